@@ -1,0 +1,46 @@
+package io.viewstream.common.error;
+
+import java.util.Locale;
+
+/** Every {@code error} that the API answers, with its HTTP status. */
+public enum ErrorCode {
+  BAD_REQUEST(400),
+  QUERY_PARSE_ERROR(400),
+  DOC_VALIDATION(400),
+  ILLEGAL_DOCID(400),
+  ILLEGAL_DATABASE_NAME(400),
+  INVALID_DESIGN_DOC(400),
+  COMPILATION_ERROR(400),
+  UNAUTHORIZED(401),
+  FORBIDDEN(403),
+  NOT_FOUND(404),
+  METHOD_NOT_ALLOWED(405),
+  CONFLICT(409),
+  FILE_EXISTS(412),
+  DOCUMENT_TOO_LARGE(413),
+  TOO_LARGE(413),
+  BAD_CONTENT_TYPE(415),
+  INTERNAL_SERVER_ERROR(500),
+  NOT_IMPLEMENTED(501),
+  SERVICE_UNAVAILABLE(503),
+  INDEX_STALLED(503);
+
+  private final int status;
+
+  ErrorCode(int status) {
+    this.status = status;
+  }
+
+  public int status() {
+    return status;
+  }
+
+  /** The value of the answer's {@code error} member. */
+  public String label() {
+    return name().toLowerCase(Locale.ROOT);
+  }
+
+  public ApiException because(String reason) {
+    return new ApiException(this, reason);
+  }
+}

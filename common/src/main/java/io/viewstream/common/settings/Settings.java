@@ -1,0 +1,53 @@
+package io.viewstream.common.settings;
+
+import io.viewstream.common.error.StartupException;
+import java.util.HashMap;
+import java.util.Map;
+
+/** The values that a process runs with. */
+public final class Settings {
+  public static final Settings DEFAULTS = new Settings(Map.of());
+
+  private final Map<String, Map<String, String>> sections;
+
+  private Settings(Map<String, Map<String, String>> sections) {
+    this.sections = sections;
+  }
+
+  public Settings with(String section, String key, String text) {
+    Map<String, String> values = new HashMap<>(sections.getOrDefault(section, Map.of()));
+    values.put(key, text);
+    Map<String, Map<String, String>> changed = new HashMap<>(sections);
+    changed.put(section, Map.copyOf(values));
+    return new Settings(changed);
+  }
+
+  public Settings with(Setting<?> setting, Object value) {
+    return with(setting.section(), setting.key(), value.toString());
+  }
+
+  /** Whether the user gave a value. */
+  public boolean has(Setting<?> setting) {
+    return sections.getOrDefault(setting.section(), Map.of()).containsKey(setting.key());
+  }
+
+  /** Parses the value anew, so read it once, at start-up. */
+  public <T> T get(Setting<T> setting) {
+    String text =
+        sections
+            .getOrDefault(setting.section(), Map.of())
+            .getOrDefault(setting.key(), setting.defaultText());
+    try {
+      return setting.parser().apply(text);
+    } catch (IllegalArgumentException e) {
+      throw new StartupException(
+          "The setting %s is \"%s\", but it takes %s."
+              .formatted(setting.name(), text, setting.values()),
+          e);
+    }
+  }
+
+  public Map<String, String> get(OpenSection section) {
+    return sections.getOrDefault(section.section(), Map.of());
+  }
+}
