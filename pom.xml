@@ -120,6 +120,16 @@
       </dependency>
       <dependency>
         <groupId>org.graalvm.js</groupId>
+        <artifactId>js-language</artifactId>
+        <version>${graal.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.graalvm.truffle</groupId>
+        <artifactId>truffle-api</artifactId>
+        <version>${graal.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.graalvm.js</groupId>
         <artifactId>js</artifactId>
         <version>${graal.version}</version>
         <type>pom</type>

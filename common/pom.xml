@@ -29,6 +29,14 @@
     </dependency>
     <dependency>
       <groupId>org.graalvm.js</groupId>
+      <artifactId>js-language</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.graalvm.truffle</groupId>
+      <artifactId>truffle-api</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.graalvm.js</groupId>
       <artifactId>js</artifactId>
       <type>pom</type>
       <scope>runtime</scope>

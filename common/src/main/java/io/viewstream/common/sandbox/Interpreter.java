@@ -1,0 +1,147 @@
+package io.viewstream.common.sandbox;
+
+import java.util.Arrays;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Runs the batches of one program, one at a time, replacing its context whenever that is spoiled.
+ *
+ * <p>Looking for changes to the built-ins costs more than a typical call, so it is done once, after
+ * the batch. If there were any, the batch is run again, and from then on each call of this program
+ * begins by undoing them.
+ */
+final class Interpreter implements AutoCloseable {
+  /**
+   * One call of a function. Its arguments are built before the limits apply.
+   *
+   * @param <T> holds no JavaScript value
+   */
+  interface Call<T> {
+    Supplier<T> prepare(Session session, Object function);
+  }
+
+  private final Program program;
+  private final Limits limits;
+  private final Supplier<Session> sessions;
+
+  /** Kept across contexts, so that top-level code that never ends is waited for only once. */
+  private final @Nullable Fault[] loadFaults;
+
+  private @Nullable Session session;
+  private boolean tampers;
+
+  /** An upper bound on what the context has kept from its calls. */
+  private long allocatedByCalls;
+
+  Interpreter(Program program, Limits limits, Supplier<Session> sessions) {
+    this.program = program;
+    this.limits = limits;
+    this.sessions = sessions;
+    this.loadFaults = new Fault[program.functions().size()];
+  }
+
+  Program program() {
+    return program;
+  }
+
+  /** Runs work that makes {@link #call}s and can be repeated. */
+  <T> T batch(Supplier<T> work) {
+    if (session != null) {
+      session.enter();
+    }
+    try {
+      if (tampers) {
+        return work.get();
+      }
+      T result = work.get();
+      if (session != null && session.tampered()) {
+        discard();
+      }
+      if (!tampers) {
+        return result;
+      }
+      Arrays.fill(loadFaults, null);
+      return work.get();
+    } finally {
+      if (session != null) {
+        session.leave();
+      }
+    }
+  }
+
+  /** Calls a function, or throws the {@link Fault} that ended the call. */
+  <T> T call(Guard guard, int function, Call<T> call) {
+    Fault loadFault = loadFaults[function];
+    if (loadFault != null) {
+      throw loadFault;
+    }
+    try {
+      Session current = session();
+      current.select(function, tampers);
+      Object loaded = load(current, guard, function);
+      long before = Guard.allocatedBytes();
+      try {
+        return current.run(guard, call.prepare(current, loaded));
+      } finally {
+        allocatedByCalls += Guard.allocatedBytes() - before;
+      }
+    } catch (Fault fault) {
+      if (fault.spoilsContext()) {
+        discard();
+      }
+      throw fault;
+    } catch (OutOfMemoryError e) {
+      // Checking for tampering would need memory, so first let go of what the function holds.
+      tampers = true;
+      discard();
+      throw new Fault(Fault.Kind.OUT_OF_MEMORY, "The server ran out of memory during the call.");
+    }
+  }
+
+  private Object load(Session current, Guard guard, int function) {
+    try {
+      return current.function(guard);
+    } catch (Fault fault) {
+      if (fault.spoilsContext()) {
+        discard();
+      }
+      Fault loadFault = new Fault(Fault.Kind.COMPILATION_ERROR, fault.reason());
+      loadFaults[function] = loadFault;
+      throw loadFault;
+    }
+  }
+
+  private Session session() {
+    // A function that keeps a little from every document would pass any limit on one call.
+    if (session != null
+        && (allocatedByCalls > limits.allocationBytes() / 2
+            || (tampers && session.beyondRepair()))) {
+      discard();
+    }
+    if (session == null) {
+      Session created = sessions.get();
+      created.enter();
+      session = created;
+      allocatedByCalls = 0;
+    }
+    return session;
+  }
+
+  private void discard() {
+    if (session != null) {
+      tampers = tampers || session.tampered();
+      session.leave();
+      close();
+    }
+  }
+
+  @Override
+  public void close() {
+    Session closing = session;
+    session = null;
+    if (closing != null) {
+      closing.close();
+    }
+  }
+}

@@ -1,0 +1,13 @@
+package io.viewstream.common.sandbox;
+
+/** What one reduce returned. */
+public sealed interface ReduceResult {
+  /** The reduction, as compact UTF-8 JSON. */
+  record Value(byte[] json) implements ReduceResult {}
+
+  /**
+   * No value, because of {@code reduce_error}, {@code compilation_error}, {@code timeout}, {@code
+   * out_of_memory} or {@code stack_overflow}.
+   */
+  record Failure(String error, String reason) implements ReduceResult {}
+}

@@ -1,0 +1,206 @@
+package io.viewstream.common.sandbox;
+
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.function.BiFunction;
+import java.util.function.Function;
+
+/**
+ * Runs users' JavaScript. Thread-safe, and cheap until its first use.
+ *
+ * <p>A batch runs on one of the sandbox's threads, whose stack has a known size, while the caller
+ * waits and enforces the limits. So the callers decide how many batches run at once. A caller that
+ * is interrupted, or whose sandbox is closed, gets {@code service_unavailable}.
+ */
+public final class Sandbox implements AutoCloseable {
+  public static final List<Setting<?>> SETTINGS =
+      List.of(
+          Limits.TIME,
+          Limits.ALLOCATION,
+          Limits.ROWS,
+          IdleInterpreters.CAPACITY,
+          IdleInterpreters.LIFETIME);
+
+  private static final long INSPECTION_MILLIS = 10;
+  private static final long CLOSE_SECONDS = 5;
+
+  private final Limits limits;
+  private final IdleInterpreters idle;
+  private final Contexts contexts = new Contexts();
+  private final FunctionLog log = new FunctionLog(System::nanoTime);
+  private final ExecutorService threads = Executors.newCachedThreadPool(Sandbox::newThread);
+
+  public Sandbox(Settings settings) {
+    limits = Limits.from(settings);
+    idle = new IdleInterpreters(settings);
+  }
+
+  /** Starts the engine and loads the classes that most functions need. Takes a second or two. */
+  public void warmUp() {
+    String text =
+        """
+        function (doc) {
+          doc.tags.forEach(tag => emit([tag.toLowerCase(), /^(a+)\\1/.test(tag)], {n: sum([doc.n])}));
+          try { doc.absent.member; } catch (e) { emit(String(e), new RangeError(e.stack)); }
+        }""";
+    Program program = new Program("", "warm-up", List.of(new Program.Source("map", text)), "{}");
+    byte[] document = "{\"tags\":[\"A\\n\"],\"n\":1.5}".getBytes(StandardCharsets.UTF_8);
+    runOnce(
+        program,
+        (interpreter, guard) -> Batches.map(interpreter, guard, List.of(document), Duration.ZERO));
+  }
+
+  /** Compiles each function and runs its top-level code, in a context that is then dropped. */
+  public Optional<CompileFailure> check(Program program) {
+    return runOnce(program, Batches::check);
+  }
+
+  /**
+   * Runs every function on each document, which must be a valid JSON object in UTF-8.
+   *
+   * @return for each document, the result of each function. The list covers only the first
+   *     documents, but at least one, if the budget passes or the rows grow past about 8 MB.
+   */
+  public List<List<MapResult>> map(Program program, List<byte[]> documents, Duration budget) {
+    return runPooled(
+        program, (interpreter, guard) -> Batches.map(interpreter, guard, documents, budget));
+  }
+
+  /** Runs the program's only function once for each call. */
+  public List<ReduceResult> reduce(Program program, List<ReduceCall> calls) {
+    onlyFunction(program);
+    return runPooled(program, (interpreter, guard) -> Batches.reduce(interpreter, guard, calls));
+  }
+
+  /**
+   * Asks the program's only function, {@code function(doc, req)}, which documents pass. Its {@code
+   * this} is the program's {@code modulesJson}.
+   *
+   * @throws ApiException if the function does not compile, throws or passes a limit
+   */
+  public List<Boolean> filter(Program program, List<byte[]> documents, byte[] requestJson) {
+    String name = onlyFunction(program).name();
+    Batches.Filtered filtered =
+        runPooled(
+            program,
+            (interpreter, guard) -> Batches.filter(interpreter, guard, documents, requestJson));
+    if (filtered.fault().isEmpty()) {
+      return filtered.verdicts();
+    }
+    Fault fault = filtered.fault().get();
+    ErrorCode code =
+        fault.kind() == Fault.Kind.COMPILATION_ERROR
+            ? ErrorCode.COMPILATION_ERROR
+            : ErrorCode.INTERNAL_SERVER_ERROR;
+    throw code.because(
+        "The filter %s of %s failed with %s: %s"
+            .formatted(name, program.name(), fault.error("filter_error"), fault.reason()));
+  }
+
+  private static Program.Source onlyFunction(Program program) {
+    if (program.functions().size() != 1) {
+      throw new IllegalArgumentException(program.name() + " must have exactly one function.");
+    }
+    return program.functions().get(0);
+  }
+
+  private <T> T runOnce(Program program, BiFunction<Interpreter, Guard, T> work) {
+    return supervise(
+        guard -> {
+          try (Interpreter interpreter = newInterpreter(program)) {
+            return interpreter.batch(() -> work.apply(interpreter, guard));
+          }
+        });
+  }
+
+  private <T> T runPooled(Program program, BiFunction<Interpreter, Guard, T> work) {
+    return supervise(
+        guard -> {
+          Interpreter interpreter =
+              idle.take(program.owner()).orElseGet(() -> newInterpreter(program));
+          T result;
+          try {
+            result = interpreter.batch(() -> work.apply(interpreter, guard));
+          } catch (RuntimeException | Error e) {
+            interpreter.close();
+            throw e;
+          }
+          idle.give(interpreter);
+          return result;
+        });
+  }
+
+  private Interpreter newInterpreter(Program program) {
+    return new Interpreter(
+        program, limits, () -> new Session(contexts.create(), program, limits, log));
+  }
+
+  private <T> T supervise(Function<Guard, T> batch) {
+    Guard guard = new Guard(limits);
+    boolean interrupted = false;
+    try {
+      Future<T> result = threads.submit(() -> batch.apply(guard));
+      while (true) {
+        try {
+          return result.get(INSPECTION_MILLIS, TimeUnit.MILLISECONDS);
+        } catch (InterruptedException e) {
+          interrupted = true;
+        } catch (TimeoutException e) {
+          if (interrupted || threads.isShutdown()) {
+            guard.cancel();
+          }
+          guard.inspect();
+        }
+      }
+    } catch (RejectedExecutionException e) {
+      throw stopped();
+    } catch (ExecutionException e) {
+      if (e.getCause() instanceof CancellationException) {
+        throw stopped();
+      }
+      throw new IllegalStateException("The JavaScript engine failed.", e);
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+
+  private static ApiException stopped() {
+    return ErrorCode.SERVICE_UNAVAILABLE.because("The function was stopped before it finished.");
+  }
+
+  private static Thread newThread(Runnable work) {
+    Thread thread = new Thread(null, work, "javascript", Limits.STACK_BYTES);
+    thread.setDaemon(true);
+    return thread;
+  }
+
+  /** Stops the running batches and frees the engine. */
+  @Override
+  public void close() {
+    threads.shutdown();
+    idle.close();
+    try {
+      if (threads.awaitTermination(CLOSE_SECONDS, TimeUnit.SECONDS)) {
+        contexts.close();
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+}

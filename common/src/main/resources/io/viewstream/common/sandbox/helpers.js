@@ -1,0 +1,12 @@
+// The helpers that need nothing from the host. Helpers.java adds emit, log and require.
+globalThis.isArray = Array.isArray;
+globalThis.toJSON = JSON.stringify;
+globalThis.sum = function sum(values) {
+  let total = 0;
+  if (Array.isArray(values)) {
+    for (let i = 0; i < values.length; i++) total += values[i];
+  } else {
+    for (const name in values) total += values[name];
+  }
+  return total;
+};
