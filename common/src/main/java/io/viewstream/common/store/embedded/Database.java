@@ -1,0 +1,159 @@
+package io.viewstream.common.store.embedded;
+
+import io.viewstream.common.error.StartupException;
+import io.viewstream.common.store.StoreException;
+import io.viewstream.common.store.StoreException.Kind;
+import java.io.IOException;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.concurrent.locks.ReadWriteLock;
+import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.rocksdb.AbstractNativeReference;
+import org.rocksdb.BlockBasedTableConfig;
+import org.rocksdb.BloomFilter;
+import org.rocksdb.CompressionType;
+import org.rocksdb.IndexType;
+import org.rocksdb.InfoLogLevel;
+import org.rocksdb.LRUCache;
+import org.rocksdb.Options;
+import org.rocksdb.RocksDB;
+import org.rocksdb.RocksDBException;
+
+/** An open RocksDB: its tuning, and the gate that keeps calls and closing apart. */
+final class Database {
+  private static final long MEBIBYTE = 1 << 20;
+  private static final long MEMTABLE_BYTES = 32 * MEBIBYTE;
+  private static final int MEMTABLES = 3;
+  private static final long CACHE_BYTES = 56 * MEBIBYTE;
+
+  /** Work on the native database. */
+  interface Call<T extends @Nullable Object> {
+    T on(RocksDB rocks) throws RocksDBException;
+  }
+
+  private final ReadWriteLock gate = new ReentrantReadWriteLock();
+  private final Deque<AbstractNativeReference> owned = new ArrayDeque<>();
+  private final RocksDB rocks;
+  private boolean closed;
+
+  Database(Path folder) {
+    createFolder(folder);
+    NativeLibrary.load();
+    try {
+      rocks = own(RocksDB.open(options(), folder.toString()));
+    } catch (RocksDBException e) {
+      owned.forEach(AbstractNativeReference::close);
+      String reason = String.valueOf(e.getMessage()).replaceAll("\\s+", " ");
+      boolean locked = reason.contains("While lock file") || reason.contains("lock hold by");
+      throw new StartupException(
+          locked
+              ? "The data folder "
+                  + folder
+                  + " is in use by another server. Stop that one, or choose another folder."
+              : "Cannot open the data folder " + folder + ": " + reason,
+          e);
+    }
+  }
+
+  private static void createFolder(Path folder) {
+    try {
+      Files.createDirectories(folder);
+    } catch (IOException e) {
+      String reason =
+          e instanceof FileAlreadyExistsException
+              ? "a file is in its place"
+              : e instanceof AccessDeniedException ? "permission denied" : e.getMessage();
+      throw new StartupException("Cannot create the data folder " + folder + ": " + reason, e);
+    }
+  }
+
+  private Options options() {
+    // Indexes and filters are partitioned and cached, so that memory does not grow with the data.
+    var tables =
+        new BlockBasedTableConfig()
+            .setBlockCache(own(new LRUCache(CACHE_BYTES, 2, false, 0.5)))
+            .setFilterPolicy(own(new BloomFilter(10)))
+            .setIndexType(IndexType.kTwoLevelIndexSearch)
+            .setPartitionFilters(true)
+            .setCacheIndexAndFilterBlocks(true)
+            .setCacheIndexAndFilterBlocksWithHighPriority(true)
+            .setPinTopLevelIndexAndFilter(true)
+            .setPinL0FilterAndIndexBlocksInCache(true);
+    return own(new Options())
+        .setCreateIfMissing(true)
+        .setTableFormatConfig(tables)
+        .setWriteBufferSize(MEMTABLE_BYTES)
+        .setMaxWriteBufferNumber(MEMTABLES)
+        .setAllowConcurrentMemtableWrite(false)
+        .setMemtableWholeKeyFiltering(true)
+        .setMemtablePrefixBloomSizeRatio(0.02)
+        .setMemtableMaxRangeDeletions(128)
+        // Fresh files are read most and rewritten soon, so only older ones are compressed.
+        .setCompressionPerLevel(
+            List.of(CompressionType.NO_COMPRESSION, CompressionType.LZ4_COMPRESSION))
+        .setMaxOpenFiles(512)
+        .setInfoLogLevel(InfoLogLevel.WARN_LEVEL)
+        .setStatsDumpPeriodSec(0)
+        .setMaxLogFileSize(MEBIBYTE)
+        .setKeepLogFileNum(2);
+  }
+
+  /** Frees a native object when the database closes, before those that it was given earlier. */
+  synchronized <T extends AbstractNativeReference> T own(T object) {
+    owned.push(object);
+    return object;
+  }
+
+  /** Runs work that may use native objects. Closing waits for it. */
+  <T extends @Nullable Object> T call(Call<T> call) {
+    gate.readLock().lock();
+    try {
+      if (closed) {
+        throw closedFailure();
+      }
+      return call.on(rocks);
+    } catch (RocksDBException e) {
+      throw new StoreException(
+          Kind.UNAVAILABLE, "The store cannot use its disk (" + e.getMessage() + ").", e);
+    } finally {
+      gate.readLock().unlock();
+    }
+  }
+
+  /** Runs work that frees native objects, unless closing has freed them all. */
+  void release(Consumer<RocksDB> release) {
+    gate.readLock().lock();
+    try {
+      if (!closed) {
+        release.accept(rocks);
+      }
+    } finally {
+      gate.readLock().unlock();
+    }
+  }
+
+  /** Waits for running calls, refuses new ones, runs {@code releaseAll} and closes, once. */
+  void close(Consumer<RocksDB> releaseAll) {
+    gate.writeLock().lock();
+    try {
+      if (!closed) {
+        closed = true;
+        releaseAll.accept(rocks);
+        owned.forEach(AbstractNativeReference::close);
+      }
+    } finally {
+      gate.writeLock().unlock();
+    }
+  }
+
+  static StoreException closedFailure() {
+    return new StoreException(Kind.UNAVAILABLE, "The store is closed.");
+  }
+}

@@ -1,0 +1,44 @@
+package io.viewstream.common.store;
+
+import io.viewstream.common.store.embedded.EmbeddedStore;
+import io.viewstream.common.store.foundationdb.FoundationDbStore;
+import java.nio.file.Path;
+import java.util.UUID;
+
+/**
+ * A store for one test: FoundationDB if FDB_CLUSTER_FILE is set or fdbserver is on the PATH, else
+ * the embedded engine in a temporary folder. A cluster is shared, so keep to the namespace.
+ */
+public final class TestStore implements AutoCloseable {
+  private final Store store;
+  private final Runnable cleanUp;
+  private final String namespace = "test-" + UUID.randomUUID().toString().substring(24);
+
+  private TestStore(Store store, Runnable cleanUp) {
+    this.store = store;
+    this.cleanUp = cleanUp;
+  }
+
+  public static TestStore open() {
+    if (FoundationDbCluster.isNamedOrInstalled()) {
+      return new TestStore(
+          FoundationDbStore.open(FoundationDbCluster.clusterFile().orElseThrow()), () -> {});
+    }
+    Path folder = TestFolders.create("viewstream-store");
+    return new TestStore(EmbeddedStore.open(folder), () -> TestFolders.delete(folder));
+  }
+
+  public Store store() {
+    return store;
+  }
+
+  public String namespace() {
+    return namespace;
+  }
+
+  @Override
+  public void close() {
+    store.close();
+    cleanUp.run();
+  }
+}

@@ -1,0 +1,18 @@
+package io.viewstream.common.store.foundationdb;
+
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import io.viewstream.common.store.FoundationDbCluster;
+import io.viewstream.common.store.Store;
+import io.viewstream.common.store.StoreContract;
+import java.nio.file.Path;
+import java.util.Optional;
+
+class FoundationDbContractTest extends StoreContract {
+  @Override
+  protected Store openStore() {
+    Optional<Path> clusterFile = FoundationDbCluster.clusterFile();
+    assumeTrue(clusterFile.isPresent(), FoundationDbCluster.LACKING);
+    return FoundationDbStore.open(clusterFile.orElseThrow());
+  }
+}
