@@ -10,6 +10,10 @@
   </parent>
   <artifactId>viewstream-integration-tests</artifactId>
 
+  <properties>
+    <excluded.tags>slow</excluded.tags>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.viewstream</groupId>
@@ -22,5 +26,49 @@
       <type>test-jar</type>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>org.testcontainers</groupId>
+      <artifactId>testcontainers</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-jar-plugin</artifactId>
+        <configuration>
+          <skipIfEmpty>true</skipIfEmpty>
+        </configuration>
+      </plugin>
+      <plugin>
+        <artifactId>maven-failsafe-plugin</artifactId>
+        <configuration>
+          <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
+          <excludedGroups>${excluded.tags}</excludedGroups>
+          <systemPropertyVariables>
+            <viewstream.home>${project.basedir}/../server/target/viewstream</viewstream.home>
+          </systemPropertyVariables>
+        </configuration>
+        <executions>
+          <execution>
+            <goals>
+              <goal>integration-test</goal>
+              <goal>verify</goal>
+            </goals>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
+
+  <profiles>
+    <!-- Adds the tests tagged "slow". -->
+    <profile>
+      <id>faults</id>
+      <properties>
+        <excluded.tags/>
+      </properties>
+    </profile>
+  </profiles>
 </project>

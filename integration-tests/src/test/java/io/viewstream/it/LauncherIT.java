@@ -1,0 +1,132 @@
+package io.viewstream.it;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.viewstream.it.support.Command;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** The launcher script, with stand-ins for Java and Maven that say how they were called. */
+class LauncherIT {
+  private record Result(int status, List<String> stdout, List<String> stderr) {}
+
+  private final Map<String, String> environment = new HashMap<>();
+  private Path temp;
+  private Path root;
+
+  @BeforeEach
+  void install(@TempDir Path dir) throws IOException {
+    temp = dir.toRealPath();
+    root = temp.resolve("with space");
+    script(
+        root.resolve("bin/viewstream"), Files.readString(Command.home().resolve("bin/viewstream")));
+    script(root.resolve("lib/viewstream.jar"), "");
+    Files.createSymbolicLink(temp.resolve("inner"), Path.of("with space/bin/viewstream"));
+    Files.createSymbolicLink(temp.resolve("outer"), temp.resolve("inner"));
+    environment.put("JAVA_HOME", temp.resolve("a jdk").toString());
+    environment.put("PATH", temp.resolve("tools") + ":" + System.getenv("PATH"));
+    environment.put("VIEWSTREAM_JAVA_OPTS", "");
+    java("17.0.1");
+  }
+
+  @Test
+  void passesArgumentsThroughLinksAndSpaces() throws Exception {
+    assertThat(launch("serve", "a b", "*").stdout())
+        .contains("-Xmx512m", "-XX:+UseSerialGC")
+        .endsWith("-jar", root + "/lib/viewstream.jar", "serve", "a b", "*");
+  }
+
+  @Test
+  void theUsersHeapAndCollectorReplaceTheDefaults() throws Exception {
+    environment.put("VIEWSTREAM_JAVA_OPTS", "-Xmx128m -XX:+UseG1GC");
+    assertThat(launch().stdout())
+        .filteredOn(flag -> flag.matches("-Xm[sx].*|.*GC"))
+        .containsExactly("-Xmx128m", "-XX:+UseG1GC");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1.8.0_402, 8", "11.0.2, 11", "16-ea, 16"})
+  void refusesAnOldJava(String version, int major) throws Exception {
+    java(version);
+    Result result = launch();
+    assertThat(result.status()).isEqualTo(1);
+    assertThat(result.stderr()).singleElement().asString().contains("is Java " + major + ".");
+  }
+
+  @Test
+  void refusesAMissingJava() throws Exception {
+    environment.put("JAVA_HOME", temp.toString());
+    assertThat(launch().stderr()).singleElement().asString().contains("has no bin/java");
+  }
+
+  @Test
+  void aCheckoutBuildsOnlyWhenItsSourcesChanged() throws Exception {
+    checkout(
+        """
+        echo build >> builds
+        mkdir -p server/target/viewstream/lib
+        : > server/target/viewstream/lib/viewstream.jar
+        """);
+    assertThat(launch().stdout()).endsWith(root + "/server/target/viewstream/lib/viewstream.jar");
+    assertThat(launch().stderr()).isEmpty();
+    assertThat(Files.readAllLines(root.resolve("builds"))).hasSize(1);
+
+    Files.setLastModifiedTime(
+        root.resolve("common/src/main/A.java"),
+        java.nio.file.attribute.FileTime.from(Instant.now().plusSeconds(5)));
+    launch();
+    assertThat(Files.readAllLines(root.resolve("builds"))).hasSize(2);
+  }
+
+  @Test
+  void aFailedBuildShowsWhyAndRunsNothing() throws Exception {
+    checkout("echo broken; exit 1");
+    Result result = launch();
+    assertThat(result.status()).isEqualTo(1);
+    assertThat(result.stdout()).isEmpty();
+    assertThat(result.stderr()).endsWith("broken", "viewstream: the build failed.");
+  }
+
+  private void checkout(String maven) throws IOException {
+    script(root.resolve("server/pom.xml"), "");
+    script(root.resolve("common/src/main/A.java"), "");
+    script(temp.resolve("tools/mvn"), "#!/bin/sh\n" + maven);
+  }
+
+  private void java(String version) throws IOException {
+    script(
+        temp.resolve("a jdk/bin/java"),
+        """
+        #!/bin/sh
+        if [ "$1" = -version ]; then echo 'openjdk version "%s"' >&2; else printf '%%s\\n' "$@"; fi
+        """
+            .formatted(version));
+  }
+
+  private static void script(Path file, String text) throws IOException {
+    Files.createDirectories(file.getParent());
+    assertThat(Files.writeString(file, text).toFile().setExecutable(true)).isTrue();
+  }
+
+  private Result launch(String... arguments) throws Exception {
+    ProcessBuilder builder = new ProcessBuilder(temp.resolve("outer").toString());
+    builder.directory(temp.toFile()).command().addAll(List.of(arguments));
+    builder.environment().putAll(environment);
+    Process process = builder.start();
+    return new Result(
+        process.waitFor(),
+        process.inputReader(UTF_8).lines().toList(),
+        process.errorReader(UTF_8).lines().toList());
+  }
+}
