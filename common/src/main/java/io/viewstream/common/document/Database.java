@@ -1,0 +1,106 @@
+package io.viewstream.common.document;
+
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.Utf8;
+import io.viewstream.common.layout.Counters;
+import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.Reads;
+import io.viewstream.common.store.Transaction;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Optional;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** A database. Its id is new on every create, so nothing old can touch a namesake. */
+public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
+  public static final int DEFAULT_REVISIONS_LIMIT = 1000;
+
+  private static final int MAX_NAME_LENGTH = 238;
+  private static final Pattern NAME = Pattern.compile("[a-z][a-z0-9_$()+/-]*");
+
+  public static void requireLegalName(String name) {
+    if (name.length() > MAX_NAME_LENGTH) {
+      throw ErrorCode.ILLEGAL_DATABASE_NAME.because(
+          "A database name may have at most " + MAX_NAME_LENGTH + " characters.");
+    }
+    if (!NAME.matcher(name).matches()) {
+      throw ErrorCode.ILLEGAL_DATABASE_NAME.because(
+          "Name: '"
+              + name
+              + "'. A database name begins with a letter from a to z, and goes on with those, digits and _ $ ( ) + - /.");
+    }
+  }
+
+  public static Optional<Database> find(Reads reads, Storage storage, String name) {
+    return findAll(reads, storage, List.of(name)).stream().findFirst();
+  }
+
+  /** Those of the names that exist. */
+  public static List<Database> findAll(Reads reads, Storage storage, List<String> names) {
+    List<String> possible =
+        names.stream()
+            .filter(name -> name.length() <= MAX_NAME_LENGTH && Utf8.isWellFormed(name))
+            .toList();
+    Iterator<byte @Nullable []> values =
+        reads
+            .getAll(possible.stream().map(name -> storage.keys().databases().key(name)).toList())
+            .iterator();
+    List<Database> found = new ArrayList<>();
+    for (String name : possible) {
+      byte[] stored = values.next();
+      if (stored != null) {
+        found.add(decode(storage, name, stored));
+      }
+    }
+    return found;
+  }
+
+  /** Throws {@code not_found} if there is none. */
+  public static Database require(Reads reads, Storage storage, String name) {
+    return find(reads, storage, name).orElseThrow(Database::missing);
+  }
+
+  public static ApiException missing() {
+    return ErrorCode.NOT_FOUND.because("Database does not exist.");
+  }
+
+  public static Database decode(Storage storage, String name, byte[] stored) {
+    ByteReader reader = ByteReader.value(stored);
+    return new Database(name, storage.database(reader.number()), reader.count());
+  }
+
+  public void save(Transaction transaction, Storage storage) {
+    transaction.set(
+        storage.keys().databases().key(name),
+        ByteWriter.value(16).number(keys.id()).number(revisionsLimit).toArray());
+    transaction.set(keys.name(), ByteWriter.value(name.length() + 2).text(name).toArray());
+  }
+
+  /** Throws {@code not_found} if it was deleted since it was looked up. */
+  public void requireAlive(Reads reads) {
+    if (reads.get(keys.name()) == null) {
+      throw missing();
+    }
+  }
+
+  /** Each lane's newest sequence. */
+  public List<Sequence> heads(Reads reads) {
+    return Sequence.fromValues(reads.getAll(keys.heads()));
+  }
+
+  public Sequence updateSequence(Reads reads) {
+    return Collections.max(heads(reads));
+  }
+
+  public long statistic(Reads reads, DatabaseKeys.Statistic statistic) {
+    return Counters.decode(reads.get(keys.statistic(statistic)));
+  }
+}

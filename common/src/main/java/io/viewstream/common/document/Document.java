@@ -1,0 +1,58 @@
+package io.viewstream.common.document;
+
+import io.viewstream.common.json.JsonText;
+import io.viewstream.common.revision.Leaf;
+import io.viewstream.common.revision.Revision;
+import java.util.List;
+
+/**
+ * One leaf revision with its body.
+ *
+ * @param leaves all leaves of the document, the winner first
+ * @param body a compact JSON object, as written, without the members that begin with an underscore
+ */
+public record Document(String id, Leaf leaf, List<Leaf> leaves, byte[] body) {
+  /** The document as a plain read answers it. */
+  public byte[] toJson() {
+    return open().literal("}").toArray();
+  }
+
+  /** The document as a map function sees it, with its other branches. */
+  public byte[] toIndexedJson() {
+    JsonText json = open();
+    appendConflicts(json);
+    appendDeletedConflicts(json);
+    return json.literal("}").toArray();
+  }
+
+  /** The plain document without its closing brace, for a caller that adds members. */
+  public JsonText open() {
+    JsonText json = new JsonText(body.length + id.length() + 64);
+    json.literal("{\"_id\":").string(id).literal(",\"_rev\":").string(leaf.revision().toString());
+    if (body.length > 2) {
+      json.literal(",").raw(body, 1, body.length - 2);
+    }
+    return leaf.deleted() ? json.literal(",\"_deleted\":true") : json;
+  }
+
+  public void appendConflicts(JsonText json) {
+    appendOthers(json, ",\"_conflicts\":", false);
+  }
+
+  public void appendDeletedConflicts(JsonText json) {
+    appendOthers(json, ",\"_deleted_conflicts\":", true);
+  }
+
+  private void appendOthers(JsonText json, String member, boolean deleted) {
+    if (leaves.size() > 1) {
+      List<Revision> others =
+          leaves.stream()
+              .filter(other -> other.deleted() == deleted && !other.equals(leaf))
+              .map(Leaf::revision)
+              .toList();
+      if (!others.isEmpty()) {
+        json.literal(member).strings(others);
+      }
+    }
+  }
+}

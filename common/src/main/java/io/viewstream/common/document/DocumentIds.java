@@ -1,0 +1,54 @@
+package io.viewstream.common.document;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.Utf8;
+import java.security.SecureRandom;
+import java.util.HexFormat;
+
+/** The rules for document ids. */
+public final class DocumentIds {
+  public static final String DESIGN_PREFIX = "_design/";
+
+  /** An id of zero bytes doubles in a key, and must still fit beside a revision. */
+  private static final int MAX_BYTES = 4000;
+
+  private static final SecureRandom RANDOM = new SecureRandom();
+
+  private DocumentIds() {}
+
+  public static boolean isDesign(String id) {
+    return id.startsWith(DESIGN_PREFIX);
+  }
+
+  /** Whether the id can be part of a key. No document has one that cannot. */
+  public static boolean isStorable(String id) {
+    return Utf8.isWellFormed(id)
+        && (id.length() <= MAX_BYTES / 3 || id.getBytes(UTF_8).length <= MAX_BYTES);
+  }
+
+  /** Returns the id, or throws {@code illegal_docid}. */
+  public static String requireLegal(String id) {
+    if (id.isEmpty() || id.equals(DESIGN_PREFIX)) {
+      throw ErrorCode.ILLEGAL_DOCID.because("Document id must not be empty");
+    }
+    if (id.startsWith("_") && !isDesign(id)) {
+      throw ErrorCode.ILLEGAL_DOCID.because(
+          "Only reserved document ids may start with underscore.");
+    }
+    if (!isStorable(id)) {
+      throw ErrorCode.ILLEGAL_DOCID.because(
+          "A document id must be valid Unicode of at most " + MAX_BYTES + " bytes.");
+    }
+    return id;
+  }
+
+  /** 32 hex digits that begin with the time, so that new documents are stored side by side. */
+  public static String generate() {
+    byte[] random = new byte[10];
+    RANDOM.nextBytes(random);
+    return HexFormat.of().toHexDigits(System.currentTimeMillis()).substring(4)
+        + HexFormat.of().formatHex(random);
+  }
+}

@@ -1,0 +1,54 @@
+package io.viewstream.common.document;
+
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.layout.PendingSequence;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.revision.Leaf;
+import io.viewstream.common.revision.Revision;
+import io.viewstream.common.revision.RevisionTree;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * A document without its bodies: the sequence of its latest change, its leaves and their ancestors.
+ *
+ * @param leaves the winner first
+ * @param stored the whole record; the ancestors are decoded only by {@link #tree}
+ */
+public record DocumentRecord(String id, Sequence sequence, List<Leaf> leaves, byte[] stored) {
+  public static DocumentRecord decode(String id, byte[] stored) {
+    ByteReader reader = new ByteReader(stored);
+    return new DocumentRecord(id, Sequence.read(reader), readLeaves(reader), stored);
+  }
+
+  public static byte[] encode(PendingSequence sequence, RevisionTree tree) {
+    ByteWriter writer = new ByteWriter(64).put(sequence.toBytes()).number(tree.leaves().size());
+    for (Leaf leaf : tree.leaves()) {
+      leaf.revision().write(writer);
+      writer.flag(leaf.deleted()).number(leaf.bodyBytes());
+    }
+    tree.writeAncestors(writer);
+    return writer.toArray();
+  }
+
+  private static List<Leaf> readLeaves(ByteReader reader) {
+    int count = reader.count();
+    List<Leaf> leaves = new ArrayList<>(count);
+    for (int i = 0; i < count; i++) {
+      leaves.add(new Leaf(Revision.read(reader), reader.flag(), reader.count()));
+    }
+    return leaves;
+  }
+
+  public Leaf winner() {
+    return leaves.get(0);
+  }
+
+  /** A new tree on every call. */
+  public RevisionTree tree() {
+    ByteReader reader = new ByteReader(stored);
+    reader.bytes(Sequence.BYTES);
+    return RevisionTree.read(readLeaves(reader), reader);
+  }
+}

@@ -1,0 +1,43 @@
+package io.viewstream.common.event;
+
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.layout.Sequence;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** What a worker reads from the topic. */
+public sealed interface Event {
+  String storeId();
+
+  long databaseId();
+
+  Sequence sequence();
+
+  /** Tells a worker to look at the database's {@code WORK} entries. */
+  record Control(String storeId, long databaseId, Sequence sequence) implements Event {}
+
+  /**
+   * A write to one document.
+   *
+   * @param document the winner after the write, unless it is deleted or must be read from the store
+   */
+  record Change(
+      String storeId,
+      long databaseId,
+      Sequence sequence,
+      Sequence previous,
+      String documentId,
+      boolean deleted,
+      byte @Nullable [] document)
+      implements Event {}
+
+  /** Empty for anything that is not a whole event in a known format. */
+  static Optional<Event> parse(byte[] value) {
+    try {
+      return Json.read(value, parser -> new EventMembers(value, parser).toEvent());
+    } catch (ApiException | IllegalArgumentException unreadable) {
+      return Optional.empty();
+    }
+  }
+}

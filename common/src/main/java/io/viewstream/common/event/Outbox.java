@@ -1,0 +1,68 @@
+package io.viewstream.common.event;
+
+import io.viewstream.common.layout.Meta;
+import io.viewstream.common.layout.PendingSequence;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.Transaction;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
+
+/**
+ * Gives one transaction's writes their sequences and queues their events. It conflicts only with a
+ * change of incarnation.
+ */
+public final class Outbox {
+  private final Transaction transaction;
+  private final Storage storage;
+  private final int incarnation;
+  private final Map<Integer, PendingSequence> newestByLane = new HashMap<>();
+  private final Set<Long> announced = new HashSet<>();
+  private int taken;
+
+  private Outbox(Transaction transaction, Storage storage) {
+    this.transaction = transaction;
+    this.storage = storage;
+    Meta meta = Meta.read(transaction, storage.keys());
+    Sequence newest = Sequence.fromValue(transaction.snapshot().get(storage.keys().clock()));
+    meta.requireRisingSequences(newest, transaction.version());
+    incarnation = meta.incarnation();
+  }
+
+  /** Runs a body that may append. Throws {@code service_unavailable} if sequences would go back. */
+  public static <T> T with(Transaction transaction, Storage storage, Function<Outbox, T> body) {
+    Outbox outbox = new Outbox(transaction, storage);
+    T result = body.apply(outbox);
+    outbox.finish();
+    return result;
+  }
+
+  public PendingSequence append(int lane, OutboxEntry entry) {
+    PendingSequence sequence = new PendingSequence(incarnation, taken++);
+    sequence.setAsKey(transaction, storage.keys().outbox(lane), entry.encode());
+    newestByLane.put(lane, sequence);
+    return sequence;
+  }
+
+  /** Tells every lane's worker that the database's {@code WORK} entries have changed. */
+  public void announceWork(long databaseId) {
+    announced.add(databaseId);
+  }
+
+  /** Appends the control events, and wakes the relays of the lanes that got an entry. */
+  private void finish() {
+    for (long databaseId : announced) {
+      for (int lane = 0; lane < storage.lanes(); lane++) {
+        append(lane, OutboxEntry.control(databaseId));
+      }
+    }
+    newestByLane.forEach(
+        (lane, sequence) -> sequence.setAsValue(transaction, storage.keys().wake(lane)));
+    if (taken > 0) {
+      new PendingSequence(incarnation, taken - 1).setAsValue(transaction, storage.keys().clock());
+    }
+  }
+}

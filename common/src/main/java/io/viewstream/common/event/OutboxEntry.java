@@ -1,0 +1,109 @@
+package io.viewstream.common.event;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.Format;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.document.Document;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.revision.Leaf;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An event that Kafka does not have yet.
+ *
+ * @param documentId empty for a control event and for its tombstone
+ * @param members the JSON members that the writer knows, each after a comma
+ */
+public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] members) {
+  /** What an entry becomes in the topic. */
+  public enum Kind {
+    CHANGE('c'),
+    CONTROL('k'),
+    /** A record without a value, which lets compaction drop the key. */
+    TOMBSTONE('t');
+
+    private final char code;
+
+    Kind(char code) {
+      this.code = code;
+    }
+  }
+
+  /** Keeps an entry within one stored value, beside the longest id and database name. */
+  private static final int MAX_DOCUMENT_BYTES = 64_000;
+
+  /** A change to a document whose winner the transaction does not have at hand. */
+  public static OutboxEntry change(Database database, String documentId, Leaf winner) {
+    return change(database, documentId, winner, null);
+  }
+
+  /** A change that carries the new winner, unless that is deleted or too large. */
+  public static OutboxEntry change(Database database, Document winner) {
+    boolean fits = !winner.leaf().deleted() && winner.body().length <= MAX_DOCUMENT_BYTES;
+    return change(database, winner.id(), winner.leaf(), fits ? winner.toIndexedJson() : null);
+  }
+
+  private static OutboxEntry change(
+      Database database, String documentId, Leaf winner, byte @Nullable [] json) {
+    JsonText members = new JsonText(128 + (json == null ? 0 : json.length));
+    members.literal(",\"db\":").string(database.name()).literal(",\"id\":").string(documentId);
+    members.literal(",\"rev\":").string(winner.revision().toString());
+    members.literal(winner.deleted() ? ",\"deleted\":true" : ",\"deleted\":false");
+    if (json != null && json.length <= MAX_DOCUMENT_BYTES) {
+      members.literal(",\"doc\":").raw(json);
+    }
+    return new OutboxEntry(Kind.CHANGE, database.keys().id(), documentId, members.toArray());
+  }
+
+  static OutboxEntry control(long databaseId) {
+    return new OutboxEntry(Kind.CONTROL, databaseId, "", new byte[0]);
+  }
+
+  public static OutboxEntry tombstone(long databaseId, String documentId) {
+    return new OutboxEntry(Kind.TOMBSTONE, databaseId, documentId, new byte[0]);
+  }
+
+  public static OutboxEntry decode(byte[] stored) {
+    ByteReader reader = ByteReader.value(stored);
+    int code = reader.oneByte();
+    for (Kind kind : Kind.values()) {
+      if (kind.code == code) {
+        return new OutboxEntry(kind, reader.number(), reader.text(), reader.rest());
+      }
+    }
+    throw new IllegalArgumentException("An outbox entry has the unknown kind " + code);
+  }
+
+  byte[] encode() {
+    return ByteWriter.value(members.length + documentId.length() + 8)
+        .put(kind.code)
+        .number(databaseId)
+        .text(documentId)
+        .put(members)
+        .toArray();
+  }
+
+  public byte[] topicKey() {
+    return (databaseId + "/" + documentId).getBytes(UTF_8);
+  }
+
+  /** {@code previous} is the sequence of the change before this one in its database and lane. */
+  public byte @Nullable [] topicValue(String storeId, Sequence sequence, Sequence previous) {
+    if (kind == Kind.TOMBSTONE) {
+      return null;
+    }
+    JsonText json =
+        new JsonText(members.length + 192).literal("{\"format\":").number(Format.CURRENT.number());
+    json.literal(kind == Kind.CHANGE ? ",\"type\":\"change\"" : ",\"type\":\"control\"");
+    json.literal(",\"store\":").string(storeId).literal(",\"db_id\":").number(databaseId);
+    json.literal(",\"seq\":").string(sequence.toString());
+    if (kind == Kind.CHANGE) {
+      json.literal(",\"prev\":").string(previous.toString());
+    }
+    return json.raw(members).literal("}").toArray();
+  }
+}

@@ -1,0 +1,259 @@
+package io.viewstream.common.index;
+
+import com.apple.foundationdb.tuple.Tuple;
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.design.IndexDefinition;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.event.Outbox;
+import io.viewstream.common.layout.Chunks;
+import io.viewstream.common.layout.Counters;
+import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.DatabaseKeys.Statistic;
+import io.viewstream.common.layout.GenerationKeys;
+import io.viewstream.common.layout.Keyspace;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.layout.Subspace;
+import io.viewstream.common.store.KeyValue;
+import io.viewstream.common.store.RangeRead;
+import io.viewstream.common.store.Transaction;
+import java.time.Instant;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.function.Function;
+
+/**
+ * Creates, shares, swaps and removes the indexes of one database, within one transaction. Each
+ * method conflicts on the records of the signatures that it touches, and never with a worker's
+ * writes to an index that is in use.
+ */
+public final class IndexCatalog {
+  /** An index that no design document uses. */
+  public record Unused(long databaseId, String signature, Instant since) {
+    public static Unused decode(Keyspace keys, KeyValue stored) {
+      Tuple key = keys.unusedIndexes().elements(stored.key());
+      return new Unused(
+          key.getLong(0),
+          key.getString(1),
+          Instant.ofEpochMilli(ByteReader.value(stored.value()).number()));
+    }
+  }
+
+  private static final byte[] PRESENT = ByteWriter.value(0).toArray();
+
+  private final Transaction transaction;
+  private final Outbox outbox;
+  private final Keyspace keyspace;
+  private final DatabaseKeys keys;
+  private final Instant now;
+
+  public IndexCatalog(
+      Transaction transaction, Outbox outbox, Keyspace keyspace, DatabaseKeys keys, Instant now) {
+    this.transaction = transaction;
+    this.outbox = outbox;
+    this.keyspace = keyspace;
+    this.keys = keys;
+    this.now = now;
+  }
+
+  /** Runs a body on a catalog, in a transaction that appends nothing else to the outbox. */
+  public static <T> T with(
+      Transaction transaction,
+      Storage storage,
+      DatabaseKeys keys,
+      Instant now,
+      Function<IndexCatalog, T> body) {
+    return Outbox.with(
+        transaction,
+        storage,
+        outbox -> body.apply(new IndexCatalog(transaction, outbox, storage.keys(), keys, now)));
+  }
+
+  /** Points a design document at the index for its definition, or at none. */
+  public void assign(Database database, String designId, Optional<IndexDefinition> definition) {
+    Optional<String> before = IndexRecord.signatureOf(transaction, keys, designId);
+    if (before.equals(definition.map(IndexDefinition::signature))) {
+      return;
+    }
+    before.ifPresent(this::release);
+    if (definition.isPresent()) {
+      acquire(database, designId, definition.get());
+      transaction.set(
+          keys.designs().key(designId),
+          ByteWriter.value(33).text(definition.get().signature()).toArray());
+    } else {
+      transaction.clear(keys.designs().key(designId));
+    }
+    outbox.announceWork(keys.id());
+  }
+
+  /**
+   * Starts a second generation and returns its number. Throws {@code conflict} if one is under way.
+   */
+  public long startRebuild(
+      Database database, String designId, String signature, Origin.Source source) {
+    IndexRecord index = require(signature);
+    if (index.rebuilding().isPresent()) {
+      throw ErrorCode.CONFLICT.because(
+          "The index of " + designId + " is being rebuilt already. Wait for that, or cancel it.");
+    }
+    long generation = createGeneration(database, designId, signature, source);
+    new IndexRecord(index.users(), index.active(), OptionalLong.of(generation))
+        .save(transaction, keys, signature);
+    outbox.announceWork(keys.id());
+    return generation;
+  }
+
+  /** Returns whether there was a rebuild to cancel. */
+  public boolean cancelRebuild(String signature) {
+    IndexRecord index = require(signature);
+    if (index.rebuilding().isEmpty()) {
+      return false;
+    }
+    removeGeneration(index.rebuilding().getAsLong());
+    new IndexRecord(index.users(), index.active(), OptionalLong.empty())
+        .save(transaction, keys, signature);
+    outbox.announceWork(keys.id());
+    return true;
+  }
+
+  /** If every lane is built, ends the build, swaps a rebuilt generation in, and returns true. */
+  public boolean finishBuild(long generation) {
+    GenerationKeys built = keys.generation(generation);
+    Optional<Origin> origin = Origin.read(transaction, built);
+    if (origin.isEmpty() || !isBuilt(built)) {
+      return false;
+    }
+    transaction.clear(keyspace.builds().key(keys.id(), generation));
+    String signature = origin.get().signature();
+    IndexRecord index = require(signature);
+    if (index.active() != generation) {
+      removeGeneration(index.active());
+      new IndexRecord(index.users(), generation, OptionalLong.empty())
+          .save(transaction, keys, signature);
+      outbox.announceWork(keys.id());
+    }
+    return true;
+  }
+
+  /**
+   * Removes up to {@code max} indexes that have been unused since {@code cutoff}; returns how many.
+   */
+  public int removeUnused(Instant cutoff, int max) {
+    int removed = 0;
+    for (KeyValue stored :
+        transaction
+            .range(RangeRead.all(keyspace.unusedIndexes().child(keys.id()).range()))
+            .rows()) {
+      Unused unused = Unused.decode(keyspace, stored);
+      if (removed < max && !unused.since().isAfter(cutoff)) {
+        removeGeneration(require(unused.signature()).active());
+        transaction.clear(keys.index(unused.signature()));
+        transaction.clear(new Subspace(keys.definition(unused.signature())).range());
+        transaction.clear(stored.key());
+        removed++;
+      }
+    }
+    return removed;
+  }
+
+  /** Clears what a deleted database's indexes have outside its own keys. */
+  public void forgetDatabase() {
+    for (int lane = 0; lane < keys.lanes(); lane++) {
+      transaction.clear(keyspace.work(lane).child(keys.id()).range());
+    }
+    transaction.clear(keyspace.builds().child(keys.id()).range());
+    transaction.clear(keyspace.unusedIndexes().child(keys.id()).range());
+    outbox.announceWork(keys.id());
+  }
+
+  private void acquire(Database database, String designId, IndexDefinition definition) {
+    String signature = definition.signature();
+    Optional<IndexRecord> existing = IndexRecord.read(transaction, keys, signature);
+    if (existing.isEmpty()) {
+      Chunks.write(transaction, keys.definition(signature), definition.canonical(), 0);
+      long generation = createGeneration(database, designId, signature, Origin.Source.STORE);
+      new IndexRecord(1, generation, OptionalLong.empty()).save(transaction, keys, signature);
+      return;
+    }
+    IndexRecord index = existing.get();
+    if (index.users() == 0) {
+      transaction.clear(keyspace.unusedIndexes().key(keys.id(), signature));
+      resume(keys.generation(index.active()));
+    }
+    new IndexRecord(index.users() + 1, index.active(), index.rebuilding())
+        .save(transaction, keys, signature);
+  }
+
+  private void release(String signature) {
+    IndexRecord index = require(signature);
+    if (index.users() > 1) {
+      new IndexRecord(index.users() - 1, index.active(), index.rebuilding())
+          .save(transaction, keys, signature);
+      return;
+    }
+    index.rebuilding().ifPresent(this::removeGeneration);
+    pause(index.active());
+    new IndexRecord(0, index.active(), OptionalLong.empty()).save(transaction, keys, signature);
+    transaction.set(
+        keyspace.unusedIndexes().key(keys.id(), signature),
+        ByteWriter.value(8).number(now.toEpochMilli()).toArray());
+  }
+
+  private long createGeneration(
+      Database database, String designId, String signature, Origin.Source source) {
+    GenerationKeys generation = keys.generation(Counters.next(transaction, keys.lastGeneration()));
+    long documents =
+        database.statistic(transaction.snapshot(), Statistic.LIVE_DOCUMENTS)
+            + database.statistic(transaction.snapshot(), Statistic.DELETED_DOCUMENTS);
+    transaction.set(
+        generation.origin(),
+        new Origin(signature, database.name(), designId, source, now, documents).encode());
+    for (int lane = 0; lane < keys.lanes(); lane++) {
+      transaction.set(generation.checkpoint(lane), Checkpoint.start(source).encode());
+      transaction.set(keyspace.work(lane).key(keys.id(), generation.number()), PRESENT);
+    }
+    transaction.set(keyspace.builds().key(keys.id(), generation.number()), PRESENT);
+    return generation.number();
+  }
+
+  private void resume(GenerationKeys generation) {
+    List<Checkpoint> checkpoints = Checkpoint.readAll(transaction, generation).orElseThrow();
+    for (int lane = 0; lane < keys.lanes(); lane++) {
+      Checkpoint checkpoint = checkpoints.get(lane);
+      if (checkpoint.phase() instanceof Checkpoint.Live) {
+        transaction.set(
+            generation.checkpoint(lane),
+            checkpoint.in(new Checkpoint.CatchUp(checkpoint.completeThrough())).encode());
+      }
+      transaction.set(keyspace.work(lane).key(keys.id(), generation.number()), PRESENT);
+    }
+    if (!isBuilt(generation)) {
+      transaction.set(keyspace.builds().key(keys.id(), generation.number()), PRESENT);
+    }
+  }
+
+  private void pause(long generation) {
+    for (int lane = 0; lane < keys.lanes(); lane++) {
+      transaction.clear(keyspace.work(lane).key(keys.id(), generation));
+    }
+    transaction.clear(keyspace.builds().key(keys.id(), generation));
+  }
+
+  private void removeGeneration(long generation) {
+    pause(generation);
+    transaction.clear(keys.generation(generation).all());
+  }
+
+  /** A snapshot read will do, because a built lane stays built. */
+  private boolean isBuilt(GenerationKeys generation) {
+    return Checkpoint.readAll(transaction.snapshot(), generation).orElseThrow().stream()
+        .allMatch(Checkpoint::built);
+  }
+
+  private IndexRecord require(String signature) {
+    return IndexRecord.read(transaction, keys, signature).orElseThrow();
+  }
+}

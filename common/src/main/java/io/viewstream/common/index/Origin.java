@@ -1,0 +1,58 @@
+package io.viewstream.common.index;
+
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.layout.GenerationKeys;
+import io.viewstream.common.store.Reads;
+import java.time.Instant;
+import java.util.Optional;
+
+/**
+ * How a generation came to be. It never changes.
+ *
+ * @param designId the design document that asked for it; others may share it
+ * @param documents how many the database had then, deleted ones too
+ */
+public record Origin(
+    String signature,
+    String databaseName,
+    String designId,
+    Source source,
+    Instant started,
+    long documents) {
+  /** What a build reads first. */
+  public enum Source {
+    STORE,
+    TOPIC
+  }
+
+  public static Optional<Origin> read(Reads reads, GenerationKeys keys) {
+    return Optional.ofNullable(reads.get(keys.origin()))
+        .map(ByteReader::value)
+        .map(
+            reader ->
+                new Origin(
+                    reader.text(),
+                    reader.text(),
+                    reader.text(),
+                    reader.flag() ? Source.TOPIC : Source.STORE,
+                    Instant.ofEpochMilli(reader.number()),
+                    reader.number()));
+  }
+
+  byte[] encode() {
+    return ByteWriter.value(96)
+        .text(signature)
+        .text(databaseName)
+        .text(designId)
+        .flag(source == Source.TOPIC)
+        .number(started.toEpochMilli())
+        .number(documents)
+        .toArray();
+  }
+
+  /** The index's name in logs and errors. */
+  public String label() {
+    return databaseName + "/" + designId;
+  }
+}

@@ -1,0 +1,58 @@
+package io.viewstream.common.index;
+
+import com.apple.foundationdb.tuple.Tuple;
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.layout.Subspace;
+import java.util.Arrays;
+
+/**
+ * A stored row of a view. Its position is the encoded key, the document id and a number that tells
+ * one document's equal keys apart. Its value holds the key and the value as they were emitted.
+ */
+public final class ViewRow {
+  private final byte[] position;
+  private final byte[] stored;
+  private final int encodedKeyLength;
+  private final int keyStart;
+  private final int valueStart;
+
+  public ViewRow(byte[] position, byte[] stored) {
+    this.position = position;
+    this.stored = stored;
+    ByteReader reader = ByteReader.value(stored);
+    encodedKeyLength = reader.count();
+    int keyLength = reader.count();
+    keyStart = reader.position();
+    valueStart = keyStart + keyLength;
+  }
+
+  public static byte[] position(byte[] encodedKey, String documentId, int ordinal) {
+    return new Subspace(encodedKey).key(documentId, ordinal);
+  }
+
+  public static byte[] encode(byte[] encodedKey, byte[] keyJson, byte[] valueJson) {
+    return ByteWriter.value(keyJson.length + valueJson.length + 2)
+        .number(encodedKey.length)
+        .sized(keyJson)
+        .put(valueJson)
+        .toArray();
+  }
+
+  public byte[] position() {
+    return position;
+  }
+
+  public String documentId() {
+    return Tuple.fromBytes(position, encodedKeyLength, position.length - encodedKeyLength)
+        .getString(0);
+  }
+
+  public byte[] key() {
+    return Arrays.copyOfRange(stored, keyStart, valueStart);
+  }
+
+  public byte[] value() {
+    return Arrays.copyOfRange(stored, valueStart, stored.length);
+  }
+}

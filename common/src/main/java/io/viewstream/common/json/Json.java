@@ -1,0 +1,115 @@
+package io.viewstream.common.json;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonLocation;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.StreamReadConstraints;
+import com.fasterxml.jackson.core.StreamWriteConstraints;
+import com.fasterxml.jackson.core.exc.StreamConstraintsException;
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.error.ErrorCode;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+
+/** Parsers and trees, with one set of limits and one wording for bad input. */
+public final class Json {
+  /** How deep a document or a key may nest. */
+  public static final int MAX_DEPTH = 500;
+
+  /** Room for the request, event or answer around a document. */
+  private static final int ENVELOPE_DEPTH = 10;
+
+  private static final ObjectMapper MAPPER =
+      new ObjectMapper(
+              JsonFactory.builder()
+                  .disable(JsonFactory.Feature.INTERN_FIELD_NAMES)
+                  .disable(JsonFactory.Feature.CHARSET_DETECTION)
+                  .disable(JsonFactory.Feature.FAIL_ON_SYMBOL_HASH_OVERFLOW)
+                  .streamReadConstraints(
+                      StreamReadConstraints.builder()
+                          .maxNestingDepth(MAX_DEPTH + ENVELOPE_DEPTH)
+                          .build())
+                  .streamWriteConstraints(
+                      StreamWriteConstraints.builder().maxNestingDepth(2 * MAX_DEPTH).build())
+                  .build())
+          .enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS);
+
+  /** Reads values from a parser. */
+  @FunctionalInterface
+  public interface Reading<T> {
+    T from(JsonParser parser) throws IOException;
+  }
+
+  private Json() {}
+
+  public static ObjectNode object() {
+    return MAPPER.createObjectNode();
+  }
+
+  public static ArrayNode array() {
+    return MAPPER.createArrayNode();
+  }
+
+  /** Parses exactly one value, or throws {@code bad_request}. */
+  public static JsonNode parse(byte[] json) {
+    return read(json, Json::tree);
+  }
+
+  public static JsonNode parse(String json) {
+    return parse(json.getBytes(UTF_8));
+  }
+
+  /**
+   * Hands over a parser that stands on the first token, and checks that nothing follows the value.
+   * Bad JSON throws {@code bad_request}.
+   */
+  public static <T> T read(byte[] json, Reading<T> reading) {
+    try (JsonParser parser = MAPPER.createParser(json)) {
+      if (parser.nextToken() == null) {
+        throw ErrorCode.BAD_REQUEST.because("Invalid JSON: there is no value.");
+      }
+      T value = reading.from(parser);
+      if (parser.nextToken() != null) {
+        throw ErrorCode.BAD_REQUEST.because("Invalid JSON: there is text after the value.");
+      }
+      return value;
+    } catch (StreamConstraintsException e) {
+      String limit = e.getOriginalMessage().replaceAll(", from `.*`", "");
+      throw ErrorCode.BAD_REQUEST.because("The JSON passes a limit: " + limit + ".");
+    } catch (JsonProcessingException e) {
+      throw ErrorCode.BAD_REQUEST.because(describe(e));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Reads the value that the parser stands on. */
+  public static JsonNode tree(JsonParser parser) throws IOException {
+    return MAPPER.reader().without(DeserializationFeature.FAIL_ON_TRAILING_TOKENS).readTree(parser);
+  }
+
+  public static byte[] bytes(JsonNode value) {
+    try {
+      return MAPPER.writeValueAsBytes(value);
+    } catch (JsonProcessingException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  private static String describe(JsonProcessingException e) {
+    JsonLocation at = e.getLocation();
+    String where = at == null ? "" : " at line " + at.getLineNr() + ", column " + at.getColumnNr();
+    // Jackson's hints about its own features and locations mean nothing to a client.
+    String cause =
+        e.getOriginalMessage()
+            .replaceAll("(?s)( \\((start marker|for |not recog)|: enable `).*", "");
+    return "Invalid JSON" + where + ": " + cause;
+  }
+}

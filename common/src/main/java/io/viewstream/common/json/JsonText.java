@@ -1,0 +1,106 @@
+package io.viewstream.common.json;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.core.io.JsonStringEncoder;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.TextNode;
+import io.viewstream.common.bytes.ByteWriter;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.List;
+
+/** Assembles JSON from pieces that are JSON already, without parsing them. */
+public final class JsonText {
+  private final ByteWriter out;
+
+  public JsonText(int capacity) {
+    out = new ByteWriter(capacity);
+  }
+
+  /** Appends punctuation and member names. Never pass users' text here. */
+  public JsonText literal(String ascii) {
+    return raw(ascii.getBytes(UTF_8));
+  }
+
+  public JsonText raw(byte[] json) {
+    out.put(json);
+    return this;
+  }
+
+  public JsonText raw(byte[] json, int offset, int length) {
+    out.put(json, offset, length);
+    return this;
+  }
+
+  public JsonText tree(JsonNode value) {
+    return raw(Json.bytes(value));
+  }
+
+  public JsonText string(String text) {
+    if (Utf8.isWellFormed(text)) {
+      byte[] bytes = text.getBytes(UTF_8);
+      out.put('"')
+          .put(isPlain(bytes) ? bytes : JsonStringEncoder.getInstance().quoteAsUTF8(text))
+          .put('"');
+      return this;
+    }
+    return tree(TextNode.valueOf(text));
+  }
+
+  /** Appends an array of the items' {@code toString()}. */
+  public JsonText strings(List<?> items) {
+    out.put('[');
+    for (int i = 0; i < items.size(); i++) {
+      literal(i == 0 ? "" : ",").string(items.get(i).toString());
+    }
+    out.put(']');
+    return this;
+  }
+
+  public JsonText number(long value) {
+    return literal(Long.toString(value));
+  }
+
+  public int size() {
+    return out.size();
+  }
+
+  /** The text so far. This object must not be used afterwards. */
+  public byte[] toArray() {
+    return out.toArray();
+  }
+
+  /** Sends the text so far, and starts over. */
+  public void drainTo(OutputStream stream) throws IOException {
+    out.drainTo(stream);
+  }
+
+  /** Copies valid JSON without the white space between its tokens. */
+  public JsonText compact(byte[] json, int from, int to) {
+    int runStart = from;
+    for (int i = from; i < to; i++) {
+      if (json[i] == '"') {
+        for (i++; json[i] != '"'; i++) {
+          if (json[i] == '\\') {
+            i++;
+          }
+        }
+      } else if (json[i] <= ' ') {
+        out.put(json, runStart, i - runStart);
+        runStart = i + 1;
+      }
+    }
+    out.put(json, runStart, to - runStart);
+    return this;
+  }
+
+  private static boolean isPlain(byte[] utf8) {
+    for (byte next : utf8) {
+      if ((next >= 0 && next < ' ') || next == '"' || next == '\\') {
+        return false;
+      }
+    }
+    return true;
+  }
+}

@@ -1,0 +1,122 @@
+package io.viewstream.common.layout;
+
+import static java.util.Objects.requireNonNull;
+
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.store.KeyRange;
+import io.viewstream.common.store.KeyValue;
+import io.viewstream.common.store.RangeRead;
+import io.viewstream.common.store.RangeResult;
+import io.viewstream.common.store.Reads;
+import io.viewstream.common.store.Transaction;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Records of any length. The record's own key holds the format number, the whole length and the
+ * first chunk, so a short record costs one read; chunk {@code n} adds the element {@code n} to it.
+ */
+public final class Chunks {
+  private static final int CHUNK_BYTES = 90_000;
+
+  private Chunks() {}
+
+  /** Replaces a record that was {@code previousLength} long, or 0 if there was none. */
+  public static void write(Transaction transaction, byte[] key, byte[] record, int previousLength) {
+    transaction.set(key, firstChunk(record));
+    writeLaterChunks(transaction, key, record, previousLength);
+  }
+
+  /** The same for a record that begins with a {@link PendingSequence}'s bytes. */
+  public static void writeStamped(
+      Transaction transaction, byte[] key, byte[] record, int previousLength) {
+    byte[] first = firstChunk(record);
+    int header = first.length - Math.min(record.length, CHUNK_BYTES);
+    transaction.setStampedValue(key, first, header + Sequence.STAMP_OFFSET);
+    writeLaterChunks(transaction, key, record, previousLength);
+  }
+
+  public static void clear(Transaction transaction, byte[] key, int length) {
+    transaction.clear(key);
+    clearChunks(transaction, key, 1, length);
+  }
+
+  public static byte @Nullable [] read(Reads reads, byte[] key) {
+    return readAll(reads, List.of(key)).get(0);
+  }
+
+  public static List<byte @Nullable []> readAll(Reads reads, List<byte[]> keys) {
+    List<byte @Nullable []> firstChunks = reads.getAll(keys);
+    List<byte @Nullable []> records = new ArrayList<>(keys.size());
+    for (int i = 0; i < keys.size(); i++) {
+      byte[] first = firstChunks.get(i);
+      records.add(first == null ? null : complete(reads, keys.get(i), first));
+    }
+    return records;
+  }
+
+  /**
+   * Reads whole records forward, from a range that begins between records. To go on, begin at
+   * {@link Subspace#above} the last key.
+   */
+  public static RangeResult scan(Reads reads, KeyRange range, int maxRecords, int maxBytes) {
+    RangeResult stored = reads.range(new RangeRead(range, maxRecords, maxBytes, false));
+    List<KeyValue> records = new ArrayList<>(stored.rows().size());
+    int next = 0;
+    while (next < stored.rows().size()) {
+      KeyValue first = stored.rows().get(next);
+      byte[] record = complete(reads, first.key(), first.value());
+      records.add(new KeyValue(first.key(), record));
+      next += chunkCount(record.length);
+    }
+    return new RangeResult(records, stored.more());
+  }
+
+  private static byte[] complete(Reads reads, byte[] key, byte[] firstChunk) {
+    ByteReader first = ByteReader.value(firstChunk);
+    int length = first.count();
+    if (length <= CHUNK_BYTES) {
+      return first.rest();
+    }
+    ByteWriter record = new ByteWriter(length).put(first.rest());
+    List<byte[]> keys =
+        IntStream.range(1, chunkCount(length)).mapToObj(n -> chunkKey(key, n)).toList();
+    for (byte[] chunk : reads.getAll(keys)) {
+      record.put(requireNonNull(chunk, "A stored record lacks a chunk"));
+    }
+    return record.toArray();
+  }
+
+  private static byte[] firstChunk(byte[] record) {
+    int length = Math.min(record.length, CHUNK_BYTES);
+    return ByteWriter.value(length + 4).number(record.length).put(record, 0, length).toArray();
+  }
+
+  private static void writeLaterChunks(
+      Transaction transaction, byte[] key, byte[] record, int previousLength) {
+    int count = chunkCount(record.length);
+    for (int n = 1; n < count; n++) {
+      int end = Math.min(record.length, (n + 1) * CHUNK_BYTES);
+      transaction.set(chunkKey(key, n), Arrays.copyOfRange(record, n * CHUNK_BYTES, end));
+    }
+    clearChunks(transaction, key, count, previousLength);
+  }
+
+  private static void clearChunks(Transaction transaction, byte[] key, int from, int length) {
+    for (int n = from; n < chunkCount(length); n++) {
+      transaction.clear(chunkKey(key, n));
+    }
+  }
+
+  private static int chunkCount(int length) {
+    return Math.max(1, (length + CHUNK_BYTES - 1) / CHUNK_BYTES);
+  }
+
+  private static byte[] chunkKey(byte[] key, int n) {
+    return new Subspace(key).key(n);
+  }
+}

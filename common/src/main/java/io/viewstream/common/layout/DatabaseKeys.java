@@ -1,0 +1,136 @@
+package io.viewstream.common.layout;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.viewstream.common.revision.Revision;
+import io.viewstream.common.store.KeyRange;
+import java.util.List;
+import java.util.stream.IntStream;
+import java.util.zip.CRC32C;
+
+/** The keys of one database. */
+public final class DatabaseKeys {
+  private static final int NAME = 0;
+  private static final int REVISIONS = 1;
+  private static final int DOCS = 2;
+  private static final int BY_ID = 3;
+  private static final int CHANGES = 4;
+  private static final int HEADS = 5;
+  private static final int PUBLISHED = 6;
+  private static final int STATS = 7;
+  private static final int DESIGNS = 8;
+  private static final int INDEXES = 9;
+  private static final int DEFINITIONS = 10;
+  private static final int LAST_GENERATION = 11;
+  private static final int GENERATIONS = 12;
+
+  /** The counters of a database, each kept by atomic adds. */
+  public enum Statistic {
+    LIVE_DOCUMENTS(0),
+    DELETED_DOCUMENTS(1),
+    DESIGN_DOCUMENTS(2),
+    EXTERNAL_BYTES(3);
+
+    private final int number;
+
+    Statistic(int number) {
+      this.number = number;
+    }
+  }
+
+  private final long id;
+  private final int lanes;
+  private final Subspace root;
+
+  DatabaseKeys(Keyspace keyspace, long id, int lanes) {
+    this.id = id;
+    this.lanes = lanes;
+    this.root = keyspace.data(id);
+  }
+
+  public long id() {
+    return id;
+  }
+
+  public int lanes() {
+    return lanes;
+  }
+
+  /** Part of the stored format. The multiplication spreads ids that differ in few bits. */
+  public int laneOf(String documentId) {
+    CRC32C checksum = new CRC32C();
+    checksum.update(documentId.getBytes(UTF_8));
+    long mixed = (checksum.getValue() + id) * 0x9E3779B97F4A7C15L;
+    return (int) ((mixed >>> 32) % lanes);
+  }
+
+  public KeyRange all() {
+    return root.range();
+  }
+
+  /** Holds the name for as long as the database exists. */
+  public byte[] name() {
+    return root.key(NAME);
+  }
+
+  /** Revision trees, by document id. */
+  public Subspace revisions(int lane) {
+    return root.child(REVISIONS, lane);
+  }
+
+  public byte[] revisions(String documentId) {
+    return root.key(REVISIONS, laneOf(documentId), documentId);
+  }
+
+  public byte[] body(String documentId, Revision revision) {
+    return root.key(
+        DOCS, laneOf(documentId), documentId, revision.position(), revision.storedHash());
+  }
+
+  /** The winning revisions of live documents, by document id. */
+  public Subspace byId() {
+    return root.child(BY_ID);
+  }
+
+  /** Each document once, by the bytes of its latest sequence. */
+  public Subspace changes() {
+    return root.child(CHANGES);
+  }
+
+  public byte[] head(int lane) {
+    return root.key(HEADS, lane);
+  }
+
+  public List<byte[]> heads() {
+    return IntStream.range(0, lanes).mapToObj(this::head).toList();
+  }
+
+  public byte[] published(int lane) {
+    return root.key(PUBLISHED, lane);
+  }
+
+  public byte[] statistic(Statistic statistic) {
+    return root.key(STATS, statistic.number);
+  }
+
+  /** Signatures, by design document id. */
+  public Subspace designs() {
+    return root.child(DESIGNS);
+  }
+
+  public byte[] index(String signature) {
+    return root.key(INDEXES, signature);
+  }
+
+  public byte[] definition(String signature) {
+    return root.key(DEFINITIONS, signature);
+  }
+
+  public byte[] lastGeneration() {
+    return root.key(LAST_GENERATION);
+  }
+
+  public GenerationKeys generation(long number) {
+    return new GenerationKeys(this, number, root.child(GENERATIONS, number));
+  }
+}

@@ -1,0 +1,98 @@
+package io.viewstream.common.layout;
+
+import com.apple.foundationdb.tuple.Tuple;
+import io.viewstream.common.store.KeyRange;
+
+/** The keys of one namespace that belong to no single database. */
+public final class Keyspace {
+  private static final int META = 0;
+  private static final int DBS = 1;
+  private static final int TRANSACTIONS = 2;
+  private static final int OUTBOX = 3;
+  private static final int WAKE = 4;
+  private static final int LEASES = 5;
+  private static final int WORK = 6;
+  private static final int CLOCK = 7;
+  private static final int LAST_DATABASE = 8;
+  private static final int TRASH = 9;
+  private static final int BOOKMARKS = 10;
+  private static final int UNUSED = 11;
+  private static final int BUILDS = 12;
+  private static final int DATA = 13;
+
+  private final Subspace root;
+
+  public Keyspace(String namespace) {
+    root = new Subspace(Tuple.from(namespace).pack());
+  }
+
+  public KeyRange all() {
+    return root.range();
+  }
+
+  public byte[] meta() {
+    return root.key(META);
+  }
+
+  /** The newest sequence of the whole store. */
+  public byte[] clock() {
+    return root.key(CLOCK);
+  }
+
+  /** By name. */
+  public Subspace databases() {
+    return root.child(DBS);
+  }
+
+  public byte[] lastDatabaseId() {
+    return root.key(LAST_DATABASE);
+  }
+
+  public Subspace commitProofs() {
+    return root.child(TRANSACTIONS);
+  }
+
+  /** By the bytes of a sequence. */
+  public Subspace outbox(int lane) {
+    return root.child(OUTBOX, lane);
+  }
+
+  /** The newest sequence in the lane's outbox, which a relay watches. */
+  public byte[] wake(int lane) {
+    return root.key(WAKE, lane);
+  }
+
+  /** Heartbeats, by relay id. */
+  public Subspace leases() {
+    return root.child(LEASES);
+  }
+
+  /** The generations that a lane keeps current, by database id and generation. */
+  public Subspace work(int lane) {
+    return root.child(WORK, lane);
+  }
+
+  /** Deleted databases whose documents are still in the topic, by database id. */
+  public Subspace trash() {
+    return root.child(TRASH);
+  }
+
+  /** Bookmarks too long for a URL, by the hour of their making and their hash. */
+  public Subspace bookmarks() {
+    return root.child(BOOKMARKS);
+  }
+
+  /** Indexes that no design document uses, by database id and signature. */
+  public Subspace unusedIndexes() {
+    return root.child(UNUSED);
+  }
+
+  /** Unfinished builds, by database id and generation. */
+  public Subspace builds() {
+    return root.child(BUILDS);
+  }
+
+  Subspace data(long databaseId) {
+    return root.child(DATA, databaseId);
+  }
+}

@@ -1,0 +1,82 @@
+package io.viewstream.common.layout;
+
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.bytes.Format;
+import io.viewstream.common.collation.Collation;
+import io.viewstream.common.error.StartupException;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.common.store.Store;
+import io.viewstream.common.store.Transaction;
+import io.viewstream.common.store.Transactor;
+import java.util.UUID;
+
+/** An opened namespace of a store: how to run transactions, and where things are. */
+public record Storage(Transactor transactor, Keyspace keys, String storeId, int lanes) {
+  public static final Setting<Integer> LANES =
+      Setting.integer(
+          "store",
+          "lanes",
+          8,
+          1,
+          256,
+          "The number of lanes, and so of topic partitions and of workers that can index at once. Fixed when the store is created.");
+
+  private static final int MAX_INCARNATION = 0xFFFF;
+
+  /** Sets an empty namespace up, and refuses one that this release cannot use. */
+  public static Storage open(
+      Store store, String namespace, Settings settings, MeterRegistry meters) {
+    Keyspace keys = new Keyspace(namespace);
+    Transactor transactor = new Transactor(store, keys.commitProofs().prefix(), meters);
+    int lanes = settings.get(LANES);
+    Meta meta = transactor.write(transaction -> readOrCreate(transaction, keys, lanes));
+    if (!meta.collatorVersion().equals(Collation.collatorVersion())) {
+      throw new StartupException(
+          "The store's views are sorted by collator %s, but this process has %s. Run it with the ICU library that it shipped with."
+              .formatted(meta.collatorVersion(), Collation.collatorVersion()));
+    }
+    if (settings.has(LANES) && lanes != meta.lanes()) {
+      throw new StartupException(
+          "The store was created with %d lanes, which cannot change. Remove the setting %s."
+              .formatted(meta.lanes(), LANES.name()));
+    }
+    return new Storage(transactor, keys, meta.storeId(), meta.lanes());
+  }
+
+  private static Meta readOrCreate(Transaction transaction, Keyspace keys, int lanes) {
+    byte[] stored = transaction.get(keys.meta());
+    if (stored == null) {
+      String storeId = UUID.randomUUID().toString().replace("-", "");
+      Meta meta = new Meta(storeId, lanes, 1, Collation.collatorVersion());
+      transaction.set(keys.meta(), meta.encode());
+      return meta;
+    }
+    int format = stored.length == 0 ? 0 : stored[0] & 0xFF;
+    if (!Format.isKnown(format)) {
+      throw new StartupException(
+          "The store has format %d, but this release reads format %d. Use the release that wrote it, or a later one."
+              .formatted(format, Format.CURRENT.number()));
+    }
+    return Meta.decode(stored);
+  }
+
+  public DatabaseKeys database(long id) {
+    return new DatabaseKeys(keys, id, lanes);
+  }
+
+  /** Makes every later sequence greater than every earlier one, and returns the new incarnation. */
+  public int raiseIncarnation() {
+    return transactor.writeOnce(
+        transaction -> {
+          Meta meta = Meta.read(transaction, keys);
+          if (meta.incarnation() == MAX_INCARNATION) {
+            throw new StartupException(
+                "The store has used all of its " + MAX_INCARNATION + " incarnations.");
+          }
+          Meta raised = new Meta(storeId, lanes, meta.incarnation() + 1, meta.collatorVersion());
+          transaction.set(keys.meta(), raised.encode());
+          return raised.incarnation();
+        });
+  }
+}
