@@ -1,0 +1,120 @@
+package io.viewstream.ingest.relay;
+
+import io.viewstream.common.event.OutboxEntry;
+import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.KeyRange;
+import io.viewstream.common.store.RangeResult;
+import io.viewstream.common.store.Reads;
+import io.viewstream.common.store.Transaction;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The oldest entries of one lane's outbox, as topic records.
+ *
+ * @param stored the keys of the entries
+ * @param published each database's newest change in the batch
+ * @param more whether the outbox may hold more
+ */
+record OutboxBatch(
+    int lane,
+    List<Message> messages,
+    KeyRange stored,
+    Map<Long, Sequence> published,
+    boolean more) {
+  record Message(byte[] key, byte @Nullable [] value) {}
+
+  /** Stamps each change with its predecessor, and leaves out the changes of deleted databases. */
+  static OutboxBatch of(Reads reads, Storage storage, int lane, RangeResult outbox) {
+    List<OutboxEntry> entries =
+        outbox.rows().stream().map(row -> OutboxEntry.decode(row.value())).toList();
+    List<DatabaseKeys> changed =
+        entries.stream()
+            .filter(entry -> entry.kind() == OutboxEntry.Kind.CHANGE)
+            .map(OutboxEntry::databaseId)
+            .distinct()
+            .map(storage::database)
+            .toList();
+    Iterator<byte @Nullable []> state =
+        reads
+            .getAll(
+                changed.stream()
+                    .flatMap(keys -> Stream.of(keys.name(), keys.published(lane)))
+                    .toList())
+            .iterator();
+    Map<Long, Sequence> published = new HashMap<>();
+    for (DatabaseKeys keys : changed) {
+      boolean exists = state.next() != null;
+      Sequence newest = Sequence.fromValue(state.next());
+      if (exists) {
+        published.put(keys.id(), newest);
+      }
+    }
+
+    List<Message> messages = new ArrayList<>(entries.size());
+    for (int i = 0; i < entries.size(); i++) {
+      OutboxEntry entry = entries.get(i);
+      Sequence sequence = Sequence.ending(outbox.rows().get(i).key());
+      Sequence previous =
+          entry.kind() == OutboxEntry.Kind.CHANGE
+              ? published.replace(entry.databaseId(), sequence)
+              : Sequence.ZERO;
+      if (previous != null) {
+        messages.add(
+            new Message(entry.topicKey(), entry.topicValue(storage.storeId(), sequence, previous)));
+      }
+    }
+    KeyRange stored =
+        new KeyRange(outbox.rows().get(0).key(), KeyRange.successor(outbox.lastRow().key()));
+    return new OutboxBatch(lane, messages, stored, published, outbox.more());
+  }
+
+  /**
+   * Clears the batches and moves {@code PUBLISHED}. It conflicts on each batch's first entry, which
+   * fences a second relay, and on the deletion of a database. Returns the batches that were still
+   * there.
+   */
+  static List<OutboxBatch> acknowledge(
+      Transaction transaction, Storage storage, List<OutboxBatch> batches) {
+    Iterator<byte @Nullable []> firstEntries =
+        transaction.getAll(batches.stream().map(batch -> batch.stored.begin()).toList()).iterator();
+    List<DatabaseKeys> databases =
+        batches.stream()
+            .flatMap(batch -> batch.published.keySet().stream())
+            .distinct()
+            .map(storage::database)
+            .toList();
+    Iterator<byte @Nullable []> names =
+        transaction.getAll(databases.stream().map(DatabaseKeys::name).toList()).iterator();
+    Map<Long, DatabaseKeys> existing = new HashMap<>();
+    for (DatabaseKeys keys : databases) {
+      if (names.next() != null) {
+        existing.put(keys.id(), keys);
+      }
+    }
+    List<OutboxBatch> cleared = new ArrayList<>();
+    for (OutboxBatch batch : batches) {
+      if (firstEntries.next() != null) {
+        // From the prefix, so that the embedded engine sees one cleared range and skips it whole.
+        transaction.clear(
+            new KeyRange(storage.keys().outbox(batch.lane).prefix(), batch.stored.end()));
+        batch.published.forEach(
+            (id, sequence) -> {
+              DatabaseKeys keys = existing.get(id);
+              if (keys != null) {
+                transaction.set(keys.published(batch.lane), sequence.toValue());
+              }
+            });
+        cleared.add(batch);
+      }
+    }
+    return cleared;
+  }
+}

@@ -1,0 +1,125 @@
+package io.viewstream.ingest.relay;
+
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.BatchSize;
+import io.viewstream.common.store.KeyRange;
+import io.viewstream.common.store.RangeRead;
+import io.viewstream.common.store.RangeResult;
+import io.viewstream.common.store.Reads;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+
+/** The relay's rounds: read, publish, acknowledge. For one thread. */
+final class OutboxDrain {
+  private static final int MAX_ENTRIES_PER_LANE = 2000;
+  private static final int MAX_BYTES_PER_ROUND = 4_000_000;
+
+  /**
+   * @param wakes each lane's wake value at the time of the read
+   */
+  private record Round(Map<Integer, Sequence> wakes, List<OutboxBatch> batches) {}
+
+  private final Storage storage;
+  private final Publisher publisher;
+  private final Counter published;
+  private final BatchSize batchSize = new BatchSize(MAX_ENTRIES_PER_LANE, MAX_ENTRIES_PER_LANE);
+
+  /** The wake value through which each outbox is known to be empty. */
+  private final Sequence[] drained;
+
+  private final Map<Integer, CompletableFuture<Void>> watches = new HashMap<>();
+  private final Semaphore woken = new Semaphore(0);
+
+  OutboxDrain(Storage storage, Publisher publisher, MeterRegistry meters) {
+    this.storage = storage;
+    this.publisher = publisher;
+    this.published = meters.counter("viewstream.relay.published");
+
+    drained = new Sequence[storage.lanes()];
+
+    Arrays.fill(drained, Sequence.ZERO);
+  }
+
+  /** Runs one round, and returns whether it found anything to publish. */
+  boolean drain(List<Integer> lanes) {
+    Round round = storage.transactor().read(batchSize, reads -> read(reads, lanes));
+    Map<Integer, Sequence> emptied = new HashMap<>(round.wakes());
+    round.batches().forEach(batch -> emptied.remove(batch.lane()));
+    if (!round.batches().isEmpty()) {
+      List<OutboxBatch> sent = publisher.publish(round.batches());
+      for (OutboxBatch batch :
+          storage
+              .transactor()
+              .write(transaction -> OutboxBatch.acknowledge(transaction, storage, sent))) {
+
+        published.increment(batch.messages().size());
+        if (!batch.more()) {
+          emptied.put(batch.lane(), round.wakes().get(batch.lane()));
+        }
+      }
+    }
+    emptied.forEach((lane, wake) -> drained[lane] = wake);
+    return !round.batches().isEmpty();
+  }
+
+  private Round read(Reads reads, List<Integer> lanes) {
+    Iterator<Sequence> values =
+        Sequence.fromValues(reads.getAll(lanes.stream().map(storage.keys()::wake).toList()))
+            .iterator();
+    Map<Integer, Sequence> wakes = new HashMap<>();
+    lanes.forEach(lane -> wakes.put(lane, values.next()));
+    List<Integer> filled =
+        lanes.stream().filter(lane -> !drained[lane].equals(wakes.get(lane))).toList();
+    Iterator<RangeResult> outboxes =
+        reads
+            .ranges(
+                filled.stream()
+                    .map(
+                        lane ->
+                            new RangeRead(
+                                KeyRange.startingWith(storage.keys().outbox(lane).prefix()),
+                                batchSize.get(),
+                                MAX_BYTES_PER_ROUND / filled.size(),
+                                false))
+                    .toList())
+            .iterator();
+    List<OutboxBatch> batches = new ArrayList<>();
+    for (int lane : filled) {
+      RangeResult outbox = outboxes.next();
+      if (!outbox.rows().isEmpty()) {
+        batches.add(OutboxBatch.of(reads, storage, lane, outbox));
+      }
+    }
+    return new Round(wakes, batches);
+  }
+
+  /** Waits until one of the lanes may have a new entry. */
+  void awaitEntries(List<Integer> lanes, Duration atMost) {
+    woken.drainPermits();
+    watches.values().removeIf(CompletableFuture::isDone);
+    for (int lane : lanes) {
+      if (!watches.containsKey(lane)) {
+        byte[] seen = drained[lane].equals(Sequence.ZERO) ? null : drained[lane].toValue();
+        CompletableFuture<Void> watch = storage.transactor().watch(storage.keys().wake(lane), seen);
+        watches.put(lane, watch);
+        CompletableFuture<Void> unused = watch.thenRun(woken::release);
+      }
+    }
+    try {
+      boolean unused = woken.tryAcquire(atMost.toMillis(), TimeUnit.MILLISECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+}

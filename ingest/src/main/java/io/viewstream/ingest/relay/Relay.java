@@ -1,0 +1,61 @@
+package io.viewstream.ingest.relay;
+
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.background.Repeater;
+import io.viewstream.common.kafka.KafkaAccess;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.StoreException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Publishes this node's share of the lanes, for as long as it is open. */
+public final class Relay implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(Relay.class);
+
+  private final Publisher publisher;
+  private final Optional<Leases> leases;
+  private final List<Repeater> threads = new ArrayList<>();
+  private volatile List<Integer> lanes;
+
+  /**
+   * On a store that one process has to itself there is nobody to share with, so no lease is kept.
+   */
+  public Relay(Storage storage, KafkaAccess kafka, boolean storeIsShared, MeterRegistry meters) {
+    publisher = new KafkaPublisher(kafka, storage.lanes());
+    leases = storeIsShared ? Optional.of(new Leases(storage, System::nanoTime)) : Optional.empty();
+    lanes = storeIsShared ? List.of() : IntStream.range(0, storage.lanes()).boxed().toList();
+    leases.ifPresent(
+        shared ->
+            threads.add(
+                new Repeater("lease renewal", Leases.RENEWAL, () -> lanes = shared.renew())));
+    OutboxDrain drain = new OutboxDrain(storage, publisher, meters);
+    threads.add(
+        new Repeater(
+            "relay",
+            Duration.ZERO,
+            () -> {
+              List<Integer> owned = lanes;
+              if (!drain.drain(owned)) {
+                drain.awaitEntries(owned, Leases.RENEWAL.dividedBy(2));
+              }
+            }));
+    Gauge.builder("viewstream.relay.lanes", () -> lanes.size()).register(meters);
+  }
+
+  @Override
+  public void close() {
+    threads.forEach(Repeater::close);
+    publisher.close();
+    try {
+      leases.ifPresent(Leases::release);
+    } catch (StoreException e) {
+      LOG.warn("The relay's lease is left to expire: {}", e.getMessage());
+    }
+  }
+}

@@ -1,0 +1,105 @@
+package io.viewstream.ingest.routes;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.ingest.write.DocumentWriter;
+import io.viewstream.ingest.write.Edit;
+import io.viewstream.ingest.write.EditMode;
+import io.viewstream.ingest.write.EditParser;
+import io.viewstream.ingest.write.EditResult;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * {@code _bulk_docs}. A malformed document refuses the whole request before anything is written.
+ */
+final class BulkWriteRoutes {
+  private record Request(List<Edit> edits, EditMode mode) {}
+
+  private final EditParser editParser;
+  private final DocumentWriter writer;
+
+  BulkWriteRoutes(EditParser editParser, DocumentWriter writer) {
+    this.editParser = editParser;
+    this.writer = writer;
+  }
+
+  List<Route> routes() {
+    return List.of(Route.post("/{db}/_bulk_docs", this::write));
+  }
+
+  private void write(Exchange exchange) throws IOException {
+    Request request = parse(exchange.requireJsonContent().body());
+    if (request.mode() == EditMode.REPLICATED
+        && request.edits().stream().anyMatch(edit -> edit.revision().isEmpty())) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "When `new_edits: false`, the document needs `_rev` or `_revisions` specified");
+    }
+    JsonText json = new JsonText(100 * request.edits().size() + 2).literal("[");
+    for (EditResult result :
+        writer.write(exchange.databaseName(), request.edits(), request.mode())) {
+      String separator = json.size() > 1 ? "," : "";
+      if (result instanceof EditResult.Refused refused) {
+        json.literal(separator)
+            .literal("{\"id\":")
+            .string(result.id())
+            .literal(",\"error\":")
+            .string(refused.cause().code().label());
+        json.literal(",\"reason\":").string(refused.cause().reason()).literal("}");
+      } else if (result instanceof EditResult.Saved saved && request.mode() == EditMode.NEW_EDITS) {
+        json.literal(separator).literal("{\"ok\":true,\"id\":").string(result.id());
+        json.literal(",\"rev\":").string(saved.revision().toString()).literal("}");
+      }
+    }
+    exchange.answer(201, json.literal("]").toArray());
+  }
+
+  private Request parse(byte[] body) {
+    return Json.read(
+        body,
+        parser -> {
+          if (parser.currentToken() != JsonToken.START_OBJECT) {
+            throw ErrorCode.BAD_REQUEST.because("Request body must be a JSON object");
+          }
+          List<Edit> edits = null;
+          boolean newEdits = true;
+          for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
+            JsonToken value = parser.nextToken();
+            if (name.equals("docs")) {
+              edits = parseDocuments(body, parser);
+            } else if (name.equals("new_edits")) {
+              if (!value.isBoolean()) {
+                throw ErrorCode.BAD_REQUEST.because("`new_edits` parameter must be a boolean.");
+              }
+              newEdits = parser.getBooleanValue();
+            } else if (name.equals("all_or_nothing") && value == JsonToken.VALUE_TRUE) {
+              throw ErrorCode.NOT_IMPLEMENTED.because("all_or_nothing is not supported");
+            } else {
+              parser.skipChildren();
+            }
+          }
+          if (edits == null) {
+            throw ErrorCode.BAD_REQUEST.because("POST body must include `docs` parameter.");
+          }
+          return new Request(edits, EditMode.of(newEdits));
+        });
+  }
+
+  private List<Edit> parseDocuments(byte[] body, JsonParser parser) throws IOException {
+    if (parser.currentToken() != JsonToken.START_ARRAY) {
+      throw ErrorCode.BAD_REQUEST.because("`docs` parameter must be an array.");
+    }
+    List<Edit> edits = new ArrayList<>();
+    while (parser.nextToken() != JsonToken.END_ARRAY) {
+      edits.add(editParser.parse(body, parser, Optional.empty()));
+    }
+    return edits;
+  }
+}

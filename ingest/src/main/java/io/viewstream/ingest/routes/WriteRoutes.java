@@ -1,0 +1,32 @@
+package io.viewstream.ingest.routes;
+
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.ingest.write.DatabaseWriter;
+import io.viewstream.ingest.write.DocumentWriter;
+import io.viewstream.ingest.write.EditParser;
+import java.time.Clock;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Every route of the ingest role. */
+public final class WriteRoutes {
+  public static final List<Setting<?>> SETTINGS = List.of(EditParser.MAX_DOCUMENT_BYTES);
+
+  private WriteRoutes() {}
+
+  public static List<Route> all(
+      Storage storage, Sandbox sandbox, Settings settings, Clock clock, MeterRegistry meters) {
+    DocumentWriter writer = new DocumentWriter(storage, sandbox, clock, meters);
+    EditParser parser = new EditParser(settings);
+    List<Route> routes = new ArrayList<>();
+    routes.addAll(new DatabaseWriteRoutes(new DatabaseWriter(storage, clock)).routes());
+    routes.addAll(new DocumentWriteRoutes(storage, parser, writer).routes());
+    routes.addAll(new BulkWriteRoutes(parser, writer).routes());
+    return routes;
+  }
+}

@@ -1,0 +1,68 @@
+package io.viewstream.ingest.write;
+
+import io.viewstream.common.document.Database;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.index.IndexCatalog;
+import io.viewstream.common.layout.Counters;
+import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.KeyRange;
+import java.time.Clock;
+
+/** Creates and deletes databases. */
+public final class DatabaseWriter {
+  private final Storage storage;
+  private final Clock clock;
+
+  public DatabaseWriter(Storage storage, Clock clock) {
+    this.storage = storage;
+    this.clock = clock;
+  }
+
+  public Database create(String name) {
+    Database.requireLegalName(name);
+    return storage
+        .transactor()
+        .writeOnce(
+            transaction -> {
+              if (Database.find(transaction, storage, name).isPresent()) {
+                throw ErrorCode.FILE_EXISTS.because(
+                    "The database could not be created, the file already exists.");
+              }
+              DatabaseKeys keys =
+                  storage.database(Counters.next(transaction, storage.keys().lastDatabaseId()));
+              Database database = new Database(name, keys, Database.DEFAULT_REVISIONS_LIMIT);
+              database.save(transaction, storage);
+              return database;
+            });
+  }
+
+  /**
+   * Frees everything but the changes index. A worker reads the document ids from that, to take the
+   * documents out of the topic too, and then frees it.
+   */
+  public Database delete(String name) {
+    return storage
+        .transactor()
+        .writeOnce(
+            transaction -> {
+              Database database = Database.require(transaction, storage, name);
+              DatabaseKeys keys = database.keys();
+              KeyRange changes = KeyRange.startingWith(keys.changes().prefix());
+              transaction.clear(storage.keys().databases().key(name));
+              transaction.clear(keys.all().before(changes.begin()));
+              transaction.clear(keys.all().from(changes.end()));
+              transaction.set(storage.keys().trash().key(keys.id()), Sequence.ZERO.toValue());
+              return IndexCatalog.with(
+                  transaction,
+                  storage,
+                  keys,
+                  clock.instant(),
+                  catalog -> {
+                    catalog.forgetDatabase();
+                    return database;
+                  });
+            });
+  }
+}

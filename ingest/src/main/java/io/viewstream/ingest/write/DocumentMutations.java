@@ -1,0 +1,144 @@
+package io.viewstream.ingest.write;
+
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.design.DesignDocuments;
+import io.viewstream.common.design.IndexDefinition;
+import io.viewstream.common.document.ChangeEntry;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.document.Document;
+import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.document.DocumentRecord;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.event.Outbox;
+import io.viewstream.common.event.OutboxEntry;
+import io.viewstream.common.index.IndexCatalog;
+import io.viewstream.common.layout.Chunks;
+import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.DatabaseKeys.Statistic;
+import io.viewstream.common.layout.PendingSequence;
+import io.viewstream.common.layout.Subspace;
+import io.viewstream.common.revision.Leaf;
+import io.viewstream.common.revision.RevisionTree;
+import io.viewstream.common.store.Transaction;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+
+/** Turns one transaction's changed documents into keys. All its writes to shared keys are blind. */
+final class DocumentMutations {
+  private final Transaction transaction;
+  private final Outbox outbox;
+  private final IndexCatalog catalog;
+  private final Database database;
+  private final DatabaseKeys keys;
+  private final Subspace changes;
+  private final Subspace byId;
+  private final Map<Integer, PendingSequence> heads = new HashMap<>();
+  private final Map<Statistic, Long> deltas = new EnumMap<>(Statistic.class);
+
+  DocumentMutations(
+      Transaction transaction, Outbox outbox, IndexCatalog catalog, Database database) {
+    this.transaction = transaction;
+    this.outbox = outbox;
+    this.catalog = catalog;
+    this.database = database;
+    this.keys = database.keys();
+    this.changes = keys.changes();
+    this.byId = keys.byId();
+  }
+
+  void save(PendingDocument document) {
+    String id = document.id();
+    RevisionTree tree = document.tree();
+    Leaf winner = tree.winner();
+    Optional<Document> newWinner = document.newDocument(winner);
+    if (DocumentIds.isDesign(id)) {
+      catalog.assign(
+          database,
+          id,
+          winner.deleted()
+              ? Optional.empty()
+              : definition(newWinner.orElseGet(() -> storedWinner(document))));
+    }
+
+    int lane = keys.laneOf(id);
+    OutboxEntry event =
+        newWinner
+            .map(body -> OutboxEntry.change(database, body))
+            .orElseGet(() -> OutboxEntry.change(database, id, winner));
+    PendingSequence sequence = outbox.append(lane, event);
+    heads.put(lane, sequence);
+    sequence.setAsKey(transaction, changes, ChangeEntry.encode(lane, id));
+
+    document.before().ifPresent(before -> retire(before, tree));
+    int previousLength = document.before().map(before -> before.stored().length).orElse(0);
+    Chunks.writeStamped(
+        transaction, keys.revisions(id), DocumentRecord.encode(sequence, tree), previousLength);
+    for (Leaf leaf : tree.leaves()) {
+      document
+          .newDocument(leaf)
+          .ifPresent(
+              added -> Chunks.write(transaction, keys.body(id, leaf.revision()), added.body(), 0));
+    }
+    if (winner.deleted()) {
+      transaction.clear(byId.key(id));
+    } else {
+      ByteWriter value = ByteWriter.value(18);
+      winner.revision().write(value);
+      transaction.set(byId.key(id), value.toArray());
+    }
+    count(id, tree.leaves(), 1);
+  }
+
+  void finish() {
+    heads.forEach((lane, sequence) -> sequence.setAsValue(transaction, keys.head(lane)));
+    deltas.forEach(
+        (statistic, delta) -> {
+          if (delta != 0) {
+            transaction.add(keys.statistic(statistic), delta);
+          }
+        });
+  }
+
+  private void retire(DocumentRecord before, RevisionTree after) {
+    transaction.clear(changes.join(before.sequence().toBytes()));
+    Set<Leaf> remaining = new HashSet<>(after.leaves());
+    for (Leaf leaf : before.leaves()) {
+      if (!remaining.contains(leaf)) {
+        Chunks.clear(transaction, keys.body(before.id(), leaf.revision()), leaf.bodyBytes());
+      }
+    }
+    count(before.id(), before.leaves(), -1);
+  }
+
+  private void count(String id, List<Leaf> leaves, long sign) {
+    boolean deleted = leaves.get(0).deleted();
+    deltas.merge(deleted ? Statistic.DELETED_DOCUMENTS : Statistic.LIVE_DOCUMENTS, sign, Long::sum);
+    if (!deleted && DocumentIds.isDesign(id)) {
+      deltas.merge(Statistic.DESIGN_DOCUMENTS, sign, Long::sum);
+    }
+    for (Leaf leaf : leaves) {
+      deltas.merge(
+          Statistic.EXTERNAL_BYTES, leaf.deleted() ? 0 : sign * leaf.bodyBytes(), Long::sum);
+    }
+  }
+
+  private Document storedWinner(PendingDocument document) {
+    return new DocumentReader(transaction, keys)
+        .document(document.before().orElseThrow(), document.tree().winner());
+  }
+
+  /** A replicated design document is stored even if it is invalid. A query of it says why. */
+  private static Optional<IndexDefinition> definition(Document design) {
+    try {
+      return DesignDocuments.definition(design.body());
+    } catch (ApiException invalid) {
+      return Optional.empty();
+    }
+  }
+}

@@ -1,0 +1,164 @@
+package io.viewstream.ingest.write;
+
+import static java.util.Objects.requireNonNull;
+
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.document.DocumentRecord;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.event.Outbox;
+import io.viewstream.common.index.IndexCatalog;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.revision.Revision;
+import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.common.store.BatchSize;
+import io.viewstream.common.store.StoreException;
+import io.viewstream.common.store.StoreLimits;
+import io.viewstream.common.store.Transaction;
+import java.time.Clock;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/** Writes edits in as few transactions as the store's limits allow. */
+public final class DocumentWriter {
+  /** Half the limit, because the revision trees that a transaction rewrites are not known ahead. */
+  private static final int TRANSACTION_BUDGET_BYTES = StoreLimits.TRANSACTION_BYTES / 2;
+
+  private static final int MAX_EDITS_PER_TRANSACTION = 5000;
+
+  private final Storage storage;
+  private final DesignCheck designCheck;
+  private final Clock clock;
+  private final Counter written;
+  private final BatchSize batchSize =
+      new BatchSize(MAX_EDITS_PER_TRANSACTION, MAX_EDITS_PER_TRANSACTION);
+
+  public DocumentWriter(Storage storage, Sandbox sandbox, Clock clock, MeterRegistry meters) {
+    this.storage = storage;
+    this.designCheck = new DesignCheck(sandbox);
+    this.clock = clock;
+    this.written = meters.counter("viewstream.documents.written");
+  }
+
+  /** Returns the new revision, or throws the refusal. */
+  public Revision write(String databaseName, Edit edit, EditMode mode) {
+    EditResult result = write(databaseName, List.of(edit), mode).get(0);
+    if (result instanceof EditResult.Refused refused) {
+      throw refused.cause();
+    }
+    return ((EditResult.Saved) result).revision();
+  }
+
+  /** One result for each edit, in order. */
+  public List<EditResult> write(String databaseName, List<Edit> edits, EditMode mode) {
+    List<Optional<ApiException>> refusals =
+        edits.stream()
+            .map(
+                edit ->
+                    mode == EditMode.NEW_EDITS
+                        ? designCheck.refusal(edit)
+                        : Optional.<ApiException>empty())
+            .toList();
+    List<Edit> accepted =
+        IntStream.range(0, edits.size())
+            .filter(i -> refusals.get(i).isEmpty())
+            .mapToObj(edits::get)
+            .toList();
+    Iterator<EditResult> stored = store(databaseName, accepted, mode).iterator();
+    List<EditResult> results = new ArrayList<>(edits.size());
+    for (int i = 0; i < edits.size(); i++) {
+      Optional<ApiException> refusal = refusals.get(i);
+      results.add(
+          refusal.isPresent()
+              ? new EditResult.Refused(edits.get(i).id(), refusal.get())
+              : stored.next());
+    }
+    written.increment((double) results.stream().filter(EditResult.Saved.class::isInstance).count());
+    return results;
+  }
+
+  private List<EditResult> store(String databaseName, List<Edit> edits, EditMode mode) {
+    List<EditResult> results = new ArrayList<>(edits.size());
+    do {
+      List<Edit> rest = edits.subList(results.size(), edits.size());
+      try {
+        results.addAll(
+            storage
+                .transactor()
+                .writeOnce(
+                    batchSize,
+                    transaction -> commit(transaction, databaseName, nextBatch(rest), mode)));
+      } catch (StoreException failure) {
+        if (failure.kind() == StoreException.Kind.TRANSACTION_TOO_LARGE) {
+          results.add(
+              new EditResult.Refused(
+                  rest.get(0).id(),
+                  ErrorCode.DOCUMENT_TOO_LARGE.because(
+                      "The document and its revision history do not fit in one transaction of "
+                          + StoreLimits.TRANSACTION_BYTES
+                          + " bytes.")));
+        } else if (results.isEmpty()) {
+          throw failure;
+        } else {
+          // The earlier transactions are durable, and the client needs their revisions.
+          ApiException cause =
+              ErrorCode.SERVICE_UNAVAILABLE.because(String.valueOf(failure.getMessage()));
+          rest.forEach(edit -> results.add(new EditResult.Refused(edit.id(), cause)));
+        }
+      }
+    } while (results.size() < edits.size());
+    return results;
+  }
+
+  private List<Edit> nextBatch(List<Edit> edits) {
+    int count = Math.min(edits.size(), batchSize.get());
+    long bytes = 0;
+    for (int i = 0; i < count; i++) {
+      // The body stands in the document and in its event; the id in several keys and their conflict
+      // ranges.
+      bytes += 2L * edits.get(i).body().length + 16L * edits.get(i).id().length() + 600;
+      if (i > 0 && bytes > TRANSACTION_BUDGET_BYTES) {
+        return edits.subList(0, i);
+      }
+    }
+    return edits.subList(0, count);
+  }
+
+  private List<EditResult> commit(
+      Transaction transaction, String databaseName, List<Edit> edits, EditMode mode) {
+    Database database = Database.require(transaction, storage, databaseName);
+    List<String> ids = edits.stream().map(Edit::id).distinct().toList();
+    Iterator<Optional<DocumentRecord>> records =
+        new DocumentReader(transaction, database.keys()).records(ids).iterator();
+    Map<String, PendingDocument> documents = new LinkedHashMap<>();
+    ids.forEach(
+        id ->
+            documents.put(id, new PendingDocument(id, records.next(), database.revisionsLimit())));
+    List<EditResult> results =
+        edits.stream()
+            .map(edit -> requireNonNull(documents.get(edit.id())).apply(edit, mode))
+            .toList();
+
+    return Outbox.with(
+        transaction,
+        storage,
+        outbox -> {
+          IndexCatalog catalog =
+              new IndexCatalog(
+                  transaction, outbox, storage.keys(), database.keys(), clock.instant());
+          DocumentMutations mutations =
+              new DocumentMutations(transaction, outbox, catalog, database);
+          documents.values().stream().filter(PendingDocument::isChanged).forEach(mutations::save);
+          mutations.finish();
+          return results;
+        });
+  }
+}

@@ -1,0 +1,173 @@
+package io.viewstream.ingest.write;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.TextNode;
+import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.common.revision.Revision;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+
+/** Takes a document's special members out of its JSON, and keeps the rest as it was written. */
+public final class EditParser {
+  public static final Setting<Integer> MAX_DOCUMENT_BYTES =
+      Setting.integer(
+          "limits",
+          "max_document_bytes",
+          8_388_608,
+          100,
+          8_388_608,
+          "The largest document, as JSON without white space, id and revision.");
+
+  /** Answers carry these, so clients send them back. */
+  private static final Set<String> DROPPED =
+      Set.of("_conflicts", "_deleted_conflicts", "_revs_info", "_local_seq");
+
+  /** CouchDB keeps these in a document's body. */
+  private static final Set<String> KEPT =
+      Set.of(
+          "_replication_id",
+          "_replication_start_time",
+          "_replication_state",
+          "_replication_state_reason",
+          "_replication_state_time",
+          "_replication_stats",
+          "_access");
+
+  private static final Set<String> READ =
+      Set.of("_id", "_rev", "_revisions", "_deleted", "_attachments");
+
+  private final int maxDocumentBytes;
+
+  public EditParser(Settings settings) {
+    maxDocumentBytes = settings.get(MAX_DOCUMENT_BYTES);
+  }
+
+  /** A given {@code id} overrides the document's own. Without either, a new one is made. */
+  public Edit parse(byte[] json, Optional<String> id) {
+    return Json.read(json, parser -> parse(json, parser, id));
+  }
+
+  /** Reads the document that {@code parser}, which reads {@code json}, stands on. */
+  public Edit parse(byte[] json, JsonParser parser, Optional<String> id) throws IOException {
+    if (parser.currentToken() != JsonToken.START_OBJECT) {
+      throw ErrorCode.BAD_REQUEST.because("Document must be a JSON object");
+    }
+    ObjectNode special = Json.object();
+    JsonText body = new JsonText(512).literal("{");
+    int runStart = -1; // Where the current run of plain members begins.
+    for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
+      if (!name.startsWith("_") || KEPT.contains(name)) {
+        runStart = runStart < 0 ? offset(parser) : runStart;
+        skipValue(parser);
+        continue;
+      }
+      copyRun(json, runStart, offset(parser), body);
+      runStart = -1;
+      if (!READ.contains(name) && !DROPPED.contains(name)) {
+        throw ErrorCode.DOC_VALIDATION.because("Bad special document member: " + name);
+      }
+      special.set(
+          name,
+          parser.nextToken() == JsonToken.VALUE_STRING
+              ? TextNode.valueOf(parser.getText())
+              : Json.tree(parser));
+    }
+    copyRun(json, runStart, offset(parser), body);
+    return toEdit(
+        id.map(DocumentIds::requireLegal).orElseGet(() -> id(special)),
+        special,
+        body.literal("}").toArray());
+  }
+
+  private Edit toEdit(String id, ObjectNode special, byte[] body) {
+    if (body.length > maxDocumentBytes) {
+      throw ErrorCode.DOCUMENT_TOO_LARGE.because(
+          "The document `%s` has %d bytes, over the limit of %d, %s."
+              .formatted(id, body.length, maxDocumentBytes, MAX_DOCUMENT_BYTES.name()));
+    }
+    if (!special.path("_attachments").isEmpty()) {
+      throw ErrorCode.NOT_IMPLEMENTED.because("Attachments are not supported.");
+    }
+    if (special.has("_deleted") && !special.get("_deleted").isBoolean()) {
+      throw ErrorCode.DOC_VALIDATION.because("Bad special document member: _deleted");
+    }
+    return new Edit(id, history(special), special.path("_deleted").booleanValue(), body);
+  }
+
+  private static String id(ObjectNode special) {
+    if (!special.has("_id")) {
+      return DocumentIds.generate();
+    }
+    if (!special.get("_id").isTextual()) {
+      throw ErrorCode.ILLEGAL_DOCID.because("Document id must be a string");
+    }
+    return DocumentIds.requireLegal(special.get("_id").asText());
+  }
+
+  private static List<Revision> history(ObjectNode special) {
+    if (special.has("_revisions")) {
+      return revisions(special.get("_revisions"));
+    }
+    if (!special.has("_rev")) {
+      return List.of();
+    }
+    if (!special.get("_rev").isTextual()) {
+      throw ErrorCode.BAD_REQUEST.because("Invalid rev format");
+    }
+    return List.of(Revision.parse(special.get("_rev").asText()));
+  }
+
+  private static List<Revision> revisions(JsonNode revisions) {
+    JsonNode start = revisions.path("start");
+    JsonNode hashes = revisions.path("ids");
+    if (!start.isIntegralNumber() || !start.canConvertToLong() || !hashes.isArray()) {
+      throw ErrorCode.DOC_VALIDATION.because(
+          "_revisions needs a whole number `start` and an array `ids`.");
+    }
+    List<Revision> history = new ArrayList<>(hashes.size());
+    for (JsonNode hash : hashes) {
+      if (!hash.isTextual()) {
+        throw ErrorCode.DOC_VALIDATION.because("_revisions.ids must hold strings.");
+      }
+      history.add(Revision.of(start.longValue() - history.size(), hash.asText()));
+    }
+    return history;
+  }
+
+  private static void skipValue(JsonParser parser) throws IOException {
+    int depth = 1;
+    do {
+      JsonToken token = parser.nextToken();
+      depth += token.isStructStart() ? 1 : token.isStructEnd() ? -1 : 0;
+      if (depth > Json.MAX_DEPTH) {
+        throw ErrorCode.BAD_REQUEST.because(
+            "A document may nest at most " + Json.MAX_DEPTH + " levels deep.");
+      }
+    } while (depth > 1);
+  }
+
+  private static void copyRun(byte[] json, int start, int nextToken, JsonText body) {
+    if (start >= 0) {
+      int end = nextToken;
+      while (json[end - 1] == ',' || json[end - 1] <= ' ') {
+        end--;
+      }
+      body.literal(body.size() > 1 ? "," : "").compact(json, start, end);
+    }
+  }
+
+  private static int offset(JsonParser parser) {
+    return (int) parser.currentTokenLocation().getByteOffset();
+  }
+}
