@@ -1,0 +1,68 @@
+package io.viewstream.indexer.lanes;
+
+import io.viewstream.common.event.Event;
+import io.viewstream.common.index.Checkpoint;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+
+/**
+ * The events that wait for one index in one lane, bounded by their own size and the worker's total.
+ */
+final class EventQueue {
+  private static final long MAX_BYTES = 4_000_000;
+  private static final long MAX_WORKER_BYTES = 64_000_000;
+  private static final int OVERHEAD_BYTES = 250;
+
+  private final Deque<Event.Change> events = new ArrayDeque<>();
+  private final AtomicLong workerBytes;
+  private long bytes;
+
+  EventQueue(AtomicLong workerBytes) {
+    this.workerBytes = workerBytes;
+  }
+
+  /** Returns whether there was room within {@code waitNanos}. An empty queue always has room. */
+  synchronized boolean offer(Event.Change event, long waitNanos) throws InterruptedException {
+    long deadline = System.nanoTime() + waitNanos;
+    while (!events.isEmpty() && (bytes > MAX_BYTES || workerBytes.get() > MAX_WORKER_BYTES)) {
+      long left = deadline - System.nanoTime();
+      if (left <= 0) {
+        return false;
+      }
+      TimeUnit.NANOSECONDS.timedWait(this, left);
+    }
+    events.add(event);
+    resize(sizeOf(event));
+    return true;
+  }
+
+  /**
+   * Drops the leading events that the checkpoint covers, and copies up to {@code max} of the rest.
+   */
+  synchronized List<Event.Change> after(Checkpoint checkpoint, int max) {
+    while (!events.isEmpty() && checkpoint.covers(events.element().sequence())) {
+      resize(-sizeOf(events.remove()));
+    }
+    notifyAll();
+    return events.stream().limit(max).toList();
+  }
+
+  synchronized void clear() {
+    events.clear();
+    resize(-bytes);
+    notifyAll();
+  }
+
+  private void resize(long change) {
+    bytes += change;
+    workerBytes.addAndGet(change);
+  }
+
+  private static long sizeOf(Event.Change event) {
+    byte[] document = event.document();
+    return OVERHEAD_BYTES + event.documentId().length() + (document == null ? 0L : document.length);
+  }
+}

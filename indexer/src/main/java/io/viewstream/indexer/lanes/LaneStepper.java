@@ -1,0 +1,159 @@
+package io.viewstream.indexer.lanes;
+
+import io.viewstream.common.event.Event;
+import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.layout.GenerationKeys;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.store.BatchSize;
+import io.viewstream.common.store.Transactor;
+import io.viewstream.indexer.rows.IndexLane;
+import io.viewstream.indexer.rows.Slice;
+import io.viewstream.indexer.rows.SliceWriter;
+import io.viewstream.indexer.slices.CatchUpSlices;
+import io.viewstream.indexer.slices.LiveSlices;
+import io.viewstream.indexer.slices.ReplaySlices;
+import io.viewstream.indexer.slices.ScanSlices;
+import io.viewstream.indexer.slices.TopicReader;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** Moves one lane of one generation forward, a slice at a time. For one thread at a time. */
+final class LaneStepper {
+  private static final int MAX_SLICE_DOCUMENTS = 1000;
+  private static final int MIN_SLICE_DOCUMENTS = 10;
+
+  private final Workshop workshop;
+  private final Transactor transactor;
+  private final GenerationKeys keys;
+  private final int lane;
+  private final EventQueue queue;
+  private final BatchSize sliceSize = new BatchSize(MAX_SLICE_DOCUMENTS, MAX_SLICE_DOCUMENTS);
+
+  /** Follows how much the functions get done in a slice's time, so that little is read in vain. */
+  private int pace = MAX_SLICE_DOCUMENTS;
+
+  private @Nullable IndexLane index;
+  private @Nullable TopicReader topic;
+  private volatile @Nullable Checkpoint checkpoint;
+
+  LaneStepper(Workshop workshop, GenerationKeys keys, int lane, EventQueue queue) {
+    this.workshop = workshop;
+    this.transactor = workshop.storage().transactor();
+    this.keys = keys;
+    this.lane = lane;
+    this.queue = queue;
+  }
+
+  /** The checkpoint as last read or written. */
+  Optional<Checkpoint> checkpoint() {
+    return Optional.ofNullable(checkpoint);
+  }
+
+  void forgetCheckpoint() {
+    checkpoint = null;
+  }
+
+  /**
+   * Writes one slice, and returns whether there may be more to do.
+   *
+   * @param request a reason to leave the live path, if the lane is on it
+   */
+  boolean step(Optional<CatchUpReason> request) {
+    boolean takeover = index == null;
+    Checkpoint current = checkpoint != null ? checkpoint : load();
+    IndexLane target = index;
+    if (current == null || target == null) {
+      queue.clear(); // The generation was removed.
+      return false;
+    }
+    Optional<Slice> slice =
+        current.phase() instanceof Checkpoint.Live
+            ? liveSlice(
+                target,
+                current,
+                takeover && isBehindTopic(current) ? Optional.of(CatchUpReason.TAKEOVER) : request)
+            : Optional.of(buildSlice(target, current));
+    slice.ifPresent(next -> write(target, current, next));
+    return slice.isPresent();
+  }
+
+  private @Nullable Checkpoint load() {
+    if (index == null) {
+      index = transactor.read(reads -> IndexLane.read(reads, keys, lane)).orElse(null);
+    }
+    checkpoint =
+        transactor
+            .read(reads -> Optional.ofNullable(reads.get(keys.checkpoint(lane))))
+            .map(Checkpoint::decode)
+            .orElse(null);
+    return checkpoint;
+  }
+
+  /**
+   * Offsets are committed without regard to the queue, so a lane's new worker cannot rely on them.
+   */
+  private boolean isBehindTopic(Checkpoint current) {
+    return !current.covers(
+        transactor.read(reads -> Sequence.fromValue(reads.get(keys.database().published(lane)))));
+  }
+
+  private Optional<Slice> liveSlice(
+      IndexLane target, Checkpoint current, Optional<CatchUpReason> request) {
+    if (request.isEmpty()) {
+      List<Event.Change> events = queue.after(current, pace);
+      Optional<Slice> slice = LiveSlices.next(transactor, target, current, events);
+      if (slice.isPresent() || events.isEmpty()) {
+        return slice;
+      }
+    }
+    workshop.count(request.orElse(CatchUpReason.GAP));
+    // Catching up covers whatever is queued, and drops an event that the store never had.
+    queue.clear();
+    return Optional.of(
+        new Slice(List.of(), current.in(new Checkpoint.CatchUp(current.completeThrough())), false));
+  }
+
+  private Slice buildSlice(IndexLane target, Checkpoint current) {
+    if (current.phase() instanceof Checkpoint.Replay replay) {
+      if (topic == null) {
+        topic = workshop.topic().apply(lane);
+      }
+      return ReplaySlices.next(topic, target, current, replay);
+    }
+    closeTopic();
+    return transactor.read(
+        sliceSize,
+        reads -> {
+          int documents = Math.min(pace, sliceSize.get());
+          return current.phase() instanceof Checkpoint.Scan scan
+              ? ScanSlices.next(reads, target, current, scan, documents)
+              : CatchUpSlices.next(
+                  reads,
+                  target,
+                  current,
+                  ((Checkpoint.CatchUp) current.phase()).after(),
+                  documents);
+        });
+  }
+
+  private void write(IndexLane target, Checkpoint current, Slice slice) {
+    if (!(workshop.writer().write(target, current, slice) instanceof SliceWriter.Written written)) {
+      checkpoint = null;
+      return;
+    }
+    checkpoint = written.checkpoint();
+    int next = 2 * (written.updates() < slice.updates().size() ? written.updates() : pace);
+    pace = Math.max(MIN_SLICE_DOCUMENTS, Math.min(MAX_SLICE_DOCUMENTS, next));
+    if (written.checkpoint().built() && !current.built()) {
+      workshop.builds().finish(keys);
+    }
+  }
+
+  void closeTopic() {
+    if (topic != null) {
+      topic.close();
+      topic = null;
+    }
+  }
+}

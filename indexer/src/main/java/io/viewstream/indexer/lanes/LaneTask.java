@@ -1,0 +1,131 @@
+package io.viewstream.indexer.lanes;
+
+import io.viewstream.common.event.Event;
+import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.layout.GenerationKeys;
+import io.viewstream.common.layout.Sequence;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+
+/** Feeds one lane of one generation, and has its steps run, one at a time, while there is work. */
+final class LaneTask {
+  private static final Duration RETRY_DELAY = Duration.ofMillis(500);
+
+  private final Workshop workshop;
+  private final Object share;
+  private final EventQueue queue;
+  private final LaneStepper stepper;
+
+  private boolean scheduled;
+  private boolean wanted;
+  private boolean stale;
+  private boolean closed;
+  private Optional<CatchUpReason> request = Optional.empty();
+
+  LaneTask(Workshop workshop, GenerationKeys keys, int lane) {
+    this.workshop = workshop;
+    this.share = List.of(keys.database().id(), keys.number());
+    this.queue = new EventQueue(workshop.queuedBytes());
+    this.stepper = new LaneStepper(workshop, keys, lane, queue);
+  }
+
+  /** Blocks for a moment if the queue is full and the index is live. */
+  void offer(Event.Change event) throws InterruptedException {
+    if (!queue.offer(event, 0) && !(isLive() && offerPatiently(event))) {
+      queue.clear();
+      if (isLive()) {
+        catchUp(CatchUpReason.OVERFLOW);
+      }
+      queue.offer(event, 0);
+    }
+    wake();
+  }
+
+  private boolean offerPatiently(Event.Change event) throws InterruptedException {
+    long start = System.nanoTime();
+    boolean taken = queue.offer(event, workshop.patience().availableNanos());
+    workshop.patience().spend(System.nanoTime() - start);
+    return taken;
+  }
+
+  private boolean isLive() {
+    return stepper
+        .checkpoint()
+        .filter(checkpoint -> checkpoint.phase() instanceof Checkpoint.Live)
+        .isPresent();
+  }
+
+  /** Makes the task read its checkpoint again, which someone else may have changed. */
+  synchronized void refresh() {
+    stale = true;
+    wake();
+  }
+
+  /** Catches up if the task has nothing to do, yet lacks a change that should have come by now. */
+  synchronized void expect(Sequence overdue) {
+    if (!scheduled
+        && stepper.checkpoint().filter(checkpoint -> !checkpoint.covers(overdue)).isPresent()) {
+      stale = true;
+      catchUp(CatchUpReason.LOST);
+    }
+  }
+
+  private synchronized void catchUp(CatchUpReason reason) {
+    request = Optional.of(reason);
+    wake();
+  }
+
+  synchronized void close() {
+    closed = true;
+    wake();
+  }
+
+  private synchronized void wake() {
+    wanted = true;
+    if (!scheduled) {
+      scheduled = true;
+      workshop.scheduler().submit(share, this::run);
+    }
+  }
+
+  private void run() {
+    try {
+      finish(step());
+    } catch (RuntimeException | VirtualMachineError failure) {
+      workshop.failures().failed(failure);
+      stepper.forgetCheckpoint();
+      workshop.scheduler().submitAfter(RETRY_DELAY, share, this::run);
+    }
+  }
+
+  private boolean step() {
+    Optional<CatchUpReason> reason;
+    boolean stop;
+    synchronized (this) {
+      wanted = false;
+      stop = closed;
+      reason = request;
+      request = Optional.empty();
+      if (stale) {
+        stale = false;
+        stepper.forgetCheckpoint();
+      }
+    }
+    if (!stop && stepper.step(reason)) {
+      return true;
+    }
+    if (stop) {
+      queue.clear();
+    }
+    stepper.closeTopic();
+    return false;
+  }
+
+  private synchronized void finish(boolean more) {
+    scheduled = false;
+    if (more || wanted) {
+      wake();
+    }
+  }
+}

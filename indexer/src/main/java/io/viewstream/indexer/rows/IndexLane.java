@@ -1,0 +1,32 @@
+package io.viewstream.indexer.rows;
+
+import io.viewstream.common.design.IndexDefinition;
+import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.index.Origin;
+import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.GenerationKeys;
+import io.viewstream.common.store.Reads;
+import java.util.Optional;
+
+/** One lane of one generation of an index: the unit that a worker builds and keeps current. */
+public record IndexLane(GenerationKeys keys, int lane, IndexDefinition definition, Origin origin) {
+  /** Empty if the generation was removed. */
+  public static Optional<IndexLane> read(Reads reads, GenerationKeys keys, int lane) {
+    return Origin.read(reads, keys)
+        .map(
+            origin ->
+                new IndexLane(
+                    keys,
+                    lane,
+                    IndexDefinition.read(reads, keys.database(), origin.signature()).orElseThrow(),
+                    origin));
+  }
+
+  public DatabaseKeys database() {
+    return keys.database();
+  }
+
+  public boolean maps(String documentId) {
+    return definition.includesDesign() || !DocumentIds.isDesign(documentId);
+  }
+}

@@ -1,0 +1,97 @@
+package io.viewstream.indexer.rows;
+
+import io.viewstream.common.collation.Collation;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.index.ViewRow;
+import io.viewstream.common.layout.Subspace;
+import io.viewstream.common.sandbox.MapResult;
+import io.viewstream.common.sandbox.Row;
+import io.viewstream.common.store.StoreLimits;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/** Turns what a document emitted into rows, or into the reason why they cannot be stored. */
+final class RowEncoder {
+  /** A document's new rows and the removal of its old ones must fit in one transaction. */
+  static final int MAX_TRANSACTION_BYTES_PER_DOCUMENT = 4_500_000;
+
+  /** Leaves room for the keys that are derived from a row's. */
+  private static final int MAX_KEY_BYTES = StoreLimits.KEY_BYTES - 8;
+
+  private final Collation collation;
+  private final List<Subspace> views;
+
+  RowEncoder(IndexLane index) {
+    collation = index.definition().collation();
+    views =
+        IntStream.range(0, index.definition().views().size()).mapToObj(index.keys()::rows).toList();
+  }
+
+  /** Leaves out the views to which the document gives nothing. */
+  List<ViewOutput> encode(String documentId, List<MapResult> results) {
+    List<ViewOutput> outputs = new ArrayList<>(results.size());
+    long budget = MAX_TRANSACTION_BYTES_PER_DOCUMENT;
+    for (int view = 0; view < results.size(); view++) {
+      MapResult result = results.get(view);
+      if (result instanceof MapResult.Failure failure) {
+        outputs.add(ViewOutput.failed(view, failure.error(), failure.reason()));
+      } else if (result instanceof MapResult.Rows emitted && !emitted.rows().isEmpty()) {
+        ViewOutput output = encode(view, documentId, emitted.rows());
+        long bytes = output.transactionBytes();
+        if (bytes > budget) {
+          output =
+              ViewOutput.failed(
+                  view,
+                  "too_many_rows",
+                  "The document's "
+                      + emitted.rows().size()
+                      + " rows, with those in its other views, are too large to store in one transaction.");
+        } else {
+          budget -= bytes;
+        }
+        outputs.add(output);
+      }
+    }
+    return outputs;
+  }
+
+  private ViewOutput encode(int view, String documentId, List<Row> emitted) {
+    List<ViewOutput.Row> rows = new ArrayList<>(emitted.size());
+    Map<ByteBuffer, Integer> occurrences = new HashMap<>();
+    for (Row row : emitted) {
+      byte[] encodedKey;
+      try {
+        encodedKey = collation.encode(row.key());
+      } catch (ApiException unreadable) {
+        return ViewOutput.failed(view, "invalid_key", unreadable.reason());
+      }
+      int ordinal =
+          emitted.size() == 1
+              ? 0
+              : occurrences.merge(ByteBuffer.wrap(encodedKey), 1, Integer::sum) - 1;
+      byte[] key = views.get(view).join(ViewRow.position(encodedKey, documentId, ordinal));
+      if (key.length > MAX_KEY_BYTES) {
+        return ViewOutput.failed(
+            view,
+            "key_too_large",
+            "An emitted key takes %d bytes as stored, with the document id. The limit is %d."
+                .formatted(key.length, MAX_KEY_BYTES));
+      }
+      byte[] value = ViewRow.encode(encodedKey, row.key(), row.value());
+      if (value.length > StoreLimits.VALUE_BYTES) {
+        return ViewOutput.failed(
+            view,
+            "value_too_large",
+            "An emitted value takes %d bytes as stored, with its key. The limit is %d."
+                .formatted(value.length, StoreLimits.VALUE_BYTES));
+      }
+      rows.add(new ViewOutput.Row(encodedKey, ordinal, key, value));
+    }
+    return new ViewOutput(view, rows, Optional.empty());
+  }
+}

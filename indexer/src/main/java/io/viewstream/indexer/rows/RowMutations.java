@@ -1,0 +1,107 @@
+package io.viewstream.indexer.rows;
+
+import io.viewstream.common.index.ViewRow;
+import io.viewstream.common.layout.Chunks;
+import io.viewstream.common.layout.GenerationKeys;
+import io.viewstream.common.layout.GenerationKeys.Statistic;
+import io.viewstream.common.layout.Subspace;
+import io.viewstream.common.store.Transaction;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Replaces documents' rows within one transaction, and keeps the views' counters in step. */
+final class RowMutations {
+  private static final Statistic[] STATISTICS = Statistic.values();
+
+  private final Transaction transaction;
+  private final GenerationKeys keys;
+  private final Subspace idIndex;
+  private final Map<Integer, Map<Statistic, Long>> deltas = new HashMap<>();
+
+  /** The ID index as this transaction sees it. */
+  private final Map<String, byte[]> entries = new HashMap<>();
+
+  RowMutations(Transaction transaction, IndexLane index) {
+    this.transaction = transaction;
+    this.keys = index.keys();
+    this.idIndex = keys.idIndex(index.lane());
+  }
+
+  /** A snapshot read will do: whoever changes the ID index also changes the checkpoint. */
+  void readIdIndex(List<Update> updates) {
+    Iterator<byte @Nullable []> stored =
+        Chunks.readAll(
+                transaction.snapshot(),
+                updates.stream().map(update -> idIndex.key(update.id())).toList())
+            .iterator();
+    for (Update update : updates) {
+      byte[] entry = stored.next();
+      if (entry != null) {
+        entries.put(update.id(), entry);
+      }
+    }
+  }
+
+  void apply(Update update, List<ViewOutput> outputs) {
+    byte[] previous = entries.get(update.id());
+    if (previous != null) {
+      if (!update.fromStore() && !update.sequence().isAfter(IdEntry.sequence(previous))) {
+        return;
+      }
+      IdEntry.views(previous).forEach(stale -> remove(update.id(), stale));
+    }
+    outputs.forEach(output -> add(update.id(), output));
+    byte[] entry = IdEntry.encode(update.sequence(), outputs);
+    Chunks.write(
+        transaction, idIndex.key(update.id()), entry, previous == null ? 0 : previous.length);
+    entries.put(update.id(), entry);
+  }
+
+  void finish() {
+    deltas.forEach(
+        (view, ofView) -> {
+          for (Statistic statistic : STATISTICS) {
+            long delta = ofView.getOrDefault(statistic, 0L);
+            if (delta != 0) {
+              transaction.add(keys.statistic(view, statistic), delta);
+            }
+          }
+        });
+  }
+
+  private void remove(String documentId, IdEntry.InView stale) {
+    Subspace rows = keys.rows(stale.view());
+    for (IdEntry.Emitted row : stale.rows()) {
+      transaction.clear(rows.join(ViewRow.position(row.encodedKey(), documentId, row.ordinal())));
+    }
+    if (stale.failed()) {
+      transaction.clear(keys.errors().key(stale.view(), documentId));
+    }
+    count(stale.view(), -stale.rows().size(), -stale.storedBytes(), stale.failed() ? -1 : 0);
+  }
+
+  private void add(String documentId, ViewOutput output) {
+    output.rows().forEach(row -> transaction.set(row.key(), row.value()));
+    output
+        .error()
+        .ifPresent(
+            error -> transaction.set(keys.errors().key(output.view(), documentId), error.encode()));
+    count(
+        output.view(),
+        output.rows().size(),
+        output.storedBytes(),
+        output.error().isPresent() ? 1 : 0);
+  }
+
+  private void count(int view, long rows, long bytes, long errors) {
+    Map<Statistic, Long> ofView =
+        deltas.computeIfAbsent(view, unused -> new EnumMap<>(Statistic.class));
+    ofView.merge(Statistic.ROWS, rows, Long::sum);
+    ofView.merge(Statistic.BYTES, bytes, Long::sum);
+    ofView.merge(Statistic.ERRORS, errors, Long::sum);
+  }
+}

@@ -1,0 +1,16 @@
+package io.viewstream.indexer.rows;
+
+import io.viewstream.common.index.Checkpoint;
+import java.util.List;
+
+/**
+ * A bounded piece of a lane's work, of which any prefix can be written.
+ *
+ * @param end the checkpoint once all of it is written
+ * @param firstVisit whether the ID index is known to have none of these documents
+ */
+public record Slice(List<Update> updates, Checkpoint end, boolean firstVisit) {
+  Checkpoint checkpointAfter(int count) {
+    return count == updates.size() ? end : updates.get(count - 1).checkpoint();
+  }
+}

@@ -1,0 +1,89 @@
+package io.viewstream.indexer.rows;
+
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.common.store.BatchSize;
+import io.viewstream.common.store.Transaction;
+import io.viewstream.common.store.Transactor;
+import java.util.Arrays;
+import java.util.List;
+
+/** Maps a slice and writes it, in as many transactions as that takes. */
+public final class SliceWriter {
+  /** How a slice ended. */
+  public sealed interface Outcome {}
+
+  /** A prefix of {@code updates} updates is written. */
+  public record Written(Checkpoint checkpoint, int updates) implements Outcome {}
+
+  /** The checkpoint is not the expected one: another worker, or a repeated commit, has moved it. */
+  public record Fenced() implements Outcome {}
+
+  private static final int MAX_UPDATES_PER_TRANSACTION = 2000;
+
+  private final Transactor transactor;
+  private final Mapper mapper;
+  private final BatchSize batchSize =
+      new BatchSize(MAX_UPDATES_PER_TRANSACTION, MAX_UPDATES_PER_TRANSACTION);
+
+  public SliceWriter(Transactor transactor, Sandbox sandbox, MeterRegistry meters) {
+    this.transactor = transactor;
+    this.mapper = new Mapper(sandbox, meters);
+  }
+
+  public Outcome write(IndexLane index, Checkpoint start, Slice slice) {
+    List<List<ViewOutput>> outputs = mapper.map(index, slice.updates());
+    Written progress = new Written(start, 0);
+    do {
+      Written before = progress;
+      if (!(transactor.write(
+              batchSize, transaction -> commit(transaction, index, slice, outputs, before))
+          instanceof Written after)) {
+        return new Fenced();
+      }
+      progress = after;
+    } while (progress.updates() < outputs.size());
+    return progress;
+  }
+
+  /** Conflicts on the lane's checkpoint, and on nothing else. */
+  private Outcome commit(
+      Transaction transaction,
+      IndexLane index,
+      Slice slice,
+      List<List<ViewOutput>> outputs,
+      Written before) {
+    byte[] checkpointKey = index.keys().checkpoint(index.lane());
+    if (!Arrays.equals(transaction.get(checkpointKey), before.checkpoint().encode())) {
+      return new Fenced();
+    }
+    int from = before.updates();
+    int to = endOfBatch(outputs, from);
+    RowMutations mutations = new RowMutations(transaction, index);
+    if (!slice.firstVisit()) {
+      mutations.readIdIndex(slice.updates().subList(from, to));
+    }
+    for (int i = from; i < to; i++) {
+      mutations.apply(slice.updates().get(i), outputs.get(i));
+    }
+    mutations.finish();
+    Checkpoint checkpoint = slice.checkpointAfter(to);
+    transaction.set(checkpointKey, checkpoint.encode());
+    return new Written(checkpoint, to);
+  }
+
+  private int endOfBatch(List<List<ViewOutput>> outputs, int from) {
+    int end = Math.min(outputs.size(), from + batchSize.get());
+    long bytes = 0;
+    for (int i = from; i < end; i++) {
+      for (ViewOutput output : outputs.get(i)) {
+        bytes += output.transactionBytes();
+      }
+      if (i > from && bytes > RowEncoder.MAX_TRANSACTION_BYTES_PER_DOCUMENT) {
+        return i;
+      }
+    }
+    return end;
+  }
+}

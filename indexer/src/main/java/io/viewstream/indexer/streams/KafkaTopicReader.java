@@ -1,0 +1,89 @@
+package io.viewstream.indexer.streams;
+
+import io.viewstream.common.event.Event;
+import io.viewstream.common.kafka.KafkaAccess;
+import io.viewstream.indexer.slices.TopicReader;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.function.Function;
+import org.apache.kafka.clients.consumer.CloseOptions;
+import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.serialization.ByteArrayDeserializer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Reads one partition with a consumer that is in no group. */
+final class KafkaTopicReader implements TopicReader {
+  private static final Logger LOG = LoggerFactory.getLogger(KafkaTopicReader.class);
+  private static final Duration PATIENCE = Duration.ofSeconds(3);
+
+  private final KafkaConsumer<byte[], byte[]> consumer;
+  private final TopicPartition partition;
+  private final Function<byte[], Optional<Event>> parser;
+  private long position = -1;
+
+  KafkaTopicReader(KafkaAccess kafka, int lane, Function<byte[], Optional<Event>> parser) {
+    Map<String, Object> config = new HashMap<>(kafka.clientProperties());
+    config.remove(ConsumerConfig.GROUP_ID_CONFIG);
+    config.put(ConsumerConfig.AUTO_OFFSET_RESET_CONFIG, "earliest");
+    config.put(ConsumerConfig.ALLOW_AUTO_CREATE_TOPICS_CONFIG, false);
+    config.put(ConsumerConfig.MAX_POLL_RECORDS_CONFIG, 1000);
+    config.put(ConsumerConfig.ENABLE_METRICS_PUSH_CONFIG, false);
+    this.consumer =
+        new KafkaConsumer<>(config, new ByteArrayDeserializer(), new ByteArrayDeserializer());
+    this.partition = new TopicPartition(kafka.topic(), lane);
+    this.parser = parser;
+    consumer.assign(List.of(partition));
+  }
+
+  @Override
+  public OptionalLong endOffset() {
+    try {
+      return consumer.endOffsets(List.of(partition), PATIENCE).values().stream()
+          .mapToLong(Long::longValue)
+          .findFirst();
+    } catch (KafkaException e) {
+      LOG.warn(
+          "The replay of {} ends early, and the store makes up for it: {}",
+          partition,
+          e.getMessage());
+      return OptionalLong.empty();
+    }
+  }
+
+  @Override
+  public Optional<Stretch> read(long offset) {
+    List<Entry> entries = new ArrayList<>();
+    try {
+      if (offset != position) {
+        consumer.seek(partition, offset);
+      }
+      for (ConsumerRecord<byte[], byte[]> record : consumer.poll(PATIENCE)) {
+        entries.add(
+            new Entry(record.offset(), Optional.ofNullable(record.value()).flatMap(parser)));
+      }
+      position = consumer.position(partition, PATIENCE);
+    } catch (KafkaException e) {
+      LOG.warn(
+          "The replay of {} ends early, and the store makes up for it: {}",
+          partition,
+          e.getMessage());
+      return Optional.empty();
+    }
+    return position > offset ? Optional.of(new Stretch(entries, position)) : Optional.empty();
+  }
+
+  @Override
+  public void close() {
+    consumer.close(CloseOptions.timeout(Duration.ZERO));
+  }
+}

@@ -1,0 +1,68 @@
+package io.viewstream.indexer.upkeep;
+
+import io.viewstream.common.document.ChangeEntry;
+import io.viewstream.common.event.Outbox;
+import io.viewstream.common.event.OutboxEntry;
+import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.BatchSize;
+import io.viewstream.common.store.KeyRange;
+import io.viewstream.common.store.KeyValue;
+import io.viewstream.common.store.RangeRead;
+import io.viewstream.common.store.RangeResult;
+import io.viewstream.common.store.Transaction;
+import java.util.List;
+
+/** Takes the documents of deleted databases out of the topic, and frees the last of their keys. */
+final class Trash {
+  private static final int MAX_TOMBSTONES = 2000;
+  private static final int MAX_ID_BYTES = 1_000_000;
+
+  private final Storage storage;
+  private final BatchSize batchSize = new BatchSize(MAX_TOMBSTONES, MAX_TOMBSTONES);
+
+  Trash(Storage storage) {
+    this.storage = storage;
+  }
+
+  /** Queues one batch of tombstones, and returns whether there was anything to do. */
+  boolean emptySome() {
+    return storage
+        .transactor()
+        .write(
+            batchSize,
+            transaction -> {
+              List<KeyValue> trash =
+                  transaction
+                      .snapshot()
+                      .range(RangeRead.first(storage.keys().trash().range(), 1))
+                      .rows();
+              return !trash.isEmpty()
+                  && Outbox.with(
+                      transaction, storage, outbox -> tombstone(transaction, outbox, trash.get(0)));
+            });
+  }
+
+  /** The tombstones pass through the outbox, so they follow every event that they are to remove. */
+  private boolean tombstone(Transaction transaction, Outbox outbox, KeyValue trash) {
+    DatabaseKeys keys = storage.database(storage.keys().trash().elements(trash.key()).getLong(0));
+    KeyRange rest = ChangeEntry.after(keys, Sequence.fromValue(trash.value()));
+    RangeResult changes =
+        transaction.range(new RangeRead(rest, batchSize.get(), MAX_ID_BYTES, false));
+    for (KeyValue stored : changes.rows()) {
+      ChangeEntry change = ChangeEntry.decode(stored);
+      outbox.append(change.lane(), OutboxEntry.tombstone(keys.id(), change.documentId()));
+    }
+    if (changes.more()) {
+      transaction.set(trash.key(), Sequence.ending(changes.lastRow().key()).toValue());
+      return true;
+    }
+    for (int lane = 0; lane < storage.lanes(); lane++) {
+      outbox.append(lane, OutboxEntry.tombstone(keys.id(), ""));
+    }
+    transaction.clear(keys.all());
+    transaction.clear(trash.key());
+    return true;
+  }
+}
