@@ -1,0 +1,99 @@
+package io.viewstream.query.listing;
+
+import io.viewstream.common.document.Document;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.document.DocumentRecord;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.common.revision.Leaf;
+import io.viewstream.query.plan.Cut;
+import io.viewstream.query.plan.Query;
+import io.viewstream.query.plan.Row;
+import io.viewstream.query.plan.Walk;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * Rows that may still lack their documents, which are then read together, in the same transaction.
+ */
+final class RowDrafts {
+  /** The document that a row shows: its winner, unless a revision is named. */
+  record Link(String id, Optional<String> revision) {
+    static Link to(String id) {
+      return new Link(id, Optional.empty());
+    }
+  }
+
+  /** {@code json} lacks its closing brace. */
+  private record Draft(int span, byte[] position, JsonText json, Optional<Link> link) {}
+
+  private final Walk walk;
+  private final List<Draft> drafts = new ArrayList<>();
+
+  RowDrafts(Walk walk) {
+    this.walk = walk;
+  }
+
+  boolean wantsDocuments() {
+    return walk.query().has(Query.Option.INCLUDE_DOCS);
+  }
+
+  void add(int span, byte[] position, JsonText json, Optional<Link> link) {
+    drafts.add(new Draft(span, position, json, wantsDocuments() ? link : Optional.empty()));
+  }
+
+  /** Ends early, and says where to go on, if the documents reach {@code maxBytes}. */
+  Batch finish(DocumentReader reader, Header header, Optional<Cut> resume, int maxBytes) {
+    Iterator<Optional<DocumentRecord>> records =
+        reader
+            .records(drafts.stream().flatMap(draft -> draft.link.stream()).map(Link::id).toList())
+            .iterator();
+    List<Optional<DocumentReader.Wanted>> wanted = new ArrayList<>(drafts.size());
+    long bytes = 0;
+    for (int i = 0; i < drafts.size() && bytes < maxBytes; i++) {
+      Optional<DocumentReader.Wanted> leaf =
+          drafts
+              .get(i)
+              .link
+              .flatMap(link -> records.next().flatMap(record -> leafFor(link, record)));
+      bytes += leaf.map(found -> found.leaf().bodyBytes()).orElse(0);
+      wanted.add(leaf);
+    }
+
+    Iterator<Document> documents =
+        reader.documents(wanted.stream().flatMap(Optional::stream).toList()).iterator();
+    List<Row> rows = new ArrayList<>(wanted.size());
+    for (int i = 0; i < wanted.size(); i++) {
+      Draft draft = drafts.get(i);
+      if (wanted.get(i).isPresent()) {
+        draft.json.literal(",\"doc\":").raw(render(documents.next()));
+      } else if (draft.link.isPresent()) {
+        draft.json.literal(",\"doc\":null");
+      }
+      rows.add(new Row(draft.span, draft.position, draft.json.literal("}").toArray()));
+    }
+    return new Batch(
+        header,
+        rows,
+        rows.size() < drafts.size() ? Optional.of(walk.past(rows.get(rows.size() - 1))) : resume);
+  }
+
+  private static Optional<DocumentReader.Wanted> leafFor(Link link, DocumentRecord record) {
+    Optional<Leaf> leaf =
+        link.revision.isEmpty()
+            ? Optional.of(record.winner()).filter(winner -> !winner.deleted())
+            : record.leaves().stream()
+                .filter(each -> each.revision().toString().equals(link.revision.get()))
+                .findFirst();
+    return leaf.map(found -> new DocumentReader.Wanted(record, found));
+  }
+
+  private byte[] render(Document document) {
+    JsonText json = document.open();
+    if (walk.query().has(Query.Option.CONFLICTS)) {
+      document.appendConflicts(json);
+    }
+    return json.literal("}").toArray();
+  }
+}

@@ -1,0 +1,100 @@
+package io.viewstream.query.listing;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.index.ViewRow;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.common.layout.Counters;
+import io.viewstream.common.layout.GenerationKeys;
+import io.viewstream.common.store.Reads;
+import io.viewstream.query.plan.Query;
+import io.viewstream.query.plan.Shape;
+import io.viewstream.query.plan.Walk;
+import io.viewstream.query.views.IndexProgress;
+import io.viewstream.query.views.OpenView;
+import java.util.Optional;
+import java.util.OptionalLong;
+
+/** The map rows of a view. */
+public final class ViewListing implements Listing {
+  private final OpenView view;
+
+  public ViewListing(OpenView view) {
+    this.view = view;
+  }
+
+  @Override
+  public Shape shape() {
+    return new Shape.ByKey(view.definition().collation(), view.view().reduce().isPresent());
+  }
+
+  @Override
+  public String identity() {
+    return view.identity();
+  }
+
+  @Override
+  public String signature() {
+    return view.definition().signature();
+  }
+
+  @Override
+  public Batch read(Walk walk, int maxRows, int maxBytes) {
+    if (walk.query().groupLevel().isPresent()) {
+      throw ErrorCode.NOT_IMPLEMENTED.because("Reduce is not supported. Add `reduce=false`.");
+    }
+    return view.read(
+        !walk.query().has(Query.Option.STALE),
+        (reads, generation) -> {
+          long total =
+              Counters.decode(
+                  reads.get(generation.statistic(view.place(), GenerationKeys.Statistic.ROWS)));
+          LegScanner scanner =
+              new LegScanner(reads, generation.rows(view.place()), walk, maxRows, maxBytes);
+          RowDrafts drafts = new RowDrafts(walk);
+          for (LegScanner.Found found : scanner.found()) {
+            ViewRow row = new ViewRow(found.position(), found.value());
+            String id = row.documentId();
+            JsonText json =
+                new JsonText(found.value().length + id.length() + 32)
+                    .literal("{\"id\":")
+                    .string(id);
+            json.literal(",\"key\":").raw(row.key()).literal(",\"value\":").raw(row.value());
+            drafts.add(
+                found.span(),
+                found.position(),
+                json,
+                drafts.wantsDocuments() ? Optional.of(link(id, row.value())) : Optional.empty());
+          }
+          Header header = header(reads, generation, walk.query(), OptionalLong.of(total));
+          return drafts.finish(
+              new DocumentReader(reads, generation.database()), header, scanner.resume(), maxBytes);
+        });
+  }
+
+  /** A value with an {@code _id} shows that document instead of the row's own. */
+  private static RowDrafts.Link link(String documentId, byte[] value) {
+    if (value[0] != '{') {
+      return RowDrafts.Link.to(documentId);
+    }
+    JsonNode object = Json.parse(value);
+    return new RowDrafts.Link(
+        object.path("_id").isTextual() ? object.get("_id").asText() : documentId,
+        Optional.ofNullable(object.path("_rev").textValue()));
+  }
+
+  private static Header header(
+      Reads reads, GenerationKeys generation, Query query, OptionalLong totalRows) {
+    if (!query.has(Query.Option.UPDATE_SEQ) && !query.has(Query.Option.ONE_STATE)) {
+      return new Header(totalRows, Optional.empty(), Optional.empty());
+    }
+    IndexProgress progress = IndexProgress.read(reads, generation);
+    return new Header(
+        totalRows,
+        Optional.of(progress.completeThrough())
+            .filter(unused -> query.has(Query.Option.UPDATE_SEQ)),
+        Optional.of(generation.number() + " " + progress));
+  }
+}

@@ -1,0 +1,102 @@
+package io.viewstream.query.paging;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.Digests;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.query.listing.Listing;
+import io.viewstream.query.plan.Shape;
+import java.nio.ByteBuffer;
+import java.time.Clock;
+import java.util.Arrays;
+import java.util.Base64;
+import java.util.zip.CRC32;
+
+/**
+ * Bookmarks as URL-safe text: a version, digests of the listing and of its definition, the bookmark
+ * or its ticket, and a checksum. None of it is secret, so whatever it says is checked again.
+ */
+public final class BookmarkTokens {
+  private static final int VERSION = 1;
+  private static final int DIGEST_BYTES = 6;
+
+  /** Base 64 makes 1,800 characters of 1,350 bytes. */
+  private static final int MAX_INLINE_BYTES = 1300;
+
+  private final BookmarkShelf shelf;
+
+  public BookmarkTokens(Storage storage, Clock clock) {
+    shelf = new BookmarkShelf(storage, clock);
+  }
+
+  public String encode(Listing listing, Bookmark bookmark) {
+    ByteWriter content = new ByteWriter(128);
+    bookmark.write(content);
+    ByteWriter token =
+        new ByteWriter(128)
+            .put(VERSION)
+            .put(digest(listing.identity()))
+            .put(digest(listing.signature()));
+    if (content.size() <= MAX_INLINE_BYTES) {
+      token.flag(false).put(content.toArray());
+    } else {
+      shelf.put(content.toArray(), token.flag(true));
+    }
+    return seal(token.toArray());
+  }
+
+  /** Throws {@code bad_request} for a token that is damaged, foreign or outdated. */
+  public Bookmark decode(Listing listing, String token) {
+    try {
+      ByteReader reader = new ByteReader(unseal(token));
+      require(reader.oneByte() == VERSION, "The bookmark comes from a later release.");
+      require(
+          Arrays.equals(reader.bytes(DIGEST_BYTES), digest(listing.identity())),
+          "The bookmark belongs to another database or view.");
+      require(
+          Arrays.equals(reader.bytes(DIGEST_BYTES), digest(listing.signature())),
+          "The view's definition has changed since the bookmark was made. Start again from the first page.");
+      Bookmark bookmark = Bookmark.read(reader.flag() ? new ByteReader(shelf.get(reader)) : reader);
+      boolean hasReduce = listing.shape() instanceof Shape.ByKey view && view.hasReduce();
+      require(
+          hasReduce || bookmark.walk().query().groupLevel().isEmpty(), "The bookmark is damaged.");
+      return bookmark;
+    } catch (IllegalArgumentException e) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "The bookmark is damaged. Pass it exactly as it was given, without quotes.");
+    }
+  }
+
+  private static String seal(byte[] content) {
+    CRC32 checksum = new CRC32();
+    checksum.update(content);
+    byte[] sealed =
+        ByteBuffer.allocate(content.length + Integer.BYTES)
+            .put(content)
+            .putInt((int) checksum.getValue())
+            .array();
+    return Base64.getUrlEncoder().withoutPadding().encodeToString(sealed);
+  }
+
+  private static byte[] unseal(String token) {
+    byte[] sealed = Base64.getUrlDecoder().decode(token);
+    byte[] content = Arrays.copyOf(sealed, Math.max(0, sealed.length - Integer.BYTES));
+    if (!seal(content).equals(token)) {
+      throw new IllegalArgumentException("Wrong checksum");
+    }
+    return content;
+  }
+
+  private static byte[] digest(String text) {
+    return Arrays.copyOf(Digests.sha256().digest(text.getBytes(UTF_8)), DIGEST_BYTES);
+  }
+
+  private static void require(boolean condition, String reason) {
+    if (!condition) {
+      throw ErrorCode.BAD_REQUEST.because(reason);
+    }
+  }
+}

@@ -1,0 +1,94 @@
+package io.viewstream.query.plan;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.TextNode;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.Parameters;
+import io.viewstream.common.json.Json;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+
+/**
+ * A query's parameters, whether they came as text in the URL or as JSON in a body. Later ones win.
+ */
+public final class Arguments {
+  private static final Set<String> JSON_IN_URL = Set.of("key", "keys", "startkey", "endkey");
+  private static final Map<String, String> SPELLINGS =
+      Map.of(
+          "start_key",
+          "startkey",
+          "end_key",
+          "endkey",
+          "start_key_doc_id",
+          "startkey_docid",
+          "end_key_doc_id",
+          "endkey_docid");
+
+  private final Map<String, JsonNode> values = new HashMap<>();
+
+  public Arguments addUrl(Map<String, String> parameters) {
+    parameters.forEach(
+        (given, text) -> {
+          String name = SPELLINGS.getOrDefault(given, given);
+          put(name, JSON_IN_URL.contains(name) ? parse(given, text) : TextNode.valueOf(text));
+        });
+    return this;
+  }
+
+  public Arguments addBody(JsonNode object) {
+    object
+        .properties()
+        .forEach(
+            member ->
+                put(SPELLINGS.getOrDefault(member.getKey(), member.getKey()), member.getValue()));
+    return this;
+  }
+
+  private void put(String name, JsonNode value) {
+    switch (name) {
+      case "key" -> {
+        values.put("startkey", value);
+        values.put("endkey", value);
+      }
+      case "stale" -> {
+        if (!Set.of("ok", "update_after").contains(value.asText())) {
+          throw Parameters.invalid(name, value.asText(), "ok or update_after");
+        }
+        values.put("update", TextNode.valueOf("false"));
+      }
+      default -> values.put(name, value);
+    }
+  }
+
+  private static JsonNode parse(String name, String text) {
+    try {
+      return Json.parse(text);
+    } catch (ApiException e) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "`" + name + "` must be JSON, so a string needs its quotes. " + e.reason());
+    }
+  }
+
+  public Set<String> names() {
+    return values.keySet();
+  }
+
+  public Optional<JsonNode> json(String name) {
+    return Optional.ofNullable(values.get(name));
+  }
+
+  public Optional<String> text(String name) {
+    return json(name).map(value -> value.isValueNode() ? value.asText() : value.toString());
+  }
+
+  Optional<Boolean> flag(String name) {
+    return text(name).map(text -> Parameters.flag(name, text));
+  }
+
+  Optional<Long> count(String name) {
+    return text(name).map(text -> Parameters.count(name, text));
+  }
+}

@@ -1,0 +1,139 @@
+package io.viewstream.query.routes;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.TextNode;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.layout.Counters;
+import io.viewstream.common.layout.DatabaseKeys.Statistic;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.common.store.Reads;
+import io.viewstream.query.listing.DatabaseListing;
+import io.viewstream.query.listing.Listing;
+import io.viewstream.query.plan.Arguments;
+import io.viewstream.query.plan.Query;
+import io.viewstream.query.plan.QueryParser;
+import io.viewstream.query.streaming.RowStream;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Database information, for one database and for many. */
+final class DatabaseReadRoutes {
+  private static final List<Statistic> STATISTICS =
+      List.of(Statistic.LIVE_DOCUMENTS, Statistic.DELETED_DOCUMENTS, Statistic.EXTERNAL_BYTES);
+
+  private final Storage storage;
+  private final int namesPerTransaction;
+  private final int infosPerTransaction;
+
+  DatabaseReadRoutes(Storage storage, Settings settings) {
+    this.storage = storage;
+    this.namesPerTransaction = settings.get(RequestLimits.ALL_DBS);
+    this.infosPerTransaction = settings.get(RequestLimits.DBS_INFO);
+  }
+
+  List<Route> routes() {
+    Listing names =
+        new DatabaseListing(
+            storage,
+            (reads, databases) ->
+                databases.stream().map(database -> TextNode.valueOf(database.name())).toList());
+    Listing infos =
+        new DatabaseListing(
+            storage,
+            (reads, databases) ->
+                infos(reads, databases).stream().map(DatabaseReadRoutes::keyed).toList());
+    return List.of(
+        Route.get("/{db}", this::info),
+        Route.get("/_all_dbs", exchange -> list(exchange, names, namesPerTransaction)),
+        Route.get("/_dbs_info", exchange -> list(exchange, infos, infosPerTransaction)),
+        Route.post("/_dbs_info", this::postedInfos));
+  }
+
+  private void info(Exchange exchange) throws IOException {
+    exchange.answer(
+        200,
+        storage
+            .transactor()
+            .<JsonNode>read(
+                reads ->
+                    infos(reads, List.of(Database.require(reads, storage, exchange.databaseName())))
+                        .get(0)));
+  }
+
+  private static void list(Exchange exchange, Listing listing, int rowsPerTransaction)
+      throws IOException {
+    Map<String, String> parameters = new LinkedHashMap<>(exchange.query());
+    parameters.remove("keys");
+    Query query = QueryParser.parse(new Arguments().addUrl(parameters), listing.shape());
+    RowStream stream = new RowStream(listing, exchange.streamJson());
+    stream.array(query, rowsPerTransaction);
+    stream.finish();
+  }
+
+  private void postedInfos(Exchange exchange) throws IOException {
+    JsonNode keys = exchange.requireJsonContent().bodyObject().path("keys");
+    if (!keys.isArray() || !keys.valueStream().allMatch(JsonNode::isTextual)) {
+      throw ErrorCode.BAD_REQUEST.because("The body needs `keys`, an array of database names.");
+    }
+    if (keys.size() > infosPerTransaction) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "There are %d keys, over the limit of %d, %s."
+              .formatted(keys.size(), infosPerTransaction, RequestLimits.DBS_INFO.name()));
+    }
+    List<String> names = keys.valueStream().map(JsonNode::asText).toList();
+    Map<String, ObjectNode> found = new HashMap<>();
+    storage
+        .transactor()
+        .read(reads -> infos(reads, Database.findAll(reads, storage, names)))
+        .forEach(info -> found.put(info.path("db_name").asText(), keyed(info)));
+    ArrayNode answer = Json.array();
+    names.forEach(
+        name ->
+            answer.add(
+                found.getOrDefault(
+                    name, Json.object().put("key", name).put("error", "not_found"))));
+    exchange.answer(200, answer);
+  }
+
+  private static ObjectNode keyed(ObjectNode info) {
+    return Json.object().put("key", info.path("db_name").asText()).set("info", info);
+  }
+
+  private static List<ObjectNode> infos(Reads reads, List<Database> databases) {
+    List<byte[]> keys = new ArrayList<>();
+    for (Database database : databases) {
+      STATISTICS.forEach(statistic -> keys.add(database.keys().statistic(statistic)));
+      keys.addAll(database.keys().heads());
+    }
+    List<byte @Nullable []> values = reads.getAll(keys);
+    List<ObjectNode> infos = new ArrayList<>();
+    for (Database database : databases) {
+      int width = STATISTICS.size() + database.keys().lanes();
+      List<byte @Nullable []> own =
+          values.subList(infos.size() * width, (infos.size() + 1) * width);
+      ObjectNode info = Json.object().put("db_name", database.name());
+      info.put("doc_count", Counters.decode(own.get(0)))
+          .put("doc_del_count", Counters.decode(own.get(1)));
+      info.put(
+          "update_seq",
+          Collections.max(Sequence.fromValues(own.subList(STATISTICS.size(), width))).toString());
+      info.putObject("sizes").put("external", Counters.decode(own.get(2)));
+      infos.add(info);
+    }
+    return infos;
+  }
+}

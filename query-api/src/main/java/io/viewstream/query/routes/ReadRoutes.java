@@ -1,0 +1,59 @@
+package io.viewstream.query.routes;
+
+import io.viewstream.common.http.Route;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.query.listing.DocumentListing;
+import io.viewstream.query.listing.ViewListing;
+import io.viewstream.query.paging.BookmarkTokens;
+import io.viewstream.query.views.Views;
+import java.time.Clock;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Every route of the query role. */
+public final class ReadRoutes {
+  public static final List<Setting<?>> SETTINGS =
+      List.of(
+          Views.STALL_TIMEOUT,
+          RequestLimits.ALL_DOCS,
+          RequestLimits.ALL_DOCS_QUERIES,
+          RequestLimits.VIEW,
+          RequestLimits.VIEW_QUERIES,
+          RequestLimits.ALL_DBS,
+          RequestLimits.DBS_INFO);
+
+  private ReadRoutes() {}
+
+  public static List<Route> all(Storage storage, Settings settings, Clock clock) {
+    BookmarkTokens tokens = new BookmarkTokens(storage, clock);
+    Views views = new Views(storage, settings);
+    ListingRoutes documents =
+        new ListingRoutes(
+            tokens,
+            settings.get(RequestLimits.ALL_DOCS),
+            settings.get(RequestLimits.ALL_DOCS_QUERIES));
+    ListingRoutes viewRows =
+        new ListingRoutes(
+            tokens, settings.get(RequestLimits.VIEW), settings.get(RequestLimits.VIEW_QUERIES));
+    List<Route> routes = new ArrayList<>();
+    routes.addAll(new DatabaseReadRoutes(storage, settings).routes());
+    routes.addAll(new DocumentReadRoutes(storage).routes());
+    routes.addAll(
+        documents.routes(
+            "/{db}/_all_docs", exchange -> DocumentListing.all(storage, exchange.databaseName())));
+    routes.addAll(
+        documents.routes(
+            "/{db}/_design_docs",
+            exchange -> DocumentListing.designs(storage, exchange.databaseName())));
+    routes.addAll(
+        viewRows.routes(
+            "/{db}/_design/{ddoc}/_view/{view}",
+            exchange ->
+                new ViewListing(
+                    views.open(
+                        exchange.databaseName(), exchange.designId(), exchange.path("view")))));
+    return routes;
+  }
+}

@@ -1,0 +1,8 @@
+/**
+ * The routes that read. Each parses its request, calls one listing or reader, and answers as
+ * CouchDB does.
+ */
+@NullMarked
+package io.viewstream.query.routes;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,86 @@
+package io.viewstream.query.streaming;
+
+import io.viewstream.common.json.JsonText;
+import io.viewstream.query.listing.Batch;
+import io.viewstream.query.listing.Cursor;
+import io.viewstream.query.listing.Header;
+import io.viewstream.query.listing.Listing;
+import io.viewstream.query.plan.Query;
+import io.viewstream.query.plan.Row;
+import io.viewstream.query.plan.Walk;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Function;
+
+/**
+ * Sends all the rows of queries. A client that hangs up makes a write throw, which ends the scan.
+ */
+public final class RowStream {
+  private static final int BATCH_ROWS = 2000;
+  private static final int BATCH_BYTES = 1_000_000;
+  private static final byte[] FIRST_SEPARATOR = {'\n'};
+  private static final byte[] SEPARATOR = {',', '\n'};
+
+  private final Listing listing;
+  private final OutputStream out;
+  private final JsonText json = new JsonText(8192);
+
+  public RowStream(Listing listing, OutputStream out) {
+    this.listing = listing;
+    this.out = out;
+  }
+
+  /** Queues punctuation, which is sent with the next rows. */
+  public RowStream literal(String ascii) {
+    json.literal(ascii);
+    return this;
+  }
+
+  /** Sends an object with {@code rows}. {@code tokens} names the rest of one that is cut short. */
+  public void object(Query query, Function<Query, String> tokens) throws IOException {
+    Optional<Query> rest = rows(query, BATCH_ROWS, header -> header.open(json));
+    json.literal("\n]");
+    rest.ifPresent(
+        remainder ->
+            json.literal(",\"transaction\":\"timeout\",\"next\":").string(tokens.apply(remainder)));
+    json.literal("}");
+  }
+
+  /** Sends the rows as a bare array. */
+  public void array(Query query, int rowsPerTransaction) throws IOException {
+    rows(query.without(Query.Option.ONE_STATE), rowsPerTransaction, header -> json.literal("["));
+    json.literal("\n]");
+  }
+
+  public void finish() throws IOException {
+    json.literal("\n").drainTo(out);
+  }
+
+  /** Returns what is left if the query asked for one state and that state is gone. */
+  private Optional<Query> rows(Query query, int batchRows, Consumer<Header> opener)
+      throws IOException {
+    Cursor cursor = new Cursor(listing, Walk.of(query));
+    boolean oneState = query.has(Query.Option.ONE_STATE);
+    long left = query.limit();
+    Header first = null;
+    do {
+      Optional<Query> rest = oneState ? Optional.of(cursor.remainder(left)) : Optional.empty();
+      Batch batch = cursor.next((int) Math.min(left, batchRows), BATCH_BYTES);
+      if (first == null) {
+        first = batch.header();
+        opener.accept(first);
+      }
+      if (oneState
+          && (batch.header().state().isEmpty() || !batch.header().state().equals(first.state()))) {
+        return rest;
+      }
+      for (Row row : batch.rows()) {
+        json.raw(left-- == query.limit() ? FIRST_SEPARATOR : SEPARATOR).raw(row.json());
+      }
+      json.drainTo(out);
+    } while (left > 0 && !cursor.isDone());
+    return Optional.empty();
+  }
+}

@@ -1,0 +1,35 @@
+package io.viewstream.query.views;
+
+import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.layout.GenerationKeys;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.store.Reads;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/** How far each lane of a generation has come, beside each lane's newest sequence. */
+public record IndexProgress(List<Checkpoint> checkpoints, List<Sequence> heads) {
+  /** The generation must exist. */
+  public static IndexProgress read(Reads reads, GenerationKeys generation) {
+    return new IndexProgress(
+        Checkpoint.readAll(reads, generation).orElseThrow(),
+        Sequence.fromValues(reads.getAll(generation.database().heads())));
+  }
+
+  public List<Integer> lanesBehind() {
+    return IntStream.range(0, heads.size())
+        .filter(lane -> !checkpoints.get(lane).covers(heads.get(lane)))
+        .boxed()
+        .toList();
+  }
+
+  /** The sequence through which every change is in the index. */
+  public Sequence completeThrough() {
+    return lanesBehind().stream()
+        .map(lane -> checkpoints.get(lane).completeThrough())
+        .min(Comparator.naturalOrder())
+        .orElseGet(() -> Collections.max(heads));
+  }
+}

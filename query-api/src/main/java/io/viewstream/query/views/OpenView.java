@@ -1,0 +1,157 @@
+package io.viewstream.query.views;
+
+import io.viewstream.common.design.IndexDefinition;
+import io.viewstream.common.design.View;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.UrlText;
+import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.index.IndexRecord;
+import io.viewstream.common.layout.GenerationKeys;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.Reads;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalLong;
+
+/** One view, as it was defined when a request began. For one thread. */
+public final class OpenView {
+  /**
+   * How often a waiting query looks at the other lanes, and at whether its index is still wanted.
+   */
+  private static final Duration RECHECK = Duration.ofMillis(500);
+
+  /** Reads rows from the generation that is active in {@code reads}. */
+  @FunctionalInterface
+  public interface Reading<T> {
+    T from(Reads reads, GenerationKeys generation);
+  }
+
+  /** Either a result, or the generation that is not ready and how far it is. */
+  private record Attempt<T>(
+      Optional<T> result, GenerationKeys generation, Optional<IndexProgress> behind) {}
+
+  /** Thrown by a wait for an index that its design document has left. Open the view again. */
+  public static final class Redefined extends RuntimeException {
+    Redefined() {
+      super("The view's definition changed while the query waited", null, false, false);
+    }
+  }
+
+  private final Storage storage;
+  private final Duration stallTimeout;
+  private final Database database;
+  private final String designId;
+  private final IndexDefinition definition;
+  private final int place;
+  private final List<Sequence> heads;
+
+  /** The generation that is known to cover {@link #heads}. */
+  private OptionalLong current = OptionalLong.empty();
+
+  OpenView(
+      Storage storage,
+      Duration stallTimeout,
+      Database database,
+      String designId,
+      IndexDefinition definition,
+      int place,
+      List<Sequence> heads) {
+    this.storage = storage;
+    this.stallTimeout = stallTimeout;
+    this.database = database;
+    this.designId = designId;
+    this.definition = definition;
+    this.place = place;
+    this.heads = heads;
+  }
+
+  public IndexDefinition definition() {
+    return definition;
+  }
+
+  public int place() {
+    return place;
+  }
+
+  public View view() {
+    return definition.views().get(place);
+  }
+
+  public String identity() {
+    return storage.storeId()
+        + "/"
+        + database.keys().id()
+        + "/"
+        + UrlText.encodeSegment(designId)
+        + "/"
+        + view().name();
+  }
+
+  /**
+   * Runs one transaction. With {@code upToDate} it first waits, for as long as the index makes
+   * progress.
+   */
+  public <T> T read(boolean upToDate, Reading<T> reading) {
+    List<Checkpoint> lastSeen = List.of();
+    long lastProgressNanos = System.nanoTime();
+    while (true) {
+      Attempt<T> attempt = storage.transactor().read(reads -> attempt(reads, upToDate, reading));
+      if (attempt.result.isPresent()) {
+        current = upToDate ? OptionalLong.of(attempt.generation.number()) : current;
+        return attempt.result.get();
+      }
+      IndexProgress progress = attempt.behind.orElseThrow();
+      List<Integer> lanes = progress.lanesBehind();
+      List<Checkpoint> seen = lanes.stream().map(progress.checkpoints()::get).toList();
+      if (!seen.equals(lastSeen)) {
+        lastSeen = seen;
+        lastProgressNanos = System.nanoTime();
+      } else if (System.nanoTime() - lastProgressNanos > stallTimeout.toNanos()) {
+        throw stalled(lanes, progress);
+      }
+      storage
+          .transactor()
+          .awaitChange(attempt.generation.checkpoint(lanes.get(0)), seen.get(0).encode(), RECHECK);
+    }
+  }
+
+  private <T> Attempt<T> attempt(Reads reads, boolean upToDate, Reading<T> reading) {
+    Optional<IndexRecord> index = IndexRecord.read(reads, database.keys(), definition.signature());
+    if (index.isEmpty()) {
+      database.requireAlive(reads);
+      throw new Redefined();
+    }
+    GenerationKeys generation = database.keys().generation(index.get().active());
+    if (upToDate && !current.equals(OptionalLong.of(generation.number()))) {
+      IndexProgress progress =
+          new IndexProgress(Checkpoint.readAll(reads, generation).orElseThrow(), heads);
+      if (!progress.lanesBehind().isEmpty()) {
+        if (index.get().users() == 0) {
+          throw new Redefined();
+        }
+        return new Attempt<>(Optional.empty(), generation, Optional.of(progress));
+      }
+    }
+    return new Attempt<>(
+        Optional.of(reading.from(reads, generation)), generation, Optional.empty());
+  }
+
+  private ApiException stalled(List<Integer> lanes, IndexProgress progress) {
+    int lane = lanes.get(0);
+    Sequence published =
+        storage
+            .transactor()
+            .read(reads -> Sequence.fromValue(reads.get(database.keys().published(lane))));
+    String cause =
+        progress.checkpoints().get(lane).covers(published)
+            ? "Its events have not reached Kafka: check that Kafka and a node with the ingest role are running."
+            : "No worker is indexing them: check that a node with the indexer role is running and reaches Kafka.";
+    return ErrorCode.INDEX_STALLED.because(
+        "The index of %s has made no progress for %d ms in the lanes %s. %s Add update=false to read it as it is."
+            .formatted(designId, stallTimeout.toMillis(), lanes, cause));
+  }
+}

@@ -1,0 +1,79 @@
+package io.viewstream.query.views;
+
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import io.viewstream.common.design.DesignDocuments;
+import io.viewstream.common.design.IndexDefinition;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.index.IndexRecord;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.common.store.Reads;
+import java.time.Duration;
+
+/** Opens views by name. */
+public final class Views {
+  public static final Setting<Duration> STALL_TIMEOUT =
+      Setting.duration(
+          "views",
+          "stall_timeout",
+          "30s",
+          "How long a query waits for an index that makes no progress, before it answers 503.");
+
+  private static final int MAX_CACHED_DEFINITION_BYTES = 4_000_000;
+
+  private final Storage storage;
+  private final Duration stallTimeout;
+
+  /** A signature is a digest of its definition, so an entry is never stale. */
+  private final Cache<String, IndexDefinition> definitions =
+      Caffeine.newBuilder()
+          .maximumWeight(MAX_CACHED_DEFINITION_BYTES)
+          .<String, IndexDefinition>weigher(
+              (signature, definition) -> definition.canonical().length)
+          .build();
+
+  public Views(Storage storage, Settings settings) {
+    this.storage = storage;
+    this.stallTimeout = settings.get(STALL_TIMEOUT);
+  }
+
+  public OpenView open(String databaseName, String designId, String viewName) {
+    return storage
+        .transactor()
+        .read(
+            reads -> {
+              Database database = Database.require(reads, storage, databaseName);
+              String signature =
+                  IndexRecord.signatureOf(reads, database.keys(), designId)
+                      .orElseThrow(() -> whyNoIndex(reads, database, designId, viewName));
+              IndexDefinition definition = definitions.getIfPresent(signature);
+              if (definition == null) {
+                definition = IndexDefinition.read(reads, database.keys(), signature).orElseThrow();
+                definitions.put(signature, definition);
+              }
+              int place =
+                  definition
+                      .placeOf(viewName)
+                      .orElseThrow(() -> ErrorCode.NOT_FOUND.because("missing_named_view"));
+              return new OpenView(
+                  storage,
+                  stallTimeout,
+                  database,
+                  designId,
+                  definition,
+                  place,
+                  database.heads(reads));
+            });
+  }
+
+  private static ApiException whyNoIndex(
+      Reads reads, Database database, String designId, String viewName) {
+    return DesignDocuments.whyNotIndexed(
+        new DocumentReader(reads, database.keys()).requireWinner(designId).body(), viewName);
+  }
+}
