@@ -1,0 +1,63 @@
+package io.viewstream.server.cli;
+
+import io.viewstream.server.config.NodeSettings;
+import io.viewstream.server.node.Node;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** Runs a node until the process is told to stop. */
+@Command(name = "serve", description = "Runs a server.", sortOptions = false)
+final class ServeCommand implements Callable<Integer> {
+  @Option(
+      names = "--port",
+      paramLabel = "N",
+      description = "The HTTP port (default: 5984; 0 takes a free one).")
+  private @Nullable String port;
+
+  @Option(
+      names = "--bind",
+      paramLabel = "ADDRESS",
+      description = "The HTTP address (default: 127.0.0.1).")
+  private @Nullable String bind;
+
+  @Mixin private StoreOptions store = new StoreOptions();
+
+  @Option(
+      names = "--kafka",
+      paramLabel = "HOST:PORT",
+      description = "Use an existing Kafka cluster instead of the embedded broker.")
+  private @Nullable String kafka;
+
+  @Option(
+      names = "--kafka-port",
+      paramLabel = "N",
+      description = "The embedded broker's port (default: a free one).")
+  private @Nullable String kafkaPort;
+
+  @Option(
+      names = "--roles",
+      paramLabel = "LIST",
+      description = "Any of ingest,indexer,query (default: all).")
+  private @Nullable String roles;
+
+  @Override
+  public Integer call() throws InterruptedException {
+    Node node =
+        new Node(
+            store
+                .loader()
+                .flag(NodeSettings.PORT, port)
+                .flag(NodeSettings.BIND, bind)
+                .flag(NodeSettings.KAFKA, kafka)
+                .flag(NodeSettings.BROKER_PORT, kafkaPort)
+                .flag(NodeSettings.ROLES, roles)
+                .load());
+    Runtime.getRuntime().addShutdownHook(new Thread(node::close, "shutdown"));
+    System.out.println("Viewstream is listening on " + node.start());
+    Thread.currentThread().join();
+    return 0;
+  }
+}

@@ -1,0 +1,116 @@
+package io.viewstream.server.config;
+
+import io.viewstream.common.http.Exchange;
+import io.viewstream.common.kafka.KafkaAccess;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.common.settings.OpenSection;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.indexer.streams.Worker;
+import io.viewstream.ingest.routes.WriteRoutes;
+import io.viewstream.query.routes.ReadRoutes;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Stream;
+
+/** The settings of the process as a whole, and the list of all settings. */
+public final class NodeSettings {
+  public static final Setting<Integer> PORT =
+      Setting.integer(
+          "server", "port", 5984, 0, 65535, "The HTTP port, `--port`. 0 takes a free one.");
+  public static final Setting<String> BIND =
+      Setting.text(
+          "server",
+          "bind",
+          "127.0.0.1",
+          "The HTTP address, `--bind`. Any but loopback needs an administrator.");
+  public static final Setting<Set<Role>> ROLES =
+      new Setting<>(
+          "server",
+          "roles",
+          "ingest,indexer,query",
+          "any of ingest, indexer and query, with commas",
+          "What this node does, `--roles`.",
+          Role::parse);
+  public static final Setting<String> DATA =
+      Setting.text(
+          "server", "data", "data", "The folder of the embedded store and broker, `--data`.");
+  public static final Setting<Optional<String>> CLUSTER_FILE =
+      Setting.optional(
+          "store",
+          "fdb_cluster_file",
+          "FoundationDB's cluster file, `--fdb-cluster-file`. Without it the store is embedded.");
+  public static final Setting<String> NAMESPACE =
+      new Setting<>(
+          "store",
+          "namespace",
+          "viewstream",
+          "up to 64 letters, digits and . _ -",
+          "Keeps deployments apart, in the store and in the names of the topic and the group, `--namespace`.",
+          text ->
+              Optional.of(text)
+                  .filter(name -> name.matches("[A-Za-z0-9._-]{1,64}"))
+                  .orElseThrow(IllegalArgumentException::new));
+  public static final Setting<Optional<String>> KAFKA =
+      Setting.optional(
+          "kafka",
+          "servers",
+          "An existing Kafka cluster, as HOST:PORT with commas, `--kafka`. Without it the node starts the embedded broker.");
+  public static final Setting<Integer> BROKER_PORT =
+      Setting.integer(
+          "kafka",
+          "embedded_port",
+          0,
+          0,
+          65535,
+          "The embedded broker's port, `--kafka-port`. 0 takes a free one.");
+  public static final Setting<String> BROKER_HOST =
+      Setting.text(
+          "kafka",
+          "embedded_host",
+          "127.0.0.1",
+          "The embedded broker's address. It has no authentication, and whoever reaches it can read every document.");
+  public static final Setting<Integer> FAULT_PERCENT =
+      Setting.integer(
+          "testing",
+          "store_fault_percent",
+          0,
+          0,
+          50,
+          "How often the store fails on purpose with one of FoundationDB's retryable errors.");
+  public static final Setting<Integer> FAULT_SEED =
+      Setting.integer(
+          "testing", "store_fault_seed", 0, 0, Integer.MAX_VALUE, "The seed of those failures.");
+  public static final OpenSection ADMINS =
+      new OpenSection(
+          "admins",
+          "Administrators, as `name = password`. A password is plain, or hashed as in CouchDB's own file (`-pbkdf2:sha256-...`, `-pbkdf2-...`). With none, every request is allowed.");
+
+  static final List<Setting<?>> ALL =
+      Stream.<List<Setting<?>>>of(
+              List.of(
+                  PORT,
+                  BIND,
+                  ROLES,
+                  DATA,
+                  CLUSTER_FILE,
+                  NAMESPACE,
+                  Storage.LANES,
+                  KAFKA,
+                  BROKER_PORT,
+                  BROKER_HOST,
+                  Exchange.MAX_REQUEST_BYTES),
+              WriteRoutes.SETTINGS,
+              Worker.SETTINGS,
+              ReadRoutes.SETTINGS,
+              Sandbox.SETTINGS,
+              List.of(FAULT_PERCENT, FAULT_SEED))
+          .flatMap(List::stream)
+          .toList();
+
+  static final List<OpenSection> OPEN_SECTIONS =
+      List.of(ADMINS, KafkaAccess.CLIENT, KafkaAccess.TOPIC);
+
+  private NodeSettings() {}
+}

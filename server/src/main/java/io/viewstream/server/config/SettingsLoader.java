@@ -1,0 +1,97 @@
+package io.viewstream.server.config;
+
+import io.viewstream.common.settings.OpenSection;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import java.nio.file.Path;
+import java.util.Locale;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Gathers settings from a file and the environment, and warns of names that mean nothing. */
+public final class SettingsLoader {
+  private static final String PREFIX = "VIEWSTREAM_";
+
+  /** Read by the launcher. */
+  private static final String JAVA_OPTIONS = "VIEWSTREAM_JAVA_OPTS";
+
+  private final Consumer<String> warnings;
+  private Settings settings = Settings.DEFAULTS;
+
+  public SettingsLoader(Consumer<String> warnings) {
+    this.warnings = warnings;
+  }
+
+  public SettingsLoader file(Path file) {
+    for (IniFile.Entry entry : IniFile.read(file)) {
+      boolean known =
+          NodeSettings.OPEN_SECTIONS.stream()
+                  .anyMatch(open -> open.section().equals(entry.section()))
+              || NodeSettings.ALL.stream()
+                  .anyMatch(
+                      setting ->
+                          setting.section().equals(entry.section())
+                              && setting.key().equals(entry.key()));
+      if (known) {
+        settings = settings.with(entry.section(), entry.key(), entry.value());
+      } else {
+        warnings.accept(
+            "%s, line %d: the unknown setting [%s] %s is ignored."
+                .formatted(file, entry.line(), entry.section(), entry.key()));
+      }
+    }
+    return this;
+  }
+
+  public SettingsLoader environment(Map<String, String> variables) {
+    new TreeMap<>(variables)
+        .forEach(
+            (name, value) -> {
+              if (name.startsWith(PREFIX) && !name.equals(JAVA_OPTIONS) && !take(name, value)) {
+                warnings.accept("The unknown setting " + name + " is ignored.");
+              }
+            });
+    return this;
+  }
+
+  /** Takes the value of a flag, if it was given. */
+  public SettingsLoader flag(Setting<?> setting, @Nullable String value) {
+    settings = value == null ? settings : settings.with(setting, value);
+    return this;
+  }
+
+  /** Throws {@link StartupException} for a value that its setting does not take. */
+  public Settings load() {
+    NodeSettings.ALL.forEach(settings::get);
+    return settings;
+  }
+
+  static String variable(String section, String key) {
+    return PREFIX + (section + "_" + key).replaceAll("[^A-Za-z0-9]+", "_").toUpperCase(Locale.ROOT);
+  }
+
+  private boolean take(String name, String value) {
+    for (Setting<?> setting : NodeSettings.ALL) {
+      // A key that begins with an underscore may have one or two in its variable.
+      if (variable(setting.section(), setting.key()).equals(name.replace("__", "_"))) {
+        settings = settings.with(setting, value);
+        return true;
+      }
+    }
+    for (OpenSection open : NodeSettings.OPEN_SECTIONS) {
+      String prefix = variable(open.section(), "");
+      if (name.startsWith(prefix) && name.length() > prefix.length()) {
+        String key = name.substring(prefix.length()).toLowerCase(Locale.ROOT);
+        settings =
+            settings.with(
+                open.section(),
+                open.equals(NodeSettings.ADMINS) ? key : key.replace('_', '.'),
+                value);
+        return true;
+      }
+    }
+    return false;
+  }
+}

@@ -1,0 +1,93 @@
+package io.viewstream.server.http;
+
+import static java.util.Objects.requireNonNull;
+
+import io.javalin.http.Context;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.common.store.StoreException;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.Locale;
+import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
+import org.eclipse.jetty.http.HttpException;
+import org.eclipse.jetty.http.HttpHeader;
+import org.eclipse.jetty.http.HttpStatus;
+import org.eclipse.jetty.server.Request;
+import org.eclipse.jetty.server.Response;
+import org.eclipse.jetty.server.handler.ErrorHandler;
+import org.eclipse.jetty.util.Callback;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Turns failures, Jetty's own too, into {@code {"error","reason"}}. */
+final class ErrorAnswers {
+  private static final Logger LOG = LoggerFactory.getLogger(ErrorAnswers.class);
+
+  private ErrorAnswers() {}
+
+  static void send(Context context, Throwable failure) {
+    ApiException error = translate(failure);
+    if (context.res().isCommitted()) {
+      requireNonNull(ServletContextRequest.getServletContextRequest(context.req()))
+          .getServletChannel()
+          .abort(failure);
+      return;
+    }
+    context.res().resetBuffer();
+    context.res().setContentLength(-1);
+    if (error.code() == ErrorCode.UNAUTHORIZED) {
+      context.header("WWW-Authenticate", "Basic realm=\"Viewstream\", charset=\"UTF-8\"");
+    } else if (error.code().status() == HttpStatus.SERVICE_UNAVAILABLE_503) {
+      context.header("Retry-After", "1");
+    }
+    context.header("X-Content-Type-Options", "nosniff");
+    context
+        .status(error.code().status())
+        .contentType("application/json")
+        .result(body(error.code().label(), error.reason()));
+  }
+
+  /** For requests that Jetty refuses before any route sees them. */
+  static boolean sendFromJetty(Request request, Response response, Callback callback) {
+    String name = HttpStatus.getMessage(response.getStatus());
+    Object message = request.getAttribute(ErrorHandler.ERROR_MESSAGE);
+    response.getHeaders().put(HttpHeader.CONTENT_TYPE, "application/json");
+    response.write(
+        true,
+        ByteBuffer.wrap(
+            body(
+                name.toLowerCase(Locale.ROOT).replace(' ', '_'),
+                message == null ? name : message.toString())),
+        callback);
+    return true;
+  }
+
+  private static ApiException translate(Throwable failure) {
+    if (failure instanceof ApiException refusal) {
+      return refusal;
+    }
+    if (failure instanceof StoreException) {
+      return ErrorCode.SERVICE_UNAVAILABLE.because(String.valueOf(failure.getMessage()));
+    }
+    if (failure instanceof IOException || failure instanceof HttpException) {
+      return ErrorCode.BAD_REQUEST.because("The request could not be read to its end.");
+    }
+    if (failure instanceof OutOfMemoryError) {
+      LOG.warn("A request was refused for lack of memory");
+      return ErrorCode.SERVICE_UNAVAILABLE.because(
+          "The server is short of memory. Try again, or send less at a time.");
+    }
+    LOG.error("A request failed", failure);
+    return ErrorCode.INTERNAL_SERVER_ERROR.because("The server failed. Its log has the cause.");
+  }
+
+  private static byte[] body(String error, String reason) {
+    return new JsonText(128)
+        .tree(Json.object().put("error", error).put("reason", reason))
+        .literal("\n")
+        .toArray();
+  }
+}

@@ -1,0 +1,107 @@
+package io.viewstream.server.http;
+
+import io.javalin.Javalin;
+import io.javalin.compression.CompressionStrategy;
+import io.javalin.config.JavalinConfig;
+import io.javalin.http.Context;
+import io.javalin.http.HandlerType;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.server.access.Administrators;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.channels.ServerSocketChannel;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import org.eclipse.jetty.http.UriCompliance;
+import org.eclipse.jetty.server.HttpConnectionFactory;
+import org.eclipse.jetty.server.ServerConnector;
+
+/** Serves routes on a socket that is bound already. */
+public final class HttpServer implements AutoCloseable {
+  /** Room for a URL with the longest key and document id, percent-encoded. */
+  private static final int MAX_HEADER_BYTES = 128 * 1024;
+
+  private static final Duration IDLE_TIMEOUT = Duration.ofMinutes(2);
+  private static final List<String> METHODS =
+      List.of("GET", "HEAD", "POST", "PUT", "DELETE", "COPY", "OPTIONS", "PATCH", "TRACE");
+
+  private final RouteTable routes;
+  private final Administrators administrators;
+  private final int maxRequestBytes;
+  private final Javalin javalin;
+
+  public HttpServer(
+      ServerSocketChannel socket,
+      List<Route> routes,
+      Administrators administrators,
+      Settings settings) {
+    this.routes = new RouteTable(routes);
+    this.administrators = administrators;
+    this.maxRequestBytes = settings.get(Exchange.MAX_REQUEST_BYTES);
+    javalin = Javalin.create(config -> configure(config, socket)).start();
+  }
+
+  private void configure(JavalinConfig config, ServerSocketChannel socket) {
+    config.startup.showJavalinBanner = false;
+    config.startup.showOldJavalinVersionWarning = false;
+    config.startup.startupWatcherEnabled = false;
+    config.http.compressionStrategy = CompressionStrategy.NONE;
+    config.jetty.modifyServer(server -> server.setErrorHandler(ErrorAnswers::sendFromJetty));
+    config.jetty.modifyServletContextHandler(
+        handler -> handler.getServletHandler().setDecodeAmbiguousURIs(true));
+    config.jetty.addConnector(
+        (server, http) -> {
+          // Ids may hold any character. No path ever names a file, and the table decodes paths
+          // itself.
+          http.setUriCompliance(UriCompliance.UNSAFE);
+          http.setRequestHeaderSize(MAX_HEADER_BYTES);
+          http.setMaxResponseHeaderSize(MAX_HEADER_BYTES);
+          ServerConnector connector = new ServerConnector(server, new HttpConnectionFactory(http));
+          connector.setIdleTimeout(IDLE_TIMEOUT.toMillis());
+          try {
+            connector.open(socket);
+          } catch (IOException e) {
+            throw new UncheckedIOException(e);
+          }
+          return connector;
+        });
+    METHODS.forEach(
+        method -> config.routes.addHttpHandler(HandlerType.findOrCreate(method), "*", this::serve));
+  }
+
+  private void serve(Context context) {
+    try {
+      Optional<RouteTable.Match> match = routes.match(context.req().getRequestURI());
+      String method = context.req().getMethod();
+      Optional<Route> route =
+          match.map(found -> found.byMethod().get(method.equals("HEAD") ? "GET" : method));
+      if (route.filter(found -> found.pattern().equals("/_up")).isEmpty()) {
+        administrators.require(Optional.ofNullable(context.header("Authorization")));
+      }
+      if (match.isEmpty()) {
+        throw ErrorCode.NOT_FOUND.because("missing");
+      }
+      if (route.isEmpty()) {
+        String allowed =
+            String.join(",", match.get().byMethod().keySet()).replace("GET", "GET,HEAD");
+        context.header("Allow", allowed);
+        throw ErrorCode.METHOD_NOT_ALLOWED.because("Only " + allowed + " allowed");
+      }
+      route
+          .get()
+          .handler()
+          .handle(new Exchange(context, match.get().parameters(), maxRequestBytes));
+    } catch (IOException | RuntimeException | VirtualMachineError failure) {
+      ErrorAnswers.send(context, failure);
+    }
+  }
+
+  @Override
+  public void close() {
+    javalin.stop();
+  }
+}

@@ -1,0 +1,82 @@
+package io.viewstream.server.http;
+
+import io.viewstream.common.http.Route;
+import io.viewstream.common.http.UrlText;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+
+/**
+ * Finds the route for a path. CouchDB's paths overlap, and an id may span two segments or hide a
+ * slash, so the table matches decoded segments itself and prefers literals from left to right.
+ */
+final class RouteTable {
+  /** The routes of one path, by method, and the path's parameters. */
+  record Match(Map<String, Route> byMethod, Map<String, String> parameters) {}
+
+  private record Entry(List<String> pattern, Map<String, Route> byMethod) {}
+
+  private static final String DESIGN = "_design";
+
+  private final List<Entry> entries;
+
+  RouteTable(List<Route> routes) {
+    Map<String, Map<String, Route>> byPattern = new HashMap<>();
+    for (Route route : routes) {
+      if (byPattern
+              .computeIfAbsent(route.pattern(), unused -> new TreeMap<>())
+              .put(route.method(), route)
+          != null) {
+        throw new IllegalArgumentException(
+            "Two routes for " + route.method() + " " + route.pattern());
+      }
+    }
+    // A brace sorts after every character of a literal.
+    entries =
+        new TreeMap<>(byPattern)
+            .entrySet().stream()
+                .map(entry -> new Entry(split(entry.getKey()).toList(), entry.getValue()))
+                .toList();
+  }
+
+  Optional<Match> match(String rawPath) {
+    List<String> segments = new ArrayList<>(split(rawPath).map(UrlText::decodeSegment).toList());
+    if (segments.size() > 1 && segments.get(1).startsWith(DESIGN + "/")) {
+      segments.add(2, segments.set(1, DESIGN).substring(DESIGN.length() + 1));
+    }
+    for (Entry entry : entries) {
+      Optional<Map<String, String>> parameters = bind(entry.pattern, segments);
+      if (parameters.isPresent()) {
+        return Optional.of(new Match(entry.byMethod, parameters.get()));
+      }
+    }
+    return Optional.empty();
+  }
+
+  private static Optional<Map<String, String>> bind(List<String> pattern, List<String> segments) {
+    Map<String, String> parameters = new HashMap<>();
+    int next = 0;
+    for (String part : pattern) {
+      if (next == segments.size()) {
+        return Optional.empty();
+      }
+      String segment = segments.get(next++);
+      if (part.equals("{doc}") && segment.equals(DESIGN) && next < segments.size()) {
+        parameters.put("doc", segment + "/" + segments.get(next++));
+      } else if (part.startsWith("{")) {
+        parameters.put(part.substring(1, part.length() - 1), segment);
+      } else if (!part.equals(segment)) {
+        return Optional.empty();
+      }
+    }
+    return next == segments.size() ? Optional.of(parameters) : Optional.empty();
+  }
+
+  private static Stream<String> split(String path) {
+    return Stream.of(path.split("/", -1)).filter(segment -> !segment.isEmpty());
+  }
+}

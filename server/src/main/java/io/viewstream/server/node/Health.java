@@ -1,0 +1,51 @@
+package io.viewstream.server.node;
+
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.layout.Meta;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.StoreException;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Supplier;
+
+/** What a node needs and cannot reach. */
+final class Health {
+  private final Storage storage;
+  private volatile Supplier<Optional<String>> kafka = () -> Optional.of("The node is starting.");
+
+  Health(Storage storage) {
+    this.storage = storage;
+  }
+
+  void watchKafka(Supplier<Optional<String>> problem) {
+    kafka = problem;
+  }
+
+  /** The reasons, under {@code store} and {@code kafka}. Empty if all is well. */
+  Map<String, String> problems() {
+    Map<String, String> problems = new LinkedHashMap<>();
+    storeProblem().ifPresent(problem -> problems.put("store", problem));
+    kafka.get().ifPresent(problem -> problems.put("kafka", problem));
+    return problems;
+  }
+
+  Optional<String> storeProblem() {
+    try {
+      return storage
+          .transactor()
+          .read(
+              reads -> {
+                Meta.read(reads, storage.keys())
+                    .requireRisingSequences(
+                        Sequence.fromValue(reads.get(storage.keys().clock())), reads.version());
+                return Optional.empty();
+              });
+    } catch (ApiException e) {
+      return Optional.of(e.reason());
+    } catch (StoreException e) {
+      return Optional.of(String.valueOf(e.getMessage()));
+    }
+  }
+}

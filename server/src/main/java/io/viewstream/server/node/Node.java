@@ -1,0 +1,193 @@
+package io.viewstream.server.node;
+
+import io.micrometer.prometheusmetrics.PrometheusConfig;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.viewstream.common.background.Threads;
+import io.viewstream.common.error.StartupException;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.kafka.KafkaAccess;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.indexer.streams.Worker;
+import io.viewstream.ingest.relay.Relay;
+import io.viewstream.ingest.routes.WriteRoutes;
+import io.viewstream.query.routes.ReadRoutes;
+import io.viewstream.server.access.Administrators;
+import io.viewstream.server.broker.EmbeddedBroker;
+import io.viewstream.server.config.NodeSettings;
+import io.viewstream.server.config.Role;
+import io.viewstream.server.http.HttpServer;
+import java.net.URI;
+import java.nio.file.Path;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.function.BooleanSupplier;
+import org.apache.kafka.common.KafkaException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** A running server. */
+public final class Node implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(Node.class);
+  private static final Duration JOIN_WAIT = Duration.ofSeconds(30);
+
+  private final Settings settings;
+  private final Set<Role> roles;
+  private final Deque<AutoCloseable> started = new ArrayDeque<>();
+  private final PrometheusMeterRegistry meters =
+      new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+  private boolean closed;
+
+  public Node(Settings settings) {
+    this.settings = settings;
+    this.roles = settings.get(NodeSettings.ROLES);
+  }
+
+  public static String version() {
+    return Objects.requireNonNullElse(
+        Node.class.getPackage().getImplementationVersion(), "unreleased");
+  }
+
+  /** Returns the node's URL once it serves. Close the node whether or not this succeeds. */
+  public URI start() throws InterruptedException {
+    if (!Stores.isShared(settings) && roles.size() < Role.values().length) {
+      throw new StartupException(
+          "Roles cannot be split on the embedded store, because only one process can open it. Leave out --roles, or add --fdb-cluster-file.");
+    }
+    Administrators administrators = new Administrators(settings.get(NodeSettings.ADMINS));
+    Listener listener = keep(Listener.bind(settings, administrators));
+    String namespace = settings.get(NodeSettings.NAMESPACE);
+    Storage storage = Storage.open(keep(Stores.open(settings)), namespace, settings, meters);
+    Health health = new Health(storage);
+    health.storeProblem().ifPresent(LOG::warn);
+
+    CompletableFuture<String> kafkaServers = startBroker();
+    Sandbox sandbox = keep(new Sandbox(settings));
+    HttpServer http =
+        new HttpServer(
+            listener.socket(), routes(storage, sandbox, health), administrators, settings);
+    try {
+      Threads.named("warm-up").newThread(sandbox::warmUp).start();
+      startPipeline(
+          storage,
+          sandbox,
+          health,
+          keep(new KafkaAccess(resultOf(kafkaServers), namespace, settings)));
+    } finally {
+      keep(http); // Last, so that it stops first.
+    }
+    return listener.url();
+  }
+
+  private List<Route> routes(Storage storage, Sandbox sandbox, Health health) {
+    Clock clock = Clock.systemUTC();
+    List<Route> routes = new ArrayList<>(new NodeRoutes(storage, health, meters).routes());
+    routes.addAll(ofRole(Role.INGEST, WriteRoutes.all(storage, sandbox, settings, clock, meters)));
+    routes.addAll(ofRole(Role.QUERY, ReadRoutes.all(storage, settings, clock)));
+    return routes;
+  }
+
+  private List<Route> ofRole(Role role, List<Route> routes) {
+    return roles.contains(role) ? routes : NodeRoutes.refused(routes, role);
+  }
+
+  /** The broker takes longest, so it starts beside everything else. */
+  private CompletableFuture<String> startBroker() {
+    Optional<String> existing = settings.get(NodeSettings.KAFKA);
+    if (existing.isPresent()) {
+      return CompletableFuture.completedFuture(existing.get());
+    }
+    Path folder = Path.of(settings.get(NodeSettings.DATA), "kafka");
+    CompletableFuture<EmbeddedBroker> broker =
+        CompletableFuture.supplyAsync(
+            () ->
+                EmbeddedBroker.start(
+                    folder,
+                    settings.get(NodeSettings.BROKER_HOST),
+                    settings.get(NodeSettings.BROKER_PORT)),
+            task -> Threads.named("broker start").newThread(task).start());
+    keep(() -> broker.thenAccept(EmbeddedBroker::close).exceptionally(neverStarted -> null).join());
+    return broker.thenApply(EmbeddedBroker::bootstrapServers);
+  }
+
+  private void startPipeline(Storage storage, Sandbox sandbox, Health health, KafkaAccess kafka)
+      throws InterruptedException {
+    if (roles.equals(Set.of(Role.QUERY))) {
+      health.watchKafka(Optional::empty);
+      return;
+    }
+    boolean reachable = ensureTopic(kafka, storage.lanes());
+    if (roles.contains(Role.INGEST)) {
+      keep(new Relay(storage, kafka, Stores.isShared(settings), meters));
+    }
+    BooleanSupplier joined =
+        roles.contains(Role.INDEXER)
+            ? keep(new Worker(storage, kafka, Stores.isShared(settings), sandbox, settings, meters))
+                ::hasJoined
+            : () -> true;
+    health.watchKafka(
+        () ->
+            kafka
+                .problem()
+                .or(
+                    () ->
+                        joined.getAsBoolean()
+                            ? Optional.empty()
+                            : Optional.of("The worker has not joined its consumer group yet.")));
+    long deadline = System.nanoTime() + JOIN_WAIT.toNanos();
+    while (reachable && !joined.getAsBoolean() && System.nanoTime() < deadline) {
+      Thread.sleep(20);
+    }
+  }
+
+  /** Writes do not need Kafka, so a node starts without it. */
+  private static boolean ensureTopic(KafkaAccess kafka, int lanes) {
+    try {
+      kafka.ensureTopic(lanes);
+      return true;
+    } catch (KafkaException e) {
+      LOG.warn("{} Writes go on, and indexing starts once Kafka answers.", e.getMessage());
+      return false;
+    }
+  }
+
+  private static <T> T resultOf(CompletableFuture<T> future) throws InterruptedException {
+    try {
+      return future.get();
+    } catch (ExecutionException e) {
+      throw e.getCause() instanceof RuntimeException cause ? cause : new IllegalStateException(e);
+    }
+  }
+
+  private synchronized <T extends AutoCloseable> T keep(T part) {
+    started.push(part);
+    if (closed) {
+      close();
+      throw new StartupException("Stopped while starting.");
+    }
+    return part;
+  }
+
+  /** Safe to call from another thread, also while the node is starting. */
+  @Override
+  public synchronized void close() {
+    closed = true;
+    while (!started.isEmpty()) {
+      try {
+        started.pop().close();
+      } catch (Exception e) {
+        LOG.warn("A part of the server did not stop cleanly", e);
+      }
+    }
+  }
+}

@@ -1,0 +1,95 @@
+package io.viewstream.server.node;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.Parameters;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.server.config.Role;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+
+/** The routes that every node answers, whatever its roles. */
+final class NodeRoutes {
+  /** The release of CouchDB whose API this is. Clients read it to choose features. */
+  private static final String API_VERSION = "3.5.0";
+
+  private static final int MAX_UUIDS = 1000;
+
+  private final Storage storage;
+  private final Health health;
+  private final PrometheusMeterRegistry meters;
+
+  NodeRoutes(Storage storage, Health health, PrometheusMeterRegistry meters) {
+    this.storage = storage;
+    this.health = health;
+    this.meters = meters;
+  }
+
+  List<Route> routes() {
+    return List.of(
+        Route.get("/", this::welcome),
+        Route.get("/_up", this::up),
+        Route.get("/_uuids", NodeRoutes::uuids),
+        Route.get(
+            "/_metrics",
+            exchange ->
+                meters.scrape(exchange.stream(200, "text/plain; version=0.0.4; charset=utf-8"))));
+  }
+
+  /** The same routes, each saying that this node does not serve it. */
+  static List<Route> refused(List<Route> routes, Role role) {
+    Route.Handler refusal =
+        exchange -> {
+          throw ErrorCode.SERVICE_UNAVAILABLE.because(
+              "This node lacks the "
+                  + role.label()
+                  + " role. Send the request to one that has it.");
+        };
+    return routes.stream()
+        .map(route -> new Route(route.method(), route.pattern(), refusal))
+        .toList();
+  }
+
+  private void welcome(Exchange exchange) throws IOException {
+    ObjectNode welcome =
+        Json.object()
+            .put("couchdb", "Welcome")
+            .put("version", API_VERSION)
+            .put("uuid", storage.storeId());
+    welcome.putArray("features");
+    welcome.putObject("vendor").put("name", "Viewstream").put("version", Node.version());
+    exchange.answer(200, welcome);
+  }
+
+  private void up(Exchange exchange) throws IOException {
+    Map<String, String> problems = health.problems();
+    if (problems.isEmpty()) {
+      exchange.answer(200, Json.object().put("status", "ok"));
+      return;
+    }
+    ObjectNode answer =
+        Json.object()
+            .put("status", "unavailable")
+            .put("error", ErrorCode.SERVICE_UNAVAILABLE.label())
+            .put("reason", String.join(" ", problems.values()));
+    problems.forEach(answer.putObject("problems")::put);
+    exchange.answer(503, answer);
+  }
+
+  private static void uuids(Exchange exchange) throws IOException {
+    long count = exchange.query("count").map(text -> Parameters.count("count", text)).orElse(1L);
+    if (count > MAX_UUIDS) {
+      throw ErrorCode.BAD_REQUEST.because("`count` may be at most " + MAX_UUIDS + ".");
+    }
+    ObjectNode answer = Json.object();
+    Stream.generate(DocumentIds::generate).limit(count).forEach(answer.putArray("uuids")::add);
+    exchange.answer(200, answer);
+  }
+}
