@@ -9,7 +9,6 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 
 /** The loop over one batch, for each sort of function. */
 final class Batches {
@@ -19,7 +18,7 @@ final class Batches {
     List<Program.Source> functions = interpreter.program().functions();
     for (int i = 0; i < functions.size(); i++) {
       try {
-        interpreter.call(guard, i, (session, function) -> () -> true);
+        interpreter.call(guard, i, 0, (session, function) -> () -> true);
       } catch (Fault fault) {
         return Optional.of(new CompileFailure(functions.get(i).name(), fault.reason()));
       }
@@ -35,11 +34,15 @@ final class Batches {
     List<List<MapResult>> results = new ArrayList<>(documents.size());
     long outputBytes = 0;
     for (byte[] document : documents) {
-      MapCall call = new MapCall(document);
+      Interpreter.Call<MapResult.Rows> call =
+          (session, function) -> {
+            Object frozen = session.document(document);
+            return () -> session.emitter().map(function, frozen);
+          };
       List<MapResult> views = new ArrayList<>(functions);
       for (int i = 0; i < functions; i++) {
         try {
-          MapResult.Rows rows = interpreter.call(guard, i, call);
+          MapResult.Rows rows = interpreter.call(guard, i, document.length, call);
           outputBytes += weight(rows);
           views.add(rows);
         } catch (Fault fault) {
@@ -66,10 +69,15 @@ final class Batches {
   static List<ReduceResult> reduce(Interpreter interpreter, Guard guard, List<ReduceCall> calls) {
     List<ReduceResult> results = new ArrayList<>(calls.size());
     for (ReduceCall call : calls) {
+      byte[] keys = call.keys();
+      long inputBytes = call.values().length + (keys == null ? 0L : keys.length);
       try {
         results.add(
             interpreter.call(
-                guard, 0, (session, function) -> prepareReduce(session, function, call)));
+                guard,
+                0,
+                inputBytes,
+                (session, function) -> prepareReduce(session, function, call)));
       } catch (Fault fault) {
         results.add(new ReduceResult.Failure(fault.error("reduce_error"), fault.reason()));
       }
@@ -108,6 +116,7 @@ final class Batches {
             interpreter.call(
                 guard,
                 0,
+                document.length,
                 (session, function) -> {
                   Object self = session.designDocument();
                   Object[] arguments = {
@@ -119,28 +128,6 @@ final class Batches {
       return new Filtered(verdicts, Optional.empty());
     } catch (Fault fault) {
       return new Filtered(verdicts, Optional.of(fault));
-    }
-  }
-
-  /** Parses a document once for all views, and again only if the context was replaced. */
-  private static final class MapCall implements Interpreter.Call<MapResult.Rows> {
-    private final byte[] json;
-    private @Nullable Session parsedIn;
-    private Object document = Undefined.instance;
-
-    MapCall(byte[] json) {
-      this.json = json;
-    }
-
-    @Override
-    public Supplier<MapResult.Rows> prepare(Session session, Object function) {
-      if (parsedIn != session) {
-        parsedIn = null;
-        document = Undefined.instance;
-        document = session.reader().frozen(json);
-        parsedIn = session;
-      }
-      return () -> session.emitter().map(function, document);
     }
   }
 }

@@ -138,8 +138,8 @@ final class Builtins {
     return arrayPrototype.getArrayType().length(arrayPrototype) != 0;
   }
 
-  /** Returns to the original state, but for the given members. */
-  void resetTo(List<Member> setup) {
+  /** Returns to the original state, but for the given members. Tells whether it had left it. */
+  boolean resetTo(List<Member> setup) {
     List<Member> changes = changes();
     for (Member change : changes) {
       if (!setup.contains(change)) {
@@ -147,6 +147,7 @@ final class Builtins {
       }
     }
     setup.forEach(Member::write);
+    return !changes.isEmpty();
   }
 
   /** Removes what assignments to undeclared variables left. Almost free when there were none. */

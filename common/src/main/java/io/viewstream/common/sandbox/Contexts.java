@@ -44,7 +44,7 @@ final class Contexts implements AutoCloseable {
             .timeZone(ZoneOffset.UTC)
             .option("js.locale", "en-US")
             .option("js.string-length-limit", String.valueOf(Limits.STRING_LENGTH))
-            .option("js.max-typed-array-length", String.valueOf(Limits.TYPED_ARRAY_LENGTH))
+            .option("js.max-typed-array-length", String.valueOf(Limits.TYPED_ARRAY_BYTES))
             .option("js.max-apply-argument-length", String.valueOf(Limits.ARGUMENT_COUNT));
     DISABLED.forEach(feature -> builder.option("js." + feature, "false"));
     return builder.build();
@@ -59,6 +59,7 @@ final class Contexts implements AutoCloseable {
               .out(OutputStream.nullOutputStream())
               .err(OutputStream.nullOutputStream())
               .build();
+      FunctionEntries.enable(engine);
     }
     return engine;
   }

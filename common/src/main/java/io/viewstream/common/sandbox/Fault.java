@@ -25,6 +25,10 @@ final class Fault extends RuntimeException {
     this.reason = shorten(reason);
   }
 
+  static Fault stackOverflow() {
+    return new Fault(Kind.STACK_OVERFLOW, "The function recursed too deeply.");
+  }
+
   /** The error's name, given the one that this sort of function uses for a throw. */
   String error(String thrown) {
     return kind == Kind.THROWN ? thrown : kind.name().toLowerCase(Locale.ROOT);

@@ -5,8 +5,6 @@ import com.oracle.truffle.api.TruffleLanguage;
 import com.sun.management.ThreadMXBean;
 import java.lang.management.ManagementFactory;
 import java.util.concurrent.CancellationException;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Future;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -15,18 +13,61 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>The thread that runs JavaScript only announces each call. The thread that waits for the batch
  * inspects it now and then, so nothing runs while the sandbox is idle.
+ *
+ * <p>A call is stopped by a safepoint action, and by an interrupt, which is all that regular
+ * expressions look for.
  */
 final class Guard {
   private static final ThreadMXBean THREADS = (ThreadMXBean) ManagementFactory.getThreadMXBean();
 
-  /** Compared by identity: two calls may well have equal fields. */
+  private static final Heap HEAP = new Heap();
+
   private static final class Call {
     final Thread thread = Thread.currentThread();
     final long allocatedBefore = allocatedBytes();
-    final TruffleLanguage.Env env;
 
-    Call(TruffleLanguage.Env env) {
+    final TruffleLanguage.Env env;
+    final long allowedBytes;
+
+    private @Nullable RuntimeException verdict;
+    private boolean ended;
+
+    Call(TruffleLanguage.Env env, long allowedBytes) {
+
       this.env = env;
+      this.allowedBytes = allowedBytes;
+    }
+
+    /** Holding the lock keeps the interrupt from the next call, and the context open. */
+    synchronized void stop(RuntimeException reason) {
+      if (ended) {
+        return;
+      }
+      verdict = reason;
+      ThreadLocalAction action =
+          new ThreadLocalAction(true, false) {
+            @Override
+            protected void perform(Access access) {
+              throwIfStopped();
+            }
+          };
+      var unused = env.submitThreadLocal(new Thread[] {thread}, action);
+      thread.interrupt();
+    }
+
+    synchronized void throwIfStopped() {
+      if (verdict != null && !ended) {
+        throw verdict;
+      }
+    }
+
+    /** A verdict replaces the call's own outcome, however the call took being stopped. */
+    synchronized void end() {
+      ended = true;
+      if (verdict != null) {
+        var unused = Thread.interrupted();
+        throw verdict;
+      }
     }
   }
 
@@ -37,7 +78,7 @@ final class Guard {
   // The inspecting thread's own.
   private @Nullable Call seen;
   private long cpuNanosWhenSeen;
-  private Future<?> stopping = CompletableFuture.completedFuture(null);
+  private boolean stopped;
 
   Guard(Limits limits) {
     this.limits = limits;
@@ -48,22 +89,24 @@ final class Guard {
     return THREADS.getCurrentThreadAllocatedBytes();
   }
 
-  /** Runs user code, throwing {@link Fault} if it passes a limit. */
-  <T> T watch(TruffleLanguage.Env env, Supplier<T> code) {
+  /** Runs user code on input of the given size, throwing {@link Fault} if it passes a limit. */
+  <T> T watch(TruffleLanguage.Env env, long inputBytes, Supplier<T> code) {
     if (cancelled) {
       throw new CancellationException();
     }
-    Call call = new Call(env);
+    FunctionEntries.beginCall();
+    Call call = new Call(env, limits.allocationBytes(inputBytes));
     running = call;
     try {
       T result = code.get();
       // Otherwise the verdict on a short call would depend on when it was inspected.
-      if (allocatedBytes() - call.allocatedBefore > limits.allocationBytes()) {
-        throw allocationFault();
+      if (allocatedBytes() - call.allocatedBefore > call.allowedBytes) {
+        throw allocationFault(call);
       }
       return result;
     } finally {
       running = null;
+      call.end();
     }
   }
 
@@ -78,54 +121,45 @@ final class Guard {
     if (call == null) {
       return;
     }
-    long thread = call.thread.getId();
-    long cpuNanos = THREADS.getThreadCpuTime(thread);
     if (call != seen) {
       seen = call;
-      cpuNanosWhenSeen = cpuNanos;
+      cpuNanosWhenSeen = THREADS.getThreadCpuTime(call.thread.getId());
+      stopped = false;
     }
-    if (cancelled) {
-      stop(call, new CancellationException());
-    } else if (THREADS.getThreadAllocatedBytes(thread) - call.allocatedBefore
-        > limits.allocationBytes()) {
-      stop(call, allocationFault());
-    } else if (cpuNanos - cpuNanosWhenSeen > limits.time().toNanos()) {
-      stop(
-          call,
-          new Fault(
-              Fault.Kind.TIMEOUT,
-              "The function used more than "
-                  + limits.time().toMillis()
-                  + " ms of processor time."));
+    RuntimeException verdict = stopped ? null : judge(call);
+    if (verdict != null) {
+      call.stop(verdict);
+      stopped = true;
     }
   }
 
-  private Fault allocationFault() {
+  private @Nullable RuntimeException judge(Call call) {
+    if (cancelled) {
+      return new CancellationException();
+    }
+    long thread = call.thread.getId();
+    long allocated = THREADS.getThreadAllocatedBytes(thread) - call.allocatedBefore;
+    if (allocated > call.allowedBytes) {
+      return allocationFault(call);
+    }
+    if (THREADS.getThreadCpuTime(thread) - cpuNanosWhenSeen > limits.time().toNanos()) {
+      return new Fault(
+          Fault.Kind.TIMEOUT,
+          "The function used more than " + limits.time().toMillis() + " ms of processor time.");
+    }
+    if (allocated > limits.allocationBytes(0) / 2 && HEAP.nearlyFull()) {
+      return new Fault(
+          Fault.Kind.OUT_OF_MEMORY,
+          "The function had allocated "
+              + (allocated >> 20)
+              + " MB when the server's heap was nearly full.");
+    }
+    return null;
+  }
+
+  private static Fault allocationFault(Call call) {
     return new Fault(
         Fault.Kind.OUT_OF_MEMORY,
-        "The function allocated more than " + limits.allocationMegabytes() + " MB.");
-  }
-
-  private void stop(Call call, RuntimeException verdict) {
-    if (!stopping.isDone()) {
-      return;
-    }
-    ThreadLocalAction action =
-        new ThreadLocalAction(true, false) {
-          @Override
-          protected void perform(Access access) {
-            if (running == call) {
-              throw verdict;
-            }
-          }
-        };
-    try {
-      stopping = call.env.submitThreadLocal(new Thread[] {call.thread}, action);
-    } catch (IllegalStateException e) {
-      // A call that has ended meanwhile may have closed its context.
-      if (running == call) {
-        throw e;
-      }
-    }
+        "The function allocated more than " + (call.allowedBytes >> 20) + " MB.");
   }
 }

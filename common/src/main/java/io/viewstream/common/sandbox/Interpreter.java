@@ -1,6 +1,7 @@
 package io.viewstream.common.sandbox;
 
 import java.util.Arrays;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -8,8 +9,8 @@ import org.jspecify.annotations.Nullable;
  * Runs the batches of one program, one at a time, replacing its context whenever that is spoiled.
  *
  * <p>Looking for changes to the built-ins costs more than a typical call, so it is done once, after
- * the batch. If there were any, the batch is run again, and from then on each call of this program
- * begins by undoing them.
+ * the batch. If there were any, the batch is run again carefully, with each call beginning by
+ * undoing them. The program's later batches are careful too, until one changes nothing.
  */
 final class Interpreter implements AutoCloseable {
   /**
@@ -21,6 +22,11 @@ final class Interpreter implements AutoCloseable {
     Supplier<T> prepare(Session session, Object function);
   }
 
+  private static final int RESERVE_BYTES = 1 << 20;
+
+  /** Given up when the heap is exhausted, so that there is room to close a context. */
+  private static final AtomicReference<byte @Nullable []> RESERVE = new AtomicReference<>();
+
   private final Program program;
   private final Limits limits;
   private final Supplier<Session> sessions;
@@ -29,7 +35,8 @@ final class Interpreter implements AutoCloseable {
   private final @Nullable Fault[] loadFaults;
 
   private @Nullable Session session;
-  private boolean tampers;
+  private boolean careful;
+  private boolean tamperedInBatch;
 
   /** An upper bound on what the context has kept from its calls. */
   private long allocatedByCalls;
@@ -51,14 +58,17 @@ final class Interpreter implements AutoCloseable {
       session.enter();
     }
     try {
-      if (tampers) {
-        return work.get();
-      }
+      tamperedInBatch = false;
       T result = work.get();
       if (session != null && session.tampered()) {
-        discard();
+        tamperedInBatch = true;
+        if (!careful) {
+          discard();
+        }
       }
-      if (!tampers) {
+      boolean repeat = tamperedInBatch && !careful;
+      careful = tamperedInBatch;
+      if (!repeat) {
         return result;
       }
       Arrays.fill(loadFaults, null);
@@ -71,18 +81,18 @@ final class Interpreter implements AutoCloseable {
   }
 
   /** Calls a function, or throws the {@link Fault} that ended the call. */
-  <T> T call(Guard guard, int function, Call<T> call) {
+  <T> T call(Guard guard, int function, long inputBytes, Call<T> call) {
     Fault loadFault = loadFaults[function];
     if (loadFault != null) {
       throw loadFault;
     }
     try {
       Session current = session();
-      current.select(function, tampers);
+      tamperedInBatch |= current.select(function, careful);
       Object loaded = load(current, guard, function);
       long before = Guard.allocatedBytes();
       try {
-        return current.run(guard, call.prepare(current, loaded));
+        return current.run(guard, inputBytes, call.prepare(current, loaded));
       } finally {
         allocatedByCalls += Guard.allocatedBytes() - before;
       }
@@ -92,8 +102,10 @@ final class Interpreter implements AutoCloseable {
       }
       throw fault;
     } catch (OutOfMemoryError e) {
-      // Checking for tampering would need memory, so first let go of what the function holds.
-      tampers = true;
+      RESERVE.set(null);
+      if (session != null) {
+        session.forgetFunctions();
+      }
       discard();
       throw new Fault(Fault.Kind.OUT_OF_MEMORY, "The server ran out of memory during the call.");
     }
@@ -115,11 +127,14 @@ final class Interpreter implements AutoCloseable {
   private Session session() {
     // A function that keeps a little from every document would pass any limit on one call.
     if (session != null
-        && (allocatedByCalls > limits.allocationBytes() / 2
-            || (tampers && session.beyondRepair()))) {
+        && (allocatedByCalls > limits.allocationBytes(0) / 2
+            || (careful && session.beyondRepair()))) {
       discard();
     }
     if (session == null) {
+      if (RESERVE.get() == null) {
+        RESERVE.set(new byte[RESERVE_BYTES]);
+      }
       Session created = sessions.get();
       created.enter();
       session = created;
@@ -130,7 +145,7 @@ final class Interpreter implements AutoCloseable {
 
   private void discard() {
     if (session != null) {
-      tampers = tampers || session.tampered();
+      tamperedInBatch |= session.tampered();
       session.leave();
       close();
     }

@@ -18,6 +18,7 @@ import com.oracle.truffle.js.runtime.objects.JSShape;
 import com.oracle.truffle.js.runtime.objects.Null;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
+import java.util.stream.DoubleStream;
 
 /**
  * Builds JavaScript values from UTF-8 JSON that is known to be valid.
@@ -32,7 +33,8 @@ final class JsonReader {
   /** Larger objects are left to GraalJS, which turns them into hash tables. */
   private static final int MAX_SHAPED_MEMBERS = 128;
 
-  private static final int MAX_INT_DIGITS = 9;
+  private static final double[] POWERS_OF_TEN =
+      DoubleStream.iterate(1, power -> power * 10).limit(16).toArray();
   private static final byte[] NO_INPUT = {};
 
   private final JSRealm realm;
@@ -56,22 +58,23 @@ final class JsonReader {
     this.shapes = names.newCache(16);
   }
 
-  Object frozen(byte[] input) {
-    return read(input, true);
+  /** Leaves out the top-level members that are not in the projection. */
+  Object frozen(byte[] input, Projection projection) {
+    return read(input, true, projection);
   }
 
   Object writable(byte[] input) {
-    return read(input, false);
+    return read(input, false, Projection.ALL);
   }
 
-  private Object read(byte[] input, boolean freeze) {
+  private Object read(byte[] input, boolean freeze, Projection projection) {
     json = input;
     position = 0;
     frozen = freeze;
     stack = new Object[48];
     stackSize = 0;
     try {
-      return value();
+      return peek() == '{' ? object(projection) : value();
     } finally {
       json = NO_INPUT;
       stack = new Object[0];
@@ -80,7 +83,7 @@ final class JsonReader {
 
   private Object value() {
     return switch (peek()) {
-      case '{' -> object();
+      case '{' -> object(Projection.ALL);
       case '[' -> array();
       case '"' -> string();
       case 't' -> literal("true", true);
@@ -90,14 +93,19 @@ final class JsonReader {
     };
   }
 
-  private Object object() {
+  private Object object(Projection projection) {
     int first = stackSize;
     position++;
     while (hasMore('}')) {
-      push(name());
+      MemberNames.Name name = name();
       peek();
       position++;
-      push(value());
+      if (projection.includes(name.key())) {
+        push(name);
+        push(value());
+      } else {
+        skipMemberValue();
+      }
     }
     JSObject object = JSOrdinary.create(context, realm);
     if (stackSize - first <= 2 * MAX_SHAPED_MEMBERS) {
@@ -137,6 +145,24 @@ final class JsonReader {
       array.setIntegrityLevel(true, true);
     }
     return array;
+  }
+
+  private void skipMemberValue() {
+    int depth = 0;
+    for (byte next = json[position];
+        depth > 0 || (next != ',' && next != '}');
+        next = json[position]) {
+      if (next == '"') {
+        skipString();
+      } else {
+        if (next == '{' || next == '[') {
+          depth++;
+        } else if (next == '}' || next == ']') {
+          depth--;
+        }
+        position++;
+      }
+    }
   }
 
   /** Steps over a comma, or over the end of the container. */
@@ -194,18 +220,26 @@ final class JsonReader {
 
   private Object number() {
     int start = position;
-    int small = 0;
-    while (position < json.length && isDigit(json[position])) {
-      small = small * 10 + (json[position++] - '0');
+    long digits = 0;
+    int point = -1;
+    boolean plain = true;
+    int end = start;
+    for (; end < json.length && isNumberPart(json[end]); end++) {
+      if (isDigit(json[end])) {
+        digits = digits * 10 + (json[end] - '0');
+      } else if (json[end] == '.') {
+        point = end;
+      } else {
+        plain = false;
+      }
     }
-    int digits = position - start;
-    while (position < json.length && isNumberPart(json[position])) {
-      position++;
+    position = end;
+    if (plain && end - start < POWERS_OF_TEN.length) {
+      // Both operands are exact, so the quotient is correctly rounded.
+      return JSRuntime.doubleToNarrowestNumber(
+          digits / POWERS_OF_TEN[point < 0 ? 0 : end - point - 1]);
     }
-    if (digits > 0 && digits <= MAX_INT_DIGITS && position == start + digits) {
-      return small;
-    }
-    String text = new String(json, start, position - start, StandardCharsets.ISO_8859_1);
+    String text = new String(json, start, end - start, StandardCharsets.ISO_8859_1);
     return JSRuntime.doubleToNarrowestNumber(NumberInput.parseDouble(text, true));
   }
 

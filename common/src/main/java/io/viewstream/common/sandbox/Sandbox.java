@@ -151,21 +151,8 @@ public final class Sandbox implements AutoCloseable {
 
   private <T> T supervise(Function<Guard, T> batch) {
     Guard guard = new Guard(limits);
-    boolean interrupted = false;
     try {
-      Future<T> result = threads.submit(() -> batch.apply(guard));
-      while (true) {
-        try {
-          return result.get(INSPECTION_MILLIS, TimeUnit.MILLISECONDS);
-        } catch (InterruptedException e) {
-          interrupted = true;
-        } catch (TimeoutException e) {
-          if (interrupted || threads.isShutdown()) {
-            guard.cancel();
-          }
-          guard.inspect();
-        }
-      }
+      return waitFor(threads.submit(() -> batch.apply(guard)), guard);
     } catch (RejectedExecutionException e) {
       throw stopped();
     } catch (ExecutionException e) {
@@ -173,6 +160,26 @@ public final class Sandbox implements AutoCloseable {
         throw stopped();
       }
       throw new IllegalStateException("The JavaScript engine failed.", e);
+    }
+  }
+
+  /** Never leaves before the batch has ended: nobody else would enforce its limits. */
+  private <T> T waitFor(Future<T> result, Guard guard) throws ExecutionException {
+    boolean interrupted = false;
+    try {
+      while (true) {
+        try {
+          if (interrupted || threads.isShutdown()) {
+            guard.cancel();
+          }
+          guard.inspect();
+          return result.get(INSPECTION_MILLIS, TimeUnit.MILLISECONDS);
+        } catch (InterruptedException e) {
+          interrupted = true;
+        } catch (TimeoutException | OutOfMemoryError stillRunning) {
+          // A function that has exhausted the heap is about to get the same error.
+        }
+      }
     } finally {
       if (interrupted) {
         Thread.currentThread().interrupt();

@@ -13,9 +13,9 @@ import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
-import java.util.Set;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
+import java.util.regex.Pattern;
 import org.graalvm.polyglot.Context;
 import org.jspecify.annotations.Nullable;
 
@@ -25,8 +25,9 @@ import org.jspecify.annotations.Nullable;
  */
 final class Session implements AutoCloseable {
   /** The messages with which GraalJS refuses to pass a cap on length. */
-  private static final Set<String> LENGTH_ERRORS =
-      Set.of("RangeError: Invalid string length", "RangeError: Buffer too large");
+  private static final Pattern LENGTH_ERROR =
+      Pattern.compile(
+          "RangeError: (Invalid string length|Array buffer allocation failed|Invalid typed array length: \\d.*)");
 
   private static final String STACK_ERROR = "RangeError: Maximum call stack size exceeded";
 
@@ -48,6 +49,8 @@ final class Session implements AutoCloseable {
     }
   }
 
+  private record Parsed(byte[] json, Projection projection, Object value) {}
+
   private final Program program;
   private final FunctionLog log;
   private final Context context;
@@ -59,6 +62,8 @@ final class Session implements AutoCloseable {
   private final List<Slot> slots = new ArrayList<>();
   private final List<String> logLines = new ArrayList<>();
   private @Nullable Object designDocument;
+  private Projection projection = Projection.NONE;
+  private @Nullable Parsed parsed;
   private int current;
   private boolean hasSetup;
 
@@ -91,6 +96,7 @@ final class Session implements AutoCloseable {
   }
 
   void leave() {
+    parsed = null;
     context.leave();
   }
 
@@ -106,10 +112,20 @@ final class Session implements AutoCloseable {
     return emitter;
   }
 
+  /** As much of a document as the functions loaded so far can read, frozen and shared by them. */
+  Object document(byte[] json) {
+    if (parsed == null || parsed.json() != json || parsed.projection() != projection) {
+      parsed = null;
+      parsed = new Parsed(json, projection, reader.frozen(json, projection));
+    }
+    return parsed.value();
+  }
+
   /** The object that holds the program's modules, frozen. */
   Object designDocument() {
     if (designDocument == null) {
-      designDocument = reader.frozen(program.modulesJson().getBytes(StandardCharsets.UTF_8));
+      designDocument =
+          reader.frozen(program.modulesJson().getBytes(StandardCharsets.UTF_8), Projection.ALL);
     }
     return designDocument;
   }
@@ -124,21 +140,31 @@ final class Session implements AutoCloseable {
     return builtins.beyondRepair();
   }
 
-  /** Makes a function the current one, undoing either all tampering or only new globals. */
-  void select(int function, boolean undoTampering) {
+  /**
+   * Makes a function the current one, undoing either all tampering or only new globals.
+   *
+   * @return whether tampering was found
+   */
+  boolean select(int function, boolean undoTampering) {
     current = function;
-    if (undoTampering) {
-      builtins.resetTo(slots.get(function).setup);
-    } else {
-      builtins.dropAddedGlobals();
+    builtins.dropAddedGlobals();
+    if (!undoTampering) {
+      return false;
     }
+    projection = Projection.ALL;
+    return builtins.resetTo(slots.get(function).setup);
+  }
+
+  /** Lets go of whatever the functions hold, without allocating. Only closing may follow. */
+  void forgetFunctions() {
+    slots.clear();
   }
 
   /** The current function, whose top-level code runs the first time. */
   Object function(Guard guard) {
     Slot slot = slots.get(current);
     if (slot.function == null) {
-      slot.function = run(guard, () -> load(slot, program.functions().get(current)));
+      slot.function = run(guard, 0, () -> load(slot, program.functions().get(current)));
     }
     return slot.function;
   }
@@ -151,14 +177,16 @@ final class Session implements AutoCloseable {
     if (!JSRuntime.isCallable(function)) {
       throw new Fault(Fault.Kind.COMPILATION_ERROR, "The text does not end in a function.");
     }
+    projection = projection.with(realm, function);
     return function;
   }
 
   /** Runs user code under the guard, and turns each way in which it can fail into a fault. */
-  <T> T run(Guard guard, Supplier<T> code) {
+  <T> T run(Guard guard, long inputBytes, Supplier<T> code) {
     try {
       return guard.watch(
           realm.getEnv(),
+          inputBytes,
           () -> {
             try {
               return code.get();
@@ -167,7 +195,7 @@ final class Session implements AutoCloseable {
             }
           });
     } catch (StackOverflowError e) {
-      throw stackOverflow();
+      throw Fault.stackOverflow();
     } finally {
       if (!logLines.isEmpty()) {
         logLines.forEach(
@@ -183,17 +211,14 @@ final class Session implements AutoCloseable {
     }
     String message = String.valueOf(e.getMessage());
     if (message.equals(STACK_ERROR)) {
-      return stackOverflow();
+      return Fault.stackOverflow();
     }
     return new Fault(
-        LENGTH_ERRORS.contains(message) ? Fault.Kind.OUT_OF_MEMORY : Fault.Kind.THROWN, message);
+        LENGTH_ERROR.matcher(message).matches() ? Fault.Kind.OUT_OF_MEMORY : Fault.Kind.THROWN,
+        message);
   }
 
-  private static Fault stackOverflow() {
-    return new Fault(Fault.Kind.STACK_OVERFLOW, "The function recursed too deeply.");
-  }
-
-  /** Keeps the line until the call ends: the logger must not run on a nearly full stack. */
+  /** Keeps the line until the call ends: the logger must not be interrupted or run out of stack. */
   private Object log(Object message) {
     if (log.admit()) {
       logLines.add(Fault.shorten(describe(message)));

@@ -10,3 +10,14 @@ globalThis.sum = function sum(values) {
   }
   return total;
 };
+
+// GraalJS cannot stop Array.from({length: 1e9}) unless it calls a function for each element.
+{
+  const original = Array.from;
+  const apply = Reflect.apply;
+  Array.from = {
+    from(items, mapper = (item) => item, self = undefined) {
+      return apply(original, this, [items, mapper, self]);
+    },
+  }.from;
+}
