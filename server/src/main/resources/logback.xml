@@ -28,6 +28,8 @@
   </logger>
   <!-- Javalin repeats what it throws or hands to the server's own error handler. -->
   <logger name="io.javalin" level="${viewstream.log.libraries:-OFF}"/>
+  <!-- It logs requests that race its election at start-up, which their senders repeat. -->
+  <logger name="kafka.server.ControllerApis" level="${viewstream.log.libraries:-OFF}"/>
 
   <root level="${viewstream.log.libraries:-ERROR}">
     <appender-ref ref="CAUSES"/>

@@ -2,6 +2,8 @@ package io.viewstream.it;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.viewstream.it.support.Command;
 import java.io.IOException;
@@ -11,6 +13,7 @@ import java.time.Instant;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -32,6 +35,7 @@ class LauncherIT {
     script(
         root.resolve("bin/viewstream"), Files.readString(Command.home().resolve("bin/viewstream")));
     script(root.resolve("lib/viewstream.jar"), "");
+    script(root.resolve("lib/zip.jar"), "");
     Files.createSymbolicLink(temp.resolve("inner"), Path.of("with space/bin/viewstream"));
     Files.createSymbolicLink(temp.resolve("outer"), temp.resolve("inner"));
     environment.put("JAVA_HOME", temp.resolve("a jdk").toString());
@@ -44,7 +48,12 @@ class LauncherIT {
   void passesArgumentsThroughLinksAndSpaces() throws Exception {
     assertThat(launch("serve", "a b", "*").stdout())
         .contains("-Xmx512m", "-XX:+UseSerialGC")
-        .endsWith("-jar", root + "/lib/viewstream.jar", "serve", "a b", "*");
+        .endsWith(
+            root + "/lib/zip.jar:" + root + "/lib/viewstream.jar",
+            "io.viewstream.server.cli.Main",
+            "serve",
+            "a b",
+            "*");
   }
 
   @Test
@@ -78,7 +87,8 @@ class LauncherIT {
         mkdir -p server/target/viewstream/lib
         : > server/target/viewstream/lib/viewstream.jar
         """);
-    assertThat(launch().stdout()).endsWith(root + "/server/target/viewstream/lib/viewstream.jar");
+    assertThat(launch().stdout())
+        .contains(":" + root + "/server/target/viewstream/lib/viewstream.jar");
     assertThat(launch().stderr()).isEmpty();
     assertThat(Files.readAllLines(root.resolve("builds"))).hasSize(1);
 
@@ -98,6 +108,31 @@ class LauncherIT {
     assertThat(result.stderr()).endsWith("broken", "viewstream: the build failed.");
   }
 
+  @Test
+  void startsRecordClassesThenArchiveThemThenUseTheArchive() throws Exception {
+    root = Files.move(root, temp.resolve("plain"));
+    assumeTrue(root.toString().matches("[A-Za-z0-9/._-]+"), "It needs a plain temporary path.");
+    Files.delete(temp.resolve("inner"));
+    Files.createSymbolicLink(temp.resolve("inner"), root.resolve("bin/viewstream"));
+
+    Path list = Path.of(flagOfServe("-XX:DumpLoadedClassList=").orElseThrow());
+    Files.writeString(list, "some/Class\n".repeat(100_000));
+    await().until(() -> flagOfServe("-XX:SharedArchiveFile=").isPresent());
+    assertThat(Path.of(flagOfServe("-XX:SharedArchiveFile=").orElseThrow())).exists();
+
+    Files.writeString(root.resolve("lib/viewstream.jar"), "rebuilt");
+    assertThat(flagOfServe("-XX:SharedArchiveFile=")).isPresent();
+    Files.writeString(root.resolve("lib/zip.jar"), "upgraded");
+    assertThat(flagOfServe("-XX:SharedArchiveFile=")).isEmpty();
+  }
+
+  private Optional<String> flagOfServe(String prefix) throws Exception {
+    return launch("serve").stdout().stream()
+        .filter(flag -> flag.startsWith(prefix))
+        .map(flag -> flag.substring(prefix.length()))
+        .findFirst();
+  }
+
   private void checkout(String maven) throws IOException {
     script(root.resolve("server/pom.xml"), "");
     script(root.resolve("common/src/main/A.java"), "");
@@ -109,6 +144,7 @@ class LauncherIT {
         temp.resolve("a jdk/bin/java"),
         """
         #!/bin/sh
+        case $* in *-Xshare:dump*) : > archive ;; esac
         if [ "$1" = -version ]; then echo 'openjdk version "%s"' >&2; else printf '%%s\\n' "$@"; fi
         """
             .formatted(version));
