@@ -1,0 +1,28 @@
+# The client library must have the cluster's major and minor version.
+ARG FDB_VERSION=7.3.79
+FROM foundationdb/foundationdb:${FDB_VERSION} AS foundationdb
+
+FROM maven:3.9-eclipse-temurin-17 AS build
+WORKDIR /source
+COPY . .
+RUN --mount=type=cache,target=/root/.m2 \
+    mvn -B -q -Dquick -Dmaven.test.skip=true -pl server -am package
+
+FROM eclipse-temurin:17-jre-noble
+# curl is for health checks.
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends curl \
+    && rm -rf /var/lib/apt/lists/* \
+    && useradd --uid 5984 --user-group --create-home --home-dir /var/lib/viewstream viewstream
+COPY --from=foundationdb /usr/lib/libfdb_c.so /usr/lib/libfdb_c.so
+COPY --from=build /source/server/target/viewstream /opt/viewstream
+
+USER 5984:5984
+WORKDIR /var/lib/viewstream
+VOLUME /var/lib/viewstream
+EXPOSE 5984
+HEALTHCHECK --interval=5s --timeout=5s --start-period=60s \
+    CMD ["curl", "--fail", "--silent", "http://127.0.0.1:5984/_up"]
+ENTRYPOINT ["/opt/viewstream/bin/viewstream"]
+# Listening beyond loopback needs an administrator: pass -e VIEWSTREAM_ADMINS_<NAME>=password.
+CMD ["serve", "--bind", "0.0.0.0", "--data", "/var/lib/viewstream/data"]
