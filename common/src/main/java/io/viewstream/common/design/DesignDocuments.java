@@ -61,10 +61,15 @@ public final class DesignDocuments {
   }
 
   /** Why a view of this design document cannot be queried, given that it has no index. */
-  public static ApiException whyNotIndexed(byte[] body, String viewName) {
+  public static ApiException whyNotIndexed(byte[] body, Optional<String> wantedView) {
     JsonNode design = Json.parse(body);
-    if (!design.path("views").has(viewName) || viewName.equals("lib")) {
-      return ErrorCode.NOT_FOUND.because("missing_named_view");
+    if (design
+        .path("views")
+        .propertyStream()
+        .map(Map.Entry::getKey)
+        .noneMatch(name -> !name.equals("lib") && name.equals(wantedView.orElse(name)))) {
+      return ErrorCode.NOT_FOUND.because(
+          wantedView.isPresent() ? "missing_named_view" : "The design document has no views.");
     }
     try {
       definition(body);

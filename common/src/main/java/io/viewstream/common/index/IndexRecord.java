@@ -2,7 +2,9 @@ package io.viewstream.common.index;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.design.DesignDocuments;
 import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.store.Reads;
 import io.viewstream.common.store.Transaction;
@@ -35,6 +37,16 @@ public record IndexRecord(int users, long active, OptionalLong rebuilding) {
     }
     return Optional.ofNullable(reads.get(keys.designs().key(designId)))
         .map(stored -> ByteReader.value(stored).text());
+  }
+
+  /** The signature of a design document. If it has no index, throws why not. */
+  public static String requireSignature(
+      Reads reads, DatabaseKeys keys, String designId, Optional<String> wantedView) {
+    return signatureOf(reads, keys, designId)
+        .orElseThrow(
+            () ->
+                DesignDocuments.whyNotIndexed(
+                    new DocumentReader(reads, keys).requireWinner(designId).body(), wantedView));
   }
 
   void save(Transaction transaction, DatabaseKeys keys, String signature) {

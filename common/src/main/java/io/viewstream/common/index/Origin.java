@@ -5,6 +5,7 @@ import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.store.Reads;
 import java.time.Instant;
+import java.util.Locale;
 import java.util.Optional;
 
 /**
@@ -23,7 +24,11 @@ public record Origin(
   /** What a build reads first. */
   public enum Source {
     STORE,
-    TOPIC
+    TOPIC;
+
+    public String label() {
+      return name().toLowerCase(Locale.ROOT);
+    }
   }
 
   public static Optional<Origin> read(Reads reads, GenerationKeys keys) {

@@ -12,6 +12,7 @@ public final class GenerationKeys {
   private static final int VIEW_ID_INDEX = 3;
   private static final int ERRORS = 4;
   private static final int STATS = 5;
+  private static final int UPDATED = 6;
 
   /** The counters of a view, each kept by atomic adds. */
   public enum Statistic {
@@ -52,6 +53,11 @@ public final class GenerationKeys {
     return root.key(ORIGIN);
   }
 
+  /** When the build last moved, in milliseconds of the epoch. */
+  public byte[] updated() {
+    return root.key(UPDATED);
+  }
+
   public byte[] checkpoint(int lane) {
     return root.key(CHECKPOINT, lane);
   }
@@ -70,7 +76,7 @@ public final class GenerationKeys {
     return root.child(VIEW_ID_INDEX, lane);
   }
 
-  /** By view and document id. */
+  /** By document id and view. */
   public Subspace errors() {
     return root.child(ERRORS);
   }

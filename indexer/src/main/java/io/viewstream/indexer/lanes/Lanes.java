@@ -8,7 +8,6 @@ import io.viewstream.common.event.Event;
 import io.viewstream.common.layout.Meta;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
-import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.store.StoreException;
 import io.viewstream.indexer.rows.SliceWriter;
 import io.viewstream.indexer.slices.TopicReader;
@@ -37,7 +36,7 @@ public final class Lanes implements AutoCloseable {
   /** {@code topic} opens a lane's partition for a replay, given how to read its records. */
   public Lanes(
       Storage storage,
-      Sandbox sandbox,
+      SliceWriter writer,
       Builds builds,
       int threadsPerIndex,
       TopicSource topic,
@@ -53,7 +52,7 @@ public final class Lanes implements AutoCloseable {
     workshop =
         new Workshop(
             storage,
-            new SliceWriter(storage.transactor(), sandbox, meters),
+            writer,
             builds,
             new Scheduler(threadsPerIndex),
             lane -> topic.open(lane, this::parse),

@@ -79,7 +79,7 @@ final class RowMutations {
       transaction.clear(rows.join(ViewRow.position(row.encodedKey(), documentId, row.ordinal())));
     }
     if (stale.failed()) {
-      transaction.clear(keys.errors().key(stale.view(), documentId));
+      transaction.clear(keys.errors().key(documentId, stale.view()));
     }
     count(stale.view(), -stale.rows().size(), -stale.storedBytes(), stale.failed() ? -1 : 0);
   }
@@ -89,7 +89,7 @@ final class RowMutations {
     output
         .error()
         .ifPresent(
-            error -> transaction.set(keys.errors().key(output.view(), documentId), error.encode()));
+            error -> transaction.set(keys.errors().key(documentId, output.view()), error.encode()));
     count(
         output.view(),
         output.rows().size(),

@@ -1,11 +1,13 @@
 package io.viewstream.indexer.rows;
 
 import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.index.Checkpoint;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.Transaction;
 import io.viewstream.common.store.Transactor;
+import java.time.Clock;
 import java.util.Arrays;
 import java.util.List;
 
@@ -24,10 +26,12 @@ public final class SliceWriter {
 
   private final Transactor transactor;
   private final Mapper mapper;
+  private final Clock clock;
   private final BatchSize batchSize =
       new BatchSize(MAX_UPDATES_PER_TRANSACTION, MAX_UPDATES_PER_TRANSACTION);
 
-  public SliceWriter(Transactor transactor, Sandbox sandbox, MeterRegistry meters) {
+  public SliceWriter(Transactor transactor, Sandbox sandbox, Clock clock, MeterRegistry meters) {
+    this.clock = clock;
     this.transactor = transactor;
     this.mapper = new Mapper(sandbox, meters);
   }
@@ -70,6 +74,9 @@ public final class SliceWriter {
     mutations.finish();
     Checkpoint checkpoint = slice.checkpointAfter(to);
     transaction.set(checkpointKey, checkpoint.encode());
+    if (!checkpoint.built()) {
+      transaction.set(index.keys().updated(), ByteWriter.value(8).number(clock.millis()).toArray());
+    }
     return new Written(checkpoint, to);
   }
 

@@ -5,31 +5,15 @@ import io.viewstream.common.background.Repeater;
 import io.viewstream.common.kafka.KafkaAccess;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.sandbox.Sandbox;
-import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.indexer.lanes.Lanes;
-import io.viewstream.indexer.upkeep.Builds;
-import io.viewstream.indexer.upkeep.Janitor;
-import java.time.Clock;
+import io.viewstream.indexer.worker.Indexer;
 import java.time.Duration;
-import java.util.List;
 
-/** The indexer role. It holds no state that matters: adding a worker is starting one more. */
+/** The indexer role: an {@link Indexer} whose lanes and events come from Kafka Streams. */
 public final class Worker implements AutoCloseable {
-  private static final Setting<Integer> THREADS =
-      Setting.integer(
-          "indexer",
-          "threads",
-          0,
-          0,
-          256,
-          "How many lanes of one index a worker maps at once. 0 means one more than its processors.");
-
-  public static final List<Setting<?>> SETTINGS = List.of(THREADS, Janitor.GRACE_PERIOD);
-
-  private final Lanes lanes;
+  private final Indexer indexer;
   private final StreamsClient client;
-  private final List<Repeater> threads;
+  private final Repeater starter;
 
   /** {@code storeIsShared} says whether other workers can exist. */
   public Worker(
@@ -39,33 +23,16 @@ public final class Worker implements AutoCloseable {
       Sandbox sandbox,
       Settings settings,
       MeterRegistry meters) {
-    Clock clock = Clock.systemUTC();
-    int configured = settings.get(THREADS);
-    int threadsPerIndex =
-        configured > 0 ? configured : Runtime.getRuntime().availableProcessors() + 1;
-    Builds builds = new Builds(storage, clock);
-    Janitor janitor = new Janitor(storage, builds, settings, clock);
-    lanes =
-        new Lanes(
+    indexer =
+        new Indexer(
             storage,
             sandbox,
-            builds,
-            threadsPerIndex,
+            settings,
             (lane, parser) -> new KafkaTopicReader(kafka, lane, parser),
+            Duration.ofSeconds(1),
             meters);
-    client = new StreamsClient(kafka, lanes, storage.lanes(), !storeIsShared);
-    threads =
-        List.of(
-            new Repeater("start of the worker", Duration.ofMillis(500), client::keepRunning),
-            new Repeater("lane audit", Duration.ofSeconds(1), lanes::audit),
-            new Repeater(
-                "clean-up",
-                Duration.ofSeconds(2),
-                () -> {
-                  if (lanes.holds(0)) {
-                    janitor.tidy();
-                  }
-                }));
+    client = new StreamsClient(kafka, indexer.lanes(), storage.lanes(), !storeIsShared);
+    starter = new Repeater("start of the worker", Duration.ofMillis(500), client::keepRunning);
   }
 
   /**
@@ -78,8 +45,8 @@ public final class Worker implements AutoCloseable {
 
   @Override
   public void close() {
-    threads.forEach(Repeater::close);
+    starter.close();
     client.close();
-    lanes.close();
+    indexer.close();
   }
 }

@@ -1,5 +1,6 @@
 package io.viewstream.indexer.upkeep;
 
+import io.viewstream.common.event.Outbox;
 import io.viewstream.common.index.IndexCatalog;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Setting;
@@ -23,6 +24,7 @@ public final class Janitor {
   /** Far longer than any write retries, so that the nodes' clocks may differ by minutes. */
   private static final Duration COMMIT_PROOF_LIFE = Duration.ofMinutes(30);
 
+  private static final long NO_DATABASE = 0;
   private static final int MAX_TRASH_BATCHES_PER_ROUND = 20;
   private static final int MAX_INDEXES_PER_TRANSACTION = 20;
 
@@ -51,8 +53,24 @@ public final class Janitor {
     }
     if (proofsForgotten.plus(COMMIT_PROOF_LIFE).isBefore(now)) {
       storage.transactor().forgetCommitProofs(now.minus(COMMIT_PROOF_LIFE));
+      nudgeLanes();
       proofsForgotten = now;
     }
+  }
+
+  /** Kafka compacts only closed segments, and closes one only when another record comes. */
+  private void nudgeLanes() {
+    storage
+        .transactor()
+        .run(
+            transaction ->
+                Outbox.with(
+                    transaction,
+                    storage,
+                    outbox -> {
+                      outbox.announceWork(NO_DATABASE);
+                      return outbox;
+                    }));
   }
 
   private void removeUnusedIndexes(Instant now) {

@@ -19,13 +19,13 @@ import org.jspecify.annotations.Nullable;
 /**
  * Publishes with an idempotent producer. After a failure it starts anew, and restores the topic.
  */
-final class KafkaPublisher implements Publisher {
+public final class KafkaPublisher implements Publisher {
   private final KafkaAccess kafka;
   private final int lanes;
   private final FailureLog failures = new FailureLog("Publishing to Kafka");
   private volatile @Nullable Producer<byte[], byte[]> producer;
 
-  KafkaPublisher(KafkaAccess kafka, int lanes) {
+  public KafkaPublisher(KafkaAccess kafka, int lanes) {
     this.kafka = kafka;
     this.lanes = lanes;
   }

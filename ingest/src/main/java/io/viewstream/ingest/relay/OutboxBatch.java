@@ -23,13 +23,14 @@ import org.jspecify.annotations.Nullable;
  * @param published each database's newest change in the batch
  * @param more whether the outbox may hold more
  */
-record OutboxBatch(
+public record OutboxBatch(
     int lane,
     List<Message> messages,
     KeyRange stored,
     Map<Long, Sequence> published,
     boolean more) {
-  record Message(byte[] key, byte @Nullable [] value) {}
+  /** One record. A tombstone has no value. */
+  public record Message(byte[] key, byte @Nullable [] value) {}
 
   /** Stamps each change with its predecessor, and leaves out the changes of deleted databases. */
   static OutboxBatch of(Reads reads, Storage storage, int lane, RangeResult outbox) {

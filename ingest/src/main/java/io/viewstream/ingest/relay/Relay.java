@@ -3,7 +3,6 @@ package io.viewstream.ingest.relay;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.background.Repeater;
-import io.viewstream.common.kafka.KafkaAccess;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.store.StoreException;
 import java.time.Duration;
@@ -26,8 +25,8 @@ public final class Relay implements AutoCloseable {
   /**
    * On a store that one process has to itself there is nobody to share with, so no lease is kept.
    */
-  public Relay(Storage storage, KafkaAccess kafka, boolean storeIsShared, MeterRegistry meters) {
-    publisher = new KafkaPublisher(kafka, storage.lanes());
+  public Relay(Storage storage, Publisher publisher, boolean storeIsShared, MeterRegistry meters) {
+    this.publisher = publisher;
     leases = storeIsShared ? Optional.of(new Leases(storage, System::nanoTime)) : Optional.empty();
     lanes = storeIsShared ? List.of() : IntStream.range(0, storage.lanes()).boxed().toList();
     leases.ifPresent(

@@ -9,6 +9,7 @@ import io.viewstream.common.settings.Settings;
 import io.viewstream.ingest.write.DatabaseWriter;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.EditParser;
+import io.viewstream.ingest.write.IndexAdministration;
 import java.time.Clock;
 import java.util.ArrayList;
 import java.util.List;
@@ -27,6 +28,7 @@ public final class WriteRoutes {
     routes.addAll(new DatabaseWriteRoutes(new DatabaseWriter(storage, clock)).routes());
     routes.addAll(new DocumentWriteRoutes(storage, parser, writer).routes());
     routes.addAll(new BulkWriteRoutes(parser, writer).routes());
+    routes.addAll(new IndexWriteRoutes(new IndexAdministration(storage, clock)).routes());
     return routes;
   }
 }

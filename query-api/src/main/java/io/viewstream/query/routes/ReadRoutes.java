@@ -5,8 +5,10 @@ import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.query.listing.DocumentListing;
+import io.viewstream.query.listing.ErrorListing;
 import io.viewstream.query.listing.ViewListing;
 import io.viewstream.query.paging.BookmarkTokens;
+import io.viewstream.query.reports.IndexReports;
 import io.viewstream.query.views.Views;
 import java.time.Clock;
 import java.util.ArrayList;
@@ -54,6 +56,12 @@ public final class ReadRoutes {
                 new ViewListing(
                     views.open(
                         exchange.databaseName(), exchange.designId(), exchange.path("view")))));
+    routes.add(
+        viewRows.get(
+            "/{db}/_design/{ddoc}/_errors",
+            exchange ->
+                new ErrorListing(views.openAny(exchange.databaseName(), exchange.designId()))));
+    routes.addAll(new IndexReadRoutes(new IndexReports(storage)).routes());
     return routes;
   }
 }

@@ -2,18 +2,16 @@ package io.viewstream.query.views;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
-import io.viewstream.common.design.DesignDocuments;
 import io.viewstream.common.design.IndexDefinition;
 import io.viewstream.common.document.Database;
-import io.viewstream.common.document.DocumentReader;
-import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.index.IndexRecord;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.common.store.Reads;
 import java.time.Duration;
+import java.util.Optional;
+import java.util.OptionalInt;
 
 /** Opens views by name. */
 public final class Views {
@@ -43,22 +41,31 @@ public final class Views {
   }
 
   public OpenView open(String databaseName, String designId, String viewName) {
+    return open(databaseName, designId, Optional.of(viewName));
+  }
+
+  /** For what all the views of an index share. */
+  public OpenView openAny(String databaseName, String designId) {
+    return open(databaseName, designId, Optional.empty());
+  }
+
+  private OpenView open(String databaseName, String designId, Optional<String> viewName) {
     return storage
         .transactor()
         .read(
             reads -> {
               Database database = Database.require(reads, storage, databaseName);
               String signature =
-                  IndexRecord.signatureOf(reads, database.keys(), designId)
-                      .orElseThrow(() -> whyNoIndex(reads, database, designId, viewName));
+                  IndexRecord.requireSignature(reads, database.keys(), designId, viewName);
               IndexDefinition definition = definitions.getIfPresent(signature);
               if (definition == null) {
                 definition = IndexDefinition.read(reads, database.keys(), signature).orElseThrow();
                 definitions.put(signature, definition);
               }
               int place =
-                  definition
-                      .placeOf(viewName)
+                  viewName
+                      .map(definition::placeOf)
+                      .orElse(OptionalInt.of(0))
                       .orElseThrow(() -> ErrorCode.NOT_FOUND.because("missing_named_view"));
               return new OpenView(
                   storage,
@@ -69,11 +76,5 @@ public final class Views {
                   place,
                   database.heads(reads));
             });
-  }
-
-  private static ApiException whyNoIndex(
-      Reads reads, Database database, String designId, String viewName) {
-    return DesignDocuments.whyNotIndexed(
-        new DocumentReader(reads, database.keys()).requireWinner(designId).body(), viewName);
   }
 }

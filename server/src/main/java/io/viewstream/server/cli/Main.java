@@ -3,6 +3,7 @@ package io.viewstream.server.cli;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.store.StoreException;
 import io.viewstream.server.benchmark.BenchmarkCommand;
+import io.viewstream.server.client.RequestFailure;
 import io.viewstream.server.node.Node;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -18,6 +19,7 @@ import picocli.CommandLine.ScopeType;
     subcommands = {
       DemoCommand.class,
       ServeCommand.class,
+      RebuildCommand.class,
       AdoptCommand.class,
       BenchmarkCommand.class
     })
@@ -37,7 +39,9 @@ public final class Main {
             .setExpandAtFiles(false)
             .setExecutionExceptionHandler(
                 (failure, command, parsed) -> {
-                  if (!(failure instanceof StartupException || failure instanceof StoreException)) {
+                  if (!(failure instanceof StartupException
+                      || failure instanceof StoreException
+                      || failure instanceof RequestFailure)) {
                     throw failure;
                   }
                   command.getErr().println("viewstream: " + failure.getMessage());

@@ -6,7 +6,7 @@ import io.viewstream.common.layout.Storage;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.OpenSection;
 import io.viewstream.common.settings.Setting;
-import io.viewstream.indexer.streams.Worker;
+import io.viewstream.indexer.worker.Indexer;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.query.routes.ReadRoutes;
 import java.util.List;
@@ -102,7 +102,7 @@ public final class NodeSettings {
                   BROKER_HOST,
                   Exchange.MAX_REQUEST_BYTES),
               WriteRoutes.SETTINGS,
-              Worker.SETTINGS,
+              Indexer.SETTINGS,
               ReadRoutes.SETTINGS,
               Sandbox.SETTINGS,
               List.of(FAULT_PERCENT, FAULT_SEED))

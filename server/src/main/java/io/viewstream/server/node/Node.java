@@ -10,6 +10,7 @@ import io.viewstream.common.layout.Storage;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.indexer.streams.Worker;
+import io.viewstream.ingest.relay.KafkaPublisher;
 import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.query.routes.ReadRoutes;
@@ -128,7 +129,12 @@ public final class Node implements AutoCloseable {
     }
     boolean reachable = ensureTopic(kafka, storage.lanes());
     if (roles.contains(Role.INGEST)) {
-      keep(new Relay(storage, kafka, Stores.isShared(settings), meters));
+      keep(
+          new Relay(
+              storage,
+              new KafkaPublisher(kafka, storage.lanes()),
+              Stores.isShared(settings),
+              meters));
     }
     BooleanSupplier joined =
         roles.contains(Role.INDEXER)

@@ -1,0 +1,81 @@
+package io.viewstream.ingest.write;
+
+import io.viewstream.common.document.Database;
+import io.viewstream.common.index.IndexCatalog;
+import io.viewstream.common.index.IndexRecord;
+import io.viewstream.common.index.Origin;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.Transaction;
+import java.time.Clock;
+import java.time.Instant;
+import java.util.Optional;
+import java.util.function.Function;
+
+/** An operator's changes to indexes. Workers do the work that follows. */
+public final class IndexAdministration {
+  private static final int INDEXES_PER_TRANSACTION = 20;
+
+  private final Storage storage;
+  private final Clock clock;
+
+  public IndexAdministration(Storage storage, Clock clock) {
+    this.storage = storage;
+    this.clock = clock;
+  }
+
+  /** Returns the number of the generation that will be built. */
+  public long rebuild(String databaseName, String designId, Origin.Source source) {
+    return storage
+        .transactor()
+        .writeOnce(
+            transaction -> {
+              Database database = Database.require(transaction, storage, databaseName);
+              String signature =
+                  IndexRecord.requireSignature(
+                      transaction, database.keys(), designId, Optional.empty());
+              return withCatalog(
+                  transaction,
+                  database,
+                  catalog -> catalog.startRebuild(database, designId, signature, source));
+            });
+  }
+
+  /** Returns whether there was a rebuild to cancel. */
+  public boolean cancelRebuild(String databaseName, String designId) {
+    return storage
+        .transactor()
+        .writeOnce(
+            transaction -> {
+              Database database = Database.require(transaction, storage, databaseName);
+              String signature =
+                  IndexRecord.requireSignature(
+                      transaction, database.keys(), designId, Optional.empty());
+              return withCatalog(
+                  transaction, database, catalog -> catalog.cancelRebuild(signature));
+            });
+  }
+
+  /**
+   * Removes every index of the database that no design document uses, without waiting for its grace
+   * period.
+   */
+  public void removeUnused(String databaseName) {
+    int removed;
+    do {
+      removed =
+          storage
+              .transactor()
+              .write(
+                  transaction ->
+                      withCatalog(
+                          transaction,
+                          Database.require(transaction, storage, databaseName),
+                          catalog -> catalog.removeUnused(Instant.MAX, INDEXES_PER_TRANSACTION)));
+    } while (removed == INDEXES_PER_TRANSACTION);
+  }
+
+  private <T> T withCatalog(
+      Transaction transaction, Database database, Function<IndexCatalog, T> body) {
+    return IndexCatalog.with(transaction, storage, database.keys(), clock.instant(), body);
+  }
+}

@@ -1,0 +1,196 @@
+package io.viewstream.query.reports;
+
+import com.apple.foundationdb.tuple.Tuple;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.design.IndexDefinition;
+import io.viewstream.common.design.View;
+import io.viewstream.common.document.ChangeEntry;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.index.IndexRecord;
+import io.viewstream.common.index.Origin;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.layout.Counters;
+import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.GenerationKeys;
+import io.viewstream.common.layout.GenerationKeys.Statistic;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.KeyRange;
+import io.viewstream.common.store.RangeRead;
+import io.viewstream.common.store.RangeResult;
+import io.viewstream.common.store.Reads;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** A design document's {@code _info}, and {@code _active_tasks}. */
+public final class IndexReports {
+  /** How many entries of the changes index one report reads. */
+  private static final int MAX_CHANGES_COUNTED = 50_000;
+
+  private static final int MAX_CHANGES_BYTES = 5_000_000;
+  private static final int BUILDS_PER_TRANSACTION = 100;
+
+  private final Storage storage;
+
+  public IndexReports(Storage storage) {
+    this.storage = storage;
+  }
+
+  public ObjectNode info(String databaseName, String designId) {
+    return storage
+        .transactor()
+        .read(
+            reads -> {
+              DatabaseKeys keys = Database.require(reads, storage, databaseName).keys();
+              ObjectNode answer =
+                  Json.object().put("name", designId.substring(DocumentIds.DESIGN_PREFIX.length()));
+              Optional<String> signature = IndexRecord.signatureOf(reads, keys, designId);
+              if (signature.isEmpty()) {
+                new DocumentReader(reads, keys).requireWinner(designId);
+                answer
+                    .putObject("view_index")
+                    .put("state", "none")
+                    .put("updater_running", false)
+                    .putObject("views");
+                return answer;
+              }
+              return answer.set("view_index", describe(reads, keys, signature.get()));
+            });
+  }
+
+  private static ObjectNode describe(Reads reads, DatabaseKeys keys, String signature) {
+    IndexRecord index = IndexRecord.read(reads, keys, signature).orElseThrow();
+    Build active = Build.read(reads, keys.generation(index.active()));
+    boolean behind = !active.progress().lanesBehind().isEmpty();
+    ObjectNode json = Json.object().put("signature", signature).put("language", "javascript");
+    json.put(
+        "state",
+        !active.isFinished()
+            ? "building"
+            : index.rebuilding().isPresent() ? "rebuilding" : behind ? "updating" : "ready");
+    json.put("updater_running", behind)
+        .put("update_seq", active.progress().completeThrough().toString());
+    json.put("documents_pending", pending(reads, active));
+    addViews(
+        reads,
+        active.generation(),
+        IndexDefinition.read(reads, keys, signature).orElseThrow().views(),
+        json);
+    json.set("build", active.toJson());
+    index
+        .rebuilding()
+        .ifPresent(next -> json.set("rebuild", Build.read(reads, keys.generation(next)).toJson()));
+    return json;
+  }
+
+  private static void addViews(
+      Reads reads, GenerationKeys generation, List<View> views, ObjectNode json) {
+    List<byte[]> keys =
+        IntStream.range(0, views.size())
+            .boxed()
+            .flatMap(
+                view ->
+                    Stream.of(Statistic.ROWS, Statistic.BYTES, Statistic.ERRORS)
+                        .map(statistic -> generation.statistic(view, statistic)))
+            .toList();
+    Iterator<Long> counters = reads.getAll(keys).stream().map(Counters::decode).iterator();
+    ObjectNode byName = json.putObject("views");
+    views.forEach(
+        view ->
+            byName
+                .putObject(view.name())
+                .put("rows", counters.next())
+                .put("bytes", counters.next())
+                .put("errors", counters.next()));
+    json.put("errors", byName.valueStream().mapToLong(view -> view.path("errors").asLong()).sum());
+    json.putObject("sizes")
+        .put("active", byName.valueStream().mapToLong(view -> view.path("bytes").asLong()).sum());
+  }
+
+  /** What the scans have yet to pass, and the changes after each other lane's place. */
+  private static long pending(Reads reads, Build build) {
+    Map<Integer, Sequence> places = new HashMap<>();
+    boolean scanning = false;
+    for (int lane : build.progress().lanesBehind()) {
+      Checkpoint checkpoint = build.progress().checkpoints().get(lane);
+      if (checkpoint.phase() instanceof Checkpoint.CatchUp catchUp) {
+        places.put(lane, catchUp.after());
+      } else if (checkpoint.phase() instanceof Checkpoint.Live) {
+        places.put(lane, checkpoint.completeThrough());
+      } else {
+        scanning = true;
+      }
+    }
+    long unscanned =
+        scanning ? Math.max(1, build.origin().documents() - build.tally().scanned()) : 0;
+    if (places.isEmpty()) {
+      return unscanned;
+    }
+    KeyRange changes =
+        ChangeEntry.after(build.generation().database(), Collections.min(places.values()));
+    return unscanned
+        + reads
+            .range(new RangeRead(changes, MAX_CHANGES_COUNTED, MAX_CHANGES_BYTES, false))
+            .rows()
+            .stream()
+            .map(ChangeEntry::decode)
+            .filter(
+                change ->
+                    change
+                        .sequence()
+                        .isAfter(places.getOrDefault(change.lane(), change.sequence())))
+            .count();
+  }
+
+  public ArrayNode activeTasks() {
+    ArrayNode tasks = Json.array();
+    KeyRange rest = storage.keys().builds().range();
+    while (true) {
+      KeyRange range = rest;
+      Map.Entry<RangeResult, List<ObjectNode>> batch =
+          storage
+              .transactor()
+              .read(
+                  reads -> {
+                    RangeResult builds =
+                        reads.range(RangeRead.first(range, BUILDS_PER_TRANSACTION));
+                    return Map.entry(
+                        builds,
+                        builds.rows().stream()
+                            .map(
+                                build -> task(reads, storage.keys().builds().elements(build.key())))
+                            .toList());
+                  });
+      tasks.addAll(batch.getValue());
+      if (!batch.getKey().more()) {
+        return tasks;
+      }
+      rest = range.after(batch.getKey().lastRow().key());
+    }
+  }
+
+  private ObjectNode task(Reads reads, Tuple key) {
+    DatabaseKeys keys = storage.database(key.getLong(0));
+    Build build = Build.read(reads, keys.generation(key.getLong(1)));
+    Origin origin = build.origin();
+    ObjectNode task =
+        Json.object()
+            .put("type", "indexer")
+            .put("database", origin.databaseName())
+            .put("design_document", origin.designId());
+    task.put(
+        "rebuild",
+        IndexRecord.read(reads, keys, origin.signature()).orElseThrow().active() != key.getLong(1));
+    return task.setAll(build.toJson());
+  }
+}

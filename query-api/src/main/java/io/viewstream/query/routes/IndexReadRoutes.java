@@ -1,0 +1,23 @@
+package io.viewstream.query.routes;
+
+import io.viewstream.common.http.Route;
+import io.viewstream.query.reports.IndexReports;
+import java.util.List;
+
+/** {@code _info} and {@code _active_tasks}. */
+final class IndexReadRoutes {
+  private final IndexReports reports;
+
+  IndexReadRoutes(IndexReports reports) {
+    this.reports = reports;
+  }
+
+  List<Route> routes() {
+    return List.of(
+        Route.get(
+            "/{db}/_design/{ddoc}/_info",
+            exchange ->
+                exchange.answer(200, reports.info(exchange.databaseName(), exchange.designId()))),
+        Route.get("/_active_tasks", exchange -> exchange.answer(200, reports.activeTasks())));
+  }
+}

@@ -1,0 +1,75 @@
+package io.viewstream.server.cli;
+
+import java.io.PrintStream;
+import java.time.Duration;
+import java.util.Locale;
+import java.util.function.LongSupplier;
+
+/**
+ * A bar with rate and time left. It redraws itself on a terminal, and prints a line now and then
+ * elsewhere.
+ */
+final class ProgressBar {
+  private static final int WIDTH = 24;
+  private static final long LINE_NANOS = Duration.ofSeconds(2).toNanos();
+
+  private final PrintStream out;
+  private final boolean terminal;
+  private final String label;
+  private final LongSupplier nanoClock;
+  private long startNanos;
+  private long doneAtStart = -1;
+  private long printedNanos;
+
+  ProgressBar(PrintStream out, boolean terminal, String label, LongSupplier nanoClock) {
+    this.out = out;
+    this.terminal = terminal;
+    this.label = label;
+    this.nanoClock = nanoClock;
+  }
+
+  void show(long done, long total) {
+    long now = nanoClock.getAsLong();
+    boolean first = doneAtStart < 0;
+    if (first) {
+      startNanos = now;
+      doneAtStart = done;
+    }
+    if (terminal) {
+      out.print("\r" + line(done, total, now) + "\033[K");
+    } else if (first || now - printedNanos >= LINE_NANOS) {
+      printedNanos = now;
+      out.println(line(done, total, now));
+    }
+    out.flush();
+  }
+
+  /** Leaves the cursor on a clean line. */
+  void end() {
+    if (terminal) {
+      out.print("\r\033[K");
+    }
+  }
+
+  private String line(long done, long total, long now) {
+    double share = total == 0 ? 1 : (double) done / total;
+    int filled = (int) (share * WIDTH);
+    String text =
+        String.format(
+            Locale.ROOT,
+            "%s [%s%s] %3d%% %,d/%,d",
+            label,
+            "#".repeat(filled),
+            "-".repeat(WIDTH - filled),
+            (int) (share * 100),
+            done,
+            total);
+    if (done == doneAtStart) {
+      return text;
+    }
+    double rate = (done - doneAtStart) * 1e9 / Math.max(1, now - startNanos);
+    long seconds = (long) Math.ceil((total - done) / rate);
+    return text
+        + String.format(Locale.ROOT, "  %,.0f/s  %d:%02d left", rate, seconds / 60, seconds % 60);
+  }
+}

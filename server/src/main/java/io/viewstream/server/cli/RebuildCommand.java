@@ -1,0 +1,163 @@
+package io.viewstream.server.cli;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.http.UrlText;
+import io.viewstream.server.client.RequestFailure;
+import io.viewstream.server.client.ServerClient;
+import java.time.Duration;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.concurrent.Callable;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/**
+ * Starts rebuilds and follows them. The workers do the work, so stopping the command stops nothing.
+ */
+@Command(
+    name = "rebuild",
+    description = "Rebuilds indexes while the old ones go on answering.",
+    sortOptions = false)
+final class RebuildCommand implements Callable<Integer> {
+  private static final Duration POLL = Duration.ofMillis(200);
+  private static final Duration OUTAGE_PATIENCE = Duration.ofMinutes(1);
+
+  @Option(
+      names = "--url",
+      required = true,
+      paramLabel = "URL",
+      description = "The server, as http://user:password@host:port.")
+  private String url = "";
+
+  @Option(names = "--db", required = true, paramLabel = "NAME", description = "The database.")
+  private String database = "";
+
+  @Option(
+      names = "--ddoc",
+      paramLabel = "NAME",
+      description = "One design document (default: each of them in turn).")
+  private @Nullable String design;
+
+  @Option(
+      names = "--from",
+      paramLabel = "topic|store",
+      description = "Replay the topic, or scan the documents (default: topic).")
+  private String from = "topic";
+
+  @Option(names = "--cancel", description = "Cancel the rebuilds that are under way instead.")
+  private boolean cancel;
+
+  @Override
+  public Integer call() throws InterruptedException {
+    ServerClient client = new ServerClient(url);
+    Set<String> signatures = new HashSet<>();
+    boolean succeeded = true;
+    for (String name : designNames(client)) {
+      String path =
+          "/" + UrlText.encodeSegment(database) + "/_design/" + UrlText.encodeSegment(name);
+      String label = ServerClient.printable(DocumentIds.DESIGN_PREFIX + name);
+      JsonNode index = client.json("GET", path + "/_info").path("view_index");
+      if (!index.has("signature")) {
+        System.out.println(label + " has no index.");
+        succeeded &= design == null;
+      } else if (!signatures.add(index.path("signature").asText())) {
+        System.out.println(label + " shares its index with a design document above.");
+      } else if (cancel) {
+        cancel(client, path, label, index);
+      } else {
+        succeeded &= follow(client, path, label, start(client, path, label, index));
+      }
+    }
+    if (signatures.isEmpty() && design == null) {
+      System.out.println("The database has no index.");
+    }
+    return succeeded ? 0 : 1;
+  }
+
+  private List<String> designNames(ServerClient client) {
+    Stream<String> ids =
+        design != null
+            ? Stream.of(design)
+            : client
+                .json("GET", "/" + UrlText.encodeSegment(database) + "/_design_docs")
+                .path("rows")
+                .valueStream()
+                .map(row -> row.path("id").asText());
+    return ids.map(
+            id -> DocumentIds.isDesign(id) ? id.substring(DocumentIds.DESIGN_PREFIX.length()) : id)
+        .toList();
+  }
+
+  private static void cancel(ServerClient client, String path, String label, JsonNode index) {
+    if (index.has("rebuild")) {
+      client.json("DELETE", path + "/_rebuild");
+    }
+    System.out.println(
+        label + (index.has("rebuild") ? ": the rebuild is cancelled." : " is not being rebuilt."));
+  }
+
+  private long start(ServerClient client, String path, String label, JsonNode index) {
+    if (index.has("rebuild")) {
+      System.out.println(
+          label
+              + " is being rebuilt already, from the "
+              + ServerClient.printable(index.at("/rebuild/source").asText())
+              + ". Following that.");
+      return index.at("/rebuild/generation").asLong();
+    }
+    return client
+        .json("POST", path + "/_rebuild?from=" + UrlText.encodeSegment(from))
+        .path("generation")
+        .asLong();
+  }
+
+  @SuppressWarnings("SystemConsoleNull") // Java 17 has no other test for a terminal.
+  private static boolean follow(ServerClient client, String path, String label, long generation)
+      throws InterruptedException {
+    ProgressBar bar =
+        new ProgressBar(System.err, System.console() != null, label, System::nanoTime);
+    JsonNode index = poll(client, path);
+    while (index.at("/rebuild/generation").asLong() == generation) {
+      bar.show(
+          index.at("/rebuild/changes_done").asLong(), index.at("/rebuild/total_changes").asLong());
+      Thread.sleep(POLL.toMillis());
+      index = poll(client, path);
+    }
+    bar.end();
+    JsonNode build = index.path("build");
+    if (build.path("generation").asLong() != generation) {
+      System.err.println(
+          "viewstream: the rebuild of " + label + " was cancelled, or its views were changed.");
+      return false;
+    }
+    System.out.printf(
+        Locale.ROOT,
+        "%s: generation %d serves. %,d documents came from the topic, and %,d %s the store.%n",
+        label,
+        generation,
+        build.path("from_topic").asLong(),
+        build.path("from_store").asLong(),
+        build.path("source").asText().equals("topic") ? "were repaired from" : "from");
+    return true;
+  }
+
+  /** A rebuild survives a server's restart, so the command waits one out. */
+  private static JsonNode poll(ServerClient client, String path) throws InterruptedException {
+    long deadline = System.nanoTime() + OUTAGE_PATIENCE.toNanos();
+    while (true) {
+      try {
+        return client.json("GET", path + "/_info").path("view_index");
+      } catch (RequestFailure e) {
+        if (!e.mayPass() || System.nanoTime() > deadline) {
+          throw e;
+        }
+        Thread.sleep(POLL.toMillis());
+      }
+    }
+  }
+}

@@ -1,0 +1,134 @@
+package io.viewstream.server.client;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.json.Json;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.net.HttpURLConnection;
+import java.net.URI;
+import java.net.URISyntaxException;
+import java.time.Duration;
+import java.util.Base64;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** Blocking requests on kept-alive connections. Safe for many threads. */
+public final class ServerClient {
+  private static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(10);
+  private static final Duration READ_TIMEOUT = Duration.ofHours(1);
+  private static final int MAX_ERROR_BYTES = 4000;
+
+  /** Reads a successful answer. */
+  @FunctionalInterface
+  public interface BodyReader<T> {
+    T read(InputStream body) throws IOException;
+  }
+
+  private final String url;
+  private final Optional<String> authorization;
+
+  public ServerClient(String urlWithCredentials) {
+    URI uri;
+    try {
+      uri = new URI(urlWithCredentials);
+    } catch (URISyntaxException e) {
+      throw malformed();
+    }
+    if (!("http".equals(uri.getScheme()) || "https".equals(uri.getScheme()))
+        || uri.getHost() == null
+        || uri.getPort() > 65_535
+        || uri.getQuery() != null
+        || uri.getFragment() != null) {
+      throw malformed();
+    }
+    url = urlWithCredentials.replaceFirst("//[^/]*@", "//").replaceFirst("/+$", "");
+    authorization =
+        Optional.ofNullable(uri.getUserInfo())
+            .map(user -> "Basic " + Base64.getEncoder().encodeToString(user.getBytes(UTF_8)));
+  }
+
+  /** The URL without its credentials. */
+  public String url() {
+    return url;
+  }
+
+  /** A request whose answer is JSON. A POST sends an empty object. */
+  public JsonNode json(String method, String path) {
+    byte[] answer =
+        exchange(
+            method,
+            path,
+            method.equals("POST") ? Json.bytes(Json.object()) : null,
+            InputStream::readAllBytes);
+    try {
+      return Json.parse(answer);
+    } catch (ApiException e) {
+      throw new RequestFailure(url + " did not answer with JSON. Check the URL.", 200, "");
+    }
+  }
+
+  /** Throws {@link RequestFailure} unless the answer is a success. */
+  public <T> T exchange(String method, String path, byte @Nullable [] body, BodyReader<T> reader) {
+    String request = method + " " + url + path;
+    try {
+      HttpURLConnection connection =
+          (HttpURLConnection) URI.create(url + path).toURL().openConnection();
+      connection.setRequestMethod(method);
+      connection.setInstanceFollowRedirects(false);
+      connection.setConnectTimeout((int) CONNECT_TIMEOUT.toMillis());
+      connection.setReadTimeout((int) READ_TIMEOUT.toMillis());
+      connection.setRequestProperty("Accept", "application/json");
+      authorization.ifPresent(value -> connection.setRequestProperty("Authorization", value));
+      if (body != null) {
+        connection.setRequestProperty("Content-Type", "application/json");
+        connection.setDoOutput(true);
+        try (OutputStream out = connection.getOutputStream()) {
+          out.write(body);
+        }
+      }
+      if (connection.getResponseCode() / 100 != 2) {
+        throw refusal(request, connection);
+      }
+      try (InputStream answer = connection.getInputStream()) {
+        return reader.read(answer);
+      }
+    } catch (IOException e) {
+      throw new RequestFailure(request + " failed: " + e.getMessage(), 503, "");
+    }
+  }
+
+  private static RequestFailure refusal(String request, HttpURLConnection connection)
+      throws IOException {
+    int status = connection.getResponseCode();
+    try (InputStream stream = connection.getErrorStream()) {
+      JsonNode body = Json.parse(stream == null ? new byte[0] : stream.readNBytes(MAX_ERROR_BYTES));
+      String error = body.path("error").asText();
+      return new RequestFailure(
+          request
+              + " answered "
+              + status
+              + ": "
+              + printable(error + ": " + body.path("reason").asText()),
+          status,
+          error);
+    } catch (ApiException notJson) {
+      return new RequestFailure(request + " answered " + status + ".", status, "");
+    }
+  }
+
+  /** Text from a server, without the control characters that a terminal would act on. */
+  public static String printable(String text) {
+    return text.replaceAll("\\p{Cc}", "\uFFFD");
+  }
+
+  private static RequestFailure malformed() {
+    return new RequestFailure(
+        "A URL must look like http://user:password@host:port, with special characters in the credentials percent-encoded.",
+        400,
+        "");
+  }
+}
