@@ -1,0 +1,99 @@
+package io.viewstream.it.rig;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.viewstream.common.event.Event;
+import io.viewstream.indexer.lanes.Lanes;
+import io.viewstream.indexer.slices.TopicReader;
+import io.viewstream.ingest.relay.OutboxBatch;
+import io.viewstream.ingest.relay.Publisher;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+
+/** A topic that hands each record straight to a lane's readers, unless a test tampers with it. */
+public final class MemoryTopic implements Publisher, Lanes.TopicSource {
+  private final Map<Integer, List<byte[]>> logs = new ConcurrentHashMap<>();
+  private final Map<Integer, List<Consumer<byte[]>>> readers = new ConcurrentHashMap<>();
+  private volatile Function<String, List<String>> tamper = List::of;
+  private volatile boolean down;
+
+  /** Replaces each published event with the ones that {@code tamper} returns for its JSON. */
+  public void tamper(Function<String, List<String>> tamper) {
+    this.tamper = tamper;
+  }
+
+  /** While it is down, nothing is acknowledged. */
+  public void setDown(boolean down) {
+    this.down = down;
+  }
+
+  public List<String> events(int lane) {
+    return log(lane).stream().map(value -> new String(value, UTF_8)).toList();
+  }
+
+  public void append(int lane, String event) {
+    byte[] value = event.getBytes(UTF_8);
+    log(lane).add(value);
+    readers(lane).forEach(reader -> reader.accept(value));
+  }
+
+  List<Consumer<byte[]>> readers(int lane) {
+    return readers.computeIfAbsent(lane, unused -> new CopyOnWriteArrayList<>());
+  }
+
+  private List<byte[]> log(int lane) {
+    return logs.computeIfAbsent(lane, unused -> new CopyOnWriteArrayList<>());
+  }
+
+  @Override
+  public List<OutboxBatch> publish(List<OutboxBatch> batches) {
+    if (down) {
+      throw new org.apache.kafka.common.KafkaException("The test has stopped the topic.");
+    }
+    for (OutboxBatch batch : batches) {
+      for (OutboxBatch.Message message : batch.messages()) {
+        if (message.value() != null) {
+          tamper
+              .apply(new String(message.value(), UTF_8))
+              .forEach(event -> append(batch.lane(), event));
+        }
+      }
+    }
+    return batches;
+  }
+
+  @Override
+  public TopicReader open(int lane, Function<byte[], Optional<Event>> parser) {
+    List<byte[]> log = log(lane);
+    return new TopicReader() {
+      @Override
+      public OptionalLong endOffset() {
+        return OptionalLong.of(log.size());
+      }
+
+      @Override
+      public Optional<Stretch> read(long offset) {
+        int end = (int) Math.min(log.size(), offset + 20);
+        return Optional.of(
+            new Stretch(
+                IntStream.range((int) offset, end)
+                    .mapToObj(at -> new Entry(at, parser.apply(log.get(at))))
+                    .toList(),
+                end));
+      }
+
+      @Override
+      public void close() {}
+    };
+  }
+
+  @Override
+  public void close() {}
+}

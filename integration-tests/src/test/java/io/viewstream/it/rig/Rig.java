@@ -1,0 +1,154 @@
+package io.viewstream.it.rig;
+
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.common.store.FaultyStore;
+import io.viewstream.common.store.TestStore;
+import io.viewstream.indexer.lanes.Lane;
+import io.viewstream.indexer.worker.Indexer;
+import io.viewstream.ingest.relay.Relay;
+import io.viewstream.ingest.routes.WriteRoutes;
+import io.viewstream.it.support.Client;
+import io.viewstream.it.support.Db;
+import io.viewstream.query.routes.ReadRoutes;
+import io.viewstream.server.access.Administrators;
+import io.viewstream.server.http.HttpServer;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.channels.ServerSocketChannel;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+
+/**
+ * The whole product in this JVM, on the engine that the run tests, with a {@link MemoryTopic} in
+ * place of Kafka. Tests decide which worker holds which lane, and what becomes of each event.
+ */
+public final class Rig implements AutoCloseable {
+  public static final int LANES = 4;
+
+  private static final Duration TICK = Duration.ofMillis(50);
+
+  private final Deque<AutoCloseable> parts = new ArrayDeque<>();
+  private final MeterRegistry meters = new SimpleMeterRegistry();
+  private final MemoryTopic topic = new MemoryTopic();
+  private final Settings settings;
+  private final FaultyStore store;
+  private final Storage storage;
+  private final Sandbox sandbox;
+  private final Client client;
+
+  /** With one worker on every lane, and no faults. */
+  public static Rig start() {
+    Rig rig = new Rig(Settings.DEFAULTS, 0, 0);
+    rig.addWorker(0, 1, 2, 3);
+    return rig;
+  }
+
+  /** With no worker yet. */
+  public Rig(Settings given, long seed, double faultRate) {
+    settings = given.with(Storage.LANES, LANES);
+    TestStore engine = keep(TestStore.open());
+    store = new FaultyStore(engine.store(), seed, faultRate);
+    storage = Storage.open(store, engine.namespace(), settings, meters);
+    sandbox = keep(new Sandbox(settings));
+    keep(new Relay(storage, topic, false, meters));
+    List<Route> routes =
+        new ArrayList<>(WriteRoutes.all(storage, sandbox, settings, Clock.systemUTC(), meters));
+    routes.addAll(ReadRoutes.all(storage, settings, Clock.systemUTC()));
+    try {
+      ServerSocketChannel socket =
+          ServerSocketChannel.open()
+              .bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+      keep(new HttpServer(socket, routes, new Administrators(Map.of()), settings));
+      client = Client.of("http://127.0.0.1:" + socket.socket().getLocalPort());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** A worker that gets the events of its lanes from now on. */
+  public final class RigWorker implements AutoCloseable {
+    private final Indexer indexer = new Indexer(storage, sandbox, settings, topic, TICK, meters);
+    private final List<Runnable> subscriptions = new ArrayList<>();
+
+    private void take(int number) {
+      Lane lane = indexer.lanes().take(number);
+      Consumer<byte[]> reader = value -> indexer.lanes().parse(value).ifPresent(lane::accept);
+      topic.readers(number).add(reader);
+      subscriptions.add(() -> topic.readers(number).remove(reader));
+    }
+
+    @Override
+    public void close() {
+      subscriptions.forEach(Runnable::run);
+      indexer.close();
+    }
+  }
+
+  public RigWorker addWorker(int... lanes) {
+    RigWorker worker = keep(new RigWorker());
+    IntStream.of(lanes).forEach(worker::take);
+    return worker;
+  }
+
+  public Client client() {
+    return client;
+  }
+
+  public MemoryTopic topic() {
+    return topic;
+  }
+
+  public Storage storage() {
+    return storage;
+  }
+
+  public Sandbox sandbox() {
+    return sandbox;
+  }
+
+  public DatabaseKeys keys(Db db) {
+    return storage.transactor().read(reads -> Database.require(reads, storage, db.name())).keys();
+  }
+
+  public void stopFaults() {
+    store.stopFaults();
+  }
+
+  /** The sum of the counters with this name and these tags. */
+  public double count(String name, String... tags) {
+    return meters.get(name).tags(tags).counters().stream().mapToDouble(Counter::count).sum();
+  }
+
+  private <T extends AutoCloseable> T keep(T part) {
+    parts.push(part);
+    return part;
+  }
+
+  @Override
+  public void close() {
+    while (!parts.isEmpty()) {
+      try {
+        parts.pop().close();
+      } catch (Exception e) {
+        throw new IllegalStateException(e);
+      }
+    }
+  }
+}
