@@ -1,5 +1,7 @@
 package io.viewstream.indexer.upkeep;
 
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.event.Outbox;
 import io.viewstream.common.index.IndexCatalog;
 import io.viewstream.common.layout.Storage;
@@ -32,10 +34,13 @@ public final class Janitor {
   private final Builds builds;
   private final Trash trash;
   private final Clock clock;
+  private final Counter expired;
   private final Duration gracePeriod;
   private Instant proofsForgotten = Instant.MIN;
 
-  public Janitor(Storage storage, Builds builds, Settings settings, Clock clock) {
+  public Janitor(
+      Storage storage, Builds builds, Settings settings, Clock clock, MeterRegistry meters) {
+    this.expired = meters.counter("viewstream.indexes.expired");
     this.storage = storage;
     this.builds = builds;
     this.trash = new Trash(storage);
@@ -88,16 +93,18 @@ public final class Janitor {
             .distinct()
             .toList();
     for (long databaseId : databaseIds) {
-      storage
-          .transactor()
-          .run(
-              transaction ->
-                  IndexCatalog.with(
-                      transaction,
-                      storage,
-                      storage.database(databaseId),
-                      now,
-                      catalog -> catalog.removeUnused(cutoff, MAX_INDEXES_PER_TRANSACTION)));
+      int removed =
+          storage
+              .transactor()
+              .write(
+                  transaction ->
+                      IndexCatalog.with(
+                          transaction,
+                          storage,
+                          storage.database(databaseId),
+                          now,
+                          catalog -> catalog.removeUnused(cutoff, MAX_INDEXES_PER_TRANSACTION)));
+      expired.increment(removed);
     }
   }
 }

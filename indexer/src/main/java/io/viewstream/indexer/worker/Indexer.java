@@ -43,7 +43,7 @@ public final class Indexer implements AutoCloseable {
     int threadsPerIndex =
         configured > 0 ? configured : Runtime.getRuntime().availableProcessors() + 1;
     Builds builds = new Builds(storage, clock);
-    Janitor janitor = new Janitor(storage, builds, settings, clock);
+    Janitor janitor = new Janitor(storage, builds, settings, clock, meters);
     lanes =
         new Lanes(
             storage,

@@ -24,6 +24,7 @@ import io.viewstream.common.store.Transaction;
 import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -40,6 +41,7 @@ final class DocumentMutations {
   private final Subspace byId;
   private final Map<Integer, PendingSequence> heads = new HashMap<>();
   private final Map<Statistic, Long> deltas = new EnumMap<>(Statistic.class);
+  private final Map<String, Optional<IndexDefinition>> definitions = new LinkedHashMap<>();
 
   DocumentMutations(
       Transaction transaction, Outbox outbox, IndexCatalog catalog, Database database) {
@@ -58,8 +60,7 @@ final class DocumentMutations {
     Leaf winner = tree.winner();
     Optional<Document> newWinner = document.newDocument(winner);
     if (DocumentIds.isDesign(id)) {
-      catalog.assign(
-          database,
+      definitions.put(
           id,
           winner.deleted()
               ? Optional.empty()
@@ -103,6 +104,8 @@ final class DocumentMutations {
             transaction.add(keys.statistic(statistic), delta);
           }
         });
+    // After the counters, so that a new build's total includes this transaction's documents.
+    definitions.forEach((id, definition) -> catalog.assign(database, id, definition));
   }
 
   private void retire(DocumentRecord before, RevisionTree after) {

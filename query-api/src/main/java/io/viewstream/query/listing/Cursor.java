@@ -44,6 +44,15 @@ public final class Cursor {
         batch.header(), batch.rows().subList(skipped, batch.rows().size()), batch.resume());
   }
 
+  /** The first batch that has rows after its skipped ones, or the last of all. */
+  public Batch nextNonEmpty(int maxRows, int maxBytes) {
+    Batch batch;
+    do {
+      batch = next(maxRows, maxBytes);
+    } while (batch.rows().isEmpty() && !done);
+    return batch;
+  }
+
   public boolean isDone() {
     return done;
   }

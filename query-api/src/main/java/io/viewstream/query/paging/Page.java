@@ -34,18 +34,15 @@ public record Page(Header header, List<Row> rows, Map<String, Bookmark> links) {
     long limitLeft = walk.backward() ? Query.NO_LIMIT : walk.query().limit() - bookmark.delivered();
     int wanted = (int) Math.min(limitLeft, Math.min(maxRows, bookmark.pageSize().orElse(maxRows)));
 
-    // The last row read is never shown unless it is the last of all: it proves that more follow.
     Cursor cursor = new Cursor(listing, walk);
-    List<Row> rows = new ArrayList<>();
-    Header header;
-    do {
-      Batch batch = cursor.next(wanted + 1 - rows.size(), maxBytes);
-      header = batch.header();
-      rows.addAll(batch.rows());
-    } while (!cursor.isDone() && rows.size() < Math.min(2, wanted + 1));
-    boolean more = !cursor.isDone() || rows.size() > wanted;
+    Batch batch = cursor.nextNonEmpty(wanted + 1, maxBytes);
+    List<Row> rows = new ArrayList<>(batch.rows());
+    // Only a row that is read and not shown proves that there is another page.
+    boolean more = rows.size() > wanted || (!cursor.isDone() && rows.size() > 1);
     if (more) {
       rows.remove(rows.size() - 1);
+    } else if (!cursor.isDone()) {
+      more = !cursor.nextNonEmpty(1, maxBytes).rows().isEmpty();
     }
 
     Query query = cursor.withSkipApplied();
@@ -61,7 +58,7 @@ public record Page(Header header, List<Row> rows, Map<String, Bookmark> links) {
     if (walk.backward()) {
       Collections.reverse(rows);
     }
-    return new Page(header, rows, links(bookmark, query, farEdge, rows.size()));
+    return new Page(batch.header(), rows, links(bookmark, query, farEdge, rows.size()));
   }
 
   private static Map<String, Bookmark> links(
