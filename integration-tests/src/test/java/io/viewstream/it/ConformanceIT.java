@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.it.support.Client;
 import io.viewstream.it.support.Conformance;
 import io.viewstream.it.support.SharedNode;
+import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.Test;
@@ -15,10 +16,11 @@ import org.junit.jupiter.api.extension.ExtendWith;
 
 @ExtendWith(SharedNode.class)
 class ConformanceIT {
+  static final List<String> FILES = List.of("documents.json", "all_docs.json", "views.json");
+
   @TestFactory
   Stream<DynamicTest> answersAsCouchDbDoes(Client server) {
-    return Stream.of("documents.json", "all_docs.json", "views.json")
-        .flatMap(file -> Conformance.tests(server, file));
+    return FILES.stream().flatMap(file -> Conformance.tests(server, file));
   }
 
   @Test

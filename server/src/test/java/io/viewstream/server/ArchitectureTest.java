@@ -1,0 +1,78 @@
+package io.viewstream.server;
+
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.tngtech.archunit.core.domain.JavaClass;
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.core.importer.ImportOption;
+import org.jspecify.annotations.NullMarked;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class ArchitectureTest {
+  private static final JavaClasses PRODUCT =
+      new ClassFileImporter()
+          .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
+          .withImportOption(location -> !location.contains("-tests.jar"))
+          .importPackages("io.viewstream");
+
+  @Test
+  void rolesDependOnCommonAndNotOnEachOther() {
+    slices()
+        .matching("io.viewstream.(ingest|indexer|query)..")
+        .should()
+        .notDependOnEachOther()
+        .check(PRODUCT);
+    slices().matching("io.viewstream.(*)..").should().beFreeOfCycles().check(PRODUCT);
+  }
+
+  @Test
+  void packagesHaveNoCycles() {
+    slices().matching("io.viewstream.(**)").should().beFreeOfCycles().check(PRODUCT);
+  }
+
+  @Test
+  void everyPackageIsNullMarkedAndNamedForItsDomain() {
+    assertThat(PRODUCT.stream().map(JavaClass::getPackage).distinct())
+        .isNotEmpty()
+        .allSatisfy(
+            found -> {
+              assertThat(found.isAnnotatedWith(NullMarked.class)).as(found.getName()).isTrue();
+              assertThat(found.getRelativeName()).isNotIn("util", "impl", "manager");
+            });
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "org.rocksdb.., ..store.embedded..",
+    "com.apple.foundationdb, ..store.foundationdb..",
+    "org.graalvm.., ..common.sandbox..",
+    "org.apache.kafka.streams.., ..indexer.streams..",
+    "com.ibm.icu.text.., ..common.collation..",
+    "io.javalin.., ..http.."
+  })
+  void aLibraryStaysBehindItsPackage(String library, String owner) {
+    noClasses()
+        .that()
+        .resideOutsideOfPackage(owner)
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage(library)
+        .check(PRODUCT);
+  }
+
+  @Test
+  void writesAndReadsNeverTalkToKafka() {
+    noClasses()
+        .that()
+        .resideInAnyPackage("..ingest.write..", "..ingest.routes..", "io.viewstream.query..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("org.apache.kafka..", "..common.kafka..")
+        .check(PRODUCT);
+  }
+}
