@@ -49,6 +49,8 @@ public final class Command implements AutoCloseable {
     Map<String, String> variables = builder.environment();
     variables.keySet().removeIf(name -> name.matches("VIEWSTREAM_(?!JAVA_OPTS$).*"));
     variables.put("JAVA_HOME", System.getProperty("java.home"));
+    // These processes live for seconds, in which the optimizing compiler only takes processor time.
+    variables.putIfAbsent("VIEWSTREAM_JAVA_OPTS", "-XX:TieredStopAtLevel=1");
     variables.putAll(environment);
     try {
       return new Command(builder.start());
