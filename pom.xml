@@ -109,6 +109,12 @@
         <version>7.3.79</version>
       </dependency>
       <dependency>
+        <!-- The version that Kafka brings. -->
+        <groupId>com.dynatrace.hash4j</groupId>
+        <artifactId>hash4j</artifactId>
+        <version>0.22.0</version>
+      </dependency>
+      <dependency>
         <groupId>com.ibm.icu</groupId>
         <artifactId>icu4j</artifactId>
         <version>78.3</version>

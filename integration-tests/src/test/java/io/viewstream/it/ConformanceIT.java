@@ -16,7 +16,8 @@ import org.junit.jupiter.api.extension.ExtendWith;
 
 @ExtendWith(SharedNode.class)
 class ConformanceIT {
-  static final List<String> FILES = List.of("documents.json", "all_docs.json", "views.json");
+  static final List<String> FILES =
+      List.of("documents.json", "all_docs.json", "views.json", "reduce.json");
 
   @TestFactory
   Stream<DynamicTest> answersAsCouchDbDoes(Client server) {

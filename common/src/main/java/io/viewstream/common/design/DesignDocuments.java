@@ -114,14 +114,14 @@ public final class DesignDocuments {
       return reduce.asText();
     }
     require(
-        View.BUILT_IN_REDUCES.contains(name),
+        View.isBuiltIn(name),
         "View `"
             + view
             + "` names the unknown reduce `"
             + name
             + "`. The built-in ones are "
             + String.join(", ", View.BUILT_IN_REDUCES)
-            + ".");
+            + ", and _top_N and _bottom_N for N from 1 to 100.");
     return name;
   }
 

@@ -38,14 +38,20 @@ public final class DatabaseKeys {
     }
   }
 
+  private final Keyspace keyspace;
   private final long id;
   private final int lanes;
   private final Subspace root;
 
   DatabaseKeys(Keyspace keyspace, long id, int lanes) {
+    this.keyspace = keyspace;
     this.id = id;
     this.lanes = lanes;
     this.root = keyspace.data(id);
+  }
+
+  Keyspace keyspace() {
+    return keyspace;
   }
 
   public long id() {

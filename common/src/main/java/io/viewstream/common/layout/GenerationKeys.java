@@ -13,6 +13,7 @@ public final class GenerationKeys {
   private static final int ERRORS = 4;
   private static final int STATS = 5;
   private static final int UPDATED = 6;
+  private static final int REDUCE = 7;
 
   /** The counters of a view, each kept by atomic adds. */
   public enum Statistic {
@@ -69,6 +70,10 @@ public final class GenerationKeys {
   /** By position: the encoded key, the document id, and a number among its equal keys. */
   public Subspace rows(int view) {
     return root.child(VIEW_KVS, view);
+  }
+
+  public ReduceKeys reduce(int view) {
+    return new ReduceKeys(this, view, root.child(REDUCE, view));
   }
 
   /** What each document put into the index, by document id. */

@@ -19,6 +19,7 @@ public final class Keyspace {
   private static final int UNUSED = 11;
   private static final int BUILDS = 12;
   private static final int DATA = 13;
+  private static final int FOLDS = 14;
 
   private final Subspace root;
 
@@ -90,6 +91,11 @@ public final class Keyspace {
   /** Unfinished builds, by database id and generation. */
   public Subspace builds() {
     return root.child(BUILDS);
+  }
+
+  /** The views that a lane's worker must fold, by database id, generation and view. */
+  public Subspace folds(int lane) {
+    return root.child(FOLDS, lane);
   }
 
   Subspace data(long databaseId) {

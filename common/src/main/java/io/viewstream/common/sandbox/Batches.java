@@ -66,7 +66,11 @@ final class Batches {
     return bytes;
   }
 
-  static List<ReduceResult> reduce(Interpreter interpreter, Guard guard, List<ReduceCall> calls) {
+  static List<ReduceResult> reduce(
+      Interpreter interpreter, Guard guard, List<ReduceCall> calls, Duration budget) {
+    long start = System.nanoTime();
+    long budgetNanos = TimeUnit.NANOSECONDS.convert(budget);
+    long outputBytes = 0;
     List<ReduceResult> results = new ArrayList<>(calls.size());
     for (ReduceCall call : calls) {
       byte[] keys = call.keys();
@@ -80,6 +84,12 @@ final class Batches {
                 (session, function) -> prepareReduce(session, function, call)));
       } catch (Fault fault) {
         results.add(new ReduceResult.Failure(fault.error("reduce_error"), fault.reason()));
+      }
+      if (results.get(results.size() - 1) instanceof ReduceResult.Value value) {
+        outputBytes += value.json().length;
+      }
+      if (outputBytes > Limits.BATCH_OUTPUT_BYTES || System.nanoTime() - start >= budgetNanos) {
+        break;
       }
     }
     return results;

@@ -80,10 +80,16 @@ public final class Sandbox implements AutoCloseable {
         program, (interpreter, guard) -> Batches.map(interpreter, guard, documents, budget));
   }
 
-  /** Runs the program's only function once for each call. */
-  public List<ReduceResult> reduce(Program program, List<ReduceCall> calls) {
+  /**
+   * Runs the program's only function once for each call.
+   *
+   * @return the results of only the first calls, but at least one, if the budget passes or they
+   *     grow past about 8 MB
+   */
+  public List<ReduceResult> reduce(Program program, List<ReduceCall> calls, Duration budget) {
     onlyFunction(program);
-    return runPooled(program, (interpreter, guard) -> Batches.reduce(interpreter, guard, calls));
+    return runPooled(
+        program, (interpreter, guard) -> Batches.reduce(interpreter, guard, calls, budget));
   }
 
   /**

@@ -11,6 +11,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
+import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -94,7 +95,7 @@ class ReduceAndFilterTest {
   }
 
   private static List<String> reduce(String function, ReduceCall... calls) {
-    return SANDBOX.reduce(program(function), List.of(calls)).stream()
+    return SANDBOX.reduce(program(function), List.of(calls), Duration.ofHours(1)).stream()
         .map(
             result ->
                 result instanceof ReduceResult.Failure failure

@@ -1,16 +1,23 @@
 package io.viewstream.indexer.rows;
 
+import io.viewstream.common.design.View;
+import io.viewstream.common.index.Checkpoint;
 import io.viewstream.common.index.ViewRow;
 import io.viewstream.common.layout.Chunks;
 import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.layout.GenerationKeys.Statistic;
 import io.viewstream.common.layout.Subspace;
+import io.viewstream.common.reduce.ChangeLog;
 import io.viewstream.common.store.Transaction;
+import java.util.Arrays;
 import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Replaces documents' rows within one transaction, and keeps the views' counters in step. */
@@ -25,7 +32,16 @@ final class RowMutations {
   /** The ID index as this transaction sees it. */
   private final Map<String, byte[]> entries = new HashMap<>();
 
-  RowMutations(Transaction transaction, IndexLane index) {
+  /** The positions set or cleared, for each view that has a reduce and must log them. */
+  private final Map<Integer, Set<byte[]>> changed = new HashMap<>();
+
+  private final List<View> views;
+  private final Checkpoint.Phase phase;
+
+  /** {@code phase} is the lane's before this transaction. */
+  RowMutations(Transaction transaction, IndexLane index, Checkpoint.Phase phase) {
+    this.views = index.definition().views();
+    this.phase = phase;
     this.transaction = transaction;
     this.keys = index.keys();
     this.idIndex = keys.idIndex(index.lane());
@@ -61,7 +77,15 @@ final class RowMutations {
     entries.put(update.id(), entry);
   }
 
-  void finish() {
+  void finish(Checkpoint.Phase next) {
+    if (!ChangeLog.isKeptIn(phase) && ChangeLog.isKeptIn(next)) {
+      // The folders wait for the last lane's scan to end.
+      IntStream.range(0, views.size())
+          .filter(this::hasReduce)
+          .forEach(view -> changed.put(view, Set.of()));
+    }
+    changed.forEach(
+        (view, positions) -> ChangeLog.append(transaction, keys.reduce(view), positions));
     deltas.forEach(
         (view, ofView) -> {
           for (Statistic statistic : STATISTICS) {
@@ -76,7 +100,11 @@ final class RowMutations {
   private void remove(String documentId, IdEntry.InView stale) {
     Subspace rows = keys.rows(stale.view());
     for (IdEntry.Emitted row : stale.rows()) {
-      transaction.clear(rows.join(ViewRow.position(row.encodedKey(), documentId, row.ordinal())));
+      byte[] position = ViewRow.position(row.encodedKey(), documentId, row.ordinal());
+      transaction.clear(rows.join(position));
+      if (logs(stale.view())) {
+        log(stale.view(), position);
+      }
     }
     if (stale.failed()) {
       transaction.clear(keys.errors().key(documentId, stale.view()));
@@ -86,6 +114,10 @@ final class RowMutations {
 
   private void add(String documentId, ViewOutput output) {
     output.rows().forEach(row -> transaction.set(row.key(), row.value()));
+    if (logs(output.view())) {
+      Subspace rows = keys.rows(output.view());
+      output.rows().forEach(row -> log(output.view(), rows.suffix(row.key())));
+    }
     output
         .error()
         .ifPresent(
@@ -95,6 +127,18 @@ final class RowMutations {
         output.rows().size(),
         output.storedBytes(),
         output.error().isPresent() ? 1 : 0);
+  }
+
+  private boolean hasReduce(int view) {
+    return views.get(view).reduce().isPresent();
+  }
+
+  private boolean logs(int view) {
+    return ChangeLog.isKeptIn(phase) && hasReduce(view);
+  }
+
+  private void log(int view, byte[] position) {
+    changed.computeIfAbsent(view, unused -> new TreeSet<>(Arrays::compareUnsigned)).add(position);
   }
 
   private void count(int view, long rows, long bytes, long errors) {

@@ -64,15 +64,15 @@ public final class SliceWriter {
     }
     int from = before.updates();
     int to = endOfBatch(outputs, from);
-    RowMutations mutations = new RowMutations(transaction, index);
+    RowMutations mutations = new RowMutations(transaction, index, before.checkpoint().phase());
     if (!slice.firstVisit()) {
       mutations.readIdIndex(slice.updates().subList(from, to));
     }
     for (int i = from; i < to; i++) {
       mutations.apply(slice.updates().get(i), outputs.get(i));
     }
-    mutations.finish();
     Checkpoint checkpoint = slice.checkpointAfter(to);
+    mutations.finish(checkpoint.phase());
     transaction.set(checkpointKey, checkpoint.encode());
     if (!checkpoint.built()) {
       transaction.set(index.keys().updated(), ByteWriter.value(8).number(clock.millis()).toArray());

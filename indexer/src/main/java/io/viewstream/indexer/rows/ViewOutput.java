@@ -23,7 +23,7 @@ record ViewOutput(int view, List<Row> rows, Optional<MapError> error) {
 
   /**
    * An upper bound on what writing these rows, or removing them, adds to a transaction. A key also
-   * counts as the two ends of its conflict range, and stands in the ID index.
+   * counts as the two ends of its conflict range, and stands in the ID index and in a reduce's log.
    */
   long transactionBytes() {
     long bytes = error.isPresent() ? 2000 : 0;

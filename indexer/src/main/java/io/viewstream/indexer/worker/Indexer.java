@@ -7,6 +7,8 @@ import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.indexer.lanes.Lanes;
+import io.viewstream.indexer.reduce.BucketSizes;
+import io.viewstream.indexer.reduce.Folders;
 import io.viewstream.indexer.rows.SliceWriter;
 import io.viewstream.indexer.upkeep.Builds;
 import io.viewstream.indexer.upkeep.Janitor;
@@ -25,9 +27,11 @@ public final class Indexer implements AutoCloseable {
           256,
           "How many lanes of one index a worker maps at once. 0 means one more than its processors.");
 
-  public static final List<Setting<?>> SETTINGS = List.of(THREADS, Janitor.GRACE_PERIOD);
+  public static final List<Setting<?>> SETTINGS =
+      List.of(THREADS, Janitor.GRACE_PERIOD, BucketSizes.ROWS, BucketSizes.FAN_OUT);
 
   private final Lanes lanes;
+  private final Folders folders;
   private final List<Repeater> threads;
 
   /** {@code tick} is the pause between two audits of the lanes. */
@@ -52,6 +56,7 @@ public final class Indexer implements AutoCloseable {
             threadsPerIndex,
             topic,
             meters);
+    folders = new Folders(storage, sandbox, BucketSizes.from(settings), lanes::holds, meters);
     threads =
         List.of(
             new Repeater("lane audit", tick, lanes::audit),
@@ -72,6 +77,7 @@ public final class Indexer implements AutoCloseable {
   @Override
   public void close() {
     threads.forEach(Repeater::close);
+    folders.close();
     lanes.close();
   }
 }

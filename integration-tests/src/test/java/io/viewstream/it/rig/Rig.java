@@ -10,6 +10,7 @@ import io.viewstream.common.layout.Storage;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.common.store.FaultyStore;
+import io.viewstream.common.store.Store;
 import io.viewstream.common.store.TestStore;
 import io.viewstream.indexer.lanes.Lane;
 import io.viewstream.indexer.worker.Indexer;
@@ -70,7 +71,7 @@ public final class Rig implements AutoCloseable {
     keep(new Relay(storage, topic, false, meters));
     List<Route> routes =
         new ArrayList<>(WriteRoutes.all(storage, sandbox, settings, Clock.systemUTC(), meters));
-    routes.addAll(ReadRoutes.all(storage, settings, Clock.systemUTC()));
+    routes.addAll(ReadRoutes.all(storage, sandbox, settings, Clock.systemUTC()));
     try {
       ServerSocketChannel socket =
           ServerSocketChannel.open()
@@ -113,6 +114,10 @@ public final class Rig implements AutoCloseable {
 
   public MemoryTopic topic() {
     return topic;
+  }
+
+  public Store store() {
+    return store;
   }
 
   public Storage storage() {

@@ -2,7 +2,6 @@ package io.viewstream.query.listing;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.document.DocumentReader;
-import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.index.ViewRow;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonText;
@@ -42,9 +41,6 @@ public final class ViewListing implements Listing {
 
   @Override
   public Batch read(Walk walk, int maxRows, int maxBytes) {
-    if (walk.query().groupLevel().isPresent()) {
-      throw ErrorCode.NOT_IMPLEMENTED.because("Reduce is not supported. Add `reduce=false`.");
-    }
     return view.read(
         !walk.query().has(Query.Option.STALE),
         (reads, generation) -> {
@@ -85,7 +81,8 @@ public final class ViewListing implements Listing {
         Optional.ofNullable(object.path("_rev").textValue()));
   }
 
-  private static Header header(
+  /** What an answer from this generation says beside its rows. */
+  public static Header header(
       Reads reads, GenerationKeys generation, Query query, OptionalLong totalRows) {
     if (!query.has(Query.Option.UPDATE_SEQ) && !query.has(Query.Option.ONE_STATE)) {
       return new Header(totalRows, Optional.empty(), Optional.empty());

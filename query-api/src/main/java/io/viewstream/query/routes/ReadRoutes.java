@@ -2,12 +2,13 @@ package io.viewstream.query.routes;
 
 import io.viewstream.common.http.Route;
 import io.viewstream.common.layout.Storage;
+import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.query.listing.DocumentListing;
 import io.viewstream.query.listing.ErrorListing;
-import io.viewstream.query.listing.ViewListing;
 import io.viewstream.query.paging.BookmarkTokens;
+import io.viewstream.query.reduce.ReducingListing;
 import io.viewstream.query.reports.IndexReports;
 import io.viewstream.query.views.Views;
 import java.time.Clock;
@@ -28,7 +29,7 @@ public final class ReadRoutes {
 
   private ReadRoutes() {}
 
-  public static List<Route> all(Storage storage, Settings settings, Clock clock) {
+  public static List<Route> all(Storage storage, Sandbox sandbox, Settings settings, Clock clock) {
     BookmarkTokens tokens = new BookmarkTokens(storage, clock);
     Views views = new Views(storage, settings);
     ListingRoutes documents =
@@ -53,9 +54,9 @@ public final class ReadRoutes {
         viewRows.routes(
             "/{db}/_design/{ddoc}/_view/{view}",
             exchange ->
-                new ViewListing(
-                    views.open(
-                        exchange.databaseName(), exchange.designId(), exchange.path("view")))));
+                new ReducingListing(
+                    views.open(exchange.databaseName(), exchange.designId(), exchange.path("view")),
+                    sandbox)));
     routes.add(
         viewRows.get(
             "/{db}/_design/{ddoc}/_errors",

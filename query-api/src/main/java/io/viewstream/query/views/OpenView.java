@@ -81,6 +81,15 @@ public final class OpenView {
     return definition.views().get(place);
   }
 
+  public long databaseId() {
+    return database.keys().id();
+  }
+
+  /** The index's name in logs and errors. */
+  public String indexLabel() {
+    return database.name() + "/" + designId;
+  }
+
   public String identity() {
     return storage.storeId()
         + "/"

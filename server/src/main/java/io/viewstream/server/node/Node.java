@@ -94,7 +94,7 @@ public final class Node implements AutoCloseable {
     Clock clock = Clock.systemUTC();
     List<Route> routes = new ArrayList<>(new NodeRoutes(storage, health, meters).routes());
     routes.addAll(ofRole(Role.INGEST, WriteRoutes.all(storage, sandbox, settings, clock, meters)));
-    routes.addAll(ofRole(Role.QUERY, ReadRoutes.all(storage, settings, clock)));
+    routes.addAll(ofRole(Role.QUERY, ReadRoutes.all(storage, sandbox, settings, clock)));
     return routes;
   }
 

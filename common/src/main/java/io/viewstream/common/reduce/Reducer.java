@@ -1,0 +1,95 @@
+package io.viewstream.common.reduce;
+
+import io.viewstream.common.collation.Collation;
+import io.viewstream.common.design.IndexDefinition;
+import io.viewstream.common.design.View;
+import io.viewstream.common.sandbox.Program;
+import io.viewstream.common.sandbox.ReduceResult;
+import io.viewstream.common.sandbox.Sandbox;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+
+/** The reduce of one view. Safe for use by many threads. */
+public final class Reducer {
+  private static final int CALLS_PER_CROSSING = 512;
+  private static final Duration CROSSING_TIME = Duration.ofMillis(250);
+  private static final int SETTLED_BYTES = 8_000_000;
+
+  private final Sandbox sandbox;
+  private final View view;
+  private final Program program;
+  private final Collation collation;
+  private final String label;
+
+  /** {@code index} names the design document in errors and log lines. */
+  public Reducer(
+      Sandbox sandbox, IndexDefinition definition, int place, long databaseId, String index) {
+    this.sandbox = sandbox;
+    this.view = definition.views().get(place);
+    this.program = definition.reduceProgram(databaseId, index, place);
+    this.collation = definition.collation();
+    this.label = "the view `" + view.name() + "` in " + index;
+  }
+
+  /** Whether accumulators hold on to their input until they are settled. */
+  public boolean isScript() {
+    return view.hasScriptReduce();
+  }
+
+  /** {@code descending} says in which order the rows and buckets will be added. */
+  public Accumulator start(boolean descending) {
+    if (isScript()) {
+      return new ScriptAccumulator(label, descending);
+    }
+    String name = view.reduce().orElseThrow();
+    return switch (name) {
+      case "_count" -> new Count(label);
+      case "_sum" -> new Sum(label);
+      case "_stats" -> new Stats(label);
+      case "_approx_count_distinct" -> new DistinctKeys(label, collation);
+      default -> Extremes.named(name, label);
+    };
+  }
+
+  /**
+   * Runs the JavaScript that the accumulators wait for, so never call it inside a transaction. They
+   * can be added to afterwards.
+   *
+   * @return how many of the first ones are settled: at least one, and all unless the budget passes
+   *     or the results grow past about 8 MB
+   */
+  public int settle(List<Accumulator> accumulators, Duration budget) {
+    long start = System.nanoTime();
+    long bytes = 0;
+    int settled = 0;
+    while (true) {
+      while (settled < accumulators.size() && accumulators.get(settled).isSettled()) {
+        settled++;
+      }
+      boolean spent = bytes > SETTLED_BYTES || System.nanoTime() - start > budget.toNanos();
+      if (settled == accumulators.size() || (spent && settled > 0)) {
+        return settled;
+      }
+      bytes += cross(accumulators.subList(settled, spent ? 1 : accumulators.size()));
+    }
+  }
+
+  /** Enters the sandbox once, and returns the size of what came back. */
+  private long cross(List<Accumulator> accumulators) {
+    List<ScriptAccumulator.Call> calls = new ArrayList<>();
+    for (int i = 0; i < accumulators.size() && calls.size() < CALLS_PER_CROSSING; i++) {
+      calls.addAll(
+          ((ScriptAccumulator) accumulators.get(i)).nextCalls(CALLS_PER_CROSSING - calls.size()));
+    }
+    List<ReduceResult> results =
+        sandbox.reduce(
+            program, calls.stream().map(ScriptAccumulator.Call::arguments).toList(), CROSSING_TIME);
+    long bytes = 0;
+    for (int i = 0; i < results.size(); i++) {
+      calls.get(i).receiver().accept(results.get(i));
+      bytes += results.get(i) instanceof ReduceResult.Value value ? value.json().length : 0;
+    }
+    return bytes;
+  }
+}

@@ -1,0 +1,123 @@
+package io.viewstream.it.reduce;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.common.store.RangeResult;
+import io.viewstream.common.store.Reads;
+import io.viewstream.common.store.Store;
+import io.viewstream.common.store.StoreException;
+import io.viewstream.common.store.Transaction;
+import io.viewstream.common.store.Transactor;
+import io.viewstream.it.rig.Rig;
+import io.viewstream.it.support.Db;
+import io.viewstream.query.listing.Batch;
+import io.viewstream.query.listing.Header;
+import io.viewstream.query.listing.Listing;
+import io.viewstream.query.plan.Arguments;
+import io.viewstream.query.plan.QueryParser;
+import io.viewstream.query.plan.Walk;
+import io.viewstream.query.reduce.ReducingListing;
+import io.viewstream.query.views.Views;
+import java.lang.reflect.InvocationTargetException;
+import java.lang.reflect.Method;
+import java.lang.reflect.Proxy;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+/** Runs queries on a rig's store, counting their reads and ageing their transactions by them. */
+final class MeteredQueries {
+  private static final Set<String> READS = Set.of("get", "getAll", "range", "ranges");
+
+  /** An answer, and what it took to read it once the view was open. */
+  record Metered(List<JsonNode> rows, Header header, int transactions, int roundTrips, int pairs) {}
+
+  private final Rig rig;
+  private final Db db;
+  private int roundTripsPerTransaction = Integer.MAX_VALUE;
+  private Runnable whenTooOld = () -> {};
+  private int transactions;
+  private int roundTrips;
+  private int age;
+  private int pairs;
+
+  MeteredQueries(Rig rig, Db db) {
+    this.rig = rig;
+    this.db = db;
+  }
+
+  /**
+   * Makes a transaction too old after so many round trips, as a slow store would after five
+   * seconds.
+   */
+  MeteredQueries expiringAfter(int limit, Runnable action) {
+    roundTripsPerTransaction = limit;
+    whenTooOld = action;
+    return this;
+  }
+
+  Metered read(String name, Map<String, String> parameters, int maxRows) {
+    Storage real = rig.storage();
+    Transactor transactor =
+        new Transactor(
+            metered(Store.class, rig.store()),
+            real.keys().commitProofs().prefix(),
+            new SimpleMeterRegistry());
+    Views views =
+        new Views(
+            new Storage(transactor, real.keys(), real.storeId(), real.lanes()), Settings.DEFAULTS);
+    Listing listing =
+        new ReducingListing(views.open(db.name(), "_design/" + name, name), rig.sandbox());
+    transactions = 0;
+    roundTrips = 0;
+    pairs = 0;
+    Batch batch =
+        listing.read(
+            Walk.of(QueryParser.parse(new Arguments().addUrl(parameters), listing.shape())),
+            maxRows,
+            Integer.MAX_VALUE);
+    return new Metered(
+        batch.rows().stream().map(row -> Json.parse(row.json())).toList(),
+        batch.header(),
+        transactions,
+        roundTrips,
+        pairs);
+  }
+
+  private <T> T metered(Class<T> type, Object target) {
+    return type.cast(
+        Proxy.newProxyInstance(
+            type.getClassLoader(),
+            new Class<?>[] {type},
+            (proxy, method, arguments) -> call(target, method, arguments)));
+  }
+
+  private Object call(Object target, Method method, Object[] arguments) throws Throwable {
+    if (READS.contains(method.getName())) {
+      roundTrips++;
+      if (++age > roundTripsPerTransaction) {
+        whenTooOld.run();
+        throw new StoreException(StoreException.Kind.TRANSACTION_TOO_OLD, "The test has aged it.");
+      }
+    }
+    Object result;
+    try {
+      result = method.invoke(target, arguments);
+    } catch (InvocationTargetException e) {
+      throw e.getCause();
+    }
+    for (Object each : result instanceof List<?> list ? list : Collections.singleton(result)) {
+      pairs += each instanceof RangeResult range ? range.rows().size() : 0;
+    }
+    if (method.getName().equals("begin")) {
+      transactions++;
+      age = 0;
+      return metered(Transaction.class, result);
+    }
+    return method.getName().equals("snapshot") ? metered(Reads.class, result) : result;
+  }
+}

@@ -1,0 +1,134 @@
+package io.viewstream.query.reduce;
+
+import io.viewstream.common.layout.GenerationKeys;
+import io.viewstream.common.reduce.Reducer;
+import io.viewstream.common.store.Reads;
+import io.viewstream.common.store.StoreException;
+import io.viewstream.query.listing.Batch;
+import io.viewstream.query.listing.Header;
+import io.viewstream.query.listing.ViewListing;
+import io.viewstream.query.plan.Cut;
+import io.viewstream.query.plan.Query;
+import io.viewstream.query.plan.Row;
+import io.viewstream.query.plan.Walk;
+import io.viewstream.query.views.OpenView;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalLong;
+
+/**
+ * Reads one batch of groups, in as many transactions as that takes. A group is read at one version,
+ * unless it needs more than a whole transaction; then its accumulator is carried over.
+ */
+final class GroupReader {
+  /** Leaves room for slow reads within a transaction's five seconds. */
+  private static final Duration TRANSACTION_TIME = Duration.ofSeconds(2);
+
+  /** How much a transaction gathers for JavaScript, which runs after it. */
+  private static final int SCRIPT_INPUT_BYTES = 4_000_000;
+
+  /** How often a group starts over because the store failed, before its progress is kept. */
+  private static final int MAX_RESTARTS = 3;
+
+  private final OpenView view;
+  private final Reducer reducer;
+  private final Grouping grouping;
+  private final Groups groups;
+
+  /** Everything before this is in {@link #groups}, also after an attempt that failed. */
+  private Walk rest;
+
+  private Optional<Header> header = Optional.empty();
+  private boolean exhausted;
+  private int restarts;
+
+  GroupReader(OpenView view, Reducer reducer, Walk walk, int maxRows, int maxBytes) {
+    this.view = view;
+    this.reducer = reducer;
+    this.grouping =
+        new Grouping(view.definition().collation(), walk.query().groupLevel().orElseThrow());
+    this.groups = new Groups(reducer, grouping, walk, maxRows, maxBytes);
+    this.rest = walk;
+  }
+
+  Batch read() {
+    do {
+      view.read(!rest.query().has(Query.Option.STALE), this::attempt);
+      groups.settle().ifPresent(cut -> rest = rest.from(cut));
+    } while (!exhausted && !groups.isFull());
+    List<Row> rows = groups.rows();
+    boolean more = !rows.isEmpty() && (!exhausted || groups.complete() > rows.size());
+    return new Batch(
+        header.orElseThrow(),
+        rows,
+        more ? Optional.of(rest.past(rows.get(rows.size() - 1))) : Optional.empty());
+  }
+
+  private boolean attempt(Reads reads, GenerationKeys generation) {
+    Header seen = ViewListing.header(reads, generation, rest.query(), OptionalLong.empty());
+    Walk start = rest;
+    int openedBefore = groups.opened();
+    int completeBefore = groups.complete();
+    boolean failed = true;
+    try {
+      feed(new BucketWalk(reads, generation.reduce(view.place()), rest, grouping));
+      failed = false;
+    } catch (StoreException e) {
+      if (e.kind() != StoreException.Kind.TRANSACTION_TOO_OLD || rest.equals(start)) {
+        throw e;
+      }
+    } finally {
+      if (!failed || !rest.equals(start)) {
+        note(seen);
+      }
+      if (groups.hasOpen()
+          && groups.opened() > openedBefore
+          && (groups.complete() > completeBefore || (failed && restarts++ < MAX_RESTARTS))) {
+        rest = rest.from(groups.dropOpen());
+      }
+    }
+    return true;
+  }
+
+  private void note(Header seen) {
+    Header first = header.orElse(seen);
+    header =
+        Optional.of(
+            first.state().equals(seen.state())
+                ? first
+                : new Header(first.totalRows(), first.updateSequence(), Optional.empty()));
+  }
+
+  private void feed(BucketWalk pieces) {
+    long startNanos = System.nanoTime();
+    long gathered = 0;
+    while (groups.wanted() > 0) {
+      Optional<Piece.Known> next = pieces.next(groups.wanted());
+      if (next.isEmpty()) {
+        exhausted = true;
+        return;
+      }
+      Piece.Known piece = next.get();
+      if (piece instanceof Piece.Rows rows) {
+        groups.add(rows);
+        gathered += rows.bytes();
+      } else if (piece instanceof Piece.Whole whole) {
+        if (!groups.add(whole)) {
+          pieces.open(whole);
+          continue;
+        }
+        gathered += whole.bucket().aggregate().length;
+      } else {
+        groups.close();
+      }
+      rest =
+          rest.from(
+              new Cut(piece.span(), rest.reverse() ? piece.range().begin() : piece.range().end()));
+      if (System.nanoTime() - startNanos > TRANSACTION_TIME.toNanos()
+          || (reducer.isScript() && gathered > SCRIPT_INPUT_BYTES)) {
+        return;
+      }
+    }
+  }
+}

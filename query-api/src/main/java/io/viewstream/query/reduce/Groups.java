@@ -1,0 +1,183 @@
+package io.viewstream.query.reduce;
+
+import static java.util.Objects.requireNonNull;
+
+import com.apple.foundationdb.tuple.ByteArrayUtil;
+import io.viewstream.common.index.ViewRow;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.common.layout.Subspace;
+import io.viewstream.common.reduce.Accumulator;
+import io.viewstream.common.reduce.Reducer;
+import io.viewstream.common.sandbox.ReduceResult;
+import io.viewstream.query.plan.Cut;
+import io.viewstream.query.plan.Row;
+import io.viewstream.query.plan.Walk;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** The groups of one batch, from the one that is still being fed to those that are rendered. */
+final class Groups {
+  private static final Duration SETTLE_TIME = Duration.ofSeconds(1);
+
+  /**
+   * Each such group takes seconds, so the batch then ends and the caller sees if its client left.
+   */
+  private static final int MAX_GROUPS_PAST_A_LIMIT = 3;
+
+  private record Group(int span, byte[] prefix, byte[] key, Accumulator accumulator) {}
+
+  private final Reducer reducer;
+  private final Grouping grouping;
+  private final Walk walk;
+  private final int maxRows;
+  private final int maxBytes;
+  private final List<Row> rendered = new ArrayList<>();
+
+  /** Complete, and waiting for JavaScript. */
+  private final Deque<Group> closed = new ArrayDeque<>();
+
+  private @Nullable Group open;
+  private int opened;
+  private long bytes;
+  private int pastALimit;
+
+  Groups(Reducer reducer, Grouping grouping, Walk walk, int maxRows, int maxBytes) {
+    this.reducer = reducer;
+    this.grouping = grouping;
+    this.walk = walk;
+    this.maxRows = maxRows;
+    this.maxBytes = maxBytes;
+  }
+
+  /** How many more groups the batch has room for, the open one included. */
+  int wanted() {
+    return isFull() ? 0 : maxRows - complete();
+  }
+
+  int complete() {
+    return rendered.size() + closed.size();
+  }
+
+  /** Counts every group that was ever opened, so it tells one open group from the next. */
+  int opened() {
+    return opened;
+  }
+
+  boolean hasOpen() {
+    return open != null;
+  }
+
+  /** Stops at the first row of a group that there is no room for. */
+  void add(Piece.Rows piece) {
+    for (ViewRow row : piece.rows()) {
+      Group group = open;
+      if (group == null || !ByteArrayUtil.startsWith(row.position(), group.prefix)) {
+        close();
+        if (wanted() == 0) {
+          return;
+        }
+        group =
+            begin(
+                piece.span(),
+                grouping.prefixOf(row.position()),
+                grouping.fixedKey().orElseGet(() -> grouping.keyOf(row)));
+      }
+      group.accumulator.add(row);
+    }
+  }
+
+  /** Returns false for a bucket that begins a group, whose key only a row can tell. */
+  boolean add(Piece.Whole piece) {
+    if (piece.bucket().isEmpty()) {
+      return true;
+    }
+    Group group = open;
+    if (group == null || !ByteArrayUtil.startsWith(piece.range().begin(), group.prefix)) {
+      close();
+      if (grouping.fixedKey().isEmpty()) {
+        return false;
+      }
+      group = begin(piece.span(), new byte[0], grouping.fixedKey().get());
+    }
+    group.accumulator.add(piece.bucket());
+    return true;
+  }
+
+  private Group begin(int span, byte[] prefix, byte[] key) {
+    opened++;
+    open = new Group(span, prefix, key, reducer.start(walk.reverse()));
+    return open;
+  }
+
+  void close() {
+    if (open != null) {
+      closed.add(open);
+      open = null;
+      renderSettled();
+    }
+  }
+
+  /** Forgets the open group, and returns where it begins. */
+  Cut dropOpen() {
+    Group group = requireNonNull(open);
+    open = null;
+    return new Cut(group.span, walk.reverse() ? Subspace.above(group.prefix) : group.prefix);
+  }
+
+  /**
+   * Runs whatever JavaScript is due. If that makes the open group fail, its other rows do not
+   * matter: it is closed, and the result is where it ends.
+   */
+  Optional<Cut> settle() {
+    while (!closed.isEmpty() && !isFull()) {
+      reducer.settle(closed.stream().map(Group::accumulator).toList(), SETTLE_TIME);
+      renderSettled();
+    }
+    Group group = open;
+    if (group == null || isFull()) {
+      return Optional.empty();
+    }
+    reducer.settle(List.of(group.accumulator), SETTLE_TIME);
+    if (!group.accumulator.hasFailed()) {
+      return Optional.empty();
+    }
+    close();
+    return Optional.of(walk.past(group.span, group.prefix));
+  }
+
+  private void renderSettled() {
+    while (!closed.isEmpty() && !isFull() && closed.getFirst().accumulator.isSettled()) {
+      Group group = closed.removeFirst();
+      JsonText json =
+          new JsonText(group.key.length + 40)
+              .literal("{\"key\":")
+              .raw(group.key)
+              .literal(",\"value\":");
+      ReduceResult result = group.accumulator.result();
+      if (result instanceof ReduceResult.Value value) {
+        json.raw(value.json());
+      } else if (result instanceof ReduceResult.Failure failure) {
+        json.literal("null,\"error\":")
+            .string(failure.error())
+            .literal(",\"reason\":")
+            .string(failure.reason());
+      }
+      bytes += json.literal("}").size();
+      pastALimit += group.accumulator.passedLimit() ? 1 : 0;
+      rendered.add(new Row(group.span, group.prefix, json.toArray()));
+    }
+  }
+
+  boolean isFull() {
+    return rendered.size() == maxRows || bytes >= maxBytes || pastALimit >= MAX_GROUPS_PAST_A_LIMIT;
+  }
+
+  List<Row> rows() {
+    return rendered;
+  }
+}

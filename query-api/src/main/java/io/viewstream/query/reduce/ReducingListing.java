@@ -1,0 +1,48 @@
+package io.viewstream.query.reduce;
+
+import io.viewstream.common.reduce.Reducer;
+import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.query.listing.Batch;
+import io.viewstream.query.listing.Listing;
+import io.viewstream.query.listing.ViewListing;
+import io.viewstream.query.plan.Shape;
+import io.viewstream.query.plan.Walk;
+import io.viewstream.query.views.OpenView;
+
+/** A view's groups for a query that reduces, and its map rows for any other. */
+public final class ReducingListing implements Listing {
+  private final OpenView view;
+  private final Listing mapRows;
+  private final Sandbox sandbox;
+
+  public ReducingListing(OpenView view, Sandbox sandbox) {
+    this.view = view;
+    this.mapRows = new ViewListing(view);
+    this.sandbox = sandbox;
+  }
+
+  @Override
+  public Shape shape() {
+    return mapRows.shape();
+  }
+
+  @Override
+  public String identity() {
+    return mapRows.identity();
+  }
+
+  @Override
+  public String signature() {
+    return mapRows.signature();
+  }
+
+  @Override
+  public Batch read(Walk walk, int maxRows, int maxBytes) {
+    if (walk.query().groupLevel().isEmpty()) {
+      return mapRows.read(walk, maxRows, maxBytes);
+    }
+    Reducer reducer =
+        new Reducer(sandbox, view.definition(), view.place(), view.databaseId(), view.indexLabel());
+    return new GroupReader(view, reducer, walk, maxRows, maxBytes).read();
+  }
+}
