@@ -91,6 +91,11 @@ public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
     }
   }
 
+  /** CouchDB's replicator compares this, to notice that a database was created anew. */
+  public String instanceStartTime() {
+    return Long.toString(keys.id());
+  }
+
   /** Each lane's newest sequence. */
   public List<Sequence> heads(Reads reads) {
     return Sequence.fromValues(reads.getAll(keys.heads()));

@@ -1,5 +1,7 @@
 package io.viewstream.common.document;
 
+import io.viewstream.common.attachment.Attachment;
+import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.JsonText;
 import io.viewstream.common.revision.Leaf;
 import io.viewstream.common.revision.Revision;
@@ -11,7 +13,8 @@ import java.util.List;
  * @param leaves all leaves of the document, the winner first
  * @param body a compact JSON object, as written, without the members that begin with an underscore
  */
-public record Document(String id, Leaf leaf, List<Leaf> leaves, byte[] body) {
+public record Document(
+    String id, Leaf leaf, List<Leaf> leaves, byte[] body, List<Attachment> attachments) {
   /** The document as a plain read answers it. */
   public byte[] toJson() {
     return open().literal("}").toArray();
@@ -27,12 +30,34 @@ public record Document(String id, Leaf leaf, List<Leaf> leaves, byte[] body) {
 
   /** The plain document without its closing brace, for a caller that adds members. */
   public JsonText open() {
+    JsonText json = openBody();
+    if (!attachments.isEmpty()) {
+      String separator = ",\"_attachments\":{";
+      for (Attachment attachment : attachments) {
+        attachment.openStub(json.literal(separator)).literal("}");
+        separator = ",";
+      }
+      json.literal("}");
+    }
+    return json;
+  }
+
+  /** The same without the stubs of its attachments. */
+  public JsonText openBody() {
     JsonText json = new JsonText(body.length + id.length() + 64);
     json.literal("{\"_id\":").string(id).literal(",\"_rev\":").string(leaf.revision().toString());
     if (body.length > 2) {
       json.literal(",").raw(body, 1, body.length - 2);
     }
     return leaf.deleted() ? json.literal(",\"_deleted\":true") : json;
+  }
+
+  /** Throws {@code not_found} if there is none of that name. */
+  public Attachment requireAttachment(String name) {
+    return attachments.stream()
+        .filter(attachment -> attachment.name().equals(name))
+        .findFirst()
+        .orElseThrow(() -> ErrorCode.NOT_FOUND.because("Document is missing attachment"));
   }
 
   public void appendConflicts(JsonText json) {

@@ -10,6 +10,7 @@ import java.util.HexFormat;
 /** The rules for document ids. */
 public final class DocumentIds {
   public static final String DESIGN_PREFIX = "_design/";
+  public static final String LOCAL_PREFIX = "_local/";
 
   /** An id of zero bytes doubles in a key, and must still fit beside a revision. */
   private static final int MAX_BYTES = 4000;
@@ -22,6 +23,18 @@ public final class DocumentIds {
     return id.startsWith(DESIGN_PREFIX);
   }
 
+  public static boolean isLocal(String id) {
+    return id.startsWith(LOCAL_PREFIX);
+  }
+
+  /** Returns the id if it is legal and not that of a local document. */
+  public static String requireAttachable(String id) {
+    if (isLocal(id)) {
+      throw ErrorCode.BAD_REQUEST.because("_local documents do not accept attachments.");
+    }
+    return requireLegal(id);
+  }
+
   /** Whether the id can be part of a key. No document has one that cannot. */
   public static boolean isStorable(String id) {
     return Utf8.isWellFormed(id)
@@ -30,10 +43,10 @@ public final class DocumentIds {
 
   /** Returns the id, or throws {@code illegal_docid}. */
   public static String requireLegal(String id) {
-    if (id.isEmpty() || id.equals(DESIGN_PREFIX)) {
+    if (id.isEmpty() || id.equals(DESIGN_PREFIX) || id.equals(LOCAL_PREFIX)) {
       throw ErrorCode.ILLEGAL_DOCID.because("Document id must not be empty");
     }
-    if (id.startsWith("_") && !isDesign(id)) {
+    if (id.startsWith("_") && !isDesign(id) && !isLocal(id)) {
       throw ErrorCode.ILLEGAL_DOCID.because(
           "Only reserved document ids may start with underscore.");
     }

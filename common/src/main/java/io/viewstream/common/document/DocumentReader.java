@@ -2,10 +2,15 @@ package io.viewstream.common.document;
 
 import static java.util.Objects.requireNonNull;
 
+import io.viewstream.common.attachment.Attachment;
+import io.viewstream.common.attachment.Blob;
+import io.viewstream.common.attachment.BlobReader;
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.layout.Chunks;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.revision.Leaf;
+import io.viewstream.common.revision.Revision;
 import io.viewstream.common.store.Reads;
 import java.util.ArrayList;
 import java.util.Iterator;
@@ -50,19 +55,46 @@ public final class DocumentReader {
   }
 
   /** Throws {@code not_found} unless the document is live. */
-  public Document requireWinner(String id) {
-    DocumentRecord record = record(id).orElseThrow(() -> ErrorCode.NOT_FOUND.because("missing"));
+  public DocumentRecord requireLive(String id) {
+    DocumentRecord record = record(id).orElseThrow(DocumentReader::missing);
     if (record.winner().deleted()) {
       throw ErrorCode.NOT_FOUND.because("deleted");
     }
-    return document(record, record.winner());
+    return record;
+  }
+
+  /** The named leaf, even a deleted one, or else the live winner. Throws {@code not_found}. */
+  public Wanted requireLeaf(String id, Optional<Revision> named) {
+    if (named.isEmpty()) {
+      return Wanted.winnerOf(requireLive(id));
+    }
+    return record(id)
+        .flatMap(record -> record.leaf(named.get()).map(leaf -> new Wanted(record, leaf)))
+        .orElseThrow(DocumentReader::missing);
+  }
+
+  /** That leaf with its body, or the local document of this id. */
+  public Document require(String id, Optional<Revision> named) {
+    if (DocumentIds.isLocal(id)) {
+      LocalDocument local =
+          LocalDocument.findAll(reads, keys, List.of(id))
+              .get(0)
+              .orElseThrow(DocumentReader::missing);
+      return LocalDocument.withBodies(reads, keys, List.of(local)).get(0);
+    }
+    return documents(List.of(requireLeaf(id, named))).get(0);
+  }
+
+  /** Throws {@code not_found} unless the document is live. */
+  public Document requireWinner(String id) {
+    return require(id, Optional.empty());
   }
 
   public Document document(DocumentRecord record, Leaf leaf) {
     return documents(List.of(new Wanted(record, leaf))).get(0);
   }
 
-  /** The caller bounds the total of the leaves' {@link Leaf#bodyBytes}. */
+  /** The caller bounds the total of the leaves' {@link Leaf#storedBytes}. */
   public List<Document> documents(List<Wanted> wanted) {
     List<byte @Nullable []> bodies =
         Chunks.readAll(
@@ -70,12 +102,44 @@ public final class DocumentReader {
             wanted.stream()
                 .map(each -> keys.body(each.record().id(), each.leaf().revision()))
                 .toList());
+    Iterator<List<Attachment>> attachments =
+        attachments(wanted.stream().filter(each -> each.leaf.hasAttachments()).toList()).iterator();
     List<Document> documents = new ArrayList<>(wanted.size());
     for (int i = 0; i < wanted.size(); i++) {
       Wanted each = wanted.get(i);
       byte[] body = requireNonNull(bodies.get(i), "A leaf revision has no body");
-      documents.add(new Document(each.record().id(), each.leaf(), each.record().leaves(), body));
+      documents.add(
+          new Document(
+              each.record.id(),
+              each.leaf,
+              each.record.leaves(),
+              body,
+              each.leaf.hasAttachments() ? attachments.next() : List.of()));
     }
     return documents;
+  }
+
+  /** The attachments of leaves that have some. */
+  public List<List<Attachment>> attachments(List<Wanted> wanted) {
+    if (wanted.isEmpty()) {
+      return List.of();
+    }
+    return Chunks.readAll(
+            reads,
+            wanted.stream()
+                .map(each -> keys.attachments(each.record.id(), each.leaf.revision()))
+                .toList())
+        .stream()
+        .map(stored -> Attachment.decode(requireNonNull(stored, "A leaf lacks its attachments")))
+        .toList();
+  }
+
+  /** Reads blobs in this reader's transaction. */
+  public BlobReader blobs(List<Blob> wanted) {
+    return BlobReader.within(reads, keys, wanted);
+  }
+
+  private static ApiException missing() {
+    return ErrorCode.NOT_FOUND.because("missing");
   }
 }

@@ -9,6 +9,7 @@ import io.viewstream.common.revision.Revision;
 import io.viewstream.common.revision.RevisionTree;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 
 /**
  * A document without its bodies: the sequence of its latest change, its leaves and their ancestors.
@@ -25,8 +26,7 @@ public record DocumentRecord(String id, Sequence sequence, List<Leaf> leaves, by
   public static byte[] encode(PendingSequence sequence, RevisionTree tree) {
     ByteWriter writer = new ByteWriter(64).put(sequence.toBytes()).number(tree.leaves().size());
     for (Leaf leaf : tree.leaves()) {
-      leaf.revision().write(writer);
-      writer.flag(leaf.deleted()).number(leaf.bodyBytes());
+      leaf.write(writer);
     }
     tree.writeAncestors(writer);
     return writer.toArray();
@@ -36,13 +36,17 @@ public record DocumentRecord(String id, Sequence sequence, List<Leaf> leaves, by
     int count = reader.count();
     List<Leaf> leaves = new ArrayList<>(count);
     for (int i = 0; i < count; i++) {
-      leaves.add(new Leaf(Revision.read(reader), reader.flag(), reader.count()));
+      leaves.add(Leaf.read(reader));
     }
     return leaves;
   }
 
   public Leaf winner() {
     return leaves.get(0);
+  }
+
+  public Optional<Leaf> leaf(Revision revision) {
+    return leaves.stream().filter(leaf -> leaf.revision().equals(revision)).findFirst();
   }
 
   /** A new tree on every call. */

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.javalin.http.Context;
+import io.viewstream.common.bytes.Gzip;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
@@ -13,9 +14,17 @@ import io.viewstream.common.json.Utf8;
 import io.viewstream.common.settings.Setting;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.OutputStream;
+import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
+import org.eclipse.jetty.http.QuotedQualityCSV;
 
 /** One request and its answer. */
 public final class Exchange {
@@ -26,7 +35,7 @@ public final class Exchange {
           64_000_000,
           1000,
           1_000_000_000,
-          "The largest JSON request body.");
+          "The largest JSON request body, once decompressed. Inline attachments count.");
 
   private static final String JSON = "application/json";
 
@@ -44,6 +53,11 @@ public final class Exchange {
 
   public String method() {
     return context.req().getMethod();
+  }
+
+  /** Whether the answer's body would be thrown away. */
+  public boolean isHead() {
+    return method().equals("HEAD");
   }
 
   /** A {@code {name}} of the route's pattern, decoded. */
@@ -78,29 +92,84 @@ public final class Exchange {
 
   /** A header that holds an entity tag, without its quotes. */
   public Optional<String> entityTag(String name) {
-    return header(name).map(tag -> tag.strip().replaceAll("^(W/)?\"|\"$", ""));
+    return header(name).map(Exchange::unquoted);
+  }
+
+  public Map<String, String> headers() {
+    return context.headerMap();
+  }
+
+  public boolean hasContentType(String mediaType) {
+    return withoutParameters(header("Content-Type").orElse("")).equals(mediaType);
+  }
+
+  /** Whether {@code Accept} allows the media type. A request without one allows any. */
+  public boolean accepts(String mediaType) {
+    List<String> ranges = List.of(mediaType, mediaType.replaceFirst("/.*", "/*"), "*/*");
+    return header("Accept").map(accept -> listsAny(accept, ranges)).orElse(true);
+  }
+
+  public boolean acceptsGzip() {
+    return header("Accept-Encoding").map(accept -> listsAny(accept, List.of("gzip"))).orElse(false);
+  }
+
+  /** Whether {@code If-None-Match} names the {@code ETag} that the answer has been given. */
+  public boolean isCached() {
+    String own = unquoted(context.res().getHeader("ETag"));
+    return Stream.of(header("If-None-Match").orElse("").split(","))
+        .map(Exchange::unquoted)
+        .anyMatch(own::equals);
   }
 
   /** Refuses a body that does not say that it is JSON, as CouchDB does on a POST. */
   public Exchange requireJsonContent() {
-    if (!header("Content-Type").orElse("").split(";", 2)[0].strip().equalsIgnoreCase(JSON)) {
+    if (!hasContentType(JSON)) {
       throw ErrorCode.BAD_CONTENT_TYPE.because("Content-Type must be application/json");
     }
     return this;
   }
 
+  /** The length that the request declares for its body as it is sent. */
+  public OptionalLong contentLength() {
+    long declared = context.req().getContentLengthLong();
+    return declared < 0 ? OptionalLong.empty() : OptionalLong.of(declared);
+  }
+
+  /** Throws {@code bad_content_type} for any other encoding of the body. */
+  public boolean isGzipped() {
+    String encoding = header("Content-Encoding").orElse("identity").strip();
+    if (!encoding.equalsIgnoreCase("gzip") && !encoding.equalsIgnoreCase("identity")) {
+      throw ErrorCode.BAD_CONTENT_TYPE.because("Content-Encoding must be gzip or identity.");
+    }
+    return encoding.equalsIgnoreCase("gzip");
+  }
+
+  /** The body as it is sent. The caller bounds it. */
+  public InputStream encodedBodyStream() throws IOException {
+    return context.req().getInputStream();
+  }
+
+  /** The body, decompressed if need be. The caller bounds it. */
+  public InputStream bodyStream() throws IOException {
+    return isGzipped() ? Gzip.decode(encodedBodyStream()) : encodedBodyStream();
+  }
+
   /** The whole body, checked to be UTF-8. */
   public byte[] body() throws IOException {
-    long declared = context.req().getContentLengthLong();
-    if (declared > maxRequestBytes) {
+    if (contentLength().orElse(0) > maxRequestBytes) {
       throw tooLarge();
     }
-    byte[] body = context.req().getInputStream().readNBytes(maxRequestBytes + 1);
-    if (body.length > maxRequestBytes) {
+    return readJson(bodyStream());
+  }
+
+  /** The whole of a stream of JSON from the body, within the limit and checked to be UTF-8. */
+  public byte[] readJson(InputStream in) throws IOException {
+    byte[] json = in.readNBytes(maxRequestBytes + 1);
+    if (json.length > maxRequestBytes) {
       throw tooLarge();
     }
-    Utf8.require(body, "The request body");
-    return body;
+    Utf8.require(json, "The request body");
+    return json;
   }
 
   /** The body as a JSON object. An empty body counts as an empty object. */
@@ -127,6 +196,10 @@ public final class Exchange {
   public Exchange setHeader(String name, String value) {
     context.res().setHeader(name, value);
     return this;
+  }
+
+  public void addHeader(String name, String value) {
+    context.res().addHeader(name, value);
   }
 
   /** Sets {@code ETag}. A replicated revision may hold any text, so it is percent-encoded. */
@@ -168,6 +241,35 @@ public final class Exchange {
 
   public OutputStream streamJson() throws IOException {
     return stream(200, JSON);
+  }
+
+  /** Keeps the answer open after the handler has returned, and hands it to {@code holder} then. */
+  public void hold(String contentType, Consumer<HeldAnswer> holder) throws IOException {
+    HeldAnswer answer =
+        new HeldAnswer(
+            begin(context, 200, contentType).getOutputStream(),
+            requireNonNull(ServletContextRequest.getServletContextRequest(context.req()))
+                    .getServletChannel()
+                ::abort);
+    context.future(
+        () -> {
+          answer.start(() -> holder.accept(answer));
+          return answer.ended();
+        });
+  }
+
+  private static boolean listsAny(String header, List<String> wanted) {
+    QuotedQualityCSV listed = new QuotedQualityCSV();
+    listed.addValue(header);
+    return listed.getValues().stream().map(Exchange::withoutParameters).anyMatch(wanted::contains);
+  }
+
+  private static String withoutParameters(String value) {
+    return value.split(";", 2)[0].strip().toLowerCase(Locale.ROOT);
+  }
+
+  private static String unquoted(String tag) {
+    return tag.strip().replaceAll("^(W/)?\"|\"$", "");
   }
 
   private static HttpServletResponse begin(Context context, int status, String contentType) {

@@ -6,7 +6,8 @@ import java.io.IOException;
  * One method on one path.
  *
  * @param pattern segments that are literals or {@code {names}}. {@code {doc}} also takes the two
- *     segments of a design document's id. A {@code GET} route answers {@code HEAD} too.
+ *     segments of a design or local document's id, and a final {@code {name...}} takes one or more.
+ *     A {@code GET} route answers {@code HEAD} too.
  */
 public record Route(String method, String pattern, Handler handler) {
   /** Answers one request, or throws {@code ApiException}. */

@@ -5,7 +5,7 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import org.jspecify.annotations.Nullable;
 
-/** Reads what atomic adds wrote. Counters are the only values without a format number. */
+/** Reads what atomic adds wrote. A counter has no format number. */
 public final class Counters {
   private Counters() {}
 

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.viewstream.common.revision.Revision;
 import io.viewstream.common.store.KeyRange;
 import java.util.List;
+import java.util.UUID;
 import java.util.stream.IntStream;
 import java.util.zip.CRC32C;
 
@@ -23,6 +24,10 @@ public final class DatabaseKeys {
   private static final int DEFINITIONS = 10;
   private static final int LAST_GENERATION = 11;
   private static final int GENERATIONS = 12;
+  private static final int ATTACHMENTS = 13;
+  private static final int BLOBS = 14;
+  private static final int LOCALS = 15;
+  private static final int LOCAL_BODIES = 16;
 
   /** The counters of a database, each kept by atomic adds. */
   public enum Statistic {
@@ -91,6 +96,30 @@ public final class DatabaseKeys {
   public byte[] body(String documentId, Revision revision) {
     return root.key(
         DOCS, laneOf(documentId), documentId, revision.position(), revision.storedHash());
+  }
+
+  /** The list of a leaf's attachments. */
+  public byte[] attachments(String documentId, Revision revision) {
+    return root.key(ATTACHMENTS, documentId, revision.position(), revision.storedHash());
+  }
+
+  /** The chunks of one blob, by number. They are bare bytes, with no format number. */
+  public Subspace blob(UUID upload, int number) {
+    return root.child(BLOBS, upload, number);
+  }
+
+  /** All the blobs that one upload brought. */
+  public KeyRange upload(UUID upload) {
+    return root.child(BLOBS, upload).range();
+  }
+
+  /** The revisions of local documents, by id. */
+  public Subspace locals() {
+    return root.child(LOCALS);
+  }
+
+  public byte[] localBody(String documentId) {
+    return root.key(LOCAL_BODIES, documentId);
   }
 
   /** The winning revisions of live documents, by document id. */

@@ -20,6 +20,7 @@ public final class Keyspace {
   private static final int BUILDS = 12;
   private static final int DATA = 13;
   private static final int FOLDS = 14;
+  private static final int UPLOADS = 15;
 
   private final Subspace root;
 
@@ -96,6 +97,11 @@ public final class Keyspace {
   /** The views that a lane's worker must fold, by database id, generation and view. */
   public Subspace folds(int lane) {
     return root.child(FOLDS, lane);
+  }
+
+  /** When each open upload last moved, by database id and upload id. */
+  public Subspace uploads() {
+    return root.child(UPLOADS);
   }
 
   Subspace data(long databaseId) {

@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 /** A revision id, {@code position-hash}. One that arrives by replication may have any hash. */
 public record Revision(long position, String hash) implements Comparable<Revision> {
   private static final int MAX_HASH_CHARACTERS = 200;
+  private static final long MAX_POSITION = 999_999_999_999_999_999L;
   private static final int DIGEST_BYTES = 16;
 
   /** Throws {@code bad_request} for text that is no revision id. */
@@ -31,7 +32,7 @@ public record Revision(long position, String hash) implements Comparable<Revisio
 
   /** Checks parts that a client sent. */
   public static Revision of(long position, String hash) {
-    if (position < 0 || hash.isEmpty() || !Utf8.isWellFormed(hash)) {
+    if (position < 0 || position > MAX_POSITION || !Utf8.isWellFormed(hash)) {
       throw ErrorCode.BAD_REQUEST.because("Invalid rev format");
     }
     if (hash.length() > MAX_HASH_CHARACTERS) {

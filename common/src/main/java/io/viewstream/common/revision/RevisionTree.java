@@ -95,7 +95,25 @@ public final class RevisionTree {
    * @param revisionsLimit how many revisions each branch keeps
    */
   public void add(Leaf leaf, List<Revision> ancestors, int revisionsLimit) {
-    Revision child = leaf.revision();
+    parents.putIfAbsent(leaf.revision(), null);
+    leaves.add(leaf);
+    leaves.sort(Leaf.WINNER_FIRST);
+    link(leaf.revision(), ancestors, revisionsLimit);
+  }
+
+  /**
+   * Takes in more of the history of a revision that the tree has. That can join two branches.
+   *
+   * @return whether the tree changed
+   */
+  public boolean addAncestors(Revision revision, List<Revision> ancestors, int revisionsLimit) {
+    Map<Revision, @Nullable Revision> before = new HashMap<>(parents);
+    link(revision, ancestors, revisionsLimit);
+    return !parents.equals(before);
+  }
+
+  private void link(Revision revision, List<Revision> ancestors, int revisionsLimit) {
+    Revision child = revision;
     for (Revision parent : ancestors) {
       Revision known = parents.putIfAbsent(child, parent);
       if (known != null && !known.equals(parent)) {
@@ -105,8 +123,6 @@ public final class RevisionTree {
       child = parent;
     }
     parents.putIfAbsent(child, null);
-    leaves.add(leaf);
-    leaves.sort(Leaf.WINNER_FIRST);
     if (parents.size() > revisionsLimit) {
       stem(revisionsLimit);
     }

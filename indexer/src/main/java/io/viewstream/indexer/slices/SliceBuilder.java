@@ -39,7 +39,7 @@ final class SliceBuilder {
     if (!record.winner().deleted() && index.maps(record.id())) {
       wanted.add(DocumentReader.Wanted.winnerOf(record));
       placesOfWanted.add(updates.size());
-      bytes += record.winner().bodyBytes();
+      bytes += record.winner().storedBytes();
     }
     updates.add(new Update(record.id(), record.sequence(), null, true, after));
   }

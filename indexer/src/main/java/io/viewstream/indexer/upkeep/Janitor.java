@@ -2,6 +2,7 @@ package io.viewstream.indexer.upkeep;
 
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.attachment.OpenUploads;
 import io.viewstream.common.event.Outbox;
 import io.viewstream.common.index.IndexCatalog;
 import io.viewstream.common.layout.Storage;
@@ -58,6 +59,7 @@ public final class Janitor {
     }
     if (proofsForgotten.plus(COMMIT_PROOF_LIFE).isBefore(now)) {
       storage.transactor().forgetCommitProofs(now.minus(COMMIT_PROOF_LIFE));
+      new OpenUploads(storage).dropAbandoned(now);
       nudgeLanes();
       proofsForgotten = now;
     }

@@ -2,6 +2,7 @@ package io.viewstream.ingest.routes;
 
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
+import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
 import io.viewstream.common.http.Route;
@@ -38,7 +39,8 @@ final class BulkWriteRoutes {
   private void write(Exchange exchange) throws IOException {
     Request request = parse(exchange.requireJsonContent().body());
     if (request.mode() == EditMode.REPLICATED
-        && request.edits().stream().anyMatch(edit -> edit.revision().isEmpty())) {
+        && request.edits().stream()
+            .anyMatch(edit -> edit.revision().isEmpty() && !DocumentIds.isLocal(edit.id()))) {
       throw ErrorCode.BAD_REQUEST.because(
           "When `new_edits: false`, the document needs `_rev` or `_revisions` specified");
     }

@@ -1,24 +1,66 @@
 package io.viewstream.ingest.routes;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.common.document.Database;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.http.UrlText;
 import io.viewstream.common.json.Json;
+import io.viewstream.common.layout.Storage;
 import io.viewstream.ingest.write.DatabaseWriter;
 import java.io.IOException;
 import java.util.List;
 
-/** {@code PUT} and {@code DELETE} of a database. */
+/** The writes to a database as a whole. */
 final class DatabaseWriteRoutes {
+  private final Storage storage;
   private final DatabaseWriter writer;
 
-  DatabaseWriteRoutes(DatabaseWriter writer) {
+  DatabaseWriteRoutes(Storage storage, DatabaseWriter writer) {
+    this.storage = storage;
     this.writer = writer;
   }
 
   List<Route> routes() {
-    return List.of(Route.put("/{db}", this::create), Route.delete("/{db}", this::delete));
+    return List.of(
+        Route.put("/{db}", this::create),
+        Route.delete("/{db}", this::delete),
+        Route.put("/{db}/_revs_limit", this::setRevisionsLimit),
+        Route.post("/{db}/_ensure_full_commit", this::ensureFullCommit),
+        Route.post("/{db}/_compact", this::compact),
+        Route.post("/{db}/_compact/{ddoc}", this::compact));
+  }
+
+  private void setRevisionsLimit(Exchange exchange) throws IOException {
+    JsonNode limit = Json.parse(exchange.body());
+    if (!limit.isInt() || limit.intValue() < 1) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "The limit must be a whole number from 1 to " + Integer.MAX_VALUE + ".");
+    }
+    writer.setRevisionsLimit(exchange.databaseName(), limit.intValue());
+    exchange.answer(200, Json.object().put("ok", true));
+  }
+
+  /** There is nothing to do: a write is durable before it is acknowledged. */
+  private void ensureFullCommit(Exchange exchange) throws IOException {
+    exchange.answer(
+        201,
+        Json.object()
+            .put("ok", true)
+            .put("instance_start_time", require(exchange).instanceStartTime()));
+  }
+
+  /** There is nothing to do: a write frees what it supersedes. */
+  private void compact(Exchange exchange) throws IOException {
+    require(exchange);
+    exchange.answer(202, Json.object().put("ok", true));
+  }
+
+  private Database require(Exchange exchange) {
+    return storage
+        .transactor()
+        .read(reads -> Database.require(reads, storage, exchange.databaseName()));
   }
 
   private void create(Exchange exchange) throws IOException {

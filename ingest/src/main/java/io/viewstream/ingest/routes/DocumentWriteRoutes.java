@@ -3,19 +3,22 @@ package io.viewstream.ingest.routes;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
-import io.viewstream.common.document.DocumentRecord;
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
 import io.viewstream.common.http.Route;
-import io.viewstream.common.http.UrlText;
-import io.viewstream.common.json.Json;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.revision.Revision;
+import io.viewstream.ingest.attachments.GivenAttachment;
+import io.viewstream.ingest.attachments.MultipartBody;
+import io.viewstream.ingest.attachments.Upload;
+import io.viewstream.ingest.attachments.Uploads;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.Edit;
 import io.viewstream.ingest.write.EditMode;
 import io.viewstream.ingest.write.EditParser;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 
@@ -24,11 +27,13 @@ final class DocumentWriteRoutes {
   private final Storage storage;
   private final EditParser parser;
   private final DocumentWriter writer;
+  private final Uploads uploads;
 
-  DocumentWriteRoutes(Storage storage, EditParser parser, DocumentWriter writer) {
+  DocumentWriteRoutes(Storage storage, EditParser parser, DocumentWriter writer, Uploads uploads) {
     this.storage = storage;
     this.parser = parser;
     this.writer = writer;
+    this.uploads = uploads;
   }
 
   List<Route> routes() {
@@ -39,67 +44,92 @@ final class DocumentWriteRoutes {
   }
 
   private void post(Exchange exchange) throws IOException {
-    save(exchange, parser.parse(exchange.requireJsonContent().body(), Optional.empty()));
+    Edit edit = parser.parse(exchange.requireJsonContent().body(), Optional.empty());
+    answer(exchange, 201, edit, write(exchange, edit));
   }
 
   private void put(Exchange exchange) throws IOException {
-    Edit edit = parser.parse(exchange.body(), Optional.of(exchange.path("doc")));
-    Optional<Revision> named = namedRevision(exchange);
+    Edit edit;
+    Revision revision;
+    if (exchange.hasContentType("multipart/related")) {
+      try (Upload upload = uploads.start(exchange.databaseName())) {
+        edit = receiveParts(exchange, upload);
+        revision = write(exchange, edit);
+      }
+    } else {
+      edit = parse(exchange, exchange.body());
+      revision = write(exchange, edit);
+    }
+    answer(exchange, edit.deleted() ? 200 : 201, edit, revision);
+  }
+
+  private Edit parse(Exchange exchange, byte[] json) {
+    Edit edit = parser.parse(json, Optional.of(exchange.path("doc")));
+    Optional<Revision> named = EditRequests.namedRevision(exchange);
     if (named.isPresent() && edit.revision().isPresent() && !named.equals(edit.revision())) {
       throw ErrorCode.BAD_REQUEST.because(
           "The body's revision differs from the one in `rev` or If-Match.");
     }
-    save(
-        exchange,
-        named.isPresent() && edit.revision().isEmpty() ? edit.withRevision(named.get()) : edit);
+    return named.isPresent() && edit.revision().isEmpty() ? edit.withRevision(named.get()) : edit;
   }
 
-  private void save(Exchange exchange, Edit edit) throws IOException {
+  /** The document comes first, then one part for each attachment that follows, in their order. */
+  private Edit receiveParts(Exchange exchange, Upload upload) throws IOException {
+    MultipartBody parts =
+        new MultipartBody(exchange.header("Content-Type").orElseThrow(), exchange.bodyStream());
+    Edit edit =
+        parse(
+            exchange,
+            exchange.readJson(parts.nextPart().orElseThrow(() -> noPart("the document"))));
+    List<GivenAttachment> attachments = new ArrayList<>();
+    for (GivenAttachment given : edit.attachments()) {
+      attachments.add(
+          given instanceof GivenAttachment.Follows announced
+              ? upload.receive(
+                  announced,
+                  parts
+                      .nextPart()
+                      .orElseThrow(() -> noPart("the attachment `" + given.name() + "`")))
+              : given);
+    }
+    if (parts.nextPart().isPresent()) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "The multipart body has more parts than attachments that say `follows`.");
+    }
+    return edit.withAttachments(attachments);
+  }
+
+  private static ApiException noPart(String what) {
+    return ErrorCode.BAD_REQUEST.because("The multipart body has no part for " + what + ".");
+  }
+
+  private Revision write(Exchange exchange, Edit edit) {
     EditMode mode =
         EditMode.of(exchange.query("new_edits").isEmpty() || exchange.flag("new_edits"));
-    Revision revision = writer.write(exchange.databaseName(), edit, mode);
-    exchange.setHeader(
-        "Location",
-        "/"
-            + UrlText.encodeSegment(exchange.databaseName())
-            + "/"
-            + UrlText.encodeSegment(edit.id()));
-    answer(exchange, 201, edit.id(), revision);
+    return writer.write(exchange.databaseName(), edit, mode);
+  }
+
+  private static void answer(Exchange exchange, int status, Edit edit, Revision revision)
+      throws IOException {
+    EditRequests.setLocation(exchange, edit.id());
+    EditRequests.answer(exchange, status, edit.id(), revision);
   }
 
   private void delete(Exchange exchange) throws IOException {
     String id = DocumentIds.requireLegal(exchange.path("doc"));
-    Edit deletion = Edit.deletion(id, namedRevision(exchange));
-    Optional<DocumentRecord> record =
-        storage
-            .transactor()
-            .read(
-                reads ->
-                    new DocumentReader(
-                            reads, Database.require(reads, storage, exchange.databaseName()).keys())
-                        .record(id));
-    if (record.isEmpty() || record.get().winner().deleted()) {
-      throw ErrorCode.NOT_FOUND.because(record.isEmpty() ? "missing" : "deleted");
-    }
-    answer(exchange, 200, id, writer.write(exchange.databaseName(), deletion, EditMode.NEW_EDITS));
-  }
-
-  private static Optional<Revision> namedRevision(Exchange exchange) {
-    Optional<Revision> parameter = exchange.query("rev").map(Revision::parse);
-    Optional<Revision> header = exchange.entityTag("If-Match").map(Revision::parse);
-    if (parameter.isPresent() && header.isPresent() && !parameter.equals(header)) {
-      throw ErrorCode.BAD_REQUEST.because("`rev` and If-Match name different revisions.");
-    }
-    return parameter.or(() -> header);
-  }
-
-  /** {@code batch=ok} gets the status that its clients expect, though the write is durable. */
-  private static void answer(Exchange exchange, int status, String id, Revision revision)
-      throws IOException {
-    boolean batch = exchange.query("batch").filter("ok"::equals).isPresent();
-    exchange.setEntityTag(revision.toString());
-    exchange.answer(
-        batch ? 202 : status,
-        Json.object().put("ok", true).put("id", id).put("rev", revision.toString()));
+    Edit deletion = Edit.deletion(id, EditRequests.namedRevision(exchange));
+    storage
+        .transactor()
+        .read(
+            reads -> {
+              DocumentReader reader =
+                  new DocumentReader(
+                      reads, Database.require(reads, storage, exchange.databaseName()).keys());
+              return DocumentIds.isLocal(id)
+                  ? reader.require(id, Optional.empty())
+                  : reader.requireLive(id);
+            });
+    EditRequests.answer(
+        exchange, 200, id, writer.write(exchange.databaseName(), deletion, EditMode.NEW_EDITS));
   }
 }

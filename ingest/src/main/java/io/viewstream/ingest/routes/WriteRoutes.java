@@ -6,6 +6,7 @@ import io.viewstream.common.layout.Storage;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.ingest.attachments.Uploads;
 import io.viewstream.ingest.write.DatabaseWriter;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.EditParser;
@@ -16,17 +17,21 @@ import java.util.List;
 
 /** Every route of the ingest role. */
 public final class WriteRoutes {
-  public static final List<Setting<?>> SETTINGS = List.of(EditParser.MAX_DOCUMENT_BYTES);
+  public static final List<Setting<?>> SETTINGS =
+      List.of(EditParser.MAX_DOCUMENT_BYTES, Uploads.MAX_ATTACHMENT_BYTES);
 
   private WriteRoutes() {}
 
   public static List<Route> all(
       Storage storage, Sandbox sandbox, Settings settings, Clock clock, MeterRegistry meters) {
-    DocumentWriter writer = new DocumentWriter(storage, sandbox, clock, meters);
+    Uploads uploads = new Uploads(storage, settings, clock);
+    DocumentWriter writer = new DocumentWriter(storage, sandbox, uploads, clock, meters);
     EditParser parser = new EditParser(settings);
     List<Route> routes = new ArrayList<>();
-    routes.addAll(new DatabaseWriteRoutes(new DatabaseWriter(storage, clock)).routes());
-    routes.addAll(new DocumentWriteRoutes(storage, parser, writer).routes());
+    routes.addAll(new DatabaseWriteRoutes(storage, new DatabaseWriter(storage, clock)).routes());
+    routes.addAll(new DocumentWriteRoutes(storage, parser, writer, uploads).routes());
+    routes.addAll(new AttachmentWriteRoutes(storage, writer, uploads).routes());
+    routes.addAll(new CopyRoutes(storage, writer, uploads).routes());
     routes.addAll(new BulkWriteRoutes(parser, writer).routes());
     routes.addAll(new IndexWriteRoutes(new IndexAdministration(storage, clock)).routes());
     return routes;

@@ -38,6 +38,16 @@ public final class DatabaseWriter {
             });
   }
 
+  /** A document's history is cut to the new limit by its next write. */
+  public void setRevisionsLimit(String name, int limit) {
+    storage
+        .transactor()
+        .run(
+            transaction ->
+                new Database(name, Database.require(transaction, storage, name).keys(), limit)
+                    .save(transaction, storage));
+  }
+
   /**
    * Frees everything but the changes index. A worker reads the document ids from that, to take the
    * documents out of the topic too, and then frees it.
@@ -53,6 +63,7 @@ public final class DatabaseWriter {
               transaction.clear(storage.keys().databases().key(name));
               transaction.clear(keys.all().before(changes.begin()));
               transaction.clear(keys.all().from(changes.end()));
+              transaction.clear(storage.keys().uploads().child(keys.id()).range());
               transaction.set(storage.keys().trash().key(keys.id()), Sequence.ZERO.toValue());
               return IndexCatalog.with(
                   transaction,

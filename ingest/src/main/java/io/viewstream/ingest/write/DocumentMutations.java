@@ -1,5 +1,6 @@
 package io.viewstream.ingest.write;
 
+import io.viewstream.common.attachment.Attachment;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.design.DesignDocuments;
 import io.viewstream.common.design.IndexDefinition;
@@ -19,6 +20,7 @@ import io.viewstream.common.layout.DatabaseKeys.Statistic;
 import io.viewstream.common.layout.PendingSequence;
 import io.viewstream.common.layout.Subspace;
 import io.viewstream.common.revision.Leaf;
+import io.viewstream.common.revision.Revision;
 import io.viewstream.common.revision.RevisionTree;
 import io.viewstream.common.store.Transaction;
 import java.util.EnumMap;
@@ -81,11 +83,16 @@ final class DocumentMutations {
     Chunks.writeStamped(
         transaction, keys.revisions(id), DocumentRecord.encode(sequence, tree), previousLength);
     for (Leaf leaf : tree.leaves()) {
-      document
-          .newDocument(leaf)
-          .ifPresent(
-              added -> Chunks.write(transaction, keys.body(id, leaf.revision()), added.body(), 0));
+      document.newDocument(leaf).ifPresent(this::writeLeaf);
     }
+    document
+        .attachments()
+        .ifPresent(
+            attachments ->
+                deltas.merge(
+                    Statistic.EXTERNAL_BYTES,
+                    attachments.settleBlobs(transaction, keys, tree.leaves()),
+                    Long::sum));
     if (winner.deleted()) {
       transaction.clear(byId.key(id));
     } else {
@@ -108,12 +115,28 @@ final class DocumentMutations {
     definitions.forEach((id, definition) -> catalog.assign(database, id, definition));
   }
 
+  private void writeLeaf(Document added) {
+    Revision revision = added.leaf().revision();
+    Chunks.write(transaction, keys.body(added.id(), revision), added.body(), 0);
+    if (added.leaf().hasAttachments()) {
+      Chunks.write(
+          transaction,
+          keys.attachments(added.id(), revision),
+          Attachment.encode(added.attachments()),
+          0);
+    }
+  }
+
   private void retire(DocumentRecord before, RevisionTree after) {
     transaction.clear(changes.join(before.sequence().toBytes()));
     Set<Leaf> remaining = new HashSet<>(after.leaves());
     for (Leaf leaf : before.leaves()) {
       if (!remaining.contains(leaf)) {
         Chunks.clear(transaction, keys.body(before.id(), leaf.revision()), leaf.bodyBytes());
+        if (leaf.hasAttachments()) {
+          Chunks.clear(
+              transaction, keys.attachments(before.id(), leaf.revision()), leaf.stubBytes());
+        }
       }
     }
     count(before.id(), before.leaves(), -1);

@@ -4,7 +4,9 @@ import static java.util.Objects.requireNonNull;
 
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.attachment.Attachment;
 import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
 import io.viewstream.common.error.ApiException;
@@ -12,12 +14,15 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.event.Outbox;
 import io.viewstream.common.index.IndexCatalog;
 import io.viewstream.common.layout.Storage;
+import io.viewstream.common.revision.Leaf;
 import io.viewstream.common.revision.Revision;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.StoreException;
 import io.viewstream.common.store.StoreLimits;
 import io.viewstream.common.store.Transaction;
+import io.viewstream.ingest.attachments.Upload;
+import io.viewstream.ingest.attachments.Uploads;
 import java.time.Clock;
 import java.util.ArrayList;
 import java.util.Iterator;
@@ -33,17 +38,21 @@ public final class DocumentWriter {
   private static final int TRANSACTION_BUDGET_BYTES = StoreLimits.TRANSACTION_BYTES / 2;
 
   private static final int MAX_EDITS_PER_TRANSACTION = 5000;
+  private static final long BYTES_PER_STUB = 300;
 
   private final Storage storage;
   private final DesignCheck designCheck;
+  private final Uploads uploads;
   private final Clock clock;
   private final Counter written;
   private final BatchSize batchSize =
       new BatchSize(MAX_EDITS_PER_TRANSACTION, MAX_EDITS_PER_TRANSACTION);
 
-  public DocumentWriter(Storage storage, Sandbox sandbox, Clock clock, MeterRegistry meters) {
+  public DocumentWriter(
+      Storage storage, Sandbox sandbox, Uploads uploads, Clock clock, MeterRegistry meters) {
     this.storage = storage;
     this.designCheck = new DesignCheck(sandbox);
+    this.uploads = uploads;
     this.clock = clock;
     this.written = meters.counter("viewstream.documents.written");
   }
@@ -67,12 +76,15 @@ public final class DocumentWriter {
                         ? designCheck.refusal(edit)
                         : Optional.<ApiException>empty())
             .toList();
-    List<Edit> accepted =
-        IntStream.range(0, edits.size())
-            .filter(i -> refusals.get(i).isEmpty())
-            .mapToObj(edits::get)
-            .toList();
-    Iterator<EditResult> stored = store(databaseName, accepted, mode).iterator();
+    Iterator<EditResult> stored;
+    try (InlineUploads inline = new InlineUploads(uploads, databaseName)) {
+      List<Edit> accepted =
+          IntStream.range(0, edits.size())
+              .filter(i -> refusals.get(i).isEmpty())
+              .mapToObj(i -> inline.receive(edits.get(i)))
+              .toList();
+      stored = store(databaseName, accepted, mode).iterator();
+    }
     List<EditResult> results = new ArrayList<>(edits.size());
     for (int i = 0; i < edits.size(); i++) {
       Optional<ApiException> refusal = refusals.get(i);
@@ -125,6 +137,10 @@ public final class DocumentWriter {
       // The body stands in the document and in its event; the id in several keys and their conflict
       // ranges.
       bytes += 2L * edits.get(i).body().length + 16L * edits.get(i).id().length() + 600;
+      if (!edits.get(i).attachments().isEmpty()) {
+        bytes += edits.get(i).uploads().stream().mapToLong(Upload::heldBytes).sum();
+        bytes += BYTES_PER_STUB * edits.get(i).attachments().size();
+      }
       if (i > 0 && bytes > TRANSACTION_BUDGET_BYTES) {
         return edits.subList(0, i);
       }
@@ -135,18 +151,15 @@ public final class DocumentWriter {
   private List<EditResult> commit(
       Transaction transaction, String databaseName, List<Edit> edits, EditMode mode) {
     Database database = Database.require(transaction, storage, databaseName);
-    List<String> ids = edits.stream().map(Edit::id).distinct().toList();
-    Iterator<Optional<DocumentRecord>> records =
-        new DocumentReader(transaction, database.keys()).records(ids).iterator();
-    Map<String, PendingDocument> documents = new LinkedHashMap<>();
-    ids.forEach(
-        id ->
-            documents.put(id, new PendingDocument(id, records.next(), database.revisionsLimit())));
-    List<EditResult> results =
-        edits.stream()
-            .map(edit -> requireNonNull(documents.get(edit.id())).apply(edit, mode))
-            .toList();
-
+    Map<String, PendingDocument> documents = load(transaction, database, edits);
+    List<EditResult> results = new ArrayList<>(edits.size());
+    for (Edit edit : edits) {
+      PendingDocument document = documents.get(edit.id());
+      results.add(
+          document == null
+              ? LocalEdits.apply(transaction, database.keys(), edit)
+              : document.apply(edit, mode));
+    }
     return Outbox.with(
         transaction,
         storage,
@@ -160,5 +173,30 @@ public final class DocumentWriter {
           mutations.finish();
           return results;
         });
+  }
+
+  /** The documents of the edits, but for the local ones, by id. */
+  private static Map<String, PendingDocument> load(
+      Transaction transaction, Database database, List<Edit> edits) {
+    DocumentReader reader = new DocumentReader(transaction, database.keys());
+    List<String> ids =
+        edits.stream().map(Edit::id).filter(id -> !DocumentIds.isLocal(id)).distinct().toList();
+    Iterator<Optional<DocumentRecord>> records = reader.records(ids).iterator();
+    Map<String, PendingDocument> documents = new LinkedHashMap<>();
+    List<DocumentReader.Wanted> withAttachments = new ArrayList<>();
+    for (String id : ids) {
+      Optional<DocumentRecord> record = records.next();
+      documents.put(id, new PendingDocument(id, record, database.revisionsLimit()));
+      for (Leaf leaf : record.map(DocumentRecord::leaves).orElse(List.of())) {
+        if (leaf.hasAttachments()) {
+          withAttachments.add(new DocumentReader.Wanted(record.orElseThrow(), leaf));
+        }
+      }
+    }
+    Iterator<List<Attachment>> lists = reader.attachments(withAttachments).iterator();
+    for (DocumentReader.Wanted each : withAttachments) {
+      requireNonNull(documents.get(each.record().id())).noteStored(each.leaf(), lists.next());
+    }
+    return documents;
   }
 }

@@ -1,8 +1,12 @@
 package io.viewstream.ingest.write;
 
 import io.viewstream.common.revision.Revision;
+import io.viewstream.ingest.attachments.GivenAttachment;
+import io.viewstream.ingest.attachments.Upload;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 
 /**
  * One document as a client sent it.
@@ -10,9 +14,14 @@ import java.util.Optional;
  * @param history the revision that the client named, then its ancestors. It is the parent of a new
  *     edit, and the revision itself of a replicated one.
  */
-public record Edit(String id, List<Revision> history, boolean deleted, byte[] body) {
+public record Edit(
+    String id,
+    List<Revision> history,
+    boolean deleted,
+    byte[] body,
+    List<GivenAttachment> attachments) {
   public static Edit deletion(String id, Optional<Revision> parent) {
-    return new Edit(id, parent.stream().toList(), true, new byte[] {'{', '}'});
+    return new Edit(id, parent.stream().toList(), true, new byte[] {'{', '}'}, List.of());
   }
 
   public Optional<Revision> revision() {
@@ -20,6 +29,21 @@ public record Edit(String id, List<Revision> history, boolean deleted, byte[] bo
   }
 
   public Edit withRevision(Revision revision) {
-    return new Edit(id, List.of(revision), deleted, body);
+    return new Edit(id, List.of(revision), deleted, body, attachments);
+  }
+
+  public Edit withAttachments(List<GivenAttachment> others) {
+    return new Edit(id, history, deleted, body, others);
+  }
+
+  /** The uploads that hold its new attachments. */
+  Set<Upload> uploads() {
+    Set<Upload> uploads = new HashSet<>();
+    for (GivenAttachment attachment : attachments) {
+      if (attachment instanceof GivenAttachment.Received received) {
+        uploads.add(received.upload());
+      }
+    }
+    return uploads;
   }
 }

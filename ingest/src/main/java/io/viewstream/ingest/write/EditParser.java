@@ -12,6 +12,8 @@ import io.viewstream.common.json.JsonText;
 import io.viewstream.common.revision.Revision;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.ingest.attachments.AttachmentParser;
+import io.viewstream.ingest.attachments.GivenAttachment;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -44,8 +46,7 @@ public final class EditParser {
           "_replication_stats",
           "_access");
 
-  private static final Set<String> READ =
-      Set.of("_id", "_rev", "_revisions", "_deleted", "_attachments");
+  private static final Set<String> READ = Set.of("_id", "_rev", "_revisions", "_deleted");
 
   private final int maxDocumentBytes;
 
@@ -65,6 +66,7 @@ public final class EditParser {
     }
     ObjectNode special = Json.object();
     JsonText body = new JsonText(512).literal("{");
+    List<GivenAttachment> attachments = List.of();
     int runStart = -1; // Where the current run of plain members begins.
     for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
       if (!name.startsWith("_") || KEPT.contains(name)) {
@@ -74,6 +76,11 @@ public final class EditParser {
       }
       copyRun(json, runStart, offset(parser), body);
       runStart = -1;
+      if (name.equals("_attachments")) {
+        parser.nextToken();
+        attachments = AttachmentParser.parse(parser);
+        continue;
+      }
       if (!READ.contains(name) && !DROPPED.contains(name)) {
         throw ErrorCode.DOC_VALIDATION.because("Bad special document member: " + name);
       }
@@ -87,22 +94,23 @@ public final class EditParser {
     return toEdit(
         id.map(DocumentIds::requireLegal).orElseGet(() -> id(special)),
         special,
-        body.literal("}").toArray());
+        body.literal("}").toArray(),
+        attachments);
   }
 
-  private Edit toEdit(String id, ObjectNode special, byte[] body) {
+  private Edit toEdit(
+      String id, ObjectNode special, byte[] body, List<GivenAttachment> attachments) {
     if (body.length > maxDocumentBytes) {
       throw ErrorCode.DOCUMENT_TOO_LARGE.because(
           "The document `%s` has %d bytes, over the limit of %d, %s."
               .formatted(id, body.length, maxDocumentBytes, MAX_DOCUMENT_BYTES.name()));
     }
-    if (!special.path("_attachments").isEmpty()) {
-      throw ErrorCode.NOT_IMPLEMENTED.because("Attachments are not supported.");
-    }
+
     if (special.has("_deleted") && !special.get("_deleted").isBoolean()) {
       throw ErrorCode.DOC_VALIDATION.because("Bad special document member: _deleted");
     }
-    return new Edit(id, history(special), special.path("_deleted").booleanValue(), body);
+    return new Edit(
+        id, history(special), special.path("_deleted").booleanValue(), body, attachments);
   }
 
   private static String id(ObjectNode special) {

@@ -1,5 +1,7 @@
 package io.viewstream.ingest.write;
 
+import io.viewstream.common.attachment.Attachment;
+import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentRecord;
 import io.viewstream.common.error.ApiException;
@@ -7,10 +9,12 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.revision.Leaf;
 import io.viewstream.common.revision.Revision;
 import io.viewstream.common.revision.RevisionTree;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One document's edits within a transaction, merged in memory, because a transaction cannot read
@@ -22,6 +26,8 @@ final class PendingDocument {
   private final RevisionTree tree;
   private final int revisionsLimit;
   private final Map<Revision, byte[]> newBodies = new HashMap<>(2);
+  private @Nullable PendingAttachments attachments;
+  private boolean changed;
 
   PendingDocument(String id, Optional<DocumentRecord> before, int revisionsLimit) {
     this.id = id;
@@ -30,7 +36,18 @@ final class PendingDocument {
     this.revisionsLimit = revisionsLimit;
   }
 
+  /** Call it before the first edit, for each stored leaf that has attachments. */
+  void noteStored(Leaf leaf, List<Attachment> stored) {
+    if (attachments == null) {
+      attachments = new PendingAttachments(id);
+    }
+    attachments.noteStored(leaf.revision(), stored);
+  }
+
   EditResult apply(Edit edit, EditMode mode) {
+    if (attachments == null && !edit.attachments().isEmpty()) {
+      attachments = new PendingAttachments(id);
+    }
     try {
       return new EditResult.Saved(id, mode == EditMode.NEW_EDITS ? extend(edit) : merge(edit));
     } catch (ApiException refusal) {
@@ -39,27 +56,49 @@ final class PendingDocument {
   }
 
   private Revision extend(Edit edit) {
-    Optional<Revision> parent = parentOf(edit);
-    Revision revision = Revision.next(parent.orElse(null), edit.deleted(), edit.body());
+    List<Revision> ancestors = ancestorsOf(edit);
+    Optional<Revision> parent =
+        ancestors.isEmpty() ? Optional.empty() : Optional.of(ancestors.get(0));
+    List<Attachment> attached =
+        attachments == null ? List.of() : attachments.resolveNew(edit, parent);
+    Revision revision =
+        Revision.next(parent.orElse(null), edit.deleted(), content(edit.body(), attached));
     if (tree.contains(revision)) {
       throw conflict();
     }
-    add(revision, parent.isPresent() ? List.of(parent.get()) : List.of(), edit);
+    add(revision, ancestors, edit, attached);
     return revision;
   }
 
-  private Optional<Revision> parentOf(Edit edit) {
-    Optional<Revision> named = edit.revision();
-    if (named.isPresent()) {
-      return Optional.of(tree.leaf(named.get()).orElseThrow(PendingDocument::conflict).revision());
-    }
+  /**
+   * An absent document takes whatever history the edit names. A deleted one comes back only by an
+   * edit that names none, and a live one grows from the leaf that is named, deleted or not.
+   */
+  private List<Revision> ancestorsOf(Edit edit) {
     if (tree.isEmpty()) {
-      return Optional.empty();
+      return edit.history();
     }
-    if (!tree.winner().deleted() || edit.deleted()) {
-      throw conflict();
+    Optional<Revision> named = edit.revision();
+    if (tree.winner().deleted()) {
+      if (named.isPresent() || edit.deleted()) {
+        throw conflict();
+      }
+      return List.of(tree.winner().revision());
     }
-    return Optional.of(tree.winner().revision());
+    return List.of(named.flatMap(tree::leaf).orElseThrow(PendingDocument::conflict).revision());
+  }
+
+  /** What a new revision's hash covers. */
+  private static byte[] content(byte[] body, List<Attachment> attached) {
+    if (attached.isEmpty()) {
+      return body;
+    }
+    ByteWriter content = new ByteWriter(body.length + 100 * attached.size()).put(body);
+    attached.stream()
+        .sorted(Comparator.comparing(Attachment::name))
+        .forEach(
+            each -> content.text(each.name()).text(each.contentType()).text(each.blob().digest()));
+    return content.toArray();
   }
 
   private Revision merge(Edit edit) {
@@ -69,15 +108,31 @@ final class PendingDocument {
                 () ->
                     ErrorCode.BAD_REQUEST.because(
                         "When `new_edits: false`, the document needs `_rev` or `_revisions` specified"));
-    if (!tree.contains(revision)) {
-      add(revision, edit.history().subList(1, edit.history().size()), edit);
+    List<Revision> ancestors = edit.history().subList(1, edit.history().size());
+    if (tree.contains(revision)) {
+      changed |= tree.addAncestors(revision, ancestors, revisionsLimit);
+    } else {
+      add(
+          revision,
+          ancestors,
+          edit,
+          attachments == null ? List.of() : attachments.resolveReplicated(edit));
     }
     return revision;
   }
 
-  private void add(Revision revision, List<Revision> ancestors, Edit edit) {
-    tree.add(new Leaf(revision, edit.deleted(), edit.body().length), ancestors, revisionsLimit);
+  private void add(
+      Revision revision, List<Revision> ancestors, Edit edit, List<Attachment> attached) {
+    int stubBytes = attached.isEmpty() ? 0 : Attachment.encode(attached).length;
+    tree.add(
+        new Leaf(revision, edit.deleted(), edit.body().length, stubBytes),
+        ancestors,
+        revisionsLimit);
     newBodies.put(revision, edit.body());
+    if (attachments != null) {
+      attachments.add(revision, edit, attached);
+    }
+    changed = true;
   }
 
   private static ApiException conflict() {
@@ -96,13 +151,19 @@ final class PendingDocument {
     return tree;
   }
 
+  /** Empty for a document that neither has attachments nor gets any. */
+  Optional<PendingAttachments> attachments() {
+    return Optional.ofNullable(attachments);
+  }
+
   boolean isChanged() {
-    return !newBodies.isEmpty();
+    return changed;
   }
 
   /** The leaf with its body, if this transaction brought it. */
   Optional<Document> newDocument(Leaf leaf) {
+    List<Attachment> attached = attachments == null ? List.of() : attachments.of(leaf.revision());
     return Optional.ofNullable(newBodies.get(leaf.revision()))
-        .map(body -> new Document(id, leaf, tree.leaves(), body));
+        .map(body -> new Document(id, leaf, tree.leaves(), body, attached));
   }
 }

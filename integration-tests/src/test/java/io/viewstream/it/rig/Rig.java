@@ -18,6 +18,7 @@ import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.it.support.Client;
 import io.viewstream.it.support.Db;
+import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.server.access.Administrators;
 import io.viewstream.server.http.HttpServer;
@@ -72,6 +73,7 @@ public final class Rig implements AutoCloseable {
     List<Route> routes =
         new ArrayList<>(WriteRoutes.all(storage, sandbox, settings, Clock.systemUTC(), meters));
     routes.addAll(ReadRoutes.all(storage, sandbox, settings, Clock.systemUTC()));
+    routes.addAll(keep(new ChangeFeeds(storage, sandbox, meters)).routes());
     try {
       ServerSocketChannel socket =
           ServerSocketChannel.open()

@@ -140,7 +140,8 @@ public final class DocumentListing implements Listing {
         : Optional.of(walk.past(legs.get(legs.size() - 1)));
   }
 
-  private static JsonText row(String id, Revision revision, boolean deleted) {
+  /** A row without its closing brace. */
+  static JsonText row(String id, Revision revision, boolean deleted) {
     JsonText json =
         new JsonText(80 + 2 * id.length())
             .literal("{\"id\":")

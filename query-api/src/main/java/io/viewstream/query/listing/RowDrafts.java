@@ -5,6 +5,8 @@ import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
 import io.viewstream.common.json.JsonText;
 import io.viewstream.common.revision.Leaf;
+import io.viewstream.query.documents.DocumentText;
+import io.viewstream.query.documents.Extra;
 import io.viewstream.query.plan.Cut;
 import io.viewstream.query.plan.Query;
 import io.viewstream.query.plan.Row;
@@ -12,7 +14,10 @@ import io.viewstream.query.plan.Walk;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
 
 /**
  * Rows that may still lack their documents, which are then read together, in the same transaction.
@@ -27,6 +32,15 @@ final class RowDrafts {
 
   /** {@code json} lacks its closing brace. */
   private record Draft(int span, byte[] position, JsonText json, Optional<Link> link) {}
+
+  private static final Map<Query.Option, Extra> EXTRAS =
+      Map.of(
+          Query.Option.CONFLICTS,
+          Extra.CONFLICTS,
+          Query.Option.ATTACHMENTS,
+          Extra.ATTACHMENTS,
+          Query.Option.ATT_ENCODING_INFO,
+          Extra.ATT_ENCODING_INFO);
 
   private final Walk walk;
   private final List<Draft> drafts = new ArrayList<>();
@@ -57,17 +71,20 @@ final class RowDrafts {
               .get(i)
               .link
               .flatMap(link -> records.next().flatMap(record -> leafFor(link, record)));
-      bytes += leaf.map(found -> found.leaf().bodyBytes()).orElse(0);
+      bytes += leaf.map(found -> found.leaf().storedBytes()).orElse(0);
       wanted.add(leaf);
     }
 
     Iterator<Document> documents =
         reader.documents(wanted.stream().flatMap(Optional::stream).toList()).iterator();
     List<Row> rows = new ArrayList<>(wanted.size());
-    for (int i = 0; i < wanted.size(); i++) {
+    long rowBytes = 0; // Attachments count only here, once their lengths are known.
+    for (int i = 0; i < wanted.size() && rowBytes < 2L * maxBytes; i++) {
       Draft draft = drafts.get(i);
       if (wanted.get(i).isPresent()) {
-        draft.json.literal(",\"doc\":").raw(render(documents.next()));
+        byte[] document = render(reader, wanted.get(i).get().record(), documents.next());
+        rowBytes += document.length;
+        draft.json.literal(",\"doc\":").raw(document);
       } else if (draft.link.isPresent()) {
         draft.json.literal(",\"doc\":null");
       }
@@ -89,7 +106,15 @@ final class RowDrafts {
     return leaf.map(found -> new DocumentReader.Wanted(record, found));
   }
 
-  private byte[] render(Document document) {
+  private byte[] render(DocumentReader reader, DocumentRecord record, Document document) {
+    if (document.leaf().hasAttachments()) {
+      Set<Extra> extras =
+          EXTRAS.keySet().stream()
+              .filter(walk.query()::has)
+              .map(EXTRAS::get)
+              .collect(Collectors.toSet());
+      return new DocumentText(record, document, extras, List.of()).toRowJson(reader);
+    }
     JsonText json = document.open();
     if (walk.query().has(Query.Option.CONFLICTS)) {
       document.appendConflicts(json);

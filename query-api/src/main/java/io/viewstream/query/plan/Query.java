@@ -25,7 +25,9 @@ public record Query(
     /** {@code update=false} or {@code lazy}. Indexes are always kept warm, so the two are alike. */
     STALE(4),
     /** {@code transaction=true}. */
-    ONE_STATE(5);
+    ONE_STATE(5),
+    ATTACHMENTS(6),
+    ATT_ENCODING_INFO(7);
 
     private final int bit;
 

@@ -40,6 +40,8 @@ public final class QueryParser {
     option("descending", Option.DESCENDING);
     option("include_docs", Option.INCLUDE_DOCS);
     option("conflicts", Option.CONFLICTS);
+    option("attachments", Option.ATTACHMENTS);
+    option("att_encoding_info", Option.ATT_ENCODING_INFO);
     option("update_seq", Option.UPDATE_SEQ);
     option("transaction", Option.ONE_STATE);
     arguments.flag("stable"); // Checked, and without effect: there is one copy of an index.

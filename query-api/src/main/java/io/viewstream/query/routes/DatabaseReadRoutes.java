@@ -9,6 +9,7 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.json.Json;
+import io.viewstream.common.json.JsonText;
 import io.viewstream.common.layout.Counters;
 import io.viewstream.common.layout.DatabaseKeys.Statistic;
 import io.viewstream.common.layout.Sequence;
@@ -58,6 +59,7 @@ final class DatabaseReadRoutes {
                 infos(reads, databases).stream().map(DatabaseReadRoutes::keyed).toList());
     return List.of(
         Route.get("/{db}", this::info),
+        Route.get("/{db}/_revs_limit", this::revisionsLimit),
         Route.get("/_all_dbs", exchange -> list(exchange, names, namesPerTransaction)),
         Route.get("/_dbs_info", exchange -> list(exchange, infos, infosPerTransaction)),
         Route.post("/_dbs_info", this::postedInfos));
@@ -72,6 +74,14 @@ final class DatabaseReadRoutes {
                 reads ->
                     infos(reads, List.of(Database.require(reads, storage, exchange.databaseName())))
                         .get(0)));
+  }
+
+  private void revisionsLimit(Exchange exchange) throws IOException {
+    Database database =
+        storage
+            .transactor()
+            .read(reads -> Database.require(reads, storage, exchange.databaseName()));
+    exchange.answer(200, new JsonText(10).number(database.revisionsLimit()).toArray());
   }
 
   private static void list(Exchange exchange, Listing listing, int rowsPerTransaction)
@@ -132,6 +142,7 @@ final class DatabaseReadRoutes {
           "update_seq",
           Collections.max(Sequence.fromValues(own.subList(STATISTICS.size(), width))).toString());
       info.putObject("sizes").put("external", Counters.decode(own.get(2)));
+      info.put("instance_start_time", database.instanceStartTime()).put("compact_running", false);
       infos.add(info);
     }
     return infos;

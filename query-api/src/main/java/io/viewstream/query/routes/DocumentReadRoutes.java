@@ -1,5 +1,7 @@
 package io.viewstream.query.routes;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.common.attachment.BlobReader;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentIds;
@@ -7,14 +9,27 @@ import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
 import io.viewstream.common.http.Route;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.revision.Revision;
+import io.viewstream.query.documents.DocumentText;
+import io.viewstream.query.documents.Extra;
+import io.viewstream.query.documents.Multipart;
+import io.viewstream.query.documents.RevisionFetcher;
+import io.viewstream.query.documents.RevisionLists;
 import java.io.IOException;
+import java.io.OutputStream;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 
-/** {@code GET} and {@code HEAD} of one document. */
+/** {@code GET} and {@code HEAD} of one document, or of several of its revisions. */
 final class DocumentReadRoutes {
+  private record Read(DocumentText document, BlobReader blobs) {}
+
   private final Storage storage;
 
   DocumentReadRoutes(Storage storage) {
@@ -26,35 +41,123 @@ final class DocumentReadRoutes {
   }
 
   private void get(Exchange exchange) throws IOException {
-    Optional<Revision> wanted = exchange.query("rev").map(Revision::parse);
+    Set<Extra> extras = Extra.requested(exchange, Extra.OF_REVISION);
+    List<Revision> known = RevisionLists.parameter(exchange, "atts_since");
+    if (exchange.query("atts_since").isPresent()) {
+      extras.add(Extra.ATTACHMENTS);
+    }
+    boolean all = exchange.query("open_revs").filter("all"::equals).isPresent();
+    List<Revision> open = all ? List.of() : RevisionLists.parameter(exchange, "open_revs");
+    if (all || !open.isEmpty()) {
+      several(exchange, new RevisionFetcher.Request(0, exchange.path("doc"), open, known), extras);
+    } else if (DocumentIds.isLocal(exchange.path("doc"))) {
+      local(exchange);
+    } else {
+      one(exchange, extras, known);
+    }
+  }
+
+  /** It has no entity tag, because its revision can repeat with another body. */
+  private void local(Exchange exchange) throws IOException {
     Document document =
         storage
             .transactor()
             .read(
-                reads -> {
-                  DocumentReader reader =
-                      new DocumentReader(
-                          reads, Database.require(reads, storage, exchange.databaseName()).keys());
-                  String id = DocumentIds.requireLegal(exchange.path("doc"));
-                  if (wanted.isEmpty()) {
-                    return reader.requireWinner(id);
-                  }
-                  return reader
-                      .record(id)
-                      .flatMap(
-                          record ->
-                              record
-                                  .tree()
-                                  .leaf(wanted.get())
-                                  .map(leaf -> reader.document(record, leaf)))
-                      .orElseThrow(() -> ErrorCode.NOT_FOUND.because("missing"));
-                });
-    String revision = document.leaf().revision().toString();
-    exchange.setEntityTag(revision);
-    if (exchange.entityTag("If-None-Match").filter(revision::equals).isPresent()) {
-      exchange.answerWithoutBody(304);
-    } else {
-      exchange.answer(200, document.toJson());
+                reads ->
+                    new DocumentReader(
+                            reads, Database.require(reads, storage, exchange.databaseName()).keys())
+                        .require(exchange.path("doc"), Optional.empty()));
+    exchange.answer(200, document.toJson());
+  }
+
+  /**
+   * As in CouchDB, {@code latest} means the winner here, and only the winner tells of its rivals.
+   */
+  private void one(Exchange exchange, Set<Extra> extras, List<Revision> known) throws IOException {
+    Optional<Revision> named =
+        exchange.query("rev").map(Revision::parse).filter(unused -> !exchange.flag("latest"));
+    if (named.isEmpty()) {
+      extras.addAll(Extra.requested(exchange, Extra.OF_DOCUMENT));
+      if (exchange.flag("meta")) {
+        extras.addAll(List.of(Extra.REVS_INFO, Extra.CONFLICTS, Extra.DELETED_CONFLICTS));
+      }
     }
+    Read read =
+        storage
+            .transactor()
+            .read(
+                reads -> {
+                  DatabaseKeys keys =
+                      Database.require(reads, storage, exchange.databaseName()).keys();
+                  DocumentReader reader = new DocumentReader(reads, keys);
+                  DocumentReader.Wanted leaf =
+                      reader.requireLeaf(DocumentIds.requireLegal(exchange.path("doc")), named);
+                  DocumentText text =
+                      new DocumentText(
+                          leaf.record(),
+                          reader.document(leaf.record(), leaf.leaf()),
+                          extras,
+                          known);
+                  return new Read(
+                      text, BlobReader.after(reads, storage.transactor(), keys, text.blobs()));
+                });
+    if (Collections.disjoint(extras, Extra.OF_DOCUMENT)
+        && exchange.setEntityTag(read.document.revision().toString()).isCached()) {
+      exchange.answerWithoutBody(304);
+    } else if (read.document.sent().isEmpty()) {
+      exchange.answer(200, read.document.toJson(read.blobs));
+    } else if (exchange.accepts("multipart/related")) {
+      Multipart parts = new Multipart();
+      parts.writeRelated(
+          exchange.stream(200, parts.contentType("related")), read.document, read.blobs);
+    } else {
+      OutputStream out = exchange.streamJson();
+      read.document.writeJson(out, read.blobs);
+      out.write('\n');
+    }
+  }
+
+  private void several(Exchange exchange, RevisionFetcher.Request request, Set<Extra> extras)
+      throws IOException {
+    boolean multipart = exchange.accepts("multipart/mixed");
+    if (multipart) {
+      extras.add(Extra.ATTACHMENTS);
+    }
+    RevisionFetcher fetcher =
+        new RevisionFetcher(
+            storage, exchange.databaseName(), List.of(request), extras, exchange.flag("latest"));
+    DocumentIds.requireLegal(request.id());
+    if (multipart) {
+      Multipart parts = new Multipart();
+      OutputStream out = exchange.stream(200, parts.contentType("mixed"));
+      while (fetcher.hasNext()) {
+        RevisionFetcher.Result result = fetcher.next();
+        if (result instanceof RevisionFetcher.Found found) {
+          parts.addDocument(out, found.document(), found.blobs());
+        } else {
+          parts.addError(out, missing((RevisionFetcher.Missing) result));
+        }
+      }
+      parts.finish(out);
+      return;
+    }
+    OutputStream out = exchange.streamJson();
+    JsonText json = new JsonText(64).literal("[");
+    while (fetcher.hasNext()) {
+      RevisionFetcher.Result result = fetcher.next();
+      if (result instanceof RevisionFetcher.Found found) {
+        json.literal("{\"ok\":").drainTo(out);
+        found.document().writeJson(out, found.blobs());
+        json.literal("}");
+      } else {
+        json.tree(missing((RevisionFetcher.Missing) result));
+      }
+      json.literal(fetcher.hasNext() ? "," : "]\n").drainTo(out);
+    }
+  }
+
+  private static JsonNode missing(RevisionFetcher.Missing result) {
+    Revision revision = result.revision().orElseThrow(() -> ErrorCode.NOT_FOUND.because("missing"));
+    return Json.object().put("missing", revision.toString());
   }
 }

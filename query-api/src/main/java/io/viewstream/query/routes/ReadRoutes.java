@@ -7,6 +7,7 @@ import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.query.listing.DocumentListing;
 import io.viewstream.query.listing.ErrorListing;
+import io.viewstream.query.listing.LocalListing;
 import io.viewstream.query.paging.BookmarkTokens;
 import io.viewstream.query.reduce.ReducingListing;
 import io.viewstream.query.reports.IndexReports;
@@ -43,6 +44,12 @@ public final class ReadRoutes {
     List<Route> routes = new ArrayList<>();
     routes.addAll(new DatabaseReadRoutes(storage, settings).routes());
     routes.addAll(new DocumentReadRoutes(storage).routes());
+    routes.addAll(new AttachmentReadRoutes(storage).routes());
+    routes.addAll(new BulkGetRoutes(storage).routes());
+    routes.addAll(new RevisionDiffRoutes(storage).routes());
+    routes.addAll(
+        documents.routes(
+            "/{db}/_local_docs", exchange -> new LocalListing(storage, exchange.databaseName())));
     routes.addAll(
         documents.routes(
             "/{db}/_all_docs", exchange -> DocumentListing.all(storage, exchange.databaseName())));

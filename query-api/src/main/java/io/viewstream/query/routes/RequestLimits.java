@@ -5,7 +5,8 @@ import io.viewstream.common.settings.Setting;
 /** The {@code [request_limits]} section. */
 final class RequestLimits {
   static final Setting<Integer> ALL_DOCS =
-      limit("_all_docs", 5000, "The largest page of `_all_docs` and `_design_docs`.");
+      limit(
+          "_all_docs", 5000, "The largest page of `_all_docs`, `_design_docs` and `_local_docs`.");
   static final Setting<Integer> ALL_DOCS_QUERIES =
       limit("_all_docs/queries", 5000, "The largest page of their `/queries`.");
   static final Setting<Integer> VIEW = limit("_view", 2500, "The largest page of a view.");

@@ -9,6 +9,7 @@ import io.viewstream.common.settings.Setting;
 import io.viewstream.indexer.worker.Indexer;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.query.routes.ReadRoutes;
+import io.viewstream.server.http.Cors;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -105,6 +106,7 @@ public final class NodeSettings {
               Indexer.SETTINGS,
               ReadRoutes.SETTINGS,
               Sandbox.SETTINGS,
+              List.of(Cors.ORIGINS, Cors.CREDENTIALS),
               List.of(FAULT_PERCENT, FAULT_SEED))
           .flatMap(List::stream)
           .toList();

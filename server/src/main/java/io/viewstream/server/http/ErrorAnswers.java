@@ -11,6 +11,7 @@ import io.viewstream.common.store.StoreException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Locale;
+import java.util.zip.ZipException;
 import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
 import org.eclipse.jetty.http.HttpException;
 import org.eclipse.jetty.http.HttpHeader;
@@ -38,6 +39,8 @@ final class ErrorAnswers {
     }
     context.res().resetBuffer();
     context.res().setContentLength(-1);
+    context.res().setHeader("Content-Encoding", null);
+    context.res().setHeader("ETag", null);
     if (error.code() == ErrorCode.UNAUTHORIZED) {
       context.header("WWW-Authenticate", "Basic realm=\"Viewstream\", charset=\"UTF-8\"");
     } else if (error.code().status() == HttpStatus.SERVICE_UNAVAILABLE_503) {
@@ -71,6 +74,10 @@ final class ErrorAnswers {
     }
     if (failure instanceof StoreException) {
       return ErrorCode.SERVICE_UNAVAILABLE.because(String.valueOf(failure.getMessage()));
+    }
+    if (failure instanceof ZipException) {
+      return ErrorCode.BAD_REQUEST.because(
+          "The body is not valid gzip: " + failure.getMessage() + ".");
     }
     if (failure instanceof IOException || failure instanceof HttpException) {
       return ErrorCode.BAD_REQUEST.because("The request could not be read to its end.");

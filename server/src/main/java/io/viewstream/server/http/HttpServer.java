@@ -31,6 +31,7 @@ public final class HttpServer implements AutoCloseable {
 
   private final RouteTable routes;
   private final Administrators administrators;
+  private final Cors cors;
   private final int maxRequestBytes;
   private final Javalin javalin;
 
@@ -41,6 +42,7 @@ public final class HttpServer implements AutoCloseable {
       Settings settings) {
     this.routes = new RouteTable(routes);
     this.administrators = administrators;
+    this.cors = new Cors(settings);
     this.maxRequestBytes = settings.get(Exchange.MAX_REQUEST_BYTES);
     javalin = Javalin.create(config -> configure(config, socket)).start();
   }
@@ -58,6 +60,8 @@ public final class HttpServer implements AutoCloseable {
           // Ids may hold any character. No path ever names a file, and the table decodes paths
           // itself.
           http.setUriCompliance(UriCompliance.UNSAFE);
+          http.setHeaderCacheCaseSensitive(
+              true); // An attachment keeps its content type as written.
           http.setRequestHeaderSize(MAX_HEADER_BYTES);
           http.setMaxResponseHeaderSize(MAX_HEADER_BYTES);
           ServerConnector connector = new ServerConnector(server, new HttpConnectionFactory(http));
@@ -75,6 +79,9 @@ public final class HttpServer implements AutoCloseable {
 
   private void serve(Context context) {
     try {
+      if (cors.apply(context)) {
+        return;
+      }
       Optional<RouteTable.Match> match = routes.match(context.req().getRequestURI());
       String method = context.req().getMethod();
       Optional<Route> route =

@@ -7,6 +7,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.Stream;
 
@@ -20,7 +21,10 @@ final class RouteTable {
 
   private record Entry(List<String> pattern, Map<String, Route> byMethod) {}
 
-  private static final String DESIGN = "_design";
+  /** The first segments of the ids that have two. */
+  private static final Set<String> ID_PREFIXES = Set.of("_design", "_local");
+
+  private static final String REST = "...}";
 
   private final List<Entry> entries;
 
@@ -45,8 +49,10 @@ final class RouteTable {
 
   Optional<Match> match(String rawPath) {
     List<String> segments = new ArrayList<>(split(rawPath).map(UrlText::decodeSegment).toList());
-    if (segments.size() > 1 && segments.get(1).startsWith(DESIGN + "/")) {
-      segments.add(2, segments.set(1, DESIGN).substring(DESIGN.length() + 1));
+    for (String prefix : ID_PREFIXES) {
+      if (segments.size() > 1 && segments.get(1).startsWith(prefix + "/")) {
+        segments.add(2, segments.set(1, prefix).substring(prefix.length() + 1));
+      }
     }
     for (Entry entry : entries) {
       Optional<Map<String, String>> parameters = bind(entry.pattern, segments);
@@ -65,8 +71,13 @@ final class RouteTable {
         return Optional.empty();
       }
       String segment = segments.get(next++);
-      if (part.equals("{doc}") && segment.equals(DESIGN) && next < segments.size()) {
+      if (part.equals("{doc}") && ID_PREFIXES.contains(segment) && next < segments.size()) {
         parameters.put("doc", segment + "/" + segments.get(next++));
+      } else if (part.endsWith(REST)) {
+        parameters.put(
+            part.substring(1, part.length() - REST.length()),
+            String.join("/", segments.subList(next - 1, segments.size())));
+        next = segments.size();
       } else if (part.startsWith("{")) {
         parameters.put(part.substring(1, part.length() - 1), segment);
       } else if (!part.equals(segment)) {

@@ -13,6 +13,7 @@ import io.viewstream.indexer.streams.Worker;
 import io.viewstream.ingest.relay.KafkaPublisher;
 import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
+import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.server.access.Administrators;
 import io.viewstream.server.broker.EmbeddedBroker;
@@ -94,6 +95,8 @@ public final class Node implements AutoCloseable {
     Clock clock = Clock.systemUTC();
     List<Route> routes = new ArrayList<>(new NodeRoutes(storage, health, meters).routes());
     routes.addAll(ofRole(Role.INGEST, WriteRoutes.all(storage, sandbox, settings, clock, meters)));
+    routes.addAll(UnsupportedRoutes.all());
+    routes.addAll(ofRole(Role.QUERY, keep(new ChangeFeeds(storage, sandbox, meters)).routes()));
     routes.addAll(ofRole(Role.QUERY, ReadRoutes.all(storage, sandbox, settings, clock)));
     return routes;
   }

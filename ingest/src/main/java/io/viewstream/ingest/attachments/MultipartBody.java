@@ -1,0 +1,106 @@
+package io.viewstream.ingest.attachments;
+
+import io.viewstream.common.bytes.BlockStream;
+import io.viewstream.common.error.ErrorCode;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.Optional;
+import org.eclipse.jetty.http.MultiPart;
+import org.eclipse.jetty.io.Content;
+
+/** The parts of a multipart body, one stream after another. Their headers are passed over. */
+public final class MultipartBody {
+  private static final int READ_BYTES = 32_768;
+  private static final int MAX_PART_HEADER_BYTES = 65_536;
+
+  private sealed interface Piece {}
+
+  private record Bytes(ByteBuffer buffer) implements Piece {}
+
+  private record Failure(String reason) implements Piece {}
+
+  private enum Mark implements Piece {
+    PART_BEGIN,
+    PART_END,
+    BODY_END
+  }
+
+  private final InputStream source;
+  private final MultiPart.Parser parser;
+  private final Deque<Piece> pieces = new ArrayDeque<>();
+  private boolean sourceEnded;
+
+  public MultipartBody(String contentType, InputStream source) {
+    String boundary = MultiPart.extractBoundary(contentType);
+    if (boundary == null || boundary.isEmpty()) {
+      throw ErrorCode.BAD_REQUEST.because("A multipart Content-Type needs a `boundary`.");
+    }
+    this.source = source;
+    this.parser = new MultiPart.Parser(boundary, new Collector());
+    parser.setMaxParts(Long.MAX_VALUE); // The document bounds them: each needs its own entry there.
+    parser.setPartHeadersMaxLength(MAX_PART_HEADER_BYTES);
+  }
+
+  /** Empty after the last part. Read each to its end before asking for the next. */
+  public Optional<InputStream> nextPart() throws IOException {
+    return take() == Mark.PART_BEGIN ? Optional.of(new Part()) : Optional.empty();
+  }
+
+  private Piece take() throws IOException {
+    while (pieces.isEmpty()) {
+      if (sourceEnded) {
+        throw ErrorCode.BAD_REQUEST.because("The multipart body ends before its last boundary.");
+      }
+      byte[] bytes = source.readNBytes(READ_BYTES);
+      sourceEnded = bytes.length < READ_BYTES;
+      parser.parse(Content.Chunk.from(ByteBuffer.wrap(bytes), sourceEnded));
+    }
+    if (pieces.element() instanceof Failure failure) {
+      throw ErrorCode.BAD_REQUEST.because("The multipart body is malformed: " + failure.reason);
+    }
+    return pieces.remove();
+  }
+
+  private final class Part extends BlockStream {
+    private boolean ended;
+
+    @Override
+    protected Optional<ByteBuffer> nextBlock() throws IOException {
+      if (!ended && take() instanceof Bytes bytes) {
+        return Optional.of(bytes.buffer);
+      }
+      ended = true;
+      return Optional.empty();
+    }
+  }
+
+  private final class Collector implements MultiPart.Parser.Listener {
+    @Override
+    public void onPartBegin() {
+      pieces.add(Mark.PART_BEGIN);
+    }
+
+    @Override
+    public void onPartContent(Content.Chunk chunk) {
+      pieces.add(new Bytes(chunk.getByteBuffer().slice()));
+    }
+
+    @Override
+    public void onPartEnd() {
+      pieces.add(Mark.PART_END);
+    }
+
+    @Override
+    public void onComplete() {
+      pieces.add(Mark.BODY_END);
+    }
+
+    @Override
+    public void onFailure(Throwable failure) {
+      pieces.add(new Failure(String.valueOf(failure.getMessage())));
+    }
+  }
+}

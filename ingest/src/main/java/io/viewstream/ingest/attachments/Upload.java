@@ -1,0 +1,221 @@
+package io.viewstream.ingest.attachments;
+
+import io.viewstream.common.attachment.Blob;
+import io.viewstream.common.attachment.OpenUploads;
+import io.viewstream.common.bytes.BlockStream;
+import io.viewstream.common.bytes.Digests;
+import io.viewstream.common.bytes.Gzip;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.StoreException;
+import io.viewstream.common.store.Transaction;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.security.MessageDigest;
+import java.time.Clock;
+import java.util.ArrayList;
+import java.util.Base64;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.UUID;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The new attachments of one edit. Each full megabyte goes to the store at once, where nothing can
+ * see it; the rest goes with the document, so a small upload costs no transaction of its own.
+ * Closing frees whatever no document has claimed. For one thread.
+ */
+public final class Upload implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(Upload.class);
+  private static final int MAX_HELD_BYTES = 1_000_000;
+
+  /** About what a chunk's key and its conflict range add to a transaction. */
+  private static final int CHUNK_OVERHEAD_BYTES = 250;
+
+  private record Chunk(int blob, long number, byte[] bytes) {}
+
+  private final Storage storage;
+  private final OpenUploads marks;
+  private final Clock clock;
+  private final String databaseName;
+  private final int maxAttachmentBytes;
+  private final UUID id = UUID.randomUUID();
+  private final List<Chunk> held = new ArrayList<>();
+  private int heldBytes;
+  private int blobCount;
+
+  /** Present once the store may have a part of the upload. */
+  private Optional<Database> database = Optional.empty();
+
+  Upload(Storage storage, Clock clock, String databaseName, int maxAttachmentBytes) {
+    this.storage = storage;
+    this.marks = new OpenUploads(storage);
+    this.clock = clock;
+    this.databaseName = databaseName;
+    this.maxAttachmentBytes = maxAttachmentBytes;
+  }
+
+  /** Reads the stream to its end, and checks it against what was announced. */
+  public GivenAttachment.Received receive(GivenAttachment.Follows announced, InputStream in)
+      throws IOException {
+    String name = announced.name();
+    requireSize(name, announced.storedBytes().orElse(0));
+    Keeper keeper = new Keeper(name, blobCount++, in);
+    long decompressed = announced.gzip() ? measureGzip(name, keeper) : 0;
+    keeper.drain();
+    String digest = "md5-" + Base64.getEncoder().encodeToString(keeper.md5.digest());
+    if (announced.storedBytes().orElse(keeper.bytes) != keeper.bytes) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "The attachment `%s` has %d bytes, not the %d that were announced."
+              .formatted(name, keeper.bytes, announced.storedBytes().getAsLong()));
+    }
+    if (!announced.digest().orElse(digest).equals(digest)) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "The attachment `" + name + "` does not match its digest. Its own is " + digest + ".");
+    }
+    Blob blob =
+        new Blob(
+            id,
+            keeper.blob,
+            keeper.bytes,
+            announced.gzip() ? decompressed : keeper.bytes,
+            announced.gzip(),
+            digest);
+    return new GivenAttachment.Received(
+        name, announced.contentType(), announced.position(), blob, this);
+  }
+
+  public GivenAttachment.Received receive(GivenAttachment.Inline inline) {
+    GivenAttachment.Follows announced =
+        new GivenAttachment.Follows(
+            inline.name(),
+            inline.contentType(),
+            inline.position(),
+            false,
+            OptionalLong.of(inline.data().length),
+            Optional.empty());
+    try {
+      return receive(announced, new ByteArrayInputStream(inline.data()));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** What {@link #claim} adds to a transaction. */
+  public int heldBytes() {
+    return heldBytes;
+  }
+
+  /** Completes the blobs, in the transaction that writes their document. */
+  public void claim(Transaction transaction, DatabaseKeys keys) {
+    if (database.isPresent()) {
+      marks.claim(transaction, keys, id);
+    }
+    writeHeld(transaction, keys);
+  }
+
+  @Override
+  public void close() {
+    try {
+      database.ifPresent(target -> marks.drop(target.keys(), id));
+    } catch (StoreException e) {
+      LOG.debug("An upload is left for the upkeep to free: {}", e.getMessage());
+    }
+  }
+
+  private long measureGzip(String name, InputStream compressed) throws IOException {
+    try (InputStream content = Gzip.decode(compressed)) {
+      byte[] scratch = new byte[Blob.CHUNK_BYTES];
+      long length = 0;
+      for (int count = 0; count >= 0; count = content.read(scratch)) {
+        length += count;
+        requireSize(name, length);
+      }
+      return length;
+    }
+  }
+
+  private void requireSize(String name, long bytes) {
+    if (bytes > maxAttachmentBytes) {
+      throw ErrorCode.ATTACHMENT_TOO_LARGE.because(
+          "The attachment `%s` is over the limit of %d bytes, %s."
+              .formatted(name, maxAttachmentBytes, Uploads.MAX_ATTACHMENT_BYTES.name()));
+    }
+  }
+
+  private void hold(Chunk chunk) {
+    held.add(chunk);
+    heldBytes += chunk.bytes.length + CHUNK_OVERHEAD_BYTES;
+    if (heldBytes >= MAX_HELD_BYTES) {
+      flush();
+    }
+  }
+
+  /** Conflicts with the deletion of the database, so that nothing is written after that. */
+  private void flush() {
+    boolean first = database.isEmpty();
+    Database target =
+        database.orElseGet(
+            () ->
+                storage.transactor().read(reads -> Database.require(reads, storage, databaseName)));
+    database = Optional.of(target);
+    storage
+        .transactor()
+        .run(
+            transaction -> {
+              target.requireAlive(transaction);
+              if (!first) {
+                marks.requireOpen(transaction, target.keys(), id);
+              }
+              marks.mark(transaction, target.keys(), id, clock.instant());
+              writeHeld(transaction, target.keys());
+            });
+    held.clear();
+    heldBytes = 0;
+  }
+
+  private void writeHeld(Transaction transaction, DatabaseKeys keys) {
+    held.forEach(
+        chunk -> transaction.set(keys.blob(id, chunk.blob).key(chunk.number), chunk.bytes));
+  }
+
+  /** Keeps whatever is read through it, as the chunks of one blob. */
+  private final class Keeper extends BlockStream {
+    private final String name;
+    private final int blob;
+    private final InputStream source;
+    private final MessageDigest md5 = Digests.md5();
+    private long bytes;
+
+    Keeper(String name, int blob, InputStream source) {
+      this.name = name;
+      this.blob = blob;
+      this.source = source;
+    }
+
+    @Override
+    protected Optional<ByteBuffer> nextBlock() throws IOException {
+      byte[] chunk = source.readNBytes(Blob.CHUNK_BYTES);
+      if (chunk.length == 0) {
+        return Optional.empty();
+      }
+      requireSize(name, bytes + chunk.length);
+      md5.update(chunk);
+      hold(new Chunk(blob, bytes / Blob.CHUNK_BYTES, chunk));
+      bytes += chunk.length;
+      return Optional.of(ByteBuffer.wrap(chunk));
+    }
+
+    void drain() throws IOException {
+      transferTo(OutputStream.nullOutputStream());
+    }
+  }
+}

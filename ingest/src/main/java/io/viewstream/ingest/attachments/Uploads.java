@@ -1,0 +1,32 @@
+package io.viewstream.ingest.attachments;
+
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import java.time.Clock;
+
+/** Starts uploads. */
+public final class Uploads {
+  public static final Setting<Integer> MAX_ATTACHMENT_BYTES =
+      Setting.integer(
+          "limits",
+          "max_attachment_bytes",
+          1_073_741_824,
+          0,
+          Integer.MAX_VALUE,
+          "The largest attachment, once decompressed.");
+
+  private final Storage storage;
+  private final Clock clock;
+  private final int maxAttachmentBytes;
+
+  public Uploads(Storage storage, Settings settings, Clock clock) {
+    this.storage = storage;
+    this.clock = clock;
+    this.maxAttachmentBytes = settings.get(MAX_ATTACHMENT_BYTES);
+  }
+
+  public Upload start(String databaseName) {
+    return new Upload(storage, clock, databaseName, maxAttachmentBytes);
+  }
+}

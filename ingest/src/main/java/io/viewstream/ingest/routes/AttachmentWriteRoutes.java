@@ -1,0 +1,127 @@
+package io.viewstream.ingest.routes;
+
+import io.viewstream.common.attachment.Attachment;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.document.Document;
+import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.document.DocumentRecord;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.revision.Revision;
+import io.viewstream.ingest.attachments.GivenAttachment;
+import io.viewstream.ingest.attachments.Upload;
+import io.viewstream.ingest.attachments.Uploads;
+import io.viewstream.ingest.write.DocumentWriter;
+import io.viewstream.ingest.write.Edit;
+import io.viewstream.ingest.write.EditMode;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.function.Function;
+
+/** {@code PUT} and {@code DELETE} of one attachment, each an edit of its document. */
+final class AttachmentWriteRoutes {
+  private final Storage storage;
+  private final DocumentWriter writer;
+  private final Uploads uploads;
+
+  AttachmentWriteRoutes(Storage storage, DocumentWriter writer, Uploads uploads) {
+    this.storage = storage;
+    this.writer = writer;
+    this.uploads = uploads;
+  }
+
+  List<Route> routes() {
+    return List.of(
+        Route.put("/{db}/{doc}/{name...}", this::put),
+        Route.delete("/{db}/{doc}/{name...}", this::delete));
+  }
+
+  private void put(Exchange exchange) throws IOException {
+    String id = DocumentIds.requireAttachable(exchange.path("doc"));
+    String name = GivenAttachment.requireLegalName(exchange.path("name"));
+    Optional<Revision> named = EditRequests.namedRevision(exchange);
+    Edit edit =
+        read(
+            exchange,
+            reader -> {
+              Optional<DocumentRecord> record = reader.record(id);
+              if (named.isEmpty() && record.map(found -> found.winner().deleted()).orElse(true)) {
+                return new Edit(id, List.of(), false, new byte[] {'{', '}'}, List.of());
+              }
+              return without(name, parent(reader, record, named));
+            });
+    GivenAttachment.Follows announced =
+        new GivenAttachment.Follows(
+            name,
+            exchange.header("Content-Type").orElse(Attachment.DEFAULT_CONTENT_TYPE),
+            OptionalLong.empty(),
+            exchange.isGzipped(),
+            exchange.contentLength(),
+            exchange.header("Content-MD5").map(digest -> "md5-" + digest));
+    Revision revision;
+    try (Upload upload = uploads.start(exchange.databaseName())) {
+      List<GivenAttachment> attachments = new ArrayList<>(edit.attachments());
+      attachments.add(0, upload.receive(announced, exchange.encodedBodyStream()));
+      revision =
+          writer.write(
+              exchange.databaseName(), edit.withAttachments(attachments), EditMode.NEW_EDITS);
+    }
+    EditRequests.setLocation(exchange, id, name);
+    EditRequests.answer(exchange, 201, id, revision);
+  }
+
+  private void delete(Exchange exchange) throws IOException {
+    String id = DocumentIds.requireAttachable(exchange.path("doc"));
+    String name = GivenAttachment.requireLegalName(exchange.path("name"));
+    Optional<Revision> named = EditRequests.namedRevision(exchange);
+    Edit edit =
+        read(
+            exchange,
+            reader -> {
+              if (named.isEmpty()) {
+                reader.requireWinner(id).requireAttachment(name); // What is absent is no conflict.
+              }
+              Document parent = parent(reader, reader.record(id), named);
+              return without(parent.requireAttachment(name).name(), parent);
+            });
+    EditRequests.answer(
+        exchange, 200, id, writer.write(exchange.databaseName(), edit, EditMode.NEW_EDITS));
+  }
+
+  private Edit read(Exchange exchange, Function<DocumentReader, Edit> reading) {
+    return storage
+        .transactor()
+        .read(
+            reads ->
+                reading.apply(
+                    new DocumentReader(
+                        reads, Database.require(reads, storage, exchange.databaseName()).keys())));
+  }
+
+  private static Document parent(
+      DocumentReader reader, Optional<DocumentRecord> record, Optional<Revision> named) {
+    return record
+        .flatMap(found -> named.flatMap(found::leaf).map(leaf -> reader.document(found, leaf)))
+        .orElseThrow(() -> ErrorCode.CONFLICT.because("Document update conflict."));
+  }
+
+  private static Edit without(String name, Document parent) {
+    List<GivenAttachment> kept =
+        parent.attachments().stream()
+            .filter(attachment -> !attachment.name().equals(name))
+            .<GivenAttachment>map(GivenAttachment.Stub::of)
+            .toList();
+    return new Edit(
+        parent.id(),
+        List.of(parent.leaf().revision()),
+        parent.leaf().deleted(),
+        parent.body(),
+        kept);
+  }
+}

@@ -1,0 +1,108 @@
+package io.viewstream.ingest.routes;
+
+import io.viewstream.common.attachment.Attachment;
+import io.viewstream.common.attachment.Blob;
+import io.viewstream.common.attachment.BlobReader;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.document.Document;
+import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.http.UrlText;
+import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.revision.Revision;
+import io.viewstream.ingest.attachments.GivenAttachment;
+import io.viewstream.ingest.attachments.Upload;
+import io.viewstream.ingest.attachments.Uploads;
+import io.viewstream.ingest.write.DocumentWriter;
+import io.viewstream.ingest.write.Edit;
+import io.viewstream.ingest.write.EditMode;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/** {@code COPY}. The copy gets its own attachments, so that documents share no key. */
+final class CopyRoutes {
+  private static final Pattern DESTINATION = Pattern.compile("([^?]*)(?:\\?rev=(.*))?");
+
+  private record Source(Document document, BlobReader blobs) {}
+
+  private final Storage storage;
+  private final DocumentWriter writer;
+  private final Uploads uploads;
+
+  CopyRoutes(Storage storage, DocumentWriter writer, Uploads uploads) {
+    this.storage = storage;
+    this.writer = writer;
+    this.uploads = uploads;
+  }
+
+  List<Route> routes() {
+    return List.of(new Route("COPY", "/{db}/{doc}", this::copy));
+  }
+
+  private void copy(Exchange exchange) throws IOException {
+    String header =
+        exchange
+            .header("Destination")
+            .orElseThrow(
+                () -> ErrorCode.BAD_REQUEST.because("Destination header is mandatory for COPY."));
+    Matcher destination = DESTINATION.matcher(header);
+    if (header.matches("https?://.*") || !destination.matches()) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "Destination must be a document id, with `?rev=` to replace a document.");
+    }
+    String id = DocumentIds.requireLegal(UrlText.decodeSegment(destination.group(1)));
+    List<Revision> parent =
+        Stream.ofNullable(destination.group(2))
+            .map(UrlText::decodeSegment)
+            .map(Revision::parse)
+            .toList();
+    Source source = read(exchange);
+    Revision revision;
+    try (Upload upload = uploads.start(exchange.databaseName())) {
+      List<GivenAttachment> attachments = new ArrayList<>();
+      for (Attachment attachment : source.document.attachments()) {
+        Blob blob = attachment.blob();
+        GivenAttachment.Follows announced =
+            new GivenAttachment.Follows(
+                attachment.name(),
+                attachment.contentType(),
+                OptionalLong.empty(),
+                blob.gzip(),
+                OptionalLong.of(blob.storedBytes()),
+                Optional.of(blob.digest()));
+        attachments.add(upload.receive(announced, source.blobs.stored(blob)));
+      }
+      Edit edit =
+          new Edit(
+              id, parent, source.document.leaf().deleted(), source.document.body(), attachments);
+      revision = writer.write(exchange.databaseName(), edit, EditMode.NEW_EDITS);
+    }
+    EditRequests.setLocation(exchange, id);
+    EditRequests.answer(exchange, 201, id, revision);
+  }
+
+  private Source read(Exchange exchange) {
+    String id = DocumentIds.requireLegal(exchange.path("doc"));
+    Optional<Revision> named = EditRequests.namedRevision(exchange);
+    return storage
+        .transactor()
+        .read(
+            reads -> {
+              DatabaseKeys keys = Database.require(reads, storage, exchange.databaseName()).keys();
+              Document document = new DocumentReader(reads, keys).require(id, named);
+              List<Blob> blobs = document.attachments().stream().map(Attachment::blob).toList();
+              return new Source(
+                  document, BlobReader.after(reads, storage.transactor(), keys, blobs));
+            });
+  }
+}

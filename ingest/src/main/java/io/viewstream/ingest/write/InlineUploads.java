@@ -1,0 +1,49 @@
+package io.viewstream.ingest.write;
+
+import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.ingest.attachments.GivenAttachment;
+import io.viewstream.ingest.attachments.Upload;
+import io.viewstream.ingest.attachments.Uploads;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Turns the inline attachments of a request's edits into uploads, and closes those together. */
+final class InlineUploads implements AutoCloseable {
+  private final Uploads uploads;
+  private final String databaseName;
+  private final List<Upload> started = new ArrayList<>();
+
+  InlineUploads(Uploads uploads, String databaseName) {
+    this.uploads = uploads;
+    this.databaseName = databaseName;
+  }
+
+  /** The edit with nothing but stubs and received attachments. */
+  Edit receive(Edit edit) {
+    if (edit.attachments().isEmpty()) {
+      return edit;
+    }
+    if (DocumentIds.isLocal(edit.id())) {
+      return edit.withAttachments(List.of());
+    }
+    Upload upload = uploads.start(databaseName);
+    started.add(upload);
+    List<GivenAttachment> received = new ArrayList<>();
+    for (GivenAttachment given : edit.attachments()) {
+      if (given instanceof GivenAttachment.Follows) {
+        throw ErrorCode.BAD_REQUEST.because(
+            "The attachment `"
+                + given.name()
+                + "` says `follows`, but the body is not multipart/related.");
+      }
+      received.add(given instanceof GivenAttachment.Inline inline ? upload.receive(inline) : given);
+    }
+    return edit.withAttachments(received);
+  }
+
+  @Override
+  public void close() {
+    started.forEach(Upload::close);
+  }
+}

@@ -1,0 +1,144 @@
+package io.viewstream.ingest.write;
+
+import io.viewstream.common.attachment.Attachment;
+import io.viewstream.common.attachment.Blob;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.revision.Leaf;
+import io.viewstream.common.revision.Revision;
+import io.viewstream.common.store.Transaction;
+import io.viewstream.ingest.attachments.GivenAttachment;
+import io.viewstream.ingest.attachments.Upload;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.function.ToLongFunction;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** The attachments of one document's revisions within a transaction, and the rules for stubs. */
+final class PendingAttachments {
+  private final String documentId;
+  private final Set<Blob> before = new HashSet<>();
+
+  /** Those of the stored leaves and of the new revisions, even ones that are superseded by now. */
+  private final Map<Revision, List<Attachment>> byRevision = new HashMap<>();
+
+  private final Set<Upload> uploads = new HashSet<>();
+
+  PendingAttachments(String documentId) {
+    this.documentId = documentId;
+  }
+
+  void noteStored(Revision revision, List<Attachment> attachments) {
+    byRevision.put(revision, attachments);
+    attachments.forEach(attachment -> before.add(attachment.blob()));
+  }
+
+  List<Attachment> of(Revision revision) {
+    return byRevision.getOrDefault(revision, List.of());
+  }
+
+  /** The attachments of a new edit. Its stubs name those of its parent. */
+  List<Attachment> resolveNew(Edit edit, Optional<Revision> parent) {
+    long position = parent.map(Revision::position).orElse(0L) + 1;
+    Map<String, Attachment> inherited = byName(parent.map(this::of).orElse(List.of()));
+    return resolve(edit, received -> position, stub -> inherit(stub, inherited));
+  }
+
+  /**
+   * The attachments of a replicated revision. The ancestor that its stubs name may have been
+   * superseded by another branch, so the same bytes on any branch will do.
+   */
+  List<Attachment> resolveReplicated(Edit edit) {
+    long position = edit.history().get(0).position();
+    Map<String, Attachment> inherited =
+        byName(
+            edit.history().stream()
+                .filter(byRevision::containsKey)
+                .findFirst()
+                .map(this::of)
+                .orElse(List.of()));
+    return resolve(
+        edit,
+        // At position 0 it would be a stub for every later replication, which could never fill it.
+        received ->
+            received.position().stream().filter(given -> given > 0).findFirst().orElse(position),
+        stub -> inherit(stub, inherited).or(() -> sameBytes(stub)));
+  }
+
+  void add(Revision revision, Edit edit, List<Attachment> attachments) {
+    byRevision.put(revision, attachments);
+    uploads.addAll(edit.uploads());
+  }
+
+  /** Claims the new blobs and frees those that no leaf has. Returns the growth in bytes. */
+  long settleBlobs(Transaction transaction, DatabaseKeys keys, List<Leaf> leaves) {
+    uploads.forEach(upload -> upload.claim(transaction, keys));
+    Set<Blob> after = blobs(leaves.stream().map(leaf -> of(leaf.revision())));
+    for (Blob blob : blobs(byRevision.values().stream())) {
+      if (!after.contains(blob)) {
+        transaction.clear(keys.blob(blob.upload(), blob.number()).range());
+      }
+    }
+    return after.stream().mapToLong(Blob::length).sum()
+        - before.stream().mapToLong(Blob::length).sum();
+  }
+
+  private List<Attachment> resolve(
+      Edit edit,
+      ToLongFunction<GivenAttachment.Received> position,
+      Function<GivenAttachment.Stub, Optional<Attachment>> stored) {
+    List<Attachment> resolved = new ArrayList<>();
+    for (GivenAttachment given : edit.attachments()) {
+      if (given instanceof GivenAttachment.Received received) {
+        resolved.add(
+            new Attachment(
+                given.name(),
+                received.contentType(),
+                position.applyAsLong(received),
+                received.blob()));
+      } else {
+        resolved.add(
+            stored
+                .apply((GivenAttachment.Stub) given)
+                .orElseThrow(
+                    () ->
+                        ErrorCode.MISSING_STUB.because(
+                            "Invalid attachment stub in " + documentId + " for " + given.name())));
+      }
+    }
+    return resolved;
+  }
+
+  private static Optional<Attachment> inherit(
+      GivenAttachment.Stub stub, Map<String, Attachment> inherited) {
+    return Optional.ofNullable(inherited.get(stub.name()))
+        .filter(found -> stub.position().orElse(found.position()) == found.position());
+  }
+
+  private Optional<Attachment> sameBytes(GivenAttachment.Stub stub) {
+    return byRevision.values().stream()
+        .flatMap(List::stream)
+        .filter(
+            other ->
+                other.name().equals(stub.name())
+                    && stub.digest().equals(Optional.of(other.blob().digest())))
+        .filter(other -> stub.position().orElse(other.position()) == other.position())
+        .findFirst();
+  }
+
+  private static Map<String, Attachment> byName(List<Attachment> attachments) {
+    return attachments.stream()
+        .collect(Collectors.toMap(Attachment::name, attachment -> attachment));
+  }
+
+  private static Set<Blob> blobs(Stream<List<Attachment>> lists) {
+    return lists.flatMap(List::stream).map(Attachment::blob).collect(Collectors.toSet());
+  }
+}

@@ -1,0 +1,96 @@
+package io.viewstream.query.changes;
+
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.background.Threads;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.sandbox.Sandbox;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.List;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
+
+/** The {@code _changes} routes, and the few threads that all of a node's waiting feeds share. */
+public final class ChangeFeeds implements AutoCloseable {
+  private static final int THREADS = 16;
+
+  private record Start(Database database, Sequence newest) {}
+
+  private final Storage storage;
+  private final FilterParser filters;
+  private final ChangeWatcher watcher;
+  private final ThreadPoolExecutor threads =
+      new ThreadPoolExecutor(
+          THREADS,
+          THREADS,
+          1,
+          TimeUnit.MINUTES,
+          new LinkedBlockingQueue<>(),
+          Threads.named("feed"));
+  private final AtomicInteger held = new AtomicInteger();
+
+  public ChangeFeeds(Storage storage, Sandbox sandbox, MeterRegistry meters) {
+    this.storage = storage;
+    this.filters = new FilterParser(storage, sandbox);
+    this.watcher = new ChangeWatcher(storage);
+    threads.allowCoreThreadTimeOut(true);
+    Gauge.builder("viewstream.feeds.open", held, AtomicInteger::get)
+        .description("Longpoll, continuous and eventsource feeds that are open")
+        .register(meters);
+  }
+
+  public List<Route> routes() {
+    return List.of(
+        Route.get("/{db}/_changes", this::serve), Route.post("/{db}/_changes", this::serve));
+  }
+
+  private void serve(Exchange exchange) throws IOException {
+    Start start =
+        storage
+            .transactor()
+            .read(
+                reads -> {
+                  Database database = Database.require(reads, storage, exchange.databaseName());
+                  return new Start(database, database.updateSequence(reads));
+                });
+    FeedRequest request = FeedRequest.parse(exchange);
+    ChangeFilter filter = filters.parse(exchange, start.database);
+    String contentType = request.style().contentType();
+    if (exchange.isHead()) {
+      exchange.stream(200, contentType).flush();
+      return;
+    }
+    Feed feed =
+        new Feed(new ChangeReader(storage, start.database, start.newest, request, filter), request);
+    byte[] first = feed.advance(); // Before the answer begins, so that a failure can still be told.
+    if (feed.isOver() || request.style() == FeedStyle.NORMAL) {
+      OutputStream out = exchange.stream(200, contentType);
+      out.write(first);
+      while (!feed.isOver()) {
+        out.flush();
+        out.write(feed.advance());
+      }
+      return;
+    }
+    exchange.hold(
+        contentType,
+        answer -> {
+          held.incrementAndGet();
+          var unused = answer.ended().whenComplete((done, failure) -> held.decrementAndGet());
+          new LiveFeed(feed, answer, watcher, threads).send(first);
+        });
+  }
+
+  @Override
+  public void close() {
+    watcher.close();
+    Threads.stop(threads);
+  }
+}

@@ -1,0 +1,281 @@
+package io.viewstream.query.changes;
+
+import io.viewstream.common.document.ChangeEntry;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.document.Document;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.document.DocumentRecord;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.revision.Leaf;
+import io.viewstream.common.revision.Revision;
+import io.viewstream.common.revision.RevisionTree;
+import io.viewstream.common.store.BatchSize;
+import io.viewstream.common.store.KeyRange;
+import io.viewstream.common.store.RangeRead;
+import io.viewstream.common.store.RangeResult;
+import io.viewstream.common.store.Reads;
+import io.viewstream.query.documents.DocumentText;
+import io.viewstream.query.documents.Extra;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.stream.Stream;
+
+/** Reads the rows of one feed, batch after batch. For one thread at a time. */
+final class ChangeReader {
+  private static final int MAX_ENTRIES = 1000;
+  private static final int MAX_BATCH_BYTES = 1_000_000;
+
+  /** Up to so many named documents are looked up, where a scan would take longer than a batch. */
+  private static final int MAX_LOOKED_UP_IDS = 1000;
+
+  /** Counting is a scan, so {@code pending} is unknown beyond this. */
+  private static final int MAX_PENDING = 1000;
+
+  /** How much of its history a filter function sees of a revision, as in CouchDB. */
+  private static final int FILTERED_HISTORY = 20;
+
+  /** One row of the feed. */
+  record Change(Sequence sequence, byte[] json) {}
+
+  /** Documents in the feed's order, and the sequence through which there are no others. */
+  private record Stretch(List<DocumentRecord> records, Sequence through, boolean more) {}
+
+  /**
+   * A row before its filter has spoken: {@code judged} holds the JSON of each of {@code leaves}.
+   */
+  private record Candidate(
+      DocumentRecord record, List<Leaf> leaves, List<byte[]> judged, Optional<byte[]> document) {}
+
+  private record Batch(List<Candidate> candidates, Sequence through, boolean more) {}
+
+  private final Storage storage;
+  private final Database database;
+  private final FeedRequest request;
+  private final ChangeFilter filter;
+  private final BatchSize batchSize = new BatchSize(MAX_ENTRIES, MAX_ENTRIES);
+  private Sequence position;
+  private KeyRange unread;
+  private long rowsLeft;
+  private boolean caughtUp;
+
+  /** A descending feed begins at {@code newest}, whatever {@code since} says, as in CouchDB. */
+  ChangeReader(
+      Storage storage,
+      Database database,
+      Sequence newest,
+      FeedRequest request,
+      ChangeFilter filter) {
+    this.storage = storage;
+    this.database = database;
+    this.request = request;
+    this.filter = filter;
+    this.rowsLeft = request.limit();
+    this.position = request.descending() ? newest : request.since().orElse(newest);
+    this.unread =
+        ChangeEntry.after(database.keys(), request.descending() ? Sequence.ZERO : position);
+  }
+
+  /** The one place where a feed reads. Throws {@code not_found} once the database is deleted. */
+  List<Change> next() {
+    if (isFull()) {
+      return List.of();
+    }
+    Batch batch = storage.transactor().read(batchSize, this::read);
+    Iterator<Boolean> verdicts = judge(batch.candidates).iterator();
+    List<Change> changes = new ArrayList<>();
+    for (Candidate candidate : batch.candidates) {
+      if (isFull()) {
+        moveTo(changes.get(changes.size() - 1).sequence, false);
+        return changes;
+      }
+      List<Leaf> passed = new ArrayList<>(candidate.leaves.size());
+      for (Leaf leaf : candidate.leaves) {
+        if (candidate.judged.isEmpty() || verdicts.next()) {
+          passed.add(leaf);
+        }
+      }
+      if (!passed.isEmpty()) {
+        changes.add(row(candidate, passed));
+        rowsLeft--;
+      }
+    }
+    moveTo(batch.through, !batch.more);
+    return changes;
+  }
+
+  Database database() {
+    return database;
+  }
+
+  /** Where a later feed goes on. */
+  Sequence position() {
+    return position;
+  }
+
+  /** Whether the last batch reached the end of the changes. */
+  boolean isCaughtUp() {
+    return caughtUp;
+  }
+
+  /** Whether {@code limit} is reached. */
+  boolean isFull() {
+    return rowsLeft == 0;
+  }
+
+  /**
+   * How many changes lie beyond the position, filtered out or not; empty if there are too many to
+   * count.
+   */
+  OptionalInt pending() {
+    if (caughtUp) {
+      return OptionalInt.of(0);
+    }
+    int count =
+        storage
+            .transactor()
+            .read(reads -> reads.range(RangeRead.first(unread, MAX_PENDING + 1)))
+            .rows()
+            .size();
+    return count > MAX_PENDING ? OptionalInt.empty() : OptionalInt.of(count);
+  }
+
+  private void moveTo(Sequence sequence, boolean atEnd) {
+    byte[] key = database.keys().changes().join(sequence.toBytes());
+    unread = request.descending() ? unread.before(key) : unread.after(key);
+    position = sequence;
+    caughtUp = atEnd;
+  }
+
+  private Batch read(Reads reads) {
+    database.requireAlive(reads);
+    DocumentReader reader = new DocumentReader(reads, database.keys());
+    Stretch stretch = scan(reads, reader);
+    List<Candidate> candidates = candidates(reader, stretch.records);
+    return candidates.size() == stretch.records.size()
+        ? new Batch(candidates, stretch.through, stretch.more)
+        : new Batch(candidates, candidates.get(candidates.size() - 1).record.sequence(), true);
+  }
+
+  private Stretch scan(Reads reads, DocumentReader reader) {
+    int maxEntries =
+        filter instanceof ChangeFilter.None
+            ? (int) Math.min(rowsLeft, batchSize.get())
+            : batchSize.get();
+    RangeResult stored =
+        reads.range(new RangeRead(unread, maxEntries, MAX_BATCH_BYTES, request.descending()));
+    if (stored.rows().isEmpty()) {
+      return new Stretch(List.of(), position, false);
+    }
+    if (stored.more()
+        && !request.descending()
+        && filter instanceof ChangeFilter.Ids named
+        && named.ids().size() <= MAX_LOOKED_UP_IDS) {
+      List<DocumentRecord> records =
+          reader.records(List.copyOf(named.ids())).stream()
+              .flatMap(Optional::stream)
+              .filter(record -> record.sequence().isAfter(position))
+              .sorted(Comparator.comparing(DocumentRecord::sequence))
+              .toList();
+      return new Stretch(records, database.updateSequence(reads), false);
+    }
+    List<String> ids =
+        stored.rows().stream()
+            .map(row -> ChangeEntry.decode(row).documentId())
+            .filter(filter::admits)
+            .toList();
+    return new Stretch(
+        reader.records(ids).stream().map(Optional::orElseThrow).toList(),
+        Sequence.ending(stored.lastRow().key()),
+        stored.more());
+  }
+
+  /** Those of the first records whose documents fit in a batch, and at least one. */
+  private List<Candidate> candidates(DocumentReader reader, List<DocumentRecord> records) {
+    List<DocumentReader.Wanted> wanted = new ArrayList<>();
+    int count = 0;
+    for (long bytes = 0; count < records.size() && bytes < MAX_BATCH_BYTES; count++) {
+      for (Leaf leaf : leavesToRead(records.get(count))) {
+        wanted.add(new DocumentReader.Wanted(records.get(count), leaf));
+        bytes += leaf.storedBytes();
+      }
+    }
+    Iterator<Document> bodies = reader.documents(wanted).iterator();
+    List<Candidate> candidates = new ArrayList<>();
+    for (long bytes = 0; candidates.size() < count && bytes < 2 * MAX_BATCH_BYTES; ) {
+      DocumentRecord record = records.get(candidates.size());
+      List<Document> documents =
+          Stream.generate(bodies::next).limit(leavesToRead(record).size()).toList();
+      Optional<byte[]> shown =
+          request.includesDocuments()
+              ? Optional.of(
+                  new DocumentText(record, documents.get(0), request.extras(), List.of())
+                      .toRowJson(reader))
+              : Optional.empty();
+      bytes += shown.map(json -> json.length).orElse(0);
+      candidates.add(
+          new Candidate(record, listedLeaves(record), toJudge(record, documents), shown));
+    }
+    return candidates;
+  }
+
+  private List<Leaf> listedLeaves(DocumentRecord record) {
+    return request.allLeaves() ? record.leaves() : List.of(record.winner());
+  }
+
+  private List<Leaf> leavesToRead(DocumentRecord record) {
+    if (filter instanceof ChangeFilter.Script) {
+      return listedLeaves(record);
+    }
+    return request.includesDocuments() ? List.of(record.winner()) : List.of();
+  }
+
+  private List<byte[]> toJudge(DocumentRecord record, List<Document> documents) {
+    if (!(filter instanceof ChangeFilter.Script)) {
+      return List.of();
+    }
+    RevisionTree tree = record.tree();
+    List<byte[]> judged = new ArrayList<>();
+    for (Document document : documents) {
+      List<Revision> history = tree.history(document.leaf().revision());
+      JsonText json =
+          DocumentText.appendRevisions(
+              document.open(), history.subList(0, Math.min(history.size(), FILTERED_HISTORY)));
+      if (request.extras().contains(Extra.CONFLICTS)) {
+        document.appendConflicts(json);
+      }
+      judged.add(json.literal("}").toArray());
+    }
+    return judged;
+  }
+
+  private List<Boolean> judge(List<Candidate> candidates) {
+    return filter instanceof ChangeFilter.Script script && !candidates.isEmpty()
+        ? script
+            .verdicts()
+            .apply(candidates.stream().flatMap(candidate -> candidate.judged.stream()).toList())
+        : List.of();
+  }
+
+  private static Change row(Candidate candidate, List<Leaf> leaves) {
+    DocumentRecord record = candidate.record;
+    JsonText json = new JsonText(160 + candidate.document.map(text -> text.length).orElse(0));
+    json.literal("{\"seq\":")
+        .string(record.sequence().toString())
+        .literal(",\"id\":")
+        .string(record.id());
+    String separator = ",\"changes\":[{\"rev\":";
+    for (Leaf leaf : leaves) {
+      json.literal(separator).string(leaf.revision().toString());
+      separator = "},{\"rev\":";
+    }
+    json.literal(record.winner().deleted() ? "}],\"deleted\":true" : "}]");
+    candidate.document.ifPresent(text -> json.literal(",\"doc\":").raw(text));
+    return new Change(record.sequence(), json.literal("}").toArray());
+  }
+}

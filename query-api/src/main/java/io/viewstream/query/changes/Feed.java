@@ -1,0 +1,92 @@
+package io.viewstream.query.changes;
+
+import io.viewstream.common.json.JsonText;
+import java.time.Duration;
+import java.util.OptionalInt;
+import java.util.concurrent.CompletableFuture;
+
+/** Decides what a feed says next and when it ends. For one thread at a time. */
+final class Feed {
+  /** A long scan that finds no rows makes this much noise, lest its client give up. */
+  private static final Duration MAX_SILENT_SCAN = Duration.ofSeconds(5);
+
+  private final ChangeReader reader;
+  private final FeedRequest request;
+  private final FeedStyle style;
+  private boolean opened;
+  private boolean hasRows;
+  private boolean over;
+  private long lastSpokeNanos = System.nanoTime();
+
+  Feed(ChangeReader reader, FeedRequest request) {
+    this.reader = reader;
+    this.request = request;
+    this.style = request.style();
+  }
+
+  /** Reads a batch, and returns the text to send, which may be empty. */
+  byte[] advance() {
+    JsonText text = new JsonText(256).literal(opened ? "" : style.opening());
+    for (ChangeReader.Change change : reader.next()) {
+      style.row(text, change, !hasRows);
+      hasRows = true;
+    }
+    opened = true;
+    boolean waits =
+        !request.descending()
+            && (style == FeedStyle.LONGPOLL ? !hasRows : style != FeedStyle.NORMAL);
+    if (reader.isFull() || (reader.isCaughtUp() && !waits)) {
+      close(text, reader.pending());
+    } else if (text.size() == 0
+        && !reader.isCaughtUp()
+        && silence().compareTo(MAX_SILENT_SCAN) >= 0) {
+      text.literal(style.heartbeat());
+    }
+    return spoken(text);
+  }
+
+  /** The text for a feed whose patience has run out: a heartbeat, or its end. */
+  byte[] breakSilence() {
+    return request.hasHeartbeat() ? spoken(new JsonText(32).literal(style.heartbeat())) : end();
+  }
+
+  byte[] end() {
+    JsonText text = new JsonText(80);
+    close(text, OptionalInt.of(0));
+    return text.toArray();
+  }
+
+  boolean isOver() {
+    return over;
+  }
+
+  /** Whether there is nothing to read until the database changes. */
+  boolean isIdle() {
+    return reader.isCaughtUp();
+  }
+
+  /** Negative once it has run out. */
+  Duration patienceLeft() {
+    return request.patience().minus(silence());
+  }
+
+  CompletableFuture<Boolean> nextChange(ChangeWatcher watcher) {
+    return watcher.changeAfter(reader.database(), reader.position());
+  }
+
+  private void close(JsonText text, OptionalInt pending) {
+    style.close(text, reader.position(), pending);
+    over = true;
+  }
+
+  private Duration silence() {
+    return Duration.ofNanos(System.nanoTime() - lastSpokeNanos);
+  }
+
+  private byte[] spoken(JsonText text) {
+    if (text.size() > 0) {
+      lastSpokeNanos = System.nanoTime();
+    }
+    return text.toArray();
+  }
+}

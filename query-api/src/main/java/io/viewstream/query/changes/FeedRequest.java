@@ -1,0 +1,85 @@
+package io.viewstream.query.changes;
+
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.Parameters;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.query.documents.Extra;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.Set;
+
+/**
+ * The checked parameters of a feed, but for its filter.
+ *
+ * @param since empty for {@code now}
+ * @param allLeaves {@code style=all_docs}
+ * @param patience how long the feed may be silent. Then it sends a heartbeat if it has those, and
+ *     else ends.
+ */
+record FeedRequest(
+    FeedStyle style,
+    Optional<Sequence> since,
+    long limit,
+    boolean descending,
+    boolean allLeaves,
+    boolean includesDocuments,
+    Set<Extra> extras,
+    Duration patience,
+    boolean hasHeartbeat) {
+  /** CouchDB's default and its cap, for both {@code timeout} and {@code heartbeat}. */
+  private static final long MAX_PATIENCE_MILLIS = 60_000;
+
+  static FeedRequest parse(Exchange exchange) {
+    FeedStyle style = FeedStyle.parse(exchange.query("feed").orElse("normal"));
+    String leaves = exchange.query("style").orElse("main_only");
+    if (!Set.of("main_only", "all_docs").contains(leaves)) {
+      throw Parameters.invalid("style", leaves, "main_only or all_docs");
+    }
+    Optional<Long> heartbeat = exchange.query("heartbeat").map(FeedRequest::heartbeatMillis);
+    Optional<Long> timeout =
+        exchange.query("timeout").map(text -> Parameters.count("timeout", text));
+    String since =
+        exchange
+            .header("Last-Event-ID")
+            .filter(unused -> style == FeedStyle.EVENTSOURCE)
+            .or(() -> exchange.query("last-event-id"))
+            .or(() -> exchange.query("since"))
+            .orElse("0");
+    return new FeedRequest(
+        style,
+        since(since.replaceAll("^\"|\"$", "")),
+        exchange.query("limit").map(text -> Parameters.count("limit", text)).orElse(Long.MAX_VALUE),
+        exchange.flag("descending"),
+        leaves.equals("all_docs"),
+        exchange.flag("include_docs"),
+        Extra.requested(
+            exchange, Set.of(Extra.CONFLICTS, Extra.ATTACHMENTS, Extra.ATT_ENCODING_INFO)),
+        Duration.ofMillis(
+            Math.min(MAX_PATIENCE_MILLIS, heartbeat.or(() -> timeout).orElse(MAX_PATIENCE_MILLIS))),
+        heartbeat.isPresent());
+  }
+
+  private static long heartbeatMillis(String text) {
+    if (text.equals("true")) {
+      return MAX_PATIENCE_MILLIS;
+    }
+    if (!text.matches("0*[1-9][0-9]*")) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "`heartbeat` must be true or a number of milliseconds, 1 or more.");
+    }
+    return Parameters.count("heartbeat", text);
+  }
+
+  private static Optional<Sequence> since(String text) {
+    if (text.equals("now")) {
+      return Optional.empty();
+    }
+    try {
+      return Optional.of(text.equals("0") ? Sequence.ZERO : Sequence.parse(text));
+    } catch (IllegalArgumentException e) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "Malformed sequence supplied in 'since' parameter. It must be 0, now or a sequence that this server gave.");
+    }
+  }
+}

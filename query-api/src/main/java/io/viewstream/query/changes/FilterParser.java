@@ -1,0 +1,161 @@
+package io.viewstream.query.changes;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.bytes.Digests;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.document.Document;
+import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.UrlText;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.sandbox.MapResult;
+import io.viewstream.common.sandbox.Program;
+import io.viewstream.common.sandbox.Sandbox;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.stream.Collectors;
+
+/** Makes a feed's filter. A function stays what it was when the feed began. */
+final class FilterParser {
+  private static final Duration MAP_BUDGET = Duration.ofSeconds(1);
+  private static final Set<String> SECRET_HEADERS =
+      Set.of("authorization", "proxy-authorization", "cookie");
+
+  private final Storage storage;
+  private final Sandbox sandbox;
+
+  FilterParser(Storage storage, Sandbox sandbox) {
+    this.storage = storage;
+    this.sandbox = sandbox;
+  }
+
+  ChangeFilter parse(Exchange exchange, Database database) throws IOException {
+    boolean posted = exchange.method().equals("POST");
+    ObjectNode body = posted ? exchange.requireJsonContent().bodyObject() : Json.object();
+    String name = exchange.query("filter").orElse("");
+    return switch (name) {
+      case "" -> new ChangeFilter.None();
+      case "_design" -> new ChangeFilter.Designs();
+      case "_doc_ids" ->
+          ids(
+              body.has("doc_ids")
+                  ? body.get("doc_ids")
+                  : Json.parse(exchange.query("doc_ids").orElse("null")));
+      case "_view" -> view(program(database, "view", exchange.query("view").orElse("")));
+      case "_selector" ->
+          throw ErrorCode.NOT_IMPLEMENTED.because(
+              "Mango selectors are not supported. Filter with a function in a design document.");
+      default -> {
+        if (name.startsWith("_")) {
+          throw ErrorCode.BAD_REQUEST.because(
+              "The built-in filters are _doc_ids, _design and _view.");
+        }
+        Program program = program(database, "filter", name);
+        byte[] request = describe(exchange, posted ? body.toString() : "undefined");
+        yield new ChangeFilter.Script(documents -> sandbox.filter(program, documents, request));
+      }
+    };
+  }
+
+  private static ChangeFilter ids(JsonNode ids) {
+    if (!ids.isArray() || !ids.valueStream().allMatch(JsonNode::isTextual)) {
+      throw ErrorCode.BAD_REQUEST.because("`doc_ids` filter parameter is not a list of doc ids.");
+    }
+    return new ChangeFilter.Ids(
+        ids.valueStream().map(JsonNode::asText).collect(Collectors.toSet()));
+  }
+
+  /** A document passes if the map function emits a row for it. */
+  private ChangeFilter view(Program program) {
+    return new ChangeFilter.Script(
+        documents -> {
+          List<Boolean> verdicts = new ArrayList<>();
+          while (verdicts.size() < documents.size()) {
+            for (List<MapResult> results :
+                sandbox.map(
+                    program, documents.subList(verdicts.size(), documents.size()), MAP_BUDGET)) {
+              verdicts.add(results.get(0) instanceof MapResult.Rows rows && !rows.rows().isEmpty());
+            }
+          }
+          return verdicts;
+        });
+  }
+
+  /** {@code kind} is the parameter that holds the path: {@code filter} or {@code view}. */
+  private Program program(Database database, String kind, String path) {
+    String[] names = path.split("/", -1);
+    if (names.length != 2) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "`%s` must be of the form `designname/%sname`".formatted(kind, kind));
+    }
+    String designId = DocumentIds.DESIGN_PREFIX + UrlText.decodeSegment(names[0]);
+    String name = UrlText.decodeSegment(names[1]);
+    Document document =
+        storage
+            .transactor()
+            .read(reads -> new DocumentReader(reads, database.keys()).requireWinner(designId));
+    byte[] json = document.toJson();
+    JsonNode design = Json.parse(json);
+    JsonNode functions = design.path(kind + "s");
+    JsonNode source = kind.equals("view") ? functions.path(name).path("map") : functions.path(name);
+    if (source.isMissingNode()) {
+      throw ErrorCode.NOT_FOUND.because(
+          "missing json key: " + (functions.isMissingNode() ? kind + "s" : name));
+    }
+    if (!design.path("language").asText("javascript").equalsIgnoreCase("javascript")
+        || !source.isTextual()) {
+      throw ErrorCode.NOT_IMPLEMENTED.because(
+          "Only a JavaScript function can filter changes, and `" + path + "` is none.");
+    }
+    String owner =
+        String.join(
+            "/",
+            Long.toString(database.keys().id()),
+            kind,
+            HexFormat.of().formatHex(Digests.sha256().digest(json)),
+            name);
+    return new Program(
+        owner,
+        designId,
+        List.of(new Program.Source(name, source.asText())),
+        new String(json, UTF_8));
+  }
+
+  /**
+   * The function's second argument. Whoever wrote the function must not learn the caller's
+   * password.
+   */
+  private static byte[] describe(Exchange exchange, String body) {
+    ObjectNode request = Json.object().put("method", exchange.method()).put("body", body);
+    request.putArray("path").add(exchange.databaseName()).add("_changes");
+    exchange.query().forEach(request.putObject("query")::put);
+    ObjectNode headers = request.putObject("headers");
+    exchange
+        .headers()
+        .forEach(
+            (name, value) -> {
+              if (!SECRET_HEADERS.contains(name.toLowerCase(Locale.ROOT))) {
+                headers.put(name, value);
+              }
+            });
+    request
+        .putObject("userCtx")
+        .put("db", exchange.databaseName())
+        .putNull("name")
+        .putArray("roles")
+        .add("_admin");
+    request.putObject("secObj");
+    return Json.bytes(request);
+  }
+}

@@ -1,0 +1,86 @@
+package io.viewstream.query.changes;
+
+import io.viewstream.common.background.FailureLog;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.HeldAnswer;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+
+/** Drives a feed that may wait: a chain of short steps, each started by the end of the last. */
+final class LiveFeed {
+  private static final FailureLog FAILURES = new FailureLog("A changes feed");
+
+  private final Feed feed;
+  private final HeldAnswer answer;
+  private final ChangeWatcher watcher;
+  private final Executor threads;
+
+  LiveFeed(Feed feed, HeldAnswer answer, ChangeWatcher watcher, Executor threads) {
+    this.feed = feed;
+    this.answer = answer;
+    this.watcher = watcher;
+    this.threads = threads;
+  }
+
+  void send(byte[] text) {
+    then(answer.send(text), unused -> goOn());
+  }
+
+  private void goOn() {
+    if (feed.isOver()) {
+      answer.finish();
+    } else if (!feed.isIdle()) {
+      read();
+    } else if (feed.patienceLeft().isNegative()) {
+      send(feed.breakSilence());
+    } else {
+      then(
+          feed.nextChange(watcher)
+              .completeOnTimeout(false, feed.patienceLeft().toNanos(), TimeUnit.NANOSECONDS),
+          changed -> {
+            if (changed) {
+              read();
+            } else {
+              send(feed.breakSilence());
+            }
+          });
+    }
+  }
+
+  private void read() {
+    try {
+      send(feed.advance());
+    } catch (ApiException refusal) {
+      if (refusal.code() != ErrorCode.NOT_FOUND) {
+        throw refusal;
+      }
+      send(feed.end()); // The database was deleted.
+    }
+  }
+
+  private <T> void then(CompletableFuture<T> event, Consumer<T> step) {
+    var unused =
+        event
+            .thenAcceptAsync(
+                result -> {
+                  if (!answer.ended().isDone()) {
+                    step.accept(result);
+                  }
+                },
+                threads)
+            .exceptionally(
+                wrapped -> {
+                  Throwable failure = wrapped.getCause() == null ? wrapped : wrapped.getCause();
+                  if (!(failure instanceof RejectedExecutionException)
+                      && !answer.ended().isDone()) {
+                    FAILURES.failed(failure);
+                  }
+                  answer.abort(failure);
+                  return null;
+                });
+  }
+}

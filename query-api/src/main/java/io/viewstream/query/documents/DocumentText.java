@@ -1,0 +1,187 @@
+package io.viewstream.query.documents;
+
+import io.viewstream.common.attachment.Attachment;
+import io.viewstream.common.attachment.Blob;
+import io.viewstream.common.attachment.BlobReader;
+import io.viewstream.common.document.Document;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.document.DocumentRecord;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.common.revision.Revision;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.util.Base64;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+
+/** The JSON of one revision, with room for the content of its attachments. */
+public final class DocumentText {
+  /** For a row, which is built in memory and in one transaction. */
+  private static final int MAX_ROW_ATTACHMENT_BYTES = 64_000_000;
+
+  /** A multiple of three, so that the Base 64 of the blocks can be joined. */
+  private static final int BLOCK_BYTES = 49_152;
+
+  private final Document document;
+  private final byte[] opening;
+  private final boolean showsEncoding;
+
+  /** Attachments above this position are sent, and the others are stubs. */
+  private final long sentAbove;
+
+  /** {@code known} is {@code atts_since}: revisions whose attachments the client has. */
+  public DocumentText(
+      DocumentRecord record, Document document, Set<Extra> extras, List<Revision> known) {
+    this.document = document;
+    this.showsEncoding = extras.contains(Extra.ATT_ENCODING_INFO);
+    List<Revision> history =
+        extras.contains(Extra.REVS) || extras.contains(Extra.REVS_INFO) || !known.isEmpty()
+            ? record.tree().history(document.leaf().revision())
+            : List.of();
+    Set<Revision> shared = new HashSet<>(known);
+    this.sentAbove =
+        extras.contains(Extra.ATTACHMENTS) || !known.isEmpty()
+            ? history.stream()
+                .filter(shared::contains)
+                .findFirst()
+                .map(Revision::position)
+                .orElse(-1L)
+            : Long.MAX_VALUE;
+    JsonText json = document.openBody();
+    if (extras.contains(Extra.REVS)) {
+      appendRevisions(json, history);
+    }
+    if (extras.contains(Extra.REVS_INFO)) {
+      appendStatuses(json, history);
+    }
+    if (extras.contains(Extra.CONFLICTS)) {
+      document.appendConflicts(json);
+    }
+    if (extras.contains(Extra.DELETED_CONFLICTS)) {
+      document.appendDeletedConflicts(json);
+    }
+    if (extras.contains(Extra.LOCAL_SEQ)) {
+      json.literal(",\"_local_seq\":").string(record.sequence().toString());
+    }
+    this.opening = json.toArray();
+  }
+
+  public static JsonText appendRevisions(JsonText json, List<Revision> history) {
+    json.literal(",\"_revisions\":{\"start\":").number(history.get(0).position());
+    return json.literal(",\"ids\":")
+        .strings(history.stream().map(Revision::hash).toList())
+        .literal("}");
+  }
+
+  public Revision revision() {
+    return document.leaf().revision();
+  }
+
+  /** The attachments whose content goes with the document. */
+  public List<Attachment> sent() {
+    return document.attachments().stream().filter(this::isSent).toList();
+  }
+
+  public List<Blob> blobs() {
+    return sent().stream().map(Attachment::blob).toList();
+  }
+
+  /** The whole text, for a row. Call it within the transaction that read the document. */
+  public byte[] toRowJson(DocumentReader reader) {
+    if (contentBytes() > MAX_ROW_ATTACHMENT_BYTES) {
+      throw ErrorCode.ATTACHMENT_TOO_LARGE.because(
+          "The attachments of `%s` are over the %d bytes that a row may carry. Leave out `attachments=true`, and fetch them by document."
+              .formatted(document.id(), MAX_ROW_ATTACHMENT_BYTES));
+    }
+    return toJson(reader.blobs(blobs()));
+  }
+
+  public byte[] toJson(BlobReader blobs) {
+    ByteArrayOutputStream out = new ByteArrayOutputStream(opening.length + 1);
+    try {
+      writeJson(out, blobs);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    return out.toByteArray();
+  }
+
+  /** Streams the text, with attachments in Base 64. */
+  public void writeJson(OutputStream out, BlobReader blobs) throws IOException {
+    out.write(opening);
+    JsonText json = new JsonText(16);
+    String separator = ",\"_attachments\":{";
+    for (Attachment attachment : document.attachments()) {
+      json.literal(separator);
+      separator = ",";
+      if (isSent(attachment)) {
+        attachment.open(json).literal(",\"data\":\"").drainTo(out);
+        try (InputStream content = blobs.content(attachment.blob(), 0)) {
+          for (byte[] block = content.readNBytes(BLOCK_BYTES);
+              block.length > 0;
+              block = content.readNBytes(BLOCK_BYTES)) {
+            out.write(Base64.getEncoder().encode(block));
+          }
+        }
+        json.literal("\"");
+      } else {
+        attachment.openStub(json);
+      }
+      close(attachment, json, showsEncoding);
+    }
+    json.literal(document.attachments().isEmpty() ? "}" : "}}").drainTo(out);
+  }
+
+  /** The text for a multipart answer, in which the content follows as it is stored. */
+  byte[] toAnnouncingJson() {
+    JsonText json = new JsonText(opening.length + 2 * document.leaf().stubBytes() + 1).raw(opening);
+    String separator = ",\"_attachments\":{";
+    for (Attachment attachment : document.attachments()) {
+      json.literal(separator);
+      separator = ",";
+      if (isSent(attachment)) {
+        attachment
+            .open(json)
+            .literal(",\"length\":")
+            .number(attachment.blob().length())
+            .literal(",\"follows\":true");
+      } else {
+        attachment.openStub(json);
+      }
+      close(attachment, json, true);
+    }
+    return json.literal(document.attachments().isEmpty() ? "}" : "}}").toArray();
+  }
+
+  private boolean isSent(Attachment attachment) {
+    return attachment.position() > sentAbove;
+  }
+
+  private long contentBytes() {
+    return document.leaf().hasAttachments() ? blobs().stream().mapToLong(Blob::length).sum() : 0;
+  }
+
+  private static void close(Attachment attachment, JsonText json, boolean withEncoding) {
+    if (withEncoding && attachment.blob().gzip()) {
+      json.literal(",\"encoding\":\"gzip\",\"encoded_length\":")
+          .number(attachment.blob().storedBytes());
+    }
+    json.literal("}");
+  }
+
+  /** Only a leaf has a body, so every ancestor is missing. */
+  private void appendStatuses(JsonText json, List<Revision> history) {
+    json.literal(",\"_revs_info\":[");
+    String ofLeaf = document.leaf().deleted() ? "deleted" : "available";
+    for (int i = 0; i < history.size(); i++) {
+      json.literal(i == 0 ? "{\"rev\":" : ",{\"rev\":").string(history.get(i).toString());
+      json.literal(",\"status\":").string(i == 0 ? ofLeaf : "missing").literal("}");
+    }
+    json.literal("]");
+  }
+}

@@ -1,0 +1,135 @@
+package io.viewstream.query.routes;
+
+import io.viewstream.common.attachment.Attachment;
+import io.viewstream.common.attachment.Blob;
+import io.viewstream.common.attachment.BlobReader;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.revision.Revision;
+import io.viewstream.query.documents.Multipart;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.util.List;
+import java.util.Optional;
+import org.eclipse.jetty.http.ByteRange;
+
+/** {@code GET} and {@code HEAD} of one attachment, whole or in ranges. */
+final class AttachmentReadRoutes {
+  /** A request for more ranges gets the whole. */
+  private static final int MAX_RANGES = 9;
+
+  private record Read(Attachment attachment, BlobReader blobs) {}
+
+  private final Storage storage;
+
+  AttachmentReadRoutes(Storage storage) {
+    this.storage = storage;
+  }
+
+  List<Route> routes() {
+    return List.of(Route.get("/{db}/{doc}/{name...}", this::get));
+  }
+
+  private void get(Exchange exchange) throws IOException {
+    Read read = read(exchange);
+    Blob blob = read.attachment.blob();
+    String tag = '"' + blob.digest().substring("md5-".length()) + '"';
+    // A stored page gets an origin of its own, and runs no script.
+    exchange.setHeader("Content-Security-Policy", "sandbox");
+    exchange.setHeader("ETag", tag).setHeader("Accept-Ranges", "bytes");
+    if (blob.gzip()) {
+      exchange.addHeader("Vary", "Accept-Encoding");
+    }
+    if (exchange.isCached()) {
+      exchange.answerWithoutBody(304);
+      return;
+    }
+    List<ByteRange> ranges = ranges(exchange, tag, blob.length());
+    if (ranges.isEmpty() || ranges.size() > MAX_RANGES) {
+      whole(exchange, read);
+    } else if (ranges.size() == 1) {
+      ByteRange range = ranges.get(0);
+      exchange.setHeader("Content-Range", range.toHeaderValue(blob.length()));
+      exchange.setHeader("Content-Length", Long.toString(range.getLength()));
+      copy(read, range, exchange.stream(206, read.attachment.contentTypeHeader()));
+    } else {
+      Multipart parts = new Multipart();
+      OutputStream out = exchange.stream(206, parts.contentType("byteranges"));
+      for (ByteRange range : ranges) {
+        parts.beginPart(
+            out,
+            List.of(
+                "Content-Type: " + read.attachment.contentTypeHeader(),
+                "Content-Range: " + range.toHeaderValue(blob.length())));
+        copy(read, range, out);
+      }
+      parts.finish(out);
+    }
+  }
+
+  private Read read(Exchange exchange) {
+    Optional<Revision> named = exchange.query("rev").map(Revision::parse);
+    return storage
+        .transactor()
+        .read(
+            reads -> {
+              DatabaseKeys keys = Database.require(reads, storage, exchange.databaseName()).keys();
+              Attachment attachment =
+                  new DocumentReader(reads, keys)
+                      .require(DocumentIds.requireAttachable(exchange.path("doc")), named)
+                      .requireAttachment(exchange.path("name"));
+              List<Blob> wanted = exchange.isHead() ? List.of() : List.of(attachment.blob());
+              return new Read(
+                  attachment, BlobReader.after(reads, storage.transactor(), keys, wanted));
+            });
+  }
+
+  /** Empty if the whole is wanted. */
+  private static List<ByteRange> ranges(Exchange exchange, String tag, long length) {
+    Optional<String> header = exchange.header("Range").filter(text -> text.startsWith("bytes="));
+    if (header.isEmpty()
+        || exchange.isHead()
+        || length == 0
+        || !exchange.header("If-Range").orElse(tag).equals(tag)) {
+      return List.of();
+    }
+    List<ByteRange> ranges = ByteRange.parse(List.of(header.get()), length);
+    if (ranges.isEmpty()) {
+      exchange.setHeader("Content-Range", ByteRange.toNonSatisfiableHeaderValue(length));
+      throw ErrorCode.REQUESTED_RANGE_NOT_SATISFIABLE.because(
+          "The range selects none of the attachment's " + length + " bytes.");
+    }
+    return ranges;
+  }
+
+  private static void whole(Exchange exchange, Read read) throws IOException {
+    Blob blob = read.attachment.blob();
+    boolean compressed = blob.gzip() && exchange.acceptsGzip();
+    if (compressed) {
+      exchange.setHeader("Content-Encoding", "gzip");
+    }
+    OutputStream out = exchange.stream(200, read.attachment.contentTypeHeader());
+    exchange.setHeader(
+        "Content-Length", Long.toString(compressed ? blob.storedBytes() : blob.length()));
+    if (!exchange.isHead()) {
+      try (InputStream in = compressed ? read.blobs.stored(blob) : read.blobs.content(blob, 0)) {
+        in.transferTo(out);
+      }
+    }
+  }
+
+  private static void copy(Read read, ByteRange range, OutputStream out) throws IOException {
+    try (InputStream in = read.blobs.content(read.attachment.blob(), range.first())) {
+      for (long left = range.getLength(); left > 0; left -= Blob.CHUNK_BYTES) {
+        out.write(in.readNBytes((int) Math.min(left, Blob.CHUNK_BYTES)));
+      }
+    }
+  }
+}

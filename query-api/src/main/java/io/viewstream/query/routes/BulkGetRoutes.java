@@ -1,0 +1,205 @@
+package io.viewstream.query.routes;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.NullNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.revision.Revision;
+import io.viewstream.query.documents.Extra;
+import io.viewstream.query.documents.Multipart;
+import io.viewstream.query.documents.RevisionFetcher;
+import io.viewstream.query.documents.RevisionLists;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** {@code _bulk_get}. A malformed entry gets an error of its own, in its place. */
+final class BulkGetRoutes {
+  /** One entry of the body: a request, or the error that answers it. */
+  private record Entry(JsonNode id, Optional<RevisionFetcher.Request> request, ObjectNode error) {}
+
+  /** Writes the answer in one of its two forms. */
+  private interface Form {
+    void beginEntry(JsonNode id) throws IOException;
+
+    void document(RevisionFetcher.Found found) throws IOException;
+
+    void error(JsonNode error) throws IOException;
+
+    void finish() throws IOException;
+  }
+
+  private final Storage storage;
+
+  BulkGetRoutes(Storage storage) {
+    this.storage = storage;
+  }
+
+  List<Route> routes() {
+    return List.of(Route.post("/{db}/_bulk_get", this::get));
+  }
+
+  private void get(Exchange exchange) throws IOException {
+    for (String name : List.of("rev", "open_revs", "atts_since", "new_edits")) {
+      if (exchange.query(name).isPresent()) {
+        throw ErrorCode.BAD_REQUEST.because("`" + name + "` is not a parameter of _bulk_get.");
+      }
+    }
+    JsonNode docs = exchange.requireJsonContent().bodyObject().path("docs");
+    if (!docs.isArray()) {
+      throw ErrorCode.BAD_REQUEST.because("Missing JSON list of 'docs'.");
+    }
+    List<Entry> entries =
+        IntStream.range(0, docs.size()).mapToObj(i -> parse(i, docs.get(i))).toList();
+    Optional<String> multipart =
+        Stream.of("mixed", "related")
+            .filter(
+                subtype ->
+                    !exchange.accepts("application/json")
+                        && exchange.accepts("multipart/" + subtype))
+            .findFirst();
+    Set<Extra> extras = Extra.requested(exchange, Extra.OF_REVISION);
+    multipart.ifPresent(unused -> extras.add(Extra.ATTACHMENTS));
+    RevisionFetcher fetcher =
+        new RevisionFetcher(
+            storage,
+            exchange.databaseName(),
+            entries.stream().flatMap(entry -> entry.request.stream()).toList(),
+            extras,
+            exchange.flag("latest"));
+    send(
+        entries,
+        fetcher,
+        multipart.isPresent()
+            ? new MultipartForm(exchange, multipart.get())
+            : new JsonForm(exchange));
+  }
+
+  private static void send(List<Entry> entries, RevisionFetcher fetcher, Form form)
+      throws IOException {
+    RevisionFetcher.Result result = fetcher.hasNext() ? fetcher.next() : null;
+    for (int number = 0; number < entries.size(); number++) {
+      Entry entry = entries.get(number);
+      form.beginEntry(entry.id);
+      if (entry.request.isEmpty()) {
+        form.error(entry.error);
+      }
+      while (result != null && result.request().number() == number) {
+        if (result instanceof RevisionFetcher.Missing missing) {
+          form.error(
+              entry.error.put(
+                  "rev", missing.revision().map(Revision::toString).orElse("undefined")));
+        } else {
+          form.document((RevisionFetcher.Found) result);
+        }
+        result = fetcher.hasNext() ? fetcher.next() : null;
+      }
+    }
+    form.finish();
+  }
+
+  private static Entry parse(int number, JsonNode given) {
+    JsonNode id = given.has("id") ? given.get("id") : NullNode.getInstance();
+    ObjectNode error = Json.object().<ObjectNode>set("id", id).set("rev", given.get("rev"));
+    try {
+      if (id.isNull()) {
+        throw ErrorCode.BAD_REQUEST.because("Each entry must be an object with an `id`.");
+      }
+      if (!id.isTextual()) {
+        throw ErrorCode.ILLEGAL_DOCID.because("Document id must be a string");
+      }
+      RevisionFetcher.Request request =
+          new RevisionFetcher.Request(
+              number,
+              DocumentIds.requireLegal(id.asText()),
+              given.has("rev") ? List.of(Revision.parse(given.get("rev").asText())) : List.of(),
+              given.has("atts_since")
+                  ? RevisionLists.parse("atts_since", given.get("atts_since"))
+                  : List.of());
+      return new Entry(
+          id,
+          Optional.of(request),
+          error.put("error", ErrorCode.NOT_FOUND.label()).put("reason", "missing"));
+    } catch (ApiException refusal) {
+      return new Entry(
+          id,
+          Optional.empty(),
+          error.put("error", refusal.code().label()).put("reason", refusal.reason()));
+    }
+  }
+
+  private static final class JsonForm implements Form {
+    private final OutputStream out;
+    private final JsonText json = new JsonText(256).literal("{\"results\":[");
+    private boolean hasEntry;
+    private String separator = "";
+
+    JsonForm(Exchange exchange) throws IOException {
+      out = exchange.streamJson();
+    }
+
+    @Override
+    public void beginEntry(JsonNode id) {
+      json.literal(hasEntry ? "]},\n{\"id\":" : "\n{\"id\":").tree(id).literal(",\"docs\":[");
+      hasEntry = true;
+      separator = "";
+    }
+
+    @Override
+    public void document(RevisionFetcher.Found found) throws IOException {
+      json.literal(separator).literal("{\"ok\":").drainTo(out);
+      found.document().writeJson(out, found.blobs());
+      json.literal("}");
+      separator = ",";
+    }
+
+    @Override
+    public void error(JsonNode error) throws IOException {
+      json.literal(separator).literal("{\"error\":").tree(error).literal("}").drainTo(out);
+      separator = ",";
+    }
+
+    @Override
+    public void finish() throws IOException {
+      json.literal(hasEntry ? "]}\n]}\n" : "]}\n").drainTo(out);
+    }
+  }
+
+  private static final class MultipartForm implements Form {
+    private final Multipart parts = new Multipart();
+    private final OutputStream out;
+
+    MultipartForm(Exchange exchange, String subtype) throws IOException {
+      out = exchange.stream(200, parts.contentType(subtype));
+    }
+
+    @Override
+    public void beginEntry(JsonNode id) {}
+
+    @Override
+    public void document(RevisionFetcher.Found found) throws IOException {
+      parts.addDocument(out, found.document(), found.blobs());
+    }
+
+    @Override
+    public void error(JsonNode error) throws IOException {
+      parts.addError(out, error);
+    }
+
+    @Override
+    public void finish() throws IOException {
+      parts.finish(out);
+    }
+  }
+}

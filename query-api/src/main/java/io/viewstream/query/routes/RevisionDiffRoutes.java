@@ -1,0 +1,120 @@
+package io.viewstream.query.routes;
+
+import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.document.DocumentRecord;
+import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.revision.Leaf;
+import io.viewstream.common.revision.Revision;
+import io.viewstream.common.revision.RevisionTree;
+import io.viewstream.common.store.BatchSize;
+import io.viewstream.query.documents.RevisionLists;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/**
+ * {@code _revs_diff} and {@code _missing_revs}: which of a source's revisions this database lacks.
+ */
+final class RevisionDiffRoutes {
+  private static final int MAX_DOCUMENTS_PER_TRANSACTION = 500;
+
+  private record Offer(String id, List<Revision> revisions) {}
+
+  /** {@code possibleAncestors} are the leaves whose attachments the source need not send again. */
+  private record Difference(String id, List<Revision> missing, List<Revision> possibleAncestors) {}
+
+  private final Storage storage;
+
+  RevisionDiffRoutes(Storage storage) {
+    this.storage = storage;
+  }
+
+  List<Route> routes() {
+    return List.of(
+        Route.post("/{db}/_revs_diff", this::diff),
+        Route.post("/{db}/_missing_revs", this::missing));
+  }
+
+  private void diff(Exchange exchange) throws IOException {
+    JsonText json = new JsonText(1024).literal("{");
+    for (Difference difference : differences(exchange)) {
+      json.literal(json.size() > 1 ? "," : "").string(difference.id);
+      json.literal(":{\"missing\":").strings(difference.missing);
+      if (!difference.possibleAncestors.isEmpty()) {
+        json.literal(",\"possible_ancestors\":").strings(difference.possibleAncestors);
+      }
+      json.literal("}");
+    }
+    exchange.answer(200, json.literal("}").toArray());
+  }
+
+  private void missing(Exchange exchange) throws IOException {
+    JsonText json = new JsonText(1024).literal("{\"missing_revs\":{");
+    String separator = "";
+    for (Difference difference : differences(exchange)) {
+      json.literal(separator).string(difference.id).literal(":").strings(difference.missing);
+      separator = ",";
+    }
+    exchange.answer(200, json.literal("}}").toArray());
+  }
+
+  private List<Difference> differences(Exchange exchange) throws IOException {
+    List<Offer> offers =
+        exchange
+            .requireJsonContent()
+            .bodyObject()
+            .propertyStream()
+            .map(
+                member ->
+                    new Offer(
+                        member.getKey(), RevisionLists.parse(member.getKey(), member.getValue())))
+            .toList();
+    BatchSize batchSize =
+        new BatchSize(MAX_DOCUMENTS_PER_TRANSACTION, MAX_DOCUMENTS_PER_TRANSACTION);
+    List<Difference> differences = new ArrayList<>();
+    do {
+      List<Offer> rest = offers.subList(differences.size(), offers.size());
+      differences.addAll(
+          storage
+              .transactor()
+              .read(
+                  batchSize,
+                  reads -> {
+                    List<Offer> batch = rest.subList(0, Math.min(rest.size(), batchSize.get()));
+                    List<Optional<DocumentRecord>> records =
+                        new DocumentReader(
+                                reads,
+                                Database.require(reads, storage, exchange.databaseName()).keys())
+                            .records(batch.stream().map(Offer::id).toList());
+                    return IntStream.range(0, batch.size())
+                        .mapToObj(i -> compare(batch.get(i), records.get(i)))
+                        .toList();
+                  }));
+    } while (differences.size() < offers.size());
+    return differences.stream().filter(difference -> !difference.missing.isEmpty()).toList();
+  }
+
+  private static Difference compare(Offer offer, Optional<DocumentRecord> record) {
+    RevisionTree tree = record.map(DocumentRecord::tree).orElseGet(RevisionTree::new);
+    List<Revision> missing =
+        offer.revisions.stream()
+            .filter(revision -> !tree.contains(revision))
+            .distinct()
+            .sorted()
+            .toList();
+    long newest = missing.isEmpty() ? 0 : missing.get(missing.size() - 1).position();
+    return new Difference(
+        offer.id,
+        missing,
+        tree.leaves().stream()
+            .map(Leaf::revision)
+            .filter(leaf -> leaf.position() < newest)
+            .toList());
+  }
+}

@@ -1,0 +1,89 @@
+package io.viewstream.server.node;
+
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.Route;
+import java.util.ArrayList;
+import java.util.List;
+
+/** The parts of CouchDB's API that are left out, each answering 501 with what to do instead. */
+final class UnsupportedRoutes {
+  private static final String DESIGN = "/{db}/_design/{ddoc}/";
+
+  private UnsupportedRoutes() {}
+
+  static List<Route> all() {
+    List<Route> routes = new ArrayList<>();
+    refuse(
+        routes,
+        "Mango queries are not supported. Use a view.",
+        "/{db}/_find",
+        "/{db}/_explain",
+        "/{db}/_index");
+    refuse(
+        routes,
+        "Show, list, update and rewrite functions are stored but not run. Do their work in the application.",
+        DESIGN + "_show",
+        DESIGN + "_list",
+        DESIGN + "_update",
+        DESIGN + "_rewrite");
+    refuse(
+        routes,
+        "Full-text search is not supported. Feed a search engine from _changes.",
+        DESIGN + "_search",
+        DESIGN + "_search_info",
+        DESIGN + "_nouveau",
+        DESIGN + "_nouveau_info");
+    refuse(
+        routes,
+        "Purging is not supported. Deleting a document frees its body and attachments.",
+        "/{db}/_purge",
+        "/{db}/_purged_infos",
+        "/{db}/_purged_infos_limit");
+    refuse(
+        routes,
+        "Partitioned databases are not supported. Begin a view's keys with the partition.",
+        "/{db}/_partition");
+    refuse(
+        routes,
+        "This server runs no replications. Let CouchDB or PouchDB replicate to it and from it.",
+        "/_replicate",
+        "/_scheduler");
+    refuse(
+        routes, "There is no feed of all databases. Follow each one's _changes.", "/_db_updates");
+    refuse(
+        routes,
+        "There are no shards or cluster members to manage, and settings are read at the start.",
+        "/_node",
+        "/_membership",
+        "/_cluster_setup",
+        "/_reshard",
+        "/{db}/_shards",
+        "/{db}/_sync_shards");
+    refuse(
+        routes,
+        "A database has no members of its own. Only the server's administrators sign in.",
+        "/{db}/_security");
+    // Only a 404 makes CouchDB's replicator go on with HTTP Basic.
+    routes.add(
+        Route.post(
+            "/_session",
+            exchange -> {
+              throw ErrorCode.NOT_FOUND.because("There are no sessions. Sign in with HTTP Basic.");
+            }));
+    return routes;
+  }
+
+  /** Refuses the paths and everything below them. */
+  private static void refuse(List<Route> routes, String reason, String... paths) {
+    Route.Handler refusal =
+        exchange -> {
+          throw ErrorCode.NOT_IMPLEMENTED.because(reason);
+        };
+    for (String path : paths) {
+      for (String method : List.of("GET", "POST", "PUT", "DELETE")) {
+        routes.add(new Route(method, path, refusal));
+        routes.add(new Route(method, path + "/{rest...}", refusal));
+      }
+    }
+  }
+}
