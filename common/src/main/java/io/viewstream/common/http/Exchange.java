@@ -22,6 +22,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.function.Consumer;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
 import org.eclipse.jetty.http.QuotedQualityCSV;
@@ -38,6 +39,7 @@ public final class Exchange {
           "The largest JSON request body, once decompressed. Inline attachments count.");
 
   private static final String JSON = "application/json";
+  private static final Pattern TAG_QUOTES = Pattern.compile("^(W/)?\"|\"$");
 
   private final Context context;
   private final Map<String, String> pathParameters;
@@ -198,6 +200,11 @@ public final class Exchange {
     return this;
   }
 
+  /** Gives a page in the answer an origin of its own, and keeps it from running scripts. */
+  public Exchange sandbox() {
+    return setHeader("Content-Security-Policy", "sandbox");
+  }
+
   public void addHeader(String name, String value) {
     context.res().addHeader(name, value);
   }
@@ -269,7 +276,7 @@ public final class Exchange {
   }
 
   private static String unquoted(String tag) {
-    return tag.strip().replaceAll("^(W/)?\"|\"$", "");
+    return TAG_QUOTES.matcher(tag.strip()).replaceAll("");
   }
 
   private static HttpServletResponse begin(Context context, int status, String contentType) {

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.attachment.Attachment;
 import io.viewstream.common.attachment.BlobReader;
+import io.viewstream.common.http.Exchange;
 import io.viewstream.common.http.UrlText;
 import io.viewstream.common.json.Json;
 import java.io.IOException;
@@ -23,7 +24,12 @@ public final class Multipart {
   private final String boundary = UUID.randomUUID().toString().replace("-", "");
   private boolean empty = true;
 
-  public String contentType(String subtype) {
+  /** Starts an answer of this body. Its parts may be stored pages, so it is sandboxed. */
+  public OutputStream begin(Exchange exchange, int status, String subtype) throws IOException {
+    return exchange.sandbox().stream(status, contentType(subtype));
+  }
+
+  private String contentType(String subtype) {
     return "multipart/" + subtype + "; boundary=\"" + boundary + "\"";
   }
 

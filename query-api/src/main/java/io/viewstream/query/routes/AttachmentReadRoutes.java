@@ -41,9 +41,7 @@ final class AttachmentReadRoutes {
     Read read = read(exchange);
     Blob blob = read.attachment.blob();
     String tag = '"' + blob.digest().substring("md5-".length()) + '"';
-    // A stored page gets an origin of its own, and runs no script.
-    exchange.setHeader("Content-Security-Policy", "sandbox");
-    exchange.setHeader("ETag", tag).setHeader("Accept-Ranges", "bytes");
+    exchange.sandbox().setHeader("ETag", tag).setHeader("Accept-Ranges", "bytes");
     if (blob.gzip()) {
       exchange.addHeader("Vary", "Accept-Encoding");
     }
@@ -61,7 +59,7 @@ final class AttachmentReadRoutes {
       copy(read, range, exchange.stream(206, read.attachment.contentTypeHeader()));
     } else {
       Multipart parts = new Multipart();
-      OutputStream out = exchange.stream(206, parts.contentType("byteranges"));
+      OutputStream out = parts.begin(exchange, 206, "byteranges");
       for (ByteRange range : ranges) {
         parts.beginPart(
             out,

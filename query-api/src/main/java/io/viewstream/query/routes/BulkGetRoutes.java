@@ -181,7 +181,7 @@ final class BulkGetRoutes {
     private final OutputStream out;
 
     MultipartForm(Exchange exchange, String subtype) throws IOException {
-      out = exchange.stream(200, parts.contentType(subtype));
+      out = parts.begin(exchange, 200, subtype);
     }
 
     @Override

@@ -108,8 +108,7 @@ final class DocumentReadRoutes {
       exchange.answer(200, read.document.toJson(read.blobs));
     } else if (exchange.accepts("multipart/related")) {
       Multipart parts = new Multipart();
-      parts.writeRelated(
-          exchange.stream(200, parts.contentType("related")), read.document, read.blobs);
+      parts.writeRelated(parts.begin(exchange, 200, "related"), read.document, read.blobs);
     } else {
       OutputStream out = exchange.streamJson();
       read.document.writeJson(out, read.blobs);
@@ -129,7 +128,7 @@ final class DocumentReadRoutes {
     DocumentIds.requireLegal(request.id());
     if (multipart) {
       Multipart parts = new Multipart();
-      OutputStream out = exchange.stream(200, parts.contentType("mixed"));
+      OutputStream out = parts.begin(exchange, 200, "mixed");
       while (fetcher.hasNext()) {
         RevisionFetcher.Result result = fetcher.next();
         if (result instanceof RevisionFetcher.Found found) {
