@@ -27,12 +27,10 @@ import java.net.Socket;
 import java.nio.channels.ServerSocketChannel;
 import java.time.Clock;
 import java.util.ArrayList;
-import java.util.Collections;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -43,8 +41,7 @@ class IdleFeedsTest {
   private static final int DATABASES = 20;
 
   private final MeterRegistry meters = new SimpleMeterRegistry();
-  private final Set<CompletableFuture<Void>> watches =
-      Collections.synchronizedSet(Collections.newSetFromMap(new IdentityHashMap<>()));
+  private final AtomicInteger watches = new AtomicInteger();
   private final List<Socket> sockets = new ArrayList<>();
 
   @AfterEach
@@ -73,7 +70,7 @@ class IdleFeedsTest {
           follow(Client.of("http://127.0.0.1:" + listener.socket().getLocalPort()));
         }
       }
-      assertThat(watches).isEmpty();
+      assertThat(watches).hasValue(0);
       assertThatThrownBy(() -> Fixtures.readThrough(sockets.get(0), "last_seq"))
           .isInstanceOf(EOFException.class);
     }
@@ -88,7 +85,7 @@ class IdleFeedsTest {
               databases.get(n % DATABASES), "GET", "_changes?feed=continuous&heartbeat=true"));
       Fixtures.readThrough(sockets.get(n), "\r\n\r\n");
     }
-    await().until(() -> open() == FEEDS && watches.size() == 1);
+    await().until(() -> open() == FEEDS && watches.get() == 1);
     assertThat(Thread.getAllStackTraces().size() - threadsBefore).isLessThan(FEEDS / 20);
 
     databases.forEach(db -> db.save(db.name(), Map.of()));
@@ -119,8 +116,8 @@ class IdleFeedsTest {
       @Override
       public CompletableFuture<Void> watch(byte[] key, byte[] seen) {
         CompletableFuture<Void> watch = store.watch(key, seen);
-        watches.add(watch);
-        var unused = watch.whenComplete((fired, failure) -> watches.remove(watch));
+        watches.incrementAndGet();
+        var unused = watch.whenComplete((fired, failure) -> watches.decrementAndGet());
         return watch;
       }
 
