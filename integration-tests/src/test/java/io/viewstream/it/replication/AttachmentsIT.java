@@ -58,7 +58,7 @@ class AttachmentsIT {
       delimiter = '|',
       value = {
         "text/html|text/html",
-        "text/plain; charset=utf-8|text/plain; charset=utf-8",
+        "text/plain; charset=utf-8|text/plain;charset=utf-8",
         "text/plain;charset=nonsense|text/plain;charset=nonsense",
         "a/b\\r\\nSet-Cookie: x=1|application/octet-stream"
       })

@@ -142,7 +142,7 @@ final class DatabaseReadRoutes {
           "update_seq",
           Collections.max(Sequence.fromValues(own.subList(STATISTICS.size(), width))).toString());
       info.putObject("sizes").put("external", Counters.decode(own.get(2)));
-      info.put("instance_start_time", database.instanceStartTime()).put("compact_running", false);
+      info.put("instance_start_time", database.instanceStartTime());
       infos.add(info);
     }
     return infos;
