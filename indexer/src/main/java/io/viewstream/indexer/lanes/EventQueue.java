@@ -14,6 +14,10 @@ import java.util.concurrent.atomic.AtomicLong;
 final class EventQueue {
   private static final long MAX_BYTES = 4_000_000;
   private static final long MAX_WORKER_BYTES = 64_000_000;
+
+  /** What a queue may hold even while slow indexes have taken all of the worker's total. */
+  private static final long ASSURED_BYTES = 500_000;
+
   private static final int OVERHEAD_BYTES = 250;
 
   private final Deque<Event.Change> events = new ArrayDeque<>();
@@ -27,7 +31,7 @@ final class EventQueue {
   /** Returns whether there was room within {@code waitNanos}. An empty queue always has room. */
   synchronized boolean offer(Event.Change event, long waitNanos) throws InterruptedException {
     long deadline = System.nanoTime() + waitNanos;
-    while (!events.isEmpty() && (bytes > MAX_BYTES || workerBytes.get() > MAX_WORKER_BYTES)) {
+    while (bytes > ASSURED_BYTES && (bytes > MAX_BYTES || workerBytes.get() > MAX_WORKER_BYTES)) {
       long left = deadline - System.nanoTime();
       if (left <= 0) {
         return false;
