@@ -176,6 +176,9 @@ public final class Node implements AutoCloseable {
   @Override
   public void close() {
     kill();
+    if (!Files.exists(dir)) {
+      return;
+    }
     try (Stream<Path> files = Files.walk(dir)) {
       for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
         Files.delete(file);
