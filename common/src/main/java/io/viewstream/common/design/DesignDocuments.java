@@ -1,10 +1,13 @@
 package io.viewstream.common.design;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
+import io.viewstream.common.sandbox.Program;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -80,6 +83,20 @@ public final class DesignDocuments {
         "Views in the language `"
             + language(design)
             + "` are stored but not indexed. Only JavaScript is.");
+  }
+
+  /** The design document's {@code validate_doc_update}, if it has one in JavaScript. */
+  public static Optional<Program> validator(String owner, String designId, byte[] body) {
+    JsonNode design = Json.parse(body);
+    return Optional.ofNullable(design.path("validate_doc_update").textValue())
+        .filter(unused -> language(design).equals(JAVASCRIPT))
+        .map(
+            text ->
+                new Program(
+                    owner,
+                    designId,
+                    List.of(new Program.Source("validate_doc_update", text)),
+                    new String(body, UTF_8)));
   }
 
   private static String language(JsonNode design) {

@@ -21,6 +21,9 @@ import org.jspecify.annotations.Nullable;
 
 /** A database. Its id is new on every create, so nothing old can touch a namesake. */
 public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
+  /** Holds the users, and their passwords' hashes. */
+  public static final String USERS = "_users";
+
   public static final int DEFAULT_REVISIONS_LIMIT = 1000;
 
   private static final int MAX_NAME_LENGTH = 238;
@@ -31,7 +34,7 @@ public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
       throw ErrorCode.ILLEGAL_DATABASE_NAME.because(
           "A database name may have at most " + MAX_NAME_LENGTH + " characters.");
     }
-    if (!NAME.matcher(name).matches()) {
+    if (!NAME.matcher(name).matches() && !name.equals(USERS)) {
       throw ErrorCode.ILLEGAL_DATABASE_NAME.because(
           "Name: '"
               + name

@@ -41,9 +41,12 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
     return change(database, documentId, winner, null);
   }
 
-  /** A change that carries the new winner, unless that is deleted or too large. */
+  /** A change that carries the new winner, unless that is deleted, too large or a user's record. */
   public static OutboxEntry change(Database database, Document winner) {
-    boolean fits = !winner.leaf().deleted() && winner.body().length <= MAX_DOCUMENT_BYTES;
+    boolean fits =
+        !database.name().equals(Database.USERS)
+            && !winner.leaf().deleted()
+            && winner.body().length <= MAX_DOCUMENT_BYTES;
     return change(database, winner.id(), winner.leaf(), fits ? winner.toIndexedJson() : null);
   }
 

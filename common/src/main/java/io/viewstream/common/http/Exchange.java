@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.javalin.http.Context;
+import io.viewstream.common.access.Caller;
 import io.viewstream.common.bytes.Gzip;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.error.ApiException;
@@ -26,6 +27,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
 import org.eclipse.jetty.http.QuotedQualityCSV;
+import org.jspecify.annotations.Nullable;
 
 /** One request and its answer. */
 public final class Exchange {
@@ -42,6 +44,7 @@ public final class Exchange {
   private static final Pattern TAG_QUOTES = Pattern.compile("^(W/)?\"|\"$");
 
   private final Context context;
+  private @Nullable Caller caller;
   private final Map<String, String> pathParameters;
   private final Map<String, String> query;
   private final int maxRequestBytes;
@@ -65,6 +68,31 @@ public final class Exchange {
   /** A {@code {name}} of the route's pattern, decoded. */
   public String path(String name) {
     return requireNonNull(pathParameters.get(name), name);
+  }
+
+  public Map<String, String> path() {
+    return pathParameters;
+  }
+
+  /** Set by the server before a route runs. */
+  public void admit(Caller admitted) {
+    caller = admitted;
+  }
+
+  public Caller caller() {
+    return requireNonNull(caller, "The request has not been admitted");
+  }
+
+  public String remoteAddress() {
+    return context.req().getRemoteAddr();
+  }
+
+  public boolean isSecure() {
+    return context.req().isSecure();
+  }
+
+  public Optional<String> cookie(String name) {
+    return Optional.ofNullable(context.cookie(name));
   }
 
   public String databaseName() {

@@ -46,7 +46,7 @@ public final class UrlText {
   }
 
   /** The parameters in the order of their last appearance, each with its last value. */
-  static Map<String, String> decodeQuery(@Nullable String query) {
+  public static Map<String, String> decodeQuery(@Nullable String query) {
     Map<String, String> parameters = new LinkedHashMap<>();
     for (String pair : (query == null ? "" : query.replace('+', ' ')).split("&", -1)) {
       String[] parts = pair.split("=", 2);

@@ -110,6 +110,10 @@ public final class Json {
     String cause =
         e.getOriginalMessage()
             .replaceAll("(?s)( \\((start marker|for |not recog)|: enable `).*", "");
-    return "Invalid JSON" + where + ": " + cause;
+    // A stray word may be a password that lacks its quotes.
+    return "Invalid JSON"
+        + where
+        + ": "
+        + cause.replaceFirst("^Unrecognized token '.*?':", "A word has no quotes:");
   }
 }

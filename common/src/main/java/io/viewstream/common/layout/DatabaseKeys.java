@@ -28,6 +28,8 @@ public final class DatabaseKeys {
   private static final int BLOBS = 14;
   private static final int LOCALS = 15;
   private static final int LOCAL_BODIES = 16;
+  private static final int SECURITY = 17;
+  private static final int VALIDATORS = 18;
 
   /** The counters of a database, each kept by atomic adds. */
   public enum Statistic {
@@ -146,6 +148,15 @@ public final class DatabaseKeys {
 
   public byte[] statistic(Statistic statistic) {
     return root.key(STATS, statistic.number);
+  }
+
+  public byte[] security() {
+    return root.key(SECURITY);
+  }
+
+  /** The revisions of the design documents that have a validation function, by id. */
+  public Subspace validators() {
+    return root.child(VALIDATORS);
   }
 
   /** Signatures, by design document id. */

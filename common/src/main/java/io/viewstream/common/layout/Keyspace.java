@@ -21,6 +21,7 @@ public final class Keyspace {
   private static final int DATA = 13;
   private static final int FOLDS = 14;
   private static final int UPLOADS = 15;
+  private static final int SESSION_SECRET = 16;
 
   private final Subspace root;
 
@@ -44,6 +45,11 @@ public final class Keyspace {
   /** By name. */
   public Subspace databases() {
     return root.child(DBS);
+  }
+
+  /** Signs session cookies. */
+  public byte[] sessionSecret() {
+    return root.key(SESSION_SECRET);
   }
 
   public byte[] lastDatabaseId() {

@@ -117,6 +117,15 @@ public final class Sandbox implements AutoCloseable {
             .formatted(name, program.name(), fault.error("filter_error"), fault.reason()));
   }
 
+  /**
+   * Runs the program's only function as {@code validate_doc_update}, and returns each call's
+   * refusal.
+   */
+  public List<Optional<ApiException>> validate(Program program, List<Validation> calls) {
+    onlyFunction(program);
+    return runPooled(program, (interpreter, guard) -> Validations.run(interpreter, guard, calls));
+  }
+
   private static Program.Source onlyFunction(Program program) {
     if (program.functions().size() != 1) {
       throw new IllegalArgumentException(program.name() + " must have exactly one function.");

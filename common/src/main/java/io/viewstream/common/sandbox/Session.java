@@ -226,7 +226,7 @@ final class Session implements AutoCloseable {
     return Undefined.instance;
   }
 
-  private String describe(Object value) {
+  String describe(Object value) {
     try {
       return value instanceof JSObject && !(value instanceof JSErrorObject)
           ? writer.text(value)

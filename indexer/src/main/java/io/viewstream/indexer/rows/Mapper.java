@@ -3,6 +3,7 @@ package io.viewstream.indexer.rows;
 import com.fasterxml.jackson.databind.node.TextNode;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.access.UserRecords;
 import io.viewstream.common.index.MapError;
 import io.viewstream.common.json.JsonText;
 import io.viewstream.common.layout.Sequence;
@@ -44,6 +45,7 @@ final class Mapper {
     for (Update update : updates) {
       byte[] document = update.document();
       if (document != null) {
+        document = UserRecords.withoutSecrets(index.origin().databaseName(), document);
         documents.add(
             index.definition().includesLocalSequence()
                 ? withLocalSequence(document, update.sequence())

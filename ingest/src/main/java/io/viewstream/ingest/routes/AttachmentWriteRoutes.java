@@ -70,7 +70,10 @@ final class AttachmentWriteRoutes {
       attachments.add(0, upload.receive(announced, exchange.encodedBodyStream()));
       revision =
           writer.write(
-              exchange.databaseName(), edit.withAttachments(attachments), EditMode.NEW_EDITS);
+              exchange.databaseName(),
+              exchange.caller().user(),
+              edit.withAttachments(attachments),
+              EditMode.NEW_EDITS);
     }
     EditRequests.setLocation(exchange, id, name);
     EditRequests.answer(exchange, 201, id, revision);
@@ -91,7 +94,10 @@ final class AttachmentWriteRoutes {
               return without(parent.requireAttachment(name).name(), parent);
             });
     EditRequests.answer(
-        exchange, 200, id, writer.write(exchange.databaseName(), edit, EditMode.NEW_EDITS));
+        exchange,
+        200,
+        id,
+        writer.write(exchange.databaseName(), exchange.caller().user(), edit, EditMode.NEW_EDITS));
   }
 
   private Edit read(Exchange exchange, Function<DocumentReader, Edit> reading) {

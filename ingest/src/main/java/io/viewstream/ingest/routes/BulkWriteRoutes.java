@@ -46,7 +46,8 @@ final class BulkWriteRoutes {
     }
     JsonText json = new JsonText(100 * request.edits().size() + 2).literal("[");
     for (EditResult result :
-        writer.write(exchange.databaseName(), request.edits(), request.mode())) {
+        writer.write(
+            exchange.databaseName(), exchange.caller().user(), request.edits(), request.mode())) {
       String separator = json.size() > 1 ? "," : "";
       if (result instanceof EditResult.Refused refused) {
         json.literal(separator)

@@ -85,7 +85,8 @@ final class CopyRoutes {
       Edit edit =
           new Edit(
               id, parent, source.document.leaf().deleted(), source.document.body(), attachments);
-      revision = writer.write(exchange.databaseName(), edit, EditMode.NEW_EDITS);
+      revision =
+          writer.write(exchange.databaseName(), exchange.caller().user(), edit, EditMode.NEW_EDITS);
     }
     EditRequests.setLocation(exchange, id);
     EditRequests.answer(exchange, 201, id, revision);

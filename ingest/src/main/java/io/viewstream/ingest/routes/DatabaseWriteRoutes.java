@@ -1,6 +1,8 @@
 package io.viewstream.ingest.routes;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.access.Security;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
@@ -25,6 +27,7 @@ final class DatabaseWriteRoutes {
   List<Route> routes() {
     return List.of(
         Route.put("/{db}", this::create),
+        Route.put("/{db}/_security", this::setSecurity),
         Route.delete("/{db}", this::delete),
         Route.put("/{db}/_revs_limit", this::setRevisionsLimit),
         Route.post("/{db}/_ensure_full_commit", this::ensureFullCommit),
@@ -70,6 +73,15 @@ final class DatabaseWriteRoutes {
     writer.create(exchange.databaseName());
     exchange.setHeader("Location", "/" + UrlText.encodeSegment(exchange.databaseName()));
     exchange.answer(201, Json.object().put("ok", true));
+  }
+
+  private void setSecurity(Exchange exchange) throws IOException {
+    // An empty body would make the database public.
+    if (!(Json.parse(exchange.body()) instanceof ObjectNode json)) {
+      throw ErrorCode.BAD_REQUEST.because("Request body must be a JSON object");
+    }
+    writer.setSecurity(exchange.databaseName(), Security.parse(json));
+    exchange.answer(200, Json.object().put("ok", true));
   }
 
   private void delete(Exchange exchange) throws IOException {

@@ -106,7 +106,7 @@ final class DocumentWriteRoutes {
   private Revision write(Exchange exchange, Edit edit) {
     EditMode mode =
         EditMode.of(exchange.query("new_edits").isEmpty() || exchange.flag("new_edits"));
-    return writer.write(exchange.databaseName(), edit, mode);
+    return writer.write(exchange.databaseName(), exchange.caller().user(), edit, mode);
   }
 
   private static void answer(Exchange exchange, int status, Edit edit, Revision revision)
@@ -130,6 +130,10 @@ final class DocumentWriteRoutes {
                   : reader.requireLive(id);
             });
     EditRequests.answer(
-        exchange, 200, id, writer.write(exchange.databaseName(), deletion, EditMode.NEW_EDITS));
+        exchange,
+        200,
+        id,
+        writer.write(
+            exchange.databaseName(), exchange.caller().user(), deletion, EditMode.NEW_EDITS));
   }
 }

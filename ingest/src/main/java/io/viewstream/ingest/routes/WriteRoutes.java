@@ -25,7 +25,7 @@ public final class WriteRoutes {
   public static List<Route> all(
       Storage storage, Sandbox sandbox, Settings settings, Clock clock, MeterRegistry meters) {
     Uploads uploads = new Uploads(storage, settings, clock);
-    DocumentWriter writer = new DocumentWriter(storage, sandbox, uploads, clock, meters);
+    DocumentWriter writer = new DocumentWriter(storage, sandbox, uploads, settings, clock, meters);
     EditParser parser = new EditParser(settings);
     List<Route> routes = new ArrayList<>();
     routes.addAll(new DatabaseWriteRoutes(storage, new DatabaseWriter(storage, clock)).routes());

@@ -1,6 +1,8 @@
 package io.viewstream.ingest.write;
 
+import io.viewstream.common.access.Security;
 import io.viewstream.common.document.Database;
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.index.IndexCatalog;
 import io.viewstream.common.layout.Counters;
@@ -20,6 +22,16 @@ public final class DatabaseWriter {
     this.clock = clock;
   }
 
+  public void createIfAbsent(String name) {
+    try {
+      create(name);
+    } catch (ApiException refusal) {
+      if (refusal.code() != ErrorCode.FILE_EXISTS) {
+        throw refusal;
+      }
+    }
+  }
+
   public Database create(String name) {
     Database.requireLegalName(name);
     return storage
@@ -36,6 +48,14 @@ public final class DatabaseWriter {
               database.save(transaction, storage);
               return database;
             });
+  }
+
+  public void setSecurity(String name, Security security) {
+    storage
+        .transactor()
+        .run(
+            transaction ->
+                security.save(transaction, Database.require(transaction, storage, name).keys()));
   }
 
   /** A document's history is cut to the new limit by its next write. */

@@ -24,6 +24,13 @@ final class DesignCheck {
     try {
       DesignDocuments.definition(edit.body())
           .ifPresent(definition -> compile(edit.id(), definition));
+      DesignDocuments.validator("", edit.id(), edit.body())
+          .flatMap(sandbox::check)
+          .ifPresent(
+              failure -> {
+                throw ErrorCode.COMPILATION_ERROR.because(
+                    "validate_doc_update does not compile: " + failure.reason());
+              });
       return Optional.empty();
     } catch (ApiException refusal) {
       return Optional.of(refusal);

@@ -62,11 +62,12 @@ final class DocumentMutations {
     Leaf winner = tree.winner();
     Optional<Document> newWinner = document.newDocument(winner);
     if (DocumentIds.isDesign(id)) {
-      definitions.put(
-          id,
+      Optional<Document> design =
           winner.deleted()
               ? Optional.empty()
-              : definition(newWinner.orElseGet(() -> storedWinner(document))));
+              : Optional.of(newWinner.orElseGet(() -> storedWinner(document)));
+      definitions.put(id, design.flatMap(DocumentMutations::definition));
+      Validators.register(transaction, keys, id, design);
     }
 
     int lane = keys.laneOf(id);

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.access.User;
 import io.viewstream.common.attachment.Attachment;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.document.DocumentIds;
@@ -17,6 +18,7 @@ import io.viewstream.common.layout.Storage;
 import io.viewstream.common.revision.Leaf;
 import io.viewstream.common.revision.Revision;
 import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.common.settings.Settings;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.StoreException;
 import io.viewstream.common.store.StoreLimits;
@@ -30,7 +32,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.stream.IntStream;
 
 /** Writes edits in as few transactions as the store's limits allow. */
 public final class DocumentWriter {
@@ -41,7 +42,7 @@ public final class DocumentWriter {
   private static final long BYTES_PER_STUB = 300;
 
   private final Storage storage;
-  private final DesignCheck designCheck;
+  private final EditCheck check;
   private final Uploads uploads;
   private final Clock clock;
   private final Counter written;
@@ -49,17 +50,22 @@ public final class DocumentWriter {
       new BatchSize(MAX_EDITS_PER_TRANSACTION, MAX_EDITS_PER_TRANSACTION);
 
   public DocumentWriter(
-      Storage storage, Sandbox sandbox, Uploads uploads, Clock clock, MeterRegistry meters) {
+      Storage storage,
+      Sandbox sandbox,
+      Uploads uploads,
+      Settings settings,
+      Clock clock,
+      MeterRegistry meters) {
     this.storage = storage;
-    this.designCheck = new DesignCheck(sandbox);
+    this.check = new EditCheck(storage, sandbox, settings);
     this.uploads = uploads;
     this.clock = clock;
     this.written = meters.counter("viewstream.documents.written");
   }
 
   /** Returns the new revision, or throws the refusal. */
-  public Revision write(String databaseName, Edit edit, EditMode mode) {
-    EditResult result = write(databaseName, List.of(edit), mode).get(0);
+  public Revision write(String databaseName, User user, Edit edit, EditMode mode) {
+    EditResult result = write(databaseName, user, List.of(edit), mode).get(0);
     if (result instanceof EditResult.Refused refused) {
       throw refused.cause();
     }
@@ -67,30 +73,24 @@ public final class DocumentWriter {
   }
 
   /** One result for each edit, in order. */
-  public List<EditResult> write(String databaseName, List<Edit> edits, EditMode mode) {
-    List<Optional<ApiException>> refusals =
-        edits.stream()
-            .map(
-                edit ->
-                    mode == EditMode.NEW_EDITS
-                        ? designCheck.refusal(edit)
-                        : Optional.<ApiException>empty())
-            .toList();
+  public List<EditResult> write(String databaseName, User user, List<Edit> edits, EditMode mode) {
+    List<EditCheck.Verdict> verdicts;
     Iterator<EditResult> stored;
     try (InlineUploads inline = new InlineUploads(uploads, databaseName)) {
+      verdicts =
+          check.check(databaseName, user, edits.stream().map(inline::receive).toList(), mode);
       List<Edit> accepted =
-          IntStream.range(0, edits.size())
-              .filter(i -> refusals.get(i).isEmpty())
-              .mapToObj(i -> inline.receive(edits.get(i)))
+          verdicts.stream()
+              .filter(verdict -> verdict.refusal().isEmpty())
+              .map(EditCheck.Verdict::edit)
               .toList();
       stored = store(databaseName, accepted, mode).iterator();
     }
     List<EditResult> results = new ArrayList<>(edits.size());
-    for (int i = 0; i < edits.size(); i++) {
-      Optional<ApiException> refusal = refusals.get(i);
+    for (EditCheck.Verdict verdict : verdicts) {
       results.add(
-          refusal.isPresent()
-              ? new EditResult.Refused(edits.get(i).id(), refusal.get())
+          verdict.refusal().isPresent()
+              ? new EditResult.Refused(verdict.edit().id(), verdict.refusal().get())
               : stored.next());
     }
     written.increment((double) results.stream().filter(EditResult.Saved.class::isInstance).count());

@@ -32,6 +32,10 @@ public record Edit(
     return new Edit(id, List.of(revision), deleted, body, attachments);
   }
 
+  Edit withBody(byte[] other) {
+    return new Edit(id, history, deleted, other, attachments);
+  }
+
   public Edit withAttachments(List<GivenAttachment> others) {
     return new Edit(id, history, deleted, body, others);
   }

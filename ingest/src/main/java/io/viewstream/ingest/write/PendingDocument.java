@@ -135,7 +135,7 @@ final class PendingDocument {
     changed = true;
   }
 
-  private static ApiException conflict() {
+  static ApiException conflict() {
     return ErrorCode.CONFLICT.because("Document update conflict.");
   }
 

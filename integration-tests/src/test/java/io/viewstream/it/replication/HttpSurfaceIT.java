@@ -12,14 +12,12 @@ import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Client;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.SharedNode;
-import io.viewstream.server.access.Administrators;
 import io.viewstream.server.http.Cors;
 import io.viewstream.server.http.HttpServer;
 import java.io.IOException;
 import java.nio.channels.ServerSocketChannel;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
 
@@ -67,7 +65,7 @@ class HttpSurfaceIT {
   }
 
   @Test
-  void aReplicatorLearnsThatThereAreNoSessions(Client server) {
+  void aReplicatorLearnsThatAnOpenServerNeedsNoSession(Client server) {
     server
         .header("Content-Type", "application/x-www-form-urlencoded")
         .post("_session", "name=a&password=b")
@@ -108,9 +106,10 @@ class HttpSurfaceIT {
   @Test
   void credentialsForEveryOriginAreRefusedAtTheStart() throws IOException {
     Settings settings = Settings.DEFAULTS.with(Cors.ORIGINS, "*").with(Cors.CREDENTIALS, true);
-    try (ServerSocketChannel socket = ServerSocketChannel.open()) {
+    try (ServerSocketChannel socket = ServerSocketChannel.open();
+        Rig rig = new Rig(Settings.DEFAULTS, 0, 0)) {
       assertThatThrownBy(
-              () -> new HttpServer(socket, List.of(), new Administrators(Map.of()), settings))
+              () -> new HttpServer(socket, List.of(), Rig.openGate(rig.storage()), settings))
           .isInstanceOf(StartupException.class)
           .hasMessageContaining("Name the origins");
     }

@@ -14,10 +14,10 @@ import io.viewstream.common.store.Store;
 import io.viewstream.common.store.TestStore;
 import io.viewstream.common.store.Transaction;
 import io.viewstream.ingest.routes.WriteRoutes;
+import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Client;
 import io.viewstream.it.support.Db;
 import io.viewstream.query.changes.ChangeFeeds;
-import io.viewstream.server.access.Administrators;
 import io.viewstream.server.http.HttpServer;
 import java.io.EOFException;
 import java.io.IOException;
@@ -66,7 +66,7 @@ class IdleFeedsTest {
       try (ChangeFeeds feeds = new ChangeFeeds(storage, sandbox, meters)) {
         routes.addAll(feeds.routes());
         try (HttpServer unused =
-            new HttpServer(listener, routes, new Administrators(Map.of()), Settings.DEFAULTS)) {
+            new HttpServer(listener, routes, Rig.openGate(storage), Settings.DEFAULTS)) {
           follow(Client.of("http://127.0.0.1:" + listener.socket().getLocalPort()));
         }
       }

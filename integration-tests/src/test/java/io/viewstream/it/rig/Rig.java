@@ -21,6 +21,7 @@ import io.viewstream.it.support.Db;
 import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.server.access.Administrators;
+import io.viewstream.server.access.Gate;
 import io.viewstream.server.http.HttpServer;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -78,7 +79,7 @@ public final class Rig implements AutoCloseable {
       ServerSocketChannel socket =
           ServerSocketChannel.open()
               .bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
-      keep(new HttpServer(socket, routes, new Administrators(Map.of()), settings));
+      keep(new HttpServer(socket, routes, openGate(storage), settings));
       client = Client.of("http://127.0.0.1:" + socket.socket().getLocalPort());
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -102,6 +103,12 @@ public final class Rig implements AutoCloseable {
       subscriptions.forEach(Runnable::run);
       indexer.close();
     }
+  }
+
+  /** The gate of a server that has no administrator. */
+  public static Gate openGate(Storage storage) {
+    return new Gate(
+        storage, new Administrators(Map.of()), List.of(), Settings.DEFAULTS, Clock.systemUTC());
   }
 
   public RigWorker addWorker(int... lanes) {

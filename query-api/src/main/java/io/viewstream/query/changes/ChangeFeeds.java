@@ -68,7 +68,10 @@ public final class ChangeFeeds implements AutoCloseable {
       return;
     }
     Feed feed =
-        new Feed(new ChangeReader(storage, start.database, start.newest, request, filter), request);
+        new Feed(
+            new ChangeReader(storage, start.database, start.newest, request, filter),
+            request,
+            exchange.caller());
     byte[] first = feed.advance(); // Before the answer begins, so that a failure can still be told.
     if (feed.isOver() || request.style() == FeedStyle.NORMAL) {
       OutputStream out = exchange.stream(200, contentType);

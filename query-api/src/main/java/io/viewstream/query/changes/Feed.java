@@ -1,7 +1,9 @@
 package io.viewstream.query.changes;
 
+import io.viewstream.common.access.Caller;
 import io.viewstream.common.json.JsonText;
 import java.time.Duration;
+import java.util.List;
 import java.util.OptionalInt;
 import java.util.concurrent.CompletableFuture;
 
@@ -12,13 +14,15 @@ final class Feed {
 
   private final ChangeReader reader;
   private final FeedRequest request;
+  private final Caller caller;
   private final FeedStyle style;
   private boolean opened;
   private boolean hasRows;
   private boolean over;
   private long lastSpokeNanos = System.nanoTime();
 
-  Feed(ChangeReader reader, FeedRequest request) {
+  Feed(ChangeReader reader, FeedRequest request, Caller caller) {
+    this.caller = caller;
     this.reader = reader;
     this.request = request;
     this.style = request.style();
@@ -27,7 +31,9 @@ final class Feed {
   /** Reads a batch, and returns the text to send, which may be empty. */
   byte[] advance() {
     JsonText text = new JsonText(256).literal(opened ? "" : style.opening());
-    for (ChangeReader.Change change : reader.next()) {
+    List<ChangeReader.Change> changes = reader.next();
+    caller.recheck().run(); // After the read, so that nothing written after a revocation is sent.
+    for (ChangeReader.Change change : changes) {
       style.row(text, change, !hasRows);
       hasRows = true;
     }

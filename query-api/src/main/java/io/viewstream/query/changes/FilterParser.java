@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.access.Security;
+import io.viewstream.common.access.UserRecords;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.document.Document;
@@ -52,7 +54,7 @@ final class FilterParser {
               body.has("doc_ids")
                   ? body.get("doc_ids")
                   : Json.parse(exchange.query("doc_ids").orElse("null")));
-      case "_view" -> view(program(database, "view", exchange.query("view").orElse("")));
+      case "_view" -> view(database, program(database, "view", exchange.query("view").orElse("")));
       case "_selector" ->
           throw ErrorCode.NOT_IMPLEMENTED.because(
               "Mango selectors are not supported. Filter with a function in a design document.");
@@ -62,10 +64,17 @@ final class FilterParser {
               "The built-in filters are _doc_ids, _design and _view.");
         }
         Program program = program(database, "filter", name);
-        byte[] request = describe(exchange, posted ? body.toString() : "undefined");
-        yield new ChangeFilter.Script(documents -> sandbox.filter(program, documents, request));
+        byte[] request = describe(exchange, database, posted ? body.toString() : "undefined");
+        yield new ChangeFilter.Script(
+            documents -> sandbox.filter(program, visible(database, documents), request));
       }
     };
+  }
+
+  private static List<byte[]> visible(Database database, List<byte[]> documents) {
+    return documents.stream()
+        .map(document -> UserRecords.withoutSecrets(database.name(), document))
+        .toList();
   }
 
   private static ChangeFilter ids(JsonNode ids) {
@@ -77,14 +86,16 @@ final class FilterParser {
   }
 
   /** A document passes if the map function emits a row for it. */
-  private ChangeFilter view(Program program) {
+  private ChangeFilter view(Database database, Program program) {
     return new ChangeFilter.Script(
         documents -> {
           List<Boolean> verdicts = new ArrayList<>();
           while (verdicts.size() < documents.size()) {
             for (List<MapResult> results :
                 sandbox.map(
-                    program, documents.subList(verdicts.size(), documents.size()), MAP_BUDGET)) {
+                    program,
+                    visible(database, documents.subList(verdicts.size(), documents.size())),
+                    MAP_BUDGET)) {
               verdicts.add(results.get(0) instanceof MapResult.Rows rows && !rows.rows().isEmpty());
             }
           }
@@ -136,7 +147,7 @@ final class FilterParser {
    * The function's second argument. Whoever wrote the function must not learn the caller's
    * password.
    */
-  private static byte[] describe(Exchange exchange, String body) {
+  private byte[] describe(Exchange exchange, Database database, String body) {
     ObjectNode request = Json.object().put("method", exchange.method()).put("body", body);
     request.putArray("path").add(exchange.databaseName()).add("_changes");
     exchange.query().forEach(request.putObject("query")::put);
@@ -149,13 +160,9 @@ final class FilterParser {
                 headers.put(name, value);
               }
             });
-    request
-        .putObject("userCtx")
-        .put("db", exchange.databaseName())
-        .putNull("name")
-        .putArray("roles")
-        .add("_admin");
-    request.putObject("secObj");
+    request.set("userCtx", exchange.caller().user().toJson().put("db", database.name()));
+    request.set(
+        "secObj", storage.transactor().read(reads -> Security.read(reads, database.keys())).json());
     return Json.bytes(request);
   }
 }

@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
+import io.viewstream.common.access.Security;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
@@ -59,6 +60,7 @@ final class DatabaseReadRoutes {
                 infos(reads, databases).stream().map(DatabaseReadRoutes::keyed).toList());
     return List.of(
         Route.get("/{db}", this::info),
+        Route.get("/{db}/_security", this::security),
         Route.get("/{db}/_revs_limit", this::revisionsLimit),
         Route.get("/_all_dbs", exchange -> list(exchange, names, namesPerTransaction)),
         Route.get("/_dbs_info", exchange -> list(exchange, infos, infosPerTransaction)),
@@ -82,6 +84,18 @@ final class DatabaseReadRoutes {
             .transactor()
             .read(reads -> Database.require(reads, storage, exchange.databaseName()));
     exchange.answer(200, new JsonText(10).number(database.revisionsLimit()).toArray());
+  }
+
+  private void security(Exchange exchange) throws IOException {
+    exchange.answer(
+        200,
+        storage
+            .transactor()
+            .read(
+                reads ->
+                    Security.read(
+                        reads, Database.require(reads, storage, exchange.databaseName()).keys()))
+            .json());
   }
 
   private static void list(Exchange exchange, Listing listing, int rowsPerTransaction)

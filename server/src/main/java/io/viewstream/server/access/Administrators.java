@@ -1,60 +1,41 @@
 package io.viewstream.server.access;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
-import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.error.StartupException;
-import java.util.Base64;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.Objects;
 import java.util.Optional;
-
-/** The administrators of the settings, who sign in with HTTP Basic. */
+import io.viewstream.common.access.PasswordHash;
+import java.util.regex.Pattern;
+import io.viewstream.common.error.StartupException;
+import io.viewstream.common.access.User;
+/** The server administrators of the settings. A password is plain, or in one of CouchDB's PBKDF2 forms. */
 public final class Administrators {
-  private static final String BASIC = "Basic ";
+  private static final Pattern HASHED = Pattern.compile("-pbkdf2(?::(\\w+))?-([^,]+),([^,]+),([0-9]{1,8})");
 
-  private final Map<String, Password> passwords = new HashMap<>();
+  private final Map<String, Account> accounts = new HashMap<>();
 
   public Administrators(Map<String, String> settings) {
-    settings.forEach(
-        (name, password) -> {
-          try {
-            passwords.put(name, new Password(password));
-          } catch (IllegalArgumentException e) {
-            throw new StartupException(
-                "The password of the administrator " + name + " " + e.getMessage() + ".", e);
-          }
-        });
+    settings.forEach((name, password) -> accounts.put(name, account(name, password)));
   }
 
   public boolean isEmpty() {
-    return passwords.isEmpty();
+    return accounts.isEmpty();
   }
 
-  /** Throws {@code unauthorized} unless there is no administrator or the header names one. */
-  public void require(Optional<String> authorization) {
-    if (passwords.isEmpty()) {
-      return;
-    }
-    String header =
-        authorization
-            .filter(text -> text.regionMatches(true, 0, BASIC, 0, BASIC.length()))
-            .orElseThrow(
-                () ->
-                    ErrorCode.UNAUTHORIZED.because(
-                        "Sign in as an administrator, with HTTP Basic."));
-    String[] credentials = decode(header.substring(BASIC.length()).strip()).split(":", 2);
-    Password password = passwords.get(credentials[0]);
-    if (credentials.length < 2 || password == null || !password.matches(credentials[1])) {
-      throw ErrorCode.UNAUTHORIZED.because("Name or password is incorrect.");
-    }
+  Optional<Account> find(String name) {
+    return Optional.ofNullable(accounts.get(name));
   }
 
-  private static String decode(String base64) {
-    try {
-      return new String(Base64.getDecoder().decode(base64), UTF_8);
-    } catch (IllegalArgumentException e) {
-      throw ErrorCode.UNAUTHORIZED.because("The Authorization header is not valid Base 64.");
+  private static Account account(String name, String password) {
+    User user = new User(Optional.of(name), List.of(User.ADMIN_ROLE));
+    if (!password.isEmpty() && !password.startsWith("-pbkdf2") && !password.startsWith("-hashed-")) {
+      return Account.withPassword(user, password);
     }
+    return Optional.of(HASHED.matcher(password)).filter(Matcher::matches)
+        .flatMap(parts -> PasswordHash.of(Objects.requireNonNullElse(parts.group(1), "sha"), parts.group(2), parts.group(3), Integer.parseInt(parts.group(4))))
+        .map(hash -> Account.withHash(user, hash))
+        .orElseThrow(() -> new StartupException("The password of the administrator " + name + " is empty, or is a hash in a form that is not supported."));
   }
 }

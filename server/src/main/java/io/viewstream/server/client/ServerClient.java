@@ -48,7 +48,13 @@ public final class ServerClient {
     url = urlWithCredentials.replaceFirst("//[^/]*@", "//").replaceFirst("/+$", "");
     authorization =
         Optional.ofNullable(uri.getUserInfo())
+            .or(ServerClient::credentialsOfEnvironment)
             .map(user -> "Basic " + Base64.getEncoder().encodeToString(user.getBytes(UTF_8)));
+  }
+
+  private static Optional<String> credentialsOfEnvironment() {
+    return Optional.ofNullable(System.getenv("VIEWSTREAM_USER"))
+        .map(user -> user + ":" + System.getenv().getOrDefault("VIEWSTREAM_PASSWORD", ""));
   }
 
   /** The URL without its credentials. */

@@ -9,7 +9,9 @@ import io.viewstream.common.settings.Setting;
 import io.viewstream.indexer.worker.Indexer;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.query.routes.ReadRoutes;
+import io.viewstream.server.access.Gate;
 import io.viewstream.server.http.Cors;
+import io.viewstream.server.http.Tls;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -86,7 +88,7 @@ public final class NodeSettings {
   public static final OpenSection ADMINS =
       new OpenSection(
           "admins",
-          "Administrators, as `name = password`. A password is plain, or hashed as in CouchDB's own file (`-pbkdf2:sha256-...`, `-pbkdf2-...`). With none, every request is allowed.");
+          "Administrators, as `name = password`. A password is plain, or hashed as in CouchDB's own file (`-pbkdf2:sha256-...`, `-pbkdf2-...`). With none, everyone is one.");
 
   static final List<Setting<?>> ALL =
       Stream.<List<Setting<?>>>of(
@@ -102,6 +104,8 @@ public final class NodeSettings {
                   BROKER_PORT,
                   BROKER_HOST,
                   Exchange.MAX_REQUEST_BYTES),
+              Gate.SETTINGS,
+              List.of(Tls.CERTIFICATE, Tls.KEY),
               WriteRoutes.SETTINGS,
               Indexer.SETTINGS,
               ReadRoutes.SETTINGS,

@@ -6,6 +6,7 @@ import io.viewstream.common.settings.Settings;
 import java.nio.file.Path;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -14,8 +15,9 @@ import org.jspecify.annotations.Nullable;
 public final class SettingsLoader {
   private static final String PREFIX = "VIEWSTREAM_";
 
-  /** Read by the launcher. */
-  private static final String JAVA_OPTIONS = "VIEWSTREAM_JAVA_OPTS";
+  /** Read by the launcher, and by the commands that call a server. */
+  private static final Set<String> NOT_SETTINGS =
+      Set.of("VIEWSTREAM_JAVA_OPTS", "VIEWSTREAM_USER", "VIEWSTREAM_PASSWORD");
 
   private final Consumer<String> warnings;
   private Settings settings = Settings.DEFAULTS;
@@ -49,7 +51,7 @@ public final class SettingsLoader {
     new TreeMap<>(variables)
         .forEach(
             (name, value) -> {
-              if (name.startsWith(PREFIX) && !name.equals(JAVA_OPTIONS) && !take(name, value)) {
+              if (name.startsWith(PREFIX) && !NOT_SETTINGS.contains(name) && !take(name, value)) {
                 warnings.accept("The unknown setting " + name + " is ignored.");
               }
             });

@@ -9,6 +9,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Lets pages of the origins that the settings name call the API. */
 public final class Cors {
@@ -43,6 +44,11 @@ public final class Cors {
     }
   }
 
+  boolean allows(@Nullable String origin) {
+    return origin != null
+        && (origins.contains(ANY) || origins.contains(origin.toLowerCase(Locale.ROOT)));
+  }
+
   private static Set<String> parseOrigins(String text) {
     Set<String> origins =
         Stream.of(text.toLowerCase(Locale.ROOT).split(","))
@@ -65,8 +71,7 @@ public final class Cors {
     }
     context.res().addHeader("Vary", "Origin");
     String origin = context.header("Origin");
-    if (origin == null
-        || !(origins.contains(ANY) || origins.contains(origin.toLowerCase(Locale.ROOT)))) {
+    if (origin == null || !allows(origin)) {
       return false;
     }
     context.header("Access-Control-Allow-Origin", origin);

@@ -41,7 +41,8 @@ final class ErrorAnswers {
     context.res().setContentLength(-1);
     context.res().setHeader("Content-Encoding", null);
     context.res().setHeader("ETag", null);
-    if (error.code() == ErrorCode.UNAUTHORIZED) {
+    // A challenge would make a browser cover a sign-in form with its own dialog.
+    if (error.code() == ErrorCode.UNAUTHORIZED && !context.path().equals("/_session")) {
       context.header("WWW-Authenticate", "Basic realm=\"Viewstream\", charset=\"UTF-8\"");
     } else if (error.code().status() == HttpStatus.SERVICE_UNAVAILABLE_503) {
       context.header("Retry-After", "1");

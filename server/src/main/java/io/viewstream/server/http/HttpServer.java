@@ -9,7 +9,7 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.server.access.Administrators;
+import io.viewstream.server.access.Gate;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.channels.ServerSocketChannel;
@@ -18,7 +18,9 @@ import java.util.List;
 import java.util.Optional;
 import org.eclipse.jetty.http.UriCompliance;
 import org.eclipse.jetty.server.HttpConnectionFactory;
+import org.eclipse.jetty.server.SecureRequestCustomizer;
 import org.eclipse.jetty.server.ServerConnector;
+import org.eclipse.jetty.util.ssl.SslContextFactory;
 
 /** Serves routes on a socket that is bound already. */
 public final class HttpServer implements AutoCloseable {
@@ -30,24 +32,23 @@ public final class HttpServer implements AutoCloseable {
       List.of("GET", "HEAD", "POST", "PUT", "DELETE", "COPY", "OPTIONS", "PATCH", "TRACE");
 
   private final RouteTable routes;
-  private final Administrators administrators;
+  private final Gate gate;
   private final Cors cors;
   private final int maxRequestBytes;
   private final Javalin javalin;
 
-  public HttpServer(
-      ServerSocketChannel socket,
-      List<Route> routes,
-      Administrators administrators,
-      Settings settings) {
+  public HttpServer(ServerSocketChannel socket, List<Route> routes, Gate gate, Settings settings) {
     this.routes = new RouteTable(routes);
-    this.administrators = administrators;
+    this.gate = gate;
     this.cors = new Cors(settings);
     this.maxRequestBytes = settings.get(Exchange.MAX_REQUEST_BYTES);
-    javalin = Javalin.create(config -> configure(config, socket)).start();
+    Optional<SslContextFactory.Server> tls =
+        Tls.isOn(settings) ? Optional.of(Tls.load(settings)) : Optional.empty();
+    javalin = Javalin.create(config -> configure(config, socket, tls)).start();
   }
 
-  private void configure(JavalinConfig config, ServerSocketChannel socket) {
+  private void configure(
+      JavalinConfig config, ServerSocketChannel socket, Optional<SslContextFactory.Server> tls) {
     config.startup.showJavalinBanner = false;
     config.startup.showOldJavalinVersionWarning = false;
     config.startup.startupWatcherEnabled = false;
@@ -64,7 +65,10 @@ public final class HttpServer implements AutoCloseable {
               true); // An attachment keeps its content type as written.
           http.setRequestHeaderSize(MAX_HEADER_BYTES);
           http.setMaxResponseHeaderSize(MAX_HEADER_BYTES);
-          ServerConnector connector = new ServerConnector(server, new HttpConnectionFactory(http));
+          // Clients judge the certificate's names; a balancer's health check uses an address.
+          tls.ifPresent(unused -> http.addCustomizer(new SecureRequestCustomizer(false)));
+          ServerConnector connector =
+              new ServerConnector(server, tls.orElse(null), new HttpConnectionFactory(http));
           connector.setIdleTimeout(IDLE_TIMEOUT.toMillis());
           try {
             connector.open(socket);
@@ -86,9 +90,7 @@ public final class HttpServer implements AutoCloseable {
       String method = context.req().getMethod();
       Optional<Route> route =
           match.map(found -> found.byMethod().get(method.equals("HEAD") ? "GET" : method));
-      if (route.filter(found -> found.pattern().equals("/_up")).isEmpty()) {
-        administrators.require(Optional.ofNullable(context.header("Authorization")));
-      }
+
       if (match.isEmpty()) {
         throw ErrorCode.NOT_FOUND.because("missing");
       }
@@ -98,10 +100,9 @@ public final class HttpServer implements AutoCloseable {
         context.header("Allow", allowed);
         throw ErrorCode.METHOD_NOT_ALLOWED.because("Only " + allowed + " allowed");
       }
-      route
-          .get()
-          .handler()
-          .handle(new Exchange(context, match.get().parameters(), maxRequestBytes));
+      Exchange exchange = new Exchange(context, match.get().parameters(), maxRequestBytes);
+      exchange.admit(gate.admit(exchange, route.get(), cors.allows(context.header("Origin"))));
+      route.get().handler().handle(exchange);
     } catch (IOException | RuntimeException | VirtualMachineError failure) {
       ErrorAnswers.send(context, failure);
     }

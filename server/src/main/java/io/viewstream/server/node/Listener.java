@@ -4,6 +4,7 @@ import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.server.access.Administrators;
 import io.viewstream.server.config.NodeSettings;
+import io.viewstream.server.http.Tls;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -42,7 +43,7 @@ record Listener(ServerSocketChannel socket, URI url) implements AutoCloseable {
       return new Listener(
           socket,
           URI.create(
-              "http://"
+              (Tls.isOn(settings) ? "https://" : "http://")
                   + (literal.contains(":") ? "[" + literal + "]" : literal)
                   + ":"
                   + socket.socket().getLocalPort()));

@@ -3,6 +3,7 @@ package io.viewstream.server.node;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.viewstream.common.background.Threads;
+import io.viewstream.common.document.Database;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.kafka.KafkaAccess;
@@ -13,9 +14,11 @@ import io.viewstream.indexer.streams.Worker;
 import io.viewstream.ingest.relay.KafkaPublisher;
 import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
+import io.viewstream.ingest.write.DatabaseWriter;
 import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.server.access.Administrators;
+import io.viewstream.server.access.Gate;
 import io.viewstream.server.broker.EmbeddedBroker;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.config.Role;
@@ -48,6 +51,7 @@ public final class Node implements AutoCloseable {
   private final Deque<AutoCloseable> started = new ArrayDeque<>();
   private final PrometheusMeterRegistry meters =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+  private final List<Route> routes = new ArrayList<>();
   private boolean closed;
 
   public Node(Settings settings) {
@@ -75,9 +79,14 @@ public final class Node implements AutoCloseable {
 
     CompletableFuture<String> kafkaServers = startBroker();
     Sandbox sandbox = keep(new Sandbox(settings));
-    HttpServer http =
-        new HttpServer(
-            listener.socket(), routes(storage, sandbox, health), administrators, settings);
+    if (!administrators.isEmpty()) {
+      new DatabaseWriter(storage, Clock.systemUTC()).createIfAbsent(Database.USERS);
+    }
+    Gate gate =
+        new Gate(storage, administrators, UnsupportedRoutes.all(), settings, Clock.systemUTC());
+    routes.addAll(gate.routes());
+    addRoutes(storage, sandbox, health);
+    HttpServer http = new HttpServer(listener.socket(), routes, gate, settings);
     try {
       Threads.named("warm-up").newThread(sandbox::warmUp).start();
       startPipeline(
@@ -91,14 +100,17 @@ public final class Node implements AutoCloseable {
     return listener.url();
   }
 
-  private List<Route> routes(Storage storage, Sandbox sandbox, Health health) {
+  public List<Route> routes() {
+    return List.copyOf(routes);
+  }
+
+  private void addRoutes(Storage storage, Sandbox sandbox, Health health) {
     Clock clock = Clock.systemUTC();
-    List<Route> routes = new ArrayList<>(new NodeRoutes(storage, health, meters).routes());
+    routes.addAll(new NodeRoutes(storage, health, meters).routes());
     routes.addAll(ofRole(Role.INGEST, WriteRoutes.all(storage, sandbox, settings, clock, meters)));
     routes.addAll(UnsupportedRoutes.all());
     routes.addAll(ofRole(Role.QUERY, keep(new ChangeFeeds(storage, sandbox, meters)).routes()));
     routes.addAll(ofRole(Role.QUERY, ReadRoutes.all(storage, sandbox, settings, clock)));
-    return routes;
   }
 
   private List<Route> ofRole(Role role, List<Route> routes) {

@@ -59,17 +59,6 @@ final class UnsupportedRoutes {
         "/_reshard",
         "/{db}/_shards",
         "/{db}/_sync_shards");
-    refuse(
-        routes,
-        "A database has no members of its own. Only the server's administrators sign in.",
-        "/{db}/_security");
-    // Only a 404 makes CouchDB's replicator go on with HTTP Basic.
-    routes.add(
-        Route.post(
-            "/_session",
-            exchange -> {
-              throw ErrorCode.NOT_FOUND.because("There are no sessions. Sign in with HTTP Basic.");
-            }));
     return routes;
   }
 

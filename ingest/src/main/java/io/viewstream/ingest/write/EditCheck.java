@@ -1,0 +1,156 @@
+package io.viewstream.ingest.write;
+
+import io.viewstream.common.error.ApiException;
+import java.util.ArrayList;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.document.Document;
+import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.document.DocumentRecord;
+import java.util.HashSet;
+import java.util.stream.IntStream;
+import java.util.Iterator;
+import io.viewstream.common.json.Json;
+import java.util.List;
+import java.util.Optional;
+import io.viewstream.common.access.PasswordHash;
+import io.viewstream.common.access.Permissions;
+import io.viewstream.common.sandbox.Program;
+import io.viewstream.common.revision.Revision;
+import io.viewstream.common.sandbox.Sandbox;
+import java.util.Set;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.access.User;
+import io.viewstream.common.access.UserRecords;
+import io.viewstream.common.sandbox.Validation;
+/**
+ * Decides which edits may be written, and hashes the passwords in them. It runs before the write
+ * transaction, since it runs JavaScript. That is safe because an edit names the revision that it
+ * replaces, whose body never changes: if that is no longer a leaf by then, the edit conflicts.
+ */
+final class EditCheck {
+  /** Bounds the replaced bodies that are held at once. */
+  private static final int MAX_SLICE_BYTES = 2_000_000;
+
+  private static final int MAX_SLICE_EDITS = 1000;
+
+  /** The edit to write, or why not. */
+  record Verdict(Edit edit, Optional<ApiException> refusal) {}
+
+  private record Rules(Database database, Permissions permissions, List<Program> functions) {
+    boolean holdsUsers() {
+      return database.name().equals(Database.USERS);
+    }
+
+    boolean compareRevisions() {
+      return holdsUsers() || !functions.isEmpty();
+    }
+  }
+
+  /** An edit beside what the store has of its document. */
+  private record Subject(Edit edit, Optional<DocumentRecord> record, Optional<Document> replaced) {}
+
+  private final Storage storage;
+  private final DesignCheck designCheck;
+  private final Validators validators;
+  private final int iterations;
+
+  EditCheck(Storage storage, Sandbox sandbox, Settings settings) {
+    this.storage = storage;
+    this.designCheck = new DesignCheck(sandbox);
+    this.validators = new Validators(sandbox);
+    this.iterations = settings.get(PasswordHash.ITERATIONS);
+  }
+
+  /** One verdict for each edit, in order. */
+  List<Verdict> check(String databaseName, User user, List<Edit> edits, EditMode mode) {
+    Rules rules = storage.transactor().read(reads -> {
+      Database database = Database.require(reads, storage, databaseName);
+      return new Rules(database, Permissions.read(reads, database, user), validators.read(reads, database));
+    });
+    if (!rules.compareRevisions()) {
+      return edits.stream().map(edit -> judge(rules, new Subject(edit, Optional.empty(), Optional.empty()), mode, false)).toList();
+    }
+    List<Verdict> verdicts = new ArrayList<>(edits.size());
+    Set<String> seen = new HashSet<>();
+    while (verdicts.size() < edits.size()) {
+      List<Edit> next = edits.subList(verdicts.size(), Math.min(edits.size(), verdicts.size() + MAX_SLICE_EDITS));
+      List<Subject> subjects = storage.transactor().read(reads -> readSubjects(new DocumentReader(reads, rules.database.keys()), next));
+      List<Verdict> judged = new ArrayList<>();
+      subjects.forEach(subject -> judged.add(judge(rules, subject, mode, !seen.add(subject.edit.id()))));
+      verdicts.addAll(validate(rules, subjects, judged, mode));
+    }
+    return verdicts;
+  }
+
+  /** For a prefix of the edits. */
+  private static List<Subject> readSubjects(DocumentReader reader, List<Edit> edits) {
+    List<Optional<DocumentRecord>> records = reader.records(edits.stream().map(Edit::id).toList());
+    List<Optional<DocumentReader.Wanted>> wanted = new ArrayList<>();
+    long bytes = 0;
+    for (int i = 0; i < edits.size() && bytes < MAX_SLICE_BYTES; i++) {
+      Set<Revision> history = Set.copyOf(edits.get(i).history());
+      wanted.add(records.get(i).flatMap(record -> record.leaves().stream().filter(leaf -> !leaf.deleted() && history.contains(leaf.revision())).findFirst().map(leaf -> new DocumentReader.Wanted(record, leaf))));
+      bytes += wanted.get(i).map(found -> found.leaf().bodyBytes()).orElse(0);
+    }
+    Iterator<Document> documents = reader.documents(wanted.stream().flatMap(Optional::stream).toList()).iterator();
+    List<Subject> subjects = new ArrayList<>();
+    for (int i = 0; i < wanted.size(); i++) {
+      subjects.add(new Subject(edits.get(i), records.get(i), wanted.get(i).map(unused -> documents.next())));
+    }
+    return subjects;
+  }
+
+  private Verdict judge(Rules rules, Subject subject, EditMode mode, boolean repeated) {
+    Edit edit = subject.edit;
+    try {
+      rules.permissions.requireEdit(edit.id(), mode == EditMode.REPLICATED, subject.replaced.map(Document::body), edit.deleted() ? Optional.empty() : Optional.of(edit.body()));
+      if (mode == EditMode.NEW_EDITS && isOrdinary(edit) && rules.compareRevisions() && (repeated || !extendsWhatWasRead(subject))) {
+        throw PendingDocument.conflict();
+      }
+      if (isOrdinary(edit) && rules.holdsUsers()) {
+        if (!edit.deleted()) {
+          UserRecords.requireWellFormed(edit.id(), edit.body());
+        }
+        return new Verdict(edit.withBody(UserRecords.withPasswordHashed(edit.body(), iterations)), Optional.empty());
+      }
+      return new Verdict(edit, mode == EditMode.NEW_EDITS ? designCheck.refusal(edit) : Optional.empty());
+    } catch (ApiException refusal) {
+      return new Verdict(edit, Optional.of(refusal));
+    }
+  }
+
+  /** Otherwise the named revision could appear before the write, and be replaced unchecked. */
+  private static boolean extendsWhatWasRead(Subject subject) {
+    Optional<Revision> named = subject.edit.revision();
+    if (named.isEmpty()) {
+      return subject.record.filter(record -> !record.winner().deleted()).isEmpty();
+    }
+    return subject.replaced.filter(document -> document.leaf().revision().equals(named.get())).isPresent();
+  }
+
+  private List<Verdict> validate(Rules rules, List<Subject> subjects, List<Verdict> judged, EditMode mode) {
+    List<Integer> places = IntStream.range(0, judged.size())
+        .filter(i -> !rules.functions.isEmpty() && judged.get(i).refusal.isEmpty() && isOrdinary(judged.get(i).edit) && !(mode == EditMode.REPLICATED && isKnown(subjects.get(i)))).boxed().toList();
+    String name = rules.database.name();
+    byte[] user = Json.bytes(rules.permissions.user().toJson().put("db", name));
+    byte[] security = Json.bytes(rules.permissions.security().json());
+    List<Validation> calls = places.stream().map(i -> new Validation(
+        UserRecords.withoutSecrets(name, Validators.describe(judged.get(i).edit)),
+        subjects.get(i).replaced.map(document -> UserRecords.withoutSecrets(name, document.toJson())), user, security)).toList();
+    Iterator<Optional<ApiException>> refusals = validators.run(rules.functions, calls).iterator();
+    List<Verdict> verdicts = new ArrayList<>(judged);
+    places.forEach(i -> verdicts.set(i, new Verdict(judged.get(i).edit, refusals.next())));
+    return verdicts;
+  }
+
+  private static boolean isKnown(Subject subject) {
+    return subject.record.flatMap(record -> subject.edit.revision().filter(record.tree()::contains)).isPresent();
+  }
+
+  /** Design and local documents are not validated, as in CouchDB. */
+  private static boolean isOrdinary(Edit edit) {
+    return !DocumentIds.isDesign(edit.id()) && !DocumentIds.isLocal(edit.id());
+  }
+}

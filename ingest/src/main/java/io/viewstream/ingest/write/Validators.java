@@ -1,0 +1,138 @@
+package io.viewstream.ingest.write;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.design.DesignDocuments;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.document.Document;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.http.UrlText;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.Subspace;
+import io.viewstream.common.revision.Revision;
+import io.viewstream.common.sandbox.Program;
+import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.common.sandbox.Validation;
+import io.viewstream.common.store.KeyValue;
+import io.viewstream.common.store.RangeRead;
+import io.viewstream.common.store.Reads;
+import io.viewstream.common.store.Transaction;
+import io.viewstream.ingest.attachments.GivenAttachment;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/** The {@code validate_doc_update} functions of a database. */
+final class Validators {
+  private static final int MAX_CACHED_CHARACTERS = 16_000_000;
+
+  private final Sandbox sandbox;
+
+  /** By database id, design document and revision. */
+  private final Cache<String, Program> programs =
+      Caffeine.newBuilder()
+          .maximumWeight(MAX_CACHED_CHARACTERS)
+          .<String, Program>weigher((owner, program) -> program.modulesJson().length())
+          .build();
+
+  Validators(Sandbox sandbox) {
+    this.sandbox = sandbox;
+  }
+
+  /** Notes whether a design document's winner, absent if it is deleted, has such a function. */
+  static void register(
+      Transaction transaction, DatabaseKeys keys, String designId, Optional<Document> winner) {
+    byte[] key = keys.validators().key(designId);
+    if (winner
+        .flatMap(design -> DesignDocuments.validator("", designId, design.body()))
+        .isPresent()) {
+      transaction.set(
+          key, ByteWriter.value(40).text(winner.get().leaf().revision().toString()).toArray());
+    } else {
+      transaction.clear(key);
+    }
+  }
+
+  List<Program> read(Reads reads, Database database) {
+    Subspace registered = database.keys().validators();
+    List<Program> found = new ArrayList<>();
+    for (KeyValue stored : reads.range(RangeRead.all(registered.range())).rows()) {
+      String designId = registered.elements(stored.key()).getString(0);
+      String owner =
+          database.keys().id()
+              + "/validate/"
+              + UrlText.encodeSegment(designId)
+              + "/"
+              + ByteReader.value(stored.value()).text();
+      Program program = programs.getIfPresent(owner);
+      if (program == null) {
+        program =
+            DesignDocuments.validator(
+                    owner,
+                    designId,
+                    new DocumentReader(reads, database.keys()).requireWinner(designId).body())
+                .orElseThrow();
+        programs.put(owner, program);
+      }
+      found.add(program);
+    }
+    return found;
+  }
+
+  /** For each call, the first function's refusal. */
+  List<Optional<ApiException>> run(List<Program> functions, List<Validation> calls) {
+    List<Optional<ApiException>> refusals =
+        new ArrayList<>(Collections.nCopies(calls.size(), Optional.empty()));
+    for (Program function : functions) {
+      List<Integer> open =
+          IntStream.range(0, calls.size()).filter(i -> refusals.get(i).isEmpty()).boxed().toList();
+      if (!open.isEmpty()) {
+        Iterator<Optional<ApiException>> verdicts =
+            sandbox.validate(function, open.stream().map(calls::get).toList()).iterator();
+        open.forEach(i -> refusals.set(i, verdicts.next()));
+      }
+    }
+    return refusals;
+  }
+
+  /** The edit as a function's {@code newDoc}. */
+  static byte[] describe(Edit edit) {
+    JsonText json = new JsonText(edit.body().length + 128).literal("{\"_id\":").string(edit.id());
+    edit.revision()
+        .ifPresent(
+            revision -> {
+              json.literal(",\"_rev\":")
+                  .string(revision.toString())
+                  .literal(",\"_revisions\":{\"start\":")
+                  .number(revision.position());
+              json.literal(",\"ids\":")
+                  .strings(edit.history().stream().map(Revision::hash).toList())
+                  .literal("}");
+            });
+    if (edit.body().length > 2) {
+      json.literal(",").raw(edit.body(), 1, edit.body().length - 2);
+    }
+    if (!edit.attachments().isEmpty()) {
+      ObjectNode stubs = Json.object();
+      for (GivenAttachment attachment : edit.attachments()) {
+        ObjectNode stub = stubs.putObject(attachment.name()).put("stub", true);
+        if (attachment instanceof GivenAttachment.Received received) {
+          stub.put("content_type", received.contentType())
+              .put("length", received.blob().length())
+              .put("digest", received.blob().digest());
+        }
+      }
+      json.literal(",\"_attachments\":").tree(stubs);
+    }
+    return json.literal(edit.deleted() ? ",\"_deleted\":true}" : "}").toArray();
+  }
+}

@@ -1,0 +1,68 @@
+package io.viewstream.it;
+
+import io.viewstream.server.access.Administrators;
+import org.junit.jupiter.api.AfterEach;
+import io.viewstream.it.support.Answer;
+import java.util.ArrayList;
+import io.viewstream.it.support.Client;
+import java.time.Clock;
+import io.viewstream.server.access.Gate;
+import io.viewstream.server.http.HttpServer;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.time.Instant;
+import com.fasterxml.jackson.databind.JsonNode;
+import java.util.List;
+import java.util.Map;
+import io.viewstream.it.rig.Rig;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.settings.Settings;
+import org.junit.jupiter.api.Test;
+import static org.assertj.core.api.Assertions.assertThat;
+import java.nio.channels.ServerSocketChannel;
+import java.time.ZoneOffset;
+/** Servers on one store whose clocks differ stand for other nodes, and for later times. */
+class SessionsTest {
+  private final Rig rig = Rig.start();
+  private final List<HttpServer> servers = new ArrayList<>();
+
+  @AfterEach
+  void close() {
+    servers.forEach(HttpServer::close);
+    rig.close();
+  }
+
+  private Client node(int minute, String password) throws IOException {
+    Clock clock = Clock.fixed(Instant.EPOCH.plusSeconds(60L * minute), ZoneOffset.UTC);
+    Gate gate = new Gate(rig.storage(), new Administrators(Map.of("ann", password)), List.of(), Settings.DEFAULTS, clock);
+    List<Route> routes = new ArrayList<>(gate.routes());
+    routes.add(Route.get("/_unruled", exchange -> exchange.answerWithoutBody(204)));
+    ServerSocketChannel socket = ServerSocketChannel.open().bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+    servers.add(new HttpServer(socket, routes, gate, Settings.DEFAULTS));
+    return Client.of("http://127.0.0.1:" + socket.socket().getLocalPort());
+  }
+
+  private static String cookie(Answer answer) {
+    return answer.header("Set-Cookie").orElseThrow().split(";", 2)[0];
+  }
+
+  private static JsonNode name(Client node, String cookie) {
+    return node.header("Cookie", cookie).get("_session").ok().at("/userCtx/name");
+  }
+
+  @Test
+  void aCookieWorksOnEveryNodeUntilItExpiresAndUseRenewsIt() throws IOException {
+    String first = cookie(node(0, "a").post("_session", Map.of("name", "ann", "password", "a")));
+    String renewed = cookie(node(9, "a").header("Cookie", first).get("_session"));
+    Client later = node(10, "a");
+    assertThat(name(later, first).isNull()).isTrue();
+    assertThat(name(later, renewed).asText()).isEqualTo("ann");
+    assertThat(name(node(10, "changed"), renewed).isNull()).isTrue();
+  }
+
+  @Test
+  void aRouteWithoutARuleIsRefusedEvenToAnAdministrator() throws IOException {
+    assertThat(node(0, "a").as("ann", "a").get("_unruled").expect(403).text()).contains("no access rule");
+  }
+}

@@ -1,0 +1,91 @@
+package io.viewstream.it.support;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import java.util.List;
+import java.util.stream.Stream;
+import static io.viewstream.it.support.Json.json;
+/** Each route's status for an anonymous user, a non-member, a member, a database admin and a server administrator. */
+public final class AccessTable {
+  public static final List<String> USERS = List.of("", "outsider", "member", "dbadmin", "a");
+
+  /** In a path, DB is a new database, and REV the revision of its document {@code doc}. */
+  private static final String TABLE = """
+      GET /                                    | 200 200 200 200 200
+      GET /_up                                 | 200 200 200 200 200
+      GET /_uuids                              | 200 200 200 200 200
+      GET /_session                            | 200 200 200 200 200
+      POST /_session                           | 200 200 200 200 200 | {name: 'member', password: 'a'}
+      DELETE /_session                         | 200 200 200 200 200
+      GET /_all_dbs                            | 401 401 401 401 200
+      GET /_dbs_info                           | 401 401 401 401 200
+      POST /_dbs_info                          | 401 401 401 401 200 | {keys: ['x']}
+      GET /_active_tasks                       | 401 401 401 401 200
+      GET /_metrics                            | 401 401 401 401 200
+      PUT /{db} = /DB_new                      | 401 401 401 401 201
+      DELETE /{db}                             | 401 401 401 401 200
+      GET /{db}                                | 401 403 200 200 200
+      POST /{db}                               | 401 403 201 201 201
+      POST /{db}                               | 401 403 403 201 201 | {_id: '_design/new'}
+      GET /{db}/_security                      | 401 403 200 200 200
+      PUT /{db}/_security                      | 401 403 401 200 200
+      GET /{db}/_revs_limit                    | 401 403 200 200 200
+      PUT /{db}/_revs_limit                    | 401 403 401 200 200 | 5
+      POST /{db}/_compact                      | 401 403 401 202 202
+      POST /{db}/_compact/{ddoc}               | 401 403 401 202 202
+      POST /{db}/_view_cleanup                 | 401 403 401 202 202
+      POST /{db}/_ensure_full_commit           | 401 403 201 201 201
+      GET /{db}/_changes                       | 401 403 200 200 200
+      POST /{db}/_changes                      | 401 403 200 200 200
+      POST /{db}/_bulk_docs                    | 401 403 201 201 201 | {docs: [{}]}
+      POST /{db}/_bulk_get                     | 401 403 200 200 200 | {docs: [{id: 'doc'}]}
+      POST /{db}/_revs_diff                    | 401 403 200 200 200
+      POST /{db}/_missing_revs                 | 401 403 200 200 200
+      GET /{db}/_all_docs                      | 401 403 200 200 200
+      POST /{db}/_all_docs                     | 401 403 200 200 200
+      POST /{db}/_all_docs/queries             | 401 403 200 200 200 | {queries: [{}]}
+      GET /{db}/_design_docs                   | 401 403 200 200 200
+      POST /{db}/_design_docs                  | 401 403 200 200 200
+      POST /{db}/_design_docs/queries          | 401 403 200 200 200 | {queries: [{}]}
+      GET /{db}/_local_docs                    | 401 403 200 200 200
+      POST /{db}/_local_docs                   | 401 403 200 200 200
+      POST /{db}/_local_docs/queries           | 401 403 200 200 200 | {queries: [{}]}
+      GET /{db}/_design/{ddoc}/_view/{view}    | 401 403 200 200 200
+      POST /{db}/_design/{ddoc}/_view/{view}   | 401 403 200 200 200
+      POST /{db}/_design/{ddoc}/_view/{view}/queries | 401 403 200 200 200 | {queries: [{}]}
+      GET /{db}/_design/{ddoc}/_info           | 401 403 200 200 200
+      GET /{db}/_design/{ddoc}/_errors         | 401 403 200 200 200
+      POST /{db}/_design/{ddoc}/_rebuild       | 401 401 401 401 202
+      DELETE /{db}/_design/{ddoc}/_rebuild     | 401 401 401 401 404
+      GET /{db}/{doc}                          | 401 403 200 200 200
+      GET /{db}/{doc} = /DB/_design/v          | 401 403 200 200 200
+      PUT /{db}/{doc} = /DB/new                | 401 403 201 201 201
+      PUT /{db}/{doc} = /DB/_local/new         | 401 403 201 201 201
+      PUT /{db}/{doc} = /DB/_design/new        | 401 403 403 201 201
+      PUT /{db}/{doc} = /DB/_design%2Fnew?new_edits=false | 401 403 403 201 201 | {_rev: '1-a'}
+      DELETE /{db}/{doc} = /DB/doc?rev=REV     | 401 403 200 200 200
+      COPY /{db}/{doc}                         | 401 403 201 201 201
+      GET /{db}/{doc}/{name...}                | 401 403 200 200 200
+      PUT /{db}/{doc}/{name...} = /DB/new/file | 401 403 201 201 201
+      PUT /{db}/{doc}/{name...} = /DB/_design/new/file | 401 403 403 201 201
+      DELETE /{db}/{doc}/{name...} = /DB/doc/file?rev=REV | 401 403 200 200 200
+      """;
+
+  /** {@code route} is a method and a pattern. */
+  public record Line(String route, String path, List<Integer> statuses, JsonNode body) {
+    public String method() {
+      return route.substring(0, route.indexOf(' '));
+    }
+  }
+
+  private AccessTable() {}
+
+  public static List<Line> lines() {
+    return TABLE.lines().map(text -> {
+      String[] columns = text.split(" *\\| ", -1);
+      String[] request = columns[0].split(" = ", -1);
+      String path = request.length > 1 ? request[1]
+          : request[0].substring(request[0].indexOf('/')).replace("{db}", "DB").replaceAll("\\{ddoc}|\\{view}", "v").replace("{doc}", "doc").replace("{name...}", "file");
+      return new Line(request[0], path, Stream.of(columns[1].split(" ", -1)).map(Integer::valueOf).toList(), json(columns.length > 2 ? columns[2] : "{}"));
+    }).toList();
+  }
+}

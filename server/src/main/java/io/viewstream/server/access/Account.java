@@ -1,0 +1,32 @@
+package io.viewstream.server.access;
+
+import io.viewstream.common.bytes.Digests;
+import java.security.MessageDigest;
+import io.viewstream.common.access.PasswordHash;
+import java.util.function.Predicate;
+import io.viewstream.common.access.User;
+import static java.nio.charset.StandardCharsets.UTF_8;
+/**
+ * Someone who can sign in.
+ *
+ * @param fingerprint changes with the password, and does not give it away
+ * @param check may be slow
+ */
+record Account(User user, byte[] fingerprint, Predicate<String> check) {
+  static Account withHash(User user, PasswordHash hash) {
+    return new Account(user, digest(hash.derivedKey() + "," + hash.salt()), hash::matches);
+  }
+
+  static Account withPassword(User user, String password) {
+    byte[] expected = digest(password);
+    return new Account(user, expected, attempt -> MessageDigest.isEqual(expected, digest(attempt)));
+  }
+
+  String name() {
+    return user.name().orElseThrow();
+  }
+
+  private static byte[] digest(String text) {
+    return Digests.sha256().digest(text.getBytes(UTF_8));
+  }
+}

@@ -1,0 +1,150 @@
+package io.viewstream.server.access;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import io.viewstream.common.access.Caller;
+import io.viewstream.common.access.PasswordHash;
+import io.viewstream.common.access.Permissions;
+import io.viewstream.common.access.User;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import java.security.MessageDigest;
+import java.time.Clock;
+import java.util.Base64;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/** Every request passes here before its route runs. */
+public final class Gate {
+  public static final List<Setting<?>> SETTINGS =
+      List.of(Sessions.TIMEOUT, PasswordHash.ITERATIONS);
+
+  private static final String BASIC = "Basic ";
+
+  /** Without an administrator, whoever does not sign in is one. */
+  private static final User EVERYONE = new User(Optional.empty(), List.of(User.ADMIN_ROLE));
+
+  private final Storage storage;
+  private final boolean open;
+  private final RouteRules rules;
+  private final Accounts accounts;
+  private final PasswordCheck passwords;
+  private final Sessions sessions;
+
+  /** {@code refusals} are the routes that only say that they are not supported. */
+  public Gate(
+      Storage storage,
+      Administrators administrators,
+      List<Route> refusals,
+      Settings settings,
+      Clock clock) {
+    this.storage = storage;
+    this.open = administrators.isEmpty();
+    this.rules = new RouteRules(refusals);
+    this.accounts = new Accounts(storage, administrators);
+    this.passwords = new PasswordCheck(accounts::find, System::nanoTime);
+    this.sessions = new Sessions(storage, accounts, settings, clock);
+  }
+
+  public List<Route> routes() {
+    return new SessionRoutes(passwords, sessions, this::ignores).routes();
+  }
+
+  /** Returns who the request is from, or throws why it is refused. */
+  public Caller admit(Exchange exchange, Route route, boolean originIsAllowed) {
+    Rule rule =
+        rules
+            .of(route)
+            .orElseThrow(
+                () ->
+                    ErrorCode.FORBIDDEN.because(
+                        "This route has no access rule, so nobody may use it."));
+    BrowserGuard.check(exchange, route, open, originIsAllowed);
+    Optional<Account> account = rule == Rule.UNCHECKED ? Optional.empty() : signIn(exchange);
+    User user = userOf(account);
+    Map<String, String> path = exchange.path();
+    require(rule, user, path);
+    return new Caller(user, () -> require(rule, userOf(account.map(this::reload)), path));
+  }
+
+  private User userOf(Optional<Account> account) {
+    return account.map(Account::user).orElse(open ? EVERYONE : User.ANONYMOUS);
+  }
+
+  private Account reload(Account account) {
+    return accounts
+        .find(account.name())
+        .filter(now -> MessageDigest.isEqual(now.fingerprint(), account.fingerprint()))
+        .orElseThrow(() -> ErrorCode.UNAUTHORIZED.because("The password has changed."));
+  }
+
+  private Optional<Account> signIn(Exchange exchange) {
+    Optional<String> header = exchange.header("Authorization");
+    if (header.isEmpty()) {
+      return sessions.resume(exchange);
+    }
+
+    String[] credentials =
+        header
+            .filter(text -> text.regionMatches(true, 0, BASIC, 0, BASIC.length()))
+            .map(Gate::decode)
+            .orElse("")
+            .split(":", 2);
+    if (ignores(credentials[0])) {
+      return Optional.empty();
+    }
+    if (credentials.length < 2) {
+      throw ErrorCode.UNAUTHORIZED.because(
+          "The Authorization header must be HTTP Basic, with a name and a password.");
+    }
+    return Optional.of(passwords.signIn(credentials[0], credentials[1], exchange.remoteAddress()));
+  }
+
+  /**
+   * An open server lets an unknown name in, so that a client that is set up for CouchDB works as it
+   * is.
+   */
+  private boolean ignores(String name) {
+    return open && accounts.find(name).isEmpty();
+  }
+
+  private static String decode(String header) {
+    try {
+      return new String(
+          Base64.getDecoder().decode(header.substring(BASIC.length()).strip()), UTF_8);
+    } catch (IllegalArgumentException e) {
+      return "";
+    }
+  }
+
+  private void require(Rule rule, User user, Map<String, String> path) {
+    if (user.isServerAdmin()) {
+      return;
+    }
+    switch (rule) {
+      case UNCHECKED, ANYONE -> {}
+      case SERVER_ADMIN -> Permissions.requireServerAdmin(user);
+      case DATABASE_ADMIN -> permissions(user, path).requireAdmin();
+      case MEMBER -> permissions(user, path).requireMember();
+      case DOCUMENT -> permissions(user, path).requireDocument(requireNonNull(path.get("doc")));
+      case DOCUMENT_WRITE ->
+          permissions(user, path).requireDocumentWrite(Optional.ofNullable(path.get("doc")));
+    }
+  }
+
+  private Permissions permissions(User user, Map<String, String> path) {
+    return storage
+        .transactor()
+        .read(
+            reads ->
+                Permissions.read(
+                    reads, Database.require(reads, storage, requireNonNull(path.get("db"))), user));
+  }
+}

@@ -1,0 +1,55 @@
+package io.viewstream.server.access;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import io.viewstream.common.http.Route;
+import java.util.stream.Stream;
+/** The rule of every route. A route that is not here is refused to everyone. */
+final class RouteRules {
+  private static final String DOCUMENT = "/{db}/{doc}";
+  private static final String ATTACHMENT = "/{db}/{doc}/{name...}";
+  private static final String DESIGN = "/{db}/_design/{ddoc}";
+
+  private final Map<String, Rule> rules = new HashMap<>();
+
+  /** {@code refusals} do nothing but say that they are not supported, so anyone may ask. */
+  RouteRules(List<Route> refusals) {
+    refusals.forEach(route -> allow(Rule.ANYONE, route.method(), route.pattern()));
+    allow(Rule.UNCHECKED, "GET", "/_up");
+    allow(Rule.UNCHECKED, "POST DELETE", "/_session");
+    allow(Rule.ANYONE, "GET", "/", "/_uuids", "/_session");
+
+    allow(Rule.SERVER_ADMIN, "GET", "/_all_dbs", "/_active_tasks", "/_metrics");
+    allow(Rule.SERVER_ADMIN, "GET POST", "/_dbs_info");
+    allow(Rule.SERVER_ADMIN, "PUT DELETE", "/{db}");
+    allow(Rule.SERVER_ADMIN, "POST DELETE", DESIGN + "/_rebuild");
+
+    allow(Rule.DATABASE_ADMIN, "PUT", "/{db}/_security", "/{db}/_revs_limit");
+    allow(Rule.DATABASE_ADMIN, "POST", "/{db}/_view_cleanup", "/{db}/_compact", "/{db}/_compact/{ddoc}");
+
+    allow(Rule.MEMBER, "GET", "/{db}", "/{db}/_security", "/{db}/_revs_limit", DESIGN + "/_info", DESIGN + "/_errors");
+    for (String listing : List.of("/{db}/_all_docs", "/{db}/_design_docs", "/{db}/_local_docs", DESIGN + "/_view/{view}")) {
+      allow(Rule.MEMBER, "GET POST", listing);
+      allow(Rule.MEMBER, "POST", listing + "/queries");
+    }
+    allow(Rule.MEMBER, "GET POST", "/{db}/_changes");
+    allow(Rule.MEMBER, "POST", "/{db}/_bulk_docs", "/{db}/_bulk_get", "/{db}/_revs_diff", "/{db}/_missing_revs", "/{db}/_ensure_full_commit");
+    allow(Rule.MEMBER, "COPY", DOCUMENT);
+
+    allow(Rule.DOCUMENT, "GET", DOCUMENT, ATTACHMENT);
+    allow(Rule.DOCUMENT_WRITE, "PUT DELETE", DOCUMENT, ATTACHMENT);
+    allow(Rule.DOCUMENT_WRITE, "POST", "/{db}");
+  }
+
+  Optional<Rule> of(Route route) {
+    return Optional.ofNullable(rules.get(route.method() + " " + route.pattern()));
+  }
+
+  private void allow(Rule rule, String methods, String... patterns) {
+    for (String method : methods.split(" ", -1)) {
+      Stream.of(patterns).forEach(pattern -> rules.put(method + " " + pattern, rule));
+    }
+  }
+}

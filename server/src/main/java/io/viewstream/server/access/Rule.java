@@ -1,0 +1,15 @@
+package io.viewstream.server.access;
+
+/** Who may use a route. */
+enum Rule {
+  /** Not even credentials are looked at. */
+  UNCHECKED,
+  ANYONE,
+  SERVER_ADMIN,
+  DATABASE_ADMIN,
+  MEMBER,
+  /** Reads the one document that the path names. */
+  DOCUMENT,
+  /** Writes one document. The edit itself is checked too. */
+  DOCUMENT_WRITE
+}

@@ -1,0 +1,93 @@
+package io.viewstream.server.access;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.access.User;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.http.UrlText;
+import io.viewstream.common.json.Json;
+import java.io.IOException;
+import java.util.List;
+import java.util.function.Predicate;
+
+/** {@code /_session}. */
+final class SessionRoutes {
+  static final String PATH = "/_session";
+
+  /** Anyone may send one, so it is read only this far. */
+  private static final int MAX_BODY_BYTES = 16_000;
+
+  private final PasswordCheck passwords;
+  private final Sessions sessions;
+  private final Predicate<String> needsNoSession;
+
+  SessionRoutes(PasswordCheck passwords, Sessions sessions, Predicate<String> needsNoSession) {
+    this.needsNoSession = needsNoSession;
+    this.passwords = passwords;
+    this.sessions = sessions;
+  }
+
+  List<Route> routes() {
+    return List.of(
+        Route.get(PATH, SessionRoutes::show),
+        Route.post(PATH, this::signIn),
+        Route.delete(PATH, this::signOut));
+  }
+
+  private static void show(Exchange exchange) throws IOException {
+    User user = exchange.caller().user();
+    ObjectNode answer = Json.object().put("ok", true).set("userCtx", user.toJson());
+    ObjectNode info = answer.putObject("info");
+    info.putArray("authentication_handlers").add("cookie").add("default");
+    user.name()
+        .ifPresent(
+            name ->
+                info.put(
+                    "authenticated",
+                    exchange.header("Authorization").isPresent() ? "default" : "cookie"));
+    exchange.answer(200, answer);
+  }
+
+  private void signIn(Exchange exchange) throws IOException {
+    JsonNode form = form(exchange);
+    JsonNode name = form.has("name") ? form.get("name") : form.path("username");
+    if (!name.isTextual() || !form.path("password").isTextual()) {
+      throw ErrorCode.BAD_REQUEST.because("The body needs `name` and `password`, as strings.");
+    }
+    if (needsNoSession.test(name.asText())) {
+      // Only a 404 makes CouchDB's replicator go on without a session.
+      throw ErrorCode.NOT_FOUND.because(
+          "There is no such user. This server has no administrator, so it needs no sign-in.");
+    }
+    Account account =
+        passwords.signIn(name.asText(), form.get("password").asText(), exchange.remoteAddress());
+    sessions.begin(exchange, account);
+    exchange.answer(200, Json.object().put("ok", true).<ObjectNode>setAll(account.user().toJson()));
+  }
+
+  private static JsonNode form(Exchange exchange) throws IOException {
+    boolean encoded = exchange.hasContentType("application/x-www-form-urlencoded");
+    byte[] body =
+        (encoded ? exchange : exchange.requireJsonContent())
+            .bodyStream()
+            .readNBytes(MAX_BODY_BYTES + 1);
+    if (body.length > MAX_BODY_BYTES) {
+      throw ErrorCode.TOO_LARGE.because("A sign-in may have at most " + MAX_BODY_BYTES + " bytes.");
+    }
+    if (!encoded) {
+      return Json.parse(body);
+    }
+    ObjectNode form = Json.object();
+    UrlText.decodeQuery(new String(body, UTF_8)).forEach(form::put);
+    return form;
+  }
+
+  private void signOut(Exchange exchange) throws IOException {
+    sessions.end(exchange);
+    exchange.answer(200, Json.object().put("ok", true));
+  }
+}
