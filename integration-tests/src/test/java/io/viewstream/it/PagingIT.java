@@ -50,7 +50,8 @@ class PagingIT {
     for (String link : List.of("first", "previous", "next")) {
       assertThat(pages.get(1).get(link).asText()).hasSizeLessThan(1800);
     }
-    assertThat(db.get(view, "bookmark", pages.get(2).get("previous").asText()).ok().get("rows")).isEqualTo(pages.get(1).get("rows"));
+    assertThat(db.get(view, "bookmark", pages.get(2).get("previous").asText()).ok().get("rows"))
+        .isEqualTo(pages.get(1).get("rows"));
   }
 
   @Test

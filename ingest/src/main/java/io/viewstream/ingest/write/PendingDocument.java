@@ -56,9 +56,7 @@ final class PendingDocument {
   }
 
   private Revision extend(Edit edit) {
-    List<Revision> ancestors = ancestorsOf(edit);
-    Optional<Revision> parent =
-        ancestors.isEmpty() ? Optional.empty() : Optional.of(ancestors.get(0));
+    Optional<Revision> parent = parentOf(edit);
     List<Attachment> attached =
         attachments == null ? List.of() : attachments.resolveNew(edit, parent);
     Revision revision =
@@ -66,26 +64,24 @@ final class PendingDocument {
     if (tree.contains(revision)) {
       throw conflict();
     }
-    add(revision, ancestors, edit, attached);
+    add(revision, parent.isPresent() ? List.of(parent.get()) : List.of(), edit, attached);
     return revision;
   }
 
   /**
-   * An absent document takes whatever history the edit names. A deleted one comes back only by an
-   * edit that names none, and a live one grows from the leaf that is named, deleted or not.
+   * A live document grows from the leaf that is named, deleted or not. An absent or deleted one is
+   * written only by an edit that names none.
    */
-  private List<Revision> ancestorsOf(Edit edit) {
-    if (tree.isEmpty()) {
-      return edit.history();
-    }
+  private Optional<Revision> parentOf(Edit edit) {
     Optional<Revision> named = edit.revision();
-    if (tree.winner().deleted()) {
-      if (named.isPresent() || edit.deleted()) {
-        throw conflict();
-      }
-      return List.of(tree.winner().revision());
+    if (!tree.isEmpty() && !tree.winner().deleted()) {
+      return Optional.of(
+          named.flatMap(tree::leaf).orElseThrow(PendingDocument::conflict).revision());
     }
-    return List.of(named.flatMap(tree::leaf).orElseThrow(PendingDocument::conflict).revision());
+    if (named.isPresent() || (edit.deleted() && !tree.isEmpty())) {
+      throw conflict();
+    }
+    return tree.isEmpty() ? Optional.empty() : Optional.of(tree.winner().revision());
   }
 
   /** What a new revision's hash covers. */

@@ -16,7 +16,7 @@ import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** The expected answers are those of CouchDB 3.5. */
+/** Revision trees, local documents and the requests of a replicator. */
 @ExtendWith(SharedNode.class)
 class RevisionsIT {
   @Test
@@ -28,10 +28,21 @@ class RevisionsIT {
   }
 
   @Test
-  void anAbsentDocumentGrowsFromTheRevisionThatItsEditNames(Db db) {
-    String revision = db.save("a", Map.of("_rev", "3-abc"));
-    assertThat(db.get("a", "revs", true).ok().get("_revisions"))
-        .isEqualTo(json("{start: 4, ids: ['%s', 'abc']}".formatted(revision.substring(2))));
+  void anEditThatNamesARevisionOfAnAbsentDocumentConflicts(Db db) {
+    db.put("a", Map.of("_rev", "3-abc")).expect(409);
+    db.put("a/file", "x", "rev", "3-abc").expect(409);
+    db.get("a").expect(404);
+  }
+
+  @Test
+  void latestFollowsTheBranchOfTheNamedRevision(Db db) {
+    branch(db);
+    replicate(db, "c", 3, "fba", "{_deleted: true}");
+    assertThat(db.get("c", "rev", "1-a", "latest", true).ok().get("_rev").asText())
+        .isEqualTo("3-e");
+    assertThat(db.get("c", "rev", "2-b", "latest", true).ok())
+        .isEqualTo(json("{_id: 'c', _rev: '3-f', _deleted: true}"));
+    db.get("c", "rev", "1-z", "latest", true).expect(404);
   }
 
   @Test
@@ -59,8 +70,6 @@ class RevisionsIT {
         .isEqualTo(json("{_id: 'c', _rev: '2-b'}"));
     assertThat(db.get("c", "local_seq", true).ok().get("_local_seq"))
         .isEqualTo(db.get("").ok().get("update_seq"));
-    assertThat(db.get("c", "rev", "1-a", "latest", true).ok().get("_rev").asText())
-        .isEqualTo("3-e");
     db.get("c", "rev", "1-a").expect(404);
   }
 

@@ -6,6 +6,7 @@ import io.viewstream.common.document.Database;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.document.DocumentRecord;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
 import io.viewstream.common.http.Route;
@@ -13,7 +14,9 @@ import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonText;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Storage;
+import io.viewstream.common.revision.Leaf;
 import io.viewstream.common.revision.Revision;
+import io.viewstream.common.revision.RevisionTree;
 import io.viewstream.query.documents.DocumentText;
 import io.viewstream.query.documents.Extra;
 import io.viewstream.query.documents.Multipart;
@@ -70,12 +73,9 @@ final class DocumentReadRoutes {
     exchange.answer(200, document.toJson());
   }
 
-  /**
-   * As in CouchDB, {@code latest} means the winner here, and only the winner tells of its rivals.
-   */
+  /** As in CouchDB, a revision that is asked for by name does not tell of its rivals. */
   private void one(Exchange exchange, Set<Extra> extras, List<Revision> known) throws IOException {
-    Optional<Revision> named =
-        exchange.query("rev").map(Revision::parse).filter(unused -> !exchange.flag("latest"));
+    Optional<Revision> named = exchange.query("rev").map(Revision::parse);
     if (named.isEmpty()) {
       extras.addAll(Extra.requested(exchange, Extra.OF_DOCUMENT));
       if (exchange.flag("meta")) {
@@ -90,8 +90,13 @@ final class DocumentReadRoutes {
                   DatabaseKeys keys =
                       Database.require(reads, storage, exchange.databaseName()).keys();
                   DocumentReader reader = new DocumentReader(reads, keys);
+                  String id = DocumentIds.requireLegal(exchange.path("doc"));
                   DocumentReader.Wanted leaf =
-                      reader.requireLeaf(DocumentIds.requireLegal(exchange.path("doc")), named);
+                      reader.requireLeaf(
+                          id,
+                          exchange.flag("latest")
+                              ? named.map(old -> latest(reader, id, old))
+                              : named);
                   DocumentText text =
                       new DocumentText(
                           leaf.record(),
@@ -114,6 +119,16 @@ final class DocumentReadRoutes {
       read.document.writeJson(out, read.blobs);
       out.write('\n');
     }
+  }
+
+  /** The best leaf that descends from the revision, or the revision itself if there is none. */
+  private static Revision latest(DocumentReader reader, String id, Revision old) {
+    RevisionTree tree = reader.record(id).map(DocumentRecord::tree).orElseGet(RevisionTree::new);
+    return tree.leaves().stream()
+        .map(Leaf::revision)
+        .filter(leaf -> tree.history(leaf).contains(old))
+        .findFirst()
+        .orElse(old);
   }
 
   private void several(Exchange exchange, RevisionFetcher.Request request, Set<Extra> extras)
