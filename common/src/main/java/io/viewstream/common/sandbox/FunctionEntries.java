@@ -58,7 +58,13 @@ public final class FunctionEntries extends TruffleInstrumentProvider {
               .tagIs(StandardTags.RootTag.class)
               .includeInternal(false)
               .build();
-      env.getInstrumenter().attachExecutionEventFactory(functions, context -> new Entry());
+      env.getInstrumenter()
+          .attachExecutionEventFactory(
+              functions,
+              context -> {
+                ArrayLiterals.generalize(context.getInstrumentedNode());
+                return new Entry();
+              });
     }
   }
 

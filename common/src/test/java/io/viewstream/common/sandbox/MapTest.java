@@ -17,8 +17,21 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class MapTest {
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "function(d){ emit([0.5, d.n * d.n + 1]) }",
+        "function pair(n) { return [0.5, n * n + 1] } function(d){ emit(pair(d.n)) }",
+        "function(d){ [d.n].forEach((n, i, all, pair = [0.5, n * n + 1]) => emit(pair)) }"
+      })
+  void arithmeticInAnArrayLiteralIsRightWhenIntegersFirstOverflow(String function) {
+    assertThat(map(program(function), "{'n':2}", "{'n':60001}"))
+        .containsExactly("[0.5,5]", "[0.5,3600120002]");
+  }
+
   @Test
   void answersForEachDocumentAndView() {
     Program program =
