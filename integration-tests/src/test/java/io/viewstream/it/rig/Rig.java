@@ -6,12 +6,15 @@ import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.Keyspace;
 import io.viewstream.common.layout.Storage;
+import io.viewstream.common.layout.Subspace;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.common.store.FaultyStore;
 import io.viewstream.common.store.Store;
 import io.viewstream.common.store.TestStore;
+import io.viewstream.common.store.Transaction;
 import io.viewstream.indexer.lanes.Lane;
 import io.viewstream.indexer.worker.Indexer;
 import io.viewstream.ingest.relay.Relay;
@@ -35,6 +38,7 @@ import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
@@ -65,8 +69,18 @@ public final class Rig implements AutoCloseable {
 
   /** With no worker yet. */
   public Rig(Settings given, long seed, double faultRate) {
+    this(given, seed, faultRate, (transaction, namespace) -> {});
+  }
+
+  /** {@code restore} fills the namespace before anything opens it. */
+  public Rig(
+      Settings given, long seed, double faultRate, BiConsumer<Transaction, Subspace> restore) {
     settings = given.with(Storage.LANES, LANES);
     TestStore engine = keep(TestStore.open());
+    try (Transaction transaction = engine.store().begin()) {
+      restore.accept(transaction, new Subspace(new Keyspace(engine.namespace()).all().begin()));
+      transaction.commit();
+    }
     store = new FaultyStore(engine.store(), seed, faultRate);
     storage = Storage.open(store, engine.namespace(), settings, meters);
     sandbox = keep(new Sandbox(settings));
