@@ -5,6 +5,7 @@ import io.viewstream.common.bytes.Gzip;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Subspace;
+import io.viewstream.common.load.Share;
 import io.viewstream.common.store.Reads;
 import io.viewstream.common.store.Transactor;
 import java.io.IOException;
@@ -77,6 +78,8 @@ public final class BlobReader {
         chunkKeys.addAll(chunkKeys(blob, 0, blob.chunkCount()));
       }
     }
+    // Chunks are sent as they are, so they count for less than a document does.
+    Share.read((MAX_BYTES_AHEAD - room) / 2);
     List<byte @Nullable []> chunks = chunkKeys.isEmpty() ? List.of() : reads.getAll(chunkKeys);
     int next = 0;
     for (Blob blob : small) {
@@ -109,6 +112,7 @@ public final class BlobReader {
       if (!fetched.hasNext()) {
         List<byte @Nullable []> all = readAhead.get(blob);
         long end = Math.min(blob.chunkCount(), nextChunk + CHUNKS_PER_READ);
+        Share.read((end - nextChunk) * Blob.CHUNK_BYTES / 2);
         fetched =
             all == null
                 ? fetch.apply(chunkKeys(blob, nextChunk, end)).iterator()

@@ -4,10 +4,13 @@ import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.zip.GZIPInputStream;
+import java.util.zip.ZipException;
 
 /** Decompression. */
 public final class Gzip {
   private static final int BUFFER_BYTES = 16_384;
+
+  private static final int MAX_EMPTY_MEMBERS = 100;
 
   private Gzip() {}
 
@@ -20,6 +23,22 @@ public final class Gzip {
             return 1;
           }
         },
-        BUFFER_BYTES);
+        BUFFER_BYTES) {
+      private int depth;
+
+      /** The JDK calls itself for each empty member, until its stack runs out. */
+      @Override
+      public int read(byte[] target, int offset, int length) throws IOException {
+        if (depth == MAX_EMPTY_MEMBERS) {
+          throw new ZipException("too many empty members");
+        }
+        depth++;
+        try {
+          return super.read(target, offset, length);
+        } finally {
+          depth--;
+        }
+      }
+    };
   }
 }

@@ -9,6 +9,7 @@ import io.viewstream.common.layout.Counters;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
+import io.viewstream.common.settings.Setting;
 import io.viewstream.common.store.Reads;
 import io.viewstream.common.store.Transaction;
 import java.util.ArrayList;
@@ -29,10 +30,23 @@ public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
   private static final int MAX_NAME_LENGTH = 238;
   private static final Pattern NAME = Pattern.compile("[a-z][a-z0-9_$()+/-]*");
 
-  public static void requireLegalName(String name) {
-    if (name.length() > MAX_NAME_LENGTH) {
+  public static final Setting<Integer> NAME_LENGTH =
+      Setting.integer(
+          "limits",
+          "max_database_name_length",
+          MAX_NAME_LENGTH,
+          1,
+          MAX_NAME_LENGTH,
+          "The longest name of a new database.");
+
+  public static void requireLegalName(String name, int maxLength) {
+    if (name.length() > maxLength) {
       throw ErrorCode.ILLEGAL_DATABASE_NAME.because(
-          "A database name may have at most " + MAX_NAME_LENGTH + " characters.");
+          "A database name may have at most "
+              + maxLength
+              + " characters, "
+              + NAME_LENGTH.name()
+              + ".");
     }
     if (!NAME.matcher(name).matches() && !name.equals(USERS)) {
       throw ErrorCode.ILLEGAL_DATABASE_NAME.because(

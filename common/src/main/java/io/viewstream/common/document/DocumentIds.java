@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Utf8;
+import io.viewstream.common.settings.Setting;
 import java.security.SecureRandom;
 import java.util.HexFormat;
 
@@ -14,6 +15,15 @@ public final class DocumentIds {
 
   /** An id of zero bytes doubles in a key, and must still fit beside a revision. */
   private static final int MAX_BYTES = 4000;
+
+  public static final Setting<Integer> MAX_ID_BYTES =
+      Setting.integer(
+          "limits",
+          "max_document_id_bytes",
+          MAX_BYTES,
+          32,
+          MAX_BYTES,
+          "The longest document id that is written, in UTF-8.");
 
   private static final SecureRandom RANDOM = new SecureRandom();
 
@@ -37,12 +47,21 @@ public final class DocumentIds {
 
   /** Whether the id can be part of a key. No document has one that cannot. */
   public static boolean isStorable(String id) {
+    return fits(id, MAX_BYTES);
+  }
+
+  private static boolean fits(String id, int maxBytes) {
     return Utf8.isWellFormed(id)
-        && (id.length() <= MAX_BYTES / 3 || id.getBytes(UTF_8).length <= MAX_BYTES);
+        && (id.length() <= maxBytes / 3 || id.getBytes(UTF_8).length <= maxBytes);
   }
 
   /** Returns the id, or throws {@code illegal_docid}. */
   public static String requireLegal(String id) {
+    return requireLegal(id, MAX_BYTES);
+  }
+
+  /** The same for an id that is written, with the value of {@link #MAX_ID_BYTES}. */
+  public static String requireLegal(String id, int maxBytes) {
     if (id.isEmpty() || id.equals(DESIGN_PREFIX) || id.equals(LOCAL_PREFIX)) {
       throw ErrorCode.ILLEGAL_DOCID.because("Document id must not be empty");
     }
@@ -50,9 +69,13 @@ public final class DocumentIds {
       throw ErrorCode.ILLEGAL_DOCID.because(
           "Only reserved document ids may start with underscore.");
     }
-    if (!isStorable(id)) {
+    if (!fits(id, maxBytes)) {
       throw ErrorCode.ILLEGAL_DOCID.because(
-          "A document id must be valid Unicode of at most " + MAX_BYTES + " bytes.");
+          "A document id must be valid Unicode of at most "
+              + maxBytes
+              + " bytes, "
+              + MAX_ID_BYTES.name()
+              + ".");
     }
     return id;
   }

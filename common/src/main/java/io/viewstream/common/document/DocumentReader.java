@@ -9,6 +9,7 @@ import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.layout.Chunks;
 import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.load.Share;
 import io.viewstream.common.revision.Leaf;
 import io.viewstream.common.revision.Revision;
 import io.viewstream.common.store.Reads;
@@ -96,6 +97,7 @@ public final class DocumentReader {
 
   /** The caller bounds the total of the leaves' {@link Leaf#storedBytes}. */
   public List<Document> documents(List<Wanted> wanted) {
+    Share.read(wanted.stream().mapToLong(each -> each.leaf.storedBytes()).sum());
     List<byte @Nullable []> bodies =
         Chunks.readAll(
             reads,

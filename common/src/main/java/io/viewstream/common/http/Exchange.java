@@ -8,11 +8,9 @@ import io.javalin.http.Context;
 import io.viewstream.common.access.Caller;
 import io.viewstream.common.bytes.Gzip;
 import io.viewstream.common.document.DocumentIds;
-import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.json.Utf8;
-import io.viewstream.common.settings.Setting;
+import io.viewstream.common.load.ClientPace;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.io.InputStream;
@@ -31,14 +29,6 @@ import org.jspecify.annotations.Nullable;
 
 /** One request and its answer. */
 public final class Exchange {
-  public static final Setting<Integer> MAX_REQUEST_BYTES =
-      Setting.integer(
-          "limits",
-          "max_request_bytes",
-          64_000_000,
-          1000,
-          1_000_000_000,
-          "The largest JSON request body, once decompressed. Inline attachments count.");
 
   private static final String JSON = "application/json";
   private static final Pattern TAG_QUOTES = Pattern.compile("^(W/)?\"|\"$");
@@ -47,13 +37,16 @@ public final class Exchange {
   private @Nullable Caller caller;
   private final Map<String, String> pathParameters;
   private final Map<String, String> query;
-  private final int maxRequestBytes;
+  private final HttpLimits limits;
+  private final ClientPace client;
 
-  public Exchange(Context context, Map<String, String> pathParameters, int maxRequestBytes) {
+  public Exchange(
+      Context context, Map<String, String> pathParameters, HttpLimits limits, ClientPace client) {
     this.context = context;
     this.pathParameters = pathParameters;
     this.query = UrlText.decodeQuery(context.queryString());
-    this.maxRequestBytes = maxRequestBytes;
+    this.limits = limits;
+    this.client = client;
   }
 
   public String method() {
@@ -176,7 +169,7 @@ public final class Exchange {
 
   /** The body as it is sent. The caller bounds it. */
   public InputStream encodedBodyStream() throws IOException {
-    return context.req().getInputStream();
+    return client.watch(context.req().getInputStream());
   }
 
   /** The body, decompressed if need be. The caller bounds it. */
@@ -184,22 +177,22 @@ public final class Exchange {
     return isGzipped() ? Gzip.decode(encodedBodyStream()) : encodedBodyStream();
   }
 
-  /** The whole body, checked to be UTF-8. */
+  /** The whole body, as valid UTF-8. */
   public byte[] body() throws IOException {
-    if (contentLength().orElse(0) > maxRequestBytes) {
-      throw tooLarge();
+    if (contentLength().orElse(0) > limits.requestBytes()) {
+      throw HttpLimits.tooLarge(limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES);
     }
-    return readJson(bodyStream());
+    return readJson(
+        isGzipped()
+            ? Gzip.decode(JsonBody.bounded(encodedBodyStream(), limits.requestBytes()))
+            : encodedBodyStream());
   }
 
-  /** The whole of a stream of JSON from the body, within the limit and checked to be UTF-8. */
+  /** The whole of a stream of JSON from the body, within its limit and as valid UTF-8. */
   public byte[] readJson(InputStream in) throws IOException {
-    byte[] json = in.readNBytes(maxRequestBytes + 1);
-    if (json.length > maxRequestBytes) {
-      throw tooLarge();
-    }
-    Utf8.require(json, "The request body");
-    return json;
+    return isGzipped()
+        ? JsonBody.read(in, limits.decompressedBytes(), HttpLimits.MAX_DECOMPRESSED_BYTES)
+        : JsonBody.read(in, limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES);
   }
 
   /** The body as a JSON object. An empty body counts as an empty object. */
@@ -208,19 +201,19 @@ public final class Exchange {
     if (body.length == 0) {
       return Json.object();
     }
-    if (Json.parse(body) instanceof ObjectNode object) {
+    if (Json.read(body, Json::requestTree) instanceof ObjectNode object) {
       return object;
     }
     throw ErrorCode.BAD_REQUEST.because("Request body must be a JSON object");
   }
 
-  private ApiException tooLarge() {
-    return ErrorCode.TOO_LARGE.because(
-        "The request body is over the limit of "
-            + maxRequestBytes
-            + " bytes, "
-            + MAX_REQUEST_BYTES.name()
-            + ".");
+  /** Refuses a read that names too many keys, queries or ids. */
+  public void requireKeyCount(long count) {
+    if (count > limits.keys()) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "The request names more than the limit of %d keys, %s."
+              .formatted(limits.keys(), HttpLimits.MAX_KEYS.name()));
+    }
   }
 
   public Exchange setHeader(String name, String value) {
@@ -249,8 +242,9 @@ public final class Exchange {
   public void answer(int status, byte[] json) throws IOException {
     HttpServletResponse response = begin(context, status, JSON);
     response.setContentLength(json.length + 1);
-    response.getOutputStream().write(json);
-    response.getOutputStream().write('\n');
+    OutputStream out = client.watch(response.getOutputStream());
+    out.write(json);
+    out.write('\n');
   }
 
   public void answerWithoutBody(int status) {
@@ -262,7 +256,7 @@ public final class Exchange {
    * becomes an error answer; after that it breaks the connection.
    */
   public OutputStream stream(int status, String contentType) throws IOException {
-    return begin(context, status, contentType).getOutputStream();
+    return client.watch(begin(context, status, contentType).getOutputStream());
   }
 
   /** Discards what was streamed so far. Returns false if some of it has been sent already. */

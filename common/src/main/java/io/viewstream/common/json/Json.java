@@ -15,13 +15,34 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.settings.Setting;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.UncheckedIOException;
 
 /** Parsers and trees, with one set of limits and one wording for bad input. */
 public final class Json {
-  /** How deep a document or a key may nest. */
+  /** How deep a document or a key may nest, whatever the settings. */
   public static final int MAX_DEPTH = 500;
+
+  private static final int LONGEST_NUMBER = 1000;
+
+  public static final Setting<Integer> MAX_NESTING_DEPTH =
+      Setting.integer(
+          "limits",
+          "max_nesting_depth",
+          MAX_DEPTH,
+          3,
+          MAX_DEPTH,
+          "How deep a document may nest, counting itself.");
+  public static final Setting<Integer> MAX_NUMBER_LENGTH =
+      Setting.integer(
+          "limits",
+          "max_number_length",
+          LONGEST_NUMBER,
+          20,
+          LONGEST_NUMBER,
+          "The most characters of a number in a document.");
 
   /** Room for the request, event or answer around a document. */
   private static final int ENVELOPE_DEPTH = 10;
@@ -35,6 +56,7 @@ public final class Json {
                   .streamReadConstraints(
                       StreamReadConstraints.builder()
                           .maxNestingDepth(MAX_DEPTH + ENVELOPE_DEPTH)
+                          .maxNumberLength(LONGEST_NUMBER)
                           .build())
                   .streamWriteConstraints(
                       StreamWriteConstraints.builder().maxNestingDepth(2 * MAX_DEPTH).build())
@@ -45,6 +67,11 @@ public final class Json {
   @FunctionalInterface
   public interface Reading<T> {
     T from(JsonParser parser) throws IOException;
+  }
+
+  @FunctionalInterface
+  private interface Opening {
+    JsonParser open() throws IOException;
   }
 
   private Json() {}
@@ -71,7 +98,15 @@ public final class Json {
    * Bad JSON throws {@code bad_request}.
    */
   public static <T> T read(byte[] json, Reading<T> reading) {
-    try (JsonParser parser = MAPPER.createParser(json)) {
+    return read(() -> MAPPER.createParser(json), reading);
+  }
+
+  public static <T> T read(InputStream json, Reading<T> reading) {
+    return read(() -> MAPPER.createParser(json), reading);
+  }
+
+  private static <T> T read(Opening opening, Reading<T> reading) {
+    try (JsonParser parser = opening.open()) {
       if (parser.nextToken() == null) {
         throw ErrorCode.BAD_REQUEST.because("Invalid JSON: there is no value.");
       }
@@ -82,7 +117,11 @@ public final class Json {
       return value;
     } catch (StreamConstraintsException e) {
       String limit = e.getOriginalMessage().replaceAll(", from `.*`", "");
-      throw ErrorCode.BAD_REQUEST.because("The JSON passes a limit: " + limit + ".");
+      String setting =
+          limit.contains("nesting")
+              ? ", " + MAX_NESTING_DEPTH.name()
+              : limit.startsWith("Number") ? ", " + MAX_NUMBER_LENGTH.name() : "";
+      throw ErrorCode.BAD_REQUEST.because("The JSON passes a limit: " + limit + setting + ".");
     } catch (JsonProcessingException e) {
       throw ErrorCode.BAD_REQUEST.because(describe(e));
     } catch (IOException e) {
@@ -93,6 +132,11 @@ public final class Json {
   /** Reads the value that the parser stands on. */
   public static JsonNode tree(JsonParser parser) throws IOException {
     return MAPPER.reader().without(DeserializationFeature.FAIL_ON_TRAILING_TOKENS).readTree(parser);
+  }
+
+  /** The same for a client's value, whose tree counts against its request's memory. */
+  public static JsonNode requestTree(JsonParser parser) throws IOException {
+    return tree(new CountedParser(parser));
   }
 
   public static byte[] bytes(JsonNode value) {

@@ -11,4 +11,13 @@ public record RangeResult(List<KeyValue> rows, boolean more) {
   public KeyValue lastRow() {
     return rows.get(rows.size() - 1);
   }
+
+  /** The size of the keys and values. */
+  public long bytes() {
+    long bytes = 0;
+    for (KeyValue row : rows) {
+      bytes += row.key().length + row.value().length;
+    }
+    return bytes;
+  }
 }

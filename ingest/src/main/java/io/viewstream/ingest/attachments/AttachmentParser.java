@@ -10,6 +10,7 @@ import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.Utf8;
+import io.viewstream.common.load.Share;
 import java.io.IOException;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -20,6 +21,7 @@ import java.util.Set;
 
 /** Reads the {@code _attachments} member of a document. */
 public final class AttachmentParser {
+  private static final int BYTES_PER_ATTACHMENT = 500;
   private static final Set<String> ENCODINGS = Set.of("identity", "gzip");
 
   private AttachmentParser() {}
@@ -40,13 +42,14 @@ public final class AttachmentParser {
     if (parser.nextToken() != JsonToken.START_OBJECT) {
       throw invalid(name, "it must be an object");
     }
+    Share.keep(BYTES_PER_ATTACHMENT);
     ObjectNode members = Json.object();
     byte[] data = null;
     for (String member = parser.nextFieldName(); member != null; member = parser.nextFieldName()) {
       if (parser.nextToken() == JsonToken.VALUE_STRING && member.equals("data")) {
         data = decode(name, parser);
       } else {
-        members.set(member, Json.tree(parser));
+        members.set(member, Json.requestTree(parser));
       }
     }
     OptionalLong position = count(name, members, "revpos");

@@ -34,7 +34,12 @@ public final class MultipartBody {
   private boolean sourceEnded;
 
   public MultipartBody(String contentType, InputStream source) {
-    String boundary = MultiPart.extractBoundary(contentType);
+    String boundary;
+    try {
+      boundary = MultiPart.extractBoundary(contentType);
+    } catch (IllegalArgumentException e) {
+      throw ErrorCode.BAD_REQUEST.because("The Content-Type is malformed: " + e.getMessage() + ".");
+    }
     if (boundary == null || boundary.isEmpty()) {
       throw ErrorCode.BAD_REQUEST.because("A multipart Content-Type needs a `boundary`.");
     }

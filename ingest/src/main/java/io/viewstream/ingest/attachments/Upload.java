@@ -9,6 +9,7 @@ import io.viewstream.common.document.Database;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Storage;
+import io.viewstream.common.load.Share;
 import io.viewstream.common.store.StoreException;
 import io.viewstream.common.store.Transaction;
 import java.io.ByteArrayInputStream;
@@ -154,6 +155,7 @@ public final class Upload implements AutoCloseable {
   private void hold(Chunk chunk) {
     held.add(chunk);
     heldBytes += chunk.bytes.length + CHUNK_OVERHEAD_BYTES;
+    Share.read(heldBytes);
     if (heldBytes >= MAX_HELD_BYTES) {
       flush();
     }

@@ -17,6 +17,7 @@ import io.viewstream.ingest.attachments.Uploads;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.Edit;
 import io.viewstream.ingest.write.EditMode;
+import io.viewstream.ingest.write.EditParser;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -27,11 +28,14 @@ import java.util.function.Function;
 /** {@code PUT} and {@code DELETE} of one attachment, each an edit of its document. */
 final class AttachmentWriteRoutes {
   private final Storage storage;
+  private final EditParser parser;
   private final DocumentWriter writer;
   private final Uploads uploads;
 
-  AttachmentWriteRoutes(Storage storage, DocumentWriter writer, Uploads uploads) {
+  AttachmentWriteRoutes(
+      Storage storage, EditParser parser, DocumentWriter writer, Uploads uploads) {
     this.storage = storage;
+    this.parser = parser;
     this.writer = writer;
     this.uploads = uploads;
   }
@@ -43,7 +47,7 @@ final class AttachmentWriteRoutes {
   }
 
   private void put(Exchange exchange) throws IOException {
-    String id = DocumentIds.requireAttachable(exchange.path("doc"));
+    String id = DocumentIds.requireAttachable(parser.requireId(exchange.path("doc")));
     String name = GivenAttachment.requireLegalName(exchange.path("name"));
     Optional<Revision> named = EditRequests.namedRevision(exchange);
     Edit edit =

@@ -20,6 +20,7 @@ import io.viewstream.ingest.attachments.Uploads;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.Edit;
 import io.viewstream.ingest.write.EditMode;
+import io.viewstream.ingest.write.EditParser;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -36,11 +37,13 @@ final class CopyRoutes {
   private record Source(Document document, BlobReader blobs) {}
 
   private final Storage storage;
+  private final EditParser parser;
   private final DocumentWriter writer;
   private final Uploads uploads;
 
-  CopyRoutes(Storage storage, DocumentWriter writer, Uploads uploads) {
+  CopyRoutes(Storage storage, EditParser parser, DocumentWriter writer, Uploads uploads) {
     this.storage = storage;
+    this.parser = parser;
     this.writer = writer;
     this.uploads = uploads;
   }
@@ -60,7 +63,7 @@ final class CopyRoutes {
       throw ErrorCode.BAD_REQUEST.because(
           "Destination must be a document id, with `?rev=` to replace a document.");
     }
-    String id = DocumentIds.requireLegal(UrlText.decodeSegment(destination.group(1)));
+    String id = parser.requireId(UrlText.decodeSegment(destination.group(1)));
     List<Revision> parent =
         Stream.ofNullable(destination.group(2))
             .map(UrlText::decodeSegment)

@@ -36,7 +36,7 @@ final class DatabaseWriteRoutes {
   }
 
   private void setRevisionsLimit(Exchange exchange) throws IOException {
-    JsonNode limit = Json.parse(exchange.body());
+    JsonNode limit = Json.read(exchange.body(), Json::requestTree);
     if (!limit.isInt() || limit.intValue() < 1) {
       throw ErrorCode.BAD_REQUEST.because(
           "The limit must be a whole number from 1 to " + Integer.MAX_VALUE + ".");

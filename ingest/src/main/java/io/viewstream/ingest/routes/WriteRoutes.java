@@ -1,7 +1,10 @@
 package io.viewstream.ingest.routes;
 
 import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.http.Route;
+import io.viewstream.common.json.Json;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Setting;
@@ -18,7 +21,13 @@ import java.util.List;
 /** Every route of the ingest role. */
 public final class WriteRoutes {
   public static final List<Setting<?>> SETTINGS =
-      List.of(EditParser.MAX_DOCUMENT_BYTES, Uploads.MAX_ATTACHMENT_BYTES);
+      List.of(
+          EditParser.MAX_DOCUMENT_BYTES,
+          Uploads.MAX_ATTACHMENT_BYTES,
+          Json.MAX_NESTING_DEPTH,
+          Json.MAX_NUMBER_LENGTH,
+          DocumentIds.MAX_ID_BYTES,
+          Database.NAME_LENGTH);
 
   private WriteRoutes() {}
 
@@ -28,10 +37,11 @@ public final class WriteRoutes {
     DocumentWriter writer = new DocumentWriter(storage, sandbox, uploads, settings, clock, meters);
     EditParser parser = new EditParser(settings);
     List<Route> routes = new ArrayList<>();
-    routes.addAll(new DatabaseWriteRoutes(storage, new DatabaseWriter(storage, clock)).routes());
+    routes.addAll(
+        new DatabaseWriteRoutes(storage, new DatabaseWriter(storage, settings, clock)).routes());
     routes.addAll(new DocumentWriteRoutes(storage, parser, writer, uploads).routes());
-    routes.addAll(new AttachmentWriteRoutes(storage, writer, uploads).routes());
-    routes.addAll(new CopyRoutes(storage, writer, uploads).routes());
+    routes.addAll(new AttachmentWriteRoutes(storage, parser, writer, uploads).routes());
+    routes.addAll(new CopyRoutes(storage, parser, writer, uploads).routes());
     routes.addAll(new BulkWriteRoutes(parser, writer).routes());
     routes.addAll(new IndexWriteRoutes(new IndexAdministration(storage, clock)).routes());
     return routes;

@@ -9,6 +9,7 @@ import io.viewstream.common.layout.Counters;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
+import io.viewstream.common.settings.Settings;
 import io.viewstream.common.store.KeyRange;
 import java.time.Clock;
 
@@ -16,8 +17,10 @@ import java.time.Clock;
 public final class DatabaseWriter {
   private final Storage storage;
   private final Clock clock;
+  private final int maxNameLength;
 
-  public DatabaseWriter(Storage storage, Clock clock) {
+  public DatabaseWriter(Storage storage, Settings settings, Clock clock) {
+    this.maxNameLength = settings.get(Database.NAME_LENGTH);
     this.storage = storage;
     this.clock = clock;
   }
@@ -33,7 +36,7 @@ public final class DatabaseWriter {
   }
 
   public Database create(String name) {
-    Database.requireLegalName(name);
+    Database.requireLegalName(name, maxNameLength);
     return storage
         .transactor()
         .writeOnce(

@@ -9,6 +9,7 @@ import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonText;
+import io.viewstream.common.load.Share;
 import io.viewstream.common.revision.Revision;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
@@ -48,10 +49,24 @@ public final class EditParser {
 
   private static final Set<String> READ = Set.of("_id", "_rev", "_revisions", "_deleted");
 
+  /** What an edit and its result hold beside the document's text. */
+  private static final int BYTES_PER_EDIT = 300;
+
   private final int maxDocumentBytes;
+  private final int maxDepth;
+  private final int maxNumberLength;
+  private final int maxIdBytes;
 
   public EditParser(Settings settings) {
     maxDocumentBytes = settings.get(MAX_DOCUMENT_BYTES);
+    maxDepth = settings.get(Json.MAX_NESTING_DEPTH);
+    maxNumberLength = settings.get(Json.MAX_NUMBER_LENGTH);
+    maxIdBytes = settings.get(DocumentIds.MAX_ID_BYTES);
+  }
+
+  /** Returns an id that may be written, or throws {@code illegal_docid}. */
+  public String requireId(String id) {
+    return DocumentIds.requireLegal(id, maxIdBytes);
   }
 
   /** A given {@code id} overrides the document's own. Without either, a new one is made. */
@@ -64,6 +79,7 @@ public final class EditParser {
     if (parser.currentToken() != JsonToken.START_OBJECT) {
       throw ErrorCode.BAD_REQUEST.because("Document must be a JSON object");
     }
+    Share.keep(BYTES_PER_EDIT);
     ObjectNode special = Json.object();
     JsonText body = new JsonText(512).literal("{");
     List<GivenAttachment> attachments = List.of();
@@ -88,11 +104,11 @@ public final class EditParser {
           name,
           parser.nextToken() == JsonToken.VALUE_STRING
               ? TextNode.valueOf(parser.getText())
-              : Json.tree(parser));
+              : Json.requestTree(parser));
     }
     copyRun(json, runStart, offset(parser), body);
     return toEdit(
-        id.map(DocumentIds::requireLegal).orElseGet(() -> id(special)),
+        id.map(this::requireId).orElseGet(() -> id(special)),
         special,
         body.literal("}").toArray(),
         attachments);
@@ -113,14 +129,14 @@ public final class EditParser {
         id, history(special), special.path("_deleted").booleanValue(), body, attachments);
   }
 
-  private static String id(ObjectNode special) {
+  private String id(ObjectNode special) {
     if (!special.has("_id")) {
       return DocumentIds.generate();
     }
     if (!special.get("_id").isTextual()) {
       throw ErrorCode.ILLEGAL_DOCID.because("Document id must be a string");
     }
-    return DocumentIds.requireLegal(special.get("_id").asText());
+    return requireId(special.get("_id").asText());
   }
 
   private static List<Revision> history(ObjectNode special) {
@@ -153,14 +169,26 @@ public final class EditParser {
     return history;
   }
 
-  private static void skipValue(JsonParser parser) throws IOException {
+  private void skipValue(JsonParser parser) throws IOException {
     int depth = 1;
     do {
       JsonToken token = parser.nextToken();
       depth += token.isStructStart() ? 1 : token.isStructEnd() ? -1 : 0;
-      if (depth > Json.MAX_DEPTH) {
+      if (depth > maxDepth) {
         throw ErrorCode.BAD_REQUEST.because(
-            "A document may nest at most " + Json.MAX_DEPTH + " levels deep.");
+            "A document may nest at most "
+                + maxDepth
+                + " levels deep, "
+                + Json.MAX_NESTING_DEPTH.name()
+                + ".");
+      }
+      if (token.isNumeric() && parser.getTextLength() > maxNumberLength) {
+        throw ErrorCode.BAD_REQUEST.because(
+            "A number may have at most "
+                + maxNumberLength
+                + " characters, "
+                + Json.MAX_NUMBER_LENGTH.name()
+                + ".");
       }
     } while (depth > 1);
   }

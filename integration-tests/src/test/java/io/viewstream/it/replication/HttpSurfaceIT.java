@@ -39,7 +39,7 @@ class HttpSurfaceIT {
     assertThat(gzipping.put("b", "{}").expect(400).text()).contains("not valid gzip");
     gzipping.put("b", Arrays.copyOf(Fixtures.gzip("{}".getBytes(UTF_8)), 15)).expect(400);
     assertThat(gzipping.put("b", Fixtures.gzip(new byte[64_000_001])).expect(413).text())
-        .contains("max_request_bytes");
+        .contains("max_decompressed_bytes");
     db.header("Content-Encoding", "br").put("b", "{}").expect(415);
   }
 

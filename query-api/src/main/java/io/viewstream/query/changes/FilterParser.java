@@ -51,6 +51,7 @@ final class FilterParser {
       case "_design" -> new ChangeFilter.Designs();
       case "_doc_ids" ->
           ids(
+              exchange,
               body.has("doc_ids")
                   ? body.get("doc_ids")
                   : Json.parse(exchange.query("doc_ids").orElse("null")));
@@ -77,7 +78,8 @@ final class FilterParser {
         .toList();
   }
 
-  private static ChangeFilter ids(JsonNode ids) {
+  private static ChangeFilter ids(Exchange exchange, JsonNode ids) {
+    exchange.requireKeyCount(ids.size());
     if (!ids.isArray() || !ids.valueStream().allMatch(JsonNode::isTextual)) {
       throw ErrorCode.BAD_REQUEST.because("`doc_ids` filter parameter is not a list of doc ids.");
     }

@@ -8,6 +8,7 @@ import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.JsonText;
+import io.viewstream.common.load.Share;
 import io.viewstream.common.revision.Revision;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -98,6 +99,7 @@ public final class DocumentText {
           "The attachments of `%s` are over the %d bytes that a row may carry. Leave out `attachments=true`, and fetch them by document."
               .formatted(document.id(), MAX_ROW_ATTACHMENT_BYTES));
     }
+    Share.read(contentBytes());
     return toJson(reader.blobs(blobs()));
   }
 

@@ -1,6 +1,7 @@
 package io.viewstream.query.listing;
 
 import io.viewstream.common.layout.Subspace;
+import io.viewstream.common.load.Share;
 import io.viewstream.common.store.KeyRange;
 import io.viewstream.common.store.KeyValue;
 import io.viewstream.common.store.RangeRead;
@@ -20,6 +21,9 @@ final class LegScanner {
   private static final int ROWS_PER_PREFETCH = 16;
   private static final int MAX_LEGS = 5000;
 
+  /** Memory is claimed for rows once they are read, so no one read may be large. */
+  private static final int MAX_READ_BYTES = 1_000_000;
+
   /** A stored row. */
   record Found(int span, byte[] position, byte[] value) {}
 
@@ -29,6 +33,7 @@ final class LegScanner {
   private final List<Found> found = new ArrayList<>();
   private int rowsLeft;
   private int bytesLeft;
+  private long bytesRead;
   private Optional<Cut> resume = Optional.empty();
 
   LegScanner(Reads reads, Subspace subspace, Walk walk, int maxRows, int maxBytes) {
@@ -58,7 +63,7 @@ final class LegScanner {
               .mapToObj(walk::leg)
               .toList();
       int rows = legs.size() == 1 ? rowsLeft : Math.min(rowsLeft, ROWS_PER_PREFETCH);
-      int bytes = Math.max(1, bytesLeft / legs.size());
+      int bytes = Math.max(1, Math.min(bytesLeft, MAX_READ_BYTES) / legs.size());
       Iterator<RangeResult> results =
           reads
               .ranges(legs.stream().map(leg -> read(leg.range(), rows, bytes)).toList())
@@ -78,6 +83,8 @@ final class LegScanner {
   private boolean take(Walk.Leg leg, RangeResult prefetched) {
     RangeResult result = prefetched;
     while (true) {
+      bytesRead += result.bytes();
+      Share.read(bytesRead);
       for (KeyValue row : result.rows()) {
         byte[] position = subspace.suffix(row.key());
         found.add(new Found(leg.span(), position, row.value()));
@@ -101,6 +108,7 @@ final class LegScanner {
   }
 
   private RangeRead read(KeyRange positions, int maxRows, int maxBytes) {
-    return new RangeRead(subspace.join(positions), maxRows, maxBytes, walk.reverse());
+    return new RangeRead(
+        subspace.join(positions), maxRows, Math.min(maxBytes, MAX_READ_BYTES), walk.reverse());
   }
 }

@@ -4,6 +4,7 @@ import com.apple.foundationdb.tuple.ByteArrayUtil;
 import io.viewstream.common.index.ViewRow;
 import io.viewstream.common.layout.ReduceKeys;
 import io.viewstream.common.layout.Subspace;
+import io.viewstream.common.load.Share;
 import io.viewstream.common.reduce.Bucket;
 import io.viewstream.common.reduce.ChangeLog;
 import io.viewstream.common.store.KeyRange;
@@ -125,8 +126,10 @@ final class BucketWalk {
       }
     }
     int bytesEach = Math.max(LEAST_BYTES_PER_READ, BYTES_PER_ROUND_TRIP / unread.size());
-    Iterator<RangeResult> results =
-        reads.ranges(unread.stream().map(range -> read(range, bytesEach)).toList()).iterator();
+    List<RangeResult> fetched =
+        reads.ranges(unread.stream().map(range -> read(range, bytesEach)).toList());
+    Share.read(bytes + fetched.stream().mapToLong(RangeResult::bytes).sum());
+    Iterator<RangeResult> results = fetched.iterator();
     List<Piece> refined = new ArrayList<>();
     for (Piece piece : taken) {
       if (piece instanceof Piece.Unread range) {

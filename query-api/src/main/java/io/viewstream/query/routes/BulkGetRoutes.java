@@ -60,6 +60,7 @@ final class BulkGetRoutes {
     if (!docs.isArray()) {
       throw ErrorCode.BAD_REQUEST.because("Missing JSON list of 'docs'.");
     }
+    exchange.requireKeyCount(docs.size());
     List<Entry> entries =
         IntStream.range(0, docs.size()).mapToObj(i -> parse(i, docs.get(i))).toList();
     Optional<String> multipart =

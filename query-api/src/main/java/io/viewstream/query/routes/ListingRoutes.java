@@ -5,6 +5,7 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.json.JsonText;
+import io.viewstream.common.load.Share;
 import io.viewstream.query.listing.Listing;
 import io.viewstream.query.paging.Bookmark;
 import io.viewstream.query.paging.BookmarkTokens;
@@ -16,6 +17,7 @@ import io.viewstream.query.plan.QueryParser;
 import io.viewstream.query.streaming.RowStream;
 import io.viewstream.query.views.OpenView;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -26,6 +28,10 @@ import java.util.function.Function;
 /** GET, POST and {@code /queries} of a listing, each as a page or as a stream. */
 final class ListingRoutes {
   private static final int MAX_OPENINGS = 5;
+  private static final int BYTES_PER_QUERY = 500;
+
+  /** Each query gets its own tree of what the URL says. */
+  private static final int BYTES_PER_SHARED_BYTE = 30;
 
   @FunctionalInterface
   private interface Answer {
@@ -95,6 +101,7 @@ final class ListingRoutes {
   }
 
   private void one(Exchange exchange, Listing listing, Arguments arguments) throws IOException {
+    exchange.requireKeyCount(keyCount(arguments));
     if (PageRequests.asksForPage(arguments)) {
       Bookmark bookmark =
           new PageRequests(tokens, listing, maxPageSize).parse(arguments, OptionalInt.empty());
@@ -116,8 +123,19 @@ final class ListingRoutes {
     }
     Map<String, String> shared = new LinkedHashMap<>(exchange.query());
     Optional<String> pageSize = Optional.ofNullable(shared.remove("page_size"));
-    List<Arguments> all =
-        queries.valueStream().map(query -> new Arguments().addUrl(shared).addBody(query)).toList();
+    List<Arguments> all = new ArrayList<>();
+    long sharedBytes =
+        shared.entrySet().stream()
+            .mapToLong(entry -> entry.getKey().length() + entry.getValue().length())
+            .sum();
+    long keys = 0;
+    for (JsonNode query : queries) {
+      Share.keep(BYTES_PER_QUERY + BYTES_PER_SHARED_BYTE * sharedBytes);
+      Arguments arguments = new Arguments().addUrl(shared).addBody(query);
+      keys += keyCount(arguments);
+      exchange.requireKeyCount(keys);
+      all.add(arguments);
+    }
     if (pageSize.isPresent() || all.stream().anyMatch(PageRequests::asksForPage)) {
       pages(exchange, listing, all, pageSize);
       return;
@@ -153,9 +171,14 @@ final class ListingRoutes {
               : Page.unread(bookmarks.get(i));
       rowsLeft -= page.rows().size();
       bytesLeft -= page.bytes();
+      Share.read(json.size() + (long) page.bytes());
       page.write(json.literal(i == 0 ? "\n" : ",\n"), link -> tokens.encode(listing, link));
     }
     exchange.answer(200, json.literal("\n]}").toArray());
+  }
+
+  private static int keyCount(Arguments arguments) {
+    return Math.max(1, arguments.json("keys").map(JsonNode::size).orElse(0));
   }
 
   private String tokenFor(Listing listing, Query rest) {

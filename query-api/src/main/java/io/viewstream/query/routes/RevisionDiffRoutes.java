@@ -1,5 +1,6 @@
 package io.viewstream.query.routes;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
@@ -65,11 +66,10 @@ final class RevisionDiffRoutes {
   }
 
   private List<Difference> differences(Exchange exchange) throws IOException {
+    ObjectNode body = exchange.requireJsonContent().bodyObject();
+    exchange.requireKeyCount(body.size());
     List<Offer> offers =
-        exchange
-            .requireJsonContent()
-            .bodyObject()
-            .propertyStream()
+        body.propertyStream()
             .map(
                 member ->
                     new Offer(

@@ -11,6 +11,7 @@ import io.viewstream.common.index.IndexRecord;
 import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
+import io.viewstream.common.load.Share;
 import io.viewstream.common.store.Reads;
 import java.time.Duration;
 import java.util.List;
@@ -23,6 +24,9 @@ public final class OpenView {
    * How often a waiting query looks at the other lanes, and at whether its index is still wanted.
    */
   private static final Duration RECHECK = Duration.ofMillis(500);
+
+  /** Only so many queries of a node may wait for longer than this. */
+  private static final Duration LONG_WAIT = Duration.ofSeconds(1);
 
   /** Reads rows from the generation that is active in {@code reads}. */
   @FunctionalInterface
@@ -106,7 +110,8 @@ public final class OpenView {
    */
   public <T> T read(boolean upToDate, Reading<T> reading) {
     List<Checkpoint> lastSeen = List.of();
-    long lastProgressNanos = System.nanoTime();
+    long startNanos = System.nanoTime();
+    long lastProgressNanos = startNanos;
     while (true) {
       Attempt<T> attempt = storage.transactor().read(reads -> attempt(reads, upToDate, reading));
       if (attempt.result.isPresent()) {
@@ -121,6 +126,9 @@ public final class OpenView {
         lastProgressNanos = System.nanoTime();
       } else if (System.nanoTime() - lastProgressNanos > stallTimeout.toNanos()) {
         throw stalled(lanes, progress);
+      }
+      if (System.nanoTime() - startNanos > LONG_WAIT.toNanos()) {
+        Share.waitLong();
       }
       storage
           .transactor()

@@ -19,6 +19,8 @@ import picocli.CommandLine.ScopeType;
     subcommands = {
       DemoCommand.class,
       ServeCommand.class,
+      ImportCommand.class,
+      ExportCommand.class,
       RebuildCommand.class,
       AdoptCommand.class,
       BenchmarkCommand.class
@@ -37,6 +39,7 @@ public final class Main {
     System.exit(
         new CommandLine(new Main())
             .setExpandAtFiles(false)
+            .setCaseInsensitiveEnumValuesAllowed(true)
             .setExecutionExceptionHandler(
                 (failure, command, parsed) -> {
                   if (!(failure instanceof StartupException

@@ -3,6 +3,7 @@ package io.viewstream.server.cli;
 import java.io.PrintStream;
 import java.time.Duration;
 import java.util.Locale;
+import java.util.function.LongFunction;
 import java.util.function.LongSupplier;
 
 /**
@@ -28,7 +29,27 @@ final class ProgressBar {
     this.nanoClock = nanoClock;
   }
 
+  @SuppressWarnings("SystemConsoleNull") // Java 17 has no other test for a terminal.
+  static ProgressBar onStandardError(String label) {
+    return new ProgressBar(System.err, System.console() != null, label, System::nanoTime);
+  }
+
   void show(long done, long total) {
+    draw(done, now -> line(done, total, now));
+  }
+
+  /** For work of unknown size. */
+  void show(long done) {
+    draw(done, now -> String.format(Locale.ROOT, "%s %,d", label, done));
+  }
+
+  /** Prints a line of its own. The bar returns when it is next shown. */
+  synchronized void interject(String text) {
+    end();
+    out.println(text);
+  }
+
+  private synchronized void draw(long done, LongFunction<String> line) {
     long now = nanoClock.getAsLong();
     boolean first = doneAtStart < 0;
     if (first) {
@@ -36,10 +57,10 @@ final class ProgressBar {
       doneAtStart = done;
     }
     if (terminal) {
-      out.print("\r" + line(done, total, now) + "\033[K");
+      out.print("\r" + line.apply(now) + "\033[K");
     } else if (first || now - printedNanos >= LINE_NANOS) {
       printedNanos = now;
-      out.println(line(done, total, now));
+      out.println(line.apply(now));
     }
     out.flush();
   }

@@ -116,11 +116,9 @@ final class RebuildCommand implements Callable<Integer> {
         .asLong();
   }
 
-  @SuppressWarnings("SystemConsoleNull") // Java 17 has no other test for a terminal.
   private static boolean follow(ServerClient client, String path, String label, long generation)
       throws InterruptedException {
-    ProgressBar bar =
-        new ProgressBar(System.err, System.console() != null, label, System::nanoTime);
+    ProgressBar bar = ProgressBar.onStandardError(label);
     JsonNode index = poll(client, path);
     while (index.at("/rebuild/generation").asLong() == generation) {
       bar.show(

@@ -4,11 +4,27 @@ package io.viewstream.server.client;
 public final class RequestFailure extends RuntimeException {
   private final int status;
   private final String error;
+  private final String reason;
 
   RequestFailure(String message, int status, String error) {
+    this(message, status, error, message);
+  }
+
+  RequestFailure(String message, int status, String error, String reason) {
     super(message);
     this.status = status;
     this.error = error;
+    this.reason = reason;
+  }
+
+  /** The answer's status, or 503 if there was none. */
+  public int status() {
+    return status;
+  }
+
+  /** The answer's {@code reason}, or else the whole message. */
+  public String reason() {
+    return reason;
   }
 
   /** The answer's {@code error}, or an empty string. */
@@ -17,9 +33,10 @@ public final class RequestFailure extends RuntimeException {
   }
 
   /**
-   * Whether the server was unreachable or unavailable, so that the same request may yet succeed.
+   * Whether the server was unreachable, busy or unavailable, so that the same request may yet
+   * succeed.
    */
   public boolean mayPass() {
-    return status == 503;
+    return status == 503 || status == 429;
   }
 }

@@ -8,7 +8,9 @@ import io.viewstream.common.json.Json;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.io.UncheckedIOException;
 import java.net.HttpURLConnection;
+import java.net.ProtocolException;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.time.Duration;
@@ -26,6 +28,17 @@ public final class ServerClient {
   @FunctionalInterface
   public interface BodyReader<T> {
     T read(InputStream body) throws IOException;
+  }
+
+  /** Writes a request's body. */
+  @FunctionalInterface
+  public interface BodyWriter {
+    void write(OutputStream body) throws IOException;
+  }
+
+  @FunctionalInterface
+  private interface Sending {
+    void send(HttpURLConnection connection) throws IOException;
   }
 
   private final String url;
@@ -64,12 +77,35 @@ public final class ServerClient {
 
   /** A request whose answer is JSON. A POST sends an empty object. */
   public JsonNode json(String method, String path) {
-    byte[] answer =
-        exchange(
-            method,
+    return json(method, path, method.equals("POST") ? Json.bytes(Json.object()) : null);
+  }
+
+  public JsonNode json(String method, String path, byte @Nullable [] body) {
+    return parse(exchange(method, path, body, InputStream::readAllBytes));
+  }
+
+  /** A PUT whose body is streamed, and whose answer is JSON. */
+  public JsonNode upload(String path, String contentType, long length, BodyWriter writer) {
+    return parse(
+        request(
+            "PUT",
             path,
-            method.equals("POST") ? Json.bytes(Json.object()) : null,
-            InputStream::readAllBytes);
+            connection -> {
+              connection.setFixedLengthStreamingMode(length);
+              // A refusal then comes before the body, and is not lost with a broken connection.
+              connection.setRequestProperty("Expect", "100-continue");
+              try {
+                send(connection, contentType, writer);
+              } catch (ProtocolException refused) {
+                if (connection.getResponseCode() / 100 == 2) {
+                  throw refused;
+                }
+              }
+            },
+            InputStream::readAllBytes));
+  }
+
+  private JsonNode parse(byte[] answer) {
     try {
       return Json.parse(answer);
     } catch (ApiException e) {
@@ -79,6 +115,29 @@ public final class ServerClient {
 
   /** Throws {@link RequestFailure} unless the answer is a success. */
   public <T> T exchange(String method, String path, byte @Nullable [] body, BodyReader<T> reader) {
+    return request(
+        method,
+        path,
+        connection -> {
+          if (body != null) {
+            send(connection, "application/json", out -> out.write(body));
+          }
+        },
+        reader);
+  }
+
+  private static void send(HttpURLConnection connection, String contentType, BodyWriter writer)
+      throws IOException {
+    connection.setRequestProperty("Content-Type", contentType);
+    connection.setDoOutput(true);
+    try (OutputStream out = connection.getOutputStream()) {
+      writer.write(out);
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    }
+  }
+
+  private <T> T request(String method, String path, Sending sending, BodyReader<T> reader) {
     String request = method + " " + url + path;
     try {
       HttpURLConnection connection =
@@ -89,13 +148,7 @@ public final class ServerClient {
       connection.setReadTimeout((int) READ_TIMEOUT.toMillis());
       connection.setRequestProperty("Accept", "application/json");
       authorization.ifPresent(value -> connection.setRequestProperty("Authorization", value));
-      if (body != null) {
-        connection.setRequestProperty("Content-Type", "application/json");
-        connection.setDoOutput(true);
-        try (OutputStream out = connection.getOutputStream()) {
-          out.write(body);
-        }
-      }
+      sending.send(connection);
       if (connection.getResponseCode() / 100 != 2) {
         throw refusal(request, connection);
       }
@@ -120,7 +173,8 @@ public final class ServerClient {
               + ": "
               + printable(error + ": " + body.path("reason").asText()),
           status,
-          error);
+          error,
+          printable(body.path("reason").asText()));
     } catch (ApiException notJson) {
       return new RequestFailure(request + " answered " + status + ".", status, "");
     }

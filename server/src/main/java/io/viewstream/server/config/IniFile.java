@@ -1,13 +1,21 @@
 package io.viewstream.server.config;
 
 import io.viewstream.common.error.StartupException;
+import io.viewstream.server.text.SavedText;
 import java.io.IOException;
-import java.nio.charset.CharacterCodingException;
+import java.io.InputStream;
+import java.io.Reader;
+import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /**
  * Reads {@code [section]} and {@code key = value} lines. A comment begins a line, or follows " ; ".
@@ -15,16 +23,26 @@ import java.util.List;
 final class IniFile {
   record Entry(String section, String key, String value, int line) {}
 
+  private static final Pattern QUOTED = Pattern.compile("([\"'])([^\"']*)\\1(\\h+#.*)?");
+  private static final Pattern HEADING = Pattern.compile("\\[([^]]*)](\\h+#.*)?");
+
   private IniFile() {}
 
-  static List<Entry> read(Path file) {
-    try {
-      return parse(file, Files.readString(file).replaceFirst("^\uFEFF", ""));
+  /** A warning quotes nothing of the file, since any word may be a password. */
+  static List<Entry> read(Path file, Consumer<String> warnings) {
+    try (InputStream bytes = Files.newInputStream(file);
+        Reader reader =
+            SavedText.open(
+                bytes,
+                Optional.empty(),
+                "Save the file as UTF-8.",
+                note ->
+                    warnings.accept(file + ": " + note.replaceFirst(", as in \"[^\"]*\"", "")))) {
+      StringWriter text = new StringWriter();
+      reader.transferTo(text);
+      return parse(file, text.toString());
     } catch (NoSuchFileException e) {
       throw new StartupException("The settings file " + file + " does not exist.", e);
-    } catch (CharacterCodingException e) {
-      throw new StartupException(
-          "The settings file " + file + " is not UTF-8. Save it as UTF-8.", e);
     } catch (IOException e) {
       throw new StartupException(
           "The settings file " + file + " cannot be read: " + e.getMessage(), e);
@@ -37,13 +55,24 @@ final class IniFile {
     int number = 0;
     for (String raw : text.lines().toList()) {
       number++;
-      String line = raw.replaceFirst("\\s;\\s.*", "").strip();
+      String line =
+          raw.replaceFirst("^[\\h\\uFEFF]+", "")
+              .replaceFirst("\\s;\\s.*", "")
+              .replaceFirst("\\h+$", "");
       if (line.isEmpty() || line.startsWith(";") || line.startsWith("#")) {
         continue;
       }
+      if (!SavedText.isIntact(line)) {
+        throw new StartupException(
+            file
+                + ", line "
+                + number
+                + ": some bytes do not fit the encoding of the rest. Save the file as UTF-8.");
+      }
       int equals = line.indexOf('=');
-      if (line.startsWith("[") && line.endsWith("]")) {
-        section = line.substring(1, line.length() - 1).strip();
+      Matcher heading = HEADING.matcher(line);
+      if (heading.matches()) {
+        section = heading.group(1).strip().toLowerCase(Locale.ROOT);
       } else if (equals < 1 || section == null) {
         // The line is not quoted, since it may hold a password.
         throw new StartupException(
@@ -56,11 +85,20 @@ final class IniFile {
         entries.add(
             new Entry(
                 section,
-                line.substring(0, equals).strip(),
-                line.substring(equals + 1).strip(),
+                line.substring(0, equals).replaceFirst("\\h+$", ""),
+                value(section, line.substring(equals + 1).replaceFirst("^\\h+", "")),
                 number));
       }
     }
     return entries;
+  }
+
+  /** A password is taken as it stands. Any other value may be quoted, or have a " # " comment. */
+  private static String value(String section, String text) {
+    if (section.equals(NodeSettings.ADMINS.section())) {
+      return text;
+    }
+    Matcher quoted = QUOTED.matcher(text);
+    return quoted.matches() ? quoted.group(2) : text.replaceFirst("\\h+#\\h.*", "");
   }
 }

@@ -1,8 +1,9 @@
 package io.viewstream.server.config;
 
-import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.HttpLimits;
 import io.viewstream.common.kafka.KafkaAccess;
 import io.viewstream.common.layout.Storage;
+import io.viewstream.common.load.Load;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.OpenSection;
 import io.viewstream.common.settings.Setting;
@@ -74,6 +75,14 @@ public final class NodeSettings {
           "embedded_host",
           "127.0.0.1",
           "The embedded broker's address. It has no authentication, and whoever reaches it can read every document.");
+  public static final Setting<Integer> MIN_FREE_DISK_BYTES =
+      Setting.integer(
+          "limits",
+          "min_free_disk_bytes",
+          256_000_000,
+          0,
+          Integer.MAX_VALUE,
+          "With the embedded store, writes are refused while less of its disk is free. At most half of the disk is kept free.");
   public static final Setting<Integer> FAULT_PERCENT =
       Setting.integer(
           "testing",
@@ -103,7 +112,13 @@ public final class NodeSettings {
                   KAFKA,
                   BROKER_PORT,
                   BROKER_HOST,
-                  Exchange.MAX_REQUEST_BYTES),
+                  HttpLimits.MAX_REQUEST_BYTES,
+                  HttpLimits.MAX_DECOMPRESSED_BYTES,
+                  HttpLimits.MAX_KEYS,
+                  Load.MEMORY_PERCENT,
+                  Load.THREADS,
+                  Load.SLOW_CLIENT_LAG,
+                  MIN_FREE_DISK_BYTES),
               Gate.SETTINGS,
               List.of(Tls.CERTIFICATE, Tls.KEY),
               WriteRoutes.SETTINGS,

@@ -27,17 +27,22 @@ public final class SettingsLoader {
   }
 
   public SettingsLoader file(Path file) {
-    for (IniFile.Entry entry : IniFile.read(file)) {
-      boolean known =
+    for (IniFile.Entry entry : IniFile.read(file, warnings)) {
+      boolean open =
           NodeSettings.OPEN_SECTIONS.stream()
-                  .anyMatch(open -> open.section().equals(entry.section()))
-              || NodeSettings.ALL.stream()
-                  .anyMatch(
-                      setting ->
-                          setting.section().equals(entry.section())
-                              && setting.key().equals(entry.key()));
-      if (known) {
-        settings = settings.with(entry.section(), entry.key(), entry.value());
+              .anyMatch(each -> each.section().equals(entry.section()));
+      String key = open ? entry.key() : entry.key().toLowerCase(Locale.ROOT);
+      if (entry.section().equals(NodeSettings.ADMINS.section())
+          && entry.value().matches("\".*\"|'.*'|.*\\h#\\h.*")) {
+        warnings.accept(
+            "%s, line %d: quotes and # count as part of a password.".formatted(file, entry.line()));
+      }
+      if (open
+          || NodeSettings.ALL.stream()
+              .anyMatch(
+                  setting ->
+                      setting.section().equals(entry.section()) && setting.key().equals(key))) {
+        settings = settings.with(entry.section(), key, entry.value());
       } else {
         warnings.accept(
             "%s, line %d: the unknown setting [%s] %s is ignored."

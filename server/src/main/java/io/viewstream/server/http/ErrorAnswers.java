@@ -11,6 +11,7 @@ import io.viewstream.common.store.StoreException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Locale;
+import java.util.concurrent.TimeoutException;
 import java.util.zip.ZipException;
 import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
 import org.eclipse.jetty.http.HttpException;
@@ -29,35 +30,53 @@ final class ErrorAnswers {
 
   private ErrorAnswers() {}
 
-  static void send(Context context, Throwable failure) {
+  static void abort(Context context, Throwable failure) {
+    requireNonNull(ServletContextRequest.getServletContextRequest(context.req()))
+        .getServletChannel()
+        .abort(failure);
+  }
+
+  static ApiException tooSlow() {
+    return ErrorCode.REQUEST_TIMEOUT.because(
+        "The request came too slowly while the server was busy. Try again.");
+  }
+
+  /** Returns false if an answer had begun, so that the connection was broken instead. */
+  static boolean send(Context context, Throwable failure) throws IOException {
     ApiException error = translate(failure);
     if (context.res().isCommitted()) {
-      requireNonNull(ServletContextRequest.getServletContextRequest(context.req()))
-          .getServletChannel()
-          .abort(failure);
-      return;
+      abort(context, failure);
+      return false;
     }
     context.res().resetBuffer();
-    context.res().setContentLength(-1);
+
     context.res().setHeader("Content-Encoding", null);
     context.res().setHeader("ETag", null);
     // A challenge would make a browser cover a sign-in form with its own dialog.
     if (error.code() == ErrorCode.UNAUTHORIZED && !context.path().equals("/_session")) {
       context.header("WWW-Authenticate", "Basic realm=\"Viewstream\", charset=\"UTF-8\"");
-    } else if (error.code().status() == HttpStatus.SERVICE_UNAVAILABLE_503) {
+    } else if (error.code().status() == HttpStatus.SERVICE_UNAVAILABLE_503
+        || error.code() == ErrorCode.TOO_MANY_REQUESTS) {
       context.header("Retry-After", "1");
     }
     context.header("X-Content-Type-Options", "nosniff");
-    context
-        .status(error.code().status())
-        .contentType("application/json")
-        .result(body(error.code().label(), error.reason()));
+    byte[] body = body(error.code().label(), error.reason());
+    context.status(error.code().status()).contentType("application/json");
+    context.res().setContentLength(body.length);
+    context.res().getOutputStream().write(body);
+    return true;
   }
 
   /** For requests that Jetty refuses before any route sees them. */
   static boolean sendFromJetty(Request request, Response response, Callback callback) {
     String name = HttpStatus.getMessage(response.getStatus());
-    Object message = request.getAttribute(ErrorHandler.ERROR_MESSAGE);
+    Object message =
+        response.getStatus() == HttpStatus.URI_TOO_LONG_414
+                || response.getStatus() == HttpStatus.REQUEST_HEADER_FIELDS_TOO_LARGE_431
+            ? "The URL and the headers may have "
+                + HttpServer.MAX_HEADER_BYTES
+                + " bytes together. Send many keys with POST."
+            : request.getAttribute(ErrorHandler.ERROR_MESSAGE);
     response.getHeaders().put(HttpHeader.CONTENT_TYPE, "application/json");
     response.write(
         true,
@@ -79,6 +98,9 @@ final class ErrorAnswers {
     if (failure instanceof ZipException) {
       return ErrorCode.BAD_REQUEST.because(
           "The body is not valid gzip: " + failure.getMessage() + ".");
+    }
+    if (failure.getCause() instanceof TimeoutException && failure instanceof IOException) {
+      return ErrorCode.REQUEST_TIMEOUT.because("The rest of the request did not come.");
     }
     if (failure instanceof IOException || failure instanceof HttpException) {
       return ErrorCode.BAD_REQUEST.because("The request could not be read to its end.");

@@ -5,9 +5,15 @@ import io.javalin.compression.CompressionStrategy;
 import io.javalin.config.JavalinConfig;
 import io.javalin.http.Context;
 import io.javalin.http.HandlerType;
+import io.javalin.http.HttpResponseException;
+import io.viewstream.common.background.Repeater;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.HttpLimits;
 import io.viewstream.common.http.Route;
+import io.viewstream.common.load.ClientPace;
+import io.viewstream.common.load.Load;
+import io.viewstream.common.load.Share;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.server.access.Gate;
 import java.io.IOException;
@@ -17,38 +23,59 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import org.eclipse.jetty.http.UriCompliance;
+import org.eclipse.jetty.server.AbstractConnectionFactory;
 import org.eclipse.jetty.server.HttpConnectionFactory;
 import org.eclipse.jetty.server.SecureRequestCustomizer;
 import org.eclipse.jetty.server.ServerConnector;
 import org.eclipse.jetty.util.ssl.SslContextFactory;
+import org.eclipse.jetty.util.thread.QueuedThreadPool;
 
 /** Serves routes on a socket that is bound already. */
 public final class HttpServer implements AutoCloseable {
   /** Room for a URL with the longest key and document id, percent-encoded. */
-  private static final int MAX_HEADER_BYTES = 128 * 1024;
+  static final int MAX_HEADER_BYTES = 128 * 1024;
 
   private static final Duration IDLE_TIMEOUT = Duration.ofMinutes(2);
+  private static final Duration RELIEF_PAUSE = Duration.ofMillis(200);
+  private static final int ACCEPTORS = 1;
+  private static final int SELECTORS =
+      Math.max(1, Math.min(4, Runtime.getRuntime().availableProcessors() / 2));
   private static final List<String> METHODS =
       List.of("GET", "HEAD", "POST", "PUT", "DELETE", "COPY", "OPTIONS", "PATCH", "TRACE");
 
   private final RouteTable routes;
   private final Gate gate;
   private final Cors cors;
-  private final int maxRequestBytes;
+  private final HttpLimits limits;
+  private final UnreadBody unreadBody;
+  private final Load load;
+  private final Repeater relief;
   private final Javalin javalin;
 
   public HttpServer(ServerSocketChannel socket, List<Route> routes, Gate gate, Settings settings) {
     this.routes = new RouteTable(routes);
     this.gate = gate;
     this.cors = new Cors(settings);
-    this.maxRequestBytes = settings.get(Exchange.MAX_REQUEST_BYTES);
+    this.limits = HttpLimits.of(settings);
+    this.unreadBody = new UnreadBody(limits);
+    this.load = new Load(settings);
     Optional<SslContextFactory.Server> tls =
         Tls.isOn(settings) ? Optional.of(Tls.load(settings)) : Optional.empty();
-    javalin = Javalin.create(config -> configure(config, socket, tls)).start();
+    javalin =
+        Javalin.create(config -> configure(config, socket, tls, settings.get(Load.THREADS)))
+            .start();
+    relief = new Repeater("watch for slow clients", RELIEF_PAUSE, load::relieve);
   }
 
   private void configure(
-      JavalinConfig config, ServerSocketChannel socket, Optional<SslContextFactory.Server> tls) {
+      JavalinConfig config,
+      ServerSocketChannel socket,
+      Optional<SslContextFactory.Server> tls,
+      int threads) {
+    QueuedThreadPool pool =
+        new QueuedThreadPool(threads + ACCEPTORS + SELECTORS, Math.min(threads, 8));
+    pool.setName("http");
+    config.jetty.threadPool = pool;
     config.startup.showJavalinBanner = false;
     config.startup.showOldJavalinVersionWarning = false;
     config.startup.startupWatcherEnabled = false;
@@ -68,7 +95,12 @@ public final class HttpServer implements AutoCloseable {
           // Clients judge the certificate's names; a balancer's health check uses an address.
           tls.ifPresent(unused -> http.addCustomizer(new SecureRequestCustomizer(false)));
           ServerConnector connector =
-              new ServerConnector(server, tls.orElse(null), new HttpConnectionFactory(http));
+              new ServerConnector(
+                  server,
+                  ACCEPTORS,
+                  SELECTORS,
+                  AbstractConnectionFactory.getFactories(
+                      tls.orElse(null), new HttpConnectionFactory(http)));
           connector.setIdleTimeout(IDLE_TIMEOUT.toMillis());
           try {
             connector.open(socket);
@@ -79,37 +111,58 @@ public final class HttpServer implements AutoCloseable {
         });
     METHODS.forEach(
         method -> config.routes.addHttpHandler(HandlerType.findOrCreate(method), "*", this::serve));
+    // Javalin throws this for any other method, and for a target that is no path.
+    config.routes.exception(HttpResponseException.class, (unmatched, context) -> serve(context));
   }
 
   private void serve(Context context) {
-    try {
-      if (cors.apply(context)) {
-        return;
+    try (Share share = load.admit()) {
+      try {
+        route(context, share);
+      } catch (IOException | RuntimeException | VirtualMachineError failure) {
+        share.release();
+        refuse(context, share.client(), failure);
       }
-      Optional<RouteTable.Match> match = routes.match(context.req().getRequestURI());
-      String method = context.req().getMethod();
-      Optional<Route> route =
-          match.map(found -> found.byMethod().get(method.equals("HEAD") ? "GET" : method));
-
-      if (match.isEmpty()) {
-        throw ErrorCode.NOT_FOUND.because("missing");
-      }
-      if (route.isEmpty()) {
-        String allowed =
-            String.join(",", match.get().byMethod().keySet()).replace("GET", "GET,HEAD");
-        context.header("Allow", allowed);
-        throw ErrorCode.METHOD_NOT_ALLOWED.because("Only " + allowed + " allowed");
-      }
-      Exchange exchange = new Exchange(context, match.get().parameters(), maxRequestBytes);
-      exchange.admit(gate.admit(exchange, route.get(), cors.allows(context.header("Origin"))));
-      route.get().handler().handle(exchange);
-    } catch (IOException | RuntimeException | VirtualMachineError failure) {
-      ErrorAnswers.send(context, failure);
     }
+  }
+
+  private void refuse(Context context, ClientPace client, Throwable failure) {
+    boolean drain = unreadBody.prepare(context, client);
+    try {
+      if (ErrorAnswers.send(context, client.isCutOff() ? ErrorAnswers.tooSlow() : failure)
+          && drain) {
+        unreadBody.drain(context, client);
+      }
+    } catch (IOException | RuntimeException gone) {
+      ErrorAnswers.abort(context, gone);
+    }
+  }
+
+  private void route(Context context, Share share) throws IOException {
+    if (cors.apply(context)) {
+      return;
+    }
+    Optional<RouteTable.Match> match = routes.match(context.req().getRequestURI());
+    String method = context.req().getMethod();
+    Optional<Route> route =
+        match.map(found -> found.byMethod().get(method.equals("HEAD") ? "GET" : method));
+
+    if (match.isEmpty()) {
+      throw ErrorCode.NOT_FOUND.because("missing");
+    }
+    if (route.isEmpty()) {
+      String allowed = String.join(",", match.get().byMethod().keySet()).replace("GET", "GET,HEAD");
+      context.header("Allow", allowed);
+      throw ErrorCode.METHOD_NOT_ALLOWED.because("Only " + allowed + " allowed");
+    }
+    Exchange exchange = new Exchange(context, match.get().parameters(), limits, share.client());
+    exchange.admit(gate.admit(exchange, route.get(), cors.allows(context.header("Origin"))));
+    route.get().handler().handle(exchange);
   }
 
   @Override
   public void close() {
+    relief.close();
     javalin.stop();
   }
 }

@@ -80,7 +80,7 @@ public final class Node implements AutoCloseable {
     CompletableFuture<String> kafkaServers = startBroker();
     Sandbox sandbox = keep(new Sandbox(settings));
     if (!administrators.isEmpty()) {
-      new DatabaseWriter(storage, Clock.systemUTC()).createIfAbsent(Database.USERS);
+      new DatabaseWriter(storage, settings, Clock.systemUTC()).createIfAbsent(Database.USERS);
     }
     Gate gate =
         new Gate(storage, administrators, UnsupportedRoutes.all(), settings, Clock.systemUTC());
@@ -107,7 +107,11 @@ public final class Node implements AutoCloseable {
   private void addRoutes(Storage storage, Sandbox sandbox, Health health) {
     Clock clock = Clock.systemUTC();
     routes.addAll(new NodeRoutes(storage, health, meters).routes());
-    routes.addAll(ofRole(Role.INGEST, WriteRoutes.all(storage, sandbox, settings, clock, meters)));
+    List<Route> writes = WriteRoutes.all(storage, sandbox, settings, clock, meters);
+    routes.addAll(
+        ofRole(
+            Role.INGEST,
+            Stores.isShared(settings) ? writes : new DiskGuard(settings).around(writes)));
     routes.addAll(UnsupportedRoutes.all());
     routes.addAll(ofRole(Role.QUERY, keep(new ChangeFeeds(storage, sandbox, meters)).routes()));
     routes.addAll(ofRole(Role.QUERY, ReadRoutes.all(storage, sandbox, settings, clock)));

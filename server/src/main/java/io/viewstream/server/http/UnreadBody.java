@@ -1,0 +1,56 @@
+package io.viewstream.server.http;
+
+import static java.util.Objects.requireNonNull;
+
+import io.javalin.http.Context;
+import io.viewstream.common.http.HttpLimits;
+import io.viewstream.common.load.ClientPace;
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.Duration;
+import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
+import org.eclipse.jetty.server.Request;
+
+/**
+ * What is left of a refused request. Many clients read no answer until they have sent all of their
+ * body, and would see only a reset if the server closed on them.
+ */
+final class UnreadBody {
+  private static final int BUFFER_BYTES = 16_384;
+  private static final Duration MAX_DRAIN = Duration.ofSeconds(30);
+
+  private final long maxBytes;
+
+  UnreadBody(HttpLimits limits) {
+    maxBytes = 2L * Math.max(limits.requestBytes(), 64_000_000);
+  }
+
+  /** Whether to drain once the answer is sent. If not, the answer says that the connection ends. */
+  boolean prepare(Context context, ClientPace client) {
+    long declared = context.req().getContentLengthLong();
+    if (declared <= 0 && context.header("Transfer-Encoding") == null) {
+      return false;
+    }
+    long read =
+        Request.getContentBytesRead(
+            requireNonNull(ServletContextRequest.getServletContextRequest(context.req())));
+    boolean neverInvited = read == 0 && "100-continue".equalsIgnoreCase(context.header("Expect"));
+    boolean drain = !neverInvited && declared - read <= maxBytes && !client.isCutOff();
+    if (!drain) {
+      context.header("Connection", "close");
+    }
+    return drain;
+  }
+
+  void drain(Context context, ClientPace client) throws IOException {
+    InputStream body = client.watch(context.req().getInputStream());
+    byte[] scratch = new byte[BUFFER_BYTES];
+    long deadline = System.nanoTime() + MAX_DRAIN.toNanos();
+    long drained = 0;
+    for (int count = 0;
+        count >= 0 && drained <= maxBytes && System.nanoTime() - deadline < 0;
+        count = body.read(scratch)) {
+      drained += count;
+    }
+  }
+}

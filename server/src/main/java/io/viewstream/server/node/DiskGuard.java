@@ -1,0 +1,58 @@
+package io.viewstream.server.node;
+
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.server.config.NodeSettings;
+import java.io.File;
+import java.util.List;
+
+/**
+ * Refuses writes while the data folder's disk is nearly full. What stays free lets the store and
+ * the broker finish their own work, so reads go on, and writes resume without a restart.
+ */
+final class DiskGuard {
+  private final File folder;
+  private final long reserveBytes;
+  private final long totalBytes;
+
+  DiskGuard(Settings settings) {
+    folder = new File(settings.get(NodeSettings.DATA));
+    totalBytes = folder.getTotalSpace();
+    reserveBytes = settings.get(NodeSettings.MIN_FREE_DISK_BYTES);
+  }
+
+  /** Deleting stays possible, since that is how room is made. */
+  List<Route> around(List<Route> writes) {
+    return writes.stream()
+        .map(route -> route.method().equals("DELETE") ? route : guarded(route))
+        .toList();
+  }
+
+  private Route guarded(Route route) {
+    return new Route(
+        route.method(),
+        route.pattern(),
+        exchange -> {
+          require(
+              folder.getUsableSpace(),
+              totalBytes,
+              reserveBytes,
+              exchange.contentLength().orElse(0));
+          route.handler().handle(exchange);
+        });
+  }
+
+  /**
+   * A declared length counts only in part: one past every limit deserves its own answer. A small
+   * disk keeps half of itself free. One that tells no size is not guarded.
+   */
+  static void require(long free, long totalBytes, long reserveBytes, long incomingBytes) {
+    long reserve = Math.min(reserveBytes, totalBytes / 2);
+    if (reserve > 0 && free - Math.min(incomingBytes, reserve / 2) < reserve) {
+      throw ErrorCode.INSUFFICIENT_STORAGE.because(
+          "The server's disk is full: %d bytes are free, and %d must stay so, %s. Nothing was written. Free some space, and writes resume."
+              .formatted(free, reserve, NodeSettings.MIN_FREE_DISK_BYTES.name()));
+    }
+  }
+}

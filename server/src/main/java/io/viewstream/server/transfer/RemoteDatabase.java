@@ -1,0 +1,179 @@
+package io.viewstream.server.transfer;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.http.UrlText;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.server.client.RequestFailure;
+import io.viewstream.server.client.ServerClient;
+import io.viewstream.server.records.JsonSplitter;
+import io.viewstream.server.records.SourceRecord;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InputStreamReader;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.UUID;
+import java.util.function.Supplier;
+
+/** The requests that import makes of one database. Each waits out an overload or a restart. */
+final class RemoteDatabase {
+  private static final Duration PATIENCE = Duration.ofMinutes(1);
+
+  /** The winning revision under an id. A deleted one has no fingerprint. */
+  record Stored(String revision, Optional<byte[]> fingerprint) {}
+
+  private final ServerClient client;
+  private final String path;
+
+  RemoteDatabase(ServerClient client, String name) {
+    this.client = client;
+    this.path = "/" + UrlText.encodeSegment(name);
+  }
+
+  /** Looks first, because a user may be allowed to write to a database but not to create one. */
+  void createIfMissing() {
+    try {
+      client.json("GET", path);
+    } catch (RequestFailure absent) {
+      if (absent.status() != 404) {
+        throw absent;
+      }
+      try {
+        client.json("PUT", path);
+      } catch (RequestFailure e) {
+        if (!e.error().equals("file_exists")) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  /** For each id, the revisions that the database lacks, under {@code missing}. */
+  JsonNode missingRevisions(List<Incoming> documents) {
+    ObjectNode asked = Json.object();
+    documents.forEach(
+        document -> asked.withArrayProperty(document.id()).add(document.revision().orElseThrow()));
+    return post("/_revs_diff", Json.bytes(asked));
+  }
+
+  Map<String, Stored> lookUp(List<Incoming> documents) {
+    ObjectNode request = Json.object();
+    documents.stream().map(Incoming::id).distinct().forEach(request.putArray("keys")::add);
+    return patiently(
+        () ->
+            client.exchange(
+                "POST",
+                path + "/_all_docs?include_docs=true",
+                Json.bytes(request),
+                RemoteDatabase::stored));
+  }
+
+  /** The answer of {@code _bulk_docs}. A streamed document must be the only one. */
+  JsonNode write(List<Incoming> documents, boolean newEdits) {
+    if (documents.get(0).isStreamed()) {
+      return Json.array().add(patiently(() -> stream(documents.get(0), newEdits)));
+    }
+    JsonText body =
+        new JsonText(65_536).literal(newEdits ? "{\"docs\":[" : "{\"new_edits\":false,\"docs\":[");
+    for (int i = 0; i < documents.size(); i++) {
+      body.literal(i == 0 ? "" : ",").raw(documents.get(i).json(true));
+    }
+    return post("/_bulk_docs", body.literal("]}").toArray());
+  }
+
+  private JsonNode stream(Incoming document, boolean newEdits) {
+    String boundary = UUID.randomUUID().toString();
+    byte[] first = ("--" + boundary + "\r\nContent-Type: application/json\r\n\r\n").getBytes(UTF_8);
+    byte[] between = ("\r\n--" + boundary + "\r\n\r\n").getBytes(UTF_8);
+    byte[] last = ("\r\n--" + boundary + "--").getBytes(UTF_8);
+    byte[] json = document.json(false);
+    long length =
+        document.attachments().stream().mapToLong(part -> between.length + part.length()).sum()
+            + first.length
+            + json.length
+            + last.length;
+    return client.upload(
+        path
+            + "/"
+            + UrlText.encodeSegment(document.id()).replaceFirst("^_design%2F", "_design/")
+            + "?new_edits="
+            + newEdits,
+        "multipart/related; boundary=\"" + boundary + "\"",
+        length,
+        out -> {
+          out.write(first);
+          out.write(json);
+          for (SourceRecord.Attachment attachment : document.attachments()) {
+            out.write(between);
+            attachment.content().writeTo(out);
+          }
+          out.write(last);
+        });
+  }
+
+  private JsonNode post(String route, byte[] body) {
+    return patiently(() -> client.json("POST", path + route, body));
+  }
+
+  /** Holds one document at a time, however large the stored ones are. */
+  private static Map<String, Stored> stored(InputStream answer) throws IOException {
+    Map<String, Stored> found = new HashMap<>();
+    JsonSplitter json = new JsonSplitter(new InputStreamReader(answer, UTF_8));
+    json.members(
+        name -> {
+          if (name.equals("rows")) {
+            json.elements(unused -> addRow(json, found));
+          } else {
+            json.skip();
+          }
+        });
+    return found;
+  }
+
+  private static void addRow(JsonSplitter json, Map<String, Stored> found) throws IOException {
+    Map<String, String> row = new HashMap<>();
+    json.members(
+        name -> {
+          StringBuilder value = new StringBuilder();
+          json.value(value::append);
+          row.put(name, value.toString());
+        });
+    String id = row.get("id");
+    if (id != null) {
+      found.put(
+          Json.parse(id).asText(),
+          new Stored(
+              Json.parse(row.getOrDefault("value", "{}")).path("rev").asText(),
+              Optional.ofNullable(row.get("doc"))
+                  .filter(doc -> doc.startsWith("{"))
+                  .map(doc -> Fingerprint.of(doc.getBytes(UTF_8)))));
+    }
+  }
+
+  static <T> T patiently(Supplier<T> request) {
+    long deadline = 0;
+    for (int attempt = 0; ; attempt++) {
+      try {
+        return request.get();
+      } catch (RequestFailure e) {
+        deadline = attempt == 0 ? System.nanoTime() + PATIENCE.toNanos() : deadline;
+        if (!e.mayPass() || System.nanoTime() - deadline > 0) {
+          throw e;
+        }
+        try {
+          Thread.sleep(Math.min(2000, 250L * (attempt + 1)));
+        } catch (InterruptedException interrupted) {
+          Thread.currentThread().interrupt();
+          throw e;
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,8 @@
+/**
+ * Import and export, through CouchDB's public API alone. Every write can be repeated: a document's
+ * id depends only on the file, so a second run finds what the first one wrote.
+ */
+@NullMarked
+package io.viewstream.server.transfer;
+
+import org.jspecify.annotations.NullMarked;
