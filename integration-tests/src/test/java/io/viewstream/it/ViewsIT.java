@@ -32,6 +32,14 @@ class ViewsIT {
   private static final Path PLACES = Path.of("/usr/share/iso-codes/json/iso_3166-2.json");
 
   @Test
+  void aDocumentsRowsOfOneKeyAreInTheRawOrderOfTheirValues(Db db) {
+    db.save("a", json("{values: [3, 'b', null, 1, [0], 'B', {}, true, false, 'a']}"));
+    String view = db.defineView("v", "doc => doc.values.forEach(value => emit(1, value))");
+    assertThat(db.get(view).ok().findValues("value"))
+        .containsExactlyElementsOf(json("[1, 3, false, null, true, {}, [0], 'B', 'a', 'b']"));
+  }
+
+  @Test
   void realPlacesWalkedByBookmarkComeOnceEachInIcuOrder(Db db) throws IOException {
     assumeTrue(Files.exists(PLACES), "Needs Debian's package iso-codes.");
     List<JsonNode> places =

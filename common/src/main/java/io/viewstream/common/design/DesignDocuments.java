@@ -130,6 +130,8 @@ public final class DesignDocuments {
     if (!name.startsWith("_")) {
       return reduce.asText();
     }
+    // CouchDB ignores whatever follows one of these names, and design documents rely on it.
+    name = View.BUILT_IN_REDUCES.stream().filter(name::startsWith).findFirst().orElse(name);
     require(
         View.isBuiltIn(name),
         "View `"

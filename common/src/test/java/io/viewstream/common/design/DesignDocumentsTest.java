@@ -21,6 +21,12 @@ class DesignDocumentsTest {
   }
 
   @Test
+  void textAfterTheNameOfABuiltInReduceIsIgnored() {
+    assertThat(signature("{'views':{'a':{'map':'f','reduce':'_sum; // total'}}}"))
+        .isEqualTo(signature("{'views':{'a':{'map':'f','reduce':'_sum'}}}"));
+  }
+
+  @Test
   void onlyWhatChangesTheRowsChangesTheSignature() {
     String plain = signature("{'views':{'a':{'map':'f'},'b':{'map':'g'}}}");
     assertThat(

@@ -9,6 +9,7 @@ import io.viewstream.common.sandbox.Row;
 import io.viewstream.common.store.StoreLimits;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -60,7 +61,33 @@ final class RowEncoder {
     return outputs;
   }
 
+  /** As in CouchDB, one document's rows of one key are in the raw order of their values. */
   private ViewOutput encode(int view, String documentId, List<Row> emitted) {
+    ViewOutput output = encodeInOrder(view, documentId, emitted);
+    if (emitted.size() == 1
+        || output.rows().stream().allMatch(row -> row.ordinal() == 0)
+        || emitted.stream().allMatch(row -> Arrays.equals(row.value(), emitted.get(0).value()))) {
+      return output;
+    }
+    List<Row> byValue =
+        emitted.stream()
+            .map(row -> Map.entry(rawOrder(row.value()), row))
+            .sorted(Map.Entry.comparingByKey(Arrays::compareUnsigned))
+            .map(Map.Entry::getValue)
+            .toList();
+    return encodeInOrder(view, documentId, byValue);
+  }
+
+  /** A value need not be fit to be a key. One that is not sorts first. */
+  private static byte[] rawOrder(byte[] value) {
+    try {
+      return Collation.RAW.encode(value);
+    } catch (ApiException unreadable) {
+      return new byte[0];
+    }
+  }
+
+  private ViewOutput encodeInOrder(int view, String documentId, List<Row> emitted) {
     List<ViewOutput.Row> rows = new ArrayList<>(emitted.size());
     Map<ByteBuffer, Integer> occurrences = new HashMap<>();
     for (Row row : emitted) {

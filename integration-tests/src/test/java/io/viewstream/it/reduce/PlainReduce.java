@@ -133,7 +133,10 @@ final class PlainReduce {
     documents.values().stream()
         .flatMap(List::stream)
         .filter(row -> isInRange(row.key, request))
-        .sorted(Comparator.comparing(Emitted::key, KEY_ORDER))
+        .sorted(
+            Comparator.comparing(Emitted::key, KEY_ORDER)
+                .thenComparing(Emitted::id)
+                .thenComparing(Emitted::cents))
         .forEach(
             row ->
                 groups
