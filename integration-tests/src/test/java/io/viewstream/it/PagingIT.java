@@ -85,6 +85,7 @@ class PagingIT {
   void pagingParametersAreChecked(Db db) {
     load(db, 1);
     assertRefused(db.get(VIEW, "page_size", 2501), "query_parse_error", "1..2500");
+    assertRefused(db.get("_local_docs", "transaction", true), "query_parse_error", "`transaction`");
     assertRefused(db.get("_all_docs", "page_size", 0), "query_parse_error", "1..5000");
     assertRefused(db.get("_design_docs", "page_size", "x"), "query_parse_error", "1..5000");
     assertRefused(db.get(VIEW, "page_size", 3, "skip", 4), "query_parse_error", "0..3");

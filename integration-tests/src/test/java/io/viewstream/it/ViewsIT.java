@@ -23,6 +23,7 @@ import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
@@ -160,6 +161,29 @@ class ViewsIT {
                 info.at("/views/all/rows").asInt()))
         .containsExactly(2, 4, 4);
     assertThat(info.at("/views/v/bytes").asInt()).isBetween(108_000, 110_000);
+  }
+
+  @Test
+  void aValueThatIsHardToParseStillHasItsDocument(Db db) {
+    db.save("a", Map.of());
+    String view = db.defineView("v", "function (d) { emit(0, {['k'.repeat(60000)]: 1}) }");
+    assertThat(db.get(view, "include_docs", true).expect(200).text())
+        .contains("\"doc\":{\"_id\":\"a\"");
+  }
+
+  @Test
+  void aLongIdThatFailsInEveryOneOfManyViewsStallsNothing(Db db) {
+    db.save("x".repeat(4000), Map.of());
+    db.save(
+        "_design/d",
+        Map.of(
+            "views",
+            IntStream.range(0, 900)
+                .boxed()
+                .collect(Collectors.toMap(n -> "v" + n, n -> Map.of("map", "d => { throw 1 }")))));
+    assertThat(column(db.get("_design/d/_errors").rows(), "error"))
+        .isNotEmpty()
+        .containsOnly("map_error");
   }
 
   @Test

@@ -190,9 +190,12 @@ public final class Exchange {
 
   /** The whole of a stream of JSON from the body, within its limit and as valid UTF-8. */
   public byte[] readJson(InputStream in) throws IOException {
-    return isGzipped()
-        ? JsonBody.read(in, limits.decompressedBytes(), HttpLimits.MAX_DECOMPRESSED_BYTES)
-        : JsonBody.read(in, limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES);
+    byte[] json =
+        isGzipped()
+            ? JsonBody.read(in, limits.decompressedBytes(), HttpLimits.MAX_DECOMPRESSED_BYTES)
+            : JsonBody.read(in, limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES);
+    caller().recheck().run(); // A sender can hold a body back until their rights are gone.
+    return json;
   }
 
   /** The body as a JSON object. An empty body counts as an empty object. */

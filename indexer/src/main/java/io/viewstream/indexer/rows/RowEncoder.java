@@ -11,6 +11,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -20,6 +21,8 @@ import java.util.stream.IntStream;
 final class RowEncoder {
   /** A document's new rows and the removal of its old ones must fit in one transaction. */
   static final int MAX_TRANSACTION_BYTES_PER_DOCUMENT = 4_500_000;
+
+  private static final int MAX_ERROR_BYTES_PER_DOCUMENT = 450_000;
 
   /** Leaves room for the keys that are derived from a row's. */
   private static final int MAX_KEY_BYTES = StoreLimits.KEY_BYTES - 8;
@@ -43,7 +46,7 @@ final class RowEncoder {
         outputs.add(ViewOutput.failed(view, failure.error(), failure.reason()));
       } else if (result instanceof MapResult.Rows emitted && !emitted.rows().isEmpty()) {
         ViewOutput output = encode(view, documentId, emitted.rows());
-        long bytes = output.transactionBytes();
+        long bytes = output.transactionBytes(documentId);
         if (bytes > budget) {
           output =
               ViewOutput.failed(
@@ -52,10 +55,22 @@ final class RowEncoder {
                   "The document's "
                       + emitted.rows().size()
                       + " rows, with those in its other views, are too large to store in one transaction.");
-        } else {
+        } else if (output.error().isEmpty()) {
           budget -= bytes;
         }
         outputs.add(output);
+      }
+    }
+    // A long id that fails in hundreds of views has more errors than fit. The first ones say
+    // enough.
+    long errorBudget = MAX_ERROR_BYTES_PER_DOCUMENT;
+    for (Iterator<ViewOutput> each = outputs.iterator(); each.hasNext(); ) {
+      ViewOutput output = each.next();
+      if (output.error().isPresent()) {
+        errorBudget -= output.transactionBytes(documentId);
+        if (errorBudget < 0) {
+          each.remove();
+        }
       }
     }
     return outputs;

@@ -63,7 +63,7 @@ public final class SliceWriter {
       return new Fenced();
     }
     int from = before.updates();
-    int to = endOfBatch(outputs, from);
+    int to = endOfBatch(slice, outputs, from);
     RowMutations mutations = new RowMutations(transaction, index, before.checkpoint().phase());
     if (!slice.firstVisit()) {
       mutations.readIdIndex(slice.updates().subList(from, to));
@@ -80,12 +80,12 @@ public final class SliceWriter {
     return new Written(checkpoint, to);
   }
 
-  private int endOfBatch(List<List<ViewOutput>> outputs, int from) {
+  private int endOfBatch(Slice slice, List<List<ViewOutput>> outputs, int from) {
     int end = Math.min(outputs.size(), from + batchSize.get());
     long bytes = 0;
     for (int i = from; i < end; i++) {
       for (ViewOutput output : outputs.get(i)) {
-        bytes += output.transactionBytes();
+        bytes += output.transactionBytes(slice.updates().get(i).id());
       }
       if (i > from && bytes > RowEncoder.MAX_TRANSACTION_BYTES_PER_DOCUMENT) {
         return i;

@@ -25,8 +25,11 @@ record ViewOutput(int view, List<Row> rows, Optional<MapError> error) {
    * An upper bound on what writing these rows, or removing them, adds to a transaction. A key also
    * counts as the two ends of its conflict range, and stands in the ID index and in a reduce's log.
    */
-  long transactionBytes() {
-    long bytes = error.isPresent() ? 2000 : 0;
+  long transactionBytes(String documentId) {
+    long bytes =
+        error
+            .map(found -> 3L * found.reason().length() + 12L * documentId.length() + 300)
+            .orElse(0L);
     for (Row row : rows) {
       bytes += 5L * row.key.length + row.value.length + 64;
     }

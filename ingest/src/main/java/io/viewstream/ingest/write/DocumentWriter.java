@@ -46,8 +46,6 @@ public final class DocumentWriter {
   private final Uploads uploads;
   private final Clock clock;
   private final Counter written;
-  private final BatchSize batchSize =
-      new BatchSize(MAX_EDITS_PER_TRANSACTION, MAX_EDITS_PER_TRANSACTION);
 
   public DocumentWriter(
       Storage storage,
@@ -99,6 +97,8 @@ public final class DocumentWriter {
 
   private List<EditResult> store(String databaseName, List<Edit> edits, EditMode mode) {
     List<EditResult> results = new ArrayList<>(edits.size());
+    // One for each request, so that a document that cannot fit shrinks nobody else's batches.
+    BatchSize batchSize = new BatchSize(MAX_EDITS_PER_TRANSACTION, MAX_EDITS_PER_TRANSACTION);
     do {
       List<Edit> rest = edits.subList(results.size(), edits.size());
       try {
@@ -107,7 +107,8 @@ public final class DocumentWriter {
                 .transactor()
                 .writeOnce(
                     batchSize,
-                    transaction -> commit(transaction, databaseName, nextBatch(rest), mode)));
+                    transaction ->
+                        commit(transaction, databaseName, nextBatch(rest, batchSize.get()), mode)));
       } catch (StoreException failure) {
         if (failure.kind() == StoreException.Kind.TRANSACTION_TOO_LARGE) {
           results.add(
@@ -130,8 +131,8 @@ public final class DocumentWriter {
     return results;
   }
 
-  private List<Edit> nextBatch(List<Edit> edits) {
-    int count = Math.min(edits.size(), batchSize.get());
+  private static List<Edit> nextBatch(List<Edit> edits, int max) {
+    int count = Math.min(edits.size(), max);
     long bytes = 0;
     for (int i = 0; i < count; i++) {
       // The body stands in the document and in its event; the id in several keys and their conflict

@@ -1,29 +1,30 @@
 package io.viewstream.ingest.write;
 
-import io.viewstream.common.error.ApiException;
-import java.util.ArrayList;
+import io.viewstream.common.access.PasswordHash;
+import io.viewstream.common.access.Permissions;
+import io.viewstream.common.access.User;
+import io.viewstream.common.access.UserRecords;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
-import java.util.HashSet;
-import java.util.stream.IntStream;
-import java.util.Iterator;
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.json.Json;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.revision.Revision;
+import io.viewstream.common.sandbox.Program;
+import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.common.sandbox.Validation;
+import io.viewstream.common.settings.Settings;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
-import io.viewstream.common.access.PasswordHash;
-import io.viewstream.common.access.Permissions;
-import io.viewstream.common.sandbox.Program;
-import io.viewstream.common.revision.Revision;
-import io.viewstream.common.sandbox.Sandbox;
 import java.util.Set;
-import io.viewstream.common.settings.Settings;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.access.User;
-import io.viewstream.common.access.UserRecords;
-import io.viewstream.common.sandbox.Validation;
+import java.util.stream.IntStream;
+
 /**
  * Decides which edits may be written, and hashes the passwords in them. It runs before the write
  * transaction, since it runs JavaScript. That is safe because an edit names the revision that it
@@ -65,20 +66,36 @@ final class EditCheck {
 
   /** One verdict for each edit, in order. */
   List<Verdict> check(String databaseName, User user, List<Edit> edits, EditMode mode) {
-    Rules rules = storage.transactor().read(reads -> {
-      Database database = Database.require(reads, storage, databaseName);
-      return new Rules(database, Permissions.read(reads, database, user), validators.read(reads, database));
-    });
+    Rules rules =
+        storage
+            .transactor()
+            .read(
+                reads -> {
+                  Database database = Database.require(reads, storage, databaseName);
+                  return new Rules(
+                      database,
+                      Permissions.read(reads, database, user),
+                      validators.read(reads, database));
+                });
     if (!rules.compareRevisions()) {
-      return edits.stream().map(edit -> judge(rules, new Subject(edit, Optional.empty(), Optional.empty()), mode, false)).toList();
+      return edits.stream()
+          .map(
+              edit ->
+                  judge(rules, new Subject(edit, Optional.empty(), Optional.empty()), mode, false))
+          .toList();
     }
     List<Verdict> verdicts = new ArrayList<>(edits.size());
     Set<String> seen = new HashSet<>();
     while (verdicts.size() < edits.size()) {
-      List<Edit> next = edits.subList(verdicts.size(), Math.min(edits.size(), verdicts.size() + MAX_SLICE_EDITS));
-      List<Subject> subjects = storage.transactor().read(reads -> readSubjects(new DocumentReader(reads, rules.database.keys()), next));
+      List<Edit> next =
+          edits.subList(verdicts.size(), Math.min(edits.size(), verdicts.size() + MAX_SLICE_EDITS));
+      List<Subject> subjects =
+          storage
+              .transactor()
+              .read(reads -> readSubjects(new DocumentReader(reads, rules.database.keys()), next));
       List<Verdict> judged = new ArrayList<>();
-      subjects.forEach(subject -> judged.add(judge(rules, subject, mode, !seen.add(subject.edit.id()))));
+      subjects.forEach(
+          subject -> judged.add(judge(rules, subject, mode, !seen.add(subject.edit.id()))));
       verdicts.addAll(validate(rules, subjects, judged, mode));
     }
     return verdicts;
@@ -91,13 +108,23 @@ final class EditCheck {
     long bytes = 0;
     for (int i = 0; i < edits.size() && bytes < MAX_SLICE_BYTES; i++) {
       Set<Revision> history = Set.copyOf(edits.get(i).history());
-      wanted.add(records.get(i).flatMap(record -> record.leaves().stream().filter(leaf -> !leaf.deleted() && history.contains(leaf.revision())).findFirst().map(leaf -> new DocumentReader.Wanted(record, leaf))));
+      wanted.add(
+          records
+              .get(i)
+              .flatMap(
+                  record ->
+                      record.leaves().stream()
+                          .filter(leaf -> !leaf.deleted() && history.contains(leaf.revision()))
+                          .findFirst()
+                          .map(leaf -> new DocumentReader.Wanted(record, leaf))));
       bytes += wanted.get(i).map(found -> found.leaf().bodyBytes()).orElse(0);
     }
-    Iterator<Document> documents = reader.documents(wanted.stream().flatMap(Optional::stream).toList()).iterator();
+    Iterator<Document> documents =
+        reader.documents(wanted.stream().flatMap(Optional::stream).toList()).iterator();
     List<Subject> subjects = new ArrayList<>();
     for (int i = 0; i < wanted.size(); i++) {
-      subjects.add(new Subject(edits.get(i), records.get(i), wanted.get(i).map(unused -> documents.next())));
+      subjects.add(
+          new Subject(edits.get(i), records.get(i), wanted.get(i).map(unused -> documents.next())));
     }
     return subjects;
   }
@@ -105,17 +132,31 @@ final class EditCheck {
   private Verdict judge(Rules rules, Subject subject, EditMode mode, boolean repeated) {
     Edit edit = subject.edit;
     try {
-      rules.permissions.requireEdit(edit.id(), mode == EditMode.REPLICATED, subject.replaced.map(Document::body), edit.deleted() ? Optional.empty() : Optional.of(edit.body()));
-      if (mode == EditMode.NEW_EDITS && isOrdinary(edit) && rules.compareRevisions() && (repeated || !extendsWhatWasRead(subject))) {
+      rules.permissions.requireEdit(
+          edit.id(),
+          mode == EditMode.REPLICATED,
+          subject.replaced.map(Document::body),
+          edit.deleted() ? Optional.empty() : Optional.of(edit.body()));
+      if (mode == EditMode.NEW_EDITS
+          && isOrdinary(edit)
+          && rules.compareRevisions()
+          && (repeated || !extendsWhatWasRead(subject))) {
         throw PendingDocument.conflict();
+      }
+      if (mode == EditMode.REPLICATED && isKnown(subject)) {
+        // It is not validated, so it must change nothing: more history could end another branch.
+        return new Verdict(edit.withRevision(edit.revision().orElseThrow()), Optional.empty());
       }
       if (isOrdinary(edit) && rules.holdsUsers()) {
         if (!edit.deleted()) {
           UserRecords.requireWellFormed(edit.id(), edit.body());
         }
-        return new Verdict(edit.withBody(UserRecords.withPasswordHashed(edit.body(), iterations)), Optional.empty());
+        return new Verdict(
+            edit.withBody(UserRecords.withPasswordHashed(edit.body(), iterations)),
+            Optional.empty());
       }
-      return new Verdict(edit, mode == EditMode.NEW_EDITS ? designCheck.refusal(edit) : Optional.empty());
+      return new Verdict(
+          edit, mode == EditMode.NEW_EDITS ? designCheck.refusal(edit) : Optional.empty());
     } catch (ApiException refusal) {
       return new Verdict(edit, Optional.of(refusal));
     }
@@ -127,18 +168,40 @@ final class EditCheck {
     if (named.isEmpty()) {
       return subject.record.filter(record -> !record.winner().deleted()).isEmpty();
     }
-    return subject.replaced.filter(document -> document.leaf().revision().equals(named.get())).isPresent();
+    return subject
+        .replaced
+        .filter(document -> document.leaf().revision().equals(named.get()))
+        .isPresent();
   }
 
-  private List<Verdict> validate(Rules rules, List<Subject> subjects, List<Verdict> judged, EditMode mode) {
-    List<Integer> places = IntStream.range(0, judged.size())
-        .filter(i -> !rules.functions.isEmpty() && judged.get(i).refusal.isEmpty() && isOrdinary(judged.get(i).edit) && !(mode == EditMode.REPLICATED && isKnown(subjects.get(i)))).boxed().toList();
+  private List<Verdict> validate(
+      Rules rules, List<Subject> subjects, List<Verdict> judged, EditMode mode) {
+    List<Integer> places =
+        IntStream.range(0, judged.size())
+            .filter(
+                i ->
+                    !rules.functions.isEmpty()
+                        && judged.get(i).refusal.isEmpty()
+                        && isOrdinary(judged.get(i).edit)
+                        && !(mode == EditMode.REPLICATED && isKnown(subjects.get(i))))
+            .boxed()
+            .toList();
     String name = rules.database.name();
     byte[] user = Json.bytes(rules.permissions.user().toJson().put("db", name));
     byte[] security = Json.bytes(rules.permissions.security().json());
-    List<Validation> calls = places.stream().map(i -> new Validation(
-        UserRecords.withoutSecrets(name, Validators.describe(judged.get(i).edit)),
-        subjects.get(i).replaced.map(document -> UserRecords.withoutSecrets(name, document.toJson())), user, security)).toList();
+    List<Validation> calls =
+        places.stream()
+            .map(
+                i ->
+                    new Validation(
+                        UserRecords.withoutSecrets(name, Validators.describe(judged.get(i).edit)),
+                        subjects
+                            .get(i)
+                            .replaced
+                            .map(document -> UserRecords.withoutSecrets(name, document.toJson())),
+                        user,
+                        security))
+            .toList();
     Iterator<Optional<ApiException>> refusals = validators.run(rules.functions, calls).iterator();
     List<Verdict> verdicts = new ArrayList<>(judged);
     places.forEach(i -> verdicts.set(i, new Verdict(judged.get(i).edit, refusals.next())));
@@ -146,7 +209,10 @@ final class EditCheck {
   }
 
   private static boolean isKnown(Subject subject) {
-    return subject.record.flatMap(record -> subject.edit.revision().filter(record.tree()::contains)).isPresent();
+    return subject
+        .record
+        .flatMap(record -> subject.edit.revision().filter(record.tree()::contains))
+        .isPresent();
   }
 
   /** Design and local documents are not validated, as in CouchDB. */

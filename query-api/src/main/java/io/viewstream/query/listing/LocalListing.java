@@ -5,6 +5,7 @@ import io.viewstream.common.document.Database;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.LocalDocument;
+import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonText;
 import io.viewstream.common.layout.Storage;
@@ -52,6 +53,10 @@ public final class LocalListing implements Listing {
 
   @Override
   public Batch read(Walk walk, int maxRows, int maxBytes) {
+    if (walk.query().has(Query.Option.ONE_STATE)) {
+      throw ErrorCode.QUERY_PARSE_ERROR.because(
+          "`transaction` is invalid for _local_docs, whose changes have no sequence.");
+    }
     return storage
         .transactor()
         .read(

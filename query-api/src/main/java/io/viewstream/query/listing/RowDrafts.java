@@ -11,11 +11,13 @@ import io.viewstream.query.plan.Cut;
 import io.viewstream.query.plan.Query;
 import io.viewstream.query.plan.Row;
 import io.viewstream.query.plan.Walk;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Queue;
 import java.util.Set;
 import java.util.stream.Collectors;
 
@@ -42,6 +44,9 @@ final class RowDrafts {
           Query.Option.ATT_ENCODING_INFO,
           Extra.ATT_ENCODING_INFO);
 
+  /** Large documents fill a batch early, and the records after them would be read in vain. */
+  private static final int RECORDS_PER_READ = 200;
+
   private final Walk walk;
   private final List<Draft> drafts = new ArrayList<>();
 
@@ -59,18 +64,21 @@ final class RowDrafts {
 
   /** Ends early, and says where to go on, if the documents reach {@code maxBytes}. */
   Batch finish(DocumentReader reader, Header header, Optional<Cut> resume, int maxBytes) {
-    Iterator<Optional<DocumentRecord>> records =
-        reader
-            .records(drafts.stream().flatMap(draft -> draft.link.stream()).map(Link::id).toList())
-            .iterator();
+    Queue<Optional<DocumentRecord>> records = new ArrayDeque<>();
     List<Optional<DocumentReader.Wanted>> wanted = new ArrayList<>(drafts.size());
     long bytes = 0;
     for (int i = 0; i < drafts.size() && bytes < maxBytes; i++) {
+      if (i % RECORDS_PER_READ == 0) {
+        List<Draft> next = drafts.subList(i, Math.min(drafts.size(), i + RECORDS_PER_READ));
+        records.addAll(
+            reader.records(
+                next.stream().flatMap(draft -> draft.link.stream()).map(Link::id).toList()));
+      }
       Optional<DocumentReader.Wanted> leaf =
           drafts
               .get(i)
               .link
-              .flatMap(link -> records.next().flatMap(record -> leafFor(link, record)));
+              .flatMap(link -> records.remove().flatMap(record -> leafFor(link, record)));
       bytes += leaf.map(found -> found.leaf().storedBytes()).orElse(0);
       wanted.add(leaf);
     }

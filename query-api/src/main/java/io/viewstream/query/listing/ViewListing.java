@@ -2,6 +2,7 @@ package io.viewstream.query.listing;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.index.ViewRow;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonText;
@@ -75,7 +76,12 @@ public final class ViewListing implements Listing {
     if (value[0] != '{') {
       return RowDrafts.Link.to(documentId);
     }
-    JsonNode object = Json.parse(value);
+    JsonNode object;
+    try {
+      object = Json.parse(value);
+    } catch (ApiException pastAParsersLimit) {
+      return RowDrafts.Link.to(documentId);
+    }
     return new RowDrafts.Link(
         object.path("_id").isTextual() ? object.get("_id").asText() : documentId,
         Optional.ofNullable(object.path("_rev").textValue()));

@@ -25,6 +25,10 @@ public final class RowStream {
 
   private final Listing listing;
   private final OutputStream out;
+
+  /** The state that the answer's queries with {@code transaction=true} all keep to. */
+  private Optional<String> state = Optional.empty();
+
   private final JsonText json = new JsonText(8192);
 
   public RowStream(Listing listing, OutputStream out) {
@@ -64,16 +68,18 @@ public final class RowStream {
     Cursor cursor = new Cursor(listing, Walk.of(query));
     boolean oneState = query.has(Query.Option.ONE_STATE);
     long left = query.limit();
-    Header first = null;
+    boolean opened = false;
     do {
       Optional<Query> rest = oneState ? Optional.of(cursor.remainder(left)) : Optional.empty();
       Batch batch = cursor.next((int) Math.min(left, batchRows), BATCH_BYTES);
-      if (first == null) {
-        first = batch.header();
-        opener.accept(first);
+      if (!opened) {
+        opened = true;
+        opener.accept(batch.header());
       }
-      if (oneState
-          && (batch.header().state().isEmpty() || !batch.header().state().equals(first.state()))) {
+      if (oneState && state.isEmpty()) {
+        state = batch.header().state();
+      }
+      if (oneState && (state.isEmpty() || !batch.header().state().equals(state))) {
         return rest;
       }
       for (Row row : batch.rows()) {

@@ -166,7 +166,7 @@ public final class OpenView {
     String cause =
         progress.checkpoints().get(lane).covers(published)
             ? "Its events have not reached Kafka: check that Kafka and a node with the ingest role are running."
-            : "No worker is indexing them: check that a node with the indexer role is running and reaches Kafka.";
+            : "No worker is indexing them, or one document is taking that long: check that a node with the indexer role is running and reaches Kafka.";
     return ErrorCode.INDEX_STALLED.because(
         "The index of %s has made no progress for %d ms in the lanes %s. %s Add update=false to read it as it is."
             .formatted(designId, stallTimeout.toMillis(), lanes, cause));

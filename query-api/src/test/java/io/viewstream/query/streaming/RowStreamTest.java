@@ -79,6 +79,18 @@ class RowStreamTest {
   }
 
   @Test
+  void severalQueriesKeepToOneState() throws IOException {
+    ByteArrayOutputStream out = new ByteArrayOutputStream();
+    RowStream stream = new RowStream(endless, out);
+    stream.object(query(Map.of("transaction", "true", "limit", "2")), rest -> "");
+    stream.object(query(Map.of("transaction", "true", "limit", "1")), rest -> "rest");
+    stream.finish();
+    assertThat(out.toString(UTF_8))
+        .containsOnlyOnce("timeout")
+        .endsWith("[\n],\"transaction\":\"timeout\",\"next\":\"rest\"}\n");
+  }
+
+  @Test
   void aChangeDuringTheSkipLeavesTheRestOfItToTheBookmark() throws IOException {
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     RowStream stream = new RowStream(endless, out);

@@ -1,19 +1,23 @@
 package io.viewstream.server.access;
 
-import io.viewstream.common.bytes.ByteWriter;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.Digests;
-import java.time.Duration;
 import io.viewstream.common.error.ErrorCode;
-import java.util.function.Function;
+import java.time.Duration;
 import java.util.HexFormat;
-import java.util.function.LongSupplier;
+import java.util.List;
 import java.util.Optional;
+import java.util.UUID;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
-import java.util.UUID;
-import static java.nio.charset.StandardCharsets.UTF_8;
+import java.util.function.Function;
+import java.util.function.LongSupplier;
+import java.util.stream.Stream;
+
 /** Checks passwords. A right one costs its hash once, and wrong ones make their sender wait. */
 final class PasswordCheck {
   private static final int FREE_FAILURES = 5;
@@ -23,18 +27,27 @@ final class PasswordCheck {
 
   private record Failures(int count, long latestNanos) {
     long nanosToWait(long now) {
-      return count < FREE_FAILURES ? 0 : latestNanos + TimeUnit.SECONDS.toNanos(1L << Math.min(MAX_WAIT_DOUBLINGS, count - FREE_FAILURES)) - now;
+      return count < FREE_FAILURES
+          ? 0
+          : latestNanos
+              + TimeUnit.SECONDS.toNanos(1L << Math.min(MAX_WAIT_DOUBLINGS, count - FREE_FAILURES))
+              - now;
     }
   }
 
   private final Function<String, Optional<Account>> accounts;
   private final LongSupplier nanoClock;
   private final byte[] pepper = UUID.randomUUID().toString().getBytes(UTF_8);
-  private final Cache<String, Boolean> verified = Caffeine.newBuilder().maximumSize(MAX_REMEMBERED).expireAfterAccess(MEMORY).build();
-  private final Cache<String, Failures> failures = Caffeine.newBuilder().maximumSize(MAX_REMEMBERED).expireAfterWrite(MEMORY).build();
+  private final Cache<String, Boolean> verified =
+      Caffeine.newBuilder().maximumSize(MAX_REMEMBERED).expireAfterAccess(MEMORY).build();
+  private final Cache<String, Failures> failures =
+      Caffeine.newBuilder().maximumSize(MAX_REMEMBERED).expireAfterWrite(MEMORY).build();
+
+  private final List<Object> turns = Stream.generate(Object::new).limit(1024).toList();
 
   /** Hashing leaves a processor for everything else. */
-  private final Semaphore hashing = new Semaphore(Math.max(1, Runtime.getRuntime().availableProcessors() - 1), true);
+  private final Semaphore hashing =
+      new Semaphore(Math.max(1, Runtime.getRuntime().availableProcessors() - 1), true);
 
   PasswordCheck(Function<String, Optional<Account>> accounts, LongSupplier nanoClock) {
     this.accounts = accounts;
@@ -44,23 +57,31 @@ final class PasswordCheck {
   /** During a wait even the right password is refused, or the wait would slow no guessing down. */
   Account signIn(String name, String password, String address) {
     String sender = digest(address.getBytes(UTF_8), name);
-    requireNoWait(sender);
     Optional<Account> account = accounts.apply(name);
-    if (account.isPresent() && matches(account.get(), password, sender)) {
-      return account.get();
+    // One sender's attempts take turns, so that guesses sent together are each counted first.
+    synchronized (turns.get(Math.floorMod(sender.hashCode(), turns.size()))) {
+      requireNoWait(sender);
+      if (account.isPresent() && matches(account.get(), password)) {
+        return account.get();
+      }
+      failures
+          .asMap()
+          .merge(
+              sender,
+              new Failures(1, nanoClock.getAsLong()),
+              (before, latest) -> new Failures(before.count + 1, latest.latestNanos));
     }
-    failures.asMap().merge(sender, new Failures(1, nanoClock.getAsLong()), (before, latest) -> new Failures(before.count + 1, latest.latestNanos));
     throw ErrorCode.UNAUTHORIZED.because("Name or password is incorrect.");
   }
 
-  private boolean matches(Account account, String password, String sender) {
+  private boolean matches(Account account, String password) {
     String proof = digest(account.fingerprint(), password);
     if (verified.getIfPresent(proof) != null) {
       return true;
     }
     hashing.acquireUninterruptibly();
     try {
-      requireNoWait(sender); // Guesses that were sent together have queued here.
+
       if (verified.getIfPresent(proof) == null && !account.check().test(password)) {
         return false;
       }
@@ -75,11 +96,17 @@ final class PasswordCheck {
     Failures known = failures.getIfPresent(sender);
     long nanos = known == null ? 0 : known.nanosToWait(nanoClock.getAsLong());
     if (nanos > 0) {
-      throw ErrorCode.FORBIDDEN.because("There were too many wrong passwords for this name. Try again in " + (TimeUnit.NANOSECONDS.toSeconds(nanos - 1) + 1) + " s.");
+      throw ErrorCode.FORBIDDEN.because(
+          "There were too many wrong passwords for this name. Try again in "
+              + (TimeUnit.NANOSECONDS.toSeconds(nanos - 1) + 1)
+              + " s.");
     }
   }
 
   private String digest(byte[] first, String second) {
-    return HexFormat.of().formatHex(Digests.sha256().digest(new ByteWriter(128).put(pepper).sized(first).text(second).toArray()));
+    return HexFormat.of()
+        .formatHex(
+            Digests.sha256()
+                .digest(new ByteWriter(128).put(pepper).sized(first).text(second).toArray()));
   }
 }

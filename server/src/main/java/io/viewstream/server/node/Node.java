@@ -89,11 +89,13 @@ public final class Node implements AutoCloseable {
     HttpServer http = new HttpServer(listener.socket(), routes, gate, settings);
     try {
       Threads.named("warm-up").newThread(sandbox::warmUp).start();
-      startPipeline(
-          storage,
-          sandbox,
-          health,
-          keep(new KafkaAccess(resultOf(kafkaServers), namespace, settings)));
+      String servers = resultOf(kafkaServers);
+      if (roles.equals(Set.of(Role.QUERY))) {
+        health.watchKafka(Optional::empty);
+      } else {
+        startPipeline(
+            storage, sandbox, health, keep(new KafkaAccess(servers, namespace, settings)));
+      }
     } finally {
       keep(http); // Last, so that it stops first.
     }
@@ -127,6 +129,9 @@ public final class Node implements AutoCloseable {
     if (existing.isPresent()) {
       return CompletableFuture.completedFuture(existing.get());
     }
+    if (roles.equals(Set.of(Role.QUERY)) && !settings.has(NodeSettings.BROKER_PORT)) {
+      return CompletableFuture.completedFuture(""); // Neither this node nor another would use it.
+    }
     Path folder = Path.of(settings.get(NodeSettings.DATA), "kafka");
     CompletableFuture<EmbeddedBroker> broker =
         CompletableFuture.supplyAsync(
@@ -142,10 +147,7 @@ public final class Node implements AutoCloseable {
 
   private void startPipeline(Storage storage, Sandbox sandbox, Health health, KafkaAccess kafka)
       throws InterruptedException {
-    if (roles.equals(Set.of(Role.QUERY))) {
-      health.watchKafka(Optional::empty);
-      return;
-    }
+
     boolean reachable = ensureTopic(kafka, storage.lanes());
     if (roles.contains(Role.INGEST)) {
       keep(
