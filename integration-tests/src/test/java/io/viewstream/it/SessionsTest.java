@@ -1,27 +1,29 @@
 package io.viewstream.it;
 
-import io.viewstream.server.access.Administrators;
-import org.junit.jupiter.api.AfterEach;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
-import java.util.ArrayList;
 import io.viewstream.it.support.Client;
-import java.time.Clock;
+import io.viewstream.server.access.Administrators;
 import io.viewstream.server.access.Gate;
 import io.viewstream.server.http.HttpServer;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.nio.channels.ServerSocketChannel;
+import java.time.Clock;
 import java.time.Instant;
-import com.fasterxml.jackson.databind.JsonNode;
+import java.time.ZoneOffset;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import io.viewstream.it.rig.Rig;
-import io.viewstream.common.http.Route;
-import io.viewstream.common.settings.Settings;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
-import java.nio.channels.ServerSocketChannel;
-import java.time.ZoneOffset;
+
 /** Servers on one store whose clocks differ stand for other nodes, and for later times. */
 class SessionsTest {
   private final Rig rig = Rig.start();
@@ -35,10 +37,17 @@ class SessionsTest {
 
   private Client node(int minute, String password) throws IOException {
     Clock clock = Clock.fixed(Instant.EPOCH.plusSeconds(60L * minute), ZoneOffset.UTC);
-    Gate gate = new Gate(rig.storage(), new Administrators(Map.of("ann", password)), List.of(), Settings.DEFAULTS, clock);
+    Gate gate =
+        new Gate(
+            rig.storage(),
+            new Administrators(Map.of("ann", password)),
+            List.of(),
+            Settings.DEFAULTS,
+            clock);
     List<Route> routes = new ArrayList<>(gate.routes());
     routes.add(Route.get("/_unruled", exchange -> exchange.answerWithoutBody(204)));
-    ServerSocketChannel socket = ServerSocketChannel.open().bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+    ServerSocketChannel socket =
+        ServerSocketChannel.open().bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
     servers.add(new HttpServer(socket, routes, gate, Settings.DEFAULTS));
     return Client.of("http://127.0.0.1:" + socket.socket().getLocalPort());
   }
@@ -63,6 +72,7 @@ class SessionsTest {
 
   @Test
   void aRouteWithoutARuleIsRefusedEvenToAnAdministrator() throws IOException {
-    assertThat(node(0, "a").as("ann", "a").get("_unruled").expect(403).text()).contains("no access rule");
+    assertThat(node(0, "a").as("ann", "a").get("_unruled").expect(403).text())
+        .contains("no access rule");
   }
 }

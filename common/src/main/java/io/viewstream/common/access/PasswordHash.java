@@ -1,14 +1,16 @@
 package io.viewstream.common.access;
 
-import java.security.GeneralSecurityException;
-import java.util.HexFormat;
-import java.security.MessageDigest;
-import java.util.Optional;
-import java.security.SecureRandom;
-import io.viewstream.common.settings.Setting;
 import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.viewstream.common.settings.Setting;
+import java.security.GeneralSecurityException;
+import java.security.MessageDigest;
+import java.security.SecureRandom;
+import java.util.HexFormat;
+import java.util.Optional;
 import javax.crypto.SecretKeyFactory;
 import javax.crypto.spec.PBEKeySpec;
+
 /**
  * A PBKDF2 hash in CouchDB's terms.
  *
@@ -19,28 +21,46 @@ public record PasswordHash(String function, String derivedKey, String salt, int 
   private static final int MAX_ITERATIONS = 5_000_000;
 
   public static final Setting<Integer> ITERATIONS =
-      Setting.integer("auth", "iterations", 600_000, 1, MAX_ITERATIONS, "The PBKDF2-SHA-256 iterations for a password that is saved in `_users`.");
+      Setting.integer(
+          "auth",
+          "iterations",
+          600_000,
+          1,
+          MAX_ITERATIONS,
+          "The PBKDF2-SHA-256 iterations for a password that is saved in `_users`.");
 
   private static final int KEY_BYTES = 32;
   private static final SecureRandom RANDOM = new SecureRandom();
 
   /** Empty unless the parts make a hash that can be checked. */
-  public static Optional<PasswordHash> of(String function, String derivedKey, String salt, int iterations) {
-    boolean valid = function.matches("sha(|224|256|384|512)") && derivedKey.matches("([0-9a-fA-F]{2}){16,64}") && !salt.isEmpty() && iterations > 0;
-    return valid ? Optional.of(new PasswordHash(function, derivedKey, salt, iterations)) : Optional.empty();
+  public static Optional<PasswordHash> of(
+      String function, String derivedKey, String salt, int iterations) {
+    boolean valid =
+        function.matches("sha(|224|256|384|512)")
+            && derivedKey.matches("([0-9a-fA-F]{2}){16,64}")
+            && !salt.isEmpty()
+            && iterations > 0;
+    return valid
+        ? Optional.of(new PasswordHash(function, derivedKey, salt, iterations))
+        : Optional.empty();
   }
 
   static PasswordHash create(String password, int iterations) {
     byte[] random = new byte[16];
     RANDOM.nextBytes(random);
     String salt = HexFormat.of().formatHex(random);
-    return new PasswordHash("sha256", HexFormat.of().formatHex(derive("sha256", password, salt, iterations, KEY_BYTES)), salt, iterations);
+    return new PasswordHash(
+        "sha256",
+        HexFormat.of().formatHex(derive("sha256", password, salt, iterations, KEY_BYTES)),
+        salt,
+        iterations);
   }
 
   /** Slow on purpose. */
   public boolean matches(String password) {
     byte[] expected = HexFormat.of().parseHex(derivedKey);
-    return MessageDigest.isEqual(expected, derive(function, password, salt, iterations, expected.length));
+    return MessageDigest.isEqual(
+        expected, derive(function, password, salt, iterations, expected.length));
   }
 
   /** Whether checking it would let its owner tie up a processor. */
@@ -48,10 +68,15 @@ public record PasswordHash(String function, String derivedKey, String salt, int 
     return iterations > MAX_ITERATIONS;
   }
 
-  private static byte[] derive(String function, String password, String salt, int iterations, int bytes) {
+  private static byte[] derive(
+      String function, String password, String salt, int iterations, int bytes) {
     try {
-      return SecretKeyFactory.getInstance("PBKDF2WithHmacSHA" + (function.equals("sha") ? "1" : function.substring(3)))
-          .generateSecret(new PBEKeySpec(password.toCharArray(), salt.getBytes(UTF_8), iterations, bytes * Byte.SIZE)).getEncoded();
+      return SecretKeyFactory.getInstance(
+              "PBKDF2WithHmacSHA" + (function.equals("sha") ? "1" : function.substring(3)))
+          .generateSecret(
+              new PBEKeySpec(
+                  password.toCharArray(), salt.getBytes(UTF_8), iterations, bytes * Byte.SIZE))
+          .getEncoded();
     } catch (GeneralSecurityException e) {
       throw new IllegalStateException(e);
     }

@@ -1,14 +1,15 @@
 package io.viewstream.common.access;
 
-import io.viewstream.common.error.ApiException;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
+import io.viewstream.common.store.Reads;
 import java.util.List;
 import java.util.Optional;
-import io.viewstream.common.store.Reads;
 import java.util.Set;
+
 /**
  * What one user may do in one database. In {@code _users}, only a server administrator may do more
  * than read and write their own record, or sign up if they count as a member.
@@ -64,25 +65,34 @@ public record Permissions(User user, String databaseName, Security security) {
    *
    * @param replaced the body of the live revision that it replaces
    */
-  public void requireEdit(String id, boolean replicated, Optional<byte[]> replaced, Optional<byte[]> body) {
+  public void requireEdit(
+      String id, boolean replicated, Optional<byte[]> replaced, Optional<byte[]> body) {
     requireDocumentWrite(Optional.of(id));
     if (!holdsUsers() || user.isServerAdmin()) {
       return;
     }
-    if (replicated || !UserRecords.isRecord(id) || (!isOwnRecord(id) && (replaced.isPresent() || body.isEmpty()))) {
+    if (replicated
+        || !UserRecords.isRecord(id)
+        || (!isOwnRecord(id) && (replaced.isPresent() || body.isEmpty()))) {
       throw ErrorCode.FORBIDDEN.because("You may only update your own user document.");
     }
     List<String> rolesBefore = replaced.map(Json::parse).map(UserRecords::roles).orElse(List.of());
-    if (body.isPresent() && !Set.copyOf(UserRecords.roles(Json.parse(body.get()))).equals(Set.copyOf(rolesBefore))) {
+    if (body.isPresent()
+        && !Set.copyOf(UserRecords.roles(Json.parse(body.get()))).equals(Set.copyOf(rolesBefore))) {
       throw ErrorCode.FORBIDDEN.because("Only a server administrator may set roles.");
     }
-    if (body.map(Json::parse).flatMap(UserRecords::hash).filter(PasswordHash::isTooCostly).isPresent()) {
-      throw ErrorCode.FORBIDDEN.because("The password's hash has too many iterations. Send `password` instead.");
+    if (body.map(Json::parse)
+        .flatMap(UserRecords::hash)
+        .filter(PasswordHash::isTooCostly)
+        .isPresent()) {
+      throw ErrorCode.FORBIDDEN.because(
+          "The password's hash has too many iterations. Send `password` instead.");
     }
   }
 
   private void requireDesignRights(String id) {
-    if (DocumentIds.isDesign(id) && !(holdsUsers() ? user.isServerAdmin() : security.hasAdmin(user))) {
+    if (DocumentIds.isDesign(id)
+        && !(holdsUsers() ? user.isServerAdmin() : security.hasAdmin(user))) {
       throw refusal("You are not a db or server admin.");
     }
   }

@@ -1,9 +1,10 @@
 package io.viewstream.common.access;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.json.Json;
 import java.util.List;
-import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.util.Optional;
+
 /** Someone who makes requests. An anonymous user has no name. */
 public record User(Optional<String> name, List<String> roles) {
   public static final String ADMIN_ROLE = "_admin";

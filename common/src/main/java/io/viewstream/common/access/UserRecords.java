@@ -1,16 +1,18 @@
 package io.viewstream.common.access;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
-import com.fasterxml.jackson.databind.JsonNode;
 import java.util.List;
-import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.util.Optional;
+
 /** The documents of {@code _users}, in CouchDB's form. */
 public final class UserRecords {
   private static final String PREFIX = "org.couchdb.user:";
-  private static final List<String> SECRETS = List.of("password", "password_sha", "derived_key", "salt");
+  private static final List<String> SECRETS =
+      List.of("password", "password_sha", "derived_key", "salt");
 
   private UserRecords() {}
 
@@ -28,10 +30,15 @@ public final class UserRecords {
 
   /** Empty if the record has none, or one in a scheme other than PBKDF2. */
   public static Optional<PasswordHash> hash(JsonNode record) {
-    if (!record.path("password_scheme").asText().equals("pbkdf2") || !record.path("iterations").canConvertToInt()) {
+    if (!record.path("password_scheme").asText().equals("pbkdf2")
+        || !record.path("iterations").canConvertToInt()) {
       return Optional.empty();
     }
-    return PasswordHash.of(record.path("pbkdf2_prf").asText("sha"), record.path("derived_key").asText(), record.path("salt").asText(), record.path("iterations").asInt());
+    return PasswordHash.of(
+        record.path("pbkdf2_prf").asText("sha"),
+        record.path("derived_key").asText(),
+        record.path("salt").asText(),
+        record.path("iterations").asInt());
   }
 
   /** Throws {@code forbidden} unless the body is a user's record, whoever writes it. */
@@ -39,9 +46,16 @@ public final class UserRecords {
     JsonNode record = Json.parse(body);
     String name = record.path("name").isTextual() ? record.get("name").asText() : "";
     require(record.path("type").asText().equals("user"), "`type` must be \"user\".");
-    require(!name.isEmpty() && !name.startsWith("_") && !name.contains(":"), "`name` must be a string that has no colon and does not begin with an underscore.");
+    require(
+        !name.isEmpty() && !name.startsWith("_") && !name.contains(":"),
+        "`name` must be a string that has no colon and does not begin with an underscore.");
     require(id.equals(idOf(name)), "The id must be " + PREFIX + " followed by `name`.");
-    require(record.path("roles").isArray() && record.get("roles").valueStream().allMatch(role -> role.isTextual() && !role.asText().startsWith("_")),
+    require(
+        record.path("roles").isArray()
+            && record
+                .get("roles")
+                .valueStream()
+                .allMatch(role -> role.isTextual() && !role.asText().startsWith("_")),
         "`roles` must be an array of strings that do not begin with an underscore.");
   }
 
@@ -55,15 +69,23 @@ public final class UserRecords {
     if (password.isNull()) {
       return Json.bytes(record.without("password"));
     }
-    require(password.isTextual() && !password.asText().isEmpty(), "`password` must be a string that is not empty.");
+    require(
+        password.isTextual() && !password.asText().isEmpty(),
+        "`password` must be a string that is not empty.");
     PasswordHash hash = PasswordHash.create(password.asText(), iterations);
-    record.remove(SECRETS).put("password_scheme", "pbkdf2").put("pbkdf2_prf", hash.function()).put("iterations", hash.iterations());
+    record
+        .remove(SECRETS)
+        .put("password_scheme", "pbkdf2")
+        .put("pbkdf2_prf", hash.function())
+        .put("iterations", hash.iterations());
     return Json.bytes(record.put("salt", hash.salt()).put("derived_key", hash.derivedKey()));
   }
 
   /** A document as functions may see it. They could log a hash, or put it in an error. */
   public static byte[] withoutSecrets(String databaseName, byte[] document) {
-    return databaseName.equals(Database.USERS) ? Json.bytes(((ObjectNode) Json.parse(document)).remove(SECRETS)) : document;
+    return databaseName.equals(Database.USERS)
+        ? Json.bytes(((ObjectNode) Json.parse(document)).remove(SECRETS))
+        : document;
   }
 
   private static void require(boolean condition, String reason) {

@@ -1,15 +1,21 @@
 package io.viewstream.it.support;
 
+import static io.viewstream.it.support.Json.json;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import java.util.List;
 import java.util.stream.Stream;
-import static io.viewstream.it.support.Json.json;
-/** Each route's status for an anonymous user, a non-member, a member, a database admin and a server administrator. */
+
+/**
+ * Each route's status for an anonymous user, a non-member, a member, a database admin and a server
+ * administrator.
+ */
 public final class AccessTable {
   public static final List<String> USERS = List.of("", "outsider", "member", "dbadmin", "a");
 
   /** In a path, DB is a new database, and REV the revision of its document {@code doc}. */
-  private static final String TABLE = """
+  private static final String TABLE =
+      """
       GET /                                    | 200 200 200 200 200
       GET /_up                                 | 200 200 200 200 200
       GET /_uuids                              | 200 200 200 200 200
@@ -80,12 +86,27 @@ public final class AccessTable {
   private AccessTable() {}
 
   public static List<Line> lines() {
-    return TABLE.lines().map(text -> {
-      String[] columns = text.split(" *\\| ", -1);
-      String[] request = columns[0].split(" = ", -1);
-      String path = request.length > 1 ? request[1]
-          : request[0].substring(request[0].indexOf('/')).replace("{db}", "DB").replaceAll("\\{ddoc}|\\{view}", "v").replace("{doc}", "doc").replace("{name...}", "file");
-      return new Line(request[0], path, Stream.of(columns[1].split(" ", -1)).map(Integer::valueOf).toList(), json(columns.length > 2 ? columns[2] : "{}"));
-    }).toList();
+    return TABLE
+        .lines()
+        .map(
+            text -> {
+              String[] columns = text.split(" *\\| ", -1);
+              String[] request = columns[0].split(" = ", -1);
+              String path =
+                  request.length > 1
+                      ? request[1]
+                      : request[0]
+                          .substring(request[0].indexOf('/'))
+                          .replace("{db}", "DB")
+                          .replaceAll("\\{ddoc}|\\{view}", "v")
+                          .replace("{doc}", "doc")
+                          .replace("{name...}", "file");
+              return new Line(
+                  request[0],
+                  path,
+                  Stream.of(columns[1].split(" ", -1)).map(Integer::valueOf).toList(),
+                  json(columns.length > 2 ? columns[2] : "{}"));
+            })
+        .toList();
   }
 }

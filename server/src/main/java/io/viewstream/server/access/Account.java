@@ -1,11 +1,13 @@
 package io.viewstream.server.access;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.viewstream.common.access.PasswordHash;
+import io.viewstream.common.access.User;
 import io.viewstream.common.bytes.Digests;
 import java.security.MessageDigest;
-import io.viewstream.common.access.PasswordHash;
 import java.util.function.Predicate;
-import io.viewstream.common.access.User;
-import static java.nio.charset.StandardCharsets.UTF_8;
+
 /**
  * Someone who can sign in.
  *

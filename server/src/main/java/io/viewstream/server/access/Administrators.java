@@ -1,18 +1,23 @@
 package io.viewstream.server.access;
 
+import io.viewstream.common.access.PasswordHash;
+import io.viewstream.common.access.User;
+import io.viewstream.common.error.StartupException;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.regex.Matcher;
 import java.util.Objects;
 import java.util.Optional;
-import io.viewstream.common.access.PasswordHash;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import io.viewstream.common.error.StartupException;
-import io.viewstream.common.access.User;
-/** The server administrators of the settings. A password is plain, or in one of CouchDB's PBKDF2 forms. */
+
+/**
+ * The server administrators of the settings. A password is plain, or in one of CouchDB's PBKDF2
+ * forms.
+ */
 public final class Administrators {
-  private static final Pattern HASHED = Pattern.compile("-pbkdf2(?::(\\w+))?-([^,]+),([^,]+),([0-9]{1,8})");
+  private static final Pattern HASHED =
+      Pattern.compile("-pbkdf2(?::(\\w+))?-([^,]+),([^,]+),([0-9]{1,8})");
 
   private final Map<String, Account> accounts = new HashMap<>();
 
@@ -30,12 +35,26 @@ public final class Administrators {
 
   private static Account account(String name, String password) {
     User user = new User(Optional.of(name), List.of(User.ADMIN_ROLE));
-    if (!password.isEmpty() && !password.startsWith("-pbkdf2") && !password.startsWith("-hashed-")) {
+    if (!password.isEmpty()
+        && !password.startsWith("-pbkdf2")
+        && !password.startsWith("-hashed-")) {
       return Account.withPassword(user, password);
     }
-    return Optional.of(HASHED.matcher(password)).filter(Matcher::matches)
-        .flatMap(parts -> PasswordHash.of(Objects.requireNonNullElse(parts.group(1), "sha"), parts.group(2), parts.group(3), Integer.parseInt(parts.group(4))))
+    return Optional.of(HASHED.matcher(password))
+        .filter(Matcher::matches)
+        .flatMap(
+            parts ->
+                PasswordHash.of(
+                    Objects.requireNonNullElse(parts.group(1), "sha"),
+                    parts.group(2),
+                    parts.group(3),
+                    Integer.parseInt(parts.group(4))))
         .map(hash -> Account.withHash(user, hash))
-        .orElseThrow(() -> new StartupException("The password of the administrator " + name + " is empty, or is a hash in a form that is not supported."));
+        .orElseThrow(
+            () ->
+                new StartupException(
+                    "The password of the administrator "
+                        + name
+                        + " is empty, or is a hash in a form that is not supported."));
   }
 }

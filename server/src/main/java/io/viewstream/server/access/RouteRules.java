@@ -1,11 +1,12 @@
 package io.viewstream.server.access;
 
+import io.viewstream.common.http.Route;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import io.viewstream.common.http.Route;
 import java.util.stream.Stream;
+
 /** The rule of every route. A route that is not here is refused to everyone. */
 final class RouteRules {
   private static final String DOCUMENT = "/{db}/{doc}";
@@ -27,15 +28,39 @@ final class RouteRules {
     allow(Rule.SERVER_ADMIN, "POST DELETE", DESIGN + "/_rebuild");
 
     allow(Rule.DATABASE_ADMIN, "PUT", "/{db}/_security", "/{db}/_revs_limit");
-    allow(Rule.DATABASE_ADMIN, "POST", "/{db}/_view_cleanup", "/{db}/_compact", "/{db}/_compact/{ddoc}");
+    allow(
+        Rule.DATABASE_ADMIN,
+        "POST",
+        "/{db}/_view_cleanup",
+        "/{db}/_compact",
+        "/{db}/_compact/{ddoc}");
 
-    allow(Rule.MEMBER, "GET", "/{db}", "/{db}/_security", "/{db}/_revs_limit", DESIGN + "/_info", DESIGN + "/_errors");
-    for (String listing : List.of("/{db}/_all_docs", "/{db}/_design_docs", "/{db}/_local_docs", DESIGN + "/_view/{view}")) {
+    allow(
+        Rule.MEMBER,
+        "GET",
+        "/{db}",
+        "/{db}/_security",
+        "/{db}/_revs_limit",
+        DESIGN + "/_info",
+        DESIGN + "/_errors");
+    for (String listing :
+        List.of(
+            "/{db}/_all_docs",
+            "/{db}/_design_docs",
+            "/{db}/_local_docs",
+            DESIGN + "/_view/{view}")) {
       allow(Rule.MEMBER, "GET POST", listing);
       allow(Rule.MEMBER, "POST", listing + "/queries");
     }
     allow(Rule.MEMBER, "GET POST", "/{db}/_changes");
-    allow(Rule.MEMBER, "POST", "/{db}/_bulk_docs", "/{db}/_bulk_get", "/{db}/_revs_diff", "/{db}/_missing_revs", "/{db}/_ensure_full_commit");
+    allow(
+        Rule.MEMBER,
+        "POST",
+        "/{db}/_bulk_docs",
+        "/{db}/_bulk_get",
+        "/{db}/_revs_diff",
+        "/{db}/_missing_revs",
+        "/{db}/_ensure_full_commit");
     allow(Rule.MEMBER, "COPY", DOCUMENT);
 
     allow(Rule.DOCUMENT, "GET", DOCUMENT, ATTACHMENT);

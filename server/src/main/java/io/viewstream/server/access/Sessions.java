@@ -1,27 +1,30 @@
 package io.viewstream.server.access;
 
-import java.util.Base64;
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
-import java.time.Clock;
-import java.time.Duration;
 import io.viewstream.common.http.Exchange;
-import java.security.GeneralSecurityException;
-import java.security.MessageDigest;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
-import java.security.SecureRandom;
+import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.common.layout.Storage;
+import java.security.GeneralSecurityException;
+import java.security.MessageDigest;
+import java.security.SecureRandom;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.Base64;
+import java.util.Optional;
 import javax.crypto.Mac;
 import javax.crypto.spec.SecretKeySpec;
+import org.jspecify.annotations.Nullable;
+
 /**
  * Session cookies. One holds a name and a time, signed with a secret in the store and with the
  * account's password, so every node accepts it and a change of password ends it.
  */
 final class Sessions {
-  static final Setting<Duration> TIMEOUT = Setting.duration("auth", "session_timeout", "10m", "How long a session cookie lasts without a request.");
+  static final Setting<Duration> TIMEOUT =
+      Setting.duration(
+          "auth", "session_timeout", "10m", "How long a session cookie lasts without a request.");
 
   private static final String COOKIE = "AuthSession";
   private static final String ALGORITHM = "HmacSHA256";
@@ -42,8 +45,12 @@ final class Sessions {
 
   void begin(Exchange exchange, Account account) {
     long now = clock.millis();
-    byte[] token = new ByteWriter(64).text(account.name()).number(now).put(sign(account, now)).toArray();
-    setCookie(exchange, Base64.getUrlEncoder().withoutPadding().encodeToString(token), Math.max(1, timeout.toSeconds()));
+    byte[] token =
+        new ByteWriter(64).text(account.name()).number(now).put(sign(account, now)).toArray();
+    setCookie(
+        exchange,
+        Base64.getUrlEncoder().withoutPadding().encodeToString(token),
+        Math.max(1, timeout.toSeconds()));
   }
 
   void end(Exchange exchange) {
@@ -53,7 +60,10 @@ final class Sessions {
   /** Empty if the request has no cookie that holds. One that is in use is renewed. */
   Optional<Account> resume(Exchange exchange) {
     try {
-      return exchange.cookie(COOKIE).map(Base64.getUrlDecoder()::decode).flatMap(token -> resume(exchange, new ByteReader(token)));
+      return exchange
+          .cookie(COOKIE)
+          .map(Base64.getUrlDecoder()::decode)
+          .flatMap(token -> resume(exchange, new ByteReader(token)));
     } catch (IllegalArgumentException damaged) {
       return Optional.empty();
     }
@@ -64,7 +74,12 @@ final class Sessions {
     long issued = token.number();
     byte[] signature = token.bytes(SIGNATURE_BYTES);
     long age = clock.millis() - issued;
-    Optional<Account> account = age >= timeout.toMillis() ? Optional.empty() : accounts.find(name).filter(found -> MessageDigest.isEqual(signature, sign(found, issued)));
+    Optional<Account> account =
+        age >= timeout.toMillis()
+            ? Optional.empty()
+            : accounts
+                .find(name)
+                .filter(found -> MessageDigest.isEqual(signature, sign(found, issued)));
     if (account.isPresent() && age > timeout.toMillis() / 10) {
       begin(exchange, account.get());
     }
@@ -72,14 +87,27 @@ final class Sessions {
   }
 
   private static void setCookie(Exchange exchange, String value, long seconds) {
-    exchange.setHeader("Set-Cookie", COOKIE + "=" + value + "; Max-Age=" + seconds + "; Path=/; HttpOnly; SameSite=Lax" + (exchange.isSecure() ? "; Secure" : ""));
+    exchange.setHeader(
+        "Set-Cookie",
+        COOKIE
+            + "="
+            + value
+            + "; Max-Age="
+            + seconds
+            + "; Path=/; HttpOnly; SameSite=Lax"
+            + (exchange.isSecure() ? "; Secure" : ""));
   }
 
   private byte[] sign(Account account, long issued) {
     try {
       Mac mac = Mac.getInstance(ALGORITHM);
       mac.init(new SecretKeySpec(secret(), ALGORITHM));
-      return mac.doFinal(new ByteWriter(96).text(account.name()).number(issued).put(account.fingerprint()).toArray());
+      return mac.doFinal(
+          new ByteWriter(96)
+              .text(account.name())
+              .number(issued)
+              .put(account.fingerprint())
+              .toArray());
     } catch (GeneralSecurityException e) {
       throw new IllegalStateException(e);
     }
@@ -88,16 +116,20 @@ final class Sessions {
   private byte[] secret() {
     byte[] known = secret;
     if (known == null) {
-      known = storage.transactor().write(transaction -> {
-        byte[] stored = transaction.get(storage.keys().sessionSecret());
-        if (stored == null) {
-          byte[] random = new byte[SIGNATURE_BYTES];
-          new SecureRandom().nextBytes(random);
-          stored = ByteWriter.value(random.length).put(random).toArray();
-          transaction.set(storage.keys().sessionSecret(), stored);
-        }
-        return ByteReader.value(stored).rest();
-      });
+      known =
+          storage
+              .transactor()
+              .write(
+                  transaction -> {
+                    byte[] stored = transaction.get(storage.keys().sessionSecret());
+                    if (stored == null) {
+                      byte[] random = new byte[SIGNATURE_BYTES];
+                      new SecureRandom().nextBytes(random);
+                      stored = ByteWriter.value(random.length).put(random).toArray();
+                      transaction.set(storage.keys().sessionSecret(), stored);
+                    }
+                    return ByteReader.value(stored).rest();
+                  });
       secret = known;
     }
     return known;

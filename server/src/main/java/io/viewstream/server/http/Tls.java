@@ -1,31 +1,38 @@
 package io.viewstream.server.http;
 
-import java.util.Base64;
-import java.nio.file.Files;
-import java.security.GeneralSecurityException;
-import java.io.IOException;
-import java.io.InputStream;
-import java.util.regex.Matcher;
-import java.util.Optional;
-import java.nio.file.Path;
-import java.util.regex.Pattern;
+import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.common.error.StartupException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.GeneralSecurityException;
 import java.security.KeyFactory;
 import java.security.KeyStore;
 import java.security.PrivateKey;
 import java.security.cert.Certificate;
 import java.security.cert.CertificateFactory;
 import java.security.spec.PKCS8EncodedKeySpec;
+import java.util.Base64;
+import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.eclipse.jetty.util.ssl.SslContextFactory;
+
 /** The server's certificate and key, from PEM files. */
 public final class Tls {
   public static final Setting<Optional<String>> CERTIFICATE =
-      Setting.optional("tls", "cert_file", "A PEM file with the server's certificate, then its intermediates. With it, the port speaks only HTTPS.");
-  public static final Setting<Optional<String>> KEY = Setting.optional("tls", "key_file", "A PEM file with the certificate's key, as unencrypted PKCS #8.");
+      Setting.optional(
+          "tls",
+          "cert_file",
+          "A PEM file with the server's certificate, then its intermediates. With it, the port speaks only HTTPS.");
+  public static final Setting<Optional<String>> KEY =
+      Setting.optional(
+          "tls", "key_file", "A PEM file with the certificate's key, as unencrypted PKCS #8.");
 
-  private static final Pattern PRIVATE_KEY = Pattern.compile("-----BEGIN PRIVATE KEY-----([A-Za-z0-9+/=\\s]+)-----END");
+  private static final Pattern PRIVATE_KEY =
+      Pattern.compile("-----BEGIN PRIVATE KEY-----([A-Za-z0-9+/=\\s]+)-----END");
 
   private Tls() {}
 
@@ -37,31 +44,45 @@ public final class Tls {
     Path certificateFile = file(settings, CERTIFICATE);
     Path keyFile = file(settings, KEY);
     try (InputStream in = Files.newInputStream(certificateFile)) {
-      Certificate[] chain = CertificateFactory.getInstance("X.509").generateCertificates(in).toArray(Certificate[]::new);
+      Certificate[] chain =
+          CertificateFactory.getInstance("X.509")
+              .generateCertificates(in)
+              .toArray(Certificate[]::new);
       if (chain.length == 0) {
         throw new StartupException(certificateFile + " holds no certificate.");
       }
       KeyStore store = KeyStore.getInstance("PKCS12");
       store.load(null, null);
-      store.setKeyEntry("server", key(keyFile, chain[0].getPublicKey().getAlgorithm()), new char[0], chain);
+      store.setKeyEntry(
+          "server", key(keyFile, chain[0].getPublicKey().getAlgorithm()), new char[0], chain);
       SslContextFactory.Server factory = new SslContextFactory.Server();
       factory.setKeyStore(store);
       factory.setKeyStorePassword("");
       return factory;
     } catch (IOException | GeneralSecurityException e) {
-      throw new StartupException("The certificate %s and the key %s cannot be used: %s".formatted(certificateFile, keyFile, e), e);
+      throw new StartupException(
+          "The certificate %s and the key %s cannot be used: %s"
+              .formatted(certificateFile, keyFile, e),
+          e);
     }
   }
 
-  private static PrivateKey key(Path file, String algorithm) throws IOException, GeneralSecurityException {
+  private static PrivateKey key(Path file, String algorithm)
+      throws IOException, GeneralSecurityException {
     Matcher pem = PRIVATE_KEY.matcher(Files.readString(file));
     if (!pem.find()) {
-      throw new StartupException(file + " holds no unencrypted PKCS #8 key. Convert it with: openssl pkcs8 -topk8 -nocrypt -in FILE");
+      throw new StartupException(
+          file
+              + " holds no unencrypted PKCS #8 key. Convert it with: openssl pkcs8 -topk8 -nocrypt -in FILE");
     }
-    return KeyFactory.getInstance(algorithm).generatePrivate(new PKCS8EncodedKeySpec(Base64.getMimeDecoder().decode(pem.group(1))));
+    return KeyFactory.getInstance(algorithm)
+        .generatePrivate(new PKCS8EncodedKeySpec(Base64.getMimeDecoder().decode(pem.group(1))));
   }
 
   private static Path file(Settings settings, Setting<Optional<String>> setting) {
-    return Path.of(settings.get(setting).orElseThrow(() -> new StartupException("TLS needs " + setting.name() + " too.")));
+    return Path.of(
+        settings
+            .get(setting)
+            .orElseThrow(() -> new StartupException("TLS needs " + setting.name() + " too.")));
   }
 }
