@@ -3,6 +3,7 @@ package io.viewstream.it;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.it.support.Cluster;
 import io.viewstream.it.support.Conformance;
 import io.viewstream.it.support.Db;
@@ -85,6 +86,23 @@ class ClusterIT {
     first.client().get("_up").expect(200);
     assertThat(first.client().put("any", null).expect(503).text()).contains("ingest role");
     assertThat(first.client().get("_all_dbs").expect(503).text()).contains("query role");
+  }
+
+  @Test
+  void everyNodeSaysWhichWorkerHoldsWhichLane() {
+    await()
+        .untilAsserted(
+            () -> {
+              JsonNode seen = api.client().get("_pipeline").ok();
+              assertThat(seen.get("workers"))
+                  .extracting(worker -> (double) worker.get("lanes").size())
+                  .containsExactlyInAnyOrder(
+                      first.metric("viewstream_indexer_lanes"),
+                      second.metric("viewstream_indexer_lanes"));
+              assertThat(seen.get("lanes")).hasSize(8).allMatch(lane -> lane.hasNonNull("worker"));
+              assertThat(first.client().get("_pipeline").ok().get("workers"))
+                  .isEqualTo(seen.get("workers"));
+            });
   }
 
   @Test

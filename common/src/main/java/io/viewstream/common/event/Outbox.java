@@ -1,5 +1,6 @@
 package io.viewstream.common.event;
 
+import io.viewstream.common.layout.Keyspace.Traffic;
 import io.viewstream.common.layout.Meta;
 import io.viewstream.common.layout.PendingSequence;
 import io.viewstream.common.layout.Sequence;
@@ -16,11 +17,14 @@ import java.util.function.Function;
  * change of incarnation.
  */
 public final class Outbox {
+  private record Counted(int lane, long databaseId, boolean isChange) {}
+
   private final Transaction transaction;
   private final Storage storage;
   private final int incarnation;
   private final Map<Integer, PendingSequence> newestByLane = new HashMap<>();
   private final Set<Long> announced = new HashSet<>();
+  private final Map<Counted, Long> counts = new HashMap<>();
   private int taken;
 
   private Outbox(Transaction transaction, Storage storage) {
@@ -44,6 +48,10 @@ public final class Outbox {
     PendingSequence sequence = new PendingSequence(incarnation, taken++);
     sequence.setAsKey(transaction, storage.keys().outbox(lane), entry.encode());
     newestByLane.put(lane, sequence);
+    counts.merge(
+        new Counted(lane, entry.databaseId(), entry.kind() == OutboxEntry.Kind.CHANGE),
+        1L,
+        Long::sum);
     return sequence;
   }
 
@@ -59,10 +67,19 @@ public final class Outbox {
         append(lane, OutboxEntry.control(databaseId));
       }
     }
+    counts.forEach(this::count);
     newestByLane.forEach(
         (lane, sequence) -> sequence.setAsValue(transaction, storage.keys().wake(lane)));
     if (taken > 0) {
       new PendingSequence(incarnation, taken - 1).setAsValue(transaction, storage.keys().clock());
+    }
+  }
+
+  private void count(Counted counted, long entries) {
+    Traffic traffic = counted.isChange ? Traffic.CHANGES_QUEUED : Traffic.OTHERS_QUEUED;
+    transaction.add(storage.keys().traffic(counted.lane, traffic), entries);
+    if (counted.isChange) {
+      transaction.add(storage.database(counted.databaseId).changeCount(counted.lane), entries);
     }
   }
 }

@@ -15,9 +15,12 @@ import java.util.OptionalLong;
  * checks that it is unchanged, which fences a stale worker.
  *
  * @param completeThrough every change of the lane up to this sequence is in the index
+ * @param changes how many of the lane's changes are in the index: exact while the lane is live, and
+ *     otherwise no more than the truth
  * @param built whether the lane has ever been live
  */
-public record Checkpoint(Phase phase, Sequence completeThrough, boolean built, Tally tally) {
+public record Checkpoint(
+    Phase phase, Sequence completeThrough, long changes, boolean built, Tally tally) {
   /**
    * Where the lane's next documents come from. A lane only moves down this list, or back to {@link
    * CatchUp}.
@@ -65,7 +68,7 @@ public record Checkpoint(Phase phase, Sequence completeThrough, boolean built, T
 
   static Checkpoint start(Origin.Source source) {
     Phase phase = source == Origin.Source.TOPIC ? new Replay(0, OptionalLong.empty()) : Scan.START;
-    return new Checkpoint(phase, Sequence.ZERO, false, Tally.NONE);
+    return new Checkpoint(phase, Sequence.ZERO, 0, false, Tally.NONE);
   }
 
   /** Every lane's checkpoint, or empty if the generation was removed. */
@@ -81,15 +84,20 @@ public record Checkpoint(Phase phase, Sequence completeThrough, boolean built, T
   }
 
   public Checkpoint in(Phase next) {
-    return new Checkpoint(next, completeThrough, built, tally);
+    return new Checkpoint(next, completeThrough, changes, built, tally);
   }
 
   public Checkpoint plus(Tally more) {
-    return new Checkpoint(phase, completeThrough, built, tally.plus(more));
+    return new Checkpoint(phase, completeThrough, changes, built, tally.plus(more));
   }
 
-  public Checkpoint liveThrough(Sequence sequence) {
-    return new Checkpoint(new Live(), sequence, true, tally);
+  public Checkpoint plusChanges(long more) {
+    return new Checkpoint(phase, completeThrough, changes + more, built, tally);
+  }
+
+  /** {@code count} is the number of the lane's changes up to and with {@code sequence}. */
+  public Checkpoint liveThrough(Sequence sequence, long count) {
+    return new Checkpoint(new Live(), sequence, count, true, tally);
   }
 
   public boolean covers(Sequence sequence) {
@@ -97,7 +105,8 @@ public record Checkpoint(Phase phase, Sequence completeThrough, boolean built, T
   }
 
   public byte[] encode() {
-    ByteWriter writer = ByteWriter.value(48).put(completeThrough.toBytes()).flag(built);
+    ByteWriter writer =
+        ByteWriter.value(48).put(completeThrough.toBytes()).number(changes).flag(built);
     writer
         .number(tally.replayed)
         .number(tally.scanned)
@@ -122,6 +131,7 @@ public record Checkpoint(Phase phase, Sequence completeThrough, boolean built, T
   public static Checkpoint decode(byte[] stored) {
     ByteReader reader = ByteReader.value(stored);
     Sequence completeThrough = Sequence.read(reader);
+    long changes = reader.number();
     boolean built = reader.flag();
     Tally tally = new Tally(reader.number(), reader.number(), reader.number(), reader.number());
     Phase phase =
@@ -132,7 +142,7 @@ public record Checkpoint(Phase phase, Sequence completeThrough, boolean built, T
           case 'l' -> new Live();
           default -> throw new IllegalArgumentException("A checkpoint has an unknown phase");
         };
-    return new Checkpoint(phase, completeThrough, built, tally);
+    return new Checkpoint(phase, completeThrough, changes, built, tally);
   }
 
   private static Replay readReplay(ByteReader reader) {

@@ -30,6 +30,7 @@ public final class DatabaseKeys {
   private static final int LOCAL_BODIES = 16;
   private static final int SECURITY = 17;
   private static final int VALIDATORS = 18;
+  private static final int CHANGE_COUNTS = 19;
 
   /** The counters of a database, each kept by atomic adds. */
   public enum Statistic {
@@ -140,6 +141,11 @@ public final class DatabaseKeys {
 
   public List<byte[]> heads() {
     return IntStream.range(0, lanes).mapToObj(this::head).toList();
+  }
+
+  /** Counts every change of the lane, up to its head. */
+  public byte[] changeCount(int lane) {
+    return root.key(CHANGE_COUNTS, lane);
   }
 
   public byte[] published(int lane) {

@@ -22,6 +22,22 @@ public final class Keyspace {
   private static final int FOLDS = 14;
   private static final int UPLOADS = 15;
   private static final int SESSION_SECRET = 16;
+  private static final int TRAFFIC = 17;
+  private static final int TIMELINE = 18;
+  private static final int WORKERS = 19;
+
+  /** What has passed through a lane's outbox. Each is a counter that only rises. */
+  public enum Traffic {
+    CHANGES_QUEUED(0),
+    OTHERS_QUEUED(1),
+    RELAYED(2);
+
+    private final int number;
+
+    Traffic(int number) {
+      this.number = number;
+    }
+  }
 
   private final Subspace root;
 
@@ -68,6 +84,20 @@ public final class Keyspace {
   /** The newest sequence in the lane's outbox, which a relay watches. */
   public byte[] wake(int lane) {
     return root.key(WAKE, lane);
+  }
+
+  public byte[] traffic(int lane, Traffic traffic) {
+    return root.key(TRAFFIC, lane, traffic.number);
+  }
+
+  /** Times by which sequences had been committed, by the bytes of the sequence. */
+  public Subspace timeline() {
+    return root.child(TIMELINE);
+  }
+
+  /** What each worker last said of itself, by its id. */
+  public Subspace workers() {
+    return root.child(WORKERS);
   }
 
   /** Heartbeats, by relay id. */

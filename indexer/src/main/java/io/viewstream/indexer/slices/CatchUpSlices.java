@@ -4,6 +4,7 @@ import io.viewstream.common.document.ChangeEntry;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
 import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.layout.Counters;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.store.KeyRange;
@@ -47,9 +48,10 @@ public final class CatchUpSlices {
             .toList();
 
     SliceBuilder slice = new SliceBuilder(index);
+    Checkpoint next = checkpoint;
     for (Optional<DocumentRecord> record : new DocumentReader(reads, keys).records(ids)) {
       if (record.isPresent()) { // A deleted database keeps only its changes index.
-        Checkpoint next = checkpoint.in(new Checkpoint.CatchUp(record.get().sequence()));
+        next = next.in(new Checkpoint.CatchUp(record.get().sequence())).plusChanges(1);
         slice.add(record.get(), next);
         if (slice.isFull()) {
           return slice.build(reads, next, false);
@@ -58,8 +60,9 @@ public final class CatchUpSlices {
     }
     Checkpoint end =
         stored.more()
-            ? checkpoint.in(new Checkpoint.CatchUp(Sequence.ending(stored.lastRow().key())))
-            : checkpoint.liveThrough(head);
+            ? next.in(new Checkpoint.CatchUp(Sequence.ending(stored.lastRow().key())))
+            : checkpoint.liveThrough(
+                head, Counters.decode(reads.get(keys.changeCount(index.lane()))));
     return slice.build(reads, end, false);
   }
 }

@@ -54,7 +54,7 @@ public final class LiveSlices {
     Checkpoint end = checkpoint;
     for (int i = 0; i < chain.size() && !slice.isFull(); i++) {
       Event.Change event = chain.get(i);
-      Checkpoint after = checkpoint.liveThrough(event.sequence());
+      Checkpoint after = checkpoint.liveThrough(event.sequence(), checkpoint.changes() + i + 1);
       if (SliceBuilder.isSelfContained(event)) {
         slice.add(event, after);
       } else {

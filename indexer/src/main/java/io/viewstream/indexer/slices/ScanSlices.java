@@ -5,6 +5,7 @@ import io.viewstream.common.document.DocumentRecord;
 import io.viewstream.common.index.Checkpoint;
 import io.viewstream.common.index.Checkpoint.Tally;
 import io.viewstream.common.layout.Chunks;
+import io.viewstream.common.layout.Counters;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Subspace;
 import io.viewstream.common.store.RangeResult;
@@ -74,7 +75,8 @@ public final class ScanSlices {
     if (!slice.isFull() && !records.more() && !entries.more()) {
       reached =
           noted.equals(head)
-              ? reached.liveThrough(head)
+              ? reached.liveThrough(
+                  head, Counters.decode(reads.get(index.database().changeCount(index.lane()))))
               : reached.in(new Checkpoint.CatchUp(noted));
     }
     return slice.build(reads, reached, entries.rows().isEmpty());

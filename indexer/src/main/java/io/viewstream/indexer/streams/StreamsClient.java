@@ -4,10 +4,13 @@ import io.viewstream.common.background.FailureLog;
 import io.viewstream.common.kafka.KafkaAccess;
 import io.viewstream.indexer.lanes.Lanes;
 import java.time.Duration;
+import java.util.Collection;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.Metric;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.streams.CloseOptions;
 import org.apache.kafka.streams.KafkaStreams;
@@ -68,6 +71,11 @@ final class StreamsClient implements AutoCloseable {
         });
     streams = fresh;
     fresh.start();
+  }
+
+  Collection<? extends Metric> metrics() {
+    KafkaStreams current = streams;
+    return current == null ? List.of() : current.metrics().values();
   }
 
   boolean hasJoined() {

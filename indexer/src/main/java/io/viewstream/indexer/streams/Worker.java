@@ -8,6 +8,8 @@ import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.indexer.worker.Indexer;
 import java.time.Duration;
+import java.util.Collection;
+import org.apache.kafka.common.Metric;
 
 /** The indexer role: an {@link Indexer} whose lanes and events come from Kafka Streams. */
 public final class Worker implements AutoCloseable {
@@ -41,6 +43,15 @@ public final class Worker implements AutoCloseable {
    */
   public boolean hasJoined() {
     return client.hasJoined();
+  }
+
+  public boolean holds(int lane) {
+    return indexer.lanes().holds(lane);
+  }
+
+  /** The own figures of the current Streams client and of its consumers. */
+  public Collection<? extends Metric> metrics() {
+    return client.metrics();
   }
 
   @Override

@@ -3,6 +3,7 @@ package io.viewstream.ingest.relay;
 import io.viewstream.common.background.FailureLog;
 import io.viewstream.common.kafka.KafkaAccess;
 import java.time.Duration;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -13,6 +14,7 @@ import org.apache.kafka.clients.producer.Producer;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.Metric;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.jspecify.annotations.Nullable;
 
@@ -48,6 +50,12 @@ public final class KafkaPublisher implements Publisher {
       close();
     }
     return batches.stream().filter(batch -> !failedLanes.containsKey(batch.lane())).toList();
+  }
+
+  /** The current producer's own figures. */
+  public Collection<? extends Metric> metrics() {
+    Producer<byte[], byte[]> current = producer;
+    return current == null ? List.of() : current.metrics().values();
   }
 
   private void send(

@@ -2,6 +2,7 @@ package io.viewstream.ingest.relay;
 
 import io.viewstream.common.event.OutboxEntry;
 import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.Keyspace.Traffic;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.store.KeyRange;
@@ -20,6 +21,7 @@ import org.jspecify.annotations.Nullable;
  * The oldest entries of one lane's outbox, as topic records.
  *
  * @param stored the keys of the entries
+ * @param entries how many they are; not each of them has a message
  * @param published each database's newest change in the batch
  * @param more whether the outbox may hold more
  */
@@ -27,6 +29,7 @@ public record OutboxBatch(
     int lane,
     List<Message> messages,
     KeyRange stored,
+    int entries,
     Map<Long, Sequence> published,
     boolean more) {
   /** One record. A tombstone has no value. */
@@ -74,7 +77,7 @@ public record OutboxBatch(
     }
     KeyRange stored =
         new KeyRange(outbox.rows().get(0).key(), KeyRange.successor(outbox.lastRow().key()));
-    return new OutboxBatch(lane, messages, stored, published, outbox.more());
+    return new OutboxBatch(lane, messages, stored, entries.size(), published, outbox.more());
   }
 
   /**
@@ -113,6 +116,7 @@ public record OutboxBatch(
                 transaction.set(keys.published(batch.lane), sequence.toValue());
               }
             });
+        transaction.add(storage.keys().traffic(batch.lane, Traffic.RELAYED), batch.entries);
         cleared.add(batch);
       }
     }

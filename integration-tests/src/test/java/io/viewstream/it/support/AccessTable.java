@@ -26,6 +26,7 @@ public final class AccessTable {
       GET /_dbs_info                           | 401 401 401 401 200
       POST /_dbs_info                          | 401 401 401 401 200 | {keys: ['x']}
       GET /_active_tasks                       | 401 401 401 401 200
+      GET /_pipeline                           | 401 401 401 401 200
       GET /_metrics                            | 401 401 401 401 200
       PUT /{db} = /DB_new                      | 401 401 401 401 201
       DELETE /{db}                             | 401 401 401 401 200

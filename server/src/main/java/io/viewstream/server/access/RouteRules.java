@@ -22,7 +22,7 @@ final class RouteRules {
     allow(Rule.UNCHECKED, "POST DELETE", "/_session");
     allow(Rule.ANYONE, "GET", "/", "/_uuids", "/_session");
 
-    allow(Rule.SERVER_ADMIN, "GET", "/_all_dbs", "/_active_tasks", "/_metrics");
+    allow(Rule.SERVER_ADMIN, "GET", "/_all_dbs", "/_active_tasks", "/_metrics", "/_pipeline");
     allow(Rule.SERVER_ADMIN, "GET POST", "/_dbs_info");
     allow(Rule.SERVER_ADMIN, "PUT DELETE", "/{db}");
     allow(Rule.SERVER_ADMIN, "POST DELETE", DESIGN + "/_rebuild");

@@ -23,6 +23,7 @@ import io.viewstream.server.broker.EmbeddedBroker;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.config.Role;
 import io.viewstream.server.http.HttpServer;
+import io.viewstream.server.pipeline.Pipeline;
 import java.net.URI;
 import java.nio.file.Path;
 import java.time.Clock;
@@ -85,6 +86,8 @@ public final class Node implements AutoCloseable {
     Gate gate =
         new Gate(storage, administrators, UnsupportedRoutes.all(), settings, Clock.systemUTC());
     routes.addAll(gate.routes());
+    Pipeline pipeline = keep(new Pipeline(storage, Stores.isShared(settings), Clock.systemUTC()));
+    routes.add(pipeline.route());
     addRoutes(storage, sandbox, health);
     HttpServer http = new HttpServer(listener.socket(), routes, gate, settings);
     try {
@@ -94,7 +97,11 @@ public final class Node implements AutoCloseable {
         health.watchKafka(Optional::empty);
       } else {
         startPipeline(
-            storage, sandbox, health, keep(new KafkaAccess(servers, namespace, settings)));
+            storage,
+            sandbox,
+            health,
+            pipeline,
+            keep(new KafkaAccess(servers, namespace, settings)));
       }
     } finally {
       keep(http); // Last, so that it stops first.
@@ -145,11 +152,13 @@ public final class Node implements AutoCloseable {
     return broker.thenApply(EmbeddedBroker::bootstrapServers);
   }
 
-  private void startPipeline(Storage storage, Sandbox sandbox, Health health, KafkaAccess kafka)
+  private void startPipeline(
+      Storage storage, Sandbox sandbox, Health health, Pipeline pipeline, KafkaAccess kafka)
       throws InterruptedException {
 
     boolean reachable = ensureTopic(kafka, storage.lanes());
     if (roles.contains(Role.INGEST)) {
+      pipeline.keepTime();
       keep(
           new Relay(
               storage,
@@ -159,8 +168,7 @@ public final class Node implements AutoCloseable {
     }
     BooleanSupplier joined =
         roles.contains(Role.INDEXER)
-            ? keep(new Worker(storage, kafka, Stores.isShared(settings), sandbox, settings, meters))
-                ::hasJoined
+            ? startWorker(storage, sandbox, pipeline, kafka)::hasJoined
             : () -> true;
     health.watchKafka(
         () ->
@@ -175,6 +183,14 @@ public final class Node implements AutoCloseable {
     while (reachable && !joined.getAsBoolean() && System.nanoTime() < deadline) {
       Thread.sleep(20);
     }
+  }
+
+  private Worker startWorker(
+      Storage storage, Sandbox sandbox, Pipeline pipeline, KafkaAccess kafka) {
+    Worker worker =
+        keep(new Worker(storage, kafka, Stores.isShared(settings), sandbox, settings, meters));
+    pipeline.addWorker(worker::holds);
+    return worker;
   }
 
   /** Writes do not need Kafka, so a node starts without it. */

@@ -1,0 +1,174 @@
+package io.viewstream.it.monitoring;
+
+import static io.viewstream.it.support.Json.json;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.common.store.KeyRange;
+import io.viewstream.common.store.RangeRead;
+import io.viewstream.it.rig.Rig;
+import io.viewstream.it.support.Db;
+import io.viewstream.it.support.Documents;
+import io.viewstream.server.pipeline.Lag;
+import io.viewstream.server.pipeline.Pipeline;
+import java.time.Clock;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.ZoneId;
+import java.time.ZoneOffset;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicLong;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+class PipelineTest {
+  private static final String MAP = "function (d) { emit(d.n) }";
+
+  private final AtomicLong millis = new AtomicLong(System.currentTimeMillis());
+  private final Clock clock =
+      new Clock() {
+        @Override
+        public Instant instant() {
+          return Instant.ofEpochMilli(millis.get());
+        }
+
+        @Override
+        public ZoneId getZone() {
+          return ZoneOffset.UTC;
+        }
+
+        @Override
+        public Clock withZone(ZoneId zone) {
+          return this;
+        }
+      };
+  private final Rig rig = new Rig(Settings.DEFAULTS, 1, 0.05);
+  private final Pipeline pipeline = new Pipeline(rig.storage(), true, clock);
+  private final Db db = rig.client().createDb();
+
+  @AfterEach
+  void close() {
+    pipeline.close();
+    rig.close();
+  }
+
+  private void awaitLag(long events) {
+    await().untilAsserted(() -> assertThat(pipeline.report().lag().events()).isEqualTo(events));
+  }
+
+  private void awaitOutbox(long events) {
+    await().untilAsserted(() -> assertThat(pipeline.report().outbox()).isEqualTo(events));
+  }
+
+  private void index(String view) {
+    Rig.RigWorker worker = rig.addWorker(0, 1, 2, 3);
+    db.get(view).ok();
+    worker.close();
+    awaitLag(0);
+  }
+
+  private int marks() {
+    KeyRange all = KeyRange.startingWith(rig.storage().keys().timeline().prefix());
+    return rig.storage().transactor().read(reads -> reads.range(RangeRead.all(all)).rows().size());
+  }
+
+  @Test
+  void theOutboxIsCountedWhileKafkaIsDownAndADeletedDatabaseLeavesNothingInIt() {
+    rig.topic().setDown(true);
+    db.load(Documents.numbered(0, 50));
+    db.save("_local/uncounted", Map.of());
+    db.put(Documents.id(0), Map.of()).expect(409);
+    assertThat(pipeline.report().outbox()).isEqualTo(50);
+    db.delete("").expect(200);
+    assertThat(pipeline.report().outbox()).isEqualTo(50 + Rig.LANES);
+    rig.topic().setDown(false);
+    awaitOutbox(0);
+    assertThat(pipeline.report().writes()).isEqualTo(50);
+  }
+
+  @Test
+  void lagCountsEachChangeOnceAfterABuildACatchUpAndLiveEvents() {
+    db.load(Documents.numbered(0, 20));
+    assertThat(pipeline.report().lag()).isEqualTo(new Lag(0, 0));
+    db.defineView("w", MAP + " ");
+    String view = db.defineView("v", MAP);
+    awaitLag(22);
+    Rig.RigWorker builder = rig.addWorker(0, 1, 2, 3);
+    awaitLag(0);
+    builder.close();
+
+    for (int n = 0; n < 5; n++) {
+      Documents.replace(db, Documents.id(0), Map.of("n", n));
+    }
+    awaitOutbox(0);
+    awaitLag(5);
+
+    Rig.RigWorker worker = rig.addWorker(0, 1, 2, 3);
+    awaitLag(0);
+    db.load(Documents.numbered(20, 60));
+    db.get(view).ok();
+    db.get("_design/w/_view/w").ok();
+    awaitLag(0);
+    worker.close();
+    db.load(Documents.numbered(60, 90));
+    awaitLag(30);
+    db.delete("").expect(200);
+    awaitLag(0);
+  }
+
+  @Test
+  void aRebuildIsNoLag() {
+    db.load(Documents.numbered(0, 20));
+    index(db.defineView("v", MAP));
+    db.post("_design/v/_rebuild", Map.of()).expect(202);
+    db.save("new", Map.of());
+    awaitLag(1);
+  }
+
+  @Test
+  void theOldestChangeAgesEvenIfItsDocumentIsWrittenAgain() {
+    index(db.defineView("v", MAP));
+    millis.addAndGet(Duration.ofHours(1).toMillis()); // Idle time is no lag.
+    db.save("hot", Map.of());
+    pipeline.keepTime();
+    await().until(() -> marks() == 1);
+    awaitLag(1);
+    millis.addAndGet(90_000);
+    Documents.replace(db, "hot", Map.of("n", 1));
+    await().untilAsserted(() -> assertThat(pipeline.report().lag()).isEqualTo(new Lag(2, 90_000)));
+  }
+
+  @Test
+  void aNodeThatHasNeverLookedKnowsTheAgeToo() {
+    index(db.defineView("v", MAP));
+    db.load(Documents.numbered(0, 40));
+    pipeline.keepTime();
+    await().until(() -> marks() == 1);
+    millis.addAndGet(90_000);
+    db.load(Documents.numbered(40, 80));
+    try (Pipeline other = new Pipeline(rig.storage(), true, clock)) {
+      assertThat(other.report().lag()).isEqualTo(new Lag(80, 90_000));
+    }
+  }
+
+  @Test
+  void workersShowUntilTheyLeaveOrFallSilent() {
+    try (Pipeline other = new Pipeline(rig.storage(), true, clock)) {
+      other.addWorker(List.of(1, 3)::contains);
+      JsonNode seen = await().until(pipeline::toJson, json -> !json.get("workers").isEmpty());
+      assertThat(seen.at("/workers/0/lanes")).isEqualTo(json("[1, 3]"));
+      String id = seen.at("/workers/0/id").asText();
+      assertThat(seen.get("lanes"))
+          .extracting(lane -> lane.get("worker").textValue())
+          .containsExactly(null, id, null, id);
+      try (Pipeline later =
+          new Pipeline(rig.storage(), true, Clock.offset(clock, Duration.ofSeconds(6)))) {
+        assertThat(later.toJson().get("workers")).isEmpty();
+      }
+    }
+    assertThat(pipeline.toJson().get("workers")).isEmpty();
+  }
+}
