@@ -121,7 +121,7 @@ final class Fixtures {
     URI uri = URI.create(client.url());
     Socket socket = new Socket(uri.getHost(), uri.getPort());
     socket.setSoTimeout(60_000);
-    String head = method + " " + uri.getRawPath() + "/" + path + " HTTP/1.1\r\nHost: test\r\n";
+    String head = method + " " + uri.getRawPath() + "/" + path + " HTTP/1.1\r\nHost: localhost\r\n";
     socket
         .getOutputStream()
         .write(

@@ -83,7 +83,7 @@ class IdleFeedsTest {
       sockets.add(
           Fixtures.begin(
               databases.get(n % DATABASES), "GET", "_changes?feed=continuous&heartbeat=true"));
-      Fixtures.readThrough(sockets.get(n), "\r\n\r\n");
+      assertThat(Fixtures.readThrough(sockets.get(n), "\r\n\r\n")).startsWith("HTTP/1.1 200");
     }
     await().until(() -> open() == FEEDS && watches.get() == 1);
     assertThat(Thread.getAllStackTraces().size() - threadsBefore).isLessThan(FEEDS / 20);
