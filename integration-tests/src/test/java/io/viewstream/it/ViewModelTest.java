@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.indexer.worker.InlineUpdater;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
@@ -29,10 +30,20 @@ class ViewModelTest {
 
   @Property(tries = 4, shrinking = ShrinkingMode.OFF)
   void viewsAndCountersEqualAModelAfterRandomEditsAndFaults(@ForAll long seed) {
+    editAndCompare(seed, 0, 10);
+  }
+
+  @Property(tries = 2, shrinking = ShrinkingMode.OFF)
+  void theSameHoldsWhileQueriesRaceTheWorkersToUpdate(@ForAll long seed) {
+    editAndCompare(seed, 20, 1);
+  }
+
+  private static void editAndCompare(long seed, int inlineDocuments, int roundsPerQuery) {
     Random random = new Random(seed);
     Random topicFaults = new Random(seed);
     Map<String, Stored> model = new TreeMap<>();
-    try (Rig rig = new Rig(Settings.DEFAULTS, seed, 0.1)) {
+    try (Rig rig =
+        new Rig(Settings.DEFAULTS.with(InlineUpdater.MAX_DOCUMENTS, inlineDocuments), seed, 0.1)) {
       rig.addWorker(0, 1);
       rig.addWorker(2, 3);
       rig.topic()
@@ -48,9 +59,10 @@ class ViewModelTest {
               "function (d) { d.keys.forEach(function (k, i) { if (k == 9) throw 'nine'; emit(k, i) }) }");
       for (int round = 1; round <= 40; round++) {
         editSome(db, model, random);
-        if (round % 10 == 0) {
+        if (round % roundsPerQuery == 0) {
           assertThat(db.get(view).rows()).isEqualTo(rows(model));
-        } else if (round == 15) {
+        }
+        if (round == 15) {
           db.post("_design/v/_rebuild", Map.of()).expect(202);
         }
       }
@@ -80,6 +92,7 @@ class ViewModelTest {
           .isEqualTo(model.values().stream().mapToLong(Stored::bytes).sum() + designBytes);
       assertThat(rig.count("viewstream.store.retries", "cause", "commit_unknown_result"))
           .isPositive();
+      assertThat(rig.count("viewstream.index.inline.documents") > 0).isEqualTo(inlineDocuments > 0);
     }
   }
 

@@ -28,7 +28,12 @@ public final class Indexer implements AutoCloseable {
           "How many lanes of one index a worker maps at once. 0 means one more than its processors.");
 
   public static final List<Setting<?>> SETTINGS =
-      List.of(THREADS, Janitor.GRACE_PERIOD, BucketSizes.ROWS, BucketSizes.FAN_OUT);
+      List.of(
+          THREADS,
+          InlineUpdater.MAX_DOCUMENTS,
+          Janitor.GRACE_PERIOD,
+          BucketSizes.ROWS,
+          BucketSizes.FAN_OUT);
 
   private final Lanes lanes;
   private final Folders folders;

@@ -69,7 +69,9 @@ final class MeteredQueries {
             new SimpleMeterRegistry());
     Views views =
         new Views(
-            new Storage(transactor, real.keys(), real.storeId(), real.lanes()), Settings.DEFAULTS);
+            new Storage(transactor, real.keys(), real.storeId(), real.lanes()),
+            (generation, behind) -> false,
+            Settings.DEFAULTS);
     Listing listing =
         new ReducingListing(views.open(db.name(), "_design/" + name, name), rig.sandbox());
     transactions = 0;

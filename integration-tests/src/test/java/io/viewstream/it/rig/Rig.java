@@ -17,6 +17,7 @@ import io.viewstream.common.store.TestStore;
 import io.viewstream.common.store.Transaction;
 import io.viewstream.indexer.lanes.Lane;
 import io.viewstream.indexer.worker.Indexer;
+import io.viewstream.indexer.worker.InlineUpdater;
 import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.it.support.Client;
@@ -75,7 +76,10 @@ public final class Rig implements AutoCloseable {
   /** {@code restore} fills the namespace before anything opens it. */
   public Rig(
       Settings given, long seed, double faultRate, BiConsumer<Transaction, Subspace> restore) {
-    settings = given.with(Storage.LANES, LANES);
+    // Unless a test asks for it, no query updates an index, which would hide a broken topic path.
+    int inlineDocuments =
+        given.has(InlineUpdater.MAX_DOCUMENTS) ? given.get(InlineUpdater.MAX_DOCUMENTS) : 0;
+    settings = given.with(Storage.LANES, LANES).with(InlineUpdater.MAX_DOCUMENTS, inlineDocuments);
     TestStore engine = keep(TestStore.open());
     try (Transaction transaction = engine.store().begin()) {
       restore.accept(transaction, new Subspace(new Keyspace(engine.namespace()).all().begin()));
@@ -87,7 +91,8 @@ public final class Rig implements AutoCloseable {
     keep(new Relay(storage, topic, false, meters));
     List<Route> routes =
         new ArrayList<>(WriteRoutes.all(storage, sandbox, settings, Clock.systemUTC(), meters));
-    routes.addAll(ReadRoutes.all(storage, sandbox, settings, Clock.systemUTC()));
+    InlineUpdater inline = new InlineUpdater(storage, sandbox, settings, meters);
+    routes.addAll(ReadRoutes.all(storage, sandbox, inline::update, settings, Clock.systemUTC()));
     routes.addAll(keep(new ChangeFeeds(storage, sandbox, meters)).routes());
     try {
       ServerSocketChannel socket =

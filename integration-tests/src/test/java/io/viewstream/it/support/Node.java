@@ -51,7 +51,10 @@ public final class Node implements AutoCloseable {
     private final Map<String, String> environment = new HashMap<>();
     private String credentials = "";
 
-    private Builder() {}
+    /** No query updates an index, which would hide a broken topic path. */
+    private Builder() {
+      setting("views", "inline_update_max_docs", 0);
+    }
 
     /** Sets a flag such as {@code --roles}. It may replace {@code --port} or {@code --data}. */
     public Builder flag(String name, Object value) {

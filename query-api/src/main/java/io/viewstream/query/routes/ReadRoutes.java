@@ -11,6 +11,7 @@ import io.viewstream.query.listing.LocalListing;
 import io.viewstream.query.paging.BookmarkTokens;
 import io.viewstream.query.reduce.ReducingListing;
 import io.viewstream.query.reports.IndexReports;
+import io.viewstream.query.views.IndexUpdater;
 import io.viewstream.query.views.Views;
 import java.time.Clock;
 import java.util.ArrayList;
@@ -30,9 +31,10 @@ public final class ReadRoutes {
 
   private ReadRoutes() {}
 
-  public static List<Route> all(Storage storage, Sandbox sandbox, Settings settings, Clock clock) {
+  public static List<Route> all(
+      Storage storage, Sandbox sandbox, IndexUpdater updater, Settings settings, Clock clock) {
     BookmarkTokens tokens = new BookmarkTokens(storage, clock);
-    Views views = new Views(storage, settings);
+    Views views = new Views(storage, updater, settings);
     ListingRoutes documents =
         new ListingRoutes(
             tokens,

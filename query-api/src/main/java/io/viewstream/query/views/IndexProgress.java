@@ -7,6 +7,8 @@ import io.viewstream.common.store.Reads;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** How far each lane of a generation has come, beside each lane's newest sequence. */
@@ -23,6 +25,10 @@ public record IndexProgress(List<Checkpoint> checkpoints, List<Sequence> heads) 
         .filter(lane -> !checkpoints.get(lane).covers(heads.get(lane)))
         .boxed()
         .toList();
+  }
+
+  Map<Integer, Checkpoint> checkpointsOf(List<Integer> lanes) {
+    return lanes.stream().collect(Collectors.toMap(lane -> lane, checkpoints::get));
   }
 
   /** The sequence through which every change is in the index. */

@@ -46,6 +46,7 @@ public final class OpenView {
   }
 
   private final Storage storage;
+  private final IndexUpdater updater;
   private final Duration stallTimeout;
   private final Database database;
   private final String designId;
@@ -58,6 +59,7 @@ public final class OpenView {
 
   OpenView(
       Storage storage,
+      IndexUpdater updater,
       Duration stallTimeout,
       Database database,
       String designId,
@@ -65,6 +67,7 @@ public final class OpenView {
       int place,
       List<Sequence> heads) {
     this.storage = storage;
+    this.updater = updater;
     this.stallTimeout = stallTimeout;
     this.database = database;
     this.designId = designId;
@@ -123,7 +126,11 @@ public final class OpenView {
       List<Checkpoint> seen = lanes.stream().map(progress.checkpoints()::get).toList();
       if (!seen.equals(lastSeen)) {
         lastSeen = seen;
+        boolean updated = updater.update(attempt.generation, progress.checkpointsOf(lanes));
         lastProgressNanos = System.nanoTime();
+        if (updated) {
+          continue;
+        }
       } else if (System.nanoTime() - lastProgressNanos > stallTimeout.toNanos()) {
         throw stalled(lanes, progress);
       }

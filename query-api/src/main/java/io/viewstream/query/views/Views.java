@@ -25,6 +25,7 @@ public final class Views {
   private static final int MAX_CACHED_DEFINITION_BYTES = 4_000_000;
 
   private final Storage storage;
+  private final IndexUpdater updater;
   private final Duration stallTimeout;
 
   /** A signature is a digest of its definition, so an entry is never stale. */
@@ -35,8 +36,9 @@ public final class Views {
               (signature, definition) -> definition.canonical().length)
           .build();
 
-  public Views(Storage storage, Settings settings) {
+  public Views(Storage storage, IndexUpdater updater, Settings settings) {
     this.storage = storage;
+    this.updater = updater;
     this.stallTimeout = settings.get(STALL_TIMEOUT);
   }
 
@@ -69,6 +71,7 @@ public final class Views {
                       .orElseThrow(() -> ErrorCode.NOT_FOUND.because("missing_named_view"));
               return new OpenView(
                   storage,
+                  updater,
                   stallTimeout,
                   database,
                   designId,

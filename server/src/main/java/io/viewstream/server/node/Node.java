@@ -11,6 +11,7 @@ import io.viewstream.common.layout.Storage;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.indexer.streams.Worker;
+import io.viewstream.indexer.worker.InlineUpdater;
 import io.viewstream.ingest.relay.KafkaPublisher;
 import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
@@ -123,7 +124,9 @@ public final class Node implements AutoCloseable {
             Stores.isShared(settings) ? writes : new DiskGuard(settings).around(writes)));
     routes.addAll(UnsupportedRoutes.all());
     routes.addAll(ofRole(Role.QUERY, keep(new ChangeFeeds(storage, sandbox, meters)).routes()));
-    routes.addAll(ofRole(Role.QUERY, ReadRoutes.all(storage, sandbox, settings, clock)));
+    InlineUpdater inline = new InlineUpdater(storage, sandbox, settings, meters);
+    routes.addAll(
+        ofRole(Role.QUERY, ReadRoutes.all(storage, sandbox, inline::update, settings, clock)));
   }
 
   private List<Route> ofRole(Role role, List<Route> routes) {

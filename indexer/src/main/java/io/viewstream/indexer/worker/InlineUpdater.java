@@ -1,0 +1,151 @@
+package io.viewstream.indexer.worker;
+
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.document.ChangeEntry;
+import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.layout.GenerationKeys;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.common.store.RangeRead;
+import io.viewstream.common.store.RangeResult;
+import io.viewstream.common.store.Reads;
+import io.viewstream.indexer.rows.IndexLane;
+import io.viewstream.indexer.rows.Slice;
+import io.viewstream.indexer.rows.SliceWriter;
+import io.viewstream.indexer.slices.CatchUpSlices;
+import java.time.Clock;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+
+/**
+ * Indexes a few documents on a query's own thread, which is quicker than their way through Kafka.
+ * It writes as a worker does, so the checkpoint fences whichever of the two comes second.
+ */
+public final class InlineUpdater {
+  public static final Setting<Integer> MAX_DOCUMENTS =
+      Setting.integer(
+          "views",
+          "inline_update_max_docs",
+          20,
+          0,
+          1000,
+          "A query whose index lacks at most this many documents indexes them itself, instead of waiting for a worker. 0 turns that off.");
+
+  /** Slow functions hold no more of a node's request threads than this. */
+  private static final int MAX_RUNNING = 8;
+
+  private static final int MAX_CHANGES_BYTES = 1_000_000;
+
+  private record Job(IndexLane index, Checkpoint start, Slice slice) {}
+
+  private final Storage storage;
+  private final SliceWriter writer;
+  private final int maxDocuments;
+  private final Counter updated;
+  private final Set<List<Long>> running = new HashSet<>();
+
+  public InlineUpdater(Storage storage, Sandbox sandbox, Settings settings, MeterRegistry meters) {
+    this.storage = storage;
+    this.writer = new SliceWriter(storage.transactor(), sandbox, Clock.systemUTC(), meters);
+    this.maxDocuments = settings.get(MAX_DOCUMENTS);
+    this.updated =
+        Counter.builder("viewstream.index.inline.documents")
+            .description("Documents that queries indexed themselves")
+            .register(meters);
+  }
+
+  /**
+   * Does nothing if the lanes lack too much, or if another query is at work on the generation.
+   *
+   * @param behind the checkpoints of the lanes to update, by lane
+   * @return whether a checkpoint may have moved
+   */
+  public boolean update(GenerationKeys generation, Map<Integer, Checkpoint> behind) {
+    List<Long> id = List.of(generation.database().id(), generation.number());
+    if (behind.size() > maxDocuments
+        || !behind.values().stream().allMatch(InlineUpdater::isLive)
+        || !enter(id)) {
+      return false;
+    }
+    try {
+      List<Job> jobs = storage.transactor().read(reads -> plan(reads, generation, behind));
+      for (Job job : jobs) {
+        if (writer.write(job.index, job.start, job.slice) instanceof SliceWriter.Written written) {
+          updated.increment(written.updates());
+        }
+      }
+      return !jobs.isEmpty();
+    } finally {
+      leave(id);
+    }
+  }
+
+  /** Leaves out a lane whose documents are too large for one slice. */
+  private List<Job> plan(Reads reads, GenerationKeys generation, Map<Integer, Checkpoint> behind) {
+    Optional<IndexLane> any =
+        lacksFew(reads, generation, behind)
+            ? IndexLane.read(reads, generation, 0)
+            : Optional.empty();
+    if (any.isEmpty()) {
+      return List.of();
+    }
+    List<Job> jobs = new ArrayList<>();
+    behind.forEach(
+        (lane, start) -> {
+          IndexLane index =
+              new IndexLane(generation, lane, any.get().definition(), any.get().origin());
+          Slice slice =
+              CatchUpSlices.next(reads, index, start, start.completeThrough(), maxDocuments + 1);
+          if (isLive(slice.end())) {
+            jobs.add(new Job(index, start, slice));
+          }
+        });
+    return jobs;
+  }
+
+  /** The changes index holds every lane's changes, so it may take more rows than that to tell. */
+  private boolean lacksFew(
+      Reads reads, GenerationKeys generation, Map<Integer, Checkpoint> behind) {
+    Sequence oldest =
+        Collections.min(behind.values().stream().map(Checkpoint::completeThrough).toList());
+    RangeResult changes =
+        reads.range(
+            new RangeRead(
+                ChangeEntry.after(generation.database(), oldest),
+                (maxDocuments + 1) * storage.lanes(),
+                MAX_CHANGES_BYTES,
+                false));
+    return !changes.more()
+        && changes.rows().stream()
+                .map(ChangeEntry::decode)
+                .filter(change -> lacks(behind, change))
+                .count()
+            <= maxDocuments;
+  }
+
+  private static boolean lacks(Map<Integer, Checkpoint> behind, ChangeEntry change) {
+    Checkpoint checkpoint = behind.get(change.lane());
+    return checkpoint != null && !checkpoint.covers(change.sequence());
+  }
+
+  private static boolean isLive(Checkpoint checkpoint) {
+    return checkpoint.phase() instanceof Checkpoint.Live;
+  }
+
+  private synchronized boolean enter(List<Long> generation) {
+    return running.size() < MAX_RUNNING && running.add(generation);
+  }
+
+  private synchronized void leave(List<Long> generation) {
+    running.remove(generation);
+  }
+}

@@ -1,0 +1,15 @@
+package io.viewstream.query.views;
+
+import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.layout.GenerationKeys;
+import java.util.Map;
+
+/** Gives a query the chance to update an index itself, before it waits for the workers. */
+@FunctionalInterface
+public interface IndexUpdater {
+  /**
+   * @param behind the checkpoints of the lanes that the query waits for, by lane
+   * @return whether a checkpoint may have moved
+   */
+  boolean update(GenerationKeys generation, Map<Integer, Checkpoint> behind);
+}
