@@ -159,6 +159,17 @@ class BadRequestsTest {
   }
 
   @Test
+  void aLateBodyThatTheRouteIgnoresLeavesTheConnectionOpen() throws IOException {
+    try (Wire wire = new Wire(db)) {
+      wire.send(
+          "POST /db/_compact HTTP/1.1|Host: localhost|Content-Type: application/json|Content-Length: 2||");
+      assertThat(wire.reply().status()).isEqualTo(202);
+      db.get("").ok();
+      assertThat(wire.send("{}GET /db HTTP/1.1|Host: localhost||").reply().status()).isEqualTo(200);
+    }
+  }
+
+  @Test
   void anOversizedBodyIsAnsweredBeforeItIsSentAndThenDrained() throws IOException {
     try (Wire wire = new Wire(db)) {
       assertThat(

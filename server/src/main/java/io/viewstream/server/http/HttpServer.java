@@ -119,6 +119,7 @@ public final class HttpServer implements AutoCloseable {
     try (Share share = load.admit()) {
       try {
         route(context, share);
+        unreadBody.finish(context, share.client());
       } catch (IOException | RuntimeException | VirtualMachineError failure) {
         share.release();
         refuse(context, share.client(), failure);

@@ -12,8 +12,9 @@ import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
 import org.eclipse.jetty.server.Request;
 
 /**
- * What is left of a refused request. Many clients read no answer until they have sent all of their
- * body, and would see only a reset if the server closed on them.
+ * What is left of a request that was refused, or whose route has no use for a body. Many clients
+ * read no answer until they have sent all of their body, and would see only a reset if the server
+ * closed on them.
  */
 final class UnreadBody {
   private static final int BUFFER_BYTES = 16_384;
@@ -25,15 +26,25 @@ final class UnreadBody {
     maxBytes = 2L * Math.max(limits.requestBytes(), 64_000_000);
   }
 
+  /** After a success. Jetty would otherwise close a connection that the answer did not say ends. */
+  void finish(Context context, ClientPace client) throws IOException {
+    if (context.req().getContentLengthLong() != bytesRead(context) && prepare(context, client)) {
+      drain(context, client);
+    }
+  }
+
+  private static long bytesRead(Context context) {
+    return Request.getContentBytesRead(
+        requireNonNull(ServletContextRequest.getServletContextRequest(context.req())));
+  }
+
   /** Whether to drain once the answer is sent. If not, the answer says that the connection ends. */
   boolean prepare(Context context, ClientPace client) {
     long declared = context.req().getContentLengthLong();
     if (declared <= 0 && context.header("Transfer-Encoding") == null) {
       return false;
     }
-    long read =
-        Request.getContentBytesRead(
-            requireNonNull(ServletContextRequest.getServletContextRequest(context.req())));
+    long read = bytesRead(context);
     boolean neverInvited = read == 0 && "100-continue".equalsIgnoreCase(context.header("Expect"));
     boolean drain = !neverInvited && declared - read <= maxBytes && !client.isCutOff();
     if (!drain) {
