@@ -18,6 +18,8 @@ public final class AccessTable {
       """
       GET /                                    | 200 200 200 200 200
       GET /_up                                 | 200 200 200 200 200
+      GET /_utils                              | 200 200 200 200 200
+      GET /_utils/{name...} = /_utils/main.js  | 200 200 200 200 200
       GET /_uuids                              | 200 200 200 200 200
       GET /_session                            | 200 200 200 200 200
       POST /_session                           | 200 200 200 200 200 | {name: 'member', password: 'a'}
@@ -40,6 +42,8 @@ public final class AccessTable {
       POST /{db}/_compact                      | 401 403 401 202 202
       POST /{db}/_compact/{ddoc}               | 401 403 401 202 202
       POST /{db}/_view_cleanup                 | 401 403 401 202 202
+      POST /{db}/_preview                      | 401 403 401 200 200 | {map: 'doc => emit(1)'}
+      PUT /{db}/_import                        | 401 403 401 200 200 | {a: 1}
       POST /{db}/_ensure_full_commit           | 401 403 201 201 201
       GET /{db}/_changes                       | 401 403 200 200 200
       POST /{db}/_changes                      | 401 403 200 200 200

@@ -18,7 +18,7 @@ final class RouteRules {
   /** {@code refusals} do nothing but say that they are not supported, so anyone may ask. */
   RouteRules(List<Route> refusals) {
     refusals.forEach(route -> allow(Rule.ANYONE, route.method(), route.pattern()));
-    allow(Rule.UNCHECKED, "GET", "/_up");
+    allow(Rule.UNCHECKED, "GET", "/_up", "/_utils", "/_utils/{name...}");
     allow(Rule.UNCHECKED, "POST DELETE", "/_session");
     allow(Rule.ANYONE, "GET", "/", "/_uuids", "/_session");
 
@@ -27,7 +27,8 @@ final class RouteRules {
     allow(Rule.SERVER_ADMIN, "PUT DELETE", "/{db}");
     allow(Rule.SERVER_ADMIN, "POST DELETE", DESIGN + "/_rebuild");
 
-    allow(Rule.DATABASE_ADMIN, "PUT", "/{db}/_security", "/{db}/_revs_limit");
+    allow(Rule.DATABASE_ADMIN, "POST", "/{db}/_preview");
+    allow(Rule.DATABASE_ADMIN, "PUT", "/{db}/_import", "/{db}/_security", "/{db}/_revs_limit");
     allow(
         Rule.DATABASE_ADMIN,
         "POST",

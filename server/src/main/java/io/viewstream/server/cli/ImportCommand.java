@@ -3,6 +3,7 @@ package io.viewstream.server.cli;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.http.UrlText;
 import io.viewstream.server.client.ServerClient;
+import io.viewstream.server.transfer.FileOptions;
 import io.viewstream.server.transfer.Importer;
 import io.viewstream.server.transfer.Tally;
 import java.io.File;

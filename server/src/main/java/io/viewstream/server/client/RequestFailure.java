@@ -1,5 +1,7 @@
 package io.viewstream.server.client;
 
+import io.viewstream.common.error.ApiException;
+
 /** A request that got no answer, or a refusal, worded as one line. */
 public final class RequestFailure extends RuntimeException {
   private final int status;
@@ -15,6 +17,14 @@ public final class RequestFailure extends RuntimeException {
     this.status = status;
     this.error = error;
     this.reason = reason;
+  }
+
+  /** The refusal that a client would have got, which is also its cause. */
+  public static RequestFailure of(ApiException refusal) {
+    RequestFailure failure =
+        new RequestFailure(refusal.reason(), refusal.code().status(), refusal.code().label());
+    failure.initCause(refusal);
+    return failure;
   }
 
   /** The answer's status, or 503 if there was none. */

@@ -53,7 +53,9 @@ final class ErrorAnswers {
     context.res().setHeader("Content-Encoding", null);
     context.res().setHeader("ETag", null);
     // A challenge would make a browser cover a sign-in form with its own dialog.
-    if (error.code() == ErrorCode.UNAUTHORIZED && !context.path().equals("/_session")) {
+    if (error.code() == ErrorCode.UNAUTHORIZED
+        && !context.path().equals("/_session")
+        && !"XMLHttpRequest".equals(context.header("X-Requested-With"))) {
       context.header("WWW-Authenticate", "Basic realm=\"Viewstream\", charset=\"UTF-8\"");
     } else if (error.code().status() == HttpStatus.SERVICE_UNAVAILABLE_503
         || error.code() == ErrorCode.TOO_MANY_REQUESTS) {

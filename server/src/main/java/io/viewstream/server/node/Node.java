@@ -23,8 +23,11 @@ import io.viewstream.server.access.Gate;
 import io.viewstream.server.broker.EmbeddedBroker;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.config.Role;
+import io.viewstream.server.console.ConsoleFiles;
 import io.viewstream.server.http.HttpServer;
 import io.viewstream.server.pipeline.Pipeline;
+import io.viewstream.server.preview.PreviewRoute;
+import io.viewstream.server.transfer.ImportRoute;
 import java.net.URI;
 import java.nio.file.Path;
 import java.time.Clock;
@@ -117,7 +120,11 @@ public final class Node implements AutoCloseable {
   private void addRoutes(Storage storage, Sandbox sandbox, Health health) {
     Clock clock = Clock.systemUTC();
     routes.addAll(new NodeRoutes(storage, health, meters).routes());
-    List<Route> writes = WriteRoutes.all(storage, sandbox, settings, clock, meters);
+    routes.addAll(ConsoleFiles.routes());
+    routes.addAll(ofRole(Role.QUERY, new PreviewRoute(storage, sandbox).routes()));
+    List<Route> writes =
+        new ArrayList<>(WriteRoutes.all(storage, sandbox, settings, clock, meters));
+    writes.addAll(new ImportRoute(storage, sandbox, settings, clock, meters).routes());
     routes.addAll(
         ofRole(
             Role.INGEST,

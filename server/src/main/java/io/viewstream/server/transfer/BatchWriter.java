@@ -17,11 +17,11 @@ final class BatchWriter {
   /** Statuses that blame a document of the request. */
   private static final Set<Integer> REFUSALS = Set.of(400, 409, 412, 413, 501);
 
-  private final RemoteDatabase database;
+  private final Destination database;
   private final Tally tally;
   private final boolean overwrite;
 
-  BatchWriter(RemoteDatabase database, Tally tally, boolean overwrite) {
+  BatchWriter(Destination database, Tally tally, boolean overwrite) {
     this.database = database;
     this.tally = tally;
     this.overwrite = overwrite;
@@ -104,13 +104,13 @@ final class BatchWriter {
 
   /** Compares with what is stored. An id that comes twice waits for the next round. */
   private void reconcile(List<Incoming> documents) {
-    Map<String, RemoteDatabase.Stored> stored = database.lookUp(documents);
+    Map<String, Destination.Stored> stored = database.lookUp(documents);
     Set<String> changing = new HashSet<>();
     List<Incoming> kept = new ArrayList<>();
     List<Incoming> edits = new ArrayList<>();
     List<Incoming> later = new ArrayList<>();
     for (Incoming document : documents) {
-      RemoteDatabase.Stored found = stored.get(document.id());
+      Destination.Stored found = stored.get(document.id());
       if (changing.contains(document.id())) {
         later.add(document);
       } else if (found != null && isSame(document, found)) {
@@ -130,7 +130,7 @@ final class BatchWriter {
               document.withRevision(
                   Optional.ofNullable(found)
                       .filter(live -> live.fingerprint().isPresent())
-                      .map(RemoteDatabase.Stored::revision)));
+                      .map(Destination.Stored::revision)));
         }
       }
     }
@@ -146,7 +146,7 @@ final class BatchWriter {
     }
   }
 
-  private static boolean isSame(Incoming document, RemoteDatabase.Stored stored) {
+  private static boolean isSame(Incoming document, Destination.Stored stored) {
     return stored
         .fingerprint()
         .map(

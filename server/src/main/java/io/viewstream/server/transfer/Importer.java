@@ -5,7 +5,6 @@ import com.fasterxml.jackson.databind.node.TextNode;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.http.UrlText;
 import io.viewstream.common.json.Json;
-import io.viewstream.server.client.RequestFailure;
 import io.viewstream.server.client.ServerClient;
 import io.viewstream.server.records.ReadOptions;
 import io.viewstream.server.records.RecordFiles;
@@ -40,12 +39,19 @@ public final class Importer implements AutoCloseable {
   /** Creates the database if it is missing. */
   public Importer(
       ServerClient client, String name, ReadOptions options, boolean overwrite, Tally tally) {
-    RemoteDatabase database = new RemoteDatabase(client, name);
-    database.createIfMissing();
+    this(created(new RemoteDatabase(client, name)), options, overwrite, tally);
+  }
+
+  Importer(Destination database, ReadOptions options, boolean overwrite, Tally tally) {
     this.options = options;
     this.tally = tally;
     this.identities = new Identities(options.idField());
     this.writer = new BatchWriter(database, tally, overwrite);
+  }
+
+  private static Destination created(RemoteDatabase database) {
+    database.createIfMissing();
+    return database;
   }
 
   /** Returns whether the file could be read to its end. What came before a fault is loaded. */
@@ -117,7 +123,7 @@ public final class Importer implements AutoCloseable {
     try {
       sending.join();
     } catch (CompletionException e) {
-      throw e.getCause() instanceof RequestFailure failure ? failure : e;
+      throw e.getCause() instanceof RuntimeException failure ? failure : e;
     }
   }
 

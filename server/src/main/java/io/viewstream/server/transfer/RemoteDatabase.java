@@ -23,11 +23,8 @@ import java.util.UUID;
 import java.util.function.Supplier;
 
 /** The requests that import makes of one database. Each waits out an overload or a restart. */
-final class RemoteDatabase {
+final class RemoteDatabase implements Destination {
   private static final Duration PATIENCE = Duration.ofMinutes(1);
-
-  /** The winning revision under an id. A deleted one has no fingerprint. */
-  record Stored(String revision, Optional<byte[]> fingerprint) {}
 
   private final ServerClient client;
   private final String path;
@@ -55,15 +52,16 @@ final class RemoteDatabase {
     }
   }
 
-  /** For each id, the revisions that the database lacks, under {@code missing}. */
-  JsonNode missingRevisions(List<Incoming> documents) {
+  @Override
+  public JsonNode missingRevisions(List<Incoming> documents) {
     ObjectNode asked = Json.object();
     documents.forEach(
         document -> asked.withArrayProperty(document.id()).add(document.revision().orElseThrow()));
     return post("/_revs_diff", Json.bytes(asked));
   }
 
-  Map<String, Stored> lookUp(List<Incoming> documents) {
+  @Override
+  public Map<String, Stored> lookUp(List<Incoming> documents) {
     ObjectNode request = Json.object();
     documents.stream().map(Incoming::id).distinct().forEach(request.putArray("keys")::add);
     return patiently(
@@ -75,8 +73,8 @@ final class RemoteDatabase {
                 RemoteDatabase::stored));
   }
 
-  /** The answer of {@code _bulk_docs}. A streamed document must be the only one. */
-  JsonNode write(List<Incoming> documents, boolean newEdits) {
+  @Override
+  public JsonNode write(List<Incoming> documents, boolean newEdits) {
     if (documents.get(0).isStreamed()) {
       return Json.array().add(patiently(() -> stream(documents.get(0), newEdits)));
     }

@@ -1,6 +1,7 @@
 package io.viewstream.server.transfer;
 
 import io.viewstream.server.client.ServerClient;
+import java.util.OptionalLong;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 
@@ -9,10 +10,25 @@ public final class Tally {
   private final AtomicLong written = new AtomicLong();
   private final AtomicLong present = new AtomicLong();
   private final AtomicLong rejected = new AtomicLong();
-  private final Consumer<String> messages;
+  private final Listener listener;
 
+  /** Hears what is said about a file, or about the record on one of its lines. */
+  @FunctionalInterface
+  interface Listener {
+    void hear(String file, OptionalLong line, String text);
+  }
+
+  /** Each message is a line for a terminal. */
   public Tally(Consumer<String> messages) {
-    this.messages = messages;
+    this(
+        (file, line, text) ->
+            messages.accept(
+                ServerClient.printable(
+                    file + (line.isPresent() ? ", line " + line.getAsLong() : "") + ": " + text)));
+  }
+
+  Tally(Listener listener) {
+    this.listener = listener;
   }
 
   public long written() {
@@ -42,10 +58,10 @@ public final class Tally {
 
   void reject(String file, long line, String reason) {
     rejected.incrementAndGet();
-    say(file + ", line " + line, reason);
+    listener.hear(file, OptionalLong.of(line), reason);
   }
 
-  void say(String place, String text) {
-    messages.accept(ServerClient.printable(place + ": " + text));
+  void say(String file, String text) {
+    listener.hear(file, OptionalLong.empty(), text);
   }
 }

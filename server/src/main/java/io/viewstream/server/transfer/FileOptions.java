@@ -1,4 +1,4 @@
-package io.viewstream.server.cli;
+package io.viewstream.server.transfer;
 
 import io.viewstream.common.error.StartupException;
 import io.viewstream.server.records.ReadOptions;
@@ -14,7 +14,7 @@ import picocli.CommandLine;
 import picocli.CommandLine.Option;
 
 /** The flags that say how to read a file. */
-final class FileOptions {
+public final class FileOptions {
   @Option(
       names = "--id",
       paramLabel = "FIELD",
@@ -108,7 +108,7 @@ final class FileOptions {
     }
   }
 
-  ReadOptions toReadOptions() {
+  public ReadOptions toReadOptions() {
     if (headerLine != null && headerLine < 0) {
       throw new StartupException("--header-line must be 0 or more.");
     }

@@ -1,0 +1,249 @@
+// Drives the console in Chromium, against a server with no databases and the administrator of VIEWSTREAM_URL.
+const assert = require('node:assert/strict');
+const {execFileSync} = require('node:child_process');
+const {after, afterEach, before, test} = require('node:test');
+const {chromium} = require('playwright-core');
+
+const {origin, username, password} = new URL(process.env.VIEWSTREAM_URL);
+const MARKUP = '<img src=x onerror=alert(1)><b>\'"&amp;';
+const ODD_ID = `zz/${MARKUP}?#%`;
+const ids = (from, to) => Array.from({length: to - from}, (unused, i) => `p${String(from + i).padStart(2, '0')}`);
+
+let browser;
+let page;
+const faults = [];
+
+const button = name => page.getByRole('button', {name, exact: true});
+const link = name => page.getByRole('link', {name, exact: true});
+const inDialog = name => page.getByRole('dialog').getByRole('button', {name, exact: true});
+const shows = text => page.getByText(text).first().waitFor();
+const editor = () => page.getByRole('textbox', {name: 'Document', exact: true});
+
+async function api(method, path, body) {
+  const headers = {Authorization: `Basic ${btoa(`${username}:${password}`)}`, 'Content-Type': 'application/json'};
+  const answer = await fetch(origin + path, {method, headers, body});
+  assert.ok(answer.ok, `${method} ${path} answered ${answer.status}`);
+  return answer.text();
+}
+
+/** Waits until the elements have exactly these texts. */
+async function texts(selector, expected) {
+  await page.waitForFunction(
+    ([wanted, json]) => JSON.stringify([...document.querySelectorAll(wanted)].map(each => each.textContent)) === json,
+    [selector, JSON.stringify(expected)]).catch(() => 'The assertion says what differs.');
+  assert.deepEqual(await page.locator(selector).allTextContents(), expected);
+}
+
+const column = (number, expected) => texts(`main tbody td:nth-child(${number})`, expected);
+
+before(async () => {
+  browser = await chromium.launch({executablePath: process.env.CHROMIUM, args: ['--disable-gpu', '--disable-quic']});
+  page = await browser.newPage();
+  page.setDefaultTimeout(30_000);
+  page.on('pageerror', error => faults.push(error.stack));
+  page.on('console', message => {
+    if (message.type() === 'error' && !message.text().startsWith('Failed to load resource')) faults.push(message.text());
+  });
+  page.on('response', response => {
+    if (response.headers()['www-authenticate']) faults.push(`${response.url()} would open the browser's password dialog`);
+    if (response.url().includes('/_utils') && response.status() >= 400) faults.push(`${response.url()} is missing`);
+  });
+  await page.addInitScript(() => addEventListener('securitypolicyviolation', event => console.error(`Violated ${event.violatedDirective}`)));
+});
+
+afterEach(async () => {
+  assert.equal(await page.locator('main img, main b, dialog img').count(), 0, 'markup in data became elements');
+  assert.deepEqual(faults.splice(0), []);
+});
+
+after(() => browser.close());
+
+test('signs in when the server asks', async () => {
+  await page.goto(`${origin}/_utils`);
+  await page.getByLabel('Name', {exact: true}).fill(username);
+  await page.getByLabel('Password').fill('wrong');
+  await page.keyboard.press('Enter');
+  await shows('Name or password is incorrect');
+  await page.getByLabel('Password').fill(password);
+  await page.keyboard.press('Enter');
+  await column(1, ['_users']);
+});
+
+test('creates a database by keyboard', async () => {
+  await page.keyboard.press('n');
+  await page.keyboard.type('my people\n');
+  await shows('That is not a database name');
+  await page.getByLabel('Name', {exact: true}).fill('my/people');
+  await page.keyboard.press('Enter');
+  await shows('No documents yet');
+  assert.equal(await api('GET', '/_all_dbs').then(text => JSON.parse(text).join()), '_users,my/people');
+});
+
+test('imports a dropped file, as a spreadsheet saves it', async () => {
+  const lines = ['key;city;zip;n', ...ids(0, 45).map((id, i) => `${id};${['Köln', 'Oslo', 'Zug'][i % 3]};007;${i}`), 'short;row',
+    `"${ODD_ID.replace('"', '""')}";"${MARKUP.replace('"', '""')}";;12345678901234567890`];
+  await page.evaluate(bytes => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([Uint8Array.from(bytes)], '<b>people.csv'));
+    document.body.dispatchEvent(new DragEvent('drop', {dataTransfer, bubbles: true, cancelable: true}));
+  }, [...Buffer.from(lines.join('\r\n'), 'latin1')]);
+  await page.getByLabel('Id field').fill('key');
+  await page.getByLabel('Number columns').fill('n');
+  await button('Import').click();
+  await shows('46 imported, 0 already there, 1 rejected.');
+  await column(1, ['47']);
+  await shows('The row has cells for only 2 of 4 columns.');
+  assert.match(await api('GET', '/my%2Fpeople/p00'), /"city":"Köln","zip":"007","n":0}/);
+});
+
+test('pages through documents, and comes back to the same page', async () => {
+  await link('See the documents').click();
+  await column(1, ids(0, 20));
+  await page.keyboard.press(']');
+  await column(1, ids(20, 40));
+  await button('Next').click();
+  await column(1, [...ids(40, 45), ODD_ID]);
+  await link(ODD_ID).click();
+  await editor().waitFor();
+  await page.goBack();
+  await shows('Page 3 · 46 documents');
+  await column(1, [...ids(40, 45), ODD_ID]);
+});
+
+test('edits a document without changing its numbers, after the session has ended', async () => {
+  await link(ODD_ID).click();
+  await editor().fill('{"a": ');
+  await button('Save').click();
+  await shows('This is not valid JSON');
+  page.once('dialog', dialog => dialog.accept());
+  await page.reload();
+  await editor().fill((await editor().inputValue()).replace('"zip": ""', '"2": 1.10, "1": [{}, [], "]\\\\"]'));
+  await button('Format').click();
+  await page.context().clearCookies();
+  await page.keyboard.press('Control+s');
+  await page.getByLabel('Name', {exact: true}).fill(username);
+  await page.getByLabel('Password').fill(password);
+  await page.keyboard.press('Enter');
+  await shows('"2-');
+  const stored = await api('GET', `/my%2Fpeople/${encodeURIComponent(ODD_ID)}`);
+  assert.equal(stored.slice(stored.indexOf('"2":')).trim(), '"2":1.10,"1":[{},[],"]\\\\"],"n":12345678901234567890}');
+});
+
+test('creates and deletes a document whose id no URL can hold', async () => {
+  await link('Documents').click();
+  await link('New document').click();
+  await editor().fill('{"_id": "."}');
+  await button('Save').click();
+  await button('Delete').click();
+  await inDialog('Delete document').click();
+  await column(1, ids(0, 20));
+  assert.match(await api('GET', '/my%2Fpeople'), /"doc_count":46,"doc_del_count":1/);
+});
+
+test('shows a view\'s rows before it is saved', async () => {
+  await link('Views').click();
+  await link('Write a view').click();
+  await page.getByLabel('View name').fill('<b>city');
+  await page.getByLabel('Map function').fill('function (doc) {');
+  await shows('The map function does not compile');
+  await page.getByLabel('Map function').fill(`function (doc) {
+    if (doc.n === 7) throw new Error(${JSON.stringify(MARKUP)});
+    emit([doc.city, doc._id], 2);
+  }`);
+  await page.getByLabel('Reduce', {exact: true}).selectOption('_sum');
+  await button('Reduced 45').click();
+  await texts('.total', ['All together: 90']);
+  await button('Failed 1').click();
+  await column(2, [`map_error Error: ${MARKUP}`]);
+  assert.match(await api('GET', '/my%2Fpeople/_design_docs'), /"total_rows":0/);
+  await button('Save view').click();
+  await shows('Page 1 · 20 groups');
+});
+
+test('charts a grouped result, and shows a curl line that gives it', async () => {
+  await page.getByLabel('Grouping').selectOption('1');
+  await texts('.bar-row .label', [MARKUP, 'Köln', 'Oslo', 'Zug']);
+  await texts('.bar-row .amount', ['2', '30', '28', '30']);
+  const widths = await page.locator('.bar').evaluateAll(bars => bars.map(bar => Math.round(parseFloat(bar.style.width))));
+  assert.deepEqual(widths, [7, 100, 93, 100]);
+  await page.getByLabel('Start key').fill('["L\'$(x) &+"]');
+  await page.getByLabel('End key').fill('["Oslo", {}]');
+  await button('Run query').click();
+  await column(1, ['["Oslo"]']);
+  const line = await page.locator('.curl code').textContent();
+  const printed = execFileSync('sh', ['-c', line.replace(`-u '${username}'`, `-s -u ${username}:${password}`)]);
+  assert.deepEqual(JSON.parse(printed).rows, [{key: ['Oslo'], value: 28}]);
+});
+
+test('pages a view both ways', async () => {
+  const all = [ODD_ID, ...[0, 1, 2].flatMap(city => ids(0, 45).filter((id, i) => i % 3 === city && i !== 7))];
+  await page.getByLabel('Start key').fill('');
+  await page.getByLabel('End key').fill('');
+  await page.getByLabel('Grouping').selectOption('none');
+  await column(3, all.slice(0, 20));
+  assert.equal(await page.locator('tbody td').first().textContent(), JSON.stringify([MARKUP, ODD_ID]));
+  for (const [name, from] of [['Next', 20], ['Next', 40], ['Previous', 20], ['Previous', 0], ['Next', 20], ['First', 0]]) {
+    await button(name).click();
+    await column(3, all.slice(from, from + 20));
+    assert.deepEqual([await button('Previous').isDisabled(), await button('Next').isDisabled()], [from === 0, from === 40]);
+  }
+});
+
+test('finds a failed document', async () => {
+  await link('Indexes').click();
+  await link('1 failed').click();
+  await texts('tbody td', ['p07', '<b>city', `map_error Error: ${MARKUP}`]);
+  await link('p07').click();
+  assert.equal(JSON.parse(await editor().inputValue()).n, 7);
+});
+
+test('rebuilds an index, and cleans up', async () => {
+  await link('Indexes').click();
+  await button('Rebuild').click();
+  await inDialog('Start rebuild').click();
+  await texts('.card-head .inline > *', ['ready', 'generation 2']);
+  assert.match(await api('GET', '/my%2Fpeople/_design/%3Cb%3Ecity/_info'), /"generation":2,"source":"topic"/);
+  await button('Clean up').click();
+  await inDialog('Remove them').click();
+  await shows('Removed the unused indexes.');
+});
+
+test('tells the time left from the recent pace of a build', async () => {
+  const estimates = await page.evaluate(async () => {
+    const estimate = (await import('/_utils/parts/build-progress.js')).timeLeftEstimator();
+    const build = (generation, done, age) => ({generation, changes_done: done, total_changes: 1000, started_on: 50, updated_on: 50 + age});
+    return [estimate(build(1, 100, 10), 0), estimate(build(1, 500, 14), 4), estimate(build(2, 0, 0), 5)];
+  });
+  assert.deepEqual(estimates, [90, 5, undefined]);
+});
+
+test('shows the writes, and which worker holds each lane', async () => {
+  const {lanes} = JSON.parse(await api('GET', '/_pipeline'));
+  await link('Pipeline').click();
+  await texts('.worker > div > strong', ['Worker 1']);
+  await texts('.worker .lane strong', lanes.map(({lane}) => `${lane}`));
+  await api('POST', '/my%2Fpeople/_bulk_docs', JSON.stringify({docs: Array(50).fill({})}));
+  await page.getByRole('region', {name: 'Writes per second'}).locator('.figure').filter({hasText: /^[1-9]/}).waitFor();
+});
+
+test('deletes a database only by its name, and signs out', async () => {
+  await link('Databases').click();
+  await button('Delete my/people').click();
+  await page.keyboard.type('people\n');
+  await shows('The name is “my/people”.');
+  await page.getByLabel('Type its name').fill('my/people');
+  await page.keyboard.press('Enter');
+  await column(1, ['_users']);
+  await button('Sign out').click();
+  await inDialog('Cancel').click();
+  await shows('Open a database by its name');
+});
+
+test('the policy refuses markup from a string, and these tests would notice', async () => {
+  const noticed = page.waitForEvent('console', message => message.text() === 'Violated require-trusted-types-for');
+  await assert.rejects(page.evaluate(markup => {
+    document.querySelector('main').innerHTML = markup;
+  }, MARKUP), /TrustedHTML/);
+  await noticed;
+  assert.notDeepEqual(faults.splice(0), []);
+});

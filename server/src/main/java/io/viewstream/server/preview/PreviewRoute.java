@@ -1,0 +1,63 @@
+package io.viewstream.server.preview;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.design.DesignDocuments;
+import io.viewstream.common.design.IndexDefinition;
+import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.Exchange;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.sandbox.Sandbox;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+
+/** {@code POST /{db}/_preview}. */
+public final class PreviewRoute {
+  private final Storage storage;
+  private final Sandbox sandbox;
+
+  public PreviewRoute(Storage storage, Sandbox sandbox) {
+    this.storage = storage;
+    this.sandbox = sandbox;
+  }
+
+  public List<Route> routes() {
+    return List.of(Route.post("/{db}/_preview", this::preview));
+  }
+
+  private void preview(Exchange exchange) throws IOException {
+    ObjectNode design = Json.object();
+    ObjectNode views = design.putObject("views");
+    ObjectNode view = views.putObject("preview");
+    String firstId = "";
+    for (Map.Entry<String, JsonNode> member : exchange.bodyObject().properties()) {
+      String name = member.getKey();
+      switch (name) {
+        case "map", "reduce" -> view.set(name, member.getValue());
+        case "lib" -> views.set(name, member.getValue());
+        case "options" -> design.set(name, member.getValue());
+        case "startkey_docid" -> firstId = requireId(member.getValue());
+        default ->
+            throw ErrorCode.BAD_REQUEST.because(
+                "A preview takes `map`, `reduce`, `lib`, `options` and `startkey_docid`, but not `"
+                    + name
+                    + "`.");
+      }
+    }
+    IndexDefinition definition = DesignDocuments.definition(Json.bytes(design)).orElseThrow();
+    Sample sample = Sample.read(storage, exchange.databaseName(), definition, firstId);
+    exchange.answer(200, new Preview(sandbox, definition, sample).answer());
+  }
+
+  private static String requireId(JsonNode id) {
+    if (!id.isTextual() || !(id.asText().isEmpty() || DocumentIds.isStorable(id.asText()))) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "`startkey_docid` must be text that a document's id can begin with.");
+    }
+    return id.asText();
+  }
+}

@@ -1,0 +1,86 @@
+// Requests to the server's public API.
+
+/** A refusal, or no answer at all, which has the status 0. */
+export class ApiError extends Error {
+  constructor(status, code, reason) {
+    super(reason);
+    this.status = status;
+    this.code = code;
+  }
+}
+
+// With this header a 401 has no challenge, which would open the browser's own password dialog.
+const HEADERS = {Accept: 'application/json', 'X-Requested-With': 'XMLHttpRequest'};
+
+let signIn = async () => false;
+
+/** `ask` resolves to whether someone has just signed in, so that a request is worth repeating. */
+export function onSignInNeeded(ask) {
+  signIn = ask;
+}
+
+/** A template tag that percent-encodes its values. */
+export const path = (literals, ...values) => String.raw({raw: literals}, ...values.map(encodeURIComponent));
+
+/** A browser drops the segments `.` and `..` from a URL, so such a name keeps its slash encoded. */
+export const designPath = (db, design) =>
+  (/^\.\.?$/.test(design) ? path`/${db}/_design%2F${design}` : path`/${db}/_design/${design}`);
+
+/** Leaves out the parameters that are undefined. */
+export function withQuery(url, parameters) {
+  const pairs = Object.entries(parameters).filter(([, value]) => value !== undefined);
+  return pairs.length ? `${url}?${pairs.map(([name, value]) => path`${name}=${value}`).join('&')}` : url;
+}
+
+function refusal(status, text) {
+  try {
+    const {error, reason} = JSON.parse(text);
+    return new ApiError(status, error, reason ?? error);
+  } catch {
+    return new ApiError(status, '', `The server, or a proxy before it, answered with the status ${status}.`);
+  }
+}
+
+function send(method, url, {body, signal, onProgress}) {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const request = new XMLHttpRequest();
+    const abort = () => request.abort();
+    request.open(method, url);
+    Object.entries(HEADERS).forEach(header => request.setRequestHeader(...header));
+    if (!(body instanceof Blob)) request.setRequestHeader('Content-Type', 'application/json');
+    if (onProgress) request.upload.onprogress = event => onProgress(event.loaded / event.total);
+    request.onload = () => (request.status >= 200 && request.status < 300
+      ? resolve(request.responseText)
+      : reject(refusal(request.status, request.responseText)));
+    request.onerror = () => reject(new ApiError(0, '', 'Check that it is running, and that you are connected.'));
+    request.onabort = () => reject(new DOMException('The request was stopped.', 'AbortError'));
+    request.onloadend = () => signal?.removeEventListener('abort', abort);
+    signal?.addEventListener('abort', abort);
+    request.send(body?.constructor === Object ? JSON.stringify(body) : body);
+  });
+}
+
+/**
+ * Resolves to the answer's text. A `body` is JSON text, a plain object or a file. After a 401 it
+ * asks to sign in and tries again, unless it is `quiet`.
+ */
+export async function text(method, url, options = {}) {
+  try {
+    return await send(method, url, options);
+  } catch (error) {
+    if (error.status !== 401 || options.quiet || !await signIn()) throw error;
+    return send(method, url, options);
+  }
+}
+
+/** For answers that hold none of the users' numbers. */
+export const json = async (method, url, options) => JSON.parse(await text(method, url, options));
+
+/** The request as a line for a POSIX shell. */
+export function curlLine(url, user) {
+  const quoted = word => `'${word.replaceAll("'", "'\\''")}'`;
+  const readable = url.replace(/%(22|2C|3A|5B|5D|7B|7D)/g, decodeURIComponent);
+  const flags = [/[[{\]}]/.test(readable) && '-g', user && `-u ${quoted(user)}`].filter(Boolean);
+  return ['curl', ...flags, quoted(location.origin + readable)].join(' ');
+}

@@ -1,0 +1,77 @@
+// Reads and writes documents. Ids travel in bodies, since a URL cannot hold every id.
+import {ApiError, json, path, text, withQuery} from './api.js';
+import {elements, members, objectOf, valueOf} from './json.js';
+
+const DESIGN = '_design/';
+
+/** A listing's answer. Each row is a map from its members' names to their text. */
+export function parsePage(answer) {
+  const page = members(answer);
+  return {
+    rows: elements(page.get('rows')).map(row => members(row)),
+    total: valueOf(page.get('total_rows')),
+    next: valueOf(page.get('next')),
+    previous: valueOf(page.get('previous')),
+  };
+}
+
+/** The document's members, with `_conflicts` if it has any, or undefined if there is none. */
+export async function findDocument(db, id, signal) {
+  const body = {keys: [id], include_docs: true, conflicts: true};
+  const found = members(parsePage(await text('POST', path`/${db}/_all_docs`, {body, signal})).rows[0].get('doc'));
+  return found.size ? found : undefined;
+}
+
+export async function requireDocument(db, id, signal) {
+  const found = await findDocument(db, id, signal);
+  if (!found) throw new ApiError(404, 'not_found', `There is no document “${id}”. It may have been deleted.`);
+  return found;
+}
+
+export const saveDocument = (db, body) => json('POST', path`/${db}`, {body});
+
+export const deleteDocument = (db, id, rev) => saveDocument(db, {_id: id, _rev: rev, _deleted: true});
+
+/** The views of a design document, by name, each as `{map, reduce}`. */
+export function viewsOf(design) {
+  const all = Array.from(members(design?.get('views')), ([name, view]) => [name, JSON.parse(view)]);
+  return new Map(all.filter(([name, view]) => name !== 'lib' && typeof view?.map === 'string'));
+}
+
+export const findDesign = (db, name, signal) => findDocument(db, DESIGN + name, signal);
+
+export async function requireView(db, designName, name, signal) {
+  const design = await findDesign(db, designName, signal);
+  const view = viewsOf(design).get(name);
+  if (!view) throw new ApiError(404, 'not_found', `There is no view “${name}” in ${DESIGN}${designName}.`);
+  return {design, view};
+}
+
+export async function listDesigns(db, options) {
+  const answer = await text('GET', withQuery(path`/${db}/_design_docs`, {include_docs: true}), options);
+  return parsePage(answer).rows.map(row => ({
+    name: valueOf(row.get('id')).slice(DESIGN.length),
+    views: viewsOf(members(row.get('doc'))),
+  }));
+}
+
+/**
+ * Sets one view, or removes it if `view` is undefined, and keeps the rest of its design document.
+ * `expected` is what the user believes is stored, so that nobody's change is written over.
+ */
+export async function replaceView(db, designName, name, expected, view) {
+  const id = DESIGN + designName;
+  const design = await findDesign(db, designName) ?? new Map([['_id', JSON.stringify(id)]]);
+  const stored = viewsOf(design).get(name);
+  if (stored?.map !== expected?.map || stored?.reduce !== expected?.reduce) {
+    throw new Error(expected
+      ? 'Someone changed this view after you opened it. Copy your text, and reload to see theirs.'
+      : `${id} has a view “${name}” already. Choose another name.`);
+  }
+  const views = members(design.get('views'));
+  if (view) views.set(name, JSON.stringify({...stored, ...view}));
+  else views.delete(name);
+  design.set('views', objectOf(views)).delete('_conflicts');
+  const bare = !views.size && [...design.keys()].every(key => ['_id', '_rev', 'views', 'language'].includes(key));
+  return bare ? deleteDocument(db, id, valueOf(design.get('_rev'))) : saveDocument(db, objectOf(design));
+}

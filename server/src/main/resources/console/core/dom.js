@@ -1,0 +1,28 @@
+// Makes elements. A string is always a text node, so nothing here can turn data into markup.
+
+const present = children => children.flat(Infinity).filter(child => child !== false && child != null);
+
+function dress(element, classes, attributes, children) {
+  element.classList.add(...classes);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith('on')) element.addEventListener(name.slice(2), value);
+    else if (name === 'style') Object.entries(value).forEach(rule => element.style.setProperty(...rule));
+    else if (value !== false && value != null) element.setAttribute(name, value === true ? '' : value);
+  }
+  return fill(element, children);
+}
+
+const maker = create => (selector, ...children) => {
+  const [tag, ...classes] = selector.split('.');
+  const attributes = children[0]?.constructor === Object ? children.shift() : {};
+  return dress(create(tag), classes, attributes, children);
+};
+
+/** `h('a.button', {href}, 'Open')`. The attributes are optional, and `false` is no child. */
+export const h = maker(tag => document.createElement(tag));
+export const svg = maker(tag => document.createElementNS('http://www.w3.org/2000/svg', tag));
+
+export function fill(element, ...children) {
+  element.replaceChildren(...present(children));
+  return element;
+}

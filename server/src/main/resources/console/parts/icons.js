@@ -1,0 +1,20 @@
+// Line icons on a grid of 16.
+import {svg} from '../core/dom.js';
+
+const PATHS = {
+  chart: 'M1.5 8.5h3l2-5.5 3 10 2-4.5h3',
+  check: 'M3 8.5l3.5 3.5 6.5-7.5',
+  copy: 'M5.5 5.5h8v8h-8zM2.5 10.5v-8h8',
+  database: 'M2.5 4c0-2.7 11-2.7 11 0s-11 2.7-11 0v8c0 2.7 11 2.7 11 0v-8M2.5 8c0 2.7 11 2.7 11 0',
+  document: 'M3.5 1.5h6l3 3v10h-9zM6 8h4M6 11h4',
+  keyboard: 'M1.5 4h13v8h-13zM4.5 6.7h.1M8 6.7h.1M11.5 6.7h.1M5.5 9.5h5',
+  layers: 'M8 2l6 3-6 3-6-3zM2 8l6 3 6-3M2 11l6 3 6-3',
+  plus: 'M8 3v10M3 8h10',
+  search: 'M7 2.5a4.5 4.5 0 100 9 4.5 4.5 0 000-9zM10.5 10.5l3 3',
+  theme: 'M13.5 9.5a6 6 0 11-7-7 5 5 0 007 7z',
+  upload: 'M8 10.5v-8M4.5 6l3.5-3.5 3.5 3.5M2.5 10.5v3h11v-3',
+  view: 'M5 4.5l-3.5 3.5 3.5 3.5M11 4.5l3.5 3.5-3.5 3.5M9 3l-2 10',
+  warning: 'M8 2l6.5 11.5h-13zM8 6.5v3M8 11.5v.1',
+};
+
+export const icon = name => svg('svg.icon', {viewBox: '0 0 16 16', 'aria-hidden': 'true'}, svg('path', {d: PATHS[name]}));

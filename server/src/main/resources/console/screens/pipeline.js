@@ -1,0 +1,81 @@
+// Writes, the outbox and lag over time, and which worker holds which lane.
+import {fill, h} from '../core/dom.js';
+import {brief, clock, count, duration, plural} from '../core/format.js';
+import {recent, watchPipeline} from '../core/pipeline-history.js';
+import {badge} from '../parts/controls.js';
+import {empty, errorNotice, notice} from '../parts/notices.js';
+import {timeChart} from '../parts/time-chart.js';
+
+const COLOURS = 6;
+const MEASURES = [
+  {title: 'Writes per second', explanation: 'documents stored', member: 'writes', format: count},
+  {title: 'Outbox', explanation: 'events not yet in Kafka', member: 'outbox', format: count},
+  {title: 'Lag in events', explanation: 'waiting for a worker', member: 'lagEvents', format: count},
+  {title: 'Lag in seconds', explanation: 'age of the oldest of them', member: 'lagSeconds', format: duration},
+];
+
+/** A worker keeps its number, and so its colour, for as long as the page is open. */
+const numbers = new Map();
+
+function numberOf(worker) {
+  if (!numbers.has(worker.id)) numbers.set(worker.id, numbers.size + 1);
+  return numbers.get(worker.id);
+}
+
+function laneTile(lane) {
+  const behind = lane.lag?.events ?? 0;
+  const title = `Lane ${lane.lane}: ${count(lane.outbox)} in the outbox, ${plural(behind, 'event')} behind`;
+  return h(behind ? 'li.lane.behind' : 'li.lane', {title, 'aria-label': title}, h('strong', lane.lane), h('small', behind ? brief(behind) : '·'));
+}
+
+function holder(colour, name, detail, lanes) {
+  return h(`div.worker.colour-${colour}`,
+    h('div', h('strong', name), ' ', badge('plain', plural(lanes.length, 'lane')), h('small', {title: detail}, detail)),
+    lanes.length ? h('ul.lanes', lanes.map(laneTile)) : h('p.muted', 'It holds no lane for now.'));
+}
+
+function workerRows({workers, lanes, problem}) {
+  if (problem && !workers.length) return empty('warning', 'The workers are not known', 'Kafka keeps track of them, and cannot be asked.');
+  const unheld = lanes.filter(lane => !lane.worker);
+  return [
+    workers.map(worker => [numberOf(worker), worker]).sort(([a], [b]) => a - b).map(([number, worker]) =>
+      holder((number - 1) % COLOURS, `Worker ${number}`, `${worker.host} · ${worker.id}`, lanes.filter(lane => lane.worker === worker.id))),
+    unheld.length > 0 && holder('none', 'No worker', 'These lanes are not being indexed.', unheld),
+  ];
+}
+
+const changeLine = ({time, text, worker}) =>
+  h('li', h('time', clock(time)), worker ? `Worker ${numberOf(worker)} ${text}` : text);
+
+/** Leaves the place alone if nothing has changed, so that a selection or a tooltip survives. */
+function update(place, ...children) {
+  const next = fill(place.cloneNode(), children);
+  if (!next.isEqualNode(place)) fill(place, [...next.childNodes]);
+}
+
+export async function pipeline({signal}) {
+  const charts = MEASURES.map(timeChart);
+  const [problem, summary, workers, changes] = [h('div'), h('span.muted'), h('div'), h('ul.changes')];
+
+  function draw() {
+    const {latest, samples, error} = recent;
+    charts.forEach(chart => chart.update(samples, recent.changes.map(change => change.time)));
+    update(problem, error ? errorNotice(error) : latest.problem && notice('warn', 'Kafka cannot be asked', latest.problem));
+    update(summary, `${plural(latest.workers.length, 'worker')} · ${plural(latest.lanes.length, 'lane')}`);
+    update(workers, workerRows(latest));
+    update(changes, recent.changes.map(changeLine));
+  }
+
+  await watchPipeline(signal, draw);
+  draw();
+  return [
+    h('p.muted', 'A write goes from the store’s outbox through Kafka to the worker that holds its lane.'),
+    problem,
+    h('div.time-charts', charts.map(chart => chart.element)),
+    h('section.card', {'aria-label': 'Workers'},
+      h('div.toolbar.card-head', h('h2', 'Workers and their lanes'), summary),
+      workers,
+      changes,
+      h('p.pager.muted', 'The figure under a lane is its lag in events. In a cluster, start a node with the indexer role and watch lanes move to it.')),
+  ];
+}

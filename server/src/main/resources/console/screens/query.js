@@ -1,0 +1,114 @@
+// Queries a view, with a range and grouping.
+import {curlLine, designPath, path} from '../core/api.js';
+import {requireView} from '../core/database.js';
+import {fill, h} from '../core/dom.js';
+import {plural} from '../core/format.js';
+import {syntaxError} from '../core/json.js';
+import {link} from '../core/router.js';
+import {currentUser} from '../core/session.js';
+import {barChart} from '../parts/bar-chart.js';
+import {button, checkbox, field, form, input, linkButton, select, toolbar} from '../parts/controls.js';
+import {empty, notice, toast} from '../parts/notices.js';
+import {PAGE_SIZE, pagedListing} from '../parts/pager.js';
+import {groupTable, rowTable} from '../parts/rows.js';
+
+const GROUPINGS = [
+  ['exact', 'By the whole key'],
+  ['1', 'By the first element'],
+  ...['2', '3', '4', '5'].map(level => [level, `By the first ${level} elements`]),
+  ['all', 'All rows together'],
+  ['none', 'No reduce'],
+];
+const PAGE_SIZES = ['10', '20', '50', '100'].map(size => [size, size]);
+
+/** A key is JSON. A bare word is taken for text, which is what it can only have meant. */
+function keyOf(typed = '') {
+  const text = typed.trim();
+  if (!text) return undefined;
+  return /^["[{]/.test(text) || !syntaxError(text) ? text : JSON.stringify(text);
+}
+
+function requestOf(chosen, hasReduce) {
+  const grouping = hasReduce ? chosen.group ?? 'exact' : undefined;
+  return {
+    page_size: chosen.size ?? PAGE_SIZE,
+    startkey: keyOf(chosen.from),
+    endkey: keyOf(chosen.to),
+    inclusive_end: chosen.exclusive && false,
+    descending: chosen.descending && true,
+    reduce: grouping === 'none' ? false : undefined,
+    group: grouping === 'exact' ? true : undefined,
+    group_level: /^\d/.test(grouping) ? grouping : undefined,
+    include_docs: !hasReduce || grouping === 'none' ? chosen.docs && true : undefined,
+  };
+}
+
+function curlBox(line) {
+  async function copy() {
+    getSelection().selectAllChildren(line);
+    // A page that came over plain HTTP has no clipboard API.
+    const copied = await navigator.clipboard?.writeText(line.textContent).then(() => true, () => false) || document.execCommand('copy');
+    if (copied) toast('Copied.');
+  }
+  return h('div.curl', line, button('Copy', copy, {kind: 'quiet', iconName: 'copy'}));
+}
+
+export async function query(visit) {
+  const {db, parameters, signal} = visit;
+  const {design, view} = parameters;
+  const hasReduce = (await requireView(db, design, view, signal)).view.reduce !== undefined;
+  const request = () => requestOf(parameters, hasReduce);
+  const isReduced = () => hasReduce && parameters.group !== 'none';
+  const curl = h('code', {'aria-label': 'The request, for curl'});
+  const problem = h('div');
+  const chartChoice = {};
+
+  function draw(rows) {
+    if (!rows.length) {
+      return parameters.from || parameters.to
+        ? empty('search', 'No rows in this range', 'Widen it, and check the keys’ types: 7 and "7" are different keys.')
+        : empty('view', 'This view has no rows', 'Its map function emits nothing for these documents, or fails on them.',
+          linkButton('See failed documents', link('failures', {db, design})));
+    }
+    if (!isReduced()) return rowTable(db, rows);
+    const chart = parameters.group !== 'all' && barChart(rows, chartChoice);
+    return chart ? h('div.charted', groupTable(rows), chart) : groupTable(rows);
+  }
+
+  const listing = pagedListing(visit, {
+    firstUrl: () => [designPath(db, design) + path`/_view/${view}`, request()],
+    draw,
+    describe: page => (isReduced() ? plural(page.rows.length, 'group') : `${plural(page.total, 'row')} in the view`),
+    onRequest: url => fill(curl, curlLine(url, currentUser().name)),
+    waiting: ['Waiting for the index. ', h('a', {href: link('indexes', {db})}, 'See its progress')],
+  });
+
+  function run() {
+    const values = new FormData(controls);
+    const broken = ['from', 'to'].map(name => keyOf(values.get(name))).find(key => key && syntaxError(key));
+    fill(problem, broken && notice('bad', `The key ${broken} is not valid JSON`, syntaxError(broken)));
+    if (broken) return;
+    for (const {name} of controls.querySelectorAll('[name]')) parameters[name] = values.get(name) || undefined;
+    controls.elements.docs.disabled = isReduced();
+    listing.restart();
+  }
+
+  const option = (label, name) => checkbox(label, {name, checked: Boolean(parameters[name]), onchange: run});
+  const controls = form('form.card.padded.stack', run,
+    h('div.fields',
+      field('Start key', input({name: 'from', class: 'mono', value: parameters.from, placeholder: '"a" or ["east"]', 'aria-keyshortcuts': '/'})),
+      field('End key', input({name: 'to', class: 'mono', value: parameters.to, placeholder: '"z" or ["east", {}]'})),
+      hasReduce && field('Grouping', select(GROUPINGS, parameters.group, {name: 'group', onchange: run})),
+      field('Page size', select(PAGE_SIZES, parameters.size ?? `${PAGE_SIZE}`, {name: 'size', onchange: run}))),
+    toolbar(h('div.actions.checks', option('Descending', 'descending'), option('Leave out the end key', 'exclusive'), option('Include documents', 'docs')),
+      h('button.button.primary', 'Run query')),
+    curlBox(curl));
+  controls.elements.docs.disabled = isReduced();
+  listing.resume();
+  return [
+    toolbar(h('h2', view, h('span.aside', `_design/${design}`)), linkButton('Edit view', link('view', {db, design, view}))),
+    controls,
+    problem,
+    listing.element,
+  ];
+}
