@@ -167,7 +167,7 @@ test('charts a grouped result, and shows a curl line that gives it', async () =>
   const widths = await page.locator('.bar').evaluateAll(bars => bars.map(bar => Math.round(parseFloat(bar.style.width))));
   assert.deepEqual(widths, [7, 100, 93, 100]);
   await page.getByLabel('Start key').fill('["L\'$(x) &+"]');
-  await page.getByLabel('End key').fill('["Oslo", {}]');
+  await page.getByLabel('End key', {exact: true}).fill('["Oslo", {}]');
   await button('Run query').click();
   await column(1, ['["Oslo"]']);
   const line = await page.locator('.curl code').textContent();
@@ -178,7 +178,7 @@ test('charts a grouped result, and shows a curl line that gives it', async () =>
 test('pages a view both ways', async () => {
   const all = [ODD_ID, ...[0, 1, 2].flatMap(city => ids(0, 45).filter((id, i) => i % 3 === city && i !== 7))];
   await page.getByLabel('Start key').fill('');
-  await page.getByLabel('End key').fill('');
+  await page.getByLabel('End key', {exact: true}).fill('');
   await page.getByLabel('Grouping').selectOption('none');
   await column(3, all.slice(0, 20));
   assert.equal(await page.locator('tbody td').first().textContent(), JSON.stringify([MARKUP, ODD_ID]));

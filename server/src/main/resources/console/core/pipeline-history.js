@@ -14,13 +14,8 @@ export const recent = {latest: undefined, samples: [], changes: [], error: undef
 let listener;
 let leftAt = 0;
 let polling = false;
-let assignment;
 
-function noteChanges(now) {
-  if (now.problem) return;
-  const before = assignment;
-  assignment = now;
-  if (!before) return;
+function noteChanges(before, now) {
   const only = (some, others) => some.workers.filter(one => !others.workers.some(other => other.id === one.id));
   const moved = now.lanes.filter((lane, i) => lane.worker && lane.worker !== before.lanes[i]?.worker).length;
   const change = (text, worker) => recent.changes.unshift({time: now.time, text, worker});
@@ -40,10 +35,10 @@ function record(now) {
     time: now.time,
     writes: millis < MAX_GAP_MILLIS ? Math.max(0, now.writes - before.writes) * 1000 / millis : undefined,
     outbox: now.outbox,
-    lagEvents: now.lag?.events,
-    lagSeconds: now.lag?.seconds,
+    lagEvents: now.lag.events,
+    lagSeconds: now.lag.seconds,
   });
-  noteChanges(now);
+  if (before) noteChanges(before, now);
 }
 
 async function poll() {

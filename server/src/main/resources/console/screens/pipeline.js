@@ -3,14 +3,14 @@ import {fill, h} from '../core/dom.js';
 import {brief, clock, count, duration, plural} from '../core/format.js';
 import {recent, watchPipeline} from '../core/pipeline-history.js';
 import {badge} from '../parts/controls.js';
-import {empty, errorNotice, notice} from '../parts/notices.js';
+import {errorNotice} from '../parts/notices.js';
 import {timeChart} from '../parts/time-chart.js';
 
 const COLOURS = 6;
 const MEASURES = [
   {title: 'Writes per second', explanation: 'documents stored', member: 'writes', format: count},
   {title: 'Outbox', explanation: 'events not yet in Kafka', member: 'outbox', format: count},
-  {title: 'Lag in events', explanation: 'waiting for a worker', member: 'lagEvents', format: count},
+  {title: 'Lag in events', explanation: 'changes not yet indexed', member: 'lagEvents', format: count},
   {title: 'Lag in seconds', explanation: 'age of the oldest of them', member: 'lagSeconds', format: duration},
 ];
 
@@ -23,7 +23,7 @@ function numberOf(worker) {
 }
 
 function laneTile(lane) {
-  const behind = lane.lag?.events ?? 0;
+  const behind = lane.lag.events;
   const title = `Lane ${lane.lane}: ${count(lane.outbox)} in the outbox, ${plural(behind, 'event')} behind`;
   return h(behind ? 'li.lane.behind' : 'li.lane', {title, 'aria-label': title}, h('strong', lane.lane), h('small', behind ? brief(behind) : '·'));
 }
@@ -34,8 +34,7 @@ function holder(colour, name, detail, lanes) {
     lanes.length ? h('ul.lanes', lanes.map(laneTile)) : h('p.muted', 'It holds no lane for now.'));
 }
 
-function workerRows({workers, lanes, problem}) {
-  if (problem && !workers.length) return empty('warning', 'The workers are not known', 'Kafka keeps track of them, and cannot be asked.');
+function workerRows({workers, lanes}) {
   const unheld = lanes.filter(lane => !lane.worker);
   return [
     workers.map(worker => [numberOf(worker), worker]).sort(([a], [b]) => a - b).map(([number, worker]) =>
@@ -60,7 +59,7 @@ export async function pipeline({signal}) {
   function draw() {
     const {latest, samples, error} = recent;
     charts.forEach(chart => chart.update(samples, recent.changes.map(change => change.time)));
-    update(problem, error ? errorNotice(error) : latest.problem && notice('warn', 'Kafka cannot be asked', latest.problem));
+    update(problem, error && errorNotice(error));
     update(summary, `${plural(latest.workers.length, 'worker')} · ${plural(latest.lanes.length, 'lane')}`);
     update(workers, workerRows(latest));
     update(changes, recent.changes.map(changeLine));

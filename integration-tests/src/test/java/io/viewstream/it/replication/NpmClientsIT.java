@@ -1,6 +1,5 @@
 package io.viewstream.it.replication;
 
-
 import io.viewstream.it.support.Client;
 import io.viewstream.it.support.NodeScript;
 import io.viewstream.it.support.SharedNode;

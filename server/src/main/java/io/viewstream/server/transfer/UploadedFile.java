@@ -46,6 +46,18 @@ final class UploadedFile {
     return file;
   }
 
+  /** A browser reads no answer until it has sent all, also of a file that was given up on. */
+  static void discardRest(Exchange exchange, HttpLimits limits) throws IOException {
+    InputStream rest = exchange.encodedBodyStream();
+    byte[] scratch = new byte[BLOCK_BYTES];
+    long discarded = 0;
+    for (int count = 0;
+        count >= 0 && discarded <= limits.requestBytes();
+        count = rest.read(scratch)) {
+      discarded += count;
+    }
+  }
+
   private static boolean isGzipped(InputStream file) throws IOException {
     file.mark(2);
     boolean found = file.read() == 0x1F && file.read() == 0x8B;
