@@ -1,14 +1,14 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!--
   Messages can hold users' text. Their line breaks are escaped and every line of a stack trace is
-  indented, so only a real entry starts in the first column.
+  indented, so only a real entry starts in the first column. A request's id follows the logger.
   -Dviewstream.log=DEBUG and -Dviewstream.log.libraries=INFO say more.
 -->
 <configuration>
   <appender name="TRACES" class="ch.qos.logback.core.ConsoleAppender">
     <target>System.err</target>
     <encoder>
-      <pattern>%d{yyyy-MM-dd'T'HH:mm:ss.SSSXXX} %-5level %logger{0}: %replace(%replace(%replace(%msg){'\n', '\\n'}){'\r', '\\r'}){'[\p{Cc}\p{Zl}\p{Zp}]', '?'}%n%replace(%replace(%ex){'[\p{Cc}&amp;&amp;[^\n\t]]', '?'}){'(?m)^(?=.)', '    '}%nopex</pattern>
+      <pattern>%d{yyyy-MM-dd'T'HH:mm:ss.SSSXXX} %-5level %logger{0}%replace(%X{request}){'.+', ' [$0]'}: %replace(%replace(%replace(%msg){'\n', '\\n'}){'\r', '\\r'}){'[\p{Cc}\p{Zl}\p{Zp}]', '?'}%n%replace(%replace(%ex){'[\p{Cc}&amp;&amp;[^\n\t]]', '?'}){'(?m)^(?=.)', '    '}%nopex</pattern>
     </encoder>
   </appender>
 
@@ -16,7 +16,7 @@
   <appender name="CAUSES" class="ch.qos.logback.core.ConsoleAppender">
     <target>System.err</target>
     <encoder>
-      <pattern>%d{yyyy-MM-dd'T'HH:mm:ss.SSSXXX} %-5level %logger{0}: %replace(%replace(%replace(%msg){'\n', '\\n'}){'\r', '\\r'}){'[\p{Cc}\p{Zl}\p{Zp}]', '?'}%n%replace(%replace(%ex{0}){'[\p{Cc}&amp;&amp;[^\n\t]]', '?'}){'(?m)^(?=.)', '    '}%nopex</pattern>
+      <pattern>%d{yyyy-MM-dd'T'HH:mm:ss.SSSXXX} %-5level %logger{0}%replace(%X{request}){'.+', ' [$0]'}: %replace(%replace(%replace(%msg){'\n', '\\n'}){'\r', '\\r'}){'[\p{Cc}\p{Zl}\p{Zp}]', '?'}%n%replace(%replace(%ex{0}){'[\p{Cc}&amp;&amp;[^\n\t]]', '?'}){'(?m)^(?=.)', '    '}%nopex</pattern>
     </encoder>
   </appender>
 

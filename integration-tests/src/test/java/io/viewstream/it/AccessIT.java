@@ -298,6 +298,24 @@ class AccessIT {
     asMember.get("_all_docs", "bookmark", next).expect(403);
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"Basic: YTph", "Bearer YTph", "Basic", "YTph"})
+  void anAuthorizationOfAnotherSchemeCountsAsNone(String header) {
+    Client client = anonymous.header("Authorization", header);
+    assertThat(client.get("_session").ok().get("userCtx"))
+        .isEqualTo(json("{name: null, roles: []}"));
+    client.get("_all_dbs").expect(401);
+    String cookie =
+        anonymous
+            .post("_session", json("{name: 'member', password: 'a'}"))
+            .header("Set-Cookie")
+            .orElseThrow();
+    JsonNode session =
+        client.header("Cookie", cookie.substring(0, cookie.indexOf(';'))).get("_session").ok();
+    assertThat(session.at("/userCtx/name").asText()).isEqualTo("member");
+    assertThat(session.at("/info/authenticated").asText()).isEqualTo("cookie");
+  }
+
   @Test
   void aBodyThatIsHeldBackDoesNotOutlastItsSendersRights() throws IOException {
     Db db = securedDb();

@@ -3,6 +3,7 @@ package io.viewstream.it;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.it.rig.Rig;
@@ -48,7 +49,7 @@ class SessionsTest {
     routes.add(Route.get("/_unruled", exchange -> exchange.answerWithoutBody(204)));
     ServerSocketChannel socket =
         ServerSocketChannel.open().bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
-    servers.add(new HttpServer(socket, routes, gate, Settings.DEFAULTS));
+    servers.add(new HttpServer(socket, routes, gate, Settings.DEFAULTS, new SimpleMeterRegistry()));
     return Client.of("http://127.0.0.1:" + socket.socket().getLocalPort());
   }
 

@@ -70,6 +70,13 @@ class PipelineTest {
     awaitLag(0);
   }
 
+  private int pendingIn(String design) {
+    return db.get("_design/" + design + "/_info")
+        .ok()
+        .requiredAt("/view_index/documents_pending")
+        .asInt();
+  }
+
   private int marks() {
     KeyRange all = KeyRange.startingWith(rig.storage().keys().timeline().prefix());
     return rig.storage().transactor().read(reads -> reads.range(RangeRead.all(all)).rows().size());
@@ -94,7 +101,7 @@ class PipelineTest {
     db.load(Documents.numbered(0, 20));
     assertThat(pipeline.report().lag()).isEqualTo(new Lag(0, 0));
     db.defineView("w", MAP + " ");
-    String view = db.defineView("v", MAP);
+    db.defineView("v", MAP);
     awaitLag(22);
     Rig.RigWorker builder = rig.addWorker(0, 1, 2, 3);
     awaitLag(0);
@@ -109,8 +116,7 @@ class PipelineTest {
     Rig.RigWorker worker = rig.addWorker(0, 1, 2, 3);
     awaitLag(0);
     db.load(Documents.numbered(20, 60));
-    db.get(view).ok();
-    db.get("_design/w/_view/w").ok();
+    await().untilAsserted(() -> assertThat(pendingIn("v") + pendingIn("w")).isZero());
     awaitLag(0);
     worker.close();
     db.load(Documents.numbered(60, 90));

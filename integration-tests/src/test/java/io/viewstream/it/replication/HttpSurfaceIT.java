@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Settings;
@@ -109,7 +110,13 @@ class HttpSurfaceIT {
     try (ServerSocketChannel socket = ServerSocketChannel.open();
         Rig rig = new Rig(Settings.DEFAULTS, 0, 0)) {
       assertThatThrownBy(
-              () -> new HttpServer(socket, List.of(), Rig.openGate(rig.storage()), settings))
+              () ->
+                  new HttpServer(
+                      socket,
+                      List.of(),
+                      Rig.openGate(rig.storage()),
+                      settings,
+                      new SimpleMeterRegistry()))
           .isInstanceOf(StartupException.class)
           .hasMessageContaining("Name the origins");
     }

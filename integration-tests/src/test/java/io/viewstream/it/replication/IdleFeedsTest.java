@@ -66,7 +66,7 @@ class IdleFeedsTest {
       try (ChangeFeeds feeds = new ChangeFeeds(storage, sandbox, meters)) {
         routes.addAll(feeds.routes());
         try (HttpServer unused =
-            new HttpServer(listener, routes, Rig.openGate(storage), Settings.DEFAULTS)) {
+            new HttpServer(listener, routes, Rig.openGate(storage), Settings.DEFAULTS, meters)) {
           follow(Client.of("http://127.0.0.1:" + listener.socket().getLocalPort()));
         }
       }

@@ -98,7 +98,7 @@ public final class Rig implements AutoCloseable {
       ServerSocketChannel socket =
           ServerSocketChannel.open()
               .bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
-      keep(new HttpServer(socket, routes, openGate(storage), settings));
+      keep(new HttpServer(socket, routes, openGate(storage), settings, meters));
       client = Client.of("http://127.0.0.1:" + socket.socket().getLocalPort());
     } catch (IOException e) {
       throw new UncheckedIOException(e);

@@ -20,6 +20,7 @@ public final class AccessTable {
       GET /_up                                 | 200 200 200 200 200
       GET /_utils                              | 200 200 200 200 200
       GET /_utils/{name...} = /_utils/main.js  | 200 200 200 200 200
+      GET /_openapi                            | 200 200 200 200 200
       GET /_uuids                              | 200 200 200 200 200
       GET /_session                            | 200 200 200 200 200
       POST /_session                           | 200 200 200 200 200 | {name: 'member', password: 'a'}

@@ -2,6 +2,8 @@ package io.viewstream.query.changes;
 
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.background.FailureLog;
+import io.viewstream.common.background.LogContext;
 import io.viewstream.common.background.Threads;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.http.Exchange;
@@ -34,6 +36,7 @@ public final class ChangeFeeds implements AutoCloseable {
           TimeUnit.MINUTES,
           new LinkedBlockingQueue<>(),
           Threads.named("feed"));
+  private final FailureLog failures = new FailureLog("A changes feed");
   private final AtomicInteger held = new AtomicInteger();
 
   public ChangeFeeds(Storage storage, Sandbox sandbox, MeterRegistry meters) {
@@ -82,12 +85,14 @@ public final class ChangeFeeds implements AutoCloseable {
       }
       return;
     }
+    LogContext logged = LogContext.current();
     exchange.hold(
         contentType,
         answer -> {
           held.incrementAndGet();
           var unused = answer.ended().whenComplete((done, failure) -> held.decrementAndGet());
-          new LiveFeed(feed, answer, watcher, threads).send(first);
+          logged.run(
+              () -> new LiveFeed(feed, answer, watcher, logged.on(threads), failures).send(first));
         });
   }
 

@@ -12,18 +12,19 @@ import java.util.function.Consumer;
 
 /** Drives a feed that may wait: a chain of short steps, each started by the end of the last. */
 final class LiveFeed {
-  private static final FailureLog FAILURES = new FailureLog("A changes feed");
-
   private final Feed feed;
   private final HeldAnswer answer;
   private final ChangeWatcher watcher;
   private final Executor threads;
+  private final FailureLog failures;
 
-  LiveFeed(Feed feed, HeldAnswer answer, ChangeWatcher watcher, Executor threads) {
+  LiveFeed(
+      Feed feed, HeldAnswer answer, ChangeWatcher watcher, Executor threads, FailureLog failures) {
     this.feed = feed;
     this.answer = answer;
     this.watcher = watcher;
     this.threads = threads;
+    this.failures = failures;
   }
 
   void send(byte[] text) {
@@ -77,7 +78,7 @@ final class LiveFeed {
                   Throwable failure = wrapped.getCause() == null ? wrapped : wrapped.getCause();
                   if (!(failure instanceof RejectedExecutionException)
                       && !answer.ended().isDone()) {
-                    FAILURES.failed(failure);
+                    failures.failed(failure);
                   }
                   answer.abort(failure);
                   return null;

@@ -8,6 +8,8 @@ import java.util.Map;
 @FunctionalInterface
 public interface IndexUpdater {
   /**
+   * Tries to bring the lanes up to date.
+   *
    * @param behind the checkpoints of the lanes that the query waits for, by lane
    * @return whether a checkpoint may have moved
    */

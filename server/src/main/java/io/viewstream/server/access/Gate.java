@@ -86,17 +86,12 @@ public final class Gate {
   }
 
   private Optional<Account> signIn(Exchange exchange) {
-    Optional<String> header = exchange.header("Authorization");
+    Optional<String> header = basicHeader(exchange);
     if (header.isEmpty()) {
       return sessions.resume(exchange);
     }
 
-    String[] credentials =
-        header
-            .filter(text -> text.regionMatches(true, 0, BASIC, 0, BASIC.length()))
-            .map(Gate::decode)
-            .orElse("")
-            .split(":", 2);
+    String[] credentials = decode(header.get()).split(":", 2);
     if (ignores(credentials[0])) {
       return Optional.empty();
     }
@@ -113,6 +108,13 @@ public final class Gate {
    */
   private boolean ignores(String name) {
     return open && accounts.find(name).isEmpty();
+  }
+
+  /** As in CouchDB, an {@code Authorization} header of any other scheme counts as none. */
+  static Optional<String> basicHeader(Exchange exchange) {
+    return exchange
+        .header("Authorization")
+        .filter(text -> text.regionMatches(true, 0, BASIC, 0, BASIC.length()));
   }
 
   private static String decode(String header) {

@@ -20,7 +20,7 @@ final class RouteRules {
     refusals.forEach(route -> allow(Rule.ANYONE, route.method(), route.pattern()));
     allow(Rule.UNCHECKED, "GET", "/_up", "/_utils", "/_utils/{name...}");
     allow(Rule.UNCHECKED, "POST DELETE", "/_session");
-    allow(Rule.ANYONE, "GET", "/", "/_uuids", "/_session");
+    allow(Rule.ANYONE, "GET", "/", "/_uuids", "/_session", "/_openapi");
 
     allow(Rule.SERVER_ADMIN, "GET", "/_all_dbs", "/_active_tasks", "/_metrics", "/_pipeline");
     allow(Rule.SERVER_ADMIN, "GET POST", "/_dbs_info");

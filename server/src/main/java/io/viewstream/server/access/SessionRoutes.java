@@ -48,7 +48,7 @@ final class SessionRoutes {
             name ->
                 info.put(
                     "authenticated",
-                    exchange.header("Authorization").isPresent() ? "default" : "cookie"));
+                    Gate.basicHeader(exchange).isPresent() ? "default" : "cookie"));
     exchange.answer(200, answer);
   }
 

@@ -82,7 +82,7 @@ public final class Cors {
         || context.header("Access-Control-Request-Method") == null) {
       context.header(
           "Access-Control-Expose-Headers",
-          "Accept-Ranges, Content-Range, ETag, Location, Retry-After");
+          "Accept-Ranges, Content-Range, ETag, Location, Retry-After, " + RequestIds.HEADER);
       return false;
     }
     context.header("Access-Control-Allow-Methods", "GET, HEAD, POST, PUT, DELETE, COPY");

@@ -79,6 +79,9 @@ final class ErrorAnswers {
                 + HttpServer.MAX_HEADER_BYTES
                 + " bytes together. Send many keys with POST."
             : request.getAttribute(ErrorHandler.ERROR_MESSAGE);
+    response
+        .getHeaders()
+        .put(RequestIds.HEADER, RequestIds.choose(request.getHeaders().get(RequestIds.HEADER)));
     response.getHeaders().put(HttpHeader.CONTENT_TYPE, "application/json");
     response.write(
         true,

@@ -6,6 +6,7 @@ import io.javalin.config.JavalinConfig;
 import io.javalin.http.Context;
 import io.javalin.http.HandlerType;
 import io.javalin.http.HttpResponseException;
+import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.background.Repeater;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
@@ -29,6 +30,7 @@ import org.eclipse.jetty.server.SecureRequestCustomizer;
 import org.eclipse.jetty.server.ServerConnector;
 import org.eclipse.jetty.util.ssl.SslContextFactory;
 import org.eclipse.jetty.util.thread.QueuedThreadPool;
+import org.slf4j.MDC;
 
 /** Serves routes on a socket that is bound already. */
 public final class HttpServer implements AutoCloseable {
@@ -40,11 +42,12 @@ public final class HttpServer implements AutoCloseable {
   private static final int ACCEPTORS = 1;
   private static final int SELECTORS =
       Math.max(1, Math.min(4, Runtime.getRuntime().availableProcessors() / 2));
-  private static final List<String> METHODS =
+  static final List<String> METHODS =
       List.of("GET", "HEAD", "POST", "PUT", "DELETE", "COPY", "OPTIONS", "PATCH", "TRACE");
 
   private final RouteTable routes;
   private final Gate gate;
+  private final RequestTimers timers;
   private final Cors cors;
   private final HttpLimits limits;
   private final UnreadBody unreadBody;
@@ -52,9 +55,15 @@ public final class HttpServer implements AutoCloseable {
   private final Repeater relief;
   private final Javalin javalin;
 
-  public HttpServer(ServerSocketChannel socket, List<Route> routes, Gate gate, Settings settings) {
+  public HttpServer(
+      ServerSocketChannel socket,
+      List<Route> routes,
+      Gate gate,
+      Settings settings,
+      MeterRegistry meters) {
     this.routes = new RouteTable(routes);
     this.gate = gate;
+    this.timers = new RequestTimers(meters);
     this.cors = new Cors(settings);
     this.limits = HttpLimits.of(settings);
     this.unreadBody = new UnreadBody(limits);
@@ -116,14 +125,24 @@ public final class HttpServer implements AutoCloseable {
   }
 
   private void serve(Context context) {
+    RequestTimers.Timing timing = timers.start(context.req().getMethod());
+    String id = RequestIds.choose(context.header(RequestIds.HEADER));
+    context.res().setHeader(RequestIds.HEADER, id);
+    MDC.put(RequestIds.LOG_KEY, id);
     try (Share share = load.admit()) {
       try {
-        route(context, share);
+        route(context, share, timing);
         unreadBody.finish(context, share.client());
       } catch (IOException | RuntimeException | VirtualMachineError failure) {
         share.release();
+        if (context.res().isCommitted()) {
+          timing.broke();
+        }
         refuse(context, share.client(), failure);
       }
+      timing.stop(context.res().getStatus());
+    } finally {
+      MDC.remove(RequestIds.LOG_KEY);
     }
   }
 
@@ -139,7 +158,7 @@ public final class HttpServer implements AutoCloseable {
     }
   }
 
-  private void route(Context context, Share share) throws IOException {
+  private void route(Context context, Share share, RequestTimers.Timing timing) throws IOException {
     if (cors.apply(context)) {
       return;
     }
@@ -156,6 +175,7 @@ public final class HttpServer implements AutoCloseable {
       context.header("Allow", allowed);
       throw ErrorCode.METHOD_NOT_ALLOWED.because("Only " + allowed + " allowed");
     }
+    timing.matched(route.get());
     Exchange exchange = new Exchange(context, match.get().parameters(), limits, share.client());
     exchange.admit(gate.admit(exchange, route.get(), cors.allows(context.header("Origin"))));
     route.get().handler().handle(exchange);

@@ -25,6 +25,7 @@ import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.config.Role;
 import io.viewstream.server.console.ConsoleFiles;
 import io.viewstream.server.http.HttpServer;
+import io.viewstream.server.metrics.Metrics;
 import io.viewstream.server.pipeline.Pipeline;
 import io.viewstream.server.preview.PreviewRoute;
 import io.viewstream.server.transfer.ImportRoute;
@@ -56,6 +57,7 @@ public final class Node implements AutoCloseable {
   private final Deque<AutoCloseable> started = new ArrayDeque<>();
   private final PrometheusMeterRegistry meters =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+  private final Metrics metrics = new Metrics(meters);
   private final List<Route> routes = new ArrayList<>();
   private boolean closed;
 
@@ -92,8 +94,9 @@ public final class Node implements AutoCloseable {
     routes.addAll(gate.routes());
     Pipeline pipeline = keep(new Pipeline(storage, Stores.isShared(settings), Clock.systemUTC()));
     routes.add(pipeline.route());
+    routes.add(keep(metrics).route(pipeline::report));
     addRoutes(storage, sandbox, health);
-    HttpServer http = new HttpServer(listener.socket(), routes, gate, settings);
+    HttpServer http = new HttpServer(listener.socket(), routes, gate, settings, meters);
     try {
       Threads.named("warm-up").newThread(sandbox::warmUp).start();
       String servers = resultOf(kafkaServers);
@@ -119,7 +122,7 @@ public final class Node implements AutoCloseable {
 
   private void addRoutes(Storage storage, Sandbox sandbox, Health health) {
     Clock clock = Clock.systemUTC();
-    routes.addAll(new NodeRoutes(storage, health, meters).routes());
+    routes.addAll(new NodeRoutes(storage, health).routes());
     routes.addAll(ConsoleFiles.routes());
     routes.addAll(ofRole(Role.QUERY, new PreviewRoute(storage, sandbox).routes()));
     List<Route> writes =
@@ -169,12 +172,9 @@ public final class Node implements AutoCloseable {
     boolean reachable = ensureTopic(kafka, storage.lanes());
     if (roles.contains(Role.INGEST)) {
       pipeline.keepTime();
-      keep(
-          new Relay(
-              storage,
-              new KafkaPublisher(kafka, storage.lanes()),
-              Stores.isShared(settings),
-              meters));
+      KafkaPublisher publisher = new KafkaPublisher(kafka, storage.lanes());
+      metrics.addProducer(publisher::metrics);
+      keep(new Relay(storage, publisher, Stores.isShared(settings), meters));
     }
     BooleanSupplier joined =
         roles.contains(Role.INDEXER)
@@ -200,6 +200,7 @@ public final class Node implements AutoCloseable {
     Worker worker =
         keep(new Worker(storage, kafka, Stores.isShared(settings), sandbox, settings, meters));
     pipeline.addWorker(worker::holds);
+    metrics.addStreams(worker::metrics);
     return worker;
   }
 

@@ -1,7 +1,8 @@
 package io.viewstream.server.node;
 
+import static java.util.Objects.requireNonNull;
+
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
@@ -11,6 +12,7 @@ import io.viewstream.common.json.Json;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.server.config.Role;
 import java.io.IOException;
+import java.io.InputStream;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -24,12 +26,10 @@ final class NodeRoutes {
 
   private final Storage storage;
   private final Health health;
-  private final PrometheusMeterRegistry meters;
 
-  NodeRoutes(Storage storage, Health health, PrometheusMeterRegistry meters) {
+  NodeRoutes(Storage storage, Health health) {
     this.storage = storage;
     this.health = health;
-    this.meters = meters;
   }
 
   List<Route> routes() {
@@ -37,10 +37,7 @@ final class NodeRoutes {
         Route.get("/", this::welcome),
         Route.get("/_up", this::up),
         Route.get("/_uuids", NodeRoutes::uuids),
-        Route.get(
-            "/_metrics",
-            exchange ->
-                meters.scrape(exchange.stream(200, "text/plain; version=0.0.4; charset=utf-8"))));
+        Route.get("/_openapi", NodeRoutes::describeApi));
   }
 
   /** The same routes, each saying that this node does not serve it. */
@@ -81,6 +78,12 @@ final class NodeRoutes {
             .put("reason", String.join(" ", problems.values()));
     problems.forEach(answer.putObject("problems")::put);
     exchange.answer(503, answer);
+  }
+
+  private static void describeApi(Exchange exchange) throws IOException {
+    try (InputStream file = requireNonNull(NodeRoutes.class.getResourceAsStream("/openapi.yaml"))) {
+      file.transferTo(exchange.stream(200, "application/yaml"));
+    }
   }
 
   private static void uuids(Exchange exchange) throws IOException {

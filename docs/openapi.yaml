@@ -1,0 +1,2049 @@
+openapi: 3.1.0
+info:
+  title: Viewstream
+  version: '3.5'
+  summary: A document database with CouchDB's HTTP API.
+  description: |
+    The version is that of the CouchDB API which Viewstream follows.
+
+    - Every `GET` route answers `HEAD` too. A `POST` needs `Content-Type: application/json`.
+    - Any request body may have `Content-Encoding: gzip`.
+    - Every answer has an id in `X-Couch-Request-ID`. A request may choose it, with 1 to 36 letters, digits, hyphens
+      or underscores in the same header.
+    - A server without an administrator needs no sign-in, and lets everyone do everything.
+    - The parts of CouchDB's API that are left out, such as `_find`, answer 501 and say what to use instead.
+    - OpenAPI 3.1 has no `COPY` method, so that operation is under `x-copy`.
+  license: {name: Apache-2.0, identifier: Apache-2.0}
+servers:
+  - url: /
+    description: The server that gave you this document
+security:
+  - basic: []
+  - session: []
+  - {}
+tags:
+  - {name: Server, description: The node and the deployment}
+  - {name: Sessions, description: Signing in with a cookie}
+  - {name: Databases, description: Databases and their settings}
+  - {name: Documents, description: Documents and their attachments}
+  - {name: Queries, description: 'Rows of views and of documents, in pages or as a stream'}
+  - {name: Indexes, description: 'Progress, failed documents, rebuilds and clean-up'}
+  - {name: Replication, description: The changes feed and the rest of the replication protocol}
+
+paths:
+  /:
+    get:
+      tags: [Server]
+      operationId: getWelcome
+      summary: Name the server and its versions
+      security: []
+      responses:
+        '200':
+          description: The server.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Welcome'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_up:
+    get:
+      tags: [Server]
+      operationId: getHealth
+      summary: Check that the node can do all that its roles need
+      security: []
+      responses:
+        '200':
+          description: The node is well.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Health'}
+        '503':
+          description: The store or Kafka cannot be used. Writes and document reads work without Kafka.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Health'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_uuids:
+    get:
+      tags: [Server]
+      operationId: getUuids
+      summary: Make new document ids
+      security: []
+      parameters:
+        - {name: count, in: query, schema: {type: integer, minimum: 0, maximum: 1000, default: 1}}
+      responses:
+        '200':
+          description: The ids.
+          content:
+            application/json:
+              schema: {type: object, required: [uuids], properties: {uuids: {$ref: '#/components/schemas/Strings'}}}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_openapi:
+    get:
+      tags: [Server]
+      operationId: getOpenApi
+      summary: Get this document
+      security: []
+      responses:
+        '200':
+          description: The document.
+          content:
+            application/yaml: {}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_metrics:
+    get:
+      tags: [Server]
+      operationId: getMetrics
+      summary: Get this node's metrics
+      description: For server administrators.
+      responses:
+        '200':
+          description: The metrics, in Prometheus's text format.
+          content:
+            text/plain: {}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_pipeline:
+    get:
+      tags: [Server]
+      operationId: getPipeline
+      summary: Get the writes, outbox, lag and workers of the whole deployment
+      description: For server administrators. Any node answers it, also while Kafka is down.
+      responses:
+        '200':
+          description: The figures.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Pipeline'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_utils:
+    get:
+      tags: [Server]
+      operationId: getConsole
+      summary: Open the console
+      security: []
+      responses:
+        '200':
+          description: The console's page.
+          content:
+            text/html: {}
+        '304': {$ref: '#/components/responses/NotModified'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_utils/{name}:
+    get:
+      tags: [Server]
+      operationId: getConsoleFile
+      summary: Get a file of the console
+      security: []
+      parameters:
+        - {name: name, in: path, required: true, description: It may hold a slash., schema: {type: string}}
+      responses:
+        '200':
+          description: A script, a style sheet or an image.
+          content:
+            '*/*': {}
+        '304': {$ref: '#/components/responses/NotModified'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_active_tasks:
+    get:
+      tags: [Indexes]
+      operationId: listBuilds
+      summary: List the unfinished builds of all workers
+      description: For server administrators.
+      responses:
+        '200':
+          description: The builds.
+          content:
+            application/json:
+              schema: {type: array, items: {$ref: '#/components/schemas/Task'}}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_session:
+    get:
+      tags: [Sessions]
+      operationId: getSession
+      summary: Say who the request is from
+      responses:
+        '200':
+          description: The user, whose name is null if nobody is signed in.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Session'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Sessions]
+      operationId: signIn
+      summary: Sign in
+      description: After five wrong passwords a name must wait, and gets 403 meanwhile.
+      security: []
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/Credentials'}
+          application/x-www-form-urlencoded:
+            schema: {$ref: '#/components/schemas/Credentials'}
+      responses:
+        '200':
+          description: The user.
+          headers:
+            Set-Cookie: {description: The cookie `AuthSession`., schema: {type: string}}
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/User'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    delete:
+      tags: [Sessions]
+      operationId: signOut
+      summary: Make the browser drop its cookie
+      security: []
+      responses:
+        '200': {$ref: '#/components/responses/Ok'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_all_dbs:
+    get:
+      tags: [Databases]
+      operationId: listDatabases
+      summary: List the names of the databases
+      description: For server administrators.
+      parameters:
+        - $ref: '#/components/parameters/startkey'
+        - $ref: '#/components/parameters/endkey'
+        - $ref: '#/components/parameters/inclusive_end'
+        - $ref: '#/components/parameters/descending'
+        - $ref: '#/components/parameters/skip'
+        - $ref: '#/components/parameters/limit'
+      responses:
+        '200':
+          description: The names.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Strings'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_dbs_info:
+    get:
+      tags: [Databases]
+      operationId: listDatabaseInfos
+      summary: List the databases with their information
+      description: For server administrators.
+      parameters:
+        - $ref: '#/components/parameters/startkey'
+        - $ref: '#/components/parameters/endkey'
+        - $ref: '#/components/parameters/inclusive_end'
+        - $ref: '#/components/parameters/descending'
+        - $ref: '#/components/parameters/skip'
+        - $ref: '#/components/parameters/limit'
+      responses:
+        '200':
+          description: The databases.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/DatabaseInfos'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Databases]
+      operationId: getDatabaseInfos
+      summary: Get the information of several databases
+      description: For server administrators.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: object, required: [keys], properties: {keys: {$ref: '#/components/schemas/Strings'}}}
+      responses:
+        '200':
+          description: One entry for each name, in their order.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/DatabaseInfos'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    get:
+      tags: [Databases]
+      operationId: getDatabase
+      summary: Get a database's counts and sequence
+      description: For members.
+      responses:
+        '200':
+          description: The information.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/DatabaseInfo'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    put:
+      tags: [Databases]
+      operationId: createDatabase
+      summary: Create a database
+      description: For server administrators, who alone may use it until it gets a `_security`.
+      responses:
+        '201': {$ref: '#/components/responses/Ok'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '412': {$ref: '#/components/responses/PreconditionFailed'}
+        default: {$ref: '#/components/responses/Failure'}
+    delete:
+      tags: [Databases]
+      operationId: deleteDatabase
+      summary: Delete a database with its documents and indexes
+      description: For server administrators.
+      responses:
+        '200': {$ref: '#/components/responses/Ok'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Documents]
+      operationId: createDocument
+      summary: Write a document, and make an id if it has none
+      description: For members. A design document needs a database admin.
+      parameters:
+        - $ref: '#/components/parameters/batch'
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/Document'}
+      responses:
+        '201': {$ref: '#/components/responses/Written'}
+        '202': {$ref: '#/components/responses/Written'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_security:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    get:
+      tags: [Databases]
+      operationId: getSecurity
+      summary: Get a database's admins and members
+      description: For members.
+      responses:
+        '200':
+          description: The security object.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Security'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    put:
+      tags: [Databases]
+      operationId: setSecurity
+      summary: Set a database's admins and members
+      description: For database admins. A database that names no members is public.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/Security'}
+      responses:
+        '200': {$ref: '#/components/responses/Ok'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_revs_limit:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    get:
+      tags: [Databases]
+      operationId: getRevisionsLimit
+      summary: Get how many revisions each branch remembers
+      description: For members.
+      responses:
+        '200':
+          description: The limit.
+          content:
+            application/json:
+              schema: {type: integer}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    put:
+      tags: [Databases]
+      operationId: setRevisionsLimit
+      summary: Set how many revisions each branch remembers
+      description: For database admins. A document is cut to the limit by its next write.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: integer, minimum: 1}
+      responses:
+        '200': {$ref: '#/components/responses/Ok'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_compact:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    post:
+      tags: [Databases]
+      operationId: compact
+      summary: Do nothing, because a write frees what it supersedes
+      description: For database admins.
+      requestBody: {$ref: '#/components/requestBodies/Nothing'}
+      responses:
+        '202': {$ref: '#/components/responses/Ok'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_compact/{ddoc}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+    post:
+      tags: [Databases]
+      operationId: compactIndex
+      summary: Do nothing, because an index needs no compaction
+      description: For database admins.
+      requestBody: {$ref: '#/components/requestBodies/Nothing'}
+      responses:
+        '202': {$ref: '#/components/responses/Ok'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/{doc}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/doc'
+    get:
+      tags: [Documents]
+      operationId: getDocument
+      summary: Read a document
+      description: For members. Only the leaves of its revision tree can be read.
+      parameters:
+        - $ref: '#/components/parameters/rev'
+        - $ref: '#/components/parameters/revs'
+        - $ref: '#/components/parameters/latest'
+        - $ref: '#/components/parameters/conflicts'
+        - $ref: '#/components/parameters/attachments'
+        - $ref: '#/components/parameters/att_encoding_info'
+        - $ref: '#/components/parameters/If-None-Match'
+        - {name: revs_info, in: query, description: Adds `_revs_info`., schema: {type: boolean}}
+        - {name: deleted_conflicts, in: query, description: Adds `_deleted_conflicts`., schema: {type: boolean}}
+        - {name: local_seq, in: query, description: Adds `_local_seq`., schema: {type: boolean}}
+        - name: meta
+          in: query
+          description: The same as `conflicts`, `deleted_conflicts` and `revs_info` together.
+          schema: {type: boolean}
+        - name: open_revs
+          in: query
+          description: '`all` for every leaf, or a JSON array of revisions.'
+          schema: {type: string}
+        - name: atts_since
+          in: query
+          description: Includes the content of the attachments that these revisions lacked.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Strings'}
+      responses:
+        '200':
+          description: >-
+            The document, or with `open_revs` a list. With attachments or `open_revs` the answer is multipart, unless
+            `Accept` rules that out.
+          headers:
+            ETag: {$ref: '#/components/headers/ETag'}
+          content:
+            application/json:
+              schema:
+                oneOf:
+                  - {$ref: '#/components/schemas/Document'}
+                  - type: array
+                    items:
+                      type: object
+                      properties:
+                        ok: {$ref: '#/components/schemas/Document'}
+                        missing: {$ref: '#/components/schemas/Revision'}
+            multipart/related: {}
+            multipart/mixed: {}
+        '304': {$ref: '#/components/responses/NotModified'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    put:
+      tags: [Documents]
+      operationId: putDocument
+      summary: Create or update a document
+      description: >-
+        For members. A design document needs a database admin, and is refused if its views do not compile. An update
+        names its revision in `_rev`, `rev` or `If-Match`.
+      parameters:
+        - $ref: '#/components/parameters/rev'
+        - $ref: '#/components/parameters/If-Match'
+        - $ref: '#/components/parameters/batch'
+        - name: new_edits
+          in: query
+          description: '`false` stores the revision in `_rev` or `_revisions` as it is, as a replicator does.'
+          schema: {type: boolean, default: true}
+      requestBody:
+        required: true
+        description: As multipart, the document and then a part for each attachment that has `follows`.
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/Document'}
+            examples:
+              order:
+                value: {region: east, total: 12.5}
+              design:
+                value: {views: {sales: {map: 'function (doc) { emit(doc.region, doc.total) }', reduce: _sum}}}
+          multipart/related: {}
+      responses:
+        '201': {$ref: '#/components/responses/Written'}
+        '202': {$ref: '#/components/responses/Written'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '412': {$ref: '#/components/responses/PreconditionFailed'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        default: {$ref: '#/components/responses/Failure'}
+    delete:
+      tags: [Documents]
+      operationId: deleteDocument
+      summary: Delete a document
+      description: For members. A design document needs a database admin.
+      parameters:
+        - $ref: '#/components/parameters/rev'
+        - $ref: '#/components/parameters/If-Match'
+        - $ref: '#/components/parameters/batch'
+      responses:
+        '200': {$ref: '#/components/responses/Written'}
+        '202': {$ref: '#/components/responses/Written'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        default: {$ref: '#/components/responses/Failure'}
+    x-copy:
+      tags: [Documents]
+      operationId: copyDocument
+      summary: Copy a document with its attachments
+      description: For members.
+      parameters:
+        - $ref: '#/components/parameters/rev'
+        - name: Destination
+          in: header
+          required: true
+          description: The new id, followed by `?rev=` and a revision to replace a document.
+          schema: {type: string}
+      responses:
+        '201': {$ref: '#/components/responses/Written'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/{doc}/{name}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/doc'
+      - {name: name, in: path, required: true, description: It may hold slashes., schema: {type: string}}
+    get:
+      tags: [Documents]
+      operationId: getAttachment
+      summary: Read an attachment
+      description: For members.
+      parameters:
+        - $ref: '#/components/parameters/rev'
+        - $ref: '#/components/parameters/If-None-Match'
+        - {name: Range, in: header, description: Up to nine ranges of bytes., schema: {type: string}}
+        - {name: If-Range, in: header, description: The entity tag that `Range` is meant for., schema: {type: string}}
+      responses:
+        '200': {$ref: '#/components/responses/Bytes'}
+        '206': {$ref: '#/components/responses/Bytes'}
+        '304': {$ref: '#/components/responses/NotModified'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '416': {$ref: '#/components/responses/BadRange'}
+        default: {$ref: '#/components/responses/Failure'}
+    put:
+      tags: [Documents]
+      operationId: putAttachment
+      summary: Add or replace an attachment
+      description: For members. Without a revision it creates the document.
+      parameters:
+        - $ref: '#/components/parameters/rev'
+        - $ref: '#/components/parameters/If-Match'
+        - {name: Content-MD5, in: header, description: Checked if it is given., schema: {type: string}}
+      requestBody:
+        description: The bytes. Their content type is kept.
+        content:
+          '*/*': {}
+      responses:
+        '201': {$ref: '#/components/responses/Written'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        default: {$ref: '#/components/responses/Failure'}
+    delete:
+      tags: [Documents]
+      operationId: deleteAttachment
+      summary: Remove an attachment
+      description: For members.
+      parameters:
+        - $ref: '#/components/parameters/rev'
+        - $ref: '#/components/parameters/If-Match'
+      responses:
+        '200': {$ref: '#/components/responses/Written'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_bulk_docs:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    post:
+      tags: [Documents]
+      operationId: writeDocuments
+      summary: Write many documents
+      description: For members. It is not atomic. A malformed document refuses the whole request.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/BulkWrite'}
+      responses:
+        '201':
+          description: A result for each document, in order. With `new_edits` false, only the failures.
+          content:
+            application/json:
+              schema: {type: array, items: {$ref: '#/components/schemas/WriteResult'}}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_import:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    put:
+      tags: [Documents]
+      operationId: importFile
+      summary: Import a file of records
+      description: For database admins. Repeating it adds nothing.
+      parameters:
+        - {name: name, in: query, description: The file's name., schema: {type: string}}
+        - name: id
+          in: query
+          description: The field that holds the id. By default `_id`, or else a hash of the record.
+          schema: {type: string}
+        - name: format
+          in: query
+          description: By default from the name, or else from the text.
+          schema: {type: string, enum: [json, jsonl, csv, tsv]}
+        - name: encoding
+          in: query
+          description: Such as windows-1250. By default it is detected.
+          schema: {type: string}
+        - name: records
+          in: query
+          description: For JSON, the member that holds the list of records.
+          schema: {type: string}
+        - name: skip-attachments
+          in: query
+          description: For JSON, leaves attachments out.
+          schema: {type: boolean}
+        - name: delimiter
+          in: query
+          description: For CSV, one character or `tab`. By default it is detected.
+          schema: {type: string}
+        - name: header-line
+          in: query
+          description: For CSV, the line of the header, or 0 for none.
+          schema: {type: integer, minimum: 0}
+        - name: columns
+          in: query
+          description: For CSV, names in place of the header, with commas.
+          schema: {type: string}
+        - name: number
+          in: query
+          description: For CSV, the columns of numbers, with commas.
+          schema: {type: string}
+        - name: boolean
+          in: query
+          description: For CSV, the columns of true and false, with commas.
+          schema: {type: string}
+        - name: json
+          in: query
+          description: For CSV, the columns whose cells are JSON, with commas.
+          schema: {type: string}
+        - name: decimal
+          in: query
+          description: For CSV, the decimal sign.
+          schema: {type: string, enum: [point, comma]}
+        - name: pad-rows
+          in: query
+          description: For CSV, takes the missing cells of a short row as empty.
+          schema: {type: boolean}
+        - name: overwrite
+          in: query
+          description: Replaces a document that differs from its record.
+          schema: {type: boolean}
+      requestBody:
+        required: true
+        description: The file, such as CSV or JSON.
+        content:
+          '*/*': {}
+      responses:
+        '200':
+          description: What became of the records.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Import'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_preview:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    post:
+      tags: [Indexes]
+      operationId: previewView
+      summary: Run a view over a sample of documents, and store nothing
+      description: For database admins.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/PreviewRequest'}
+      responses:
+        '200':
+          description: The rows, and the documents that failed.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Preview'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_all_docs:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/startkey'
+      - $ref: '#/components/parameters/endkey'
+      - $ref: '#/components/parameters/key'
+      - $ref: '#/components/parameters/keys'
+      - $ref: '#/components/parameters/startkey_docid'
+      - $ref: '#/components/parameters/endkey_docid'
+      - $ref: '#/components/parameters/inclusive_end'
+      - $ref: '#/components/parameters/descending'
+      - $ref: '#/components/parameters/skip'
+      - $ref: '#/components/parameters/limit'
+      - $ref: '#/components/parameters/include_docs'
+      - $ref: '#/components/parameters/conflicts'
+      - $ref: '#/components/parameters/attachments'
+      - $ref: '#/components/parameters/att_encoding_info'
+      - $ref: '#/components/parameters/update_seq'
+      - $ref: '#/components/parameters/transaction'
+    get:
+      tags: [Queries]
+      operationId: listDocuments
+      summary: List the live documents
+      description: For members. It answers one page with `page_size` or `bookmark`, and otherwise streams every row.
+      parameters:
+        - $ref: '#/components/parameters/page_size'
+        - $ref: '#/components/parameters/bookmark'
+      responses:
+        '200': {$ref: '#/components/responses/Rows'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Queries]
+      operationId: queryDocuments
+      summary: List the live documents, with parameters in the body
+      description: For members. It does not take `page_size`.
+      requestBody: {$ref: '#/components/requestBodies/Query'}
+      responses:
+        '200': {$ref: '#/components/responses/Rows'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_all_docs/queries:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    post:
+      tags: [Queries]
+      operationId: batchDocuments
+      summary: Run several queries of the live documents
+      description: For members. `page_size` bounds the rows of all the queries together.
+      parameters:
+        - $ref: '#/components/parameters/page_size'
+        - $ref: '#/components/parameters/transaction'
+      requestBody: {$ref: '#/components/requestBodies/Queries'}
+      responses:
+        '200': {$ref: '#/components/responses/Results'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design_docs:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/startkey'
+      - $ref: '#/components/parameters/endkey'
+      - $ref: '#/components/parameters/key'
+      - $ref: '#/components/parameters/keys'
+      - $ref: '#/components/parameters/startkey_docid'
+      - $ref: '#/components/parameters/endkey_docid'
+      - $ref: '#/components/parameters/inclusive_end'
+      - $ref: '#/components/parameters/descending'
+      - $ref: '#/components/parameters/skip'
+      - $ref: '#/components/parameters/limit'
+      - $ref: '#/components/parameters/include_docs'
+      - $ref: '#/components/parameters/conflicts'
+      - $ref: '#/components/parameters/attachments'
+      - $ref: '#/components/parameters/att_encoding_info'
+      - $ref: '#/components/parameters/update_seq'
+      - $ref: '#/components/parameters/transaction'
+    get:
+      tags: [Queries]
+      operationId: listDesignDocuments
+      summary: List the design documents
+      description: For members. It answers one page with `page_size` or `bookmark`, and otherwise streams every row.
+      parameters:
+        - $ref: '#/components/parameters/page_size'
+        - $ref: '#/components/parameters/bookmark'
+      responses:
+        '200': {$ref: '#/components/responses/Rows'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Queries]
+      operationId: queryDesignDocuments
+      summary: List the design documents, with parameters in the body
+      description: For members. It does not take `page_size`.
+      requestBody: {$ref: '#/components/requestBodies/Query'}
+      responses:
+        '200': {$ref: '#/components/responses/Rows'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design_docs/queries:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    post:
+      tags: [Queries]
+      operationId: batchDesignDocuments
+      summary: Run several queries of the design documents
+      description: For members. `page_size` bounds the rows of all the queries together.
+      parameters:
+        - $ref: '#/components/parameters/page_size'
+        - $ref: '#/components/parameters/transaction'
+      requestBody: {$ref: '#/components/requestBodies/Queries'}
+      responses:
+        '200': {$ref: '#/components/responses/Results'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_local_docs:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/startkey'
+      - $ref: '#/components/parameters/endkey'
+      - $ref: '#/components/parameters/key'
+      - $ref: '#/components/parameters/keys'
+      - $ref: '#/components/parameters/startkey_docid'
+      - $ref: '#/components/parameters/endkey_docid'
+      - $ref: '#/components/parameters/inclusive_end'
+      - $ref: '#/components/parameters/descending'
+      - $ref: '#/components/parameters/skip'
+      - $ref: '#/components/parameters/limit'
+      - $ref: '#/components/parameters/include_docs'
+      - $ref: '#/components/parameters/conflicts'
+      - $ref: '#/components/parameters/attachments'
+      - $ref: '#/components/parameters/att_encoding_info'
+      - $ref: '#/components/parameters/update_seq'
+    get:
+      tags: [Queries]
+      operationId: listLocalDocuments
+      summary: List the local documents
+      description: For members. It answers one page with `page_size` or `bookmark`, and otherwise streams every row.
+      parameters:
+        - $ref: '#/components/parameters/page_size'
+        - $ref: '#/components/parameters/bookmark'
+      responses:
+        '200': {$ref: '#/components/responses/Rows'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Queries]
+      operationId: queryLocalDocuments
+      summary: List the local documents, with parameters in the body
+      description: For members. It does not take `page_size`.
+      requestBody: {$ref: '#/components/requestBodies/Query'}
+      responses:
+        '200': {$ref: '#/components/responses/Rows'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_local_docs/queries:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    post:
+      tags: [Queries]
+      operationId: batchLocalDocuments
+      summary: Run several queries of the local documents
+      description: For members. `page_size` bounds the rows of all the queries together.
+      parameters:
+        - $ref: '#/components/parameters/page_size'
+      requestBody: {$ref: '#/components/requestBodies/Queries'}
+      responses:
+        '200': {$ref: '#/components/responses/Results'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design/{ddoc}/_view/{view}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+      - $ref: '#/components/parameters/view'
+      - $ref: '#/components/parameters/reduce'
+      - $ref: '#/components/parameters/group'
+      - $ref: '#/components/parameters/group_level'
+      - $ref: '#/components/parameters/update'
+      - $ref: '#/components/parameters/stale'
+      - $ref: '#/components/parameters/startkey'
+      - $ref: '#/components/parameters/endkey'
+      - $ref: '#/components/parameters/key'
+      - $ref: '#/components/parameters/keys'
+      - $ref: '#/components/parameters/startkey_docid'
+      - $ref: '#/components/parameters/endkey_docid'
+      - $ref: '#/components/parameters/inclusive_end'
+      - $ref: '#/components/parameters/descending'
+      - $ref: '#/components/parameters/skip'
+      - $ref: '#/components/parameters/limit'
+      - $ref: '#/components/parameters/include_docs'
+      - $ref: '#/components/parameters/conflicts'
+      - $ref: '#/components/parameters/attachments'
+      - $ref: '#/components/parameters/att_encoding_info'
+      - $ref: '#/components/parameters/update_seq'
+      - $ref: '#/components/parameters/transaction'
+    get:
+      tags: [Queries]
+      operationId: listView
+      summary: List a view's rows
+      description: For members. It answers one page with `page_size` or `bookmark`, and otherwise streams every row.
+      parameters:
+        - $ref: '#/components/parameters/page_size'
+        - $ref: '#/components/parameters/bookmark'
+      responses:
+        '200': {$ref: '#/components/responses/Rows'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Queries]
+      operationId: queryView
+      summary: List a view's rows, with parameters in the body
+      description: For members. It does not take `page_size`.
+      requestBody: {$ref: '#/components/requestBodies/Query'}
+      responses:
+        '200': {$ref: '#/components/responses/Rows'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design/{ddoc}/_view/{view}/queries:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+      - $ref: '#/components/parameters/view'
+    post:
+      tags: [Queries]
+      operationId: batchView
+      summary: Run several queries of a view's rows
+      description: For members. `page_size` bounds the rows of all the queries together.
+      parameters:
+        - $ref: '#/components/parameters/page_size'
+        - $ref: '#/components/parameters/transaction'
+      requestBody: {$ref: '#/components/requestBodies/Queries'}
+      responses:
+        '200': {$ref: '#/components/responses/Results'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design/{ddoc}/_info:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+    get:
+      tags: [Indexes]
+      operationId: getIndexInfo
+      summary: Get an index's state, progress and sizes
+      description: For members.
+      responses:
+        '200':
+          description: The index.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/IndexInfo'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design/{ddoc}/_errors:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+    get:
+      tags: [Indexes]
+      operationId: listFailedDocuments
+      summary: List the documents that a map function failed on
+      description: For members. It waits for the index as a view does. The keys of a range are document ids.
+      parameters:
+        - $ref: '#/components/parameters/startkey'
+        - $ref: '#/components/parameters/endkey'
+        - $ref: '#/components/parameters/include_docs'
+        - $ref: '#/components/parameters/update'
+        - $ref: '#/components/parameters/page_size'
+        - $ref: '#/components/parameters/bookmark'
+      responses:
+        '200':
+          description: The failures, by document id.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Failures'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design/{ddoc}/_rebuild:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+    post:
+      tags: [Indexes]
+      operationId: startRebuild
+      summary: Build the index anew, beside the one that serves
+      description: For server administrators. It answers 409 if a rebuild is under way.
+      parameters:
+        - name: from
+          in: query
+          description: Whether to replay the topic or to scan the documents.
+          schema: {type: string, enum: [topic, store], default: topic}
+      requestBody: {$ref: '#/components/requestBodies/Nothing'}
+      responses:
+        '202':
+          description: The rebuild has begun.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [ok, generation]
+                properties: {ok: {const: true}, generation: {type: integer}}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+    delete:
+      tags: [Indexes]
+      operationId: cancelRebuild
+      summary: Cancel a rebuild
+      description: For server administrators. It answers 404 if none is under way.
+      responses:
+        '200': {$ref: '#/components/responses/Ok'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_view_cleanup:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    post:
+      tags: [Indexes]
+      operationId: removeUnusedIndexes
+      summary: Remove the indexes that no design document uses
+      description: For database admins.
+      requestBody: {$ref: '#/components/requestBodies/Nothing'}
+      responses:
+        '202': {$ref: '#/components/responses/Ok'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_changes:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/feed'
+      - $ref: '#/components/parameters/since'
+      - $ref: '#/components/parameters/limit'
+      - $ref: '#/components/parameters/descending'
+      - $ref: '#/components/parameters/style'
+      - $ref: '#/components/parameters/include_docs'
+      - $ref: '#/components/parameters/conflicts'
+      - $ref: '#/components/parameters/attachments'
+      - $ref: '#/components/parameters/att_encoding_info'
+      - $ref: '#/components/parameters/timeout'
+      - $ref: '#/components/parameters/heartbeat'
+      - $ref: '#/components/parameters/filter'
+      - $ref: '#/components/parameters/doc_ids'
+      - $ref: '#/components/parameters/filter_view'
+      - $ref: '#/components/parameters/Last-Event-ID'
+    get:
+      tags: [Replication]
+      operationId: getChanges
+      summary: List each document at its latest change, in commit order
+      description: For members.
+      responses:
+        '200': {$ref: '#/components/responses/Changes'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Replication]
+      operationId: postChanges
+      summary: List changes, with the ids for `filter=_doc_ids` in the body
+      description: For members.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: object, properties: {doc_ids: {$ref: '#/components/schemas/Strings'}}}
+      responses:
+        '200': {$ref: '#/components/responses/Changes'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_bulk_get:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    post:
+      tags: [Replication]
+      operationId: getRevisions
+      summary: Read many revisions
+      description: For members. The answer is multipart if `Accept` allows only that.
+      parameters:
+        - $ref: '#/components/parameters/revs'
+        - $ref: '#/components/parameters/latest'
+        - $ref: '#/components/parameters/attachments'
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/BulkRead'}
+      responses:
+        '200':
+          description: A result for each entry, in order.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/BulkReadResults'}
+            multipart/mixed: {}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_revs_diff:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    post:
+      tags: [Replication]
+      operationId: diffRevisions
+      summary: Say which revisions the database lacks, and what they may descend from
+      description: For members.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/RevisionsById'}
+      responses:
+        '200':
+          description: The documents that lack some, by id.
+          content:
+            application/json:
+              schema: {type: object, additionalProperties: {$ref: '#/components/schemas/RevisionDiff'}}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_missing_revs:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    post:
+      tags: [Replication]
+      operationId: findMissingRevisions
+      summary: Say which revisions the database lacks
+      description: For members.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/RevisionsById'}
+      responses:
+        '200':
+          description: The missing revisions.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [missing_revs]
+                properties: {missing_revs: {$ref: '#/components/schemas/RevisionsById'}}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_ensure_full_commit:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    post:
+      tags: [Replication]
+      operationId: ensureFullCommit
+      summary: Do nothing, because a write is durable when it is answered
+      description: For members.
+      requestBody: {$ref: '#/components/requestBodies/Nothing'}
+      responses:
+        '201':
+          description: Done.
+          content:
+            application/json:
+              schema: {type: object, properties: {ok: {const: true}, instance_start_time: {type: string}}}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+components:
+  securitySchemes:
+    basic: {type: http, scheme: basic, description: 'A server administrator, or a user in `_users`.'}
+    session: {type: apiKey, in: cookie, name: AuthSession, description: From `POST /_session`.}
+
+  headers:
+    ETag: {description: 'The revision, in quotes.', schema: {type: string}}
+
+  parameters:
+    db:
+      name: db
+      in: path
+      required: true
+      description: The database's name.
+      schema: {type: string}
+    doc:
+      name: doc
+      in: path
+      required: true
+      description: >-
+        The document's id. A design document's is `_design/NAME`, and a local one's `_local/NAME`; that slash may be
+        encoded or not.
+      schema: {type: string}
+    ddoc:
+      name: ddoc
+      in: path
+      required: true
+      description: The design document's id, without `_design/`.
+      schema: {type: string}
+    view:
+      name: view
+      in: path
+      required: true
+      description: The view's name.
+      schema: {type: string}
+    rev:
+      name: rev
+      in: query
+      description: The revision to read, or the one that the write replaces.
+      schema: {$ref: '#/components/schemas/Revision'}
+    If-Match:
+      name: If-Match
+      in: header
+      description: The revision that the write replaces.
+      schema: {type: string}
+    If-None-Match:
+      name: If-None-Match
+      in: header
+      description: The answer is 304 if this is its entity tag.
+      schema: {type: string}
+    batch:
+      name: batch
+      in: query
+      description: Makes the status 202. The write is durable all the same.
+      schema: {type: string, enum: [ok]}
+    revs:
+      name: revs
+      in: query
+      description: Adds `_revisions`, the history.
+      schema: {type: boolean}
+    latest:
+      name: latest
+      in: query
+      description: A superseded revision stands for the leaves that descend from it.
+      schema: {type: boolean}
+    conflicts:
+      name: conflicts
+      in: query
+      description: Adds `_conflicts` to a document.
+      schema: {type: boolean}
+    attachments:
+      name: attachments
+      in: query
+      description: Includes the content of attachments.
+      schema: {type: boolean}
+    att_encoding_info:
+      name: att_encoding_info
+      in: query
+      description: Says how attachments are compressed.
+      schema: {type: boolean}
+    key:
+      name: key
+      in: query
+      description: Only the rows with this key.
+      content:
+        application/json:
+          schema: {}
+    keys:
+      name: keys
+      in: query
+      description: Only the rows with these keys, in this order. Not with `page_size`.
+      content:
+        application/json:
+          schema: {type: array, items: {}}
+    startkey:
+      name: startkey
+      in: query
+      description: The first key. Also spelt `start_key`.
+      content:
+        application/json:
+          schema: {}
+    endkey:
+      name: endkey
+      in: query
+      description: The last key. Also spelt `end_key`.
+      content:
+        application/json:
+          schema: {}
+    startkey_docid:
+      name: startkey_docid
+      in: query
+      description: The first id among the rows with the first key. Also spelt `start_key_doc_id`.
+      schema: {type: string}
+    endkey_docid:
+      name: endkey_docid
+      in: query
+      description: The last id among the rows with the last key. Also spelt `end_key_doc_id`.
+      schema: {type: string}
+    inclusive_end:
+      name: inclusive_end
+      in: query
+      description: Whether the end of the range is in it.
+      schema: {type: boolean, default: true}
+    descending:
+      name: descending
+      in: query
+      description: Reverses the order. A range then starts at its greater key.
+      schema: {type: boolean}
+    skip:
+      name: skip
+      in: query
+      description: Rows to pass over. With `page_size`, at most that many.
+      schema: {type: integer, minimum: 0}
+    limit:
+      name: limit
+      in: query
+      description: The most rows, over all pages.
+      schema: {type: integer, minimum: 0}
+    include_docs:
+      name: include_docs
+      in: query
+      description: Adds each row's document.
+      schema: {type: boolean}
+    update_seq:
+      name: update_seq
+      in: query
+      description: Adds the sequence through which the answer is complete.
+      schema: {type: boolean}
+    transaction:
+      name: transaction
+      in: query
+      description: Promises one state. If that cannot be kept, the answer ends early with `transaction` and `next`.
+      schema: {type: boolean}
+    page_size:
+      name: page_size
+      in: query
+      description: Asks for a page of at most so many rows.
+      schema: {type: integer, minimum: 1}
+    bookmark:
+      name: bookmark
+      in: query
+      description: The `next`, `previous` or `first` of a page. It carries the whole query, so send it alone.
+      schema: {type: string}
+    reduce:
+      name: reduce
+      in: query
+      description: '`false` gives the map rows of a view that has a reduce.'
+      schema: {type: boolean}
+    group:
+      name: group
+      in: query
+      description: One reduced row for each distinct key.
+      schema: {type: boolean}
+    group_level:
+      name: group_level
+      in: query
+      description: One reduced row for each distinct first so many elements of an array key.
+      schema: {type: integer, minimum: 0}
+    update:
+      name: update
+      in: query
+      description: '`true` waits until the index has every earlier write. The others read it as it is.'
+      schema: {type: string, enum: ['true', 'false', lazy], default: 'true'}
+    stale:
+      name: stale
+      in: query
+      description: The same as `update=false`.
+      schema: {type: string, enum: [ok, update_after]}
+    feed:
+      name: feed
+      in: query
+      description: >-
+        `longpoll` waits for a row. `continuous` and `live` send a line for each change, and `eventsource` an event.
+      schema: {type: string, enum: [normal, longpoll, continuous, live, eventsource], default: normal}
+    since:
+      name: since
+      in: query
+      description: '`0`, `now`, or a sequence from this store.'
+      schema: {type: string, default: '0'}
+    Last-Event-ID:
+      name: Last-Event-ID
+      in: header
+      description: Overrides `since` in an `eventsource` feed.
+      schema: {type: string}
+    style:
+      name: style
+      in: query
+      description: '`all_docs` lists every leaf, and not only the winner.'
+      schema: {type: string, enum: [main_only, all_docs], default: main_only}
+    timeout:
+      name: timeout
+      in: query
+      description: Ends a feed after so many milliseconds of silence, at most 60,000.
+      schema: {type: integer, minimum: 0, default: 60000}
+    heartbeat:
+      name: heartbeat
+      in: query
+      description: Sends a newline after so many milliseconds of silence, and overrides `timeout`.
+      schema: {type: integer, minimum: 1}
+    filter:
+      name: filter
+      in: query
+      description: '`_doc_ids`, `_design`, `_view`, or `DDOC/NAME` for a filter function.'
+      schema: {type: string}
+    doc_ids:
+      name: doc_ids
+      in: query
+      description: The ids for `filter=_doc_ids`.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Strings'}
+    filter_view:
+      name: view
+      in: query
+      description: '`DDOC/NAME`, for `filter=_view`.'
+      schema: {type: string}
+
+  requestBodies:
+    Nothing:
+      description: The body is not read, but the content type is needed.
+      content:
+        application/json:
+          schema: {type: object}
+    Query:
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Query'}
+    Queries:
+      required: true
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [queries]
+            properties:
+              queries: {type: array, items: {$ref: '#/components/schemas/Query'}}
+
+  responses:
+    Ok:
+      description: Done.
+      content:
+        application/json:
+          schema: {type: object, required: [ok], properties: {ok: {const: true}}}
+    Written:
+      description: The write is durable.
+      headers:
+        ETag: {$ref: '#/components/headers/ETag'}
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [ok, id, rev]
+            properties: {ok: {const: true}, id: {type: string}, rev: {$ref: '#/components/schemas/Revision'}}
+    Rows:
+      description: The rows. A stream that fails after it has begun breaks its connection.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Rows'}
+    Results:
+      description: An answer for each query, in order.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [results]
+            properties: {results: {type: array, items: {$ref: '#/components/schemas/Rows'}}}
+    Changes:
+      description: The changes. A continuous feed is no single JSON value, but a `Change` on each line.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Changes'}
+        text/event-stream: {}
+    Bytes:
+      description: The attachment with its own content type, or the ranges that were asked for.
+      content:
+        '*/*': {}
+    NotModified:
+      description: The client's copy is current.
+    BadRequest:
+      description: A parameter or the body is wrong, and `reason` says how.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+    Unauthorized:
+      description: The request is anonymous, its password is wrong, or it needs an administrator.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+    Forbidden:
+      description: The user may not do this, or a validation function refused it.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+    NotFound:
+      description: What the request names does not exist.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+    Conflict:
+      description: The revision is not the current one, or the work is under way already.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+    PreconditionFailed:
+      description: The database exists, or a stub names no attachment.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+    TooLarge:
+      description: A document, an attachment or the request is over its limit.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+    BadContentType:
+      description: The body's type or encoding is not one that the route takes.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+    BadRange:
+      description: No range lies within the attachment.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+    Failure:
+      description: >-
+        Any other error. 408: the request came too slowly. 429: too many queries wait for an index. 503: the store is
+        down, the node is busy or lacks the role, or the index has stalled; a write may or may not have been applied.
+        507: the disk is full.
+      headers:
+        Retry-After: {description: 'Seconds, with 429 and 503.', schema: {type: integer}}
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+
+  schemas:
+    Error:
+      type: object
+      required: [error, reason]
+      properties:
+        error: {type: string, description: A name for programs., examples: [not_found, conflict, index_stalled]}
+        reason: {type: string, description: The cause in words.}
+    Strings: {type: array, items: {type: string}}
+    Revision: {type: string, description: 'A position, a hyphen and a hash.'}
+    Sequence: {type: string, pattern: '^[0-9a-f]{28}$', description: It sorts in commit order as text.}
+    Welcome:
+      type: object
+      required: [couchdb, version, uuid, vendor]
+      properties:
+        couchdb: {const: Welcome}
+        version: {type: string, description: The API's version.}
+        uuid: {type: string, description: The store's id.}
+        features: {$ref: '#/components/schemas/Strings'}
+        vendor: {type: object, properties: {name: {type: string}, version: {type: string}}}
+    Health:
+      type: object
+      required: [status]
+      properties:
+        status: {type: string, enum: [ok, unavailable]}
+        error: {type: string}
+        reason: {type: string}
+        problems: {type: object, properties: {store: {type: string}, kafka: {type: string}}}
+    Lag:
+      type: object
+      required: [events, seconds]
+      properties:
+        events: {type: integer, description: Changes that some index of their database lacks.}
+        seconds: {type: number, description: How long the oldest of them has waited.}
+    Pipeline:
+      type: object
+      required: [time, writes, outbox, lag, workers, lanes]
+      properties:
+        time: {type: integer, format: int64, description: Milliseconds of the epoch.}
+        writes: {type: integer, format: int64, description: Changes to documents. It only rises.}
+        outbox: {type: integer, description: Events that Kafka has not acknowledged.}
+        lag: {$ref: '#/components/schemas/Lag'}
+        workers:
+          type: array
+          items:
+            type: object
+            required: [id, host, lanes]
+            properties:
+              id: {type: string}
+              host: {type: string}
+              lanes: {type: array, items: {type: integer}}
+        lanes:
+          type: array
+          items:
+            type: object
+            required: [lane, worker, outbox, lag]
+            properties:
+              lane: {type: integer}
+              worker: {type: [string, 'null']}
+              outbox: {type: integer}
+              lag: {$ref: '#/components/schemas/Lag'}
+    Credentials:
+      type: object
+      required: [name, password]
+      properties: {name: {type: string}, password: {type: string, format: password}}
+    User:
+      type: object
+      required: [name, roles]
+      properties: {name: {type: [string, 'null']}, roles: {$ref: '#/components/schemas/Strings'}}
+    Session:
+      type: object
+      required: [ok, userCtx, info]
+      properties:
+        ok: {const: true}
+        userCtx: {$ref: '#/components/schemas/User'}
+        info:
+          type: object
+          properties:
+            authentication_handlers: {$ref: '#/components/schemas/Strings'}
+            authenticated: {type: string, enum: [default, cookie]}
+    Group:
+      type: object
+      properties: {names: {$ref: '#/components/schemas/Strings'}, roles: {$ref: '#/components/schemas/Strings'}}
+    Security:
+      type: object
+      properties: {admins: {$ref: '#/components/schemas/Group'}, members: {$ref: '#/components/schemas/Group'}}
+    DatabaseInfo:
+      type: object
+      required: [db_name, doc_count, doc_del_count, update_seq, sizes]
+      properties:
+        db_name: {type: string}
+        doc_count: {type: integer}
+        doc_del_count: {type: integer}
+        update_seq: {$ref: '#/components/schemas/Sequence'}
+        sizes:
+          type: object
+          properties:
+            external: {type: integer, format: int64, description: The bytes of live revisions and attachments.}
+        instance_start_time: {type: string}
+    DatabaseInfos:
+      type: array
+      items:
+        type: object
+        required: [key]
+        properties: {key: {type: string}, info: {$ref: '#/components/schemas/DatabaseInfo'}, error: {const: not_found}}
+    Document:
+      type: object
+      description: Any JSON object. Names that begin with an underscore are reserved.
+      additionalProperties: true
+      properties:
+        _id: {type: string}
+        _rev: {$ref: '#/components/schemas/Revision'}
+        _deleted: {type: boolean}
+        _attachments: {type: object, additionalProperties: {$ref: '#/components/schemas/Attachment'}}
+        _revisions:
+          type: object
+          description: The position of this revision, and the hashes from it back.
+          properties: {start: {type: integer}, ids: {$ref: '#/components/schemas/Strings'}}
+        _conflicts: {$ref: '#/components/schemas/Strings'}
+        _deleted_conflicts: {$ref: '#/components/schemas/Strings'}
+    Attachment:
+      type: object
+      properties:
+        content_type: {type: string}
+        data: {type: string, contentEncoding: base64}
+        stub: {type: boolean, description: 'The content is left out. In a write, the stored one is kept.'}
+        follows: {type: boolean, description: The content is a later part of a multipart body.}
+        length: {type: integer}
+        digest: {type: string}
+        revpos: {type: integer}
+    BulkWrite:
+      type: object
+      required: [docs]
+      properties:
+        docs: {type: array, items: {$ref: '#/components/schemas/Document'}}
+        new_edits: {type: boolean, default: true, description: '`false` stores the revisions as they are.'}
+    WriteResult:
+      type: object
+      description: It has either `ok` and `rev`, or `error` and `reason`.
+      required: [id]
+      properties:
+        id: {type: string}
+        ok: {const: true}
+        rev: {$ref: '#/components/schemas/Revision'}
+        error: {type: string}
+        reason: {type: string}
+    BulkRead:
+      type: object
+      required: [docs]
+      properties:
+        docs:
+          type: array
+          items:
+            type: object
+            description: Without `rev` it asks for every leaf.
+            required: [id]
+            properties:
+              id: {type: string}
+              rev: {$ref: '#/components/schemas/Revision'}
+              atts_since: {$ref: '#/components/schemas/Strings'}
+    BulkReadResults:
+      type: object
+      required: [results]
+      properties:
+        results:
+          type: array
+          items:
+            type: object
+            required: [docs]
+            properties:
+              id: {type: [string, 'null']}
+              docs:
+                type: array
+                items:
+                  type: object
+                  properties: {ok: {$ref: '#/components/schemas/Document'}, error: {$ref: '#/components/schemas/Error'}}
+    RevisionsById: {type: object, additionalProperties: {$ref: '#/components/schemas/Strings'}}
+    RevisionDiff:
+      type: object
+      required: [missing]
+      properties:
+        missing: {$ref: '#/components/schemas/Strings'}
+        possible_ancestors: {$ref: '#/components/schemas/Strings'}
+    Query:
+      type: object
+      description: The parameters of the `GET` route, as JSON values. Under `/queries` it may be a `bookmark` alone.
+      properties:
+        key: {}
+        keys: {type: array, items: {}}
+        startkey: {}
+        endkey: {}
+        startkey_docid: {type: string}
+        endkey_docid: {type: string}
+        inclusive_end: {type: boolean}
+        descending: {type: boolean}
+        skip: {type: integer}
+        limit: {type: integer}
+        include_docs: {type: boolean}
+        conflicts: {type: boolean}
+        attachments: {type: boolean}
+        att_encoding_info: {type: boolean}
+        update_seq: {type: boolean}
+        update: {type: [boolean, string]}
+        reduce: {type: boolean}
+        group: {type: boolean}
+        group_level: {type: integer}
+        bookmark: {type: string}
+    Page:
+      type: object
+      properties:
+        total_rows: {type: [integer, 'null'], description: 'The rows in all, whatever the range. Not with a reduce.'}
+        update_seq: {$ref: '#/components/schemas/Sequence'}
+        next: {type: string, description: The bookmark of the following page. Absent on the last.}
+        previous: {type: string, description: The bookmark of the page before. Absent on the first.}
+        first: {type: string, description: The bookmark of the first page. Absent on it.}
+        transaction: {const: timeout, description: One state could not be kept. `next` has the rest.}
+    Rows:
+      allOf:
+        - {$ref: '#/components/schemas/Page'}
+        - type: object
+          required: [rows]
+          properties:
+            rows:
+              type: array
+              items:
+                type: object
+                required: [key]
+                properties:
+                  id: {type: string, description: The document. A reduced row has none.}
+                  key: {}
+                  value: {description: 'What was emitted or reduced. For a listed document, its `rev`.'}
+                  doc:
+                    oneOf: [{$ref: '#/components/schemas/Document'}, {type: 'null'}]
+                  error: {type: string, description: 'A listed id is absent, or the reduce failed.'}
+                  reason: {type: string}
+    FailedDocument:
+      type: object
+      required: [id, error, reason]
+      properties:
+        id: {type: string}
+        view: {type: string}
+        error: {type: string, examples: [map_error, timeout, key_too_large]}
+        reason: {type: string}
+        doc:
+          oneOf: [{$ref: '#/components/schemas/Document'}, {type: 'null'}]
+    Failures:
+      allOf:
+        - {$ref: '#/components/schemas/Page'}
+        - type: object
+          required: [rows]
+          properties:
+            rows: {type: array, items: {$ref: '#/components/schemas/FailedDocument'}}
+    Build:
+      type: object
+      required: [generation, source, started_on, updated_on, total_changes, changes_done, progress]
+      properties:
+        generation: {type: integer}
+        source: {type: string, enum: [store, topic]}
+        started_on: {type: integer, description: Seconds of the epoch.}
+        updated_on: {type: integer, description: Seconds of the epoch.}
+        total_changes: {type: integer, description: 'The documents when it began, deleted ones too.'}
+        changes_done: {type: integer}
+        progress: {type: integer, description: A percentage.}
+        from_topic: {type: integer, description: Documents that the topic had right.}
+        from_store: {type: integer, description: Documents indexed from the store.}
+    Task:
+      allOf:
+        - {$ref: '#/components/schemas/Build'}
+        - type: object
+          required: [type, database, design_document, rebuild]
+          properties:
+            type: {const: indexer}
+            database: {type: string}
+            design_document: {type: string}
+            rebuild: {type: boolean}
+    IndexInfo:
+      type: object
+      required: [name, view_index]
+      properties:
+        name: {type: string}
+        view_index:
+          type: object
+          required: [state, updater_running, views]
+          properties:
+            signature: {type: string}
+            language: {type: string}
+            state: {type: string, enum: [building, updating, ready, rebuilding, none]}
+            updater_running: {type: boolean}
+            documents_pending: {type: integer}
+            update_seq: {$ref: '#/components/schemas/Sequence'}
+            errors: {type: integer}
+            sizes: {type: object, properties: {active: {type: integer, format: int64}}}
+            views:
+              type: object
+              additionalProperties:
+                type: object
+                properties: {rows: {type: integer}, bytes: {type: integer, format: int64}, errors: {type: integer}}
+            build: {$ref: '#/components/schemas/Build'}
+            rebuild: {$ref: '#/components/schemas/Build'}
+    Change:
+      type: object
+      required: [seq, id, changes]
+      properties:
+        seq: {$ref: '#/components/schemas/Sequence'}
+        id: {type: string}
+        changes:
+          type: array
+          items: {type: object, properties: {rev: {$ref: '#/components/schemas/Revision'}}}
+        deleted: {type: boolean}
+        doc: {$ref: '#/components/schemas/Document'}
+    Changes:
+      type: object
+      required: [results, last_seq, pending]
+      properties:
+        results: {type: array, items: {$ref: '#/components/schemas/Change'}}
+        last_seq: {type: string, description: The `since` of the next request.}
+        pending: {type: [integer, 'null'], description: 'The changes that remain, or null if over 1,000.'}
+    Import:
+      type: object
+      required: [ok, imported, present, rejected, rejections, notes]
+      properties:
+        ok: {type: boolean, description: Whether the file was read to its end.}
+        imported: {type: integer}
+        present: {type: integer, description: Records that the database had already.}
+        rejected: {type: integer}
+        rejections:
+          type: array
+          maxItems: 1000
+          items: {type: object, properties: {line: {type: integer}, reason: {type: string}}}
+        notes: {$ref: '#/components/schemas/Strings'}
+    PreviewRequest:
+      type: object
+      required: [map]
+      additionalProperties: false
+      properties:
+        map: {type: string}
+        reduce: {type: string}
+        lib: {type: object, description: As a design document's `views.lib`.}
+        options: {type: object, description: As a design document's.}
+        startkey_docid: {type: string, description: Where the sample begins.}
+    PreviewGroup:
+      type: object
+      properties: {key: {}, value: {}, error: {type: string}, reason: {type: string}}
+    Preview:
+      type: object
+      required: [documents, rows, errors]
+      properties:
+        documents: {type: integer, description: How many were mapped.}
+        rows:
+          type: array
+          items: {type: object, properties: {id: {type: string}, key: {}, value: {}}}
+        errors: {type: array, items: {$ref: '#/components/schemas/FailedDocument'}}
+        total: {$ref: '#/components/schemas/PreviewGroup'}
+        groups: {type: array, items: {$ref: '#/components/schemas/PreviewGroup'}}

@@ -1,0 +1,79 @@
+package io.viewstream.server.http;
+
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.Timer;
+import io.viewstream.common.http.Route;
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.LongStream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Times requests. Every label comes from a fixed set, and never from a client's text. */
+final class RequestTimers {
+  private static final Logger LOG = LoggerFactory.getLogger(RequestTimers.class);
+  private static final Duration[] BUCKETS =
+      LongStream.of(1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 10_000, 60_000)
+          .mapToObj(Duration::ofMillis)
+          .toArray(Duration[]::new);
+
+  private record Labels(String method, String route, String status) {}
+
+  private final MeterRegistry meters;
+  private final Map<Labels, Timer> timers = new ConcurrentHashMap<>();
+
+  RequestTimers(MeterRegistry meters) {
+    this.meters = meters;
+  }
+
+  Timing start(String method) {
+    return new Timing(HttpServer.METHODS.contains(method) ? method : "other");
+  }
+
+  /** One request, for its thread. */
+  final class Timing {
+    private final long startNanos = System.nanoTime();
+    private final String method;
+    private String route = "none";
+    private boolean broken;
+
+    private Timing(String method) {
+      this.method = method;
+    }
+
+    void matched(Route found) {
+      route = found.pattern();
+    }
+
+    /** The answer failed after its status had been sent. */
+    void broke() {
+      broken = true;
+    }
+
+    void stop(int status) {
+      long nanos = System.nanoTime() - startNanos;
+      Labels labels = new Labels(method, route, broken ? "broken" : Integer.toString(status));
+      timers
+          .computeIfAbsent(labels, RequestTimers.this::register)
+          .record(nanos, TimeUnit.NANOSECONDS);
+      if (LOG.isDebugEnabled()) {
+        LOG.debug(
+            "{} {} {} in {} ms",
+            method,
+            route,
+            labels.status,
+            TimeUnit.NANOSECONDS.toMillis(nanos));
+      }
+    }
+  }
+
+  private Timer register(Labels labels) {
+    return Timer.builder("viewstream.http.request.duration")
+        .description("The time to answer a request")
+        .tags("method", labels.method, "route", labels.route, "status", labels.status)
+        .serviceLevelObjectives(BUCKETS)
+        .register(meters);
+  }
+}
