@@ -161,7 +161,7 @@ test('shows a view\'s rows before it is saved', async () => {
 });
 
 test('charts a grouped result, and shows a curl line that gives it', async () => {
-  await page.getByLabel('Grouping').selectOption('1');
+  await page.getByLabel('Group by').selectOption('1');
   await texts('.bar-row .label', [MARKUP, 'Köln', 'Oslo', 'Zug']);
   await texts('.bar-row .amount', ['2', '30', '28', '30']);
   const widths = await page.locator('.bar').evaluateAll(bars => bars.map(bar => Math.round(parseFloat(bar.style.width))));
@@ -179,9 +179,12 @@ test('pages a view both ways', async () => {
   const all = [ODD_ID, ...[0, 1, 2].flatMap(city => ids(0, 45).filter((id, i) => i % 3 === city && i !== 7))];
   await page.getByLabel('Start key').fill('');
   await page.getByLabel('End key', {exact: true}).fill('');
-  await page.getByLabel('Grouping').selectOption('none');
+  await page.getByLabel('Group by').selectOption('none');
   await column(3, all.slice(0, 20));
   assert.equal(await page.locator('tbody td').first().textContent(), JSON.stringify([MARKUP, ODD_ID]));
+  await page.locator('tbody td button').first().click();
+  await texts('dialog pre', [JSON.stringify([MARKUP, ODD_ID], null, 2)]);
+  await page.keyboard.press('Escape');
   for (const [name, from] of [['Next', 20], ['Next', 40], ['Previous', 20], ['Previous', 0], ['Next', 20], ['First', 0]]) {
     await button(name).click();
     await column(3, all.slice(from, from + 20));
@@ -223,7 +226,18 @@ test('shows the writes, and which worker holds each lane', async () => {
   await texts('.worker > div > strong', ['Worker 1']);
   await texts('.worker .lane strong', lanes.map(({lane}) => `${lane}`));
   await api('POST', '/my%2Fpeople/_bulk_docs', JSON.stringify({docs: Array(50).fill({})}));
-  await page.getByRole('region', {name: 'Writes per second'}).locator('.figure').filter({hasText: /^[1-9]/}).waitFor();
+  // Each point of the line is `x y`, and y is 100 at the bottom.
+  await page.waitForFunction(() => / \d\d?(\.\d+)?[Lh]/.test(document.querySelector('[aria-label="Writes per second"] .line')?.getAttribute('d')));
+});
+
+test('shows a worker that joins, and the lanes that move to it', async () => {
+  // The embedded store has only one worker, so the second is added to the server's answer.
+  const report = JSON.parse(await api('GET', '/_pipeline'));
+  report.workers.push({id: 'second', host: MARKUP, lanes: [0, 1]});
+  report.lanes[0].worker = report.lanes[1].worker = 'second';
+  await page.route('**/_pipeline', route => route.fulfill({json: {...report, time: Date.now()}}));
+  await texts('.worker:nth-child(2) :is(strong, div > small)', ['Worker 2', `${MARKUP} · second`, '0', '1']);
+  assert.match(await page.locator('.changes').textContent(), /2 lanes moved.*Worker 2 joined/);
 });
 
 test('deletes a database only by its name, and signs out', async () => {

@@ -23,11 +23,13 @@ function bars(groups, measure) {
   const low = Math.min(0, ...values);
   const span = Math.max(0, ...values) - low || 1;
   const percent = value => `${100 * (value / span)}%`;
+  const digits = values.every(Number.isInteger) ? {}
+    : span < 1 ? {maximumSignificantDigits: 3} : {minimumFractionDigits: 2, maximumFractionDigits: 2};
   return shown.map((group, i) => h('div.bar-row', {role: 'listitem'},
     h('span.label', {title: group.label}, group.label),
     h('span.track', h(values[i] < 0 ? 'span.bar.negative' : 'span.bar',
       {style: {left: percent(Math.min(0, values[i]) - low), width: percent(Math.abs(values[i]))}})),
-    h('span.amount', values[i].toLocaleString('en', Math.abs(values[i]) < 1 ? {maximumSignificantDigits: 3} : {maximumFractionDigits: 2}))));
+    h('span.amount', values[i].toLocaleString('en', digits))));
 }
 
 /** Nothing, unless the groups have numbers. `choice.measure` keeps the pick from page to page. */

@@ -1,10 +1,13 @@
 // Shows and edits JSON and JavaScript, in colour.
 import {fill, h} from '../core/dom.js';
 import {shortened} from '../core/format.js';
+import {indented} from '../core/json.js';
 import {link} from '../core/router.js';
+import {ask} from './dialog.js';
 
 const MAX_COLOURED_CHARACTERS = 40_000;
 const MAX_CELL_CHARACTERS = 400;
+const NEVER_CUT_CHARACTERS = 25;
 
 const TOKEN = new RegExp([
   /(?<comment>\/\/.*|\/\*.*?\*\/)/,
@@ -22,13 +25,23 @@ function coloured(line) {
   });
 }
 
-/** A value in a table, cut short if it is long. */
-export function jsonCell(json = '') {
-  const text = shortened(json, MAX_CELL_CHARACTERS);
-  return h('code.value', {title: text.length > 30 && text}, coloured(text));
+/** Code in a table, cut short if it is long. */
+export function codeCell(code = '') {
+  const text = shortened(code, MAX_CELL_CHARACTERS);
+  return h('code.value', {title: text.length > NEVER_CUT_CHARACTERS && text}, coloured(text));
 }
 
-export const documentLink = (db, id) => h('a.id', {href: link('document', {db, id}), title: id.length > 30 && id}, id);
+/** The same for JSON that no link leads to, so a long value opens in full. */
+export function jsonCell(json = '') {
+  if (json.length <= NEVER_CUT_CHARACTERS) return codeCell(json);
+  const onclick = () => {
+    const whole = indented(json);
+    ask({title: 'In full', content: h('pre.whole', {tabindex: 0}, whole.length > MAX_COLOURED_CHARACTERS ? whole : coloured(whole))});
+  };
+  return h('button.expand', {type: 'button', 'aria-haspopup': 'dialog', onclick}, codeCell(json));
+}
+
+export const documentLink = (db, id) => h('a.id', {href: link('document', {db, id}), title: id}, id);
 
 /** Enter keeps the indentation. Tab is left alone, so the keyboard can always leave the editor. */
 function indentOnEnter(event) {

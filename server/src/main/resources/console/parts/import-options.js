@@ -13,6 +13,7 @@ export function importOptions() {
       text('Number columns', 'number', 'price, quantity'),
       text('Boolean columns', 'boolean'),
       text('JSON columns', 'json')),
+    h('small', 'Without ids, importing a file again with other types makes new documents.'),
     h('details', h('summary', 'More options'),
       h('div.stack',
         h('div.fields.flags',

@@ -16,7 +16,7 @@ const HEADINGS = new Map([
   [429, 'The server is busy'],
   [503, 'The server cannot do this now'],
   [507, 'The disk is full'],
-  ['compilation_error', 'The function does not compile'],
+  ['compilation_error', 'There is a mistake in the code'],
   ['illegal_database_name', 'That is not a database name'],
   ['index_stalled', 'The index is making no progress'],
   ['query_parse_error', 'The query is not valid'],

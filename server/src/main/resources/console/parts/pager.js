@@ -56,7 +56,10 @@ export function pagedListing(visit, {firstUrl, draw, describe, onRequest = () =>
     } catch (error) {
       if (wasStopped(error)) return;
       buttons.update(false);
-      fill(body, errorNotice(error, bookmark ? button('Go to the first page', restart) : button('Try again', restart)));
+      const remedy = error.status === 400
+        ? bookmark && button('Go to the first page', restart)
+        : button('Try again', () => load(bookmark, wantedNumber));
+      fill(body, errorNotice(error, remedy));
     } finally {
       clearTimeout(slow);
     }

@@ -44,6 +44,7 @@ export function previewPanel({db, signal}, definition) {
       lists.forEach((list, each) => list.tab.setAttribute('aria-pressed', each === name));
       fill(body, content(answer, all.slice(0, MAX_ROWS_SHOWN).map(row => members(row))),
         all.length > MAX_ROWS_SHOWN && h('p.loading', `And ${count(all.length - MAX_ROWS_SHOWN)} more.`));
+      body.querySelectorAll('a').forEach(each => each.setAttribute('target', '_blank')); // The draft stays open.
     };
     lists.forEach((list, name) => {
       list.tab = h('button', {type: 'button', onclick: () => choose(name)},

@@ -1,8 +1,10 @@
 // Tables of a view's rows, its groups and its failed documents.
 import {h} from '../core/dom.js';
-import {valueOf} from '../core/json.js';
+import {members, objectOf, valueOf} from '../core/json.js';
 import {documentLink, jsonCell} from './code.js';
 import {badge, table} from './controls.js';
+
+const contentOf = json => (json === 'null' ? json : objectOf([...members(json)].filter(([name]) => name !== '_id' && name !== '_rev')));
 
 export function rowTable(db, rows) {
   const withDocuments = rows.some(row => row.has('doc'));
@@ -10,7 +12,7 @@ export function rowTable(db, rows) {
     jsonCell(row.get('key')),
     jsonCell(row.get('value')),
     documentLink(db, valueOf(row.get('id'))),
-    ...(withDocuments ? [jsonCell(row.get('doc'))] : []),
+    ...(withDocuments ? [jsonCell(contentOf(row.get('doc')))] : []),
   ]));
 }
 

@@ -59,7 +59,7 @@ export async function databases(visit) {
     following = found[PAGE_SIZE]?.key;
     pages.update((starts.length > 0 || Boolean(following)) && `Page ${starts.length + 1}`, starts.length, following);
     return fill(body, found.length
-      ? table(['Name', numeric('Documents'), numeric('Size'), numeric(h('span.unseen', 'Actions'))], found.slice(0, PAGE_SIZE).map(row))
+      ? table(['Name', numeric('Documents'), {heading: 'Size', kind: 'number wide-only'}, numeric(h('span.unseen', 'Actions'))], found.slice(0, PAGE_SIZE).map(row))
       : prefix
         ? empty('search', 'No such database', `No name begins with “${prefix}”.`)
         : empty('database', 'No databases yet', 'Create one, or drop a CSV or JSON file here to make one from it.',

@@ -5,7 +5,7 @@ import {plural, shortened} from '../core/format.js';
 import {members, valueOf} from '../core/json.js';
 import {link} from '../core/router.js';
 import {debounced} from '../core/timing.js';
-import {documentLink, jsonCell} from '../parts/code.js';
+import {codeCell, documentLink} from '../parts/code.js';
 import {badge, linkButton, searchBox, table, toolbar} from '../parts/controls.js';
 import {empty} from '../parts/notices.js';
 import {pagedListing} from '../parts/pager.js';
@@ -25,7 +25,7 @@ function documentTable(db, rows) {
   return table(['Id', ...columns.map(name => ({heading: shortened(name, 30), kind: 'brief'}))], found.map(each => [
     h('span.inline', documentLink(db, each.id),
       isDesign(each) && badge('plain', 'design'), each.body.has('_conflicts') && badge('warn', 'conflicts')),
-    ...columns.map(name => jsonCell(each.body.get(name))),
+    ...columns.map(name => codeCell(each.body.get(name))),
   ]));
 }
 

@@ -66,7 +66,7 @@ export async function importFiles(visit) {
     fill(results);
     const parameters = importParameters(options);
     for (const file of files) await send(file, parameters);
-  }), importOptions(), toolbar(h('p.muted', 'Cells stay text unless you name their column here. Importing a file again adds nothing.'), start));
+  }), importOptions(), toolbar(h('p.muted', 'Cells stay text unless you name their column. Importing again with the same options adds nothing.'), start));
 
   visit.isUnfinished = () => start.hasAttribute('aria-busy');
   picker.addEventListener('change', () => choose([...picker.files]));

@@ -1,17 +1,20 @@
 // Writes, the outbox and lag over time, and which worker holds which lane.
+import {json} from '../core/api.js';
 import {fill, h} from '../core/dom.js';
 import {brief, clock, count, duration, plural} from '../core/format.js';
 import {recent, watchPipeline} from '../core/pipeline-history.js';
+import {repeat} from '../core/timing.js';
 import {badge} from '../parts/controls.js';
-import {errorNotice} from '../parts/notices.js';
+import {errorNotice, notice} from '../parts/notices.js';
 import {timeChart} from '../parts/time-chart.js';
 
 const COLOURS = 6;
+const HEALTH_PAUSE_MILLIS = 5000;
 const MEASURES = [
   {title: 'Writes per second', explanation: 'documents stored', member: 'writes', format: count},
-  {title: 'Outbox', explanation: 'events not yet in Kafka', member: 'outbox', format: count},
-  {title: 'Lag in events', explanation: 'changes not yet indexed', member: 'lagEvents', format: count},
-  {title: 'Lag in seconds', explanation: 'age of the oldest of them', member: 'lagSeconds', format: duration},
+  {title: 'Outbox', explanation: 'not yet in Kafka', member: 'outbox', format: count},
+  {title: 'Lag in events', explanation: 'not yet indexed', member: 'lagEvents', format: count},
+  {title: 'Lag in seconds', explanation: 'age of the oldest', member: 'lagSeconds', format: duration},
 ];
 
 /** A worker keeps its number, and so its colour, for as long as the page is open. */
@@ -52,6 +55,17 @@ function update(place, ...children) {
   if (!next.isEqualNode(place)) fill(place, [...next.childNodes]);
 }
 
+/** The figures come from the store, so they show that Kafka is down but do not say so. */
+function health(signal) {
+  const place = h('div');
+  const check = () => json('GET', '/_up', {signal, quiet: true}).then(
+    () => update(place),
+    error => update(place, error.status === 503 && notice('warn', 'This node has a problem', error.message)));
+  check();
+  repeat(signal, HEALTH_PAUSE_MILLIS, check);
+  return place;
+}
+
 export async function pipeline({signal}) {
   const charts = MEASURES.map(timeChart);
   const [problem, summary, workers, changes] = [h('div'), h('span.muted'), h('div'), h('ul.changes')];
@@ -70,6 +84,7 @@ export async function pipeline({signal}) {
   return [
     h('p.muted', 'A write goes from the store’s outbox through Kafka to the worker that holds its lane.'),
     problem,
+    health(signal),
     h('div.time-charts', charts.map(chart => chart.element)),
     h('section.card', {'aria-label': 'Workers'},
       h('div.toolbar.card-head', h('h2', 'Workers and their lanes'), summary),

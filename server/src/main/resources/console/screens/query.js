@@ -13,9 +13,9 @@ import {PAGE_SIZE, pagedListing} from '../parts/pager.js';
 import {groupTable, rowTable} from '../parts/rows.js';
 
 const GROUPINGS = [
-  ['exact', 'By the whole key'],
-  ['1', 'By the first element'],
-  ...['2', '3', '4', '5'].map(level => [level, `By the first ${level} elements`]),
+  ['exact', 'Whole key'],
+  ['1', 'First element'],
+  ...['2', '3', '4', '5'].map(level => [level, `First ${level} elements`]),
   ['all', 'All rows together'],
   ['none', 'No reduce'],
 ];
@@ -98,7 +98,7 @@ export async function query(visit) {
     h('div.fields',
       field('Start key', input({name: 'from', class: 'mono', value: parameters.from, placeholder: '"a" or ["east"]', 'aria-keyshortcuts': '/'})),
       field('End key', input({name: 'to', class: 'mono', value: parameters.to, placeholder: '"z" or ["east", {}]'})),
-      hasReduce && field('Grouping', select(GROUPINGS, parameters.group, {name: 'group', onchange: run})),
+      hasReduce && field('Group by', select(GROUPINGS, parameters.group, {name: 'group', onchange: run})),
       field('Page size', select(PAGE_SIZES, parameters.size ?? `${PAGE_SIZE}`, {name: 'size', onchange: run}))),
     toolbar(h('div.actions.checks', option('Descending', 'descending'), option('Leave out the end key', 'exclusive'), option('Include documents', 'docs')),
       h('button.button.primary', 'Run query')),

@@ -2,15 +2,18 @@
 import {listDesigns} from '../core/database.js';
 import {h} from '../core/dom.js';
 import {link} from '../core/router.js';
-import {jsonCell} from '../parts/code.js';
+import {codeCell} from '../parts/code.js';
 import {badge, linkButton, numeric, table, toolbar} from '../parts/controls.js';
 import {empty} from '../parts/notices.js';
+
+/** A function's body on one line. */
+const gist = source => source.replace(/^[ \t]*\/\/.*/gm, '').replace(/\s+/g, ' ').replace(/^ ?function ?\(\w*\) ?\{ ?(.*?) ?\} ?$/, '$1');
 
 export async function views({db, signal}) {
   const rows = (await listDesigns(db, {signal})).flatMap(({name: design, views: all}) => Array.from(all, ([view, {map, reduce}]) => [
     h('a.name', {href: link('query', {db, design, view})}, view),
     design,
-    jsonCell(map.replace(/\s+/g, ' ').replace(/^ ?function ?\(\w*\) ?\{ ?(.*?) ?\} ?$/, '$1')),
+    codeCell(gist(map)),
     typeof reduce === 'string' && badge('plain', reduce.startsWith('_') ? reduce : 'JavaScript'),
     h('a', {href: link('view', {db, design, view}), 'aria-label': `Edit ${view}`}, 'Edit'),
   ]));
@@ -18,7 +21,7 @@ export async function views({db, signal}) {
     toolbar(h('p.muted', 'A view sorts and sums documents by the keys that you choose.'),
       linkButton('New view', link('view', {db}), {kind: 'primary', key: 'N', iconName: 'plus'})),
     h('div.card', rows.length
-      ? table(['View', 'Design document', {heading: 'Map', kind: 'source'}, 'Reduce', numeric(h('span.unseen', 'Actions'))], rows)
+      ? table(['View', 'Design document', {heading: 'Map', kind: 'source wide-only'}, {heading: 'Reduce', kind: 'wide-only'}, numeric(h('span.unseen', 'Actions'))], rows)
       : empty('view', 'No views yet', 'Write a map function, and see its rows on your documents before you save it.',
         linkButton('Write a view', link('view', {db}), {kind: 'primary'}))),
   ];
