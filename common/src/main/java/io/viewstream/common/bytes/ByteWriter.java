@@ -67,6 +67,16 @@ public final class ByteWriter {
     return sized(text.getBytes(UTF_8));
   }
 
+  /** Writes one byte for each character. */
+  public ByteWriter ascii(String text) {
+    reserve(text.length());
+    for (int i = 0; i < text.length(); i++) {
+      data[size + i] = (byte) text.charAt(i);
+    }
+    size += text.length();
+    return this;
+  }
+
   public int size() {
     return size;
   }

@@ -28,6 +28,9 @@ public final class DocumentReader {
     }
   }
 
+  /** Room for keys, and for the bodies between the wanted ones. */
+  private static final int NEIGHBOUR_SLACK_BYTES = 500_000;
+
   private final Reads reads;
   private final DatabaseKeys keys;
 
@@ -97,13 +100,26 @@ public final class DocumentReader {
 
   /** The caller bounds the total of the leaves' {@link Leaf#storedBytes}. */
   public List<Document> documents(List<Wanted> wanted) {
-    Share.read(wanted.stream().mapToLong(each -> each.leaf.storedBytes()).sum());
-    List<byte @Nullable []> bodies =
-        Chunks.readAll(
-            reads,
-            wanted.stream()
-                .map(each -> keys.body(each.record().id(), each.leaf().revision()))
-                .toList());
+    Share.read(storedBytes(wanted));
+    return withBodies(wanted, Chunks.readAll(reads, bodyKeys(wanted)));
+  }
+
+  /** The same for most of the documents in a stretch of one lane, in order of id. */
+  public List<Document> neighbours(List<Wanted> wanted) {
+    int maxBytes = (int) storedBytes(wanted) + NEIGHBOUR_SLACK_BYTES;
+    Share.read(maxBytes);
+    return withBodies(wanted, Chunks.readNeighbours(reads, bodyKeys(wanted), maxBytes));
+  }
+
+  private static long storedBytes(List<Wanted> wanted) {
+    return wanted.stream().mapToLong(each -> each.leaf.storedBytes()).sum();
+  }
+
+  private List<byte[]> bodyKeys(List<Wanted> wanted) {
+    return wanted.stream().map(each -> keys.body(each.record.id(), each.leaf.revision())).toList();
+  }
+
+  private List<Document> withBodies(List<Wanted> wanted, List<byte @Nullable []> bodies) {
     Iterator<List<Attachment>> attachments =
         attachments(wanted.stream().filter(each -> each.leaf.hasAttachments()).toList()).iterator();
     List<Document> documents = new ArrayList<>(wanted.size());

@@ -3,6 +3,7 @@ package io.viewstream.common.index;
 import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.json.JsonText;
 import io.viewstream.common.layout.Subspace;
 import java.util.Arrays;
 
@@ -11,6 +12,11 @@ import java.util.Arrays;
  * one document's equal keys apart. Its value holds the key and the value as they were emitted.
  */
 public final class ViewRow {
+  private static final int PUNCTUATION_BYTES = "{'id':'','key':,'value':}".length();
+
+  /** In a tuple's string, what follows a zero that does not end it. */
+  private static final byte ESCAPED_ZERO = (byte) 0xFF;
+
   private final byte[] position;
   private final byte[] stored;
   private final int encodedKeyLength;
@@ -46,6 +52,24 @@ public final class ViewRow {
   public String documentId() {
     return Tuple.fromBytes(position, encodedKeyLength, position.length - encodedKeyLength)
         .getString(0);
+  }
+
+  /** The row as a JSON object that lacks its closing brace. */
+  public JsonText open() {
+    int idStart = encodedKeyLength + 1;
+    int idEnd = idStart;
+    while (position[idEnd] != 0) {
+      idEnd++;
+    }
+    JsonText json = new JsonText(stored.length - keyStart + idEnd - idStart + PUNCTUATION_BYTES);
+    json.literal("{\"id\":");
+    if (position[idEnd + 1] != ESCAPED_ZERO && JsonText.isPlain(position, idStart, idEnd)) {
+      json.plain(position, idStart, idEnd);
+    } else {
+      json.string(documentId());
+    }
+    json.literal(",\"key\":").raw(stored, keyStart, valueStart - keyStart);
+    return json.literal(",\"value\":").raw(stored, valueStart, stored.length - valueStart);
   }
 
   public byte[] key() {

@@ -20,7 +20,8 @@ public final class JsonText {
 
   /** Appends punctuation and member names. Never pass users' text here. */
   public JsonText literal(String ascii) {
-    return raw(ascii.getBytes(UTF_8));
+    out.ascii(ascii);
+    return this;
   }
 
   public JsonText raw(byte[] json) {
@@ -38,14 +39,21 @@ public final class JsonText {
   }
 
   public JsonText string(String text) {
+    byte[] bytes = text.getBytes(UTF_8);
+    if (isPlain(bytes, 0, bytes.length)) {
+      return plain(bytes, 0, bytes.length);
+    }
     if (Utf8.isWellFormed(text)) {
-      byte[] bytes = text.getBytes(UTF_8);
-      out.put('"')
-          .put(isPlain(bytes) ? bytes : JsonStringEncoder.getInstance().quoteAsUTF8(text))
-          .put('"');
+      out.put('"').put(JsonStringEncoder.getInstance().quoteAsUTF8(text)).put('"');
       return this;
     }
     return tree(TextNode.valueOf(text));
+  }
+
+  /** Appends a string from bytes for which {@link #isPlain} holds. */
+  public JsonText plain(byte[] utf8, int from, int to) {
+    out.put('"').put(utf8, from, to - from).put('"');
+    return this;
   }
 
   /** Appends an array of the items' {@code toString()}. */
@@ -95,9 +103,11 @@ public final class JsonText {
     return this;
   }
 
-  private static boolean isPlain(byte[] utf8) {
-    for (byte next : utf8) {
-      if ((next >= 0 && next < ' ') || next == '"' || next == '\\') {
+  /** Whether text needs no escape. A question mark may stand for an unpaired surrogate. */
+  public static boolean isPlain(byte[] utf8, int from, int to) {
+    for (int i = from; i < to; i++) {
+      byte next = utf8[i];
+      if ((next >= 0 && next < ' ') || next == '"' || next == '\\' || next == '?') {
         return false;
       }
     }

@@ -60,6 +60,26 @@ public final class Chunks {
   }
 
   /**
+   * As {@link #readAll}, for ascending keys with little between them. One range read of up to
+   * {@code maxBytes} finds most, which costs the store far less than a read of each.
+   */
+  public static List<byte @Nullable []> readNeighbours(
+      Reads reads, List<byte[]> keys, int maxBytes) {
+    if (keys.isEmpty()) {
+      return List.of();
+    }
+    KeyRange span = new KeyRange(keys.get(0), KeyRange.successor(keys.get(keys.size() - 1)));
+    List<byte @Nullable []> records = new ArrayList<>(keys.size());
+    for (KeyValue row : reads.range(new RangeRead(span, 2 * keys.size(), maxBytes, false)).rows()) {
+      if (records.size() < keys.size() && Arrays.equals(row.key(), keys.get(records.size()))) {
+        records.add(complete(reads, row.key(), row.value()));
+      }
+    }
+    records.addAll(readAll(reads, keys.subList(records.size(), keys.size())));
+    return records;
+  }
+
+  /**
    * Reads whole records forward, from a range that begins between records. To go on, begin at
    * {@link Subspace#above} the last key.
    */

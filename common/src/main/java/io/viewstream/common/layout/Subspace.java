@@ -10,7 +10,7 @@ public record Subspace(byte[] prefix) {
   private static final byte ABOVE_ELEMENTS = (byte) 0xFF;
 
   public byte[] key(Object... elements) {
-    return Tuple.from(elements).pack(prefix);
+    return KeyPacker.pack(prefix, elements);
   }
 
   public Subspace child(Object... elements) {

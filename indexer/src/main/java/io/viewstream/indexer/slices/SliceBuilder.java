@@ -62,7 +62,9 @@ final class SliceBuilder {
 
   Slice build(Reads reads, Checkpoint end, boolean firstVisit) {
     Iterator<Integer> places = placesOfWanted.iterator();
-    for (Document document : new DocumentReader(reads, index.database()).documents(wanted)) {
+    DocumentReader reader = new DocumentReader(reads, index.database());
+    // Only a scan visits documents for the first time, and then it wants nearly all that it passes.
+    for (Document document : firstVisit ? reader.neighbours(wanted) : reader.documents(wanted)) {
       int place = places.next();
       Update update = updates.get(place);
       updates.set(

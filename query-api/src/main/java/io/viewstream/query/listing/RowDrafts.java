@@ -33,7 +33,11 @@ final class RowDrafts {
   }
 
   /** {@code json} lacks its closing brace. */
-  private record Draft(int span, byte[] position, JsonText json, Optional<Link> link) {}
+  private record Draft(int span, byte[] position, JsonText json, Optional<Link> link) {
+    Row close() {
+      return new Row(span, position, json.literal("}").toArray());
+    }
+  }
 
   private static final Map<Query.Option, Extra> EXTRAS =
       Map.of(
@@ -59,11 +63,16 @@ final class RowDrafts {
   }
 
   void add(int span, byte[] position, JsonText json, Optional<Link> link) {
-    drafts.add(new Draft(span, position, json, wantsDocuments() ? link : Optional.empty()));
+    drafts.add(new Draft(span, position, json, link));
   }
 
   /** Ends early, and says where to go on, if the documents reach {@code maxBytes}. */
   Batch finish(DocumentReader reader, Header header, Optional<Cut> resume, int maxBytes) {
+    if (!wantsDocuments()) {
+      List<Row> rows = new ArrayList<>(drafts.size());
+      drafts.forEach(draft -> rows.add(draft.close()));
+      return new Batch(header, rows, resume);
+    }
     Queue<Optional<DocumentRecord>> records = new ArrayDeque<>();
     List<Optional<DocumentReader.Wanted>> wanted = new ArrayList<>(drafts.size());
     long bytes = 0;
@@ -96,7 +105,7 @@ final class RowDrafts {
       } else if (draft.link.isPresent()) {
         draft.json.literal(",\"doc\":null");
       }
-      rows.add(new Row(draft.span, draft.position, draft.json.literal("}").toArray()));
+      rows.add(draft.close());
     }
     return new Batch(
         header,

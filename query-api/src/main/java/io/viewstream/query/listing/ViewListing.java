@@ -5,7 +5,6 @@ import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.index.ViewRow;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.json.JsonText;
 import io.viewstream.common.layout.Counters;
 import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.store.Reads;
@@ -53,17 +52,13 @@ public final class ViewListing implements Listing {
           RowDrafts drafts = new RowDrafts(walk);
           for (LegScanner.Found found : scanner.found()) {
             ViewRow row = new ViewRow(found.position(), found.value());
-            String id = row.documentId();
-            JsonText json =
-                new JsonText(found.value().length + id.length() + 32)
-                    .literal("{\"id\":")
-                    .string(id);
-            json.literal(",\"key\":").raw(row.key()).literal(",\"value\":").raw(row.value());
             drafts.add(
                 found.span(),
                 found.position(),
-                json,
-                drafts.wantsDocuments() ? Optional.of(link(id, row.value())) : Optional.empty());
+                row.open(),
+                drafts.wantsDocuments()
+                    ? Optional.of(link(row.documentId(), row.value()))
+                    : Optional.empty());
           }
           Header header = header(reads, generation, walk.query(), OptionalLong.of(total));
           return drafts.finish(

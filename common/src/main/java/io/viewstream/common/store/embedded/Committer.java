@@ -74,12 +74,13 @@ final class Committer {
   /** Returns once the writes are durable and visible. */
   WriteSet commit(RocksDB rocks, WriteBuffer writes, long readVersion, RangeSet reads)
       throws RocksDBException {
+    WriteBuffer.Sorted sorted = writes.sort();
     WriteSet written;
     applyLock.lock();
     try {
       checkLog();
       history.check(readVersion, reads);
-      written = apply(rocks, writes, ++lastVersion);
+      written = apply(rocks, writes.cleared(), sorted, ++lastVersion);
     } finally {
       applyLock.unlock();
     }
@@ -87,10 +88,11 @@ final class Committer {
     return written;
   }
 
-  private WriteSet apply(RocksDB rocks, WriteBuffer writes, long version) throws RocksDBException {
+  private WriteSet apply(RocksDB rocks, RangeSet cleared, WriteBuffer.Sorted writes, long version)
+      throws RocksDBException {
     var batch = new Batch();
-    List<Cleared> clears = clear(rocks, writes.cleared(), batch, version);
-    List<Map.Entry<byte[], Mutation>> mutations = writes.mutationsAt(version);
+    List<Cleared> clears = clear(rocks, cleared, batch, version);
+    List<Map.Entry<byte[], Mutation>> mutations = writes.at(version);
     byte[][] keys = new byte[mutations.size()][];
     for (int i = 0; i < keys.length; i++) {
       keys[i] = mutations.get(i).getKey();
@@ -101,7 +103,7 @@ final class Committer {
     batch.put(VERSION_KEY, ByteBuffer.allocate(Long.BYTES).putLong(version).array());
     batch.write(rocks, unsynced);
 
-    var written = new WriteSet(version, keys, writes.cleared());
+    var written = new WriteSet(version, keys, cleared);
     history.add(written, snapshots.oldestHeld());
     emptyRanges.update(written, clears);
     offerForSync(rocks, snapshots.capture(rocks, version));

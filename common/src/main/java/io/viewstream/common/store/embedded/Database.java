@@ -1,5 +1,7 @@
 package io.viewstream.common.store.embedded;
 
+import static java.util.Objects.requireNonNull;
+
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.store.StoreException;
 import io.viewstream.common.store.StoreException.Kind;
@@ -11,6 +13,7 @@ import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
+import java.util.Properties;
 import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.Consumer;
@@ -18,7 +21,9 @@ import org.jspecify.annotations.Nullable;
 import org.rocksdb.AbstractNativeReference;
 import org.rocksdb.BlockBasedTableConfig;
 import org.rocksdb.BloomFilter;
+import org.rocksdb.ColumnFamilyOptions;
 import org.rocksdb.CompressionType;
+import org.rocksdb.DBOptions;
 import org.rocksdb.IndexType;
 import org.rocksdb.InfoLogLevel;
 import org.rocksdb.LRUCache;
@@ -86,7 +91,13 @@ final class Database {
             .setCacheIndexAndFilterBlocksWithHighPriority(true)
             .setPinTopLevelIndexAndFilter(true)
             .setPinL0FilterAndIndexBlocksInCache(true);
-    return own(new Options())
+    // A commit's keys come in order, so each search of the memtable starts where the last ended.
+    // The Java API has no setter for this.
+    var hinted = new Properties();
+    hinted.setProperty("memtable_insert_with_hint_prefix_extractor", "rocksdb.CappedPrefix.1");
+    ColumnFamilyOptions family =
+        own(requireNonNull(ColumnFamilyOptions.getColumnFamilyOptionsFromProps(hinted)));
+    return own(new Options(own(new DBOptions()), family))
         .setCreateIfMissing(true)
         .setTableFormatConfig(tables)
         .setWriteBufferSize(MEMTABLE_BYTES)

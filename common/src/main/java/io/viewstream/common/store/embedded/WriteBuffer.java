@@ -4,8 +4,12 @@ import io.viewstream.common.store.KeyRange;
 import io.viewstream.common.store.StoreException;
 import io.viewstream.common.store.StoreException.Kind;
 import io.viewstream.common.store.Transaction;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -16,13 +20,24 @@ import org.jspecify.annotations.Nullable;
 final class WriteBuffer {
   private static final Mutation CLEAR = new Mutation.Put(null);
 
-  private record StampedKey(byte[] key, int offset, byte[] value) {}
+  /** {@code lowest} is the lowest key that it can become. */
+  private record StampedKey(byte[] lowest, int offset, byte[] value) {}
+
+  private static final Comparator<Map.Entry<byte[], Mutation>> BY_KEY =
+      Map.Entry.comparingByKey(Arrays::compareUnsigned);
 
   private final NavigableMap<byte[], Mutation> mutations = new TreeMap<>(Arrays::compareUnsigned);
 
-  /** Keyed by the lowest key that each can become. */
-  private final NavigableMap<byte[], StampedKey> stampedKeys =
-      new TreeMap<>(Arrays::compareUnsigned);
+  /**
+   * Writes that replace a key's value, in the order made, all newer than their key's entry in
+   * {@link #mutations}. Most transactions never read them, and one sort costs less than a tree.
+   */
+  private final List<Map.Entry<byte[], Mutation>> unsorted = new ArrayList<>();
+
+  /** Counters, by their keys' bytes. They are newer than their key's entries in the other two. */
+  private final Map<ByteBuffer, Long> additions = new HashMap<>();
+
+  private final List<StampedKey> stampedKeys = new ArrayList<>();
 
   private final RangeSet cleared = new RangeSet();
 
@@ -32,38 +47,40 @@ final class WriteBuffer {
   private final RangeSet unreadable = new RangeSet();
 
   void set(byte[] key, byte[] value) {
-    mutations.put(key, new Mutation.Put(value));
+    replace(key, new Mutation.Put(value));
   }
 
   void clear(byte[] key) {
-    mutations.put(key, CLEAR);
+    replace(key, CLEAR);
+  }
+
+  private void replace(byte[] key, Mutation mutation) {
+    if (!additions.isEmpty()) {
+      additions.remove(ByteBuffer.wrap(key));
+    }
+    unsorted.add(Map.entry(key, mutation));
   }
 
   void clear(KeyRange range) {
     mutationsIn(range).clear();
-    stampedKeys.subMap(range.begin(), range.end()).clear();
+    stampedKeys.removeIf(stamped -> range.contains(stamped.lowest()));
     cleared.add(range);
   }
 
   void add(byte[] key, long delta) {
-    Mutation earlier = mutationOf(key);
-    mutations.put(
-        key,
-        earlier instanceof Mutation.Add add
-            ? new Mutation.Add(add.earlier(), add.delta() + delta)
-            : new Mutation.Add(earlier, delta));
+    additions.merge(ByteBuffer.wrap(key), delta, Long::sum);
   }
 
   void setStampedKey(byte[] key, int offset, byte[] value, long lowestVersion) {
     byte[] lowest = Mutation.stamped(key, offset, lowestVersion);
     byte[] end = KeyRange.successor(key);
     Arrays.fill(end, offset, offset + Transaction.STAMP_BYTES, (byte) 0xff);
-    stampedKeys.put(lowest, new StampedKey(key, offset, value));
+    stampedKeys.add(new StampedKey(lowest, offset, value));
     newlyUnreadable.add(new KeyRange(lowest, end));
   }
 
   void setStampedValue(byte[] key, byte[] value, int offset) {
-    mutations.put(key, new Mutation.StampedValue(value, offset));
+    replace(key, new Mutation.StampedValue(value, offset));
     newlyUnreadable.add(new KeyRange(key, KeyRange.successor(key)));
   }
 
@@ -78,33 +95,87 @@ final class WriteBuffer {
   }
 
   boolean isEmpty() {
-    return mutations.isEmpty() && stampedKeys.isEmpty() && cleared.ranges().isEmpty();
+    return mutations.isEmpty()
+        && unsorted.isEmpty()
+        && additions.isEmpty()
+        && stampedKeys.isEmpty()
+        && cleared.ranges().isEmpty();
   }
 
   @Nullable Mutation mutationOf(byte[] key) {
-    Mutation mutation = mutations.get(key);
-    return mutation == null && cleared.contains(key) ? CLEAR : mutation;
+    settle();
+    return orCleared(key, mutations.get(key));
   }
 
   NavigableMap<byte[], Mutation> mutationsIn(KeyRange range) {
+    settle();
     return mutations.subMap(range.begin(), true, range.end(), false);
+  }
+
+  private void settle() {
+    unsorted.forEach(write -> mutations.put(write.getKey(), write.getValue()));
+    unsorted.clear();
+    additions.forEach(
+        (key, delta) ->
+            mutations.compute(key.array(), (bytes, earlier) -> plus(bytes, earlier, delta)));
+    additions.clear();
+  }
+
+  private @Nullable Mutation orCleared(byte[] key, @Nullable Mutation own) {
+    return own == null && cleared.contains(key) ? CLEAR : own;
+  }
+
+  private Mutation plus(byte[] key, @Nullable Mutation earlier, long delta) {
+    return earlier instanceof Mutation.Add add
+        ? new Mutation.Add(add.earlier(), add.delta() + delta)
+        : new Mutation.Add(orCleared(key, earlier), delta);
   }
 
   RangeSet cleared() {
     return cleared;
   }
 
-  /** The mutations of a commit at a version, in the order of their final keys. */
-  List<Map.Entry<byte[], Mutation>> mutationsAt(long version) {
-    List<Map.Entry<byte[], Mutation>> all = new ArrayList<>(mutations.size() + stampedKeys.size());
-    all.addAll(mutations.entrySet());
-    if (!stampedKeys.isEmpty()) {
-      for (StampedKey stamped : stampedKeys.values()) {
-        byte[] key = Mutation.stamped(stamped.key(), stamped.offset(), version);
-        all.add(Map.entry(key, new Mutation.Put(stamped.value())));
+  /** Does the sorting that needs no version, so that a commit holds its lock for less time. */
+  Sorted sort() {
+    List<Map.Entry<byte[], Mutation>> all = new ArrayList<>(mutations.entrySet());
+    all.addAll(unsorted);
+    List<Map.Entry<byte[], Mutation>> plain = lastOfEachKey(all);
+    additions.forEach(
+        (wrapped, delta) -> {
+          byte[] key = wrapped.array();
+          int place = Collections.binarySearch(plain, Map.entry(key, CLEAR), BY_KEY);
+          if (place >= 0) {
+            plain.set(place, Map.entry(key, plus(key, plain.get(place).getValue(), delta)));
+          } else {
+            plain.add(-place - 1, Map.entry(key, plus(key, null, delta)));
+          }
+        });
+    stampedKeys.sort(Comparator.comparing(StampedKey::lowest, Arrays::compareUnsigned));
+    return version -> {
+      for (StampedKey stamped : stampedKeys) {
+        byte[] key = Mutation.stamped(stamped.lowest(), stamped.offset(), version);
+        plain.add(Map.entry(key, new Mutation.Put(stamped.value())));
       }
-      all.sort(Map.Entry.comparingByKey(Arrays::compareUnsigned));
+      return stampedKeys.isEmpty() ? plain : lastOfEachKey(plain);
+    };
+  }
+
+  /** The writes of one commit. */
+  interface Sorted {
+    /** One mutation for each key, in the order of the final keys. Call it once. */
+    List<Map.Entry<byte[], Mutation>> at(long version);
+  }
+
+  private static List<Map.Entry<byte[], Mutation>> lastOfEachKey(
+      List<Map.Entry<byte[], Mutation>> writes) {
+    writes.sort(BY_KEY);
+    List<Map.Entry<byte[], Mutation>> last = new ArrayList<>(writes.size());
+    for (int i = 0; i < writes.size(); i++) {
+      if (i + 1 == writes.size()
+          || !Arrays.equals(writes.get(i).getKey(), writes.get(i + 1).getKey())) {
+        last.add(writes.get(i));
+      }
     }
-    return all;
+    return last;
   }
 }
