@@ -3,10 +3,12 @@ package io.viewstream.server.benchmark;
 import static java.util.Objects.requireNonNull;
 
 import java.io.PrintWriter;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.Callable;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
@@ -23,11 +25,9 @@ import picocli.CommandLine.Spec;
     description = "Run the same work against CouchDB-compatible servers and compare their speed.")
 public final class BenchmarkCommand implements Callable<Integer> {
   private static final int MIN_DOCUMENTS = 500;
-  private static final String STANDARD = "standard";
-  private static final String DEPTH = "depth";
-  private static final String SUM_GROWTH = "sum-growth";
-  private static final String SUM_COST = "sum-cost";
-  private static final List<String> GROUPS = List.of(STANDARD, DEPTH, SUM_GROWTH, SUM_COST);
+
+  /** A server frees a deleted database in the background, which must not slow the next measure. */
+  private static final Duration REST_PER_DOCUMENT = Duration.ofNanos(100_000);
 
   @Spec private @Nullable CommandSpec spec;
 
@@ -40,7 +40,8 @@ public final class BenchmarkCommand implements Callable<Integer> {
   @Option(
       names = "--documents",
       paramLabel = "N",
-      description = "Documents for standard and sum-cost (default: ${DEFAULT-VALUE}).")
+      description =
+          "Documents for standard, sum-cost, build-growth and heavy (default: ${DEFAULT-VALUE}).")
   private int documents = 200_000;
 
   @Option(
@@ -70,9 +71,12 @@ public final class BenchmarkCommand implements Callable<Integer> {
         "standard: the nine measures (the default).",
         "depth: first against last page by bookmark.",
         "sum-growth: _sum of --rows against a tenth of them.",
-        "sum-cost: a build with against without _sum."
+        "sum-cost: a build with against without _sum.",
+        "build-growth: a build of --documents against one of a tenth of them.",
+        "heavy: a build with a map function that takes most of the time.",
+        "idle: a Viewstream node's processor time with 1,000 idle databases."
       })
-  private List<String> groups = new ArrayList<>(List.of(STANDARD));
+  private List<String> groups = new ArrayList<>(List.of(Group.STANDARD.label()));
 
   @Option(names = "--no-reduce", description = "Define no reduce, and leave out its measures.")
   private boolean noReduce;
@@ -83,6 +87,8 @@ public final class BenchmarkCommand implements Callable<Integer> {
       description = "Show this help.")
   @SuppressWarnings("UnusedVariable") // picocli acts on it
   private boolean help;
+
+  private Duration rest = Duration.ZERO;
 
   @Override
   public Integer call() {
@@ -106,8 +112,9 @@ public final class BenchmarkCommand implements Callable<Integer> {
         "--warm-up must be 0, or at least " + MIN_DOCUMENTS + ".");
     require(rows >= 1000 && rows % 100 == 0, "--rows must be a multiple of 100, at least 1000.");
     require(runs >= 1, "--runs must be at least 1.");
-    require(GROUPS.containsAll(groups), "--only takes " + String.join(", ", GROUPS) + ".");
-    require(GROUPS.stream().anyMatch(this::wanted), "--no-reduce leaves nothing to measure.");
+    List<String> labels = Stream.of(Group.values()).map(Group::label).toList();
+    require(labels.containsAll(groups), "--only takes " + String.join(", ", labels) + ".");
+    require(!wanted().isEmpty(), "--no-reduce leaves nothing to measure.");
   }
 
   private void measure(List<Target> targets, List<String> names) {
@@ -122,10 +129,11 @@ public final class BenchmarkCommand implements Callable<Integer> {
       if (warmUp > 0) {
         // A multiple of ten documents fills the last page.
         int fanOut = Math.min(rows / Views.ROWS_PER_FAN_OUT, warmUp / 10 * 10);
-        pass("Warm-up", targets, 1, Math.min(documents, warmUp), fanOut, new Results(names));
+        List<Group> timed = wanted().stream().filter(group -> group != Group.IDLE).toList();
+        pass("Warm-up", timed, targets, 1, Math.min(documents, warmUp), fanOut, new Results(names));
       }
       Results results = new Results(names);
-      pass("Run", targets, runs, documents, rows / Views.ROWS_PER_FAN_OUT, results);
+      pass("Run", wanted(), targets, runs, documents, rows / Views.ROWS_PER_FAN_OUT, results);
       print(results, targets.size());
     } finally {
       deleteDatabases(targets);
@@ -135,21 +143,31 @@ public final class BenchmarkCommand implements Callable<Integer> {
 
   /** The servers take turns within each run, so that a slow spell of the machine hits them all. */
   private void pass(
-      String label, List<Target> targets, int times, int count, int fanOut, Results results) {
-    boolean large = wanted(DEPTH) || wanted(SUM_GROWTH);
-    try (Orders orders = new Orders(wanted(STANDARD) || wanted(SUM_COST) ? count : 0);
-        Orders many = new Orders(large ? fanOut : 0);
+      String label,
+      List<Group> chosen,
+      List<Target> targets,
+      int times,
+      int count,
+      int fanOut,
+      Results results) {
+    try (Orders orders = new Orders(chosen.stream().anyMatch(Group::takesDocuments) ? count : 0);
+        Orders tenth = new Orders(chosen.contains(Group.BUILD_GROWTH) ? count / 10 : 0);
+        Orders many = new Orders(chosen.stream().anyMatch(Group::takesRows) ? fanOut : 0);
         Orders few = new Orders(many.count() / 10)) {
       for (int run = 1; run <= times; run++) {
         for (Target target : targets) {
-          for (String group : GROUPS.stream().filter(this::wanted).toList()) {
-            say("%s %d of %d: %s on %s".formatted(label, run, times, group, target.name()));
+          for (Group group : chosen) {
+            say("%s %d of %d: %s on %s".formatted(label, run, times, group.label(), target.name()));
+            Target.rest(rest);
             ScaleWork scale = new ScaleWork(target, results);
             switch (group) {
               case STANDARD -> new StandardWork(target, orders, !noReduce, results).run();
               case SUM_GROWTH -> scale.sumGrowth(few, many);
               case SUM_COST -> scale.sumCost(orders, run);
-              default -> {
+              case BUILD_GROWTH -> scale.buildGrowth(tenth, orders, !noReduce);
+              case HEAVY -> scale.heavy(orders);
+              case IDLE -> new IdleWork(target, results).run();
+              case DEPTH -> {
                 if (scale.hasBookmarks()) {
                   scale.depth(many);
                 } else {
@@ -158,6 +176,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
               }
             }
             target.deleteDatabases();
+            rest = REST_PER_DOCUMENT.multipliedBy(group.takesRows() ? fanOut : count);
           }
         }
       }
@@ -166,10 +185,10 @@ public final class BenchmarkCommand implements Callable<Integer> {
 
   private void print(Results results, int servers) {
     PrintWriter out = requireNonNull(spec).commandLine().getOut();
-    if (wanted(STANDARD) || wanted(SUM_COST)) {
+    if (wanted().stream().anyMatch(Group::takesDocuments)) {
       out.printf(Locale.ROOT, "Documents: %,d%s. ", documents, noReduce ? ", no reduce" : "");
     }
-    if (wanted(DEPTH) || wanted(SUM_GROWTH)) {
+    if (wanted().stream().anyMatch(Group::takesRows)) {
       out.printf(Locale.ROOT, "Rows of the large view: %,d. ", rows);
     }
     out.printf("Runs: %d. Figures are medians, with the runs' range.%n%n", runs);
@@ -188,9 +207,10 @@ public final class BenchmarkCommand implements Callable<Integer> {
     }
   }
 
-  private boolean wanted(String group) {
-    return groups.contains(group)
-        && !(noReduce && (group.equals(SUM_GROWTH) || group.equals(SUM_COST)));
+  private List<Group> wanted() {
+    return Stream.of(Group.values())
+        .filter(group -> groups.contains(group.label()) && !(noReduce && group.needsReduce()))
+        .toList();
   }
 
   private void require(boolean condition, String message) {

@@ -22,13 +22,19 @@ enum Measure {
   SUM_GROWTH_AFTER_WRITE("All over a tenth, after a write", Unit.FACTOR),
   BUILD_WITHOUT_SUM("Build of one view", Unit.DOCUMENTS_PER_SECOND),
   BUILD_WITH_SUM("Build of one view with _sum", Unit.DOCUMENTS_PER_SECOND),
-  SUM_COST("Build time with _sum over without", Unit.FACTOR);
+  SUM_COST("Build time with _sum over without", Unit.FACTOR),
+  SMALL_BUILD("Build of a tenth of the documents", Unit.DOCUMENTS_PER_SECOND),
+  LARGE_BUILD("Build of all the documents", Unit.DOCUMENTS_PER_SECOND),
+  BUILD_GROWTH("Rate of all over a tenth", Unit.FACTOR),
+  HEAVY_BUILD("Build with a heavy function", Unit.DOCUMENTS_PER_SECOND),
+  IDLE("1,000 idle databases", Unit.PERCENT_OF_A_CORE);
 
   enum Unit {
     DOCUMENTS_PER_SECOND("documents/s"),
     ROWS_PER_SECOND("rows/s"),
     MILLISECONDS("ms"),
-    FACTOR("times");
+    FACTOR("times"),
+    PERCENT_OF_A_CORE("% of a core");
 
     final String label;
 

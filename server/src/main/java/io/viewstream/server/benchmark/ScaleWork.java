@@ -1,6 +1,7 @@
 package io.viewstream.server.benchmark;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import java.net.URLEncoder;
 import java.util.Map;
@@ -91,14 +92,32 @@ final class ScaleWork {
     results.add(target.name(), Measure.SUM_COST, summedSeconds / plainSeconds);
   }
 
+  /** The standard views, built over both sets of orders. */
+  void buildGrowth(Orders tenth, Orders all, boolean reduce) {
+    double small = build(tenth, Measure.SMALL_BUILD, Views.standard(reduce), "by_customer");
+    double large = build(all, Measure.LARGE_BUILD, Views.standard(reduce), "by_customer");
+    results.add(
+        target.name(), Measure.BUILD_GROWTH, (all.count() / large) / (tenth.count() / small));
+  }
+
+  void heavy(Orders orders) {
+    build(orders, Measure.HEAVY_BUILD, Map.of("heavy", Views.view(Views.HEAVY)), "heavy");
+  }
+
   private double build(Orders orders, Measure measure, Map<String, String> view) {
+    return build(orders, measure, Map.of("by_region", view), "by_region");
+  }
+
+  /** The view that is awaited and checked must emit each order's total. */
+  private double build(
+      Orders orders, Measure measure, Map<String, Map<String, String>> views, String awaited) {
     Database db = new Database(target);
     db.load(orders);
-    String path = Views.path("orders", "by_region");
+    String path = Views.path("orders", awaited);
     long start = System.nanoTime();
-    db.define("orders", Map.of("by_region", view));
+    db.define("orders", views);
     db.awaitIndex(path);
-    if (view.containsKey("reduce")) {
+    if (requireNonNull(views.get(awaited)).containsKey("reduce")) {
       // A server may leave part of the reduction to the first query that needs it.
       db.get(path);
     }
@@ -107,7 +126,6 @@ final class ScaleWork {
     db.expect("the sum of the values in " + path, orders.total(), rows.valueSum());
     results.agree(target.name(), measure, rows.digest());
     results.add(target.name(), measure, orders.count() / seconds);
-    target.deleteDatabases();
     return seconds;
   }
 

@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.node.TextNode;
 import java.net.URLEncoder;
 import java.util.List;
-import java.util.Map;
 import java.util.stream.IntStream;
 
 /** The nine measures by which servers are compared: one run on one server. */
@@ -33,7 +32,7 @@ final class StandardWork {
     Database db = new Database(target);
     rate(Measure.LOAD, db.load(orders));
     long start = System.nanoTime();
-    defineViews(db);
+    db.define("orders", Views.standard(reduce));
     db.awaitIndex(BY_CUSTOMER);
     rate(Measure.BUILD, Database.secondsSince(start));
     checkIndex(db);
@@ -46,24 +45,14 @@ final class StandardWork {
       reduce(db, Measure.GROUPS, "?group_level=1", Orders.REGIONS);
     }
     writeThenQuery(db);
-    target.deleteDatabases();
 
     db = new Database(target);
-    defineViews(db);
+    db.define("orders", Views.standard(reduce));
     start = System.nanoTime();
     db.load(orders);
     db.awaitIndex(BY_CUSTOMER);
     rate(Measure.LOAD_UNTIL_QUERYABLE, Database.secondsSince(start));
     checkIndex(db);
-  }
-
-  private void defineViews(Database db) {
-    db.define(
-        "orders",
-        Map.of(
-            "by_region", reduce ? Views.view(Views.BY_REGION, "_sum") : Views.view(Views.BY_REGION),
-            "by_tag", reduce ? Views.view(Views.BY_TAG, "_count") : Views.view(Views.BY_TAG),
-            "by_customer", Views.view(Views.BY_CUSTOMER)));
   }
 
   /** Reads every row of every view, which also shows that every document was written. */

@@ -3,6 +3,7 @@ package io.viewstream.server.benchmark;
 import io.viewstream.server.client.RequestFailure;
 import io.viewstream.server.client.ServerClient;
 import java.io.InputStream;
+import java.time.Duration;
 import java.util.List;
 import java.util.Set;
 import java.util.UUID;
@@ -44,6 +45,16 @@ final class Target {
     for (String path : List.copyOf(created)) {
       exchange("DELETE", path, null, InputStream::readAllBytes);
       created.remove(path);
+    }
+  }
+
+  /** Leaves the servers alone for a while. */
+  static void rest(Duration time) {
+    try {
+      Thread.sleep(time.toMillis());
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new BenchmarkFailure("The benchmark was interrupted", e);
     }
   }
 

@@ -14,7 +14,18 @@ final class Views {
       "function (doc) { for (var i = 0; i < %d; i++) emit([doc.region, doc.date, i], doc.total); }"
           .formatted(ROWS_PER_FAN_OUT);
 
+  /** A checksum by 20,000 rounds of arithmetic that no compiler can skip. */
+  static final String HEAVY =
+      "function (doc) { var h = doc.total; for (var i = 0; i < 20000; i++) h = (h * 31 + i) % 1000003; emit([h, doc.customer], doc.total); }";
+
   private Views() {}
+
+  static Map<String, Map<String, String>> standard(boolean reduce) {
+    return Map.of(
+        "by_region", reduce ? view(BY_REGION, "_sum") : view(BY_REGION),
+        "by_tag", reduce ? view(BY_TAG, "_count") : view(BY_TAG),
+        "by_customer", view(BY_CUSTOMER));
+  }
 
   static Map<String, String> view(String map) {
     return Map.of("map", map);
