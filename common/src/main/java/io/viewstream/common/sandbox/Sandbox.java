@@ -1,5 +1,6 @@
 package io.viewstream.common.sandbox;
 
+import io.viewstream.common.background.LogContext;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Setting;
@@ -13,6 +14,7 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
@@ -167,7 +169,9 @@ public final class Sandbox implements AutoCloseable {
   private <T> T supervise(Function<Guard, T> batch) {
     Guard guard = new Guard(limits);
     try {
-      return waitFor(threads.submit(() -> batch.apply(guard)), guard);
+      FutureTask<T> result = new FutureTask<>(() -> batch.apply(guard));
+      LogContext.current().on(threads).execute(result);
+      return waitFor(result, guard);
     } catch (RejectedExecutionException e) {
       throw stopped();
     } catch (ExecutionException e) {

@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.slf4j.MDC;
 
 class FunctionLogTest {
   @Test
@@ -31,6 +32,18 @@ class FunctionLogTest {
               "undefined",
               "(a value that cannot be shown)",
               "x".repeat(997) + "...");
+    }
+  }
+
+  @Test
+  void aLineHasTheLogContextOfItsCallerAndOfNoEarlierOne() {
+    try (LogLines lines = new LogLines()) {
+      try (MDC.MDCCloseable unused = MDC.putCloseable("request", "abc")) {
+        map(program("d => log('first')"), "{}");
+      }
+      map(program("d => log('second')"), "{}");
+      assertThat(lines.all())
+          .containsExactly("{request=abc} db/_design/d f0: first", "db/_design/d f0: second");
     }
   }
 

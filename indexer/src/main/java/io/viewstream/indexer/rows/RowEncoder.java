@@ -18,7 +18,7 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 
 /** Turns what a document emitted into rows, or into the reason why they cannot be stored. */
-final class RowEncoder {
+public final class RowEncoder {
   /** A document's new rows and the removal of its old ones must fit in one transaction. */
   static final int MAX_TRANSACTION_BYTES_PER_DOCUMENT = 4_500_000;
 
@@ -30,14 +30,22 @@ final class RowEncoder {
   private final Collation collation;
   private final List<Subspace> views;
 
+  /** {@code views} are where each view's rows are kept. */
+  public RowEncoder(Collation collation, List<Subspace> views) {
+    this.collation = collation;
+    this.views = views;
+  }
+
   RowEncoder(IndexLane index) {
-    collation = index.definition().collation();
-    views =
-        IntStream.range(0, index.definition().views().size()).mapToObj(index.keys()::rows).toList();
+    this(
+        index.definition().collation(),
+        IntStream.range(0, index.definition().views().size())
+            .mapToObj(index.keys()::rows)
+            .toList());
   }
 
   /** Leaves out the views to which the document gives nothing. */
-  List<ViewOutput> encode(String documentId, List<MapResult> results) {
+  public List<ViewOutput> encode(String documentId, List<MapResult> results) {
     List<ViewOutput> outputs = new ArrayList<>(results.size());
     long budget = MAX_TRANSACTION_BYTES_PER_DOCUMENT;
     for (int view = 0; view < results.size(); view++) {

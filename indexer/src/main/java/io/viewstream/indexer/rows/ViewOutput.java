@@ -5,15 +5,15 @@ import java.util.List;
 import java.util.Optional;
 
 /** What one document gives one view: rows, or an error and no rows. */
-record ViewOutput(int view, List<Row> rows, Optional<MapError> error) {
+public record ViewOutput(int view, List<Row> rows, Optional<MapError> error) {
   /** A row ready to store. {@code key} is the whole key, which ends with the row's position. */
-  record Row(byte[] encodedKey, int ordinal, byte[] key, byte[] value) {}
+  public record Row(byte[] encodedKey, int ordinal, byte[] key, byte[] value) {}
 
   static ViewOutput failed(int view, String error, String reason) {
     return new ViewOutput(view, List.of(), Optional.of(new MapError(error, reason)));
   }
 
-  long storedBytes() {
+  public long storedBytes() {
     long bytes = 0;
     for (Row row : rows) {
       bytes += row.key.length + row.value.length;

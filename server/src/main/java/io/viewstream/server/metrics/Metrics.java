@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.binder.jvm.JvmGcMetrics;
 import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
+import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.viewstream.common.background.FailureLog;
 import io.viewstream.common.http.Route;
@@ -72,6 +73,7 @@ public final class Metrics implements AutoCloseable {
       collections = new JvmGcMetrics();
       collections.bindTo(meters);
       new JvmMemoryMetrics().bindTo(meters);
+      new ProcessorMetrics().bindTo(meters);
       gauge("viewstream.outbox.events", "Events that Kafka does not have yet", Report::outbox);
       gauge("viewstream.lag.events", "Changes that are not indexed yet", all -> all.lag().events());
       gauge(
