@@ -3,6 +3,7 @@ package io.viewstream.it;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.indexer.worker.InlineUpdater;
 import io.viewstream.it.rig.Rig;
@@ -11,6 +12,7 @@ import io.viewstream.it.support.Documents;
 import io.viewstream.query.views.Views;
 import java.time.Duration;
 import java.util.Map;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -18,6 +20,14 @@ import org.junit.jupiter.api.Test;
 /** The topic is down, so whatever a query finds, it has indexed itself. */
 class InlineUpdateTest {
   private static final String INLINE = "viewstream.index.inline.documents";
+
+  private static final String MAP =
+      """
+      function (d) {
+        if (d.bad) throw 'bad';
+        for (var end = Date.now() + (d.millis || 0); Date.now() < end;);
+        emit(d._id, d.n);
+      }""";
 
   private final Rig rig =
       new Rig(
@@ -32,7 +42,7 @@ class InlineUpdateTest {
   void buildAnIndexAndStopTheTopic() {
     rig.addWorker(0, 1, 2, 3);
     oldRevision = db.save("old", Map.of("n", 100));
-    view = db.defineView("v", "function (d) { if (d.bad) throw 'bad'; emit(d._id, d.n) }", "_sum");
+    view = db.defineView("v", MAP, "_sum");
     await().atMost(Duration.ofMinutes(1)).until(() -> db.get(view).status() == 200);
     await().until(() -> rig.client().get("_active_tasks").ok().isEmpty());
     rig.topic().setDown(true);
@@ -65,6 +75,31 @@ class InlineUpdateTest {
 
     assertThat(db.get(view).expect(503).text()).contains("not reached Kafka");
     assertThat(rig.count(INLINE)).isZero();
+  }
+
+  @Test
+  void largeDocumentsAreLeftToTheWorkers() {
+    db.save("large", Map.of("text", "x".repeat(600_000)));
+
+    db.get(view).expect(503);
+    assertThat(rig.count(INLINE)).isZero();
+  }
+
+  @Test
+  void slowFunctionsAreTriedOnceAndLeaveNoLaneHalfDone() {
+    DatabaseKeys keys = rig.keys(db);
+    IntStream.range(0, 100)
+        .mapToObj(Documents::id)
+        .filter(id -> keys.laneOf(id) == 0)
+        .limit(2)
+        .forEach(id -> db.save(id, Map.of("n", 1, "millis", 1100)));
+    double mapped = rig.count("viewstream.documents.mapped");
+
+    db.get(view).expect(503);
+    db.get(view).expect(503);
+
+    assertThat(rig.count("viewstream.documents.mapped") - mapped).isEqualTo(1);
+    assertThat(sum("update", "false")).isEqualTo(100);
   }
 
   @Test

@@ -8,8 +8,10 @@ import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.Transaction;
 import io.viewstream.common.store.Transactor;
 import java.time.Clock;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 
 /** Maps a slice and writes it, in as many transactions as that takes. */
 public final class SliceWriter {
@@ -37,7 +39,25 @@ public final class SliceWriter {
   }
 
   public Outcome write(IndexLane index, Checkpoint start, Slice slice) {
-    List<List<ViewOutput>> outputs = mapper.map(index, slice.updates());
+    return write(index, start, slice, mapper.map(index, slice.updates()));
+  }
+
+  /** Writes nothing, and is empty, if the functions have not done all of the slice in time. */
+  public Optional<Outcome> writeWhole(
+      IndexLane index, Checkpoint start, Slice slice, long deadlineNanos) {
+    List<Update> updates = slice.updates();
+    List<List<ViewOutput>> outputs = new ArrayList<>();
+    while (outputs.size() < updates.size()) {
+      if (System.nanoTime() - deadlineNanos > 0) {
+        return Optional.empty();
+      }
+      outputs.addAll(mapper.map(index, updates.subList(outputs.size(), updates.size())));
+    }
+    return Optional.of(write(index, start, slice, outputs));
+  }
+
+  private Outcome write(
+      IndexLane index, Checkpoint start, Slice slice, List<List<ViewOutput>> outputs) {
     Written progress = new Written(start, 0);
     do {
       Written before = progress;

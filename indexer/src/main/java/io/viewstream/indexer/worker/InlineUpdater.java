@@ -1,8 +1,11 @@
 package io.viewstream.indexer.worker;
 
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.document.ChangeEntry;
+import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.index.Checkpoint;
 import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.layout.Sequence;
@@ -18,6 +21,7 @@ import io.viewstream.indexer.rows.Slice;
 import io.viewstream.indexer.rows.SliceWriter;
 import io.viewstream.indexer.slices.CatchUpSlices;
 import java.time.Clock;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashSet;
@@ -43,7 +47,13 @@ public final class InlineUpdater {
   /** Slow functions hold no more of a node's request threads than this. */
   private static final int MAX_RUNNING = 8;
 
-  private static final int MAX_CHANGES_BYTES = 1_000_000;
+  /** For the changes, and again for the documents. Less than a slice holds. */
+  private static final int MAX_BYTES = 500_000;
+
+  /** An index whose functions need longer is left to the workers for a while. */
+  private static final Duration BUDGET = Duration.ofSeconds(1);
+
+  private static final Duration WHILE = Duration.ofMinutes(1);
 
   private record Job(IndexLane index, Checkpoint start, Slice slice) {}
 
@@ -52,6 +62,8 @@ public final class InlineUpdater {
   private final int maxDocuments;
   private final Counter updated;
   private final Set<List<Long>> running = new HashSet<>();
+  private final Cache<List<Long>, Boolean> slow =
+      Caffeine.newBuilder().expireAfterWrite(WHILE).build();
 
   public InlineUpdater(Storage storage, Sandbox sandbox, Settings settings, MeterRegistry meters) {
     this.storage = storage;
@@ -73,13 +85,21 @@ public final class InlineUpdater {
     List<Long> id = List.of(generation.database().id(), generation.number());
     if (behind.size() > maxDocuments
         || !behind.values().stream().allMatch(InlineUpdater::isLive)
+        || slow.getIfPresent(id) != null
         || !enter(id)) {
       return false;
     }
     try {
       List<Job> jobs = storage.transactor().read(reads -> plan(reads, generation, behind));
+      long deadline = System.nanoTime() + BUDGET.toNanos();
       for (Job job : jobs) {
-        if (writer.write(job.index, job.start, job.slice) instanceof SliceWriter.Written written) {
+        Optional<SliceWriter.Outcome> outcome =
+            writer.writeWhole(job.index, job.start, job.slice, deadline);
+        if (outcome.isEmpty()) {
+          slow.put(id, true);
+          break;
+        }
+        if (outcome.get() instanceof SliceWriter.Written written) {
           updated.increment(written.updates());
         }
       }
@@ -89,7 +109,6 @@ public final class InlineUpdater {
     }
   }
 
-  /** Leaves out a lane whose documents are too large for one slice. */
   private List<Job> plan(Reads reads, GenerationKeys generation, Map<Integer, Checkpoint> behind) {
     Optional<IndexLane> any =
         lacksFew(reads, generation, behind)
@@ -105,9 +124,7 @@ public final class InlineUpdater {
               new IndexLane(generation, lane, any.get().definition(), any.get().origin());
           Slice slice =
               CatchUpSlices.next(reads, index, start, start.completeThrough(), maxDocuments + 1);
-          if (isLive(slice.end())) {
-            jobs.add(new Job(index, start, slice));
-          }
+          jobs.add(new Job(index, start, slice));
         });
     return jobs;
   }
@@ -122,14 +139,22 @@ public final class InlineUpdater {
             new RangeRead(
                 ChangeEntry.after(generation.database(), oldest),
                 (maxDocuments + 1) * storage.lanes(),
-                MAX_CHANGES_BYTES,
+                MAX_BYTES,
                 false));
+    List<String> ids =
+        changes.rows().stream()
+            .map(ChangeEntry::decode)
+            .filter(change -> lacks(behind, change))
+            .map(ChangeEntry::documentId)
+            .toList();
     return !changes.more()
-        && changes.rows().stream()
-                .map(ChangeEntry::decode)
-                .filter(change -> lacks(behind, change))
-                .count()
-            <= maxDocuments;
+        && ids.size() <= maxDocuments
+        && new DocumentReader(reads, generation.database())
+                .records(ids).stream()
+                    .flatMap(Optional::stream)
+                    .mapToLong(record -> record.winner().storedBytes())
+                    .sum()
+            <= MAX_BYTES;
   }
 
   private static boolean lacks(Map<Integer, Checkpoint> behind, ChangeEntry change) {
