@@ -4,12 +4,10 @@ import io.viewstream.common.store.KeyRange;
 import io.viewstream.common.store.StoreException;
 import io.viewstream.common.store.StoreException.Kind;
 import io.viewstream.common.store.Transaction;
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.Comparator;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -34,8 +32,8 @@ final class WriteBuffer {
    */
   private final List<Map.Entry<byte[], Mutation>> unsorted = new ArrayList<>();
 
-  /** Counters, by their keys' bytes. They are newer than their key's entries in the other two. */
-  private final Map<ByteBuffer, Long> additions = new HashMap<>();
+  /** Deltas of counters, all newer than their key's entries in the other two. */
+  private final Map<byte[], Long> additions = new TreeMap<>(Arrays::compareUnsigned);
 
   private final List<StampedKey> stampedKeys = new ArrayList<>();
 
@@ -55,9 +53,7 @@ final class WriteBuffer {
   }
 
   private void replace(byte[] key, Mutation mutation) {
-    if (!additions.isEmpty()) {
-      additions.remove(ByteBuffer.wrap(key));
-    }
+    additions.remove(key);
     unsorted.add(Map.entry(key, mutation));
   }
 
@@ -68,7 +64,7 @@ final class WriteBuffer {
   }
 
   void add(byte[] key, long delta) {
-    additions.merge(ByteBuffer.wrap(key), delta, Long::sum);
+    additions.merge(key, delta, Long::sum);
   }
 
   void setStampedKey(byte[] key, int offset, byte[] value, long lowestVersion) {
@@ -116,8 +112,7 @@ final class WriteBuffer {
     unsorted.forEach(write -> mutations.put(write.getKey(), write.getValue()));
     unsorted.clear();
     additions.forEach(
-        (key, delta) ->
-            mutations.compute(key.array(), (bytes, earlier) -> plus(bytes, earlier, delta)));
+        (key, delta) -> mutations.compute(key, (bytes, earlier) -> plus(bytes, earlier, delta)));
     additions.clear();
   }
 
@@ -141,8 +136,7 @@ final class WriteBuffer {
     all.addAll(unsorted);
     List<Map.Entry<byte[], Mutation>> plain = lastOfEachKey(all);
     additions.forEach(
-        (wrapped, delta) -> {
-          byte[] key = wrapped.array();
+        (key, delta) -> {
           int place = Collections.binarySearch(plain, Map.entry(key, CLEAR), BY_KEY);
           if (place >= 0) {
             plain.set(place, Map.entry(key, plus(key, plain.get(place).getValue(), delta)));
