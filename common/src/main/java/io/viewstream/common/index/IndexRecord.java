@@ -20,14 +20,15 @@ import java.util.OptionalLong;
  */
 public record IndexRecord(int users, long active, OptionalLong rebuilding) {
   public static Optional<IndexRecord> read(Reads reads, DatabaseKeys keys, String signature) {
-    return Optional.ofNullable(reads.get(keys.index(signature)))
-        .map(ByteReader::value)
-        .map(
-            reader ->
-                new IndexRecord(
-                    reader.count(),
-                    reader.number(),
-                    reader.flag() ? OptionalLong.of(reader.number()) : OptionalLong.empty()));
+    return Optional.ofNullable(reads.get(keys.index(signature))).map(IndexRecord::decode);
+  }
+
+  public static IndexRecord decode(byte[] stored) {
+    ByteReader reader = ByteReader.value(stored);
+    return new IndexRecord(
+        reader.count(),
+        reader.number(),
+        reader.flag() ? OptionalLong.of(reader.number()) : OptionalLong.empty());
   }
 
   /** The signature of a design document, if it has an index. */

@@ -32,17 +32,18 @@ public record Origin(
   }
 
   public static Optional<Origin> read(Reads reads, GenerationKeys keys) {
-    return Optional.ofNullable(reads.get(keys.origin()))
-        .map(ByteReader::value)
-        .map(
-            reader ->
-                new Origin(
-                    reader.text(),
-                    reader.text(),
-                    reader.text(),
-                    reader.flag() ? Source.TOPIC : Source.STORE,
-                    Instant.ofEpochMilli(reader.number()),
-                    reader.number()));
+    return Optional.ofNullable(reads.get(keys.origin())).map(Origin::decode);
+  }
+
+  public static Origin decode(byte[] stored) {
+    ByteReader reader = ByteReader.value(stored);
+    return new Origin(
+        reader.text(),
+        reader.text(),
+        reader.text(),
+        reader.flag() ? Source.TOPIC : Source.STORE,
+        Instant.ofEpochMilli(reader.number()),
+        reader.number());
   }
 
   byte[] encode() {

@@ -5,10 +5,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.common.store.KeyRange;
 import io.viewstream.common.store.RangeRead;
 import io.viewstream.it.rig.Rig;
+import io.viewstream.it.rig.WatchedStorage;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
 import io.viewstream.server.pipeline.Lag;
@@ -18,9 +20,16 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
@@ -157,6 +166,67 @@ class PipelineTest {
     db.load(Documents.numbered(40, 80));
     try (Pipeline other = new Pipeline(rig.storage(), true, clock)) {
       assertThat(other.report().lag()).isEqualTo(new Lag(80, 90_000));
+    }
+  }
+
+  @Test
+  void manyLaggingIndexesTakeNoMoreRoundTripsThanOne() {
+    rig.stopFaults();
+    db.load(
+        IntStream.range(0, 10)
+            .mapToObj(
+                i ->
+                    Map.of(
+                        "_id",
+                        "_design/d" + i,
+                        "views",
+                        Map.of("v", Map.of("map", MAP + " ".repeat(i)))))
+            .toList());
+    Rig.RigWorker worker = rig.addWorker(0, 1, 2, 3);
+    IntStream.range(0, 10).forEach(i -> db.get("_design/d" + i + "/_view/v").ok());
+    worker.close();
+    db.load(Documents.numbered(0, 40));
+    List<String> calls = new ArrayList<>();
+    try (Pipeline watched = new Pipeline(WatchedStorage.of(rig, calls::add), true, clock)) {
+      assertThat(watched.report().lag().events()).isEqualTo(40);
+    }
+    assertThat(calls)
+        .filteredOn(Set.of("get", "getAll", "range", "ranges")::contains)
+        .hasSize(2 + 6 * Rig.LANES);
+  }
+
+  @Test
+  void theLastLagIsServedWhileAnotherThreadMeasures() {
+    db.defineView("v", MAP);
+    AtomicBoolean slow = new AtomicBoolean();
+    CompletableFuture<Boolean> stuck = new CompletableFuture<>();
+    CompletableFuture<Boolean> released = new CompletableFuture<>();
+    Storage storage =
+        WatchedStorage.of(
+            rig,
+            method -> {
+              if (slow.get() && method.equals("range")) {
+                stuck.complete(true);
+                released.join();
+              }
+            });
+    Executor threads = task -> new Thread(task).start();
+    try (Pipeline watched = new Pipeline(storage, true, clock)) {
+      Supplier<Long> lag = () -> watched.report().lag().events();
+      assertThat(lag.get()).isEqualTo(1);
+      db.save("new", Map.of());
+      slow.set(true);
+      CompletableFuture<Long> measured =
+          CompletableFuture.supplyAsync(
+              () -> await().forever().until(lag::get, unused -> stuck.isDone()), threads);
+      assertThat(stuck).succeedsWithin(Duration.ofMinutes(1));
+      assertThat(CompletableFuture.supplyAsync(lag, threads))
+          .succeedsWithin(Duration.ofMinutes(1))
+          .isEqualTo(1L);
+      released.complete(true);
+      assertThat(measured.join()).isEqualTo(2);
+    } finally {
+      released.complete(true);
     }
   }
 

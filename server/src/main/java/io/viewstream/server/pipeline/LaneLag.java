@@ -1,6 +1,7 @@
 package io.viewstream.server.pipeline;
 
 import static java.util.Comparator.naturalOrder;
+import static java.util.Objects.requireNonNull;
 
 import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.common.document.ChangeEntry;
@@ -12,6 +13,7 @@ import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.layout.Subspace;
+import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.KeyRange;
 import io.viewstream.common.store.KeyValue;
 import io.viewstream.common.store.RangeRead;
@@ -24,10 +26,14 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Measures one lane's lag, from the checkpoints of its indexes. For one thread at a time. */
+/**
+ * Measures one lane's lag, from the checkpoints of its indexes. A transaction makes six round
+ * trips, however many indexes it covers. For one thread at a time.
+ */
 final class LaneLag {
   private static final int INDEXES_PER_TRANSACTION = 200;
 
@@ -39,12 +45,22 @@ final class LaneLag {
   /** {@code oldest} is the oldest change that the index is known to lack. */
   private record Behind(Index index, long events, Sequence oldest, long sinceMillis) {}
 
+  /** An index whose checkpoint is short of the lane's head. {@code changes} counts the lane's. */
+  private record Lagging(
+      GenerationKeys keys, Checkpoint checkpoint, Sequence head, Origin origin, long changes) {
+    Index index() {
+      return new Index(keys.database().id(), keys.number());
+    }
+  }
+
   private record Batch(RangeResult work, List<Behind> behind) {}
 
   private final Storage storage;
   private final Timeline timeline;
   private final Clock clock;
   private final int lane;
+  private final BatchSize batchSize =
+      new BatchSize(INDEXES_PER_TRANSACTION, INDEXES_PER_TRANSACTION);
   private Map<Index, Behind> known = Map.of();
   private Sequence knownAt = Sequence.ZERO;
 
@@ -80,7 +96,7 @@ final class LaneLag {
     KeyRange rest = storage.keys().work(lane).range();
     while (true) {
       KeyRange range = rest;
-      Batch batch = storage.transactor().read(reads -> find(reads, range));
+      Batch batch = storage.transactor().read(batchSize, reads -> find(reads, range));
       batch.behind.forEach(behind -> found.put(behind.index, behind));
       if (!batch.work.more()) {
         return found;
@@ -90,68 +106,114 @@ final class LaneLag {
   }
 
   private Batch find(Reads reads, KeyRange range) {
-    RangeResult work = reads.range(RangeRead.first(range, INDEXES_PER_TRANSACTION));
+    RangeResult work = reads.range(RangeRead.first(range, batchSize.get()));
     Subspace subspace = storage.keys().work(lane);
     List<GenerationKeys> generations = new ArrayList<>();
     for (KeyValue row : work.rows()) {
       Tuple key = subspace.elements(row.key());
       generations.add(storage.database(key.getLong(0)).generation(key.getLong(1)));
     }
-    Iterator<byte @Nullable []> values =
-        reads
-            .getAll(
-                generations.stream()
-                    .flatMap(keys -> Stream.of(keys.database().head(lane), keys.checkpoint(lane)))
-                    .toList())
-            .iterator();
     List<Behind> behind = new ArrayList<>();
-    for (GenerationKeys keys : generations) {
-      Sequence head = Sequence.fromValue(values.next());
-      Optional.ofNullable(values.next())
-          .map(Checkpoint::decode)
-          .filter(checkpoint -> !checkpoint.covers(head))
-          .flatMap(checkpoint -> describe(reads, keys, checkpoint, head))
-          .ifPresent(behind::add);
+    List<Lagging> built = new ArrayList<>();
+    for (Lagging each : withoutRebuilds(reads, lagging(reads, generations))) {
+      if (each.checkpoint.built()) {
+        built.add(each);
+      } else {
+        // A scan and the catch-up after it may meet the same change, so only the greater counts.
+        long done = Math.max(each.checkpoint.changes(), each.checkpoint.tally().scanned());
+        behind.add(
+            new Behind(
+                each.index(),
+                Math.max(1, each.changes - done),
+                each.head,
+                each.origin.started().toEpochMilli()));
+      }
+    }
+    List<Sequence> oldest = oldestLacking(reads, built);
+    List<Long> times = timeline.committedBy(reads, oldest);
+    for (int i = 0; i < built.size(); i++) {
+      Lagging each = built.get(i);
+      long events = Math.max(1, each.changes - each.checkpoint.changes());
+      behind.add(new Behind(each.index(), events, oldest.get(i), times.get(i)));
     }
     return new Batch(work, behind);
   }
 
-  /** Empty for a rebuild, for which no query waits. */
-  private Optional<Behind> describe(
-      Reads reads, GenerationKeys keys, Checkpoint checkpoint, Sequence head) {
-    Origin origin = Origin.read(reads, keys).orElseThrow();
-    if (IndexRecord.read(reads, keys.database(), origin.signature()).orElseThrow().active()
-        != keys.number()) {
-      return Optional.empty();
+  private List<Lagging> lagging(Reads reads, List<GenerationKeys> generations) {
+    record Gap(GenerationKeys keys, Checkpoint checkpoint, Sequence head) {}
+    Iterator<byte @Nullable []> positions =
+        getAll(
+            reads,
+            generations,
+            keys -> Stream.of(keys.database().head(lane), keys.checkpoint(lane)));
+    List<Gap> gaps = new ArrayList<>();
+    for (GenerationKeys keys : generations) {
+      Sequence head = Sequence.fromValue(positions.next());
+      Optional.ofNullable(positions.next())
+          .map(Checkpoint::decode)
+          .filter(checkpoint -> !checkpoint.covers(head))
+          .ifPresent(checkpoint -> gaps.add(new Gap(keys, checkpoint, head)));
     }
-    Index index = new Index(keys.database().id(), keys.number());
-    long changes = Counters.decode(reads.get(keys.database().changeCount(lane)));
-    if (!checkpoint.built()) {
-      // A scan and the catch-up after it may meet the same change, so only the greater counts.
-      long done = Math.max(checkpoint.changes(), checkpoint.tally().scanned());
-      return Optional.of(
-          new Behind(index, Math.max(1, changes - done), head, origin.started().toEpochMilli()));
+    Iterator<byte @Nullable []> details =
+        getAll(
+            reads,
+            gaps,
+            gap -> Stream.of(gap.keys.origin(), gap.keys.database().changeCount(lane)));
+    List<Lagging> lagging = new ArrayList<>();
+    for (Gap gap : gaps) {
+      Origin origin = Origin.decode(requireNonNull(details.next(), "A generation has no origin"));
+      lagging.add(
+          new Lagging(gap.keys, gap.checkpoint, gap.head, origin, Counters.decode(details.next())));
     }
-    // The changes index forgets a change once its document is written again.
-    Sequence oldest =
-        Optional.ofNullable(known.get(index))
-            .map(Behind::oldest)
-            .filter(sequence -> !checkpoint.covers(sequence))
-            .orElseGet(() -> firstAfter(reads, keys, checkpoint).orElse(head));
-    return Optional.of(
-        new Behind(
-            index,
-            Math.max(1, changes - checkpoint.changes()),
-            oldest,
-            timeline.committedBy(reads, oldest)));
+    return lagging;
   }
 
-  private Optional<Sequence> firstAfter(Reads reads, GenerationKeys keys, Checkpoint checkpoint) {
-    KeyRange later = ChangeEntry.after(keys.database(), checkpoint.completeThrough());
-    return reads.range(RangeRead.first(later, ENTRIES_PER_LANE * storage.lanes())).rows().stream()
+  /** No query waits for a rebuild. */
+  private static List<Lagging> withoutRebuilds(Reads reads, List<Lagging> all) {
+    Iterator<byte @Nullable []> records =
+        getAll(reads, all, each -> Stream.of(each.keys.database().index(each.origin.signature())));
+    List<Lagging> active = new ArrayList<>();
+    for (Lagging each : all) {
+      byte[] record = requireNonNull(records.next(), "A generation has no index");
+      if (IndexRecord.decode(record).active() == each.keys.number()) {
+        active.add(each);
+      }
+    }
+    return active;
+  }
+
+  private List<Sequence> oldestLacking(Reads reads, List<Lagging> built) {
+    List<RangeRead> searches =
+        built.stream()
+            .filter(each -> remembered(each).isEmpty())
+            .map(each -> ChangeEntry.after(each.keys.database(), each.checkpoint.completeThrough()))
+            .map(later -> RangeRead.first(later, ENTRIES_PER_LANE * storage.lanes()))
+            .toList();
+    Iterator<RangeResult> found = reads.ranges(searches).iterator();
+    List<Sequence> oldest = new ArrayList<>();
+    for (Lagging each : built) {
+      oldest.add(remembered(each).or(() -> firstOfLane(found.next())).orElse(each.head));
+    }
+    return oldest;
+  }
+
+  /** The changes index forgets a change once its document is written again. */
+  private Optional<Sequence> remembered(Lagging each) {
+    return Optional.ofNullable(known.get(each.index()))
+        .map(Behind::oldest)
+        .filter(sequence -> !each.checkpoint.covers(sequence));
+  }
+
+  private Optional<Sequence> firstOfLane(RangeResult changes) {
+    return changes.rows().stream()
         .map(ChangeEntry::decode)
         .filter(change -> change.lane() == lane)
         .map(ChangeEntry::sequence)
         .min(naturalOrder());
+  }
+
+  private static <T> Iterator<byte @Nullable []> getAll(
+      Reads reads, List<T> items, Function<T, Stream<byte[]>> keys) {
+    return reads.getAll(items.stream().flatMap(keys).toList()).iterator();
   }
 }

@@ -17,6 +17,8 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.locks.Lock;
+import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -59,7 +61,11 @@ public final class Pipeline implements AutoCloseable {
   private final String workerId = UUID.randomUUID().toString().substring(0, 8);
   private final List<Repeater> threads = new CopyOnWriteArrayList<>();
   private volatile @Nullable IntPredicate worker;
-  private List<Lag> lags = List.of();
+  private final Lock measuring = new ReentrantLock();
+
+  /** Empty until the first measurement. */
+  private volatile List<Lag> lags = List.of();
+
   private long lagsExpireNanos = System.nanoTime();
 
   /** {@code storeIsShared} says whether other nodes can exist. */
@@ -114,7 +120,22 @@ public final class Pipeline implements AutoCloseable {
     return new Report(now, figures);
   }
 
-  private synchronized List<Lag> lags() {
+  /** While another thread measures, the last result will do, if there is one. */
+  private List<Lag> lags() {
+    if (lags.isEmpty()) {
+      measuring.lock();
+    } else if (!measuring.tryLock()) {
+      return lags;
+    }
+    try {
+      measureIfExpired();
+      return lags;
+    } finally {
+      measuring.unlock();
+    }
+  }
+
+  private void measureIfExpired() {
     long start = System.nanoTime();
     if (start - lagsExpireNanos >= 0) {
       List<byte[]> keys = numbers().mapToObj(storage.keys()::wake).toList();
@@ -124,7 +145,6 @@ public final class Pipeline implements AutoCloseable {
       long end = System.nanoTime();
       lagsExpireNanos = end + Math.min(MAX_REUSE_NANOS, REUSE_FACTOR * (end - start));
     }
-    return lags;
   }
 
   private Roster.Entry entry(IntPredicate holds) {

@@ -12,6 +12,7 @@ import io.viewstream.common.store.Reads;
 import io.viewstream.common.store.Transaction;
 import java.time.Clock;
 import java.time.Duration;
+import java.util.List;
 import java.util.Optional;
 
 /** Tells when a sequence was committed, from marks, so that no write need carry a time. */
@@ -73,12 +74,15 @@ final class Timeline {
         .ifPresent(newest -> transaction.clear(all.before(newest.key())));
   }
 
-  /** A time by which the sequence was committed. */
-  long committedBy(Reads reads, Sequence sequence) {
-    return reads.range(RangeRead.first(all.from(marks.join(sequence.toBytes())), 1)).rows().stream()
-        .map(Timeline::millisOf)
-        .findFirst()
-        .orElseGet(clock::millis);
+  /** For each sequence, a time by which it was committed. */
+  List<Long> committedBy(Reads reads, List<Sequence> sequences) {
+    List<RangeRead> firstMarks =
+        sequences.stream()
+            .map(sequence -> RangeRead.first(all.from(marks.join(sequence.toBytes())), 1))
+            .toList();
+    return reads.ranges(firstMarks).stream()
+        .map(found -> found.rows().isEmpty() ? clock.millis() : millisOf(found.rows().get(0)))
+        .toList();
   }
 
   private static long millisOf(KeyValue mark) {

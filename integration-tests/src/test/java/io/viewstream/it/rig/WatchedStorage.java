@@ -1,0 +1,47 @@
+package io.viewstream.it.rig;
+
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.Reads;
+import io.viewstream.common.store.Store;
+import io.viewstream.common.store.Transaction;
+import io.viewstream.common.store.Transactor;
+import java.lang.reflect.InvocationTargetException;
+import java.lang.reflect.Proxy;
+import java.util.function.Consumer;
+
+/** A rig's storage, for a test that counts or holds up what one part asks of it. */
+public final class WatchedStorage {
+  private WatchedStorage() {}
+
+  /** {@code before} gets the name of each method called on the store or on a transaction. */
+  public static Storage of(Rig rig, Consumer<String> before) {
+    Storage plain = rig.storage();
+    Transactor transactor =
+        new Transactor(
+            watch(Store.class, rig.store(), before),
+            plain.keys().commitProofs().prefix(),
+            new SimpleMeterRegistry());
+    return new Storage(transactor, plain.keys(), plain.storeId(), plain.lanes());
+  }
+
+  private static <T> T watch(Class<T> type, T target, Consumer<String> before) {
+    return type.cast(
+        Proxy.newProxyInstance(
+            type.getClassLoader(),
+            new Class<?>[] {type},
+            (proxy, method, arguments) -> {
+              before.accept(method.getName());
+              Object result;
+              try {
+                result = method.invoke(target, arguments);
+              } catch (InvocationTargetException e) {
+                throw e.getCause();
+              }
+              if (result instanceof Transaction transaction) {
+                return watch(Transaction.class, transaction, before);
+              }
+              return result instanceof Reads reads ? watch(Reads.class, reads, before) : result;
+            }));
+  }
+}
