@@ -17,7 +17,7 @@ public final class Share implements AutoCloseable {
   private final long arrival;
   private final ClientPace client = new ClientPace();
   private long keptBytes;
-  private long readBytes;
+  private long passingBytes;
   private long grantedBytes = STEP_BYTES;
   private volatile long wantedBytes;
   private boolean waitsLong;
@@ -32,18 +32,21 @@ public final class Share implements AutoCloseable {
   public static void keep(long bytes) {
     Share share = CURRENT.get();
     if (share != null) {
-      share.keptBytes += bytes;
-      share.settle();
+      share.settle(share.keptBytes + bytes, share.passingBytes);
+    }
+  }
+
+  /** Announces memory that is held only until the next such call, so the largest counts. */
+  public static void hold(long bytes) {
+    Share share = CURRENT.get();
+    if (share != null) {
+      share.settle(share.keptBytes, Math.max(share.passingBytes, bytes));
     }
   }
 
   /** Announces a batch of stored bytes. Each batch replaces the last, so the largest counts. */
   public static void read(long storedBytes) {
-    Share share = CURRENT.get();
-    if (share != null) {
-      share.readBytes = Math.max(share.readBytes, COPIES_OF_READ * storedBytes);
-      share.settle();
-    }
+    hold(COPIES_OF_READ * storedBytes);
   }
 
   /** Announces that the request holds its thread for a wait of unknown length. */
@@ -68,7 +71,7 @@ public final class Share implements AutoCloseable {
       load.endLongWait();
     }
     keptBytes = 0;
-    readBytes = 0;
+    passingBytes = 0;
     grantedBytes = STEP_BYTES;
     waitsLong = false;
   }
@@ -88,12 +91,15 @@ public final class Share implements AutoCloseable {
     return wantedBytes;
   }
 
-  private void settle() {
-    if (keptBytes + readBytes > grantedBytes) {
-      long wanted = keptBytes + readBytes + STEP_BYTES;
+  /** A claim that is refused does not count, so the request can go on without what it was for. */
+  private void settle(long kept, long passing) {
+    if (kept + passing > grantedBytes) {
+      long wanted = kept + passing + STEP_BYTES;
       wantedBytes = wanted;
       load.reserve(this, wanted);
       grantedBytes = wanted;
     }
+    keptBytes = kept;
+    passingBytes = passing;
   }
 }

@@ -59,6 +59,16 @@ class LoadTest {
   }
 
   @Test
+  void onlyTheLargestPassingClaimCountsAndARefusedOneDoesNot() {
+    Request request = new Request().keep(10 * MB);
+    request.run(() -> IntStream.range(0, 5).forEach(unused -> Share.hold(60 * MB))).join();
+    for (Runnable claim : List.<Runnable>of(() -> Share.hold(95 * MB), () -> Share.keep(35 * MB))) {
+      assertThatThrownBy(request.run(claim)::join).cause().hasMessageStartingWith("too_large");
+      request.keep(MB);
+    }
+  }
+
+  @Test
   void aLargeRequestWaitsForMemoryWhileASmallOnePasses() {
     Request first = new Request().keep(99 * MB);
     CompletableFuture<Void> second = new Request().waitFor(30 * MB);

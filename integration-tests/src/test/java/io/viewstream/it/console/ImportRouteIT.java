@@ -3,11 +3,13 @@ package io.viewstream.it.console;
 import static io.viewstream.it.support.Json.json;
 import static java.nio.charset.StandardCharsets.UTF_16;
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.it.support.Client;
 import io.viewstream.it.support.Db;
+import io.viewstream.it.support.Node;
 import io.viewstream.it.support.SharedNode;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -15,6 +17,7 @@ import java.io.OutputStream;
 import java.util.Base64;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.Test;
@@ -67,6 +70,44 @@ class ImportRouteIT {
     assertThat(counts(db.put("_import", file).ok())).containsExactly(1, 0, 0);
     assertThat(db.get("a/f", "rev", "2-b").text()).isEqualTo(content);
     assertThat(counts(db.put("_import", file).ok())).containsExactly(0, 1, 0);
+  }
+
+  /** The sizes here and in the next test are for the launcher's heap of 512 MB. */
+  @Test
+  void largeAttachmentsNeedMemoryForOnlyOneAtATime(Node node) {
+    String data = "A".repeat(3_000_000);
+    String file =
+        IntStream.range(0, 20)
+            .mapToObj(
+                i ->
+                    "{\"_id\":\"d%d\",\"_attachments\":{\"f\":{\"data\":\"%s\"}}}\n"
+                        .formatted(i, data))
+            .collect(joining());
+    try (Db db = node.client().createDb()) {
+      assertThat(counts(db.put("_import", file).ok())).containsExactly(20, 0, 0);
+    }
+  }
+
+  @Test
+  void rejectsARecordThatNeedsTooMuchMemoryAndGoesOn(Node node) {
+    String members =
+        IntStream.range(0, 900_000)
+            .mapToObj(i -> "\"" + i + "\":0")
+            .collect(joining(",", "{", "}"));
+    String file =
+        String.join(
+            "\n",
+            members,
+            "{\"nested\":" + members + "}",
+            "{\"_id\":[" + "{},".repeat(900_000) + "{}]}",
+            "{\"numbers\":[" + "0,".repeat(900_000) + "0]}");
+    try (Db db = node.client().createDb()) {
+      JsonNode answer = db.put("_import", file, "format", "jsonl").ok();
+      assertThat(counts(answer)).containsExactly(1, 0, 3);
+      assertThat(answer.findValuesAsText("reason"))
+          .hasSize(3)
+          .allMatch(reason -> reason.contains("request_memory_percent"));
+    }
   }
 
   @Test

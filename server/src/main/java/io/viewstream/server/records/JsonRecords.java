@@ -23,6 +23,8 @@ final class JsonRecords {
   /** Room for the largest document, indented and escaped. Attachments do not count. */
   private static final long MAX_MEMBER_BYTES = 64_000_000;
 
+  private static final int MAX_NAMES_SHOWN = 100;
+
   private static final Set<String> ROW_MEMBERS = Set.of("id", "key", "value", "doc", "error");
   private static final String COUCHBACKUP = "\"@cloudant/couchbackup";
 
@@ -93,7 +95,9 @@ final class JsonRecords {
     List<String> names = new ArrayList<>();
     splitter.members(
         name -> {
-          names.add(name);
+          if (names.size() < MAX_NAMES_SHOWN || (name.equals(member) && !names.contains(member))) {
+            names.add(name);
+          }
           if (name.equals(member)) {
             splitter.elements(unused -> record(member.equals("rows")));
             return;
@@ -125,39 +129,46 @@ final class JsonRecords {
       if (!spool.isIntact()) {
         throw ErrorCode.BAD_REQUEST.because(RecordFiles.UNDECODED);
       }
+      Footprint footprint = new Footprint(spool, options.idField());
       Map<String, SpooledValue> members = new SpooledValue(spool, 0, spool.size()).members();
       if (mayBeRow && members.containsKey("key") && ROW_MEMBERS.containsAll(members.keySet())) {
-        row(line, members);
+        row(line, members, footprint);
       } else if (!isBackupMark(members)) {
-        document(line, members);
+        document(line, members, footprint);
       }
     } catch (ApiException refusal) {
+      if (refusal.code() == ErrorCode.SERVICE_UNAVAILABLE) {
+        throw refusal; // Others hold the memory, which is no fault of the record.
+      }
       sink.reject(line, inFileLines(refusal.reason(), line));
     }
   }
 
-  private void row(long line, Map<String, SpooledValue> row) throws IOException {
+  private void row(long line, Map<String, SpooledValue> row, Footprint footprint)
+      throws IOException {
     SpooledValue document = row.get("doc");
     if (document != null && document.isObject()) {
-      document(line, document.members());
+      document(line, document.members(), footprint);
     } else if (document == null && !row.containsKey("error")) {
       throw new UnreadableText(
           "The rows hold no documents. Save the answer again with include_docs=true.");
     }
   }
 
-  private void document(long line, Map<String, SpooledValue> members) throws IOException {
+  private void document(long line, Map<String, SpooledValue> members, Footprint footprint)
+      throws IOException {
     SpooledValue attachments = members.remove("_attachments");
     sink.accept(
         new SourceRecord(
             line,
-            load(members),
+            load(members, footprint),
             attachments == null || options.skipAttachments()
                 ? List.of()
-                : attachments(attachments)));
+                : attachments(attachments, footprint)));
   }
 
-  private static Map<String, byte[]> load(Map<String, SpooledValue> members) throws IOException {
+  private static Map<String, byte[]> load(Map<String, SpooledValue> members, Footprint footprint)
+      throws IOException {
     long bytes = members.values().stream().mapToLong(SpooledValue::length).sum();
     if (bytes > MAX_MEMBER_BYTES) {
       throw ErrorCode.DOCUMENT_TOO_LARGE.because(
@@ -165,6 +176,7 @@ final class JsonRecords {
               + bytes
               + " bytes, far more than a document may. If it is a list of records, name the list with --records.");
     }
+    footprint.addText(bytes);
     Map<String, byte[]> loaded = new LinkedHashMap<>();
     for (Map.Entry<String, SpooledValue> member : members.entrySet()) {
       loaded.put(member.getKey(), member.getValue().load());
@@ -172,7 +184,8 @@ final class JsonRecords {
     return loaded;
   }
 
-  private static List<SourceRecord.Attachment> attachments(SpooledValue all) throws IOException {
+  private static List<SourceRecord.Attachment> attachments(SpooledValue all, Footprint footprint)
+      throws IOException {
     List<SourceRecord.Attachment> attachments = new ArrayList<>();
     for (Map.Entry<String, SpooledValue> entry : all.members().entrySet()) {
       Map<String, SpooledValue> members = entry.getValue().members();
@@ -185,7 +198,7 @@ final class JsonRecords {
       }
       members.keySet().retainAll(Set.of("content_type", "revpos"));
       ObjectNode description = Json.object();
-      load(members).forEach((name, value) -> description.set(name, Json.parse(value)));
+      load(members, footprint).forEach((name, value) -> description.set(name, Json.parse(value)));
       attachments.add(
           new SourceRecord.Attachment(
               entry.getKey(),

@@ -4,6 +4,7 @@ import de.siegmar.fastcsv.reader.CsvParseException;
 import de.siegmar.fastcsv.reader.CsvReader;
 import de.siegmar.fastcsv.reader.CsvRecordHandler;
 import de.siegmar.fastcsv.reader.FieldModifier;
+import io.viewstream.common.load.Share;
 import io.viewstream.server.text.SavedText;
 import java.io.IOException;
 import java.util.ArrayDeque;
@@ -19,6 +20,9 @@ import org.jspecify.annotations.Nullable;
  */
 final class TableRows {
   private static final int MAX_ROW_CHARACTERS = 9_000_000;
+
+  /** What a line that may be read again takes beside its text. */
+  private static final long BYTES_PER_LINE = 80;
 
   /** Spaces around a cell are layout, unless they stand within its quotes. */
   private static final FieldModifier TRIM =
@@ -77,6 +81,7 @@ final class TableRows {
         break;
       }
       more.add(line);
+      Share.hold(BYTES_PER_LINE * more.size());
       state = scan(state, line.text, row.append('\n'));
     }
     if (first.text.length() > MAX_ROW_CHARACTERS) {

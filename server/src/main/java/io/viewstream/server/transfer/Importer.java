@@ -105,9 +105,13 @@ public final class Importer implements AutoCloseable {
       return;
     }
     batch.add(document);
-    batchBytes += document.size();
+    long size = document.size();
+    batchBytes += size;
     if (batch.size() == BATCH_DOCUMENTS || batchBytes >= BATCH_BYTES) {
       send();
+    }
+    if (size >= BATCH_BYTES) {
+      awaitSent(); // Memory is claimed for only one large document at a time.
     }
   }
 

@@ -41,6 +41,9 @@ record Incoming(
   /** Attachments of more bytes than this are streamed in a request of their own. */
   private static final long INLINE_BYTES = 2_000_000;
 
+  /** What the server adds to the description of an attachment. */
+  private static final int STUB_BYTES = 100;
+
   boolean isStreamed() {
     return attachmentBytes() > INLINE_BYTES;
   }
@@ -50,6 +53,9 @@ record Incoming(
     long size = id.length() + attachmentBytes() * 4 / 3;
     for (Map.Entry<String, byte[]> member : members.entrySet()) {
       size += member.getKey().length() + member.getValue().length + 4;
+    }
+    for (SourceRecord.Attachment attachment : attachments) {
+      size += attachment.name().length() + Json.bytes(attachment.description()).length + STUB_BYTES;
     }
     return size;
   }

@@ -1,39 +1,52 @@
 package io.viewstream.server.transfer;
 
+import static java.util.stream.Collectors.groupingBy;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.access.Caller;
 import io.viewstream.common.document.Database;
+import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.document.DocumentReader.Wanted;
 import io.viewstream.common.document.DocumentRecord;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.load.Share;
 import io.viewstream.common.revision.Revision;
+import io.viewstream.common.store.BatchSize;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.Edit;
 import io.viewstream.ingest.write.EditMode;
 import io.viewstream.ingest.write.EditParser;
 import io.viewstream.ingest.write.EditResult;
 import io.viewstream.server.client.RequestFailure;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.Function;
+import java.util.function.BiFunction;
 
 /** A database of this server, written with the rights of a request's user. */
 final class LocalDatabase implements Destination {
   /** An attachment is held as bytes, in Base 64, in the document's text and decoded again. */
   private static final int COPIES_OF_ATTACHMENT = 4;
 
+  private static final int IDS_PER_TRANSACTION = 200;
+
+  /** The stored document that passes this is the last of its transaction. */
+  private static final long BODY_BYTES_PER_TRANSACTION = 1_000_000;
+
   private final Storage storage;
   private final EditParser parser;
   private final DocumentWriter writer;
   private final Caller caller;
   private final Database database;
+  private final BatchSize batchSize = new BatchSize(IDS_PER_TRANSACTION, IDS_PER_TRANSACTION);
 
   /** Throws {@code not_found} if there is none of that name. */
   LocalDatabase(
@@ -47,35 +60,67 @@ final class LocalDatabase implements Destination {
 
   @Override
   public JsonNode missingRevisions(List<Incoming> documents) {
+    Map<String, List<Incoming>> byId = documents.stream().collect(groupingBy(Incoming::id));
     ObjectNode missing = Json.object();
-    for (Incoming document : documents) {
-      String revision = document.revision().orElseThrow();
-      if (read(reader -> reader.record(document.id()))
-          .filter(record -> record.tree().contains(Revision.parse(revision)))
-          .isEmpty()) {
-        missing.withObjectProperty(document.id()).withArrayProperty("missing").add(revision);
-      }
-    }
+    inBatches(documents, (reader, ids) -> lacking(reader, ids, byId))
+        .forEach(
+            (id, revisions) ->
+                revisions.forEach(
+                    revision ->
+                        missing.withObjectProperty(id).withArrayProperty("missing").add(revision)));
     return missing;
   }
 
-  /** Holds one document at a time, however large the stored ones are. */
+  private static Map<String, List<String>> lacking(
+      DocumentReader reader, List<String> ids, Map<String, List<Incoming>> byId) {
+    Map<String, List<String>> lacking = new HashMap<>();
+    Iterator<Optional<DocumentRecord>> records = reader.records(ids).iterator();
+    for (String id : ids) {
+      Optional<DocumentRecord> record = records.next();
+      lacking.put(
+          id,
+          byId.getOrDefault(id, List.of()).stream()
+              .map(document -> document.revision().orElseThrow())
+              .filter(
+                  revision ->
+                      record.isEmpty() || !record.get().tree().contains(Revision.parse(revision)))
+              .toList());
+    }
+    return lacking;
+  }
+
   @Override
   public Map<String, Stored> lookUp(List<Incoming> documents) {
     Map<String, Stored> found = new HashMap<>();
-    for (Incoming document : documents) {
-      read(reader -> reader.record(document.id()).map(record -> stored(reader, record)))
-          .ifPresent(stored -> found.put(document.id(), stored));
+    inBatches(documents, LocalDatabase::stored)
+        .forEach((id, stored) -> stored.ifPresent(present -> found.put(id, present)));
+    return found;
+  }
+
+  private static Map<String, Optional<Stored>> stored(DocumentReader reader, List<String> ids) {
+    Map<String, Optional<Stored>> found = new HashMap<>();
+    List<Wanted> live = new ArrayList<>();
+    List<Optional<DocumentRecord>> records = reader.records(ids);
+    long bytes = 0;
+    for (int i = 0; i < ids.size() && bytes <= BODY_BYTES_PER_TRANSACTION; i++) {
+      Optional<DocumentRecord> record = records.get(i);
+      if (record.isEmpty() || record.get().winner().deleted()) {
+        found.put(ids.get(i), record.map(deleted -> stored(deleted, Optional.empty())));
+      } else {
+        live.add(Wanted.winnerOf(record.get()));
+        bytes += record.get().winner().storedBytes();
+      }
+    }
+    Iterator<Document> bodies = reader.documents(live).iterator();
+    for (Wanted each : live) {
+      byte[] fingerprint = Fingerprint.of(bodies.next().toJson());
+      found.put(each.record().id(), Optional.of(stored(each.record(), Optional.of(fingerprint))));
     }
     return found;
   }
 
-  private static Stored stored(DocumentReader reader, DocumentRecord record) {
-    return new Stored(
-        record.winner().revision().toString(),
-        Optional.of(record.winner())
-            .filter(leaf -> !leaf.deleted())
-            .map(leaf -> Fingerprint.of(reader.document(record, leaf).toJson())));
+  private static Stored stored(DocumentRecord record, Optional<byte[]> fingerprint) {
+    return new Stored(record.winner().revision().toString(), fingerprint);
   }
 
   @Override
@@ -84,7 +129,7 @@ final class LocalDatabase implements Destination {
     try {
       caller.recheck().run();
       if (documents.get(0).isStreamed()) {
-        Share.keep(COPIES_OF_ATTACHMENT * documents.get(0).size());
+        Share.hold(COPIES_OF_ATTACHMENT * documents.get(0).size());
       }
       List<Edit> edits =
           documents.stream()
@@ -105,13 +150,28 @@ final class LocalDatabase implements Destination {
     return answer;
   }
 
-  private <T> T read(Function<DocumentReader, T> reading) {
+  /** Reads each distinct id once. A reading answers for the first of its ids, and at least one. */
+  private <T> Map<String, T> inBatches(
+      List<Incoming> documents, BiFunction<DocumentReader, List<String>, Map<String, T>> reading) {
+    List<String> ids = documents.stream().map(Incoming::id).distinct().toList();
+    Map<String, T> answers = new HashMap<>();
     try {
-      return storage
-          .transactor()
-          .read(reads -> reading.apply(new DocumentReader(reads, database.keys())));
+      while (answers.size() < ids.size()) {
+        List<String> rest = ids.subList(answers.size(), ids.size());
+        Map<String, T> batch =
+            storage
+                .transactor()
+                .read(
+                    batchSize,
+                    reads ->
+                        reading.apply(
+                            new DocumentReader(reads, database.keys()),
+                            rest.subList(0, Math.min(rest.size(), batchSize.get()))));
+        answers.putAll(batch);
+      }
     } catch (ApiException refusal) {
       throw RequestFailure.of(refusal);
     }
+    return answers;
   }
 }
