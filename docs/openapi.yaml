@@ -1685,9 +1685,9 @@ components:
           schema: {$ref: '#/components/schemas/Error'}
     Failure:
       description: >-
-        Any other error. 408: the request came too slowly. 429: too many queries wait for an index. 503: the store is
-        down, the node is busy or lacks the role, or the index has stalled; a write may or may not have been applied.
-        507: the disk is full.
+        Any other error. 408: the request came too slowly. 429: too many queries wait for an index, or too many previews
+        run. 503: the store is down, the node is busy or lacks the role, or the index has stalled; a write may or may
+        not have been applied. 507: the disk is full.
       headers:
         Retry-After: {description: 'Seconds, with 429 and 503.', schema: {type: integer}}
       content:

@@ -200,15 +200,52 @@ test('finds a failed document', async () => {
   assert.equal(JSON.parse(await editor().inputValue()).n, 7);
 });
 
-test('rebuilds an index, and cleans up', async () => {
+test('rebuilds an index', async () => {
   await link('Indexes').click();
   await button('Rebuild').click();
   await inDialog('Start rebuild').click();
   await texts('.card-head .inline > *', ['ready', 'generation 2']);
   assert.match(await api('GET', '/my%2Fpeople/_design/%3Cb%3Ecity/_info'), /"generation":2,"source":"topic"/);
+});
+
+test('removes an unused index, and leaves the one in use', async () => {
+  const generation = async design => JSON.parse(await api('GET', `/my%2Fpeople/_design/${design}/_info`)).view_index.build.generation;
+  /** The generation that a design document gets, which is then deleted. */
+  async function useBriefly() {
+    const {rev} = JSON.parse(await api('PUT', '/my%2Fpeople/_design/old', JSON.stringify({views: {v: {map: 'doc => emit(1)'}}})));
+    const used = await generation('old');
+    await api('DELETE', `/my%2Fpeople/_design/old?rev=${rev}`);
+    return used;
+  }
+  assert.deepEqual([await useBriefly(), await useBriefly()], [3, 3]);
   await button('Clean up').click();
   await inDialog('Remove them').click();
   await shows('Removed the unused indexes.');
+  assert.deepEqual([await useBriefly(), await generation('%3Cb%3Ecity')], [4, 2]);
+});
+
+test('tries a new view with its design document\'s modules and options, and waits while the server is busy', async () => {
+  const map = id => `doc => { if (doc._id === '${id}') emit(require('views/lib/n').n, doc._local_seq ? 1 : 0) }`;
+  await api('PUT', '/my%2Fpeople/_design/shared', JSON.stringify({
+    options: {local_seq: true},
+    views: {lib: {n: 'exports.n = 7'}, v: {map: 'doc => emit(1)'}},
+  }));
+  await link('Views').click();
+  await link('New view').click();
+  await page.getByLabel('View name').fill('w');
+  await page.getByLabel('Map function').fill(map('p00'));
+  await button('Failed 1').waitFor();
+  await page.getByLabel('Design document').fill('_design/shared');
+  await texts('.preview tbody td', ['7', '1', 'p00']);
+
+  await page.route('**/_preview', route => route.fulfill({status: 429, json: {error: 'too_many_requests', reason: 'Busy.'}}));
+  await page.getByLabel('Map function').fill(map('p01'));
+  await shows('Waiting for other previews to end');
+  await page.unroute('**/_preview');
+  await texts('.preview tbody td', ['7', '1', 'p01']);
+  await button('Save view').click();
+  await button('Run query').waitFor();
+  await texts('main tbody td', ['7', '1', 'p01']);
 });
 
 test('tells the time left from the recent pace of a build', async () => {

@@ -52,6 +52,7 @@ export async function listDesigns(db, options) {
   return parsePage(answer).rows.map(row => ({
     name: valueOf(row.get('id')).slice(DESIGN.length),
     views: viewsOf(members(row.get('doc'))),
+    text: row.get('doc'),
   }));
 }
 

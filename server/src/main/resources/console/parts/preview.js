@@ -10,6 +10,7 @@ import {empty, loading, reporting} from './notices.js';
 import {failureTable, groupTable, groupValue, rowTable} from './rows.js';
 
 const MAX_ROWS_SHOWN = 200;
+const BUSY_PAUSE_MILLIS = 1000;
 
 /** `definition` gives the request's `map`, `reduce`, `options` and `lib`. */
 export function previewPanel({db, signal}, definition) {
@@ -58,10 +59,18 @@ export function previewPanel({db, signal}, definition) {
   const run = () => reporting(problem, async () => {
     body.classList.add('stale');
     const request = {...definition(), startkey_docid: start.value};
-    draw(members(await text('POST', path`/${db}/_preview`, {body: request, signal: nextSignal()})));
+    try {
+      draw(members(await text('POST', path`/${db}/_preview`, {body: request, signal: nextSignal()})));
+    } catch (error) {
+      fill(footer, error.status === 429 && 'Waiting for other previews to end…');
+      if (error.status !== 429) throw error;
+      retry();
+      return;
+    }
     body.classList.remove('stale');
   });
   const refresh = debounced(signal, 500, run);
+  const retry = debounced(signal, BUSY_PAUSE_MILLIS, run);
   start.addEventListener('input', refresh);
   run();
   return {

@@ -58,11 +58,15 @@ export async function viewEditor(visit) {
   const map = codeEditor('Map function', stored?.map ?? await firstMap(db, signal), {lines: 10, onInput});
   const reduce = reduceField(stored?.reduce, onInput);
   const functions = () => ({map: map.text, reduce: reduce.value()});
-  const preview = previewPanel(visit, () => ({
-    ...functions(),
-    options: valueOf(design?.get('options')),
-    lib: valueOf(members(design?.get('views')).get('lib')),
-  }));
+  const targetDesign = () => (stored ? parameters.design : designName.value.trim().replace(/^_design\//, '') || name.value.trim());
+  const existing = () => designs.find(each => each.name === targetDesign());
+  let previewedIn;
+  const preview = previewPanel(visit, () => {
+    previewedIn = existing();
+    const home = design ?? members(previewedIn?.text);
+    return {...functions(), options: valueOf(home.get('options')), lib: valueOf(members(home.get('views')).get('lib'))};
+  });
+  [name, designName].forEach(each => each.addEventListener('input', () => existing() === previewedIn || preview.refresh()));
   const original = JSON.stringify(functions());
   visit.isUnfinished = () => JSON.stringify(functions()) !== original;
 
@@ -78,7 +82,7 @@ export async function viewEditor(visit) {
       name.focus();
       throw new Error(view ? `A view cannot be named “${view}”.` : 'Give the view a name.');
     }
-    const target = {db, design: stored ? parameters.design : designName.value.trim().replace(/^_design\//, '') || view, view};
+    const target = {db, design: targetDesign(), view};
     await replaceView(db, target.design, view, stored, functions());
     leave('Saved the view.', 'query', target);
   }

@@ -25,11 +25,16 @@ public final class Reducer {
   /** {@code index} names the design document in errors and log lines. */
   public Reducer(
       Sandbox sandbox, IndexDefinition definition, int place, long databaseId, String index) {
+    this(sandbox, definition, place, definition.reduceProgram(databaseId, index, place));
+  }
+
+  /** {@code program} is the view's reduce. */
+  public Reducer(Sandbox sandbox, IndexDefinition definition, int place, Program program) {
     this.sandbox = sandbox;
     this.view = definition.views().get(place);
-    this.program = definition.reduceProgram(databaseId, index, place);
+    this.program = program;
     this.collation = definition.collation();
-    this.label = "the view `" + view.name() + "` in " + index;
+    this.label = "the view `" + view.name() + "` in " + program.name();
   }
 
   /** Whether accumulators hold on to their input until they are settled. */

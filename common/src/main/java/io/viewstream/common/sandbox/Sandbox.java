@@ -145,6 +145,9 @@ public final class Sandbox implements AutoCloseable {
   }
 
   private <T> T runPooled(Program program, BiFunction<Interpreter, Guard, T> work) {
+    if (program.isDraft()) {
+      return runOnce(program, work);
+    }
     return supervise(
         guard -> {
           Interpreter interpreter =

@@ -38,6 +38,18 @@ class LifecycleTest {
   }
 
   @Test
+  void aDraftKeepsNoContextAndDisplacesNone() {
+    try (Sandbox sandbox = new Sandbox(Settings.DEFAULTS.with(IdleInterpreters.CAPACITY, 1))) {
+      Program kept = program(COUNTER);
+      Program draft = kept.asDraft();
+      assertThat(
+              Stream.of(kept, draft, draft, kept)
+                  .map(program -> map(sandbox, program, "{}").get(0)))
+          .containsExactly("1", "1", "1", "2");
+    }
+  }
+
+  @Test
   void anIdleContextExpiresWithoutFurtherCalls() {
     try (IdleInterpreters idle =
         new IdleInterpreters(Settings.DEFAULTS.with(IdleInterpreters.LIFETIME, "50ms"))) {

@@ -95,6 +95,17 @@ class PreviewIT {
   }
 
   @Test
+  void keepsNoContextForTheNextPreview(Db db) {
+    db.save("a", Map.of());
+    Map<String, String> draft =
+        Map.of(
+            "map", "var calls = 0; d => emit(++calls)", "reduce", "var calls = 0; () => ++calls");
+    JsonNode first = db.post("_preview", draft).ok();
+    assertThat(first.get("rows")).isEqualTo(json("[{id: 'a', key: 1, value: null}]"));
+    assertThat(db.post("_preview", draft).ok()).isEqualTo(first);
+  }
+
+  @Test
   void saysWhatIsWrongWithARequest(Db db) {
     assertThat(db.post("_preview", Map.of("map", "doc => emit(1)", "reduce", "_sum")).ok())
         .isEqualTo(json("{documents: 0, rows: [], errors: [], groups: []}"));

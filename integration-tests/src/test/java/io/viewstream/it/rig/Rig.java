@@ -94,12 +94,17 @@ public final class Rig implements AutoCloseable {
     InlineUpdater inline = new InlineUpdater(storage, sandbox, settings, meters);
     routes.addAll(ReadRoutes.all(storage, sandbox, inline::update, settings, Clock.systemUTC()));
     routes.addAll(keep(new ChangeFeeds(storage, sandbox, meters)).routes());
+    client = serve(routes);
+  }
+
+  /** Starts a server with only these routes. */
+  public Client serve(List<Route> routes) {
     try {
       ServerSocketChannel socket =
           ServerSocketChannel.open()
               .bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
       keep(new HttpServer(socket, routes, openGate(storage), settings, meters));
-      client = Client.of("http://127.0.0.1:" + socket.socket().getLocalPort());
+      return Client.of("http://127.0.0.1:" + socket.socket().getLocalPort());
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

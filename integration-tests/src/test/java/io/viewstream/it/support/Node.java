@@ -63,8 +63,19 @@ public final class Node implements AutoCloseable {
     }
 
     public Builder setting(String section, String key, Object value) {
-      String name = ("VIEWSTREAM_" + section + "_" + key).toUpperCase(Locale.ROOT);
-      return environment(name.replaceAll("[^A-Z0-9]", "_"), value.toString());
+      return environment(variable(section, key), value.toString());
+    }
+
+    /** Leaves a setting at the product's default. */
+    public Builder unset(String section, String key) {
+      environment.remove(variable(section, key));
+      return this;
+    }
+
+    private static String variable(String section, String key) {
+      return ("VIEWSTREAM_" + section + "_" + key)
+          .toUpperCase(Locale.ROOT)
+          .replaceAll("[^A-Z0-9]", "_");
     }
 
     public Builder environment(String name, String value) {

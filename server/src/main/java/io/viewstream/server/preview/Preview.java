@@ -38,10 +38,10 @@ final class Preview {
   }
 
   byte[] answer() {
-    Program map = definition.mapProgram(databaseId, label);
+    Program map = definition.mapProgram(databaseId, label).asDraft();
     compile("map", map);
     if (definition.views().get(0).hasScriptReduce()) {
-      compile("reduce", definition.reduceProgram(databaseId, label, 0));
+      compile("reduce", reduceProgram());
     }
     SampleRows rows = map(map);
     json.literal("{\"documents\":").number(rows.documents());
@@ -66,6 +66,10 @@ final class Preview {
       reduce(rows);
     }
     return json.literal("}").toArray();
+  }
+
+  private Program reduceProgram() {
+    return definition.reduceProgram(databaseId, label, 0).asDraft();
   }
 
   private void compile(String kind, Program program) {
@@ -99,7 +103,7 @@ final class Preview {
       return;
     }
     groups.add(0, rows.all());
-    Reducer reducer = new Reducer(sandbox, definition, 0, databaseId, label);
+    Reducer reducer = new Reducer(sandbox, definition, 0, reduceProgram());
     List<Accumulator> accumulators = new ArrayList<>();
     for (List<ViewRow> group : groups) {
       Accumulator accumulator = reducer.start(false);

@@ -14,9 +14,14 @@ import io.viewstream.common.sandbox.Sandbox;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.Semaphore;
 
 /** {@code POST /{db}/_preview}. */
 public final class PreviewRoute {
+  /** A draft that never ends takes a core until its time limit, even if its client has left. */
+  private static final int MAX_RUNNING = 2;
+
+  private final Semaphore running = new Semaphore(MAX_RUNNING);
   private final Storage storage;
   private final Sandbox sandbox;
 
@@ -49,8 +54,20 @@ public final class PreviewRoute {
       }
     }
     IndexDefinition definition = DesignDocuments.definition(Json.bytes(design)).orElseThrow();
-    Sample sample = Sample.read(storage, exchange.databaseName(), definition, firstId);
-    exchange.answer(200, new Preview(sandbox, definition, sample).answer());
+    exchange.answer(200, run(exchange.databaseName(), definition, firstId));
+  }
+
+  private byte[] run(String databaseName, IndexDefinition definition, String firstId) {
+    if (!running.tryAcquire()) {
+      throw ErrorCode.TOO_MANY_REQUESTS.because(
+          MAX_RUNNING + " previews are running already, which is the most at once. Try again.");
+    }
+    try {
+      Sample sample = Sample.read(storage, databaseName, definition, firstId);
+      return new Preview(sandbox, definition, sample).answer();
+    } finally {
+      running.release();
+    }
   }
 
   private static String requireId(JsonNode id) {
