@@ -47,7 +47,7 @@ class LauncherIT {
   @Test
   void passesArgumentsThroughLinksAndSpaces() throws Exception {
     assertThat(launch("serve", "a b", "*").stdout())
-        .contains("-Xmx512m", "-XX:+UseSerialGC")
+        .contains("-Xmx512m", "-XX:+UseParallelGC")
         .endsWith(
             root + "/lib/zip.jar:" + root + "/lib/viewstream.jar",
             "io.viewstream.server.cli.Main",
@@ -60,7 +60,7 @@ class LauncherIT {
   void theUsersHeapAndCollectorReplaceTheDefaults() throws Exception {
     environment.put("VIEWSTREAM_JAVA_OPTS", "-Xmx128m -XX:+UseG1GC");
     assertThat(launch().stdout())
-        .filteredOn(flag -> flag.matches("-Xm[sx].*|.*GC"))
+        .filteredOn(flag -> flag.matches("-Xm[nsx].*|.*GC"))
         .containsExactly("-Xmx128m", "-XX:+UseG1GC");
   }
 

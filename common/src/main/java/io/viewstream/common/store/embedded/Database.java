@@ -34,8 +34,8 @@ import org.rocksdb.RocksDBException;
 /** An open RocksDB: its tuning, and the gate that keeps calls and closing apart. */
 final class Database {
   private static final long MEBIBYTE = 1 << 20;
-  private static final long MEMTABLE_BYTES = 32 * MEBIBYTE;
-  private static final int MEMTABLES = 3;
+  private static final long MEMTABLE_BYTES = 64 * MEBIBYTE;
+  private static final int MEMTABLES = 2;
   private static final long CACHE_BYTES = 56 * MEBIBYTE;
 
   /** Work on the native database. */
