@@ -82,7 +82,7 @@ public final class KafkaPublisher implements Publisher {
     if (connected == null) {
       kafka.ensureTopic(lanes);
       Map<String, Object> config = new HashMap<>();
-      config.put(ProducerConfig.BATCH_SIZE_CONFIG, 64 * 1024);
+      config.put(ProducerConfig.BATCH_SIZE_CONFIG, 128 * 1024);
       config.put(ProducerConfig.LINGER_MS_CONFIG, 20); // A flush ends the wait.
       config.put(ProducerConfig.MAX_BLOCK_MS_CONFIG, 3000);
       config.put(ProducerConfig.REQUEST_TIMEOUT_MS_CONFIG, 4000);

@@ -9,6 +9,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -16,6 +17,9 @@ import org.slf4j.LoggerFactory;
 /** Publishes this node's share of the lanes, for as long as it is open. */
 public final class Relay implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Relay.class);
+
+  /** A round costs much the same for one event as for a hundred, so steady writes share rounds. */
+  private static final Duration LEAST_ROUND = Duration.ofMillis(10);
 
   private final Publisher publisher;
   private final Optional<Leases> leases;
@@ -34,17 +38,18 @@ public final class Relay implements AutoCloseable {
             threads.add(
                 new Repeater("lease renewal", Leases.RENEWAL, () -> lanes = shared.renew())));
     OutboxDrain drain = new OutboxDrain(storage, publisher, meters);
-    threads.add(
-        new Repeater(
-            "relay",
-            Duration.ZERO,
-            () -> {
-              List<Integer> owned = lanes;
-              if (!drain.drain(owned)) {
-                drain.awaitEntries(owned, Leases.RENEWAL.dividedBy(2));
-              }
-            }));
+    threads.add(new Repeater("relay", Duration.ZERO, () -> round(drain)));
     Gauge.builder("viewstream.relay.lanes", () -> lanes.size()).register(meters);
+  }
+
+  private void round(OutboxDrain drain) {
+    List<Integer> owned = lanes;
+    long start = System.nanoTime();
+    if (drain.drain(owned)) {
+      LockSupport.parkNanos(LEAST_ROUND.toNanos() - (System.nanoTime() - start));
+    } else {
+      drain.awaitEntries(owned, Leases.RENEWAL.dividedBy(2));
+    }
   }
 
   @Override
