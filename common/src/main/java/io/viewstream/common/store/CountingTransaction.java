@@ -58,6 +58,12 @@ class CountingTransaction implements Transaction {
   }
 
   @Override
+  public final void setUnchecked(byte[] key, byte[] value) {
+    mutations++;
+    target.setUnchecked(key, value);
+  }
+
+  @Override
   public final void clear(byte[] key) {
     mutations++;
     target.clear(key);

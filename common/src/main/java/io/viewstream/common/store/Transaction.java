@@ -13,6 +13,14 @@ public interface Transaction extends Reads, AutoCloseable {
 
   void set(byte[] key, byte[] value);
 
+  /**
+   * As {@link #set}, for a key that is only ever read by snapshot reads. An engine may leave out
+   * the write conflict range, which spares FoundationDB's resolvers.
+   */
+  default void setUnchecked(byte[] key, byte[] value) {
+    set(key, value);
+  }
+
   void clear(byte[] key);
 
   void clear(KeyRange range);

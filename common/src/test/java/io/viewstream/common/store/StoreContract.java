@@ -98,6 +98,10 @@ public abstract class StoreContract extends StoreFixture {
     List<Consumer<Transaction>> writes =
         List.of(
             tx -> tx.clear(key("m1")),
+            tx -> {
+              tx.setUnchecked(key("elsewhere"), bytes("only this write goes unchecked"));
+              tx.set(key("m1"), bytes("checked"));
+            },
             tx -> tx.clear(range("a", "m2")),
             tx -> tx.add(key("m1"), 1),
             tx -> tx.setStampedValue(key("m1"), bytes(STAMP), 0),

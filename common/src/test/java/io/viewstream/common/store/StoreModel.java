@@ -75,7 +75,11 @@ final class StoreModel {
       default -> {
         byte[] value = new byte[random.nextInt(10) == 0 ? random.nextInt(300) : random.nextInt(12)];
         random.nextBytes(value);
-        tx.set(key, value);
+        if (random.nextBoolean()) {
+          tx.set(key, value);
+        } else {
+          tx.setUnchecked(key, value);
+        }
         rows.put(key, value);
       }
     }

@@ -112,8 +112,9 @@ final class RowMutations {
     count(stale.view(), -stale.rows().size(), -stale.storedBytes(), stale.failed() ? -1 : 0);
   }
 
+  /** Nobody reads rows but by snapshot reads. */
   private void add(String documentId, ViewOutput output) {
-    output.rows().forEach(row -> transaction.set(row.key(), row.value()));
+    output.rows().forEach(row -> transaction.setUnchecked(row.key(), row.value()));
     if (logs(output.view())) {
       Subspace rows = keys.rows(output.view());
       output.rows().forEach(row -> log(output.view(), rows.suffix(row.key())));

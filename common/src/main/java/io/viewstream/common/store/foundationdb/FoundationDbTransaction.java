@@ -32,6 +32,13 @@ final class FoundationDbTransaction extends FoundationDbReads implements Transac
   }
 
   @Override
+  public void setUnchecked(byte[] key, byte[] value) {
+    StoreLimits.checkSet(key, value);
+    target.options().setNextWriteNoWriteConflictRange();
+    target.set(key, value);
+  }
+
+  @Override
   public void clear(byte[] key) {
     StoreLimits.checkKey(key);
     target.clear(key);
