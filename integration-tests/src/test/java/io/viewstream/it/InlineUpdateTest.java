@@ -31,7 +31,10 @@ class InlineUpdateTest {
 
   private final Rig rig =
       new Rig(
-          Settings.DEFAULTS.with(Views.STALL_TIMEOUT, "300ms").with(InlineUpdater.MAX_DOCUMENTS, 5),
+          Settings.DEFAULTS
+              .with(Views.STALL_TIMEOUT, "300ms")
+              .with("javascript", "allocation_limit_mb", "65536")
+              .with(InlineUpdater.MAX_DOCUMENTS, 5),
           0,
           0);
   private final Db db = rig.client().createDb();

@@ -33,6 +33,11 @@ import java.util.stream.IntStream;
  */
 public final class Folders implements AutoCloseable {
   private static final Duration POLL = Duration.ofMillis(100);
+
+  /** After so many polls that found nothing, only one in {@link #IDLE_STRIDE} reads the store. */
+  private static final int IDLE_POLLS = 20;
+
+  private static final int IDLE_STRIDE = 5;
   private static final Duration RETRY_DELAY = Duration.ofSeconds(1);
 
   /** How long after its last write a view counts as being written. */
@@ -74,6 +79,7 @@ public final class Folders implements AutoCloseable {
   private final ScheduledExecutorService slowPool = pool("slow folder", 1);
 
   private final Repeater poller;
+  private long emptyPolls;
 
   public Folders(
       Storage storage,
@@ -97,7 +103,7 @@ public final class Folders implements AutoCloseable {
 
   private void poll() {
     List<Integer> lanes = IntStream.range(0, storage.lanes()).filter(holdsLane).boxed().toList();
-    if (lanes.isEmpty()) {
+    if (lanes.isEmpty() || (++emptyPolls > IDLE_POLLS && emptyPolls % IDLE_STRIDE != 0)) {
       return;
     }
     List<RangeRead> marks =
@@ -106,6 +112,7 @@ public final class Folders implements AutoCloseable {
         storage.transactor().read(reads -> reads.ranges(marks)).iterator();
     for (int lane : lanes) {
       for (KeyValue mark : results.next().rows()) {
+        emptyPolls = 0;
         ReduceKeys keys = ReduceKeys.marked(storage, lane, mark.key());
         ByteBuffer id = ByteBuffer.wrap(keys.revision());
         if (scheduled.add(id)) {

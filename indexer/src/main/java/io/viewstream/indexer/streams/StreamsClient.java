@@ -85,7 +85,9 @@ final class StreamsClient implements AutoCloseable {
   private Map<String, Object> config() {
     Map<String, Object> config = new HashMap<>();
     config.put(ConsumerConfig.SESSION_TIMEOUT_MS_CONFIG, SESSION_TIMEOUT_MILLIS);
-    config.put(ConsumerConfig.HEARTBEAT_INTERVAL_MS_CONFIG, 500);
+    // Heartbeats bring the news of a rebalance, which a worker that is alone never has.
+    config.put(ConsumerConfig.HEARTBEAT_INTERVAL_MS_CONFIG, alone ? 1500 : 500);
+    config.put(StreamsConfig.POLL_MS_CONFIG, 300); // A record ends the wait.
     config.put(ConsumerConfig.MAX_POLL_INTERVAL_MS_CONFIG, 60_000);
     config.put(ConsumerConfig.FETCH_MAX_BYTES_CONFIG, 4_000_000);
     config.put(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, 2000);
