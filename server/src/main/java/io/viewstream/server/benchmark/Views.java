@@ -14,9 +14,9 @@ final class Views {
       "function (doc) { for (var i = 0; i < %d; i++) emit([doc.region, doc.date, i], doc.total); }"
           .formatted(ROWS_PER_FAN_OUT);
 
-  /** A checksum by 20,000 rounds of arithmetic that no compiler can skip. */
+  /** A checksum by 100,000 rounds of arithmetic that no compiler can skip. */
   static final String HEAVY =
-      "function (doc) { var h = doc.total; for (var i = 0; i < 20000; i++) h = (h * 31 + i) % 1000003; emit([h, doc.customer], doc.total); }";
+      "function (doc) { var h = doc.total; for (var i = 0; i < 100000; i++) h = (h * 31 + i) % 1000003; emit([h, doc.customer], doc.total); }";
 
   private Views() {}
 
