@@ -22,9 +22,12 @@ final class Interpreter implements AutoCloseable {
     Supplier<T> prepare(Session session, Object function);
   }
 
+  private static final Fault HEAP_EXHAUSTED =
+      new Fault(Fault.Kind.OUT_OF_MEMORY, "The server ran out of memory during the call.");
+
   private static final int RESERVE_BYTES = 1 << 20;
 
-  /** Given up when the heap is exhausted, so that there is room to close a context. */
+  /** Given up after a spoiled call, so that there is room to close its context. */
   private static final AtomicReference<byte @Nullable []> RESERVE = new AtomicReference<>();
 
   private final Program program;
@@ -97,17 +100,11 @@ final class Interpreter implements AutoCloseable {
         allocatedByCalls += Guard.allocatedBytes() - before;
       }
     } catch (Fault fault) {
-      if (fault.spoilsContext()) {
-        discard();
-      }
+      recoverFrom(fault);
       throw fault;
     } catch (OutOfMemoryError e) {
-      RESERVE.set(null);
-      if (session != null) {
-        session.forgetFunctions();
-      }
-      discard();
-      throw new Fault(Fault.Kind.OUT_OF_MEMORY, "The server ran out of memory during the call.");
+      recoverFrom(HEAP_EXHAUSTED);
+      throw HEAP_EXHAUSTED;
     }
   }
 
@@ -115,12 +112,19 @@ final class Interpreter implements AutoCloseable {
     try {
       return current.function(guard);
     } catch (Fault fault) {
-      if (fault.spoilsContext()) {
-        discard();
-      }
+      recoverFrom(fault);
       Fault loadFault = new Fault(Fault.Kind.COMPILATION_ERROR, fault.reason());
       loadFaults[function] = loadFault;
       throw loadFault;
+    }
+  }
+
+  /** Makes room before it allocates: whatever stopped the call, the heap may be full by now. */
+  private void recoverFrom(Fault fault) {
+    if (fault.spoilsContext() && session != null) {
+      RESERVE.set(null);
+      session.forgetFunctions();
+      discard();
     }
   }
 

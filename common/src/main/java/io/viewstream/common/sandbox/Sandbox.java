@@ -1,6 +1,5 @@
 package io.viewstream.common.sandbox;
 
-import io.viewstream.common.background.LogContext;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Setting;
@@ -13,11 +12,8 @@ import java.util.concurrent.CancellationException;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
-import java.util.concurrent.FutureTask;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 
@@ -37,7 +33,6 @@ public final class Sandbox implements AutoCloseable {
           IdleInterpreters.CAPACITY,
           IdleInterpreters.LIFETIME);
 
-  private static final long INSPECTION_MILLIS = 10;
   private static final long CLOSE_SECONDS = 5;
 
   private final Limits limits;
@@ -59,16 +54,25 @@ public final class Sandbox implements AutoCloseable {
           doc.tags.forEach(tag => emit([tag.toLowerCase(), /^(a+)\\1/.test(tag)], {n: sum([doc.n])}));
           try { doc.absent.member; } catch (e) { emit(String(e), new RangeError(e.stack)); }
         }""";
-    Program program = new Program("", "warm-up", List.of(new Program.Source("map", text)), "{}");
+    rehearse(text, limits);
+    // A class that is first needed when the heap is full fails for good, so stop a function now.
+    rehearse(
+        "function (doc) { for (;;); }",
+        new Limits(Duration.ofMillis(10), limits.allocationMegabytes(), 1));
+  }
+
+  private void rehearse(String map, Limits within) {
+    Program program = new Program("", "warm-up", List.of(new Program.Source("map", map)), "{}");
     byte[] document = "{\"tags\":[\"A\\n\"],\"n\":1.5}".getBytes(StandardCharsets.UTF_8);
     runOnce(
         program,
+        within,
         (interpreter, guard) -> Batches.map(interpreter, guard, List.of(document), Duration.ZERO));
   }
 
   /** Compiles each function and runs its top-level code, in a context that is then dropped. */
   public Optional<CompileFailure> check(Program program) {
-    return runOnce(program, Batches::check);
+    return runOnce(program, limits, Batches::check);
   }
 
   /**
@@ -135,8 +139,9 @@ public final class Sandbox implements AutoCloseable {
     return program.functions().get(0);
   }
 
-  private <T> T runOnce(Program program, BiFunction<Interpreter, Guard, T> work) {
+  private <T> T runOnce(Program program, Limits within, BiFunction<Interpreter, Guard, T> work) {
     return supervise(
+        within,
         guard -> {
           try (Interpreter interpreter = newInterpreter(program)) {
             return interpreter.batch(() -> work.apply(interpreter, guard));
@@ -146,9 +151,10 @@ public final class Sandbox implements AutoCloseable {
 
   private <T> T runPooled(Program program, BiFunction<Interpreter, Guard, T> work) {
     if (program.isDraft()) {
-      return runOnce(program, work);
+      return runOnce(program, limits, work);
     }
     return supervise(
+        limits,
         guard -> {
           Interpreter interpreter =
               idle.take(program.owner()).orElseGet(() -> newInterpreter(program));
@@ -169,12 +175,11 @@ public final class Sandbox implements AutoCloseable {
         program, limits, () -> new Session(contexts.create(), program, limits, log));
   }
 
-  private <T> T supervise(Function<Guard, T> batch) {
-    Guard guard = new Guard(limits);
+  private <T> T supervise(Limits within, Function<Guard, T> work) {
+    SupervisedBatch<T> batch = new SupervisedBatch<>(within, work);
     try {
-      FutureTask<T> result = new FutureTask<>(() -> batch.apply(guard));
-      LogContext.current().on(threads).execute(result);
-      return waitFor(result, guard);
+      threads.execute(batch);
+      return batch.await(threads::isShutdown);
     } catch (RejectedExecutionException e) {
       throw stopped();
     } catch (ExecutionException e) {
@@ -182,30 +187,6 @@ public final class Sandbox implements AutoCloseable {
         throw stopped();
       }
       throw new IllegalStateException("The JavaScript engine failed.", e);
-    }
-  }
-
-  /** Never leaves before the batch has ended: nobody else would enforce its limits. */
-  private <T> T waitFor(Future<T> result, Guard guard) throws ExecutionException {
-    boolean interrupted = false;
-    try {
-      while (true) {
-        try {
-          if (interrupted || threads.isShutdown()) {
-            guard.cancel();
-          }
-          guard.inspect();
-          return result.get(INSPECTION_MILLIS, TimeUnit.MILLISECONDS);
-        } catch (InterruptedException e) {
-          interrupted = true;
-        } catch (TimeoutException | OutOfMemoryError stillRunning) {
-          // A function that has exhausted the heap is about to get the same error.
-        }
-      }
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
     }
   }
 

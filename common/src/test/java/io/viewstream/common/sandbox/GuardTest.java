@@ -16,6 +16,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -236,6 +237,9 @@ class GuardTest {
             System.getProperty("java.class.path"),
             Hogs.class.getName()));
     Process process = new ProcessBuilder(command).redirectErrorStream(true).start();
+    if (!process.waitFor(2, TimeUnit.MINUTES)) {
+      process.toHandle().destroyForcibly();
+    }
     String output = new String(process.getInputStream().readAllBytes(), StandardCharsets.UTF_8);
     assertThat(process.waitFor()).as(output).isZero();
     return output;
@@ -247,6 +251,7 @@ class GuardTest {
 
     public static void main(String[] arguments) {
       try (Sandbox sandbox = new Sandbox(Settings.DEFAULTS.with(Limits.TIME, "1m"))) {
+        sandbox.warmUp();
         Program program =
             program(
                 "var all = []; function(d){ while (d.n == 2) all.push(new Uint8Array(8000)); emit(d.n) }");
