@@ -15,14 +15,17 @@ import java.util.concurrent.TimeoutException;
 import java.util.concurrent.locks.LockSupport;
 import org.apache.kafka.clients.CommonClientConfigs;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.ConsumerGroupDescription;
 import org.apache.kafka.clients.admin.CreateTopicsOptions;
 import org.apache.kafka.clients.admin.DescribeTopicsOptions;
 import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.clients.admin.RemoveMembersFromConsumerGroupOptions;
 import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.KafkaFuture;
 import org.apache.kafka.common.config.TopicConfig;
+import org.apache.kafka.common.errors.GroupIdNotFoundException;
 import org.apache.kafka.common.errors.InterruptException;
 import org.apache.kafka.common.errors.InvalidConfigurationException;
 import org.apache.kafka.common.errors.InvalidReplicationFactorException;
@@ -141,6 +144,33 @@ public final class KafkaAccess implements AutoCloseable {
           ("The topic %s at %s has a partition count of %d, but the store has %d lanes. Delete the"
                   + " topic, which is then created anew, or use another --namespace.")
               .formatted(topic(), bootstrapServers, actual, partitions));
+    }
+  }
+
+  /**
+   * Removes every member of the workers' group, so that the next to join gets a new assignment.
+   *
+   * @throws KafkaException if the cluster cannot be used now, within about five seconds
+   */
+  public void emptyGroup() {
+    long deadline = System.nanoTime() + ENSURE_TIMEOUT.toNanos();
+    try {
+      ConsumerGroupDescription group =
+          answerOf(
+              admin().describeConsumerGroups(List.of(group())).describedGroups().get(group()),
+              deadline);
+      if (!group.members().isEmpty()) {
+        answerOf(
+            admin()
+                .removeMembersFromConsumerGroup(
+                    group(), new RemoveMembersFromConsumerGroupOptions())
+                .all(),
+            deadline);
+      }
+    } catch (ExecutionException e) {
+      if (!(e.getCause() instanceof GroupIdNotFoundException)) {
+        throw unusable(e);
+      }
     }
   }
 

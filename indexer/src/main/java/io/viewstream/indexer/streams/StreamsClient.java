@@ -52,6 +52,10 @@ final class StreamsClient implements AutoCloseable {
     }
     joined = false;
     kafka.ensureTopic(partitions);
+    if (alone && current != null) {
+      // A static member would be handed its last assignment again, also one that holds an error.
+      kafka.emptyGroup();
+    }
     ProcessorSupplier<byte[], byte[], Void, Void> processors = () -> new LaneProcessor(lanes);
     Topology topology =
         new Topology()
