@@ -11,6 +11,7 @@ import io.viewstream.common.store.RangeRead;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
+import io.viewstream.it.support.Workload;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -21,8 +22,7 @@ import org.junit.jupiter.api.Test;
 
 /** What is removed leaves no key behind, whatever a worker is doing at the time. */
 class CleanUpTest {
-  private static final String SLOW_MAP =
-      "function (d) { var end = Date.now() + 20; while (Date.now() < end); emit(d.n) }";
+  private static final String SLOW_MAP = "function (d) { " + Workload.spin(20) + " emit(d.n) }";
 
   private final Rig rig = Rig.start();
   private final Db db = rig.client().createDb();

@@ -171,7 +171,7 @@ class ClusterFaultsIT {
     String view =
         db.defineView(
             "slow",
-            "function (d) { if (d._id[0] == 'd') { var end = Date.now() + 20; while (Date.now() < end); emit(d.n) } }");
+            "function (d) { if (d._id[0] == 'd') { " + Workload.spin(20) + " emit(d.n) } }");
     db.get(view).ok();
     db.post("_design/slow/_rebuild", Map.of(), "from", "topic").expect(202);
     await()

@@ -34,8 +34,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** Rebuilds, rollback, clean-up and guards, on a node whose topic the tests may damage. */
 class IndexLifeIT {
-  private static final String SLOW_MAP =
-      "function (d) { var end = Date.now() + 30; while (Date.now() < end); emit(d.n) }";
+  private static final String SLOW_MAP = "function (d) { " + Workload.spin(30) + " emit(d.n) }";
 
   private static Node node;
   private static Topic topic;
@@ -310,7 +309,7 @@ class IndexLifeIT {
 
   @Test
   void aSlowIndexLeavesTheLivePathAndHoldsUpNobody() {
-    db.defineView("v", "function (d) { var end = Date.now() + 400; while (Date.now() < end); }");
+    db.defineView("v", "function (d) { " + Workload.spin(400) + " }");
     patiently().until(() -> info("v").get("state").asText().equals("ready"));
     try (Db other = node.client().createDb()) {
       String view = other.defineView("v", "function (d) { emit(d._id) }");

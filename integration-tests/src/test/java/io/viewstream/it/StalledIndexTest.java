@@ -9,6 +9,7 @@ import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
+import io.viewstream.it.support.Workload;
 import io.viewstream.query.views.Views;
 import java.time.Duration;
 import java.util.List;
@@ -86,10 +87,7 @@ class StalledIndexTest {
     rig.addWorker(0, 1, 2, 3);
     db.load(Documents.numbered(0, 200));
     assertThat(
-            db.get(
-                    db.defineView(
-                        "v",
-                        "function (d) { var end = Date.now() + 40; while (Date.now() < end); emit(d.n) }"))
+            db.get(db.defineView("v", "function (d) { " + Workload.spin(40) + " emit(d.n) }"))
                 .rows())
         .hasSize(200);
   }

@@ -1,6 +1,5 @@
 package io.viewstream.indexer.rows;
 
-import com.fasterxml.jackson.databind.node.TextNode;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.access.UserRecords;
@@ -24,14 +23,10 @@ final class Mapper {
   /** Slow functions get short slices, so that their progress shows and others have a turn. */
   private static final Duration SLICE_TIME = Duration.ofMillis(250);
 
-  private static final long LOG_WINDOW_NANOS = Duration.ofSeconds(10).toNanos();
-  private static final int LOG_LINES_PER_WINDOW = 10;
-
   private final Sandbox sandbox;
   private final Counter mapped;
   private final Counter errors;
-  private long windowStartNanos = System.nanoTime();
-  private int linesInWindow;
+  private final ErrorLog errorLog = new ErrorLog(System::nanoTime, LOG::warn);
 
   Mapper(Sandbox sandbox, MeterRegistry meters) {
     this.sandbox = sandbox;
@@ -87,21 +82,9 @@ final class Mapper {
         .toArray();
   }
 
-  private synchronized void report(IndexLane index, int view, String documentId, MapError error) {
+  private void report(IndexLane index, int view, String documentId, MapError error) {
     errors.increment();
-    if (System.nanoTime() - windowStartNanos > LOG_WINDOW_NANOS) {
-      windowStartNanos = System.nanoTime();
-      linesInWindow = 0;
-    }
-    if (linesInWindow < LOG_LINES_PER_WINDOW) {
-      linesInWindow++;
-      LOG.warn(
-          "The document {} has no rows in the view {} of {}: {}: {}",
-          TextNode.valueOf(documentId),
-          TextNode.valueOf(index.definition().views().get(view).name()),
-          TextNode.valueOf(index.origin().label()),
-          error.error(),
-          TextNode.valueOf(error.reason()));
-    }
+    errorLog.report(
+        index.origin().label(), index.definition().views().get(view).name(), documentId, error);
   }
 }

@@ -47,6 +47,12 @@ public final class Workload implements AutoCloseable {
     }
   }
 
+  /** A JavaScript statement that takes so long, and makes little garbage on the fastest machine. */
+  public static String spin(Object millis) {
+    return "for (var end = Date.now() + (%s); Date.now() < end;) for (var i = 0; i < 120; i++);"
+        .formatted(millis);
+  }
+
   /** Waits until so many more edits are acknowledged. */
   public void awaitEdits(int count) {
     long target = acknowledged.get() + count;
