@@ -155,11 +155,9 @@ public final class KafkaAccess implements AutoCloseable {
   public void emptyGroup() {
     long deadline = System.nanoTime() + ENSURE_TIMEOUT.toNanos();
     try {
-      ConsumerGroupDescription group =
-          answerOf(
-              admin().describeConsumerGroups(List.of(group())).describedGroups().get(group()),
-              deadline);
-      if (!group.members().isEmpty()) {
+      Map<String, ConsumerGroupDescription> groups =
+          answerOf(admin().describeConsumerGroups(List.of(group())).all(), deadline);
+      if (groups.values().stream().anyMatch(group -> !group.members().isEmpty())) {
         answerOf(
             admin()
                 .removeMembersFromConsumerGroup(

@@ -22,6 +22,7 @@ final class Interpreter implements AutoCloseable {
     Supplier<T> prepare(Session session, Object function);
   }
 
+  @SuppressWarnings("StaticAssignmentOfThrowable") // It has no stack trace, and no room to be made.
   private static final Fault HEAP_EXHAUSTED =
       new Fault(Fault.Kind.OUT_OF_MEMORY, "The server ran out of memory during the call.");
 
