@@ -13,7 +13,8 @@ final class Fault extends RuntimeException {
     TOO_MANY_ROWS,
     TIMEOUT,
     OUT_OF_MEMORY,
-    STACK_OVERFLOW
+    STACK_OVERFLOW,
+    ENGINE_ERROR
   }
 
   private final Kind kind;
@@ -44,7 +45,10 @@ final class Fault extends RuntimeException {
 
   /** Whether the call may have left its context bloated or half updated. */
   boolean spoilsContext() {
-    return kind == Kind.TIMEOUT || kind == Kind.OUT_OF_MEMORY || kind == Kind.STACK_OVERFLOW;
+    return switch (kind) {
+      case TIMEOUT, OUT_OF_MEMORY, STACK_OVERFLOW, ENGINE_ERROR -> true;
+      case THROWN, COMPILATION_ERROR, TOO_MANY_ROWS -> false;
+    };
   }
 
   /** Bounds a user's text and replaces lone surrogates, which have no UTF-8 form. */

@@ -89,6 +89,10 @@ final class Guard {
     return THREADS.getCurrentThreadAllocatedBytes();
   }
 
+  static boolean heapIsNearlyFull() {
+    return HEAP.nearlyFull();
+  }
+
   /** Runs user code on input of the given size, throwing {@link Fault} if it passes a limit. */
   <T> T watch(TruffleLanguage.Env env, long inputBytes, Supplier<T> code) {
     if (cancelled) {

@@ -28,6 +28,9 @@ final class Interpreter implements AutoCloseable {
 
   private static final int RESERVE_BYTES = 1 << 20;
 
+  /** A call that has allocated more answers for a full heap. */
+  private static final long HOG_BYTES = Runtime.getRuntime().maxMemory() / 8;
+
   /** Given up after a spoiled call, so that there is room to close its context. */
   private static final AtomicReference<byte @Nullable []> RESERVE = new AtomicReference<>();
 
@@ -84,8 +87,31 @@ final class Interpreter implements AutoCloseable {
     }
   }
 
-  /** Calls a function, or throws the {@link Fault} that ended the call. */
+  /**
+   * Calls a function, or throws the {@link Fault} that ended the call.
+   *
+   * @throws OutOfMemoryError if the heap is full of what others hold, which is no fault of the call
+   */
   <T> T call(Guard guard, int function, long inputBytes, Call<T> call) {
+    for (boolean first = true; ; first = false) {
+      long before = Guard.allocatedBytes();
+      try {
+        return attempt(guard, function, inputBytes, call);
+      } catch (OutOfMemoryError e) {
+        boolean hog = Guard.allocatedBytes() - before > HOG_BYTES;
+        recoverFrom(HEAP_EXHAUSTED);
+        if (!hog && Guard.heapIsNearlyFull()) {
+          throw e;
+        }
+        // It asked for too much at once, or others have let go since. A second try tells which.
+        if (hog || !first) {
+          throw HEAP_EXHAUSTED;
+        }
+      }
+    }
+  }
+
+  private <T> T attempt(Guard guard, int function, long inputBytes, Call<T> call) {
     Fault loadFault = loadFaults[function];
     if (loadFault != null) {
       throw loadFault;
@@ -103,9 +129,6 @@ final class Interpreter implements AutoCloseable {
     } catch (Fault fault) {
       recoverFrom(fault);
       throw fault;
-    } catch (OutOfMemoryError e) {
-      recoverFrom(HEAP_EXHAUSTED);
-      throw HEAP_EXHAUSTED;
     }
   }
 

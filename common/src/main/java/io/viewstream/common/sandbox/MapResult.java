@@ -9,7 +9,7 @@ public sealed interface MapResult {
 
   /**
    * No rows, because of {@code map_error}, {@code compilation_error}, {@code timeout}, {@code
-   * out_of_memory}, {@code stack_overflow} or {@code too_many_rows}.
+   * out_of_memory}, {@code stack_overflow}, {@code engine_error} or {@code too_many_rows}.
    */
   record Failure(String error, String reason) implements MapResult {}
 }

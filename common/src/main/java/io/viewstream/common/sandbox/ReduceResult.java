@@ -7,7 +7,7 @@ public sealed interface ReduceResult {
 
   /**
    * No value, because of {@code reduce_error}, {@code compilation_error}, {@code timeout}, {@code
-   * out_of_memory} or {@code stack_overflow}.
+   * out_of_memory}, {@code stack_overflow} or {@code engine_error}.
    */
   record Failure(String error, String reason) implements ReduceResult {}
 }

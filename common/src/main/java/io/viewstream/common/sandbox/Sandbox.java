@@ -22,7 +22,8 @@ import java.util.function.Function;
  *
  * <p>A batch runs on one of the sandbox's threads, whose stack has a known size, while the caller
  * waits and enforces the limits. So the callers decide how many batches run at once. A caller that
- * is interrupted, or whose sandbox is closed, gets {@code service_unavailable}.
+ * is interrupted, whose sandbox is closed, or that finds the heap filled by others, gets {@code
+ * service_unavailable}.
  */
 public final class Sandbox implements AutoCloseable {
   public static final List<Setting<?>> SETTINGS =
@@ -185,6 +186,10 @@ public final class Sandbox implements AutoCloseable {
     } catch (ExecutionException e) {
       if (e.getCause() instanceof CancellationException) {
         throw stopped();
+      }
+      if (e.getCause() instanceof OutOfMemoryError) {
+        throw ErrorCode.SERVICE_UNAVAILABLE.because(
+            "The server had no memory left to run the function. Try again.");
       }
       throw new IllegalStateException("The JavaScript engine failed.", e);
     }

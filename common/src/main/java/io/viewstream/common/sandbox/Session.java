@@ -13,6 +13,7 @@ import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.CancellationException;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
 import java.util.regex.Pattern;
@@ -192,6 +193,11 @@ final class Session implements AutoCloseable {
               return code.get();
             } catch (AbstractTruffleException e) {
               throw fault(e);
+            } catch (Fault | CancellationException e) {
+              throw e;
+            } catch (RuntimeException | AssertionError e) {
+              // The same input would meet the same defect again, and hold its index up for good.
+              throw new Fault(Fault.Kind.ENGINE_ERROR, "The JavaScript engine failed: " + e);
             }
           });
     } catch (StackOverflowError e) {

@@ -4,10 +4,12 @@ import static io.viewstream.common.sandbox.Functions.SANDBOX;
 import static io.viewstream.common.sandbox.Functions.map;
 import static io.viewstream.common.sandbox.Functions.program;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import com.oracle.truffle.js.runtime.JSRuntime;
 import com.oracle.truffle.js.runtime.objects.Undefined;
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.settings.Settings;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
@@ -221,8 +223,50 @@ class GuardTest {
     assertThat(runHogs("-Xmx96m", "-Dalone=true")).isEqualTo(Hogs.EXPECTED);
   }
 
-  /** All that another JVM printed, so that a warning from the engine fails the test too. */
+  @Test
+  void aHeapThatOthersFilledIsNoFaultOfTheDocument() throws Exception {
+    assertThat(run(Crowded.class, "-Xmx192m")).isEqualTo("service_unavailable [1]");
+  }
+
+  @Test
+  void aDefectOfTheEngineCostsOneCall() {
+    Program program = program("d => 1");
+    Limits limits = Limits.from(Settings.DEFAULTS);
+    FunctionLog log = new FunctionLog(System::nanoTime);
+    Guard guard = new Guard(limits);
+    Interpreter.Call<Object> defective =
+        (session, function) ->
+            () -> {
+              throw new IllegalStateException("a defect");
+            };
+    Interpreter.Call<Object> sound =
+        (session, function) -> () -> JSRuntime.call(function, Undefined.instance, new Object[0]);
+    try (Contexts contexts = new Contexts();
+        Interpreter interpreter =
+            new Interpreter(
+                program, limits, () -> new Session(contexts.create(), program, limits, log))) {
+      Object next =
+          interpreter.batch(
+              () -> {
+                assertThatThrownBy(() -> interpreter.call(guard, 0, 0, defective))
+                    .isInstanceOfSatisfying(
+                        Fault.class,
+                        fault -> {
+                          assertThat(fault.error("map_error")).isEqualTo("engine_error");
+                          assertThat(fault.reason()).endsWith("a defect");
+                        });
+                return interpreter.call(guard, 0, 0, sound);
+              });
+      assertThat(next).isEqualTo(1);
+    }
+  }
+
   private static String runHogs(String... options) throws Exception {
+    return run(Hogs.class, options);
+  }
+
+  /** All that another JVM printed, so that a warning from the engine fails the test too. */
+  private static String run(Class<?> main, String... options) throws Exception {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(List.of(options));
@@ -235,7 +279,7 @@ class GuardTest {
             "-XX:TieredStopAtLevel=1",
             "-cp",
             System.getProperty("java.class.path"),
-            Hogs.class.getName()));
+            main.getName()));
     Process process = new ProcessBuilder(command).redirectErrorStream(true).start();
     if (!process.waitFor(2, TimeUnit.MINUTES)) {
       process.toHandle().destroyForcibly();
@@ -263,6 +307,34 @@ class GuardTest {
                 : CompletableFuture.supplyAsync(hog);
         System.out.print(hog.get());
         System.out.print(other.join());
+      }
+    }
+  }
+
+  /** Maps a good document while the heap is full, and again once it is not. */
+  static final class Crowded {
+    private static final List<byte[]> BALLAST = new ArrayList<>(10_000);
+
+    public static void main(String[] arguments) {
+      try (Sandbox sandbox = new Sandbox(Settings.DEFAULTS)) {
+        sandbox.warmUp();
+        Program program = program("d => emit(new Uint8Array(30e6).length / 30e6)");
+        try {
+          while (true) {
+            BALLAST.add(new byte[100_000]);
+          }
+        } catch (OutOfMemoryError full) {
+          for (int i = 0; i < 150; i++) {
+            BALLAST.remove(BALLAST.size() - 1);
+          }
+        }
+        try {
+          System.out.print(map(sandbox, program, "{}"));
+        } catch (ApiException e) {
+          System.out.print(e.code().label());
+        }
+        BALLAST.clear();
+        System.out.print(" " + map(sandbox, program, "{}"));
       }
     }
   }
