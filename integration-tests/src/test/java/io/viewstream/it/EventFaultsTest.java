@@ -5,17 +5,22 @@ import static io.viewstream.it.support.Workload.assertViewEqualsDocuments;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.it.rig.Rig;
+import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
 import io.viewstream.it.support.Workload;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -177,5 +182,45 @@ class EventFaultsTest {
     assertViewEqualsDocuments(db);
     assertThat(db.get("_design/load/_info").ok().at("/view_index/build/from_store").asInt())
         .isEqualTo(1);
+  }
+
+  @Test
+  void lostEventsAreNoticedInMoreDatabasesThanOneAuditReads() {
+    List<Db> others = Stream.generate(rig.client()::createDb).limit(105).toList();
+    others.forEach(other -> other.defineView("v", "d => emit(d._id)"));
+    await()
+        .atMost(Duration.ofMinutes(1))
+        .until(() -> rig.client().get("_active_tasks").ok().isEmpty());
+    rig.topic().tamper(event -> List.of());
+    others.forEach(other -> other.save("lost", Map.of()));
+    for (Db other : others) {
+      assertThat(Documents.column(other.get("_design/v/_view/v").rows(), "id"))
+          .containsExactly("lost");
+    }
+  }
+
+  @Test
+  void aSlowIndexFinishesItsCatchUpWhileTheSameDocumentsKeepChanging() {
+    DatabaseKeys keys = rig.keys(db);
+    List<String> hot =
+        IntStream.range(100, 1000)
+            .mapToObj(Documents::id)
+            .filter(id -> keys.laneOf(id) == 0)
+            .limit(12)
+            .toList();
+    hot.forEach(id -> db.save(id, Map.of("slow", true)));
+    String view =
+        db.defineView(
+            "slow", "function (d) { if (d.slow) { " + Workload.spin(100) + " emit(d._id) } }");
+    CompletableFuture<Answer> query = CompletableFuture.supplyAsync(() -> db.get(view));
+    await()
+        .atMost(Duration.ofMinutes(1))
+        .pollInterval(Duration.ofMillis(10))
+        .until(
+            () -> {
+              hot.forEach(id -> Documents.replace(db, id, Map.of("slow", true)));
+              return query.isDone();
+            });
+    assertThat(Documents.column(query.join().rows(), "id")).isEqualTo(hot);
   }
 }

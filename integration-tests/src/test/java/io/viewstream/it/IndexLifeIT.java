@@ -204,6 +204,26 @@ class IndexLifeIT {
   }
 
   @Test
+  void aRebuildSurvivesTheDeathOfTheOnlyNode() {
+    db.load(numbered(0, 200));
+    String view = db.defineView("v", SLOW_MAP);
+    db.get(view).ok();
+    db.post("_design/v/_rebuild", Map.of(), "from", "topic").expect(202);
+    patiently().until(() -> info("v").at("/rebuild/progress").asInt() > 0);
+    node.kill();
+    node.restart();
+    AtomicInteger documents = new AtomicInteger(200);
+    patiently()
+        .until(
+            () -> {
+              db.load(numbered(documents.get(), documents.incrementAndGet()));
+              assertThat(db.get(view).rows()).hasSize(documents.get());
+              return info("v").at("/build/generation").asInt() == 2;
+            });
+    assertThat(db.get(view).rows()).hasSize(documents.get());
+  }
+
+  @Test
   void goingBackCostsOnlyACatchUpUntilTheIndexIsRemoved() {
     db.load(numbered(0, 100));
     String first = "function (d) { emit(d.n) }";

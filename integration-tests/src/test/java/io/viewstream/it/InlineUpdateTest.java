@@ -106,6 +106,14 @@ class InlineUpdateTest {
   }
 
   @Test
+  void oneSlowDocumentIsEnoughToLeaveTheNextToTheWorkers() {
+    db.save("slow", Map.of("n", 1, "millis", 1100));
+    assertThat(sum()).isEqualTo(101);
+    db.save("next", Map.of("n", 1));
+    db.get(view).expect(503);
+  }
+
+  @Test
   void aStaleQueryUpdatesNothing() {
     db.save("new", Map.of("n", 1));
 

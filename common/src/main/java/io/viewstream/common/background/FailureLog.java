@@ -26,6 +26,14 @@ public final class FailureLog {
       return;
     }
     lastLoggedNanos = now;
+    try {
+      log(failure);
+    } catch (OutOfMemoryError e) {
+      // The job must live to be tried again, with or without its line.
+    }
+  }
+
+  private void log(Throwable failure) {
     if (failure instanceof StoreException
         || failure instanceof KafkaException
         || failure instanceof ApiException

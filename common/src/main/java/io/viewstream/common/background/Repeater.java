@@ -24,7 +24,7 @@ public final class Repeater implements AutoCloseable {
         try {
           job.run();
           TimeUnit.MILLISECONDS.sleep(pause.toMillis());
-        } catch (RuntimeException | OutOfMemoryError e) {
+        } catch (RuntimeException | Error e) {
           if (!thread.isShutdown()) {
             failures.failed(e);
             Thread.sleep(PAUSE_AFTER_FAILURE.toMillis());

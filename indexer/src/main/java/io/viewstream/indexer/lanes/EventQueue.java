@@ -18,6 +18,9 @@ final class EventQueue {
   /** What a queue may hold even while slow indexes have taken all of the worker's total. */
   private static final long ASSURED_BYTES = 500_000;
 
+  /** Past this total, the assurance ends too. */
+  private static final long CEILING_BYTES = 96_000_000;
+
   private static final int OVERHEAD_BYTES = 250;
 
   private final Deque<Event.Change> events = new ArrayDeque<>();
@@ -31,7 +34,7 @@ final class EventQueue {
   /** Returns whether there was room within {@code waitNanos}. An empty queue always has room. */
   synchronized boolean offer(Event.Change event, long waitNanos) throws InterruptedException {
     long deadline = System.nanoTime() + waitNanos;
-    while (bytes > ASSURED_BYTES && (bytes > MAX_BYTES || workerBytes.get() > MAX_WORKER_BYTES)) {
+    while (bytes > allowance()) {
       long left = deadline - System.nanoTime();
       if (left <= 0) {
         return false;
@@ -58,6 +61,14 @@ final class EventQueue {
     events.clear();
     resize(-bytes);
     notifyAll();
+  }
+
+  private long allowance() {
+    long total = workerBytes.get();
+    if (total > CEILING_BYTES) {
+      return 0;
+    }
+    return total > MAX_WORKER_BYTES ? ASSURED_BYTES : MAX_BYTES;
   }
 
   private void resize(long change) {

@@ -28,6 +28,7 @@ final class LaneStepper {
   private final GenerationKeys keys;
   private final int lane;
   private final EventQueue queue;
+  private final Remainder remainder;
   private final BatchSize sliceSize = new BatchSize(MAX_SLICE_DOCUMENTS, MAX_SLICE_DOCUMENTS);
 
   /** Follows how much the functions get done in a slice's time, so that little is read in vain. */
@@ -43,6 +44,7 @@ final class LaneStepper {
     this.keys = keys;
     this.lane = lane;
     this.queue = queue;
+    this.remainder = new Remainder(workshop.remainders());
   }
 
   /** The checkpoint as last read or written. */
@@ -122,19 +124,20 @@ final class LaneStepper {
       return ReplaySlices.next(topic, target, current, replay);
     }
     closeTopic();
-    return transactor.read(
-        sliceSize,
-        reads -> {
-          int documents = Math.min(pace, sliceSize.get());
-          return current.phase() instanceof Checkpoint.Scan scan
-              ? ScanSlices.next(reads, target, current, scan, documents)
-              : CatchUpSlices.next(
-                  reads,
-                  target,
-                  current,
-                  ((Checkpoint.CatchUp) current.phase()).after(),
-                  documents);
-        });
+    if (current.phase() instanceof Checkpoint.Scan scan) {
+      return transactor.read(
+          sliceSize,
+          reads -> ScanSlices.next(reads, target, current, scan, Math.min(pace, sliceSize.get())));
+    }
+    // Whatever the pace, it reads far enough to find the end.
+    Sequence after = ((Checkpoint.CatchUp) current.phase()).after();
+    return remainder
+        .take(current)
+        .orElseGet(
+            () ->
+                transactor.read(
+                    sliceSize,
+                    reads -> CatchUpSlices.next(reads, target, current, after, sliceSize.get())));
   }
 
   private void write(IndexLane target, Checkpoint current, Slice slice) {
@@ -143,6 +146,7 @@ final class LaneStepper {
       return;
     }
     checkpoint = written.checkpoint();
+    remainder.keep(slice, written.updates(), written.checkpoint());
     int next = 2 * (written.updates() < slice.updates().size() ? written.updates() : pace);
     pace = Math.max(MIN_SLICE_DOCUMENTS, Math.min(MAX_SLICE_DOCUMENTS, next));
     if (written.checkpoint().built() && !current.built()) {
@@ -150,7 +154,13 @@ final class LaneStepper {
     }
   }
 
-  void closeTopic() {
+  /** Lets go of what only a next step would need. */
+  void rest() {
+    remainder.drop();
+    closeTopic();
+  }
+
+  private void closeTopic() {
     if (topic != null) {
       topic.close();
       topic = null;

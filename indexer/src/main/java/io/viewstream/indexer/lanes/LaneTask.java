@@ -12,11 +12,17 @@ import java.util.Optional;
 final class LaneTask {
   private static final Duration RETRY_DELAY = Duration.ofMillis(500);
 
+  /** A lane whose latest slice took longer is expected to take as long again. */
+  private static final Duration LONG_LIVE_STEP = Duration.ofSeconds(1);
+
+  private static final Duration LONG_BUILD_STEP = Duration.ofMillis(100);
+
   private final Workshop workshop;
   private final Object share;
   private final EventQueue queue;
   private final LaneStepper stepper;
 
+  private volatile Scheduler.Length length = Scheduler.Length.SHORT;
   private boolean scheduled;
   private boolean wanted;
   private boolean stale;
@@ -85,17 +91,17 @@ final class LaneTask {
     wanted = true;
     if (!scheduled) {
       scheduled = true;
-      workshop.scheduler().submit(share, this::run);
+      workshop.scheduler().submit(share, length, this::run);
     }
   }
 
   private void run() {
     try {
       finish(step());
-    } catch (RuntimeException | VirtualMachineError failure) {
-      workshop.failures().failed(failure);
+    } catch (RuntimeException | Error failure) {
       stepper.forgetCheckpoint();
-      workshop.scheduler().submitAfter(RETRY_DELAY, share, this::run);
+      workshop.failures().failed(failure);
+      workshop.scheduler().submitAfter(RETRY_DELAY, share, length, this::run);
     }
   }
 
@@ -112,13 +118,19 @@ final class LaneTask {
         stepper.forgetCheckpoint();
       }
     }
+    long startNanos = System.nanoTime();
     if (!stop && stepper.step(reason)) {
+      Duration limit = isLive() ? LONG_LIVE_STEP : LONG_BUILD_STEP;
+      length =
+          System.nanoTime() - startNanos > limit.toNanos()
+              ? Scheduler.Length.LONG
+              : Scheduler.Length.SHORT;
       return true;
     }
     if (stop) {
       queue.clear();
     }
-    stepper.closeTopic();
+    stepper.rest();
     return false;
   }
 

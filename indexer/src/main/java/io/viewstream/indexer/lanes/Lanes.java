@@ -18,9 +18,9 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
-import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -58,6 +58,7 @@ public final class Lanes implements AutoCloseable {
             lane -> topic.open(lane, this::parse),
             new Patience(),
             new AtomicLong(),
+            new Semaphore(Remainder.MAX_PER_WORKER),
             catchUps,
             new FailureLog("Indexing"));
     incarnation =
@@ -76,7 +77,7 @@ public final class Lanes implements AutoCloseable {
     Lane lane = new Lane(workshop, number, held::remove);
     held.add(lane);
     try {
-      lane.readWork(OptionalLong.empty());
+      lane.readAllWork();
     } catch (StoreException e) {
       workshop.failures().failed(e); // The next audit reads WORK.
     }
@@ -107,7 +108,7 @@ public final class Lanes implements AutoCloseable {
     Iterator<byte @Nullable []> values =
         storage.transactor().read(reads -> reads.getAll(keys)).iterator();
     incarnation = Meta.decode(values.next()).incarnation();
-    lanes.forEach(lane -> lane.audit(Sequence.fromValue(values.next())));
+    lanes.forEach(lane -> lane.audit().step(lane, Sequence.fromValue(values.next())));
   }
 
   @Override

@@ -12,56 +12,66 @@ import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 
 /**
- * Runs indexing steps. One index gets at most its share of the threads, and there are several
- * shares, so that slow indexes and large backfills leave threads for the rest.
+ * Runs indexing steps. One index gets at most its share of the threads. Long steps have a pool of
+ * their own, so that no number of slow indexes and backfills makes a short step queue behind them.
  */
 final class Scheduler implements AutoCloseable {
-  private static final int MIN_POOL_THREADS = 8;
-  private static final int SHARES = 4;
+  /** How long a step is expected to take. */
+  enum Length {
+    SHORT,
+    LONG
+  }
+
+  private record Step(Length length, Runnable work) {}
 
   private static final class Share {
-    final Queue<Runnable> waiting = new ArrayDeque<>();
+    final Queue<Step> waiting = new ArrayDeque<>();
     int running;
   }
 
   private final int threadsPerIndex;
-  private final ScheduledThreadPoolExecutor pool;
+  private final ScheduledThreadPoolExecutor shortSteps;
+  private final ScheduledThreadPoolExecutor longSteps;
   private final Map<Object, Share> shares = new HashMap<>();
 
   Scheduler(int threadsPerIndex) {
     this.threadsPerIndex = threadsPerIndex;
-    pool =
-        new ScheduledThreadPoolExecutor(
-            Math.max(MIN_POOL_THREADS, SHARES * threadsPerIndex),
-            Threads.named("indexer"),
-            new ThreadPoolExecutor.DiscardPolicy());
+    shortSteps = pool("indexer", Math.max(8, 4 * threadsPerIndex));
+    longSteps = pool("long-indexer", Math.max(4, 2 * threadsPerIndex));
+  }
+
+  private static ScheduledThreadPoolExecutor pool(String name, int threads) {
+    return new ScheduledThreadPoolExecutor(
+        threads, Threads.named(name), new ThreadPoolExecutor.DiscardPolicy());
   }
 
   /** Steps with equal {@code index} take turns. */
-  synchronized void submit(Object index, Runnable step) {
+  synchronized void submit(Object index, Length length, Runnable step) {
     Share share = shares.computeIfAbsent(index, unused -> new Share());
-    share.waiting.add(step);
+    share.waiting.add(new Step(length, step));
     if (share.running < threadsPerIndex) {
       share.running++;
       start(index, share);
     }
   }
 
-  void submitAfter(Duration delay, Object index, Runnable step) {
+  void submitAfter(Duration delay, Object index, Length length, Runnable step) {
     Future<?> unused =
-        pool.schedule(() -> submit(index, step), delay.toMillis(), TimeUnit.MILLISECONDS);
+        shortSteps.schedule(
+            () -> submit(index, length, step), delay.toMillis(), TimeUnit.MILLISECONDS);
   }
 
   private void start(Object index, Share share) {
-    Runnable step = share.waiting.remove();
-    pool.execute(
-        () -> {
-          try {
-            step.run();
-          } finally {
-            finished(index, share);
-          }
-        });
+    Step step = share.waiting.remove();
+    (step.length == Length.LONG ? longSteps : shortSteps)
+        .execute(
+            () -> {
+              try {
+                step.work.run();
+              } finally {
+                finished(index, share);
+              }
+            });
   }
 
   private synchronized void finished(Object index, Share share) {
@@ -74,6 +84,7 @@ final class Scheduler implements AutoCloseable {
 
   @Override
   public void close() {
-    Threads.stop(pool);
+    Threads.stop(shortSteps);
+    Threads.stop(longSteps);
   }
 }

@@ -25,6 +25,7 @@ import org.slf4j.LoggerFactory;
 final class KafkaTopicReader implements TopicReader {
   private static final Logger LOG = LoggerFactory.getLogger(KafkaTopicReader.class);
   private static final Duration PATIENCE = Duration.ofSeconds(3);
+  private static final int MAX_POLLS = 3;
 
   private final KafkaConsumer<byte[], byte[]> consumer;
   private final TopicPartition partition;
@@ -52,10 +53,7 @@ final class KafkaTopicReader implements TopicReader {
           .mapToLong(Long::longValue)
           .findFirst();
     } catch (KafkaException e) {
-      LOG.warn(
-          "The replay of {} ends early, and the store makes up for it: {}",
-          partition,
-          e.getMessage());
+      endEarly(String.valueOf(e.getMessage()));
       return OptionalLong.empty();
     }
   }
@@ -67,19 +65,27 @@ final class KafkaTopicReader implements TopicReader {
       if (offset != position) {
         consumer.seek(partition, offset);
       }
-      for (ConsumerRecord<byte[], byte[]> record : consumer.poll(PATIENCE)) {
-        entries.add(
-            new Entry(record.offset(), Optional.ofNullable(record.value()).flatMap(parser)));
+      position = offset;
+      for (int polls = 0; polls < MAX_POLLS && position == offset; polls++) {
+        for (ConsumerRecord<byte[], byte[]> record : consumer.poll(PATIENCE)) {
+          entries.add(
+              new Entry(record.offset(), Optional.ofNullable(record.value()).flatMap(parser)));
+        }
+        position = consumer.position(partition, PATIENCE);
       }
-      position = consumer.position(partition, PATIENCE);
     } catch (KafkaException e) {
-      LOG.warn(
-          "The replay of {} ends early, and the store makes up for it: {}",
-          partition,
-          e.getMessage());
+      endEarly(String.valueOf(e.getMessage()));
       return Optional.empty();
     }
-    return position > offset ? Optional.of(new Stretch(entries, position)) : Optional.empty();
+    if (position <= offset) {
+      endEarly("Kafka sent nothing from offset " + offset + ".");
+      return Optional.empty();
+    }
+    return Optional.of(new Stretch(entries, position));
+  }
+
+  private void endEarly(String cause) {
+    LOG.warn("The replay of {} ends early, and the store makes up for it: {}", partition, cause);
   }
 
   @Override

@@ -95,12 +95,12 @@ public final class InlineUpdater {
       for (Job job : jobs) {
         Optional<SliceWriter.Outcome> outcome =
             writer.writeWhole(job.index, job.start, job.slice, deadline);
-        if (outcome.isEmpty()) {
+        if (outcome.orElse(null) instanceof SliceWriter.Written written) {
+          updated.increment(written.updates());
+        }
+        if (System.nanoTime() - deadline > 0) {
           slow.put(id, true);
           break;
-        }
-        if (outcome.get() instanceof SliceWriter.Written written) {
-          updated.increment(written.updates());
         }
       }
       return !jobs.isEmpty();

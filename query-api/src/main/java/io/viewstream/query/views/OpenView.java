@@ -124,15 +124,18 @@ public final class OpenView {
       IndexProgress progress = attempt.behind.orElseThrow();
       List<Integer> lanes = progress.lanesBehind();
       List<Checkpoint> seen = lanes.stream().map(progress.checkpoints()::get).toList();
-      if (!seen.equals(lastSeen)) {
-        lastSeen = seen;
-        boolean updated = updater.update(attempt.generation, progress.checkpointsOf(lanes));
+      boolean moved = !seen.equals(lastSeen);
+      lastSeen = seen;
+      if (!moved && System.nanoTime() - lastProgressNanos > stallTimeout.toNanos()) {
+        throw stalled(lanes, progress);
+      }
+      // Asked every time round, because it declines while other queries are at work.
+      boolean updated = updater.update(attempt.generation, progress.checkpointsOf(lanes));
+      if (moved) {
         lastProgressNanos = System.nanoTime();
         if (updated) {
           continue;
         }
-      } else if (System.nanoTime() - lastProgressNanos > stallTimeout.toNanos()) {
-        throw stalled(lanes, progress);
       }
       if (System.nanoTime() - startNanos > LONG_WAIT.toNanos()) {
         Share.waitLong();

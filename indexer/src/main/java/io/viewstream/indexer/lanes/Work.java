@@ -1,0 +1,35 @@
+package io.viewstream.indexer.lanes;
+
+import com.apple.foundationdb.tuple.Tuple;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.layout.Subspace;
+import io.viewstream.common.store.KeyRange;
+import io.viewstream.common.store.KeyValue;
+import io.viewstream.common.store.RangeRead;
+import io.viewstream.common.store.RangeResult;
+import java.util.ArrayList;
+import java.util.List;
+
+/** An entry of {@code WORK}: a generation that a lane keeps current. */
+record Work(long databaseId, long generation) {
+  private static final int ENTRIES_PER_TRANSACTION = 5000;
+
+  /** A lane's entries for the databases with these ids and between. */
+  static List<Work> read(Storage storage, int lane, long firstDatabase, long lastDatabase) {
+    Subspace keys = storage.keys().work(lane);
+    KeyRange rest = new KeyRange(keys.key(firstDatabase), Subspace.above(keys.key(lastDatabase)));
+    List<Work> work = new ArrayList<>();
+    while (true) {
+      RangeRead read = RangeRead.first(rest, ENTRIES_PER_TRANSACTION);
+      RangeResult entries = storage.transactor().read(reads -> reads.range(read));
+      for (KeyValue entry : entries.rows()) {
+        Tuple key = keys.elements(entry.key());
+        work.add(new Work(key.getLong(0), key.getLong(1)));
+      }
+      if (!entries.more()) {
+        return work;
+      }
+      rest = rest.after(entries.lastRow().key());
+    }
+  }
+}
