@@ -48,13 +48,16 @@ public final class DocumentReader {
     List<byte[]> wanted =
         ids.stream().filter(DocumentIds::isStorable).map(keys::revisions).toList();
     Iterator<byte @Nullable []> stored = Chunks.readAll(reads, wanted).iterator();
+    long bytes = 0;
     boolean allStorable = wanted.size() == ids.size();
     List<Optional<DocumentRecord>> records = new ArrayList<>(ids.size());
     for (String id : ids) {
       byte[] record = allStorable || DocumentIds.isStorable(id) ? stored.next() : null;
+      bytes += record == null ? 0 : record.length;
       records.add(
           record == null ? Optional.empty() : Optional.of(DocumentRecord.decode(id, record)));
     }
+    Share.hold(bytes);
     return records;
   }
 

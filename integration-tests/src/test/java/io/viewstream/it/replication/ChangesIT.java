@@ -56,6 +56,17 @@ class ChangesIT {
   }
 
   @Test
+  void aFilterIsNotRunFarPastTheLimit(Db db) {
+    db.load(IntStream.range(0, 200).mapToObj(n -> Map.of("n", n)).toList());
+    db.save(
+        "_design/d",
+        Map.of(
+            "filters",
+            Map.of("early", "function (doc) { if (doc.n > 100) throw 'too far'; return true }")));
+    assertThat(ids(db, "filter", "d/early", "limit", 1)).hasSize(1);
+  }
+
+  @Test
   void styleListsEveryLeafAndAFilterJudgesEach(Db db) {
     db.save("_design/d", json("{filters: {kept: 'function (doc) { return doc.keep; }'}}"));
     replicate(db, "a", 1, "a", "{keep: true}");

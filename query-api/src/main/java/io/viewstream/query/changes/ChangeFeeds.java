@@ -18,6 +18,7 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 
 /** The {@code _changes} routes, and the few threads that all of a node's waiting feeds share. */
 public final class ChangeFeeds implements AutoCloseable {
@@ -37,6 +38,7 @@ public final class ChangeFeeds implements AutoCloseable {
           new LinkedBlockingQueue<>(),
           Threads.named("feed"));
   private final FailureLog failures = new FailureLog("A changes feed");
+  private final Backlog backlog = new Backlog(Runtime.getRuntime().maxMemory() / 8);
   private final AtomicInteger held = new AtomicInteger();
 
   public ChangeFeeds(Storage storage, Sandbox sandbox, MeterRegistry meters) {
@@ -85,14 +87,21 @@ public final class ChangeFeeds implements AutoCloseable {
       }
       return;
     }
+    hold(exchange, contentType, feed, new AtomicReference<>(first));
+  }
+
+  /** The server keeps the holder for as long as the feed is open, so that lets go of the text. */
+  private void hold(Exchange exchange, String contentType, Feed feed, AtomicReference<byte[]> first)
+      throws IOException {
     LogContext logged = LogContext.current();
     exchange.hold(
         contentType,
         answer -> {
           held.incrementAndGet();
           var unused = answer.ended().whenComplete((done, failure) -> held.decrementAndGet());
-          logged.run(
-              () -> new LiveFeed(feed, answer, watcher, logged.on(threads), failures).send(first));
+          LiveFeed live =
+              new LiveFeed(feed, answer, watcher, backlog, logged.on(threads), failures);
+          logged.run(() -> live.start(first.getAndSet(new byte[0])));
         });
   }
 

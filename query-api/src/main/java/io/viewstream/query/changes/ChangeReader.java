@@ -18,6 +18,7 @@ import io.viewstream.common.store.RangeResult;
 import io.viewstream.common.store.Reads;
 import io.viewstream.query.documents.DocumentText;
 import io.viewstream.query.documents.Extra;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.Iterator;
@@ -39,6 +40,9 @@ final class ChangeReader {
 
   /** How much of its history a filter function sees of a revision, as in CouchDB. */
   private static final int FILTERED_HISTORY = 20;
+
+  private static final int FIRST_FILTERED_ENTRIES = 16;
+  private static final Duration FILTER_TIME = Duration.ofMillis(500);
 
   /** One row of the feed. */
   record Change(Sequence sequence, byte[] json) {}
@@ -63,6 +67,11 @@ final class ChangeReader {
   private KeyRange unread;
   private long rowsLeft;
   private boolean caughtUp;
+
+  /**
+   * How many changes a filter function gets at once. A slow one gets few, so the feed can speak.
+   */
+  private int filterPace = FIRST_FILTERED_ENTRIES;
 
   /** A descending feed begins at {@code newest}, whatever {@code since} says, as in CouchDB. */
   ChangeReader(
@@ -166,7 +175,8 @@ final class ChangeReader {
     int maxEntries =
         filter instanceof ChangeFilter.None
             ? (int) Math.min(rowsLeft, batchSize.get())
-            : batchSize.get();
+            : Math.min(
+                batchSize.get(), filter instanceof ChangeFilter.Script ? filterPace : MAX_ENTRIES);
     RangeResult stored =
         reads.range(new RangeRead(unread, maxEntries, MAX_BATCH_BYTES, request.descending()));
     if (stored.rows().isEmpty()) {
@@ -255,11 +265,18 @@ final class ChangeReader {
   }
 
   private List<Boolean> judge(List<Candidate> candidates) {
-    return filter instanceof ChangeFilter.Script script && !candidates.isEmpty()
-        ? script
+    if (!(filter instanceof ChangeFilter.Script script) || candidates.isEmpty()) {
+      return List.of();
+    }
+    long startNanos = System.nanoTime();
+    List<Boolean> verdicts =
+        script
             .verdicts()
-            .apply(candidates.stream().flatMap(candidate -> candidate.judged.stream()).toList())
-        : List.of();
+            .apply(candidates.stream().flatMap(candidate -> candidate.judged.stream()).toList());
+    long fitting =
+        FILTER_TIME.toNanos() * candidates.size() / Math.max(1, System.nanoTime() - startNanos);
+    filterPace = (int) Math.max(1, Math.min(MAX_ENTRIES, fitting));
+    return verdicts;
   }
 
   private static Change row(Candidate candidate, List<Leaf> leaves) {

@@ -4,6 +4,7 @@ import io.viewstream.common.background.FailureLog;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.HeldAnswer;
+import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
@@ -15,20 +16,40 @@ final class LiveFeed {
   private final Feed feed;
   private final HeldAnswer answer;
   private final ChangeWatcher watcher;
+  private final Backlog backlog;
   private final Executor threads;
   private final FailureLog failures;
 
   LiveFeed(
-      Feed feed, HeldAnswer answer, ChangeWatcher watcher, Executor threads, FailureLog failures) {
+      Feed feed,
+      HeldAnswer answer,
+      ChangeWatcher watcher,
+      Backlog backlog,
+      Executor threads,
+      FailureLog failures) {
     this.feed = feed;
     this.answer = answer;
     this.watcher = watcher;
+    this.backlog = backlog;
     this.threads = threads;
     this.failures = failures;
   }
 
-  void send(byte[] text) {
-    then(answer.send(text), unused -> goOn());
+  void start(byte[] first) {
+    var unused = answer.ended().whenComplete((done, failure) -> backlog.remove(this));
+    send(first);
+  }
+
+  private void send(byte[] text) {
+    backlog.add(
+        this,
+        text.length,
+        () -> answer.abort(new IOException("The client does not read its feed")));
+    if (answer.ended().isDone()) {
+      backlog.remove(this);
+      return;
+    }
+    then(answer.send(text).thenRun(() -> backlog.remove(this)), unused -> goOn());
   }
 
   private void goOn() {
