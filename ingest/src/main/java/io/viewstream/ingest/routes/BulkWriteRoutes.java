@@ -8,6 +8,7 @@ import io.viewstream.common.http.Exchange;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonText;
+import io.viewstream.common.revision.Revision;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.Edit;
 import io.viewstream.ingest.write.EditMode;
@@ -15,6 +16,7 @@ import io.viewstream.ingest.write.EditParser;
 import io.viewstream.ingest.write.EditResult;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
 
@@ -44,17 +46,19 @@ final class BulkWriteRoutes {
       throw ErrorCode.BAD_REQUEST.because(
           "When `new_edits: false`, the document needs `_rev` or `_revisions` specified");
     }
+    Iterator<Edit> edits = request.edits().iterator();
     JsonText json = new JsonText(100 * request.edits().size() + 2).literal("[");
     for (EditResult result :
         writer.write(
             exchange.databaseName(), exchange.caller().user(), request.edits(), request.mode())) {
       String separator = json.size() > 1 ? "," : "";
+      Optional<Revision> given = edits.next().revision();
       if (result instanceof EditResult.Refused refused) {
-        json.literal(separator)
-            .literal("{\"id\":")
-            .string(result.id())
-            .literal(",\"error\":")
-            .string(refused.cause().code().label());
+        json.literal(separator).literal("{\"id\":").string(result.id());
+        if (request.mode() == EditMode.REPLICATED && given.isPresent()) {
+          json.literal(",\"rev\":").string(given.get().toString());
+        }
+        json.literal(",\"error\":").string(refused.cause().code().label());
         json.literal(",\"reason\":").string(refused.cause().reason()).literal("}");
       } else if (result instanceof EditResult.Saved saved && request.mode() == EditMode.NEW_EDITS) {
         json.literal(separator).literal("{\"ok\":true,\"id\":").string(result.id());

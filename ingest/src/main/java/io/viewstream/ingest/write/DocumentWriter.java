@@ -118,7 +118,8 @@ public final class DocumentWriter {
                       "The document and its revision history do not fit in one transaction of "
                           + StoreLimits.TRANSACTION_BYTES
                           + " bytes.")));
-        } else if (results.isEmpty()) {
+        } else if (results.isEmpty() || mode == EditMode.REPLICATED) {
+          // A replicator passes over a refused revision for good, but repeats a failed request.
           throw failure;
         } else {
           // The earlier transactions are durable, and the client needs their revisions.
