@@ -2,9 +2,13 @@ package io.viewstream.common.layout;
 
 import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.common.store.KeyRange;
+import java.time.Duration;
+import java.time.Instant;
 
 /** The keys of one namespace that belong to no single database. */
 public final class Keyspace {
+  public static final Duration BOOKMARK_LIFE = Duration.ofDays(7);
+
   private static final int META = 0;
   private static final int DBS = 1;
   private static final int TRANSACTIONS = 2;
@@ -118,6 +122,12 @@ public final class Keyspace {
   /** Bookmarks too long for a URL, by the hour of their making and their hash. */
   public Subspace bookmarks() {
     return root.child(BOOKMARKS);
+  }
+
+  /** Those of {@link #bookmarks} that are older than {@link #BOOKMARK_LIFE}. */
+  public KeyRange expiredBookmarks(Instant now) {
+    long hour = Duration.ofMillis(now.toEpochMilli()).minus(BOOKMARK_LIFE).toHours();
+    return bookmarks().range().before(bookmarks().key(hour));
   }
 
   /** Indexes that no design document uses, by database id and signature. */

@@ -60,6 +60,9 @@ public final class Janitor {
     if (proofsForgotten.plus(COMMIT_PROOF_LIFE).isBefore(now)) {
       storage.transactor().forgetCommitProofs(now.minus(COMMIT_PROOF_LIFE));
       new OpenUploads(storage).dropAbandoned(now);
+      storage
+          .transactor()
+          .run(transaction -> transaction.clear(storage.keys().expiredBookmarks(now)));
       nudgeLanes();
       proofsForgotten = now;
     }

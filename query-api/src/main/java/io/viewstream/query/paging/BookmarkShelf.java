@@ -5,6 +5,7 @@ import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.layout.Chunks;
+import io.viewstream.common.layout.Keyspace;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.layout.Subspace;
 import java.time.Clock;
@@ -14,7 +15,7 @@ import java.util.Optional;
 
 /** Keeps bookmarks that are too long for a URL in the store, under their hash, for a week. */
 final class BookmarkShelf {
-  private static final Duration LIFE = Duration.ofDays(7);
+
   private static final int HASH_BYTES = 20;
   private static final int MAX_BYTES = 4_000_000;
 
@@ -26,7 +27,7 @@ final class BookmarkShelf {
     this.clock = clock;
   }
 
-  /** Writes a ticket for the bookmark to {@code token}, and drops those that have expired. */
+  /** Writes a ticket for the bookmark to {@code token}. */
   void put(byte[] bookmark, ByteWriter token) {
     if (bookmark.length > MAX_BYTES) {
       throw ErrorCode.TOO_LARGE.because(
@@ -41,7 +42,7 @@ final class BookmarkShelf {
             transaction -> {
               byte[] key = shelf.key(hour, hash);
               if (transaction.snapshot().get(key) == null) {
-                transaction.clear(shelf.range().before(shelf.key(hour - LIFE.toHours())));
+
                 Chunks.write(transaction, key, bookmark, 0);
               }
             });
@@ -53,11 +54,12 @@ final class BookmarkShelf {
     return storage
         .transactor()
         .read(reads -> Optional.ofNullable(Chunks.read(reads, key)))
+        .filter(unused -> !storage.keys().expiredBookmarks(clock.instant()).contains(key))
         .orElseThrow(
             () ->
                 ErrorCode.BAD_REQUEST.because(
                     "The bookmark has expired. One with very long keys lasts "
-                        + LIFE.toDays()
+                        + Keyspace.BOOKMARK_LIFE.toDays()
                         + " days."));
   }
 }

@@ -21,8 +21,10 @@ import java.util.function.Function;
 /**
  * The rows of a page in the query's order, with its {@code first}, {@code previous} and {@code
  * next}.
+ *
+ * @param timedOut whether it has no rows because the state that its query asked for is gone
  */
-public record Page(Header header, List<Row> rows, Map<String, Bookmark> links) {
+public record Page(Header header, List<Row> rows, Map<String, Bookmark> links, boolean timedOut) {
   /** A page whose rows reach this ends early. */
   public static final int MAX_BYTES = 8_000_000;
 
@@ -58,7 +60,7 @@ public record Page(Header header, List<Row> rows, Map<String, Bookmark> links) {
     if (walk.backward()) {
       Collections.reverse(rows);
     }
-    return new Page(batch.header(), rows, links(bookmark, query, farEdge, rows.size()));
+    return new Page(batch.header(), rows, links(bookmark, query, farEdge, rows.size()), false);
   }
 
   private static Map<String, Bookmark> links(
@@ -86,7 +88,8 @@ public record Page(Header header, List<Row> rows, Map<String, Bookmark> links) {
     return new Page(
         new Header(OptionalLong.empty(), Optional.empty(), Optional.empty()),
         List.of(),
-        Map.of("next", bookmark));
+        Map.of("next", bookmark),
+        false);
   }
 
   public int bytes() {
@@ -99,6 +102,9 @@ public record Page(Header header, List<Row> rows, Map<String, Bookmark> links) {
       json.literal(i == 0 ? "\n" : ",\n").raw(rows.get(i).json());
     }
     json.literal("\n]");
+    if (timedOut) {
+      json.literal(",\"transaction\":\"timeout\"");
+    }
     links.forEach(
         (name, link) -> json.literal(",").string(name).literal(":").string(tokens.apply(link)));
     json.literal("}");

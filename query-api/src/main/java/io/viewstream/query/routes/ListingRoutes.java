@@ -9,11 +9,13 @@ import io.viewstream.common.load.Share;
 import io.viewstream.query.listing.Listing;
 import io.viewstream.query.paging.Bookmark;
 import io.viewstream.query.paging.BookmarkTokens;
+import io.viewstream.query.paging.OneState;
 import io.viewstream.query.paging.Page;
 import io.viewstream.query.paging.PageRequests;
 import io.viewstream.query.plan.Arguments;
 import io.viewstream.query.plan.Query;
 import io.viewstream.query.plan.QueryParser;
+import io.viewstream.query.plan.Walk;
 import io.viewstream.query.streaming.RowStream;
 import io.viewstream.query.views.OpenView;
 import java.io.IOException;
@@ -105,12 +107,18 @@ final class ListingRoutes {
     if (PageRequests.asksForPage(arguments)) {
       Bookmark bookmark =
           new PageRequests(tokens, listing, maxPageSize).parse(arguments, OptionalInt.empty());
-      Page page = Page.read(listing, bookmark, maxPageSize, Page.MAX_BYTES);
+      Page page =
+          new OneState().check(bookmark, Page.read(listing, bookmark, maxPageSize, Page.MAX_BYTES));
       JsonText json = new JsonText(page.bytes() + 2 * page.rows().size() + 1024);
       page.write(json, link -> tokens.encode(listing, link));
       exchange.answer(200, json.toArray());
     } else {
       Query query = QueryParser.parse(arguments, listing.shape());
+      if (exchange.isHead()) {
+        listing.read(Walk.of(query), 0, 1); // For the status, which depends on the index.
+        exchange.streamJson().flush();
+        return;
+      }
       RowStream stream = new RowStream(listing, exchange.streamJson());
       stream.object(query, rest -> tokenFor(listing, rest));
       stream.finish();
@@ -163,11 +171,13 @@ final class ListingRoutes {
     List<Bookmark> bookmarks =
         all.stream().map(arguments -> requests.parse(arguments, pageSize)).toList();
     int bytesLeft = Page.MAX_BYTES;
+    OneState state = new OneState();
     JsonText json = new JsonText(8192).literal("{\"results\":[");
     for (int i = 0; i < bookmarks.size(); i++) {
       Page page =
           rowsLeft > 0 && bytesLeft > 0
-              ? Page.read(listing, bookmarks.get(i), rowsLeft, bytesLeft)
+              ? state.check(
+                  bookmarks.get(i), Page.read(listing, bookmarks.get(i), rowsLeft, bytesLeft))
               : Page.unread(bookmarks.get(i));
       rowsLeft -= page.rows().size();
       bytesLeft -= page.bytes();

@@ -70,6 +70,11 @@ public final class RowStream {
     long left = query.limit();
     boolean opened = false;
     do {
+      if (opened) {
+        // Only sending shows that the client has gone, and a long skip has nothing else to send.
+        json.literal(left == query.limit() ? " " : "").drainTo(out);
+        out.flush();
+      }
       Optional<Query> rest = oneState ? Optional.of(cursor.remainder(left)) : Optional.empty();
       Batch batch = cursor.next((int) Math.min(left, batchRows), BATCH_BYTES);
       if (!opened) {

@@ -13,6 +13,7 @@ import io.viewstream.query.plan.QueryParser;
 import io.viewstream.query.plan.Row;
 import io.viewstream.query.plan.Shape;
 import io.viewstream.query.plan.Walk;
+import java.io.BufferedOutputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.EOFException;
 import java.io.IOException;
@@ -79,6 +80,23 @@ class RowStreamTest {
   }
 
   @Test
+  void aClientThatHangsUpStopsASkipBehindABuffer() {
+    OutputStream gone =
+        new OutputStream() {
+          @Override
+          public void write(int oneByte) throws IOException {
+            if (reads.get() > 2) {
+              throw new EOFException();
+            }
+          }
+        };
+    RowStream stream = new RowStream(endless, new BufferedOutputStream(gone));
+    assertThatThrownBy(() -> stream.object(query(Map.of("skip", "200", "limit", "1")), rest -> ""))
+        .isInstanceOf(EOFException.class);
+    assertThat(reads).hasValue(3);
+  }
+
+  @Test
   void severalQueriesKeepToOneState() throws IOException {
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     RowStream stream = new RowStream(endless, out);
@@ -99,7 +117,7 @@ class RowStreamTest {
         rest -> rest.skip() + " " + rest.limit());
     stream.finish();
     assertThat(out.toString(UTF_8))
-        .isEqualTo(
+        .isEqualToIgnoringWhitespace(
             "{\"total_rows\":1,\"rows\":[\n],\"transaction\":\"timeout\",\"next\":\"498 7\"}\n");
   }
 }
