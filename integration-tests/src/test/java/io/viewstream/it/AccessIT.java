@@ -27,6 +27,7 @@ import java.io.InputStreamReader;
 import java.net.InetAddress;
 import java.net.Socket;
 import java.net.URI;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.Base64;
 import java.util.List;
@@ -340,6 +341,50 @@ class AccessIT {
   }
 
   @Test
+  void aValidatorSeesWhatAStubKeeps() {
+    Db db = securedDb();
+    String revision = db.put("a/file", "123").ok().get("rev").asText();
+    db.save(
+        "_design/rules",
+        Map.of(
+            "validate_doc_update",
+            "function (doc) { throw {forbidden: 'length ' + doc._attachments.file.length} }"));
+    assertThat(
+            db.put("a", json("{_attachments: {file: {stub: true, length: 1}}}"), "rev", revision)
+                .expect(403)
+                .text())
+        .contains("length 3");
+  }
+
+  @Test
+  void aUsersRecordIsBounded() {
+    Client user = addUser("wordy");
+    assertThat(
+            user.db("_users")
+                .put(
+                    "org.couchdb.user:wordy",
+                    record(user, "wordy").put("about", "x".repeat(256_000)))
+                .expect(413)
+                .text())
+        .contains("256000 bytes");
+  }
+
+  @Test
+  void aSignInIsReadLikeOtherJson() {
+    String body = "{\"name\":\"member\",\"password\":\"a\"}";
+    Client sender = anonymous.header("Content-Type", "application/json");
+    sender.post("_session", body.getBytes(StandardCharsets.UTF_16)).expect(200);
+    assertThat(
+            sender
+                .post(
+                    "_session",
+                    body.replace("\"a\"", "\"é\"").getBytes(StandardCharsets.ISO_8859_1))
+                .expect(400)
+                .text())
+        .contains("byte offset");
+  }
+
+  @Test
   void validationRunsOnEveryKindOfWrite() {
     Db db = securedDb();
     db.put("_design/bad", Map.of("validate_doc_update", "function (")).expect(400);
@@ -379,8 +424,9 @@ class AccessIT {
         json(
             "{new_edits: false, docs: [{_id: 'c', _rev: '1-a', n: 6}, {_id: 'd', _rev: '1-a'}, {_id: 'a', _revisions: {start: 2, ids: ['b', '%s']}}]}"
                 .formatted(revision.substring(2)));
-    assertThat(column(db.post("_bulk_docs", replicated).ok(), "error"))
-        .containsExactly("forbidden", "unauthorized");
+    JsonNode refused = db.post("_bulk_docs", replicated).ok();
+    assertThat(column(refused, "error")).containsExactly("forbidden", "unauthorized");
+    assertThat(column(refused, "rev")).containsExactly("1-a", "2-b");
 
     db.post(
             "_bulk_docs",

@@ -50,6 +50,11 @@ class OpenServerTest {
   }
 
   @Test
+  void aHostOfManyLabelsIsRefusedLikeAnyOther() throws IOException {
+    onlyLoopbackNamesAreAnswered("a.".repeat(20_000) + "org", 403);
+  }
+
+  @Test
   void otherOriginsAndFormsAreRefused() {
     db.header("Origin", rig.client().url()).put("a", Map.of()).expect(201);
     for (String origin : List.of("https://example.org", "null", "http://127.0.0.1:1")) {

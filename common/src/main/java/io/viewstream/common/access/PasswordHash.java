@@ -8,6 +8,7 @@ import java.security.MessageDigest;
 import java.security.SecureRandom;
 import java.util.HexFormat;
 import java.util.Optional;
+import java.util.concurrent.Semaphore;
 import javax.crypto.SecretKeyFactory;
 import javax.crypto.spec.PBEKeySpec;
 
@@ -32,6 +33,10 @@ public record PasswordHash(String function, String derivedKey, String salt, int 
   private static final int KEY_BYTES = 32;
   private static final SecureRandom RANDOM = new SecureRandom();
 
+  /** However many users change their passwords at once, the other processors stay free. */
+  private static final Semaphore CREATING =
+      new Semaphore(Math.max(1, Runtime.getRuntime().availableProcessors() / 4), true);
+
   /** Empty unless the parts make a hash that can be checked. */
   public static Optional<PasswordHash> of(
       String function, String derivedKey, String salt, int iterations) {
@@ -49,11 +54,13 @@ public record PasswordHash(String function, String derivedKey, String salt, int 
     byte[] random = new byte[16];
     RANDOM.nextBytes(random);
     String salt = HexFormat.of().formatHex(random);
-    return new PasswordHash(
-        "sha256",
-        HexFormat.of().formatHex(derive("sha256", password, salt, iterations, KEY_BYTES)),
-        salt,
-        iterations);
+    CREATING.acquireUninterruptibly();
+    try {
+      byte[] key = derive("sha256", password, salt, iterations, KEY_BYTES);
+      return new PasswordHash("sha256", HexFormat.of().formatHex(key), salt, iterations);
+    } finally {
+      CREATING.release();
+    }
   }
 
   /** Slow on purpose. */

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
+import io.viewstream.common.load.Share;
 import java.util.List;
 import java.util.Optional;
 
@@ -13,6 +14,11 @@ public final class UserRecords {
   private static final String PREFIX = "org.couchdb.user:";
   private static final List<String> SECRETS =
       List.of("password", "password_sha", "derived_key", "salt");
+
+  /** A record is parsed whole on every request of its user. */
+  private static final int MAX_BYTES = 256_000;
+
+  private static final int TREE_BYTES_PER_BYTE = 40;
 
   private UserRecords() {}
 
@@ -39,6 +45,17 @@ public final class UserRecords {
         record.path("derived_key").asText(),
         record.path("salt").asText(),
         record.path("iterations").asInt());
+  }
+
+  /**
+   * Call before parsing a record. Throws {@code document_too_large}, or claims memory for its tree.
+   */
+  public static void requireSmall(byte[] body) {
+    if (body.length > MAX_BYTES) {
+      throw ErrorCode.DOCUMENT_TOO_LARGE.because(
+          "A user's record may have at most " + MAX_BYTES + " bytes.");
+    }
+    Share.hold((long) TREE_BYTES_PER_BYTE * body.length);
   }
 
   /** Throws {@code forbidden} unless the body is a user's record, whoever writes it. */

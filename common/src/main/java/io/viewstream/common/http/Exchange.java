@@ -39,6 +39,7 @@ public final class Exchange {
   private final Map<String, String> query;
   private final HttpLimits limits;
   private final ClientPace client;
+  private Optional<Runnable> bodyCheck = Optional.empty();
 
   public Exchange(
       Context context, Map<String, String> pathParameters, HttpLimits limits, ClientPace client) {
@@ -169,7 +170,13 @@ public final class Exchange {
 
   /** The body as it is sent. The caller bounds it. */
   public InputStream encodedBodyStream() throws IOException {
-    return client.watch(context.req().getInputStream());
+    InputStream in = client.watch(context.req().getInputStream());
+    return bodyCheck.<InputStream>map(check -> new CheckedStream(in, check)).orElse(in);
+  }
+
+  /** Has {@code check} run now and then while a long body is read. It throws to refuse the rest. */
+  public void checkWhileReading(Runnable check) {
+    bodyCheck = Optional.of(check);
   }
 
   /** The body, decompressed if need be. The caller bounds it. */
@@ -196,6 +203,12 @@ public final class Exchange {
             : JsonBody.read(in, limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES);
     caller().recheck().run(); // A sender can hold a body back until their rights are gone.
     return json;
+  }
+
+  /** A body with a lower limit of its own, as valid UTF-8. Empty if it is longer. */
+  public Optional<byte[]> smallBody(int maxBytes) throws IOException {
+    byte[] body = bodyStream().readNBytes(maxBytes + 1);
+    return body.length > maxBytes ? Optional.empty() : Optional.of(JsonBody.toUtf8(body));
   }
 
   /** The body as a JSON object. An empty body counts as an empty object. */

@@ -64,7 +64,7 @@ final class JsonBody {
   /**
    * JSON begins with an ASCII character, so its zero bytes give UTF-16 away even without a mark.
    */
-  private static byte[] toUtf8(byte[] body) {
+  static byte[] toUtf8(byte[] body) {
     if (body.length >= 2) {
       int start = (body[0] & 0xFF) << 8 | (body[1] & 0xFF);
       if (start == 0xFEFF || start == 0xFFFE) {

@@ -132,6 +132,9 @@ final class EditCheck {
   private Verdict judge(Rules rules, Subject subject, EditMode mode, boolean repeated) {
     Edit edit = subject.edit;
     try {
+      if (isOrdinary(edit) && rules.holdsUsers()) {
+        UserRecords.requireSmall(edit.body());
+      }
       rules.permissions.requireEdit(
           edit.id(),
           mode == EditMode.REPLICATED,
@@ -194,7 +197,15 @@ final class EditCheck {
             .map(
                 i ->
                     new Validation(
-                        UserRecords.withoutSecrets(name, Validators.describe(judged.get(i).edit)),
+                        UserRecords.withoutSecrets(
+                            name,
+                            Validators.describe(
+                                judged.get(i).edit,
+                                subjects
+                                    .get(i)
+                                    .replaced
+                                    .map(Document::attachments)
+                                    .orElse(List.of()))),
                         subjects
                             .get(i)
                             .replaced

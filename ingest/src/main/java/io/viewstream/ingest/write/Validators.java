@@ -3,6 +3,8 @@ package io.viewstream.ingest.write;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import io.viewstream.common.attachment.Attachment;
+import io.viewstream.common.attachment.Blob;
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.design.DesignDocuments;
@@ -28,7 +30,10 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.function.Function;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** The {@code validate_doc_update} functions of a database. */
@@ -104,8 +109,10 @@ final class Validators {
     return refusals;
   }
 
-  /** The edit as a function's {@code newDoc}. */
-  static byte[] describe(Edit edit) {
+  /**
+   * The edit as a function's {@code newDoc}. A stub shows the replaced attachment that it keeps.
+   */
+  static byte[] describe(Edit edit, List<Attachment> replaced) {
     JsonText json = new JsonText(edit.body().length + 128).literal("{\"_id\":").string(edit.id());
     edit.revision()
         .ifPresent(
@@ -122,17 +129,26 @@ final class Validators {
       json.literal(",").raw(edit.body(), 1, edit.body().length - 2);
     }
     if (!edit.attachments().isEmpty()) {
+      Map<String, Attachment> kept =
+          replaced.stream().collect(Collectors.toMap(Attachment::name, Function.identity()));
       ObjectNode stubs = Json.object();
       for (GivenAttachment attachment : edit.attachments()) {
         ObjectNode stub = stubs.putObject(attachment.name()).put("stub", true);
+        Attachment old = kept.get(attachment.name());
         if (attachment instanceof GivenAttachment.Received received) {
-          stub.put("content_type", received.contentType())
-              .put("length", received.blob().length())
-              .put("digest", received.blob().digest());
+          describe(stub, received.contentType(), received.blob());
+        } else if (old != null) {
+          describe(stub, old.contentType(), old.blob()).put("revpos", old.position());
         }
       }
       json.literal(",\"_attachments\":").tree(stubs);
     }
     return json.literal(edit.deleted() ? ",\"_deleted\":true}" : "}").toArray();
+  }
+
+  private static ObjectNode describe(ObjectNode stub, String contentType, Blob blob) {
+    return stub.put("content_type", contentType)
+        .put("length", blob.length())
+        .put("digest", blob.digest());
   }
 }

@@ -55,7 +55,12 @@ final class Accounts {
                   .filter(
                       record ->
                           record.leaves().stream().filter(leaf -> !leaf.deleted()).count() == 1)
-                  .map(record -> Json.parse(reader.document(record, record.winner()).body()));
+                  .map(record -> parse(reader.document(record, record.winner()).body()));
             });
+  }
+
+  private static JsonNode parse(byte[] record) {
+    UserRecords.requireSmall(record);
+    return Json.parse(record);
   }
 }

@@ -10,7 +10,7 @@ import java.util.regex.Pattern;
 final class BrowserGuard {
   private static final Pattern LOOPBACK =
       Pattern.compile(
-          "(?i)(([a-z0-9-]+\\.)*localhost\\.?|127(\\.[0-9]{1,3}){3}|\\[(::1|(0:){7}1)])(:[0-9]+)?");
+          "(?i)(([a-z0-9.-]+\\.)?localhost\\.?|127(\\.[0-9]{1,3}){3}|\\[(::1|(0:){7}1)])(:[0-9]+)?");
 
   private BrowserGuard() {}
 

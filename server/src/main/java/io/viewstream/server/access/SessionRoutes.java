@@ -73,11 +73,11 @@ final class SessionRoutes {
     boolean encoded = exchange.hasContentType("application/x-www-form-urlencoded");
     byte[] body =
         (encoded ? exchange : exchange.requireJsonContent())
-            .bodyStream()
-            .readNBytes(MAX_BODY_BYTES + 1);
-    if (body.length > MAX_BODY_BYTES) {
-      throw ErrorCode.TOO_LARGE.because("A sign-in may have at most " + MAX_BODY_BYTES + " bytes.");
-    }
+            .smallBody(MAX_BODY_BYTES)
+            .orElseThrow(
+                () ->
+                    ErrorCode.TOO_LARGE.because(
+                        "A sign-in may have at most " + MAX_BODY_BYTES + " bytes."));
     if (!encoded) {
       return Json.parse(body);
     }
