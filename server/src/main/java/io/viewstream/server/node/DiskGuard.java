@@ -6,26 +6,39 @@ import io.viewstream.common.settings.Settings;
 import io.viewstream.server.config.NodeSettings;
 import java.io.File;
 import java.util.List;
+import java.util.function.LongSupplier;
 
 /**
  * Refuses writes while the data folder's disk is nearly full. What stays free lets the store and
  * the broker finish their own work, so reads go on, and writes resume without a restart.
  */
-final class DiskGuard {
-  private final File folder;
+public final class DiskGuard {
+  private final LongSupplier freeBytes;
   private final long reserveBytes;
   private final long totalBytes;
 
-  DiskGuard(Settings settings) {
-    folder = new File(settings.get(NodeSettings.DATA));
-    totalBytes = folder.getTotalSpace();
-    reserveBytes = settings.get(NodeSettings.MIN_FREE_DISK_BYTES);
+  public DiskGuard(LongSupplier freeBytes, long totalBytes, long reserveBytes) {
+    this.freeBytes = freeBytes;
+    this.totalBytes = totalBytes;
+    this.reserveBytes = reserveBytes;
+  }
+
+  static DiskGuard ofDataFolder(Settings settings) {
+    File folder = new File(settings.get(NodeSettings.DATA));
+    return new DiskGuard(
+        folder::getUsableSpace,
+        folder.getTotalSpace(),
+        settings.get(NodeSettings.MIN_FREE_DISK_BYTES));
   }
 
   /** Deleting stays possible, since that is how room is made. */
-  List<Route> around(List<Route> writes) {
+  public List<Route> around(List<Route> writes) {
     return writes.stream()
-        .map(route -> route.method().equals("DELETE") ? route : guarded(route))
+        .map(
+            route ->
+                route.method().equals("DELETE") || route.pattern().endsWith("/_view_cleanup")
+                    ? route
+                    : guarded(route))
         .toList();
   }
 
@@ -35,10 +48,9 @@ final class DiskGuard {
         route.pattern(),
         exchange -> {
           require(
-              folder.getUsableSpace(),
-              totalBytes,
-              reserveBytes,
-              exchange.contentLength().orElse(0));
+              freeBytes.getAsLong(), totalBytes, reserveBytes, exchange.contentLength().orElse(0));
+          exchange.checkWhileReading(
+              () -> require(freeBytes.getAsLong(), totalBytes, reserveBytes, 0));
           route.handler().handle(exchange);
         });
   }
@@ -51,7 +63,7 @@ final class DiskGuard {
     long reserve = Math.min(reserveBytes, totalBytes / 2);
     if (reserve > 0 && free - Math.min(incomingBytes, reserve / 2) < reserve) {
       throw ErrorCode.INSUFFICIENT_STORAGE.because(
-          "The server's disk is full: %d bytes are free, and %d must stay so, %s. Nothing was written. Free some space, and writes resume."
+          "The server's disk is full: %d bytes are free, and %d must stay so, %s. Free some space, and writes resume."
               .formatted(free, reserve, NodeSettings.MIN_FREE_DISK_BYTES.name()));
     }
   }

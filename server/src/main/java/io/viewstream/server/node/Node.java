@@ -131,7 +131,7 @@ public final class Node implements AutoCloseable {
     routes.addAll(
         ofRole(
             Role.INGEST,
-            Stores.isShared(settings) ? writes : new DiskGuard(settings).around(writes)));
+            Stores.isShared(settings) ? writes : DiskGuard.ofDataFolder(settings).around(writes)));
     routes.addAll(UnsupportedRoutes.all());
     routes.addAll(ofRole(Role.QUERY, keep(new ChangeFeeds(storage, sandbox, meters)).routes()));
     InlineUpdater inline = new InlineUpdater(storage, sandbox, settings, meters);
