@@ -2,6 +2,7 @@ package io.viewstream.it;
 
 import static io.viewstream.it.support.Json.json;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -11,6 +12,7 @@ import io.viewstream.it.support.Db;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -129,6 +131,56 @@ class ImportExportIT {
   }
 
   @Test
+  void aValidatorIsRestoredAfterWhatItWouldRefuseAndThenRejectsOnlyItsRecord() throws IOException {
+    Db source = rig.client().createDb();
+    source.save("old", Map.of());
+    source.save(
+        "_design/rules",
+        Map.of("validate_doc_update", "function (d) { if (!d.ok) throw {forbidden: 'not ok'} }"));
+    run("export", source.name(), "all.jsonl");
+    List<String> lines = Files.readAllLines(folder.resolve("all.jsonl"));
+    Files.writeString(
+        folder.resolve("all.jsonl"),
+        lines.get(1)
+            + "\n"
+            + IntStream.range(0, 1100)
+                .mapToObj(n -> lines.get(0).replace("old", "old" + n) + "\n")
+                .collect(Collectors.joining()));
+    assertThat(run("import", "ruled", "all.jsonl").stdout())
+        .containsExactly("1,101 imported, 0 already there, 0 rejected.");
+
+    Files.writeString(
+        folder.resolve("more.jsonl"),
+        "{\"_id\":\"big\",\"_attachments\":{\"a\":{\"data\":\"%s\"}}}\n{\"ok\":true}"
+            .formatted("QUJD".repeat(1_000_000)));
+    Command more = run("import", "ruled", "more.jsonl");
+    assertThat(more.stdout()).containsExactly("1 imported, 0 already there, 1 rejected.");
+    assertThat(more.stderr()).contains("more.jsonl, line 1: not ok");
+  }
+
+  @Test
+  void anImportThatWasKilledGoesOnWithoutDuplicatesUnderTheChosenIds() throws IOException {
+    Files.writeString(
+        folder.resolve("a.csv"),
+        IntStream.range(0, 30_000)
+            .mapToObj(n -> "u" + n + ",x\n")
+            .collect(Collectors.joining("", "user,note\n", "")));
+    Db db = rig.client().createDb();
+    try (Command unused = start("import", db.name(), "--id", "user", "a.csv")) {
+      await()
+          .pollInterval(Duration.ofMillis(5))
+          .until(() -> db.get("").ok().get("doc_count").asInt() > 0);
+    }
+    Command again = run("import", db.name(), "--id", "user", "a.csv");
+    assertThat(again.stdout())
+        .singleElement()
+        .asString()
+        .matches("[\\d,]+ imported, [1-9][\\d,]+ already there, 0 rejected.");
+    assertThat(db.get("").ok().get("doc_count").asInt()).isEqualTo(30_000);
+    assertThat(db.get("u29999").ok().get("_rev").asText()).startsWith("1-");
+  }
+
+  @Test
   void aFailedExportSparesTheEarlierOne() throws IOException {
     Path earlier = Files.writeString(folder.resolve("all.jsonl"), "earlier");
     assertThat(run("export", "absent", "all.jsonl").exitStatus()).isEqualTo(1);
@@ -137,14 +189,17 @@ class ImportExportIT {
   }
 
   private Command run(String verb, String database, String... more) {
-    List<String> arguments =
-        new ArrayList<>(List.of(verb, "--url", rig.client().url(), "--db", database));
-    arguments.addAll(List.of(more));
-    try (Command command =
-        Command.start(
-            folder, Map.of("VIEWSTREAM_JAVA_OPTS", "-Xmx40m -XX:TieredStopAtLevel=1"), arguments)) {
+    try (Command command = start(verb, database, more)) {
       command.exitStatus();
       return command;
     }
+  }
+
+  private Command start(String verb, String database, String... more) {
+    List<String> arguments =
+        new ArrayList<>(List.of(verb, "--url", rig.client().url(), "--db", database));
+    arguments.addAll(List.of(more));
+    return Command.start(
+        folder, Map.of("VIEWSTREAM_JAVA_OPTS", "-Xmx40m -XX:TieredStopAtLevel=1"), arguments);
   }
 }

@@ -27,6 +27,8 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
   /** Excel's own way to name the delimiter. */
   private static final Pattern DECLARED = Pattern.compile("\"?sep=([^\"\r\n])\"?[ ]*[\r\n]");
 
+  private static final Pattern NAME = Pattern.compile("[\\p{L}_][\\p{L}\\p{N}_ -]{0,39}");
+
   /** A date, or a number other than a year. */
   private static final Pattern DATA =
       Pattern.compile("(?!(19|20)\\d\\d$)[-+]?\\d+([-.,/:T ]\\d+)*Z?");
@@ -123,8 +125,13 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
               + header.line()
               + ", and the text above it is left out. If that is wrong, pass --header-line.");
     }
+    if (mayBeTitle(rows.subList(index, rows.size()), width)) {
+      throw new UnreadableText(
+          "The header could be line %d or line %d. Say which with --header-line."
+              .formatted(header.line(), rows.get(index + 1).line()));
+    }
     for (String cell : header.cells()) {
-      if (cell.length() < 40 && DATA.matcher(cell).matches()) {
+      if (isData(cell)) {
         throw new UnreadableText(
             "Line %d has `%s`, which looks like data and not like a column's name. Pass --header-line %d if it is the header, or --header-line 0 --columns A,B,... if there is none."
                 .formatted(header.line(), cell, header.line()));
@@ -150,6 +157,35 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
     return row.cells().size() < width
         && next.line() > row.line() + 1
         && next.filled() > row.filled();
+  }
+
+  /**
+   * A title can have as many cells as the table. It then reads as prose, above a row of plain
+   * names, and something else sets that row apart: a blank line before it, or numbers only after
+   * it.
+   */
+  private static boolean mayBeTitle(List<Row> rows, int width) {
+    if (rows.size() < 3) {
+      return false;
+    }
+    Row first = rows.get(0);
+    Row second = rows.get(1);
+    List<Row> rest = rows.subList(2, rows.size());
+    if (first.cells().stream().noneMatch(cell -> cell.contains(" "))
+        || second.filled() < width
+        || !second.cells().stream().allMatch(cell -> NAME.matcher(cell).matches())) {
+      return false;
+    }
+    return (second.line() > first.line() + 1 && rest.get(0).line() == second.line() + 1)
+        || IntStream.range(0, width)
+            .anyMatch(
+                column ->
+                    rest.stream()
+                        .allMatch(row -> row.has(column) && isData(row.cells().get(column))));
+  }
+
+  private static boolean isData(String cell) {
+    return cell.length() < 40 && DATA.matcher(cell).matches();
   }
 
   private static boolean isComment(Row row) {

@@ -26,6 +26,7 @@ import java.util.zip.ZipException;
 public final class Importer implements AutoCloseable {
   private static final int BATCH_DOCUMENTS = 1000;
   private static final long BATCH_BYTES = 2_000_000;
+  private static final long MAX_VALIDATOR_BYTES = 10_000_000;
 
   private final ReadOptions options;
   private final Tally tally;
@@ -35,6 +36,11 @@ public final class Importer implements AutoCloseable {
   private CompletableFuture<?> sending = CompletableFuture.completedFuture(true);
   private List<Incoming> batch = new ArrayList<>();
   private long batchBytes;
+
+  /** Restored last, because they would refuse the older revisions that they came after. */
+  private final List<Incoming> validators = new ArrayList<>();
+
+  private long validatorBytes;
 
   /** Creates the database if it is missing. */
   public Importer(
@@ -65,6 +71,10 @@ public final class Importer implements AutoCloseable {
     } catch (IOException e) {
       fault = Optional.of(String.valueOf(e.getMessage()));
     }
+    send();
+    validators.forEach(this::add);
+    validators.clear();
+    validatorBytes = 0;
     send();
     awaitSent();
     if (fault.isPresent() || tally.total() == before) {
@@ -146,7 +156,12 @@ public final class Importer implements AutoCloseable {
     @Override
     public void accept(SourceRecord record) throws IOException {
       Incoming document = identities.identify(file, record);
-      add(document.isStreamed() ? document : document.detached());
+      if (document.restoresValidator() && validatorBytes + document.size() <= MAX_VALIDATOR_BYTES) {
+        validatorBytes += document.size();
+        validators.add(document.detached());
+      } else {
+        add(document.isStreamed() ? document : document.detached());
+      }
     }
 
     @Override

@@ -3,6 +3,7 @@ package io.viewstream.server.transfer;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonText;
 import io.viewstream.server.records.SourceRecord;
@@ -58,6 +59,12 @@ record Incoming(
       size += attachment.name().length() + Json.bytes(attachment.description()).length + STUB_BYTES;
     }
     return size;
+  }
+
+  boolean restoresValidator() {
+    return kind == Kind.REVISION
+        && DocumentIds.isDesign(id)
+        && members.containsKey("validate_doc_update");
   }
 
   boolean isDeletion() {

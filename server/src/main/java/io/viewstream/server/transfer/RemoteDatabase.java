@@ -37,13 +37,13 @@ final class RemoteDatabase implements Destination {
   /** Looks first, because a user may be allowed to write to a database but not to create one. */
   void createIfMissing() {
     try {
-      client.json("GET", path);
+      patiently(() -> client.json("GET", path));
     } catch (RequestFailure absent) {
       if (absent.status() != 404) {
         throw absent;
       }
       try {
-        client.json("PUT", path);
+        patiently(() -> client.json("PUT", path));
       } catch (RequestFailure e) {
         if (!e.error().equals("file_exists")) {
           throw e;
@@ -76,7 +76,7 @@ final class RemoteDatabase implements Destination {
   @Override
   public JsonNode write(List<Incoming> documents, boolean newEdits) {
     if (documents.get(0).isStreamed()) {
-      return Json.array().add(patiently(() -> stream(documents.get(0), newEdits)));
+      return Json.array().add(resultOfStreaming(documents.get(0), newEdits));
     }
     JsonText body =
         new JsonText(65_536).literal(newEdits ? "{\"docs\":[" : "{\"new_edits\":false,\"docs\":[");
@@ -84,6 +84,21 @@ final class RemoteDatabase implements Destination {
       body.literal(i == 0 ? "" : ",").raw(documents.get(i).json(true));
     }
     return post("/_bulk_docs", body.literal("]}").toArray());
+  }
+
+  /** A validation function's refusal is a status here, and a result in {@code _bulk_docs}. */
+  private JsonNode resultOfStreaming(Incoming document, boolean newEdits) {
+    try {
+      return patiently(() -> stream(document, newEdits));
+    } catch (RequestFailure e) {
+      if (e.status() != 401 && e.status() != 403) {
+        throw e;
+      }
+      return Json.object()
+          .put("id", document.id())
+          .put("error", e.error())
+          .put("reason", e.reason());
+    }
   }
 
   private JsonNode stream(Incoming document, boolean newEdits) {

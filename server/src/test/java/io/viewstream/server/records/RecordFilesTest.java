@@ -133,6 +133,9 @@ class RecordFilesTest {
       value = {
         "a,b;c/x,y;z!--delimiter",
         "Ann,41/Bob,52!--header-line 0",
+        "Staff list, March//name,city/Ann,Oslo!line 1 or line 3",
+        "Staff list, March/name,age/Ann,41/Bob,52!line 1 or line 2",
+        "Staff list//name/Ann/Bob!line 1 or line 3",
         "who,,where/a,b,c/d,e,f/g,h,i!line 1 or line 2",
         "a,a/x,y!--columns",
         "{\"count\":1,\"results\":[{\"a\":1}]}!--records results",
