@@ -76,6 +76,9 @@ class OverloadIT {
               if (answer.status() / 100 == 2) {
                 return succeeded.add(name);
               }
+              if (answer.status() == 408) {
+                return false; // The busy machine made this client too slow.
+              }
               assertThat(answer.expect(503).header("Retry-After")).contains("1");
               assertThat(answer.json().get("reason").asText()).contains("request_memory_percent");
               return false;

@@ -16,6 +16,7 @@ import java.util.Map;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 class FoldingIT {
@@ -24,6 +25,11 @@ class FoldingIT {
   private final Rig rig =
       new Rig(StoredReduce.withBuckets(4, 3).with("javascript", "time_limit", "200ms"), 0, 0);
   private final Db db = rig.client().createDb();
+
+  @BeforeEach
+  void loadClassesOutsideTheShortLimit() {
+    rig.sandbox().warmUp();
+  }
 
   @AfterEach
   void close() {
