@@ -358,6 +358,22 @@ class AccessIT {
 
   @Test
   void aUsersRecordIsBounded() {
+    admin
+        .db("_users")
+        .put(
+            "org.couchdb.user:full",
+            Map.of(
+                "type",
+                "user",
+                "name",
+                "full",
+                "roles",
+                List.of(),
+                "password",
+                "a",
+                "about",
+                "x".repeat(255_900)))
+        .expect(413);
     Client user = addUser("wordy");
     assertThat(
             user.db("_users")

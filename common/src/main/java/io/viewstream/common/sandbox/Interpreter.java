@@ -28,7 +28,7 @@ final class Interpreter implements AutoCloseable {
 
   private static final int RESERVE_BYTES = 1 << 20;
 
-  /** A call that has allocated more answers for a full heap. */
+  /** A call that has allocated more gets no second try. */
   private static final long HOG_BYTES = Runtime.getRuntime().maxMemory() / 8;
 
   /** Given up after a spoiled call, so that there is room to close its context. */
@@ -100,7 +100,7 @@ final class Interpreter implements AutoCloseable {
       } catch (OutOfMemoryError e) {
         boolean hog = Guard.allocatedBytes() - before > HOG_BYTES;
         recoverFrom(HEAP_EXHAUSTED);
-        if (!hog && Guard.heapIsNearlyFull()) {
+        if (Guard.heapIsNearlyFull()) {
           throw e;
         }
         // It asked for too much at once, or others have let go since. A second try tells which.

@@ -118,18 +118,33 @@ public final class DocumentWriter {
                       "The document and its revision history do not fit in one transaction of "
                           + StoreLimits.TRANSACTION_BYTES
                           + " bytes.")));
-        } else if (results.isEmpty() || mode == EditMode.REPLICATED) {
-          // A replicator passes over a refused revision for good, but repeats a failed request.
-          throw failure;
         } else {
-          // The earlier transactions are durable, and the client needs their revisions.
-          ApiException cause =
-              ErrorCode.SERVICE_UNAVAILABLE.because(String.valueOf(failure.getMessage()));
-          rest.forEach(edit -> results.add(new EditResult.Refused(edit.id(), cause)));
+          giveUp(failure, results, rest, mode);
         }
+      } catch (ApiException refusal) {
+        if (refusal.code() == ErrorCode.NOT_FOUND) {
+          throw refusal;
+        }
+        giveUp(refusal, results, rest, mode);
       }
     } while (results.size() < edits.size());
     return results;
+  }
+
+  /**
+   * The earlier transactions are durable, and a client needs their revisions. A replicator does
+   * not, and it passes over a refused revision for good where it repeats a failed request.
+   */
+  private static void giveUp(
+      RuntimeException failure, List<EditResult> results, List<Edit> rest, EditMode mode) {
+    if (results.isEmpty() || mode == EditMode.REPLICATED) {
+      throw failure;
+    }
+    ApiException cause =
+        failure instanceof ApiException refusal
+            ? refusal
+            : ErrorCode.SERVICE_UNAVAILABLE.because(String.valueOf(failure.getMessage()));
+    rest.forEach(edit -> results.add(new EditResult.Refused(edit.id(), cause)));
   }
 
   private static List<Edit> nextBatch(List<Edit> edits, int max) {

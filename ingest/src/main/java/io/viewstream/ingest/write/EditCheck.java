@@ -10,6 +10,7 @@ import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
 import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.revision.Revision;
@@ -154,13 +155,16 @@ final class EditCheck {
         if (!edit.deleted()) {
           UserRecords.requireWellFormed(edit.id(), edit.body());
         }
-        return new Verdict(
-            edit.withBody(UserRecords.withPasswordHashed(edit.body(), iterations)),
-            Optional.empty());
+        byte[] hashed = UserRecords.withPasswordHashed(edit.body(), iterations);
+        UserRecords.requireSmall(hashed);
+        return new Verdict(edit.withBody(hashed), Optional.empty());
       }
       return new Verdict(
           edit, mode == EditMode.NEW_EDITS ? designCheck.refusal(edit) : Optional.empty());
     } catch (ApiException refusal) {
+      if (refusal.code() == ErrorCode.SERVICE_UNAVAILABLE) {
+        throw refusal; // It is no verdict on the edit, and nothing is written yet.
+      }
       return new Verdict(edit, Optional.of(refusal));
     }
   }
