@@ -64,6 +64,7 @@ class ChangesIT {
             "filters",
             Map.of("early", "function (doc) { if (doc.n > 100) throw 'too far'; return true }")));
     assertThat(ids(db, "filter", "d/early", "limit", 1)).hasSize(1);
+    assertThat(db.get("_changes", "filter", "d/early").expect(500).text()).contains("too far");
   }
 
   @Test

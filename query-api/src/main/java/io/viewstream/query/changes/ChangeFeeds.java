@@ -6,6 +6,7 @@ import io.viewstream.common.background.FailureLog;
 import io.viewstream.common.background.LogContext;
 import io.viewstream.common.background.Threads;
 import io.viewstream.common.document.Database;
+import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.layout.Sequence;
@@ -38,7 +39,8 @@ public final class ChangeFeeds implements AutoCloseable {
           new LinkedBlockingQueue<>(),
           Threads.named("feed"));
   private final FailureLog failures = new FailureLog("A changes feed");
-  private final Backlog backlog = new Backlog(Runtime.getRuntime().maxMemory() / 8);
+  private final Backlog backlog =
+      new Backlog(Runtime.getRuntime().maxMemory() / 8, System::nanoTime);
   private final AtomicInteger held = new AtomicInteger();
 
   public ChangeFeeds(Storage storage, Sandbox sandbox, MeterRegistry meters) {
@@ -77,7 +79,11 @@ public final class ChangeFeeds implements AutoCloseable {
             new ChangeReader(storage, start.database, start.newest, request, filter),
             request,
             exchange.caller());
-    byte[] first = feed.advance(); // Before the answer begins, so that a failure can still be told.
+    if (request.style() != FeedStyle.NORMAL && !backlog.makeRoom()) {
+      throw ErrorCode.SERVICE_UNAVAILABLE.because(
+          "Other feeds hold the memory that this one needs. Try again.");
+    }
+    byte[] first = feed.begin();
     if (feed.isOver() || request.style() == FeedStyle.NORMAL) {
       OutputStream out = exchange.stream(200, contentType);
       out.write(first);

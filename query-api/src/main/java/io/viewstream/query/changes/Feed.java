@@ -12,6 +12,9 @@ final class Feed {
   /** A long scan that finds no rows makes this much noise, lest its client give up. */
   private static final Duration MAX_SILENT_SCAN = Duration.ofSeconds(5);
 
+  private static final Duration MAX_BEGINNING = Duration.ofSeconds(2);
+  private static final int MAX_BEGINNING_BYTES = 100_000;
+
   private final ChangeReader reader;
   private final FeedRequest request;
   private final Caller caller;
@@ -26,6 +29,19 @@ final class Feed {
     this.reader = reader;
     this.request = request;
     this.style = request.style();
+  }
+
+  /** The text up to where the answer must begin. A failure until then can still have its status. */
+  byte[] begin() {
+    long startNanos = System.nanoTime();
+    JsonText text = new JsonText(256);
+    do {
+      text.raw(advance());
+    } while (!over
+        && !isIdle()
+        && text.size() < MAX_BEGINNING_BYTES
+        && System.nanoTime() - startNanos < MAX_BEGINNING.toNanos());
+    return text.toArray();
   }
 
   /** Reads a batch, and returns the text to send, which may be empty. */

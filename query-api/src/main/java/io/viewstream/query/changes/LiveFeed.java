@@ -13,6 +13,8 @@ import java.util.function.Consumer;
 
 /** Drives a feed that may wait: a chain of short steps, each started by the end of the last. */
 final class LiveFeed {
+  private static final long ROOM_WAIT_MILLIS = 100;
+
   private final Feed feed;
   private final HeldAnswer answer;
   private final ChangeWatcher watcher;
@@ -74,6 +76,13 @@ final class LiveFeed {
   }
 
   private void read() {
+    if (!backlog.makeRoom()) {
+      then(
+          new CompletableFuture<Boolean>()
+              .completeOnTimeout(true, ROOM_WAIT_MILLIS, TimeUnit.MILLISECONDS),
+          unused -> read());
+      return;
+    }
     try {
       send(feed.advance());
     } catch (ApiException refusal) {

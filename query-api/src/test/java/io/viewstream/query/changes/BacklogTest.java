@@ -7,7 +7,8 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class BacklogTest {
-  private final Backlog backlog = new Backlog(300_000);
+  private long nanos;
+  private final Backlog backlog = new Backlog(300_000, () -> nanos);
   private final List<String> broken = new ArrayList<>();
 
   private void add(String feed, int bytes) {
@@ -15,19 +16,24 @@ class BacklogTest {
   }
 
   @Test
-  void theFeedsThatHaveWaitedLongestMakeRoom() {
-    add("heartbeat", 1);
-    List.of("a", "b", "c").forEach(feed -> add(feed, 100_000));
+  void clientsThatKeepUpAreWaitedFor() {
+    List.of("a", "b", "c", "d").forEach(feed -> add(feed, 100_000));
+    nanos += 2_000_000_000L;
+    assertThat(backlog.makeRoom()).isFalse();
     backlog.remove("a");
-    add("a", 100_000);
+    assertThat(backlog.makeRoom()).isTrue();
     assertThat(broken).isEmpty();
-    add("d", 150_000);
-    assertThat(broken).containsExactly("b", "c");
   }
 
   @Test
-  void oneTextMayBeLargerThanAll() {
-    add("large", 1_000_000);
+  void laggingClientsAreBrokenOffOnlyAsFarAsRoomIsNeeded() {
+    add("heartbeat", 1);
+    List.of("a", "b", "c").forEach(feed -> add(feed, 100_000));
+    nanos += 3_000_000_000L;
+    assertThat(backlog.makeRoom()).isTrue();
     assertThat(broken).isEmpty();
+    add("d", 150_000);
+    assertThat(backlog.makeRoom()).isTrue();
+    assertThat(broken).containsExactly("a", "b");
   }
 }
