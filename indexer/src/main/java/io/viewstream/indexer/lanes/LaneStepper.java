@@ -52,6 +52,15 @@ final class LaneStepper {
     return Optional.ofNullable(checkpoint);
   }
 
+  /** Whether the next step has work that is known already. */
+  boolean hasBacklog() {
+    return checkpoint()
+        .filter(
+            current ->
+                !(current.phase() instanceof Checkpoint.Live) || !queue.after(current, 1).isEmpty())
+        .isPresent();
+  }
+
   void forgetCheckpoint() {
     checkpoint = null;
   }
@@ -132,7 +141,7 @@ final class LaneStepper {
     // Whatever the pace, it reads far enough to find the end.
     Sequence after = ((Checkpoint.CatchUp) current.phase()).after();
     return remainder
-        .take(current)
+        .from(current)
         .orElseGet(
             () ->
                 transactor.read(

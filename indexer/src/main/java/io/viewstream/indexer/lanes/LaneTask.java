@@ -13,9 +13,10 @@ final class LaneTask {
   private static final Duration RETRY_DELAY = Duration.ofMillis(500);
 
   /** A lane whose latest slice took longer is expected to take as long again. */
-  private static final Duration LONG_LIVE_STEP = Duration.ofSeconds(1);
+  private static final Duration LONG_STEP = Duration.ofSeconds(1);
 
-  private static final Duration LONG_BUILD_STEP = Duration.ofMillis(100);
+  /** The same for a lane that has more to do already. */
+  private static final Duration LONG_STEP_OF_MANY = Duration.ofMillis(100);
 
   private final Workshop workshop;
   private final Object share;
@@ -120,7 +121,7 @@ final class LaneTask {
     }
     long startNanos = System.nanoTime();
     if (!stop && stepper.step(reason)) {
-      Duration limit = isLive() ? LONG_LIVE_STEP : LONG_BUILD_STEP;
+      Duration limit = stepper.hasBacklog() ? LONG_STEP_OF_MANY : LONG_STEP;
       length =
           System.nanoTime() - startNanos > limit.toNanos()
               ? Scheduler.Length.LONG

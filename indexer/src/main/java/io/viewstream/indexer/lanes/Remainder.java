@@ -25,20 +25,18 @@ final class Remainder {
 
   /** Keeps what follows the first {@code written} updates, which led to {@code reached}. */
   void keep(Slice slice, int written, Checkpoint reached) {
-    drop();
     if (reached.phase() instanceof Checkpoint.CatchUp
         && slice.end().phase() instanceof Checkpoint.Live
-        && room.tryAcquire()) {
+        && (kept != null || room.tryAcquire())) {
       kept = new Kept(reached, slice.after(written));
+    } else {
+      drop();
     }
   }
 
   /** Empty unless the lane is still where the slice left it. */
-  Optional<Slice> take(Checkpoint current) {
-    Optional<Slice> slice =
-        Optional.ofNullable(kept).filter(each -> each.start.equals(current)).map(Kept::slice);
-    drop();
-    return slice;
+  Optional<Slice> from(Checkpoint current) {
+    return Optional.ofNullable(kept).filter(each -> each.start.equals(current)).map(Kept::slice);
   }
 
   void drop() {
