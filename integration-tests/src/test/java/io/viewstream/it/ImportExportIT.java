@@ -139,14 +139,13 @@ class ImportExportIT {
         Map.of("validate_doc_update", "function (d) { if (!d.ok) throw {forbidden: 'not ok'} }"));
     run("export", source.name(), "all.jsonl");
     List<String> lines = Files.readAllLines(folder.resolve("all.jsonl"));
+    Files.writeString(folder.resolve("first.jsonl"), lines.get(1));
     Files.writeString(
         folder.resolve("all.jsonl"),
-        lines.get(1)
-            + "\n"
-            + IntStream.range(0, 1100)
-                .mapToObj(n -> lines.get(0).replace("old", "old" + n) + "\n")
-                .collect(Collectors.joining()));
-    assertThat(run("import", "ruled", "all.jsonl").stdout())
+        IntStream.range(0, 1100)
+            .mapToObj(n -> lines.get(0).replace("old", "old" + n) + "\n")
+            .collect(Collectors.joining()));
+    assertThat(run("import", "ruled", "first.jsonl", "all.jsonl").stdout())
         .containsExactly("1,101 imported, 0 already there, 0 rejected.");
 
     Files.writeString(

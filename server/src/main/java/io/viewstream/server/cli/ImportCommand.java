@@ -86,6 +86,7 @@ final class ImportCommand implements Callable<Integer> {
         for (String file : sources) {
           whole &= load(importer, file);
         }
+        importer.finish(whole);
       } finally {
         bar.end();
         System.out.printf(

@@ -27,7 +27,10 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
   /** Excel's own way to name the delimiter. */
   private static final Pattern DECLARED = Pattern.compile("\"?sep=([^\"\r\n])\"?[ ]*[\r\n]");
 
-  private static final Pattern NAME = Pattern.compile("[\\p{L}_][\\p{L}\\p{N}_ -]{0,39}");
+  /** A word or a few, but none that stands for a missing value. */
+  private static final Pattern NAME =
+      Pattern.compile(
+          "(?i)(?!(na|nan|null|nil|none|unknown|missing|tbd)$)[\\p{L}_][\\p{L}\\p{N}_ -]{0,39}");
 
   /** A date, or a number other than a year. */
   private static final Pattern DATA =
@@ -172,6 +175,7 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
     Row second = rows.get(1);
     List<Row> rest = rows.subList(2, rows.size());
     if (first.cells().stream().noneMatch(cell -> cell.contains(" "))
+        || first.cells().stream().anyMatch(cell -> cell.contains("\n"))
         || second.filled() < width
         || !second.cells().stream().allMatch(cell -> NAME.matcher(cell).matches())) {
       return false;

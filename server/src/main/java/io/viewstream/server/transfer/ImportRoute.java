@@ -62,6 +62,7 @@ public final class ImportRoute {
     try (Importer importer = new Importer(database, options, exchange.flag("overwrite"), tally)) {
       boolean whole =
           importer.load(exchange.query("name").orElse(""), UploadedFile.open(exchange, limits));
+      importer.finish(whole);
       UploadedFile.discardRest(exchange, limits);
       exchange.answer(200, report.toJson(whole, tally));
     } catch (RequestFailure failure) {

@@ -62,7 +62,7 @@ public final class Importer implements AutoCloseable {
 
   /** Returns whether the file could be read to its end. What came before a fault is loaded. */
   public boolean load(String file, InputStream source) {
-    long before = tally.total();
+    long before = recordsSeen();
     Optional<String> fault = Optional.empty();
     try {
       RecordFiles.read(file, source, options, new FileSink(file));
@@ -72,15 +72,36 @@ public final class Importer implements AutoCloseable {
       fault = Optional.of(String.valueOf(e.getMessage()));
     }
     send();
-    validators.forEach(this::add);
-    validators.clear();
-    validatorBytes = 0;
-    send();
     awaitSent();
-    if (fault.isPresent() || tally.total() == before) {
+    if (fault.isPresent() || recordsSeen() == before) {
       tally.say(file, fault.orElse("There are no records."));
     }
     return fault.isEmpty();
+  }
+
+  private long recordsSeen() {
+    return tally.total() + validators.size();
+  }
+
+  /**
+   * Call after the last file.
+   *
+   * @param whole whether every file was read to its end. If not, the import will be run again.
+   */
+  public void finish(boolean whole) {
+    for (Incoming validator : validators) {
+      if (whole) {
+        add(validator);
+      } else {
+        tally.reject(
+            validator.file(),
+            validator.line(),
+            "Its validate_doc_update could refuse what is still missing, so it is restored only with all the rest.");
+      }
+    }
+    validators.clear();
+    send();
+    awaitSent();
   }
 
   /** Defines a view whose key is the field, and returns its path within the database. */

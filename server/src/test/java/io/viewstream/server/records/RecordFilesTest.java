@@ -231,6 +231,13 @@ class RecordFilesTest {
     }
   }
 
+  @Test
+  void aHeaderOfWordsIsNotTakenForATitle() throws IOException {
+    assertThat(read("Full name,Age\nAnn,NA\nBob,52\n"))
+        .containsExactly("{'Full name':'Ann','Age':'NA'}", "{'Full name':'Bob','Age':'52'}");
+    assertThat(read("\"Full name\n(legal)\",City\nAnn,Oslo\nBob,Bern\n")).hasSize(2);
+  }
+
   private List<String> read(String text) throws IOException {
     return read(text.getBytes(UTF_8));
   }
