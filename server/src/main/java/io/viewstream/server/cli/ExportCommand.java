@@ -18,7 +18,7 @@ import java.util.Locale;
 import java.util.concurrent.Callable;
 import java.util.zip.GZIPOutputStream;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Option;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
 
 /** Saves a database as JSON Lines. */
@@ -30,15 +30,7 @@ import picocli.CommandLine.Parameters;
 final class ExportCommand implements Callable<Integer> {
   private static final int BUFFER_BYTES = 65_536;
 
-  @Option(
-      names = "--url",
-      required = true,
-      paramLabel = "URL",
-      description = "The server, as http://user:password@host:port.")
-  private String url = "";
-
-  @Option(names = "--db", required = true, paramLabel = "NAME", description = "The database.")
-  private String database = "";
+  @Mixin private DatabaseOptions database = new DatabaseOptions();
 
   @Parameters(
       arity = "0..1",
@@ -48,7 +40,7 @@ final class ExportCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    ServerClient client = new ServerClient(url);
+    ServerClient client = database.client();
     try {
       long revisions =
           file.toString().equals("-")
@@ -88,7 +80,7 @@ final class ExportCommand implements Callable<Integer> {
         OutputStream out =
             new BufferedOutputStream(
                 gzip ? new GZIPOutputStream(target, BUFFER_BYTES) : target, BUFFER_BYTES)) {
-      return new Exporter(client, database, out).run(bar::show);
+      return new Exporter(client, database.name(), out).run(bar::show);
     } finally {
       bar.end();
     }

@@ -1,7 +1,6 @@
 package io.viewstream.server.cli;
 
 import io.viewstream.common.error.StartupException;
-import io.viewstream.common.http.UrlText;
 import io.viewstream.server.client.ServerClient;
 import io.viewstream.server.transfer.FileOptions;
 import io.viewstream.server.transfer.Importer;
@@ -38,19 +37,7 @@ final class ImportCommand implements Callable<Integer> {
   private static final String STANDARD_INPUT = "-";
   private static final long PROGRESS_STEP_BYTES = 1 << 20;
 
-  @Option(
-      names = "--url",
-      required = true,
-      paramLabel = "URL",
-      description = "The server, as http://user:password@host:port.")
-  private String url = "";
-
-  @Option(
-      names = "--db",
-      required = true,
-      paramLabel = "NAME",
-      description = "The database. It is created if it is missing.")
-  private String database = "";
+  @Mixin private DatabaseOptions database = new DatabaseOptions();
 
   @Option(
       names = "--view",
@@ -77,11 +64,11 @@ final class ImportCommand implements Callable<Integer> {
   public Integer call() {
     List<String> sources = files.isEmpty() ? List.of(STANDARD_INPUT) : files;
     sources.forEach(this::measure);
-    ServerClient client = new ServerClient(url);
+    ServerClient client = database.client();
     Tally tally = new Tally(bar::interject);
     boolean whole = true;
     try (Importer importer =
-        new Importer(client, database, reading.toReadOptions(), overwrite, tally)) {
+        new Importer(client, database.name(), reading.toReadOptions(), overwrite, tally)) {
       try {
         for (String file : sources) {
           whole &= load(importer, file);
@@ -99,8 +86,7 @@ final class ImportCommand implements Callable<Integer> {
       for (String field : views) {
         System.out.println(
             client.url()
-                + "/"
-                + UrlText.encodeSegment(database)
+                + database.path()
                 + importer.defineView(field)
                 + "?include_docs=true&page_size=10");
       }

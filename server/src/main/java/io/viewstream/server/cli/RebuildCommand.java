@@ -14,6 +14,7 @@ import java.util.concurrent.Callable;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /**
@@ -27,15 +28,7 @@ final class RebuildCommand implements Callable<Integer> {
   private static final Duration POLL = Duration.ofMillis(200);
   private static final Duration OUTAGE_PATIENCE = Duration.ofMinutes(1);
 
-  @Option(
-      names = "--url",
-      required = true,
-      paramLabel = "URL",
-      description = "The server, as http://user:password@host:port.")
-  private String url = "";
-
-  @Option(names = "--db", required = true, paramLabel = "NAME", description = "The database.")
-  private String database = "";
+  @Mixin private DatabaseOptions database = new DatabaseOptions();
 
   @Option(
       names = "--ddoc",
@@ -54,12 +47,11 @@ final class RebuildCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws InterruptedException {
-    ServerClient client = new ServerClient(url);
+    ServerClient client = database.client();
     Set<String> signatures = new HashSet<>();
     boolean succeeded = true;
     for (String name : designNames(client)) {
-      String path =
-          "/" + UrlText.encodeSegment(database) + "/_design/" + UrlText.encodeSegment(name);
+      String path = database.path() + "/_design/" + UrlText.encodeSegment(name);
       String label = ServerClient.printable(DocumentIds.DESIGN_PREFIX + name);
       JsonNode index = client.json("GET", path + "/_info").path("view_index");
       if (!index.has("signature")) {
@@ -84,7 +76,7 @@ final class RebuildCommand implements Callable<Integer> {
         design != null
             ? Stream.of(design)
             : client
-                .json("GET", "/" + UrlText.encodeSegment(database) + "/_design_docs")
+                .json("GET", database.path() + "/_design_docs")
                 .path("rows")
                 .valueStream()
                 .map(row -> row.path("id").asText());
