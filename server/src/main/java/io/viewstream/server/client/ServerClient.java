@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.json.Json;
+import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -39,6 +40,21 @@ public final class ServerClient {
   @FunctionalInterface
   private interface Sending {
     void send(HttpURLConnection connection) throws IOException;
+  }
+
+  /**
+   * The JDK answers {@code available} on a chunked body by moving all that has arrived into the
+   * heap, and every decoder asks it after each read. A fast server would so outrun a slow reader.
+   */
+  private static final class OnDemand extends FilterInputStream {
+    OnDemand(InputStream body) {
+      super(body);
+    }
+
+    @Override
+    public int available() {
+      return 0;
+    }
   }
 
   private final String url;
@@ -152,7 +168,7 @@ public final class ServerClient {
       if (connection.getResponseCode() / 100 != 2) {
         throw refusal(request, connection);
       }
-      try (InputStream answer = connection.getInputStream()) {
+      try (InputStream answer = new OnDemand(connection.getInputStream())) {
         return reader.read(answer);
       }
     } catch (IOException e) {
