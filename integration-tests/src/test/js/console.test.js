@@ -140,6 +140,21 @@ test('creates and deletes a document whose id no URL can hold', async () => {
   assert.match(await api('GET', '/my%2Fpeople'), /"doc_count":46,"doc_del_count":1/);
 });
 
+test('deletes documents while the disk is full, but never by a URL that names the database', async () => {
+  await api('PUT', '/full');
+  const docs = [ODD_ID, '_design/a', '.'].map(_id => ({_id}));
+  const saved = JSON.parse(await api('POST', '/full/_bulk_docs', JSON.stringify({docs})));
+  await page.route('**/full', route => route.fulfill({status: 507, json: {error: 'insufficient_storage', reason: 'Full.'}}));
+  const outcomes = await page.evaluate(async all => {
+    const {deleteDocument} = await import('/_utils/core/database.js');
+    return Promise.all(all.map(({id, rev}) => deleteDocument('full', id, rev).then(({ok}) => ok, ({status}) => status)));
+  }, saved);
+  await page.unroute('**/full');
+  assert.deepEqual(outcomes, [true, true, 507]);
+  assert.deepEqual(JSON.parse(await api('GET', '/full/_all_docs')).rows.map(row => row.id), ['.']);
+  await api('DELETE', '/full');
+});
+
 test('shows a view\'s rows before it is saved', async () => {
   await link('Views').click();
   await link('Write a view').click();

@@ -30,7 +30,15 @@ export async function requireDocument(db, id, signal) {
 
 export const saveDocument = (db, body) => json('POST', path`/${db}`, {body});
 
-export const deleteDocument = (db, id, rev) => saveDocument(db, {_id: id, _rev: rev, _deleted: true});
+/** A full disk lets only a DELETE through. For the ids `.` and `..` its URL would name something else. */
+export async function deleteDocument(db, id, rev) {
+  try {
+    return await saveDocument(db, {_id: id, _rev: rev, _deleted: true});
+  } catch (error) {
+    if (error.status !== 507 || /^\.\.?$/.test(id)) throw error;
+    return json('DELETE', withQuery(path`/${db}/${id}`, {rev}));
+  }
+}
 
 /** The views of a design document, by name, each as `{map, reduce}`. */
 export function viewsOf(design) {
