@@ -18,6 +18,8 @@ import io.viewstream.it.support.Documents;
 import io.viewstream.query.routes.ReadRoutes;
 import java.time.Clock;
 import java.time.Duration;
+import java.time.Instant;
+import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -76,6 +78,24 @@ class PageLimitsTest {
         .contains("expired");
     assertThat(storedAfterUpkeep(inDays(6))).isPositive();
     assertThat(storedAfterUpkeep(inDays(14))).isZero();
+  }
+
+  @Test
+  void aListingStoresBookmarksOnlyUpToItsHourlyAllowance() {
+    List.of("a", "b", "c").forEach(id -> db.save(id.repeat(2000), Map.of()));
+    List.of("a", "b").forEach(id -> db.save("_design/" + id.repeat(2000), Map.of()));
+    Settings tight =
+        Settings.DEFAULTS.with("request_limits", "stored_bookmark_bytes_per_hour", "1000");
+    Clock now = Clock.fixed(Instant.now(), ZoneOffset.UTC);
+    Db limited = through(rig.storage(), tight, now);
+    JsonNode first = limited.get("_all_docs", "page_size", 1).ok();
+
+    assertThat(limited.get("_all_docs", "page_size", 2).expect(429).text())
+        .contains("1000 bytes", "stored_bookmark_bytes_per_hour");
+    assertThat(limited.get("_all_docs", "page_size", 1).ok()).isEqualTo(first);
+    assertThat(limited.get("_design_docs", "page_size", 1).ok().has("next")).isTrue();
+    Db later = through(rig.storage(), tight, Clock.offset(now, Duration.ofHours(1)));
+    assertThat(later.get("_all_docs", "page_size", 2).rows()).hasSize(2);
   }
 
   private int storedAfterUpkeep(Clock clock) {

@@ -119,7 +119,7 @@ public final class Keyspace {
     return root.child(TRASH);
   }
 
-  /** Bookmarks too long for a URL, by the hour of their making and their hash. */
+  /** Bookmarks too long for a URL, and counters of their bytes, by the hour of their making. */
   public Subspace bookmarks() {
     return root.child(BOOKMARKS);
   }

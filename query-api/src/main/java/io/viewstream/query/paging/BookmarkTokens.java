@@ -7,6 +7,8 @@ import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.layout.Storage;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
 import io.viewstream.query.listing.Listing;
 import io.viewstream.query.plan.Shape;
 import java.nio.ByteBuffer;
@@ -20,6 +22,15 @@ import java.util.zip.CRC32;
  * or its ticket, and a checksum. None of it is secret, so whatever it says is checked again.
  */
 public final class BookmarkTokens {
+  public static final Setting<Integer> HOURLY_STORED_BYTES =
+      Setting.integer(
+          "request_limits",
+          "stored_bookmark_bytes_per_hour",
+          100_000_000,
+          1,
+          Integer.MAX_VALUE,
+          "How many bytes of long bookmarks one view or listing may store in an hour.");
+
   private static final int VERSION = 1;
   private static final int DIGEST_BYTES = 6;
 
@@ -28,8 +39,8 @@ public final class BookmarkTokens {
 
   private final BookmarkShelf shelf;
 
-  public BookmarkTokens(Storage storage, Clock clock) {
-    shelf = new BookmarkShelf(storage, clock);
+  public BookmarkTokens(Storage storage, Settings settings, Clock clock) {
+    shelf = new BookmarkShelf(storage, settings, clock);
   }
 
   public String encode(Listing listing, Bookmark bookmark) {
@@ -43,7 +54,7 @@ public final class BookmarkTokens {
     if (content.size() <= MAX_INLINE_BYTES) {
       token.flag(false).put(content.toArray());
     } else {
-      shelf.put(content.toArray(), token.flag(true));
+      shelf.put(listing.identity(), content.toArray(), token.flag(true));
     }
     return seal(token.toArray());
   }

@@ -27,13 +27,14 @@ public final class ReadRoutes {
           RequestLimits.VIEW,
           RequestLimits.VIEW_QUERIES,
           RequestLimits.ALL_DBS,
-          RequestLimits.DBS_INFO);
+          RequestLimits.DBS_INFO,
+          BookmarkTokens.HOURLY_STORED_BYTES);
 
   private ReadRoutes() {}
 
   public static List<Route> all(
       Storage storage, Sandbox sandbox, IndexUpdater updater, Settings settings, Clock clock) {
-    BookmarkTokens tokens = new BookmarkTokens(storage, clock);
+    BookmarkTokens tokens = new BookmarkTokens(storage, settings, clock);
     Views views = new Views(storage, updater, settings);
     ListingRoutes documents =
         new ListingRoutes(
