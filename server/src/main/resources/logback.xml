@@ -30,6 +30,8 @@
   <logger name="io.javalin" level="${viewstream.log.libraries:-OFF}"/>
   <!-- It logs requests that race its election at start-up, which their senders repeat. -->
   <logger name="kafka.server.ControllerApis" level="${viewstream.log.libraries:-OFF}"/>
+  <!-- It repeats a refused password or certificate every second, which the server reports itself. -->
+  <logger name="org.apache.kafka.clients.NetworkClient" level="${viewstream.log.libraries:-OFF}"/>
 
   <root level="${viewstream.log.libraries:-ERROR}">
     <appender-ref ref="CAUSES"/>

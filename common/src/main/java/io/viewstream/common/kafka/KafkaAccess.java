@@ -4,8 +4,10 @@ import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.OpenSection;
 import io.viewstream.common.settings.Settings;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
@@ -67,6 +69,7 @@ public final class KafkaAccess implements AutoCloseable {
   private record Probe(Optional<String> problem, long finishedNanos) {}
 
   private final String bootstrapServers;
+  private final List<String> addresses;
   private final String namespace;
   private final Map<String, Object> clientProperties;
   private final Map<String, String> topicConfigs = new HashMap<>(TOPIC_DEFAULTS);
@@ -75,6 +78,7 @@ public final class KafkaAccess implements AutoCloseable {
   private @Nullable Probe probe;
   private @Nullable Admin admin;
   private boolean closed;
+  private volatile boolean safeToConnect;
 
   public KafkaAccess(String bootstrapServers, String namespace, Settings settings) {
     this.bootstrapServers = bootstrapServers;
@@ -85,8 +89,10 @@ public final class KafkaAccess implements AutoCloseable {
               "The namespace \"%s\" must be 1 to 200 letters, digits, dots, hyphens or underscores."
                   .formatted(namespace)));
     }
-    for (String address : bootstrapServers.split(",", -1)) {
-      if (!address.strip().matches("\\S+:[0-9]{1,5}")) {
+    addresses = Arrays.stream(bootstrapServers.split(",", -1)).map(String::strip).toList();
+    for (String address : addresses) {
+      if (!address.matches("\\S+:[0-9]{1,5}")
+          || Integer.parseInt(address.substring(address.lastIndexOf(':') + 1)) > 65_535) {
         throw new StartupException(
             oneLine("The Kafka address \"%s\" must be HOST:PORT.".formatted(address)));
       }
@@ -95,6 +101,9 @@ public final class KafkaAccess implements AutoCloseable {
     properties.put(CommonClientConfigs.BOOTSTRAP_SERVERS_CONFIG, bootstrapServers);
     properties.put(ConsumerConfig.ALLOW_AUTO_CREATE_TOPICS_CONFIG, "false");
     clientProperties = Map.copyOf(properties);
+    Object protocol =
+        properties.getOrDefault(CommonClientConfigs.SECURITY_PROTOCOL_CONFIG, "PLAINTEXT");
+    safeToConnect = !protocol.toString().toUpperCase(Locale.ROOT).endsWith("PLAINTEXT");
     topicConfigs.putAll(dotted(settings.get(TOPIC)));
     replicationFactor =
         Optional.ofNullable(topicConfigs.remove(REPLICATION_FACTOR))
@@ -210,6 +219,12 @@ public final class KafkaAccess implements AutoCloseable {
   }
 
   private Optional<TopicDescription> describe(long deadline) {
+    if (!safeToConnect) {
+      if (!ListenerCheck.findsBroker(addresses, Duration.ofMillis(millisUntil(deadline)))) {
+        throw unusable(new TimeoutException());
+      }
+      safeToConnect = true;
+    }
     DescribeTopicsOptions options = new DescribeTopicsOptions().timeoutMs(millisUntil(deadline));
     try {
       return Optional.ofNullable(

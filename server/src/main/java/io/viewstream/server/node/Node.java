@@ -4,6 +4,7 @@ import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.viewstream.common.background.Threads;
 import io.viewstream.common.document.Database;
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.kafka.KafkaAccess;
@@ -98,7 +99,7 @@ public final class Node implements AutoCloseable {
     addRoutes(storage, sandbox, health);
     HttpServer http = new HttpServer(listener.socket(), routes, gate, settings, meters);
     try {
-      Threads.named("warm-up").newThread(sandbox::warmUp).start();
+      Threads.named("warm-up").newThread(() -> warmUp(sandbox)).start();
       String servers = resultOf(kafkaServers);
       if (roles.equals(Set.of(Role.QUERY))) {
         health.watchKafka(Optional::empty);
@@ -204,13 +205,21 @@ public final class Node implements AutoCloseable {
     return worker;
   }
 
+  private static void warmUp(Sandbox sandbox) {
+    try {
+      sandbox.warmUp();
+    } catch (ApiException stopped) {
+      LOG.debug("The warm-up ended early.", stopped);
+    }
+  }
+
   /** Writes do not need Kafka, so a node starts without it. */
   private static boolean ensureTopic(KafkaAccess kafka, int lanes) {
     try {
       kafka.ensureTopic(lanes);
       return true;
     } catch (KafkaException e) {
-      LOG.warn("{} Writes go on, and indexing starts once Kafka answers.", e.getMessage());
+      LOG.warn("Writes go on, and indexing starts once Kafka answers. {}", e.getMessage());
       return false;
     }
   }

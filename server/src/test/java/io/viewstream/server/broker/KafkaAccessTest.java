@@ -10,7 +10,10 @@ import io.viewstream.common.settings.Settings;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.net.Socket;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -112,6 +115,8 @@ class KafkaAccessTest {
     assertThatThrownBy(() -> access("a b", Settings.DEFAULTS)).hasMessageContaining("namespace");
     assertThatThrownBy(() -> new KafkaAccess("127.0.0.1", "a", Settings.DEFAULTS))
         .hasMessageContaining("HOST:PORT");
+    assertThatThrownBy(() -> new KafkaAccess("127.0.0.1:65536", "a", Settings.DEFAULTS))
+        .hasMessageContaining("HOST:PORT");
   }
 
   @Test
@@ -139,6 +144,43 @@ class KafkaAccessTest {
           .isInstanceOf(KafkaException.class)
           .hasMessage(message);
       assertThat(problem.join()).contains(message);
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "15030300020250, Kafka at %s expects TLS. Set [kafka_client] security.protocol to SSL or SASL_SSL.",
+    "485454502f312e31, What answers at %s is not a Kafka broker. Check --kafka.",
+  })
+  void namesAListenerThatSpeaksTlsOrHttp(String answerInHex, String message) throws IOException {
+    try (ServerSocket other = new ServerSocket(0, 50, InetAddress.getLoopbackAddress())) {
+      String address = "127.0.0.1:" + other.getLocalPort();
+      try (KafkaAccess kafka =
+          new KafkaAccess(broker.bootstrapServers() + "," + address, "any", Settings.DEFAULTS)) {
+        var problem = CompletableFuture.supplyAsync(kafka::problem);
+        other.setSoTimeout(30_000);
+        try (Socket socket = other.accept()) {
+          socket.getOutputStream().write(HexFormat.of().parseHex(answerInHex));
+          assertThat(problem.join()).contains(message.formatted(address));
+        }
+      }
+    }
+  }
+
+  @Test
+  void worksWhileOneOfSeveralBrokersIsSilent() throws IOException {
+    try (ServerSocket silent = new ServerSocket(0, 50, InetAddress.getLoopbackAddress());
+        KafkaAccess kafka =
+            new KafkaAccess(
+                "127.0.0.1:" + silent.getLocalPort() + ", " + broker.bootstrapServers(),
+                "several",
+                Settings.DEFAULTS.with("kafka_client", "request.timeout.ms", "500"))) {
+      await()
+          .atMost(Duration.ofMinutes(1))
+          .untilAsserted(
+              () ->
+                  assertThat(kafka.problem().orElseThrow())
+                      .endsWith("has no topic several-changes."));
     }
   }
 
