@@ -43,10 +43,10 @@ final class IdleInterpreters implements AutoCloseable {
     lifetimeNanos = settings.get(LIFETIME).toNanos();
   }
 
-  synchronized Optional<Interpreter> take(String owner) {
+  synchronized Optional<Interpreter> take(Program program) {
     for (Iterator<Idle> newest = idle.descendingIterator(); newest.hasNext(); ) {
       Interpreter interpreter = newest.next().interpreter();
-      if (interpreter.program().owner().equals(owner)) {
+      if (program.sharesContextWith(interpreter.program())) {
         newest.remove();
         return Optional.of(interpreter);
       }

@@ -157,8 +157,7 @@ public final class Sandbox implements AutoCloseable {
     return supervise(
         limits,
         guard -> {
-          Interpreter interpreter =
-              idle.take(program.owner()).orElseGet(() -> newInterpreter(program));
+          Interpreter interpreter = idle.take(program).orElseGet(() -> newInterpreter(program));
           T result;
           try {
             result = interpreter.batch(() -> work.apply(interpreter, guard));
