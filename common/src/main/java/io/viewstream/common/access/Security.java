@@ -2,8 +2,7 @@ package io.viewstream.common.access;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.common.bytes.ByteReader;
-import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.layout.DatabaseKeys;
@@ -47,11 +46,12 @@ public record Security(JsonNode json) {
     byte[] stored = reads.get(keys.security());
     return stored == null
         ? ADMINISTRATORS_ONLY
-        : new Security(Json.parse(ByteReader.value(stored).rest()));
+        : new Security(Json.parse(RecordType.SECURITY.reader(stored).rest()));
   }
 
   public void save(Transaction transaction, DatabaseKeys keys) {
-    transaction.set(keys.security(), ByteWriter.value(128).put(Json.bytes(json)).toArray());
+    transaction.set(
+        keys.security(), RecordType.SECURITY.writer(128).put(Json.bytes(json)).toArray());
   }
 
   boolean hasAdmin(User user) {

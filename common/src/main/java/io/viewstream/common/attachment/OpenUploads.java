@@ -1,8 +1,7 @@
 package io.viewstream.common.attachment;
 
 import com.apple.foundationdb.tuple.Tuple;
-import io.viewstream.common.bytes.ByteReader;
-import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Storage;
@@ -30,7 +29,8 @@ public final class OpenUploads {
 
   /** Opens an upload, or notes that it still goes on. */
   public void mark(Transaction transaction, DatabaseKeys keys, UUID upload, Instant now) {
-    transaction.set(key(keys, upload), ByteWriter.value(8).number(now.toEpochMilli()).toArray());
+    transaction.set(
+        key(keys, upload), RecordType.OPEN_UPLOAD.writer(8).number(now.toEpochMilli()).toArray());
   }
 
   public void requireOpen(Transaction transaction, DatabaseKeys keys, UUID upload) {
@@ -64,7 +64,9 @@ public final class OpenUploads {
     Subspace marks = storage.keys().uploads();
     for (KeyValue mark :
         storage.transactor().read(reads -> reads.range(RangeRead.all(marks.range()))).rows()) {
-      if (Instant.ofEpochMilli(ByteReader.value(mark.value()).number()).plus(LIFE).isBefore(now)) {
+      if (Instant.ofEpochMilli(RecordType.OPEN_UPLOAD.reader(mark.value()).number())
+          .plus(LIFE)
+          .isBefore(now)) {
         Tuple names = marks.elements(mark.key());
         drop(storage.database(names.getLong(0)), names.getUUID(1));
       }

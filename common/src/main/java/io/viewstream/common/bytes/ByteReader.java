@@ -13,16 +13,6 @@ public final class ByteReader {
     this.data = data;
   }
 
-  /** Opens a stored value, past its format number. */
-  public static ByteReader value(byte[] stored) {
-    ByteReader reader = new ByteReader(stored);
-    int format = reader.oneByte();
-    if (!Format.isKnown(format)) {
-      throw new IllegalArgumentException("A stored value has the unknown format " + format);
-    }
-    return reader;
-  }
-
   public int oneByte() {
     return data[advance(1)] & 0xFF;
   }

@@ -15,11 +15,6 @@ public final class ByteWriter {
     data = new byte[capacity];
   }
 
-  /** Starts a stored value with the current format number. */
-  public static ByteWriter value(int capacity) {
-    return new ByteWriter(capacity + 1).put(Format.CURRENT.number());
-  }
-
   public ByteWriter put(int oneByte) {
     reserve(1);
     data[size++] = (byte) oneByte;

@@ -59,7 +59,7 @@ public record IndexDefinition(
   }
 
   public static Optional<IndexDefinition> read(Reads reads, DatabaseKeys keys, String signature) {
-    return Optional.ofNullable(Chunks.read(reads, keys.definition(signature)))
+    return Optional.ofNullable(Chunks.DEFINITION.read(reads, keys.definition(signature)))
         .map(IndexDefinition::of);
   }
 

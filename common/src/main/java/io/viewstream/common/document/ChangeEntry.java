@@ -1,7 +1,7 @@
 package io.viewstream.common.document;
 
 import io.viewstream.common.bytes.ByteReader;
-import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Subspace;
@@ -11,12 +11,16 @@ import io.viewstream.common.store.KeyValue;
 /** An entry of a database's changes index: the latest change of one document. */
 public record ChangeEntry(Sequence sequence, int lane, String documentId) {
   public static ChangeEntry decode(KeyValue stored) {
-    ByteReader reader = ByteReader.value(stored.value());
+    ByteReader reader = RecordType.CHANGE.reader(stored.value());
     return new ChangeEntry(Sequence.ending(stored.key()), reader.count(), reader.text());
   }
 
   public static byte[] encode(int lane, String documentId) {
-    return ByteWriter.value(documentId.length() + 2).number(lane).text(documentId).toArray();
+    return RecordType.CHANGE
+        .writer(documentId.length() + 2)
+        .number(lane)
+        .text(documentId)
+        .toArray();
   }
 
   /** The entries after {@code sequence}. */

@@ -1,7 +1,7 @@
 package io.viewstream.common.document;
 
 import io.viewstream.common.bytes.ByteReader;
-import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Utf8;
@@ -90,15 +90,16 @@ public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
   }
 
   public static Database decode(Storage storage, String name, byte[] stored) {
-    ByteReader reader = ByteReader.value(stored);
+    ByteReader reader = RecordType.DATABASE.reader(stored);
     return new Database(name, storage.database(reader.number()), reader.count());
   }
 
   public void save(Transaction transaction, Storage storage) {
     transaction.set(
         storage.keys().databases().key(name),
-        ByteWriter.value(16).number(keys.id()).number(revisionsLimit).toArray());
-    transaction.set(keys.name(), ByteWriter.value(name.length() + 2).text(name).toArray());
+        RecordType.DATABASE.writer(16).number(keys.id()).number(revisionsLimit).toArray());
+    transaction.set(
+        keys.name(), RecordType.DATABASE_NAME.writer(name.length() + 2).text(name).toArray());
   }
 
   /** Throws {@code not_found} if it was deleted since it was looked up. */

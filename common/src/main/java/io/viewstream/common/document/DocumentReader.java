@@ -47,7 +47,7 @@ public final class DocumentReader {
   public List<Optional<DocumentRecord>> records(List<String> ids) {
     List<byte[]> wanted =
         ids.stream().filter(DocumentIds::isStorable).map(keys::revisions).toList();
-    Iterator<byte @Nullable []> stored = Chunks.readAll(reads, wanted).iterator();
+    Iterator<byte @Nullable []> stored = Chunks.REVISION_TREE.readAll(reads, wanted).iterator();
     long bytes = 0;
     boolean allStorable = wanted.size() == ids.size();
     List<Optional<DocumentRecord>> records = new ArrayList<>(ids.size());
@@ -104,14 +104,14 @@ public final class DocumentReader {
   /** The caller bounds the total of the leaves' {@link Leaf#storedBytes}. */
   public List<Document> documents(List<Wanted> wanted) {
     Share.read(storedBytes(wanted));
-    return withBodies(wanted, Chunks.readAll(reads, bodyKeys(wanted)));
+    return withBodies(wanted, Chunks.BODY.readAll(reads, bodyKeys(wanted)));
   }
 
   /** The same for most of the documents in a stretch of one lane, in order of id. */
   public List<Document> neighbours(List<Wanted> wanted) {
     int maxBytes = (int) storedBytes(wanted) + NEIGHBOUR_SLACK_BYTES;
     Share.read(maxBytes);
-    return withBodies(wanted, Chunks.readNeighbours(reads, bodyKeys(wanted), maxBytes));
+    return withBodies(wanted, Chunks.BODY.readNeighbours(reads, bodyKeys(wanted), maxBytes));
   }
 
   private static long storedBytes(List<Wanted> wanted) {
@@ -145,7 +145,8 @@ public final class DocumentReader {
     if (wanted.isEmpty()) {
       return List.of();
     }
-    return Chunks.readAll(
+    return Chunks.ATTACHMENT_LIST
+        .readAll(
             reads,
             wanted.stream()
                 .map(each -> keys.attachments(each.record.id(), each.leaf.revision()))

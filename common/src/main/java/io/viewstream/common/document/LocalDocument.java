@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.layout.Chunks;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Subspace;
@@ -24,7 +25,7 @@ import org.jspecify.annotations.Nullable;
  */
 public record LocalDocument(String id, Revision revision, int bodyBytes) {
   public static LocalDocument decode(String id, byte[] stored) {
-    ByteReader reader = ByteReader.value(stored);
+    ByteReader reader = RecordType.LOCAL_REVISION.reader(stored);
     return new LocalDocument(id, Revision.read(reader), reader.count());
   }
 
@@ -44,7 +45,8 @@ public record LocalDocument(String id, Revision revision, int bodyBytes) {
   public static List<Document> withBodies(
       Reads reads, DatabaseKeys keys, List<LocalDocument> locals) {
     Iterator<byte @Nullable []> bodies =
-        Chunks.readAll(reads, locals.stream().map(local -> keys.localBody(local.id)).toList())
+        Chunks.LOCAL_BODY
+            .readAll(reads, locals.stream().map(local -> keys.localBody(local.id)).toList())
             .iterator();
     List<Document> documents = new ArrayList<>();
     for (LocalDocument local : locals) {
@@ -59,10 +61,10 @@ public record LocalDocument(String id, Revision revision, int bodyBytes) {
   public static void save(
       Transaction transaction, DatabaseKeys keys, String id, Revision revision, byte[] body) {
     delete(transaction, keys, id);
-    ByteWriter entry = ByteWriter.value(16);
+    ByteWriter entry = RecordType.LOCAL_REVISION.writer(16);
     revision.write(entry);
     transaction.set(keys.locals().key(id), entry.number(body.length).toArray());
-    Chunks.write(transaction, keys.localBody(id), body, 0);
+    Chunks.LOCAL_BODY.write(transaction, keys.localBody(id), body, 0);
   }
 
   public static void delete(Transaction transaction, DatabaseKeys keys, String id) {

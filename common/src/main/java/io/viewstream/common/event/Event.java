@@ -8,6 +8,12 @@ import org.jspecify.annotations.Nullable;
 
 /** What a worker reads from the topic. */
 public sealed interface Event {
+  /**
+   * The topic's format number. Users' consumers skip any number that they do not know, so it
+   * changes only if a member loses its meaning.
+   */
+  int FORMAT = 1;
+
   String storeId();
 
   long databaseId();

@@ -2,7 +2,6 @@ package io.viewstream.common.event;
 
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
-import io.viewstream.common.bytes.Format;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.layout.Sequence;
 import java.io.IOException;
@@ -49,10 +48,10 @@ final class EventMembers {
   }
 
   Optional<Event> toEvent() {
-    if (Format.isKnown(format) && type.equals("control")) {
+    if (format == Event.FORMAT && type.equals("control")) {
       return Optional.of(new Event.Control(store, databaseId, Sequence.parse(sequence)));
     }
-    if (Format.isKnown(format)
+    if (format == Event.FORMAT
         && type.equals("change")
         && !documentId.isEmpty()
         && DocumentIds.isStorable(documentId)) {

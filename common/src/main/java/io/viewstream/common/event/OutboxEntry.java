@@ -3,8 +3,7 @@ package io.viewstream.common.event;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.viewstream.common.bytes.ByteReader;
-import io.viewstream.common.bytes.ByteWriter;
-import io.viewstream.common.bytes.Format;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.json.JsonText;
@@ -71,7 +70,7 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
   }
 
   public static OutboxEntry decode(byte[] stored) {
-    ByteReader reader = ByteReader.value(stored);
+    ByteReader reader = RecordType.OUTBOX_ENTRY.reader(stored);
     int code = reader.oneByte();
     for (Kind kind : Kind.values()) {
       if (kind.code == code) {
@@ -82,7 +81,8 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
   }
 
   byte[] encode() {
-    return ByteWriter.value(members.length + documentId.length() + 8)
+    return RecordType.OUTBOX_ENTRY
+        .writer(members.length + documentId.length() + 8)
         .put(kind.code)
         .number(databaseId)
         .text(documentId)
@@ -99,8 +99,7 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
     if (kind == Kind.TOMBSTONE) {
       return null;
     }
-    JsonText json =
-        new JsonText(members.length + 192).literal("{\"format\":").number(Format.CURRENT.number());
+    JsonText json = new JsonText(members.length + 192).literal("{\"format\":").number(Event.FORMAT);
     json.literal(kind == Kind.CHANGE ? ",\"type\":\"change\"" : ",\"type\":\"control\"");
     json.literal(",\"store\":").string(storeId).literal(",\"db_id\":").number(databaseId);
     json.literal(",\"seq\":").string(sequence.toString());

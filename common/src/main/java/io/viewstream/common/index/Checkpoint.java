@@ -2,6 +2,7 @@ package io.viewstream.common.index;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.store.Reads;
@@ -106,7 +107,7 @@ public record Checkpoint(
 
   public byte[] encode() {
     ByteWriter writer =
-        ByteWriter.value(48).put(completeThrough.toBytes()).number(changes).flag(built);
+        RecordType.CHECKPOINT.writer(48).put(completeThrough.toBytes()).number(changes).flag(built);
     writer
         .number(tally.replayed)
         .number(tally.scanned)
@@ -129,7 +130,7 @@ public record Checkpoint(
   }
 
   public static Checkpoint decode(byte[] stored) {
-    ByteReader reader = ByteReader.value(stored);
+    ByteReader reader = RecordType.CHECKPOINT.reader(stored);
     Sequence completeThrough = Sequence.read(reader);
     long changes = reader.number();
     boolean built = reader.flag();

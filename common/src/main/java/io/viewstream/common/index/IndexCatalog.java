@@ -1,8 +1,7 @@
 package io.viewstream.common.index;
 
 import com.apple.foundationdb.tuple.Tuple;
-import io.viewstream.common.bytes.ByteReader;
-import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.design.IndexDefinition;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.error.ErrorCode;
@@ -37,11 +36,11 @@ public final class IndexCatalog {
       return new Unused(
           key.getLong(0),
           key.getString(1),
-          Instant.ofEpochMilli(ByteReader.value(stored.value()).number()));
+          Instant.ofEpochMilli(RecordType.UNUSED_INDEX.reader(stored.value()).number()));
     }
   }
 
-  private static final byte[] PRESENT = ByteWriter.value(0).toArray();
+  private static final byte[] PRESENT = RecordType.MARKER.writer(0).toArray();
 
   private final Transaction transaction;
   private final Outbox outbox;
@@ -82,7 +81,7 @@ public final class IndexCatalog {
       acquire(database, designId, definition.get());
       transaction.set(
           keys.designs().key(designId),
-          ByteWriter.value(33).text(definition.get().signature()).toArray());
+          RecordType.DESIGN_SIGNATURE.writer(33).text(definition.get().signature()).toArray());
     } else {
       transaction.clear(keys.designs().key(designId));
     }
@@ -173,7 +172,7 @@ public final class IndexCatalog {
     String signature = definition.signature();
     Optional<IndexRecord> existing = IndexRecord.read(transaction, keys, signature);
     if (existing.isEmpty()) {
-      Chunks.write(transaction, keys.definition(signature), definition.canonical(), 0);
+      Chunks.DEFINITION.write(transaction, keys.definition(signature), definition.canonical(), 0);
       long generation = createGeneration(database, designId, signature, Origin.Source.STORE);
       new IndexRecord(1, generation, OptionalLong.empty()).save(transaction, keys, signature);
       return;
@@ -199,7 +198,7 @@ public final class IndexCatalog {
     new IndexRecord(0, index.active(), OptionalLong.empty()).save(transaction, keys, signature);
     transaction.set(
         keyspace.unusedIndexes().key(keys.id(), signature),
-        ByteWriter.value(8).number(now.toEpochMilli()).toArray());
+        RecordType.UNUSED_INDEX.writer(8).number(now.toEpochMilli()).toArray());
   }
 
   private long createGeneration(

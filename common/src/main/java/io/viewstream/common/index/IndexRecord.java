@@ -2,6 +2,7 @@ package io.viewstream.common.index;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.design.DesignDocuments;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
@@ -24,7 +25,7 @@ public record IndexRecord(int users, long active, OptionalLong rebuilding) {
   }
 
   public static IndexRecord decode(byte[] stored) {
-    ByteReader reader = ByteReader.value(stored);
+    ByteReader reader = RecordType.INDEX.reader(stored);
     return new IndexRecord(
         reader.count(),
         reader.number(),
@@ -37,7 +38,7 @@ public record IndexRecord(int users, long active, OptionalLong rebuilding) {
       return Optional.empty();
     }
     return Optional.ofNullable(reads.get(keys.designs().key(designId)))
-        .map(stored -> ByteReader.value(stored).text());
+        .map(stored -> RecordType.DESIGN_SIGNATURE.reader(stored).text());
   }
 
   /** The signature of a design document. If it has no index, throws why not. */
@@ -52,7 +53,7 @@ public record IndexRecord(int users, long active, OptionalLong rebuilding) {
 
   void save(Transaction transaction, DatabaseKeys keys, String signature) {
     ByteWriter writer =
-        ByteWriter.value(16).number(users).number(active).flag(rebuilding.isPresent());
+        RecordType.INDEX.writer(16).number(users).number(active).flag(rebuilding.isPresent());
     rebuilding.ifPresent(writer::number);
     transaction.set(keys.index(signature), writer.toArray());
   }

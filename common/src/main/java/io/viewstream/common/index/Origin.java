@@ -1,7 +1,7 @@
 package io.viewstream.common.index;
 
 import io.viewstream.common.bytes.ByteReader;
-import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.store.Reads;
 import java.time.Instant;
@@ -36,7 +36,7 @@ public record Origin(
   }
 
   public static Origin decode(byte[] stored) {
-    ByteReader reader = ByteReader.value(stored);
+    ByteReader reader = RecordType.ORIGIN.reader(stored);
     return new Origin(
         reader.text(),
         reader.text(),
@@ -47,7 +47,8 @@ public record Origin(
   }
 
   byte[] encode() {
-    return ByteWriter.value(96)
+    return RecordType.ORIGIN
+        .writer(96)
         .text(signature)
         .text(databaseName)
         .text(designId)

@@ -2,7 +2,7 @@ package io.viewstream.common.index;
 
 import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.common.bytes.ByteReader;
-import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.json.JsonText;
 import io.viewstream.common.layout.Subspace;
 import java.util.Arrays;
@@ -26,7 +26,7 @@ public final class ViewRow {
   public ViewRow(byte[] position, byte[] stored) {
     this.position = position;
     this.stored = stored;
-    ByteReader reader = ByteReader.value(stored);
+    ByteReader reader = RecordType.VIEW_ROW.reader(stored);
     encodedKeyLength = reader.count();
     int keyLength = reader.count();
     keyStart = reader.position();
@@ -38,7 +38,8 @@ public final class ViewRow {
   }
 
   public static byte[] encode(byte[] encodedKey, byte[] keyJson, byte[] valueJson) {
-    return ByteWriter.value(keyJson.length + valueJson.length + 2)
+    return RecordType.VIEW_ROW
+        .writer(keyJson.length + valueJson.length + 2)
         .number(encodedKey.length)
         .sized(keyJson)
         .put(valueJson)

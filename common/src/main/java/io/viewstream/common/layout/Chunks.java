@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.store.KeyRange;
 import io.viewstream.common.store.KeyValue;
 import io.viewstream.common.store.RangeRead;
@@ -17,23 +18,35 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Records of any length. The record's own key holds the format number, the whole length and the
- * first chunk, so a short record costs one read; chunk {@code n} adds the element {@code n} to it.
+ * The record types that may have any length. The record's own key holds the format number, the
+ * whole length and the first chunk, so a short record costs one read; chunk {@code n} adds the
+ * element {@code n} to it.
  */
-public final class Chunks {
+public enum Chunks {
+  REVISION_TREE(RecordType.REVISION_TREE),
+  BODY(RecordType.BODY),
+  ATTACHMENT_LIST(RecordType.ATTACHMENT_LIST),
+  LOCAL_BODY(RecordType.LOCAL_BODY),
+  DEFINITION(RecordType.DEFINITION),
+  ID_ENTRY(RecordType.ID_ENTRY),
+  BOOKMARK(RecordType.BOOKMARK);
+
   private static final int CHUNK_BYTES = 90_000;
 
-  private Chunks() {}
+  private final RecordType type;
+
+  Chunks(RecordType type) {
+    this.type = type;
+  }
 
   /** Replaces a record that was {@code previousLength} long, or 0 if there was none. */
-  public static void write(Transaction transaction, byte[] key, byte[] record, int previousLength) {
+  public void write(Transaction transaction, byte[] key, byte[] record, int previousLength) {
     transaction.set(key, firstChunk(record));
     writeLaterChunks(transaction, key, record, previousLength);
   }
 
   /** The same for a record that begins with a {@link PendingSequence}'s bytes. */
-  public static void writeStamped(
-      Transaction transaction, byte[] key, byte[] record, int previousLength) {
+  public void writeStamped(Transaction transaction, byte[] key, byte[] record, int previousLength) {
     byte[] first = firstChunk(record);
     int header = first.length - Math.min(record.length, CHUNK_BYTES);
     transaction.setStampedValue(key, first, header + Sequence.STAMP_OFFSET);
@@ -45,11 +58,11 @@ public final class Chunks {
     clearChunks(transaction, key, 1, length);
   }
 
-  public static byte @Nullable [] read(Reads reads, byte[] key) {
+  public byte @Nullable [] read(Reads reads, byte[] key) {
     return readAll(reads, List.of(key)).get(0);
   }
 
-  public static List<byte @Nullable []> readAll(Reads reads, List<byte[]> keys) {
+  public List<byte @Nullable []> readAll(Reads reads, List<byte[]> keys) {
     List<byte @Nullable []> firstChunks = reads.getAll(keys);
     List<byte @Nullable []> records = new ArrayList<>(keys.size());
     for (int i = 0; i < keys.size(); i++) {
@@ -63,8 +76,7 @@ public final class Chunks {
    * As {@link #readAll}, for ascending keys with little between them. One range read of up to
    * {@code maxBytes} finds most, which costs the store far less than a read of each.
    */
-  public static List<byte @Nullable []> readNeighbours(
-      Reads reads, List<byte[]> keys, int maxBytes) {
+  public List<byte @Nullable []> readNeighbours(Reads reads, List<byte[]> keys, int maxBytes) {
     if (keys.isEmpty()) {
       return List.of();
     }
@@ -83,7 +95,7 @@ public final class Chunks {
    * Reads whole records forward, from a range that begins between records. To go on, begin at
    * {@link Subspace#above} the last key.
    */
-  public static RangeResult scan(Reads reads, KeyRange range, int maxRecords, int maxBytes) {
+  public RangeResult scan(Reads reads, KeyRange range, int maxRecords, int maxBytes) {
     RangeResult stored = reads.range(new RangeRead(range, maxRecords, maxBytes, false));
     List<KeyValue> records = new ArrayList<>(stored.rows().size());
     int next = 0;
@@ -96,8 +108,8 @@ public final class Chunks {
     return new RangeResult(records, stored.more());
   }
 
-  private static byte[] complete(Reads reads, byte[] key, byte[] firstChunk) {
-    ByteReader first = ByteReader.value(firstChunk);
+  private byte[] complete(Reads reads, byte[] key, byte[] firstChunk) {
+    ByteReader first = type.reader(firstChunk);
     int length = first.count();
     if (length <= CHUNK_BYTES) {
       return first.rest();
@@ -111,9 +123,9 @@ public final class Chunks {
     return record.toArray();
   }
 
-  private static byte[] firstChunk(byte[] record) {
+  private byte[] firstChunk(byte[] record) {
     int length = Math.min(record.length, CHUNK_BYTES);
-    return ByteWriter.value(length + 4).number(record.length).put(record, 0, length).toArray();
+    return type.writer(length + 4).number(record.length).put(record, 0, length).toArray();
   }
 
   private static void writeLaterChunks(

@@ -2,12 +2,15 @@ package io.viewstream.common.layout;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.store.Reads;
+import io.viewstream.common.store.Transaction;
 import org.jspecify.annotations.Nullable;
 
-/** What a store says about itself. Only {@code incarnation} ever changes. */
-public record Meta(String storeId, int lanes, int incarnation, String collatorVersion) {
+/** What a store says about itself. Only {@code incarnation} and {@code level} ever change. */
+public record Meta(
+    String storeId, int lanes, int incarnation, String collatorVersion, FeatureLevel level) {
   public static Meta read(Reads reads, Keyspace keys) {
     return decode(reads.get(keys.meta()));
   }
@@ -17,17 +20,37 @@ public record Meta(String storeId, int lanes, int incarnation, String collatorVe
       throw ErrorCode.SERVICE_UNAVAILABLE.because(
           "The store is empty: it was cleared while this server ran.");
     }
-    ByteReader reader = ByteReader.value(stored);
-    return new Meta(reader.text(), reader.count(), reader.count(), reader.text());
+    ByteReader reader = RecordType.META.reader(stored);
+    return new Meta(
+        reader.text(),
+        reader.count(),
+        reader.count(),
+        reader.text(),
+        RecordType.formatOf(stored) == 1 ? FeatureLevel.FIRST : FeatureLevel.of(reader.count()));
   }
 
-  byte[] encode() {
-    return ByteWriter.value(64)
-        .text(storeId)
-        .number(lanes)
-        .number(incarnation)
-        .text(collatorVersion)
-        .toArray();
+  /** Past the first level the record has format 2, which the first release refuses to read. */
+  public void save(Transaction transaction, Keyspace keys) {
+    int format = level == FeatureLevel.FIRST ? 1 : 2;
+    ByteWriter writer =
+        RecordType.META
+            .writer(format, 64)
+            .text(storeId)
+            .number(lanes)
+            .number(incarnation)
+            .text(collatorVersion);
+    if (format > 1) {
+      writer.number(level.number());
+    }
+    transaction.set(keys.meta(), writer.toArray());
+  }
+
+  Meta withIncarnation(int next) {
+    return new Meta(storeId, lanes, next, collatorVersion, level);
+  }
+
+  public Meta withLevel(FeatureLevel next) {
+    return new Meta(storeId, lanes, incarnation, collatorVersion, next);
   }
 
   /**

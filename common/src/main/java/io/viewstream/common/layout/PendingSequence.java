@@ -1,6 +1,6 @@
 package io.viewstream.common.layout;
 
-import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.store.Transaction;
 
 /** The sequence that a write will have once its transaction commits. */
@@ -24,7 +24,7 @@ public record PendingSequence(int incarnation, int placeInTransaction) {
 
   /** Sets {@code key} to what {@link Sequence#fromValue} reads. */
   public void setAsValue(Transaction transaction, byte[] key) {
-    byte[] value = ByteWriter.value(Sequence.BYTES).put(toBytes()).toArray();
+    byte[] value = RecordType.SEQUENCE.writer(Sequence.BYTES).put(toBytes()).toArray();
     transaction.setStampedValue(key, value, value.length - Sequence.BYTES + Sequence.STAMP_OFFSET);
   }
 }

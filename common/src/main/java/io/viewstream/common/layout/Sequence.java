@@ -1,7 +1,7 @@
 package io.viewstream.common.layout;
 
 import io.viewstream.common.bytes.ByteReader;
-import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import java.nio.ByteBuffer;
 import java.util.HexFormat;
 import java.util.List;
@@ -37,7 +37,7 @@ public record Sequence(int incarnation, long version, int order) implements Comp
 
   /** Reads a value that holds just a sequence. An absent one is {@link #ZERO}. */
   public static Sequence fromValue(byte @Nullable [] stored) {
-    return stored == null ? ZERO : read(ByteReader.value(stored));
+    return stored == null ? ZERO : read(RecordType.SEQUENCE.reader(stored));
   }
 
   public static List<Sequence> fromValues(List<byte @Nullable []> stored) {
@@ -61,7 +61,7 @@ public record Sequence(int incarnation, long version, int order) implements Comp
   }
 
   public byte[] toValue() {
-    return ByteWriter.value(BYTES).put(toBytes()).toArray();
+    return RecordType.SEQUENCE.writer(BYTES).put(toBytes()).toArray();
   }
 
   public boolean isAfter(Sequence other) {

@@ -1,7 +1,6 @@
 package io.viewstream.common.layout;
 
 import io.micrometer.core.instrument.MeterRegistry;
-import io.viewstream.common.bytes.Format;
 import io.viewstream.common.collation.Collation;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Setting;
@@ -12,7 +11,8 @@ import io.viewstream.common.store.Transactor;
 import java.util.UUID;
 
 /** An opened namespace of a store: how to run transactions, and where things are. */
-public record Storage(Transactor transactor, Keyspace keys, String storeId, int lanes) {
+public record Storage(
+    Transactor transactor, Keyspace keys, String storeId, int lanes, KnownLevel knownLevel) {
   public static final Setting<Integer> LANES =
       Setting.integer(
           "store",
@@ -23,6 +23,10 @@ public record Storage(Transactor transactor, Keyspace keys, String storeId, int 
           "The number of lanes, and so of topic partitions and of workers that can index at once. Fixed when the store is created.");
 
   private static final int MAX_INCARNATION = 0xFFFF;
+
+  public Storage(Transactor transactor, Keyspace keys, String storeId, int lanes) {
+    this(transactor, keys, storeId, lanes, new KnownLevel(FeatureLevel.NEWEST));
+  }
 
   /** Sets an empty namespace up, and refuses one that this release cannot use. */
   public static Storage open(
@@ -41,24 +45,48 @@ public record Storage(Transactor transactor, Keyspace keys, String storeId, int 
           "The store was created with %d lanes, which cannot change. Remove the setting %s."
               .formatted(meta.lanes(), LANES.name()));
     }
-    return new Storage(transactor, keys, meta.storeId(), meta.lanes());
+    return new Storage(
+        transactor, keys, meta.storeId(), meta.lanes(), new KnownLevel(meta.level()));
   }
 
   private static Meta readOrCreate(Transaction transaction, Keyspace keys, int lanes) {
     byte[] stored = transaction.get(keys.meta());
     if (stored == null) {
       String storeId = UUID.randomUUID().toString().replace("-", "");
-      Meta meta = new Meta(storeId, lanes, 1, Collation.collatorVersion());
-      transaction.set(keys.meta(), meta.encode());
+      Meta meta = new Meta(storeId, lanes, 1, Collation.collatorVersion(), FeatureLevel.NEWEST);
+      meta.save(transaction, keys);
       return meta;
     }
-    int format = stored.length == 0 ? 0 : stored[0] & 0xFF;
-    if (!Format.isKnown(format)) {
+    try {
+      return Meta.decode(stored);
+    } catch (IllegalArgumentException unreadable) {
       throw new StartupException(
-          "The store has format %d, but this release reads format %d. Use the release that wrote it, or a later one."
-              .formatted(format, Format.CURRENT.number()));
+          "This release cannot read the store. "
+              + unreadable.getMessage()
+              + ". Use the release that wrote it, or a later one.",
+          unreadable);
     }
-    return Meta.decode(stored);
+  }
+
+  /**
+   * Whether the store is known to have reached a level. It reads nothing, so on a cluster it can
+   * lag a raise by a second or so. A transaction that must be exact reads {@link Meta#level}
+   * instead.
+   */
+  public boolean hasLevel(FeatureLevel level) {
+    return knownLevel.get().isAtLeast(level);
+  }
+
+  /** Reads the level again, unless it is already the newest that this release knows. */
+  public void refreshLevel() {
+    if (!hasLevel(FeatureLevel.NEWEST)) {
+      knownLevel.advance(transactor.read(reads -> Meta.read(reads, keys)).level());
+    }
+  }
+
+  /** The same namespace, through another transactor. */
+  public Storage withTransactor(Transactor other) {
+    return new Storage(other, keys, storeId, lanes, knownLevel);
   }
 
   public DatabaseKeys database(long id) {
@@ -74,8 +102,8 @@ public record Storage(Transactor transactor, Keyspace keys, String storeId, int 
             throw new StartupException(
                 "The store has used all of its " + MAX_INCARNATION + " incarnations.");
           }
-          Meta raised = new Meta(storeId, lanes, meta.incarnation() + 1, meta.collatorVersion());
-          transaction.set(keys.meta(), raised.encode());
+          Meta raised = meta.withIncarnation(meta.incarnation() + 1);
+          raised.save(transaction, keys);
           return raised.incarnation();
         });
   }

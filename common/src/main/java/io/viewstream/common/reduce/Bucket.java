@@ -1,7 +1,7 @@
 package io.viewstream.common.reduce;
 
 import io.viewstream.common.bytes.ByteReader;
-import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.layout.Subspace;
 import io.viewstream.common.store.KeyRange;
 import io.viewstream.common.store.KeyValue;
@@ -58,7 +58,7 @@ public record Bucket(byte[] start, State state, long rows, long valueBytes, byte
   }
 
   public static Bucket decode(Subspace level, KeyValue stored) {
-    ByteReader reader = ByteReader.value(stored.value());
+    ByteReader reader = RecordType.BUCKET.reader(stored.value());
     return new Bucket(
         level.suffix(stored.key()),
         State.tagged(reader.oneByte()),
@@ -68,7 +68,8 @@ public record Bucket(byte[] start, State state, long rows, long valueBytes, byte
   }
 
   public byte[] encode() {
-    return ByteWriter.value(aggregate.length + 12)
+    return RecordType.BUCKET
+        .writer(aggregate.length + 12)
         .put(state.tag)
         .number(rows)
         .number(valueBytes)

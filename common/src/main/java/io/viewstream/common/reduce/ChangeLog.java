@@ -2,6 +2,7 @@ package io.viewstream.common.reduce;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.index.Checkpoint;
 import io.viewstream.common.layout.ReduceKeys;
 import io.viewstream.common.layout.Subspace;
@@ -19,7 +20,7 @@ import java.util.List;
 /** The positions whose rows were set or cleared, and whose buckets do not say so yet. */
 public final class ChangeLog {
   private static final int RECORD_BYTES = 20_000;
-  private static final byte[] MARK = ByteWriter.value(0).toArray();
+  private static final byte[] MARK = RecordType.MARKER.writer(0).toArray();
 
   private final byte[][] positions;
 
@@ -27,7 +28,7 @@ public final class ChangeLog {
   public ChangeLog(List<KeyValue> records) {
     List<byte[]> all = new ArrayList<>();
     for (KeyValue record : records) {
-      ByteReader reader = ByteReader.value(record.value());
+      ByteReader reader = RecordType.REDUCE_LOG.reader(record.value());
       while (reader.position() < record.value().length) {
         all.add(reader.sized());
       }
@@ -45,7 +46,7 @@ public final class ChangeLog {
     Subspace log = keys.log();
     Iterator<byte[]> rest = positions.iterator();
     for (int number = 0; rest.hasNext(); number++) {
-      ByteWriter record = ByteWriter.value(256);
+      ByteWriter record = RecordType.REDUCE_LOG.writer(256);
       while (rest.hasNext() && record.size() < RECORD_BYTES) {
         record.sized(rest.next());
       }

@@ -51,8 +51,28 @@ class StorageTest {
   }
 
   @Test
+  void aNewStoreHasTheNewestLevel() {
+    assertThat(storage.knownLevel().get()).isEqualTo(FeatureLevel.NEWEST);
+  }
+
+  @Test
+  void anUnknownLevelIsRefused() {
+    byte[] meta = storage.transactor().read(reads -> reads.get(storage.keys().meta()));
+    meta[meta.length - 1] = 77;
+    set(storage.keys().meta(), meta);
+    assertThatThrownBy(() -> open(Settings.DEFAULTS))
+        .isInstanceOf(StartupException.class)
+        .hasMessageContaining("feature level 77");
+  }
+
+  @Test
   void anotherCollatorIsRefused() {
-    set(storage.keys().meta(), new Meta("id", 3, 1, "1.2.3").encode());
+    storage
+        .transactor()
+        .run(
+            transaction ->
+                new Meta("id", 3, 1, "1.2.3", FeatureLevel.FIRST)
+                    .save(transaction, storage.keys()));
     assertThatThrownBy(() -> open(Settings.DEFAULTS))
         .isInstanceOf(StartupException.class)
         .hasMessageContaining("collator 1.2.3");
@@ -77,26 +97,32 @@ class StorageTest {
         .transactor()
         .run(
             transaction -> {
-              Chunks.write(transaction, records.key("a"), new byte[500_000], 0);
-              Chunks.write(transaction, records.key("a\0"), new byte[] {7}, 0);
+              Chunks.REVISION_TREE.write(transaction, records.key("a"), new byte[500_000], 0);
+              Chunks.REVISION_TREE.write(transaction, records.key("a\0"), new byte[] {7}, 0);
             });
     storage
         .transactor()
-        .run(transaction -> Chunks.write(transaction, records.key("a"), record, 500_000));
+        .run(
+            transaction ->
+                Chunks.REVISION_TREE.write(transaction, records.key("a"), record, 500_000));
 
     storage
         .transactor()
         .run(
             reads -> {
-              assertThat(Chunks.read(reads, records.key("a"))).isEqualTo(record);
-              assertThat(Chunks.scan(reads, records.range(), 100, Integer.MAX_VALUE).rows())
+              assertThat(Chunks.REVISION_TREE.read(reads, records.key("a"))).isEqualTo(record);
+              assertThat(
+                      Chunks.REVISION_TREE
+                          .scan(reads, records.range(), 100, Integer.MAX_VALUE)
+                          .rows())
                   .extracting(KeyValue::value)
                   .containsExactly(record, new byte[] {7});
-              assertThat(Chunks.scan(reads, records.range(), 1, 1).rows())
+              assertThat(Chunks.REVISION_TREE.scan(reads, records.range(), 1, 1).rows())
                   .extracting(KeyValue::value)
                   .containsExactly(record);
               assertThat(
-                      Chunks.scan(
+                      Chunks.REVISION_TREE
+                          .scan(
                               reads,
                               records.range().from(Subspace.above(records.key("a"))),
                               100,

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.layout.ReduceKeys;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Settings;
@@ -70,7 +70,8 @@ class ChangeLogTest {
         .run(
             transaction ->
                 transaction.set(
-                    keys.log().join(future), ByteWriter.value(8).text("old").toArray()));
+                    keys.log().join(future),
+                    RecordType.REDUCE_LOG.writer(8).text("old").toArray()));
     removeWhileAppending("since");
 
     assertThat(logged()).containsExactly("since");

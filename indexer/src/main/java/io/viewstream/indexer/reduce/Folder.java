@@ -1,6 +1,6 @@
 package io.viewstream.indexer.reduce;
 
-import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.index.Checkpoint;
 import io.viewstream.common.layout.Counters;
 import io.viewstream.common.layout.ReduceKeys;
@@ -31,7 +31,7 @@ final class Folder {
   private static final int MAX_LOG_RECORDS = 4000;
   private static final int MAX_LOG_BYTES = 1_000_000;
   private static final int BUCKETS_PER_SWEEP = 128;
-  private static final byte[] MARK = ByteWriter.value(0).toArray();
+  private static final byte[] MARK = RecordType.MARKER.writer(0).toArray();
 
   /** What a step has left to do. */
   enum Left {

@@ -50,7 +50,8 @@ final class RowMutations {
   /** A snapshot read will do: whoever changes the ID index also changes the checkpoint. */
   void readIdIndex(List<Update> updates) {
     Iterator<byte @Nullable []> stored =
-        Chunks.readAll(
+        Chunks.ID_ENTRY
+            .readAll(
                 transaction.snapshot(),
                 updates.stream().map(update -> idIndex.key(update.id())).toList())
             .iterator();
@@ -72,7 +73,7 @@ final class RowMutations {
     }
     outputs.forEach(output -> add(update.id(), output));
     byte[] entry = IdEntry.encode(update.sequence(), outputs);
-    Chunks.write(
+    Chunks.ID_ENTRY.write(
         transaction, idIndex.key(update.id()), entry, previous == null ? 0 : previous.length);
     entries.put(update.id(), entry);
   }

@@ -1,7 +1,7 @@
 package io.viewstream.indexer.rows;
 
 import io.micrometer.core.instrument.MeterRegistry;
-import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.index.Checkpoint;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.store.BatchSize;
@@ -95,7 +95,8 @@ public final class SliceWriter {
     mutations.finish(checkpoint.phase());
     transaction.set(checkpointKey, checkpoint.encode());
     if (!checkpoint.built()) {
-      transaction.set(index.keys().updated(), ByteWriter.value(8).number(clock.millis()).toArray());
+      transaction.set(
+          index.keys().updated(), RecordType.BUILD_TIME.writer(8).number(clock.millis()).toArray());
     }
     return new Written(checkpoint, to);
   }

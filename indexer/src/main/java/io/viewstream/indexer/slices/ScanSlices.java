@@ -40,8 +40,9 @@ public final class ScanSlices {
     Sequence noted = scan.afterId().isEmpty() ? head : scan.noted();
     Subspace revisions = index.database().revisions(index.lane());
     Subspace idIndex = index.keys().idIndex(index.lane());
-    RangeResult records = scanAfter(reads, revisions, scan.afterId(), maxDocuments);
-    RangeResult entries = scanAfter(reads, idIndex, scan.afterId(), maxDocuments);
+    RangeResult records =
+        scanAfter(reads, Chunks.REVISION_TREE, revisions, scan.afterId(), maxDocuments);
+    RangeResult entries = scanAfter(reads, Chunks.ID_ENTRY, idIndex, scan.afterId(), maxDocuments);
 
     NavigableMap<byte[], Pair> pairs = new TreeMap<>(Arrays::compareUnsigned);
     records
@@ -83,8 +84,8 @@ public final class ScanSlices {
   }
 
   private static RangeResult scanAfter(
-      Reads reads, Subspace byId, String afterId, int maxDocuments) {
-    return Chunks.scan(
+      Reads reads, Chunks records, Subspace byId, String afterId, int maxDocuments) {
+    return records.scan(
         reads,
         byId.range().from(Subspace.above(byId.key(afterId))),
         maxDocuments,

@@ -2,6 +2,7 @@ package io.viewstream.ingest.write;
 
 import io.viewstream.common.attachment.Attachment;
 import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.design.DesignDocuments;
 import io.viewstream.common.design.IndexDefinition;
 import io.viewstream.common.document.ChangeEntry;
@@ -81,7 +82,7 @@ final class DocumentMutations {
 
     document.before().ifPresent(before -> retire(before, tree));
     int previousLength = document.before().map(before -> before.stored().length).orElse(0);
-    Chunks.writeStamped(
+    Chunks.REVISION_TREE.writeStamped(
         transaction, keys.revisions(id), DocumentRecord.encode(sequence, tree), previousLength);
     for (Leaf leaf : tree.leaves()) {
       document.newDocument(leaf).ifPresent(this::writeLeaf);
@@ -97,7 +98,7 @@ final class DocumentMutations {
     if (winner.deleted()) {
       transaction.clear(byId.key(id));
     } else {
-      ByteWriter value = ByteWriter.value(18);
+      ByteWriter value = RecordType.WINNER.writer(18);
       winner.revision().write(value);
       transaction.set(byId.key(id), value.toArray());
     }
@@ -118,9 +119,9 @@ final class DocumentMutations {
 
   private void writeLeaf(Document added) {
     Revision revision = added.leaf().revision();
-    Chunks.write(transaction, keys.body(added.id(), revision), added.body(), 0);
+    Chunks.BODY.write(transaction, keys.body(added.id(), revision), added.body(), 0);
     if (added.leaf().hasAttachments()) {
-      Chunks.write(
+      Chunks.ATTACHMENT_LIST.write(
           transaction,
           keys.attachments(added.id(), revision),
           Attachment.encode(added.attachments()),

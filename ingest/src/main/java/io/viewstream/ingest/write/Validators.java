@@ -5,8 +5,7 @@ import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import io.viewstream.common.attachment.Attachment;
 import io.viewstream.common.attachment.Blob;
-import io.viewstream.common.bytes.ByteReader;
-import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.design.DesignDocuments;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.document.Document;
@@ -61,7 +60,11 @@ final class Validators {
         .flatMap(design -> DesignDocuments.validator("", designId, design.body()))
         .isPresent()) {
       transaction.set(
-          key, ByteWriter.value(40).text(winner.get().leaf().revision().toString()).toArray());
+          key,
+          RecordType.VALIDATOR
+              .writer(40)
+              .text(winner.get().leaf().revision().toString())
+              .toArray());
     } else {
       transaction.clear(key);
     }
@@ -77,7 +80,7 @@ final class Validators {
               + "/validate/"
               + UrlText.encodeSegment(designId)
               + "/"
-              + ByteReader.value(stored.value()).text();
+              + RecordType.VALIDATOR.reader(stored.value()).text();
       Program program = programs.getIfPresent(owner);
       if (program == null) {
         program =

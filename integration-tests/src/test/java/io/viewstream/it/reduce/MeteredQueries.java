@@ -69,9 +69,7 @@ final class MeteredQueries {
             new SimpleMeterRegistry());
     Views views =
         new Views(
-            new Storage(transactor, real.keys(), real.storeId(), real.lanes()),
-            (generation, behind) -> false,
-            Settings.DEFAULTS);
+            real.withTransactor(transactor), (generation, behind) -> false, Settings.DEFAULTS);
     Listing listing =
         new ReducingListing(views.open(db.name(), "_design/" + name, name), rig.sandbox());
     transactions = 0;

@@ -2,7 +2,7 @@ package io.viewstream.query.listing;
 
 import com.apple.foundationdb.tuple.Tuple;
 import com.fasterxml.jackson.databind.JsonNode;
-import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
@@ -99,7 +99,7 @@ public final class DocumentListing implements Listing {
       drafts.add(
           found.span(),
           found.position(),
-          row(id, Revision.read(ByteReader.value(found.value())), false),
+          row(id, Revision.read(RecordType.WINNER.reader(found.value())), false),
           Optional.of(RowDrafts.Link.to(id)));
     }
     return scanner.resume();

@@ -55,7 +55,7 @@ final class BookmarkShelf {
               if (transaction.snapshot().get(key) == null) {
                 requireAllowance(Counters.decode(transaction.snapshot().get(spent)));
                 transaction.add(spent, bookmark.length);
-                Chunks.write(transaction, key, bookmark, 0);
+                Chunks.BOOKMARK.write(transaction, key, bookmark, 0);
               }
             });
     token.number(hour).put(hash);
@@ -77,7 +77,7 @@ final class BookmarkShelf {
     byte[] key = storage.keys().bookmarks().key(ticket.number(), ticket.bytes(HASH_BYTES));
     return storage
         .transactor()
-        .read(reads -> Optional.ofNullable(Chunks.read(reads, key)))
+        .read(reads -> Optional.ofNullable(Chunks.BOOKMARK.read(reads, key)))
         .filter(unused -> !storage.keys().expiredBookmarks(clock.instant()).contains(key))
         .orElseThrow(
             () ->

@@ -1,7 +1,7 @@
 package io.viewstream.query.reports;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.index.Checkpoint;
 import io.viewstream.common.index.Checkpoint.Tally;
 import io.viewstream.common.index.Origin;
@@ -23,7 +23,7 @@ record Build(GenerationKeys generation, Origin origin, IndexProgress progress, I
         IndexProgress.read(reads, generation),
         updated == null
             ? origin.started()
-            : Instant.ofEpochMilli(ByteReader.value(updated).number()));
+            : Instant.ofEpochMilli(RecordType.BUILD_TIME.reader(updated).number()));
   }
 
   boolean isFinished() {

@@ -2,6 +2,7 @@ package io.viewstream.server.access;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.http.Exchange;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Setting;
@@ -125,10 +126,11 @@ final class Sessions {
                     if (stored == null) {
                       byte[] random = new byte[SIGNATURE_BYTES];
                       new SecureRandom().nextBytes(random);
-                      stored = ByteWriter.value(random.length).put(random).toArray();
+                      stored =
+                          RecordType.SESSION_SECRET.writer(random.length).put(random).toArray();
                       transaction.set(storage.keys().sessionSecret(), stored);
                     }
-                    return ByteReader.value(stored).rest();
+                    return RecordType.SESSION_SECRET.reader(stored).rest();
                   });
       secret = known;
     }

@@ -2,6 +2,7 @@ package io.viewstream.server.pipeline;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.layout.Subspace;
 import io.viewstream.common.store.RangeRead;
@@ -31,7 +32,7 @@ final class Roster {
 
   /** Also removes the entries that dead workers have left. */
   void report(Entry worker) {
-    ByteWriter writer = ByteWriter.value(64).number(worker.millis).text(worker.host);
+    ByteWriter writer = RecordType.WORKER.writer(64).number(worker.millis).text(worker.host);
     writer.number(worker.lanes.size());
     worker.lanes.forEach(writer::number);
     byte[] value = writer.toArray();
@@ -62,7 +63,7 @@ final class Roster {
     return reads.range(RangeRead.all(keys.range())).rows().stream()
         .map(
             row -> {
-              ByteReader reader = ByteReader.value(row.value());
+              ByteReader reader = RecordType.WORKER.reader(row.value());
               long millis = reader.number();
               String host = reader.text();
               int count = reader.count();

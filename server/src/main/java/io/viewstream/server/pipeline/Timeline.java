@@ -1,7 +1,6 @@
 package io.viewstream.server.pipeline;
 
-import io.viewstream.common.bytes.ByteReader;
-import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.layout.Subspace;
@@ -60,7 +59,8 @@ final class Timeline {
                   trim(transaction, now);
                 }
                 transaction.set(
-                    marks.join(newest.toBytes()), ByteWriter.value(8).number(now).toArray());
+                    marks.join(newest.toBytes()),
+                    RecordType.TIMELINE.writer(8).number(now).toArray());
               });
     }
     marked = newest;
@@ -86,6 +86,6 @@ final class Timeline {
   }
 
   private static long millisOf(KeyValue mark) {
-    return ByteReader.value(mark.value()).number();
+    return RecordType.TIMELINE.reader(mark.value()).number();
   }
 }

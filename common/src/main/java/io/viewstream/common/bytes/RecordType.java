@@ -1,0 +1,93 @@
+package io.viewstream.common.bytes;
+
+/**
+ * The types of stored values. A value begins with a format number, and each type counts its formats
+ * on its own, so that one type can change while the others stay as they are. A release reads every
+ * format up to the newest that it knows, and refuses a later one. It writes a format past the first
+ * only once the store's feature level allows it.
+ */
+public enum RecordType {
+  /** Format 2 adds the feature level. */
+  META(2),
+  /** Format 2 has the same members. It only keeps the first release out of the database. */
+  DATABASE(2),
+  /** Format 1 is a bare counter, with no format number. The first release cannot read format 2. */
+  LAST_DATABASE_ID(2),
+  /** Format 2 adds the semantics under which the lane's functions run. */
+  CHECKPOINT(2),
+  MIGRATION_PROGRESS,
+  DATABASE_NAME,
+  SECURITY,
+  VALIDATOR,
+  REVISION_TREE,
+  BODY,
+  ATTACHMENT_LIST,
+  OPEN_UPLOAD,
+  WINNER,
+  CHANGE,
+  LOCAL_REVISION,
+  LOCAL_BODY,
+  SEQUENCE,
+  OUTBOX_ENTRY,
+  DESIGN_SIGNATURE,
+  DEFINITION,
+  INDEX,
+  UNUSED_INDEX,
+  ORIGIN,
+  BUILD_TIME,
+  VIEW_ROW,
+  ID_ENTRY,
+  MAP_ERROR,
+  BUCKET,
+  REDUCE_LOG,
+  BOOKMARK,
+  SESSION_SECRET,
+  WORKER,
+  TIMELINE,
+  /** A value with no content, whose key says everything. */
+  MARKER;
+
+  private final int newestFormat;
+
+  RecordType() {
+    this(1);
+  }
+
+  RecordType(int newestFormat) {
+    this.newestFormat = newestFormat;
+  }
+
+  /** Starts a value in format 1. */
+  public ByteWriter writer(int capacity) {
+    return writer(1, capacity);
+  }
+
+  public ByteWriter writer(int format, int capacity) {
+    return new ByteWriter(capacity + 1).put(requireKnown(format));
+  }
+
+  /**
+   * Opens a stored value, past its format number.
+   *
+   * @throws IllegalArgumentException if this release does not know the format
+   */
+  public ByteReader reader(byte[] stored) {
+    ByteReader reader = new ByteReader(stored);
+    requireKnown(reader.oneByte());
+    return reader;
+  }
+
+  /** The format number of a stored value of any type. */
+  public static int formatOf(byte[] stored) {
+    return new ByteReader(stored).oneByte();
+  }
+
+  private int requireKnown(int format) {
+    if (format < 1 || format > newestFormat) {
+      throw new IllegalArgumentException(
+          "A %s record has format %d, and the newest that this release knows is %d"
+              .formatted(name(), format, newestFormat));
+    }
+    return format;
+  }
+}
