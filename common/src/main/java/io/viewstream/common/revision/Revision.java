@@ -83,8 +83,12 @@ public record Revision(long position, String hash) implements Comparable<Revisio
   /** CouchDB's order: it compares a digest by its 16 bytes, and any other hash by its text. */
   @Override
   public int compareTo(Revision other) {
-    return position != other.position
-        ? Long.compare(position, other.position)
+    if (position != other.position) {
+      return Long.compare(position, other.position);
+    }
+    // Hex digits sort as the bytes that they stand for, so two digests need no decoding.
+    return isDigest(hash) && isDigest(other.hash)
+        ? hash.compareToIgnoreCase(other.hash)
         : Arrays.compareUnsigned(comparedHash(), other.comparedHash());
   }
 

@@ -1,54 +1,62 @@
 package io.viewstream.common.revision;
 
+import static java.util.Objects.requireNonNull;
+
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Collections;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.Deque;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.SortedSet;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
-/** The edit branches of one document. Mutable, for one thread. */
+/**
+ * The edit branches of one document. Reading a tree, writing it and its first edit each visit every
+ * revision once. A further edit visits only its own branch. Mutable, for one thread.
+ */
 public final class RevisionTree {
-  private final List<Leaf> leaves;
+  private static final Comparator<RevisionNode> CHILDREN_FIRST =
+      Comparator.comparingLong(node -> -node.revision().position());
 
-  /** Every known revision. The oldest one of a branch has no parent. */
-  private final Map<Revision, @Nullable Revision> parents = new HashMap<>();
+  private final Map<Revision, RevisionNode> nodes = new HashMap<>();
+  private final SortedSet<RevisionNode> leafNodes = new TreeSet<>(RevisionNode.WINNER_FIRST);
+  private int nodesCreated;
 
-  public RevisionTree() {
-    this(List.of());
-  }
+  /** The limit for which every node's report to its parent is up to date, or 0 for none. */
+  private int reportedLimit;
 
-  private RevisionTree(List<Leaf> leaves) {
-    this.leaves = new ArrayList<>(leaves);
-  }
+  // These two are derived when they are first needed, and dropped by the next edit.
+  private @Nullable List<Leaf> leaves;
+  private @Nullable Map<RevisionNode, List<RevisionNode>> children;
 
   /** Joins leaves, the winner first, with what {@link #writeAncestors} wrote for them. */
   public static RevisionTree read(List<Leaf> leaves, ByteReader ancestors) {
-    RevisionTree tree = new RevisionTree(leaves);
+    RevisionTree tree = new RevisionTree();
     for (Leaf leaf : leaves) {
-      Revision child = leaf.revision();
+      RevisionNode child = tree.createLeaf(leaf);
       for (int left = ancestors.count(); left > 0; left--) {
-        Revision parent = Revision.readHash(child.position() - 1, ancestors);
-        tree.parents.put(child, parent);
-        child = parent;
+        child = tree.attach(child, Revision.readHash(child.revision().position() - 1, ancestors));
       }
-      tree.parents.putIfAbsent(child, null);
     }
     return tree;
   }
 
   /** Writes each branch down to where it joins an earlier one, so shared history stands once. */
   public void writeAncestors(ByteWriter writer) {
-    Set<Revision> written = new HashSet<>();
-    for (Leaf leaf : leaves) {
+    Set<RevisionNode> written = new HashSet<>();
+    for (RevisionNode leaf : leafNodes) {
       List<Revision> run = new ArrayList<>();
-      for (Revision at = parents.get(leaf.revision()); at != null; at = parents.get(at)) {
-        run.add(at);
+      for (RevisionNode at = leaf.parent(); at != null; at = at.parent()) {
+        run.add(at.revision());
         if (!written.add(at)) {
           break;
         }
@@ -60,30 +68,57 @@ public final class RevisionTree {
 
   /** The winner first. */
   public List<Leaf> leaves() {
-    return Collections.unmodifiableList(leaves);
+    if (leaves == null) {
+      leaves = leafNodes.stream().map(RevisionNode::requireLeaf).toList();
+    }
+    return leaves;
   }
 
   public boolean isEmpty() {
-    return leaves.isEmpty();
+    return leafNodes.isEmpty();
   }
 
   public Leaf winner() {
-    return leaves.get(0);
+    return leafNodes.first().requireLeaf();
   }
 
   public boolean contains(Revision revision) {
-    return parents.containsKey(revision);
+    return nodes.containsKey(revision);
   }
 
   public Optional<Leaf> leaf(Revision revision) {
-    return leaves.stream().filter(leaf -> leaf.revision().equals(revision)).findFirst();
+    return Optional.ofNullable(nodes.get(revision)).map(RevisionNode::leaf);
   }
 
-  /** A revision and its known ancestors, the newest first. */
+  /** The leaves that are among the revisions or descend from one of them, the winner first. */
+  public List<Leaf> leavesFrom(Collection<Revision> revisions) {
+    Deque<RevisionNode> waiting = new ArrayDeque<>();
+    revisions.stream().filter(this::contains).map(this::node).forEach(waiting::add);
+    Set<RevisionNode> seen = new HashSet<>();
+    SortedSet<RevisionNode> found = new TreeSet<>(RevisionNode.WINNER_FIRST);
+    while (!waiting.isEmpty()) {
+      RevisionNode node = waiting.remove();
+      if (node.leaf() != null) {
+        found.add(node);
+      } else if (seen.add(node)) {
+        waiting.addAll(childrenOf(node));
+      }
+    }
+    return found.stream().map(RevisionNode::requireLeaf).toList();
+  }
+
+  /** A revision of the tree and its known ancestors, the newest first. */
   public List<Revision> history(Revision revision) {
+    return history(revision, Integer.MAX_VALUE);
+  }
+
+  /** The newest {@code atMost} revisions of that history. */
+  public List<Revision> history(Revision revision, int atMost) {
     List<Revision> history = new ArrayList<>();
-    for (Revision at = revision; at != null; at = parents.get(at)) {
-      history.add(at);
+    for (RevisionNode at = node(revision);
+        at != null && history.size() < atMost;
+        at = at.parent()) {
+      history.add(at.revision());
     }
     return history;
   }
@@ -95,10 +130,8 @@ public final class RevisionTree {
    * @param revisionsLimit how many revisions each branch keeps
    */
   public void add(Leaf leaf, List<Revision> ancestors, int revisionsLimit) {
-    parents.putIfAbsent(leaf.revision(), null);
-    leaves.add(leaf);
-    leaves.sort(Leaf.WINNER_FIRST);
-    link(leaf.revision(), ancestors, revisionsLimit);
+    createLeaf(leaf);
+    addAncestors(leaf.revision(), ancestors, revisionsLimit);
   }
 
   /**
@@ -107,37 +140,97 @@ public final class RevisionTree {
    * @return whether the tree changed
    */
   public boolean addAncestors(Revision revision, List<Revision> ancestors, int revisionsLimit) {
-    Map<Revision, @Nullable Revision> before = new HashMap<>(parents);
-    link(revision, ancestors, revisionsLimit);
-    return !parents.equals(before);
-  }
-
-  private void link(Revision revision, List<Revision> ancestors, int revisionsLimit) {
-    Revision child = revision;
-    for (Revision parent : ancestors) {
-      Revision known = parents.putIfAbsent(child, parent);
-      if (known != null && !known.equals(parent)) {
+    leaves = null;
+    children = null;
+    int sizeBefore = nodes.size();
+    RevisionNode start = node(revision);
+    List<RevisionNode> attached = new ArrayList<>();
+    RevisionNode child = start;
+    for (Revision ancestor : ancestors) {
+      RevisionNode known = child.parent();
+      if (known == null) {
+        attached.add(child);
+        child = attach(child, ancestor);
+      } else if (known.revision().equals(ancestor)) {
+        child = known;
+      } else {
         break; // The history that was here first stands.
       }
-      leaves.removeIf(other -> other.revision().equals(parent));
-      child = parent;
     }
-    parents.putIfAbsent(child, null);
-    if (parents.size() > revisionsLimit) {
-      stem(revisionsLimit);
+    stem(start, child.revision().position(), revisionsLimit);
+    return nodes.size() != sizeBefore || attached.stream().anyMatch(node -> node.parent() != null);
+  }
+
+  /**
+   * Removes the revisions that are beyond the limit of every branch, after an edit that linked the
+   * ancestors of {@code start} down to the position {@code linkedThrough}.
+   */
+  private void stem(RevisionNode start, long linkedThrough, int revisionsLimit) {
+    if (revisionsLimit == reportedLimit) {
+      for (RevisionNode at = start; at != null; ) {
+        RevisionNode parent = at.parent();
+        if (!settle(at, revisionsLimit) && at.revision().position() <= linkedThrough) {
+          break; // Nothing has changed for the older revisions.
+        }
+        at = parent;
+      }
+    } else if (nodes.size() > revisionsLimit) {
+      for (RevisionNode node : nodes.values().stream().sorted(CHILDREN_FIRST).toList()) {
+        settle(node, revisionsLimit);
+      }
+      reportedLimit = revisionsLimit;
+    } else {
+      reportedLimit = 0;
     }
   }
 
-  private void stem(int revisionsLimit) {
-    Set<Revision> kept = new HashSet<>();
-    for (Leaf leaf : leaves) {
-      Revision at = leaf.revision();
-      for (int depth = 0; at != null && depth < revisionsLimit; depth++) {
-        kept.add(at);
-        at = parents.get(at);
+  /**
+   * Reports a node's distance to its parent, and removes the node if it is beyond the limit. Call
+   * it for children before their parents.
+   *
+   * @return whether the parent has to be settled because of this node
+   */
+  private boolean settle(RevisionNode node, int revisionsLimit) {
+    boolean reportChanged = node.reportToParent(revisionsLimit);
+    if (node.isBeyondLimit()) {
+      nodes.remove(node.revision());
+      node.markRemoved();
+    }
+    return reportChanged;
+  }
+
+  private RevisionNode createLeaf(Leaf leaf) {
+    RevisionNode node = new RevisionNode(leaf.revision(), nodesCreated++, leaf);
+    nodes.put(leaf.revision(), node);
+    leafNodes.add(node);
+    return node;
+  }
+
+  /** Makes a revision the parent of a node that has none, and returns the parent's node. */
+  private RevisionNode attach(RevisionNode child, Revision revision) {
+    RevisionNode parent =
+        nodes.computeIfAbsent(revision, unknown -> new RevisionNode(unknown, nodesCreated++, null));
+    if (parent.leaf() != null) {
+      leafNodes.remove(parent);
+    }
+    child.attachTo(parent);
+    return parent;
+  }
+
+  private RevisionNode node(Revision revision) {
+    return requireNonNull(nodes.get(revision), "The revision is not in the tree");
+  }
+
+  private List<RevisionNode> childrenOf(RevisionNode ancestor) {
+    if (children == null) {
+      children = new HashMap<>();
+      for (RevisionNode node : nodes.values()) {
+        RevisionNode parent = node.parent();
+        if (parent != null) {
+          children.computeIfAbsent(parent, unused -> new ArrayList<>(1)).add(node);
+        }
       }
     }
-    parents.keySet().retainAll(kept);
-    parents.replaceAll((revision, parent) -> kept.contains(parent) ? parent : null);
+    return requireNonNull(children.get(ancestor), "An ancestor has no child");
   }
 }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.load.Allocations;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -92,9 +93,7 @@ class RevisionTreeTest {
         } else {
           stored.add(leaf(piece.get(0)), ancestors, limit);
         }
-        ByteWriter writer = new ByteWriter(16);
-        stored.writeAncestors(writer);
-        stored = RevisionTree.read(stored.leaves(), new ByteReader(writer.toArray()));
+        stored = storedAndRead(stored);
 
         known.addAll(piece);
         IntStream.range(1, piece.size()).forEach(i -> links.put(piece.get(i - 1), piece.get(i)));
@@ -120,6 +119,97 @@ class RevisionTreeTest {
         }
       }
     }
+  }
+
+  /**
+   * There are few hashes for each position, so histories often contradict each other, and revisions
+   * that were cut off come again. The limit changes, and the tree is stored only now and then.
+   */
+  @Test
+  void anyEditsGiveTheTreeThatCuttingEveryBranchAfterEachEditGives() {
+    for (int seed = 0; seed < 200; seed++) {
+      Random random = new Random(seed);
+      int hashes = 1 + random.nextInt(5);
+      List<Revision> all =
+          IntStream.range(0, 16 * hashes)
+              .mapToObj(n -> new Revision(1 + n / hashes, "h" + n % hashes))
+              .toList();
+      RevisionTree actual = new RevisionTree();
+      PlainTree model = new PlainTree();
+      int limit = 1 + random.nextInt(8);
+      for (int step = 0; step < 60; step++) {
+        limit = random.nextInt(15) == 0 ? 1 + random.nextInt(30) : limit;
+        Revision revision = all.get(random.nextInt(all.size()));
+        List<Revision> ancestors =
+            IntStream.rangeClosed(1, random.nextInt((int) revision.position()))
+                .mapToObj(
+                    up -> new Revision(revision.position() - up, "h" + random.nextInt(hashes)))
+                .toList();
+        String where = "seed " + seed + ", step " + step;
+        if (model.contains(revision)) {
+          assertThat(actual.addAncestors(revision, ancestors, limit))
+              .as(where)
+              .isEqualTo(model.addAncestors(revision, ancestors, limit));
+        } else {
+          actual.add(leaf(revision), ancestors, limit);
+          model.add(leaf(revision), ancestors, limit);
+        }
+        actual = random.nextInt(10) == 0 ? storedAndRead(actual) : actual;
+        assertSameTree(actual, model, all, where);
+        List<Revision> asked = List.of(revision, all.get(random.nextInt(all.size())));
+        assertThat(actual.leavesFrom(asked)).as(where).isEqualTo(model.leavesFrom(asked));
+      }
+    }
+  }
+
+  @Test
+  void twoLeavesThatCompareAsEqualAreBothKeptInTheirOrderOfArrival() {
+    String text = "1-" + "a".repeat(16);
+    String digest = "1-" + "61".repeat(16); // Each byte is the character a.
+    add(false, NO_LIMIT, text);
+    add(false, NO_LIMIT, digest);
+    assertThat(leaves(storedAndRead(tree))).containsExactly(text, digest);
+  }
+
+  @Test
+  void anEditCostsTheSameHoweverManyLeavesTheTreeHas() {
+    assertThat(bytesForEachEdit(800)).isLessThan(2 * bytesForEachEdit(100));
+  }
+
+  /** Adds siblings to a history that is as long as the limit, repeats each, and extends each. */
+  private static long bytesForEachEdit(int siblings) {
+    int limit = 50;
+    List<Revision> trunk =
+        IntStream.range(0, limit).mapToObj(n -> new Revision(limit - n, "t")).toList();
+    RevisionTree wide = new RevisionTree();
+    wide.add(leaf(trunk.get(0)), trunk.subList(1, limit), limit);
+    List<Revision> added =
+        IntStream.range(0, siblings).mapToObj(n -> new Revision(limit + 1, "s" + n)).toList();
+    long bytes =
+        Allocations.bytesOf(
+            () -> {
+              added.forEach(each -> wide.add(leaf(each), trunk, limit));
+              added.forEach(each -> wide.addAncestors(each, trunk, limit));
+              added.forEach(
+                  each ->
+                      wide.add(leaf(new Revision(limit + 2, each.hash())), List.of(each), limit));
+            });
+    assertThat(wide.leaves()).hasSize(siblings);
+    return bytes / siblings;
+  }
+
+  private static void assertSameTree(
+      RevisionTree actual, PlainTree model, List<Revision> all, String where) {
+    assertThat(actual.leaves()).as(where).isEqualTo(model.leaves());
+    assertThat(all.stream().filter(actual::contains).map(actual::history).toList())
+        .as(where)
+        .isEqualTo(all.stream().filter(model::contains).map(model::history).toList());
+  }
+
+  private static RevisionTree storedAndRead(RevisionTree tree) {
+    ByteWriter writer = new ByteWriter(16);
+    tree.writeAncestors(writer);
+    return RevisionTree.read(tree.leaves(), new ByteReader(writer.toArray()));
   }
 
   private static List<List<Revision>> randomHistories(Random random) {
