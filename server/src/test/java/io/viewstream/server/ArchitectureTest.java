@@ -8,6 +8,9 @@ import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DatabaseReference;
+import java.util.List;
 import org.jspecify.annotations.NullMarked;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -63,6 +66,34 @@ class ArchitectureTest {
         .dependOnClassesThat()
         .resideInAPackage(library)
         .check(PRODUCT);
+  }
+
+  /**
+   * A request that looked its database's name up a second time could reach another database than
+   * the one that it was authorised for.
+   */
+  @Test
+  void aRequestReachesItsDatabaseOnlyThroughItsOneReference() {
+    assertThat(usersOf(DatabaseReference.class, "<init>")).containsExactly("Exchange.<init>");
+    // The others create a database, read an account, or report on many databases at once.
+    assertThat(usersOf(Database.class, "find", "findAll"))
+        .containsExactly(
+            "Accounts.record",
+            "DatabaseReadRoutes.postedInfos",
+            "DatabaseReference.resolve",
+            "DatabaseWriter.create");
+    assertThat(usersOf(Database.class, "decode")).containsExactly("DatabaseListing.read");
+  }
+
+  /** The methods of other classes that call or refer to these methods, in order. */
+  private static List<String> usersOf(Class<?> owner, String... methods) {
+    return PRODUCT.get(owner).getCodeUnitAccessesToSelf().stream()
+        .filter(access -> List.of(methods).contains(access.getName()))
+        .filter(access -> !access.getOriginOwner().isEquivalentTo(owner))
+        .map(access -> access.getOriginOwner().getSimpleName() + "." + access.getOrigin().getName())
+        .distinct()
+        .sorted()
+        .toList();
   }
 
   @Test

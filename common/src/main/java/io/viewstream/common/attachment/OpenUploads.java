@@ -36,7 +36,7 @@ public final class OpenUploads {
   public void requireOpen(Transaction transaction, DatabaseKeys keys, UUID upload) {
     if (transaction.get(key(keys, upload)) == null) {
       throw ErrorCode.SERVICE_UNAVAILABLE.because(
-          "The upload was dropped: it stalled for an hour, or its database was created anew.");
+          "The upload was dropped: it stalled for an hour, or its database was deleted.");
     }
   }
 

@@ -56,6 +56,7 @@ public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
     }
   }
 
+  /** Finds whichever database has the name at present. A request uses {@link DatabaseReference}. */
   public static Optional<Database> find(Reads reads, Storage storage, String name) {
     return findAll(reads, storage, List.of(name)).stream().findFirst();
   }
@@ -78,11 +79,6 @@ public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
       }
     }
     return found;
-  }
-
-  /** Throws {@code not_found} if there is none. */
-  public static Database require(Reads reads, Storage storage, String name) {
-    return find(reads, storage, name).orElseThrow(Database::missing);
   }
 
   public static ApiException missing() {

@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.javalin.http.Context;
 import io.viewstream.common.access.Caller;
 import io.viewstream.common.bytes.Gzip;
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
@@ -36,6 +37,7 @@ public final class Exchange {
   private final Context context;
   private @Nullable Caller caller;
   private final Map<String, String> pathParameters;
+  private final @Nullable DatabaseReference database;
   private final Map<String, String> query;
   private final HttpLimits limits;
   private final ClientPace client;
@@ -45,6 +47,8 @@ public final class Exchange {
       Context context, Map<String, String> pathParameters, HttpLimits limits, ClientPace client) {
     this.context = context;
     this.pathParameters = pathParameters;
+    String databaseName = pathParameters.get("db");
+    this.database = databaseName == null ? null : new DatabaseReference(databaseName);
     this.query = UrlText.decodeQuery(context.queryString());
     this.limits = limits;
     this.client = client;
@@ -64,8 +68,9 @@ public final class Exchange {
     return requireNonNull(pathParameters.get(name), name);
   }
 
-  public Map<String, String> path() {
-    return pathParameters;
+  /** As {@link #path}, for a name that only some of the routes have. */
+  public Optional<String> optionalPath(String name) {
+    return Optional.ofNullable(pathParameters.get(name));
   }
 
   /** Set by the server before a route runs. */
@@ -89,8 +94,9 @@ public final class Exchange {
     return Optional.ofNullable(context.cookie(name));
   }
 
-  public String databaseName() {
-    return path("db");
+  /** The database that the path names. The gate and the route share this one reference. */
+  public DatabaseReference database() {
+    return requireNonNull(database, "The route's path names no database");
   }
 
   public String designId() {

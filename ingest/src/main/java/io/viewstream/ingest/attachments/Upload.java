@@ -6,6 +6,7 @@ import io.viewstream.common.bytes.BlockStream;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.bytes.Gzip;
 import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Storage;
@@ -46,7 +47,7 @@ public final class Upload implements AutoCloseable {
   private final Storage storage;
   private final OpenUploads marks;
   private final Clock clock;
-  private final String databaseName;
+  private final DatabaseReference reference;
   private final int maxAttachmentBytes;
   private final UUID id = UUID.randomUUID();
   private final List<Chunk> held = new ArrayList<>();
@@ -56,11 +57,11 @@ public final class Upload implements AutoCloseable {
   /** Present once the store may have a part of the upload. */
   private Optional<Database> database = Optional.empty();
 
-  Upload(Storage storage, Clock clock, String databaseName, int maxAttachmentBytes) {
+  Upload(Storage storage, Clock clock, DatabaseReference reference, int maxAttachmentBytes) {
     this.storage = storage;
     this.marks = new OpenUploads(storage);
     this.clock = clock;
-    this.databaseName = databaseName;
+    this.reference = reference;
     this.maxAttachmentBytes = maxAttachmentBytes;
   }
 
@@ -164,10 +165,7 @@ public final class Upload implements AutoCloseable {
   /** Conflicts with the deletion of the database, so that nothing is written after that. */
   private void flush() {
     boolean first = database.isEmpty();
-    Database target =
-        database.orElseGet(
-            () ->
-                storage.transactor().read(reads -> Database.require(reads, storage, databaseName)));
+    Database target = database.orElseGet(() -> reference.resolve(storage));
     database = Optional.of(target);
     storage
         .transactor()

@@ -1,5 +1,6 @@
 package io.viewstream.ingest.attachments;
 
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
@@ -26,7 +27,7 @@ public final class Uploads {
     this.maxAttachmentBytes = settings.get(MAX_ATTACHMENT_BYTES);
   }
 
-  public Upload start(String databaseName) {
-    return new Upload(storage, clock, databaseName, maxAttachmentBytes);
+  public Upload start(DatabaseReference reference) {
+    return new Upload(storage, clock, reference, maxAttachmentBytes);
   }
 }

@@ -1,7 +1,6 @@
 package io.viewstream.ingest.routes;
 
 import io.viewstream.common.attachment.Attachment;
-import io.viewstream.common.document.Database;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
@@ -69,12 +68,12 @@ final class AttachmentWriteRoutes {
             exchange.contentLength(),
             exchange.header("Content-MD5").map(digest -> "md5-" + digest));
     Revision revision;
-    try (Upload upload = uploads.start(exchange.databaseName())) {
+    try (Upload upload = uploads.start(exchange.database())) {
       List<GivenAttachment> attachments = new ArrayList<>(edit.attachments());
       attachments.add(0, upload.receive(announced, exchange.encodedBodyStream()));
       revision =
           writer.write(
-              exchange.databaseName(),
+              exchange.database(),
               exchange.caller().user(),
               edit.withAttachments(attachments),
               EditMode.NEW_EDITS);
@@ -101,7 +100,7 @@ final class AttachmentWriteRoutes {
         exchange,
         200,
         id,
-        writer.write(exchange.databaseName(), exchange.caller().user(), edit, EditMode.NEW_EDITS));
+        writer.write(exchange.database(), exchange.caller().user(), edit, EditMode.NEW_EDITS));
   }
 
   private Edit read(Exchange exchange, Function<DocumentReader, Edit> reading) {
@@ -110,8 +109,7 @@ final class AttachmentWriteRoutes {
         .read(
             reads ->
                 reading.apply(
-                    new DocumentReader(
-                        reads, Database.require(reads, storage, exchange.databaseName()).keys())));
+                    new DocumentReader(reads, exchange.database().resolve(reads, storage).keys())));
   }
 
   private static Document parent(

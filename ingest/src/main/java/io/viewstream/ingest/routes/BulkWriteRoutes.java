@@ -50,7 +50,7 @@ final class BulkWriteRoutes {
     JsonText json = new JsonText(100 * request.edits().size() + 2).literal("[");
     for (EditResult result :
         writer.write(
-            exchange.databaseName(), exchange.caller().user(), request.edits(), request.mode())) {
+            exchange.database(), exchange.caller().user(), request.edits(), request.mode())) {
       String separator = json.size() > 1 ? "," : "";
       Optional<Revision> given = edits.next().revision();
       if (result instanceof EditResult.Refused refused) {

@@ -3,7 +3,6 @@ package io.viewstream.ingest.routes;
 import io.viewstream.common.attachment.Attachment;
 import io.viewstream.common.attachment.Blob;
 import io.viewstream.common.attachment.BlobReader;
-import io.viewstream.common.document.Database;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
@@ -71,7 +70,7 @@ final class CopyRoutes {
             .toList();
     Source source = read(exchange);
     Revision revision;
-    try (Upload upload = uploads.start(exchange.databaseName())) {
+    try (Upload upload = uploads.start(exchange.database())) {
       List<GivenAttachment> attachments = new ArrayList<>();
       for (Attachment attachment : source.document.attachments()) {
         Blob blob = attachment.blob();
@@ -89,7 +88,7 @@ final class CopyRoutes {
           new Edit(
               id, parent, source.document.leaf().deleted(), source.document.body(), attachments);
       revision =
-          writer.write(exchange.databaseName(), exchange.caller().user(), edit, EditMode.NEW_EDITS);
+          writer.write(exchange.database(), exchange.caller().user(), edit, EditMode.NEW_EDITS);
     }
     EditRequests.setLocation(exchange, id);
     EditRequests.answer(exchange, 201, id, revision);
@@ -102,7 +101,7 @@ final class CopyRoutes {
         .transactor()
         .read(
             reads -> {
-              DatabaseKeys keys = Database.require(reads, storage, exchange.databaseName()).keys();
+              DatabaseKeys keys = exchange.database().resolve(reads, storage).keys();
               Document document = new DocumentReader(reads, keys).require(id, named);
               List<Blob> blobs = document.attachments().stream().map(Attachment::blob).toList();
               return new Source(

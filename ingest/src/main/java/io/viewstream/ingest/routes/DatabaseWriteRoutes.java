@@ -3,7 +3,6 @@ package io.viewstream.ingest.routes;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.access.Security;
-import io.viewstream.common.document.Database;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
 import io.viewstream.common.http.Route;
@@ -41,7 +40,7 @@ final class DatabaseWriteRoutes {
       throw ErrorCode.BAD_REQUEST.because(
           "The limit must be a whole number from 1 to " + Integer.MAX_VALUE + ".");
     }
-    writer.setRevisionsLimit(exchange.databaseName(), limit.intValue());
+    writer.setRevisionsLimit(exchange.database(), limit.intValue());
     exchange.answer(200, Json.object().put("ok", true));
   }
 
@@ -51,27 +50,22 @@ final class DatabaseWriteRoutes {
         201,
         Json.object()
             .put("ok", true)
-            .put("instance_start_time", require(exchange).instanceStartTime()));
+            .put("instance_start_time", exchange.database().resolve(storage).instanceStartTime()));
   }
 
   /** There is nothing to do: a write frees what it supersedes. */
   private void compact(Exchange exchange) throws IOException {
-    require(exchange);
+    exchange.database().resolve(storage);
     exchange.answer(202, Json.object().put("ok", true));
-  }
-
-  private Database require(Exchange exchange) {
-    return storage
-        .transactor()
-        .read(reads -> Database.require(reads, storage, exchange.databaseName()));
   }
 
   private void create(Exchange exchange) throws IOException {
     if (exchange.flag("partitioned")) {
       throw ErrorCode.NOT_IMPLEMENTED.because("Partitioned databases are not supported.");
     }
-    writer.create(exchange.databaseName());
-    exchange.setHeader("Location", "/" + UrlText.encodeSegment(exchange.databaseName()));
+    String name = exchange.database().name();
+    writer.create(name);
+    exchange.setHeader("Location", "/" + UrlText.encodeSegment(name));
     exchange.answer(201, Json.object().put("ok", true));
   }
 
@@ -80,7 +74,7 @@ final class DatabaseWriteRoutes {
     if (!(Json.parse(exchange.body()) instanceof ObjectNode json)) {
       throw ErrorCode.BAD_REQUEST.because("Request body must be a JSON object");
     }
-    writer.setSecurity(exchange.databaseName(), Security.parse(json));
+    writer.setSecurity(exchange.database(), Security.parse(json));
     exchange.answer(200, Json.object().put("ok", true));
   }
 
@@ -89,7 +83,7 @@ final class DatabaseWriteRoutes {
       throw ErrorCode.BAD_REQUEST.because(
           "This would delete the database, yet it has `rev`. To delete a document, put its id in the path.");
     }
-    writer.delete(exchange.databaseName());
+    writer.delete(exchange.database());
     exchange.answer(200, Json.object().put("ok", true));
   }
 }

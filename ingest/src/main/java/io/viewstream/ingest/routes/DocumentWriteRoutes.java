@@ -1,6 +1,5 @@
 package io.viewstream.ingest.routes;
 
-import io.viewstream.common.document.Database;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.error.ApiException;
@@ -52,7 +51,7 @@ final class DocumentWriteRoutes {
     Edit edit;
     Revision revision;
     if (exchange.hasContentType("multipart/related")) {
-      try (Upload upload = uploads.start(exchange.databaseName())) {
+      try (Upload upload = uploads.start(exchange.database())) {
         edit = receiveParts(exchange, upload);
         revision = write(exchange, edit);
       }
@@ -106,7 +105,7 @@ final class DocumentWriteRoutes {
   private Revision write(Exchange exchange, Edit edit) {
     EditMode mode =
         EditMode.of(exchange.query("new_edits").isEmpty() || exchange.flag("new_edits"));
-    return writer.write(exchange.databaseName(), exchange.caller().user(), edit, mode);
+    return writer.write(exchange.database(), exchange.caller().user(), edit, mode);
   }
 
   private static void answer(Exchange exchange, int status, Edit edit, Revision revision)
@@ -123,8 +122,7 @@ final class DocumentWriteRoutes {
         .read(
             reads -> {
               DocumentReader reader =
-                  new DocumentReader(
-                      reads, Database.require(reads, storage, exchange.databaseName()).keys());
+                  new DocumentReader(reads, exchange.database().resolve(reads, storage).keys());
               return DocumentIds.isLocal(id)
                   ? reader.require(id, Optional.empty())
                   : reader.requireLive(id);
@@ -133,7 +131,6 @@ final class DocumentWriteRoutes {
         exchange,
         200,
         id,
-        writer.write(
-            exchange.databaseName(), exchange.caller().user(), deletion, EditMode.NEW_EDITS));
+        writer.write(exchange.database(), exchange.caller().user(), deletion, EditMode.NEW_EDITS));
   }
 }

@@ -27,7 +27,7 @@ final class EditRequests {
   static void setLocation(Exchange exchange, String... segments) {
     exchange.setHeader(
         "Location",
-        Stream.concat(Stream.of(exchange.databaseName()), Stream.of(segments))
+        Stream.concat(Stream.of(exchange.database().name()), Stream.of(segments))
             .map(UrlText::encodeSegment)
             .collect(Collectors.joining("/", "/", "")));
   }

@@ -41,18 +41,18 @@ final class IndexWriteRoutes {
             .put("ok", true)
             .put(
                 "generation",
-                administration.rebuild(exchange.databaseName(), exchange.designId(), source)));
+                administration.rebuild(exchange.database(), exchange.designId(), source)));
   }
 
   private void cancel(Exchange exchange) throws IOException {
-    if (!administration.cancelRebuild(exchange.databaseName(), exchange.designId())) {
+    if (!administration.cancelRebuild(exchange.database(), exchange.designId())) {
       throw ErrorCode.NOT_FOUND.because("No rebuild of this index is under way.");
     }
     exchange.answer(200, Json.object().put("ok", true));
   }
 
   private void cleanUp(Exchange exchange) throws IOException {
-    administration.removeUnused(exchange.requireJsonContent().databaseName());
+    administration.removeUnused(exchange.requireJsonContent().database());
     exchange.answer(202, Json.object().put("ok", true));
   }
 }

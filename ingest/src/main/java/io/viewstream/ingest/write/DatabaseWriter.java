@@ -2,6 +2,7 @@ package io.viewstream.ingest.write;
 
 import io.viewstream.common.access.Security;
 import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.index.IndexCatalog;
@@ -53,21 +54,22 @@ public final class DatabaseWriter {
             });
   }
 
-  public void setSecurity(String name, Security security) {
+  public void setSecurity(DatabaseReference reference, Security security) {
     storage
         .transactor()
         .run(
             transaction ->
-                security.save(transaction, Database.require(transaction, storage, name).keys()));
+                security.save(transaction, reference.resolve(transaction, storage).keys()));
   }
 
   /** A document's history is cut to the new limit by its next write. */
-  public void setRevisionsLimit(String name, int limit) {
+  public void setRevisionsLimit(DatabaseReference reference, int limit) {
     storage
         .transactor()
         .run(
             transaction ->
-                new Database(name, Database.require(transaction, storage, name).keys(), limit)
+                new Database(
+                        reference.name(), reference.resolve(transaction, storage).keys(), limit)
                     .save(transaction, storage));
   }
 
@@ -75,15 +77,15 @@ public final class DatabaseWriter {
    * Frees everything but the changes index. A worker reads the document ids from that, to take the
    * documents out of the topic too, and then frees it.
    */
-  public Database delete(String name) {
+  public Database delete(DatabaseReference reference) {
     return storage
         .transactor()
         .writeOnce(
             transaction -> {
-              Database database = Database.require(transaction, storage, name);
+              Database database = reference.resolve(transaction, storage);
               DatabaseKeys keys = database.keys();
               KeyRange changes = KeyRange.startingWith(keys.changes().prefix());
-              transaction.clear(storage.keys().databases().key(name));
+              transaction.clear(storage.keys().databases().key(database.name()));
               transaction.clear(keys.all().before(changes.begin()));
               transaction.clear(keys.all().from(changes.end()));
               transaction.clear(storage.keys().uploads().child(keys.id()).range());

@@ -7,6 +7,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.access.User;
 import io.viewstream.common.attachment.Attachment;
 import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
@@ -62,8 +63,8 @@ public final class DocumentWriter {
   }
 
   /** Returns the new revision, or throws the refusal. */
-  public Revision write(String databaseName, User user, Edit edit, EditMode mode) {
-    EditResult result = write(databaseName, user, List.of(edit), mode).get(0);
+  public Revision write(DatabaseReference reference, User user, Edit edit, EditMode mode) {
+    EditResult result = write(reference, user, List.of(edit), mode).get(0);
     if (result instanceof EditResult.Refused refused) {
       throw refused.cause();
     }
@@ -71,18 +72,18 @@ public final class DocumentWriter {
   }
 
   /** One result for each edit, in order. */
-  public List<EditResult> write(String databaseName, User user, List<Edit> edits, EditMode mode) {
+  public List<EditResult> write(
+      DatabaseReference reference, User user, List<Edit> edits, EditMode mode) {
     List<EditCheck.Verdict> verdicts;
     Iterator<EditResult> stored;
-    try (InlineUploads inline = new InlineUploads(uploads, databaseName)) {
-      verdicts =
-          check.check(databaseName, user, edits.stream().map(inline::receive).toList(), mode);
+    try (InlineUploads inline = new InlineUploads(uploads, reference)) {
+      verdicts = check.check(reference, user, edits.stream().map(inline::receive).toList(), mode);
       List<Edit> accepted =
           verdicts.stream()
               .filter(verdict -> verdict.refusal().isEmpty())
               .map(EditCheck.Verdict::edit)
               .toList();
-      stored = store(databaseName, accepted, mode).iterator();
+      stored = store(reference, accepted, mode).iterator();
     }
     List<EditResult> results = new ArrayList<>(edits.size());
     for (EditCheck.Verdict verdict : verdicts) {
@@ -95,7 +96,7 @@ public final class DocumentWriter {
     return results;
   }
 
-  private List<EditResult> store(String databaseName, List<Edit> edits, EditMode mode) {
+  private List<EditResult> store(DatabaseReference reference, List<Edit> edits, EditMode mode) {
     List<EditResult> results = new ArrayList<>(edits.size());
     // One for each request, so that a document that cannot fit shrinks nobody else's batches.
     BatchSize batchSize = new BatchSize(MAX_EDITS_PER_TRANSACTION, MAX_EDITS_PER_TRANSACTION);
@@ -108,7 +109,7 @@ public final class DocumentWriter {
                 .writeOnce(
                     batchSize,
                     transaction ->
-                        commit(transaction, databaseName, nextBatch(rest, batchSize.get()), mode)));
+                        commit(transaction, reference, nextBatch(rest, batchSize.get()), mode)));
       } catch (StoreException failure) {
         if (failure.kind() == StoreException.Kind.TRANSACTION_TOO_LARGE) {
           results.add(
@@ -166,8 +167,8 @@ public final class DocumentWriter {
   }
 
   private List<EditResult> commit(
-      Transaction transaction, String databaseName, List<Edit> edits, EditMode mode) {
-    Database database = Database.require(transaction, storage, databaseName);
+      Transaction transaction, DatabaseReference reference, List<Edit> edits, EditMode mode) {
+    Database database = reference.resolve(transaction, storage);
     Map<String, PendingDocument> documents = load(transaction, database, edits);
     List<EditResult> results = new ArrayList<>(edits.size());
     for (Edit edit : edits) {

@@ -5,6 +5,7 @@ import io.viewstream.common.access.Permissions;
 import io.viewstream.common.access.User;
 import io.viewstream.common.access.UserRecords;
 import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
@@ -66,13 +67,13 @@ final class EditCheck {
   }
 
   /** One verdict for each edit, in order. */
-  List<Verdict> check(String databaseName, User user, List<Edit> edits, EditMode mode) {
+  List<Verdict> check(DatabaseReference reference, User user, List<Edit> edits, EditMode mode) {
     Rules rules =
         storage
             .transactor()
             .read(
                 reads -> {
-                  Database database = Database.require(reads, storage, databaseName);
+                  Database database = reference.resolve(reads, storage);
                   return new Rules(
                       database,
                       Permissions.read(reads, database, user),

@@ -1,6 +1,7 @@
 package io.viewstream.ingest.write;
 
 import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.index.IndexCatalog;
 import io.viewstream.common.index.IndexRecord;
 import io.viewstream.common.index.Origin;
@@ -24,12 +25,12 @@ public final class IndexAdministration {
   }
 
   /** Returns the number of the generation that will be built. */
-  public long rebuild(String databaseName, String designId, Origin.Source source) {
+  public long rebuild(DatabaseReference reference, String designId, Origin.Source source) {
     return storage
         .transactor()
         .writeOnce(
             transaction -> {
-              Database database = Database.require(transaction, storage, databaseName);
+              Database database = reference.resolve(transaction, storage);
               String signature =
                   IndexRecord.requireSignature(
                       transaction, database.keys(), designId, Optional.empty());
@@ -41,12 +42,12 @@ public final class IndexAdministration {
   }
 
   /** Returns whether there was a rebuild to cancel. */
-  public boolean cancelRebuild(String databaseName, String designId) {
+  public boolean cancelRebuild(DatabaseReference reference, String designId) {
     return storage
         .transactor()
         .writeOnce(
             transaction -> {
-              Database database = Database.require(transaction, storage, databaseName);
+              Database database = reference.resolve(transaction, storage);
               String signature =
                   IndexRecord.requireSignature(
                       transaction, database.keys(), designId, Optional.empty());
@@ -59,7 +60,7 @@ public final class IndexAdministration {
    * Removes every index of the database that no design document uses, without waiting for its grace
    * period.
    */
-  public void removeUnused(String databaseName) {
+  public void removeUnused(DatabaseReference reference) {
     int removed;
     do {
       removed =
@@ -69,7 +70,7 @@ public final class IndexAdministration {
                   transaction ->
                       withCatalog(
                           transaction,
-                          Database.require(transaction, storage, databaseName),
+                          reference.resolve(transaction, storage),
                           catalog -> catalog.removeUnused(Instant.MAX, INDEXES_PER_TRANSACTION)));
     } while (removed == INDEXES_PER_TRANSACTION);
   }

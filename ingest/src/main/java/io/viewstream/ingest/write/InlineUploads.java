@@ -1,5 +1,6 @@
 package io.viewstream.ingest.write;
 
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.ingest.attachments.GivenAttachment;
@@ -11,12 +12,12 @@ import java.util.List;
 /** Turns the inline attachments of a request's edits into uploads, and closes those together. */
 final class InlineUploads implements AutoCloseable {
   private final Uploads uploads;
-  private final String databaseName;
+  private final DatabaseReference reference;
   private final List<Upload> started = new ArrayList<>();
 
-  InlineUploads(Uploads uploads, String databaseName) {
+  InlineUploads(Uploads uploads, DatabaseReference reference) {
     this.uploads = uploads;
-    this.databaseName = databaseName;
+    this.reference = reference;
   }
 
   /** The edit with nothing but stubs and received attachments. */
@@ -27,7 +28,7 @@ final class InlineUploads implements AutoCloseable {
     if (DocumentIds.isLocal(edit.id())) {
       return edit.withAttachments(List.of());
     }
-    Upload upload = uploads.start(databaseName);
+    Upload upload = uploads.start(reference);
     started.add(upload);
     List<GivenAttachment> received = new ArrayList<>();
     for (GivenAttachment given : edit.attachments()) {

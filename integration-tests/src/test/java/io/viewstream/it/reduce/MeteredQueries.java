@@ -2,6 +2,7 @@ package io.viewstream.it.reduce;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Settings;
@@ -71,7 +72,8 @@ final class MeteredQueries {
         new Views(
             real.withTransactor(transactor), (generation, behind) -> false, Settings.DEFAULTS);
     Listing listing =
-        new ReducingListing(views.open(db.name(), "_design/" + name, name), rig.sandbox());
+        new ReducingListing(
+            views.open(new DatabaseReference(db.name()), "_design/" + name, name), rig.sandbox());
     transactions = 0;
     roundTrips = 0;
     pairs = 0;

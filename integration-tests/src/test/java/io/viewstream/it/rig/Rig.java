@@ -3,7 +3,7 @@ package io.viewstream.it.rig;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Keyspace;
@@ -162,7 +162,7 @@ public final class Rig implements AutoCloseable {
   }
 
   public DatabaseKeys keys(Db db) {
-    return storage.transactor().read(reads -> Database.require(reads, storage, db.name())).keys();
+    return new DatabaseReference(db.name()).resolve(storage).keys();
   }
 
   public void stopFaults() {

@@ -8,6 +8,9 @@ import io.viewstream.common.store.Transaction;
 import io.viewstream.common.store.Transactor;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 
 /** A rig's storage, for a test that counts or holds up what one part asks of it. */
@@ -16,6 +19,11 @@ public final class WatchedStorage {
 
   /** {@code before} gets the name of each method called on the store or on a transaction. */
   public static Storage of(Rig rig, Consumer<String> before) {
+    return withArguments(rig, (method, arguments) -> before.accept(method));
+  }
+
+  /** As {@link #of}, but {@code before} gets the arguments of each call too. */
+  public static Storage withArguments(Rig rig, BiConsumer<String, List<Object>> before) {
     Storage plain = rig.storage();
     Transactor transactor =
         new Transactor(
@@ -25,13 +33,14 @@ public final class WatchedStorage {
     return new Storage(transactor, plain.keys(), plain.storeId(), plain.lanes());
   }
 
-  private static <T> T watch(Class<T> type, T target, Consumer<String> before) {
+  private static <T> T watch(Class<T> type, T target, BiConsumer<String, List<Object>> before) {
     return type.cast(
         Proxy.newProxyInstance(
             type.getClassLoader(),
             new Class<?>[] {type},
             (proxy, method, arguments) -> {
-              before.accept(method.getName());
+              before.accept(
+                  method.getName(), arguments == null ? List.of() : Arrays.asList(arguments));
               Object result;
               try {
                 result = method.invoke(target, arguments);

@@ -64,7 +64,7 @@ public final class ChangeFeeds implements AutoCloseable {
             .transactor()
             .read(
                 reads -> {
-                  Database database = Database.require(reads, storage, exchange.databaseName());
+                  Database database = exchange.database().resolve(reads, storage);
                   return new Start(database, database.updateSequence(reads));
                 });
     FeedRequest request = FeedRequest.parse(exchange);

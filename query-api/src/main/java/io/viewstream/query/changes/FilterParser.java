@@ -151,7 +151,7 @@ final class FilterParser {
    */
   private byte[] describe(Exchange exchange, Database database, String body) {
     ObjectNode request = Json.object().put("method", exchange.method()).put("body", body);
-    request.putArray("path").add(exchange.databaseName()).add("_changes");
+    request.putArray("path").add(database.name()).add("_changes");
     exchange.query().forEach(request.putObject("query")::put);
     ObjectNode headers = request.putObject("headers");
     exchange

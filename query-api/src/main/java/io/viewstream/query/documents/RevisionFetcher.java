@@ -2,6 +2,7 @@ package io.viewstream.query.documents;
 
 import io.viewstream.common.attachment.BlobReader;
 import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
@@ -65,13 +66,12 @@ public final class RevisionFetcher {
   /** With {@code latest}, a superseded revision stands for the leaves that descend from it. */
   public RevisionFetcher(
       Storage storage,
-      String databaseName,
+      DatabaseReference reference,
       List<Request> requests,
       Set<Extra> extras,
       boolean latest) {
     this.storage = storage;
-    this.database =
-        storage.transactor().read(reads -> Database.require(reads, storage, databaseName));
+    this.database = reference.resolve(storage);
     this.waiting = new ArrayDeque<>(requests);
     this.extras = extras;
     this.latest = latest;

@@ -4,6 +4,7 @@ import com.apple.foundationdb.tuple.Tuple;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
@@ -30,21 +31,21 @@ public final class DocumentListing implements Listing {
   private final String prefix;
   private final Statistic total;
 
-  private DocumentListing(Storage storage, String databaseName, String prefix, Statistic total) {
+  private DocumentListing(
+      Storage storage, DatabaseReference reference, String prefix, Statistic total) {
     this.storage = storage;
-    this.database =
-        storage.transactor().read(reads -> Database.require(reads, storage, databaseName));
+    this.database = reference.resolve(storage);
     this.prefix = prefix;
     this.total = total;
   }
 
-  public static Listing all(Storage storage, String databaseName) {
-    return new DocumentListing(storage, databaseName, "", Statistic.LIVE_DOCUMENTS);
+  public static Listing all(Storage storage, DatabaseReference reference) {
+    return new DocumentListing(storage, reference, "", Statistic.LIVE_DOCUMENTS);
   }
 
-  public static Listing designs(Storage storage, String databaseName) {
+  public static Listing designs(Storage storage, DatabaseReference reference) {
     return new DocumentListing(
-        storage, databaseName, DocumentIds.DESIGN_PREFIX, Statistic.DESIGN_DOCUMENTS);
+        storage, reference, DocumentIds.DESIGN_PREFIX, Statistic.DESIGN_DOCUMENTS);
   }
 
   @Override

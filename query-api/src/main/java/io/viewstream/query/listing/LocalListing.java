@@ -2,6 +2,7 @@ package io.viewstream.query.listing;
 
 import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.LocalDocument;
@@ -30,10 +31,9 @@ public final class LocalListing implements Listing {
   private final Storage storage;
   private final Database database;
 
-  public LocalListing(Storage storage, String databaseName) {
+  public LocalListing(Storage storage, DatabaseReference reference) {
     this.storage = storage;
-    this.database =
-        storage.transactor().read(reads -> Database.require(reads, storage, databaseName));
+    this.database = reference.resolve(storage);
   }
 
   @Override

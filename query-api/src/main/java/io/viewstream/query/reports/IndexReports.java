@@ -6,7 +6,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.design.IndexDefinition;
 import io.viewstream.common.design.View;
 import io.viewstream.common.document.ChangeEntry;
-import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.index.Checkpoint;
@@ -46,12 +46,12 @@ public final class IndexReports {
     this.storage = storage;
   }
 
-  public ObjectNode info(String databaseName, String designId) {
+  public ObjectNode info(DatabaseReference reference, String designId) {
     return storage
         .transactor()
         .read(
             reads -> {
-              DatabaseKeys keys = Database.require(reads, storage, databaseName).keys();
+              DatabaseKeys keys = reference.resolve(reads, storage).keys();
               ObjectNode answer =
                   Json.object().put("name", designId.substring(DocumentIds.DESIGN_PREFIX.length()));
               Optional<String> signature = IndexRecord.signatureOf(reads, keys, designId);

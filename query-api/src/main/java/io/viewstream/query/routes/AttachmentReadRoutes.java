@@ -3,7 +3,6 @@ package io.viewstream.query.routes;
 import io.viewstream.common.attachment.Attachment;
 import io.viewstream.common.attachment.Blob;
 import io.viewstream.common.attachment.BlobReader;
-import io.viewstream.common.document.Database;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.error.ErrorCode;
@@ -78,7 +77,7 @@ final class AttachmentReadRoutes {
         .transactor()
         .read(
             reads -> {
-              DatabaseKeys keys = Database.require(reads, storage, exchange.databaseName()).keys();
+              DatabaseKeys keys = exchange.database().resolve(reads, storage).keys();
               Attachment attachment =
                   new DocumentReader(reads, keys)
                       .require(DocumentIds.requireAttachable(exchange.path("doc")), named)

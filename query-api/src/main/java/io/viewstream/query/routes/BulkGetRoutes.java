@@ -75,7 +75,7 @@ final class BulkGetRoutes {
     RevisionFetcher fetcher =
         new RevisionFetcher(
             storage,
-            exchange.databaseName(),
+            exchange.database(),
             entries.stream().flatMap(entry -> entry.request.stream()).toList(),
             extras,
             exchange.flag("latest"));

@@ -74,15 +74,11 @@ final class DatabaseReadRoutes {
             .transactor()
             .<JsonNode>read(
                 reads ->
-                    infos(reads, List.of(Database.require(reads, storage, exchange.databaseName())))
-                        .get(0)));
+                    infos(reads, List.of(exchange.database().resolve(reads, storage))).get(0)));
   }
 
   private void revisionsLimit(Exchange exchange) throws IOException {
-    Database database =
-        storage
-            .transactor()
-            .read(reads -> Database.require(reads, storage, exchange.databaseName()));
+    Database database = exchange.database().resolve(storage);
     exchange.answer(200, new JsonText(10).number(database.revisionsLimit()).toArray());
   }
 
@@ -91,10 +87,7 @@ final class DatabaseReadRoutes {
         200,
         storage
             .transactor()
-            .read(
-                reads ->
-                    Security.read(
-                        reads, Database.require(reads, storage, exchange.databaseName()).keys()))
+            .read(reads -> Security.read(reads, exchange.database().resolve(reads, storage).keys()))
             .json());
   }
 

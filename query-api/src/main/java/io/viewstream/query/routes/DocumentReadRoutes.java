@@ -2,7 +2,6 @@ package io.viewstream.query.routes;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.attachment.BlobReader;
-import io.viewstream.common.document.Database;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
@@ -67,8 +66,7 @@ final class DocumentReadRoutes {
             .transactor()
             .read(
                 reads ->
-                    new DocumentReader(
-                            reads, Database.require(reads, storage, exchange.databaseName()).keys())
+                    new DocumentReader(reads, exchange.database().resolve(reads, storage).keys())
                         .require(exchange.path("doc"), Optional.empty()));
     exchange.answer(200, document.toJson());
   }
@@ -87,8 +85,7 @@ final class DocumentReadRoutes {
             .transactor()
             .read(
                 reads -> {
-                  DatabaseKeys keys =
-                      Database.require(reads, storage, exchange.databaseName()).keys();
+                  DatabaseKeys keys = exchange.database().resolve(reads, storage).keys();
                   DocumentReader reader = new DocumentReader(reads, keys);
                   String id = DocumentIds.requireLegal(exchange.path("doc"));
                   DocumentReader.Wanted leaf =
@@ -139,7 +136,7 @@ final class DocumentReadRoutes {
     }
     RevisionFetcher fetcher =
         new RevisionFetcher(
-            storage, exchange.databaseName(), List.of(request), extras, exchange.flag("latest"));
+            storage, exchange.database(), List.of(request), extras, exchange.flag("latest"));
     DocumentIds.requireLegal(request.id());
     if (multipart) {
       Multipart parts = new Multipart();

@@ -17,7 +17,7 @@ final class IndexReadRoutes {
         Route.get(
             "/{db}/_design/{ddoc}/_info",
             exchange ->
-                exchange.answer(200, reports.info(exchange.databaseName(), exchange.designId()))),
+                exchange.answer(200, reports.info(exchange.database(), exchange.designId()))),
         Route.get("/_active_tasks", exchange -> exchange.answer(200, reports.activeTasks())));
   }
 }

@@ -52,26 +52,25 @@ public final class ReadRoutes {
     routes.addAll(new RevisionDiffRoutes(storage).routes());
     routes.addAll(
         documents.routes(
-            "/{db}/_local_docs", exchange -> new LocalListing(storage, exchange.databaseName())));
+            "/{db}/_local_docs", exchange -> new LocalListing(storage, exchange.database())));
     routes.addAll(
         documents.routes(
-            "/{db}/_all_docs", exchange -> DocumentListing.all(storage, exchange.databaseName())));
+            "/{db}/_all_docs", exchange -> DocumentListing.all(storage, exchange.database())));
     routes.addAll(
         documents.routes(
             "/{db}/_design_docs",
-            exchange -> DocumentListing.designs(storage, exchange.databaseName())));
+            exchange -> DocumentListing.designs(storage, exchange.database())));
     routes.addAll(
         viewRows.routes(
             "/{db}/_design/{ddoc}/_view/{view}",
             exchange ->
                 new ReducingListing(
-                    views.open(exchange.databaseName(), exchange.designId(), exchange.path("view")),
+                    views.open(exchange.database(), exchange.designId(), exchange.path("view")),
                     sandbox)));
     routes.add(
         viewRows.get(
             "/{db}/_design/{ddoc}/_errors",
-            exchange ->
-                new ErrorListing(views.openAny(exchange.databaseName(), exchange.designId()))));
+            exchange -> new ErrorListing(views.openAny(exchange.database(), exchange.designId()))));
     routes.addAll(new IndexReadRoutes(new IndexReports(storage)).routes());
     return routes;
   }

@@ -1,7 +1,6 @@
 package io.viewstream.query.routes;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.common.document.Database;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
 import io.viewstream.common.http.Exchange;
@@ -89,8 +88,7 @@ final class RevisionDiffRoutes {
                     List<Offer> batch = rest.subList(0, Math.min(rest.size(), batchSize.get()));
                     List<Optional<DocumentRecord>> records =
                         new DocumentReader(
-                                reads,
-                                Database.require(reads, storage, exchange.databaseName()).keys())
+                                reads, exchange.database().resolve(reads, storage).keys())
                             .records(batch.stream().map(Offer::id).toList());
                     return IntStream.range(0, batch.size())
                         .mapToObj(i -> compare(batch.get(i), records.get(i)))

@@ -4,6 +4,7 @@ import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import io.viewstream.common.design.IndexDefinition;
 import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.index.IndexRecord;
 import io.viewstream.common.layout.Storage;
@@ -42,21 +43,21 @@ public final class Views {
     this.stallTimeout = settings.get(STALL_TIMEOUT);
   }
 
-  public OpenView open(String databaseName, String designId, String viewName) {
-    return open(databaseName, designId, Optional.of(viewName));
+  public OpenView open(DatabaseReference reference, String designId, String viewName) {
+    return open(reference, designId, Optional.of(viewName));
   }
 
   /** For what all the views of an index share. */
-  public OpenView openAny(String databaseName, String designId) {
-    return open(databaseName, designId, Optional.empty());
+  public OpenView openAny(DatabaseReference reference, String designId) {
+    return open(reference, designId, Optional.empty());
   }
 
-  private OpenView open(String databaseName, String designId, Optional<String> viewName) {
+  private OpenView open(DatabaseReference reference, String designId, Optional<String> viewName) {
     return storage
         .transactor()
         .read(
             reads -> {
-              Database database = Database.require(reads, storage, databaseName);
+              Database database = reference.resolve(reads, storage);
               String signature =
                   IndexRecord.requireSignature(reads, database.keys(), designId, viewName);
               IndexDefinition definition = definitions.getIfPresent(signature);

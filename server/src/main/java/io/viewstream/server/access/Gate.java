@@ -1,13 +1,11 @@
 package io.viewstream.server.access;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
 
 import io.viewstream.common.access.Caller;
 import io.viewstream.common.access.PasswordHash;
 import io.viewstream.common.access.Permissions;
 import io.viewstream.common.access.User;
-import io.viewstream.common.document.Database;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
 import io.viewstream.common.http.Route;
@@ -18,7 +16,6 @@ import java.security.MessageDigest;
 import java.time.Clock;
 import java.util.Base64;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 
 /** Every request passes here before its route runs. */
@@ -69,9 +66,8 @@ public final class Gate {
     BrowserGuard.check(exchange, route, open, originIsAllowed);
     Optional<Account> account = rule == Rule.UNCHECKED ? Optional.empty() : signIn(exchange);
     User user = userOf(account);
-    Map<String, String> path = exchange.path();
-    require(rule, user, path);
-    return new Caller(user, () -> require(rule, userOf(account.map(this::reload)), path));
+    require(rule, user, exchange);
+    return new Caller(user, () -> require(rule, userOf(account.map(this::reload)), exchange));
   }
 
   private User userOf(Optional<Account> account) {
@@ -126,27 +122,24 @@ public final class Gate {
     }
   }
 
-  private void require(Rule rule, User user, Map<String, String> path) {
+  private void require(Rule rule, User user, Exchange exchange) {
     if (user.isServerAdmin()) {
       return;
     }
     switch (rule) {
       case UNCHECKED, ANYONE -> {}
       case SERVER_ADMIN -> Permissions.requireServerAdmin(user);
-      case DATABASE_ADMIN -> permissions(user, path).requireAdmin();
-      case MEMBER -> permissions(user, path).requireMember();
-      case DOCUMENT -> permissions(user, path).requireDocument(requireNonNull(path.get("doc")));
+      case DATABASE_ADMIN -> permissions(user, exchange).requireAdmin();
+      case MEMBER -> permissions(user, exchange).requireMember();
+      case DOCUMENT -> permissions(user, exchange).requireDocument(exchange.path("doc"));
       case DOCUMENT_WRITE ->
-          permissions(user, path).requireDocumentWrite(Optional.ofNullable(path.get("doc")));
+          permissions(user, exchange).requireDocumentWrite(exchange.optionalPath("doc"));
     }
   }
 
-  private Permissions permissions(User user, Map<String, String> path) {
+  private Permissions permissions(User user, Exchange exchange) {
     return storage
         .transactor()
-        .read(
-            reads ->
-                Permissions.read(
-                    reads, Database.require(reads, storage, requireNonNull(path.get("db"))), user));
+        .read(reads -> Permissions.read(reads, exchange.database().resolve(reads, storage), user));
   }
 }

@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.design.DesignDocuments;
 import io.viewstream.common.design.IndexDefinition;
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
@@ -54,16 +55,16 @@ public final class PreviewRoute {
       }
     }
     IndexDefinition definition = DesignDocuments.definition(Json.bytes(design)).orElseThrow();
-    exchange.answer(200, run(exchange.databaseName(), definition, firstId));
+    exchange.answer(200, run(exchange.database(), definition, firstId));
   }
 
-  private byte[] run(String databaseName, IndexDefinition definition, String firstId) {
+  private byte[] run(DatabaseReference reference, IndexDefinition definition, String firstId) {
     if (!running.tryAcquire()) {
       throw ErrorCode.TOO_MANY_REQUESTS.because(
           MAX_RUNNING + " previews are running already, which is the most at once. Try again.");
     }
     try {
-      Sample sample = Sample.read(storage, databaseName, definition, firstId);
+      Sample sample = Sample.read(storage, reference, definition, firstId);
       return new Preview(sandbox, definition, sample).answer();
     } finally {
       running.release();

@@ -3,6 +3,7 @@ package io.viewstream.server.preview;
 import io.viewstream.common.access.UserRecords;
 import io.viewstream.common.design.IndexDefinition;
 import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
@@ -25,12 +26,10 @@ record Sample(Database database, List<String> ids, List<byte[]> documents) {
   private static final int MAX_BYTES = 1_000_000;
 
   static Sample read(
-      Storage storage, String databaseName, IndexDefinition definition, String firstId) {
+      Storage storage, DatabaseReference reference, IndexDefinition definition, String firstId) {
     return storage
         .transactor()
-        .read(
-            reads ->
-                read(reads, Database.require(reads, storage, databaseName), definition, firstId));
+        .read(reads -> read(reads, reference.resolve(reads, storage), definition, firstId));
   }
 
   private static Sample read(

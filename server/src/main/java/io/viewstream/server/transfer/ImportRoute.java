@@ -56,7 +56,7 @@ public final class ImportRoute {
   private void load(Exchange exchange) throws IOException {
     ReadOptions options = readOptions(exchange.query());
     Destination database =
-        new LocalDatabase(storage, parser, writer, exchange.caller(), exchange.databaseName());
+        new LocalDatabase(storage, parser, writer, exchange.caller(), exchange.database());
     Report report = new Report();
     Tally tally = new Tally(report);
     try (Importer importer = new Importer(database, options, exchange.flag("overwrite"), tally)) {

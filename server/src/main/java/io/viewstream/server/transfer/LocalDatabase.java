@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.access.Caller;
 import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentReader.Wanted;
@@ -45,17 +46,23 @@ final class LocalDatabase implements Destination {
   private final EditParser parser;
   private final DocumentWriter writer;
   private final Caller caller;
+  private final DatabaseReference reference;
   private final Database database;
   private final BatchSize batchSize = new BatchSize(IDS_PER_TRANSACTION, IDS_PER_TRANSACTION);
 
   /** Throws {@code not_found} if there is none of that name. */
   LocalDatabase(
-      Storage storage, EditParser parser, DocumentWriter writer, Caller caller, String name) {
+      Storage storage,
+      EditParser parser,
+      DocumentWriter writer,
+      Caller caller,
+      DatabaseReference reference) {
     this.storage = storage;
     this.parser = parser;
     this.writer = writer;
     this.caller = caller;
-    this.database = storage.transactor().read(reads -> Database.require(reads, storage, name));
+    this.reference = reference;
+    this.database = reference.resolve(storage);
   }
 
   @Override
@@ -136,7 +143,7 @@ final class LocalDatabase implements Destination {
               .map(document -> parser.parse(document.json(true), Optional.empty()))
               .toList();
       for (EditResult result :
-          writer.write(database.name(), caller.user(), edits, EditMode.of(newEdits))) {
+          writer.write(reference, caller.user(), edits, EditMode.of(newEdits))) {
         ObjectNode one = answer.addObject().put("id", result.id());
         if (result instanceof EditResult.Saved saved) {
           one.put("rev", saved.revision().toString());

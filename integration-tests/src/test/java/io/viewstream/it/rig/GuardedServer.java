@@ -1,0 +1,86 @@
+package io.viewstream.it.rig;
+
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.common.access.PasswordHash;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.indexer.worker.InlineUpdater;
+import io.viewstream.ingest.routes.WriteRoutes;
+import io.viewstream.it.support.Client;
+import io.viewstream.query.changes.ChangeFeeds;
+import io.viewstream.query.routes.ReadRoutes;
+import io.viewstream.server.access.Administrators;
+import io.viewstream.server.access.Gate;
+import io.viewstream.server.http.HttpServer;
+import io.viewstream.server.preview.PreviewRoute;
+import io.viewstream.server.transfer.ImportRoute;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.channels.ServerSocketChannel;
+import java.time.Clock;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * A second server on a rig's store. Unlike the rig's own it checks rights, because it has a server
+ * administrator, whose name and password are both {@code a}.
+ */
+public final class GuardedServer implements AutoCloseable {
+  private final ChangeFeeds feeds;
+  private final HttpServer server;
+  private final Client anonymous;
+
+  public GuardedServer(Storage storage, Sandbox sandbox) {
+    Settings settings = Settings.DEFAULTS.with(PasswordHash.ITERATIONS, 1);
+    Clock clock = Clock.systemUTC();
+    MeterRegistry meters = new SimpleMeterRegistry();
+    Gate gate = new Gate(storage, new Administrators(Map.of("a", "a")), List.of(), settings, clock);
+    InlineUpdater inline = new InlineUpdater(storage, sandbox, settings, meters);
+    feeds = new ChangeFeeds(storage, sandbox, meters);
+    List<Route> routes = new ArrayList<>(gate.routes());
+    routes.addAll(WriteRoutes.all(storage, sandbox, settings, clock, meters));
+    routes.addAll(ReadRoutes.all(storage, sandbox, inline::update, settings, clock));
+    routes.addAll(feeds.routes());
+    routes.addAll(new PreviewRoute(storage, sandbox).routes());
+    routes.addAll(new ImportRoute(storage, sandbox, settings, clock, meters).routes());
+    try {
+      ServerSocketChannel socket =
+          ServerSocketChannel.open()
+              .bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+      server = new HttpServer(socket, routes, gate, settings, meters);
+      anonymous = Client.of("http://127.0.0.1:" + socket.socket().getLocalPort());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  public Client anonymous() {
+    return anonymous;
+  }
+
+  public Client admin() {
+    return anonymous.as("a", "a");
+  }
+
+  /** Saves a user whose password is {@code a}, and returns a client that signs in as that user. */
+  public Client addUser(String name, String... roles) {
+    admin()
+        .db("_users")
+        .save(
+            "org.couchdb.user:" + name,
+            Map.of("type", "user", "name", name, "roles", roles, "password", "a"));
+    return anonymous.as(name, "a");
+  }
+
+  @Override
+  public void close() {
+    server.close();
+    feeds.close();
+  }
+}
