@@ -42,6 +42,7 @@ public final class Exchange {
   private final HttpLimits limits;
   private final ClientPace client;
   private Optional<Runnable> bodyCheck = Optional.empty();
+  private Consumer<byte[]> jsonCheck = json -> {};
 
   public Exchange(
       Context context, Map<String, String> pathParameters, HttpLimits limits, ClientPace client) {
@@ -185,6 +186,11 @@ public final class Exchange {
     bodyCheck = Optional.of(check);
   }
 
+  /** Has {@code check} see the body's JSON before the route does. It throws to refuse it. */
+  public void checkJson(Consumer<byte[]> check) {
+    jsonCheck = check;
+  }
+
   /** The body, decompressed if need be. The caller bounds it. */
   public InputStream bodyStream() throws IOException {
     return isGzipped() ? Gzip.decode(encodedBodyStream()) : encodedBodyStream();
@@ -208,6 +214,7 @@ public final class Exchange {
             ? JsonBody.read(in, limits.decompressedBytes(), HttpLimits.MAX_DECOMPRESSED_BYTES)
             : JsonBody.read(in, limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES);
     caller().recheck().run(); // A sender can hold a body back until their rights are gone.
+    jsonCheck.accept(json);
     return json;
   }
 

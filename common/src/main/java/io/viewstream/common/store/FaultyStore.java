@@ -56,6 +56,11 @@ public final class FaultyStore implements Store {
   }
 
   @Override
+  public boolean skippedVersion(long version) {
+    return store.skippedVersion(version);
+  }
+
+  @Override
   public void close() {
     store.close();
   }

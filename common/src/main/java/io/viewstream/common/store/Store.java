@@ -15,6 +15,14 @@ public interface Store extends AutoCloseable {
    */
   CompletableFuture<Void> watch(byte[] key, byte @Nullable [] seen);
 
+  /**
+   * Whether the store is known to have passed over a version without committing it. An event with
+   * such a version comes from a write that a restore has undone. This reads nothing.
+   */
+  default boolean skippedVersion(long version) {
+    return false;
+  }
+
   @Override
   void close();
 }

@@ -143,6 +143,11 @@ public final class Transactor {
     return store.watch(key, seen);
   }
 
+  /** See {@link Store#skippedVersion}. */
+  public boolean skippedVersion(long version) {
+    return store.skippedVersion(version);
+  }
+
   private static BatchSize unsplittable() {
     return new BatchSize(1, 1);
   }

@@ -12,9 +12,14 @@ import java.util.UUID;
 public final class TestStore implements AutoCloseable {
   private final Store store;
   private final Runnable cleanUp;
-  private final String namespace = "test-" + UUID.randomUUID().toString().substring(24);
+  private final String namespace;
 
   private TestStore(Store store, Runnable cleanUp) {
+    this(store, "test-" + UUID.randomUUID().toString().substring(24), cleanUp);
+  }
+
+  private TestStore(Store store, String namespace, Runnable cleanUp) {
+    this.namespace = namespace;
     this.store = store;
     this.cleanUp = cleanUp;
   }
@@ -26,6 +31,11 @@ public final class TestStore implements AutoCloseable {
     }
     Path folder = TestFolders.create("viewstream-store");
     return new TestStore(EmbeddedStore.open(folder), () -> TestFolders.delete(folder));
+  }
+
+  /** A namespace of a store that the test has opened itself. Closing this closes the store. */
+  public static TestStore of(Store store, String namespace) {
+    return new TestStore(store, namespace, () -> {});
   }
 
   public Store store() {

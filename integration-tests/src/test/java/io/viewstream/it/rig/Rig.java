@@ -76,11 +76,25 @@ public final class Rig implements AutoCloseable {
   /** {@code restore} fills the namespace before anything opens it. */
   public Rig(
       Settings given, long seed, double faultRate, BiConsumer<Transaction, Subspace> restore) {
+    this(TestStore.open(), given, seed, faultRate, restore);
+  }
+
+  /** With no worker yet, on a store that the test has opened. Closing the rig closes the store. */
+  public Rig(Store store, String namespace) {
+    this(TestStore.of(store, namespace), Settings.DEFAULTS, 0, 0, (transaction, root) -> {});
+  }
+
+  private Rig(
+      TestStore engine,
+      Settings given,
+      long seed,
+      double faultRate,
+      BiConsumer<Transaction, Subspace> restore) {
     // Unless a test asks for it, no query updates an index, which would hide a broken topic path.
     int inlineDocuments =
         given.has(InlineUpdater.MAX_DOCUMENTS) ? given.get(InlineUpdater.MAX_DOCUMENTS) : 0;
     settings = given.with(Storage.LANES, LANES).with(InlineUpdater.MAX_DOCUMENTS, inlineDocuments);
-    TestStore engine = keep(TestStore.open());
+    keep(engine);
     try (Transaction transaction = engine.store().begin()) {
       restore.accept(transaction, new Subspace(new Keyspace(engine.namespace()).all().begin()));
       transaction.commit();
