@@ -15,6 +15,7 @@ import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
 import java.util.Objects;
+import java.util.function.Function;
 
 /** Gives a context the globals that CouchDB gives to functions. */
 final class Helpers {
@@ -43,17 +44,28 @@ final class Helpers {
   }
 
   static Object function(JSRealm realm, String name, Body body) {
+    return create(realm, name, 0, frame -> body.call(argument(frame, 0), argument(frame, 1)));
+  }
+
+  /** A function with one parameter, whose body gets {@code this} and then the argument. */
+  static Object method(JSRealm realm, String name, Body body) {
+    return create(
+        realm, name, 1, frame -> body.call(JSArguments.getThisObject(frame), argument(frame, 0)));
+  }
+
+  private static Object create(
+      JSRealm realm, String name, int parameters, Function<Object[], Object> body) {
     JavaScriptRootNode root =
         new JavaScriptRootNode(realm.getContext().getLanguage()) {
           @Override
           public Object execute(VirtualFrame frame) {
-            return body.call(argument(frame, 0), argument(frame, 1));
+            return body.apply(frame.getArguments());
           }
         };
     return JSFunction.create(
         realm,
         JSFunctionData.createCallOnly(
-            realm.getContext(), root.getCallTarget(), 0, Strings.fromJavaString(name)));
+            realm.getContext(), root.getCallTarget(), parameters, Strings.fromJavaString(name)));
   }
 
   private static void define(JSRealm realm, String name, Body body) {
@@ -61,8 +73,7 @@ final class Helpers {
         realm.getGlobalObject(), Strings.fromJavaString(name), function(realm, name, body));
   }
 
-  private static Object argument(VirtualFrame frame, int index) {
-    Object[] arguments = frame.getArguments();
+  private static Object argument(Object[] arguments, int index) {
     return index < JSArguments.getUserArgumentCount(arguments)
         ? JSArguments.getUserArgument(arguments, index)
         : Undefined.instance;

@@ -12,6 +12,7 @@ import com.oracle.truffle.js.runtime.objects.JSObject;
 import com.oracle.truffle.js.runtime.objects.Null;
 import com.oracle.truffle.js.runtime.objects.Undefined;
 import java.nio.charset.StandardCharsets;
+import java.util.regex.Pattern;
 
 /**
  * Writes JavaScript values as the original {@code JSON.stringify} does, but with {@code null} for
@@ -20,17 +21,47 @@ import java.nio.charset.StandardCharsets;
 final class JsonWriter {
   private static final int MAX_SHORT_LENGTH = 256;
 
+  /**
+   * An escape in JSON text. The group is set if it stands for half of a surrogate pair. The other
+   * escapes are matched so that an escaped backslash is not taken for the start of the next one.
+   */
+  private static final Pattern ESCAPE =
+      Pattern.compile("\\\\(?:ud[89ab]..\\\\ud[c-f]..|(ud[89a-f]..)|.)", Pattern.CASE_INSENSITIVE);
+
+  private final FunctionSemantics semantics;
+  private final Object parse;
   private final Object stringify;
   private final StringBuilder out = new StringBuilder();
 
-  JsonWriter(JSRealm realm) {
+  JsonWriter(JSRealm realm, FunctionSemantics semantics) {
+    this.semantics = semantics;
     JSDynamicObject json =
         (JSDynamicObject) JSObject.get(realm.getGlobalObject(), Strings.constant("JSON"));
+    parse = JSObject.get(json, Strings.constant("parse"));
     stringify = JSObject.get(json, Strings.constant("stringify"));
   }
 
+  /** A function's result in UTF-8. May run user code, as {@link #text} does. */
   byte[] bytes(Object value) {
-    return text(value).getBytes(StandardCharsets.UTF_8);
+    String json = text(value);
+    if (semantics != FunctionSemantics.FIRST && json.contains("\\ud")) {
+      json = withoutLoneSurrogates(json);
+    }
+    return json.getBytes(StandardCharsets.UTF_8);
+  }
+
+  /**
+   * Replaces each half of a surrogate pair that stands alone with U+FFFD, as CouchDB does. Two
+   * member names can become equal that way, so the text is parsed again to keep the last of them.
+   */
+  private String withoutLoneSurrogates(String json) {
+    String replaced =
+        ESCAPE.matcher(json).replaceAll(escape -> escape.group(1) == null ? "$0" : "\uFFFD");
+    if (replaced.equals(json)) {
+      return json;
+    }
+    Object[] arguments = {Strings.fromJavaString(replaced)};
+    return text(JSRuntime.call(parse, Undefined.instance, arguments));
   }
 
   /** May run user code: getters and {@code toJSON} methods. */

@@ -70,7 +70,8 @@ final class Projection {
     return new Projection(more);
   }
 
-  private static String textOf(Object function) {
+  /** A function's source, or an empty string if it has none. */
+  static String textOf(Object function) {
     if (function instanceof JSFunctionObject plain
         && JSFunction.getCallTarget(plain) instanceof RootCallTarget target) {
       SourceSection source = target.getRootNode().getSourceSection();

@@ -76,13 +76,16 @@ final class Session implements AutoCloseable {
     context.enter();
     try {
       reader = new JsonReader(realm);
-      writer = new JsonWriter(realm);
+      writer = new JsonWriter(realm, program.semantics());
       emitter = new Emitter(realm, writer, limits.rows());
       Helpers.install(
           realm,
           emitter::emit,
           (message, unused) -> log(message),
           (path, unused) -> slots.get(current).modules.require(List.of(), path));
+      if (program.semantics() != FunctionSemantics.FIRST) {
+        ArraySort.install(realm);
+      }
       builtins = new Builtins(realm);
     } finally {
       context.leave();

@@ -57,6 +57,7 @@ class GuardTest {
         "(async function(){ for (;;) {} })()",
         "new Promise(() => { for (;;) {} })",
         "[2, 1].sort(() => { for (;;) {} })",
+        "Array.prototype.sort.call({length: 2 ** 53 - 1}, Math.max)",
         "Array.prototype.includes.call({length: 2 ** 53 - 1}, 1)",
         "new Array(2 ** 32 - 1).includes(1)"
       })
@@ -78,6 +79,7 @@ class GuardTest {
         "new Array(1e9).fill(0)",
         "Array.from({length: 1e9})",
         "[...new Array(1e9)]",
+        "new Array(1e9).toSorted(Math.max)",
         "emit(Array(99).fill('x'.repeat(1e6)))",
         "var a = [1]; for (;;) a = a.concat(a)"
       })
@@ -93,6 +95,7 @@ class GuardTest {
         "(function f(){ try { f() } finally { f() } })()",
         "(async function f(){ f(); f() })()",
         "[...(function* g(){ yield* g() })()]",
+        "(function f(){ [2, 1].sort(f) })()",
         "var o = {get x() { return this.x }}; emit(o)"
       })
   void endlessRecursionOverflowsTheStack(String statements) {

@@ -59,7 +59,10 @@ class MapTest {
         "emit(emit, Symbol())|null",
         "emit([undefined, NaN, , emit], {a: undefined})|[null,null,null,null]={}",
         "emit([-0, 1e21, 1e-7, 2 ** 53, 0.1 + 0.2, true])|[0,1e+21,1e-7,9007199254740992,0.30000000000000004,true]",
-        "emit('\\ud800', ['\\udc00é😀'])|'\\ud800'=['\\udc00é😀']",
+        "emit('\\ud800', ['\\udc00é😀'])|'\uFFFD'=['\uFFFDé😀']",
+        "emit('\\ude80\\ud83d\\ude80\\ud83d\\ud83d\\n')|'\uFFFD🚀\uFFFD\uFFFD\\n'",
+        "emit({'\\ud83d': 1, '\\ud83e': 2}, {a: {'x\\udc00': 1e21}})|{'\uFFFD':2}={'a':{'x\uFFFD':1e+21}}",
+        "emit('\\\\ud83d', '\\\\\\ud83d')|'\\\\ud83d'='\\\\\uFFFD'",
         "emit(['a\\n\\0\\\\'])|['a\\n\\u0000\\\\']",
         "emit(new Date(0), new String('s'))|'1970-01-01T00:00:00.000Z'='s'",
         "emit(Object.assign([1], {toJSON: () => 2}))|2",
@@ -93,6 +96,14 @@ class MapTest {
   void saysWhatWasThrown(String statement, String reason) {
     assertThat(result("function(d){" + statement + "}", "{}"))
         .isEqualTo(new MapResult.Failure("map_error", reason));
+  }
+
+  @Test
+  void theFirstSemanticsKeepHalfOfASurrogatePair() {
+    Program program = program("d => emit('\\ud800', {'\\udc00': 1})");
+
+    assertThat(map(program.withSemantics(FunctionSemantics.FIRST), "{}"))
+        .containsExactly("'\\ud800'={'\\udc00':1}");
   }
 
   @Test

@@ -29,6 +29,12 @@ class ReduceAndFilterTest {
   }
 
   @Test
+  void halfOfASurrogatePairInAResultBecomesTheReplacementCharacter() {
+    assertThat(reduce("(keys, values) => values.map(v => v[0])", rereduce("['🚀','a']")))
+        .containsExactly("['\uFFFD','a']");
+  }
+
+  @Test
   void aFailureCostsOneReduce() {
     String function =
         """
