@@ -330,6 +330,7 @@ paths:
       description: For members. A design document needs a database admin.
       parameters:
         - $ref: '#/components/parameters/batch'
+        - $ref: '#/components/parameters/strict_json'
       requestBody:
         required: true
         content:
@@ -525,6 +526,7 @@ paths:
         - $ref: '#/components/parameters/rev'
         - $ref: '#/components/parameters/If-Match'
         - $ref: '#/components/parameters/batch'
+        - $ref: '#/components/parameters/strict_json'
         - name: new_edits
           in: query
           description: '`false` stores the revision in `_rev` or `_revisions` as it is, as a replicator does.'
@@ -662,6 +664,8 @@ paths:
       operationId: writeDocuments
       summary: Write many documents
       description: For members. It is not atomic. A malformed document refuses the whole request.
+      parameters:
+        - $ref: '#/components/parameters/strict_json'
       requestBody:
         required: true
         content:
@@ -1390,6 +1394,11 @@ components:
       in: header
       description: The answer is 304 if this is its entity tag.
       schema: {type: string}
+    strict_json:
+      name: strict_json
+      in: query
+      description: '`false` lets the edit bring in a lone surrogate or a number beyond a double, which CouchDB cannot read.'
+      schema: {type: boolean, default: true}
     batch:
       name: batch
       in: query

@@ -28,7 +28,7 @@ class DocumentsIT {
         "\"a\":1.10,\"b\":[1E400,-0,{\"_x\":\"\\u00e9 \\\" é \\ud800\"}],\"c\":12345678901234567890123";
     String spaced =
         "{ \"a\" : 1.10 ,\n\"_id\":\"other\" , \"b\":[ 1E400, -0,{\"_x\" :\"\\u00e9 \\\" é \\ud800\"} ], \"_conflicts\":[], \"c\":12345678901234567890123\t}";
-    String revision = db.save("x", spaced);
+    String revision = db.put("x", spaced, "strict_json", false).ok().get("rev").asText();
     assertThat(db.get("x").text())
         .isEqualTo("{\"_id\":\"x\",\"_rev\":\"" + revision + "\"," + members + "}\n");
     assertThat(db.get("").ok().at("/sizes/external").asInt())

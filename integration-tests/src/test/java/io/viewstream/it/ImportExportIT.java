@@ -95,14 +95,32 @@ class ImportExportIT {
   }
 
   @Test
+  void plainRecordsKeepValuesThatCouchDbCannotRead() throws IOException {
+    Db db = rig.client().createDb();
+    String values = "\"s\":\"\\ud800\",\"n\":1e400";
+    String streamed = "\"_attachments\":{\"f\":{\"data\":\"" + "AAAA".repeat(700_000) + "\"}}";
+    Files.writeString(
+        folder.resolve("a.jsonl"),
+        "{\"_id\":\"a\",%1$s}\n{\"_id\":\"b\",%1$s,%2$s}\n".formatted(values, streamed));
+    assertThat(run("import", db.name(), "a.jsonl").stdout())
+        .containsExactly("2 imported, 0 already there, 0 rejected.");
+    assertThat(List.of(db.get("a").text(), db.get("b").text()))
+        .allMatch(text -> text.contains(values));
+  }
+
+  @Test
   void anExportIsRestoredWholeThoughAnAttachmentIsLargerThanTheHeap() {
     Db source = rig.client().createDb();
     source.load(IntStream.range(0, 600).mapToObj(i -> Map.of("_id", "d" + i)).toList());
     source.defineView("v", "function (doc) { emit(doc._id); }");
     source.delete("gone", "rev", source.save("gone", Map.of())).ok();
-    source.save(
-        "text",
-        "{\"n\":1.50,\"s\":\"😀\\ud800\\n\",\"_attachments\":{\"a\":{\"content_type\":\"text/plain\",\"data\":\"aGk=\"}}}");
+    source
+        .put(
+            "text",
+            "{\"n\":1.50,\"s\":\"😀\\ud800\\n\",\"_attachments\":{\"a\":{\"content_type\":\"text/plain\",\"data\":\"aGk=\"}}}",
+            "strict_json",
+            false)
+        .ok();
     source
         .post(
             "_bulk_docs",

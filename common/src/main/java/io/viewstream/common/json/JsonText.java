@@ -12,7 +12,10 @@ import java.util.List;
 
 /** Assembles JSON from pieces that are JSON already, without parsing them. */
 public final class JsonText {
+  private static final int UNICODE_ESCAPE_BYTES = 6;
+
   private final ByteWriter out;
+  private boolean copiedLoneSurrogate;
 
   public JsonText(int capacity) {
     out = new ByteWriter(capacity);
@@ -91,7 +94,7 @@ public final class JsonText {
       if (json[i] == '"') {
         for (i++; json[i] != '"'; i++) {
           if (json[i] == '\\') {
-            i++;
+            i = skipEscape(json, i);
           }
         }
       } else if (json[i] <= ' ') {
@@ -101,6 +104,33 @@ public final class JsonText {
     }
     out.put(json, runStart, to - runStart);
     return this;
+  }
+
+  /** Whether {@link #compact} has copied the escape of a surrogate that has no partner. */
+  public boolean hasCopiedLoneSurrogate() {
+    return copiedLoneSurrogate;
+  }
+
+  /** Returns an index within the escape at {@code start}, after which a scan can safely go on. */
+  private int skipEscape(byte[] json, int start) {
+    char unit = roughSurrogate(json, start);
+    if (Character.isHighSurrogate(unit)
+        && Character.isLowSurrogate(roughSurrogate(json, start + UNICODE_ESCAPE_BYTES))) {
+      return start + UNICODE_ESCAPE_BYTES + 1;
+    }
+    copiedLoneSurrogate |= Character.isSurrogate(unit);
+    return start + 1;
+  }
+
+  /**
+   * The unit that is escaped at {@code start}, without its low byte; 0 unless it is D000 to DFFF.
+   */
+  private static char roughSurrogate(byte[] json, int start) {
+    boolean inRange =
+        json[start] == '\\'
+            && json[start + 1] == 'u'
+            && (json[start + 2] == 'd' || json[start + 2] == 'D');
+    return inRange ? (char) (0xD000 | Character.digit(json[start + 3], 16) << 8) : 0;
   }
 
   /** Whether text needs no escape. A question mark may stand for an unpaired surrogate. */

@@ -46,11 +46,12 @@ final class BulkWriteRoutes {
       throw ErrorCode.BAD_REQUEST.because(
           "When `new_edits: false`, the document needs `_rev` or `_revisions` specified");
     }
-    Iterator<Edit> edits = request.edits().iterator();
+    List<Edit> sent =
+        request.edits().stream().map(edit -> EditRequests.withStrictness(exchange, edit)).toList();
+    Iterator<Edit> edits = sent.iterator();
     JsonText json = new JsonText(100 * request.edits().size() + 2).literal("[");
     for (EditResult result :
-        writer.write(
-            exchange.database(), exchange.caller().user(), request.edits(), request.mode())) {
+        writer.write(exchange.database(), exchange.caller().user(), sent, request.mode())) {
       String separator = json.size() > 1 ? "," : "";
       Optional<Revision> given = edits.next().revision();
       if (result instanceof EditResult.Refused refused) {

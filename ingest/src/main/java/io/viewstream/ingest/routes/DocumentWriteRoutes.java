@@ -105,7 +105,11 @@ final class DocumentWriteRoutes {
   private Revision write(Exchange exchange, Edit edit) {
     EditMode mode =
         EditMode.of(exchange.query("new_edits").isEmpty() || exchange.flag("new_edits"));
-    return writer.write(exchange.database(), exchange.caller().user(), edit, mode);
+    return writer.write(
+        exchange.database(),
+        exchange.caller().user(),
+        EditRequests.withStrictness(exchange, edit),
+        mode);
   }
 
   private static void answer(Exchange exchange, int status, Edit edit, Revision revision)

@@ -5,12 +5,13 @@ import io.viewstream.common.http.Exchange;
 import io.viewstream.common.http.UrlText;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.revision.Revision;
+import io.viewstream.ingest.write.Edit;
 import java.io.IOException;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** What the routes that write one document share: the revision they name, and their answer. */
+/** What the routes that write documents share: their common parameters, and their answer. */
 final class EditRequests {
   private EditRequests() {}
 
@@ -21,6 +22,12 @@ final class EditRequests {
       throw ErrorCode.BAD_REQUEST.because("`rev` and If-Match name different revisions.");
     }
     return parameter.or(() -> header);
+  }
+
+  /** Applies {@code strict_json=false}, with which an import writes whatever its file holds. */
+  static Edit withStrictness(Exchange exchange, Edit edit) {
+    boolean strict = exchange.query("strict_json").isEmpty() || exchange.flag("strict_json");
+    return strict ? edit : edit.withAnyValuesAllowed();
   }
 
   /** Sets {@code Location} to a path within the database. */

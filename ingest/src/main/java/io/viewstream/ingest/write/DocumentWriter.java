@@ -74,6 +74,9 @@ public final class DocumentWriter {
   /** One result for each edit, in order. */
   public List<EditResult> write(
       DatabaseReference reference, User user, List<Edit> edits, EditMode mode) {
+    if (mode == EditMode.NEW_EDITS) {
+      PortabilityCheck.require(storage, reference, edits);
+    }
     List<EditCheck.Verdict> verdicts;
     Iterator<EditResult> stored;
     try (InlineUploads inline = new InlineUploads(uploads, reference)) {

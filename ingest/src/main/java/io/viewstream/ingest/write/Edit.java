@@ -13,13 +13,26 @@ import java.util.Set;
  *
  * @param history the revision that the client named, then its ancestors. It is the parent of a new
  *     edit, and the revision itself of a replicated one.
+ * @param unportable whether the client sent values that CouchDB cannot read, which {@link
+ *     PortabilityCheck} has to judge
  */
 public record Edit(
     String id,
     List<Revision> history,
     boolean deleted,
     byte[] body,
-    List<GivenAttachment> attachments) {
+    List<GivenAttachment> attachments,
+    boolean unportable) {
+  /** For a body that the server made or took from the store. */
+  public Edit(
+      String id,
+      List<Revision> history,
+      boolean deleted,
+      byte[] body,
+      List<GivenAttachment> attachments) {
+    this(id, history, deleted, body, attachments, false);
+  }
+
   public static Edit deletion(String id, Optional<Revision> parent) {
     return new Edit(id, parent.stream().toList(), true, new byte[] {'{', '}'}, List.of());
   }
@@ -29,15 +42,20 @@ public record Edit(
   }
 
   public Edit withRevision(Revision revision) {
-    return new Edit(id, List.of(revision), deleted, body, attachments);
+    return new Edit(id, List.of(revision), deleted, body, attachments, unportable);
   }
 
   Edit withBody(byte[] other) {
-    return new Edit(id, history, deleted, other, attachments);
+    return new Edit(id, history, deleted, other, attachments, unportable);
   }
 
   public Edit withAttachments(List<GivenAttachment> others) {
-    return new Edit(id, history, deleted, body, others);
+    return new Edit(id, history, deleted, body, others, unportable);
+  }
+
+  /** The same edit for an import, which may bring in values that CouchDB cannot read. */
+  public Edit withAnyValuesAllowed() {
+    return new Edit(id, history, deleted, body, attachments);
   }
 
   /** The uploads that hold its new attachments. */

@@ -9,6 +9,7 @@ import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.UnportableValues;
 import io.viewstream.common.load.Share;
 import io.viewstream.common.revision.Revision;
 import io.viewstream.common.settings.Setting;
@@ -83,11 +84,12 @@ public final class EditParser {
     ObjectNode special = Json.object();
     JsonText body = new JsonText(512).literal("{");
     List<GivenAttachment> attachments = List.of();
+    boolean overflows = false;
     int runStart = -1; // Where the current run of plain members begins.
     for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
       if (!name.startsWith("_") || KEPT.contains(name)) {
         runStart = runStart < 0 ? offset(parser) : runStart;
-        skipValue(parser);
+        overflows |= skipValue(parser);
         continue;
       }
       copyRun(json, runStart, offset(parser), body);
@@ -107,15 +109,21 @@ public final class EditParser {
               : Json.requestTree(parser));
     }
     copyRun(json, runStart, offset(parser), body);
+    boolean unportable = overflows || body.hasCopiedLoneSurrogate();
     return toEdit(
         id.map(this::requireId).orElseGet(() -> id(special)),
         special,
         body.literal("}").toArray(),
-        attachments);
+        attachments,
+        unportable);
   }
 
   private Edit toEdit(
-      String id, ObjectNode special, byte[] body, List<GivenAttachment> attachments) {
+      String id,
+      ObjectNode special,
+      byte[] body,
+      List<GivenAttachment> attachments,
+      boolean unportable) {
     if (body.length > maxDocumentBytes) {
       throw ErrorCode.DOCUMENT_TOO_LARGE.because(
           "The document `%s` has %d bytes, over the limit of %d, %s."
@@ -126,7 +134,12 @@ public final class EditParser {
       throw ErrorCode.DOC_VALIDATION.because("Bad special document member: _deleted");
     }
     return new Edit(
-        id, history(special), special.path("_deleted").booleanValue(), body, attachments);
+        id,
+        history(special),
+        special.path("_deleted").booleanValue(),
+        body,
+        attachments,
+        unportable);
   }
 
   private String id(ObjectNode special) {
@@ -169,7 +182,9 @@ public final class EditParser {
     return history;
   }
 
-  private void skipValue(JsonParser parser) throws IOException {
+  /** Checks the limits within the next value, and tells whether a number overflows a double. */
+  private boolean skipValue(JsonParser parser) throws IOException {
+    boolean overflows = false;
     int depth = 1;
     do {
       JsonToken token = parser.nextToken();
@@ -190,7 +205,9 @@ public final class EditParser {
                 + Json.MAX_NUMBER_LENGTH.name()
                 + ".");
       }
+      overflows |= UnportableValues.isOverflowingNumber(parser);
     } while (depth > 1);
+    return overflows;
   }
 
   private static void copyRun(byte[] json, int start, int nextToken, JsonText body) {

@@ -141,6 +141,7 @@ final class LocalDatabase implements Destination {
       List<Edit> edits =
           documents.stream()
               .map(document -> parser.parse(document.json(true), Optional.empty()))
+              .map(Edit::withAnyValuesAllowed)
               .toList();
       for (EditResult result :
           writer.write(reference, caller.user(), edits, EditMode.of(newEdits))) {

@@ -26,6 +26,9 @@ import java.util.function.Supplier;
 final class RemoteDatabase implements Destination {
   private static final Duration PATIENCE = Duration.ofMinutes(1);
 
+  /** A file may hold lone surrogates and huge numbers, which an ordinary edit refuses otherwise. */
+  private static final String ANY_VALUES = "strict_json=false";
+
   private final ServerClient client;
   private final String path;
 
@@ -83,7 +86,7 @@ final class RemoteDatabase implements Destination {
     for (int i = 0; i < documents.size(); i++) {
       body.literal(i == 0 ? "" : ",").raw(documents.get(i).json(true));
     }
-    return post("/_bulk_docs", body.literal("]}").toArray());
+    return post("/_bulk_docs?" + ANY_VALUES, body.literal("]}").toArray());
   }
 
   /** A validation function's refusal is a status here, and a result in {@code _bulk_docs}. */
@@ -116,7 +119,9 @@ final class RemoteDatabase implements Destination {
         path
             + "/"
             + UrlText.encodeSegment(document.id()).replaceFirst("^_design%2F", "_design/")
-            + "?new_edits="
+            + "?"
+            + ANY_VALUES
+            + "&new_edits="
             + newEdits,
         "multipart/related; boundary=\"" + boundary + "\"",
         length,

@@ -1,0 +1,62 @@
+package io.viewstream.ingest.write;
+
+import io.viewstream.common.document.DatabaseReference;
+import io.viewstream.common.document.Document;
+import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.document.LocalDocument;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.UnportableValues;
+import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.Reads;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * Keeps ordinary edits from bringing in values that would stop a replication to CouchDB. An edit
+ * may keep those that its document has already. Only an edit that holds such a value costs a read.
+ */
+final class PortabilityCheck {
+  private PortabilityCheck() {}
+
+  /** Throws {@code bad_request} for the whole request, as CouchDB does for JSON it cannot read. */
+  static void require(Storage storage, DatabaseReference database, List<Edit> edits) {
+    for (Edit edit : edits) {
+      if (edit.unportable()) {
+        byte[] before =
+            storage
+                .transactor()
+                .read(reads -> replaced(reads, database.resolve(reads, storage).keys(), edit))
+                .map(Document::body)
+                .orElse(new byte[] {'{', '}'});
+        Optional<String> added =
+            UnportableValues.in(edit.body()).firstAddedTo(UnportableValues.in(before));
+        if (added.isPresent()) {
+          throw ErrorCode.BAD_REQUEST.because(
+              "The document `%s` has %s. CouchDB could not read it. Pass `strict_json=false` to store it anyway."
+                  .formatted(edit.id(), added.get()));
+        }
+      }
+    }
+  }
+
+  /**
+   * The leaf that the edit names, or else the winner. An edit of a superseded revision thus gets
+   * its conflict, and the client can try again.
+   */
+  private static Optional<Document> replaced(Reads reads, DatabaseKeys keys, Edit edit) {
+    if (DocumentIds.isLocal(edit.id())) {
+      return LocalDocument.findAll(reads, keys, List.of(edit.id()))
+          .get(0)
+          .map(local -> LocalDocument.withBodies(reads, keys, List.of(local)).get(0));
+    }
+    DocumentReader reader = new DocumentReader(reads, keys);
+    return reader
+        .record(edit.id())
+        .map(
+            record ->
+                reader.document(
+                    record, edit.revision().flatMap(record::leaf).orElse(record.winner())));
+  }
+}
