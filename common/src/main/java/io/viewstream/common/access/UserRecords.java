@@ -98,11 +98,28 @@ public final class UserRecords {
     return Json.bytes(record.put("salt", hash.salt()).put("derived_key", hash.derivedKey()));
   }
 
-  /** A document as functions may see it. They could log a hash, or put it in an error. */
+  /**
+   * A document as map and filter functions may see it. They could log a hash, or put it in an
+   * error.
+   */
   public static byte[] withoutSecrets(String databaseName, byte[] document) {
     return databaseName.equals(Database.USERS)
         ? Json.bytes(((ObjectNode) Json.parse(document)).remove(SECRETS))
         : document;
+  }
+
+  /**
+   * A document as a validation function may see it, with a placeholder for each secret. CouchDB's
+   * own function for {@code _users}, which is replicated along with them, refuses a record that has
+   * no {@code derived_key}.
+   */
+  public static byte[] withSecretsHidden(String databaseName, byte[] document) {
+    if (!databaseName.equals(Database.USERS)) {
+      return document;
+    }
+    ObjectNode record = (ObjectNode) Json.parse(document);
+    SECRETS.stream().filter(record::has).forEach(secret -> record.put(secret, "hidden"));
+    return Json.bytes(record);
   }
 
   private static void require(boolean condition, String reason) {

@@ -202,7 +202,7 @@ final class EditCheck {
             .map(
                 i ->
                     new Validation(
-                        UserRecords.withoutSecrets(
+                        UserRecords.withSecretsHidden(
                             name,
                             Validators.describe(
                                 judged.get(i).edit,
@@ -214,7 +214,8 @@ final class EditCheck {
                         subjects
                             .get(i)
                             .replaced
-                            .map(document -> UserRecords.withoutSecrets(name, document.toJson())),
+                            .map(
+                                document -> UserRecords.withSecretsHidden(name, document.toJson())),
                         user,
                         security))
             .toList();
