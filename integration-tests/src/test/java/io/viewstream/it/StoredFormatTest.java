@@ -6,37 +6,30 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import io.viewstream.common.event.Event;
-import io.viewstream.common.layout.Subspace;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.common.store.KeyRange;
-import io.viewstream.common.store.KeyValue;
-import io.viewstream.common.store.RangeRead;
+import io.viewstream.common.upgrade.Migrations;
 import io.viewstream.it.rig.Rig;
+import io.viewstream.it.rig.SavedStore;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Clock;
 import java.time.Duration;
-import java.util.ArrayList;
-import java.util.HexFormat;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /**
- * What a release stored must open in every later one. A file under {@code formats} holds every key
- * and event of one small deployment, and never changes once it is released. To add the file for a
- * new format, run this test with {@code -Dformat.write=PATH}.
+ * What a release stored must open in every later one, before and after its feature level is raised.
+ * To add the {@link SavedStore} for a new format, run this test with {@code -Dformat.write=PATH}.
  */
 class StoredFormatTest {
-  private static final Pattern PADDING = Pattern.compile("\\{x(\\d+)}");
+
   private static final int PAD_BYTES = 100_000;
   private static final String MAP = "function (d) { emit([d.name.toUpperCase(), d.n], d.n) }";
 
@@ -46,40 +39,21 @@ class StoredFormatTest {
     if (file != null) {
       try (Rig rig = Rig.start()) {
         fill(rig);
-        Files.write(Path.of(file), dump(rig));
+        Files.write(Path.of(file), SavedStore.dump(rig));
       }
     }
   }
 
   @ParameterizedTest
-  @ValueSource(strings = "1")
-  void aStoreAndItsTopicOpenWhole(String format) throws IOException {
-    List<String[]> lines;
-    try (InputStream file = getClass().getResourceAsStream("/formats/" + format + ".txt")) {
-      lines =
-          new String(file.readAllBytes(), UTF_8).lines().map(line -> line.split(" ", 3)).toList();
-    }
-    try (Rig rig =
-        new Rig(
-            Settings.DEFAULTS,
-            0,
-            0,
-            (transaction, root) ->
-                lines.stream()
-                    .filter(line -> line[0].equals("key"))
-                    .forEach(
-                        line ->
-                            transaction.set(
-                                root.join(HexFormat.of().parseHex(line[1])),
-                                HexFormat.of()
-                                    .parseHex(
-                                        PADDING
-                                            .matcher(line[2])
-                                            .replaceAll(
-                                                run ->
-                                                    "78"
-                                                        .repeat(
-                                                            Integer.parseInt(run.group(1))))))))) {
+  @CsvSource({"1, false", "1, true"})
+  void aStoreAndItsTopicOpenWhole(String format, boolean upgrade) {
+    SavedStore saved = new SavedStore(format);
+    try (Rig rig = saved.open(Settings.DEFAULTS, 0, 0)) {
+      if (upgrade) {
+        Migrations migrations = new Migrations(rig.storage(), Clock.systemUTC());
+        migrations.raiseLevel();
+        migrations.lockOutOldNodes();
+      }
       Db db = rig.client().db("db");
       assertThat(
               Documents.column(
@@ -102,9 +76,7 @@ class StoredFormatTest {
       db.as("ann", "b").get("").expect(401);
 
       // The event in the outbox is published, and those of the topic can be read.
-      lines.stream()
-          .filter(line -> line[0].equals("event"))
-          .forEach(line -> rig.topic().append(Integer.parseInt(line[1]), line[2]));
+      saved.appendEvents(rig.topic());
 
       await()
           .until(
@@ -162,29 +134,5 @@ class StoredFormatTest {
         .until(() -> rig.client().get("_active_tasks").ok().isEmpty());
     rig.topic().setDown(true);
     db.save("unpublished", json("{name: 'd', n: 4}"));
-  }
-
-  private static List<String> dump(Rig rig) {
-    KeyRange all = rig.storage().keys().all();
-    List<String> lines = new ArrayList<>();
-    for (KeyValue stored :
-        rig.storage().transactor().read(reads -> reads.range(RangeRead.all(all)).rows())) {
-      String value =
-          Pattern.compile("(?:78){100,}+")
-              .matcher(HexFormat.of().formatHex(stored.value()))
-              .replaceAll(run -> "{x" + run.group().length() / 2 + "}");
-      lines.add(
-          "key "
-              + HexFormat.of().formatHex(new Subspace(all.begin()).suffix(stored.key()))
-              + " "
-              + value);
-    }
-    IntStream.range(0, Rig.LANES)
-        .forEach(
-            lane ->
-                rig.topic()
-                    .events(lane)
-                    .forEach(event -> lines.add("event " + lane + " " + event)));
-    return lines;
   }
 }

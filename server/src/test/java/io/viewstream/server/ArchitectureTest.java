@@ -75,14 +75,18 @@ class ArchitectureTest {
   @Test
   void aRequestReachesItsDatabaseOnlyThroughItsOneReference() {
     assertThat(usersOf(DatabaseReference.class, "<init>")).containsExactly("Exchange.<init>");
-    // The others create a database, read an account, or report on many databases at once.
+    // The others create a database, read an account, report on many databases at once, or migrate
+    // them.
     assertThat(usersOf(Database.class, "find", "findAll"))
         .containsExactly(
             "Accounts.record",
             "DatabaseReadRoutes.postedInfos",
             "DatabaseReference.resolve",
-            "DatabaseWriter.create");
-    assertThat(usersOf(Database.class, "decode")).containsExactly("DatabaseListing.read");
+            "DatabaseWriter.create",
+            "FunctionSemanticsMigration.startRebuild");
+    assertThat(usersOf(Database.class, "decode"))
+        .containsExactly(
+            "DatabaseFormatMigration.step", "DatabaseListing.read", "ViewCollationMigration.step");
   }
 
   /** The methods of other classes that call or refer to these methods, in order. */

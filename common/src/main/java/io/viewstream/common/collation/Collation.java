@@ -49,6 +49,13 @@ public enum Collation {
     return COLLATOR.get().getVersion().toString();
   }
 
+  /**
+   * Names this order in a process with the given collator. Keys of equal names have equal bytes.
+   */
+  public String nameUnder(String collatorVersion) {
+    return this == ICU ? "icu " + collatorVersion : "raw";
+  }
+
   /** Throws {@code bad_request} unless {@code keyJson} is JSON within the limits. */
   public byte[] encode(byte[] keyJson) {
     return Json.read(keyJson, parser -> encode(parser, new ByteWriter(keyJson.length + 16)));

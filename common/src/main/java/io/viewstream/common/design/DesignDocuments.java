@@ -46,7 +46,7 @@ public final class DesignDocuments {
     if (!language(design).equals(JAVASCRIPT)) {
       return Optional.empty();
     }
-    ObjectNode views = views(design.path("views"));
+    ObjectNode views = views(design.path("views"), isRaw(design.path("options")));
     ObjectNode options = options(design.path("options"));
     if (views.isEmpty()) {
       return Optional.empty();
@@ -61,6 +61,17 @@ public final class DesignDocuments {
         bytes.length <= MAX_DEFINITION_BYTES,
         "Views and their modules may have at most " + MAX_DEFINITION_BYTES + " bytes.");
     return Optional.of(IndexDefinition.of(bytes));
+  }
+
+  /**
+   * Also empty if it is invalid. A replicated one is stored even so, and a query of it says why.
+   */
+  public static Optional<IndexDefinition> storedDefinition(byte[] body) {
+    try {
+      return definition(body);
+    } catch (ApiException invalid) {
+      return Optional.empty();
+    }
   }
 
   /** Why a view of this design document cannot be queried, given that it has no index. */
@@ -103,7 +114,11 @@ public final class DesignDocuments {
     return design.path("language").asText(JAVASCRIPT).toLowerCase(Locale.ROOT);
   }
 
-  private static ObjectNode views(JsonNode given) {
+  /**
+   * A view names its collation only where the design document does not, so that equal orders have
+   * equal signatures.
+   */
+  private static ObjectNode views(JsonNode given, boolean allAreRaw) {
     ObjectNode views = Json.object();
     for (Map.Entry<String, JsonNode> entry : members(given).entrySet()) {
       String name = entry.getKey();
@@ -117,6 +132,9 @@ public final class DesignDocuments {
       ObjectNode functions = views.putObject(name).put("map", view.get("map").asText());
       if (view.has("reduce")) {
         functions.put("reduce", reduce(name, view.get("reduce")));
+      }
+      if (!allAreRaw && isRaw(view.path("options"))) {
+        functions.put("collation", "raw");
       }
     }
     require(
@@ -155,9 +173,11 @@ public final class DesignDocuments {
         options.put(flag, true);
       }
     }
-    return given.path("collation").asText().equals("raw")
-        ? options.put("collation", "raw")
-        : options;
+    return isRaw(given) ? options.put("collation", "raw") : options;
+  }
+
+  static boolean isRaw(JsonNode options) {
+    return options.path("collation").asText().equals("raw");
   }
 
   private static JsonNode sorted(JsonNode value) {

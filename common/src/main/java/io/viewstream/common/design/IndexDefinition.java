@@ -9,6 +9,7 @@ import io.viewstream.common.collation.Collation;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.layout.Chunks;
 import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.FeatureLevel;
 import io.viewstream.common.sandbox.Program;
 import io.viewstream.common.store.Reads;
 import java.util.ArrayList;
@@ -18,6 +19,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * Everything that decides an index's rows.
@@ -29,13 +31,13 @@ public record IndexDefinition(
     String signature,
     List<View> views,
     String modulesJson,
-    Collation collation,
     boolean includesDesign,
     boolean includesLocalSequence,
     byte[] canonical) {
 
   static IndexDefinition of(byte[] canonical) {
     JsonNode json = Json.parse(canonical);
+    JsonNode options = json.path("options");
     List<View> views = new ArrayList<>();
     for (Map.Entry<String, JsonNode> view : json.path("views").properties()) {
       JsonNode functions = view.getValue();
@@ -43,16 +45,17 @@ public record IndexDefinition(
           new View(
               view.getKey(),
               functions.path("map").asText(),
-              Optional.ofNullable(functions.path("reduce").textValue())));
+              Optional.ofNullable(functions.path("reduce").textValue()),
+              DesignDocuments.isRaw(options) || DesignDocuments.isRaw(functions)
+                  ? Collation.RAW
+                  : Collation.ICU));
     }
     ObjectNode modules = Json.object();
     modules.putObject("views").set("lib", json.get("lib"));
-    JsonNode options = json.path("options");
     return new IndexDefinition(
         HexFormat.of().formatHex(Digests.md5().digest(canonical)),
         List.copyOf(views),
         new String(Json.bytes(modules), UTF_8),
-        options.path("collation").asText().equals("raw") ? Collation.RAW : Collation.ICU,
         options.path("include_design").booleanValue(),
         options.path("local_seq").booleanValue(),
         canonical);
@@ -61,6 +64,27 @@ public record IndexDefinition(
   public static Optional<IndexDefinition> read(Reads reads, DatabaseKeys keys, String signature) {
     return Optional.ofNullable(Chunks.DEFINITION.read(reads, keys.definition(signature)))
         .map(IndexDefinition::of);
+  }
+
+  /**
+   * The first release ignores a view's own collation, so until the second level every node must.
+   */
+  public IndexDefinition atLevel(FeatureLevel level) {
+    if (level.isAtLeast(FeatureLevel.SECOND)) {
+      return this;
+    }
+    JsonNode json = Json.parse(canonical);
+    json.path("views").forEach(view -> ((ObjectNode) view).remove("collation"));
+    return of(Json.bytes(json));
+  }
+
+  /** Whether any function or module has the name of a method that sorts arrays in its text. */
+  public boolean mentionsSorting() {
+    return Stream.concat(
+            Stream.of(modulesJson),
+            views.stream()
+                .flatMap(view -> Stream.concat(Stream.of(view.map()), view.reduce().stream())))
+        .anyMatch(source -> source.contains("sort") || source.contains("toSorted"));
   }
 
   public OptionalInt placeOf(String viewName) {

@@ -1,11 +1,12 @@
 package io.viewstream.common.design;
 
+import io.viewstream.common.collation.Collation;
 import java.util.List;
 import java.util.Optional;
 import java.util.regex.Pattern;
 
 /** One view of a design document. {@code reduce} is JavaScript or the name of a built-in. */
-public record View(String name, String map, Optional<String> reduce) {
+public record View(String name, String map, Optional<String> reduce, Collation collation) {
   static final List<String> BUILT_IN_REDUCES =
       List.of("_count", "_sum", "_stats", "_approx_count_distinct", "_first", "_last");
 

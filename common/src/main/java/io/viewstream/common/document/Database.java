@@ -7,6 +7,8 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Utf8;
 import io.viewstream.common.layout.Counters;
 import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.FeatureLevel;
+import io.viewstream.common.layout.Meta;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Setting;
@@ -90,10 +92,13 @@ public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
     return new Database(name, storage.database(reader.number()), reader.count());
   }
 
+  /** From the second feature level on, it has a format that the first release cannot read. */
   public void save(Transaction transaction, Storage storage) {
+    int format =
+        Meta.read(transaction, storage.keys()).level().isAtLeast(FeatureLevel.SECOND) ? 2 : 1;
     transaction.set(
         storage.keys().databases().key(name),
-        RecordType.DATABASE.writer(16).number(keys.id()).number(revisionsLimit).toArray());
+        RecordType.DATABASE.writer(format, 16).number(keys.id()).number(revisionsLimit).toArray());
     transaction.set(
         keys.name(), RecordType.DATABASE_NAME.writer(name.length() + 2).text(name).toArray());
   }

@@ -5,8 +5,8 @@ import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.sandbox.FunctionSemantics;
 import io.viewstream.common.store.Reads;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
@@ -18,10 +18,21 @@ import java.util.OptionalLong;
  * @param completeThrough every change of the lane up to this sequence is in the index
  * @param changes how many of the lane's changes are in the index: exact while the lane is live, and
  *     otherwise no more than the truth
- * @param built whether the lane has ever been live
+ * @param built whether the lane has ever been complete through a head
+ * @param semantics the rules under which the lane's functions run. It is kept here so that a change
+ *     of it fences whoever mapped under the old rules.
  */
 public record Checkpoint(
-    Phase phase, Sequence completeThrough, long changes, boolean built, Tally tally) {
+    Phase phase,
+    Sequence completeThrough,
+    long changes,
+    boolean built,
+    Tally tally,
+    FunctionSemantics semantics) {
+  /** In the order of their stored numbers, from 1. */
+  private static final List<FunctionSemantics> SEMANTICS =
+      List.of(FunctionSemantics.FIRST, FunctionSemantics.SECOND);
+
   /**
    * Where the lane's next documents come from. A lane only moves down this list, or back to {@link
    * CatchUp}.
@@ -67,47 +78,57 @@ public record Checkpoint(
     }
   }
 
-  static Checkpoint start(Origin.Source source) {
+  static Checkpoint start(Origin.Source source, FunctionSemantics semantics) {
     Phase phase = source == Origin.Source.TOPIC ? new Replay(0, OptionalLong.empty()) : Scan.START;
-    return new Checkpoint(phase, Sequence.ZERO, 0, false, Tally.NONE);
+    return new Checkpoint(phase, Sequence.ZERO, 0, false, Tally.NONE, semantics);
   }
 
   /** Every lane's checkpoint, or empty if the generation was removed. */
   public static Optional<List<Checkpoint>> readAll(Reads reads, GenerationKeys keys) {
-    List<Checkpoint> checkpoints = new ArrayList<>();
-    for (byte[] stored : reads.getAll(keys.checkpoints())) {
-      if (stored == null) {
-        return Optional.empty();
-      }
-      checkpoints.add(decode(stored));
-    }
-    return Optional.of(checkpoints);
+    return StoredCheckpoint.readAll(reads, keys)
+        .map(lanes -> lanes.stream().map(StoredCheckpoint::checkpoint).toList());
   }
 
   public Checkpoint in(Phase next) {
-    return new Checkpoint(next, completeThrough, changes, built, tally);
+    return new Checkpoint(next, completeThrough, changes, built, tally, semantics);
   }
 
   public Checkpoint plus(Tally more) {
-    return new Checkpoint(phase, completeThrough, changes, built, tally.plus(more));
+    return new Checkpoint(phase, completeThrough, changes, built, tally.plus(more), semantics);
   }
 
   public Checkpoint plusChanges(long more) {
-    return new Checkpoint(phase, completeThrough, changes + more, built, tally);
+    return new Checkpoint(phase, completeThrough, changes + more, built, tally, semantics);
   }
 
   /** {@code count} is the number of the lane's changes up to and with {@code sequence}. */
   public Checkpoint liveThrough(Sequence sequence, long count) {
-    return new Checkpoint(new Live(), sequence, count, true, tally);
+    return new Checkpoint(new Live(), sequence, count, true, tally, semantics);
+  }
+
+  /**
+   * As {@link #liveThrough}, for a lane that stays in its phase because later changes are waiting.
+   */
+  public Checkpoint completeThrough(Sequence sequence, long count) {
+    return new Checkpoint(phase, sequence, count, true, tally, semantics);
+  }
+
+  public Checkpoint under(FunctionSemantics other) {
+    return new Checkpoint(phase, completeThrough, changes, built, tally, other);
   }
 
   public boolean covers(Sequence sequence) {
     return !sequence.isAfter(completeThrough);
   }
 
-  public byte[] encode() {
+  /** Format 1 has no place for the semantics, and means the first. */
+  byte[] encode(int format) {
     ByteWriter writer =
-        RecordType.CHECKPOINT.writer(48).put(completeThrough.toBytes()).number(changes).flag(built);
+        RecordType.CHECKPOINT
+            .writer(format, 48)
+            .put(completeThrough.toBytes())
+            .number(changes)
+            .flag(built);
     writer
         .number(tally.replayed)
         .number(tally.scanned)
@@ -126,6 +147,9 @@ public record Checkpoint(
     } else {
       writer.put('l');
     }
+    if (format > 1) {
+      writer.put(SEMANTICS.indexOf(semantics) + 1);
+    }
     return writer.toArray();
   }
 
@@ -143,7 +167,11 @@ public record Checkpoint(
           case 'l' -> new Live();
           default -> throw new IllegalArgumentException("A checkpoint has an unknown phase");
         };
-    return new Checkpoint(phase, completeThrough, changes, built, tally);
+    FunctionSemantics semantics =
+        RecordType.formatOf(stored) == 1
+            ? FunctionSemantics.FIRST
+            : SEMANTICS.get(reader.oneByte() - 1);
+    return new Checkpoint(phase, completeThrough, changes, built, tally, semantics);
   }
 
   private static Replay readReplay(ByteReader reader) {

@@ -10,10 +10,13 @@ import io.viewstream.common.layout.Chunks;
 import io.viewstream.common.layout.Counters;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.DatabaseKeys.Statistic;
+import io.viewstream.common.layout.FeatureLevel;
 import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.layout.Keyspace;
+import io.viewstream.common.layout.Meta;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.layout.Subspace;
+import io.viewstream.common.sandbox.FunctionSemantics;
 import io.viewstream.common.store.KeyValue;
 import io.viewstream.common.store.RangeRead;
 import io.viewstream.common.store.Transaction;
@@ -71,21 +74,52 @@ public final class IndexCatalog {
   }
 
   /** Points a design document at the index for its definition, or at none. */
-  public void assign(Database database, String designId, Optional<IndexDefinition> definition) {
+  public void assign(Database database, String designId, Optional<IndexDefinition> given) {
+    Optional<IndexDefinition> definition = given.map(each -> each.atLevel(level()));
     Optional<String> before = IndexRecord.signatureOf(transaction, keys, designId);
-    if (before.equals(definition.map(IndexDefinition::signature))) {
-      return;
+    if (!before.equals(definition.map(IndexDefinition::signature))) {
+      before.ifPresent(this::release);
+      if (definition.isPresent()) {
+        acquire(database, designId, definition.get(), keys.designs().key(designId));
+      } else {
+        transaction.clear(keys.designs().key(designId));
+      }
+      outbox.announceWork(keys.id());
     }
-    before.ifPresent(this::release);
-    if (definition.isPresent()) {
-      acquire(database, designId, definition.get());
-      transaction.set(
-          keys.designs().key(designId),
-          RecordType.DESIGN_SIGNATURE.writer(33).text(definition.get().signature()).toArray());
-    } else {
-      transaction.clear(keys.designs().key(designId));
+    byte[] pending = transaction.get(keys.pendingDesign(designId));
+    if (pending != null) {
+      release(RecordType.DESIGN_SIGNATURE.reader(pending).text());
+      transaction.clear(keys.pendingDesign(designId));
+      outbox.announceWork(keys.id());
     }
-    outbox.announceWork(keys.id());
+  }
+
+  /**
+   * As {@link #assign}, but the design document keeps its present index until the new one is built.
+   * Call it again until it returns true. Saving the design document meanwhile ends the wait.
+   */
+  public boolean assignOnceBuilt(Database database, String designId, IndexDefinition definition) {
+    if (transaction.get(keys.pendingDesign(designId)) == null) {
+      acquire(database, designId, definition, keys.pendingDesign(designId));
+      outbox.announceWork(keys.id());
+    }
+    boolean built = isBuilt(keys.generation(require(definition.signature()).active()));
+    if (built) {
+      assign(database, designId, Optional.of(definition));
+    }
+    return built;
+  }
+
+  /**
+   * Starts a rebuild under the newest function semantics, unless one is under way. A rebuild that
+   * began under older semantics starts over.
+   */
+  public void rebuildOutdated(Database database, String designId, String signature) {
+    OptionalLong rebuilding = require(signature).rebuilding();
+    if (rebuilding.isEmpty() || isOutdated(keys.generation(rebuilding.getAsLong()))) {
+      cancelRebuild(signature);
+      startRebuild(database, designId, signature, Origin.Source.STORE);
+    }
   }
 
   /**
@@ -168,8 +202,11 @@ public final class IndexCatalog {
     outbox.announceWork(keys.id());
   }
 
-  private void acquire(Database database, String designId, IndexDefinition definition) {
+  /** Adds a user to the definition's index, and stores its signature under {@code referenceKey}. */
+  private void acquire(
+      Database database, String designId, IndexDefinition definition, byte[] referenceKey) {
     String signature = definition.signature();
+    transaction.set(referenceKey, RecordType.DESIGN_SIGNATURE.writer(33).text(signature).toArray());
     Optional<IndexRecord> existing = IndexRecord.read(transaction, keys, signature);
     if (existing.isEmpty()) {
       Chunks.DEFINITION.write(transaction, keys.definition(signature), definition.canonical(), 0);
@@ -178,12 +215,17 @@ public final class IndexCatalog {
       return;
     }
     IndexRecord index = existing.get();
-    if (index.users() == 0) {
-      transaction.clear(keyspace.unusedIndexes().key(keys.id(), signature));
-      resume(keys.generation(index.active()));
-    }
     new IndexRecord(index.users() + 1, index.active(), index.rebuilding())
         .save(transaction, keys, signature);
+    if (index.users() == 0) {
+      transaction.clear(keyspace.unusedIndexes().key(keys.id(), signature));
+      GenerationKeys paused = keys.generation(index.active());
+      resume(paused);
+      // Migrations pass over paused indexes, most of which are never used again.
+      if (level().isAtLeast(FeatureLevel.SECOND) && isOutdated(paused)) {
+        rebuildOutdated(database, designId, signature);
+      }
+    }
   }
 
   private void release(String signature) {
@@ -210,8 +252,11 @@ public final class IndexCatalog {
     transaction.set(
         generation.origin(),
         new Origin(signature, database.name(), designId, source, now, documents).encode());
+    FunctionSemantics semantics =
+        level().isAtLeast(FeatureLevel.SECOND) ? FunctionSemantics.SECOND : FunctionSemantics.FIRST;
+    byte[] start = StoredCheckpoint.of(Checkpoint.start(source, semantics), level()).bytes();
     for (int lane = 0; lane < keys.lanes(); lane++) {
-      transaction.set(generation.checkpoint(lane), Checkpoint.start(source).encode());
+      transaction.set(generation.checkpoint(lane), start);
       transaction.set(keyspace.work(lane).key(keys.id(), generation.number()), PRESENT);
     }
     transaction.set(keyspace.builds().key(keys.id(), generation.number()), PRESENT);
@@ -223,10 +268,10 @@ public final class IndexCatalog {
     for (int lane = 0; lane < keys.lanes(); lane++) {
       Checkpoint checkpoint = checkpoints.get(lane);
       if (checkpoint.phase() instanceof Checkpoint.Live) {
-        transaction.set(
-            generation.checkpoint(lane),
-            checkpoint.in(new Checkpoint.CatchUp(checkpoint.completeThrough())).encode());
+        checkpoint = checkpoint.in(new Checkpoint.CatchUp(checkpoint.completeThrough()));
       }
+      transaction.set(
+          generation.checkpoint(lane), StoredCheckpoint.of(checkpoint, level()).bytes());
       transaction.set(keyspace.work(lane).key(keys.id(), generation.number()), PRESENT);
     }
     if (!isBuilt(generation)) {
@@ -250,6 +295,17 @@ public final class IndexCatalog {
   private boolean isBuilt(GenerationKeys generation) {
     return Checkpoint.readAll(transaction.snapshot(), generation).orElseThrow().stream()
         .allMatch(Checkpoint::built);
+  }
+
+  /** A snapshot read will do, because a needless rebuild does no harm. */
+  private boolean isOutdated(GenerationKeys generation) {
+    return StoredCheckpoint.readAll(transaction.snapshot(), generation).orElseThrow().stream()
+        .anyMatch(StoredCheckpoint::isOutdated);
+  }
+
+  /** The outbox has read the same key, so this costs no round trip. */
+  private FeatureLevel level() {
+    return Meta.read(transaction, keyspace).level();
   }
 
   private IndexRecord require(String signature) {

@@ -46,6 +46,22 @@ public final class ViewRow {
         .toArray();
   }
 
+  /**
+   * Whether a stored row may hold half of a surrogate pair, which JSON writes as an escape from
+   * d800 to dfff. Whole pairs are stored as UTF-8. Text that only looks like such an escape counts.
+   */
+  public static boolean mayHoldHalfSurrogate(byte[] stored) {
+    for (int i = 0; i + 3 < stored.length; i++) {
+      if (stored[i] == '\\'
+          && stored[i + 1] == 'u'
+          && (stored[i + 2] == 'd' || stored[i + 2] == 'D')
+          && stored[i + 3] >= '8') {
+        return true;
+      }
+    }
+    return false;
+  }
+
   public byte[] position() {
     return position;
   }

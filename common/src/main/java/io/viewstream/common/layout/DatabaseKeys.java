@@ -31,6 +31,7 @@ public final class DatabaseKeys {
   private static final int SECURITY = 17;
   private static final int VALIDATORS = 18;
   private static final int CHANGE_COUNTS = 19;
+  private static final int PENDING_DESIGNS = 20;
 
   /** The counters of a database, each kept by atomic adds. */
   public enum Statistic {
@@ -168,6 +169,11 @@ public final class DatabaseKeys {
   /** Signatures, by design document id. */
   public Subspace designs() {
     return root.child(DESIGNS);
+  }
+
+  /** The signature that a design document will have once that index is built. */
+  public byte[] pendingDesign(String designId) {
+    return root.key(PENDING_DESIGNS, designId);
   }
 
   public byte[] index(String signature) {

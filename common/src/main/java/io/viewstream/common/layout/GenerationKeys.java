@@ -14,6 +14,7 @@ public final class GenerationKeys {
   private static final int STATS = 5;
   private static final int UPDATED = 6;
   private static final int REDUCE = 7;
+  private static final int HALF_SURROGATE = 8;
 
   /** The counters of a view, each kept by atomic adds. */
   public enum Statistic {
@@ -57,6 +58,11 @@ public final class GenerationKeys {
   /** When the build last moved, in milliseconds of the epoch. */
   public byte[] updated() {
     return root.key(UPDATED);
+  }
+
+  /** Set by a worker that stores half of a surrogate pair while a migration looks for such rows. */
+  public byte[] halfSurrogateMark() {
+    return root.key(HALF_SURROGATE);
   }
 
   public byte[] checkpoint(int lane) {

@@ -29,6 +29,7 @@ public final class Keyspace {
   private static final int TRAFFIC = 17;
   private static final int TIMELINE = 18;
   private static final int WORKERS = 19;
+  private static final int MIGRATION = 30;
 
   /** What has passed through a lane's outbox. Each is a counter that only rises. */
   public enum Traffic {
@@ -55,6 +56,11 @@ public final class Keyspace {
 
   public byte[] meta() {
     return root.key(META);
+  }
+
+  /** How far the migrations have come. Absent if none is due. */
+  public byte[] migrationProgress() {
+    return root.key(MIGRATION);
   }
 
   /** The newest sequence of the whole store. */

@@ -22,18 +22,12 @@ public final class Reducer {
   private final Collation collation;
   private final String label;
 
-  /** {@code index} names the design document in errors and log lines. */
-  public Reducer(
-      Sandbox sandbox, IndexDefinition definition, int place, long databaseId, String index) {
-    this(sandbox, definition, place, definition.reduceProgram(databaseId, index, place));
-  }
-
   /** {@code program} is the view's reduce. */
   public Reducer(Sandbox sandbox, IndexDefinition definition, int place, Program program) {
     this.sandbox = sandbox;
     this.view = definition.views().get(place);
     this.program = program;
-    this.collation = definition.collation();
+    this.collation = view.collation();
     this.label = "the view `" + view.name() + "` in " + program.name();
   }
 

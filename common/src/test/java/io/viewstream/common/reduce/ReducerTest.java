@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.collation.Collation;
 import io.viewstream.common.design.DesignDocuments;
+import io.viewstream.common.design.IndexDefinition;
 import io.viewstream.common.index.ViewRow;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.layout.Subspace;
@@ -236,11 +237,7 @@ class ReducerTest {
   private static Reducer reducer(String reduce) {
     ObjectNode design = Json.object();
     design.putObject("views").putObject("v").put("map", "function () {}").put("reduce", reduce);
-    return new Reducer(
-        SANDBOX,
-        DesignDocuments.definition(Json.bytes(design)).orElseThrow(),
-        0,
-        1,
-        "db/_design/d");
+    IndexDefinition definition = DesignDocuments.definition(Json.bytes(design)).orElseThrow();
+    return new Reducer(SANDBOX, definition, 0, definition.reduceProgram(1, "db/_design/d", 0));
   }
 }

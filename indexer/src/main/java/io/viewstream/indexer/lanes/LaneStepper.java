@@ -2,6 +2,7 @@ package io.viewstream.indexer.lanes;
 
 import io.viewstream.common.event.Event;
 import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.index.StoredCheckpoint;
 import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.store.BatchSize;
@@ -28,7 +29,7 @@ final class LaneStepper {
   private final GenerationKeys keys;
   private final int lane;
   private final EventQueue queue;
-  private final Remainder remainder;
+
   private final BatchSize sliceSize = new BatchSize(MAX_SLICE_DOCUMENTS, MAX_SLICE_DOCUMENTS);
 
   /** Follows how much the functions get done in a slice's time, so that little is read in vain. */
@@ -36,7 +37,12 @@ final class LaneStepper {
 
   private @Nullable IndexLane index;
   private @Nullable TopicReader topic;
-  private volatile @Nullable Checkpoint checkpoint;
+  private volatile @Nullable StoredCheckpoint checkpoint;
+
+  /** The catch-up under way, and the checkpoint from which it goes on. */
+  private @Nullable CatchUpSlices catchUp;
+
+  private @Nullable Checkpoint catchUpReached;
 
   LaneStepper(Workshop workshop, GenerationKeys keys, int lane, EventQueue queue) {
     this.workshop = workshop;
@@ -44,12 +50,11 @@ final class LaneStepper {
     this.keys = keys;
     this.lane = lane;
     this.queue = queue;
-    this.remainder = new Remainder(workshop.remainders());
   }
 
   /** The checkpoint as last read or written. */
   Optional<Checkpoint> checkpoint() {
-    return Optional.ofNullable(checkpoint);
+    return Optional.ofNullable(checkpoint).map(StoredCheckpoint::checkpoint);
   }
 
   /** Whether the next step has work that is known already. */
@@ -72,12 +77,13 @@ final class LaneStepper {
    */
   boolean step(Optional<CatchUpReason> request) {
     boolean takeover = index == null;
-    Checkpoint current = checkpoint != null ? checkpoint : load();
+    StoredCheckpoint stored = checkpoint != null ? checkpoint : load();
     IndexLane target = index;
-    if (current == null || target == null) {
+    if (stored == null || target == null) {
       queue.clear(); // The generation was removed.
       return false;
     }
+    Checkpoint current = stored.checkpoint();
     Optional<Slice> slice =
         current.phase() instanceof Checkpoint.Live
             ? liveSlice(
@@ -85,19 +91,15 @@ final class LaneStepper {
                 current,
                 takeover && isBehindTopic(current) ? Optional.of(CatchUpReason.TAKEOVER) : request)
             : Optional.of(buildSlice(target, current));
-    slice.ifPresent(next -> write(target, current, next));
+    slice.ifPresent(next -> write(target, stored, next));
     return slice.isPresent();
   }
 
-  private @Nullable Checkpoint load() {
+  private @Nullable StoredCheckpoint load() {
     if (index == null) {
       index = transactor.read(reads -> IndexLane.read(reads, keys, lane)).orElse(null);
     }
-    checkpoint =
-        transactor
-            .read(reads -> Optional.ofNullable(reads.get(keys.checkpoint(lane))))
-            .map(Checkpoint::decode)
-            .orElse(null);
+    checkpoint = transactor.read(reads -> StoredCheckpoint.read(reads, keys, lane)).orElse(null);
     return checkpoint;
   }
 
@@ -138,35 +140,52 @@ final class LaneStepper {
           sliceSize,
           reads -> ScanSlices.next(reads, target, current, scan, Math.min(pace, sliceSize.get())));
     }
-    // Whatever the pace, it reads far enough to find the end.
-    Sequence after = ((Checkpoint.CatchUp) current.phase()).after();
-    return remainder
-        .from(current)
-        .orElseGet(
-            () ->
-                transactor.read(
-                    sliceSize,
-                    reads -> CatchUpSlices.next(reads, target, current, after, sliceSize.get())));
+    return catchUpSlice(target, current, (Checkpoint.CatchUp) current.phase());
   }
 
-  private void write(IndexLane target, Checkpoint current, Slice slice) {
+  private Slice catchUpSlice(IndexLane target, Checkpoint current, Checkpoint.CatchUp phase) {
+    if (catchUp == null || !current.equals(catchUpReached)) {
+      endCatchUp(); // Someone else has moved the checkpoint, so the list starts anew.
+      catchUp = new CatchUpSlices(target, phase.after(), workshop.listedBytes());
+      catchUpReached = current;
+    }
+    CatchUpSlices slices = catchUp;
+    slices.listAhead(transactor, sliceSize);
+    return transactor.read(
+        sliceSize, reads -> slices.next(reads, current, Math.min(pace, sliceSize.get())));
+  }
+
+  private void write(IndexLane target, StoredCheckpoint current, Slice slice) {
     if (!(workshop.writer().write(target, current, slice) instanceof SliceWriter.Written written)) {
       checkpoint = null;
       return;
     }
-    checkpoint = written.checkpoint();
-    remainder.keep(slice, written.updates(), written.checkpoint());
+    checkpoint = written.stored();
+    Checkpoint reached = written.stored().checkpoint();
+    if (catchUp != null && reached.phase() instanceof Checkpoint.CatchUp phase) {
+      catchUp.advance(reached, phase);
+      catchUpReached = reached;
+    } else {
+      endCatchUp();
+    }
     int next = 2 * (written.updates() < slice.updates().size() ? written.updates() : pace);
     pace = Math.max(MIN_SLICE_DOCUMENTS, Math.min(MAX_SLICE_DOCUMENTS, next));
-    if (written.checkpoint().built() && !current.built()) {
+    if (reached.built() && !current.checkpoint().built()) {
       workshop.builds().finish(keys);
     }
   }
 
   /** Lets go of what only a next step would need. */
   void rest() {
-    remainder.drop();
+    endCatchUp();
     closeTopic();
+  }
+
+  private void endCatchUp() {
+    if (catchUp != null) {
+      catchUp.close();
+      catchUp = null;
+    }
   }
 
   private void closeTopic() {

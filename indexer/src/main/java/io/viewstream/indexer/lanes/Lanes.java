@@ -20,7 +20,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -58,7 +57,7 @@ public final class Lanes implements AutoCloseable {
             lane -> topic.open(lane, this::parse),
             new Patience(),
             new AtomicLong(),
-            new Semaphore(Remainder.MAX_PER_WORKER),
+            new AtomicLong(),
             catchUps,
             new FailureLog("Indexing"));
     incarnation =

@@ -9,7 +9,6 @@ import io.viewstream.indexer.rows.SliceWriter;
 import io.viewstream.indexer.slices.TopicReader;
 import io.viewstream.indexer.upkeep.Builds;
 import java.util.Map;
-import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.IntFunction;
 
@@ -22,7 +21,7 @@ record Workshop(
     IntFunction<TopicReader> topic,
     Patience patience,
     AtomicLong queuedBytes,
-    Semaphore remainders,
+    AtomicLong listedBytes,
     Map<CatchUpReason, Counter> catchUps,
     FailureLog failures) {
 

@@ -6,6 +6,7 @@ import io.viewstream.common.layout.Counters;
 import io.viewstream.common.layout.ReduceKeys;
 import io.viewstream.common.reduce.ChangeLog;
 import io.viewstream.common.reduce.Reducer;
+import io.viewstream.common.sandbox.Program;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.KeyRange;
@@ -141,17 +142,18 @@ final class Folder {
   }
 
   private Optional<Reducer> reducerIfBuilt(Reads reads) {
-    return Checkpoint.readAll(reads, keys.generation())
-        .filter(lanes -> lanes.stream().allMatch(lane -> ChangeLog.isKeptIn(lane.phase())))
-        .flatMap(lanes -> IndexLane.read(reads, keys.generation(), keys.lane()))
-        .map(
-            index ->
-                new Reducer(
-                    sandbox,
-                    index.definition(),
-                    keys.view(),
-                    index.database().id(),
-                    index.origin().label()));
+    Optional<List<Checkpoint>> lanes = Checkpoint.readAll(reads, keys.generation());
+    if (lanes.isEmpty()
+        || !lanes.get().stream().allMatch(lane -> ChangeLog.isKeptIn(lane.phase()))) {
+      return Optional.empty();
+    }
+    IndexLane index = IndexLane.read(reads, keys.generation(), keys.lane()).orElseThrow();
+    Program program =
+        index
+            .definition()
+            .reduceProgram(index.database().id(), index.origin().label(), keys.view())
+            .withSemantics(lanes.get().get(keys.lane()).semantics());
+    return Optional.of(new Reducer(sandbox, index.definition(), keys.view(), program));
   }
 
   private Step sweep(Reducer function, Absorbed absorbed) {

@@ -6,6 +6,7 @@ import io.viewstream.common.access.UserRecords;
 import io.viewstream.common.index.MapError;
 import io.viewstream.common.json.JsonText;
 import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.sandbox.FunctionSemantics;
 import io.viewstream.common.sandbox.MapResult;
 import io.viewstream.common.sandbox.Program;
 import io.viewstream.common.sandbox.Sandbox;
@@ -35,7 +36,7 @@ final class Mapper {
   }
 
   /** The outputs of a prefix of the updates, which is empty only if they are. */
-  List<List<ViewOutput>> map(IndexLane index, List<Update> updates) {
+  List<List<ViewOutput>> map(IndexLane index, FunctionSemantics semantics, List<Update> updates) {
     List<byte[]> documents = new ArrayList<>(updates.size());
     for (Update update : updates) {
       byte[] document = update.document();
@@ -47,7 +48,11 @@ final class Mapper {
                 : document);
       }
     }
-    Program program = index.definition().mapProgram(index.database().id(), index.origin().label());
+    Program program =
+        index
+            .definition()
+            .mapProgram(index.database().id(), index.origin().label())
+            .withSemantics(semantics);
     List<List<MapResult>> results =
         documents.isEmpty() ? List.of() : sandbox.map(program, documents, SLICE_TIME);
     mapped.increment(results.size());

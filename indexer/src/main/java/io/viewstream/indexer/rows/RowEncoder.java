@@ -1,6 +1,7 @@
 package io.viewstream.indexer.rows;
 
 import io.viewstream.common.collation.Collation;
+import io.viewstream.common.design.View;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.index.ViewRow;
 import io.viewstream.common.layout.Subspace;
@@ -27,18 +28,18 @@ public final class RowEncoder {
   /** Leaves room for the keys that are derived from a row's. */
   private static final int MAX_KEY_BYTES = StoreLimits.KEY_BYTES - 8;
 
-  private final Collation collation;
+  private final List<Collation> collations;
   private final List<Subspace> views;
 
-  /** {@code views} are where each view's rows are kept. */
-  public RowEncoder(Collation collation, List<Subspace> views) {
-    this.collation = collation;
+  /** Each list has an element for every view: its order, and where its rows are kept. */
+  public RowEncoder(List<Collation> collations, List<Subspace> views) {
+    this.collations = collations;
     this.views = views;
   }
 
   RowEncoder(IndexLane index) {
     this(
-        index.definition().collation(),
+        index.definition().views().stream().map(View::collation).toList(),
         IntStream.range(0, index.definition().views().size())
             .mapToObj(index.keys()::rows)
             .toList());
@@ -116,7 +117,7 @@ public final class RowEncoder {
     for (Row row : emitted) {
       byte[] encodedKey;
       try {
-        encodedKey = collation.encode(row.key());
+        encodedKey = collations.get(view).encode(row.key());
       } catch (ApiException unreadable) {
         return ViewOutput.failed(view, "invalid_key", unreadable.reason());
       }

@@ -10,10 +10,6 @@ import java.util.List;
  * @param firstVisit whether the ID index is known to have none of these documents
  */
 public record Slice(List<Update> updates, Checkpoint end, boolean firstVisit) {
-  /** The slice that is left once {@code count} updates are written. */
-  public Slice after(int count) {
-    return new Slice(List.copyOf(updates.subList(count, updates.size())), end, firstVisit);
-  }
 
   Checkpoint checkpointAfter(int count) {
     return count == updates.size() ? end : updates.get(count - 1).checkpoint();

@@ -3,6 +3,8 @@ package io.viewstream.indexer.rows;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.index.StoredCheckpoint;
+import io.viewstream.common.index.ViewRow;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.Transaction;
@@ -19,7 +21,7 @@ public final class SliceWriter {
   public sealed interface Outcome {}
 
   /** A prefix of {@code updates} updates is written. */
-  public record Written(Checkpoint checkpoint, int updates) implements Outcome {}
+  public record Written(StoredCheckpoint stored, int updates) implements Outcome {}
 
   /** The checkpoint is not the expected one: another worker, or a repeated commit, has moved it. */
   public record Fenced() implements Outcome {}
@@ -38,26 +40,31 @@ public final class SliceWriter {
     this.mapper = new Mapper(sandbox, meters);
   }
 
-  public Outcome write(IndexLane index, Checkpoint start, Slice slice) {
-    return write(index, start, slice, mapper.map(index, slice.updates()));
+  public Outcome write(IndexLane index, StoredCheckpoint start, Slice slice) {
+    return write(
+        index, start, slice, mapper.map(index, start.checkpoint().semantics(), slice.updates()));
   }
 
   /** Writes nothing, and is empty, if the functions have not done all of the slice in time. */
   public Optional<Outcome> writeWhole(
-      IndexLane index, Checkpoint start, Slice slice, long deadlineNanos) {
+      IndexLane index, StoredCheckpoint start, Slice slice, long deadlineNanos) {
     List<Update> updates = slice.updates();
     List<List<ViewOutput>> outputs = new ArrayList<>();
     while (outputs.size() < updates.size()) {
       if (System.nanoTime() - deadlineNanos > 0) {
         return Optional.empty();
       }
-      outputs.addAll(mapper.map(index, updates.subList(outputs.size(), updates.size())));
+      outputs.addAll(
+          mapper.map(
+              index,
+              start.checkpoint().semantics(),
+              updates.subList(outputs.size(), updates.size())));
     }
     return Optional.of(write(index, start, slice, outputs));
   }
 
   private Outcome write(
-      IndexLane index, Checkpoint start, Slice slice, List<List<ViewOutput>> outputs) {
+      IndexLane index, StoredCheckpoint start, Slice slice, List<List<ViewOutput>> outputs) {
     Written progress = new Written(start, 0);
     do {
       Written before = progress;
@@ -79,12 +86,13 @@ public final class SliceWriter {
       List<List<ViewOutput>> outputs,
       Written before) {
     byte[] checkpointKey = index.keys().checkpoint(index.lane());
-    if (!Arrays.equals(transaction.get(checkpointKey), before.checkpoint().encode())) {
+    if (!Arrays.equals(transaction.get(checkpointKey), before.stored().bytes())) {
       return new Fenced();
     }
     int from = before.updates();
     int to = endOfBatch(slice, outputs, from);
-    RowMutations mutations = new RowMutations(transaction, index, before.checkpoint().phase());
+    RowMutations mutations =
+        new RowMutations(transaction, index, before.stored().checkpoint().phase());
     if (!slice.firstVisit()) {
       mutations.readIdIndex(slice.updates().subList(from, to));
     }
@@ -93,12 +101,27 @@ public final class SliceWriter {
     }
     Checkpoint checkpoint = slice.checkpointAfter(to);
     mutations.finish(checkpoint.phase());
-    transaction.set(checkpointKey, checkpoint.encode());
+    StoredCheckpoint after = before.stored().followedBy(checkpoint);
+    transaction.set(checkpointKey, after.bytes());
+    if (after.isOutdated() && !after.hasFirstFormat()) {
+      markHalfSurrogates(transaction, index, outputs.subList(from, to));
+    }
     if (!checkpoint.built()) {
       transaction.set(
           index.keys().updated(), RecordType.BUILD_TIME.writer(8).number(clock.millis()).toArray());
     }
-    return new Written(checkpoint, to);
+    return new Written(after, to);
+  }
+
+  /** The migration that looks for such rows may have passed the place of these already. */
+  private static void markHalfSurrogates(
+      Transaction transaction, IndexLane index, List<List<ViewOutput>> outputs) {
+    if (outputs.stream()
+        .flatMap(List::stream)
+        .flatMap(output -> output.rows().stream())
+        .anyMatch(row -> ViewRow.mayHoldHalfSurrogate(row.value()))) {
+      transaction.set(index.keys().halfSurrogateMark(), RecordType.MARKER.writer(0).toArray());
+    }
   }
 
   private int endOfBatch(Slice slice, List<List<ViewOutput>> outputs, int from) {

@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  * backfill; after a replay it repairs whatever the topic had missing, stale or in excess.
  */
 public final class ScanSlices {
-  private static final Tally DELETED = new Tally(0, 1, 0, 0);
+  private static final Tally PASSED = new Tally(0, 1, 0, 0);
   private static final Tally RIGHT = new Tally(0, 1, 1, 0);
   private static final Tally REPAIRED = new Tally(0, 1, 0, 1);
   private static final Tally EXCESS = new Tally(0, 0, 0, 1);
@@ -68,7 +68,8 @@ public final class ScanSlices {
     Checkpoint reached = checkpoint;
     for (Map.Entry<byte[], Pair> pair : pairs.entrySet()) {
       String id = Tuple.fromBytes(pair.getKey()).getString(0);
-      reached = reconcile(id, pair.getValue(), reached.in(new Checkpoint.Scan(noted, id)), slice);
+      reached =
+          reconcile(id, pair.getValue(), noted, reached.in(new Checkpoint.Scan(noted, id)), slice);
       if (slice.isFull()) {
         break;
       }
@@ -93,7 +94,8 @@ public final class ScanSlices {
   }
 
   /** Adds the update that the id needs, if any, and returns the checkpoint after it. */
-  private static Checkpoint reconcile(String id, Pair pair, Checkpoint atId, SliceBuilder slice) {
+  private static Checkpoint reconcile(
+      String id, Pair pair, Sequence noted, Checkpoint atId, SliceBuilder slice) {
     if (pair.record == null) {
       slice.addAbsent(id, atId.plus(EXCESS));
       return atId.plus(EXCESS);
@@ -101,7 +103,12 @@ public final class ScanSlices {
     DocumentRecord record = DocumentRecord.decode(id, pair.record);
     boolean deleted = record.winner().deleted();
     if (pair.entry == null ? deleted : IdEntry.sequence(pair.entry).equals(record.sequence())) {
-      return atId.plus(deleted ? DELETED : RIGHT);
+      return atId.plus(deleted ? PASSED : RIGHT);
+    }
+    if (record.sequence().isAfter(noted)) {
+      // The catch-up that follows indexes it. A scan that mapped such documents would never end
+      // while they are added ahead of it.
+      return atId.plus(PASSED);
     }
     Checkpoint after = atId.plus(REPAIRED);
     slice.add(record, after);

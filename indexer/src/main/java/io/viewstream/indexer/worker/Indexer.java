@@ -6,6 +6,7 @@ import io.viewstream.common.layout.Storage;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.common.upgrade.Migrations;
 import io.viewstream.indexer.lanes.Lanes;
 import io.viewstream.indexer.reduce.BucketSizes;
 import io.viewstream.indexer.reduce.Folders;
@@ -52,6 +53,7 @@ public final class Indexer implements AutoCloseable {
     int threadsPerIndex =
         configured > 0 ? configured : Runtime.getRuntime().availableProcessors() + 1;
     Builds builds = new Builds(storage, clock);
+    Migrations migrations = new Migrations(storage, clock);
     Janitor janitor = new Janitor(storage, builds, settings, clock, meters);
     lanes =
         new Lanes(
@@ -65,6 +67,7 @@ public final class Indexer implements AutoCloseable {
     threads =
         List.of(
             new Repeater("lane audit", tick, lanes::audit),
+            new Repeater("migration", tick, () -> migrate(migrations)),
             new Repeater(
                 "clean-up",
                 tick.multipliedBy(2),
@@ -73,6 +76,14 @@ public final class Indexer implements AutoCloseable {
                     janitor.tidy();
                   }
                 }));
+  }
+
+  /** The worker that holds lane 0 runs the migrations, until they end or must wait. */
+  private void migrate(Migrations migrations) {
+    boolean more = true;
+    while (more && lanes.holds(0) && !Thread.currentThread().isInterrupted()) {
+      more = migrations.step();
+    }
   }
 
   public Lanes lanes() {

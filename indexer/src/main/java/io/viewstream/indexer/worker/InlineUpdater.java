@@ -7,6 +7,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.document.ChangeEntry;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.index.StoredCheckpoint;
 import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
@@ -55,7 +56,7 @@ public final class InlineUpdater {
 
   private static final Duration WHILE = Duration.ofMinutes(1);
 
-  private record Job(IndexLane index, Checkpoint start, Slice slice) {}
+  private record Job(IndexLane index, StoredCheckpoint start, Slice slice) {}
 
   private final Storage storage;
   private final SliceWriter writer;
@@ -81,7 +82,7 @@ public final class InlineUpdater {
    * @param behind the checkpoints of the lanes to update, by lane
    * @return whether a checkpoint may have moved
    */
-  public boolean update(GenerationKeys generation, Map<Integer, Checkpoint> behind) {
+  public boolean update(GenerationKeys generation, Map<Integer, StoredCheckpoint> behind) {
     List<Long> id = List.of(generation.database().id(), generation.number());
     if (behind.size() > maxDocuments
         || !behind.values().stream().allMatch(InlineUpdater::isLive)
@@ -109,7 +110,8 @@ public final class InlineUpdater {
     }
   }
 
-  private List<Job> plan(Reads reads, GenerationKeys generation, Map<Integer, Checkpoint> behind) {
+  private List<Job> plan(
+      Reads reads, GenerationKeys generation, Map<Integer, StoredCheckpoint> behind) {
     Optional<IndexLane> any =
         lacksFew(reads, generation, behind)
             ? IndexLane.read(reads, generation, 0)
@@ -122,8 +124,7 @@ public final class InlineUpdater {
         (lane, start) -> {
           IndexLane index =
               new IndexLane(generation, lane, any.get().definition(), any.get().origin());
-          Slice slice =
-              CatchUpSlices.next(reads, index, start, start.completeThrough(), maxDocuments + 1);
+          Slice slice = CatchUpSlices.whole(reads, index, start.checkpoint(), maxDocuments);
           jobs.add(new Job(index, start, slice));
         });
     return jobs;
@@ -131,9 +132,10 @@ public final class InlineUpdater {
 
   /** The changes index holds every lane's changes, so it may take more rows than that to tell. */
   private boolean lacksFew(
-      Reads reads, GenerationKeys generation, Map<Integer, Checkpoint> behind) {
+      Reads reads, GenerationKeys generation, Map<Integer, StoredCheckpoint> behind) {
     Sequence oldest =
-        Collections.min(behind.values().stream().map(Checkpoint::completeThrough).toList());
+        Collections.min(
+            behind.values().stream().map(lane -> lane.checkpoint().completeThrough()).toList());
     RangeResult changes =
         reads.range(
             new RangeRead(
@@ -157,13 +159,13 @@ public final class InlineUpdater {
             <= MAX_BYTES;
   }
 
-  private static boolean lacks(Map<Integer, Checkpoint> behind, ChangeEntry change) {
-    Checkpoint checkpoint = behind.get(change.lane());
-    return checkpoint != null && !checkpoint.covers(change.sequence());
+  private static boolean lacks(Map<Integer, StoredCheckpoint> behind, ChangeEntry change) {
+    StoredCheckpoint lane = behind.get(change.lane());
+    return lane != null && !lane.checkpoint().covers(change.sequence());
   }
 
-  private static boolean isLive(Checkpoint checkpoint) {
-    return checkpoint.phase() instanceof Checkpoint.Live;
+  private static boolean isLive(StoredCheckpoint lane) {
+    return lane.checkpoint().phase() instanceof Checkpoint.Live;
   }
 
   private synchronized boolean enter(List<Long> generation) {

@@ -2,11 +2,11 @@ package io.viewstream.ingest.write;
 
 import io.viewstream.common.access.Security;
 import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DatabaseIds;
 import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.index.IndexCatalog;
-import io.viewstream.common.layout.Counters;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
@@ -46,8 +46,7 @@ public final class DatabaseWriter {
                 throw ErrorCode.FILE_EXISTS.because(
                     "The database could not be created, the file already exists.");
               }
-              DatabaseKeys keys =
-                  storage.database(Counters.next(transaction, storage.keys().lastDatabaseId()));
+              DatabaseKeys keys = storage.database(DatabaseIds.next(transaction, storage.keys()));
               Database database = new Database(name, keys, Database.DEFAULT_REVISIONS_LIMIT);
               database.save(transaction, storage);
               return database;

@@ -11,7 +11,6 @@ import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
-import io.viewstream.common.error.ApiException;
 import io.viewstream.common.event.Outbox;
 import io.viewstream.common.event.OutboxEntry;
 import io.viewstream.common.index.IndexCatalog;
@@ -67,7 +66,7 @@ final class DocumentMutations {
           winner.deleted()
               ? Optional.empty()
               : Optional.of(newWinner.orElseGet(() -> storedWinner(document)));
-      definitions.put(id, design.flatMap(DocumentMutations::definition));
+      definitions.put(id, design.map(Document::body).flatMap(DesignDocuments::storedDefinition));
       Validators.register(transaction, keys, id, design);
     }
 
@@ -159,14 +158,5 @@ final class DocumentMutations {
   private Document storedWinner(PendingDocument document) {
     return new DocumentReader(transaction, keys)
         .document(document.before().orElseThrow(), document.tree().winner());
-  }
-
-  /** A replicated design document is stored even if it is invalid. A query of it says why. */
-  private static Optional<IndexDefinition> definition(Document design) {
-    try {
-      return DesignDocuments.definition(design.body());
-    } catch (ApiException invalid) {
-      return Optional.empty();
-    }
   }
 }

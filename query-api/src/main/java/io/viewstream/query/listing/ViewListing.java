@@ -26,7 +26,7 @@ public final class ViewListing implements Listing {
 
   @Override
   public Shape shape() {
-    return new Shape.ByKey(view.definition().collation(), view.view().reduce().isPresent());
+    return new Shape.ByKey(view.view().collation(), view.view().reduce().isPresent());
   }
 
   @Override
@@ -93,6 +93,6 @@ public final class ViewListing implements Listing {
         totalRows,
         Optional.of(progress.completeThrough())
             .filter(unused -> query.has(Query.Option.UPDATE_SEQ)),
-        Optional.of(generation.number() + " " + progress));
+        Optional.of(generation.number() + " " + progress.checkpoints() + " " + progress.heads()));
   }
 }

@@ -46,8 +46,7 @@ final class GroupReader {
   GroupReader(OpenView view, Reducer reducer, Walk walk, int maxRows, int maxBytes) {
     this.view = view;
     this.reducer = reducer;
-    this.grouping =
-        new Grouping(view.definition().collation(), walk.query().groupLevel().orElseThrow());
+    this.grouping = new Grouping(view.view().collation(), walk.query().groupLevel().orElseThrow());
     this.groups = new Groups(reducer, grouping, walk, maxRows, maxBytes);
     this.rest = walk;
   }

@@ -41,8 +41,7 @@ public final class ReducingListing implements Listing {
     if (walk.query().groupLevel().isEmpty()) {
       return mapRows.read(walk, maxRows, maxBytes);
     }
-    Reducer reducer =
-        new Reducer(sandbox, view.definition(), view.place(), view.databaseId(), view.indexLabel());
+    Reducer reducer = new Reducer(sandbox, view.definition(), view.place(), view.reduceProgram());
     return new GroupReader(view, reducer, walk, maxRows, maxBytes).read();
   }
 }

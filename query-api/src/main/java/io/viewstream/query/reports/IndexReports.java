@@ -3,6 +3,7 @@ package io.viewstream.query.reports;
 import com.apple.foundationdb.tuple.Tuple;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.collation.Collation;
 import io.viewstream.common.design.IndexDefinition;
 import io.viewstream.common.design.View;
 import io.viewstream.common.document.ChangeEntry;
@@ -12,11 +13,14 @@ import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.index.Checkpoint;
 import io.viewstream.common.index.IndexRecord;
 import io.viewstream.common.index.Origin;
+import io.viewstream.common.index.StoredCheckpoint;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.layout.Counters;
 import io.viewstream.common.layout.DatabaseKeys;
+import io.viewstream.common.layout.FeatureLevel;
 import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.layout.GenerationKeys.Statistic;
+import io.viewstream.common.layout.Meta;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.store.KeyRange;
@@ -68,7 +72,7 @@ public final class IndexReports {
             });
   }
 
-  private static ObjectNode describe(Reads reads, DatabaseKeys keys, String signature) {
+  private ObjectNode describe(Reads reads, DatabaseKeys keys, String signature) {
     IndexRecord index = IndexRecord.read(reads, keys, signature).orElseThrow();
     Build active = Build.read(reads, keys.generation(index.active()));
     boolean behind = !active.progress().lanesBehind().isEmpty();
@@ -81,6 +85,12 @@ public final class IndexReports {
     json.put("updater_running", behind)
         .put("update_seq", active.progress().completeThrough().toString());
     json.put("documents_pending", pending(reads, active));
+    // The engines compact on their own, so there is never a compaction to wait for.
+    json.put("compact_running", false);
+    json.putArray("collator_versions").add(Collation.collatorVersion());
+    if (active.progress().stored().stream().anyMatch(StoredCheckpoint::isOutdated)) {
+      json.put("warning", outdatedWarning(Meta.read(reads, storage.keys()).level()));
+    }
     addViews(
         reads,
         active.generation(),
@@ -91,6 +101,13 @@ public final class IndexReports {
         .rebuilding()
         .ifPresent(next -> json.set("rebuild", Build.read(reads, keys.generation(next)).toJson()));
     return json;
+  }
+
+  private static String outdatedWarning(FeatureLevel level) {
+    return level.isAtLeast(FeatureLevel.SECOND)
+        ? "The functions sort and emit as in the first release, until the workers have checked this index or it is rebuilt."
+        : "The functions sort and emit as in the first release, and a view's own collation is ignored. "
+            + FeatureLevel.HOW_TO_RAISE;
   }
 
   private static void addViews(

@@ -1,6 +1,7 @@
 package io.viewstream.query.views;
 
 import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.index.StoredCheckpoint;
 import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.store.Reads;
@@ -12,29 +13,37 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** How far each lane of a generation has come, beside each lane's newest sequence. */
-public record IndexProgress(List<Checkpoint> checkpoints, List<Sequence> heads) {
+public record IndexProgress(List<StoredCheckpoint> stored, List<Sequence> heads) {
   /** The generation must exist. */
   public static IndexProgress read(Reads reads, GenerationKeys generation) {
     return new IndexProgress(
-        Checkpoint.readAll(reads, generation).orElseThrow(),
+        StoredCheckpoint.readAll(reads, generation).orElseThrow(),
         Sequence.fromValues(reads.getAll(generation.database().heads())));
+  }
+
+  public Checkpoint checkpoint(int lane) {
+    return stored.get(lane).checkpoint();
+  }
+
+  public List<Checkpoint> checkpoints() {
+    return stored.stream().map(StoredCheckpoint::checkpoint).toList();
   }
 
   public List<Integer> lanesBehind() {
     return IntStream.range(0, heads.size())
-        .filter(lane -> !checkpoints.get(lane).covers(heads.get(lane)))
+        .filter(lane -> !checkpoint(lane).covers(heads.get(lane)))
         .boxed()
         .toList();
   }
 
-  Map<Integer, Checkpoint> checkpointsOf(List<Integer> lanes) {
-    return lanes.stream().collect(Collectors.toMap(lane -> lane, checkpoints::get));
+  Map<Integer, StoredCheckpoint> checkpointsOf(List<Integer> lanes) {
+    return lanes.stream().collect(Collectors.toMap(lane -> lane, stored::get));
   }
 
   /** The sequence through which every change is in the index. */
   public Sequence completeThrough() {
     return lanesBehind().stream()
-        .map(lane -> checkpoints.get(lane).completeThrough())
+        .map(lane -> checkpoint(lane).completeThrough())
         .min(Comparator.naturalOrder())
         .orElseGet(() -> Collections.max(heads));
   }

@@ -1,6 +1,6 @@
 package io.viewstream.query.views;
 
-import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.index.StoredCheckpoint;
 import io.viewstream.common.layout.GenerationKeys;
 import java.util.Map;
 
@@ -13,5 +13,5 @@ public interface IndexUpdater {
    * @param behind the checkpoints of the lanes that the query waits for, by lane
    * @return whether a checkpoint may have moved
    */
-  boolean update(GenerationKeys generation, Map<Integer, Checkpoint> behind);
+  boolean update(GenerationKeys generation, Map<Integer, StoredCheckpoint> behind);
 }

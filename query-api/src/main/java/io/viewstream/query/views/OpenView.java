@@ -8,10 +8,12 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.UrlText;
 import io.viewstream.common.index.Checkpoint;
 import io.viewstream.common.index.IndexRecord;
+import io.viewstream.common.index.StoredCheckpoint;
 import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.load.Share;
+import io.viewstream.common.sandbox.Program;
 import io.viewstream.common.store.Reads;
 import java.time.Duration;
 import java.util.List;
@@ -88,13 +90,24 @@ public final class OpenView {
     return definition.views().get(place);
   }
 
-  public long databaseId() {
-    return database.keys().id();
-  }
-
-  /** The index's name in logs and errors. */
-  public String indexLabel() {
-    return database.name() + "/" + designId;
+  /**
+   * The view's reduce. If it may sort, it runs under the semantics of the serving generation, whose
+   * stored reductions it is combined with. Finding those costs a transaction.
+   */
+  public Program reduceProgram() {
+    Program program =
+        definition.reduceProgram(database.keys().id(), database.name() + "/" + designId, place);
+    if (!view().hasScriptReduce() || !definition.mentionsSorting()) {
+      return program;
+    }
+    return program.withSemantics(
+        read(
+            false,
+            (reads, generation) ->
+                StoredCheckpoint.read(reads, generation, 0)
+                    .orElseThrow()
+                    .checkpoint()
+                    .semantics()));
   }
 
   public String identity() {
@@ -123,7 +136,7 @@ public final class OpenView {
       }
       IndexProgress progress = attempt.behind.orElseThrow();
       List<Integer> lanes = progress.lanesBehind();
-      List<Checkpoint> seen = lanes.stream().map(progress.checkpoints()::get).toList();
+      List<Checkpoint> seen = lanes.stream().map(progress::checkpoint).toList();
       boolean moved = !seen.equals(lastSeen);
       lastSeen = seen;
       if (!moved && System.nanoTime() - lastProgressNanos > stallTimeout.toNanos()) {
@@ -142,7 +155,10 @@ public final class OpenView {
       }
       storage
           .transactor()
-          .awaitChange(attempt.generation.checkpoint(lanes.get(0)), seen.get(0).encode(), RECHECK);
+          .awaitChange(
+              attempt.generation.checkpoint(lanes.get(0)),
+              progress.stored().get(lanes.get(0)).bytes(),
+              RECHECK);
     }
   }
 
@@ -155,7 +171,7 @@ public final class OpenView {
     GenerationKeys generation = database.keys().generation(index.get().active());
     if (upToDate && !current.equals(OptionalLong.of(generation.number()))) {
       IndexProgress progress =
-          new IndexProgress(Checkpoint.readAll(reads, generation).orElseThrow(), heads);
+          new IndexProgress(StoredCheckpoint.readAll(reads, generation).orElseThrow(), heads);
       if (!progress.lanesBehind().isEmpty()) {
         if (index.get().users() == 0) {
           throw new Redefined();

@@ -23,6 +23,7 @@ import picocli.CommandLine.ScopeType;
       ExportCommand.class,
       RebuildCommand.class,
       AdoptCommand.class,
+      UpgradeCommand.class,
       BenchmarkCommand.class
     })
 public final class Main {

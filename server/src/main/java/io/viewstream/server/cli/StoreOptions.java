@@ -1,8 +1,17 @@
 package io.viewstream.server.cli;
 
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.common.error.StartupException;
+import io.viewstream.common.layout.Keyspace;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.common.store.Store;
+import io.viewstream.common.store.Transaction;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.config.SettingsLoader;
+import io.viewstream.server.node.Stores;
 import java.nio.file.Path;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -28,6 +37,23 @@ final class StoreOptions {
       paramLabel = "NAME",
       description = "Keeps deployments on one cluster apart (default: viewstream).")
   private @Nullable String namespace;
+
+  /** Runs a command on the store itself, and refuses a namespace that holds none. */
+  void withExistingStorage(Consumer<Storage> command) {
+    Settings settings = loader().load();
+    String namespace = settings.get(NodeSettings.NAMESPACE);
+    try (Store store = Stores.open(settings)) {
+      try (Transaction transaction = store.begin()) {
+        if (transaction.get(new Keyspace(namespace).meta()) == null) {
+          throw new StartupException(
+              "There is no store in the namespace "
+                  + namespace
+                  + ". Check --namespace, --data and --fdb-cluster-file.");
+        }
+      }
+      command.accept(Storage.open(store, namespace, settings, new SimpleMeterRegistry()));
+    }
+  }
 
   SettingsLoader loader() {
     SettingsLoader loader =

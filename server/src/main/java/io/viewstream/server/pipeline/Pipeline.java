@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.background.Repeater;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.layout.Counters;
+import io.viewstream.common.layout.FeatureLevel;
 import io.viewstream.common.layout.Keyspace.Traffic;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
@@ -149,7 +150,11 @@ public final class Pipeline implements AutoCloseable {
 
   private Roster.Entry entry(IntPredicate holds) {
     return new Roster.Entry(
-        workerId, Host.NAME, numbers().filter(holds).boxed().toList(), clock.millis());
+        workerId,
+        Host.NAME,
+        numbers().filter(holds).boxed().toList(),
+        clock.millis(),
+        FeatureLevel.NEWEST.number());
   }
 
   private IntStream numbers() {

@@ -3,6 +3,7 @@ package io.viewstream.server.pipeline;
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.RecordType;
+import io.viewstream.common.layout.FeatureLevel;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.layout.Subspace;
 import io.viewstream.common.store.RangeRead;
@@ -12,13 +13,16 @@ import java.time.Duration;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** What the workers of a shared store say of themselves. Only reports depend on it. */
-final class Roster {
+/**
+ * What the workers of a shared store say of themselves. Only reports and the upgrade command depend
+ * on it.
+ */
+public final class Roster {
   /** As long as a worker's session with Kafka. */
   private static final long EXPIRY_MILLIS = Duration.ofSeconds(6).toMillis();
 
-  /** A worker and its lanes, as of {@code millis}. */
-  record Entry(String id, String host, List<Integer> lanes, long millis) {}
+  /** A worker, its lanes and the newest feature level that it knows, as of {@code millis}. */
+  record Entry(String id, String host, List<Integer> lanes, long millis, int level) {}
 
   private final Storage storage;
   private final Clock clock;
@@ -30,11 +34,24 @@ final class Roster {
     this.keys = storage.keys().workers();
   }
 
+  /** The hosts of the running workers whose release does not know the newest feature level. */
+  public static List<String> hostsOfOlderWorkers(Storage storage, Clock clock) {
+    return new Roster(storage, clock)
+        .alive().stream()
+            .filter(entry -> entry.level < FeatureLevel.NEWEST.number())
+            .map(Entry::host)
+            .distinct()
+            .sorted()
+            .toList();
+  }
+
   /** Also removes the entries that dead workers have left. */
   void report(Entry worker) {
     ByteWriter writer = RecordType.WORKER.writer(64).number(worker.millis).text(worker.host);
     writer.number(worker.lanes.size());
     worker.lanes.forEach(writer::number);
+    // The first release neither writes nor reads this last member.
+    writer.number(worker.level);
     byte[] value = writer.toArray();
     storage
         .transactor()
@@ -68,7 +85,11 @@ final class Roster {
               String host = reader.text();
               int count = reader.count();
               List<Integer> lanes = Stream.generate(reader::count).limit(count).toList();
-              return new Entry(keys.elements(row.key()).getString(0), host, lanes, millis);
+              int level =
+                  reader.position() < row.value().length
+                      ? reader.count()
+                      : FeatureLevel.FIRST.number();
+              return new Entry(keys.elements(row.key()).getString(0), host, lanes, millis, level);
             });
   }
 }

@@ -84,7 +84,8 @@ final class Preview {
 
   private SampleRows map(Program program) {
     SampleRows rows =
-        new SampleRows(definition.collation(), sample.database().keys().generation(1).rows(0));
+        new SampleRows(
+            definition.views().get(0).collation(), sample.database().keys().generation(1).rows(0));
     if (!sample.documents().isEmpty()) {
       for (List<MapResult> results : sandbox.map(program, sample.documents(), BUDGET)) {
         if (!rows.isFull()) {

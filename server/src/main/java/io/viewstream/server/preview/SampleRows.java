@@ -37,7 +37,7 @@ final class SampleRows {
 
   /** {@code view} is where an index would keep the rows, which counts in the size of their keys. */
   SampleRows(Collation collation, Subspace view) {
-    this.encoder = new RowEncoder(collation, List.of(view));
+    this.encoder = new RowEncoder(List.of(collation), List.of(view));
     this.view = view;
   }
 

@@ -1,0 +1,139 @@
+package io.viewstream.common.upgrade;
+
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.RecordType;
+import io.viewstream.common.document.DatabaseIds;
+import io.viewstream.common.layout.FeatureLevel;
+import io.viewstream.common.layout.Meta;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.Transaction;
+import java.time.Clock;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Raises the feature level, and runs the migrations that follow from it, in order. */
+public final class Migrations {
+  private static final Logger LOG = LoggerFactory.getLogger(Migrations.class);
+
+  /**
+   * How many migrations, from the first, it takes to keep nodes of the first release from writing.
+   */
+  private static final int LOCK_OUT_MIGRATIONS = 2;
+
+  private final Storage storage;
+
+  /** The store remembers a migration by its place in this list, so new ones go at the end. */
+  private final List<Migration> all;
+
+  public Migrations(Storage storage, Clock clock) {
+    this.storage = storage;
+    this.all =
+        List.of(
+            new DatabaseFormatMigration(storage),
+            new CheckpointFormatMigration(storage),
+            new ViewCollationMigration(storage, clock),
+            new FunctionSemanticsMigration(storage, clock));
+  }
+
+  /** The migration under way, and where its next step begins. */
+  private record Progress(int migration, byte[] cursor) {
+    static Progress startOf(int migration) {
+      return new Progress(migration, new byte[0]);
+    }
+
+    static Progress decode(byte[] stored) {
+      ByteReader reader = RecordType.MIGRATION_PROGRESS.reader(stored);
+      return new Progress(reader.count(), reader.rest());
+    }
+
+    byte[] encode() {
+      return RecordType.MIGRATION_PROGRESS
+          .writer(cursor.length + 1)
+          .number(migration)
+          .put(cursor)
+          .toArray();
+    }
+  }
+
+  /**
+   * Raises the store to the newest level, which cannot be undone, and queues the migrations. From
+   * this commit on, a node of the first release can neither start nor write a document.
+   *
+   * @return false if the store had that level already
+   */
+  public boolean raiseLevel() {
+    boolean raised =
+        storage
+            .transactor()
+            .writeOnce(
+                transaction -> {
+                  Meta meta = Meta.read(transaction, storage.keys());
+                  if (meta.level() == FeatureLevel.NEWEST) {
+                    return false;
+                  }
+                  meta.withLevel(FeatureLevel.NEWEST).save(transaction, storage.keys());
+                  DatabaseIds.convertCounter(transaction, storage.keys());
+                  transaction.set(storage.keys().migrationProgress(), Progress.startOf(0).encode());
+                  return true;
+                });
+    storage.refreshLevel();
+    return raised;
+  }
+
+  /** Runs the migrations that keep old nodes from writing anything else. They need no worker. */
+  public void lockOutOldNodes() {
+    while (progress().filter(now -> now.migration() < LOCK_OUT_MIGRATIONS).isPresent()) {
+      step();
+    }
+  }
+
+  /** What the migration under way is doing. Empty if none is due. */
+  public Optional<String> activity() {
+    return progress().map(now -> all.get(now.migration()).activity());
+  }
+
+  /** Runs the next step. Returns false if there is none, or if it is waiting for something. */
+  public boolean step() {
+    Optional<Progress> found = progress();
+    if (found.isEmpty()) {
+      return false;
+    }
+    Progress before = found.get();
+    Progress after =
+        all.get(before.migration())
+            .step(before.cursor())
+            .map(cursor -> new Progress(before.migration(), cursor))
+            .orElse(Progress.startOf(before.migration() + 1));
+    if (Arrays.equals(after.encode(), before.encode())) {
+      return false;
+    }
+    storage.transactor().run(transaction -> save(transaction, before, after));
+    if (after.migration() == all.size()) {
+      LOG.info("The store's migrations are complete.");
+    }
+    return true;
+  }
+
+  /** Leaves the progress alone if another node has moved it meanwhile. */
+  private void save(Transaction transaction, Progress before, Progress after) {
+    byte[] key = storage.keys().migrationProgress();
+    if (!Arrays.equals(transaction.get(key), before.encode())) {
+      return;
+    }
+    if (after.migration() < all.size()) {
+      transaction.set(key, after.encode());
+    } else {
+      transaction.clear(key);
+    }
+  }
+
+  private Optional<Progress> progress() {
+    return storage
+        .transactor()
+        .read(reads -> Optional.ofNullable(reads.get(storage.keys().migrationProgress())))
+        .map(Progress::decode);
+  }
+}

@@ -1,0 +1,305 @@
+package io.viewstream.it;
+
+import static io.viewstream.it.support.Json.json;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import com.apple.foundationdb.tuple.Tuple;
+import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.common.bytes.RecordType;
+import io.viewstream.common.collation.Collation;
+import io.viewstream.common.layout.Keyspace;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.common.store.KeyRange;
+import io.viewstream.common.store.KeyValue;
+import io.viewstream.common.store.RangeRead;
+import io.viewstream.common.upgrade.Migrations;
+import io.viewstream.indexer.worker.InlineUpdater;
+import io.viewstream.it.rig.Rig;
+import io.viewstream.it.rig.SavedStore;
+import io.viewstream.it.support.Db;
+import io.viewstream.it.support.Documents;
+import java.nio.ByteBuffer;
+import java.time.Clock;
+import java.util.ArrayList;
+import java.util.Base64;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.zip.CRC32;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/**
+ * Raising the feature level of a store that the first release wrote. Its database has the documents
+ * {@code a}, {@code b} and {@code c}, named "a", "B" and an emoji, and these design documents:
+ *
+ * <ul>
+ *   <li>{@code plain} sums by name, and is the same at every level;
+ *   <li>{@code sorting} and {@code reducing} sort with a comparator that returns a boolean;
+ *   <li>{@code halves} emits the first UTF-16 unit of each name;
+ *   <li>{@code raw} has a view that asks for the raw collation;
+ *   <li>{@code paused} sorts too, and was deleted, so its index is unused.
+ * </ul>
+ */
+class UpgradeTest {
+  private static final SavedStore SAVED = new SavedStore("1-indexes");
+  private static final String SORTED_LIST = "d.list.slice().sort(function (a, b) { return a > b })";
+
+  private Rig rig;
+  private Db db;
+  private Migrations migrations;
+
+  private void open(long seed, double faultRate) {
+    rig = SAVED.open(Settings.DEFAULTS.with(InlineUpdater.MAX_DOCUMENTS, 20), seed, faultRate);
+    rig.storage().raiseIncarnation(); // The keys were restored into a store with other versions.
+    db = rig.client().db("db");
+    migrations = new Migrations(rig.storage(), Clock.systemUTC());
+  }
+
+  @AfterEach
+  void close() {
+    rig.close();
+  }
+
+  @Test
+  void untilTheLevelIsRaisedANodeWritesOnlyWhatTheFirstReleaseWould() {
+    open(0, 0);
+    rig.addWorker(0, 1, 2, 3);
+    db.save("d", Map.of("name", "\uD83D\uDE00", "n", 4, "list", List.of(5, 4)));
+    db.put("_revs_limit", 5).ok();
+    rig.client().put("other", null).expect(201);
+    define(
+        "new",
+        Map.of(
+            "map",
+            "function (d) { emit(d.name, " + SORTED_LIST + ") }",
+            "options",
+            Map.of("collation", "raw")));
+
+    assertThat(values("sorting")).isEqualTo(json("[[3, 1, 2], [2, 1], [1], [5, 4]]"));
+    assertThat(rows("halves").get(3).get("value").asText()).isEqualTo("\uD83D");
+    assertThat(values("reducing")).isEqualTo(json("[[3, 1, 2]]"));
+    assertThat(values("new")).isEqualTo(json("[[1], [5, 4], [3, 1, 2], [2, 1]]"));
+    assertThat(info("new").get("warning").asText()).contains("`viewstream upgrade`");
+    assertThat(nextBookmark("plain")).startsWith(SAVED.bookmark("plain").substring(0, 16));
+    assertThat(formatsThatOldNodesCheck()).containsOnly(1);
+    assertThat(get(rig.storage().keys().lastDatabaseId())).hasSize(Long.BYTES);
+    assertThat(migrations.activity()).isEmpty();
+  }
+
+  /** The first release refuses any format but 1, and reads the last database id as 8 bytes. */
+  @Test
+  void onceItIsRaisedTheFirstReleaseCanReadNothingThatItsWritesCheck() {
+    open(0, 0);
+    long before = rig.keys(db).id();
+    assertThat(migrations.raiseLevel()).isTrue();
+    migrations.lockOutOldNodes();
+    assertThat(formatsThatOldNodesCheck()).containsOnly(2);
+
+    db.put("_revs_limit", 5).ok();
+    db.save("d", json("{name: 'd', n: 4, list: []}"));
+    assertThat(values("plain")).isEqualTo(json("[10]"));
+    assertThat(rig.keys(rig.client().createDb()).id()).isEqualTo(before + 1);
+    assertThat(formatsThatOldNodesCheck()).containsOnly(2);
+    assertThat(get(rig.storage().keys().lastDatabaseId()).length).isLessThan(Long.BYTES);
+    assertThat(migrations.raiseLevel()).isFalse();
+  }
+
+  /** Under store faults, a step may be applied and then run again. */
+  @ParameterizedTest
+  @ValueSource(doubles = {0, 0.1})
+  void onlyTheIndexesWhoseRowsWouldChangeAreRebuilt(double faultRate) {
+    open(7, faultRate);
+    long plain = generation("plain");
+    migrations.raiseLevel();
+    rig.addWorker(0, 1, 2, 3);
+    awaitMigrations();
+
+    assertThat(generation("plain")).isEqualTo(plain);
+    assertThat(values("sorting")).isEqualTo(json("[[1, 2, 3], [1, 2], [1]]"));
+    assertThat(values("reducing")).isEqualTo(json("[[1, 2, 3]]"));
+    assertThat(Documents.column(rows("halves"), "value")).containsExactly("a", "B", "\uFFFD");
+    assertThat(Documents.column(rows("raw"), "id")).containsExactly("b", "a", "c");
+    for (String design : List.of("plain", "sorting", "reducing", "halves", "raw")) {
+      assertThat(info(design).has("warning")).as(design).isFalse();
+    }
+    db.save("d", json("{name: '\\uD83D\\uDE00', n: 4, list: []}"));
+    db.post(
+            "_bulk_docs",
+            "{\"new_edits\":false,\"docs\":[{\"_id\":\"e\",\"_rev\":\"1-a\",\"name\":\"\\ud83d\",\"n\":5}]}")
+        .ok();
+    assertThat(Documents.column(db.get("_design/plain/_view/v", "reduce", false).rows(), "key"))
+        .contains("\uFFFD");
+
+    // Each index has exactly its design document as a user, so none is left after these.
+    List.of("plain", "sorting", "reducing", "halves", "raw")
+        .forEach(design -> Documents.delete(db, "_design/" + design));
+    assertThat(rows(rig.storage().keys().work(0).range())).isEmpty();
+  }
+
+  @Test
+  void anIndexKeepsItsOldRulesWhileItsSuccessorIsBuilt() {
+    open(0, 0);
+    migrations.raiseLevel();
+    // No worker holds lane 3, so no build can end. Queries index that lane themselves.
+    rig.addWorker(0, 1, 2);
+    await().until(() -> !rig.client().get("_active_tasks").ok().isEmpty());
+    db.save("d", json("{name: 'A', n: 4, list: [5, 4]}"));
+    assertThat(Documents.column(rows("raw"), "id")).containsExactly("c", "a", "d", "b");
+    assertThat(values("sorting")).isEqualTo(json("[[3, 1, 2], [2, 1], [1], [5, 4]]"));
+    assertThat(info("sorting").get("warning").asText()).doesNotContain("viewstream upgrade");
+
+    rig.addWorker(3);
+    awaitMigrations();
+    assertThat(Documents.column(rows("raw"), "id")).containsExactly("d", "b", "a", "c");
+    assertThat(values("sorting")).isEqualTo(json("[[1, 2, 3], [1, 2], [1], [4, 5]]"));
+  }
+
+  @Test
+  void halfAPairThatArrivesBehindTheSearchStillCausesARebuild() {
+    open(0, 0);
+    Documents.delete(db, "_design/raw");
+    long plain = generation("plain");
+    migrations.raiseLevel();
+    // Stop when the search has passed all rows of the first index, which is `plain`.
+    byte[] searched = Tuple.from(rig.keys(db).id(), plain, 1, new byte[0]).pack();
+    while (!HexFormat.of()
+        .formatHex(get(rig.storage().keys().migrationProgress()))
+        .endsWith(HexFormat.of().formatHex(searched))) {
+      assertThat(new Migrations(rig.storage(), Clock.systemUTC()).step()).isTrue();
+    }
+    db.post(
+            "_bulk_docs",
+            "{\"new_edits\":false,\"docs\":[{\"_id\":\"e\",\"_rev\":\"1-a\",\"name\":\"\\ud83d\",\"n\":5}]}")
+        .ok();
+    assertThat(Documents.column(db.get("_design/plain/_view/v", "reduce", false).rows(), "key"))
+        .contains("\uD83D");
+
+    rig.addWorker(0, 1, 2, 3);
+    awaitMigrations();
+    assertThat(generation("plain")).isGreaterThan(plain);
+    assertThat(Documents.column(db.get("_design/plain/_view/v", "reduce", false).rows(), "key"))
+        .contains("\uFFFD")
+        .doesNotContain("\uD83D");
+  }
+
+  @Test
+  void anUnusedIndexIsRebuiltWhenItIsUsedAgain() {
+    open(0, 0);
+    migrations.raiseLevel();
+    rig.addWorker(0, 1, 2, 3);
+    awaitMigrations();
+    define("paused", Map.of("map", "function (d) { emit(d.n, " + SORTED_LIST + ") }"));
+    awaitMigrations();
+    assertThat(values("paused")).isEqualTo(json("[[1, 2, 3], [1, 2], [1]]"));
+  }
+
+  @Test
+  void bookmarksOfTheFirstReleaseLeadToTheSamePageUnlessTheOrderHasChanged() {
+    open(0, 0);
+    migrations.raiseLevel();
+    rig.addWorker(0, 1, 2, 3);
+    awaitMigrations();
+    assertThat(
+            Documents.column(
+                db.get("_design/plain/_view/v", "bookmark", SAVED.bookmark("plain")).rows(), "id"))
+        .containsExactly("a");
+    assertThat(
+            Documents.column(
+                db.get("_all_docs", "bookmark", SAVED.bookmark("all_docs")).rows(), "id"))
+        .containsExactly("b", "c");
+    assertThat(db.get("_design/raw/_view/v", "bookmark", SAVED.bookmark("raw")).expect(400).text())
+        .contains("Start again from the first page");
+  }
+
+  @Test
+  void aNewBookmarkNamesItsCollationAndOneFromAnotherVersionIsRefused() {
+    open(0, 0);
+    migrations.raiseLevel();
+    String bookmark = nextBookmark("plain");
+    assertThat(Documents.column(db.get("_design/plain/_view/v", "bookmark", bookmark).rows(), "id"))
+        .containsExactly("a");
+
+    String content = new String(Base64.getUrlDecoder().decode(bookmark), ISO_8859_1);
+    String order = "icu " + Collation.collatorVersion();
+    assertThat(content).contains(order);
+    ByteBuffer other =
+        ByteBuffer.wrap(
+            content.replace(order, order.replaceFirst("[0-9]", "9")).getBytes(ISO_8859_1));
+    CRC32 checksum = new CRC32();
+    checksum.update(other.array(), 0, other.limit() - Integer.BYTES);
+    other.putInt(other.limit() - Integer.BYTES, (int) checksum.getValue());
+    assertThat(
+            db.get(
+                    "_design/plain/_view/v",
+                    "bookmark",
+                    Base64.getUrlEncoder().withoutPadding().encodeToString(other.array()))
+                .expect(400)
+                .text())
+        .contains("another collation, or another version");
+  }
+
+  private void awaitMigrations() {
+    await()
+        .until(
+            () ->
+                migrations.activity().isEmpty()
+                    && rig.client().get("_active_tasks").ok().isEmpty());
+  }
+
+  /** The formats of the store's own record, the database entries, and the checkpoints in use. */
+  private List<Integer> formatsThatOldNodesCheck() {
+    Keyspace keys = rig.storage().keys();
+    List<byte[]> values = new ArrayList<>(List.of(get(keys.meta())));
+    rows(keys.databases().range()).forEach(entry -> values.add(entry.value()));
+    for (KeyValue work : rows(keys.work(0).range())) {
+      Tuple key = keys.work(0).elements(work.key());
+      rig.storage()
+          .database(key.getLong(0))
+          .generation(key.getLong(1))
+          .checkpoints()
+          .forEach(lane -> values.add(get(lane)));
+    }
+    assertThat(values).hasSizeGreaterThan(5 * Rig.LANES);
+    return values.stream().map(RecordType::formatOf).toList();
+  }
+
+  private byte[] get(byte[] key) {
+    return rig.storage().transactor().read(reads -> reads.get(key));
+  }
+
+  private List<KeyValue> rows(KeyRange range) {
+    return rig.storage().transactor().read(reads -> reads.range(RangeRead.all(range))).rows();
+  }
+
+  private void define(String design, Map<String, Object> view) {
+    db.save("_design/" + design, Map.of("views", Map.of("v", view)));
+  }
+
+  private List<JsonNode> rows(String design) {
+    return db.get("_design/" + design + "/_view/v").rows();
+  }
+
+  private JsonNode values(String design) {
+    return json(rows(design).stream().map(row -> row.get("value")).toList().toString());
+  }
+
+  private JsonNode info(String design) {
+    return db.get("_design/" + design + "/_info").ok().get("view_index");
+  }
+
+  private long generation(String design) {
+    return info(design).at("/build/generation").asLong();
+  }
+
+  private String nextBookmark(String design) {
+    return db.get("_design/" + design + "/_view/v", "page_size", 1, "reduce", false)
+        .ok()
+        .get("next")
+        .asText();
+  }
+}

@@ -1,0 +1,66 @@
+package io.viewstream.server.cli;
+
+import io.viewstream.common.error.StartupException;
+import io.viewstream.common.layout.FeatureLevel;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.upgrade.Migrations;
+import io.viewstream.server.pipeline.Roster;
+import java.time.Clock;
+import java.util.List;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** Raises a store's feature level. */
+@Command(
+    name = "upgrade",
+    description =
+        "Turns on this release's new features, once every node of a cluster runs it. Older releases cannot use the store afterwards. Run it again to see how far the migrations are.")
+final class UpgradeCommand implements Callable<Integer> {
+  @Mixin private StoreOptions options = new StoreOptions();
+
+  @Option(
+      names = "--force",
+      description = "Go on although a worker of an older release is running.")
+  private boolean force;
+
+  @Override
+  public Integer call() {
+    options.withExistingStorage(this::upgrade);
+    return 0;
+  }
+
+  private void upgrade(Storage storage) {
+    if (!force && !storage.hasLevel(FeatureLevel.NEWEST)) {
+      requireNoOlderWorker(storage);
+    }
+    Migrations migrations = new Migrations(storage, Clock.systemUTC());
+    migrations.raiseLevel();
+    migrations.lockOutOldNodes();
+    System.out.println(
+        "The store is at feature level "
+            + FeatureLevel.NEWEST.number()
+            + ". Older releases cannot write to it.");
+    System.out.println(
+        migrations
+            .activity()
+            .map(
+                activity ->
+                    "In the background, the store is "
+                        + activity
+                        + ". That needs a running worker.")
+            .orElse("Every migration is complete."));
+  }
+
+  /** Such a worker would keep its lanes, though it could not index them. */
+  private static void requireNoOlderWorker(Storage storage) {
+    List<String> hosts = Roster.hostsOfOlderWorkers(storage, Clock.systemUTC());
+    if (!hosts.isEmpty()) {
+      throw new StartupException(
+          "A worker of an older release is running on "
+              + String.join(", ", hosts)
+              + ". Stop or replace it first, because its lanes would not be indexed any more. Nothing was changed. --force skips this check.");
+    }
+  }
+}
