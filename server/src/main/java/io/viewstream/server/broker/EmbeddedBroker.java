@@ -1,5 +1,6 @@
 package io.viewstream.server.broker;
 
+import io.viewstream.common.background.Repeater;
 import io.viewstream.common.error.StartupException;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -11,62 +12,63 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.Optional;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A one-node Kafka cluster that keeps its data in a folder. */
+/**
+ * A one-node Kafka cluster that keeps its data in a folder, and repairs itself. It checks the
+ * folder before each start, reads what was too large for that while it runs, and starts again on
+ * the same port after a fatal fault or when it finds damage.
+ */
 public final class EmbeddedBroker implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(EmbeddedBroker.class);
   private static final Duration START_TIMEOUT = Duration.ofMinutes(2);
   private static final Duration STOP_TIMEOUT = Duration.ofSeconds(10);
 
-  private final BrokerFolder folder;
-  private final KraftNode node;
-  private final String bootstrapServers;
+  /** The pause between two looks at the broker, each of which also checks one segment. */
+  private static final Duration WATCH_PAUSE = Duration.ofMillis(500);
 
-  private EmbeddedBroker(BrokerFolder folder, KraftNode node, String bootstrapServers) {
+  private final BrokerFolder folder;
+  private final String host;
+  private final Deque<Segment> unchecked = new ArrayDeque<>();
+  private volatile int port;
+  private volatile String bootstrapServers = "";
+  private @Nullable KraftNode node;
+  private @Nullable Repeater watcher;
+  private boolean closed;
+
+  /** Whether a fault has been met with a plain restart since the folder was last replaced. */
+  private boolean restarted;
+
+  private EmbeddedBroker(BrokerFolder folder, String host, int port) {
     this.folder = folder;
-    this.node = node;
-    this.bootstrapServers = bootstrapServers;
+    this.host = host;
+    this.port = port;
   }
 
   /**
    * Returns once clients can use the broker. Its ports may differ from those of the folder's last
-   * run. If it fails later, it logs why and stops, so that clients find it unreachable.
+   * run.
    *
    * @param host where the broker listens, without TLS or authentication
    * @param port 0 for a free one
-   * @throws StartupException if the port is busy, or the folder is in use or damaged
+   * @throws StartupException if the port is busy, or the folder is in use or cannot be written
    */
   public static EmbeddedBroker start(Path dir, String host, int port) {
-    Deque<Runnable> undo = new ArrayDeque<>();
+    EmbeddedBroker broker = new EmbeddedBroker(BrokerFolder.open(dir), host, port);
     try {
-      ServerSocketChannel clients = listen(host, port);
-      undo.push(() -> KraftNode.release(clients));
-      ServerSocketChannel controller = listen(BrokerConfig.LOOPBACK, 0);
-      undo.push(() -> KraftNode.release(controller));
-      String advertised = advertisedAddress(host, clients);
-      BrokerFolder folder = BrokerFolder.open(dir);
-      undo.push(folder::close);
-
-      KraftNode node =
-          new KraftNode(
-              BrokerConfig.of(folder.logs(), advertised, controller.socket().getLocalPort()),
-              clients,
-              controller);
-      undo.push(() -> node.stop(STOP_TIMEOUT));
-      awaitStart(node, dir);
-      if (!folder.isNew()) {
-        RestoredMembers.evict(advertised);
-      }
-      undo.clear();
-      return new EmbeddedBroker(folder, node, advertised);
-    } finally {
-      undo.forEach(Runnable::run);
+      broker.startNode();
+    } catch (RuntimeException | Error e) {
+      broker.close();
+      throw e;
     }
+    broker.watcher = new Repeater("repair of the embedded broker", WATCH_PAUSE, broker::watch);
+    return broker;
   }
 
   public String bootstrapServers() {
@@ -75,22 +77,94 @@ public final class EmbeddedBroker implements AutoCloseable {
 
   @Override
   public void close() {
-    node.stop(STOP_TIMEOUT);
-    folder.close();
+    if (watcher != null) {
+      watcher.close();
+    }
+    synchronized (this) {
+      closed = true;
+      KraftNode running = node;
+      node = null;
+      if (running != null && running.stop(STOP_TIMEOUT) && running.fault().isEmpty()) {
+        folder.writeManifest();
+      }
+      folder.close();
+    }
   }
 
-  private static void awaitStart(KraftNode node, Path dir) {
-    try {
-      node.start().get(START_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
-    } catch (ExecutionException | TimeoutException e) {
+  private synchronized void watch() {
+    if (closed) {
+      return;
+    }
+    if (node == null) {
+      startNode(); // The last attempt failed, as it does while the disk is full.
+      return;
+    }
+    Optional<String> fault = node.fault();
+    // Compaction may replace a segment and its index during a check, so damage must show twice.
+    Optional<String> damage =
+        Optional.ofNullable(unchecked.poll())
+            .filter(segment -> segment.findDamage().isPresent())
+            .flatMap(Segment::findDamage);
+    // An interrupt makes the reading of a healthy segment fail.
+    if (Thread.currentThread().isInterrupted() || (fault.isEmpty() && damage.isEmpty())) {
+      return;
+    }
+    fault.ifPresent(cause -> LOG.warn("The embedded broker failed ({}) and starts again.", cause));
+    node.stop(STOP_TIMEOUT);
+    node = null;
+    damage.or(() -> fault.filter(repeated -> restarted)).ifPresent(folder::discard);
+    startNode();
+    restarted = !folder.isNew();
+  }
+
+  /** Starts from the folder, or from an empty one if Kafka refuses it. */
+  private synchronized void startNode() {
+    Optional<String> refusal = tryStart();
+    if (refusal.isPresent() && !folder.isNew()) {
+      folder.discard("Kafka cannot start from it: " + refusal.get());
+      refusal = tryStart();
+    }
+    if (refusal.isPresent()) {
       throw new StartupException(
-          ("The embedded broker cannot start from %s (%s). That folder may be deleted: the"
-                  + " documents and indexes are in the store, and the topic is created anew.")
-              .formatted(dir, KraftNode.reason(e)),
-          e);
+          "The embedded broker cannot start in %s (%s).".formatted(folder.logs(), refusal.get()));
+    }
+    if (!folder.isNew()) {
+      RestoredMembers.evict(bootstrapServers);
+    }
+  }
+
+  /** Returns why Kafka did not start, if it did not. */
+  private Optional<String> tryStart() {
+    Deque<Runnable> undo = new ArrayDeque<>();
+    try {
+      ServerSocketChannel clients = listen(host, port);
+      undo.push(() -> KraftNode.release(clients));
+      ServerSocketChannel controller = listen(BrokerConfig.LOOPBACK, 0);
+      undo.push(() -> KraftNode.release(controller));
+      String advertised = advertisedAddress(host, clients);
+      unchecked.clear();
+      unchecked.addAll(folder.prepare());
+
+      KraftNode starting =
+          new KraftNode(
+              BrokerConfig.of(folder.logs(), advertised, controller.socket().getLocalPort()),
+              clients,
+              controller);
+      undo.push(() -> starting.stop(STOP_TIMEOUT));
+      int boundPort = clients.socket().getLocalPort();
+      starting.start().get(START_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
+      undo.clear();
+      node = starting;
+      port = boundPort;
+      bootstrapServers = advertised;
+      return Optional.empty();
+    } catch (ExecutionException | TimeoutException e) {
+      return Optional.of(KraftNode.reason(e));
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new StartupException("The embedded broker was interrupted while starting.", e);
+    } finally {
+      undo.forEach(Runnable::run);
     }
   }
 

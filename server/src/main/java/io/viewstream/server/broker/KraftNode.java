@@ -5,6 +5,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -49,6 +50,7 @@ final class KraftNode {
   private final Thread stopper = daemon("broker-stop", this::stopServers);
   private volatile @Nullable ControllerServer controller;
   private volatile @Nullable BrokerServer broker;
+  private volatile @Nullable String fault;
 
   KraftNode(
       Map<String, String> properties,
@@ -65,7 +67,13 @@ final class KraftNode {
     return started;
   }
 
-  void stop(Duration timeout) {
+  /** The fault that stopped the node after its start, if one has. */
+  Optional<String> fault() {
+    return Optional.ofNullable(fault);
+  }
+
+  /** Returns whether the node has stopped in time, and so has let go of its files. */
+  boolean stop(Duration timeout) {
     beginStop();
     try {
       stopper.join(timeout.toMillis());
@@ -75,6 +83,7 @@ final class KraftNode {
     if (stopper.isAlive()) {
       LOG.warn("The embedded broker did not stop in time. It recovers at the next start.");
     }
+    return !stopper.isAlive();
   }
 
   static void release(ServerSocketChannel socket) {
@@ -164,15 +173,14 @@ final class KraftNode {
     };
   }
 
-  private KafkaException fail(KafkaException fault) {
-    if (!started.completeExceptionally(fault)
+  private KafkaException fail(KafkaException failure) {
+    if (!started.completeExceptionally(failure)
         && !started.isCompletedExceptionally()
         && !stopping.get()) {
-      LOG.error(
-          "The embedded broker failed ({}). Restart the server to resume indexing.", reason(fault));
+      fault = reason(failure);
       beginStop();
     }
-    return fault;
+    return failure;
   }
 
   private static void failInsteadOfExit(int status, @Nullable String message) {

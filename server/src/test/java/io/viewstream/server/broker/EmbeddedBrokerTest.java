@@ -1,15 +1,18 @@
 package io.viewstream.server.broker;
 
+import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import io.viewstream.common.background.CapturedWarnings;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.kafka.KafkaAccess;
 import io.viewstream.common.settings.Settings;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -17,12 +20,11 @@ import org.apache.kafka.common.utils.Utils;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
 @Timeout(180)
 class EmbeddedBrokerTest {
   private static final String HOST = "127.0.0.1";
+  private static final String SEGMENT = "test-changes-0/00000000000000000000.log";
 
   @TempDir Path dir;
 
@@ -83,38 +85,65 @@ class EmbeddedBrokerTest {
     }
   }
 
-  @ParameterizedTest
-  @ValueSource(strings = {"meta.properties", "__cluster_metadata-0/quorum-state"})
-  void saysThatADamagedFolderMayBeDeleted(String file) throws IOException {
-    EmbeddedBroker.start(dir, HOST, 0).close();
-    Files.writeString(dir.resolve("logs").resolve(file), "damaged");
-
-    assertThatThrownBy(() -> EmbeddedBroker.start(dir, HOST, 0))
-        .isInstanceOf(StartupException.class)
-        .hasMessageContaining(dir.toString())
-        .hasMessageContaining("may be deleted")
-        .hasMessageNotContaining("\n");
-
-    Utils.delete(dir.toFile());
-    try (EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
-        KafkaAccess kafka = access(broker)) {
-      kafka.ensureTopic(1);
-      assertThat(kafka.problem()).isEmpty();
+  @Test
+  void startsWithAnEmptyTopicAfterASegmentWasCut() throws Exception {
+    fillAndStop();
+    try (FileChannel segment = FileChannel.open(logs().resolve(SEGMENT), WRITE)) {
+      segment.truncate(segment.size() - 10);
     }
+    assertRepairs(SEGMENT);
   }
 
   @Test
-  void aFolderThatFailsLaterStopsTheBrokerAndNotTheProcess() throws IOException {
+  void startsWithAnEmptyTopicIfKafkaRefusesTheFolder() throws Exception {
+    fillAndStop();
+    Files.deleteIfExists(dir.resolve("manifest")); // As after a crash.
+    Files.writeString(logs().resolve("__cluster_metadata-0/quorum-state"), "damaged");
+    assertRepairs("Kafka cannot start from it");
+  }
+
+  @Test
+  void repairsAFolderThatFailsWhileItRuns() throws Exception {
+    try (CapturedWarnings log = new CapturedWarnings("io.viewstream.server.broker");
+        EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
+        KafkaAccess kafka = access(broker)) {
+      Files.writeString(logs().resolve("test-changes-0"), "not a folder");
+      await()
+          .atMost(Duration.ofSeconds(90))
+          .ignoreExceptions()
+          .until(
+              () -> {
+                kafka.ensureTopic(1);
+                return Files.exists(logs().resolve(SEGMENT));
+              });
+      Clients.send(kafka, "after");
+      assertThat(log.lines()).anyMatch(line -> line.startsWith("The embedded broker failed"));
+    }
+  }
+
+  private void fillAndStop() throws Exception {
     try (EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
         KafkaAccess kafka = access(broker)) {
-      Files.writeString(dir.resolve("logs").resolve(kafka.topic() + "-0"), "not a folder");
-      await()
-          .atMost(Duration.ofSeconds(60))
-          .untilAsserted(
-              () ->
-                  assertThatThrownBy(() -> kafka.ensureTopic(1))
-                      .hasMessageEndingWith("does not answer."));
+      kafka.ensureTopic(1);
+      Clients.send(kafka, "first");
+      Clients.send(kafka, "second");
     }
+  }
+
+  private void assertRepairs(String cause) throws Exception {
+    try (CapturedWarnings log = new CapturedWarnings("io.viewstream.server.broker");
+        EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
+        KafkaAccess kafka = access(broker);
+        var consumer = Clients.join(kafka)) {
+      kafka.ensureTopic(1);
+      Clients.send(kafka, "after");
+      assertThat(Clients.receive(consumer, 1)).containsExactly("after");
+      assertThat(log.lines()).singleElement().asString().contains(cause, "starts empty");
+    }
+  }
+
+  private Path logs() {
+    return dir.resolve("logs");
   }
 
   private static KafkaAccess access(EmbeddedBroker broker) {
