@@ -26,11 +26,13 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
 /** Makes a feed's filter. A function stays what it was when the feed began. */
 final class FilterParser {
   private static final Duration MAP_BUDGET = Duration.ofSeconds(1);
+  private static final Pattern WORD_START = Pattern.compile("(?<=^|-)[a-z]");
   private static final Set<String> SECRET_HEADERS =
       Set.of("authorization", "proxy-authorization", "cookie");
 
@@ -159,12 +161,19 @@ final class FilterParser {
         .forEach(
             (name, value) -> {
               if (!SECRET_HEADERS.contains(name.toLowerCase(Locale.ROOT))) {
-                headers.put(name, value);
+                headers.put(capitalized(name), value);
               }
             });
     request.set("userCtx", exchange.caller().user().toJson().put("db", database.name()));
     request.set(
         "secObj", storage.transactor().read(reads -> Security.read(reads, database.keys())).json());
     return Json.bytes(request);
+  }
+
+  /** A header's name as CouchDB shows it, such as {@code X-Tenant-Id}, however it was sent. */
+  private static String capitalized(String name) {
+    return WORD_START
+        .matcher(name.toLowerCase(Locale.ROOT))
+        .replaceAll(letter -> letter.group().toUpperCase(Locale.ROOT));
   }
 }
