@@ -5,6 +5,7 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.JsonText;
 import io.viewstream.common.revision.Leaf;
 import io.viewstream.common.revision.Revision;
+import io.viewstream.common.revision.RevisionTree;
 import java.util.List;
 
 /**
@@ -15,6 +16,9 @@ import java.util.List;
  */
 public record Document(
     String id, Leaf leaf, List<Leaf> leaves, byte[] body, List<Attachment> attachments) {
+  /** How many revisions of a stored document's history a function sees, as in CouchDB. */
+  private static final int FUNCTION_HISTORY = 20;
+
   /** The document as a plain read answers it. */
   public byte[] toJson() {
     return open().literal("}").toArray();
@@ -42,7 +46,12 @@ public record Document(
     return json;
   }
 
-  /** The same without the stubs of its attachments. */
+  /** The document as a filter or a validator sees it, without its closing brace. */
+  public JsonText openWithRecentHistory(RevisionTree tree) {
+    return appendRevisions(open(), tree.history(leaf.revision(), FUNCTION_HISTORY));
+  }
+
+  /** The plain document without its closing brace and without the stubs of its attachments. */
   public JsonText openBody() {
     JsonText json = new JsonText(body.length + id.length() + 64);
     json.literal("{\"_id\":").string(id).literal(",\"_rev\":").string(leaf.revision().toString());
@@ -58,6 +67,14 @@ public record Document(
         .filter(attachment -> attachment.name().equals(name))
         .findFirst()
         .orElseThrow(() -> ErrorCode.NOT_FOUND.because("Document is missing attachment"));
+  }
+
+  /** Appends the member {@code _revisions} for a history that has the newest revision first. */
+  public static JsonText appendRevisions(JsonText json, List<Revision> history) {
+    json.literal(",\"_revisions\":{\"start\":").number(history.get(0).position());
+    return json.literal(",\"ids\":")
+        .strings(history.stream().map(Revision::hash).toList())
+        .literal("}");
   }
 
   public void appendConflicts(JsonText json) {

@@ -14,8 +14,10 @@ import io.viewstream.common.revision.Leaf;
 import io.viewstream.common.revision.Revision;
 import io.viewstream.common.store.Reads;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -43,22 +45,26 @@ public final class DocumentReader {
     return records(List.of(id)).get(0);
   }
 
-  /** One answer for each id, in order. */
+  /**
+   * One answer for each id, in order. An id that repeats is read once, and gets the same object.
+   */
   public List<Optional<DocumentRecord>> records(List<String> ids) {
-    List<byte[]> wanted =
-        ids.stream().filter(DocumentIds::isStorable).map(keys::revisions).toList();
-    Iterator<byte @Nullable []> stored = Chunks.REVISION_TREE.readAll(reads, wanted).iterator();
+    List<String> wanted = ids.stream().distinct().filter(DocumentIds::isStorable).toList();
+    Iterator<byte @Nullable []> stored =
+        Chunks.REVISION_TREE
+            .readAll(reads, wanted.stream().map(keys::revisions).toList())
+            .iterator();
     long bytes = 0;
-    boolean allStorable = wanted.size() == ids.size();
-    List<Optional<DocumentRecord>> records = new ArrayList<>(ids.size());
-    for (String id : ids) {
-      byte[] record = allStorable || DocumentIds.isStorable(id) ? stored.next() : null;
-      bytes += record == null ? 0 : record.length;
-      records.add(
-          record == null ? Optional.empty() : Optional.of(DocumentRecord.decode(id, record)));
+    Map<String, DocumentRecord> found = new HashMap<>(2 * wanted.size());
+    for (String id : wanted) {
+      byte[] record = stored.next();
+      if (record != null) {
+        bytes += record.length;
+        found.put(id, DocumentRecord.decode(id, record));
+      }
     }
     Share.hold(bytes);
-    return records;
+    return ids.stream().map(id -> Optional.ofNullable(found.get(id))).toList();
   }
 
   /** Throws {@code not_found} unless the document is live. */

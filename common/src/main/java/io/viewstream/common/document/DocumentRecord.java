@@ -46,10 +46,10 @@ public record DocumentRecord(String id, Sequence sequence, List<Leaf> leaves, by
   }
 
   public Optional<Leaf> leaf(Revision revision) {
-    return leaves.stream().filter(leaf -> leaf.revision().equals(revision)).findFirst();
+    return Leaf.find(leaves, revision);
   }
 
-  /** A new tree on every call. */
+  /** Decodes a new tree on every call. Work on many leaves goes through a {@link TreeCache}. */
   public RevisionTree tree() {
     ByteReader reader = new ByteReader(stored);
     reader.bytes(Sequence.BYTES);

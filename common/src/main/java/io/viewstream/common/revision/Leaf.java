@@ -2,7 +2,10 @@ package io.viewstream.common.revision;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
+import java.util.Collections;
 import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
 
 /**
  * The tip of an edit branch.
@@ -25,6 +28,22 @@ public record Leaf(Revision revision, boolean deleted, int bodyBytes, int stubBy
         (flags & DELETED) != 0,
         reader.count(),
         (flags & ATTACHMENTS) != 0 ? reader.count() : 0);
+  }
+
+  /** Searches leaves that are sorted with the winner first, in logarithmic time. */
+  public static Optional<Leaf> find(List<Leaf> winnerFirst, Revision revision) {
+    for (boolean deleted : new boolean[] {false, true}) {
+      int at =
+          Collections.binarySearch(winnerFirst, new Leaf(revision, deleted, 0, 0), WINNER_FIRST);
+      if (at >= 0) {
+        // A digest and a text of the same bytes compare as equal, so the match may be the other
+        // one.
+        return winnerFirst.get(at).revision.equals(revision)
+            ? Optional.of(winnerFirst.get(at))
+            : winnerFirst.stream().filter(leaf -> leaf.revision.equals(revision)).findFirst();
+      }
+    }
+    return Optional.empty();
   }
 
   public void write(ByteWriter writer) {

@@ -5,12 +5,14 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.Digests;
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Utf8;
 import java.security.MessageDigest;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.Locale;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** A revision id, {@code position-hash}. One that arrives by replication may have any hash. */
@@ -28,6 +30,15 @@ public record Revision(long position, String hash) implements Comparable<Revisio
       throw ErrorCode.BAD_REQUEST.because("Invalid rev format");
     }
     return of(Long.parseLong(text, 0, dash, 10), text.substring(dash + 1));
+  }
+
+  /** The revision that is written exactly so, or empty if there is none. */
+  public static Optional<Revision> ofExactText(String text) {
+    try {
+      return Optional.of(parse(text)).filter(revision -> revision.toString().equals(text));
+    } catch (ApiException notARevision) {
+      return Optional.empty();
+    }
   }
 
   /** Checks parts that a client sent. */

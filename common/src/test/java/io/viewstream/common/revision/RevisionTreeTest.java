@@ -157,6 +157,9 @@ class RevisionTreeTest {
         actual = random.nextInt(10) == 0 ? storedAndRead(actual) : actual;
         assertSameTree(actual, model, all, where);
         List<Revision> asked = List.of(revision, all.get(random.nextInt(all.size())));
+        assertThat(Leaf.find(actual.leaves(), asked.get(1)))
+            .as(where)
+            .isEqualTo(actual.leaf(asked.get(1)));
         assertThat(actual.leavesFrom(asked)).as(where).isEqualTo(model.leavesFrom(asked));
       }
     }
@@ -169,6 +172,9 @@ class RevisionTreeTest {
     add(false, NO_LIMIT, text);
     add(false, NO_LIMIT, digest);
     assertThat(leaves(storedAndRead(tree))).containsExactly(text, digest);
+    for (Leaf leaf : tree.leaves()) {
+      assertThat(Leaf.find(tree.leaves(), leaf.revision())).contains(leaf);
+    }
   }
 
   @Test

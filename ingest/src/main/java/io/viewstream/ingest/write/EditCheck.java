@@ -10,6 +10,7 @@ import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
+import io.viewstream.common.document.TreeCache;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
@@ -80,10 +81,16 @@ final class EditCheck {
                       validators.read(reads, database));
                 });
     if (!rules.compareRevisions()) {
+      TreeCache trees = new TreeCache();
       return edits.stream()
           .map(
               edit ->
-                  judge(rules, new Subject(edit, Optional.empty(), Optional.empty()), mode, false))
+                  judge(
+                      rules,
+                      new Subject(edit, Optional.empty(), Optional.empty()),
+                      mode,
+                      false,
+                      trees))
           .toList();
     }
     List<Verdict> verdicts = new ArrayList<>(edits.size());
@@ -95,10 +102,11 @@ final class EditCheck {
           storage
               .transactor()
               .read(reads -> readSubjects(new DocumentReader(reads, rules.database.keys()), next));
+      TreeCache trees = new TreeCache();
       List<Verdict> judged = new ArrayList<>();
       subjects.forEach(
-          subject -> judged.add(judge(rules, subject, mode, !seen.add(subject.edit.id()))));
-      verdicts.addAll(validate(rules, subjects, judged, mode));
+          subject -> judged.add(judge(rules, subject, mode, !seen.add(subject.edit.id()), trees)));
+      verdicts.addAll(validate(rules, subjects, judged, mode, trees));
     }
     return verdicts;
   }
@@ -109,16 +117,8 @@ final class EditCheck {
     List<Optional<DocumentReader.Wanted>> wanted = new ArrayList<>();
     long bytes = 0;
     for (int i = 0; i < edits.size() && bytes < MAX_SLICE_BYTES; i++) {
-      Set<Revision> history = Set.copyOf(edits.get(i).history());
-      wanted.add(
-          records
-              .get(i)
-              .flatMap(
-                  record ->
-                      record.leaves().stream()
-                          .filter(leaf -> !leaf.deleted() && history.contains(leaf.revision()))
-                          .findFirst()
-                          .map(leaf -> new DocumentReader.Wanted(record, leaf))));
+      Edit edit = edits.get(i);
+      wanted.add(records.get(i).flatMap(record -> replacedLeaf(record, edit)));
       bytes += wanted.get(i).map(found -> found.leaf().bodyBytes()).orElse(0);
     }
     Iterator<Document> documents =
@@ -131,7 +131,17 @@ final class EditCheck {
     return subjects;
   }
 
-  private Verdict judge(Rules rules, Subject subject, EditMode mode, boolean repeated) {
+  /** The newest revision in the edit's history that is a live leaf. */
+  private static Optional<DocumentReader.Wanted> replacedLeaf(DocumentRecord record, Edit edit) {
+    return edit.history().stream()
+        .flatMap(revision -> record.leaf(revision).stream())
+        .filter(leaf -> !leaf.deleted())
+        .findFirst()
+        .map(leaf -> new DocumentReader.Wanted(record, leaf));
+  }
+
+  private Verdict judge(
+      Rules rules, Subject subject, EditMode mode, boolean repeated, TreeCache trees) {
     Edit edit = subject.edit;
     try {
       if (isOrdinary(edit) && rules.holdsUsers()) {
@@ -148,7 +158,7 @@ final class EditCheck {
           && (repeated || !extendsWhatWasRead(subject))) {
         throw PendingDocument.conflict();
       }
-      if (mode == EditMode.REPLICATED && isKnown(subject)) {
+      if (mode == EditMode.REPLICATED && isKnown(subject, trees)) {
         // It is not validated, so it must change nothing: more history could end another branch.
         return new Verdict(edit.withRevision(edit.revision().orElseThrow()), Optional.empty());
       }
@@ -183,7 +193,7 @@ final class EditCheck {
   }
 
   private List<Verdict> validate(
-      Rules rules, List<Subject> subjects, List<Verdict> judged, EditMode mode) {
+      Rules rules, List<Subject> subjects, List<Verdict> judged, EditMode mode, TreeCache trees) {
     List<Integer> places =
         IntStream.range(0, judged.size())
             .filter(
@@ -191,7 +201,7 @@ final class EditCheck {
                     !rules.functions.isEmpty()
                         && judged.get(i).refusal.isEmpty()
                         && isOrdinary(judged.get(i).edit)
-                        && !(mode == EditMode.REPLICATED && isKnown(subjects.get(i))))
+                        && !(mode == EditMode.REPLICATED && isKnown(subjects.get(i), trees)))
             .boxed()
             .toList();
     String name = rules.database.name();
@@ -211,11 +221,8 @@ final class EditCheck {
                                     .replaced
                                     .map(Document::attachments)
                                     .orElse(List.of()))),
-                        subjects
-                            .get(i)
-                            .replaced
-                            .map(
-                                document -> UserRecords.withSecretsHidden(name, document.toJson())),
+                        oldDocument(subjects.get(i), trees)
+                            .map(json -> UserRecords.withSecretsHidden(name, json)),
                         user,
                         security))
             .toList();
@@ -225,10 +232,20 @@ final class EditCheck {
     return verdicts;
   }
 
-  private static boolean isKnown(Subject subject) {
+  /** The replaced revision as a function's {@code oldDoc}. */
+  private static Optional<byte[]> oldDocument(Subject subject, TreeCache trees) {
+    return subject.replaced.map(
+        document ->
+            document
+                .openWithRecentHistory(trees.treeOf(subject.record.orElseThrow()))
+                .literal("}")
+                .toArray());
+  }
+
+  private static boolean isKnown(Subject subject, TreeCache trees) {
     return subject
         .record
-        .flatMap(record -> subject.edit.revision().filter(record.tree()::contains))
+        .flatMap(record -> subject.edit.revision().filter(trees.treeOf(record)::contains))
         .isPresent();
   }
 

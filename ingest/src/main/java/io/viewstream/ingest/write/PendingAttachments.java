@@ -15,6 +15,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.function.ToLongFunction;
@@ -23,11 +24,17 @@ import java.util.stream.Stream;
 
 /** The attachments of one document's revisions within a transaction, and the rules for stubs. */
 final class PendingAttachments {
+  /** What a stub says of the bytes that it stands for. It may leave out their position. */
+  private record Content(String name, String digest, OptionalLong position) {}
+
   private final String documentId;
   private final Set<Blob> before = new HashSet<>();
 
   /** Those of the stored leaves and of the new revisions, even ones that are superseded by now. */
   private final Map<Revision, List<Attachment>> byRevision = new HashMap<>();
+
+  /** The same attachments, under each description that a stub could give of them. */
+  private final Map<Content, Attachment> byContent = new HashMap<>();
 
   private final Set<Upload> uploads = new HashSet<>();
 
@@ -36,7 +43,7 @@ final class PendingAttachments {
   }
 
   void noteStored(Revision revision, List<Attachment> attachments) {
-    byRevision.put(revision, attachments);
+    note(revision, attachments);
     attachments.forEach(attachment -> before.add(attachment.blob()));
   }
 
@@ -73,7 +80,7 @@ final class PendingAttachments {
   }
 
   void add(Revision revision, Edit edit, List<Attachment> attachments) {
-    byRevision.put(revision, attachments);
+    note(revision, attachments);
     uploads.addAll(edit.uploads());
   }
 
@@ -123,14 +130,18 @@ final class PendingAttachments {
   }
 
   private Optional<Attachment> sameBytes(GivenAttachment.Stub stub) {
-    return byRevision.values().stream()
-        .flatMap(List::stream)
-        .filter(
-            other ->
-                other.name().equals(stub.name())
-                    && stub.digest().equals(Optional.of(other.blob().digest())))
-        .filter(other -> stub.position().orElse(other.position()) == other.position())
-        .findFirst();
+    return stub.digest()
+        .map(digest -> byContent.get(new Content(stub.name(), digest, stub.position())));
+  }
+
+  private void note(Revision revision, List<Attachment> attachments) {
+    byRevision.put(revision, attachments);
+    for (Attachment each : attachments) {
+      String digest = each.blob().digest();
+      byContent.putIfAbsent(
+          new Content(each.name(), digest, OptionalLong.of(each.position())), each);
+      byContent.putIfAbsent(new Content(each.name(), digest, OptionalLong.empty()), each);
+    }
   }
 
   private static Map<String, Attachment> byName(List<Attachment> attachments) {

@@ -128,6 +128,55 @@ class RevisionsIT {
   }
 
   @Test
+  void multipartBulkGetNamesADocumentThatHasAttachmentsInItsHeaders(Db db) {
+    String hostile = "a\r\nX-Evil: 1";
+    Map<String, Object> attachments = Map.of("f", Map.of("data", "aGk="));
+    List<Map<String, Object>> documents =
+        List.of(
+            Map.of("_id", "é b/%", "_rev", "1-a", "_attachments", attachments),
+            Map.of("_id", hostile, "_rev", "1-" + hostile, "_attachments", attachments));
+    db.post("_bulk_docs", Map.of("new_edits", false, "docs", documents)).ok();
+    Answer answer =
+        db.header("Accept", "multipart/mixed")
+            .post(
+                "_bulk_get", Map.of("docs", List.of(Map.of("id", "é b/%"), Map.of("id", hostile))));
+    assertThat(answer.text().lines().filter(line -> line.startsWith("X-")))
+        .containsExactly(
+            "X-Doc-Id: é b/%",
+            "X-Rev-Id: 1-a", "X-Doc-Id: a%0D%0AX-Evil%3A%201", "X-Rev-Id: 1-a%0D%0AX-Evil%3A%201");
+  }
+
+  @Test
+  void aValidatorSeesTheGivenHistoryAndTwentyRevisionsOfTheReplacedOne(Db db) {
+    String hashes = "zyxwvutsrqponmlkjihgfedcba";
+    replicate(db, "a", 26, hashes, "{}");
+    String function =
+        """
+        function (doc, old) {
+          function show(d) { return d && d._revisions && d._revisions.start + d._revisions.ids.join(''); }
+          throw {forbidden: show(doc) + ' replaces ' + show(old)};
+        }""";
+    db.save("_design/d", Map.of("validate_doc_update", function));
+    String replaced = " replaces 26" + hashes.substring(0, 20);
+    assertThat(reason(db.put("new", Map.of()))).isEqualTo("undefined replaces null");
+    assertThat(reason(db.put("a", Map.of("_rev", "26-z")))).isEqualTo("26z" + replaced);
+    assertThat(reason(db.delete("a", "rev", "26-z"))).isEqualTo("26z" + replaced);
+    Map<String, Object> history = Map.of("start", 28, "ids", List.of(("21" + hashes).split("")));
+    assertThat(reason(db.put("a", Map.of("_revisions", history), "new_edits", false)))
+        .isEqualTo("2821" + hashes + replaced);
+  }
+
+  @Test
+  void aFilterSeesEachWordOfAHeadersNameCapitalised(Db db) {
+    db.save("a", Map.of("header", "X-Tenant-Id"));
+    db.save("b", Map.of("header", "x-TENANT-id"));
+    String function = "function (doc, req) { return req.headers[doc.header] === 'One'; }";
+    db.save("_design/d", Map.of("filters", Map.of("f", function)));
+    JsonNode feed = db.header("x-TENANT-id", "One").get("_changes", "filter", "d/f").ok();
+    assertThat(feed.findValuesAsText("id")).containsExactly("a");
+  }
+
+  @Test
   void aDiffNamesWhatIsMissingAndTheLeavesItMayDescendFrom(Db db) {
     branch(db);
     JsonNode offer = json("{c: ['3-q', '2-d', '3-e'], z: []}");
@@ -233,6 +282,10 @@ class RevisionsIT {
   }
 
   /** Leaves 3-e, 2-b and the deleted 2-c, all from 1-a. */
+  private static String reason(Answer refusal) {
+    return refusal.expect(403).json().required("reason").asText();
+  }
+
   private static void branch(Db db) {
     replicate(db, "c", 2, "ba", "{}");
     replicate(db, "c", 2, "ca", "{_deleted: true}");

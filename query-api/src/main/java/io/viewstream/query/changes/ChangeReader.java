@@ -9,7 +9,6 @@ import io.viewstream.common.json.JsonText;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.revision.Leaf;
-import io.viewstream.common.revision.Revision;
 import io.viewstream.common.revision.RevisionTree;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.KeyRange;
@@ -37,9 +36,6 @@ final class ChangeReader {
 
   /** Counting is a scan, so {@code pending} is unknown beyond this. */
   private static final int MAX_PENDING = 1000;
-
-  /** How much of its history a filter function sees of a revision, as in CouchDB. */
-  private static final int FILTERED_HISTORY = 20;
 
   private static final int FIRST_FILTERED_ENTRIES = 16;
   private static final Duration FILTER_TIME = Duration.ofMillis(500);
@@ -252,10 +248,7 @@ final class ChangeReader {
     RevisionTree tree = record.tree();
     List<byte[]> judged = new ArrayList<>();
     for (Document document : documents) {
-      List<Revision> history = tree.history(document.leaf().revision());
-      JsonText json =
-          DocumentText.appendRevisions(
-              document.open(), history.subList(0, Math.min(history.size(), FILTERED_HISTORY)));
+      JsonText json = document.openWithRecentHistory(tree);
       if (request.extras().contains(Extra.CONFLICTS)) {
         document.appendConflicts(json);
       }

@@ -6,6 +6,7 @@ import io.viewstream.common.attachment.BlobReader;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
+import io.viewstream.common.document.TreeCache;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.JsonText;
 import io.viewstream.common.load.Share;
@@ -28,9 +29,10 @@ public final class DocumentText {
   /** A multiple of three, so that the Base 64 of the blocks can be joined. */
   private static final int BLOCK_BYTES = 49_152;
 
+  private final DocumentRecord record;
   private final Document document;
-  private final byte[] opening;
-  private final boolean showsEncoding;
+  private final Set<Extra> extras;
+  private final TreeCache trees;
 
   /** Attachments above this position are sent, and the others are stubs. */
   private final long sentAbove;
@@ -38,45 +40,34 @@ public final class DocumentText {
   /** {@code known} is {@code atts_since}: revisions whose attachments the client has. */
   public DocumentText(
       DocumentRecord record, Document document, Set<Extra> extras, List<Revision> known) {
-    this.document = document;
-    this.showsEncoding = extras.contains(Extra.ATT_ENCODING_INFO);
-    List<Revision> history =
-        extras.contains(Extra.REVS) || extras.contains(Extra.REVS_INFO) || !known.isEmpty()
-            ? record.tree().history(document.leaf().revision())
-            : List.of();
-    Set<Revision> shared = new HashSet<>(known);
-    this.sentAbove =
-        extras.contains(Extra.ATTACHMENTS) || !known.isEmpty()
-            ? history.stream()
-                .filter(shared::contains)
-                .findFirst()
-                .map(Revision::position)
-                .orElse(-1L)
-            : Long.MAX_VALUE;
-    JsonText json = document.openBody();
-    if (extras.contains(Extra.REVS)) {
-      appendRevisions(json, history);
-    }
-    if (extras.contains(Extra.REVS_INFO)) {
-      appendStatuses(json, history);
-    }
-    if (extras.contains(Extra.CONFLICTS)) {
-      document.appendConflicts(json);
-    }
-    if (extras.contains(Extra.DELETED_CONFLICTS)) {
-      document.appendDeletedConflicts(json);
-    }
-    if (extras.contains(Extra.LOCAL_SEQ)) {
-      json.literal(",\"_local_seq\":").string(record.sequence().toString());
-    }
-    this.opening = json.toArray();
+    this(record, document, extras, new HashSet<>(known), new TreeCache());
   }
 
-  public static JsonText appendRevisions(JsonText json, List<Revision> history) {
-    json.literal(",\"_revisions\":{\"start\":").number(history.get(0).position());
-    return json.literal(",\"ids\":")
-        .strings(history.stream().map(Revision::hash).toList())
-        .literal("}");
+  /** For one of many revisions, which share their set of known revisions and their trees. */
+  DocumentText(
+      DocumentRecord record,
+      Document document,
+      Set<Extra> extras,
+      Set<Revision> known,
+      TreeCache trees) {
+    this.record = record;
+    this.document = document;
+    this.extras = extras;
+    this.trees = trees;
+    if (known.isEmpty() || document.attachments().isEmpty()) {
+      this.sentAbove = extras.contains(Extra.ATTACHMENTS) ? -1 : Long.MAX_VALUE;
+    } else {
+      this.sentAbove =
+          history().stream()
+              .filter(known::contains)
+              .findFirst()
+              .map(Revision::position)
+              .orElse(-1L);
+    }
+  }
+
+  String id() {
+    return document.id();
   }
 
   public Revision revision() {
@@ -104,7 +95,8 @@ public final class DocumentText {
   }
 
   public byte[] toJson(BlobReader blobs) {
-    ByteArrayOutputStream out = new ByteArrayOutputStream(opening.length + 1);
+    ByteArrayOutputStream out =
+        new ByteArrayOutputStream(document.body().length + id().length() + 64);
     try {
       writeJson(out, blobs);
     } catch (IOException e) {
@@ -115,8 +107,7 @@ public final class DocumentText {
 
   /** Streams the text, with attachments in Base 64. */
   public void writeJson(OutputStream out, BlobReader blobs) throws IOException {
-    out.write(opening);
-    JsonText json = new JsonText(16);
+    JsonText json = opening();
     String separator = ",\"_attachments\":{";
     for (Attachment attachment : document.attachments()) {
       json.literal(separator);
@@ -134,14 +125,14 @@ public final class DocumentText {
       } else {
         attachment.openStub(json);
       }
-      close(attachment, json, showsEncoding);
+      close(attachment, json, extras.contains(Extra.ATT_ENCODING_INFO));
     }
     json.literal(document.attachments().isEmpty() ? "}" : "}}").drainTo(out);
   }
 
   /** The text for a multipart answer, in which the content follows as it is stored. */
   byte[] toAnnouncingJson() {
-    JsonText json = new JsonText(opening.length + 2 * document.leaf().stubBytes() + 1).raw(opening);
+    JsonText json = opening();
     String separator = ",\"_attachments\":{";
     for (Attachment attachment : document.attachments()) {
       json.literal(separator);
@@ -158,6 +149,34 @@ public final class DocumentText {
       close(attachment, json, true);
     }
     return json.literal(document.attachments().isEmpty() ? "}" : "}}").toArray();
+  }
+
+  /**
+   * The text before the attachments. It is made only when it is written, because the histories of a
+   * batch of revisions can be a thousand times as long as their bodies.
+   */
+  private JsonText opening() {
+    JsonText json = document.openBody();
+    if (extras.contains(Extra.REVS)) {
+      Document.appendRevisions(json, history());
+    }
+    if (extras.contains(Extra.REVS_INFO)) {
+      appendStatuses(json, history());
+    }
+    if (extras.contains(Extra.CONFLICTS)) {
+      document.appendConflicts(json);
+    }
+    if (extras.contains(Extra.DELETED_CONFLICTS)) {
+      document.appendDeletedConflicts(json);
+    }
+    if (extras.contains(Extra.LOCAL_SEQ)) {
+      json.literal(",\"_local_seq\":").string(record.sequence().toString());
+    }
+    return json;
+  }
+
+  private List<Revision> history() {
+    return trees.treeOf(record).history(revision());
   }
 
   private boolean isSent(Attachment attachment) {

@@ -33,7 +33,7 @@ public final class Multipart {
     return "multipart/" + subtype + "; boundary=\"" + boundary + "\"";
   }
 
-  /** Starts a part, whose content the caller then writes. The headers must be printable ASCII. */
+  /** Starts a part, whose content the caller then writes. No header may hold a line end. */
   public void beginPart(OutputStream out, List<String> headers) throws IOException {
     String text =
         (empty ? "--" : "\r\n--") + boundary + "\r\n" + String.join("\r\n", headers) + "\r\n\r\n";
@@ -67,12 +67,35 @@ public final class Multipart {
   /** Adds a document as one part, which is multipart itself if attachments go with it. */
   public void addDocument(OutputStream out, DocumentText document, BlobReader blobs)
       throws IOException {
+    addDocument(out, document, blobs, List.of());
+  }
+
+  /**
+   * The same for {@code _bulk_get}. As in CouchDB, a part that is multipart itself names its
+   * document and revision in headers.
+   */
+  public void addNamedDocument(OutputStream out, DocumentText document, BlobReader blobs)
+      throws IOException {
+    addDocument(
+        out,
+        document,
+        blobs,
+        List.of(
+            "X-Doc-Id: " + headerValue(document.id()),
+            "X-Rev-Id: " + headerValue(document.revision().toString())));
+  }
+
+  private void addDocument(
+      OutputStream out, DocumentText document, BlobReader blobs, List<String> namingHeaders)
+      throws IOException {
     if (document.sent().isEmpty()) {
       beginPart(out, List.of(JSON));
       out.write(document.toAnnouncingJson());
     } else {
       Multipart inner = new Multipart();
-      beginPart(out, List.of("Content-Type: " + inner.contentType("related")));
+      List<String> headers = new ArrayList<>(namingHeaders);
+      headers.add("Content-Type: " + inner.contentType("related"));
+      beginPart(out, headers);
       inner.writeRelated(out, document, blobs);
     }
   }
@@ -80,6 +103,13 @@ public final class Multipart {
   public void addError(OutputStream out, JsonNode error) throws IOException {
     beginPart(out, List.of(JSON + "; error=\"true\""));
     out.write(Json.bytes(error));
+  }
+
+  /** The text as it is, or percent-encoded if a character of it could end the header's line. */
+  private static String headerValue(String text) {
+    return text.chars().anyMatch(c -> Character.isISOControl(c) || c == 0x2028 || c == 0x2029)
+        ? UrlText.encodeSegment(text)
+        : text;
   }
 
   /** The name as it is, unless it could leave its quotes or its line. */

@@ -6,29 +6,34 @@ import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
+import io.viewstream.common.document.TreeCache;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.revision.Leaf;
 import io.viewstream.common.revision.Revision;
+import io.viewstream.common.revision.RevisionTree;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.Reads;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.Deque;
 import java.util.HashSet;
 import java.util.Iterator;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
-import java.util.TreeSet;
-import java.util.function.Function;
 import java.util.stream.IntStream;
 
 /** Finds the revisions that a replicator asks for, in as many transactions as their size needs. */
 public final class RevisionFetcher {
   private static final int MAX_REQUESTS_PER_BATCH = 500;
   private static final int MAX_BATCH_BYTES = 2_000_000;
+
+  /** What a result costs beside its body, so that a batch of tiny revisions is bounded too. */
+  private static final int BYTES_PER_RESULT = 200;
 
   /**
    * The revisions wanted of one document.
@@ -49,9 +54,12 @@ public final class RevisionFetcher {
   /** {@code revision} is empty if all leaves were wanted of a document that has none. */
   public record Missing(Request request, Optional<Revision> revision) implements Result {}
 
-  /** A leaf to read, or a revision that is none. */
+  /** A leaf to read, or a revision that is none. The picks of a request share one {@code known}. */
   private record Pick(
-      Request request, Optional<Revision> revision, Optional<DocumentReader.Wanted> leaf) {}
+      Request request,
+      Set<Revision> known,
+      Optional<Revision> revision,
+      Optional<DocumentReader.Wanted> leaf) {}
 
   private record Batch(List<Result> results, int requestsTaken, Optional<Request> rest) {}
 
@@ -98,15 +106,17 @@ public final class RevisionFetcher {
     List<Request> requests = waiting.stream().limit(batchSize.get()).toList();
     List<Optional<DocumentRecord>> records =
         reader.records(requests.stream().map(Request::id).toList());
+    TreeCache trees = new TreeCache();
     List<Pick> picks = new ArrayList<>();
     List<Revision> leftOver = new ArrayList<>();
     long bytes = 0;
     int taken = 0;
     for (; taken < requests.size() && bytes < MAX_BATCH_BYTES; taken++) {
-      for (Pick pick : pick(requests.get(taken), records.get(taken))) {
+      for (Pick pick : pick(requests.get(taken), records.get(taken), trees)) {
         if (bytes < MAX_BATCH_BYTES) {
           picks.add(pick);
-          bytes += pick.leaf.map(wanted -> wanted.leaf().storedBytes()).orElse(0);
+          bytes +=
+              BYTES_PER_RESULT + pick.leaf.map(wanted -> wanted.leaf().storedBytes()).orElse(0);
         } else {
           pick.revision.ifPresent(leftOver::add);
         }
@@ -114,7 +124,7 @@ public final class RevisionFetcher {
     }
     Request last = requests.get(taken - 1);
     return new Batch(
-        results(reads, reader, picks),
+        results(reads, reader, picks, trees),
         taken,
         leftOver.isEmpty()
             ? Optional.empty()
@@ -122,35 +132,52 @@ public final class RevisionFetcher {
   }
 
   /** The leaves in the order of their revisions, then what is missing. */
-  private List<Pick> pick(Request request, Optional<DocumentRecord> record) {
-    if (request.revisions.isEmpty() && record.isEmpty()) {
-      return List.of(new Pick(request, Optional.empty(), Optional.empty()));
+  private List<Pick> pick(Request request, Optional<DocumentRecord> stored, TreeCache trees) {
+    Set<Revision> known = new HashSet<>(request.known);
+    if (request.revisions.isEmpty() && stored.isEmpty()) {
+      return List.of(new Pick(request, known, Optional.empty(), Optional.empty()));
     }
-    Set<Revision> wanted = new HashSet<>(request.revisions);
-    Set<Revision> missing = new TreeSet<>(wanted);
+    Set<Revision> missing = new LinkedHashSet<>(request.revisions);
     List<Pick> picks = new ArrayList<>();
-    if (record.isPresent()) {
-      Function<Revision, List<Revision>> names = latest ? record.get().tree()::history : List::of;
-      for (Leaf leaf :
-          record.get().leaves().stream().sorted(Comparator.comparing(Leaf::revision)).toList()) {
-        List<Revision> asked =
-            names.apply(leaf.revision()).stream().filter(wanted::contains).toList();
-        if (wanted.isEmpty() || !asked.isEmpty()) {
-          asked.forEach(missing::remove);
-          picks.add(
-              new Pick(
-                  request,
-                  Optional.of(leaf.revision()),
-                  Optional.of(new DocumentReader.Wanted(record.get(), leaf))));
-        }
-      }
+    if (stored.isPresent()) {
+      DocumentRecord record = stored.get();
+      (missing.isEmpty() ? record.leaves() : takeLeaves(record, missing, trees))
+          .stream()
+              .sorted(Comparator.comparing(Leaf::revision))
+              .map(leaf -> new DocumentReader.Wanted(record, leaf))
+              .forEach(
+                  wanted ->
+                      picks.add(
+                          new Pick(
+                              request,
+                              known,
+                              Optional.of(wanted.leaf().revision()),
+                              Optional.of(wanted))));
     }
-    missing.forEach(
-        revision -> picks.add(new Pick(request, Optional.of(revision), Optional.empty())));
+    missing.stream()
+        .sorted()
+        .forEach(
+            revision ->
+                picks.add(new Pick(request, known, Optional.of(revision), Optional.empty())));
     return picks;
   }
 
-  private List<Result> results(Reads reads, DocumentReader reader, List<Pick> picks) {
+  /** The leaves that the wanted revisions stand for. Only those that stand for none stay wanted. */
+  private Collection<Leaf> takeLeaves(
+      DocumentRecord record, Set<Revision> wanted, TreeCache trees) {
+    Set<Leaf> leaves = new LinkedHashSet<>();
+    wanted.forEach(revision -> record.leaf(revision).ifPresent(leaves::add));
+    leaves.forEach(leaf -> wanted.remove(leaf.revision()));
+    if (latest && !wanted.isEmpty()) {
+      RevisionTree tree = trees.treeOf(record);
+      leaves.addAll(tree.leavesFrom(wanted));
+      wanted.removeIf(tree::contains);
+    }
+    return leaves;
+  }
+
+  private List<Result> results(
+      Reads reads, DocumentReader reader, List<Pick> picks, TreeCache trees) {
     List<Pick> found = picks.stream().filter(pick -> pick.leaf.isPresent()).toList();
     Iterator<Document> documents =
         reader.documents(found.stream().map(pick -> pick.leaf.orElseThrow()).toList()).iterator();
@@ -162,7 +189,8 @@ public final class RevisionFetcher {
                     pick.leaf.orElseThrow().record(),
                     documents.next(),
                     extras,
-                    pick.request.known)));
+                    pick.known,
+                    trees)));
     BlobReader blobs =
         BlobReader.after(
             reads,

@@ -5,6 +5,7 @@ import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
 import io.viewstream.common.json.JsonText;
 import io.viewstream.common.revision.Leaf;
+import io.viewstream.common.revision.Revision;
 import io.viewstream.query.documents.DocumentText;
 import io.viewstream.query.documents.Extra;
 import io.viewstream.query.plan.Cut;
@@ -117,9 +118,7 @@ final class RowDrafts {
     Optional<Leaf> leaf =
         link.revision.isEmpty()
             ? Optional.of(record.winner()).filter(winner -> !winner.deleted())
-            : record.leaves().stream()
-                .filter(each -> each.revision().toString().equals(link.revision.get()))
-                .findFirst();
+            : Revision.ofExactText(link.revision.get()).flatMap(record::leaf);
     return leaf.map(found -> new DocumentReader.Wanted(record, found));
   }
 

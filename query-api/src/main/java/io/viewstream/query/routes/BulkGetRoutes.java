@@ -190,7 +190,7 @@ final class BulkGetRoutes {
 
     @Override
     public void document(RevisionFetcher.Found found) throws IOException {
-      parts.addDocument(out, found.document(), found.blobs());
+      parts.addNamedDocument(out, found.document(), found.blobs());
     }
 
     @Override

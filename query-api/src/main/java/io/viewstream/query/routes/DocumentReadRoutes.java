@@ -121,11 +121,7 @@ final class DocumentReadRoutes {
   /** The best leaf that descends from the revision, or the revision itself if there is none. */
   private static Revision latest(DocumentReader reader, String id, Revision old) {
     RevisionTree tree = reader.record(id).map(DocumentRecord::tree).orElseGet(RevisionTree::new);
-    return tree.leaves().stream()
-        .map(Leaf::revision)
-        .filter(leaf -> tree.history(leaf).contains(old))
-        .findFirst()
-        .orElse(old);
+    return tree.leavesFrom(List.of(old)).stream().map(Leaf::revision).findFirst().orElse(old);
   }
 
   private void several(Exchange exchange, RevisionFetcher.Request request, Set<Extra> extras)

@@ -17,6 +17,7 @@ import io.viewstream.common.json.Json;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.load.Share;
 import io.viewstream.common.revision.Revision;
+import io.viewstream.common.revision.RevisionTree;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.Edit;
@@ -83,14 +84,12 @@ final class LocalDatabase implements Destination {
     Map<String, List<String>> lacking = new HashMap<>();
     Iterator<Optional<DocumentRecord>> records = reader.records(ids).iterator();
     for (String id : ids) {
-      Optional<DocumentRecord> record = records.next();
+      RevisionTree tree = records.next().map(DocumentRecord::tree).orElseGet(RevisionTree::new);
       lacking.put(
           id,
           byId.getOrDefault(id, List.of()).stream()
               .map(document -> document.revision().orElseThrow())
-              .filter(
-                  revision ->
-                      record.isEmpty() || !record.get().tree().contains(Revision.parse(revision)))
+              .filter(revision -> !tree.contains(Revision.parse(revision)))
               .toList());
     }
     return lacking;
