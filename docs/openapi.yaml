@@ -1709,7 +1709,7 @@ components:
       required: [error, reason]
       properties:
         error: {type: string, description: A name for programs., examples: [not_found, conflict, index_stalled]}
-        reason: {type: string, description: The cause in words.}
+        reason: {description: 'The cause in words, or any JSON value that `validate_doc_update` threw.'}
     Strings: {type: array, items: {type: string}}
     Revision: {type: string, description: 'A position, a hyphen and a hash.'}
     Sequence: {type: string, pattern: '^[0-9a-f]{28}$', description: It sorts in commit order as text.}
@@ -1847,7 +1847,7 @@ components:
         ok: {const: true}
         rev: {$ref: '#/components/schemas/Revision'}
         error: {type: string}
-        reason: {type: string}
+        reason: {description: 'Text, or any JSON value that `validate_doc_update` threw.'}
     BulkRead:
       type: object
       required: [docs]

@@ -35,7 +35,9 @@ export function withQuery(url, parameters) {
 function refusal(status, text) {
   try {
     const {error, reason} = JSON.parse(text);
-    return new ApiError(status, error, reason ?? error);
+    // A validation function can give any JSON value as its reason.
+    const message = reason ?? error;
+    return new ApiError(status, error, typeof message === 'string' ? message : JSON.stringify(message));
   } catch {
     return new ApiError(status, '', `The server, or a proxy before it, answered with the status ${status}.`);
   }

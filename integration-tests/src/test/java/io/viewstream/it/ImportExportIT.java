@@ -154,7 +154,8 @@ class ImportExportIT {
     source.save("old", Map.of());
     source.save(
         "_design/rules",
-        Map.of("validate_doc_update", "function (d) { if (!d.ok) throw {forbidden: 'not ok'} }"));
+        Map.of(
+            "validate_doc_update", "function (d) { if (!d.ok) throw {forbidden: {ok: false}} }"));
     run("export", source.name(), "all.jsonl");
     List<String> lines = Files.readAllLines(folder.resolve("all.jsonl"));
     Files.writeString(folder.resolve("first.jsonl"), lines.get(1));
@@ -168,11 +169,12 @@ class ImportExportIT {
 
     Files.writeString(
         folder.resolve("more.jsonl"),
-        "{\"_id\":\"big\",\"_attachments\":{\"a\":{\"data\":\"%s\"}}}\n{\"ok\":true}"
+        "{\"_id\":\"big\",\"_attachments\":{\"a\":{\"data\":\"%s\"}}}\n{\"ok\":true}\n{\"_id\":\"small\"}"
             .formatted("QUJD".repeat(1_000_000)));
     Command more = run("import", "ruled", "more.jsonl");
-    assertThat(more.stdout()).containsExactly("1 imported, 0 already there, 1 rejected.");
-    assertThat(more.stderr()).contains("more.jsonl, line 1: not ok");
+    assertThat(more.stdout()).containsExactly("1 imported, 0 already there, 2 rejected.");
+    assertThat(more.stderr())
+        .contains("more.jsonl, line 1: {\"ok\":false}", "more.jsonl, line 3: {\"ok\":false}");
   }
 
   @Test

@@ -4,11 +4,13 @@ package io.viewstream.common.error;
 public final class ApiException extends RuntimeException {
   private final ErrorCode code;
   private final String reason;
+  private final boolean reasonIsJson;
 
-  ApiException(ErrorCode code, String reason) {
+  ApiException(ErrorCode code, String reason, boolean reasonIsJson) {
     super(code.label() + ": " + reason, null, false, false);
     this.code = code;
     this.reason = reason;
+    this.reasonIsJson = reasonIsJson;
   }
 
   public ErrorCode code() {
@@ -17,5 +19,10 @@ public final class ApiException extends RuntimeException {
 
   public String reason() {
     return reason;
+  }
+
+  /** Whether {@link #reason} is the JSON of a value, which an answer holds as it is. */
+  public boolean reasonIsJson() {
+    return reasonIsJson;
   }
 }

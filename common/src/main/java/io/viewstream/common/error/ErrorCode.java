@@ -47,6 +47,11 @@ public enum ErrorCode {
   }
 
   public ApiException because(String reason) {
-    return new ApiException(this, reason);
+    return new ApiException(this, reason, false);
+  }
+
+  /** A refusal whose reason is no string, such as an object that a validator threw. */
+  public ApiException becauseOfJson(String json) {
+    return new ApiException(this, json, true);
   }
 }

@@ -6,6 +6,7 @@ import com.fasterxml.jackson.core.io.JsonStringEncoder;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.TextNode;
 import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.error.ApiException;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.List;
@@ -51,6 +52,14 @@ public final class JsonText {
       return this;
     }
     return tree(TextNode.valueOf(text));
+  }
+
+  /** Appends the members {@code error} and {@code reason}. */
+  public JsonText refusal(ApiException refusal) {
+    literal("\"error\":").string(refusal.code().label()).literal(",\"reason\":");
+    return refusal.reasonIsJson()
+        ? raw(refusal.reason().getBytes(UTF_8))
+        : string(refusal.reason());
   }
 
   /** Appends a string from bytes for which {@link #isPlain} holds. */

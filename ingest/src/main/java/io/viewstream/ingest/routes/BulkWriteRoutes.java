@@ -59,8 +59,7 @@ final class BulkWriteRoutes {
         if (request.mode() == EditMode.REPLICATED && given.isPresent()) {
           json.literal(",\"rev\":").string(given.get().toString());
         }
-        json.literal(",\"error\":").string(refused.cause().code().label());
-        json.literal(",\"reason\":").string(refused.cause().reason()).literal("}");
+        json.literal(",").refusal(refused.cause()).literal("}");
       } else if (result instanceof EditResult.Saved saved && request.mode() == EditMode.NEW_EDITS) {
         json.literal(separator).literal("{\"ok\":true,\"id\":").string(result.id());
         json.literal(",\"rev\":").string(saved.revision().toString()).literal("}");

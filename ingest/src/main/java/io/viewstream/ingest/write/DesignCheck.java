@@ -25,6 +25,7 @@ final class DesignCheck {
       DesignDocuments.definition(edit.body())
           .ifPresent(definition -> compile(edit.id(), definition));
       DesignDocuments.validator("", edit.id(), edit.body())
+          .filter(function -> !Validators.isEmpty(function))
           .flatMap(sandbox::check)
           .ifPresent(
               failure -> {

@@ -11,11 +11,13 @@ import io.viewstream.common.document.Database;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.UrlText;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonText;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Subspace;
+import io.viewstream.common.load.Share;
 import io.viewstream.common.revision.Revision;
 import io.viewstream.common.sandbox.Program;
 import io.viewstream.common.sandbox.Sandbox;
@@ -38,6 +40,9 @@ import java.util.stream.IntStream;
 /** The {@code validate_doc_update} functions of a database. */
 final class Validators {
   private static final int MAX_CACHED_CHARACTERS = 16_000_000;
+
+  /** A reason is held until the request ends: twice in its exception, and in the answer. */
+  private static final int BYTES_PER_REASON_CHARACTER = 4;
 
   private final Sandbox sandbox;
 
@@ -87,7 +92,7 @@ final class Validators {
             DesignDocuments.validator(
                     owner,
                     designId,
-                    new DocumentReader(reads, database.keys()).requireWinner(designId).body())
+                    new DocumentReader(reads, database.keys()).requireWinner(designId).toJson())
                 .orElseThrow();
         programs.put(owner, program);
       }
@@ -105,11 +110,31 @@ final class Validators {
           IntStream.range(0, calls.size()).filter(i -> refusals.get(i).isEmpty()).boxed().toList();
       if (!open.isEmpty()) {
         Iterator<Optional<ApiException>> verdicts =
-            sandbox.validate(function, open.stream().map(calls::get).toList()).iterator();
+            run(function, open.stream().map(calls::get).toList()).iterator();
         open.forEach(i -> refusals.set(i, verdicts.next()));
       }
     }
     return refusals;
+  }
+
+  private List<Optional<ApiException>> run(Program function, List<Validation> calls) {
+    if (isEmpty(function)) {
+      ApiException missing =
+          ErrorCode.NOT_FOUND.because(
+              "The validate_doc_update of %s is empty. Give it a function, or remove it."
+                  .formatted(function.name()));
+      return Collections.nCopies(calls.size(), Optional.of(missing));
+    }
+    List<Optional<ApiException>> refusals = sandbox.validate(function, calls);
+    long characters =
+        refusals.stream().flatMap(Optional::stream).mapToLong(each -> each.reason().length()).sum();
+    Share.keep(BYTES_PER_REASON_CHARACTER * characters);
+    return refusals;
+  }
+
+  /** As in CouchDB, a function without text is stored, and every write then finds it missing. */
+  static boolean isEmpty(Program function) {
+    return function.functions().get(0).text().isBlank();
   }
 
   /**

@@ -23,7 +23,9 @@ import org.jspecify.annotations.Nullable;
 public final class ServerClient {
   private static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(10);
   private static final Duration READ_TIMEOUT = Duration.ofHours(1);
-  private static final int MAX_ERROR_BYTES = 4000;
+
+  /** Holds the longest reason that a validation function can give. */
+  private static final int MAX_ERROR_BYTES = 70_000;
 
   /** Reads a successful answer. */
   @FunctionalInterface
@@ -183,17 +185,19 @@ public final class ServerClient {
       JsonNode body = Json.parse(stream == null ? new byte[0] : stream.readNBytes(MAX_ERROR_BYTES));
       String error = body.path("error").asText();
       return new RequestFailure(
-          request
-              + " answered "
-              + status
-              + ": "
-              + printable(error + ": " + body.path("reason").asText()),
+          request + " answered " + status + ": " + printable(error + ": " + reasonOf(body)),
           status,
           error,
-          printable(body.path("reason").asText()));
+          printable(reasonOf(body)));
     } catch (ApiException notJson) {
       return new RequestFailure(request + " answered " + status + ".", status, "");
     }
+  }
+
+  /** An error's reason as text. A validation function can give any JSON value as one. */
+  public static String reasonOf(JsonNode error) {
+    JsonNode reason = error.path("reason");
+    return reason.isContainerNode() ? reason.toString() : reason.asText();
   }
 
   /** Text from a server, without the control characters that a terminal would act on. */

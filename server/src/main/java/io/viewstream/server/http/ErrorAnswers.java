@@ -62,7 +62,7 @@ final class ErrorAnswers {
       context.header("Retry-After", "1");
     }
     context.header("X-Content-Type-Options", "nosniff");
-    byte[] body = body(error.code().label(), error.reason());
+    byte[] body = new JsonText(128).literal("{").refusal(error).literal("}\n").toArray();
     context.status(error.code().status()).contentType("application/json");
     context.res().setContentLength(body.length);
     context.res().getOutputStream().write(body);

@@ -2,6 +2,7 @@ package io.viewstream.server.transfer;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.server.client.RequestFailure;
+import io.viewstream.server.client.ServerClient;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
@@ -79,7 +80,7 @@ final class BatchWriter {
               .findFirst();
       if (error.isPresent()) {
         own.remove(error.get());
-        reject(document, error.get().path("reason").asText());
+        reject(document, ServerClient.reasonOf(error.get()));
       } else {
         tally.addWritten();
       }
@@ -181,7 +182,11 @@ final class BatchWriter {
     if (result.has("rev") && !result.has("error")) {
       tally.addWritten();
     } else {
-      reject(document, result.path("reason").asText("The server did not say what became of it."));
+      reject(
+          document,
+          result.has("reason")
+              ? ServerClient.reasonOf(result)
+              : "The server did not say what became of it.");
     }
   }
 
