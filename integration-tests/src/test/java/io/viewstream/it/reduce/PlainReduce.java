@@ -148,7 +148,7 @@ final class PlainReduce {
                     .add(row.cents));
     List<List<Integer>> keys =
         new ArrayList<>(request.keys.isEmpty() ? groups.keySet() : request.keys);
-    if (request.descending) {
+    if (request.descending && request.keys.isEmpty()) {
       Collections.reverse(keys);
     }
     return keys.stream()

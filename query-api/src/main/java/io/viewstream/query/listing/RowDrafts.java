@@ -28,6 +28,9 @@ import java.util.stream.Collectors;
 final class RowDrafts {
   /** The document that a row shows: its winner, unless a revision is named. */
   record Link(String id, Optional<String> revision) {
+    /** No document has an empty id, so a row with this link shows {@code null}. */
+    static final Link NOWHERE = to("");
+
     static Link to(String id) {
       return new Link(id, Optional.empty());
     }

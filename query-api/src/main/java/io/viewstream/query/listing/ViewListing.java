@@ -77,8 +77,11 @@ public final class ViewListing implements Listing {
     } catch (ApiException pastAParsersLimit) {
       return RowDrafts.Link.to(documentId);
     }
+    if (object.has("_id") && !object.get("_id").isTextual()) {
+      return RowDrafts.Link.NOWHERE;
+    }
     return new RowDrafts.Link(
-        object.path("_id").isTextual() ? object.get("_id").asText() : documentId,
+        object.path("_id").asText(documentId),
         Optional.ofNullable(object.path("_rev").textValue()));
   }
 

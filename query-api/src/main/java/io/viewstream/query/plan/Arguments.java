@@ -6,7 +6,8 @@ import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Parameters;
 import io.viewstream.common.json.Json;
-import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -27,7 +28,8 @@ public final class Arguments {
           "end_key_doc_id",
           "endkey_docid");
 
-  private final Map<String, JsonNode> values = new HashMap<>();
+  /** In the order in which each was last given. */
+  private final Map<String, JsonNode> values = new LinkedHashMap<>();
 
   public Arguments addUrl(Map<String, String> parameters) {
     parameters.forEach(
@@ -50,17 +52,22 @@ public final class Arguments {
   private void put(String name, JsonNode value) {
     switch (name) {
       case "key" -> {
-        values.put("startkey", value);
-        values.put("endkey", value);
+        replace("startkey", value);
+        replace("endkey", value);
       }
       case "stale" -> {
         if (!Set.of("ok", "update_after").contains(value.asText())) {
           throw Parameters.invalid(name, value.asText(), "ok or update_after");
         }
-        values.put("update", TextNode.valueOf("false"));
+        replace("update", TextNode.valueOf("false"));
       }
-      default -> values.put(name, value);
+      default -> replace(name, value);
     }
+  }
+
+  private void replace(String name, JsonNode value) {
+    values.remove(name);
+    values.put(name, value);
   }
 
   private static JsonNode parse(String name, String text) {
@@ -78,6 +85,12 @@ public final class Arguments {
 
   public Optional<JsonNode> json(String name) {
     return Optional.ofNullable(values.get(name));
+  }
+
+  /** A parameter's value, if it was given later than the other parameter. */
+  Optional<JsonNode> jsonAfter(String name, String other) {
+    List<String> order = List.copyOf(values.keySet());
+    return json(name).filter(unused -> order.indexOf(name) > order.indexOf(other));
   }
 
   public Optional<String> text(String name) {

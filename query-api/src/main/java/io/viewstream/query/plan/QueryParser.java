@@ -22,6 +22,8 @@ import java.util.Set;
 public final class QueryParser {
   private static final byte[] NOTHING = new byte[0];
   private static final KeyRange EVERYTHING = new KeyRange(NOTHING, Subspace.above(NOTHING));
+  private static final String KEYS_BESIDE_A_RANGE =
+      "`keys` is incompatible with `key`, `start_key` and `end_key`";
 
   private final Arguments arguments;
   private final Shape shape;
@@ -55,7 +57,10 @@ public final class QueryParser {
     }
     OptionalInt groupLevel = groupLevel();
     Optional<JsonNode> keys = arguments.json("keys").filter(value -> !value.isNull());
-    List<Span> spans = keys.isPresent() ? keySpans(keys.get(), groupLevel) : List.of(rangeSpan());
+    List<Span> spans =
+        keys.isPresent()
+            ? keySpans(keys.get(), groupLevel)
+            : List.of(rangeSpan(arguments.json("startkey"), arguments.json("endkey")));
     return new Query(
         spans,
         arguments.count("skip").orElse(0L),
@@ -96,12 +101,22 @@ public final class QueryParser {
     if (!keys.isArray()) {
       throw ErrorCode.BAD_REQUEST.because("`keys` must be an array.");
     }
+    if (keys.size() == 1) {
+      // As in CouchDB, one listed key acts as `key`: it sets both ends, and a later parameter wins.
+      JsonNode key = keys.get(0);
+      JsonNode start = arguments.jsonAfter("startkey", "keys").orElse(key);
+      JsonNode end = arguments.jsonAfter("endkey", "keys").orElse(key);
+      if (shape instanceof Shape.ByKey) {
+        return List.of(rangeSpan(Optional.of(start), Optional.of(end)));
+      }
+      require(start.equals(key) && end.equals(key), KEYS_BESIDE_A_RANGE);
+    } else if (!keys.isEmpty()) {
+      require(
+          arguments.json("startkey").isEmpty() && arguments.json("endkey").isEmpty(),
+          KEYS_BESIDE_A_RANGE);
+    }
     require(
-        keys.isEmpty()
-            || (arguments.json("startkey").isEmpty() && arguments.json("endkey").isEmpty()),
-        "`keys` is incompatible with `key`, `start_key` and `end_key`");
-    require(
-        keys.size() == 1 || groupLevel.orElse(Query.EXACT_GROUPS) == Query.EXACT_GROUPS,
+        groupLevel.orElse(Query.EXACT_GROUPS) == Query.EXACT_GROUPS,
         "Multi-key fetches for reduce views must use `group=true`");
     List<Span> spans = new ArrayList<>(keys.size());
     for (JsonNode key : keys) {
@@ -112,15 +127,14 @@ public final class QueryParser {
         spans.add(new Span(EVERYTHING, Json.bytes(key)));
       }
     }
-    if (options.contains(Option.DESCENDING)) {
+    // As in CouchDB, groups keep the listed order, and only map rows are reversed.
+    if (options.contains(Option.DESCENDING) && groupLevel.isEmpty()) {
       Collections.reverse(spans);
     }
     return spans;
   }
 
-  private Span rangeSpan() {
-    Optional<JsonNode> start = arguments.json("startkey");
-    Optional<JsonNode> end = arguments.json("endkey");
+  private Span rangeSpan(Optional<JsonNode> start, Optional<JsonNode> end) {
     if (shape instanceof Shape.ById byId) {
       KeyRange range = range(idBound(start, "startkey_docid"), idBound(end, "endkey_docid"));
       byte[] prefix = idPosition(byId.prefix());
