@@ -179,6 +179,13 @@ class AccessIT {
   }
 
   @Test
+  void usersHasItsDesignDocumentFromTheStart() {
+    assertThat(admin.get("_users/_design/_auth").ok().fieldNames())
+        .toIterable()
+        .containsExactly("_id", "_rev", "language", "validate_doc_update");
+  }
+
+  @Test
   void usersReachOnlyTheirOwnRecordAndCannotGiveThemselvesRoles() {
     Client ann = addUser("ann", "staff");
     Db users = ann.db("_users");
@@ -203,7 +210,7 @@ class AccessIT {
     anonymous.db("_users").put("org.couchdb.user:new", newcomer).expect(401);
 
     JsonNode closed = admin.get("_users/_security").ok();
-    admin.put("_users/_security", json("{admins: {names: ['ann']}}")).expect(200);
+    admin.put("_users/_security", Map.of()).expect(200);
     try {
       ObjectNode other = record(admin, "member");
       users.get("org.couchdb.user:member").expect(404);

@@ -82,6 +82,7 @@ class ArchitectureTest {
             "Accounts.record",
             "DatabaseReadRoutes.postedInfos",
             "DatabaseReference.resolve",
+            "DatabaseWriter.completeExisting",
             "DatabaseWriter.create",
             "FunctionSemanticsMigration.startRebuild");
     assertThat(usersOf(Database.class, "decode"))

@@ -11,8 +11,12 @@ import java.util.Optional;
 import java.util.Set;
 
 /**
- * What one user may do in one database. In {@code _users}, only a server administrator may do more
- * than read and write their own record, or sign up if they count as a member.
+ * What one user may do in one database.
+ *
+ * <p>{@code _users} has rules of its own. An ordinary user may only read and write their own
+ * record, or sign up if they count as a member. Its database admins may do what those of any
+ * database may, except to list all documents or changes, replace the security object, and delete
+ * another user.
  */
 public record Permissions(User user, String databaseName, Security security) {
   public static Permissions read(Reads reads, Database database, User user) {
@@ -28,13 +32,27 @@ public record Permissions(User user, String databaseName, Security security) {
   /** For what concerns the whole database: its settings and its upkeep. */
   public void requireAdmin() {
     requireMember();
-    if (!security.hasAdmin(user)) {
-      throw ErrorCode.UNAUTHORIZED.because("You are not a server or db admin.");
+    requireListedAsAdmin();
+  }
+
+  /** For replacing the security object. */
+  public void requireSecurityWrite() {
+    if (holdsUsers()) {
+      requireServerAdmin(user);
     }
+    requireAdmin();
   }
 
   /** For what may reach any document. */
   public void requireMember() {
+    if (holdsUsers()) {
+      requireListedAsAdmin();
+    }
+    requireListed();
+  }
+
+  /** For {@code _all_docs} and {@code _changes}. */
+  public void requireAllDocuments() {
     if (holdsUsers()) {
       requireServerAdmin(user);
     }
@@ -47,7 +65,7 @@ public record Permissions(User user, String databaseName, Security security) {
       return;
     }
     requireListed();
-    if (holdsUsers() && !user.isServerAdmin()) {
+    if (holdsUsers() && !security.hasAdmin(user)) {
       throw ErrorCode.NOT_FOUND.because("missing"); // Whether or not there is such a user.
     }
   }
@@ -71,15 +89,10 @@ public record Permissions(User user, String databaseName, Security security) {
     if (!holdsUsers() || user.isServerAdmin()) {
       return;
     }
-    if (replicated
-        || !UserRecords.isRecord(id)
-        || (!isOwnRecord(id) && (replaced.isPresent() || body.isEmpty()))) {
-      throw ErrorCode.FORBIDDEN.because("You may only update your own user document.");
-    }
-    List<String> rolesBefore = replaced.map(Json::parse).map(UserRecords::roles).orElse(List.of());
-    if (body.isPresent()
-        && !Set.copyOf(UserRecords.roles(Json.parse(body.get()))).equals(Set.copyOf(rolesBefore))) {
-      throw ErrorCode.FORBIDDEN.because("Only a server administrator may set roles.");
+    if (!security.hasAdmin(user)) {
+      requireOwnEdit(id, replicated, replaced, body);
+    } else if (body.isEmpty() && UserRecords.isRecord(id) && !isOwnRecord(id)) {
+      throw ErrorCode.FORBIDDEN.because("Only a server administrator may delete another user.");
     }
     if (body.map(Json::parse)
         .flatMap(UserRecords::hash)
@@ -90,10 +103,30 @@ public record Permissions(User user, String databaseName, Security security) {
     }
   }
 
+  /** An ordinary user may sign up, or change their own record, and neither may change the roles. */
+  private void requireOwnEdit(
+      String id, boolean replicated, Optional<byte[]> replaced, Optional<byte[]> body) {
+    if (replicated
+        || !UserRecords.isRecord(id)
+        || (!isOwnRecord(id) && (replaced.isPresent() || body.isEmpty()))) {
+      throw ErrorCode.FORBIDDEN.because("You may only update your own user document.");
+    }
+    List<String> rolesBefore = replaced.map(Json::parse).map(UserRecords::roles).orElse(List.of());
+    if (body.isPresent()
+        && !Set.copyOf(UserRecords.roles(Json.parse(body.get()))).equals(Set.copyOf(rolesBefore))) {
+      throw ErrorCode.FORBIDDEN.because("Only an administrator may set roles.");
+    }
+  }
+
   private void requireDesignRights(String id) {
-    if (DocumentIds.isDesign(id)
-        && !(holdsUsers() ? user.isServerAdmin() : security.hasAdmin(user))) {
+    if (DocumentIds.isDesign(id) && !security.hasAdmin(user)) {
       throw refusal("You are not a db or server admin.");
+    }
+  }
+
+  private void requireListedAsAdmin() {
+    if (!security.hasAdmin(user)) {
+      throw ErrorCode.UNAUTHORIZED.because("You are not a server or db admin.");
     }
   }
 

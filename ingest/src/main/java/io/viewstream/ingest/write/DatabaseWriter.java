@@ -12,10 +12,16 @@ import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.common.store.KeyRange;
+import io.viewstream.common.store.StoreException;
+import io.viewstream.common.store.Transaction;
 import java.time.Clock;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Creates and deletes databases. */
 public final class DatabaseWriter {
+  private static final Logger LOG = LoggerFactory.getLogger(DatabaseWriter.class);
+
   private final Storage storage;
   private final Clock clock;
   private final int maxNameLength;
@@ -26,6 +32,7 @@ public final class DatabaseWriter {
     this.clock = clock;
   }
 
+  /** Also gives an existing {@code _users} its design document, if it has never had one. */
   public void createIfAbsent(String name) {
     try {
       create(name);
@@ -33,6 +40,24 @@ public final class DatabaseWriter {
       if (refusal.code() != ErrorCode.FILE_EXISTS) {
         throw refusal;
       }
+      completeExisting(name);
+    }
+  }
+
+  /** A node must start and serve reads even if the store takes no writes, as after a restore. */
+  private void completeExisting(String name) {
+    try {
+      storage
+          .transactor()
+          .run(
+              transaction ->
+                  Database.find(transaction, storage, name)
+                      .ifPresent(database -> addBuiltInDocuments(transaction, database)));
+    } catch (ApiException | StoreException failure) {
+      LOG.warn(
+          "The design document of {} is left for the next start to write: {}",
+          name,
+          failure.getMessage());
     }
   }
 
@@ -49,8 +74,15 @@ public final class DatabaseWriter {
               DatabaseKeys keys = storage.database(DatabaseIds.next(transaction, storage.keys()));
               Database database = new Database(name, keys, Database.DEFAULT_REVISIONS_LIMIT);
               database.save(transaction, storage);
+              addBuiltInDocuments(transaction, database);
               return database;
             });
+  }
+
+  private void addBuiltInDocuments(Transaction transaction, Database database) {
+    if (database.name().equals(Database.USERS)) {
+      AuthDesignDocument.addIfAbsent(transaction, storage, database, clock.instant());
+    }
   }
 
   public void setSecurity(DatabaseReference reference, Security security) {

@@ -130,6 +130,8 @@ public final class Gate {
       case UNCHECKED, ANYONE -> {}
       case SERVER_ADMIN -> Permissions.requireServerAdmin(user);
       case DATABASE_ADMIN -> permissions(user, exchange).requireAdmin();
+      case SECURITY -> permissions(user, exchange).requireSecurityWrite();
+      case ALL_DOCUMENTS -> permissions(user, exchange).requireAllDocuments();
       case MEMBER -> permissions(user, exchange).requireMember();
       case DOCUMENT -> permissions(user, exchange).requireDocument(exchange.path("doc"));
       case DOCUMENT_WRITE ->

@@ -28,7 +28,8 @@ final class RouteRules {
     allow(Rule.SERVER_ADMIN, "POST DELETE", DESIGN + "/_rebuild");
 
     allow(Rule.DATABASE_ADMIN, "POST", "/{db}/_preview");
-    allow(Rule.DATABASE_ADMIN, "PUT", "/{db}/_import", "/{db}/_security", "/{db}/_revs_limit");
+    allow(Rule.DATABASE_ADMIN, "PUT", "/{db}/_import", "/{db}/_revs_limit");
+    allow(Rule.SECURITY, "PUT", "/{db}/_security");
     allow(
         Rule.DATABASE_ADMIN,
         "POST",
@@ -45,15 +46,12 @@ final class RouteRules {
         DESIGN + "/_info",
         DESIGN + "/_errors");
     for (String listing :
-        List.of(
-            "/{db}/_all_docs",
-            "/{db}/_design_docs",
-            "/{db}/_local_docs",
-            DESIGN + "/_view/{view}")) {
+        List.of("/{db}/_design_docs", "/{db}/_local_docs", DESIGN + "/_view/{view}")) {
       allow(Rule.MEMBER, "GET POST", listing);
       allow(Rule.MEMBER, "POST", listing + "/queries");
     }
-    allow(Rule.MEMBER, "GET POST", "/{db}/_changes");
+    allow(Rule.ALL_DOCUMENTS, "GET POST", "/{db}/_all_docs", "/{db}/_changes");
+    allow(Rule.ALL_DOCUMENTS, "POST", "/{db}/_all_docs/queries");
     allow(
         Rule.MEMBER,
         "POST",

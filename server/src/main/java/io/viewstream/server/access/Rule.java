@@ -7,7 +7,11 @@ enum Rule {
   ANYONE,
   SERVER_ADMIN,
   DATABASE_ADMIN,
+  /** Replaces the security object. In {@code _users} only a server administrator may. */
+  SECURITY,
   MEMBER,
+  /** Lists all documents or their changes. In {@code _users} only a server administrator may. */
+  ALL_DOCUMENTS,
   /** Reads the one document that the path names. */
   DOCUMENT,
   /** Writes one document. The edit itself is checked too. */

@@ -1,0 +1,83 @@
+package io.viewstream.ingest.write;
+
+import io.viewstream.common.document.Database;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.event.Outbox;
+import io.viewstream.common.index.IndexCatalog;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.Transaction;
+import java.time.Instant;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * {@code _users/_design/_auth}, which CouchDB's clients expect to find. This server applies the
+ * rules for users' records before any function runs, and does not depend on the document. Its
+ * function must still state them in full, because replication can carry it to a CouchDB server,
+ * where it may take the place of that server's own.
+ */
+final class AuthDesignDocument {
+  private static final String ID = "_design/_auth";
+
+  private static final String VALIDATOR =
+      """
+      function (doc, old, user, security) {
+        function demand(condition, reason) {
+          if (!condition) throw {forbidden: reason};
+        }
+        function within(list) {
+          return function (item) { return (list || []).indexOf(item) >= 0; };
+        }
+        var prefix = 'org.couchdb.user:';
+        var isServerAdmin = within(user.roles)('_admin');
+        var isOwner = user.name !== null && doc._id === prefix + user.name;
+        if (doc._deleted) {
+          demand(isServerAdmin || isOwner, 'Only a server administrator may delete another user.');
+          return;
+        }
+        demand(doc.type === 'user', '`type` must be "user".');
+        demand(typeof doc.name === 'string' && /^[^_:][^:]*$/.test(doc.name),
+          '`name` must be a string that has no colon and does not begin with an underscore.');
+        demand(doc._id === prefix + doc.name, 'The id must be ' + prefix + ' followed by `name`.');
+        demand(Array.isArray(doc.roles) && doc.roles.every(function (role) {
+          return typeof role === 'string' && role.charAt(0) !== '_';
+        }), '`roles` must be an array of strings that do not begin with an underscore.');
+
+        var admins = (security && security.admins) || {};
+        if (isServerAdmin || within(admins.names)(user.name) || user.roles.some(within(admins.roles))) {
+          return;
+        }
+        var exists = old && !old._deleted;
+        var rolesBefore = (exists && old.roles) || [];
+        demand(isOwner || !exists, 'You may only update your own user document.');
+        demand(doc.roles.every(within(rolesBefore)) && rolesBefore.every(within(doc.roles)),
+          'Only an administrator may set roles.');
+      }
+      """;
+
+  private AuthDesignDocument() {}
+
+  /** Writes the document unless it has a revision already, even one that deletes it. */
+  static void addIfAbsent(Transaction transaction, Storage storage, Database users, Instant now) {
+    if (new DocumentReader(transaction, users.keys()).record(ID).isPresent()) {
+      return;
+    }
+    byte[] body =
+        Json.bytes(
+            Json.object().put("language", "javascript").put("validate_doc_update", VALIDATOR));
+    PendingDocument document = new PendingDocument(ID, Optional.empty(), users.revisionsLimit());
+    document.apply(new Edit(ID, List.of(), false, body, List.of()), EditMode.NEW_EDITS);
+    Outbox.with(
+        transaction,
+        storage,
+        outbox -> {
+          IndexCatalog catalog =
+              new IndexCatalog(transaction, outbox, storage.keys(), users.keys(), now);
+          DocumentMutations mutations = new DocumentMutations(transaction, outbox, catalog, users);
+          mutations.save(document);
+          mutations.finish();
+          return document;
+        });
+  }
+}
