@@ -42,6 +42,7 @@ public enum RecordType {
   REDUCE_LOG,
   BOOKMARK,
   SESSION_SECRET,
+  ENDED_SESSIONS,
   WORKER,
   TIMELINE,
   /** A value with no content, whose key says everything. */

@@ -35,6 +35,7 @@ public final class Exchange {
   private static final Pattern TAG_QUOTES = Pattern.compile("^(W/)?\"|\"$");
 
   private final Context context;
+  private final String method;
   private @Nullable Caller caller;
   private final Map<String, String> pathParameters;
   private final @Nullable DatabaseReference database;
@@ -42,11 +43,17 @@ public final class Exchange {
   private final HttpLimits limits;
   private final ClientPace client;
   private Optional<Runnable> bodyCheck = Optional.empty();
+  private Optional<Runnable> beforeAnswer = Optional.empty();
   private Consumer<byte[]> jsonCheck = json -> {};
 
   public Exchange(
-      Context context, Map<String, String> pathParameters, HttpLimits limits, ClientPace client) {
+      Context context,
+      String method,
+      Map<String, String> pathParameters,
+      HttpLimits limits,
+      ClientPace client) {
     this.context = context;
+    this.method = method;
     this.pathParameters = pathParameters;
     String databaseName = pathParameters.get("db");
     this.database = databaseName == null ? null : new DatabaseReference(databaseName);
@@ -55,8 +62,9 @@ public final class Exchange {
     this.client = client;
   }
 
+  /** The method that the request was routed by, which a header may have overridden. */
   public String method() {
-    return context.req().getMethod();
+    return method;
   }
 
   /** Whether the answer's body would be thrown away. */
@@ -264,12 +272,24 @@ public final class Exchange {
     return setHeader("ETag", '"' + UrlText.encodeSegment(tag) + '"');
   }
 
+  /** Has {@code step} run once, as the answer begins and while headers can still be set. */
+  public void beforeAnswer(Runnable step) {
+    beforeAnswer = Optional.of(step);
+  }
+
+  /** Runs the step of {@link #beforeAnswer}. The methods here that answer call it themselves. */
+  public void prepareAnswer() {
+    Optional<Runnable> step = beforeAnswer;
+    beforeAnswer = Optional.empty();
+    step.ifPresent(Runnable::run);
+  }
+
   public void answer(int status, JsonNode json) throws IOException {
     answer(status, Json.bytes(json));
   }
 
   public void answer(int status, byte[] json) throws IOException {
-    HttpServletResponse response = begin(context, status, JSON);
+    HttpServletResponse response = begin(status, JSON);
     response.setContentLength(json.length + 1);
     OutputStream out = client.watch(response.getOutputStream());
     out.write(json);
@@ -277,6 +297,7 @@ public final class Exchange {
   }
 
   public void answerWithoutBody(int status) {
+    prepareAnswer();
     context.status(status);
   }
 
@@ -285,7 +306,7 @@ public final class Exchange {
    * becomes an error answer; after that it breaks the connection.
    */
   public OutputStream stream(int status, String contentType) throws IOException {
-    return client.watch(begin(context, status, contentType).getOutputStream());
+    return client.watch(begin(status, contentType).getOutputStream());
   }
 
   /** Discards what was streamed so far. Returns false if some of it has been sent already. */
@@ -305,7 +326,7 @@ public final class Exchange {
   public void hold(String contentType, Consumer<HeldAnswer> holder) throws IOException {
     HeldAnswer answer =
         new HeldAnswer(
-            begin(context, 200, contentType).getOutputStream(),
+            begin(200, contentType).getOutputStream(),
             requireNonNull(ServletContextRequest.getServletContextRequest(context.req()))
                     .getServletChannel()
                 ::abort);
@@ -330,7 +351,8 @@ public final class Exchange {
     return TAG_QUOTES.matcher(tag.strip()).replaceAll("");
   }
 
-  private static HttpServletResponse begin(Context context, int status, String contentType) {
+  private HttpServletResponse begin(int status, String contentType) {
+    prepareAnswer();
     HttpServletResponse response = context.res();
     response.setStatus(status);
     response.setContentType(contentType);

@@ -30,6 +30,7 @@ public final class Keyspace {
   private static final int TIMELINE = 18;
   private static final int WORKERS = 19;
   private static final int MIGRATION = 30;
+  private static final int ENDED_SESSIONS = 31;
 
   /** What has passed through a lane's outbox. Each is a counter that only rises. */
   public enum Traffic {
@@ -76,6 +77,11 @@ public final class Keyspace {
   /** Signs session cookies. */
   public byte[] sessionSecret() {
     return root.key(SESSION_SECRET);
+  }
+
+  /** The sessions that each user has lately signed out of, by the user's name. */
+  public Subspace endedSessions() {
+    return root.child(ENDED_SESSIONS);
   }
 
   public byte[] lastDatabaseId() {

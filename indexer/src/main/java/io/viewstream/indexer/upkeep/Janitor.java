@@ -2,6 +2,7 @@ package io.viewstream.indexer.upkeep;
 
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.access.EndedSessions;
 import io.viewstream.common.attachment.OpenUploads;
 import io.viewstream.common.event.Outbox;
 import io.viewstream.common.index.IndexCatalog;
@@ -60,6 +61,7 @@ public final class Janitor {
     if (proofsForgotten.plus(COMMIT_PROOF_LIFE).isBefore(now)) {
       storage.transactor().forgetCommitProofs(now.minus(COMMIT_PROOF_LIFE));
       new OpenUploads(storage).dropAbandoned(now);
+      new EndedSessions(storage).removeExpired(now);
       storage
           .transactor()
           .run(transaction -> transaction.clear(storage.keys().expiredBookmarks(now)));

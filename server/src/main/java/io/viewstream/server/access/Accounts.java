@@ -5,6 +5,7 @@ import io.viewstream.common.access.User;
 import io.viewstream.common.access.UserRecords;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.store.Reads;
@@ -15,6 +16,9 @@ import java.util.Optional;
  * at once.
  */
 final class Accounts {
+  /** The winning revision of a user who is not deleted. */
+  private record StoredUser(byte[] body, boolean hasConflicts) {}
+
   private final Storage storage;
   private final Administrators administrators;
 
@@ -23,6 +27,10 @@ final class Accounts {
     this.administrators = administrators;
   }
 
+  /**
+   * Throws {@code unauthorized} if the user's record has conflicts, since it then has no one
+   * password.
+   */
   Optional<Account> find(String name) {
     return administrators
         .find(name)
@@ -30,32 +38,52 @@ final class Accounts {
             () ->
                 storage
                     .transactor()
-                    .read(reads -> record(reads, name))
-                    .flatMap(
-                        record ->
-                            UserRecords.hash(record)
-                                .map(
-                                    hash ->
-                                        Account.withHash(
-                                            new User(Optional.of(name), UserRecords.roles(record)),
-                                            hash))));
+                    .read(
+                        reads ->
+                            record(reads, name)
+                                .map(Accounts::requireNoConflict)
+                                .flatMap(record -> account(name, record))));
   }
 
-  /**
-   * A record with conflicts has no one password, so its user cannot sign in until they are
-   * resolved.
-   */
-  private Optional<JsonNode> record(Reads reads, String name) {
+  /** As {@link #find}, but a record with conflicts counts as none. */
+  Optional<Account> findUsable(Reads reads, String name) {
+    return administrators
+        .find(name)
+        .or(
+            () ->
+                record(reads, name)
+                    .filter(record -> !record.hasConflicts)
+                    .flatMap(record -> account(name, record)));
+  }
+
+  private static StoredUser requireNoConflict(StoredUser record) {
+    if (record.hasConflicts) {
+      throw ErrorCode.UNAUTHORIZED.because(
+          "This user's document has conflicts, which must be resolved before the user can sign in.");
+    }
+    return record;
+  }
+
+  private static Optional<Account> account(String name, StoredUser record) {
+    JsonNode json = parse(record.body);
+    return UserRecords.hash(json)
+        .map(hash -> Account.withHash(new User(Optional.of(name), UserRecords.roles(json)), hash));
+  }
+
+  private Optional<StoredUser> record(Reads reads, String name) {
     return Database.find(reads, storage, Database.USERS)
         .flatMap(
             users -> {
               DocumentReader reader = new DocumentReader(reads, users.keys());
               return reader
                   .record(UserRecords.idOf(name))
-                  .filter(
+                  .filter(record -> !record.winner().deleted())
+                  .map(
                       record ->
-                          record.leaves().stream().filter(leaf -> !leaf.deleted()).count() == 1)
-                  .map(record -> parse(reader.document(record, record.winner()).body()));
+                          new StoredUser(
+                              reader.document(record, record.winner()).body(),
+                              record.leaves().stream().filter(leaf -> !leaf.deleted()).count()
+                                  > 1));
             });
   }
 

@@ -12,7 +12,9 @@ import io.viewstream.common.http.UrlText;
 import io.viewstream.common.json.Json;
 import java.io.IOException;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Predicate;
+import java.util.regex.Pattern;
 
 /** {@code /_session}. */
 final class SessionRoutes {
@@ -20,6 +22,16 @@ final class SessionRoutes {
 
   /** Anyone may send one, so it is read only this far. */
   private static final int MAX_BODY_BYTES = 16_000;
+
+  private static final int MAX_NEXT_LENGTH = 2000;
+
+  /**
+   * A browser takes what follows two slashes for a host. It reads a backslash as a slash, and skips
+   * tabs and line breaks.
+   */
+  private static final Pattern OWN_PATH = Pattern.compile("/(?![/\\\\])\\P{Cntrl}*");
+
+  private static final Pattern NEEDS_ENCODING = Pattern.compile("[^!-~]+");
 
   private final PasswordCheck passwords;
   private final Sessions sessions;
@@ -40,6 +52,9 @@ final class SessionRoutes {
 
   private static void show(Exchange exchange) throws IOException {
     User user = exchange.caller().user();
+    if (exchange.flag("basic") && user.equals(User.ANONYMOUS)) {
+      throw ErrorCode.UNAUTHORIZED.because("Sign in with a name and a password.");
+    }
     ObjectNode answer = Json.object().put("ok", true).set("userCtx", user.toJson());
     ObjectNode info = answer.putObject("info");
     info.putArray("authentication_handlers").add("cookie").add("default");
@@ -53,6 +68,7 @@ final class SessionRoutes {
   }
 
   private void signIn(Exchange exchange) throws IOException {
+    Optional<String> next = next(exchange);
     JsonNode form = form(exchange);
     JsonNode name = form.has("name") ? form.get("name") : form.path("username");
     if (!name.isTextual() || !form.path("password").isTextual()) {
@@ -66,7 +82,8 @@ final class SessionRoutes {
     Account account =
         passwords.signIn(name.asText(), form.get("password").asText(), exchange.remoteAddress());
     sessions.begin(exchange, account);
-    exchange.answer(200, Json.object().put("ok", true).<ObjectNode>setAll(account.user().toJson()));
+    answer(
+        exchange, next, Json.object().put("ok", true).<ObjectNode>setAll(account.user().toJson()));
   }
 
   private static JsonNode form(Exchange exchange) throws IOException {
@@ -87,7 +104,28 @@ final class SessionRoutes {
   }
 
   private void signOut(Exchange exchange) throws IOException {
+    Optional<String> next = next(exchange);
     sessions.end(exchange);
-    exchange.answer(200, Json.object().put("ok", true));
+    answer(exchange, next, Json.object().put("ok", true));
+  }
+
+  /** Where to send the browser afterwards, as the value of a {@code Location} header. */
+  private static Optional<String> next(Exchange exchange) {
+    Optional<String> next = exchange.query("next");
+    if (next.filter(path -> path.length() > MAX_NEXT_LENGTH || !OWN_PATH.matcher(path).matches())
+        .isPresent()) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "`next` must be a path on this server. It begins with a single slash, and has at most "
+              + MAX_NEXT_LENGTH
+              + " characters and no control character.");
+    }
+    return next.map(
+        path -> NEEDS_ENCODING.matcher(path).replaceAll(run -> UrlText.encodeSegment(run.group())));
+  }
+
+  private static void answer(Exchange exchange, Optional<String> next, JsonNode body)
+      throws IOException {
+    next.ifPresent(path -> exchange.setHeader("Location", path));
+    exchange.answer(next.isPresent() ? 302 : 200, body);
   }
 }

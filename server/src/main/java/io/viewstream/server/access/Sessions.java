@@ -1,38 +1,53 @@
 package io.viewstream.server.access;
 
-import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.access.EndedSessions;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.RecordType;
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.http.Exchange;
+import io.viewstream.common.layout.FeatureLevel;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.common.store.StoreException;
 import java.security.GeneralSecurityException;
 import java.security.MessageDigest;
 import java.security.SecureRandom;
 import java.time.Clock;
 import java.time.Duration;
-import java.util.Base64;
+import java.time.Instant;
 import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.stream.Stream;
 import javax.crypto.Mac;
 import javax.crypto.spec.SecretKeySpec;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Session cookies. One holds a name and a time, signed with a secret in the store and with the
  * account's password, so every node accepts it and a change of password ends it.
+ *
+ * <p>It also names its session. Signing out records that session in the store, because a renewed
+ * cookie may already be on its way to the browser from any node.
  */
 final class Sessions {
   static final Setting<Duration> TIMEOUT =
       Setting.duration(
           "auth", "session_timeout", "10m", "How long a session cookie lasts without a request.");
 
-  private static final String COOKIE = "AuthSession";
+  /** An ended session is remembered for this much longer, since the nodes' clocks may differ. */
+  private static final Duration CLOCK_MARGIN = Duration.ofMinutes(10);
+
+  private static final Logger LOG = LoggerFactory.getLogger(Sessions.class);
   private static final String ALGORITHM = "HmacSHA256";
-  private static final int SIGNATURE_BYTES = 32;
+  private static final int SECRET_BYTES = 32;
 
   private final Storage storage;
   private final Accounts accounts;
+  private final EndedSessions ended;
+  private final SecureRandom random = new SecureRandom();
   private final Clock clock;
   private final Duration timeout;
   private volatile byte @Nullable [] secret;
@@ -40,75 +55,105 @@ final class Sessions {
   Sessions(Storage storage, Accounts accounts, Settings settings, Clock clock) {
     this.storage = storage;
     this.accounts = accounts;
+    this.ended = new EndedSessions(storage);
     this.clock = clock;
     this.timeout = settings.get(TIMEOUT);
   }
 
+  /**
+   * Signs the browser in. If it has a session of the same user, that one goes on, and one of
+   * another user ends. Either way no earlier session is left that a later sign-out would miss.
+   */
   void begin(Exchange exchange, Account account) {
-    long now = clock.millis();
-    byte[] token =
-        new ByteWriter(64).text(account.name()).number(now).put(sign(account, now)).toArray();
-    setCookie(
-        exchange,
-        Base64.getUrlEncoder().withoutPadding().encodeToString(token),
-        Math.max(1, timeout.toSeconds()));
-  }
-
-  void end(Exchange exchange) {
-    setCookie(exchange, "", 0);
-  }
-
-  /** Empty if the request has no cookie that holds. One that is in use is renewed. */
-  Optional<Account> resume(Exchange exchange) {
-    try {
-      return exchange
-          .cookie(COOKIE)
-          .map(Base64.getUrlDecoder()::decode)
-          .flatMap(token -> resume(exchange, new ByteReader(token)));
-    } catch (IllegalArgumentException damaged) {
-      return Optional.empty();
+    Optional<SessionCookie> current =
+        SessionCookie.of(exchange).filter(cookie -> accountOf(cookie).isPresent());
+    Optional<SessionCookie> own = current.filter(cookie -> cookie.name().equals(account.name()));
+    if (own.isEmpty()) {
+      current.ifPresent(this::recordEnd);
     }
+    long sessionId = own.map(SessionCookie::sessionId).orElseGet(random::nextLong);
+    issue(exchange, account, sessionId, clock.millis());
   }
 
-  private Optional<Account> resume(Exchange exchange, ByteReader token) {
-    String name = token.text();
-    long issued = token.number();
-    byte[] signature = token.bytes(SIGNATURE_BYTES);
-    long age = clock.millis() - issued;
-    Optional<Account> account =
-        age >= timeout.toMillis()
-            ? Optional.empty()
-            : accounts
-                .find(name)
-                .filter(found -> MessageDigest.isEqual(signature, sign(found, issued)));
-    if (account.isPresent() && age > timeout.toMillis() / 10) {
-      begin(exchange, account.get());
+  /** The browser drops its cookie even if the store then fails to record the session's end. */
+  void end(Exchange exchange) {
+    SessionCookie.clear(exchange);
+    SessionCookie.of(exchange)
+        .filter(cookie -> accountOf(cookie).isPresent())
+        .ifPresent(this::recordEnd);
+  }
+
+  /** Empty if the request has no valid cookie. One that is in use is renewed. */
+  Optional<Account> resume(Exchange exchange) {
+    Optional<SessionCookie> cookie = SessionCookie.of(exchange);
+    Optional<Account> account = cookie.flatMap(this::accountOf);
+    if (account.isPresent() && ageMillis(cookie.get()) > timeout.toMillis() / 10) {
+      exchange.beforeAnswer(() -> renew(exchange, cookie.get()));
     }
     return account;
   }
 
-  private static void setCookie(Exchange exchange, String value, long seconds) {
-    exchange.setHeader(
-        "Set-Cookie",
-        COOKIE
-            + "="
-            + value
-            + "; Max-Age="
-            + seconds
-            + "; Path=/; HttpOnly; SameSite=Lax"
-            + (exchange.isSecure() ? "; Secure" : ""));
+  /**
+   * Checks the cookie once more, because the request may have run for long. The browser may have
+   * signed in anew since then, and a renewal would overwrite its new cookie.
+   */
+  private void renew(Exchange exchange, SessionCookie cookie) {
+    // The time is taken before the check, so no cookie is issued later than its session's end.
+    long now = clock.millis();
+    try {
+      accountOf(cookie).ifPresent(account -> issue(exchange, account, cookie.sessionId(), now));
+    } catch (StoreException | ApiException failure) {
+      // The request's own work is done, and its answer must say so. The next request renews.
+      LOG.debug("A session cookie was not renewed: {}", failure.getMessage());
+    }
   }
 
-  private byte[] sign(Account account, long issued) {
+  /** Empty if the cookie is too old or wrongly signed, or if its session has ended. */
+  private Optional<Account> accountOf(SessionCookie cookie) {
+    if (ageMillis(cookie) >= timeout.toMillis()) {
+      return Optional.empty();
+    }
+    return storage
+        .transactor()
+        .read(
+            reads ->
+                accounts
+                    .findUsable(reads, cookie.name())
+                    .filter(account -> !ended.contains(reads, account.name(), cookie.sessionId())))
+        .filter(account -> isSignedFor(account, cookie));
+  }
+
+  private void recordEnd(SessionCookie cookie) {
+    Instant now = clock.instant();
+    ended.add(cookie.name(), cookie.sessionId(), now, now.plus(timeout).plus(CLOCK_MARGIN));
+  }
+
+  private void issue(Exchange exchange, Account account, long sessionId, long nowMillis) {
+    // The first release must be able to check the signature for as long as its nodes may run.
+    OptionalLong signedId =
+        storage.hasLevel(FeatureLevel.SECOND) ? OptionalLong.of(sessionId) : OptionalLong.empty();
+    new SessionCookie(account.name(), nowMillis, sign(account, nowMillis, signedId), sessionId)
+        .send(exchange, timeout);
+  }
+
+  private boolean isSignedFor(Account account, SessionCookie cookie) {
+    return Stream.of(OptionalLong.of(cookie.sessionId()), OptionalLong.empty())
+        .map(signedId -> sign(account, cookie.issuedMillis(), signedId))
+        .anyMatch(expected -> MessageDigest.isEqual(cookie.signature(), expected));
+  }
+
+  private long ageMillis(SessionCookie cookie) {
+    return clock.millis() - cookie.issuedMillis();
+  }
+
+  private byte[] sign(Account account, long issuedMillis, OptionalLong sessionId) {
+    ByteWriter signed =
+        new ByteWriter(96).text(account.name()).number(issuedMillis).put(account.fingerprint());
+    sessionId.ifPresent(signed::bigEndian);
     try {
       Mac mac = Mac.getInstance(ALGORITHM);
       mac.init(new SecretKeySpec(secret(), ALGORITHM));
-      return mac.doFinal(
-          new ByteWriter(96)
-              .text(account.name())
-              .number(issued)
-              .put(account.fingerprint())
-              .toArray());
+      return mac.doFinal(signed.toArray());
     } catch (GeneralSecurityException e) {
       throw new IllegalStateException(e);
     }
@@ -124,10 +169,9 @@ final class Sessions {
                   transaction -> {
                     byte[] stored = transaction.get(storage.keys().sessionSecret());
                     if (stored == null) {
-                      byte[] random = new byte[SIGNATURE_BYTES];
-                      new SecureRandom().nextBytes(random);
-                      stored =
-                          RecordType.SESSION_SECRET.writer(random.length).put(random).toArray();
+                      byte[] fresh = new byte[SECRET_BYTES];
+                      random.nextBytes(fresh);
+                      stored = RecordType.SESSION_SECRET.writer(fresh.length).put(fresh).toArray();
                       transaction.set(storage.keys().sessionSecret(), stored);
                     }
                     return RecordType.SESSION_SECRET.reader(stored).rest();

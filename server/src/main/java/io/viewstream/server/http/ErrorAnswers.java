@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.javalin.http.Context;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.http.UrlText;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonText;
 import io.viewstream.common.store.StoreException;
@@ -52,10 +53,7 @@ final class ErrorAnswers {
 
     context.res().setHeader("Content-Encoding", null);
     context.res().setHeader("ETag", null);
-    // A challenge would make a browser cover a sign-in form with its own dialog.
-    if (error.code() == ErrorCode.UNAUTHORIZED
-        && !context.path().equals("/_session")
-        && !"XMLHttpRequest".equals(context.header("X-Requested-With"))) {
+    if (error.code() == ErrorCode.UNAUTHORIZED && wantsChallenge(context)) {
       context.header("WWW-Authenticate", "Basic realm=\"Viewstream\", charset=\"UTF-8\"");
     } else if (error.code().status() == HttpStatus.SERVICE_UNAVAILABLE_503
         || error.code() == ErrorCode.TOO_MANY_REQUESTS) {
@@ -67,6 +65,17 @@ final class ErrorAnswers {
     context.res().setContentLength(body.length);
     context.res().getOutputStream().write(body);
     return true;
+  }
+
+  /**
+   * A challenge makes a browser cover a page's sign-in form with its own dialog. The purpose of
+   * {@code /_session?basic=true} is to ask for that dialog.
+   */
+  private static boolean wantsChallenge(Context context) {
+    if (context.path().equals("/_session")) {
+      return "true".equals(UrlText.decodeQuery(context.queryString()).get("basic"));
+    }
+    return !"XMLHttpRequest".equals(context.header("X-Requested-With"));
   }
 
   /** For requests that Jetty refuses before any route sees them. */

@@ -8,6 +8,7 @@ import io.javalin.http.HandlerType;
 import io.javalin.http.HttpResponseException;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.background.Repeater;
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Exchange;
 import io.viewstream.common.http.HttpLimits;
@@ -163,7 +164,7 @@ public final class HttpServer implements AutoCloseable {
       return;
     }
     Optional<RouteTable.Match> match = routes.match(context.req().getRequestURI());
-    String method = context.req().getMethod();
+    String method = MethodOverride.methodOf(context);
     Optional<Route> route =
         match.map(found -> found.byMethod().get(method.equals("HEAD") ? "GET" : method));
 
@@ -176,9 +177,15 @@ public final class HttpServer implements AutoCloseable {
       throw ErrorCode.METHOD_NOT_ALLOWED.because("Only " + allowed + " allowed");
     }
     timing.matched(route.get());
-    Exchange exchange = new Exchange(context, match.get().parameters(), limits, share.client());
-    exchange.admit(gate.admit(exchange, route.get(), cors.allows(context.header("Origin"))));
-    route.get().handler().handle(exchange);
+    Exchange exchange =
+        new Exchange(context, method, match.get().parameters(), limits, share.client());
+    try {
+      exchange.admit(gate.admit(exchange, route.get(), cors.allows(context.header("Origin"))));
+      route.get().handler().handle(exchange);
+    } catch (ApiException refusal) {
+      exchange.prepareAnswer();
+      throw refusal;
+    }
   }
 
   @Override

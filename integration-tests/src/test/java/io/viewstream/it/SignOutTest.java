@@ -1,0 +1,271 @@
+package io.viewstream.it;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.apple.foundationdb.tuple.Tuple;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.common.access.EndedSessions;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.Digests;
+import io.viewstream.common.bytes.RecordType;
+import io.viewstream.common.http.Route;
+import io.viewstream.common.layout.FeatureLevel;
+import io.viewstream.common.layout.Keyspace;
+import io.viewstream.common.layout.Meta;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.common.store.RangeRead;
+import io.viewstream.indexer.upkeep.Builds;
+import io.viewstream.indexer.upkeep.Janitor;
+import io.viewstream.it.rig.Rig;
+import io.viewstream.it.support.Answer;
+import io.viewstream.it.support.Client;
+import io.viewstream.server.access.Administrators;
+import io.viewstream.server.access.Gate;
+import io.viewstream.server.http.HttpServer;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.channels.ServerSocketChannel;
+import java.security.GeneralSecurityException;
+import java.time.Clock;
+import java.time.Instant;
+import java.time.InstantSource;
+import java.time.ZoneOffset;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Base64;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.LongStream;
+import javax.crypto.Mac;
+import javax.crypto.spec.SecretKeySpec;
+import org.jspecify.annotations.Nullable;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+
+/** Two nodes share a store and a clock that the test moves. A session lasts ten minutes. */
+class SignOutTest {
+  private final Rig rig = new Rig(Settings.DEFAULTS, 0, 0);
+  private final List<HttpServer> servers = new ArrayList<>();
+  private volatile Instant now = Instant.EPOCH;
+  private final Clock clock = ((InstantSource) () -> now).withZone(ZoneOffset.UTC);
+  private volatile Runnable duringSlowRequest = () -> {};
+  private Client first;
+  private Client second;
+
+  @BeforeEach
+  void start() throws IOException {
+    first = node(rig.storage());
+    second = node(rig.storage());
+  }
+
+  @AfterEach
+  void close() {
+    servers.forEach(HttpServer::close);
+    rig.close();
+  }
+
+  @Test
+  void aRenewedCookieThatArrivesAfterSigningOutIsWorthless() {
+    String cookie = signIn(first, "ann");
+    setMinute(2);
+    String renewed = cookieOf(with(second, cookie).get("_session")).orElseThrow();
+    signOut(cookie);
+    assertThat(nameOf(renewed)).isNull();
+    setMinute(11);
+    assertThat(nameOf(renewed)).isNull();
+  }
+
+  @Test
+  void aRequestThatOutlastsItsSessionDoesNotReplaceTheNextCookie() {
+    String cookie = signIn(first, "ann");
+    setMinute(2);
+    assertThat(cookieOf(slowRequest(cookie, () -> {}))).isPresent();
+    assertThat(cookieOf(slowRequest(cookie, () -> signOut(cookie)))).isEmpty();
+  }
+
+  /** Once the browser has dropped its cookie, signing out cannot say which session it means. */
+  @Test
+  void aRequestThatOutlastsItsCookieDoesNotRenewIt() {
+    String cookie = signIn(first, "ann");
+    setMinute(9);
+    assertThat(cookieOf(slowRequest(cookie, () -> setMinute(10)))).isEmpty();
+  }
+
+  @Test
+  void anErrorRenewsACookieToo() {
+    String cookie = signIn(first, "ann");
+    setMinute(2);
+    assertThat(cookieOf(with(first, cookie).get("_session", "basic", "maybe").expect(400)))
+        .isPresent();
+  }
+
+  @Test
+  void otherBrowsersAndTheNextSignInAreNotAffected() {
+    String here = signIn(first, "ann");
+    String elsewhere = signIn(first, "ann");
+    signOut(here);
+    String again = signIn(with(first, here), "ann");
+    assertThat(nameOf(here)).isNull();
+    assertThat(nameOf(elsewhere)).isEqualTo("ann");
+    assertThat(nameOf(again)).isEqualTo("ann");
+  }
+
+  @Test
+  void signingInAgainContinuesTheSessionAndAsAnotherUserEndsIt() {
+    String earlier = signIn(first, "ann");
+    String later = signIn(with(first, earlier), "ann");
+    assertThat(nameOf(earlier)).isEqualTo("ann");
+    assertThat(nameOf(signIn(with(first, later), "bo"))).isEqualTo("bo");
+    assertThat(nameOf(earlier)).isNull();
+  }
+
+  @Test
+  void anEndedSessionsCookieCannotBeMadeToNameAnotherSession() {
+    String cookie = signIn(first, "ann");
+    signOut(cookie);
+    byte[] bytes = Base64.getUrlDecoder().decode(cookie);
+    byte[] withoutId = Arrays.copyOf(bytes, bytes.length - Long.BYTES);
+    assertThat(nameOf(encode(withoutId))).isNull();
+    assertThat(nameOf(encode(Arrays.copyOf(withoutId, bytes.length)))).isNull();
+  }
+
+  @Test
+  void theFirstReleaseAndThisOneReadEachOthersCookies()
+      throws GeneralSecurityException, IOException {
+    Client duringUpgrade = nodeAtFirstLevel();
+    byte[] issued = Base64.getUrlDecoder().decode(signIn(duringUpgrade, "ann"));
+    byte[] old = cookieOfTheFirstRelease("ann", "a");
+    assertThat(issued).as("the first release ignores what follows its own members").startsWith(old);
+    assertThat(nameOf(encode(issued))).isEqualTo("ann");
+    String cookie = encode(old);
+    setMinute(2);
+    String renewed = cookieOf(with(second, cookie).get("_session")).orElseThrow();
+    assertThat(nameOf(renewed)).isEqualTo("ann");
+    signOut(cookie);
+    assertThat(nameOf(renewed)).isNull();
+  }
+
+  @Test
+  void onlyAValidCookieLeavesARecordAndTheUpkeepRemovesIt() {
+    signOut("A".repeat(64));
+    assertThat(records()).isZero();
+    signOut(signIn(first, "ann"));
+    setMinute(1);
+    signOut(signIn(first, "bo"));
+    assertThat(recordsAfterUpkeepAt(20)).isEqualTo(2);
+    assertThat(recordsAfterUpkeepAt(21)).isEqualTo(1);
+    assertThat(recordsAfterUpkeepAt(22)).isZero();
+  }
+
+  @Test
+  void aUsersOldestEndedSessionGivesWay() {
+    EndedSessions ended = new EndedSessions(rig.storage());
+    List<Long> ids = LongStream.rangeClosed(0, EndedSessions.MAX_PER_USER).boxed().toList();
+    ids.forEach(id -> ended.add("ann", id, now, now.plusSeconds(1)));
+    assertThat(ids)
+        .filteredOn(
+            id -> !rig.storage().transactor().read(reads -> ended.contains(reads, "ann", id)))
+        .containsExactly(0L);
+  }
+
+  /** A name, a time, and a signature of both and of the password's digest. */
+  private byte[] cookieOfTheFirstRelease(String name, String password)
+      throws GeneralSecurityException {
+    byte[] stored =
+        rig.storage()
+            .transactor()
+            .read(reads -> requireNonNull(reads.get(rig.storage().keys().sessionSecret())));
+    Mac mac = Mac.getInstance("HmacSHA256");
+    mac.init(new SecretKeySpec(RecordType.SESSION_SECRET.reader(stored).rest(), "HmacSHA256"));
+    ByteWriter cookie = new ByteWriter(64).text(name).number(now.toEpochMilli());
+    mac.update(cookie.toArray());
+    return cookie.put(mac.doFinal(Digests.sha256().digest(password.getBytes(UTF_8)))).toArray();
+  }
+
+  private int recordsAfterUpkeepAt(int minute) {
+    setMinute(minute);
+    new Janitor(
+            rig.storage(),
+            new Builds(rig.storage(), clock),
+            Settings.DEFAULTS,
+            clock,
+            new SimpleMeterRegistry())
+        .tidy();
+    return records();
+  }
+
+  private int records() {
+    RangeRead all = RangeRead.all(rig.storage().keys().endedSessions().range());
+    return rig.storage().transactor().read(reads -> reads.range(all)).rows().size();
+  }
+
+  private Client nodeAtFirstLevel() throws IOException {
+    Keyspace keys = rig.storage().keys();
+    rig.storage()
+        .transactor()
+        .run(
+            transaction ->
+                Meta.read(transaction, keys).withLevel(FeatureLevel.FIRST).save(transaction, keys));
+    String namespace = Tuple.fromBytes(keys.meta()).getString(0);
+    return node(Storage.open(rig.store(), namespace, Settings.DEFAULTS, new SimpleMeterRegistry()));
+  }
+
+  private static String encode(byte[] cookie) {
+    return Base64.getUrlEncoder().withoutPadding().encodeToString(cookie);
+  }
+
+  private Client node(Storage storage) throws IOException {
+    Administrators administrators = new Administrators(Map.of("ann", "a", "bo", "a"));
+    Gate gate = new Gate(storage, administrators, List.of(), Settings.DEFAULTS, clock);
+    List<Route> routes = new ArrayList<>(gate.routes());
+    routes.add(
+        Route.get(
+            "/_active_tasks",
+            exchange -> {
+              duringSlowRequest.run();
+              exchange.answerWithoutBody(204);
+            }));
+    ServerSocketChannel socket =
+        ServerSocketChannel.open().bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+    servers.add(new HttpServer(socket, routes, gate, Settings.DEFAULTS, new SimpleMeterRegistry()));
+    return Client.of("http://127.0.0.1:" + socket.socket().getLocalPort());
+  }
+
+  private void setMinute(int minute) {
+    now = Instant.EPOCH.plusSeconds(60L * minute);
+  }
+
+  /** The second node admits a request, lets {@code meanwhile} run, and then answers. */
+  private Answer slowRequest(String cookie, Runnable meanwhile) {
+    duringSlowRequest = meanwhile;
+    return with(second, cookie).get("_active_tasks").expect(204);
+  }
+
+  private static String signIn(Client node, String name) {
+    return cookieOf(node.post("_session", Map.of("name", name, "password", "a"))).orElseThrow();
+  }
+
+  private void signOut(String cookie) {
+    assertThat(cookieOf(with(first, cookie).delete("_session").expect(200))).hasValue("");
+  }
+
+  private @Nullable String nameOf(String cookie) {
+    return with(second, cookie).get("_session").ok().at("/userCtx/name").textValue();
+  }
+
+  private static Client with(Client node, String cookie) {
+    return node.header("Cookie", "AuthSession=" + cookie);
+  }
+
+  private static Optional<String> cookieOf(Answer answer) {
+    return answer
+        .header("Set-Cookie")
+        .map(header -> header.substring("AuthSession=".length(), header.indexOf(';')));
+  }
+}
