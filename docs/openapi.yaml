@@ -7,6 +7,7 @@ info:
     The version is that of the CouchDB API which Viewstream follows.
 
     - Every `GET` route answers `HEAD` too. A `POST` needs `Content-Type: application/json`.
+    - A `POST` with `X-HTTP-Method-Override` counts as the method that the header names, and needs its rights.
     - Any request body may have `Content-Encoding: gzip`.
     - Every answer has an id in `X-Couch-Request-ID`. A request may choose it, with 1 to 36 letters, digits, hyphens
       or underscores in the same header.
@@ -174,6 +175,11 @@ paths:
       tags: [Sessions]
       operationId: getSession
       summary: Say who the request is from
+      parameters:
+        - name: basic
+          in: query
+          description: Answers an anonymous request with 401 and a Basic challenge.
+          schema: {type: boolean, default: false}
       responses:
         '200':
           description: The user, whose name is null if nobody is signed in.
@@ -188,6 +194,8 @@ paths:
       summary: Sign in
       description: After five wrong passwords a name must wait, and gets 403 meanwhile.
       security: []
+      parameters:
+        - $ref: '#/components/parameters/next'
       requestBody:
         required: true
         content:
@@ -203,6 +211,7 @@ paths:
           content:
             application/json:
               schema: {$ref: '#/components/schemas/User'}
+        '302': {$ref: '#/components/responses/Next'}
         '400': {$ref: '#/components/responses/BadRequest'}
         '401': {$ref: '#/components/responses/Unauthorized'}
         '403': {$ref: '#/components/responses/Forbidden'}
@@ -211,10 +220,15 @@ paths:
     delete:
       tags: [Sessions]
       operationId: signOut
-      summary: Make the browser drop its cookie
+      summary: Sign out
+      description: The browser drops its cookie, and every node refuses the other cookies of that session.
       security: []
+      parameters:
+        - $ref: '#/components/parameters/next'
       responses:
         '200': {$ref: '#/components/responses/Ok'}
+        '302': {$ref: '#/components/responses/Next'}
+        '400': {$ref: '#/components/responses/BadRequest'}
         default: {$ref: '#/components/responses/Failure'}
 
   /_all_dbs:
@@ -1353,6 +1367,11 @@ components:
     ETag: {description: 'The revision, in quotes.', schema: {type: string}}
 
   parameters:
+    next:
+      name: next
+      in: query
+      description: A path on this server to redirect to after a success. It begins with a single slash.
+      schema: {type: string, maxLength: 2000}
     db:
       name: db
       in: path
@@ -1607,6 +1626,13 @@ components:
               queries: {type: array, items: {$ref: '#/components/schemas/Query'}}
 
   responses:
+    Next:
+      description: Done, with the same body as a 200, and redirected to `next`.
+      headers:
+        Location: {description: The path in `next`., schema: {type: string}}
+      content:
+        application/json:
+          schema: {type: object, required: [ok], properties: {ok: {const: true}}}
     Ok:
       description: Done.
       content:
