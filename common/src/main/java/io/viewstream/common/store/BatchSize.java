@@ -3,8 +3,9 @@ package io.viewstream.common.store;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
- * How many items to put in one transaction. {@link Transactor} halves it when an attempt is too
- * large or too slow, and grows it slowly on success. Safe for use by many threads.
+ * How many items to put in one transaction. When an attempt is too large or too slow, {@link
+ * Transactor} sets it to half of the items that were tried. It grows slowly on success. Safe for
+ * use by many threads.
  */
 public final class BatchSize {
   private static final int GROWTH_DIVISOR = 16;
@@ -21,14 +22,18 @@ public final class BatchSize {
     this.max = max;
   }
 
-  /** The size for this attempt. Other threads change it, so ask once in each attempt. */
-  public int get() {
-    return size.get();
+  BatchAttempt beginAttempt() {
+    return new BatchAttempt(size.get());
   }
 
-  /** Threads that fail together at one size halve it only once. */
-  void failedAt(int attempted) {
-    size.accumulateAndGet(Math.max(1, attempted / 2), Math::min);
+  /**
+   * Threads that fail together at one size halve it only once. A single item that fails changes
+   * nothing, because no smaller batch could have helped it.
+   */
+  void failed(BatchAttempt attempt) {
+    if (attempt.size() > 1) {
+      size.accumulateAndGet(attempt.size() / 2, Math::min);
+    }
   }
 
   void succeeded() {

@@ -14,6 +14,7 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -60,23 +61,25 @@ public final class Transactor {
 
   /** Reads at one version, with no conflict ranges. */
   public <T extends @Nullable Object> T read(Function<Reads, T> body) {
-    return read(unsplittable(), body);
+    return read(unsplittable(), (reads, attempt) -> body.apply(reads));
   }
 
-  public <T extends @Nullable Object> T read(BatchSize batch, Function<Reads, T> body) {
-    return retrying(batch, transaction -> body.apply(transaction.snapshot()));
+  public <T extends @Nullable Object> T read(
+      BatchSize batch, BiFunction<Reads, BatchAttempt, T> body) {
+    return retrying(batch, (transaction, attempt) -> body.apply(transaction.snapshot(), attempt));
   }
 
   /** Commits a body that is safe to run again after it has been applied. */
   public <T extends @Nullable Object> T write(Function<Transaction, T> body) {
-    return write(unsplittable(), body);
+    return write(unsplittable(), (transaction, attempt) -> body.apply(transaction));
   }
 
-  public <T extends @Nullable Object> T write(BatchSize batch, Function<Transaction, T> body) {
+  public <T extends @Nullable Object> T write(
+      BatchSize batch, BiFunction<Transaction, BatchAttempt, T> body) {
     return retrying(
         batch,
-        transaction -> {
-          T result = body.apply(transaction);
+        (transaction, attempt) -> {
+          T result = body.apply(transaction, attempt);
           transaction.commit();
           return result;
         });
@@ -96,12 +99,16 @@ public final class Transactor {
    * not be the last attempt, so the result must not share state with other attempts.
    */
   public <T extends @Nullable Object> T writeOnce(Function<Transaction, T> body) {
-    return writeOnce(unsplittable(), body);
+    return writeOnce(unsplittable(), (transaction, attempt) -> body.apply(transaction));
   }
 
-  public <T extends @Nullable Object> T writeOnce(BatchSize batch, Function<Transaction, T> body) {
+  public <T extends @Nullable Object> T writeOnce(
+      BatchSize batch, BiFunction<Transaction, BatchAttempt, T> body) {
     var proof = new CommitProof<T>(commitProofPrefix, Instant.now());
-    return retrying(batch, transaction -> proof.attempt(transaction, body));
+    return retrying(
+        batch,
+        (transaction, attempt) ->
+            proof.attempt(transaction, proven -> body.apply(proven, attempt)));
   }
 
   /**
@@ -153,23 +160,23 @@ public final class Transactor {
   }
 
   private <T extends @Nullable Object> T retrying(
-      BatchSize batch, Function<Transaction, T> attempt) {
+      BatchSize batch, BiFunction<Transaction, BatchAttempt, T> body) {
     long start = System.nanoTime();
     long backoffMillis = FIRST_BACKOFF_MILLIS;
     while (true) {
-      int size = batch.get();
+      BatchAttempt attempt = batch.beginAttempt();
       try (Transaction transaction = store.begin()) {
-        T result = attempt.apply(transaction);
+        T result = body.apply(transaction, attempt);
         batch.succeeded();
         return result;
       } catch (StoreException e) {
         Counter counter = retries.get(e.kind());
         boolean tooLarge = e.kind() == Kind.TRANSACTION_TOO_LARGE;
-        if (counter == null || (tooLarge && size == 1 && batch.get() == 1)) {
+        if (counter == null || (tooLarge && attempt.size() <= 1)) {
           throw e;
         }
         if (tooLarge || e.kind() == Kind.TRANSACTION_TOO_OLD) {
-          batch.failedAt(size);
+          batch.failed(attempt);
         }
         if (System.nanoTime() - start >= retryBudget.toNanos()) {
           throw new StoreException(

@@ -85,8 +85,8 @@ class TransactorTest extends StoreFixture {
       done +=
           faulty.writeOnce(
               batch,
-              tx -> {
-                int size = Math.min(left, batch.get());
+              (tx, attempt) -> {
+                int size = attempt.narrowTo(left);
                 IntStream.range(0, size).forEach(i -> tx.add(key("n"), 1));
                 return size;
               });
@@ -102,15 +102,40 @@ class TransactorTest extends StoreFixture {
     List<Integer> sizes = new ArrayList<>();
     transactor.read(
         batch,
-        reads -> {
-          sizes.add(batch.get());
-          return batch.get() > 100 ? fail(kind) : true;
+        (reads, attempt) -> {
+          sizes.add(attempt.size());
+          return attempt.size() > 100 ? fail(kind) : true;
         });
     assertThat(sizes).containsExactly(400, 200, 100);
-    assertThat(batch.get()).isEqualTo(106);
+    assertThat(batch.beginAttempt().size()).isEqualTo(106);
     assertThat(retries(kind.name().toLowerCase(Locale.ROOT))).isEqualTo(2);
-    IntStream.range(0, 50).forEach(i -> transactor.read(batch, reads -> true));
-    assertThat(batch.get()).isEqualTo(400);
+    IntStream.range(0, 50).forEach(i -> transactor.read(batch, (reads, attempt) -> true));
+    assertThat(batch.beginAttempt().size()).isEqualTo(400);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"TRANSACTION_TOO_LARGE", "TRANSACTION_TOO_OLD"})
+  void aBatchHalvesTheItemsThatWereTriedAndNotItsNominalSize(Kind kind) {
+    List<Integer> items = IntStream.range(0, 1000).boxed().toList();
+    List<Integer> sizes = new ArrayList<>();
+    transactor.writeOnce(
+        new BatchSize(5000, 5000),
+        (tx, attempt) -> {
+          sizes.add(attempt.take(items).size());
+          return attempt.size() > 300 ? fail(kind) : true;
+        });
+    assertThat(sizes).containsExactly(1000, 500, 250);
+  }
+
+  @Test
+  void oneItemThatIsTooLargeFailsAtOnceAndShrinksNoOtherBatch() {
+    Kind kind = Kind.TRANSACTION_TOO_LARGE;
+    var batch = new BatchSize(400, 400);
+    assertFails(
+        kind,
+        () -> transactor.write(batch, (tx, attempt) -> attempt.narrowTo(1) == 1 && fail(kind)));
+    assertThat(retries("transaction_too_large")).isZero();
+    assertThat(batch.beginAttempt().size()).isEqualTo(400);
   }
 
   @Test
@@ -118,7 +143,7 @@ class TransactorTest extends StoreFixture {
     Kind kind = Kind.TRANSACTION_TOO_LARGE;
     assertFails(kind, () -> transactor.write(tx -> fail(kind)));
     assertThat(retries("transaction_too_large")).isZero();
-    assertFails(kind, () -> transactor.writeOnce(new BatchSize(4, 4), tx -> fail(kind)));
+    assertFails(kind, () -> transactor.writeOnce(new BatchSize(4, 4), (tx, attempt) -> fail(kind)));
     assertThat(retries("transaction_too_large")).isEqualTo(2);
   }
 

@@ -138,7 +138,10 @@ final class LaneStepper {
     if (current.phase() instanceof Checkpoint.Scan scan) {
       return transactor.read(
           sliceSize,
-          reads -> ScanSlices.next(reads, target, current, scan, Math.min(pace, sliceSize.get())));
+          (reads, attempt) -> {
+            attempt.narrowTo(pace);
+            return ScanSlices.next(reads, target, current, scan, attempt);
+          });
     }
     return catchUpSlice(target, current, (Checkpoint.CatchUp) current.phase());
   }
@@ -152,7 +155,9 @@ final class LaneStepper {
     CatchUpSlices slices = catchUp;
     slices.listAhead(transactor, sliceSize);
     return transactor.read(
-        sliceSize, reads -> slices.next(reads, current, Math.min(pace, sliceSize.get())));
+        sliceSize,
+        (reads, attempt) ->
+            slices.next(reads, current, attempt.narrowTo(Math.min(pace, slices.countListed()))));
   }
 
   private void write(IndexLane target, StoredCheckpoint current, Slice slice) {

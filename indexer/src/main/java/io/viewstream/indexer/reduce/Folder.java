@@ -8,6 +8,7 @@ import io.viewstream.common.reduce.ChangeLog;
 import io.viewstream.common.reduce.Reducer;
 import io.viewstream.common.sandbox.Program;
 import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.common.store.BatchAttempt;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.KeyRange;
 import io.viewstream.common.store.RangeRead;
@@ -111,7 +112,7 @@ final class Folder {
    *
    * @return empty if the generation was removed
    */
-  private Optional<Absorbed> absorb(Transaction transaction) {
+  private Optional<Absorbed> absorb(Transaction transaction, BatchAttempt attempt) {
     List<byte @Nullable []> head =
         transaction.getAll(List.of(keys.generation().origin(), keys.revision()));
     if (head.get(0) == null) {
@@ -125,9 +126,10 @@ final class Folder {
             .snapshot()
             .ranges(
                 List.of(
-                    new RangeRead(keys.log().range(), logRecords.get(), MAX_LOG_BYTES, false),
+                    new RangeRead(keys.log().range(), attempt.size(), MAX_LOG_BYTES, false),
                     only(keys.dueMark())));
     RangeResult log = found.get(0);
+    attempt.narrowTo(log.rows().size());
     if (revision > 0 && log.rows().isEmpty() && found.get(1).rows().isEmpty()) {
       return Optional.of(new Absorbed(revision, /* sawWrites= */ false, /* drained= */ true));
     }

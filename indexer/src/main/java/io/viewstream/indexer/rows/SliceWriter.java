@@ -6,6 +6,7 @@ import io.viewstream.common.index.Checkpoint;
 import io.viewstream.common.index.StoredCheckpoint;
 import io.viewstream.common.index.ViewRow;
 import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.common.store.BatchAttempt;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.Transaction;
 import io.viewstream.common.store.Transactor;
@@ -69,7 +70,15 @@ public final class SliceWriter {
     do {
       Written before = progress;
       if (!(transactor.write(
-              batchSize, transaction -> commit(transaction, index, slice, outputs, before))
+              batchSize,
+              (transaction, attempt) ->
+                  commit(
+                      transaction,
+                      index,
+                      slice,
+                      outputs,
+                      before,
+                      endOfBatch(slice, outputs, before.updates(), attempt)))
           instanceof Written after)) {
         return new Fenced();
       }
@@ -84,13 +93,13 @@ public final class SliceWriter {
       IndexLane index,
       Slice slice,
       List<List<ViewOutput>> outputs,
-      Written before) {
+      Written before,
+      int to) {
     byte[] checkpointKey = index.keys().checkpoint(index.lane());
     if (!Arrays.equals(transaction.get(checkpointKey), before.stored().bytes())) {
       return new Fenced();
     }
     int from = before.updates();
-    int to = endOfBatch(slice, outputs, from);
     RowMutations mutations =
         new RowMutations(transaction, index, before.stored().checkpoint().phase());
     if (!slice.firstVisit()) {
@@ -124,15 +133,16 @@ public final class SliceWriter {
     }
   }
 
-  private int endOfBatch(Slice slice, List<List<ViewOutput>> outputs, int from) {
-    int end = Math.min(outputs.size(), from + batchSize.get());
+  private static int endOfBatch(
+      Slice slice, List<List<ViewOutput>> outputs, int from, BatchAttempt attempt) {
+    int end = from + attempt.narrowTo(outputs.size() - from);
     long bytes = 0;
     for (int i = from; i < end; i++) {
       for (ViewOutput output : outputs.get(i)) {
         bytes += output.transactionBytes(slice.updates().get(i).id());
       }
       if (i > from && bytes > RowEncoder.MAX_TRANSACTION_BYTES_PER_DOCUMENT) {
-        return i;
+        return from + attempt.narrowTo(i - from);
       }
     }
     return end;

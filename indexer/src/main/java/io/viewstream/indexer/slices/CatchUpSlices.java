@@ -83,14 +83,22 @@ public final class CatchUpSlices {
         done < MAX_READS_PER_SLICE && (listed.isEmpty() || workerBytes.get() < MAX_WORKER_BYTES);
         done++) {
       // The index holds every lane's changes, and about one in so many is ours.
+      int lanes = index.database().lanes();
       Page page =
           transactor.read(
-              sliceSize, reads -> readPage(reads, sliceSize.get() * index.database().lanes()));
+              sliceSize,
+              (reads, attempt) ->
+                  readPage(reads, lanes * attempt.narrowTo(MAX_ENTRIES_PER_READ / lanes + 1)));
       add(page);
       if (page.head().isPresent()) {
         return;
       }
     }
+  }
+
+  /** How many documents are listed and not yet indexed. */
+  public int countListed() {
+    return listed.size();
   }
 
   private Page readPage(Reads reads, int maxEntries) {

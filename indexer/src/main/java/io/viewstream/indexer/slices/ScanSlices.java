@@ -8,6 +8,7 @@ import io.viewstream.common.layout.Chunks;
 import io.viewstream.common.layout.Counters;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Subspace;
+import io.viewstream.common.store.BatchAttempt;
 import io.viewstream.common.store.RangeResult;
 import io.viewstream.common.store.Reads;
 import io.viewstream.indexer.rows.IdEntry;
@@ -35,15 +36,21 @@ public final class ScanSlices {
   private ScanSlices() {}
 
   public static Slice next(
-      Reads reads, IndexLane index, Checkpoint checkpoint, Checkpoint.Scan scan, int maxDocuments) {
+      Reads reads,
+      IndexLane index,
+      Checkpoint checkpoint,
+      Checkpoint.Scan scan,
+      BatchAttempt attempt) {
     Sequence head = Sequence.fromValue(reads.get(index.database().head(index.lane())));
     Sequence noted = scan.afterId().isEmpty() ? head : scan.noted();
     Subspace revisions = index.database().revisions(index.lane());
     Subspace idIndex = index.keys().idIndex(index.lane());
     RangeResult records =
-        scanAfter(reads, Chunks.REVISION_TREE, revisions, scan.afterId(), maxDocuments);
-    RangeResult entries = scanAfter(reads, Chunks.ID_ENTRY, idIndex, scan.afterId(), maxDocuments);
+        scanAfter(reads, Chunks.REVISION_TREE, revisions, scan.afterId(), attempt.size());
+    RangeResult entries =
+        scanAfter(reads, Chunks.ID_ENTRY, idIndex, scan.afterId(), attempt.size());
 
+    attempt.narrowTo(Math.max(records.rows().size(), entries.rows().size()));
     NavigableMap<byte[], Pair> pairs = new TreeMap<>(Arrays::compareUnsigned);
     records
         .rows()

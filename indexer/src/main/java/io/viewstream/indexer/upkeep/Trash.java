@@ -6,6 +6,7 @@ import io.viewstream.common.event.OutboxEntry;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.BatchAttempt;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.KeyRange;
 import io.viewstream.common.store.KeyValue;
@@ -32,7 +33,7 @@ final class Trash {
         .transactor()
         .write(
             batchSize,
-            transaction -> {
+            (transaction, attempt) -> {
               List<KeyValue> trash =
                   transaction
                       .snapshot()
@@ -40,16 +41,20 @@ final class Trash {
                       .rows();
               return !trash.isEmpty()
                   && Outbox.with(
-                      transaction, storage, outbox -> tombstone(transaction, outbox, trash.get(0)));
+                      transaction,
+                      storage,
+                      outbox -> tombstone(transaction, outbox, trash.get(0), attempt));
             });
   }
 
   /** The tombstones pass through the outbox, so they follow every event that they are to remove. */
-  private boolean tombstone(Transaction transaction, Outbox outbox, KeyValue trash) {
+  private boolean tombstone(
+      Transaction transaction, Outbox outbox, KeyValue trash, BatchAttempt attempt) {
     DatabaseKeys keys = storage.database(storage.keys().trash().elements(trash.key()).getLong(0));
     KeyRange rest = ChangeEntry.after(keys, Sequence.fromValue(trash.value()));
     RangeResult changes =
-        transaction.range(new RangeRead(rest, batchSize.get(), MAX_ID_BYTES, false));
+        transaction.range(new RangeRead(rest, attempt.size(), MAX_ID_BYTES, false));
+    attempt.narrowTo(changes.rows().size());
     for (KeyValue stored : changes.rows()) {
       ChangeEntry change = ChangeEntry.decode(stored);
       outbox.append(change.lane(), OutboxEntry.tombstone(keys.id(), change.documentId()));

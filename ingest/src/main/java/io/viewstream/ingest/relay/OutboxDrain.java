@@ -4,6 +4,7 @@ import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.BatchAttempt;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.KeyRange;
 import io.viewstream.common.store.RangeRead;
@@ -53,7 +54,8 @@ final class OutboxDrain {
 
   /** Runs one round, and returns whether it found anything to publish. */
   boolean drain(List<Integer> lanes) {
-    Round round = storage.transactor().read(batchSize, reads -> read(reads, lanes));
+    Round round =
+        storage.transactor().read(batchSize, (reads, attempt) -> read(reads, lanes, attempt));
     Map<Integer, Sequence> emptied = new HashMap<>(round.wakes());
     round.batches().forEach(batch -> emptied.remove(batch.lane()));
     if (!round.batches().isEmpty()) {
@@ -73,7 +75,7 @@ final class OutboxDrain {
     return !round.batches().isEmpty();
   }
 
-  private Round read(Reads reads, List<Integer> lanes) {
+  private Round read(Reads reads, List<Integer> lanes, BatchAttempt attempt) {
     Iterator<Sequence> values =
         Sequence.fromValues(reads.getAll(lanes.stream().map(storage.keys()::wake).toList()))
             .iterator();
@@ -81,19 +83,19 @@ final class OutboxDrain {
     lanes.forEach(lane -> wakes.put(lane, values.next()));
     List<Integer> filled =
         lanes.stream().filter(lane -> !drained[lane].equals(wakes.get(lane))).toList();
-    Iterator<RangeResult> outboxes =
-        reads
-            .ranges(
-                filled.stream()
-                    .map(
-                        lane ->
-                            new RangeRead(
-                                KeyRange.startingWith(storage.keys().outbox(lane).prefix()),
-                                batchSize.get(),
-                                MAX_BYTES_PER_ROUND / filled.size(),
-                                false))
-                    .toList())
-            .iterator();
+    List<RangeResult> found =
+        reads.ranges(
+            filled.stream()
+                .map(
+                    lane ->
+                        new RangeRead(
+                            KeyRange.startingWith(storage.keys().outbox(lane).prefix()),
+                            attempt.size(),
+                            MAX_BYTES_PER_ROUND / filled.size(),
+                            false))
+                .toList());
+    attempt.narrowTo(found.stream().mapToInt(outbox -> outbox.rows().size()).max().orElse(0));
+    Iterator<RangeResult> outboxes = found.iterator();
     List<OutboxBatch> batches = new ArrayList<>();
     for (int lane : filled) {
       RangeResult outbox = outboxes.next();

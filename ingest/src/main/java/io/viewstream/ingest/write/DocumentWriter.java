@@ -20,6 +20,7 @@ import io.viewstream.common.revision.Leaf;
 import io.viewstream.common.revision.Revision;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.common.store.BatchAttempt;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.StoreException;
 import io.viewstream.common.store.StoreLimits;
@@ -111,8 +112,8 @@ public final class DocumentWriter {
                 .transactor()
                 .writeOnce(
                     batchSize,
-                    transaction ->
-                        commit(transaction, reference, nextBatch(rest, batchSize.get()), mode)));
+                    (transaction, attempt) ->
+                        commit(transaction, reference, nextBatch(rest, attempt), mode)));
       } catch (StoreException failure) {
         if (failure.kind() == StoreException.Kind.TRANSACTION_TOO_LARGE) {
           results.add(
@@ -151,8 +152,8 @@ public final class DocumentWriter {
     rest.forEach(edit -> results.add(new EditResult.Refused(edit.id(), cause)));
   }
 
-  private static List<Edit> nextBatch(List<Edit> edits, int max) {
-    int count = Math.min(edits.size(), max);
+  private static List<Edit> nextBatch(List<Edit> edits, BatchAttempt attempt) {
+    int count = attempt.narrowTo(edits.size());
     long bytes = 0;
     for (int i = 0; i < count; i++) {
       // The body stands in the document and in its event; the id in several keys and their conflict
@@ -163,7 +164,7 @@ public final class DocumentWriter {
         bytes += BYTES_PER_STUB * edits.get(i).attachments().size();
       }
       if (i > 0 && bytes > TRANSACTION_BUDGET_BYTES) {
-        return edits.subList(0, i);
+        return attempt.take(edits.subList(0, i));
       }
     }
     return edits.subList(0, count);

@@ -10,6 +10,7 @@ import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.revision.Leaf;
 import io.viewstream.common.revision.RevisionTree;
+import io.viewstream.common.store.BatchAttempt;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.KeyRange;
 import io.viewstream.common.store.RangeRead;
@@ -157,24 +158,25 @@ final class ChangeReader {
     caughtUp = atEnd;
   }
 
-  private Batch read(Reads reads) {
+  private Batch read(Reads reads, BatchAttempt attempt) {
     database.requireAlive(reads);
     DocumentReader reader = new DocumentReader(reads, database.keys());
-    Stretch stretch = scan(reads, reader);
+    Stretch stretch = scan(reads, reader, attempt);
     List<Candidate> candidates = candidates(reader, stretch.records);
     return candidates.size() == stretch.records.size()
         ? new Batch(candidates, stretch.through, stretch.more)
         : new Batch(candidates, candidates.get(candidates.size() - 1).record.sequence(), true);
   }
 
-  private Stretch scan(Reads reads, DocumentReader reader) {
+  private Stretch scan(Reads reads, DocumentReader reader, BatchAttempt attempt) {
     int maxEntries =
-        filter instanceof ChangeFilter.None
-            ? (int) Math.min(rowsLeft, batchSize.get())
-            : Math.min(
-                batchSize.get(), filter instanceof ChangeFilter.Script ? filterPace : MAX_ENTRIES);
+        attempt.narrowTo(
+            filter instanceof ChangeFilter.None
+                ? rowsLeft
+                : filter instanceof ChangeFilter.Script ? filterPace : MAX_ENTRIES);
     RangeResult stored =
         reads.range(new RangeRead(unread, maxEntries, MAX_BATCH_BYTES, request.descending()));
+    attempt.narrowTo(stored.rows().size());
     if (stored.rows().isEmpty()) {
       return new Stretch(List.of(), position, false);
     }

@@ -11,6 +11,7 @@ import io.viewstream.common.layout.Storage;
 import io.viewstream.common.revision.Leaf;
 import io.viewstream.common.revision.Revision;
 import io.viewstream.common.revision.RevisionTree;
+import io.viewstream.common.store.BatchAttempt;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.Reads;
 import java.util.ArrayDeque;
@@ -100,10 +101,10 @@ public final class RevisionFetcher {
     return ready.next();
   }
 
-  private Batch read(Reads reads) {
+  private Batch read(Reads reads, BatchAttempt attempt) {
     database.requireAlive(reads);
     DocumentReader reader = new DocumentReader(reads, database.keys());
-    List<Request> requests = waiting.stream().limit(batchSize.get()).toList();
+    List<Request> requests = waiting.stream().limit(attempt.narrowTo(waiting.size())).toList();
     List<Optional<DocumentRecord>> records =
         reader.records(requests.stream().map(Request::id).toList());
     TreeCache trees = new TreeCache();

@@ -84,8 +84,8 @@ final class RevisionDiffRoutes {
               .transactor()
               .read(
                   batchSize,
-                  reads -> {
-                    List<Offer> batch = rest.subList(0, Math.min(rest.size(), batchSize.get()));
+                  (reads, attempt) -> {
+                    List<Offer> batch = attempt.take(rest);
                     List<Optional<DocumentRecord>> records =
                         new DocumentReader(
                                 reads, exchange.database().resolve(reads, storage).keys())

@@ -13,6 +13,7 @@ import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.layout.Subspace;
+import io.viewstream.common.store.BatchAttempt;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.KeyRange;
 import io.viewstream.common.store.KeyValue;
@@ -96,7 +97,8 @@ final class LaneLag {
     KeyRange rest = storage.keys().work(lane).range();
     while (true) {
       KeyRange range = rest;
-      Batch batch = storage.transactor().read(batchSize, reads -> find(reads, range));
+      Batch batch =
+          storage.transactor().read(batchSize, (reads, attempt) -> find(reads, range, attempt));
       batch.behind.forEach(behind -> found.put(behind.index, behind));
       if (!batch.work.more()) {
         return found;
@@ -105,8 +107,9 @@ final class LaneLag {
     }
   }
 
-  private Batch find(Reads reads, KeyRange range) {
-    RangeResult work = reads.range(RangeRead.first(range, batchSize.get()));
+  private Batch find(Reads reads, KeyRange range, BatchAttempt attempt) {
+    RangeResult work = reads.range(RangeRead.first(range, attempt.size()));
+    attempt.narrowTo(work.rows().size());
     Subspace subspace = storage.keys().work(lane);
     List<GenerationKeys> generations = new ArrayList<>();
     for (KeyValue row : work.rows()) {

@@ -170,10 +170,9 @@ final class LocalDatabase implements Destination {
                 .transactor()
                 .read(
                     batchSize,
-                    reads ->
+                    (reads, attempt) ->
                         reading.apply(
-                            new DocumentReader(reads, database.keys()),
-                            rest.subList(0, Math.min(rest.size(), batchSize.get()))));
+                            new DocumentReader(reads, database.keys()), attempt.take(rest)));
         answers.putAll(batch);
       }
     } catch (ApiException refusal) {
