@@ -1,11 +1,13 @@
 package io.viewstream.server.node;
 
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.server.config.NodeSettings;
 import java.io.File;
 import java.util.List;
+import java.util.Set;
 import java.util.function.LongSupplier;
 
 /**
@@ -13,6 +15,15 @@ import java.util.function.LongSupplier;
  * the broker finish their own work, so reads go on, and writes resume without a restart.
  */
 public final class DiskGuard {
+  private static final Set<String> STORING_NOTHING =
+      Set.of(
+          "/{db}/_view_cleanup",
+          "/{db}/_compact",
+          "/{db}/_compact/{ddoc}",
+          "/{db}/_ensure_full_commit");
+  private static final Set<String> DOCUMENT_WRITES = Set.of("POST /{db}", "PUT /{db}/{doc}");
+  private static final String BATCH_WRITE = "POST /{db}/_bulk_docs";
+
   private final LongSupplier freeBytes;
   private final long reserveBytes;
   private final long totalBytes;
@@ -31,28 +42,55 @@ public final class DiskGuard {
         settings.get(NodeSettings.MIN_FREE_DISK_BYTES));
   }
 
-  /** Deleting stays possible, since that is how room is made. */
+  /** Every way of deleting stays possible, since that is how room is made. */
   public List<Route> around(List<Route> writes) {
     return writes.stream()
         .map(
             route ->
-                route.method().equals("DELETE") || route.pattern().endsWith("/_view_cleanup")
+                route.method().equals("DELETE") || STORING_NOTHING.contains(route.pattern())
                     ? route
                     : guarded(route))
         .toList();
   }
 
   private Route guarded(Route route) {
+    String name = route.method() + " " + route.pattern();
+    boolean isBatch = name.equals(BATCH_WRITE);
+    boolean mayDelete = isBatch || DOCUMENT_WRITES.contains(name);
     return new Route(
         route.method(),
         route.pattern(),
         exchange -> {
-          require(
-              freeBytes.getAsLong(), totalBytes, reserveBytes, exchange.contentLength().orElse(0));
-          exchange.checkWhileReading(
-              () -> require(freeBytes.getAsLong(), totalBytes, reserveBytes, 0));
+          if (mayDelete && !exchange.hasContentType("multipart/related")) {
+            exchange.checkJson(json -> requireRoomUnlessDeleting(json, isBatch));
+          } else {
+            requireRoom(exchange.contentLength().orElse(0));
+            exchange.checkWhileReading(() -> requireRoom(0));
+          }
           route.handler().handle(exchange);
         });
+  }
+
+  /**
+   * A deletion that keeps fields stores them, so it may use only half of the reserve. The body is
+   * looked at only if the disk is full.
+   */
+  private void requireRoomUnlessDeleting(byte[] json, boolean isBatch) {
+    try {
+      requireRoom(json.length);
+    } catch (ApiException full) {
+      EditKind kind = isBatch ? EditKind.ofBatch(json) : EditKind.ofDocument(json);
+      long halfReserve = Math.min(reserveBytes, totalBytes / 2) / 2;
+      if (kind == EditKind.WRITE
+          || (kind == EditKind.DELETION_WITH_FIELDS
+              && freeBytes.getAsLong() - json.length < halfReserve)) {
+        throw full;
+      }
+    }
+  }
+
+  private void requireRoom(long incomingBytes) {
+    require(freeBytes.getAsLong(), totalBytes, reserveBytes, incomingBytes);
   }
 
   /**
@@ -63,7 +101,7 @@ public final class DiskGuard {
     long reserve = Math.min(reserveBytes, totalBytes / 2);
     if (reserve > 0 && free - Math.min(incomingBytes, reserve / 2) < reserve) {
       throw ErrorCode.INSUFFICIENT_STORAGE.because(
-          "The server's disk is full: %d bytes are free, and %d must stay so, %s. Free some space, and writes resume."
+          "The server's disk is full: %d bytes are free, and %d must stay so, %s. Delete something or free other space, and writes resume."
               .formatted(free, reserve, NodeSettings.MIN_FREE_DISK_BYTES.name()));
     }
   }
