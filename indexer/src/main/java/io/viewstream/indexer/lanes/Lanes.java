@@ -87,13 +87,17 @@ public final class Lanes implements AutoCloseable {
     return held.stream().anyMatch(lane -> lane.number() == number);
   }
 
-  /** Empty for a record that is unreadable, or from another store or incarnation. */
+  /**
+   * Empty for a record that is unreadable, from another store or incarnation, or of a write that a
+   * restore has undone.
+   */
   public Optional<Event> parse(byte[] value) {
     return Event.parse(value)
         .filter(
             event ->
                 event.storeId().equals(storage.storeId())
-                    && event.sequence().incarnation() == incarnation);
+                    && event.sequence().incarnation() == incarnation
+                    && !storage.transactor().skippedVersion(event.sequence().version()));
   }
 
   /** Looks for work and for events that never came. Call it about once a second, on one thread. */

@@ -1,12 +1,19 @@
 package io.viewstream.server.node;
 
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.common.layout.Keyspace;
+import io.viewstream.common.layout.Meta;
+import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.common.store.FaultyStore;
 import io.viewstream.common.store.Store;
+import io.viewstream.common.store.Transaction;
 import io.viewstream.common.store.embedded.EmbeddedStore;
+import io.viewstream.common.store.embedded.NumberFile;
 import io.viewstream.common.store.foundationdb.FoundationDbStore;
 import io.viewstream.server.config.NodeSettings;
 import java.nio.file.Path;
+import java.time.Clock;
 import java.util.Optional;
 
 /** Opens the engine that the settings name. */
@@ -22,10 +29,61 @@ public final class Stores {
     Store store =
         clusterFile.isPresent()
             ? FoundationDbStore.open(Path.of(clusterFile.get()))
-            : EmbeddedStore.open(Path.of(settings.get(NodeSettings.DATA), "store"));
+            : openEmbedded(settings);
     int faultPercent = settings.get(NodeSettings.FAULT_PERCENT);
     return faultPercent == 0
         ? store
         : new FaultyStore(store, settings.get(NodeSettings.FAULT_SEED), faultPercent / 100.0);
+  }
+
+  /** The embedded store's folder, which is what a backup copies. */
+  public static Path storeFolder(Settings settings) {
+    return dataFile(settings, "store");
+  }
+
+  private static Store openEmbedded(Settings settings) {
+    Store store =
+        EmbeddedStore.open(
+            storeFolder(settings),
+            Optional.of(dataFile(settings, "highest-version")),
+            Clock.systemUTC());
+    try {
+      keepIncarnation(store, settings);
+      return store;
+    } catch (RuntimeException e) {
+      store.close();
+      throw e;
+    }
+  }
+
+  /**
+   * Keeps an embedded store's incarnation from going back, as it would with a backup from before an
+   * {@code adopt}. Sequences sort by incarnation first, so rising versions would not make up for
+   * that. The highest one is noted beside the store's folder.
+   */
+  private static void keepIncarnation(Store store, Settings settings) {
+    String namespace = settings.get(NodeSettings.NAMESPACE);
+    try (Transaction transaction = store.begin()) {
+      if (transaction.get(new Keyspace(namespace).meta()) == null) {
+        return;
+      }
+    }
+    Storage storage = Storage.open(store, namespace, settings, new SimpleMeterRegistry());
+    int incarnation =
+        storage.transactor().read(reads -> Meta.read(reads, storage.keys())).incarnation();
+    Path file = dataFile(settings, "highest-incarnation-" + namespace);
+    long highest = NumberFile.read(file).orElse(1);
+    while (incarnation < highest) {
+      incarnation = storage.raiseIncarnation();
+    }
+    if (incarnation > highest) {
+      try (var noted = new NumberFile(file)) {
+        noted.write(incarnation);
+      }
+    }
+  }
+
+  private static Path dataFile(Settings settings, String name) {
+    return Path.of(settings.get(NodeSettings.DATA), name);
   }
 }

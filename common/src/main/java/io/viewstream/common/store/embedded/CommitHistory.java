@@ -1,9 +1,11 @@
 package io.viewstream.common.store.embedded;
 
+import io.viewstream.common.store.KeyRange;
 import io.viewstream.common.store.StoreException;
 import io.viewstream.common.store.StoreException.Kind;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.Optional;
 
 /**
  * The recent commits that an open transaction may conflict with. Remembering one only keeps its
@@ -36,6 +38,24 @@ final class CommitHistory {
             Kind.NOT_COMMITTED, "The transaction conflicted with another one.");
       }
     }
+  }
+
+  /** The part of a range before the first key that was written into it after a version. */
+  Optional<KeyRange> unwrittenStart(KeyRange range, long version) {
+    if (version < forgottenThrough) {
+      return Optional.empty();
+    }
+    KeyRange start = range;
+    for (Entry entry : newestFirst) {
+      if (entry.writes().version() <= version) {
+        break;
+      }
+      byte[] written = entry.writes().firstKeyIn(start);
+      if (written != null) {
+        start = start.before(written);
+      }
+    }
+    return start.isEmpty() ? Optional.empty() : Optional.of(start);
   }
 
   void add(WriteSet writes, long oldestReadVersion) {

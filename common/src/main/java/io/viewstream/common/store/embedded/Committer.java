@@ -8,7 +8,6 @@ import io.viewstream.common.store.StoreException.Kind;
 import io.viewstream.common.store.embedded.Cursors.Cursor;
 import io.viewstream.common.store.embedded.EmptyRanges.Cleared;
 import io.viewstream.common.store.embedded.Snapshots.Version;
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -18,6 +17,7 @@ import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 import org.rocksdb.RocksDB;
 import org.rocksdb.RocksDBException;
+import org.rocksdb.RocksIterator;
 import org.rocksdb.WriteOptions;
 
 /**
@@ -26,24 +26,33 @@ import org.rocksdb.WriteOptions;
  * version that the sync covered, while later commits are being applied.
  */
 final class Committer {
-  /** Above every caller's key. Each commit stores its version here. */
-  private static final byte[] VERSION_KEY = {(byte) 0xff, 'v'};
-
   /**
    * A range tombstone slows every read until it is compacted, so a commit clears this many keys one
    * by one before it resorts to those.
    */
   private static final int MAX_SINGLE_DELETES = 20_000;
 
+  /** Finding the keys reads their values while other commits wait, so their size is bounded too. */
+  private static final long MAX_SINGLE_DELETE_BYTES = 32_000_000;
+
+  /**
+   * Only one in so many deleted keys is read to learn its size. The number is prime, so that the
+   * samples do not keep falling on the same key of each document.
+   */
+  private static final int DELETES_PER_SAMPLE = 17;
+
+  private static final byte[] NO_BYTES = {};
+
+  private final Versions versions;
   private final Snapshots snapshots;
   private final Cursors cursors;
   private final EmptyRanges emptyRanges;
-  private final SpaceReclaimer reclaimer;
+  private final RecentDeletions deletions;
   private final WriteOptions unsynced;
 
   private final Lock applyLock = new ReentrantLock();
   private final CommitHistory history = new CommitHistory();
-  private long lastVersion;
+  private long deletes;
 
   private final Lock syncLock = new ReentrantLock();
   private final Condition syncEnded = syncLock.newCondition();
@@ -53,22 +62,17 @@ final class Committer {
 
   Committer(
       Database database,
+      Versions versions,
       Snapshots snapshots,
       Cursors cursors,
       EmptyRanges emptyRanges,
-      SpaceReclaimer reclaimer) {
+      RecentDeletions deletions) {
+    this.versions = versions;
     this.snapshots = snapshots;
     this.cursors = cursors;
     this.emptyRanges = emptyRanges;
-    this.reclaimer = reclaimer;
+    this.deletions = deletions;
     this.unsynced = database.own(new WriteOptions());
-    this.lastVersion = snapshots.visibleNumber();
-  }
-
-  /** The version of the last commit that the database holds. */
-  static long storedVersion(RocksDB rocks) throws RocksDBException {
-    byte[] stored = rocks.get(VERSION_KEY);
-    return stored == null ? 1 : ByteBuffer.wrap(stored).getLong();
   }
 
   /** Returns once the writes are durable and visible. */
@@ -80,7 +84,7 @@ final class Committer {
     try {
       checkLog();
       history.check(readVersion, reads);
-      written = apply(rocks, writes.cleared(), sorted, ++lastVersion);
+      written = apply(rocks, writes.cleared(), sorted, versions.next());
     } finally {
       applyLock.unlock();
     }
@@ -98,10 +102,13 @@ final class Committer {
       keys[i] = mutations.get(i).getKey();
       Mutation mutation = mutations.get(i).getValue();
       byte[] stored = mutation.needsStored() ? rocks.get(keys[i]) : null;
-      batch.put(keys[i], mutation.apply(stored, version));
+      byte[] value = mutation.apply(stored, version);
+      batch.put(keys[i], value);
+      if (value == null && ++deletes % DELETES_PER_SAMPLE == 0) {
+        sampleDelete(rocks, keys[i], version);
+      }
     }
-    batch.put(VERSION_KEY, ByteBuffer.allocate(Long.BYTES).putLong(version).array());
-    batch.write(rocks, unsynced);
+    versions.write(rocks, batch, version, unsynced);
 
     var written = new WriteSet(version, keys, cleared);
     history.add(written, snapshots.oldestHeld());
@@ -110,23 +117,34 @@ final class Committer {
     return written;
   }
 
+  private void sampleDelete(RocksDB rocks, byte[] key, long version) throws RocksDBException {
+    long bytes = Deletion.MARKER_BYTES + Math.max(0, rocks.get(key, NO_BYTES));
+    deletions.add(
+        new Deletion(new KeyRange(key, KeyRange.successor(key)), 0, DELETES_PER_SAMPLE * bytes),
+        version);
+  }
+
   private List<Cleared> clear(RocksDB rocks, RangeSet ranges, Batch batch, long version)
       throws RocksDBException {
     if (ranges.ranges().isEmpty()) {
       return List.of();
     }
     List<Cleared> clears = new ArrayList<>();
-    int singleDeletesLeft = MAX_SINGLE_DELETES;
+    var found = new FoundKeys();
     try (Cursor cursor = cursors.open(rocks, null)) {
       for (KeyRange range : ranges.ranges()) {
-        List<byte[]> keys = firstKeys(cursor, range, singleDeletesLeft + 1, version);
-        if (keys.size() <= singleDeletesLeft) {
+        int keysBefore = found.keys.size();
+        long bytesBefore = found.bytes;
+        boolean foundAll = findKeys(cursor, range, found, version);
+        List<byte[]> keys = found.keys.subList(keysBefore, found.keys.size());
+        if (foundAll) {
           keys.forEach(key -> batch.put(key, null));
-          singleDeletesLeft -= keys.size();
         } else {
           batch.deleteRange(range);
-          reclaimer.reclaim(range, version);
-          singleDeletesLeft = 0;
+        }
+        if (!keys.isEmpty()) {
+          long bytes = foundAll ? found.bytes - bytesBefore : Deletion.UNMEASURED_BYTES;
+          deletions.add(new Deletion(range, bytes, 0), version);
         }
         clears.add(new Cleared(range, keys.size()));
       }
@@ -134,15 +152,49 @@ final class Committer {
     return clears;
   }
 
-  private List<byte[]> firstKeys(Cursor cursor, KeyRange range, int limit, long version)
+  /** The stored keys in the ranges that one commit clears. */
+  private static final class FoundKeys {
+    final List<byte[]> keys = new ArrayList<>();
+    long bytes;
+
+    /** Takes a row's key, and says whether the commit may still delete keys one by one. */
+    boolean add(RocksIterator row) {
+      byte[] key = row.key();
+      keys.add(key);
+      bytes += key.length + row.value(NO_BYTES);
+      return keys.size() <= MAX_SINGLE_DELETES && bytes <= MAX_SINGLE_DELETE_BYTES;
+    }
+  }
+
+  /** Returns false if the commit's limits ended the search. */
+  private boolean findKeys(Cursor cursor, KeyRange range, FoundKeys found, long version)
       throws RocksDBException {
-    List<byte[]> keys = new ArrayList<>();
     for (KeyRange part : emptyRanges.partsToScan(range, version)) {
-      if (!cursor.scan(part, false, row -> keys.add(row.key()) && keys.size() < limit)) {
-        break;
+      if (!cursor.scan(part, false, found::add)) {
+        return false;
       }
     }
-    return keys;
+    return true;
+  }
+
+  /**
+   * Lets later scans jump over ranges in which a scan found only delete markers. The caller must
+   * still hold the version that it read, so that the history has every commit since.
+   */
+  void noteMarkers(List<Cleared> runs, long readVersion) {
+    applyLock.lock();
+    try {
+      for (Cleared run : runs) {
+        deletions.add(
+            new Deletion(run.range(), 0, run.deletedKeys() * Deletion.MARKER_BYTES), readVersion);
+        history
+            .unwrittenStart(run.range(), readVersion)
+            .ifPresent(
+                empty -> emptyRanges.remember(new Cleared(empty, run.deletedKeys()), readVersion));
+      }
+    } finally {
+      applyLock.unlock();
+    }
   }
 
   private void offerForSync(RocksDB rocks, Version version) {
@@ -180,6 +232,7 @@ final class Committer {
   private void sync(RocksDB rocks, Version covered) {
     try {
       rocks.syncWal();
+      versions.noteDurable(covered.number);
       snapshots.publish(rocks, covered);
     } catch (RocksDBException e) {
       syncFailure = e;

@@ -2,13 +2,8 @@ package io.viewstream.common.store.embedded;
 
 import static java.util.Objects.requireNonNull;
 
-import io.viewstream.common.error.StartupException;
 import io.viewstream.common.store.StoreException;
 import io.viewstream.common.store.StoreException.Kind;
-import java.io.IOException;
-import java.nio.file.AccessDeniedException;
-import java.nio.file.FileAlreadyExistsException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -24,15 +19,22 @@ import org.rocksdb.BloomFilter;
 import org.rocksdb.ColumnFamilyOptions;
 import org.rocksdb.CompressionType;
 import org.rocksdb.DBOptions;
+import org.rocksdb.FlushOptions;
 import org.rocksdb.IndexType;
 import org.rocksdb.InfoLogLevel;
 import org.rocksdb.LRUCache;
 import org.rocksdb.Options;
 import org.rocksdb.RocksDB;
 import org.rocksdb.RocksDBException;
+import org.rocksdb.Status;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** An open RocksDB: its tuning, and the gate that keeps calls and closing apart. */
 final class Database {
+  static final int MAX_OPEN_FILES = 512;
+
+  private static final Logger LOG = LoggerFactory.getLogger(Database.class);
   private static final long MEBIBYTE = 1 << 20;
   private static final long MEMTABLE_BYTES = 64 * MEBIBYTE;
   private static final int MEMTABLES = 2;
@@ -48,34 +50,13 @@ final class Database {
   private final RocksDB rocks;
   private boolean closed;
 
-  Database(Path folder) {
-    createFolder(folder);
-    NativeLibrary.load();
+  /** Only {@code isNew} allows an empty database to be created. */
+  Database(Path folder, boolean isNew) {
     try {
-      rocks = own(RocksDB.open(options(), folder.toString()));
+      rocks = own(RocksDB.open(options().setCreateIfMissing(isNew), folder.toString()));
     } catch (RocksDBException e) {
       owned.forEach(AbstractNativeReference::close);
-      String reason = String.valueOf(e.getMessage()).replaceAll("\\s+", " ");
-      boolean locked = reason.contains("While lock file") || reason.contains("lock hold by");
-      throw new StartupException(
-          locked
-              ? "The data folder "
-                  + folder
-                  + " is in use by another server. Stop that one, or choose another folder."
-              : "Cannot open the data folder " + folder + ": " + reason,
-          e);
-    }
-  }
-
-  private static void createFolder(Path folder) {
-    try {
-      Files.createDirectories(folder);
-    } catch (IOException e) {
-      String reason =
-          e instanceof FileAlreadyExistsException
-              ? "a file is in its place"
-              : e instanceof AccessDeniedException ? "permission denied" : e.getMessage();
-      throw new StartupException("Cannot create the data folder " + folder + ": " + reason, e);
+      throw StoreFolder.cannotOpen(folder, e);
     }
   }
 
@@ -98,7 +79,6 @@ final class Database {
     ColumnFamilyOptions family =
         own(requireNonNull(ColumnFamilyOptions.getColumnFamilyOptionsFromProps(hinted)));
     return own(new Options(own(new DBOptions()), family))
-        .setCreateIfMissing(true)
         .setTableFormatConfig(tables)
         .setWriteBufferSize(MEMTABLE_BYTES)
         .setMaxWriteBufferNumber(MEMTABLES)
@@ -109,7 +89,7 @@ final class Database {
         // Fresh files are read most and rewritten soon, so only older ones are compressed.
         .setCompressionPerLevel(
             List.of(CompressionType.NO_COMPRESSION, CompressionType.LZ4_COMPRESSION))
-        .setMaxOpenFiles(512)
+        .setMaxOpenFiles(MAX_OPEN_FILES)
         .setInfoLogLevel(InfoLogLevel.WARN_LEVEL)
         .setStatsDumpPeriodSec(0)
         .setMaxLogFileSize(MEBIBYTE)
@@ -131,10 +111,29 @@ final class Database {
       }
       return call.on(rocks);
     } catch (RocksDBException e) {
+      Status status = e.getStatus();
       throw new StoreException(
-          Kind.UNAVAILABLE, "The store cannot use its disk (" + e.getMessage() + ").", e);
+          Kind.UNAVAILABLE,
+          status != null && status.getCode() == Status.Code.Corruption
+              ? "A file of the store is damaged ("
+                  + e.getMessage()
+                  + "). Stop the server and restore a backup."
+              : "The store cannot use its disk (" + e.getMessage() + ").",
+          e);
     } finally {
       gate.readLock().unlock();
+    }
+  }
+
+  /** Moves what the log holds into a table, after which RocksDB deletes that log. */
+  void flush() {
+    call(Database::flush);
+  }
+
+  private static boolean flush(RocksDB rocks) throws RocksDBException {
+    try (var options = new FlushOptions()) {
+      rocks.flush(options.setWaitForFlush(true).setAllowWriteStall(true));
+      return true;
     }
   }
 
@@ -150,13 +149,21 @@ final class Database {
     }
   }
 
-  /** Waits for running calls, refuses new ones, runs {@code releaseAll} and closes, once. */
+  /**
+   * Waits for running calls, refuses new ones, runs {@code releaseAll}, flushes and closes, once.
+   */
   void close(Consumer<RocksDB> releaseAll) {
     gate.writeLock().lock();
     try {
       if (!closed) {
         closed = true;
         releaseAll.accept(rocks);
+        try {
+          flush(rocks);
+        } catch (RocksDBException e) {
+          LOG.warn(
+              "The newest writes stay in the store's log until the next start: {}", e.getMessage());
+        }
         owned.forEach(AbstractNativeReference::close);
       }
     } finally {

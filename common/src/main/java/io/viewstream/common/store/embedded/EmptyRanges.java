@@ -10,9 +10,10 @@ import java.util.NavigableMap;
 import java.util.TreeMap;
 
 /**
- * Cleared ranges that nothing has been written into since, so that scans can jump over them.
- * RocksDB keeps a marker for each deleted key until it compacts, and a queue would otherwise walk
- * over all that it has ever consumed on each read. Forgetting a range costs only time.
+ * Ranges that a commit cleared or a scan found empty, and that nothing has been written into since,
+ * so that scans can jump over them. RocksDB keeps a marker for each deleted key until it compacts,
+ * and a queue would otherwise walk over all that it has ever consumed on each read. Forgetting a
+ * range costs only time.
  */
 final class EmptyRanges {
   private static final int MAX_RANGES = 512;
@@ -22,7 +23,7 @@ final class EmptyRanges {
 
   private record Empty(KeyRange range, long sinceVersion, long deletedKeys) {}
 
-  /** A range that a commit cleared, and how many keys it is known to have held. */
+  /** A range that is empty, and how many deleted keys it is known to have held. */
   record Cleared(KeyRange range, long deletedKeys) {}
 
   private final NavigableMap<byte[], Empty> byBegin = new TreeMap<>(Arrays::compareUnsigned);
@@ -68,18 +69,39 @@ final class EmptyRanges {
     }
   }
 
+  /** Takes a range that has been empty from a version on. No commit may run meanwhile. */
+  synchronized void remember(Cleared cleared, long sinceVersion) {
+    add(cleared, sinceVersion);
+    if (byBegin.size() > MAX_RANGES) {
+      forgetLeastUseful();
+    }
+  }
+
+  /** Drops the ranges in a compacted one, except those that were emptied after a version. */
+  synchronized void forget(KeyRange compacted, long throughVersion) {
+    byBegin
+        .subMap(compacted.begin(), compacted.end())
+        .values()
+        .removeIf(
+            empty ->
+                empty.sinceVersion() <= throughVersion
+                    && Arrays.compareUnsigned(empty.range().end(), compacted.end()) <= 0);
+  }
+
   private void add(Cleared cleared, long version) {
     KeyRange merged = cleared.range();
     long deletedKeys = cleared.deletedKeys();
+    long sinceVersion = version;
     for (var near = RangeSet.near(byBegin, merged).iterator(); near.hasNext(); ) {
       Empty other = near.next();
       if (Arrays.compareUnsigned(other.range().end(), merged.begin()) >= 0) {
         merged = RangeSet.span(merged, other.range());
         deletedKeys += other.deletedKeys();
+        sinceVersion = Math.max(sinceVersion, other.sinceVersion());
         near.remove();
       }
     }
-    byBegin.put(merged.begin(), new Empty(merged, version, deletedKeys));
+    byBegin.put(merged.begin(), new Empty(merged, sinceVersion, deletedKeys));
   }
 
   /** Keeps the half that saves most, and discounts it so that ranges out of use go in time. */

@@ -9,7 +9,12 @@ import io.viewstream.common.store.embedded.Snapshots.Version;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
+import org.rocksdb.ReadOptions;
+import org.rocksdb.RocksDB;
+import org.rocksdb.RocksDBException;
+import org.rocksdb.RocksIterator;
 
 /**
  * What is stored at one transaction's version. As in FoundationDB, the first read picks the version
@@ -20,11 +25,18 @@ final class SnapshotReader {
   private final Snapshots snapshots;
   private final Cursors cursors;
   private final EmptyRanges emptyRanges;
+  private final Committer committer;
   private @Nullable Version version;
   private @Nullable Cursor cursor;
   private long startNanos;
 
-  SnapshotReader(Database database, Snapshots snapshots, Cursors cursors, EmptyRanges emptyRanges) {
+  SnapshotReader(
+      Database database,
+      Snapshots snapshots,
+      Cursors cursors,
+      EmptyRanges emptyRanges,
+      Committer committer) {
+    this.committer = committer;
     this.database = database;
     this.snapshots = snapshots;
     this.cursors = cursors;
@@ -47,7 +59,22 @@ final class SnapshotReader {
   List<byte @Nullable []> getAll(List<byte[]> keys) {
     return keys.isEmpty()
         ? List.of()
-        : database.call(rocks -> rocks.multiGetAsList(hold().readOptions, keys));
+        : database.call(rocks -> getAll(rocks, hold().readOptions, keys));
+  }
+
+  /**
+   * RocksDB's Java API answers null for a key that it failed to read, as if it were absent. So each
+   * null that the filters and the cache cannot confirm is read again by a call that throws.
+   */
+  private static List<byte @Nullable []> getAll(
+      RocksDB rocks, ReadOptions options, List<byte[]> keys) throws RocksDBException {
+    List<byte @Nullable []> values = new ArrayList<>(rocks.multiGetAsList(options, keys));
+    for (int i = 0; i < values.size(); i++) {
+      if (values.get(i) == null && rocks.keyMayExist(options, keys.get(i), null)) {
+        values.set(i, rocks.get(options, keys.get(i)));
+      }
+    }
+    return values;
   }
 
   /** Offers the merger the rows of some ranges, which are in order, until it is full. */
@@ -63,10 +90,22 @@ final class SnapshotReader {
           if (reverse) {
             Collections.reverse(parts);
           }
+          var markers = new MarkerRuns(rocks, reverse);
+          Predicate<RocksIterator> visitor =
+              row -> {
+                byte[] key = row.key();
+                markers.reach(key);
+                return merger.offer(key, row.value());
+              };
           for (KeyRange part : parts) {
-            if (!cursor.scan(part, reverse, row -> merger.offer(row.key(), row.value()))) {
-              return false;
+            markers.enter(part);
+            if (!cursor.scan(part, reverse, visitor)) {
+              break;
             }
+            markers.leave(part);
+          }
+          if (!markers.found().isEmpty()) {
+            committer.noteMarkers(markers.found(), held.number);
           }
           return true;
         });

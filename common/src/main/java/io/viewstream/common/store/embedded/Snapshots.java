@@ -2,8 +2,11 @@ package io.viewstream.common.store.embedded;
 
 import static java.util.Objects.requireNonNull;
 
+import io.viewstream.common.store.StoreException;
+import io.viewstream.common.store.StoreLimits;
 import java.util.NavigableMap;
 import java.util.TreeMap;
+import java.util.concurrent.TimeUnit;
 import org.rocksdb.ReadOptions;
 import org.rocksdb.RocksDB;
 import org.rocksdb.Snapshot;
@@ -61,6 +64,19 @@ final class Snapshots {
     if (--version.holders == 0) {
       held.remove(version.number);
       version.free(rocks);
+      notifyAll();
+    }
+  }
+
+  /** Waits until no older version is held, for at most the time that a transaction may take. */
+  synchronized void awaitReleaseBefore(long number) {
+    long deadline = System.nanoTime() + StoreLimits.TRANSACTION_TIME.toNanos();
+    try {
+      while (oldestHeld() < number && deadline - System.nanoTime() > 0) {
+        TimeUnit.NANOSECONDS.timedWait(this, deadline - System.nanoTime());
+      }
+    } catch (InterruptedException e) {
+      throw StoreException.interrupted(e);
     }
   }
 
