@@ -8,7 +8,7 @@ import picocli.CommandLine.Mixin;
 @Command(
     name = "adopt",
     description =
-        "Makes a store that was restored from a backup writable, with sequences that keep rising.")
+        "Makes a FoundationDB store that was restored from a backup writable, with sequences that keep rising. An embedded store rarely needs it.")
 final class AdoptCommand implements Callable<Integer> {
   @Mixin private StoreOptions options = new StoreOptions();
 

@@ -2,9 +2,11 @@ package io.viewstream.server.cli;
 
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.store.StoreException;
+import io.viewstream.common.store.foundationdb.FoundationDbStore;
 import io.viewstream.server.benchmark.BenchmarkCommand;
 import io.viewstream.server.client.RequestFailure;
 import io.viewstream.server.node.Node;
+import java.util.Objects;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ScopeType;
@@ -23,6 +25,7 @@ import picocli.CommandLine.ScopeType;
       ExportCommand.class,
       RebuildCommand.class,
       AdoptCommand.class,
+      RepairCommand.class,
       UpgradeCommand.class,
       BenchmarkCommand.class
     })
@@ -37,8 +40,20 @@ public final class Main {
   private Main() {}
 
   public static void main(String[] arguments) {
+    var commands = new CommandLine(new Main());
+    ServeCommand serve =
+        Objects.requireNonNull(commands.getSubcommands().get("serve")).getCommand();
+    // Hooks run in no order, and a node needs the network until it has closed, so one does both.
+    Runtime.getRuntime()
+        .addShutdownHook(
+            new Thread(
+                () -> {
+                  serve.stop();
+                  FoundationDbStore.stopNetwork();
+                },
+                "shutdown"));
     System.exit(
-        new CommandLine(new Main())
+        commands
             .setExpandAtFiles(false)
             .setCaseInsensitiveEnumValuesAllowed(true)
             .setExecutionExceptionHandler(

@@ -43,6 +43,8 @@ final class ServeCommand implements Callable<Integer> {
       description = "Any of ingest,indexer,query (default: all).")
   private @Nullable String roles;
 
+  private volatile @Nullable Node started;
+
   @Override
   public Integer call() throws InterruptedException {
     Node node =
@@ -55,9 +57,17 @@ final class ServeCommand implements Callable<Integer> {
                 .flag(NodeSettings.BROKER_PORT, kafkaPort)
                 .flag(NodeSettings.ROLES, roles)
                 .load());
-    Runtime.getRuntime().addShutdownHook(new Thread(node::close, "shutdown"));
+    started = node;
     System.out.println("Viewstream is listening on " + node.start());
     Thread.currentThread().join();
     return 0;
+  }
+
+  /** Closes the node, if this command has made one. It is called as the process exits. */
+  void stop() {
+    Node node = started;
+    if (node != null) {
+      node.close();
+    }
   }
 }

@@ -20,6 +20,8 @@ import org.jspecify.annotations.Nullable;
 public final class FoundationDbStore implements Store {
   private static final int API_VERSION = 730;
 
+  private static boolean clientLoaded;
+
   private final Database database;
   private final Set<CompletableFuture<Void>> watches = ConcurrentHashMap.newKeySet();
   private volatile boolean closed;
@@ -68,12 +70,23 @@ public final class FoundationDbStore implements Store {
     }
   }
 
-  /** The client's network thread cannot be restarted, so it runs for the life of the process. */
+  /**
+   * Stops the client's network thread, if it was started, and waits for its end. The process could
+   * crash if the thread were still running while the client library is torn down. It cannot be
+   * restarted, so call this only as the process exits, after its stores are closed.
+   */
+  public static synchronized void stopNetwork() {
+    if (clientLoaded) {
+      FDB.instance().stopNetwork();
+    }
+  }
+
   private static synchronized FDB client() {
     try {
       FDB client = FDB.selectAPIVersion(API_VERSION);
       // Its hook would stop the network while the server's own hook still needs the store.
       client.disableShutdownHook();
+      clientLoaded = true;
       return client;
     } catch (LinkageError | FDBException e) {
       throw new StartupException(
