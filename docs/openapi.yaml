@@ -2017,6 +2017,9 @@ components:
             state: {type: string, enum: [building, updating, ready, rebuilding, none]}
             updater_running: {type: boolean}
             documents_pending: {type: integer}
+            compact_running: {type: boolean, description: Always false.}
+            collator_versions: {type: array, items: {type: string}}
+            warning: {type: string, description: Present while the index follows the rules of an older release.}
             update_seq: {$ref: '#/components/schemas/Sequence'}
             errors: {type: integer}
             sizes: {type: object, properties: {active: {type: integer, format: int64}}}
