@@ -1,5 +1,6 @@
 package io.viewstream.common.event;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.viewstream.common.bytes.ByteReader;
@@ -9,6 +10,7 @@ import io.viewstream.common.document.Document;
 import io.viewstream.common.json.JsonText;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.revision.Leaf;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -35,6 +37,15 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
   /** Keeps an entry within one stored value, beside the longest id and database name. */
   private static final int MAX_DOCUMENT_BYTES = 64_000;
 
+  /**
+   * Ends the members of a change whose body was left out. It is white space in JSON, so a relay
+   * that does not know the mark publishes a valid event without a body.
+   */
+  private static final String DEFERRED_MARK = " ";
+
+  /** This cannot occur inside a JSON string, where each quote is escaped. */
+  private static final String BODY_MEMBER = ",\"doc\":";
+
   /** A change to a document whose winner the transaction does not have at hand. */
   public static OutboxEntry change(Database database, String documentId, Leaf winner) {
     return change(database, documentId, winner, null);
@@ -56,9 +67,46 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
     members.literal(",\"rev\":").string(winner.revision().toString());
     members.literal(winner.deleted() ? ",\"deleted\":true" : ",\"deleted\":false");
     if (json != null && json.length <= MAX_DOCUMENT_BYTES) {
-      members.literal(",\"doc\":").raw(json);
+      members.literal(BODY_MEMBER).raw(json);
     }
     return new OutboxEntry(Kind.CHANGE, database.keys().id(), documentId, members.toArray());
+  }
+
+  /** Leaves the body out, if there is one, and marks the entry for the relay to fill it in. */
+  OutboxEntry withBodyDeferred() {
+    String bytes = new String(members, ISO_8859_1);
+    int body = bytes.indexOf(BODY_MEMBER);
+    return body < 0
+        ? this
+        : new OutboxEntry(
+            kind,
+            databaseId,
+            documentId,
+            (bytes.substring(0, body) + DEFERRED_MARK).getBytes(ISO_8859_1));
+  }
+
+  /** Never true of an entry that may not carry a body, such as that of a user's record. */
+  public boolean isBodyDeferred() {
+    return members.length > 0 && members[members.length - 1] == DEFERRED_MARK.charAt(0);
+  }
+
+  /** Whether the body that was left out is that of this leaf. */
+  public boolean awaitsBodyOf(Leaf leaf) {
+    JsonText end = new JsonText(80).literal(",\"rev\":").string(leaf.revision().toString());
+    byte[] wanted = end.literal(",\"deleted\":false" + DEFERRED_MARK).toArray();
+    int from = Math.max(0, members.length - wanted.length);
+    return Arrays.equals(members, from, members.length, wanted, 0, wanted.length);
+  }
+
+  /** Fills in the body for which {@link #awaitsBodyOf} holds, unless it has become too large. */
+  public OutboxEntry withBody(Document winner) {
+    byte[] json = winner.toIndexedJson();
+    if (json.length > MAX_DOCUMENT_BYTES) {
+      return this;
+    }
+    JsonText filled = new JsonText(members.length + json.length + 8);
+    filled.raw(members, 0, members.length - DEFERRED_MARK.length()).literal(BODY_MEMBER).raw(json);
+    return new OutboxEntry(kind, databaseId, documentId, filled.toArray());
   }
 
   static OutboxEntry control(long databaseId) {

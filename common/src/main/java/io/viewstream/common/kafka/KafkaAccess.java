@@ -17,17 +17,17 @@ import java.util.concurrent.TimeoutException;
 import java.util.concurrent.locks.LockSupport;
 import org.apache.kafka.clients.CommonClientConfigs;
 import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.clients.admin.ConsumerGroupDescription;
 import org.apache.kafka.clients.admin.CreateTopicsOptions;
 import org.apache.kafka.clients.admin.DescribeTopicsOptions;
+import org.apache.kafka.clients.admin.ListOffsetsOptions;
+import org.apache.kafka.clients.admin.ListOffsetsResult;
 import org.apache.kafka.clients.admin.NewTopic;
-import org.apache.kafka.clients.admin.RemoveMembersFromConsumerGroupOptions;
+import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.KafkaFuture;
-import org.apache.kafka.common.config.TopicConfig;
-import org.apache.kafka.common.errors.GroupIdNotFoundException;
+import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.InterruptException;
 import org.apache.kafka.common.errors.InvalidConfigurationException;
 import org.apache.kafka.common.errors.InvalidReplicationFactorException;
@@ -36,6 +36,8 @@ import org.apache.kafka.common.errors.PolicyViolationException;
 import org.apache.kafka.common.errors.TopicExistsException;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** One deployment's access to a Kafka cluster. Safe for concurrent use; connects on first use. */
 public final class KafkaAccess implements AutoCloseable {
@@ -50,21 +52,12 @@ public final class KafkaAccess implements AutoCloseable {
           "Topic configs and `replication.factor` (by default the broker's), used when the topic is"
               + " created. An underscore in a key stands for a dot.");
 
-  private static final String REPLICATION_FACTOR = "replication.factor";
+  private static final Logger LOG = LoggerFactory.getLogger(KafkaAccess.class);
+  private static final int BROKERS_FOR_REPLICATION = 3;
   private static final Duration ENSURE_TIMEOUT = Duration.ofSeconds(5);
   private static final Duration PROBE_TIMEOUT = Duration.ofSeconds(2);
   private static final Duration PROBE_LIFETIME = Duration.ofSeconds(1);
   private static final Duration RETRY_PAUSE = Duration.ofMillis(25);
-
-  private static final Map<String, String> TOPIC_DEFAULTS =
-      Map.of(
-          TopicConfig.CLEANUP_POLICY_CONFIG, TopicConfig.CLEANUP_POLICY_COMPACT,
-          TopicConfig.SEGMENT_BYTES_CONFIG, String.valueOf(128 << 20),
-          TopicConfig.SEGMENT_MS_CONFIG, millis(Duration.ofHours(1)),
-          // A worker that is less than this far behind sees every event, and so no gap.
-          TopicConfig.MIN_COMPACTION_LAG_MS_CONFIG, millis(Duration.ofHours(1)),
-          TopicConfig.MAX_COMPACTION_LAG_MS_CONFIG, millis(Duration.ofHours(24)),
-          TopicConfig.DELETE_RETENTION_MS_CONFIG, millis(Duration.ofHours(1)));
 
   private record Probe(Optional<String> problem, long finishedNanos) {}
 
@@ -72,13 +65,13 @@ public final class KafkaAccess implements AutoCloseable {
   private final List<String> addresses;
   private final String namespace;
   private final Map<String, Object> clientProperties;
-  private final Map<String, String> topicConfigs = new HashMap<>(TOPIC_DEFAULTS);
-  private final Optional<Short> replicationFactor;
+  private final TopicSettings topicSettings;
   private final Object probeLock = new Object();
   private @Nullable Probe probe;
   private @Nullable Admin admin;
   private boolean closed;
   private volatile boolean safeToConnect;
+  private volatile boolean replicasChecked;
 
   public KafkaAccess(String bootstrapServers, String namespace, Settings settings) {
     this.bootstrapServers = bootstrapServers;
@@ -104,10 +97,12 @@ public final class KafkaAccess implements AutoCloseable {
     Object protocol =
         properties.getOrDefault(CommonClientConfigs.SECURITY_PROTOCOL_CONFIG, "PLAINTEXT");
     safeToConnect = !protocol.toString().toUpperCase(Locale.ROOT).endsWith("PLAINTEXT");
-    topicConfigs.putAll(dotted(settings.get(TOPIC)));
-    replicationFactor =
-        Optional.ofNullable(topicConfigs.remove(REPLICATION_FACTOR))
-            .map(KafkaAccess::parseReplicationFactor);
+    topicSettings = new TopicSettings(TOPIC.section(), dotted(settings.get(TOPIC)));
+  }
+
+  /** The deployment and its cluster, for a message. */
+  String where() {
+    return "the namespace %s on Kafka at %s".formatted(namespace, bootstrapServers);
   }
 
   public String topic() {
@@ -154,31 +149,62 @@ public final class KafkaAccess implements AutoCloseable {
                   + " topic, which is then created anew, or use another --namespace.")
               .formatted(topic(), bootstrapServers, actual, partitions));
     }
+    if (!replicasChecked) {
+      warnOfOneReplica(found.get(), deadline);
+    }
+  }
+
+  private void warnOfOneReplica(TopicDescription description, long deadline) {
+    try {
+      int brokers = answerOf(admin(deadline).describeCluster().nodes(), deadline).size();
+      replicasChecked = true;
+      if (brokers >= BROKERS_FOR_REPLICATION
+          && description.partitions().stream().anyMatch(each -> each.replicas().size() == 1)) {
+        LOG.warn(
+            "The topic {} has one replica on a cluster of {} brokers, so some lanes stop while any"
+                + " broker is down. Add replicas to it, or set [{}] {} = 3 and delete it.",
+            topic(),
+            brokers,
+            TOPIC.section(),
+            TopicSettings.REPLICATION_FACTOR);
+      }
+    } catch (ExecutionException | KafkaException e) {
+      LOG.debug("The brokers could not be counted.", e);
+    }
+  }
+
+  /** The consumer group of the deployment's workers. */
+  public WorkerGroup workers() {
+    return new WorkerGroup(this);
   }
 
   /**
-   * Removes every member of the workers' group, so that the next to join gets a new assignment.
-   *
-   * @throws KafkaException if the cluster cannot be used now, within about five seconds
+   * Asks the leader of each partition for its end, and counts those that do not answer within two
+   * seconds.
    */
-  public void emptyGroup() {
-    long deadline = System.nanoTime() + ENSURE_TIMEOUT.toNanos();
+  public int unreachablePartitions(int partitions) {
+    long deadline = System.nanoTime() + PROBE_TIMEOUT.toNanos();
+    Map<TopicPartition, OffsetSpec> ends = new HashMap<>();
+    for (int partition = 0; partition < partitions; partition++) {
+      ends.put(new TopicPartition(topic(), partition), OffsetSpec.latest());
+    }
+    ListOffsetsResult answers;
     try {
-      Map<String, ConsumerGroupDescription> groups =
-          answerOf(admin().describeConsumerGroups(List.of(group())).all(), deadline);
-      if (groups.values().stream().anyMatch(group -> !group.members().isEmpty())) {
-        answerOf(
-            admin()
-                .removeMembersFromConsumerGroup(
-                    group(), new RemoveMembersFromConsumerGroupOptions())
-                .all(),
-            deadline);
-      }
-    } catch (ExecutionException e) {
-      if (!(e.getCause() instanceof GroupIdNotFoundException)) {
-        throw unusable(e);
+      answers =
+          admin(deadline)
+              .listOffsets(ends, new ListOffsetsOptions().timeoutMs(millisUntil(deadline)));
+    } catch (KafkaException | StartupException e) {
+      return partitions;
+    }
+    int unreachable = 0;
+    for (TopicPartition partition : ends.keySet()) {
+      try {
+        answerOf(answers.partitionResult(partition), deadline);
+      } catch (ExecutionException | KafkaException e) {
+        unreachable++;
       }
     }
+    return unreachable;
   }
 
   /** Why the topic cannot be used, as of the last second. Takes about two seconds at most. */
@@ -219,16 +245,11 @@ public final class KafkaAccess implements AutoCloseable {
   }
 
   private Optional<TopicDescription> describe(long deadline) {
-    if (!safeToConnect) {
-      if (!ListenerCheck.findsBroker(addresses, Duration.ofMillis(millisUntil(deadline)))) {
-        throw unusable(new TimeoutException());
-      }
-      safeToConnect = true;
-    }
+    Admin client = admin(deadline);
     DescribeTopicsOptions options = new DescribeTopicsOptions().timeoutMs(millisUntil(deadline));
     try {
       return Optional.ofNullable(
-          answerOf(admin().describeTopics(List.of(topic()), options).allTopicNames(), deadline)
+          answerOf(client.describeTopics(List.of(topic()), options).allTopicNames(), deadline)
               .get(topic()));
     } catch (ExecutionException e) {
       if (e.getCause() instanceof UnknownTopicOrPartitionException) {
@@ -239,11 +260,10 @@ public final class KafkaAccess implements AutoCloseable {
   }
 
   private void create(int partitions, long deadline) {
-    NewTopic topic =
-        new NewTopic(topic(), Optional.of(partitions), replicationFactor).configs(topicConfigs);
+    NewTopic topic = topicSettings.newTopic(topic(), partitions);
     CreateTopicsOptions options = new CreateTopicsOptions().timeoutMs(millisUntil(deadline));
     try {
-      answerOf(admin().createTopics(List.of(topic), options).all(), deadline);
+      answerOf(admin(deadline).createTopics(List.of(topic), options).all(), deadline);
     } catch (ExecutionException e) {
       Throwable cause = e.getCause();
       if (cause instanceof InvalidConfigurationException
@@ -261,7 +281,7 @@ public final class KafkaAccess implements AutoCloseable {
     }
   }
 
-  private <T> T answerOf(KafkaFuture<T> answer, long deadline) throws ExecutionException {
+  <T> T answerOf(KafkaFuture<T> answer, long deadline) throws ExecutionException {
     try {
       return answer.get(millisUntil(deadline), TimeUnit.MILLISECONDS);
     } catch (TimeoutException e) {
@@ -269,6 +289,17 @@ public final class KafkaAccess implements AutoCloseable {
     } catch (InterruptedException e) {
       throw new InterruptException(e);
     }
+  }
+
+  /** Makes sure that a broker listens at the address before a client first connects to it. */
+  Admin admin(long deadline) {
+    if (!safeToConnect) {
+      if (!ListenerCheck.findsBroker(addresses, Duration.ofMillis(millisUntil(deadline)))) {
+        throw unusable(new TimeoutException());
+      }
+      safeToConnect = true;
+    }
+    return admin();
   }
 
   private synchronized Admin admin() {
@@ -292,7 +323,7 @@ public final class KafkaAccess implements AutoCloseable {
     return admin;
   }
 
-  private KafkaException unusable(Exception failure) {
+  KafkaException unusable(Exception failure) {
     boolean silent =
         failure instanceof TimeoutException
             || failure.getCause() instanceof org.apache.kafka.common.errors.TimeoutException;
@@ -319,24 +350,10 @@ public final class KafkaAccess implements AutoCloseable {
     return (int) Math.max(0, TimeUnit.NANOSECONDS.toMillis(deadline - System.nanoTime()));
   }
 
-  private static String millis(Duration duration) {
-    return String.valueOf(duration.toMillis());
-  }
-
   /** Environment variables cannot hold dots, and Kafka's names hold no underscores. */
   private static Map<String, String> dotted(Map<String, String> section) {
     Map<String, String> properties = new HashMap<>();
     new TreeMap<>(section).forEach((key, value) -> properties.put(key.replace('_', '.'), value));
     return properties;
-  }
-
-  private static short parseReplicationFactor(String text) {
-    if (!text.matches("[1-9][0-9]{0,2}")) {
-      throw new StartupException(
-          oneLine(
-              "The setting [%s] %s is \"%s\", but it takes 1 to 999."
-                  .formatted(TOPIC.section(), REPLICATION_FACTOR, text)));
-    }
-    return Short.parseShort(text);
   }
 }

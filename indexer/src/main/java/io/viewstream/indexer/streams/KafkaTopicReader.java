@@ -53,7 +53,7 @@ final class KafkaTopicReader implements TopicReader {
           .mapToLong(Long::longValue)
           .findFirst();
     } catch (KafkaException e) {
-      endEarly(String.valueOf(e.getMessage()));
+      endEarly(SkipLog.causeOf(e));
       return OptionalLong.empty();
     }
   }
@@ -74,7 +74,7 @@ final class KafkaTopicReader implements TopicReader {
         position = consumer.position(partition, PATIENCE);
       }
     } catch (KafkaException e) {
-      endEarly(String.valueOf(e.getMessage()));
+      endEarly(SkipLog.causeOf(e));
       return Optional.empty();
     }
     if (position <= offset) {

@@ -1,9 +1,10 @@
 package io.viewstream.indexer.streams;
 
-import static java.util.Objects.requireNonNull;
-
+import io.viewstream.common.event.Event;
 import io.viewstream.indexer.lanes.Lane;
 import io.viewstream.indexer.lanes.Lanes;
+import java.util.Optional;
+import java.util.function.BooleanSupplier;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
@@ -12,21 +13,41 @@ import org.jspecify.annotations.Nullable;
 /** Holds a lane for as long as its task holds the partition. */
 final class LaneProcessor implements Processor<byte[], byte[], Void, Void> {
   private final Lanes lanes;
+  private final SkipLog skips;
+  private final BooleanSupplier leaving;
   private @Nullable Lane lane;
+  private int partition;
 
-  LaneProcessor(Lanes lanes) {
+  /**
+   * Once {@code leaving} is true the processor does nothing more, because each wait for a store
+   * that does not answer would keep the client in its group for longer.
+   */
+  LaneProcessor(Lanes lanes, SkipLog skips, BooleanSupplier leaving) {
     this.lanes = lanes;
+    this.skips = skips;
+    this.leaving = leaving;
   }
 
   @Override
   public void init(ProcessorContext<Void, Void> context) {
-    lane = lanes.take(context.taskId().partition());
+    partition = context.taskId().partition();
+    lane = leaving.getAsBoolean() ? null : lanes.take(partition);
   }
 
   @Override
   public void process(Record<byte[], byte[]> record) {
-    if (record.value() != null) {
-      lanes.parse(record.value()).ifPresent(requireNonNull(lane)::accept);
+    byte[] value = record.value();
+    if (value == null || lane == null || leaving.getAsBoolean()) {
+      return;
+    }
+    try {
+      Optional<Event> event = lanes.parse(value);
+      event.ifPresent(lane::accept);
+      if (event.isEmpty() && Event.parse(value).isEmpty()) {
+        skips.skipped(partition, "by one offset", "It is not an event in a known format.");
+      }
+    } catch (RuntimeException e) {
+      skips.skipped(partition, "by one offset", e.toString());
     }
   }
 

@@ -1,6 +1,7 @@
 package io.viewstream.indexer.streams;
 
 import io.viewstream.common.background.FailureLog;
+import io.viewstream.common.error.StartupException;
 import io.viewstream.common.kafka.KafkaAccess;
 import io.viewstream.indexer.lanes.Lanes;
 import java.time.Duration;
@@ -8,61 +9,129 @@ import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.function.BooleanSupplier;
+import java.util.stream.IntStream;
+import org.apache.kafka.clients.consumer.Consumer;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.Metric;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.streams.CloseOptions;
+import org.apache.kafka.streams.KafkaClientSupplier;
 import org.apache.kafka.streams.KafkaStreams;
 import org.apache.kafka.streams.StreamsConfig;
 import org.apache.kafka.streams.Topology;
 import org.apache.kafka.streams.errors.StreamsUncaughtExceptionHandler.StreamThreadExceptionResponse;
 import org.apache.kafka.streams.processor.WallclockTimestampExtractor;
 import org.apache.kafka.streams.processor.api.ProcessorSupplier;
+import org.apache.kafka.streams.processor.internals.DefaultKafkaClientSupplier;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Keeps a Kafka Streams client running. One that fails, as when the topic is deleted, is replaced.
+ * The client stays out of its group while the worker is cut off from the store, so that other
+ * workers get its lanes, and while another server's worker has the group that it needs for itself.
  */
 final class StreamsClient implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(StreamsClient.class);
+
   /** The shortest that a broker accepts by default. A dead worker's lanes move after this long. */
-  private static final int SESSION_TIMEOUT_MILLIS = 6000;
+  static final int SESSION_TIMEOUT_MILLIS = 6000;
 
   private static final Duration CLOSE_WAIT = Duration.ofSeconds(3);
 
   private final KafkaAccess kafka;
   private final Lanes lanes;
   private final int partitions;
-  private final boolean alone;
+  private final Optional<SoleWorker> sole;
+  private final BooleanSupplier cutOff;
+  private final SkipLog skips;
   private final FailureLog failures = new FailureLog("The Kafka Streams worker");
   private volatile @Nullable KafkaStreams streams;
   private volatile boolean joined;
+  private volatile boolean leaving;
 
-  StreamsClient(KafkaAccess kafka, Lanes lanes, int partitions, boolean alone) {
+  /** Why the client stays out of its group, if it does so on purpose. */
+  private volatile Optional<String> absence = Optional.empty();
+
+  /** {@code cutOff} says whether the store has stopped answering this worker. */
+  StreamsClient(
+      KafkaAccess kafka,
+      Lanes lanes,
+      int partitions,
+      Optional<SoleWorker> sole,
+      BooleanSupplier cutOff) {
     this.kafka = kafka;
     this.lanes = lanes;
     this.partitions = partitions;
-    this.alone = alone;
+    this.sole = sole;
+    this.cutOff = cutOff;
+    this.skips = new SkipLog(kafka.topic(), System::nanoTime);
   }
 
   void keepRunning() {
     KafkaStreams current = streams;
     if (current != null && !current.state().hasCompletedShutdown()) {
-      return;
+      if (!leaving) {
+        reasonToLeave().ifPresent(reason -> leave(current, reason));
+      }
+    } else if (!cutOff.getAsBoolean()) {
+      start();
     }
+  }
+
+  private Optional<String> reasonToLeave() {
+    if (cutOff.getAsBoolean()) {
+      return Optional.of("The worker has left its consumer group until the store answers it.");
+    }
+    boolean lacksLanes = joined && !IntStream.range(0, partitions).allMatch(lanes::holds);
+    return sole.filter(worker -> lacksLanes && worker.mustYield())
+        .map(worker -> "The worker has left its consumer group, which another server uses.");
+  }
+
+  private void leave(KafkaStreams current, String reason) {
+    LOG.warn(reason);
+    absence = Optional.of(reason);
+    leaving = true;
+    stop(current, CloseOptions.GroupMembershipOperation.LEAVE_GROUP);
+  }
+
+  private void start() {
     joined = false;
     kafka.ensureTopic(partitions);
-    if (alone && current != null) {
-      // A static member would be handed its last assignment again, also one that holds an error.
-      kafka.emptyGroup();
+    try {
+      sole.ifPresent(SoleWorker::requireNoRival);
+    } catch (StartupException rival) {
+      absence = Optional.ofNullable(rival.getMessage());
+      throw rival;
     }
-    ProcessorSupplier<byte[], byte[], Void, Void> processors = () -> new LaneProcessor(lanes);
+    if (sole.isPresent() && streams != null) {
+      // A static member would be handed its last assignment again, also one that holds an error.
+      kafka.workers().removeMembers();
+    }
+    if (absence.isPresent()) {
+      LOG.info("The worker joins its consumer group.");
+    }
+    absence = Optional.empty();
+    leaving = false;
+    ProcessorSupplier<byte[], byte[], Void, Void> processors =
+        () -> new LaneProcessor(lanes, skips, () -> leaving);
     Topology topology =
         new Topology()
             .addSource(
                 "changes", new ByteArrayDeserializer(), new ByteArrayDeserializer(), kafka.topic())
             .addProcessor("index", processors, "changes");
-    KafkaStreams fresh = new KafkaStreams(topology, new StreamsConfig(config()));
+    KafkaClientSupplier clients =
+        new DefaultKafkaClientSupplier() {
+          @Override
+          public Consumer<byte[], byte[]> getConsumer(Map<String, Object> config) {
+            return new SkippingConsumer(config, skips);
+          }
+        };
+    KafkaStreams fresh = new KafkaStreams(topology, new StreamsConfig(config()), clients);
     fresh.setStateListener(
         (state, before) ->
             joined =
@@ -82,24 +151,23 @@ final class StreamsClient implements AutoCloseable {
     return current == null ? List.of() : current.metrics().values();
   }
 
-  boolean hasJoined() {
-    return joined;
+  Optional<String> problem() {
+    return joined
+        ? Optional.empty()
+        : absence.or(() -> Optional.of("The worker has not joined its consumer group yet."));
   }
 
   private Map<String, Object> config() {
     Map<String, Object> config = new HashMap<>();
     config.put(ConsumerConfig.SESSION_TIMEOUT_MS_CONFIG, SESSION_TIMEOUT_MILLIS);
     // Heartbeats bring the news of a rebalance, which a worker that is alone never has.
-    config.put(ConsumerConfig.HEARTBEAT_INTERVAL_MS_CONFIG, alone ? 1500 : 500);
+    config.put(ConsumerConfig.HEARTBEAT_INTERVAL_MS_CONFIG, sole.isPresent() ? 1500 : 500);
     config.put(StreamsConfig.POLL_MS_CONFIG, 300); // A record ends the wait.
     config.put(ConsumerConfig.MAX_POLL_INTERVAL_MS_CONFIG, 60_000);
     config.put(ConsumerConfig.FETCH_MAX_BYTES_CONFIG, 4_000_000);
     config.put(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, 2000);
     config.put(StreamsConfig.ENABLE_METRICS_PUSH_CONFIG, false);
-    if (alone) {
-      // A static member takes its own place at once after a crash, with no session to wait out.
-      config.put(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG, "embedded");
-    }
+    sole.ifPresent(worker -> config.put(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG, worker.name()));
     config.putAll(kafka.clientProperties());
     config.put(StreamsConfig.APPLICATION_ID_CONFIG, kafka.group());
     config.put(
@@ -113,12 +181,15 @@ final class StreamsClient implements AutoCloseable {
   public void close() {
     KafkaStreams current = streams;
     if (current != null) {
-      current.close(
-          CloseOptions.timeout(CLOSE_WAIT)
-              .withGroupMembershipOperation(
-                  alone
-                      ? CloseOptions.GroupMembershipOperation.REMAIN_IN_GROUP
-                      : CloseOptions.GroupMembershipOperation.LEAVE_GROUP));
+      stop(
+          current,
+          sole.isPresent()
+              ? CloseOptions.GroupMembershipOperation.REMAIN_IN_GROUP
+              : CloseOptions.GroupMembershipOperation.LEAVE_GROUP);
     }
+  }
+
+  private static void stop(KafkaStreams current, CloseOptions.GroupMembershipOperation membership) {
+    current.close(CloseOptions.timeout(CLOSE_WAIT).withGroupMembershipOperation(membership));
   }
 }

@@ -8,20 +8,23 @@ import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.indexer.worker.Indexer;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collection;
+import java.util.List;
+import java.util.Optional;
 import org.apache.kafka.common.Metric;
 
 /** The indexer role: an {@link Indexer} whose lanes and events come from Kafka Streams. */
 public final class Worker implements AutoCloseable {
   private final Indexer indexer;
   private final StreamsClient client;
-  private final Repeater starter;
+  private final List<Repeater> threads = new ArrayList<>();
 
-  /** {@code storeIsShared} says whether other workers can exist. */
+  /** {@code sole} is empty on a shared store, where other workers can exist. */
   public Worker(
       Storage storage,
       KafkaAccess kafka,
-      boolean storeIsShared,
+      Optional<SoleWorker> sole,
       Sandbox sandbox,
       Settings settings,
       MeterRegistry meters) {
@@ -33,16 +36,20 @@ public final class Worker implements AutoCloseable {
             (lane, parser) -> new KafkaTopicReader(kafka, lane, parser),
             Duration.ofSeconds(1),
             meters);
-    client = new StreamsClient(kafka, indexer.lanes(), storage.lanes(), !storeIsShared);
-    starter = new Repeater("start of the worker", Duration.ofMillis(500), client::keepRunning);
+    StoreProbe probe = new StoreProbe(storage, System::nanoTime);
+    if (sole.isEmpty()) {
+      threads.add(new Repeater("worker's check of the store", Duration.ofSeconds(1), probe::ask));
+    }
+    client = new StreamsClient(kafka, indexer.lanes(), storage.lanes(), sole, probe::isCutOff);
+    threads.add(new Repeater("start of the worker", Duration.ofMillis(500), client::keepRunning));
   }
 
   /**
-   * Whether the worker is a member of its group. It may hold no lane, if there are more workers
-   * than lanes.
+   * Why the worker is not a member of its group, if it is not. A member may hold no lane, if there
+   * are more workers than lanes.
    */
-  public boolean hasJoined() {
-    return client.hasJoined();
+  public Optional<String> problem() {
+    return client.problem();
   }
 
   public boolean holds(int lane) {
@@ -56,7 +63,7 @@ public final class Worker implements AutoCloseable {
 
   @Override
   public void close() {
-    starter.close();
+    threads.forEach(Repeater::close);
     client.close();
     indexer.close();
   }

@@ -1,55 +1,112 @@
 package io.viewstream.ingest.relay;
 
-import io.viewstream.common.background.FailureLog;
 import io.viewstream.common.kafka.KafkaAccess;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalLong;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.LongSupplier;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.Producer;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.Metric;
+import org.apache.kafka.common.config.ConfigException;
+import org.apache.kafka.common.errors.AuthorizationException;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Publishes with an idempotent producer. After a failure it starts anew, and restores the topic.
+ * Publishes with an idempotent producer, which sends to each partition on its own. When every batch
+ * fails, the fault may lie in the producer or the topic, so it starts anew and restores the topic.
  */
 public final class KafkaPublisher implements Publisher {
+  /** No probe can find out whether Kafka would take a write, so a refusal counts for this long. */
+  private static final long REFUSAL_NANOS = Duration.ofMinutes(1).toNanos();
+
   private final KafkaAccess kafka;
   private final int lanes;
-  private final FailureLog failures = new FailureLog("Publishing to Kafka");
+  private final LongSupplier nanoClock;
+  private final AtomicLong acknowledged = new AtomicLong();
   private volatile @Nullable Producer<byte[], byte[]> producer;
 
-  public KafkaPublisher(KafkaAccess kafka, int lanes) {
+  /** The lanes whose batches have failed while this producer had no other batch acknowledged. */
+  private final Set<Integer> suspects = ConcurrentHashMap.newKeySet();
+
+  /** The batches of the other lanes that are under way, which a new producer would cut off. */
+  private final AtomicInteger othersUnderWay = new AtomicInteger();
+
+  private volatile OptionalLong refusedAtNanos = OptionalLong.empty();
+
+  public KafkaPublisher(KafkaAccess kafka, int lanes, LongSupplier nanoClock) {
     this.kafka = kafka;
     this.lanes = lanes;
+    this.nanoClock = nanoClock;
   }
 
   @Override
-  public List<OutboxBatch> publish(List<OutboxBatch> batches) {
-    Map<Integer, Exception> failedLanes = new ConcurrentHashMap<>();
+  public CompletableFuture<Void> publish(OutboxBatch batch) {
+    if (batch.messages().isEmpty()) {
+      return CompletableFuture.completedFuture(null);
+    }
+    if (suspects.contains(batch.lane()) && othersUnderWay.get() == 0) {
+      close();
+    }
     try {
-      Producer<byte[], byte[]> sender = connect();
-      for (OutboxBatch batch : batches) {
-        send(sender, batch, failedLanes);
-      }
-      sender.flush();
+      return track(connect(), batch);
     } catch (KafkaException e) {
+      noteIfRefusal(e);
       close();
       throw e;
     }
-    if (!failedLanes.isEmpty()) {
-      failures.failed(failedLanes.values().iterator().next());
-      close();
+  }
+
+  @SuppressWarnings("ReferenceEquality") // It asks whether the producer has been replaced.
+  private CompletableFuture<Void> track(Producer<byte[], byte[]> sender, OutboxBatch batch) {
+    long acknowledgedBefore = acknowledged.get();
+    int others = suspects.contains(batch.lane()) ? 0 : 1;
+    CompletableFuture<Void> sent = send(sender, batch);
+    othersUnderWay.addAndGet(others);
+    return sent.whenComplete(
+        (nothing, failure) -> {
+          if (failure == null) {
+            acknowledged.incrementAndGet();
+            suspects.clear();
+            refusedAtNanos = OptionalLong.empty();
+          } else {
+            noteIfRefusal(failure);
+            if (acknowledged.get() == acknowledgedBefore && sender == producer) {
+              suspects.add(batch.lane());
+            }
+          }
+          othersUnderWay.addAndGet(-others);
+        });
+  }
+
+  @Override
+  public int unreachableLanes() {
+    OptionalLong refused = refusedAtNanos;
+    return refused.isPresent() && nanoClock.getAsLong() - refused.getAsLong() < REFUSAL_NANOS
+        ? lanes
+        : kafka.unreachablePartitions(lanes);
+  }
+
+  private void noteIfRefusal(Throwable failure) {
+    for (Throwable cause = failure; cause != null; cause = cause.getCause()) {
+      if (cause instanceof AuthorizationException || cause instanceof ConfigException) {
+        refusedAtNanos = OptionalLong.of(nanoClock.getAsLong());
+      }
     }
-    return batches.stream().filter(batch -> !failedLanes.containsKey(batch.lane())).toList();
   }
 
   /** The current producer's own figures. */
@@ -58,23 +115,38 @@ public final class KafkaPublisher implements Publisher {
     return current == null ? List.of() : current.metrics().values();
   }
 
-  private void send(
-      Producer<byte[], byte[]> sender, OutboxBatch batch, Map<Integer, Exception> failedLanes) {
+  private CompletableFuture<Void> send(Producer<byte[], byte[]> sender, OutboxBatch batch) {
+    // Without the topic's metadata each send would block in turn, whereas this throws.
+    sender.partitionsFor(kafka.topic());
+    CompletableFuture<Void> result = new CompletableFuture<>();
+    AtomicReference<@Nullable Exception> firstFailure = new AtomicReference<>();
+    AtomicInteger open = new AtomicInteger(1); // The loop below counts as one, until it ends.
+    Runnable countDown =
+        () -> {
+          if (open.decrementAndGet() == 0) {
+            Exception failure = firstFailure.get();
+            if (failure == null) {
+              result.complete(null);
+            } else {
+              result.completeExceptionally(failure);
+            }
+          }
+        };
     for (OutboxBatch.Message message : batch.messages()) {
+      if (firstFailure.get() != null) {
+        break;
+      }
+      open.incrementAndGet();
       Future<?> unused =
           sender.send(
               new ProducerRecord<>(kafka.topic(), batch.lane(), message.key(), message.value()),
               (metadata, failure) -> {
-                if (failure != null) {
-                  failedLanes.put(batch.lane(), failure);
-                }
+                firstFailure.compareAndSet(null, failure);
+                countDown.run();
               });
-      if (!failedLanes.isEmpty()) {
-        // Without the topic's metadata, every further send would block in turn.
-        failedLanes.putIfAbsent(batch.lane(), failedLanes.values().iterator().next());
-        return;
-      }
     }
+    countDown.run();
+    return result;
   }
 
   private Producer<byte[], byte[]> connect() {
@@ -83,7 +155,7 @@ public final class KafkaPublisher implements Publisher {
       kafka.ensureTopic(lanes);
       Map<String, Object> config = new HashMap<>();
       config.put(ProducerConfig.BATCH_SIZE_CONFIG, 128 * 1024);
-      config.put(ProducerConfig.LINGER_MS_CONFIG, 20); // A flush ends the wait.
+      config.put(ProducerConfig.LINGER_MS_CONFIG, 2);
       config.put(ProducerConfig.MAX_BLOCK_MS_CONFIG, 3000);
       config.put(ProducerConfig.REQUEST_TIMEOUT_MS_CONFIG, 4000);
       config.put(ProducerConfig.ENABLE_METRICS_PUSH_CONFIG, false);
@@ -108,5 +180,6 @@ public final class KafkaPublisher implements Publisher {
     if (open != null) {
       open.close(Duration.ZERO);
     }
+    suspects.clear();
   }
 }

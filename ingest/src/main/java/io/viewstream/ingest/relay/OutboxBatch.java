@@ -35,12 +35,15 @@ public record OutboxBatch(
   /** One record. A tombstone has no value. */
   public record Message(byte[] key, byte @Nullable [] value) {}
 
-  /** Stamps each change with its predecessor, and leaves out the changes of deleted databases. */
-  static OutboxBatch of(Reads reads, Storage storage, int lane, RangeResult outbox) {
-    List<OutboxEntry> entries =
+  /**
+   * Stamps each change with its predecessor, and leaves out the changes of deleted databases. The
+   * batch ends early if the bodies that it has to fill in reach {@code maxBytes}.
+   */
+  static OutboxBatch of(Reads reads, Storage storage, int lane, RangeResult outbox, int maxBytes) {
+    List<OutboxEntry> queued =
         outbox.rows().stream().map(row -> OutboxEntry.decode(row.value())).toList();
     List<DatabaseKeys> changed =
-        entries.stream()
+        queued.stream()
             .filter(entry -> entry.kind() == OutboxEntry.Kind.CHANGE)
             .map(OutboxEntry::databaseId)
             .distinct()
@@ -62,6 +65,8 @@ public record OutboxBatch(
       }
     }
 
+    List<OutboxEntry> entries =
+        DeferredBodies.fillIn(reads, storage, published.keySet(), queued, maxBytes);
     List<Message> messages = new ArrayList<>(entries.size());
     for (int i = 0; i < entries.size(); i++) {
       OutboxEntry entry = entries.get(i);
@@ -76,8 +81,11 @@ public record OutboxBatch(
       }
     }
     KeyRange stored =
-        new KeyRange(outbox.rows().get(0).key(), KeyRange.successor(outbox.lastRow().key()));
-    return new OutboxBatch(lane, messages, stored, entries.size(), published, outbox.more());
+        new KeyRange(
+            outbox.rows().get(0).key(),
+            KeyRange.successor(outbox.rows().get(entries.size() - 1).key()));
+    boolean more = outbox.more() || entries.size() < queued.size();
+    return new OutboxBatch(lane, messages, stored, entries.size(), published, more);
   }
 
   /**

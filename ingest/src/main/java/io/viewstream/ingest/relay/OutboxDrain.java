@@ -20,6 +20,7 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
+import java.util.function.LongSupplier;
 
 /** The relay's rounds: read, publish, acknowledge. For one thread. */
 final class OutboxDrain {
@@ -32,7 +33,7 @@ final class OutboxDrain {
   private record Round(Map<Integer, Sequence> wakes, List<OutboxBatch> batches) {}
 
   private final Storage storage;
-  private final Publisher publisher;
+  private final Deliveries deliveries;
   private final Counter published;
   private final BatchSize batchSize = new BatchSize(MAX_ENTRIES_PER_LANE, MAX_ENTRIES_PER_LANE);
 
@@ -42,37 +43,49 @@ final class OutboxDrain {
   private final Map<Integer, CompletableFuture<Void>> watches = new HashMap<>();
   private final Semaphore woken = new Semaphore(0);
 
-  OutboxDrain(Storage storage, Publisher publisher, MeterRegistry meters) {
+  OutboxDrain(Storage storage, Publisher publisher, LongSupplier nanoClock, MeterRegistry meters) {
     this.storage = storage;
-    this.publisher = publisher;
+    this.deliveries = new Deliveries(publisher, nanoClock, woken::release);
     this.published = meters.counter("viewstream.relay.published");
-
     drained = new Sequence[storage.lanes()];
-
     Arrays.fill(drained, Sequence.ZERO);
   }
 
-  /** Runs one round, and returns whether it found anything to publish. */
+  /** Runs one round, and returns whether it sent or cleared anything. */
   boolean drain(List<Integer> lanes) {
+    boolean cleared = clearAcknowledged();
+    List<Integer> ready = deliveries.ready(lanes);
     Round round =
-        storage.transactor().read(batchSize, (reads, attempt) -> read(reads, lanes, attempt));
-    Map<Integer, Sequence> emptied = new HashMap<>(round.wakes());
-    round.batches().forEach(batch -> emptied.remove(batch.lane()));
-    if (!round.batches().isEmpty()) {
-      List<OutboxBatch> sent = publisher.publish(round.batches());
-      for (OutboxBatch batch :
-          storage
-              .transactor()
-              .write(transaction -> OutboxBatch.acknowledge(transaction, storage, sent))) {
+        storage.transactor().read(batchSize, (reads, attempt) -> read(reads, ready, attempt));
+    Map<Integer, Sequence> empty = new HashMap<>(round.wakes());
+    round.batches().forEach(batch -> empty.remove(batch.lane()));
+    empty.forEach((lane, wake) -> drained[lane] = wake);
+    deliveries.send(round.batches(), round.wakes());
+    cleared |= clearAcknowledged();
+    return cleared || !round.batches().isEmpty();
+  }
 
+  /** Clears the entries that Kafka has acknowledged, and returns whether there were any. */
+  private boolean clearAcknowledged() {
+    List<Deliveries.Delivery> acknowledged = deliveries.collect();
+    if (acknowledged.isEmpty()) {
+      return false;
+    }
+    List<OutboxBatch> sent = acknowledged.stream().map(Deliveries.Delivery::batch).toList();
+    List<OutboxBatch> cleared =
+        storage
+            .transactor()
+            .write(transaction -> OutboxBatch.acknowledge(transaction, storage, sent));
+    for (Deliveries.Delivery delivery : acknowledged) {
+      OutboxBatch batch = delivery.batch();
+      if (cleared.contains(batch)) {
         published.increment(batch.messages().size());
         if (!batch.more()) {
-          emptied.put(batch.lane(), round.wakes().get(batch.lane()));
+          drained[batch.lane()] = delivery.wake();
         }
       }
     }
-    emptied.forEach((lane, wake) -> drained[lane] = wake);
-    return !round.batches().isEmpty();
+    return true;
   }
 
   private Round read(Reads reads, List<Integer> lanes, BatchAttempt attempt) {
@@ -83,6 +96,8 @@ final class OutboxDrain {
     lanes.forEach(lane -> wakes.put(lane, values.next()));
     List<Integer> filled =
         lanes.stream().filter(lane -> !drained[lane].equals(wakes.get(lane))).toList();
+    // Batches that are still under way take room in the producer's buffer too.
+    int maxBytes = MAX_BYTES_PER_ROUND / Math.max(1, filled.size() + deliveries.countUnderWay());
     List<RangeResult> found =
         reads.ranges(
             filled.stream()
@@ -91,7 +106,7 @@ final class OutboxDrain {
                         new RangeRead(
                             KeyRange.startingWith(storage.keys().outbox(lane).prefix()),
                             attempt.size(),
-                            MAX_BYTES_PER_ROUND / filled.size(),
+                            maxBytes,
                             false))
                 .toList());
     attempt.narrowTo(found.stream().mapToInt(outbox -> outbox.rows().size()).max().orElse(0));
@@ -100,17 +115,21 @@ final class OutboxDrain {
     for (int lane : filled) {
       RangeResult outbox = outboxes.next();
       if (!outbox.rows().isEmpty()) {
-        batches.add(OutboxBatch.of(reads, storage, lane, outbox));
+        batches.add(OutboxBatch.of(reads, storage, lane, outbox, maxBytes));
       }
     }
     return new Round(wakes, batches);
   }
 
-  /** Waits until one of the lanes may have a new entry. */
+  /** Waits until one of the lanes may have a new entry, a result from Kafka, or its next try. */
   void awaitEntries(List<Integer> lanes, Duration atMost) {
     woken.drainPermits();
+    if (deliveries.hasResults()) {
+      return;
+    }
+    long waitNanos = deliveries.nanosUntilRetry(lanes, atMost);
     watches.values().removeIf(CompletableFuture::isDone);
-    for (int lane : lanes) {
+    for (int lane : deliveries.ready(lanes)) {
       if (!watches.containsKey(lane)) {
         byte[] seen = drained[lane].equals(Sequence.ZERO) ? null : drained[lane].toValue();
         CompletableFuture<Void> watch = storage.transactor().watch(storage.keys().wake(lane), seen);
@@ -119,7 +138,7 @@ final class OutboxDrain {
       }
     }
     try {
-      boolean unused = woken.tryAcquire(atMost.toMillis(), TimeUnit.MILLISECONDS);
+      boolean unused = woken.tryAcquire(waitNanos, TimeUnit.NANOSECONDS);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }

@@ -4,6 +4,7 @@ import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.background.Repeater;
 import io.viewstream.common.layout.Storage;
+import io.viewstream.common.settings.Settings;
 import io.viewstream.common.store.StoreException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -25,21 +26,33 @@ public final class Relay implements AutoCloseable {
   private final Optional<Leases> leases;
   private final List<Repeater> threads = new ArrayList<>();
   private volatile List<Integer> lanes;
+  private volatile int unreachable;
 
   /**
    * On a store that one process has to itself there is nobody to share with, so no lease is kept.
    */
-  public Relay(Storage storage, Publisher publisher, boolean storeIsShared, MeterRegistry meters) {
+  public Relay(
+      Storage storage,
+      Publisher publisher,
+      boolean storeIsShared,
+      Settings settings,
+      MeterRegistry meters) {
     this.publisher = publisher;
     leases = storeIsShared ? Optional.of(new Leases(storage, System::nanoTime)) : Optional.empty();
     lanes = storeIsShared ? List.of() : IntStream.range(0, storage.lanes()).boxed().toList();
-    leases.ifPresent(
-        shared ->
-            threads.add(
-                new Repeater("lease renewal", Leases.RENEWAL, () -> lanes = shared.renew())));
-    OutboxDrain drain = new OutboxDrain(storage, publisher, meters);
+    leases.ifPresent(this::share);
+    OutboxDrain drain = new OutboxDrain(storage, publisher, System::nanoTime, meters);
     threads.add(new Repeater("relay", Duration.ZERO, () -> round(drain)));
     Gauge.builder("viewstream.relay.lanes", () -> lanes.size()).register(meters);
+  }
+
+  /** A probe of Kafka may take seconds, so it runs beside the renewals and never delays one. */
+  private void share(Leases shared) {
+    threads.add(
+        new Repeater(
+            "probe of Kafka", Leases.RENEWAL, () -> unreachable = publisher.unreachableLanes()));
+    threads.add(
+        new Repeater("lease renewal", Leases.RENEWAL, () -> lanes = shared.renew(unreachable)));
   }
 
   private void round(OutboxDrain drain) {

@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
@@ -53,20 +54,23 @@ public final class MemoryTopic implements Publisher, Lanes.TopicSource {
   }
 
   @Override
-  public List<OutboxBatch> publish(List<OutboxBatch> batches) {
+  public CompletableFuture<Void> publish(OutboxBatch batch) {
     if (down) {
       throw new org.apache.kafka.common.KafkaException("The test has stopped the topic.");
     }
-    for (OutboxBatch batch : batches) {
-      for (OutboxBatch.Message message : batch.messages()) {
-        if (message.value() != null) {
-          tamper
-              .apply(new String(message.value(), UTF_8))
-              .forEach(event -> append(batch.lane(), event));
-        }
+    for (OutboxBatch.Message message : batch.messages()) {
+      if (message.value() != null) {
+        tamper
+            .apply(new String(message.value(), UTF_8))
+            .forEach(event -> append(batch.lane(), event));
       }
     }
-    return batches;
+    return CompletableFuture.completedFuture(null);
+  }
+
+  @Override
+  public int unreachableLanes() {
+    return down ? Rig.LANES : 0;
   }
 
   @Override

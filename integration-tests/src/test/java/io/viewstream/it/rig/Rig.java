@@ -102,7 +102,7 @@ public final class Rig implements AutoCloseable {
     store = new FaultyStore(engine.store(), seed, faultRate);
     storage = Storage.open(store, engine.namespace(), settings, meters);
     sandbox = keep(new Sandbox(settings));
-    keep(new Relay(storage, topic, false, meters));
+    keep(new Relay(storage, topic, false, settings, meters));
     List<Route> routes =
         new ArrayList<>(WriteRoutes.all(storage, sandbox, settings, Clock.systemUTC(), meters));
     InlineUpdater inline = new InlineUpdater(storage, sandbox, settings, meters);

@@ -14,6 +14,7 @@ import io.viewstream.common.layout.Storage;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.common.upgrade.Migrations;
+import io.viewstream.indexer.streams.SoleWorker;
 import io.viewstream.indexer.streams.Worker;
 import io.viewstream.indexer.worker.InlineUpdater;
 import io.viewstream.ingest.relay.KafkaPublisher;
@@ -46,7 +47,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
-import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
 import org.apache.kafka.common.KafkaException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -194,36 +195,36 @@ public final class Node implements AutoCloseable {
       Storage storage, Sandbox sandbox, Health health, Pipeline pipeline, KafkaAccess kafka)
       throws InterruptedException {
 
-    boolean reachable = ensureTopic(kafka, storage.lanes());
+    Optional<SoleWorker> sole =
+        Stores.isShared(settings)
+            ? Optional.empty()
+            : Optional.of(
+                new SoleWorker(kafka, storage.storeId(), Path.of(settings.get(NodeSettings.DATA))));
+    boolean reachable = prepareKafka(kafka, sole, storage.lanes());
     if (roles.contains(Role.INGEST)) {
       pipeline.keepTime();
-      KafkaPublisher publisher = new KafkaPublisher(kafka, storage.lanes());
+      KafkaPublisher publisher = new KafkaPublisher(kafka, storage.lanes(), System::nanoTime);
       metrics.addProducer(publisher::metrics);
-      keep(new Relay(storage, publisher, Stores.isShared(settings), meters));
+      keep(new Relay(storage, publisher, Stores.isShared(settings), settings, meters));
     }
-    BooleanSupplier joined =
+    Supplier<Optional<String>> workerProblem =
         roles.contains(Role.INDEXER)
-            ? startWorker(storage, sandbox, pipeline, kafka)::hasJoined
-            : () -> true;
-    health.watchKafka(
-        () ->
-            kafka
-                .problem()
-                .or(
-                    () ->
-                        joined.getAsBoolean()
-                            ? Optional.empty()
-                            : Optional.of("The worker has not joined its consumer group yet.")));
+            ? startWorker(storage, sandbox, pipeline, kafka, sole)::problem
+            : Optional::empty;
+    health.watchKafka(() -> kafka.problem().or(workerProblem));
     long deadline = System.nanoTime() + JOIN_WAIT.toNanos();
-    while (reachable && !joined.getAsBoolean() && System.nanoTime() < deadline) {
+    while (reachable && workerProblem.get().isPresent() && System.nanoTime() < deadline) {
       Thread.sleep(20);
     }
   }
 
   private Worker startWorker(
-      Storage storage, Sandbox sandbox, Pipeline pipeline, KafkaAccess kafka) {
-    Worker worker =
-        keep(new Worker(storage, kafka, Stores.isShared(settings), sandbox, settings, meters));
+      Storage storage,
+      Sandbox sandbox,
+      Pipeline pipeline,
+      KafkaAccess kafka,
+      Optional<SoleWorker> sole) {
+    Worker worker = keep(new Worker(storage, kafka, sole, sandbox, settings, meters));
     pipeline.addWorker(worker::holds);
     metrics.addStreams(worker::metrics);
     return worker;
@@ -237,10 +238,11 @@ public final class Node implements AutoCloseable {
     }
   }
 
-  /** Writes do not need Kafka, so a node starts without it. */
-  private static boolean ensureTopic(KafkaAccess kafka, int lanes) {
+  /** Returns whether Kafka answers. Writes do not need it, so a node starts without it. */
+  private static boolean prepareKafka(KafkaAccess kafka, Optional<SoleWorker> sole, int lanes) {
     try {
       kafka.ensureTopic(lanes);
+      sole.ifPresent(SoleWorker::requireNoRival);
       return true;
     } catch (KafkaException e) {
       LOG.warn("Writes go on, and indexing starts once Kafka answers. {}", e.getMessage());

@@ -1,0 +1,131 @@
+package io.viewstream.indexer.streams;
+
+import java.util.OptionalLong;
+import org.apache.kafka.common.errors.TimeoutException;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.locks.LockSupport;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.consumer.ConsumerRecords;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.clients.consumer.OffsetAndMetadata;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.errors.CorruptRecordException;
+import org.apache.kafka.common.serialization.ByteArrayDeserializer;
+
+/**
+ * The worker's consumer. When a partition has a damaged record, it goes on at that partition's end,
+ * because nothing says where the damage stops. The lane then finds a gap in its events, and catches
+ * up from the store. Kafka Streams alone would stop every lane, and restart onto the same record.
+ */
+final class SkippingConsumer extends KafkaConsumer<byte[], byte[]> {
+  /** Kafka's client has no exception type for these failures, so they are told by their text. */
+  private static final Pattern BAD_RECORD =
+      Pattern.compile(
+          "(?:fetching the next record from|corrupt message when fetching offset [0-9]+ for"
+              + " topic-partition|progress reading messages at) ([\\w.-]+-[0-9]+)");
+
+  /** A broker may fail again at the partition's end until more is written, which must not spin. */
+  private static final Duration PAUSE_AFTER_SKIP = Duration.ofMillis(50);
+
+  private static final String TO_THE_END = "to the end of the partition";
+
+  private final SkipLog log;
+
+  SkippingConsumer(Map<String, Object> config, SkipLog log) {
+    super(config, new ByteArrayDeserializer(), new ByteArrayDeserializer());
+    this.log = log;
+  }
+
+  @Override
+  public ConsumerRecords<byte[], byte[]> poll(Duration timeout) {
+    try {
+      return withoutImpossibleOffsets(super.poll(timeout));
+    } catch (CorruptRecordException e) {
+      return skipUnnamed(SkipLog.causeOf(e));
+    } catch (KafkaException e) {
+      return skipNamed(e);
+    }
+  }
+
+  /** Throws the failure again unless it is about a record. */
+  private ConsumerRecords<byte[], byte[]> skipNamed(KafkaException failure) {
+    Matcher named = BAD_RECORD.matcher(String.valueOf(failure.getMessage()));
+    if (!named.find()) {
+      throw failure;
+    }
+    assignment().stream()
+        .filter(partition -> partition.toString().equals(named.group(1)))
+        .forEach(partition -> skip(partition, SkipLog.causeOf(failure)));
+    LockSupport.parkNanos(PAUSE_AFTER_SKIP.toNanos());
+    return ConsumerRecords.empty();
+  }
+
+  /**
+   * A damaged header gives a failure that names no partition, and each poll repeats it until that
+   * partition's position moves. So this moves one after another, and puts the healthy ones back.
+   */
+  private ConsumerRecords<byte[], byte[]> skipUnnamed(String cause) {
+    for (TopicPartition partition : assignment()) {
+      long position;
+      try {
+        position = position(partition, Duration.ZERO);
+      } catch (TimeoutException stillLookingForItsPosition) {
+        continue;
+      }
+      seekToEnd(List.of(partition));
+      try {
+        ConsumerRecords<byte[], byte[]> records = super.poll(Duration.ZERO);
+        log.skipped(partition.partition(), TO_THE_END, cause);
+        return withoutImpossibleOffsets(records);
+      } catch (CorruptRecordException again) {
+        seek(partition, position);
+      } catch (KafkaException another) {
+        log.skipped(partition.partition(), TO_THE_END, cause);
+        return skipNamed(another);
+      }
+    }
+    return ConsumerRecords.empty();
+  }
+
+  /**
+   * No checksum covers a record's offset. One that lies past the partition's end would send the
+   * consumer back to the beginning, to read up to that record again and again.
+   */
+  private ConsumerRecords<byte[], byte[]> withoutImpossibleOffsets(
+      ConsumerRecords<byte[], byte[]> records) {
+    Map<TopicPartition, List<ConsumerRecord<byte[], byte[]>>> kept = new HashMap<>();
+    Map<TopicPartition, OffsetAndMetadata> nextOffsets = new HashMap<>(records.nextOffsets());
+    for (TopicPartition partition : records.partitions()) {
+      if (endsPastThePartition(records, partition)) {
+        nextOffsets.remove(partition);
+        skip(partition, "A record's offset lies past the end of the partition.");
+      } else {
+        kept.put(partition, records.records(partition));
+      }
+    }
+    return kept.size() == records.partitions().size()
+        ? records
+        : new ConsumerRecords<>(kept, nextOffsets);
+  }
+
+  private boolean endsPastThePartition(
+      ConsumerRecords<byte[], byte[]> records, TopicPartition partition) {
+    List<ConsumerRecord<byte[], byte[]>> fetched = records.records(partition);
+    OffsetAndMetadata next = records.nextOffsets().get(partition);
+    OptionalLong lag = currentLag(partition);
+    return next != null
+        && lag.isPresent()
+        && fetched.get(fetched.size() - 1).offset() >= next.offset() + lag.getAsLong();
+  }
+
+  private void skip(TopicPartition partition, String cause) {
+    log.skipped(partition.partition(), TO_THE_END, cause);
+    seekToEnd(List.of(partition));
+  }
+}

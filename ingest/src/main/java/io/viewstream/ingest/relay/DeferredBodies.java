@@ -1,0 +1,82 @@
+package io.viewstream.ingest.relay;
+
+import java.util.SortedMap;
+import io.viewstream.common.document.Document;
+import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.document.DocumentReader.Wanted;
+import io.viewstream.common.document.DocumentRecord;
+import io.viewstream.common.event.OutboxEntry;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.Reads;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+
+/**
+ * Gives their bodies back to the events that were queued without them. An event whose revision is
+ * not the document's winner any more stays without one; a later event carries the winner.
+ */
+final class DeferredBodies {
+  private DeferredBodies() {}
+
+  /**
+   * Returns the first of the entries, filled in: all of them, or as many as it takes to bring the
+   * bodies to {@code maxBytes}. It reads nothing if no entry lacks its body.
+   *
+   * @param databases the ids of those that have not been deleted
+   */
+  static List<OutboxEntry> fillIn(
+      Reads reads, Storage storage, Set<Long> databases, List<OutboxEntry> entries, int maxBytes) {
+    Map<Long, List<Integer>> placesByDatabase = new HashMap<>();
+    for (int place = 0; place < entries.size(); place++) {
+      OutboxEntry entry = entries.get(place);
+      if (entry.isBodyDeferred() && databases.contains(entry.databaseId())) {
+        placesByDatabase.computeIfAbsent(entry.databaseId(), id -> new ArrayList<>()).add(place);
+      }
+    }
+
+    TreeMap<Integer, Wanted> winners = new TreeMap<>();
+    placesByDatabase.forEach(
+        (id, places) -> {
+          List<String> ids = places.stream().map(place -> entries.get(place).documentId()).toList();
+          Iterator<Optional<DocumentRecord>> records =
+              new DocumentReader(reads, storage.database(id)).records(ids).iterator();
+          for (int place : places) {
+            records
+                .next()
+                .filter(record -> entries.get(place).awaitsBodyOf(record.winner()))
+                .ifPresent(record -> winners.put(place, Wanted.winnerOf(record)));
+          }
+        });
+
+    int count = countWithin(winners, maxBytes, entries.size());
+    List<OutboxEntry> filled = new ArrayList<>(entries.subList(0, count));
+    placesByDatabase.forEach(
+        (id, places) -> {
+          List<Integer> due =
+              places.stream().filter(place -> place < count && winners.containsKey(place)).toList();
+          Iterator<Document> documents =
+              new DocumentReader(reads, storage.database(id))
+                  .documents(due.stream().map(winners::get).toList())
+                  .iterator();
+          due.forEach(place -> filled.set(place, filled.get(place).withBody(documents.next())));
+        });
+    return filled;
+  }
+
+  private static int countWithin(SortedMap<Integer, Wanted> winners, int maxBytes, int entries) {
+    long bytes = 0;
+    for (Map.Entry<Integer, Wanted> winner : winners.entrySet()) {
+      bytes += winner.getValue().leaf().storedBytes();
+      if (bytes >= maxBytes) {
+        return winner.getKey() + 1;
+      }
+    }
+    return entries;
+  }
+}

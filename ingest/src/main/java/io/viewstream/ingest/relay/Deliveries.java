@@ -1,0 +1,116 @@
+package io.viewstream.ingest.relay;
+
+import io.viewstream.common.background.FailureLog;
+import io.viewstream.common.layout.Sequence;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import java.util.function.LongSupplier;
+import org.apache.kafka.common.KafkaException;
+
+/**
+ * The batches that are on their way to Kafka, one for a lane at most, and the lanes that pause
+ * after a failure. A lane that is slow or fails holds back no other. For one thread.
+ */
+final class Deliveries {
+  /** How long a round waits for its batches. A later round collects those that take longer. */
+  private static final Duration ROUND_WAIT = Duration.ofMillis(50);
+
+  /**
+   * A batch that was handed to the publisher.
+   *
+   * @param wake the lane's wake value at the time when the batch was read
+   */
+  record Delivery(OutboxBatch batch, Sequence wake, CompletableFuture<Void> result) {}
+
+  private final Publisher publisher;
+  private final LongSupplier nanoClock;
+  private final Runnable onResult;
+  private final Map<Integer, Delivery> underWay = new HashMap<>();
+  private final Map<Integer, Backoff> backoffs = new HashMap<>();
+  private final FailureLog failures = new FailureLog("Publishing to Kafka");
+
+  /** {@code onResult} runs on any thread, whenever a batch is acknowledged or has failed. */
+  Deliveries(Publisher publisher, LongSupplier nanoClock, Runnable onResult) {
+    this.publisher = publisher;
+    this.nanoClock = nanoClock;
+    this.onResult = onResult;
+  }
+
+  /** Those of the lanes that may send a batch now. */
+  List<Integer> ready(List<Integer> lanes) {
+    return lanes.stream()
+        .filter(lane -> !underWay.containsKey(lane) && pauseNanos(lane) == 0)
+        .toList();
+  }
+
+  int countUnderWay() {
+    return underWay.size();
+  }
+
+  boolean hasResults() {
+    return underWay.values().stream().anyMatch(delivery -> delivery.result.isDone());
+  }
+
+  /** The time until the first of the lanes ends its pause, or {@code atMost}. */
+  long nanosUntilRetry(List<Integer> lanes, Duration atMost) {
+    return lanes.stream()
+        .mapToLong(this::pauseNanos)
+        .filter(nanos -> nanos > 0)
+        .reduce(atMost.toNanos(), Math::min);
+  }
+
+  /** Sends the batches, and waits a moment for those whose lanes did not fail last time. */
+  void send(List<OutboxBatch> batches, Map<Integer, Sequence> wakes) {
+    Semaphore finished = new Semaphore(0);
+    int awaited = 0;
+    for (OutboxBatch batch : batches) {
+      CompletableFuture<Void> result = publisher.publish(batch);
+      Sequence wake = wakes.getOrDefault(batch.lane(), Sequence.ZERO);
+      underWay.put(batch.lane(), new Delivery(batch, wake, result));
+      int permits = backoffs.containsKey(batch.lane()) ? 0 : 1;
+      awaited += permits;
+      CompletableFuture<Void> unused =
+          result.whenComplete(
+              (nothing, failure) -> {
+                finished.release(permits);
+                onResult.run();
+              });
+    }
+    try {
+      boolean unused = finished.tryAcquire(awaited, ROUND_WAIT.toNanos(), TimeUnit.NANOSECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  /** Returns the batches that Kafka has acknowledged, and pauses the lanes of those that failed. */
+  List<Delivery> collect() {
+    List<Delivery> acknowledged = new ArrayList<>();
+    for (Delivery done : underWay.values().stream().filter(each -> each.result.isDone()).toList()) {
+      int lane = done.batch.lane();
+      underWay.remove(lane);
+      try {
+        done.result.join();
+        backoffs.remove(lane);
+        acknowledged.add(done);
+      } catch (CompletionException e) {
+        long now = nanoClock.getAsLong();
+        backoffs.merge(lane, Backoff.first(now), (earlier, first) -> earlier.next(now));
+        failures.failed(new KafkaException("lane %d: %s".formatted(lane, e.getMessage()), e));
+      }
+    }
+    return acknowledged;
+  }
+
+  private long pauseNanos(int lane) {
+    Backoff backoff = backoffs.get(lane);
+    return backoff == null ? 0 : backoff.remainingNanos(nanoClock.getAsLong());
+  }
+}

@@ -1,0 +1,104 @@
+package io.viewstream.it.kafka;
+
+import static org.awaitility.Awaitility.await;
+
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.common.kafka.KafkaAccess;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.common.store.KeyRange;
+import io.viewstream.common.store.RangeRead;
+import io.viewstream.indexer.streams.Worker;
+import io.viewstream.ingest.relay.KafkaPublisher;
+import io.viewstream.ingest.relay.Relay;
+import io.viewstream.it.rig.Rig;
+import io.viewstream.it.support.Db;
+import io.viewstream.it.support.Documents;
+import io.viewstream.it.support.Node;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/**
+ * A {@link Rig} whose events go through a real broker, with relays and workers that a test adds.
+ */
+final class KafkaRig implements AutoCloseable {
+  final Rig rig = new Rig(Settings.DEFAULTS, 0, 0);
+  final String namespace = Node.uniqueNamespace();
+  final Db db;
+  private final Deque<Runnable> closers = new ArrayDeque<>();
+
+  KafkaRig() {
+    rig.topic().setDown(true); // The rig's own relay then takes nothing out of the outbox.
+    db = rig.client().createDb();
+  }
+
+  KafkaAccess access(String servers, Settings settings) {
+    KafkaAccess kafka = new KafkaAccess(servers, namespace, settings);
+    closers.push(kafka::close);
+    return kafka;
+  }
+
+  /** Returns the relay's meters. */
+  MeterRegistry addRelay(KafkaAccess kafka, boolean shared) {
+    MeterRegistry meters = new SimpleMeterRegistry();
+    Relay relay =
+        new Relay(
+            rig.storage(),
+            new KafkaPublisher(kafka, Rig.LANES, System::nanoTime),
+            shared,
+            Settings.DEFAULTS,
+            meters);
+    closers.push(relay::close);
+    return meters;
+  }
+
+  Worker addWorker(Storage storage, KafkaAccess kafka) {
+    Worker worker =
+        new Worker(
+            storage,
+            kafka,
+            Optional.empty(),
+            rig.sandbox(),
+            Settings.DEFAULTS,
+            new SimpleMeterRegistry());
+    closers.push(worker::close);
+    return worker;
+  }
+
+  /** The id of the nth document that falls into a lane. */
+  String idInLane(int lane, int nth) {
+    var keys = rig.keys(db);
+    return IntStream.range(0, 10_000)
+        .mapToObj(Documents::id)
+        .filter(id -> keys.laneOf(id) == lane)
+        .skip(nth)
+        .findFirst()
+        .orElseThrow();
+  }
+
+  /** Waits until exactly these lanes have entries in their outboxes. */
+  void awaitOutboxOnlyIn(Integer... lanes) {
+    await().atMost(Duration.ofSeconds(40)).until(this::lanesWithEntries, List.of(lanes)::equals);
+  }
+
+  private List<Integer> lanesWithEntries() {
+    return IntStream.range(0, Rig.LANES).filter(this::hasEntries).boxed().toList();
+  }
+
+  private boolean hasEntries(int lane) {
+    RangeRead first =
+        RangeRead.first(KeyRange.startingWith(rig.storage().keys().outbox(lane).prefix()), 1);
+    return !rig.storage().transactor().read(reads -> reads.range(first)).rows().isEmpty();
+  }
+
+  @Override
+  public void close() {
+    closers.forEach(Runnable::run);
+    rig.close();
+  }
+}
