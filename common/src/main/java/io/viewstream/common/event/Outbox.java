@@ -8,9 +8,11 @@ import io.viewstream.common.layout.Storage;
 import io.viewstream.common.store.Transaction;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Gives one transaction's writes their sequences and queues their events. It conflicts only with a
@@ -22,6 +24,7 @@ public final class Outbox {
   private final Transaction transaction;
   private final Storage storage;
   private final int incarnation;
+  private final boolean full;
   private final Map<Integer, PendingSequence> newestByLane = new HashMap<>();
   private final Set<Long> announced = new HashSet<>();
   private final Map<Counted, Long> counts = new HashMap<>();
@@ -31,7 +34,10 @@ public final class Outbox {
     this.transaction = transaction;
     this.storage = storage;
     Meta meta = Meta.read(transaction, storage.keys());
-    Sequence newest = Sequence.fromValue(transaction.snapshot().get(storage.keys().clock()));
+    List<byte @Nullable []> state =
+        transaction.snapshot().getAll(List.of(storage.keys().clock(), storage.keys().outboxFull()));
+    Sequence newest = Sequence.fromValue(state.get(0));
+    full = state.get(1) != null;
     meta.requireRisingSequences(newest, transaction.version());
     incarnation = meta.incarnation();
   }
@@ -44,9 +50,13 @@ public final class Outbox {
     return result;
   }
 
+  /** While the outbox is over its limit, the entry is stored without its document's body. */
   public PendingSequence append(int lane, OutboxEntry entry) {
     PendingSequence sequence = new PendingSequence(incarnation, taken++);
-    sequence.setAsKey(transaction, storage.keys().outbox(lane), entry.encode());
+    sequence.setAsKey(
+        transaction,
+        storage.keys().outbox(lane),
+        (full ? entry.withBodyDeferred() : entry).encode());
     newestByLane.put(lane, sequence);
     counts.merge(
         new Counted(lane, entry.databaseId(), entry.kind() == OutboxEntry.Kind.CHANGE),

@@ -31,6 +31,7 @@ public final class Keyspace {
   private static final int WORKERS = 19;
   private static final int MIGRATION = 30;
   private static final int ENDED_SESSIONS = 31;
+  private static final int OUTBOX_FULL = 32;
 
   /** What has passed through a lane's outbox. Each is a counter that only rises. */
   public enum Traffic {
@@ -95,6 +96,11 @@ public final class Keyspace {
   /** By the bytes of a sequence. */
   public Subspace outbox(int lane) {
     return root.child(OUTBOX, lane);
+  }
+
+  /** Present, with an empty value, while the outbox is larger than its limit. */
+  public byte[] outboxFull() {
+    return root.key(OUTBOX_FULL);
   }
 
   /** The newest sequence in the lane's outbox, which a relay watches. */

@@ -1,6 +1,5 @@
 package io.viewstream.ingest.relay;
 
-import java.util.SortedMap;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentReader.Wanted;
@@ -15,6 +14,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.SortedMap;
 import java.util.TreeMap;
 
 /**

@@ -4,6 +4,7 @@ import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.background.Repeater;
 import io.viewstream.common.layout.Storage;
+import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.common.store.StoreException;
 import java.time.Duration;
@@ -17,10 +18,22 @@ import org.slf4j.LoggerFactory;
 
 /** Publishes this node's share of the lanes, for as long as it is open. */
 public final class Relay implements AutoCloseable {
+  private static final Setting<Integer> OUTBOX_BYTES =
+      Setting.integer(
+          "limits",
+          "max_outbox_bytes",
+          256 << 20,
+          0,
+          Integer.MAX_VALUE,
+          "While more than this waits for Kafka, events are queued without their bodies, which are read again when they are published.");
+  public static final List<Setting<?>> SETTINGS = List.of(OUTBOX_BYTES);
+
   private static final Logger LOG = LoggerFactory.getLogger(Relay.class);
 
   /** A round costs much the same for one event as for a hundred, so steady writes share rounds. */
   private static final Duration LEAST_ROUND = Duration.ofMillis(10);
+
+  private static final Duration OUTBOX_CHECK_PAUSE = Duration.ofMillis(500);
 
   private final Publisher publisher;
   private final Optional<Leases> leases;
@@ -41,6 +54,8 @@ public final class Relay implements AutoCloseable {
     leases = storeIsShared ? Optional.of(new Leases(storage, System::nanoTime)) : Optional.empty();
     lanes = storeIsShared ? List.of() : IntStream.range(0, storage.lanes()).boxed().toList();
     leases.ifPresent(this::share);
+    OutboxLimit limit = new OutboxLimit(storage, settings.get(OUTBOX_BYTES));
+    threads.add(new Repeater("check of the outbox's size", OUTBOX_CHECK_PAUSE, limit::check));
     OutboxDrain drain = new OutboxDrain(storage, publisher, System::nanoTime, meters);
     threads.add(new Repeater("relay", Duration.ZERO, () -> round(drain)));
     Gauge.builder("viewstream.relay.lanes", () -> lanes.size()).register(meters);

@@ -84,7 +84,10 @@ class KafkaFaultsTest {
       assertThat(log.lines()).noneMatch(line -> line.startsWith("The Kafka Streams worker failed"));
       assertThat(log.lines())
           .filteredOn(line -> line.startsWith("The worker skips"))
-          .map(line -> line.replaceAll(".*skips \\S+-([0-9]) .*(stored crc|magic|past the end).*", "$1 $2"))
+          .map(
+              line ->
+                  line.replaceAll(
+                      ".*skips \\S+-([0-9]) .*(stored crc|magic|past the end).*", "$1 $2"))
           .containsOnly("0 stored crc", "1 magic", "2 past the end");
 
       db.post("_design/load/_rebuild", Map.of(), "from", "topic").expect(202);

@@ -8,6 +8,7 @@ import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.OpenSection;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.indexer.worker.Indexer;
+import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.server.access.Gate;
@@ -119,6 +120,7 @@ public final class NodeSettings {
                   Load.THREADS,
                   Load.SLOW_CLIENT_LAG,
                   MIN_FREE_DISK_BYTES),
+              Relay.SETTINGS,
               Gate.SETTINGS,
               List.of(Tls.CERTIFICATE, Tls.KEY),
               WriteRoutes.SETTINGS,

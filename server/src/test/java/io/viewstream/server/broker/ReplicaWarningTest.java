@@ -3,10 +3,10 @@ package io.viewstream.server.broker;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import java.net.InetAddress;
 import io.viewstream.common.background.CapturedWarnings;
 import io.viewstream.common.kafka.KafkaAccess;
 import io.viewstream.common.settings.Settings;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.channels.ServerSocketChannel;
 import java.nio.file.Path;
@@ -96,7 +96,9 @@ class ReplicaWarningTest {
 
   private static ServerSocketChannel listen() throws Exception {
     ServerSocketChannel socket = ServerSocketChannel.open();
-    socket.bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0)).configureBlocking(false);
+    socket
+        .bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0))
+        .configureBlocking(false);
     return socket;
   }
 }

@@ -1,0 +1,135 @@
+package io.viewstream.ingest.relay;
+
+import io.viewstream.common.layout.Counters;
+import io.viewstream.common.layout.Keyspace;
+import io.viewstream.common.layout.Keyspace.Traffic;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.KeyRange;
+import io.viewstream.common.store.RangeRead;
+import io.viewstream.common.store.RangeResult;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Deque;
+import java.util.Iterator;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Keeps the mark that tells writers to queue events without bodies, while the outbox is larger than
+ * its limit. It measures the outbox by reading each waiting entry once, and only when there are
+ * enough of them to pass the limit, so writers keep no count of bytes. For one thread.
+ */
+final class OutboxLimit {
+  private static final Logger LOG = LoggerFactory.getLogger(OutboxLimit.class);
+
+  /** No entry is larger than the largest value that the store takes. */
+  private static final long MAX_ENTRY_BYTES = 100_000;
+
+  private static final int MAX_BYTES_PER_READ = 1_000_000;
+
+  /** Neighbouring entries of one lane. They count until the last of them has been published. */
+  private record Measured(byte[] lastKey, long bytes) {}
+
+  private record State(long entries, boolean marked) {}
+
+  private final Storage storage;
+  private final Keyspace keys;
+  private final long maxBytes;
+  private final List<Deque<Measured>> measuredByLane = new ArrayList<>();
+  private long measuredBytes;
+
+  OutboxLimit(Storage storage, long maxBytes) {
+    this.storage = storage;
+    this.keys = storage.keys();
+    this.maxBytes = maxBytes;
+    for (int lane = 0; lane < storage.lanes(); lane++) {
+      measuredByLane.add(new ArrayDeque<>());
+    }
+  }
+
+  /** Sets or clears the mark if it is wrong. */
+  void check() {
+    State state = readState();
+    boolean full = state.entries * MAX_ENTRY_BYTES > maxBytes && measuresOverLimit();
+    if (full && !state.marked) {
+      storage.transactor().run(transaction -> transaction.set(keys.outboxFull(), new byte[0]));
+      LOG.warn(
+          "The outbox holds more than {} bytes that Kafka has not taken. Further events wait"
+              + " without their bodies, which are read again when they are published.",
+          maxBytes);
+    } else if (!full && state.marked) {
+      storage.transactor().run(transaction -> transaction.clear(keys.outboxFull()));
+      LOG.info("The outbox is within its limit again.");
+    }
+  }
+
+  private State readState() {
+    List<byte[]> wanted = new ArrayList<>(List.of(keys.outboxFull()));
+    for (int lane = 0; lane < storage.lanes(); lane++) {
+      wanted.add(keys.traffic(lane, Traffic.CHANGES_QUEUED));
+      wanted.add(keys.traffic(lane, Traffic.OTHERS_QUEUED));
+      wanted.add(keys.traffic(lane, Traffic.RELAYED));
+    }
+    Iterator<byte @Nullable []> values =
+        storage.transactor().read(reads -> reads.getAll(wanted)).iterator();
+    boolean marked = values.next() != null;
+    long entries = 0;
+    while (values.hasNext()) {
+      entries += Counters.decode(values.next()) + Counters.decode(values.next());
+      entries -= Counters.decode(values.next());
+    }
+    return new State(entries, marked);
+  }
+
+  private boolean measuresOverLimit() {
+    forgetPublished();
+    for (int lane = 0; lane < storage.lanes(); lane++) {
+      boolean more = true;
+      while (more && measuredBytes <= maxBytes) {
+        more = measureFurther(lane);
+      }
+    }
+    return measuredBytes > maxBytes;
+  }
+
+  private void forgetPublished() {
+    List<RangeRead> firstEntries =
+        IntStream.range(0, storage.lanes())
+            .mapToObj(lane -> RangeRead.first(outbox(lane), 1))
+            .toList();
+    Iterator<RangeResult> firsts =
+        storage.transactor().read(reads -> reads.ranges(firstEntries)).iterator();
+    for (Deque<Measured> measured : measuredByLane) {
+      RangeResult first = firsts.next();
+      while (!measured.isEmpty()
+          && (first.rows().isEmpty()
+              || Arrays.compareUnsigned(measured.getFirst().lastKey, first.lastRow().key()) < 0)) {
+        measuredBytes -= measured.removeFirst().bytes;
+      }
+    }
+  }
+
+  /** Returns whether the lane may have more entries. */
+  private boolean measureFurther(int lane) {
+    Deque<Measured> measured = measuredByLane.get(lane);
+    KeyRange rest =
+        measured.isEmpty()
+            ? outbox(lane)
+            : new KeyRange(KeyRange.successor(measured.getLast().lastKey), outbox(lane).end());
+    RangeRead read = new RangeRead(rest, Integer.MAX_VALUE, MAX_BYTES_PER_READ, false);
+    RangeResult found = storage.transactor().read(reads -> reads.range(read));
+    if (!found.rows().isEmpty()) {
+      measured.add(new Measured(found.lastRow().key(), found.bytes()));
+      measuredBytes += found.bytes();
+    }
+    return found.more();
+  }
+
+  private KeyRange outbox(int lane) {
+    return KeyRange.startingWith(keys.outbox(lane).prefix());
+  }
+}

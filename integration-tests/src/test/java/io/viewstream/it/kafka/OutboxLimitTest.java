@@ -1,0 +1,140 @@
+package io.viewstream.it.kafka;
+
+import static io.viewstream.it.support.Workload.assertViewEqualsDocuments;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.common.background.CapturedWarnings;
+import io.viewstream.common.event.Event;
+import io.viewstream.common.event.OutboxEntry;
+import io.viewstream.common.layout.Sequence;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.common.store.KeyRange;
+import io.viewstream.common.store.RangeRead;
+import io.viewstream.it.rig.Rig;
+import io.viewstream.it.support.Db;
+import io.viewstream.it.support.Documents;
+import io.viewstream.it.support.Json;
+import io.viewstream.it.support.Workload;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+
+/** Kafka is down, and the outbox has passed its limit of 100,000 bytes. */
+class OutboxLimitTest {
+  private static final String PAD = "é".repeat(30_000);
+
+  private final Rig rig =
+      new Rig(Settings.DEFAULTS.with("limits", "max_outbox_bytes", "100000"), 0, 0);
+  private final Db db = rig.client().createDb();
+
+  @BeforeEach
+  void fillTheOutbox() {
+    rig.topic().setDown(true);
+    try (CapturedWarnings log = new CapturedWarnings("io.viewstream.ingest.relay")) {
+      db.save("early-1", Map.of("pad", PAD));
+      db.save("early-2", Map.of("pad", PAD));
+      await().until(() -> log.lines().toString().contains("more than 100000 bytes"));
+    }
+  }
+
+  @AfterEach
+  void close() {
+    rig.close();
+  }
+
+  private List<OutboxEntry> outbox() {
+    return IntStream.range(0, Rig.LANES)
+        .mapToObj(lane -> KeyRange.startingWith(rig.storage().keys().outbox(lane).prefix()))
+        .map(range -> rig.storage().transactor().read(reads -> reads.range(RangeRead.all(range))))
+        .flatMap(result -> result.rows().stream())
+        .map(row -> OutboxEntry.decode(row.value()))
+        .toList();
+  }
+
+  private OutboxEntry entry(String id) {
+    return outbox().stream().filter(each -> each.documentId().equals(id)).findFirst().orElseThrow();
+  }
+
+  private void publishAll() {
+    rig.topic().setDown(false);
+    await().until(() -> outbox().isEmpty());
+  }
+
+  private List<JsonNode> events(String id) {
+    return IntStream.range(0, Rig.LANES)
+        .boxed()
+        .flatMap(lane -> rig.topic().events(lane).stream())
+        .filter(event -> event.contains("\"id\":\"" + id + "\""))
+        .map(Json::json)
+        .toList();
+  }
+
+  @Test
+  void eventsWaitWithoutBodiesAndArePublishedWithThem() {
+    // Their bodies are more than one round of the relay holds.
+    List<String> ids = IntStream.range(0, 100).mapToObj(Documents::id).toList();
+    db.load(ids.stream().map(id -> Map.of("_id", id, "n", 1, "pad", PAD)).toList());
+    assertThat(outbox())
+        .filteredOn(entry -> entry.members().length > 200)
+        .map(OutboxEntry::documentId)
+        .containsExactlyInAnyOrder("early-1", "early-2");
+
+    publishAll();
+    for (String id : ids) {
+      assertThat(events(id)).map(event -> event.get("doc")).containsExactly(db.get(id).ok());
+    }
+    db.defineView("load", Workload.MAP);
+    rig.addWorker(0, 1, 2, 3);
+    assertViewEqualsDocuments(db);
+  }
+
+  @Test
+  void onlyARevisionThatStillWinsGetsItsBody() {
+    db.save("edited", Map.of("n", 1));
+    Documents.replace(db, "edited", Map.of("n", 2));
+    db.save("deleted", Map.of("n", 3));
+    Documents.delete(db, "deleted");
+    publishAll();
+    assertThat(events("edited")).map(event -> event.at("/doc/n").asText()).containsExactly("", "2");
+    assertThat(events("deleted")).map(event -> event.has("doc")).containsExactly(false, false);
+  }
+
+  @Test
+  void aUsersRecordStaysOffTheTopic() {
+    rig.client().put("_users", Map.of()).expect(201);
+    String id = "org.couchdb.user:ann";
+    rig.client()
+        .db("_users")
+        .save(id, Map.of("name", "ann", "type", "user", "roles", List.of(), "password", "secret"));
+    publishAll();
+    assertThat(events(id)).map(event -> event.has("doc")).containsExactly(false);
+  }
+
+  @Test
+  void aRelayThatFillsNothingInPublishesAValidEvent() {
+    String id = "a,\"doc\":b";
+    db.load(List.of(Map.of("_id", id, "n", 1)));
+    byte[] value = entry(id).topicValue("store", Sequence.ZERO, Sequence.ZERO);
+    assertThat(Event.parse(value))
+        .as(new String(value, UTF_8))
+        .contains(
+            new Event.Change(
+                "store", rig.keys(db).id(), Sequence.ZERO, Sequence.ZERO, id, false, null));
+  }
+
+  @Test
+  void eventsKeepTheirBodiesAgainOnceTheOutboxHasDrained() {
+    publishAll();
+    byte[] mark = rig.storage().keys().outboxFull();
+    await().until(() -> rig.storage().transactor().read(reads -> reads.get(mark) == null));
+    rig.topic().setDown(true);
+    db.save("late", Map.of("n", 7));
+    assertThat(new String(entry("late").members(), UTF_8)).endsWith(",\"n\":7}");
+  }
+}
