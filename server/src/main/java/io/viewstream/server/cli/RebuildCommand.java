@@ -28,6 +28,9 @@ final class RebuildCommand implements Callable<Integer> {
   private static final Duration POLL = Duration.ofMillis(200);
   private static final Duration OUTAGE_PATIENCE = Duration.ofMinutes(1);
 
+  /** The server writes this one itself and gives it no view, so its lack of an index is no news. */
+  private static final String BUILT_IN_DESIGN = "/_users/_design/_auth";
+
   @Mixin private DatabaseOptions database = new DatabaseOptions();
 
   @Option(
@@ -55,7 +58,9 @@ final class RebuildCommand implements Callable<Integer> {
       String label = ServerClient.printable(DocumentIds.DESIGN_PREFIX + name);
       JsonNode index = client.json("GET", path + "/_info").path("view_index");
       if (!index.has("signature")) {
-        System.out.println(label + " has no index.");
+        if (design != null || !path.equals(BUILT_IN_DESIGN)) {
+          System.out.println(label + " has no index.");
+        }
         succeeded &= design == null;
       } else if (!signatures.add(index.path("signature").asText())) {
         System.out.println(label + " shares its index with a design document above.");
