@@ -24,10 +24,6 @@ public record Storage(
 
   private static final int MAX_INCARNATION = 0xFFFF;
 
-  public Storage(Transactor transactor, Keyspace keys, String storeId, int lanes) {
-    this(transactor, keys, storeId, lanes, new KnownLevel(FeatureLevel.NEWEST));
-  }
-
   /** Sets an empty namespace up, and refuses one that this release cannot use. */
   public static Storage open(
       Store store, String namespace, Settings settings, MeterRegistry meters) {

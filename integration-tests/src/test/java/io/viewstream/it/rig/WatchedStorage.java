@@ -30,7 +30,7 @@ public final class WatchedStorage {
             watch(Store.class, rig.store(), before),
             plain.keys().commitProofs().prefix(),
             new SimpleMeterRegistry());
-    return new Storage(transactor, plain.keys(), plain.storeId(), plain.lanes());
+    return plain.withTransactor(transactor);
   }
 
   private static <T> T watch(Class<T> type, T target, BiConsumer<String, List<Object>> before) {
