@@ -57,7 +57,7 @@ final class AttachmentWriteRoutes {
               if (named.isEmpty() && record.map(found -> found.winner().deleted()).orElse(true)) {
                 return new Edit(id, List.of(), false, new byte[] {'{', '}'}, List.of());
               }
-              return without(name, parent(reader, record, named));
+              return without(name, parent(reader, record, named), record.orElseThrow());
             });
     GivenAttachment.Follows announced =
         new GivenAttachment.Follows(
@@ -93,8 +93,9 @@ final class AttachmentWriteRoutes {
               if (named.isEmpty()) {
                 reader.requireWinner(id).requireAttachment(name); // What is absent is no conflict.
               }
-              Document parent = parent(reader, reader.record(id), named);
-              return without(parent.requireAttachment(name).name(), parent);
+              Optional<DocumentRecord> record = reader.record(id);
+              Document parent = parent(reader, record, named);
+              return without(parent.requireAttachment(name).name(), parent, record.orElseThrow());
             });
     EditRequests.answer(
         exchange,
@@ -119,7 +120,8 @@ final class AttachmentWriteRoutes {
         .orElseThrow(() -> ErrorCode.CONFLICT.because("Document update conflict."));
   }
 
-  private static Edit without(String name, Document parent) {
+  /** The edit has the parent's whole history, because that is what CouchDB shows a validator. */
+  private static Edit without(String name, Document parent, DocumentRecord record) {
     List<GivenAttachment> kept =
         parent.attachments().stream()
             .filter(attachment -> !attachment.name().equals(name))
@@ -127,7 +129,7 @@ final class AttachmentWriteRoutes {
             .toList();
     return new Edit(
         parent.id(),
-        List.of(parent.leaf().revision()),
+        record.tree().history(parent.leaf().revision()),
         parent.leaf().deleted(),
         parent.body(),
         kept);

@@ -161,6 +161,7 @@ class RevisionsIT {
     assertThat(reason(db.put("new", Map.of()))).isEqualTo("undefined replaces null");
     assertThat(reason(db.put("a", Map.of("_rev", "26-z")))).isEqualTo("26z" + replaced);
     assertThat(reason(db.delete("a", "rev", "26-z"))).isEqualTo("26z" + replaced);
+    assertThat(reason(db.put("a/file", "x", "rev", "26-z"))).isEqualTo("26" + hashes + replaced);
     Map<String, Object> history = Map.of("start", 28, "ids", List.of(("21" + hashes).split("")));
     assertThat(reason(db.put("a", Map.of("_revisions", history), "new_edits", false)))
         .isEqualTo("2821" + hashes + replaced);

@@ -5,6 +5,7 @@ import io.viewstream.server.client.RequestFailure;
 import io.viewstream.server.client.ServerClient;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -44,14 +45,23 @@ final class BatchWriter {
   }
 
   private void restore(List<Incoming> documents) {
-    JsonNode lacking = database.missingRevisions(documents);
+    Map<String, Set<String>> lacking = new HashMap<>();
+    database
+        .missingRevisions(documents)
+        .forEachEntry(
+            (id, difference) ->
+                lacking.put(
+                    id,
+                    difference
+                        .path("missing")
+                        .valueStream()
+                        .map(JsonNode::asText)
+                        .collect(Collectors.toSet())));
     List<Incoming> missing = new ArrayList<>();
     for (Incoming document : documents) {
       if (lacking
-          .path(document.id())
-          .path("missing")
-          .valueStream()
-          .anyMatch(revision -> revision.asText().equals(document.revision().orElseThrow()))) {
+          .getOrDefault(document.id(), Set.of())
+          .contains(document.revision().orElseThrow())) {
         missing.add(document);
       } else {
         tally.addPresent();
