@@ -7,6 +7,7 @@ import com.oracle.truffle.js.runtime.JSRealm;
 import com.oracle.truffle.js.runtime.JSRuntime;
 import com.oracle.truffle.js.runtime.Strings;
 import com.oracle.truffle.js.runtime.builtins.JSArray;
+import com.oracle.truffle.js.runtime.builtins.JSArrayObject;
 import com.oracle.truffle.js.runtime.builtins.JSTypedArrayObject;
 import com.oracle.truffle.js.runtime.objects.JSDynamicObject;
 import com.oracle.truffle.js.runtime.objects.JSObject;
@@ -15,6 +16,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.function.BiFunction;
+import java.util.function.LongConsumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -52,7 +54,7 @@ final class ArraySort {
         "toSorted",
         JSObject.class,
         (array, comparator) -> {
-          List<Object> sorted = sorted(elements(array, length(array), true), comparator);
+          List<Object> sorted = sorted(elements(array, length(array)), comparator);
           return JSArray.createZeroBasedObjectArray(realm.getContext(), realm, sorted.toArray());
         });
 
@@ -100,18 +102,15 @@ final class ArraySort {
   private static Object sort(JSObject array, Object comparator) {
     long length = length(array);
     if (length > 1) {
-      List<Object> elements = sorted(elements(array, length, false), comparator);
-      write(elements, array);
-      for (long i = elements.size(); i < length; i++) {
-        TruffleSafepoint.poll(null);
-        if (JSObject.hasProperty(array, i)) {
-          JSObject.delete(array, i, true);
-        }
-      }
+      List<Object> elements = new ArrayList<>();
+      forEachPresent(array, 0, length, i -> elements.add(JSObject.get(array, i)));
+      write(sorted(elements, comparator), array);
+      forEachPresent(array, elements.size(), length, i -> JSObject.delete(array, i, true));
     }
     return array;
   }
 
+  /** Sorts the list in place, and returns it. */
   private static List<Object> sorted(List<Object> elements, Object comparator) {
     Matcher subtraction = SUBTRACTION.matcher(Projection.textOf(comparator));
     if (subtraction.matches()) {
@@ -125,8 +124,7 @@ final class ArraySort {
   }
 
   private static List<Object> sortedTyped(JSTypedArrayObject array, Object comparator) {
-    return sortedByCalls(
-        elements(array, array.getLength(), true), comparator, LEAST_MERGED_TYPED_LENGTH);
+    return sortedByCalls(elements(array, array.getLength()), comparator, LEAST_MERGED_TYPED_LENGTH);
   }
 
   /** The comparator never sees {@code undefined}, which sorts last. Its NaN counts as 0. */
@@ -173,15 +171,29 @@ final class ArraySort {
     return JSRuntime.toLength(JSObject.get(array, JSArray.LENGTH));
   }
 
-  private static List<Object> elements(JSObject array, long length, boolean holesAsUndefined) {
+  /** A hole counts as {@code undefined}. */
+  private static List<Object> elements(JSObject array, long length) {
     List<Object> elements = new ArrayList<>();
     for (long i = 0; i < length; i++) {
       TruffleSafepoint.poll(null);
-      if (holesAsUndefined || JSObject.hasProperty(array, i)) {
-        elements.add(JSObject.get(array, i));
-      }
+      elements.add(JSObject.get(array, i));
     }
     return elements;
+  }
+
+  /** Visits the indexes that are no holes. An ordinary array can tell where its next one is. */
+  private static void forEachPresent(JSObject array, long from, long to, LongConsumer action) {
+    long i = from;
+    while (i < to) {
+      TruffleSafepoint.poll(null);
+      if (JSObject.hasProperty(array, i)) {
+        action.accept(i++);
+      } else if (array instanceof JSArrayObject ordinary && JSArray.isJSFastArray(ordinary)) {
+        i = ordinary.getArrayType().nextElementIndex(ordinary, i);
+      } else {
+        i++;
+      }
+    }
   }
 
   /** Throws a {@code TypeError} if the array is frozen, as a document's arrays are. */

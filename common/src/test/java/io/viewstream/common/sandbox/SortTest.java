@@ -53,6 +53,14 @@ class SortTest {
   }
 
   @Test
+  void theHolesOfASparseArrayCostNothing() {
+    String sparse = "Object.assign([], {7: 3, 900: 1, 4e9: 2})";
+
+    assertThat(valueOf("Object.entries(" + sparse + ".sort((a, b) => a > b))"))
+        .isEqualTo("[['0',1],['1',2],['2',3]]");
+  }
+
+  @Test
   void aComparatorThatThrowsLeavesTheArrayAsItWas() {
     String sort = "all.sort((a, b) => a == 1 || b == 1 ? null.x : a > b)";
 
