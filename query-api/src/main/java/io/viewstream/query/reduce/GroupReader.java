@@ -1,7 +1,12 @@
 package io.viewstream.query.reduce;
 
+import io.viewstream.common.index.ViewRow;
 import io.viewstream.common.layout.GenerationKeys;
+import io.viewstream.common.layout.Subspace;
 import io.viewstream.common.reduce.Reducer;
+import io.viewstream.common.store.KeyValue;
+import io.viewstream.common.store.RangeRead;
+import io.viewstream.common.store.RangeResult;
 import io.viewstream.common.store.Reads;
 import io.viewstream.common.store.StoreException;
 import io.viewstream.query.listing.Batch;
@@ -56,12 +61,42 @@ final class GroupReader {
       view.read(!rest.query().has(Query.Option.STALE), this::attempt);
       groups.settle().ifPresent(cut -> rest = rest.from(cut));
     } while (!exhausted && !groups.isFull());
+    readUncertainKeys();
     List<Row> rows = groups.rows();
     boolean more = !rows.isEmpty() && (!exhausted || groups.complete() > rows.size());
     return new Batch(
         header.orElseThrow(),
         rows,
         more ? Optional.of(rest.past(rows.get(rows.size() - 1))) : Optional.empty());
+  }
+
+  /**
+   * Reads the first row of each group whose walk ended without one, all in one round trip. Few
+   * batches need it. Every row of a group has an equal key, so a later version of the store will
+   * do.
+   */
+  private void readUncertainKeys() {
+    List<Groups.UncertainKey> uncertain = groups.uncertainKeys();
+    if (uncertain.isEmpty()) {
+      return;
+    }
+    boolean descending = rest.query().has(Query.Option.DESCENDING);
+    view.read(
+        false,
+        (reads, generation) -> {
+          Subspace rows = generation.rows(view.place());
+          List<RangeResult> results =
+              reads.ranges(
+                  uncertain.stream()
+                      .map(group -> new RangeRead(rows.join(group.range()), 1, 1, descending))
+                      .toList());
+          for (int i = 0; i < results.size(); i++) {
+            for (KeyValue row : results.get(i).rows()) {
+              uncertain.get(i).key().add(new ViewRow(rows.suffix(row.key()), row.value()));
+            }
+          }
+          return true;
+        });
   }
 
   private boolean attempt(Reads reads, GenerationKeys generation) {

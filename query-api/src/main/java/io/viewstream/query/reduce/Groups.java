@@ -9,6 +9,7 @@ import io.viewstream.common.layout.Subspace;
 import io.viewstream.common.reduce.Accumulator;
 import io.viewstream.common.reduce.Reducer;
 import io.viewstream.common.sandbox.ReduceResult;
+import io.viewstream.common.store.KeyRange;
 import io.viewstream.query.plan.Cut;
 import io.viewstream.query.plan.Row;
 import io.viewstream.query.plan.Walk;
@@ -29,14 +30,30 @@ final class Groups {
    */
   private static final int MAX_GROUPS_PAST_A_LIMIT = 3;
 
-  private record Group(int span, byte[] prefix, byte[] key, Accumulator accumulator) {}
+  private static final int PUNCTUATION_BYTES = "{'key':}".length();
+
+  private record Group(int span, byte[] prefix, GroupKey key, Accumulator accumulator) {}
+
+  /** {@code members} are those of the row's JSON that follow its key. */
+  private record Rendered(int span, byte[] prefix, GroupKey key, byte[] members) {
+    Row toRow() {
+      JsonText json = new JsonText(key.json().length + members.length + 8);
+      return new Row(
+          span,
+          prefix,
+          json.literal("{\"key\":").raw(key.json()).raw(members).literal("}").toArray());
+    }
+  }
+
+  /** A group whose key is still to be read from the first of its rows, which lie in the range. */
+  record UncertainKey(KeyRange range, GroupKey key) {}
 
   private final Reducer reducer;
   private final Grouping grouping;
   private final Walk walk;
   private final int maxRows;
   private final int maxBytes;
-  private final List<Row> rendered = new ArrayList<>();
+  private final List<Rendered> rendered = new ArrayList<>();
 
   /** Complete, and waiting for JavaScript. */
   private final Deque<Group> closed = new ArrayDeque<>();
@@ -87,6 +104,7 @@ final class Groups {
                 grouping.prefixOf(row.position()),
                 grouping.fixedKey().orElseGet(() -> grouping.keyOf(row)));
       }
+      group.key.add(row);
       group.accumulator.add(row);
     }
   }
@@ -104,13 +122,19 @@ final class Groups {
       }
       group = begin(piece.span(), new byte[0], grouping.fixedKey().get());
     }
+    group.key.passUnread();
     group.accumulator.add(piece.bucket());
     return true;
   }
 
   private Group begin(int span, byte[] prefix, byte[] key) {
     opened++;
-    open = new Group(span, prefix, key, reducer.start(walk.reverse()));
+    open =
+        new Group(
+            span,
+            prefix,
+            new GroupKey(grouping, walk.backward(), key),
+            reducer.start(walk.reverse()));
     return open;
   }
 
@@ -146,6 +170,7 @@ final class Groups {
     if (!group.accumulator.hasFailed()) {
       return Optional.empty();
     }
+    group.key.passUnread();
     close();
     return Optional.of(walk.past(group.span, group.prefix));
   }
@@ -153,11 +178,7 @@ final class Groups {
   private void renderSettled() {
     while (!closed.isEmpty() && !isFull() && closed.getFirst().accumulator.isSettled()) {
       Group group = closed.removeFirst();
-      JsonText json =
-          new JsonText(group.key.length + 40)
-              .literal("{\"key\":")
-              .raw(group.key)
-              .literal(",\"value\":");
+      JsonText json = new JsonText(32).literal(",\"value\":");
       ReduceResult result = group.accumulator.result();
       if (result instanceof ReduceResult.Value value) {
         json.raw(value.json());
@@ -167,9 +188,9 @@ final class Groups {
             .literal(",\"reason\":")
             .string(failure.reason());
       }
-      bytes += json.literal("}").size();
+      bytes += group.key.json().length + json.size() + PUNCTUATION_BYTES;
       pastALimit += group.accumulator.passedLimit() ? 1 : 0;
-      rendered.add(new Row(group.span, group.prefix, json.toArray()));
+      rendered.add(new Rendered(group.span, group.prefix, group.key, json.toArray()));
     }
   }
 
@@ -177,7 +198,19 @@ final class Groups {
     return rendered.size() == maxRows || bytes >= maxBytes || pastALimit >= MAX_GROUPS_PAST_A_LIMIT;
   }
 
+  List<UncertainKey> uncertainKeys() {
+    return rendered.stream()
+        .filter(group -> !group.key.isCertain())
+        .map(
+            group -> {
+              KeyRange span = walk.query().spans().get(group.span).range();
+              return new UncertainKey(
+                  span.from(group.prefix).before(Subspace.above(group.prefix)), group.key);
+            })
+        .toList();
+  }
+
   List<Row> rows() {
-    return rendered;
+    return rendered.stream().map(Rendered::toRow).toList();
   }
 }
