@@ -2,6 +2,7 @@ package io.viewstream.common.reduce;
 
 import io.viewstream.common.index.ViewRow;
 import io.viewstream.common.json.JsonText;
+import io.viewstream.common.sandbox.ReduceLimit;
 import io.viewstream.common.sandbox.ReduceResult;
 import java.util.Collection;
 import java.util.Optional;
@@ -13,9 +14,6 @@ import java.util.Optional;
 public abstract class Accumulator {
   /** No result may be larger, nor any step on the way to it. */
   static final int MAX_RESULT_BYTES = 1_000_000;
-
-  /** A result up to this size need not be smaller than its input, as in CouchDB. */
-  private static final int SMALL_RESULT_BYTES = 4096;
 
   private static final int MAX_STORED_BYTES = 32_000;
 
@@ -87,12 +85,8 @@ public abstract class Accumulator {
   }
 
   /** Judges the group as a whole, so that the verdict does not depend on where buckets begin. */
-  final Optional<String> overflow(byte[] result) {
-    return result.length > SMALL_RESULT_BYTES && 2L * result.length > valueBytes
-        ? Optional.of(
-            "Its output must shrink more rapidly: %d bytes of values gave %d bytes."
-                .formatted(valueBytes, result.length))
-        : Optional.empty();
+  final Optional<String> overflow(ReduceLimit limit, byte[] result) {
+    return limit.refusal(view, valueBytes, result.length);
   }
 
   static byte[] array(Collection<byte[]> elements) {

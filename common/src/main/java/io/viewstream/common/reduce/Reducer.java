@@ -36,15 +36,29 @@ public final class Reducer {
     return view.hasScriptReduce();
   }
 
-  /** {@code descending} says in which order the rows and buckets will be added. */
+  /**
+   * Starts the answer for a group. As in CouchDB, the last call of a JavaScript function is then a
+   * rereduce, even of one value, because some functions give their result its final form there.
+   *
+   * @param descending the order in which the rows and buckets will be added
+   */
   public Accumulator start(boolean descending) {
+    return start(descending, true);
+  }
+
+  /** Starts a bucket, whose rows or smaller buckets will be added in ascending order. */
+  public Accumulator startBucket() {
+    return start(false, false);
+  }
+
+  private Accumulator start(boolean descending, boolean endsWithRereduce) {
     if (isScript()) {
-      return new ScriptAccumulator(label, descending);
+      return new ScriptAccumulator(label, sandbox.reduceLimit(), descending, endsWithRereduce);
     }
     String name = view.reduce().orElseThrow();
     return switch (name) {
       case "_count" -> new Count(label);
-      case "_sum" -> new Sum(label);
+      case "_sum" -> new Sum(label, sandbox.reduceLimit());
       case "_stats" -> new Stats(label);
       case "_approx_count_distinct" -> new DistinctKeys(label, collation);
       default -> Extremes.named(name, label);

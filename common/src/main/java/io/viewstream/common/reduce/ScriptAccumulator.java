@@ -3,6 +3,7 @@ package io.viewstream.common.reduce;
 import io.viewstream.common.index.ViewRow;
 import io.viewstream.common.json.JsonText;
 import io.viewstream.common.sandbox.ReduceCall;
+import io.viewstream.common.sandbox.ReduceLimit;
 import io.viewstream.common.sandbox.ReduceResult;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -35,17 +36,25 @@ final class ScriptAccumulator extends Accumulator {
     byte @Nullable [] value;
   }
 
+  private final ReduceLimit limit;
   private final boolean descending;
+  private final boolean endsWithRereduce;
 
   /** The values of the first parts, which wait for a rereduce. */
   private final List<byte[]> values = new ArrayList<>();
 
   private final Deque<Part> parts = new ArrayDeque<>(2);
   private int bytesOfValues;
+
+  /** Whether the first of the values came from a rereduce that this accumulator asked for. */
+  private boolean rereduced;
+
   private ReduceResult.@Nullable Failure failure;
 
-  ScriptAccumulator(String view, boolean descending) {
+  ScriptAccumulator(String view, ReduceLimit limit, boolean descending, boolean endsWithRereduce) {
     super(view);
+    this.limit = limit;
+    this.endsWithRereduce = endsWithRereduce;
     this.descending = descending;
   }
 
@@ -72,7 +81,8 @@ final class ScriptAccumulator extends Accumulator {
 
   @Override
   public boolean isSettled() {
-    return failure != null || (parts.isEmpty() && values.size() <= 1);
+    int mostValues = endsWithRereduce && !rereduced ? 0 : 1;
+    return failure != null || (parts.isEmpty() && values.size() <= mostValues);
   }
 
   @Override
@@ -146,6 +156,7 @@ final class ScriptAccumulator extends Accumulator {
   }
 
   private void rereduced(byte[] value) {
+    rereduced = true;
     values.clear();
     values.add(value);
     bytesOfValues = value.length;
@@ -179,7 +190,7 @@ final class ScriptAccumulator extends Accumulator {
     if (failure != null) {
       return failure;
     }
-    return overflow(aggregate())
+    return overflow(limit, aggregate())
         .<ReduceResult>map(cause -> new ReduceResult.Failure(OVERFLOW, reason(cause)))
         .orElseGet(() -> new ReduceResult.Value(aggregate()));
   }

@@ -5,18 +5,21 @@ import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.index.ViewRow;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonText;
+import io.viewstream.common.sandbox.ReduceLimit;
 
 /** {@code _sum}. */
 final class Sum extends CheckedAccumulator {
+  private final ReduceLimit limit;
   private final Total total = new Total();
 
   /** Once this passes the limit, the total stops growing. */
   private int leastBytes;
 
-  Sum(String view) {
+  Sum(String view, ReduceLimit limit) {
     super(
         view,
         "_sum takes numbers, arrays of numbers, and objects whose members are any of the three.");
+    this.limit = limit;
   }
 
   @Override
@@ -56,6 +59,6 @@ final class Sum extends CheckedAccumulator {
     byte[] json = total.show(new JsonText(24)).toArray();
     return json.length > MAX_RESULT_BYTES
         ? error(tooLarge())
-        : overflow(json).map(this::error).orElse(json);
+        : overflow(limit, json).map(this::error).orElse(json);
   }
 }

@@ -32,11 +32,15 @@ public final class Sandbox implements AutoCloseable {
           Limits.ALLOCATION,
           Limits.ROWS,
           IdleInterpreters.CAPACITY,
-          IdleInterpreters.LIFETIME);
+          IdleInterpreters.LIFETIME,
+          ReduceLimit.ENFORCEMENT,
+          ReduceLimit.THRESHOLD,
+          ReduceLimit.RATIO);
 
   private static final long CLOSE_SECONDS = 5;
 
   private final Limits limits;
+  private final ReduceLimit reduceLimit;
   private final IdleInterpreters idle;
   private final Contexts contexts = new Contexts();
   private final FunctionLog log = new FunctionLog(System::nanoTime);
@@ -44,7 +48,13 @@ public final class Sandbox implements AutoCloseable {
 
   public Sandbox(Settings settings) {
     limits = Limits.from(settings);
+    reduceLimit = new ReduceLimit(settings, log);
     idle = new IdleInterpreters(settings);
+  }
+
+  /** The limit on the result of a whole group, which only the caller of {@link #reduce} sees. */
+  public ReduceLimit reduceLimit() {
+    return reduceLimit;
   }
 
   /** Starts the engine and loads the classes that most functions need. Takes a second or two. */

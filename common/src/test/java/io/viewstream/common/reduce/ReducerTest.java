@@ -144,6 +144,47 @@ class ReducerTest {
   }
 
   @Test
+  void aResultOfUpTo5000BytesNeedNotShrink() {
+    assertThat(answer("() => 'x'.repeat(4998)", List.of("1"))).hasSize(5000);
+    assertThat(answer("() => 'x'.repeat(4999)", List.of("1"))).startsWith("reduce_overflow_error");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "reduce_limit, true, true",
+    "reduce_limit, false, false",
+    "reduce_limit, log, false",
+    "reduce_limit_threshold, 6005, true",
+    "reduce_limit_threshold, 6006, false",
+    "reduce_limit_ratio, 1.5, true",
+    "reduce_limit_ratio, 0.5, false"
+  })
+  void theLimitFollowsCouchDbsSettings(String key, String text, boolean overflows) {
+    String value = "{\"" + "m".repeat(6000) + "\":1}";
+    try (Sandbox sandbox = new Sandbox(Settings.DEFAULTS.with("query_server_config", key, text))) {
+      for (String reduce : List.of("_sum", "(keys, values) => values[0]")) {
+        Reducer reducer = reducer(sandbox, reduce);
+        Accumulator accumulator = reducer.start(false);
+        rows(List.of(value)).forEach(accumulator::add);
+
+        if (overflows) {
+          assertThat(text(reducer, accumulator)).contains("6007 bytes of values gave 6006 bytes");
+        } else {
+          assertThat(text(reducer, accumulator)).isEqualTo(value);
+        }
+      }
+    }
+  }
+
+  @Test
+  void anAnswerEndsWithOneRereduceThatABucketDoesNotStore() {
+    String function = "(keys, values, rereduce) => rereduce ? {again: values} : sum(values)";
+
+    assertThat(answer(function, List.of("7"))).isEqualTo("{\"again\":[7]}");
+    assertThat(bucket(reducer(function), rows(List.of("7"))).aggregate()).asString().isEqualTo("7");
+  }
+
+  @Test
   void aFailureIsReportedAndNeverStored() {
     Reducer reducer =
         reducer(
@@ -200,7 +241,7 @@ class ReducerTest {
   }
 
   private static Bucket bucket(Reducer reducer, List<ViewRow> rows) {
-    Accumulator accumulator = reducer.start(false);
+    Accumulator accumulator = reducer.startBucket();
     rows.forEach(accumulator::add);
     reducer.settle(List.of(accumulator), Duration.ZERO);
     return Bucket.decode(
@@ -235,9 +276,13 @@ class ReducerTest {
   }
 
   private static Reducer reducer(String reduce) {
+    return reducer(SANDBOX, reduce);
+  }
+
+  private static Reducer reducer(Sandbox sandbox, String reduce) {
     ObjectNode design = Json.object();
     design.putObject("views").putObject("v").put("map", "function () {}").put("reduce", reduce);
     IndexDefinition definition = DesignDocuments.definition(Json.bytes(design)).orElseThrow();
-    return new Reducer(SANDBOX, definition, 0, definition.reduceProgram(1, "db/_design/d", 0));
+    return new Reducer(sandbox, definition, 0, definition.reduceProgram(1, "db/_design/d", 0));
   }
 }

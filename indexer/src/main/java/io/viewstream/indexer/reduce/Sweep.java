@@ -139,7 +139,7 @@ final class Sweep {
           children.stream().mapToLong(Bucket::rows).sum(),
           children.stream().mapToLong(Bucket::valueBytes).sum());
     }
-    Accumulator accumulator = reducer.start(false);
+    Accumulator accumulator = reducer.startBucket();
     children.forEach(accumulator::add);
     reducer.settle(List.of(accumulator), TIME);
     return accumulator.toBucket(start);
@@ -201,7 +201,7 @@ final class Sweep {
     List<List<KeyValue>> parts = BucketSizes.split(rows, sizes.rows(), 1 + bytes / BUCKET_BYTES);
     byte[] start = run.begin();
     for (int i = 0; i < parts.size(); i++) {
-      Accumulator accumulator = reducer.start(false);
+      Accumulator accumulator = reducer.startBucket();
       parts
           .get(i)
           .forEach(row -> accumulator.add(new ViewRow(subspace.suffix(row.key()), row.value())));

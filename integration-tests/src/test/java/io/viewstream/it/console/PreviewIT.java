@@ -95,6 +95,17 @@ class PreviewIT {
   }
 
   @Test
+  void endsAReduceWithARereduce(Db db) {
+    db.save("a", Map.of());
+    Map<String, String> draft = Map.of("map", "d => emit(1)", "reduce", "(k, v, again) => again");
+
+    JsonNode answer = db.post("_preview", draft).ok();
+
+    assertThat(answer.get("total")).isEqualTo(json("{key: null, value: true}"));
+    assertThat(answer.get("groups")).isEqualTo(json("[{key: 1, value: true}]"));
+  }
+
+  @Test
   void keepsNoContextForTheNextPreview(Db db) {
     db.save("a", Map.of());
     Map<String, String> draft =

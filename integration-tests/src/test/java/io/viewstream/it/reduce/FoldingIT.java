@@ -141,7 +141,7 @@ class FoldingIT {
         db.defineView(
             "v",
             MAP,
-            "(keys, values) => { if (values.length < 50) throw 'few'; return sum(values) }");
+            "(keys, values) => { if (keys && keys.length < 50) throw 'few'; return sum(values) }");
     db.get(path, "reduce", false, "limit", 0).ok();
     StoredReduce.of(rig, db, "v", 0).awaitFolded();
 
