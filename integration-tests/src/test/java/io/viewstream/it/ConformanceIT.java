@@ -17,7 +17,13 @@ import org.junit.jupiter.api.extension.ExtendWith;
 @ExtendWith(SharedNode.class)
 class ConformanceIT {
   static final List<String> FILES =
-      List.of("documents.json", "all_docs.json", "views.json", "reduce.json", "replication.json");
+      List.of(
+          "documents.json",
+          "all_docs.json",
+          "views.json",
+          "reduce.json",
+          "replication.json",
+          "reports.json");
 
   @TestFactory
   Stream<DynamicTest> answersAsCouchDbDoes(Client server) {
