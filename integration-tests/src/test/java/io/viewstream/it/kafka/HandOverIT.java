@@ -17,9 +17,9 @@ import io.viewstream.it.support.Workload;
 import io.viewstream.server.broker.EmbeddedBroker;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
@@ -35,22 +35,29 @@ class HandOverIT {
 
   @TempDir Path dir;
 
+  /** When the latest fault began or ended. */
+  private long sinceNanos;
+
   @Test
   void aRelayThatCannotReachKafkaHandsItsLanesOver() {
     int deadPort = Node.freePort();
     try (EmbeddedBroker broker = EmbeddedBroker.start(dir.resolve("first"), "127.0.0.1", 0);
         KafkaRig test = new KafkaRig()) {
+      createTopic(test, broker);
       MeterRegistry healthy =
           test.addRelay(test.access(broker.bootstrapServers(), Settings.DEFAULTS), true);
+      sinceNanos = System.nanoTime();
       MeterRegistry cutOff =
           test.addRelay(test.access("127.0.0.1:" + deadPort, Settings.DEFAULTS), true);
-      awaitAndPrint("Two relays share", () -> lanes(healthy) == 2 && lanes(cutOff) == 2);
+      await().until(() -> lanes(healthy) == 2 && lanes(cutOff) == 2);
       test.db.load(Documents.numbered(0, 40));
       awaitAndPrint("A relay handed over", () -> lanes(healthy) == 4 && lanes(cutOff) == 0);
       test.awaitOutboxOnlyIn();
 
-      try (EmbeddedBroker unused =
+      try (EmbeddedBroker revived =
           EmbeddedBroker.start(dir.resolve("second"), "127.0.0.1", deadPort)) {
+        createTopic(test, revived);
+        sinceNanos = System.nanoTime();
         awaitAndPrint("A relay came back", () -> lanes(healthy) == 2 && lanes(cutOff) == 2);
         test.db.load(Documents.numbered(40, 80));
         test.awaitOutboxOnlyIn();
@@ -75,19 +82,26 @@ class HandOverIT {
               });
       KafkaAccess kafka = test.access(broker.bootstrapServers(), Settings.DEFAULTS);
       test.addRelay(kafka, false);
+      test.db.defineView("load", Workload.MAP);
       Worker healthy = test.addWorker(test.rig.storage(), kafka);
       Worker cutOff = test.addWorker(unreliable, kafka);
-      awaitAndPrint("Two workers share", () -> lanes(healthy) == 2 && lanes(cutOff) == 2);
+      await().until(() -> lanes(healthy) == 2 && lanes(cutOff) == 2);
 
+      sinceNanos = System.nanoTime();
       cut.set(true);
-      // Each of these sends every lane an event that makes its worker read the store.
-      for (String name : List.of("load", "second", "third", "fourth")) {
-        test.db.defineView(name, Workload.MAP + (name.equals("load") ? "" : " // " + name));
-      }
-      test.db.load(Documents.numbered(0, 40));
+      // Each new view sends every lane an event that makes its worker read the store.
+      CompletableFuture<Void> writes =
+          CompletableFuture.runAsync(
+              () -> {
+                test.db.defineView("second", "d => emit(2)");
+                test.db.defineView("third", "d => emit(3)");
+                test.db.load(Documents.numbered(0, 40));
+              });
       awaitAndPrint("A worker handed over", () -> lanes(healthy) == 4);
+      writes.join();
       assertViewEqualsDocuments(test.db);
 
+      sinceNanos = System.nanoTime();
       cut.set(false);
       awaitAndPrint("A worker came back", () -> lanes(healthy) == 2 && lanes(cutOff) == 2);
       test.db.load(Documents.numbered(40, 80));
@@ -95,10 +109,15 @@ class HandOverIT {
     }
   }
 
-  private static void awaitAndPrint(String what, Callable<Boolean> condition) {
-    long start = System.nanoTime();
+  private static void createTopic(KafkaRig test, EmbeddedBroker broker) {
+    KafkaAccess kafka = test.access(broker.bootstrapServers(), Settings.DEFAULTS);
+    await().ignoreExceptions().untilAsserted(() -> kafka.ensureTopic(Rig.LANES));
+  }
+
+  private void awaitAndPrint(String what, Callable<Boolean> condition) {
     await(what).atMost(Duration.ofSeconds(40)).until(condition);
-    System.out.printf(Locale.ROOT, "%s after %.1f s%n", what, (System.nanoTime() - start) / 1e9);
+    System.out.printf(
+        Locale.ROOT, "%s after %.1f s%n", what, (System.nanoTime() - sinceNanos) / 1e9);
   }
 
   private static double lanes(MeterRegistry relay) {

@@ -23,6 +23,7 @@ import org.apache.kafka.common.record.internal.RecordBatch;
  * @param crashed whether the broker's last run ended without a clean stop
  */
 record Segment(Path file, long bytes, boolean newest, boolean crashed) {
+  private static final String METADATA_PARTITION = "__cluster_metadata-0";
   private static final int INDEX_ENTRY_BYTES = 8;
 
   /** Returns the smallest first. */
@@ -97,7 +98,9 @@ record Segment(Path file, long bytes, boolean newest, boolean crashed) {
         nextOffset = batch.nextOffset();
         position += batch.sizeInBytes();
       }
-      boolean mayEndUnfinished = newest && (crashed || position >= bytes);
+      // The other files depend on every record of the metadata log, so Kafka must not shorten it.
+      boolean mayBeCut = crashed && !file.endsWith(Path.of(METADATA_PARTITION, stem + ".log"));
+      boolean mayEndUnfinished = newest && (mayBeCut || position >= bytes);
       if (position < records.sizeInBytes() && !mayEndUnfinished) {
         return Optional.of("ends inside the record at byte " + position);
       }

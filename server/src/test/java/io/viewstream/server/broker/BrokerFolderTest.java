@@ -144,6 +144,14 @@ class BrokerFolderTest {
   }
 
   @Test
+  void aCutMetadataLogIsDamageEvenAfterACrash() throws IOException {
+    asAfterACrash();
+    String name = "__cluster_metadata-0/00000000000000000000.log";
+    change(name, BrokerFolderTest::cut);
+    assertThat(prepare()).contains(name + " ends inside the record");
+  }
+
+  @Test
   void aCutSegmentIsFoundAfterACleanStopThatLeftNoManifest() throws IOException {
     Files.delete(dir.resolve("manifest"));
     change(SEGMENT, BrokerFolderTest::cut);
