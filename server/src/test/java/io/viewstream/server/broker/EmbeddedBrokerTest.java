@@ -12,10 +12,15 @@ import io.viewstream.common.settings.Settings;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
+import org.apache.kafka.common.serialization.StringSerializer;
 import org.apache.kafka.common.utils.Utils;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -118,6 +123,36 @@ class EmbeddedBrokerTest {
               });
       Clients.send(kafka, "after");
       assertThat(log.lines()).anyMatch(line -> line.startsWith("The embedded broker failed"));
+    }
+  }
+
+  @Test
+  void repairsDamageThatLiesBeyondWhatAStartChecks() throws Exception {
+    try (EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
+        KafkaAccess kafka = access(broker);
+        var producer =
+            new KafkaProducer<>(
+                kafka.clientProperties(), new StringSerializer(), new ByteArraySerializer())) {
+      kafka.ensureTopic(1);
+      for (int n = 0; n < 40; n++) {
+        producer.send(new ProducerRecord<>(kafka.topic(), 0, "key", new byte[1_000_000])).get();
+      }
+    }
+    try (FileChannel segment = FileChannel.open(logs().resolve(SEGMENT), WRITE)) {
+      segment.write(ByteBuffer.wrap(new byte[] {1}), 500_000);
+    }
+    try (CapturedWarnings log = new CapturedWarnings("io.viewstream.server.broker");
+        EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
+        KafkaAccess kafka = access(broker)) {
+      await()
+          .atMost(Duration.ofSeconds(90))
+          .ignoreExceptions()
+          .until(
+              () -> {
+                kafka.ensureTopic(1);
+                return Files.size(logs().resolve(SEGMENT)) == 0;
+              });
+      assertThat(log.lines()).anyMatch(line -> line.contains(SEGMENT + " has a damaged record"));
     }
   }
 
