@@ -23,6 +23,7 @@ import org.rocksdb.FlushOptions;
 import org.rocksdb.IndexType;
 import org.rocksdb.InfoLogLevel;
 import org.rocksdb.LRUCache;
+import org.rocksdb.MutableColumnFamilyOptions;
 import org.rocksdb.Options;
 import org.rocksdb.RocksDB;
 import org.rocksdb.RocksDBException;
@@ -111,18 +112,37 @@ final class Database {
       }
       return call.on(rocks);
     } catch (RocksDBException e) {
-      Status status = e.getStatus();
-      throw new StoreException(
-          Kind.UNAVAILABLE,
-          status != null && status.getCode() == Status.Code.Corruption
-              ? "A file of the store is damaged ("
-                  + e.getMessage()
-                  + "). Stop the server and restore a backup."
-              : "The store cannot use its disk (" + e.getMessage() + ").",
-          e);
+      throw new StoreException(Kind.UNAVAILABLE, describe(e), e);
     } finally {
       gate.readLock().unlock();
     }
+  }
+
+  /**
+   * Chooses between the usual sizes of tables and levels, and a quarter of them. A compaction
+   * writes its output before it deletes its input, and at the usual sizes that takes 500 MB and
+   * more. After one has run out of disk, RocksDB starts no other until that much is free, not even
+   * one that would free space. At the small sizes a compaction fits in the default reserve of 256
+   * MB.
+   */
+  void useSmallCompactions(boolean small) {
+    long tableBytes = small ? MEMTABLE_BYTES / 4 : MEMTABLE_BYTES;
+    MutableColumnFamilyOptions sizes =
+        MutableColumnFamilyOptions.builder()
+            .setWriteBufferSize(tableBytes)
+            .setTargetFileSizeBase(tableBytes)
+            .setMaxBytesForLevelBase(4 * tableBytes)
+            .setMaxCompactionBytes((small ? 6 : 25) * tableBytes)
+            // One compaction takes all the tables of level 0, so writers slow down before they pile
+            // up.
+            .setLevel0FileNumCompactionTrigger(small ? 2 : 4)
+            .setLevel0SlowdownWritesTrigger(small ? 4 : 20)
+            .build();
+    call(
+        rocks -> {
+          rocks.setOptions(sizes);
+          return true;
+        });
   }
 
   /** Moves what the log holds into a table, after which RocksDB deletes that log. */
@@ -169,6 +189,19 @@ final class Database {
     } finally {
       gate.writeLock().unlock();
     }
+  }
+
+  private static String describe(RocksDBException failure) {
+    Status status = failure.getStatus();
+    Status.Code code = status == null ? Status.Code.IOError : status.getCode();
+    if (code == Status.Code.Corruption) {
+      return "A file of the store is damaged (%s). Stop the server and restore a backup."
+          .formatted(failure.getMessage());
+    }
+    // The Java API has no name for the status of a compaction that is refused for lack of room.
+    return code == Status.Code.Undefined
+        ? "The store cannot use its disk. It may lack the room to compact; its file LOG says more."
+        : "The store cannot use its disk (" + failure.getMessage() + ").";
   }
 
   static StoreException closedFailure() {

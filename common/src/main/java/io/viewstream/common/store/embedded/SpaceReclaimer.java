@@ -53,8 +53,8 @@ final class SpaceReclaimer {
   private volatile List<Deletion> pending;
 
   private volatile boolean stopped;
-  private boolean roundUnfinished;
-  private Effort lastEffort = USUAL;
+  private boolean roundDue;
+  private boolean diskNearlyFull;
   private long bytesAtLastTick;
   private int ticksWaited;
   private long restTicks;
@@ -71,19 +71,27 @@ final class SpaceReclaimer {
     this.emptyRanges = emptyRanges;
     this.recent = recent;
     // A table of markers may move to the last level as it is, unless that level is compacted too.
+    // Unless it may stall writes, a compaction first waits for others, and cannot be cancelled
+    // then.
     this.options =
         database
             .own(new CompactRangeOptions())
             .setExclusiveManualCompaction(false)
+            .setAllowWriteStall(true)
             .setBottommostLevelCompaction(BottommostLevelCompaction.kForceOptimized);
     this.pending = Deletion.load(folder.deletions());
-    this.roundUnfinished = !pending.isEmpty();
+    this.roundDue = !pending.isEmpty();
     this.repeater = new Repeater("freeing of deleted data", TICK, this::tick);
   }
 
   private void tick() {
-    Effort effort =
-        folder.path().toFile().getUsableSpace() < SCARCE_FREE_BYTES ? DISK_NEARLY_FULL : USUAL;
+    if (diskNearlyFull != (folder.path().toFile().getUsableSpace() < SCARCE_FREE_BYTES)) {
+      diskNearlyFull = !diskNearlyFull;
+      // What was not worth compacting before may be now.
+      roundDue |= !pending.isEmpty();
+      database.useSmallCompactions(diskNearlyFull);
+    }
+    Effort effort = diskNearlyFull ? DISK_NEARLY_FULL : USUAL;
     long bytes = recent.bytes();
     boolean paused = bytes - bytesAtLastTick < PAUSE_BYTES;
     bytesAtLastTick = bytes;
@@ -92,20 +100,19 @@ final class SpaceReclaimer {
       if (ticksWaited++ == 0) {
         save();
       }
-    } else if (!roundUnfinished && (effort.equals(lastEffort) || pending.isEmpty())) {
+    } else if (!roundDue) {
       return;
     }
     if (restTicks > 0 || !(paused || ticksWaited > MAX_TICKS_WAITED)) {
       return;
     }
     long startNanos = System.nanoTime();
-    lastEffort = effort;
     bytesAtLastTick = 0;
     ticksWaited = 0;
-    roundUnfinished = true;
+    roundDue = true;
     try {
       runRound(effort);
-      roundUnfinished = false;
+      roundDue = false;
     } catch (StoreException e) {
       if (!stopped) {
         throw e;
