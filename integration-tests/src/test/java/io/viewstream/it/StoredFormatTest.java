@@ -45,7 +45,7 @@ class StoredFormatTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"1, false", "1, true"})
+  @CsvSource({"1, false", "1, true", "2, false"})
   void aStoreAndItsTopicOpenWhole(String format, boolean upgrade) {
     SavedStore saved = new SavedStore(format);
     try (Rig rig = saved.open(Settings.DEFAULTS, 0, 0)) {

@@ -188,6 +188,24 @@ class UpgradeTest {
   }
 
   @Test
+  void aJavaScriptReduceIsRebuiltBecauseItCanStoreHalfAPairThatNoRowHas() {
+    open(0, 0);
+    rig.addWorker(0, 1, 2, 3);
+    define(
+        "cutting",
+        Map.of(
+            "map",
+            "function (d) { emit(d.n, d.name) }",
+            "reduce",
+            "function (keys, values) { return '\uD83D\uDE00'.charAt(0) }"));
+    rows("cutting");
+    long before = generation("cutting");
+    migrations.raiseLevel();
+    awaitMigrations();
+    assertThat(generation("cutting")).isGreaterThan(before);
+  }
+
+  @Test
   void anUnusedIndexIsRebuiltWhenItIsUsedAgain() {
     open(0, 0);
     migrations.raiseLevel();

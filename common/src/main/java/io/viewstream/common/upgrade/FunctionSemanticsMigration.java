@@ -2,6 +2,7 @@ package io.viewstream.common.upgrade;
 
 import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.common.design.IndexDefinition;
+import io.viewstream.common.design.View;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.index.IndexCatalog;
 import io.viewstream.common.index.IndexRecord;
@@ -23,7 +24,8 @@ import java.util.Optional;
  * Moves every index to the second {@link FunctionSemantics}, which changes only how arrays are
  * sorted and what becomes of half a surrogate pair.
  *
- * <p>An index whose functions do not sort, and whose rows hold no such half, is the same under both
+ * <p>A JavaScript reduce can make such a half by itself, in its stored reductions. An index that
+ * has none, whose functions do not sort, and whose rows hold no such half, is the same under both
  * semantics, so its checkpoints are just changed to say so. Any other is rebuilt. Its old
  * generation answers meanwhile, and keeps the old semantics to its end.
  *
@@ -71,7 +73,9 @@ final class FunctionSemanticsMigration implements Migration {
     if (outdated.isEmpty()) {
       return Generations.after(generation);
     }
-    boolean affected = outdated.get().mentionsSorting();
+    boolean affected =
+        outdated.get().mentionsSorting()
+            || outdated.get().views().stream().anyMatch(View::hasScriptReduce);
     if (!affected && view < outdated.get().views().size()) {
       Subspace rows = generation.rows(view);
       RangeRead next =
