@@ -41,6 +41,7 @@ class BulkRetryTest {
               WriteRoutes.all(
                   slow,
                   rig.sandbox(),
+                  rig.kinds(),
                   Settings.DEFAULTS,
                   Clock.systemUTC(),
                   new SimpleMeterRegistry()));

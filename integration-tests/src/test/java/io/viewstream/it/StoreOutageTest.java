@@ -53,6 +53,7 @@ class StoreOutageTest {
             WriteRoutes.all(
                 failing,
                 rig.sandbox(),
+                rig.kinds(),
                 Settings.DEFAULTS,
                 Clock.systemUTC(),
                 new SimpleMeterRegistry()))

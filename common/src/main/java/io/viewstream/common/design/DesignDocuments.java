@@ -1,15 +1,13 @@
 package io.viewstream.common.design;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.index.IndexDefinition;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.sandbox.Program;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.SortedMap;
@@ -17,7 +15,6 @@ import java.util.TreeMap;
 
 /** Validates the body of a design document, and finds its index definition. */
 public final class DesignDocuments {
-  private static final String JAVASCRIPT = "javascript";
 
   /** The definition is stored in the same transaction as the document. */
   private static final int MAX_DEFINITION_BYTES = 1_000_000;
@@ -31,7 +28,7 @@ public final class DesignDocuments {
    *
    * @throws ApiException {@code invalid_design_doc}
    */
-  public static Optional<IndexDefinition> definition(byte[] body) {
+  public static Optional<ViewDefinition> definition(byte[] body) {
     JsonNode design = Json.parse(body);
     for (String member : List.of("views", "options", "filters", "lists", "shows", "updates")) {
       require(
@@ -43,7 +40,7 @@ public final class DesignDocuments {
           !design.has(member) || design.get(member).isTextual(),
           "`" + member + "` must be a string.");
     }
-    if (!language(design).equals(JAVASCRIPT)) {
+    if (!IndexDefinition.languageOf(design).equals(IndexDefinition.JAVASCRIPT)) {
       return Optional.empty();
     }
     ObjectNode views = views(design.path("views"), isRaw(design.path("options")));
@@ -51,7 +48,7 @@ public final class DesignDocuments {
     if (views.isEmpty()) {
       return Optional.empty();
     }
-    ObjectNode canonical = Json.object().put("language", JAVASCRIPT);
+    ObjectNode canonical = Json.object().put("language", IndexDefinition.JAVASCRIPT);
     canonical.set("views", views);
     canonical.set("options", options);
     canonical.set(
@@ -60,58 +57,7 @@ public final class DesignDocuments {
     require(
         bytes.length <= MAX_DEFINITION_BYTES,
         "Views and their modules may have at most " + MAX_DEFINITION_BYTES + " bytes.");
-    return Optional.of(IndexDefinition.of(bytes));
-  }
-
-  /**
-   * Also empty if it is invalid. A replicated one is stored even so, and a query of it says why.
-   */
-  public static Optional<IndexDefinition> storedDefinition(byte[] body) {
-    try {
-      return definition(body);
-    } catch (ApiException invalid) {
-      return Optional.empty();
-    }
-  }
-
-  /** Why a view of this design document cannot be queried, given that it has no index. */
-  public static ApiException whyNotIndexed(byte[] body, Optional<String> wantedView) {
-    JsonNode design = Json.parse(body);
-    if (design
-        .path("views")
-        .propertyStream()
-        .map(Map.Entry::getKey)
-        .noneMatch(name -> !name.equals("lib") && name.equals(wantedView.orElse(name)))) {
-      return ErrorCode.NOT_FOUND.because(
-          wantedView.isPresent() ? "missing_named_view" : "The design document has no views.");
-    }
-    try {
-      definition(body);
-    } catch (ApiException invalid) {
-      return invalid;
-    }
-    return ErrorCode.NOT_IMPLEMENTED.because(
-        "Views in the language `"
-            + language(design)
-            + "` are stored but not indexed. Only JavaScript is.");
-  }
-
-  /** The design document's {@code validate_doc_update}, if it has one in JavaScript. */
-  public static Optional<Program> validator(String owner, String designId, byte[] body) {
-    JsonNode design = Json.parse(body);
-    return Optional.ofNullable(design.path("validate_doc_update").textValue())
-        .filter(unused -> language(design).equals(JAVASCRIPT))
-        .map(
-            text ->
-                new Program(
-                    owner,
-                    designId,
-                    List.of(new Program.Source("validate_doc_update", text)),
-                    new String(body, UTF_8)));
-  }
-
-  private static String language(JsonNode design) {
-    return design.path("language").asText(JAVASCRIPT).toLowerCase(Locale.ROOT);
+    return Optional.of(ViewDefinition.of(IndexDefinition.of(bytes)));
   }
 
   /**

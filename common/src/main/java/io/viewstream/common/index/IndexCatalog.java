@@ -2,7 +2,6 @@ package io.viewstream.common.index;
 
 import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.common.bytes.RecordType;
-import io.viewstream.common.design.IndexDefinition;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.event.Outbox;
@@ -74,8 +73,7 @@ public final class IndexCatalog {
   }
 
   /** Points a design document at the index for its definition, or at none. */
-  public void assign(Database database, String designId, Optional<IndexDefinition> given) {
-    Optional<IndexDefinition> definition = given.map(each -> each.atLevel(level()));
+  public void assign(Database database, String designId, Optional<IndexDefinition> definition) {
     Optional<String> before = IndexRecord.signatureOf(transaction, keys, designId);
     if (!before.equals(definition.map(IndexDefinition::signature))) {
       before.ifPresent(this::release);
@@ -303,8 +301,8 @@ public final class IndexCatalog {
         .anyMatch(StoredCheckpoint::isOutdated);
   }
 
-  /** The outbox has read the same key, so this costs no round trip. */
-  private FeatureLevel level() {
+  /** The store's feature level. The outbox has read the same key, so this costs no round trip. */
+  public FeatureLevel level() {
     return Meta.read(transaction, keyspace).level();
   }
 

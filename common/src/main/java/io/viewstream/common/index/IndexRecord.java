@@ -1,16 +1,20 @@
 package io.viewstream.common.index;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.RecordType;
-import io.viewstream.common.design.DesignDocuments;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.Json;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.store.Reads;
 import io.viewstream.common.store.Transaction;
+import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.function.Consumer;
 
 /**
  * The state of one signature in one database.
@@ -41,14 +45,36 @@ public record IndexRecord(int users, long active, OptionalLong rebuilding) {
         .map(stored -> RecordType.DESIGN_SIGNATURE.reader(stored).text());
   }
 
-  /** The signature of a design document. If it has no index, throws why not. */
+  /**
+   * The signature of a design document. If it has no index, throws why not.
+   *
+   * @param parser takes the design document's body, and throws if its views are invalid
+   */
   public static String requireSignature(
-      Reads reads, DatabaseKeys keys, String designId, Optional<String> wantedView) {
-    return signatureOf(reads, keys, designId)
-        .orElseThrow(
-            () ->
-                DesignDocuments.whyNotIndexed(
-                    new DocumentReader(reads, keys).requireWinner(designId).body(), wantedView));
+      Reads reads,
+      DatabaseKeys keys,
+      String designId,
+      Optional<String> wantedView,
+      Consumer<byte[]> parser) {
+    Optional<String> signature = signatureOf(reads, keys, designId);
+    if (signature.isPresent()) {
+      return signature.get();
+    }
+    byte[] body = new DocumentReader(reads, keys).requireWinner(designId).body();
+    JsonNode design = Json.parse(body);
+    if (design
+        .path("views")
+        .propertyStream()
+        .map(Map.Entry::getKey)
+        .noneMatch(name -> !name.equals("lib") && name.equals(wantedView.orElse(name)))) {
+      throw ErrorCode.NOT_FOUND.because(
+          wantedView.isPresent() ? "missing_named_view" : "The design document has no views.");
+    }
+    parser.accept(body);
+    throw ErrorCode.NOT_IMPLEMENTED.because(
+        "Views in the language `"
+            + IndexDefinition.languageOf(design)
+            + "` are stored but not indexed. Only JavaScript is.");
   }
 
   void save(Transaction transaction, DatabaseKeys keys, String signature) {

@@ -1,8 +1,8 @@
 package io.viewstream.common.reduce;
 
 import io.viewstream.common.collation.Collation;
-import io.viewstream.common.design.IndexDefinition;
 import io.viewstream.common.design.View;
+import io.viewstream.common.design.ViewDefinition;
 import io.viewstream.common.sandbox.Program;
 import io.viewstream.common.sandbox.ReduceResult;
 import io.viewstream.common.sandbox.Sandbox;
@@ -23,7 +23,7 @@ public final class Reducer {
   private final String label;
 
   /** {@code program} is the view's reduce. */
-  public Reducer(Sandbox sandbox, IndexDefinition definition, int place, Program program) {
+  public Reducer(Sandbox sandbox, ViewDefinition definition, int place, Program program) {
     this.sandbox = sandbox;
     this.view = definition.views().get(place);
     this.program = program;

@@ -1,8 +1,8 @@
 package io.viewstream.common.upgrade;
 
 import com.apple.foundationdb.tuple.Tuple;
-import io.viewstream.common.design.IndexDefinition;
 import io.viewstream.common.design.View;
+import io.viewstream.common.design.ViewDefinition;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.index.IndexCatalog;
 import io.viewstream.common.index.IndexRecord;
@@ -68,7 +68,7 @@ final class FunctionSemanticsMigration implements Migration {
 
   /** Searches the next rows of a view, or concludes. Returns the next cursor. */
   private byte[] check(GenerationKeys generation, int view, byte[] afterPosition) {
-    Optional<IndexDefinition> outdated =
+    Optional<ViewDefinition> outdated =
         storage.transactor().read(reads -> definitionIfOutdated(reads, generation));
     if (outdated.isEmpty()) {
       return Generations.after(generation);
@@ -98,12 +98,12 @@ final class FunctionSemanticsMigration implements Migration {
         : cursorAt(generation).add(view).add(afterPosition).pack();
   }
 
-  private static Optional<IndexDefinition> definitionIfOutdated(
+  private static Optional<ViewDefinition> definitionIfOutdated(
       Reads reads, GenerationKeys generation) {
     return StoredCheckpoint.readAll(reads, generation)
         .filter(lanes -> lanes.stream().anyMatch(StoredCheckpoint::isOutdated))
         .flatMap(lanes -> Origin.read(reads, generation))
-        .flatMap(origin -> IndexDefinition.read(reads, generation.database(), origin.signature()));
+        .flatMap(origin -> ViewDefinition.read(reads, generation.database(), origin.signature()));
   }
 
   /** Returns false if a worker has stored half of a surrogate pair since the search began. */

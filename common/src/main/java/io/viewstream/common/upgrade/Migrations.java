@@ -1,5 +1,6 @@
 package io.viewstream.common.upgrade;
 
+import io.viewstream.common.background.Repeater;
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.document.DatabaseIds;
@@ -8,9 +9,11 @@ import io.viewstream.common.layout.Meta;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.store.Transaction;
 import java.time.Clock;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.BooleanSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -88,6 +91,24 @@ public final class Migrations {
     while (progress().filter(now -> now.migration() < LOCK_OUT_MIGRATIONS).isPresent()) {
       step();
     }
+  }
+
+  /**
+   * Runs the migrations on a thread of their own, while {@code isResponsible} holds. That should be
+   * on one node at a time; a second one only repeats steps.
+   *
+   * @param pause how long to wait when there is nothing to do
+   */
+  public Repeater runInBackground(BooleanSupplier isResponsible, Duration pause) {
+    return new Repeater(
+        "migration",
+        pause,
+        () -> {
+          boolean more = true;
+          while (more && isResponsible.getAsBoolean() && !Thread.currentThread().isInterrupted()) {
+            more = step();
+          }
+        });
   }
 
   /** What the migration under way is doing. Empty if none is due. */

@@ -2,10 +2,12 @@ package io.viewstream.common.upgrade;
 
 import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.common.design.DesignDocuments;
-import io.viewstream.common.design.IndexDefinition;
+import io.viewstream.common.design.ViewDefinition;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.document.DocumentReader;
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.index.IndexCatalog;
+import io.viewstream.common.index.IndexDefinition;
 import io.viewstream.common.index.IndexRecord;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.layout.Subspace;
@@ -70,7 +72,7 @@ final class ViewCollationMigration implements Migration {
     Optional<String> signature = IndexRecord.signatureOf(transaction, database.keys(), designId);
     byte[] body = new DocumentReader(transaction, database.keys()).requireWinner(designId).body();
     Optional<IndexDefinition> changed =
-        DesignDocuments.storedDefinition(body)
+        definitionOf(body)
             .filter(definition -> !signature.equals(Optional.of(definition.signature())));
     return changed.isEmpty()
         || IndexCatalog.with(
@@ -79,6 +81,15 @@ final class ViewCollationMigration implements Migration {
             database.keys(),
             clock.instant(),
             catalog -> catalog.assignOnceBuilt(database, designId, changed.get()));
+  }
+
+  /** Empty if a later release finds it invalid. It then keeps the index that it has. */
+  private static Optional<IndexDefinition> definitionOf(byte[] designBody) {
+    try {
+      return DesignDocuments.definition(designBody).map(ViewDefinition::stored);
+    } catch (ApiException invalid) {
+      return Optional.empty();
+    }
   }
 
   private static Optional<KeyValue> first(Reads reads, Subspace byText, String from) {

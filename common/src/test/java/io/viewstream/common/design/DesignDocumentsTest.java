@@ -12,7 +12,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class DesignDocumentsTest {
-  private static Optional<IndexDefinition> definition(String json) {
+  private static Optional<ViewDefinition> definition(String json) {
     return DesignDocuments.definition(json.replace('\'', '"').getBytes(UTF_8));
   }
 

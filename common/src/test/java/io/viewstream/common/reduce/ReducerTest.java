@@ -7,7 +7,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.collation.Collation;
 import io.viewstream.common.design.DesignDocuments;
-import io.viewstream.common.design.IndexDefinition;
+import io.viewstream.common.design.ViewDefinition;
 import io.viewstream.common.index.ViewRow;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.layout.Subspace;
@@ -282,7 +282,7 @@ class ReducerTest {
   private static Reducer reducer(Sandbox sandbox, String reduce) {
     ObjectNode design = Json.object();
     design.putObject("views").putObject("v").put("map", "function () {}").put("reduce", reduce);
-    IndexDefinition definition = DesignDocuments.definition(Json.bytes(design)).orElseThrow();
+    ViewDefinition definition = DesignDocuments.definition(Json.bytes(design)).orElseThrow();
     return new Reducer(sandbox, definition, 0, definition.reduceProgram(1, "db/_design/d", 0));
   }
 }

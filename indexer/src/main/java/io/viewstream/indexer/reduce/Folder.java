@@ -1,7 +1,9 @@
 package io.viewstream.indexer.reduce;
 
 import io.viewstream.common.bytes.RecordType;
+import io.viewstream.common.design.ViewDefinition;
 import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.kind.IndexLane;
 import io.viewstream.common.layout.Counters;
 import io.viewstream.common.layout.ReduceKeys;
 import io.viewstream.common.reduce.ChangeLog;
@@ -17,7 +19,6 @@ import io.viewstream.common.store.Reads;
 import io.viewstream.common.store.StoreException;
 import io.viewstream.common.store.Transaction;
 import io.viewstream.common.store.Transactor;
-import io.viewstream.indexer.rows.IndexLane;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
@@ -150,12 +151,12 @@ final class Folder {
       return Optional.empty();
     }
     IndexLane index = IndexLane.read(reads, keys.generation(), keys.lane()).orElseThrow();
+    ViewDefinition definition = ViewDefinition.of(index.definition());
     Program program =
-        index
-            .definition()
+        definition
             .reduceProgram(index.database().id(), index.origin().label(), keys.view())
             .withSemantics(lanes.get().get(keys.lane()).semantics());
-    return Optional.of(new Reducer(sandbox, index.definition(), keys.view(), program));
+    return Optional.of(new Reducer(sandbox, definition, keys.view(), program));
   }
 
   private Step sweep(Reducer function, Absorbed absorbed) {

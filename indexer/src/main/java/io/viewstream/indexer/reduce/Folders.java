@@ -8,6 +8,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.background.FailureLog;
 import io.viewstream.common.background.Repeater;
 import io.viewstream.common.background.Threads;
+import io.viewstream.common.kind.IndexKind;
 import io.viewstream.common.layout.ReduceKeys;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.sandbox.Sandbox;
@@ -31,7 +32,7 @@ import java.util.stream.IntStream;
 /**
  * Runs the folders of the lanes that a worker holds. A view that nobody writes costs it nothing.
  */
-public final class Folders implements AutoCloseable {
+public final class Folders implements IndexKind.BackgroundWork {
   private static final Duration POLL = Duration.ofMillis(100);
 
   /** After so many polls that found nothing, only one in {@link #IDLE_STRIDE} reads the store. */

@@ -1,6 +1,7 @@
 package io.viewstream.indexer.rows;
 
 import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.kind.Update;
 import java.util.List;
 
 /**

@@ -1,11 +1,15 @@
 package io.viewstream.indexer.rows;
 
-import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.index.Checkpoint;
 import io.viewstream.common.index.StoredCheckpoint;
-import io.viewstream.common.index.ViewRow;
-import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.common.kind.IdEntry;
+import io.viewstream.common.kind.IndexKinds;
+import io.viewstream.common.kind.IndexLane;
+import io.viewstream.common.kind.IndexMaintainer;
+import io.viewstream.common.kind.Update;
+import io.viewstream.common.layout.Chunks;
+import io.viewstream.common.layout.Subspace;
 import io.viewstream.common.store.BatchAttempt;
 import io.viewstream.common.store.BatchSize;
 import io.viewstream.common.store.Transaction;
@@ -13,10 +17,18 @@ import io.viewstream.common.store.Transactor;
 import java.time.Clock;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
+import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
-/** Maps a slice and writes it, in as many transactions as that takes. */
+/**
+ * Writes a slice into an index of any kind, in as many transactions as that takes. Each transaction
+ * checks that the lane's checkpoint is the one that the slice began from, applies some of the
+ * documents, and stores the checkpoint after them.
+ */
 public final class SliceWriter {
   /** How a slice ended. */
   public sealed interface Outcome {}
@@ -30,121 +42,153 @@ public final class SliceWriter {
   private static final int MAX_UPDATES_PER_TRANSACTION = 2000;
 
   private final Transactor transactor;
-  private final Mapper mapper;
+  private final IndexKinds kinds;
   private final Clock clock;
   private final BatchSize batchSize =
       new BatchSize(MAX_UPDATES_PER_TRANSACTION, MAX_UPDATES_PER_TRANSACTION);
 
-  public SliceWriter(Transactor transactor, Sandbox sandbox, Clock clock, MeterRegistry meters) {
-    this.clock = clock;
+  public SliceWriter(Transactor transactor, IndexKinds kinds, Clock clock) {
     this.transactor = transactor;
-    this.mapper = new Mapper(sandbox, meters);
+    this.kinds = kinds;
+    this.clock = clock;
   }
 
+  /** Writes as much of the slice as the index's kind prepares in one go. */
   public Outcome write(IndexLane index, StoredCheckpoint start, Slice slice) {
-    return write(
-        index, start, slice, mapper.map(index, start.checkpoint().semantics(), slice.updates()));
+    Write<?> write = new Write<>(index, kinds.open(index), start, slice);
+    write.prepareMore();
+    return write.commitPrepared();
   }
 
-  /** Writes nothing, and is empty, if the functions have not done all of the slice in time. */
+  /** Writes nothing, and is empty, if all of the slice is not prepared in time. */
   public Optional<Outcome> writeWhole(
       IndexLane index, StoredCheckpoint start, Slice slice, long deadlineNanos) {
-    List<Update> updates = slice.updates();
-    List<List<ViewOutput>> outputs = new ArrayList<>();
-    while (outputs.size() < updates.size()) {
+    Write<?> write = new Write<>(index, kinds.open(index), start, slice);
+    while (write.prepared.size() < slice.updates().size()) {
       if (System.nanoTime() - deadlineNanos > 0) {
         return Optional.empty();
       }
-      outputs.addAll(
-          mapper.map(
-              index,
-              start.checkpoint().semantics(),
-              updates.subList(outputs.size(), updates.size())));
+      write.prepareMore();
     }
-    return Optional.of(write(index, start, slice, outputs));
+    return Optional.of(write.commitPrepared());
   }
 
-  private Outcome write(
-      IndexLane index, StoredCheckpoint start, Slice slice, List<List<ViewOutput>> outputs) {
-    Written progress = new Written(start, 0);
-    do {
-      Written before = progress;
-      if (!(transactor.write(
-              batchSize,
-              (transaction, attempt) ->
-                  commit(
-                      transaction,
-                      index,
-                      slice,
-                      outputs,
-                      before,
-                      endOfBatch(slice, outputs, before.updates(), attempt)))
-          instanceof Written after)) {
+  /** The writing of one slice. */
+  private final class Write<P> {
+    private final IndexLane index;
+    private final IndexMaintainer<P> maintainer;
+    private final StoredCheckpoint start;
+    private final Slice slice;
+    private final List<Update> updates;
+    private final List<P> prepared = new ArrayList<>();
+
+    Write(IndexLane index, IndexMaintainer<P> maintainer, StoredCheckpoint start, Slice slice) {
+      this.index = index;
+      this.maintainer = maintainer;
+      this.start = start;
+      this.slice = slice;
+      this.updates = slice.updates();
+    }
+
+    void prepareMore() {
+      prepared.addAll(
+          maintainer.prepare(
+              updates.subList(prepared.size(), updates.size()), start.checkpoint().semantics()));
+    }
+
+    Outcome commitPrepared() {
+      Written progress = new Written(start, 0);
+      do {
+        Written before = progress;
+        if (!(transactor.write(
+                batchSize,
+                (transaction, attempt) ->
+                    commit(transaction, before, endOfBatch(before.updates(), attempt)))
+            instanceof Written after)) {
+          return new Fenced();
+        }
+        progress = after;
+      } while (progress.updates() < prepared.size());
+      return progress;
+    }
+
+    /** Conflicts on the lane's checkpoint, and on nothing else. */
+    private Outcome commit(Transaction transaction, Written before, int to) {
+      byte[] checkpointKey = index.keys().checkpoint(index.lane());
+      if (!Arrays.equals(transaction.get(checkpointKey), before.stored().bytes())) {
         return new Fenced();
       }
-      progress = after;
-    } while (progress.updates() < outputs.size());
-    return progress;
-  }
-
-  /** Conflicts on the lane's checkpoint, and on nothing else. */
-  private Outcome commit(
-      Transaction transaction,
-      IndexLane index,
-      Slice slice,
-      List<List<ViewOutput>> outputs,
-      Written before,
-      int to) {
-    byte[] checkpointKey = index.keys().checkpoint(index.lane());
-    if (!Arrays.equals(transaction.get(checkpointKey), before.stored().bytes())) {
-      return new Fenced();
-    }
-    int from = before.updates();
-    RowMutations mutations =
-        new RowMutations(transaction, index, before.stored().checkpoint().phase());
-    if (!slice.firstVisit()) {
-      mutations.readIdIndex(slice.updates().subList(from, to));
-    }
-    for (int i = from; i < to; i++) {
-      mutations.apply(slice.updates().get(i), outputs.get(i));
-    }
-    Checkpoint checkpoint = slice.checkpointAfter(to);
-    mutations.finish(checkpoint.phase());
-    StoredCheckpoint after = before.stored().followedBy(checkpoint);
-    transaction.set(checkpointKey, after.bytes());
-    if (after.isOutdated() && !after.hasFirstFormat()) {
-      markHalfSurrogates(transaction, index, outputs.subList(from, to));
-    }
-    if (!checkpoint.built()) {
-      transaction.set(
-          index.keys().updated(), RecordType.BUILD_TIME.writer(8).number(clock.millis()).toArray());
-    }
-    return new Written(after, to);
-  }
-
-  /** The migration that looks for such rows may have passed the place of these already. */
-  private static void markHalfSurrogates(
-      Transaction transaction, IndexLane index, List<List<ViewOutput>> outputs) {
-    if (outputs.stream()
-        .flatMap(List::stream)
-        .flatMap(output -> output.rows().stream())
-        .anyMatch(row -> ViewRow.mayHoldHalfSurrogate(row.value()))) {
-      transaction.set(index.keys().halfSurrogateMark(), RecordType.MARKER.writer(0).toArray());
-    }
-  }
-
-  private static int endOfBatch(
-      Slice slice, List<List<ViewOutput>> outputs, int from, BatchAttempt attempt) {
-    int end = from + attempt.narrowTo(outputs.size() - from);
-    long bytes = 0;
-    for (int i = from; i < end; i++) {
-      for (ViewOutput output : outputs.get(i)) {
-        bytes += output.transactionBytes(slice.updates().get(i).id());
+      int from = before.updates();
+      IndexMaintainer.Writer<P> writer = maintainer.begin(transaction, before.stored());
+      apply(transaction, writer, from, to);
+      Checkpoint checkpoint = slice.checkpointAfter(to);
+      writer.finish(checkpoint);
+      StoredCheckpoint after = before.stored().followedBy(checkpoint);
+      transaction.set(checkpointKey, after.bytes());
+      if (!checkpoint.built()) {
+        transaction.set(
+            index.keys().updated(),
+            RecordType.BUILD_TIME.writer(8).number(clock.millis()).toArray());
       }
-      if (i > from && bytes > RowEncoder.MAX_TRANSACTION_BYTES_PER_DOCUMENT) {
-        return from + attempt.narrowTo(i - from);
+      return new Written(after, to);
+    }
+
+    /** Keeps the ID index, and passes over an event that is older than what the index has. */
+    private void apply(
+        Transaction transaction, IndexMaintainer.Writer<P> writer, int from, int to) {
+      Subspace idIndex = index.keys().idIndex(index.lane());
+      Map<String, byte[]> entries =
+          slice.firstVisit()
+              ? new HashMap<>()
+              : readEntries(transaction, idIndex, updates.subList(from, to));
+      for (int i = from; i < to; i++) {
+        Update update = updates.get(i);
+        byte[] previous = entries.get(update.id());
+        if (previous == null
+            || update.fromStore()
+            || update.sequence().isAfter(IdEntry.sequence(previous))) {
+          byte[] content =
+              writer.replace(
+                  update.id(),
+                  previous == null ? null : IdEntry.content(previous),
+                  prepared.get(i));
+          byte[] entry = IdEntry.encode(update.sequence(), content);
+          Chunks.ID_ENTRY.write(
+              transaction, idIndex.key(update.id()), entry, previous == null ? 0 : previous.length);
+          entries.put(update.id(), entry);
+        }
       }
     }
-    return end;
+
+    private int endOfBatch(int from, BatchAttempt attempt) {
+      int end = from + attempt.narrowTo(prepared.size() - from);
+      long bytes = 0;
+      for (int i = from; i < end; i++) {
+        bytes += maintainer.transactionBytes(updates.get(i).id(), prepared.get(i));
+        if (i > from && bytes > IndexMaintainer.MAX_TRANSACTION_BYTES_PER_DOCUMENT) {
+          return from + attempt.narrowTo(i - from);
+        }
+      }
+      return end;
+    }
+  }
+
+  /** A snapshot read will do, because whoever changes the ID index also changes the checkpoint. */
+  private static Map<String, byte[]> readEntries(
+      Transaction transaction, Subspace idIndex, List<Update> updates) {
+    Iterator<byte @Nullable []> stored =
+        Chunks.ID_ENTRY
+            .readAll(
+                transaction.snapshot(),
+                updates.stream().map(update -> idIndex.key(update.id())).toList())
+            .iterator();
+    Map<String, byte[]> entries = new HashMap<>();
+    for (Update update : updates) {
+      byte[] entry = stored.next();
+      if (entry != null) {
+        entries.put(update.id(), entry);
+      }
+    }
+    return entries;
   }
 }

@@ -2,7 +2,7 @@ package io.viewstream.indexer.slices;
 
 import io.viewstream.common.event.Event;
 import io.viewstream.common.index.Checkpoint;
-import io.viewstream.indexer.rows.IndexLane;
+import io.viewstream.common.kind.IndexLane;
 import io.viewstream.indexer.rows.Slice;
 import java.util.Optional;
 import java.util.OptionalLong;

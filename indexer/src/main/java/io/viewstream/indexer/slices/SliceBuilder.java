@@ -5,11 +5,11 @@ import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.document.DocumentRecord;
 import io.viewstream.common.event.Event;
 import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.kind.IndexLane;
+import io.viewstream.common.kind.Update;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.store.Reads;
-import io.viewstream.indexer.rows.IndexLane;
 import io.viewstream.indexer.rows.Slice;
-import io.viewstream.indexer.rows.Update;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
@@ -36,7 +36,7 @@ final class SliceBuilder {
 
   /** Adds the store's current winner. */
   void add(DocumentRecord record, Checkpoint after) {
-    if (!record.winner().deleted() && index.maps(record.id())) {
+    if (!record.winner().deleted()) {
       wanted.add(DocumentReader.Wanted.winnerOf(record));
       placesOfWanted.add(updates.size());
       bytes += record.winner().storedBytes();
@@ -46,7 +46,7 @@ final class SliceBuilder {
 
   /** Adds an event for which {@link #isSelfContained} holds. */
   void add(Event.Change event, Checkpoint after) {
-    byte[] document = index.maps(event.documentId()) ? event.document() : null;
+    byte[] document = event.document();
     bytes += document == null ? 0 : document.length;
     updates.add(new Update(event.documentId(), event.sequence(), document, false, after));
   }

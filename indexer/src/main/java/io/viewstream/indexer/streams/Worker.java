@@ -3,8 +3,8 @@ package io.viewstream.indexer.streams;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.background.Repeater;
 import io.viewstream.common.kafka.KafkaAccess;
+import io.viewstream.common.kind.IndexKinds;
 import io.viewstream.common.layout.Storage;
-import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.indexer.worker.Indexer;
 import java.time.Duration;
@@ -25,13 +25,13 @@ public final class Worker implements AutoCloseable {
       Storage storage,
       KafkaAccess kafka,
       Optional<SoleWorker> sole,
-      Sandbox sandbox,
+      IndexKinds kinds,
       Settings settings,
       MeterRegistry meters) {
     indexer =
         new Indexer(
             storage,
-            sandbox,
+            kinds,
             settings,
             (lane, parser) -> new KafkaTopicReader(kafka, lane, parser),
             Duration.ofSeconds(1),

@@ -2,14 +2,12 @@ package io.viewstream.indexer.worker;
 
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.background.Repeater;
+import io.viewstream.common.kind.IndexKind;
+import io.viewstream.common.kind.IndexKinds;
 import io.viewstream.common.layout.Storage;
-import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.common.upgrade.Migrations;
 import io.viewstream.indexer.lanes.Lanes;
-import io.viewstream.indexer.reduce.BucketSizes;
-import io.viewstream.indexer.reduce.Folders;
 import io.viewstream.indexer.rows.SliceWriter;
 import io.viewstream.indexer.upkeep.Builds;
 import io.viewstream.indexer.upkeep.Janitor;
@@ -29,21 +27,16 @@ public final class Indexer implements AutoCloseable {
           "How many lanes of one index a worker maps at once. 0 means one more than its processors.");
 
   public static final List<Setting<?>> SETTINGS =
-      List.of(
-          THREADS,
-          InlineUpdater.MAX_DOCUMENTS,
-          Janitor.GRACE_PERIOD,
-          BucketSizes.ROWS,
-          BucketSizes.FAN_OUT);
+      List.of(THREADS, InlineUpdater.MAX_DOCUMENTS, Janitor.GRACE_PERIOD);
 
   private final Lanes lanes;
-  private final Folders folders;
+  private final List<IndexKind.BackgroundWork> kindsWork;
   private final List<Repeater> threads;
 
   /** {@code tick} is the pause between two audits of the lanes. */
   public Indexer(
       Storage storage,
-      Sandbox sandbox,
+      IndexKinds kinds,
       Settings settings,
       Lanes.TopicSource topic,
       Duration tick,
@@ -53,21 +46,20 @@ public final class Indexer implements AutoCloseable {
     int threadsPerIndex =
         configured > 0 ? configured : Runtime.getRuntime().availableProcessors() + 1;
     Builds builds = new Builds(storage, clock);
-    Migrations migrations = new Migrations(storage, clock);
+
     Janitor janitor = new Janitor(storage, builds, settings, clock, meters);
     lanes =
         new Lanes(
             storage,
-            new SliceWriter(storage.transactor(), sandbox, clock, meters),
+            new SliceWriter(storage.transactor(), kinds, clock),
             builds,
             threadsPerIndex,
             topic,
             meters);
-    folders = new Folders(storage, sandbox, BucketSizes.from(settings), lanes::holds, meters);
+    kindsWork = kinds.all().stream().map(kind -> kind.startBackgroundWork(lanes::holds)).toList();
     threads =
         List.of(
             new Repeater("lane audit", tick, lanes::audit),
-            new Repeater("migration", tick, () -> migrate(migrations)),
             new Repeater(
                 "clean-up",
                 tick.multipliedBy(2),
@@ -78,14 +70,6 @@ public final class Indexer implements AutoCloseable {
                 }));
   }
 
-  /** The worker that holds lane 0 runs the migrations, until they end or must wait. */
-  private void migrate(Migrations migrations) {
-    boolean more = true;
-    while (more && lanes.holds(0) && !Thread.currentThread().isInterrupted()) {
-      more = migrations.step();
-    }
-  }
-
   public Lanes lanes() {
     return lanes;
   }
@@ -93,7 +77,7 @@ public final class Indexer implements AutoCloseable {
   @Override
   public void close() {
     threads.forEach(Repeater::close);
-    folders.close();
+    kindsWork.forEach(IndexKind.BackgroundWork::close);
     lanes.close();
   }
 }

@@ -8,16 +8,16 @@ import io.viewstream.common.document.ChangeEntry;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.index.Checkpoint;
 import io.viewstream.common.index.StoredCheckpoint;
+import io.viewstream.common.kind.IndexKinds;
+import io.viewstream.common.kind.IndexLane;
 import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.layout.Sequence;
 import io.viewstream.common.layout.Storage;
-import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.common.store.RangeRead;
 import io.viewstream.common.store.RangeResult;
 import io.viewstream.common.store.Reads;
-import io.viewstream.indexer.rows.IndexLane;
 import io.viewstream.indexer.rows.Slice;
 import io.viewstream.indexer.rows.SliceWriter;
 import io.viewstream.indexer.slices.CatchUpSlices;
@@ -66,9 +66,9 @@ public final class InlineUpdater {
   private final Cache<List<Long>, Boolean> slow =
       Caffeine.newBuilder().expireAfterWrite(WHILE).build();
 
-  public InlineUpdater(Storage storage, Sandbox sandbox, Settings settings, MeterRegistry meters) {
+  public InlineUpdater(Storage storage, IndexKinds kinds, Settings settings, MeterRegistry meters) {
     this.storage = storage;
-    this.writer = new SliceWriter(storage.transactor(), sandbox, Clock.systemUTC(), meters);
+    this.writer = new SliceWriter(storage.transactor(), kinds, Clock.systemUTC());
     this.maxDocuments = settings.get(MAX_DOCUMENTS);
     this.updated =
         Counter.builder("viewstream.index.inline.documents")

@@ -5,6 +5,7 @@ import io.viewstream.common.document.Database;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.json.Json;
+import io.viewstream.common.kind.IndexKinds;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Setting;
@@ -32,9 +33,15 @@ public final class WriteRoutes {
   private WriteRoutes() {}
 
   public static List<Route> all(
-      Storage storage, Sandbox sandbox, Settings settings, Clock clock, MeterRegistry meters) {
+      Storage storage,
+      Sandbox sandbox,
+      IndexKinds kinds,
+      Settings settings,
+      Clock clock,
+      MeterRegistry meters) {
     Uploads uploads = new Uploads(storage, settings, clock);
-    DocumentWriter writer = new DocumentWriter(storage, sandbox, uploads, settings, clock, meters);
+    DocumentWriter writer =
+        new DocumentWriter(storage, sandbox, kinds, uploads, settings, clock, meters);
     EditParser parser = new EditParser(settings);
     List<Route> routes = new ArrayList<>();
     routes.addAll(
@@ -43,7 +50,7 @@ public final class WriteRoutes {
     routes.addAll(new AttachmentWriteRoutes(storage, parser, writer, uploads).routes());
     routes.addAll(new CopyRoutes(storage, parser, writer, uploads).routes());
     routes.addAll(new BulkWriteRoutes(parser, writer).routes());
-    routes.addAll(new IndexWriteRoutes(new IndexAdministration(storage, clock)).routes());
+    routes.addAll(new IndexWriteRoutes(new IndexAdministration(storage, kinds, clock)).routes());
     return routes;
   }
 }

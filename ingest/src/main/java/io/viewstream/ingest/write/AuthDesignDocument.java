@@ -5,6 +5,7 @@ import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.event.Outbox;
 import io.viewstream.common.index.IndexCatalog;
 import io.viewstream.common.json.Json;
+import io.viewstream.common.kind.IndexKinds;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.store.Transaction;
 import java.time.Instant;
@@ -74,7 +75,8 @@ final class AuthDesignDocument {
         outbox -> {
           IndexCatalog catalog =
               new IndexCatalog(transaction, outbox, storage.keys(), users.keys(), now);
-          DocumentMutations mutations = new DocumentMutations(transaction, outbox, catalog, users);
+          DocumentMutations mutations =
+              new DocumentMutations(transaction, outbox, catalog, IndexKinds.of(), users);
           mutations.save(document);
           mutations.finish();
           return document;

@@ -3,8 +3,6 @@ package io.viewstream.ingest.write;
 import io.viewstream.common.attachment.Attachment;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.RecordType;
-import io.viewstream.common.design.DesignDocuments;
-import io.viewstream.common.design.IndexDefinition;
 import io.viewstream.common.document.ChangeEntry;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.document.Document;
@@ -14,6 +12,8 @@ import io.viewstream.common.document.DocumentRecord;
 import io.viewstream.common.event.Outbox;
 import io.viewstream.common.event.OutboxEntry;
 import io.viewstream.common.index.IndexCatalog;
+import io.viewstream.common.index.IndexDefinition;
+import io.viewstream.common.kind.IndexKinds;
 import io.viewstream.common.layout.Chunks;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.DatabaseKeys.Statistic;
@@ -37,6 +37,7 @@ final class DocumentMutations {
   private final Transaction transaction;
   private final Outbox outbox;
   private final IndexCatalog catalog;
+  private final IndexKinds kinds;
   private final Database database;
   private final DatabaseKeys keys;
   private final Subspace changes;
@@ -46,10 +47,15 @@ final class DocumentMutations {
   private final Map<String, Optional<IndexDefinition>> definitions = new LinkedHashMap<>();
 
   DocumentMutations(
-      Transaction transaction, Outbox outbox, IndexCatalog catalog, Database database) {
+      Transaction transaction,
+      Outbox outbox,
+      IndexCatalog catalog,
+      IndexKinds kinds,
+      Database database) {
     this.transaction = transaction;
     this.outbox = outbox;
     this.catalog = catalog;
+    this.kinds = kinds;
     this.database = database;
     this.keys = database.keys();
     this.changes = keys.changes();
@@ -66,7 +72,8 @@ final class DocumentMutations {
           winner.deleted()
               ? Optional.empty()
               : Optional.of(newWinner.orElseGet(() -> storedWinner(document)));
-      definitions.put(id, design.map(Document::body).flatMap(DesignDocuments::storedDefinition));
+      definitions.put(
+          id, design.flatMap(each -> kinds.definitionIfValid(each.body(), catalog.level())));
       Validators.register(transaction, keys, id, design);
     }
 

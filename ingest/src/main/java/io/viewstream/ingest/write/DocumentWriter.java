@@ -15,6 +15,7 @@ import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.event.Outbox;
 import io.viewstream.common.index.IndexCatalog;
+import io.viewstream.common.kind.IndexKinds;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.revision.Leaf;
 import io.viewstream.common.revision.Revision;
@@ -45,6 +46,7 @@ public final class DocumentWriter {
 
   private final Storage storage;
   private final EditCheck check;
+  private final IndexKinds kinds;
   private final Uploads uploads;
   private final Clock clock;
   private final Counter written;
@@ -52,12 +54,14 @@ public final class DocumentWriter {
   public DocumentWriter(
       Storage storage,
       Sandbox sandbox,
+      IndexKinds kinds,
       Uploads uploads,
       Settings settings,
       Clock clock,
       MeterRegistry meters) {
     this.storage = storage;
-    this.check = new EditCheck(storage, sandbox, settings);
+    this.check = new EditCheck(storage, sandbox, kinds, settings);
+    this.kinds = kinds;
     this.uploads = uploads;
     this.clock = clock;
     this.written = meters.counter("viewstream.documents.written");
@@ -190,7 +194,7 @@ public final class DocumentWriter {
               new IndexCatalog(
                   transaction, outbox, storage.keys(), database.keys(), clock.instant());
           DocumentMutations mutations =
-              new DocumentMutations(transaction, outbox, catalog, database);
+              new DocumentMutations(transaction, outbox, catalog, kinds, database);
           documents.values().stream().filter(PendingDocument::isChanged).forEach(mutations::save);
           mutations.finish();
           return results;

@@ -14,6 +14,7 @@ import io.viewstream.common.document.TreeCache;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
+import io.viewstream.common.kind.IndexKinds;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.revision.Revision;
 import io.viewstream.common.sandbox.Program;
@@ -60,9 +61,9 @@ final class EditCheck {
   private final Validators validators;
   private final int iterations;
 
-  EditCheck(Storage storage, Sandbox sandbox, Settings settings) {
+  EditCheck(Storage storage, Sandbox sandbox, IndexKinds kinds, Settings settings) {
     this.storage = storage;
-    this.designCheck = new DesignCheck(sandbox);
+    this.designCheck = new DesignCheck(sandbox, kinds);
     this.validators = new Validators(sandbox);
     this.iterations = settings.get(PasswordHash.ITERATIONS);
   }

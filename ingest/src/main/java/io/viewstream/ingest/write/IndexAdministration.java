@@ -5,6 +5,8 @@ import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.index.IndexCatalog;
 import io.viewstream.common.index.IndexRecord;
 import io.viewstream.common.index.Origin;
+import io.viewstream.common.kind.IndexKinds;
+import io.viewstream.common.layout.FeatureLevel;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.store.Transaction;
 import java.time.Clock;
@@ -17,9 +19,11 @@ public final class IndexAdministration {
   private static final int INDEXES_PER_TRANSACTION = 20;
 
   private final Storage storage;
+  private final IndexKinds kinds;
   private final Clock clock;
 
-  public IndexAdministration(Storage storage, Clock clock) {
+  public IndexAdministration(Storage storage, IndexKinds kinds, Clock clock) {
+    this.kinds = kinds;
     this.storage = storage;
     this.clock = clock;
   }
@@ -31,9 +35,7 @@ public final class IndexAdministration {
         .writeOnce(
             transaction -> {
               Database database = reference.resolve(transaction, storage);
-              String signature =
-                  IndexRecord.requireSignature(
-                      transaction, database.keys(), designId, Optional.empty());
+              String signature = signatureOf(transaction, database, designId);
               return withCatalog(
                   transaction,
                   database,
@@ -48,9 +50,7 @@ public final class IndexAdministration {
         .writeOnce(
             transaction -> {
               Database database = reference.resolve(transaction, storage);
-              String signature =
-                  IndexRecord.requireSignature(
-                      transaction, database.keys(), designId, Optional.empty());
+              String signature = signatureOf(transaction, database, designId);
               return withCatalog(
                   transaction, database, catalog -> catalog.cancelRebuild(signature));
             });
@@ -73,6 +73,15 @@ public final class IndexAdministration {
                           reference.resolve(transaction, storage),
                           catalog -> catalog.removeUnused(Instant.MAX, INDEXES_PER_TRANSACTION)));
     } while (removed == INDEXES_PER_TRANSACTION);
+  }
+
+  private String signatureOf(Transaction transaction, Database database, String designId) {
+    return IndexRecord.requireSignature(
+        transaction,
+        database.keys(),
+        designId,
+        Optional.empty(),
+        body -> kinds.definition(body, FeatureLevel.NEWEST));
   }
 
   private <T> T withCatalog(

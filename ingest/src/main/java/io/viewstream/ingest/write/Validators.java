@@ -1,18 +1,21 @@
 package io.viewstream.ingest.write;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import io.viewstream.common.attachment.Attachment;
 import io.viewstream.common.attachment.Blob;
 import io.viewstream.common.bytes.RecordType;
-import io.viewstream.common.design.DesignDocuments;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.document.Document;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.http.UrlText;
+import io.viewstream.common.index.IndexDefinition;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonText;
 import io.viewstream.common.layout.DatabaseKeys;
@@ -61,9 +64,7 @@ final class Validators {
   static void register(
       Transaction transaction, DatabaseKeys keys, String designId, Optional<Document> winner) {
     byte[] key = keys.validators().key(designId);
-    if (winner
-        .flatMap(design -> DesignDocuments.validator("", designId, design.body()))
-        .isPresent()) {
+    if (winner.flatMap(design -> program("", designId, design.body())).isPresent()) {
       transaction.set(
           key,
           RecordType.VALIDATOR
@@ -73,6 +74,20 @@ final class Validators {
     } else {
       transaction.clear(key);
     }
+  }
+
+  /** The design document's {@code validate_doc_update}, if it has one in JavaScript. */
+  static Optional<Program> program(String owner, String designId, byte[] body) {
+    JsonNode design = Json.parse(body);
+    return Optional.ofNullable(design.path("validate_doc_update").textValue())
+        .filter(unused -> IndexDefinition.languageOf(design).equals(IndexDefinition.JAVASCRIPT))
+        .map(
+            text ->
+                new Program(
+                    owner,
+                    designId,
+                    List.of(new Program.Source("validate_doc_update", text)),
+                    new String(body, UTF_8)));
   }
 
   List<Program> read(Reads reads, Database database) {
@@ -89,7 +104,7 @@ final class Validators {
       Program program = programs.getIfPresent(owner);
       if (program == null) {
         program =
-            DesignDocuments.validator(
+            program(
                     owner,
                     designId,
                     new DocumentReader(reads, database.keys()).requireWinner(designId).toJson())

@@ -45,6 +45,7 @@ class RouteCostTest {
             new ImportRoute(
                     storage,
                     rig.sandbox(),
+                    rig.kinds(),
                     Settings.DEFAULTS,
                     Clock.systemUTC(),
                     new SimpleMeterRegistry())

@@ -39,6 +39,7 @@ class FullDiskTest {
                     WriteRoutes.all(
                         rig.storage(),
                         rig.sandbox(),
+                        rig.kinds(),
                         Settings.DEFAULTS,
                         Clock.systemUTC(),
                         new SimpleMeterRegistry())))

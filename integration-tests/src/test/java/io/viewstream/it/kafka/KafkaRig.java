@@ -63,7 +63,7 @@ final class KafkaRig implements AutoCloseable {
             storage,
             kafka,
             Optional.empty(),
-            rig.sandbox(),
+            rig.kinds(),
             Settings.DEFAULTS,
             new SimpleMeterRegistry());
     closers.push(worker::close);

@@ -125,9 +125,10 @@ class ConflictCostIT {
     Settings settings = Settings.DEFAULTS;
     Clock clock = Clock.systemUTC();
     MeterRegistry meters = new SimpleMeterRegistry();
-    InlineUpdater inline = new InlineUpdater(rig.storage(), rig.sandbox(), settings, meters);
+    InlineUpdater inline = new InlineUpdater(rig.storage(), rig.kinds(), settings, meters);
     List<Route> routes =
-        new ArrayList<>(WriteRoutes.all(rig.storage(), rig.sandbox(), settings, clock, meters));
+        new ArrayList<>(
+            WriteRoutes.all(rig.storage(), rig.sandbox(), rig.kinds(), settings, clock, meters));
     routes.addAll(ReadRoutes.all(rig.storage(), rig.sandbox(), inline::update, settings, clock));
     return rig.serve(
         routes.stream()

@@ -7,12 +7,14 @@ import static org.awaitility.Awaitility.await;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.http.Route;
+import io.viewstream.common.kind.IndexKinds;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.common.store.Store;
 import io.viewstream.common.store.TestStore;
 import io.viewstream.common.store.Transaction;
+import io.viewstream.indexer.views.ViewKind;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Client;
@@ -62,7 +64,13 @@ class IdleFeedsTest {
               .bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
       List<Route> routes =
           new ArrayList<>(
-              WriteRoutes.all(storage, sandbox, Settings.DEFAULTS, Clock.systemUTC(), meters));
+              WriteRoutes.all(
+                  storage,
+                  sandbox,
+                  IndexKinds.of(new ViewKind(storage, sandbox, Settings.DEFAULTS, meters)),
+                  Settings.DEFAULTS,
+                  Clock.systemUTC(),
+                  meters));
       try (ChangeFeeds feeds = new ChangeFeeds(storage, sandbox, meters)) {
         routes.addAll(feeds.routes());
         try (HttpServer unused =

@@ -4,9 +4,11 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.access.PasswordHash;
 import io.viewstream.common.http.Route;
+import io.viewstream.common.kind.IndexKinds;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.indexer.views.ViewKind;
 import io.viewstream.indexer.worker.InlineUpdater;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.it.support.Client;
@@ -41,14 +43,34 @@ public final class GuardedServer implements AutoCloseable {
     Clock clock = Clock.systemUTC();
     MeterRegistry meters = new SimpleMeterRegistry();
     Gate gate = new Gate(storage, new Administrators(Map.of("a", "a")), List.of(), settings, clock);
-    InlineUpdater inline = new InlineUpdater(storage, sandbox, settings, meters);
+    InlineUpdater inline =
+        new InlineUpdater(
+            storage,
+            IndexKinds.of(new ViewKind(storage, sandbox, Settings.DEFAULTS, meters)),
+            settings,
+            meters);
     feeds = new ChangeFeeds(storage, sandbox, meters);
     List<Route> routes = new ArrayList<>(gate.routes());
-    routes.addAll(WriteRoutes.all(storage, sandbox, settings, clock, meters));
+    routes.addAll(
+        WriteRoutes.all(
+            storage,
+            sandbox,
+            IndexKinds.of(new ViewKind(storage, sandbox, Settings.DEFAULTS, meters)),
+            settings,
+            clock,
+            meters));
     routes.addAll(ReadRoutes.all(storage, sandbox, inline::update, settings, clock));
     routes.addAll(feeds.routes());
     routes.addAll(new PreviewRoute(storage, sandbox).routes());
-    routes.addAll(new ImportRoute(storage, sandbox, settings, clock, meters).routes());
+    routes.addAll(
+        new ImportRoute(
+                storage,
+                sandbox,
+                IndexKinds.of(new ViewKind(storage, sandbox, Settings.DEFAULTS, meters)),
+                settings,
+                clock,
+                meters)
+            .routes());
     try {
       ServerSocketChannel socket =
           ServerSocketChannel.open()

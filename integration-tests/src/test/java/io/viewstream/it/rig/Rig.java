@@ -3,8 +3,10 @@ package io.viewstream.it.rig;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.common.background.Repeater;
 import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.http.Route;
+import io.viewstream.common.kind.IndexKinds;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.Keyspace;
 import io.viewstream.common.layout.Storage;
@@ -15,7 +17,9 @@ import io.viewstream.common.store.FaultyStore;
 import io.viewstream.common.store.Store;
 import io.viewstream.common.store.TestStore;
 import io.viewstream.common.store.Transaction;
+import io.viewstream.common.upgrade.Migrations;
 import io.viewstream.indexer.lanes.Lane;
+import io.viewstream.indexer.views.ViewKind;
 import io.viewstream.indexer.worker.Indexer;
 import io.viewstream.indexer.worker.InlineUpdater;
 import io.viewstream.ingest.relay.Relay;
@@ -59,6 +63,7 @@ public final class Rig implements AutoCloseable {
   private final FaultyStore store;
   private final Storage storage;
   private final Sandbox sandbox;
+  private final IndexKinds kinds;
   private final Client client;
 
   /** With one worker on every lane, and no faults. */
@@ -102,10 +107,12 @@ public final class Rig implements AutoCloseable {
     store = new FaultyStore(engine.store(), seed, faultRate);
     storage = Storage.open(store, engine.namespace(), settings, meters);
     sandbox = keep(new Sandbox(settings));
+    kinds = IndexKinds.of(new ViewKind(storage, sandbox, settings, meters));
     keep(new Relay(storage, topic, false, settings, meters));
     List<Route> routes =
-        new ArrayList<>(WriteRoutes.all(storage, sandbox, settings, Clock.systemUTC(), meters));
-    InlineUpdater inline = new InlineUpdater(storage, sandbox, settings, meters);
+        new ArrayList<>(
+            WriteRoutes.all(storage, sandbox, kinds, settings, Clock.systemUTC(), meters));
+    InlineUpdater inline = new InlineUpdater(storage, kinds, settings, meters);
     routes.addAll(ReadRoutes.all(storage, sandbox, inline::update, settings, Clock.systemUTC()));
     routes.addAll(keep(new ChangeFeeds(storage, sandbox, meters)).routes());
     client = serve(routes);
@@ -126,7 +133,10 @@ public final class Rig implements AutoCloseable {
 
   /** A worker that gets the events of its lanes from now on. */
   public final class RigWorker implements AutoCloseable {
-    private final Indexer indexer = new Indexer(storage, sandbox, settings, topic, TICK, meters);
+    private final Indexer indexer = new Indexer(storage, kinds, settings, topic, TICK, meters);
+    private final Repeater migrations =
+        new Migrations(storage, Clock.systemUTC())
+            .runInBackground(() -> indexer.lanes().holds(0), TICK);
     private final List<Runnable> subscriptions = new ArrayList<>();
 
     private void take(int number) {
@@ -139,6 +149,7 @@ public final class Rig implements AutoCloseable {
     @Override
     public void close() {
       subscriptions.forEach(Runnable::run);
+      migrations.close();
       indexer.close();
     }
   }
@@ -169,6 +180,10 @@ public final class Rig implements AutoCloseable {
 
   public Storage storage() {
     return storage;
+  }
+
+  public IndexKinds kinds() {
+    return kinds;
   }
 
   public Sandbox sandbox() {

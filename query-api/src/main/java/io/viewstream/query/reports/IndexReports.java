@@ -4,8 +4,8 @@ import com.apple.foundationdb.tuple.Tuple;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.collation.Collation;
-import io.viewstream.common.design.IndexDefinition;
 import io.viewstream.common.design.View;
+import io.viewstream.common.design.ViewDefinition;
 import io.viewstream.common.document.ChangeEntry;
 import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.document.DocumentIds;
@@ -94,7 +94,7 @@ public final class IndexReports {
     addViews(
         reads,
         active.generation(),
-        IndexDefinition.read(reads, keys, signature).orElseThrow().views(),
+        ViewDefinition.read(reads, keys, signature).orElseThrow().views(),
         json);
     json.set("build", active.toJson());
     index

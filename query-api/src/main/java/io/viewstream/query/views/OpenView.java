@@ -1,7 +1,7 @@
 package io.viewstream.query.views;
 
-import io.viewstream.common.design.IndexDefinition;
 import io.viewstream.common.design.View;
+import io.viewstream.common.design.ViewDefinition;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
@@ -52,7 +52,7 @@ public final class OpenView {
   private final Duration stallTimeout;
   private final Database database;
   private final String designId;
-  private final IndexDefinition definition;
+  private final ViewDefinition definition;
   private final int place;
   private final List<Sequence> heads;
 
@@ -65,7 +65,7 @@ public final class OpenView {
       Duration stallTimeout,
       Database database,
       String designId,
-      IndexDefinition definition,
+      ViewDefinition definition,
       int place,
       List<Sequence> heads) {
     this.storage = storage;
@@ -78,7 +78,7 @@ public final class OpenView {
     this.heads = heads;
   }
 
-  public IndexDefinition definition() {
+  public ViewDefinition definition() {
     return definition;
   }
 

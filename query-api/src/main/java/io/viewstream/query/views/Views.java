@@ -2,7 +2,8 @@ package io.viewstream.query.views;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
-import io.viewstream.common.design.IndexDefinition;
+import io.viewstream.common.design.DesignDocuments;
+import io.viewstream.common.design.ViewDefinition;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.error.ErrorCode;
@@ -30,11 +31,11 @@ public final class Views {
   private final Duration stallTimeout;
 
   /** A signature is a digest of its definition, so an entry is never stale. */
-  private final Cache<String, IndexDefinition> definitions =
+  private final Cache<String, ViewDefinition> definitions =
       Caffeine.newBuilder()
           .maximumWeight(MAX_CACHED_DEFINITION_BYTES)
-          .<String, IndexDefinition>weigher(
-              (signature, definition) -> definition.canonical().length)
+          .<String, ViewDefinition>weigher(
+              (signature, definition) -> definition.stored().canonical().length)
           .build();
 
   public Views(Storage storage, IndexUpdater updater, Settings settings) {
@@ -59,10 +60,11 @@ public final class Views {
             reads -> {
               Database database = reference.resolve(reads, storage);
               String signature =
-                  IndexRecord.requireSignature(reads, database.keys(), designId, viewName);
-              IndexDefinition definition = definitions.getIfPresent(signature);
+                  IndexRecord.requireSignature(
+                      reads, database.keys(), designId, viewName, DesignDocuments::definition);
+              ViewDefinition definition = definitions.getIfPresent(signature);
               if (definition == null) {
-                definition = IndexDefinition.read(reads, database.keys(), signature).orElseThrow();
+                definition = ViewDefinition.read(reads, database.keys(), signature).orElseThrow();
                 definitions.put(signature, definition);
               }
               int place =

@@ -7,6 +7,7 @@ import io.viewstream.common.load.Load;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.OpenSection;
 import io.viewstream.common.settings.Setting;
+import io.viewstream.indexer.views.ViewKind;
 import io.viewstream.indexer.worker.Indexer;
 import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
@@ -125,6 +126,7 @@ public final class NodeSettings {
               List.of(Tls.CERTIFICATE, Tls.KEY),
               WriteRoutes.SETTINGS,
               Indexer.SETTINGS,
+              ViewKind.SETTINGS,
               ReadRoutes.SETTINGS,
               Sandbox.SETTINGS,
               List.of(Cors.ORIGINS, Cors.CREDENTIALS),

@@ -9,6 +9,7 @@ import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.kafka.KafkaAccess;
+import io.viewstream.common.kind.IndexKinds;
 import io.viewstream.common.layout.FeatureLevel;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.sandbox.Sandbox;
@@ -16,6 +17,7 @@ import io.viewstream.common.settings.Settings;
 import io.viewstream.common.upgrade.Migrations;
 import io.viewstream.indexer.streams.SoleWorker;
 import io.viewstream.indexer.streams.Worker;
+import io.viewstream.indexer.views.ViewKind;
 import io.viewstream.indexer.worker.InlineUpdater;
 import io.viewstream.ingest.relay.KafkaPublisher;
 import io.viewstream.ingest.relay.Relay;
@@ -92,6 +94,7 @@ public final class Node implements AutoCloseable {
 
     CompletableFuture<String> kafkaServers = startBroker();
     Sandbox sandbox = keep(new Sandbox(settings));
+    IndexKinds kinds = IndexKinds.of(new ViewKind(storage, sandbox, settings, meters));
     if (!administrators.isEmpty()) {
       new DatabaseWriter(storage, settings, Clock.systemUTC()).createIfAbsent(Database.USERS);
     }
@@ -101,7 +104,7 @@ public final class Node implements AutoCloseable {
     Pipeline pipeline = keep(new Pipeline(storage, Stores.isShared(settings), Clock.systemUTC()));
     routes.add(pipeline.route());
     routes.add(keep(metrics).route(pipeline::report));
-    addRoutes(storage, sandbox, health);
+    addRoutes(storage, sandbox, kinds, health);
     HttpServer http = new HttpServer(listener.socket(), routes, gate, settings, meters);
     try {
       Threads.named("warm-up").newThread(() -> warmUp(sandbox)).start();
@@ -110,11 +113,7 @@ public final class Node implements AutoCloseable {
         health.watchKafka(Optional::empty);
       } else {
         startPipeline(
-            storage,
-            sandbox,
-            health,
-            pipeline,
-            keep(new KafkaAccess(servers, namespace, settings)));
+            storage, kinds, health, pipeline, keep(new KafkaAccess(servers, namespace, settings)));
       }
     } finally {
       keep(http); // Last, so that it stops first.
@@ -126,21 +125,21 @@ public final class Node implements AutoCloseable {
     return List.copyOf(routes);
   }
 
-  private void addRoutes(Storage storage, Sandbox sandbox, Health health) {
+  private void addRoutes(Storage storage, Sandbox sandbox, IndexKinds kinds, Health health) {
     Clock clock = Clock.systemUTC();
     routes.addAll(new NodeRoutes(storage, health).routes());
     routes.addAll(ConsoleFiles.routes());
     routes.addAll(ofRole(Role.QUERY, new PreviewRoute(storage, sandbox).routes()));
     List<Route> writes =
-        new ArrayList<>(WriteRoutes.all(storage, sandbox, settings, clock, meters));
-    writes.addAll(new ImportRoute(storage, sandbox, settings, clock, meters).routes());
+        new ArrayList<>(WriteRoutes.all(storage, sandbox, kinds, settings, clock, meters));
+    writes.addAll(new ImportRoute(storage, sandbox, kinds, settings, clock, meters).routes());
     routes.addAll(
         ofRole(
             Role.INGEST,
             Stores.isShared(settings) ? writes : DiskGuard.ofDataFolder(settings).around(writes)));
     routes.addAll(UnsupportedRoutes.all());
     routes.addAll(ofRole(Role.QUERY, keep(new ChangeFeeds(storage, sandbox, meters)).routes()));
-    InlineUpdater inline = new InlineUpdater(storage, sandbox, settings, meters);
+    InlineUpdater inline = new InlineUpdater(storage, kinds, settings, meters);
     routes.addAll(
         ofRole(Role.QUERY, ReadRoutes.all(storage, sandbox, inline::update, settings, clock)));
   }
@@ -192,7 +191,7 @@ public final class Node implements AutoCloseable {
   }
 
   private void startPipeline(
-      Storage storage, Sandbox sandbox, Health health, Pipeline pipeline, KafkaAccess kafka)
+      Storage storage, IndexKinds kinds, Health health, Pipeline pipeline, KafkaAccess kafka)
       throws InterruptedException {
 
     Optional<SoleWorker> sole =
@@ -209,7 +208,7 @@ public final class Node implements AutoCloseable {
     }
     Supplier<Optional<String>> workerProblem =
         roles.contains(Role.INDEXER)
-            ? startWorker(storage, sandbox, pipeline, kafka, sole)::problem
+            ? startWorker(storage, kinds, pipeline, kafka, sole)::problem
             : Optional::empty;
     health.watchKafka(() -> kafka.problem().or(workerProblem));
     long deadline = System.nanoTime() + JOIN_WAIT.toNanos();
@@ -220,12 +219,15 @@ public final class Node implements AutoCloseable {
 
   private Worker startWorker(
       Storage storage,
-      Sandbox sandbox,
+      IndexKinds kinds,
       Pipeline pipeline,
       KafkaAccess kafka,
       Optional<SoleWorker> sole) {
-    Worker worker = keep(new Worker(storage, kafka, sole, sandbox, settings, meters));
+    Worker worker = keep(new Worker(storage, kafka, sole, kinds, settings, meters));
     pipeline.addWorker(worker::holds);
+    keep(
+        new Migrations(storage, Clock.systemUTC())
+            .runInBackground(() -> worker.holds(0), Duration.ofSeconds(1)));
     metrics.addStreams(worker::metrics);
     return worker;
   }

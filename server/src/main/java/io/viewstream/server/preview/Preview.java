@@ -1,6 +1,6 @@
 package io.viewstream.server.preview;
 
-import io.viewstream.common.design.IndexDefinition;
+import io.viewstream.common.design.ViewDefinition;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.index.ViewRow;
 import io.viewstream.common.json.JsonText;
@@ -23,13 +23,13 @@ final class Preview {
   private static final Duration BUDGET = Duration.ofSeconds(3);
 
   private final Sandbox sandbox;
-  private final IndexDefinition definition;
+  private final ViewDefinition definition;
   private final Sample sample;
   private final long databaseId;
   private final String label;
   private final JsonText json = new JsonText(8192);
 
-  Preview(Sandbox sandbox, IndexDefinition definition, Sample sample) {
+  Preview(Sandbox sandbox, ViewDefinition definition, Sample sample) {
     this.sandbox = sandbox;
     this.definition = definition;
     this.sample = sample;

@@ -3,7 +3,7 @@ package io.viewstream.server.preview;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.design.DesignDocuments;
-import io.viewstream.common.design.IndexDefinition;
+import io.viewstream.common.design.ViewDefinition;
 import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.error.ErrorCode;
@@ -54,11 +54,11 @@ public final class PreviewRoute {
                     + "`.");
       }
     }
-    IndexDefinition definition = DesignDocuments.definition(Json.bytes(design)).orElseThrow();
+    ViewDefinition definition = DesignDocuments.definition(Json.bytes(design)).orElseThrow();
     exchange.answer(200, run(exchange.database(), definition, firstId));
   }
 
-  private byte[] run(DatabaseReference reference, IndexDefinition definition, String firstId) {
+  private byte[] run(DatabaseReference reference, ViewDefinition definition, String firstId) {
     if (!running.tryAcquire()) {
       throw ErrorCode.TOO_MANY_REQUESTS.because(
           MAX_RUNNING + " previews are running already, which is the most at once. Try again.");

@@ -1,7 +1,7 @@
 package io.viewstream.server.preview;
 
 import io.viewstream.common.access.UserRecords;
-import io.viewstream.common.design.IndexDefinition;
+import io.viewstream.common.design.ViewDefinition;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.document.DocumentIds;
@@ -26,14 +26,14 @@ record Sample(Database database, List<String> ids, List<byte[]> documents) {
   private static final int MAX_BYTES = 1_000_000;
 
   static Sample read(
-      Storage storage, DatabaseReference reference, IndexDefinition definition, String firstId) {
+      Storage storage, DatabaseReference reference, ViewDefinition definition, String firstId) {
     return storage
         .transactor()
         .read(reads -> read(reads, reference.resolve(reads, storage), definition, firstId));
   }
 
   private static Sample read(
-      Reads reads, Database database, IndexDefinition definition, String firstId) {
+      Reads reads, Database database, ViewDefinition definition, String firstId) {
     DocumentReader reader = new DocumentReader(reads, database.keys());
     List<String> ids = ids(reads, database.keys().byId(), definition.includesDesign(), firstId);
     List<byte[]> documents = new ArrayList<>();

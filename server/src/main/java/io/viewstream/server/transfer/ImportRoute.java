@@ -10,6 +10,7 @@ import io.viewstream.common.http.Exchange;
 import io.viewstream.common.http.HttpLimits;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.json.Json;
+import io.viewstream.common.kind.IndexKinds;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Settings;
@@ -40,13 +41,24 @@ public final class ImportRoute {
   private final DocumentWriter writer;
 
   public ImportRoute(
-      Storage storage, Sandbox sandbox, Settings settings, Clock clock, MeterRegistry meters) {
+      Storage storage,
+      Sandbox sandbox,
+      IndexKinds kinds,
+      Settings settings,
+      Clock clock,
+      MeterRegistry meters) {
     this.storage = storage;
     this.limits = HttpLimits.of(settings);
     this.parser = new EditParser(settings);
     this.writer =
         new DocumentWriter(
-            storage, sandbox, new Uploads(storage, settings, clock), settings, clock, meters);
+            storage,
+            sandbox,
+            kinds,
+            new Uploads(storage, settings, clock),
+            settings,
+            clock,
+            meters);
   }
 
   public List<Route> routes() {

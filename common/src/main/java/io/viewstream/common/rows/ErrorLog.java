@@ -1,4 +1,4 @@
-package io.viewstream.indexer.rows;
+package io.viewstream.common.rows;
 
 import com.fasterxml.jackson.databind.node.TextNode;
 import io.viewstream.common.index.MapError;

@@ -1,4 +1,4 @@
-package io.viewstream.indexer.rows;
+package io.viewstream.common.rows;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,4 +1,4 @@
-package io.viewstream.indexer.rows;
+package io.viewstream.common.rows;
 
 import io.viewstream.common.index.MapError;
 import java.util.List;

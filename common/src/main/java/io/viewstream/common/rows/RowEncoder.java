@@ -1,9 +1,9 @@
-package io.viewstream.indexer.rows;
+package io.viewstream.common.rows;
 
 import io.viewstream.common.collation.Collation;
-import io.viewstream.common.design.View;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.index.ViewRow;
+import io.viewstream.common.kind.IndexMaintainer;
 import io.viewstream.common.layout.Subspace;
 import io.viewstream.common.sandbox.MapResult;
 import io.viewstream.common.sandbox.Row;
@@ -16,12 +16,9 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.stream.IntStream;
 
 /** Turns what a document emitted into rows, or into the reason why they cannot be stored. */
 public final class RowEncoder {
-  /** A document's new rows and the removal of its old ones must fit in one transaction. */
-  static final int MAX_TRANSACTION_BYTES_PER_DOCUMENT = 4_500_000;
 
   private static final int MAX_ERROR_BYTES_PER_DOCUMENT = 450_000;
 
@@ -37,18 +34,10 @@ public final class RowEncoder {
     this.views = views;
   }
 
-  RowEncoder(IndexLane index) {
-    this(
-        index.definition().views().stream().map(View::collation).toList(),
-        IntStream.range(0, index.definition().views().size())
-            .mapToObj(index.keys()::rows)
-            .toList());
-  }
-
   /** Leaves out the views to which the document gives nothing. */
   public List<ViewOutput> encode(String documentId, List<MapResult> results) {
     List<ViewOutput> outputs = new ArrayList<>(results.size());
-    long budget = MAX_TRANSACTION_BYTES_PER_DOCUMENT;
+    long budget = IndexMaintainer.MAX_TRANSACTION_BYTES_PER_DOCUMENT;
     for (int view = 0; view < results.size(); view++) {
       MapResult result = results.get(view);
       if (result instanceof MapResult.Failure failure) {

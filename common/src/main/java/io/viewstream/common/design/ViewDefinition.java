@@ -4,16 +4,17 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.common.bytes.Digests;
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
 import io.viewstream.common.collation.Collation;
+import io.viewstream.common.index.IndexDefinition;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.layout.Chunks;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.FeatureLevel;
 import io.viewstream.common.sandbox.Program;
 import io.viewstream.common.store.Reads;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -22,21 +23,33 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * Everything that decides an index's rows.
+ * The definition of a map/reduce index, parsed.
  *
  * @param views sorted by name; keys name a view by its place here
- * @param canonical the JSON that the signature digests and the store keeps
+ * @param stored the form that the catalog keeps
  */
-public record IndexDefinition(
+public record ViewDefinition(
     String signature,
     List<View> views,
     String modulesJson,
     boolean includesDesign,
     boolean includesLocalSequence,
-    byte[] canonical) {
+    IndexDefinition stored) {
 
-  static IndexDefinition of(byte[] canonical) {
-    JsonNode json = Json.parse(canonical);
+  private static final int MAX_CACHED_BYTES = 4_000_000;
+
+  private static final Cache<ByteBuffer, ViewDefinition> PARSED =
+      Caffeine.newBuilder()
+          .maximumWeight(MAX_CACHED_BYTES)
+          .<ByteBuffer, ViewDefinition>weigher((canonical, parsed) -> canonical.capacity())
+          .build();
+
+  public static ViewDefinition of(IndexDefinition stored) {
+    return PARSED.get(ByteBuffer.wrap(stored.canonical()), unused -> parse(stored));
+  }
+
+  private static ViewDefinition parse(IndexDefinition stored) {
+    JsonNode json = Json.parse(stored.canonical());
     JsonNode options = json.path("options");
     List<View> views = new ArrayList<>();
     for (Map.Entry<String, JsonNode> view : json.path("views").properties()) {
@@ -52,30 +65,29 @@ public record IndexDefinition(
     }
     ObjectNode modules = Json.object();
     modules.putObject("views").set("lib", json.get("lib"));
-    return new IndexDefinition(
-        HexFormat.of().formatHex(Digests.md5().digest(canonical)),
+    return new ViewDefinition(
+        stored.signature(),
         List.copyOf(views),
         new String(Json.bytes(modules), UTF_8),
         options.path("include_design").booleanValue(),
         options.path("local_seq").booleanValue(),
-        canonical);
+        stored);
   }
 
-  public static Optional<IndexDefinition> read(Reads reads, DatabaseKeys keys, String signature) {
-    return Optional.ofNullable(Chunks.DEFINITION.read(reads, keys.definition(signature)))
-        .map(IndexDefinition::of);
+  public static Optional<ViewDefinition> read(Reads reads, DatabaseKeys keys, String signature) {
+    return IndexDefinition.read(reads, keys, signature).map(ViewDefinition::of);
   }
 
   /**
    * The first release ignores a view's own collation, so until the second level every node must.
    */
-  public IndexDefinition atLevel(FeatureLevel level) {
+  public ViewDefinition atLevel(FeatureLevel level) {
     if (level.isAtLeast(FeatureLevel.SECOND)) {
       return this;
     }
-    JsonNode json = Json.parse(canonical);
+    JsonNode json = Json.parse(stored.canonical());
     json.path("views").forEach(view -> ((ObjectNode) view).remove("collation"));
-    return of(Json.bytes(json));
+    return of(IndexDefinition.of(Json.bytes(json)));
   }
 
   /** Whether any function or module has the name of a method that sorts arrays in its text. */

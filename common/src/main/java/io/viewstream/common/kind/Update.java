@@ -1,4 +1,4 @@
-package io.viewstream.indexer.rows;
+package io.viewstream.common.kind;
 
 import io.viewstream.common.index.Checkpoint;
 import io.viewstream.common.layout.Sequence;
@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * One document's new state.
  *
- * @param document what the map functions get; absent if it is to have no rows
+ * @param document the winning revision as JSON; absent if the document is deleted or gone
  * @param fromStore whether it was read from the store. One from an event yields to a newer one that
  *     the index has already.
  * @param checkpoint the lane's checkpoint once this update, and all before it, are written

@@ -1,7 +1,6 @@
-package io.viewstream.indexer.rows;
+package io.viewstream.common.kind;
 
-import io.viewstream.common.design.IndexDefinition;
-import io.viewstream.common.document.DocumentIds;
+import io.viewstream.common.index.IndexDefinition;
 import io.viewstream.common.index.Origin;
 import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.layout.GenerationKeys;
@@ -24,9 +23,5 @@ public record IndexLane(GenerationKeys keys, int lane, IndexDefinition definitio
 
   public DatabaseKeys database() {
     return keys.database();
-  }
-
-  public boolean maps(String documentId) {
-    return definition.includesDesign() || !DocumentIds.isDesign(documentId);
   }
 }
