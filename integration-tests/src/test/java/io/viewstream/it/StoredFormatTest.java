@@ -52,7 +52,7 @@ class StoredFormatTest {
       if (upgrade) {
         Migrations migrations = new Migrations(rig.storage(), Clock.systemUTC());
         migrations.raiseLevel();
-        migrations.lockOutOldNodes();
+        migrations.runQuickMigrations();
       }
       Db db = rig.client().db("db");
       assertThat(

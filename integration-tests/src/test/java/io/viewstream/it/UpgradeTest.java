@@ -10,6 +10,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.collation.Collation;
 import io.viewstream.common.layout.Keyspace;
+import io.viewstream.common.layout.Meta;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.common.store.KeyRange;
 import io.viewstream.common.store.KeyValue;
@@ -97,7 +98,7 @@ class UpgradeTest {
     open(0, 0);
     long before = rig.keys(db).id();
     assertThat(migrations.raiseLevel()).isTrue();
-    migrations.lockOutOldNodes();
+    migrations.runQuickMigrations();
     assertThat(formatsThatOldNodesCheck()).containsOnly(2);
 
     db.put("_revs_limit", 5).ok();
@@ -259,6 +260,38 @@ class UpgradeTest {
                 .expect(400)
                 .text())
         .contains("another collation, or another version");
+  }
+
+  @Test
+  void afterAChangeOfCollatorViewsAreRefusedUntilTheCommandAndThenBuiltAnew() {
+    open(0, 0);
+    rig.storage()
+        .transactor()
+        .run(
+            transaction -> {
+              Meta meta = Meta.read(transaction, rig.storage().keys());
+              new Meta(meta.storeId(), meta.lanes(), meta.incarnation(), "1.2.3", meta.level())
+                  .save(transaction, rig.storage().keys());
+            });
+    long before = generation("plain");
+    rig.addWorker(0, 1, 2, 3);
+    db.save("d", json("{name: 'd', n: 4, list: [5, 4]}"));
+    assertThat(db.get("_design/plain/_view/v", "update", false).expect(503).text())
+        .contains("sorted by collator 1.2.3", "viewstream upgrade");
+    assertThat(info("plain").get("collator_versions")).isEqualTo(json("['1.2.3']"));
+    assertThat(info("plain").at("/views/v/rows").asInt()).isEqualTo(3);
+
+    migrations.raiseLevel();
+    assertThat(migrations.adoptCollator()).isTrue();
+    migrations.runQuickMigrations();
+    assertThat(values("plain")).isEqualTo(json("[10]"));
+    assertThat(generation("plain")).isGreaterThan(before);
+    assertThat(info("plain").at("/collator_versions/0").asText())
+        .isEqualTo(Collation.collatorVersion());
+    assertThat(migrations.adoptCollator()).isFalse();
+
+    define("paused", Map.of("map", "function (d) { emit(d.n, " + SORTED_LIST + ") }"));
+    assertThat(values("paused")).isEqualTo(json("[[1, 2, 3], [1, 2], [1], [4, 5]]"));
   }
 
   private void awaitMigrations() {

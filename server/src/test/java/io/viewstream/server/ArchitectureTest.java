@@ -84,7 +84,7 @@ class ArchitectureTest {
             "DatabaseReference.resolve",
             "DatabaseWriter.completeExisting",
             "DatabaseWriter.create",
-            "FunctionSemanticsMigration.startRebuild");
+            "Generations.databaseOf");
     assertThat(usersOf(Database.class, "decode"))
         .containsExactly(
             "DatabaseFormatMigration.step", "DatabaseListing.read", "ViewCollationMigration.step");

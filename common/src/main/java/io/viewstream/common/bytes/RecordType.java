@@ -15,6 +15,9 @@ public enum RecordType {
   LAST_DATABASE_ID(2),
   /** Format 2 adds the semantics under which the lane's functions run. */
   CHECKPOINT(2),
+  /** Format 2 adds the version of the collator that sorts the generation's keys. */
+  ORIGIN(2),
+  COLLATOR,
   MIGRATION_PROGRESS,
   DATABASE_NAME,
   SECURITY,
@@ -33,7 +36,7 @@ public enum RecordType {
   DEFINITION,
   INDEX,
   UNUSED_INDEX,
-  ORIGIN,
+
   BUILD_TIME,
   VIEW_ROW,
   ID_ENTRY,

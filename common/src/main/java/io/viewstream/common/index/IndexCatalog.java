@@ -137,6 +137,28 @@ public final class IndexCatalog {
     return generation;
   }
 
+  /**
+   * If a generation is sorted by another collator than the store's present one, builds its index
+   * anew and returns true. The old generation is removed at once, since no node can use it.
+   */
+  public boolean replaceIfOtherCollator(Database database, long generation) {
+    Origin origin = Origin.read(transaction, keys.generation(generation)).orElseThrow();
+    IndexRecord index = require(origin.signature());
+    if (index.users() == 0
+        || CollatorVersions.of(transaction, keyspace, origin)
+            .equals(CollatorVersions.ofStore(transaction, keyspace))) {
+      return false;
+    }
+    removeGeneration(index.active());
+    index.rebuilding().ifPresent(this::removeGeneration);
+    long next =
+        createGeneration(database, origin.designId(), origin.signature(), Origin.Source.STORE);
+    new IndexRecord(index.users(), next, OptionalLong.empty())
+        .save(transaction, keys, origin.signature());
+    outbox.announceWork(keys.id());
+    return true;
+  }
+
   /** Returns whether there was a rebuild to cancel. */
   public boolean cancelRebuild(String signature) {
     IndexRecord index = require(signature);
@@ -220,7 +242,8 @@ public final class IndexCatalog {
       GenerationKeys paused = keys.generation(index.active());
       resume(paused);
       // Migrations pass over paused indexes, most of which are never used again.
-      if (level().isAtLeast(FeatureLevel.SECOND) && isOutdated(paused)) {
+      boolean replaced = replaceIfOtherCollator(database, index.active());
+      if (!replaced && level().isAtLeast(FeatureLevel.SECOND) && isOutdated(paused)) {
         rebuildOutdated(database, designId, signature);
       }
     }
@@ -249,7 +272,17 @@ public final class IndexCatalog {
             + database.statistic(transaction.snapshot(), Statistic.DELETED_DOCUMENTS);
     transaction.set(
         generation.origin(),
-        new Origin(signature, database.name(), designId, source, now, documents).encode());
+        new Origin(
+                signature,
+                database.name(),
+                designId,
+                source,
+                now,
+                documents,
+                level().isAtLeast(FeatureLevel.SECOND)
+                    ? Optional.of(CollatorVersions.ofStore(transaction, keyspace))
+                    : Optional.empty())
+            .encode());
     FunctionSemantics semantics =
         level().isAtLeast(FeatureLevel.SECOND) ? FunctionSemantics.SECOND : FunctionSemantics.FIRST;
     byte[] start = StoredCheckpoint.of(Checkpoint.start(source, semantics), level()).bytes();

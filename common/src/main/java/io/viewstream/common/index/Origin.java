@@ -1,6 +1,7 @@
 package io.viewstream.common.index;
 
 import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.layout.GenerationKeys;
 import io.viewstream.common.store.Reads;
@@ -13,6 +14,8 @@ import java.util.Optional;
  *
  * @param designId the design document that asked for it; others may share it
  * @param documents how many the database had then, deleted ones too
+ * @param collator the version of the collator that sorts its keys. Empty at the first feature
+ *     level, which knows only the store's first collator.
  */
 public record Origin(
     String signature,
@@ -20,7 +23,8 @@ public record Origin(
     String designId,
     Source source,
     Instant started,
-    long documents) {
+    long documents,
+    Optional<String> collator) {
   /** What a build reads first. */
   public enum Source {
     STORE,
@@ -43,19 +47,22 @@ public record Origin(
         reader.text(),
         reader.flag() ? Source.TOPIC : Source.STORE,
         Instant.ofEpochMilli(reader.number()),
-        reader.number());
+        reader.number(),
+        RecordType.formatOf(stored) == 1 ? Optional.empty() : Optional.of(reader.text()));
   }
 
   byte[] encode() {
-    return RecordType.ORIGIN
-        .writer(96)
-        .text(signature)
-        .text(databaseName)
-        .text(designId)
-        .flag(source == Source.TOPIC)
-        .number(started.toEpochMilli())
-        .number(documents)
-        .toArray();
+    ByteWriter writer =
+        RecordType.ORIGIN
+            .writer(collator.isPresent() ? 2 : 1, 96)
+            .text(signature)
+            .text(databaseName)
+            .text(designId)
+            .flag(source == Source.TOPIC)
+            .number(started.toEpochMilli())
+            .number(documents);
+    collator.ifPresent(writer::text);
+    return writer.toArray();
   }
 
   /** The index's name in logs and errors. */

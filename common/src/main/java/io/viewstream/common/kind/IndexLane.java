@@ -1,5 +1,6 @@
 package io.viewstream.common.kind;
 
+import io.viewstream.common.index.CollatorVersions;
 import io.viewstream.common.index.IndexDefinition;
 import io.viewstream.common.index.Origin;
 import io.viewstream.common.layout.DatabaseKeys;
@@ -9,16 +10,20 @@ import java.util.Optional;
 
 /** One lane of one generation of an index: the unit that a worker builds and keeps current. */
 public record IndexLane(GenerationKeys keys, int lane, IndexDefinition definition, Origin origin) {
-  /** Empty if the generation was removed. */
+  /**
+   * Empty if the generation was removed. Throws if it is sorted by another collator than this
+   * process has.
+   */
   public static Optional<IndexLane> read(Reads reads, GenerationKeys keys, int lane) {
-    return Origin.read(reads, keys)
-        .map(
-            origin ->
-                new IndexLane(
-                    keys,
-                    lane,
-                    IndexDefinition.read(reads, keys.database(), origin.signature()).orElseThrow(),
-                    origin));
+    Optional<Origin> found = Origin.read(reads, keys);
+    found.ifPresent(origin -> CollatorVersions.requireOwn(reads, keys, origin));
+    return found.map(
+        origin ->
+            new IndexLane(
+                keys,
+                lane,
+                IndexDefinition.read(reads, keys.database(), origin.signature()).orElseThrow(),
+                origin));
   }
 
   public DatabaseKeys database() {

@@ -59,7 +59,7 @@ public final class DatabaseKeys {
     this.root = keyspace.data(id);
   }
 
-  Keyspace keyspace() {
+  public Keyspace keyspace() {
     return keyspace;
   }
 

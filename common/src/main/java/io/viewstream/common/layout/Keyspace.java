@@ -30,6 +30,7 @@ public final class Keyspace {
   private static final int TIMELINE = 18;
   private static final int WORKERS = 19;
   private static final int MIGRATION = 30;
+  private static final int COLLATOR = 31;
   private static final int ENDED_SESSIONS = 31;
   private static final int OUTBOX_FULL = 32;
 
@@ -58,6 +59,13 @@ public final class Keyspace {
 
   public byte[] meta() {
     return root.key(META);
+  }
+
+  /**
+   * The version of the collator that new generations get. Absent while that is the store's first.
+   */
+  public byte[] collator() {
+    return root.key(COLLATOR);
   }
 
   /** How far the migrations have come. Absent if none is due. */

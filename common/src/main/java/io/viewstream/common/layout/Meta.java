@@ -8,7 +8,11 @@ import io.viewstream.common.store.Reads;
 import io.viewstream.common.store.Transaction;
 import org.jspecify.annotations.Nullable;
 
-/** What a store says about itself. Only {@code incarnation} and {@code level} ever change. */
+/**
+ * What a store says about itself. Only {@code incarnation} and {@code level} ever change.
+ *
+ * @param collatorVersion the collator that the store was created with
+ */
 public record Meta(
     String storeId, int lanes, int incarnation, String collatorVersion, FeatureLevel level) {
   public static Meta read(Reads reads, Keyspace keys) {

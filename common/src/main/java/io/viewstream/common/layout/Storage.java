@@ -31,11 +31,7 @@ public record Storage(
     Transactor transactor = new Transactor(store, keys.commitProofs().prefix(), meters);
     int lanes = settings.get(LANES);
     Meta meta = transactor.write(transaction -> readOrCreate(transaction, keys, lanes));
-    if (!meta.collatorVersion().equals(Collation.collatorVersion())) {
-      throw new StartupException(
-          "The store's views are sorted by collator %s, but this process has %s. Run it with the ICU library that it shipped with."
-              .formatted(meta.collatorVersion(), Collation.collatorVersion()));
-    }
+
     if (settings.has(LANES) && lanes != meta.lanes()) {
       throw new StartupException(
           "The store was created with %d lanes, which cannot change. Remove the setting %s."

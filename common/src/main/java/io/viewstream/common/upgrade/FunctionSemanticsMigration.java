@@ -139,8 +139,7 @@ final class FunctionSemanticsMigration implements Migration {
                   == MAX_BUILDS) {
                 return false;
               }
-              Database database =
-                  Database.find(transaction, storage, origin.get().databaseName()).orElseThrow();
+              Database database = Generations.databaseOf(transaction, storage, origin.get());
               return IndexCatalog.with(
                   transaction,
                   storage,

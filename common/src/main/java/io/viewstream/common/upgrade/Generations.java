@@ -1,7 +1,9 @@
 package io.viewstream.common.upgrade;
 
 import com.apple.foundationdb.tuple.Tuple;
+import io.viewstream.common.document.Database;
 import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.index.Origin;
 import io.viewstream.common.index.StoredCheckpoint;
 import io.viewstream.common.layout.FeatureLevel;
 import io.viewstream.common.layout.GenerationKeys;
@@ -30,6 +32,11 @@ final class Generations {
         .findFirst()
         .map(entry -> work.elements(entry.key()))
         .map(key -> storage.database(key.getLong(0)).generation(key.getLong(1)));
+  }
+
+  /** A generation goes with its database, so while it exists the name is still that database's. */
+  static Database databaseOf(Reads reads, Storage storage, Origin origin) {
+    return Database.find(reads, storage, origin.databaseName()).orElseThrow();
   }
 
   /** The cursor at which {@link #first} finds the generation after this one. */

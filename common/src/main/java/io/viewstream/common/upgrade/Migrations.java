@@ -3,10 +3,13 @@ package io.viewstream.common.upgrade;
 import io.viewstream.common.background.Repeater;
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.RecordType;
+import io.viewstream.common.collation.Collation;
 import io.viewstream.common.document.DatabaseIds;
+import io.viewstream.common.index.CollatorVersions;
 import io.viewstream.common.layout.FeatureLevel;
 import io.viewstream.common.layout.Meta;
 import io.viewstream.common.layout.Storage;
+import io.viewstream.common.store.Reads;
 import io.viewstream.common.store.Transaction;
 import java.time.Clock;
 import java.time.Duration;
@@ -22,9 +25,9 @@ public final class Migrations {
   private static final Logger LOG = LoggerFactory.getLogger(Migrations.class);
 
   /**
-   * How many migrations, from the first, it takes to keep nodes of the first release from writing.
+   * The place of {@link CollatorMigration}, from which a change of collator runs the list again.
    */
-  private static final int LOCK_OUT_MIGRATIONS = 2;
+  private static final int COLLATOR_MIGRATION = 2;
 
   private final Storage storage;
 
@@ -37,6 +40,7 @@ public final class Migrations {
         List.of(
             new DatabaseFormatMigration(storage),
             new CheckpointFormatMigration(storage),
+            new CollatorMigration(storage, clock),
             new ViewCollationMigration(storage, clock),
             new FunctionSemanticsMigration(storage, clock));
   }
@@ -86,9 +90,46 @@ public final class Migrations {
     return raised;
   }
 
-  /** Runs the migrations that keep old nodes from writing anything else. They need no worker. */
-  public void lockOutOldNodes() {
-    while (progress().filter(now -> now.migration() < LOCK_OUT_MIGRATIONS).isPresent()) {
+  /**
+   * Makes this process's collator the store's, and queues the replacement of the indexes that
+   * another one sorted. The store must have the newest level.
+   *
+   * @return false if the store had this collator already
+   */
+  public boolean adoptCollator() {
+    return storage
+        .transactor()
+        .writeOnce(
+            transaction -> {
+              if (hasOwnCollator(transaction)) {
+                return false;
+              }
+              CollatorVersions.adoptOwn(transaction, storage.keys());
+              byte[] progress = transaction.get(storage.keys().migrationProgress());
+              if (progress == null || Progress.decode(progress).migration() >= COLLATOR_MIGRATION) {
+                transaction.set(
+                    storage.keys().migrationProgress(),
+                    Progress.startOf(COLLATOR_MIGRATION).encode());
+              }
+              return true;
+            });
+  }
+
+  /** Whether new generations get the collator that this process has. */
+  public boolean hasOwnCollator() {
+    return storage.transactor().read(this::hasOwnCollator);
+  }
+
+  private boolean hasOwnCollator(Reads reads) {
+    return CollatorVersions.ofStore(reads, storage.keys()).equals(Collation.collatorVersion());
+  }
+
+  /**
+   * Runs the migrations that need no worker: those that keep old nodes from writing, and the one
+   * that queues the builds after a change of collator.
+   */
+  public void runQuickMigrations() {
+    while (progress().filter(now -> now.migration() <= COLLATOR_MIGRATION).isPresent()) {
       step();
     }
   }

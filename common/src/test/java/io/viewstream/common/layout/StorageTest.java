@@ -65,19 +65,6 @@ class StorageTest {
         .hasMessageContaining("feature level 77");
   }
 
-  @Test
-  void anotherCollatorIsRefused() {
-    storage
-        .transactor()
-        .run(
-            transaction ->
-                new Meta("id", 3, 1, "1.2.3", FeatureLevel.FIRST)
-                    .save(transaction, storage.keys()));
-    assertThatThrownBy(() -> open(Settings.DEFAULTS))
-        .isInstanceOf(StartupException.class)
-        .hasMessageContaining("collator 1.2.3");
-  }
-
   /** Stored documents are found by their lane. */
   @Test
   void theLaneOfADocumentNeverChanges() {

@@ -3,7 +3,6 @@ package io.viewstream.query.reports;
 import com.apple.foundationdb.tuple.Tuple;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.common.collation.Collation;
 import io.viewstream.common.design.View;
 import io.viewstream.common.design.ViewDefinition;
 import io.viewstream.common.document.ChangeEntry;
@@ -11,6 +10,7 @@ import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.index.Checkpoint;
+import io.viewstream.common.index.CollatorVersions;
 import io.viewstream.common.index.IndexRecord;
 import io.viewstream.common.index.Origin;
 import io.viewstream.common.index.StoredCheckpoint;
@@ -87,7 +87,8 @@ public final class IndexReports {
     json.put("documents_pending", pending(reads, active));
     // The engines compact on their own, so there is never a compaction to wait for.
     json.put("compact_running", false);
-    json.putArray("collator_versions").add(Collation.collatorVersion());
+    json.putArray("collator_versions")
+        .add(CollatorVersions.of(reads, storage.keys(), active.origin()));
     if (active.progress().stored().stream().anyMatch(StoredCheckpoint::isOutdated)) {
       json.put("warning", outdatedWarning(Meta.read(reads, storage.keys()).level()));
     }

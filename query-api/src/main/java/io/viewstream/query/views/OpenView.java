@@ -49,6 +49,7 @@ public final class OpenView {
 
   private final Storage storage;
   private final IndexUpdater updater;
+  private final CollatorCheck collators;
   private final Duration stallTimeout;
   private final Database database;
   private final String designId;
@@ -62,6 +63,7 @@ public final class OpenView {
   OpenView(
       Storage storage,
       IndexUpdater updater,
+      CollatorCheck collators,
       Duration stallTimeout,
       Database database,
       String designId,
@@ -70,6 +72,7 @@ public final class OpenView {
       List<Sequence> heads) {
     this.storage = storage;
     this.updater = updater;
+    this.collators = collators;
     this.stallTimeout = stallTimeout;
     this.database = database;
     this.designId = designId;
@@ -169,6 +172,7 @@ public final class OpenView {
       throw new Redefined();
     }
     GenerationKeys generation = database.keys().generation(index.get().active());
+    collators.require(reads, generation);
     if (upToDate && !current.equals(OptionalLong.of(generation.number()))) {
       IndexProgress progress =
           new IndexProgress(StoredCheckpoint.readAll(reads, generation).orElseThrow(), heads);

@@ -28,6 +28,7 @@ public final class Views {
 
   private final Storage storage;
   private final IndexUpdater updater;
+  private final CollatorCheck collators = new CollatorCheck();
   private final Duration stallTimeout;
 
   /** A signature is a digest of its definition, so an entry is never stale. */
@@ -75,6 +76,7 @@ public final class Views {
               return new OpenView(
                   storage,
                   updater,
+                  collators,
                   stallTimeout,
                   database,
                   designId,

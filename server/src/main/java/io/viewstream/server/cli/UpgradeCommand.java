@@ -1,5 +1,6 @@
 package io.viewstream.server.cli;
 
+import io.viewstream.common.collation.Collation;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.layout.FeatureLevel;
 import io.viewstream.common.layout.Storage;
@@ -37,7 +38,13 @@ final class UpgradeCommand implements Callable<Integer> {
     }
     Migrations migrations = new Migrations(storage, Clock.systemUTC());
     migrations.raiseLevel();
-    migrations.lockOutOldNodes();
+    if (migrations.adoptCollator()) {
+      System.out.println(
+          "The store's collator is now "
+              + Collation.collatorVersion()
+              + ", and every index is built anew.");
+    }
+    migrations.runQuickMigrations();
     System.out.println(
         "The store is at feature level "
             + FeatureLevel.NEWEST.number()

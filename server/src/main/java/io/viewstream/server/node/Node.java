@@ -2,7 +2,6 @@ package io.viewstream.server.node;
 
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
-import io.viewstream.common.background.Repeater;
 import io.viewstream.common.background.Threads;
 import io.viewstream.common.document.Database;
 import io.viewstream.common.error.ApiException;
@@ -10,7 +9,6 @@ import io.viewstream.common.error.StartupException;
 import io.viewstream.common.http.Route;
 import io.viewstream.common.kafka.KafkaAccess;
 import io.viewstream.common.kind.IndexKinds;
-import io.viewstream.common.layout.FeatureLevel;
 import io.viewstream.common.layout.Storage;
 import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Settings;
@@ -88,7 +86,11 @@ public final class Node implements AutoCloseable {
     Listener listener = keep(Listener.bind(settings, administrators));
     String namespace = settings.get(NodeSettings.NAMESPACE);
     Storage storage = Storage.open(keep(Stores.open(settings)), namespace, settings, meters);
-    followFeatureLevel(storage);
+    if (Stores.isShared(settings)) {
+      keep(StartupUpgrade.awaitCommand(storage));
+    } else {
+      StartupUpgrade.runNow(storage);
+    }
     Health health = new Health(storage);
     health.storeProblem().ifPresent(LOG::warn);
 
@@ -142,26 +144,6 @@ public final class Node implements AutoCloseable {
     InlineUpdater inline = new InlineUpdater(storage, kinds, settings, meters);
     routes.addAll(
         ofRole(Role.QUERY, ReadRoutes.all(storage, sandbox, inline::update, settings, clock)));
-  }
-
-  /** No other node can be using an embedded store, so its level is raised at once. */
-  private void followFeatureLevel(Storage storage) {
-    if (storage.hasLevel(FeatureLevel.NEWEST)) {
-      return;
-    }
-    if (Stores.isShared(settings)) {
-      LOG.warn(
-          "The store is at feature level {}, so what needs level {} is off. {}",
-          storage.knownLevel().get().number(),
-          FeatureLevel.NEWEST.number(),
-          FeatureLevel.HOW_TO_RAISE);
-      keep(
-          new Repeater("check of the feature level", Duration.ofSeconds(1), storage::refreshLevel));
-    } else if (new Migrations(storage, Clock.systemUTC()).raiseLevel()) {
-      LOG.info(
-          "The store is raised to feature level {}. Older releases cannot open it.",
-          FeatureLevel.NEWEST.number());
-    }
   }
 
   private List<Route> ofRole(Role role, List<Route> routes) {

@@ -1,0 +1,54 @@
+package io.viewstream.server.node;
+
+import io.viewstream.common.background.Repeater;
+import io.viewstream.common.collation.Collation;
+import io.viewstream.common.layout.FeatureLevel;
+import io.viewstream.common.layout.Storage;
+import io.viewstream.common.upgrade.Migrations;
+import java.time.Clock;
+import java.time.Duration;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** What a starting node does about a store that an older release, or another collator, left. */
+final class StartupUpgrade {
+  private static final Logger LOG = LoggerFactory.getLogger(StartupUpgrade.class);
+
+  private StartupUpgrade() {}
+
+  /** For an embedded store, which no other node can be using. */
+  static void runNow(Storage storage) {
+    Migrations migrations = new Migrations(storage, Clock.systemUTC());
+    if (migrations.raiseLevel()) {
+      LOG.info(
+          "The store is raised to feature level {}. Older releases cannot open it.",
+          FeatureLevel.NEWEST.number());
+    }
+    if (migrations.adoptCollator()) {
+      LOG.info(
+          "The collator has changed to {}, so every index is built anew.",
+          Collation.collatorVersion());
+      migrations.runQuickMigrations();
+    }
+  }
+
+  /**
+   * For a cluster: says what waits for the operator, and returns what looks out for a higher level.
+   */
+  static Repeater awaitCommand(Storage storage) {
+    if (!storage.hasLevel(FeatureLevel.NEWEST)) {
+      LOG.warn(
+          "The store is at feature level {}, so what needs level {} is off. {}",
+          storage.knownLevel().get().number(),
+          FeatureLevel.NEWEST.number(),
+          FeatureLevel.HOW_TO_RAISE);
+    }
+    if (!new Migrations(storage, Clock.systemUTC()).hasOwnCollator()) {
+      LOG.warn(
+          "The store's indexes are sorted by another collator than this node's {}, so it can neither query nor update them. {}",
+          Collation.collatorVersion(),
+          FeatureLevel.HOW_TO_RAISE);
+    }
+    return new Repeater("check of the feature level", Duration.ofSeconds(1), storage::refreshLevel);
+  }
+}
