@@ -19,9 +19,19 @@
 
   <modules>
     <module>common</module>
+    <module>store</module>
+    <module>javascript</module>
+    <module>documents</module>
+    <module>http</module>
+    <module>index</module>
+    <module>views</module>
+    <module>upgrade</module>
+    <module>paging</module>
     <module>ingest</module>
     <module>indexer</module>
     <module>query-api</module>
+    <module>client</module>
+    <module>broker</module>
     <module>server</module>
     <module>integration-tests</module>
   </modules>
@@ -59,6 +69,46 @@
       </dependency>
       <dependency>
         <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-store</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-javascript</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-documents</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-http</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-index</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-views</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-upgrade</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-paging</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
         <artifactId>viewstream-ingest</artifactId>
         <version>${project.version}</version>
       </dependency>
@@ -74,12 +124,28 @@
       </dependency>
       <dependency>
         <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-client</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-broker</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
         <artifactId>viewstream-server</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>
         <groupId>io.viewstream</groupId>
         <artifactId>viewstream-common</artifactId>
+        <version>${project.version}</version>
+        <type>test-jar</type>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-store</artifactId>
         <version>${project.version}</version>
         <type>test-jar</type>
       </dependency>

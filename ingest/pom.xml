@@ -13,11 +13,29 @@
   <dependencies>
     <dependency>
       <groupId>io.viewstream</groupId>
-      <artifactId>viewstream-common</artifactId>
+      <artifactId>viewstream-http</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-index</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-javascript</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>com.github.ben-manes.caffeine</groupId>
+      <artifactId>caffeine</artifactId>
     </dependency>
     <dependency>
       <groupId>io.viewstream</groupId>
       <artifactId>viewstream-common</artifactId>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-store</artifactId>
       <type>test-jar</type>
       <scope>test</scope>
     </dependency>

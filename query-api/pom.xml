@@ -13,11 +13,21 @@
   <dependencies>
     <dependency>
       <groupId>io.viewstream</groupId>
-      <artifactId>viewstream-common</artifactId>
+      <artifactId>viewstream-paging</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-views</artifactId>
     </dependency>
     <dependency>
       <groupId>io.viewstream</groupId>
       <artifactId>viewstream-common</artifactId>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-store</artifactId>
       <type>test-jar</type>
       <scope>test</scope>
     </dependency>

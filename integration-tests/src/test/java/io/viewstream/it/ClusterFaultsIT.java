@@ -4,13 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import io.viewstream.common.store.FoundationDbServer;
 import io.viewstream.it.support.Cluster;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
 import io.viewstream.it.support.Node;
 import io.viewstream.it.support.Topic;
 import io.viewstream.it.support.Workload;
+import io.viewstream.store.FoundationDbServer;
 import java.time.Duration;
 import java.util.Locale;
 import java.util.Map;

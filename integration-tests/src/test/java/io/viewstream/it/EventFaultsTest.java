@@ -5,10 +5,10 @@ import static io.viewstream.it.support.Workload.assertViewEqualsDocuments;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import io.viewstream.common.layout.DatabaseKeys;
-import io.viewstream.common.layout.Sequence;
-import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.keys.Storage;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Db;

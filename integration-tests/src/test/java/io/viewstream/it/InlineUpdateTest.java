@@ -3,8 +3,8 @@ package io.viewstream.it;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.indexer.worker.InlineUpdater;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;

@@ -3,8 +3,8 @@ package io.viewstream.it;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import io.viewstream.common.store.FoundationDbCluster;
 import io.viewstream.it.support.Node;
+import io.viewstream.store.FoundationDbCluster;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -3,8 +3,6 @@ package io.viewstream.it;
 import static io.viewstream.it.support.Json.json;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.viewstream.common.store.KeyRange;
-import io.viewstream.common.store.RangeRead;
 import io.viewstream.it.rig.GuardedServer;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.rig.WatchedStorage;
@@ -13,6 +11,8 @@ import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Client;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.RangeRead;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;

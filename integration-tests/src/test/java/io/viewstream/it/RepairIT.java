@@ -2,11 +2,11 @@ package io.viewstream.it;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.viewstream.common.store.Store;
-import io.viewstream.common.store.Transaction;
-import io.viewstream.common.store.embedded.EmbeddedStore;
 import io.viewstream.it.support.Command;
 import io.viewstream.it.support.Node;
+import io.viewstream.store.Store;
+import io.viewstream.store.Transaction;
+import io.viewstream.store.embedded.EmbeddedStore;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -4,14 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.common.store.Store;
+import io.viewstream.documents.keys.Storage;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.node.Stores;
+import io.viewstream.store.Store;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -2,10 +2,7 @@ package io.viewstream.it;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.viewstream.common.layout.Keyspace;
-import io.viewstream.common.store.Store;
-import io.viewstream.common.store.Transaction;
-import io.viewstream.common.store.embedded.EmbeddedStore;
+import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.it.support.Client;
 import io.viewstream.it.support.Command;
 import io.viewstream.it.support.Db;
@@ -13,6 +10,9 @@ import io.viewstream.it.support.Documents;
 import io.viewstream.it.support.Node;
 import io.viewstream.it.support.SharedNode;
 import io.viewstream.it.support.Workload;
+import io.viewstream.store.Store;
+import io.viewstream.store.Transaction;
+import io.viewstream.store.embedded.EmbeddedStore;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;

@@ -3,14 +3,14 @@ package io.viewstream.it;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.common.store.StoreException;
+import io.viewstream.documents.keys.Storage;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.rig.WatchedStorage;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Db;
+import io.viewstream.store.StoreException;
 import java.time.Clock;
 import java.util.HashMap;
 import java.util.Map;

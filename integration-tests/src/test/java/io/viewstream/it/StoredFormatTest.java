@@ -5,13 +5,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import io.viewstream.common.event.Event;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.common.upgrade.Migrations;
+import io.viewstream.documents.event.Event;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.rig.SavedStore;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
+import io.viewstream.upgrade.Migrations;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

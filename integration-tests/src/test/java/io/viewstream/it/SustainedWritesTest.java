@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Db;

@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.common.document.Database;
-import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.keys.Storage;
 import io.viewstream.ingest.write.DatabaseWriter;
 import io.viewstream.it.rig.GuardedServer;
 import io.viewstream.it.rig.Rig;

@@ -8,8 +8,8 @@ import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
-import io.viewstream.common.document.Database;
-import io.viewstream.common.document.DatabaseReference;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.document.DatabaseReference;
 import java.util.List;
 import org.jspecify.annotations.NullMarked;
 import org.junit.jupiter.api.Test;
@@ -53,9 +53,9 @@ class ArchitectureTest {
   @CsvSource({
     "org.rocksdb.., ..store.embedded..",
     "com.apple.foundationdb, ..store.foundationdb..",
-    "org.graalvm.., ..common.sandbox..",
+    "org.graalvm.., io.viewstream.javascript..",
     "org.apache.kafka.streams.., ..indexer.streams..",
-    "com.ibm.icu.text.., ..common.collation..",
+    "com.ibm.icu.text.., ..documents.collation..",
     "io.javalin.., ..http.."
   })
   void aLibraryStaysBehindItsPackage(String library, String owner) {
@@ -108,7 +108,7 @@ class ArchitectureTest {
         .resideInAnyPackage("..ingest.write..", "..ingest.routes..", "io.viewstream.query..")
         .should()
         .dependOnClassesThat()
-        .resideInAnyPackage("org.apache.kafka..", "..common.kafka..")
+        .resideInAnyPackage("org.apache.kafka..", "..documents.topic..")
         .check(PRODUCT);
   }
 }

@@ -1,8 +1,8 @@
 package io.viewstream.common.background;
 
 import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ExpectedFailure;
 import io.viewstream.common.error.StartupException;
-import io.viewstream.common.store.StoreException;
 import java.time.Duration;
 import org.apache.kafka.common.KafkaException;
 import org.slf4j.Logger;
@@ -34,7 +34,7 @@ public final class FailureLog {
   }
 
   private void log(Throwable failure) {
-    if (failure instanceof StoreException
+    if (failure instanceof ExpectedFailure
         || failure instanceof KafkaException
         || failure instanceof ApiException
         || failure instanceof StartupException) {

@@ -3,7 +3,7 @@ package io.viewstream.common.json;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.util.JsonParserDelegate;
-import io.viewstream.common.load.Share;
+import io.viewstream.common.admission.Share;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 

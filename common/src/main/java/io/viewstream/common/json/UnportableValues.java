@@ -2,7 +2,7 @@ package io.viewstream.common.json;
 
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
-import io.viewstream.common.load.Share;
+import io.viewstream.common.admission.Share;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.util.LinkedHashMap;

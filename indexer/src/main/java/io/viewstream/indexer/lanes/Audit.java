@@ -1,9 +1,9 @@
 package io.viewstream.indexer.lanes;
 
-import io.viewstream.common.index.Checkpoint;
-import io.viewstream.common.layout.DatabaseKeys;
-import io.viewstream.common.layout.Sequence;
-import io.viewstream.common.layout.Storage;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.index.catalog.Checkpoint;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.Iterator;

@@ -1,7 +1,7 @@
 package io.viewstream.indexer.lanes;
 
-import io.viewstream.common.event.Event;
-import io.viewstream.common.index.Checkpoint;
+import io.viewstream.documents.event.Event;
+import io.viewstream.index.catalog.Checkpoint;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;

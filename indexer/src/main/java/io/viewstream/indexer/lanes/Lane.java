@@ -1,9 +1,9 @@
 package io.viewstream.indexer.lanes;
 
-import io.viewstream.common.event.Event;
-import io.viewstream.common.layout.Sequence;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.store.StoreException;
+import io.viewstream.documents.event.Event;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.store.StoreException;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;

@@ -1,9 +1,9 @@
 package io.viewstream.indexer.lanes;
 
-import io.viewstream.common.event.Event;
-import io.viewstream.common.index.Checkpoint;
-import io.viewstream.common.layout.GenerationKeys;
-import io.viewstream.common.layout.Sequence;
+import io.viewstream.documents.event.Event;
+import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.index.catalog.Checkpoint;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;

@@ -1,12 +1,12 @@
 package io.viewstream.indexer.lanes;
 
 import com.apple.foundationdb.tuple.Tuple;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.layout.Subspace;
-import io.viewstream.common.store.KeyRange;
-import io.viewstream.common.store.KeyValue;
-import io.viewstream.common.store.RangeRead;
-import io.viewstream.common.store.RangeResult;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
 import java.util.ArrayList;
 import java.util.List;
 

@@ -4,10 +4,10 @@ import static java.util.Objects.requireNonNull;
 
 import io.micrometer.core.instrument.Counter;
 import io.viewstream.common.background.FailureLog;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.indexer.rows.SliceWriter;
-import io.viewstream.indexer.slices.TopicReader;
-import io.viewstream.indexer.upkeep.Builds;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.indexer.cleanup.Builds;
+import io.viewstream.indexer.commit.SliceWriter;
+import io.viewstream.indexer.source.TopicReader;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.IntFunction;

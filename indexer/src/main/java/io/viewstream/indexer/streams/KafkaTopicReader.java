@@ -1,8 +1,8 @@
 package io.viewstream.indexer.streams;
 
-import io.viewstream.common.event.Event;
-import io.viewstream.common.kafka.KafkaAccess;
-import io.viewstream.indexer.slices.TopicReader;
+import io.viewstream.documents.event.Event;
+import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.indexer.source.TopicReader;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;

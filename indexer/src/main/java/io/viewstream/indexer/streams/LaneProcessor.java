@@ -1,6 +1,6 @@
 package io.viewstream.indexer.streams;
 
-import io.viewstream.common.event.Event;
+import io.viewstream.documents.event.Event;
 import io.viewstream.indexer.lanes.Lane;
 import io.viewstream.indexer.lanes.Lanes;
 import java.util.Optional;

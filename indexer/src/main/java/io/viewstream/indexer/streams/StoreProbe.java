@@ -1,6 +1,6 @@
 package io.viewstream.indexer.streams;
 
-import io.viewstream.common.layout.Storage;
+import io.viewstream.documents.keys.Storage;
 import java.time.Duration;
 import java.util.OptionalLong;
 import java.util.function.LongSupplier;

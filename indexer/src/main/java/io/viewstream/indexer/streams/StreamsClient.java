@@ -2,7 +2,7 @@ package io.viewstream.indexer.streams;
 
 import io.viewstream.common.background.FailureLog;
 import io.viewstream.common.error.StartupException;
-import io.viewstream.common.kafka.KafkaAccess;
+import io.viewstream.documents.topic.KafkaAccess;
 import io.viewstream.indexer.lanes.Lanes;
 import java.time.Duration;
 import java.util.Collection;

@@ -2,10 +2,10 @@ package io.viewstream.indexer.streams;
 
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.background.Repeater;
-import io.viewstream.common.kafka.KafkaAccess;
-import io.viewstream.common.kind.IndexKinds;
-import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.worker.Indexer;
 import java.time.Duration;
 import java.util.ArrayList;

@@ -1,9 +1,9 @@
 package io.viewstream.ingest.attachments;
 
-import io.viewstream.common.attachment.Attachment;
-import io.viewstream.common.attachment.Blob;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Utf8;
+import io.viewstream.documents.attachment.Attachment;
+import io.viewstream.documents.attachment.Blob;
 import java.util.Optional;
 import java.util.OptionalLong;
 

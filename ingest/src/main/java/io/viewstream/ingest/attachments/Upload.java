@@ -1,18 +1,18 @@
 package io.viewstream.ingest.attachments;
 
-import io.viewstream.common.attachment.Blob;
-import io.viewstream.common.attachment.OpenUploads;
+import io.viewstream.common.admission.Share;
 import io.viewstream.common.bytes.BlockStream;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.bytes.Gzip;
-import io.viewstream.common.document.Database;
-import io.viewstream.common.document.DatabaseReference;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.layout.DatabaseKeys;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.load.Share;
-import io.viewstream.common.store.StoreException;
-import io.viewstream.common.store.Transaction;
+import io.viewstream.documents.attachment.Blob;
+import io.viewstream.documents.attachment.OpenUploads;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.document.DatabaseReference;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.store.StoreException;
+import io.viewstream.store.Transaction;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;

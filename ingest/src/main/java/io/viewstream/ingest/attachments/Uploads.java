@@ -1,9 +1,9 @@
 package io.viewstream.ingest.attachments;
 
-import io.viewstream.common.document.DatabaseReference;
-import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.document.DatabaseReference;
+import io.viewstream.documents.keys.Storage;
 import java.time.Clock;
 
 /** Starts uploads. */

@@ -1,12 +1,12 @@
 package io.viewstream.ingest.relay;
 
-import io.viewstream.common.document.Document;
-import io.viewstream.common.document.DocumentReader;
-import io.viewstream.common.document.DocumentReader.Wanted;
-import io.viewstream.common.document.DocumentRecord;
-import io.viewstream.common.event.OutboxEntry;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.store.Reads;
+import io.viewstream.documents.document.Document;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.document.DocumentReader.Wanted;
+import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.event.OutboxEntry;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.store.Reads;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.Iterator;

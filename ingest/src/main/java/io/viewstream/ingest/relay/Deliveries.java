@@ -1,7 +1,7 @@
 package io.viewstream.ingest.relay;
 
 import io.viewstream.common.background.FailureLog;
-import io.viewstream.common.layout.Sequence;
+import io.viewstream.documents.keys.Sequence;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;

@@ -1,6 +1,6 @@
 package io.viewstream.ingest.relay;
 
-import io.viewstream.common.kafka.KafkaAccess;
+import io.viewstream.documents.topic.KafkaAccess;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.HashMap;

@@ -1,11 +1,11 @@
 package io.viewstream.ingest.relay;
 
-import io.viewstream.common.layout.Counters;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.layout.Subspace;
-import io.viewstream.common.store.KeyValue;
-import io.viewstream.common.store.RangeRead;
-import io.viewstream.common.store.Transaction;
+import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.Transaction;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;

@@ -1,14 +1,14 @@
 package io.viewstream.ingest.relay;
 
-import io.viewstream.common.event.OutboxEntry;
-import io.viewstream.common.layout.DatabaseKeys;
-import io.viewstream.common.layout.Keyspace.Traffic;
-import io.viewstream.common.layout.Sequence;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.store.KeyRange;
-import io.viewstream.common.store.RangeResult;
-import io.viewstream.common.store.Reads;
-import io.viewstream.common.store.Transaction;
+import io.viewstream.documents.event.OutboxEntry;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.Keyspace.Traffic;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.RangeResult;
+import io.viewstream.store.Reads;
+import io.viewstream.store.Transaction;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.Iterator;

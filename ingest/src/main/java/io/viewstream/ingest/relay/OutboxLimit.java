@@ -1,12 +1,12 @@
 package io.viewstream.ingest.relay;
 
-import io.viewstream.common.layout.Counters;
-import io.viewstream.common.layout.Keyspace;
-import io.viewstream.common.layout.Keyspace.Traffic;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.store.KeyRange;
-import io.viewstream.common.store.RangeRead;
-import io.viewstream.common.store.RangeResult;
+import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.Keyspace;
+import io.viewstream.documents.keys.Keyspace.Traffic;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;

@@ -1,15 +1,15 @@
 package io.viewstream.ingest.routes;
 
-import io.viewstream.common.attachment.Attachment;
-import io.viewstream.common.document.Document;
-import io.viewstream.common.document.DocumentIds;
-import io.viewstream.common.document.DocumentReader;
-import io.viewstream.common.document.DocumentRecord;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.http.Exchange;
-import io.viewstream.common.http.Route;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.revision.Revision;
+import io.viewstream.documents.attachment.Attachment;
+import io.viewstream.documents.document.Document;
+import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.revision.Revision;
+import io.viewstream.http.Exchange;
+import io.viewstream.http.Route;
 import io.viewstream.ingest.attachments.GivenAttachment;
 import io.viewstream.ingest.attachments.Upload;
 import io.viewstream.ingest.attachments.Uploads;

@@ -2,13 +2,13 @@ package io.viewstream.ingest.routes;
 
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
-import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.http.Exchange;
-import io.viewstream.common.http.Route;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonText;
-import io.viewstream.common.revision.Revision;
+import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.documents.revision.Revision;
+import io.viewstream.http.Exchange;
+import io.viewstream.http.Route;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.Edit;
 import io.viewstream.ingest.write.EditMode;

@@ -2,13 +2,13 @@ package io.viewstream.ingest.routes;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.common.access.Security;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.http.Exchange;
-import io.viewstream.common.http.Route;
-import io.viewstream.common.http.UrlText;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.layout.Storage;
+import io.viewstream.common.url.UrlText;
+import io.viewstream.documents.access.Security;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.http.Exchange;
+import io.viewstream.http.Route;
 import io.viewstream.ingest.write.DatabaseWriter;
 import java.io.IOException;
 import java.util.List;

@@ -1,10 +1,10 @@
 package io.viewstream.ingest.routes;
 
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.http.Exchange;
-import io.viewstream.common.http.UrlText;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.revision.Revision;
+import io.viewstream.common.url.UrlText;
+import io.viewstream.documents.revision.Revision;
+import io.viewstream.http.Exchange;
 import io.viewstream.ingest.write.Edit;
 import java.io.IOException;
 import java.util.Optional;

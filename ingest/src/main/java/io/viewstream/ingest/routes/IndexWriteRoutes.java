@@ -1,11 +1,11 @@
 package io.viewstream.ingest.routes;
 
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.http.Exchange;
-import io.viewstream.common.http.Parameters;
-import io.viewstream.common.http.Route;
-import io.viewstream.common.index.Origin;
 import io.viewstream.common.json.Json;
+import io.viewstream.http.Exchange;
+import io.viewstream.http.Parameters;
+import io.viewstream.http.Route;
+import io.viewstream.index.catalog.Origin;
 import io.viewstream.ingest.write.IndexAdministration;
 import java.io.IOException;
 import java.util.List;

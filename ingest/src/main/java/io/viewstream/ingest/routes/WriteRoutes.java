@@ -1,20 +1,20 @@
 package io.viewstream.ingest.routes;
 
 import io.micrometer.core.instrument.MeterRegistry;
-import io.viewstream.common.document.Database;
-import io.viewstream.common.document.DocumentIds;
-import io.viewstream.common.http.Route;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.kind.IndexKinds;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.http.Route;
+import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.ingest.attachments.Uploads;
 import io.viewstream.ingest.write.DatabaseWriter;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.EditParser;
 import io.viewstream.ingest.write.IndexAdministration;
+import io.viewstream.javascript.Sandbox;
 import java.time.Clock;
 import java.util.ArrayList;
 import java.util.List;

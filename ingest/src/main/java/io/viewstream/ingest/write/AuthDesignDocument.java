@@ -1,13 +1,13 @@
 package io.viewstream.ingest.write;
 
-import io.viewstream.common.document.Database;
-import io.viewstream.common.document.DocumentReader;
-import io.viewstream.common.event.Outbox;
-import io.viewstream.common.index.IndexCatalog;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.kind.IndexKinds;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.store.Transaction;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.event.Outbox;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.index.catalog.IndexCatalog;
+import io.viewstream.index.kind.IndexKinds;
+import io.viewstream.store.Transaction;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;

@@ -1,10 +1,10 @@
 package io.viewstream.ingest.write;
 
-import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.kind.IndexKinds;
-import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.index.kind.IndexKinds;
+import io.viewstream.javascript.Sandbox;
 import java.util.Optional;
 
 /** Refuses a design document that is invalid or does not compile. It runs outside transactions. */

@@ -1,6 +1,6 @@
 package io.viewstream.ingest.write;
 
-import io.viewstream.common.revision.Revision;
+import io.viewstream.documents.revision.Revision;
 import io.viewstream.ingest.attachments.GivenAttachment;
 import io.viewstream.ingest.attachments.Upload;
 import java.util.HashSet;

@@ -1,7 +1,7 @@
 package io.viewstream.ingest.write;
 
 import io.viewstream.common.error.ApiException;
-import io.viewstream.common.revision.Revision;
+import io.viewstream.documents.revision.Revision;
 
 /** What became of one edit. */
 public sealed interface EditResult {

@@ -1,14 +1,14 @@
 package io.viewstream.ingest.write;
 
-import io.viewstream.common.document.Database;
-import io.viewstream.common.document.DatabaseReference;
-import io.viewstream.common.index.IndexCatalog;
-import io.viewstream.common.index.IndexRecord;
-import io.viewstream.common.index.Origin;
-import io.viewstream.common.kind.IndexKinds;
-import io.viewstream.common.layout.FeatureLevel;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.store.Transaction;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.document.DatabaseReference;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.index.catalog.IndexCatalog;
+import io.viewstream.index.catalog.IndexRecord;
+import io.viewstream.index.catalog.Origin;
+import io.viewstream.index.kind.IndexKinds;
+import io.viewstream.store.Transaction;
 import java.time.Clock;
 import java.time.Instant;
 import java.util.Optional;

@@ -1,8 +1,8 @@
 package io.viewstream.ingest.write;
 
-import io.viewstream.common.document.DatabaseReference;
-import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.documents.document.DatabaseReference;
+import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.ingest.attachments.GivenAttachment;
 import io.viewstream.ingest.attachments.Upload;
 import io.viewstream.ingest.attachments.Uploads;

@@ -1,10 +1,10 @@
 package io.viewstream.ingest.write;
 
-import io.viewstream.common.document.LocalDocument;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.layout.DatabaseKeys;
-import io.viewstream.common.revision.Revision;
-import io.viewstream.common.store.Transaction;
+import io.viewstream.documents.document.LocalDocument;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.revision.Revision;
+import io.viewstream.store.Transaction;
 import java.util.regex.Pattern;
 
 /** Edits of {@code _local} documents. As in CouchDB they never conflict, and drop attachments. */

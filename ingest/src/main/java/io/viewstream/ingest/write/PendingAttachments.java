@@ -1,14 +1,14 @@
 package io.viewstream.ingest.write;
 
-import io.viewstream.common.attachment.Attachment;
-import io.viewstream.common.attachment.Blob;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.layout.DatabaseKeys;
-import io.viewstream.common.revision.Leaf;
-import io.viewstream.common.revision.Revision;
-import io.viewstream.common.store.Transaction;
+import io.viewstream.documents.attachment.Attachment;
+import io.viewstream.documents.attachment.Blob;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.revision.Leaf;
+import io.viewstream.documents.revision.Revision;
 import io.viewstream.ingest.attachments.GivenAttachment;
 import io.viewstream.ingest.attachments.Upload;
+import io.viewstream.store.Transaction;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;

@@ -1,14 +1,14 @@
 package io.viewstream.ingest.write;
 
-import io.viewstream.common.attachment.Attachment;
 import io.viewstream.common.bytes.ByteWriter;
-import io.viewstream.common.document.Document;
-import io.viewstream.common.document.DocumentRecord;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.revision.Leaf;
-import io.viewstream.common.revision.Revision;
-import io.viewstream.common.revision.RevisionTree;
+import io.viewstream.documents.attachment.Attachment;
+import io.viewstream.documents.document.Document;
+import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.revision.Leaf;
+import io.viewstream.documents.revision.Revision;
+import io.viewstream.documents.revision.RevisionTree;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;

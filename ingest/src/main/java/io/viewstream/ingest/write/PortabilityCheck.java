@@ -1,15 +1,15 @@
 package io.viewstream.ingest.write;
 
-import io.viewstream.common.document.DatabaseReference;
-import io.viewstream.common.document.Document;
-import io.viewstream.common.document.DocumentIds;
-import io.viewstream.common.document.DocumentReader;
-import io.viewstream.common.document.LocalDocument;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.UnportableValues;
-import io.viewstream.common.layout.DatabaseKeys;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.store.Reads;
+import io.viewstream.documents.document.DatabaseReference;
+import io.viewstream.documents.document.Document;
+import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.document.LocalDocument;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.store.Reads;
 import java.util.List;
 import java.util.Optional;
 

@@ -3,9 +3,9 @@ package io.viewstream.ingest.relay;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.common.store.TestStore;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.store.TestStore;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;

@@ -6,14 +6,14 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.keys.Storage;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.rig.WatchedStorage;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Db;
-import io.viewstream.server.preview.PreviewRoute;
-import io.viewstream.server.transfer.ImportRoute;
+import io.viewstream.query.preview.PreviewRoute;
+import io.viewstream.server.importing.ImportRoute;
 import java.time.Clock;
 import java.util.List;
 import java.util.Map;

@@ -4,12 +4,12 @@ import static io.viewstream.it.support.Json.json;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.viewstream.client.http.ServerClient;
+import io.viewstream.client.transfer.Exporter;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Db;
-import io.viewstream.server.client.ServerClient;
-import io.viewstream.server.transfer.Exporter;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;

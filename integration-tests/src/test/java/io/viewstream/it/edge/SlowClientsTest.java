@@ -3,7 +3,7 @@ package io.viewstream.it.edge;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import io.viewstream.common.load.Load;
+import io.viewstream.common.admission.Load;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;

@@ -5,16 +5,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import io.viewstream.broker.EmbeddedBroker;
 import io.viewstream.common.background.CapturedWarnings;
 import io.viewstream.common.error.StartupException;
-import io.viewstream.common.kafka.KafkaAccess;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.topic.KafkaAccess;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Client;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
 import io.viewstream.it.support.Workload;
-import io.viewstream.server.broker.EmbeddedBroker;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.node.Node;
 import java.io.IOException;

@@ -5,13 +5,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.viewstream.common.collation.Collation;
-import io.viewstream.common.index.ViewRow;
-import io.viewstream.common.layout.ReduceKeys;
-import io.viewstream.common.reduce.ChangeLog;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.collation.Collation;
+import io.viewstream.documents.keys.ReduceKeys;
+import io.viewstream.index.rows.ViewRow;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
+import io.viewstream.views.buckets.ChangeLog;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;

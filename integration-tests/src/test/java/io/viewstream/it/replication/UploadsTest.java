@@ -8,10 +8,10 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import io.viewstream.common.layout.DatabaseKeys;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.indexer.upkeep.Builds;
-import io.viewstream.indexer.upkeep.Janitor;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.indexer.cleanup.Builds;
+import io.viewstream.indexer.cleanup.Janitor;
 import io.viewstream.ingest.attachments.Uploads;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;

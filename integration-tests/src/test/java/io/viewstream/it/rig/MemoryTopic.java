@@ -2,9 +2,9 @@ package io.viewstream.it.rig;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.viewstream.common.event.Event;
+import io.viewstream.documents.event.Event;
 import io.viewstream.indexer.lanes.Lanes;
-import io.viewstream.indexer.slices.TopicReader;
+import io.viewstream.indexer.source.TopicReader;
 import io.viewstream.ingest.relay.OutboxBatch;
 import io.viewstream.ingest.relay.Publisher;
 import java.util.List;

@@ -2,12 +2,12 @@ package io.viewstream.it.rig;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.viewstream.common.layout.Subspace;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.common.store.KeyRange;
-import io.viewstream.common.store.KeyValue;
-import io.viewstream.common.store.RangeRead;
-import io.viewstream.common.store.Transaction;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.Transaction;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;

@@ -1,11 +1,11 @@
 package io.viewstream.it.rig;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.store.Reads;
-import io.viewstream.common.store.Store;
-import io.viewstream.common.store.Transaction;
-import io.viewstream.common.store.Transactor;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.store.Reads;
+import io.viewstream.store.Store;
+import io.viewstream.store.Transaction;
+import io.viewstream.store.Transactor;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
 import java.util.Arrays;

@@ -3,7 +3,7 @@ package io.viewstream.it.support;
 import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import io.viewstream.common.store.FoundationDbCluster;
+import io.viewstream.store.FoundationDbCluster;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayDeque;

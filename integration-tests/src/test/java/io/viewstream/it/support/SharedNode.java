@@ -1,6 +1,6 @@
 package io.viewstream.it.support;
 
-import io.viewstream.common.store.FoundationDbCluster;
+import io.viewstream.store.FoundationDbCluster;
 import java.util.Set;
 import org.junit.jupiter.api.Assumptions;
 import org.junit.jupiter.api.extension.ExtensionContext;

@@ -1,6 +1,6 @@
 package io.viewstream.query.changes;
 
-import io.viewstream.common.document.DocumentIds;
+import io.viewstream.documents.document.DocumentIds;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Function;

@@ -1,14 +1,14 @@
 package io.viewstream.query.changes;
 
 import io.viewstream.common.background.Repeater;
-import io.viewstream.common.document.ChangeEntry;
-import io.viewstream.common.document.Database;
-import io.viewstream.common.layout.DatabaseKeys;
-import io.viewstream.common.layout.Sequence;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.store.RangeRead;
-import io.viewstream.common.store.RangeResult;
-import io.viewstream.common.store.Reads;
+import io.viewstream.documents.document.ChangeEntry;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
+import io.viewstream.store.Reads;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;

@@ -1,7 +1,7 @@
 package io.viewstream.query.changes;
 
-import io.viewstream.common.access.Caller;
 import io.viewstream.common.json.JsonText;
+import io.viewstream.documents.access.Caller;
 import java.time.Duration;
 import java.util.List;
 import java.util.OptionalInt;

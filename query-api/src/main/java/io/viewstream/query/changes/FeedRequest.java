@@ -1,9 +1,9 @@
 package io.viewstream.query.changes;
 
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.http.Exchange;
-import io.viewstream.common.http.Parameters;
-import io.viewstream.common.layout.Sequence;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.http.Exchange;
+import io.viewstream.http.Parameters;
 import io.viewstream.query.documents.Extra;
 import java.time.Duration;
 import java.util.Optional;

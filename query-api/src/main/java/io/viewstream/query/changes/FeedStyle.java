@@ -2,7 +2,7 @@ package io.viewstream.query.changes;
 
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.JsonText;
-import io.viewstream.common.layout.Sequence;
+import io.viewstream.documents.keys.Sequence;
 import java.util.OptionalInt;
 
 /** The values of {@code feed}, each with the text that it puts around its rows. */

@@ -3,7 +3,7 @@ package io.viewstream.query.changes;
 import io.viewstream.common.background.FailureLog;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.http.HeldAnswer;
+import io.viewstream.http.HeldAnswer;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;

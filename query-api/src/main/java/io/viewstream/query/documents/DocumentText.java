@@ -1,16 +1,16 @@
 package io.viewstream.query.documents;
 
-import io.viewstream.common.attachment.Attachment;
-import io.viewstream.common.attachment.Blob;
-import io.viewstream.common.attachment.BlobReader;
-import io.viewstream.common.document.Document;
-import io.viewstream.common.document.DocumentReader;
-import io.viewstream.common.document.DocumentRecord;
-import io.viewstream.common.document.TreeCache;
+import io.viewstream.common.admission.Share;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.JsonText;
-import io.viewstream.common.load.Share;
-import io.viewstream.common.revision.Revision;
+import io.viewstream.documents.attachment.Attachment;
+import io.viewstream.documents.attachment.Blob;
+import io.viewstream.documents.attachment.BlobReader;
+import io.viewstream.documents.document.Document;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.document.TreeCache;
+import io.viewstream.documents.revision.Revision;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;

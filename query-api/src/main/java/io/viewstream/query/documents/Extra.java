@@ -1,6 +1,6 @@
 package io.viewstream.query.documents;
 
-import io.viewstream.common.http.Exchange;
+import io.viewstream.http.Exchange;
 import java.util.EnumSet;
 import java.util.Locale;
 import java.util.Set;

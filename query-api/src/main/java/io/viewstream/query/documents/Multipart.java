@@ -3,11 +3,11 @@ package io.viewstream.query.documents;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.viewstream.common.attachment.Attachment;
-import io.viewstream.common.attachment.BlobReader;
-import io.viewstream.common.http.Exchange;
-import io.viewstream.common.http.UrlText;
 import io.viewstream.common.json.Json;
+import io.viewstream.common.url.UrlText;
+import io.viewstream.documents.attachment.Attachment;
+import io.viewstream.documents.attachment.BlobReader;
+import io.viewstream.http.Exchange;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.ArrayList;

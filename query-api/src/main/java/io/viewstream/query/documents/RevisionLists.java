@@ -2,9 +2,9 @@ package io.viewstream.query.documents;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.http.Exchange;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.revision.Revision;
+import io.viewstream.documents.revision.Revision;
+import io.viewstream.http.Exchange;
 import java.util.List;
 
 /** Reads the lists of revisions in requests. */

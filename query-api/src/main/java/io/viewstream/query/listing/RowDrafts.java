@@ -1,17 +1,19 @@
 package io.viewstream.query.listing;
 
-import io.viewstream.common.document.Document;
-import io.viewstream.common.document.DocumentReader;
-import io.viewstream.common.document.DocumentRecord;
 import io.viewstream.common.json.JsonText;
-import io.viewstream.common.revision.Leaf;
-import io.viewstream.common.revision.Revision;
+import io.viewstream.documents.document.Document;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.revision.Leaf;
+import io.viewstream.documents.revision.Revision;
+import io.viewstream.paging.request.Cut;
+import io.viewstream.paging.request.Query;
+import io.viewstream.paging.request.Row;
+import io.viewstream.paging.request.Walk;
+import io.viewstream.paging.scan.Batch;
+import io.viewstream.paging.scan.Header;
 import io.viewstream.query.documents.DocumentText;
 import io.viewstream.query.documents.Extra;
-import io.viewstream.query.plan.Cut;
-import io.viewstream.query.plan.Query;
-import io.viewstream.query.plan.Row;
-import io.viewstream.query.plan.Walk;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Iterator;
@@ -25,13 +27,13 @@ import java.util.stream.Collectors;
 /**
  * Rows that may still lack their documents, which are then read together, in the same transaction.
  */
-final class RowDrafts {
+public final class RowDrafts {
   /** The document that a row shows: its winner, unless a revision is named. */
-  record Link(String id, Optional<String> revision) {
+  public record Link(String id, Optional<String> revision) {
     /** No document has an empty id, so a row with this link shows {@code null}. */
-    static final Link NOWHERE = to("");
+    public static final Link NOWHERE = to("");
 
-    static Link to(String id) {
+    public static Link to(String id) {
       return new Link(id, Optional.empty());
     }
   }
@@ -58,20 +60,20 @@ final class RowDrafts {
   private final Walk walk;
   private final List<Draft> drafts = new ArrayList<>();
 
-  RowDrafts(Walk walk) {
+  public RowDrafts(Walk walk) {
     this.walk = walk;
   }
 
-  boolean wantsDocuments() {
+  public boolean wantsDocuments() {
     return walk.query().has(Query.Option.INCLUDE_DOCS);
   }
 
-  void add(int span, byte[] position, JsonText json, Optional<Link> link) {
+  public void add(int span, byte[] position, JsonText json, Optional<Link> link) {
     drafts.add(new Draft(span, position, json, link));
   }
 
   /** Ends early, and says where to go on, if the documents reach {@code maxBytes}. */
-  Batch finish(DocumentReader reader, Header header, Optional<Cut> resume, int maxBytes) {
+  public Batch finish(DocumentReader reader, Header header, Optional<Cut> resume, int maxBytes) {
     if (!wantsDocuments()) {
       List<Row> rows = new ArrayList<>(drafts.size());
       drafts.forEach(draft -> rows.add(draft.close()));

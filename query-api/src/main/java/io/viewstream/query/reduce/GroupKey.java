@@ -1,6 +1,6 @@
 package io.viewstream.query.reduce;
 
-import io.viewstream.common.index.ViewRow;
+import io.viewstream.index.rows.ViewRow;
 
 /**
  * The key that a group shows. Keys that collate as equal can be spelled differently, such as a

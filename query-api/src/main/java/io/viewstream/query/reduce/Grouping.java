@@ -3,9 +3,9 @@ package io.viewstream.query.reduce;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.apple.foundationdb.tuple.ByteArrayUtil;
-import io.viewstream.common.collation.Collation;
-import io.viewstream.common.index.ViewRow;
-import io.viewstream.common.store.KeyRange;
+import io.viewstream.documents.collation.Collation;
+import io.viewstream.index.rows.ViewRow;
+import io.viewstream.store.KeyRange;
 import java.util.Arrays;
 import java.util.Optional;
 

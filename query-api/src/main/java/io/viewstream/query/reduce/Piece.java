@@ -1,8 +1,8 @@
 package io.viewstream.query.reduce;
 
-import io.viewstream.common.index.ViewRow;
-import io.viewstream.common.reduce.Bucket;
-import io.viewstream.common.store.KeyRange;
+import io.viewstream.index.rows.ViewRow;
+import io.viewstream.store.KeyRange;
+import io.viewstream.views.reduce.Bucket;
 import java.util.List;
 
 /** A range of a span's positions, and what is known about its rows. */

@@ -1,13 +1,13 @@
 package io.viewstream.query.reduce;
 
-import io.viewstream.common.reduce.Reducer;
-import io.viewstream.common.sandbox.Sandbox;
-import io.viewstream.query.listing.Batch;
-import io.viewstream.query.listing.Listing;
-import io.viewstream.query.listing.ViewListing;
-import io.viewstream.query.plan.Shape;
-import io.viewstream.query.plan.Walk;
+import io.viewstream.javascript.Sandbox;
+import io.viewstream.paging.request.Shape;
+import io.viewstream.paging.request.Walk;
+import io.viewstream.paging.scan.Batch;
+import io.viewstream.paging.scan.Listing;
 import io.viewstream.query.views.OpenView;
+import io.viewstream.query.views.ViewListing;
+import io.viewstream.views.reduce.Reducer;
 
 /** A view's groups for a query that reduces, and its map rows for any other. */
 public final class ReducingListing implements Listing {

@@ -2,13 +2,13 @@ package io.viewstream.query.reports;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.bytes.RecordType;
-import io.viewstream.common.index.Checkpoint;
-import io.viewstream.common.index.Checkpoint.Tally;
-import io.viewstream.common.index.Origin;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.layout.GenerationKeys;
-import io.viewstream.common.store.Reads;
-import io.viewstream.query.views.IndexProgress;
+import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.catalog.Checkpoint.Tally;
+import io.viewstream.index.catalog.Origin;
+import io.viewstream.query.freshness.IndexProgress;
+import io.viewstream.store.Reads;
 import java.time.Instant;
 
 /** The build of one generation, finished or not. */

@@ -1,16 +1,16 @@
 package io.viewstream.query.routes;
 
-import io.viewstream.common.attachment.Attachment;
-import io.viewstream.common.attachment.Blob;
-import io.viewstream.common.attachment.BlobReader;
-import io.viewstream.common.document.DocumentIds;
-import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.http.Exchange;
-import io.viewstream.common.http.Route;
-import io.viewstream.common.layout.DatabaseKeys;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.revision.Revision;
+import io.viewstream.documents.attachment.Attachment;
+import io.viewstream.documents.attachment.Blob;
+import io.viewstream.documents.attachment.BlobReader;
+import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.revision.Revision;
+import io.viewstream.http.Exchange;
+import io.viewstream.http.Route;
 import io.viewstream.query.documents.Multipart;
 import java.io.IOException;
 import java.io.InputStream;

@@ -1,6 +1,6 @@
 package io.viewstream.query.routes;
 
-import io.viewstream.common.http.Route;
+import io.viewstream.http.Route;
 import io.viewstream.query.reports.IndexReports;
 import java.util.List;
 

@@ -1,17 +1,17 @@
 package io.viewstream.query.routes;
 
-import io.viewstream.common.http.Route;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.sandbox.Sandbox;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.http.Route;
+import io.viewstream.javascript.Sandbox;
+import io.viewstream.paging.bookmarks.BookmarkTokens;
+import io.viewstream.query.freshness.IndexUpdater;
 import io.viewstream.query.listing.DocumentListing;
-import io.viewstream.query.listing.ErrorListing;
 import io.viewstream.query.listing.LocalListing;
-import io.viewstream.query.paging.BookmarkTokens;
 import io.viewstream.query.reduce.ReducingListing;
 import io.viewstream.query.reports.IndexReports;
-import io.viewstream.query.views.IndexUpdater;
+import io.viewstream.query.views.ErrorListing;
 import io.viewstream.query.views.Views;
 import java.time.Clock;
 import java.util.ArrayList;

@@ -1,17 +1,17 @@
 package io.viewstream.query.routes;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.common.document.DocumentReader;
-import io.viewstream.common.document.DocumentRecord;
-import io.viewstream.common.http.Exchange;
-import io.viewstream.common.http.Route;
 import io.viewstream.common.json.JsonText;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.revision.Leaf;
-import io.viewstream.common.revision.Revision;
-import io.viewstream.common.revision.RevisionTree;
-import io.viewstream.common.store.BatchSize;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.revision.Leaf;
+import io.viewstream.documents.revision.Revision;
+import io.viewstream.documents.revision.RevisionTree;
+import io.viewstream.http.Exchange;
+import io.viewstream.http.Route;
 import io.viewstream.query.documents.RevisionLists;
+import io.viewstream.store.BatchSize;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;

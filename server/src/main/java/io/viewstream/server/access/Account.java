@@ -2,9 +2,9 @@ package io.viewstream.server.access;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.viewstream.common.access.PasswordHash;
-import io.viewstream.common.access.User;
 import io.viewstream.common.bytes.Digests;
+import io.viewstream.documents.access.PasswordHash;
+import io.viewstream.documents.access.User;
 import java.security.MessageDigest;
 import java.util.function.Predicate;
 

@@ -1,14 +1,14 @@
 package io.viewstream.server.access;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.viewstream.common.access.User;
-import io.viewstream.common.access.UserRecords;
-import io.viewstream.common.document.Database;
-import io.viewstream.common.document.DocumentReader;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.store.Reads;
+import io.viewstream.documents.access.User;
+import io.viewstream.documents.access.UserRecords;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.store.Reads;
 import java.util.Optional;
 
 /**

@@ -1,8 +1,8 @@
 package io.viewstream.server.access;
 
-import io.viewstream.common.access.PasswordHash;
-import io.viewstream.common.access.User;
 import io.viewstream.common.error.StartupException;
+import io.viewstream.documents.access.PasswordHash;
+import io.viewstream.documents.access.User;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;

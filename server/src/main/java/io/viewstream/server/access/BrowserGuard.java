@@ -1,8 +1,8 @@
 package io.viewstream.server.access;
 
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.http.Exchange;
-import io.viewstream.common.http.Route;
+import io.viewstream.http.Exchange;
+import io.viewstream.http.Route;
 import java.util.Optional;
 import java.util.regex.Pattern;
 

@@ -2,16 +2,16 @@ package io.viewstream.server.access;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.viewstream.common.access.Caller;
-import io.viewstream.common.access.PasswordHash;
-import io.viewstream.common.access.Permissions;
-import io.viewstream.common.access.User;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.http.Exchange;
-import io.viewstream.common.http.Route;
-import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.access.Caller;
+import io.viewstream.documents.access.PasswordHash;
+import io.viewstream.documents.access.Permissions;
+import io.viewstream.documents.access.User;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.http.Exchange;
+import io.viewstream.http.Route;
 import java.security.MessageDigest;
 import java.time.Clock;
 import java.util.Base64;

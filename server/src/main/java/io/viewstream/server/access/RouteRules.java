@@ -1,6 +1,6 @@
 package io.viewstream.server.access;
 
-import io.viewstream.common.http.Route;
+import io.viewstream.http.Route;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;

@@ -2,7 +2,7 @@ package io.viewstream.server.access;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
-import io.viewstream.common.http.Exchange;
+import io.viewstream.http.Exchange;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.Base64;

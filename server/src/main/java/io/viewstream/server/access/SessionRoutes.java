@@ -4,12 +4,12 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.common.access.User;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.http.Exchange;
-import io.viewstream.common.http.Route;
-import io.viewstream.common.http.UrlText;
 import io.viewstream.common.json.Json;
+import io.viewstream.common.url.UrlText;
+import io.viewstream.documents.access.User;
+import io.viewstream.http.Exchange;
+import io.viewstream.http.Route;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;

@@ -1,15 +1,15 @@
 package io.viewstream.server.access;
 
-import io.viewstream.common.access.EndedSessions;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.error.ApiException;
-import io.viewstream.common.http.Exchange;
-import io.viewstream.common.layout.FeatureLevel;
-import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.common.store.StoreException;
+import io.viewstream.documents.access.EndedSessions;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.http.Exchange;
+import io.viewstream.store.StoreException;
 import java.security.GeneralSecurityException;
 import java.security.MessageDigest;
 import java.security.SecureRandom;

@@ -1,7 +1,7 @@
 package io.viewstream.server.cli;
 
-import io.viewstream.common.http.UrlText;
-import io.viewstream.server.client.ServerClient;
+import io.viewstream.client.http.ServerClient;
+import io.viewstream.common.url.UrlText;
 import picocli.CommandLine.Option;
 
 /** The flags that name a database on a running server. */

@@ -2,8 +2,8 @@ package io.viewstream.server.cli;
 
 import static java.util.Objects.requireNonNull;
 
-import io.viewstream.server.client.ServerClient;
-import io.viewstream.server.transfer.Exporter;
+import io.viewstream.client.http.ServerClient;
+import io.viewstream.client.transfer.Exporter;
 import java.io.BufferedOutputStream;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;

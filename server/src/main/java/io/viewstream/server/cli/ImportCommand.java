@@ -1,10 +1,10 @@
 package io.viewstream.server.cli;
 
+import io.viewstream.client.http.ServerClient;
+import io.viewstream.client.transfer.FileOptions;
+import io.viewstream.client.transfer.Importer;
+import io.viewstream.client.transfer.Tally;
 import io.viewstream.common.error.StartupException;
-import io.viewstream.server.client.ServerClient;
-import io.viewstream.server.transfer.FileOptions;
-import io.viewstream.server.transfer.Importer;
-import io.viewstream.server.transfer.Tally;
 import java.io.File;
 import java.io.FileInputStream;
 import java.io.FilterInputStream;

@@ -1,11 +1,11 @@
 package io.viewstream.server.cli;
 
+import io.viewstream.client.benchmark.BenchmarkCommand;
+import io.viewstream.client.http.RequestFailure;
 import io.viewstream.common.error.StartupException;
-import io.viewstream.common.store.StoreException;
-import io.viewstream.common.store.foundationdb.FoundationDbStore;
-import io.viewstream.server.benchmark.BenchmarkCommand;
-import io.viewstream.server.client.RequestFailure;
 import io.viewstream.server.node.Node;
+import io.viewstream.store.StoreException;
+import io.viewstream.store.foundationdb.FoundationDbStore;
 import java.util.Objects;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;

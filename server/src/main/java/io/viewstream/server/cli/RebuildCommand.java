@@ -1,10 +1,10 @@
 package io.viewstream.server.cli;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.viewstream.common.document.DocumentIds;
-import io.viewstream.common.http.UrlText;
-import io.viewstream.server.client.RequestFailure;
-import io.viewstream.server.client.ServerClient;
+import io.viewstream.client.http.RequestFailure;
+import io.viewstream.client.http.ServerClient;
+import io.viewstream.common.url.UrlText;
+import io.viewstream.documents.document.DocumentIds;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;

@@ -2,9 +2,9 @@ package io.viewstream.server.cli;
 
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.common.store.embedded.StoreRepair;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.node.Stores;
+import io.viewstream.store.embedded.StoreRepair;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;

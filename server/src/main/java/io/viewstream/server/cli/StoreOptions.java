@@ -2,14 +2,14 @@ package io.viewstream.server.cli;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.error.StartupException;
-import io.viewstream.common.layout.Keyspace;
-import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.common.store.Store;
-import io.viewstream.common.store.Transaction;
+import io.viewstream.documents.keys.Keyspace;
+import io.viewstream.documents.keys.Storage;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.config.SettingsLoader;
 import io.viewstream.server.node.Stores;
+import io.viewstream.store.Store;
+import io.viewstream.store.Transaction;
 import java.nio.file.Path;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;

@@ -1,11 +1,11 @@
 package io.viewstream.server.cli;
 
-import io.viewstream.common.collation.Collation;
 import io.viewstream.common.error.StartupException;
-import io.viewstream.common.layout.FeatureLevel;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.upgrade.Migrations;
-import io.viewstream.server.pipeline.Roster;
+import io.viewstream.documents.collation.Collation;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.server.monitoring.Roster;
+import io.viewstream.upgrade.Migrations;
 import java.time.Clock;
 import java.util.List;
 import java.util.concurrent.Callable;

@@ -1,7 +1,7 @@
 package io.viewstream.server.config;
 
+import io.viewstream.client.text.SavedText;
 import io.viewstream.common.error.StartupException;
-import io.viewstream.server.text.SavedText;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.Reader;

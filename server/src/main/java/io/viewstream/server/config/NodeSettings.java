@@ -1,20 +1,20 @@
 package io.viewstream.server.config;
 
-import io.viewstream.common.http.HttpLimits;
-import io.viewstream.common.kafka.KafkaAccess;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.load.Load;
-import io.viewstream.common.sandbox.Sandbox;
+import io.viewstream.common.admission.Load;
 import io.viewstream.common.settings.OpenSection;
 import io.viewstream.common.settings.Setting;
-import io.viewstream.indexer.views.ViewKind;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.http.HttpLimits;
 import io.viewstream.indexer.worker.Indexer;
 import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
+import io.viewstream.javascript.Sandbox;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.server.access.Gate;
 import io.viewstream.server.http.Cors;
 import io.viewstream.server.http.Tls;
+import io.viewstream.views.map.ViewKind;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;

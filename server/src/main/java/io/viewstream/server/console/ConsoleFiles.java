@@ -2,8 +2,8 @@ package io.viewstream.server.console;
 
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.http.Exchange;
-import io.viewstream.common.http.Route;
+import io.viewstream.http.Exchange;
+import io.viewstream.http.Route;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.HexFormat;

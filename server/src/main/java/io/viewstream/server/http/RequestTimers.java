@@ -2,7 +2,7 @@ package io.viewstream.server.http;
 
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Timer;
-import io.viewstream.common.http.Route;
+import io.viewstream.http.Route;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;

@@ -1,7 +1,7 @@
 package io.viewstream.server.http;
 
-import io.viewstream.common.http.Route;
-import io.viewstream.common.http.UrlText;
+import io.viewstream.common.url.UrlText;
+import io.viewstream.http.Route;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;

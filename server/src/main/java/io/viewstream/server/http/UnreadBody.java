@@ -3,8 +3,8 @@ package io.viewstream.server.http;
 import static java.util.Objects.requireNonNull;
 
 import io.javalin.http.Context;
-import io.viewstream.common.http.HttpLimits;
-import io.viewstream.common.load.ClientPace;
+import io.viewstream.common.admission.ClientPace;
+import io.viewstream.http.HttpLimits;
 import java.io.IOException;
 import java.io.InputStream;
 import java.time.Duration;

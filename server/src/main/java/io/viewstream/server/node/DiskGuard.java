@@ -2,8 +2,8 @@ package io.viewstream.server.node;
 
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.http.Route;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.http.Route;
 import io.viewstream.server.config.NodeSettings;
 import java.io.File;
 import java.util.List;

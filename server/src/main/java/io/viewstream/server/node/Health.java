@@ -1,10 +1,10 @@
 package io.viewstream.server.node;
 
 import io.viewstream.common.error.ApiException;
-import io.viewstream.common.layout.Meta;
-import io.viewstream.common.layout.Sequence;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.store.StoreException;
+import io.viewstream.documents.keys.Meta;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.store.StoreException;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;

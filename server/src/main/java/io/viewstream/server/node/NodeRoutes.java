@@ -3,13 +3,13 @@ package io.viewstream.server.node;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.common.document.DocumentIds;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.http.Exchange;
-import io.viewstream.common.http.Parameters;
-import io.viewstream.common.http.Route;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.layout.Storage;
+import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.http.Exchange;
+import io.viewstream.http.Parameters;
+import io.viewstream.http.Route;
 import io.viewstream.server.config.Role;
 import java.io.IOException;
 import java.io.InputStream;

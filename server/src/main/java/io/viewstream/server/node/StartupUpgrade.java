@@ -1,10 +1,10 @@
 package io.viewstream.server.node;
 
 import io.viewstream.common.background.Repeater;
-import io.viewstream.common.collation.Collation;
-import io.viewstream.common.layout.FeatureLevel;
-import io.viewstream.common.layout.Storage;
-import io.viewstream.common.upgrade.Migrations;
+import io.viewstream.documents.collation.Collation;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.upgrade.Migrations;
 import java.time.Clock;
 import java.time.Duration;
 import org.slf4j.Logger;

@@ -1,17 +1,17 @@
 package io.viewstream.server.node;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import io.viewstream.common.layout.Keyspace;
-import io.viewstream.common.layout.Meta;
-import io.viewstream.common.layout.Storage;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.common.store.FaultyStore;
-import io.viewstream.common.store.Store;
-import io.viewstream.common.store.Transaction;
-import io.viewstream.common.store.embedded.EmbeddedStore;
-import io.viewstream.common.store.embedded.NumberFile;
-import io.viewstream.common.store.foundationdb.FoundationDbStore;
+import io.viewstream.documents.keys.Keyspace;
+import io.viewstream.documents.keys.Meta;
+import io.viewstream.documents.keys.Storage;
 import io.viewstream.server.config.NodeSettings;
+import io.viewstream.store.FaultyStore;
+import io.viewstream.store.Store;
+import io.viewstream.store.Transaction;
+import io.viewstream.store.embedded.EmbeddedStore;
+import io.viewstream.store.embedded.NumberFile;
+import io.viewstream.store.foundationdb.FoundationDbStore;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.util.Optional;

@@ -1,7 +1,7 @@
 package io.viewstream.server.node;
 
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.http.Route;
+import io.viewstream.http.Route;
 import java.util.ArrayList;
 import java.util.List;
 

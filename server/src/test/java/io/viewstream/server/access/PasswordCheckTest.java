@@ -3,7 +3,7 @@ package io.viewstream.server.access;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.viewstream.common.access.User;
+import io.viewstream.documents.access.User;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;

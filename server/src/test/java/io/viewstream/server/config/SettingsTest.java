@@ -3,9 +3,9 @@ package io.viewstream.server.config;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.viewstream.common.kafka.KafkaAccess;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.topic.KafkaAccess;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -1,0 +1,227 @@
+package io.viewstream.client.benchmark;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.PrintWriter;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.concurrent.Callable;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+/** {@code viewstream benchmark}: the table goes to standard output, and progress to errors. */
+@Command(
+    name = "benchmark",
+    sortOptions = false,
+    description = "Run the same work against CouchDB-compatible servers and compare their speed.")
+public final class BenchmarkCommand implements Callable<Integer> {
+  private static final int MIN_DOCUMENTS = 500;
+
+  /** A server frees a deleted database in the background, which must not slow the next measure. */
+  private static final Duration REST_PER_DOCUMENT = Duration.ofNanos(100_000);
+
+  @Spec private @Nullable CommandSpec spec;
+
+  @Parameters(
+      arity = "1..*",
+      paramLabel = "URL",
+      description = "A server, as http://user:password@host:port. Ratios compare the first.")
+  private List<String> urls = new ArrayList<>();
+
+  @Option(
+      names = "--documents",
+      paramLabel = "N",
+      description =
+          "Documents for standard, sum-cost, build-growth and heavy (default: ${DEFAULT-VALUE}).")
+  private int documents = 200_000;
+
+  @Option(
+      names = "--rows",
+      paramLabel = "N",
+      description = "View rows for depth and sum-growth (default: ${DEFAULT-VALUE}).")
+  private int rows = 1_000_000;
+
+  @Option(
+      names = "--runs",
+      paramLabel = "N",
+      description = "Measured runs on each server (default: ${DEFAULT-VALUE}).")
+  private int runs = 3;
+
+  @Option(
+      names = "--warm-up",
+      paramLabel = "N",
+      description =
+          "The most documents in the unmeasured first run; 0 for none (default: ${DEFAULT-VALUE}).")
+  private int warmUp = 20_000;
+
+  @Option(
+      names = "--only",
+      split = ",",
+      paramLabel = "GROUP",
+      description = {
+        "standard: the nine measures (the default).",
+        "depth: first against last page by bookmark.",
+        "sum-growth: _sum of --rows against a tenth of them.",
+        "sum-cost: a build with against without _sum.",
+        "build-growth: a build of --documents against one of a tenth of them.",
+        "heavy: a build with a map function that takes most of the time.",
+        "idle: a Viewstream node's processor time with 1,000 idle databases."
+      })
+  private List<String> groups = new ArrayList<>(List.of(Group.STANDARD.label()));
+
+  @Option(names = "--no-reduce", description = "Define no reduce, and leave out its measures.")
+  private boolean noReduce;
+
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      description = "Show this help.")
+  @SuppressWarnings("UnusedVariable") // picocli acts on it
+  private boolean help;
+
+  private Duration rest = Duration.ZERO;
+
+  @Override
+  public Integer call() {
+    checkOptions();
+    try {
+      List<Target> targets = urls.stream().map(Target::new).toList();
+      List<String> names = targets.stream().map(Target::name).distinct().toList();
+      require(names.size() == targets.size(), "Name each server once.");
+      measure(targets, names);
+      return ExitCode.OK;
+    } catch (BenchmarkFailure | Target.StillBuilding e) {
+      say(String.valueOf(e.getMessage()));
+      return ExitCode.SOFTWARE;
+    }
+  }
+
+  private void checkOptions() {
+    require(documents >= MIN_DOCUMENTS, "--documents must be at least " + MIN_DOCUMENTS + ".");
+    require(
+        warmUp == 0 || warmUp >= MIN_DOCUMENTS,
+        "--warm-up must be 0, or at least " + MIN_DOCUMENTS + ".");
+    require(rows >= 1000 && rows % 100 == 0, "--rows must be a multiple of 100, at least 1000.");
+    require(runs >= 1, "--runs must be at least 1.");
+    List<String> labels = Stream.of(Group.values()).map(Group::label).toList();
+    require(labels.containsAll(groups), "--only takes " + String.join(", ", labels) + ".");
+    require(!wanted().isEmpty(), "--no-reduce leaves nothing to measure.");
+  }
+
+  private void measure(List<Target> targets, List<String> names) {
+    Thread cleanUp = new Thread(() -> deleteDatabases(targets));
+    Runtime.getRuntime().addShutdownHook(cleanUp);
+    try {
+      // A wrong URL or password should not show only after another server's long run.
+      for (Target target : targets) {
+        target.createDatabase();
+        target.deleteDatabases();
+      }
+      if (warmUp > 0) {
+        // A multiple of ten documents fills the last page.
+        int fanOut = Math.min(rows / Views.ROWS_PER_FAN_OUT, warmUp / 10 * 10);
+        List<Group> timed = wanted().stream().filter(group -> group != Group.IDLE).toList();
+        pass("Warm-up", timed, targets, 1, Math.min(documents, warmUp), fanOut, new Results(names));
+      }
+      Results results = new Results(names);
+      pass("Run", wanted(), targets, runs, documents, rows / Views.ROWS_PER_FAN_OUT, results);
+      print(results, targets.size());
+    } finally {
+      deleteDatabases(targets);
+      Runtime.getRuntime().removeShutdownHook(cleanUp);
+    }
+  }
+
+  /** The servers take turns within each run, so that a slow spell of the machine hits them all. */
+  private void pass(
+      String label,
+      List<Group> chosen,
+      List<Target> targets,
+      int times,
+      int count,
+      int fanOut,
+      Results results) {
+    try (Orders orders = new Orders(chosen.stream().anyMatch(Group::takesDocuments) ? count : 0);
+        Orders tenth = new Orders(chosen.contains(Group.BUILD_GROWTH) ? count / 10 : 0);
+        Orders many = new Orders(chosen.stream().anyMatch(Group::takesRows) ? fanOut : 0);
+        Orders few = new Orders(many.count() / 10)) {
+      for (int run = 1; run <= times; run++) {
+        for (Target target : targets) {
+          for (Group group : chosen) {
+            say("%s %d of %d: %s on %s".formatted(label, run, times, group.label(), target.name()));
+            Target.rest(rest);
+            ScaleWork scale = new ScaleWork(target, results);
+            switch (group) {
+              case STANDARD -> new StandardWork(target, orders, !noReduce, results).run();
+              case SUM_GROWTH -> scale.sumGrowth(few, many);
+              case SUM_COST -> scale.sumCost(orders, run);
+              case BUILD_GROWTH -> scale.buildGrowth(tenth, orders, !noReduce);
+              case HEAVY -> scale.heavy(orders);
+              case IDLE -> new IdleWork(target, results).run();
+              case DEPTH -> {
+                if (scale.hasBookmarks()) {
+                  scale.depth(many);
+                } else {
+                  say("Left out: " + target.name() + " has no bookmarks.");
+                }
+              }
+            }
+            target.deleteDatabases();
+            rest = REST_PER_DOCUMENT.multipliedBy(group.takesRows() ? fanOut : count);
+          }
+        }
+      }
+    }
+  }
+
+  private void print(Results results, int servers) {
+    PrintWriter out = requireNonNull(spec).commandLine().getOut();
+    if (wanted().stream().anyMatch(Group::takesDocuments)) {
+      out.printf(Locale.ROOT, "Documents: %,d%s. ", documents, noReduce ? ", no reduce" : "");
+    }
+    if (wanted().stream().anyMatch(Group::takesRows)) {
+      out.printf(Locale.ROOT, "Rows of the large view: %,d. ", rows);
+    }
+    out.printf("Runs: %d. Figures are medians, with the runs' range.%n%n", runs);
+    results.table().forEach(out::println);
+    out.printf("%nCounts and sums were right%s.%n", servers > 1 ? ", and the answers agree" : "");
+    out.flush();
+  }
+
+  private void deleteDatabases(List<Target> targets) {
+    for (Target target : targets) {
+      try {
+        target.deleteDatabases();
+      } catch (BenchmarkFailure | Target.StillBuilding e) {
+        say("A database was left behind: " + e.getMessage());
+      }
+    }
+  }
+
+  private List<Group> wanted() {
+    return Stream.of(Group.values())
+        .filter(group -> groups.contains(group.label()) && !(noReduce && group.needsReduce()))
+        .toList();
+  }
+
+  private void require(boolean condition, String message) {
+    if (!condition) {
+      throw new ParameterException(requireNonNull(spec).commandLine(), message);
+    }
+  }
+
+  private void say(String line) {
+    PrintWriter err = requireNonNull(spec).commandLine().getErr();
+    err.println(line);
+    err.flush();
+  }
+}

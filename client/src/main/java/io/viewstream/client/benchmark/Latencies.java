@@ -1,0 +1,30 @@
+package io.viewstream.client.benchmark;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Supplier;
+
+/** The times of a series of requests. Their answers are parsed once the clock has stopped. */
+final class Latencies {
+  private final List<Double> milliseconds = new ArrayList<>();
+  private final StringBuilder digests = new StringBuilder();
+
+  Rows time(Supplier<byte[]> request) {
+    long start = System.nanoTime();
+    byte[] answer = request.get();
+    milliseconds.add(Database.secondsSince(start) * 1000);
+    Rows rows = Rows.of(answer);
+    digests.append(rows.digest());
+    return rows;
+  }
+
+  double median() {
+    return Results.median(milliseconds);
+  }
+
+  /** Records the median, and checks the answers against those of other servers and runs. */
+  void report(Results results, Target target, Measure measure) {
+    results.agree(target.name(), measure, digests.toString());
+    results.add(target.name(), measure, median());
+  }
+}

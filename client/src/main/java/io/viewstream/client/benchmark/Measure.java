@@ -1,0 +1,53 @@
+package io.viewstream.client.benchmark;
+
+/** What is measured, in the order of the report. */
+enum Measure {
+  LOAD("Bulk load", Unit.DOCUMENTS_PER_SECOND),
+  BUILD("Index build, three views", Unit.DOCUMENTS_PER_SECOND),
+  LOAD_UNTIL_QUERYABLE("Load until queryable", Unit.DOCUMENTS_PER_SECOND),
+  PAGE("A page of 100 rows", Unit.MILLISECONDS),
+  PAGE_WITH_DOCUMENTS("The same with documents", Unit.MILLISECONDS),
+  SCAN("Full scan", Unit.ROWS_PER_SECOND),
+  REDUCE("Reduce of a whole view", Unit.MILLISECONDS),
+  GROUPS("Reduce into 100 groups", Unit.MILLISECONDS),
+  WRITE_THEN_QUERY("Write, then query", Unit.MILLISECONDS),
+  FIRST_PAGE("First page by bookmark", Unit.MILLISECONDS),
+  LAST_PAGE("Last page by bookmark", Unit.MILLISECONDS),
+  DEPTH_COST("Last page over first", Unit.FACTOR),
+  SMALL_SUM("_sum of a tenth of the rows", Unit.MILLISECONDS),
+  LARGE_SUM("_sum of all the rows", Unit.MILLISECONDS),
+  SUM_GROWTH("All over a tenth", Unit.FACTOR),
+  SMALL_SUM_AFTER_WRITE("_sum of a tenth, after a write", Unit.MILLISECONDS),
+  LARGE_SUM_AFTER_WRITE("_sum of all, after a write", Unit.MILLISECONDS),
+  SUM_GROWTH_AFTER_WRITE("All over a tenth, after a write", Unit.FACTOR),
+  BUILD_WITHOUT_SUM("Build of one view", Unit.DOCUMENTS_PER_SECOND),
+  BUILD_WITH_SUM("Build of one view with _sum", Unit.DOCUMENTS_PER_SECOND),
+  SUM_COST("Build time with _sum over without", Unit.FACTOR),
+  SMALL_BUILD("Build of a tenth of the documents", Unit.DOCUMENTS_PER_SECOND),
+  LARGE_BUILD("Build of all the documents", Unit.DOCUMENTS_PER_SECOND),
+  BUILD_GROWTH("Rate of all over a tenth", Unit.FACTOR),
+  HEAVY_BUILD("Build with a heavy function", Unit.DOCUMENTS_PER_SECOND),
+  IDLE("1,000 idle databases", Unit.PERCENT_OF_A_CORE);
+
+  enum Unit {
+    DOCUMENTS_PER_SECOND("documents/s"),
+    ROWS_PER_SECOND("rows/s"),
+    MILLISECONDS("ms"),
+    FACTOR("times"),
+    PERCENT_OF_A_CORE("% of a core");
+
+    final String label;
+
+    Unit(String label) {
+      this.label = label;
+    }
+  }
+
+  final String title;
+  final Unit unit;
+
+  Measure(String title, Unit unit) {
+    this.title = title;
+    this.unit = unit;
+  }
+}

@@ -1,0 +1,63 @@
+package io.viewstream.client.files;
+
+import io.viewstream.client.files.ReadOptions.Format;
+import io.viewstream.client.text.SavedText;
+import io.viewstream.client.text.UnreadableText;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.Reader;
+import java.io.UncheckedIOException;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/** Finds out what a file is, and reads it. */
+public final class RecordFiles {
+  static final String UNDECODED =
+      "It has bytes that do not fit the encoding of the rest of the file. Correct them, or name the encoding with --encoding.";
+
+  private RecordFiles() {}
+
+  /** Throws {@link UnreadableText} where the file cannot be read on. */
+  public static void read(
+      String name, InputStream source, ReadOptions options, SourceRecord.Sink sink)
+      throws IOException {
+    try (Reader reader =
+        SavedText.open(
+            source,
+            options.encoding(),
+            "Name the encoding with --encoding, such as windows-1250 or Shift_JIS.",
+            sink::note)) {
+      TextCursor text = new TextCursor(reader);
+      String head = text.head().replace('\uFEFF', ' ').stripLeading();
+      if (head.chars().limit(1000).filter(c -> c > 0 && c < '\t').count() > 10) {
+        throw new UnreadableText(
+            "This is not text in a known encoding. Use JSON or CSV, plain or gzipped, or pass --encoding.");
+      }
+      String start = JsonRecords.withoutRemarks(head);
+      boolean looksLikeJson = start.startsWith("{") || start.startsWith("[");
+      Format format =
+          options.format().or(() -> byName(name)).orElse(looksLikeJson ? Format.JSON : Format.CSV);
+      if (format == Format.JSON || format == Format.JSONL) {
+        if (!options.table().types().isEmpty()) {
+          sink.note("JSON has types of its own, so the types given for columns do not apply.");
+        }
+        new JsonRecords(text, options, sink).read(format == Format.JSONL);
+      } else {
+        new TableRecords(text, options, sink).read(format == Format.TSV);
+      }
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    }
+  }
+
+  private static Optional<Format> byName(String name) {
+    String plain =
+        name.toLowerCase(Locale.ROOT)
+            .replaceFirst("\\.gz$", "")
+            .replaceFirst("\\.ndjson$", ".jsonl");
+    return Stream.of(Format.values())
+        .filter(format -> plain.endsWith("." + format.name().toLowerCase(Locale.ROOT)))
+        .findFirst();
+  }
+}

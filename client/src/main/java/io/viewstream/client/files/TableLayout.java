@@ -1,0 +1,223 @@
+package io.viewstream.client.files;
+
+import io.viewstream.client.files.TableRows.Row;
+import io.viewstream.client.text.UnreadableText;
+import java.io.IOException;
+import java.io.StringReader;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/**
+ * A table's delimiter and header, judged by its first rows.
+ *
+ * @param headerLine 0 if there is none
+ * @param sample the first rows below the header
+ */
+record TableLayout(char delimiter, long headerLine, List<String> header, List<Row> sample) {
+  private static final int SAMPLE_ROWS = 200;
+  private static final List<Character> DELIMITERS = List.of('\t', ';', ',', '|');
+
+  /** Excel's own way to name the delimiter. */
+  private static final Pattern DECLARED = Pattern.compile("\"?sep=([^\"\r\n])\"?[ ]*[\r\n]");
+
+  /** A word or a few, but none that stands for a missing value. */
+  private static final Pattern NAME =
+      Pattern.compile(
+          "(?i)(?!(na|nan|null|nil|none|unknown|missing|tbd)$)[\\p{L}_][\\p{L}\\p{N}_ -]{0,39}");
+
+  /** A date, or a number other than a year. */
+  private static final Pattern DATA =
+      Pattern.compile("(?!(19|20)\\d\\d$)[-+]?\\d+([-.,/:T ]\\d+)*Z?");
+
+  static TableLayout of(
+      String head, boolean tabs, ReadOptions.Table options, Consumer<String> notes)
+      throws IOException {
+    Matcher declared = DECLARED.matcher(head);
+    boolean declares = declared.lookingAt();
+    char delimiter =
+        options.delimiter().isPresent()
+            ? options.delimiter().get()
+            : declares ? declared.group(1).charAt(0) : detect(head, tabs);
+    int given = options.headerLine().orElse(0);
+    List<Row> rows = sample(head, delimiter, Math.max(given, declares ? 2 : 1));
+    if (rows.isEmpty() || options.headerLine().equals(Optional.of(0))) {
+      return new TableLayout(delimiter, declares ? 1 : 0, List.of(), rows);
+    }
+    int index = given > 0 ? 0 : findHeader(rows, notes);
+    Row header = rows.get(index);
+    if (header.fault().isPresent() || (given > 0 && header.line() != given)) {
+      throw new UnreadableText(
+          "Line "
+              + (given > 0 ? given : header.line())
+              + " is no header. "
+              + header.fault().orElse("It is empty."));
+    }
+    return new TableLayout(
+        delimiter, header.line(), header.cells(), rows.subList(index + 1, rows.size()));
+  }
+
+  /** The delimiter that cuts the most rows into the same number of cells. */
+  private static char detect(String head, boolean tabs) throws IOException {
+    List<Character> best = new ArrayList<>();
+    long bestScore = 0;
+    for (char candidate : DELIMITERS) {
+      List<Row> rows = sample(head, candidate, 1);
+      int width = width(rows);
+      long agreeing = rows.stream().filter(row -> row.cells().size() == width).count();
+      long score = width < 2 ? 0 : agreeing * 100_000 + width;
+      if (score > 0 && tabs && candidate == '\t') {
+        return candidate;
+      }
+      if (score > bestScore) {
+        best.clear();
+        bestScore = score;
+      }
+      if (score == bestScore && score > 0) {
+        best.add(candidate);
+      }
+    }
+    if (best.size() > 1 && !best.contains('\t')) {
+      throw new UnreadableText(
+          "The cells could be separated by `%s` or by `%s`. Say which with --delimiter."
+              .formatted(best.get(0), best.get(1)));
+    }
+    return best.isEmpty() ? (tabs ? '\t' : ',') : best.get(0);
+  }
+
+  private static int findHeader(List<Row> rows, Consumer<String> notes) throws UnreadableText {
+    int width = width(rows);
+    List<Integer> usual =
+        IntStream.range(1, width)
+            .filter(
+                column -> 2 * rows.stream().filter(row -> row.has(column)).count() > rows.size())
+            .boxed()
+            .toList();
+    boolean several =
+        rows.stream().anyMatch(row -> row.cells().size() == width && row.filled() > 1);
+    int index = 0;
+    while (index < rows.size()
+        && (isAboveHeader(rows.get(index), usual, several) || standsApart(rows, index, width))) {
+      index++;
+    }
+    if (index == rows.size()) {
+      throw new UnreadableText(
+          "No line looks like a header. Name it with --header-line, or the delimiter with --delimiter.");
+    }
+    Row header = rows.get(index);
+    if (index > 0) {
+      Row above = rows.get(index - 1);
+      if (above.fault().isPresent()) {
+        throw new UnreadableText(
+            "Line %d may be the header. %s If it is not, pass --header-line."
+                .formatted(above.line(), above.fault().get()));
+      }
+      if (above.filled() > 1 && above.line() == header.line() - 1 && !isComment(above)) {
+        throw new UnreadableText(
+            "The header could be line %d or line %d. Say which with --header-line."
+                .formatted(above.line(), header.line()));
+      }
+      notes.accept(
+          "The header is line "
+              + header.line()
+              + ", and the text above it is left out. If that is wrong, pass --header-line.");
+    }
+    if (mayBeTitle(rows.subList(index, rows.size()), width)) {
+      throw new UnreadableText(
+          "The header could be line %d or line %d. Say which with --header-line."
+              .formatted(header.line(), rows.get(index + 1).line()));
+    }
+    for (String cell : header.cells()) {
+      if (isData(cell)) {
+        throw new UnreadableText(
+            "Line %d has `%s`, which looks like data and not like a column's name. Pass --header-line %d if it is the header, or --header-line 0 --columns A,B,... if there is none."
+                .formatted(header.line(), cell, header.line()));
+      }
+    }
+    return index;
+  }
+
+  /** A header names every column that is usually filled, but for a first one of row labels. */
+  private static boolean isAboveHeader(Row row, List<Integer> usual, boolean several) {
+    return row.fault().isPresent()
+        || isComment(row)
+        || !usual.stream().allMatch(row::has)
+        || (several && row.filled() == 1 && row.has(0));
+  }
+
+  /**
+   * A title may hold the delimiter. It is then narrower than the table, and a blank line follows.
+   */
+  private static boolean standsApart(List<Row> rows, int index, int width) {
+    Row row = rows.get(index);
+    Row next = rows.get(Math.min(index + 1, rows.size() - 1));
+    return row.cells().size() < width
+        && next.line() > row.line() + 1
+        && next.filled() > row.filled();
+  }
+
+  /**
+   * A title can have as many cells as the table. It then reads as prose, above a row of plain
+   * names, and something else sets that row apart: a blank line before it, or numbers only after
+   * it.
+   */
+  private static boolean mayBeTitle(List<Row> rows, int width) {
+    if (rows.size() < 3) {
+      return false;
+    }
+    Row first = rows.get(0);
+    Row second = rows.get(1);
+    List<Row> rest = rows.subList(2, rows.size());
+    if (first.cells().stream().noneMatch(cell -> cell.contains(" "))
+        || first.cells().stream().anyMatch(cell -> cell.contains("\n"))
+        || second.filled() < width
+        || !second.cells().stream().allMatch(cell -> NAME.matcher(cell).matches())) {
+      return false;
+    }
+    return (second.line() > first.line() + 1 && rest.get(0).line() == second.line() + 1)
+        || IntStream.range(0, width)
+            .anyMatch(
+                column ->
+                    rest.stream()
+                        .allMatch(row -> row.has(column) && isData(row.cells().get(column))));
+  }
+
+  private static boolean isData(String cell) {
+    return cell.length() < 40 && DATA.matcher(cell).matches();
+  }
+
+  private static boolean isComment(Row row) {
+    return row.has(0) && row.cells().get(0).startsWith("# ");
+  }
+
+  /** The most frequent number of cells, and of two the larger. */
+  private static int width(List<Row> rows) {
+    return rows.stream()
+        .collect(Collectors.groupingBy(row -> row.cells().size(), Collectors.counting()))
+        .entrySet()
+        .stream()
+        .max(Map.Entry.<Integer, Long>comparingByValue().thenComparing(Map.Entry.comparingByKey()))
+        .map(Map.Entry::getKey)
+        .orElse(0);
+  }
+
+  private static List<Row> sample(String head, char delimiter, int fromLine) throws IOException {
+    TableRows reader = new TableRows(new TextCursor(new StringReader(head), 8192), delimiter);
+    List<Row> rows = new ArrayList<>();
+    for (Optional<Row> row = reader.next();
+        row.isPresent() && rows.size() < SAMPLE_ROWS;
+        row = reader.next()) {
+      row.filter(
+              found ->
+                  found.line() >= fromLine && (found.filled() > 0 || found.fault().isPresent()))
+          .ifPresent(rows::add);
+    }
+    return rows;
+  }
+}

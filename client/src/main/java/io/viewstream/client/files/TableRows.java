@@ -1,0 +1,160 @@
+package io.viewstream.client.files;
+
+import de.siegmar.fastcsv.reader.CsvParseException;
+import de.siegmar.fastcsv.reader.CsvReader;
+import de.siegmar.fastcsv.reader.CsvRecordHandler;
+import de.siegmar.fastcsv.reader.FieldModifier;
+import io.viewstream.client.text.SavedText;
+import io.viewstream.common.admission.Share;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The rows of delimited text. The CSV library reads each row; this class finds where one ends, so
+ * that a stray quote costs its own line and not the rest of the file.
+ */
+final class TableRows {
+  private static final int MAX_ROW_CHARACTERS = 9_000_000;
+
+  /** What a line that may be read again takes beside its text. */
+  private static final long BYTES_PER_LINE = 80;
+
+  /** Spaces around a cell are layout, unless they stand within its quotes. */
+  private static final FieldModifier TRIM =
+      new FieldModifier() {
+        @Override
+        public String modify(long line, int index, boolean quoted, String field) {
+          return quoted ? field : field.strip();
+        }
+      };
+
+  /** A row with a fault has no cells. */
+  record Row(long line, List<String> cells, Optional<String> fault) {
+    long filled() {
+      return cells.stream().filter(cell -> !cell.isBlank()).count();
+    }
+
+    boolean has(int column) {
+      return column < cells.size() && !cells.get(column).isBlank();
+    }
+  }
+
+  private record Line(long number, String text) {}
+
+  private enum State {
+    CELL_START,
+    PLAIN,
+    QUOTED,
+    AFTER_QUOTE,
+    CLOSED,
+    BROKEN
+  }
+
+  private final TextCursor text;
+  private final char delimiter;
+  private final CsvReader.CsvReaderBuilder csv;
+  private final Deque<Line> unread = new ArrayDeque<>();
+
+  TableRows(TextCursor text, char delimiter) {
+    this.text = text;
+    this.delimiter = delimiter;
+    this.csv = CsvReader.builder().fieldSeparator(delimiter).skipEmptyLines(false);
+  }
+
+  /** Empty at the end of the text. */
+  Optional<Row> next() throws IOException {
+    Line first = line();
+    if (first == null) {
+      return Optional.empty();
+    }
+    List<Line> more = new ArrayList<>();
+    StringBuilder row = new StringBuilder();
+    State state = scan(State.CELL_START, first.text, row);
+    while (state == State.QUOTED && row.length() <= MAX_ROW_CHARACTERS) {
+      Line line = line();
+      if (line == null) {
+        break;
+      }
+      more.add(line);
+      Share.hold(BYTES_PER_LINE * more.size());
+      state = scan(state, line.text, row.append('\n'));
+    }
+    if (first.text.length() > MAX_ROW_CHARACTERS) {
+      return fault(first, "The row is larger than a document may be.");
+    }
+    if (state == State.QUOTED || state == State.BROKEN) {
+      for (int i = more.size() - 1; i >= 0; i--) {
+        unread.push(more.get(i));
+      }
+      return fault(
+          first,
+          "A quoted cell is not closed where it should be. A quote within one must be doubled.");
+    }
+    return parse(first, row.toString());
+  }
+
+  private Optional<Row> parse(Line first, String row) throws IOException {
+    if (!SavedText.isIntact(row)) {
+      return fault(first, RecordFiles.UNDECODED);
+    }
+    try (var reader = csv.build(CsvRecordHandler.of(handler -> handler.fieldModifier(TRIM)), row)) {
+      List<String> cells = row.isEmpty() ? List.of() : reader.iterator().next().getFields();
+      return Optional.of(new Row(first.number, cells, Optional.empty()));
+    } catch (CsvParseException e) {
+      return fault(first, "The row has too many cells.");
+    }
+  }
+
+  /** Follows the quotes of a line, and copies it without the spaces that stand outside them. */
+  private State scan(State before, String line, StringBuilder row) {
+    State state = before;
+    for (int i = 0; i < line.length() && state != State.BROKEN; i++) {
+      char next = line.charAt(i);
+      if (state == State.QUOTED) {
+        state = next == '"' ? State.AFTER_QUOTE : state;
+      } else if (next == delimiter) {
+        state = State.CELL_START;
+      } else if (state != State.PLAIN
+          && (next == ' ' || next == '\t' || next == '\uFEFF' || next == 0x1A)) {
+        state = state == State.AFTER_QUOTE ? State.CLOSED : state;
+        continue;
+      } else if (state == State.CELL_START) {
+        state = next == '"' ? State.QUOTED : State.PLAIN;
+      } else if (state != State.PLAIN) {
+        state = state == State.AFTER_QUOTE && next == '"' ? State.QUOTED : State.BROKEN;
+      }
+      row.append(next);
+    }
+    return state;
+  }
+
+  private @Nullable Line line() throws IOException {
+    if (!unread.isEmpty() || text.peek() == TextCursor.END) {
+      return unread.poll();
+    }
+    long number = text.line();
+    StringBuilder line = new StringBuilder();
+    while (text.peek() != TextCursor.END) {
+      char next = text.take();
+      if (next == '\r' && text.peek() == '\n') {
+        next = text.take();
+      }
+      if (next == '\r' || next == '\n') {
+        break;
+      }
+      if (line.length() <= MAX_ROW_CHARACTERS) {
+        line.append(next);
+      }
+    }
+    return new Line(number, line.toString());
+  }
+
+  private static Optional<Row> fault(Line line, String reason) {
+    return Optional.of(new Row(line.number, List.of(), Optional.of(reason)));
+  }
+}

@@ -1,0 +1,52 @@
+package io.viewstream.client.http;
+
+import io.viewstream.common.error.ApiException;
+
+/** A request that got no answer, or a refusal, worded as one line. */
+public final class RequestFailure extends RuntimeException {
+  private final int status;
+  private final String error;
+  private final String reason;
+
+  RequestFailure(String message, int status, String error) {
+    this(message, status, error, message);
+  }
+
+  RequestFailure(String message, int status, String error, String reason) {
+    super(message);
+    this.status = status;
+    this.error = error;
+    this.reason = reason;
+  }
+
+  /** The refusal that a client would have got, which is also its cause. */
+  public static RequestFailure of(ApiException refusal) {
+    RequestFailure failure =
+        new RequestFailure(refusal.reason(), refusal.code().status(), refusal.code().label());
+    failure.initCause(refusal);
+    return failure;
+  }
+
+  /** The answer's status, or 503 if there was none. */
+  public int status() {
+    return status;
+  }
+
+  /** The answer's {@code reason}, or else the whole message. */
+  public String reason() {
+    return reason;
+  }
+
+  /** The answer's {@code error}, or an empty string. */
+  public String error() {
+    return error;
+  }
+
+  /**
+   * Whether the server was unreachable, busy or unavailable, so that the same request may yet
+   * succeed.
+   */
+  public boolean mayPass() {
+    return status == 503 || status == 429;
+  }
+}

@@ -1,0 +1,206 @@
+package io.viewstream.client.transfer;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.client.http.RequestFailure;
+import io.viewstream.client.http.ServerClient;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+
+/** Writes a batch, and accounts for each of its records: written, there already, or rejected. */
+final class BatchWriter {
+  /** Statuses that blame a document of the request. */
+  private static final Set<Integer> REFUSALS = Set.of(400, 409, 412, 413, 501);
+
+  private final Destination database;
+  private final Tally tally;
+  private final boolean overwrite;
+
+  BatchWriter(Destination database, Tally tally, boolean overwrite) {
+    this.database = database;
+    this.tally = tally;
+    this.overwrite = overwrite;
+  }
+
+  void write(List<Incoming> batch) {
+    List<Incoming> histories = new ArrayList<>();
+    List<Incoming> copies = new ArrayList<>();
+    List<Incoming> plain = new ArrayList<>();
+    for (Incoming document : batch) {
+      boolean lookFirst =
+          document.revision().isPresent() || document.isDeletion() || document.isStreamed();
+      (document.kind() == Incoming.Kind.REVISION ? histories : lookFirst ? copies : plain)
+          .add(document);
+    }
+    inHalves(histories, this::restore);
+    inHalves(copies, this::reconcile);
+    inHalves(plain, this::create);
+  }
+
+  private void restore(List<Incoming> documents) {
+    Map<String, Set<String>> lacking = new HashMap<>();
+    database
+        .missingRevisions(documents)
+        .forEachEntry(
+            (id, difference) ->
+                lacking.put(
+                    id,
+                    difference
+                        .path("missing")
+                        .valueStream()
+                        .map(JsonNode::asText)
+                        .collect(Collectors.toSet())));
+    List<Incoming> missing = new ArrayList<>();
+    for (Incoming document : documents) {
+      if (lacking
+          .getOrDefault(document.id(), Set.of())
+          .contains(document.revision().orElseThrow())) {
+        missing.add(document);
+      } else {
+        tally.addPresent();
+      }
+    }
+    inHalves(missing, this::replicate);
+  }
+
+  private void replicate(List<Incoming> documents) {
+    Map<String, List<JsonNode>> errors =
+        database
+            .write(documents, false)
+            .valueStream()
+            .filter(result -> result.has("error"))
+            .collect(
+                Collectors.groupingBy(
+                    result -> result.path("id").asText(), Collectors.toCollection(ArrayList::new)));
+    for (Incoming document : documents) {
+      List<JsonNode> own = errors.getOrDefault(document.id(), new ArrayList<>());
+      Optional<JsonNode> error =
+          own.stream()
+              .filter(
+                  result ->
+                      !result.has("rev")
+                          || document.revision().equals(Optional.of(result.get("rev").asText())))
+              .findFirst();
+      if (error.isPresent()) {
+        own.remove(error.get());
+        reject(document, ServerClient.reasonOf(error.get()));
+      } else {
+        tally.addWritten();
+      }
+    }
+  }
+
+  private void create(List<Incoming> documents) {
+    JsonNode results = database.write(documents, true);
+    List<Incoming> taken = new ArrayList<>();
+    for (int i = 0; i < documents.size(); i++) {
+      Incoming document = documents.get(i);
+      if (!results.path(i).path("error").asText().equals("conflict")) {
+        account(document, results.path(i));
+      } else if (document.kind() == Incoming.Kind.UNNAMED) {
+        tally.addPresent();
+      } else {
+        taken.add(document);
+      }
+    }
+    inHalves(taken, this::reconcile);
+  }
+
+  /** Compares with what is stored. An id that comes twice waits for the next round. */
+  private void reconcile(List<Incoming> documents) {
+    Map<String, Destination.Stored> stored = database.lookUp(documents);
+    Set<String> changing = new HashSet<>();
+    List<Incoming> kept = new ArrayList<>();
+    List<Incoming> edits = new ArrayList<>();
+    List<Incoming> later = new ArrayList<>();
+    for (Incoming document : documents) {
+      Destination.Stored found = stored.get(document.id());
+      if (changing.contains(document.id())) {
+        later.add(document);
+      } else if (found != null && isSame(document, found)) {
+        tally.addPresent();
+      } else if (found != null && found.fingerprint().isPresent() && !overwrite) {
+        reject(
+            document,
+            "The id `"
+                + document.id()
+                + "` is taken by a document with other content. Pass --overwrite to replace it, or pick a unique field with --id.");
+      } else {
+        changing.add(document.id());
+        if (found == null && document.revision().isPresent()) {
+          kept.add(document);
+        } else {
+          edits.add(
+              document.withRevision(
+                  Optional.ofNullable(found)
+                      .filter(live -> live.fingerprint().isPresent())
+                      .map(Destination.Stored::revision)));
+        }
+      }
+    }
+    inHalves(kept, this::replicate);
+    inHalves(edits, this::edit);
+    inHalves(later, this::reconcile);
+  }
+
+  private void edit(List<Incoming> documents) {
+    JsonNode results = database.write(documents, true);
+    for (int i = 0; i < documents.size(); i++) {
+      account(documents.get(i), results.path(i));
+    }
+  }
+
+  private static boolean isSame(Incoming document, Destination.Stored stored) {
+    return stored
+        .fingerprint()
+        .map(
+            hash ->
+                !document.isDeletion()
+                    && (document.kind() == Incoming.Kind.UNNAMED
+                        || Arrays.equals(hash, document.fingerprint())))
+        .orElse(document.isDeletion());
+  }
+
+  /** One bad document refuses its whole request, so halves are tried until it stands alone. */
+  private void inHalves(List<Incoming> documents, Consumer<List<Incoming>> step) {
+    if (documents.isEmpty()) {
+      return;
+    }
+    try {
+      step.accept(documents);
+    } catch (RequestFailure e) {
+      if (!REFUSALS.contains(e.status())) {
+        throw e;
+      }
+      if (documents.size() == 1) {
+        reject(documents.get(0), e.reason());
+      } else {
+        inHalves(documents.subList(0, documents.size() / 2), step);
+        inHalves(documents.subList(documents.size() / 2, documents.size()), step);
+      }
+    }
+  }
+
+  private void account(Incoming document, JsonNode result) {
+    if (result.has("rev") && !result.has("error")) {
+      tally.addWritten();
+    } else {
+      reject(
+          document,
+          result.has("reason")
+              ? ServerClient.reasonOf(result)
+              : "The server did not say what became of it.");
+    }
+  }
+
+  private void reject(Incoming document, String reason) {
+    tally.reject(document.file(), document.line(), reason);
+  }
+}

@@ -1,0 +1,143 @@
+package io.viewstream.client.transfer;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.client.files.JsonSplitter;
+import io.viewstream.client.http.ServerClient;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.url.UrlText;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InputStreamReader;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.util.function.BiConsumer;
+
+/**
+ * Writes every leaf revision of a database as one line of JSON, with its history and attachments.
+ * It follows the changes feed to its end, so a document that changes meanwhile comes again.
+ */
+public final class Exporter {
+  private static final int PAGE_DOCUMENTS = 500;
+
+  private final ServerClient client;
+  private final String path;
+  private final OutputStream out;
+  private long revisions;
+  private int vanished;
+
+  public Exporter(ServerClient client, String database, OutputStream out) {
+    this.client = client;
+    this.path = "/" + UrlText.encodeSegment(database);
+    this.out = out;
+  }
+
+  /**
+   * Returns the number of revisions. A failure to write is an {@link UncheckedIOException}.
+   *
+   * @param progress told the documents done, and the documents in all
+   */
+  public long run(BiConsumer<Long, Long> progress) {
+    JsonNode info = client.json("GET", path);
+    long total = info.path("doc_count").asLong() + info.path("doc_del_count").asLong();
+    long done = 0;
+    String since = "0";
+    JsonNode changes;
+    do {
+      String feed =
+          path
+              + "/_changes?style=all_docs&limit="
+              + PAGE_DOCUMENTS
+              + "&since="
+              + UrlText.encodeSegment(since);
+      JsonNode page = RemoteDatabase.patiently(() -> client.json("GET", feed));
+      changes = page.path("results");
+      if (changes.isEmpty() && vanished > 0) {
+        throw new UncheckedIOException(
+            new IOException("the server lists " + vanished + " revisions that it cannot read"));
+      }
+      vanished = 0;
+      if (!changes.isEmpty()) {
+        fetch(changes);
+      }
+      since = page.path("last_seq").asText();
+      done += changes.size();
+      progress.accept(done, Math.max(done, total));
+    } while (changes.size() == PAGE_DOCUMENTS || vanished > 0);
+    return revisions;
+  }
+
+  private void fetch(JsonNode changes) {
+    ObjectNode request = Json.object();
+    ArrayNode wanted = request.putArray("docs");
+    for (JsonNode change : changes) {
+      for (JsonNode leaf : change.path("changes")) {
+        wanted
+            .addObject()
+            .put("id", change.path("id").asText())
+            .put("rev", leaf.path("rev").asText());
+      }
+    }
+    RemoteDatabase.patiently(
+        () ->
+            client.exchange(
+                "POST",
+                path + "/_bulk_get?revs=true&latest=true&attachments=true",
+                Json.bytes(request),
+                this::copyAll));
+  }
+
+  /** An answer that breaks off leaves half a line behind, so it is not asked for again. */
+  private boolean copyAll(InputStream answer) {
+    JsonSplitter json = new JsonSplitter(new InputStreamReader(answer, UTF_8));
+    try {
+      within(
+          json,
+          "results",
+          result -> within(json, "docs", entry -> json.members(name -> copy(json, name))));
+    } catch (IOException e) {
+      throw new UncheckedIOException(
+          new IOException("the server's answer broke off: " + e.getMessage(), e));
+    }
+    return true;
+  }
+
+  private static void within(JsonSplitter json, String list, JsonSplitter.Visitor element)
+      throws IOException {
+    json.members(
+        name -> {
+          if (name.equals(list)) {
+            json.elements(element);
+          } else {
+            json.skip();
+          }
+        });
+  }
+
+  private void copy(JsonSplitter json, String name) throws IOException {
+    if (name.equals("ok")) {
+      json.value(piece -> write(piece.replace('\n', ' ').replace('\r', ' ')));
+      write("\n");
+      revisions++;
+      return;
+    }
+    StringBuilder text = new StringBuilder();
+    json.value(text::append);
+    if (!Json.parse(text.toString()).path("error").asText().equals("not_found")) {
+      throw new UncheckedIOException(
+          new IOException("the server could not read a document: " + text));
+    }
+    vanished++;
+  }
+
+  private void write(String text) {
+    try {
+      out.write(text.getBytes(UTF_8));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+}

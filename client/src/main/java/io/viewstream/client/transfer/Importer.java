@@ -1,0 +1,198 @@
+package io.viewstream.client.transfer;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.TextNode;
+import io.viewstream.client.files.ReadOptions;
+import io.viewstream.client.files.RecordFiles;
+import io.viewstream.client.files.SourceRecord;
+import io.viewstream.client.http.ServerClient;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.url.UrlText;
+import io.viewstream.documents.document.DocumentIds;
+import java.io.EOFException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.zip.ZipException;
+
+/** Loads files into one database. One batch is written while the next is read. */
+public final class Importer implements AutoCloseable {
+  private static final int BATCH_DOCUMENTS = 1000;
+  private static final long BATCH_BYTES = 2_000_000;
+  private static final long MAX_VALIDATOR_BYTES = 10_000_000;
+
+  private final ReadOptions options;
+  private final Tally tally;
+  private final Identities identities;
+  private final BatchWriter writer;
+  private final ExecutorService sender = Executors.newSingleThreadExecutor();
+  private CompletableFuture<?> sending = CompletableFuture.completedFuture(true);
+  private List<Incoming> batch = new ArrayList<>();
+  private long batchBytes;
+
+  /** Restored last, because they would refuse the older revisions that they came after. */
+  private final List<Incoming> validators = new ArrayList<>();
+
+  private long validatorBytes;
+
+  /** Creates the database if it is missing. */
+  public Importer(
+      ServerClient client, String name, ReadOptions options, boolean overwrite, Tally tally) {
+    this(created(new RemoteDatabase(client, name)), options, overwrite, tally);
+  }
+
+  public Importer(Destination database, ReadOptions options, boolean overwrite, Tally tally) {
+    this.options = options;
+    this.tally = tally;
+    this.identities = new Identities(options.idField());
+    this.writer = new BatchWriter(database, tally, overwrite);
+  }
+
+  private static Destination created(RemoteDatabase database) {
+    database.createIfMissing();
+    return database;
+  }
+
+  /** Returns whether the file could be read to its end. What came before a fault is loaded. */
+  public boolean load(String file, InputStream source) {
+    long before = recordsSeen();
+    Optional<String> fault = Optional.empty();
+    try {
+      RecordFiles.read(file, source, options, new FileSink(file));
+    } catch (EOFException | ZipException e) {
+      fault = Optional.of("The gzip data is damaged or cut short.");
+    } catch (IOException e) {
+      fault = Optional.of(String.valueOf(e.getMessage()));
+    }
+    send();
+    awaitSent();
+    if (fault.isPresent() || recordsSeen() == before) {
+      tally.say(file, fault.orElse("There are no records."));
+    }
+    return fault.isEmpty();
+  }
+
+  private long recordsSeen() {
+    return tally.total() + validators.size();
+  }
+
+  /**
+   * Call after the last file.
+   *
+   * @param whole whether every file was read to its end. If not, the import will be run again.
+   */
+  public void finish(boolean whole) {
+    for (Incoming validator : validators) {
+      if (whole) {
+        add(validator);
+      } else {
+        tally.reject(
+            validator.file(),
+            validator.line(),
+            "Its validate_doc_update could refuse what is still missing, so it is restored only with all the rest.");
+      }
+    }
+    validators.clear();
+    send();
+    awaitSent();
+  }
+
+  /** Defines a view whose key is the field, and returns its path within the database. */
+  public String defineView(String field) {
+    String name = "by_" + field.replaceAll("[^\\p{L}\\p{N}_-]", "_");
+    String literal = TextNode.valueOf(field).toString();
+    ObjectNode views = Json.object();
+    views
+        .putObject(name)
+        .put(
+            "map",
+            "function (doc) { if (doc[%s] !== undefined) emit(doc[%s], null); }"
+                .formatted(literal, literal));
+    writer.write(
+        List.of(
+            new Incoming(
+                "--view " + field,
+                1,
+                DocumentIds.DESIGN_PREFIX + name,
+                Incoming.Kind.NAMED,
+                Optional.empty(),
+                Map.of("views", Json.bytes(views)),
+                List.of())));
+    return "/_design/" + UrlText.encodeSegment(name) + "/_view/" + UrlText.encodeSegment(name);
+  }
+
+  private void add(Incoming document) {
+    if (document.isStreamed()) {
+      send();
+      awaitSent();
+      writer.write(List.of(document));
+      return;
+    }
+    batch.add(document);
+    long size = document.size();
+    batchBytes += size;
+    if (batch.size() == BATCH_DOCUMENTS || batchBytes >= BATCH_BYTES) {
+      send();
+    }
+    if (size >= BATCH_BYTES) {
+      awaitSent(); // Memory is claimed for only one large document at a time.
+    }
+  }
+
+  private void send() {
+    awaitSent();
+    List<Incoming> full = batch;
+    batch = new ArrayList<>();
+    batchBytes = 0;
+    sending = CompletableFuture.runAsync(() -> writer.write(full), sender);
+  }
+
+  private void awaitSent() {
+    try {
+      sending.join();
+    } catch (CompletionException e) {
+      throw e.getCause() instanceof RuntimeException failure ? failure : e;
+    }
+  }
+
+  @Override
+  public void close() {
+    sender.shutdownNow();
+  }
+
+  private final class FileSink implements SourceRecord.Sink {
+    private final String file;
+
+    FileSink(String file) {
+      this.file = file;
+    }
+
+    @Override
+    public void accept(SourceRecord record) throws IOException {
+      Incoming document = identities.identify(file, record);
+      if (document.restoresValidator() && validatorBytes + document.size() <= MAX_VALIDATOR_BYTES) {
+        validatorBytes += document.size();
+        validators.add(document.detached());
+      } else {
+        add(document.isStreamed() ? document : document.detached());
+      }
+    }
+
+    @Override
+    public void reject(long line, String reason) {
+      tally.reject(file, line, reason);
+    }
+
+    @Override
+    public void note(String text) {
+      tally.say(file, text);
+    }
+  }
+}

@@ -1,0 +1,197 @@
+package io.viewstream.client.transfer;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.client.files.JsonSplitter;
+import io.viewstream.client.files.SourceRecord;
+import io.viewstream.client.http.RequestFailure;
+import io.viewstream.client.http.ServerClient;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.common.url.UrlText;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InputStreamReader;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.UUID;
+import java.util.function.Supplier;
+
+/** The requests that import makes of one database. Each waits out an overload or a restart. */
+final class RemoteDatabase implements Destination {
+  private static final Duration PATIENCE = Duration.ofMinutes(1);
+
+  /** A file may hold lone surrogates and huge numbers, which an ordinary edit refuses otherwise. */
+  private static final String ANY_VALUES = "strict_json=false";
+
+  private final ServerClient client;
+  private final String path;
+
+  RemoteDatabase(ServerClient client, String name) {
+    this.client = client;
+    this.path = "/" + UrlText.encodeSegment(name);
+  }
+
+  /** Looks first, because a user may be allowed to write to a database but not to create one. */
+  void createIfMissing() {
+    try {
+      patiently(() -> client.json("GET", path));
+    } catch (RequestFailure absent) {
+      if (absent.status() != 404) {
+        throw absent;
+      }
+      try {
+        patiently(() -> client.json("PUT", path));
+      } catch (RequestFailure e) {
+        if (!e.error().equals("file_exists")) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  @Override
+  public JsonNode missingRevisions(List<Incoming> documents) {
+    ObjectNode asked = Json.object();
+    documents.forEach(
+        document -> asked.withArrayProperty(document.id()).add(document.revision().orElseThrow()));
+    return post("/_revs_diff", Json.bytes(asked));
+  }
+
+  @Override
+  public Map<String, Stored> lookUp(List<Incoming> documents) {
+    ObjectNode request = Json.object();
+    documents.stream().map(Incoming::id).distinct().forEach(request.putArray("keys")::add);
+    return patiently(
+        () ->
+            client.exchange(
+                "POST",
+                path + "/_all_docs?include_docs=true",
+                Json.bytes(request),
+                RemoteDatabase::stored));
+  }
+
+  @Override
+  public JsonNode write(List<Incoming> documents, boolean newEdits) {
+    if (documents.get(0).isStreamed()) {
+      return Json.array().add(resultOfStreaming(documents.get(0), newEdits));
+    }
+    JsonText body =
+        new JsonText(65_536).literal(newEdits ? "{\"docs\":[" : "{\"new_edits\":false,\"docs\":[");
+    for (int i = 0; i < documents.size(); i++) {
+      body.literal(i == 0 ? "" : ",").raw(documents.get(i).json(true));
+    }
+    return post("/_bulk_docs?" + ANY_VALUES, body.literal("]}").toArray());
+  }
+
+  /** A validation function's refusal is a status here, and a result in {@code _bulk_docs}. */
+  private JsonNode resultOfStreaming(Incoming document, boolean newEdits) {
+    try {
+      return patiently(() -> stream(document, newEdits));
+    } catch (RequestFailure e) {
+      if (e.status() != 401 && e.status() != 403) {
+        throw e;
+      }
+      return Json.object()
+          .put("id", document.id())
+          .put("error", e.error())
+          .put("reason", e.reason());
+    }
+  }
+
+  private JsonNode stream(Incoming document, boolean newEdits) {
+    String boundary = UUID.randomUUID().toString();
+    byte[] first = ("--" + boundary + "\r\nContent-Type: application/json\r\n\r\n").getBytes(UTF_8);
+    byte[] between = ("\r\n--" + boundary + "\r\n\r\n").getBytes(UTF_8);
+    byte[] last = ("\r\n--" + boundary + "--").getBytes(UTF_8);
+    byte[] json = document.json(false);
+    long length =
+        document.attachments().stream().mapToLong(part -> between.length + part.length()).sum()
+            + first.length
+            + json.length
+            + last.length;
+    return client.upload(
+        path
+            + "/"
+            + UrlText.encodeSegment(document.id()).replaceFirst("^_design%2F", "_design/")
+            + "?"
+            + ANY_VALUES
+            + "&new_edits="
+            + newEdits,
+        "multipart/related; boundary=\"" + boundary + "\"",
+        length,
+        out -> {
+          out.write(first);
+          out.write(json);
+          for (SourceRecord.Attachment attachment : document.attachments()) {
+            out.write(between);
+            attachment.content().writeTo(out);
+          }
+          out.write(last);
+        });
+  }
+
+  private JsonNode post(String route, byte[] body) {
+    return patiently(() -> client.json("POST", path + route, body));
+  }
+
+  /** Holds one document at a time, however large the stored ones are. */
+  private static Map<String, Stored> stored(InputStream answer) throws IOException {
+    Map<String, Stored> found = new HashMap<>();
+    JsonSplitter json = new JsonSplitter(new InputStreamReader(answer, UTF_8));
+    json.members(
+        name -> {
+          if (name.equals("rows")) {
+            json.elements(unused -> addRow(json, found));
+          } else {
+            json.skip();
+          }
+        });
+    return found;
+  }
+
+  private static void addRow(JsonSplitter json, Map<String, Stored> found) throws IOException {
+    Map<String, String> row = new HashMap<>();
+    json.members(
+        name -> {
+          StringBuilder value = new StringBuilder();
+          json.value(value::append);
+          row.put(name, value.toString());
+        });
+    String id = row.get("id");
+    if (id != null) {
+      found.put(
+          Json.parse(id).asText(),
+          new Stored(
+              Json.parse(row.getOrDefault("value", "{}")).path("rev").asText(),
+              Optional.ofNullable(row.get("doc"))
+                  .filter(doc -> doc.startsWith("{"))
+                  .map(doc -> Fingerprint.of(doc.getBytes(UTF_8)))));
+    }
+  }
+
+  static <T> T patiently(Supplier<T> request) {
+    long deadline = 0;
+    for (int attempt = 0; ; attempt++) {
+      try {
+        return request.get();
+      } catch (RequestFailure e) {
+        deadline = attempt == 0 ? System.nanoTime() + PATIENCE.toNanos() : deadline;
+        if (!e.mayPass() || System.nanoTime() - deadline > 0) {
+          throw e;
+        }
+        try {
+          Thread.sleep(Math.min(2000, 250L * (attempt + 1)));
+        } catch (InterruptedException interrupted) {
+          Thread.currentThread().interrupt();
+          throw e;
+        }
+      }
+    }
+  }
+}

@@ -1,7 +1,0 @@
-/**
- * What a design document asks to have indexed, in a canonical form whose digest is its signature.
- */
-@NullMarked
-package io.viewstream.common.design;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,8 +1,0 @@
-/**
- * Events, from the outbox entry that a write stores to the JSON that a worker reads from the topic.
- * Within a lane, the outbox is in commit order.
- */
-@NullMarked
-package io.viewstream.common.event;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,8 +1,0 @@
-/**
- * What the roles' routes share: a route's declaration, and one request with its answer. The server
- * module owns matching, access and the mapping of errors.
- */
-@NullMarked
-package io.viewstream.common.http;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,8 +1,0 @@
-/**
- * Where everything lives in the store. No other package builds a key from parts. The numbers that
- * name the subspaces are part of the stored format: add new ones, and never change or reuse one.
- */
-@NullMarked
-package io.viewstream.common.layout;
-
-import org.jspecify.annotations.NullMarked;

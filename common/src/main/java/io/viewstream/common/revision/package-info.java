@@ -1,8 +1,0 @@
-/**
- * Revisions and their trees, by CouchDB's rules, with no knowledge of keys. Only leaves have
- * bodies.
- */
-@NullMarked
-package io.viewstream.common.revision;
-
-import org.jspecify.annotations.NullMarked;

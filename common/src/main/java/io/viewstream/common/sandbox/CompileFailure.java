@@ -1,4 +1,0 @@
-package io.viewstream.common.sandbox;
-
-/** Why the function with this name cannot be used. */
-public record CompileFailure(String function, String reason) {}

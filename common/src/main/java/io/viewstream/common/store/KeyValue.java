@@ -1,4 +1,0 @@
-package io.viewstream.common.store;
-
-/** One stored pair. */
-public record KeyValue(byte[] key, byte[] value) {}

@@ -1,0 +1,150 @@
+package io.viewstream.documents.access;
+
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.Json;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.store.Reads;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+
+/**
+ * What one user may do in one database.
+ *
+ * <p>{@code _users} has rules of its own. An ordinary user may only read and write their own
+ * record, or sign up if they count as a member. Its database admins may do what those of any
+ * database may, except to list all documents or changes, replace the security object, and delete
+ * another user.
+ */
+public record Permissions(User user, String databaseName, Security security) {
+  public static Permissions read(Reads reads, Database database, User user) {
+    return new Permissions(user, database.name(), Security.read(reads, database.keys()));
+  }
+
+  public static void requireServerAdmin(User user) {
+    if (!user.isServerAdmin()) {
+      throw ErrorCode.UNAUTHORIZED.because("You are not a server admin.");
+    }
+  }
+
+  /** For what concerns the whole database: its settings and its upkeep. */
+  public void requireAdmin() {
+    requireMember();
+    requireListedAsAdmin();
+  }
+
+  /** For replacing the security object. */
+  public void requireSecurityWrite() {
+    if (holdsUsers()) {
+      requireServerAdmin(user);
+    }
+    requireAdmin();
+  }
+
+  /** For what may reach any document. */
+  public void requireMember() {
+    if (holdsUsers()) {
+      requireListedAsAdmin();
+    }
+    requireListed();
+  }
+
+  /** For {@code _all_docs} and {@code _changes}. */
+  public void requireAllDocuments() {
+    if (holdsUsers()) {
+      requireServerAdmin(user);
+    }
+    requireListed();
+  }
+
+  /** For what reaches one document. */
+  public void requireDocument(String id) {
+    if (holdsUsers() && isOwnRecord(id)) {
+      return;
+    }
+    requireListed();
+    if (holdsUsers() && !security.hasAdmin(user)) {
+      throw ErrorCode.NOT_FOUND.because("missing"); // Whether or not there is such a user.
+    }
+  }
+
+  /** For a request that writes one document, before its body is read. */
+  public void requireDocumentWrite(Optional<String> id) {
+    if (!(holdsUsers() && id.filter(this::isOwnRecord).isPresent())) {
+      requireListed();
+    }
+    id.ifPresent(this::requireDesignRights);
+  }
+
+  /**
+   * For each edit, once its content is known.
+   *
+   * @param replaced the body of the live revision that it replaces
+   */
+  public void requireEdit(
+      String id, boolean replicated, Optional<byte[]> replaced, Optional<byte[]> body) {
+    requireDocumentWrite(Optional.of(id));
+    if (!holdsUsers() || user.isServerAdmin()) {
+      return;
+    }
+    if (!security.hasAdmin(user)) {
+      requireOwnEdit(id, replicated, replaced, body);
+    } else if (body.isEmpty() && UserRecords.isRecord(id) && !isOwnRecord(id)) {
+      throw ErrorCode.FORBIDDEN.because("Only a server administrator may delete another user.");
+    }
+    if (body.map(Json::parse)
+        .flatMap(UserRecords::hash)
+        .filter(PasswordHash::isTooCostly)
+        .isPresent()) {
+      throw ErrorCode.FORBIDDEN.because(
+          "The password's hash has too many iterations. Send `password` instead.");
+    }
+  }
+
+  /** An ordinary user may sign up, or change their own record, and neither may change the roles. */
+  private void requireOwnEdit(
+      String id, boolean replicated, Optional<byte[]> replaced, Optional<byte[]> body) {
+    if (replicated
+        || !UserRecords.isRecord(id)
+        || (!isOwnRecord(id) && (replaced.isPresent() || body.isEmpty()))) {
+      throw ErrorCode.FORBIDDEN.because("You may only update your own user document.");
+    }
+    List<String> rolesBefore = replaced.map(Json::parse).map(UserRecords::roles).orElse(List.of());
+    if (body.isPresent()
+        && !Set.copyOf(UserRecords.roles(Json.parse(body.get()))).equals(Set.copyOf(rolesBefore))) {
+      throw ErrorCode.FORBIDDEN.because("Only an administrator may set roles.");
+    }
+  }
+
+  private void requireDesignRights(String id) {
+    if (DocumentIds.isDesign(id) && !security.hasAdmin(user)) {
+      throw refusal("You are not a db or server admin.");
+    }
+  }
+
+  private void requireListedAsAdmin() {
+    if (!security.hasAdmin(user)) {
+      throw ErrorCode.UNAUTHORIZED.because("You are not a server or db admin.");
+    }
+  }
+
+  private void requireListed() {
+    if (!security.hasMember(user)) {
+      throw refusal("You are not allowed to access this db.");
+    }
+  }
+
+  private boolean holdsUsers() {
+    return databaseName.equals(Database.USERS);
+  }
+
+  private boolean isOwnRecord(String id) {
+    return user.name().map(UserRecords::idOf).filter(id::equals).isPresent();
+  }
+
+  private ApiException refusal(String reason) {
+    return (user.name().isPresent() ? ErrorCode.FORBIDDEN : ErrorCode.UNAUTHORIZED).because(reason);
+  }
+}

@@ -1,0 +1,130 @@
+package io.viewstream.documents.access;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.admission.Share;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.Json;
+import io.viewstream.documents.document.Database;
+import java.util.List;
+import java.util.Optional;
+
+/** The documents of {@code _users}, in CouchDB's form. */
+public final class UserRecords {
+  private static final String PREFIX = "org.couchdb.user:";
+  private static final List<String> SECRETS =
+      List.of("password", "password_sha", "derived_key", "salt");
+
+  /** A record is parsed whole on every request of its user. */
+  private static final int MAX_BYTES = 256_000;
+
+  private static final int TREE_BYTES_PER_BYTE = 40;
+
+  private UserRecords() {}
+
+  public static String idOf(String name) {
+    return PREFIX + name;
+  }
+
+  static boolean isRecord(String id) {
+    return id.startsWith(PREFIX);
+  }
+
+  public static List<String> roles(JsonNode record) {
+    return record.path("roles").valueStream().map(JsonNode::asText).toList();
+  }
+
+  /** Empty if the record has none, or one in a scheme other than PBKDF2. */
+  public static Optional<PasswordHash> hash(JsonNode record) {
+    if (!record.path("password_scheme").asText().equals("pbkdf2")
+        || !record.path("iterations").canConvertToInt()) {
+      return Optional.empty();
+    }
+    return PasswordHash.of(
+        record.path("pbkdf2_prf").asText("sha"),
+        record.path("derived_key").asText(),
+        record.path("salt").asText(),
+        record.path("iterations").asInt());
+  }
+
+  /**
+   * Call before parsing a record. Throws {@code document_too_large}, or claims memory for its tree.
+   */
+  public static void requireSmall(byte[] body) {
+    if (body.length > MAX_BYTES) {
+      throw ErrorCode.DOCUMENT_TOO_LARGE.because(
+          "A user's record may have at most " + MAX_BYTES + " bytes.");
+    }
+    Share.hold((long) TREE_BYTES_PER_BYTE * body.length);
+  }
+
+  /** Throws {@code forbidden} unless the body is a user's record, whoever writes it. */
+  public static void requireWellFormed(String id, byte[] body) {
+    JsonNode record = Json.parse(body);
+    String name = record.path("name").isTextual() ? record.get("name").asText() : "";
+    require(record.path("type").asText().equals("user"), "`type` must be \"user\".");
+    require(
+        !name.isEmpty() && !name.startsWith("_") && !name.contains(":"),
+        "`name` must be a string that has no colon and does not begin with an underscore.");
+    require(id.equals(idOf(name)), "The id must be " + PREFIX + " followed by `name`.");
+    require(
+        record.path("roles").isArray()
+            && record
+                .get("roles")
+                .valueStream()
+                .allMatch(role -> role.isTextual() && !role.asText().startsWith("_")),
+        "`roles` must be an array of strings that do not begin with an underscore.");
+  }
+
+  /** Replaces {@code password}, if the body has one, with its hash. */
+  public static byte[] withPasswordHashed(byte[] body, int iterations) {
+    ObjectNode record = (ObjectNode) Json.parse(body);
+    JsonNode password = record.path("password");
+    if (password.isMissingNode()) {
+      return body;
+    }
+    if (password.isNull()) {
+      return Json.bytes(record.without("password"));
+    }
+    require(
+        password.isTextual() && !password.asText().isEmpty(),
+        "`password` must be a string that is not empty.");
+    PasswordHash hash = PasswordHash.create(password.asText(), iterations);
+    record
+        .remove(SECRETS)
+        .put("password_scheme", "pbkdf2")
+        .put("pbkdf2_prf", hash.function())
+        .put("iterations", hash.iterations());
+    return Json.bytes(record.put("salt", hash.salt()).put("derived_key", hash.derivedKey()));
+  }
+
+  /**
+   * A document as map and filter functions may see it. They could log a hash, or put it in an
+   * error.
+   */
+  public static byte[] withoutSecrets(String databaseName, byte[] document) {
+    return databaseName.equals(Database.USERS)
+        ? Json.bytes(((ObjectNode) Json.parse(document)).remove(SECRETS))
+        : document;
+  }
+
+  /**
+   * A document as a validation function may see it, with a placeholder for each secret. CouchDB's
+   * own function for {@code _users}, which is replicated along with them, refuses a record that has
+   * no {@code derived_key}.
+   */
+  public static byte[] withSecretsHidden(String databaseName, byte[] document) {
+    if (!databaseName.equals(Database.USERS)) {
+      return document;
+    }
+    ObjectNode record = (ObjectNode) Json.parse(document);
+    SECRETS.stream().filter(record::has).forEach(secret -> record.put(secret, "hidden"));
+    return Json.bytes(record);
+  }
+
+  private static void require(boolean condition, String reason) {
+    if (!condition) {
+      throw ErrorCode.FORBIDDEN.because("In a user's record, " + reason);
+    }
+  }
+}

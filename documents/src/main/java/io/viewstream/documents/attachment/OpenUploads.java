@@ -1,0 +1,79 @@
+package io.viewstream.documents.attachment;
+
+import com.apple.foundationdb.tuple.Tuple;
+import io.viewstream.common.bytes.RecordType;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.Transaction;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.UUID;
+
+/**
+ * The marks of uploads whose chunks no document has claimed yet. Every transaction that adds,
+ * claims or frees those chunks reads the mark, so the three exclude each other.
+ */
+public final class OpenUploads {
+  /** Long enough for the slowest client's next megabyte, and for clocks that differ by minutes. */
+  private static final Duration LIFE = Duration.ofHours(1);
+
+  private final Storage storage;
+
+  public OpenUploads(Storage storage) {
+    this.storage = storage;
+  }
+
+  /** Opens an upload, or notes that it still goes on. */
+  public void mark(Transaction transaction, DatabaseKeys keys, UUID upload, Instant now) {
+    transaction.set(
+        key(keys, upload), RecordType.OPEN_UPLOAD.writer(8).number(now.toEpochMilli()).toArray());
+  }
+
+  public void requireOpen(Transaction transaction, DatabaseKeys keys, UUID upload) {
+    if (transaction.get(key(keys, upload)) == null) {
+      throw ErrorCode.SERVICE_UNAVAILABLE.because(
+          "The upload was dropped: it stalled for an hour, or its database was deleted.");
+    }
+  }
+
+  /** Hands the chunks over to a document that the same transaction writes. */
+  public void claim(Transaction transaction, DatabaseKeys keys, UUID upload) {
+    requireOpen(transaction, keys, upload);
+    transaction.clear(key(keys, upload));
+  }
+
+  /** Frees the chunks, unless a document has claimed them. */
+  public void drop(DatabaseKeys keys, UUID upload) {
+    storage
+        .transactor()
+        .run(
+            transaction -> {
+              if (transaction.get(key(keys, upload)) != null) {
+                transaction.clear(key(keys, upload));
+                transaction.clear(keys.upload(upload));
+              }
+            });
+  }
+
+  /** Frees what a server left behind when it died or lost the store during an upload. */
+  public void dropAbandoned(Instant now) {
+    Subspace marks = storage.keys().uploads();
+    for (KeyValue mark :
+        storage.transactor().read(reads -> reads.range(RangeRead.all(marks.range()))).rows()) {
+      if (Instant.ofEpochMilli(RecordType.OPEN_UPLOAD.reader(mark.value()).number())
+          .plus(LIFE)
+          .isBefore(now)) {
+        Tuple names = marks.elements(mark.key());
+        drop(storage.database(names.getLong(0)), names.getUUID(1));
+      }
+    }
+  }
+
+  private byte[] key(DatabaseKeys keys, UUID upload) {
+    return storage.keys().uploads().key(keys.id(), upload);
+  }
+}

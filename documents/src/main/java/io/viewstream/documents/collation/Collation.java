@@ -1,0 +1,140 @@
+package io.viewstream.documents.collation;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.ibm.icu.text.Collator;
+import com.ibm.icu.text.RawCollationKey;
+import com.ibm.icu.text.RuleBasedCollator;
+import com.ibm.icu.util.ULocale;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.json.Json;
+import java.io.IOException;
+
+/** An order of view keys. Each element is a type tag and a body; {@code 0x00} ends a sequence. */
+public enum Collation {
+  /** null, false, true, numbers, strings in ICU's root order, arrays, objects. */
+  ICU("nftdsao"),
+  /** Erlang's order: numbers, false, null, true, objects, arrays, strings by their bytes. */
+  RAW("dfntoas");
+
+  private static final int END = 0;
+
+  /** A frozen collator locks on every key, so each thread has its own. */
+  private static final ThreadLocal<RuleBasedCollator> COLLATOR =
+      ThreadLocal.withInitial(() -> (RuleBasedCollator) Collator.getInstance(ULocale.ROOT));
+
+  private final int nullTag;
+  private final int falseTag;
+  private final int trueTag;
+  private final int numberTag;
+  private final int stringTag;
+  private final int arrayTag;
+  private final int objectTag;
+
+  Collation(String typeOrder) {
+    nullTag = typeOrder.indexOf('n') + 1;
+    falseTag = typeOrder.indexOf('f') + 1;
+    trueTag = typeOrder.indexOf('t') + 1;
+    numberTag = typeOrder.indexOf('d') + 1;
+    stringTag = typeOrder.indexOf('s') + 1;
+    arrayTag = typeOrder.indexOf('a') + 1;
+    objectTag = typeOrder.indexOf('o') + 1;
+  }
+
+  /**
+   * Names the sort keys that this process makes. Stored keys are only valid under the same name.
+   */
+  public static String collatorVersion() {
+    return COLLATOR.get().getVersion().toString();
+  }
+
+  /**
+   * Names this order in a process with the given collator. Keys of equal names have equal bytes.
+   */
+  public String nameUnder(String collatorVersion) {
+    return this == ICU ? "icu " + collatorVersion : "raw";
+  }
+
+  /** Throws {@code bad_request} unless {@code keyJson} is JSON within the limits. */
+  public byte[] encode(byte[] keyJson) {
+    return Json.read(keyJson, parser -> encode(parser, new ByteWriter(keyJson.length + 16)));
+  }
+
+  private byte[] encode(JsonParser parser, ByteWriter out) throws IOException {
+    while (true) {
+      switch (parser.currentToken()) {
+        case VALUE_NULL -> out.put(nullTag);
+        case VALUE_FALSE -> out.put(falseTag);
+        case VALUE_TRUE -> out.put(trueTag);
+        case VALUE_NUMBER_INT, VALUE_NUMBER_FLOAT -> putNumber(parser.getDoubleValue(), out);
+        case VALUE_STRING, FIELD_NAME -> putString(parser.getText(), out);
+        case START_ARRAY -> out.put(arrayTag);
+        case START_OBJECT -> out.put(objectTag);
+        default -> out.put(END);
+      }
+      if (parser.getParsingContext().inRoot()) {
+        return out.toArray();
+      }
+      parser.nextToken();
+    }
+  }
+
+  private void putNumber(double value, ByteWriter out) {
+    long bits = Double.doubleToLongBits(value + 0.0); // The addition turns -0.0 into 0.0.
+    out.put(numberTag).bigEndian(bits < 0 ? ~bits : bits | Long.MIN_VALUE);
+  }
+
+  private void putString(String text, ByteWriter out) {
+    out.put(stringTag);
+    if (this == ICU) {
+      RawCollationKey key =
+          COLLATOR.get().getRawCollationKey(text, new RawCollationKey(2 * text.length() + 16));
+      out.put(key.bytes, 0, key.size); // Its last byte is its only zero.
+      return;
+    }
+    for (byte next : text.getBytes(UTF_8)) {
+      out.put(next + 1); // UTF-8 never has 0xFF, so this frees zero without an escape.
+    }
+    out.put(END);
+  }
+
+  /**
+   * The length of the prefix that the keys of one group share: the first {@code level} elements of
+   * an array, and all of any other key. {@code encoded} begins with a key and may go on after it.
+   */
+  public int groupPrefixLength(byte[] encoded, int level) {
+    if (encoded[0] != arrayTag) {
+      return endOfElement(encoded, 0);
+    }
+    int position = 1;
+    for (int taken = 0; taken < level; taken++) {
+      if (encoded[position] == END) {
+        return position + 1;
+      }
+      position = endOfElement(encoded, position);
+    }
+    return position;
+  }
+
+  private int endOfElement(byte[] encoded, int start) {
+    int position = start;
+    int depth = 0;
+    do {
+      int tag = encoded[position++];
+      if (tag == numberTag) {
+        position += Long.BYTES;
+      } else if (tag == stringTag) {
+        while (encoded[position] != END) {
+          position++;
+        }
+        position++;
+      } else if (tag == arrayTag || tag == objectTag) {
+        depth++;
+      } else if (tag == END) {
+        depth--;
+      }
+    } while (depth > 0);
+    return position;
+  }
+}

@@ -1,0 +1,130 @@
+package io.viewstream.documents.document;
+
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.RecordType;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.Utf8;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.Meta;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.store.Reads;
+import io.viewstream.store.Transaction;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Optional;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** A database. Its id is new on every create, so nothing old can touch a namesake. */
+public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
+  /** Holds the users, and their passwords' hashes. */
+  public static final String USERS = "_users";
+
+  public static final int DEFAULT_REVISIONS_LIMIT = 1000;
+
+  private static final int MAX_NAME_LENGTH = 238;
+  private static final Pattern NAME = Pattern.compile("[a-z][a-z0-9_$()+/-]*");
+
+  public static final Setting<Integer> NAME_LENGTH =
+      Setting.integer(
+          "limits",
+          "max_database_name_length",
+          MAX_NAME_LENGTH,
+          1,
+          MAX_NAME_LENGTH,
+          "The longest name of a new database.");
+
+  public static void requireLegalName(String name, int maxLength) {
+    if (name.length() > maxLength) {
+      throw ErrorCode.ILLEGAL_DATABASE_NAME.because(
+          "A database name may have at most "
+              + maxLength
+              + " characters, "
+              + NAME_LENGTH.name()
+              + ".");
+    }
+    if (!NAME.matcher(name).matches() && !name.equals(USERS)) {
+      throw ErrorCode.ILLEGAL_DATABASE_NAME.because(
+          "Name: '"
+              + name
+              + "'. A database name begins with a letter from a to z, and goes on with those, digits and _ $ ( ) + - /.");
+    }
+  }
+
+  /** Finds whichever database has the name at present. A request uses {@link DatabaseReference}. */
+  public static Optional<Database> find(Reads reads, Storage storage, String name) {
+    return findAll(reads, storage, List.of(name)).stream().findFirst();
+  }
+
+  /** Those of the names that exist. */
+  public static List<Database> findAll(Reads reads, Storage storage, List<String> names) {
+    List<String> possible =
+        names.stream()
+            .filter(name -> name.length() <= MAX_NAME_LENGTH && Utf8.isWellFormed(name))
+            .toList();
+    Iterator<byte @Nullable []> values =
+        reads
+            .getAll(possible.stream().map(name -> storage.keys().databases().key(name)).toList())
+            .iterator();
+    List<Database> found = new ArrayList<>();
+    for (String name : possible) {
+      byte[] stored = values.next();
+      if (stored != null) {
+        found.add(decode(storage, name, stored));
+      }
+    }
+    return found;
+  }
+
+  public static ApiException missing() {
+    return ErrorCode.NOT_FOUND.because("Database does not exist.");
+  }
+
+  public static Database decode(Storage storage, String name, byte[] stored) {
+    ByteReader reader = RecordType.DATABASE.reader(stored);
+    return new Database(name, storage.database(reader.number()), reader.count());
+  }
+
+  /** From the second feature level on, it has a format that the first release cannot read. */
+  public void save(Transaction transaction, Storage storage) {
+    int format =
+        Meta.read(transaction, storage.keys()).level().isAtLeast(FeatureLevel.SECOND) ? 2 : 1;
+    transaction.set(
+        storage.keys().databases().key(name),
+        RecordType.DATABASE.writer(format, 16).number(keys.id()).number(revisionsLimit).toArray());
+    transaction.set(
+        keys.name(), RecordType.DATABASE_NAME.writer(name.length() + 2).text(name).toArray());
+  }
+
+  /** Throws {@code not_found} if it was deleted since it was looked up. */
+  public void requireAlive(Reads reads) {
+    if (reads.get(keys.name()) == null) {
+      throw missing();
+    }
+  }
+
+  /** CouchDB's replicator compares this, to notice that a database was created anew. */
+  public String instanceStartTime() {
+    return Long.toString(keys.id());
+  }
+
+  /** Each lane's newest sequence. */
+  public List<Sequence> heads(Reads reads) {
+    return Sequence.fromValues(reads.getAll(keys.heads()));
+  }
+
+  public Sequence updateSequence(Reads reads) {
+    return Collections.max(heads(reads));
+  }
+
+  public long statistic(Reads reads, DatabaseKeys.Statistic statistic) {
+    return Counters.decode(reads.get(keys.statistic(statistic)));
+  }
+}

@@ -1,0 +1,36 @@
+package io.viewstream.documents.document;
+
+import io.viewstream.common.bytes.RecordType;
+import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.Keyspace;
+import io.viewstream.documents.keys.Meta;
+import io.viewstream.store.Transaction;
+
+/** Hands out the ids of new databases, from 1. Every caller conflicts with every other. */
+public final class DatabaseIds {
+  private DatabaseIds() {}
+
+  public static long next(Transaction transaction, Keyspace keys) {
+    if (!Meta.read(transaction, keys).level().isAtLeast(FeatureLevel.SECOND)) {
+      return Counters.next(transaction, keys.lastDatabaseId());
+    }
+    byte[] stored = transaction.get(keys.lastDatabaseId());
+    long id = stored == null ? 1 : RecordType.LAST_DATABASE_ID.reader(stored).number() + 1;
+    save(transaction, keys, id);
+    return id;
+  }
+
+  /**
+   * Turns the first level's counter into a record, in the transaction that raises the level. The
+   * record is shorter than a counter, so a node of the first release fails to create a database.
+   */
+  public static void convertCounter(Transaction transaction, Keyspace keys) {
+    save(transaction, keys, Counters.decode(transaction.get(keys.lastDatabaseId())));
+  }
+
+  private static void save(Transaction transaction, Keyspace keys, long id) {
+    transaction.set(
+        keys.lastDatabaseId(), RecordType.LAST_DATABASE_ID.writer(2, 8).number(id).toArray());
+  }
+}

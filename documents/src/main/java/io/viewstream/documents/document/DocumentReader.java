@@ -1,0 +1,173 @@
+package io.viewstream.documents.document;
+
+import static java.util.Objects.requireNonNull;
+
+import io.viewstream.common.admission.Share;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.documents.attachment.Attachment;
+import io.viewstream.documents.attachment.Blob;
+import io.viewstream.documents.attachment.BlobReader;
+import io.viewstream.documents.keys.Chunks;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.revision.Leaf;
+import io.viewstream.documents.revision.Revision;
+import io.viewstream.store.Reads;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** Reads the documents of one database, many in a round trip. */
+public final class DocumentReader {
+  /** A leaf whose body is wanted. */
+  public record Wanted(DocumentRecord record, Leaf leaf) {
+    public static Wanted winnerOf(DocumentRecord record) {
+      return new Wanted(record, record.winner());
+    }
+  }
+
+  /** Room for keys, and for the bodies between the wanted ones. */
+  private static final int NEIGHBOUR_SLACK_BYTES = 500_000;
+
+  private final Reads reads;
+  private final DatabaseKeys keys;
+
+  public DocumentReader(Reads reads, DatabaseKeys keys) {
+    this.reads = reads;
+    this.keys = keys;
+  }
+
+  public Optional<DocumentRecord> record(String id) {
+    return records(List.of(id)).get(0);
+  }
+
+  /**
+   * One answer for each id, in order. An id that repeats is read once, and gets the same object.
+   */
+  public List<Optional<DocumentRecord>> records(List<String> ids) {
+    List<String> wanted = ids.stream().distinct().filter(DocumentIds::isStorable).toList();
+    Iterator<byte @Nullable []> stored =
+        Chunks.REVISION_TREE
+            .readAll(reads, wanted.stream().map(keys::revisions).toList())
+            .iterator();
+    long bytes = 0;
+    Map<String, DocumentRecord> found = new HashMap<>(2 * wanted.size());
+    for (String id : wanted) {
+      byte[] record = stored.next();
+      if (record != null) {
+        bytes += record.length;
+        found.put(id, DocumentRecord.decode(id, record));
+      }
+    }
+    Share.hold(bytes);
+    return ids.stream().map(id -> Optional.ofNullable(found.get(id))).toList();
+  }
+
+  /** Throws {@code not_found} unless the document is live. */
+  public DocumentRecord requireLive(String id) {
+    DocumentRecord record = record(id).orElseThrow(DocumentReader::missing);
+    if (record.winner().deleted()) {
+      throw ErrorCode.NOT_FOUND.because("deleted");
+    }
+    return record;
+  }
+
+  /** The named leaf, even a deleted one, or else the live winner. Throws {@code not_found}. */
+  public Wanted requireLeaf(String id, Optional<Revision> named) {
+    if (named.isEmpty()) {
+      return Wanted.winnerOf(requireLive(id));
+    }
+    return record(id)
+        .flatMap(record -> record.leaf(named.get()).map(leaf -> new Wanted(record, leaf)))
+        .orElseThrow(DocumentReader::missing);
+  }
+
+  /** That leaf with its body, or the local document of this id. */
+  public Document require(String id, Optional<Revision> named) {
+    if (DocumentIds.isLocal(id)) {
+      LocalDocument local =
+          LocalDocument.findAll(reads, keys, List.of(id))
+              .get(0)
+              .orElseThrow(DocumentReader::missing);
+      return LocalDocument.withBodies(reads, keys, List.of(local)).get(0);
+    }
+    return documents(List.of(requireLeaf(id, named))).get(0);
+  }
+
+  /** Throws {@code not_found} unless the document is live. */
+  public Document requireWinner(String id) {
+    return require(id, Optional.empty());
+  }
+
+  public Document document(DocumentRecord record, Leaf leaf) {
+    return documents(List.of(new Wanted(record, leaf))).get(0);
+  }
+
+  /** The caller bounds the total of the leaves' {@link Leaf#storedBytes}. */
+  public List<Document> documents(List<Wanted> wanted) {
+    Share.read(storedBytes(wanted));
+    return withBodies(wanted, Chunks.BODY.readAll(reads, bodyKeys(wanted)));
+  }
+
+  /** The same for most of the documents in a stretch of one lane, in order of id. */
+  public List<Document> neighbours(List<Wanted> wanted) {
+    int maxBytes = (int) storedBytes(wanted) + NEIGHBOUR_SLACK_BYTES;
+    Share.read(maxBytes);
+    return withBodies(wanted, Chunks.BODY.readNeighbours(reads, bodyKeys(wanted), maxBytes));
+  }
+
+  private static long storedBytes(List<Wanted> wanted) {
+    return wanted.stream().mapToLong(each -> each.leaf.storedBytes()).sum();
+  }
+
+  private List<byte[]> bodyKeys(List<Wanted> wanted) {
+    return wanted.stream().map(each -> keys.body(each.record.id(), each.leaf.revision())).toList();
+  }
+
+  private List<Document> withBodies(List<Wanted> wanted, List<byte @Nullable []> bodies) {
+    Iterator<List<Attachment>> attachments =
+        attachments(wanted.stream().filter(each -> each.leaf.hasAttachments()).toList()).iterator();
+    List<Document> documents = new ArrayList<>(wanted.size());
+    for (int i = 0; i < wanted.size(); i++) {
+      Wanted each = wanted.get(i);
+      byte[] body = requireNonNull(bodies.get(i), "A leaf revision has no body");
+      documents.add(
+          new Document(
+              each.record.id(),
+              each.leaf,
+              each.record.leaves(),
+              body,
+              each.leaf.hasAttachments() ? attachments.next() : List.of()));
+    }
+    return documents;
+  }
+
+  /** The attachments of leaves that have some. */
+  public List<List<Attachment>> attachments(List<Wanted> wanted) {
+    if (wanted.isEmpty()) {
+      return List.of();
+    }
+    return Chunks.ATTACHMENT_LIST
+        .readAll(
+            reads,
+            wanted.stream()
+                .map(each -> keys.attachments(each.record.id(), each.leaf.revision()))
+                .toList())
+        .stream()
+        .map(stored -> Attachment.decode(requireNonNull(stored, "A leaf lacks its attachments")))
+        .toList();
+  }
+
+  /** Reads blobs in this reader's transaction. */
+  public BlobReader blobs(List<Blob> wanted) {
+    return BlobReader.within(reads, keys, wanted);
+  }
+
+  private static ApiException missing() {
+    return ErrorCode.NOT_FOUND.because("missing");
+  }
+}

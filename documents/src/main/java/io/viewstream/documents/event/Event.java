@@ -1,0 +1,49 @@
+package io.viewstream.documents.event;
+
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.json.Json;
+import io.viewstream.documents.keys.Sequence;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** What a worker reads from the topic. */
+public sealed interface Event {
+  /**
+   * The topic's format number. Users' consumers skip any number that they do not know, so it
+   * changes only if a member loses its meaning.
+   */
+  int FORMAT = 1;
+
+  String storeId();
+
+  long databaseId();
+
+  Sequence sequence();
+
+  /** Tells a worker to look at the database's {@code WORK} entries. */
+  record Control(String storeId, long databaseId, Sequence sequence) implements Event {}
+
+  /**
+   * A write to one document.
+   *
+   * @param document the winner after the write, unless it is deleted or must be read from the store
+   */
+  record Change(
+      String storeId,
+      long databaseId,
+      Sequence sequence,
+      Sequence previous,
+      String documentId,
+      boolean deleted,
+      byte @Nullable [] document)
+      implements Event {}
+
+  /** Empty for anything that is not a whole event in a known format. */
+  static Optional<Event> parse(byte[] value) {
+    try {
+      return Json.read(value, parser -> new EventMembers(value, parser).toEvent());
+    } catch (ApiException | IllegalArgumentException unreadable) {
+      return Optional.empty();
+    }
+  }
+}

@@ -1,0 +1,95 @@
+package io.viewstream.documents.event;
+
+import io.viewstream.documents.keys.Keyspace.Traffic;
+import io.viewstream.documents.keys.Meta;
+import io.viewstream.documents.keys.PendingSequence;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.store.Transaction;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Gives one transaction's writes their sequences and queues their events. It conflicts only with a
+ * change of incarnation.
+ */
+public final class Outbox {
+  private record Counted(int lane, long databaseId, boolean isChange) {}
+
+  private final Transaction transaction;
+  private final Storage storage;
+  private final int incarnation;
+  private final boolean full;
+  private final Map<Integer, PendingSequence> newestByLane = new HashMap<>();
+  private final Set<Long> announced = new HashSet<>();
+  private final Map<Counted, Long> counts = new HashMap<>();
+  private int taken;
+
+  private Outbox(Transaction transaction, Storage storage) {
+    this.transaction = transaction;
+    this.storage = storage;
+    Meta meta = Meta.read(transaction, storage.keys());
+    List<byte @Nullable []> state =
+        transaction.snapshot().getAll(List.of(storage.keys().clock(), storage.keys().outboxFull()));
+    Sequence newest = Sequence.fromValue(state.get(0));
+    full = state.get(1) != null;
+    meta.requireRisingSequences(newest, transaction.version());
+    incarnation = meta.incarnation();
+  }
+
+  /** Runs a body that may append. Throws {@code service_unavailable} if sequences would go back. */
+  public static <T> T with(Transaction transaction, Storage storage, Function<Outbox, T> body) {
+    Outbox outbox = new Outbox(transaction, storage);
+    T result = body.apply(outbox);
+    outbox.finish();
+    return result;
+  }
+
+  /** While the outbox is over its limit, the entry is stored without its document's body. */
+  public PendingSequence append(int lane, OutboxEntry entry) {
+    PendingSequence sequence = new PendingSequence(incarnation, taken++);
+    sequence.setAsKey(
+        transaction,
+        storage.keys().outbox(lane),
+        (full ? entry.withBodyDeferred() : entry).encode());
+    newestByLane.put(lane, sequence);
+    counts.merge(
+        new Counted(lane, entry.databaseId(), entry.kind() == OutboxEntry.Kind.CHANGE),
+        1L,
+        Long::sum);
+    return sequence;
+  }
+
+  /** Tells every lane's worker that the database's {@code WORK} entries have changed. */
+  public void announceWork(long databaseId) {
+    announced.add(databaseId);
+  }
+
+  /** Appends the control events, and wakes the relays of the lanes that got an entry. */
+  private void finish() {
+    for (long databaseId : announced) {
+      for (int lane = 0; lane < storage.lanes(); lane++) {
+        append(lane, OutboxEntry.control(databaseId));
+      }
+    }
+    counts.forEach(this::count);
+    newestByLane.forEach(
+        (lane, sequence) -> sequence.setAsValue(transaction, storage.keys().wake(lane)));
+    if (taken > 0) {
+      new PendingSequence(incarnation, taken - 1).setAsValue(transaction, storage.keys().clock());
+    }
+  }
+
+  private void count(Counted counted, long entries) {
+    Traffic traffic = counted.isChange ? Traffic.CHANGES_QUEUED : Traffic.OTHERS_QUEUED;
+    transaction.add(storage.keys().traffic(counted.lane, traffic), entries);
+    if (counted.isChange) {
+      transaction.add(storage.database(counted.databaseId).changeCount(counted.lane), entries);
+    }
+  }
+}

@@ -1,0 +1,159 @@
+package io.viewstream.documents.event;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.RecordType;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.document.Document;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.revision.Leaf;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An event that Kafka does not have yet.
+ *
+ * @param documentId empty for a control event and for its tombstone
+ * @param members the JSON members that the writer knows, each after a comma
+ */
+public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] members) {
+  /** What an entry becomes in the topic. */
+  public enum Kind {
+    CHANGE('c'),
+    CONTROL('k'),
+    /** A record without a value, which lets compaction drop the key. */
+    TOMBSTONE('t');
+
+    private final char code;
+
+    Kind(char code) {
+      this.code = code;
+    }
+  }
+
+  /** Keeps an entry within one stored value, beside the longest id and database name. */
+  private static final int MAX_DOCUMENT_BYTES = 64_000;
+
+  /**
+   * Ends the members of a change whose body was left out. It is white space in JSON, so a relay
+   * that does not know the mark publishes a valid event without a body.
+   */
+  private static final String DEFERRED_MARK = " ";
+
+  /** This cannot occur inside a JSON string, where each quote is escaped. */
+  private static final String BODY_MEMBER = ",\"doc\":";
+
+  /** A change to a document whose winner the transaction does not have at hand. */
+  public static OutboxEntry change(Database database, String documentId, Leaf winner) {
+    return change(database, documentId, winner, null);
+  }
+
+  /** A change that carries the new winner, unless that is deleted, too large or a user's record. */
+  public static OutboxEntry change(Database database, Document winner) {
+    boolean fits =
+        !database.name().equals(Database.USERS)
+            && !winner.leaf().deleted()
+            && winner.body().length <= MAX_DOCUMENT_BYTES;
+    return change(database, winner.id(), winner.leaf(), fits ? winner.toIndexedJson() : null);
+  }
+
+  private static OutboxEntry change(
+      Database database, String documentId, Leaf winner, byte @Nullable [] json) {
+    JsonText members = new JsonText(128 + (json == null ? 0 : json.length));
+    members.literal(",\"db\":").string(database.name()).literal(",\"id\":").string(documentId);
+    members.literal(",\"rev\":").string(winner.revision().toString());
+    members.literal(winner.deleted() ? ",\"deleted\":true" : ",\"deleted\":false");
+    if (json != null && json.length <= MAX_DOCUMENT_BYTES) {
+      members.literal(BODY_MEMBER).raw(json);
+    }
+    return new OutboxEntry(Kind.CHANGE, database.keys().id(), documentId, members.toArray());
+  }
+
+  /** Leaves the body out, if there is one, and marks the entry for the relay to fill it in. */
+  OutboxEntry withBodyDeferred() {
+    String bytes = new String(members, ISO_8859_1);
+    int body = bytes.indexOf(BODY_MEMBER);
+    return body < 0
+        ? this
+        : new OutboxEntry(
+            kind,
+            databaseId,
+            documentId,
+            (bytes.substring(0, body) + DEFERRED_MARK).getBytes(ISO_8859_1));
+  }
+
+  /** Never true of an entry that may not carry a body, such as that of a user's record. */
+  public boolean isBodyDeferred() {
+    return members.length > 0 && members[members.length - 1] == DEFERRED_MARK.charAt(0);
+  }
+
+  /** Whether the body that was left out is that of this leaf. */
+  public boolean awaitsBodyOf(Leaf leaf) {
+    JsonText end = new JsonText(80).literal(",\"rev\":").string(leaf.revision().toString());
+    byte[] wanted = end.literal(",\"deleted\":false" + DEFERRED_MARK).toArray();
+    int from = Math.max(0, members.length - wanted.length);
+    return Arrays.equals(members, from, members.length, wanted, 0, wanted.length);
+  }
+
+  /** Fills in the body for which {@link #awaitsBodyOf} holds, unless it has become too large. */
+  public OutboxEntry withBody(Document winner) {
+    byte[] json = winner.toIndexedJson();
+    if (json.length > MAX_DOCUMENT_BYTES) {
+      return this;
+    }
+    JsonText filled = new JsonText(members.length + json.length + 8);
+    filled.raw(members, 0, members.length - DEFERRED_MARK.length()).literal(BODY_MEMBER).raw(json);
+    return new OutboxEntry(kind, databaseId, documentId, filled.toArray());
+  }
+
+  static OutboxEntry control(long databaseId) {
+    return new OutboxEntry(Kind.CONTROL, databaseId, "", new byte[0]);
+  }
+
+  public static OutboxEntry tombstone(long databaseId, String documentId) {
+    return new OutboxEntry(Kind.TOMBSTONE, databaseId, documentId, new byte[0]);
+  }
+
+  public static OutboxEntry decode(byte[] stored) {
+    ByteReader reader = RecordType.OUTBOX_ENTRY.reader(stored);
+    int code = reader.oneByte();
+    for (Kind kind : Kind.values()) {
+      if (kind.code == code) {
+        return new OutboxEntry(kind, reader.number(), reader.text(), reader.rest());
+      }
+    }
+    throw new IllegalArgumentException("An outbox entry has the unknown kind " + code);
+  }
+
+  byte[] encode() {
+    return RecordType.OUTBOX_ENTRY
+        .writer(members.length + documentId.length() + 8)
+        .put(kind.code)
+        .number(databaseId)
+        .text(documentId)
+        .put(members)
+        .toArray();
+  }
+
+  public byte[] topicKey() {
+    return (databaseId + "/" + documentId).getBytes(UTF_8);
+  }
+
+  /** {@code previous} is the sequence of the change before this one in its database and lane. */
+  public byte @Nullable [] topicValue(String storeId, Sequence sequence, Sequence previous) {
+    if (kind == Kind.TOMBSTONE) {
+      return null;
+    }
+    JsonText json = new JsonText(members.length + 192).literal("{\"format\":").number(Event.FORMAT);
+    json.literal(kind == Kind.CHANGE ? ",\"type\":\"change\"" : ",\"type\":\"control\"");
+    json.literal(",\"store\":").string(storeId).literal(",\"db_id\":").number(databaseId);
+    json.literal(",\"seq\":").string(sequence.toString());
+    if (kind == Kind.CHANGE) {
+      json.literal(",\"prev\":").string(previous.toString());
+    }
+    return json.raw(members).literal("}").toArray();
+  }
+}

@@ -1,0 +1,345 @@
+package io.viewstream.index.catalog;
+
+import com.apple.foundationdb.tuple.Tuple;
+import io.viewstream.common.bytes.RecordType;
+import io.viewstream.common.emit.FunctionSemantics;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.event.Outbox;
+import io.viewstream.documents.keys.Chunks;
+import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.DatabaseKeys.Statistic;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.documents.keys.Keyspace;
+import io.viewstream.documents.keys.Meta;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.Transaction;
+import java.time.Instant;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.function.Function;
+
+/**
+ * Creates, shares, swaps and removes the indexes of one database, within one transaction. Each
+ * method conflicts on the records of the signatures that it touches, and never with a worker's
+ * writes to an index that is in use.
+ */
+public final class IndexCatalog {
+  /** An index that no design document uses. */
+  public record Unused(long databaseId, String signature, Instant since) {
+    public static Unused decode(Keyspace keys, KeyValue stored) {
+      Tuple key = keys.unusedIndexes().elements(stored.key());
+      return new Unused(
+          key.getLong(0),
+          key.getString(1),
+          Instant.ofEpochMilli(RecordType.UNUSED_INDEX.reader(stored.value()).number()));
+    }
+  }
+
+  private static final byte[] PRESENT = RecordType.MARKER.writer(0).toArray();
+
+  private final Transaction transaction;
+  private final Outbox outbox;
+  private final Keyspace keyspace;
+  private final DatabaseKeys keys;
+  private final Instant now;
+
+  public IndexCatalog(
+      Transaction transaction, Outbox outbox, Keyspace keyspace, DatabaseKeys keys, Instant now) {
+    this.transaction = transaction;
+    this.outbox = outbox;
+    this.keyspace = keyspace;
+    this.keys = keys;
+    this.now = now;
+  }
+
+  /** Runs a body on a catalog, in a transaction that appends nothing else to the outbox. */
+  public static <T> T with(
+      Transaction transaction,
+      Storage storage,
+      DatabaseKeys keys,
+      Instant now,
+      Function<IndexCatalog, T> body) {
+    return Outbox.with(
+        transaction,
+        storage,
+        outbox -> body.apply(new IndexCatalog(transaction, outbox, storage.keys(), keys, now)));
+  }
+
+  /** Points a design document at the index for its definition, or at none. */
+  public void assign(Database database, String designId, Optional<IndexDefinition> definition) {
+    Optional<String> before = IndexRecord.signatureOf(transaction, keys, designId);
+    if (!before.equals(definition.map(IndexDefinition::signature))) {
+      before.ifPresent(this::release);
+      if (definition.isPresent()) {
+        acquire(database, designId, definition.get(), keys.designs().key(designId));
+      } else {
+        transaction.clear(keys.designs().key(designId));
+      }
+      outbox.announceWork(keys.id());
+    }
+    byte[] pending = transaction.get(keys.pendingDesign(designId));
+    if (pending != null) {
+      release(RecordType.DESIGN_SIGNATURE.reader(pending).text());
+      transaction.clear(keys.pendingDesign(designId));
+      outbox.announceWork(keys.id());
+    }
+  }
+
+  /**
+   * As {@link #assign}, but the design document keeps its present index until the new one is built.
+   * Call it again until it returns true. Saving the design document meanwhile ends the wait.
+   */
+  public boolean assignOnceBuilt(Database database, String designId, IndexDefinition definition) {
+    if (transaction.get(keys.pendingDesign(designId)) == null) {
+      acquire(database, designId, definition, keys.pendingDesign(designId));
+      outbox.announceWork(keys.id());
+    }
+    boolean built = isBuilt(keys.generation(require(definition.signature()).active()));
+    if (built) {
+      assign(database, designId, Optional.of(definition));
+    }
+    return built;
+  }
+
+  /**
+   * Starts a rebuild under the newest function semantics, unless one is under way. A rebuild that
+   * began under older semantics starts over.
+   */
+  public void rebuildOutdated(Database database, String designId, String signature) {
+    OptionalLong rebuilding = require(signature).rebuilding();
+    if (rebuilding.isEmpty() || isOutdated(keys.generation(rebuilding.getAsLong()))) {
+      cancelRebuild(signature);
+      startRebuild(database, designId, signature, Origin.Source.STORE);
+    }
+  }
+
+  /**
+   * Starts a second generation and returns its number. Throws {@code conflict} if one is under way.
+   */
+  public long startRebuild(
+      Database database, String designId, String signature, Origin.Source source) {
+    IndexRecord index = require(signature);
+    if (index.rebuilding().isPresent()) {
+      throw ErrorCode.CONFLICT.because(
+          "The index of " + designId + " is being rebuilt already. Wait for that, or cancel it.");
+    }
+    long generation = createGeneration(database, designId, signature, source);
+    new IndexRecord(index.users(), index.active(), OptionalLong.of(generation))
+        .save(transaction, keys, signature);
+    outbox.announceWork(keys.id());
+    return generation;
+  }
+
+  /**
+   * If a generation is sorted by another collator than the store's present one, builds its index
+   * anew and returns true. The old generation is removed at once, since no node can use it.
+   */
+  public boolean replaceIfOtherCollator(Database database, long generation) {
+    Origin origin = Origin.read(transaction, keys.generation(generation)).orElseThrow();
+    IndexRecord index = require(origin.signature());
+    if (index.users() == 0
+        || CollatorVersions.of(transaction, keyspace, origin)
+            .equals(CollatorVersions.ofStore(transaction, keyspace))) {
+      return false;
+    }
+    removeGeneration(index.active());
+    index.rebuilding().ifPresent(this::removeGeneration);
+    long next =
+        createGeneration(database, origin.designId(), origin.signature(), Origin.Source.STORE);
+    new IndexRecord(index.users(), next, OptionalLong.empty())
+        .save(transaction, keys, origin.signature());
+    outbox.announceWork(keys.id());
+    return true;
+  }
+
+  /** Returns whether there was a rebuild to cancel. */
+  public boolean cancelRebuild(String signature) {
+    IndexRecord index = require(signature);
+    if (index.rebuilding().isEmpty()) {
+      return false;
+    }
+    removeGeneration(index.rebuilding().getAsLong());
+    new IndexRecord(index.users(), index.active(), OptionalLong.empty())
+        .save(transaction, keys, signature);
+    outbox.announceWork(keys.id());
+    return true;
+  }
+
+  /** If every lane is built, ends the build, swaps a rebuilt generation in, and returns true. */
+  public boolean finishBuild(long generation) {
+    GenerationKeys built = keys.generation(generation);
+    Optional<Origin> origin = Origin.read(transaction, built);
+    if (origin.isEmpty() || !isBuilt(built)) {
+      return false;
+    }
+    transaction.clear(keyspace.builds().key(keys.id(), generation));
+    String signature = origin.get().signature();
+    IndexRecord index = require(signature);
+    if (index.active() != generation) {
+      removeGeneration(index.active());
+      new IndexRecord(index.users(), generation, OptionalLong.empty())
+          .save(transaction, keys, signature);
+      outbox.announceWork(keys.id());
+    }
+    return true;
+  }
+
+  /**
+   * Removes up to {@code max} indexes that have been unused since {@code cutoff}; returns how many.
+   */
+  public int removeUnused(Instant cutoff, int max) {
+    int removed = 0;
+    for (KeyValue stored :
+        transaction
+            .range(RangeRead.all(keyspace.unusedIndexes().child(keys.id()).range()))
+            .rows()) {
+      Unused unused = Unused.decode(keyspace, stored);
+      if (removed < max && !unused.since().isAfter(cutoff)) {
+        removeGeneration(require(unused.signature()).active());
+        transaction.clear(keys.index(unused.signature()));
+        transaction.clear(new Subspace(keys.definition(unused.signature())).range());
+        transaction.clear(stored.key());
+        removed++;
+      }
+    }
+    return removed;
+  }
+
+  /** Clears what a deleted database's indexes have outside its own keys. */
+  public void forgetDatabase() {
+    for (int lane = 0; lane < keys.lanes(); lane++) {
+      transaction.clear(keyspace.work(lane).child(keys.id()).range());
+    }
+    transaction.clear(keyspace.builds().child(keys.id()).range());
+    transaction.clear(keyspace.unusedIndexes().child(keys.id()).range());
+    outbox.announceWork(keys.id());
+  }
+
+  /** Adds a user to the definition's index, and stores its signature under {@code referenceKey}. */
+  private void acquire(
+      Database database, String designId, IndexDefinition definition, byte[] referenceKey) {
+    String signature = definition.signature();
+    transaction.set(referenceKey, RecordType.DESIGN_SIGNATURE.writer(33).text(signature).toArray());
+    Optional<IndexRecord> existing = IndexRecord.read(transaction, keys, signature);
+    if (existing.isEmpty()) {
+      Chunks.DEFINITION.write(transaction, keys.definition(signature), definition.canonical(), 0);
+      long generation = createGeneration(database, designId, signature, Origin.Source.STORE);
+      new IndexRecord(1, generation, OptionalLong.empty()).save(transaction, keys, signature);
+      return;
+    }
+    IndexRecord index = existing.get();
+    new IndexRecord(index.users() + 1, index.active(), index.rebuilding())
+        .save(transaction, keys, signature);
+    if (index.users() == 0) {
+      transaction.clear(keyspace.unusedIndexes().key(keys.id(), signature));
+      GenerationKeys paused = keys.generation(index.active());
+      resume(paused);
+      // Migrations pass over paused indexes, most of which are never used again.
+      boolean replaced = replaceIfOtherCollator(database, index.active());
+      if (!replaced && level().isAtLeast(FeatureLevel.SECOND) && isOutdated(paused)) {
+        rebuildOutdated(database, designId, signature);
+      }
+    }
+  }
+
+  private void release(String signature) {
+    IndexRecord index = require(signature);
+    if (index.users() > 1) {
+      new IndexRecord(index.users() - 1, index.active(), index.rebuilding())
+          .save(transaction, keys, signature);
+      return;
+    }
+    index.rebuilding().ifPresent(this::removeGeneration);
+    pause(index.active());
+    new IndexRecord(0, index.active(), OptionalLong.empty()).save(transaction, keys, signature);
+    transaction.set(
+        keyspace.unusedIndexes().key(keys.id(), signature),
+        RecordType.UNUSED_INDEX.writer(8).number(now.toEpochMilli()).toArray());
+  }
+
+  private long createGeneration(
+      Database database, String designId, String signature, Origin.Source source) {
+    GenerationKeys generation = keys.generation(Counters.next(transaction, keys.lastGeneration()));
+    long documents =
+        database.statistic(transaction.snapshot(), Statistic.LIVE_DOCUMENTS)
+            + database.statistic(transaction.snapshot(), Statistic.DELETED_DOCUMENTS);
+    transaction.set(
+        generation.origin(),
+        new Origin(
+                signature,
+                database.name(),
+                designId,
+                source,
+                now,
+                documents,
+                level().isAtLeast(FeatureLevel.SECOND)
+                    ? Optional.of(CollatorVersions.ofStore(transaction, keyspace))
+                    : Optional.empty())
+            .encode());
+    FunctionSemantics semantics =
+        level().isAtLeast(FeatureLevel.SECOND) ? FunctionSemantics.SECOND : FunctionSemantics.FIRST;
+    byte[] start = StoredCheckpoint.of(Checkpoint.start(source, semantics), level()).bytes();
+    for (int lane = 0; lane < keys.lanes(); lane++) {
+      transaction.set(generation.checkpoint(lane), start);
+      transaction.set(keyspace.work(lane).key(keys.id(), generation.number()), PRESENT);
+    }
+    transaction.set(keyspace.builds().key(keys.id(), generation.number()), PRESENT);
+    return generation.number();
+  }
+
+  private void resume(GenerationKeys generation) {
+    List<Checkpoint> checkpoints = Checkpoint.readAll(transaction, generation).orElseThrow();
+    for (int lane = 0; lane < keys.lanes(); lane++) {
+      Checkpoint checkpoint = checkpoints.get(lane);
+      if (checkpoint.phase() instanceof Checkpoint.Live) {
+        checkpoint = checkpoint.in(new Checkpoint.CatchUp(checkpoint.completeThrough()));
+      }
+      transaction.set(
+          generation.checkpoint(lane), StoredCheckpoint.of(checkpoint, level()).bytes());
+      transaction.set(keyspace.work(lane).key(keys.id(), generation.number()), PRESENT);
+    }
+    if (!isBuilt(generation)) {
+      transaction.set(keyspace.builds().key(keys.id(), generation.number()), PRESENT);
+    }
+  }
+
+  private void pause(long generation) {
+    for (int lane = 0; lane < keys.lanes(); lane++) {
+      transaction.clear(keyspace.work(lane).key(keys.id(), generation));
+    }
+    transaction.clear(keyspace.builds().key(keys.id(), generation));
+  }
+
+  private void removeGeneration(long generation) {
+    pause(generation);
+    transaction.clear(keys.generation(generation).all());
+  }
+
+  /** A snapshot read will do, because a built lane stays built. */
+  private boolean isBuilt(GenerationKeys generation) {
+    return Checkpoint.readAll(transaction.snapshot(), generation).orElseThrow().stream()
+        .allMatch(Checkpoint::built);
+  }
+
+  /** A snapshot read will do, because a needless rebuild does no harm. */
+  private boolean isOutdated(GenerationKeys generation) {
+    return StoredCheckpoint.readAll(transaction.snapshot(), generation).orElseThrow().stream()
+        .anyMatch(StoredCheckpoint::isOutdated);
+  }
+
+  /** The store's feature level. The outbox has read the same key, so this costs no round trip. */
+  public FeatureLevel level() {
+    return Meta.read(transaction, keyspace).level();
+  }
+
+  private IndexRecord require(String signature) {
+    return IndexRecord.read(transaction, keys, signature).orElseThrow();
+  }
+}

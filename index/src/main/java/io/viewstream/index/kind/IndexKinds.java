@@ -1,0 +1,55 @@
+package io.viewstream.index.kind;
+
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.index.catalog.IndexDefinition;
+import java.util.List;
+import java.util.Optional;
+
+/** The kinds of index that a node knows. */
+public record IndexKinds(List<IndexKind> all) {
+  public static IndexKinds of(IndexKind... kinds) {
+    return new IndexKinds(List.of(kinds));
+  }
+
+  /**
+   * The index that a design document's body defines, if any. Throws {@code ApiException} if it is
+   * invalid.
+   */
+  public Optional<IndexDefinition> definition(byte[] designBody, FeatureLevel level) {
+    return all.stream().flatMap(kind -> kind.definition(designBody, level).stream()).findFirst();
+  }
+
+  /**
+   * Also empty if the body is invalid. A replicated design document is stored even so, and a query
+   * of it says why.
+   */
+  public Optional<IndexDefinition> definitionIfValid(byte[] designBody, FeatureLevel level) {
+    try {
+      return definition(designBody, level);
+    } catch (ApiException invalid) {
+      return Optional.empty();
+    }
+  }
+
+  /** Throws {@code ApiException} if a design document's index is invalid or cannot work. */
+  public void validate(String designId, byte[] designBody) {
+    definition(designBody, FeatureLevel.NEWEST)
+        .ifPresent(definition -> kindOf(definition).validate(designId, definition));
+  }
+
+  public IndexMaintainer<?> open(IndexLane lane) {
+    return kindOf(lane.definition()).open(lane);
+  }
+
+  private IndexKind kindOf(IndexDefinition definition) {
+    return all.stream()
+        .filter(kind -> kind.name().equals(definition.kind()))
+        .findFirst()
+        .orElseThrow(
+            () ->
+                ErrorCode.SERVICE_UNAVAILABLE.because(
+                    "This node does not know indexes of the kind `" + definition.kind() + "`."));
+  }
+}

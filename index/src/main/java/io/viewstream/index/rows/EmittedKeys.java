@@ -1,0 +1,44 @@
+package io.viewstream.index.rows;
+
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
+import java.util.ArrayList;
+import java.util.List;
+
+/** The keys that a document has in an ordered index, as its entry in the ID index keeps them. */
+final class EmittedKeys {
+  /** A row's position, less the document id. */
+  record Emitted(byte[] encodedKey, int ordinal) {}
+
+  /** What the document has in one view. */
+  record InView(int view, boolean failed, long storedBytes, List<Emitted> rows) {}
+
+  private EmittedKeys() {}
+
+  static byte[] encode(List<ViewOutput> outputs) {
+    ByteWriter writer = new ByteWriter(128).number(outputs.size());
+    for (ViewOutput output : outputs) {
+      writer
+          .number(output.view())
+          .flag(output.error().isPresent())
+          .number(output.storedBytes())
+          .number(output.rows().size());
+      output.rows().forEach(row -> writer.sized(row.encodedKey()).number(row.ordinal()));
+    }
+    return writer.toArray();
+  }
+
+  static List<InView> views(byte[] entry) {
+    ByteReader reader = new ByteReader(entry);
+
+    List<InView> views = new ArrayList<>();
+    for (int viewsLeft = reader.count(); viewsLeft > 0; viewsLeft--) {
+      InView view = new InView(reader.count(), reader.flag(), reader.number(), new ArrayList<>());
+      for (int rowsLeft = reader.count(); rowsLeft > 0; rowsLeft--) {
+        view.rows().add(new Emitted(reader.sized(), reader.count()));
+      }
+      views.add(view);
+    }
+    return views;
+  }
+}

@@ -1,0 +1,136 @@
+package io.viewstream.index.rows;
+
+import io.viewstream.common.emit.MapResult;
+import io.viewstream.common.emit.Row;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.documents.collation.Collation;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.index.kind.IndexMaintainer;
+import io.viewstream.store.StoreLimits;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/** Turns what a document emitted into rows, or into the reason why they cannot be stored. */
+public final class RowEncoder {
+
+  private static final int MAX_ERROR_BYTES_PER_DOCUMENT = 450_000;
+
+  /** Leaves room for the keys that are derived from a row's. */
+  private static final int MAX_KEY_BYTES = StoreLimits.KEY_BYTES - 8;
+
+  private final List<Collation> collations;
+  private final List<Subspace> views;
+
+  /** Each list has an element for every view: its order, and where its rows are kept. */
+  public RowEncoder(List<Collation> collations, List<Subspace> views) {
+    this.collations = collations;
+    this.views = views;
+  }
+
+  /** Leaves out the views to which the document gives nothing. */
+  public List<ViewOutput> encode(String documentId, List<MapResult> results) {
+    List<ViewOutput> outputs = new ArrayList<>(results.size());
+    long budget = IndexMaintainer.MAX_TRANSACTION_BYTES_PER_DOCUMENT;
+    for (int view = 0; view < results.size(); view++) {
+      MapResult result = results.get(view);
+      if (result instanceof MapResult.Failure failure) {
+        outputs.add(ViewOutput.failed(view, failure.error(), failure.reason()));
+      } else if (result instanceof MapResult.Rows emitted && !emitted.rows().isEmpty()) {
+        ViewOutput output = encode(view, documentId, emitted.rows());
+        long bytes = output.transactionBytes(documentId);
+        if (bytes > budget) {
+          output =
+              ViewOutput.failed(
+                  view,
+                  "too_many_rows",
+                  "The document's "
+                      + emitted.rows().size()
+                      + " rows, with those in its other views, are too large to store in one transaction.");
+        } else if (output.error().isEmpty()) {
+          budget -= bytes;
+        }
+        outputs.add(output);
+      }
+    }
+    // A long id that fails in hundreds of views has more errors than fit. The first ones say
+    // enough.
+    long errorBudget = MAX_ERROR_BYTES_PER_DOCUMENT;
+    for (Iterator<ViewOutput> each = outputs.iterator(); each.hasNext(); ) {
+      ViewOutput output = each.next();
+      if (output.error().isPresent()) {
+        errorBudget -= output.transactionBytes(documentId);
+        if (errorBudget < 0) {
+          each.remove();
+        }
+      }
+    }
+    return outputs;
+  }
+
+  /** As in CouchDB, one document's rows of one key are in the raw order of their values. */
+  private ViewOutput encode(int view, String documentId, List<Row> emitted) {
+    ViewOutput output = encodeInOrder(view, documentId, emitted);
+    if (emitted.size() == 1
+        || output.rows().stream().allMatch(row -> row.ordinal() == 0)
+        || emitted.stream().allMatch(row -> Arrays.equals(row.value(), emitted.get(0).value()))) {
+      return output;
+    }
+    List<Row> byValue =
+        emitted.stream()
+            .map(row -> Map.entry(rawOrder(row.value()), row))
+            .sorted(Map.Entry.comparingByKey(Arrays::compareUnsigned))
+            .map(Map.Entry::getValue)
+            .toList();
+    return encodeInOrder(view, documentId, byValue);
+  }
+
+  /** A value need not be fit to be a key. One that is not sorts first. */
+  private static byte[] rawOrder(byte[] value) {
+    try {
+      return Collation.RAW.encode(value);
+    } catch (ApiException unreadable) {
+      return new byte[0];
+    }
+  }
+
+  private ViewOutput encodeInOrder(int view, String documentId, List<Row> emitted) {
+    List<ViewOutput.Row> rows = new ArrayList<>(emitted.size());
+    Map<ByteBuffer, Integer> occurrences = new HashMap<>();
+    for (Row row : emitted) {
+      byte[] encodedKey;
+      try {
+        encodedKey = collations.get(view).encode(row.key());
+      } catch (ApiException unreadable) {
+        return ViewOutput.failed(view, "invalid_key", unreadable.reason());
+      }
+      int ordinal =
+          emitted.size() == 1
+              ? 0
+              : occurrences.merge(ByteBuffer.wrap(encodedKey), 1, Integer::sum) - 1;
+      byte[] key = views.get(view).join(ViewRow.position(encodedKey, documentId, ordinal));
+      if (key.length > MAX_KEY_BYTES) {
+        return ViewOutput.failed(
+            view,
+            "key_too_large",
+            "An emitted key takes %d bytes as stored, with the document id. The limit is %d."
+                .formatted(key.length, MAX_KEY_BYTES));
+      }
+      byte[] value = ViewRow.encode(encodedKey, row.key(), row.value());
+      if (value.length > StoreLimits.VALUE_BYTES) {
+        return ViewOutput.failed(
+            view,
+            "value_too_large",
+            "An emitted value takes %d bytes as stored, with its key. The limit is %d."
+                .formatted(value.length, StoreLimits.VALUE_BYTES));
+      }
+      rows.add(new ViewOutput.Row(encodedKey, ordinal, key, value));
+    }
+    return new ViewOutput(view, rows, Optional.empty());
+  }
+}

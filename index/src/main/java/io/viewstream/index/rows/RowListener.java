@@ -1,0 +1,24 @@
+package io.viewstream.index.rows;
+
+import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.catalog.StoredCheckpoint;
+import io.viewstream.store.Transaction;
+
+/**
+ * Is told of the rows that one transaction sets and clears, and may write to the same transaction.
+ */
+public interface RowListener {
+  /** {@code key} is the row's whole key in the store. */
+  void rowSet(int view, byte[] key, byte[] value);
+
+  void rowCleared(int view, byte[] key);
+
+  /** Called last, with the checkpoint that the transaction will store. */
+  void finish(Checkpoint after);
+
+  /** Makes the listener of one attempt at a transaction. */
+  @FunctionalInterface
+  interface Factory {
+    RowListener begin(Transaction transaction, StoredCheckpoint before);
+  }
+}

@@ -1,0 +1,99 @@
+package io.viewstream.index.rows;
+
+import com.apple.foundationdb.tuple.Tuple;
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.RecordType;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.documents.keys.Subspace;
+import java.util.Arrays;
+
+/**
+ * A stored row of a view. Its position is the encoded key, the document id and a number that tells
+ * one document's equal keys apart. Its value holds the key and the value as they were emitted.
+ */
+public final class ViewRow {
+  private static final int PUNCTUATION_BYTES = "{'id':'','key':,'value':}".length();
+
+  /** In a tuple's string, what follows a zero that does not end it. */
+  private static final byte ESCAPED_ZERO = (byte) 0xFF;
+
+  private final byte[] position;
+  private final byte[] stored;
+  private final int encodedKeyLength;
+  private final int keyStart;
+  private final int valueStart;
+
+  public ViewRow(byte[] position, byte[] stored) {
+    this.position = position;
+    this.stored = stored;
+    ByteReader reader = RecordType.VIEW_ROW.reader(stored);
+    encodedKeyLength = reader.count();
+    int keyLength = reader.count();
+    keyStart = reader.position();
+    valueStart = keyStart + keyLength;
+  }
+
+  public static byte[] position(byte[] encodedKey, String documentId, int ordinal) {
+    return new Subspace(encodedKey).key(documentId, ordinal);
+  }
+
+  public static byte[] encode(byte[] encodedKey, byte[] keyJson, byte[] valueJson) {
+    return RecordType.VIEW_ROW
+        .writer(keyJson.length + valueJson.length + 2)
+        .number(encodedKey.length)
+        .sized(keyJson)
+        .put(valueJson)
+        .toArray();
+  }
+
+  /**
+   * Whether a stored row may hold half of a surrogate pair, which JSON writes as an escape from
+   * d800 to dfff. Whole pairs are stored as UTF-8. Text that only looks like such an escape counts.
+   */
+  public static boolean mayHoldHalfSurrogate(byte[] stored) {
+    for (int i = 0; i + 3 < stored.length; i++) {
+      if (stored[i] == '\\'
+          && stored[i + 1] == 'u'
+          && (stored[i + 2] == 'd' || stored[i + 2] == 'D')
+          && stored[i + 3] >= '8') {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  public byte[] position() {
+    return position;
+  }
+
+  public String documentId() {
+    return Tuple.fromBytes(position, encodedKeyLength, position.length - encodedKeyLength)
+        .getString(0);
+  }
+
+  /** The row as a JSON object that lacks its closing brace. */
+  public JsonText open() {
+    int idStart = encodedKeyLength + 1;
+    int idEnd = idStart;
+    while (position[idEnd] != 0) {
+      idEnd++;
+    }
+    JsonText json = new JsonText(stored.length - keyStart + idEnd - idStart + PUNCTUATION_BYTES);
+    json.literal("{\"id\":");
+    if (position[idEnd + 1] != ESCAPED_ZERO && JsonText.isPlain(position, idStart, idEnd)) {
+      json.plain(position, idStart, idEnd);
+    } else {
+      json.string(documentId());
+    }
+    json.literal(",\"key\":").raw(stored, keyStart, valueStart - keyStart);
+    return json.literal(",\"value\":").raw(stored, valueStart, stored.length - valueStart);
+  }
+
+  public byte[] key() {
+    return Arrays.copyOfRange(stored, keyStart, valueStart);
+  }
+
+  public byte[] value() {
+    return Arrays.copyOfRange(stored, valueStart, stored.length);
+  }
+}

@@ -1,0 +1,117 @@
+package io.viewstream.indexer.cleanup;
+
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.access.EndedSessions;
+import io.viewstream.documents.attachment.OpenUploads;
+import io.viewstream.documents.event.Outbox;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.index.catalog.IndexCatalog;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import java.time.Clock;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+
+/** One round of all the upkeep. The worker that holds lane 0 runs it. */
+public final class Janitor {
+  public static final Setting<Duration> GRACE_PERIOD =
+      Setting.duration(
+          "views",
+          "unused_index_grace",
+          "24h",
+          "How long an index that no design document uses is kept, so that going back to it costs only a catch-up.");
+
+  /** Far longer than any write retries, so that the nodes' clocks may differ by minutes. */
+  private static final Duration COMMIT_PROOF_LIFE = Duration.ofMinutes(30);
+
+  private static final long NO_DATABASE = 0;
+  private static final int MAX_TRASH_BATCHES_PER_ROUND = 20;
+  private static final int MAX_INDEXES_PER_TRANSACTION = 20;
+
+  private final Storage storage;
+  private final Builds builds;
+  private final Trash trash;
+  private final Clock clock;
+  private final Counter expired;
+  private final Duration gracePeriod;
+  private Instant proofsForgotten = Instant.MIN;
+
+  public Janitor(
+      Storage storage, Builds builds, Settings settings, Clock clock, MeterRegistry meters) {
+    this.expired = meters.counter("viewstream.indexes.expired");
+    this.storage = storage;
+    this.builds = builds;
+    this.trash = new Trash(storage);
+    this.clock = clock;
+    this.gracePeriod = settings.get(GRACE_PERIOD);
+  }
+
+  public void tidy() {
+    Instant now = clock.instant();
+    builds.finishAll();
+    removeUnusedIndexes(now);
+    int batches = 0;
+    while (batches < MAX_TRASH_BATCHES_PER_ROUND && trash.emptySome()) {
+      batches++;
+    }
+    if (proofsForgotten.plus(COMMIT_PROOF_LIFE).isBefore(now)) {
+      storage.transactor().forgetCommitProofs(now.minus(COMMIT_PROOF_LIFE));
+      new OpenUploads(storage).dropAbandoned(now);
+      new EndedSessions(storage).removeExpired(now);
+      storage
+          .transactor()
+          .run(transaction -> transaction.clear(storage.keys().expiredBookmarks(now)));
+      nudgeLanes();
+      proofsForgotten = now;
+    }
+  }
+
+  /** Kafka compacts only closed segments, and closes one only when another record comes. */
+  private void nudgeLanes() {
+    storage
+        .transactor()
+        .run(
+            transaction ->
+                Outbox.with(
+                    transaction,
+                    storage,
+                    outbox -> {
+                      outbox.announceWork(NO_DATABASE);
+                      return outbox;
+                    }));
+  }
+
+  private void removeUnusedIndexes(Instant now) {
+    Instant cutoff = now.minus(gracePeriod);
+    List<KeyValue> unused =
+        storage
+            .transactor()
+            .read(reads -> reads.range(RangeRead.all(storage.keys().unusedIndexes().range())))
+            .rows();
+    List<Long> databaseIds =
+        unused.stream()
+            .map(stored -> IndexCatalog.Unused.decode(storage.keys(), stored))
+            .filter(index -> !index.since().isAfter(cutoff))
+            .map(IndexCatalog.Unused::databaseId)
+            .distinct()
+            .toList();
+    for (long databaseId : databaseIds) {
+      int removed =
+          storage
+              .transactor()
+              .write(
+                  transaction ->
+                      IndexCatalog.with(
+                          transaction,
+                          storage,
+                          storage.database(databaseId),
+                          now,
+                          catalog -> catalog.removeUnused(cutoff, MAX_INDEXES_PER_TRANSACTION)));
+      expired.increment(removed);
+    }
+  }
+}

@@ -1,8 +1,0 @@
-/**
- * Map/reduce views as a kind of index: runs users' map functions, and tells the reduce what
- * changed.
- */
-@NullMarked
-package io.viewstream.indexer.views;
-
-import org.jspecify.annotations.NullMarked;

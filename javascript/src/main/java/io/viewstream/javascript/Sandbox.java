@@ -1,0 +1,231 @@
+package io.viewstream.javascript;
+
+import io.viewstream.common.emit.MapResult;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BiFunction;
+import java.util.function.Function;
+
+/**
+ * Runs users' JavaScript. Thread-safe, and cheap until its first use.
+ *
+ * <p>A batch runs on one of the sandbox's threads, whose stack has a known size, while the caller
+ * waits and enforces the limits. So the callers decide how many batches run at once. A caller that
+ * is interrupted, whose sandbox is closed, or that finds the heap filled by others, gets {@code
+ * service_unavailable}.
+ */
+public final class Sandbox implements AutoCloseable {
+  public static final List<Setting<?>> SETTINGS =
+      List.of(
+          Limits.TIME,
+          Limits.ALLOCATION,
+          Limits.ROWS,
+          IdleInterpreters.CAPACITY,
+          IdleInterpreters.LIFETIME,
+          ReduceLimit.ENFORCEMENT,
+          ReduceLimit.THRESHOLD,
+          ReduceLimit.RATIO);
+
+  private static final long CLOSE_SECONDS = 5;
+
+  private final Limits limits;
+  private final ReduceLimit reduceLimit;
+  private final IdleInterpreters idle;
+  private final Contexts contexts = new Contexts();
+  private final FunctionLog log = new FunctionLog(System::nanoTime);
+  private final ExecutorService threads = Executors.newCachedThreadPool(Sandbox::newThread);
+
+  public Sandbox(Settings settings) {
+    limits = Limits.from(settings);
+    reduceLimit = new ReduceLimit(settings, log);
+    idle = new IdleInterpreters(settings);
+  }
+
+  /** The limit on the result of a whole group, which only the caller of {@link #reduce} sees. */
+  public ReduceLimit reduceLimit() {
+    return reduceLimit;
+  }
+
+  /** Starts the engine and loads the classes that most functions need. Takes a second or two. */
+  public void warmUp() {
+    String text =
+        """
+        function (doc) {
+          doc.tags.forEach(tag => emit([tag.toLowerCase(), /^(a+)\\1/.test(tag)], {n: sum([doc.n])}));
+          try { doc.absent.member; } catch (e) { emit(String(e), new RangeError(e.stack)); }
+        }""";
+    rehearse(text, limits);
+    // A class that is first needed when the heap is full fails for good, so stop a function now.
+    rehearse(
+        "function (doc) { for (;;); }",
+        new Limits(Duration.ofMillis(10), limits.allocationMegabytes(), 1));
+  }
+
+  private void rehearse(String map, Limits within) {
+    Program program = new Program("", "warm-up", List.of(new Program.Source("map", map)), "{}");
+    byte[] document = "{\"tags\":[\"A\\n\"],\"n\":1.5}".getBytes(StandardCharsets.UTF_8);
+    runOnce(
+        program,
+        within,
+        (interpreter, guard) -> Batches.map(interpreter, guard, List.of(document), Duration.ZERO));
+  }
+
+  /** Compiles each function and runs its top-level code, in a context that is then dropped. */
+  public Optional<CompileFailure> check(Program program) {
+    return runOnce(program, limits, Batches::check);
+  }
+
+  /**
+   * Runs every function on each document, which must be a valid JSON object in UTF-8.
+   *
+   * @return for each document, the result of each function. The list covers only the first
+   *     documents, but at least one, if the budget passes or the rows grow past about 8 MB.
+   */
+  public List<List<MapResult>> map(Program program, List<byte[]> documents, Duration budget) {
+    return runPooled(
+        program, (interpreter, guard) -> Batches.map(interpreter, guard, documents, budget));
+  }
+
+  /**
+   * Runs the program's only function once for each call.
+   *
+   * @return the results of only the first calls, but at least one, if the budget passes or they
+   *     grow past about 8 MB
+   */
+  public List<ReduceResult> reduce(Program program, List<ReduceCall> calls, Duration budget) {
+    onlyFunction(program);
+    return runPooled(
+        program, (interpreter, guard) -> Batches.reduce(interpreter, guard, calls, budget));
+  }
+
+  /**
+   * Asks the program's only function, {@code function(doc, req)}, which documents pass. Its {@code
+   * this} is the program's {@code modulesJson}.
+   *
+   * @throws ApiException if the function does not compile, throws or passes a limit
+   */
+  public List<Boolean> filter(Program program, List<byte[]> documents, byte[] requestJson) {
+    String name = onlyFunction(program).name();
+    Batches.Filtered filtered =
+        runPooled(
+            program,
+            (interpreter, guard) -> Batches.filter(interpreter, guard, documents, requestJson));
+    if (filtered.fault().isEmpty()) {
+      return filtered.verdicts();
+    }
+    Fault fault = filtered.fault().get();
+    ErrorCode code =
+        fault.kind() == Fault.Kind.COMPILATION_ERROR
+            ? ErrorCode.COMPILATION_ERROR
+            : ErrorCode.INTERNAL_SERVER_ERROR;
+    throw code.because(
+        "The filter %s of %s failed with %s: %s"
+            .formatted(name, program.name(), fault.error("filter_error"), fault.reason()));
+  }
+
+  /**
+   * Runs the program's only function as {@code validate_doc_update}, and returns each call's
+   * refusal.
+   */
+  public List<Optional<ApiException>> validate(Program program, List<Validation> calls) {
+    onlyFunction(program);
+    return runPooled(program, (interpreter, guard) -> Validations.run(interpreter, guard, calls));
+  }
+
+  private static Program.Source onlyFunction(Program program) {
+    if (program.functions().size() != 1) {
+      throw new IllegalArgumentException(program.name() + " must have exactly one function.");
+    }
+    return program.functions().get(0);
+  }
+
+  private <T> T runOnce(Program program, Limits within, BiFunction<Interpreter, Guard, T> work) {
+    return supervise(
+        within,
+        guard -> {
+          try (Interpreter interpreter = newInterpreter(program)) {
+            return interpreter.batch(() -> work.apply(interpreter, guard));
+          }
+        });
+  }
+
+  private <T> T runPooled(Program program, BiFunction<Interpreter, Guard, T> work) {
+    if (program.isDraft()) {
+      return runOnce(program, limits, work);
+    }
+    return supervise(
+        limits,
+        guard -> {
+          Interpreter interpreter = idle.take(program).orElseGet(() -> newInterpreter(program));
+          T result;
+          try {
+            result = interpreter.batch(() -> work.apply(interpreter, guard));
+          } catch (RuntimeException | Error e) {
+            interpreter.close();
+            throw e;
+          }
+          idle.give(interpreter);
+          return result;
+        });
+  }
+
+  private Interpreter newInterpreter(Program program) {
+    return new Interpreter(
+        program, limits, () -> new Session(contexts.create(), program, limits, log));
+  }
+
+  private <T> T supervise(Limits within, Function<Guard, T> work) {
+    SupervisedBatch<T> batch = new SupervisedBatch<>(within, work);
+    try {
+      threads.execute(batch);
+      return batch.await(threads::isShutdown);
+    } catch (RejectedExecutionException e) {
+      throw stopped();
+    } catch (ExecutionException e) {
+      if (e.getCause() instanceof CancellationException) {
+        throw stopped();
+      }
+      if (e.getCause() instanceof OutOfMemoryError) {
+        throw ErrorCode.SERVICE_UNAVAILABLE.because(
+            "The server had no memory left to run the function. Try again.");
+      }
+      throw new IllegalStateException("The JavaScript engine failed.", e);
+    }
+  }
+
+  private static ApiException stopped() {
+    return ErrorCode.SERVICE_UNAVAILABLE.because("The function was stopped before it finished.");
+  }
+
+  private static Thread newThread(Runnable work) {
+    Thread thread = new Thread(null, work, "javascript", Limits.STACK_BYTES);
+    thread.setDaemon(true);
+    return thread;
+  }
+
+  /** Stops the running batches and frees the engine. */
+  @Override
+  public void close() {
+    threads.shutdown();
+    idle.close();
+    try {
+      if (threads.awaitTermination(CLOSE_SECONDS, TimeUnit.SECONDS)) {
+        contexts.close();
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+}

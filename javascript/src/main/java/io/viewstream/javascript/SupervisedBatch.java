@@ -1,0 +1,90 @@
+package io.viewstream.javascript;
+
+import io.viewstream.common.background.LogContext;
+import java.util.Objects;
+import java.util.concurrent.ExecutionException;
+import java.util.function.BooleanSupplier;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A batch that one thread runs while another waits and enforces its limits.
+ *
+ * <p>Ending it allocates nothing. A {@code FutureTask} that meets a full heap as it completes stays
+ * unfinished, and its caller would wait for ever.
+ */
+final class SupervisedBatch<T> implements Runnable {
+  private static final long INSPECTION_MILLIS = 10;
+
+  private final Guard guard;
+  private final LogContext logContext = LogContext.current();
+  private final Function<Guard, T> work;
+
+  // Written before the batch ends, and read after.
+  private @Nullable T result;
+  private @Nullable Throwable failure;
+
+  private boolean ended;
+
+  SupervisedBatch(Limits limits, Function<Guard, T> work) {
+    this.guard = new Guard(limits);
+    this.work = work;
+  }
+
+  @Override
+  public void run() {
+    try {
+      logContext.run(() -> result = work.apply(guard));
+    } catch (RuntimeException | Error e) {
+      failure = e;
+    } finally {
+      synchronized (this) {
+        ended = true;
+        notifyAll();
+      }
+    }
+  }
+
+  /**
+   * Never leaves before the batch has ended: nobody else would enforce its limits. An interrupt
+   * cancels it.
+   */
+  T await(BooleanSupplier cancelled) throws ExecutionException {
+    boolean interrupted = false;
+    boolean over = false;
+    while (!over) {
+      try {
+        if (interrupted || cancelled.getAsBoolean()) {
+          guard.cancel();
+        }
+        inspect();
+        over = endsSoon();
+      } catch (InterruptedException e) {
+        interrupted = true;
+      }
+    }
+    if (interrupted) {
+      Thread.currentThread().interrupt();
+    }
+    if (failure != null) {
+      throw new ExecutionException(failure);
+    }
+    return Objects.requireNonNull(result);
+  }
+
+  private void inspect() {
+    try {
+      guard.inspect();
+    } catch (OutOfMemoryError e) {
+      // A function that has exhausted the heap is about to get the same error.
+    }
+  }
+
+  @SuppressWarnings("WaitNotInLoop") // The loop is the caller's.
+  private synchronized boolean endsSoon() throws InterruptedException {
+    if (!ended) {
+      wait(INSPECTION_MILLIS);
+    }
+    return ended;
+  }
+}

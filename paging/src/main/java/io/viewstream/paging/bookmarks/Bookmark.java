@@ -1,0 +1,78 @@
+package io.viewstream.paging.bookmarks;
+
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.paging.request.Cut;
+import io.viewstream.paging.request.Query;
+import io.viewstream.paging.request.Span;
+import io.viewstream.paging.request.Walk;
+import io.viewstream.store.KeyRange;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/**
+ * Names one page.
+ *
+ * @param walk starts at one edge of the page and leads into it; from the query's start for page 1
+ * @param delivered how many rows lie before that edge, to count {@code limit} across pages
+ * @param pageSize absent if the request gave none
+ */
+public record Bookmark(Walk walk, long delivered, OptionalInt pageSize) {
+  public static Bookmark first(Query query, OptionalInt pageSize) {
+    return new Bookmark(Walk.of(query), 0, pageSize);
+  }
+
+  void write(ByteWriter writer) {
+    Query query = walk.query();
+    writer.number(query.spans().size());
+    query
+        .spans()
+        .forEach(
+            span -> writer.sized(span.range().begin()).sized(span.range().end()).sized(span.key()));
+    writer.number(query.skip()).number(query.limit() == Query.NO_LIMIT ? 0 : query.limit() + 1);
+    writer.flag(query.groupLevel().isPresent());
+    query.groupLevel().ifPresent(writer::number);
+    writer.number(query.options().stream().mapToLong(Query.Option::mask).sum());
+    writer.number(delivered).number(pageSize.orElse(0)).flag(walk.from().isPresent());
+    walk.from()
+        .ifPresent(cut -> writer.number(cut.span()).sized(cut.position()).flag(walk.backward()));
+  }
+
+  /** Throws {@link IllegalArgumentException} for anything that {@link #write} does not make. */
+  static Bookmark read(ByteReader reader) {
+    List<Span> spans = new ArrayList<>();
+    for (int left = reader.count(); left > 0; left--) {
+      spans.add(new Span(new KeyRange(reader.sized(), reader.sized()), reader.sized()));
+    }
+    long skip = reader.number();
+    long limit = reader.number();
+    OptionalInt groupLevel = reader.flag() ? OptionalInt.of(reader.count()) : OptionalInt.empty();
+    long mask = reader.number();
+    Set<Query.Option> options =
+        Stream.of(Query.Option.values())
+            .filter(option -> (mask & option.mask()) != 0)
+            .collect(Collectors.toSet());
+    Query query =
+        new Query(spans, skip, limit == 0 ? Query.NO_LIMIT : limit - 1, groupLevel, options);
+    long delivered = reader.number();
+    int pageSize = reader.count();
+    Walk walk =
+        reader.flag()
+            ? new Walk(query, Optional.of(new Cut(reader.count(), reader.sized())), reader.flag())
+            : Walk.of(query);
+    if (skip < 0
+        || limit < 0
+        || delivered < 0
+        || delivered > query.limit()
+        || walk.from().filter(cut -> cut.span() >= spans.size()).isPresent()) {
+      throw new IllegalArgumentException("A bookmark contradicts itself");
+    }
+    return new Bookmark(
+        walk, delivered, pageSize == 0 ? OptionalInt.empty() : OptionalInt.of(pageSize));
+  }
+}

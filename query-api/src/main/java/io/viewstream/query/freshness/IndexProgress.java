@@ -1,0 +1,50 @@
+package io.viewstream.query.freshness;
+
+import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.catalog.StoredCheckpoint;
+import io.viewstream.store.Reads;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/** How far each lane of a generation has come, beside each lane's newest sequence. */
+public record IndexProgress(List<StoredCheckpoint> stored, List<Sequence> heads) {
+  /** The generation must exist. */
+  public static IndexProgress read(Reads reads, GenerationKeys generation) {
+    return new IndexProgress(
+        StoredCheckpoint.readAll(reads, generation).orElseThrow(),
+        Sequence.fromValues(reads.getAll(generation.database().heads())));
+  }
+
+  public Checkpoint checkpoint(int lane) {
+    return stored.get(lane).checkpoint();
+  }
+
+  public List<Checkpoint> checkpoints() {
+    return stored.stream().map(StoredCheckpoint::checkpoint).toList();
+  }
+
+  public List<Integer> lanesBehind() {
+    return IntStream.range(0, heads.size())
+        .filter(lane -> !checkpoint(lane).covers(heads.get(lane)))
+        .boxed()
+        .toList();
+  }
+
+  public Map<Integer, StoredCheckpoint> checkpointsOf(List<Integer> lanes) {
+    return lanes.stream().collect(Collectors.toMap(lane -> lane, stored::get));
+  }
+
+  /** The sequence through which every change is in the index. */
+  public Sequence completeThrough() {
+    return lanesBehind().stream()
+        .map(lane -> checkpoint(lane).completeThrough())
+        .min(Comparator.naturalOrder())
+        .orElseGet(() -> Collections.max(heads));
+  }
+}

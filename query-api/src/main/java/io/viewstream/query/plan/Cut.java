@@ -1,6 +1,0 @@
-package io.viewstream.query.plan;
-
-/**
- * A place between two rows of a span: just below {@code position}. It needs neither row to exist.
- */
-public record Cut(int span, byte[] position) {}

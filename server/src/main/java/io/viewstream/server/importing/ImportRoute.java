@@ -1,0 +1,146 @@
+package io.viewstream.server.importing;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.client.files.ReadOptions;
+import io.viewstream.client.http.RequestFailure;
+import io.viewstream.client.transfer.Destination;
+import io.viewstream.client.transfer.FileOptions;
+import io.viewstream.client.transfer.Importer;
+import io.viewstream.client.transfer.Tally;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.error.StartupException;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.http.Exchange;
+import io.viewstream.http.HttpLimits;
+import io.viewstream.http.Route;
+import io.viewstream.index.kind.IndexKinds;
+import io.viewstream.ingest.attachments.Uploads;
+import io.viewstream.ingest.write.DocumentWriter;
+import io.viewstream.ingest.write.EditParser;
+import io.viewstream.javascript.Sandbox;
+import java.io.IOException;
+import java.time.Clock;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.Set;
+import picocli.CommandLine;
+
+/**
+ * {@code PUT /{db}/_import}. It is a PUT because repeating it adds nothing, and because a form on
+ * another site cannot send one, so the body may have any content type.
+ */
+public final class ImportRoute {
+  private static final Set<String> OWN_PARAMETERS = Set.of("name", "overwrite");
+
+  private final Storage storage;
+  private final HttpLimits limits;
+  private final EditParser parser;
+  private final DocumentWriter writer;
+
+  public ImportRoute(
+      Storage storage,
+      Sandbox sandbox,
+      IndexKinds kinds,
+      Settings settings,
+      Clock clock,
+      MeterRegistry meters) {
+    this.storage = storage;
+    this.limits = HttpLimits.of(settings);
+    this.parser = new EditParser(settings);
+    this.writer =
+        new DocumentWriter(
+            storage,
+            sandbox,
+            kinds,
+            new Uploads(storage, settings, clock),
+            settings,
+            clock,
+            meters);
+  }
+
+  public List<Route> routes() {
+    return List.of(Route.put("/{db}/_import", this::load));
+  }
+
+  private void load(Exchange exchange) throws IOException {
+    ReadOptions options = readOptions(exchange.query());
+    Destination database =
+        new LocalDatabase(storage, parser, writer, exchange.caller(), exchange.database());
+    Report report = new Report();
+    Tally tally = new Tally(report);
+    try (Importer importer = new Importer(database, options, exchange.flag("overwrite"), tally)) {
+      boolean whole =
+          importer.load(exchange.query("name").orElse(""), UploadedFile.open(exchange, limits));
+      importer.finish(whole);
+      UploadedFile.discardRest(exchange, limits);
+      exchange.answer(200, report.toJson(whole, tally));
+    } catch (RequestFailure failure) {
+      throw failure.getCause() instanceof ApiException refusal ? refusal : failure;
+    }
+  }
+
+  /** The parameters are the command's flags, so the command's parser reads them. */
+  private static ReadOptions readOptions(Map<String, String> query) {
+    FileOptions options = new FileOptions();
+    try {
+      new CommandLine(options)
+          .setExpandAtFiles(false)
+          .setCaseInsensitiveEnumValuesAllowed(true)
+          .parseArgs(
+              query.entrySet().stream()
+                  .filter(parameter -> !OWN_PARAMETERS.contains(parameter.getKey()))
+                  .map(parameter -> "--" + parameter.getKey() + "=" + parameter.getValue())
+                  .toArray(String[]::new));
+      return options.toReadOptions();
+    } catch (CommandLine.ParameterException | StartupException e) {
+      throw ErrorCode.QUERY_PARSE_ERROR.because(String.valueOf(e.getMessage()));
+    }
+  }
+
+  /** Keeps the first of what is said, since a file may have millions of bad records. */
+  private static final class Report implements Tally.Listener {
+    private static final int MAX_ENTRIES = 1000;
+    private static final int MAX_CHARACTERS = 1000;
+
+    private final ArrayNode rejections = Json.array();
+    private final ArrayNode notes = Json.array();
+
+    @Override
+    public synchronized void hear(String file, OptionalLong line, String text) {
+      String brief =
+          text.length() > MAX_CHARACTERS
+              ? text.substring(0, text.offsetByCodePoints(MAX_CHARACTERS, -1)) + "..."
+              : text;
+      if (line.isEmpty()) {
+        // The last note says why reading stopped, so it always stays.
+        notes.remove(MAX_ENTRIES - 1);
+        notes.add(brief);
+      } else if (rejections.size() < MAX_ENTRIES) {
+        rejections.addObject().put("line", line.getAsLong()).put("reason", brief);
+      }
+    }
+
+    synchronized ObjectNode toJson(boolean whole, Tally tally) {
+      ObjectNode json =
+          Json.object()
+              .put("ok", whole)
+              .put("imported", tally.written())
+              .put("present", tally.present())
+              .put("rejected", tally.rejected());
+      json.putArray("rejections")
+          .addAll(
+              rejections
+                  .valueStream()
+                  .sorted(Comparator.comparingLong(each -> each.path("line").asLong()))
+                  .toList());
+      return json.set("notes", notes);
+    }
+  }
+}

@@ -1,0 +1,186 @@
+package io.viewstream.server.importing;
+
+import static java.util.stream.Collectors.groupingBy;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.client.http.RequestFailure;
+import io.viewstream.client.transfer.Destination;
+import io.viewstream.client.transfer.Fingerprint;
+import io.viewstream.client.transfer.Incoming;
+import io.viewstream.common.admission.Share;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.json.Json;
+import io.viewstream.documents.access.Caller;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.document.DatabaseReference;
+import io.viewstream.documents.document.Document;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.document.DocumentReader.Wanted;
+import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.revision.Revision;
+import io.viewstream.documents.revision.RevisionTree;
+import io.viewstream.ingest.write.DocumentWriter;
+import io.viewstream.ingest.write.Edit;
+import io.viewstream.ingest.write.EditMode;
+import io.viewstream.ingest.write.EditParser;
+import io.viewstream.ingest.write.EditResult;
+import io.viewstream.store.BatchSize;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.BiFunction;
+
+/** A database of this server, written with the rights of a request's user. */
+final class LocalDatabase implements Destination {
+  /** An attachment is held as bytes, in Base 64, in the document's text and decoded again. */
+  private static final int COPIES_OF_ATTACHMENT = 4;
+
+  private static final int IDS_PER_TRANSACTION = 200;
+
+  /** The stored document that passes this is the last of its transaction. */
+  private static final long BODY_BYTES_PER_TRANSACTION = 1_000_000;
+
+  private final Storage storage;
+  private final EditParser parser;
+  private final DocumentWriter writer;
+  private final Caller caller;
+  private final DatabaseReference reference;
+  private final Database database;
+  private final BatchSize batchSize = new BatchSize(IDS_PER_TRANSACTION, IDS_PER_TRANSACTION);
+
+  /** Throws {@code not_found} if there is none of that name. */
+  LocalDatabase(
+      Storage storage,
+      EditParser parser,
+      DocumentWriter writer,
+      Caller caller,
+      DatabaseReference reference) {
+    this.storage = storage;
+    this.parser = parser;
+    this.writer = writer;
+    this.caller = caller;
+    this.reference = reference;
+    this.database = reference.resolve(storage);
+  }
+
+  @Override
+  public JsonNode missingRevisions(List<Incoming> documents) {
+    Map<String, List<Incoming>> byId = documents.stream().collect(groupingBy(Incoming::id));
+    ObjectNode missing = Json.object();
+    inBatches(documents, (reader, ids) -> lacking(reader, ids, byId))
+        .forEach(
+            (id, revisions) ->
+                revisions.forEach(
+                    revision ->
+                        missing.withObjectProperty(id).withArrayProperty("missing").add(revision)));
+    return missing;
+  }
+
+  private static Map<String, List<String>> lacking(
+      DocumentReader reader, List<String> ids, Map<String, List<Incoming>> byId) {
+    Map<String, List<String>> lacking = new HashMap<>();
+    Iterator<Optional<DocumentRecord>> records = reader.records(ids).iterator();
+    for (String id : ids) {
+      RevisionTree tree = records.next().map(DocumentRecord::tree).orElseGet(RevisionTree::new);
+      lacking.put(
+          id,
+          byId.getOrDefault(id, List.of()).stream()
+              .map(document -> document.revision().orElseThrow())
+              .filter(revision -> !tree.contains(Revision.parse(revision)))
+              .toList());
+    }
+    return lacking;
+  }
+
+  @Override
+  public Map<String, Stored> lookUp(List<Incoming> documents) {
+    Map<String, Stored> found = new HashMap<>();
+    inBatches(documents, LocalDatabase::stored)
+        .forEach((id, stored) -> stored.ifPresent(present -> found.put(id, present)));
+    return found;
+  }
+
+  private static Map<String, Optional<Stored>> stored(DocumentReader reader, List<String> ids) {
+    Map<String, Optional<Stored>> found = new HashMap<>();
+    List<Wanted> live = new ArrayList<>();
+    List<Optional<DocumentRecord>> records = reader.records(ids);
+    long bytes = 0;
+    for (int i = 0; i < ids.size() && bytes <= BODY_BYTES_PER_TRANSACTION; i++) {
+      Optional<DocumentRecord> record = records.get(i);
+      if (record.isEmpty() || record.get().winner().deleted()) {
+        found.put(ids.get(i), record.map(deleted -> stored(deleted, Optional.empty())));
+      } else {
+        live.add(Wanted.winnerOf(record.get()));
+        bytes += record.get().winner().storedBytes();
+      }
+    }
+    Iterator<Document> bodies = reader.documents(live).iterator();
+    for (Wanted each : live) {
+      byte[] fingerprint = Fingerprint.of(bodies.next().toJson());
+      found.put(each.record().id(), Optional.of(stored(each.record(), Optional.of(fingerprint))));
+    }
+    return found;
+  }
+
+  private static Stored stored(DocumentRecord record, Optional<byte[]> fingerprint) {
+    return new Stored(record.winner().revision().toString(), fingerprint);
+  }
+
+  @Override
+  public JsonNode write(List<Incoming> documents, boolean newEdits) {
+    ArrayNode answer = Json.array();
+    try {
+      caller.recheck().run();
+      if (documents.get(0).isStreamed()) {
+        Share.hold(COPIES_OF_ATTACHMENT * documents.get(0).size());
+      }
+      List<Edit> edits =
+          documents.stream()
+              .map(document -> parser.parse(document.json(true), Optional.empty()))
+              .map(Edit::withAnyValuesAllowed)
+              .toList();
+      for (EditResult result :
+          writer.write(reference, caller.user(), edits, EditMode.of(newEdits))) {
+        ObjectNode one = answer.addObject().put("id", result.id());
+        if (result instanceof EditResult.Saved saved) {
+          one.put("rev", saved.revision().toString());
+        } else if (result instanceof EditResult.Refused refused) {
+          one.put("error", refused.cause().code().label()).put("reason", refused.cause().reason());
+        }
+      }
+    } catch (ApiException refusal) {
+      throw RequestFailure.of(refusal);
+    }
+    return answer;
+  }
+
+  /** Reads each distinct id once. A reading answers for the first of its ids, and at least one. */
+  private <T> Map<String, T> inBatches(
+      List<Incoming> documents, BiFunction<DocumentReader, List<String>, Map<String, T>> reading) {
+    List<String> ids = documents.stream().map(Incoming::id).distinct().toList();
+    Map<String, T> answers = new HashMap<>();
+    try {
+      while (answers.size() < ids.size()) {
+        List<String> rest = ids.subList(answers.size(), ids.size());
+        Map<String, T> batch =
+            storage
+                .transactor()
+                .read(
+                    batchSize,
+                    (reads, attempt) ->
+                        reading.apply(
+                            new DocumentReader(reads, database.keys()), attempt.take(rest)));
+        answers.putAll(batch);
+      }
+    } catch (ApiException refusal) {
+      throw RequestFailure.of(refusal);
+    }
+    return answers;
+  }
+}

@@ -1,0 +1,90 @@
+package io.viewstream.server.importing;
+
+import io.viewstream.client.text.UnreadableText;
+import io.viewstream.common.admission.Share;
+import io.viewstream.common.bytes.BlockStream;
+import io.viewstream.common.bytes.Gzip;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.http.Exchange;
+import io.viewstream.http.HttpLimits;
+import java.io.BufferedInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.util.Optional;
+
+/** A request's body as a plain file, within the limits of a JSON body. */
+final class UploadedFile {
+  private static final int BLOCK_BYTES = 16_384;
+
+  /** An import holds two batches, or one large document, in about five forms. */
+  private static final long HELD_BYTES = 8_500_000;
+
+  private static final int COPIES = 5;
+
+  private UploadedFile() {}
+
+  static InputStream open(Exchange exchange, HttpLimits limits) throws IOException {
+    long declared = exchange.contentLength().orElse(limits.requestBytes());
+    if (declared > limits.requestBytes()) {
+      throw ErrorCode.TOO_LARGE.because(
+          tooLarge(limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES));
+    }
+    InputStream file =
+        bounded(exchange.encodedBodyStream(), limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES);
+    boolean gzipped = isGzipped(file);
+    if (gzipped) {
+      file =
+          bounded(Gzip.decode(file), limits.decompressedBytes(), HttpLimits.MAX_DECOMPRESSED_BYTES);
+      // The readers would unpack it once more, past any limit.
+      if (isGzipped(file)) {
+        throw ErrorCode.BAD_REQUEST.because("The file is gzipped twice. Unpack it once.");
+      }
+    }
+    Share.keep(COPIES * Math.min(HELD_BYTES, gzipped ? limits.decompressedBytes() : declared));
+    return file;
+  }
+
+  /** A browser reads no answer until it has sent all, also of a file that was given up on. */
+  static void discardRest(Exchange exchange, HttpLimits limits) throws IOException {
+    InputStream rest = exchange.encodedBodyStream();
+    byte[] scratch = new byte[BLOCK_BYTES];
+    long discarded = 0;
+    for (int count = 0;
+        count >= 0 && discarded <= limits.requestBytes();
+        count = rest.read(scratch)) {
+      discarded += count;
+    }
+  }
+
+  private static boolean isGzipped(InputStream file) throws IOException {
+    file.mark(2);
+    boolean found = file.read() == 0x1F && file.read() == 0x8B;
+    file.reset();
+    return found;
+  }
+
+  private static String tooLarge(int maxBytes, Setting<Integer> limit) {
+    return "The file is over the limit of %d bytes, %s. `viewstream import` loads files of any size."
+        .formatted(maxBytes, limit.name());
+  }
+
+  /** It fails only when a byte past the limit is wanted, so what came before is read. */
+  private static InputStream bounded(InputStream in, int maxBytes, Setting<Integer> limit) {
+    return new BufferedInputStream(
+        new BlockStream() {
+          private long size;
+
+          @Override
+          protected Optional<ByteBuffer> nextBlock() throws IOException {
+            byte[] block = in.readNBytes((int) Math.max(1, Math.min(BLOCK_BYTES, maxBytes - size)));
+            size += block.length;
+            if (size > maxBytes) {
+              throw new UnreadableText(tooLarge(maxBytes, limit));
+            }
+            return block.length == 0 ? Optional.empty() : Optional.of(ByteBuffer.wrap(block));
+          }
+        });
+  }
+}

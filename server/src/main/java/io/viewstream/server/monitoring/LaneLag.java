@@ -1,0 +1,222 @@
+package io.viewstream.server.monitoring;
+
+import static java.util.Comparator.naturalOrder;
+import static java.util.Objects.requireNonNull;
+
+import com.apple.foundationdb.tuple.Tuple;
+import io.viewstream.documents.document.ChangeEntry;
+import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.catalog.IndexRecord;
+import io.viewstream.index.catalog.Origin;
+import io.viewstream.store.BatchAttempt;
+import io.viewstream.store.BatchSize;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
+import io.viewstream.store.Reads;
+import java.time.Clock;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Measures one lane's lag, from the checkpoints of its indexes. A transaction makes six round
+ * trips, however many indexes it covers. For one thread at a time.
+ */
+final class LaneLag {
+  private static final int INDEXES_PER_TRANSACTION = 200;
+
+  /** The changes index holds all lanes; so many entries for each all but surely include ours. */
+  private static final int ENTRIES_PER_LANE = 16;
+
+  private record Index(long databaseId, long generation) {}
+
+  /** {@code oldest} is the oldest change that the index is known to lack. */
+  private record Behind(Index index, long events, Sequence oldest, long sinceMillis) {}
+
+  /** An index whose checkpoint is short of the lane's head. {@code changes} counts the lane's. */
+  private record Lagging(
+      GenerationKeys keys, Checkpoint checkpoint, Sequence head, Origin origin, long changes) {
+    Index index() {
+      return new Index(keys.database().id(), keys.number());
+    }
+  }
+
+  private record Batch(RangeResult work, List<Behind> behind) {}
+
+  private final Storage storage;
+  private final Timeline timeline;
+  private final Clock clock;
+  private final int lane;
+  private final BatchSize batchSize =
+      new BatchSize(INDEXES_PER_TRANSACTION, INDEXES_PER_TRANSACTION);
+  private Map<Index, Behind> known = Map.of();
+  private Sequence knownAt = Sequence.ZERO;
+
+  LaneLag(Storage storage, Timeline timeline, Clock clock, int lane) {
+    this.storage = storage;
+    this.timeline = timeline;
+    this.clock = clock;
+    this.lane = lane;
+  }
+
+  /**
+   * Reads nothing while the lane is complete and has had no write.
+   *
+   * @param wake the lane's newest sequence, read before this call
+   */
+  Lag measure(Sequence wake) {
+    if (!known.isEmpty() || !wake.equals(knownAt)) {
+      known = findAll();
+      knownAt = wake;
+    }
+    long now = clock.millis();
+    Map<Long, Long> byDatabase = new HashMap<>();
+    long since = now;
+    for (Behind behind : known.values()) {
+      byDatabase.merge(behind.index.databaseId, behind.events, Math::max);
+      since = Math.min(since, behind.sinceMillis);
+    }
+    return new Lag(byDatabase.values().stream().mapToLong(Long::longValue).sum(), now - since);
+  }
+
+  private Map<Index, Behind> findAll() {
+    Map<Index, Behind> found = new HashMap<>();
+    KeyRange rest = storage.keys().work(lane).range();
+    while (true) {
+      KeyRange range = rest;
+      Batch batch =
+          storage.transactor().read(batchSize, (reads, attempt) -> find(reads, range, attempt));
+      batch.behind.forEach(behind -> found.put(behind.index, behind));
+      if (!batch.work.more()) {
+        return found;
+      }
+      rest = range.after(batch.work.lastRow().key());
+    }
+  }
+
+  private Batch find(Reads reads, KeyRange range, BatchAttempt attempt) {
+    RangeResult work = reads.range(RangeRead.first(range, attempt.size()));
+    attempt.narrowTo(work.rows().size());
+    Subspace subspace = storage.keys().work(lane);
+    List<GenerationKeys> generations = new ArrayList<>();
+    for (KeyValue row : work.rows()) {
+      Tuple key = subspace.elements(row.key());
+      generations.add(storage.database(key.getLong(0)).generation(key.getLong(1)));
+    }
+    List<Behind> behind = new ArrayList<>();
+    List<Lagging> built = new ArrayList<>();
+    for (Lagging each : withoutRebuilds(reads, lagging(reads, generations))) {
+      if (each.checkpoint.built()) {
+        built.add(each);
+      } else {
+        // A scan and the catch-up after it may meet the same change, so only the greater counts.
+        long done = Math.max(each.checkpoint.changes(), each.checkpoint.tally().scanned());
+        behind.add(
+            new Behind(
+                each.index(),
+                Math.max(1, each.changes - done),
+                each.head,
+                each.origin.started().toEpochMilli()));
+      }
+    }
+    List<Sequence> oldest = oldestLacking(reads, built);
+    List<Long> times = timeline.committedBy(reads, oldest);
+    for (int i = 0; i < built.size(); i++) {
+      Lagging each = built.get(i);
+      long events = Math.max(1, each.changes - each.checkpoint.changes());
+      behind.add(new Behind(each.index(), events, oldest.get(i), times.get(i)));
+    }
+    return new Batch(work, behind);
+  }
+
+  private List<Lagging> lagging(Reads reads, List<GenerationKeys> generations) {
+    record Gap(GenerationKeys keys, Checkpoint checkpoint, Sequence head) {}
+    Iterator<byte @Nullable []> positions =
+        getAll(
+            reads,
+            generations,
+            keys -> Stream.of(keys.database().head(lane), keys.checkpoint(lane)));
+    List<Gap> gaps = new ArrayList<>();
+    for (GenerationKeys keys : generations) {
+      Sequence head = Sequence.fromValue(positions.next());
+      Optional.ofNullable(positions.next())
+          .map(Checkpoint::decode)
+          .filter(checkpoint -> !checkpoint.covers(head))
+          .ifPresent(checkpoint -> gaps.add(new Gap(keys, checkpoint, head)));
+    }
+    Iterator<byte @Nullable []> details =
+        getAll(
+            reads,
+            gaps,
+            gap -> Stream.of(gap.keys.origin(), gap.keys.database().changeCount(lane)));
+    List<Lagging> lagging = new ArrayList<>();
+    for (Gap gap : gaps) {
+      Origin origin = Origin.decode(requireNonNull(details.next(), "A generation has no origin"));
+      lagging.add(
+          new Lagging(gap.keys, gap.checkpoint, gap.head, origin, Counters.decode(details.next())));
+    }
+    return lagging;
+  }
+
+  /** No query waits for a rebuild. */
+  private static List<Lagging> withoutRebuilds(Reads reads, List<Lagging> all) {
+    Iterator<byte @Nullable []> records =
+        getAll(reads, all, each -> Stream.of(each.keys.database().index(each.origin.signature())));
+    List<Lagging> active = new ArrayList<>();
+    for (Lagging each : all) {
+      byte[] record = requireNonNull(records.next(), "A generation has no index");
+      if (IndexRecord.decode(record).active() == each.keys.number()) {
+        active.add(each);
+      }
+    }
+    return active;
+  }
+
+  private List<Sequence> oldestLacking(Reads reads, List<Lagging> built) {
+    List<RangeRead> searches =
+        built.stream()
+            .filter(each -> remembered(each).isEmpty())
+            .map(each -> ChangeEntry.after(each.keys.database(), each.checkpoint.completeThrough()))
+            .map(later -> RangeRead.first(later, ENTRIES_PER_LANE * storage.lanes()))
+            .toList();
+    Iterator<RangeResult> found = reads.ranges(searches).iterator();
+    List<Sequence> oldest = new ArrayList<>();
+    for (Lagging each : built) {
+      oldest.add(remembered(each).or(() -> firstOfLane(found.next())).orElse(each.head));
+    }
+    return oldest;
+  }
+
+  /** The changes index forgets a change once its document is written again. */
+  private Optional<Sequence> remembered(Lagging each) {
+    return Optional.ofNullable(known.get(each.index()))
+        .map(Behind::oldest)
+        .filter(sequence -> !each.checkpoint.covers(sequence));
+  }
+
+  private Optional<Sequence> firstOfLane(RangeResult changes) {
+    return changes.rows().stream()
+        .map(ChangeEntry::decode)
+        .filter(change -> change.lane() == lane)
+        .map(ChangeEntry::sequence)
+        .min(naturalOrder());
+  }
+
+  private static <T> Iterator<byte @Nullable []> getAll(
+      Reads reads, List<T> items, Function<T, Stream<byte[]>> keys) {
+    return reads.getAll(items.stream().flatMap(keys).toList()).iterator();
+  }
+}

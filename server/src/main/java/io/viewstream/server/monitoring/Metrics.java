@@ -1,0 +1,100 @@
+package io.viewstream.server.monitoring;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.binder.jvm.JvmGcMetrics;
+import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
+import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.viewstream.common.background.FailureLog;
+import io.viewstream.http.Route;
+import io.viewstream.store.StoreException;
+import java.util.Collection;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import org.apache.kafka.common.Metric;
+import org.jspecify.annotations.Nullable;
+
+/** Answers scrapes. It does nothing before the first, so a start costs nothing. */
+public final class Metrics implements AutoCloseable {
+  private static final String CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8";
+
+  private final PrometheusMeterRegistry meters;
+  private final List<KafkaMeters> clients = new CopyOnWriteArrayList<>();
+  private final FailureLog failures = new FailureLog("Measuring the pipeline");
+  private Optional<Report> report = Optional.empty();
+  private @Nullable JvmGcMetrics collections;
+
+  public Metrics(PrometheusMeterRegistry meters) {
+    this.meters = meters;
+  }
+
+  public void addProducer(Supplier<Collection<? extends Metric>> producer) {
+    clients.add(new KafkaMeters(meters, Set.of("producer-metrics"), producer));
+  }
+
+  public void addStreams(Supplier<Collection<? extends Metric>> streams) {
+    Set<String> groups =
+        Set.of(
+            "stream-metrics",
+            "stream-thread-metrics",
+            "consumer-coordinator-metrics",
+            "consumer-fetch-manager-metrics");
+    clients.add(new KafkaMeters(meters, groups, streams));
+  }
+
+  public Route route(Supplier<Report> pipeline) {
+    return Route.get(
+        "/_metrics",
+        exchange -> {
+          byte[] text = scrape(pipeline).getBytes(UTF_8);
+          exchange.stream(200, CONTENT_TYPE).write(text);
+        });
+  }
+
+  /** The node's own figures matter most while the store is down, so that is no failure. */
+  String scrape(Supplier<Report> pipeline) {
+    try {
+      return render(Optional.of(pipeline.get()));
+    } catch (StoreException e) {
+      failures.failed(e);
+      return render(Optional.empty());
+    }
+  }
+
+  private synchronized String render(Optional<Report> measured) {
+    if (collections == null) {
+      collections = new JvmGcMetrics();
+      collections.bindTo(meters);
+      new JvmMemoryMetrics().bindTo(meters);
+      new ProcessorMetrics().bindTo(meters);
+      gauge("viewstream.outbox.events", "Events that Kafka does not have yet", Report::outbox);
+      gauge("viewstream.lag.events", "Changes that are not indexed yet", all -> all.lag().events());
+      gauge(
+          "viewstream.lag.seconds",
+          "How long the oldest unindexed change has waited",
+          all -> all.lag().seconds());
+    }
+    report = measured;
+    clients.forEach(KafkaMeters::refresh);
+    return meters.scrape();
+  }
+
+  private void gauge(String name, String description, Function<Report, Number> figure) {
+    Gauge.builder(name, () -> report.map(figure).orElse(Double.NaN))
+        .description(description)
+        .register(meters);
+  }
+
+  @Override
+  public synchronized void close() {
+    if (collections != null) {
+      collections.close();
+    }
+  }
+}

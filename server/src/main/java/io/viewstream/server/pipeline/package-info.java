@@ -1,8 +1,0 @@
-/**
- * How far writes have come on their way to the indexes, for the whole deployment. Every figure
- * comes from the store, and no transaction here can conflict with another.
- */
-@NullMarked
-package io.viewstream.server.pipeline;
-
-import org.jspecify.annotations.NullMarked;

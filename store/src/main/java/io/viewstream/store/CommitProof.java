@@ -1,0 +1,66 @@
+package io.viewstream.store;
+
+import io.viewstream.store.StoreException.Kind;
+import java.nio.ByteBuffer;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.UUID;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The attempts of one write that must not be applied twice. Each stores its number under the same
+ * key, so that after an unknown result the next one can tell which of them committed.
+ */
+final class CommitProof<T extends @Nullable Object> {
+  private final byte[] key;
+
+  /** The results of the attempts whose commits had an unknown result, by their numbers. */
+  private final List<T> inDoubt = new ArrayList<>();
+
+  CommitProof(byte[] prefix, Instant now) {
+    byte[] start = firstKeyAt(prefix, now);
+    UUID id = UUID.randomUUID();
+    key =
+        ByteBuffer.allocate(start.length + 2 * Long.BYTES)
+            .put(start)
+            .putLong(id.getMostSignificantBits())
+            .putLong(id.getLeastSignificantBits())
+            .array();
+  }
+
+  /** The proofs of the writes that began before a time. */
+  static KeyRange olderThan(byte[] prefix, Instant time) {
+    return new KeyRange(prefix, firstKeyAt(prefix, time));
+  }
+
+  private static byte[] firstKeyAt(byte[] prefix, Instant time) {
+    return ByteBuffer.allocate(prefix.length + Long.BYTES)
+        .put(prefix)
+        .putLong(Math.max(0, time.toEpochMilli()))
+        .array();
+  }
+
+  T attempt(Transaction transaction, Function<Transaction, T> body) {
+    byte[] committed = inDoubt.isEmpty() ? null : transaction.get(key);
+    if (committed != null) {
+      return inDoubt.get(ByteBuffer.wrap(committed).getInt());
+    }
+    var counting = new CountingTransaction(transaction);
+    T result = body.apply(counting);
+    if (counting.mutations() == 0) {
+      return result;
+    }
+    transaction.set(key, ByteBuffer.allocate(Integer.BYTES).putInt(inDoubt.size()).array());
+    try {
+      transaction.commit();
+    } catch (StoreException e) {
+      if (e.kind() == Kind.COMMIT_UNKNOWN_RESULT) {
+        inDoubt.add(result);
+      }
+      throw e;
+    }
+    return result;
+  }
+}

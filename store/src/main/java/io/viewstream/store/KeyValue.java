@@ -1,0 +1,4 @@
+package io.viewstream.store;
+
+/** One stored pair. */
+public record KeyValue(byte[] key, byte[] value) {}

@@ -1,0 +1,202 @@
+package io.viewstream.store;
+
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.store.StoreException.Kind;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.function.BiFunction;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Runs transactions, and is the one owner of retries. A body may run several times, so nothing may
+ * leak from it but its result. Whatever it throws, other than a {@link StoreException} that another
+ * attempt can cure, passes through with nothing committed. Safe for use by many threads.
+ */
+public final class Transactor {
+  private static final Duration RETRY_BUDGET = Duration.ofSeconds(30);
+  private static final long FIRST_BACKOFF_MILLIS = 2;
+  private static final long MAX_BACKOFF_MILLIS = 250;
+  private static final List<Kind> RETRIED =
+      List.of(
+          Kind.NOT_COMMITTED,
+          Kind.TRANSACTION_TOO_OLD,
+          Kind.TRANSACTION_TOO_LARGE,
+          Kind.COMMIT_UNKNOWN_RESULT,
+          Kind.TRANSIENT);
+
+  private final Store store;
+  private final byte[] commitProofPrefix;
+  private final Duration retryBudget;
+  private final Map<Kind, Counter> retries = new EnumMap<>(Kind.class);
+
+  public Transactor(Store store, byte[] commitProofPrefix, MeterRegistry meters) {
+    this(store, commitProofPrefix, meters, RETRY_BUDGET);
+  }
+
+  Transactor(Store store, byte[] commitProofPrefix, MeterRegistry meters, Duration retryBudget) {
+    this.store = store;
+    this.commitProofPrefix = commitProofPrefix.clone();
+    this.retryBudget = retryBudget;
+    for (Kind kind : RETRIED) {
+      retries.put(
+          kind,
+          Counter.builder("viewstream.store.retries")
+              .description("Transaction attempts that failed and were repeated")
+              .tag("cause", kind.name().toLowerCase(Locale.ROOT))
+              .register(meters));
+    }
+  }
+
+  /** Reads at one version, with no conflict ranges. */
+  public <T extends @Nullable Object> T read(Function<Reads, T> body) {
+    return read(unsplittable(), (reads, attempt) -> body.apply(reads));
+  }
+
+  public <T extends @Nullable Object> T read(
+      BatchSize batch, BiFunction<Reads, BatchAttempt, T> body) {
+    return retrying(batch, (transaction, attempt) -> body.apply(transaction.snapshot(), attempt));
+  }
+
+  /** Commits a body that is safe to run again after it has been applied. */
+  public <T extends @Nullable Object> T write(Function<Transaction, T> body) {
+    return write(unsplittable(), (transaction, attempt) -> body.apply(transaction));
+  }
+
+  public <T extends @Nullable Object> T write(
+      BatchSize batch, BiFunction<Transaction, BatchAttempt, T> body) {
+    return retrying(
+        batch,
+        (transaction, attempt) -> {
+          T result = body.apply(transaction, attempt);
+          transaction.commit();
+          return result;
+        });
+  }
+
+  /** As {@link #write(Function)}, with no result. */
+  public void run(Consumer<Transaction> body) {
+    write(
+        transaction -> {
+          body.accept(transaction);
+          return true;
+        });
+  }
+
+  /**
+   * Commits a body exactly once, and returns the result of the attempt that committed. That need
+   * not be the last attempt, so the result must not share state with other attempts.
+   */
+  public <T extends @Nullable Object> T writeOnce(Function<Transaction, T> body) {
+    return writeOnce(unsplittable(), (transaction, attempt) -> body.apply(transaction));
+  }
+
+  public <T extends @Nullable Object> T writeOnce(
+      BatchSize batch, BiFunction<Transaction, BatchAttempt, T> body) {
+    var proof = new CommitProof<T>(commitProofPrefix, Instant.now());
+    return retrying(
+        batch,
+        (transaction, attempt) ->
+            proof.attempt(transaction, proven -> body.apply(proven, attempt)));
+  }
+
+  /**
+   * Removes the proofs of the writes that began before a time. A write needs its proof for up to a
+   * minute, by the clock of the node that runs it.
+   */
+  public void forgetCommitProofs(Instant before) {
+    run(transaction -> transaction.clear(CommitProof.olderThan(commitProofPrefix, before)));
+  }
+
+  /**
+   * Blocks until the key's value may differ from {@code seen}.
+   *
+   * @return false if the time ran out first
+   */
+  public boolean awaitChange(byte[] key, byte @Nullable [] seen, Duration atMost) {
+    CompletableFuture<Void> watch = watch(key, seen);
+    try {
+      watch.get(atMost.toNanos(), TimeUnit.NANOSECONDS);
+      return true;
+    } catch (TimeoutException e) {
+      return false;
+    } catch (InterruptedException e) {
+      throw StoreException.interrupted(e);
+    } catch (ExecutionException e) {
+      if (e.getCause() instanceof StoreException failure && !RETRIED.contains(failure.kind())) {
+        throw failure;
+      }
+      // A watch that keeps failing turns the caller's loop into polling, which must not spin.
+      pause(Math.min(MAX_BACKOFF_MILLIS, atMost.toMillis()));
+      return true;
+    } finally {
+      watch.cancel(false);
+    }
+  }
+
+  /** See {@link Store#watch}. */
+  public CompletableFuture<Void> watch(byte[] key, byte @Nullable [] seen) {
+    return store.watch(key, seen);
+  }
+
+  /** See {@link Store#skippedVersion}. */
+  public boolean skippedVersion(long version) {
+    return store.skippedVersion(version);
+  }
+
+  private static BatchSize unsplittable() {
+    return new BatchSize(1, 1);
+  }
+
+  private <T extends @Nullable Object> T retrying(
+      BatchSize batch, BiFunction<Transaction, BatchAttempt, T> body) {
+    long start = System.nanoTime();
+    long backoffMillis = FIRST_BACKOFF_MILLIS;
+    while (true) {
+      BatchAttempt attempt = batch.beginAttempt();
+      try (Transaction transaction = store.begin()) {
+        T result = body.apply(transaction, attempt);
+        batch.succeeded();
+        return result;
+      } catch (StoreException e) {
+        Counter counter = retries.get(e.kind());
+        boolean tooLarge = e.kind() == Kind.TRANSACTION_TOO_LARGE;
+        if (counter == null || (tooLarge && attempt.size() <= 1)) {
+          throw e;
+        }
+        if (tooLarge || e.kind() == Kind.TRANSACTION_TOO_OLD) {
+          batch.failed(attempt);
+        }
+        if (System.nanoTime() - start >= retryBudget.toNanos()) {
+          throw new StoreException(
+              Kind.UNAVAILABLE, "The store kept refusing the transaction. " + e.getMessage(), e);
+        }
+        counter.increment();
+        if (tooLarge) {
+          continue;
+        }
+      }
+      pause(ThreadLocalRandom.current().nextLong(backoffMillis + 1));
+      backoffMillis = Math.min(MAX_BACKOFF_MILLIS, backoffMillis * 2);
+    }
+  }
+
+  private static void pause(long millis) {
+    try {
+      Thread.sleep(millis);
+    } catch (InterruptedException e) {
+      throw StoreException.interrupted(e);
+    }
+  }
+}

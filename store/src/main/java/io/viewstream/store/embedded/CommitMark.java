@@ -1,0 +1,57 @@
+package io.viewstream.store.embedded;
+
+import java.nio.ByteBuffer;
+import java.util.Optional;
+import java.util.OptionalLong;
+import org.rocksdb.RocksDB;
+import org.rocksdb.RocksDBException;
+
+/**
+ * The last write of every commit. It names the commit's version and that of the commit before it,
+ * so the commits in the logs form a chain in which a missing one shows.
+ *
+ * @param previous empty in a commit of the first release, which wrote only the version. That
+ *     release reads only the version too.
+ */
+record CommitMark(long version, OptionalLong previous) {
+  /** The version of a store that has no commit. */
+  static final long EMPTY_STORE = 1;
+
+  /** Above every caller's key. */
+  private static final byte[] KEY = {(byte) 0xff, 'v'};
+
+  /** What precedes the value's length in a batch: the tag of a put, and the key with its length. */
+  private static final ByteBuffer PUT_OF_KEY = ByteBuffer.wrap(new byte[] {1, 2, KEY[0], KEY[1]});
+
+  /** The version of the last commit that the database holds. */
+  static long storedVersion(RocksDB rocks) throws RocksDBException {
+    byte[] stored = rocks.get(KEY);
+    return stored == null ? EMPTY_STORE : ByteBuffer.wrap(stored).getLong();
+  }
+
+  /** Ends a batch with its mark. */
+  static void append(Batch batch, long version, long previous) {
+    batch.put(KEY, ByteBuffer.allocate(2 * Long.BYTES).putLong(version).putLong(previous).array());
+  }
+
+  /** The mark that a record of the log ends with. RocksDB's own records have none. */
+  static Optional<CommitMark> ending(byte[] record) {
+    ByteBuffer bytes = ByteBuffer.wrap(record);
+    int last = record.length - Long.BYTES;
+    if (endsWithValue(bytes, Long.BYTES)) {
+      return Optional.of(new CommitMark(bytes.getLong(last), OptionalLong.empty()));
+    }
+    return endsWithValue(bytes, 2 * Long.BYTES)
+        ? Optional.of(
+            new CommitMark(bytes.getLong(last - Long.BYTES), OptionalLong.of(bytes.getLong(last))))
+        : Optional.empty();
+  }
+
+  private static boolean endsWithValue(ByteBuffer record, int valueBytes) {
+    int lengthAt = record.limit() - valueBytes - 1;
+    int putAt = lengthAt - PUT_OF_KEY.limit();
+    return putAt >= 0
+        && record.get(lengthAt) == valueBytes
+        && record.slice(putAt, PUT_OF_KEY.limit()).equals(PUT_OF_KEY);
+  }
+}

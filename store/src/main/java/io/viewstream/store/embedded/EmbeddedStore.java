@@ -1,0 +1,149 @@
+package io.viewstream.store.embedded;
+
+import io.viewstream.common.error.StartupException;
+import io.viewstream.store.Store;
+import io.viewstream.store.StoreException;
+import io.viewstream.store.StoreLimits;
+import io.viewstream.store.Transaction;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Clock;
+import java.util.Arrays;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The store in a local folder, which one process at a time can open. */
+public final class EmbeddedStore implements Store {
+  private static final Logger LOG = LoggerFactory.getLogger(EmbeddedStore.class);
+
+  private final StoreFolder folder;
+  private final Database database;
+  private final Versions versions;
+  private final Snapshots snapshots;
+  private final Cursors cursors = new Cursors();
+  private final EmptyRanges emptyRanges = new EmptyRanges();
+  private final Watches watches = new Watches();
+  private final SpaceReclaimer reclaimer;
+  private final Committer committer;
+
+  private EmbeddedStore(StoreFolder folder, Optional<Path> highestVersionFile, Clock clock)
+      throws IOException {
+    this.folder = folder;
+    NativeLibrary.load();
+    boolean isNew = folder.isNew();
+    if (!isNew) {
+      requireWhole(folder);
+    } else if (highestVersionFile.filter(Files::exists).isPresent()) {
+      LOG.warn(
+          "The store that was in {} is gone, so a new and empty one is created. If you did not"
+              + " remove it, stop the server and put the folder back.",
+          folder.path());
+    }
+    database = new Database(folder.path(), isNew);
+    versions = new Versions(clock);
+    try {
+      snapshots =
+          database.call(
+              rocks ->
+                  new Snapshots(
+                      rocks, versions.start(rocks, folder.acknowledged(), highestVersionFile)));
+    } catch (RuntimeException e) {
+      database.close(rocks -> versions.close());
+      throw e;
+    }
+    var deletions = new RecentDeletions();
+    committer = new Committer(database, versions, snapshots, cursors, emptyRanges, deletions);
+    reclaimer = new SpaceReclaimer(database, folder, snapshots, emptyRanges, deletions);
+  }
+
+  private static void requireWhole(StoreFolder folder) throws IOException {
+    FolderCheck check = FolderCheck.of(folder);
+    check.requireWhole();
+    check
+        .badRecord()
+        .ifPresent(
+            record ->
+                LOG.warn(
+                    "{}. That is taken for a write that a crash interrupted, and dropped.",
+                    record));
+  }
+
+  /**
+   * Opens the store in a folder, and creates both if they are absent.
+   *
+   * @throws StartupException if the folder is locked, unusable or damaged
+   */
+  public static EmbeddedStore open(Path folder) {
+    return open(folder, Optional.empty(), Clock.systemUTC());
+  }
+
+  /**
+   * As {@link #open(Path)}.
+   *
+   * @param highestVersionFile a file outside the folder, in which the store notes its newest
+   *     version. With it, versions keep rising after a restore even if the clock is behind them.
+   */
+  public static EmbeddedStore open(Path path, Optional<Path> highestVersionFile, Clock clock) {
+    StoreFolder folder = StoreFolder.lock(path);
+    try {
+      return new EmbeddedStore(folder, highestVersionFile, clock);
+    } catch (IOException | StoreException e) {
+      folder.close();
+      throw StoreFolder.cannotOpen(path, e);
+    } catch (RuntimeException e) {
+      folder.close();
+      throw e;
+    }
+  }
+
+  @Override
+  public Transaction begin() {
+    return new EmbeddedTransaction(
+        this, new SnapshotReader(database, snapshots, cursors, emptyRanges, committer));
+  }
+
+  @Override
+  public CompletableFuture<Void> watch(byte[] key, byte @Nullable [] seen) {
+    StoreLimits.checkKey(key);
+    // Registering before reading leaves no moment in which a commit could pass unnoticed.
+    CompletableFuture<Void> watch = watches.add(key);
+    try (Transaction transaction = begin()) {
+      if (!Arrays.equals(transaction.snapshot().get(key), seen)) {
+        watch.complete(null);
+      }
+    } catch (StoreException e) {
+      watch.completeExceptionally(e);
+    }
+    return watch;
+  }
+
+  @Override
+  public boolean skippedVersion(long version) {
+    return versions.wasSkipped(version);
+  }
+
+  void commit(WriteBuffer writes, long readVersion, RangeSet reads) {
+    watches.committed(database.call(rocks -> committer.commit(rocks, writes, readVersion, reads)));
+  }
+
+  /**
+   * Waits for the calls in progress, and moves what the log holds into a table. Later calls, and
+   * open watches, fail as unavailable.
+   */
+  @Override
+  public void close() {
+    reclaimer.stop();
+    database.close(
+        rocks -> {
+          cursors.releaseAll();
+          snapshots.releaseAll(rocks);
+          versions.close();
+        });
+    folder.close();
+    watches.failAll(Database.closedFailure());
+  }
+}

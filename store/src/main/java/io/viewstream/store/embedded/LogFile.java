@@ -1,0 +1,118 @@
+package io.viewstream.store.embedded;
+
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.OptionalLong;
+import java.util.zip.CRC32C;
+
+/**
+ * The commits that can be read from one of RocksDB's logs. RocksDB takes some kinds of damage for
+ * the end of the log, such as a length that points past the end of the file. This reader looks for
+ * intact records beyond the damage, which tell it from a write that a crash interrupted.
+ *
+ * <p>A log consists of blocks of 32 KB. A record is one or more fragments, none of which crosses a
+ * block. A fragment has a checksum of 4 bytes, a length of 2 and a type of 1, then its content.
+ */
+final class LogFile {
+  private static final int BLOCK_BYTES = 32_768;
+  private static final int LENGTH_AT = 4;
+  private static final int TYPE_AT = 6;
+  private static final int HEADER_BYTES = 7;
+  private static final int CHECKSUM_MASK = 0xa282ead8;
+  private static final byte WHOLE = 1;
+  private static final byte FIRST = 2;
+  private static final byte LAST = 4;
+
+  /** An intact commit, and the offset in the file at which it ends. */
+  record Commit(CommitMark mark, long end) {}
+
+  private final List<Commit> commits = new ArrayList<>();
+  private final ByteArrayOutputStream record = new ByteArrayOutputStream();
+  private boolean inRecord;
+  private boolean damaged;
+
+  /** The end of the last record before the first damage, or of the last of all. */
+  private long intactBytes;
+
+  private long size;
+
+  private LogFile() {}
+
+  static LogFile read(Path file) throws IOException {
+    var log = new LogFile();
+    try (InputStream in = Files.newInputStream(file)) {
+      for (byte[] block = in.readNBytes(BLOCK_BYTES);
+          block.length > 0;
+          block = in.readNBytes(BLOCK_BYTES)) {
+        log.readBlock(block);
+        log.size += block.length;
+      }
+    }
+    return log;
+  }
+
+  /** In the order of the file, also those beyond damage. */
+  List<Commit> commits() {
+    return commits;
+  }
+
+  /** The offset of the first record that is damaged or incomplete. */
+  OptionalLong firstDamage() {
+    return intactBytes < size ? OptionalLong.of(intactBytes) : OptionalLong.empty();
+  }
+
+  private void readBlock(byte[] block) {
+    ByteBuffer bytes = ByteBuffer.wrap(block).order(ByteOrder.LITTLE_ENDIAN);
+    int at = 0;
+    while (at + HEADER_BYTES <= block.length) {
+      int length = Short.toUnsignedInt(bytes.getShort(at + LENGTH_AT));
+      int end = at + HEADER_BYTES + length;
+      byte type = block[at + TYPE_AT];
+      if (type < WHOLE
+          || type > LAST
+          || end > block.length
+          || bytes.getInt(at) != checksum(block, at + TYPE_AT, end)) {
+        damaged = true;
+        inRecord = false;
+        at++;
+        continue;
+      }
+      boolean begins = type == WHOLE || type == FIRST;
+      // A record begins exactly when the one before it has ended.
+      damaged |= begins == inRecord;
+      if (begins) {
+        record.reset();
+        inRecord = true;
+      }
+      if (inRecord) {
+        record.write(block, at + HEADER_BYTES, length);
+        if (type == WHOLE || type == LAST) {
+          endRecord(size + end);
+        }
+      }
+      at = end;
+    }
+  }
+
+  private void endRecord(long end) {
+    inRecord = false;
+    CommitMark.ending(record.toByteArray()).ifPresent(mark -> commits.add(new Commit(mark, end)));
+    if (!damaged) {
+      intactBytes = end;
+    }
+  }
+
+  /** RocksDB stores a CRC rotated and with a constant added. */
+  private static int checksum(byte[] block, int from, int to) {
+    var crc = new CRC32C();
+    crc.update(block, from, to - from);
+    return Integer.rotateRight((int) crc.getValue(), 15) + CHECKSUM_MASK;
+  }
+}

@@ -1,0 +1,144 @@
+package io.viewstream.store.embedded;
+
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.StoreException;
+import io.viewstream.store.StoreException.Kind;
+import io.viewstream.store.StoreLimits;
+import io.viewstream.store.embedded.Cursors.Cursor;
+import io.viewstream.store.embedded.Snapshots.Version;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+import org.rocksdb.ReadOptions;
+import org.rocksdb.RocksDB;
+import org.rocksdb.RocksDBException;
+import org.rocksdb.RocksIterator;
+
+/**
+ * What is stored at one transaction's version. As in FoundationDB, the first read picks the version
+ * and starts the five seconds.
+ */
+final class SnapshotReader {
+  private final Database database;
+  private final Snapshots snapshots;
+  private final Cursors cursors;
+  private final EmptyRanges emptyRanges;
+  private final Committer committer;
+  private @Nullable Version version;
+  private @Nullable Cursor cursor;
+  private long startNanos;
+
+  SnapshotReader(
+      Database database,
+      Snapshots snapshots,
+      Cursors cursors,
+      EmptyRanges emptyRanges,
+      Committer committer) {
+    this.committer = committer;
+    this.database = database;
+    this.snapshots = snapshots;
+    this.cursors = cursors;
+    this.emptyRanges = emptyRanges;
+  }
+
+  long version() {
+    return database.call(rocks -> version == null ? hold().number : version.number);
+  }
+
+  /** The version if a read has picked it, else 0. */
+  long versionSoFar() {
+    return version == null ? 0 : version.number;
+  }
+
+  byte @Nullable [] get(byte[] key) {
+    return database.call(rocks -> rocks.get(hold().readOptions, key));
+  }
+
+  List<byte @Nullable []> getAll(List<byte[]> keys) {
+    return keys.isEmpty()
+        ? List.of()
+        : database.call(rocks -> getAll(rocks, hold().readOptions, keys));
+  }
+
+  /**
+   * RocksDB's Java API answers null for a key that it failed to read, as if it were absent. So each
+   * null that the filters and the cache cannot confirm is read again by a call that throws.
+   */
+  private static List<byte @Nullable []> getAll(
+      RocksDB rocks, ReadOptions options, List<byte[]> keys) throws RocksDBException {
+    List<byte @Nullable []> values = new ArrayList<>(rocks.multiGetAsList(options, keys));
+    for (int i = 0; i < values.size(); i++) {
+      if (values.get(i) == null && rocks.keyMayExist(options, keys.get(i), null)) {
+        values.set(i, rocks.get(options, keys.get(i)));
+      }
+    }
+    return values;
+  }
+
+  /** Offers the merger the rows of some ranges, which are in order, until it is full. */
+  void scan(List<KeyRange> ranges, boolean reverse, RowMerger merger) {
+    database.call(
+        rocks -> {
+          Version held = hold();
+          if (cursor == null) {
+            cursor = cursors.open(rocks, held.snapshot);
+          }
+          List<KeyRange> parts = new ArrayList<>();
+          ranges.forEach(range -> parts.addAll(emptyRanges.partsToScan(range, held.number)));
+          if (reverse) {
+            Collections.reverse(parts);
+          }
+          var markers = new MarkerRuns(rocks, reverse);
+          Predicate<RocksIterator> visitor =
+              row -> {
+                byte[] key = row.key();
+                markers.reach(key);
+                return merger.offer(key, row.value());
+              };
+          for (KeyRange part : parts) {
+            markers.enter(part);
+            if (!cursor.scan(part, reverse, visitor)) {
+              break;
+            }
+            markers.leave(part);
+          }
+          if (!markers.found().isEmpty()) {
+            committer.noteMarkers(markers.found(), held.number);
+          }
+          return true;
+        });
+  }
+
+  void checkAge() {
+    if (version != null
+        && System.nanoTime() - startNanos > StoreLimits.TRANSACTION_TIME.toNanos()) {
+      throw new StoreException(
+          Kind.TRANSACTION_TOO_OLD, "The transaction was open for more than five seconds.");
+    }
+  }
+
+  private Version hold() {
+    checkAge();
+    if (version == null) {
+      version = snapshots.holdVisible();
+      startNanos = System.nanoTime();
+    }
+    return version;
+  }
+
+  void close() {
+    database.release(
+        rocks -> {
+          if (cursor != null) {
+            cursor.close();
+            cursor = null;
+          }
+          if (version != null) {
+            snapshots.release(rocks, version);
+            version = null;
+          }
+        });
+  }
+}

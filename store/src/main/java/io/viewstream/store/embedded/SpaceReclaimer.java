@@ -1,0 +1,169 @@
+package io.viewstream.store.embedded;
+
+import io.viewstream.common.background.Repeater;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.StoreException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+import org.rocksdb.CompactRangeOptions;
+import org.rocksdb.CompactRangeOptions.BottommostLevelCompaction;
+
+/**
+ * Compacts the parts of the store in which much was deleted. That frees their disk, and removes the
+ * delete markers that scans would walk over. RocksDB compacts only as new data arrives, so it would
+ * do neither for a store that is idle or whose disk is full.
+ */
+final class SpaceReclaimer {
+  private static final Duration TICK = Duration.ofMillis(500);
+
+  /** Deleting has paused if it adds less than this in one tick. */
+  private static final long PAUSE_BYTES = 50_000;
+
+  /** While deleting goes on, a round starts after this many ticks. */
+  private static final int MAX_TICKS_WAITED = 40;
+
+  private static final long MAX_REST_TICKS = 60;
+
+  /** Just above the largest reserve that a server can be set to keep free. */
+  private static final long SCARCE_FREE_BYTES = 2_500_000_000L;
+
+  /**
+   * How much work freeing space is worth.
+   *
+   * @param minBytes how much must have been deleted before a round starts
+   * @param rewriteFactor how many bytes a compaction may rewrite for each one that it frees
+   * @param restFactor the pause after a round, as a multiple of the time that it took
+   */
+  private record Effort(long minBytes, int rewriteFactor, int restFactor) {}
+
+  private static final Effort USUAL = new Effort(4_000_000, 5, 10);
+  private static final Effort DISK_NEARLY_FULL = new Effort(1_000_000, 50, 1);
+
+  private final Database database;
+  private final StoreFolder folder;
+  private final Snapshots snapshots;
+  private final EmptyRanges emptyRanges;
+  private final RecentDeletions recent;
+  private final CompactRangeOptions options;
+  private final Repeater repeater;
+
+  /** What earlier rounds did not compact, and what the present one has yet to. */
+  private volatile List<Deletion> pending;
+
+  private volatile boolean stopped;
+  private boolean roundDue;
+  private boolean diskNearlyFull;
+  private long bytesAtLastTick;
+  private int ticksWaited;
+  private long restTicks;
+
+  SpaceReclaimer(
+      Database database,
+      StoreFolder folder,
+      Snapshots snapshots,
+      EmptyRanges emptyRanges,
+      RecentDeletions recent) {
+    this.database = database;
+    this.folder = folder;
+    this.snapshots = snapshots;
+    this.emptyRanges = emptyRanges;
+    this.recent = recent;
+    // A table of markers may move to the last level as it is, unless that level is compacted too.
+    // Unless it may stall writes, a compaction first waits for others, and cannot be cancelled
+    // then.
+    this.options =
+        database
+            .own(new CompactRangeOptions())
+            .setExclusiveManualCompaction(false)
+            .setAllowWriteStall(true)
+            .setBottommostLevelCompaction(BottommostLevelCompaction.kForceOptimized);
+    this.pending = Deletion.load(folder.deletions());
+    this.roundDue = !pending.isEmpty();
+    this.repeater = new Repeater("freeing of deleted data", TICK, this::tick);
+  }
+
+  private void tick() {
+    if (diskNearlyFull != (folder.path().toFile().getUsableSpace() < SCARCE_FREE_BYTES)) {
+      diskNearlyFull = !diskNearlyFull;
+      // What was not worth compacting before may be now.
+      roundDue |= !pending.isEmpty();
+      database.useSmallCompactions(diskNearlyFull);
+    }
+    Effort effort = diskNearlyFull ? DISK_NEARLY_FULL : USUAL;
+    long bytes = recent.bytes();
+    boolean paused = bytes - bytesAtLastTick < PAUSE_BYTES;
+    bytesAtLastTick = bytes;
+    restTicks--;
+    if (bytes >= effort.minBytes()) {
+      if (ticksWaited++ == 0) {
+        save();
+      }
+    } else if (!roundDue) {
+      return;
+    }
+    if (restTicks > 0 || !(paused || ticksWaited > MAX_TICKS_WAITED)) {
+      return;
+    }
+    long startNanos = System.nanoTime();
+    bytesAtLastTick = 0;
+    ticksWaited = 0;
+    roundDue = true;
+    try {
+      runRound(effort);
+      roundDue = false;
+    } catch (StoreException e) {
+      if (!stopped) {
+        throw e;
+      }
+    } finally {
+      long restNanos = effort.restFactor() * (System.nanoTime() - startNanos);
+      restTicks = Math.min(MAX_REST_TICKS, restNanos / TICK.toNanos());
+    }
+  }
+
+  private void runRound(Effort effort) {
+    pending = Stream.concat(pending.stream(), recent.take().stream()).toList();
+    save();
+    long version = recent.newestVersion();
+    // A flush or a compaction keeps whatever an older snapshot can still see.
+    snapshots.awaitReleaseBefore(version);
+    database.flush();
+    List<TableRange> tables = database.call(rocks -> TableRange.divide(rocks, pending));
+    List<Deletion> left = new ArrayList<>(tables.stream().map(TableRange::deleted).toList());
+    pending = List.copyOf(left);
+    for (TableRange table : tables) {
+      if (table.deleted().bytes() * effort.rewriteFactor() >= table.storedBytes()) {
+        compact(table);
+        emptyRanges.forget(new KeyRange(table.first(), KeyRange.successor(table.last())), version);
+        left.remove(table.deleted());
+        pending = List.copyOf(left);
+      }
+    }
+    save();
+  }
+
+  private void compact(TableRange table) {
+    database.call(
+        rocks -> {
+          rocks.compactRange(rocks.getDefaultColumnFamily(), table.first(), table.last(), options);
+          return true;
+        });
+  }
+
+  private void save() {
+    Deletion.save(
+        Stream.concat(pending.stream(), recent.list().stream()).toList(), folder.deletions());
+  }
+
+  /** Ends a running compaction, and leaves what remains to be done for the next start. */
+  synchronized void stop() {
+    if (!stopped) {
+      stopped = true;
+      database.release(rocks -> options.setCanceled(true));
+      repeater.close();
+      save();
+    }
+  }
+}

@@ -1,0 +1,175 @@
+package io.viewstream.store.embedded;
+
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.StoreException;
+import io.viewstream.store.StoreException.Kind;
+import io.viewstream.store.Transaction;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** A transaction's writes, folded: first the ranges are cleared, and then each key is mutated. */
+final class WriteBuffer {
+  private static final Mutation CLEAR = new Mutation.Put(null);
+
+  /** {@code lowest} is the lowest key that it can become. */
+  private record StampedKey(byte[] lowest, int offset, byte[] value) {}
+
+  private static final Comparator<Map.Entry<byte[], Mutation>> BY_KEY =
+      Map.Entry.comparingByKey(Arrays::compareUnsigned);
+
+  private final NavigableMap<byte[], Mutation> mutations = new TreeMap<>(Arrays::compareUnsigned);
+
+  /**
+   * Writes that replace a key's value, in the order made, all newer than their key's entry in
+   * {@link #mutations}. Most transactions never read them, and one sort costs less than a tree.
+   */
+  private final List<Map.Entry<byte[], Mutation>> unsorted = new ArrayList<>();
+
+  /** Deltas of counters, all newer than their key's entries in the other two. */
+  private final Map<byte[], Long> additions = new TreeMap<>(Arrays::compareUnsigned);
+
+  private final List<StampedKey> stampedKeys = new ArrayList<>();
+
+  private final RangeSet cleared = new RangeSet();
+
+  /** Few transactions read after they stamp, so these are merged only when a read needs it. */
+  private final List<KeyRange> newlyUnreadable = new ArrayList<>();
+
+  private final RangeSet unreadable = new RangeSet();
+
+  void set(byte[] key, byte[] value) {
+    replace(key, new Mutation.Put(value));
+  }
+
+  void clear(byte[] key) {
+    replace(key, CLEAR);
+  }
+
+  private void replace(byte[] key, Mutation mutation) {
+    additions.remove(key);
+    unsorted.add(Map.entry(key, mutation));
+  }
+
+  void clear(KeyRange range) {
+    mutationsIn(range).clear();
+    stampedKeys.removeIf(stamped -> range.contains(stamped.lowest()));
+    cleared.add(range);
+  }
+
+  void add(byte[] key, long delta) {
+    additions.merge(key, delta, Long::sum);
+  }
+
+  void setStampedKey(byte[] key, int offset, byte[] value, long lowestVersion) {
+    byte[] lowest = Mutation.stamped(key, offset, lowestVersion);
+    byte[] end = KeyRange.successor(key);
+    Arrays.fill(end, offset, offset + Transaction.STAMP_BYTES, (byte) 0xff);
+    stampedKeys.add(new StampedKey(lowest, offset, value));
+    newlyUnreadable.add(new KeyRange(lowest, end));
+  }
+
+  void setStampedValue(byte[] key, byte[] value, int offset) {
+    replace(key, new Mutation.StampedValue(value, offset));
+    newlyUnreadable.add(new KeyRange(key, KeyRange.successor(key)));
+  }
+
+  /** Throws if a stamp may land in a range. */
+  void checkReadable(KeyRange range) {
+    newlyUnreadable.forEach(unreadable::add);
+    newlyUnreadable.clear();
+    if (unreadable.intersects(range)) {
+      throw new StoreException(
+          Kind.ACCESSED_UNREADABLE, "A transaction cannot read what its commit has yet to stamp.");
+    }
+  }
+
+  boolean isEmpty() {
+    return mutations.isEmpty()
+        && unsorted.isEmpty()
+        && additions.isEmpty()
+        && stampedKeys.isEmpty()
+        && cleared.ranges().isEmpty();
+  }
+
+  @Nullable Mutation mutationOf(byte[] key) {
+    settle();
+    return orCleared(key, mutations.get(key));
+  }
+
+  NavigableMap<byte[], Mutation> mutationsIn(KeyRange range) {
+    settle();
+    return mutations.subMap(range.begin(), true, range.end(), false);
+  }
+
+  private void settle() {
+    unsorted.forEach(write -> mutations.put(write.getKey(), write.getValue()));
+    unsorted.clear();
+    additions.forEach(
+        (key, delta) -> mutations.compute(key, (bytes, earlier) -> plus(bytes, earlier, delta)));
+    additions.clear();
+  }
+
+  private @Nullable Mutation orCleared(byte[] key, @Nullable Mutation own) {
+    return own == null && cleared.contains(key) ? CLEAR : own;
+  }
+
+  private Mutation plus(byte[] key, @Nullable Mutation earlier, long delta) {
+    return earlier instanceof Mutation.Add add
+        ? new Mutation.Add(add.earlier(), add.delta() + delta)
+        : new Mutation.Add(orCleared(key, earlier), delta);
+  }
+
+  RangeSet cleared() {
+    return cleared;
+  }
+
+  /** Does the sorting that needs no version, so that a commit holds its lock for less time. */
+  Sorted sort() {
+    List<Map.Entry<byte[], Mutation>> all = new ArrayList<>(mutations.entrySet());
+    all.addAll(unsorted);
+    List<Map.Entry<byte[], Mutation>> plain = lastOfEachKey(all);
+    additions.forEach(
+        (key, delta) -> {
+          int place = Collections.binarySearch(plain, Map.entry(key, CLEAR), BY_KEY);
+          if (place >= 0) {
+            plain.set(place, Map.entry(key, plus(key, plain.get(place).getValue(), delta)));
+          } else {
+            plain.add(-place - 1, Map.entry(key, plus(key, null, delta)));
+          }
+        });
+    stampedKeys.sort(Comparator.comparing(StampedKey::lowest, Arrays::compareUnsigned));
+    return version -> {
+      for (StampedKey stamped : stampedKeys) {
+        byte[] key = Mutation.stamped(stamped.lowest(), stamped.offset(), version);
+        plain.add(Map.entry(key, new Mutation.Put(stamped.value())));
+      }
+      return stampedKeys.isEmpty() ? plain : lastOfEachKey(plain);
+    };
+  }
+
+  /** The writes of one commit. */
+  interface Sorted {
+    /** One mutation for each key, in the order of the final keys. Call it once. */
+    List<Map.Entry<byte[], Mutation>> at(long version);
+  }
+
+  private static List<Map.Entry<byte[], Mutation>> lastOfEachKey(
+      List<Map.Entry<byte[], Mutation>> writes) {
+    writes.sort(BY_KEY);
+    List<Map.Entry<byte[], Mutation>> last = new ArrayList<>(writes.size());
+    for (int i = 0; i < writes.size(); i++) {
+      if (i + 1 == writes.size()
+          || !Arrays.equals(writes.get(i).getKey(), writes.get(i + 1).getKey())) {
+        last.add(writes.get(i));
+      }
+    }
+    return last;
+  }
+}

@@ -1,0 +1,56 @@
+package io.viewstream.store.foundationdb;
+
+import com.apple.foundationdb.ReadTransaction;
+import com.apple.foundationdb.StreamingMode;
+import com.apple.foundationdb.async.AsyncIterator;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
+import io.viewstream.store.StoreLimits;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** A range read in flight. It starts when it is made, so that many can share a round trip. */
+final class RangeFetch {
+  private final RangeRead read;
+  private final @Nullable AsyncIterator<com.apple.foundationdb.KeyValue> source;
+
+  RangeFetch(ReadTransaction transaction, RangeRead read) {
+    this.read = read;
+    KeyRange range = read.range();
+    if (range.isEmpty()) {
+      source = null;
+      return;
+    }
+    StoreLimits.checkRange(range);
+    boolean rowsLimited = read.maxRows() < Integer.MAX_VALUE;
+    // The Java client takes no byte limit. WANT_ALL asks for the largest reply that a storage
+    // server
+    // gives, about 80 kB, and the iterator fetches one reply ahead of its reader.
+    source =
+        transaction
+            .getRange(
+                range.begin(),
+                range.end(),
+                rowsLimited ? read.maxRows() : ReadTransaction.ROW_LIMIT_UNLIMITED,
+                read.reverse(),
+                StreamingMode.WANT_ALL)
+            .iterator();
+  }
+
+  RangeResult await() {
+    List<KeyValue> rows = new ArrayList<>();
+    long bytes = 0;
+    while (source != null && Failures.await(source.onHasNext())) {
+      var row = source.next();
+      rows.add(new KeyValue(row.getKey(), row.getValue()));
+      bytes += row.getKey().length + row.getValue().length;
+      if (rows.size() >= read.maxRows() || bytes >= read.maxBytes()) {
+        return new RangeResult(rows, true);
+      }
+    }
+    return new RangeResult(rows, false);
+  }
+}

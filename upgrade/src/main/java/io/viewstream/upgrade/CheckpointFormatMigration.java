@@ -1,0 +1,37 @@
+package io.viewstream.upgrade;
+
+import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.index.catalog.StoredCheckpoint;
+import java.util.Optional;
+
+/**
+ * Stores each checkpoint in format 2. Every write to an index checks its checkpoint first, so
+ * workers and query nodes of the first release can then write no rows.
+ */
+final class CheckpointFormatMigration implements Migration {
+  private final Storage storage;
+
+  CheckpointFormatMigration(Storage storage) {
+    this.storage = storage;
+  }
+
+  @Override
+  public String activity() {
+    return "closing its indexes to older releases";
+  }
+
+  @Override
+  public Optional<byte[]> step(byte[] cursor) {
+    Optional<GenerationKeys> next = Generations.first(storage, cursor);
+    next.ifPresent(
+        generation ->
+            Generations.changeCheckpoints(
+                storage,
+                generation,
+                StoredCheckpoint::hasFirstFormat,
+                checkpoint -> checkpoint,
+                reads -> true));
+    return next.map(Generations::after);
+  }
+}

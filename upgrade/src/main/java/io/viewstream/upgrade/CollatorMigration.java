@@ -1,0 +1,50 @@
+package io.viewstream.upgrade;
+
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.index.catalog.IndexCatalog;
+import io.viewstream.index.catalog.Origin;
+import io.viewstream.store.Transaction;
+import java.time.Clock;
+import java.util.Optional;
+
+/**
+ * Starts every index anew that is sorted by an earlier collator. It only queues the builds; workers
+ * run them, and queries wait for them as for any first build.
+ */
+final class CollatorMigration implements Migration {
+  private final Storage storage;
+  private final Clock clock;
+
+  CollatorMigration(Storage storage, Clock clock) {
+    this.storage = storage;
+    this.clock = clock;
+  }
+
+  @Override
+  public String activity() {
+    return "replacing the indexes that another collator sorted";
+  }
+
+  @Override
+  public Optional<byte[]> step(byte[] cursor) {
+    Optional<GenerationKeys> next = Generations.first(storage, cursor);
+    next.ifPresent(
+        generation -> storage.transactor().run(transaction -> replace(transaction, generation)));
+    return next.map(Generations::after);
+  }
+
+  private void replace(Transaction transaction, GenerationKeys generation) {
+    Optional<Origin> origin = Origin.read(transaction, generation);
+    if (origin.isPresent()) {
+      Database database = Generations.databaseOf(transaction, storage, origin.get());
+      IndexCatalog.with(
+          transaction,
+          storage,
+          database.keys(),
+          clock.instant(),
+          catalog -> catalog.replaceIfOtherCollator(database, generation.number()));
+    }
+  }
+}

@@ -1,0 +1,47 @@
+package io.viewstream.upgrade;
+
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
+import java.util.Optional;
+
+/**
+ * Stores each database's entry in format 2. Every request to a database reads that entry, so a node
+ * of the first release then fails them all, also those that change only rights or settings.
+ */
+final class DatabaseFormatMigration implements Migration {
+  private static final int DATABASES_PER_STEP = 200;
+
+  private final Storage storage;
+
+  DatabaseFormatMigration(Storage storage) {
+    this.storage = storage;
+  }
+
+  @Override
+  public String activity() {
+    return "closing its databases to older releases";
+  }
+
+  @Override
+  public Optional<byte[]> step(byte[] cursor) {
+    Subspace names = storage.keys().databases();
+    RangeRead next = RangeRead.first(names.range().after(names.join(cursor)), DATABASES_PER_STEP);
+    return storage
+        .transactor()
+        .write(
+            transaction -> {
+              RangeResult entries = transaction.range(next);
+              for (KeyValue entry : entries.rows()) {
+                Database.decode(storage, names.elements(entry.key()).getString(0), entry.value())
+                    .save(transaction, storage);
+              }
+              return entries.more()
+                  ? Optional.of(names.suffix(entries.lastRow().key()))
+                  : Optional.empty();
+            });
+  }
+}

@@ -1,0 +1,159 @@
+package io.viewstream.upgrade;
+
+import com.apple.foundationdb.tuple.Tuple;
+import io.viewstream.common.emit.FunctionSemantics;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.index.catalog.IndexCatalog;
+import io.viewstream.index.catalog.IndexRecord;
+import io.viewstream.index.catalog.Origin;
+import io.viewstream.index.catalog.StoredCheckpoint;
+import io.viewstream.index.rows.ViewRow;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
+import io.viewstream.store.Reads;
+import io.viewstream.views.definition.View;
+import io.viewstream.views.definition.ViewDefinition;
+import java.time.Clock;
+import java.util.Optional;
+
+/**
+ * Moves every index to the second {@link FunctionSemantics}, which changes only how arrays are
+ * sorted and what becomes of half a surrogate pair.
+ *
+ * <p>A JavaScript reduce can make such a half by itself, in its stored reductions. An index that
+ * has none, whose functions do not sort, and whose rows hold no such half, is the same under both
+ * semantics, so its checkpoints are just changed to say so. Any other is rebuilt. Its old
+ * generation answers meanwhile, and keeps the old semantics to its end.
+ *
+ * <p>The cursor is a tuple of a database id and a generation. While that generation's rows are
+ * being searched, the view and the position of the last row read follow.
+ */
+final class FunctionSemanticsMigration implements Migration {
+  /** A rebuild doubles an index's size for a while, so none starts while this many builds run. */
+  private static final int MAX_BUILDS = 4;
+
+  private static final int ROWS_PER_STEP = 10_000;
+  private static final int BYTES_PER_STEP = 1_000_000;
+
+  private final Storage storage;
+  private final Clock clock;
+
+  FunctionSemanticsMigration(Storage storage, Clock clock) {
+    this.storage = storage;
+    this.clock = clock;
+  }
+
+  @Override
+  public String activity() {
+    return "checking its indexes, and rebuilding those whose rows would change";
+  }
+
+  @Override
+  public Optional<byte[]> step(byte[] cursor) {
+    Tuple from = Tuple.fromBytes(cursor);
+    Tuple fromGeneration = from.size() > 2 ? from.popBack().popBack() : from;
+    return Generations.first(storage, fromGeneration.pack())
+        .map(
+            generation -> {
+              boolean searching = from.size() > 2 && fromGeneration.equals(cursorAt(generation));
+              return searching
+                  ? check(generation, (int) from.getLong(2), from.getBytes(3))
+                  : check(generation, 0, new byte[0]);
+            });
+  }
+
+  /** Searches the next rows of a view, or concludes. Returns the next cursor. */
+  private byte[] check(GenerationKeys generation, int view, byte[] afterPosition) {
+    Optional<ViewDefinition> outdated =
+        storage.transactor().read(reads -> definitionIfOutdated(reads, generation));
+    if (outdated.isEmpty()) {
+      return Generations.after(generation);
+    }
+    boolean affected =
+        outdated.get().mentionsSorting()
+            || outdated.get().views().stream().anyMatch(View::hasScriptReduce);
+    if (!affected && view < outdated.get().views().size()) {
+      Subspace rows = generation.rows(view);
+      RangeRead next =
+          new RangeRead(
+              KeyRange.startingWith(rows.prefix()).after(rows.join(afterPosition)),
+              ROWS_PER_STEP,
+              BYTES_PER_STEP,
+              false);
+      RangeResult found = storage.transactor().read(reads -> reads.range(next));
+      affected = found.rows().stream().anyMatch(row -> ViewRow.mayHoldHalfSurrogate(row.value()));
+      if (!affected) {
+        return found.more()
+            ? cursorAt(generation).add(view).add(rows.suffix(found.lastRow().key())).pack()
+            : cursorAt(generation).add(view + 1).add(new byte[0]).pack();
+      }
+    }
+    boolean done = (!affected && adoptNewSemantics(generation)) || startRebuild(generation);
+    return done
+        ? Generations.after(generation)
+        : cursorAt(generation).add(view).add(afterPosition).pack();
+  }
+
+  private static Optional<ViewDefinition> definitionIfOutdated(
+      Reads reads, GenerationKeys generation) {
+    return StoredCheckpoint.readAll(reads, generation)
+        .filter(lanes -> lanes.stream().anyMatch(StoredCheckpoint::isOutdated))
+        .flatMap(lanes -> Origin.read(reads, generation))
+        .flatMap(origin -> ViewDefinition.read(reads, generation.database(), origin.signature()));
+  }
+
+  /** Returns false if a worker has stored half of a surrogate pair since the search began. */
+  private boolean adoptNewSemantics(GenerationKeys generation) {
+    return Generations.changeCheckpoints(
+        storage,
+        generation,
+        StoredCheckpoint::isOutdated,
+        checkpoint -> checkpoint.under(FunctionSemantics.SECOND),
+        reads -> reads.get(generation.halfSurrogateMark()) == null);
+  }
+
+  /** Returns false if too many builds are running. */
+  private boolean startRebuild(GenerationKeys generation) {
+    return storage
+        .transactor()
+        .write(
+            transaction -> {
+              Optional<Origin> origin = Origin.read(transaction, generation);
+              if (origin.isEmpty()
+                  || IndexRecord.read(transaction, generation.database(), origin.get().signature())
+                          .orElseThrow()
+                          .users()
+                      == 0) {
+                return true; // It was removed or paused meanwhile. Resuming an outdated index
+                // rebuilds it.
+              }
+              if (transaction
+                      .snapshot()
+                      .range(RangeRead.first(storage.keys().builds().range(), MAX_BUILDS))
+                      .rows()
+                      .size()
+                  == MAX_BUILDS) {
+                return false;
+              }
+              Database database = Generations.databaseOf(transaction, storage, origin.get());
+              return IndexCatalog.with(
+                  transaction,
+                  storage,
+                  database.keys(),
+                  clock.instant(),
+                  catalog -> {
+                    catalog.rebuildOutdated(
+                        database, origin.get().designId(), origin.get().signature());
+                    return true;
+                  });
+            });
+  }
+
+  private static Tuple cursorAt(GenerationKeys generation) {
+    return Tuple.from(generation.database().id(), generation.number());
+  }
+}

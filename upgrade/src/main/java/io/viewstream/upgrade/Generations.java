@@ -1,0 +1,108 @@
+package io.viewstream.upgrade;
+
+import com.apple.foundationdb.tuple.Tuple;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.catalog.Origin;
+import io.viewstream.index.catalog.StoredCheckpoint;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.Reads;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.stream.IntStream;
+
+/** What migrations do with the generations that workers keep current. Paused ones are left out. */
+final class Generations {
+  private Generations() {}
+
+  /** The first generation whose database id and number, as a tuple, are not below {@code from}. */
+  static Optional<GenerationKeys> first(Storage storage, byte[] from) {
+    // Every lane lists the same generations.
+    Subspace work = storage.keys().work(0);
+    RangeRead next = RangeRead.first(work.range().from(work.join(from)), 1);
+    return storage.transactor().read(reads -> reads.range(next)).rows().stream()
+        .findFirst()
+        .map(entry -> work.elements(entry.key()))
+        .map(key -> storage.database(key.getLong(0)).generation(key.getLong(1)));
+  }
+
+  /** A generation goes with its database, so while it exists the name is still that database's. */
+  static Database databaseOf(Reads reads, Storage storage, Origin origin) {
+    return Database.find(reads, storage, origin.databaseName()).orElseThrow();
+  }
+
+  /** The cursor at which {@link #first} finds the generation after this one. */
+  static byte[] after(GenerationKeys generation) {
+    return Tuple.from(generation.database().id(), generation.number() + 1).pack();
+  }
+
+  /**
+   * Changes the checkpoint of each lane for which {@code isDue} holds, which fences the lane's
+   * writers until they have read it again. It stops early once {@code mayGoOn} does not hold.
+   *
+   * <p>It tries all lanes in one transaction. Busy workers would make that conflict again and
+   * again, so a second attempt changes only one lane.
+   *
+   * @return whether no lane is due any more
+   */
+  static boolean changeCheckpoints(
+      Storage storage,
+      GenerationKeys generation,
+      Predicate<StoredCheckpoint> isDue,
+      Function<Checkpoint, Checkpoint> change,
+      Predicate<Reads> mayGoOn) {
+    while (true) {
+      List<Integer> due = storage.transactor().read(reads -> dueLanes(reads, generation, isDue));
+      if (due.isEmpty()) {
+        return true;
+      }
+      AtomicInteger attempts = new AtomicInteger();
+      boolean changed =
+          storage
+              .transactor()
+              .write(
+                  transaction -> {
+                    if (!mayGoOn.test(transaction)) {
+                      return false;
+                    }
+                    List<byte[]> keys =
+                        due.stream()
+                            .limit(attempts.getAndIncrement() == 0 ? due.size() : 1)
+                            .map(generation::checkpoint)
+                            .toList();
+                    Iterator<byte[]> key = keys.iterator();
+                    for (byte[] stored : transaction.getAll(keys)) {
+                      byte[] laneKey = key.next();
+                      if (stored != null) {
+                        transaction.set(
+                            laneKey,
+                            StoredCheckpoint.of(
+                                    change.apply(Checkpoint.decode(stored)), FeatureLevel.SECOND)
+                                .bytes());
+                      }
+                    }
+                    return true;
+                  });
+      if (!changed) {
+        return false;
+      }
+    }
+  }
+
+  private static List<Integer> dueLanes(
+      Reads reads, GenerationKeys generation, Predicate<StoredCheckpoint> isDue) {
+    List<StoredCheckpoint> lanes = StoredCheckpoint.readAll(reads, generation).orElse(List.of());
+    return IntStream.range(0, lanes.size())
+        .filter(lane -> isDue.test(lanes.get(lane)))
+        .boxed()
+        .toList();
+  }
+}

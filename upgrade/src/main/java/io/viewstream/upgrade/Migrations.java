@@ -1,0 +1,201 @@
+package io.viewstream.upgrade;
+
+import io.viewstream.common.background.Repeater;
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.RecordType;
+import io.viewstream.documents.collation.Collation;
+import io.viewstream.documents.document.DatabaseIds;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.Meta;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.index.catalog.CollatorVersions;
+import io.viewstream.store.Reads;
+import io.viewstream.store.Transaction;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.BooleanSupplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Raises the feature level, and runs the migrations that follow from it, in order. */
+public final class Migrations {
+  private static final Logger LOG = LoggerFactory.getLogger(Migrations.class);
+
+  /**
+   * The place of {@link CollatorMigration}, from which a change of collator runs the list again.
+   */
+  private static final int COLLATOR_MIGRATION = 2;
+
+  private final Storage storage;
+
+  /** The store remembers a migration by its place in this list, so new ones go at the end. */
+  private final List<Migration> all;
+
+  public Migrations(Storage storage, Clock clock) {
+    this.storage = storage;
+    this.all =
+        List.of(
+            new DatabaseFormatMigration(storage),
+            new CheckpointFormatMigration(storage),
+            new CollatorMigration(storage, clock),
+            new ViewCollationMigration(storage, clock),
+            new FunctionSemanticsMigration(storage, clock));
+  }
+
+  /** The migration under way, and where its next step begins. */
+  private record Progress(int migration, byte[] cursor) {
+    static Progress startOf(int migration) {
+      return new Progress(migration, new byte[0]);
+    }
+
+    static Progress decode(byte[] stored) {
+      ByteReader reader = RecordType.MIGRATION_PROGRESS.reader(stored);
+      return new Progress(reader.count(), reader.rest());
+    }
+
+    byte[] encode() {
+      return RecordType.MIGRATION_PROGRESS
+          .writer(cursor.length + 1)
+          .number(migration)
+          .put(cursor)
+          .toArray();
+    }
+  }
+
+  /**
+   * Raises the store to the newest level, which cannot be undone, and queues the migrations. From
+   * this commit on, a node of the first release can neither start nor write a document.
+   *
+   * @return false if the store had that level already
+   */
+  public boolean raiseLevel() {
+    boolean raised =
+        storage
+            .transactor()
+            .writeOnce(
+                transaction -> {
+                  Meta meta = Meta.read(transaction, storage.keys());
+                  if (meta.level() == FeatureLevel.NEWEST) {
+                    return false;
+                  }
+                  meta.withLevel(FeatureLevel.NEWEST).save(transaction, storage.keys());
+                  DatabaseIds.convertCounter(transaction, storage.keys());
+                  transaction.set(storage.keys().migrationProgress(), Progress.startOf(0).encode());
+                  return true;
+                });
+    storage.refreshLevel();
+    return raised;
+  }
+
+  /**
+   * Makes this process's collator the store's, and queues the replacement of the indexes that
+   * another one sorted. The store must have the newest level.
+   *
+   * @return false if the store had this collator already
+   */
+  public boolean adoptCollator() {
+    return storage
+        .transactor()
+        .writeOnce(
+            transaction -> {
+              if (hasOwnCollator(transaction)) {
+                return false;
+              }
+              CollatorVersions.adoptOwn(transaction, storage.keys());
+              byte[] progress = transaction.get(storage.keys().migrationProgress());
+              if (progress == null || Progress.decode(progress).migration() >= COLLATOR_MIGRATION) {
+                transaction.set(
+                    storage.keys().migrationProgress(),
+                    Progress.startOf(COLLATOR_MIGRATION).encode());
+              }
+              return true;
+            });
+  }
+
+  /** Whether new generations get the collator that this process has. */
+  public boolean hasOwnCollator() {
+    return storage.transactor().read(this::hasOwnCollator);
+  }
+
+  private boolean hasOwnCollator(Reads reads) {
+    return CollatorVersions.ofStore(reads, storage.keys()).equals(Collation.collatorVersion());
+  }
+
+  /**
+   * Runs the migrations that need no worker: those that keep old nodes from writing, and the one
+   * that queues the builds after a change of collator.
+   */
+  public void runQuickMigrations() {
+    while (progress().filter(now -> now.migration() <= COLLATOR_MIGRATION).isPresent()) {
+      step();
+    }
+  }
+
+  /**
+   * Runs the migrations on a thread of their own, while {@code isResponsible} holds. That should be
+   * on one node at a time; a second one only repeats steps.
+   *
+   * @param pause how long to wait when there is nothing to do
+   */
+  public Repeater runInBackground(BooleanSupplier isResponsible, Duration pause) {
+    return new Repeater(
+        "migration",
+        pause,
+        () -> {
+          boolean more = true;
+          while (more && isResponsible.getAsBoolean() && !Thread.currentThread().isInterrupted()) {
+            more = step();
+          }
+        });
+  }
+
+  /** What the migration under way is doing. Empty if none is due. */
+  public Optional<String> activity() {
+    return progress().map(now -> all.get(now.migration()).activity());
+  }
+
+  /** Runs the next step. Returns false if there is none, or if it is waiting for something. */
+  public boolean step() {
+    Optional<Progress> found = progress();
+    if (found.isEmpty()) {
+      return false;
+    }
+    Progress before = found.get();
+    Progress after =
+        all.get(before.migration())
+            .step(before.cursor())
+            .map(cursor -> new Progress(before.migration(), cursor))
+            .orElse(Progress.startOf(before.migration() + 1));
+    if (Arrays.equals(after.encode(), before.encode())) {
+      return false;
+    }
+    storage.transactor().run(transaction -> save(transaction, before, after));
+    if (after.migration() == all.size()) {
+      LOG.info("The store's migrations are complete.");
+    }
+    return true;
+  }
+
+  /** Leaves the progress alone if another node has moved it meanwhile. */
+  private void save(Transaction transaction, Progress before, Progress after) {
+    byte[] key = storage.keys().migrationProgress();
+    if (!Arrays.equals(transaction.get(key), before.encode())) {
+      return;
+    }
+    if (after.migration() < all.size()) {
+      transaction.set(key, after.encode());
+    } else {
+      transaction.clear(key);
+    }
+  }
+
+  private Optional<Progress> progress() {
+    return storage
+        .transactor()
+        .read(reads -> Optional.ofNullable(reads.get(storage.keys().migrationProgress())))
+        .map(Progress::decode);
+  }
+}

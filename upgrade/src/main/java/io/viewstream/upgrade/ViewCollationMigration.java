@@ -1,0 +1,104 @@
+package io.viewstream.upgrade;
+
+import com.apple.foundationdb.tuple.Tuple;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.index.catalog.IndexCatalog;
+import io.viewstream.index.catalog.IndexDefinition;
+import io.viewstream.index.catalog.IndexRecord;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.Reads;
+import io.viewstream.store.Transaction;
+import io.viewstream.views.definition.DesignDocuments;
+import io.viewstream.views.definition.ViewDefinition;
+import java.time.Clock;
+import java.util.Optional;
+
+/**
+ * Gives views the collation that their own {@code options} ask for, which the first level ignores.
+ * That changes the design document's signature. Its old index answers until the new one is built,
+ * and one such index is built at a time.
+ *
+ * <p>The cursor is a tuple of a database's name and the id of the next design document in it.
+ */
+final class ViewCollationMigration implements Migration {
+  private final Storage storage;
+  private final Clock clock;
+
+  ViewCollationMigration(Storage storage, Clock clock) {
+    this.storage = storage;
+    this.clock = clock;
+  }
+
+  @Override
+  public String activity() {
+    return "building the views that have a collation of their own";
+  }
+
+  @Override
+  public Optional<byte[]> step(byte[] cursor) {
+    Tuple from = cursor.length == 0 ? Tuple.from("", "") : Tuple.fromBytes(cursor);
+    return storage
+        .transactor()
+        .write(transaction -> step(transaction, from.getString(0), from.getString(1)))
+        .map(Tuple::pack);
+  }
+
+  private Optional<Tuple> step(Transaction transaction, String fromName, String fromDesignId) {
+    Subspace names = storage.keys().databases();
+    Optional<KeyValue> entry = first(transaction, names, fromName);
+    if (entry.isEmpty()) {
+      return Optional.empty();
+    }
+    String name = names.elements(entry.get().key()).getString(0);
+    Database database = Database.decode(storage, name, entry.get().value());
+    Subspace designs = database.keys().designs();
+    Optional<KeyValue> design =
+        first(transaction, designs, name.equals(fromName) ? fromDesignId : "");
+    if (design.isEmpty()) {
+      return Optional.of(Tuple.from(successor(name), ""));
+    }
+    String designId = designs.elements(design.get().key()).getString(0);
+    boolean done = migrate(transaction, database, designId);
+    return Optional.of(Tuple.from(name, done ? successor(designId) : designId));
+  }
+
+  /** Returns false while the design document's new index is being built. */
+  private boolean migrate(Transaction transaction, Database database, String designId) {
+    Optional<String> signature = IndexRecord.signatureOf(transaction, database.keys(), designId);
+    byte[] body = new DocumentReader(transaction, database.keys()).requireWinner(designId).body();
+    Optional<IndexDefinition> changed =
+        definitionOf(body)
+            .filter(definition -> !signature.equals(Optional.of(definition.signature())));
+    return changed.isEmpty()
+        || IndexCatalog.with(
+            transaction,
+            storage,
+            database.keys(),
+            clock.instant(),
+            catalog -> catalog.assignOnceBuilt(database, designId, changed.get()));
+  }
+
+  /** Empty if a later release finds it invalid. It then keeps the index that it has. */
+  private static Optional<IndexDefinition> definitionOf(byte[] designBody) {
+    try {
+      return DesignDocuments.definition(designBody).map(ViewDefinition::stored);
+    } catch (ApiException invalid) {
+      return Optional.empty();
+    }
+  }
+
+  private static Optional<KeyValue> first(Reads reads, Subspace byText, String from) {
+    return reads.range(RangeRead.first(byText.range().from(byText.key(from)), 1)).rows().stream()
+        .findFirst();
+  }
+
+  /** The least text that sorts after the given one. */
+  private static String successor(String text) {
+    return text + '\0';
+  }
+}

@@ -1,0 +1,57 @@
+package io.viewstream.views.map;
+
+import static java.util.Objects.requireNonNull;
+
+import io.viewstream.common.emit.FunctionSemantics;
+import io.viewstream.common.emit.MapResult;
+import io.viewstream.common.json.JsonText;
+import io.viewstream.documents.access.UserRecords;
+import io.viewstream.index.kind.IndexLane;
+import io.viewstream.index.kind.Update;
+import io.viewstream.index.rows.RowFunction;
+import io.viewstream.javascript.Program;
+import io.viewstream.javascript.Sandbox;
+import io.viewstream.views.definition.ViewDefinition;
+import java.time.Duration;
+import java.util.List;
+
+/** Runs an index's map functions over a batch of documents, in one call into JavaScript. */
+final class MapFunctions implements RowFunction {
+  /**
+   * Slow functions get short batches, so that their progress shows and other indexes have a turn.
+   */
+  private static final Duration BATCH_TIME = Duration.ofMillis(250);
+
+  private final Sandbox sandbox;
+  private final Program program;
+  private final String databaseName;
+  private final boolean includesLocalSequence;
+
+  MapFunctions(Sandbox sandbox, IndexLane lane, ViewDefinition definition) {
+    this.sandbox = sandbox;
+    this.program = definition.mapProgram(lane.database().id(), lane.origin().label());
+    this.databaseName = lane.origin().databaseName();
+    this.includesLocalSequence = definition.includesLocalSequence();
+  }
+
+  @Override
+  public List<List<MapResult>> apply(List<Update> updates, FunctionSemantics semantics) {
+    return sandbox.map(
+        program.withSemantics(semantics),
+        updates.stream().map(this::argumentOf).toList(),
+        BATCH_TIME);
+  }
+
+  private byte[] argumentOf(Update update) {
+    byte[] document = UserRecords.withoutSecrets(databaseName, requireNonNull(update.document()));
+    if (!includesLocalSequence) {
+      return document;
+    }
+    return new JsonText(document.length + 48)
+        .raw(document, 0, document.length - 1)
+        .literal(",\"_local_seq\":")
+        .string(update.sequence().toString())
+        .literal("}")
+        .toArray();
+  }
+}

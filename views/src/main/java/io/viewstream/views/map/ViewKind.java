@@ -1,0 +1,93 @@
+package io.viewstream.views.map;
+
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.Storage;
+import io.viewstream.index.catalog.IndexDefinition;
+import io.viewstream.index.kind.IndexKind;
+import io.viewstream.index.kind.IndexLane;
+import io.viewstream.index.kind.IndexMaintainer;
+import io.viewstream.index.rows.OrderedIndexes;
+import io.viewstream.javascript.Program;
+import io.viewstream.javascript.Sandbox;
+import io.viewstream.views.buckets.BucketSizes;
+import io.viewstream.views.buckets.Folders;
+import io.viewstream.views.definition.DesignDocuments;
+import io.viewstream.views.definition.ViewDefinition;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.IntPredicate;
+
+/** The indexes of design documents whose views are written in JavaScript. */
+public final class ViewKind implements IndexKind {
+  public static final List<Setting<?>> SETTINGS = List.of(BucketSizes.ROWS, BucketSizes.FAN_OUT);
+
+  private final Storage storage;
+  private final Sandbox sandbox;
+  private final BucketSizes bucketSizes;
+  private final MeterRegistry meters;
+  private final OrderedIndexes orderedIndexes;
+
+  public ViewKind(Storage storage, Sandbox sandbox, Settings settings, MeterRegistry meters) {
+    this.storage = storage;
+    this.sandbox = sandbox;
+    this.bucketSizes = BucketSizes.from(settings);
+    this.meters = meters;
+    this.orderedIndexes = new OrderedIndexes(meters);
+  }
+
+  @Override
+  public String name() {
+    return IndexDefinition.JAVASCRIPT;
+  }
+
+  @Override
+  public Optional<IndexDefinition> definition(byte[] designBody, FeatureLevel level) {
+    return DesignDocuments.definition(designBody).map(views -> views.atLevel(level).stored());
+  }
+
+  @Override
+  public void validate(String designId, IndexDefinition stored) {
+    ViewDefinition definition = ViewDefinition.of(stored);
+    compile("map", definition.mapProgram(0, designId));
+    for (int place = 0; place < definition.views().size(); place++) {
+      if (definition.views().get(place).hasScriptReduce()) {
+        compile("reduce", definition.reduceProgram(0, designId, place));
+      }
+    }
+  }
+
+  private void compile(String kind, Program program) {
+    sandbox
+        .check(program)
+        .ifPresent(
+            failure -> {
+              throw ErrorCode.COMPILATION_ERROR.because(
+                  "The %s function of the view `%s` does not compile: %s"
+                      .formatted(kind, failure.function(), failure.reason()));
+            });
+  }
+
+  @Override
+  public IndexMaintainer<?> open(IndexLane lane) {
+    ViewDefinition definition = ViewDefinition.of(lane.definition());
+    return orderedIndexes.open(
+        lane,
+        new OrderedIndexes.Description(
+            definition.views().stream()
+                .map(view -> new OrderedIndexes.OrderedView(view.name(), view.collation()))
+                .toList(),
+            definition.includesDesign(),
+            new MapFunctions(sandbox, lane, definition),
+            (transaction, before) ->
+                new ViewRowListener(transaction, lane.keys(), definition.views(), before)));
+  }
+
+  @Override
+  public BackgroundWork startBackgroundWork(IntPredicate holdsLane) {
+    return new Folders(storage, sandbox, bucketSizes, holdsLane, meters);
+  }
+}

@@ -1,0 +1,87 @@
+package io.viewstream.views.reduce;
+
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.RecordType;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.KeyValue;
+
+/**
+ * What is known about the rows from {@code start} up to the next bucket of the same level.
+ *
+ * @param start empty for a level's first bucket; otherwise the position that a row has, or had
+ * @param valueBytes the length of the rows' values, as the elements of a JSON array
+ * @param aggregate empty unless the state is {@link State#REDUCED}
+ */
+public record Bucket(byte[] start, State state, long rows, long valueBytes, byte[] aggregate) {
+  /** Part of the stored format. */
+  public static final int LEVELS = 4;
+
+  /** Every position that a row can have. */
+  public static final KeyRange EVERYTHING = new Subspace(new byte[0]).range();
+
+  private static final byte[] NOTHING = new byte[0];
+
+  /** How much of a bucket holds. */
+  public enum State {
+    /** Nothing: it waits for the folder. */
+    CHANGED('c'),
+    /**
+     * The counts. The function failed, or its result is too large to keep, so queries look below.
+     */
+    COUNTED('n'),
+    /** The counts and the aggregate. */
+    REDUCED('r');
+
+    private final char tag;
+
+    State(char tag) {
+      this.tag = tag;
+    }
+
+    private static State tagged(int tag) {
+      for (State state : values()) {
+        if (state.tag == tag) {
+          return state;
+        }
+      }
+      throw new IllegalArgumentException("A bucket has an unknown state");
+    }
+  }
+
+  public static Bucket changed(byte[] start) {
+    return new Bucket(start, State.CHANGED, 0, 0, NOTHING);
+  }
+
+  public static Bucket counted(byte[] start, long rows, long valueBytes) {
+    return new Bucket(start, State.COUNTED, rows, valueBytes, NOTHING);
+  }
+
+  public static Bucket decode(Subspace level, KeyValue stored) {
+    ByteReader reader = RecordType.BUCKET.reader(stored.value());
+    return new Bucket(
+        level.suffix(stored.key()),
+        State.tagged(reader.oneByte()),
+        reader.number(),
+        reader.number(),
+        reader.rest());
+  }
+
+  public byte[] encode() {
+    return RecordType.BUCKET
+        .writer(aggregate.length + 12)
+        .put(state.tag)
+        .number(rows)
+        .number(valueBytes)
+        .put(aggregate)
+        .toArray();
+  }
+
+  public boolean isChanged() {
+    return state == State.CHANGED;
+  }
+
+  public boolean isEmpty() {
+    return state == State.REDUCED && rows == 0;
+  }
+}

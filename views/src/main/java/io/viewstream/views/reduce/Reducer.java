@@ -1,0 +1,108 @@
+package io.viewstream.views.reduce;
+
+import io.viewstream.documents.collation.Collation;
+import io.viewstream.javascript.Program;
+import io.viewstream.javascript.ReduceResult;
+import io.viewstream.javascript.Sandbox;
+import io.viewstream.views.definition.View;
+import io.viewstream.views.definition.ViewDefinition;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+
+/** The reduce of one view. Safe for use by many threads. */
+public final class Reducer {
+  private static final int CALLS_PER_CROSSING = 512;
+  private static final Duration CROSSING_TIME = Duration.ofMillis(250);
+  private static final int SETTLED_BYTES = 8_000_000;
+
+  private final Sandbox sandbox;
+  private final View view;
+  private final Program program;
+  private final Collation collation;
+  private final String label;
+
+  /** {@code program} is the view's reduce. */
+  public Reducer(Sandbox sandbox, ViewDefinition definition, int place, Program program) {
+    this.sandbox = sandbox;
+    this.view = definition.views().get(place);
+    this.program = program;
+    this.collation = view.collation();
+    this.label = "the view `" + view.name() + "` in " + program.name();
+  }
+
+  /** Whether accumulators hold on to their input until they are settled. */
+  public boolean isScript() {
+    return view.hasScriptReduce();
+  }
+
+  /**
+   * Starts the answer for a group. As in CouchDB, the last call of a JavaScript function is then a
+   * rereduce, even of one value, because some functions give their result its final form there.
+   *
+   * @param descending the order in which the rows and buckets will be added
+   */
+  public Accumulator start(boolean descending) {
+    return start(descending, true);
+  }
+
+  /** Starts a bucket, whose rows or smaller buckets will be added in ascending order. */
+  public Accumulator startBucket() {
+    return start(false, false);
+  }
+
+  private Accumulator start(boolean descending, boolean endsWithRereduce) {
+    if (isScript()) {
+      return new ScriptAccumulator(label, sandbox.reduceLimit(), descending, endsWithRereduce);
+    }
+    String name = view.reduce().orElseThrow();
+    return switch (name) {
+      case "_count" -> new Count(label);
+      case "_sum" -> new Sum(label, sandbox.reduceLimit());
+      case "_stats" -> new Stats(label);
+      case "_approx_count_distinct" -> new DistinctKeys(label, collation);
+      default -> Extremes.named(name, label);
+    };
+  }
+
+  /**
+   * Runs the JavaScript that the accumulators wait for, so never call it inside a transaction. They
+   * can be added to afterwards.
+   *
+   * @return how many of the first ones are settled: at least one, and all unless the budget passes
+   *     or the results grow past about 8 MB
+   */
+  public int settle(List<Accumulator> accumulators, Duration budget) {
+    long start = System.nanoTime();
+    long bytes = 0;
+    int settled = 0;
+    while (true) {
+      while (settled < accumulators.size() && accumulators.get(settled).isSettled()) {
+        settled++;
+      }
+      boolean spent = bytes > SETTLED_BYTES || System.nanoTime() - start > budget.toNanos();
+      if (settled == accumulators.size() || (spent && settled > 0)) {
+        return settled;
+      }
+      bytes += cross(accumulators.subList(settled, spent ? 1 : accumulators.size()));
+    }
+  }
+
+  /** Enters the sandbox once, and returns the size of what came back. */
+  private long cross(List<Accumulator> accumulators) {
+    List<ScriptAccumulator.Call> calls = new ArrayList<>();
+    for (int i = 0; i < accumulators.size() && calls.size() < CALLS_PER_CROSSING; i++) {
+      calls.addAll(
+          ((ScriptAccumulator) accumulators.get(i)).nextCalls(CALLS_PER_CROSSING - calls.size()));
+    }
+    List<ReduceResult> results =
+        sandbox.reduce(
+            program, calls.stream().map(ScriptAccumulator.Call::arguments).toList(), CROSSING_TIME);
+    long bytes = 0;
+    for (int i = 0; i < results.size(); i++) {
+      calls.get(i).receiver().accept(results.get(i));
+      bytes += results.get(i) instanceof ReduceResult.Value value ? value.json().length : 0;
+    }
+    return bytes;
+  }
+}
