@@ -1,6 +1,6 @@
 package io.viewstream.broker;
 
-import io.viewstream.common.background.Repeater;
+import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.error.StartupException;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -39,7 +39,7 @@ public final class EmbeddedBroker implements AutoCloseable {
   private volatile int port;
   private volatile String bootstrapServers = "";
   private @Nullable KraftNode node;
-  private @Nullable Repeater watcher;
+  private @Nullable PeriodicTask watcher;
   private boolean closed;
 
   /** Whether a fault has been met with a plain restart since the folder was last replaced. */
@@ -67,7 +67,7 @@ public final class EmbeddedBroker implements AutoCloseable {
       broker.close();
       throw e;
     }
-    broker.watcher = new Repeater("repair of the embedded broker", WATCH_PAUSE, broker::watch);
+    broker.watcher = new PeriodicTask("repair of the embedded broker", WATCH_PAUSE, broker::watch);
     return broker;
   }
 

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.viewstream.common.background.CapturedWarnings;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.documents.topic.KafkaClients;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -29,7 +29,8 @@ class BrokerFolderTest {
   @BeforeAll
   static void runABroker() throws Exception {
     try (EmbeddedBroker broker = EmbeddedBroker.start(original, "127.0.0.1", 0);
-        KafkaAccess kafka = new KafkaAccess(broker.bootstrapServers(), "test", Settings.DEFAULTS)) {
+        KafkaClients kafka =
+            new KafkaClients(broker.bootstrapServers(), "test", Settings.DEFAULTS)) {
       kafka.ensureTopic(1);
       for (String letter : List.of("a", "b", "c")) {
         Clients.send(kafka, letter.repeat(5000)); // Large enough for an entry in the index.

@@ -2,7 +2,7 @@ package io.viewstream.broker;
 
 import static org.awaitility.Awaitility.await;
 
-import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.documents.topic.KafkaClients;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -17,7 +17,7 @@ import org.apache.kafka.common.serialization.StringSerializer;
 final class Clients {
   private Clients() {}
 
-  static void send(KafkaAccess kafka, String value) throws Exception {
+  static void send(KafkaClients kafka, String value) throws Exception {
     try (var producer =
         new KafkaProducer<>(
             kafka.clientProperties(), new StringSerializer(), new StringSerializer())) {
@@ -26,7 +26,7 @@ final class Clients {
   }
 
   /** A group member whose session outlasts any test, so that nothing can pass by waiting it out. */
-  static KafkaConsumer<String, String> join(KafkaAccess kafka) {
+  static KafkaConsumer<String, String> join(KafkaClients kafka) {
     Map<String, Object> properties = kafka.clientProperties();
     properties.put("group.id", kafka.group());
     properties.put("auto.offset.reset", "earliest");

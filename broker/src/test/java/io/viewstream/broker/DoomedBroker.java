@@ -1,7 +1,7 @@
 package io.viewstream.broker;
 
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.documents.topic.KafkaClients;
 import java.nio.file.Path;
 
 /** A process with a broker and a group member that has committed one of two records. */
@@ -10,7 +10,7 @@ final class DoomedBroker {
 
   public static void main(String[] arguments) throws Exception {
     EmbeddedBroker broker = EmbeddedBroker.start(Path.of(arguments[0]), "127.0.0.1", 0);
-    KafkaAccess kafka = new KafkaAccess(broker.bootstrapServers(), "test", Settings.DEFAULTS);
+    KafkaClients kafka = new KafkaClients(broker.bootstrapServers(), "test", Settings.DEFAULTS);
     kafka.ensureTopic(2);
     Clients.send(kafka, "committed");
     var consumer = Clients.join(kafka);

@@ -8,7 +8,7 @@ import static org.awaitility.Awaitility.await;
 import io.viewstream.common.background.CapturedWarnings;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.documents.topic.KafkaClients;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -37,7 +37,7 @@ class EmbeddedBrokerTest {
   void keepsRecordsAcrossARestartOnAnotherPort() throws Exception {
     int firstPort;
     try (EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
-        KafkaAccess kafka = access(broker)) {
+        KafkaClients kafka = access(broker)) {
       firstPort = Utils.getPort(broker.bootstrapServers());
       kafka.ensureTopic(2);
       Clients.send(kafka, "before");
@@ -47,7 +47,7 @@ class EmbeddedBrokerTest {
     }
     try (ServerSocket taken = new ServerSocket(firstPort, 1, InetAddress.getLoopbackAddress());
         EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
-        KafkaAccess kafka = access(broker);
+        KafkaClients kafka = access(broker);
         var consumer = Clients.join(kafka)) {
       assertThat(broker.bootstrapServers()).doesNotEndWith(":" + taken.getLocalPort());
       Clients.send(kafka, "after");
@@ -75,7 +75,7 @@ class EmbeddedBrokerTest {
       doomed.destroyForcibly().waitFor();
     }
     try (EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
-        KafkaAccess kafka = access(broker);
+        KafkaClients kafka = access(broker);
         var consumer = Clients.join(kafka)) {
       assertThat(Clients.receive(consumer, 1)).containsExactly("pending");
     }
@@ -111,7 +111,7 @@ class EmbeddedBrokerTest {
   void repairsAFolderThatFailsWhileItRuns() throws Exception {
     try (CapturedWarnings log = new CapturedWarnings("io.viewstream.broker");
         EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
-        KafkaAccess kafka = access(broker)) {
+        KafkaClients kafka = access(broker)) {
       Files.writeString(logs().resolve("test-changes-0"), "not a folder");
       await()
           .atMost(Duration.ofSeconds(90))
@@ -129,7 +129,7 @@ class EmbeddedBrokerTest {
   @Test
   void repairsDamageThatLiesBeyondWhatAStartChecks() throws Exception {
     try (EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
-        KafkaAccess kafka = access(broker);
+        KafkaClients kafka = access(broker);
         var producer =
             new KafkaProducer<>(
                 kafka.clientProperties(), new StringSerializer(), new ByteArraySerializer())) {
@@ -143,7 +143,7 @@ class EmbeddedBrokerTest {
     }
     try (CapturedWarnings log = new CapturedWarnings("io.viewstream.broker");
         EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
-        KafkaAccess kafka = access(broker)) {
+        KafkaClients kafka = access(broker)) {
       await()
           .atMost(Duration.ofSeconds(90))
           .ignoreExceptions()
@@ -158,7 +158,7 @@ class EmbeddedBrokerTest {
 
   private void fillAndStop() throws Exception {
     try (EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
-        KafkaAccess kafka = access(broker)) {
+        KafkaClients kafka = access(broker)) {
       kafka.ensureTopic(1);
       Clients.send(kafka, "first");
       Clients.send(kafka, "second");
@@ -168,7 +168,7 @@ class EmbeddedBrokerTest {
   private void assertRepairs(String cause) throws Exception {
     try (CapturedWarnings log = new CapturedWarnings("io.viewstream.broker");
         EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
-        KafkaAccess kafka = access(broker);
+        KafkaClients kafka = access(broker);
         var consumer = Clients.join(kafka)) {
       kafka.ensureTopic(1);
       Clients.send(kafka, "after");
@@ -181,7 +181,7 @@ class EmbeddedBrokerTest {
     return dir.resolve("logs");
   }
 
-  private static KafkaAccess access(EmbeddedBroker broker) {
-    return new KafkaAccess(broker.bootstrapServers(), "test", Settings.DEFAULTS);
+  private static KafkaClients access(EmbeddedBroker broker) {
+    return new KafkaClients(broker.bootstrapServers(), "test", Settings.DEFAULTS);
   }
 }

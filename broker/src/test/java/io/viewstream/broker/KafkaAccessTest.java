@@ -6,7 +6,7 @@ import static org.awaitility.Awaitility.await;
 
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.documents.topic.KafkaClients;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -54,7 +54,7 @@ class KafkaAccessTest {
             .with("kafka_topic", "replication.factor", "1");
     Runnable ensure =
         () -> {
-          try (KafkaAccess kafka = access("race", settings)) {
+          try (KafkaClients kafka = access("race", settings)) {
             kafka.ensureTopic(3);
           }
         };
@@ -72,7 +72,7 @@ class KafkaAccessTest {
 
   @Test
   void reportsADeletedTopicAndCreatesItAgain() throws Exception {
-    try (KafkaAccess kafka = access("deleted", Settings.DEFAULTS)) {
+    try (KafkaClients kafka = access("deleted", Settings.DEFAULTS)) {
       kafka.ensureTopic(2);
       admin.deleteTopics(List.of("deleted-changes")).all().get();
       String missing = "Kafka at " + broker.bootstrapServers() + " has no topic deleted-changes.";
@@ -84,7 +84,7 @@ class KafkaAccessTest {
 
   @Test
   void refusesAnotherPartitionCountWithTheRemedy() {
-    try (KafkaAccess kafka = access("count", Settings.DEFAULTS)) {
+    try (KafkaClients kafka = access("count", Settings.DEFAULTS)) {
       kafka.ensureTopic(2);
       assertThatThrownBy(() -> kafka.ensureTopic(4))
           .isInstanceOf(StartupException.class)
@@ -102,7 +102,8 @@ class KafkaAccessTest {
   void namesTheSectionOfARefusedSetting(String section, String key, String value) {
     assertThatThrownBy(
             () -> {
-              try (KafkaAccess kafka = access("bad", Settings.DEFAULTS.with(section, key, value))) {
+              try (KafkaClients kafka =
+                  access("bad", Settings.DEFAULTS.with(section, key, value))) {
                 kafka.ensureTopic(1);
               }
             })
@@ -113,9 +114,9 @@ class KafkaAccessTest {
   @Test
   void refusesMalformedNames() {
     assertThatThrownBy(() -> access("a b", Settings.DEFAULTS)).hasMessageContaining("namespace");
-    assertThatThrownBy(() -> new KafkaAccess("127.0.0.1", "a", Settings.DEFAULTS))
+    assertThatThrownBy(() -> new KafkaClients("127.0.0.1", "a", Settings.DEFAULTS))
         .hasMessageContaining("HOST:PORT");
-    assertThatThrownBy(() -> new KafkaAccess("127.0.0.1:65536", "a", Settings.DEFAULTS))
+    assertThatThrownBy(() -> new KafkaClients("127.0.0.1:65536", "a", Settings.DEFAULTS))
         .hasMessageContaining("HOST:PORT");
   }
 
@@ -136,8 +137,8 @@ class KafkaAccessTest {
   @Test
   void namesTheAddressOfASilentCluster() throws IOException {
     try (ServerSocket silent = new ServerSocket(0, 50, InetAddress.getLoopbackAddress());
-        KafkaAccess kafka =
-            new KafkaAccess("127.0.0.1:" + silent.getLocalPort(), "any", Settings.DEFAULTS)) {
+        KafkaClients kafka =
+            new KafkaClients("127.0.0.1:" + silent.getLocalPort(), "any", Settings.DEFAULTS)) {
       String message = "Kafka at 127.0.0.1:" + silent.getLocalPort() + " does not answer.";
       var problem = CompletableFuture.supplyAsync(kafka::problem);
       assertThatThrownBy(() -> kafka.ensureTopic(1))
@@ -155,8 +156,8 @@ class KafkaAccessTest {
   void namesAListenerThatSpeaksTlsOrHttp(String answerInHex, String message) throws IOException {
     try (ServerSocket other = new ServerSocket(0, 50, InetAddress.getLoopbackAddress())) {
       String address = "127.0.0.1:" + other.getLocalPort();
-      try (KafkaAccess kafka =
-          new KafkaAccess(broker.bootstrapServers() + "," + address, "any", Settings.DEFAULTS)) {
+      try (KafkaClients kafka =
+          new KafkaClients(broker.bootstrapServers() + "," + address, "any", Settings.DEFAULTS)) {
         var problem = CompletableFuture.supplyAsync(kafka::problem);
         other.setSoTimeout(30_000);
         try (Socket socket = other.accept()) {
@@ -170,8 +171,8 @@ class KafkaAccessTest {
   @Test
   void worksWhileOneOfSeveralBrokersIsSilent() throws IOException {
     try (ServerSocket silent = new ServerSocket(0, 50, InetAddress.getLoopbackAddress());
-        KafkaAccess kafka =
-            new KafkaAccess(
+        KafkaClients kafka =
+            new KafkaClients(
                 "127.0.0.1:" + silent.getLocalPort() + ", " + broker.bootstrapServers(),
                 "several",
                 Settings.DEFAULTS.with("kafka_client", "request.timeout.ms", "500"))) {
@@ -184,7 +185,7 @@ class KafkaAccessTest {
     }
   }
 
-  private static KafkaAccess access(String namespace, Settings settings) {
-    return new KafkaAccess(broker.bootstrapServers(), namespace, settings);
+  private static KafkaClients access(String namespace, Settings settings) {
+    return new KafkaClients(broker.bootstrapServers(), namespace, settings);
   }
 }

@@ -5,7 +5,7 @@ import static org.awaitility.Awaitility.await;
 
 import io.viewstream.common.background.CapturedWarnings;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.documents.topic.KafkaClients;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.channels.ServerSocketChannel;
@@ -61,10 +61,10 @@ class ReplicaWarningTest {
     assertThat(warnings(servers, "triple", "3")).isEmpty();
   }
 
-  private static List<String> warnings(String servers, String namespace, String replicas) {
+  private static List<String> warnings(String servers, String namespaceName, String replicas) {
     Settings settings = Settings.DEFAULTS.with("kafka_topic", "replication.factor", replicas);
     try (CapturedWarnings log = new CapturedWarnings("io.viewstream.documents.topic");
-        KafkaAccess kafka = new KafkaAccess(servers, namespace, settings)) {
+        KafkaClients kafka = new KafkaClients(servers, namespaceName, settings)) {
       kafka.ensureTopic(2);
       kafka.ensureTopic(2);
       return log.lines();

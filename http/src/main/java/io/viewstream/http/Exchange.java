@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.javalin.http.Context;
-import io.viewstream.common.admission.ClientPace;
+import io.viewstream.common.admission.SlowClientMonitor;
 import io.viewstream.common.bytes.Gzip;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
@@ -42,7 +42,7 @@ public final class Exchange {
   private final @Nullable DatabaseReference database;
   private final Map<String, String> query;
   private final HttpLimits limits;
-  private final ClientPace client;
+  private final SlowClientMonitor client;
   private Optional<Runnable> bodyCheck = Optional.empty();
   private Optional<Runnable> beforeAnswer = Optional.empty();
   private Consumer<byte[]> jsonCheck = json -> {};
@@ -52,7 +52,7 @@ public final class Exchange {
       String method,
       Map<String, String> pathParameters,
       HttpLimits limits,
-      ClientPace client) {
+      SlowClientMonitor client) {
     this.context = context;
     this.method = method;
     this.pathParameters = pathParameters;
@@ -324,9 +324,9 @@ public final class Exchange {
   }
 
   /** Keeps the answer open after the handler has returned, and hands it to {@code holder} then. */
-  public void hold(String contentType, Consumer<HeldAnswer> holder) throws IOException {
-    HeldAnswer answer =
-        new HeldAnswer(
+  public void hold(String contentType, Consumer<AsyncAnswer> holder) throws IOException {
+    AsyncAnswer answer =
+        new AsyncAnswer(
             begin(200, contentType).getOutputStream(),
             requireNonNull(ServletContextRequest.getServletContextRequest(context.req()))
                     .getServletChannel()

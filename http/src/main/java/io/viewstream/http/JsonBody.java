@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_16BE;
 import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.viewstream.common.admission.Share;
+import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.bytes.BlockStream;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.error.ErrorCode;
@@ -50,7 +50,7 @@ final class JsonBody {
       if (size > maxBytes) {
         throw HttpLimits.tooLarge(maxBytes, limit);
       }
-      Share.keep(
+      RequestBudget.reserve(
           (long) count * (size < TRANSACTION_BYTES ? COPIES + COPIES_IN_TRANSACTION : COPIES));
       blocks.add(block);
       more = count == block.length;
@@ -90,7 +90,7 @@ final class JsonBody {
     do {
       result = decoder.decode(in, block.clear(), true);
       byte[] utf8 = block.flip().toString().getBytes(UTF_8);
-      Share.keep(2L * Math.max(0, utf8.length - block.length()));
+      RequestBudget.reserve(2L * Math.max(0, utf8.length - block.length()));
       out.put(utf8);
     } while (result.isOverflow());
     if (result.isError()) {

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.rig.WatchedStorage;
@@ -26,7 +26,7 @@ class BulkRetryTest {
     try (Rig rig = Rig.start()) {
       List<Integer> refusedSizes = new CopyOnWriteArrayList<>();
       // Each attempt reads the revision trees of all its documents in one call.
-      Storage slow =
+      Namespace slow =
           WatchedStorage.withArguments(
               rig,
               (method, arguments) -> {

@@ -43,7 +43,9 @@ class CleanUpTest {
   }
 
   private List<KeyValue> stored(KeyRange range) {
-    return rig.storage().transactor().read(reads -> reads.range(RangeRead.first(range, 5)).rows());
+    return rig.namespace()
+        .transactor()
+        .read(reads -> reads.range(RangeRead.first(range, 5)).rows());
   }
 
   /** Longer than a slice that was being mapped takes to try its write. */
@@ -63,7 +65,7 @@ class CleanUpTest {
   void aDeletedDatabaseFreesEveryKey() {
     db.delete("").expect(200);
     assertStaysEmpty(keys.all());
-    Keyspace shared = rig.storage().keys();
+    Keyspace shared = rig.namespace().keys();
     assertThat(
             Stream.of(
                 shared.trash(),

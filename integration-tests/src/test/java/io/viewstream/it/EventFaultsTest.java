@@ -7,8 +7,8 @@ import static org.awaitility.Awaitility.await;
 
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.documents.keys.Storage;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Db;
@@ -117,7 +117,7 @@ class EventFaultsTest {
     await()
         .until(
             () ->
-                rig.storage()
+                rig.namespace()
                     .transactor()
                     .read(
                         reads ->
@@ -152,17 +152,17 @@ class EventFaultsTest {
 
   @Test
   void aRestoredStoreRefusesWritesUntilItIsAdopted() {
-    Storage storage = rig.storage();
+    Namespace namespace = rig.namespace();
     String before = db.get("").ok().get("update_seq").asText();
-    storage
+    namespace
         .transactor()
         .run(
             transaction ->
                 transaction.set(
-                    storage.keys().clock(), new Sequence(1, Long.MAX_VALUE / 2, 0).toValue()));
+                    namespace.keys().clock(), new Sequence(1, Long.MAX_VALUE / 2, 0).toValue()));
     assertThat(db.put("x", Map.of("n", 1)).expect(503).text()).contains("viewstream adopt");
 
-    assertThat(storage.raiseIncarnation()).isEqualTo(2);
+    assertThat(namespace.raiseIncarnation()).isEqualTo(2);
     db.save("x", Map.of("n", 1));
     assertThat(db.get("").ok().get("update_seq").asText()).startsWith("0002").isGreaterThan(before);
     assertViewEqualsDocuments(db);

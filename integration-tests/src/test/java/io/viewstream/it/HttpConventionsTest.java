@@ -28,7 +28,7 @@ class HttpConventionsTest {
   @BeforeAll
   static void start() {
     rig = new Rig(Settings.DEFAULTS, 0, 0);
-    server = new GuardedServer(rig.storage(), rig.sandbox());
+    server = new GuardedServer(rig.namespace(), rig.sandbox());
   }
 
   @AfterAll

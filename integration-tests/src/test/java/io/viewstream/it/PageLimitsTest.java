@@ -7,9 +7,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.keys.Storage;
-import io.viewstream.indexer.cleanup.Builds;
-import io.viewstream.indexer.cleanup.Janitor;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.indexer.cleanup.BuildFinisher;
+import io.viewstream.indexer.cleanup.Cleaner;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.rig.WatchedStorage;
 import io.viewstream.it.support.Db;
@@ -38,9 +38,10 @@ class PageLimitsTest {
     rig.close();
   }
 
-  private Db through(Storage storage, Settings settings, Clock clock) {
+  private Db through(Namespace namespace, Settings settings, Clock clock) {
     return rig.serve(
-            ReadRoutes.all(storage, rig.sandbox(), (generation, behind) -> false, settings, clock))
+            ReadRoutes.all(
+                namespace, rig.sandbox(), (generation, behind) -> false, settings, clock))
         .db(db.name());
   }
 
@@ -54,7 +55,7 @@ class PageLimitsTest {
     String next = db.get("_all_docs", "page_size", 10).ok().get("next").asText();
     Db strict =
         through(
-            rig.storage(), Settings.DEFAULTS.with("request_limits", "_all_docs", "2"), inDays(0));
+            rig.namespace(), Settings.DEFAULTS.with("request_limits", "_all_docs", "2"), inDays(0));
     assertThat(column(strict.get("_all_docs", "bookmark", next).rows(), "id"))
         .containsExactly("d00010", "d00011");
     assertThat(strict.get("_all_docs", "page_size", 3).expect(400).text()).contains("1..2");
@@ -64,14 +65,14 @@ class PageLimitsTest {
   void aStoredBookmarkLastsAWeekAndIsThenRemoved() {
     List.of("a", "b").forEach(id -> db.save(id.repeat(2000), Map.of()));
     String next = db.get("_all_docs", "page_size", 1).ok().get("next").asText();
-    Storage storage = rig.storage();
+    Namespace namespace = rig.namespace();
     assertThat(
-            through(storage, Settings.DEFAULTS, inDays(7 - 1))
+            through(namespace, Settings.DEFAULTS, inDays(7 - 1))
                 .get("_all_docs", "bookmark", next)
                 .rows())
         .hasSize(1);
     assertThat(
-            through(storage, Settings.DEFAULTS, inDays(7 + 1))
+            through(namespace, Settings.DEFAULTS, inDays(7 + 1))
                 .get("_all_docs", "bookmark", next)
                 .expect(400)
                 .text())
@@ -87,28 +88,28 @@ class PageLimitsTest {
     Settings tight =
         Settings.DEFAULTS.with("request_limits", "stored_bookmark_bytes_per_hour", "1000");
     Clock now = Clock.fixed(Instant.now(), ZoneOffset.UTC);
-    Db limited = through(rig.storage(), tight, now);
+    Db limited = through(rig.namespace(), tight, now);
     JsonNode first = limited.get("_all_docs", "page_size", 1).ok();
 
     assertThat(limited.get("_all_docs", "page_size", 2).expect(429).text())
         .contains("1000 bytes", "stored_bookmark_bytes_per_hour");
     assertThat(limited.get("_all_docs", "page_size", 1).ok()).isEqualTo(first);
     assertThat(limited.get("_design_docs", "page_size", 1).ok().has("next")).isTrue();
-    Db later = through(rig.storage(), tight, Clock.offset(now, Duration.ofHours(1)));
+    Db later = through(rig.namespace(), tight, Clock.offset(now, Duration.ofHours(1)));
     assertThat(later.get("_all_docs", "page_size", 2).rows()).hasSize(2);
   }
 
   private int storedAfterUpkeep(Clock clock) {
-    Storage storage = rig.storage();
-    new Janitor(
-            storage,
-            new Builds(storage, clock),
+    Namespace namespace = rig.namespace();
+    new Cleaner(
+            namespace,
+            new BuildFinisher(namespace, clock),
             Settings.DEFAULTS,
             clock,
             new SimpleMeterRegistry())
-        .tidy();
-    RangeRead shelf = RangeRead.all(storage.keys().bookmarks().range());
-    return storage.transactor().read(reads -> reads.range(shelf)).rows().size();
+        .cleanUp();
+    RangeRead shelf = RangeRead.all(namespace.keys().bookmarks().range());
+    return namespace.transactor().read(reads -> reads.range(shelf)).rows().size();
   }
 
   @Test
@@ -131,7 +132,7 @@ class PageLimitsTest {
   @Test
   void pagedQueriesNeverMixTwoStatesWhenAskedForOne() {
     db.save("a", Map.of());
-    Storage changing =
+    Namespace changing =
         WatchedStorage.of(
             rig,
             method -> {

@@ -148,7 +148,7 @@ class RecreatedDatabaseTest {
 
     Replacement(Db db, int place) {
       this.db = db;
-      this.nameKey = rig.storage().keys().databases().key(db.name());
+      this.nameKey = rig.namespace().keys().databases().key(db.name());
       this.transactionsLeft = place;
     }
 

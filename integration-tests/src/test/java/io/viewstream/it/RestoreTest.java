@@ -5,12 +5,12 @@ import static org.awaitility.Awaitility.await;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
 import io.viewstream.server.config.NodeSettings;
-import io.viewstream.server.node.Stores;
+import io.viewstream.server.node.StoreFactory;
 import io.viewstream.store.Store;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -51,8 +51,8 @@ class RestoreTest {
 
   @Test
   void norIfTheStoreWasAdoptedAfterTheBackup() throws IOException {
-    try (Store store = Stores.open(settings)) {
-      Storage.open(store, NAMESPACE, settings, new SimpleMeterRegistry()).raiseIncarnation();
+    try (Store store = StoreFactory.open(settings)) {
+      Namespace.open(store, NAMESPACE, settings, new SimpleMeterRegistry()).raiseIncarnation();
     }
     assertThatAReaderSeesTheFirstWriteAfterARestore();
   }
@@ -143,7 +143,7 @@ class RestoreTest {
   }
 
   private Rig start() {
-    return new Rig(Stores.open(settings), NAMESPACE);
+    return new Rig(StoreFactory.open(settings), NAMESPACE);
   }
 
   private void restore() throws IOException {

@@ -9,8 +9,8 @@ import io.viewstream.http.Route;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Client;
+import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.access.Administrators;
-import io.viewstream.server.access.Gate;
 import io.viewstream.server.http.HttpServer;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -38,18 +38,20 @@ class SessionsTest {
 
   private Client node(int minute, String password) throws IOException {
     Clock clock = Clock.fixed(Instant.EPOCH.plusSeconds(60L * minute), ZoneOffset.UTC);
-    Gate gate =
-        new Gate(
-            rig.storage(),
+    AccessControl accessControl =
+        new AccessControl(
+            rig.namespace(),
             new Administrators(Map.of("ann", password)),
             List.of(),
             Settings.DEFAULTS,
             clock);
-    List<Route> routes = new ArrayList<>(gate.routes());
+    List<Route> routes = new ArrayList<>(accessControl.routes());
     routes.add(Route.get("/_unruled", exchange -> exchange.answerWithoutBody(204)));
     ServerSocketChannel socket =
         ServerSocketChannel.open().bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
-    servers.add(new HttpServer(socket, routes, gate, Settings.DEFAULTS, new SimpleMeterRegistry()));
+    servers.add(
+        new HttpServer(
+            socket, routes, accessControl, Settings.DEFAULTS, new SimpleMeterRegistry()));
     return Client.of("http://127.0.0.1:" + socket.socket().getLocalPort());
   }
 

@@ -13,16 +13,16 @@ import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.EndedSessions;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Keyspace;
-import io.viewstream.documents.keys.Meta;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.http.Route;
-import io.viewstream.indexer.cleanup.Builds;
-import io.viewstream.indexer.cleanup.Janitor;
+import io.viewstream.indexer.cleanup.BuildFinisher;
+import io.viewstream.indexer.cleanup.Cleaner;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Client;
+import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.access.Administrators;
-import io.viewstream.server.access.Gate;
 import io.viewstream.server.http.HttpServer;
 import io.viewstream.store.RangeRead;
 import java.io.IOException;
@@ -60,8 +60,8 @@ class SignOutTest {
 
   @BeforeEach
   void start() throws IOException {
-    first = node(rig.storage());
-    second = node(rig.storage());
+    first = node(rig.namespace());
+    second = node(rig.namespace());
   }
 
   @AfterEach
@@ -165,12 +165,12 @@ class SignOutTest {
 
   @Test
   void aUsersOldestEndedSessionGivesWay() {
-    EndedSessions ended = new EndedSessions(rig.storage());
+    EndedSessions ended = new EndedSessions(rig.namespace());
     List<Long> ids = LongStream.rangeClosed(0, EndedSessions.MAX_PER_USER).boxed().toList();
     ids.forEach(id -> ended.add("ann", id, now, now.plusSeconds(1)));
     assertThat(ids)
         .filteredOn(
-            id -> !rig.storage().transactor().read(reads -> ended.contains(reads, "ann", id)))
+            id -> !rig.namespace().transactor().read(reads -> ended.contains(reads, "ann", id)))
         .containsExactly(0L);
   }
 
@@ -178,9 +178,9 @@ class SignOutTest {
   private byte[] cookieOfTheFirstRelease(String name, String password)
       throws GeneralSecurityException {
     byte[] stored =
-        rig.storage()
+        rig.namespace()
             .transactor()
-            .read(reads -> requireNonNull(reads.get(rig.storage().keys().sessionSecret())));
+            .read(reads -> requireNonNull(reads.get(rig.namespace().keys().sessionSecret())));
     Mac mac = Mac.getInstance("HmacSHA256");
     mac.init(new SecretKeySpec(RecordType.SESSION_SECRET.reader(stored).rest(), "HmacSHA256"));
     ByteWriter cookie = new ByteWriter(64).text(name).number(now.toEpochMilli());
@@ -190,40 +190,44 @@ class SignOutTest {
 
   private int recordsAfterUpkeepAt(int minute) {
     setMinute(minute);
-    new Janitor(
-            rig.storage(),
-            new Builds(rig.storage(), clock),
+    new Cleaner(
+            rig.namespace(),
+            new BuildFinisher(rig.namespace(), clock),
             Settings.DEFAULTS,
             clock,
             new SimpleMeterRegistry())
-        .tidy();
+        .cleanUp();
     return records();
   }
 
   private int records() {
-    RangeRead all = RangeRead.all(rig.storage().keys().endedSessions().range());
-    return rig.storage().transactor().read(reads -> reads.range(all)).rows().size();
+    RangeRead all = RangeRead.all(rig.namespace().keys().endedSessions().range());
+    return rig.namespace().transactor().read(reads -> reads.range(all)).rows().size();
   }
 
   private Client nodeAtFirstLevel() throws IOException {
-    Keyspace keys = rig.storage().keys();
-    rig.storage()
+    Keyspace keys = rig.namespace().keys();
+    rig.namespace()
         .transactor()
         .run(
             transaction ->
-                Meta.read(transaction, keys).withLevel(FeatureLevel.FIRST).save(transaction, keys));
-    String namespace = Tuple.fromBytes(keys.meta()).getString(0);
-    return node(Storage.open(rig.store(), namespace, Settings.DEFAULTS, new SimpleMeterRegistry()));
+                StoreMetadata.read(transaction, keys)
+                    .withLevel(FeatureLevel.FIRST)
+                    .save(transaction, keys));
+    String namespaceName = Tuple.fromBytes(keys.meta()).getString(0);
+    return node(
+        Namespace.open(rig.store(), namespaceName, Settings.DEFAULTS, new SimpleMeterRegistry()));
   }
 
   private static String encode(byte[] cookie) {
     return Base64.getUrlEncoder().withoutPadding().encodeToString(cookie);
   }
 
-  private Client node(Storage storage) throws IOException {
+  private Client node(Namespace namespace) throws IOException {
     Administrators administrators = new Administrators(Map.of("ann", "a", "bo", "a"));
-    Gate gate = new Gate(storage, administrators, List.of(), Settings.DEFAULTS, clock);
-    List<Route> routes = new ArrayList<>(gate.routes());
+    AccessControl accessControl =
+        new AccessControl(namespace, administrators, List.of(), Settings.DEFAULTS, clock);
+    List<Route> routes = new ArrayList<>(accessControl.routes());
     routes.add(
         Route.get(
             "/_active_tasks",
@@ -233,7 +237,9 @@ class SignOutTest {
             }));
     ServerSocketChannel socket =
         ServerSocketChannel.open().bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
-    servers.add(new HttpServer(socket, routes, gate, Settings.DEFAULTS, new SimpleMeterRegistry()));
+    servers.add(
+        new HttpServer(
+            socket, routes, accessControl, Settings.DEFAULTS, new SimpleMeterRegistry()));
     return Client.of("http://127.0.0.1:" + socket.socket().getLocalPort());
   }
 

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.rig.WatchedStorage;
@@ -31,7 +31,7 @@ class StoreOutageTest {
 
   private Answer write(boolean newEdits, Map<String, String> members) {
     AtomicInteger commits = new AtomicInteger();
-    Storage failing =
+    Namespace failing =
         WatchedStorage.of(
             rig,
             method -> {

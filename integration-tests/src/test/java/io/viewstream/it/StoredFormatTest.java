@@ -50,7 +50,7 @@ class StoredFormatTest {
     SavedStore saved = new SavedStore(format);
     try (Rig rig = saved.open(Settings.DEFAULTS, 0, 0)) {
       if (upgrade) {
-        Migrations migrations = new Migrations(rig.storage(), Clock.systemUTC());
+        Migrations migrations = new Migrations(rig.namespace(), Clock.systemUTC());
         migrations.raiseLevel();
         migrations.runQuickMigrations();
       }
@@ -87,7 +87,7 @@ class StoredFormatTest {
       assertThat(rig.topic().events(rig.keys(db).laneOf("edited")))
           .map(event -> Event.parse(event.getBytes(UTF_8)))
           .allMatch(Optional::isPresent);
-      rig.storage().raiseIncarnation();
+      rig.namespace().raiseIncarnation();
       rig.addWorker(0, 1, 2, 3);
       db.put("refused", json("{n: -1}")).expect(403);
       Documents.replace(db, "edited", Map.of("name", "z", "n", 10));

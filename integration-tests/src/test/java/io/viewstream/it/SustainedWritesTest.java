@@ -109,7 +109,7 @@ class SustainedWritesTest {
     await()
         .until(
             () ->
-                rig.storage()
+                rig.namespace()
                     .transactor()
                     .read(
                         reads ->

@@ -11,7 +11,7 @@ import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.keys.Keyspace;
-import io.viewstream.documents.keys.Meta;
+import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.indexer.worker.InlineUpdater;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.rig.SavedStore;
@@ -56,9 +56,9 @@ class UpgradeTest {
 
   private void open(long seed, double faultRate) {
     rig = SAVED.open(Settings.DEFAULTS.with(InlineUpdater.MAX_DOCUMENTS, 20), seed, faultRate);
-    rig.storage().raiseIncarnation(); // The keys were restored into a store with other versions.
+    rig.namespace().raiseIncarnation(); // The keys were restored into a store with other versions.
     db = rig.client().db("db");
-    migrations = new Migrations(rig.storage(), Clock.systemUTC());
+    migrations = new Migrations(rig.namespace(), Clock.systemUTC());
   }
 
   @AfterEach
@@ -88,7 +88,7 @@ class UpgradeTest {
     assertThat(info("new").get("warning").asText()).contains("`viewstream upgrade`");
     assertThat(nextBookmark("plain")).startsWith(SAVED.bookmark("plain").substring(0, 16));
     assertThat(formatsThatOldNodesCheck()).containsOnly(1);
-    assertThat(get(rig.storage().keys().lastDatabaseId())).hasSize(Long.BYTES);
+    assertThat(get(rig.namespace().keys().lastDatabaseId())).hasSize(Long.BYTES);
     assertThat(migrations.activity()).isEmpty();
   }
 
@@ -106,7 +106,7 @@ class UpgradeTest {
     assertThat(values("plain")).isEqualTo(json("[10]"));
     assertThat(rig.keys(rig.client().createDb()).id()).isEqualTo(before + 1);
     assertThat(formatsThatOldNodesCheck()).containsOnly(2);
-    assertThat(get(rig.storage().keys().lastDatabaseId()).length).isLessThan(Long.BYTES);
+    assertThat(get(rig.namespace().keys().lastDatabaseId()).length).isLessThan(Long.BYTES);
     assertThat(migrations.raiseLevel()).isFalse();
   }
 
@@ -139,7 +139,7 @@ class UpgradeTest {
     // Each index has exactly its design document as a user, so none is left after these.
     List.of("plain", "sorting", "reducing", "halves", "raw")
         .forEach(design -> Documents.delete(db, "_design/" + design));
-    assertThat(rows(rig.storage().keys().work(0).range())).isEmpty();
+    assertThat(rows(rig.namespace().keys().work(0).range())).isEmpty();
   }
 
   @Test
@@ -169,9 +169,9 @@ class UpgradeTest {
     // Stop when the search has passed all rows of the first index, which is `plain`.
     byte[] searched = Tuple.from(rig.keys(db).id(), plain, 1, new byte[0]).pack();
     while (!HexFormat.of()
-        .formatHex(get(rig.storage().keys().migrationProgress()))
+        .formatHex(get(rig.namespace().keys().migrationProgress()))
         .endsWith(HexFormat.of().formatHex(searched))) {
-      assertThat(new Migrations(rig.storage(), Clock.systemUTC()).step()).isTrue();
+      assertThat(new Migrations(rig.namespace(), Clock.systemUTC()).step()).isTrue();
     }
     db.post(
             "_bulk_docs",
@@ -265,13 +265,14 @@ class UpgradeTest {
   @Test
   void afterAChangeOfCollatorViewsAreRefusedUntilTheCommandAndThenBuiltAnew() {
     open(0, 0);
-    rig.storage()
+    rig.namespace()
         .transactor()
         .run(
             transaction -> {
-              Meta meta = Meta.read(transaction, rig.storage().keys());
-              new Meta(meta.storeId(), meta.lanes(), meta.incarnation(), "1.2.3", meta.level())
-                  .save(transaction, rig.storage().keys());
+              StoreMetadata meta = StoreMetadata.read(transaction, rig.namespace().keys());
+              new StoreMetadata(
+                      meta.storeId(), meta.lanes(), meta.incarnation(), "1.2.3", meta.level())
+                  .save(transaction, rig.namespace().keys());
             });
     long before = generation("plain");
     rig.addWorker(0, 1, 2, 3);
@@ -304,12 +305,12 @@ class UpgradeTest {
 
   /** The formats of the store's own record, the database entries, and the checkpoints in use. */
   private List<Integer> formatsThatOldNodesCheck() {
-    Keyspace keys = rig.storage().keys();
+    Keyspace keys = rig.namespace().keys();
     List<byte[]> values = new ArrayList<>(List.of(get(keys.meta())));
     rows(keys.databases().range()).forEach(entry -> values.add(entry.value()));
     for (KeyValue work : rows(keys.work(0).range())) {
       Tuple key = keys.work(0).elements(work.key());
-      rig.storage()
+      rig.namespace()
           .database(key.getLong(0))
           .generation(key.getLong(1))
           .checkpoints()
@@ -320,11 +321,11 @@ class UpgradeTest {
   }
 
   private byte[] get(byte[] key) {
-    return rig.storage().transactor().read(reads -> reads.get(key));
+    return rig.namespace().transactor().read(reads -> reads.get(key));
   }
 
   private List<KeyValue> rows(KeyRange range) {
-    return rig.storage().transactor().read(reads -> reads.range(RangeRead.all(range))).rows();
+    return rig.namespace().transactor().read(reads -> reads.range(RangeRead.all(range))).rows();
   }
 
   private void define(String design, Map<String, Object> view) {

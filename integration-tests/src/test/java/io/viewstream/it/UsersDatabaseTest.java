@@ -7,7 +7,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.document.Database;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.ingest.write.DatabaseWriter;
 import io.viewstream.it.rig.GuardedServer;
 import io.viewstream.it.rig.Rig;
@@ -36,7 +36,7 @@ class UsersDatabaseTest {
   @BeforeAll
   static void start() {
     rig = Rig.start();
-    server = new GuardedServer(rig.storage(), rig.sandbox());
+    server = new GuardedServer(rig.namespace(), rig.sandbox());
   }
 
   @AfterAll
@@ -144,7 +144,7 @@ class UsersDatabaseTest {
   void aStartLeavesAnEditedDesignDocumentAsItIs() {
     ObjectNode design = (ObjectNode) asAdmin.get("_design/_auth").ok();
     String revision = asAdmin.save("_design/_auth", design.put("note", "ours"));
-    new DatabaseWriter(rig.storage(), Settings.DEFAULTS, Clock.systemUTC())
+    new DatabaseWriter(rig.namespace(), Settings.DEFAULTS, Clock.systemUTC())
         .createIfAbsent("_users");
     assertThat(asAdmin.get("_design/_auth", "conflicts", true).ok())
         .isEqualTo(design.put("_rev", revision));
@@ -153,15 +153,15 @@ class UsersDatabaseTest {
   @Test
   void aStartAddsTheDesignDocumentToUsersOfTheFirstRelease() {
     asAdmin.close();
-    Storage storage = rig.storage();
-    storage
+    Namespace namespace = rig.namespace();
+    namespace
         .transactor()
         .run(
             transaction ->
-                new Database("_users", storage.database(1_000_000), 1000)
-                    .save(transaction, storage));
+                new Database("_users", namespace.database(1_000_000), 1000)
+                    .save(transaction, namespace));
     asAdmin.get("_design/_auth").expect(404);
-    new DatabaseWriter(storage, Settings.DEFAULTS, Clock.systemUTC()).createIfAbsent("_users");
+    new DatabaseWriter(namespace, Settings.DEFAULTS, Clock.systemUTC()).createIfAbsent("_users");
     assertThat(asAdmin.get("_all_docs").ok().findValuesAsText("id"))
         .containsExactly("_design/_auth");
   }

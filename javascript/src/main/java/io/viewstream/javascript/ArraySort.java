@@ -90,12 +90,12 @@ final class ArraySort {
       BiFunction<T, Object, Object> replacement) {
     TruffleString key = Strings.fromJavaString(name);
     Object original = JSObject.get(prototype, key);
-    Helpers.Body body =
+    CouchDbGlobals.Body body =
         (self, comparator) ->
             receiver.isInstance(self) && JSRuntime.isCallable(comparator)
                 ? replacement.apply(receiver.cast(self), comparator)
                 : JSRuntime.call(original, self, new Object[] {comparator});
-    JSObject.set(prototype, key, Helpers.method(realm, name, body));
+    JSObject.set(prototype, key, CouchDbGlobals.method(realm, name, body));
   }
 
   /** Holes take no part in the sort, and end up last. */

@@ -8,8 +8,8 @@ import com.oracle.truffle.js.runtime.builtins.JSErrorObject;
 import com.oracle.truffle.js.runtime.builtins.JSOrdinary;
 import com.oracle.truffle.js.runtime.objects.JSObject;
 import com.oracle.truffle.js.runtime.objects.Undefined;
+import io.viewstream.common.emit.EmittedRow;
 import io.viewstream.common.emit.MapResult;
-import io.viewstream.common.emit.Row;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -32,8 +32,8 @@ final class Emitter {
   Object emit(Object key, Object value) {
     if (keysAndValues != null) {
       if (keysAndValues.size() == 2 * maxRows) {
-        throw new Fault(
-            Fault.Kind.TOO_MANY_ROWS, "The function emitted more than " + maxRows + " rows.");
+        throw new CallFailure(
+            CallFailure.Kind.TOO_MANY_ROWS, "The function emitted more than " + maxRows + " rows.");
       }
       keysAndValues.add(key);
       keysAndValues.add(value instanceof JSErrorObject error ? readable(error) : value);
@@ -53,15 +53,16 @@ final class Emitter {
     if (emitted.isEmpty()) {
       return NO_ROWS;
     }
-    List<Row> rows = new ArrayList<>(emitted.size() / 2);
+    List<EmittedRow> rows = new ArrayList<>(emitted.size() / 2);
     long bytes = 0;
     for (int i = 0; i < emitted.size(); i += 2) {
-      Row row = new Row(writer.bytes(emitted.get(i)), writer.bytes(emitted.get(i + 1)));
+      EmittedRow row =
+          new EmittedRow(writer.bytes(emitted.get(i)), writer.bytes(emitted.get(i + 1)));
       bytes += row.key().length + row.value().length;
-      if (bytes > Limits.CALL_OUTPUT_BYTES) {
-        throw new Fault(
-            Fault.Kind.TOO_MANY_ROWS,
-            "The function emitted more than " + Limits.CALL_OUTPUT_BYTES + " bytes.");
+      if (bytes > CallLimits.CALL_OUTPUT_BYTES) {
+        throw new CallFailure(
+            CallFailure.Kind.TOO_MANY_ROWS,
+            "The function emitted more than " + CallLimits.CALL_OUTPUT_BYTES + " bytes.");
       }
       rows.add(row);
     }

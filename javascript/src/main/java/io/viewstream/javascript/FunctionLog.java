@@ -51,7 +51,7 @@ final class FunctionLog {
   }
 
   private static String escape(String text) {
-    String bounded = Fault.shorten(text);
+    String bounded = CallFailure.shorten(text);
     StringBuilder line = new StringBuilder();
     for (int i = 0; i < bounded.length(); i++) {
       char c = bounded.charAt(i);

@@ -19,12 +19,13 @@ final class Interpreter implements AutoCloseable {
    * @param <T> holds no JavaScript value
    */
   interface Call<T> {
-    Supplier<T> prepare(Session session, Object function);
+    Supplier<T> prepare(ProgramContext session, Object function);
   }
 
   @SuppressWarnings("StaticAssignmentOfThrowable") // It has no stack trace, and no room to be made.
-  private static final Fault HEAP_EXHAUSTED =
-      new Fault(Fault.Kind.OUT_OF_MEMORY, "The server ran out of memory during the call.");
+  private static final CallFailure HEAP_EXHAUSTED =
+      new CallFailure(
+          CallFailure.Kind.OUT_OF_MEMORY, "The server ran out of memory during the call.");
 
   private static final int RESERVE_BYTES = 1 << 20;
 
@@ -35,24 +36,24 @@ final class Interpreter implements AutoCloseable {
   private static final AtomicReference<byte @Nullable []> RESERVE = new AtomicReference<>();
 
   private final Program program;
-  private final Limits limits;
-  private final Supplier<Session> sessions;
+  private final CallLimits limits;
+  private final Supplier<ProgramContext> sessions;
 
   /** Kept across contexts, so that top-level code that never ends is waited for only once. */
-  private final @Nullable Fault[] loadFaults;
+  private final @Nullable CallFailure[] loadFaults;
 
-  private @Nullable Session session;
+  private @Nullable ProgramContext session;
   private boolean careful;
   private boolean tamperedInBatch;
 
   /** An upper bound on what the context has kept from its calls. */
   private long allocatedByCalls;
 
-  Interpreter(Program program, Limits limits, Supplier<Session> sessions) {
+  Interpreter(Program program, CallLimits limits, Supplier<ProgramContext> sessions) {
     this.program = program;
     this.limits = limits;
     this.sessions = sessions;
-    this.loadFaults = new Fault[program.functions().size()];
+    this.loadFaults = new CallFailure[program.functions().size()];
   }
 
   Program program() {
@@ -88,19 +89,19 @@ final class Interpreter implements AutoCloseable {
   }
 
   /**
-   * Calls a function, or throws the {@link Fault} that ended the call.
+   * Calls a function, or throws the {@link CallFailure} that ended the call.
    *
    * @throws OutOfMemoryError if the heap is full of what others hold, which is no fault of the call
    */
-  <T> T call(Guard guard, int function, long inputBytes, Call<T> call) {
+  <T> T call(LimitEnforcer guard, int function, long inputBytes, Call<T> call) {
     for (boolean first = true; ; first = false) {
-      long before = Guard.allocatedBytes();
+      long before = LimitEnforcer.allocatedBytes();
       try {
         return attempt(guard, function, inputBytes, call);
       } catch (OutOfMemoryError e) {
-        boolean hog = Guard.allocatedBytes() - before > HOG_BYTES;
+        boolean hog = LimitEnforcer.allocatedBytes() - before > HOG_BYTES;
         recoverFrom(HEAP_EXHAUSTED);
-        if (Guard.heapIsNearlyFull()) {
+        if (LimitEnforcer.heapIsNearlyFull()) {
           throw e;
         }
         // It asked for too much at once, or others have let go since. A second try tells which.
@@ -111,40 +112,40 @@ final class Interpreter implements AutoCloseable {
     }
   }
 
-  private <T> T attempt(Guard guard, int function, long inputBytes, Call<T> call) {
-    Fault loadFault = loadFaults[function];
+  private <T> T attempt(LimitEnforcer guard, int function, long inputBytes, Call<T> call) {
+    CallFailure loadFault = loadFaults[function];
     if (loadFault != null) {
       throw loadFault;
     }
     try {
-      Session current = session();
+      ProgramContext current = session();
       tamperedInBatch |= current.select(function, careful);
       Object loaded = load(current, guard, function);
-      long before = Guard.allocatedBytes();
+      long before = LimitEnforcer.allocatedBytes();
       try {
         return current.run(guard, inputBytes, call.prepare(current, loaded));
       } finally {
-        allocatedByCalls += Guard.allocatedBytes() - before;
+        allocatedByCalls += LimitEnforcer.allocatedBytes() - before;
       }
-    } catch (Fault fault) {
+    } catch (CallFailure fault) {
       recoverFrom(fault);
       throw fault;
     }
   }
 
-  private Object load(Session current, Guard guard, int function) {
+  private Object load(ProgramContext current, LimitEnforcer guard, int function) {
     try {
       return current.function(guard);
-    } catch (Fault fault) {
+    } catch (CallFailure fault) {
       recoverFrom(fault);
-      Fault loadFault = new Fault(Fault.Kind.COMPILATION_ERROR, fault.reason());
+      CallFailure loadFault = new CallFailure(CallFailure.Kind.COMPILATION_ERROR, fault.reason());
       loadFaults[function] = loadFault;
       throw loadFault;
     }
   }
 
   /** Makes room before it allocates: whatever stopped the call, the heap may be full by now. */
-  private void recoverFrom(Fault fault) {
+  private void recoverFrom(CallFailure fault) {
     if (fault.spoilsContext() && session != null) {
       RESERVE.set(null);
       session.forgetFunctions();
@@ -152,7 +153,7 @@ final class Interpreter implements AutoCloseable {
     }
   }
 
-  private Session session() {
+  private ProgramContext session() {
     // A function that keeps a little from every document would pass any limit on one call.
     if (session != null
         && (allocatedByCalls > limits.allocationBytes(0) / 2
@@ -163,7 +164,7 @@ final class Interpreter implements AutoCloseable {
       if (RESERVE.get() == null) {
         RESERVE.set(new byte[RESERVE_BYTES]);
       }
-      Session created = sessions.get();
+      ProgramContext created = sessions.get();
       created.enter();
       session = created;
       allocatedByCalls = 0;
@@ -181,7 +182,7 @@ final class Interpreter implements AutoCloseable {
 
   @Override
   public void close() {
-    Session closing = session;
+    ProgramContext closing = session;
     session = null;
     if (closing != null) {
       closing.close();

@@ -39,7 +39,7 @@ final class JsonReader {
 
   private final JSRealm realm;
   private final JSContext context;
-  private final MemberNames names;
+  private final MemberNameCache names;
   private final DynamicObjectLibrary shapes;
 
   private byte[] json = NO_INPUT;
@@ -54,7 +54,7 @@ final class JsonReader {
   JsonReader(JSRealm realm) {
     this.realm = realm;
     this.context = realm.getContext();
-    this.names = new MemberNames(context.getLanguage());
+    this.names = new MemberNameCache(context.getLanguage());
     this.shapes = names.newCache(16);
   }
 
@@ -97,7 +97,7 @@ final class JsonReader {
     int first = stackSize;
     position++;
     while (hasMore('}')) {
-      MemberNames.Name name = name();
+      MemberNameCache.Name name = name();
       peek();
       position++;
       if (projection.includes(name.key())) {
@@ -112,7 +112,7 @@ final class JsonReader {
       int flags =
           frozen ? JSAttributes.notConfigurableEnumerableNotWritable() : JSAttributes.getDefault();
       for (int i = first; i < stackSize; i += 2) {
-        MemberNames.Name name = (MemberNames.Name) stack[i];
+        MemberNameCache.Name name = (MemberNameCache.Name) stack[i];
         name.cache().putWithFlags(object, name.key(), stack[i + 1], flags);
       }
       if (frozen) {
@@ -121,7 +121,7 @@ final class JsonReader {
     } else {
       object = JSDictionary.create(context, realm);
       for (int i = first; i < stackSize; i += 2) {
-        JSRuntime.createDataProperty(object, ((MemberNames.Name) stack[i]).key(), stack[i + 1]);
+        JSRuntime.createDataProperty(object, ((MemberNameCache.Name) stack[i]).key(), stack[i + 1]);
       }
       if (frozen) {
         object.setIntegrityLevel(true, true);
@@ -179,10 +179,10 @@ final class JsonReader {
     return true;
   }
 
-  private MemberNames.Name name() {
+  private MemberNameCache.Name name() {
     int start = position;
     skipString();
-    MemberNames.Name known = names.find(json, start, position);
+    MemberNameCache.Name known = names.find(json, start, position);
     if (known != null) {
       return known;
     }

@@ -29,28 +29,28 @@ import java.util.function.Function;
 public final class Sandbox implements AutoCloseable {
   public static final List<Setting<?>> SETTINGS =
       List.of(
-          Limits.TIME,
-          Limits.ALLOCATION,
-          Limits.ROWS,
-          IdleInterpreters.CAPACITY,
-          IdleInterpreters.LIFETIME,
+          CallLimits.TIME,
+          CallLimits.ALLOCATION,
+          CallLimits.ROWS,
+          InterpreterCache.CAPACITY,
+          InterpreterCache.LIFETIME,
           ReduceLimit.ENFORCEMENT,
           ReduceLimit.THRESHOLD,
           ReduceLimit.RATIO);
 
   private static final long CLOSE_SECONDS = 5;
 
-  private final Limits limits;
+  private final CallLimits limits;
   private final ReduceLimit reduceLimit;
-  private final IdleInterpreters idle;
-  private final Contexts contexts = new Contexts();
+  private final InterpreterCache idle;
+  private final ContextFactory contexts = new ContextFactory();
   private final FunctionLog log = new FunctionLog(System::nanoTime);
   private final ExecutorService threads = Executors.newCachedThreadPool(Sandbox::newThread);
 
   public Sandbox(Settings settings) {
-    limits = Limits.from(settings);
+    limits = CallLimits.from(settings);
     reduceLimit = new ReduceLimit(settings, log);
-    idle = new IdleInterpreters(settings);
+    idle = new InterpreterCache(settings);
   }
 
   /** The limit on the result of a whole group, which only the caller of {@link #reduce} sees. */
@@ -70,21 +70,22 @@ public final class Sandbox implements AutoCloseable {
     // A class that is first needed when the heap is full fails for good, so stop a function now.
     rehearse(
         "function (doc) { for (;;); }",
-        new Limits(Duration.ofMillis(10), limits.allocationMegabytes(), 1));
+        new CallLimits(Duration.ofMillis(10), limits.allocationMegabytes(), 1));
   }
 
-  private void rehearse(String map, Limits within) {
+  private void rehearse(String map, CallLimits within) {
     Program program = new Program("", "warm-up", List.of(new Program.Source("map", map)), "{}");
     byte[] document = "{\"tags\":[\"A\\n\"],\"n\":1.5}".getBytes(StandardCharsets.UTF_8);
     runOnce(
         program,
         within,
-        (interpreter, guard) -> Batches.map(interpreter, guard, List.of(document), Duration.ZERO));
+        (interpreter, guard) ->
+            BatchRunner.map(interpreter, guard, List.of(document), Duration.ZERO));
   }
 
   /** Compiles each function and runs its top-level code, in a context that is then dropped. */
   public Optional<CompileFailure> check(Program program) {
-    return runOnce(program, limits, Batches::check);
+    return runOnce(program, limits, BatchRunner::check);
   }
 
   /**
@@ -95,7 +96,7 @@ public final class Sandbox implements AutoCloseable {
    */
   public List<List<MapResult>> map(Program program, List<byte[]> documents, Duration budget) {
     return runPooled(
-        program, (interpreter, guard) -> Batches.map(interpreter, guard, documents, budget));
+        program, (interpreter, guard) -> BatchRunner.map(interpreter, guard, documents, budget));
   }
 
   /**
@@ -107,7 +108,7 @@ public final class Sandbox implements AutoCloseable {
   public List<ReduceResult> reduce(Program program, List<ReduceCall> calls, Duration budget) {
     onlyFunction(program);
     return runPooled(
-        program, (interpreter, guard) -> Batches.reduce(interpreter, guard, calls, budget));
+        program, (interpreter, guard) -> BatchRunner.reduce(interpreter, guard, calls, budget));
   }
 
   /**
@@ -118,16 +119,16 @@ public final class Sandbox implements AutoCloseable {
    */
   public List<Boolean> filter(Program program, List<byte[]> documents, byte[] requestJson) {
     String name = onlyFunction(program).name();
-    Batches.Filtered filtered =
+    BatchRunner.Filtered filtered =
         runPooled(
             program,
-            (interpreter, guard) -> Batches.filter(interpreter, guard, documents, requestJson));
+            (interpreter, guard) -> BatchRunner.filter(interpreter, guard, documents, requestJson));
     if (filtered.fault().isEmpty()) {
       return filtered.verdicts();
     }
-    Fault fault = filtered.fault().get();
+    CallFailure fault = filtered.fault().get();
     ErrorCode code =
-        fault.kind() == Fault.Kind.COMPILATION_ERROR
+        fault.kind() == CallFailure.Kind.COMPILATION_ERROR
             ? ErrorCode.COMPILATION_ERROR
             : ErrorCode.INTERNAL_SERVER_ERROR;
     throw code.because(
@@ -139,9 +140,10 @@ public final class Sandbox implements AutoCloseable {
    * Runs the program's only function as {@code validate_doc_update}, and returns each call's
    * refusal.
    */
-  public List<Optional<ApiException>> validate(Program program, List<Validation> calls) {
+  public List<Optional<ApiException>> validate(Program program, List<ValidationCall> calls) {
     onlyFunction(program);
-    return runPooled(program, (interpreter, guard) -> Validations.run(interpreter, guard, calls));
+    return runPooled(
+        program, (interpreter, guard) -> ValidationRunner.run(interpreter, guard, calls));
   }
 
   private static Program.Source onlyFunction(Program program) {
@@ -151,7 +153,8 @@ public final class Sandbox implements AutoCloseable {
     return program.functions().get(0);
   }
 
-  private <T> T runOnce(Program program, Limits within, BiFunction<Interpreter, Guard, T> work) {
+  private <T> T runOnce(
+      Program program, CallLimits within, BiFunction<Interpreter, LimitEnforcer, T> work) {
     return supervise(
         within,
         guard -> {
@@ -161,7 +164,7 @@ public final class Sandbox implements AutoCloseable {
         });
   }
 
-  private <T> T runPooled(Program program, BiFunction<Interpreter, Guard, T> work) {
+  private <T> T runPooled(Program program, BiFunction<Interpreter, LimitEnforcer, T> work) {
     if (program.isDraft()) {
       return runOnce(program, limits, work);
     }
@@ -183,10 +186,10 @@ public final class Sandbox implements AutoCloseable {
 
   private Interpreter newInterpreter(Program program) {
     return new Interpreter(
-        program, limits, () -> new Session(contexts.create(), program, limits, log));
+        program, limits, () -> new ProgramContext(contexts.create(), program, limits, log));
   }
 
-  private <T> T supervise(Limits within, Function<Guard, T> work) {
+  private <T> T supervise(CallLimits within, Function<LimitEnforcer, T> work) {
     SupervisedBatch<T> batch = new SupervisedBatch<>(within, work);
     try {
       threads.execute(batch);
@@ -210,7 +213,7 @@ public final class Sandbox implements AutoCloseable {
   }
 
   private static Thread newThread(Runnable work) {
-    Thread thread = new Thread(null, work, "javascript", Limits.STACK_BYTES);
+    Thread thread = new Thread(null, work, "javascript", CallLimits.STACK_BYTES);
     thread.setDaemon(true);
     return thread;
   }

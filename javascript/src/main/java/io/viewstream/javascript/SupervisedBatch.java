@@ -16,9 +16,9 @@ import org.jspecify.annotations.Nullable;
 final class SupervisedBatch<T> implements Runnable {
   private static final long INSPECTION_MILLIS = 10;
 
-  private final Guard guard;
+  private final LimitEnforcer guard;
   private final LogContext logContext = LogContext.current();
-  private final Function<Guard, T> work;
+  private final Function<LimitEnforcer, T> work;
 
   // Written before the batch ends, and read after.
   private @Nullable T result;
@@ -26,8 +26,8 @@ final class SupervisedBatch<T> implements Runnable {
 
   private boolean ended;
 
-  SupervisedBatch(Limits limits, Function<Guard, T> work) {
-    this.guard = new Guard(limits);
+  SupervisedBatch(CallLimits limits, Function<LimitEnforcer, T> work) {
+    this.guard = new LimitEnforcer(limits);
     this.work = work;
   }
 

@@ -156,7 +156,7 @@ class DocumentTest {
             "d => emit(toJSON(d).length)",
             "function(d){ var n = {}; d.items.forEach(i => i.name.split(' ').forEach(w => n[w] = (n[w] || 0) + 1)); emit(n) }");
 
-    try (Sandbox sandbox = new Sandbox(Settings.DEFAULTS.with(Limits.TIME, "1m"))) {
+    try (Sandbox sandbox = new Sandbox(Settings.DEFAULTS.with(CallLimits.TIME, "1m"))) {
       assertThat(map(sandbox, program, "{'items':[" + items + "]}"))
           .containsExactly("240000 | 8000011 | {'two':160000,'words':160000}");
     }

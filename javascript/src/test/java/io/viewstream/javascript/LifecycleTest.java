@@ -23,11 +23,11 @@ import org.junit.jupiter.api.Test;
 class LifecycleTest {
   private static final String COUNTER = "var calls = 0; d => emit(++calls)";
   private static final Settings PATIENT =
-      Settings.DEFAULTS.with(Limits.TIME, "1h").with(Limits.ALLOCATION, 65_536);
+      Settings.DEFAULTS.with(CallLimits.TIME, "1h").with(CallLimits.ALLOCATION, 65_536);
 
   @Test
   void theLeastRecentlyUsedContextMakesRoom() {
-    try (Sandbox sandbox = new Sandbox(Settings.DEFAULTS.with(IdleInterpreters.CAPACITY, 2))) {
+    try (Sandbox sandbox = new Sandbox(Settings.DEFAULTS.with(InterpreterCache.CAPACITY, 2))) {
       Program a = program(COUNTER);
       Program b = program(COUNTER);
       Program c = program(COUNTER);
@@ -39,7 +39,7 @@ class LifecycleTest {
 
   @Test
   void aDraftKeepsNoContextAndDisplacesNone() {
-    try (Sandbox sandbox = new Sandbox(Settings.DEFAULTS.with(IdleInterpreters.CAPACITY, 1))) {
+    try (Sandbox sandbox = new Sandbox(Settings.DEFAULTS.with(InterpreterCache.CAPACITY, 1))) {
       Program kept = program(COUNTER);
       Program draft = kept.asDraft();
       assertThat(
@@ -51,11 +51,11 @@ class LifecycleTest {
 
   @Test
   void anIdleContextExpiresWithoutFurtherCalls() {
-    try (IdleInterpreters idle =
-        new IdleInterpreters(Settings.DEFAULTS.with(IdleInterpreters.LIFETIME, "50ms"))) {
+    try (InterpreterCache idle =
+        new InterpreterCache(Settings.DEFAULTS.with(InterpreterCache.LIFETIME, "50ms"))) {
       idle.give(
           new Interpreter(
-              program(COUNTER), Limits.from(Settings.DEFAULTS), () -> fail("never run")));
+              program(COUNTER), CallLimits.from(Settings.DEFAULTS), () -> fail("never run")));
 
       await().until(() -> idle.size() == 0);
     }

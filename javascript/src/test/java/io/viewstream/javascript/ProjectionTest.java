@@ -51,12 +51,13 @@ class ProjectionTest {
 
   @Test
   void membersThatNoFunctionNamesAreNotBuilt() {
-    Limits limits = Limits.from(Settings.DEFAULTS);
+    CallLimits limits = CallLimits.from(Settings.DEFAULTS);
     Program program = program("d => emit(d.a)", "function(doc){ if (doc.b) emit(doc.b.c) }");
-    Guard guard = new Guard(limits);
-    try (Contexts contexts = new Contexts();
-        Session session =
-            new Session(contexts.create(), program, limits, new FunctionLog(System::nanoTime))) {
+    LimitEnforcer guard = new LimitEnforcer(limits);
+    try (ContextFactory contexts = new ContextFactory();
+        ProgramContext session =
+            new ProgramContext(
+                contexts.create(), program, limits, new FunctionLog(System::nanoTime))) {
       session.enter();
       for (int i = 0; i < 2; i++) {
         session.select(i, false);

@@ -1,7 +1,7 @@
 package io.viewstream.upgrade;
 
 import io.viewstream.documents.keys.GenerationKeys;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import java.util.Optional;
 
@@ -10,10 +10,10 @@ import java.util.Optional;
  * workers and query nodes of the first release can then write no rows.
  */
 final class CheckpointFormatMigration implements Migration {
-  private final Storage storage;
+  private final Namespace namespace;
 
-  CheckpointFormatMigration(Storage storage) {
-    this.storage = storage;
+  CheckpointFormatMigration(Namespace namespace) {
+    this.namespace = namespace;
   }
 
   @Override
@@ -23,11 +23,11 @@ final class CheckpointFormatMigration implements Migration {
 
   @Override
   public Optional<byte[]> step(byte[] cursor) {
-    Optional<GenerationKeys> next = Generations.first(storage, cursor);
+    Optional<GenerationKeys> next = Generations.first(namespace, cursor);
     next.ifPresent(
         generation ->
             Generations.changeCheckpoints(
-                storage,
+                namespace,
                 generation,
                 StoredCheckpoint::hasFirstFormat,
                 checkpoint -> checkpoint,

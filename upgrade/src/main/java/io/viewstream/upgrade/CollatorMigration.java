@@ -2,9 +2,9 @@ package io.viewstream.upgrade;
 
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.GenerationKeys;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.index.catalog.IndexCatalog;
-import io.viewstream.index.catalog.Origin;
 import io.viewstream.store.Transaction;
 import java.time.Clock;
 import java.util.Optional;
@@ -14,11 +14,11 @@ import java.util.Optional;
  * run them, and queries wait for them as for any first build.
  */
 final class CollatorMigration implements Migration {
-  private final Storage storage;
+  private final Namespace namespace;
   private final Clock clock;
 
-  CollatorMigration(Storage storage, Clock clock) {
-    this.storage = storage;
+  CollatorMigration(Namespace namespace, Clock clock) {
+    this.namespace = namespace;
     this.clock = clock;
   }
 
@@ -29,19 +29,19 @@ final class CollatorMigration implements Migration {
 
   @Override
   public Optional<byte[]> step(byte[] cursor) {
-    Optional<GenerationKeys> next = Generations.first(storage, cursor);
+    Optional<GenerationKeys> next = Generations.first(namespace, cursor);
     next.ifPresent(
-        generation -> storage.transactor().run(transaction -> replace(transaction, generation)));
+        generation -> namespace.transactor().run(transaction -> replace(transaction, generation)));
     return next.map(Generations::after);
   }
 
   private void replace(Transaction transaction, GenerationKeys generation) {
-    Optional<Origin> origin = Origin.read(transaction, generation);
+    Optional<GenerationMetadata> origin = GenerationMetadata.read(transaction, generation);
     if (origin.isPresent()) {
-      Database database = Generations.databaseOf(transaction, storage, origin.get());
+      Database database = Generations.databaseOf(transaction, namespace, origin.get());
       IndexCatalog.with(
           transaction,
-          storage,
+          namespace,
           database.keys(),
           clock.instant(),
           catalog -> catalog.replaceIfOtherCollator(database, generation.number()));

@@ -1,7 +1,7 @@
 package io.viewstream.upgrade;
 
 import io.viewstream.documents.document.Database;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
@@ -15,10 +15,10 @@ import java.util.Optional;
 final class DatabaseFormatMigration implements Migration {
   private static final int DATABASES_PER_STEP = 200;
 
-  private final Storage storage;
+  private final Namespace namespace;
 
-  DatabaseFormatMigration(Storage storage) {
-    this.storage = storage;
+  DatabaseFormatMigration(Namespace namespace) {
+    this.namespace = namespace;
   }
 
   @Override
@@ -28,16 +28,16 @@ final class DatabaseFormatMigration implements Migration {
 
   @Override
   public Optional<byte[]> step(byte[] cursor) {
-    Subspace names = storage.keys().databases();
+    Subspace names = namespace.keys().databases();
     RangeRead next = RangeRead.first(names.range().after(names.join(cursor)), DATABASES_PER_STEP);
-    return storage
+    return namespace
         .transactor()
         .write(
             transaction -> {
               RangeResult entries = transaction.range(next);
               for (KeyValue entry : entries.rows()) {
-                Database.decode(storage, names.elements(entry.key()).getString(0), entry.value())
-                    .save(transaction, storage);
+                Database.decode(namespace, names.elements(entry.key()).getString(0), entry.value())
+                    .save(transaction, namespace);
               }
               return entries.more()
                   ? Optional.of(names.suffix(entries.lastRow().key()))

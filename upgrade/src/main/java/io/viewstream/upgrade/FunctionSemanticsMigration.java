@@ -4,11 +4,11 @@ import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.GenerationKeys;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Subspace;
+import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.index.catalog.IndexCatalog;
 import io.viewstream.index.catalog.IndexRecord;
-import io.viewstream.index.catalog.Origin;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.store.KeyRange;
@@ -39,11 +39,11 @@ final class FunctionSemanticsMigration implements Migration {
   private static final int ROWS_PER_STEP = 10_000;
   private static final int BYTES_PER_STEP = 1_000_000;
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final Clock clock;
 
-  FunctionSemanticsMigration(Storage storage, Clock clock) {
-    this.storage = storage;
+  FunctionSemanticsMigration(Namespace namespace, Clock clock) {
+    this.namespace = namespace;
     this.clock = clock;
   }
 
@@ -56,7 +56,7 @@ final class FunctionSemanticsMigration implements Migration {
   public Optional<byte[]> step(byte[] cursor) {
     Tuple from = Tuple.fromBytes(cursor);
     Tuple fromGeneration = from.size() > 2 ? from.popBack().popBack() : from;
-    return Generations.first(storage, fromGeneration.pack())
+    return Generations.first(namespace, fromGeneration.pack())
         .map(
             generation -> {
               boolean searching = from.size() > 2 && fromGeneration.equals(cursorAt(generation));
@@ -69,7 +69,7 @@ final class FunctionSemanticsMigration implements Migration {
   /** Searches the next rows of a view, or concludes. Returns the next cursor. */
   private byte[] check(GenerationKeys generation, int view, byte[] afterPosition) {
     Optional<ViewDefinition> outdated =
-        storage.transactor().read(reads -> definitionIfOutdated(reads, generation));
+        namespace.transactor().read(reads -> definitionIfOutdated(reads, generation));
     if (outdated.isEmpty()) {
       return Generations.after(generation);
     }
@@ -84,7 +84,7 @@ final class FunctionSemanticsMigration implements Migration {
               ROWS_PER_STEP,
               BYTES_PER_STEP,
               false);
-      RangeResult found = storage.transactor().read(reads -> reads.range(next));
+      RangeResult found = namespace.transactor().read(reads -> reads.range(next));
       affected = found.rows().stream().anyMatch(row -> ViewRow.mayHoldHalfSurrogate(row.value()));
       if (!affected) {
         return found.more()
@@ -102,14 +102,14 @@ final class FunctionSemanticsMigration implements Migration {
       Reads reads, GenerationKeys generation) {
     return StoredCheckpoint.readAll(reads, generation)
         .filter(lanes -> lanes.stream().anyMatch(StoredCheckpoint::isOutdated))
-        .flatMap(lanes -> Origin.read(reads, generation))
+        .flatMap(lanes -> GenerationMetadata.read(reads, generation))
         .flatMap(origin -> ViewDefinition.read(reads, generation.database(), origin.signature()));
   }
 
   /** Returns false if a worker has stored half of a surrogate pair since the search began. */
   private boolean adoptNewSemantics(GenerationKeys generation) {
     return Generations.changeCheckpoints(
-        storage,
+        namespace,
         generation,
         StoredCheckpoint::isOutdated,
         checkpoint -> checkpoint.under(FunctionSemantics.SECOND),
@@ -118,11 +118,12 @@ final class FunctionSemanticsMigration implements Migration {
 
   /** Returns false if too many builds are running. */
   private boolean startRebuild(GenerationKeys generation) {
-    return storage
+    return namespace
         .transactor()
         .write(
             transaction -> {
-              Optional<Origin> origin = Origin.read(transaction, generation);
+              Optional<GenerationMetadata> origin =
+                  GenerationMetadata.read(transaction, generation);
               if (origin.isEmpty()
                   || IndexRecord.read(transaction, generation.database(), origin.get().signature())
                           .orElseThrow()
@@ -133,16 +134,16 @@ final class FunctionSemanticsMigration implements Migration {
               }
               if (transaction
                       .snapshot()
-                      .range(RangeRead.first(storage.keys().builds().range(), MAX_BUILDS))
+                      .range(RangeRead.first(namespace.keys().builds().range(), MAX_BUILDS))
                       .rows()
                       .size()
                   == MAX_BUILDS) {
                 return false;
               }
-              Database database = Generations.databaseOf(transaction, storage, origin.get());
+              Database database = Generations.databaseOf(transaction, namespace, origin.get());
               return IndexCatalog.with(
                   transaction,
-                  storage,
+                  namespace,
                   database.keys(),
                   clock.instant(),
                   catalog -> {

@@ -4,10 +4,10 @@ import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.GenerationKeys;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.catalog.Checkpoint;
-import io.viewstream.index.catalog.Origin;
+import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.Reads;
@@ -24,19 +24,19 @@ final class Generations {
   private Generations() {}
 
   /** The first generation whose database id and number, as a tuple, are not below {@code from}. */
-  static Optional<GenerationKeys> first(Storage storage, byte[] from) {
+  static Optional<GenerationKeys> first(Namespace namespace, byte[] from) {
     // Every lane lists the same generations.
-    Subspace work = storage.keys().work(0);
+    Subspace work = namespace.keys().work(0);
     RangeRead next = RangeRead.first(work.range().from(work.join(from)), 1);
-    return storage.transactor().read(reads -> reads.range(next)).rows().stream()
+    return namespace.transactor().read(reads -> reads.range(next)).rows().stream()
         .findFirst()
         .map(entry -> work.elements(entry.key()))
-        .map(key -> storage.database(key.getLong(0)).generation(key.getLong(1)));
+        .map(key -> namespace.database(key.getLong(0)).generation(key.getLong(1)));
   }
 
   /** A generation goes with its database, so while it exists the name is still that database's. */
-  static Database databaseOf(Reads reads, Storage storage, Origin origin) {
-    return Database.find(reads, storage, origin.databaseName()).orElseThrow();
+  static Database databaseOf(Reads reads, Namespace namespace, GenerationMetadata origin) {
+    return Database.find(reads, namespace, origin.databaseName()).orElseThrow();
   }
 
   /** The cursor at which {@link #first} finds the generation after this one. */
@@ -54,19 +54,19 @@ final class Generations {
    * @return whether no lane is due any more
    */
   static boolean changeCheckpoints(
-      Storage storage,
+      Namespace namespace,
       GenerationKeys generation,
       Predicate<StoredCheckpoint> isDue,
       Function<Checkpoint, Checkpoint> change,
       Predicate<Reads> mayGoOn) {
     while (true) {
-      List<Integer> due = storage.transactor().read(reads -> dueLanes(reads, generation, isDue));
+      List<Integer> due = namespace.transactor().read(reads -> dueLanes(reads, generation, isDue));
       if (due.isEmpty()) {
         return true;
       }
       AtomicInteger attempts = new AtomicInteger();
       boolean changed =
-          storage
+          namespace
               .transactor()
               .write(
                   transaction -> {

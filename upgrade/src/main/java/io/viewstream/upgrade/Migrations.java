@@ -1,13 +1,13 @@
 package io.viewstream.upgrade;
 
-import io.viewstream.common.background.Repeater;
+import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.document.DatabaseIds;
 import io.viewstream.documents.keys.FeatureLevel;
-import io.viewstream.documents.keys.Meta;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.index.catalog.CollatorVersions;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
@@ -29,20 +29,20 @@ public final class Migrations {
    */
   private static final int COLLATOR_MIGRATION = 2;
 
-  private final Storage storage;
+  private final Namespace namespace;
 
   /** The store remembers a migration by its place in this list, so new ones go at the end. */
   private final List<Migration> all;
 
-  public Migrations(Storage storage, Clock clock) {
-    this.storage = storage;
+  public Migrations(Namespace namespace, Clock clock) {
+    this.namespace = namespace;
     this.all =
         List.of(
-            new DatabaseFormatMigration(storage),
-            new CheckpointFormatMigration(storage),
-            new CollatorMigration(storage, clock),
-            new ViewCollationMigration(storage, clock),
-            new FunctionSemanticsMigration(storage, clock));
+            new DatabaseFormatMigration(namespace),
+            new CheckpointFormatMigration(namespace),
+            new CollatorMigration(namespace, clock),
+            new ViewCollationMigration(namespace, clock),
+            new FunctionSemanticsMigration(namespace, clock));
   }
 
   /** The migration under way, and where its next step begins. */
@@ -73,20 +73,21 @@ public final class Migrations {
    */
   public boolean raiseLevel() {
     boolean raised =
-        storage
+        namespace
             .transactor()
             .writeOnce(
                 transaction -> {
-                  Meta meta = Meta.read(transaction, storage.keys());
+                  StoreMetadata meta = StoreMetadata.read(transaction, namespace.keys());
                   if (meta.level() == FeatureLevel.NEWEST) {
                     return false;
                   }
-                  meta.withLevel(FeatureLevel.NEWEST).save(transaction, storage.keys());
-                  DatabaseIds.convertCounter(transaction, storage.keys());
-                  transaction.set(storage.keys().migrationProgress(), Progress.startOf(0).encode());
+                  meta.withLevel(FeatureLevel.NEWEST).save(transaction, namespace.keys());
+                  DatabaseIds.convertCounter(transaction, namespace.keys());
+                  transaction.set(
+                      namespace.keys().migrationProgress(), Progress.startOf(0).encode());
                   return true;
                 });
-    storage.refreshLevel();
+    namespace.refreshLevel();
     return raised;
   }
 
@@ -97,18 +98,18 @@ public final class Migrations {
    * @return false if the store had this collator already
    */
   public boolean adoptCollator() {
-    return storage
+    return namespace
         .transactor()
         .writeOnce(
             transaction -> {
               if (hasOwnCollator(transaction)) {
                 return false;
               }
-              CollatorVersions.adoptOwn(transaction, storage.keys());
-              byte[] progress = transaction.get(storage.keys().migrationProgress());
+              CollatorVersions.adoptOwn(transaction, namespace.keys());
+              byte[] progress = transaction.get(namespace.keys().migrationProgress());
               if (progress == null || Progress.decode(progress).migration() >= COLLATOR_MIGRATION) {
                 transaction.set(
-                    storage.keys().migrationProgress(),
+                    namespace.keys().migrationProgress(),
                     Progress.startOf(COLLATOR_MIGRATION).encode());
               }
               return true;
@@ -117,11 +118,11 @@ public final class Migrations {
 
   /** Whether new generations get the collator that this process has. */
   public boolean hasOwnCollator() {
-    return storage.transactor().read(this::hasOwnCollator);
+    return namespace.transactor().read(this::hasOwnCollator);
   }
 
   private boolean hasOwnCollator(Reads reads) {
-    return CollatorVersions.ofStore(reads, storage.keys()).equals(Collation.collatorVersion());
+    return CollatorVersions.ofStore(reads, namespace.keys()).equals(Collation.collatorVersion());
   }
 
   /**
@@ -140,8 +141,8 @@ public final class Migrations {
    *
    * @param pause how long to wait when there is nothing to do
    */
-  public Repeater runInBackground(BooleanSupplier isResponsible, Duration pause) {
-    return new Repeater(
+  public PeriodicTask runInBackground(BooleanSupplier isResponsible, Duration pause) {
+    return new PeriodicTask(
         "migration",
         pause,
         () -> {
@@ -172,7 +173,7 @@ public final class Migrations {
     if (Arrays.equals(after.encode(), before.encode())) {
       return false;
     }
-    storage.transactor().run(transaction -> save(transaction, before, after));
+    namespace.transactor().run(transaction -> save(transaction, before, after));
     if (after.migration() == all.size()) {
       LOG.info("The store's migrations are complete.");
     }
@@ -181,7 +182,7 @@ public final class Migrations {
 
   /** Leaves the progress alone if another node has moved it meanwhile. */
   private void save(Transaction transaction, Progress before, Progress after) {
-    byte[] key = storage.keys().migrationProgress();
+    byte[] key = namespace.keys().migrationProgress();
     if (!Arrays.equals(transaction.get(key), before.encode())) {
       return;
     }
@@ -193,9 +194,9 @@ public final class Migrations {
   }
 
   private Optional<Progress> progress() {
-    return storage
+    return namespace
         .transactor()
-        .read(reads -> Optional.ofNullable(reads.get(storage.keys().migrationProgress())))
+        .read(reads -> Optional.ofNullable(reads.get(namespace.keys().migrationProgress())))
         .map(Progress::decode);
   }
 }

@@ -4,7 +4,7 @@ import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DocumentReader;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.catalog.IndexCatalog;
 import io.viewstream.index.catalog.IndexDefinition;
@@ -26,11 +26,11 @@ import java.util.Optional;
  * <p>The cursor is a tuple of a database's name and the id of the next design document in it.
  */
 final class ViewCollationMigration implements Migration {
-  private final Storage storage;
+  private final Namespace namespace;
   private final Clock clock;
 
-  ViewCollationMigration(Storage storage, Clock clock) {
-    this.storage = storage;
+  ViewCollationMigration(Namespace namespace, Clock clock) {
+    this.namespace = namespace;
     this.clock = clock;
   }
 
@@ -42,20 +42,20 @@ final class ViewCollationMigration implements Migration {
   @Override
   public Optional<byte[]> step(byte[] cursor) {
     Tuple from = cursor.length == 0 ? Tuple.from("", "") : Tuple.fromBytes(cursor);
-    return storage
+    return namespace
         .transactor()
         .write(transaction -> step(transaction, from.getString(0), from.getString(1)))
         .map(Tuple::pack);
   }
 
   private Optional<Tuple> step(Transaction transaction, String fromName, String fromDesignId) {
-    Subspace names = storage.keys().databases();
+    Subspace names = namespace.keys().databases();
     Optional<KeyValue> entry = first(transaction, names, fromName);
     if (entry.isEmpty()) {
       return Optional.empty();
     }
     String name = names.elements(entry.get().key()).getString(0);
-    Database database = Database.decode(storage, name, entry.get().value());
+    Database database = Database.decode(namespace, name, entry.get().value());
     Subspace designs = database.keys().designs();
     Optional<KeyValue> design =
         first(transaction, designs, name.equals(fromName) ? fromDesignId : "");
@@ -77,7 +77,7 @@ final class ViewCollationMigration implements Migration {
     return changed.isEmpty()
         || IndexCatalog.with(
             transaction,
-            storage,
+            namespace,
             database.keys(),
             clock.instant(),
             catalog -> catalog.assignOnceBuilt(database, designId, changed.get()));

@@ -76,7 +76,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
         "heavy: a build with a map function that takes most of the time.",
         "idle: a Viewstream node's processor time with 1,000 idle databases."
       })
-  private List<String> groups = new ArrayList<>(List.of(Group.STANDARD.label()));
+  private List<String> groups = new ArrayList<>(List.of(WorkloadGroup.STANDARD.label()));
 
   @Option(names = "--no-reduce", description = "Define no reduce, and leave out its measures.")
   private boolean noReduce;
@@ -94,12 +94,12 @@ public final class BenchmarkCommand implements Callable<Integer> {
   public Integer call() {
     checkOptions();
     try {
-      List<Target> targets = urls.stream().map(Target::new).toList();
-      List<String> names = targets.stream().map(Target::name).distinct().toList();
+      List<TargetServer> targets = urls.stream().map(TargetServer::new).toList();
+      List<String> names = targets.stream().map(TargetServer::name).distinct().toList();
       require(names.size() == targets.size(), "Name each server once.");
       measure(targets, names);
       return ExitCode.OK;
-    } catch (BenchmarkFailure | Target.StillBuilding e) {
+    } catch (BenchmarkFailure | TargetServer.StillBuilding e) {
       say(String.valueOf(e.getMessage()));
       return ExitCode.SOFTWARE;
     }
@@ -112,28 +112,36 @@ public final class BenchmarkCommand implements Callable<Integer> {
         "--warm-up must be 0, or at least " + MIN_DOCUMENTS + ".");
     require(rows >= 1000 && rows % 100 == 0, "--rows must be a multiple of 100, at least 1000.");
     require(runs >= 1, "--runs must be at least 1.");
-    List<String> labels = Stream.of(Group.values()).map(Group::label).toList();
+    List<String> labels = Stream.of(WorkloadGroup.values()).map(WorkloadGroup::label).toList();
     require(labels.containsAll(groups), "--only takes " + String.join(", ", labels) + ".");
     require(!wanted().isEmpty(), "--no-reduce leaves nothing to measure.");
   }
 
-  private void measure(List<Target> targets, List<String> names) {
+  private void measure(List<TargetServer> targets, List<String> names) {
     Thread cleanUp = new Thread(() -> deleteDatabases(targets));
     Runtime.getRuntime().addShutdownHook(cleanUp);
     try {
       // A wrong URL or password should not show only after another server's long run.
-      for (Target target : targets) {
+      for (TargetServer target : targets) {
         target.createDatabase();
         target.deleteDatabases();
       }
       if (warmUp > 0) {
         // A multiple of ten documents fills the last page.
-        int fanOut = Math.min(rows / Views.ROWS_PER_FAN_OUT, warmUp / 10 * 10);
-        List<Group> timed = wanted().stream().filter(group -> group != Group.IDLE).toList();
+        int fanOut = Math.min(rows / BenchmarkViews.ROWS_PER_FAN_OUT, warmUp / 10 * 10);
+        List<WorkloadGroup> timed =
+            wanted().stream().filter(group -> group != WorkloadGroup.IDLE).toList();
         pass("Warm-up", timed, targets, 1, Math.min(documents, warmUp), fanOut, new Results(names));
       }
       Results results = new Results(names);
-      pass("Run", wanted(), targets, runs, documents, rows / Views.ROWS_PER_FAN_OUT, results);
+      pass(
+          "Run",
+          wanted(),
+          targets,
+          runs,
+          documents,
+          rows / BenchmarkViews.ROWS_PER_FAN_OUT,
+          results);
       print(results, targets.size());
     } finally {
       deleteDatabases(targets);
@@ -144,29 +152,33 @@ public final class BenchmarkCommand implements Callable<Integer> {
   /** The servers take turns within each run, so that a slow spell of the machine hits them all. */
   private void pass(
       String label,
-      List<Group> chosen,
-      List<Target> targets,
+      List<WorkloadGroup> chosen,
+      List<TargetServer> targets,
       int times,
       int count,
       int fanOut,
       Results results) {
-    try (Orders orders = new Orders(chosen.stream().anyMatch(Group::takesDocuments) ? count : 0);
-        Orders tenth = new Orders(chosen.contains(Group.BUILD_GROWTH) ? count / 10 : 0);
-        Orders many = new Orders(chosen.stream().anyMatch(Group::takesRows) ? fanOut : 0);
-        Orders few = new Orders(many.count() / 10)) {
+    try (OrderGenerator orders =
+            new OrderGenerator(
+                chosen.stream().anyMatch(WorkloadGroup::takesDocuments) ? count : 0);
+        OrderGenerator tenth =
+            new OrderGenerator(chosen.contains(WorkloadGroup.BUILD_GROWTH) ? count / 10 : 0);
+        OrderGenerator many =
+            new OrderGenerator(chosen.stream().anyMatch(WorkloadGroup::takesRows) ? fanOut : 0);
+        OrderGenerator few = new OrderGenerator(many.count() / 10)) {
       for (int run = 1; run <= times; run++) {
-        for (Target target : targets) {
-          for (Group group : chosen) {
+        for (TargetServer target : targets) {
+          for (WorkloadGroup group : chosen) {
             say("%s %d of %d: %s on %s".formatted(label, run, times, group.label(), target.name()));
-            Target.rest(rest);
-            ScaleWork scale = new ScaleWork(target, results);
+            TargetServer.rest(rest);
+            ScaleWorkload scale = new ScaleWorkload(target, results);
             switch (group) {
-              case STANDARD -> new StandardWork(target, orders, !noReduce, results).run();
+              case STANDARD -> new StandardWorkload(target, orders, !noReduce, results).run();
               case SUM_GROWTH -> scale.sumGrowth(few, many);
               case SUM_COST -> scale.sumCost(orders, run);
               case BUILD_GROWTH -> scale.buildGrowth(tenth, orders, !noReduce);
               case HEAVY -> scale.heavy(orders);
-              case IDLE -> new IdleWork(target, results).run();
+              case IDLE -> new IdleWorkload(target, results).run();
               case DEPTH -> {
                 if (scale.hasBookmarks()) {
                   scale.depth(many);
@@ -185,10 +197,10 @@ public final class BenchmarkCommand implements Callable<Integer> {
 
   private void print(Results results, int servers) {
     PrintWriter out = requireNonNull(spec).commandLine().getOut();
-    if (wanted().stream().anyMatch(Group::takesDocuments)) {
+    if (wanted().stream().anyMatch(WorkloadGroup::takesDocuments)) {
       out.printf(Locale.ROOT, "Documents: %,d%s. ", documents, noReduce ? ", no reduce" : "");
     }
-    if (wanted().stream().anyMatch(Group::takesRows)) {
+    if (wanted().stream().anyMatch(WorkloadGroup::takesRows)) {
       out.printf(Locale.ROOT, "Rows of the large view: %,d. ", rows);
     }
     out.printf("Runs: %d. Figures are medians, with the runs' range.%n%n", runs);
@@ -197,18 +209,18 @@ public final class BenchmarkCommand implements Callable<Integer> {
     out.flush();
   }
 
-  private void deleteDatabases(List<Target> targets) {
-    for (Target target : targets) {
+  private void deleteDatabases(List<TargetServer> targets) {
+    for (TargetServer target : targets) {
       try {
         target.deleteDatabases();
-      } catch (BenchmarkFailure | Target.StillBuilding e) {
+      } catch (BenchmarkFailure | TargetServer.StillBuilding e) {
         say("A database was left behind: " + e.getMessage());
       }
     }
   }
 
-  private List<Group> wanted() {
-    return Stream.of(Group.values())
+  private List<WorkloadGroup> wanted() {
+    return Stream.of(WorkloadGroup.values())
         .filter(group -> groups.contains(group.label()) && !(noReduce && group.needsReduce()))
         .toList();
   }

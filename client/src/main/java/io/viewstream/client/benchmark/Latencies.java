@@ -9,11 +9,11 @@ final class Latencies {
   private final List<Double> milliseconds = new ArrayList<>();
   private final StringBuilder digests = new StringBuilder();
 
-  Rows time(Supplier<byte[]> request) {
+  ViewAnswer time(Supplier<byte[]> request) {
     long start = System.nanoTime();
     byte[] answer = request.get();
-    milliseconds.add(Database.secondsSince(start) * 1000);
-    Rows rows = Rows.of(answer);
+    milliseconds.add(BenchmarkDatabase.secondsSince(start) * 1000);
+    ViewAnswer rows = ViewAnswer.of(answer);
     digests.append(rows.digest());
     return rows;
   }
@@ -23,7 +23,7 @@ final class Latencies {
   }
 
   /** Records the median, and checks the answers against those of other servers and runs. */
-  void report(Results results, Target target, Measure measure) {
+  void report(Results results, TargetServer target, Measure measure) {
     results.agree(target.name(), measure, digests.toString());
     results.add(target.name(), measure, median());
   }

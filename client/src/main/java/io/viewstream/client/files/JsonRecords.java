@@ -3,7 +3,7 @@ package io.viewstream.client.files;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.client.text.UnreadableText;
+import io.viewstream.client.text.UnreadableTextException;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
@@ -58,7 +58,7 @@ final class JsonRecords {
     Optional<String> member =
         options.recordsMember().isPresent() || lines
             ? options.recordsMember()
-            : Envelope.recordsMember(withoutRemarks(text.head()));
+            : WrapperDetector.recordsMember(withoutRemarks(text.head()));
     if (lines) {
       splitter.expectRecordPerLine();
     }
@@ -102,7 +102,7 @@ final class JsonRecords {
             splitter.elements(unused -> record(member.equals("rows")));
             return;
           }
-          if (options.recordsMember().isEmpty() && !Envelope.EXTRAS.contains(name)) {
+          if (options.recordsMember().isEmpty() && !WrapperDetector.EXTRAS.contains(name)) {
             sink.reject(
                 text.line(),
                 "The member `%s` beside the list was left out. Pass --records %s if that is right."
@@ -111,7 +111,7 @@ final class JsonRecords {
           splitter.skip();
         });
     if (!names.contains(member)) {
-      throw new UnreadableText(
+      throw new UnreadableTextException(
           "The object that ends at line "
               + text.line()
               + " has no member `"
@@ -129,7 +129,7 @@ final class JsonRecords {
       if (!spool.isIntact()) {
         throw ErrorCode.BAD_REQUEST.because(RecordFiles.UNDECODED);
       }
-      Footprint footprint = new Footprint(spool, options.idField());
+      RecordMemory footprint = new RecordMemory(spool, options.idField());
       Map<String, SpooledValue> members = new SpooledValue(spool, 0, spool.size()).members();
       if (mayBeRow && members.containsKey("key") && ROW_MEMBERS.containsAll(members.keySet())) {
         row(line, members, footprint);
@@ -144,18 +144,18 @@ final class JsonRecords {
     }
   }
 
-  private void row(long line, Map<String, SpooledValue> row, Footprint footprint)
+  private void row(long line, Map<String, SpooledValue> row, RecordMemory footprint)
       throws IOException {
     SpooledValue document = row.get("doc");
     if (document != null && document.isObject()) {
       document(line, document.members(), footprint);
     } else if (document == null && !row.containsKey("error")) {
-      throw new UnreadableText(
+      throw new UnreadableTextException(
           "The rows hold no documents. Save the answer again with include_docs=true.");
     }
   }
 
-  private void document(long line, Map<String, SpooledValue> members, Footprint footprint)
+  private void document(long line, Map<String, SpooledValue> members, RecordMemory footprint)
       throws IOException {
     SpooledValue attachments = members.remove("_attachments");
     sink.accept(
@@ -167,7 +167,7 @@ final class JsonRecords {
                 : attachments(attachments, footprint)));
   }
 
-  private static Map<String, byte[]> load(Map<String, SpooledValue> members, Footprint footprint)
+  private static Map<String, byte[]> load(Map<String, SpooledValue> members, RecordMemory footprint)
       throws IOException {
     long bytes = members.values().stream().mapToLong(SpooledValue::length).sum();
     if (bytes > MAX_MEMBER_BYTES) {
@@ -184,7 +184,7 @@ final class JsonRecords {
     return loaded;
   }
 
-  private static List<SourceRecord.Attachment> attachments(SpooledValue all, Footprint footprint)
+  private static List<SourceRecord.Attachment> attachments(SpooledValue all, RecordMemory footprint)
       throws IOException {
     List<SourceRecord.Attachment> attachments = new ArrayList<>();
     for (Map.Entry<String, SpooledValue> entry : all.members().entrySet()) {

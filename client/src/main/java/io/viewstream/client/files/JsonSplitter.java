@@ -1,6 +1,6 @@
 package io.viewstream.client.files;
 
-import io.viewstream.client.text.UnreadableText;
+import io.viewstream.client.text.UnreadableTextException;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.json.Json;
 import java.io.IOException;
@@ -65,7 +65,7 @@ public final class JsonSplitter {
       try {
         visitor.visit(Json.parse(name.toString()).asText());
       } catch (ApiException e) {
-        throw new UnreadableText("Line " + text.line() + ": " + e.reason());
+        throw new UnreadableTextException("Line " + text.line() + ": " + e.reason());
       }
     }
     expect('}');
@@ -179,7 +179,7 @@ public final class JsonSplitter {
   private void expect(char wanted) throws IOException {
     int next = next();
     if (next == TextCursor.END) {
-      throw new UnreadableText(
+      throw new UnreadableTextException(
           "The text ends at line "
               + text.line()
               + ", before its closing "
@@ -187,7 +187,7 @@ public final class JsonSplitter {
               + ". Is it cut short?");
     }
     if (next != wanted) {
-      throw new UnreadableText(
+      throw new UnreadableTextException(
           "Line " + text.line() + ": expected " + wanted + " but found " + (char) next + ".");
     }
     text.take();

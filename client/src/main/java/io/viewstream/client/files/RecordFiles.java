@@ -1,8 +1,8 @@
 package io.viewstream.client.files;
 
 import io.viewstream.client.files.ReadOptions.Format;
-import io.viewstream.client.text.SavedText;
-import io.viewstream.client.text.UnreadableText;
+import io.viewstream.client.text.TextDecoder;
+import io.viewstream.client.text.UnreadableTextException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.Reader;
@@ -18,12 +18,12 @@ public final class RecordFiles {
 
   private RecordFiles() {}
 
-  /** Throws {@link UnreadableText} where the file cannot be read on. */
+  /** Throws {@link UnreadableTextException} where the file cannot be read on. */
   public static void read(
       String name, InputStream source, ReadOptions options, SourceRecord.Sink sink)
       throws IOException {
     try (Reader reader =
-        SavedText.open(
+        TextDecoder.open(
             source,
             options.encoding(),
             "Name the encoding with --encoding, such as windows-1250 or Shift_JIS.",
@@ -31,7 +31,7 @@ public final class RecordFiles {
       TextCursor text = new TextCursor(reader);
       String head = text.head().replace('\uFEFF', ' ').stripLeading();
       if (head.chars().limit(1000).filter(c -> c > 0 && c < '\t').count() > 10) {
-        throw new UnreadableText(
+        throw new UnreadableTextException(
             "This is not text in a known encoding. Use JSON or CSV, plain or gzipped, or pass --encoding.");
       }
       String start = JsonRecords.withoutRemarks(head);

@@ -2,7 +2,7 @@ package io.viewstream.client.files;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.viewstream.client.text.SavedText;
+import io.viewstream.client.text.TextDecoder;
 import java.io.ByteArrayInputStream;
 import java.io.Closeable;
 import java.io.IOException;
@@ -33,7 +33,7 @@ final class Spool implements Closeable {
   }
 
   void add(String piece) throws IOException {
-    intact &= SavedText.isIntact(piece);
+    intact &= TextDecoder.isIntact(piece);
     byte[] bytes = piece.getBytes(UTF_8);
     if (file == null && size + bytes.length > MEMORY_BYTES) {
       file = temporaryFile();

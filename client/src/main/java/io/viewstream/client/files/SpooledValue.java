@@ -5,7 +5,7 @@ import com.fasterxml.jackson.core.JsonToken;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.LinkedHashMap;
@@ -51,7 +51,7 @@ record SpooledValue(Spool spool, long from, long to) {
   byte[] load() throws IOException {
     byte[] json = spool.open(from, to).readNBytes((int) length());
     return json[0] == '{' || json[0] == '['
-        ? new JsonText(json.length).compact(json, 0, json.length).toArray()
+        ? new JsonBuilder(json.length).compact(json, 0, json.length).toArray()
         : json;
   }
 

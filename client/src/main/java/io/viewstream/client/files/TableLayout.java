@@ -1,7 +1,7 @@
 package io.viewstream.client.files;
 
 import io.viewstream.client.files.TableRows.Row;
-import io.viewstream.client.text.UnreadableText;
+import io.viewstream.client.text.UnreadableTextException;
 import java.io.IOException;
 import java.io.StringReader;
 import java.util.ArrayList;
@@ -53,7 +53,7 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
     int index = given > 0 ? 0 : findHeader(rows, notes);
     Row header = rows.get(index);
     if (header.fault().isPresent() || (given > 0 && header.line() != given)) {
-      throw new UnreadableText(
+      throw new UnreadableTextException(
           "Line "
               + (given > 0 ? given : header.line())
               + " is no header. "
@@ -84,14 +84,15 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
       }
     }
     if (best.size() > 1 && !best.contains('\t')) {
-      throw new UnreadableText(
+      throw new UnreadableTextException(
           "The cells could be separated by `%s` or by `%s`. Say which with --delimiter."
               .formatted(best.get(0), best.get(1)));
     }
     return best.isEmpty() ? (tabs ? '\t' : ',') : best.get(0);
   }
 
-  private static int findHeader(List<Row> rows, Consumer<String> notes) throws UnreadableText {
+  private static int findHeader(List<Row> rows, Consumer<String> notes)
+      throws UnreadableTextException {
     int width = width(rows);
     List<Integer> usual =
         IntStream.range(1, width)
@@ -107,19 +108,19 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
       index++;
     }
     if (index == rows.size()) {
-      throw new UnreadableText(
+      throw new UnreadableTextException(
           "No line looks like a header. Name it with --header-line, or the delimiter with --delimiter.");
     }
     Row header = rows.get(index);
     if (index > 0) {
       Row above = rows.get(index - 1);
       if (above.fault().isPresent()) {
-        throw new UnreadableText(
+        throw new UnreadableTextException(
             "Line %d may be the header. %s If it is not, pass --header-line."
                 .formatted(above.line(), above.fault().get()));
       }
       if (above.filled() > 1 && above.line() == header.line() - 1 && !isComment(above)) {
-        throw new UnreadableText(
+        throw new UnreadableTextException(
             "The header could be line %d or line %d. Say which with --header-line."
                 .formatted(above.line(), header.line()));
       }
@@ -129,13 +130,13 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
               + ", and the text above it is left out. If that is wrong, pass --header-line.");
     }
     if (mayBeTitle(rows.subList(index, rows.size()), width)) {
-      throw new UnreadableText(
+      throw new UnreadableTextException(
           "The header could be line %d or line %d. Say which with --header-line."
               .formatted(header.line(), rows.get(index + 1).line()));
     }
     for (String cell : header.cells()) {
       if (isData(cell)) {
-        throw new UnreadableText(
+        throw new UnreadableTextException(
             "Line %d has `%s`, which looks like data and not like a column's name. Pass --header-line %d if it is the header, or --header-line 0 --columns A,B,... if there is none."
                 .formatted(header.line(), cell, header.line()));
       }

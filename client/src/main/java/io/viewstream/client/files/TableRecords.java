@@ -2,7 +2,7 @@ package io.viewstream.client.files;
 
 import io.viewstream.client.files.ReadOptions.ColumnType;
 import io.viewstream.client.files.TableRows.Row;
-import io.viewstream.client.text.UnreadableText;
+import io.viewstream.client.text.UnreadableTextException;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import java.io.IOException;
@@ -46,7 +46,7 @@ final class TableRecords {
     suggestNumbers(names, layout.sample());
     noteUnits(layout.sample());
     Row last = null;
-    Cells cells = new Cells(options.decimal(), layout.delimiter());
+    CellParser cells = new CellParser(options.decimal(), layout.delimiter());
     TableRows rows = new TableRows(text, layout.delimiter());
     for (Optional<Row> next = rows.next(); next.isPresent(); next = rows.next()) {
       Row row = next.get();
@@ -74,7 +74,7 @@ final class TableRecords {
   }
 
   /** A column without a name has an empty one. */
-  private List<String> names(TableLayout layout) throws UnreadableText {
+  private List<String> names(TableLayout layout) throws UnreadableTextException {
     List<String> names =
         new ArrayList<>(options.columns().isEmpty() ? layout.header() : options.columns());
     names.replaceAll(String::strip);
@@ -84,12 +84,12 @@ final class TableRecords {
       names.remove(names.size() - 1);
     }
     if (names.isEmpty()) {
-      throw new UnreadableText("The columns have no names. Give them with --columns.");
+      throw new UnreadableTextException("The columns have no names. Give them with --columns.");
     }
     Set<String> seen = new HashSet<>();
     for (int column = 0; column < names.size(); column++) {
       if (!seen.add(nameOf(names, column))) {
-        throw new UnreadableText(
+        throw new UnreadableTextException(
             "Two columns are named `"
                 + nameOf(names, column)
                 + "`. Rename one, or name them all with --columns.");
@@ -98,14 +98,14 @@ final class TableRecords {
     for (String wanted :
         Stream.concat(idField.stream(), options.types().keySet().stream()).toList()) {
       if (!seen.contains(wanted)) {
-        throw new UnreadableText(
+        throw new UnreadableTextException(
             "There is no column `" + wanted + "`. The columns are " + names + ".");
       }
     }
     return names;
   }
 
-  private Map<String, byte[]> members(List<String> names, Row row, Cells cells) {
+  private Map<String, byte[]> members(List<String> names, Row row, CellParser cells) {
     int count = row.cells().size();
     if (IntStream.range(names.size(), count).anyMatch(row::has)) {
       throw ErrorCode.BAD_REQUEST.because(
@@ -149,7 +149,8 @@ final class TableRecords {
                                 .allMatch(
                                     row ->
                                         !row.has(column)
-                                            || Cells.looksLikeNumber(row.cells().get(column))));
+                                            || CellParser.looksLikeNumber(
+                                                row.cells().get(column))));
     if (units) {
       sink.note(
           "Line "
@@ -170,7 +171,7 @@ final class TableRecords {
               .map(row -> row.cells().get(column))
               .toList();
       if (!values.isEmpty()
-          && values.stream().allMatch(Cells::looksLikeNumber)
+          && values.stream().allMatch(CellParser::looksLikeNumber)
           && !nameOf(names, column).equals(idField.orElse("_id"))) {
         numeric.add(nameOf(names, column));
       }

@@ -4,8 +4,8 @@ import de.siegmar.fastcsv.reader.CsvParseException;
 import de.siegmar.fastcsv.reader.CsvReader;
 import de.siegmar.fastcsv.reader.CsvRecordHandler;
 import de.siegmar.fastcsv.reader.FieldModifier;
-import io.viewstream.client.text.SavedText;
-import io.viewstream.common.admission.Share;
+import io.viewstream.client.text.TextDecoder;
+import io.viewstream.common.admission.RequestBudget;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -81,7 +81,7 @@ final class TableRows {
         break;
       }
       more.add(line);
-      Share.hold(BYTES_PER_LINE * more.size());
+      RequestBudget.reserveTemporary(BYTES_PER_LINE * more.size());
       state = scan(state, line.text, row.append('\n'));
     }
     if (first.text.length() > MAX_ROW_CHARACTERS) {
@@ -99,7 +99,7 @@ final class TableRows {
   }
 
   private Optional<Row> parse(Line first, String row) throws IOException {
-    if (!SavedText.isIntact(row)) {
+    if (!TextDecoder.isIntact(row)) {
       return fault(first, RecordFiles.UNDECODED);
     }
     try (var reader = csv.build(CsvRecordHandler.of(handler -> handler.fieldModifier(TRIM)), row)) {

@@ -19,24 +19,24 @@ final class BatchWriter {
   /** Statuses that blame a document of the request. */
   private static final Set<Integer> REFUSALS = Set.of(400, 409, 412, 413, 501);
 
-  private final Destination database;
-  private final Tally tally;
+  private final ImportTarget database;
+  private final ImportProgress tally;
   private final boolean overwrite;
 
-  BatchWriter(Destination database, Tally tally, boolean overwrite) {
+  BatchWriter(ImportTarget database, ImportProgress tally, boolean overwrite) {
     this.database = database;
     this.tally = tally;
     this.overwrite = overwrite;
   }
 
-  void write(List<Incoming> batch) {
-    List<Incoming> histories = new ArrayList<>();
-    List<Incoming> copies = new ArrayList<>();
-    List<Incoming> plain = new ArrayList<>();
-    for (Incoming document : batch) {
+  void write(List<ImportRecord> batch) {
+    List<ImportRecord> histories = new ArrayList<>();
+    List<ImportRecord> copies = new ArrayList<>();
+    List<ImportRecord> plain = new ArrayList<>();
+    for (ImportRecord document : batch) {
       boolean lookFirst =
           document.revision().isPresent() || document.isDeletion() || document.isStreamed();
-      (document.kind() == Incoming.Kind.REVISION ? histories : lookFirst ? copies : plain)
+      (document.kind() == ImportRecord.Kind.REVISION ? histories : lookFirst ? copies : plain)
           .add(document);
     }
     inHalves(histories, this::restore);
@@ -44,7 +44,7 @@ final class BatchWriter {
     inHalves(plain, this::create);
   }
 
-  private void restore(List<Incoming> documents) {
+  private void restore(List<ImportRecord> documents) {
     Map<String, Set<String>> lacking = new HashMap<>();
     database
         .missingRevisions(documents)
@@ -57,8 +57,8 @@ final class BatchWriter {
                         .valueStream()
                         .map(JsonNode::asText)
                         .collect(Collectors.toSet())));
-    List<Incoming> missing = new ArrayList<>();
-    for (Incoming document : documents) {
+    List<ImportRecord> missing = new ArrayList<>();
+    for (ImportRecord document : documents) {
       if (lacking
           .getOrDefault(document.id(), Set.of())
           .contains(document.revision().orElseThrow())) {
@@ -70,7 +70,7 @@ final class BatchWriter {
     inHalves(missing, this::replicate);
   }
 
-  private void replicate(List<Incoming> documents) {
+  private void replicate(List<ImportRecord> documents) {
     Map<String, List<JsonNode>> errors =
         database
             .write(documents, false)
@@ -79,7 +79,7 @@ final class BatchWriter {
             .collect(
                 Collectors.groupingBy(
                     result -> result.path("id").asText(), Collectors.toCollection(ArrayList::new)));
-    for (Incoming document : documents) {
+    for (ImportRecord document : documents) {
       List<JsonNode> own = errors.getOrDefault(document.id(), new ArrayList<>());
       Optional<JsonNode> error =
           own.stream()
@@ -97,14 +97,14 @@ final class BatchWriter {
     }
   }
 
-  private void create(List<Incoming> documents) {
+  private void create(List<ImportRecord> documents) {
     JsonNode results = database.write(documents, true);
-    List<Incoming> taken = new ArrayList<>();
+    List<ImportRecord> taken = new ArrayList<>();
     for (int i = 0; i < documents.size(); i++) {
-      Incoming document = documents.get(i);
+      ImportRecord document = documents.get(i);
       if (!results.path(i).path("error").asText().equals("conflict")) {
         account(document, results.path(i));
-      } else if (document.kind() == Incoming.Kind.UNNAMED) {
+      } else if (document.kind() == ImportRecord.Kind.UNNAMED) {
         tally.addPresent();
       } else {
         taken.add(document);
@@ -114,14 +114,14 @@ final class BatchWriter {
   }
 
   /** Compares with what is stored. An id that comes twice waits for the next round. */
-  private void reconcile(List<Incoming> documents) {
-    Map<String, Destination.Stored> stored = database.lookUp(documents);
+  private void reconcile(List<ImportRecord> documents) {
+    Map<String, ImportTarget.Stored> stored = database.lookUp(documents);
     Set<String> changing = new HashSet<>();
-    List<Incoming> kept = new ArrayList<>();
-    List<Incoming> edits = new ArrayList<>();
-    List<Incoming> later = new ArrayList<>();
-    for (Incoming document : documents) {
-      Destination.Stored found = stored.get(document.id());
+    List<ImportRecord> kept = new ArrayList<>();
+    List<ImportRecord> edits = new ArrayList<>();
+    List<ImportRecord> later = new ArrayList<>();
+    for (ImportRecord document : documents) {
+      ImportTarget.Stored found = stored.get(document.id());
       if (changing.contains(document.id())) {
         later.add(document);
       } else if (found != null && isSame(document, found)) {
@@ -141,7 +141,7 @@ final class BatchWriter {
               document.withRevision(
                   Optional.ofNullable(found)
                       .filter(live -> live.fingerprint().isPresent())
-                      .map(Destination.Stored::revision)));
+                      .map(ImportTarget.Stored::revision)));
         }
       }
     }
@@ -150,26 +150,26 @@ final class BatchWriter {
     inHalves(later, this::reconcile);
   }
 
-  private void edit(List<Incoming> documents) {
+  private void edit(List<ImportRecord> documents) {
     JsonNode results = database.write(documents, true);
     for (int i = 0; i < documents.size(); i++) {
       account(documents.get(i), results.path(i));
     }
   }
 
-  private static boolean isSame(Incoming document, Destination.Stored stored) {
+  private static boolean isSame(ImportRecord document, ImportTarget.Stored stored) {
     return stored
         .fingerprint()
         .map(
             hash ->
                 !document.isDeletion()
-                    && (document.kind() == Incoming.Kind.UNNAMED
+                    && (document.kind() == ImportRecord.Kind.UNNAMED
                         || Arrays.equals(hash, document.fingerprint())))
         .orElse(document.isDeletion());
   }
 
   /** One bad document refuses its whole request, so halves are tried until it stands alone. */
-  private void inHalves(List<Incoming> documents, Consumer<List<Incoming>> step) {
+  private void inHalves(List<ImportRecord> documents, Consumer<List<ImportRecord>> step) {
     if (documents.isEmpty()) {
       return;
     }
@@ -188,7 +188,7 @@ final class BatchWriter {
     }
   }
 
-  private void account(Incoming document, JsonNode result) {
+  private void account(ImportRecord document, JsonNode result) {
     if (result.has("rev") && !result.has("error")) {
       tally.addWritten();
     } else {
@@ -200,7 +200,7 @@ final class BatchWriter {
     }
   }
 
-  private void reject(Incoming document, String reason) {
+  private void reject(ImportRecord document, String reason) {
     tally.reject(document.file(), document.line(), reason);
   }
 }

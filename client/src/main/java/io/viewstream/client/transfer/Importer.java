@@ -29,33 +29,38 @@ public final class Importer implements AutoCloseable {
   private static final long MAX_VALIDATOR_BYTES = 10_000_000;
 
   private final ReadOptions options;
-  private final Tally tally;
-  private final Identities identities;
+  private final ImportProgress tally;
+  private final IdAssigner identities;
   private final BatchWriter writer;
   private final ExecutorService sender = Executors.newSingleThreadExecutor();
   private CompletableFuture<?> sending = CompletableFuture.completedFuture(true);
-  private List<Incoming> batch = new ArrayList<>();
+  private List<ImportRecord> batch = new ArrayList<>();
   private long batchBytes;
 
   /** Restored last, because they would refuse the older revisions that they came after. */
-  private final List<Incoming> validators = new ArrayList<>();
+  private final List<ImportRecord> validators = new ArrayList<>();
 
   private long validatorBytes;
 
   /** Creates the database if it is missing. */
   public Importer(
-      ServerClient client, String name, ReadOptions options, boolean overwrite, Tally tally) {
+      ServerClient client,
+      String name,
+      ReadOptions options,
+      boolean overwrite,
+      ImportProgress tally) {
     this(created(new RemoteDatabase(client, name)), options, overwrite, tally);
   }
 
-  public Importer(Destination database, ReadOptions options, boolean overwrite, Tally tally) {
+  public Importer(
+      ImportTarget database, ReadOptions options, boolean overwrite, ImportProgress tally) {
     this.options = options;
     this.tally = tally;
-    this.identities = new Identities(options.idField());
+    this.identities = new IdAssigner(options.idField());
     this.writer = new BatchWriter(database, tally, overwrite);
   }
 
-  private static Destination created(RemoteDatabase database) {
+  private static ImportTarget created(RemoteDatabase database) {
     database.createIfMissing();
     return database;
   }
@@ -89,7 +94,7 @@ public final class Importer implements AutoCloseable {
    * @param whole whether every file was read to its end. If not, the import will be run again.
    */
   public void finish(boolean whole) {
-    for (Incoming validator : validators) {
+    for (ImportRecord validator : validators) {
       if (whole) {
         add(validator);
       } else {
@@ -117,18 +122,18 @@ public final class Importer implements AutoCloseable {
                 .formatted(literal, literal));
     writer.write(
         List.of(
-            new Incoming(
+            new ImportRecord(
                 "--view " + field,
                 1,
                 DocumentIds.DESIGN_PREFIX + name,
-                Incoming.Kind.NAMED,
+                ImportRecord.Kind.NAMED,
                 Optional.empty(),
                 Map.of("views", Json.bytes(views)),
                 List.of())));
     return "/_design/" + UrlText.encodeSegment(name) + "/_view/" + UrlText.encodeSegment(name);
   }
 
-  private void add(Incoming document) {
+  private void add(ImportRecord document) {
     if (document.isStreamed()) {
       send();
       awaitSent();
@@ -148,7 +153,7 @@ public final class Importer implements AutoCloseable {
 
   private void send() {
     awaitSent();
-    List<Incoming> full = batch;
+    List<ImportRecord> full = batch;
     batch = new ArrayList<>();
     batchBytes = 0;
     sending = CompletableFuture.runAsync(() -> writer.write(full), sender);
@@ -176,7 +181,7 @@ public final class Importer implements AutoCloseable {
 
     @Override
     public void accept(SourceRecord record) throws IOException {
-      Incoming document = identities.identify(file, record);
+      ImportRecord document = identities.identify(file, record);
       if (document.restoresValidator() && validatorBytes + document.size() <= MAX_VALIDATOR_BYTES) {
         validatorBytes += document.size();
         validators.add(document.detached());

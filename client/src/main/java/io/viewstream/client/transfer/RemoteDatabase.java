@@ -9,7 +9,7 @@ import io.viewstream.client.files.SourceRecord;
 import io.viewstream.client.http.RequestFailure;
 import io.viewstream.client.http.ServerClient;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.common.url.UrlText;
 import java.io.IOException;
 import java.io.InputStream;
@@ -23,7 +23,7 @@ import java.util.UUID;
 import java.util.function.Supplier;
 
 /** The requests that import makes of one database. Each waits out an overload or a restart. */
-final class RemoteDatabase implements Destination {
+final class RemoteDatabase implements ImportTarget {
   private static final Duration PATIENCE = Duration.ofMinutes(1);
 
   /** A file may hold lone surrogates and huge numbers, which an ordinary edit refuses otherwise. */
@@ -56,7 +56,7 @@ final class RemoteDatabase implements Destination {
   }
 
   @Override
-  public JsonNode missingRevisions(List<Incoming> documents) {
+  public JsonNode missingRevisions(List<ImportRecord> documents) {
     ObjectNode asked = Json.object();
     documents.forEach(
         document -> asked.withArrayProperty(document.id()).add(document.revision().orElseThrow()));
@@ -64,9 +64,9 @@ final class RemoteDatabase implements Destination {
   }
 
   @Override
-  public Map<String, Stored> lookUp(List<Incoming> documents) {
+  public Map<String, Stored> lookUp(List<ImportRecord> documents) {
     ObjectNode request = Json.object();
-    documents.stream().map(Incoming::id).distinct().forEach(request.putArray("keys")::add);
+    documents.stream().map(ImportRecord::id).distinct().forEach(request.putArray("keys")::add);
     return patiently(
         () ->
             client.exchange(
@@ -77,12 +77,13 @@ final class RemoteDatabase implements Destination {
   }
 
   @Override
-  public JsonNode write(List<Incoming> documents, boolean newEdits) {
+  public JsonNode write(List<ImportRecord> documents, boolean newEdits) {
     if (documents.get(0).isStreamed()) {
       return Json.array().add(resultOfStreaming(documents.get(0), newEdits));
     }
-    JsonText body =
-        new JsonText(65_536).literal(newEdits ? "{\"docs\":[" : "{\"new_edits\":false,\"docs\":[");
+    JsonBuilder body =
+        new JsonBuilder(65_536)
+            .literal(newEdits ? "{\"docs\":[" : "{\"new_edits\":false,\"docs\":[");
     for (int i = 0; i < documents.size(); i++) {
       body.literal(i == 0 ? "" : ",").raw(documents.get(i).json(true));
     }
@@ -90,7 +91,7 @@ final class RemoteDatabase implements Destination {
   }
 
   /** A validation function's refusal is a status here, and a result in {@code _bulk_docs}. */
-  private JsonNode resultOfStreaming(Incoming document, boolean newEdits) {
+  private JsonNode resultOfStreaming(ImportRecord document, boolean newEdits) {
     try {
       return patiently(() -> stream(document, newEdits));
     } catch (RequestFailure e) {
@@ -104,7 +105,7 @@ final class RemoteDatabase implements Destination {
     }
   }
 
-  private JsonNode stream(Incoming document, boolean newEdits) {
+  private JsonNode stream(ImportRecord document, boolean newEdits) {
     String boundary = UUID.randomUUID().toString();
     byte[] first = ("--" + boundary + "\r\nContent-Type: application/json\r\n\r\n").getBytes(UTF_8);
     byte[] between = ("\r\n--" + boundary + "\r\n\r\n").getBytes(UTF_8);
@@ -171,7 +172,7 @@ final class RemoteDatabase implements Destination {
               Json.parse(row.getOrDefault("value", "{}")).path("rev").asText(),
               Optional.ofNullable(row.get("doc"))
                   .filter(doc -> doc.startsWith("{"))
-                  .map(doc -> Fingerprint.of(doc.getBytes(UTF_8)))));
+                  .map(doc -> ContentHash.of(doc.getBytes(UTF_8)))));
     }
   }
 

@@ -24,12 +24,12 @@ class BenchmarkTest {
 
   @Test
   void ordersAreRepeatableDistinctAndAbout450Bytes() throws IOException {
-    try (Orders orders = new Orders(1500);
-        Orders again = new Orders(1500)) {
+    try (OrderGenerator orders = new OrderGenerator(1500);
+        OrderGenerator again = new OrderGenerator(1500)) {
       assertThat(orders.batches()).isEqualTo(2);
       assertThat(orders.batch(1)).isEqualTo(again.batch(1));
       assertThat(orders.batch(0).length / 1000).isBetween(440, 460);
-      assertThat(Rows.JSON.readTree(orders.batch(1)).findValuesAsText("_id"))
+      assertThat(ViewAnswer.JSON.readTree(orders.batch(1)).findValuesAsText("_id"))
           .hasSize(500)
           .doesNotHaveDuplicates();
     }
@@ -122,6 +122,6 @@ class BenchmarkTest {
   }
 
   private static String digest(String answer) {
-    return Rows.of(answer.replace('\'', '"').getBytes(UTF_8)).digest();
+    return ViewAnswer.of(answer.replace('\'', '"').getBytes(UTF_8)).digest();
   }
 }

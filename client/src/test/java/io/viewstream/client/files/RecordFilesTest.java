@@ -7,7 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.viewstream.client.files.ReadOptions.ColumnType;
 import io.viewstream.client.files.ReadOptions.Decimal;
-import io.viewstream.client.text.UnreadableText;
+import io.viewstream.client.text.UnreadableTextException;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -144,7 +144,7 @@ class RecordFilesTest {
       })
   void whatIsAmbiguousNamesItsRemedy(String text, String remedy) {
     assertThatThrownBy(() -> read(text.replace('/', '\n')))
-        .isInstanceOf(UnreadableText.class)
+        .isInstanceOf(UnreadableTextException.class)
         .hasMessageContaining(remedy);
   }
 
@@ -223,7 +223,7 @@ class RecordFilesTest {
 
   @Test
   void occurrencesAreCountedWhileTheTablesGrow() throws IOException {
-    Occurrences occurrences = new Occurrences();
+    DuplicateCounter occurrences = new DuplicateCounter();
     for (int round = 1; round <= 2; round++) {
       for (long hash : new Random(1).longs(50_000).toArray()) {
         assertThat(occurrences.count(hash)).isEqualTo(round);

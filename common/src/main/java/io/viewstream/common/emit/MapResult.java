@@ -5,7 +5,7 @@ import java.util.List;
 /** What one map function made of one document. */
 public sealed interface MapResult {
   /** The rows, in the order of their emitting. */
-  record Rows(List<Row> rows) implements MapResult {}
+  record Rows(List<EmittedRow> rows) implements MapResult {}
 
   /**
    * No rows, because of {@code map_error}, {@code compilation_error}, {@code timeout}, {@code

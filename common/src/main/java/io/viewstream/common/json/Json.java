@@ -136,7 +136,7 @@ public final class Json {
 
   /** The same for a client's value, whose tree counts against its request's memory. */
   public static JsonNode requestTree(JsonParser parser) throws IOException {
-    return tree(new CountedParser(parser));
+    return tree(new BudgetedParser(parser));
   }
 
   public static byte[] bytes(JsonNode value) {

@@ -2,7 +2,7 @@ package io.viewstream.common.json;
 
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
-import io.viewstream.common.admission.Share;
+import io.viewstream.common.admission.RequestBudget;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.util.LinkedHashMap;
@@ -85,7 +85,7 @@ public final class UnportableValues {
 
   private void count(String description) {
     if (counts.merge(description, 1, Integer::sum) == 1) {
-      Share.hold((long) BYTES_PER_VALUE * counts.size());
+      RequestBudget.reserveTemporary((long) BYTES_PER_VALUE * counts.size());
     }
   }
 

@@ -53,7 +53,7 @@ class UnportableValuesTest {
       StringBuilder text = new StringBuilder("\"");
       random.ints(random.nextInt(5), 0, pieces.size()).forEach(i -> text.append(pieces.get(i)));
       byte[] json = text.append('"').toString().getBytes(UTF_8);
-      JsonText copy = new JsonText(json.length).compact(json, 0, json.length);
+      JsonBuilder copy = new JsonBuilder(json.length).compact(json, 0, json.length);
       assertThat(copy.hasCopiedLoneSurrogate())
           .as("%s", text)
           .isEqualTo(!Utf8.isWellFormed(Json.parse(json).asText()));

@@ -3,7 +3,7 @@ package io.viewstream.documents.access;
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.RecordType;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
@@ -27,10 +27,10 @@ public final class EndedSessions {
 
   private record Entry(long sessionId, Instant expiry) {}
 
-  private final Storage storage;
+  private final Namespace namespace;
 
-  public EndedSessions(Storage storage) {
-    this.storage = storage;
+  public EndedSessions(Namespace namespace) {
+    this.namespace = namespace;
   }
 
   public boolean contains(Reads reads, String userName, long sessionId) {
@@ -40,7 +40,7 @@ public final class EndedSessions {
 
   /** Remembers a session until {@code expiry}. If the record is full, its oldest one gives way. */
   public void add(String userName, long sessionId, Instant now, Instant expiry) {
-    storage
+    namespace
         .transactor()
         .run(
             transaction -> {
@@ -54,7 +54,7 @@ public final class EndedSessions {
 
   /** Removes each record whose sessions have all expired. */
   public void removeExpired(Instant now) {
-    KeyRange all = storage.keys().endedSessions().range();
+    KeyRange all = namespace.keys().endedSessions().range();
     RangeResult batch = removeExpired(all, now);
     while (batch.more()) {
       batch = removeExpired(all.after(batch.lastRow().key()), now);
@@ -62,7 +62,7 @@ public final class EndedSessions {
   }
 
   private RangeResult removeExpired(KeyRange range, Instant now) {
-    return storage.transactor().write(transaction -> removeExpired(transaction, range, now));
+    return namespace.transactor().write(transaction -> removeExpired(transaction, range, now));
   }
 
   private static RangeResult removeExpired(Transaction transaction, KeyRange range, Instant now) {
@@ -80,7 +80,7 @@ public final class EndedSessions {
   }
 
   private byte[] key(String userName) {
-    return storage.keys().endedSessions().key(userName);
+    return namespace.keys().endedSessions().key(userName);
   }
 
   private static byte[] encode(List<Entry> entries) {

@@ -18,9 +18,9 @@ import java.util.Set;
  * database may, except to list all documents or changes, replace the security object, and delete
  * another user.
  */
-public record Permissions(User user, String databaseName, Security security) {
+public record Permissions(User user, String databaseName, SecurityObject security) {
   public static Permissions read(Reads reads, Database database, User user) {
-    return new Permissions(user, database.name(), Security.read(reads, database.keys()));
+    return new Permissions(user, database.name(), SecurityObject.read(reads, database.keys()));
   }
 
   public static void requireServerAdmin(User user) {

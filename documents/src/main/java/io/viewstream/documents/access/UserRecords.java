@@ -2,7 +2,7 @@ package io.viewstream.documents.access;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.common.admission.Share;
+import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.Database;
@@ -55,7 +55,7 @@ public final class UserRecords {
       throw ErrorCode.DOCUMENT_TOO_LARGE.because(
           "A user's record may have at most " + MAX_BYTES + " bytes.");
     }
-    Share.hold((long) TREE_BYTES_PER_BYTE * body.length);
+    RequestBudget.reserveTemporary((long) TREE_BYTES_PER_BYTE * body.length);
   }
 
   /** Throws {@code forbidden} unless the body is a user's record, whoever writes it. */

@@ -2,7 +2,7 @@ package io.viewstream.documents.attachment;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Pattern;
@@ -46,7 +46,7 @@ public record Attachment(String name, String contentType, long position, Blob bl
   }
 
   /** Writes its member of {@code _attachments} up to the digest, for the caller to finish. */
-  public JsonText open(JsonText json) {
+  public JsonBuilder open(JsonBuilder json) {
     json.string(name).literal(":{\"content_type\":").string(contentType);
     return json.literal(",\"revpos\":")
         .number(position)
@@ -55,7 +55,7 @@ public record Attachment(String name, String contentType, long position, Blob bl
   }
 
   /** The same, with the members that make it a stub. */
-  public JsonText openStub(JsonText json) {
+  public JsonBuilder openStub(JsonBuilder json) {
     return open(json).literal(",\"length\":").number(blob.length()).literal(",\"stub\":true");
   }
 }

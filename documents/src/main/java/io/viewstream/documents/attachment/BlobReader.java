@@ -1,6 +1,6 @@
 package io.viewstream.documents.attachment;
 
-import io.viewstream.common.admission.Share;
+import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.bytes.BlockStream;
 import io.viewstream.common.bytes.Gzip;
 import io.viewstream.common.error.ErrorCode;
@@ -79,7 +79,7 @@ public final class BlobReader {
       }
     }
     // Chunks are sent as they are, so they count for less than a document does.
-    Share.read((MAX_BYTES_AHEAD - room) / 2);
+    RequestBudget.reserveForRead((MAX_BYTES_AHEAD - room) / 2);
     List<byte @Nullable []> chunks = chunkKeys.isEmpty() ? List.of() : reads.getAll(chunkKeys);
     int next = 0;
     for (Blob blob : small) {
@@ -112,7 +112,7 @@ public final class BlobReader {
       if (!fetched.hasNext()) {
         List<byte @Nullable []> all = readAhead.get(blob);
         long end = Math.min(blob.chunkCount(), nextChunk + CHUNKS_PER_READ);
-        Share.read((end - nextChunk) * Blob.CHUNK_BYTES / 2);
+        RequestBudget.reserveForRead((end - nextChunk) * Blob.CHUNK_BYTES / 2);
         fetched =
             all == null
                 ? fetch.apply(chunkKeys(blob, nextChunk, end)).iterator()

@@ -4,7 +4,7 @@ import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.keys.DatabaseKeys;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
@@ -21,10 +21,10 @@ public final class OpenUploads {
   /** Long enough for the slowest client's next megabyte, and for clocks that differ by minutes. */
   private static final Duration LIFE = Duration.ofHours(1);
 
-  private final Storage storage;
+  private final Namespace namespace;
 
-  public OpenUploads(Storage storage) {
-    this.storage = storage;
+  public OpenUploads(Namespace namespace) {
+    this.namespace = namespace;
   }
 
   /** Opens an upload, or notes that it still goes on. */
@@ -48,7 +48,7 @@ public final class OpenUploads {
 
   /** Frees the chunks, unless a document has claimed them. */
   public void drop(DatabaseKeys keys, UUID upload) {
-    storage
+    namespace
         .transactor()
         .run(
             transaction -> {
@@ -61,19 +61,19 @@ public final class OpenUploads {
 
   /** Frees what a server left behind when it died or lost the store during an upload. */
   public void dropAbandoned(Instant now) {
-    Subspace marks = storage.keys().uploads();
+    Subspace marks = namespace.keys().uploads();
     for (KeyValue mark :
-        storage.transactor().read(reads -> reads.range(RangeRead.all(marks.range()))).rows()) {
+        namespace.transactor().read(reads -> reads.range(RangeRead.all(marks.range()))).rows()) {
       if (Instant.ofEpochMilli(RecordType.OPEN_UPLOAD.reader(mark.value()).number())
           .plus(LIFE)
           .isBefore(now)) {
         Tuple names = marks.elements(mark.key());
-        drop(storage.database(names.getLong(0)), names.getUUID(1));
+        drop(namespace.database(names.getLong(0)), names.getUUID(1));
       }
     }
   }
 
   private byte[] key(DatabaseKeys keys, UUID upload) {
-    return storage.keys().uploads().key(keys.id(), upload);
+    return namespace.keys().uploads().key(keys.id(), upload);
   }
 }

@@ -9,9 +9,9 @@ import io.viewstream.common.settings.Setting;
 import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.FeatureLevel;
-import io.viewstream.documents.keys.Meta;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
 import java.util.ArrayList;
@@ -59,25 +59,25 @@ public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
   }
 
   /** Finds whichever database has the name at present. A request uses {@link DatabaseReference}. */
-  public static Optional<Database> find(Reads reads, Storage storage, String name) {
-    return findAll(reads, storage, List.of(name)).stream().findFirst();
+  public static Optional<Database> find(Reads reads, Namespace namespace, String name) {
+    return findAll(reads, namespace, List.of(name)).stream().findFirst();
   }
 
   /** Those of the names that exist. */
-  public static List<Database> findAll(Reads reads, Storage storage, List<String> names) {
+  public static List<Database> findAll(Reads reads, Namespace namespace, List<String> names) {
     List<String> possible =
         names.stream()
             .filter(name -> name.length() <= MAX_NAME_LENGTH && Utf8.isWellFormed(name))
             .toList();
     Iterator<byte @Nullable []> values =
         reads
-            .getAll(possible.stream().map(name -> storage.keys().databases().key(name)).toList())
+            .getAll(possible.stream().map(name -> namespace.keys().databases().key(name)).toList())
             .iterator();
     List<Database> found = new ArrayList<>();
     for (String name : possible) {
       byte[] stored = values.next();
       if (stored != null) {
-        found.add(decode(storage, name, stored));
+        found.add(decode(namespace, name, stored));
       }
     }
     return found;
@@ -87,17 +87,19 @@ public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
     return ErrorCode.NOT_FOUND.because("Database does not exist.");
   }
 
-  public static Database decode(Storage storage, String name, byte[] stored) {
+  public static Database decode(Namespace namespace, String name, byte[] stored) {
     ByteReader reader = RecordType.DATABASE.reader(stored);
-    return new Database(name, storage.database(reader.number()), reader.count());
+    return new Database(name, namespace.database(reader.number()), reader.count());
   }
 
   /** From the second feature level on, it has a format that the first release cannot read. */
-  public void save(Transaction transaction, Storage storage) {
+  public void save(Transaction transaction, Namespace namespace) {
     int format =
-        Meta.read(transaction, storage.keys()).level().isAtLeast(FeatureLevel.SECOND) ? 2 : 1;
+        StoreMetadata.read(transaction, namespace.keys()).level().isAtLeast(FeatureLevel.SECOND)
+            ? 2
+            : 1;
     transaction.set(
-        storage.keys().databases().key(name),
+        namespace.keys().databases().key(name),
         RecordType.DATABASE.writer(format, 16).number(keys.id()).number(revisionsLimit).toArray());
     transaction.set(
         keys.name(), RecordType.DATABASE_NAME.writer(name.length() + 2).text(name).toArray());

@@ -4,7 +4,7 @@ import io.viewstream.common.bytes.RecordType;
 import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Keyspace;
-import io.viewstream.documents.keys.Meta;
+import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.store.Transaction;
 
 /** Hands out the ids of new databases, from 1. Every caller conflicts with every other. */
@@ -12,7 +12,7 @@ public final class DatabaseIds {
   private DatabaseIds() {}
 
   public static long next(Transaction transaction, Keyspace keys) {
-    if (!Meta.read(transaction, keys).level().isAtLeast(FeatureLevel.SECOND)) {
+    if (!StoreMetadata.read(transaction, keys).level().isAtLeast(FeatureLevel.SECOND)) {
       return Counters.next(transaction, keys.lastDatabaseId());
     }
     byte[] stored = transaction.get(keys.lastDatabaseId());

@@ -1,7 +1,7 @@
 package io.viewstream.documents.document;
 
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.store.Reads;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
@@ -33,8 +33,8 @@ public final class DatabaseReference {
    * <p>Throws {@code not_found} if there is no such database, or if the name has passed to another
    * one since the first call.
    */
-  public Database resolve(Reads reads, Storage storage) {
-    Database database = Database.find(reads, storage, name).orElseThrow(Database::missing);
+  public Database resolve(Reads reads, Namespace namespace) {
+    Database database = Database.find(reads, namespace, name).orElseThrow(Database::missing);
     Long id = database.keys().id();
     pinnedId.compareAndSet(null, id);
     if (!id.equals(pinnedId.get())) {
@@ -45,7 +45,7 @@ public final class DatabaseReference {
   }
 
   /** As {@link #resolve(Reads, Storage)}, in a transaction of its own. */
-  public Database resolve(Storage storage) {
-    return storage.transactor().read(reads -> resolve(reads, storage));
+  public Database resolve(Namespace namespace) {
+    return namespace.transactor().read(reads -> resolve(reads, namespace));
   }
 }

@@ -1,7 +1,7 @@
 package io.viewstream.documents.document;
 
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.attachment.Attachment;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
@@ -26,15 +26,15 @@ public record Document(
 
   /** The document as a map function sees it, with its other branches. */
   public byte[] toIndexedJson() {
-    JsonText json = open();
+    JsonBuilder json = open();
     appendConflicts(json);
     appendDeletedConflicts(json);
     return json.literal("}").toArray();
   }
 
   /** The plain document without its closing brace, for a caller that adds members. */
-  public JsonText open() {
-    JsonText json = openBody();
+  public JsonBuilder open() {
+    JsonBuilder json = openBody();
     if (!attachments.isEmpty()) {
       String separator = ",\"_attachments\":{";
       for (Attachment attachment : attachments) {
@@ -47,13 +47,13 @@ public record Document(
   }
 
   /** The document as a filter or a validator sees it, without its closing brace. */
-  public JsonText openWithRecentHistory(RevisionTree tree) {
+  public JsonBuilder openWithRecentHistory(RevisionTree tree) {
     return appendRevisions(open(), tree.history(leaf.revision(), FUNCTION_HISTORY));
   }
 
   /** The plain document without its closing brace and without the stubs of its attachments. */
-  public JsonText openBody() {
-    JsonText json = new JsonText(body.length + id.length() + 64);
+  public JsonBuilder openBody() {
+    JsonBuilder json = new JsonBuilder(body.length + id.length() + 64);
     json.literal("{\"_id\":").string(id).literal(",\"_rev\":").string(leaf.revision().toString());
     if (body.length > 2) {
       json.literal(",").raw(body, 1, body.length - 2);
@@ -70,22 +70,22 @@ public record Document(
   }
 
   /** Appends the member {@code _revisions} for a history that has the newest revision first. */
-  public static JsonText appendRevisions(JsonText json, List<Revision> history) {
+  public static JsonBuilder appendRevisions(JsonBuilder json, List<Revision> history) {
     json.literal(",\"_revisions\":{\"start\":").number(history.get(0).position());
     return json.literal(",\"ids\":")
         .strings(history.stream().map(Revision::hash).toList())
         .literal("}");
   }
 
-  public void appendConflicts(JsonText json) {
+  public void appendConflicts(JsonBuilder json) {
     appendOthers(json, ",\"_conflicts\":", false);
   }
 
-  public void appendDeletedConflicts(JsonText json) {
+  public void appendDeletedConflicts(JsonBuilder json) {
     appendOthers(json, ",\"_deleted_conflicts\":", true);
   }
 
-  private void appendOthers(JsonText json, String member, boolean deleted) {
+  private void appendOthers(JsonBuilder json, String member, boolean deleted) {
     if (leaves.size() > 1) {
       List<Revision> others =
           leaves.stream()

@@ -2,13 +2,13 @@ package io.viewstream.documents.document;
 
 import static java.util.Objects.requireNonNull;
 
-import io.viewstream.common.admission.Share;
+import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.attachment.Attachment;
 import io.viewstream.documents.attachment.Blob;
 import io.viewstream.documents.attachment.BlobReader;
-import io.viewstream.documents.keys.Chunks;
+import io.viewstream.documents.keys.ChunkedRecords;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
@@ -51,7 +51,7 @@ public final class DocumentReader {
   public List<Optional<DocumentRecord>> records(List<String> ids) {
     List<String> wanted = ids.stream().distinct().filter(DocumentIds::isStorable).toList();
     Iterator<byte @Nullable []> stored =
-        Chunks.REVISION_TREE
+        ChunkedRecords.REVISION_TREE
             .readAll(reads, wanted.stream().map(keys::revisions).toList())
             .iterator();
     long bytes = 0;
@@ -63,7 +63,7 @@ public final class DocumentReader {
         found.put(id, DocumentRecord.decode(id, record));
       }
     }
-    Share.hold(bytes);
+    RequestBudget.reserveTemporary(bytes);
     return ids.stream().map(id -> Optional.ofNullable(found.get(id))).toList();
   }
 
@@ -109,15 +109,16 @@ public final class DocumentReader {
 
   /** The caller bounds the total of the leaves' {@link Leaf#storedBytes}. */
   public List<Document> documents(List<Wanted> wanted) {
-    Share.read(storedBytes(wanted));
-    return withBodies(wanted, Chunks.BODY.readAll(reads, bodyKeys(wanted)));
+    RequestBudget.reserveForRead(storedBytes(wanted));
+    return withBodies(wanted, ChunkedRecords.BODY.readAll(reads, bodyKeys(wanted)));
   }
 
   /** The same for most of the documents in a stretch of one lane, in order of id. */
   public List<Document> neighbours(List<Wanted> wanted) {
     int maxBytes = (int) storedBytes(wanted) + NEIGHBOUR_SLACK_BYTES;
-    Share.read(maxBytes);
-    return withBodies(wanted, Chunks.BODY.readNeighbours(reads, bodyKeys(wanted), maxBytes));
+    RequestBudget.reserveForRead(maxBytes);
+    return withBodies(
+        wanted, ChunkedRecords.BODY.readNeighbours(reads, bodyKeys(wanted), maxBytes));
   }
 
   private static long storedBytes(List<Wanted> wanted) {
@@ -151,7 +152,7 @@ public final class DocumentReader {
     if (wanted.isEmpty()) {
       return List.of();
     }
-    return Chunks.ATTACHMENT_LIST
+    return ChunkedRecords.ATTACHMENT_LIST
         .readAll(
             reads,
             wanted.stream()

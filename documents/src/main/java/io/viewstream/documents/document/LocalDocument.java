@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.RecordType;
-import io.viewstream.documents.keys.Chunks;
+import io.viewstream.documents.keys.ChunkedRecords;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.documents.revision.Leaf;
@@ -45,7 +45,7 @@ public record LocalDocument(String id, Revision revision, int bodyBytes) {
   public static List<Document> withBodies(
       Reads reads, DatabaseKeys keys, List<LocalDocument> locals) {
     Iterator<byte @Nullable []> bodies =
-        Chunks.LOCAL_BODY
+        ChunkedRecords.LOCAL_BODY
             .readAll(reads, locals.stream().map(local -> keys.localBody(local.id)).toList())
             .iterator();
     List<Document> documents = new ArrayList<>();
@@ -64,7 +64,7 @@ public record LocalDocument(String id, Revision revision, int bodyBytes) {
     ByteWriter entry = RecordType.LOCAL_REVISION.writer(16);
     revision.write(entry);
     transaction.set(keys.locals().key(id), entry.number(body.length).toArray());
-    Chunks.LOCAL_BODY.write(transaction, keys.localBody(id), body, 0);
+    ChunkedRecords.LOCAL_BODY.write(transaction, keys.localBody(id), body, 0);
   }
 
   public static void delete(Transaction transaction, DatabaseKeys keys, String id) {

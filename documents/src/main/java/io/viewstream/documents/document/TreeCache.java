@@ -2,7 +2,7 @@ package io.viewstream.documents.document;
 
 import static java.util.Objects.requireNonNull;
 
-import io.viewstream.common.admission.Share;
+import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.documents.revision.RevisionTree;
 import java.util.IdentityHashMap;
 import org.jspecify.annotations.Nullable;
@@ -34,7 +34,7 @@ public final class TreeCache {
 
   /** Only the earlier trees count against the request, so that any one document can be read. */
   private RevisionTree decodeWide(DocumentRecord record) {
-    Share.hold(HEAP_BYTES_PER_STORED_BYTE * wideStoredBytes);
+    RequestBudget.reserveTemporary(HEAP_BYTES_PER_STORED_BYTE * wideStoredBytes);
     wideStoredBytes += record.stored().length;
     return record.tree();
   }

@@ -41,7 +41,7 @@ public sealed interface Event {
   /** Empty for anything that is not a whole event in a known format. */
   static Optional<Event> parse(byte[] value) {
     try {
-      return Json.read(value, parser -> new EventMembers(value, parser).toEvent());
+      return Json.read(value, parser -> new EventParser(value, parser).toEvent());
     } catch (ApiException | IllegalArgumentException unreadable) {
       return Optional.empty();
     }

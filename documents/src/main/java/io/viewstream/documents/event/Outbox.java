@@ -1,10 +1,10 @@
 package io.viewstream.documents.event;
 
 import io.viewstream.documents.keys.Keyspace.Traffic;
-import io.viewstream.documents.keys.Meta;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.PendingSequence;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.store.Transaction;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -22,7 +22,7 @@ public final class Outbox {
   private record Counted(int lane, long databaseId, boolean isChange) {}
 
   private final Transaction transaction;
-  private final Storage storage;
+  private final Namespace namespace;
   private final int incarnation;
   private final boolean full;
   private final Map<Integer, PendingSequence> newestByLane = new HashMap<>();
@@ -30,12 +30,14 @@ public final class Outbox {
   private final Map<Counted, Long> counts = new HashMap<>();
   private int taken;
 
-  private Outbox(Transaction transaction, Storage storage) {
+  private Outbox(Transaction transaction, Namespace namespace) {
     this.transaction = transaction;
-    this.storage = storage;
-    Meta meta = Meta.read(transaction, storage.keys());
+    this.namespace = namespace;
+    StoreMetadata meta = StoreMetadata.read(transaction, namespace.keys());
     List<byte @Nullable []> state =
-        transaction.snapshot().getAll(List.of(storage.keys().clock(), storage.keys().outboxFull()));
+        transaction
+            .snapshot()
+            .getAll(List.of(namespace.keys().clock(), namespace.keys().outboxFull()));
     Sequence newest = Sequence.fromValue(state.get(0));
     full = state.get(1) != null;
     meta.requireRisingSequences(newest, transaction.version());
@@ -43,8 +45,8 @@ public final class Outbox {
   }
 
   /** Runs a body that may append. Throws {@code service_unavailable} if sequences would go back. */
-  public static <T> T with(Transaction transaction, Storage storage, Function<Outbox, T> body) {
-    Outbox outbox = new Outbox(transaction, storage);
+  public static <T> T with(Transaction transaction, Namespace namespace, Function<Outbox, T> body) {
+    Outbox outbox = new Outbox(transaction, namespace);
     T result = body.apply(outbox);
     outbox.finish();
     return result;
@@ -55,7 +57,7 @@ public final class Outbox {
     PendingSequence sequence = new PendingSequence(incarnation, taken++);
     sequence.setAsKey(
         transaction,
-        storage.keys().outbox(lane),
+        namespace.keys().outbox(lane),
         (full ? entry.withBodyDeferred() : entry).encode());
     newestByLane.put(lane, sequence);
     counts.merge(
@@ -73,23 +75,23 @@ public final class Outbox {
   /** Appends the control events, and wakes the relays of the lanes that got an entry. */
   private void finish() {
     for (long databaseId : announced) {
-      for (int lane = 0; lane < storage.lanes(); lane++) {
+      for (int lane = 0; lane < namespace.lanes(); lane++) {
         append(lane, OutboxEntry.control(databaseId));
       }
     }
     counts.forEach(this::count);
     newestByLane.forEach(
-        (lane, sequence) -> sequence.setAsValue(transaction, storage.keys().wake(lane)));
+        (lane, sequence) -> sequence.setAsValue(transaction, namespace.keys().wake(lane)));
     if (taken > 0) {
-      new PendingSequence(incarnation, taken - 1).setAsValue(transaction, storage.keys().clock());
+      new PendingSequence(incarnation, taken - 1).setAsValue(transaction, namespace.keys().clock());
     }
   }
 
   private void count(Counted counted, long entries) {
     Traffic traffic = counted.isChange ? Traffic.CHANGES_QUEUED : Traffic.OTHERS_QUEUED;
-    transaction.add(storage.keys().traffic(counted.lane, traffic), entries);
+    transaction.add(namespace.keys().traffic(counted.lane, traffic), entries);
     if (counted.isChange) {
-      transaction.add(storage.database(counted.databaseId).changeCount(counted.lane), entries);
+      transaction.add(namespace.database(counted.databaseId).changeCount(counted.lane), entries);
     }
   }
 }

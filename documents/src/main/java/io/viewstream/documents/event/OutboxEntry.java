@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.RecordType;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.Document;
 import io.viewstream.documents.keys.Sequence;
@@ -62,7 +62,7 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
 
   private static OutboxEntry change(
       Database database, String documentId, Leaf winner, byte @Nullable [] json) {
-    JsonText members = new JsonText(128 + (json == null ? 0 : json.length));
+    JsonBuilder members = new JsonBuilder(128 + (json == null ? 0 : json.length));
     members.literal(",\"db\":").string(database.name()).literal(",\"id\":").string(documentId);
     members.literal(",\"rev\":").string(winner.revision().toString());
     members.literal(winner.deleted() ? ",\"deleted\":true" : ",\"deleted\":false");
@@ -92,7 +92,7 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
 
   /** Whether the body that was left out is that of this leaf. */
   public boolean awaitsBodyOf(Leaf leaf) {
-    JsonText end = new JsonText(80).literal(",\"rev\":").string(leaf.revision().toString());
+    JsonBuilder end = new JsonBuilder(80).literal(",\"rev\":").string(leaf.revision().toString());
     byte[] wanted = end.literal(",\"deleted\":false" + DEFERRED_MARK).toArray();
     int from = Math.max(0, members.length - wanted.length);
     return Arrays.equals(members, from, members.length, wanted, 0, wanted.length);
@@ -104,7 +104,7 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
     if (json.length > MAX_DOCUMENT_BYTES) {
       return this;
     }
-    JsonText filled = new JsonText(members.length + json.length + 8);
+    JsonBuilder filled = new JsonBuilder(members.length + json.length + 8);
     filled.raw(members, 0, members.length - DEFERRED_MARK.length()).literal(BODY_MEMBER).raw(json);
     return new OutboxEntry(kind, databaseId, documentId, filled.toArray());
   }
@@ -147,7 +147,8 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
     if (kind == Kind.TOMBSTONE) {
       return null;
     }
-    JsonText json = new JsonText(members.length + 192).literal("{\"format\":").number(Event.FORMAT);
+    JsonBuilder json =
+        new JsonBuilder(members.length + 192).literal("{\"format\":").number(Event.FORMAT);
     json.literal(kind == Kind.CHANGE ? ",\"type\":\"change\"" : ",\"type\":\"control\"");
     json.literal(",\"store\":").string(storeId).literal(",\"db_id\":").number(databaseId);
     json.literal(",\"seq\":").string(sequence.toString());

@@ -4,7 +4,7 @@ import com.apple.foundationdb.tuple.Tuple;
 
 /** The keys of one view's reduce, in one generation. */
 public final class ReduceKeys {
-  private static final int REVISION = 0;
+  private static final int FENCING_TOKEN = 0;
   private static final int LOG = 1;
 
   /** The levels follow directly, so that a bucket's key is barely longer than a row's. */
@@ -24,9 +24,9 @@ public final class ReduceKeys {
   }
 
   /** The view that a key under {@link Keyspace#folds} marks. */
-  public static ReduceKeys marked(Storage storage, int lane, byte[] key) {
-    Tuple mark = storage.keys().folds(lane).elements(key);
-    return storage
+  public static ReduceKeys marked(Namespace namespace, int lane, byte[] key) {
+    Tuple mark = namespace.keys().folds(lane).elements(key);
+    return namespace
         .database(mark.getLong(0))
         .generation(mark.getLong(1))
         .reduce((int) mark.getLong(2));
@@ -47,8 +47,8 @@ public final class ReduceKeys {
   }
 
   /** A counter that every transaction of a folder reads and raises. */
-  public byte[] revision() {
-    return root.key(REVISION);
+  public byte[] fencingToken() {
+    return root.key(FENCING_TOKEN);
   }
 
   /** The positions that workers have changed, by commit stamp. */

@@ -70,7 +70,7 @@ final class ListenerCheck {
       if (length >>> Short.SIZE == TLS_ALERT) {
         throw new KafkaException(
             "Kafka at %s expects TLS. Set [%s] security.protocol to SSL or SASL_SSL."
-                .formatted(address, KafkaAccess.CLIENT.section()));
+                .formatted(address, KafkaClients.CLIENT.section()));
       }
       if (length < 0 || length > MAX_ANSWER_BYTES) {
         throw new KafkaException(

@@ -23,9 +23,9 @@ public final class WorkerGroup {
   /** The time that a broker gets to notice that a session has ended. */
   private static final Duration EXPIRY_MARGIN = Duration.ofSeconds(2);
 
-  private final KafkaAccess kafka;
+  private final KafkaClients kafka;
 
-  WorkerGroup(KafkaAccess kafka) {
+  WorkerGroup(KafkaClients kafka) {
     this.kafka = kafka;
   }
 

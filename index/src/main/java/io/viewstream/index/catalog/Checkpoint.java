@@ -27,7 +27,7 @@ public record Checkpoint(
     Sequence completeThrough,
     long changes,
     boolean built,
-    Tally tally,
+    BuildCounts counts,
     FunctionSemantics semantics) {
   /** In the order of their stored numbers, from 1. */
   private static final List<FunctionSemantics> SEMANTICS =
@@ -66,11 +66,11 @@ public record Checkpoint(
    * @param fromTopic live documents that the scan found right already
    * @param fromStore documents that the scan had to index or remove
    */
-  public record Tally(long replayed, long scanned, long fromTopic, long fromStore) {
-    public static final Tally NONE = new Tally(0, 0, 0, 0);
+  public record BuildCounts(long replayed, long scanned, long fromTopic, long fromStore) {
+    public static final BuildCounts NONE = new BuildCounts(0, 0, 0, 0);
 
-    public Tally plus(Tally other) {
-      return new Tally(
+    public BuildCounts plus(BuildCounts other) {
+      return new BuildCounts(
           replayed + other.replayed,
           scanned + other.scanned,
           fromTopic + other.fromTopic,
@@ -78,9 +78,12 @@ public record Checkpoint(
     }
   }
 
-  static Checkpoint start(Origin.Source source, FunctionSemantics semantics) {
-    Phase phase = source == Origin.Source.TOPIC ? new Replay(0, OptionalLong.empty()) : Scan.START;
-    return new Checkpoint(phase, Sequence.ZERO, 0, false, Tally.NONE, semantics);
+  static Checkpoint start(GenerationMetadata.Source source, FunctionSemantics semantics) {
+    Phase phase =
+        source == GenerationMetadata.Source.TOPIC
+            ? new Replay(0, OptionalLong.empty())
+            : Scan.START;
+    return new Checkpoint(phase, Sequence.ZERO, 0, false, BuildCounts.NONE, semantics);
   }
 
   /** Every lane's checkpoint, or empty if the generation was removed. */
@@ -90,31 +93,31 @@ public record Checkpoint(
   }
 
   public Checkpoint in(Phase next) {
-    return new Checkpoint(next, completeThrough, changes, built, tally, semantics);
+    return new Checkpoint(next, completeThrough, changes, built, counts, semantics);
   }
 
-  public Checkpoint plus(Tally more) {
-    return new Checkpoint(phase, completeThrough, changes, built, tally.plus(more), semantics);
+  public Checkpoint plus(BuildCounts more) {
+    return new Checkpoint(phase, completeThrough, changes, built, counts.plus(more), semantics);
   }
 
   public Checkpoint plusChanges(long more) {
-    return new Checkpoint(phase, completeThrough, changes + more, built, tally, semantics);
+    return new Checkpoint(phase, completeThrough, changes + more, built, counts, semantics);
   }
 
   /** {@code count} is the number of the lane's changes up to and with {@code sequence}. */
   public Checkpoint liveThrough(Sequence sequence, long count) {
-    return new Checkpoint(new Live(), sequence, count, true, tally, semantics);
+    return new Checkpoint(new Live(), sequence, count, true, counts, semantics);
   }
 
   /**
    * As {@link #liveThrough}, for a lane that stays in its phase because later changes are waiting.
    */
   public Checkpoint completeThrough(Sequence sequence, long count) {
-    return new Checkpoint(phase, sequence, count, true, tally, semantics);
+    return new Checkpoint(phase, sequence, count, true, counts, semantics);
   }
 
   public Checkpoint under(FunctionSemantics other) {
-    return new Checkpoint(phase, completeThrough, changes, built, tally, other);
+    return new Checkpoint(phase, completeThrough, changes, built, counts, other);
   }
 
   public boolean covers(Sequence sequence) {
@@ -130,10 +133,10 @@ public record Checkpoint(
             .number(changes)
             .flag(built);
     writer
-        .number(tally.replayed)
-        .number(tally.scanned)
-        .number(tally.fromTopic)
-        .number(tally.fromStore);
+        .number(counts.replayed)
+        .number(counts.scanned)
+        .number(counts.fromTopic)
+        .number(counts.fromStore);
     if (phase instanceof Replay replay) {
       writer
           .put('r')
@@ -158,7 +161,8 @@ public record Checkpoint(
     Sequence completeThrough = Sequence.read(reader);
     long changes = reader.number();
     boolean built = reader.flag();
-    Tally tally = new Tally(reader.number(), reader.number(), reader.number(), reader.number());
+    BuildCounts counts =
+        new BuildCounts(reader.number(), reader.number(), reader.number(), reader.number());
     Phase phase =
         switch (reader.oneByte()) {
           case 'r' -> readReplay(reader);
@@ -171,7 +175,7 @@ public record Checkpoint(
         RecordType.formatOf(stored) == 1
             ? FunctionSemantics.FIRST
             : SEMANTICS.get(reader.oneByte() - 1);
-    return new Checkpoint(phase, completeThrough, changes, built, tally, semantics);
+    return new Checkpoint(phase, completeThrough, changes, built, counts, semantics);
   }
 
   private static Replay readReplay(ByteReader reader) {

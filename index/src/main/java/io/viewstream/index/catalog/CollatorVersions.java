@@ -6,7 +6,7 @@ import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Keyspace;
-import io.viewstream.documents.keys.Meta;
+import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
 
@@ -21,7 +21,7 @@ public final class CollatorVersions {
   public static String ofStore(Reads reads, Keyspace keys) {
     byte[] stored = reads.get(keys.collator());
     return stored == null
-        ? Meta.read(reads, keys).collatorVersion()
+        ? StoreMetadata.read(reads, keys).collatorVersion()
         : RecordType.COLLATOR.reader(stored).text();
   }
 
@@ -33,12 +33,12 @@ public final class CollatorVersions {
   }
 
   /** The version that sorts a generation's keys. */
-  public static String of(Reads reads, Keyspace keys, Origin origin) {
-    return origin.collator().orElseGet(() -> Meta.read(reads, keys).collatorVersion());
+  public static String of(Reads reads, Keyspace keys, GenerationMetadata origin) {
+    return origin.collator().orElseGet(() -> StoreMetadata.read(reads, keys).collatorVersion());
   }
 
   /** Throws {@code service_unavailable} unless this process can use the generation. */
-  public static void requireOwn(Reads reads, GenerationKeys generation, Origin origin) {
+  public static void requireOwn(Reads reads, GenerationKeys generation, GenerationMetadata origin) {
     String version = of(reads, generation.database().keyspace(), origin);
     if (!version.equals(Collation.collatorVersion())) {
       throw ErrorCode.SERVICE_UNAVAILABLE.because(

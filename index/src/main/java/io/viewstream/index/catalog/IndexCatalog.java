@@ -6,15 +6,15 @@ import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.event.Outbox;
-import io.viewstream.documents.keys.Chunks;
+import io.viewstream.documents.keys.ChunkedRecords;
 import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.DatabaseKeys.Statistic;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Keyspace;
-import io.viewstream.documents.keys.Meta;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
@@ -62,14 +62,14 @@ public final class IndexCatalog {
   /** Runs a body on a catalog, in a transaction that appends nothing else to the outbox. */
   public static <T> T with(
       Transaction transaction,
-      Storage storage,
+      Namespace namespace,
       DatabaseKeys keys,
       Instant now,
       Function<IndexCatalog, T> body) {
     return Outbox.with(
         transaction,
-        storage,
-        outbox -> body.apply(new IndexCatalog(transaction, outbox, storage.keys(), keys, now)));
+        namespace,
+        outbox -> body.apply(new IndexCatalog(transaction, outbox, namespace.keys(), keys, now)));
   }
 
   /** Points a design document at the index for its definition, or at none. */
@@ -116,7 +116,7 @@ public final class IndexCatalog {
     OptionalLong rebuilding = require(signature).rebuilding();
     if (rebuilding.isEmpty() || isOutdated(keys.generation(rebuilding.getAsLong()))) {
       cancelRebuild(signature);
-      startRebuild(database, designId, signature, Origin.Source.STORE);
+      startRebuild(database, designId, signature, GenerationMetadata.Source.STORE);
     }
   }
 
@@ -124,7 +124,7 @@ public final class IndexCatalog {
    * Starts a second generation and returns its number. Throws {@code conflict} if one is under way.
    */
   public long startRebuild(
-      Database database, String designId, String signature, Origin.Source source) {
+      Database database, String designId, String signature, GenerationMetadata.Source source) {
     IndexRecord index = require(signature);
     if (index.rebuilding().isPresent()) {
       throw ErrorCode.CONFLICT.because(
@@ -142,7 +142,8 @@ public final class IndexCatalog {
    * anew and returns true. The old generation is removed at once, since no node can use it.
    */
   public boolean replaceIfOtherCollator(Database database, long generation) {
-    Origin origin = Origin.read(transaction, keys.generation(generation)).orElseThrow();
+    GenerationMetadata origin =
+        GenerationMetadata.read(transaction, keys.generation(generation)).orElseThrow();
     IndexRecord index = require(origin.signature());
     if (index.users() == 0
         || CollatorVersions.of(transaction, keyspace, origin)
@@ -152,7 +153,8 @@ public final class IndexCatalog {
     removeGeneration(index.active());
     index.rebuilding().ifPresent(this::removeGeneration);
     long next =
-        createGeneration(database, origin.designId(), origin.signature(), Origin.Source.STORE);
+        createGeneration(
+            database, origin.designId(), origin.signature(), GenerationMetadata.Source.STORE);
     new IndexRecord(index.users(), next, OptionalLong.empty())
         .save(transaction, keys, origin.signature());
     outbox.announceWork(keys.id());
@@ -175,7 +177,7 @@ public final class IndexCatalog {
   /** If every lane is built, ends the build, swaps a rebuilt generation in, and returns true. */
   public boolean finishBuild(long generation) {
     GenerationKeys built = keys.generation(generation);
-    Optional<Origin> origin = Origin.read(transaction, built);
+    Optional<GenerationMetadata> origin = GenerationMetadata.read(transaction, built);
     if (origin.isEmpty() || !isBuilt(built)) {
       return false;
     }
@@ -229,8 +231,10 @@ public final class IndexCatalog {
     transaction.set(referenceKey, RecordType.DESIGN_SIGNATURE.writer(33).text(signature).toArray());
     Optional<IndexRecord> existing = IndexRecord.read(transaction, keys, signature);
     if (existing.isEmpty()) {
-      Chunks.DEFINITION.write(transaction, keys.definition(signature), definition.canonical(), 0);
-      long generation = createGeneration(database, designId, signature, Origin.Source.STORE);
+      ChunkedRecords.DEFINITION.write(
+          transaction, keys.definition(signature), definition.canonical(), 0);
+      long generation =
+          createGeneration(database, designId, signature, GenerationMetadata.Source.STORE);
       new IndexRecord(1, generation, OptionalLong.empty()).save(transaction, keys, signature);
       return;
     }
@@ -265,14 +269,14 @@ public final class IndexCatalog {
   }
 
   private long createGeneration(
-      Database database, String designId, String signature, Origin.Source source) {
+      Database database, String designId, String signature, GenerationMetadata.Source source) {
     GenerationKeys generation = keys.generation(Counters.next(transaction, keys.lastGeneration()));
     long documents =
         database.statistic(transaction.snapshot(), Statistic.LIVE_DOCUMENTS)
             + database.statistic(transaction.snapshot(), Statistic.DELETED_DOCUMENTS);
     transaction.set(
         generation.origin(),
-        new Origin(
+        new GenerationMetadata(
                 signature,
                 database.name(),
                 designId,
@@ -336,7 +340,7 @@ public final class IndexCatalog {
 
   /** The store's feature level. The outbox has read the same key, so this costs no round trip. */
   public FeatureLevel level() {
-    return Meta.read(transaction, keyspace).level();
+    return StoreMetadata.read(transaction, keyspace).level();
   }
 
   private IndexRecord require(String signature) {

@@ -3,7 +3,7 @@ package io.viewstream.index.catalog;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.json.Json;
-import io.viewstream.documents.keys.Chunks;
+import io.viewstream.documents.keys.ChunkedRecords;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.store.Reads;
 import java.util.HexFormat;
@@ -42,7 +42,7 @@ public record IndexDefinition(String kind, String signature, byte[] canonical) {
   }
 
   public static Optional<IndexDefinition> read(Reads reads, DatabaseKeys keys, String signature) {
-    return Optional.ofNullable(Chunks.DEFINITION.read(reads, keys.definition(signature)))
+    return Optional.ofNullable(ChunkedRecords.DEFINITION.read(reads, keys.definition(signature)))
         .map(IndexDefinition::of);
   }
 

@@ -3,19 +3,20 @@ package io.viewstream.index.kind;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.index.catalog.CollatorVersions;
+import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.index.catalog.IndexDefinition;
-import io.viewstream.index.catalog.Origin;
 import io.viewstream.store.Reads;
 import java.util.Optional;
 
 /** One lane of one generation of an index: the unit that a worker builds and keeps current. */
-public record IndexLane(GenerationKeys keys, int lane, IndexDefinition definition, Origin origin) {
+public record IndexLane(
+    GenerationKeys keys, int lane, IndexDefinition definition, GenerationMetadata origin) {
   /**
    * Empty if the generation was removed. Throws if it is sorted by another collator than this
    * process has.
    */
   public static Optional<IndexLane> read(Reads reads, GenerationKeys keys, int lane) {
-    Optional<Origin> found = Origin.read(reads, keys);
+    Optional<GenerationMetadata> found = GenerationMetadata.read(reads, keys);
     found.ifPresent(origin -> CollatorVersions.requireOwn(reads, keys, origin));
     return found.map(
         origin ->

@@ -28,7 +28,7 @@ public interface IndexMaintainer<P> {
    * @param semantics the rules that the lane's checkpoint names
    * @return one result for each of the first updates
    */
-  List<P> prepare(List<Update> updates, FunctionSemantics semantics);
+  List<P> prepare(List<DocumentUpdate> updates, FunctionSemantics semantics);
 
   /** An upper bound on what writing one prepared document adds to a transaction. */
   long transactionBytes(String documentId, P prepared);

@@ -1,7 +1,7 @@
 package io.viewstream.index.rows;
 
+import io.viewstream.common.emit.EmittedRow;
 import io.viewstream.common.emit.MapResult;
-import io.viewstream.common.emit.Row;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.keys.Subspace;
@@ -74,14 +74,14 @@ public final class RowEncoder {
   }
 
   /** As in CouchDB, one document's rows of one key are in the raw order of their values. */
-  private ViewOutput encode(int view, String documentId, List<Row> emitted) {
+  private ViewOutput encode(int view, String documentId, List<EmittedRow> emitted) {
     ViewOutput output = encodeInOrder(view, documentId, emitted);
     if (emitted.size() == 1
         || output.rows().stream().allMatch(row -> row.ordinal() == 0)
         || emitted.stream().allMatch(row -> Arrays.equals(row.value(), emitted.get(0).value()))) {
       return output;
     }
-    List<Row> byValue =
+    List<EmittedRow> byValue =
         emitted.stream()
             .map(row -> Map.entry(rawOrder(row.value()), row))
             .sorted(Map.Entry.comparingByKey(Arrays::compareUnsigned))
@@ -99,10 +99,10 @@ public final class RowEncoder {
     }
   }
 
-  private ViewOutput encodeInOrder(int view, String documentId, List<Row> emitted) {
+  private ViewOutput encodeInOrder(int view, String documentId, List<EmittedRow> emitted) {
     List<ViewOutput.Row> rows = new ArrayList<>(emitted.size());
     Map<ByteBuffer, Integer> occurrences = new HashMap<>();
-    for (Row row : emitted) {
+    for (EmittedRow row : emitted) {
       byte[] encodedKey;
       try {
         encodedKey = collations.get(view).encode(row.key());

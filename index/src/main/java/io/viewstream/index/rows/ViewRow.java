@@ -3,7 +3,7 @@ package io.viewstream.index.rows;
 import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.RecordType;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.keys.Subspace;
 import java.util.Arrays;
 
@@ -72,15 +72,16 @@ public final class ViewRow {
   }
 
   /** The row as a JSON object that lacks its closing brace. */
-  public JsonText open() {
+  public JsonBuilder open() {
     int idStart = encodedKeyLength + 1;
     int idEnd = idStart;
     while (position[idEnd] != 0) {
       idEnd++;
     }
-    JsonText json = new JsonText(stored.length - keyStart + idEnd - idStart + PUNCTUATION_BYTES);
+    JsonBuilder json =
+        new JsonBuilder(stored.length - keyStart + idEnd - idStart + PUNCTUATION_BYTES);
     json.literal("{\"id\":");
-    if (position[idEnd + 1] != ESCAPED_ZERO && JsonText.isPlain(position, idStart, idEnd)) {
+    if (position[idEnd + 1] != ESCAPED_ZERO && JsonBuilder.isPlain(position, idStart, idEnd)) {
       json.plain(position, idStart, idEnd);
     } else {
       json.string(documentId());

@@ -1,8 +1,8 @@
 package io.viewstream.indexer.lanes;
 
 import io.viewstream.documents.event.Event;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.documents.keys.Storage;
 import io.viewstream.store.StoreException;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -18,24 +18,24 @@ import java.util.function.Consumer;
  * One lane that this worker holds: has a task for each of its indexes, and hands them its events.
  */
 public final class Lane implements AutoCloseable {
-  private final Workshop workshop;
-  private final Storage storage;
+  private final WorkerContext context;
+  private final Namespace namespace;
   private final int number;
-  private final Audit audit;
+  private final MissedEventDetector missedEvents;
   private final Consumer<Lane> onClose;
 
   /** By database id and generation. The inner maps are never changed. */
-  private final ConcurrentNavigableMap<Long, Map<Long, LaneTask>> tasks =
+  private final ConcurrentNavigableMap<Long, Map<Long, IndexTask>> tasks =
       new ConcurrentSkipListMap<>();
 
   private volatile Sequence consumed = Sequence.ZERO;
   private boolean closed;
 
-  Lane(Workshop workshop, int number, Consumer<Lane> onClose) {
-    this.workshop = workshop;
-    this.storage = workshop.storage();
+  Lane(WorkerContext context, int number, Consumer<Lane> onClose) {
+    this.context = context;
+    this.namespace = context.namespace();
     this.number = number;
-    this.audit = new Audit(storage, number);
+    this.missedEvents = new MissedEventDetector(namespace, number);
     this.onClose = onClose;
   }
 
@@ -43,33 +43,34 @@ public final class Lane implements AutoCloseable {
   public void accept(Event event) {
     try {
       if (event instanceof Event.Change change) {
-        for (LaneTask task : tasks.getOrDefault(event.databaseId(), Map.of()).values()) {
+        for (IndexTask task : tasks.getOrDefault(event.databaseId(), Map.of()).values()) {
           task.offer(change);
         }
       } else {
-        readWork(event.databaseId(), event.databaseId());
-        tasks.getOrDefault(event.databaseId(), Map.of()).values().forEach(LaneTask::refresh);
+        readAssignments(event.databaseId(), event.databaseId());
+        tasks.getOrDefault(event.databaseId(), Map.of()).values().forEach(IndexTask::refresh);
       }
       consumed = event.sequence();
     } catch (StoreException e) {
-      workshop.failures().failed(e); // The next audit reads WORK.
+      context.failures().failed(e); // The next audit reads WORK.
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
   }
 
-  void readAllWork() {
-    readWork(0, Long.MAX_VALUE);
+  void readAllAssignments() {
+    readAssignments(0, Long.MAX_VALUE);
   }
 
   /** Starts and stops tasks to match {@code WORK}, for the databases with these ids and between. */
-  synchronized List<Work> readWork(long firstDatabase, long lastDatabase) {
-    List<Work> work = closed ? List.of() : Work.read(storage, number, firstDatabase, lastDatabase);
+  synchronized List<IndexAssignment> readAssignments(long firstDatabase, long lastDatabase) {
+    List<IndexAssignment> work =
+        closed ? List.of() : IndexAssignment.read(namespace, number, firstDatabase, lastDatabase);
     Map<Long, Set<Long>> wanted = new HashMap<>();
     for (long databaseId : tasks.subMap(firstDatabase, true, lastDatabase, true).keySet()) {
       wanted.put(databaseId, new HashSet<>());
     }
-    for (Work each : work) {
+    for (IndexAssignment each : work) {
       wanted.computeIfAbsent(each.databaseId(), unused -> new HashSet<>()).add(each.generation());
     }
     wanted.forEach(this::keepTasks);
@@ -77,19 +78,19 @@ public final class Lane implements AutoCloseable {
   }
 
   private void keepTasks(long databaseId, Set<Long> generations) {
-    Map<Long, LaneTask> before = tasks.getOrDefault(databaseId, Map.of());
+    Map<Long, IndexTask> before = tasks.getOrDefault(databaseId, Map.of());
     if (before.keySet().equals(generations)) {
       return;
     }
-    Map<Long, LaneTask> after = new HashMap<>(before);
+    Map<Long, IndexTask> after = new HashMap<>(before);
     after.keySet().retainAll(generations);
     generations.forEach(
         generation ->
             after.computeIfAbsent(
                 generation,
                 unused ->
-                    new LaneTask(
-                        workshop, storage.database(databaseId).generation(generation), number)));
+                    new IndexTask(
+                        context, namespace.database(databaseId).generation(generation), number)));
     if (after.isEmpty()) {
       tasks.remove(databaseId);
     } else {
@@ -113,7 +114,7 @@ public final class Lane implements AutoCloseable {
     return consumed;
   }
 
-  Optional<LaneTask> task(Work work) {
+  Optional<IndexTask> task(IndexAssignment work) {
     return Optional.ofNullable(
         tasks.getOrDefault(work.databaseId(), Map.of()).get(work.generation()));
   }
@@ -126,14 +127,14 @@ public final class Lane implements AutoCloseable {
         .orElse(Long.MAX_VALUE);
   }
 
-  Audit audit() {
-    return audit;
+  MissedEventDetector missedEvents() {
+    return missedEvents;
   }
 
   @Override
   public synchronized void close() {
     closed = true;
-    readAllWork();
+    readAllAssignments();
     onClose.accept(this);
   }
 }

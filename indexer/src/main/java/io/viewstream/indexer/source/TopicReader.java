@@ -15,13 +15,13 @@ public interface TopicReader extends AutoCloseable {
    *
    * @param nextOffset where to go on; compaction and retention leave holes
    */
-  record Stretch(List<Entry> entries, long nextOffset) {}
+  record Records(List<Entry> entries, long nextOffset) {}
 
   /** The offset after the last record. Empty if the topic cannot be read. */
   OptionalLong endOffset();
 
   /** Waits briefly. Empty if nothing can be read from there. */
-  Optional<Stretch> read(long offset);
+  Optional<Records> read(long offset);
 
   @Override
   void close();

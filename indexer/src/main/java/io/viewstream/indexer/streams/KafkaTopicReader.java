@@ -1,7 +1,7 @@
 package io.viewstream.indexer.streams;
 
 import io.viewstream.documents.event.Event;
-import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.documents.topic.KafkaClients;
 import io.viewstream.indexer.source.TopicReader;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -32,7 +32,7 @@ final class KafkaTopicReader implements TopicReader {
   private final Function<byte[], Optional<Event>> parser;
   private long position = -1;
 
-  KafkaTopicReader(KafkaAccess kafka, int lane, Function<byte[], Optional<Event>> parser) {
+  KafkaTopicReader(KafkaClients kafka, int lane, Function<byte[], Optional<Event>> parser) {
     Map<String, Object> config = new HashMap<>(kafka.clientProperties());
     config.remove(ConsumerConfig.GROUP_ID_CONFIG);
     config.put(ConsumerConfig.AUTO_OFFSET_RESET_CONFIG, "earliest");
@@ -59,7 +59,7 @@ final class KafkaTopicReader implements TopicReader {
   }
 
   @Override
-  public Optional<Stretch> read(long offset) {
+  public Optional<Records> read(long offset) {
     List<Entry> entries = new ArrayList<>();
     try {
       if (offset != position) {
@@ -81,7 +81,7 @@ final class KafkaTopicReader implements TopicReader {
       endEarly("Kafka sent nothing from offset " + offset + ".");
       return Optional.empty();
     }
-    return Optional.of(new Stretch(entries, position));
+    return Optional.of(new Records(entries, position));
   }
 
   private void endEarly(String cause) {

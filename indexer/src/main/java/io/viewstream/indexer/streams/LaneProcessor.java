@@ -1,8 +1,8 @@
 package io.viewstream.indexer.streams;
 
 import io.viewstream.documents.event.Event;
+import io.viewstream.indexer.lanes.AssignedLanes;
 import io.viewstream.indexer.lanes.Lane;
-import io.viewstream.indexer.lanes.Lanes;
 import java.util.Optional;
 import java.util.function.BooleanSupplier;
 import org.apache.kafka.streams.processor.api.Processor;
@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Holds a lane for as long as its task holds the partition. */
 final class LaneProcessor implements Processor<byte[], byte[], Void, Void> {
-  private final Lanes lanes;
+  private final AssignedLanes lanes;
   private final SkipLog skips;
   private final BooleanSupplier leaving;
   private @Nullable Lane lane;
@@ -22,7 +22,7 @@ final class LaneProcessor implements Processor<byte[], byte[], Void, Void> {
    * Once {@code leaving} is true the processor does nothing more, because each wait for a store
    * that does not answer would keep the client in its group for longer.
    */
-  LaneProcessor(Lanes lanes, SkipLog skips, BooleanSupplier leaving) {
+  LaneProcessor(AssignedLanes lanes, SkipLog skips, BooleanSupplier leaving) {
     this.lanes = lanes;
     this.skips = skips;
     this.leaving = leaving;

@@ -2,8 +2,8 @@ package io.viewstream.indexer.streams;
 
 import io.viewstream.common.background.FailureLog;
 import io.viewstream.common.error.StartupException;
-import io.viewstream.documents.topic.KafkaAccess;
-import io.viewstream.indexer.lanes.Lanes;
+import io.viewstream.documents.topic.KafkaClients;
+import io.viewstream.indexer.lanes.AssignedLanes;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.HashMap;
@@ -43,10 +43,10 @@ final class StreamsClient implements AutoCloseable {
 
   private static final Duration CLOSE_WAIT = Duration.ofSeconds(3);
 
-  private final KafkaAccess kafka;
-  private final Lanes lanes;
+  private final KafkaClients kafka;
+  private final AssignedLanes lanes;
   private final int partitions;
-  private final Optional<SoleWorker> sole;
+  private final Optional<ExclusiveWorkerCheck> sole;
   private final BooleanSupplier cutOff;
   private final SkipLog skips;
   private final FailureLog failures = new FailureLog("The Kafka Streams worker");
@@ -59,10 +59,10 @@ final class StreamsClient implements AutoCloseable {
 
   /** {@code cutOff} says whether the store has stopped answering this worker. */
   StreamsClient(
-      KafkaAccess kafka,
-      Lanes lanes,
+      KafkaClients kafka,
+      AssignedLanes lanes,
       int partitions,
-      Optional<SoleWorker> sole,
+      Optional<ExclusiveWorkerCheck> sole,
       BooleanSupplier cutOff) {
     this.kafka = kafka;
     this.lanes = lanes;
@@ -103,7 +103,7 @@ final class StreamsClient implements AutoCloseable {
     joined = false;
     kafka.ensureTopic(partitions);
     try {
-      sole.ifPresent(SoleWorker::requireNoRival);
+      sole.ifPresent(ExclusiveWorkerCheck::requireNoRival);
     } catch (StartupException rival) {
       absence = Optional.ofNullable(rival.getMessage());
       throw rival;

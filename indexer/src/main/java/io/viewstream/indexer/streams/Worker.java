@@ -1,10 +1,10 @@
 package io.viewstream.indexer.streams;
 
 import io.micrometer.core.instrument.MeterRegistry;
-import io.viewstream.common.background.Repeater;
+import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.keys.Storage;
-import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.topic.KafkaClients;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.worker.Indexer;
 import java.time.Duration;
@@ -18,30 +18,32 @@ import org.apache.kafka.common.Metric;
 public final class Worker implements AutoCloseable {
   private final Indexer indexer;
   private final StreamsClient client;
-  private final List<Repeater> threads = new ArrayList<>();
+  private final List<PeriodicTask> threads = new ArrayList<>();
 
   /** {@code sole} is empty on a shared store, where other workers can exist. */
   public Worker(
-      Storage storage,
-      KafkaAccess kafka,
-      Optional<SoleWorker> sole,
+      Namespace namespace,
+      KafkaClients kafka,
+      Optional<ExclusiveWorkerCheck> sole,
       IndexKinds kinds,
       Settings settings,
       MeterRegistry meters) {
     indexer =
         new Indexer(
-            storage,
+            namespace,
             kinds,
             settings,
             (lane, parser) -> new KafkaTopicReader(kafka, lane, parser),
             Duration.ofSeconds(1),
             meters);
-    StoreProbe probe = new StoreProbe(storage, System::nanoTime);
+    StoreHealthCheck probe = new StoreHealthCheck(namespace, System::nanoTime);
     if (sole.isEmpty()) {
-      threads.add(new Repeater("worker's check of the store", Duration.ofSeconds(1), probe::ask));
+      threads.add(
+          new PeriodicTask("worker's check of the store", Duration.ofSeconds(1), probe::ask));
     }
-    client = new StreamsClient(kafka, indexer.lanes(), storage.lanes(), sole, probe::isCutOff);
-    threads.add(new Repeater("start of the worker", Duration.ofMillis(500), client::keepRunning));
+    client = new StreamsClient(kafka, indexer.lanes(), namespace.lanes(), sole, probe::isCutOff);
+    threads.add(
+        new PeriodicTask("start of the worker", Duration.ofMillis(500), client::keepRunning));
   }
 
   /**
@@ -63,7 +65,7 @@ public final class Worker implements AutoCloseable {
 
   @Override
   public void close() {
-    threads.forEach(Repeater::close);
+    threads.forEach(PeriodicTask::close);
     client.close();
     indexer.close();
   }

@@ -1,16 +1,16 @@
 package io.viewstream.indexer.worker;
 
 import io.micrometer.core.instrument.MeterRegistry;
-import io.viewstream.common.background.Repeater;
+import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.kind.IndexKind;
 import io.viewstream.index.kind.IndexKinds;
-import io.viewstream.indexer.cleanup.Builds;
-import io.viewstream.indexer.cleanup.Janitor;
-import io.viewstream.indexer.commit.SliceWriter;
-import io.viewstream.indexer.lanes.Lanes;
+import io.viewstream.indexer.cleanup.BuildFinisher;
+import io.viewstream.indexer.cleanup.Cleaner;
+import io.viewstream.indexer.commit.BatchCommitter;
+import io.viewstream.indexer.lanes.AssignedLanes;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
@@ -27,31 +27,31 @@ public final class Indexer implements AutoCloseable {
           "How many lanes of one index a worker maps at once. 0 means one more than its processors.");
 
   public static final List<Setting<?>> SETTINGS =
-      List.of(THREADS, InlineUpdater.MAX_DOCUMENTS, Janitor.GRACE_PERIOD);
+      List.of(THREADS, InlineUpdater.MAX_DOCUMENTS, Cleaner.GRACE_PERIOD);
 
-  private final Lanes lanes;
+  private final AssignedLanes lanes;
   private final List<IndexKind.BackgroundWork> kindsWork;
-  private final List<Repeater> threads;
+  private final List<PeriodicTask> threads;
 
   /** {@code tick} is the pause between two audits of the lanes. */
   public Indexer(
-      Storage storage,
+      Namespace namespace,
       IndexKinds kinds,
       Settings settings,
-      Lanes.TopicSource topic,
+      AssignedLanes.TopicSource topic,
       Duration tick,
       MeterRegistry meters) {
     Clock clock = Clock.systemUTC();
     int configured = settings.get(THREADS);
     int threadsPerIndex =
         configured > 0 ? configured : Runtime.getRuntime().availableProcessors() + 1;
-    Builds builds = new Builds(storage, clock);
+    BuildFinisher builds = new BuildFinisher(namespace, clock);
 
-    Janitor janitor = new Janitor(storage, builds, settings, clock, meters);
+    Cleaner cleaner = new Cleaner(namespace, builds, settings, clock, meters);
     lanes =
-        new Lanes(
-            storage,
-            new SliceWriter(storage.transactor(), kinds, clock),
+        new AssignedLanes(
+            namespace,
+            new BatchCommitter(namespace.transactor(), kinds, clock),
             builds,
             threadsPerIndex,
             topic,
@@ -59,24 +59,24 @@ public final class Indexer implements AutoCloseable {
     kindsWork = kinds.all().stream().map(kind -> kind.startBackgroundWork(lanes::holds)).toList();
     threads =
         List.of(
-            new Repeater("lane audit", tick, lanes::audit),
-            new Repeater(
+            new PeriodicTask("lane audit", tick, lanes::missedEvents),
+            new PeriodicTask(
                 "clean-up",
                 tick.multipliedBy(2),
                 () -> {
                   if (lanes.holds(0)) {
-                    janitor.tidy();
+                    cleaner.cleanUp();
                   }
                 }));
   }
 
-  public Lanes lanes() {
+  public AssignedLanes lanes() {
     return lanes;
   }
 
   @Override
   public void close() {
-    threads.forEach(Repeater::close);
+    threads.forEach(PeriodicTask::close);
     kindsWork.forEach(IndexKind.BackgroundWork::close);
     lanes.close();
   }

@@ -9,15 +9,15 @@ import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.document.ChangeEntry;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.documents.keys.Storage;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.index.kind.IndexLane;
-import io.viewstream.indexer.commit.Slice;
-import io.viewstream.indexer.commit.SliceWriter;
-import io.viewstream.indexer.source.CatchUpSlices;
+import io.viewstream.indexer.commit.BatchCommitter;
+import io.viewstream.indexer.commit.UpdateBatch;
+import io.viewstream.indexer.source.CatchUpSource;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
@@ -56,19 +56,20 @@ public final class InlineUpdater {
 
   private static final Duration WHILE = Duration.ofMinutes(1);
 
-  private record Job(IndexLane index, StoredCheckpoint start, Slice slice) {}
+  private record Job(IndexLane index, StoredCheckpoint start, UpdateBatch batch) {}
 
-  private final Storage storage;
-  private final SliceWriter writer;
+  private final Namespace namespace;
+  private final BatchCommitter writer;
   private final int maxDocuments;
   private final Counter updated;
   private final Set<List<Long>> running = new HashSet<>();
   private final Cache<List<Long>, Boolean> slow =
       Caffeine.newBuilder().expireAfterWrite(WHILE).build();
 
-  public InlineUpdater(Storage storage, IndexKinds kinds, Settings settings, MeterRegistry meters) {
-    this.storage = storage;
-    this.writer = new SliceWriter(storage.transactor(), kinds, Clock.systemUTC());
+  public InlineUpdater(
+      Namespace namespace, IndexKinds kinds, Settings settings, MeterRegistry meters) {
+    this.namespace = namespace;
+    this.writer = new BatchCommitter(namespace.transactor(), kinds, Clock.systemUTC());
     this.maxDocuments = settings.get(MAX_DOCUMENTS);
     this.updated =
         Counter.builder("viewstream.index.inline.documents")
@@ -91,12 +92,12 @@ public final class InlineUpdater {
       return false;
     }
     try {
-      List<Job> jobs = storage.transactor().read(reads -> plan(reads, generation, behind));
+      List<Job> jobs = namespace.transactor().read(reads -> plan(reads, generation, behind));
       long deadline = System.nanoTime() + BUDGET.toNanos();
       for (Job job : jobs) {
-        Optional<SliceWriter.Outcome> outcome =
-            writer.writeWhole(job.index, job.start, job.slice, deadline);
-        if (outcome.orElse(null) instanceof SliceWriter.Written written) {
+        Optional<BatchCommitter.Outcome> outcome =
+            writer.writeWhole(job.index, job.start, job.batch, deadline);
+        if (outcome.orElse(null) instanceof BatchCommitter.Written written) {
           updated.increment(written.updates());
         }
         if (System.nanoTime() - deadline > 0) {
@@ -124,8 +125,8 @@ public final class InlineUpdater {
         (lane, start) -> {
           IndexLane index =
               new IndexLane(generation, lane, any.get().definition(), any.get().origin());
-          Slice slice = CatchUpSlices.whole(reads, index, start.checkpoint(), maxDocuments);
-          jobs.add(new Job(index, start, slice));
+          UpdateBatch batch = CatchUpSource.whole(reads, index, start.checkpoint(), maxDocuments);
+          jobs.add(new Job(index, start, batch));
         });
     return jobs;
   }
@@ -140,7 +141,7 @@ public final class InlineUpdater {
         reads.range(
             new RangeRead(
                 ChangeEntry.after(generation.database(), oldest),
-                (maxDocuments + 1) * storage.lanes(),
+                (maxDocuments + 1) * namespace.lanes(),
                 MAX_BYTES,
                 false));
     List<String> ids =

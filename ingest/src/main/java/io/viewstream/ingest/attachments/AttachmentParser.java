@@ -5,7 +5,7 @@ import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.common.admission.Share;
+import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
@@ -27,22 +27,22 @@ public final class AttachmentParser {
   private AttachmentParser() {}
 
   /** Reads the value that the parser stands on. */
-  public static List<GivenAttachment> parse(JsonParser parser) throws IOException {
+  public static List<AttachmentInput> parse(JsonParser parser) throws IOException {
     if (parser.currentToken() != JsonToken.START_OBJECT) {
       throw ErrorCode.DOC_VALIDATION.because("Bad special document member: _attachments");
     }
-    Map<String, GivenAttachment> attachments = new LinkedHashMap<>();
+    Map<String, AttachmentInput> attachments = new LinkedHashMap<>();
     for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
-      attachments.put(name, parseOne(GivenAttachment.requireLegalName(name), parser));
+      attachments.put(name, parseOne(AttachmentInput.requireLegalName(name), parser));
     }
     return List.copyOf(attachments.values());
   }
 
-  private static GivenAttachment parseOne(String name, JsonParser parser) throws IOException {
+  private static AttachmentInput parseOne(String name, JsonParser parser) throws IOException {
     if (parser.nextToken() != JsonToken.START_OBJECT) {
       throw invalid(name, "it must be an object");
     }
-    Share.keep(BYTES_PER_ATTACHMENT);
+    RequestBudget.reserve(BYTES_PER_ATTACHMENT);
     ObjectNode members = Json.object();
     byte[] data = null;
     for (String member = parser.nextFieldName(); member != null; member = parser.nextFieldName()) {
@@ -58,7 +58,7 @@ public final class AttachmentParser {
     String contentType =
         text(name, members, "content_type").orElse(Attachment.DEFAULT_CONTENT_TYPE);
     if (members.path("stub").booleanValue()) {
-      return new GivenAttachment.Stub(name, position, digest);
+      return new AttachmentInput.Stub(name, position, digest);
     }
     if (members.path("follows").booleanValue()) {
       String encoding = text(name, members, "encoding").orElse("identity");
@@ -66,7 +66,7 @@ public final class AttachmentParser {
         throw invalid(name, "`encoding` must be gzip or identity");
       }
       boolean gzip = encoding.equals("gzip");
-      return new GivenAttachment.Follows(
+      return new AttachmentInput.Follows(
           name,
           contentType,
           position,
@@ -77,7 +77,7 @@ public final class AttachmentParser {
     if (data == null) {
       throw invalid(name, "it needs `data` as a string, `stub` or `follows`");
     }
-    return new GivenAttachment.Inline(name, contentType, position, data);
+    return new AttachmentInput.Inline(name, contentType, position, data);
   }
 
   /** Decodes straight from the request, so that the text is never a string in memory. */

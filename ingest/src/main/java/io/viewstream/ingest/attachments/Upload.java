@@ -1,6 +1,6 @@
 package io.viewstream.ingest.attachments;
 
-import io.viewstream.common.admission.Share;
+import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.bytes.BlockStream;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.bytes.Gzip;
@@ -10,7 +10,7 @@ import io.viewstream.documents.attachment.OpenUploads;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.keys.DatabaseKeys;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.store.StoreException;
 import io.viewstream.store.Transaction;
 import java.io.ByteArrayInputStream;
@@ -44,7 +44,7 @@ public final class Upload implements AutoCloseable {
 
   private record Chunk(int blob, long number, byte[] bytes) {}
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final OpenUploads marks;
   private final Clock clock;
   private final DatabaseReference reference;
@@ -57,16 +57,16 @@ public final class Upload implements AutoCloseable {
   /** Present once the store may have a part of the upload. */
   private Optional<Database> database = Optional.empty();
 
-  Upload(Storage storage, Clock clock, DatabaseReference reference, int maxAttachmentBytes) {
-    this.storage = storage;
-    this.marks = new OpenUploads(storage);
+  Upload(Namespace namespace, Clock clock, DatabaseReference reference, int maxAttachmentBytes) {
+    this.namespace = namespace;
+    this.marks = new OpenUploads(namespace);
     this.clock = clock;
     this.reference = reference;
     this.maxAttachmentBytes = maxAttachmentBytes;
   }
 
   /** Reads the stream to its end, and checks it against what was announced. */
-  public GivenAttachment.Received receive(GivenAttachment.Follows announced, InputStream in)
+  public AttachmentInput.Received receive(AttachmentInput.Follows announced, InputStream in)
       throws IOException {
     String name = announced.name();
     requireSize(name, announced.storedBytes().orElse(0));
@@ -91,13 +91,13 @@ public final class Upload implements AutoCloseable {
             announced.gzip() ? decompressed : keeper.bytes,
             announced.gzip(),
             digest);
-    return new GivenAttachment.Received(
+    return new AttachmentInput.Received(
         name, announced.contentType(), announced.position(), blob, this);
   }
 
-  public GivenAttachment.Received receive(GivenAttachment.Inline inline) {
-    GivenAttachment.Follows announced =
-        new GivenAttachment.Follows(
+  public AttachmentInput.Received receive(AttachmentInput.Inline inline) {
+    AttachmentInput.Follows announced =
+        new AttachmentInput.Follows(
             inline.name(),
             inline.contentType(),
             inline.position(),
@@ -149,14 +149,14 @@ public final class Upload implements AutoCloseable {
     if (bytes > maxAttachmentBytes) {
       throw ErrorCode.ATTACHMENT_TOO_LARGE.because(
           "The attachment `%s` is over the limit of %d bytes, %s."
-              .formatted(name, maxAttachmentBytes, Uploads.MAX_ATTACHMENT_BYTES.name()));
+              .formatted(name, maxAttachmentBytes, UploadFactory.MAX_ATTACHMENT_BYTES.name()));
     }
   }
 
   private void hold(Chunk chunk) {
     held.add(chunk);
     heldBytes += chunk.bytes.length + CHUNK_OVERHEAD_BYTES;
-    Share.read(heldBytes);
+    RequestBudget.reserveForRead(heldBytes);
     if (heldBytes >= MAX_HELD_BYTES) {
       flush();
     }
@@ -165,9 +165,9 @@ public final class Upload implements AutoCloseable {
   /** Conflicts with the deletion of the database, so that nothing is written after that. */
   private void flush() {
     boolean first = database.isEmpty();
-    Database target = database.orElseGet(() -> reference.resolve(storage));
+    Database target = database.orElseGet(() -> reference.resolve(namespace));
     database = Optional.of(target);
-    storage
+    namespace
         .transactor()
         .run(
             transaction -> {

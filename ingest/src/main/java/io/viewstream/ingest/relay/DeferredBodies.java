@@ -5,7 +5,7 @@ import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentReader.Wanted;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.event.OutboxEntry;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.store.Reads;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -31,7 +31,11 @@ final class DeferredBodies {
    * @param databases the ids of those that have not been deleted
    */
   static List<OutboxEntry> fillIn(
-      Reads reads, Storage storage, Set<Long> databases, List<OutboxEntry> entries, int maxBytes) {
+      Reads reads,
+      Namespace namespace,
+      Set<Long> databases,
+      List<OutboxEntry> entries,
+      int maxBytes) {
     Map<Long, List<Integer>> placesByDatabase = new HashMap<>();
     for (int place = 0; place < entries.size(); place++) {
       OutboxEntry entry = entries.get(place);
@@ -45,7 +49,7 @@ final class DeferredBodies {
         (id, places) -> {
           List<String> ids = places.stream().map(place -> entries.get(place).documentId()).toList();
           Iterator<Optional<DocumentRecord>> records =
-              new DocumentReader(reads, storage.database(id)).records(ids).iterator();
+              new DocumentReader(reads, namespace.database(id)).records(ids).iterator();
           for (int place : places) {
             records
                 .next()
@@ -61,7 +65,7 @@ final class DeferredBodies {
           List<Integer> due =
               places.stream().filter(place -> place < count && winners.containsKey(place)).toList();
           Iterator<Document> documents =
-              new DocumentReader(reads, storage.database(id))
+              new DocumentReader(reads, namespace.database(id))
                   .documents(due.stream().map(winners::get).toList())
                   .iterator();
           due.forEach(place -> filled.set(place, filled.get(place).withBody(documents.next())));

@@ -1,6 +1,6 @@
 package io.viewstream.ingest.relay;
 
-import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.documents.topic.KafkaClients;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.HashMap;
@@ -34,7 +34,7 @@ public final class KafkaPublisher implements Publisher {
   /** No probe can find out whether Kafka would take a write, so a refusal counts for this long. */
   private static final long REFUSAL_NANOS = Duration.ofMinutes(1).toNanos();
 
-  private final KafkaAccess kafka;
+  private final KafkaClients kafka;
   private final int lanes;
   private final LongSupplier nanoClock;
   private final AtomicLong acknowledged = new AtomicLong();
@@ -48,7 +48,7 @@ public final class KafkaPublisher implements Publisher {
 
   private volatile OptionalLong refusedAtNanos = OptionalLong.empty();
 
-  public KafkaPublisher(KafkaAccess kafka, int lanes, LongSupplier nanoClock) {
+  public KafkaPublisher(KafkaClients kafka, int lanes, LongSupplier nanoClock) {
     this.kafka = kafka;
     this.lanes = lanes;
     this.nanoClock = nanoClock;

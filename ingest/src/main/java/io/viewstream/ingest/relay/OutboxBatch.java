@@ -3,8 +3,8 @@ package io.viewstream.ingest.relay;
 import io.viewstream.documents.event.OutboxEntry;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Keyspace.Traffic;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.documents.keys.Storage;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
@@ -39,7 +39,8 @@ public record OutboxBatch(
    * Stamps each change with its predecessor, and leaves out the changes of deleted databases. The
    * batch ends early if the bodies that it has to fill in reach {@code maxBytes}.
    */
-  static OutboxBatch of(Reads reads, Storage storage, int lane, RangeResult outbox, int maxBytes) {
+  static OutboxBatch of(
+      Reads reads, Namespace namespace, int lane, RangeResult outbox, int maxBytes) {
     List<OutboxEntry> queued =
         outbox.rows().stream().map(row -> OutboxEntry.decode(row.value())).toList();
     List<DatabaseKeys> changed =
@@ -47,7 +48,7 @@ public record OutboxBatch(
             .filter(entry -> entry.kind() == OutboxEntry.Kind.CHANGE)
             .map(OutboxEntry::databaseId)
             .distinct()
-            .map(storage::database)
+            .map(namespace::database)
             .toList();
     Iterator<byte @Nullable []> state =
         reads
@@ -66,7 +67,7 @@ public record OutboxBatch(
     }
 
     List<OutboxEntry> entries =
-        DeferredBodies.fillIn(reads, storage, published.keySet(), queued, maxBytes);
+        DeferredBodies.fillIn(reads, namespace, published.keySet(), queued, maxBytes);
     List<Message> messages = new ArrayList<>(entries.size());
     for (int i = 0; i < entries.size(); i++) {
       OutboxEntry entry = entries.get(i);
@@ -77,7 +78,8 @@ public record OutboxBatch(
               : Sequence.ZERO;
       if (previous != null) {
         messages.add(
-            new Message(entry.topicKey(), entry.topicValue(storage.storeId(), sequence, previous)));
+            new Message(
+                entry.topicKey(), entry.topicValue(namespace.storeId(), sequence, previous)));
       }
     }
     KeyRange stored =
@@ -94,14 +96,14 @@ public record OutboxBatch(
    * there.
    */
   static List<OutboxBatch> acknowledge(
-      Transaction transaction, Storage storage, List<OutboxBatch> batches) {
+      Transaction transaction, Namespace namespace, List<OutboxBatch> batches) {
     Iterator<byte @Nullable []> firstEntries =
         transaction.getAll(batches.stream().map(batch -> batch.stored.begin()).toList()).iterator();
     List<DatabaseKeys> databases =
         batches.stream()
             .flatMap(batch -> batch.published.keySet().stream())
             .distinct()
-            .map(storage::database)
+            .map(namespace::database)
             .toList();
     Iterator<byte @Nullable []> names =
         transaction.getAll(databases.stream().map(DatabaseKeys::name).toList()).iterator();
@@ -116,7 +118,7 @@ public record OutboxBatch(
       if (firstEntries.next() != null) {
         // From the prefix, so that the embedded engine sees one cleared range and skips it whole.
         transaction.clear(
-            new KeyRange(storage.keys().outbox(batch.lane).prefix(), batch.stored.end()));
+            new KeyRange(namespace.keys().outbox(batch.lane).prefix(), batch.stored.end()));
         batch.published.forEach(
             (id, sequence) -> {
               DatabaseKeys keys = existing.get(id);
@@ -124,7 +126,7 @@ public record OutboxBatch(
                 transaction.set(keys.published(batch.lane), sequence.toValue());
               }
             });
-        transaction.add(storage.keys().traffic(batch.lane, Traffic.RELAYED), batch.entries);
+        transaction.add(namespace.keys().traffic(batch.lane, Traffic.RELAYED), batch.entries);
         cleared.add(batch);
       }
     }

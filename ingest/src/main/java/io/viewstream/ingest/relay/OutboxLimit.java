@@ -3,7 +3,7 @@ package io.viewstream.ingest.relay;
 import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Keyspace.Traffic;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
@@ -36,17 +36,17 @@ final class OutboxLimit {
 
   private record State(long entries, boolean marked) {}
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final Keyspace keys;
   private final long maxBytes;
   private final List<Deque<Measured>> measuredByLane = new ArrayList<>();
   private long measuredBytes;
 
-  OutboxLimit(Storage storage, long maxBytes) {
-    this.storage = storage;
-    this.keys = storage.keys();
+  OutboxLimit(Namespace namespace, long maxBytes) {
+    this.namespace = namespace;
+    this.keys = namespace.keys();
     this.maxBytes = maxBytes;
-    for (int lane = 0; lane < storage.lanes(); lane++) {
+    for (int lane = 0; lane < namespace.lanes(); lane++) {
       measuredByLane.add(new ArrayDeque<>());
     }
   }
@@ -56,26 +56,26 @@ final class OutboxLimit {
     State state = readState();
     boolean full = state.entries * MAX_ENTRY_BYTES > maxBytes && measuresOverLimit();
     if (full && !state.marked) {
-      storage.transactor().run(transaction -> transaction.set(keys.outboxFull(), new byte[0]));
+      namespace.transactor().run(transaction -> transaction.set(keys.outboxFull(), new byte[0]));
       LOG.warn(
           "The outbox holds more than {} bytes that Kafka has not taken. Further events wait"
               + " without their bodies, which are read again when they are published.",
           maxBytes);
     } else if (!full && state.marked) {
-      storage.transactor().run(transaction -> transaction.clear(keys.outboxFull()));
+      namespace.transactor().run(transaction -> transaction.clear(keys.outboxFull()));
       LOG.info("The outbox is within its limit again.");
     }
   }
 
   private State readState() {
     List<byte[]> wanted = new ArrayList<>(List.of(keys.outboxFull()));
-    for (int lane = 0; lane < storage.lanes(); lane++) {
+    for (int lane = 0; lane < namespace.lanes(); lane++) {
       wanted.add(keys.traffic(lane, Traffic.CHANGES_QUEUED));
       wanted.add(keys.traffic(lane, Traffic.OTHERS_QUEUED));
       wanted.add(keys.traffic(lane, Traffic.RELAYED));
     }
     Iterator<byte @Nullable []> values =
-        storage.transactor().read(reads -> reads.getAll(wanted)).iterator();
+        namespace.transactor().read(reads -> reads.getAll(wanted)).iterator();
     boolean marked = values.next() != null;
     long entries = 0;
     while (values.hasNext()) {
@@ -87,7 +87,7 @@ final class OutboxLimit {
 
   private boolean measuresOverLimit() {
     forgetPublished();
-    for (int lane = 0; lane < storage.lanes(); lane++) {
+    for (int lane = 0; lane < namespace.lanes(); lane++) {
       boolean more = true;
       while (more && measuredBytes <= maxBytes) {
         more = measureFurther(lane);
@@ -98,11 +98,11 @@ final class OutboxLimit {
 
   private void forgetPublished() {
     List<RangeRead> firstEntries =
-        IntStream.range(0, storage.lanes())
+        IntStream.range(0, namespace.lanes())
             .mapToObj(lane -> RangeRead.first(outbox(lane), 1))
             .toList();
     Iterator<RangeResult> firsts =
-        storage.transactor().read(reads -> reads.ranges(firstEntries)).iterator();
+        namespace.transactor().read(reads -> reads.ranges(firstEntries)).iterator();
     for (Deque<Measured> measured : measuredByLane) {
       RangeResult first = firsts.next();
       while (!measured.isEmpty()
@@ -121,7 +121,7 @@ final class OutboxLimit {
             ? outbox(lane)
             : new KeyRange(KeyRange.successor(measured.getLast().lastKey), outbox(lane).end());
     RangeRead read = new RangeRead(rest, Integer.MAX_VALUE, MAX_BYTES_PER_READ, false);
-    RangeResult found = storage.transactor().read(reads -> reads.range(read));
+    RangeResult found = namespace.transactor().read(reads -> reads.range(read));
     if (!found.rows().isEmpty()) {
       measured.add(new Measured(found.lastRow().key(), found.bytes()));
       measuredBytes += found.bytes();

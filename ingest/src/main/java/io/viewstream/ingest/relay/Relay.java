@@ -2,10 +2,10 @@ package io.viewstream.ingest.relay;
 
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
-import io.viewstream.common.background.Repeater;
+import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.store.StoreException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -36,8 +36,8 @@ public final class Relay implements AutoCloseable {
   private static final Duration OUTBOX_CHECK_PAUSE = Duration.ofMillis(500);
 
   private final Publisher publisher;
-  private final Optional<Leases> leases;
-  private final List<Repeater> threads = new ArrayList<>();
+  private final Optional<LaneLeases> leases;
+  private final List<PeriodicTask> threads = new ArrayList<>();
   private volatile List<Integer> lanes;
   private volatile int unreachable;
 
@@ -45,47 +45,51 @@ public final class Relay implements AutoCloseable {
    * On a store that one process has to itself there is nobody to share with, so no lease is kept.
    */
   public Relay(
-      Storage storage,
+      Namespace namespace,
       Publisher publisher,
       boolean storeIsShared,
       Settings settings,
       MeterRegistry meters) {
     this.publisher = publisher;
-    leases = storeIsShared ? Optional.of(new Leases(storage, System::nanoTime)) : Optional.empty();
-    lanes = storeIsShared ? List.of() : IntStream.range(0, storage.lanes()).boxed().toList();
+    leases =
+        storeIsShared ? Optional.of(new LaneLeases(namespace, System::nanoTime)) : Optional.empty();
+    lanes = storeIsShared ? List.of() : IntStream.range(0, namespace.lanes()).boxed().toList();
     leases.ifPresent(this::share);
-    OutboxLimit limit = new OutboxLimit(storage, settings.get(OUTBOX_BYTES));
-    threads.add(new Repeater("check of the outbox's size", OUTBOX_CHECK_PAUSE, limit::check));
-    OutboxDrain drain = new OutboxDrain(storage, publisher, System::nanoTime, meters);
-    threads.add(new Repeater("relay", Duration.ZERO, () -> round(drain)));
+    OutboxLimit limit = new OutboxLimit(namespace, settings.get(OUTBOX_BYTES));
+    threads.add(new PeriodicTask("check of the outbox's size", OUTBOX_CHECK_PAUSE, limit::check));
+    OutboxPoller drain = new OutboxPoller(namespace, publisher, System::nanoTime, meters);
+    threads.add(new PeriodicTask("relay", Duration.ZERO, () -> round(drain)));
     Gauge.builder("viewstream.relay.lanes", () -> lanes.size()).register(meters);
   }
 
   /** A probe of Kafka may take seconds, so it runs beside the renewals and never delays one. */
-  private void share(Leases shared) {
+  private void share(LaneLeases shared) {
     threads.add(
-        new Repeater(
-            "probe of Kafka", Leases.RENEWAL, () -> unreachable = publisher.unreachableLanes()));
+        new PeriodicTask(
+            "probe of Kafka",
+            LaneLeases.RENEWAL,
+            () -> unreachable = publisher.unreachableLanes()));
     threads.add(
-        new Repeater("lease renewal", Leases.RENEWAL, () -> lanes = shared.renew(unreachable)));
+        new PeriodicTask(
+            "lease renewal", LaneLeases.RENEWAL, () -> lanes = shared.renew(unreachable)));
   }
 
-  private void round(OutboxDrain drain) {
+  private void round(OutboxPoller drain) {
     List<Integer> owned = lanes;
     long start = System.nanoTime();
     if (drain.drain(owned)) {
       LockSupport.parkNanos(LEAST_ROUND.toNanos() - (System.nanoTime() - start));
     } else {
-      drain.awaitEntries(owned, Leases.RENEWAL.dividedBy(2));
+      drain.awaitEntries(owned, LaneLeases.RENEWAL.dividedBy(2));
     }
   }
 
   @Override
   public void close() {
-    threads.forEach(Repeater::close);
+    threads.forEach(PeriodicTask::close);
     publisher.close();
     try {
-      leases.ifPresent(Leases::release);
+      leases.ifPresent(LaneLeases::release);
     } catch (StoreException e) {
       LOG.warn("The relay's lease is left to expire: {}", e.getMessage());
     }

@@ -6,13 +6,13 @@ import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
-import io.viewstream.ingest.attachments.GivenAttachment;
+import io.viewstream.ingest.attachments.AttachmentInput;
 import io.viewstream.ingest.attachments.Upload;
-import io.viewstream.ingest.attachments.Uploads;
+import io.viewstream.ingest.attachments.UploadFactory;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.Edit;
 import io.viewstream.ingest.write.EditMode;
@@ -26,14 +26,14 @@ import java.util.function.Function;
 
 /** {@code PUT} and {@code DELETE} of one attachment, each an edit of its document. */
 final class AttachmentWriteRoutes {
-  private final Storage storage;
+  private final Namespace namespace;
   private final EditParser parser;
   private final DocumentWriter writer;
-  private final Uploads uploads;
+  private final UploadFactory uploads;
 
   AttachmentWriteRoutes(
-      Storage storage, EditParser parser, DocumentWriter writer, Uploads uploads) {
-    this.storage = storage;
+      Namespace namespace, EditParser parser, DocumentWriter writer, UploadFactory uploads) {
+    this.namespace = namespace;
     this.parser = parser;
     this.writer = writer;
     this.uploads = uploads;
@@ -47,7 +47,7 @@ final class AttachmentWriteRoutes {
 
   private void put(Exchange exchange) throws IOException {
     String id = DocumentIds.requireAttachable(parser.requireId(exchange.path("doc")));
-    String name = GivenAttachment.requireLegalName(exchange.path("name"));
+    String name = AttachmentInput.requireLegalName(exchange.path("name"));
     Optional<Revision> named = EditRequests.namedRevision(exchange);
     Edit edit =
         read(
@@ -59,8 +59,8 @@ final class AttachmentWriteRoutes {
               }
               return without(name, parent(reader, record, named), record.orElseThrow());
             });
-    GivenAttachment.Follows announced =
-        new GivenAttachment.Follows(
+    AttachmentInput.Follows announced =
+        new AttachmentInput.Follows(
             name,
             exchange.header("Content-Type").orElse(Attachment.DEFAULT_CONTENT_TYPE),
             OptionalLong.empty(),
@@ -69,7 +69,7 @@ final class AttachmentWriteRoutes {
             exchange.header("Content-MD5").map(digest -> "md5-" + digest));
     Revision revision;
     try (Upload upload = uploads.start(exchange.database())) {
-      List<GivenAttachment> attachments = new ArrayList<>(edit.attachments());
+      List<AttachmentInput> attachments = new ArrayList<>(edit.attachments());
       attachments.add(0, upload.receive(announced, exchange.encodedBodyStream()));
       revision =
           writer.write(
@@ -84,7 +84,7 @@ final class AttachmentWriteRoutes {
 
   private void delete(Exchange exchange) throws IOException {
     String id = DocumentIds.requireAttachable(exchange.path("doc"));
-    String name = GivenAttachment.requireLegalName(exchange.path("name"));
+    String name = AttachmentInput.requireLegalName(exchange.path("name"));
     Optional<Revision> named = EditRequests.namedRevision(exchange);
     Edit edit =
         read(
@@ -105,12 +105,13 @@ final class AttachmentWriteRoutes {
   }
 
   private Edit read(Exchange exchange, Function<DocumentReader, Edit> reading) {
-    return storage
+    return namespace
         .transactor()
         .read(
             reads ->
                 reading.apply(
-                    new DocumentReader(reads, exchange.database().resolve(reads, storage).keys())));
+                    new DocumentReader(
+                        reads, exchange.database().resolve(reads, namespace).keys())));
   }
 
   private static Document parent(
@@ -122,10 +123,10 @@ final class AttachmentWriteRoutes {
 
   /** The edit has the parent's whole history, because that is what CouchDB shows a validator. */
   private static Edit without(String name, Document parent, DocumentRecord record) {
-    List<GivenAttachment> kept =
+    List<AttachmentInput> kept =
         parent.attachments().stream()
             .filter(attachment -> !attachment.name().equals(name))
-            .<GivenAttachment>map(GivenAttachment.Stub::of)
+            .<AttachmentInput>map(AttachmentInput.Stub::of)
             .toList();
     return new Edit(
         parent.id(),

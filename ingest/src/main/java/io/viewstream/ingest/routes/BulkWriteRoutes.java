@@ -4,7 +4,7 @@ import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.http.Exchange;
@@ -49,7 +49,7 @@ final class BulkWriteRoutes {
     List<Edit> sent =
         request.edits().stream().map(edit -> EditRequests.withStrictness(exchange, edit)).toList();
     Iterator<Edit> edits = sent.iterator();
-    JsonText json = new JsonText(100 * request.edits().size() + 2).literal("[");
+    JsonBuilder json = new JsonBuilder(100 * request.edits().size() + 2).literal("[");
     for (EditResult result :
         writer.write(exchange.database(), exchange.caller().user(), sent, request.mode())) {
       String separator = json.size() > 1 ? "," : "";

@@ -9,13 +9,13 @@ import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.keys.DatabaseKeys;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
-import io.viewstream.ingest.attachments.GivenAttachment;
+import io.viewstream.ingest.attachments.AttachmentInput;
 import io.viewstream.ingest.attachments.Upload;
-import io.viewstream.ingest.attachments.Uploads;
+import io.viewstream.ingest.attachments.UploadFactory;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.Edit;
 import io.viewstream.ingest.write.EditMode;
@@ -35,13 +35,13 @@ final class CopyRoutes {
 
   private record Source(Document document, BlobReader blobs) {}
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final EditParser parser;
   private final DocumentWriter writer;
-  private final Uploads uploads;
+  private final UploadFactory uploads;
 
-  CopyRoutes(Storage storage, EditParser parser, DocumentWriter writer, Uploads uploads) {
-    this.storage = storage;
+  CopyRoutes(Namespace namespace, EditParser parser, DocumentWriter writer, UploadFactory uploads) {
+    this.namespace = namespace;
     this.parser = parser;
     this.writer = writer;
     this.uploads = uploads;
@@ -71,11 +71,11 @@ final class CopyRoutes {
     Source source = read(exchange);
     Revision revision;
     try (Upload upload = uploads.start(exchange.database())) {
-      List<GivenAttachment> attachments = new ArrayList<>();
+      List<AttachmentInput> attachments = new ArrayList<>();
       for (Attachment attachment : source.document.attachments()) {
         Blob blob = attachment.blob();
-        GivenAttachment.Follows announced =
-            new GivenAttachment.Follows(
+        AttachmentInput.Follows announced =
+            new AttachmentInput.Follows(
                 attachment.name(),
                 attachment.contentType(),
                 OptionalLong.empty(),
@@ -97,15 +97,15 @@ final class CopyRoutes {
   private Source read(Exchange exchange) {
     String id = DocumentIds.requireLegal(exchange.path("doc"));
     Optional<Revision> named = EditRequests.namedRevision(exchange);
-    return storage
+    return namespace
         .transactor()
         .read(
             reads -> {
-              DatabaseKeys keys = exchange.database().resolve(reads, storage).keys();
+              DatabaseKeys keys = exchange.database().resolve(reads, namespace).keys();
               Document document = new DocumentReader(reads, keys).require(id, named);
               List<Blob> blobs = document.attachments().stream().map(Attachment::blob).toList();
               return new Source(
-                  document, BlobReader.after(reads, storage.transactor(), keys, blobs));
+                  document, BlobReader.after(reads, namespace.transactor(), keys, blobs));
             });
   }
 }

@@ -5,8 +5,8 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.url.UrlText;
-import io.viewstream.documents.access.Security;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.access.SecurityObject;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.ingest.write.DatabaseWriter;
@@ -15,11 +15,11 @@ import java.util.List;
 
 /** The writes to a database as a whole. */
 final class DatabaseWriteRoutes {
-  private final Storage storage;
+  private final Namespace namespace;
   private final DatabaseWriter writer;
 
-  DatabaseWriteRoutes(Storage storage, DatabaseWriter writer) {
-    this.storage = storage;
+  DatabaseWriteRoutes(Namespace namespace, DatabaseWriter writer) {
+    this.namespace = namespace;
     this.writer = writer;
   }
 
@@ -50,12 +50,13 @@ final class DatabaseWriteRoutes {
         201,
         Json.object()
             .put("ok", true)
-            .put("instance_start_time", exchange.database().resolve(storage).instanceStartTime()));
+            .put(
+                "instance_start_time", exchange.database().resolve(namespace).instanceStartTime()));
   }
 
   /** There is nothing to do: a write frees what it supersedes. */
   private void compact(Exchange exchange) throws IOException {
-    exchange.database().resolve(storage);
+    exchange.database().resolve(namespace);
     exchange.answer(202, Json.object().put("ok", true));
   }
 
@@ -74,7 +75,7 @@ final class DatabaseWriteRoutes {
     if (!(Json.parse(exchange.body()) instanceof ObjectNode json)) {
       throw ErrorCode.BAD_REQUEST.because("Request body must be a JSON object");
     }
-    writer.setSecurity(exchange.database(), Security.parse(json));
+    writer.setSecurity(exchange.database(), SecurityObject.parse(json));
     exchange.answer(200, Json.object().put("ok", true));
   }
 

@@ -4,14 +4,14 @@ import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
-import io.viewstream.ingest.attachments.GivenAttachment;
+import io.viewstream.ingest.attachments.AttachmentInput;
 import io.viewstream.ingest.attachments.MultipartBody;
 import io.viewstream.ingest.attachments.Upload;
-import io.viewstream.ingest.attachments.Uploads;
+import io.viewstream.ingest.attachments.UploadFactory;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.Edit;
 import io.viewstream.ingest.write.EditMode;
@@ -23,13 +23,14 @@ import java.util.Optional;
 
 /** {@code POST}, {@code PUT} and {@code DELETE} of one document. */
 final class DocumentWriteRoutes {
-  private final Storage storage;
+  private final Namespace namespace;
   private final EditParser parser;
   private final DocumentWriter writer;
-  private final Uploads uploads;
+  private final UploadFactory uploads;
 
-  DocumentWriteRoutes(Storage storage, EditParser parser, DocumentWriter writer, Uploads uploads) {
-    this.storage = storage;
+  DocumentWriteRoutes(
+      Namespace namespace, EditParser parser, DocumentWriter writer, UploadFactory uploads) {
+    this.namespace = namespace;
     this.parser = parser;
     this.writer = writer;
     this.uploads = uploads;
@@ -80,10 +81,10 @@ final class DocumentWriteRoutes {
         parse(
             exchange,
             exchange.readJson(parts.nextPart().orElseThrow(() -> noPart("the document"))));
-    List<GivenAttachment> attachments = new ArrayList<>();
-    for (GivenAttachment given : edit.attachments()) {
+    List<AttachmentInput> attachments = new ArrayList<>();
+    for (AttachmentInput given : edit.attachments()) {
       attachments.add(
-          given instanceof GivenAttachment.Follows announced
+          given instanceof AttachmentInput.Follows announced
               ? upload.receive(
                   announced,
                   parts
@@ -121,12 +122,12 @@ final class DocumentWriteRoutes {
   private void delete(Exchange exchange) throws IOException {
     String id = DocumentIds.requireLegal(exchange.path("doc"));
     Edit deletion = Edit.deletion(id, EditRequests.namedRevision(exchange));
-    storage
+    namespace
         .transactor()
         .read(
             reads -> {
               DocumentReader reader =
-                  new DocumentReader(reads, exchange.database().resolve(reads, storage).keys());
+                  new DocumentReader(reads, exchange.database().resolve(reads, namespace).keys());
               return DocumentIds.isLocal(id)
                   ? reader.require(id, Optional.empty())
                   : reader.requireLive(id);

@@ -5,7 +5,7 @@ import io.viewstream.common.json.Json;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Parameters;
 import io.viewstream.http.Route;
-import io.viewstream.index.catalog.Origin;
+import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.ingest.write.IndexAdministration;
 import java.io.IOException;
 import java.util.List;
@@ -29,9 +29,10 @@ final class IndexWriteRoutes {
   }
 
   private void rebuild(Exchange exchange) throws IOException {
-    String from = exchange.requireJsonContent().query("from").orElse(Origin.Source.TOPIC.label());
-    Origin.Source source =
-        Stream.of(Origin.Source.values())
+    String from =
+        exchange.requireJsonContent().query("from").orElse(GenerationMetadata.Source.TOPIC.label());
+    GenerationMetadata.Source source =
+        Stream.of(GenerationMetadata.Source.values())
             .filter(each -> each.label().equals(from))
             .findFirst()
             .orElseThrow(() -> Parameters.invalid("from", from, "topic or store"));

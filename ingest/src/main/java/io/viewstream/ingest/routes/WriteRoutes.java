@@ -6,10 +6,10 @@ import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DocumentIds;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
-import io.viewstream.ingest.attachments.Uploads;
+import io.viewstream.ingest.attachments.UploadFactory;
 import io.viewstream.ingest.write.DatabaseWriter;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.EditParser;
@@ -24,7 +24,7 @@ public final class WriteRoutes {
   public static final List<Setting<?>> SETTINGS =
       List.of(
           EditParser.MAX_DOCUMENT_BYTES,
-          Uploads.MAX_ATTACHMENT_BYTES,
+          UploadFactory.MAX_ATTACHMENT_BYTES,
           Json.MAX_NESTING_DEPTH,
           Json.MAX_NUMBER_LENGTH,
           DocumentIds.MAX_ID_BYTES,
@@ -33,24 +33,25 @@ public final class WriteRoutes {
   private WriteRoutes() {}
 
   public static List<Route> all(
-      Storage storage,
+      Namespace namespace,
       Sandbox sandbox,
       IndexKinds kinds,
       Settings settings,
       Clock clock,
       MeterRegistry meters) {
-    Uploads uploads = new Uploads(storage, settings, clock);
+    UploadFactory uploads = new UploadFactory(namespace, settings, clock);
     DocumentWriter writer =
-        new DocumentWriter(storage, sandbox, kinds, uploads, settings, clock, meters);
+        new DocumentWriter(namespace, sandbox, kinds, uploads, settings, clock, meters);
     EditParser parser = new EditParser(settings);
     List<Route> routes = new ArrayList<>();
     routes.addAll(
-        new DatabaseWriteRoutes(storage, new DatabaseWriter(storage, settings, clock)).routes());
-    routes.addAll(new DocumentWriteRoutes(storage, parser, writer, uploads).routes());
-    routes.addAll(new AttachmentWriteRoutes(storage, parser, writer, uploads).routes());
-    routes.addAll(new CopyRoutes(storage, parser, writer, uploads).routes());
+        new DatabaseWriteRoutes(namespace, new DatabaseWriter(namespace, settings, clock))
+            .routes());
+    routes.addAll(new DocumentWriteRoutes(namespace, parser, writer, uploads).routes());
+    routes.addAll(new AttachmentWriteRoutes(namespace, parser, writer, uploads).routes());
+    routes.addAll(new CopyRoutes(namespace, parser, writer, uploads).routes());
     routes.addAll(new BulkWriteRoutes(parser, writer).routes());
-    routes.addAll(new IndexWriteRoutes(new IndexAdministration(storage, kinds, clock)).routes());
+    routes.addAll(new IndexWriteRoutes(new IndexAdministration(namespace, kinds, clock)).routes());
     return routes;
   }
 }

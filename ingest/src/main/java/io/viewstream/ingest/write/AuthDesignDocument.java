@@ -4,7 +4,7 @@ import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.event.Outbox;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.catalog.IndexCatalog;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.store.Transaction;
@@ -60,7 +60,8 @@ final class AuthDesignDocument {
   private AuthDesignDocument() {}
 
   /** Writes the document unless it has a revision already, even one that deletes it. */
-  static void addIfAbsent(Transaction transaction, Storage storage, Database users, Instant now) {
+  static void addIfAbsent(
+      Transaction transaction, Namespace namespace, Database users, Instant now) {
     if (new DocumentReader(transaction, users.keys()).record(ID).isPresent()) {
       return;
     }
@@ -71,10 +72,10 @@ final class AuthDesignDocument {
     document.apply(new Edit(ID, List.of(), false, body, List.of()), EditMode.NEW_EDITS);
     Outbox.with(
         transaction,
-        storage,
+        namespace,
         outbox -> {
           IndexCatalog catalog =
-              new IndexCatalog(transaction, outbox, storage.keys(), users.keys(), now);
+              new IndexCatalog(transaction, outbox, namespace.keys(), users.keys(), now);
           DocumentMutations mutations =
               new DocumentMutations(transaction, outbox, catalog, IndexKinds.of(), users);
           mutations.save(document);

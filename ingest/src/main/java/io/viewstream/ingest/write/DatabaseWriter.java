@@ -3,13 +3,13 @@ package io.viewstream.ingest.write;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.access.Security;
+import io.viewstream.documents.access.SecurityObject;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseIds;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.documents.keys.Storage;
 import io.viewstream.index.catalog.IndexCatalog;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.StoreException;
@@ -22,13 +22,13 @@ import org.slf4j.LoggerFactory;
 public final class DatabaseWriter {
   private static final Logger LOG = LoggerFactory.getLogger(DatabaseWriter.class);
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final Clock clock;
   private final int maxNameLength;
 
-  public DatabaseWriter(Storage storage, Settings settings, Clock clock) {
+  public DatabaseWriter(Namespace namespace, Settings settings, Clock clock) {
     this.maxNameLength = settings.get(Database.NAME_LENGTH);
-    this.storage = storage;
+    this.namespace = namespace;
     this.clock = clock;
   }
 
@@ -47,11 +47,11 @@ public final class DatabaseWriter {
   /** A node must start and serve reads even if the store takes no writes, as after a restore. */
   private void completeExisting(String name) {
     try {
-      storage
+      namespace
           .transactor()
           .run(
               transaction ->
-                  Database.find(transaction, storage, name)
+                  Database.find(transaction, namespace, name)
                       .ifPresent(database -> addBuiltInDocuments(transaction, database)));
     } catch (ApiException | StoreException failure) {
       LOG.warn(
@@ -63,17 +63,18 @@ public final class DatabaseWriter {
 
   public Database create(String name) {
     Database.requireLegalName(name, maxNameLength);
-    return storage
+    return namespace
         .transactor()
         .writeOnce(
             transaction -> {
-              if (Database.find(transaction, storage, name).isPresent()) {
+              if (Database.find(transaction, namespace, name).isPresent()) {
                 throw ErrorCode.FILE_EXISTS.because(
                     "The database could not be created, the file already exists.");
               }
-              DatabaseKeys keys = storage.database(DatabaseIds.next(transaction, storage.keys()));
+              DatabaseKeys keys =
+                  namespace.database(DatabaseIds.next(transaction, namespace.keys()));
               Database database = new Database(name, keys, Database.DEFAULT_REVISIONS_LIMIT);
-              database.save(transaction, storage);
+              database.save(transaction, namespace);
               addBuiltInDocuments(transaction, database);
               return database;
             });
@@ -81,27 +82,27 @@ public final class DatabaseWriter {
 
   private void addBuiltInDocuments(Transaction transaction, Database database) {
     if (database.name().equals(Database.USERS)) {
-      AuthDesignDocument.addIfAbsent(transaction, storage, database, clock.instant());
+      AuthDesignDocument.addIfAbsent(transaction, namespace, database, clock.instant());
     }
   }
 
-  public void setSecurity(DatabaseReference reference, Security security) {
-    storage
+  public void setSecurity(DatabaseReference reference, SecurityObject security) {
+    namespace
         .transactor()
         .run(
             transaction ->
-                security.save(transaction, reference.resolve(transaction, storage).keys()));
+                security.save(transaction, reference.resolve(transaction, namespace).keys()));
   }
 
   /** A document's history is cut to the new limit by its next write. */
   public void setRevisionsLimit(DatabaseReference reference, int limit) {
-    storage
+    namespace
         .transactor()
         .run(
             transaction ->
                 new Database(
-                        reference.name(), reference.resolve(transaction, storage).keys(), limit)
-                    .save(transaction, storage));
+                        reference.name(), reference.resolve(transaction, namespace).keys(), limit)
+                    .save(transaction, namespace));
   }
 
   /**
@@ -109,21 +110,21 @@ public final class DatabaseWriter {
    * documents out of the topic too, and then frees it.
    */
   public Database delete(DatabaseReference reference) {
-    return storage
+    return namespace
         .transactor()
         .writeOnce(
             transaction -> {
-              Database database = reference.resolve(transaction, storage);
+              Database database = reference.resolve(transaction, namespace);
               DatabaseKeys keys = database.keys();
               KeyRange changes = KeyRange.startingWith(keys.changes().prefix());
-              transaction.clear(storage.keys().databases().key(database.name()));
+              transaction.clear(namespace.keys().databases().key(database.name()));
               transaction.clear(keys.all().before(changes.begin()));
               transaction.clear(keys.all().from(changes.end()));
-              transaction.clear(storage.keys().uploads().child(keys.id()).range());
-              transaction.set(storage.keys().trash().key(keys.id()), Sequence.ZERO.toValue());
+              transaction.clear(namespace.keys().uploads().child(keys.id()).range());
+              transaction.set(namespace.keys().trash().key(keys.id()), Sequence.ZERO.toValue());
               return IndexCatalog.with(
                   transaction,
-                  storage,
+                  namespace,
                   keys,
                   clock.instant(),
                   catalog -> {

@@ -11,7 +11,7 @@ import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.event.OutboxEntry;
-import io.viewstream.documents.keys.Chunks;
+import io.viewstream.documents.keys.ChunkedRecords;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.DatabaseKeys.Statistic;
 import io.viewstream.documents.keys.PendingSequence;
@@ -74,7 +74,7 @@ final class DocumentMutations {
               : Optional.of(newWinner.orElseGet(() -> storedWinner(document)));
       definitions.put(
           id, design.flatMap(each -> kinds.definitionIfValid(each.body(), catalog.level())));
-      Validators.register(transaction, keys, id, design);
+      ValidationFunctions.register(transaction, keys, id, design);
     }
 
     int lane = keys.laneOf(id);
@@ -88,7 +88,7 @@ final class DocumentMutations {
 
     document.before().ifPresent(before -> retire(before, tree));
     int previousLength = document.before().map(before -> before.stored().length).orElse(0);
-    Chunks.REVISION_TREE.writeStamped(
+    ChunkedRecords.REVISION_TREE.writeStamped(
         transaction, keys.revisions(id), DocumentRecord.encode(sequence, tree), previousLength);
     for (Leaf leaf : tree.leaves()) {
       document.newDocument(leaf).ifPresent(this::writeLeaf);
@@ -125,9 +125,9 @@ final class DocumentMutations {
 
   private void writeLeaf(Document added) {
     Revision revision = added.leaf().revision();
-    Chunks.BODY.write(transaction, keys.body(added.id(), revision), added.body(), 0);
+    ChunkedRecords.BODY.write(transaction, keys.body(added.id(), revision), added.body(), 0);
     if (added.leaf().hasAttachments()) {
-      Chunks.ATTACHMENT_LIST.write(
+      ChunkedRecords.ATTACHMENT_LIST.write(
           transaction,
           keys.attachments(added.id(), revision),
           Attachment.encode(added.attachments()),
@@ -140,9 +140,10 @@ final class DocumentMutations {
     Set<Leaf> remaining = new HashSet<>(after.leaves());
     for (Leaf leaf : before.leaves()) {
       if (!remaining.contains(leaf)) {
-        Chunks.clear(transaction, keys.body(before.id(), leaf.revision()), leaf.bodyBytes());
+        ChunkedRecords.clear(
+            transaction, keys.body(before.id(), leaf.revision()), leaf.bodyBytes());
         if (leaf.hasAttachments()) {
-          Chunks.clear(
+          ChunkedRecords.clear(
               transaction, keys.attachments(before.id(), leaf.revision()), leaf.stubBytes());
         }
       }

@@ -15,13 +15,13 @@ import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.event.Outbox;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.index.catalog.IndexCatalog;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.ingest.attachments.Upload;
-import io.viewstream.ingest.attachments.Uploads;
+import io.viewstream.ingest.attachments.UploadFactory;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.store.BatchAttempt;
 import io.viewstream.store.BatchSize;
@@ -44,23 +44,23 @@ public final class DocumentWriter {
   private static final int MAX_EDITS_PER_TRANSACTION = 5000;
   private static final long BYTES_PER_STUB = 300;
 
-  private final Storage storage;
-  private final EditCheck check;
+  private final Namespace namespace;
+  private final EditValidator check;
   private final IndexKinds kinds;
-  private final Uploads uploads;
+  private final UploadFactory uploads;
   private final Clock clock;
   private final Counter written;
 
   public DocumentWriter(
-      Storage storage,
+      Namespace namespace,
       Sandbox sandbox,
       IndexKinds kinds,
-      Uploads uploads,
+      UploadFactory uploads,
       Settings settings,
       Clock clock,
       MeterRegistry meters) {
-    this.storage = storage;
-    this.check = new EditCheck(storage, sandbox, kinds, settings);
+    this.namespace = namespace;
+    this.check = new EditValidator(namespace, sandbox, kinds, settings);
     this.kinds = kinds;
     this.uploads = uploads;
     this.clock = clock;
@@ -80,21 +80,21 @@ public final class DocumentWriter {
   public List<EditResult> write(
       DatabaseReference reference, User user, List<Edit> edits, EditMode mode) {
     if (mode == EditMode.NEW_EDITS) {
-      PortabilityCheck.require(storage, reference, edits);
+      PortabilityCheck.require(namespace, reference, edits);
     }
-    List<EditCheck.Verdict> verdicts;
+    List<EditValidator.Verdict> verdicts;
     Iterator<EditResult> stored;
     try (InlineUploads inline = new InlineUploads(uploads, reference)) {
       verdicts = check.check(reference, user, edits.stream().map(inline::receive).toList(), mode);
       List<Edit> accepted =
           verdicts.stream()
               .filter(verdict -> verdict.refusal().isEmpty())
-              .map(EditCheck.Verdict::edit)
+              .map(EditValidator.Verdict::edit)
               .toList();
       stored = store(reference, accepted, mode).iterator();
     }
     List<EditResult> results = new ArrayList<>(edits.size());
-    for (EditCheck.Verdict verdict : verdicts) {
+    for (EditValidator.Verdict verdict : verdicts) {
       results.add(
           verdict.refusal().isPresent()
               ? new EditResult.Refused(verdict.edit().id(), verdict.refusal().get())
@@ -112,7 +112,7 @@ public final class DocumentWriter {
       List<Edit> rest = edits.subList(results.size(), edits.size());
       try {
         results.addAll(
-            storage
+            namespace
                 .transactor()
                 .writeOnce(
                     batchSize,
@@ -176,7 +176,7 @@ public final class DocumentWriter {
 
   private List<EditResult> commit(
       Transaction transaction, DatabaseReference reference, List<Edit> edits, EditMode mode) {
-    Database database = reference.resolve(transaction, storage);
+    Database database = reference.resolve(transaction, namespace);
     Map<String, PendingDocument> documents = load(transaction, database, edits);
     List<EditResult> results = new ArrayList<>(edits.size());
     for (Edit edit : edits) {
@@ -188,11 +188,11 @@ public final class DocumentWriter {
     }
     return Outbox.with(
         transaction,
-        storage,
+        namespace,
         outbox -> {
           IndexCatalog catalog =
               new IndexCatalog(
-                  transaction, outbox, storage.keys(), database.keys(), clock.instant());
+                  transaction, outbox, namespace.keys(), database.keys(), clock.instant());
           DocumentMutations mutations =
               new DocumentMutations(transaction, outbox, catalog, kinds, database);
           documents.values().stream().filter(PendingDocument::isChanged).forEach(mutations::save);

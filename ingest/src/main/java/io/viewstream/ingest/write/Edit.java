@@ -1,7 +1,7 @@
 package io.viewstream.ingest.write;
 
 import io.viewstream.documents.revision.Revision;
-import io.viewstream.ingest.attachments.GivenAttachment;
+import io.viewstream.ingest.attachments.AttachmentInput;
 import io.viewstream.ingest.attachments.Upload;
 import java.util.HashSet;
 import java.util.List;
@@ -21,7 +21,7 @@ public record Edit(
     List<Revision> history,
     boolean deleted,
     byte[] body,
-    List<GivenAttachment> attachments,
+    List<AttachmentInput> attachments,
     boolean unportable) {
   /** For a body that the server made or took from the store. */
   public Edit(
@@ -29,7 +29,7 @@ public record Edit(
       List<Revision> history,
       boolean deleted,
       byte[] body,
-      List<GivenAttachment> attachments) {
+      List<AttachmentInput> attachments) {
     this(id, history, deleted, body, attachments, false);
   }
 
@@ -49,7 +49,7 @@ public record Edit(
     return new Edit(id, history, deleted, other, attachments, unportable);
   }
 
-  public Edit withAttachments(List<GivenAttachment> others) {
+  public Edit withAttachments(List<AttachmentInput> others) {
     return new Edit(id, history, deleted, body, others, unportable);
   }
 
@@ -61,8 +61,8 @@ public record Edit(
   /** The uploads that hold its new attachments. */
   Set<Upload> uploads() {
     Set<Upload> uploads = new HashSet<>();
-    for (GivenAttachment attachment : attachments) {
-      if (attachment instanceof GivenAttachment.Received received) {
+    for (AttachmentInput attachment : attachments) {
+      if (attachment instanceof AttachmentInput.Received received) {
         uploads.add(received.upload());
       }
     }

@@ -5,17 +5,17 @@ import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
-import io.viewstream.common.admission.Share;
+import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.common.json.UnportableValues;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.revision.Revision;
+import io.viewstream.ingest.attachments.AttachmentInput;
 import io.viewstream.ingest.attachments.AttachmentParser;
-import io.viewstream.ingest.attachments.GivenAttachment;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -80,10 +80,10 @@ public final class EditParser {
     if (parser.currentToken() != JsonToken.START_OBJECT) {
       throw ErrorCode.BAD_REQUEST.because("Document must be a JSON object");
     }
-    Share.keep(BYTES_PER_EDIT);
+    RequestBudget.reserve(BYTES_PER_EDIT);
     ObjectNode special = Json.object();
-    JsonText body = new JsonText(512).literal("{");
-    List<GivenAttachment> attachments = List.of();
+    JsonBuilder body = new JsonBuilder(512).literal("{");
+    List<AttachmentInput> attachments = List.of();
     boolean overflows = false;
     int runStart = -1; // Where the current run of plain members begins.
     for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
@@ -122,7 +122,7 @@ public final class EditParser {
       String id,
       ObjectNode special,
       byte[] body,
-      List<GivenAttachment> attachments,
+      List<AttachmentInput> attachments,
       boolean unportable) {
     if (body.length > maxDocumentBytes) {
       throw ErrorCode.DOCUMENT_TOO_LARGE.because(
@@ -210,7 +210,7 @@ public final class EditParser {
     return overflows;
   }
 
-  private static void copyRun(byte[] json, int start, int nextToken, JsonText body) {
+  private static void copyRun(byte[] json, int start, int nextToken, JsonBuilder body) {
     if (start >= 0) {
       int end = nextToken;
       while (json[end - 1] == ',' || json[end - 1] <= ' ') {

@@ -3,10 +3,10 @@ package io.viewstream.ingest.write;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.keys.FeatureLevel;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.index.catalog.IndexCatalog;
 import io.viewstream.index.catalog.IndexRecord;
-import io.viewstream.index.catalog.Origin;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.store.Transaction;
 import java.time.Clock;
@@ -18,23 +18,24 @@ import java.util.function.Function;
 public final class IndexAdministration {
   private static final int INDEXES_PER_TRANSACTION = 20;
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final IndexKinds kinds;
   private final Clock clock;
 
-  public IndexAdministration(Storage storage, IndexKinds kinds, Clock clock) {
+  public IndexAdministration(Namespace namespace, IndexKinds kinds, Clock clock) {
     this.kinds = kinds;
-    this.storage = storage;
+    this.namespace = namespace;
     this.clock = clock;
   }
 
   /** Returns the number of the generation that will be built. */
-  public long rebuild(DatabaseReference reference, String designId, Origin.Source source) {
-    return storage
+  public long rebuild(
+      DatabaseReference reference, String designId, GenerationMetadata.Source source) {
+    return namespace
         .transactor()
         .writeOnce(
             transaction -> {
-              Database database = reference.resolve(transaction, storage);
+              Database database = reference.resolve(transaction, namespace);
               String signature = signatureOf(transaction, database, designId);
               return withCatalog(
                   transaction,
@@ -45,11 +46,11 @@ public final class IndexAdministration {
 
   /** Returns whether there was a rebuild to cancel. */
   public boolean cancelRebuild(DatabaseReference reference, String designId) {
-    return storage
+    return namespace
         .transactor()
         .writeOnce(
             transaction -> {
-              Database database = reference.resolve(transaction, storage);
+              Database database = reference.resolve(transaction, namespace);
               String signature = signatureOf(transaction, database, designId);
               return withCatalog(
                   transaction, database, catalog -> catalog.cancelRebuild(signature));
@@ -64,13 +65,13 @@ public final class IndexAdministration {
     int removed;
     do {
       removed =
-          storage
+          namespace
               .transactor()
               .write(
                   transaction ->
                       withCatalog(
                           transaction,
-                          reference.resolve(transaction, storage),
+                          reference.resolve(transaction, namespace),
                           catalog -> catalog.removeUnused(Instant.MAX, INDEXES_PER_TRANSACTION)));
     } while (removed == INDEXES_PER_TRANSACTION);
   }
@@ -86,6 +87,6 @@ public final class IndexAdministration {
 
   private <T> T withCatalog(
       Transaction transaction, Database database, Function<IndexCatalog, T> body) {
-    return IndexCatalog.with(transaction, storage, database.keys(), clock.instant(), body);
+    return IndexCatalog.with(transaction, namespace, database.keys(), clock.instant(), body);
   }
 }

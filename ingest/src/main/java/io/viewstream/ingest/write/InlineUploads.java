@@ -3,19 +3,19 @@ package io.viewstream.ingest.write;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentIds;
-import io.viewstream.ingest.attachments.GivenAttachment;
+import io.viewstream.ingest.attachments.AttachmentInput;
 import io.viewstream.ingest.attachments.Upload;
-import io.viewstream.ingest.attachments.Uploads;
+import io.viewstream.ingest.attachments.UploadFactory;
 import java.util.ArrayList;
 import java.util.List;
 
 /** Turns the inline attachments of a request's edits into uploads, and closes those together. */
 final class InlineUploads implements AutoCloseable {
-  private final Uploads uploads;
+  private final UploadFactory uploads;
   private final DatabaseReference reference;
   private final List<Upload> started = new ArrayList<>();
 
-  InlineUploads(Uploads uploads, DatabaseReference reference) {
+  InlineUploads(UploadFactory uploads, DatabaseReference reference) {
     this.uploads = uploads;
     this.reference = reference;
   }
@@ -30,15 +30,15 @@ final class InlineUploads implements AutoCloseable {
     }
     Upload upload = uploads.start(reference);
     started.add(upload);
-    List<GivenAttachment> received = new ArrayList<>();
-    for (GivenAttachment given : edit.attachments()) {
-      if (given instanceof GivenAttachment.Follows) {
+    List<AttachmentInput> received = new ArrayList<>();
+    for (AttachmentInput given : edit.attachments()) {
+      if (given instanceof AttachmentInput.Follows) {
         throw ErrorCode.BAD_REQUEST.because(
             "The attachment `"
                 + given.name()
                 + "` says `follows`, but the body is not multipart/related.");
       }
-      received.add(given instanceof GivenAttachment.Inline inline ? upload.receive(inline) : given);
+      received.add(given instanceof AttachmentInput.Inline inline ? upload.receive(inline) : given);
     }
     return edit.withAttachments(received);
   }

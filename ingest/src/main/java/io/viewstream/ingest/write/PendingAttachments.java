@@ -6,7 +6,7 @@ import io.viewstream.documents.attachment.Blob;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
-import io.viewstream.ingest.attachments.GivenAttachment;
+import io.viewstream.ingest.attachments.AttachmentInput;
 import io.viewstream.ingest.attachments.Upload;
 import io.viewstream.store.Transaction;
 import java.util.ArrayList;
@@ -99,11 +99,11 @@ final class PendingAttachments {
 
   private List<Attachment> resolve(
       Edit edit,
-      ToLongFunction<GivenAttachment.Received> position,
-      Function<GivenAttachment.Stub, Optional<Attachment>> stored) {
+      ToLongFunction<AttachmentInput.Received> position,
+      Function<AttachmentInput.Stub, Optional<Attachment>> stored) {
     List<Attachment> resolved = new ArrayList<>();
-    for (GivenAttachment given : edit.attachments()) {
-      if (given instanceof GivenAttachment.Received received) {
+    for (AttachmentInput given : edit.attachments()) {
+      if (given instanceof AttachmentInput.Received received) {
         resolved.add(
             new Attachment(
                 given.name(),
@@ -113,7 +113,7 @@ final class PendingAttachments {
       } else {
         resolved.add(
             stored
-                .apply((GivenAttachment.Stub) given)
+                .apply((AttachmentInput.Stub) given)
                 .orElseThrow(
                     () ->
                         ErrorCode.MISSING_STUB.because(
@@ -124,12 +124,12 @@ final class PendingAttachments {
   }
 
   private static Optional<Attachment> inherit(
-      GivenAttachment.Stub stub, Map<String, Attachment> inherited) {
+      AttachmentInput.Stub stub, Map<String, Attachment> inherited) {
     return Optional.ofNullable(inherited.get(stub.name()))
         .filter(found -> stub.position().orElse(found.position()) == found.position());
   }
 
-  private Optional<Attachment> sameBytes(GivenAttachment.Stub stub) {
+  private Optional<Attachment> sameBytes(AttachmentInput.Stub stub) {
     return stub.digest()
         .map(digest -> byContent.get(new Content(stub.name(), digest, stub.position())));
   }

@@ -8,7 +8,7 @@ import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.LocalDocument;
 import io.viewstream.documents.keys.DatabaseKeys;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.store.Reads;
 import java.util.List;
 import java.util.Optional;
@@ -21,13 +21,13 @@ final class PortabilityCheck {
   private PortabilityCheck() {}
 
   /** Throws {@code bad_request} for the whole request, as CouchDB does for JSON it cannot read. */
-  static void require(Storage storage, DatabaseReference database, List<Edit> edits) {
+  static void require(Namespace namespace, DatabaseReference database, List<Edit> edits) {
     for (Edit edit : edits) {
       if (edit.unportable()) {
         byte[] before =
-            storage
+            namespace
                 .transactor()
-                .read(reads -> replaced(reads, database.resolve(reads, storage).keys(), edit))
+                .read(reads -> replaced(reads, database.resolve(reads, namespace).keys(), edit))
                 .map(Document::body)
                 .orElse(new byte[] {'{', '}'});
         Optional<String> added =

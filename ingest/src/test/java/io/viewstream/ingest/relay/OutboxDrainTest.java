@@ -6,7 +6,7 @@ import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.event.OutboxEntry;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.store.TestStore;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
@@ -21,8 +21,8 @@ import org.junit.jupiter.api.Test;
 /** Lane 0 is slow or fails, and lane 1 is healthy. */
 class OutboxDrainTest {
   private final TestStore engine = TestStore.open();
-  private final Storage storage =
-      Storage.open(
+  private final Namespace namespace =
+      Namespace.open(
           engine.store(), engine.namespace(), Settings.DEFAULTS, new SimpleMeterRegistry());
   private final AtomicLong nanos = new AtomicLong();
   private final List<String> sent = new ArrayList<>();
@@ -46,8 +46,8 @@ class OutboxDrainTest {
         @Override
         public void close() {}
       };
-  private final OutboxDrain drain =
-      new OutboxDrain(storage, publisher, nanos::get, new SimpleMeterRegistry());
+  private final OutboxPoller drain =
+      new OutboxPoller(namespace, publisher, nanos::get, new SimpleMeterRegistry());
 
   @AfterEach
   void close() {
@@ -55,13 +55,13 @@ class OutboxDrainTest {
   }
 
   private void queue(int lane, String id) {
-    storage
+    namespace
         .transactor()
         .writeOnce(
             transaction ->
                 Outbox.with(
                     transaction,
-                    storage,
+                    namespace,
                     outbox -> outbox.append(lane, OutboxEntry.tombstone(lane, id))));
   }
 

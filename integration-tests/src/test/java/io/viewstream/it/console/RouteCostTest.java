@@ -7,7 +7,7 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.rig.WatchedStorage;
 import io.viewstream.it.support.Answer;
@@ -39,11 +39,11 @@ class RouteCostTest {
   }
 
   private Db importer() {
-    Storage storage =
+    Namespace namespace =
         WatchedStorage.of(rig, method -> transactions.addAndGet(method.equals("begin") ? 1 : 0));
     return rig.serve(
             new ImportRoute(
-                    storage,
+                    namespace,
                     rig.sandbox(),
                     rig.kinds(),
                     Settings.DEFAULTS,
@@ -84,7 +84,7 @@ class RouteCostTest {
 
   @Test
   void aThirdPreviewIsRefusedUntilOneEnds() {
-    Storage held =
+    Namespace held =
         WatchedStorage.of(
             rig,
             method -> {

@@ -37,7 +37,7 @@ class FullDiskTest {
             new DiskGuard(free, 1_000_000_000, RESERVE)
                 .around(
                     WriteRoutes.all(
-                        rig.storage(),
+                        rig.namespace(),
                         rig.sandbox(),
                         rig.kinds(),
                         Settings.DEFAULTS,

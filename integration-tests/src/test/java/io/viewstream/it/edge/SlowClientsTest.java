@@ -3,7 +3,7 @@ package io.viewstream.it.edge;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import io.viewstream.common.admission.Load;
+import io.viewstream.common.admission.AdmissionController;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
@@ -22,8 +22,8 @@ class SlowClientsTest {
   private final Rig rig =
       new Rig(
           Settings.DEFAULTS
-              .with(Load.THREADS, 8)
-              .with(Load.SLOW_CLIENT_LAG, "3s")
+              .with(AdmissionController.THREADS, 8)
+              .with(AdmissionController.SLOW_CLIENT_LAG, "3s")
               .with("views", "stall_timeout", "10m"),
           0,
           0);

@@ -6,8 +6,8 @@ import static org.awaitility.Awaitility.await;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.broker.EmbeddedBroker;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.keys.Storage;
-import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.topic.KafkaClients;
 import io.viewstream.indexer.streams.Worker;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.rig.WatchedStorage;
@@ -70,7 +70,7 @@ class HandOverIT {
     AtomicBoolean cut = new AtomicBoolean();
     try (EmbeddedBroker broker = EmbeddedBroker.start(dir, "127.0.0.1", 0);
         KafkaRig test = new KafkaRig()) {
-      Storage unreliable =
+      Namespace unreliable =
           WatchedStorage.of(
               test.rig,
               method -> {
@@ -80,10 +80,10 @@ class HandOverIT {
                       StoreException.Kind.UNAVAILABLE, "The test has cut the store off.");
                 }
               });
-      KafkaAccess kafka = test.access(broker.bootstrapServers(), Settings.DEFAULTS);
+      KafkaClients kafka = test.access(broker.bootstrapServers(), Settings.DEFAULTS);
       test.addRelay(kafka, false);
       test.db.defineView("load", Workload.MAP);
-      Worker healthy = test.addWorker(test.rig.storage(), kafka);
+      Worker healthy = test.addWorker(test.rig.namespace(), kafka);
       Worker cutOff = test.addWorker(unreliable, kafka);
       await().until(() -> lanes(healthy) == 2 && lanes(cutOff) == 2);
 
@@ -110,7 +110,7 @@ class HandOverIT {
   }
 
   private static void createTopic(KafkaRig test, EmbeddedBroker broker) {
-    KafkaAccess kafka = test.access(broker.bootstrapServers(), Settings.DEFAULTS);
+    KafkaClients kafka = test.access(broker.bootstrapServers(), Settings.DEFAULTS);
     await().ignoreExceptions().untilAsserted(() -> kafka.ensureTopic(Rig.LANES));
   }
 

@@ -9,7 +9,7 @@ import io.viewstream.broker.EmbeddedBroker;
 import io.viewstream.common.background.CapturedWarnings;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.documents.topic.KafkaClients;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Client;
 import io.viewstream.it.support.Db;
@@ -68,7 +68,7 @@ class KafkaFaultsTest {
     try (KafkaRig test = new KafkaRig();
         CapturedWarnings log = new CapturedWarnings("io.viewstream")) {
       Db db = test.db;
-      KafkaAccess kafka = test.access(broker.bootstrapServers(), Settings.DEFAULTS);
+      KafkaClients kafka = test.access(broker.bootstrapServers(), Settings.DEFAULTS);
       test.addRelay(kafka, false);
       writeToEachLane(test, 0);
       flip(kafka, 0, CHECKSUM_BYTE);
@@ -77,7 +77,7 @@ class KafkaFaultsTest {
       db.defineView("load", Workload.MAP);
       writeToEachLane(test, 1);
 
-      test.addWorker(test.rig.storage(), kafka);
+      test.addWorker(test.rig.namespace(), kafka);
       awaitBuilt(db);
       writeToEachLane(test, 2);
       assertViewEqualsDocuments(db);
@@ -113,7 +113,7 @@ class KafkaFaultsTest {
   }
 
   /** Changes one bit of a partition's first batch under the running broker. */
-  private static void flip(KafkaAccess kafka, int lane, int position) throws IOException {
+  private static void flip(KafkaClients kafka, int lane, int position) throws IOException {
     Path segment =
         dir.resolve("kafka/logs/%s-%d/00000000000000000000.log".formatted(kafka.topic(), lane));
     try (RandomAccessFile file = new RandomAccessFile(segment.toFile(), "rw")) {

@@ -5,8 +5,8 @@ import static org.awaitility.Awaitility.await;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.keys.Storage;
-import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.topic.KafkaClients;
 import io.viewstream.indexer.streams.Worker;
 import io.viewstream.ingest.relay.KafkaPublisher;
 import io.viewstream.ingest.relay.Relay;
@@ -28,7 +28,7 @@ import java.util.stream.IntStream;
  */
 final class KafkaRig implements AutoCloseable {
   final Rig rig = new Rig(Settings.DEFAULTS, 0, 0);
-  final String namespace = Node.uniqueNamespace();
+  final String namespaceName = Node.uniqueNamespace();
   final Db db;
   private final Deque<Runnable> closers = new ArrayDeque<>();
 
@@ -37,18 +37,18 @@ final class KafkaRig implements AutoCloseable {
     db = rig.client().createDb();
   }
 
-  KafkaAccess access(String servers, Settings settings) {
-    KafkaAccess kafka = new KafkaAccess(servers, namespace, settings);
+  KafkaClients access(String servers, Settings settings) {
+    KafkaClients kafka = new KafkaClients(servers, namespaceName, settings);
     closers.push(kafka::close);
     return kafka;
   }
 
   /** Returns the relay's meters. */
-  MeterRegistry addRelay(KafkaAccess kafka, boolean shared) {
+  MeterRegistry addRelay(KafkaClients kafka, boolean shared) {
     MeterRegistry meters = new SimpleMeterRegistry();
     Relay relay =
         new Relay(
-            rig.storage(),
+            rig.namespace(),
             new KafkaPublisher(kafka, Rig.LANES, System::nanoTime),
             shared,
             Settings.DEFAULTS,
@@ -57,10 +57,10 @@ final class KafkaRig implements AutoCloseable {
     return meters;
   }
 
-  Worker addWorker(Storage storage, KafkaAccess kafka) {
+  Worker addWorker(Namespace namespace, KafkaClients kafka) {
     Worker worker =
         new Worker(
-            storage,
+            namespace,
             kafka,
             Optional.empty(),
             rig.kinds(),
@@ -92,8 +92,8 @@ final class KafkaRig implements AutoCloseable {
 
   private boolean hasEntries(int lane) {
     RangeRead first =
-        RangeRead.first(KeyRange.startingWith(rig.storage().keys().outbox(lane).prefix()), 1);
-    return !rig.storage().transactor().read(reads -> reads.range(first)).rows().isEmpty();
+        RangeRead.first(KeyRange.startingWith(rig.namespace().keys().outbox(lane).prefix()), 1);
+    return !rig.namespace().transactor().read(reads -> reads.range(first)).rows().isEmpty();
   }
 
   @Override

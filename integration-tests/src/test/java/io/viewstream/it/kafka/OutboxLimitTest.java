@@ -50,8 +50,8 @@ class OutboxLimitTest {
 
   private List<OutboxEntry> outbox() {
     return IntStream.range(0, Rig.LANES)
-        .mapToObj(lane -> KeyRange.startingWith(rig.storage().keys().outbox(lane).prefix()))
-        .map(range -> rig.storage().transactor().read(reads -> reads.range(RangeRead.all(range))))
+        .mapToObj(lane -> KeyRange.startingWith(rig.namespace().keys().outbox(lane).prefix()))
+        .map(range -> rig.namespace().transactor().read(reads -> reads.range(RangeRead.all(range))))
         .flatMap(result -> result.rows().stream())
         .map(row -> OutboxEntry.decode(row.value()))
         .toList();
@@ -131,8 +131,8 @@ class OutboxLimitTest {
   @Test
   void eventsKeepTheirBodiesAgainOnceTheOutboxHasDrained() {
     publishAll();
-    byte[] mark = rig.storage().keys().outboxFull();
-    await().until(() -> rig.storage().transactor().read(reads -> reads.get(mark) == null));
+    byte[] mark = rig.namespace().keys().outboxFull();
+    await().until(() -> rig.namespace().transactor().read(reads -> reads.get(mark) == null));
     rig.topic().setDown(true);
     db.save("late", Map.of("n", 7));
     assertThat(new String(entry("late").members(), UTF_8)).endsWith(",\"n\":7}");

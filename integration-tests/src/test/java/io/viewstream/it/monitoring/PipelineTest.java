@@ -6,13 +6,13 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.rig.WatchedStorage;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
 import io.viewstream.server.monitoring.Lag;
-import io.viewstream.server.monitoring.Pipeline;
+import io.viewstream.server.monitoring.PipelineMonitor;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeRead;
 import java.time.Clock;
@@ -55,7 +55,7 @@ class PipelineTest {
         }
       };
   private final Rig rig = new Rig(Settings.DEFAULTS, 1, 0.05);
-  private final Pipeline pipeline = new Pipeline(rig.storage(), true, clock);
+  private final PipelineMonitor pipeline = new PipelineMonitor(rig.namespace(), true, clock);
   private final Db db = rig.client().createDb();
 
   @AfterEach
@@ -87,8 +87,10 @@ class PipelineTest {
   }
 
   private int marks() {
-    KeyRange all = KeyRange.startingWith(rig.storage().keys().timeline().prefix());
-    return rig.storage().transactor().read(reads -> reads.range(RangeRead.all(all)).rows().size());
+    KeyRange all = KeyRange.startingWith(rig.namespace().keys().timeline().prefix());
+    return rig.namespace()
+        .transactor()
+        .read(reads -> reads.range(RangeRead.all(all)).rows().size());
   }
 
   @Test
@@ -164,7 +166,7 @@ class PipelineTest {
     await().until(() -> marks() == 1);
     millis.addAndGet(90_000);
     db.load(Documents.numbered(40, 80));
-    try (Pipeline other = new Pipeline(rig.storage(), true, clock)) {
+    try (PipelineMonitor other = new PipelineMonitor(rig.namespace(), true, clock)) {
       assertThat(other.report().lag()).isEqualTo(new Lag(80, 90_000));
     }
   }
@@ -187,7 +189,8 @@ class PipelineTest {
     worker.close();
     db.load(Documents.numbered(0, 40));
     List<String> calls = new ArrayList<>();
-    try (Pipeline watched = new Pipeline(WatchedStorage.of(rig, calls::add), true, clock)) {
+    try (PipelineMonitor watched =
+        new PipelineMonitor(WatchedStorage.of(rig, calls::add), true, clock)) {
       assertThat(watched.report().lag().events()).isEqualTo(40);
     }
     assertThat(calls)
@@ -201,7 +204,7 @@ class PipelineTest {
     AtomicBoolean slow = new AtomicBoolean();
     CompletableFuture<Boolean> stuck = new CompletableFuture<>();
     CompletableFuture<Boolean> released = new CompletableFuture<>();
-    Storage storage =
+    Namespace namespace =
         WatchedStorage.of(
             rig,
             method -> {
@@ -211,7 +214,7 @@ class PipelineTest {
               }
             });
     Executor threads = task -> new Thread(task).start();
-    try (Pipeline watched = new Pipeline(storage, true, clock)) {
+    try (PipelineMonitor watched = new PipelineMonitor(namespace, true, clock)) {
       Supplier<Long> lag = () -> watched.report().lag().events();
       assertThat(lag.get()).isEqualTo(1);
       db.save("new", Map.of());
@@ -232,7 +235,7 @@ class PipelineTest {
 
   @Test
   void workersShowUntilTheyLeaveOrFallSilent() {
-    try (Pipeline other = new Pipeline(rig.storage(), true, clock)) {
+    try (PipelineMonitor other = new PipelineMonitor(rig.namespace(), true, clock)) {
       other.addWorker(List.of(1, 3)::contains);
       JsonNode seen = await().until(pipeline::toJson, json -> !json.get("workers").isEmpty());
       assertThat(seen.at("/workers/0/lanes")).isEqualTo(json("[1, 3]"));
@@ -240,8 +243,8 @@ class PipelineTest {
       assertThat(seen.get("lanes"))
           .extracting(lane -> lane.get("worker").textValue())
           .containsExactly(null, id, null, id);
-      try (Pipeline later =
-          new Pipeline(rig.storage(), true, Clock.offset(clock, Duration.ofSeconds(6)))) {
+      try (PipelineMonitor later =
+          new PipelineMonitor(rig.namespace(), true, Clock.offset(clock, Duration.ofSeconds(6)))) {
         assertThat(later.toJson().get("workers")).isEmpty();
       }
     }

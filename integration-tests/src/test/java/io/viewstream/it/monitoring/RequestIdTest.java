@@ -83,7 +83,11 @@ class RequestIdTest {
     MeterRegistry meters = new SimpleMeterRegistry();
     HttpServer server =
         new HttpServer(
-            socket, List.of(failing), Rig.openGate(RIG.storage()), Settings.DEFAULTS, meters);
+            socket,
+            List.of(failing),
+            Rig.openAccessControl(RIG.namespace()),
+            Settings.DEFAULTS,
+            meters);
     try (server;
         Log log = new Log()) {
       String id =

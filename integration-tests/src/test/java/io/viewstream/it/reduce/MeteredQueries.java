@@ -5,17 +5,17 @@ import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.document.DatabaseReference;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
-import io.viewstream.paging.request.Arguments;
+import io.viewstream.paging.request.QueryArguments;
 import io.viewstream.paging.request.QueryParser;
-import io.viewstream.paging.request.Walk;
-import io.viewstream.paging.scan.Batch;
-import io.viewstream.paging.scan.Header;
+import io.viewstream.paging.request.Scan;
 import io.viewstream.paging.scan.Listing;
-import io.viewstream.query.reduce.ReducingListing;
-import io.viewstream.query.views.Views;
+import io.viewstream.paging.scan.ResultHeader;
+import io.viewstream.paging.scan.RowBatch;
+import io.viewstream.query.reduce.ViewQuery;
+import io.viewstream.query.views.ViewResolver;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Store;
@@ -35,7 +35,8 @@ final class MeteredQueries {
   private static final Set<String> READS = Set.of("get", "getAll", "range", "ranges");
 
   /** An answer, and what it took to read it once the view was open. */
-  record Metered(List<JsonNode> rows, Header header, int transactions, int roundTrips, int pairs) {}
+  record Metered(
+      List<JsonNode> rows, ResultHeader header, int transactions, int roundTrips, int pairs) {}
 
   private final Rig rig;
   private final Db db;
@@ -62,24 +63,24 @@ final class MeteredQueries {
   }
 
   Metered read(String name, Map<String, String> parameters, int maxRows) {
-    Storage real = rig.storage();
+    Namespace real = rig.namespace();
     Transactor transactor =
         new Transactor(
             metered(Store.class, rig.store()),
             real.keys().commitProofs().prefix(),
             new SimpleMeterRegistry());
-    Views views =
-        new Views(
+    ViewResolver views =
+        new ViewResolver(
             real.withTransactor(transactor), (generation, behind) -> false, Settings.DEFAULTS);
     Listing listing =
-        new ReducingListing(
+        new ViewQuery(
             views.open(new DatabaseReference(db.name()), "_design/" + name, name), rig.sandbox());
     transactions = 0;
     roundTrips = 0;
     pairs = 0;
-    Batch batch =
+    RowBatch batch =
         listing.read(
-            Walk.of(QueryParser.parse(new Arguments().addUrl(parameters), listing.shape())),
+            Scan.of(QueryParser.parse(new QueryArguments().addUrl(parameters), listing.keyOrder())),
             maxRows,
             Integer.MAX_VALUE);
     return new Metered(

@@ -11,7 +11,7 @@ import io.viewstream.documents.keys.ReduceKeys;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
-import io.viewstream.views.buckets.ChangeLog;
+import io.viewstream.views.buckets.DirtyKeyLog;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
@@ -123,15 +123,15 @@ class ReduceCostIT {
     byte[] encoded = Collation.ICU.encode(key);
     byte[] position = ViewRow.position(encoded, "late", 0);
     byte[] stored = keys.generation().rows(0).join(position);
-    rig.storage()
+    rig.namespace()
         .transactor()
         .run(
             transaction -> {
               transaction.set(stored, ViewRow.encode(encoded, key, "5".getBytes(UTF_8)));
-              ChangeLog.append(transaction, keys, List.of(position));
+              DirtyKeyLog.append(transaction, keys, List.of(position));
             });
     MeteredQueries.Metered answer = new MeteredQueries(rig, large).read("script", Map.of(), 10);
-    rig.storage()
+    rig.namespace()
         .transactor()
         .run(
             transaction -> {

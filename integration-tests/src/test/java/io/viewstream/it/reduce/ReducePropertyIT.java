@@ -77,8 +77,8 @@ class ReducePropertyIT {
   }
 
   private static boolean isRebuilding(Rig rig) {
-    RangeRead builds = RangeRead.all(rig.storage().keys().builds().range());
-    return !rig.storage().transactor().read(reads -> reads.range(builds)).rows().isEmpty();
+    RangeRead builds = RangeRead.all(rig.namespace().keys().builds().range());
+    return !rig.namespace().transactor().read(reads -> reads.range(builds)).rows().isEmpty();
   }
 
   /** Keeps workers and folders busy during the queries, without changing any answer. */

@@ -29,7 +29,7 @@ record StoredReduce(Rig rig, ReduceKeys keys) {
   static StoredReduce of(Rig rig, Db db, String design, int place) {
     DatabaseKeys database = rig.keys(db);
     long generation =
-        rig.storage()
+        rig.namespace()
             .transactor()
             .read(
                 reads ->
@@ -52,7 +52,7 @@ record StoredReduce(Rig rig, ReduceKeys keys) {
 
   boolean isMarked() {
     return rig
-        .storage()
+        .namespace()
         .transactor()
         .read(reads -> reads.getAll(List.of(keys.dueMark(), keys.claimMark())))
         .stream()
@@ -90,7 +90,7 @@ record StoredReduce(Rig rig, ReduceKeys keys) {
 
   /** Leaves the view as it is before its first fold. */
   void dropBuckets() {
-    rig.storage()
+    rig.namespace()
         .transactor()
         .run(
             transaction ->
@@ -99,6 +99,6 @@ record StoredReduce(Rig rig, ReduceKeys keys) {
   }
 
   private List<KeyValue> read(KeyRange range) {
-    return rig.storage().transactor().read(reads -> reads.range(RangeRead.all(range))).rows();
+    return rig.namespace().transactor().read(reads -> reads.range(RangeRead.all(range))).rows();
   }
 }

@@ -125,11 +125,11 @@ class ConflictCostIT {
     Settings settings = Settings.DEFAULTS;
     Clock clock = Clock.systemUTC();
     MeterRegistry meters = new SimpleMeterRegistry();
-    InlineUpdater inline = new InlineUpdater(rig.storage(), rig.kinds(), settings, meters);
+    InlineUpdater inline = new InlineUpdater(rig.namespace(), rig.kinds(), settings, meters);
     List<Route> routes =
         new ArrayList<>(
-            WriteRoutes.all(rig.storage(), rig.sandbox(), rig.kinds(), settings, clock, meters));
-    routes.addAll(ReadRoutes.all(rig.storage(), rig.sandbox(), inline::update, settings, clock));
+            WriteRoutes.all(rig.namespace(), rig.sandbox(), rig.kinds(), settings, clock, meters));
+    routes.addAll(ReadRoutes.all(rig.namespace(), rig.sandbox(), inline::update, settings, clock));
     return rig.serve(
         routes.stream()
             .map(route -> new Route(route.method(), route.pattern(), measure(route.handler())))

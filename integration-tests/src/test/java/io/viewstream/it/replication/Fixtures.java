@@ -9,7 +9,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.documents.keys.DatabaseKeys;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Client;
 import io.viewstream.it.support.Db;
@@ -92,13 +92,13 @@ final class Fixtures {
   }
 
   /** The bytes of all chunks that the database has, claimed or not. */
-  static long blobBytes(Storage storage, DatabaseKeys keys) {
+  static long blobBytes(Namespace namespace, DatabaseKeys keys) {
     KeyRange rest =
         new KeyRange(keys.upload(new UUID(0, 0)).begin(), keys.upload(new UUID(-1, -1)).end());
     long bytes = 0;
     while (true) {
       RangeRead read = new RangeRead(rest, 50, Integer.MAX_VALUE, false);
-      RangeResult chunks = storage.transactor().read(reads -> reads.range(read));
+      RangeResult chunks = namespace.transactor().read(reads -> reads.range(read));
       bytes += chunks.rows().stream().mapToLong(chunk -> chunk.value().length).sum();
       if (!chunks.more()) {
         return bytes;
@@ -107,10 +107,10 @@ final class Fixtures {
     }
   }
 
-  static int openUploads(Storage storage) {
-    return storage
+  static int openUploads(Namespace namespace) {
+    return namespace
         .transactor()
-        .read(reads -> reads.range(RangeRead.all(storage.keys().uploads().range())))
+        .read(reads -> reads.range(RangeRead.all(namespace.keys().uploads().range())))
         .rows()
         .size();
   }

@@ -114,7 +114,7 @@ class HttpSurfaceIT {
                   new HttpServer(
                       socket,
                       List.of(),
-                      Rig.openGate(rig.storage()),
+                      Rig.openAccessControl(rig.namespace()),
                       settings,
                       new SimpleMeterRegistry()))
           .isInstanceOf(StartupException.class)

@@ -7,7 +7,7 @@ import static org.awaitility.Awaitility.await;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.ingest.routes.WriteRoutes;
@@ -57,24 +57,25 @@ class IdleFeedsTest {
   void aThousandShareOneWatchHoldNoThreadsAndDoNotHinderAStop() throws IOException {
     try (TestStore engine = TestStore.open();
         Sandbox sandbox = new Sandbox(Settings.DEFAULTS)) {
-      Storage storage =
-          Storage.open(counting(engine.store()), engine.namespace(), Settings.DEFAULTS, meters);
+      Namespace namespace =
+          Namespace.open(counting(engine.store()), engine.namespace(), Settings.DEFAULTS, meters);
       ServerSocketChannel listener =
           ServerSocketChannel.open()
               .bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
       List<Route> routes =
           new ArrayList<>(
               WriteRoutes.all(
-                  storage,
+                  namespace,
                   sandbox,
-                  IndexKinds.of(new ViewKind(storage, sandbox, Settings.DEFAULTS, meters)),
+                  IndexKinds.of(new ViewKind(namespace, sandbox, Settings.DEFAULTS, meters)),
                   Settings.DEFAULTS,
                   Clock.systemUTC(),
                   meters));
-      try (ChangeFeeds feeds = new ChangeFeeds(storage, sandbox, meters)) {
+      try (ChangeFeeds feeds = new ChangeFeeds(namespace, sandbox, meters)) {
         routes.addAll(feeds.routes());
         try (HttpServer unused =
-            new HttpServer(listener, routes, Rig.openGate(storage), Settings.DEFAULTS, meters)) {
+            new HttpServer(
+                listener, routes, Rig.openAccessControl(namespace), Settings.DEFAULTS, meters)) {
           follow(Client.of("http://127.0.0.1:" + listener.socket().getLocalPort()));
         }
       }

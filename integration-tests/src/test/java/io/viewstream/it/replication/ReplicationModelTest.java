@@ -93,13 +93,13 @@ class ReplicationModelTest {
               .collect(Collectors.groupingBy(Version::id, TreeMap::new, Collectors.toList()));
       checkLeaves(db, leaves);
       checkWinners(db, view, leaves);
-      assertThat(Fixtures.blobBytes(rig.storage(), rig.keys(db)))
+      assertThat(Fixtures.blobBytes(rig.namespace(), rig.keys(db)))
           .isEqualTo(
               leaves.values().stream()
                   .flatMap(List::stream)
                   .mapToLong(leaf -> leaf.file.length)
                   .sum());
-      assertThat(Fixtures.openUploads(rig.storage())).isZero();
+      assertThat(Fixtures.openUploads(rig.namespace())).isZero();
     }
   }
 

@@ -10,9 +10,9 @@ import static org.awaitility.Awaitility.await;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.DatabaseKeys;
-import io.viewstream.indexer.cleanup.Builds;
-import io.viewstream.indexer.cleanup.Janitor;
-import io.viewstream.ingest.attachments.Uploads;
+import io.viewstream.indexer.cleanup.BuildFinisher;
+import io.viewstream.indexer.cleanup.Cleaner;
+import io.viewstream.ingest.attachments.UploadFactory;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Db;
@@ -43,7 +43,7 @@ class UploadsTest {
 
   @BeforeAll
   static void start() {
-    rig = new Rig(Settings.DEFAULTS.with(Uploads.MAX_ATTACHMENT_BYTES, LIMIT), 0, 0);
+    rig = new Rig(Settings.DEFAULTS.with(UploadFactory.MAX_ATTACHMENT_BYTES, LIMIT), 0, 0);
   }
 
   @AfterAll
@@ -74,7 +74,7 @@ class UploadsTest {
   @Test
   void aBrokenUploadLeavesNothing() throws IOException {
     uploadHalf().close();
-    await().until(() -> Fixtures.openUploads(rig.storage()) == 0);
+    await().until(() -> Fixtures.openUploads(rig.namespace()) == 0);
     assertStored(0);
     db.get("a").expect(404);
   }
@@ -96,14 +96,14 @@ class UploadsTest {
       assertThat(finish(upload)).startsWith("HTTP/1.1 404");
     }
     assertStored(0);
-    assertThat(Fixtures.blobBytes(rig.storage(), rig.keys(db))).isZero();
+    assertThat(Fixtures.blobBytes(rig.namespace(), rig.keys(db))).isZero();
   }
 
   @Test
   void theUpkeepFreesAnUploadOnlyOnceItHasStalledForAnHour() throws IOException {
     try (Socket upload = uploadHalf()) {
       tidyAfter(Duration.ofMinutes(59));
-      assertThat(Fixtures.openUploads(rig.storage())).isEqualTo(1);
+      assertThat(Fixtures.openUploads(rig.namespace())).isEqualTo(1);
       tidyAfter(Duration.ofMinutes(61));
       assertStored(0);
       assertThat(finish(upload)).startsWith("HTTP/1.1 503");
@@ -167,7 +167,7 @@ class UploadsTest {
   private Socket uploadHalf() throws IOException {
     Socket socket = Fixtures.begin(db, "PUT", "a/f", "Content-Length: " + 2 * HALF.length);
     socket.getOutputStream().write(HALF);
-    await().until(() -> Fixtures.blobBytes(rig.storage(), keys) > 2_000_000);
+    await().until(() -> Fixtures.blobBytes(rig.namespace(), keys) > 2_000_000);
     return socket;
   }
 
@@ -187,17 +187,17 @@ class UploadsTest {
 
   private static void tidyAfter(Duration time) {
     Clock later = Clock.offset(Clock.systemUTC(), time);
-    new Janitor(
-            rig.storage(),
-            new Builds(rig.storage(), later),
+    new Cleaner(
+            rig.namespace(),
+            new BuildFinisher(rig.namespace(), later),
             Settings.DEFAULTS,
             later,
             new SimpleMeterRegistry())
-        .tidy();
+        .cleanUp();
   }
 
   private void assertStored(long bytes) {
-    assertThat(Fixtures.blobBytes(rig.storage(), keys)).isEqualTo(bytes);
-    assertThat(Fixtures.openUploads(rig.storage())).isZero();
+    assertThat(Fixtures.blobBytes(rig.namespace(), keys)).isEqualTo(bytes);
+    assertThat(Fixtures.openUploads(rig.namespace())).isZero();
   }
 }

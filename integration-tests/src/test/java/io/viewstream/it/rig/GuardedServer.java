@@ -4,7 +4,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.PasswordHash;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.worker.InlineUpdater;
@@ -14,8 +14,8 @@ import io.viewstream.javascript.Sandbox;
 import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.preview.PreviewRoute;
 import io.viewstream.query.routes.ReadRoutes;
+import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.access.Administrators;
-import io.viewstream.server.access.Gate;
 import io.viewstream.server.http.HttpServer;
 import io.viewstream.server.importing.ImportRoute;
 import io.viewstream.views.map.ViewKind;
@@ -38,35 +38,37 @@ public final class GuardedServer implements AutoCloseable {
   private final HttpServer server;
   private final Client anonymous;
 
-  public GuardedServer(Storage storage, Sandbox sandbox) {
+  public GuardedServer(Namespace namespace, Sandbox sandbox) {
     Settings settings = Settings.DEFAULTS.with(PasswordHash.ITERATIONS, 1);
     Clock clock = Clock.systemUTC();
     MeterRegistry meters = new SimpleMeterRegistry();
-    Gate gate = new Gate(storage, new Administrators(Map.of("a", "a")), List.of(), settings, clock);
+    AccessControl accessControl =
+        new AccessControl(
+            namespace, new Administrators(Map.of("a", "a")), List.of(), settings, clock);
     InlineUpdater inline =
         new InlineUpdater(
-            storage,
-            IndexKinds.of(new ViewKind(storage, sandbox, Settings.DEFAULTS, meters)),
+            namespace,
+            IndexKinds.of(new ViewKind(namespace, sandbox, Settings.DEFAULTS, meters)),
             settings,
             meters);
-    feeds = new ChangeFeeds(storage, sandbox, meters);
-    List<Route> routes = new ArrayList<>(gate.routes());
+    feeds = new ChangeFeeds(namespace, sandbox, meters);
+    List<Route> routes = new ArrayList<>(accessControl.routes());
     routes.addAll(
         WriteRoutes.all(
-            storage,
+            namespace,
             sandbox,
-            IndexKinds.of(new ViewKind(storage, sandbox, Settings.DEFAULTS, meters)),
+            IndexKinds.of(new ViewKind(namespace, sandbox, Settings.DEFAULTS, meters)),
             settings,
             clock,
             meters));
-    routes.addAll(ReadRoutes.all(storage, sandbox, inline::update, settings, clock));
+    routes.addAll(ReadRoutes.all(namespace, sandbox, inline::update, settings, clock));
     routes.addAll(feeds.routes());
-    routes.addAll(new PreviewRoute(storage, sandbox).routes());
+    routes.addAll(new PreviewRoute(namespace, sandbox).routes());
     routes.addAll(
         new ImportRoute(
-                storage,
+                namespace,
                 sandbox,
-                IndexKinds.of(new ViewKind(storage, sandbox, Settings.DEFAULTS, meters)),
+                IndexKinds.of(new ViewKind(namespace, sandbox, Settings.DEFAULTS, meters)),
                 settings,
                 clock,
                 meters)
@@ -75,7 +77,7 @@ public final class GuardedServer implements AutoCloseable {
       ServerSocketChannel socket =
           ServerSocketChannel.open()
               .bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
-      server = new HttpServer(socket, routes, gate, settings, meters);
+      server = new HttpServer(socket, routes, accessControl, settings, meters);
       anonymous = Client.of("http://127.0.0.1:" + socket.socket().getLocalPort());
     } catch (IOException e) {
       throw new UncheckedIOException(e);

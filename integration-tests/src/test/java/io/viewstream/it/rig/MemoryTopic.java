@@ -3,7 +3,7 @@ package io.viewstream.it.rig;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.viewstream.documents.event.Event;
-import io.viewstream.indexer.lanes.Lanes;
+import io.viewstream.indexer.lanes.AssignedLanes;
 import io.viewstream.indexer.source.TopicReader;
 import io.viewstream.ingest.relay.OutboxBatch;
 import io.viewstream.ingest.relay.Publisher;
@@ -19,7 +19,7 @@ import java.util.function.Function;
 import java.util.stream.IntStream;
 
 /** A topic that hands each record straight to a lane's readers, unless a test tampers with it. */
-public final class MemoryTopic implements Publisher, Lanes.TopicSource {
+public final class MemoryTopic implements Publisher, AssignedLanes.TopicSource {
   private final Map<Integer, List<byte[]>> logs = new ConcurrentHashMap<>();
   private final Map<Integer, List<Consumer<byte[]>>> readers = new ConcurrentHashMap<>();
   private volatile Function<String, List<String>> tamper = List::of;
@@ -83,10 +83,10 @@ public final class MemoryTopic implements Publisher, Lanes.TopicSource {
       }
 
       @Override
-      public Optional<Stretch> read(long offset) {
+      public Optional<Records> read(long offset) {
         int end = (int) Math.min(log.size(), offset + 20);
         return Optional.of(
-            new Stretch(
+            new Records(
                 IntStream.range((int) offset, end)
                     .mapToObj(at -> new Entry(at, parser.apply(log.get(at))))
                     .toList(),

@@ -3,12 +3,12 @@ package io.viewstream.it.rig;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import io.viewstream.common.background.Repeater;
+import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Keyspace;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
@@ -22,8 +22,8 @@ import io.viewstream.it.support.Db;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.routes.ReadRoutes;
+import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.access.Administrators;
-import io.viewstream.server.access.Gate;
 import io.viewstream.server.http.HttpServer;
 import io.viewstream.store.FaultyStore;
 import io.viewstream.store.Store;
@@ -61,7 +61,7 @@ public final class Rig implements AutoCloseable {
   private final MemoryTopic topic = new MemoryTopic();
   private final Settings settings;
   private final FaultyStore store;
-  private final Storage storage;
+  private final Namespace namespace;
   private final Sandbox sandbox;
   private final IndexKinds kinds;
   private final Client client;
@@ -75,7 +75,7 @@ public final class Rig implements AutoCloseable {
 
   /** With no worker yet. */
   public Rig(Settings given, long seed, double faultRate) {
-    this(given, seed, faultRate, (transaction, namespace) -> {});
+    this(given, seed, faultRate, (transaction, namespaceName) -> {});
   }
 
   /** {@code restore} fills the namespace before anything opens it. */
@@ -85,8 +85,8 @@ public final class Rig implements AutoCloseable {
   }
 
   /** With no worker yet, on a store that the test has opened. Closing the rig closes the store. */
-  public Rig(Store store, String namespace) {
-    this(TestStore.of(store, namespace), Settings.DEFAULTS, 0, 0, (transaction, root) -> {});
+  public Rig(Store store, String namespaceName) {
+    this(TestStore.of(store, namespaceName), Settings.DEFAULTS, 0, 0, (transaction, root) -> {});
   }
 
   private Rig(
@@ -98,23 +98,24 @@ public final class Rig implements AutoCloseable {
     // Unless a test asks for it, no query updates an index, which would hide a broken topic path.
     int inlineDocuments =
         given.has(InlineUpdater.MAX_DOCUMENTS) ? given.get(InlineUpdater.MAX_DOCUMENTS) : 0;
-    settings = given.with(Storage.LANES, LANES).with(InlineUpdater.MAX_DOCUMENTS, inlineDocuments);
+    settings =
+        given.with(Namespace.LANES, LANES).with(InlineUpdater.MAX_DOCUMENTS, inlineDocuments);
     keep(engine);
     try (Transaction transaction = engine.store().begin()) {
       restore.accept(transaction, new Subspace(new Keyspace(engine.namespace()).all().begin()));
       transaction.commit();
     }
     store = new FaultyStore(engine.store(), seed, faultRate);
-    storage = Storage.open(store, engine.namespace(), settings, meters);
+    namespace = Namespace.open(store, engine.namespace(), settings, meters);
     sandbox = keep(new Sandbox(settings));
-    kinds = IndexKinds.of(new ViewKind(storage, sandbox, settings, meters));
-    keep(new Relay(storage, topic, false, settings, meters));
+    kinds = IndexKinds.of(new ViewKind(namespace, sandbox, settings, meters));
+    keep(new Relay(namespace, topic, false, settings, meters));
     List<Route> routes =
         new ArrayList<>(
-            WriteRoutes.all(storage, sandbox, kinds, settings, Clock.systemUTC(), meters));
-    InlineUpdater inline = new InlineUpdater(storage, kinds, settings, meters);
-    routes.addAll(ReadRoutes.all(storage, sandbox, inline::update, settings, Clock.systemUTC()));
-    routes.addAll(keep(new ChangeFeeds(storage, sandbox, meters)).routes());
+            WriteRoutes.all(namespace, sandbox, kinds, settings, Clock.systemUTC(), meters));
+    InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);
+    routes.addAll(ReadRoutes.all(namespace, sandbox, inline::update, settings, Clock.systemUTC()));
+    routes.addAll(keep(new ChangeFeeds(namespace, sandbox, meters)).routes());
     client = serve(routes);
   }
 
@@ -124,7 +125,7 @@ public final class Rig implements AutoCloseable {
       ServerSocketChannel socket =
           ServerSocketChannel.open()
               .bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
-      keep(new HttpServer(socket, routes, openGate(storage), settings, meters));
+      keep(new HttpServer(socket, routes, openAccessControl(namespace), settings, meters));
       return Client.of("http://127.0.0.1:" + socket.socket().getLocalPort());
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -133,9 +134,9 @@ public final class Rig implements AutoCloseable {
 
   /** A worker that gets the events of its lanes from now on. */
   public final class RigWorker implements AutoCloseable {
-    private final Indexer indexer = new Indexer(storage, kinds, settings, topic, TICK, meters);
-    private final Repeater migrations =
-        new Migrations(storage, Clock.systemUTC())
+    private final Indexer indexer = new Indexer(namespace, kinds, settings, topic, TICK, meters);
+    private final PeriodicTask migrations =
+        new Migrations(namespace, Clock.systemUTC())
             .runInBackground(() -> indexer.lanes().holds(0), TICK);
     private final List<Runnable> subscriptions = new ArrayList<>();
 
@@ -155,9 +156,9 @@ public final class Rig implements AutoCloseable {
   }
 
   /** The gate of a server that has no administrator. */
-  public static Gate openGate(Storage storage) {
-    return new Gate(
-        storage, new Administrators(Map.of()), List.of(), Settings.DEFAULTS, Clock.systemUTC());
+  public static AccessControl openAccessControl(Namespace namespace) {
+    return new AccessControl(
+        namespace, new Administrators(Map.of()), List.of(), Settings.DEFAULTS, Clock.systemUTC());
   }
 
   public RigWorker addWorker(int... lanes) {
@@ -178,8 +179,8 @@ public final class Rig implements AutoCloseable {
     return store;
   }
 
-  public Storage storage() {
-    return storage;
+  public Namespace namespace() {
+    return namespace;
   }
 
   public IndexKinds kinds() {
@@ -191,7 +192,7 @@ public final class Rig implements AutoCloseable {
   }
 
   public DatabaseKeys keys(Db db) {
-    return new DatabaseReference(db.name()).resolve(storage).keys();
+    return new DatabaseReference(db.name()).resolve(namespace).keys();
   }
 
   public void stopFaults() {

@@ -51,7 +51,7 @@ public final class SavedStore {
     return new Rig(settings, seed, faultRate, this::writeKeys);
   }
 
-  public void writeKeys(Transaction transaction, Subspace namespace) {
+  public void writeKeys(Transaction transaction, Subspace namespaceName) {
     lines("key")
         .forEach(
             line -> {
@@ -60,7 +60,8 @@ public final class SavedStore {
                       .matcher(line.value)
                       .replaceAll(run -> "78".repeat(Integer.parseInt(run.group(1))));
               transaction.set(
-                  namespace.join(HexFormat.of().parseHex(line.name)), HexFormat.of().parseHex(hex));
+                  namespaceName.join(HexFormat.of().parseHex(line.name)),
+                  HexFormat.of().parseHex(hex));
             });
   }
 
@@ -78,10 +79,10 @@ public final class SavedStore {
 
   /** The lines of a new file. */
   public static List<String> dump(Rig rig) {
-    KeyRange all = rig.storage().keys().all();
+    KeyRange all = rig.namespace().keys().all();
     List<String> lines = new ArrayList<>();
     for (KeyValue stored :
-        rig.storage().transactor().read(reads -> reads.range(RangeRead.all(all)).rows())) {
+        rig.namespace().transactor().read(reads -> reads.range(RangeRead.all(all)).rows())) {
       String key = HexFormat.of().formatHex(new Subspace(all.begin()).suffix(stored.key()));
       String value =
           RUN.matcher(HexFormat.of().formatHex(stored.value()))

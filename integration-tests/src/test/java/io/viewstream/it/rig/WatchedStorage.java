@@ -1,7 +1,7 @@
 package io.viewstream.it.rig;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Store;
 import io.viewstream.store.Transaction;
@@ -18,13 +18,13 @@ public final class WatchedStorage {
   private WatchedStorage() {}
 
   /** {@code before} gets the name of each method called on the store or on a transaction. */
-  public static Storage of(Rig rig, Consumer<String> before) {
+  public static Namespace of(Rig rig, Consumer<String> before) {
     return withArguments(rig, (method, arguments) -> before.accept(method));
   }
 
   /** As {@link #of}, but {@code before} gets the arguments of each call too. */
-  public static Storage withArguments(Rig rig, BiConsumer<String, List<Object>> before) {
-    Storage plain = rig.storage();
+  public static Namespace withArguments(Rig rig, BiConsumer<String, List<Object>> before) {
+    Namespace plain = rig.namespace();
     Transactor transactor =
         new Transactor(
             watch(Store.class, rig.store(), before),

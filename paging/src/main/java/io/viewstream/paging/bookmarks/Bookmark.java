@@ -2,10 +2,10 @@ package io.viewstream.paging.bookmarks;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
-import io.viewstream.paging.request.Cut;
+import io.viewstream.paging.request.Continuation;
 import io.viewstream.paging.request.Query;
-import io.viewstream.paging.request.Span;
-import io.viewstream.paging.request.Walk;
+import io.viewstream.paging.request.Scan;
+import io.viewstream.paging.request.ScanRange;
 import io.viewstream.store.KeyRange;
 import java.util.ArrayList;
 import java.util.List;
@@ -18,17 +18,17 @@ import java.util.stream.Stream;
 /**
  * Names one page.
  *
- * @param walk starts at one edge of the page and leads into it; from the query's start for page 1
+ * @param scan starts at one edge of the page and leads into it; from the query's start for page 1
  * @param delivered how many rows lie before that edge, to count {@code limit} across pages
  * @param pageSize absent if the request gave none
  */
-public record Bookmark(Walk walk, long delivered, OptionalInt pageSize) {
+public record Bookmark(Scan scan, long delivered, OptionalInt pageSize) {
   public static Bookmark first(Query query, OptionalInt pageSize) {
-    return new Bookmark(Walk.of(query), 0, pageSize);
+    return new Bookmark(Scan.of(query), 0, pageSize);
   }
 
   void write(ByteWriter writer) {
-    Query query = walk.query();
+    Query query = scan.query();
     writer.number(query.spans().size());
     query
         .spans()
@@ -38,16 +38,21 @@ public record Bookmark(Walk walk, long delivered, OptionalInt pageSize) {
     writer.flag(query.groupLevel().isPresent());
     query.groupLevel().ifPresent(writer::number);
     writer.number(query.options().stream().mapToLong(Query.Option::mask).sum());
-    writer.number(delivered).number(pageSize.orElse(0)).flag(walk.from().isPresent());
-    walk.from()
-        .ifPresent(cut -> writer.number(cut.span()).sized(cut.position()).flag(walk.backward()));
+    writer.number(delivered).number(pageSize.orElse(0)).flag(scan.from().isPresent());
+    scan.from()
+        .ifPresent(
+            continuation ->
+                writer
+                    .number(continuation.span())
+                    .sized(continuation.position())
+                    .flag(scan.backward()));
   }
 
   /** Throws {@link IllegalArgumentException} for anything that {@link #write} does not make. */
   static Bookmark read(ByteReader reader) {
-    List<Span> spans = new ArrayList<>();
+    List<ScanRange> spans = new ArrayList<>();
     for (int left = reader.count(); left > 0; left--) {
-      spans.add(new Span(new KeyRange(reader.sized(), reader.sized()), reader.sized()));
+      spans.add(new ScanRange(new KeyRange(reader.sized(), reader.sized()), reader.sized()));
     }
     long skip = reader.number();
     long limit = reader.number();
@@ -61,18 +66,19 @@ public record Bookmark(Walk walk, long delivered, OptionalInt pageSize) {
         new Query(spans, skip, limit == 0 ? Query.NO_LIMIT : limit - 1, groupLevel, options);
     long delivered = reader.number();
     int pageSize = reader.count();
-    Walk walk =
+    Scan scan =
         reader.flag()
-            ? new Walk(query, Optional.of(new Cut(reader.count(), reader.sized())), reader.flag())
-            : Walk.of(query);
+            ? new Scan(
+                query, Optional.of(new Continuation(reader.count(), reader.sized())), reader.flag())
+            : Scan.of(query);
     if (skip < 0
         || limit < 0
         || delivered < 0
         || delivered > query.limit()
-        || walk.from().filter(cut -> cut.span() >= spans.size()).isPresent()) {
+        || scan.from().filter(continuation -> continuation.span() >= spans.size()).isPresent()) {
       throw new IllegalArgumentException("A bookmark contradicts itself");
     }
     return new Bookmark(
-        walk, delivered, pageSize == 0 ? OptionalInt.empty() : OptionalInt.of(pageSize));
+        scan, delivered, pageSize == 0 ? OptionalInt.empty() : OptionalInt.of(pageSize));
   }
 }

@@ -12,7 +12,7 @@ import java.util.Set;
  * @param groupLevel present if the rows are reduced: 0 for one group a span
  */
 public record Query(
-    List<Span> spans, long skip, long limit, OptionalInt groupLevel, Set<Option> options) {
+    List<ScanRange> spans, long skip, long limit, OptionalInt groupLevel, Set<Option> options) {
   public static final long NO_LIMIT = Long.MAX_VALUE;
   public static final int EXACT_GROUPS = Integer.MAX_VALUE;
 

@@ -25,17 +25,17 @@ public final class QueryParser {
   private static final String KEYS_BESIDE_A_RANGE =
       "`keys` is incompatible with `key`, `start_key` and `end_key`";
 
-  private final Arguments arguments;
-  private final Shape shape;
+  private final QueryArguments arguments;
+  private final KeyOrder keyOrder;
   private final Set<Option> options = EnumSet.noneOf(Option.class);
 
-  private QueryParser(Arguments arguments, Shape shape) {
+  private QueryParser(QueryArguments arguments, KeyOrder keyOrder) {
     this.arguments = arguments;
-    this.shape = shape;
+    this.keyOrder = keyOrder;
   }
 
-  public static Query parse(Arguments arguments, Shape shape) {
-    return new QueryParser(arguments, shape).parse();
+  public static Query parse(QueryArguments arguments, KeyOrder keyOrder) {
+    return new QueryParser(arguments, keyOrder).parse();
   }
 
   private Query parse() {
@@ -57,7 +57,7 @@ public final class QueryParser {
     }
     OptionalInt groupLevel = groupLevel();
     Optional<JsonNode> keys = arguments.json("keys").filter(value -> !value.isNull());
-    List<Span> spans =
+    List<ScanRange> spans =
         keys.isPresent()
             ? keySpans(keys.get(), groupLevel)
             : List.of(rangeSpan(arguments.json("startkey"), arguments.json("endkey")));
@@ -76,7 +76,7 @@ public final class QueryParser {
   }
 
   private OptionalInt groupLevel() {
-    boolean hasReduce = shape instanceof Shape.ByKey view && view.hasReduce();
+    boolean hasReduce = keyOrder instanceof KeyOrder.ByKey view && view.hasReduce();
     Optional<Boolean> group = arguments.flag("group");
     Optional<Long> level = arguments.count("group_level");
     require(
@@ -97,7 +97,7 @@ public final class QueryParser {
     return OptionalInt.of(groupLevel);
   }
 
-  private List<Span> keySpans(JsonNode keys, OptionalInt groupLevel) {
+  private List<ScanRange> keySpans(JsonNode keys, OptionalInt groupLevel) {
     if (!keys.isArray()) {
       throw ErrorCode.BAD_REQUEST.because("`keys` must be an array.");
     }
@@ -106,7 +106,7 @@ public final class QueryParser {
       JsonNode key = keys.get(0);
       JsonNode start = arguments.jsonAfter("startkey", "keys").orElse(key);
       JsonNode end = arguments.jsonAfter("endkey", "keys").orElse(key);
-      if (shape instanceof Shape.ByKey) {
+      if (keyOrder instanceof KeyOrder.ByKey) {
         return List.of(rangeSpan(Optional.of(start), Optional.of(end)));
       }
       require(start.equals(key) && end.equals(key), KEYS_BESIDE_A_RANGE);
@@ -118,13 +118,14 @@ public final class QueryParser {
     require(
         groupLevel.orElse(Query.EXACT_GROUPS) == Query.EXACT_GROUPS,
         "Multi-key fetches for reduce views must use `group=true`");
-    List<Span> spans = new ArrayList<>(keys.size());
+    List<ScanRange> spans = new ArrayList<>(keys.size());
     for (JsonNode key : keys) {
-      if (!(shape instanceof Shape.ById byId)) {
+      if (!(keyOrder instanceof KeyOrder.ById byId)) {
         spans.add(
-            new Span(range(bound(key, "startkey_docid"), bound(key, "endkey_docid")), NOTHING));
+            new ScanRange(
+                range(bound(key, "startkey_docid"), bound(key, "endkey_docid")), NOTHING));
       } else if (key.asText().startsWith(byId.prefix())) {
-        spans.add(new Span(EVERYTHING, Json.bytes(key)));
+        spans.add(new ScanRange(EVERYTHING, Json.bytes(key)));
       }
     }
     // As in CouchDB, groups keep the listed order, and only map rows are reversed.
@@ -134,12 +135,12 @@ public final class QueryParser {
     return spans;
   }
 
-  private Span rangeSpan(Optional<JsonNode> start, Optional<JsonNode> end) {
-    if (shape instanceof Shape.ById byId) {
+  private ScanRange rangeSpan(Optional<JsonNode> start, Optional<JsonNode> end) {
+    if (keyOrder instanceof KeyOrder.ById byId) {
       KeyRange range = range(idBound(start, "startkey_docid"), idBound(end, "endkey_docid"));
       byte[] prefix = idPosition(byId.prefix());
       KeyRange within = KeyRange.startingWith(Arrays.copyOf(prefix, prefix.length - 1));
-      return new Span(range.from(within.begin()).before(within.end()), NOTHING);
+      return new ScanRange(range.from(within.begin()).before(within.end()), NOTHING);
     }
     if (start.isPresent() && end.isPresent()) {
       int order = Arrays.compareUnsigned(encode(start.get()), encode(end.get()));
@@ -149,7 +150,7 @@ public final class QueryParser {
           "No rows can match your key range, reverse your start_key and end_key or set descending="
               + !descending);
     }
-    return new Span(
+    return new ScanRange(
         range(
             start.flatMap(key -> bound(key, "startkey_docid")),
             end.flatMap(key -> bound(key, "endkey_docid"))),
@@ -188,7 +189,7 @@ public final class QueryParser {
   }
 
   private byte[] encode(JsonNode key) {
-    return ((Shape.ByKey) shape).collation().encode(Json.bytes(key));
+    return ((KeyOrder.ByKey) keyOrder).collation().encode(Json.bytes(key));
   }
 
   private static void require(boolean condition, String reason) {

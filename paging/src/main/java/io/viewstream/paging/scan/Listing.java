@@ -1,11 +1,11 @@
 package io.viewstream.paging.scan;
 
-import io.viewstream.paging.request.Shape;
-import io.viewstream.paging.request.Walk;
+import io.viewstream.paging.request.KeyOrder;
+import io.viewstream.paging.request.Scan;
 
 /** The rows behind one endpoint, for one request. */
 public interface Listing {
-  Shape shape();
+  KeyOrder keyOrder();
 
   /** What a bookmark is bound to. */
   String identity();
@@ -17,5 +17,5 @@ public interface Listing {
    * Reads up to {@code maxRows} rows, which may be 0, and stops after the row that reaches {@code
    * maxBytes}.
    */
-  Batch read(Walk walk, int maxRows, int maxBytes);
+  RowBatch read(Scan scan, int maxRows, int maxBytes);
 }

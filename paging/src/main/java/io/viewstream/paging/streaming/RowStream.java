@@ -1,13 +1,13 @@
 package io.viewstream.paging.streaming;
 
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.paging.request.Query;
-import io.viewstream.paging.request.Row;
-import io.viewstream.paging.request.Walk;
-import io.viewstream.paging.scan.Batch;
-import io.viewstream.paging.scan.Cursor;
-import io.viewstream.paging.scan.Header;
+import io.viewstream.paging.request.ResultRow;
+import io.viewstream.paging.request.Scan;
 import io.viewstream.paging.scan.Listing;
+import io.viewstream.paging.scan.ResultHeader;
+import io.viewstream.paging.scan.RowBatch;
+import io.viewstream.paging.scan.ScanCursor;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.Optional;
@@ -29,7 +29,7 @@ public final class RowStream {
   /** The state that the answer's queries with {@code transaction=true} all keep to. */
   private Optional<String> state = Optional.empty();
 
-  private final JsonText json = new JsonText(8192);
+  private final JsonBuilder json = new JsonBuilder(8192);
 
   public RowStream(Listing listing, OutputStream out) {
     this.listing = listing;
@@ -63,9 +63,9 @@ public final class RowStream {
   }
 
   /** Returns what is left if the query asked for one state and that state is gone. */
-  private Optional<Query> rows(Query query, int batchRows, Consumer<Header> opener)
+  private Optional<Query> rows(Query query, int batchRows, Consumer<ResultHeader> opener)
       throws IOException {
-    Cursor cursor = new Cursor(listing, Walk.of(query));
+    ScanCursor cursor = new ScanCursor(listing, Scan.of(query));
     boolean oneState = query.has(Query.Option.ONE_STATE);
     long left = query.limit();
     boolean opened = false;
@@ -76,7 +76,7 @@ public final class RowStream {
         out.flush();
       }
       Optional<Query> rest = oneState ? Optional.of(cursor.remainder(left)) : Optional.empty();
-      Batch batch = cursor.next((int) Math.min(left, batchRows), BATCH_BYTES);
+      RowBatch batch = cursor.next((int) Math.min(left, batchRows), BATCH_BYTES);
       if (!opened) {
         opened = true;
         opener.accept(batch.header());
@@ -87,7 +87,7 @@ public final class RowStream {
       if (oneState && (state.isEmpty() || !batch.header().state().equals(state))) {
         return rest;
       }
-      for (Row row : batch.rows()) {
+      for (ResultRow row : batch.rows()) {
         json.raw(left-- == query.limit() ? FIRST_SEPARATOR : SEPARATOR).raw(row.json());
       }
       json.drainTo(out);

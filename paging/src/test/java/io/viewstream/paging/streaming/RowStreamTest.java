@@ -4,15 +4,15 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.viewstream.paging.request.Arguments;
+import io.viewstream.paging.request.KeyOrder;
 import io.viewstream.paging.request.Query;
+import io.viewstream.paging.request.QueryArguments;
 import io.viewstream.paging.request.QueryParser;
-import io.viewstream.paging.request.Row;
-import io.viewstream.paging.request.Shape;
-import io.viewstream.paging.request.Walk;
-import io.viewstream.paging.scan.Batch;
-import io.viewstream.paging.scan.Header;
+import io.viewstream.paging.request.ResultRow;
+import io.viewstream.paging.request.Scan;
 import io.viewstream.paging.scan.Listing;
+import io.viewstream.paging.scan.ResultHeader;
+import io.viewstream.paging.scan.RowBatch;
 import java.io.BufferedOutputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.EOFException;
@@ -32,8 +32,8 @@ class RowStreamTest {
   private final Listing endless =
       new Listing() {
         @Override
-        public Shape shape() {
-          return new Shape.ById("");
+        public KeyOrder keyOrder() {
+          return new KeyOrder.ById("");
         }
 
         @Override
@@ -47,20 +47,21 @@ class RowStreamTest {
         }
 
         @Override
-        public Batch read(Walk walk, int maxRows, int maxBytes) {
+        public RowBatch read(Scan scan, int maxRows, int maxBytes) {
           int number = reads.incrementAndGet();
-          Row row =
-              new Row(0, new byte[] {2, (byte) number}, String.valueOf(number).getBytes(UTF_8));
-          return new Batch(
-              new Header(
+          ResultRow row =
+              new ResultRow(
+                  0, new byte[] {2, (byte) number}, String.valueOf(number).getBytes(UTF_8));
+          return new RowBatch(
+              new ResultHeader(
                   OptionalLong.of(number), Optional.empty(), Optional.of("state " + number / 3)),
               List.of(row),
-              Optional.of(walk.past(row)));
+              Optional.of(scan.past(row)));
         }
       };
 
   private Query query(Map<String, String> parameters) {
-    return QueryParser.parse(new Arguments().addUrl(parameters), endless.shape());
+    return QueryParser.parse(new QueryArguments().addUrl(parameters), endless.keyOrder());
   }
 
   @Test

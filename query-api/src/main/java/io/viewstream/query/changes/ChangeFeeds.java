@@ -7,8 +7,8 @@ import io.viewstream.common.background.LogContext;
 import io.viewstream.common.background.Threads;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.document.Database;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.documents.keys.Storage;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.javascript.Sandbox;
@@ -27,7 +27,7 @@ public final class ChangeFeeds implements AutoCloseable {
 
   private record Start(Database database, Sequence newest) {}
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final FilterParser filters;
   private final ChangeWatcher watcher;
   private final ThreadPoolExecutor threads =
@@ -39,14 +39,14 @@ public final class ChangeFeeds implements AutoCloseable {
           new LinkedBlockingQueue<>(),
           Threads.named("feed"));
   private final FailureLog failures = new FailureLog("A changes feed");
-  private final Backlog backlog =
-      new Backlog(Runtime.getRuntime().maxMemory() / 8, System::nanoTime);
+  private final FeedBufferBudget backlog =
+      new FeedBufferBudget(Runtime.getRuntime().maxMemory() / 8, System::nanoTime);
   private final AtomicInteger held = new AtomicInteger();
 
-  public ChangeFeeds(Storage storage, Sandbox sandbox, MeterRegistry meters) {
-    this.storage = storage;
-    this.filters = new FilterParser(storage, sandbox);
-    this.watcher = new ChangeWatcher(storage);
+  public ChangeFeeds(Namespace namespace, Sandbox sandbox, MeterRegistry meters) {
+    this.namespace = namespace;
+    this.filters = new FilterParser(namespace, sandbox);
+    this.watcher = new ChangeWatcher(namespace);
     threads.allowCoreThreadTimeOut(true);
     Gauge.builder("viewstream.feeds.open", held, AtomicInteger::get)
         .description("Longpoll, continuous and eventsource feeds that are open")
@@ -60,11 +60,11 @@ public final class ChangeFeeds implements AutoCloseable {
 
   private void serve(Exchange exchange) throws IOException {
     Start start =
-        storage
+        namespace
             .transactor()
             .read(
                 reads -> {
-                  Database database = exchange.database().resolve(reads, storage);
+                  Database database = exchange.database().resolve(reads, namespace);
                   return new Start(database, database.updateSequence(reads));
                 });
     FeedRequest request = FeedRequest.parse(exchange);
@@ -76,15 +76,15 @@ public final class ChangeFeeds implements AutoCloseable {
     }
     Feed feed =
         new Feed(
-            new ChangeReader(storage, start.database, start.newest, request, filter),
+            new ChangeReader(namespace, start.database, start.newest, request, filter),
             request,
             exchange.caller());
-    if (request.style() != FeedStyle.NORMAL && !backlog.makeRoom()) {
+    if (request.style() != FeedType.NORMAL && !backlog.makeRoom()) {
       throw ErrorCode.SERVICE_UNAVAILABLE.because(
           "Other feeds hold the memory that this one needs. Try again.");
     }
     byte[] first = feed.begin();
-    if (feed.isOver() || request.style() == FeedStyle.NORMAL) {
+    if (feed.isOver() || request.style() == FeedType.NORMAL) {
       OutputStream out = exchange.stream(200, contentType);
       out.write(first);
       while (!feed.isOver()) {

@@ -1,17 +1,17 @@
 package io.viewstream.query.changes;
 
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.ChangeEntry;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.documents.keys.Storage;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.RevisionTree;
-import io.viewstream.query.documents.DocumentText;
-import io.viewstream.query.documents.Extra;
+import io.viewstream.query.documents.DocumentOption;
+import io.viewstream.query.documents.DocumentRenderer;
 import io.viewstream.store.BatchAttempt;
 import io.viewstream.store.BatchSize;
 import io.viewstream.store.KeyRange;
@@ -55,7 +55,7 @@ final class ChangeReader {
 
   private record Batch(List<Candidate> candidates, Sequence through, boolean more) {}
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final Database database;
   private final FeedRequest request;
   private final ChangeFilter filter;
@@ -72,12 +72,12 @@ final class ChangeReader {
 
   /** A descending feed begins at {@code newest}, whatever {@code since} says, as in CouchDB. */
   ChangeReader(
-      Storage storage,
+      Namespace namespace,
       Database database,
       Sequence newest,
       FeedRequest request,
       ChangeFilter filter) {
-    this.storage = storage;
+    this.namespace = namespace;
     this.database = database;
     this.request = request;
     this.filter = filter;
@@ -92,7 +92,7 @@ final class ChangeReader {
     if (isFull()) {
       return List.of();
     }
-    Batch batch = storage.transactor().read(batchSize, this::read);
+    Batch batch = namespace.transactor().read(batchSize, this::read);
     Iterator<Boolean> verdicts = judge(batch.candidates).iterator();
     List<Change> changes = new ArrayList<>();
     for (Candidate candidate : batch.candidates) {
@@ -143,7 +143,7 @@ final class ChangeReader {
       return OptionalInt.of(0);
     }
     int count =
-        storage
+        namespace
             .transactor()
             .read(reads -> reads.range(RangeRead.first(unread, MAX_PENDING + 1)))
             .rows()
@@ -222,7 +222,7 @@ final class ChangeReader {
       Optional<byte[]> shown =
           request.includesDocuments()
               ? Optional.of(
-                  new DocumentText(record, documents.get(0), request.extras(), List.of())
+                  new DocumentRenderer(record, documents.get(0), request.extras(), List.of())
                       .toRowJson(reader))
               : Optional.empty();
       bytes += shown.map(json -> json.length).orElse(0);
@@ -250,8 +250,8 @@ final class ChangeReader {
     RevisionTree tree = record.tree();
     List<byte[]> judged = new ArrayList<>();
     for (Document document : documents) {
-      JsonText json = document.openWithRecentHistory(tree);
-      if (request.extras().contains(Extra.CONFLICTS)) {
+      JsonBuilder json = document.openWithRecentHistory(tree);
+      if (request.extras().contains(DocumentOption.CONFLICTS)) {
         document.appendConflicts(json);
       }
       judged.add(json.literal("}").toArray());
@@ -276,7 +276,7 @@ final class ChangeReader {
 
   private static Change row(Candidate candidate, List<Leaf> leaves) {
     DocumentRecord record = candidate.record;
-    JsonText json = new JsonText(160 + candidate.document.map(text -> text.length).orElse(0));
+    JsonBuilder json = new JsonBuilder(160 + candidate.document.map(text -> text.length).orElse(0));
     json.literal("{\"seq\":")
         .string(record.sequence().toString())
         .literal(",\"id\":")

@@ -1,11 +1,11 @@
 package io.viewstream.query.changes;
 
-import io.viewstream.common.background.Repeater;
+import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.documents.document.ChangeEntry;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.documents.keys.Storage;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
@@ -56,15 +56,15 @@ final class ChangeWatcher implements AutoCloseable {
 
   private record Look(byte @Nullable [] clock, List<Optional<Sequence>> newest) {}
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final Map<Long, Audience> audiences = new HashMap<>();
   private final Semaphore reasonsToLook = new Semaphore(0);
-  private final Repeater thread;
+  private final PeriodicTask thread;
   private volatile CompletableFuture<Void> watch = CompletableFuture.completedFuture(null);
 
-  ChangeWatcher(Storage storage) {
-    this.storage = storage;
-    this.thread = new Repeater("changes watcher", MIN_REST, this::lookOnce);
+  ChangeWatcher(Namespace namespace) {
+    this.namespace = namespace;
+    this.thread = new PeriodicTask("changes watcher", MIN_REST, this::lookOnce);
   }
 
   /**
@@ -101,14 +101,14 @@ final class ChangeWatcher implements AutoCloseable {
         return;
       }
       long start = System.nanoTime();
-      Look look = storage.transactor().read(reads -> look(reads, waiting));
+      Look look = namespace.transactor().read(reads -> look(reads, waiting));
       long restNanos = Math.min(MAX_WAIT.toNanos(), REST_FACTOR * (System.nanoTime() - start));
       note(waiting, look.newest).forEach(change -> change.complete(true));
       if (watch.isCompletedExceptionally()) {
         restNanos = Math.max(restNanos, REST_AFTER_FAILED_WATCH.toNanos());
       }
       if (watch.isDone()) {
-        watch = storage.transactor().watch(storage.keys().clock(), look.clock);
+        watch = namespace.transactor().watch(namespace.keys().clock(), look.clock);
         var unused = watch.whenComplete((fired, failure) -> reasonsToLook.release());
       }
       TimeUnit.NANOSECONDS.sleep(restNanos);
@@ -128,7 +128,7 @@ final class ChangeWatcher implements AutoCloseable {
     List<byte @Nullable []> values =
         reads.getAll(
             Stream.concat(
-                    databases.stream().map(DatabaseKeys::name), Stream.of(storage.keys().clock()))
+                    databases.stream().map(DatabaseKeys::name), Stream.of(namespace.keys().clock()))
                 .toList());
     List<RangeResult> lastChanges =
         reads.ranges(

@@ -1,6 +1,6 @@
 package io.viewstream.query.changes;
 
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.access.Caller;
 import java.time.Duration;
 import java.util.List;
@@ -18,7 +18,7 @@ final class Feed {
   private final ChangeReader reader;
   private final FeedRequest request;
   private final Caller caller;
-  private final FeedStyle style;
+  private final FeedType style;
   private boolean opened;
   private boolean hasRows;
   private boolean over;
@@ -34,7 +34,7 @@ final class Feed {
   /** The text up to where the answer must begin. A failure until then can still have its status. */
   byte[] begin() {
     long startNanos = System.nanoTime();
-    JsonText text = new JsonText(256);
+    JsonBuilder text = new JsonBuilder(256);
     do {
       text.raw(advance());
     } while (!over
@@ -46,7 +46,7 @@ final class Feed {
 
   /** Reads a batch, and returns the text to send, which may be empty. */
   byte[] advance() {
-    JsonText text = new JsonText(256).literal(opened ? "" : style.opening());
+    JsonBuilder text = new JsonBuilder(256).literal(opened ? "" : style.opening());
     List<ChangeReader.Change> changes = reader.next();
     caller.recheck().run(); // After the read, so that nothing written after a revocation is sent.
     for (ChangeReader.Change change : changes) {
@@ -55,8 +55,7 @@ final class Feed {
     }
     opened = true;
     boolean waits =
-        !request.descending()
-            && (style == FeedStyle.LONGPOLL ? !hasRows : style != FeedStyle.NORMAL);
+        !request.descending() && (style == FeedType.LONGPOLL ? !hasRows : style != FeedType.NORMAL);
     if (reader.isFull() || (reader.isCaughtUp() && !waits)) {
       close(text, reader.pending());
     } else if (text.size() == 0
@@ -69,11 +68,11 @@ final class Feed {
 
   /** The text for a feed whose patience has run out: a heartbeat, or its end. */
   byte[] breakSilence() {
-    return request.hasHeartbeat() ? spoken(new JsonText(32).literal(style.heartbeat())) : end();
+    return request.hasHeartbeat() ? spoken(new JsonBuilder(32).literal(style.heartbeat())) : end();
   }
 
   byte[] end() {
-    JsonText text = new JsonText(80);
+    JsonBuilder text = new JsonBuilder(80);
     close(text, OptionalInt.of(0));
     return text.toArray();
   }
@@ -96,7 +95,7 @@ final class Feed {
     return watcher.changeAfter(reader.database(), reader.position());
   }
 
-  private void close(JsonText text, OptionalInt pending) {
+  private void close(JsonBuilder text, OptionalInt pending) {
     style.close(text, reader.position(), pending);
     over = true;
   }
@@ -105,7 +104,7 @@ final class Feed {
     return Duration.ofNanos(System.nanoTime() - lastSpokeNanos);
   }
 
-  private byte[] spoken(JsonText text) {
+  private byte[] spoken(JsonBuilder text) {
     if (text.size() > 0) {
       lastSpokeNanos = System.nanoTime();
     }

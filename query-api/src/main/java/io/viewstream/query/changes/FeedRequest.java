@@ -4,7 +4,7 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Parameters;
-import io.viewstream.query.documents.Extra;
+import io.viewstream.query.documents.DocumentOption;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.Set;
@@ -18,20 +18,20 @@ import java.util.Set;
  *     else ends.
  */
 record FeedRequest(
-    FeedStyle style,
+    FeedType style,
     Optional<Sequence> since,
     long limit,
     boolean descending,
     boolean allLeaves,
     boolean includesDocuments,
-    Set<Extra> extras,
+    Set<DocumentOption> extras,
     Duration patience,
     boolean hasHeartbeat) {
   /** CouchDB's default and its cap, for both {@code timeout} and {@code heartbeat}. */
   private static final long MAX_PATIENCE_MILLIS = 60_000;
 
   static FeedRequest parse(Exchange exchange) {
-    FeedStyle style = FeedStyle.parse(exchange.query("feed").orElse("normal"));
+    FeedType style = FeedType.parse(exchange.query("feed").orElse("normal"));
     String leaves = exchange.query("style").orElse("main_only");
     if (!Set.of("main_only", "all_docs").contains(leaves)) {
       throw Parameters.invalid("style", leaves, "main_only or all_docs");
@@ -42,7 +42,7 @@ record FeedRequest(
     String since =
         exchange
             .header("Last-Event-ID")
-            .filter(unused -> style == FeedStyle.EVENTSOURCE)
+            .filter(unused -> style == FeedType.EVENTSOURCE)
             .or(() -> exchange.query("last-event-id"))
             .or(() -> exchange.query("since"))
             .orElse("0");
@@ -53,8 +53,12 @@ record FeedRequest(
         exchange.flag("descending"),
         leaves.equals("all_docs"),
         exchange.flag("include_docs"),
-        Extra.requested(
-            exchange, Set.of(Extra.CONFLICTS, Extra.ATTACHMENTS, Extra.ATT_ENCODING_INFO)),
+        DocumentOption.requested(
+            exchange,
+            Set.of(
+                DocumentOption.CONFLICTS,
+                DocumentOption.ATTACHMENTS,
+                DocumentOption.ATT_ENCODING_INFO)),
         Duration.ofMillis(
             Math.min(MAX_PATIENCE_MILLIS, heartbeat.or(() -> timeout).orElse(MAX_PATIENCE_MILLIS))),
         heartbeat.isPresent());

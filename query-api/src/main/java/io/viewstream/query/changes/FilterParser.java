@@ -9,13 +9,13 @@ import io.viewstream.common.emit.MapResult;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.url.UrlText;
-import io.viewstream.documents.access.Security;
+import io.viewstream.documents.access.SecurityObject;
 import io.viewstream.documents.access.UserRecords;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.Exchange;
 import io.viewstream.javascript.Program;
 import io.viewstream.javascript.Sandbox;
@@ -36,11 +36,11 @@ final class FilterParser {
   private static final Set<String> SECRET_HEADERS =
       Set.of("authorization", "proxy-authorization", "cookie");
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final Sandbox sandbox;
 
-  FilterParser(Storage storage, Sandbox sandbox) {
-    this.storage = storage;
+  FilterParser(Namespace namespace, Sandbox sandbox) {
+    this.namespace = namespace;
     this.sandbox = sandbox;
   }
 
@@ -117,7 +117,7 @@ final class FilterParser {
     String designId = DocumentIds.DESIGN_PREFIX + UrlText.decodeSegment(names[0]);
     String name = UrlText.decodeSegment(names[1]);
     Document document =
-        storage
+        namespace
             .transactor()
             .read(reads -> new DocumentReader(reads, database.keys()).requireWinner(designId));
     byte[] json = document.toJson();
@@ -166,7 +166,8 @@ final class FilterParser {
             });
     request.set("userCtx", exchange.caller().user().toJson().put("db", database.name()));
     request.set(
-        "secObj", storage.transactor().read(reads -> Security.read(reads, database.keys())).json());
+        "secObj",
+        namespace.transactor().read(reads -> SecurityObject.read(reads, database.keys())).json());
     return Json.bytes(request);
   }
 

@@ -3,7 +3,7 @@ package io.viewstream.query.changes;
 import io.viewstream.common.background.FailureLog;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.http.HeldAnswer;
+import io.viewstream.http.AsyncAnswer;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
@@ -16,17 +16,17 @@ final class LiveFeed {
   private static final long ROOM_WAIT_MILLIS = 100;
 
   private final Feed feed;
-  private final HeldAnswer answer;
+  private final AsyncAnswer answer;
   private final ChangeWatcher watcher;
-  private final Backlog backlog;
+  private final FeedBufferBudget backlog;
   private final Executor threads;
   private final FailureLog failures;
 
   LiveFeed(
       Feed feed,
-      HeldAnswer answer,
+      AsyncAnswer answer,
       ChangeWatcher watcher,
-      Backlog backlog,
+      FeedBufferBudget backlog,
       Executor threads,
       FailureLog failures) {
     this.feed = feed;

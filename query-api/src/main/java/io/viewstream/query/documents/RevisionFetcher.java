@@ -7,7 +7,7 @@ import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.document.TreeCache;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.documents.revision.RevisionTree;
@@ -50,7 +50,8 @@ public final class RevisionFetcher {
     Request request();
   }
 
-  public record Found(Request request, DocumentText document, BlobReader blobs) implements Result {}
+  public record Found(Request request, DocumentRenderer document, BlobReader blobs)
+      implements Result {}
 
   /** {@code revision} is empty if all leaves were wanted of a document that has none. */
   public record Missing(Request request, Optional<Revision> revision) implements Result {}
@@ -64,9 +65,9 @@ public final class RevisionFetcher {
 
   private record Batch(List<Result> results, int requestsTaken, Optional<Request> rest) {}
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final Database database;
-  private final Set<Extra> extras;
+  private final Set<DocumentOption> extras;
   private final boolean latest;
   private final Deque<Request> waiting;
   private final BatchSize batchSize = new BatchSize(MAX_REQUESTS_PER_BATCH, MAX_REQUESTS_PER_BATCH);
@@ -74,13 +75,13 @@ public final class RevisionFetcher {
 
   /** With {@code latest}, a superseded revision stands for the leaves that descend from it. */
   public RevisionFetcher(
-      Storage storage,
+      Namespace namespace,
       DatabaseReference reference,
       List<Request> requests,
-      Set<Extra> extras,
+      Set<DocumentOption> extras,
       boolean latest) {
-    this.storage = storage;
-    this.database = reference.resolve(storage);
+    this.namespace = namespace;
+    this.database = reference.resolve(namespace);
     this.waiting = new ArrayDeque<>(requests);
     this.extras = extras;
     this.latest = latest;
@@ -93,7 +94,7 @@ public final class RevisionFetcher {
 
   public Result next() {
     if (!ready.hasNext()) {
-      Batch batch = storage.transactor().read(batchSize, this::read);
+      Batch batch = namespace.transactor().read(batchSize, this::read);
       IntStream.range(0, batch.requestsTaken).forEach(unused -> waiting.remove());
       batch.rest.ifPresent(waiting::push);
       ready = batch.results.iterator();
@@ -182,11 +183,11 @@ public final class RevisionFetcher {
     List<Pick> found = picks.stream().filter(pick -> pick.leaf.isPresent()).toList();
     Iterator<Document> documents =
         reader.documents(found.stream().map(pick -> pick.leaf.orElseThrow()).toList()).iterator();
-    List<DocumentText> texts = new ArrayList<>();
+    List<DocumentRenderer> texts = new ArrayList<>();
     found.forEach(
         pick ->
             texts.add(
-                new DocumentText(
+                new DocumentRenderer(
                     pick.leaf.orElseThrow().record(),
                     documents.next(),
                     extras,
@@ -195,10 +196,10 @@ public final class RevisionFetcher {
     BlobReader blobs =
         BlobReader.after(
             reads,
-            storage.transactor(),
+            namespace.transactor(),
             database.keys(),
             texts.stream().flatMap(text -> text.blobs().stream()).toList());
-    Iterator<DocumentText> text = texts.iterator();
+    Iterator<DocumentRenderer> text = texts.iterator();
     List<Result> results = new ArrayList<>();
     picks.forEach(
         pick ->

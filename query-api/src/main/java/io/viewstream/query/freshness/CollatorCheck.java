@@ -4,7 +4,7 @@ import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.index.catalog.CollatorVersions;
-import io.viewstream.index.catalog.Origin;
+import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.store.Reads;
 
 /**
@@ -23,7 +23,7 @@ public final class CollatorCheck {
   public void require(Reads reads, GenerationKeys keys) {
     Generation generation = new Generation(keys.database().id(), keys.number());
     if (passed.getIfPresent(generation) == null) {
-      CollatorVersions.requireOwn(reads, keys, Origin.read(reads, keys).orElseThrow());
+      CollatorVersions.requireOwn(reads, keys, GenerationMetadata.read(reads, keys).orElseThrow());
       passed.put(generation, true);
     }
   }

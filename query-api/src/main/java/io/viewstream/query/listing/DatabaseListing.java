@@ -4,14 +4,14 @@ import com.apple.foundationdb.tuple.Tuple;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.Database;
-import io.viewstream.documents.keys.Storage;
-import io.viewstream.paging.request.Row;
-import io.viewstream.paging.request.Shape;
-import io.viewstream.paging.request.Walk;
-import io.viewstream.paging.scan.Batch;
-import io.viewstream.paging.scan.Header;
-import io.viewstream.paging.scan.LegScanner;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.paging.request.KeyOrder;
+import io.viewstream.paging.request.ResultRow;
+import io.viewstream.paging.request.Scan;
 import io.viewstream.paging.scan.Listing;
+import io.viewstream.paging.scan.MultiRangeScanner;
+import io.viewstream.paging.scan.ResultHeader;
+import io.viewstream.paging.scan.RowBatch;
 import io.viewstream.store.Reads;
 import java.util.ArrayList;
 import java.util.Iterator;
@@ -22,24 +22,24 @@ import java.util.function.BiFunction;
 
 /** {@code _all_dbs} and {@code _dbs_info}. */
 public final class DatabaseListing implements Listing {
-  private final Storage storage;
+  private final Namespace namespace;
   private final BiFunction<Reads, List<Database>, List<? extends JsonNode>> renderer;
 
   /** {@code renderer} gives one row for each database. */
   public DatabaseListing(
-      Storage storage, BiFunction<Reads, List<Database>, List<? extends JsonNode>> renderer) {
-    this.storage = storage;
+      Namespace namespace, BiFunction<Reads, List<Database>, List<? extends JsonNode>> renderer) {
+    this.namespace = namespace;
     this.renderer = renderer;
   }
 
   @Override
-  public Shape shape() {
-    return new Shape.ById("");
+  public KeyOrder keyOrder() {
+    return new KeyOrder.ById("");
   }
 
   @Override
   public String identity() {
-    return storage.storeId();
+    return namespace.storeId();
   }
 
   @Override
@@ -48,33 +48,34 @@ public final class DatabaseListing implements Listing {
   }
 
   @Override
-  public Batch read(Walk walk, int maxRows, int maxBytes) {
-    return storage
+  public RowBatch read(Scan scan, int maxRows, int maxBytes) {
+    return namespace
         .transactor()
         .read(
             reads -> {
-              LegScanner scanner =
-                  new LegScanner(reads, storage.keys().databases(), walk, maxRows, maxBytes);
+              MultiRangeScanner scanner =
+                  new MultiRangeScanner(
+                      reads, namespace.keys().databases(), scan, maxRows, maxBytes);
               List<Database> databases =
                   scanner.found().stream()
                       .map(
                           found ->
                               Database.decode(
-                                  storage,
+                                  namespace,
                                   Tuple.fromBytes(found.position()).getString(0),
                                   found.value()))
                       .toList();
               Iterator<? extends JsonNode> rendered = renderer.apply(reads, databases).iterator();
-              List<Row> rows = new ArrayList<>();
+              List<ResultRow> rows = new ArrayList<>();
               scanner
                   .found()
                   .forEach(
                       found ->
                           rows.add(
-                              new Row(
+                              new ResultRow(
                                   found.span(), found.position(), Json.bytes(rendered.next()))));
-              return new Batch(
-                  new Header(OptionalLong.empty(), Optional.empty(), Optional.empty()),
+              return new RowBatch(
+                  new ResultHeader(OptionalLong.empty(), Optional.empty(), Optional.empty()),
                   rows,
                   scanner.resume());
             });

@@ -3,22 +3,22 @@ package io.viewstream.query.listing;
 import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.LocalDocument;
-import io.viewstream.documents.keys.Storage;
-import io.viewstream.paging.request.Cut;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.paging.request.Continuation;
+import io.viewstream.paging.request.KeyOrder;
 import io.viewstream.paging.request.Query;
-import io.viewstream.paging.request.Row;
-import io.viewstream.paging.request.Shape;
-import io.viewstream.paging.request.Walk;
-import io.viewstream.paging.scan.Batch;
-import io.viewstream.paging.scan.Header;
-import io.viewstream.paging.scan.LegScanner;
+import io.viewstream.paging.request.ResultRow;
+import io.viewstream.paging.request.Scan;
 import io.viewstream.paging.scan.Listing;
+import io.viewstream.paging.scan.MultiRangeScanner;
+import io.viewstream.paging.scan.ResultHeader;
+import io.viewstream.paging.scan.RowBatch;
 import io.viewstream.store.Reads;
 import java.util.ArrayList;
 import java.util.Iterator;
@@ -32,22 +32,22 @@ public final class LocalListing implements Listing {
   /** A row to be. {@code key} is what a request for an absent document asked for. */
   private record Entry(int span, byte[] position, byte[] key, Optional<LocalDocument> document) {}
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final Database database;
 
-  public LocalListing(Storage storage, DatabaseReference reference) {
-    this.storage = storage;
-    this.database = reference.resolve(storage);
+  public LocalListing(Namespace namespace, DatabaseReference reference) {
+    this.namespace = namespace;
+    this.database = reference.resolve(namespace);
   }
 
   @Override
-  public Shape shape() {
-    return new Shape.ById(DocumentIds.LOCAL_PREFIX);
+  public KeyOrder keyOrder() {
+    return new KeyOrder.ById(DocumentIds.LOCAL_PREFIX);
   }
 
   @Override
   public String identity() {
-    return storage.storeId() + "/" + database.keys().id() + "/local";
+    return namespace.storeId() + "/" + database.keys().id() + "/local";
   }
 
   @Override
@@ -56,59 +56,64 @@ public final class LocalListing implements Listing {
   }
 
   @Override
-  public Batch read(Walk walk, int maxRows, int maxBytes) {
-    if (walk.query().has(Query.Option.ONE_STATE)) {
+  public RowBatch read(Scan scan, int maxRows, int maxBytes) {
+    if (scan.query().has(Query.Option.ONE_STATE)) {
       throw ErrorCode.QUERY_PARSE_ERROR.because(
           "`transaction` is invalid for _local_docs, whose changes have no sequence.");
     }
-    return storage
+    return namespace
         .transactor()
         .read(
             reads -> {
               database.requireAlive(reads);
-              return walk.legCount() > 0 && walk.query().spans().get(0).isKeyed()
-                  ? lookUp(reads, walk, maxRows, maxBytes)
-                  : scan(reads, walk, maxRows, maxBytes);
+              return scan.legCount() > 0 && scan.query().spans().get(0).isKeyed()
+                  ? lookUp(reads, scan, maxRows, maxBytes)
+                  : scan(reads, scan, maxRows, maxBytes);
             });
   }
 
-  private Batch scan(Reads reads, Walk walk, int maxRows, int maxBytes) {
-    LegScanner scanner = new LegScanner(reads, database.keys().locals(), walk, maxRows, maxBytes);
+  private RowBatch scan(Reads reads, Scan scan, int maxRows, int maxBytes) {
+    MultiRangeScanner scanner =
+        new MultiRangeScanner(reads, database.keys().locals(), scan, maxRows, maxBytes);
     List<Entry> entries = new ArrayList<>();
-    for (LegScanner.Found found : scanner.found()) {
+    for (MultiRangeScanner.Found found : scanner.found()) {
       LocalDocument document =
           LocalDocument.decode(Tuple.fromBytes(found.position()).getString(0), found.value());
       entries.add(new Entry(found.span(), found.position(), new byte[0], Optional.of(document)));
     }
-    return rows(reads, walk, entries, scanner.resume(), maxBytes);
+    return rows(reads, scan, entries, scanner.resume(), maxBytes);
   }
 
-  private Batch lookUp(Reads reads, Walk walk, int maxRows, int maxBytes) {
-    List<Walk.Leg> legs =
-        IntStream.range(0, walk.legCount())
-            .mapToObj(walk::leg)
-            .filter(leg -> !leg.range().isEmpty())
+  private RowBatch lookUp(Reads reads, Scan scan, int maxRows, int maxBytes) {
+    List<Scan.RemainingRange> remainingRanges =
+        IntStream.range(0, scan.legCount())
+            .mapToObj(scan::remaining)
+            .filter(remaining -> !remaining.range().isEmpty())
             .limit(maxRows)
             .toList();
     Iterator<Optional<LocalDocument>> found =
         LocalDocument.findAll(
                 reads,
                 database.keys(),
-                legs.stream().map(leg -> Json.parse(leg.key()).asText()).toList())
+                remainingRanges.stream()
+                    .map(remaining -> Json.parse(remaining.key()).asText())
+                    .toList())
             .iterator();
     List<Entry> entries = new ArrayList<>();
-    legs.forEach(leg -> entries.add(new Entry(leg.span(), new byte[0], leg.key(), found.next())));
-    Optional<Cut> resume =
-        legs.isEmpty() || legs.size() < maxRows
+    remainingRanges.forEach(
+        remaining ->
+            entries.add(new Entry(remaining.span(), new byte[0], remaining.key(), found.next())));
+    Optional<Continuation> resume =
+        remainingRanges.isEmpty() || remainingRanges.size() < maxRows
             ? Optional.empty()
-            : Optional.of(walk.past(legs.get(legs.size() - 1)));
-    return rows(reads, walk, entries, resume, maxBytes);
+            : Optional.of(scan.past(remainingRanges.get(remainingRanges.size() - 1)));
+    return rows(reads, scan, entries, resume, maxBytes);
   }
 
   /** Ends early, and says where to go on, if the documents reach {@code maxBytes}. */
-  private Batch rows(
-      Reads reads, Walk walk, List<Entry> entries, Optional<Cut> resume, int maxBytes) {
-    boolean withDocuments = walk.query().has(Query.Option.INCLUDE_DOCS);
+  private RowBatch rows(
+      Reads reads, Scan scan, List<Entry> entries, Optional<Continuation> resume, int maxBytes) {
+    boolean withDocuments = scan.query().has(Query.Option.INCLUDE_DOCS);
     List<LocalDocument> wanted = new ArrayList<>();
     int count = 0;
     for (long bytes = 0; count < entries.size() && bytes < maxBytes; count++) {
@@ -118,26 +123,26 @@ public final class LocalListing implements Listing {
       bytes += document.map(LocalDocument::bodyBytes).orElse(0);
     }
     Iterator<Document> bodies = LocalDocument.withBodies(reads, database.keys(), wanted).iterator();
-    List<Row> rows = new ArrayList<>();
+    List<ResultRow> rows = new ArrayList<>();
     for (Entry entry : entries.subList(0, count)) {
-      JsonText json =
+      JsonBuilder json =
           entry
               .document
               .map(local -> DocumentListing.row(local.id(), local.revision(), false))
               .orElseGet(
                   () ->
-                      new JsonText(64)
+                      new JsonBuilder(64)
                           .literal("{\"key\":")
                           .raw(entry.key)
                           .literal(",\"error\":\"not_found\""));
       if (withDocuments && entry.document.isPresent()) {
         json.literal(",\"doc\":").raw(bodies.next().toJson());
       }
-      rows.add(new Row(entry.span, entry.position, json.literal("}").toArray()));
+      rows.add(new ResultRow(entry.span, entry.position, json.literal("}").toArray()));
     }
-    return new Batch(
-        new Header(OptionalLong.empty(), Optional.empty(), Optional.empty()),
+    return new RowBatch(
+        new ResultHeader(OptionalLong.empty(), Optional.empty(), Optional.empty()),
         rows,
-        count < entries.size() ? Optional.of(walk.past(rows.get(count - 1))) : resume);
+        count < entries.size() ? Optional.of(scan.past(rows.get(count - 1))) : resume);
   }
 }

@@ -2,7 +2,7 @@ package io.viewstream.query.preview;
 
 import io.viewstream.common.emit.MapResult;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.javascript.Program;
 import io.viewstream.javascript.ReduceResult;
@@ -27,7 +27,7 @@ final class Preview {
   private final Sample sample;
   private final long databaseId;
   private final String label;
-  private final JsonText json = new JsonText(8192);
+  private final JsonBuilder json = new JsonBuilder(8192);
 
   Preview(Sandbox sandbox, ViewDefinition definition, Sample sample) {
     this.sandbox = sandbox;
@@ -111,7 +111,7 @@ final class Preview {
       group.forEach(accumulator::add);
       accumulators.add(accumulator);
     }
-    int settled = reducer.settle(accumulators, BUDGET);
+    int settled = reducer.evaluate(accumulators, BUDGET);
     json.literal(",\"total\":{\"key\":null");
     value(accumulators.get(0).result());
     json.literal("}");

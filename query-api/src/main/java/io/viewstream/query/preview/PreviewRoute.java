@@ -6,7 +6,7 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentIds;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.javascript.Sandbox;
@@ -23,11 +23,11 @@ public final class PreviewRoute {
   private static final int MAX_RUNNING = 2;
 
   private final Semaphore running = new Semaphore(MAX_RUNNING);
-  private final Storage storage;
+  private final Namespace namespace;
   private final Sandbox sandbox;
 
-  public PreviewRoute(Storage storage, Sandbox sandbox) {
-    this.storage = storage;
+  public PreviewRoute(Namespace namespace, Sandbox sandbox) {
+    this.namespace = namespace;
     this.sandbox = sandbox;
   }
 
@@ -64,7 +64,7 @@ public final class PreviewRoute {
           MAX_RUNNING + " previews are running already, which is the most at once. Try again.");
     }
     try {
-      Sample sample = Sample.read(storage, reference, definition, firstId);
+      Sample sample = Sample.read(namespace, reference, definition, firstId);
       return new Preview(sandbox, definition, sample).answer();
     } finally {
       running.release();

@@ -1,13 +1,13 @@
 package io.viewstream.query.preview;
 
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.access.UserRecords;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeRead;
@@ -26,10 +26,10 @@ record Sample(Database database, List<String> ids, List<byte[]> documents) {
   private static final int MAX_BYTES = 1_000_000;
 
   static Sample read(
-      Storage storage, DatabaseReference reference, ViewDefinition definition, String firstId) {
-    return storage
+      Namespace namespace, DatabaseReference reference, ViewDefinition definition, String firstId) {
+    return namespace
         .transactor()
-        .read(reads -> read(reads, reference.resolve(reads, storage), definition, firstId));
+        .read(reads -> read(reads, reference.resolve(reads, namespace), definition, firstId));
   }
 
   private static Sample read(
@@ -73,7 +73,7 @@ record Sample(Database database, List<String> ids, List<byte[]> documents) {
   }
 
   private static byte[] withSequence(byte[] json, DocumentRecord record) {
-    return new JsonText(json.length + 48)
+    return new JsonBuilder(json.length + 48)
         .raw(json, 0, json.length - 1)
         .literal(",\"_local_seq\":")
         .string(record.sequence().toString())

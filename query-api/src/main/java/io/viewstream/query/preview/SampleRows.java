@@ -1,6 +1,6 @@
 package io.viewstream.query.preview;
 
-import io.viewstream.common.admission.Share;
+import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.emit.MapResult;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.keys.Subspace;
@@ -46,7 +46,7 @@ final class SampleRows {
     documents++;
     for (ViewOutput output : encoder.encode(id, List.of(result))) {
       output.error().ifPresent(error -> errors.put(id, error));
-      Share.keep(COPIES * output.storedBytes());
+      RequestBudget.reserve(COPIES * output.storedBytes());
       rows += output.rows().size();
       bytes += output.storedBytes();
       for (ViewOutput.Row row : output.rows()) {

@@ -3,13 +3,13 @@ package io.viewstream.query.reduce;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.rows.ViewRow;
-import io.viewstream.paging.request.Cut;
+import io.viewstream.paging.request.Continuation;
 import io.viewstream.paging.request.Query;
-import io.viewstream.paging.request.Row;
-import io.viewstream.paging.request.Walk;
-import io.viewstream.paging.scan.Batch;
-import io.viewstream.paging.scan.Header;
-import io.viewstream.query.views.OpenView;
+import io.viewstream.paging.request.ResultRow;
+import io.viewstream.paging.request.Scan;
+import io.viewstream.paging.scan.ResultHeader;
+import io.viewstream.paging.scan.RowBatch;
+import io.viewstream.query.views.ResolvedView;
 import io.viewstream.query.views.ViewListing;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
@@ -36,35 +36,35 @@ final class GroupReader {
   /** How often a group starts over because the store failed, before its progress is kept. */
   private static final int MAX_RESTARTS = 3;
 
-  private final OpenView view;
+  private final ResolvedView view;
   private final Reducer reducer;
   private final Grouping grouping;
-  private final Groups groups;
+  private final GroupBuffer groups;
 
   /** Everything before this is in {@link #groups}, also after an attempt that failed. */
-  private Walk rest;
+  private Scan rest;
 
-  private Optional<Header> header = Optional.empty();
+  private Optional<ResultHeader> header = Optional.empty();
   private boolean exhausted;
   private int restarts;
 
-  GroupReader(OpenView view, Reducer reducer, Walk walk, int maxRows, int maxBytes) {
+  GroupReader(ResolvedView view, Reducer reducer, Scan scan, int maxRows, int maxBytes) {
     this.view = view;
     this.reducer = reducer;
-    this.grouping = new Grouping(view.view().collation(), walk.query().groupLevel().orElseThrow());
-    this.groups = new Groups(reducer, grouping, walk, maxRows, maxBytes);
-    this.rest = walk;
+    this.grouping = new Grouping(view.view().collation(), scan.query().groupLevel().orElseThrow());
+    this.groups = new GroupBuffer(reducer, grouping, scan, maxRows, maxBytes);
+    this.rest = scan;
   }
 
-  Batch read() {
+  RowBatch read() {
     do {
       view.read(!rest.query().has(Query.Option.STALE), this::attempt);
-      groups.settle().ifPresent(cut -> rest = rest.from(cut));
+      groups.evaluate().ifPresent(continuation -> rest = rest.from(continuation));
     } while (!exhausted && !groups.isFull());
     readUncertainKeys();
-    List<Row> rows = groups.rows();
+    List<ResultRow> rows = groups.rows();
     boolean more = !rows.isEmpty() && (!exhausted || groups.complete() > rows.size());
-    return new Batch(
+    return new RowBatch(
         header.orElseThrow(),
         rows,
         more ? Optional.of(rest.past(rows.get(rows.size() - 1))) : Optional.empty());
@@ -76,7 +76,7 @@ final class GroupReader {
    * do.
    */
   private void readUncertainKeys() {
-    List<Groups.UncertainKey> uncertain = groups.uncertainKeys();
+    List<GroupBuffer.UncertainKey> uncertain = groups.uncertainKeys();
     if (uncertain.isEmpty()) {
       return;
     }
@@ -84,7 +84,7 @@ final class GroupReader {
     view.read(
         false,
         (reads, generation) -> {
-          Subspace rows = generation.rows(view.place());
+          Subspace rows = generation.rows(view.ordinal());
           List<RangeResult> results =
               reads.ranges(
                   uncertain.stream()
@@ -100,13 +100,13 @@ final class GroupReader {
   }
 
   private boolean attempt(Reads reads, GenerationKeys generation) {
-    Header seen = ViewListing.header(reads, generation, rest.query(), OptionalLong.empty());
-    Walk start = rest;
+    ResultHeader seen = ViewListing.header(reads, generation, rest.query(), OptionalLong.empty());
+    Scan start = rest;
     int openedBefore = groups.opened();
     int completeBefore = groups.complete();
     boolean failed = true;
     try {
-      feed(new BucketWalk(reads, generation.reduce(view.place()), rest, grouping));
+      feed(new BucketScanner(reads, generation.reduce(view.ordinal()), rest, grouping));
       failed = false;
     } catch (StoreException e) {
       if (e.kind() != StoreException.Kind.TRANSACTION_TOO_OLD || rest.equals(start)) {
@@ -125,29 +125,29 @@ final class GroupReader {
     return true;
   }
 
-  private void note(Header seen) {
-    Header first = header.orElse(seen);
+  private void note(ResultHeader seen) {
+    ResultHeader first = header.orElse(seen);
     header =
         Optional.of(
             first.state().equals(seen.state())
                 ? first
-                : new Header(first.totalRows(), first.updateSequence(), Optional.empty()));
+                : new ResultHeader(first.totalRows(), first.updateSequence(), Optional.empty()));
   }
 
-  private void feed(BucketWalk pieces) {
+  private void feed(BucketScanner pieces) {
     long startNanos = System.nanoTime();
     long gathered = 0;
     while (groups.wanted() > 0) {
-      Optional<Piece.Known> next = pieces.next(groups.wanted());
+      Optional<ReduceSegment.Known> next = pieces.next(groups.wanted());
       if (next.isEmpty()) {
         exhausted = true;
         return;
       }
-      Piece.Known piece = next.get();
-      if (piece instanceof Piece.Rows rows) {
+      ReduceSegment.Known piece = next.get();
+      if (piece instanceof ReduceSegment.Rows rows) {
         groups.add(rows);
         gathered += rows.bytes();
-      } else if (piece instanceof Piece.Whole whole) {
+      } else if (piece instanceof ReduceSegment.Whole whole) {
         if (!groups.add(whole)) {
           pieces.open(whole);
           continue;
@@ -158,7 +158,8 @@ final class GroupReader {
       }
       rest =
           rest.from(
-              new Cut(piece.span(), rest.reverse() ? piece.range().begin() : piece.range().end()));
+              new Continuation(
+                  piece.span(), rest.reverse() ? piece.range().begin() : piece.range().end()));
       if (System.nanoTime() - startNanos > TRANSACTION_TIME.toNanos()
           || (reducer.isScript() && gathered > SCRIPT_INPUT_BYTES)) {
         return;

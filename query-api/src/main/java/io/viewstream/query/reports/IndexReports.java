@@ -13,13 +13,13 @@ import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.GenerationKeys.Statistic;
-import io.viewstream.documents.keys.Meta;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.CollatorVersions;
+import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.index.catalog.IndexRecord;
-import io.viewstream.index.catalog.Origin;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeRead;
@@ -44,18 +44,18 @@ public final class IndexReports {
   private static final int MAX_CHANGES_BYTES = 5_000_000;
   private static final int BUILDS_PER_TRANSACTION = 100;
 
-  private final Storage storage;
+  private final Namespace namespace;
 
-  public IndexReports(Storage storage) {
-    this.storage = storage;
+  public IndexReports(Namespace namespace) {
+    this.namespace = namespace;
   }
 
   public ObjectNode info(DatabaseReference reference, String designId) {
-    return storage
+    return namespace
         .transactor()
         .read(
             reads -> {
-              DatabaseKeys keys = reference.resolve(reads, storage).keys();
+              DatabaseKeys keys = reference.resolve(reads, namespace).keys();
               ObjectNode answer =
                   Json.object().put("name", designId.substring(DocumentIds.DESIGN_PREFIX.length()));
               Optional<String> signature = IndexRecord.signatureOf(reads, keys, designId);
@@ -74,7 +74,7 @@ public final class IndexReports {
 
   private ObjectNode describe(Reads reads, DatabaseKeys keys, String signature) {
     IndexRecord index = IndexRecord.read(reads, keys, signature).orElseThrow();
-    Build active = Build.read(reads, keys.generation(index.active()));
+    BuildReport active = BuildReport.read(reads, keys.generation(index.active()));
     boolean behind = !active.progress().lanesBehind().isEmpty();
     ObjectNode json = Json.object().put("signature", signature).put("language", "javascript");
     json.put(
@@ -88,9 +88,9 @@ public final class IndexReports {
     // The engines compact on their own, so there is never a compaction to wait for.
     json.put("compact_running", false);
     json.putArray("collator_versions")
-        .add(CollatorVersions.of(reads, storage.keys(), active.origin()));
+        .add(CollatorVersions.of(reads, namespace.keys(), active.origin()));
     if (active.progress().stored().stream().anyMatch(StoredCheckpoint::isOutdated)) {
-      json.put("warning", outdatedWarning(Meta.read(reads, storage.keys()).level()));
+      json.put("warning", outdatedWarning(StoreMetadata.read(reads, namespace.keys()).level()));
     }
     addViews(
         reads,
@@ -100,7 +100,8 @@ public final class IndexReports {
     json.set("build", active.toJson());
     index
         .rebuilding()
-        .ifPresent(next -> json.set("rebuild", Build.read(reads, keys.generation(next)).toJson()));
+        .ifPresent(
+            next -> json.set("rebuild", BuildReport.read(reads, keys.generation(next)).toJson()));
     return json;
   }
 
@@ -136,7 +137,7 @@ public final class IndexReports {
   }
 
   /** What the scans have yet to pass, and the changes after each other lane's place. */
-  private static long pending(Reads reads, Build build) {
+  private static long pending(Reads reads, BuildReport build) {
     Map<Integer, Sequence> places = new HashMap<>();
     boolean scanning = false;
     for (int lane : build.progress().lanesBehind()) {
@@ -150,7 +151,7 @@ public final class IndexReports {
       }
     }
     long unscanned =
-        scanning ? Math.max(1, build.origin().documents() - build.tally().scanned()) : 0;
+        scanning ? Math.max(1, build.origin().documents() - build.counts().scanned()) : 0;
     if (places.isEmpty()) {
       return unscanned;
     }
@@ -172,11 +173,11 @@ public final class IndexReports {
 
   public ArrayNode activeTasks() {
     ArrayNode tasks = Json.array();
-    KeyRange rest = storage.keys().builds().range();
+    KeyRange rest = namespace.keys().builds().range();
     while (true) {
       KeyRange range = rest;
       Map.Entry<RangeResult, List<ObjectNode>> batch =
-          storage
+          namespace
               .transactor()
               .read(
                   reads -> {
@@ -186,7 +187,8 @@ public final class IndexReports {
                         builds,
                         builds.rows().stream()
                             .map(
-                                build -> task(reads, storage.keys().builds().elements(build.key())))
+                                build ->
+                                    task(reads, namespace.keys().builds().elements(build.key())))
                             .toList());
                   });
       tasks.addAll(batch.getValue());
@@ -198,9 +200,9 @@ public final class IndexReports {
   }
 
   private ObjectNode task(Reads reads, Tuple key) {
-    DatabaseKeys keys = storage.database(key.getLong(0));
-    Build build = Build.read(reads, keys.generation(key.getLong(1)));
-    Origin origin = build.origin();
+    DatabaseKeys keys = namespace.database(key.getLong(0));
+    BuildReport build = BuildReport.read(reads, keys.generation(key.getLong(1)));
+    GenerationMetadata origin = build.origin();
     ObjectNode task =
         Json.object()
             .put("type", "indexer")

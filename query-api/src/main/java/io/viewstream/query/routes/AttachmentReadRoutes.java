@@ -7,11 +7,11 @@ import io.viewstream.documents.attachment.BlobReader;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.keys.DatabaseKeys;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
-import io.viewstream.query.documents.Multipart;
+import io.viewstream.query.documents.MultipartWriter;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -26,10 +26,10 @@ final class AttachmentReadRoutes {
 
   private record Read(Attachment attachment, BlobReader blobs) {}
 
-  private final Storage storage;
+  private final Namespace namespace;
 
-  AttachmentReadRoutes(Storage storage) {
-    this.storage = storage;
+  AttachmentReadRoutes(Namespace namespace) {
+    this.namespace = namespace;
   }
 
   List<Route> routes() {
@@ -57,7 +57,7 @@ final class AttachmentReadRoutes {
       exchange.setHeader("Content-Length", Long.toString(range.getLength()));
       copy(read, range, exchange.stream(206, read.attachment.contentTypeHeader()));
     } else {
-      Multipart parts = new Multipart();
+      MultipartWriter parts = new MultipartWriter();
       OutputStream out = parts.begin(exchange, 206, "byteranges");
       for (ByteRange range : ranges) {
         parts.beginPart(
@@ -73,18 +73,18 @@ final class AttachmentReadRoutes {
 
   private Read read(Exchange exchange) {
     Optional<Revision> named = exchange.query("rev").map(Revision::parse);
-    return storage
+    return namespace
         .transactor()
         .read(
             reads -> {
-              DatabaseKeys keys = exchange.database().resolve(reads, storage).keys();
+              DatabaseKeys keys = exchange.database().resolve(reads, namespace).keys();
               Attachment attachment =
                   new DocumentReader(reads, keys)
                       .require(DocumentIds.requireAttachable(exchange.path("doc")), named)
                       .requireAttachment(exchange.path("name"));
               List<Blob> wanted = exchange.isHead() ? List.of() : List.of(attachment.blob());
               return new Read(
-                  attachment, BlobReader.after(reads, storage.transactor(), keys, wanted));
+                  attachment, BlobReader.after(reads, namespace.transactor(), keys, wanted));
             });
   }
 

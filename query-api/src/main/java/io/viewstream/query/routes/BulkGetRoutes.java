@@ -6,14 +6,14 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.DocumentIds;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
-import io.viewstream.query.documents.Extra;
-import io.viewstream.query.documents.Multipart;
+import io.viewstream.query.documents.DocumentOption;
+import io.viewstream.query.documents.MultipartWriter;
 import io.viewstream.query.documents.RevisionFetcher;
 import io.viewstream.query.documents.RevisionLists;
 import java.io.IOException;
@@ -40,10 +40,10 @@ final class BulkGetRoutes {
     void finish() throws IOException;
   }
 
-  private final Storage storage;
+  private final Namespace namespace;
 
-  BulkGetRoutes(Storage storage) {
-    this.storage = storage;
+  BulkGetRoutes(Namespace namespace) {
+    this.namespace = namespace;
   }
 
   List<Route> routes() {
@@ -70,11 +70,11 @@ final class BulkGetRoutes {
                     !exchange.accepts("application/json")
                         && exchange.accepts("multipart/" + subtype))
             .findFirst();
-    Set<Extra> extras = Extra.requested(exchange, Extra.OF_REVISION);
-    multipart.ifPresent(unused -> extras.add(Extra.ATTACHMENTS));
+    Set<DocumentOption> extras = DocumentOption.requested(exchange, DocumentOption.OF_REVISION);
+    multipart.ifPresent(unused -> extras.add(DocumentOption.ATTACHMENTS));
     RevisionFetcher fetcher =
         new RevisionFetcher(
-            storage,
+            namespace,
             exchange.database(),
             entries.stream().flatMap(entry -> entry.request.stream()).toList(),
             extras,
@@ -142,7 +142,7 @@ final class BulkGetRoutes {
 
   private static final class JsonForm implements Form {
     private final OutputStream out;
-    private final JsonText json = new JsonText(256).literal("{\"results\":[");
+    private final JsonBuilder json = new JsonBuilder(256).literal("{\"results\":[");
     private boolean hasEntry;
     private String separator = "";
 
@@ -178,7 +178,7 @@ final class BulkGetRoutes {
   }
 
   private static final class MultipartForm implements Form {
-    private final Multipart parts = new Multipart();
+    private final MultipartWriter parts = new MultipartWriter();
     private final OutputStream out;
 
     MultipartForm(Exchange exchange, String subtype) throws IOException {

@@ -6,18 +6,18 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.access.Security;
+import io.viewstream.documents.access.SecurityObject;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.DatabaseKeys.Statistic;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.documents.keys.Storage;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
-import io.viewstream.paging.request.Arguments;
 import io.viewstream.paging.request.Query;
+import io.viewstream.paging.request.QueryArguments;
 import io.viewstream.paging.request.QueryParser;
 import io.viewstream.paging.scan.Listing;
 import io.viewstream.paging.streaming.RowStream;
@@ -37,12 +37,12 @@ final class DatabaseReadRoutes {
   private static final List<Statistic> STATISTICS =
       List.of(Statistic.LIVE_DOCUMENTS, Statistic.DELETED_DOCUMENTS, Statistic.EXTERNAL_BYTES);
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final int namesPerTransaction;
   private final int infosPerTransaction;
 
-  DatabaseReadRoutes(Storage storage, Settings settings) {
-    this.storage = storage;
+  DatabaseReadRoutes(Namespace namespace, Settings settings) {
+    this.namespace = namespace;
     this.namesPerTransaction = settings.get(RequestLimits.ALL_DBS);
     this.infosPerTransaction = settings.get(RequestLimits.DBS_INFO);
   }
@@ -50,12 +50,12 @@ final class DatabaseReadRoutes {
   List<Route> routes() {
     Listing names =
         new DatabaseListing(
-            storage,
+            namespace,
             (reads, databases) ->
                 databases.stream().map(database -> TextNode.valueOf(database.name())).toList());
     Listing infos =
         new DatabaseListing(
-            storage,
+            namespace,
             (reads, databases) ->
                 infos(reads, databases).stream().map(DatabaseReadRoutes::keyed).toList());
     return List.of(
@@ -70,24 +70,27 @@ final class DatabaseReadRoutes {
   private void info(Exchange exchange) throws IOException {
     exchange.answer(
         200,
-        storage
+        namespace
             .transactor()
             .<JsonNode>read(
                 reads ->
-                    infos(reads, List.of(exchange.database().resolve(reads, storage))).get(0)));
+                    infos(reads, List.of(exchange.database().resolve(reads, namespace))).get(0)));
   }
 
   private void revisionsLimit(Exchange exchange) throws IOException {
-    Database database = exchange.database().resolve(storage);
-    exchange.answer(200, new JsonText(10).number(database.revisionsLimit()).toArray());
+    Database database = exchange.database().resolve(namespace);
+    exchange.answer(200, new JsonBuilder(10).number(database.revisionsLimit()).toArray());
   }
 
   private void security(Exchange exchange) throws IOException {
     exchange.answer(
         200,
-        storage
+        namespace
             .transactor()
-            .read(reads -> Security.read(reads, exchange.database().resolve(reads, storage).keys()))
+            .read(
+                reads ->
+                    SecurityObject.read(
+                        reads, exchange.database().resolve(reads, namespace).keys()))
             .json());
   }
 
@@ -95,7 +98,7 @@ final class DatabaseReadRoutes {
       throws IOException {
     Map<String, String> parameters = new LinkedHashMap<>(exchange.query());
     parameters.remove("keys");
-    Query query = QueryParser.parse(new Arguments().addUrl(parameters), listing.shape());
+    Query query = QueryParser.parse(new QueryArguments().addUrl(parameters), listing.keyOrder());
     RowStream stream = new RowStream(listing, exchange.streamJson());
     stream.array(query, rowsPerTransaction);
     stream.finish();
@@ -113,9 +116,9 @@ final class DatabaseReadRoutes {
     }
     List<String> names = keys.valueStream().map(JsonNode::asText).toList();
     Map<String, ObjectNode> found = new HashMap<>();
-    storage
+    namespace
         .transactor()
-        .read(reads -> infos(reads, Database.findAll(reads, storage, names)))
+        .read(reads -> infos(reads, Database.findAll(reads, namespace, names)))
         .forEach(info -> found.put(info.path("db_name").asText(), keyed(info)));
     ArrayNode answer = Json.array();
     names.forEach(

@@ -3,22 +3,22 @@ package io.viewstream.query.routes;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.attachment.BlobReader;
 import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.keys.DatabaseKeys;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.documents.revision.RevisionTree;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
-import io.viewstream.query.documents.DocumentText;
-import io.viewstream.query.documents.Extra;
-import io.viewstream.query.documents.Multipart;
+import io.viewstream.query.documents.DocumentOption;
+import io.viewstream.query.documents.DocumentRenderer;
+import io.viewstream.query.documents.MultipartWriter;
 import io.viewstream.query.documents.RevisionFetcher;
 import io.viewstream.query.documents.RevisionLists;
 import java.io.IOException;
@@ -30,12 +30,12 @@ import java.util.Set;
 
 /** {@code GET} and {@code HEAD} of one document, or of several of its revisions. */
 final class DocumentReadRoutes {
-  private record Read(DocumentText document, BlobReader blobs) {}
+  private record Read(DocumentRenderer document, BlobReader blobs) {}
 
-  private final Storage storage;
+  private final Namespace namespace;
 
-  DocumentReadRoutes(Storage storage) {
-    this.storage = storage;
+  DocumentReadRoutes(Namespace namespace) {
+    this.namespace = namespace;
   }
 
   List<Route> routes() {
@@ -43,10 +43,10 @@ final class DocumentReadRoutes {
   }
 
   private void get(Exchange exchange) throws IOException {
-    Set<Extra> extras = Extra.requested(exchange, Extra.OF_REVISION);
+    Set<DocumentOption> extras = DocumentOption.requested(exchange, DocumentOption.OF_REVISION);
     List<Revision> known = RevisionLists.parameter(exchange, "atts_since");
     if (exchange.query("atts_since").isPresent()) {
-      extras.add(Extra.ATTACHMENTS);
+      extras.add(DocumentOption.ATTACHMENTS);
     }
     boolean all = exchange.query("open_revs").filter("all"::equals).isPresent();
     List<Revision> open = all ? List.of() : RevisionLists.parameter(exchange, "open_revs");
@@ -62,30 +62,35 @@ final class DocumentReadRoutes {
   /** It has no entity tag, because its revision can repeat with another body. */
   private void local(Exchange exchange) throws IOException {
     Document document =
-        storage
+        namespace
             .transactor()
             .read(
                 reads ->
-                    new DocumentReader(reads, exchange.database().resolve(reads, storage).keys())
+                    new DocumentReader(reads, exchange.database().resolve(reads, namespace).keys())
                         .require(exchange.path("doc"), Optional.empty()));
     exchange.answer(200, document.toJson());
   }
 
   /** As in CouchDB, a revision that is asked for by name does not tell of its rivals. */
-  private void one(Exchange exchange, Set<Extra> extras, List<Revision> known) throws IOException {
+  private void one(Exchange exchange, Set<DocumentOption> extras, List<Revision> known)
+      throws IOException {
     Optional<Revision> named = exchange.query("rev").map(Revision::parse);
     if (named.isEmpty()) {
-      extras.addAll(Extra.requested(exchange, Extra.OF_DOCUMENT));
+      extras.addAll(DocumentOption.requested(exchange, DocumentOption.OF_DOCUMENT));
       if (exchange.flag("meta")) {
-        extras.addAll(List.of(Extra.REVS_INFO, Extra.CONFLICTS, Extra.DELETED_CONFLICTS));
+        extras.addAll(
+            List.of(
+                DocumentOption.REVS_INFO,
+                DocumentOption.CONFLICTS,
+                DocumentOption.DELETED_CONFLICTS));
       }
     }
     Read read =
-        storage
+        namespace
             .transactor()
             .read(
                 reads -> {
-                  DatabaseKeys keys = exchange.database().resolve(reads, storage).keys();
+                  DatabaseKeys keys = exchange.database().resolve(reads, namespace).keys();
                   DocumentReader reader = new DocumentReader(reads, keys);
                   String id = DocumentIds.requireLegal(exchange.path("doc"));
                   DocumentReader.Wanted leaf =
@@ -94,22 +99,22 @@ final class DocumentReadRoutes {
                           exchange.flag("latest")
                               ? named.map(old -> latest(reader, id, old))
                               : named);
-                  DocumentText text =
-                      new DocumentText(
+                  DocumentRenderer text =
+                      new DocumentRenderer(
                           leaf.record(),
                           reader.document(leaf.record(), leaf.leaf()),
                           extras,
                           known);
                   return new Read(
-                      text, BlobReader.after(reads, storage.transactor(), keys, text.blobs()));
+                      text, BlobReader.after(reads, namespace.transactor(), keys, text.blobs()));
                 });
-    if (Collections.disjoint(extras, Extra.OF_DOCUMENT)
+    if (Collections.disjoint(extras, DocumentOption.OF_DOCUMENT)
         && exchange.setEntityTag(read.document.revision().toString()).isCached()) {
       exchange.answerWithoutBody(304);
     } else if (read.document.sent().isEmpty()) {
       exchange.answer(200, read.document.toJson(read.blobs));
     } else if (exchange.accepts("multipart/related")) {
-      Multipart parts = new Multipart();
+      MultipartWriter parts = new MultipartWriter();
       parts.writeRelated(parts.begin(exchange, 200, "related"), read.document, read.blobs);
     } else {
       OutputStream out = exchange.streamJson();
@@ -124,18 +129,19 @@ final class DocumentReadRoutes {
     return tree.leavesFrom(List.of(old)).stream().map(Leaf::revision).findFirst().orElse(old);
   }
 
-  private void several(Exchange exchange, RevisionFetcher.Request request, Set<Extra> extras)
+  private void several(
+      Exchange exchange, RevisionFetcher.Request request, Set<DocumentOption> extras)
       throws IOException {
     boolean multipart = exchange.accepts("multipart/mixed");
     if (multipart) {
-      extras.add(Extra.ATTACHMENTS);
+      extras.add(DocumentOption.ATTACHMENTS);
     }
     RevisionFetcher fetcher =
         new RevisionFetcher(
-            storage, exchange.database(), List.of(request), extras, exchange.flag("latest"));
+            namespace, exchange.database(), List.of(request), extras, exchange.flag("latest"));
     DocumentIds.requireLegal(request.id());
     if (multipart) {
-      Multipart parts = new Multipart();
+      MultipartWriter parts = new MultipartWriter();
       OutputStream out = parts.begin(exchange, 200, "mixed");
       while (fetcher.hasNext()) {
         RevisionFetcher.Result result = fetcher.next();
@@ -149,7 +155,7 @@ final class DocumentReadRoutes {
       return;
     }
     OutputStream out = exchange.streamJson();
-    JsonText json = new JsonText(64).literal("[");
+    JsonBuilder json = new JsonBuilder(64).literal("[");
     while (fetcher.hasNext()) {
       RevisionFetcher.Result result = fetcher.next();
       if (result instanceof RevisionFetcher.Found found) {

@@ -1,23 +1,23 @@
 package io.viewstream.query.routes;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.viewstream.common.admission.Share;
+import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.paging.bookmarks.Bookmark;
-import io.viewstream.paging.bookmarks.BookmarkTokens;
-import io.viewstream.paging.bookmarks.OneState;
+import io.viewstream.paging.bookmarks.BookmarkCodec;
 import io.viewstream.paging.bookmarks.Page;
-import io.viewstream.paging.bookmarks.PageRequests;
-import io.viewstream.paging.request.Arguments;
+import io.viewstream.paging.bookmarks.PageRequestParser;
+import io.viewstream.paging.bookmarks.SnapshotCheck;
 import io.viewstream.paging.request.Query;
+import io.viewstream.paging.request.QueryArguments;
 import io.viewstream.paging.request.QueryParser;
-import io.viewstream.paging.request.Walk;
+import io.viewstream.paging.request.Scan;
 import io.viewstream.paging.scan.Listing;
 import io.viewstream.paging.streaming.RowStream;
-import io.viewstream.query.views.OpenView;
+import io.viewstream.query.views.ResolvedView;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -40,11 +40,11 @@ final class ListingRoutes {
     void from(Listing listing) throws IOException;
   }
 
-  private final BookmarkTokens tokens;
+  private final BookmarkCodec tokens;
   private final int maxPageSize;
   private final int maxQueriesPageSize;
 
-  ListingRoutes(BookmarkTokens tokens, int maxPageSize, int maxQueriesPageSize) {
+  ListingRoutes(BookmarkCodec tokens, int maxPageSize, int maxQueriesPageSize) {
     this.tokens = tokens;
     this.maxPageSize = maxPageSize;
     this.maxQueriesPageSize = maxQueriesPageSize;
@@ -56,8 +56,8 @@ final class ListingRoutes {
         Route.post(
             path,
             exchange -> {
-              Arguments arguments =
-                  new Arguments()
+              QueryArguments arguments =
+                  new QueryArguments()
                       .addBody(exchange.requireJsonContent().bodyObject())
                       .addUrl(exchange.query());
               if (arguments.json("page_size").isPresent()) {
@@ -81,7 +81,7 @@ final class ListingRoutes {
             open(
                 exchange,
                 opener,
-                listing -> one(exchange, listing, new Arguments().addUrl(exchange.query()))));
+                listing -> one(exchange, listing, new QueryArguments().addUrl(exchange.query()))));
   }
 
   /**
@@ -93,7 +93,7 @@ final class ListingRoutes {
       try {
         answer.from(opener.apply(exchange));
         return;
-      } catch (OpenView.Redefined e) {
+      } catch (ResolvedView.Redefined e) {
         if (opening == MAX_OPENINGS || !exchange.takeBackAnswer()) {
           throw ErrorCode.SERVICE_UNAVAILABLE.because(
               "The view's definition changed during the query. Try again.");
@@ -102,20 +102,22 @@ final class ListingRoutes {
     }
   }
 
-  private void one(Exchange exchange, Listing listing, Arguments arguments) throws IOException {
+  private void one(Exchange exchange, Listing listing, QueryArguments arguments)
+      throws IOException {
     exchange.requireKeyCount(keyCount(arguments));
-    if (PageRequests.asksForPage(arguments)) {
+    if (PageRequestParser.asksForPage(arguments)) {
       Bookmark bookmark =
-          new PageRequests(tokens, listing, maxPageSize).parse(arguments, OptionalInt.empty());
+          new PageRequestParser(tokens, listing, maxPageSize).parse(arguments, OptionalInt.empty());
       Page page =
-          new OneState().check(bookmark, Page.read(listing, bookmark, maxPageSize, Page.MAX_BYTES));
-      JsonText json = new JsonText(page.bytes() + 2 * page.rows().size() + 1024);
+          new SnapshotCheck()
+              .check(bookmark, Page.read(listing, bookmark, maxPageSize, Page.MAX_BYTES));
+      JsonBuilder json = new JsonBuilder(page.bytes() + 2 * page.rows().size() + 1024);
       page.write(json, link -> tokens.encode(listing, link));
       exchange.answer(200, json.toArray());
     } else {
-      Query query = QueryParser.parse(arguments, listing.shape());
+      Query query = QueryParser.parse(arguments, listing.keyOrder());
       if (exchange.isHead()) {
-        listing.read(Walk.of(query), 0, 1); // For the status, which depends on the index.
+        listing.read(Scan.of(query), 0, 1); // For the status, which depends on the index.
         exchange.streamJson().flush();
         return;
       }
@@ -131,25 +133,25 @@ final class ListingRoutes {
     }
     Map<String, String> shared = new LinkedHashMap<>(exchange.query());
     Optional<String> pageSize = Optional.ofNullable(shared.remove("page_size"));
-    List<Arguments> all = new ArrayList<>();
+    List<QueryArguments> all = new ArrayList<>();
     long sharedBytes =
         shared.entrySet().stream()
             .mapToLong(entry -> entry.getKey().length() + entry.getValue().length())
             .sum();
     long keys = 0;
     for (JsonNode query : queries) {
-      Share.keep(BYTES_PER_QUERY + BYTES_PER_SHARED_BYTE * sharedBytes);
-      Arguments arguments = new Arguments().addUrl(shared).addBody(query);
+      RequestBudget.reserve(BYTES_PER_QUERY + BYTES_PER_SHARED_BYTE * sharedBytes);
+      QueryArguments arguments = new QueryArguments().addUrl(shared).addBody(query);
       keys += keyCount(arguments);
       exchange.requireKeyCount(keys);
       all.add(arguments);
     }
-    if (pageSize.isPresent() || all.stream().anyMatch(PageRequests::asksForPage)) {
+    if (pageSize.isPresent() || all.stream().anyMatch(PageRequestParser::asksForPage)) {
       pages(exchange, listing, all, pageSize);
       return;
     }
     List<Query> parsed =
-        all.stream().map(arguments -> QueryParser.parse(arguments, listing.shape())).toList();
+        all.stream().map(arguments -> QueryParser.parse(arguments, listing.keyOrder())).toList();
     RowStream stream = new RowStream(listing, exchange.streamJson()).literal("{\"results\":[");
     for (int i = 0; i < parsed.size(); i++) {
       stream.literal(i == 0 ? "\n" : ",\n").object(parsed.get(i), rest -> tokenFor(listing, rest));
@@ -159,9 +161,9 @@ final class ListingRoutes {
 
   /** The queries share one page, and are served in order until it is full. */
   private void pages(
-      Exchange exchange, Listing listing, List<Arguments> all, Optional<String> pageSizeText)
+      Exchange exchange, Listing listing, List<QueryArguments> all, Optional<String> pageSizeText)
       throws IOException {
-    PageRequests requests = new PageRequests(tokens, listing, maxQueriesPageSize);
+    PageRequestParser requests = new PageRequestParser(tokens, listing, maxQueriesPageSize);
     OptionalInt pageSize = requests.pageSize(pageSizeText);
     int rowsLeft = pageSize.orElse(maxQueriesPageSize);
     if (all.size() > rowsLeft) {
@@ -171,8 +173,8 @@ final class ListingRoutes {
     List<Bookmark> bookmarks =
         all.stream().map(arguments -> requests.parse(arguments, pageSize)).toList();
     int bytesLeft = Page.MAX_BYTES;
-    OneState state = new OneState();
-    JsonText json = new JsonText(8192).literal("{\"results\":[");
+    SnapshotCheck state = new SnapshotCheck();
+    JsonBuilder json = new JsonBuilder(8192).literal("{\"results\":[");
     for (int i = 0; i < bookmarks.size(); i++) {
       Page page =
           rowsLeft > 0 && bytesLeft > 0
@@ -181,13 +183,13 @@ final class ListingRoutes {
               : Page.unread(bookmarks.get(i));
       rowsLeft -= page.rows().size();
       bytesLeft -= page.bytes();
-      Share.read(json.size() + (long) page.bytes());
+      RequestBudget.reserveForRead(json.size() + (long) page.bytes());
       page.write(json.literal(i == 0 ? "\n" : ",\n"), link -> tokens.encode(listing, link));
     }
     exchange.answer(200, json.literal("\n]}").toArray());
   }
 
-  private static int keyCount(Arguments arguments) {
+  private static int keyCount(QueryArguments arguments) {
     return Math.max(1, arguments.json("keys").map(JsonNode::size).orElse(0));
   }
 

@@ -1,10 +1,10 @@
 package io.viewstream.query.routes;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.documents.revision.RevisionTree;
@@ -29,10 +29,10 @@ final class RevisionDiffRoutes {
   /** {@code possibleAncestors} are the leaves whose attachments the source need not send again. */
   private record Difference(String id, List<Revision> missing, List<Revision> possibleAncestors) {}
 
-  private final Storage storage;
+  private final Namespace namespace;
 
-  RevisionDiffRoutes(Storage storage) {
-    this.storage = storage;
+  RevisionDiffRoutes(Namespace namespace) {
+    this.namespace = namespace;
   }
 
   List<Route> routes() {
@@ -42,7 +42,7 @@ final class RevisionDiffRoutes {
   }
 
   private void diff(Exchange exchange) throws IOException {
-    JsonText json = new JsonText(1024).literal("{");
+    JsonBuilder json = new JsonBuilder(1024).literal("{");
     for (Difference difference : differences(exchange)) {
       json.literal(json.size() > 1 ? "," : "").string(difference.id);
       json.literal(":{\"missing\":").strings(difference.missing);
@@ -55,7 +55,7 @@ final class RevisionDiffRoutes {
   }
 
   private void missing(Exchange exchange) throws IOException {
-    JsonText json = new JsonText(1024).literal("{\"missing_revs\":{");
+    JsonBuilder json = new JsonBuilder(1024).literal("{\"missing_revs\":{");
     String separator = "";
     for (Difference difference : differences(exchange)) {
       json.literal(separator).string(difference.id).literal(":").strings(difference.missing);
@@ -80,7 +80,7 @@ final class RevisionDiffRoutes {
     do {
       List<Offer> rest = offers.subList(differences.size(), offers.size());
       differences.addAll(
-          storage
+          namespace
               .transactor()
               .read(
                   batchSize,
@@ -88,7 +88,7 @@ final class RevisionDiffRoutes {
                     List<Offer> batch = attempt.take(rest);
                     List<Optional<DocumentRecord>> records =
                         new DocumentReader(
-                                reads, exchange.database().resolve(reads, storage).keys())
+                                reads, exchange.database().resolve(reads, namespace).keys())
                             .records(batch.stream().map(Offer::id).toList());
                     return IntStream.range(0, batch.size())
                         .mapToObj(i -> compare(batch.get(i), records.get(i)))

@@ -2,20 +2,20 @@ package io.viewstream.query.views;
 
 import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.index.rows.MapError;
+import io.viewstream.paging.request.KeyOrder;
 import io.viewstream.paging.request.Query;
-import io.viewstream.paging.request.Shape;
-import io.viewstream.paging.request.Span;
-import io.viewstream.paging.request.Walk;
-import io.viewstream.paging.scan.Batch;
-import io.viewstream.paging.scan.Header;
-import io.viewstream.paging.scan.LegScanner;
+import io.viewstream.paging.request.Scan;
+import io.viewstream.paging.request.ScanRange;
 import io.viewstream.paging.scan.Listing;
-import io.viewstream.query.listing.RowDrafts;
+import io.viewstream.paging.scan.MultiRangeScanner;
+import io.viewstream.paging.scan.ResultHeader;
+import io.viewstream.paging.scan.RowBatch;
+import io.viewstream.query.listing.IncludeDocsJoin;
 import io.viewstream.views.definition.View;
 import java.util.List;
 import java.util.Optional;
@@ -24,15 +24,15 @@ import java.util.stream.IntStream;
 
 /** {@code _errors}: the documents that have no rows in a view because of a failure, by id. */
 public final class ErrorListing implements Listing {
-  private final OpenView index;
+  private final ResolvedView index;
 
-  public ErrorListing(OpenView index) {
+  public ErrorListing(ResolvedView index) {
     this.index = index;
   }
 
   @Override
-  public Shape shape() {
-    return new Shape.ById("");
+  public KeyOrder keyOrder() {
+    return new KeyOrder.ById("");
   }
 
   @Override
@@ -46,28 +46,29 @@ public final class ErrorListing implements Listing {
   }
 
   @Override
-  public Batch read(Walk walk, int maxRows, int maxBytes) {
-    if (walk.query().has(Query.Option.ONE_STATE)
-        || walk.query().spans().stream().anyMatch(Span::isKeyed)) {
+  public RowBatch read(Scan scan, int maxRows, int maxBytes) {
+    if (scan.query().has(Query.Option.ONE_STATE)
+        || scan.query().spans().stream().anyMatch(ScanRange::isKeyed)) {
       throw ErrorCode.QUERY_PARSE_ERROR.because(
           "`keys` and `transaction` are invalid for _errors.");
     }
     List<View> views = index.definition().views();
     return index.read(
-        !walk.query().has(Query.Option.STALE),
+        !scan.query().has(Query.Option.STALE),
         (reads, generation) -> {
           List<byte[]> counters =
               IntStream.range(0, views.size())
                   .mapToObj(view -> generation.statistic(view, GenerationKeys.Statistic.ERRORS))
                   .toList();
           long total = reads.getAll(counters).stream().mapToLong(Counters::decode).sum();
-          LegScanner scanner = new LegScanner(reads, generation.errors(), walk, maxRows, maxBytes);
-          RowDrafts drafts = new RowDrafts(walk);
-          for (LegScanner.Found found : scanner.found()) {
+          MultiRangeScanner scanner =
+              new MultiRangeScanner(reads, generation.errors(), scan, maxRows, maxBytes);
+          IncludeDocsJoin join = new IncludeDocsJoin(scan);
+          for (MultiRangeScanner.Found found : scanner.found()) {
             Tuple position = Tuple.fromBytes(found.position());
             MapError error = MapError.decode(found.value());
-            JsonText json =
-                new JsonText(256)
+            JsonBuilder json =
+                new JsonBuilder(256)
                     .literal("{\"id\":")
                     .string(position.getString(0))
                     .literal(",\"view\":")
@@ -76,14 +77,15 @@ public final class ErrorListing implements Listing {
                 .string(error.error())
                 .literal(",\"reason\":")
                 .string(error.reason());
-            drafts.add(
+            join.add(
                 found.span(),
                 found.position(),
                 json,
-                Optional.of(RowDrafts.Link.to(position.getString(0))));
+                Optional.of(IncludeDocsJoin.Link.to(position.getString(0))));
           }
-          Header header = new Header(OptionalLong.of(total), Optional.empty(), Optional.empty());
-          return drafts.finish(
+          ResultHeader header =
+              new ResultHeader(OptionalLong.of(total), Optional.empty(), Optional.empty());
+          return join.finish(
               new DocumentReader(reads, generation.database()), header, scanner.resume(), maxBytes);
         });
   }

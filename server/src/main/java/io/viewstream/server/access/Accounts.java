@@ -7,7 +7,7 @@ import io.viewstream.documents.access.User;
 import io.viewstream.documents.access.UserRecords;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DocumentReader;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.store.Reads;
 import java.util.Optional;
 
@@ -19,11 +19,11 @@ final class Accounts {
   /** The winning revision of a user who is not deleted. */
   private record StoredUser(byte[] body, boolean hasConflicts) {}
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final Administrators administrators;
 
-  Accounts(Storage storage, Administrators administrators) {
-    this.storage = storage;
+  Accounts(Namespace namespace, Administrators administrators) {
+    this.namespace = namespace;
     this.administrators = administrators;
   }
 
@@ -36,7 +36,7 @@ final class Accounts {
         .find(name)
         .or(
             () ->
-                storage
+                namespace
                     .transactor()
                     .read(
                         reads ->
@@ -71,7 +71,7 @@ final class Accounts {
   }
 
   private Optional<StoredUser> record(Reads reads, String name) {
-    return Database.find(reads, storage, Database.USERS)
+    return Database.find(reads, namespace, Database.USERS)
         .flatMap(
             users -> {
               DocumentReader reader = new DocumentReader(reads, users.keys());

@@ -13,32 +13,32 @@ final class RouteRules {
   private static final String ATTACHMENT = "/{db}/{doc}/{name...}";
   private static final String DESIGN = "/{db}/_design/{ddoc}";
 
-  private final Map<String, Rule> rules = new HashMap<>();
+  private final Map<String, AccessRule> rules = new HashMap<>();
 
   /** {@code refusals} do nothing but say that they are not supported, so anyone may ask. */
   RouteRules(List<Route> refusals) {
-    refusals.forEach(route -> allow(Rule.ANYONE, route.method(), route.pattern()));
-    allow(Rule.UNCHECKED, "GET", "/_up", "/_utils", "/_utils/{name...}");
-    allow(Rule.UNCHECKED, "POST DELETE", "/_session");
-    allow(Rule.ANYONE, "GET", "/", "/_uuids", "/_session", "/_openapi");
+    refusals.forEach(route -> allow(AccessRule.ANYONE, route.method(), route.pattern()));
+    allow(AccessRule.UNCHECKED, "GET", "/_up", "/_utils", "/_utils/{name...}");
+    allow(AccessRule.UNCHECKED, "POST DELETE", "/_session");
+    allow(AccessRule.ANYONE, "GET", "/", "/_uuids", "/_session", "/_openapi");
 
-    allow(Rule.SERVER_ADMIN, "GET", "/_all_dbs", "/_active_tasks", "/_metrics", "/_pipeline");
-    allow(Rule.SERVER_ADMIN, "GET POST", "/_dbs_info");
-    allow(Rule.SERVER_ADMIN, "PUT DELETE", "/{db}");
-    allow(Rule.SERVER_ADMIN, "POST DELETE", DESIGN + "/_rebuild");
+    allow(AccessRule.SERVER_ADMIN, "GET", "/_all_dbs", "/_active_tasks", "/_metrics", "/_pipeline");
+    allow(AccessRule.SERVER_ADMIN, "GET POST", "/_dbs_info");
+    allow(AccessRule.SERVER_ADMIN, "PUT DELETE", "/{db}");
+    allow(AccessRule.SERVER_ADMIN, "POST DELETE", DESIGN + "/_rebuild");
 
-    allow(Rule.DATABASE_ADMIN, "POST", "/{db}/_preview");
-    allow(Rule.DATABASE_ADMIN, "PUT", "/{db}/_import", "/{db}/_revs_limit");
-    allow(Rule.SECURITY, "PUT", "/{db}/_security");
+    allow(AccessRule.DATABASE_ADMIN, "POST", "/{db}/_preview");
+    allow(AccessRule.DATABASE_ADMIN, "PUT", "/{db}/_import", "/{db}/_revs_limit");
+    allow(AccessRule.SECURITY, "PUT", "/{db}/_security");
     allow(
-        Rule.DATABASE_ADMIN,
+        AccessRule.DATABASE_ADMIN,
         "POST",
         "/{db}/_view_cleanup",
         "/{db}/_compact",
         "/{db}/_compact/{ddoc}");
 
     allow(
-        Rule.MEMBER,
+        AccessRule.MEMBER,
         "GET",
         "/{db}",
         "/{db}/_security",
@@ -47,31 +47,31 @@ final class RouteRules {
         DESIGN + "/_errors");
     for (String listing :
         List.of("/{db}/_design_docs", "/{db}/_local_docs", DESIGN + "/_view/{view}")) {
-      allow(Rule.MEMBER, "GET POST", listing);
-      allow(Rule.MEMBER, "POST", listing + "/queries");
+      allow(AccessRule.MEMBER, "GET POST", listing);
+      allow(AccessRule.MEMBER, "POST", listing + "/queries");
     }
-    allow(Rule.ALL_DOCUMENTS, "GET POST", "/{db}/_all_docs", "/{db}/_changes");
-    allow(Rule.ALL_DOCUMENTS, "POST", "/{db}/_all_docs/queries");
+    allow(AccessRule.ALL_DOCUMENTS, "GET POST", "/{db}/_all_docs", "/{db}/_changes");
+    allow(AccessRule.ALL_DOCUMENTS, "POST", "/{db}/_all_docs/queries");
     allow(
-        Rule.MEMBER,
+        AccessRule.MEMBER,
         "POST",
         "/{db}/_bulk_docs",
         "/{db}/_bulk_get",
         "/{db}/_revs_diff",
         "/{db}/_missing_revs",
         "/{db}/_ensure_full_commit");
-    allow(Rule.MEMBER, "COPY", DOCUMENT);
+    allow(AccessRule.MEMBER, "COPY", DOCUMENT);
 
-    allow(Rule.DOCUMENT, "GET", DOCUMENT, ATTACHMENT);
-    allow(Rule.DOCUMENT_WRITE, "PUT DELETE", DOCUMENT, ATTACHMENT);
-    allow(Rule.DOCUMENT_WRITE, "POST", "/{db}");
+    allow(AccessRule.DOCUMENT, "GET", DOCUMENT, ATTACHMENT);
+    allow(AccessRule.DOCUMENT_WRITE, "PUT DELETE", DOCUMENT, ATTACHMENT);
+    allow(AccessRule.DOCUMENT_WRITE, "POST", "/{db}");
   }
 
-  Optional<Rule> of(Route route) {
+  Optional<AccessRule> of(Route route) {
     return Optional.ofNullable(rules.get(route.method() + " " + route.pattern()));
   }
 
-  private void allow(Rule rule, String methods, String... patterns) {
+  private void allow(AccessRule rule, String methods, String... patterns) {
     for (String method : methods.split(" ", -1)) {
       Stream.of(patterns).forEach(pattern -> rules.put(method + " " + pattern, rule));
     }

@@ -63,7 +63,7 @@ final class SessionRoutes {
             name ->
                 info.put(
                     "authenticated",
-                    Gate.basicHeader(exchange).isPresent() ? "default" : "cookie"));
+                    AccessControl.basicHeader(exchange).isPresent() ? "default" : "cookie"));
     exchange.answer(200, answer);
   }
 

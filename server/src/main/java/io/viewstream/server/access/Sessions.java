@@ -7,7 +7,7 @@ import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.EndedSessions;
 import io.viewstream.documents.keys.FeatureLevel;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.Exchange;
 import io.viewstream.store.StoreException;
 import java.security.GeneralSecurityException;
@@ -44,7 +44,7 @@ final class Sessions {
   private static final String ALGORITHM = "HmacSHA256";
   private static final int SECRET_BYTES = 32;
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final Accounts accounts;
   private final EndedSessions ended;
   private final SecureRandom random = new SecureRandom();
@@ -52,10 +52,10 @@ final class Sessions {
   private final Duration timeout;
   private volatile byte @Nullable [] secret;
 
-  Sessions(Storage storage, Accounts accounts, Settings settings, Clock clock) {
-    this.storage = storage;
+  Sessions(Namespace namespace, Accounts accounts, Settings settings, Clock clock) {
+    this.namespace = namespace;
     this.accounts = accounts;
-    this.ended = new EndedSessions(storage);
+    this.ended = new EndedSessions(namespace);
     this.clock = clock;
     this.timeout = settings.get(TIMEOUT);
   }
@@ -113,7 +113,7 @@ final class Sessions {
     if (ageMillis(cookie) >= timeout.toMillis()) {
       return Optional.empty();
     }
-    return storage
+    return namespace
         .transactor()
         .read(
             reads ->
@@ -131,7 +131,7 @@ final class Sessions {
   private void issue(Exchange exchange, Account account, long sessionId, long nowMillis) {
     // The first release must be able to check the signature for as long as its nodes may run.
     OptionalLong signedId =
-        storage.hasLevel(FeatureLevel.SECOND) ? OptionalLong.of(sessionId) : OptionalLong.empty();
+        namespace.hasLevel(FeatureLevel.SECOND) ? OptionalLong.of(sessionId) : OptionalLong.empty();
     new SessionCookie(account.name(), nowMillis, sign(account, nowMillis, signedId), sessionId)
         .send(exchange, timeout);
   }
@@ -163,16 +163,16 @@ final class Sessions {
     byte[] known = secret;
     if (known == null) {
       known =
-          storage
+          namespace
               .transactor()
               .write(
                   transaction -> {
-                    byte[] stored = transaction.get(storage.keys().sessionSecret());
+                    byte[] stored = transaction.get(namespace.keys().sessionSecret());
                     if (stored == null) {
                       byte[] fresh = new byte[SECRET_BYTES];
                       random.nextBytes(fresh);
                       stored = RecordType.SESSION_SECRET.writer(fresh.length).put(fresh).toArray();
-                      transaction.set(storage.keys().sessionSecret(), stored);
+                      transaction.set(namespace.keys().sessionSecret(), stored);
                     }
                     return RecordType.SESSION_SECRET.reader(stored).rest();
                   });

@@ -14,11 +14,11 @@ final class AdoptCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    options.withExistingStorage(
-        storage ->
+    options.withExistingNamespace(
+        namespace ->
             System.out.println(
                 "The store is now at incarnation "
-                    + storage.raiseIncarnation()
+                    + namespace.raiseIncarnation()
                     + ", and takes writes."));
     return 0;
   }

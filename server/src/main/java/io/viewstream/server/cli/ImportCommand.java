@@ -2,8 +2,8 @@ package io.viewstream.server.cli;
 
 import io.viewstream.client.http.ServerClient;
 import io.viewstream.client.transfer.FileOptions;
+import io.viewstream.client.transfer.ImportProgress;
 import io.viewstream.client.transfer.Importer;
-import io.viewstream.client.transfer.Tally;
 import io.viewstream.common.error.StartupException;
 import java.io.File;
 import java.io.FileInputStream;
@@ -65,7 +65,7 @@ final class ImportCommand implements Callable<Integer> {
     List<String> sources = files.isEmpty() ? List.of(STANDARD_INPUT) : files;
     sources.forEach(this::measure);
     ServerClient client = database.client();
-    Tally tally = new Tally(bar::interject);
+    ImportProgress tally = new ImportProgress(bar::interject);
     boolean whole = true;
     try (Importer importer =
         new Importer(client, database.name(), reading.toReadOptions(), overwrite, tally)) {

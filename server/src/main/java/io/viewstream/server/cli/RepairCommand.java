@@ -3,7 +3,7 @@ package io.viewstream.server.cli;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.server.config.NodeSettings;
-import io.viewstream.server.node.Stores;
+import io.viewstream.server.node.StoreFactory;
 import io.viewstream.store.embedded.StoreRepair;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
@@ -24,7 +24,7 @@ final class RepairCommand implements Callable<Integer> {
       throw new StartupException(
           "Only the embedded store can be repaired. Leave out --fdb-cluster-file.");
     }
-    System.out.println(StoreRepair.repair(Stores.storeFolder(settings)));
+    System.out.println(StoreRepair.repair(StoreFactory.storeFolder(settings)));
     return 0;
   }
 }

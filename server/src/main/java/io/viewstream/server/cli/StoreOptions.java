@@ -4,10 +4,10 @@ import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.Keyspace;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.config.SettingsLoader;
-import io.viewstream.server.node.Stores;
+import io.viewstream.server.node.StoreFactory;
 import io.viewstream.store.Store;
 import io.viewstream.store.Transaction;
 import java.nio.file.Path;
@@ -39,10 +39,10 @@ final class StoreOptions {
   private @Nullable String namespace;
 
   /** Runs a command on the store itself, and refuses a namespace that holds none. */
-  void withExistingStorage(Consumer<Storage> command) {
+  void withExistingNamespace(Consumer<Namespace> command) {
     Settings settings = loader().load();
     String namespace = settings.get(NodeSettings.NAMESPACE);
-    try (Store store = Stores.open(settings)) {
+    try (Store store = StoreFactory.open(settings)) {
       try (Transaction transaction = store.begin()) {
         if (transaction.get(new Keyspace(namespace).meta()) == null) {
           throw new StartupException(
@@ -51,7 +51,7 @@ final class StoreOptions {
                   + ". Check --namespace, --data and --fdb-cluster-file.");
         }
       }
-      command.accept(Storage.open(store, namespace, settings, new SimpleMeterRegistry()));
+      command.accept(Namespace.open(store, namespace, settings, new SimpleMeterRegistry()));
     }
   }
 

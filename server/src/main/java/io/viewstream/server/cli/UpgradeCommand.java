@@ -3,8 +3,8 @@ package io.viewstream.server.cli;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.keys.FeatureLevel;
-import io.viewstream.documents.keys.Storage;
-import io.viewstream.server.monitoring.Roster;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.server.monitoring.WorkerRegistry;
 import io.viewstream.upgrade.Migrations;
 import java.time.Clock;
 import java.util.List;
@@ -28,15 +28,15 @@ final class UpgradeCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    options.withExistingStorage(this::upgrade);
+    options.withExistingNamespace(this::upgrade);
     return 0;
   }
 
-  private void upgrade(Storage storage) {
-    if (!force && !storage.hasLevel(FeatureLevel.NEWEST)) {
-      requireNoOlderWorker(storage);
+  private void upgrade(Namespace namespace) {
+    if (!force && !namespace.hasLevel(FeatureLevel.NEWEST)) {
+      requireNoOlderWorker(namespace);
     }
-    Migrations migrations = new Migrations(storage, Clock.systemUTC());
+    Migrations migrations = new Migrations(namespace, Clock.systemUTC());
     migrations.raiseLevel();
     if (migrations.adoptCollator()) {
       System.out.println(
@@ -61,8 +61,8 @@ final class UpgradeCommand implements Callable<Integer> {
   }
 
   /** Such a worker would keep its lanes, though it could not index them. */
-  private static void requireNoOlderWorker(Storage storage) {
-    List<String> hosts = Roster.hostsOfOlderWorkers(storage, Clock.systemUTC());
+  private static void requireNoOlderWorker(Namespace namespace) {
+    List<String> hosts = WorkerRegistry.hostsOfOlderWorkers(namespace, Clock.systemUTC());
     if (!hosts.isEmpty()) {
       throw new StartupException(
           "A worker of an older release is running on "

@@ -1,6 +1,6 @@
 package io.viewstream.server.config;
 
-import io.viewstream.client.text.SavedText;
+import io.viewstream.client.text.TextDecoder;
 import io.viewstream.common.error.StartupException;
 import java.io.IOException;
 import java.io.InputStream;
@@ -32,7 +32,7 @@ final class IniFile {
   static List<Entry> read(Path file, Consumer<String> warnings) {
     try (InputStream bytes = Files.newInputStream(file);
         Reader reader =
-            SavedText.open(
+            TextDecoder.open(
                 bytes,
                 Optional.empty(),
                 "Save the file as UTF-8.",
@@ -62,7 +62,7 @@ final class IniFile {
       if (line.isEmpty() || line.startsWith(";") || line.startsWith("#")) {
         continue;
       }
-      if (!SavedText.isIntact(line)) {
+      if (!TextDecoder.isIntact(line)) {
         throw new StartupException(
             file
                 + ", line "

@@ -1,17 +1,17 @@
 package io.viewstream.server.config;
 
-import io.viewstream.common.admission.Load;
+import io.viewstream.common.admission.AdmissionController;
 import io.viewstream.common.settings.OpenSection;
 import io.viewstream.common.settings.Setting;
-import io.viewstream.documents.keys.Storage;
-import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.topic.KafkaClients;
 import io.viewstream.http.HttpLimits;
 import io.viewstream.indexer.worker.Indexer;
 import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.query.routes.ReadRoutes;
-import io.viewstream.server.access.Gate;
+import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.http.Cors;
 import io.viewstream.server.http.Tls;
 import io.viewstream.views.map.ViewKind;
@@ -110,19 +110,19 @@ public final class NodeSettings {
                   DATA,
                   CLUSTER_FILE,
                   NAMESPACE,
-                  Storage.LANES,
+                  Namespace.LANES,
                   KAFKA,
                   BROKER_PORT,
                   BROKER_HOST,
                   HttpLimits.MAX_REQUEST_BYTES,
                   HttpLimits.MAX_DECOMPRESSED_BYTES,
                   HttpLimits.MAX_KEYS,
-                  Load.MEMORY_PERCENT,
-                  Load.THREADS,
-                  Load.SLOW_CLIENT_LAG,
+                  AdmissionController.MEMORY_PERCENT,
+                  AdmissionController.THREADS,
+                  AdmissionController.SLOW_CLIENT_LAG,
                   MIN_FREE_DISK_BYTES),
               Relay.SETTINGS,
-              Gate.SETTINGS,
+              AccessControl.SETTINGS,
               List.of(Tls.CERTIFICATE, Tls.KEY),
               WriteRoutes.SETTINGS,
               Indexer.SETTINGS,
@@ -135,7 +135,7 @@ public final class NodeSettings {
           .toList();
 
   static final List<OpenSection> OPEN_SECTIONS =
-      List.of(ADMINS, KafkaAccess.CLIENT, KafkaAccess.TOPIC);
+      List.of(ADMINS, KafkaClients.CLIENT, KafkaClients.TOPIC);
 
   private NodeSettings() {}
 }

@@ -6,7 +6,7 @@ import io.javalin.http.Context;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.common.url.UrlText;
 import io.viewstream.store.StoreException;
 import java.io.IOException;
@@ -60,7 +60,7 @@ final class ErrorAnswers {
       context.header("Retry-After", "1");
     }
     context.header("X-Content-Type-Options", "nosniff");
-    byte[] body = new JsonText(128).literal("{").refusal(error).literal("}\n").toArray();
+    byte[] body = new JsonBuilder(128).literal("{").refusal(error).literal("}\n").toArray();
     context.status(error.code().status()).contentType("application/json");
     context.res().setContentLength(body.length);
     context.res().getOutputStream().write(body);
@@ -129,7 +129,7 @@ final class ErrorAnswers {
   }
 
   private static byte[] body(String error, String reason) {
-    return new JsonText(128)
+    return new JsonBuilder(128)
         .tree(Json.object().put("error", error).put("reason", reason))
         .literal("\n")
         .toArray();

@@ -7,17 +7,17 @@ import io.javalin.http.Context;
 import io.javalin.http.HandlerType;
 import io.javalin.http.HttpResponseException;
 import io.micrometer.core.instrument.MeterRegistry;
-import io.viewstream.common.admission.ClientPace;
-import io.viewstream.common.admission.Load;
-import io.viewstream.common.admission.Share;
-import io.viewstream.common.background.Repeater;
+import io.viewstream.common.admission.AdmissionController;
+import io.viewstream.common.admission.RequestBudget;
+import io.viewstream.common.admission.SlowClientMonitor;
+import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.HttpLimits;
 import io.viewstream.http.Route;
-import io.viewstream.server.access.Gate;
+import io.viewstream.server.access.AccessControl;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.channels.ServerSocketChannel;
@@ -47,34 +47,35 @@ public final class HttpServer implements AutoCloseable {
       List.of("GET", "HEAD", "POST", "PUT", "DELETE", "COPY", "OPTIONS", "PATCH", "TRACE");
 
   private final RouteTable routes;
-  private final Gate gate;
+  private final AccessControl accessControl;
   private final RequestTimers timers;
   private final Cors cors;
   private final HttpLimits limits;
   private final UnreadBody unreadBody;
-  private final Load load;
-  private final Repeater relief;
+  private final AdmissionController load;
+  private final PeriodicTask relief;
   private final Javalin javalin;
 
   public HttpServer(
       ServerSocketChannel socket,
       List<Route> routes,
-      Gate gate,
+      AccessControl accessControl,
       Settings settings,
       MeterRegistry meters) {
     this.routes = new RouteTable(routes);
-    this.gate = gate;
+    this.accessControl = accessControl;
     this.timers = new RequestTimers(meters);
     this.cors = new Cors(settings);
     this.limits = HttpLimits.of(settings);
     this.unreadBody = new UnreadBody(limits);
-    this.load = new Load(settings);
+    this.load = new AdmissionController(settings);
     Optional<SslContextFactory.Server> tls =
         Tls.isOn(settings) ? Optional.of(Tls.load(settings)) : Optional.empty();
     javalin =
-        Javalin.create(config -> configure(config, socket, tls, settings.get(Load.THREADS)))
+        Javalin.create(
+                config -> configure(config, socket, tls, settings.get(AdmissionController.THREADS)))
             .start();
-    relief = new Repeater("watch for slow clients", RELIEF_PAUSE, load::relieve);
+    relief = new PeriodicTask("watch for slow clients", RELIEF_PAUSE, load::relieve);
   }
 
   private void configure(
@@ -130,7 +131,7 @@ public final class HttpServer implements AutoCloseable {
     String id = RequestIds.choose(context.header(RequestIds.HEADER));
     context.res().setHeader(RequestIds.HEADER, id);
     MDC.put(RequestIds.LOG_KEY, id);
-    try (Share share = load.admit()) {
+    try (RequestBudget share = load.admit()) {
       try {
         route(context, share, timing);
         unreadBody.finish(context, share.client());
@@ -147,7 +148,7 @@ public final class HttpServer implements AutoCloseable {
     }
   }
 
-  private void refuse(Context context, ClientPace client, Throwable failure) {
+  private void refuse(Context context, SlowClientMonitor client, Throwable failure) {
     boolean drain = unreadBody.prepare(context, client);
     try {
       if (ErrorAnswers.send(context, client.isCutOff() ? ErrorAnswers.tooSlow() : failure)
@@ -159,7 +160,8 @@ public final class HttpServer implements AutoCloseable {
     }
   }
 
-  private void route(Context context, Share share, RequestTimers.Timing timing) throws IOException {
+  private void route(Context context, RequestBudget share, RequestTimers.Timing timing)
+      throws IOException {
     if (cors.apply(context)) {
       return;
     }
@@ -180,7 +182,8 @@ public final class HttpServer implements AutoCloseable {
     Exchange exchange =
         new Exchange(context, method, match.get().parameters(), limits, share.client());
     try {
-      exchange.admit(gate.admit(exchange, route.get(), cors.allows(context.header("Origin"))));
+      exchange.admit(
+          accessControl.admit(exchange, route.get(), cors.allows(context.header("Origin"))));
       route.get().handler().handle(exchange);
     } catch (ApiException refusal) {
       exchange.prepareAnswer();

@@ -3,7 +3,7 @@ package io.viewstream.server.http;
 import static java.util.Objects.requireNonNull;
 
 import io.javalin.http.Context;
-import io.viewstream.common.admission.ClientPace;
+import io.viewstream.common.admission.SlowClientMonitor;
 import io.viewstream.http.HttpLimits;
 import java.io.IOException;
 import java.io.InputStream;
@@ -27,7 +27,7 @@ final class UnreadBody {
   }
 
   /** After a success. Jetty would otherwise close a connection that the answer did not say ends. */
-  void finish(Context context, ClientPace client) throws IOException {
+  void finish(Context context, SlowClientMonitor client) throws IOException {
     if (context.req().getContentLengthLong() != bytesRead(context) && prepare(context, client)) {
       drain(context, client);
     }
@@ -39,7 +39,7 @@ final class UnreadBody {
   }
 
   /** Whether to drain once the answer is sent. If not, the answer says that the connection ends. */
-  boolean prepare(Context context, ClientPace client) {
+  boolean prepare(Context context, SlowClientMonitor client) {
     long declared = context.req().getContentLengthLong();
     if (declared <= 0 && context.header("Transfer-Encoding") == null) {
       return false;
@@ -53,7 +53,7 @@ final class UnreadBody {
     return drain;
   }
 
-  void drain(Context context, ClientPace client) throws IOException {
+  void drain(Context context, SlowClientMonitor client) throws IOException {
     InputStream body = client.watch(context.req().getInputStream());
     byte[] scratch = new byte[BUFFER_BYTES];
     long deadline = System.nanoTime() + MAX_DRAIN.toNanos();

@@ -5,21 +5,21 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.client.files.ReadOptions;
 import io.viewstream.client.http.RequestFailure;
-import io.viewstream.client.transfer.Destination;
 import io.viewstream.client.transfer.FileOptions;
+import io.viewstream.client.transfer.ImportProgress;
+import io.viewstream.client.transfer.ImportTarget;
 import io.viewstream.client.transfer.Importer;
-import io.viewstream.client.transfer.Tally;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.HttpLimits;
 import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
-import io.viewstream.ingest.attachments.Uploads;
+import io.viewstream.ingest.attachments.UploadFactory;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.EditParser;
 import io.viewstream.javascript.Sandbox;
@@ -39,27 +39,27 @@ import picocli.CommandLine;
 public final class ImportRoute {
   private static final Set<String> OWN_PARAMETERS = Set.of("name", "overwrite");
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final HttpLimits limits;
   private final EditParser parser;
   private final DocumentWriter writer;
 
   public ImportRoute(
-      Storage storage,
+      Namespace namespace,
       Sandbox sandbox,
       IndexKinds kinds,
       Settings settings,
       Clock clock,
       MeterRegistry meters) {
-    this.storage = storage;
+    this.namespace = namespace;
     this.limits = HttpLimits.of(settings);
     this.parser = new EditParser(settings);
     this.writer =
         new DocumentWriter(
-            storage,
+            namespace,
             sandbox,
             kinds,
-            new Uploads(storage, settings, clock),
+            new UploadFactory(namespace, settings, clock),
             settings,
             clock,
             meters);
@@ -71,10 +71,10 @@ public final class ImportRoute {
 
   private void load(Exchange exchange) throws IOException {
     ReadOptions options = readOptions(exchange.query());
-    Destination database =
-        new LocalDatabase(storage, parser, writer, exchange.caller(), exchange.database());
+    ImportTarget database =
+        new LocalDatabase(namespace, parser, writer, exchange.caller(), exchange.database());
     Report report = new Report();
-    Tally tally = new Tally(report);
+    ImportProgress tally = new ImportProgress(report);
     try (Importer importer = new Importer(database, options, exchange.flag("overwrite"), tally)) {
       boolean whole =
           importer.load(exchange.query("name").orElse(""), UploadedFile.open(exchange, limits));
@@ -105,7 +105,7 @@ public final class ImportRoute {
   }
 
   /** Keeps the first of what is said, since a file may have millions of bad records. */
-  private static final class Report implements Tally.Listener {
+  private static final class Report implements ImportProgress.Listener {
     private static final int MAX_ENTRIES = 1000;
     private static final int MAX_CHARACTERS = 1000;
 
@@ -127,7 +127,7 @@ public final class ImportRoute {
       }
     }
 
-    synchronized ObjectNode toJson(boolean whole, Tally tally) {
+    synchronized ObjectNode toJson(boolean whole, ImportProgress tally) {
       ObjectNode json =
           Json.object()
               .put("ok", whole)

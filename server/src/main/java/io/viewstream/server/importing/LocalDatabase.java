@@ -6,10 +6,10 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.client.http.RequestFailure;
-import io.viewstream.client.transfer.Destination;
-import io.viewstream.client.transfer.Fingerprint;
-import io.viewstream.client.transfer.Incoming;
-import io.viewstream.common.admission.Share;
+import io.viewstream.client.transfer.ContentHash;
+import io.viewstream.client.transfer.ImportRecord;
+import io.viewstream.client.transfer.ImportTarget;
+import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.access.Caller;
@@ -19,7 +19,7 @@ import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentReader.Wanted;
 import io.viewstream.documents.document.DocumentRecord;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.documents.revision.RevisionTree;
 import io.viewstream.ingest.write.DocumentWriter;
@@ -37,7 +37,7 @@ import java.util.Optional;
 import java.util.function.BiFunction;
 
 /** A database of this server, written with the rights of a request's user. */
-final class LocalDatabase implements Destination {
+final class LocalDatabase implements ImportTarget {
   /** An attachment is held as bytes, in Base 64, in the document's text and decoded again. */
   private static final int COPIES_OF_ATTACHMENT = 4;
 
@@ -46,7 +46,7 @@ final class LocalDatabase implements Destination {
   /** The stored document that passes this is the last of its transaction. */
   private static final long BODY_BYTES_PER_TRANSACTION = 1_000_000;
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final EditParser parser;
   private final DocumentWriter writer;
   private final Caller caller;
@@ -56,22 +56,22 @@ final class LocalDatabase implements Destination {
 
   /** Throws {@code not_found} if there is none of that name. */
   LocalDatabase(
-      Storage storage,
+      Namespace namespace,
       EditParser parser,
       DocumentWriter writer,
       Caller caller,
       DatabaseReference reference) {
-    this.storage = storage;
+    this.namespace = namespace;
     this.parser = parser;
     this.writer = writer;
     this.caller = caller;
     this.reference = reference;
-    this.database = reference.resolve(storage);
+    this.database = reference.resolve(namespace);
   }
 
   @Override
-  public JsonNode missingRevisions(List<Incoming> documents) {
-    Map<String, List<Incoming>> byId = documents.stream().collect(groupingBy(Incoming::id));
+  public JsonNode missingRevisions(List<ImportRecord> documents) {
+    Map<String, List<ImportRecord>> byId = documents.stream().collect(groupingBy(ImportRecord::id));
     ObjectNode missing = Json.object();
     inBatches(documents, (reader, ids) -> lacking(reader, ids, byId))
         .forEach(
@@ -83,7 +83,7 @@ final class LocalDatabase implements Destination {
   }
 
   private static Map<String, List<String>> lacking(
-      DocumentReader reader, List<String> ids, Map<String, List<Incoming>> byId) {
+      DocumentReader reader, List<String> ids, Map<String, List<ImportRecord>> byId) {
     Map<String, List<String>> lacking = new HashMap<>();
     Iterator<Optional<DocumentRecord>> records = reader.records(ids).iterator();
     for (String id : ids) {
@@ -99,7 +99,7 @@ final class LocalDatabase implements Destination {
   }
 
   @Override
-  public Map<String, Stored> lookUp(List<Incoming> documents) {
+  public Map<String, Stored> lookUp(List<ImportRecord> documents) {
     Map<String, Stored> found = new HashMap<>();
     inBatches(documents, LocalDatabase::stored)
         .forEach((id, stored) -> stored.ifPresent(present -> found.put(id, present)));
@@ -122,7 +122,7 @@ final class LocalDatabase implements Destination {
     }
     Iterator<Document> bodies = reader.documents(live).iterator();
     for (Wanted each : live) {
-      byte[] fingerprint = Fingerprint.of(bodies.next().toJson());
+      byte[] fingerprint = ContentHash.of(bodies.next().toJson());
       found.put(each.record().id(), Optional.of(stored(each.record(), Optional.of(fingerprint))));
     }
     return found;
@@ -133,12 +133,12 @@ final class LocalDatabase implements Destination {
   }
 
   @Override
-  public JsonNode write(List<Incoming> documents, boolean newEdits) {
+  public JsonNode write(List<ImportRecord> documents, boolean newEdits) {
     ArrayNode answer = Json.array();
     try {
       caller.recheck().run();
       if (documents.get(0).isStreamed()) {
-        Share.hold(COPIES_OF_ATTACHMENT * documents.get(0).size());
+        RequestBudget.reserveTemporary(COPIES_OF_ATTACHMENT * documents.get(0).size());
       }
       List<Edit> edits =
           documents.stream()
@@ -162,14 +162,15 @@ final class LocalDatabase implements Destination {
 
   /** Reads each distinct id once. A reading answers for the first of its ids, and at least one. */
   private <T> Map<String, T> inBatches(
-      List<Incoming> documents, BiFunction<DocumentReader, List<String>, Map<String, T>> reading) {
-    List<String> ids = documents.stream().map(Incoming::id).distinct().toList();
+      List<ImportRecord> documents,
+      BiFunction<DocumentReader, List<String>, Map<String, T>> reading) {
+    List<String> ids = documents.stream().map(ImportRecord::id).distinct().toList();
     Map<String, T> answers = new HashMap<>();
     try {
       while (answers.size() < ids.size()) {
         List<String> rest = ids.subList(answers.size(), ids.size());
         Map<String, T> batch =
-            storage
+            namespace
                 .transactor()
                 .read(
                     batchSize,

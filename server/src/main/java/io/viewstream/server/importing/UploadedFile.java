@@ -1,7 +1,7 @@
 package io.viewstream.server.importing;
 
-import io.viewstream.client.text.UnreadableText;
-import io.viewstream.common.admission.Share;
+import io.viewstream.client.text.UnreadableTextException;
+import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.bytes.BlockStream;
 import io.viewstream.common.bytes.Gzip;
 import io.viewstream.common.error.ErrorCode;
@@ -42,7 +42,8 @@ final class UploadedFile {
         throw ErrorCode.BAD_REQUEST.because("The file is gzipped twice. Unpack it once.");
       }
     }
-    Share.keep(COPIES * Math.min(HELD_BYTES, gzipped ? limits.decompressedBytes() : declared));
+    RequestBudget.reserve(
+        COPIES * Math.min(HELD_BYTES, gzipped ? limits.decompressedBytes() : declared));
     return file;
   }
 
@@ -81,7 +82,7 @@ final class UploadedFile {
             byte[] block = in.readNBytes((int) Math.max(1, Math.min(BLOCK_BYTES, maxBytes - size)));
             size += block.length;
             if (size > maxBytes) {
-              throw new UnreadableText(tooLarge(maxBytes, limit));
+              throw new UnreadableTextException(tooLarge(maxBytes, limit));
             }
             return block.length == 0 ? Optional.empty() : Optional.of(ByteBuffer.wrap(block));
           }

@@ -7,12 +7,12 @@ import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.documents.document.ChangeEntry;
 import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.documents.keys.Storage;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.index.catalog.IndexRecord;
-import io.viewstream.index.catalog.Origin;
 import io.viewstream.store.BatchAttempt;
 import io.viewstream.store.BatchSize;
 import io.viewstream.store.KeyRange;
@@ -48,7 +48,11 @@ final class LaneLag {
 
   /** An index whose checkpoint is short of the lane's head. {@code changes} counts the lane's. */
   private record Lagging(
-      GenerationKeys keys, Checkpoint checkpoint, Sequence head, Origin origin, long changes) {
+      GenerationKeys keys,
+      Checkpoint checkpoint,
+      Sequence head,
+      GenerationMetadata origin,
+      long changes) {
     Index index() {
       return new Index(keys.database().id(), keys.number());
     }
@@ -56,8 +60,8 @@ final class LaneLag {
 
   private record Batch(RangeResult work, List<Behind> behind) {}
 
-  private final Storage storage;
-  private final Timeline timeline;
+  private final Namespace namespace;
+  private final CommitTimes timeline;
   private final Clock clock;
   private final int lane;
   private final BatchSize batchSize =
@@ -65,8 +69,8 @@ final class LaneLag {
   private Map<Index, Behind> known = Map.of();
   private Sequence knownAt = Sequence.ZERO;
 
-  LaneLag(Storage storage, Timeline timeline, Clock clock, int lane) {
-    this.storage = storage;
+  LaneLag(Namespace namespace, CommitTimes timeline, Clock clock, int lane) {
+    this.namespace = namespace;
     this.timeline = timeline;
     this.clock = clock;
     this.lane = lane;
@@ -94,11 +98,11 @@ final class LaneLag {
 
   private Map<Index, Behind> findAll() {
     Map<Index, Behind> found = new HashMap<>();
-    KeyRange rest = storage.keys().work(lane).range();
+    KeyRange rest = namespace.keys().work(lane).range();
     while (true) {
       KeyRange range = rest;
       Batch batch =
-          storage.transactor().read(batchSize, (reads, attempt) -> find(reads, range, attempt));
+          namespace.transactor().read(batchSize, (reads, attempt) -> find(reads, range, attempt));
       batch.behind.forEach(behind -> found.put(behind.index, behind));
       if (!batch.work.more()) {
         return found;
@@ -110,11 +114,11 @@ final class LaneLag {
   private Batch find(Reads reads, KeyRange range, BatchAttempt attempt) {
     RangeResult work = reads.range(RangeRead.first(range, attempt.size()));
     attempt.narrowTo(work.rows().size());
-    Subspace subspace = storage.keys().work(lane);
+    Subspace subspace = namespace.keys().work(lane);
     List<GenerationKeys> generations = new ArrayList<>();
     for (KeyValue row : work.rows()) {
       Tuple key = subspace.elements(row.key());
-      generations.add(storage.database(key.getLong(0)).generation(key.getLong(1)));
+      generations.add(namespace.database(key.getLong(0)).generation(key.getLong(1)));
     }
     List<Behind> behind = new ArrayList<>();
     List<Lagging> built = new ArrayList<>();
@@ -123,7 +127,7 @@ final class LaneLag {
         built.add(each);
       } else {
         // A scan and the catch-up after it may meet the same change, so only the greater counts.
-        long done = Math.max(each.checkpoint.changes(), each.checkpoint.tally().scanned());
+        long done = Math.max(each.checkpoint.changes(), each.checkpoint.counts().scanned());
         behind.add(
             new Behind(
                 each.index(),
@@ -164,7 +168,8 @@ final class LaneLag {
             gap -> Stream.of(gap.keys.origin(), gap.keys.database().changeCount(lane)));
     List<Lagging> lagging = new ArrayList<>();
     for (Gap gap : gaps) {
-      Origin origin = Origin.decode(requireNonNull(details.next(), "A generation has no origin"));
+      GenerationMetadata origin =
+          GenerationMetadata.decode(requireNonNull(details.next(), "A generation has no origin"));
       lagging.add(
           new Lagging(gap.keys, gap.checkpoint, gap.head, origin, Counters.decode(details.next())));
     }
@@ -190,7 +195,7 @@ final class LaneLag {
         built.stream()
             .filter(each -> remembered(each).isEmpty())
             .map(each -> ChangeEntry.after(each.keys.database(), each.checkpoint.completeThrough()))
-            .map(later -> RangeRead.first(later, ENTRIES_PER_LANE * storage.lanes()))
+            .map(later -> RangeRead.first(later, ENTRIES_PER_LANE * namespace.lanes()))
             .toList();
     Iterator<RangeResult> found = reads.ranges(searches).iterator();
     List<Sequence> oldest = new ArrayList<>();

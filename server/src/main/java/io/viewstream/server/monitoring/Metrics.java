@@ -27,7 +27,7 @@ public final class Metrics implements AutoCloseable {
   private final PrometheusMeterRegistry meters;
   private final List<KafkaMeters> clients = new CopyOnWriteArrayList<>();
   private final FailureLog failures = new FailureLog("Measuring the pipeline");
-  private Optional<Report> report = Optional.empty();
+  private Optional<PipelineReport> report = Optional.empty();
   private @Nullable JvmGcMetrics collections;
 
   public Metrics(PrometheusMeterRegistry meters) {
@@ -48,7 +48,7 @@ public final class Metrics implements AutoCloseable {
     clients.add(new KafkaMeters(meters, groups, streams));
   }
 
-  public Route route(Supplier<Report> pipeline) {
+  public Route route(Supplier<PipelineReport> pipeline) {
     return Route.get(
         "/_metrics",
         exchange -> {
@@ -58,7 +58,7 @@ public final class Metrics implements AutoCloseable {
   }
 
   /** The node's own figures matter most while the store is down, so that is no failure. */
-  String scrape(Supplier<Report> pipeline) {
+  String scrape(Supplier<PipelineReport> pipeline) {
     try {
       return render(Optional.of(pipeline.get()));
     } catch (StoreException e) {
@@ -67,13 +67,16 @@ public final class Metrics implements AutoCloseable {
     }
   }
 
-  private synchronized String render(Optional<Report> measured) {
+  private synchronized String render(Optional<PipelineReport> measured) {
     if (collections == null) {
       collections = new JvmGcMetrics();
       collections.bindTo(meters);
       new JvmMemoryMetrics().bindTo(meters);
       new ProcessorMetrics().bindTo(meters);
-      gauge("viewstream.outbox.events", "Events that Kafka does not have yet", Report::outbox);
+      gauge(
+          "viewstream.outbox.events",
+          "Events that Kafka does not have yet",
+          PipelineReport::outbox);
       gauge("viewstream.lag.events", "Changes that are not indexed yet", all -> all.lag().events());
       gauge(
           "viewstream.lag.seconds",
@@ -85,7 +88,7 @@ public final class Metrics implements AutoCloseable {
     return meters.scrape();
   }
 
-  private void gauge(String name, String description, Function<Report, Number> figure) {
+  private void gauge(String name, String description, Function<PipelineReport, Number> figure) {
     Gauge.builder(name, () -> report.map(figure).orElse(Double.NaN))
         .description(description)
         .register(meters);

@@ -1,9 +1,9 @@
 package io.viewstream.server.node;
 
 import io.viewstream.common.error.ApiException;
-import io.viewstream.documents.keys.Meta;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.store.StoreException;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -12,11 +12,11 @@ import java.util.function.Supplier;
 
 /** What a node needs and cannot reach. */
 final class Health {
-  private final Storage storage;
+  private final Namespace namespace;
   private volatile Supplier<Optional<String>> kafka = () -> Optional.of("The node is starting.");
 
-  Health(Storage storage) {
-    this.storage = storage;
+  Health(Namespace namespace) {
+    this.namespace = namespace;
   }
 
   void watchKafka(Supplier<Optional<String>> problem) {
@@ -33,13 +33,13 @@ final class Health {
 
   Optional<String> storeProblem() {
     try {
-      return storage
+      return namespace
           .transactor()
           .read(
               reads -> {
-                Meta.read(reads, storage.keys())
+                StoreMetadata.read(reads, namespace.keys())
                     .requireRisingSequences(
-                        Sequence.fromValue(reads.get(storage.keys().clock())), reads.version());
+                        Sequence.fromValue(reads.get(namespace.keys().clock())), reads.version());
                 return Optional.empty();
               });
     } catch (ApiException e) {

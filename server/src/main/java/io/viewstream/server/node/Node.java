@@ -8,11 +8,11 @@ import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.document.Database;
-import io.viewstream.documents.keys.Storage;
-import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.topic.KafkaClients;
 import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
-import io.viewstream.indexer.streams.SoleWorker;
+import io.viewstream.indexer.streams.ExclusiveWorkerCheck;
 import io.viewstream.indexer.streams.Worker;
 import io.viewstream.indexer.worker.InlineUpdater;
 import io.viewstream.ingest.relay.KafkaPublisher;
@@ -23,15 +23,15 @@ import io.viewstream.javascript.Sandbox;
 import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.preview.PreviewRoute;
 import io.viewstream.query.routes.ReadRoutes;
+import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.access.Administrators;
-import io.viewstream.server.access.Gate;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.config.Role;
 import io.viewstream.server.console.ConsoleFiles;
 import io.viewstream.server.http.HttpServer;
 import io.viewstream.server.importing.ImportRoute;
 import io.viewstream.server.monitoring.Metrics;
-import io.viewstream.server.monitoring.Pipeline;
+import io.viewstream.server.monitoring.PipelineMonitor;
 import io.viewstream.upgrade.Migrations;
 import io.viewstream.views.map.ViewKind;
 import java.net.URI;
@@ -78,36 +78,39 @@ public final class Node implements AutoCloseable {
 
   /** Returns the node's URL once it serves. Close the node whether or not this succeeds. */
   public URI start() throws InterruptedException {
-    if (!Stores.isShared(settings) && roles.size() < Role.values().length) {
+    if (!StoreFactory.isShared(settings) && roles.size() < Role.values().length) {
       throw new StartupException(
           "Roles cannot be split on the embedded store, because only one process can open it. Leave out --roles, or add --fdb-cluster-file.");
     }
     Administrators administrators = new Administrators(settings.get(NodeSettings.ADMINS));
-    Listener listener = keep(Listener.bind(settings, administrators));
-    String namespace = settings.get(NodeSettings.NAMESPACE);
-    Storage storage = Storage.open(keep(Stores.open(settings)), namespace, settings, meters);
-    if (Stores.isShared(settings)) {
-      keep(StartupUpgrade.awaitCommand(storage));
+    HttpSocket listener = keep(HttpSocket.bind(settings, administrators));
+    String namespaceName = settings.get(NodeSettings.NAMESPACE);
+    Namespace namespace =
+        Namespace.open(keep(StoreFactory.open(settings)), namespaceName, settings, meters);
+    if (StoreFactory.isShared(settings)) {
+      keep(StartupUpgrade.awaitCommand(namespace));
     } else {
-      StartupUpgrade.runNow(storage);
+      StartupUpgrade.runNow(namespace);
     }
-    Health health = new Health(storage);
+    Health health = new Health(namespace);
     health.storeProblem().ifPresent(LOG::warn);
 
     CompletableFuture<String> kafkaServers = startBroker();
     Sandbox sandbox = keep(new Sandbox(settings));
-    IndexKinds kinds = IndexKinds.of(new ViewKind(storage, sandbox, settings, meters));
+    IndexKinds kinds = IndexKinds.of(new ViewKind(namespace, sandbox, settings, meters));
     if (!administrators.isEmpty()) {
-      new DatabaseWriter(storage, settings, Clock.systemUTC()).createIfAbsent(Database.USERS);
+      new DatabaseWriter(namespace, settings, Clock.systemUTC()).createIfAbsent(Database.USERS);
     }
-    Gate gate =
-        new Gate(storage, administrators, UnsupportedRoutes.all(), settings, Clock.systemUTC());
-    routes.addAll(gate.routes());
-    Pipeline pipeline = keep(new Pipeline(storage, Stores.isShared(settings), Clock.systemUTC()));
+    AccessControl accessControl =
+        new AccessControl(
+            namespace, administrators, UnsupportedRoutes.all(), settings, Clock.systemUTC());
+    routes.addAll(accessControl.routes());
+    PipelineMonitor pipeline =
+        keep(new PipelineMonitor(namespace, StoreFactory.isShared(settings), Clock.systemUTC()));
     routes.add(pipeline.route());
     routes.add(keep(metrics).route(pipeline::report));
-    addRoutes(storage, sandbox, kinds, health);
-    HttpServer http = new HttpServer(listener.socket(), routes, gate, settings, meters);
+    addRoutes(namespace, sandbox, kinds, health);
+    HttpServer http = new HttpServer(listener.socket(), routes, accessControl, settings, meters);
     try {
       Threads.named("warm-up").newThread(() -> warmUp(sandbox)).start();
       String servers = resultOf(kafkaServers);
@@ -115,7 +118,11 @@ public final class Node implements AutoCloseable {
         health.watchKafka(Optional::empty);
       } else {
         startPipeline(
-            storage, kinds, health, pipeline, keep(new KafkaAccess(servers, namespace, settings)));
+            namespace,
+            kinds,
+            health,
+            pipeline,
+            keep(new KafkaClients(servers, namespaceName, settings)));
       }
     } finally {
       keep(http); // Last, so that it stops first.
@@ -127,23 +134,25 @@ public final class Node implements AutoCloseable {
     return List.copyOf(routes);
   }
 
-  private void addRoutes(Storage storage, Sandbox sandbox, IndexKinds kinds, Health health) {
+  private void addRoutes(Namespace namespace, Sandbox sandbox, IndexKinds kinds, Health health) {
     Clock clock = Clock.systemUTC();
-    routes.addAll(new NodeRoutes(storage, health).routes());
+    routes.addAll(new NodeRoutes(namespace, health).routes());
     routes.addAll(ConsoleFiles.routes());
-    routes.addAll(ofRole(Role.QUERY, new PreviewRoute(storage, sandbox).routes()));
+    routes.addAll(ofRole(Role.QUERY, new PreviewRoute(namespace, sandbox).routes()));
     List<Route> writes =
-        new ArrayList<>(WriteRoutes.all(storage, sandbox, kinds, settings, clock, meters));
-    writes.addAll(new ImportRoute(storage, sandbox, kinds, settings, clock, meters).routes());
+        new ArrayList<>(WriteRoutes.all(namespace, sandbox, kinds, settings, clock, meters));
+    writes.addAll(new ImportRoute(namespace, sandbox, kinds, settings, clock, meters).routes());
     routes.addAll(
         ofRole(
             Role.INGEST,
-            Stores.isShared(settings) ? writes : DiskGuard.ofDataFolder(settings).around(writes)));
+            StoreFactory.isShared(settings)
+                ? writes
+                : DiskGuard.ofDataFolder(settings).around(writes)));
     routes.addAll(UnsupportedRoutes.all());
-    routes.addAll(ofRole(Role.QUERY, keep(new ChangeFeeds(storage, sandbox, meters)).routes()));
-    InlineUpdater inline = new InlineUpdater(storage, kinds, settings, meters);
+    routes.addAll(ofRole(Role.QUERY, keep(new ChangeFeeds(namespace, sandbox, meters)).routes()));
+    InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);
     routes.addAll(
-        ofRole(Role.QUERY, ReadRoutes.all(storage, sandbox, inline::update, settings, clock)));
+        ofRole(Role.QUERY, ReadRoutes.all(namespace, sandbox, inline::update, settings, clock)));
   }
 
   private List<Route> ofRole(Role role, List<Route> routes) {
@@ -173,24 +182,29 @@ public final class Node implements AutoCloseable {
   }
 
   private void startPipeline(
-      Storage storage, IndexKinds kinds, Health health, Pipeline pipeline, KafkaAccess kafka)
+      Namespace namespace,
+      IndexKinds kinds,
+      Health health,
+      PipelineMonitor pipeline,
+      KafkaClients kafka)
       throws InterruptedException {
 
-    Optional<SoleWorker> sole =
-        Stores.isShared(settings)
+    Optional<ExclusiveWorkerCheck> sole =
+        StoreFactory.isShared(settings)
             ? Optional.empty()
             : Optional.of(
-                new SoleWorker(kafka, storage.storeId(), Path.of(settings.get(NodeSettings.DATA))));
-    boolean reachable = prepareKafka(kafka, sole, storage.lanes());
+                new ExclusiveWorkerCheck(
+                    kafka, namespace.storeId(), Path.of(settings.get(NodeSettings.DATA))));
+    boolean reachable = prepareKafka(kafka, sole, namespace.lanes());
     if (roles.contains(Role.INGEST)) {
       pipeline.keepTime();
-      KafkaPublisher publisher = new KafkaPublisher(kafka, storage.lanes(), System::nanoTime);
+      KafkaPublisher publisher = new KafkaPublisher(kafka, namespace.lanes(), System::nanoTime);
       metrics.addProducer(publisher::metrics);
-      keep(new Relay(storage, publisher, Stores.isShared(settings), settings, meters));
+      keep(new Relay(namespace, publisher, StoreFactory.isShared(settings), settings, meters));
     }
     Supplier<Optional<String>> workerProblem =
         roles.contains(Role.INDEXER)
-            ? startWorker(storage, kinds, pipeline, kafka, sole)::problem
+            ? startWorker(namespace, kinds, pipeline, kafka, sole)::problem
             : Optional::empty;
     health.watchKafka(() -> kafka.problem().or(workerProblem));
     long deadline = System.nanoTime() + JOIN_WAIT.toNanos();
@@ -200,15 +214,15 @@ public final class Node implements AutoCloseable {
   }
 
   private Worker startWorker(
-      Storage storage,
+      Namespace namespace,
       IndexKinds kinds,
-      Pipeline pipeline,
-      KafkaAccess kafka,
-      Optional<SoleWorker> sole) {
-    Worker worker = keep(new Worker(storage, kafka, sole, kinds, settings, meters));
+      PipelineMonitor pipeline,
+      KafkaClients kafka,
+      Optional<ExclusiveWorkerCheck> sole) {
+    Worker worker = keep(new Worker(namespace, kafka, sole, kinds, settings, meters));
     pipeline.addWorker(worker::holds);
     keep(
-        new Migrations(storage, Clock.systemUTC())
+        new Migrations(namespace, Clock.systemUTC())
             .runInBackground(() -> worker.holds(0), Duration.ofSeconds(1)));
     metrics.addStreams(worker::metrics);
     return worker;
@@ -223,10 +237,11 @@ public final class Node implements AutoCloseable {
   }
 
   /** Returns whether Kafka answers. Writes do not need it, so a node starts without it. */
-  private static boolean prepareKafka(KafkaAccess kafka, Optional<SoleWorker> sole, int lanes) {
+  private static boolean prepareKafka(
+      KafkaClients kafka, Optional<ExclusiveWorkerCheck> sole, int lanes) {
     try {
       kafka.ensureTopic(lanes);
-      sole.ifPresent(SoleWorker::requireNoRival);
+      sole.ifPresent(ExclusiveWorkerCheck::requireNoRival);
       return true;
     } catch (KafkaException e) {
       LOG.warn("Writes go on, and indexing starts once Kafka answers. {}", e.getMessage());

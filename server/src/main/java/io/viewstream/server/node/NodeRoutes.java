@@ -6,7 +6,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.DocumentIds;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Parameters;
 import io.viewstream.http.Route;
@@ -24,11 +24,11 @@ final class NodeRoutes {
 
   private static final int MAX_UUIDS = 1000;
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final Health health;
 
-  NodeRoutes(Storage storage, Health health) {
-    this.storage = storage;
+  NodeRoutes(Namespace namespace, Health health) {
+    this.namespace = namespace;
     this.health = health;
   }
 
@@ -59,7 +59,7 @@ final class NodeRoutes {
         Json.object()
             .put("couchdb", "Welcome")
             .put("version", API_VERSION)
-            .put("uuid", storage.storeId());
+            .put("uuid", namespace.storeId());
     welcome.putArray("features");
     welcome.putObject("vendor").put("name", "Viewstream").put("version", Node.version());
     exchange.answer(200, welcome);

@@ -1,9 +1,9 @@
 package io.viewstream.server.node;
 
-import io.viewstream.common.background.Repeater;
+import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.keys.FeatureLevel;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.upgrade.Migrations;
 import java.time.Clock;
 import java.time.Duration;
@@ -17,8 +17,8 @@ final class StartupUpgrade {
   private StartupUpgrade() {}
 
   /** For an embedded store, which no other node can be using. */
-  static void runNow(Storage storage) {
-    Migrations migrations = new Migrations(storage, Clock.systemUTC());
+  static void runNow(Namespace namespace) {
+    Migrations migrations = new Migrations(namespace, Clock.systemUTC());
     if (migrations.raiseLevel()) {
       LOG.info(
           "The store is raised to feature level {}. Older releases cannot open it.",
@@ -35,20 +35,21 @@ final class StartupUpgrade {
   /**
    * For a cluster: says what waits for the operator, and returns what looks out for a higher level.
    */
-  static Repeater awaitCommand(Storage storage) {
-    if (!storage.hasLevel(FeatureLevel.NEWEST)) {
+  static PeriodicTask awaitCommand(Namespace namespace) {
+    if (!namespace.hasLevel(FeatureLevel.NEWEST)) {
       LOG.warn(
           "The store is at feature level {}, so what needs level {} is off. {}",
-          storage.knownLevel().get().number(),
+          namespace.knownLevel().get().number(),
           FeatureLevel.NEWEST.number(),
           FeatureLevel.HOW_TO_RAISE);
     }
-    if (!new Migrations(storage, Clock.systemUTC()).hasOwnCollator()) {
+    if (!new Migrations(namespace, Clock.systemUTC()).hasOwnCollator()) {
       LOG.warn(
           "The store's indexes are sorted by another collator than this node's {}, so it can neither query nor update them. {}",
           Collation.collatorVersion(),
           FeatureLevel.HOW_TO_RAISE);
     }
-    return new Repeater("check of the feature level", Duration.ofSeconds(1), storage::refreshLevel);
+    return new PeriodicTask(
+        "check of the feature level", Duration.ofSeconds(1), namespace::refreshLevel);
   }
 }

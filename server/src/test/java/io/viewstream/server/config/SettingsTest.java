@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.topic.KafkaAccess;
+import io.viewstream.documents.topic.KafkaClients;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -64,7 +64,7 @@ class SettingsTest {
                     "VIEWSTREAM_ADMINS_OPS_1",
                     "p"))
             .load();
-    assertThat(settings.get(KafkaAccess.CLIENT))
+    assertThat(settings.get(KafkaClients.CLIENT))
         .isEqualTo(
             Map.of(
                 "sasl.jaas.config",

@@ -14,10 +14,12 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
 class MetricsTest {
-  private static final Report REPORT =
-      new Report(
+  private static final PipelineReport REPORT =
+      new PipelineReport(
           0,
-          List.of(new Report.Lane(9, 1, new Lag(3, 1500)), new Report.Lane(9, 4, new Lag(4, 500))));
+          List.of(
+              new PipelineReport.Lane(9, 1, new Lag(3, 1500)),
+              new PipelineReport.Lane(9, 4, new Lag(4, 500))));
 
   private record Figure(MetricName metricName, Object metricValue) implements Metric {}
 

@@ -30,7 +30,7 @@ record CommitMark(long version, OptionalLong previous) {
   }
 
   /** Ends a batch with its mark. */
-  static void append(Batch batch, long version, long previous) {
+  static void append(EncodedWriteBatch batch, long version, long previous) {
     batch.put(KEY, ByteBuffer.allocate(2 * Long.BYTES).putLong(version).putLong(previous).array());
   }
 

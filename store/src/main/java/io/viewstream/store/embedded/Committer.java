@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.StoreException;
 import io.viewstream.store.StoreException.Kind;
-import io.viewstream.store.embedded.Cursors.Cursor;
+import io.viewstream.store.embedded.CursorPool.Cursor;
 import io.viewstream.store.embedded.EmptyRanges.Cleared;
 import io.viewstream.store.embedded.Snapshots.Version;
 import java.util.ArrayList;
@@ -45,7 +45,7 @@ final class Committer {
 
   private final Versions versions;
   private final Snapshots snapshots;
-  private final Cursors cursors;
+  private final CursorPool cursors;
   private final EmptyRanges emptyRanges;
   private final RecentDeletions deletions;
   private final WriteOptions unsynced;
@@ -61,10 +61,10 @@ final class Committer {
   private volatile @Nullable RocksDBException syncFailure;
 
   Committer(
-      Database database,
+      RocksDatabase database,
       Versions versions,
       Snapshots snapshots,
-      Cursors cursors,
+      CursorPool cursors,
       EmptyRanges emptyRanges,
       RecentDeletions deletions) {
     this.versions = versions;
@@ -94,7 +94,7 @@ final class Committer {
 
   private WriteSet apply(RocksDB rocks, RangeSet cleared, WriteBuffer.Sorted writes, long version)
       throws RocksDBException {
-    var batch = new Batch();
+    var batch = new EncodedWriteBatch();
     List<Cleared> clears = clear(rocks, cleared, batch, version);
     List<Map.Entry<byte[], Mutation>> mutations = writes.at(version);
     byte[][] keys = new byte[mutations.size()][];
@@ -124,7 +124,7 @@ final class Committer {
         version);
   }
 
-  private List<Cleared> clear(RocksDB rocks, RangeSet ranges, Batch batch, long version)
+  private List<Cleared> clear(RocksDB rocks, RangeSet ranges, EncodedWriteBatch batch, long version)
       throws RocksDBException {
     if (ranges.ranges().isEmpty()) {
       return List.of();

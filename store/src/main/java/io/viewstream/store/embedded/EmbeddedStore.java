@@ -21,10 +21,10 @@ public final class EmbeddedStore implements Store {
   private static final Logger LOG = LoggerFactory.getLogger(EmbeddedStore.class);
 
   private final StoreFolder folder;
-  private final Database database;
+  private final RocksDatabase database;
   private final Versions versions;
   private final Snapshots snapshots;
-  private final Cursors cursors = new Cursors();
+  private final CursorPool cursors = new CursorPool();
   private final EmptyRanges emptyRanges = new EmptyRanges();
   private final Watches watches = new Watches();
   private final SpaceReclaimer reclaimer;
@@ -43,7 +43,7 @@ public final class EmbeddedStore implements Store {
               + " remove it, stop the server and put the folder back.",
           folder.path());
     }
-    database = new Database(folder.path(), isNew);
+    database = new RocksDatabase(folder.path(), isNew);
     versions = new Versions(clock);
     try {
       snapshots =
@@ -144,6 +144,6 @@ public final class EmbeddedStore implements Store {
           versions.close();
         });
     folder.close();
-    watches.failAll(Database.closedFailure());
+    watches.failAll(RocksDatabase.closedFailure());
   }
 }

@@ -203,7 +203,7 @@ final class EmbeddedTransaction implements Transaction {
         return new RangeResult(List.of(), false);
       }
       StoreLimits.checkRange(range);
-      var merger = new RowMerger(read, writes.mutationsIn(range));
+      var merger = new RangeReadMerger(read, writes.mutationsIn(range));
       stored.scan(writes.cleared().missingFrom(range), read.reverse(), merger);
       RangeResult result = merger.finish();
       KeyRange covered = result.more() ? through(read, result.lastRow().key()) : range;

@@ -74,7 +74,7 @@ final class FolderCheck {
     try (var options = new Options();
         RocksDB tables =
             RocksDB.openReadOnly(
-                options.setWalDir(noLogs.toString()).setMaxOpenFiles(Database.MAX_OPEN_FILES),
+                options.setWalDir(noLogs.toString()).setMaxOpenFiles(RocksDatabase.MAX_OPEN_FILES),
                 folder.path().toString())) {
       return CommitMark.storedVersion(tables);
     } catch (RocksDBException e) {

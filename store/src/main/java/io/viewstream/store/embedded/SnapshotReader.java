@@ -4,7 +4,7 @@ import io.viewstream.store.KeyRange;
 import io.viewstream.store.StoreException;
 import io.viewstream.store.StoreException.Kind;
 import io.viewstream.store.StoreLimits;
-import io.viewstream.store.embedded.Cursors.Cursor;
+import io.viewstream.store.embedded.CursorPool.Cursor;
 import io.viewstream.store.embedded.Snapshots.Version;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -21,9 +21,9 @@ import org.rocksdb.RocksIterator;
  * and starts the five seconds.
  */
 final class SnapshotReader {
-  private final Database database;
+  private final RocksDatabase database;
   private final Snapshots snapshots;
-  private final Cursors cursors;
+  private final CursorPool cursors;
   private final EmptyRanges emptyRanges;
   private final Committer committer;
   private @Nullable Version version;
@@ -31,9 +31,9 @@ final class SnapshotReader {
   private long startNanos;
 
   SnapshotReader(
-      Database database,
+      RocksDatabase database,
       Snapshots snapshots,
-      Cursors cursors,
+      CursorPool cursors,
       EmptyRanges emptyRanges,
       Committer committer) {
     this.committer = committer;
@@ -78,7 +78,7 @@ final class SnapshotReader {
   }
 
   /** Offers the merger the rows of some ranges, which are in order, until it is full. */
-  void scan(List<KeyRange> ranges, boolean reverse, RowMerger merger) {
+  void scan(List<KeyRange> ranges, boolean reverse, RangeReadMerger merger) {
     database.call(
         rocks -> {
           Version held = hold();
@@ -90,7 +90,7 @@ final class SnapshotReader {
           if (reverse) {
             Collections.reverse(parts);
           }
-          var markers = new MarkerRuns(rocks, reverse);
+          var markers = new TombstoneRuns(rocks, reverse);
           Predicate<RocksIterator> visitor =
               row -> {
                 byte[] key = row.key();

@@ -1,6 +1,6 @@
 package io.viewstream.store.embedded;
 
-import io.viewstream.common.background.Repeater;
+import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.StoreException;
 import java.time.Duration;
@@ -41,13 +41,13 @@ final class SpaceReclaimer {
   private static final Effort USUAL = new Effort(4_000_000, 5, 10);
   private static final Effort DISK_NEARLY_FULL = new Effort(1_000_000, 50, 1);
 
-  private final Database database;
+  private final RocksDatabase database;
   private final StoreFolder folder;
   private final Snapshots snapshots;
   private final EmptyRanges emptyRanges;
   private final RecentDeletions recent;
   private final CompactRangeOptions options;
-  private final Repeater repeater;
+  private final PeriodicTask repeater;
 
   /** What earlier rounds did not compact, and what the present one has yet to. */
   private volatile List<Deletion> pending;
@@ -60,7 +60,7 @@ final class SpaceReclaimer {
   private long restTicks;
 
   SpaceReclaimer(
-      Database database,
+      RocksDatabase database,
       StoreFolder folder,
       Snapshots snapshots,
       EmptyRanges emptyRanges,
@@ -81,7 +81,7 @@ final class SpaceReclaimer {
             .setBottommostLevelCompaction(BottommostLevelCompaction.kForceOptimized);
     this.pending = Deletion.load(folder.deletions());
     this.roundDue = !pending.isEmpty();
-    this.repeater = new Repeater("freeing of deleted data", TICK, this::tick);
+    this.repeater = new PeriodicTask("freeing of deleted data", TICK, this::tick);
   }
 
   private void tick() {

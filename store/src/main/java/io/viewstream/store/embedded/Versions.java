@@ -55,7 +55,7 @@ final class Versions implements AutoCloseable {
     written = found;
     issued = Math.max(found, highestFile.map(file -> NumberFile.read(file).orElse(0)).orElse(0L));
     long first = next();
-    var batch = new Batch();
+    var batch = new EncodedWriteBatch();
     if (found != CommitMark.EMPTY_STORE) {
       batch.put(
           ByteBuffer.allocate(SKIPPED_PREFIX.length + Long.BYTES)
@@ -95,7 +95,7 @@ final class Versions implements AutoCloseable {
   }
 
   /** Writes a batch as the commit with this version. Call it under the commit lock. */
-  void write(RocksDB rocks, Batch batch, long version, WriteOptions options)
+  void write(RocksDB rocks, EncodedWriteBatch batch, long version, WriteOptions options)
       throws RocksDBException {
     CommitMark.append(batch, version, written);
     batch.write(rocks, options);

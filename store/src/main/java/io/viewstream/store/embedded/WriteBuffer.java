@@ -99,16 +99,16 @@ final class WriteBuffer {
   }
 
   @Nullable Mutation mutationOf(byte[] key) {
-    settle();
+    evaluate();
     return orCleared(key, mutations.get(key));
   }
 
   NavigableMap<byte[], Mutation> mutationsIn(KeyRange range) {
-    settle();
+    evaluate();
     return mutations.subMap(range.begin(), true, range.end(), false);
   }
 
-  private void settle() {
+  private void evaluate() {
     unsorted.forEach(write -> mutations.put(write.getKey(), write.getValue()));
     unsorted.clear();
     additions.forEach(

@@ -22,7 +22,7 @@ class FoundationDbReads implements Reads {
 
   @Override
   public final byte @Nullable [] get(byte[] key) {
-    return Failures.await(startGet(key));
+    return ErrorTranslator.await(startGet(key));
   }
 
   @Override
@@ -30,7 +30,7 @@ class FoundationDbReads implements Reads {
     List<CompletableFuture<byte[]>> started = keys.stream().map(this::startGet).toList();
     List<byte @Nullable []> values = new ArrayList<>(keys.size());
     for (CompletableFuture<byte[]> value : started) {
-      values.add(Failures.await(value));
+      values.add(ErrorTranslator.await(value));
     }
     return values;
   }
@@ -60,6 +60,6 @@ class FoundationDbReads implements Reads {
   @Override
   public final long version() {
     checkOpen.run();
-    return Failures.await(source.getReadVersion());
+    return ErrorTranslator.await(source.getReadVersion());
   }
 }

@@ -144,7 +144,7 @@ public final class FoundationDbStore implements Store {
         });
     // Callers' callbacks may block, so they must not run on the JDK's shared timer thread.
     var unused =
-        Failures.bounded(current.thenCombine(armed, (value, none) -> value))
+        ErrorTranslator.bounded(current.thenCombine(armed, (value, none) -> value))
             .thenCompose(
                 value ->
                     Arrays.equals(value, seen)
@@ -155,7 +155,7 @@ public final class FoundationDbStore implements Store {
                   if (failure == null) {
                     result.complete(null);
                   } else {
-                    result.completeExceptionally(Failures.translate(failure));
+                    result.completeExceptionally(ErrorTranslator.translate(failure));
                   }
                 },
                 FDB.DEFAULT_EXECUTOR);
@@ -167,14 +167,14 @@ public final class FoundationDbStore implements Store {
 
   private void checkOpen() {
     if (closed) {
-      throw Failures.closed();
+      throw ErrorTranslator.closed();
     }
   }
 
   @Override
   public void close() {
     closed = true;
-    watches.forEach(watch -> watch.completeExceptionally(Failures.closed()));
+    watches.forEach(watch -> watch.completeExceptionally(ErrorTranslator.closed()));
     database.close();
   }
 }

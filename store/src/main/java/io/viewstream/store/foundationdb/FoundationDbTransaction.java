@@ -73,7 +73,7 @@ final class FoundationDbTransaction extends FoundationDbReads implements Transac
   @Override
   public void commit() {
     checkOpen.run();
-    Failures.await(target.commit());
+    ErrorTranslator.await(target.commit());
   }
 
   @Override

@@ -43,7 +43,7 @@ final class RangeFetch {
   RangeResult await() {
     List<KeyValue> rows = new ArrayList<>();
     long bytes = 0;
-    while (source != null && Failures.await(source.onHasNext())) {
+    while (source != null && ErrorTranslator.await(source.onHasNext())) {
       var row = source.next();
       rows.add(new KeyValue(row.getKey(), row.getValue()));
       bytes += row.getKey().length + row.getValue().length;

@@ -99,9 +99,9 @@ public record ViewDefinition(
         .anyMatch(source -> source.contains("sort") || source.contains("toSorted"));
   }
 
-  public OptionalInt placeOf(String viewName) {
+  public OptionalInt ordinalOf(String viewName) {
     return IntStream.range(0, views.size())
-        .filter(place -> views.get(place).name().equals(viewName))
+        .filter(viewOrdinal -> views.get(viewOrdinal).name().equals(viewName))
         .findFirst();
   }
 
@@ -112,10 +112,10 @@ public record ViewDefinition(
     return new Program(databaseId + "/" + signature, name, functions, modulesJson);
   }
 
-  public Program reduceProgram(long databaseId, String name, int place) {
-    View view = views.get(place);
+  public Program reduceProgram(long databaseId, String name, int viewOrdinal) {
+    View view = views.get(viewOrdinal);
     Program.Source function = new Program.Source(view.name(), view.reduce().orElseThrow());
     return new Program(
-        databaseId + "/" + signature + "/" + place, name, List.of(function), modulesJson);
+        databaseId + "/" + signature + "/" + viewOrdinal, name, List.of(function), modulesJson);
   }
 }

@@ -4,10 +4,10 @@ import static java.util.Objects.requireNonNull;
 
 import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.common.emit.MapResult;
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.access.UserRecords;
+import io.viewstream.index.kind.DocumentUpdate;
 import io.viewstream.index.kind.IndexLane;
-import io.viewstream.index.kind.Update;
 import io.viewstream.index.rows.RowFunction;
 import io.viewstream.javascript.Program;
 import io.viewstream.javascript.Sandbox;
@@ -35,19 +35,19 @@ final class MapFunctions implements RowFunction {
   }
 
   @Override
-  public List<List<MapResult>> apply(List<Update> updates, FunctionSemantics semantics) {
+  public List<List<MapResult>> apply(List<DocumentUpdate> updates, FunctionSemantics semantics) {
     return sandbox.map(
         program.withSemantics(semantics),
         updates.stream().map(this::argumentOf).toList(),
         BATCH_TIME);
   }
 
-  private byte[] argumentOf(Update update) {
+  private byte[] argumentOf(DocumentUpdate update) {
     byte[] document = UserRecords.withoutSecrets(databaseName, requireNonNull(update.document()));
     if (!includesLocalSequence) {
       return document;
     }
-    return new JsonText(document.length + 48)
+    return new JsonBuilder(document.length + 48)
         .raw(document, 0, document.length - 1)
         .literal(",\"_local_seq\":")
         .string(update.sequence().toString())

@@ -5,16 +5,16 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.FeatureLevel;
-import io.viewstream.documents.keys.Storage;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.catalog.IndexDefinition;
 import io.viewstream.index.kind.IndexKind;
 import io.viewstream.index.kind.IndexLane;
 import io.viewstream.index.kind.IndexMaintainer;
-import io.viewstream.index.rows.OrderedIndexes;
+import io.viewstream.index.rows.OrderedIndexFactory;
 import io.viewstream.javascript.Program;
 import io.viewstream.javascript.Sandbox;
+import io.viewstream.views.buckets.BucketRefreshScheduler;
 import io.viewstream.views.buckets.BucketSizes;
-import io.viewstream.views.buckets.Folders;
 import io.viewstream.views.definition.DesignDocuments;
 import io.viewstream.views.definition.ViewDefinition;
 import java.util.List;
@@ -25,18 +25,18 @@ import java.util.function.IntPredicate;
 public final class ViewKind implements IndexKind {
   public static final List<Setting<?>> SETTINGS = List.of(BucketSizes.ROWS, BucketSizes.FAN_OUT);
 
-  private final Storage storage;
+  private final Namespace namespace;
   private final Sandbox sandbox;
   private final BucketSizes bucketSizes;
   private final MeterRegistry meters;
-  private final OrderedIndexes orderedIndexes;
+  private final OrderedIndexFactory orderedIndexes;
 
-  public ViewKind(Storage storage, Sandbox sandbox, Settings settings, MeterRegistry meters) {
-    this.storage = storage;
+  public ViewKind(Namespace namespace, Sandbox sandbox, Settings settings, MeterRegistry meters) {
+    this.namespace = namespace;
     this.sandbox = sandbox;
     this.bucketSizes = BucketSizes.from(settings);
     this.meters = meters;
-    this.orderedIndexes = new OrderedIndexes(meters);
+    this.orderedIndexes = new OrderedIndexFactory(meters);
   }
 
   @Override
@@ -53,9 +53,9 @@ public final class ViewKind implements IndexKind {
   public void validate(String designId, IndexDefinition stored) {
     ViewDefinition definition = ViewDefinition.of(stored);
     compile("map", definition.mapProgram(0, designId));
-    for (int place = 0; place < definition.views().size(); place++) {
-      if (definition.views().get(place).hasScriptReduce()) {
-        compile("reduce", definition.reduceProgram(0, designId, place));
+    for (int viewOrdinal = 0; viewOrdinal < definition.views().size(); viewOrdinal++) {
+      if (definition.views().get(viewOrdinal).hasScriptReduce()) {
+        compile("reduce", definition.reduceProgram(0, designId, viewOrdinal));
       }
     }
   }
@@ -76,9 +76,9 @@ public final class ViewKind implements IndexKind {
     ViewDefinition definition = ViewDefinition.of(lane.definition());
     return orderedIndexes.open(
         lane,
-        new OrderedIndexes.Description(
+        new OrderedIndexFactory.Description(
             definition.views().stream()
-                .map(view -> new OrderedIndexes.OrderedView(view.name(), view.collation()))
+                .map(view -> new OrderedIndexFactory.OrderedView(view.name(), view.collation()))
                 .toList(),
             definition.includesDesign(),
             new MapFunctions(sandbox, lane, definition),
@@ -88,6 +88,6 @@ public final class ViewKind implements IndexKind {
 
   @Override
   public BackgroundWork startBackgroundWork(IntPredicate holdsLane) {
-    return new Folders(storage, sandbox, bucketSizes, holdsLane, meters);
+    return new BucketRefreshScheduler(namespace, sandbox, bucketSizes, holdsLane, meters);
   }
 }

@@ -7,7 +7,7 @@ import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.rows.RowListener;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.store.Transaction;
-import io.viewstream.views.buckets.ChangeLog;
+import io.viewstream.views.buckets.DirtyKeyLog;
 import io.viewstream.views.definition.View;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -42,7 +42,7 @@ final class ViewRowListener implements RowListener {
     this.transaction = transaction;
     this.keys = keys;
     this.views = views;
-    this.logs = ChangeLog.isKeptIn(before.checkpoint().phase());
+    this.logs = DirtyKeyLog.isKeptIn(before.checkpoint().phase());
     this.looksForHalfSurrogates = before.isOutdated() && !before.hasFirstFormat();
   }
 
@@ -67,7 +67,7 @@ final class ViewRowListener implements RowListener {
 
   @Override
   public void finish(Checkpoint after) {
-    if (!logs && ChangeLog.isKeptIn(after.phase())) {
+    if (!logs && DirtyKeyLog.isKeptIn(after.phase())) {
       // Reductions are first computed once every lane has ended its scan. An empty entry asks for
       // that.
       IntStream.range(0, views.size())
@@ -76,7 +76,7 @@ final class ViewRowListener implements RowListener {
     }
     changed.forEach(
         (view, rows) ->
-            ChangeLog.append(
+            DirtyKeyLog.append(
                 transaction,
                 keys.reduce(view),
                 rows.stream().map(keys.rows(view)::suffix).toList()));

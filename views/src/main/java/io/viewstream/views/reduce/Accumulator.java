@@ -1,6 +1,6 @@
 package io.viewstream.views.reduce;
 
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.javascript.ReduceLimit;
 import io.viewstream.javascript.ReduceResult;
@@ -41,7 +41,7 @@ public abstract class Accumulator {
     }
   }
 
-  public boolean isSettled() {
+  public boolean isEvaluated() {
     return true;
   }
 
@@ -57,7 +57,7 @@ public abstract class Accumulator {
 
   /** A failure is never stored, so one that was a matter of chance does not last. */
   public final Bucket toBucket(byte[] start) {
-    if (hasFailed() || !isSettled()) {
+    if (hasFailed() || !isEvaluated()) {
       return Bucket.counted(start, rows, valueBytes);
     }
     byte[] aggregate = rows == 0 ? new byte[0] : aggregate();
@@ -90,7 +90,7 @@ public abstract class Accumulator {
   }
 
   static byte[] array(Collection<byte[]> elements) {
-    JsonText json = new JsonText(8 * elements.size() + 2).literal("[");
+    JsonBuilder json = new JsonBuilder(8 * elements.size() + 2).literal("[");
     for (byte[] element : elements) {
       json.literal(json.size() > 1 ? "," : "").raw(element);
     }

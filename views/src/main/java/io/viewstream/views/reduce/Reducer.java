@@ -12,9 +12,9 @@ import java.util.List;
 
 /** The reduce of one view. Safe for use by many threads. */
 public final class Reducer {
-  private static final int CALLS_PER_CROSSING = 512;
-  private static final Duration CROSSING_TIME = Duration.ofMillis(250);
-  private static final int SETTLED_BYTES = 8_000_000;
+  private static final int CALLS_PER_BATCH = 512;
+  private static final Duration BATCH_TIME = Duration.ofMillis(250);
+  private static final int MAX_RESULT_BYTES = 8_000_000;
 
   private final Sandbox sandbox;
   private final View view;
@@ -23,9 +23,9 @@ public final class Reducer {
   private final String label;
 
   /** {@code program} is the view's reduce. */
-  public Reducer(Sandbox sandbox, ViewDefinition definition, int place, Program program) {
+  public Reducer(Sandbox sandbox, ViewDefinition definition, int viewOrdinal, Program program) {
     this.sandbox = sandbox;
-    this.view = definition.views().get(place);
+    this.view = definition.views().get(viewOrdinal);
     this.program = program;
     this.collation = view.collation();
     this.label = "the view `" + view.name() + "` in " + program.name();
@@ -57,11 +57,11 @@ public final class Reducer {
     }
     String name = view.reduce().orElseThrow();
     return switch (name) {
-      case "_count" -> new Count(label);
-      case "_sum" -> new Sum(label, sandbox.reduceLimit());
-      case "_stats" -> new Stats(label);
-      case "_approx_count_distinct" -> new DistinctKeys(label, collation);
-      default -> Extremes.named(name, label);
+      case "_count" -> new CountAccumulator(label);
+      case "_sum" -> new SumAccumulator(label, sandbox.reduceLimit());
+      case "_stats" -> new StatsAccumulator(label);
+      case "_approx_count_distinct" -> new DistinctKeysAccumulator(label, collation);
+      default -> RankingAccumulator.named(name, label);
     };
   }
 
@@ -72,32 +72,32 @@ public final class Reducer {
    * @return how many of the first ones are settled: at least one, and all unless the budget passes
    *     or the results grow past about 8 MB
    */
-  public int settle(List<Accumulator> accumulators, Duration budget) {
+  public int evaluate(List<Accumulator> accumulators, Duration budget) {
     long start = System.nanoTime();
     long bytes = 0;
-    int settled = 0;
+    int evaluated = 0;
     while (true) {
-      while (settled < accumulators.size() && accumulators.get(settled).isSettled()) {
-        settled++;
+      while (evaluated < accumulators.size() && accumulators.get(evaluated).isEvaluated()) {
+        evaluated++;
       }
-      boolean spent = bytes > SETTLED_BYTES || System.nanoTime() - start > budget.toNanos();
-      if (settled == accumulators.size() || (spent && settled > 0)) {
-        return settled;
+      boolean spent = bytes > MAX_RESULT_BYTES || System.nanoTime() - start > budget.toNanos();
+      if (evaluated == accumulators.size() || (spent && evaluated > 0)) {
+        return evaluated;
       }
-      bytes += cross(accumulators.subList(settled, spent ? 1 : accumulators.size()));
+      bytes += callBatch(accumulators.subList(evaluated, spent ? 1 : accumulators.size()));
     }
   }
 
   /** Enters the sandbox once, and returns the size of what came back. */
-  private long cross(List<Accumulator> accumulators) {
+  private long callBatch(List<Accumulator> accumulators) {
     List<ScriptAccumulator.Call> calls = new ArrayList<>();
-    for (int i = 0; i < accumulators.size() && calls.size() < CALLS_PER_CROSSING; i++) {
+    for (int i = 0; i < accumulators.size() && calls.size() < CALLS_PER_BATCH; i++) {
       calls.addAll(
-          ((ScriptAccumulator) accumulators.get(i)).nextCalls(CALLS_PER_CROSSING - calls.size()));
+          ((ScriptAccumulator) accumulators.get(i)).nextCalls(CALLS_PER_BATCH - calls.size()));
     }
     List<ReduceResult> results =
         sandbox.reduce(
-            program, calls.stream().map(ScriptAccumulator.Call::arguments).toList(), CROSSING_TIME);
+            program, calls.stream().map(ScriptAccumulator.Call::arguments).toList(), BATCH_TIME);
     long bytes = 0;
     for (int i = 0; i < results.size(); i++) {
       calls.get(i).receiver().accept(results.get(i));

@@ -1,6 +1,6 @@
 package io.viewstream.views.reduce;
 
-import io.viewstream.common.json.JsonText;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.javascript.ReduceCall;
 import io.viewstream.javascript.ReduceLimit;
@@ -80,7 +80,7 @@ final class ScriptAccumulator extends Accumulator {
   }
 
   @Override
-  public boolean isSettled() {
+  public boolean isEvaluated() {
     int mostValues = endsWithRereduce && !rereduced ? 0 : 1;
     return failure != null || (parts.isEmpty() && values.size() <= mostValues);
   }
@@ -99,7 +99,7 @@ final class ScriptAccumulator extends Accumulator {
    * Up to {@code max} calls that do not depend on each other. Any first few of them may be made.
    */
   List<Call> nextCalls(int max) {
-    if (isSettled()) {
+    if (isEvaluated()) {
       return List.of();
     }
     if (parts.isEmpty() || isRereduceFull()) {
@@ -131,7 +131,7 @@ final class ScriptAccumulator extends Accumulator {
   }
 
   private static ReduceCall arguments(List<ViewRow> rows) {
-    JsonText keys = new JsonText(48 * rows.size());
+    JsonBuilder keys = new JsonBuilder(48 * rows.size());
     String opening = "[[";
     for (ViewRow row : rows) {
       keys.literal(opening).raw(row.key()).literal(",").string(row.documentId());

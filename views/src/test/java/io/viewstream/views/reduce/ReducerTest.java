@@ -203,7 +203,7 @@ class ReducerTest {
     List<Accumulator> groups = List.of(reducer.start(false), reducer.start(false));
     groups.forEach(group -> rows(values(100 * 192, n -> "1")).forEach(group::add));
 
-    assertThat(reducer.settle(groups, Duration.ofMillis(250))).isEqualTo(1);
+    assertThat(reducer.evaluate(groups, Duration.ofMillis(250))).isEqualTo(1);
     assertThat(groups).map(Accumulator::passedLimit).containsExactly(true, false);
   }
 
@@ -243,14 +243,14 @@ class ReducerTest {
   private static Bucket bucket(Reducer reducer, List<ViewRow> rows) {
     Accumulator accumulator = reducer.startBucket();
     rows.forEach(accumulator::add);
-    reducer.settle(List.of(accumulator), Duration.ZERO);
+    reducer.evaluate(List.of(accumulator), Duration.ZERO);
     return Bucket.decode(
         new Subspace(new byte[0]),
         new KeyValue(new byte[0], accumulator.toBucket(new byte[0]).encode()));
   }
 
   private static String text(Reducer reducer, Accumulator accumulator) {
-    reducer.settle(List.of(accumulator), Duration.ZERO);
+    reducer.evaluate(List.of(accumulator), Duration.ZERO);
     ReduceResult result = accumulator.result();
     return result instanceof ReduceResult.Failure failure
         ? failure.error() + ": " + failure.reason()

@@ -1,0 +1,55 @@
+package io.viewstream.client.benchmark;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.time.Duration;
+import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** What databases with an index cost a Viewstream node while nobody uses them. */
+final class IdleWorkload {
+  private static final int DATABASES = 1000;
+
+  /** Long enough for the JVM to finish compiling what the set-up ran. */
+  private static final Duration SETTLING = Duration.ofSeconds(20);
+
+  private static final Duration WATCH = Duration.ofSeconds(20);
+  private static final Pattern PROCESSOR_TIME =
+      Pattern.compile("^process_cpu_time_ns_total (\\S+)$", Pattern.MULTILINE);
+
+  private final TargetServer target;
+  private final Results results;
+
+  IdleWorkload(TargetServer target, Results results) {
+    this.target = target;
+    this.results = results;
+  }
+
+  void run() {
+    processorSeconds(); // A server that does not say should not show that only after the set-up.
+    for (int number = 0; number < DATABASES; number++) {
+      BenchmarkDatabase db = new BenchmarkDatabase(target);
+      OrderGenerator.Order order = OrderGenerator.order(number);
+      db.write(order.id(), order.json());
+      db.define(
+          "orders", Map.of("by_region", BenchmarkViews.view(BenchmarkViews.BY_REGION, "_sum")));
+      ViewAnswer sum = ViewAnswer.of(db.get(BenchmarkViews.path("orders", "by_region")));
+      db.expect("_sum", order.total(), sum.valueSum());
+    }
+    TargetServer.rest(SETTLING);
+    double before = processorSeconds();
+    long start = System.nanoTime();
+    TargetServer.rest(WATCH);
+    double used = processorSeconds() - before;
+    results.add(target.name(), Measure.IDLE, 100 * used / BenchmarkDatabase.secondsSince(start));
+  }
+
+  private double processorSeconds() {
+    Matcher found = PROCESSOR_TIME.matcher(new String(target.get("/_metrics"), UTF_8));
+    if (!found.find()) {
+      throw new BenchmarkFailure(target.name() + " does not report its processor time.");
+    }
+    return Double.parseDouble(found.group(1)) / 1e9;
+  }
+}

@@ -1,0 +1,88 @@
+package io.viewstream.client.benchmark;
+
+import io.viewstream.client.http.RequestFailure;
+import io.viewstream.client.http.ServerClient;
+import java.io.InputStream;
+import java.time.Duration;
+import java.util.List;
+import java.util.Set;
+import java.util.UUID;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** A server under test, and the databases that the benchmark made on it. */
+final class TargetServer {
+  /** CouchDB gave up waiting for an index, which it goes on building. */
+  static final class StillBuilding extends RuntimeException {
+    StillBuilding(String message) {
+      super(message);
+    }
+  }
+
+  private final ServerClient client;
+  private final Set<String> created = ConcurrentHashMap.newKeySet();
+
+  TargetServer(String urlWithCredentials) {
+    client = translating(() -> new ServerClient(urlWithCredentials));
+  }
+
+  /** The URL without its credentials. */
+  String name() {
+    return client.url();
+  }
+
+  /** Creates a database and returns its path. */
+  String createDatabase() {
+    String path = "/benchmark_" + UUID.randomUUID().toString().replace("-", "");
+    send("PUT", path, new byte[0]);
+    created.add(path);
+    return path;
+  }
+
+  /** Deletes the databases that {@link #createDatabase} made. */
+  synchronized void deleteDatabases() {
+    for (String path : List.copyOf(created)) {
+      exchange("DELETE", path, null, InputStream::readAllBytes);
+      created.remove(path);
+    }
+  }
+
+  /** Leaves the servers alone for a while. */
+  static void rest(Duration time) {
+    try {
+      Thread.sleep(time.toMillis());
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new BenchmarkFailure("The benchmark was interrupted", e);
+    }
+  }
+
+  byte[] get(String path) {
+    return get(path, InputStream::readAllBytes);
+  }
+
+  <T> T get(String path, ServerClient.BodyReader<T> reader) {
+    return exchange("GET", path, null, reader);
+  }
+
+  byte[] send(String method, String path, byte[] body) {
+    return exchange(method, path, body, InputStream::readAllBytes);
+  }
+
+  private <T> T exchange(
+      String method, String path, byte @Nullable [] body, ServerClient.BodyReader<T> reader) {
+    return translating(() -> client.exchange(method, path, body, reader));
+  }
+
+  private static <T> T translating(Supplier<T> call) {
+    try {
+      return call.get();
+    } catch (RequestFailure e) {
+      String message = String.valueOf(e.getMessage());
+      throw e.error().equals("timeout")
+          ? new StillBuilding(message)
+          : new BenchmarkFailure(message);
+    }
+  }
+}

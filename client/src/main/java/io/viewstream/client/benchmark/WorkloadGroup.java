@@ -1,0 +1,32 @@
+package io.viewstream.client.benchmark;
+
+import java.util.Locale;
+
+/** The pieces of work that {@code --only} chooses from. */
+enum WorkloadGroup {
+  STANDARD,
+  DEPTH,
+  SUM_GROWTH,
+  SUM_COST,
+  BUILD_GROWTH,
+  HEAVY,
+  IDLE;
+
+  String label() {
+    return name().toLowerCase(Locale.ROOT).replace('_', '-');
+  }
+
+  boolean needsReduce() {
+    return this == SUM_GROWTH || this == SUM_COST;
+  }
+
+  /** Whether {@code --documents} sets its size. */
+  boolean takesDocuments() {
+    return this == STANDARD || this == SUM_COST || this == BUILD_GROWTH || this == HEAVY;
+  }
+
+  /** Whether {@code --rows} sets its size. */
+  boolean takesRows() {
+    return this == DEPTH || this == SUM_GROWTH;
+  }
+}

@@ -1,0 +1,67 @@
+package io.viewstream.client.transfer;
+
+import io.viewstream.client.http.ServerClient;
+import java.util.OptionalLong;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+
+/** What became of the records so far. Safe for many threads. */
+public final class ImportProgress {
+  private final AtomicLong written = new AtomicLong();
+  private final AtomicLong present = new AtomicLong();
+  private final AtomicLong rejected = new AtomicLong();
+  private final Listener listener;
+
+  /** Hears what is said about a file, or about the record on one of its lines. */
+  @FunctionalInterface
+  public interface Listener {
+    void hear(String file, OptionalLong line, String text);
+  }
+
+  /** Each message is a line for a terminal. */
+  public ImportProgress(Consumer<String> messages) {
+    this(
+        (file, line, text) ->
+            messages.accept(
+                ServerClient.printable(
+                    file + (line.isPresent() ? ", line " + line.getAsLong() : "") + ": " + text)));
+  }
+
+  public ImportProgress(Listener listener) {
+    this.listener = listener;
+  }
+
+  public long written() {
+    return written.get();
+  }
+
+  /** The records that the database had already. */
+  public long present() {
+    return present.get();
+  }
+
+  public long rejected() {
+    return rejected.get();
+  }
+
+  public long total() {
+    return written() + present() + rejected();
+  }
+
+  void addWritten() {
+    written.incrementAndGet();
+  }
+
+  void addPresent() {
+    present.incrementAndGet();
+  }
+
+  void reject(String file, long line, String reason) {
+    rejected.incrementAndGet();
+    listener.hear(file, OptionalLong.of(line), reason);
+  }
+
+  void say(String file, String text) {
+    listener.hear(file, OptionalLong.empty(), text);
+  }
+}

@@ -1,0 +1,132 @@
+package io.viewstream.client.transfer;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.client.files.SourceRecord;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.json.JsonBuilder;
+import io.viewstream.documents.document.DocumentIds;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/**
+ * A record with its id, on its way to the database.
+ *
+ * @param members all but {@code _id}, {@code _rev} and {@code _attachments}
+ */
+public record ImportRecord(
+    String file,
+    long line,
+    String id,
+    Kind kind,
+    Optional<String> revision,
+    Map<String, byte[]> members,
+    List<SourceRecord.Attachment> attachments) {
+  /** How to tell that the database has the record already. */
+  enum Kind {
+    /** By its id, which was made from its content. */
+    UNNAMED,
+    /** By the content under its id. */
+    NAMED,
+    /** By its revision, which comes with its history. */
+    REVISION
+  }
+
+  /** Attachments of more bytes than this are streamed in a request of their own. */
+  private static final long INLINE_BYTES = 2_000_000;
+
+  /** What the server adds to the description of an attachment. */
+  private static final int STUB_BYTES = 100;
+
+  public boolean isStreamed() {
+    return attachmentBytes() > INLINE_BYTES;
+  }
+
+  /** About the size of its JSON. */
+  public long size() {
+    long size = id.length() + attachmentBytes() * 4 / 3;
+    for (Map.Entry<String, byte[]> member : members.entrySet()) {
+      size += member.getKey().length() + member.getValue().length + 4;
+    }
+    for (SourceRecord.Attachment attachment : attachments) {
+      size += attachment.name().length() + Json.bytes(attachment.description()).length + STUB_BYTES;
+    }
+    return size;
+  }
+
+  boolean restoresValidator() {
+    return kind == Kind.REVISION
+        && DocumentIds.isDesign(id)
+        && members.containsKey("validate_doc_update");
+  }
+
+  boolean isDeletion() {
+    return Arrays.equals(members.get("_deleted"), "true".getBytes(UTF_8));
+  }
+
+  ImportRecord withRevision(Optional<String> other) {
+    return new ImportRecord(file, line, id, kind, other, members, attachments);
+  }
+
+  /** A copy that holds its attachments' bytes, and so outlives the reading of its record. */
+  ImportRecord detached() {
+    List<SourceRecord.Attachment> held = new ArrayList<>();
+    for (SourceRecord.Attachment attachment : attachments) {
+      byte[] bytes = bytes(attachment);
+      held.add(
+          new SourceRecord.Attachment(
+              attachment.name(), attachment.description(), bytes.length, out -> out.write(bytes)));
+    }
+    return new ImportRecord(file, line, id, kind, revision, members, held);
+  }
+
+  byte[] fingerprint() {
+    return ContentHash.of(json(false));
+  }
+
+  /** The document, with its attachments' bytes inline or announced to follow. */
+  public byte[] json(boolean inline) {
+    JsonBuilder json = new JsonBuilder(512).literal("{\"_id\":").string(id);
+    revision.ifPresent(text -> json.literal(",\"_rev\":").string(text));
+    members.forEach((name, value) -> json.literal(",").string(name).literal(":").raw(value));
+    if (!attachments.isEmpty()) {
+      ObjectNode all = Json.object();
+      for (SourceRecord.Attachment attachment : attachments) {
+        ObjectNode one = all.putObject(attachment.name()).setAll(attachment.description());
+        if (kind != Kind.REVISION) {
+          one.remove("revpos");
+        }
+        if (inline) {
+          one.put("data", bytes(attachment));
+        } else {
+          one.put("follows", true).put("length", attachment.length());
+        }
+      }
+      json.literal(",\"_attachments\":").tree(all);
+    }
+    return json.literal("}").toArray();
+  }
+
+  private static byte[] bytes(SourceRecord.Attachment attachment) {
+    ByteArrayOutputStream out = new ByteArrayOutputStream();
+    try {
+      attachment.content().writeTo(out);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    return out.toByteArray();
+  }
+
+  private long attachmentBytes() {
+    return attachments.isEmpty()
+        ? 0
+        : attachments.stream().mapToLong(SourceRecord.Attachment::length).sum();
+  }
+}

@@ -1,0 +1,213 @@
+package io.viewstream.common.admission;
+
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.List;
+import java.util.NavigableMap;
+import java.util.NavigableSet;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Collectors;
+
+/** The requests that a node is serving, and their budgets. Safe for many threads. */
+public final class AdmissionController {
+  public static final Setting<Integer> MEMORY_PERCENT =
+      Setting.integer(
+          "limits",
+          "request_memory_percent",
+          50,
+          1,
+          90,
+          "The share of the heap that requests may hold between them.");
+  public static final Setting<Integer> THREADS =
+      Setting.integer(
+          "limits",
+          "request_threads",
+          200,
+          8,
+          10_000,
+          "How many requests are served at once. Half of them may wait long for an index.");
+
+  public static final Setting<Duration> SLOW_CLIENT_LAG =
+      Setting.duration(
+          "limits",
+          "slow_client_lag",
+          "10s",
+          "How far a client may lag behind 1 MB/s while others need its memory. A fifth of it applies while threads are short.");
+
+  /** Without threads nobody is served, so patience is shorter then. */
+  private static final int THREAD_URGENCY = 5;
+
+  /** Requests that hold no more than this have a reserve that larger ones cannot use up. */
+  private static final long SMALL_BYTES = 2_000_000;
+
+  private static final Duration MEMORY_WAIT = Duration.ofSeconds(3);
+
+  private final long capacityBytes;
+  private final int threads;
+  private final Duration memoryWait;
+  private final long toleratedLagNanos;
+  private final AtomicLong arrivals = new AtomicLong();
+  private final Set<RequestBudget> active = ConcurrentHashMap.newKeySet();
+  private final Semaphore longWaits;
+
+  /** These three are guarded by this object, and sorted from the oldest request. */
+  private final NavigableMap<RequestBudget, Long> holders =
+      new TreeMap<>(Comparator.comparingLong(RequestBudget::arrival));
+
+  private final NavigableSet<RequestBudget> waiters =
+      new TreeSet<>(Comparator.comparingLong(RequestBudget::arrival));
+  private long usedBytes;
+
+  public AdmissionController(Settings settings) {
+    this(
+        Runtime.getRuntime().maxMemory() / 100 * settings.get(MEMORY_PERCENT),
+        settings.get(THREADS),
+        MEMORY_WAIT,
+        settings.get(SLOW_CLIENT_LAG));
+  }
+
+  AdmissionController(long capacityBytes, int threads, Duration memoryWait, Duration toleratedLag) {
+    this.toleratedLagNanos = toleratedLag.toNanos();
+    this.capacityBytes = capacityBytes;
+    this.threads = threads;
+    this.memoryWait = memoryWait;
+    this.longWaits = new Semaphore(threads / 2);
+  }
+
+  /** Begins a request on this thread, which must also close the share. */
+  public RequestBudget admit() {
+    RequestBudget share = new RequestBudget(this, arrivals.incrementAndGet());
+    active.add(share);
+    return share;
+  }
+
+  /** Cuts off slow clients, the slowest first, where threads or memory are short. Call it often. */
+  public void relieve() {
+    int surplus = active.size() - threads * 3 / 4;
+    Set<RequestBudget> inTheWay = largeHoldersIfShort();
+    if (surplus <= 0 && inTheWay.isEmpty()) {
+      return;
+    }
+    record Slow(RequestBudget share, long lagNanos) {}
+    List<Slow> slow =
+        active.stream()
+            .map(share -> new Slow(share, share.client().lagNanos()))
+            .filter(each -> each.lagNanos > toleratedLagNanos / THREAD_URGENCY)
+            .sorted(Comparator.comparingLong(Slow::lagNanos).reversed())
+            .toList();
+    for (Slow each : slow) {
+      if (surplus > 0 || (each.lagNanos > toleratedLagNanos && inTheWay.contains(each.share))) {
+        each.share.client().cutOff();
+        surplus--;
+      }
+    }
+  }
+
+  private synchronized Set<RequestBudget> largeHoldersIfShort() {
+    if (waiters.isEmpty()) {
+      return Set.of();
+    }
+    Set<RequestBudget> large =
+        holders.keySet().stream()
+            .filter(share -> held(share) > SMALL_BYTES)
+            .collect(Collectors.toSet());
+    long largeBytes = large.stream().mapToLong(this::held).sum();
+    return largeBytes > usedBytes / 2 ? large : Set.copyOf(holders.keySet());
+  }
+
+  /** Raises what a request holds to {@code bytes}. */
+  synchronized void reserve(RequestBudget share, long bytes) {
+    if (bytes > capacityBytes) {
+      throw ErrorCode.TOO_LARGE.because(
+          "The request needs more than the %d bytes of memory that requests may hold, %s. Send or ask for less at a time, or give the server a larger heap."
+              .formatted(capacityBytes, MEMORY_PERCENT.name()));
+    }
+    if (!fits(share, bytes)) {
+      awaitRoom(share, bytes);
+    }
+    usedBytes += bytes - held(share);
+    holders.put(share, bytes);
+  }
+
+  private void awaitRoom(RequestBudget share, long bytes) {
+    long deadline = System.nanoTime() + memoryWait.toNanos();
+    waiters.add(share);
+    notifyAll();
+    try {
+      while (!fits(share, bytes)) {
+        long left = deadline - System.nanoTime();
+        if (left <= 0 || mustGiveWay(share)) {
+          throw busy();
+        }
+        TimeUnit.NANOSECONDS.timedWait(this, left);
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw busy();
+    } finally {
+      waiters.remove(share);
+      notifyAll();
+    }
+  }
+
+  private boolean fits(RequestBudget share, long bytes) {
+    long after = usedBytes - held(share) + bytes;
+    if (bytes <= SMALL_BYTES) {
+      return after <= capacityBytes + capacityBytes / 4;
+    }
+    return after <= capacityBytes && waiters.lower(share) == null;
+  }
+
+  /** When all who hold much wait for more, none would ever get it. The youngest then gives way. */
+  private boolean mustGiveWay(RequestBudget share) {
+    List<RequestBudget> large =
+        holders.keySet().stream().filter(holder -> held(holder) > SMALL_BYTES).toList();
+    return large.size() > 1
+        && waiters.containsAll(large)
+        && large.get(large.size() - 1).equals(share)
+        && usedBytes - held(waiters.first()) + waiters.first().wantedBytes() > capacityBytes;
+  }
+
+  private long held(RequestBudget share) {
+    return holders.getOrDefault(share, 0L);
+  }
+
+  synchronized void release(RequestBudget share) {
+    usedBytes -= held(share);
+    holders.remove(share);
+    notifyAll();
+  }
+
+  void beginLongWait() {
+    if (!longWaits.tryAcquire()) {
+      throw ErrorCode.TOO_MANY_REQUESTS.because(
+          "%d queries are waiting for an index already, half of %s. Try again, or add update=false to read the index as it is."
+              .formatted(threads / 2, THREADS.name()));
+    }
+  }
+
+  void endLongWait() {
+    longWaits.release();
+  }
+
+  void leave(RequestBudget share) {
+    active.remove(share);
+  }
+
+  private static ApiException busy() {
+    return ErrorCode.SERVICE_UNAVAILABLE.because(
+        "Other requests hold the memory that this one needs, "
+            + MEMORY_PERCENT.name()
+            + ". Try again, or send less at a time.");
+  }
+}

@@ -1,0 +1,121 @@
+package io.viewstream.common.admission;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+
+/**
+ * How far one request's client lags behind a modest speed, and the means to cut it off. The
+ * request's thread is interrupted only while it waits for the client, never in the store.
+ */
+public final class SlowClientMonitor {
+
+  /** A megabyte a second. */
+  private static final long NANOS_PER_BYTE = 1000;
+
+  /** A write of more than this is cut up, so that a steady reader gets credit as it goes. */
+  private static final int SLICE_BYTES = 262_144;
+
+  /** Returns the bytes that it moved. */
+  @FunctionalInterface
+  private interface Transfer {
+    int run() throws IOException;
+  }
+
+  private final Thread thread = Thread.currentThread();
+  private long lagNanos;
+  private long waitingSinceNanos;
+  private boolean waiting;
+  private boolean cutOff;
+
+  SlowClientMonitor() {}
+
+  public InputStream watch(InputStream in) {
+    return new InputStream() {
+      @Override
+      public int read() throws IOException {
+        byte[] one = new byte[1];
+        return read(one, 0, 1) < 0 ? -1 : one[0] & 0xFF;
+      }
+
+      @Override
+      public int read(byte[] target, int offset, int length) throws IOException {
+        return timed(() -> in.read(target, offset, length));
+      }
+    };
+  }
+
+  public OutputStream watch(OutputStream out) {
+    return new OutputStream() {
+      @Override
+      public void write(int one) throws IOException {
+        write(new byte[] {(byte) one}, 0, 1);
+      }
+
+      @Override
+      public void write(byte[] bytes, int offset, int length) throws IOException {
+        for (int done = 0; done < length; done += SLICE_BYTES) {
+          int from = offset + done;
+          int count = Math.min(SLICE_BYTES, length - done);
+          timed(
+              () -> {
+                out.write(bytes, from, count);
+                return count;
+              });
+        }
+      }
+
+      @Override
+      public void flush() throws IOException {
+        timed(
+            () -> {
+              out.flush();
+              return 0;
+            });
+      }
+    };
+  }
+
+  public synchronized boolean isCutOff() {
+    return cutOff;
+  }
+
+  /** 0 unless the request is waiting for its client right now. */
+  synchronized long lagNanos() {
+    return waiting ? lagNanos + System.nanoTime() - waitingSinceNanos : 0;
+  }
+
+  synchronized void cutOff() {
+    if (waiting) {
+      cutOff = true;
+      thread.interrupt();
+    }
+  }
+
+  private int timed(Transfer transfer) throws IOException {
+    begin();
+    int bytes = 0;
+    try {
+      bytes = transfer.run();
+    } finally {
+      end(bytes);
+    }
+    return bytes;
+  }
+
+  private synchronized void begin() throws IOException {
+    if (cutOff) {
+      throw new IOException("The client was cut off");
+    }
+    waiting = true;
+    waitingSinceNanos = System.nanoTime();
+  }
+
+  private synchronized void end(int bytes) {
+    lagNanos = Math.max(0, lagNanos() - bytes * NANOS_PER_BYTE);
+    waiting = false;
+    if (cutOff) {
+      Thread.interrupted();
+    }
+  }
+}

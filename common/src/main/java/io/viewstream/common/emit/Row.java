@@ -1,4 +1,0 @@
-package io.viewstream.common.emit;
-
-/** One emitted pair, each half as compact UTF-8 JSON. */
-public record Row(byte[] key, byte[] value) {}

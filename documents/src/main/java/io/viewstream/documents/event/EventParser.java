@@ -1,0 +1,70 @@
+package io.viewstream.documents.event;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
+import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.documents.keys.Sequence;
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** The members of one event's JSON, gathered in one pass. Unknown ones are passed over. */
+final class EventParser {
+  private int format;
+  private String type = "";
+  private String store = "";
+  private long databaseId;
+  private String sequence = "";
+  private String previous = "";
+  private String documentId = "";
+  private boolean deleted;
+  private byte @Nullable [] document;
+
+  EventParser(byte[] json, JsonParser parser) throws IOException {
+    for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
+      JsonToken token = parser.nextToken();
+      switch (name) {
+        case "format" -> format = parser.getIntValue();
+        case "type" -> type = parser.getText();
+        case "store" -> store = parser.getText();
+        case "db_id" -> databaseId = parser.getLongValue();
+        case "seq" -> sequence = parser.getText();
+        case "prev" -> previous = parser.getText();
+        case "id" -> documentId = parser.getText();
+        case "deleted" -> deleted = parser.getBooleanValue();
+        case "doc" -> {
+          if (token == JsonToken.START_OBJECT) {
+            int start = (int) parser.currentTokenLocation().getByteOffset();
+            parser.skipChildren();
+            document =
+                Arrays.copyOfRange(json, start, (int) parser.currentLocation().getByteOffset());
+          }
+        }
+        default -> {}
+      }
+      parser.skipChildren();
+    }
+  }
+
+  Optional<Event> toEvent() {
+    if (format == Event.FORMAT && type.equals("control")) {
+      return Optional.of(new Event.Control(store, databaseId, Sequence.parse(sequence)));
+    }
+    if (format == Event.FORMAT
+        && type.equals("change")
+        && !documentId.isEmpty()
+        && DocumentIds.isStorable(documentId)) {
+      return Optional.of(
+          new Event.Change(
+              store,
+              databaseId,
+              Sequence.parse(sequence),
+              Sequence.parse(previous),
+              documentId,
+              deleted,
+              document));
+    }
+    return Optional.empty();
+  }
+}

@@ -1,0 +1,107 @@
+package io.viewstream.documents.keys;
+
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.error.StartupException;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.collation.Collation;
+import io.viewstream.store.Store;
+import io.viewstream.store.Transaction;
+import io.viewstream.store.Transactor;
+import java.util.UUID;
+
+/** An opened namespace of a store: how to run transactions, and where things are. */
+public record Namespace(
+    Transactor transactor,
+    Keyspace keys,
+    String storeId,
+    int lanes,
+    CachedFeatureLevel knownLevel) {
+  public static final Setting<Integer> LANES =
+      Setting.integer(
+          "store",
+          "lanes",
+          8,
+          1,
+          256,
+          "The number of lanes, and so of topic partitions and of workers that can index at once. Fixed when the store is created.");
+
+  private static final int MAX_INCARNATION = 0xFFFF;
+
+  /** Sets an empty namespace up, and refuses one that this release cannot use. */
+  public static Namespace open(
+      Store store, String namespace, Settings settings, MeterRegistry meters) {
+    Keyspace keys = new Keyspace(namespace);
+    Transactor transactor = new Transactor(store, keys.commitProofs().prefix(), meters);
+    int lanes = settings.get(LANES);
+    StoreMetadata meta = transactor.write(transaction -> readOrCreate(transaction, keys, lanes));
+
+    if (settings.has(LANES) && lanes != meta.lanes()) {
+      throw new StartupException(
+          "The store was created with %d lanes, which cannot change. Remove the setting %s."
+              .formatted(meta.lanes(), LANES.name()));
+    }
+    return new Namespace(
+        transactor, keys, meta.storeId(), meta.lanes(), new CachedFeatureLevel(meta.level()));
+  }
+
+  private static StoreMetadata readOrCreate(Transaction transaction, Keyspace keys, int lanes) {
+    byte[] stored = transaction.get(keys.meta());
+    if (stored == null) {
+      String storeId = UUID.randomUUID().toString().replace("-", "");
+      StoreMetadata meta =
+          new StoreMetadata(storeId, lanes, 1, Collation.collatorVersion(), FeatureLevel.NEWEST);
+      meta.save(transaction, keys);
+      return meta;
+    }
+    try {
+      return StoreMetadata.decode(stored);
+    } catch (IllegalArgumentException unreadable) {
+      throw new StartupException(
+          "This release cannot read the store. "
+              + unreadable.getMessage()
+              + ". Use the release that wrote it, or a later one.",
+          unreadable);
+    }
+  }
+
+  /**
+   * Whether the store is known to have reached a level. It reads nothing, so on a cluster it can
+   * lag a raise by a second or so. A transaction that must be exact reads {@link
+   * StoreMetadata#level} instead.
+   */
+  public boolean hasLevel(FeatureLevel level) {
+    return knownLevel.get().isAtLeast(level);
+  }
+
+  /** Reads the level again, unless it is already the newest that this release knows. */
+  public void refreshLevel() {
+    if (!hasLevel(FeatureLevel.NEWEST)) {
+      knownLevel.advance(transactor.read(reads -> StoreMetadata.read(reads, keys)).level());
+    }
+  }
+
+  /** The same namespace, through another transactor. */
+  public Namespace withTransactor(Transactor other) {
+    return new Namespace(other, keys, storeId, lanes, knownLevel);
+  }
+
+  public DatabaseKeys database(long id) {
+    return new DatabaseKeys(keys, id, lanes);
+  }
+
+  /** Makes every later sequence greater than every earlier one, and returns the new incarnation. */
+  public int raiseIncarnation() {
+    return transactor.writeOnce(
+        transaction -> {
+          StoreMetadata meta = StoreMetadata.read(transaction, keys);
+          if (meta.incarnation() == MAX_INCARNATION) {
+            throw new StartupException(
+                "The store has used all of its " + MAX_INCARNATION + " incarnations.");
+          }
+          StoreMetadata raised = meta.withIncarnation(meta.incarnation() + 1);
+          raised.save(transaction, keys);
+          return raised.incarnation();
+        });
+  }
+}

@@ -1,0 +1,108 @@
+package io.viewstream.http;
+
+import jakarta.servlet.ServletOutputStream;
+import jakarta.servlet.WriteListener;
+import java.io.IOException;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An answer that goes on after its handler has returned. It holds no thread, not even while the
+ * client is slow to read.
+ */
+public final class AsyncAnswer {
+  private final ServletOutputStream out;
+  private final Consumer<Throwable> breaker;
+  private final CompletableFuture<Void> ended = new CompletableFuture<>();
+  private CompletableFuture<Void> sent = CompletableFuture.completedFuture(null);
+  private byte @Nullable [] unwritten;
+  private boolean flushed = true;
+
+  AsyncAnswer(ServletOutputStream out, Consumer<Throwable> breaker) {
+    this.out = out;
+    this.breaker = breaker;
+  }
+
+  /** Call once the request is asynchronous. */
+  void start(Runnable first) {
+    AtomicBoolean started = new AtomicBoolean();
+    out.setWriteListener(
+        new WriteListener() {
+          @Override
+          public void onWritePossible() {
+            if (started.compareAndSet(false, true)) {
+              first.run();
+            } else {
+              pump();
+            }
+          }
+
+          @Override
+          public void onError(Throwable failure) {
+            abort(failure);
+          }
+        });
+  }
+
+  /**
+   * Completes once the network has taken the bytes, and never if the answer ends first. Send
+   * nothing more until then.
+   */
+  public CompletableFuture<Void> send(byte[] bytes) {
+    CompletableFuture<Void> taken = new CompletableFuture<>();
+    synchronized (this) {
+      unwritten = bytes;
+      flushed = false;
+      sent = taken;
+    }
+    pump();
+    return taken;
+  }
+
+  /** Completes when the answer is finished or broken, from either side. */
+  public CompletableFuture<Void> ended() {
+    return ended;
+  }
+
+  public void finish() {
+    ended.complete(null);
+  }
+
+  /** Breaks the connection, so that the answer does not look complete. */
+  public void abort(Throwable failure) {
+    if (!ended.isDone()) {
+      try {
+        breaker.accept(failure);
+      } finally {
+        ended.complete(null);
+      }
+    }
+  }
+
+  private void pump() {
+    try {
+      writeWhileReady().ifPresent(taken -> taken.complete(null));
+    } catch (IOException | RuntimeException failure) {
+      abort(failure);
+    }
+  }
+
+  private synchronized Optional<CompletableFuture<Void>> writeWhileReady() throws IOException {
+    while (!ended.isDone() && !sent.isDone() && out.isReady()) {
+      byte[] bytes = unwritten;
+      if (bytes != null) {
+        unwritten = null;
+        out.write(bytes);
+      } else if (!flushed) {
+        flushed = true;
+        out.flush();
+      } else {
+        return Optional.of(sent);
+      }
+    }
+    return Optional.empty();
+  }
+}

@@ -1,0 +1,121 @@
+package io.viewstream.indexer.cleanup;
+
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.access.EndedSessions;
+import io.viewstream.documents.attachment.OpenUploads;
+import io.viewstream.documents.event.Outbox;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.index.catalog.IndexCatalog;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import java.time.Clock;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+
+/** One round of all the upkeep. The worker that holds lane 0 runs it. */
+public final class Cleaner {
+  public static final Setting<Duration> GRACE_PERIOD =
+      Setting.duration(
+          "views",
+          "unused_index_grace",
+          "24h",
+          "How long an index that no design document uses is kept, so that going back to it costs only a catch-up.");
+
+  /** Far longer than any write retries, so that the nodes' clocks may differ by minutes. */
+  private static final Duration COMMIT_PROOF_LIFE = Duration.ofMinutes(30);
+
+  private static final long NO_DATABASE = 0;
+  private static final int MAX_TRASH_BATCHES_PER_ROUND = 20;
+  private static final int MAX_INDEXES_PER_TRANSACTION = 20;
+
+  private final Namespace namespace;
+  private final BuildFinisher builds;
+  private final DeletedDatabasePurger trash;
+  private final Clock clock;
+  private final Counter expired;
+  private final Duration gracePeriod;
+  private Instant proofsForgotten = Instant.MIN;
+
+  public Cleaner(
+      Namespace namespace,
+      BuildFinisher builds,
+      Settings settings,
+      Clock clock,
+      MeterRegistry meters) {
+    this.expired = meters.counter("viewstream.indexes.expired");
+    this.namespace = namespace;
+    this.builds = builds;
+    this.trash = new DeletedDatabasePurger(namespace);
+    this.clock = clock;
+    this.gracePeriod = settings.get(GRACE_PERIOD);
+  }
+
+  public void cleanUp() {
+    Instant now = clock.instant();
+    builds.finishAll();
+    removeUnusedIndexes(now);
+    int batches = 0;
+    while (batches < MAX_TRASH_BATCHES_PER_ROUND && trash.emptySome()) {
+      batches++;
+    }
+    if (proofsForgotten.plus(COMMIT_PROOF_LIFE).isBefore(now)) {
+      namespace.transactor().forgetCommitProofs(now.minus(COMMIT_PROOF_LIFE));
+      new OpenUploads(namespace).dropAbandoned(now);
+      new EndedSessions(namespace).removeExpired(now);
+      namespace
+          .transactor()
+          .run(transaction -> transaction.clear(namespace.keys().expiredBookmarks(now)));
+      nudgeLanes();
+      proofsForgotten = now;
+    }
+  }
+
+  /** Kafka compacts only closed segments, and closes one only when another record comes. */
+  private void nudgeLanes() {
+    namespace
+        .transactor()
+        .run(
+            transaction ->
+                Outbox.with(
+                    transaction,
+                    namespace,
+                    outbox -> {
+                      outbox.announceWork(NO_DATABASE);
+                      return outbox;
+                    }));
+  }
+
+  private void removeUnusedIndexes(Instant now) {
+    Instant cutoff = now.minus(gracePeriod);
+    List<KeyValue> unused =
+        namespace
+            .transactor()
+            .read(reads -> reads.range(RangeRead.all(namespace.keys().unusedIndexes().range())))
+            .rows();
+    List<Long> databaseIds =
+        unused.stream()
+            .map(stored -> IndexCatalog.Unused.decode(namespace.keys(), stored))
+            .filter(index -> !index.since().isAfter(cutoff))
+            .map(IndexCatalog.Unused::databaseId)
+            .distinct()
+            .toList();
+    for (long databaseId : databaseIds) {
+      int removed =
+          namespace
+              .transactor()
+              .write(
+                  transaction ->
+                      IndexCatalog.with(
+                          transaction,
+                          namespace,
+                          namespace.database(databaseId),
+                          now,
+                          catalog -> catalog.removeUnused(cutoff, MAX_INDEXES_PER_TRANSACTION)));
+      expired.increment(removed);
+    }
+  }
+}

@@ -1,0 +1,74 @@
+package io.viewstream.indexer.cleanup;
+
+import io.viewstream.documents.document.ChangeEntry;
+import io.viewstream.documents.event.Outbox;
+import io.viewstream.documents.event.OutboxEntry;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.store.BatchAttempt;
+import io.viewstream.store.BatchSize;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
+import io.viewstream.store.Transaction;
+import java.util.List;
+
+/** Takes the documents of deleted databases out of the topic, and frees the last of their keys. */
+final class DeletedDatabasePurger {
+  private static final int MAX_TOMBSTONES = 2000;
+  private static final int MAX_ID_BYTES = 1_000_000;
+
+  private final Namespace namespace;
+  private final BatchSize batchSize = new BatchSize(MAX_TOMBSTONES, MAX_TOMBSTONES);
+
+  DeletedDatabasePurger(Namespace namespace) {
+    this.namespace = namespace;
+  }
+
+  /** Queues one batch of tombstones, and returns whether there was anything to do. */
+  boolean emptySome() {
+    return namespace
+        .transactor()
+        .write(
+            batchSize,
+            (transaction, attempt) -> {
+              List<KeyValue> trash =
+                  transaction
+                      .snapshot()
+                      .range(RangeRead.first(namespace.keys().trash().range(), 1))
+                      .rows();
+              return !trash.isEmpty()
+                  && Outbox.with(
+                      transaction,
+                      namespace,
+                      outbox -> tombstone(transaction, outbox, trash.get(0), attempt));
+            });
+  }
+
+  /** The tombstones pass through the outbox, so they follow every event that they are to remove. */
+  private boolean tombstone(
+      Transaction transaction, Outbox outbox, KeyValue trash, BatchAttempt attempt) {
+    DatabaseKeys keys =
+        namespace.database(namespace.keys().trash().elements(trash.key()).getLong(0));
+    KeyRange rest = ChangeEntry.after(keys, Sequence.fromValue(trash.value()));
+    RangeResult changes =
+        transaction.range(new RangeRead(rest, attempt.size(), MAX_ID_BYTES, false));
+    attempt.narrowTo(changes.rows().size());
+    for (KeyValue stored : changes.rows()) {
+      ChangeEntry change = ChangeEntry.decode(stored);
+      outbox.append(change.lane(), OutboxEntry.tombstone(keys.id(), change.documentId()));
+    }
+    if (changes.more()) {
+      transaction.set(trash.key(), Sequence.ending(changes.lastRow().key()).toValue());
+      return true;
+    }
+    for (int lane = 0; lane < namespace.lanes(); lane++) {
+      outbox.append(lane, OutboxEntry.tombstone(keys.id(), ""));
+    }
+    transaction.clear(keys.all());
+    transaction.clear(trash.key());
+    return true;
+  }
+}

@@ -1,0 +1,125 @@
+package io.viewstream.indexer.lanes;
+
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.background.FailureLog;
+import io.viewstream.documents.event.Event;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.keys.StoreMetadata;
+import io.viewstream.indexer.cleanup.BuildFinisher;
+import io.viewstream.indexer.commit.BatchCommitter;
+import io.viewstream.indexer.source.TopicReader;
+import io.viewstream.store.StoreException;
+import java.util.EnumMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The lanes that one worker holds, and the threads that index them. */
+public final class AssignedLanes implements AutoCloseable {
+  private final Namespace namespace;
+  private final WorkerContext context;
+  private final Set<Lane> held = ConcurrentHashMap.newKeySet();
+  private volatile int incarnation;
+
+  /** {@code topic} opens a lane's partition for a replay, given how to read its records. */
+  public AssignedLanes(
+      Namespace namespace,
+      BatchCommitter writer,
+      BuildFinisher builds,
+      int threadsPerIndex,
+      TopicSource topic,
+      MeterRegistry meters) {
+    this.namespace = namespace;
+    Map<CatchUpReason, Counter> catchUps = new EnumMap<>(CatchUpReason.class);
+    for (CatchUpReason reason : CatchUpReason.values()) {
+      catchUps.put(
+          reason,
+          meters.counter(
+              "viewstream.index.catchups", "reason", reason.name().toLowerCase(Locale.ROOT)));
+    }
+    context =
+        new WorkerContext(
+            namespace,
+            writer,
+            builds,
+            new IndexTaskScheduler(threadsPerIndex),
+            lane -> topic.open(lane, this::parse),
+            new BackpressureBudget(),
+            new AtomicLong(),
+            new AtomicLong(),
+            catchUps,
+            new FailureLog("Indexing"));
+    incarnation =
+        namespace
+            .transactor()
+            .read(reads -> StoreMetadata.read(reads, namespace.keys()))
+            .incarnation();
+    Gauge.builder("viewstream.indexer.lanes", held::size).register(meters);
+  }
+
+  /** Opens partitions of the topic. */
+  @FunctionalInterface
+  public interface TopicSource {
+    TopicReader open(int lane, Function<byte[], Optional<Event>> parser);
+  }
+
+  /** Starts indexing a lane, until it is closed. */
+  public Lane take(int number) {
+    Lane lane = new Lane(context, number, held::remove);
+    held.add(lane);
+    try {
+      lane.readAllAssignments();
+    } catch (StoreException e) {
+      context.failures().failed(e); // The next audit reads WORK.
+    }
+    return lane;
+  }
+
+  public boolean holds(int number) {
+    return held.stream().anyMatch(lane -> lane.number() == number);
+  }
+
+  /**
+   * Empty for a record that is unreadable, from another store or incarnation, or of a write that a
+   * restore has undone.
+   */
+  public Optional<Event> parse(byte[] value) {
+    return Event.parse(value)
+        .filter(
+            event ->
+                event.storeId().equals(namespace.storeId())
+                    && event.sequence().incarnation() == incarnation
+                    && !namespace.transactor().skippedVersion(event.sequence().version()));
+  }
+
+  /** Looks for work and for events that never came. Call it about once a second, on one thread. */
+  public void missedEvents() {
+    List<Lane> lanes = List.copyOf(held);
+    List<byte[]> keys =
+        Stream.concat(
+                Stream.of(namespace.keys().meta()),
+                lanes.stream().map(lane -> namespace.keys().wake(lane.number())))
+            .toList();
+    Iterator<byte @Nullable []> values =
+        namespace.transactor().read(reads -> reads.getAll(keys)).iterator();
+    incarnation = StoreMetadata.decode(values.next()).incarnation();
+    lanes.forEach(lane -> lane.missedEvents().step(lane, Sequence.fromValue(values.next())));
+  }
+
+  @Override
+  public void close() {
+    List.copyOf(held).forEach(Lane::close);
+    context.scheduler().close();
+  }
+}

@@ -1,0 +1,36 @@
+package io.viewstream.indexer.lanes;
+
+import com.apple.foundationdb.tuple.Tuple;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
+import java.util.ArrayList;
+import java.util.List;
+
+/** An entry of {@code WORK}: a generation that a lane keeps current. */
+record IndexAssignment(long databaseId, long generation) {
+  private static final int ENTRIES_PER_TRANSACTION = 5000;
+
+  /** A lane's entries for the databases with these ids and between. */
+  static List<IndexAssignment> read(
+      Namespace namespace, int lane, long firstDatabase, long lastDatabase) {
+    Subspace keys = namespace.keys().work(lane);
+    KeyRange rest = new KeyRange(keys.key(firstDatabase), Subspace.above(keys.key(lastDatabase)));
+    List<IndexAssignment> work = new ArrayList<>();
+    while (true) {
+      RangeRead read = RangeRead.first(rest, ENTRIES_PER_TRANSACTION);
+      RangeResult entries = namespace.transactor().read(reads -> reads.range(read));
+      for (KeyValue entry : entries.rows()) {
+        Tuple key = keys.elements(entry.key());
+        work.add(new IndexAssignment(key.getLong(0), key.getLong(1)));
+      }
+      if (!entries.more()) {
+        return work;
+      }
+      rest = rest.after(entries.lastRow().key());
+    }
+  }
+}

@@ -1,0 +1,143 @@
+package io.viewstream.indexer.lanes;
+
+import io.viewstream.documents.event.Event;
+import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.index.catalog.Checkpoint;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+
+/** Feeds one lane of one generation, and has its steps run, one at a time, while there is work. */
+final class IndexTask {
+  private static final Duration RETRY_DELAY = Duration.ofMillis(500);
+
+  /** A lane whose latest slice took longer is expected to take as long again. */
+  private static final Duration LONG_STEP = Duration.ofSeconds(1);
+
+  /** The same for a lane that has more to do already. */
+  private static final Duration LONG_STEP_OF_MANY = Duration.ofMillis(100);
+
+  private final WorkerContext context;
+  private final Object share;
+  private final EventQueue queue;
+  private final IndexUpdateLoop loop;
+
+  private volatile IndexTaskScheduler.Length length = IndexTaskScheduler.Length.SHORT;
+  private boolean scheduled;
+  private boolean wanted;
+  private boolean stale;
+  private boolean closed;
+  private Optional<CatchUpReason> request = Optional.empty();
+
+  IndexTask(WorkerContext context, GenerationKeys keys, int lane) {
+    this.context = context;
+    this.share = List.of(keys.database().id(), keys.number());
+    this.queue = new EventQueue(context.queuedBytes());
+    this.loop = new IndexUpdateLoop(context, keys, lane, queue);
+  }
+
+  /** Blocks for a moment if the queue is full and the index is live. */
+  void offer(Event.Change event) throws InterruptedException {
+    if (!queue.offer(event, 0) && !(isLive() && offerWithBackpressure(event))) {
+      queue.clear();
+      if (isLive()) {
+        catchUp(CatchUpReason.OVERFLOW);
+      }
+      queue.offer(event, 0);
+    }
+    wake();
+  }
+
+  private boolean offerWithBackpressure(Event.Change event) throws InterruptedException {
+    long start = System.nanoTime();
+    boolean taken = queue.offer(event, context.backpressure().availableNanos());
+    context.backpressure().spend(System.nanoTime() - start);
+    return taken;
+  }
+
+  private boolean isLive() {
+    return loop.checkpoint()
+        .filter(checkpoint -> checkpoint.phase() instanceof Checkpoint.Live)
+        .isPresent();
+  }
+
+  /** Makes the task read its checkpoint again, which someone else may have changed. */
+  synchronized void refresh() {
+    stale = true;
+    wake();
+  }
+
+  /** Catches up if the task has nothing to do, yet lacks a change that should have come by now. */
+  synchronized void expect(Sequence overdue) {
+    if (!scheduled
+        && loop.checkpoint().filter(checkpoint -> !checkpoint.covers(overdue)).isPresent()) {
+      stale = true;
+      catchUp(CatchUpReason.LOST);
+    }
+  }
+
+  private synchronized void catchUp(CatchUpReason reason) {
+    request = Optional.of(reason);
+    wake();
+  }
+
+  synchronized void close() {
+    closed = true;
+    wake();
+  }
+
+  private synchronized void wake() {
+    wanted = true;
+    if (!scheduled) {
+      scheduled = true;
+      context.scheduler().submit(share, length, this::run);
+    }
+  }
+
+  private void run() {
+    try {
+      finish(step());
+    } catch (RuntimeException | Error failure) {
+      loop.forgetCheckpoint();
+      context.failures().failed(failure);
+      context.scheduler().submitAfter(RETRY_DELAY, share, length, this::run);
+    }
+  }
+
+  private boolean step() {
+    Optional<CatchUpReason> reason;
+    boolean stop;
+    synchronized (this) {
+      wanted = false;
+      stop = closed;
+      reason = request;
+      request = Optional.empty();
+      if (stale) {
+        stale = false;
+        loop.forgetCheckpoint();
+      }
+    }
+    long startNanos = System.nanoTime();
+    if (!stop && loop.step(reason)) {
+      Duration limit = loop.hasBacklog() ? LONG_STEP_OF_MANY : LONG_STEP;
+      length =
+          System.nanoTime() - startNanos > limit.toNanos()
+              ? IndexTaskScheduler.Length.LONG
+              : IndexTaskScheduler.Length.SHORT;
+      return true;
+    }
+    if (stop) {
+      queue.clear();
+    }
+    loop.rest();
+    return false;
+  }
+
+  private synchronized void finish(boolean more) {
+    scheduled = false;
+    if (more || wanted) {
+      wake();
+    }
+  }
+}

@@ -1,0 +1,90 @@
+package io.viewstream.indexer.lanes;
+
+import io.viewstream.common.background.Threads;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+
+/**
+ * Runs indexing steps. One index gets at most its share of the threads. Long steps have a pool of
+ * their own, so that no number of slow indexes and backfills makes a short step queue behind them.
+ */
+final class IndexTaskScheduler implements AutoCloseable {
+  /** How long a step is expected to take. */
+  enum Length {
+    SHORT,
+    LONG
+  }
+
+  private record Step(Length length, Runnable work) {}
+
+  private static final class Share {
+    final Queue<Step> waiting = new ArrayDeque<>();
+    int running;
+  }
+
+  private final int threadsPerIndex;
+  private final ScheduledThreadPoolExecutor shortSteps;
+  private final ScheduledThreadPoolExecutor longSteps;
+  private final Map<Object, Share> shares = new HashMap<>();
+
+  IndexTaskScheduler(int threadsPerIndex) {
+    this.threadsPerIndex = threadsPerIndex;
+    shortSteps = pool("indexer", Math.max(8, 4 * threadsPerIndex));
+    longSteps = pool("long-indexer", Math.max(4, 2 * threadsPerIndex));
+  }
+
+  private static ScheduledThreadPoolExecutor pool(String name, int threads) {
+    return new ScheduledThreadPoolExecutor(
+        threads, Threads.named(name), new ThreadPoolExecutor.DiscardPolicy());
+  }
+
+  /** Steps with equal {@code index} take turns. */
+  synchronized void submit(Object index, Length length, Runnable step) {
+    Share share = shares.computeIfAbsent(index, unused -> new Share());
+    share.waiting.add(new Step(length, step));
+    if (share.running < threadsPerIndex) {
+      share.running++;
+      start(index, share);
+    }
+  }
+
+  void submitAfter(Duration delay, Object index, Length length, Runnable step) {
+    Future<?> unused =
+        shortSteps.schedule(
+            () -> submit(index, length, step), delay.toMillis(), TimeUnit.MILLISECONDS);
+  }
+
+  private void start(Object index, Share share) {
+    Step step = share.waiting.remove();
+    (step.length == Length.LONG ? longSteps : shortSteps)
+        .execute(
+            () -> {
+              try {
+                step.work.run();
+              } finally {
+                finished(index, share);
+              }
+            });
+  }
+
+  private synchronized void finished(Object index, Share share) {
+    if (!share.waiting.isEmpty()) {
+      start(index, share);
+    } else if (--share.running == 0) {
+      shares.remove(index);
+    }
+  }
+
+  @Override
+  public void close() {
+    Threads.stop(shortSteps);
+    Threads.stop(longSteps);
+  }
+}

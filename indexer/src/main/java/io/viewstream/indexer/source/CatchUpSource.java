@@ -1,0 +1,202 @@
+package io.viewstream.indexer.source;
+
+import io.viewstream.documents.document.ChangeEntry;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.kind.IndexLane;
+import io.viewstream.indexer.commit.UpdateBatch;
+import io.viewstream.store.BatchSize;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
+import io.viewstream.store.Reads;
+import io.viewstream.store.Transactor;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Slices from the changes index, for one lane of one generation. For one thread at a time.
+ *
+ * <p>That index holds only each document's latest change: an edit moves a document to its end. So a
+ * reader that has passed a sequence may still lack documents that changed before it, and only
+ * reaching the end proves that none is missing. Mapping can be slower than writing and never get
+ * there, but listing ids is much faster. This class therefore lists the changed documents ahead of
+ * the mapping, and notes the lane's head each time that the list reaches the end. Once the
+ * documents listed up to such a head are indexed, the lane is complete through it, whatever was
+ * written since.
+ */
+public final class CatchUpSource {
+  /** What all of a worker's lists may take together. That is about 300,000 short ids. */
+  private static final long MAX_WORKER_BYTES = 48_000_000;
+
+  private static final int OVERHEAD_BYTES_PER_ID = 140;
+  private static final int MAX_ENTRIES_PER_READ = 20_000;
+  private static final int MAX_READS_PER_BATCH = 50;
+
+  /** The lane's newest sequence at some moment, and how many changes it had by then. */
+  private record Head(Sequence sequence, long changes) {}
+
+  /** One read of the changes index. It has a head if it reached the end. */
+  private record Page(List<ChangeEntry> changes, Sequence through, Optional<Head> head) {}
+
+  private final IndexLane index;
+  private final AtomicLong workerBytes;
+
+  /** The documents yet to be indexed, each with the sequence at which it was first listed. */
+  private final Map<String, Sequence> listed = new LinkedHashMap<>();
+
+  /** The heads that the list has reached and the index has not, oldest first. */
+  private final Deque<Head> heads = new ArrayDeque<>();
+
+  private Sequence listedThrough;
+
+  /** Lists the changes after {@code cursor}. {@code workerBytes} counts the memory of all lists. */
+  public CatchUpSource(IndexLane index, Sequence cursor, AtomicLong workerBytes) {
+    this.index = index;
+    this.listedThrough = cursor;
+    this.workerBytes = workerBytes;
+  }
+
+  /**
+   * For a lane that is known to lack at most {@code maxDocuments}: one slice, in one transaction.
+   */
+  public static UpdateBatch whole(
+      Reads reads, IndexLane index, Checkpoint checkpoint, int maxDocuments) {
+    CatchUpSource source = new CatchUpSource(index, checkpoint.completeThrough(), new AtomicLong());
+    source.add(source.readPage(reads, (maxDocuments + 1) * index.database().lanes()));
+    return source.next(reads, checkpoint, maxDocuments);
+  }
+
+  /** Extends the list to the end of the changes index, as far as the worker's memory allows. */
+  public void listAhead(Transactor transactor, BatchSize batchSize) {
+    for (int done = 0;
+        done < MAX_READS_PER_BATCH && (listed.isEmpty() || workerBytes.get() < MAX_WORKER_BYTES);
+        done++) {
+      // The index holds every lane's changes, and about one in so many is ours.
+      int lanes = index.database().lanes();
+      Page page =
+          transactor.read(
+              batchSize,
+              (reads, attempt) ->
+                  readPage(reads, lanes * attempt.narrowTo(MAX_ENTRIES_PER_READ / lanes + 1)));
+      add(page);
+      if (page.head().isPresent()) {
+        return;
+      }
+    }
+  }
+
+  /** How many documents are listed and not yet indexed. */
+  public int countListed() {
+    return listed.size();
+  }
+
+  private Page readPage(Reads reads, int maxEntries) {
+    DatabaseKeys keys = index.database();
+    List<byte @Nullable []> state =
+        reads.getAll(List.of(keys.head(index.lane()), keys.changeCount(index.lane())));
+    Head head = new Head(Sequence.fromValue(state.get(0)), Counters.decode(state.get(1)));
+    KeyRange range =
+        ChangeEntry.after(keys, listedThrough)
+            .before(KeyRange.successor(keys.changes().join(head.sequence().toBytes())));
+    RangeResult stored =
+        reads.range(
+            new RangeRead(
+                range,
+                Math.min(MAX_ENTRIES_PER_READ, maxEntries),
+                UpdateBatchBuilder.MAX_BYTES,
+                false));
+    List<ChangeEntry> changes =
+        stored.rows().stream()
+            .map(ChangeEntry::decode)
+            .filter(change -> change.lane() == index.lane())
+            .toList();
+    return stored.more()
+        ? new Page(changes, Sequence.ending(stored.lastRow().key()), Optional.empty())
+        : new Page(changes, head.sequence(), Optional.of(head));
+  }
+
+  private void add(Page page) {
+    for (ChangeEntry change : page.changes()) {
+      if (listed.putIfAbsent(change.documentId(), change.sequence()) == null) {
+        workerBytes.addAndGet(sizeOf(change.documentId()));
+      }
+    }
+    listedThrough = page.through();
+    page.head().filter(head -> !head.equals(heads.peekLast())).ifPresent(heads::add);
+  }
+
+  /**
+   * The first documents of the list, as they are now. The list changes only in {@link #advance}.
+   */
+  public UpdateBatch next(Reads reads, Checkpoint checkpoint, int maxDocuments) {
+    List<Map.Entry<String, Sequence>> first =
+        listed.entrySet().stream().limit(maxDocuments + 1L).toList();
+    List<String> ids = first.stream().limit(maxDocuments).map(Map.Entry::getKey).toList();
+    List<Optional<DocumentRecord>> records =
+        new DocumentReader(reads, index.database()).records(ids);
+    UpdateBatchBuilder batch = new UpdateBatchBuilder(index);
+    Deque<Head> ahead = new ArrayDeque<>(heads);
+    Checkpoint reached = checkpoint;
+    int taken = 0;
+    while (taken < ids.size() && !batch.isFull()) {
+      reached = reached.in(new Checkpoint.CatchUp(first.get(taken).getValue())).plusChanges(1);
+      Optional<DocumentRecord> record = records.get(taken++);
+      while (taken < first.size()
+          && !ahead.isEmpty()
+          && first.get(taken).getValue().isAfter(ahead.element().sequence())) {
+        Head head = ahead.remove();
+        reached = reached.completeThrough(head.sequence(), head.changes());
+      }
+      if (record.isPresent()) { // A deleted database keeps only its changes index.
+        batch.add(record.get(), reached);
+      }
+    }
+    return batch.build(reads, taken < first.size() ? reached : afterWholeList(reached), false);
+  }
+
+  private Checkpoint afterWholeList(Checkpoint reached) {
+    Head last = heads.peekLast();
+    if (last != null && last.sequence().equals(listedThrough)) {
+      return reached.liveThrough(last.sequence(), last.changes());
+    }
+    Checkpoint complete =
+        last == null ? reached : reached.completeThrough(last.sequence(), last.changes());
+    return complete.in(new Checkpoint.CatchUp(listedThrough));
+  }
+
+  /** Drops what a written checkpoint has passed. */
+  public void advance(Checkpoint written, Checkpoint.CatchUp phase) {
+    Iterator<Map.Entry<String, Sequence>> rest = listed.entrySet().iterator();
+    while (rest.hasNext()) {
+      Map.Entry<String, Sequence> entry = rest.next();
+      if (entry.getValue().isAfter(phase.after())) {
+        break;
+      }
+      workerBytes.addAndGet(-sizeOf(entry.getKey()));
+      rest.remove();
+    }
+    heads.removeIf(head -> written.covers(head.sequence()));
+  }
+
+  /** Gives the list's memory back to the worker. The object must not be used afterwards. */
+  public void close() {
+    workerBytes.addAndGet(-listed.keySet().stream().mapToLong(CatchUpSource::sizeOf).sum());
+    listed.clear();
+  }
+
+  private static long sizeOf(String documentId) {
+    return OVERHEAD_BYTES_PER_ID + 2L * documentId.length();
+  }
+}

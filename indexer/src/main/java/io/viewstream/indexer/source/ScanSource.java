@@ -1,0 +1,126 @@
+package io.viewstream.indexer.source;
+
+import com.apple.foundationdb.tuple.Tuple;
+import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.keys.ChunkedRecords;
+import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.catalog.Checkpoint.BuildCounts;
+import io.viewstream.index.kind.IdIndexEntry;
+import io.viewstream.index.kind.IndexLane;
+import io.viewstream.indexer.commit.UpdateBatch;
+import io.viewstream.store.BatchAttempt;
+import io.viewstream.store.RangeResult;
+import io.viewstream.store.Reads;
+import java.util.Arrays;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Slices from a scan of the lane's documents beside its ID index. For a new index that is a
+ * backfill; after a replay it repairs whatever the topic had missing, stale or in excess.
+ */
+public final class ScanSource {
+  private static final BuildCounts PASSED = new BuildCounts(0, 1, 0, 0);
+  private static final BuildCounts RIGHT = new BuildCounts(0, 1, 1, 0);
+  private static final BuildCounts REPAIRED = new BuildCounts(0, 1, 0, 1);
+  private static final BuildCounts EXCESS = new BuildCounts(0, 0, 0, 1);
+
+  /** What the store and the ID index have for one id. */
+  private record Pair(byte @Nullable [] record, byte @Nullable [] entry) {}
+
+  private ScanSource() {}
+
+  public static UpdateBatch next(
+      Reads reads,
+      IndexLane index,
+      Checkpoint checkpoint,
+      Checkpoint.Scan scan,
+      BatchAttempt attempt) {
+    Sequence head = Sequence.fromValue(reads.get(index.database().head(index.lane())));
+    Sequence noted = scan.afterId().isEmpty() ? head : scan.noted();
+    Subspace revisions = index.database().revisions(index.lane());
+    Subspace idIndex = index.keys().idIndex(index.lane());
+    RangeResult records =
+        scanAfter(reads, ChunkedRecords.REVISION_TREE, revisions, scan.afterId(), attempt.size());
+    RangeResult entries =
+        scanAfter(reads, ChunkedRecords.ID_ENTRY, idIndex, scan.afterId(), attempt.size());
+
+    attempt.narrowTo(Math.max(records.rows().size(), entries.rows().size()));
+    NavigableMap<byte[], Pair> pairs = new TreeMap<>(Arrays::compareUnsigned);
+    records
+        .rows()
+        .forEach(row -> pairs.put(revisions.suffix(row.key()), new Pair(row.value(), null)));
+    entries
+        .rows()
+        .forEach(
+            row ->
+                pairs.merge(
+                    idIndex.suffix(row.key()),
+                    new Pair(null, row.value()),
+                    (stored, indexed) -> new Pair(stored.record, indexed.entry)));
+    // Past the last row of a side that has more, an id's absence from that side proves nothing.
+    if (records.more()) {
+      pairs.tailMap(revisions.suffix(records.lastRow().key()), false).clear();
+    }
+    if (entries.more()) {
+      pairs.tailMap(idIndex.suffix(entries.lastRow().key()), false).clear();
+    }
+
+    UpdateBatchBuilder batch = new UpdateBatchBuilder(index);
+    Checkpoint reached = checkpoint;
+    for (Map.Entry<byte[], Pair> pair : pairs.entrySet()) {
+      String id = Tuple.fromBytes(pair.getKey()).getString(0);
+      reached =
+          reconcile(id, pair.getValue(), noted, reached.in(new Checkpoint.Scan(noted, id)), batch);
+      if (batch.isFull()) {
+        break;
+      }
+    }
+    if (!batch.isFull() && !records.more() && !entries.more()) {
+      reached =
+          noted.equals(head)
+              ? reached.liveThrough(
+                  head, Counters.decode(reads.get(index.database().changeCount(index.lane()))))
+              : reached.in(new Checkpoint.CatchUp(noted));
+    }
+    return batch.build(reads, reached, entries.rows().isEmpty());
+  }
+
+  private static RangeResult scanAfter(
+      Reads reads, ChunkedRecords records, Subspace byId, String afterId, int maxDocuments) {
+    return records.scan(
+        reads,
+        byId.range().from(Subspace.above(byId.key(afterId))),
+        maxDocuments,
+        UpdateBatchBuilder.MAX_BYTES);
+  }
+
+  /** Adds the update that the id needs, if any, and returns the checkpoint after it. */
+  private static Checkpoint reconcile(
+      String id, Pair pair, Sequence noted, Checkpoint atId, UpdateBatchBuilder batch) {
+    if (pair.record == null) {
+      batch.addAbsent(id, atId.plus(EXCESS));
+      return atId.plus(EXCESS);
+    }
+    DocumentRecord record = DocumentRecord.decode(id, pair.record);
+    boolean deleted = record.winner().deleted();
+    if (pair.entry == null
+        ? deleted
+        : IdIndexEntry.sequence(pair.entry).equals(record.sequence())) {
+      return atId.plus(deleted ? PASSED : RIGHT);
+    }
+    if (record.sequence().isAfter(noted)) {
+      // The catch-up that follows indexes it. A scan that mapped such documents would never end
+      // while they are added ahead of it.
+      return atId.plus(PASSED);
+    }
+    Checkpoint after = atId.plus(REPAIRED);
+    batch.add(record, after);
+    return after;
+  }
+}

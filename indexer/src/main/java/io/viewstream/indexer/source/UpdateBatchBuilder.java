@@ -1,0 +1,82 @@
+package io.viewstream.indexer.source;
+
+import io.viewstream.documents.document.Document;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.event.Event;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.kind.DocumentUpdate;
+import io.viewstream.index.kind.IndexLane;
+import io.viewstream.indexer.commit.UpdateBatch;
+import io.viewstream.store.Reads;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+
+/**
+ * Gathers updates until a slice is full, then reads the bodies that they lack in one round trip.
+ */
+final class UpdateBatchBuilder {
+  static final int MAX_BYTES = 1_000_000;
+
+  private final IndexLane index;
+  private final List<DocumentUpdate> updates = new ArrayList<>();
+  private final List<DocumentReader.Wanted> wanted = new ArrayList<>();
+  private final List<Integer> placesOfWanted = new ArrayList<>();
+  private long bytes;
+
+  UpdateBatchBuilder(IndexLane index) {
+    this.index = index;
+  }
+
+  boolean isFull() {
+    return bytes >= MAX_BYTES;
+  }
+
+  /** Adds the store's current winner. */
+  void add(DocumentRecord record, Checkpoint after) {
+    if (!record.winner().deleted()) {
+      wanted.add(DocumentReader.Wanted.winnerOf(record));
+      placesOfWanted.add(updates.size());
+      bytes += record.winner().storedBytes();
+    }
+    updates.add(new DocumentUpdate(record.id(), record.sequence(), null, true, after));
+  }
+
+  /** Adds an event for which {@link #isSelfContained} holds. */
+  void add(Event.Change event, Checkpoint after) {
+    byte[] document = event.document();
+    bytes += document == null ? 0 : document.length;
+    updates.add(new DocumentUpdate(event.documentId(), event.sequence(), document, false, after));
+  }
+
+  /** Removes the rows of a document that the store does not have. */
+  void addAbsent(String documentId, Checkpoint after) {
+    updates.add(new DocumentUpdate(documentId, Sequence.ZERO, null, true, after));
+  }
+
+  static boolean isSelfContained(Event.Change event) {
+    return event.deleted() || event.document() != null;
+  }
+
+  UpdateBatch build(Reads reads, Checkpoint end, boolean firstVisit) {
+    Iterator<Integer> places = placesOfWanted.iterator();
+    DocumentReader reader = new DocumentReader(reads, index.database());
+    // Only a scan visits documents for the first time, and then it wants nearly all that it passes.
+    for (Document document : firstVisit ? reader.neighbours(wanted) : reader.documents(wanted)) {
+      int place = places.next();
+      DocumentUpdate update = updates.get(place);
+      updates.set(
+          place,
+          new DocumentUpdate(
+              update.id(), update.sequence(), document.toIndexedJson(), true, update.checkpoint()));
+    }
+    return new UpdateBatch(updates, end, firstVisit);
+  }
+
+  /** For updates that all came from events. */
+  UpdateBatch build(Checkpoint end) {
+    return new UpdateBatch(updates, end, false);
+  }
+}

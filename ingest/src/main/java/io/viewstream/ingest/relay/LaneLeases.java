@@ -1,0 +1,126 @@
+package io.viewstream.ingest.relay;
+
+import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.Transaction;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.UUID;
+import java.util.function.LongSupplier;
+import java.util.stream.IntStream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Shares the lanes among the relays whose heartbeats are alive. A heartbeat is judged by whether it
+ * changes, on the observer's own clock, so the nodes' clocks need not agree.
+ *
+ * <p>The top 16 bits of a heartbeat say how many lanes its relay cannot reach in Kafka. A relay
+ * gives its lease up once another has reached more lanes for 4 seconds, and takes it again when
+ * none does. So a fault that all relays share moves no lane, and one lease always stays.
+ */
+final class LaneLeases {
+  private static final Logger LOG = LoggerFactory.getLogger(LaneLeases.class);
+  static final Duration RENEWAL = Duration.ofSeconds(1);
+  private static final long EXPIRY_NANOS = Duration.ofSeconds(5).toNanos();
+
+  /** Longer than two relays can differ in when they notice the same fault, or its end. */
+  private static final long HAND_OVER_NANOS = Duration.ofSeconds(4).toNanos();
+
+  private static final int UNREACHABLE_SHIFT = 48;
+
+  private record Sighting(long beat, long sinceNanos) {}
+
+  /**
+   * What a renewal found.
+   *
+   * @param others the other relays that are alive, by id
+   * @param outdoneSinceNanos since when some other relay has reached more lanes than this one
+   */
+  private record View(Map<String, Sighting> others, OptionalLong outdoneSinceNanos, boolean held) {}
+
+  private final Namespace namespace;
+  private final LongSupplier nanoClock;
+  private final String id = UUID.randomUUID().toString();
+  private final Subspace keys;
+  private View view = new View(Map.of(), OptionalLong.empty(), true);
+  private long beats;
+
+  LaneLeases(Namespace namespace, LongSupplier nanoClock) {
+    this.namespace = namespace;
+    this.nanoClock = nanoClock;
+    this.keys = namespace.keys().leases();
+  }
+
+  /**
+   * Beats once, drops the relays that have stopped beating, and returns this relay's lanes.
+   *
+   * @param unreachable how many of all the lanes this relay cannot publish
+   */
+  List<Integer> renew(int unreachable) {
+    boolean heldBefore = view.held;
+    beats++;
+    view = namespace.transactor().write(transaction -> beat(transaction, unreachable));
+    if (!view.held) {
+      if (heldBefore) {
+        LOG.warn(
+            "The relay cannot reach {} of {} lanes in Kafka, and hands its lanes to other nodes.",
+            unreachable,
+            namespace.lanes());
+      }
+      return List.of();
+    }
+    if (!heldBefore) {
+      LOG.info("The relay takes its share of the lanes again.");
+    }
+    long rank = view.others.keySet().stream().filter(relay -> relay.compareTo(id) < 0).count();
+    int relays = view.others.size() + 1;
+    return IntStream.range(0, namespace.lanes())
+        .filter(lane -> lane % relays == rank)
+        .boxed()
+        .toList();
+  }
+
+  private View beat(Transaction transaction, int unreachable) {
+    List<KeyValue> stored = transaction.snapshot().range(RangeRead.all(keys.range())).rows();
+    long now = nanoClock.getAsLong();
+    Map<String, Sighting> others = new HashMap<>();
+    for (KeyValue lease : stored) {
+      String relay = keys.elements(lease.key()).getString(0);
+      if (relay.equals(id)) {
+        continue;
+      }
+      long beat = Counters.decode(lease.value());
+      Sighting last = view.others.get(relay);
+      if (last == null || last.beat() != beat) {
+        others.put(relay, new Sighting(beat, now));
+      } else if (now - last.sinceNanos() < EXPIRY_NANOS) {
+        others.put(relay, last);
+      } else {
+        transaction.clear(lease.key());
+      }
+    }
+
+    boolean outdone =
+        others.values().stream().anyMatch(other -> other.beat >>> UNREACHABLE_SHIFT < unreachable);
+    OptionalLong since =
+        outdone ? OptionalLong.of(view.outdoneSinceNanos.orElse(now)) : OptionalLong.empty();
+    boolean held = now - since.orElse(now) < HAND_OVER_NANOS;
+    transaction.clear(keys.key(id));
+    if (held) {
+      // Adding to the cleared key stores the number in the encoding of a counter.
+      transaction.add(keys.key(id), ((long) unreachable << UNREACHABLE_SHIFT) + beats);
+    }
+    return new View(others, since, held);
+  }
+
+  void release() {
+    namespace.transactor().run(transaction -> transaction.clear(keys.key(id)));
+  }
+}

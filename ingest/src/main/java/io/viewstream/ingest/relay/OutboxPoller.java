@@ -1,0 +1,148 @@
+package io.viewstream.ingest.relay;
+
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.store.BatchAttempt;
+import io.viewstream.store.BatchSize;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
+import io.viewstream.store.Reads;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import java.util.function.LongSupplier;
+
+/** The relay's rounds: read, publish, acknowledge. For one thread. */
+final class OutboxPoller {
+  private static final int MAX_ENTRIES_PER_LANE = 2000;
+  private static final int MAX_BYTES_PER_ROUND = 4_000_000;
+
+  /**
+   * @param wakes each lane's wake value at the time of the read
+   */
+  private record Round(Map<Integer, Sequence> wakes, List<OutboxBatch> batches) {}
+
+  private final Namespace namespace;
+  private final Deliveries deliveries;
+  private final Counter published;
+  private final BatchSize batchSize = new BatchSize(MAX_ENTRIES_PER_LANE, MAX_ENTRIES_PER_LANE);
+
+  /** The wake value through which each outbox is known to be empty. */
+  private final Sequence[] drained;
+
+  private final Map<Integer, CompletableFuture<Void>> watches = new HashMap<>();
+  private final Semaphore woken = new Semaphore(0);
+
+  OutboxPoller(
+      Namespace namespace, Publisher publisher, LongSupplier nanoClock, MeterRegistry meters) {
+    this.namespace = namespace;
+    this.deliveries = new Deliveries(publisher, nanoClock, woken::release);
+    this.published = meters.counter("viewstream.relay.published");
+    drained = new Sequence[namespace.lanes()];
+    Arrays.fill(drained, Sequence.ZERO);
+  }
+
+  /** Runs one round, and returns whether it sent or cleared anything. */
+  boolean drain(List<Integer> lanes) {
+    boolean cleared = clearAcknowledged();
+    List<Integer> ready = deliveries.ready(lanes);
+    Round round =
+        namespace.transactor().read(batchSize, (reads, attempt) -> read(reads, ready, attempt));
+    Map<Integer, Sequence> empty = new HashMap<>(round.wakes());
+    round.batches().forEach(batch -> empty.remove(batch.lane()));
+    empty.forEach((lane, wake) -> drained[lane] = wake);
+    deliveries.send(round.batches(), round.wakes());
+    cleared |= clearAcknowledged();
+    return cleared || !round.batches().isEmpty();
+  }
+
+  /** Clears the entries that Kafka has acknowledged, and returns whether there were any. */
+  private boolean clearAcknowledged() {
+    List<Deliveries.Delivery> acknowledged = deliveries.collect();
+    if (acknowledged.isEmpty()) {
+      return false;
+    }
+    List<OutboxBatch> sent = acknowledged.stream().map(Deliveries.Delivery::batch).toList();
+    List<OutboxBatch> cleared =
+        namespace
+            .transactor()
+            .write(transaction -> OutboxBatch.acknowledge(transaction, namespace, sent));
+    for (Deliveries.Delivery delivery : acknowledged) {
+      OutboxBatch batch = delivery.batch();
+      if (cleared.contains(batch)) {
+        published.increment(batch.messages().size());
+        if (!batch.more()) {
+          drained[batch.lane()] = delivery.wake();
+        }
+      }
+    }
+    return true;
+  }
+
+  private Round read(Reads reads, List<Integer> lanes, BatchAttempt attempt) {
+    Iterator<Sequence> values =
+        Sequence.fromValues(reads.getAll(lanes.stream().map(namespace.keys()::wake).toList()))
+            .iterator();
+    Map<Integer, Sequence> wakes = new HashMap<>();
+    lanes.forEach(lane -> wakes.put(lane, values.next()));
+    List<Integer> filled =
+        lanes.stream().filter(lane -> !drained[lane].equals(wakes.get(lane))).toList();
+    // Batches that are still under way take room in the producer's buffer too.
+    int maxBytes = MAX_BYTES_PER_ROUND / Math.max(1, filled.size() + deliveries.countUnderWay());
+    List<RangeResult> found =
+        reads.ranges(
+            filled.stream()
+                .map(
+                    lane ->
+                        new RangeRead(
+                            KeyRange.startingWith(namespace.keys().outbox(lane).prefix()),
+                            attempt.size(),
+                            maxBytes,
+                            false))
+                .toList());
+    attempt.narrowTo(found.stream().mapToInt(outbox -> outbox.rows().size()).max().orElse(0));
+    Iterator<RangeResult> outboxes = found.iterator();
+    List<OutboxBatch> batches = new ArrayList<>();
+    for (int lane : filled) {
+      RangeResult outbox = outboxes.next();
+      if (!outbox.rows().isEmpty()) {
+        batches.add(OutboxBatch.of(reads, namespace, lane, outbox, maxBytes));
+      }
+    }
+    return new Round(wakes, batches);
+  }
+
+  /** Waits until one of the lanes may have a new entry, a result from Kafka, or its next try. */
+  void awaitEntries(List<Integer> lanes, Duration atMost) {
+    woken.drainPermits();
+    if (deliveries.hasResults()) {
+      return;
+    }
+    long waitNanos = deliveries.nanosUntilRetry(lanes, atMost);
+    watches.values().removeIf(CompletableFuture::isDone);
+    for (int lane : deliveries.ready(lanes)) {
+      if (!watches.containsKey(lane)) {
+        byte[] seen = drained[lane].equals(Sequence.ZERO) ? null : drained[lane].toValue();
+        CompletableFuture<Void> watch =
+            namespace.transactor().watch(namespace.keys().wake(lane), seen);
+        watches.put(lane, watch);
+        CompletableFuture<Void> unused = watch.thenRun(woken::release);
+      }
+    }
+    try {
+      boolean unused = woken.tryAcquire(waitNanos, TimeUnit.NANOSECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+}

@@ -1,0 +1,53 @@
+package io.viewstream.javascript;
+
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import java.time.Duration;
+
+/** What one call of one function may use. */
+record CallLimits(Duration time, int allocationMegabytes, int rows) {
+  static final Setting<Duration> TIME =
+      Setting.duration(
+          "javascript", "time_limit", "5s", "Processor time for one call of a function.");
+  static final Setting<Integer> ALLOCATION =
+      Setting.integer(
+          "javascript",
+          "allocation_limit_mb",
+          160,
+          16,
+          65_536,
+          "Megabytes that one call may allocate, garbage included, plus 48 times its input's size.");
+  static final Setting<Integer> ROWS =
+      Setting.integer(
+          "javascript",
+          "max_rows_per_document",
+          10_000,
+          1,
+          1_000_000,
+          "Rows that one document may emit in one view.");
+
+  /** Ordinary work on a large document makes garbage in proportion. */
+  private static final int ALLOCATION_PER_INPUT_BYTE = 48;
+
+  static final int CALL_OUTPUT_BYTES = 4 << 20;
+  static final int BATCH_OUTPUT_BYTES = 8 << 20;
+
+  // One allocation cannot be stopped halfway, so its size has a cap of its own.
+  static final int STRING_LENGTH = 32 << 20;
+  static final int TYPED_ARRAY_BYTES = 32 << 20;
+  static final int ARGUMENT_COUNT = 1 << 20;
+
+  /** Enough for a function that recurses through the most deeply nested document. */
+  static final int CALL_DEPTH = 3000;
+
+  /** Holds {@link #CALL_DEPTH} calls with room to spare. Pages that are not used cost nothing. */
+  static final long STACK_BYTES = 32 << 20;
+
+  static CallLimits from(Settings settings) {
+    return new CallLimits(settings.get(TIME), settings.get(ALLOCATION), settings.get(ROWS));
+  }
+
+  long allocationBytes(long inputBytes) {
+    return ((long) allocationMegabytes << 20) + ALLOCATION_PER_INPUT_BYTE * inputBytes;
+  }
+}

@@ -1,0 +1,73 @@
+package io.viewstream.javascript;
+
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.time.ZoneOffset;
+import java.util.List;
+import org.graalvm.polyglot.Context;
+import org.graalvm.polyglot.Engine;
+import org.graalvm.polyglot.EnvironmentAccess;
+import org.graalvm.polyglot.HostAccess;
+import org.graalvm.polyglot.PolyglotAccess;
+import org.graalvm.polyglot.io.IOAccess;
+import org.jspecify.annotations.Nullable;
+
+/** Makes contexts that can reach nothing outside themselves, on one engine started on first use. */
+final class ContextFactory implements AutoCloseable {
+  /** What reaches the host, blocks a thread, or behaves as the garbage collector pleases. */
+  private static final List<String> DISABLED =
+      List.of(
+          "console",
+          "print",
+          "load",
+          "graal-builtin",
+          "polyglot-builtin",
+          "polyglot-evalfile",
+          "java-package-globals",
+          "global-arguments",
+          "performance",
+          "atomics",
+          "shared-array-buffer");
+
+  private @Nullable Engine engine;
+
+  Context create() {
+    Context.Builder builder =
+        Context.newBuilder("js")
+            .engine(engine())
+            .allowExperimentalOptions(true)
+            .allowHostAccess(HostAccess.NONE)
+            .allowPolyglotAccess(PolyglotAccess.NONE)
+            .allowEnvironmentAccess(EnvironmentAccess.NONE)
+            .allowIO(IOAccess.NONE)
+            // Every worker must compute the same rows, wherever it runs.
+            .timeZone(ZoneOffset.UTC)
+            .option("js.locale", "en-US")
+            .option("js.string-length-limit", String.valueOf(CallLimits.STRING_LENGTH))
+            .option("js.max-typed-array-length", String.valueOf(CallLimits.TYPED_ARRAY_BYTES))
+            .option("js.max-apply-argument-length", String.valueOf(CallLimits.ARGUMENT_COUNT));
+    DISABLED.forEach(feature -> builder.option("js." + feature, "false"));
+    return builder.build();
+  }
+
+  private synchronized Engine engine() {
+    if (engine == null) {
+      engine =
+          Engine.newBuilder("js")
+              .option("engine.WarnInterpreterOnly", "false")
+              .in(InputStream.nullInputStream())
+              .out(OutputStream.nullOutputStream())
+              .err(OutputStream.nullOutputStream())
+              .build();
+      CallDepthInstrument.enable(engine);
+    }
+    return engine;
+  }
+
+  @Override
+  public synchronized void close() {
+    if (engine != null) {
+      engine.close();
+    }
+  }
+}

@@ -1,0 +1,171 @@
+package io.viewstream.javascript;
+
+import com.oracle.truffle.api.ThreadLocalAction;
+import com.oracle.truffle.api.TruffleLanguage;
+import com.sun.management.ThreadMXBean;
+import java.lang.management.ManagementFactory;
+import java.util.concurrent.CancellationException;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Holds the calls of one batch to their time and allocation limits.
+ *
+ * <p>The thread that runs JavaScript only announces each call. The thread that waits for the batch
+ * inspects it now and then, so nothing runs while the sandbox is idle.
+ *
+ * <p>A call is stopped by a safepoint action, and by an interrupt, which is all that regular
+ * expressions look for.
+ */
+final class LimitEnforcer {
+  private static final ThreadMXBean THREADS = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+
+  private static final HeapMonitor HEAP = new HeapMonitor();
+
+  private static final class Call {
+    final Thread thread = Thread.currentThread();
+    final long allocatedBefore = allocatedBytes();
+
+    final TruffleLanguage.Env env;
+    final long allowedBytes;
+
+    private @Nullable RuntimeException verdict;
+    private boolean ended;
+
+    Call(TruffleLanguage.Env env, long allowedBytes) {
+
+      this.env = env;
+      this.allowedBytes = allowedBytes;
+    }
+
+    /** Holding the lock keeps the interrupt from the next call, and the context open. */
+    synchronized void stop(RuntimeException reason) {
+      if (ended) {
+        return;
+      }
+      verdict = reason;
+      ThreadLocalAction action =
+          new ThreadLocalAction(true, false) {
+            @Override
+            protected void perform(Access access) {
+              throwIfStopped();
+            }
+          };
+      var unused = env.submitThreadLocal(new Thread[] {thread}, action);
+      thread.interrupt();
+    }
+
+    synchronized void throwIfStopped() {
+      if (verdict != null && !ended) {
+        throw verdict;
+      }
+    }
+
+    /** A verdict replaces the call's own outcome, however the call took being stopped. */
+    synchronized void end() {
+      ended = true;
+      if (verdict != null) {
+        var unused = Thread.interrupted();
+        throw verdict;
+      }
+    }
+  }
+
+  private final CallLimits limits;
+  private volatile @Nullable Call running;
+  private volatile boolean cancelled;
+
+  // The inspecting thread's own.
+  private @Nullable Call seen;
+  private long cpuNanosWhenSeen;
+  private boolean stopped;
+
+  LimitEnforcer(CallLimits limits) {
+    this.limits = limits;
+  }
+
+  /** All that the current thread has ever allocated. */
+  static long allocatedBytes() {
+    return THREADS.getCurrentThreadAllocatedBytes();
+  }
+
+  static boolean heapIsNearlyFull() {
+    return HEAP.nearlyFull();
+  }
+
+  /**
+   * Runs user code on input of the given size, throwing {@link CallFailure} if it passes a limit.
+   */
+  <T> T watch(TruffleLanguage.Env env, long inputBytes, Supplier<T> code) {
+    if (cancelled) {
+      throw new CancellationException();
+    }
+    CallDepthInstrument.beginCall();
+    Call call = new Call(env, limits.allocationBytes(inputBytes));
+    running = call;
+    try {
+      T result = code.get();
+      // Otherwise the verdict on a short call would depend on when it was inspected.
+      if (allocatedBytes() - call.allocatedBefore > call.allowedBytes) {
+        throw allocationFault(call);
+      }
+      return result;
+    } finally {
+      running = null;
+      call.end();
+    }
+  }
+
+  /** Makes the batch end with {@link CancellationException}, from the next inspection on. */
+  void cancel() {
+    cancelled = true;
+  }
+
+  /** Stops the running call if it has passed a limit. */
+  void inspect() {
+    Call call = running;
+    if (call == null) {
+      return;
+    }
+    if (call != seen) {
+      seen = call;
+      cpuNanosWhenSeen = THREADS.getThreadCpuTime(call.thread.getId());
+      stopped = false;
+    }
+    RuntimeException verdict = stopped ? null : judge(call);
+    if (verdict != null) {
+      call.stop(verdict);
+      stopped = true;
+    }
+  }
+
+  private @Nullable RuntimeException judge(Call call) {
+    if (cancelled) {
+      return new CancellationException();
+    }
+    long thread = call.thread.getId();
+    long allocated = THREADS.getThreadAllocatedBytes(thread) - call.allocatedBefore;
+    if (allocated > call.allowedBytes) {
+      return allocationFault(call);
+    }
+    if (THREADS.getThreadCpuTime(thread) - cpuNanosWhenSeen > limits.time().toNanos()) {
+      return new CallFailure(
+          CallFailure.Kind.TIMEOUT,
+          "The function used more than " + limits.time().toMillis() + " ms of processor time.");
+    }
+    if (allocated > limits.allocationBytes(0) / 2 && HEAP.nearlyFull()) {
+      return new CallFailure(
+          CallFailure.Kind.OUT_OF_MEMORY,
+          "The function had allocated "
+              + (allocated >> 20)
+              + " MB when the server's heap was nearly full.");
+    }
+    return null;
+  }
+
+  private static CallFailure allocationFault(Call call) {
+    return new CallFailure(
+        CallFailure.Kind.OUT_OF_MEMORY,
+        "The function allocated more than " + (call.allowedBytes >> 20) + " MB.");
+  }
+}

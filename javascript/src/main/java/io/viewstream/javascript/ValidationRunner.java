@@ -1,0 +1,124 @@
+package io.viewstream.javascript;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.oracle.truffle.js.runtime.JSRuntime;
+import com.oracle.truffle.js.runtime.Strings;
+import com.oracle.truffle.js.runtime.UserScriptException;
+import com.oracle.truffle.js.runtime.objects.JSObject;
+import com.oracle.truffle.js.runtime.objects.Null;
+import com.oracle.truffle.js.runtime.objects.Undefined;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.Json;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+
+/**
+ * The loop over one batch of {@code validate_doc_update}. A function that fails refuses the edit.
+ */
+final class ValidationRunner {
+  /** A reason with more JSON than this is answered as shortened text. */
+  private static final int MAX_REASON_BYTES = 65_536;
+
+  /** The same limit once a batch's reasons have filled {@link CallLimits#BATCH_OUTPUT_BYTES}. */
+  private static final int MAX_LATE_REASON_BYTES = 1000;
+
+  /** A refusal that the function threw, with the JSON of its reason. */
+  private record Thrown(ErrorCode code, byte[] reason) {}
+
+  private ValidationRunner() {}
+
+  static List<Optional<ApiException>> run(
+      Interpreter interpreter, LimitEnforcer guard, List<ValidationCall> calls) {
+    List<Optional<ApiException>> refusals = new ArrayList<>(calls.size());
+    long reasonBytes = 0;
+    for (ValidationCall call : calls) {
+      long inputBytes =
+          (long) call.newDocument().length + call.oldDocument().map(json -> json.length).orElse(0);
+      int maxBytes =
+          reasonBytes < CallLimits.BATCH_OUTPUT_BYTES ? MAX_REASON_BYTES : MAX_LATE_REASON_BYTES;
+      try {
+        Optional<Thrown> thrown =
+            interpreter.call(
+                guard, 0, inputBytes, (session, function) -> prepare(session, function, call));
+        reasonBytes += thrown.map(found -> Math.min(found.reason.length, maxBytes)).orElse(0);
+        refusals.add(thrown.map(found -> refusal(found, maxBytes)));
+      } catch (CallFailure fault) {
+        refusals.add(
+            Optional.of(
+                ErrorCode.FORBIDDEN.because(
+                    "The validate_doc_update of %s failed with %s: %s"
+                        .formatted(
+                            interpreter.program().name(),
+                            fault.error("an error"),
+                            fault.reason()))));
+      }
+    }
+    return refusals;
+  }
+
+  private static Supplier<Optional<Thrown>> prepare(
+      ProgramContext session, Object function, ValidationCall call) {
+    Object self = session.designDocument();
+    JsonReader reader = session.reader();
+    Object[] arguments = {
+      reader.writable(call.newDocument()),
+      call.oldDocument().<Object>map(reader::writable).orElse(Null.instance),
+      reader.writable(call.user()),
+      reader.writable(call.security())
+    };
+    return () -> {
+      try {
+        JSRuntime.call(function, self, arguments);
+        return Optional.empty();
+      } catch (UserScriptException thrown) {
+        return Optional.of(read(session, thrown));
+      }
+    };
+  }
+
+  /** Throws the exception again if it is no refusal. */
+  private static Thrown read(ProgramContext session, UserScriptException thrown) {
+    if (thrown.getErrorObject() instanceof JSObject error) {
+      for (ErrorCode code : List.of(ErrorCode.FORBIDDEN, ErrorCode.UNAUTHORIZED)) {
+        Object reason = JSObject.get(error, Strings.fromJavaString(code.label()));
+        if (reason != Undefined.instance) {
+          return new Thrown(code, session.writer().bytes(reason));
+        }
+      }
+    }
+    throw thrown;
+  }
+
+  private static ApiException refusal(Thrown thrown, int maxBytes) {
+    // Only a string is parsed beyond the limit: a tree takes many times the size of its text.
+    Optional<String> text =
+        thrown.reason.length <= maxBytes || thrown.reason[0] == '"'
+            ? asText(thrown.reason)
+            : Optional.empty();
+    String reason = text.orElseGet(() -> new String(thrown.reason, UTF_8));
+    if (thrown.reason.length > maxBytes) {
+      return thrown.code.because(CallFailure.shorten(reason));
+    }
+    return text.isPresent() ? thrown.code.because(reason) : thrown.code.becauseOfJson(reason);
+  }
+
+  /** CouchDB answers a string as it is, and joins an array of strings into one. */
+  private static Optional<String> asText(byte[] json) {
+    JsonNode value;
+    try {
+      value = Json.parse(json);
+    } catch (ApiException pastAParsersLimit) {
+      return Optional.empty();
+    }
+    if (value.isArray() && value.valueStream().allMatch(JsonNode::isTextual)) {
+      return Optional.of(value.valueStream().map(JsonNode::asText).collect(Collectors.joining()));
+    }
+    return Optional.ofNullable(value.textValue());
+  }
+}

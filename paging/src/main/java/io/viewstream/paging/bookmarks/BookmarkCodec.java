@@ -1,0 +1,143 @@
+package io.viewstream.paging.bookmarks;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.Digests;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.collation.Collation;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.paging.request.KeyOrder;
+import io.viewstream.paging.scan.Listing;
+import java.nio.ByteBuffer;
+import java.time.Clock;
+import java.util.Arrays;
+import java.util.Base64;
+import java.util.zip.CRC32;
+
+/**
+ * Bookmarks as URL-safe text: a version, digests of the listing and of its definition, the name of
+ * its order, the bookmark or its ticket, and a checksum. None of it is secret, so whatever it says
+ * is checked again.
+ */
+public final class BookmarkCodec {
+  public static final Setting<Integer> HOURLY_STORED_BYTES =
+      Setting.integer(
+          "request_limits",
+          "stored_bookmark_bytes_per_hour",
+          100_000_000,
+          1,
+          Integer.MAX_VALUE,
+          "How many bytes of long bookmarks one view or listing may store in an hour.");
+
+  /** Does not name its order. Nodes of the first release read no other version. */
+  private static final int FIRST_VERSION = 1;
+
+  private static final int VERSION = 2;
+
+  /** The first release's collator, under which every token of the first version was made. */
+  private static final String FIRST_COLLATOR = "153.136.0.0";
+
+  private static final int DIGEST_BYTES = 6;
+
+  /** Base 64 makes 1,800 characters of 1,350 bytes. */
+  private static final int MAX_INLINE_BYTES = 1300;
+
+  private final Namespace namespace;
+  private final BookmarkStore stored;
+
+  public BookmarkCodec(Namespace namespace, Settings settings, Clock clock) {
+    this.namespace = namespace;
+    stored = new BookmarkStore(namespace, settings, clock);
+  }
+
+  public String encode(Listing listing, Bookmark bookmark) {
+    ByteWriter content = new ByteWriter(128);
+    bookmark.write(content);
+    boolean namesOrder = namespace.hasLevel(FeatureLevel.SECOND);
+    ByteWriter token =
+        new ByteWriter(128)
+            .put(namesOrder ? VERSION : FIRST_VERSION)
+            .put(digest(listing.identity()))
+            .put(digest(listing.signature()));
+    if (namesOrder) {
+      token.text(orderOf(listing, Collation.collatorVersion()));
+    }
+    if (content.size() <= MAX_INLINE_BYTES) {
+      token.flag(false).put(content.toArray());
+    } else {
+      stored.put(listing.identity(), content.toArray(), token.flag(true));
+    }
+    return seal(token.toArray());
+  }
+
+  /** Throws {@code bad_request} for a token that is damaged, foreign or outdated. */
+  public Bookmark decode(Listing listing, String token) {
+    try {
+      ByteReader reader = new ByteReader(unseal(token));
+      int version = reader.oneByte();
+      require(
+          version == FIRST_VERSION || version == VERSION,
+          "The bookmark comes from a later release.");
+      require(
+          Arrays.equals(reader.bytes(DIGEST_BYTES), digest(listing.identity())),
+          "The bookmark belongs to another database or view.");
+      require(
+          Arrays.equals(reader.bytes(DIGEST_BYTES), digest(listing.signature())),
+          "The view's definition has changed since the bookmark was made. Start again from the first page.");
+      String order = version == FIRST_VERSION ? orderOf(listing, FIRST_COLLATOR) : reader.text();
+      require(
+          order.equals(orderOf(listing, Collation.collatorVersion())),
+          "The bookmark was made under another collation, or another version of it. Start again from the first page.");
+      Bookmark bookmark =
+          Bookmark.read(reader.flag() ? new ByteReader(stored.get(reader)) : reader);
+      boolean hasReduce = listing.keyOrder() instanceof KeyOrder.ByKey view && view.hasReduce();
+      require(
+          hasReduce || bookmark.scan().query().groupLevel().isEmpty(), "The bookmark is damaged.");
+      return bookmark;
+    } catch (IllegalArgumentException e) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "The bookmark is damaged. Pass it exactly as it was given, without quotes.");
+    }
+  }
+
+  private static String orderOf(Listing listing, String collatorVersion) {
+    return listing.keyOrder() instanceof KeyOrder.ByKey view
+        ? view.collation().nameUnder(collatorVersion)
+        : "id";
+  }
+
+  private static String seal(byte[] content) {
+    CRC32 checksum = new CRC32();
+    checksum.update(content);
+    byte[] sealed =
+        ByteBuffer.allocate(content.length + Integer.BYTES)
+            .put(content)
+            .putInt((int) checksum.getValue())
+            .array();
+    return Base64.getUrlEncoder().withoutPadding().encodeToString(sealed);
+  }
+
+  private static byte[] unseal(String token) {
+    byte[] sealed = Base64.getUrlDecoder().decode(token);
+    byte[] content = Arrays.copyOf(sealed, Math.max(0, sealed.length - Integer.BYTES));
+    if (!seal(content).equals(token)) {
+      throw new IllegalArgumentException("Wrong checksum");
+    }
+    return content;
+  }
+
+  private static byte[] digest(String text) {
+    return Arrays.copyOf(Digests.sha256().digest(text.getBytes(UTF_8)), DIGEST_BYTES);
+  }
+
+  private static void require(boolean condition, String reason) {
+    if (!condition) {
+      throw ErrorCode.BAD_REQUEST.because(reason);
+    }
+  }
+}

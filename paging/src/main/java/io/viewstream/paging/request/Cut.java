@@ -1,6 +1,0 @@
-package io.viewstream.paging.request;
-
-/**
- * A place between two rows of a span: just below {@code position}. It needs neither row to exist.
- */
-public record Cut(int span, byte[] position) {}

@@ -1,0 +1,107 @@
+package io.viewstream.paging.request;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.TextNode;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.Json;
+import io.viewstream.http.Parameters;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+
+/**
+ * A query's parameters, whether they came as text in the URL or as JSON in a body. Later ones win.
+ */
+public final class QueryArguments {
+  private static final Set<String> JSON_IN_URL = Set.of("key", "keys", "startkey", "endkey");
+  private static final Map<String, String> SPELLINGS =
+      Map.of(
+          "start_key",
+          "startkey",
+          "end_key",
+          "endkey",
+          "start_key_doc_id",
+          "startkey_docid",
+          "end_key_doc_id",
+          "endkey_docid");
+
+  /** In the order in which each was last given. */
+  private final Map<String, JsonNode> values = new LinkedHashMap<>();
+
+  public QueryArguments addUrl(Map<String, String> parameters) {
+    parameters.forEach(
+        (given, text) -> {
+          String name = SPELLINGS.getOrDefault(given, given);
+          put(name, JSON_IN_URL.contains(name) ? parse(given, text) : TextNode.valueOf(text));
+        });
+    return this;
+  }
+
+  public QueryArguments addBody(JsonNode object) {
+    object
+        .properties()
+        .forEach(
+            member ->
+                put(SPELLINGS.getOrDefault(member.getKey(), member.getKey()), member.getValue()));
+    return this;
+  }
+
+  private void put(String name, JsonNode value) {
+    switch (name) {
+      case "key" -> {
+        replace("startkey", value);
+        replace("endkey", value);
+      }
+      case "stale" -> {
+        if (!Set.of("ok", "update_after").contains(value.asText())) {
+          throw Parameters.invalid(name, value.asText(), "ok or update_after");
+        }
+        replace("update", TextNode.valueOf("false"));
+      }
+      default -> replace(name, value);
+    }
+  }
+
+  private void replace(String name, JsonNode value) {
+    values.remove(name);
+    values.put(name, value);
+  }
+
+  private static JsonNode parse(String name, String text) {
+    try {
+      return Json.parse(text);
+    } catch (ApiException e) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "`" + name + "` must be JSON, so a string needs its quotes. " + e.reason());
+    }
+  }
+
+  public Set<String> names() {
+    return values.keySet();
+  }
+
+  public Optional<JsonNode> json(String name) {
+    return Optional.ofNullable(values.get(name));
+  }
+
+  /** A parameter's value, if it was given later than the other parameter. */
+  Optional<JsonNode> jsonAfter(String name, String other) {
+    List<String> order = List.copyOf(values.keySet());
+    return json(name).filter(unused -> order.indexOf(name) > order.indexOf(other));
+  }
+
+  public Optional<String> text(String name) {
+    return json(name).map(value -> value.isValueNode() ? value.asText() : value.toString());
+  }
+
+  Optional<Boolean> flag(String name) {
+    return text(name).map(text -> Parameters.flag(name, text));
+  }
+
+  Optional<Long> count(String name) {
+    return text(name).map(text -> Parameters.count(name, text));
+  }
+}

@@ -1,0 +1,8 @@
+package io.viewstream.paging.request;
+
+/**
+ * One row of an answer.
+ *
+ * @param position the prefix that the row, or every row of the group, has in the store
+ */
+public record ResultRow(int span, byte[] position, byte[] json) {}

@@ -1,8 +1,0 @@
-package io.viewstream.paging.request;
-
-/**
- * One row of an answer.
- *
- * @param position the prefix that the row, or every row of the group, has in the store
- */
-public record Row(int span, byte[] position, byte[] json) {}

@@ -1,0 +1,74 @@
+package io.viewstream.paging.request;
+
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.store.KeyRange;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/**
+ * The rest of a way through a query's rows.
+ *
+ * @param from empty at the query's first row
+ * @param backward whether it goes against the query's own order
+ */
+public record Scan(Query query, Optional<Continuation> from, boolean backward) {
+  /** What is left of one span. */
+  public record RemainingRange(int span, KeyRange range, byte[] key) {}
+
+  public static Scan of(Query query) {
+    return new Scan(query, Optional.empty(), false);
+  }
+
+  /** Whether positions fall as the walk goes on. */
+  public boolean reverse() {
+    return query.has(Query.Option.DESCENDING) != backward;
+  }
+
+  public Scan from(Continuation continuation) {
+    return new Scan(query, Optional.of(continuation), backward);
+  }
+
+  public int legCount() {
+    return backward ? firstSpan() + 1 : query.spans().size() - firstSpan();
+  }
+
+  /** The legs are numbered from 0, in the order of the walk. */
+  public RemainingRange remaining(int number) {
+    int index = backward ? firstSpan() - number : firstSpan() + number;
+    ScanRange span = query.spans().get(index);
+    KeyRange range = span.range();
+    if (number == 0 && from.isPresent()) {
+      range = reverse() ? range.before(from.get().position()) : range.from(from.get().position());
+    }
+    return new RemainingRange(index, range, span.key());
+  }
+
+  /** Where the walk stands once it has passed the row at {@code position}. */
+  public Continuation past(int span, byte[] position) {
+    return new Continuation(span, reverse() ? position : Subspace.above(position));
+  }
+
+  public Continuation past(ResultRow row) {
+    return past(row.span(), row.position());
+  }
+
+  public Continuation past(RemainingRange remaining) {
+    return new Continuation(
+        remaining.span, reverse() ? remaining.range.begin() : remaining.range.end());
+  }
+
+  /** The query whose rows are those that a forward walk has left. */
+  public Query remainder(long skip, long limit) {
+    List<ScanRange> spans =
+        IntStream.range(0, legCount())
+            .mapToObj(this::remaining)
+            .map(remaining -> new ScanRange(remaining.range, remaining.key))
+            .toList();
+    return new Query(spans, skip, limit, query.groupLevel(), query.options());
+  }
+
+  private int firstSpan() {
+    return from.map(Continuation::span).orElse(0);
+  }
+}

@@ -1,0 +1,117 @@
+package io.viewstream.paging.scan;
+
+import io.viewstream.common.admission.RequestBudget;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.paging.request.Continuation;
+import io.viewstream.paging.request.Scan;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
+import io.viewstream.store.Reads;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/** Reads the stored rows of a walk within one transaction, several legs in a round trip. */
+public final class MultiRangeScanner {
+  private static final int LEGS_PER_ROUND_TRIP = 100;
+  private static final int ROWS_PER_PREFETCH = 16;
+  private static final int MAX_LEGS = 5000;
+
+  /** Memory is claimed for rows once they are read, so no one read may be large. */
+  private static final int MAX_READ_BYTES = 1_000_000;
+
+  /** A stored row. */
+  public record Found(int span, byte[] position, byte[] value) {}
+
+  private final Reads reads;
+  private final Subspace subspace;
+  private final Scan scan;
+  private final List<Found> found = new ArrayList<>();
+  private int rowsLeft;
+  private int bytesLeft;
+  private long bytesRead;
+  private Optional<Continuation> resume = Optional.empty();
+
+  public MultiRangeScanner(Reads reads, Subspace subspace, Scan scan, int maxRows, int maxBytes) {
+    this.reads = reads;
+    this.subspace = subspace;
+    this.scan = scan;
+    this.rowsLeft = maxRows;
+    this.bytesLeft = maxBytes;
+    if (maxRows > 0) {
+      scan();
+    }
+  }
+
+  public List<Found> found() {
+    return found;
+  }
+
+  public Optional<Continuation> resume() {
+    return resume;
+  }
+
+  private void scan() {
+    int legCount = Math.min(scan.legCount(), MAX_LEGS);
+    for (int first = 0; first < legCount; first += LEGS_PER_ROUND_TRIP) {
+      List<Scan.RemainingRange> remainingRanges =
+          IntStream.range(first, Math.min(legCount, first + LEGS_PER_ROUND_TRIP))
+              .mapToObj(scan::remaining)
+              .toList();
+      int rows = remainingRanges.size() == 1 ? rowsLeft : Math.min(rowsLeft, ROWS_PER_PREFETCH);
+      int bytes = Math.max(1, Math.min(bytesLeft, MAX_READ_BYTES) / remainingRanges.size());
+      Iterator<RangeResult> results =
+          reads
+              .ranges(
+                  remainingRanges.stream()
+                      .map(remaining -> read(remaining.range(), rows, bytes))
+                      .toList())
+              .iterator();
+      for (Scan.RemainingRange remaining : remainingRanges) {
+        if (!take(remaining, results.next())) {
+          return;
+        }
+      }
+    }
+    if (legCount < scan.legCount()) {
+      resume = Optional.of(scan.past(scan.remaining(legCount - 1)));
+    }
+  }
+
+  /** Takes the leg's rows, and returns whether there is room for more. */
+  private boolean take(Scan.RemainingRange remaining, RangeResult prefetched) {
+    RangeResult result = prefetched;
+    while (true) {
+      bytesRead += result.bytes();
+      RequestBudget.reserveForRead(bytesRead);
+      for (KeyValue row : result.rows()) {
+        byte[] position = subspace.suffix(row.key());
+        found.add(new Found(remaining.span(), position, row.value()));
+        bytesLeft -= row.key().length + row.value().length;
+        if (--rowsLeft == 0 || bytesLeft <= 0) {
+          resume = Optional.of(scan.past(remaining.span(), position));
+          return false;
+        }
+      }
+      if (!result.more()) {
+        return true;
+      }
+      byte[] last = subspace.suffix(result.lastRow().key());
+      result =
+          reads.range(
+              read(
+                  scan.reverse() ? remaining.range().before(last) : remaining.range().after(last),
+                  rowsLeft,
+                  bytesLeft));
+    }
+  }
+
+  private RangeRead read(KeyRange positions, int maxRows, int maxBytes) {
+    return new RangeRead(
+        subspace.join(positions), maxRows, Math.min(maxBytes, MAX_READ_BYTES), scan.reverse());
+  }
+}

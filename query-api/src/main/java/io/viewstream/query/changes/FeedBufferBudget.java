@@ -1,0 +1,72 @@
+package io.viewstream.query.changes;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.LongSupplier;
+
+/**
+ * Bounds the text that a node's waiting feeds hold for their clients. While that is too much, feeds
+ * read no more, and those whose clients lag are broken off. Safe for many threads.
+ */
+final class FeedBufferBudget {
+  /** Less is no more than a connection costs anyway. */
+  private static final int UNCOUNTED_BYTES = 16_000;
+
+  /** A client has this long to take a text, and a second more for each megabyte. */
+  private static final Duration GRACE = Duration.ofSeconds(2);
+
+  private static final long NANOS_PER_BYTE = 1000;
+
+  private record Unsent(int bytes, long dueNanos, Runnable breakOff) {}
+
+  private final long capacityBytes;
+  private final LongSupplier nanoClock;
+  private final Map<Object, Unsent> oldestFirst = new LinkedHashMap<>();
+  private long bytes;
+
+  FeedBufferBudget(long capacityBytes, LongSupplier nanoClock) {
+    this.capacityBytes = capacityBytes;
+    this.nanoClock = nanoClock;
+  }
+
+  /** The feed must hold nothing else. */
+  synchronized void add(Object feed, int textBytes, Runnable breakOff) {
+    if (textBytes > UNCOUNTED_BYTES) {
+      long dueNanos = nanoClock.getAsLong() + GRACE.toNanos() + textBytes * NANOS_PER_BYTE;
+      oldestFirst.put(feed, new Unsent(textBytes, dueNanos, breakOff));
+      bytes += textBytes;
+    }
+  }
+
+  synchronized void remove(Object feed) {
+    Unsent sent = oldestFirst.remove(feed);
+    if (sent != null) {
+      bytes -= sent.bytes;
+    }
+  }
+
+  /** Returns whether a feed may read another batch now. */
+  boolean makeRoom() {
+    List<Unsent> overdue = new ArrayList<>();
+    boolean room;
+    synchronized (this) {
+      long now = nanoClock.getAsLong();
+      Iterator<Unsent> held = oldestFirst.values().iterator();
+      while (bytes > capacityBytes && held.hasNext()) {
+        Unsent text = held.next();
+        if (now - text.dueNanos > 0) {
+          held.remove();
+          bytes -= text.bytes;
+          overdue.add(text);
+        }
+      }
+      room = bytes <= capacityBytes;
+    }
+    overdue.forEach(text -> text.breakOff.run());
+    return room;
+  }
+}

@@ -1,0 +1,36 @@
+package io.viewstream.query.documents;
+
+import io.viewstream.http.Exchange;
+import java.util.EnumSet;
+import java.util.Locale;
+import java.util.Set;
+
+/** What a read may ask for beside a document's body. Each is the parameter of the same name. */
+public enum DocumentOption {
+  REVS,
+  REVS_INFO,
+  CONFLICTS,
+  DELETED_CONFLICTS,
+  LOCAL_SEQ,
+  ATTACHMENTS,
+  ATT_ENCODING_INFO;
+
+  /** Those that describe the whole document, and so can change while its winner stays. */
+  public static final Set<DocumentOption> OF_DOCUMENT =
+      Set.of(REVS_INFO, CONFLICTS, DELETED_CONFLICTS, LOCAL_SEQ);
+
+  /** Those that describe one revision. */
+  public static final Set<DocumentOption> OF_REVISION =
+      Set.of(REVS, ATTACHMENTS, ATT_ENCODING_INFO);
+
+  /** Those among {@code offered} that the request asks for, in a set that the caller may change. */
+  public static Set<DocumentOption> requested(Exchange exchange, Set<DocumentOption> offered) {
+    Set<DocumentOption> extras = EnumSet.noneOf(DocumentOption.class);
+    for (DocumentOption extra : offered) {
+      if (exchange.flag(extra.name().toLowerCase(Locale.ROOT))) {
+        extras.add(extra);
+      }
+    }
+    return extras;
+  }
+}

@@ -1,0 +1,208 @@
+package io.viewstream.query.documents;
+
+import io.viewstream.common.admission.RequestBudget;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.JsonBuilder;
+import io.viewstream.documents.attachment.Attachment;
+import io.viewstream.documents.attachment.Blob;
+import io.viewstream.documents.attachment.BlobReader;
+import io.viewstream.documents.document.Document;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.document.TreeCache;
+import io.viewstream.documents.revision.Revision;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.util.Base64;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+
+/** The JSON of one revision, with room for the content of its attachments. */
+public final class DocumentRenderer {
+  /** For a row, which is built in memory and in one transaction. */
+  private static final int MAX_ROW_ATTACHMENT_BYTES = 64_000_000;
+
+  /** A multiple of three, so that the Base 64 of the blocks can be joined. */
+  private static final int BLOCK_BYTES = 49_152;
+
+  private final DocumentRecord record;
+  private final Document document;
+  private final Set<DocumentOption> extras;
+  private final TreeCache trees;
+
+  /** Attachments above this position are sent, and the others are stubs. */
+  private final long sentAbove;
+
+  /** {@code known} is {@code atts_since}: revisions whose attachments the client has. */
+  public DocumentRenderer(
+      DocumentRecord record, Document document, Set<DocumentOption> extras, List<Revision> known) {
+    this(record, document, extras, new HashSet<>(known), new TreeCache());
+  }
+
+  /** For one of many revisions, which share their set of known revisions and their trees. */
+  DocumentRenderer(
+      DocumentRecord record,
+      Document document,
+      Set<DocumentOption> extras,
+      Set<Revision> known,
+      TreeCache trees) {
+    this.record = record;
+    this.document = document;
+    this.extras = extras;
+    this.trees = trees;
+    if (known.isEmpty() || document.attachments().isEmpty()) {
+      this.sentAbove = extras.contains(DocumentOption.ATTACHMENTS) ? -1 : Long.MAX_VALUE;
+    } else {
+      this.sentAbove =
+          history().stream()
+              .filter(known::contains)
+              .findFirst()
+              .map(Revision::position)
+              .orElse(-1L);
+    }
+  }
+
+  String id() {
+    return document.id();
+  }
+
+  public Revision revision() {
+    return document.leaf().revision();
+  }
+
+  /** The attachments whose content goes with the document. */
+  public List<Attachment> sent() {
+    return document.attachments().stream().filter(this::isSent).toList();
+  }
+
+  public List<Blob> blobs() {
+    return sent().stream().map(Attachment::blob).toList();
+  }
+
+  /** The whole text, for a row. Call it within the transaction that read the document. */
+  public byte[] toRowJson(DocumentReader reader) {
+    if (contentBytes() > MAX_ROW_ATTACHMENT_BYTES) {
+      throw ErrorCode.ATTACHMENT_TOO_LARGE.because(
+          "The attachments of `%s` are over the %d bytes that a row may carry. Leave out `attachments=true`, and fetch them by document."
+              .formatted(document.id(), MAX_ROW_ATTACHMENT_BYTES));
+    }
+    RequestBudget.reserveForRead(contentBytes());
+    return toJson(reader.blobs(blobs()));
+  }
+
+  public byte[] toJson(BlobReader blobs) {
+    ByteArrayOutputStream out =
+        new ByteArrayOutputStream(document.body().length + id().length() + 64);
+    try {
+      writeJson(out, blobs);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    return out.toByteArray();
+  }
+
+  /** Streams the text, with attachments in Base 64. */
+  public void writeJson(OutputStream out, BlobReader blobs) throws IOException {
+    JsonBuilder json = opening();
+    String separator = ",\"_attachments\":{";
+    for (Attachment attachment : document.attachments()) {
+      json.literal(separator);
+      separator = ",";
+      if (isSent(attachment)) {
+        attachment.open(json).literal(",\"data\":\"").drainTo(out);
+        try (InputStream content = blobs.content(attachment.blob(), 0)) {
+          for (byte[] block = content.readNBytes(BLOCK_BYTES);
+              block.length > 0;
+              block = content.readNBytes(BLOCK_BYTES)) {
+            out.write(Base64.getEncoder().encode(block));
+          }
+        }
+        json.literal("\"");
+      } else {
+        attachment.openStub(json);
+      }
+      close(attachment, json, extras.contains(DocumentOption.ATT_ENCODING_INFO));
+    }
+    json.literal(document.attachments().isEmpty() ? "}" : "}}").drainTo(out);
+  }
+
+  /** The text for a multipart answer, in which the content follows as it is stored. */
+  byte[] toAnnouncingJson() {
+    JsonBuilder json = opening();
+    String separator = ",\"_attachments\":{";
+    for (Attachment attachment : document.attachments()) {
+      json.literal(separator);
+      separator = ",";
+      if (isSent(attachment)) {
+        attachment
+            .open(json)
+            .literal(",\"length\":")
+            .number(attachment.blob().length())
+            .literal(",\"follows\":true");
+      } else {
+        attachment.openStub(json);
+      }
+      close(attachment, json, true);
+    }
+    return json.literal(document.attachments().isEmpty() ? "}" : "}}").toArray();
+  }
+
+  /**
+   * The text before the attachments. It is made only when it is written, because the histories of a
+   * batch of revisions can be a thousand times as long as their bodies.
+   */
+  private JsonBuilder opening() {
+    JsonBuilder json = document.openBody();
+    if (extras.contains(DocumentOption.REVS)) {
+      Document.appendRevisions(json, history());
+    }
+    if (extras.contains(DocumentOption.REVS_INFO)) {
+      appendStatuses(json, history());
+    }
+    if (extras.contains(DocumentOption.CONFLICTS)) {
+      document.appendConflicts(json);
+    }
+    if (extras.contains(DocumentOption.DELETED_CONFLICTS)) {
+      document.appendDeletedConflicts(json);
+    }
+    if (extras.contains(DocumentOption.LOCAL_SEQ)) {
+      json.literal(",\"_local_seq\":").string(record.sequence().toString());
+    }
+    return json;
+  }
+
+  private List<Revision> history() {
+    return trees.treeOf(record).history(revision());
+  }
+
+  private boolean isSent(Attachment attachment) {
+    return attachment.position() > sentAbove;
+  }
+
+  private long contentBytes() {
+    return document.leaf().hasAttachments() ? blobs().stream().mapToLong(Blob::length).sum() : 0;
+  }
+
+  private static void close(Attachment attachment, JsonBuilder json, boolean withEncoding) {
+    if (withEncoding && attachment.blob().gzip()) {
+      json.literal(",\"encoding\":\"gzip\",\"encoded_length\":")
+          .number(attachment.blob().storedBytes());
+    }
+    json.literal("}");
+  }
+
+  /** Only a leaf has a body, so every ancestor is missing. */
+  private void appendStatuses(JsonBuilder json, List<Revision> history) {
+    json.literal(",\"_revs_info\":[");
+    String ofLeaf = document.leaf().deleted() ? "deleted" : "available";
+    for (int i = 0; i < history.size(); i++) {
+      json.literal(i == 0 ? "{\"rev\":" : ",{\"rev\":").string(history.get(i).toString());
+      json.literal(",\"status\":").string(i == 0 ? ofLeaf : "missing").literal("}");
+    }
+    json.literal("]");
+  }
+}

@@ -1,0 +1,145 @@
+package io.viewstream.query.listing;
+
+import io.viewstream.common.json.JsonBuilder;
+import io.viewstream.documents.document.Document;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.revision.Leaf;
+import io.viewstream.documents.revision.Revision;
+import io.viewstream.paging.request.Continuation;
+import io.viewstream.paging.request.Query;
+import io.viewstream.paging.request.ResultRow;
+import io.viewstream.paging.request.Scan;
+import io.viewstream.paging.scan.ResultHeader;
+import io.viewstream.paging.scan.RowBatch;
+import io.viewstream.query.documents.DocumentOption;
+import io.viewstream.query.documents.DocumentRenderer;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Queue;
+import java.util.Set;
+import java.util.stream.Collectors;
+
+/**
+ * Rows that may still lack their documents, which are then read together, in the same transaction.
+ */
+public final class IncludeDocsJoin {
+  /** The document that a row shows: its winner, unless a revision is named. */
+  public record Link(String id, Optional<String> revision) {
+    /** No document has an empty id, so a row with this link shows {@code null}. */
+    public static final Link NOWHERE = to("");
+
+    public static Link to(String id) {
+      return new Link(id, Optional.empty());
+    }
+  }
+
+  /** {@code json} lacks its closing brace. */
+  private record Draft(int span, byte[] position, JsonBuilder json, Optional<Link> link) {
+    ResultRow close() {
+      return new ResultRow(span, position, json.literal("}").toArray());
+    }
+  }
+
+  private static final Map<Query.Option, DocumentOption> EXTRAS =
+      Map.of(
+          Query.Option.CONFLICTS,
+          DocumentOption.CONFLICTS,
+          Query.Option.ATTACHMENTS,
+          DocumentOption.ATTACHMENTS,
+          Query.Option.ATT_ENCODING_INFO,
+          DocumentOption.ATT_ENCODING_INFO);
+
+  /** Large documents fill a batch early, and the records after them would be read in vain. */
+  private static final int RECORDS_PER_READ = 200;
+
+  private final Scan scan;
+  private final List<Draft> join = new ArrayList<>();
+
+  public IncludeDocsJoin(Scan scan) {
+    this.scan = scan;
+  }
+
+  public boolean wantsDocuments() {
+    return scan.query().has(Query.Option.INCLUDE_DOCS);
+  }
+
+  public void add(int span, byte[] position, JsonBuilder json, Optional<Link> link) {
+    join.add(new Draft(span, position, json, link));
+  }
+
+  /** Ends early, and says where to go on, if the documents reach {@code maxBytes}. */
+  public RowBatch finish(
+      DocumentReader reader, ResultHeader header, Optional<Continuation> resume, int maxBytes) {
+    if (!wantsDocuments()) {
+      List<ResultRow> rows = new ArrayList<>(join.size());
+      join.forEach(draft -> rows.add(draft.close()));
+      return new RowBatch(header, rows, resume);
+    }
+    Queue<Optional<DocumentRecord>> records = new ArrayDeque<>();
+    List<Optional<DocumentReader.Wanted>> wanted = new ArrayList<>(join.size());
+    long bytes = 0;
+    for (int i = 0; i < join.size() && bytes < maxBytes; i++) {
+      if (i % RECORDS_PER_READ == 0) {
+        List<Draft> next = join.subList(i, Math.min(join.size(), i + RECORDS_PER_READ));
+        records.addAll(
+            reader.records(
+                next.stream().flatMap(draft -> draft.link.stream()).map(Link::id).toList()));
+      }
+      Optional<DocumentReader.Wanted> leaf =
+          join.get(i)
+              .link
+              .flatMap(link -> records.remove().flatMap(record -> leafFor(link, record)));
+      bytes += leaf.map(found -> found.leaf().storedBytes()).orElse(0);
+      wanted.add(leaf);
+    }
+
+    Iterator<Document> documents =
+        reader.documents(wanted.stream().flatMap(Optional::stream).toList()).iterator();
+    List<ResultRow> rows = new ArrayList<>(wanted.size());
+    long rowBytes = 0; // Attachments count only here, once their lengths are known.
+    for (int i = 0; i < wanted.size() && rowBytes < 2L * maxBytes; i++) {
+      Draft draft = join.get(i);
+      if (wanted.get(i).isPresent()) {
+        byte[] document = render(reader, wanted.get(i).get().record(), documents.next());
+        rowBytes += document.length;
+        draft.json.literal(",\"doc\":").raw(document);
+      } else if (draft.link.isPresent()) {
+        draft.json.literal(",\"doc\":null");
+      }
+      rows.add(draft.close());
+    }
+    return new RowBatch(
+        header,
+        rows,
+        rows.size() < join.size() ? Optional.of(scan.past(rows.get(rows.size() - 1))) : resume);
+  }
+
+  private static Optional<DocumentReader.Wanted> leafFor(Link link, DocumentRecord record) {
+    Optional<Leaf> leaf =
+        link.revision.isEmpty()
+            ? Optional.of(record.winner()).filter(winner -> !winner.deleted())
+            : Revision.ofExactText(link.revision.get()).flatMap(record::leaf);
+    return leaf.map(found -> new DocumentReader.Wanted(record, found));
+  }
+
+  private byte[] render(DocumentReader reader, DocumentRecord record, Document document) {
+    if (document.leaf().hasAttachments()) {
+      Set<DocumentOption> extras =
+          EXTRAS.keySet().stream()
+              .filter(scan.query()::has)
+              .map(EXTRAS::get)
+              .collect(Collectors.toSet());
+      return new DocumentRenderer(record, document, extras, List.of()).toRowJson(reader);
+    }
+    JsonBuilder json = document.open();
+    if (scan.query().has(Query.Option.CONFLICTS)) {
+      document.appendConflicts(json);
+    }
+    return json.literal("}").toArray();
+  }
+}

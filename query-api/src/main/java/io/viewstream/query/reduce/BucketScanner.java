@@ -1,0 +1,276 @@
+package io.viewstream.query.reduce;
+
+import com.apple.foundationdb.tuple.ByteArrayUtil;
+import io.viewstream.common.admission.RequestBudget;
+import io.viewstream.documents.keys.ReduceKeys;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.index.rows.ViewRow;
+import io.viewstream.paging.request.Scan;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
+import io.viewstream.store.Reads;
+import io.viewstream.views.buckets.DirtyKeyLog;
+import io.viewstream.views.reduce.Bucket;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.Deque;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Covers a walk's positions with as few pieces as the buckets allow, within one transaction. What
+ * one level cannot answer goes to the level below, and at last to the rows. The ranges ahead are
+ * read together, so that a round trip serves a level and not a bucket.
+ */
+final class BucketScanner {
+  private static final int READS_PER_ROUND_TRIP = 32;
+  private static final int BYTES_PER_ROUND_TRIP = 1_000_000;
+
+  /** More than any bucket takes, so that a read always finds where its first one ends. */
+  private static final int LEAST_BYTES_PER_READ = 100_000;
+
+  private static final int LOOK_AHEAD_PIECES = 2000;
+  private static final int LOOK_AHEAD_BYTES = 2_000_000;
+  private static final int PROBE_ROWS = 32;
+  private static final int FIRST_ROWS = 256;
+  private static final int FIRST_BUCKETS = 64;
+  private static final int MAX_DOUBLINGS = 5;
+
+  /** A longer log is not read, and then no bucket is trusted. */
+  private static final int MAX_LOG_BYTES = 4_000_000;
+
+  private final Reads reads;
+  private final ReduceKeys keys;
+  private final Subspace rows;
+  private final Scan scan;
+  private final Grouping grouping;
+  private final Deque<ReduceSegment> ahead = new ArrayDeque<>();
+  private int nextLeg;
+
+  /** Whether a range has a logged position. The log is read once a bucket would otherwise do. */
+  private @Nullable Predicate<KeyRange> isLogged;
+
+  BucketScanner(Reads reads, ReduceKeys keys, Scan scan, Grouping grouping) {
+    this.reads = reads;
+    this.keys = keys;
+    this.rows = keys.generation().rows(keys.view());
+    this.scan = scan;
+    this.grouping = grouping;
+  }
+
+  /** Empty at the end of the walk. {@code groupsWanted} only limits how far it reads ahead. */
+  Optional<ReduceSegment.Known> next(int groupsWanted) {
+    while (hasAhead()) {
+      if (ahead.getFirst() instanceof ReduceSegment.Known known) {
+        ahead.removeFirst();
+        return Optional.of(known);
+      }
+      readAhead(groupsWanted);
+    }
+    return Optional.empty();
+  }
+
+  /** Takes back the piece just handed out, and hands out its parts instead. */
+  void open(ReduceSegment.Whole whole) {
+    ahead.addFirst(
+        new ReduceSegment.Unread(whole.span(), whole.range(), whole.level() - 1, 0, true));
+  }
+
+  private boolean hasAhead() {
+    if (ahead.isEmpty() && nextLeg < scan.legCount()) {
+      Scan.RemainingRange remaining = scan.remaining(nextLeg++);
+      if (!remaining.range().isEmpty()) {
+        int level =
+            scan.query().spans().size() > 1 ? ReduceSegment.Unread.PROBE : Bucket.LEVELS - 1;
+        ahead.add(
+            new ReduceSegment.Unread(
+                remaining.span(),
+                remaining.range(),
+                level,
+                0,
+                grouping.level() == 0 || level == ReduceSegment.Unread.PROBE));
+      }
+      ahead.add(new ReduceSegment.End(remaining.span(), remaining.range()));
+    }
+    return !ahead.isEmpty();
+  }
+
+  private void readAhead(int groupsWanted) {
+    List<ReduceSegment> taken = new ArrayList<>();
+    List<ReduceSegment.Unread> unread = new ArrayList<>();
+    int groupEnds = 0;
+    long bytes = 0;
+    while (groupEnds <= groupsWanted
+        && unread.size() < READS_PER_ROUND_TRIP
+        && taken.size() < LOOK_AHEAD_PIECES
+        && bytes < LOOK_AHEAD_BYTES
+        && hasAhead()) {
+      ReduceSegment piece = ahead.removeFirst();
+      taken.add(piece);
+      if (piece instanceof ReduceSegment.Unread range) {
+        unread.add(range);
+        groupEnds += range.inOneGroup() ? 0 : 1;
+      } else if (piece instanceof ReduceSegment.Rows found) {
+        bytes += found.bytes();
+        groupEnds += isOneGroup(found.rows()) ? 0 : 1;
+      } else if (piece instanceof ReduceSegment.Whole whole) {
+        bytes += whole.bucket().aggregate().length;
+      } else {
+        groupEnds++;
+      }
+    }
+    int bytesEach = Math.max(LEAST_BYTES_PER_READ, BYTES_PER_ROUND_TRIP / unread.size());
+    List<RangeResult> fetched =
+        reads.ranges(unread.stream().map(range -> read(range, bytesEach)).toList());
+    RequestBudget.reserveForRead(bytes + fetched.stream().mapToLong(RangeResult::bytes).sum());
+    Iterator<RangeResult> results = fetched.iterator();
+    List<ReduceSegment> refined = new ArrayList<>();
+    for (ReduceSegment piece : taken) {
+      if (piece instanceof ReduceSegment.Unread range) {
+        refined.addAll(
+            range.readsRows()
+                ? fromRows(range, results.next())
+                : fromBuckets(range, results.next()));
+      } else {
+        refined.add(piece);
+      }
+    }
+    Collections.reverse(refined);
+    refined.forEach(ahead::addFirst);
+  }
+
+  private boolean isOneGroup(List<ViewRow> found) {
+    return found.isEmpty()
+        || ByteArrayUtil.startsWith(
+            found.get(found.size() - 1).position(), grouping.prefixOf(found.get(0).position()));
+  }
+
+  /** A read of buckets includes the range's end: a bucket that begins there ends the one before. */
+  private RangeRead read(ReduceSegment.Unread unread, int maxBytes) {
+    KeyRange range = unread.range();
+    int doublings = Math.min(unread.reads(), MAX_DOUBLINGS);
+    if (unread.readsRows()) {
+      int maxRows =
+          unread.level() == ReduceSegment.Unread.PROBE ? PROBE_ROWS : FIRST_ROWS << doublings;
+      return new RangeRead(rows.join(range), maxRows, maxBytes, scan.reverse());
+    }
+    KeyRange starts = new KeyRange(range.begin(), KeyRange.successor(range.end()));
+    return new RangeRead(
+        keys.buckets(unread.level()).join(starts),
+        FIRST_BUCKETS << doublings,
+        maxBytes,
+        scan.reverse());
+  }
+
+  private List<ReduceSegment> fromRows(ReduceSegment.Unread unread, RangeResult result) {
+    List<ViewRow> found = new ArrayList<>(result.rows().size());
+    int bytes = 0;
+    for (KeyValue row : result.rows()) {
+      found.add(new ViewRow(rows.suffix(row.key()), row.value()));
+      bytes += row.key().length + row.value().length;
+    }
+    if (!result.more()) {
+      return List.of(new ReduceSegment.Rows(unread.span(), unread.range(), found, bytes));
+    }
+    byte[] continuation =
+        scan.past(unread.span(), found.get(found.size() - 1).position()).position();
+    return withRest(
+        List.of(
+            new ReduceSegment.Rows(
+                unread.span(), upTo(unread.range(), continuation), found, bytes)),
+        unread,
+        continuation);
+  }
+
+  private List<ReduceSegment> fromBuckets(ReduceSegment.Unread unread, RangeResult result) {
+    Subspace level = keys.buckets(unread.level());
+    List<Bucket> buckets = new ArrayList<>(result.rows().size());
+    result.rows().forEach(row -> buckets.add(Bucket.decode(level, row)));
+    if (!result.more()) {
+      return divide(unread, unread.range(), buckets);
+    }
+    byte[] continuation = buckets.get(buckets.size() - 1).start();
+    return withRest(
+        divide(unread, upTo(unread.range(), continuation), buckets), unread, continuation);
+  }
+
+  /** The part of a range that the walk passes before it reaches the cut. */
+  private KeyRange upTo(KeyRange range, byte[] continuation) {
+    return scan.reverse() ? range.from(continuation) : range.before(continuation);
+  }
+
+  private List<ReduceSegment> withRest(
+      List<ReduceSegment> pieces, ReduceSegment.Unread unread, byte[] continuation) {
+    KeyRange rest =
+        scan.reverse() ? unread.range().before(continuation) : unread.range().from(continuation);
+    return rest.isEmpty()
+        ? pieces
+        : Stream.concat(pieces.stream(), Stream.of(unread.rest(rest))).toList();
+  }
+
+  /** {@code buckets} are all that begin in the range or at its end, in the order of the walk. */
+  private List<ReduceSegment> divide(
+      ReduceSegment.Unread unread, KeyRange range, List<Bucket> buckets) {
+    if (scan.reverse()) {
+      Collections.reverse(buckets);
+    }
+    List<ReduceSegment> pieces = new ArrayList<>();
+    sendBelow(
+        pieces,
+        unread.below(
+            buckets.isEmpty() ? range : range.before(buckets.get(0).start()), unread.inOneGroup()));
+    for (int i = 0; i < buckets.size(); i++) {
+      Bucket bucket = buckets.get(i);
+      boolean last = i + 1 == buckets.size();
+      KeyRange covered =
+          new KeyRange(bucket.start(), last ? range.end() : buckets.get(i + 1).start());
+      boolean whole = !last || Arrays.equals(range.end(), Bucket.EVERYTHING.end());
+      boolean inOneGroup = grouping.isOneGroup(covered);
+      if (whole && (inOneGroup || bucket.isEmpty()) && isExact(bucket, covered)) {
+        pieces.add(new ReduceSegment.Whole(unread.span(), covered, unread.level(), bucket));
+      } else {
+        sendBelow(pieces, unread.below(covered, inOneGroup));
+      }
+    }
+    if (scan.reverse()) {
+      Collections.reverse(pieces);
+    }
+    return pieces;
+  }
+
+  /** Neighbours are joined, so that a stretch without a usable bucket is read in large steps. */
+  private static void sendBelow(List<ReduceSegment> pieces, ReduceSegment.Unread next) {
+    if (next.range().isEmpty()) {
+      return;
+    }
+    if (!pieces.isEmpty() && pieces.get(pieces.size() - 1) instanceof ReduceSegment.Unread before) {
+      KeyRange joined = new KeyRange(before.range().begin(), next.range().end());
+      pieces.set(
+          pieces.size() - 1,
+          new ReduceSegment.Unread(
+              next.span(), joined, next.level(), 0, before.inOneGroup() && next.inOneGroup()));
+    } else {
+      pieces.add(next);
+    }
+  }
+
+  private boolean isExact(Bucket bucket, KeyRange covered) {
+    if (bucket.state() != Bucket.State.REDUCED) {
+      return false;
+    }
+    if (isLogged == null) {
+      RangeResult log =
+          reads.range(new RangeRead(keys.log().range(), Integer.MAX_VALUE, MAX_LOG_BYTES, false));
+      isLogged = log.more() ? range -> true : new DirtyKeyLog(log.rows())::touches;
+    }
+    return !isLogged.test(covered);
+  }
+}

@@ -1,0 +1,175 @@
+package io.viewstream.server.monitoring;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.background.PeriodicTask;
+import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.Keyspace.Traffic;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.http.Route;
+import io.viewstream.store.StoreException;
+import java.net.InetAddress;
+import java.net.UnknownHostException;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.UUID;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.locks.Lock;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.IntPredicate;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Reports on the whole deployment, and adds what only this node knows. */
+public final class PipelineMonitor implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(PipelineMonitor.class);
+  private static final Duration TICK = Duration.ofSeconds(1);
+
+  /** A measurement of the lag is reused for this many times as long as it took. */
+  private static final int REUSE_FACTOR = 10;
+
+  private static final long MAX_REUSE_NANOS = Duration.ofSeconds(10).toNanos();
+
+  private static final List<Traffic> COUNTERS =
+      List.of(Traffic.CHANGES_QUEUED, Traffic.OTHERS_QUEUED, Traffic.RELAYED);
+
+  /** Looked up when first needed, because that can take seconds. */
+  private static final class Host {
+    static final String NAME = lookUp();
+
+    private static String lookUp() {
+      try {
+        return InetAddress.getLocalHost().getHostName();
+      } catch (UnknownHostException e) {
+        return System.getenv().getOrDefault("HOSTNAME", "unknown");
+      }
+    }
+  }
+
+  private final Namespace namespace;
+  private final boolean storeIsShared;
+  private final Clock clock;
+  private final CommitTimes timeline;
+  private final WorkerRegistry roster;
+  private final List<LaneLag> lanes;
+  private final String workerId = UUID.randomUUID().toString().substring(0, 8);
+  private final List<PeriodicTask> threads = new CopyOnWriteArrayList<>();
+  private volatile @Nullable IntPredicate worker;
+  private final Lock measuring = new ReentrantLock();
+
+  /** Empty until the first measurement. */
+  private volatile List<Lag> lags = List.of();
+
+  private long lagsExpireNanos = System.nanoTime();
+
+  /** {@code storeIsShared} says whether other nodes can exist. */
+  public PipelineMonitor(Namespace namespace, boolean storeIsShared, Clock clock) {
+    this.namespace = namespace;
+    this.storeIsShared = storeIsShared;
+    this.clock = clock;
+    this.timeline = new CommitTimes(namespace, clock);
+    this.roster = new WorkerRegistry(namespace, clock);
+    this.lanes = numbers().mapToObj(lane -> new LaneLag(namespace, timeline, clock, lane)).toList();
+  }
+
+  /** Starts noting when writes happen. Each node that takes writes calls it once. */
+  public void keepTime() {
+    threads.add(new PeriodicTask("timeline", TICK, timeline::mark));
+  }
+
+  /** Makes this node's worker known, given which lanes it holds. */
+  public void addWorker(IntPredicate holds) {
+    worker = holds;
+    if (storeIsShared) {
+      threads.add(new PeriodicTask("worker's report", TICK, () -> roster.report(entry(holds))));
+    }
+  }
+
+  public Route route() {
+    return Route.get("/_pipeline", exchange -> exchange.answer(200, toJson()));
+  }
+
+  /** The answer of the route. */
+  public ObjectNode toJson() {
+    List<WorkerRegistry.Entry> workers =
+        storeIsShared ? roster.alive() : Stream.ofNullable(worker).map(this::entry).toList();
+    return report().toJson(workers);
+  }
+
+  public PipelineReport report() {
+    List<byte[]> keys = new ArrayList<>();
+    numbers()
+        .forEach(lane -> COUNTERS.forEach(each -> keys.add(namespace.keys().traffic(lane, each))));
+    // First, so that nobody queues for the lock while the store is down.
+    Iterator<Long> counters =
+        namespace.transactor().read(reads -> reads.getAll(keys)).stream()
+            .map(Counters::decode)
+            .iterator();
+    long now = clock.millis();
+    List<PipelineReport.Lane> figures = new ArrayList<>();
+    for (Lag lag : lags()) {
+      long writes = counters.next();
+      figures.add(new PipelineReport.Lane(writes, writes + counters.next() - counters.next(), lag));
+    }
+    return new PipelineReport(now, figures);
+  }
+
+  /** While another thread measures, the last result will do, if there is one. */
+  private List<Lag> lags() {
+    if (lags.isEmpty()) {
+      measuring.lock();
+    } else if (!measuring.tryLock()) {
+      return lags;
+    }
+    try {
+      measureIfExpired();
+      return lags;
+    } finally {
+      measuring.unlock();
+    }
+  }
+
+  private void measureIfExpired() {
+    long start = System.nanoTime();
+    if (start - lagsExpireNanos >= 0) {
+      List<byte[]> keys = numbers().mapToObj(namespace.keys()::wake).toList();
+      List<Sequence> wakes =
+          Sequence.fromValues(namespace.transactor().read(reads -> reads.getAll(keys)));
+      lags = numbers().mapToObj(lane -> lanes.get(lane).measure(wakes.get(lane))).toList();
+      long end = System.nanoTime();
+      lagsExpireNanos = end + Math.min(MAX_REUSE_NANOS, REUSE_FACTOR * (end - start));
+    }
+  }
+
+  private WorkerRegistry.Entry entry(IntPredicate holds) {
+    return new WorkerRegistry.Entry(
+        workerId,
+        Host.NAME,
+        numbers().filter(holds).boxed().toList(),
+        clock.millis(),
+        FeatureLevel.NEWEST.number());
+  }
+
+  private IntStream numbers() {
+    return IntStream.range(0, namespace.lanes());
+  }
+
+  @Override
+  public void close() {
+    threads.forEach(PeriodicTask::close);
+    if (storeIsShared && worker != null) {
+      try {
+        roster.remove(workerId);
+      } catch (StoreException e) {
+        LOG.warn("The worker's report is left to expire: {}", e.getMessage());
+      }
+    }
+  }
+}

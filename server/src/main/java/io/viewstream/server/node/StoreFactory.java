@@ -1,0 +1,92 @@
+package io.viewstream.server.node;
+
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.keys.Keyspace;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.StoreMetadata;
+import io.viewstream.server.config.NodeSettings;
+import io.viewstream.store.FaultyStore;
+import io.viewstream.store.Store;
+import io.viewstream.store.Transaction;
+import io.viewstream.store.embedded.EmbeddedStore;
+import io.viewstream.store.embedded.NumberFile;
+import io.viewstream.store.foundationdb.FoundationDbStore;
+import java.nio.file.Path;
+import java.time.Clock;
+import java.util.Optional;
+
+/** Opens the engine that the settings name. */
+public final class StoreFactory {
+  private StoreFactory() {}
+
+  static boolean isShared(Settings settings) {
+    return settings.get(NodeSettings.CLUSTER_FILE).isPresent();
+  }
+
+  public static Store open(Settings settings) {
+    Optional<String> clusterFile = settings.get(NodeSettings.CLUSTER_FILE);
+    Store store =
+        clusterFile.isPresent()
+            ? FoundationDbStore.open(Path.of(clusterFile.get()))
+            : openEmbedded(settings);
+    int faultPercent = settings.get(NodeSettings.FAULT_PERCENT);
+    return faultPercent == 0
+        ? store
+        : new FaultyStore(store, settings.get(NodeSettings.FAULT_SEED), faultPercent / 100.0);
+  }
+
+  /** The embedded store's folder, which is what a backup copies. */
+  public static Path storeFolder(Settings settings) {
+    return dataFile(settings, "store");
+  }
+
+  private static Store openEmbedded(Settings settings) {
+    Store store =
+        EmbeddedStore.open(
+            storeFolder(settings),
+            Optional.of(dataFile(settings, "highest-version")),
+            Clock.systemUTC());
+    try {
+      keepIncarnation(store, settings);
+      return store;
+    } catch (RuntimeException e) {
+      store.close();
+      throw e;
+    }
+  }
+
+  /**
+   * Keeps an embedded store's incarnation from going back, as it would with a backup from before an
+   * {@code adopt}. Sequences sort by incarnation first, so rising versions would not make up for
+   * that. The highest one is noted beside the store's folder.
+   */
+  private static void keepIncarnation(Store store, Settings settings) {
+    String namespaceName = settings.get(NodeSettings.NAMESPACE);
+    try (Transaction transaction = store.begin()) {
+      if (transaction.get(new Keyspace(namespaceName).meta()) == null) {
+        return;
+      }
+    }
+    Namespace namespace = Namespace.open(store, namespaceName, settings, new SimpleMeterRegistry());
+    int incarnation =
+        namespace
+            .transactor()
+            .read(reads -> StoreMetadata.read(reads, namespace.keys()))
+            .incarnation();
+    Path file = dataFile(settings, "highest-incarnation-" + namespaceName);
+    long highest = NumberFile.read(file).orElse(1);
+    while (incarnation < highest) {
+      incarnation = namespace.raiseIncarnation();
+    }
+    if (incarnation > highest) {
+      try (var noted = new NumberFile(file)) {
+        noted.write(incarnation);
+      }
+    }
+  }
+
+  private static Path dataFile(Settings settings, String name) {
+    return Path.of(settings.get(NodeSettings.DATA), name);
+  }
+}

@@ -1,0 +1,210 @@
+package io.viewstream.store.embedded;
+
+import static java.util.Objects.requireNonNull;
+
+import io.viewstream.store.StoreException;
+import io.viewstream.store.StoreException.Kind;
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.Properties;
+import java.util.concurrent.locks.ReadWriteLock;
+import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.rocksdb.AbstractNativeReference;
+import org.rocksdb.BlockBasedTableConfig;
+import org.rocksdb.BloomFilter;
+import org.rocksdb.ColumnFamilyOptions;
+import org.rocksdb.CompressionType;
+import org.rocksdb.DBOptions;
+import org.rocksdb.FlushOptions;
+import org.rocksdb.IndexType;
+import org.rocksdb.InfoLogLevel;
+import org.rocksdb.LRUCache;
+import org.rocksdb.MutableColumnFamilyOptions;
+import org.rocksdb.Options;
+import org.rocksdb.RocksDB;
+import org.rocksdb.RocksDBException;
+import org.rocksdb.Status;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** An open RocksDB: its tuning, and the gate that keeps calls and closing apart. */
+final class RocksDatabase {
+  static final int MAX_OPEN_FILES = 512;
+
+  private static final Logger LOG = LoggerFactory.getLogger(RocksDatabase.class);
+  private static final long MEBIBYTE = 1 << 20;
+  private static final long MEMTABLE_BYTES = 64 * MEBIBYTE;
+  private static final int MEMTABLES = 2;
+  private static final long CACHE_BYTES = 56 * MEBIBYTE;
+
+  /** Work on the native database. */
+  interface Call<T extends @Nullable Object> {
+    T on(RocksDB rocks) throws RocksDBException;
+  }
+
+  private final ReadWriteLock accessControl = new ReentrantReadWriteLock();
+  private final Deque<AbstractNativeReference> owned = new ArrayDeque<>();
+  private final RocksDB rocks;
+  private boolean closed;
+
+  /** Only {@code isNew} allows an empty database to be created. */
+  RocksDatabase(Path folder, boolean isNew) {
+    try {
+      rocks = own(RocksDB.open(options().setCreateIfMissing(isNew), folder.toString()));
+    } catch (RocksDBException e) {
+      owned.forEach(AbstractNativeReference::close);
+      throw StoreFolder.cannotOpen(folder, e);
+    }
+  }
+
+  private Options options() {
+    // Indexes and filters are partitioned and cached, so that memory does not grow with the data.
+    var tables =
+        new BlockBasedTableConfig()
+            .setBlockCache(own(new LRUCache(CACHE_BYTES, 2, false, 0.5)))
+            .setFilterPolicy(own(new BloomFilter(10)))
+            .setIndexType(IndexType.kTwoLevelIndexSearch)
+            .setPartitionFilters(true)
+            .setCacheIndexAndFilterBlocks(true)
+            .setCacheIndexAndFilterBlocksWithHighPriority(true)
+            .setPinTopLevelIndexAndFilter(true)
+            .setPinL0FilterAndIndexBlocksInCache(true);
+    // A commit's keys come in order, so each search of the memtable starts where the last ended.
+    // The Java API has no setter for this.
+    var hinted = new Properties();
+    hinted.setProperty("memtable_insert_with_hint_prefix_extractor", "rocksdb.CappedPrefix.1");
+    ColumnFamilyOptions family =
+        own(requireNonNull(ColumnFamilyOptions.getColumnFamilyOptionsFromProps(hinted)));
+    return own(new Options(own(new DBOptions()), family))
+        .setTableFormatConfig(tables)
+        .setWriteBufferSize(MEMTABLE_BYTES)
+        .setMaxWriteBufferNumber(MEMTABLES)
+        .setAllowConcurrentMemtableWrite(false)
+        .setMemtableWholeKeyFiltering(true)
+        .setMemtablePrefixBloomSizeRatio(0.02)
+        .setMemtableMaxRangeDeletions(128)
+        // Fresh files are read most and rewritten soon, so only older ones are compressed.
+        .setCompressionPerLevel(
+            List.of(CompressionType.NO_COMPRESSION, CompressionType.LZ4_COMPRESSION))
+        .setMaxOpenFiles(MAX_OPEN_FILES)
+        .setInfoLogLevel(InfoLogLevel.WARN_LEVEL)
+        .setStatsDumpPeriodSec(0)
+        .setMaxLogFileSize(MEBIBYTE)
+        .setKeepLogFileNum(2);
+  }
+
+  /** Frees a native object when the database closes, before those that it was given earlier. */
+  synchronized <T extends AbstractNativeReference> T own(T object) {
+    owned.push(object);
+    return object;
+  }
+
+  /** Runs work that may use native objects. Closing waits for it. */
+  <T extends @Nullable Object> T call(Call<T> call) {
+    accessControl.readLock().lock();
+    try {
+      if (closed) {
+        throw closedFailure();
+      }
+      return call.on(rocks);
+    } catch (RocksDBException e) {
+      throw new StoreException(Kind.UNAVAILABLE, describe(e), e);
+    } finally {
+      accessControl.readLock().unlock();
+    }
+  }
+
+  /**
+   * Chooses between the usual sizes of tables and levels, and a quarter of them. A compaction
+   * writes its output before it deletes its input, and at the usual sizes that takes 500 MB and
+   * more. After one has run out of disk, RocksDB starts no other until that much is free, not even
+   * one that would free space. At the small sizes a compaction fits in the default reserve of 256
+   * MB.
+   */
+  void useSmallCompactions(boolean small) {
+    long tableBytes = small ? MEMTABLE_BYTES / 4 : MEMTABLE_BYTES;
+    MutableColumnFamilyOptions sizes =
+        MutableColumnFamilyOptions.builder()
+            .setWriteBufferSize(tableBytes)
+            .setTargetFileSizeBase(tableBytes)
+            .setMaxBytesForLevelBase(4 * tableBytes)
+            .setMaxCompactionBytes((small ? 6 : 25) * tableBytes)
+            // One compaction takes all the tables of level 0, so writers slow down before they pile
+            // up.
+            .setLevel0FileNumCompactionTrigger(small ? 2 : 4)
+            .setLevel0SlowdownWritesTrigger(small ? 4 : 20)
+            .build();
+    call(
+        rocks -> {
+          rocks.setOptions(sizes);
+          return true;
+        });
+  }
+
+  /** Moves what the log holds into a table, after which RocksDB deletes that log. */
+  void flush() {
+    call(RocksDatabase::flush);
+  }
+
+  private static boolean flush(RocksDB rocks) throws RocksDBException {
+    try (var options = new FlushOptions()) {
+      rocks.flush(options.setWaitForFlush(true).setAllowWriteStall(true));
+      return true;
+    }
+  }
+
+  /** Runs work that frees native objects, unless closing has freed them all. */
+  void release(Consumer<RocksDB> release) {
+    accessControl.readLock().lock();
+    try {
+      if (!closed) {
+        release.accept(rocks);
+      }
+    } finally {
+      accessControl.readLock().unlock();
+    }
+  }
+
+  /**
+   * Waits for running calls, refuses new ones, runs {@code releaseAll}, flushes and closes, once.
+   */
+  void close(Consumer<RocksDB> releaseAll) {
+    accessControl.writeLock().lock();
+    try {
+      if (!closed) {
+        closed = true;
+        releaseAll.accept(rocks);
+        try {
+          flush(rocks);
+        } catch (RocksDBException e) {
+          LOG.warn(
+              "The newest writes stay in the store's log until the next start: {}", e.getMessage());
+        }
+        owned.forEach(AbstractNativeReference::close);
+      }
+    } finally {
+      accessControl.writeLock().unlock();
+    }
+  }
+
+  private static String describe(RocksDBException failure) {
+    Status status = failure.getStatus();
+    Status.Code code = status == null ? Status.Code.IOError : status.getCode();
+    if (code == Status.Code.Corruption) {
+      return "A file of the store is damaged (%s). Stop the server and restore a backup."
+          .formatted(failure.getMessage());
+    }
+    // The Java API has no name for the status of a compaction that is refused for lack of room.
+    return code == Status.Code.Undefined
+        ? "The store cannot use its disk. It may lack the room to compact; its file LOG says more."
+        : "The store cannot use its disk (" + failure.getMessage() + ").";
+  }
+
+  static StoreException closedFailure() {
+    return new StoreException(Kind.UNAVAILABLE, "The store is closed.");
+  }
+}

@@ -1,0 +1,180 @@
+package io.viewstream.views.buckets;
+
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.background.FailureLog;
+import io.viewstream.common.background.PeriodicTask;
+import io.viewstream.common.background.Threads;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.ReduceKeys;
+import io.viewstream.index.kind.IndexKind;
+import io.viewstream.javascript.Sandbox;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import java.util.function.IntPredicate;
+import java.util.stream.IntStream;
+
+/**
+ * Runs the folders of the lanes that a worker holds. A view that nobody writes costs it nothing.
+ */
+public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
+  private static final Duration POLL = Duration.ofMillis(100);
+
+  /** After so many polls that found nothing, only one in {@link #IDLE_STRIDE} reads the store. */
+  private static final int IDLE_POLLS = 20;
+
+  private static final int IDLE_STRIDE = 5;
+  private static final Duration RETRY_DELAY = Duration.ofSeconds(1);
+
+  /** How long after its last write a view counts as being written. */
+  private static final Duration QUIET = Duration.ofMillis(500);
+
+  private static final Duration SLOW_STEP = Duration.ofSeconds(1);
+  private static final int SLOW_REST_FACTOR = 4;
+  private static final int THREADS = 4;
+  private static final int REMEMBERED_VIEWS = 256;
+
+  /** One view's folder, and how its last steps went. */
+  private static final class Task {
+    final ByteBuffer id;
+    final int lane;
+    final BucketRefresher refresher;
+    long lastWriteNanos = System.nanoTime() - QUIET.toNanos();
+    boolean slow;
+
+    Task(ByteBuffer id, int lane, BucketRefresher refresher) {
+      this.id = id;
+      this.lane = lane;
+      this.refresher = refresher;
+    }
+  }
+
+  private final Namespace namespace;
+  private final Sandbox sandbox;
+  private final BucketSizes sizes;
+  private final IntPredicate holdsLane;
+  private final Counter rowsRead;
+  private final RefreshThrottle throttle =
+      new RefreshThrottle(Runtime.getRuntime().availableProcessors(), System::nanoTime);
+  private final FailureLog failures = new FailureLog("Folding a reduce");
+  private final Set<ByteBuffer> scheduled = ConcurrentHashMap.newKeySet();
+  private final Cache<ByteBuffer, Task> tasks =
+      Caffeine.newBuilder().maximumSize(REMEMBERED_VIEWS).build();
+  private final ScheduledExecutorService pool = pool("folder", THREADS);
+
+  /** Views with slow functions queue here, and so hold up only each other. */
+  private final ScheduledExecutorService slowPool = pool("slow folder", 1);
+
+  private final PeriodicTask poller;
+  private long emptyPolls;
+
+  public BucketRefreshScheduler(
+      Namespace namespace,
+      Sandbox sandbox,
+      BucketSizes sizes,
+      IntPredicate holdsLane,
+      MeterRegistry meters) {
+    this.namespace = namespace;
+    this.sandbox = sandbox;
+    this.sizes = sizes;
+    this.holdsLane = holdsLane;
+    this.rowsRead = meters.counter("viewstream.reduce.rows.folded");
+    Gauge.builder("viewstream.reduce.views.folding", scheduled::size).register(meters);
+    this.poller = new PeriodicTask("search for reduces to fold", POLL, this::poll);
+  }
+
+  private static ScheduledExecutorService pool(String name, int threads) {
+    return new ScheduledThreadPoolExecutor(
+        threads, Threads.named(name), new ThreadPoolExecutor.DiscardPolicy());
+  }
+
+  private void poll() {
+    List<Integer> lanes = IntStream.range(0, namespace.lanes()).filter(holdsLane).boxed().toList();
+    if (lanes.isEmpty() || (++emptyPolls > IDLE_POLLS && emptyPolls % IDLE_STRIDE != 0)) {
+      return;
+    }
+    List<RangeRead> marks =
+        lanes.stream().map(lane -> RangeRead.all(namespace.keys().folds(lane).range())).toList();
+    Iterator<RangeResult> results =
+        namespace.transactor().read(reads -> reads.ranges(marks)).iterator();
+    for (int lane : lanes) {
+      for (KeyValue mark : results.next().rows()) {
+        emptyPolls = 0;
+        ReduceKeys keys = ReduceKeys.marked(namespace, lane, mark.key());
+        ByteBuffer id = ByteBuffer.wrap(keys.fencingToken());
+        if (scheduled.add(id)) {
+          Task task =
+              tasks.get(
+                  id,
+                  unused ->
+                      new Task(
+                          id,
+                          lane,
+                          new BucketRefresher(namespace.transactor(), sandbox, keys, sizes)));
+          schedule(task, Duration.ZERO, () -> run(task));
+        }
+      }
+    }
+  }
+
+  private void run(Task task) {
+    if (!holdsLane.test(task.lane)) {
+      scheduled.remove(task.id);
+      return;
+    }
+    try {
+      long start = System.nanoTime();
+      BucketRefresher.Step step = task.refresher.step();
+      long end = System.nanoTime();
+      rowsRead.increment(step.rowsRead());
+      Duration took = Duration.ofNanos(end - start);
+
+      task.lastWriteNanos = step.sawWrites() ? end : task.lastWriteNanos;
+      Duration rest = Duration.ZERO;
+      if (step.left() != BucketRefresher.Left.LONG_LOG) {
+        task.slow = task.refresher.runsScript() && took.compareTo(SLOW_STEP) > 0;
+        if (task.slow) {
+          rest = took.multipliedBy(SLOW_REST_FACTOR);
+        } else if (end - task.lastWriteNanos < QUIET.toNanos()) {
+          rest = throttle.restAfter(took);
+        }
+      }
+      schedule(
+          task,
+          rest,
+          step.left() == BucketRefresher.Left.NOTHING
+              ? () -> scheduled.remove(task.id)
+              : () -> run(task));
+    } catch (RuntimeException | VirtualMachineError failure) {
+      failures.failed(failure);
+      schedule(task, RETRY_DELAY, () -> run(task));
+    }
+  }
+
+  private void schedule(Task task, Duration delay, Runnable next) {
+    Future<?> unused =
+        (task.slow ? slowPool : pool).schedule(next, delay.toNanos(), TimeUnit.NANOSECONDS);
+  }
+
+  @Override
+  public void close() {
+    poller.close();
+    Threads.stop(pool);
+    Threads.stop(slowPool);
+  }
+}

@@ -1,0 +1,219 @@
+package io.viewstream.views.buckets;
+
+import io.viewstream.common.bytes.RecordType;
+import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.ReduceKeys;
+import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.kind.IndexLane;
+import io.viewstream.javascript.Program;
+import io.viewstream.javascript.Sandbox;
+import io.viewstream.store.BatchAttempt;
+import io.viewstream.store.BatchSize;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
+import io.viewstream.store.Reads;
+import io.viewstream.store.StoreException;
+import io.viewstream.store.Transaction;
+import io.viewstream.store.Transactor;
+import io.viewstream.views.definition.ViewDefinition;
+import io.viewstream.views.reduce.Reducer;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Brings one view's buckets up to date, a bounded step at a time. For one thread at a time.
+ *
+ * <p>Each write checks the view's revision and raises it. So a second folder, a repeated commit and
+ * the removal of the generation can only waste a step.
+ */
+final class BucketRefresher {
+  private static final int MAX_LOG_RECORDS = 4000;
+  private static final int MAX_LOG_BYTES = 1_000_000;
+  private static final int BUCKETS_PER_PASS = 128;
+  private static final byte[] MARK = RecordType.MARKER.writer(0).toArray();
+
+  /** What a step has left to do. */
+  enum Left {
+    NOTHING,
+    /** Changed buckets, or positions that were logged during the step. */
+    WORK,
+    /** More of the log than one step takes in. Every query pays for that, so it should not wait. */
+    LONG_LOG
+  }
+
+  /** {@code sawWrites} says whether the step found anything in the log. */
+  record Step(Left left, boolean sawWrites, int rowsRead) {}
+
+  /** The outcome of taking in the log, which has left the view at {@code revision}. */
+  private record AppliedLog(long fencingToken, boolean sawWrites, boolean drained) {}
+
+  /** Thrown when the revision is not the one that the step began with. */
+  private static final class Fenced extends RuntimeException {
+    Fenced() {
+      super(null, null, false, false);
+    }
+  }
+
+  private final Transactor transactor;
+  private final Sandbox sandbox;
+  private final ReduceKeys keys;
+  private final BucketSizes sizes;
+  private final BatchSize logRecords = new BatchSize(MAX_LOG_RECORDS, MAX_LOG_RECORDS);
+  private int bucketsPerPass = BUCKETS_PER_PASS;
+  private RefreshPass.Place place = RefreshPass.Place.START;
+
+  /** Present once every lane is known to log. */
+  private Optional<Reducer> reducer = Optional.empty();
+
+  BucketRefresher(Transactor transactor, Sandbox sandbox, ReduceKeys keys, BucketSizes sizes) {
+    this.transactor = transactor;
+    this.sandbox = sandbox;
+    this.keys = keys;
+    this.sizes = sizes;
+  }
+
+  /** Whether a step can take long through no fault of the store. */
+  boolean runsScript() {
+    return reducer.filter(Reducer::isScript).isPresent();
+  }
+
+  Step step() {
+    Optional<AppliedLog> outcome = transactor.write(logRecords, this::applyLog);
+    if (outcome.isEmpty()) {
+      return new Step(Left.NOTHING, false, 0);
+    }
+    AppliedLog applied = outcome.get();
+    if (!applied.drained) {
+      return new Step(Left.LONG_LOG, true, 0);
+    }
+    try {
+      if (reducer.isEmpty()) {
+        reducer = transactor.read(this::reducerIfBuilt);
+      }
+      if (reducer.isPresent()) {
+        return pass(reducer.get(), applied);
+      }
+      // The lane that ends its scan last calls for the folder again.
+      return new Step(
+          transactor.write(transaction -> finish(transaction, applied, true)),
+          applied.sawWrites,
+          0);
+    } catch (Fenced e) {
+      return new Step(Left.WORK, true, 0);
+    }
+  }
+
+  /**
+   * Turns the log into flags. The due mark is cleared unread, which may wipe out a worker's newest;
+   * the claim stands for it until a later transaction has seen that worker's commit.
+   *
+   * @return empty if the generation was removed
+   */
+  private Optional<AppliedLog> applyLog(Transaction transaction, BatchAttempt attempt) {
+    List<byte @Nullable []> head =
+        transaction.getAll(List.of(keys.generation().origin(), keys.fencingToken()));
+    if (head.get(0) == null) {
+      transaction.clear(keys.dueMark());
+      transaction.clear(keys.claimMark());
+      return Optional.empty();
+    }
+    long fencingToken = Counters.decode(head.get(1));
+    List<RangeResult> found =
+        transaction
+            .snapshot()
+            .ranges(
+                List.of(
+                    new RangeRead(keys.log().range(), attempt.size(), MAX_LOG_BYTES, false),
+                    only(keys.dueMark())));
+    RangeResult log = found.get(0);
+    attempt.narrowTo(log.rows().size());
+    if (fencingToken > 0 && log.rows().isEmpty() && found.get(1).rows().isEmpty()) {
+      return Optional.of(new AppliedLog(fencingToken, /* sawWrites= */ false, /* drained= */ true));
+    }
+    boolean flagged =
+        new BucketInvalidator(transaction, keys).flag(new DirtyKeyLog(log.rows()).positions());
+    if (flagged) {
+      DirtyKeyLog.remove(transaction, keys, log.rows());
+    }
+    transaction.clear(keys.dueMark());
+    transaction.set(keys.claimMark(), MARK);
+    transaction.add(keys.fencingToken(), 1);
+    return Optional.of(
+        new AppliedLog(fencingToken + 1, !log.rows().isEmpty(), flagged && !log.more()));
+  }
+
+  private Optional<Reducer> reducerIfBuilt(Reads reads) {
+    Optional<List<Checkpoint>> lanes = Checkpoint.readAll(reads, keys.generation());
+    if (lanes.isEmpty()
+        || !lanes.get().stream().allMatch(lane -> DirtyKeyLog.isKeptIn(lane.phase()))) {
+      return Optional.empty();
+    }
+    IndexLane index = IndexLane.read(reads, keys.generation(), keys.lane()).orElseThrow();
+    ViewDefinition definition = ViewDefinition.of(index.definition());
+    Program program =
+        definition
+            .reduceProgram(index.database().id(), index.origin().label(), keys.view())
+            .withSemantics(lanes.get().get(keys.lane()).semantics());
+    return Optional.of(new Reducer(sandbox, definition, keys.view(), program));
+  }
+
+  private Step pass(Reducer function, AppliedLog applied) {
+    RefreshPass pass =
+        new RefreshPass(
+            keys,
+            function,
+            sizes,
+            reads -> readFenced(reads, applied),
+            place,
+            bucketsPerPass * sizes.rows());
+    boolean complete = pass.run();
+    try {
+      Left left =
+          transactor.write(
+              transaction -> {
+                pass.applyTo(transaction);
+                return finish(transaction, applied, complete);
+              });
+      place = pass.next();
+      bucketsPerPass = Math.min(BUCKETS_PER_PASS, bucketsPerPass + 1);
+      return new Step(left, applied.sawWrites, pass.rowsRead());
+    } catch (StoreException e) {
+      if (e.kind() != StoreException.Kind.TRANSACTION_TOO_LARGE) {
+        throw e;
+      }
+      bucketsPerPass = Math.max(1, bucketsPerPass / 2);
+      return new Step(Left.WORK, applied.sawWrites, pass.rowsRead());
+    }
+  }
+
+  private List<RangeResult> readFenced(List<RangeRead> wanted, AppliedLog applied) {
+    List<RangeRead> all =
+        Stream.concat(wanted.stream(), Stream.of(only(keys.fencingToken()))).toList();
+    List<RangeResult> results = transactor.read(reads -> reads.ranges(all));
+    if (results.get(wanted.size()).rows().stream()
+        .noneMatch(row -> Counters.decode(row.value()) == applied.fencingToken)) {
+      throw new Fenced();
+    }
+    return results.subList(0, wanted.size());
+  }
+
+  private Left finish(Transaction transaction, AppliedLog applied, boolean complete) {
+    if (Counters.decode(transaction.get(keys.fencingToken())) != applied.fencingToken) {
+      throw new Fenced();
+    }
+    transaction.add(keys.fencingToken(), 1);
+    if (!complete
+        || !transaction.snapshot().range(RangeRead.first(keys.log().range(), 1)).rows().isEmpty()) {
+      return Left.WORK;
+    }
+    transaction.clear(keys.claimMark());
+    return Left.NOTHING;
+  }
+
+  private static RangeRead only(byte[] key) {
+    return RangeRead.all(new KeyRange(key, KeyRange.successor(key)));
+  }
+}

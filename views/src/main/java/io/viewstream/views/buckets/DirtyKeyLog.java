@@ -1,0 +1,96 @@
+package io.viewstream.views.buckets;
+
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.RecordType;
+import io.viewstream.documents.keys.ReduceKeys;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.Transaction;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.Iterator;
+import java.util.List;
+
+/** The positions whose rows were set or cleared, and whose buckets do not say so yet. */
+public final class DirtyKeyLog {
+  private static final int RECORD_BYTES = 20_000;
+  private static final byte[] MARK = RecordType.MARKER.writer(0).toArray();
+
+  private final byte[][] positions;
+
+  /** Takes stored records of the log. */
+  public DirtyKeyLog(List<KeyValue> records) {
+    List<byte[]> all = new ArrayList<>();
+    for (KeyValue record : records) {
+      ByteReader reader = RecordType.REDUCE_LOG.reader(record.value());
+      while (reader.position() < record.value().length) {
+        all.add(reader.sized());
+      }
+    }
+    positions = all.toArray(byte[][]::new);
+    Arrays.sort(positions, Arrays::compareUnsigned);
+  }
+
+  /**
+   * Logs positions, at most once in a transaction for each view, and calls for the folder. It reads
+   * nothing, so it adds no conflict.
+   */
+  public static void append(
+      Transaction transaction, ReduceKeys keys, Collection<byte[]> positions) {
+    Subspace log = keys.log();
+    Iterator<byte[]> rest = positions.iterator();
+    for (int number = 0; rest.hasNext(); number++) {
+      ByteWriter record = RecordType.REDUCE_LOG.writer(256);
+      while (rest.hasNext() && record.size() < RECORD_BYTES) {
+        record.sized(rest.next());
+      }
+      byte[] unstamped =
+          ByteBuffer.allocate(Transaction.STAMP_BYTES + Integer.BYTES)
+              .putInt(Transaction.STAMP_BYTES, number)
+              .array();
+      transaction.setStampedKey(log.join(unstamped), log.prefix().length, record.toArray());
+    }
+    transaction.set(keys.dueMark(), MARK);
+  }
+
+  /**
+   * Removes the log's first records, which the transaction has read, and nothing that came since.
+   */
+  public static void remove(Transaction transaction, ReduceKeys keys, List<KeyValue> records) {
+    if (records.isEmpty()) {
+      return;
+    }
+    byte[] prefix = keys.log().prefix();
+    byte[] last = records.get(records.size() - 1).key();
+    if (ByteBuffer.wrap(last).getLong(prefix.length) <= transaction.version()) {
+      transaction.clear(new KeyRange(prefix, KeyRange.successor(last)));
+    } else {
+      // The store was restored from a cluster with higher versions, so new records sort first.
+      records.forEach(record -> transaction.clear(record.key()));
+    }
+  }
+
+  /**
+   * Whether a lane in this phase logs. No bucket is made until all lanes do, and none ever stops.
+   */
+  public static boolean isKeptIn(Checkpoint.Phase phase) {
+    return phase instanceof Checkpoint.CatchUp || phase instanceof Checkpoint.Live;
+  }
+
+  /** In ascending order, with repeats. */
+  public List<byte[]> positions() {
+    return Collections.unmodifiableList(Arrays.asList(positions));
+  }
+
+  public boolean touches(KeyRange range) {
+    int found = Arrays.binarySearch(positions, range.begin(), Arrays::compareUnsigned);
+    int first = found >= 0 ? found : -found - 1;
+    return first < positions.length && range.contains(positions[first]);
+  }
+}

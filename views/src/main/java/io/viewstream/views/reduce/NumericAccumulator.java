@@ -1,0 +1,110 @@
+package io.viewstream.views.reduce;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.json.JsonBuilder;
+import io.viewstream.index.rows.ViewRow;
+import io.viewstream.javascript.ReduceResult;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A built-in that refuses some values. Of those it keeps the least, so that its error is an
+ * aggregate like any other, and the same in whatever order the rows come.
+ */
+abstract class NumericAccumulator extends Accumulator {
+  private static final int MAX_CAUSE_BYTES = 1000;
+
+  /** Thrown for a value that the built-in cannot take. */
+  static final class Refused extends RuntimeException {
+    Refused() {
+      super(null, null, false, false);
+    }
+  }
+
+  private final String requirement;
+  private byte @Nullable [] refused;
+
+  NumericAccumulator(String view, String requirement) {
+    super(view);
+    this.requirement = requirement;
+  }
+
+  /** Throws {@link Refused}, or {@link ApiException} for a value that nests too deeply to read. */
+  abstract void takeValue(ViewRow row, byte[] value);
+
+  abstract void mergeState(ByteReader in);
+
+  abstract void writeState(ByteWriter out);
+
+  /** The answer's JSON, given that no value was refused. */
+  abstract byte[] value();
+
+  @Override
+  final void take(ViewRow row, byte[] value) {
+    try {
+      takeValue(row, value);
+    } catch (Refused | ApiException e) {
+      refuse(value.length <= MAX_CAUSE_BYTES ? value : beginningOf(value));
+    }
+  }
+
+  private static byte[] beginningOf(byte[] json) {
+    return new JsonBuilder(MAX_CAUSE_BYTES)
+        .string(new String(json, 0, MAX_CAUSE_BYTES, UTF_8) + "...")
+        .toArray();
+  }
+
+  private void refuse(byte[] value) {
+    if (refused == null || Arrays.compareUnsigned(value, refused) < 0) {
+      refused = value;
+    }
+  }
+
+  @Override
+  final void merge(byte[] aggregate) {
+    ByteReader in = new ByteReader(aggregate);
+    if (in.flag()) {
+      refuse(in.rest());
+    } else {
+      mergeState(in);
+    }
+  }
+
+  @Override
+  final byte[] aggregate() {
+    ByteWriter out = new ByteWriter(32).flag(refused != null);
+    if (refused != null) {
+      out.put(refused);
+    } else {
+      writeState(out);
+    }
+    return out.toArray();
+  }
+
+  @Override
+  public final ReduceResult result() {
+    return new ReduceResult.Value(
+        refused == null
+            ? value()
+            : openError(requirement)
+                .literal(",\"caused_by\":")
+                .raw(refused)
+                .literal("}")
+                .toArray());
+  }
+
+  /** An error that no single value is to blame for. */
+  final byte[] error(String cause) {
+    return openError(cause).literal("}").toArray();
+  }
+
+  private JsonBuilder openError(String cause) {
+    return new JsonBuilder(256)
+        .literal("{\"error\":\"builtin_reduce_error\",\"reason\":")
+        .string(reason(cause));
+  }
+}

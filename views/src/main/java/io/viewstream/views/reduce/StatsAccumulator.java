@@ -1,0 +1,163 @@
+package io.viewstream.views.reduce;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.json.JsonBuilder;
+import io.viewstream.index.rows.ViewRow;
+import java.io.IOException;
+import java.math.BigDecimal;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.StringJoiner;
+import java.util.function.Function;
+
+/** {@code _stats}, of numbers, of earlier statistics, and of arrays of them, place by place. */
+final class StatsAccumulator extends NumericAccumulator {
+  /** Stands for one set of statistics in a shape, which is otherwise the JSON of nested arrays. */
+  private static final String PLACE = "#";
+
+  /** The shape of values that have no shape in common. */
+  private static final String MIXED = "?";
+
+  private record Figures(
+      BigDecimal sum, BigDecimal count, BigDecimal min, BigDecimal max, BigDecimal squares) {
+    static Figures of(BigDecimal number) {
+      return new Figures(number, BigDecimal.ONE, number, number, number.multiply(number));
+    }
+
+    Figures plus(Figures other) {
+      return new Figures(
+          sum.add(other.sum),
+          count.add(other.count),
+          min.min(other.min),
+          max.max(other.max),
+          squares.add(other.squares));
+    }
+
+    void show(JsonBuilder json) {
+      json.literal("{\"sum\":").literal(Decimals.show(sum));
+      json.literal(",\"count\":").literal(Decimals.show(count));
+      json.literal(",\"min\":").literal(Decimals.show(min));
+      json.literal(",\"max\":").literal(Decimals.show(max));
+      json.literal(",\"sumsqr\":").literal(Decimals.show(squares)).literal("}");
+    }
+  }
+
+  private final List<Figures> places = new ArrayList<>(1);
+  private String shape = "";
+
+  StatsAccumulator(String view) {
+    super(
+        view,
+        "_stats takes numbers, objects with the numbers sum, count, min, max and sumsqr, and arrays of either.");
+  }
+
+  @Override
+  void takeValue(ViewRow row, byte[] value) {
+    if (Decimals.isNumber(value)) {
+      add(PLACE, List.of(Figures.of(Decimals.parse(value))));
+    } else {
+      List<Figures> found = new ArrayList<>();
+      add(Json.read(value, parser -> parse(parser, found)), found);
+    }
+  }
+
+  /** Returns the value's shape. */
+  private static String parse(JsonParser parser, List<Figures> found) throws IOException {
+    if (parser.hasToken(JsonToken.START_ARRAY)) {
+      StringJoiner elements = new StringJoiner(",", "[", "]");
+      while (parser.nextToken() != JsonToken.END_ARRAY) {
+        elements.add(parse(parser, found));
+      }
+      return elements.toString();
+    }
+    found.add(
+        parser.currentToken().isNumeric()
+            ? Figures.of(parser.getDecimalValue())
+            : earlierFigures(parser));
+    return PLACE;
+  }
+
+  private static Figures earlierFigures(JsonParser parser) throws IOException {
+    if (!parser.hasToken(JsonToken.START_OBJECT)) {
+      throw new Refused();
+    }
+    Map<String, BigDecimal> numbers = new HashMap<>();
+    while (parser.nextToken() != JsonToken.END_OBJECT) {
+      String name = parser.currentName();
+      if (parser.nextToken().isNumeric()) {
+        numbers.put(name, parser.getDecimalValue());
+      }
+      parser.skipChildren();
+    }
+    Function<String, BigDecimal> member =
+        name -> Optional.ofNullable(numbers.get(name)).orElseThrow(Refused::new);
+    return new Figures(
+        member.apply("sum"),
+        member.apply("count"),
+        member.apply("min"),
+        member.apply("max"),
+        member.apply("sumsqr"));
+  }
+
+  private void add(String otherShape, List<Figures> others) {
+    if (shape.isEmpty()) {
+      shape = otherShape;
+      places.addAll(others);
+    } else if (shape.equals(otherShape)) {
+      for (int place = 0; place < places.size(); place++) {
+        places.set(place, places.get(place).plus(others.get(place)));
+      }
+    } else {
+      shape = MIXED;
+      places.clear();
+    }
+  }
+
+  @Override
+  void mergeState(ByteReader in) {
+    String otherShape = in.text();
+    List<Figures> others = new ArrayList<>();
+    for (int left = in.count(); left > 0; left--) {
+      others.add(
+          new Figures(
+              Decimals.read(in),
+              Decimals.read(in),
+              Decimals.read(in),
+              Decimals.read(in),
+              Decimals.read(in)));
+    }
+    add(otherShape, others);
+  }
+
+  @Override
+  void writeState(ByteWriter out) {
+    out.text(shape).number(places.size());
+    for (Figures each : places) {
+      List.of(each.sum, each.count, each.min, each.max, each.squares)
+          .forEach(number -> Decimals.write(number, out));
+    }
+  }
+
+  @Override
+  byte[] value() {
+    if (shape.equals(MIXED)) {
+      return error(
+          "_stats cannot combine an array with a number, or with an array of another length.");
+    }
+    JsonBuilder json = new JsonBuilder(96);
+    int from = 0;
+    for (Figures figures : places) {
+      int place = shape.indexOf(PLACE, from);
+      figures.show(json.literal(shape.substring(from, place)));
+      from = place + PLACE.length();
+    }
+    return json.literal(shape.substring(from)).toArray();
+  }
+}

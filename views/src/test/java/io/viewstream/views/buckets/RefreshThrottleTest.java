@@ -1,0 +1,38 @@
+package io.viewstream.views.buckets;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.time.Duration;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+
+class RefreshThrottleTest {
+  private final AtomicLong nanos = new AtomicLong();
+  private final RefreshThrottle throttle = new RefreshThrottle(2, nanos::get);
+
+  @Test
+  void oneViewGetsAFifthOfOneOfTwoProcessors() {
+    for (int step = 0; step < 3; step++) {
+      nanos.addAndGet(Duration.ofMillis(100).toNanos());
+      Duration rest = throttle.restAfter(Duration.ofMillis(100));
+      assertThat(rest).hasMillis(400);
+      nanos.addAndGet(rest.toNanos());
+    }
+  }
+
+  @Test
+  void severalViewsShareThatFifth() {
+    nanos.addAndGet(Duration.ofMillis(100).toNanos());
+
+    assertThat(
+            IntStream.range(0, 3)
+                .mapToObj(view -> throttle.restAfter(Duration.ofMillis(100)).toMillis()))
+        .containsExactly(400L, 900L, 1400L);
+  }
+
+  @Test
+  void aTrickleOfWritesIsGatheredForAMoment() {
+    assertThat(throttle.restAfter(Duration.ofMillis(1))).hasMillis(50);
+  }
+}
