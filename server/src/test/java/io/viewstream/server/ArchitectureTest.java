@@ -10,7 +10,14 @@ import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseReference;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.NullMarked;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -23,14 +30,71 @@ class ArchitectureTest {
           .withImportOption(location -> !location.contains("-tests.jar"))
           .importPackages("io.viewstream");
 
+  /** For each module's package, the ones that it may use. It may also use what those may. */
+  private static final Map<String, List<String>> USES =
+      Map.ofEntries(
+          Map.entry("common", List.of()),
+          Map.entry("store", List.of("common")),
+          Map.entry("javascript", List.of("common")),
+          Map.entry("broker", List.of("common")),
+          Map.entry("documents", List.of("store")),
+          Map.entry("http", List.of("documents")),
+          Map.entry("index", List.of("documents")),
+          Map.entry("views", List.of("index", "javascript")),
+          Map.entry("upgrade", List.of("views")),
+          Map.entry("paging", List.of("http")),
+          Map.entry("ingest", List.of("http", "index", "javascript")),
+          Map.entry("indexer", List.of("index")),
+          Map.entry("query", List.of("paging", "views")),
+          Map.entry("client", List.of("documents")),
+          Map.entry(
+              "server", List.of("ingest", "indexer", "query", "upgrade", "client", "broker")));
+
+  private static final int MAX_MODULE_LINES = 7000;
+
+  /**
+   * It follows that the three roles never use each other, that ingest and the indexer name no kind
+   * of index, and that a kind uses neither HTTP nor another kind.
+   */
   @Test
-  void rolesDependOnCommonAndNotOnEachOther() {
-    slices()
-        .matching("io.viewstream.(ingest|indexer|query)..")
-        .should()
-        .notDependOnEachOther()
-        .check(PRODUCT);
-    slices().matching("io.viewstream.(*)..").should().beFreeOfCycles().check(PRODUCT);
+  void aModuleUsesOnlyThoseBelowIt() {
+    assertThat(PRODUCT.stream().map(type -> type.getPackageName().split("\\.", -1)[2]).distinct())
+        .containsExactlyInAnyOrderElementsOf(USES.keySet());
+    for (String module : USES.keySet()) {
+      Set<String> allowed = reachableFrom(module).collect(Collectors.toSet());
+      String[] forbidden =
+          USES.keySet().stream()
+              .filter(other -> !allowed.contains(other))
+              .map(other -> "io.viewstream." + other + "..")
+              .toArray(String[]::new);
+      noClasses()
+          .that()
+          .resideInAPackage("io.viewstream." + module + "..")
+          .should()
+          .dependOnClassesThat()
+          .resideInAnyPackage(forbidden)
+          .check(PRODUCT);
+    }
+  }
+
+  private static Stream<String> reachableFrom(String module) {
+    return Stream.concat(
+        Stream.of(module), USES.get(module).stream().flatMap(ArchitectureTest::reachableFrom));
+  }
+
+  @Test
+  void noModuleHasMoreThan7000LinesOfJava() throws IOException {
+    for (String module : USES.keySet()) {
+      long lines = 0;
+      try (Stream<Path> files =
+          Files.walk(
+              Path.of("..", module.equals("query") ? "query-api" : module, "src/main/java"))) {
+        for (Path file : files.filter(Files::isRegularFile).toList()) {
+          lines += Files.readAllLines(file).size();
+        }
+      }
+      assertThat(lines).as(module).isBetween(1L, (long) MAX_MODULE_LINES);
+    }
   }
 
   @Test
@@ -56,7 +120,8 @@ class ArchitectureTest {
     "org.graalvm.., io.viewstream.javascript..",
     "org.apache.kafka.streams.., ..indexer.streams..",
     "com.ibm.icu.text.., ..documents.collation..",
-    "io.javalin.., ..http.."
+    "io.javalin.., ..http..",
+    "com.oracle.., io.viewstream.javascript.."
   })
   void aLibraryStaysBehindItsPackage(String library, String owner) {
     noClasses()
@@ -102,10 +167,16 @@ class ArchitectureTest {
   }
 
   @Test
-  void writesAndReadsNeverTalkToKafka() {
+  void writesReadsAndKindsOfIndexNeverTalkToKafka() {
     noClasses()
         .that()
-        .resideInAnyPackage("..ingest.write..", "..ingest.routes..", "io.viewstream.query..")
+        .resideInAnyPackage(
+            "..ingest.write..",
+            "..ingest.routes..",
+            "io.viewstream.query..",
+            "io.viewstream.paging..",
+            "io.viewstream.index..",
+            "io.viewstream.views..")
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage("org.apache.kafka..", "..documents.topic..")
