@@ -150,6 +150,12 @@
         <type>test-jar</type>
       </dependency>
       <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-ingest</artifactId>
+        <version>${project.version}</version>
+        <type>test-jar</type>
+      </dependency>
+      <dependency>
         <groupId>org.apache.kafka</groupId>
         <artifactId>kafka-clients</artifactId>
         <version>${kafka.version}</version>
