@@ -3,32 +3,56 @@ package io.viewstream.http;
 import java.io.IOException;
 
 /**
- * One method on one path.
+ * The declaration of one HTTP method on one path: who may use it, and the code that answers it. A
+ * {@code GET} route answers {@code HEAD} too.
  *
- * @param pattern segments that are literals or {@code {names}}. {@code {doc}} also takes the two
- *     segments of a design or local document's id, and a final {@code {name...}} takes one or more.
- *     A {@code GET} route answers {@code HEAD} too.
+ * @param pattern the path, whose segments are literals or parameters such as {@code {db}}. The
+ *     parameter {@code {doc}} also matches the two segments of a design or local document's id, and
+ *     a final {@code {name...}} matches one segment or more.
  */
-public record Route(String method, String pattern, Handler handler) {
+public record Route(
+    String method, String pattern, AccessRule access, FullDiskRule onFullDisk, Handler handler) {
   /** Answers one request, or throws {@code ApiException}. */
   @FunctionalInterface
   public interface Handler {
     void handle(Exchange exchange) throws IOException;
   }
 
-  public static Route get(String pattern, Handler handler) {
-    return new Route("GET", pattern, handler);
+  /**
+   * Declares a route that a full disk refuses, unless its method is {@code GET} or {@code DELETE}.
+   */
+  public static Route of(String method, String pattern, AccessRule access, Handler handler) {
+    boolean storesNothing = method.equals("GET") || method.equals("DELETE");
+    return new Route(
+        method,
+        pattern,
+        access,
+        storesNothing ? FullDiskRule.ALLOWED : FullDiskRule.REFUSED,
+        handler);
   }
 
-  public static Route post(String pattern, Handler handler) {
-    return new Route("POST", pattern, handler);
+  public static Route get(String pattern, AccessRule access, Handler handler) {
+    return of("GET", pattern, access, handler);
   }
 
-  public static Route put(String pattern, Handler handler) {
-    return new Route("PUT", pattern, handler);
+  public static Route post(String pattern, AccessRule access, Handler handler) {
+    return of("POST", pattern, access, handler);
   }
 
-  public static Route delete(String pattern, Handler handler) {
-    return new Route("DELETE", pattern, handler);
+  public static Route put(String pattern, AccessRule access, Handler handler) {
+    return of("PUT", pattern, access, handler);
+  }
+
+  public static Route delete(String pattern, AccessRule access, Handler handler) {
+    return of("DELETE", pattern, access, handler);
+  }
+
+  public Route withFullDiskRule(FullDiskRule rule) {
+    return new Route(method, pattern, access, rule, handler);
+  }
+
+  /** Returns the same declaration with another handler, for code that wraps or replaces routes. */
+  public Route withHandler(Handler other) {
+    return new Route(method, pattern, access, onFullDisk, other);
   }
 }

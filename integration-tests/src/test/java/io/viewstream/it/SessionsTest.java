@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
@@ -40,13 +41,11 @@ class SessionsTest {
     Clock clock = Clock.fixed(Instant.EPOCH.plusSeconds(60L * minute), ZoneOffset.UTC);
     AccessControl accessControl =
         new AccessControl(
-            rig.namespace(),
-            new Administrators(Map.of("ann", password)),
-            List.of(),
-            Settings.DEFAULTS,
-            clock);
+            rig.namespace(), new Administrators(Map.of("ann", password)), Settings.DEFAULTS, clock);
     List<Route> routes = new ArrayList<>(accessControl.routes());
-    routes.add(Route.get("/_unruled", exchange -> exchange.answerWithoutBody(204)));
+    routes.add(
+        Route.get(
+            "/_for_admins", AccessRule.SERVER_ADMIN, exchange -> exchange.answerWithoutBody(204)));
     ServerSocketChannel socket =
         ServerSocketChannel.open().bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
     servers.add(
@@ -74,8 +73,9 @@ class SessionsTest {
   }
 
   @Test
-  void aRouteWithoutARuleIsRefusedEvenToAnAdministrator() throws IOException {
-    assertThat(node(0, "a").as("ann", "a").get("_unruled").expect(403).text())
-        .contains("no access rule");
+  void aRouteIsGuardedByTheRuleThatItDeclares() throws IOException {
+    Client client = node(0, "a");
+    client.get("_for_admins").expect(401);
+    client.as("ann", "a").get("_for_admins").expect(204);
   }
 }

@@ -15,6 +15,7 @@ import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.StoreMetadata;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
 import io.viewstream.indexer.cleanup.BuildFinisher;
 import io.viewstream.indexer.cleanup.Cleaner;
@@ -226,11 +227,12 @@ class SignOutTest {
   private Client node(Namespace namespace) throws IOException {
     Administrators administrators = new Administrators(Map.of("ann", "a", "bo", "a"));
     AccessControl accessControl =
-        new AccessControl(namespace, administrators, List.of(), Settings.DEFAULTS, clock);
+        new AccessControl(namespace, administrators, Settings.DEFAULTS, clock);
     List<Route> routes = new ArrayList<>(accessControl.routes());
     routes.add(
         Route.get(
             "/_active_tasks",
+            AccessRule.SERVER_ADMIN,
             exchange -> {
               duringSlowRequest.run();
               exchange.answerWithoutBody(204);

@@ -8,6 +8,7 @@ import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.ingest.attachments.AttachmentInput;
@@ -41,8 +42,8 @@ final class AttachmentWriteRoutes {
 
   List<Route> routes() {
     return List.of(
-        Route.put("/{db}/{doc}/{name...}", this::put),
-        Route.delete("/{db}/{doc}/{name...}", this::delete));
+        Route.put("/{db}/{doc}/{name...}", AccessRule.DOCUMENT_WRITE, this::put),
+        Route.delete("/{db}/{doc}/{name...}", AccessRule.DOCUMENT_WRITE, this::delete));
   }
 
   private void put(Exchange exchange) throws IOException {

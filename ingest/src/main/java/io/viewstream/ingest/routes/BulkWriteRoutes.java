@@ -7,7 +7,9 @@ import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.revision.Revision;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
+import io.viewstream.http.FullDiskRule;
 import io.viewstream.http.Route;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.Edit;
@@ -35,7 +37,9 @@ final class BulkWriteRoutes {
   }
 
   List<Route> routes() {
-    return List.of(Route.post("/{db}/_bulk_docs", this::write));
+    return List.of(
+        Route.post("/{db}/_bulk_docs", AccessRule.MEMBER, this::write)
+            .withFullDiskRule(FullDiskRule.ALLOWED_FOR_A_BATCH_OF_DELETIONS));
   }
 
   private void write(Exchange exchange) throws IOException {

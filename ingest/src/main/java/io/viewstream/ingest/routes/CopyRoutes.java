@@ -11,6 +11,7 @@ import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.ingest.attachments.AttachmentInput;
@@ -48,7 +49,7 @@ final class CopyRoutes {
   }
 
   List<Route> routes() {
-    return List.of(new Route("COPY", "/{db}/{doc}", this::copy));
+    return List.of(Route.of("COPY", "/{db}/{doc}", AccessRule.MEMBER, this::copy));
   }
 
   private void copy(Exchange exchange) throws IOException {

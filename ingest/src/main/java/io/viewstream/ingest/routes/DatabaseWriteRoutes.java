@@ -7,7 +7,9 @@ import io.viewstream.common.json.Json;
 import io.viewstream.common.url.UrlText;
 import io.viewstream.documents.access.SecurityObject;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
+import io.viewstream.http.FullDiskRule;
 import io.viewstream.http.Route;
 import io.viewstream.ingest.write.DatabaseWriter;
 import java.io.IOException;
@@ -25,13 +27,16 @@ final class DatabaseWriteRoutes {
 
   List<Route> routes() {
     return List.of(
-        Route.put("/{db}", this::create),
-        Route.put("/{db}/_security", this::setSecurity),
-        Route.delete("/{db}", this::delete),
-        Route.put("/{db}/_revs_limit", this::setRevisionsLimit),
-        Route.post("/{db}/_ensure_full_commit", this::ensureFullCommit),
-        Route.post("/{db}/_compact", this::compact),
-        Route.post("/{db}/_compact/{ddoc}", this::compact));
+        Route.put("/{db}", AccessRule.SERVER_ADMIN, this::create),
+        Route.put("/{db}/_security", AccessRule.SECURITY, this::setSecurity),
+        Route.delete("/{db}", AccessRule.SERVER_ADMIN, this::delete),
+        Route.put("/{db}/_revs_limit", AccessRule.DATABASE_ADMIN, this::setRevisionsLimit),
+        Route.post("/{db}/_ensure_full_commit", AccessRule.MEMBER, this::ensureFullCommit)
+            .withFullDiskRule(FullDiskRule.ALLOWED),
+        Route.post("/{db}/_compact", AccessRule.DATABASE_ADMIN, this::compact)
+            .withFullDiskRule(FullDiskRule.ALLOWED),
+        Route.post("/{db}/_compact/{ddoc}", AccessRule.DATABASE_ADMIN, this::compact)
+            .withFullDiskRule(FullDiskRule.ALLOWED));
   }
 
   private void setRevisionsLimit(Exchange exchange) throws IOException {

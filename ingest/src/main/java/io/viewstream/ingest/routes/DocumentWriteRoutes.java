@@ -6,7 +6,9 @@ import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
+import io.viewstream.http.FullDiskRule;
 import io.viewstream.http.Route;
 import io.viewstream.ingest.attachments.AttachmentInput;
 import io.viewstream.ingest.attachments.MultipartBody;
@@ -38,9 +40,11 @@ final class DocumentWriteRoutes {
 
   List<Route> routes() {
     return List.of(
-        Route.post("/{db}", this::post),
-        Route.put("/{db}/{doc}", this::put),
-        Route.delete("/{db}/{doc}", this::delete));
+        Route.post("/{db}", AccessRule.DOCUMENT_WRITE, this::post)
+            .withFullDiskRule(FullDiskRule.ALLOWED_FOR_A_DELETION),
+        Route.put("/{db}/{doc}", AccessRule.DOCUMENT_WRITE, this::put)
+            .withFullDiskRule(FullDiskRule.ALLOWED_FOR_A_DELETION),
+        Route.delete("/{db}/{doc}", AccessRule.DOCUMENT_WRITE, this::delete));
   }
 
   private void post(Exchange exchange) throws IOException {

@@ -2,7 +2,9 @@ package io.viewstream.ingest.routes;
 
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
+import io.viewstream.http.FullDiskRule;
 import io.viewstream.http.Parameters;
 import io.viewstream.http.Route;
 import io.viewstream.index.catalog.GenerationMetadata;
@@ -23,9 +25,10 @@ final class IndexWriteRoutes {
 
   List<Route> routes() {
     return List.of(
-        Route.post(REBUILD, this::rebuild),
-        Route.delete(REBUILD, this::cancel),
-        Route.post("/{db}/_view_cleanup", this::cleanUp));
+        Route.post(REBUILD, AccessRule.SERVER_ADMIN, this::rebuild),
+        Route.delete(REBUILD, AccessRule.SERVER_ADMIN, this::cancel),
+        Route.post("/{db}/_view_cleanup", AccessRule.DATABASE_ADMIN, this::cleanUp)
+            .withFullDiskRule(FullDiskRule.ALLOWED));
   }
 
   private void rebuild(Exchange exchange) throws IOException {

@@ -7,6 +7,7 @@ import static org.awaitility.Awaitility.await;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
@@ -75,6 +76,7 @@ class RequestIdTest {
     Route failing =
         Route.get(
             "/_uuids",
+            AccessRule.ANYONE,
             exchange -> {
               throw new IllegalStateException("on purpose");
             });

@@ -131,9 +131,7 @@ class ConflictCostIT {
             WriteRoutes.all(rig.namespace(), rig.sandbox(), rig.kinds(), settings, clock, meters));
     routes.addAll(ReadRoutes.all(rig.namespace(), rig.sandbox(), inline::update, settings, clock));
     return rig.serve(
-        routes.stream()
-            .map(route -> new Route(route.method(), route.pattern(), measure(route.handler())))
-            .toList());
+        routes.stream().map(route -> route.withHandler(measure(route.handler()))).toList());
   }
 
   private Route.Handler measure(Route.Handler handler) {

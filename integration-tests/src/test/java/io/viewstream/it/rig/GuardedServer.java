@@ -43,8 +43,7 @@ public final class GuardedServer implements AutoCloseable {
     Clock clock = Clock.systemUTC();
     MeterRegistry meters = new SimpleMeterRegistry();
     AccessControl accessControl =
-        new AccessControl(
-            namespace, new Administrators(Map.of("a", "a")), List.of(), settings, clock);
+        new AccessControl(namespace, new Administrators(Map.of("a", "a")), settings, clock);
     InlineUpdater inline =
         new InlineUpdater(
             namespace,

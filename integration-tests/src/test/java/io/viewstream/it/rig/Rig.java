@@ -158,7 +158,7 @@ public final class Rig implements AutoCloseable {
   /** The gate of a server that has no administrator. */
   public static AccessControl openAccessControl(Namespace namespace) {
     return new AccessControl(
-        namespace, new Administrators(Map.of()), List.of(), Settings.DEFAULTS, Clock.systemUTC());
+        namespace, new Administrators(Map.of()), Settings.DEFAULTS, Clock.systemUTC());
   }
 
   public RigWorker addWorker(int... lanes) {

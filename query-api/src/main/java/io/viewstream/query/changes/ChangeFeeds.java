@@ -9,6 +9,7 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.javascript.Sandbox;
@@ -55,7 +56,8 @@ public final class ChangeFeeds implements AutoCloseable {
 
   public List<Route> routes() {
     return List.of(
-        Route.get("/{db}/_changes", this::serve), Route.post("/{db}/_changes", this::serve));
+        Route.get("/{db}/_changes", AccessRule.ALL_DOCUMENTS, this::serve),
+        Route.post("/{db}/_changes", AccessRule.ALL_DOCUMENTS, this::serve));
   }
 
   private void serve(Exchange exchange) throws IOException {

@@ -7,6 +7,7 @@ import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.javascript.Sandbox;
@@ -32,7 +33,7 @@ public final class PreviewRoute {
   }
 
   public List<Route> routes() {
-    return List.of(Route.post("/{db}/_preview", this::preview));
+    return List.of(Route.post("/{db}/_preview", AccessRule.DATABASE_ADMIN, this::preview));
   }
 
   private void preview(Exchange exchange) throws IOException {

@@ -9,6 +9,7 @@ import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.query.documents.MultipartWriter;
@@ -33,7 +34,7 @@ final class AttachmentReadRoutes {
   }
 
   List<Route> routes() {
-    return List.of(Route.get("/{db}/{doc}/{name...}", this::get));
+    return List.of(Route.get("/{db}/{doc}/{name...}", AccessRule.DOCUMENT, this::get));
   }
 
   private void get(Exchange exchange) throws IOException {

@@ -10,6 +10,7 @@ import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.query.documents.DocumentOption;
@@ -47,7 +48,7 @@ final class BulkGetRoutes {
   }
 
   List<Route> routes() {
-    return List.of(Route.post("/{db}/_bulk_get", this::get));
+    return List.of(Route.post("/{db}/_bulk_get", AccessRule.MEMBER, this::get));
   }
 
   private void get(Exchange exchange) throws IOException {

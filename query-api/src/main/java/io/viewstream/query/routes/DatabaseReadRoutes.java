@@ -14,6 +14,7 @@ import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.DatabaseKeys.Statistic;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.paging.request.Query;
@@ -59,12 +60,18 @@ final class DatabaseReadRoutes {
             (reads, databases) ->
                 infos(reads, databases).stream().map(DatabaseReadRoutes::keyed).toList());
     return List.of(
-        Route.get("/{db}", this::info),
-        Route.get("/{db}/_security", this::security),
-        Route.get("/{db}/_revs_limit", this::revisionsLimit),
-        Route.get("/_all_dbs", exchange -> list(exchange, names, namesPerTransaction)),
-        Route.get("/_dbs_info", exchange -> list(exchange, infos, infosPerTransaction)),
-        Route.post("/_dbs_info", this::postedInfos));
+        Route.get("/{db}", AccessRule.MEMBER, this::info),
+        Route.get("/{db}/_security", AccessRule.MEMBER, this::security),
+        Route.get("/{db}/_revs_limit", AccessRule.MEMBER, this::revisionsLimit),
+        Route.get(
+            "/_all_dbs",
+            AccessRule.SERVER_ADMIN,
+            exchange -> list(exchange, names, namesPerTransaction)),
+        Route.get(
+            "/_dbs_info",
+            AccessRule.SERVER_ADMIN,
+            exchange -> list(exchange, infos, infosPerTransaction)),
+        Route.post("/_dbs_info", AccessRule.SERVER_ADMIN, this::postedInfos));
   }
 
   private void info(Exchange exchange) throws IOException {

@@ -14,6 +14,7 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.documents.revision.RevisionTree;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.query.documents.DocumentOption;
@@ -39,7 +40,7 @@ final class DocumentReadRoutes {
   }
 
   List<Route> routes() {
-    return List.of(Route.get("/{db}/{doc}", this::get));
+    return List.of(Route.get("/{db}/{doc}", AccessRule.DOCUMENT, this::get));
   }
 
   private void get(Exchange exchange) throws IOException {

@@ -1,5 +1,6 @@
 package io.viewstream.query.routes;
 
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
 import io.viewstream.query.reports.IndexReports;
 import java.util.List;
@@ -16,8 +17,12 @@ final class IndexReadRoutes {
     return List.of(
         Route.get(
             "/{db}/_design/{ddoc}/_info",
+            AccessRule.MEMBER,
             exchange ->
                 exchange.answer(200, reports.info(exchange.database(), exchange.designId()))),
-        Route.get("/_active_tasks", exchange -> exchange.answer(200, reports.activeTasks())));
+        Route.get(
+            "/_active_tasks",
+            AccessRule.SERVER_ADMIN,
+            exchange -> exchange.answer(200, reports.activeTasks())));
   }
 }

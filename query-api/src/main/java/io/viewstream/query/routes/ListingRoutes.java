@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.JsonBuilder;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.paging.bookmarks.Bookmark;
@@ -50,11 +51,12 @@ final class ListingRoutes {
     this.maxQueriesPageSize = maxQueriesPageSize;
   }
 
-  List<Route> routes(String path, Function<Exchange, Listing> opener) {
+  List<Route> routes(String path, AccessRule access, Function<Exchange, Listing> opener) {
     return List.of(
-        get(path, opener),
+        get(path, access, opener),
         Route.post(
             path,
+            access,
             exchange -> {
               QueryArguments arguments =
                   new QueryArguments()
@@ -68,15 +70,17 @@ final class ListingRoutes {
             }),
         Route.post(
             path + "/queries",
+            access,
             exchange -> {
               JsonNode queries = exchange.requireJsonContent().bodyObject().path("queries");
               open(exchange, opener, listing -> several(exchange, listing, queries));
             }));
   }
 
-  Route get(String path, Function<Exchange, Listing> opener) {
+  Route get(String path, AccessRule access, Function<Exchange, Listing> opener) {
     return Route.get(
         path,
+        access,
         exchange ->
             open(
                 exchange,

@@ -3,6 +3,7 @@ package io.viewstream.query.routes;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.paging.bookmarks.BookmarkCodec;
@@ -52,17 +53,23 @@ public final class ReadRoutes {
     routes.addAll(new RevisionDiffRoutes(namespace).routes());
     routes.addAll(
         documents.routes(
-            "/{db}/_local_docs", exchange -> new LocalListing(namespace, exchange.database())));
+            "/{db}/_local_docs",
+            AccessRule.MEMBER,
+            exchange -> new LocalListing(namespace, exchange.database())));
     routes.addAll(
         documents.routes(
-            "/{db}/_all_docs", exchange -> DocumentListing.all(namespace, exchange.database())));
+            "/{db}/_all_docs",
+            AccessRule.ALL_DOCUMENTS,
+            exchange -> DocumentListing.all(namespace, exchange.database())));
     routes.addAll(
         documents.routes(
             "/{db}/_design_docs",
+            AccessRule.MEMBER,
             exchange -> DocumentListing.designs(namespace, exchange.database())));
     routes.addAll(
         viewRows.routes(
             "/{db}/_design/{ddoc}/_view/{view}",
+            AccessRule.MEMBER,
             exchange ->
                 new ViewQuery(
                     views.open(exchange.database(), exchange.designId(), exchange.path("view")),
@@ -70,6 +77,7 @@ public final class ReadRoutes {
     routes.add(
         viewRows.get(
             "/{db}/_design/{ddoc}/_errors",
+            AccessRule.MEMBER,
             exchange -> new ErrorListing(views.openAny(exchange.database(), exchange.designId()))));
     routes.addAll(new IndexReadRoutes(new IndexReports(namespace)).routes());
     return routes;

@@ -8,6 +8,7 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.documents.revision.RevisionTree;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.query.documents.RevisionLists;
@@ -37,8 +38,8 @@ final class RevisionDiffRoutes {
 
   List<Route> routes() {
     return List.of(
-        Route.post("/{db}/_revs_diff", this::diff),
-        Route.post("/{db}/_missing_revs", this::missing));
+        Route.post("/{db}/_revs_diff", AccessRule.MEMBER, this::diff),
+        Route.post("/{db}/_missing_revs", AccessRule.MEMBER, this::missing));
   }
 
   private void diff(Exchange exchange) throws IOException {

@@ -10,6 +10,7 @@ import io.viewstream.documents.access.PasswordHash;
 import io.viewstream.documents.access.Permissions;
 import io.viewstream.documents.access.User;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import java.security.MessageDigest;
@@ -30,21 +31,17 @@ public final class AccessControl {
 
   private final Namespace namespace;
   private final boolean open;
-  private final RouteRules rules;
+
   private final Accounts accounts;
   private final PasswordCheck passwords;
   private final Sessions sessions;
 
-  /** {@code refusals} are the routes that only say that they are not supported. */
   public AccessControl(
-      Namespace namespace,
-      Administrators administrators,
-      List<Route> refusals,
-      Settings settings,
-      Clock clock) {
+      Namespace namespace, Administrators administrators, Settings settings, Clock clock) {
+
     this.namespace = namespace;
     this.open = administrators.isEmpty();
-    this.rules = new RouteRules(refusals);
+
     this.accounts = new Accounts(namespace, administrators);
     this.passwords = new PasswordCheck(accounts::find, System::nanoTime);
     this.sessions = new Sessions(namespace, accounts, settings, clock);
@@ -56,13 +53,7 @@ public final class AccessControl {
 
   /** Returns who the request is from, or throws why it is refused. */
   public Caller admit(Exchange exchange, Route route, boolean originIsAllowed) {
-    AccessRule rule =
-        rules
-            .of(route)
-            .orElseThrow(
-                () ->
-                    ErrorCode.FORBIDDEN.because(
-                        "This route has no access rule, so nobody may use it."));
+    AccessRule rule = route.access();
     CrossSiteGuard.check(exchange, route, open, originIsAllowed);
     Optional<Account> account = rule == AccessRule.UNCHECKED ? Optional.empty() : signIn(exchange);
     User user = userOf(account);

@@ -8,6 +8,7 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.url.UrlText;
 import io.viewstream.documents.access.User;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import java.io.IOException;
@@ -45,9 +46,9 @@ final class SessionRoutes {
 
   List<Route> routes() {
     return List.of(
-        Route.get(PATH, SessionRoutes::show),
-        Route.post(PATH, this::signIn),
-        Route.delete(PATH, this::signOut));
+        Route.get(PATH, AccessRule.ANYONE, SessionRoutes::show),
+        Route.post(PATH, AccessRule.UNCHECKED, this::signIn),
+        Route.delete(PATH, AccessRule.UNCHECKED, this::signOut));
   }
 
   private static void show(Exchange exchange) throws IOException {

@@ -2,6 +2,7 @@ package io.viewstream.server.console;
 
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import java.io.IOException;
@@ -34,8 +35,11 @@ public final class ConsoleFiles {
 
   public static List<Route> routes() {
     return List.of(
-        Route.get("/_utils", exchange -> send(exchange, "index.html")),
-        Route.get("/_utils/{name...}", exchange -> send(exchange, exchange.path("name"))));
+        Route.get("/_utils", AccessRule.UNCHECKED, exchange -> send(exchange, "index.html")),
+        Route.get(
+            "/_utils/{name...}",
+            AccessRule.UNCHECKED,
+            exchange -> send(exchange, exchange.path("name"))));
   }
 
   private static void send(Exchange exchange, String name) throws IOException {

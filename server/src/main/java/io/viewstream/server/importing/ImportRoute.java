@@ -15,6 +15,7 @@ import io.viewstream.common.error.StartupException;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.HttpLimits;
 import io.viewstream.http.Route;
@@ -66,7 +67,7 @@ public final class ImportRoute {
   }
 
   public List<Route> routes() {
-    return List.of(Route.put("/{db}/_import", this::load));
+    return List.of(Route.put("/{db}/_import", AccessRule.DATABASE_ADMIN, this::load));
   }
 
   private void load(Exchange exchange) throws IOException {

@@ -8,6 +8,7 @@ import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
 import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.viewstream.common.background.FailureLog;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
 import io.viewstream.store.StoreException;
 import java.util.Collection;
@@ -51,6 +52,7 @@ public final class Metrics implements AutoCloseable {
   public Route route(Supplier<PipelineReport> pipeline) {
     return Route.get(
         "/_metrics",
+        AccessRule.SERVER_ADMIN,
         exchange -> {
           byte[] text = scrape(pipeline).getBytes(UTF_8);
           exchange.stream(200, CONTENT_TYPE).write(text);

@@ -7,6 +7,7 @@ import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Keyspace.Traffic;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
 import io.viewstream.store.StoreException;
 import java.net.InetAddress;
@@ -93,7 +94,8 @@ public final class PipelineMonitor implements AutoCloseable {
   }
 
   public Route route() {
-    return Route.get("/_pipeline", exchange -> exchange.answer(200, toJson()));
+    return Route.get(
+        "/_pipeline", AccessRule.SERVER_ADMIN, exchange -> exchange.answer(200, toJson()));
   }
 
   /** The answer of the route. */

@@ -3,11 +3,11 @@ package io.viewstream.server.node;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.http.FullDiskRule;
 import io.viewstream.http.Route;
 import io.viewstream.server.config.NodeSettings;
 import java.io.File;
 import java.util.List;
-import java.util.Set;
 import java.util.function.LongSupplier;
 
 /**
@@ -15,14 +15,6 @@ import java.util.function.LongSupplier;
  * the broker finish their own work, so reads go on, and writes resume without a restart.
  */
 public final class DiskGuard {
-  private static final Set<String> STORING_NOTHING =
-      Set.of(
-          "/{db}/_view_cleanup",
-          "/{db}/_compact",
-          "/{db}/_compact/{ddoc}",
-          "/{db}/_ensure_full_commit");
-  private static final Set<String> DOCUMENT_WRITES = Set.of("POST /{db}", "PUT /{db}/{doc}");
-  private static final String BATCH_WRITE = "POST /{db}/_bulk_docs";
 
   private final LongSupplier freeBytes;
   private final long reserveBytes;
@@ -45,21 +37,14 @@ public final class DiskGuard {
   /** Every way of deleting stays possible, since that is how room is made. */
   public List<Route> around(List<Route> writes) {
     return writes.stream()
-        .map(
-            route ->
-                route.method().equals("DELETE") || STORING_NOTHING.contains(route.pattern())
-                    ? route
-                    : guarded(route))
+        .map(route -> route.onFullDisk() == FullDiskRule.ALLOWED ? route : guarded(route))
         .toList();
   }
 
   private Route guarded(Route route) {
-    String name = route.method() + " " + route.pattern();
-    boolean isBatch = name.equals(BATCH_WRITE);
-    boolean mayDelete = isBatch || DOCUMENT_WRITES.contains(name);
-    return new Route(
-        route.method(),
-        route.pattern(),
+    boolean isBatch = route.onFullDisk() == FullDiskRule.ALLOWED_FOR_A_BATCH_OF_DELETIONS;
+    boolean mayDelete = route.onFullDisk() != FullDiskRule.REFUSED;
+    return route.withHandler(
         exchange -> {
           if (mayDelete && !exchange.hasContentType("multipart/related")) {
             exchange.checkJson(json -> requireRoomUnlessDeleting(json, isBatch));

@@ -102,8 +102,7 @@ public final class Node implements AutoCloseable {
       new DatabaseWriter(namespace, settings, Clock.systemUTC()).createIfAbsent(Database.USERS);
     }
     AccessControl accessControl =
-        new AccessControl(
-            namespace, administrators, UnsupportedRoutes.all(), settings, Clock.systemUTC());
+        new AccessControl(namespace, administrators, settings, Clock.systemUTC());
     routes.addAll(accessControl.routes());
     PipelineMonitor pipeline =
         keep(new PipelineMonitor(namespace, StoreFactory.isShared(settings), Clock.systemUTC()));

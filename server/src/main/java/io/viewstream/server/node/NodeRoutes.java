@@ -7,6 +7,7 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Parameters;
 import io.viewstream.http.Route;
@@ -34,10 +35,10 @@ final class NodeRoutes {
 
   List<Route> routes() {
     return List.of(
-        Route.get("/", this::welcome),
-        Route.get("/_up", this::up),
-        Route.get("/_uuids", NodeRoutes::uuids),
-        Route.get("/_openapi", NodeRoutes::describeApi));
+        Route.get("/", AccessRule.ANYONE, this::welcome),
+        Route.get("/_up", AccessRule.UNCHECKED, this::up),
+        Route.get("/_uuids", AccessRule.ANYONE, NodeRoutes::uuids),
+        Route.get("/_openapi", AccessRule.ANYONE, NodeRoutes::describeApi));
   }
 
   /** The same routes, each saying that this node does not serve it. */
@@ -49,9 +50,7 @@ final class NodeRoutes {
                   + role.label()
                   + " role. Send the request to one that has it.");
         };
-    return routes.stream()
-        .map(route -> new Route(route.method(), route.pattern(), refusal))
-        .toList();
+    return routes.stream().map(route -> route.withHandler(refusal)).toList();
   }
 
   private void welcome(Exchange exchange) throws IOException {

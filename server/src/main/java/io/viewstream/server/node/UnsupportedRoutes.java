@@ -1,6 +1,7 @@
 package io.viewstream.server.node;
 
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
 import java.util.ArrayList;
 import java.util.List;
@@ -70,8 +71,8 @@ final class UnsupportedRoutes {
         };
     for (String path : paths) {
       for (String method : List.of("GET", "POST", "PUT", "DELETE")) {
-        routes.add(new Route(method, path, refusal));
-        routes.add(new Route(method, path + "/{rest...}", refusal));
+        routes.add(Route.of(method, path, AccessRule.ANYONE, refusal));
+        routes.add(Route.of(method, path + "/{rest...}", AccessRule.ANYONE, refusal));
       }
     }
   }
