@@ -36,9 +36,9 @@ final class CollatorMigration implements Migration {
   }
 
   private void replace(Transaction transaction, GenerationKeys generation) {
-    Optional<GenerationMetadata> origin = GenerationMetadata.read(transaction, generation);
-    if (origin.isPresent()) {
-      Database database = Generations.databaseOf(transaction, namespace, origin.get());
+    Optional<GenerationMetadata> metadata = GenerationMetadata.read(transaction, generation);
+    if (metadata.isPresent()) {
+      Database database = Generations.databaseOf(transaction, namespace, metadata.get());
       IndexCatalog.with(
           transaction,
           namespace,

@@ -103,7 +103,8 @@ final class FunctionSemanticsMigration implements Migration {
     return StoredCheckpoint.readAll(reads, generation)
         .filter(lanes -> lanes.stream().anyMatch(StoredCheckpoint::isOutdated))
         .flatMap(lanes -> GenerationMetadata.read(reads, generation))
-        .flatMap(origin -> ViewDefinition.read(reads, generation.database(), origin.signature()));
+        .flatMap(
+            metadata -> ViewDefinition.read(reads, generation.database(), metadata.signature()));
   }
 
   /** Returns false if a worker has stored half of a surrogate pair since the search began. */
@@ -122,10 +123,11 @@ final class FunctionSemanticsMigration implements Migration {
         .transactor()
         .write(
             transaction -> {
-              Optional<GenerationMetadata> origin =
+              Optional<GenerationMetadata> metadata =
                   GenerationMetadata.read(transaction, generation);
-              if (origin.isEmpty()
-                  || IndexRecord.read(transaction, generation.database(), origin.get().signature())
+              if (metadata.isEmpty()
+                  || IndexRecord.read(
+                              transaction, generation.database(), metadata.get().signature())
                           .orElseThrow()
                           .users()
                       == 0) {
@@ -140,7 +142,7 @@ final class FunctionSemanticsMigration implements Migration {
                   == MAX_BUILDS) {
                 return false;
               }
-              Database database = Generations.databaseOf(transaction, namespace, origin.get());
+              Database database = Generations.databaseOf(transaction, namespace, metadata.get());
               return IndexCatalog.with(
                   transaction,
                   namespace,
@@ -148,7 +150,7 @@ final class FunctionSemanticsMigration implements Migration {
                   clock.instant(),
                   catalog -> {
                     catalog.rebuildOutdated(
-                        database, origin.get().designId(), origin.get().signature());
+                        database, metadata.get().designId(), metadata.get().signature());
                     return true;
                   });
             });

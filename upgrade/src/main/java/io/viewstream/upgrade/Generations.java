@@ -26,17 +26,17 @@ final class Generations {
   /** The first generation whose database id and number, as a tuple, are not below {@code from}. */
   static Optional<GenerationKeys> first(Namespace namespace, byte[] from) {
     // Every lane lists the same generations.
-    Subspace work = namespace.keys().work(0);
-    RangeRead next = RangeRead.first(work.range().from(work.join(from)), 1);
+    Subspace assignments = namespace.keys().work(0);
+    RangeRead next = RangeRead.first(assignments.range().from(assignments.join(from)), 1);
     return namespace.transactor().read(reads -> reads.range(next)).rows().stream()
         .findFirst()
-        .map(entry -> work.elements(entry.key()))
+        .map(entry -> assignments.elements(entry.key()))
         .map(key -> namespace.database(key.getLong(0)).generation(key.getLong(1)));
   }
 
   /** A generation goes with its database, so while it exists the name is still that database's. */
-  static Database databaseOf(Reads reads, Namespace namespace, GenerationMetadata origin) {
-    return Database.find(reads, namespace, origin.databaseName()).orElseThrow();
+  static Database databaseOf(Reads reads, Namespace namespace, GenerationMetadata metadata) {
+    return Database.find(reads, namespace, metadata.databaseName()).orElseThrow();
   }
 
   /** The cursor at which {@link #first} finds the generation after this one. */
@@ -58,7 +58,7 @@ final class Generations {
       GenerationKeys generation,
       Predicate<StoredCheckpoint> isDue,
       Function<Checkpoint, Checkpoint> change,
-      Predicate<Reads> mayGoOn) {
+      Predicate<Reads> mayContinue) {
     while (true) {
       List<Integer> due = namespace.transactor().read(reads -> dueLanes(reads, generation, isDue));
       if (due.isEmpty()) {
@@ -70,7 +70,7 @@ final class Generations {
               .transactor()
               .write(
                   transaction -> {
-                    if (!mayGoOn.test(transaction)) {
+                    if (!mayContinue.test(transaction)) {
                       return false;
                     }
                     List<byte[]> keys =

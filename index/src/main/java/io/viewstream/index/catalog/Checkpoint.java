@@ -45,10 +45,10 @@ public record Checkpoint(
   /**
    * From the store, in order of id.
    *
-   * @param noted the lane's head when the scan began
+   * @param headAtStart the lane's head when the scan began
    * @param afterId empty before the scan has begun
    */
-  public record Scan(Sequence noted, String afterId) implements Phase {
+  public record Scan(Sequence headAtStart, String afterId) implements Phase {
     public static final Scan START = new Scan(Sequence.ZERO, "");
   }
 
@@ -144,7 +144,7 @@ public record Checkpoint(
           .flag(replay.end.isPresent())
           .number(replay.end.orElse(0));
     } else if (phase instanceof Scan scan) {
-      writer.put('s').put(scan.noted.toBytes()).text(scan.afterId);
+      writer.put('s').put(scan.headAtStart.toBytes()).text(scan.afterId);
     } else if (phase instanceof CatchUp catchUp) {
       writer.put('c').put(catchUp.after.toBytes());
     } else {
@@ -180,8 +180,8 @@ public record Checkpoint(
 
   private static Replay readReplay(ByteReader reader) {
     long offset = reader.number();
-    boolean noted = reader.flag();
+    boolean hasEnd = reader.flag();
     long end = reader.number();
-    return new Replay(offset, noted ? OptionalLong.of(end) : OptionalLong.empty());
+    return new Replay(offset, hasEnd ? OptionalLong.of(end) : OptionalLong.empty());
   }
 }

@@ -33,18 +33,22 @@ public final class CollatorVersions {
   }
 
   /** The version that sorts a generation's keys. */
-  public static String of(Reads reads, Keyspace keys, GenerationMetadata origin) {
-    return origin.collator().orElseGet(() -> StoreMetadata.read(reads, keys).collatorVersion());
+  public static String of(Reads reads, Keyspace keys, GenerationMetadata metadata) {
+    return metadata.collator().orElseGet(() -> StoreMetadata.read(reads, keys).collatorVersion());
   }
 
   /** Throws {@code service_unavailable} unless this process can use the generation. */
-  public static void requireOwn(Reads reads, GenerationKeys generation, GenerationMetadata origin) {
-    String version = of(reads, generation.database().keyspace(), origin);
+  public static void requireOwn(
+      Reads reads, GenerationKeys generation, GenerationMetadata metadata) {
+    String version = of(reads, generation.database().keyspace(), metadata);
     if (!version.equals(Collation.collatorVersion())) {
       throw ErrorCode.SERVICE_UNAVAILABLE.because(
           "The index of %s is sorted by collator %s, and this node has %s. %s"
               .formatted(
-                  origin.label(), version, Collation.collatorVersion(), FeatureLevel.HOW_TO_RAISE));
+                  metadata.label(),
+                  version,
+                  Collation.collatorVersion(),
+                  FeatureLevel.HOW_TO_RAISE));
     }
   }
 }

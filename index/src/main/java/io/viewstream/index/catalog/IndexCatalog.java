@@ -142,11 +142,11 @@ public final class IndexCatalog {
    * anew and returns true. The old generation is removed at once, since no node can use it.
    */
   public boolean replaceIfOtherCollator(Database database, long generation) {
-    GenerationMetadata origin =
+    GenerationMetadata metadata =
         GenerationMetadata.read(transaction, keys.generation(generation)).orElseThrow();
-    IndexRecord index = require(origin.signature());
+    IndexRecord index = require(metadata.signature());
     if (index.users() == 0
-        || CollatorVersions.of(transaction, keyspace, origin)
+        || CollatorVersions.of(transaction, keyspace, metadata)
             .equals(CollatorVersions.ofStore(transaction, keyspace))) {
       return false;
     }
@@ -154,9 +154,9 @@ public final class IndexCatalog {
     index.rebuilding().ifPresent(this::removeGeneration);
     long next =
         createGeneration(
-            database, origin.designId(), origin.signature(), GenerationMetadata.Source.STORE);
+            database, metadata.designId(), metadata.signature(), GenerationMetadata.Source.STORE);
     new IndexRecord(index.users(), next, OptionalLong.empty())
-        .save(transaction, keys, origin.signature());
+        .save(transaction, keys, metadata.signature());
     outbox.announceWork(keys.id());
     return true;
   }
@@ -177,12 +177,12 @@ public final class IndexCatalog {
   /** If every lane is built, ends the build, swaps a rebuilt generation in, and returns true. */
   public boolean finishBuild(long generation) {
     GenerationKeys built = keys.generation(generation);
-    Optional<GenerationMetadata> origin = GenerationMetadata.read(transaction, built);
-    if (origin.isEmpty() || !isBuilt(built)) {
+    Optional<GenerationMetadata> metadata = GenerationMetadata.read(transaction, built);
+    if (metadata.isEmpty() || !isBuilt(built)) {
       return false;
     }
     transaction.clear(keyspace.builds().key(keys.id(), generation));
-    String signature = origin.get().signature();
+    String signature = metadata.get().signature();
     IndexRecord index = require(signature);
     if (index.active() != generation) {
       removeGeneration(index.active());

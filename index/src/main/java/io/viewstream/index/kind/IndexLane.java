@@ -10,21 +10,21 @@ import java.util.Optional;
 
 /** One lane of one generation of an index: the unit that a worker builds and keeps current. */
 public record IndexLane(
-    GenerationKeys keys, int lane, IndexDefinition definition, GenerationMetadata origin) {
+    GenerationKeys keys, int lane, IndexDefinition definition, GenerationMetadata metadata) {
   /**
    * Empty if the generation was removed. Throws if it is sorted by another collator than this
    * process has.
    */
   public static Optional<IndexLane> read(Reads reads, GenerationKeys keys, int lane) {
     Optional<GenerationMetadata> found = GenerationMetadata.read(reads, keys);
-    found.ifPresent(origin -> CollatorVersions.requireOwn(reads, keys, origin));
+    found.ifPresent(metadata -> CollatorVersions.requireOwn(reads, keys, metadata));
     return found.map(
-        origin ->
+        metadata ->
             new IndexLane(
                 keys,
                 lane,
-                IndexDefinition.read(reads, keys.database(), origin.signature()).orElseThrow(),
-                origin));
+                IndexDefinition.read(reads, keys.database(), metadata.signature()).orElseThrow(),
+                metadata));
   }
 
   public DatabaseKeys database() {

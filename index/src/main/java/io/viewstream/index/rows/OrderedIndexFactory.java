@@ -102,7 +102,7 @@ public final class OrderedIndexFactory {
         if (output.error().isPresent()) {
           errors.increment();
           errorLog.report(
-              lane.origin().label(),
+              lane.metadata().label(),
               description.views().get(output.view()).name(),
               documentId,
               output.error().get());

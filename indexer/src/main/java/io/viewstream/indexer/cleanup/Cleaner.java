@@ -29,16 +29,16 @@ public final class Cleaner {
   private static final Duration COMMIT_PROOF_LIFE = Duration.ofMinutes(30);
 
   private static final long NO_DATABASE = 0;
-  private static final int MAX_TRASH_BATCHES_PER_ROUND = 20;
+  private static final int MAX_PURGE_BATCHES_PER_ROUND = 20;
   private static final int MAX_INDEXES_PER_TRANSACTION = 20;
 
   private final Namespace namespace;
   private final BuildFinisher builds;
-  private final DeletedDatabasePurger trash;
+  private final DeletedDatabasePurger purger;
   private final Clock clock;
   private final Counter expired;
   private final Duration gracePeriod;
-  private Instant proofsForgotten = Instant.MIN;
+  private Instant lastExpiry = Instant.MIN;
 
   public Cleaner(
       Namespace namespace,
@@ -49,7 +49,7 @@ public final class Cleaner {
     this.expired = meters.counter("viewstream.indexes.expired");
     this.namespace = namespace;
     this.builds = builds;
-    this.trash = new DeletedDatabasePurger(namespace);
+    this.purger = new DeletedDatabasePurger(namespace);
     this.clock = clock;
     this.gracePeriod = settings.get(GRACE_PERIOD);
   }
@@ -59,23 +59,23 @@ public final class Cleaner {
     builds.finishAll();
     removeUnusedIndexes(now);
     int batches = 0;
-    while (batches < MAX_TRASH_BATCHES_PER_ROUND && trash.emptySome()) {
+    while (batches < MAX_PURGE_BATCHES_PER_ROUND && purger.purgeBatch()) {
       batches++;
     }
-    if (proofsForgotten.plus(COMMIT_PROOF_LIFE).isBefore(now)) {
+    if (lastExpiry.plus(COMMIT_PROOF_LIFE).isBefore(now)) {
       namespace.transactor().forgetCommitProofs(now.minus(COMMIT_PROOF_LIFE));
       new OpenUploads(namespace).dropAbandoned(now);
       new EndedSessions(namespace).removeExpired(now);
       namespace
           .transactor()
           .run(transaction -> transaction.clear(namespace.keys().expiredBookmarks(now)));
-      nudgeLanes();
-      proofsForgotten = now;
+      publishToEveryLane();
+      lastExpiry = now;
     }
   }
 
   /** Kafka compacts only closed segments, and closes one only when another record comes. */
-  private void nudgeLanes() {
+  private void publishToEveryLane() {
     namespace
         .transactor()
         .run(

@@ -28,31 +28,31 @@ final class DeletedDatabasePurger {
   }
 
   /** Queues one batch of tombstones, and returns whether there was anything to do. */
-  boolean emptySome() {
+  boolean purgeBatch() {
     return namespace
         .transactor()
         .write(
             batchSize,
             (transaction, attempt) -> {
-              List<KeyValue> trash =
+              List<KeyValue> deleted =
                   transaction
                       .snapshot()
                       .range(RangeRead.first(namespace.keys().trash().range(), 1))
                       .rows();
-              return !trash.isEmpty()
+              return !deleted.isEmpty()
                   && Outbox.with(
                       transaction,
                       namespace,
-                      outbox -> tombstone(transaction, outbox, trash.get(0), attempt));
+                      outbox -> queueTombstones(transaction, outbox, deleted.get(0), attempt));
             });
   }
 
   /** The tombstones pass through the outbox, so they follow every event that they are to remove. */
-  private boolean tombstone(
-      Transaction transaction, Outbox outbox, KeyValue trash, BatchAttempt attempt) {
+  private boolean queueTombstones(
+      Transaction transaction, Outbox outbox, KeyValue deleted, BatchAttempt attempt) {
     DatabaseKeys keys =
-        namespace.database(namespace.keys().trash().elements(trash.key()).getLong(0));
-    KeyRange rest = ChangeEntry.after(keys, Sequence.fromValue(trash.value()));
+        namespace.database(namespace.keys().trash().elements(deleted.key()).getLong(0));
+    KeyRange rest = ChangeEntry.after(keys, Sequence.fromValue(deleted.value()));
     RangeResult changes =
         transaction.range(new RangeRead(rest, attempt.size(), MAX_ID_BYTES, false));
     attempt.narrowTo(changes.rows().size());
@@ -61,14 +61,14 @@ final class DeletedDatabasePurger {
       outbox.append(change.lane(), OutboxEntry.tombstone(keys.id(), change.documentId()));
     }
     if (changes.more()) {
-      transaction.set(trash.key(), Sequence.ending(changes.lastRow().key()).toValue());
+      transaction.set(deleted.key(), Sequence.ending(changes.lastRow().key()).toValue());
       return true;
     }
     for (int lane = 0; lane < namespace.lanes(); lane++) {
       outbox.append(lane, OutboxEntry.tombstone(keys.id(), ""));
     }
     transaction.clear(keys.all());
-    transaction.clear(trash.key());
+    transaction.clear(deleted.key());
     return true;
   }
 }

@@ -104,7 +104,7 @@ public final class AssignedLanes implements AutoCloseable {
   }
 
   /** Looks for work and for events that never came. Call it about once a second, on one thread. */
-  public void missedEvents() {
+  public void detectMissedEvents() {
     List<Lane> lanes = List.copyOf(held);
     List<byte[]> keys =
         Stream.concat(

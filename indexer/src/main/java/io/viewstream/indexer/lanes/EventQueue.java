@@ -16,7 +16,7 @@ final class EventQueue {
   private static final long MAX_WORKER_BYTES = 64_000_000;
 
   /** What a queue may hold even while slow indexes have taken all of the worker's total. */
-  private static final long ASSURED_BYTES = 500_000;
+  private static final long GUARANTEED_BYTES = 500_000;
 
   /** Past this total, the assurance ends too. */
   private static final long CEILING_BYTES = 96_000_000;
@@ -68,7 +68,7 @@ final class EventQueue {
     if (total > CEILING_BYTES) {
       return 0;
     }
-    return total > MAX_WORKER_BYTES ? ASSURED_BYTES : MAX_BYTES;
+    return total > MAX_WORKER_BYTES ? GUARANTEED_BYTES : MAX_BYTES;
   }
 
   private void resize(long change) {

@@ -19,16 +19,16 @@ record IndexAssignment(long databaseId, long generation) {
       Namespace namespace, int lane, long firstDatabase, long lastDatabase) {
     Subspace keys = namespace.keys().work(lane);
     KeyRange rest = new KeyRange(keys.key(firstDatabase), Subspace.above(keys.key(lastDatabase)));
-    List<IndexAssignment> work = new ArrayList<>();
+    List<IndexAssignment> assignments = new ArrayList<>();
     while (true) {
       RangeRead read = RangeRead.first(rest, ENTRIES_PER_TRANSACTION);
       RangeResult entries = namespace.transactor().read(reads -> reads.range(read));
       for (KeyValue entry : entries.rows()) {
         Tuple key = keys.elements(entry.key());
-        work.add(new IndexAssignment(key.getLong(0), key.getLong(1)));
+        assignments.add(new IndexAssignment(key.getLong(0), key.getLong(1)));
       }
       if (!entries.more()) {
-        return work;
+        return assignments;
       }
       rest = rest.after(entries.lastRow().key());
     }

@@ -19,20 +19,20 @@ final class IndexTask {
   private static final Duration LONG_STEP_OF_MANY = Duration.ofMillis(100);
 
   private final WorkerContext context;
-  private final Object share;
+  private final Object indexId;
   private final EventQueue queue;
   private final IndexUpdateLoop loop;
 
   private volatile IndexTaskScheduler.Length length = IndexTaskScheduler.Length.SHORT;
   private boolean scheduled;
-  private boolean wanted;
-  private boolean stale;
+  private boolean wantsAnotherStep;
+  private boolean checkpointIsStale;
   private boolean closed;
-  private Optional<CatchUpReason> request = Optional.empty();
+  private Optional<CatchUpReason> catchUpRequest = Optional.empty();
 
   IndexTask(WorkerContext context, GenerationKeys keys, int lane) {
     this.context = context;
-    this.share = List.of(keys.database().id(), keys.number());
+    this.indexId = List.of(keys.database().id(), keys.number());
     this.queue = new EventQueue(context.queuedBytes());
     this.loop = new IndexUpdateLoop(context, keys, lane, queue);
   }
@@ -46,7 +46,7 @@ final class IndexTask {
       }
       queue.offer(event, 0);
     }
-    wake();
+    schedule();
   }
 
   private boolean offerWithBackpressure(Event.Change event) throws InterruptedException {
@@ -64,34 +64,34 @@ final class IndexTask {
 
   /** Makes the task read its checkpoint again, which someone else may have changed. */
   synchronized void refresh() {
-    stale = true;
-    wake();
+    checkpointIsStale = true;
+    schedule();
   }
 
   /** Catches up if the task has nothing to do, yet lacks a change that should have come by now. */
-  synchronized void expect(Sequence overdue) {
+  synchronized void catchUpIfMissing(Sequence overdue) {
     if (!scheduled
         && loop.checkpoint().filter(checkpoint -> !checkpoint.covers(overdue)).isPresent()) {
-      stale = true;
+      checkpointIsStale = true;
       catchUp(CatchUpReason.LOST);
     }
   }
 
   private synchronized void catchUp(CatchUpReason reason) {
-    request = Optional.of(reason);
-    wake();
+    catchUpRequest = Optional.of(reason);
+    schedule();
   }
 
   synchronized void close() {
     closed = true;
-    wake();
+    schedule();
   }
 
-  private synchronized void wake() {
-    wanted = true;
+  private synchronized void schedule() {
+    wantsAnotherStep = true;
     if (!scheduled) {
       scheduled = true;
-      context.scheduler().submit(share, length, this::run);
+      context.scheduler().submit(indexId, length, this::run);
     }
   }
 
@@ -101,7 +101,7 @@ final class IndexTask {
     } catch (RuntimeException | Error failure) {
       loop.forgetCheckpoint();
       context.failures().failed(failure);
-      context.scheduler().submitAfter(RETRY_DELAY, share, length, this::run);
+      context.scheduler().submitAfter(RETRY_DELAY, indexId, length, this::run);
     }
   }
 
@@ -109,12 +109,12 @@ final class IndexTask {
     Optional<CatchUpReason> reason;
     boolean stop;
     synchronized (this) {
-      wanted = false;
+      wantsAnotherStep = false;
       stop = closed;
-      reason = request;
-      request = Optional.empty();
-      if (stale) {
-        stale = false;
+      reason = catchUpRequest;
+      catchUpRequest = Optional.empty();
+      if (checkpointIsStale) {
+        checkpointIsStale = false;
         loop.forgetCheckpoint();
       }
     }
@@ -130,14 +130,14 @@ final class IndexTask {
     if (stop) {
       queue.clear();
     }
-    loop.rest();
+    loop.releaseSources();
     return false;
   }
 
   private synchronized void finish(boolean more) {
     scheduled = false;
-    if (more || wanted) {
-      wake();
+    if (more || wantsAnotherStep) {
+      schedule();
     }
   }
 }

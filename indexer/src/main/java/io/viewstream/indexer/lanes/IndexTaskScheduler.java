@@ -24,7 +24,7 @@ final class IndexTaskScheduler implements AutoCloseable {
 
   private record Step(Length length, Runnable work) {}
 
-  private static final class Share {
+  private static final class IndexQueue {
     final Queue<Step> waiting = new ArrayDeque<>();
     int running;
   }
@@ -32,7 +32,7 @@ final class IndexTaskScheduler implements AutoCloseable {
   private final int threadsPerIndex;
   private final ScheduledThreadPoolExecutor shortSteps;
   private final ScheduledThreadPoolExecutor longSteps;
-  private final Map<Object, Share> shares = new HashMap<>();
+  private final Map<Object, IndexQueue> queues = new HashMap<>();
 
   IndexTaskScheduler(int threadsPerIndex) {
     this.threadsPerIndex = threadsPerIndex;
@@ -47,11 +47,11 @@ final class IndexTaskScheduler implements AutoCloseable {
 
   /** Steps with equal {@code index} take turns. */
   synchronized void submit(Object index, Length length, Runnable step) {
-    Share share = shares.computeIfAbsent(index, unused -> new Share());
-    share.waiting.add(new Step(length, step));
-    if (share.running < threadsPerIndex) {
-      share.running++;
-      start(index, share);
+    IndexQueue queue = queues.computeIfAbsent(index, unused -> new IndexQueue());
+    queue.waiting.add(new Step(length, step));
+    if (queue.running < threadsPerIndex) {
+      queue.running++;
+      start(index, queue);
     }
   }
 
@@ -61,24 +61,24 @@ final class IndexTaskScheduler implements AutoCloseable {
             () -> submit(index, length, step), delay.toMillis(), TimeUnit.MILLISECONDS);
   }
 
-  private void start(Object index, Share share) {
-    Step step = share.waiting.remove();
+  private void start(Object index, IndexQueue queue) {
+    Step step = queue.waiting.remove();
     (step.length == Length.LONG ? longSteps : shortSteps)
         .execute(
             () -> {
               try {
                 step.work.run();
               } finally {
-                finished(index, share);
+                finished(index, queue);
               }
             });
   }
 
-  private synchronized void finished(Object index, Share share) {
-    if (!share.waiting.isEmpty()) {
-      start(index, share);
-    } else if (--share.running == 0) {
-      shares.remove(index);
+  private synchronized void finished(Object index, IndexQueue queue) {
+    if (!queue.waiting.isEmpty()) {
+      start(index, queue);
+    } else if (--queue.running == 0) {
+      queues.remove(index);
     }
   }
 

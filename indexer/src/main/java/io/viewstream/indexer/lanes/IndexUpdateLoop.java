@@ -187,7 +187,7 @@ final class IndexUpdateLoop {
   }
 
   /** Lets go of what only a next step would need. */
-  void rest() {
+  void releaseSources() {
     endCatchUp();
     closeTopic();
   }

@@ -64,20 +64,20 @@ public final class Lane implements AutoCloseable {
 
   /** Starts and stops tasks to match {@code WORK}, for the databases with these ids and between. */
   synchronized List<IndexAssignment> readAssignments(long firstDatabase, long lastDatabase) {
-    List<IndexAssignment> work =
+    List<IndexAssignment> assignments =
         closed ? List.of() : IndexAssignment.read(namespace, number, firstDatabase, lastDatabase);
     Map<Long, Set<Long>> wanted = new HashMap<>();
     for (long databaseId : tasks.subMap(firstDatabase, true, lastDatabase, true).keySet()) {
       wanted.put(databaseId, new HashSet<>());
     }
-    for (IndexAssignment each : work) {
+    for (IndexAssignment each : assignments) {
       wanted.computeIfAbsent(each.databaseId(), unused -> new HashSet<>()).add(each.generation());
     }
-    wanted.forEach(this::keepTasks);
-    return work;
+    wanted.forEach(this::updateTasks);
+    return assignments;
   }
 
-  private void keepTasks(long databaseId, Set<Long> generations) {
+  private void updateTasks(long databaseId, Set<Long> generations) {
     Map<Long, IndexTask> before = tasks.getOrDefault(databaseId, Map.of());
     if (before.keySet().equals(generations)) {
       return;
@@ -114,13 +114,13 @@ public final class Lane implements AutoCloseable {
     return consumed;
   }
 
-  Optional<IndexTask> task(IndexAssignment work) {
+  Optional<IndexTask> task(IndexAssignment assignment) {
     return Optional.ofNullable(
-        tasks.getOrDefault(work.databaseId(), Map.of()).get(work.generation()));
+        tasks.getOrDefault(assignment.databaseId(), Map.of()).get(assignment.generation()));
   }
 
   /** The id that ends a run of so many indexed databases, or the greatest if there are no more. */
-  long lastOfRun(long firstDatabase, int databases) {
+  long endOfDatabaseRange(long firstDatabase, int databases) {
     return tasks.tailMap(firstDatabase).keySet().stream()
         .skip(databases - 1L)
         .findFirst()

@@ -35,7 +35,7 @@ final class MissedEventDetector {
   private final int number;
 
   /** The lane's newest sequence before the latest pass, if that has found all complete so far. */
-  private Optional<Sequence> settledAt = Optional.empty();
+  private Optional<Sequence> completeAt = Optional.empty();
 
   private long nextDatabase;
   private Sequence consumed = Sequence.ZERO;
@@ -52,45 +52,46 @@ final class MissedEventDetector {
   /**
    * Reads nothing while the lane is complete and has had no write.
    *
-   * @param wake the lane's newest sequence, read before this call
+   * @param newestSequence the lane's newest sequence, read before this call
    */
-  void step(Lane lane, Sequence wake) {
+  void step(Lane lane, Sequence newestSequence) {
     boolean passBegins = nextDatabase == 0;
-    if (passBegins && settledAt.equals(Optional.of(wake))) {
+    if (passBegins && completeAt.equals(Optional.of(newestSequence))) {
       return;
     }
     Sequence before = consumed;
     consumed = lane.consumed();
     silentSteps = consumed.equals(before) && !awaited.isEmpty() ? silentSteps + 1 : 0;
 
-    long lastDatabase = lane.lastOfRun(nextDatabase, DATABASES_PER_STEP);
+    long lastDatabase = lane.endOfDatabaseRange(nextDatabase, DATABASES_PER_STEP);
     Set<IndexAssignment> due =
         new LinkedHashSet<>(lane.readAssignments(nextDatabase, lastDatabase));
     due.addAll(awaited.keySet());
     Map<IndexAssignment, IndexState> states = read(List.copyOf(due));
 
     if (passBegins) {
-      settledAt = Optional.of(wake);
+      completeAt = Optional.of(newestSequence);
     }
     Map<IndexAssignment, Sequence> stillAwaited = new HashMap<>();
     states.forEach(
-        (work, state) ->
-            lane.task(work)
-                .flatMap(task -> judge(work, task, state))
-                .ifPresent(sequence -> stillAwaited.put(work, sequence)));
+        (assignment, state) ->
+            lane.task(assignment)
+                .flatMap(task -> checkIndex(assignment, task, state))
+                .ifPresent(sequence -> stillAwaited.put(assignment, sequence)));
     awaited = stillAwaited;
     nextDatabase = lastDatabase == Long.MAX_VALUE ? 0 : lastDatabase + 1;
   }
 
   /** Prompts the task if it needs that, and returns the sequence to look for in the next step. */
-  private Optional<Sequence> judge(IndexAssignment work, IndexTask task, IndexState state) {
+  private Optional<Sequence> checkIndex(
+      IndexAssignment assignment, IndexTask task, IndexState state) {
     if (state.checkpoint.isEmpty()) {
       return Optional.empty();
     }
     Checkpoint checkpoint = state.checkpoint.get();
     boolean live = checkpoint.phase() instanceof Checkpoint.Live;
     if (!live || !checkpoint.covers(state.head)) {
-      settledAt = Optional.empty();
+      completeAt = Optional.empty();
     }
     if (!live) {
       task.refresh();
@@ -99,22 +100,22 @@ final class MissedEventDetector {
     if (checkpoint.covers(state.published)) {
       return Optional.empty();
     }
-    Sequence earlier = awaited.get(work);
+    Sequence earlier = awaited.get(assignment);
     if (earlier == null || checkpoint.covers(earlier)) {
       return Optional.of(state.published);
     }
     // A lane's events are in one order, so one that the consumer has passed will not come.
     if (!earlier.isAfter(consumed) || silentSteps >= SILENT_STEPS) {
-      task.expect(earlier);
+      task.catchUpIfMissing(earlier);
     }
     return Optional.of(earlier);
   }
 
-  private Map<IndexAssignment, IndexState> read(List<IndexAssignment> work) {
+  private Map<IndexAssignment, IndexState> read(List<IndexAssignment> assignments) {
     Map<IndexAssignment, IndexState> states = new HashMap<>();
-    for (int from = 0; from < work.size(); from += INDEXES_PER_TRANSACTION) {
+    for (int from = 0; from < assignments.size(); from += INDEXES_PER_TRANSACTION) {
       List<IndexAssignment> part =
-          work.subList(from, Math.min(work.size(), from + INDEXES_PER_TRANSACTION));
+          assignments.subList(from, Math.min(assignments.size(), from + INDEXES_PER_TRANSACTION));
       List<byte[]> keys = new ArrayList<>();
       for (IndexAssignment each : part) {
         DatabaseKeys database = namespace.database(each.databaseId());

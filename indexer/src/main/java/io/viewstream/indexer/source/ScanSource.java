@@ -25,10 +25,10 @@ import org.jspecify.annotations.Nullable;
  * backfill; after a replay it repairs whatever the topic had missing, stale or in excess.
  */
 public final class ScanSource {
-  private static final BuildCounts PASSED = new BuildCounts(0, 1, 0, 0);
-  private static final BuildCounts RIGHT = new BuildCounts(0, 1, 1, 0);
+  private static final BuildCounts SKIPPED = new BuildCounts(0, 1, 0, 0);
+  private static final BuildCounts UP_TO_DATE = new BuildCounts(0, 1, 1, 0);
   private static final BuildCounts REPAIRED = new BuildCounts(0, 1, 0, 1);
-  private static final BuildCounts EXCESS = new BuildCounts(0, 0, 0, 1);
+  private static final BuildCounts REMOVED = new BuildCounts(0, 0, 0, 1);
 
   /** What the store and the ID index have for one id. */
   private record Pair(byte @Nullable [] record, byte @Nullable [] entry) {}
@@ -42,7 +42,7 @@ public final class ScanSource {
       Checkpoint.Scan scan,
       BatchAttempt attempt) {
     Sequence head = Sequence.fromValue(reads.get(index.database().head(index.lane())));
-    Sequence noted = scan.afterId().isEmpty() ? head : scan.noted();
+    Sequence headAtStart = scan.afterId().isEmpty() ? head : scan.headAtStart();
     Subspace revisions = index.database().revisions(index.lane());
     Subspace idIndex = index.keys().idIndex(index.lane());
     RangeResult records =
@@ -76,17 +76,22 @@ public final class ScanSource {
     for (Map.Entry<byte[], Pair> pair : pairs.entrySet()) {
       String id = Tuple.fromBytes(pair.getKey()).getString(0);
       reached =
-          reconcile(id, pair.getValue(), noted, reached.in(new Checkpoint.Scan(noted, id)), batch);
+          reconcile(
+              id,
+              pair.getValue(),
+              headAtStart,
+              reached.in(new Checkpoint.Scan(headAtStart, id)),
+              batch);
       if (batch.isFull()) {
         break;
       }
     }
     if (!batch.isFull() && !records.more() && !entries.more()) {
       reached =
-          noted.equals(head)
+          headAtStart.equals(head)
               ? reached.liveThrough(
                   head, Counters.decode(reads.get(index.database().changeCount(index.lane()))))
-              : reached.in(new Checkpoint.CatchUp(noted));
+              : reached.in(new Checkpoint.CatchUp(headAtStart));
     }
     return batch.build(reads, reached, entries.rows().isEmpty());
   }
@@ -102,22 +107,22 @@ public final class ScanSource {
 
   /** Adds the update that the id needs, if any, and returns the checkpoint after it. */
   private static Checkpoint reconcile(
-      String id, Pair pair, Sequence noted, Checkpoint atId, UpdateBatchBuilder batch) {
+      String id, Pair pair, Sequence headAtStart, Checkpoint atId, UpdateBatchBuilder batch) {
     if (pair.record == null) {
-      batch.addAbsent(id, atId.plus(EXCESS));
-      return atId.plus(EXCESS);
+      batch.addAbsent(id, atId.plus(REMOVED));
+      return atId.plus(REMOVED);
     }
     DocumentRecord record = DocumentRecord.decode(id, pair.record);
     boolean deleted = record.winner().deleted();
     if (pair.entry == null
         ? deleted
         : IdIndexEntry.sequence(pair.entry).equals(record.sequence())) {
-      return atId.plus(deleted ? PASSED : RIGHT);
+      return atId.plus(deleted ? SKIPPED : UP_TO_DATE);
     }
-    if (record.sequence().isAfter(noted)) {
+    if (record.sequence().isAfter(headAtStart)) {
       // The catch-up that follows indexes it. A scan that mapped such documents would never end
       // while they are added ahead of it.
-      return atId.plus(PASSED);
+      return atId.plus(SKIPPED);
     }
     Checkpoint after = atId.plus(REPAIRED);
     batch.add(record, after);

@@ -23,7 +23,7 @@ final class UpdateBatchBuilder {
   private final IndexLane index;
   private final List<DocumentUpdate> updates = new ArrayList<>();
   private final List<DocumentReader.Wanted> wanted = new ArrayList<>();
-  private final List<Integer> placesOfWanted = new ArrayList<>();
+  private final List<Integer> positionsOfWanted = new ArrayList<>();
   private long bytes;
 
   UpdateBatchBuilder(IndexLane index) {
@@ -38,7 +38,7 @@ final class UpdateBatchBuilder {
   void add(DocumentRecord record, Checkpoint after) {
     if (!record.winner().deleted()) {
       wanted.add(DocumentReader.Wanted.winnerOf(record));
-      placesOfWanted.add(updates.size());
+      positionsOfWanted.add(updates.size());
       bytes += record.winner().storedBytes();
     }
     updates.add(new DocumentUpdate(record.id(), record.sequence(), null, true, after));
@@ -61,14 +61,14 @@ final class UpdateBatchBuilder {
   }
 
   UpdateBatch build(Reads reads, Checkpoint end, boolean firstVisit) {
-    Iterator<Integer> places = placesOfWanted.iterator();
+    Iterator<Integer> positions = positionsOfWanted.iterator();
     DocumentReader reader = new DocumentReader(reads, index.database());
     // Only a scan visits documents for the first time, and then it wants nearly all that it passes.
     for (Document document : firstVisit ? reader.neighbours(wanted) : reader.documents(wanted)) {
-      int place = places.next();
-      DocumentUpdate update = updates.get(place);
+      int position = positions.next();
+      DocumentUpdate update = updates.get(position);
       updates.set(
-          place,
+          position,
           new DocumentUpdate(
               update.id(), update.sequence(), document.toIndexedJson(), true, update.checkpoint()));
     }

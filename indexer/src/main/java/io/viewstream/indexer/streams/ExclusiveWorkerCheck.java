@@ -39,7 +39,7 @@ public final class ExclusiveWorkerCheck {
    * @throws StartupException if another server is running
    * @throws org.apache.kafka.common.KafkaException if the cluster cannot be used now
    */
-  public void requireNoRival() {
+  public void requireNoOtherServer() {
     String sessionMillis =
         kafka
             .clientProperties()

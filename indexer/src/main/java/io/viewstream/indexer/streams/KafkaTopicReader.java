@@ -24,7 +24,7 @@ import org.slf4j.LoggerFactory;
 /** Reads one partition with a consumer that is in no group. */
 final class KafkaTopicReader implements TopicReader {
   private static final Logger LOG = LoggerFactory.getLogger(KafkaTopicReader.class);
-  private static final Duration PATIENCE = Duration.ofSeconds(3);
+  private static final Duration TIMEOUT = Duration.ofSeconds(3);
   private static final int MAX_POLLS = 3;
 
   private final KafkaConsumer<byte[], byte[]> consumer;
@@ -49,7 +49,7 @@ final class KafkaTopicReader implements TopicReader {
   @Override
   public OptionalLong endOffset() {
     try {
-      return consumer.endOffsets(List.of(partition), PATIENCE).values().stream()
+      return consumer.endOffsets(List.of(partition), TIMEOUT).values().stream()
           .mapToLong(Long::longValue)
           .findFirst();
     } catch (KafkaException e) {
@@ -67,11 +67,11 @@ final class KafkaTopicReader implements TopicReader {
       }
       position = offset;
       for (int polls = 0; polls < MAX_POLLS && position == offset; polls++) {
-        for (ConsumerRecord<byte[], byte[]> record : consumer.poll(PATIENCE)) {
+        for (ConsumerRecord<byte[], byte[]> record : consumer.poll(TIMEOUT)) {
           entries.add(
               new Entry(record.offset(), Optional.ofNullable(record.value()).flatMap(parser)));
         }
-        position = consumer.position(partition, PATIENCE);
+        position = consumer.position(partition, TIMEOUT);
       }
     } catch (KafkaException e) {
       endEarly(SkipLog.causeOf(e));

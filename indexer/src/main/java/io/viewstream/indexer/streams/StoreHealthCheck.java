@@ -20,7 +20,7 @@ final class StoreHealthCheck {
   }
 
   /** Reads one key. Call it about once a second, on one thread. */
-  void ask() {
+  void probe() {
     if (unansweredSinceNanos.isEmpty()) {
       unansweredSinceNanos = OptionalLong.of(nanoClock.getAsLong());
     }

@@ -46,7 +46,7 @@ final class StreamsClient implements AutoCloseable {
   private final KafkaClients kafka;
   private final AssignedLanes lanes;
   private final int partitions;
-  private final Optional<ExclusiveWorkerCheck> sole;
+  private final Optional<ExclusiveWorkerCheck> exclusiveCheck;
   private final BooleanSupplier cutOff;
   private final SkipLog skips;
   private final FailureLog failures = new FailureLog("The Kafka Streams worker");
@@ -55,19 +55,19 @@ final class StreamsClient implements AutoCloseable {
   private volatile boolean leaving;
 
   /** Why the client stays out of its group, if it does so on purpose. */
-  private volatile Optional<String> absence = Optional.empty();
+  private volatile Optional<String> reasonForAbsence = Optional.empty();
 
   /** {@code cutOff} says whether the store has stopped answering this worker. */
   StreamsClient(
       KafkaClients kafka,
       AssignedLanes lanes,
       int partitions,
-      Optional<ExclusiveWorkerCheck> sole,
+      Optional<ExclusiveWorkerCheck> exclusiveCheck,
       BooleanSupplier cutOff) {
     this.kafka = kafka;
     this.lanes = lanes;
     this.partitions = partitions;
-    this.sole = sole;
+    this.exclusiveCheck = exclusiveCheck;
     this.cutOff = cutOff;
     this.skips = new SkipLog(kafka.topic(), System::nanoTime);
   }
@@ -88,13 +88,14 @@ final class StreamsClient implements AutoCloseable {
       return Optional.of("The worker has left its consumer group until the store answers it.");
     }
     boolean lacksLanes = joined && !IntStream.range(0, partitions).allMatch(lanes::holds);
-    return sole.filter(worker -> lacksLanes && worker.mustYield())
-        .map(worker -> "The worker has left its consumer group, which another server uses.");
+    return exclusiveCheck
+        .filter(check -> lacksLanes && check.mustYield())
+        .map(check -> "The worker has left its consumer group, which another server uses.");
   }
 
   private void leave(KafkaStreams current, String reason) {
     LOG.warn(reason);
-    absence = Optional.of(reason);
+    reasonForAbsence = Optional.of(reason);
     leaving = true;
     stop(current, CloseOptions.GroupMembershipOperation.LEAVE_GROUP);
   }
@@ -103,19 +104,19 @@ final class StreamsClient implements AutoCloseable {
     joined = false;
     kafka.ensureTopic(partitions);
     try {
-      sole.ifPresent(ExclusiveWorkerCheck::requireNoRival);
-    } catch (StartupException rival) {
-      absence = Optional.ofNullable(rival.getMessage());
-      throw rival;
+      exclusiveCheck.ifPresent(ExclusiveWorkerCheck::requireNoOtherServer);
+    } catch (StartupException otherServer) {
+      reasonForAbsence = Optional.ofNullable(otherServer.getMessage());
+      throw otherServer;
     }
-    if (sole.isPresent() && streams != null) {
+    if (exclusiveCheck.isPresent() && streams != null) {
       // A static member would be handed its last assignment again, also one that holds an error.
       kafka.workers().removeMembers();
     }
-    if (absence.isPresent()) {
+    if (reasonForAbsence.isPresent()) {
       LOG.info("The worker joins its consumer group.");
     }
-    absence = Optional.empty();
+    reasonForAbsence = Optional.empty();
     leaving = false;
     ProcessorSupplier<byte[], byte[], Void, Void> processors =
         () -> new LaneProcessor(lanes, skips, () -> leaving);
@@ -154,20 +155,23 @@ final class StreamsClient implements AutoCloseable {
   Optional<String> problem() {
     return joined
         ? Optional.empty()
-        : absence.or(() -> Optional.of("The worker has not joined its consumer group yet."));
+        : reasonForAbsence.or(
+            () -> Optional.of("The worker has not joined its consumer group yet."));
   }
 
   private Map<String, Object> config() {
     Map<String, Object> config = new HashMap<>();
     config.put(ConsumerConfig.SESSION_TIMEOUT_MS_CONFIG, SESSION_TIMEOUT_MILLIS);
     // Heartbeats bring the news of a rebalance, which a worker that is alone never has.
-    config.put(ConsumerConfig.HEARTBEAT_INTERVAL_MS_CONFIG, sole.isPresent() ? 1500 : 500);
+    config.put(
+        ConsumerConfig.HEARTBEAT_INTERVAL_MS_CONFIG, exclusiveCheck.isPresent() ? 1500 : 500);
     config.put(StreamsConfig.POLL_MS_CONFIG, 300); // A record ends the wait.
     config.put(ConsumerConfig.MAX_POLL_INTERVAL_MS_CONFIG, 60_000);
     config.put(ConsumerConfig.FETCH_MAX_BYTES_CONFIG, 4_000_000);
     config.put(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, 2000);
     config.put(StreamsConfig.ENABLE_METRICS_PUSH_CONFIG, false);
-    sole.ifPresent(worker -> config.put(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG, worker.name()));
+    exclusiveCheck.ifPresent(
+        check -> config.put(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG, check.name()));
     config.putAll(kafka.clientProperties());
     config.put(StreamsConfig.APPLICATION_ID_CONFIG, kafka.group());
     config.put(
@@ -183,7 +187,7 @@ final class StreamsClient implements AutoCloseable {
     if (current != null) {
       stop(
           current,
-          sole.isPresent()
+          exclusiveCheck.isPresent()
               ? CloseOptions.GroupMembershipOperation.REMAIN_IN_GROUP
               : CloseOptions.GroupMembershipOperation.LEAVE_GROUP);
     }

@@ -24,7 +24,7 @@ public final class Worker implements AutoCloseable {
   public Worker(
       Namespace namespace,
       KafkaClients kafka,
-      Optional<ExclusiveWorkerCheck> sole,
+      Optional<ExclusiveWorkerCheck> exclusiveCheck,
       IndexKinds kinds,
       Settings settings,
       MeterRegistry meters) {
@@ -36,12 +36,15 @@ public final class Worker implements AutoCloseable {
             (lane, parser) -> new KafkaTopicReader(kafka, lane, parser),
             Duration.ofSeconds(1),
             meters);
-    StoreHealthCheck probe = new StoreHealthCheck(namespace, System::nanoTime);
-    if (sole.isEmpty()) {
+    StoreHealthCheck storeHealth = new StoreHealthCheck(namespace, System::nanoTime);
+    if (exclusiveCheck.isEmpty()) {
       threads.add(
-          new PeriodicTask("worker's check of the store", Duration.ofSeconds(1), probe::ask));
+          new PeriodicTask(
+              "worker's check of the store", Duration.ofSeconds(1), storeHealth::probe));
     }
-    client = new StreamsClient(kafka, indexer.lanes(), namespace.lanes(), sole, probe::isCutOff);
+    client =
+        new StreamsClient(
+            kafka, indexer.lanes(), namespace.lanes(), exclusiveCheck, storeHealth::isCutOff);
     threads.add(
         new PeriodicTask("start of the worker", Duration.ofMillis(500), client::keepRunning));
   }

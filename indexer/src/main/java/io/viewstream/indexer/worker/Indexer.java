@@ -30,7 +30,7 @@ public final class Indexer implements AutoCloseable {
       List.of(THREADS, InlineUpdater.MAX_DOCUMENTS, Cleaner.GRACE_PERIOD);
 
   private final AssignedLanes lanes;
-  private final List<IndexKind.BackgroundWork> kindsWork;
+  private final List<IndexKind.BackgroundWork> backgroundWork;
   private final List<PeriodicTask> threads;
 
   /** {@code tick} is the pause between two audits of the lanes. */
@@ -39,7 +39,7 @@ public final class Indexer implements AutoCloseable {
       IndexKinds kinds,
       Settings settings,
       AssignedLanes.TopicSource topic,
-      Duration tick,
+      Duration checkInterval,
       MeterRegistry meters) {
     Clock clock = Clock.systemUTC();
     int configured = settings.get(THREADS);
@@ -56,13 +56,14 @@ public final class Indexer implements AutoCloseable {
             threadsPerIndex,
             topic,
             meters);
-    kindsWork = kinds.all().stream().map(kind -> kind.startBackgroundWork(lanes::holds)).toList();
+    backgroundWork =
+        kinds.all().stream().map(kind -> kind.startBackgroundWork(lanes::holds)).toList();
     threads =
         List.of(
-            new PeriodicTask("lane audit", tick, lanes::missedEvents),
+            new PeriodicTask("lane audit", checkInterval, lanes::detectMissedEvents),
             new PeriodicTask(
                 "clean-up",
-                tick.multipliedBy(2),
+                checkInterval.multipliedBy(2),
                 () -> {
                   if (lanes.holds(0)) {
                     cleaner.cleanUp();
@@ -77,7 +78,7 @@ public final class Indexer implements AutoCloseable {
   @Override
   public void close() {
     threads.forEach(PeriodicTask::close);
-    kindsWork.forEach(IndexKind.BackgroundWork::close);
+    backgroundWork.forEach(IndexKind.BackgroundWork::close);
     lanes.close();
   }
 }

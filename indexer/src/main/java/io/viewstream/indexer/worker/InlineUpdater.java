@@ -52,9 +52,9 @@ public final class InlineUpdater {
   private static final int MAX_BYTES = 500_000;
 
   /** An index whose functions need longer is left to the workers for a while. */
-  private static final Duration BUDGET = Duration.ofSeconds(1);
+  private static final Duration TIME_BUDGET = Duration.ofSeconds(1);
 
-  private static final Duration WHILE = Duration.ofMinutes(1);
+  private static final Duration SLOW_INDEX_BACKOFF = Duration.ofMinutes(1);
 
   private record Job(IndexLane index, StoredCheckpoint start, UpdateBatch batch) {}
 
@@ -64,7 +64,7 @@ public final class InlineUpdater {
   private final Counter updated;
   private final Set<List<Long>> running = new HashSet<>();
   private final Cache<List<Long>, Boolean> slow =
-      Caffeine.newBuilder().expireAfterWrite(WHILE).build();
+      Caffeine.newBuilder().expireAfterWrite(SLOW_INDEX_BACKOFF).build();
 
   public InlineUpdater(
       Namespace namespace, IndexKinds kinds, Settings settings, MeterRegistry meters) {
@@ -93,7 +93,7 @@ public final class InlineUpdater {
     }
     try {
       List<Job> jobs = namespace.transactor().read(reads -> plan(reads, generation, behind));
-      long deadline = System.nanoTime() + BUDGET.toNanos();
+      long deadline = System.nanoTime() + TIME_BUDGET.toNanos();
       for (Job job : jobs) {
         Optional<BatchCommitter.Outcome> outcome =
             writer.writeWhole(job.index, job.start, job.batch, deadline);
@@ -124,7 +124,7 @@ public final class InlineUpdater {
     behind.forEach(
         (lane, start) -> {
           IndexLane index =
-              new IndexLane(generation, lane, any.get().definition(), any.get().origin());
+              new IndexLane(generation, lane, any.get().definition(), any.get().metadata());
           UpdateBatch batch = CatchUpSource.whole(reads, index, start.checkpoint(), maxDocuments);
           jobs.add(new Job(index, start, batch));
         });

@@ -8,7 +8,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
 class IndexTaskSchedulerTest {
-  private static final Duration PATIENCE = Duration.ofMinutes(1);
+  private static final Duration TIMEOUT = Duration.ofMinutes(1);
   private final IndexTaskScheduler scheduler = new IndexTaskScheduler(1);
   private final CompletableFuture<Void> release = new CompletableFuture<>();
 
@@ -30,15 +30,15 @@ class IndexTaskSchedulerTest {
     for (int index = 0; index < 100; index++) {
       scheduler.submit(index, IndexTaskScheduler.Length.LONG, release::join);
     }
-    assertThat(shortStep("other")).succeedsWithin(PATIENCE).isEqualTo(false);
+    assertThat(shortStep("other")).succeedsWithin(TIMEOUT).isEqualTo(false);
   }
 
   @Test
-  void anIndexGetsOnlyItsShareOfBothPoolsTogether() {
+  void theThreadLimitOfAnIndexCountsBothPoolsTogether() {
     scheduler.submit("busy", IndexTaskScheduler.Length.LONG, release::join);
     CompletableFuture<Boolean> second = shortStep("busy");
-    assertThat(shortStep("other")).succeedsWithin(PATIENCE).isEqualTo(false);
+    assertThat(shortStep("other")).succeedsWithin(TIMEOUT).isEqualTo(false);
     release.complete(null);
-    assertThat(second).succeedsWithin(PATIENCE).isEqualTo(true);
+    assertThat(second).succeedsWithin(TIMEOUT).isEqualTo(true);
   }
 }

@@ -240,7 +240,7 @@ public final class Node implements AutoCloseable {
       KafkaClients kafka, Optional<ExclusiveWorkerCheck> sole, int lanes) {
     try {
       kafka.ensureTopic(lanes);
-      sole.ifPresent(ExclusiveWorkerCheck::requireNoRival);
+      sole.ifPresent(ExclusiveWorkerCheck::requireNoOtherServer);
       return true;
     } catch (KafkaException e) {
       LOG.warn("Writes go on, and indexing starts once Kafka answers. {}", e.getMessage());

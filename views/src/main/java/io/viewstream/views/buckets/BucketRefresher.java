@@ -155,7 +155,7 @@ final class BucketRefresher {
     ViewDefinition definition = ViewDefinition.of(index.definition());
     Program program =
         definition
-            .reduceProgram(index.database().id(), index.origin().label(), keys.view())
+            .reduceProgram(index.database().id(), index.metadata().label(), keys.view())
             .withSemantics(lanes.get().get(keys.lane()).semantics());
     return Optional.of(new Reducer(sandbox, definition, keys.view(), program));
   }

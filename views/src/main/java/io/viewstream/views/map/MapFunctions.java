@@ -29,8 +29,8 @@ final class MapFunctions implements RowFunction {
 
   MapFunctions(Sandbox sandbox, IndexLane lane, ViewDefinition definition) {
     this.sandbox = sandbox;
-    this.program = definition.mapProgram(lane.database().id(), lane.origin().label());
-    this.databaseName = lane.origin().databaseName();
+    this.program = definition.mapProgram(lane.database().id(), lane.metadata().label());
+    this.databaseName = lane.metadata().databaseName();
     this.includesLocalSequence = definition.includesLocalSequence();
   }
 
