@@ -20,7 +20,7 @@ import io.viewstream.server.http.HttpServer;
 import io.viewstream.store.Store;
 import io.viewstream.store.TestStore;
 import io.viewstream.store.Transaction;
-import io.viewstream.views.map.ViewKind;
+import io.viewstream.views.ViewKind;
 import java.io.EOFException;
 import java.io.IOException;
 import java.net.InetAddress;

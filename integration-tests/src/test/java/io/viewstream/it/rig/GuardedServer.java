@@ -18,7 +18,7 @@ import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.access.Administrators;
 import io.viewstream.server.http.HttpServer;
 import io.viewstream.server.importing.ImportRoute;
-import io.viewstream.views.map.ViewKind;
+import io.viewstream.views.ViewKind;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;

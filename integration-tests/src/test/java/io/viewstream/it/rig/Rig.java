@@ -30,7 +30,7 @@ import io.viewstream.store.Store;
 import io.viewstream.store.TestStore;
 import io.viewstream.store.Transaction;
 import io.viewstream.upgrade.Migrations;
-import io.viewstream.views.map.ViewKind;
+import io.viewstream.views.ViewKind;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;

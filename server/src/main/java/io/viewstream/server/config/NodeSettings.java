@@ -14,7 +14,7 @@ import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.http.Cors;
 import io.viewstream.server.http.Tls;
-import io.viewstream.views.map.ViewKind;
+import io.viewstream.views.ViewKind;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;

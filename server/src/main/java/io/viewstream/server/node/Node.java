@@ -33,7 +33,7 @@ import io.viewstream.server.importing.ImportRoute;
 import io.viewstream.server.monitoring.Metrics;
 import io.viewstream.server.monitoring.PipelineMonitor;
 import io.viewstream.upgrade.Migrations;
-import io.viewstream.views.map.ViewKind;
+import io.viewstream.views.ViewKind;
 import java.net.URI;
 import java.nio.file.Path;
 import java.time.Clock;

@@ -1,4 +1,4 @@
-package io.viewstream.views.map;
+package io.viewstream.views;
 
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.documents.keys.GenerationKeys;

@@ -1,4 +1,4 @@
-package io.viewstream.views.map;
+package io.viewstream.views;
 
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.error.ErrorCode;

@@ -3,6 +3,6 @@
  * changed.
  */
 @NullMarked
-package io.viewstream.views.map;
+package io.viewstream.views;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,4 +1,4 @@
-package io.viewstream.views.map;
+package io.viewstream.views;
 
 import static java.util.Objects.requireNonNull;
 
