@@ -16,20 +16,20 @@ import java.util.function.Supplier;
 final class BatchRunner {
   private BatchRunner() {}
 
-  static Optional<CompileFailure> check(Interpreter interpreter, LimitEnforcer guard) {
+  static Optional<CompileFailure> check(Interpreter interpreter, LimitEnforcer enforcer) {
     List<Program.Source> functions = interpreter.program().functions();
     for (int i = 0; i < functions.size(); i++) {
       try {
-        interpreter.call(guard, i, 0, (session, function) -> () -> true);
-      } catch (CallFailure fault) {
-        return Optional.of(new CompileFailure(functions.get(i).name(), fault.reason()));
+        interpreter.call(enforcer, i, 0, (context, function) -> () -> true);
+      } catch (CallFailure failure) {
+        return Optional.of(new CompileFailure(functions.get(i).name(), failure.reason()));
       }
     }
     return Optional.empty();
   }
 
   static List<List<MapResult>> map(
-      Interpreter interpreter, LimitEnforcer guard, List<byte[]> documents, Duration budget) {
+      Interpreter interpreter, LimitEnforcer enforcer, List<byte[]> documents, Duration budget) {
     long start = System.nanoTime();
     long budgetNanos = TimeUnit.NANOSECONDS.convert(budget);
     int functions = interpreter.program().functions().size();
@@ -37,18 +37,18 @@ final class BatchRunner {
     long outputBytes = 0;
     for (byte[] document : documents) {
       Interpreter.Call<MapResult.Rows> call =
-          (session, function) -> {
-            Object frozen = session.document(document);
-            return () -> session.emitter().map(function, frozen);
+          (context, function) -> {
+            Object frozen = context.document(document);
+            return () -> context.emitter().map(function, frozen);
           };
       List<MapResult> views = new ArrayList<>(functions);
       for (int i = 0; i < functions; i++) {
         try {
-          MapResult.Rows rows = interpreter.call(guard, i, document.length, call);
-          outputBytes += weight(rows);
+          MapResult.Rows rows = interpreter.call(enforcer, i, document.length, call);
+          outputBytes += estimatedBytes(rows);
           views.add(rows);
-        } catch (CallFailure fault) {
-          views.add(new MapResult.Failure(fault.error("map_error"), fault.reason()));
+        } catch (CallFailure failure) {
+          views.add(new MapResult.Failure(failure.error("map_error"), failure.reason()));
         }
       }
       results.add(views);
@@ -60,7 +60,7 @@ final class BatchRunner {
   }
 
   /** Roughly the memory that the rows take: tiny ones are mostly object headers. */
-  private static long weight(MapResult.Rows rows) {
+  private static long estimatedBytes(MapResult.Rows rows) {
     long bytes = 0;
     for (EmittedRow row : rows.rows()) {
       bytes += row.key().length + row.value().length + 64;
@@ -69,7 +69,7 @@ final class BatchRunner {
   }
 
   static List<ReduceResult> reduce(
-      Interpreter interpreter, LimitEnforcer guard, List<ReduceCall> calls, Duration budget) {
+      Interpreter interpreter, LimitEnforcer enforcer, List<ReduceCall> calls, Duration budget) {
     long start = System.nanoTime();
     long budgetNanos = TimeUnit.NANOSECONDS.convert(budget);
     long outputBytes = 0;
@@ -80,12 +80,12 @@ final class BatchRunner {
       try {
         results.add(
             interpreter.call(
-                guard,
+                enforcer,
                 0,
                 inputBytes,
-                (session, function) -> prepareReduce(session, function, call)));
-      } catch (CallFailure fault) {
-        results.add(new ReduceResult.Failure(fault.error("reduce_error"), fault.reason()));
+                (context, function) -> prepareReduce(context, function, call)));
+      } catch (CallFailure failure) {
+        results.add(new ReduceResult.Failure(failure.error("reduce_error"), failure.reason()));
       }
       if (results.get(results.size() - 1) instanceof ReduceResult.Value value) {
         outputBytes += value.json().length;
@@ -98,15 +98,15 @@ final class BatchRunner {
   }
 
   private static Supplier<ReduceResult> prepareReduce(
-      ProgramContext session, Object function, ReduceCall call) {
+      ProgramContext context, Object function, ReduceCall call) {
     byte[] keys = call.keys();
     Object[] arguments = {
-      keys == null ? Null.instance : session.reader().writable(keys),
-      session.reader().writable(call.values()),
+      keys == null ? Null.instance : context.reader().writable(keys),
+      context.reader().writable(call.values()),
       keys == null
     };
     return () -> {
-      byte[] json = session.writer().bytes(JSRuntime.call(function, Undefined.instance, arguments));
+      byte[] json = context.writer().bytes(JSRuntime.call(function, Undefined.instance, arguments));
       if (json.length > CallLimits.CALL_OUTPUT_BYTES) {
         throw new CallFailure(
             CallFailure.Kind.THROWN,
@@ -117,29 +117,29 @@ final class BatchRunner {
   }
 
   /** The verdicts up to the first fault, which is returned so that the batch can be repeated. */
-  record Filtered(List<Boolean> verdicts, Optional<CallFailure> fault) {}
+  record Filtered(List<Boolean> verdicts, Optional<CallFailure> failure) {}
 
   static Filtered filter(
-      Interpreter interpreter, LimitEnforcer guard, List<byte[]> documents, byte[] request) {
+      Interpreter interpreter, LimitEnforcer enforcer, List<byte[]> documents, byte[] request) {
     List<Boolean> verdicts = new ArrayList<>(documents.size());
     try {
       for (byte[] document : documents) {
         verdicts.add(
             interpreter.call(
-                guard,
+                enforcer,
                 0,
                 document.length,
-                (session, function) -> {
-                  Object self = session.designDocument();
+                (context, function) -> {
+                  Object self = context.designDocument();
                   Object[] arguments = {
-                    session.reader().writable(document), session.reader().writable(request)
+                    context.reader().writable(document), context.reader().writable(request)
                   };
                   return () -> JSRuntime.toBoolean(JSRuntime.call(function, self, arguments));
                 }));
       }
       return new Filtered(verdicts, Optional.empty());
-    } catch (CallFailure fault) {
-      return new Filtered(verdicts, Optional.of(fault));
+    } catch (CallFailure failure) {
+      return new Filtered(verdicts, Optional.of(failure));
     }
   }
 }

@@ -44,7 +44,7 @@ final class CallFailure extends RuntimeException {
   }
 
   /** Whether the call may have left its context bloated or half updated. */
-  boolean spoilsContext() {
+  boolean corruptsContext() {
     return switch (kind) {
       case TIMEOUT, OUT_OF_MEMORY, STACK_OVERFLOW, ENGINE_ERROR -> true;
       case THROWN, COMPILATION_ERROR, TOO_MANY_ROWS -> false;

@@ -8,7 +8,7 @@ import java.util.List;
 
 /** Tells garbage from memory that is really held, which a count of allocated bytes cannot. */
 final class HeapMonitor {
-  private static final double FULL_SHARE = 0.75;
+  private static final double FULL_FRACTION = 0.75;
 
   /** The pools of long-lived objects are those that support a usage threshold. */
   private final List<MemoryPoolMXBean> oldPools =
@@ -33,7 +33,7 @@ final class HeapMonitor {
   private boolean looksFull() {
     for (MemoryPoolMXBean pool : oldPools) {
       MemoryUsage usage = pool.getUsage();
-      if (usage.getMax() > 0 && usage.getUsed() > usage.getMax() * FULL_SHARE) {
+      if (usage.getMax() > 0 && usage.getUsed() > usage.getMax() * FULL_FRACTION) {
         return true;
       }
     }

@@ -19,7 +19,7 @@ final class Interpreter implements AutoCloseable {
    * @param <T> holds no JavaScript value
    */
   interface Call<T> {
-    Supplier<T> prepare(ProgramContext session, Object function);
+    Supplier<T> prepare(ProgramContext context, Object function);
   }
 
   @SuppressWarnings("StaticAssignmentOfThrowable") // It has no stack trace, and no room to be made.
@@ -30,30 +30,30 @@ final class Interpreter implements AutoCloseable {
   private static final int RESERVE_BYTES = 1 << 20;
 
   /** A call that has allocated more gets no second try. */
-  private static final long HOG_BYTES = Runtime.getRuntime().maxMemory() / 8;
+  private static final long MAX_RETRIED_BYTES = Runtime.getRuntime().maxMemory() / 8;
 
   /** Given up after a spoiled call, so that there is room to close its context. */
   private static final AtomicReference<byte @Nullable []> RESERVE = new AtomicReference<>();
 
   private final Program program;
   private final CallLimits limits;
-  private final Supplier<ProgramContext> sessions;
+  private final Supplier<ProgramContext> contexts;
 
   /** Kept across contexts, so that top-level code that never ends is waited for only once. */
-  private final @Nullable CallFailure[] loadFaults;
+  private final @Nullable CallFailure[] loadFailures;
 
-  private @Nullable ProgramContext session;
-  private boolean careful;
+  private @Nullable ProgramContext context;
+  private boolean resetsBeforeEachCall;
   private boolean tamperedInBatch;
 
   /** An upper bound on what the context has kept from its calls. */
   private long allocatedByCalls;
 
-  Interpreter(Program program, CallLimits limits, Supplier<ProgramContext> sessions) {
+  Interpreter(Program program, CallLimits limits, Supplier<ProgramContext> contexts) {
     this.program = program;
     this.limits = limits;
-    this.sessions = sessions;
-    this.loadFaults = new CallFailure[program.functions().size()];
+    this.contexts = contexts;
+    this.loadFailures = new CallFailure[program.functions().size()];
   }
 
   Program program() {
@@ -61,29 +61,29 @@ final class Interpreter implements AutoCloseable {
   }
 
   /** Runs work that makes {@link #call}s and can be repeated. */
-  <T> T batch(Supplier<T> work) {
-    if (session != null) {
-      session.enter();
+  <T> T batch(Supplier<T> task) {
+    if (context != null) {
+      context.enter();
     }
     try {
       tamperedInBatch = false;
-      T result = work.get();
-      if (session != null && session.tampered()) {
+      T result = task.get();
+      if (context != null && context.tampered()) {
         tamperedInBatch = true;
-        if (!careful) {
+        if (!resetsBeforeEachCall) {
           discard();
         }
       }
-      boolean repeat = tamperedInBatch && !careful;
-      careful = tamperedInBatch;
+      boolean repeat = tamperedInBatch && !resetsBeforeEachCall;
+      resetsBeforeEachCall = tamperedInBatch;
       if (!repeat) {
         return result;
       }
-      Arrays.fill(loadFaults, null);
-      return work.get();
+      Arrays.fill(loadFailures, null);
+      return task.get();
     } finally {
-      if (session != null) {
-        session.leave();
+      if (context != null) {
+        context.leave();
       }
     }
   }
@@ -93,97 +93,98 @@ final class Interpreter implements AutoCloseable {
    *
    * @throws OutOfMemoryError if the heap is full of what others hold, which is no fault of the call
    */
-  <T> T call(LimitEnforcer guard, int function, long inputBytes, Call<T> call) {
+  <T> T call(LimitEnforcer enforcer, int function, long inputBytes, Call<T> call) {
     for (boolean first = true; ; first = false) {
       long before = LimitEnforcer.allocatedBytes();
       try {
-        return attempt(guard, function, inputBytes, call);
+        return attempt(enforcer, function, inputBytes, call);
       } catch (OutOfMemoryError e) {
-        boolean hog = LimitEnforcer.allocatedBytes() - before > HOG_BYTES;
+        boolean allocatedMuch = LimitEnforcer.allocatedBytes() - before > MAX_RETRIED_BYTES;
         recoverFrom(HEAP_EXHAUSTED);
         if (LimitEnforcer.heapIsNearlyFull()) {
           throw e;
         }
         // It asked for too much at once, or others have let go since. A second try tells which.
-        if (hog || !first) {
+        if (allocatedMuch || !first) {
           throw HEAP_EXHAUSTED;
         }
       }
     }
   }
 
-  private <T> T attempt(LimitEnforcer guard, int function, long inputBytes, Call<T> call) {
-    CallFailure loadFault = loadFaults[function];
-    if (loadFault != null) {
-      throw loadFault;
+  private <T> T attempt(LimitEnforcer enforcer, int function, long inputBytes, Call<T> call) {
+    CallFailure loadFailure = loadFailures[function];
+    if (loadFailure != null) {
+      throw loadFailure;
     }
     try {
-      ProgramContext current = session();
-      tamperedInBatch |= current.select(function, careful);
-      Object loaded = load(current, guard, function);
+      ProgramContext current = context();
+      tamperedInBatch |= current.select(function, resetsBeforeEachCall);
+      Object loaded = load(current, enforcer, function);
       long before = LimitEnforcer.allocatedBytes();
       try {
-        return current.run(guard, inputBytes, call.prepare(current, loaded));
+        return current.run(enforcer, inputBytes, call.prepare(current, loaded));
       } finally {
         allocatedByCalls += LimitEnforcer.allocatedBytes() - before;
       }
-    } catch (CallFailure fault) {
-      recoverFrom(fault);
-      throw fault;
+    } catch (CallFailure failure) {
+      recoverFrom(failure);
+      throw failure;
     }
   }
 
-  private Object load(ProgramContext current, LimitEnforcer guard, int function) {
+  private Object load(ProgramContext current, LimitEnforcer enforcer, int function) {
     try {
-      return current.function(guard);
-    } catch (CallFailure fault) {
-      recoverFrom(fault);
-      CallFailure loadFault = new CallFailure(CallFailure.Kind.COMPILATION_ERROR, fault.reason());
-      loadFaults[function] = loadFault;
-      throw loadFault;
+      return current.function(enforcer);
+    } catch (CallFailure failure) {
+      recoverFrom(failure);
+      CallFailure loadFailure =
+          new CallFailure(CallFailure.Kind.COMPILATION_ERROR, failure.reason());
+      loadFailures[function] = loadFailure;
+      throw loadFailure;
     }
   }
 
   /** Makes room before it allocates: whatever stopped the call, the heap may be full by now. */
-  private void recoverFrom(CallFailure fault) {
-    if (fault.spoilsContext() && session != null) {
+  private void recoverFrom(CallFailure failure) {
+    if (failure.corruptsContext() && context != null) {
       RESERVE.set(null);
-      session.forgetFunctions();
+      context.forgetFunctions();
       discard();
     }
   }
 
-  private ProgramContext session() {
+  private ProgramContext context() {
     // A function that keeps a little from every document would pass any limit on one call.
-    if (session != null
+    if (context != null
         && (allocatedByCalls > limits.allocationBytes(0) / 2
-            || (careful && session.beyondRepair()))) {
+            || (resetsBeforeEachCall && context.beyondRepair()))) {
       discard();
     }
-    if (session == null) {
+    if (context == null) {
       if (RESERVE.get() == null) {
         RESERVE.set(new byte[RESERVE_BYTES]);
       }
-      ProgramContext created = sessions.get();
+      ProgramContext created = contexts.get();
       created.enter();
-      session = created;
+      context = created;
       allocatedByCalls = 0;
     }
-    return session;
+    return context;
   }
 
   private void discard() {
-    if (session != null) {
-      tamperedInBatch |= session.tampered();
-      session.leave();
+    if (context != null) {
+      tamperedInBatch |= context.tampered();
+      context.leave();
       close();
     }
   }
 
   @Override
   public void close() {
-    ProgramContext closing = session;
-    session = null;
+    ProgramContext closing = context;
+    context = null;
     if (closing != null) {
       closing.close();
     }

@@ -35,7 +35,7 @@ final class InterpreterCache implements AutoCloseable {
   /** Oldest first. */
   private final Deque<Idle> idle = new ArrayDeque<>();
 
-  private boolean sweepScheduled;
+  private boolean evictionScheduled;
   private boolean closed;
 
   InterpreterCache(Settings settings) {
@@ -54,7 +54,7 @@ final class InterpreterCache implements AutoCloseable {
     return Optional.empty();
   }
 
-  synchronized void give(Interpreter interpreter) {
+  synchronized void put(Interpreter interpreter) {
     idle.addLast(new Idle(interpreter, System.nanoTime() + lifetimeNanos));
     evict();
   }
@@ -69,15 +69,15 @@ final class InterpreterCache implements AutoCloseable {
         && (closed || idle.size() > capacity || idle.getFirst().expiryNanos() - now <= 0)) {
       idle.removeFirst().interpreter().close();
     }
-    if (!idle.isEmpty() && !sweepScheduled) {
-      sweepScheduled = true;
+    if (!idle.isEmpty() && !evictionScheduled) {
+      evictionScheduled = true;
       CompletableFuture.delayedExecutor(idle.getFirst().expiryNanos() - now, TimeUnit.NANOSECONDS)
-          .execute(this::sweep);
+          .execute(this::evictOnSchedule);
     }
   }
 
-  private synchronized void sweep() {
-    sweepScheduled = false;
+  private synchronized void evictOnSchedule() {
+    evictionScheduled = false;
     evict();
   }
 

@@ -112,8 +112,8 @@ final class JsonWriter {
       out.append(number.intValue());
     } else if (value instanceof Double number && Double.isFinite(number)) {
       out.append(Strings.toJavaString(JSRuntime.doubleToString(number)));
-    } else if (value instanceof Boolean flag) {
-      out.append(flag.booleanValue());
+    } else if (value instanceof Boolean bool) {
+      out.append(bool.booleanValue());
     } else if (value == Null.instance || value == Undefined.instance) {
       out.append("null");
     } else {

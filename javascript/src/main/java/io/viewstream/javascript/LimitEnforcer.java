@@ -29,7 +29,7 @@ final class LimitEnforcer {
     final TruffleLanguage.Env env;
     final long allowedBytes;
 
-    private @Nullable RuntimeException verdict;
+    private @Nullable RuntimeException stopReason;
     private boolean ended;
 
     Call(TruffleLanguage.Env env, long allowedBytes) {
@@ -43,7 +43,7 @@ final class LimitEnforcer {
       if (ended) {
         return;
       }
-      verdict = reason;
+      stopReason = reason;
       ThreadLocalAction action =
           new ThreadLocalAction(true, false) {
             @Override
@@ -56,17 +56,17 @@ final class LimitEnforcer {
     }
 
     synchronized void throwIfStopped() {
-      if (verdict != null && !ended) {
-        throw verdict;
+      if (stopReason != null && !ended) {
+        throw stopReason;
       }
     }
 
     /** A verdict replaces the call's own outcome, however the call took being stopped. */
     synchronized void end() {
       ended = true;
-      if (verdict != null) {
+      if (stopReason != null) {
         var unused = Thread.interrupted();
-        throw verdict;
+        throw stopReason;
       }
     }
   }
@@ -96,7 +96,7 @@ final class LimitEnforcer {
   /**
    * Runs user code on input of the given size, throwing {@link CallFailure} if it passes a limit.
    */
-  <T> T watch(TruffleLanguage.Env env, long inputBytes, Supplier<T> code) {
+  <T> T enforce(TruffleLanguage.Env env, long inputBytes, Supplier<T> code) {
     if (cancelled) {
       throw new CancellationException();
     }
@@ -107,7 +107,7 @@ final class LimitEnforcer {
       T result = code.get();
       // Otherwise the verdict on a short call would depend on when it was inspected.
       if (allocatedBytes() - call.allocatedBefore > call.allowedBytes) {
-        throw allocationFault(call);
+        throw allocationFailure(call);
       }
       return result;
     } finally {
@@ -132,21 +132,21 @@ final class LimitEnforcer {
       cpuNanosWhenSeen = THREADS.getThreadCpuTime(call.thread.getId());
       stopped = false;
     }
-    RuntimeException verdict = stopped ? null : judge(call);
-    if (verdict != null) {
-      call.stop(verdict);
+    RuntimeException stopReason = stopped ? null : reasonToStop(call);
+    if (stopReason != null) {
+      call.stop(stopReason);
       stopped = true;
     }
   }
 
-  private @Nullable RuntimeException judge(Call call) {
+  private @Nullable RuntimeException reasonToStop(Call call) {
     if (cancelled) {
       return new CancellationException();
     }
     long thread = call.thread.getId();
     long allocated = THREADS.getThreadAllocatedBytes(thread) - call.allocatedBefore;
     if (allocated > call.allowedBytes) {
-      return allocationFault(call);
+      return allocationFailure(call);
     }
     if (THREADS.getThreadCpuTime(thread) - cpuNanosWhenSeen > limits.time().toNanos()) {
       return new CallFailure(
@@ -163,7 +163,7 @@ final class LimitEnforcer {
     return null;
   }
 
-  private static CallFailure allocationFault(Call call) {
+  private static CallFailure allocationFailure(Call call) {
     return new CallFailure(
         CallFailure.Kind.OUT_OF_MEMORY,
         "The function allocated more than " + (call.allowedBytes >> 20) + " MB.");

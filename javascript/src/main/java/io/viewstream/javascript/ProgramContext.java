@@ -33,7 +33,7 @@ final class ProgramContext implements AutoCloseable {
 
   private static final String STACK_ERROR = "RangeError: Maximum call stack size exceeded";
 
-  private final class Slot {
+  private final class FunctionState {
     final CommonJsModules modules =
         new CommonJsModules(realm, ProgramContext.this::designDocument, this::setUp);
 
@@ -62,7 +62,7 @@ final class ProgramContext implements AutoCloseable {
   private final JsonWriter writer;
   private final Emitter emitter;
   private final BuiltinSnapshot builtins;
-  private final List<Slot> slots = new ArrayList<>();
+  private final List<FunctionState> functionStates = new ArrayList<>();
   private final List<String> logLines = new ArrayList<>();
   private @Nullable Object designDocument;
   private Projection projection = Projection.NONE;
@@ -84,7 +84,7 @@ final class ProgramContext implements AutoCloseable {
           realm,
           emitter::emit,
           (message, unused) -> log(message),
-          (path, unused) -> slots.get(current).modules.require(List.of(), path));
+          (path, unused) -> functionStates.get(current).modules.require(List.of(), path));
       if (program.semantics() != FunctionSemantics.FIRST) {
         ArraySort.install(realm);
       }
@@ -93,7 +93,7 @@ final class ProgramContext implements AutoCloseable {
       context.leave();
     }
     for (int i = 0; i < program.functions().size(); i++) {
-      slots.add(new Slot());
+      functionStates.add(new FunctionState());
     }
   }
 
@@ -158,27 +158,27 @@ final class ProgramContext implements AutoCloseable {
       return false;
     }
     projection = Projection.ALL;
-    return builtins.resetTo(slots.get(function).setup);
+    return builtins.resetTo(functionStates.get(function).setup);
   }
 
   /** Lets go of whatever the functions hold, without allocating. Only closing may follow. */
   void forgetFunctions() {
-    slots.clear();
+    functionStates.clear();
   }
 
   /** The current function, whose top-level code runs the first time. */
-  Object function(LimitEnforcer guard) {
-    Slot slot = slots.get(current);
-    if (slot.function == null) {
-      slot.function = run(guard, 0, () -> load(slot, program.functions().get(current)));
+  Object function(LimitEnforcer enforcer) {
+    FunctionState state = functionStates.get(current);
+    if (state.function == null) {
+      state.function = run(enforcer, 0, () -> load(state, program.functions().get(current)));
     }
-    return slot.function;
+    return state.function;
   }
 
-  private Object load(Slot slot, Program.Source source) {
+  private Object load(FunctionState state, Program.Source source) {
     String expression = FunctionSource.toExpression(source.text());
     AtomicReference<Object> value = new AtomicReference<>();
-    slot.setUp(() -> value.set(CouchDbGlobals.evaluate(realm, source.name(), expression)));
+    state.setUp(() -> value.set(CouchDbGlobals.evaluate(realm, source.name(), expression)));
     Object function = Objects.requireNonNull(value.get());
     if (!JSRuntime.isCallable(function)) {
       throw new CallFailure(
@@ -189,16 +189,16 @@ final class ProgramContext implements AutoCloseable {
   }
 
   /** Runs user code under the guard, and turns each way in which it can fail into a fault. */
-  <T> T run(LimitEnforcer guard, long inputBytes, Supplier<T> code) {
+  <T> T run(LimitEnforcer enforcer, long inputBytes, Supplier<T> code) {
     try {
-      return guard.watch(
+      return enforcer.enforce(
           realm.getEnv(),
           inputBytes,
           () -> {
             try {
               return code.get();
             } catch (AbstractTruffleException e) {
-              throw fault(e);
+              throw failure(e);
             } catch (CallFailure | CancellationException e) {
               throw e;
             } catch (RuntimeException | AssertionError e) {
@@ -218,7 +218,7 @@ final class ProgramContext implements AutoCloseable {
     }
   }
 
-  private CallFailure fault(AbstractTruffleException e) {
+  private CallFailure failure(AbstractTruffleException e) {
     if (e instanceof UserScriptException thrown) {
       return new CallFailure(CallFailure.Kind.THROWN, describe(thrown.getErrorObject()));
     }

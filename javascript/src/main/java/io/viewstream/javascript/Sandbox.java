@@ -66,21 +66,21 @@ public final class Sandbox implements AutoCloseable {
           doc.tags.forEach(tag => emit([tag.toLowerCase(), /^(a+)\\1/.test(tag)], {n: sum([doc.n])}));
           try { doc.absent.member; } catch (e) { emit(String(e), new RangeError(e.stack)); }
         }""";
-    rehearse(text, limits);
+    warmUpWith(text, limits);
     // A class that is first needed when the heap is full fails for good, so stop a function now.
-    rehearse(
+    warmUpWith(
         "function (doc) { for (;;); }",
         new CallLimits(Duration.ofMillis(10), limits.allocationMegabytes(), 1));
   }
 
-  private void rehearse(String map, CallLimits within) {
+  private void warmUpWith(String map, CallLimits callLimits) {
     Program program = new Program("", "warm-up", List.of(new Program.Source("map", map)), "{}");
     byte[] document = "{\"tags\":[\"A\\n\"],\"n\":1.5}".getBytes(StandardCharsets.UTF_8);
     runOnce(
         program,
-        within,
-        (interpreter, guard) ->
-            BatchRunner.map(interpreter, guard, List.of(document), Duration.ZERO));
+        callLimits,
+        (interpreter, enforcer) ->
+            BatchRunner.map(interpreter, enforcer, List.of(document), Duration.ZERO));
   }
 
   /** Compiles each function and runs its top-level code, in a context that is then dropped. */
@@ -96,7 +96,8 @@ public final class Sandbox implements AutoCloseable {
    */
   public List<List<MapResult>> map(Program program, List<byte[]> documents, Duration budget) {
     return runPooled(
-        program, (interpreter, guard) -> BatchRunner.map(interpreter, guard, documents, budget));
+        program,
+        (interpreter, enforcer) -> BatchRunner.map(interpreter, enforcer, documents, budget));
   }
 
   /**
@@ -108,7 +109,8 @@ public final class Sandbox implements AutoCloseable {
   public List<ReduceResult> reduce(Program program, List<ReduceCall> calls, Duration budget) {
     onlyFunction(program);
     return runPooled(
-        program, (interpreter, guard) -> BatchRunner.reduce(interpreter, guard, calls, budget));
+        program,
+        (interpreter, enforcer) -> BatchRunner.reduce(interpreter, enforcer, calls, budget));
   }
 
   /**
@@ -122,18 +124,19 @@ public final class Sandbox implements AutoCloseable {
     BatchRunner.Filtered filtered =
         runPooled(
             program,
-            (interpreter, guard) -> BatchRunner.filter(interpreter, guard, documents, requestJson));
-    if (filtered.fault().isEmpty()) {
+            (interpreter, enforcer) ->
+                BatchRunner.filter(interpreter, enforcer, documents, requestJson));
+    if (filtered.failure().isEmpty()) {
       return filtered.verdicts();
     }
-    CallFailure fault = filtered.fault().get();
+    CallFailure failure = filtered.failure().get();
     ErrorCode code =
-        fault.kind() == CallFailure.Kind.COMPILATION_ERROR
+        failure.kind() == CallFailure.Kind.COMPILATION_ERROR
             ? ErrorCode.COMPILATION_ERROR
             : ErrorCode.INTERNAL_SERVER_ERROR;
     throw code.because(
         "The filter %s of %s failed with %s: %s"
-            .formatted(name, program.name(), fault.error("filter_error"), fault.reason()));
+            .formatted(name, program.name(), failure.error("filter_error"), failure.reason()));
   }
 
   /**
@@ -143,7 +146,7 @@ public final class Sandbox implements AutoCloseable {
   public List<Optional<ApiException>> validate(Program program, List<ValidationCall> calls) {
     onlyFunction(program);
     return runPooled(
-        program, (interpreter, guard) -> ValidationRunner.run(interpreter, guard, calls));
+        program, (interpreter, enforcer) -> ValidationRunner.run(interpreter, enforcer, calls));
   }
 
   private static Program.Source onlyFunction(Program program) {
@@ -154,32 +157,32 @@ public final class Sandbox implements AutoCloseable {
   }
 
   private <T> T runOnce(
-      Program program, CallLimits within, BiFunction<Interpreter, LimitEnforcer, T> work) {
+      Program program, CallLimits callLimits, BiFunction<Interpreter, LimitEnforcer, T> task) {
     return supervise(
-        within,
-        guard -> {
+        callLimits,
+        enforcer -> {
           try (Interpreter interpreter = newInterpreter(program)) {
-            return interpreter.batch(() -> work.apply(interpreter, guard));
+            return interpreter.batch(() -> task.apply(interpreter, enforcer));
           }
         });
   }
 
-  private <T> T runPooled(Program program, BiFunction<Interpreter, LimitEnforcer, T> work) {
+  private <T> T runPooled(Program program, BiFunction<Interpreter, LimitEnforcer, T> task) {
     if (program.isDraft()) {
-      return runOnce(program, limits, work);
+      return runOnce(program, limits, task);
     }
     return supervise(
         limits,
-        guard -> {
+        enforcer -> {
           Interpreter interpreter = idle.take(program).orElseGet(() -> newInterpreter(program));
           T result;
           try {
-            result = interpreter.batch(() -> work.apply(interpreter, guard));
+            result = interpreter.batch(() -> task.apply(interpreter, enforcer));
           } catch (RuntimeException | Error e) {
             interpreter.close();
             throw e;
           }
-          idle.give(interpreter);
+          idle.put(interpreter);
           return result;
         });
   }
@@ -189,8 +192,8 @@ public final class Sandbox implements AutoCloseable {
         program, limits, () -> new ProgramContext(contexts.create(), program, limits, log));
   }
 
-  private <T> T supervise(CallLimits within, Function<LimitEnforcer, T> work) {
-    SupervisedBatch<T> batch = new SupervisedBatch<>(within, work);
+  private <T> T supervise(CallLimits callLimits, Function<LimitEnforcer, T> task) {
+    SupervisedBatch<T> batch = new SupervisedBatch<>(callLimits, task);
     try {
       threads.execute(batch);
       return batch.await(threads::isShutdown);
@@ -212,8 +215,8 @@ public final class Sandbox implements AutoCloseable {
     return ErrorCode.SERVICE_UNAVAILABLE.because("The function was stopped before it finished.");
   }
 
-  private static Thread newThread(Runnable work) {
-    Thread thread = new Thread(null, work, "javascript", CallLimits.STACK_BYTES);
+  private static Thread newThread(Runnable task) {
+    Thread thread = new Thread(null, task, "javascript", CallLimits.STACK_BYTES);
     thread.setDaemon(true);
     return thread;
   }

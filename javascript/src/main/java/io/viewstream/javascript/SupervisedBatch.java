@@ -16,9 +16,9 @@ import org.jspecify.annotations.Nullable;
 final class SupervisedBatch<T> implements Runnable {
   private static final long INSPECTION_MILLIS = 10;
 
-  private final LimitEnforcer guard;
+  private final LimitEnforcer enforcer;
   private final LogContext logContext = LogContext.current();
-  private final Function<LimitEnforcer, T> work;
+  private final Function<LimitEnforcer, T> task;
 
   // Written before the batch ends, and read after.
   private @Nullable T result;
@@ -26,15 +26,15 @@ final class SupervisedBatch<T> implements Runnable {
 
   private boolean ended;
 
-  SupervisedBatch(CallLimits limits, Function<LimitEnforcer, T> work) {
-    this.guard = new LimitEnforcer(limits);
-    this.work = work;
+  SupervisedBatch(CallLimits limits, Function<LimitEnforcer, T> task) {
+    this.enforcer = new LimitEnforcer(limits);
+    this.task = task;
   }
 
   @Override
   public void run() {
     try {
-      logContext.run(() -> result = work.apply(guard));
+      logContext.run(() -> result = task.apply(enforcer));
     } catch (RuntimeException | Error e) {
       failure = e;
     } finally {
@@ -55,7 +55,7 @@ final class SupervisedBatch<T> implements Runnable {
     while (!over) {
       try {
         if (interrupted || cancelled.getAsBoolean()) {
-          guard.cancel();
+          enforcer.cancel();
         }
         inspect();
         over = endsSoon();
@@ -74,7 +74,7 @@ final class SupervisedBatch<T> implements Runnable {
 
   private void inspect() {
     try {
-      guard.inspect();
+      enforcer.inspect();
     } catch (OutOfMemoryError e) {
       // A function that has exhausted the heap is about to get the same error.
     }

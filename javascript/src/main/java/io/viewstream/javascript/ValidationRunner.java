@@ -34,7 +34,7 @@ final class ValidationRunner {
   private ValidationRunner() {}
 
   static List<Optional<ApiException>> run(
-      Interpreter interpreter, LimitEnforcer guard, List<ValidationCall> calls) {
+      Interpreter interpreter, LimitEnforcer enforcer, List<ValidationCall> calls) {
     List<Optional<ApiException>> refusals = new ArrayList<>(calls.size());
     long reasonBytes = 0;
     for (ValidationCall call : calls) {
@@ -45,27 +45,27 @@ final class ValidationRunner {
       try {
         Optional<Thrown> thrown =
             interpreter.call(
-                guard, 0, inputBytes, (session, function) -> prepare(session, function, call));
+                enforcer, 0, inputBytes, (context, function) -> prepare(context, function, call));
         reasonBytes += thrown.map(found -> Math.min(found.reason.length, maxBytes)).orElse(0);
         refusals.add(thrown.map(found -> refusal(found, maxBytes)));
-      } catch (CallFailure fault) {
+      } catch (CallFailure failure) {
         refusals.add(
             Optional.of(
                 ErrorCode.FORBIDDEN.because(
                     "The validate_doc_update of %s failed with %s: %s"
                         .formatted(
                             interpreter.program().name(),
-                            fault.error("an error"),
-                            fault.reason()))));
+                            failure.error("an error"),
+                            failure.reason()))));
       }
     }
     return refusals;
   }
 
   private static Supplier<Optional<Thrown>> prepare(
-      ProgramContext session, Object function, ValidationCall call) {
-    Object self = session.designDocument();
-    JsonReader reader = session.reader();
+      ProgramContext context, Object function, ValidationCall call) {
+    Object self = context.designDocument();
+    JsonReader reader = context.reader();
     Object[] arguments = {
       reader.writable(call.newDocument()),
       call.oldDocument().<Object>map(reader::writable).orElse(Null.instance),
@@ -77,18 +77,18 @@ final class ValidationRunner {
         JSRuntime.call(function, self, arguments);
         return Optional.empty();
       } catch (UserScriptException thrown) {
-        return Optional.of(read(session, thrown));
+        return Optional.of(read(context, thrown));
       }
     };
   }
 
   /** Throws the exception again if it is no refusal. */
-  private static Thrown read(ProgramContext session, UserScriptException thrown) {
+  private static Thrown read(ProgramContext context, UserScriptException thrown) {
     if (thrown.getErrorObject() instanceof JSObject error) {
       for (ErrorCode code : List.of(ErrorCode.FORBIDDEN, ErrorCode.UNAUTHORIZED)) {
         Object reason = JSObject.get(error, Strings.fromJavaString(code.label()));
         if (reason != Undefined.instance) {
-          return new Thrown(code, session.writer().bytes(reason));
+          return new Thrown(code, context.writer().bytes(reason));
         }
       }
     }

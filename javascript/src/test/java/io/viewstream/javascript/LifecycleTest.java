@@ -53,7 +53,7 @@ class LifecycleTest {
   void anIdleContextExpiresWithoutFurtherCalls() {
     try (InterpreterCache idle =
         new InterpreterCache(Settings.DEFAULTS.with(InterpreterCache.LIFETIME, "50ms"))) {
-      idle.give(
+      idle.put(
           new Interpreter(
               program(COUNTER), CallLimits.from(Settings.DEFAULTS), () -> fail("never run")));
 

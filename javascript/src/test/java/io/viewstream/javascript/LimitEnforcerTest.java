@@ -137,7 +137,7 @@ class LimitEnforcerTest {
   }
 
   @Test
-  void topLevelCodeIsGuardedAndWaitedForOnce() {
+  void topLevelCodeIsLimitedAndWaitedForOnce() {
     Program program = program("d => emit(1)", "for (;;) {} function(d){}");
     String[] documents = Collections.nCopies(10_000, "{}").toArray(String[]::new);
 
@@ -169,11 +169,11 @@ class LimitEnforcerTest {
 
   @Test
   void timeSpentWaitingForAProcessorIsNotCounted() throws Exception {
-    LimitEnforcer guard = new LimitEnforcer(new CallLimits(Duration.ofMillis(200), 160, 1));
+    LimitEnforcer enforcer = new LimitEnforcer(new CallLimits(Duration.ofMillis(200), 160, 1));
     CompletableFuture<Void> waiting = new CompletableFuture<>();
     CompletableFuture<Void> scheduled = new CompletableFuture<>();
     try (ContextFactory contexts = new ContextFactory();
-        ProgramContext session =
+        ProgramContext context =
             new ProgramContext(
                 contexts.create(),
                 program("d => 1"),
@@ -182,11 +182,11 @@ class LimitEnforcerTest {
       CompletableFuture<Object> result =
           CompletableFuture.supplyAsync(
               () -> {
-                session.enter();
+                context.enter();
                 try {
-                  Object function = session.function(guard);
-                  return session.run(
-                      guard,
+                  Object function = context.function(enforcer);
+                  return context.run(
+                      enforcer,
                       0,
                       () -> {
                         waiting.complete(null);
@@ -194,7 +194,7 @@ class LimitEnforcerTest {
                         return JSRuntime.call(function, Undefined.instance, new Object[0]);
                       });
                 } finally {
-                  session.leave();
+                  context.leave();
                 }
               });
       waiting.get();
@@ -202,7 +202,7 @@ class LimitEnforcerTest {
       await()
           .until(
               () -> {
-                guard.inspect();
+                enforcer.inspect();
                 return System.nanoTime() - start > Duration.ofMillis(500).toNanos();
               });
       scheduled.complete(null);
@@ -237,14 +237,14 @@ class LimitEnforcerTest {
     Program program = program("d => 1");
     CallLimits limits = CallLimits.from(Settings.DEFAULTS);
     FunctionLog log = new FunctionLog(System::nanoTime);
-    LimitEnforcer guard = new LimitEnforcer(limits);
+    LimitEnforcer enforcer = new LimitEnforcer(limits);
     Interpreter.Call<Object> defective =
-        (session, function) ->
+        (context, function) ->
             () -> {
               throw new IllegalStateException("a defect");
             };
     Interpreter.Call<Object> sound =
-        (session, function) -> () -> JSRuntime.call(function, Undefined.instance, new Object[0]);
+        (context, function) -> () -> JSRuntime.call(function, Undefined.instance, new Object[0]);
     try (ContextFactory contexts = new ContextFactory();
         Interpreter interpreter =
             new Interpreter(
@@ -254,14 +254,14 @@ class LimitEnforcerTest {
       Object next =
           interpreter.batch(
               () -> {
-                assertThatThrownBy(() -> interpreter.call(guard, 0, 0, defective))
+                assertThatThrownBy(() -> interpreter.call(enforcer, 0, 0, defective))
                     .isInstanceOfSatisfying(
                         CallFailure.class,
-                        fault -> {
-                          assertThat(fault.error("map_error")).isEqualTo("engine_error");
-                          assertThat(fault.reason()).endsWith("a defect");
+                        failure -> {
+                          assertThat(failure.error("map_error")).isEqualTo("engine_error");
+                          assertThat(failure.reason()).endsWith("a defect");
                         });
-                return interpreter.call(guard, 0, 0, sound);
+                return interpreter.call(enforcer, 0, 0, sound);
               });
       assertThat(next).isEqualTo(1);
     }

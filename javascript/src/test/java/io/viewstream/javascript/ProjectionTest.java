@@ -53,18 +53,18 @@ class ProjectionTest {
   void membersThatNoFunctionNamesAreNotBuilt() {
     CallLimits limits = CallLimits.from(Settings.DEFAULTS);
     Program program = program("d => emit(d.a)", "function(doc){ if (doc.b) emit(doc.b.c) }");
-    LimitEnforcer guard = new LimitEnforcer(limits);
+    LimitEnforcer enforcer = new LimitEnforcer(limits);
     try (ContextFactory contexts = new ContextFactory();
-        ProgramContext session =
+        ProgramContext context =
             new ProgramContext(
                 contexts.create(), program, limits, new FunctionLog(System::nanoTime))) {
-      session.enter();
+      context.enter();
       for (int i = 0; i < 2; i++) {
-        session.select(i, false);
-        session.function(guard);
+        context.select(i, false);
+        context.function(enforcer);
       }
-      byte[] built = session.writer().bytes(session.document(json(DOCUMENT)));
-      session.leave();
+      byte[] built = context.writer().bytes(context.document(json(DOCUMENT)));
+      context.leave();
 
       assertThat(text(built)).isEqualTo("{'a':1,'b':{'c':2}}");
     }

@@ -79,7 +79,7 @@ record StoredReduce(Rig rig, ReduceKeys keys) {
           .isTrue();
       for (int i = 0; i < buckets.size(); i++) {
         byte[] end = i + 1 < starts.size() ? starts.get(i + 1) : Bucket.EVERYTHING.end();
-        assertThat(buckets.get(i).isChanged()).isFalse();
+        assertThat(buckets.get(i).isDirty()).isFalse();
         assertThat(buckets.get(i).rows()).isEqualTo(positions.subSet(starts.get(i), end).size());
       }
       startsBelow.retainAll(starts);

@@ -23,7 +23,7 @@ final class BucketInvalidator {
   private static final int READS_PER_ROUND_TRIP = 256;
   private static final int MAX_KEY_BYTES = 1_000_000;
 
-  private record Holder(byte[] start, boolean flagged) {}
+  private record ContainingBucket(byte[] start, boolean dirty) {}
 
   private final Transaction transaction;
   private final ReduceKeys keys;
@@ -38,19 +38,19 @@ final class BucketInvalidator {
    * Returns false if the transaction is full first. Another one then gets further, because it
    * passes over the buckets that are flagged already.
    */
-  boolean flag(List<byte[]> ascendingPositions) {
+  boolean markDirty(List<byte[]> ascendingPositions) {
     List<byte[]> positions = ascendingPositions;
     for (int level = 0; level < Bucket.LEVELS; level++) {
       Subspace buckets = keys.buckets(level);
       List<byte[]> starts = new ArrayList<>();
-      for (Holder bucket : holders(buckets, positions)) {
+      for (ContainingBucket bucket : containingBuckets(buckets, positions)) {
         starts.add(bucket.start());
-        if (!bucket.flagged()) {
+        if (!bucket.dirty()) {
           if (keyBytes > MAX_KEY_BYTES) {
             return false;
           }
           byte[] key = buckets.join(bucket.start());
-          transaction.set(key, Bucket.changed(bucket.start()).encode());
+          transaction.set(key, Bucket.dirty(bucket.start()).encode());
           keyBytes += key.length;
         }
       }
@@ -63,32 +63,33 @@ final class BucketInvalidator {
    * Looks up positions spread over the list. Each answer settles all positions between the bucket's
    * start and the one asked for, so the reads grow with the buckets, and not with the positions.
    */
-  private Collection<Holder> holders(Subspace buckets, List<byte[]> positions) {
-    NavigableMap<byte[], Holder> found = new TreeMap<>(Arrays::compareUnsigned);
-    List<byte[]> open = positions;
-    while (!open.isEmpty()) {
-      List<List<byte[]>> stretches = BucketSizes.split(open, open.size(), READS_PER_ROUND_TRIP);
+  private Collection<ContainingBucket> containingBuckets(Subspace buckets, List<byte[]> positions) {
+    NavigableMap<byte[], ContainingBucket> found = new TreeMap<>(Arrays::compareUnsigned);
+    List<byte[]> unresolved = positions;
+    while (!unresolved.isEmpty()) {
+      List<List<byte[]>> groups =
+          BucketSizes.split(unresolved, unresolved.size(), READS_PER_ROUND_TRIP);
       Iterator<RangeResult> results =
           transaction
               .snapshot()
-              .ranges(stretches.stream().map(stretch -> holderOfLast(buckets, stretch)).toList())
+              .ranges(groups.stream().map(group -> bucketOfLast(buckets, group)).toList())
               .iterator();
-      open = new ArrayList<>();
-      for (List<byte[]> stretch : stretches) {
+      unresolved = new ArrayList<>();
+      for (List<byte[]> group : groups) {
         // There is no row while the view has no buckets, and then nothing to flag.
         for (KeyValue stored : results.next().rows()) {
           Bucket bucket = Bucket.decode(buckets, stored);
-          found.put(bucket.start(), new Holder(bucket.start(), bucket.isChanged()));
-          stretch.stream()
+          found.put(bucket.start(), new ContainingBucket(bucket.start(), bucket.isDirty()));
+          group.stream()
               .takeWhile(position -> Arrays.compareUnsigned(position, bucket.start()) < 0)
-              .forEach(open::add);
+              .forEach(unresolved::add);
         }
       }
     }
     return found.values();
   }
 
-  private static RangeRead holderOfLast(Subspace buckets, List<byte[]> positions) {
+  private static RangeRead bucketOfLast(Subspace buckets, List<byte[]> positions) {
     byte[] last = buckets.join(positions.get(positions.size() - 1));
     return RangeRead.last(new KeyRange(buckets.prefix(), KeyRange.successor(last)), 1);
   }

@@ -45,7 +45,7 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
   private static final Duration QUIET = Duration.ofMillis(500);
 
   private static final Duration SLOW_STEP = Duration.ofSeconds(1);
-  private static final int SLOW_REST_FACTOR = 4;
+  private static final int SLOW_PAUSE_FACTOR = 4;
   private static final int THREADS = 4;
   private static final int REMEMBERED_VIEWS = 256;
 
@@ -145,19 +145,19 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
       Duration took = Duration.ofNanos(end - start);
 
       task.lastWriteNanos = step.sawWrites() ? end : task.lastWriteNanos;
-      Duration rest = Duration.ZERO;
-      if (step.left() != BucketRefresher.Left.LONG_LOG) {
+      Duration pause = Duration.ZERO;
+      if (step.remaining() != BucketRefresher.Remaining.LONG_LOG) {
         task.slow = task.refresher.runsScript() && took.compareTo(SLOW_STEP) > 0;
         if (task.slow) {
-          rest = took.multipliedBy(SLOW_REST_FACTOR);
+          pause = took.multipliedBy(SLOW_PAUSE_FACTOR);
         } else if (end - task.lastWriteNanos < QUIET.toNanos()) {
-          rest = throttle.restAfter(took);
+          pause = throttle.pauseAfter(took);
         }
       }
       schedule(
           task,
-          rest,
-          step.left() == BucketRefresher.Left.NOTHING
+          pause,
+          step.remaining() == BucketRefresher.Remaining.NOTHING
               ? () -> scheduled.remove(task.id)
               : () -> run(task));
     } catch (RuntimeException | VirtualMachineError failure) {

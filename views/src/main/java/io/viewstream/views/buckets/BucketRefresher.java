@@ -36,16 +36,16 @@ final class BucketRefresher {
   private static final byte[] MARK = RecordType.MARKER.writer(0).toArray();
 
   /** What a step has left to do. */
-  enum Left {
+  enum Remaining {
     NOTHING,
     /** Changed buckets, or positions that were logged during the step. */
-    WORK,
+    MORE,
     /** More of the log than one step takes in. Every query pays for that, so it should not wait. */
     LONG_LOG
   }
 
   /** {@code sawWrites} says whether the step found anything in the log. */
-  record Step(Left left, boolean sawWrites, int rowsRead) {}
+  record Step(Remaining remaining, boolean sawWrites, int rowsRead) {}
 
   /** The outcome of taking in the log, which has left the view at {@code revision}. */
   private record AppliedLog(long fencingToken, boolean sawWrites, boolean drained) {}
@@ -63,7 +63,7 @@ final class BucketRefresher {
   private final BucketSizes sizes;
   private final BatchSize logRecords = new BatchSize(MAX_LOG_RECORDS, MAX_LOG_RECORDS);
   private int bucketsPerPass = BUCKETS_PER_PASS;
-  private RefreshPass.Place place = RefreshPass.Place.START;
+  private RefreshPass.Continuation continuation = RefreshPass.Continuation.START;
 
   /** Present once every lane is known to log. */
   private Optional<Reducer> reducer = Optional.empty();
@@ -83,11 +83,11 @@ final class BucketRefresher {
   Step step() {
     Optional<AppliedLog> outcome = transactor.write(logRecords, this::applyLog);
     if (outcome.isEmpty()) {
-      return new Step(Left.NOTHING, false, 0);
+      return new Step(Remaining.NOTHING, false, 0);
     }
     AppliedLog applied = outcome.get();
     if (!applied.drained) {
-      return new Step(Left.LONG_LOG, true, 0);
+      return new Step(Remaining.LONG_LOG, true, 0);
     }
     try {
       if (reducer.isEmpty()) {
@@ -102,7 +102,7 @@ final class BucketRefresher {
           applied.sawWrites,
           0);
     } catch (Fenced e) {
-      return new Step(Left.WORK, true, 0);
+      return new Step(Remaining.MORE, true, 0);
     }
   }
 
@@ -133,16 +133,16 @@ final class BucketRefresher {
     if (fencingToken > 0 && log.rows().isEmpty() && found.get(1).rows().isEmpty()) {
       return Optional.of(new AppliedLog(fencingToken, /* sawWrites= */ false, /* drained= */ true));
     }
-    boolean flagged =
-        new BucketInvalidator(transaction, keys).flag(new DirtyKeyLog(log.rows()).positions());
-    if (flagged) {
+    boolean allMarked =
+        new BucketInvalidator(transaction, keys).markDirty(new DirtyKeyLog(log.rows()).positions());
+    if (allMarked) {
       DirtyKeyLog.remove(transaction, keys, log.rows());
     }
     transaction.clear(keys.dueMark());
     transaction.set(keys.claimMark(), MARK);
     transaction.add(keys.fencingToken(), 1);
     return Optional.of(
-        new AppliedLog(fencingToken + 1, !log.rows().isEmpty(), flagged && !log.more()));
+        new AppliedLog(fencingToken + 1, !log.rows().isEmpty(), allMarked && !log.more()));
   }
 
   private Optional<Reducer> reducerIfBuilt(Reads reads) {
@@ -167,25 +167,25 @@ final class BucketRefresher {
             function,
             sizes,
             reads -> readFenced(reads, applied),
-            place,
+            continuation,
             bucketsPerPass * sizes.rows());
     boolean complete = pass.run();
     try {
-      Left left =
+      Remaining remaining =
           transactor.write(
               transaction -> {
                 pass.applyTo(transaction);
                 return finish(transaction, applied, complete);
               });
-      place = pass.next();
+      continuation = pass.next();
       bucketsPerPass = Math.min(BUCKETS_PER_PASS, bucketsPerPass + 1);
-      return new Step(left, applied.sawWrites, pass.rowsRead());
+      return new Step(remaining, applied.sawWrites, pass.rowsRead());
     } catch (StoreException e) {
       if (e.kind() != StoreException.Kind.TRANSACTION_TOO_LARGE) {
         throw e;
       }
       bucketsPerPass = Math.max(1, bucketsPerPass / 2);
-      return new Step(Left.WORK, applied.sawWrites, pass.rowsRead());
+      return new Step(Remaining.MORE, applied.sawWrites, pass.rowsRead());
     }
   }
 
@@ -200,17 +200,17 @@ final class BucketRefresher {
     return results.subList(0, wanted.size());
   }
 
-  private Left finish(Transaction transaction, AppliedLog applied, boolean complete) {
+  private Remaining finish(Transaction transaction, AppliedLog applied, boolean complete) {
     if (Counters.decode(transaction.get(keys.fencingToken())) != applied.fencingToken) {
       throw new Fenced();
     }
     transaction.add(keys.fencingToken(), 1);
     if (!complete
         || !transaction.snapshot().range(RangeRead.first(keys.log().range(), 1)).rows().isEmpty()) {
-      return Left.WORK;
+      return Remaining.MORE;
     }
     transaction.clear(keys.claimMark());
-    return Left.NOTHING;
+    return Remaining.NOTHING;
   }
 
   private static RangeRead only(byte[] key) {

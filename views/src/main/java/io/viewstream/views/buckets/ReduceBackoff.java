@@ -7,7 +7,7 @@ package io.viewstream.views.buckets;
  * @param streak how many tries in a row passed a limit
  * @param untried how many buckets to pass over before the next try
  */
-record ReduceBackoff(int streak, int untried) {
+record ReduceBackoff(int streak, int toSkip) {
   static final ReduceBackoff NONE = new ReduceBackoff(0, 0);
 
   private static final int MAX_STREAK = 15;
@@ -19,6 +19,6 @@ record ReduceBackoff(int streak, int untried) {
   }
 
   ReduceBackoff afterSkipping(int buckets) {
-    return new ReduceBackoff(streak, untried - buckets);
+    return new ReduceBackoff(streak, toSkip - buckets);
   }
 }

@@ -40,12 +40,13 @@ final class RefreshPass {
    *
    * @param from buckets that end here or earlier wait for the next lap, so that none starves
    */
-  record Place(byte[] from, ReduceBackoff backoff) {
-    static final Place START = new Place(Bucket.EVERYTHING.begin(), ReduceBackoff.NONE);
+  record Continuation(byte[] from, ReduceBackoff backoff) {
+    static final Continuation START =
+        new Continuation(Bucket.EVERYTHING.begin(), ReduceBackoff.NONE);
   }
 
   /** A bucket in the making. One without an accumulator is still to be read. */
-  private record Draft(KeyRange range, Optional<Accumulator> accumulator) {}
+  private record PendingBucket(KeyRange range, Optional<Accumulator> accumulator) {}
 
   private final ReduceKeys keys;
   private final Reducer reducer;
@@ -60,36 +61,36 @@ final class RefreshPass {
   private int rowsRead;
   private long bytesRead;
   private long bytesWritten;
-  private boolean cutShort;
+  private boolean stoppedEarly;
 
   RefreshPass(
       ReduceKeys keys,
       Reducer reducer,
       BucketSizes sizes,
       Function<List<RangeRead>, List<RangeResult>> store,
-      Place place,
+      Continuation continuation,
       int maxRows) {
     this.keys = keys;
     this.reducer = reducer;
     this.sizes = sizes;
     this.store = store;
-    this.from = place.from;
-    this.reached = place.from;
-    this.backoff = place.backoff;
+    this.from = continuation.from;
+    this.reached = continuation.from;
+    this.backoff = continuation.backoff;
     this.maxRows = maxRows;
   }
 
   /** Returns whether no changed bucket is left once the writes are applied. */
   boolean run() {
-    return refresh(Bucket.LEVELS - 1, Bucket.EVERYTHING).stream().noneMatch(Bucket::isChanged);
+    return refresh(Bucket.LEVELS - 1, Bucket.EVERYTHING).stream().noneMatch(Bucket::isDirty);
   }
 
   void applyTo(Transaction transaction) {
     writes.forEach(write -> write.accept(transaction));
   }
 
-  Place next() {
-    return cutShort ? new Place(reached, backoff) : Place.START;
+  Continuation next() {
+    return stoppedEarly ? new Continuation(reached, backoff) : Continuation.START;
   }
 
   int rowsRead() {
@@ -103,7 +104,7 @@ final class RefreshPass {
         store.apply(List.of(RangeRead.all(subspace.join(parent)))).get(0).rows().stream()
             .map(row -> Bucket.decode(subspace, row))
             .toList();
-    List<Bucket> before = stored.isEmpty() ? List.of(Bucket.changed(parent.begin())) : stored;
+    List<Bucket> before = stored.isEmpty() ? List.of(Bucket.dirty(parent.begin())) : stored;
     List<Bucket> fresh =
         level == 0 ? refreshFromRows(before, parent) : refreshFromBuckets(level, before, parent);
     List<Bucket> after = withoutEmpty(level, fresh, parent);
@@ -116,11 +117,11 @@ final class RefreshPass {
     for (int i = 0; i < buckets.size(); i++) {
       KeyRange range = rangeOf(buckets, i, parent);
       boolean due = isDue(buckets.get(i), range);
-      cutShort |= due && isSpent();
-      if (due && !cutShort) {
+      stoppedEarly |= due && isOverBudget();
+      if (due && !stoppedEarly) {
         BucketSizes.split(refresh(level - 1, range), sizes.fanOut(), 1)
             .forEach(children -> fresh.add(combine(children)));
-        reached = cutShort ? reached : range.end();
+        reached = stoppedEarly ? reached : range.end();
       } else {
         fresh.add(buckets.get(i));
       }
@@ -130,8 +131,8 @@ final class RefreshPass {
 
   private Bucket combine(List<Bucket> children) {
     byte[] start = children.get(0).start();
-    if (children.stream().anyMatch(Bucket::isChanged)) {
-      return Bucket.changed(start);
+    if (children.stream().anyMatch(Bucket::isDirty)) {
+      return Bucket.dirty(start);
     }
     if (children.stream().anyMatch(child -> child.state() == Bucket.State.COUNTED)) {
       return Bucket.counted(
@@ -169,7 +170,7 @@ final class RefreshPass {
     return fresh;
   }
 
-  private List<Draft> read(List<KeyRange> runs) {
+  private List<PendingBucket> read(List<KeyRange> runs) {
     Subspace rows = keys.generation().rows(keys.view());
     int rowsEach = Math.max(2 * sizes.rows(), maxRows);
     int bytesEach = Math.max(BUCKET_BYTES, READ_BYTES / runs.size());
@@ -180,21 +181,23 @@ final class RefreshPass {
                     .map(run -> new RangeRead(rows.join(run), rowsEach, bytesEach, false))
                     .toList())
             .iterator();
-    List<Draft> drafts = new ArrayList<>();
+    List<PendingBucket> pending = new ArrayList<>();
     for (KeyRange run : runs) {
       RangeResult result = results.next();
       if (result.more()) {
         byte[] last = rows.suffix(result.lastRow().key());
-        cut(rows, run.before(last), result.rows().subList(0, result.rows().size() - 1), drafts);
-        drafts.add(new Draft(run.from(last), Optional.empty()));
+        splitIntoBuckets(
+            rows, run.before(last), result.rows().subList(0, result.rows().size() - 1), pending);
+        pending.add(new PendingBucket(run.from(last), Optional.empty()));
       } else {
-        cut(rows, run, result.rows(), drafts);
+        splitIntoBuckets(rows, run, result.rows(), pending);
       }
     }
-    return drafts;
+    return pending;
   }
 
-  private void cut(Subspace subspace, KeyRange run, List<KeyValue> rows, List<Draft> drafts) {
+  private void splitIntoBuckets(
+      Subspace subspace, KeyRange run, List<KeyValue> rows, List<PendingBucket> pending) {
     int bytes = rows.stream().mapToInt(row -> row.key().length + row.value().length).sum();
     rowsRead += rows.size();
     bytesRead += bytes;
@@ -207,26 +210,26 @@ final class RefreshPass {
           .forEach(row -> accumulator.add(new ViewRow(subspace.suffix(row.key()), row.value())));
       byte[] end =
           i + 1 < parts.size() ? subspace.suffix(parts.get(i + 1).get(0).key()) : run.end();
-      drafts.add(new Draft(new KeyRange(start, end), Optional.of(accumulator)));
+      pending.add(new PendingBucket(new KeyRange(start, end), Optional.of(accumulator)));
       start = end;
     }
   }
 
-  private List<Bucket> reduce(List<Draft> drafts) {
-    List<Accumulator> all = drafts.stream().flatMap(draft -> draft.accumulator.stream()).toList();
-    int untried = Math.min(all.size(), backoff.untried());
-    backoff = backoff.afterSkipping(untried);
-    int done = untried + reducer.evaluate(all.subList(untried, all.size()), TIME);
-    all.subList(untried, done).forEach(tried -> backoff = backoff.after(tried.passedLimit()));
+  private List<Bucket> reduce(List<PendingBucket> pending) {
+    List<Accumulator> all = pending.stream().flatMap(next -> next.accumulator.stream()).toList();
+    int toSkip = Math.min(all.size(), backoff.toSkip());
+    backoff = backoff.afterSkipping(toSkip);
+    int done = toSkip + reducer.evaluate(all.subList(toSkip, all.size()), TIME);
+    all.subList(toSkip, done).forEach(tried -> backoff = backoff.after(tried.passedLimit()));
     List<Bucket> buckets = new ArrayList<>();
-    for (Draft draft : drafts) {
-      byte[] start = draft.range.begin();
+    for (PendingBucket next : pending) {
+      byte[] start = next.range.begin();
       Bucket bucket =
-          draft.accumulator.isPresent() && (done-- > 0 || draft.accumulator.get().isEvaluated())
-              ? draft.accumulator.get().toBucket(start)
-              : Bucket.changed(start);
-      if (bucket.isChanged() && !cutShort) {
-        cutShort = true;
+          next.accumulator.isPresent() && (done-- > 0 || next.accumulator.get().isEvaluated())
+              ? next.accumulator.get().toBucket(start)
+              : Bucket.dirty(start);
+      if (bucket.isDirty() && !stoppedEarly) {
+        stoppedEarly = true;
         reached = start;
       }
       buckets.add(bucket);
@@ -273,11 +276,11 @@ final class RefreshPass {
   }
 
   private boolean isDue(Bucket bucket, KeyRange range) {
-    return bucket.isChanged() && Arrays.compareUnsigned(range.end(), from) > 0;
+    return bucket.isDirty() && Arrays.compareUnsigned(range.end(), from) > 0;
   }
 
   /** Never before the sweep has moved, so that each one makes progress. */
-  private boolean isSpent() {
+  private boolean isOverBudget() {
     return !Arrays.equals(reached, from)
         && (rowsRead >= maxRows
             || bytesRead >= READ_BYTES
@@ -285,9 +288,9 @@ final class RefreshPass {
             || System.nanoTime() - startNanos >= TIME.toNanos());
   }
 
-  private static KeyRange rangeOf(List<Bucket> buckets, int place, KeyRange parent) {
+  private static KeyRange rangeOf(List<Bucket> buckets, int index, KeyRange parent) {
     return new KeyRange(
-        buckets.get(place).start(),
-        place + 1 < buckets.size() ? buckets.get(place + 1).start() : parent.end());
+        buckets.get(index).start(),
+        index + 1 < buckets.size() ? buckets.get(index + 1).start() : parent.end());
   }
 }

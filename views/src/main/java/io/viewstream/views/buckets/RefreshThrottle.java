@@ -9,11 +9,11 @@ import java.util.function.LongSupplier;
  */
 final class RefreshThrottle {
 
-  private static final Duration LEAST_REST = Duration.ofMillis(50);
-  private static final Duration LONGEST_SHARED_STEP = Duration.ofMillis(250);
+  private static final Duration MIN_PAUSE = Duration.ofMillis(50);
+  private static final Duration MAX_CHARGED_STEP = Duration.ofMillis(250);
 
   /** The views that are being written get one part in so many of the machine's time. */
-  private static final int SHARE = 10;
+  private static final int TIME_DIVISOR = 10;
 
   private final int processors;
   private final LongSupplier nanoClock;
@@ -27,11 +27,12 @@ final class RefreshThrottle {
     this.usedUntilNanos = nanoClock.getAsLong();
   }
 
-  synchronized Duration restAfter(Duration step) {
+  synchronized Duration pauseAfter(Duration step) {
     long now = nanoClock.getAsLong();
-    long stepNanos = Math.min(step.toNanos(), LONGEST_SHARED_STEP.toNanos());
-    long owedNanos = Math.max(-stepNanos, usedUntilNanos - now) + stepNanos * SHARE / processors;
+    long stepNanos = Math.min(step.toNanos(), MAX_CHARGED_STEP.toNanos());
+    long owedNanos =
+        Math.max(-stepNanos, usedUntilNanos - now) + stepNanos * TIME_DIVISOR / processors;
     usedUntilNanos = now + owedNanos;
-    return Duration.ofNanos(Math.max(LEAST_REST.toNanos(), owedNanos));
+    return Duration.ofNanos(Math.max(MIN_PAUSE.toNanos(), owedNanos));
   }
 }

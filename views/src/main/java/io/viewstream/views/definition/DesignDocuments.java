@@ -110,12 +110,12 @@ public final class DesignDocuments {
   /** Keeps only options that change the rows, so that the others do not change the signature. */
   private static ObjectNode options(JsonNode given) {
     ObjectNode options = Json.object();
-    for (String flag : List.of("include_design", "local_seq")) {
+    for (String option : List.of("include_design", "local_seq")) {
       require(
-          !given.has(flag) || given.get(flag).isBoolean(),
-          "`options." + flag + "` must be true or false.");
-      if (given.path(flag).booleanValue()) {
-        options.put(flag, true);
+          !given.has(option) || given.get(option).isBoolean(),
+          "`options." + option + "` must be true or false.");
+      if (given.path(option).booleanValue()) {
+        options.put(option, true);
       }
     }
     return isRaw(given) ? options.put("collation", "raw") : options;

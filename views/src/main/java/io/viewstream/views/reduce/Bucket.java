@@ -25,7 +25,7 @@ public record Bucket(byte[] start, State state, long rows, long valueBytes, byte
   /** How much of a bucket holds. */
   public enum State {
     /** Nothing: it waits for the folder. */
-    CHANGED('c'),
+    DIRTY('c'),
     /**
      * The counts. The function failed, or its result is too large to keep, so queries look below.
      */
@@ -49,8 +49,8 @@ public record Bucket(byte[] start, State state, long rows, long valueBytes, byte
     }
   }
 
-  public static Bucket changed(byte[] start) {
-    return new Bucket(start, State.CHANGED, 0, 0, NOTHING);
+  public static Bucket dirty(byte[] start) {
+    return new Bucket(start, State.DIRTY, 0, 0, NOTHING);
   }
 
   public static Bucket counted(byte[] start, long rows, long valueBytes) {
@@ -77,8 +77,8 @@ public record Bucket(byte[] start, State state, long rows, long valueBytes, byte
         .toArray();
   }
 
-  public boolean isChanged() {
-    return state == State.CHANGED;
+  public boolean isDirty() {
+    return state == State.DIRTY;
   }
 
   public boolean isEmpty() {

@@ -54,9 +54,9 @@ final class JsonSum {
   /**
    * Returns by how many bytes, at least, the JSON grew. The sum of those does not depend on order.
    */
-  int add(int place, BigDecimal number) {
-    if (place < numbers.size()) {
-      numbers.set(place, numbers.get(place).add(number));
+  int add(int index, BigDecimal number) {
+    if (index < numbers.size()) {
+      numbers.set(index, numbers.get(index).add(number));
       return 0;
     }
     numbers.add(number);
@@ -68,8 +68,8 @@ final class JsonSum {
     hasArray |= other.hasArray;
     hasObject |= other.hasObject;
     int growth = 0;
-    for (int place = 0; place < other.numbers.size(); place++) {
-      growth += add(place, other.numbers.get(place));
+    for (int index = 0; index < other.numbers.size(); index++) {
+      growth += add(index, other.numbers.get(index));
     }
     for (Map.Entry<String, JsonSum> member : other.members.entrySet()) {
       JsonSum mine = members.get(member.getKey());

@@ -80,11 +80,11 @@ public final class Reducer {
       while (evaluated < accumulators.size() && accumulators.get(evaluated).isEvaluated()) {
         evaluated++;
       }
-      boolean spent = bytes > MAX_RESULT_BYTES || System.nanoTime() - start > budget.toNanos();
-      if (evaluated == accumulators.size() || (spent && evaluated > 0)) {
+      boolean overBudget = bytes > MAX_RESULT_BYTES || System.nanoTime() - start > budget.toNanos();
+      if (evaluated == accumulators.size() || (overBudget && evaluated > 0)) {
         return evaluated;
       }
-      bytes += callBatch(accumulators.subList(evaluated, spent ? 1 : accumulators.size()));
+      bytes += callBatch(accumulators.subList(evaluated, overBudget ? 1 : accumulators.size()));
     }
   }
 

@@ -20,7 +20,7 @@ import java.util.function.Function;
 /** {@code _stats}, of numbers, of earlier statistics, and of arrays of them, place by place. */
 final class StatsAccumulator extends NumericAccumulator {
   /** Stands for one set of statistics in a shape, which is otherwise the JSON of nested arrays. */
-  private static final String PLACE = "#";
+  private static final String PLACEHOLDER = "#";
 
   /** The shape of values that have no shape in common. */
   private static final String MIXED = "?";
@@ -49,7 +49,7 @@ final class StatsAccumulator extends NumericAccumulator {
     }
   }
 
-  private final List<Figures> places = new ArrayList<>(1);
+  private final List<Figures> elementFigures = new ArrayList<>(1);
   private String shape = "";
 
   StatsAccumulator(String view) {
@@ -61,7 +61,7 @@ final class StatsAccumulator extends NumericAccumulator {
   @Override
   void takeValue(ViewRow row, byte[] value) {
     if (Decimals.isNumber(value)) {
-      add(PLACE, List.of(Figures.of(Decimals.parse(value))));
+      add(PLACEHOLDER, List.of(Figures.of(Decimals.parse(value))));
     } else {
       List<Figures> found = new ArrayList<>();
       add(Json.read(value, parser -> parse(parser, found)), found);
@@ -81,7 +81,7 @@ final class StatsAccumulator extends NumericAccumulator {
         parser.currentToken().isNumeric()
             ? Figures.of(parser.getDecimalValue())
             : earlierFigures(parser));
-    return PLACE;
+    return PLACEHOLDER;
   }
 
   private static Figures earlierFigures(JsonParser parser) throws IOException {
@@ -109,14 +109,14 @@ final class StatsAccumulator extends NumericAccumulator {
   private void add(String otherShape, List<Figures> others) {
     if (shape.isEmpty()) {
       shape = otherShape;
-      places.addAll(others);
+      elementFigures.addAll(others);
     } else if (shape.equals(otherShape)) {
-      for (int place = 0; place < places.size(); place++) {
-        places.set(place, places.get(place).plus(others.get(place)));
+      for (int index = 0; index < elementFigures.size(); index++) {
+        elementFigures.set(index, elementFigures.get(index).plus(others.get(index)));
       }
     } else {
       shape = MIXED;
-      places.clear();
+      elementFigures.clear();
     }
   }
 
@@ -138,8 +138,8 @@ final class StatsAccumulator extends NumericAccumulator {
 
   @Override
   void writeState(ByteWriter out) {
-    out.text(shape).number(places.size());
-    for (Figures each : places) {
+    out.text(shape).number(elementFigures.size());
+    for (Figures each : elementFigures) {
       List.of(each.sum, each.count, each.min, each.max, each.squares)
           .forEach(number -> Decimals.write(number, out));
     }
@@ -153,10 +153,10 @@ final class StatsAccumulator extends NumericAccumulator {
     }
     JsonBuilder json = new JsonBuilder(96);
     int from = 0;
-    for (Figures figures : places) {
-      int place = shape.indexOf(PLACE, from);
-      figures.show(json.literal(shape.substring(from, place)));
-      from = place + PLACE.length();
+    for (Figures figures : elementFigures) {
+      int index = shape.indexOf(PLACEHOLDER, from);
+      figures.show(json.literal(shape.substring(from, index)));
+      from = index + PLACEHOLDER.length();
     }
     return json.literal(shape.substring(from)).toArray();
   }

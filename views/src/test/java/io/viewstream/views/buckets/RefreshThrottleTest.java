@@ -15,7 +15,7 @@ class RefreshThrottleTest {
   void oneViewGetsAFifthOfOneOfTwoProcessors() {
     for (int step = 0; step < 3; step++) {
       nanos.addAndGet(Duration.ofMillis(100).toNanos());
-      Duration rest = throttle.restAfter(Duration.ofMillis(100));
+      Duration rest = throttle.pauseAfter(Duration.ofMillis(100));
       assertThat(rest).hasMillis(400);
       nanos.addAndGet(rest.toNanos());
     }
@@ -27,12 +27,12 @@ class RefreshThrottleTest {
 
     assertThat(
             IntStream.range(0, 3)
-                .mapToObj(view -> throttle.restAfter(Duration.ofMillis(100)).toMillis()))
+                .mapToObj(view -> throttle.pauseAfter(Duration.ofMillis(100)).toMillis()))
         .containsExactly(400L, 900L, 1400L);
   }
 
   @Test
   void aTrickleOfWritesIsGatheredForAMoment() {
-    assertThat(throttle.restAfter(Duration.ofMillis(1))).hasMillis(50);
+    assertThat(throttle.pauseAfter(Duration.ofMillis(1))).hasMillis(50);
   }
 }
