@@ -1,5 +1,7 @@
 package io.viewstream.javascript;
 
+import io.viewstream.common.background.LogThrottle;
+import java.time.Duration;
 import java.util.function.LongSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -9,45 +11,24 @@ final class FunctionLog {
   static final int LINES_PER_SECOND = 20;
 
   private static final Logger LOG = LoggerFactory.getLogger(FunctionLog.class);
-  private static final long SECOND_NANOS = 1_000_000_000;
 
-  private final LongSupplier nanoClock;
-  private long secondStart;
-  private int admitted;
-  private long dropped;
+  private final LogThrottle throttle;
 
   FunctionLog(LongSupplier nanoClock) {
-    this.nanoClock = nanoClock;
-    this.secondStart = nanoClock.getAsLong();
+    this.throttle = new LogThrottle(LINES_PER_SECOND, Duration.ofSeconds(1), nanoClock);
   }
 
   /** Whether there is room for another line. Ask before spending time on its text. */
-  synchronized boolean admit() {
-    long now = nanoClock.getAsLong();
-    if (now - secondStart >= SECOND_NANOS) {
-      secondStart = now;
-      admitted = 0;
-    }
-    if (admitted == LINES_PER_SECOND) {
-      dropped++;
-      return false;
-    }
-    admitted++;
-    return true;
+  boolean admit() {
+    return throttle.admit();
   }
 
   void write(String program, String function, String message) {
-    long droppedBefore = takeDropped();
+    long droppedBefore = throttle.takeDropped();
     if (droppedBefore > 0) {
       LOG.info("Dropped {} log lines of JavaScript functions.", droppedBefore);
     }
     LOG.info("{} {}: {}", escape(program), escape(function), escape(message));
-  }
-
-  private synchronized long takeDropped() {
-    long count = dropped;
-    dropped = 0;
-    return count;
   }
 
   private static String escape(String text) {

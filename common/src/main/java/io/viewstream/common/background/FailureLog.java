@@ -1,46 +1,51 @@
 package io.viewstream.common.background;
 
-import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ExpectedFailure;
-import io.viewstream.common.error.StartupException;
 import java.time.Duration;
-import org.apache.kafka.common.KafkaException;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Logs the failures of one recurring job, at most one every 30 seconds. */
+/**
+ * Logs the failures of one recurring job, at most one every 30 seconds. An {@link ExpectedFailure}
+ * or a failure of Kafka is a warning of one line. Anything else is an error with its stack trace.
+ */
 public final class FailureLog {
   private static final Logger LOG = LoggerFactory.getLogger(FailureLog.class);
-  private static final long QUIET_NANOS = Duration.ofSeconds(30).toNanos();
+
+  /**
+   * This module does not depend on Kafka, so it knows the base class of Kafka's failures by name.
+   */
+  private static final String KAFKA_FAILURE = "org.apache.kafka.common.KafkaException";
 
   private final String job;
-  private long lastLoggedNanos = System.nanoTime() - QUIET_NANOS;
+  private final LogThrottle throttle = new LogThrottle(1, Duration.ofSeconds(30), System::nanoTime);
 
   public FailureLog(String job) {
     this.job = job;
   }
 
-  public synchronized void failed(Throwable failure) {
-    long now = System.nanoTime();
-    if (now - lastLoggedNanos < QUIET_NANOS || Thread.currentThread().isInterrupted()) {
-      return;
-    }
-    lastLoggedNanos = now;
+  /** Logs nothing on an interrupted thread, because its job is being stopped. */
+  public void failed(Throwable failure) {
     try {
-      log(failure);
+      if (!Thread.currentThread().isInterrupted() && throttle.admit()) {
+        log(failure);
+      }
     } catch (OutOfMemoryError e) {
-      // The job must live to be tried again, with or without its line.
+      // Losing the line is better than ending the job, which must be tried again.
     }
   }
 
   private void log(Throwable failure) {
-    if (failure instanceof ExpectedFailure
-        || failure instanceof KafkaException
-        || failure instanceof ApiException
-        || failure instanceof StartupException) {
+    if (failure instanceof ExpectedFailure || isFromKafka(failure.getClass())) {
       LOG.warn("{} failed and will be tried again: {}", job, failure.getMessage());
     } else {
       LOG.error("{} failed and will be tried again", job, failure);
     }
+  }
+
+  private static boolean isFromKafka(@Nullable Class<?> type) {
+    return type != null
+        && (type.getName().equals(KAFKA_FAILURE) || isFromKafka(type.getSuperclass()));
   }
 }

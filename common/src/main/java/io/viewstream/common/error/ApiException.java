@@ -1,7 +1,7 @@
 package io.viewstream.common.error;
 
 /** A request, or one document of it, that is refused. It carries no stack trace. */
-public final class ApiException extends RuntimeException {
+public final class ApiException extends RuntimeException implements ExpectedFailure {
   private final ErrorCode code;
   private final String reason;
   private final boolean reasonIsJson;

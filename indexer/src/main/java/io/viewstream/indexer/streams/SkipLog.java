@@ -1,8 +1,7 @@
 package io.viewstream.indexer.streams;
 
+import io.viewstream.common.background.LogThrottle;
 import java.time.Duration;
-import java.util.HashMap;
-import java.util.Map;
 import java.util.function.LongSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -10,22 +9,17 @@ import org.slf4j.LoggerFactory;
 /** Logs the records that a worker skips, at most once in 30 seconds for each lane. */
 final class SkipLog {
   private static final Logger LOG = LoggerFactory.getLogger(SkipLog.class);
-  private static final long QUIET_NANOS = Duration.ofSeconds(30).toNanos();
 
   private final String topic;
-  private final LongSupplier nanoClock;
-  private final Map<Integer, Long> loggedAtNanos = new HashMap<>();
+  private final LogThrottle throttle;
 
   SkipLog(String topic, LongSupplier nanoClock) {
     this.topic = topic;
-    this.nanoClock = nanoClock;
+    this.throttle = new LogThrottle(1, Duration.ofSeconds(30), nanoClock);
   }
 
-  synchronized void skipped(int lane, String extent, String cause) {
-    long now = nanoClock.getAsLong();
-    Long last = loggedAtNanos.get(lane);
-    if (last == null || now - last >= QUIET_NANOS) {
-      loggedAtNanos.put(lane, now);
+  void skipped(int lane, String extent, String cause) {
+    if (throttle.admit(lane)) {
       LOG.warn(
           "The worker skips {}-{} {} because of a bad record, and the store makes up for it: {}",
           topic,
