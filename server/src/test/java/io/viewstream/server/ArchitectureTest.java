@@ -121,6 +121,7 @@ class ArchitectureTest {
     "org.apache.kafka.streams.., ..indexer.streams..",
     "com.ibm.icu.text.., ..documents.collation..",
     "io.javalin.., ..http..",
+    "org.eclipse.jetty.., ..http..",
     "com.oracle.., io.viewstream.javascript.."
   })
   void aLibraryStaysBehindItsPackage(String library, String owner) {

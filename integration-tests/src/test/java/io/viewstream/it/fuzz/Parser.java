@@ -13,7 +13,7 @@ import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.event.Event;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.revision.Revision;
-import io.viewstream.ingest.attachments.MultipartBody;
+import io.viewstream.http.MultipartBody;
 import io.viewstream.ingest.write.Edit;
 import io.viewstream.ingest.write.EditParser;
 import java.io.ByteArrayInputStream;

@@ -10,6 +10,7 @@ import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.http.AccessRule;
+import io.viewstream.http.ContentRange;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.query.documents.MultipartWriter;
@@ -18,7 +19,6 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.util.List;
 import java.util.Optional;
-import org.eclipse.jetty.http.ByteRange;
 
 /** {@code GET} and {@code HEAD} of one attachment, whole or in ranges. */
 final class AttachmentReadRoutes {
@@ -49,23 +49,23 @@ final class AttachmentReadRoutes {
       exchange.answerWithoutBody(304);
       return;
     }
-    List<ByteRange> ranges = ranges(exchange, tag, blob.length());
+    List<ContentRange> ranges = ranges(exchange, tag, blob.length());
     if (ranges.isEmpty() || ranges.size() > MAX_RANGES) {
       whole(exchange, read);
     } else if (ranges.size() == 1) {
-      ByteRange range = ranges.get(0);
-      exchange.setHeader("Content-Range", range.toHeaderValue(blob.length()));
-      exchange.setHeader("Content-Length", Long.toString(range.getLength()));
+      ContentRange range = ranges.get(0);
+      exchange.setHeader("Content-Range", range.header());
+      exchange.setHeader("Content-Length", Long.toString(range.length()));
       copy(read, range, exchange.stream(206, read.attachment.contentTypeHeader()));
     } else {
       MultipartWriter parts = new MultipartWriter();
       OutputStream out = parts.begin(exchange, 206, "byteranges");
-      for (ByteRange range : ranges) {
+      for (ContentRange range : ranges) {
         parts.beginPart(
             out,
             List.of(
                 "Content-Type: " + read.attachment.contentTypeHeader(),
-                "Content-Range: " + range.toHeaderValue(blob.length())));
+                "Content-Range: " + range.header()));
         copy(read, range, out);
       }
       parts.finish(out);
@@ -90,7 +90,7 @@ final class AttachmentReadRoutes {
   }
 
   /** Empty if the whole is wanted. */
-  private static List<ByteRange> ranges(Exchange exchange, String tag, long length) {
+  private static List<ContentRange> ranges(Exchange exchange, String tag, long length) {
     Optional<String> header = exchange.header("Range").filter(text -> text.startsWith("bytes="));
     if (header.isEmpty()
         || exchange.isHead()
@@ -98,9 +98,9 @@ final class AttachmentReadRoutes {
         || !exchange.header("If-Range").orElse(tag).equals(tag)) {
       return List.of();
     }
-    List<ByteRange> ranges = ByteRange.parse(List.of(header.get()), length);
+    List<ContentRange> ranges = ContentRange.parse(header.get(), length);
     if (ranges.isEmpty()) {
-      exchange.setHeader("Content-Range", ByteRange.toNonSatisfiableHeaderValue(length));
+      exchange.setHeader("Content-Range", ContentRange.unsatisfiableHeader(length));
       throw ErrorCode.REQUESTED_RANGE_NOT_SATISFIABLE.because(
           "The range selects none of the attachment's " + length + " bytes.");
     }
@@ -123,9 +123,9 @@ final class AttachmentReadRoutes {
     }
   }
 
-  private static void copy(Read read, ByteRange range, OutputStream out) throws IOException {
+  private static void copy(Read read, ContentRange range, OutputStream out) throws IOException {
     try (InputStream in = read.blobs.content(read.attachment.blob(), range.first())) {
-      for (long left = range.getLength(); left > 0; left -= Blob.CHUNK_BYTES) {
+      for (long left = range.length(); left > 0; left -= Blob.CHUNK_BYTES) {
         out.write(in.readNBytes((int) Math.min(left, Blob.CHUNK_BYTES)));
       }
     }

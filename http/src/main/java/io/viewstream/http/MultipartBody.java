@@ -1,4 +1,4 @@
-package io.viewstream.ingest.attachments;
+package io.viewstream.http;
 
 import io.viewstream.common.bytes.BlockStream;
 import io.viewstream.common.error.ErrorCode;
