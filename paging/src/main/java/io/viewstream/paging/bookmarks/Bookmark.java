@@ -29,11 +29,15 @@ public record Bookmark(Scan scan, long delivered, OptionalInt pageSize) {
 
   void write(ByteWriter writer) {
     Query query = scan.query();
-    writer.number(query.spans().size());
+    writer.number(query.ranges().size());
     query
-        .spans()
+        .ranges()
         .forEach(
-            span -> writer.sized(span.range().begin()).sized(span.range().end()).sized(span.key()));
+            scanRange ->
+                writer
+                    .sized(scanRange.range().begin())
+                    .sized(scanRange.range().end())
+                    .sized(scanRange.key()));
     writer.number(query.skip()).number(query.limit() == Query.NO_LIMIT ? 0 : query.limit() + 1);
     writer.flag(query.groupLevel().isPresent());
     query.groupLevel().ifPresent(writer::number);
@@ -43,16 +47,16 @@ public record Bookmark(Scan scan, long delivered, OptionalInt pageSize) {
         .ifPresent(
             continuation ->
                 writer
-                    .number(continuation.span())
+                    .number(continuation.rangeIndex())
                     .sized(continuation.position())
                     .flag(scan.backward()));
   }
 
   /** Throws {@link IllegalArgumentException} for anything that {@link #write} does not make. */
   static Bookmark read(ByteReader reader) {
-    List<ScanRange> spans = new ArrayList<>();
+    List<ScanRange> ranges = new ArrayList<>();
     for (int left = reader.count(); left > 0; left--) {
-      spans.add(new ScanRange(new KeyRange(reader.sized(), reader.sized()), reader.sized()));
+      ranges.add(new ScanRange(new KeyRange(reader.sized(), reader.sized()), reader.sized()));
     }
     long skip = reader.number();
     long limit = reader.number();
@@ -63,7 +67,7 @@ public record Bookmark(Scan scan, long delivered, OptionalInt pageSize) {
             .filter(option -> (mask & option.mask()) != 0)
             .collect(Collectors.toSet());
     Query query =
-        new Query(spans, skip, limit == 0 ? Query.NO_LIMIT : limit - 1, groupLevel, options);
+        new Query(ranges, skip, limit == 0 ? Query.NO_LIMIT : limit - 1, groupLevel, options);
     long delivered = reader.number();
     int pageSize = reader.count();
     Scan scan =
@@ -75,7 +79,9 @@ public record Bookmark(Scan scan, long delivered, OptionalInt pageSize) {
         || limit < 0
         || delivered < 0
         || delivered > query.limit()
-        || scan.from().filter(continuation -> continuation.span() >= spans.size()).isPresent()) {
+        || scan.from()
+            .filter(continuation -> continuation.rangeIndex() >= ranges.size())
+            .isPresent()) {
       throw new IllegalArgumentException("A bookmark contradicts itself");
     }
     return new Bookmark(

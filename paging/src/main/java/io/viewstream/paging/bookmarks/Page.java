@@ -50,12 +50,12 @@ public record Page(
 
     Query query = cursor.withSkipApplied();
     // Applying the skip drops the spans that it passed, and so renumbers the rest.
-    int droppedSpans = scan.query().spans().size() - query.spans().size();
+    int droppedRanges = scan.query().ranges().size() - query.ranges().size();
     Optional<Continuation> farEdge =
         more && rows.size() < limitLeft
             ? Optional.of(
                 scan.past(
-                    rows.get(rows.size() - 1).span() - droppedSpans,
+                    rows.get(rows.size() - 1).rangeIndex() - droppedRanges,
                     rows.get(rows.size() - 1).position()))
             : Optional.empty();
     if (scan.backward()) {

@@ -8,11 +8,11 @@ import java.util.Set;
 /**
  * A checked request for rows.
  *
- * @param spans in the order of the answer
+ * @param ranges in the order of the answer
  * @param groupLevel present if the rows are reduced: 0 for one group a span
  */
 public record Query(
-    List<ScanRange> spans, long skip, long limit, OptionalInt groupLevel, Set<Option> options) {
+    List<ScanRange> ranges, long skip, long limit, OptionalInt groupLevel, Set<Option> options) {
   public static final long NO_LIMIT = Long.MAX_VALUE;
   public static final int EXACT_GROUPS = Integer.MAX_VALUE;
 
@@ -47,6 +47,6 @@ public record Query(
   public Query without(Option option) {
     Set<Option> rest = new HashSet<>(options);
     rest.remove(option);
-    return new Query(spans, skip, limit, groupLevel, rest);
+    return new Query(ranges, skip, limit, groupLevel, rest);
   }
 }

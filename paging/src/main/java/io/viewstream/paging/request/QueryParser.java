@@ -57,12 +57,12 @@ public final class QueryParser {
     }
     OptionalInt groupLevel = groupLevel();
     Optional<JsonNode> keys = arguments.json("keys").filter(value -> !value.isNull());
-    List<ScanRange> spans =
+    List<ScanRange> ranges =
         keys.isPresent()
-            ? keySpans(keys.get(), groupLevel)
-            : List.of(rangeSpan(arguments.json("startkey"), arguments.json("endkey")));
+            ? rangesOfKeys(keys.get(), groupLevel)
+            : List.of(rangeBetween(arguments.json("startkey"), arguments.json("endkey")));
     return new Query(
-        spans,
+        ranges,
         arguments.count("skip").orElse(0L),
         arguments.count("limit").orElse(Query.NO_LIMIT),
         groupLevel,
@@ -97,7 +97,7 @@ public final class QueryParser {
     return OptionalInt.of(groupLevel);
   }
 
-  private List<ScanRange> keySpans(JsonNode keys, OptionalInt groupLevel) {
+  private List<ScanRange> rangesOfKeys(JsonNode keys, OptionalInt groupLevel) {
     if (!keys.isArray()) {
       throw ErrorCode.BAD_REQUEST.because("`keys` must be an array.");
     }
@@ -107,7 +107,7 @@ public final class QueryParser {
       JsonNode start = arguments.jsonAfter("startkey", "keys").orElse(key);
       JsonNode end = arguments.jsonAfter("endkey", "keys").orElse(key);
       if (keyOrder instanceof KeyOrder.ByKey) {
-        return List.of(rangeSpan(Optional.of(start), Optional.of(end)));
+        return List.of(rangeBetween(Optional.of(start), Optional.of(end)));
       }
       require(start.equals(key) && end.equals(key), KEYS_BESIDE_A_RANGE);
     } else if (!keys.isEmpty()) {
@@ -118,24 +118,24 @@ public final class QueryParser {
     require(
         groupLevel.orElse(Query.EXACT_GROUPS) == Query.EXACT_GROUPS,
         "Multi-key fetches for reduce views must use `group=true`");
-    List<ScanRange> spans = new ArrayList<>(keys.size());
+    List<ScanRange> ranges = new ArrayList<>(keys.size());
     for (JsonNode key : keys) {
       if (!(keyOrder instanceof KeyOrder.ById byId)) {
-        spans.add(
+        ranges.add(
             new ScanRange(
                 range(bound(key, "startkey_docid"), bound(key, "endkey_docid")), NOTHING));
       } else if (key.asText().startsWith(byId.prefix())) {
-        spans.add(new ScanRange(EVERYTHING, Json.bytes(key)));
+        ranges.add(new ScanRange(EVERYTHING, Json.bytes(key)));
       }
     }
     // As in CouchDB, groups keep the listed order, and only map rows are reversed.
     if (options.contains(Option.DESCENDING) && groupLevel.isEmpty()) {
-      Collections.reverse(spans);
+      Collections.reverse(ranges);
     }
-    return spans;
+    return ranges;
   }
 
-  private ScanRange rangeSpan(Optional<JsonNode> start, Optional<JsonNode> end) {
+  private ScanRange rangeBetween(Optional<JsonNode> start, Optional<JsonNode> end) {
     if (keyOrder instanceof KeyOrder.ById byId) {
       KeyRange range = range(idBound(start, "startkey_docid"), idBound(end, "endkey_docid"));
       byte[] prefix = idPosition(byId.prefix());

@@ -5,4 +5,4 @@ package io.viewstream.paging.request;
  *
  * @param position the prefix that the row, or every row of the group, has in the store
  */
-public record ResultRow(int span, byte[] position, byte[] json) {}
+public record ResultRow(int rangeIndex, byte[] position, byte[] json) {}

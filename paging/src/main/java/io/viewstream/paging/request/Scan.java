@@ -14,7 +14,7 @@ import java.util.stream.IntStream;
  */
 public record Scan(Query query, Optional<Continuation> from, boolean backward) {
   /** What is left of one span. */
-  public record RemainingRange(int span, KeyRange range, byte[] key) {}
+  public record RemainingRange(int rangeIndex, KeyRange range, byte[] key) {}
 
   public static Scan of(Query query) {
     return new Scan(query, Optional.empty(), false);
@@ -29,46 +29,46 @@ public record Scan(Query query, Optional<Continuation> from, boolean backward) {
     return new Scan(query, Optional.of(continuation), backward);
   }
 
-  public int legCount() {
-    return backward ? firstSpan() + 1 : query.spans().size() - firstSpan();
+  public int rangeCount() {
+    return backward ? firstRangeIndex() + 1 : query.ranges().size() - firstRangeIndex();
   }
 
   /** The legs are numbered from 0, in the order of the walk. */
   public RemainingRange remaining(int number) {
-    int index = backward ? firstSpan() - number : firstSpan() + number;
-    ScanRange span = query.spans().get(index);
-    KeyRange range = span.range();
+    int index = backward ? firstRangeIndex() - number : firstRangeIndex() + number;
+    ScanRange whole = query.ranges().get(index);
+    KeyRange range = whole.range();
     if (number == 0 && from.isPresent()) {
       range = reverse() ? range.before(from.get().position()) : range.from(from.get().position());
     }
-    return new RemainingRange(index, range, span.key());
+    return new RemainingRange(index, range, whole.key());
   }
 
   /** Where the walk stands once it has passed the row at {@code position}. */
-  public Continuation past(int span, byte[] position) {
-    return new Continuation(span, reverse() ? position : Subspace.above(position));
+  public Continuation past(int rangeIndex, byte[] position) {
+    return new Continuation(rangeIndex, reverse() ? position : Subspace.above(position));
   }
 
   public Continuation past(ResultRow row) {
-    return past(row.span(), row.position());
+    return past(row.rangeIndex(), row.position());
   }
 
   public Continuation past(RemainingRange remaining) {
     return new Continuation(
-        remaining.span, reverse() ? remaining.range.begin() : remaining.range.end());
+        remaining.rangeIndex, reverse() ? remaining.range.begin() : remaining.range.end());
   }
 
   /** The query whose rows are those that a forward walk has left. */
   public Query remainder(long skip, long limit) {
-    List<ScanRange> spans =
-        IntStream.range(0, legCount())
+    List<ScanRange> ranges =
+        IntStream.range(0, rangeCount())
             .mapToObj(this::remaining)
             .map(remaining -> new ScanRange(remaining.range, remaining.key))
             .toList();
-    return new Query(spans, skip, limit, query.groupLevel(), query.options());
+    return new Query(ranges, skip, limit, query.groupLevel(), query.options());
   }
 
-  private int firstSpan() {
-    return from.map(Continuation::span).orElse(0);
+  private int firstRangeIndex() {
+    return from.map(Continuation::rangeIndex).orElse(0);
   }
 }

@@ -17,15 +17,15 @@ import java.util.stream.IntStream;
 
 /** Reads the stored rows of a walk within one transaction, several legs in a round trip. */
 public final class MultiRangeScanner {
-  private static final int LEGS_PER_ROUND_TRIP = 100;
+  private static final int RANGES_PER_ROUND_TRIP = 100;
   private static final int ROWS_PER_PREFETCH = 16;
-  private static final int MAX_LEGS = 5000;
+  private static final int MAX_RANGES = 5000;
 
   /** Memory is claimed for rows once they are read, so no one read may be large. */
   private static final int MAX_READ_BYTES = 1_000_000;
 
   /** A stored row. */
-  public record Found(int span, byte[] position, byte[] value) {}
+  public record Found(int rangeIndex, byte[] position, byte[] value) {}
 
   private final Reads reads;
   private final Subspace subspace;
@@ -56,10 +56,10 @@ public final class MultiRangeScanner {
   }
 
   private void scan() {
-    int legCount = Math.min(scan.legCount(), MAX_LEGS);
-    for (int first = 0; first < legCount; first += LEGS_PER_ROUND_TRIP) {
+    int rangeCount = Math.min(scan.rangeCount(), MAX_RANGES);
+    for (int first = 0; first < rangeCount; first += RANGES_PER_ROUND_TRIP) {
       List<Scan.RemainingRange> remainingRanges =
-          IntStream.range(first, Math.min(legCount, first + LEGS_PER_ROUND_TRIP))
+          IntStream.range(first, Math.min(rangeCount, first + RANGES_PER_ROUND_TRIP))
               .mapToObj(scan::remaining)
               .toList();
       int rows = remainingRanges.size() == 1 ? rowsLeft : Math.min(rowsLeft, ROWS_PER_PREFETCH);
@@ -77,8 +77,8 @@ public final class MultiRangeScanner {
         }
       }
     }
-    if (legCount < scan.legCount()) {
-      resume = Optional.of(scan.past(scan.remaining(legCount - 1)));
+    if (rangeCount < scan.rangeCount()) {
+      resume = Optional.of(scan.past(scan.remaining(rangeCount - 1)));
     }
   }
 
@@ -90,10 +90,10 @@ public final class MultiRangeScanner {
       RequestBudget.reserveForRead(bytesRead);
       for (KeyValue row : result.rows()) {
         byte[] position = subspace.suffix(row.key());
-        found.add(new Found(remaining.span(), position, row.value()));
+        found.add(new Found(remaining.rangeIndex(), position, row.value()));
         bytesLeft -= row.key().length + row.value().length;
         if (--rowsLeft == 0 || bytesLeft <= 0) {
-          resume = Optional.of(scan.past(remaining.span(), position));
+          resume = Optional.of(scan.past(remaining.rangeIndex(), position));
           return false;
         }
       }

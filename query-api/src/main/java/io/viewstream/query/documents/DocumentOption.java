@@ -25,12 +25,12 @@ public enum DocumentOption {
 
   /** Those among {@code offered} that the request asks for, in a set that the caller may change. */
   public static Set<DocumentOption> requested(Exchange exchange, Set<DocumentOption> offered) {
-    Set<DocumentOption> extras = EnumSet.noneOf(DocumentOption.class);
-    for (DocumentOption extra : offered) {
-      if (exchange.flag(extra.name().toLowerCase(Locale.ROOT))) {
-        extras.add(extra);
+    Set<DocumentOption> options = EnumSet.noneOf(DocumentOption.class);
+    for (DocumentOption option : offered) {
+      if (exchange.flag(option.name().toLowerCase(Locale.ROOT))) {
+        options.add(option);
       }
     }
-    return extras;
+    return options;
   }
 }

@@ -31,7 +31,7 @@ public final class DocumentRenderer {
 
   private final DocumentRecord record;
   private final Document document;
-  private final Set<DocumentOption> extras;
+  private final Set<DocumentOption> options;
   private final TreeCache trees;
 
   /** Attachments above this position are sent, and the others are stubs. */
@@ -39,23 +39,23 @@ public final class DocumentRenderer {
 
   /** {@code known} is {@code atts_since}: revisions whose attachments the client has. */
   public DocumentRenderer(
-      DocumentRecord record, Document document, Set<DocumentOption> extras, List<Revision> known) {
-    this(record, document, extras, new HashSet<>(known), new TreeCache());
+      DocumentRecord record, Document document, Set<DocumentOption> options, List<Revision> known) {
+    this(record, document, options, new HashSet<>(known), new TreeCache());
   }
 
   /** For one of many revisions, which share their set of known revisions and their trees. */
   DocumentRenderer(
       DocumentRecord record,
       Document document,
-      Set<DocumentOption> extras,
+      Set<DocumentOption> options,
       Set<Revision> known,
       TreeCache trees) {
     this.record = record;
     this.document = document;
-    this.extras = extras;
+    this.options = options;
     this.trees = trees;
     if (known.isEmpty() || document.attachments().isEmpty()) {
-      this.sentAbove = extras.contains(DocumentOption.ATTACHMENTS) ? -1 : Long.MAX_VALUE;
+      this.sentAbove = options.contains(DocumentOption.ATTACHMENTS) ? -1 : Long.MAX_VALUE;
     } else {
       this.sentAbove =
           history().stream()
@@ -125,13 +125,13 @@ public final class DocumentRenderer {
       } else {
         attachment.openStub(json);
       }
-      close(attachment, json, extras.contains(DocumentOption.ATT_ENCODING_INFO));
+      close(attachment, json, options.contains(DocumentOption.ATT_ENCODING_INFO));
     }
     json.literal(document.attachments().isEmpty() ? "}" : "}}").drainTo(out);
   }
 
   /** The text for a multipart answer, in which the content follows as it is stored. */
-  byte[] toAnnouncingJson() {
+  byte[] toMultipartJson() {
     JsonBuilder json = opening();
     String separator = ",\"_attachments\":{";
     for (Attachment attachment : document.attachments()) {
@@ -157,19 +157,19 @@ public final class DocumentRenderer {
    */
   private JsonBuilder opening() {
     JsonBuilder json = document.openBody();
-    if (extras.contains(DocumentOption.REVS)) {
+    if (options.contains(DocumentOption.REVS)) {
       Document.appendRevisions(json, history());
     }
-    if (extras.contains(DocumentOption.REVS_INFO)) {
+    if (options.contains(DocumentOption.REVS_INFO)) {
       appendStatuses(json, history());
     }
-    if (extras.contains(DocumentOption.CONFLICTS)) {
+    if (options.contains(DocumentOption.CONFLICTS)) {
       document.appendConflicts(json);
     }
-    if (extras.contains(DocumentOption.DELETED_CONFLICTS)) {
+    if (options.contains(DocumentOption.DELETED_CONFLICTS)) {
       document.appendDeletedConflicts(json);
     }
-    if (extras.contains(DocumentOption.LOCAL_SEQ)) {
+    if (options.contains(DocumentOption.LOCAL_SEQ)) {
       json.literal(",\"_local_seq\":").string(record.sequence().toString());
     }
     return json;

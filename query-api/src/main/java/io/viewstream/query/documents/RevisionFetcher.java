@@ -67,7 +67,7 @@ public final class RevisionFetcher {
 
   private final Namespace namespace;
   private final Database database;
-  private final Set<DocumentOption> extras;
+  private final Set<DocumentOption> options;
   private final boolean latest;
   private final Deque<Request> waiting;
   private final BatchSize batchSize = new BatchSize(MAX_REQUESTS_PER_BATCH, MAX_REQUESTS_PER_BATCH);
@@ -78,12 +78,12 @@ public final class RevisionFetcher {
       Namespace namespace,
       DatabaseReference reference,
       List<Request> requests,
-      Set<DocumentOption> extras,
+      Set<DocumentOption> options,
       boolean latest) {
     this.namespace = namespace;
     this.database = reference.resolve(namespace);
     this.waiting = new ArrayDeque<>(requests);
-    this.extras = extras;
+    this.options = options;
     this.latest = latest;
   }
 
@@ -183,14 +183,14 @@ public final class RevisionFetcher {
     List<Pick> found = picks.stream().filter(pick -> pick.leaf.isPresent()).toList();
     Iterator<Document> documents =
         reader.documents(found.stream().map(pick -> pick.leaf.orElseThrow()).toList()).iterator();
-    List<DocumentRenderer> texts = new ArrayList<>();
+    List<DocumentRenderer> renderers = new ArrayList<>();
     found.forEach(
         pick ->
-            texts.add(
+            renderers.add(
                 new DocumentRenderer(
                     pick.leaf.orElseThrow().record(),
                     documents.next(),
-                    extras,
+                    options,
                     pick.known,
                     trees)));
     BlobReader blobs =
@@ -198,14 +198,14 @@ public final class RevisionFetcher {
             reads,
             namespace.transactor(),
             database.keys(),
-            texts.stream().flatMap(text -> text.blobs().stream()).toList());
-    Iterator<DocumentRenderer> text = texts.iterator();
+            renderers.stream().flatMap(renderer -> renderer.blobs().stream()).toList());
+    Iterator<DocumentRenderer> remaining = renderers.iterator();
     List<Result> results = new ArrayList<>();
     picks.forEach(
         pick ->
             results.add(
                 pick.leaf.isPresent()
-                    ? new Found(pick.request, text.next(), blobs)
+                    ? new Found(pick.request, remaining.next(), blobs)
                     : new Missing(pick.request, pick.revision)));
     return results;
   }

@@ -73,7 +73,9 @@ public final class DatabaseListing implements Listing {
                       found ->
                           rows.add(
                               new ResultRow(
-                                  found.span(), found.position(), Json.bytes(rendered.next()))));
+                                  found.rangeIndex(),
+                                  found.position(),
+                                  Json.bytes(rendered.next()))));
               return new RowBatch(
                   new ResultHeader(OptionalLong.empty(), Optional.empty(), Optional.empty()),
                   rows,

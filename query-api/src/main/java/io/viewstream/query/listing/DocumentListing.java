@@ -76,7 +76,7 @@ public final class DocumentListing implements Listing {
               ResultHeader header = header(reads, scan.query());
               DocumentReader reader = new DocumentReader(reads, database.keys());
               IncludeDocsJoin join = new IncludeDocsJoin(scan);
-              boolean keyed = scan.legCount() > 0 && scan.query().spans().get(0).isKeyed();
+              boolean keyed = scan.rangeCount() > 0 && scan.query().ranges().get(0).isKeyed();
               Optional<Continuation> resume =
                   keyed
                       ? lookUp(reader, scan, maxRows, join)
@@ -104,7 +104,7 @@ public final class DocumentListing implements Listing {
     for (MultiRangeScanner.Found found : scanner.found()) {
       String id = Tuple.fromBytes(found.position()).getString(0);
       join.add(
-          found.span(),
+          found.rangeIndex(),
           found.position(),
           row(id, Revision.read(RecordType.WINNER.reader(found.value())), false),
           Optional.of(IncludeDocsJoin.Link.to(id)));
@@ -116,7 +116,7 @@ public final class DocumentListing implements Listing {
   private static Optional<Continuation> lookUp(
       DocumentReader reader, Scan scan, int maxRows, IncludeDocsJoin join) {
     List<Scan.RemainingRange> remainingRanges =
-        IntStream.range(0, scan.legCount())
+        IntStream.range(0, scan.rangeCount())
             .mapToObj(scan::remaining)
             .filter(remaining -> !remaining.range().isEmpty())
             .limit(maxRows)
@@ -138,7 +138,7 @@ public final class DocumentListing implements Listing {
                   .tree(keys.get(i))
                   .literal(",\"error\":\"not_found\"");
       join.add(
-          remainingRanges.get(i).span(),
+          remainingRanges.get(i).rangeIndex(),
           new byte[0],
           json,
           record.map(found -> IncludeDocsJoin.Link.to(found.id())));

@@ -39,13 +39,14 @@ public final class IncludeDocsJoin {
   }
 
   /** {@code json} lacks its closing brace. */
-  private record Draft(int span, byte[] position, JsonBuilder json, Optional<Link> link) {
+  private record PendingRow(
+      int rangeIndex, byte[] position, JsonBuilder json, Optional<Link> link) {
     ResultRow close() {
-      return new ResultRow(span, position, json.literal("}").toArray());
+      return new ResultRow(rangeIndex, position, json.literal("}").toArray());
     }
   }
 
-  private static final Map<Query.Option, DocumentOption> EXTRAS =
+  private static final Map<Query.Option, DocumentOption> DOCUMENT_OPTIONS =
       Map.of(
           Query.Option.CONFLICTS,
           DocumentOption.CONFLICTS,
@@ -58,7 +59,7 @@ public final class IncludeDocsJoin {
   private static final int RECORDS_PER_READ = 200;
 
   private final Scan scan;
-  private final List<Draft> join = new ArrayList<>();
+  private final List<PendingRow> pending = new ArrayList<>();
 
   public IncludeDocsJoin(Scan scan) {
     this.scan = scan;
@@ -68,30 +69,30 @@ public final class IncludeDocsJoin {
     return scan.query().has(Query.Option.INCLUDE_DOCS);
   }
 
-  public void add(int span, byte[] position, JsonBuilder json, Optional<Link> link) {
-    join.add(new Draft(span, position, json, link));
+  public void add(int rangeIndex, byte[] position, JsonBuilder json, Optional<Link> link) {
+    pending.add(new PendingRow(rangeIndex, position, json, link));
   }
 
   /** Ends early, and says where to go on, if the documents reach {@code maxBytes}. */
   public RowBatch finish(
       DocumentReader reader, ResultHeader header, Optional<Continuation> resume, int maxBytes) {
     if (!wantsDocuments()) {
-      List<ResultRow> rows = new ArrayList<>(join.size());
-      join.forEach(draft -> rows.add(draft.close()));
+      List<ResultRow> rows = new ArrayList<>(pending.size());
+      pending.forEach(row -> rows.add(row.close()));
       return new RowBatch(header, rows, resume);
     }
     Queue<Optional<DocumentRecord>> records = new ArrayDeque<>();
-    List<Optional<DocumentReader.Wanted>> wanted = new ArrayList<>(join.size());
+    List<Optional<DocumentReader.Wanted>> wanted = new ArrayList<>(pending.size());
     long bytes = 0;
-    for (int i = 0; i < join.size() && bytes < maxBytes; i++) {
+    for (int i = 0; i < pending.size() && bytes < maxBytes; i++) {
       if (i % RECORDS_PER_READ == 0) {
-        List<Draft> next = join.subList(i, Math.min(join.size(), i + RECORDS_PER_READ));
+        List<PendingRow> next = pending.subList(i, Math.min(pending.size(), i + RECORDS_PER_READ));
         records.addAll(
-            reader.records(
-                next.stream().flatMap(draft -> draft.link.stream()).map(Link::id).toList()));
+            reader.records(next.stream().flatMap(row -> row.link.stream()).map(Link::id).toList()));
       }
       Optional<DocumentReader.Wanted> leaf =
-          join.get(i)
+          pending
+              .get(i)
               .link
               .flatMap(link -> records.remove().flatMap(record -> leafFor(link, record)));
       bytes += leaf.map(found -> found.leaf().storedBytes()).orElse(0);
@@ -103,20 +104,20 @@ public final class IncludeDocsJoin {
     List<ResultRow> rows = new ArrayList<>(wanted.size());
     long rowBytes = 0; // Attachments count only here, once their lengths are known.
     for (int i = 0; i < wanted.size() && rowBytes < 2L * maxBytes; i++) {
-      Draft draft = join.get(i);
+      PendingRow row = pending.get(i);
       if (wanted.get(i).isPresent()) {
         byte[] document = render(reader, wanted.get(i).get().record(), documents.next());
         rowBytes += document.length;
-        draft.json.literal(",\"doc\":").raw(document);
-      } else if (draft.link.isPresent()) {
-        draft.json.literal(",\"doc\":null");
+        row.json.literal(",\"doc\":").raw(document);
+      } else if (row.link.isPresent()) {
+        row.json.literal(",\"doc\":null");
       }
-      rows.add(draft.close());
+      rows.add(row.close());
     }
     return new RowBatch(
         header,
         rows,
-        rows.size() < join.size() ? Optional.of(scan.past(rows.get(rows.size() - 1))) : resume);
+        rows.size() < pending.size() ? Optional.of(scan.past(rows.get(rows.size() - 1))) : resume);
   }
 
   private static Optional<DocumentReader.Wanted> leafFor(Link link, DocumentRecord record) {
@@ -129,12 +130,12 @@ public final class IncludeDocsJoin {
 
   private byte[] render(DocumentReader reader, DocumentRecord record, Document document) {
     if (document.leaf().hasAttachments()) {
-      Set<DocumentOption> extras =
-          EXTRAS.keySet().stream()
+      Set<DocumentOption> options =
+          DOCUMENT_OPTIONS.keySet().stream()
               .filter(scan.query()::has)
-              .map(EXTRAS::get)
+              .map(DOCUMENT_OPTIONS::get)
               .collect(Collectors.toSet());
-      return new DocumentRenderer(record, document, extras, List.of()).toRowJson(reader);
+      return new DocumentRenderer(record, document, options, List.of()).toRowJson(reader);
     }
     JsonBuilder json = document.open();
     if (scan.query().has(Query.Option.CONFLICTS)) {

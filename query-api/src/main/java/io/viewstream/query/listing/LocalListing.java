@@ -30,7 +30,8 @@ import java.util.stream.IntStream;
 /** {@code _local_docs}. They are not counted and have no sequence, so the header is empty. */
 public final class LocalListing implements Listing {
   /** A row to be. {@code key} is what a request for an absent document asked for. */
-  private record Entry(int span, byte[] position, byte[] key, Optional<LocalDocument> document) {}
+  private record Entry(
+      int rangeIndex, byte[] position, byte[] key, Optional<LocalDocument> document) {}
 
   private final Namespace namespace;
   private final Database database;
@@ -66,7 +67,7 @@ public final class LocalListing implements Listing {
         .read(
             reads -> {
               database.requireAlive(reads);
-              return scan.legCount() > 0 && scan.query().spans().get(0).isKeyed()
+              return scan.rangeCount() > 0 && scan.query().ranges().get(0).isKeyed()
                   ? lookUp(reads, scan, maxRows, maxBytes)
                   : scan(reads, scan, maxRows, maxBytes);
             });
@@ -79,14 +80,15 @@ public final class LocalListing implements Listing {
     for (MultiRangeScanner.Found found : scanner.found()) {
       LocalDocument document =
           LocalDocument.decode(Tuple.fromBytes(found.position()).getString(0), found.value());
-      entries.add(new Entry(found.span(), found.position(), new byte[0], Optional.of(document)));
+      entries.add(
+          new Entry(found.rangeIndex(), found.position(), new byte[0], Optional.of(document)));
     }
     return rows(reads, scan, entries, scanner.resume(), maxBytes);
   }
 
   private RowBatch lookUp(Reads reads, Scan scan, int maxRows, int maxBytes) {
     List<Scan.RemainingRange> remainingRanges =
-        IntStream.range(0, scan.legCount())
+        IntStream.range(0, scan.rangeCount())
             .mapToObj(scan::remaining)
             .filter(remaining -> !remaining.range().isEmpty())
             .limit(maxRows)
@@ -102,7 +104,8 @@ public final class LocalListing implements Listing {
     List<Entry> entries = new ArrayList<>();
     remainingRanges.forEach(
         remaining ->
-            entries.add(new Entry(remaining.span(), new byte[0], remaining.key(), found.next())));
+            entries.add(
+                new Entry(remaining.rangeIndex(), new byte[0], remaining.key(), found.next())));
     Optional<Continuation> resume =
         remainingRanges.isEmpty() || remainingRanges.size() < maxRows
             ? Optional.empty()
@@ -138,7 +141,7 @@ public final class LocalListing implements Listing {
       if (withDocuments && entry.document.isPresent()) {
         json.literal(",\"doc\":").raw(bodies.next().toJson());
       }
-      rows.add(new ResultRow(entry.span, entry.position, json.literal("}").toArray()));
+      rows.add(new ResultRow(entry.rangeIndex, entry.position, json.literal("}").toArray()));
     }
     return new RowBatch(
         new ResultHeader(OptionalLong.empty(), Optional.empty(), Optional.empty()),

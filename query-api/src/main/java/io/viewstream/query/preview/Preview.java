@@ -111,16 +111,16 @@ final class Preview {
       group.forEach(accumulator::add);
       accumulators.add(accumulator);
     }
-    int settled = reducer.evaluate(accumulators, BUDGET);
+    int evaluated = reducer.evaluate(accumulators, BUDGET);
     json.literal(",\"total\":{\"key\":null");
     value(accumulators.get(0).result());
     json.literal("}");
     objects(
         "groups",
-        IntStream.range(1, settled).boxed().toList(),
-        place -> {
-          json.literal("\"key\":").raw(groups.get(place).get(0).key());
-          value(accumulators.get(place).result());
+        IntStream.range(1, evaluated).boxed().toList(),
+        index -> {
+          json.literal("\"key\":").raw(groups.get(index).get(0).key());
+          value(accumulators.get(index).result());
         });
   }
 

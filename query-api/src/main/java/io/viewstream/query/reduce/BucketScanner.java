@@ -37,7 +37,7 @@ final class BucketScanner {
   /** More than any bucket takes, so that a read always finds where its first one ends. */
   private static final int LEAST_BYTES_PER_READ = 100_000;
 
-  private static final int LOOK_AHEAD_PIECES = 2000;
+  private static final int LOOK_AHEAD_SEGMENTS = 2000;
   private static final int LOOK_AHEAD_BYTES = 2_000_000;
   private static final int PROBE_ROWS = 32;
   private static final int FIRST_ROWS = 256;
@@ -53,7 +53,7 @@ final class BucketScanner {
   private final Scan scan;
   private final Grouping grouping;
   private final Deque<ReduceSegment> ahead = new ArrayDeque<>();
-  private int nextLeg;
+  private int nextRange;
 
   /** Whether a range has a logged position. The log is read once a bucket would otherwise do. */
   private @Nullable Predicate<KeyRange> isLogged;
@@ -79,26 +79,26 @@ final class BucketScanner {
   }
 
   /** Takes back the piece just handed out, and hands out its parts instead. */
-  void open(ReduceSegment.Whole whole) {
+  void open(ReduceSegment.WholeBucket whole) {
     ahead.addFirst(
-        new ReduceSegment.Unread(whole.span(), whole.range(), whole.level() - 1, 0, true));
+        new ReduceSegment.Unread(whole.rangeIndex(), whole.range(), whole.level() - 1, 0, true));
   }
 
   private boolean hasAhead() {
-    if (ahead.isEmpty() && nextLeg < scan.legCount()) {
-      Scan.RemainingRange remaining = scan.remaining(nextLeg++);
+    if (ahead.isEmpty() && nextRange < scan.rangeCount()) {
+      Scan.RemainingRange remaining = scan.remaining(nextRange++);
       if (!remaining.range().isEmpty()) {
         int level =
-            scan.query().spans().size() > 1 ? ReduceSegment.Unread.PROBE : Bucket.LEVELS - 1;
+            scan.query().ranges().size() > 1 ? ReduceSegment.Unread.PROBE : Bucket.LEVELS - 1;
         ahead.add(
             new ReduceSegment.Unread(
-                remaining.span(),
+                remaining.rangeIndex(),
                 remaining.range(),
                 level,
                 0,
                 grouping.level() == 0 || level == ReduceSegment.Unread.PROBE));
       }
-      ahead.add(new ReduceSegment.End(remaining.span(), remaining.range()));
+      ahead.add(new ReduceSegment.End(remaining.rangeIndex(), remaining.range()));
     }
     return !ahead.isEmpty();
   }
@@ -110,18 +110,18 @@ final class BucketScanner {
     long bytes = 0;
     while (groupEnds <= groupsWanted
         && unread.size() < READS_PER_ROUND_TRIP
-        && taken.size() < LOOK_AHEAD_PIECES
+        && taken.size() < LOOK_AHEAD_SEGMENTS
         && bytes < LOOK_AHEAD_BYTES
         && hasAhead()) {
-      ReduceSegment piece = ahead.removeFirst();
-      taken.add(piece);
-      if (piece instanceof ReduceSegment.Unread range) {
+      ReduceSegment segment = ahead.removeFirst();
+      taken.add(segment);
+      if (segment instanceof ReduceSegment.Unread range) {
         unread.add(range);
         groupEnds += range.inOneGroup() ? 0 : 1;
-      } else if (piece instanceof ReduceSegment.Rows found) {
+      } else if (segment instanceof ReduceSegment.Rows found) {
         bytes += found.bytes();
         groupEnds += isOneGroup(found.rows()) ? 0 : 1;
-      } else if (piece instanceof ReduceSegment.Whole whole) {
+      } else if (segment instanceof ReduceSegment.WholeBucket whole) {
         bytes += whole.bucket().aggregate().length;
       } else {
         groupEnds++;
@@ -133,14 +133,14 @@ final class BucketScanner {
     RequestBudget.reserveForRead(bytes + fetched.stream().mapToLong(RangeResult::bytes).sum());
     Iterator<RangeResult> results = fetched.iterator();
     List<ReduceSegment> refined = new ArrayList<>();
-    for (ReduceSegment piece : taken) {
-      if (piece instanceof ReduceSegment.Unread range) {
+    for (ReduceSegment segment : taken) {
+      if (segment instanceof ReduceSegment.Unread range) {
         refined.addAll(
             range.readsRows()
                 ? fromRows(range, results.next())
                 : fromBuckets(range, results.next()));
       } else {
-        refined.add(piece);
+        refined.add(segment);
       }
     }
     Collections.reverse(refined);
@@ -178,14 +178,14 @@ final class BucketScanner {
       bytes += row.key().length + row.value().length;
     }
     if (!result.more()) {
-      return List.of(new ReduceSegment.Rows(unread.span(), unread.range(), found, bytes));
+      return List.of(new ReduceSegment.Rows(unread.rangeIndex(), unread.range(), found, bytes));
     }
     byte[] continuation =
-        scan.past(unread.span(), found.get(found.size() - 1).position()).position();
+        scan.past(unread.rangeIndex(), found.get(found.size() - 1).position()).position();
     return withRest(
         List.of(
             new ReduceSegment.Rows(
-                unread.span(), upTo(unread.range(), continuation), found, bytes)),
+                unread.rangeIndex(), upTo(unread.range(), continuation), found, bytes)),
         unread,
         continuation);
   }
@@ -208,12 +208,12 @@ final class BucketScanner {
   }
 
   private List<ReduceSegment> withRest(
-      List<ReduceSegment> pieces, ReduceSegment.Unread unread, byte[] continuation) {
+      List<ReduceSegment> segments, ReduceSegment.Unread unread, byte[] continuation) {
     KeyRange rest =
         scan.reverse() ? unread.range().before(continuation) : unread.range().from(continuation);
     return rest.isEmpty()
-        ? pieces
-        : Stream.concat(pieces.stream(), Stream.of(unread.rest(rest))).toList();
+        ? segments
+        : Stream.concat(segments.stream(), Stream.of(unread.rest(rest))).toList();
   }
 
   /** {@code buckets} are all that begin in the range or at its end, in the order of the walk. */
@@ -222,9 +222,9 @@ final class BucketScanner {
     if (scan.reverse()) {
       Collections.reverse(buckets);
     }
-    List<ReduceSegment> pieces = new ArrayList<>();
-    sendBelow(
-        pieces,
+    List<ReduceSegment> segments = new ArrayList<>();
+    addUnread(
+        segments,
         unread.below(
             buckets.isEmpty() ? range : range.before(buckets.get(0).start()), unread.inOneGroup()));
     for (int i = 0; i < buckets.size(); i++) {
@@ -235,30 +235,36 @@ final class BucketScanner {
       boolean whole = !last || Arrays.equals(range.end(), Bucket.EVERYTHING.end());
       boolean inOneGroup = grouping.isOneGroup(covered);
       if (whole && (inOneGroup || bucket.isEmpty()) && isExact(bucket, covered)) {
-        pieces.add(new ReduceSegment.Whole(unread.span(), covered, unread.level(), bucket));
+        segments.add(
+            new ReduceSegment.WholeBucket(unread.rangeIndex(), covered, unread.level(), bucket));
       } else {
-        sendBelow(pieces, unread.below(covered, inOneGroup));
+        addUnread(segments, unread.below(covered, inOneGroup));
       }
     }
     if (scan.reverse()) {
-      Collections.reverse(pieces);
+      Collections.reverse(segments);
     }
-    return pieces;
+    return segments;
   }
 
   /** Neighbours are joined, so that a stretch without a usable bucket is read in large steps. */
-  private static void sendBelow(List<ReduceSegment> pieces, ReduceSegment.Unread next) {
+  private static void addUnread(List<ReduceSegment> segments, ReduceSegment.Unread next) {
     if (next.range().isEmpty()) {
       return;
     }
-    if (!pieces.isEmpty() && pieces.get(pieces.size() - 1) instanceof ReduceSegment.Unread before) {
+    if (!segments.isEmpty()
+        && segments.get(segments.size() - 1) instanceof ReduceSegment.Unread before) {
       KeyRange joined = new KeyRange(before.range().begin(), next.range().end());
-      pieces.set(
-          pieces.size() - 1,
+      segments.set(
+          segments.size() - 1,
           new ReduceSegment.Unread(
-              next.span(), joined, next.level(), 0, before.inOneGroup() && next.inOneGroup()));
+              next.rangeIndex(),
+              joined,
+              next.level(),
+              0,
+              before.inOneGroup() && next.inOneGroup()));
     } else {
-      pieces.add(next);
+      segments.add(next);
     }
   }
 

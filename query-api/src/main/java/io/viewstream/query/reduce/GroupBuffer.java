@@ -23,23 +23,23 @@ import org.jspecify.annotations.Nullable;
 
 /** The groups of one batch, from the one that is still being fed to those that are rendered. */
 final class GroupBuffer {
-  private static final Duration SETTLE_TIME = Duration.ofSeconds(1);
+  private static final Duration EVALUATION_TIME = Duration.ofSeconds(1);
 
   /**
    * Each such group takes seconds, so the batch then ends and the caller sees if its client left.
    */
-  private static final int MAX_GROUPS_PAST_A_LIMIT = 3;
+  private static final int MAX_GROUPS_OVER_LIMIT = 3;
 
   private static final int PUNCTUATION_BYTES = "{'key':}".length();
 
-  private record Group(int span, byte[] prefix, GroupKey key, Accumulator accumulator) {}
+  private record Group(int rangeIndex, byte[] prefix, GroupKey key, Accumulator accumulator) {}
 
   /** {@code members} are those of the row's JSON that follow its key. */
-  private record Rendered(int span, byte[] prefix, GroupKey key, byte[] members) {
+  private record Rendered(int rangeIndex, byte[] prefix, GroupKey key, byte[] members) {
     ResultRow toRow() {
       JsonBuilder json = new JsonBuilder(key.json().length + members.length + 8);
       return new ResultRow(
-          span,
+          rangeIndex,
           prefix,
           json.literal("{\"key\":").raw(key.json()).raw(members).literal("}").toArray());
     }
@@ -61,7 +61,7 @@ final class GroupBuffer {
   private @Nullable Group open;
   private int opened;
   private long bytes;
-  private int pastALimit;
+  private int groupsOverLimit;
 
   GroupBuffer(Reducer reducer, Grouping grouping, Scan scan, int maxRows, int maxBytes) {
     this.reducer = reducer;
@@ -90,8 +90,8 @@ final class GroupBuffer {
   }
 
   /** Stops at the first row of a group that there is no room for. */
-  void add(ReduceSegment.Rows piece) {
-    for (ViewRow row : piece.rows()) {
+  void add(ReduceSegment.Rows segment) {
+    for (ViewRow row : segment.rows()) {
       Group group = open;
       if (group == null || !ByteArrayUtil.startsWith(row.position(), group.prefix)) {
         close();
@@ -100,7 +100,7 @@ final class GroupBuffer {
         }
         group =
             begin(
-                piece.span(),
+                segment.rangeIndex(),
                 grouping.prefixOf(row.position()),
                 grouping.fixedKey().orElseGet(() -> grouping.keyOf(row)));
       }
@@ -110,28 +110,28 @@ final class GroupBuffer {
   }
 
   /** Returns false for a bucket that begins a group, whose key only a row can tell. */
-  boolean add(ReduceSegment.Whole piece) {
-    if (piece.bucket().isEmpty()) {
+  boolean add(ReduceSegment.WholeBucket segment) {
+    if (segment.bucket().isEmpty()) {
       return true;
     }
     Group group = open;
-    if (group == null || !ByteArrayUtil.startsWith(piece.range().begin(), group.prefix)) {
+    if (group == null || !ByteArrayUtil.startsWith(segment.range().begin(), group.prefix)) {
       close();
       if (grouping.fixedKey().isEmpty()) {
         return false;
       }
-      group = begin(piece.span(), new byte[0], grouping.fixedKey().get());
+      group = begin(segment.rangeIndex(), new byte[0], grouping.fixedKey().get());
     }
     group.key.passUnread();
-    group.accumulator.add(piece.bucket());
+    group.accumulator.add(segment.bucket());
     return true;
   }
 
-  private Group begin(int span, byte[] prefix, byte[] key) {
+  private Group begin(int rangeIndex, byte[] prefix, byte[] key) {
     opened++;
     open =
         new Group(
-            span,
+            rangeIndex,
             prefix,
             new GroupKey(grouping, scan.backward(), key),
             reducer.start(scan.reverse()));
@@ -142,7 +142,7 @@ final class GroupBuffer {
     if (open != null) {
       closed.add(open);
       open = null;
-      renderSettled();
+      renderEvaluated();
     }
   }
 
@@ -151,7 +151,7 @@ final class GroupBuffer {
     Group group = requireNonNull(open);
     open = null;
     return new Continuation(
-        group.span, scan.reverse() ? Subspace.above(group.prefix) : group.prefix);
+        group.rangeIndex, scan.reverse() ? Subspace.above(group.prefix) : group.prefix);
   }
 
   /**
@@ -160,23 +160,23 @@ final class GroupBuffer {
    */
   Optional<Continuation> evaluate() {
     while (!closed.isEmpty() && !isFull()) {
-      reducer.evaluate(closed.stream().map(Group::accumulator).toList(), SETTLE_TIME);
-      renderSettled();
+      reducer.evaluate(closed.stream().map(Group::accumulator).toList(), EVALUATION_TIME);
+      renderEvaluated();
     }
     Group group = open;
     if (group == null || isFull()) {
       return Optional.empty();
     }
-    reducer.evaluate(List.of(group.accumulator), SETTLE_TIME);
+    reducer.evaluate(List.of(group.accumulator), EVALUATION_TIME);
     if (!group.accumulator.hasFailed()) {
       return Optional.empty();
     }
     group.key.passUnread();
     close();
-    return Optional.of(scan.past(group.span, group.prefix));
+    return Optional.of(scan.past(group.rangeIndex, group.prefix));
   }
 
-  private void renderSettled() {
+  private void renderEvaluated() {
     while (!closed.isEmpty() && !isFull() && closed.getFirst().accumulator.isEvaluated()) {
       Group group = closed.removeFirst();
       JsonBuilder json = new JsonBuilder(32).literal(",\"value\":");
@@ -190,13 +190,15 @@ final class GroupBuffer {
             .string(failure.reason());
       }
       bytes += group.key.json().length + json.size() + PUNCTUATION_BYTES;
-      pastALimit += group.accumulator.passedLimit() ? 1 : 0;
-      rendered.add(new Rendered(group.span, group.prefix, group.key, json.toArray()));
+      groupsOverLimit += group.accumulator.passedLimit() ? 1 : 0;
+      rendered.add(new Rendered(group.rangeIndex, group.prefix, group.key, json.toArray()));
     }
   }
 
   boolean isFull() {
-    return rendered.size() == maxRows || bytes >= maxBytes || pastALimit >= MAX_GROUPS_PAST_A_LIMIT;
+    return rendered.size() == maxRows
+        || bytes >= maxBytes
+        || groupsOverLimit >= MAX_GROUPS_OVER_LIMIT;
   }
 
   List<UncertainKey> uncertainKeys() {
@@ -204,9 +206,9 @@ final class GroupBuffer {
         .filter(group -> !group.key.isCertain())
         .map(
             group -> {
-              KeyRange span = scan.query().spans().get(group.span).range();
+              KeyRange range = scan.query().ranges().get(group.rangeIndex).range();
               return new UncertainKey(
-                  span.from(group.prefix).before(Subspace.above(group.prefix)), group.key);
+                  range.from(group.prefix).before(Subspace.above(group.prefix)), group.key);
             })
         .toList();
   }

@@ -114,7 +114,7 @@ final class GroupReader {
       }
     } finally {
       if (!failed || !rest.equals(start)) {
-        note(seen);
+        mergeHeader(seen);
       }
       if (groups.hasOpen()
           && groups.opened() > openedBefore
@@ -125,7 +125,7 @@ final class GroupReader {
     return true;
   }
 
-  private void note(ResultHeader seen) {
+  private void mergeHeader(ResultHeader seen) {
     ResultHeader first = header.orElse(seen);
     header =
         Optional.of(
@@ -134,22 +134,22 @@ final class GroupReader {
                 : new ResultHeader(first.totalRows(), first.updateSequence(), Optional.empty()));
   }
 
-  private void feed(BucketScanner pieces) {
+  private void feed(BucketScanner segments) {
     long startNanos = System.nanoTime();
     long gathered = 0;
     while (groups.wanted() > 0) {
-      Optional<ReduceSegment.Known> next = pieces.next(groups.wanted());
+      Optional<ReduceSegment.Known> next = segments.next(groups.wanted());
       if (next.isEmpty()) {
         exhausted = true;
         return;
       }
-      ReduceSegment.Known piece = next.get();
-      if (piece instanceof ReduceSegment.Rows rows) {
+      ReduceSegment.Known segment = next.get();
+      if (segment instanceof ReduceSegment.Rows rows) {
         groups.add(rows);
         gathered += rows.bytes();
-      } else if (piece instanceof ReduceSegment.Whole whole) {
+      } else if (segment instanceof ReduceSegment.WholeBucket whole) {
         if (!groups.add(whole)) {
-          pieces.open(whole);
+          segments.open(whole);
           continue;
         }
         gathered += whole.bucket().aggregate().length;
@@ -159,7 +159,8 @@ final class GroupReader {
       rest =
           rest.from(
               new Continuation(
-                  piece.span(), rest.reverse() ? piece.range().begin() : piece.range().end()));
+                  segment.rangeIndex(),
+                  rest.reverse() ? segment.range().begin() : segment.range().end()));
       if (System.nanoTime() - startNanos > TRANSACTION_TIME.toNanos()
           || (reducer.isScript() && gathered > SCRIPT_INPUT_BYTES)) {
         return;

@@ -7,7 +7,7 @@ import java.util.List;
 
 /** A range of a span's positions, and what is known about its rows. */
 sealed interface ReduceSegment {
-  int span();
+  int rangeIndex();
 
   KeyRange range();
 
@@ -15,13 +15,13 @@ sealed interface ReduceSegment {
   sealed interface Known extends ReduceSegment {}
 
   /** All the rows of the range, in the order of the walk. */
-  record Rows(int span, KeyRange range, List<ViewRow> rows, int bytes) implements Known {}
+  record Rows(int rangeIndex, KeyRange range, List<ViewRow> rows, int bytes) implements Known {}
 
   /** An exact bucket that is empty or lies inside one group. */
-  record Whole(int span, KeyRange range, int level, Bucket bucket) implements Known {}
+  record WholeBucket(int rangeIndex, KeyRange range, int level, Bucket bucket) implements Known {}
 
   /** Follows the last piece of a span, and has the range of all of them. */
-  record End(int span, KeyRange range) implements Known {}
+  record End(int rangeIndex, KeyRange range) implements Known {}
 
   /**
    * Still to be read.
@@ -30,7 +30,7 @@ sealed interface ReduceSegment {
    * @param reads how many reads on this level it has had, which makes the next one larger
    * @param inOneGroup false if a group may end in it
    */
-  record Unread(int span, KeyRange range, int level, int reads, boolean inOneGroup)
+  record Unread(int rangeIndex, KeyRange range, int level, int reads, boolean inOneGroup)
       implements ReduceSegment {
     static final int ROWS = -1;
 
@@ -42,13 +42,13 @@ sealed interface ReduceSegment {
     }
 
     Unread below(KeyRange part, boolean partInOneGroup) {
-      return new Unread(span, part, level - 1, 0, partInOneGroup);
+      return new Unread(rangeIndex, part, level - 1, 0, partInOneGroup);
     }
 
     Unread rest(KeyRange part) {
       return level == PROBE
-          ? new Unread(span, part, Bucket.LEVELS - 1, 0, inOneGroup)
-          : new Unread(span, part, level, reads + 1, inOneGroup);
+          ? new Unread(rangeIndex, part, Bucket.LEVELS - 1, 0, inOneGroup)
+          : new Unread(rangeIndex, part, level, reads + 1, inOneGroup);
     }
   }
 }

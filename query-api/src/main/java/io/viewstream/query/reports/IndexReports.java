@@ -138,25 +138,25 @@ public final class IndexReports {
 
   /** What the scans have yet to pass, and the changes after each other lane's place. */
   private static long pending(Reads reads, BuildReport build) {
-    Map<Integer, Sequence> places = new HashMap<>();
+    Map<Integer, Sequence> positions = new HashMap<>();
     boolean scanning = false;
     for (int lane : build.progress().lanesBehind()) {
       Checkpoint checkpoint = build.progress().checkpoints().get(lane);
       if (checkpoint.phase() instanceof Checkpoint.CatchUp catchUp) {
-        places.put(lane, catchUp.after());
+        positions.put(lane, catchUp.after());
       } else if (checkpoint.phase() instanceof Checkpoint.Live) {
-        places.put(lane, checkpoint.completeThrough());
+        positions.put(lane, checkpoint.completeThrough());
       } else {
         scanning = true;
       }
     }
     long unscanned =
         scanning ? Math.max(1, build.origin().documents() - build.counts().scanned()) : 0;
-    if (places.isEmpty()) {
+    if (positions.isEmpty()) {
       return unscanned;
     }
     KeyRange changes =
-        ChangeEntry.after(build.generation().database(), Collections.min(places.values()));
+        ChangeEntry.after(build.generation().database(), Collections.min(positions.values()));
     return unscanned
         + reads
             .range(new RangeRead(changes, MAX_CHANGES_COUNTED, MAX_CHANGES_BYTES, false))
@@ -167,7 +167,7 @@ public final class IndexReports {
                 change ->
                     change
                         .sequence()
-                        .isAfter(places.getOrDefault(change.lane(), change.sequence())))
+                        .isAfter(positions.getOrDefault(change.lane(), change.sequence())))
             .count();
   }
 

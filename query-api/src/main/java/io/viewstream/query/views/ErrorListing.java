@@ -48,7 +48,7 @@ public final class ErrorListing implements Listing {
   @Override
   public RowBatch read(Scan scan, int maxRows, int maxBytes) {
     if (scan.query().has(Query.Option.ONE_STATE)
-        || scan.query().spans().stream().anyMatch(ScanRange::isKeyed)) {
+        || scan.query().ranges().stream().anyMatch(ScanRange::isKeyed)) {
       throw ErrorCode.QUERY_PARSE_ERROR.because(
           "`keys` and `transaction` are invalid for _errors.");
     }
@@ -78,7 +78,7 @@ public final class ErrorListing implements Listing {
                 .literal(",\"reason\":")
                 .string(error.reason());
             join.add(
-                found.span(),
+                found.rangeIndex(),
                 found.position(),
                 json,
                 Optional.of(IncludeDocsJoin.Link.to(position.getString(0))));

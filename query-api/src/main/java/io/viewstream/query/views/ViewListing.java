@@ -58,7 +58,7 @@ public final class ViewListing implements Listing {
           for (MultiRangeScanner.Found found : scanner.found()) {
             ViewRow row = new ViewRow(found.position(), found.value());
             join.add(
-                found.span(),
+                found.rangeIndex(),
                 found.position(),
                 row.open(),
                 join.wantsDocuments()
