@@ -9,7 +9,7 @@ import io.viewstream.indexer.worker.InlineUpdater;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
-import io.viewstream.query.views.ViewResolver;
+import io.viewstream.query.freshness.IndexReaders;
 import java.time.Duration;
 import java.util.Map;
 import java.util.stream.IntStream;
@@ -32,7 +32,7 @@ class InlineUpdateTest {
   private final Rig rig =
       new Rig(
           Settings.DEFAULTS
-              .with(ViewResolver.STALL_TIMEOUT, "300ms")
+              .with(IndexReaders.STALL_TIMEOUT, "300ms")
               .with("javascript", "allocation_limit_mb", "65536")
               .with(InlineUpdater.MAX_DOCUMENTS, 5),
           0,

@@ -10,7 +10,7 @@ import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
 import io.viewstream.it.support.Workload;
-import io.viewstream.query.views.ViewResolver;
+import io.viewstream.query.freshness.IndexReaders;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -20,7 +20,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
 class StalledIndexTest {
-  private final Rig rig = new Rig(Settings.DEFAULTS.with(ViewResolver.STALL_TIMEOUT, "1s"), 0, 0);
+  private final Rig rig = new Rig(Settings.DEFAULTS.with(IndexReaders.STALL_TIMEOUT, "1s"), 0, 0);
   private final Db db = rig.client().createDb();
 
   @AfterEach

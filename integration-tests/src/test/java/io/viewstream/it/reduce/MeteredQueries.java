@@ -14,8 +14,8 @@ import io.viewstream.paging.request.Scan;
 import io.viewstream.paging.scan.Listing;
 import io.viewstream.paging.scan.ResultHeader;
 import io.viewstream.paging.scan.RowBatch;
-import io.viewstream.query.reduce.ViewQuery;
-import io.viewstream.query.views.ViewResolver;
+import io.viewstream.query.freshness.IndexReaders;
+import io.viewstream.query.views.ViewQuery;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Store;
@@ -69,12 +69,12 @@ final class MeteredQueries {
             metered(Store.class, rig.store()),
             real.keys().commitProofs().prefix(),
             new SimpleMeterRegistry());
-    ViewResolver views =
-        new ViewResolver(
-            real.withTransactor(transactor), (generation, behind) -> false, Settings.DEFAULTS);
+    Namespace metered = real.withTransactor(transactor);
+    IndexReaders indexes =
+        new IndexReaders(metered, (generation, behind) -> false, Settings.DEFAULTS);
     Listing listing =
-        new ViewQuery(
-            views.open(new DatabaseReference(db.name()), "_design/" + name, name), rig.sandbox());
+        new ViewQuery.Factory(metered, indexes, rig.sandbox())
+            .open(new DatabaseReference(db.name()), "_design/" + name, name);
     transactions = 0;
     roundTrips = 0;
     pairs = 0;

@@ -15,7 +15,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.OptionalLong;
 import java.util.function.Function;
 
 /**
@@ -24,15 +23,15 @@ import java.util.function.Function;
  *
  * @param timedOut whether it has no rows because the state that its query asked for is gone
  */
-public record Page(
+record Page(
     ResultHeader header, List<ResultRow> rows, Map<String, Bookmark> links, boolean timedOut) {
   /** A page whose rows reach this ends early. */
-  public static final int MAX_BYTES = 8_000_000;
+  static final int MAX_BYTES = 8_000_000;
 
   /**
    * Reads the page that a bookmark names, with at most {@code maxRows} rows, which is 1 or more.
    */
-  public static Page read(Listing listing, Bookmark bookmark, int maxRows, int maxBytes) {
+  static Page read(Listing listing, Bookmark bookmark, int maxRows, int maxBytes) {
     Scan scan = bookmark.scan();
     long limitLeft = scan.backward() ? Query.NO_LIMIT : scan.query().limit() - bookmark.delivered();
     int wanted = (int) Math.min(limitLeft, Math.min(maxRows, bookmark.pageSize().orElse(maxRows)));
@@ -85,19 +84,15 @@ public record Page(
   }
 
   /** What a query gets when the queries before it have used up the page. */
-  public static Page unread(Bookmark bookmark) {
-    return new Page(
-        new ResultHeader(OptionalLong.empty(), Optional.empty(), Optional.empty()),
-        List.of(),
-        Map.of("next", bookmark),
-        false);
+  static Page unread(Bookmark bookmark) {
+    return new Page(ResultHeader.EMPTY, List.of(), Map.of("next", bookmark), false);
   }
 
-  public int bytes() {
+  int bytes() {
     return rows.stream().mapToInt(row -> row.json().length).sum();
   }
 
-  public void write(JsonBuilder json, Function<Bookmark, String> tokens) {
+  void write(JsonBuilder json, Function<Bookmark, String> tokens) {
     header.open(json);
     for (int i = 0; i < rows.size(); i++) {
       json.literal(i == 0 ? "\n" : ",\n").raw(rows.get(i).json());

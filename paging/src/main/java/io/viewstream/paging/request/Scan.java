@@ -68,6 +68,29 @@ public record Scan(Query query, Optional<Continuation> from, boolean backward) {
     return new Query(ranges, skip, limit, query.groupLevel(), query.options());
   }
 
+  /** Whether the query lists document ids, so that each of its ranges stands for one id. */
+  public boolean isKeyed() {
+    return rangeCount() > 0 && query.ranges().get(0).isKeyed();
+  }
+
+  /**
+   * Returns the next {@code maxKeys} ids that a keyed scan has not passed, or all if fewer remain.
+   */
+  public List<RemainingRange> nextKeys(int maxKeys) {
+    return IntStream.range(0, rangeCount())
+        .mapToObj(this::remaining)
+        .filter(remaining -> !remaining.range.isEmpty())
+        .limit(maxKeys)
+        .toList();
+  }
+
+  /** Returns the continuation after a result of {@link #nextKeys}, unless that shows the end. */
+  public Optional<Continuation> pastKeys(List<RemainingRange> keys, int maxKeys) {
+    return keys.isEmpty() || keys.size() < maxKeys
+        ? Optional.empty()
+        : Optional.of(past(keys.get(keys.size() - 1)));
+  }
+
   private int firstRangeIndex() {
     return from.map(Continuation::rangeIndex).orElse(0);
   }

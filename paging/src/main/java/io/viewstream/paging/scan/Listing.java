@@ -11,7 +11,9 @@ public interface Listing {
   String identity();
 
   /** Changes whenever positions stop meaning the same. */
-  String signature();
+  default String signature() {
+    return "";
+  }
 
   /**
    * Reads up to {@code maxRows} rows, which may be 0, and stops after the row that reaches {@code

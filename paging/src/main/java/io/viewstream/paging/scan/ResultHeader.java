@@ -13,6 +13,9 @@ import java.util.OptionalLong;
  */
 public record ResultHeader(
     OptionalLong totalRows, Optional<Sequence> updateSequence, Optional<String> state) {
+  public static final ResultHeader EMPTY =
+      new ResultHeader(OptionalLong.empty(), Optional.empty(), Optional.empty());
+
   /** Writes the answer's beginning, up to the first row. */
   public JsonBuilder open(JsonBuilder json) {
     json.literal("{");

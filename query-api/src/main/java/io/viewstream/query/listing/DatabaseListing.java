@@ -16,8 +16,6 @@ import io.viewstream.store.Reads;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Optional;
-import java.util.OptionalLong;
 import java.util.function.BiFunction;
 
 /** {@code _all_dbs} and {@code _dbs_info}. */
@@ -40,11 +38,6 @@ public final class DatabaseListing implements Listing {
   @Override
   public String identity() {
     return namespace.storeId();
-  }
-
-  @Override
-  public String signature() {
-    return "";
   }
 
   @Override
@@ -76,10 +69,7 @@ public final class DatabaseListing implements Listing {
                                   found.rangeIndex(),
                                   found.position(),
                                   Json.bytes(rendered.next()))));
-              return new RowBatch(
-                  new ResultHeader(OptionalLong.empty(), Optional.empty(), Optional.empty()),
-                  rows,
-                  scanner.resume());
+              return new RowBatch(ResultHeader.EMPTY, rows, scanner.resume());
             });
   }
 }

@@ -26,7 +26,6 @@ import io.viewstream.store.Reads;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
-import java.util.stream.IntStream;
 
 /** {@code _all_docs} and {@code _design_docs}. */
 public final class DocumentListing implements Listing {
@@ -63,11 +62,6 @@ public final class DocumentListing implements Listing {
   }
 
   @Override
-  public String signature() {
-    return "";
-  }
-
-  @Override
   public RowBatch read(Scan scan, int maxRows, int maxBytes) {
     return namespace
         .transactor()
@@ -76,9 +70,9 @@ public final class DocumentListing implements Listing {
               ResultHeader header = header(reads, scan.query());
               DocumentReader reader = new DocumentReader(reads, database.keys());
               IncludeDocsJoin join = new IncludeDocsJoin(scan);
-              boolean keyed = scan.rangeCount() > 0 && scan.query().ranges().get(0).isKeyed();
+
               Optional<Continuation> resume =
-                  keyed
+                  scan.isKeyed()
                       ? lookUp(reader, scan, maxRows, join)
                       : scan(reads, scan, maxRows, maxBytes, join);
               return join.finish(reader, header, resume, maxBytes);
@@ -115,12 +109,7 @@ public final class DocumentListing implements Listing {
   /** Each key gives exactly one row, whether or not there is such a document. */
   private static Optional<Continuation> lookUp(
       DocumentReader reader, Scan scan, int maxRows, IncludeDocsJoin join) {
-    List<Scan.RemainingRange> remainingRanges =
-        IntStream.range(0, scan.rangeCount())
-            .mapToObj(scan::remaining)
-            .filter(remaining -> !remaining.range().isEmpty())
-            .limit(maxRows)
-            .toList();
+    List<Scan.RemainingRange> remainingRanges = scan.nextKeys(maxRows);
     List<JsonNode> keys =
         remainingRanges.stream().map(remaining -> Json.parse(remaining.key())).toList();
     List<Optional<DocumentRecord>> records =
@@ -143,9 +132,7 @@ public final class DocumentListing implements Listing {
           json,
           record.map(found -> IncludeDocsJoin.Link.to(found.id())));
     }
-    return remainingRanges.isEmpty() || remainingRanges.size() < maxRows
-        ? Optional.empty()
-        : Optional.of(scan.past(remainingRanges.get(remainingRanges.size() - 1)));
+    return scan.pastKeys(remainingRanges, maxRows);
   }
 
   /** A row without its closing brace. */

@@ -1,5 +1,8 @@
 package io.viewstream.query.listing;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentReader;
@@ -31,10 +34,32 @@ public final class IncludeDocsJoin {
   /** The document that a row shows: its winner, unless a revision is named. */
   public record Link(String id, Optional<String> revision) {
     /** No document has an empty id, so a row with this link shows {@code null}. */
-    public static final Link NOWHERE = to("");
+    private static final Link NOWHERE = to("");
 
     public static Link to(String id) {
       return new Link(id, Optional.empty());
+    }
+
+    /**
+     * Returns the link of an emitted row. As in CouchDB, a value that is an object can name another
+     * document with {@code _id}, and a revision with {@code _rev}.
+     */
+    public static Link ofEmitted(String documentId, byte[] value) {
+      if (value[0] != '{') {
+        return to(documentId);
+      }
+      JsonNode object;
+      try {
+        object = Json.parse(value);
+      } catch (ApiException overParserLimit) {
+        return to(documentId);
+      }
+      if (object.has("_id") && !object.get("_id").isTextual()) {
+        return NOWHERE;
+      }
+      return new Link(
+          object.path("_id").asText(documentId),
+          Optional.ofNullable(object.path("_rev").textValue()));
     }
   }
 

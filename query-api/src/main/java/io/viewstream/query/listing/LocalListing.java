@@ -24,8 +24,6 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
-import java.util.OptionalLong;
-import java.util.stream.IntStream;
 
 /** {@code _local_docs}. They are not counted and have no sequence, so the header is empty. */
 public final class LocalListing implements Listing {
@@ -52,11 +50,6 @@ public final class LocalListing implements Listing {
   }
 
   @Override
-  public String signature() {
-    return "";
-  }
-
-  @Override
   public RowBatch read(Scan scan, int maxRows, int maxBytes) {
     if (scan.query().has(Query.Option.ONE_STATE)) {
       throw ErrorCode.QUERY_PARSE_ERROR.because(
@@ -67,7 +60,7 @@ public final class LocalListing implements Listing {
         .read(
             reads -> {
               database.requireAlive(reads);
-              return scan.rangeCount() > 0 && scan.query().ranges().get(0).isKeyed()
+              return scan.isKeyed()
                   ? lookUp(reads, scan, maxRows, maxBytes)
                   : scan(reads, scan, maxRows, maxBytes);
             });
@@ -87,12 +80,7 @@ public final class LocalListing implements Listing {
   }
 
   private RowBatch lookUp(Reads reads, Scan scan, int maxRows, int maxBytes) {
-    List<Scan.RemainingRange> remainingRanges =
-        IntStream.range(0, scan.rangeCount())
-            .mapToObj(scan::remaining)
-            .filter(remaining -> !remaining.range().isEmpty())
-            .limit(maxRows)
-            .toList();
+    List<Scan.RemainingRange> remainingRanges = scan.nextKeys(maxRows);
     Iterator<Optional<LocalDocument>> found =
         LocalDocument.findAll(
                 reads,
@@ -106,11 +94,7 @@ public final class LocalListing implements Listing {
         remaining ->
             entries.add(
                 new Entry(remaining.rangeIndex(), new byte[0], remaining.key(), found.next())));
-    Optional<Continuation> resume =
-        remainingRanges.isEmpty() || remainingRanges.size() < maxRows
-            ? Optional.empty()
-            : Optional.of(scan.past(remainingRanges.get(remainingRanges.size() - 1)));
-    return rows(reads, scan, entries, resume, maxBytes);
+    return rows(reads, scan, entries, scan.pastKeys(remainingRanges, maxRows), maxBytes);
   }
 
   /** Ends early, and says where to go on, if the documents reach {@code maxBytes}. */
@@ -144,7 +128,7 @@ public final class LocalListing implements Listing {
       rows.add(new ResultRow(entry.rangeIndex, entry.position, json.literal("}").toArray()));
     }
     return new RowBatch(
-        new ResultHeader(OptionalLong.empty(), Optional.empty(), Optional.empty()),
+        ResultHeader.EMPTY,
         rows,
         count < entries.size() ? Optional.of(scan.past(rows.get(count - 1))) : resume);
   }

@@ -1,5 +1,6 @@
 package io.viewstream.query.reduce;
 
+import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.rows.ViewRow;
@@ -9,8 +10,7 @@ import io.viewstream.paging.request.ResultRow;
 import io.viewstream.paging.request.Scan;
 import io.viewstream.paging.scan.ResultHeader;
 import io.viewstream.paging.scan.RowBatch;
-import io.viewstream.query.views.ResolvedView;
-import io.viewstream.query.views.ViewListing;
+import io.viewstream.query.freshness.IndexReader;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
@@ -26,7 +26,7 @@ import java.util.OptionalLong;
  * Reads one batch of groups, in as many transactions as that takes. A group is read at one version,
  * unless it needs more than a whole transaction; then its accumulator is carried over.
  */
-final class GroupReader {
+public final class GroupReader {
   /** Leaves room for slow reads within a transaction's five seconds. */
   private static final Duration TRANSACTION_TIME = Duration.ofSeconds(2);
 
@@ -36,7 +36,8 @@ final class GroupReader {
   /** How often a group starts over because the store failed, before its progress is kept. */
   private static final int MAX_RESTARTS = 3;
 
-  private final ResolvedView view;
+  private final IndexReader index;
+  private final int viewOrdinal;
   private final Reducer reducer;
   private final Grouping grouping;
   private final GroupBuffer groups;
@@ -48,17 +49,25 @@ final class GroupReader {
   private boolean exhausted;
   private int restarts;
 
-  GroupReader(ResolvedView view, Reducer reducer, Scan scan, int maxRows, int maxBytes) {
-    this.view = view;
+  public GroupReader(
+      IndexReader index,
+      int viewOrdinal,
+      Collation collation,
+      Reducer reducer,
+      Scan scan,
+      int maxRows,
+      int maxBytes) {
+    this.index = index;
+    this.viewOrdinal = viewOrdinal;
     this.reducer = reducer;
-    this.grouping = new Grouping(view.view().collation(), scan.query().groupLevel().orElseThrow());
+    this.grouping = new Grouping(collation, scan.query().groupLevel().orElseThrow());
     this.groups = new GroupBuffer(reducer, grouping, scan, maxRows, maxBytes);
     this.rest = scan;
   }
 
-  RowBatch read() {
+  public RowBatch read() {
     do {
-      view.read(!rest.query().has(Query.Option.STALE), this::attempt);
+      index.read(rest.query(), this::attempt);
       groups.evaluate().ifPresent(continuation -> rest = rest.from(continuation));
     } while (!exhausted && !groups.isFull());
     readUncertainKeys();
@@ -81,10 +90,9 @@ final class GroupReader {
       return;
     }
     boolean descending = rest.query().has(Query.Option.DESCENDING);
-    view.read(
-        false,
+    index.readStale(
         (reads, generation) -> {
-          Subspace rows = generation.rows(view.ordinal());
+          Subspace rows = generation.rows(viewOrdinal);
           List<RangeResult> results =
               reads.ranges(
                   uncertain.stream()
@@ -100,13 +108,13 @@ final class GroupReader {
   }
 
   private boolean attempt(Reads reads, GenerationKeys generation) {
-    ResultHeader seen = ViewListing.header(reads, generation, rest.query(), OptionalLong.empty());
+    ResultHeader seen = IndexReader.header(reads, generation, rest.query(), OptionalLong.empty());
     Scan start = rest;
     int openedBefore = groups.opened();
     int completeBefore = groups.complete();
     boolean failed = true;
     try {
-      feed(new BucketScanner(reads, generation.reduce(view.ordinal()), rest, grouping));
+      feed(new BucketScanner(reads, generation.reduce(viewOrdinal), rest, grouping));
       failed = false;
     } catch (StoreException e) {
       if (e.kind() != StoreException.Kind.TRANSACTION_TOO_OLD || rest.equals(start)) {

@@ -3,22 +3,19 @@ package io.viewstream.query.routes;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.paging.bookmarks.Bookmark;
 import io.viewstream.paging.bookmarks.BookmarkCodec;
-import io.viewstream.paging.bookmarks.Page;
-import io.viewstream.paging.bookmarks.PageRequestParser;
-import io.viewstream.paging.bookmarks.SnapshotCheck;
+import io.viewstream.paging.bookmarks.Pager;
 import io.viewstream.paging.request.Query;
 import io.viewstream.paging.request.QueryArguments;
 import io.viewstream.paging.request.QueryParser;
 import io.viewstream.paging.request.Scan;
 import io.viewstream.paging.scan.Listing;
 import io.viewstream.paging.streaming.RowStream;
-import io.viewstream.query.views.ResolvedView;
+import io.viewstream.query.freshness.IndexRedefinedException;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -41,12 +38,12 @@ final class ListingRoutes {
     void from(Listing listing) throws IOException;
   }
 
-  private final BookmarkCodec tokens;
+  private final BookmarkCodec codec;
   private final int maxPageSize;
   private final int maxQueriesPageSize;
 
-  ListingRoutes(BookmarkCodec tokens, int maxPageSize, int maxQueriesPageSize) {
-    this.tokens = tokens;
+  ListingRoutes(BookmarkCodec codec, int maxPageSize, int maxQueriesPageSize) {
+    this.codec = codec;
     this.maxPageSize = maxPageSize;
     this.maxQueriesPageSize = maxQueriesPageSize;
   }
@@ -97,7 +94,7 @@ final class ListingRoutes {
       try {
         answer.from(opener.apply(exchange));
         return;
-      } catch (ResolvedView.Redefined e) {
+      } catch (IndexRedefinedException e) {
         if (opening == MAX_OPENINGS || !exchange.takeBackAnswer()) {
           throw ErrorCode.SERVICE_UNAVAILABLE.because(
               "The view's definition changed during the query. Try again.");
@@ -109,15 +106,8 @@ final class ListingRoutes {
   private void one(Exchange exchange, Listing listing, QueryArguments arguments)
       throws IOException {
     exchange.requireKeyCount(keyCount(arguments));
-    if (PageRequestParser.asksForPage(arguments)) {
-      Bookmark bookmark =
-          new PageRequestParser(tokens, listing, maxPageSize).parse(arguments, OptionalInt.empty());
-      Page page =
-          new SnapshotCheck()
-              .check(bookmark, Page.read(listing, bookmark, maxPageSize, Page.MAX_BYTES));
-      JsonBuilder json = new JsonBuilder(page.bytes() + 2 * page.rows().size() + 1024);
-      page.write(json, link -> tokens.encode(listing, link));
-      exchange.answer(200, json.toArray());
+    if (Pager.asksForPage(arguments)) {
+      exchange.answer(200, new Pager(codec, listing, maxPageSize).answer(arguments));
     } else {
       Query query = QueryParser.parse(arguments, listing.keyOrder());
       if (exchange.isHead()) {
@@ -150,8 +140,8 @@ final class ListingRoutes {
       exchange.requireKeyCount(keys);
       all.add(arguments);
     }
-    if (pageSize.isPresent() || all.stream().anyMatch(PageRequestParser::asksForPage)) {
-      pages(exchange, listing, all, pageSize);
+    if (pageSize.isPresent() || all.stream().anyMatch(Pager::asksForPage)) {
+      exchange.answer(200, new Pager(codec, listing, maxQueriesPageSize).answerAll(all, pageSize));
       return;
     }
     List<Query> parsed =
@@ -163,41 +153,11 @@ final class ListingRoutes {
     stream.literal("\n]}").finish();
   }
 
-  /** The queries share one page, and are served in order until it is full. */
-  private void pages(
-      Exchange exchange, Listing listing, List<QueryArguments> all, Optional<String> pageSizeText)
-      throws IOException {
-    PageRequestParser requests = new PageRequestParser(tokens, listing, maxQueriesPageSize);
-    OptionalInt pageSize = requests.pageSize(pageSizeText);
-    int rowsLeft = pageSize.orElse(maxQueriesPageSize);
-    if (all.size() > rowsLeft) {
-      throw ErrorCode.QUERY_PARSE_ERROR.because(
-          "There are " + all.size() + " queries, more than the `page_size` of " + rowsLeft + ".");
-    }
-    List<Bookmark> bookmarks =
-        all.stream().map(arguments -> requests.parse(arguments, pageSize)).toList();
-    int bytesLeft = Page.MAX_BYTES;
-    SnapshotCheck state = new SnapshotCheck();
-    JsonBuilder json = new JsonBuilder(8192).literal("{\"results\":[");
-    for (int i = 0; i < bookmarks.size(); i++) {
-      Page page =
-          rowsLeft > 0 && bytesLeft > 0
-              ? state.check(
-                  bookmarks.get(i), Page.read(listing, bookmarks.get(i), rowsLeft, bytesLeft))
-              : Page.unread(bookmarks.get(i));
-      rowsLeft -= page.rows().size();
-      bytesLeft -= page.bytes();
-      RequestBudget.reserveForRead(json.size() + (long) page.bytes());
-      page.write(json.literal(i == 0 ? "\n" : ",\n"), link -> tokens.encode(listing, link));
-    }
-    exchange.answer(200, json.literal("\n]}").toArray());
-  }
-
   private static int keyCount(QueryArguments arguments) {
     return Math.max(1, arguments.json("keys").map(JsonNode::size).orElse(0));
   }
 
   private String tokenFor(Listing listing, Query rest) {
-    return tokens.encode(listing, Bookmark.first(rest, OptionalInt.empty()));
+    return codec.encode(listing, Bookmark.first(rest, OptionalInt.empty()));
   }
 }

@@ -7,13 +7,12 @@ import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.paging.bookmarks.BookmarkCodec;
+import io.viewstream.query.freshness.IndexReaders;
 import io.viewstream.query.freshness.IndexUpdater;
 import io.viewstream.query.listing.DocumentListing;
 import io.viewstream.query.listing.LocalListing;
-import io.viewstream.query.reduce.ViewQuery;
 import io.viewstream.query.reports.IndexReports;
-import io.viewstream.query.views.ErrorListing;
-import io.viewstream.query.views.ViewResolver;
+import io.viewstream.query.views.ViewQuery;
 import java.time.Clock;
 import java.util.ArrayList;
 import java.util.List;
@@ -22,7 +21,7 @@ import java.util.List;
 public final class ReadRoutes {
   public static final List<Setting<?>> SETTINGS =
       List.of(
-          ViewResolver.STALL_TIMEOUT,
+          IndexReaders.STALL_TIMEOUT,
           RequestLimits.ALL_DOCS,
           RequestLimits.ALL_DOCS_QUERIES,
           RequestLimits.VIEW,
@@ -35,16 +34,17 @@ public final class ReadRoutes {
 
   public static List<Route> all(
       Namespace namespace, Sandbox sandbox, IndexUpdater updater, Settings settings, Clock clock) {
-    BookmarkCodec tokens = new BookmarkCodec(namespace, settings, clock);
-    ViewResolver views = new ViewResolver(namespace, updater, settings);
+    BookmarkCodec codec = new BookmarkCodec(namespace, settings, clock);
+    ViewQuery.Factory views =
+        new ViewQuery.Factory(namespace, new IndexReaders(namespace, updater, settings), sandbox);
     ListingRoutes documents =
         new ListingRoutes(
-            tokens,
+            codec,
             settings.get(RequestLimits.ALL_DOCS),
             settings.get(RequestLimits.ALL_DOCS_QUERIES));
     ListingRoutes viewRows =
         new ListingRoutes(
-            tokens, settings.get(RequestLimits.VIEW), settings.get(RequestLimits.VIEW_QUERIES));
+            codec, settings.get(RequestLimits.VIEW), settings.get(RequestLimits.VIEW_QUERIES));
     List<Route> routes = new ArrayList<>();
     routes.addAll(new DatabaseReadRoutes(namespace, settings).routes());
     routes.addAll(new DocumentReadRoutes(namespace).routes());
@@ -71,14 +71,12 @@ public final class ReadRoutes {
             "/{db}/_design/{ddoc}/_view/{view}",
             AccessRule.MEMBER,
             exchange ->
-                new ViewQuery(
-                    views.open(exchange.database(), exchange.designId(), exchange.path("view")),
-                    sandbox)));
+                views.open(exchange.database(), exchange.designId(), exchange.path("view"))));
     routes.add(
         viewRows.get(
             "/{db}/_design/{ddoc}/_errors",
             AccessRule.MEMBER,
-            exchange -> new ErrorListing(views.openAny(exchange.database(), exchange.designId()))));
+            exchange -> views.openErrors(exchange.database(), exchange.designId())));
     routes.addAll(new IndexReadRoutes(new IndexReports(namespace)).routes());
     return routes;
   }

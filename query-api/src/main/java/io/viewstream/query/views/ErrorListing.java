@@ -15,19 +15,25 @@ import io.viewstream.paging.scan.Listing;
 import io.viewstream.paging.scan.MultiRangeScanner;
 import io.viewstream.paging.scan.ResultHeader;
 import io.viewstream.paging.scan.RowBatch;
+import io.viewstream.query.freshness.IndexReader;
 import io.viewstream.query.listing.IncludeDocsJoin;
 import io.viewstream.views.definition.View;
+import io.viewstream.views.definition.ViewDefinition;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.stream.IntStream;
 
 /** {@code _errors}: the documents that have no rows in a view because of a failure, by id. */
-public final class ErrorListing implements Listing {
-  private final ResolvedView index;
+final class ErrorListing implements Listing {
+  private final IndexReader index;
+  private final ViewDefinition definition;
+  private final String identity;
 
-  public ErrorListing(ResolvedView index) {
+  ErrorListing(IndexReader index, ViewDefinition definition, String identity) {
     this.index = index;
+    this.definition = definition;
+    this.identity = identity;
   }
 
   @Override
@@ -37,12 +43,12 @@ public final class ErrorListing implements Listing {
 
   @Override
   public String identity() {
-    return "errors/" + index.identity();
+    return identity;
   }
 
   @Override
   public String signature() {
-    return index.definition().signature();
+    return definition.signature();
   }
 
   @Override
@@ -52,9 +58,9 @@ public final class ErrorListing implements Listing {
       throw ErrorCode.QUERY_PARSE_ERROR.because(
           "`keys` and `transaction` are invalid for _errors.");
     }
-    List<View> views = index.definition().views();
+    List<View> views = definition.views();
     return index.read(
-        !scan.query().has(Query.Option.STALE),
+        scan.query(),
         (reads, generation) -> {
           List<byte[]> counters =
               IntStream.range(0, views.size())

@@ -1,0 +1,80 @@
+package io.viewstream.query.freshness;
+
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import io.viewstream.common.settings.Setting;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.index.catalog.CollatorVersions;
+import io.viewstream.index.catalog.GenerationMetadata;
+import io.viewstream.store.Reads;
+import io.viewstream.store.Transactor;
+import java.time.Duration;
+import java.util.List;
+
+/** Opens an {@link IndexReader} for each request, and holds what a node's readers share. */
+public final class IndexReaders {
+  public static final Setting<Duration> STALL_TIMEOUT =
+      Setting.duration(
+          "views",
+          "stall_timeout",
+          "30s",
+          "How long a query waits for an index that makes no progress, before it answers 503.");
+
+  private static final int MAX_REMEMBERED_GENERATIONS = 20_000;
+
+  private record Generation(long databaseId, long number) {}
+
+  private final Namespace namespace;
+  private final IndexUpdater updater;
+  private final Duration stallTimeout;
+
+  /** The generations that are known to have been sorted by this node's collator. */
+  private final Cache<Generation, Boolean> sortedByOwnCollator =
+      Caffeine.newBuilder().maximumSize(MAX_REMEMBERED_GENERATIONS).build();
+
+  public IndexReaders(Namespace namespace, IndexUpdater updater, Settings settings) {
+    this.namespace = namespace;
+    this.updater = updater;
+    this.stallTimeout = settings.get(STALL_TIMEOUT);
+  }
+
+  /**
+   * Opens the index that has this signature. It reads nothing.
+   *
+   * @param designId the design document that errors name
+   * @param heads the newest sequence of each lane, read after the request arrived. The index is up
+   *     to date for this request once it covers them.
+   */
+  public IndexReader open(
+      Database database, String designId, String signature, List<Sequence> heads) {
+    return new IndexReader(this, database, designId, signature, heads);
+  }
+
+  Transactor transactor() {
+    return namespace.transactor();
+  }
+
+  IndexUpdater updater() {
+    return updater;
+  }
+
+  Duration stallTimeout() {
+    return stallTimeout;
+  }
+
+  /**
+   * Throws if another collator sorted the generation, which must exist. A generation's collator
+   * never changes, so only the node's first query of each generation reads the store for this.
+   */
+  void requireOwnCollator(Reads reads, GenerationKeys keys) {
+    Generation generation = new Generation(keys.database().id(), keys.number());
+    if (sortedByOwnCollator.getIfPresent(generation) == null) {
+      CollatorVersions.requireOwn(reads, keys, GenerationMetadata.read(reads, keys).orElseThrow());
+      sortedByOwnCollator.put(generation, true);
+    }
+  }
+}
