@@ -29,6 +29,12 @@ public final class DocumentRenderer {
   /** A multiple of three, so that the Base 64 of the blocks can be joined. */
   private static final int BLOCK_BYTES = 49_152;
 
+  /** Appends the members that carry or announce the content of an attachment that is sent. */
+  @FunctionalInterface
+  private interface ContentWriter {
+    void write(Attachment attachment, JsonBuilder json) throws IOException;
+  }
+
   private final DocumentRecord record;
   private final Document document;
   private final Set<DocumentOption> options;
@@ -105,50 +111,50 @@ public final class DocumentRenderer {
     return out.toByteArray();
   }
 
-  /** Streams the text, with attachments in Base 64. */
+  /** Streams the JSON, with the content of attachments in Base64. */
   public void writeJson(OutputStream out, BlobReader blobs) throws IOException {
-    JsonBuilder json = opening();
-    String separator = ",\"_attachments\":{";
-    for (Attachment attachment : document.attachments()) {
-      json.literal(separator);
-      separator = ",";
-      if (isSent(attachment)) {
-        attachment.open(json).literal(",\"data\":\"").drainTo(out);
-        try (InputStream content = blobs.content(attachment.blob(), 0)) {
-          for (byte[] block = content.readNBytes(BLOCK_BYTES);
-              block.length > 0;
-              block = content.readNBytes(BLOCK_BYTES)) {
-            out.write(Base64.getEncoder().encode(block));
+    write(
+        out,
+        options.contains(DocumentOption.ATT_ENCODING_INFO),
+        (attachment, json) -> {
+          json.literal(",\"data\":\"").drainTo(out);
+          try (InputStream content = blobs.content(attachment.blob(), 0)) {
+            for (byte[] block = content.readNBytes(BLOCK_BYTES);
+                block.length > 0;
+                block = content.readNBytes(BLOCK_BYTES)) {
+              out.write(Base64.getEncoder().encode(block));
+            }
           }
-        }
-        json.literal("\"");
-      } else {
-        attachment.openStub(json);
-      }
-      close(attachment, json, options.contains(DocumentOption.ATT_ENCODING_INFO));
-    }
-    json.literal(document.attachments().isEmpty() ? "}" : "}}").drainTo(out);
+          json.literal("\"");
+        });
   }
 
-  /** The text for a multipart answer, in which the content follows as it is stored. */
-  byte[] toMultipartJson() {
+  /** Writes the JSON part of a multipart answer. The attachments follow it as they are stored. */
+  void writeMultipartJson(OutputStream out) throws IOException {
+    write(
+        out,
+        true,
+        (attachment, json) ->
+            json.literal(",\"length\":")
+                .number(attachment.blob().length())
+                .literal(",\"follows\":true"));
+  }
+
+  private void write(OutputStream out, boolean withEncoding, ContentWriter content)
+      throws IOException {
     JsonBuilder json = opening();
     String separator = ",\"_attachments\":{";
     for (Attachment attachment : document.attachments()) {
       json.literal(separator);
       separator = ",";
       if (isSent(attachment)) {
-        attachment
-            .open(json)
-            .literal(",\"length\":")
-            .number(attachment.blob().length())
-            .literal(",\"follows\":true");
+        content.write(attachment, attachment.open(json));
       } else {
         attachment.openStub(json);
       }
-      close(attachment, json, true);
+      close(attachment, json, withEncoding);
     }
-    return json.literal(document.attachments().isEmpty() ? "}" : "}}").toArray();
+    json.literal(document.attachments().isEmpty() ? "}" : "}}").drainTo(out);
   }
 
   /**

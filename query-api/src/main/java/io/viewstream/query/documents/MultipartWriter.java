@@ -49,7 +49,7 @@ public final class MultipartWriter {
   public void writeRelated(OutputStream out, DocumentRenderer document, BlobReader blobs)
       throws IOException {
     beginPart(out, List.of(JSON));
-    out.write(document.toMultipartJson());
+    document.writeMultipartJson(out);
     for (Attachment attachment : document.sent()) {
       List<String> headers = new ArrayList<>();
       headers.add("Content-Disposition: attachment; filename=\"" + fileName(attachment) + "\"");
@@ -90,7 +90,7 @@ public final class MultipartWriter {
       throws IOException {
     if (document.sent().isEmpty()) {
       beginPart(out, List.of(JSON));
-      out.write(document.toMultipartJson());
+      document.writeMultipartJson(out);
     } else {
       MultipartWriter inner = new MultipartWriter();
       List<String> headers = new ArrayList<>(namingHeaders);
