@@ -40,7 +40,7 @@ public final class ChangeFeeds implements AutoCloseable {
           new LinkedBlockingQueue<>(),
           Threads.named("feed"));
   private final FailureLog failures = new FailureLog("A changes feed");
-  private final FeedBufferBudget backlog =
+  private final FeedBufferBudget bufferBudget =
       new FeedBufferBudget(Runtime.getRuntime().maxMemory() / 8, System::nanoTime);
   private final AtomicInteger held = new AtomicInteger();
 
@@ -71,7 +71,7 @@ public final class ChangeFeeds implements AutoCloseable {
                 });
     FeedRequest request = FeedRequest.parse(exchange);
     ChangeFilter filter = filters.parse(exchange, start.database);
-    String contentType = request.style().contentType();
+    String contentType = request.type().contentType();
     if (exchange.isHead()) {
       exchange.stream(200, contentType).flush();
       return;
@@ -81,12 +81,12 @@ public final class ChangeFeeds implements AutoCloseable {
             new ChangeReader(namespace, start.database, start.newest, request, filter),
             request,
             exchange.caller());
-    if (request.style() != FeedType.NORMAL && !backlog.makeRoom()) {
+    if (request.type() != FeedType.NORMAL && !bufferBudget.makeRoom()) {
       throw ErrorCode.SERVICE_UNAVAILABLE.because(
           "Other feeds hold the memory that this one needs. Try again.");
     }
     byte[] first = feed.begin();
-    if (feed.isOver() || request.style() == FeedType.NORMAL) {
+    if (feed.isOver() || request.type() == FeedType.NORMAL) {
       OutputStream out = exchange.stream(200, contentType);
       out.write(first);
       while (!feed.isOver()) {
@@ -108,7 +108,7 @@ public final class ChangeFeeds implements AutoCloseable {
           held.incrementAndGet();
           var unused = answer.ended().whenComplete((done, failure) -> held.decrementAndGet());
           LiveFeed live =
-              new LiveFeed(feed, answer, watcher, backlog, logged.on(threads), failures);
+              new LiveFeed(feed, answer, watcher, bufferBudget, logged.on(threads), failures);
           logged.run(() -> live.start(first.getAndSet(new byte[0])));
         });
   }

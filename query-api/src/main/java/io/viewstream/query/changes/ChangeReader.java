@@ -45,13 +45,17 @@ final class ChangeReader {
   record Change(Sequence sequence, byte[] json) {}
 
   /** Documents in the feed's order, and the sequence through which there are no others. */
-  private record Stretch(List<DocumentRecord> records, Sequence through, boolean more) {}
+  private record ScanResult(List<DocumentRecord> records, Sequence through, boolean more) {}
 
   /**
-   * A row before its filter has spoken: {@code judged} holds the JSON of each of {@code leaves}.
+   * A row before its filter has spoken: {@code filterInputs} holds the JSON of each of {@code
+   * leaves}.
    */
   private record Candidate(
-      DocumentRecord record, List<Leaf> leaves, List<byte[]> judged, Optional<byte[]> document) {}
+      DocumentRecord record,
+      List<Leaf> leaves,
+      List<byte[]> filterInputs,
+      Optional<byte[]> document) {}
 
   private record Batch(List<Candidate> candidates, Sequence through, boolean more) {}
 
@@ -68,7 +72,7 @@ final class ChangeReader {
   /**
    * How many changes a filter function gets at once. A slow one gets few, so the feed can speak.
    */
-  private int filterPace = FIRST_FILTERED_ENTRIES;
+  private int filterBatchSize = FIRST_FILTERED_ENTRIES;
 
   /** A descending feed begins at {@code newest}, whatever {@code since} says, as in CouchDB. */
   ChangeReader(
@@ -93,7 +97,7 @@ final class ChangeReader {
       return List.of();
     }
     Batch batch = namespace.transactor().read(batchSize, this::read);
-    Iterator<Boolean> verdicts = judge(batch.candidates).iterator();
+    Iterator<Boolean> verdicts = runFilter(batch.candidates).iterator();
     List<Change> changes = new ArrayList<>();
     for (Candidate candidate : batch.candidates) {
       if (isFull()) {
@@ -102,7 +106,7 @@ final class ChangeReader {
       }
       List<Leaf> passed = new ArrayList<>(candidate.leaves.size());
       for (Leaf leaf : candidate.leaves) {
-        if (candidate.judged.isEmpty() || verdicts.next()) {
+        if (candidate.filterInputs.isEmpty() || verdicts.next()) {
           passed.add(leaf);
         }
       }
@@ -161,24 +165,24 @@ final class ChangeReader {
   private Batch read(Reads reads, BatchAttempt attempt) {
     database.requireAlive(reads);
     DocumentReader reader = new DocumentReader(reads, database.keys());
-    Stretch stretch = scan(reads, reader, attempt);
-    List<Candidate> candidates = candidates(reader, stretch.records);
-    return candidates.size() == stretch.records.size()
-        ? new Batch(candidates, stretch.through, stretch.more)
+    ScanResult scanned = scan(reads, reader, attempt);
+    List<Candidate> candidates = candidates(reader, scanned.records);
+    return candidates.size() == scanned.records.size()
+        ? new Batch(candidates, scanned.through, scanned.more)
         : new Batch(candidates, candidates.get(candidates.size() - 1).record.sequence(), true);
   }
 
-  private Stretch scan(Reads reads, DocumentReader reader, BatchAttempt attempt) {
+  private ScanResult scan(Reads reads, DocumentReader reader, BatchAttempt attempt) {
     int maxEntries =
         attempt.narrowTo(
             filter instanceof ChangeFilter.None
                 ? rowsLeft
-                : filter instanceof ChangeFilter.Script ? filterPace : MAX_ENTRIES);
+                : filter instanceof ChangeFilter.Script ? filterBatchSize : MAX_ENTRIES);
     RangeResult stored =
         reads.range(new RangeRead(unread, maxEntries, MAX_BATCH_BYTES, request.descending()));
     attempt.narrowTo(stored.rows().size());
     if (stored.rows().isEmpty()) {
-      return new Stretch(List.of(), position, false);
+      return new ScanResult(List.of(), position, false);
     }
     if (stored.more()
         && !request.descending()
@@ -190,14 +194,14 @@ final class ChangeReader {
               .filter(record -> record.sequence().isAfter(position))
               .sorted(Comparator.comparing(DocumentRecord::sequence))
               .toList();
-      return new Stretch(records, database.updateSequence(reads), false);
+      return new ScanResult(records, database.updateSequence(reads), false);
     }
     List<String> ids =
         stored.rows().stream()
             .map(row -> ChangeEntry.decode(row).documentId())
             .filter(filter::admits)
             .toList();
-    return new Stretch(
+    return new ScanResult(
         reader.records(ids).stream().map(Optional::orElseThrow).toList(),
         Sequence.ending(stored.lastRow().key()),
         stored.more());
@@ -222,12 +226,12 @@ final class ChangeReader {
       Optional<byte[]> shown =
           request.includesDocuments()
               ? Optional.of(
-                  new DocumentRenderer(record, documents.get(0), request.extras(), List.of())
+                  new DocumentRenderer(record, documents.get(0), request.options(), List.of())
                       .toRowJson(reader))
               : Optional.empty();
       bytes += shown.map(json -> json.length).orElse(0);
       candidates.add(
-          new Candidate(record, listedLeaves(record), toJudge(record, documents), shown));
+          new Candidate(record, listedLeaves(record), filterInputs(record, documents), shown));
     }
     return candidates;
   }
@@ -243,23 +247,23 @@ final class ChangeReader {
     return request.includesDocuments() ? List.of(record.winner()) : List.of();
   }
 
-  private List<byte[]> toJudge(DocumentRecord record, List<Document> documents) {
+  private List<byte[]> filterInputs(DocumentRecord record, List<Document> documents) {
     if (!(filter instanceof ChangeFilter.Script)) {
       return List.of();
     }
     RevisionTree tree = record.tree();
-    List<byte[]> judged = new ArrayList<>();
+    List<byte[]> filterInputs = new ArrayList<>();
     for (Document document : documents) {
       JsonBuilder json = document.openWithRecentHistory(tree);
-      if (request.extras().contains(DocumentOption.CONFLICTS)) {
+      if (request.options().contains(DocumentOption.CONFLICTS)) {
         document.appendConflicts(json);
       }
-      judged.add(json.literal("}").toArray());
+      filterInputs.add(json.literal("}").toArray());
     }
-    return judged;
+    return filterInputs;
   }
 
-  private List<Boolean> judge(List<Candidate> candidates) {
+  private List<Boolean> runFilter(List<Candidate> candidates) {
     if (!(filter instanceof ChangeFilter.Script script) || candidates.isEmpty()) {
       return List.of();
     }
@@ -267,10 +271,11 @@ final class ChangeReader {
     List<Boolean> verdicts =
         script
             .verdicts()
-            .apply(candidates.stream().flatMap(candidate -> candidate.judged.stream()).toList());
+            .apply(
+                candidates.stream().flatMap(candidate -> candidate.filterInputs.stream()).toList());
     long fitting =
         FILTER_TIME.toNanos() * candidates.size() / Math.max(1, System.nanoTime() - startNanos);
-    filterPace = (int) Math.max(1, Math.min(MAX_ENTRIES, fitting));
+    filterBatchSize = (int) Math.max(1, Math.min(MAX_ENTRIES, fitting));
     return verdicts;
   }
 

@@ -31,40 +31,40 @@ final class ChangeWatcher implements AutoCloseable {
   /** Bounds the delay of what moves no clock: a deleted database, or a lost watch. */
   private static final Duration MAX_WAIT = Duration.ofSeconds(1);
 
-  private static final Duration MIN_REST = Duration.ofMillis(2);
-  private static final Duration REST_AFTER_FAILED_WATCH = Duration.ofMillis(250);
+  private static final Duration MIN_PAUSE = Duration.ofMillis(2);
+  private static final Duration PAUSE_AFTER_FAILED_WATCH = Duration.ofMillis(250);
 
   /** Under steady writes the watcher rests this many times as long as it looks. */
-  private static final int REST_FACTOR = 4;
+  private static final int PAUSE_FACTOR = 4;
 
   /** The feeds that wait on one database, and what the last look found there. */
-  private static final class Audience {
+  private static final class Waiters {
     private final Database database;
     private final IdentityHashMap<CompletableFuture<Boolean>, Sequence> positions =
         new IdentityHashMap<>();
     private Optional<Sequence> newest = Optional.of(Sequence.ZERO);
 
-    Audience(Database database) {
+    Waiters(Database database) {
       this.database = database;
     }
 
     /** A deleted database has no newest sequence, and that is news too. */
-    boolean hasNewsFor(Sequence position) {
+    boolean hasChangeAfter(Sequence position) {
       return newest.map(sequence -> sequence.isAfter(position)).orElse(true);
     }
   }
 
-  private record Look(byte @Nullable [] clock, List<Optional<Sequence>> newest) {}
+  private record Poll(byte @Nullable [] clock, List<Optional<Sequence>> newest) {}
 
   private final Namespace namespace;
-  private final Map<Long, Audience> audiences = new HashMap<>();
-  private final Semaphore reasonsToLook = new Semaphore(0);
+  private final Map<Long, Waiters> waitersByDatabase = new HashMap<>();
+  private final Semaphore wakeUps = new Semaphore(0);
   private final PeriodicTask thread;
   private volatile CompletableFuture<Void> watch = CompletableFuture.completedFuture(null);
 
   ChangeWatcher(Namespace namespace) {
     this.namespace = namespace;
-    this.thread = new PeriodicTask("changes watcher", MIN_REST, this::lookOnce);
+    this.thread = new PeriodicTask("changes watcher", MIN_PAUSE, this::pollOnce);
   }
 
   /**
@@ -72,59 +72,59 @@ final class ChangeWatcher implements AutoCloseable {
    * caller may complete it first, to stop waiting.
    */
   synchronized CompletableFuture<Boolean> changeAfter(Database database, Sequence position) {
-    Audience audience =
-        audiences.computeIfAbsent(
+    Waiters waiters =
+        waitersByDatabase.computeIfAbsent(
             database.keys().id(),
             unused -> {
-              reasonsToLook.release();
-              return new Audience(database);
+              wakeUps.release();
+              return new Waiters(database);
             });
-    if (audience.hasNewsFor(position)) {
+    if (waiters.hasChangeAfter(position)) {
       return CompletableFuture.completedFuture(true);
     }
     CompletableFuture<Boolean> change = new CompletableFuture<>();
-    audience.positions.put(change, position);
-    var unused = change.thenRun(() -> forget(audience, change));
+    waiters.positions.put(change, position);
+    var unused = change.thenRun(() -> forget(waiters, change));
     return change;
   }
 
-  private synchronized void forget(Audience audience, CompletableFuture<Boolean> change) {
-    audience.positions.remove(change);
+  private synchronized void forget(Waiters waiters, CompletableFuture<Boolean> change) {
+    waiters.positions.remove(change);
   }
 
-  private void lookOnce() {
+  private void pollOnce() {
     try {
-      reasonsToLook.tryAcquire(MAX_WAIT.toMillis(), TimeUnit.MILLISECONDS);
-      reasonsToLook.drainPermits();
-      List<Audience> waiting = waiting();
+      wakeUps.tryAcquire(MAX_WAIT.toMillis(), TimeUnit.MILLISECONDS);
+      wakeUps.drainPermits();
+      List<Waiters> waiting = waiting();
       if (waiting.isEmpty()) {
         return;
       }
       long start = System.nanoTime();
-      Look look = namespace.transactor().read(reads -> look(reads, waiting));
-      long restNanos = Math.min(MAX_WAIT.toNanos(), REST_FACTOR * (System.nanoTime() - start));
-      note(waiting, look.newest).forEach(change -> change.complete(true));
+      Poll poll = namespace.transactor().read(reads -> poll(reads, waiting));
+      long pauseNanos = Math.min(MAX_WAIT.toNanos(), PAUSE_FACTOR * (System.nanoTime() - start));
+      updateNewest(waiting, poll.newest).forEach(change -> change.complete(true));
       if (watch.isCompletedExceptionally()) {
-        restNanos = Math.max(restNanos, REST_AFTER_FAILED_WATCH.toNanos());
+        pauseNanos = Math.max(pauseNanos, PAUSE_AFTER_FAILED_WATCH.toNanos());
       }
       if (watch.isDone()) {
-        watch = namespace.transactor().watch(namespace.keys().clock(), look.clock);
-        var unused = watch.whenComplete((fired, failure) -> reasonsToLook.release());
+        watch = namespace.transactor().watch(namespace.keys().clock(), poll.clock);
+        var unused = watch.whenComplete((fired, failure) -> wakeUps.release());
       }
-      TimeUnit.NANOSECONDS.sleep(restNanos);
+      TimeUnit.NANOSECONDS.sleep(pauseNanos);
     } catch (InterruptedException stopped) {
       Thread.currentThread().interrupt();
     }
   }
 
-  private synchronized List<Audience> waiting() {
-    audiences.values().removeIf(audience -> audience.positions.isEmpty());
-    return List.copyOf(audiences.values());
+  private synchronized List<Waiters> waiting() {
+    waitersByDatabase.values().removeIf(waiters -> waiters.positions.isEmpty());
+    return List.copyOf(waitersByDatabase.values());
   }
 
-  private Look look(Reads reads, List<Audience> waiting) {
+  private Poll poll(Reads reads, List<Waiters> waiting) {
     List<DatabaseKeys> databases =
-        waiting.stream().map(audience -> audience.database.keys()).toList();
+        waiting.stream().map(waiters -> waiters.database.keys()).toList();
     List<byte @Nullable []> values =
         reads.getAll(
             Stream.concat(
@@ -142,19 +142,19 @@ final class ChangeWatcher implements AutoCloseable {
           last.rows().isEmpty() ? Sequence.ZERO : Sequence.ending(last.lastRow().key());
       newest.add(values.get(i) == null ? Optional.empty() : Optional.of(sequence));
     }
-    return new Look(values.get(databases.size()), newest);
+    return new Poll(values.get(databases.size()), newest);
   }
 
   /** Returns the waits that are over. */
-  private synchronized List<CompletableFuture<Boolean>> note(
-      List<Audience> waiting, List<Optional<Sequence>> newest) {
+  private synchronized List<CompletableFuture<Boolean>> updateNewest(
+      List<Waiters> waiting, List<Optional<Sequence>> newest) {
     List<CompletableFuture<Boolean>> over = new ArrayList<>();
     for (int i = 0; i < waiting.size(); i++) {
-      Audience audience = waiting.get(i);
-      audience.newest = newest.get(i);
-      audience.positions.forEach(
+      Waiters waiters = waiting.get(i);
+      waiters.newest = newest.get(i);
+      waiters.positions.forEach(
           (change, position) -> {
-            if (audience.hasNewsFor(position)) {
+            if (waiters.hasChangeAfter(position)) {
               over.add(change);
             }
           });

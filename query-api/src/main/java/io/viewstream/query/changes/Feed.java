@@ -12,23 +12,23 @@ final class Feed {
   /** A long scan that finds no rows makes this much noise, lest its client give up. */
   private static final Duration MAX_SILENT_SCAN = Duration.ofSeconds(5);
 
-  private static final Duration MAX_BEGINNING = Duration.ofSeconds(2);
-  private static final int MAX_BEGINNING_BYTES = 100_000;
+  private static final Duration MAX_FIRST_OUTPUT_TIME = Duration.ofSeconds(2);
+  private static final int MAX_FIRST_OUTPUT_BYTES = 100_000;
 
   private final ChangeReader reader;
   private final FeedRequest request;
   private final Caller caller;
-  private final FeedType style;
+  private final FeedType type;
   private boolean opened;
   private boolean hasRows;
   private boolean over;
-  private long lastSpokeNanos = System.nanoTime();
+  private long lastOutputNanos = System.nanoTime();
 
   Feed(ChangeReader reader, FeedRequest request, Caller caller) {
     this.caller = caller;
     this.reader = reader;
     this.request = request;
-    this.style = request.style();
+    this.type = request.type();
   }
 
   /** The text up to where the answer must begin. A failure until then can still have its status. */
@@ -39,36 +39,36 @@ final class Feed {
       text.raw(advance());
     } while (!over
         && !isIdle()
-        && text.size() < MAX_BEGINNING_BYTES
-        && System.nanoTime() - startNanos < MAX_BEGINNING.toNanos());
+        && text.size() < MAX_FIRST_OUTPUT_BYTES
+        && System.nanoTime() - startNanos < MAX_FIRST_OUTPUT_TIME.toNanos());
     return text.toArray();
   }
 
   /** Reads a batch, and returns the text to send, which may be empty. */
   byte[] advance() {
-    JsonBuilder text = new JsonBuilder(256).literal(opened ? "" : style.opening());
+    JsonBuilder text = new JsonBuilder(256).literal(opened ? "" : type.opening());
     List<ChangeReader.Change> changes = reader.next();
     caller.recheck().run(); // After the read, so that nothing written after a revocation is sent.
     for (ChangeReader.Change change : changes) {
-      style.row(text, change, !hasRows);
+      type.row(text, change, !hasRows);
       hasRows = true;
     }
     opened = true;
     boolean waits =
-        !request.descending() && (style == FeedType.LONGPOLL ? !hasRows : style != FeedType.NORMAL);
+        !request.descending() && (type == FeedType.LONGPOLL ? !hasRows : type != FeedType.NORMAL);
     if (reader.isFull() || (reader.isCaughtUp() && !waits)) {
       close(text, reader.pending());
     } else if (text.size() == 0
         && !reader.isCaughtUp()
         && silence().compareTo(MAX_SILENT_SCAN) >= 0) {
-      text.literal(style.heartbeat());
+      text.literal(type.heartbeat());
     }
-    return spoken(text);
+    return output(text);
   }
 
   /** The text for a feed whose patience has run out: a heartbeat, or its end. */
-  byte[] breakSilence() {
-    return request.hasHeartbeat() ? spoken(new JsonBuilder(32).literal(style.heartbeat())) : end();
+  byte[] heartbeatOrEnd() {
+    return request.hasHeartbeat() ? output(new JsonBuilder(32).literal(type.heartbeat())) : end();
   }
 
   byte[] end() {
@@ -87,8 +87,8 @@ final class Feed {
   }
 
   /** Negative once it has run out. */
-  Duration patienceLeft() {
-    return request.patience().minus(silence());
+  Duration silenceLeft() {
+    return request.maxSilence().minus(silence());
   }
 
   CompletableFuture<Boolean> nextChange(ChangeWatcher watcher) {
@@ -96,17 +96,17 @@ final class Feed {
   }
 
   private void close(JsonBuilder text, OptionalInt pending) {
-    style.close(text, reader.position(), pending);
+    type.close(text, reader.position(), pending);
     over = true;
   }
 
   private Duration silence() {
-    return Duration.ofNanos(System.nanoTime() - lastSpokeNanos);
+    return Duration.ofNanos(System.nanoTime() - lastOutputNanos);
   }
 
-  private byte[] spoken(JsonBuilder text) {
+  private byte[] output(JsonBuilder text) {
     if (text.size() > 0) {
-      lastSpokeNanos = System.nanoTime();
+      lastOutputNanos = System.nanoTime();
     }
     return text.toArray();
   }

@@ -21,7 +21,7 @@ final class FeedBufferBudget {
 
   private static final long NANOS_PER_BYTE = 1000;
 
-  private record Unsent(int bytes, long dueNanos, Runnable breakOff) {}
+  private record Unsent(int bytes, long dueNanos, Runnable abort) {}
 
   private final long capacityBytes;
   private final LongSupplier nanoClock;
@@ -34,10 +34,10 @@ final class FeedBufferBudget {
   }
 
   /** The feed must hold nothing else. */
-  synchronized void add(Object feed, int textBytes, Runnable breakOff) {
+  synchronized void add(Object feed, int textBytes, Runnable abort) {
     if (textBytes > UNCOUNTED_BYTES) {
       long dueNanos = nanoClock.getAsLong() + GRACE.toNanos() + textBytes * NANOS_PER_BYTE;
-      oldestFirst.put(feed, new Unsent(textBytes, dueNanos, breakOff));
+      oldestFirst.put(feed, new Unsent(textBytes, dueNanos, abort));
       bytes += textBytes;
     }
   }
@@ -66,7 +66,7 @@ final class FeedBufferBudget {
       }
       room = bytes <= capacityBytes;
     }
-    overdue.forEach(text -> text.breakOff.run());
+    overdue.forEach(text -> text.abort.run());
     return room;
   }
 }

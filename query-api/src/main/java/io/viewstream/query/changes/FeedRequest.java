@@ -14,24 +14,24 @@ import java.util.Set;
  *
  * @param since empty for {@code now}
  * @param allLeaves {@code style=all_docs}
- * @param patience how long the feed may be silent. Then it sends a heartbeat if it has those, and
+ * @param maxSilence how long the feed may be silent. Then it sends a heartbeat if it has those, and
  *     else ends.
  */
 record FeedRequest(
-    FeedType style,
+    FeedType type,
     Optional<Sequence> since,
     long limit,
     boolean descending,
     boolean allLeaves,
     boolean includesDocuments,
-    Set<DocumentOption> extras,
-    Duration patience,
+    Set<DocumentOption> options,
+    Duration maxSilence,
     boolean hasHeartbeat) {
   /** CouchDB's default and its cap, for both {@code timeout} and {@code heartbeat}. */
-  private static final long MAX_PATIENCE_MILLIS = 60_000;
+  private static final long MAX_SILENCE_MILLIS = 60_000;
 
   static FeedRequest parse(Exchange exchange) {
-    FeedType style = FeedType.parse(exchange.query("feed").orElse("normal"));
+    FeedType type = FeedType.parse(exchange.query("feed").orElse("normal"));
     String leaves = exchange.query("style").orElse("main_only");
     if (!Set.of("main_only", "all_docs").contains(leaves)) {
       throw Parameters.invalid("style", leaves, "main_only or all_docs");
@@ -42,12 +42,12 @@ record FeedRequest(
     String since =
         exchange
             .header("Last-Event-ID")
-            .filter(unused -> style == FeedType.EVENTSOURCE)
+            .filter(unused -> type == FeedType.EVENTSOURCE)
             .or(() -> exchange.query("last-event-id"))
             .or(() -> exchange.query("since"))
             .orElse("0");
     return new FeedRequest(
-        style,
+        type,
         since(since.replaceAll("^\"|\"$", "")),
         exchange.query("limit").map(text -> Parameters.count("limit", text)).orElse(Long.MAX_VALUE),
         exchange.flag("descending"),
@@ -60,13 +60,13 @@ record FeedRequest(
                 DocumentOption.ATTACHMENTS,
                 DocumentOption.ATT_ENCODING_INFO)),
         Duration.ofMillis(
-            Math.min(MAX_PATIENCE_MILLIS, heartbeat.or(() -> timeout).orElse(MAX_PATIENCE_MILLIS))),
+            Math.min(MAX_SILENCE_MILLIS, heartbeat.or(() -> timeout).orElse(MAX_SILENCE_MILLIS))),
         heartbeat.isPresent());
   }
 
   private static long heartbeatMillis(String text) {
     if (text.equals("true")) {
-      return MAX_PATIENCE_MILLIS;
+      return MAX_SILENCE_MILLIS;
     }
     if (!text.matches("0*[1-9][0-9]*")) {
       throw ErrorCode.BAD_REQUEST.because(

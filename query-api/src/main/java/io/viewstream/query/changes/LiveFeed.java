@@ -13,12 +13,12 @@ import java.util.function.Consumer;
 
 /** Drives a feed that may wait: a chain of short steps, each started by the end of the last. */
 final class LiveFeed {
-  private static final long ROOM_WAIT_MILLIS = 100;
+  private static final long BUDGET_RETRY_MILLIS = 100;
 
   private final Feed feed;
   private final AsyncAnswer answer;
   private final ChangeWatcher watcher;
-  private final FeedBufferBudget backlog;
+  private final FeedBufferBudget bufferBudget;
   private final Executor threads;
   private final FailureLog failures;
 
@@ -26,60 +26,60 @@ final class LiveFeed {
       Feed feed,
       AsyncAnswer answer,
       ChangeWatcher watcher,
-      FeedBufferBudget backlog,
+      FeedBufferBudget bufferBudget,
       Executor threads,
       FailureLog failures) {
     this.feed = feed;
     this.answer = answer;
     this.watcher = watcher;
-    this.backlog = backlog;
+    this.bufferBudget = bufferBudget;
     this.threads = threads;
     this.failures = failures;
   }
 
   void start(byte[] first) {
-    var unused = answer.ended().whenComplete((done, failure) -> backlog.remove(this));
+    var unused = answer.ended().whenComplete((done, failure) -> bufferBudget.remove(this));
     send(first);
   }
 
   private void send(byte[] text) {
-    backlog.add(
+    bufferBudget.add(
         this,
         text.length,
         () -> answer.abort(new IOException("The client does not read its feed")));
     if (answer.ended().isDone()) {
-      backlog.remove(this);
+      bufferBudget.remove(this);
       return;
     }
-    then(answer.send(text).thenRun(() -> backlog.remove(this)), unused -> goOn());
+    then(answer.send(text).thenRun(() -> bufferBudget.remove(this)), unused -> nextStep());
   }
 
-  private void goOn() {
+  private void nextStep() {
     if (feed.isOver()) {
       answer.finish();
     } else if (!feed.isIdle()) {
       read();
-    } else if (feed.patienceLeft().isNegative()) {
-      send(feed.breakSilence());
+    } else if (feed.silenceLeft().isNegative()) {
+      send(feed.heartbeatOrEnd());
     } else {
       then(
           feed.nextChange(watcher)
-              .completeOnTimeout(false, feed.patienceLeft().toNanos(), TimeUnit.NANOSECONDS),
+              .completeOnTimeout(false, feed.silenceLeft().toNanos(), TimeUnit.NANOSECONDS),
           changed -> {
             if (changed) {
               read();
             } else {
-              send(feed.breakSilence());
+              send(feed.heartbeatOrEnd());
             }
           });
     }
   }
 
   private void read() {
-    if (!backlog.makeRoom()) {
+    if (!bufferBudget.makeRoom()) {
       then(
           new CompletableFuture<Boolean>()
-              .completeOnTimeout(true, ROOM_WAIT_MILLIS, TimeUnit.MILLISECONDS),
+              .completeOnTimeout(true, BUDGET_RETRY_MILLIS, TimeUnit.MILLISECONDS),
           unused -> read());
       return;
     }

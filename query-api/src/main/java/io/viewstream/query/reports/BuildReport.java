@@ -13,17 +13,20 @@ import java.time.Instant;
 
 /** The build of one generation, finished or not. */
 record BuildReport(
-    GenerationKeys generation, GenerationMetadata origin, IndexProgress progress, Instant updated) {
+    GenerationKeys generation,
+    GenerationMetadata metadata,
+    IndexProgress progress,
+    Instant updated) {
   /** The generation must exist. */
   static BuildReport read(Reads reads, GenerationKeys generation) {
-    GenerationMetadata origin = GenerationMetadata.read(reads, generation).orElseThrow();
+    GenerationMetadata metadata = GenerationMetadata.read(reads, generation).orElseThrow();
     byte[] updated = reads.get(generation.updated());
     return new BuildReport(
         generation,
-        origin,
+        metadata,
         IndexProgress.read(reads, generation),
         updated == null
-            ? origin.started()
+            ? metadata.started()
             : Instant.ofEpochMilli(RecordType.BUILD_TIME.reader(updated).number()));
   }
 
@@ -39,9 +42,9 @@ record BuildReport(
 
   /** Measured against the documents at the start, so that later writes cannot make it fall. */
   long done() {
-    long total = origin.documents();
+    long total = metadata.documents();
     long scanned = isFinished() ? total : Math.min(total, counts().scanned());
-    if (origin.source() == GenerationMetadata.Source.STORE) {
+    if (metadata.source() == GenerationMetadata.Source.STORE) {
       return scanned;
     }
     // A replay passes each document twice: in the topic, and in the scan that checks it.
@@ -50,13 +53,15 @@ record BuildReport(
 
   ObjectNode toJson() {
     ObjectNode json =
-        Json.object().put("generation", generation.number()).put("source", origin.source().label());
-    json.put("started_on", origin.started().getEpochSecond())
+        Json.object()
+            .put("generation", generation.number())
+            .put("source", metadata.source().label());
+    json.put("started_on", metadata.started().getEpochSecond())
         .put("updated_on", updated.getEpochSecond());
-    json.put("changes_done", done()).put("total_changes", origin.documents());
+    json.put("changes_done", done()).put("total_changes", metadata.documents());
     json.put(
         "progress",
-        isFinished() ? 100 : Math.min(99, 100 * done() / Math.max(1, origin.documents())));
+        isFinished() ? 100 : Math.min(99, 100 * done() / Math.max(1, metadata.documents())));
     return json.put("from_topic", counts().fromTopic()).put("from_store", counts().fromStore());
   }
 }

@@ -88,7 +88,7 @@ public final class IndexReports {
     // The engines compact on their own, so there is never a compaction to wait for.
     json.put("compact_running", false);
     json.putArray("collator_versions")
-        .add(CollatorVersions.of(reads, namespace.keys(), active.origin()));
+        .add(CollatorVersions.of(reads, namespace.keys(), active.metadata()));
     if (active.progress().stored().stream().anyMatch(StoredCheckpoint::isOutdated)) {
       json.put("warning", outdatedWarning(StoreMetadata.read(reads, namespace.keys()).level()));
     }
@@ -151,7 +151,7 @@ public final class IndexReports {
       }
     }
     long unscanned =
-        scanning ? Math.max(1, build.origin().documents() - build.counts().scanned()) : 0;
+        scanning ? Math.max(1, build.metadata().documents() - build.counts().scanned()) : 0;
     if (positions.isEmpty()) {
       return unscanned;
     }
@@ -202,15 +202,16 @@ public final class IndexReports {
   private ObjectNode task(Reads reads, Tuple key) {
     DatabaseKeys keys = namespace.database(key.getLong(0));
     BuildReport build = BuildReport.read(reads, keys.generation(key.getLong(1)));
-    GenerationMetadata origin = build.origin();
+    GenerationMetadata metadata = build.metadata();
     ObjectNode task =
         Json.object()
             .put("type", "indexer")
-            .put("database", origin.databaseName())
-            .put("design_document", origin.designId());
+            .put("database", metadata.databaseName())
+            .put("design_document", metadata.designId());
     task.put(
         "rebuild",
-        IndexRecord.read(reads, keys, origin.signature()).orElseThrow().active() != key.getLong(1));
+        IndexRecord.read(reads, keys, metadata.signature()).orElseThrow().active()
+            != key.getLong(1));
     return task.setAll(build.toJson());
   }
 }

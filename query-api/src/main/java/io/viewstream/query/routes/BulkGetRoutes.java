@@ -71,14 +71,14 @@ final class BulkGetRoutes {
                     !exchange.accepts("application/json")
                         && exchange.accepts("multipart/" + subtype))
             .findFirst();
-    Set<DocumentOption> extras = DocumentOption.requested(exchange, DocumentOption.OF_REVISION);
-    multipart.ifPresent(unused -> extras.add(DocumentOption.ATTACHMENTS));
+    Set<DocumentOption> options = DocumentOption.requested(exchange, DocumentOption.OF_REVISION);
+    multipart.ifPresent(unused -> options.add(DocumentOption.ATTACHMENTS));
     RevisionFetcher fetcher =
         new RevisionFetcher(
             namespace,
             exchange.database(),
             entries.stream().flatMap(entry -> entry.request.stream()).toList(),
-            extras,
+            options,
             exchange.flag("latest"));
     send(
         entries,

@@ -44,19 +44,19 @@ final class DocumentReadRoutes {
   }
 
   private void get(Exchange exchange) throws IOException {
-    Set<DocumentOption> extras = DocumentOption.requested(exchange, DocumentOption.OF_REVISION);
+    Set<DocumentOption> options = DocumentOption.requested(exchange, DocumentOption.OF_REVISION);
     List<Revision> known = RevisionLists.parameter(exchange, "atts_since");
     if (exchange.query("atts_since").isPresent()) {
-      extras.add(DocumentOption.ATTACHMENTS);
+      options.add(DocumentOption.ATTACHMENTS);
     }
     boolean all = exchange.query("open_revs").filter("all"::equals).isPresent();
     List<Revision> open = all ? List.of() : RevisionLists.parameter(exchange, "open_revs");
     if (all || !open.isEmpty()) {
-      several(exchange, new RevisionFetcher.Request(0, exchange.path("doc"), open, known), extras);
+      several(exchange, new RevisionFetcher.Request(0, exchange.path("doc"), open, known), options);
     } else if (DocumentIds.isLocal(exchange.path("doc"))) {
       local(exchange);
     } else {
-      one(exchange, extras, known);
+      one(exchange, options, known);
     }
   }
 
@@ -73,13 +73,13 @@ final class DocumentReadRoutes {
   }
 
   /** As in CouchDB, a revision that is asked for by name does not tell of its rivals. */
-  private void one(Exchange exchange, Set<DocumentOption> extras, List<Revision> known)
+  private void one(Exchange exchange, Set<DocumentOption> options, List<Revision> known)
       throws IOException {
     Optional<Revision> named = exchange.query("rev").map(Revision::parse);
     if (named.isEmpty()) {
-      extras.addAll(DocumentOption.requested(exchange, DocumentOption.OF_DOCUMENT));
+      options.addAll(DocumentOption.requested(exchange, DocumentOption.OF_DOCUMENT));
       if (exchange.flag("meta")) {
-        extras.addAll(
+        options.addAll(
             List.of(
                 DocumentOption.REVS_INFO,
                 DocumentOption.CONFLICTS,
@@ -100,16 +100,17 @@ final class DocumentReadRoutes {
                           exchange.flag("latest")
                               ? named.map(old -> latest(reader, id, old))
                               : named);
-                  DocumentRenderer text =
+                  DocumentRenderer renderer =
                       new DocumentRenderer(
                           leaf.record(),
                           reader.document(leaf.record(), leaf.leaf()),
-                          extras,
+                          options,
                           known);
                   return new Read(
-                      text, BlobReader.after(reads, namespace.transactor(), keys, text.blobs()));
+                      renderer,
+                      BlobReader.after(reads, namespace.transactor(), keys, renderer.blobs()));
                 });
-    if (Collections.disjoint(extras, DocumentOption.OF_DOCUMENT)
+    if (Collections.disjoint(options, DocumentOption.OF_DOCUMENT)
         && exchange.setEntityTag(read.document.revision().toString()).isCached()) {
       exchange.answerWithoutBody(304);
     } else if (read.document.sent().isEmpty()) {
@@ -131,15 +132,15 @@ final class DocumentReadRoutes {
   }
 
   private void several(
-      Exchange exchange, RevisionFetcher.Request request, Set<DocumentOption> extras)
+      Exchange exchange, RevisionFetcher.Request request, Set<DocumentOption> options)
       throws IOException {
     boolean multipart = exchange.accepts("multipart/mixed");
     if (multipart) {
-      extras.add(DocumentOption.ATTACHMENTS);
+      options.add(DocumentOption.ATTACHMENTS);
     }
     RevisionFetcher fetcher =
         new RevisionFetcher(
-            namespace, exchange.database(), List.of(request), extras, exchange.flag("latest"));
+            namespace, exchange.database(), List.of(request), options, exchange.flag("latest"));
     DocumentIds.requireLegal(request.id());
     if (multipart) {
       MultipartWriter parts = new MultipartWriter();

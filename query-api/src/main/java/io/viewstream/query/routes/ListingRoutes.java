@@ -63,14 +63,14 @@ final class ListingRoutes {
                 throw ErrorCode.BAD_REQUEST.because(
                     "`page_size` cannot be used with POST here. Use GET, or POST to /queries.");
               }
-              open(exchange, opener, listing -> one(exchange, listing, arguments));
+              open(exchange, opener, listing -> answerQuery(exchange, listing, arguments));
             }),
         Route.post(
             path + "/queries",
             access,
             exchange -> {
               JsonNode queries = exchange.requireJsonContent().bodyObject().path("queries");
-              open(exchange, opener, listing -> several(exchange, listing, queries));
+              open(exchange, opener, listing -> answerQueries(exchange, listing, queries));
             }));
   }
 
@@ -82,7 +82,8 @@ final class ListingRoutes {
             open(
                 exchange,
                 opener,
-                listing -> one(exchange, listing, new QueryArguments().addUrl(exchange.query()))));
+                listing ->
+                    answerQuery(exchange, listing, new QueryArguments().addUrl(exchange.query()))));
   }
 
   /**
@@ -103,7 +104,7 @@ final class ListingRoutes {
     }
   }
 
-  private void one(Exchange exchange, Listing listing, QueryArguments arguments)
+  private void answerQuery(Exchange exchange, Listing listing, QueryArguments arguments)
       throws IOException {
     exchange.requireKeyCount(keyCount(arguments));
     if (Pager.asksForPage(arguments)) {
@@ -121,7 +122,8 @@ final class ListingRoutes {
     }
   }
 
-  private void several(Exchange exchange, Listing listing, JsonNode queries) throws IOException {
+  private void answerQueries(Exchange exchange, Listing listing, JsonNode queries)
+      throws IOException {
     if (!queries.isArray() || !queries.valueStream().allMatch(JsonNode::isObject)) {
       throw ErrorCode.BAD_REQUEST.because("The body needs `queries`, an array of objects.");
     }
