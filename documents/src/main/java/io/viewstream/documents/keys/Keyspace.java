@@ -30,9 +30,9 @@ public final class Keyspace {
   private static final int TIMELINE = 18;
   private static final int WORKERS = 19;
   private static final int MIGRATION = 30;
-  private static final int COLLATOR = 31;
   private static final int ENDED_SESSIONS = 31;
   private static final int OUTBOX_FULL = 32;
+  private static final int COLLATOR = 33;
 
   /** What has passed through a lane's outbox. Each is a counter that only rises. */
   public enum Traffic {

@@ -4,10 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.access.EndedSessions;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.TestStore;
+import java.time.Instant;
 import java.util.Random;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
@@ -40,6 +43,17 @@ class NamespaceTest {
     assertThatThrownBy(() -> open(Settings.DEFAULTS.with(Namespace.LANES, 4)))
         .isInstanceOf(StartupException.class)
         .hasMessageContaining("created with 3 lanes");
+  }
+
+  @Test
+  void removingExpiredSessionsLeavesTheCollatorVersion() {
+    byte[] version = RecordType.COLLATOR.writer(16).text("153.136").toArray();
+    set(namespace.keys().collator(), version);
+
+    new EndedSessions(namespace).removeExpired(Instant.parse("2030-01-01T00:00:00Z"));
+
+    assertThat(namespace.transactor().<byte[]>read(reads -> reads.get(namespace.keys().collator())))
+        .isEqualTo(version);
   }
 
   @Test
