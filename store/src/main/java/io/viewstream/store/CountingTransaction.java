@@ -22,6 +22,16 @@ class CountingTransaction implements Transaction {
   }
 
   @Override
+  public final PendingRead<byte @Nullable []> startGet(byte[] key) {
+    return reads().startGet(key);
+  }
+
+  @Override
+  public final PendingRead<RangeResult> startRange(RangeRead read) {
+    return reads().startRange(read);
+  }
+
+  @Override
   public final byte @Nullable [] get(byte[] key) {
     return reads().get(key);
   }

@@ -120,6 +120,24 @@ public final class FaultyStore implements Store {
 
   private record FaultyReads(Reads target, Runnable beforeRead) implements Reads {
     @Override
+    public PendingRead<byte @Nullable []> startGet(byte[] key) {
+      return PendingRead.deferringFailure(
+          () -> {
+            beforeRead.run();
+            return target.startGet(key);
+          });
+    }
+
+    @Override
+    public PendingRead<RangeResult> startRange(RangeRead read) {
+      return PendingRead.deferringFailure(
+          () -> {
+            beforeRead.run();
+            return target.startRange(read);
+          });
+    }
+
+    @Override
     public byte @Nullable [] get(byte[] key) {
       beforeRead.run();
       return target.get(key);

@@ -54,6 +54,12 @@ public abstract class StoreContract extends StoreFixture {
     "last two, c, false",
     "empty range, x1, true",
     "snapshot, d, false",
+    "started get, d, true",
+    "started get, e, false",
+    "started first two, d, true",
+    "started first two, e, false",
+    "started snapshot, d, false",
+    "started before own write, d, true",
     "own write, d, false",
     "own add, d, true",
     "blind, d, false"
@@ -71,6 +77,16 @@ public abstract class StoreContract extends StoreFixture {
         case "last two" -> tx.range(RangeRead.last(range("b", "h"), 2));
         case "empty range" -> tx.ranges(List.of(RangeRead.all(under("x"))));
         case "snapshot" -> tx.snapshot().range(RangeRead.all(under("")));
+        case "started get" -> tx.startGet(key("d"));
+        case "started first two" -> tx.startRange(RangeRead.first(range("b", "h"), 2));
+        case "started snapshot" -> {
+          tx.snapshot().startGet(key("d"));
+          tx.snapshot().startRange(RangeRead.all(under("")));
+        }
+        case "started before own write" -> {
+          tx.startGet(key("d"));
+          tx.set(key("d"), bytes("mine"));
+        }
         case "own write" -> {
           tx.set(key("d"), bytes("mine"));
           tx.get(key("d"));
@@ -113,6 +129,79 @@ public abstract class StoreContract extends StoreFixture {
         tx.set(key("result"), bytes("done"));
         assertFails(Kind.NOT_COMMITTED, tx::commit);
       }
+    }
+  }
+
+  @Test
+  void startedReadsOfKeysAndRangesAreAnsweredInAnyOrderAndMoreThanOnce() {
+    put("a", "b", "c");
+    try (Transaction tx = store.begin()) {
+      PendingRead<byte[]> present = tx.startGet(key("a"));
+      PendingRead<RangeResult> lastTwo = tx.snapshot().startRange(RangeRead.last(under(""), 2));
+      PendingRead<byte[]> absent = tx.snapshot().startGet(key("z"));
+      for (int round = 0; round < 2; round++) {
+        assertThat(absent.get()).isNull();
+        assertThat(names(lastTwo.get())).containsExactly("c", "b");
+        assertThat(text(present.get())).isEqualTo("a");
+      }
+    }
+  }
+
+  @Test
+  void aStartedReadSeesOnlyTheWritesMadeBeforeItsStart() {
+    // A cluster needs several replies for these rows.
+    writeRows(9, 50, 90_000);
+    try (Transaction tx = store.begin()) {
+      tx.set(key("z"), bytes("before"));
+      PendingRead<byte[]> point = tx.startGet(key("z"));
+      PendingRead<RangeResult> rows = tx.snapshot().startRange(RangeRead.all(under("")));
+      tx.clear(under("8"));
+      tx.set(key("z"), bytes("after"));
+
+      assertThat(text(point.get())).isEqualTo("before");
+      assertThat(names(rows.get()))
+          .map(name -> name.substring(0, 1))
+          .containsExactly("0", "1", "2", "3", "4", "5", "6", "7", "8", "z");
+      assertThat(text(rows.get().lastRow().value())).isEqualTo("before");
+    }
+  }
+
+  @Test
+  void aStartedRangeConflictsThroughItsEndThoughNobodyWaitsForIt() {
+    writeRows(9, 50, 90_000);
+    try (Transaction tx = store.begin()) {
+      tx.version();
+      tx.set(key("result"), bytes("done"));
+      tx.startRange(RangeRead.all(range("0", "a")));
+      put("9");
+      assertFails(Kind.NOT_COMMITTED, tx::commit);
+    }
+  }
+
+  @Test
+  void aStartedReadFailsWhenItIsWaitedFor() {
+    try (Transaction tx = store.begin()) {
+      tx.setStampedValue(key("head"), bytes(STAMP), 0);
+      PendingRead<byte[]> point = tx.startGet(key("head"));
+      PendingRead<RangeResult> rows = tx.startRange(RangeRead.all(under("h")));
+      tx.set(key("other"), bytes("other"));
+      assertFails(Kind.ACCESSED_UNREADABLE, point::get);
+      assertFails(Kind.ACCESSED_UNREADABLE, rows::get);
+
+      store.close();
+      PendingRead<byte[]> afterClose = tx.startGet(key("a"));
+      assertFails(Kind.UNAVAILABLE, afterClose::get);
+    }
+  }
+
+  @Test
+  void aStartedReadEndsWithItsTransaction() {
+    PendingRead<byte[]> closed = transactor.read(reads -> reads.startGet(key("a")));
+    assertThatThrownBy(closed::get).hasMessage("The transaction has ended");
+    try (Transaction tx = store.begin()) {
+      PendingRead<RangeResult> committed = tx.startRange(RangeRead.all(under("")));
+      tx.commit();
+      assertThatThrownBy(committed::get).hasMessage("The transaction has ended");
     }
   }
 

@@ -5,17 +5,21 @@ import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.StoreMetadata;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.Transaction;
+import org.jspecify.annotations.Nullable;
 
 /** Hands out the ids of new databases, from 1. Every caller conflicts with every other. */
 public final class DatabaseIds {
   private DatabaseIds() {}
 
   public static long next(Transaction transaction, Keyspace keys) {
+    PendingRead<byte @Nullable []> last = transaction.startGet(keys.lastDatabaseId());
     if (!StoreMetadata.read(transaction, keys).level().isAtLeast(FeatureLevel.SECOND)) {
-      return Counters.next(transaction, keys.lastDatabaseId());
+      transaction.add(keys.lastDatabaseId(), 1);
+      return Counters.decode(last.get()) + 1;
     }
-    byte[] stored = transaction.get(keys.lastDatabaseId());
+    byte[] stored = last.get();
     long id = stored == null ? 1 : RecordType.LAST_DATABASE_ID.reader(stored).number() + 1;
     save(transaction, keys, id);
     return id;

@@ -5,6 +5,7 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.PendingSequence;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.keys.StoreMetadata;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.Transaction;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -33,11 +34,12 @@ public final class Outbox {
   private Outbox(Transaction transaction, Namespace namespace) {
     this.transaction = transaction;
     this.namespace = namespace;
-    StoreMetadata meta = StoreMetadata.read(transaction, namespace.keys());
+    PendingRead<byte @Nullable []> storedMeta = transaction.startGet(namespace.keys().meta());
     List<byte @Nullable []> state =
         transaction
             .snapshot()
             .getAll(List.of(namespace.keys().clock(), namespace.keys().outboxFull()));
+    StoreMetadata meta = StoreMetadata.decode(storedMeta.get());
     Sequence newest = Sequence.fromValue(state.get(0));
     full = state.get(1) != null;
     meta.requireRisingSequences(newest, transaction.version());

@@ -1,6 +1,7 @@
 package io.viewstream.store.embedded;
 
 import io.viewstream.store.KeyRange;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
@@ -34,6 +35,16 @@ final class EmbeddedTransaction implements Transaction {
   }
 
   @Override
+  public PendingRead<byte @Nullable []> startGet(byte[] key) {
+    return tracked.startGet(key);
+  }
+
+  @Override
+  public PendingRead<RangeResult> startRange(RangeRead read) {
+    return tracked.startRange(read);
+  }
+
+  @Override
   public byte @Nullable [] get(byte[] key) {
     return tracked.get(key);
   }
@@ -46,11 +57,6 @@ final class EmbeddedTransaction implements Transaction {
   @Override
   public RangeResult range(RangeRead read) {
     return tracked.range(read);
-  }
-
-  @Override
-  public List<RangeResult> ranges(List<RangeRead> reads) {
-    return tracked.ranges(reads);
   }
 
   @Override
@@ -160,6 +166,24 @@ final class EmbeddedTransaction implements Transaction {
     }
 
     @Override
+    public PendingRead<byte @Nullable []> startGet(byte[] key) {
+      return PendingRead.deferringFailure(() -> this.<byte @Nullable []>answered(get(key)));
+    }
+
+    @Override
+    public PendingRead<RangeResult> startRange(RangeRead read) {
+      return PendingRead.deferringFailure(() -> answered(range(read)));
+    }
+
+    /** Refuses a call after the transaction's end, because a cluster may have no answer by then. */
+    private <T extends @Nullable Object> PendingRead<T> answered(T answer) {
+      return () -> {
+        checkOpen();
+        return answer;
+      };
+    }
+
+    @Override
     public byte @Nullable [] get(byte[] key) {
       checkOpen();
       StoreLimits.checkKey(key);
@@ -216,15 +240,6 @@ final class EmbeddedTransaction implements Transaction {
       return read.reverse()
           ? read.range().from(lastKey.clone())
           : read.range().before(KeyRange.successor(lastKey));
-    }
-
-    @Override
-    public List<RangeResult> ranges(List<RangeRead> reads) {
-      List<RangeResult> results = new ArrayList<>(reads.size());
-      for (RangeRead read : reads) {
-        results.add(range(read));
-      }
-      return results;
     }
 
     @Override

@@ -98,7 +98,7 @@ public final class FoundationDbStore implements Store {
 
   @Override
   public Transaction begin() {
-    return new FoundationDbTransaction(createTransaction(), this::checkOpen);
+    return new FoundationDbTransaction(createTransaction(), new StartedReads(this::checkOpen));
   }
 
   private com.apple.foundationdb.Transaction createTransaction() {

@@ -11,68 +11,70 @@ import java.nio.ByteOrder;
 /** Checks writes as they are made, where the client would report them only at the commit. */
 final class FoundationDbTransaction extends FoundationDbReads implements Transaction {
   private final com.apple.foundationdb.Transaction target;
-  private final Runnable checkOpen;
+  private final StartedReads started;
   private boolean closed;
 
-  FoundationDbTransaction(com.apple.foundationdb.Transaction target, Runnable checkOpen) {
-    super(target, checkOpen);
+  FoundationDbTransaction(com.apple.foundationdb.Transaction target, StartedReads started) {
+    super(target, started);
     this.target = target;
-    this.checkOpen = checkOpen;
+    this.started = started;
   }
 
   @Override
   public Reads snapshot() {
-    return new FoundationDbReads(target.snapshot(), checkOpen);
+    return new FoundationDbReads(target.snapshot(), started);
   }
 
   @Override
   public void set(byte[] key, byte[] value) {
     StoreLimits.checkSet(key, value);
-    target.set(key, value);
+    forWrite().set(key, value);
   }
 
   @Override
   public void setUnchecked(byte[] key, byte[] value) {
     StoreLimits.checkSet(key, value);
-    target.options().setNextWriteNoWriteConflictRange();
+    forWrite().options().setNextWriteNoWriteConflictRange();
     target.set(key, value);
   }
 
   @Override
   public void clear(byte[] key) {
     StoreLimits.checkKey(key);
-    target.clear(key);
+    forWrite().clear(key);
   }
 
   @Override
   public void clear(KeyRange range) {
     if (!range.isEmpty()) {
       StoreLimits.checkRange(range);
-      target.clear(range.begin(), range.end());
+      forWrite().clear(range.begin(), range.end());
     }
   }
 
   @Override
   public void add(byte[] key, long delta) {
     StoreLimits.checkAdd(key);
-    target.mutate(MutationType.ADD, key, littleEndian(Long.BYTES).putLong(delta).array());
+    forWrite().mutate(MutationType.ADD, key, littleEndian(Long.BYTES).putLong(delta).array());
   }
 
   @Override
   public void setStampedKey(byte[] key, int offset, byte[] value) {
     StoreLimits.checkStampedKey(key, offset, value);
-    target.mutate(MutationType.SET_VERSIONSTAMPED_KEY, withOffset(key, offset), value);
+    forWrite().mutate(MutationType.SET_VERSIONSTAMPED_KEY, withOffset(key, offset), value);
   }
 
   @Override
   public void setStampedValue(byte[] key, byte[] value, int offset) {
     StoreLimits.checkStampedValue(key, value, offset);
-    target.mutate(MutationType.SET_VERSIONSTAMPED_VALUE, key, withOffset(value, offset));
+    forWrite().mutate(MutationType.SET_VERSIONSTAMPED_VALUE, key, withOffset(value, offset));
   }
 
   @Override
   public void commit() {
-    checkOpen.run();
+    started.checkOpen();
+    started.finishRanges();
+    started.end();
     ErrorTranslator.await(target.commit());
   }
 
@@ -82,9 +84,16 @@ final class FoundationDbTransaction extends FoundationDbReads implements Transac
       return;
     }
     closed = true;
+    started.end();
     // A request that was given up on keeps the native transaction alive, and would still be sent.
     target.cancel();
     target.close();
+  }
+
+  /** Returns the client's transaction once no range read is open that could see the next write. */
+  private com.apple.foundationdb.Transaction forWrite() {
+    started.finishRanges();
+    return target;
   }
 
   private static byte[] withOffset(byte[] bytes, int offset) {

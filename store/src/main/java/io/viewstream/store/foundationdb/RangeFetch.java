@@ -7,6 +7,7 @@ import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
+import io.viewstream.store.StoreException;
 import io.viewstream.store.StoreLimits;
 import java.util.ArrayList;
 import java.util.List;
@@ -16,6 +17,8 @@ import org.jspecify.annotations.Nullable;
 final class RangeFetch {
   private final RangeRead read;
   private final @Nullable AsyncIterator<com.apple.foundationdb.KeyValue> source;
+  private @Nullable RangeResult result;
+  private @Nullable StoreException failure;
 
   RangeFetch(ReadTransaction transaction, RangeRead read) {
     this.read = read;
@@ -40,7 +43,23 @@ final class RangeFetch {
             .iterator();
   }
 
+  /** Waits for all the rows. A later call gives the same rows, or throws the same failure. */
   RangeResult await() {
+    if (failure != null) {
+      throw failure;
+    }
+    if (result == null) {
+      try {
+        result = readRows();
+      } catch (StoreException e) {
+        failure = e;
+        throw e;
+      }
+    }
+    return result;
+  }
+
+  private RangeResult readRows() {
     List<KeyValue> rows = new ArrayList<>();
     long bytes = 0;
     while (source != null && ErrorTranslator.await(source.onHasNext())) {

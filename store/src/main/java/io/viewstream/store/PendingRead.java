@@ -1,0 +1,49 @@
+package io.viewstream.store;
+
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A read that has been started, and whose answer may not have arrived. To wait for several reads
+ * together, start them all and then call {@link #get} on each, in any order:
+ *
+ * <pre>{@code
+ * PendingRead<byte @Nullable []> header = reads.startGet(key);
+ * PendingRead<RangeResult> rows = reads.startRange(RangeRead.first(range, 100));
+ * return page(header.get(), rows.get());
+ * }</pre>
+ *
+ * <p>On FoundationDB the reads share one round trip. The embedded engine has no round trips, so it
+ * reads at once. These rules hold on both:
+ *
+ * <ul>
+ *   <li>The read sees the writes that its transaction made before it was started, and no later
+ *       ones.
+ *   <li>It adds the same conflict range as a blocking read, whether or not {@code get} is called.
+ *   <li>Its {@link StoreException} is thrown by {@code get}, not by the call that started it. If
+ *       nobody calls {@code get}, the commit may throw it.
+ *   <li>It belongs to its transaction's thread, and cannot be used after the commit or the close.
+ * </ul>
+ */
+@FunctionalInterface
+public interface PendingRead<T extends @Nullable Object> {
+  /**
+   * Blocks until the answer is there. Each call gives the same answer.
+   *
+   * @throws StoreException if the read failed
+   * @throws IllegalStateException if the transaction has ended
+   */
+  T get();
+
+  /** For engines: starts a read, and keeps a failure of the start for {@link #get} to throw. */
+  static <T extends @Nullable Object> PendingRead<T> deferringFailure(
+      Supplier<PendingRead<T>> start) {
+    try {
+      return start.get();
+    } catch (StoreException failure) {
+      return () -> {
+        throw failure;
+      };
+    }
+  }
+}
