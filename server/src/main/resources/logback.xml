@@ -32,6 +32,8 @@
   <logger name="kafka.server.ControllerApis" level="${viewstream.log.libraries:-OFF}"/>
   <!-- It repeats a refused password or certificate every second, which the server reports itself. -->
   <logger name="org.apache.kafka.clients.NetworkClient" level="${viewstream.log.libraries:-OFF}"/>
+  <!-- At DEBUG it would print every request with its Authorization header. -->
+  <logger name="org.apache.hc" level="ERROR"/>
 
   <root level="${viewstream.log.libraries:-ERROR}">
     <appender-ref ref="CAUSES"/>

@@ -5,26 +5,29 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.json.Json;
-import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
-import java.net.HttpURLConnection;
-import java.net.ProtocolException;
 import java.net.URI;
 import java.net.URISyntaxException;
-import java.time.Duration;
 import java.util.Base64;
 import java.util.Optional;
+import org.apache.hc.client5.http.classic.methods.HttpUriRequestBase;
+import org.apache.hc.core5.http.ClassicHttpResponse;
+import org.apache.hc.core5.http.HttpEntity;
+import org.apache.hc.core5.http.io.entity.ByteArrayEntity;
+import org.apache.hc.core5.http.io.entity.EntityTemplate;
+import org.apache.hc.core5.http.io.entity.HttpEntityWrapper;
 import org.jspecify.annotations.Nullable;
 
-/** Blocking requests on kept-alive connections. Safe for many threads. */
+/**
+ * Sends blocking requests to one server, on kept-alive connections. Credentials come from the URL,
+ * or else from {@code VIEWSTREAM_USER} and {@code VIEWSTREAM_PASSWORD}. Many threads may share one
+ * instance.
+ */
 public final class ServerClient {
-  private static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(10);
-  private static final Duration READ_TIMEOUT = Duration.ofHours(1);
-
-  /** Holds the longest reason that a validation function can give. */
+  /** How much of an error's body is read: enough for any reason from a validation function. */
   private static final int MAX_ERROR_BYTES = 70_000;
 
   /** Reads a successful answer. */
@@ -39,27 +42,8 @@ public final class ServerClient {
     void write(OutputStream body) throws IOException;
   }
 
-  @FunctionalInterface
-  private interface Sending {
-    void send(HttpURLConnection connection) throws IOException;
-  }
-
-  /**
-   * The JDK answers {@code available} on a chunked body by moving all that has arrived into the
-   * heap, and every decoder asks it after each read. A fast server would so outrun a slow reader.
-   */
-  private static final class OnDemand extends FilterInputStream {
-    OnDemand(InputStream body) {
-      super(body);
-    }
-
-    @Override
-    public int available() {
-      return 0;
-    }
-  }
-
   private final String url;
+  private final HttpTransport transport;
   private final Optional<String> authorization;
 
   public ServerClient(String urlWithCredentials) {
@@ -77,6 +61,7 @@ public final class ServerClient {
       throw malformed();
     }
     url = urlWithCredentials.replaceFirst("//[^/]*@", "//").replaceFirst("/+$", "");
+    transport = new HttpTransport(URI.create(url));
     authorization =
         Optional.ofNullable(uri.getUserInfo())
             .or(ServerClient::credentialsOfEnvironment)
@@ -104,23 +89,31 @@ public final class ServerClient {
 
   /** A PUT whose body is streamed, and whose answer is JSON. */
   public JsonNode upload(String path, String contentType, long length, BodyWriter writer) {
-    return parse(
-        request(
-            "PUT",
-            path,
-            connection -> {
-              connection.setFixedLengthStreamingMode(length);
-              // A refusal then comes before the body, and is not lost with a broken connection.
-              connection.setRequestProperty("Expect", "100-continue");
-              try {
-                send(connection, contentType, writer);
-              } catch (ProtocolException refused) {
-                if (connection.getResponseCode() / 100 == 2) {
-                  throw refused;
-                }
-              }
-            },
-            InputStream::readAllBytes));
+    HttpUriRequestBase request = request("PUT", path);
+    request.addHeader("Content-Type", contentType);
+    // The server can then refuse before the body is sent. A refusal in the middle of the body
+    // would be lost when the connection breaks.
+    request.addHeader("Expect", "100-continue");
+    request.setEntity(streamed(length, writer));
+    return parse(send(request, path, InputStream::readAllBytes));
+  }
+
+  private static HttpEntity streamed(long length, BodyWriter writer) {
+    return new HttpEntityWrapper(new EntityTemplate(length, null, null, writer::write)) {
+      @Override
+      public boolean isRepeatable() {
+        return false;
+      }
+
+      @Override
+      public void writeTo(OutputStream out) throws IOException {
+        try {
+          super.writeTo(out);
+        } catch (UncheckedIOException e) {
+          throw e.getCause();
+        }
+      }
+    };
   }
 
   private JsonNode parse(byte[] answer) {
@@ -133,56 +126,43 @@ public final class ServerClient {
 
   /** Throws {@link RequestFailure} unless the answer is a success. */
   public <T> T exchange(String method, String path, byte @Nullable [] body, BodyReader<T> reader) {
-    return request(
-        method,
-        path,
-        connection -> {
-          if (body != null) {
-            send(connection, "application/json", out -> out.write(body));
-          }
-        },
-        reader);
-  }
-
-  private static void send(HttpURLConnection connection, String contentType, BodyWriter writer)
-      throws IOException {
-    connection.setRequestProperty("Content-Type", contentType);
-    connection.setDoOutput(true);
-    try (OutputStream out = connection.getOutputStream()) {
-      writer.write(out);
-    } catch (UncheckedIOException e) {
-      throw e.getCause();
+    HttpUriRequestBase request = request(method, path);
+    if (body != null) {
+      request.addHeader("Content-Type", "application/json");
+      request.setEntity(new ByteArrayEntity(body, null));
     }
+    return send(request, path, reader);
   }
 
-  private <T> T request(String method, String path, Sending sending, BodyReader<T> reader) {
-    String request = method + " " + url + path;
+  private HttpUriRequestBase request(String method, String path) {
+    HttpUriRequestBase request = new HttpUriRequestBase(method, URI.create(url + path));
+    request.addHeader("Accept", "application/json");
+    authorization.ifPresent(value -> request.addHeader("Authorization", value));
+    return request;
+  }
+
+  private <T> T send(HttpUriRequestBase request, String path, BodyReader<T> reader) {
+    String label = request.getMethod() + " " + url + path;
     try {
-      HttpURLConnection connection =
-          (HttpURLConnection) URI.create(url + path).toURL().openConnection();
-      connection.setRequestMethod(method);
-      connection.setInstanceFollowRedirects(false);
-      connection.setConnectTimeout((int) CONNECT_TIMEOUT.toMillis());
-      connection.setReadTimeout((int) READ_TIMEOUT.toMillis());
-      connection.setRequestProperty("Accept", "application/json");
-      authorization.ifPresent(value -> connection.setRequestProperty("Authorization", value));
-      sending.send(connection);
-      if (connection.getResponseCode() / 100 != 2) {
-        throw refusal(request, connection);
+      ClassicHttpResponse answer = transport.send(request);
+      AnswerStream body = new AnswerStream(answer.getEntity(), transport);
+      if (answer.getCode() / 100 != 2) {
+        throw refusal(label, answer.getCode(), body.readNBytes(MAX_ERROR_BYTES));
       }
-      try (InputStream answer = new OnDemand(connection.getInputStream())) {
-        return reader.read(answer);
-      }
+      T result = reader.read(body);
+      body.finish();
+      return result;
     } catch (IOException e) {
-      throw new RequestFailure(request + " failed: " + e.getMessage(), 503, "");
+      throw new RequestFailure(label + " failed: " + transport.describe(e), 503, "");
+    } finally {
+      // This closes the connection, unless the body was read to its end and the pool has it back.
+      request.cancel();
     }
   }
 
-  private static RequestFailure refusal(String request, HttpURLConnection connection)
-      throws IOException {
-    int status = connection.getResponseCode();
-    try (InputStream stream = connection.getErrorStream()) {
-      JsonNode body = Json.parse(stream == null ? new byte[0] : stream.readNBytes(MAX_ERROR_BYTES));
+  private static RequestFailure refusal(String request, int status, byte[] answer) {
+    try {
+      JsonNode body = Json.parse(answer);
       String error = body.path("error").asText();
       return new RequestFailure(
           request + " answered " + status + ": " + printable(error + ": " + reasonOf(body)),
