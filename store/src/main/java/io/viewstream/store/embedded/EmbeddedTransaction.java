@@ -158,6 +158,10 @@ final class EmbeddedTransaction implements Transaction {
     }
   }
 
+  /**
+   * Reads with or without conflict ranges. A started read is made at once, but its answer is
+   * refused after the transaction's end, so that code which would fail on a cluster fails here too.
+   */
   private final class View implements Reads {
     private final boolean addsConflicts;
 
@@ -167,20 +171,26 @@ final class EmbeddedTransaction implements Transaction {
 
     @Override
     public PendingRead<byte @Nullable []> startGet(byte[] key) {
-      return PendingRead.deferringFailure(() -> this.<byte @Nullable []>answered(get(key)));
+      return PendingRead.deferringFailure(
+          () -> {
+            byte[] value = get(key);
+            return () -> {
+              checkOpen();
+              return value;
+            };
+          });
     }
 
     @Override
     public PendingRead<RangeResult> startRange(RangeRead read) {
-      return PendingRead.deferringFailure(() -> answered(range(read)));
-    }
-
-    /** Refuses a call after the transaction's end, because a cluster may have no answer by then. */
-    private <T extends @Nullable Object> PendingRead<T> answered(T answer) {
-      return () -> {
-        checkOpen();
-        return answer;
-      };
+      return PendingRead.deferringFailure(
+          () -> {
+            RangeResult result = range(read);
+            return () -> {
+              checkOpen();
+              return result;
+            };
+          });
     }
 
     @Override
