@@ -70,7 +70,7 @@ class CleanUpTest {
             Stream.of(
                 shared.trash(),
                 shared.builds(),
-                shared.work(0),
+                shared.assignments(0),
                 shared.databases(),
                 shared.outbox(0)))
         .allSatisfy(subspace -> assertThat(stored(subspace.range())).isEmpty());

@@ -139,7 +139,7 @@ class UpgradeTest {
     // Each index has exactly its design document as a user, so none is left after these.
     List.of("plain", "sorting", "reducing", "halves", "raw")
         .forEach(design -> Documents.delete(db, "_design/" + design));
-    assertThat(rows(rig.namespace().keys().work(0).range())).isEmpty();
+    assertThat(rows(rig.namespace().keys().assignments(0).range())).isEmpty();
   }
 
   @Test
@@ -308,8 +308,8 @@ class UpgradeTest {
     Keyspace keys = rig.namespace().keys();
     List<byte[]> values = new ArrayList<>(List.of(get(keys.meta())));
     rows(keys.databases().range()).forEach(entry -> values.add(entry.value()));
-    for (KeyValue work : rows(keys.work(0).range())) {
-      Tuple key = keys.work(0).elements(work.key());
+    for (KeyValue work : rows(keys.assignments(0).range())) {
+      Tuple key = keys.assignments(0).elements(work.key());
       rig.namespace()
           .database(key.getLong(0))
           .generation(key.getLong(1))

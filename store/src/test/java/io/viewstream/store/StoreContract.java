@@ -23,7 +23,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** What every engine must do. */
 public abstract class StoreContract extends StoreFixture {
   private static final String STAMP = "#".repeat(Transaction.STAMP_BYTES);
-  private static final Duration PATIENCE = Duration.ofSeconds(20);
+  private static final Duration TIMEOUT = Duration.ofSeconds(20);
 
   @ParameterizedTest
   @ValueSource(longs = {1, 2, 3})
@@ -302,11 +302,11 @@ public abstract class StoreContract extends StoreFixture {
       writer.set(key("a"), bytes("lost"));
       // The reader's version is well after the writer's, so the writer is old when the reader is.
       long written = writer.version();
-      await().pollDelay(Duration.ofMillis(500)).atMost(PATIENCE).until(() -> advance() > written);
+      await().pollDelay(Duration.ofMillis(500)).atMost(TIMEOUT).until(() -> advance() > written);
       reader.version();
       await()
           .pollInSameThread()
-          .atMost(PATIENCE)
+          .atMost(TIMEOUT)
           .untilAsserted(
               () -> {
                 byte[] uncached = key("probe" + advance());
@@ -327,15 +327,15 @@ public abstract class StoreContract extends StoreFixture {
   @Test
   void aWatchEndsWhenItsKeyChanges() {
     put("a", "b");
-    assertThat(store.watch(key("a"), bytes("stale"))).succeedsWithin(PATIENCE);
-    assertThat(store.watch(key("absent"), bytes("stale"))).succeedsWithin(PATIENCE);
+    assertThat(store.watch(key("a"), bytes("stale"))).succeedsWithin(TIMEOUT);
+    assertThat(store.watch(key("absent"), bytes("stale"))).succeedsWithin(TIMEOUT);
     CompletableFuture<Void> cleared = store.watch(key("a"), bytes("a"));
     CompletableFuture<Void> untouched = store.watch(key("b"), bytes("b"));
     CompletableFuture<Void> created = store.watch(key("c"), null);
     transactor.run(tx -> tx.add(key("c"), 1));
-    assertThat(created).succeedsWithin(PATIENCE);
+    assertThat(created).succeedsWithin(TIMEOUT);
     transactor.run(tx -> tx.clear(range("a", "b")));
-    assertThat(cleared).succeedsWithin(PATIENCE);
+    assertThat(cleared).succeedsWithin(TIMEOUT);
     assertThat(untouched).isNotDone();
     assertThat(untouched.cancel(false)).isTrue();
   }
@@ -352,7 +352,7 @@ public abstract class StoreContract extends StoreFixture {
     }
     assertThat(watch).isCompletedExceptionally();
     assertFails(Kind.UNAVAILABLE, () -> stored("a"));
-    assertFails(Kind.UNAVAILABLE, () -> transactor.awaitChange(key("a"), null, PATIENCE));
+    assertFails(Kind.UNAVAILABLE, () -> transactor.awaitChange(key("a"), null, TIMEOUT));
   }
 
   @Test
@@ -362,7 +362,7 @@ public abstract class StoreContract extends StoreFixture {
         5,
         n -> {
           if (n == 0) {
-            await().atMost(PATIENCE).until(() -> rounds.get() > 50);
+            await().atMost(TIMEOUT).until(() -> rounds.get() > 50);
             store.close();
             return;
           }
@@ -428,7 +428,7 @@ public abstract class StoreContract extends StoreFixture {
             await()
                 .pollInSameThread()
                 .pollInterval(Duration.ofMillis(1))
-                .atMost(PATIENCE)
+                .atMost(TIMEOUT)
                 .until(() -> consumed.addAll(consume()) && consumed.size() >= 300);
             return;
           }

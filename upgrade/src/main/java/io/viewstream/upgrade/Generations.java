@@ -26,7 +26,7 @@ final class Generations {
   /** The first generation whose database id and number, as a tuple, are not below {@code from}. */
   static Optional<GenerationKeys> first(Namespace namespace, byte[] from) {
     // Every lane lists the same generations.
-    Subspace assignments = namespace.keys().work(0);
+    Subspace assignments = namespace.keys().assignments(0);
     RangeRead next = RangeRead.first(assignments.range().from(assignments.join(from)), 1);
     return namespace.transactor().read(reads -> reads.range(next)).rows().stream()
         .findFirst()

@@ -45,7 +45,7 @@ public final class AdmissionController {
           "How far a client may lag behind 1 MB/s while others need its memory. A fifth of it applies while threads are short.");
 
   /** Without threads nobody is served, so patience is shorter then. */
-  private static final int THREAD_URGENCY = 5;
+  private static final int THREAD_SHORTAGE_LAG_DIVISOR = 5;
 
   /** Requests that hold no more than this have a reserve that larger ones cannot use up. */
   private static final long SMALL_BYTES = 2_000_000;
@@ -86,28 +86,29 @@ public final class AdmissionController {
 
   /** Begins a request on this thread, which must also close the share. */
   public RequestBudget admit() {
-    RequestBudget share = new RequestBudget(this, arrivals.incrementAndGet());
-    active.add(share);
-    return share;
+    RequestBudget budget = new RequestBudget(this, arrivals.incrementAndGet());
+    active.add(budget);
+    return budget;
   }
 
   /** Cuts off slow clients, the slowest first, where threads or memory are short. Call it often. */
-  public void relieve() {
+  public void cutOffSlowClients() {
     int surplus = active.size() - threads * 3 / 4;
-    Set<RequestBudget> inTheWay = largeHoldersIfShort();
-    if (surplus <= 0 && inTheWay.isEmpty()) {
+    Set<RequestBudget> blockingOthers = largeHoldersIfShort();
+    if (surplus <= 0 && blockingOthers.isEmpty()) {
       return;
     }
-    record Slow(RequestBudget share, long lagNanos) {}
+    record Slow(RequestBudget budget, long lagNanos) {}
     List<Slow> slow =
         active.stream()
-            .map(share -> new Slow(share, share.client().lagNanos()))
-            .filter(each -> each.lagNanos > toleratedLagNanos / THREAD_URGENCY)
+            .map(budget -> new Slow(budget, budget.client().lagNanos()))
+            .filter(each -> each.lagNanos > toleratedLagNanos / THREAD_SHORTAGE_LAG_DIVISOR)
             .sorted(Comparator.comparingLong(Slow::lagNanos).reversed())
             .toList();
     for (Slow each : slow) {
-      if (surplus > 0 || (each.lagNanos > toleratedLagNanos && inTheWay.contains(each.share))) {
-        each.share.client().cutOff();
+      if (surplus > 0
+          || (each.lagNanos > toleratedLagNanos && blockingOthers.contains(each.budget))) {
+        each.budget.client().cutOff();
         surplus--;
       }
     }
@@ -119,34 +120,34 @@ public final class AdmissionController {
     }
     Set<RequestBudget> large =
         holders.keySet().stream()
-            .filter(share -> held(share) > SMALL_BYTES)
+            .filter(budget -> held(budget) > SMALL_BYTES)
             .collect(Collectors.toSet());
     long largeBytes = large.stream().mapToLong(this::held).sum();
     return largeBytes > usedBytes / 2 ? large : Set.copyOf(holders.keySet());
   }
 
   /** Raises what a request holds to {@code bytes}. */
-  synchronized void reserve(RequestBudget share, long bytes) {
+  synchronized void reserve(RequestBudget budget, long bytes) {
     if (bytes > capacityBytes) {
       throw ErrorCode.TOO_LARGE.because(
           "The request needs more than the %d bytes of memory that requests may hold, %s. Send or ask for less at a time, or give the server a larger heap."
               .formatted(capacityBytes, MEMORY_PERCENT.name()));
     }
-    if (!fits(share, bytes)) {
-      awaitRoom(share, bytes);
+    if (!fits(budget, bytes)) {
+      awaitRoom(budget, bytes);
     }
-    usedBytes += bytes - held(share);
-    holders.put(share, bytes);
+    usedBytes += bytes - held(budget);
+    holders.put(budget, bytes);
   }
 
-  private void awaitRoom(RequestBudget share, long bytes) {
+  private void awaitRoom(RequestBudget budget, long bytes) {
     long deadline = System.nanoTime() + memoryWait.toNanos();
-    waiters.add(share);
+    waiters.add(budget);
     notifyAll();
     try {
-      while (!fits(share, bytes)) {
+      while (!fits(budget, bytes)) {
         long left = deadline - System.nanoTime();
-        if (left <= 0 || mustGiveWay(share)) {
+        if (left <= 0 || mustGiveWay(budget)) {
           throw busy();
         }
         TimeUnit.NANOSECONDS.timedWait(this, left);
@@ -155,36 +156,36 @@ public final class AdmissionController {
       Thread.currentThread().interrupt();
       throw busy();
     } finally {
-      waiters.remove(share);
+      waiters.remove(budget);
       notifyAll();
     }
   }
 
-  private boolean fits(RequestBudget share, long bytes) {
-    long after = usedBytes - held(share) + bytes;
+  private boolean fits(RequestBudget budget, long bytes) {
+    long after = usedBytes - held(budget) + bytes;
     if (bytes <= SMALL_BYTES) {
       return after <= capacityBytes + capacityBytes / 4;
     }
-    return after <= capacityBytes && waiters.lower(share) == null;
+    return after <= capacityBytes && waiters.lower(budget) == null;
   }
 
   /** When all who hold much wait for more, none would ever get it. The youngest then gives way. */
-  private boolean mustGiveWay(RequestBudget share) {
+  private boolean mustGiveWay(RequestBudget budget) {
     List<RequestBudget> large =
         holders.keySet().stream().filter(holder -> held(holder) > SMALL_BYTES).toList();
     return large.size() > 1
         && waiters.containsAll(large)
-        && large.get(large.size() - 1).equals(share)
+        && large.get(large.size() - 1).equals(budget)
         && usedBytes - held(waiters.first()) + waiters.first().wantedBytes() > capacityBytes;
   }
 
-  private long held(RequestBudget share) {
-    return holders.getOrDefault(share, 0L);
+  private long held(RequestBudget budget) {
+    return holders.getOrDefault(budget, 0L);
   }
 
-  synchronized void release(RequestBudget share) {
-    usedBytes -= held(share);
-    holders.remove(share);
+  synchronized void release(RequestBudget budget) {
+    usedBytes -= held(budget);
+    holders.remove(budget);
     notifyAll();
   }
 
@@ -200,8 +201,8 @@ public final class AdmissionController {
     longWaits.release();
   }
 
-  void leave(RequestBudget share) {
-    active.remove(share);
+  void leave(RequestBudget budget) {
+    active.remove(budget);
   }
 
   private static ApiException busy() {

@@ -13,34 +13,34 @@ public final class RequestBudget implements AutoCloseable {
   /** Stored bytes are held as read, as joined, as rendered and in the answer. */
   private static final int COPIES_OF_READ = 4;
 
-  private final AdmissionController load;
+  private final AdmissionController controller;
   private final long arrival;
   private final SlowClientMonitor client = new SlowClientMonitor();
-  private long keptBytes;
-  private long passingBytes;
+  private long lastingBytes;
+  private long temporaryBytes;
   private long grantedBytes = STEP_BYTES;
   private volatile long wantedBytes;
   private boolean waitsLong;
 
-  RequestBudget(AdmissionController load, long arrival) {
-    this.load = load;
+  RequestBudget(AdmissionController controller, long arrival) {
+    this.controller = controller;
     this.arrival = arrival;
     CURRENT.set(this);
   }
 
   /** Announces memory that the request holds from now to its end. */
   public static void reserve(long bytes) {
-    RequestBudget share = CURRENT.get();
-    if (share != null) {
-      share.evaluate(share.keptBytes + bytes, share.passingBytes);
+    RequestBudget budget = CURRENT.get();
+    if (budget != null) {
+      budget.growTo(budget.lastingBytes + bytes, budget.temporaryBytes);
     }
   }
 
   /** Announces memory that is held only until the next such call, so the largest counts. */
   public static void reserveTemporary(long bytes) {
-    RequestBudget share = CURRENT.get();
-    if (share != null) {
-      share.evaluate(share.keptBytes, Math.max(share.passingBytes, bytes));
+    RequestBudget budget = CURRENT.get();
+    if (budget != null) {
+      budget.growTo(budget.lastingBytes, Math.max(budget.temporaryBytes, bytes));
     }
   }
 
@@ -51,10 +51,10 @@ public final class RequestBudget implements AutoCloseable {
 
   /** Announces that the request holds its thread for a wait of unknown length. */
   public static void waitLong() {
-    RequestBudget share = CURRENT.get();
-    if (share != null && !share.waitsLong) {
-      share.load.beginLongWait();
-      share.waitsLong = true;
+    RequestBudget budget = CURRENT.get();
+    if (budget != null && !budget.waitsLong) {
+      budget.controller.beginLongWait();
+      budget.waitsLong = true;
     }
   }
 
@@ -65,13 +65,13 @@ public final class RequestBudget implements AutoCloseable {
   /** Gives back all but the thread. */
   public void release() {
     if (grantedBytes > STEP_BYTES) {
-      load.release(this);
+      controller.release(this);
     }
     if (waitsLong) {
-      load.endLongWait();
+      controller.endLongWait();
     }
-    keptBytes = 0;
-    passingBytes = 0;
+    lastingBytes = 0;
+    temporaryBytes = 0;
     grantedBytes = STEP_BYTES;
     waitsLong = false;
   }
@@ -79,7 +79,7 @@ public final class RequestBudget implements AutoCloseable {
   @Override
   public void close() {
     release();
-    load.leave(this);
+    controller.leave(this);
     CURRENT.remove();
   }
 
@@ -92,14 +92,14 @@ public final class RequestBudget implements AutoCloseable {
   }
 
   /** A claim that is refused does not count, so the request can go on without what it was for. */
-  private void evaluate(long kept, long passing) {
-    if (kept + passing > grantedBytes) {
-      long wanted = kept + passing + STEP_BYTES;
+  private void growTo(long lasting, long temporary) {
+    if (lasting + temporary > grantedBytes) {
+      long wanted = lasting + temporary + STEP_BYTES;
       wantedBytes = wanted;
-      load.reserve(this, wanted);
+      controller.reserve(this, wanted);
       grantedBytes = wanted;
     }
-    keptBytes = kept;
-    passingBytes = passing;
+    lastingBytes = lasting;
+    temporaryBytes = temporary;
   }
 }

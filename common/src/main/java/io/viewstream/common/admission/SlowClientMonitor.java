@@ -14,7 +14,7 @@ public final class SlowClientMonitor {
   private static final long NANOS_PER_BYTE = 1000;
 
   /** A write of more than this is cut up, so that a steady reader gets credit as it goes. */
-  private static final int SLICE_BYTES = 262_144;
+  private static final int MAX_WRITE_BYTES = 262_144;
 
   /** Returns the bytes that it moved. */
   @FunctionalInterface
@@ -54,9 +54,9 @@ public final class SlowClientMonitor {
 
       @Override
       public void write(byte[] bytes, int offset, int length) throws IOException {
-        for (int done = 0; done < length; done += SLICE_BYTES) {
+        for (int done = 0; done < length; done += MAX_WRITE_BYTES) {
           int from = offset + done;
-          int count = Math.min(SLICE_BYTES, length - done);
+          int count = Math.min(MAX_WRITE_BYTES, length - done);
           timed(
               () -> {
                 out.write(bytes, from, count);

@@ -16,7 +16,7 @@ public enum RecordType {
   /** Format 2 adds the semantics under which the lane's functions run. */
   CHECKPOINT(2),
   /** Format 2 adds the version of the collator that sorts the generation's keys. */
-  ORIGIN(2),
+  GENERATION_METADATA(2),
   COLLATOR,
   MIGRATION_PROGRESS,
   DATABASE_NAME,

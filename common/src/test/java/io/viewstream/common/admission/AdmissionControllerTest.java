@@ -20,14 +20,15 @@ import org.junit.jupiter.api.Test;
 class AdmissionControllerTest {
   private static final long MB = 1_000_000;
 
-  private final AdmissionController load =
+  private final AdmissionController controller =
       new AdmissionController(100 * MB, 4, Duration.ofMinutes(1), Duration.ofMillis(1));
   private final List<Request> requests = new ArrayList<>();
 
   /** A request on a thread of its own. */
   private final class Request {
     private final ExecutorService thread = Executors.newSingleThreadExecutor();
-    private final RequestBudget share = CompletableFuture.supplyAsync(load::admit, thread).join();
+    private final RequestBudget budget =
+        CompletableFuture.supplyAsync(controller::admit, thread).join();
     private final Thread own = CompletableFuture.supplyAsync(Thread::currentThread, thread).join();
 
     Request() {
@@ -50,7 +51,7 @@ class AdmissionControllerTest {
     }
 
     void end() {
-      run(share::close).join();
+      run(budget::close).join();
     }
   }
 
@@ -123,7 +124,7 @@ class AdmissionControllerTest {
     @SuppressWarnings("InputStreamSlowMultibyteRead")
     InputStream silent =
         stalled
-            .share
+            .budget
             .client()
             .watch(
                 new InputStream() {
@@ -139,11 +140,11 @@ class AdmissionControllerTest {
                 });
     CompletableFuture<Void> reading =
         stalled.run(() -> assertThatThrownBy(silent::read).isInstanceOf(IOException.class));
-    await().until(() -> stalled.share.client().lagNanos() > 1_000_000);
-    load.relieve();
-    assertThat(stalled.share.client().isCutOff()).isFalse();
+    await().until(() -> stalled.budget.client().lagNanos() > 1_000_000);
+    controller.cutOffSlowClients();
+    assertThat(stalled.budget.client().isCutOff()).isFalse();
     CompletableFuture<Void> granted = new Request().waitFor(30 * MB);
-    load.relieve();
+    controller.cutOffSlowClients();
     reading.join();
     stalled.end();
     assertThat(granted).succeedsWithin(Duration.ofSeconds(30));

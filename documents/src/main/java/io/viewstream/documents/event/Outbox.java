@@ -70,7 +70,7 @@ public final class Outbox {
   }
 
   /** Tells every lane's worker that the database's {@code WORK} entries have changed. */
-  public void announceWork(long databaseId) {
+  public void announceAssignments(long databaseId) {
     announced.add(databaseId);
   }
 

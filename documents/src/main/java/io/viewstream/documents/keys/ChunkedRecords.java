@@ -80,9 +80,10 @@ public enum ChunkedRecords {
     if (keys.isEmpty()) {
       return List.of();
     }
-    KeyRange span = new KeyRange(keys.get(0), KeyRange.successor(keys.get(keys.size() - 1)));
+    KeyRange range = new KeyRange(keys.get(0), KeyRange.successor(keys.get(keys.size() - 1)));
     List<byte @Nullable []> records = new ArrayList<>(keys.size());
-    for (KeyValue row : reads.range(new RangeRead(span, 2 * keys.size(), maxBytes, false)).rows()) {
+    for (KeyValue row :
+        reads.range(new RangeRead(range, 2 * keys.size(), maxBytes, false)).rows()) {
       if (records.size() < keys.size() && Arrays.equals(row.key(), keys.get(records.size()))) {
         records.add(complete(reads, row.key(), row.value()));
       }

@@ -6,7 +6,7 @@ import java.util.stream.IntStream;
 
 /** The keys of one generation of an index. A view is named by its place in the definition. */
 public final class GenerationKeys {
-  private static final int ORIGIN = 0;
+  private static final int METADATA = 0;
   private static final int CHECKPOINT = 1;
   private static final int VIEW_KVS = 2;
   private static final int VIEW_ID_INDEX = 3;
@@ -51,8 +51,8 @@ public final class GenerationKeys {
     return root.range();
   }
 
-  public byte[] origin() {
-    return root.key(ORIGIN);
+  public byte[] metadata() {
+    return root.key(METADATA);
   }
 
   /** When the build last moved, in milliseconds of the epoch. */

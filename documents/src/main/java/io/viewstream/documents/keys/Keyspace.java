@@ -23,7 +23,7 @@ public final class Keyspace {
   private static final int UNUSED = 11;
   private static final int BUILDS = 12;
   private static final int DATA = 13;
-  private static final int FOLDS = 14;
+  private static final int REFRESH_MARKS = 14;
   private static final int UPLOADS = 15;
   private static final int SESSION_SECRET = 16;
   private static final int TRAFFIC = 17;
@@ -136,7 +136,7 @@ public final class Keyspace {
   }
 
   /** The generations that a lane keeps current, by database id and generation. */
-  public Subspace work(int lane) {
+  public Subspace assignments(int lane) {
     return root.child(WORK, lane);
   }
 
@@ -167,8 +167,8 @@ public final class Keyspace {
   }
 
   /** The views that a lane's worker must fold, by database id, generation and view. */
-  public Subspace folds(int lane) {
-    return root.child(FOLDS, lane);
+  public Subspace refreshMarks(int lane) {
+    return root.child(REFRESH_MARKS, lane);
   }
 
   /** When each open upload last moved, by database id and upload id. */

@@ -4,16 +4,16 @@ import io.viewstream.common.bytes.RecordType;
 import io.viewstream.store.Transaction;
 
 /** The sequence that a write will have once its transaction commits. */
-public record PendingSequence(int incarnation, int placeInTransaction) {
+public record PendingSequence(int incarnation, int indexInTransaction) {
   public PendingSequence {
-    if (placeInTransaction > 0xFFFF) {
+    if (indexInTransaction > 0xFFFF) {
       throw new IllegalArgumentException("A transaction has room for 65,536 sequences");
     }
   }
 
   /** The sequence's bytes, with zeros where the commit puts its stamp. */
   public byte[] toBytes() {
-    return new Sequence(incarnation, 0, placeInTransaction).toBytes();
+    return new Sequence(incarnation, 0, indexInTransaction).toBytes();
   }
 
   /** Sets the key that this sequence has in {@code subspace}. */

@@ -23,9 +23,9 @@ public final class ReduceKeys {
     this.root = root;
   }
 
-  /** The view that a key under {@link Keyspace#folds} marks. */
+  /** The view that a key under {@link Keyspace#refreshMarks} marks. */
   public static ReduceKeys marked(Namespace namespace, int lane, byte[] key) {
-    Tuple mark = namespace.keys().folds(lane).elements(key);
+    Tuple mark = namespace.keys().refreshMarks(lane).elements(key);
     return namespace
         .database(mark.getLong(0))
         .generation(mark.getLong(1))
@@ -73,6 +73,9 @@ public final class ReduceKeys {
 
   private byte[] mark(int kind) {
     DatabaseKeys database = generation.database();
-    return database.keyspace().folds(lane()).key(database.id(), generation.number(), view, kind);
+    return database
+        .keyspace()
+        .refreshMarks(lane())
+        .key(database.id(), generation.number(), view, kind);
   }
 }

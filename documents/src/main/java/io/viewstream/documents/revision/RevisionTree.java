@@ -169,14 +169,14 @@ public final class RevisionTree {
     if (revisionsLimit == reportedLimit) {
       for (RevisionNode at = start; at != null; ) {
         RevisionNode parent = at.parent();
-        if (!evaluate(at, revisionsLimit) && at.revision().position() <= linkedThrough) {
+        if (!reportAndPrune(at, revisionsLimit) && at.revision().position() <= linkedThrough) {
           break; // Nothing has changed for the older revisions.
         }
         at = parent;
       }
     } else if (nodes.size() > revisionsLimit) {
       for (RevisionNode node : nodes.values().stream().sorted(CHILDREN_FIRST).toList()) {
-        evaluate(node, revisionsLimit);
+        reportAndPrune(node, revisionsLimit);
       }
       reportedLimit = revisionsLimit;
     } else {
@@ -190,7 +190,7 @@ public final class RevisionTree {
    *
    * @return whether the parent has to be settled because of this node
    */
-  private boolean evaluate(RevisionNode node, int revisionsLimit) {
+  private boolean reportAndPrune(RevisionNode node, int revisionsLimit) {
     boolean reportChanged = node.reportToParent(revisionsLimit);
     if (node.isBeyondLimit()) {
       nodes.remove(node.revision());

@@ -30,8 +30,8 @@ final class ListenerCheck {
    *
    * @throws KafkaException if one answers as something else, or none has a known name
    */
-  static boolean findsBroker(List<String> addresses, Duration patience) {
-    int millisEach = (int) Math.max(1, patience.toMillis() / addresses.size());
+  static boolean findsBroker(List<String> addresses, Duration timeout) {
+    int millisEach = (int) Math.max(1, timeout.toMillis() / addresses.size());
     boolean found = false;
     int unknown = 0;
     for (String address : addresses) {

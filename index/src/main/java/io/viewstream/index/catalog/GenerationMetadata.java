@@ -36,11 +36,11 @@ public record GenerationMetadata(
   }
 
   public static Optional<GenerationMetadata> read(Reads reads, GenerationKeys keys) {
-    return Optional.ofNullable(reads.get(keys.origin())).map(GenerationMetadata::decode);
+    return Optional.ofNullable(reads.get(keys.metadata())).map(GenerationMetadata::decode);
   }
 
   public static GenerationMetadata decode(byte[] stored) {
-    ByteReader reader = RecordType.ORIGIN.reader(stored);
+    ByteReader reader = RecordType.GENERATION_METADATA.reader(stored);
     return new GenerationMetadata(
         reader.text(),
         reader.text(),
@@ -53,7 +53,7 @@ public record GenerationMetadata(
 
   byte[] encode() {
     ByteWriter writer =
-        RecordType.ORIGIN
+        RecordType.GENERATION_METADATA
             .writer(collator.isPresent() ? 2 : 1, 96)
             .text(signature)
             .text(databaseName)

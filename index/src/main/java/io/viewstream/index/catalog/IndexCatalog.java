@@ -82,13 +82,13 @@ public final class IndexCatalog {
       } else {
         transaction.clear(keys.designs().key(designId));
       }
-      outbox.announceWork(keys.id());
+      outbox.announceAssignments(keys.id());
     }
     byte[] pending = transaction.get(keys.pendingDesign(designId));
     if (pending != null) {
       release(RecordType.DESIGN_SIGNATURE.reader(pending).text());
       transaction.clear(keys.pendingDesign(designId));
-      outbox.announceWork(keys.id());
+      outbox.announceAssignments(keys.id());
     }
   }
 
@@ -99,7 +99,7 @@ public final class IndexCatalog {
   public boolean assignOnceBuilt(Database database, String designId, IndexDefinition definition) {
     if (transaction.get(keys.pendingDesign(designId)) == null) {
       acquire(database, designId, definition, keys.pendingDesign(designId));
-      outbox.announceWork(keys.id());
+      outbox.announceAssignments(keys.id());
     }
     boolean built = isBuilt(keys.generation(require(definition.signature()).active()));
     if (built) {
@@ -133,7 +133,7 @@ public final class IndexCatalog {
     long generation = createGeneration(database, designId, signature, source);
     new IndexRecord(index.users(), index.active(), OptionalLong.of(generation))
         .save(transaction, keys, signature);
-    outbox.announceWork(keys.id());
+    outbox.announceAssignments(keys.id());
     return generation;
   }
 
@@ -157,7 +157,7 @@ public final class IndexCatalog {
             database, metadata.designId(), metadata.signature(), GenerationMetadata.Source.STORE);
     new IndexRecord(index.users(), next, OptionalLong.empty())
         .save(transaction, keys, metadata.signature());
-    outbox.announceWork(keys.id());
+    outbox.announceAssignments(keys.id());
     return true;
   }
 
@@ -170,7 +170,7 @@ public final class IndexCatalog {
     removeGeneration(index.rebuilding().getAsLong());
     new IndexRecord(index.users(), index.active(), OptionalLong.empty())
         .save(transaction, keys, signature);
-    outbox.announceWork(keys.id());
+    outbox.announceAssignments(keys.id());
     return true;
   }
 
@@ -188,7 +188,7 @@ public final class IndexCatalog {
       removeGeneration(index.active());
       new IndexRecord(index.users(), generation, OptionalLong.empty())
           .save(transaction, keys, signature);
-      outbox.announceWork(keys.id());
+      outbox.announceAssignments(keys.id());
     }
     return true;
   }
@@ -217,11 +217,11 @@ public final class IndexCatalog {
   /** Clears what a deleted database's indexes have outside its own keys. */
   public void forgetDatabase() {
     for (int lane = 0; lane < keys.lanes(); lane++) {
-      transaction.clear(keyspace.work(lane).child(keys.id()).range());
+      transaction.clear(keyspace.assignments(lane).child(keys.id()).range());
     }
     transaction.clear(keyspace.builds().child(keys.id()).range());
     transaction.clear(keyspace.unusedIndexes().child(keys.id()).range());
-    outbox.announceWork(keys.id());
+    outbox.announceAssignments(keys.id());
   }
 
   /** Adds a user to the definition's index, and stores its signature under {@code referenceKey}. */
@@ -275,7 +275,7 @@ public final class IndexCatalog {
         database.statistic(transaction.snapshot(), Statistic.LIVE_DOCUMENTS)
             + database.statistic(transaction.snapshot(), Statistic.DELETED_DOCUMENTS);
     transaction.set(
-        generation.origin(),
+        generation.metadata(),
         new GenerationMetadata(
                 signature,
                 database.name(),
@@ -292,7 +292,7 @@ public final class IndexCatalog {
     byte[] start = StoredCheckpoint.of(Checkpoint.start(source, semantics), level()).bytes();
     for (int lane = 0; lane < keys.lanes(); lane++) {
       transaction.set(generation.checkpoint(lane), start);
-      transaction.set(keyspace.work(lane).key(keys.id(), generation.number()), PRESENT);
+      transaction.set(keyspace.assignments(lane).key(keys.id(), generation.number()), PRESENT);
     }
     transaction.set(keyspace.builds().key(keys.id(), generation.number()), PRESENT);
     return generation.number();
@@ -307,7 +307,7 @@ public final class IndexCatalog {
       }
       transaction.set(
           generation.checkpoint(lane), StoredCheckpoint.of(checkpoint, level()).bytes());
-      transaction.set(keyspace.work(lane).key(keys.id(), generation.number()), PRESENT);
+      transaction.set(keyspace.assignments(lane).key(keys.id(), generation.number()), PRESENT);
     }
     if (!isBuilt(generation)) {
       transaction.set(keyspace.builds().key(keys.id(), generation.number()), PRESENT);
@@ -316,7 +316,7 @@ public final class IndexCatalog {
 
   private void pause(long generation) {
     for (int lane = 0; lane < keys.lanes(); lane++) {
-      transaction.clear(keyspace.work(lane).key(keys.id(), generation));
+      transaction.clear(keyspace.assignments(lane).key(keys.id(), generation));
     }
     transaction.clear(keyspace.builds().key(keys.id(), generation));
   }

@@ -84,7 +84,7 @@ public final class Cleaner {
                     transaction,
                     namespace,
                     outbox -> {
-                      outbox.announceWork(NO_DATABASE);
+                      outbox.announceAssignments(NO_DATABASE);
                       return outbox;
                     }));
   }

@@ -17,7 +17,7 @@ record IndexAssignment(long databaseId, long generation) {
   /** A lane's entries for the databases with these ids and between. */
   static List<IndexAssignment> read(
       Namespace namespace, int lane, long firstDatabase, long lastDatabase) {
-    Subspace keys = namespace.keys().work(lane);
+    Subspace keys = namespace.keys().assignments(lane);
     KeyRange rest = new KeyRange(keys.key(firstDatabase), Subspace.above(keys.key(lastDatabase)));
     List<IndexAssignment> assignments = new ArrayList<>();
     while (true) {

@@ -75,7 +75,7 @@ public final class HttpServer implements AutoCloseable {
         Javalin.create(
                 config -> configure(config, socket, tls, settings.get(AdmissionController.THREADS)))
             .start();
-    relief = new PeriodicTask("watch for slow clients", RELIEF_PAUSE, load::relieve);
+    relief = new PeriodicTask("watch for slow clients", RELIEF_PAUSE, load::cutOffSlowClients);
   }
 
   private void configure(

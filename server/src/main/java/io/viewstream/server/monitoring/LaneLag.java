@@ -98,7 +98,7 @@ final class LaneLag {
 
   private Map<Index, Behind> findAll() {
     Map<Index, Behind> found = new HashMap<>();
-    KeyRange rest = namespace.keys().work(lane).range();
+    KeyRange rest = namespace.keys().assignments(lane).range();
     while (true) {
       KeyRange range = rest;
       Batch batch =
@@ -114,7 +114,7 @@ final class LaneLag {
   private Batch find(Reads reads, KeyRange range, BatchAttempt attempt) {
     RangeResult work = reads.range(RangeRead.first(range, attempt.size()));
     attempt.narrowTo(work.rows().size());
-    Subspace subspace = namespace.keys().work(lane);
+    Subspace subspace = namespace.keys().assignments(lane);
     List<GenerationKeys> generations = new ArrayList<>();
     for (KeyValue row : work.rows()) {
       Tuple key = subspace.elements(row.key());
@@ -165,7 +165,7 @@ final class LaneLag {
         getAll(
             reads,
             gaps,
-            gap -> Stream.of(gap.keys.origin(), gap.keys.database().changeCount(lane)));
+            gap -> Stream.of(gap.keys.metadata(), gap.keys.database().changeCount(lane)));
     List<Lagging> lagging = new ArrayList<>();
     for (Gap gap : gaps) {
       GenerationMetadata origin =

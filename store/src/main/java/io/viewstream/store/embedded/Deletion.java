@@ -35,7 +35,7 @@ record Deletion(KeyRange range, long clearedBytes, long estimatedBytes) {
 
   Deletion plus(Deletion other) {
     return new Deletion(
-        RangeSet.span(range, other.range),
+        RangeSet.enclosing(range, other.range),
         Math.min(UNMEASURED_BYTES, clearedBytes + other.clearedBytes),
         estimatedBytes + other.estimatedBytes);
   }

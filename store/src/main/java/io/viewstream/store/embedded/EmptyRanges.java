@@ -95,7 +95,7 @@ final class EmptyRanges {
     for (var near = RangeSet.near(byBegin, merged).iterator(); near.hasNext(); ) {
       Empty other = near.next();
       if (Arrays.compareUnsigned(other.range().end(), merged.begin()) >= 0) {
-        merged = RangeSet.span(merged, other.range());
+        merged = RangeSet.enclosing(merged, other.range());
         deletedKeys += other.deletedKeys();
         sinceVersion = Math.max(sinceVersion, other.sinceVersion());
         near.remove();

@@ -24,7 +24,7 @@ final class RangeSet {
         other != null && Arrays.compareUnsigned(other.end(), range.begin()) >= 0;
         other = floor(range.end())) {
       byBegin.remove(other.begin());
-      merged = span(merged, other);
+      merged = enclosing(merged, other);
     }
     byBegin.put(merged.begin(), merged);
   }
@@ -55,7 +55,7 @@ final class RangeSet {
   }
 
   /** The smallest range that holds both. */
-  static KeyRange span(KeyRange a, KeyRange b) {
+  static KeyRange enclosing(KeyRange a, KeyRange b) {
     return new KeyRange(
         Arrays.compareUnsigned(a.begin(), b.begin()) <= 0 ? a.begin() : b.begin(),
         Arrays.compareUnsigned(a.end(), b.end()) >= 0 ? a.end() : b.end());

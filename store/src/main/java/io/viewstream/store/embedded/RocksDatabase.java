@@ -46,7 +46,7 @@ final class RocksDatabase {
     T on(RocksDB rocks) throws RocksDBException;
   }
 
-  private final ReadWriteLock accessControl = new ReentrantReadWriteLock();
+  private final ReadWriteLock closeLock = new ReentrantReadWriteLock();
   private final Deque<AbstractNativeReference> owned = new ArrayDeque<>();
   private final RocksDB rocks;
   private boolean closed;
@@ -105,7 +105,7 @@ final class RocksDatabase {
 
   /** Runs work that may use native objects. Closing waits for it. */
   <T extends @Nullable Object> T call(Call<T> call) {
-    accessControl.readLock().lock();
+    closeLock.readLock().lock();
     try {
       if (closed) {
         throw closedFailure();
@@ -114,7 +114,7 @@ final class RocksDatabase {
     } catch (RocksDBException e) {
       throw new StoreException(Kind.UNAVAILABLE, describe(e), e);
     } finally {
-      accessControl.readLock().unlock();
+      closeLock.readLock().unlock();
     }
   }
 
@@ -159,13 +159,13 @@ final class RocksDatabase {
 
   /** Runs work that frees native objects, unless closing has freed them all. */
   void release(Consumer<RocksDB> release) {
-    accessControl.readLock().lock();
+    closeLock.readLock().lock();
     try {
       if (!closed) {
         release.accept(rocks);
       }
     } finally {
-      accessControl.readLock().unlock();
+      closeLock.readLock().unlock();
     }
   }
 
@@ -173,7 +173,7 @@ final class RocksDatabase {
    * Waits for running calls, refuses new ones, runs {@code releaseAll}, flushes and closes, once.
    */
   void close(Consumer<RocksDB> releaseAll) {
-    accessControl.writeLock().lock();
+    closeLock.writeLock().lock();
     try {
       if (!closed) {
         closed = true;
@@ -187,7 +187,7 @@ final class RocksDatabase {
         owned.forEach(AbstractNativeReference::close);
       }
     } finally {
-      accessControl.writeLock().unlock();
+      closeLock.writeLock().unlock();
     }
   }
 

@@ -47,7 +47,7 @@ final class SpaceReclaimer {
   private final EmptyRanges emptyRanges;
   private final RecentDeletions recent;
   private final CompactRangeOptions options;
-  private final PeriodicTask repeater;
+  private final PeriodicTask task;
 
   /** What earlier rounds did not compact, and what the present one has yet to. */
   private volatile List<Deletion> pending;
@@ -81,7 +81,7 @@ final class SpaceReclaimer {
             .setBottommostLevelCompaction(BottommostLevelCompaction.kForceOptimized);
     this.pending = Deletion.load(folder.deletions());
     this.roundDue = !pending.isEmpty();
-    this.repeater = new PeriodicTask("freeing of deleted data", TICK, this::tick);
+    this.task = new PeriodicTask("freeing of deleted data", TICK, this::tick);
   }
 
   private void tick() {
@@ -162,7 +162,7 @@ final class SpaceReclaimer {
     if (!stopped) {
       stopped = true;
       database.release(rocks -> options.setCanceled(true));
-      repeater.close();
+      task.close();
       save();
     }
   }

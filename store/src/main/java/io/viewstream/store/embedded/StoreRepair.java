@@ -48,7 +48,7 @@ public final class StoreRepair {
             StandardOpenOption.SYNC);
       }
       FolderCheck check = FolderCheck.of(folder);
-      cutLogs(check);
+      truncateLogs(check);
       try (var acknowledged = new NumberFile(folder.acknowledged())) {
         acknowledged.write(check.reached());
       }
@@ -90,7 +90,7 @@ public final class StoreRepair {
     }
   }
 
-  private static void cutLogs(FolderCheck check) throws IOException {
+  private static void truncateLogs(FolderCheck check) throws IOException {
     for (Map.Entry<Path, Long> log : check.usableBytes().entrySet()) {
       try (FileChannel file = FileChannel.open(log.getKey(), StandardOpenOption.WRITE)) {
         file.truncate(log.getValue()).force(true);

@@ -99,16 +99,16 @@ final class WriteBuffer {
   }
 
   @Nullable Mutation mutationOf(byte[] key) {
-    evaluate();
+    mergeRecentWrites();
     return orCleared(key, mutations.get(key));
   }
 
   NavigableMap<byte[], Mutation> mutationsIn(KeyRange range) {
-    evaluate();
+    mergeRecentWrites();
     return mutations.subMap(range.begin(), true, range.end(), false);
   }
 
-  private void evaluate() {
+  private void mergeRecentWrites() {
     unsorted.forEach(write -> mutations.put(write.getKey(), write.getValue()));
     unsorted.clear();
     additions.forEach(
@@ -137,11 +137,11 @@ final class WriteBuffer {
     List<Map.Entry<byte[], Mutation>> plain = lastOfEachKey(all);
     additions.forEach(
         (key, delta) -> {
-          int place = Collections.binarySearch(plain, Map.entry(key, CLEAR), BY_KEY);
-          if (place >= 0) {
-            plain.set(place, Map.entry(key, plus(key, plain.get(place).getValue(), delta)));
+          int index = Collections.binarySearch(plain, Map.entry(key, CLEAR), BY_KEY);
+          if (index >= 0) {
+            plain.set(index, Map.entry(key, plus(key, plain.get(index).getValue(), delta)));
           } else {
-            plain.add(-place - 1, Map.entry(key, plus(key, null, delta)));
+            plain.add(-index - 1, Map.entry(key, plus(key, null, delta)));
           }
         });
     stampedKeys.sort(Comparator.comparing(StampedKey::lowest, Arrays::compareUnsigned));

@@ -17,25 +17,25 @@ final class ErrorTranslator {
    * Bounds each wait. The client's own timeout would count from the transaction's start, and so
    * report a slow caller as an outage.
    */
-  private static final Duration PATIENCE = Duration.ofSeconds(5);
+  private static final Duration TIMEOUT = Duration.ofSeconds(5);
 
   private ErrorTranslator() {}
 
   static <T extends @Nullable Object> T await(CompletableFuture<T> future) {
     try {
-      return future.get(PATIENCE.toNanos(), TimeUnit.NANOSECONDS);
+      return future.get(TIMEOUT.toNanos(), TimeUnit.NANOSECONDS);
     } catch (ExecutionException | CancellationException e) {
       throw translate(e);
     } catch (InterruptedException e) {
       throw StoreException.interrupted(e);
     } catch (TimeoutException e) {
-      throw silence(e);
+      throw timedOut(e);
     }
   }
 
   /** A future that fails if the given one takes too long. */
   static <T extends @Nullable Object> CompletableFuture<T> bounded(CompletableFuture<T> future) {
-    return future.copy().orTimeout(PATIENCE.toNanos(), TimeUnit.NANOSECONDS);
+    return future.copy().orTimeout(TIMEOUT.toNanos(), TimeUnit.NANOSECONDS);
   }
 
   static StoreException translate(Throwable failure) {
@@ -44,7 +44,7 @@ final class ErrorTranslator {
         return translated;
       }
       if (cause instanceof TimeoutException) {
-        return silence(cause);
+        return timedOut(cause);
       }
       if (cause instanceof FDBException error) {
         return new StoreException(
@@ -61,10 +61,10 @@ final class ErrorTranslator {
     return new StoreException(Kind.UNAVAILABLE, "The store is closed.");
   }
 
-  private static StoreException silence(Throwable cause) {
+  private static StoreException timedOut(Throwable cause) {
     return new StoreException(
         Kind.UNAVAILABLE,
-        "FoundationDB did not answer within " + PATIENCE.toSeconds() + " seconds.",
+        "FoundationDB did not answer within " + TIMEOUT.toSeconds() + " seconds.",
         cause);
   }
 

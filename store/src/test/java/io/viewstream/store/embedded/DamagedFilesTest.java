@@ -66,11 +66,12 @@ class DamagedFilesTest {
   /** The bytes are those of the checksum, the length, the type and the content. */
   @ParameterizedTest
   @CsvSource({"5, 0", "5, 4", "5, 5", "5, 6", "5, 50", "18, 5"})
-  void aFlippedBitBeforeOtherRecordsIsRefusedAndRepaired(int commit, int place) throws IOException {
+  void aFlippedBitBeforeOtherRecordsIsRefusedAndRepaired(int commit, int offset)
+      throws IOException {
     // The later records are the only evidence, as they may be after a power failure.
     Files.deleteIfExists(crashed.resolve(ACKNOWLEDGED));
     Path log = file(crashed, ".log");
-    flip(log, offsets.get(commit) + place);
+    flip(log, offsets.get(commit) + offset);
     assertRefusedThenRepaired(crashed, log.toString(), commit);
   }
 
@@ -78,7 +79,7 @@ class DamagedFilesTest {
   void aLengthThatPointsPastTheEndIsNoTornRecord() throws IOException {
     Files.deleteIfExists(crashed.resolve(ACKNOWLEDGED));
     Path log = file(crashed, ".log");
-    cut(log, offsets.get(COMMITS - 1));
+    truncate(log, offsets.get(COMMITS - 1));
     flip(log, offsets.get(5) + 5);
     assertRefusedThenRepaired(crashed, log.toString(), 5);
   }
@@ -96,7 +97,7 @@ class DamagedFilesTest {
   @ValueSource(ints = {0, 10})
   void aLogCutShortOfAnAcknowledgedCommitIsRefusedAndRepaired(int bytesLeft) throws IOException {
     Path log = file(crashed, ".log");
-    cut(log, offsets.get(COMMITS - 1) + bytesLeft);
+    truncate(log, offsets.get(COMMITS - 1) + bytesLeft);
     assertRefusedThenRepaired(crashed, log.toString(), COMMITS - 1);
   }
 
@@ -127,7 +128,7 @@ class DamagedFilesTest {
   void aMissingOrEmptyCurrentIsRefusedAndRepairedWithoutLoss(boolean missing) throws IOException {
     Files.delete(file(stopped, ".log"));
     Path current = stopped.resolve("CURRENT");
-    cut(current, 0);
+    truncate(current, 0);
     if (missing) {
       Files.delete(current);
     }
@@ -139,7 +140,7 @@ class DamagedFilesTest {
   void aManifestCutShortIsRefusedAndItsTablesStay() throws IOException {
     Path manifest = file(stopped, "MANIFEST");
     Path table = file(stopped, ".sst");
-    cut(manifest, (int) Files.size(manifest) - 60);
+    truncate(manifest, (int) Files.size(manifest) - 60);
     assertRefused(stopped, manifest.toString());
     assertThat(table).exists();
   }
@@ -166,7 +167,7 @@ class DamagedFilesTest {
     switch (damage) {
       case "delete" -> Files.delete(file);
       case "flip" -> flip(file, 20);
-      default -> cut(file, 1000);
+      default -> truncate(file, 1000);
     }
     assertRefused(stopped, file.getFileName().toString());
   }
@@ -274,7 +275,7 @@ class DamagedFilesTest {
     Files.write(file, bytes);
   }
 
-  private static void cut(Path file, int length) throws IOException {
+  private static void truncate(Path file, int length) throws IOException {
     Files.write(file, Arrays.copyOf(Files.readAllBytes(file), length));
   }
 }

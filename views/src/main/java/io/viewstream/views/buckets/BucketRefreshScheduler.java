@@ -109,7 +109,9 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
       return;
     }
     List<RangeRead> marks =
-        lanes.stream().map(lane -> RangeRead.all(namespace.keys().folds(lane).range())).toList();
+        lanes.stream()
+            .map(lane -> RangeRead.all(namespace.keys().refreshMarks(lane).range()))
+            .toList();
     Iterator<RangeResult> results =
         namespace.transactor().read(reads -> reads.ranges(marks)).iterator();
     for (int lane : lanes) {

@@ -114,7 +114,7 @@ final class BucketRefresher {
    */
   private Optional<AppliedLog> applyLog(Transaction transaction, BatchAttempt attempt) {
     List<byte @Nullable []> head =
-        transaction.getAll(List.of(keys.generation().origin(), keys.fencingToken()));
+        transaction.getAll(List.of(keys.generation().metadata(), keys.fencingToken()));
     if (head.get(0) == null) {
       transaction.clear(keys.dueMark());
       transaction.clear(keys.claimMark());
