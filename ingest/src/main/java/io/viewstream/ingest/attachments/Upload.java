@@ -5,6 +5,7 @@ import io.viewstream.common.bytes.BlockStream;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.bytes.Gzip;
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.settings.Setting;
 import io.viewstream.documents.attachment.Blob;
 import io.viewstream.documents.attachment.OpenUploads;
 import io.viewstream.documents.document.Database;
@@ -36,6 +37,15 @@ import org.slf4j.LoggerFactory;
  * Closing frees whatever no document has claimed. For one thread.
  */
 public final class Upload implements AutoCloseable {
+  public static final Setting<Integer> MAX_ATTACHMENT_BYTES =
+      Setting.integer(
+          "limits",
+          "max_attachment_bytes",
+          1_073_741_824,
+          0,
+          Integer.MAX_VALUE,
+          "The largest attachment, once decompressed.");
+
   private static final Logger LOG = LoggerFactory.getLogger(Upload.class);
   private static final int MAX_HELD_BYTES = 1_000_000;
 
@@ -57,7 +67,8 @@ public final class Upload implements AutoCloseable {
   /** Present once the store may have a part of the upload. */
   private Optional<Database> database = Optional.empty();
 
-  Upload(Namespace namespace, Clock clock, DatabaseReference reference, int maxAttachmentBytes) {
+  public Upload(
+      Namespace namespace, Clock clock, DatabaseReference reference, int maxAttachmentBytes) {
     this.namespace = namespace;
     this.marks = new OpenUploads(namespace);
     this.clock = clock;
@@ -149,7 +160,7 @@ public final class Upload implements AutoCloseable {
     if (bytes > maxAttachmentBytes) {
       throw ErrorCode.ATTACHMENT_TOO_LARGE.because(
           "The attachment `%s` is over the limit of %d bytes, %s."
-              .formatted(name, maxAttachmentBytes, UploadFactory.MAX_ATTACHMENT_BYTES.name()));
+              .formatted(name, maxAttachmentBytes, MAX_ATTACHMENT_BYTES.name()));
     }
   }
 

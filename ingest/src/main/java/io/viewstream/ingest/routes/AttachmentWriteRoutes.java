@@ -13,7 +13,6 @@ import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.ingest.attachments.AttachmentInput;
 import io.viewstream.ingest.attachments.Upload;
-import io.viewstream.ingest.attachments.UploadFactory;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.Edit;
 import io.viewstream.ingest.write.EditMode;
@@ -30,14 +29,11 @@ final class AttachmentWriteRoutes {
   private final Namespace namespace;
   private final EditParser parser;
   private final DocumentWriter writer;
-  private final UploadFactory uploads;
 
-  AttachmentWriteRoutes(
-      Namespace namespace, EditParser parser, DocumentWriter writer, UploadFactory uploads) {
+  AttachmentWriteRoutes(Namespace namespace, EditParser parser, DocumentWriter writer) {
     this.namespace = namespace;
     this.parser = parser;
     this.writer = writer;
-    this.uploads = uploads;
   }
 
   List<Route> routes() {
@@ -50,16 +46,7 @@ final class AttachmentWriteRoutes {
     String id = DocumentIds.requireAttachable(parser.requireId(exchange.path("doc")));
     String name = AttachmentInput.requireLegalName(exchange.path("name"));
     Optional<Revision> named = EditRequests.namedRevision(exchange);
-    Edit edit =
-        read(
-            exchange,
-            reader -> {
-              Optional<DocumentRecord> record = reader.record(id);
-              if (named.isEmpty() && record.map(found -> found.winner().deleted()).orElse(true)) {
-                return new Edit(id, List.of(), false, new byte[] {'{', '}'}, List.of());
-              }
-              return without(name, parent(reader, record, named), record.orElseThrow());
-            });
+    Edit edit = read(exchange, reader -> editBeforePut(reader, id, name, named));
     AttachmentInput.Follows announced =
         new AttachmentInput.Follows(
             name,
@@ -69,7 +56,7 @@ final class AttachmentWriteRoutes {
             exchange.contentLength(),
             exchange.header("Content-MD5").map(digest -> "md5-" + digest));
     Revision revision;
-    try (Upload upload = uploads.start(exchange.database())) {
+    try (Upload upload = writer.startUpload(exchange.database())) {
       List<AttachmentInput> attachments = new ArrayList<>(edit.attachments());
       attachments.add(0, upload.receive(announced, exchange.encodedBodyStream()));
       revision =
@@ -87,22 +74,36 @@ final class AttachmentWriteRoutes {
     String id = DocumentIds.requireAttachable(exchange.path("doc"));
     String name = AttachmentInput.requireLegalName(exchange.path("name"));
     Optional<Revision> named = EditRequests.namedRevision(exchange);
-    Edit edit =
-        read(
-            exchange,
-            reader -> {
-              if (named.isEmpty()) {
-                reader.requireWinner(id).requireAttachment(name); // What is absent is no conflict.
-              }
-              Optional<DocumentRecord> record = reader.record(id);
-              Document parent = parent(reader, record, named);
-              return without(parent.requireAttachment(name).name(), parent, record.orElseThrow());
-            });
+    Edit edit = read(exchange, reader -> editForDelete(reader, id, name, named));
     EditRequests.answer(
         exchange,
         200,
         id,
         writer.write(exchange.database(), exchange.caller().user(), edit, EditMode.NEW_EDITS));
+  }
+
+  /**
+   * Returns the edit to which the new attachment is added. It creates an empty document if there is
+   * no live one.
+   */
+  private static Edit editBeforePut(
+      DocumentReader reader, String id, String name, Optional<Revision> named) {
+    Optional<DocumentRecord> record = reader.record(id);
+    if (named.isEmpty() && record.map(found -> found.winner().deleted()).orElse(true)) {
+      return new Edit(id, List.of(), false, new byte[] {'{', '}'}, List.of());
+    }
+    return without(name, parent(reader, record, named), record.orElseThrow());
+  }
+
+  private static Edit editForDelete(
+      DocumentReader reader, String id, String name, Optional<Revision> named) {
+    if (named.isEmpty()) {
+      // A missing document or attachment is answered with 404, and not as a conflict.
+      reader.requireWinner(id).requireAttachment(name);
+    }
+    Optional<DocumentRecord> record = reader.record(id);
+    Document parent = parent(reader, record, named);
+    return without(parent.requireAttachment(name).name(), parent, record.orElseThrow());
   }
 
   private Edit read(Exchange exchange, Function<DocumentReader, Edit> reading) {

@@ -16,7 +16,6 @@ import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.ingest.attachments.AttachmentInput;
 import io.viewstream.ingest.attachments.Upload;
-import io.viewstream.ingest.attachments.UploadFactory;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.Edit;
 import io.viewstream.ingest.write.EditMode;
@@ -39,13 +38,11 @@ final class CopyRoutes {
   private final Namespace namespace;
   private final EditParser parser;
   private final DocumentWriter writer;
-  private final UploadFactory uploads;
 
-  CopyRoutes(Namespace namespace, EditParser parser, DocumentWriter writer, UploadFactory uploads) {
+  CopyRoutes(Namespace namespace, EditParser parser, DocumentWriter writer) {
     this.namespace = namespace;
     this.parser = parser;
     this.writer = writer;
-    this.uploads = uploads;
   }
 
   List<Route> routes() {
@@ -71,7 +68,7 @@ final class CopyRoutes {
             .toList();
     Source source = read(exchange);
     Revision revision;
-    try (Upload upload = uploads.start(exchange.database())) {
+    try (Upload upload = writer.startUpload(exchange.database())) {
       List<AttachmentInput> attachments = new ArrayList<>();
       for (Attachment attachment : source.document.attachments()) {
         Blob blob = attachment.blob();

@@ -13,7 +13,6 @@ import io.viewstream.http.MultipartBody;
 import io.viewstream.http.Route;
 import io.viewstream.ingest.attachments.AttachmentInput;
 import io.viewstream.ingest.attachments.Upload;
-import io.viewstream.ingest.attachments.UploadFactory;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.Edit;
 import io.viewstream.ingest.write.EditMode;
@@ -28,14 +27,11 @@ final class DocumentWriteRoutes {
   private final Namespace namespace;
   private final EditParser parser;
   private final DocumentWriter writer;
-  private final UploadFactory uploads;
 
-  DocumentWriteRoutes(
-      Namespace namespace, EditParser parser, DocumentWriter writer, UploadFactory uploads) {
+  DocumentWriteRoutes(Namespace namespace, EditParser parser, DocumentWriter writer) {
     this.namespace = namespace;
     this.parser = parser;
     this.writer = writer;
-    this.uploads = uploads;
   }
 
   List<Route> routes() {
@@ -56,7 +52,7 @@ final class DocumentWriteRoutes {
     Edit edit;
     Revision revision;
     if (exchange.hasContentType("multipart/related")) {
-      try (Upload upload = uploads.start(exchange.database())) {
+      try (Upload upload = writer.startUpload(exchange.database())) {
         edit = receiveParts(exchange, upload);
         revision = write(exchange, edit);
       }

@@ -9,7 +9,7 @@ import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
-import io.viewstream.ingest.attachments.UploadFactory;
+import io.viewstream.ingest.attachments.Upload;
 import io.viewstream.ingest.write.DatabaseWriter;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.EditParser;
@@ -24,7 +24,7 @@ public final class WriteRoutes {
   public static final List<Setting<?>> SETTINGS =
       List.of(
           EditParser.MAX_DOCUMENT_BYTES,
-          UploadFactory.MAX_ATTACHMENT_BYTES,
+          Upload.MAX_ATTACHMENT_BYTES,
           Json.MAX_NESTING_DEPTH,
           Json.MAX_NUMBER_LENGTH,
           DocumentIds.MAX_ID_BYTES,
@@ -39,17 +39,15 @@ public final class WriteRoutes {
       Settings settings,
       Clock clock,
       MeterRegistry meters) {
-    UploadFactory uploads = new UploadFactory(namespace, settings, clock);
-    DocumentWriter writer =
-        new DocumentWriter(namespace, sandbox, kinds, uploads, settings, clock, meters);
+    DocumentWriter writer = new DocumentWriter(namespace, sandbox, kinds, settings, clock, meters);
     EditParser parser = new EditParser(settings);
     List<Route> routes = new ArrayList<>();
     routes.addAll(
         new DatabaseWriteRoutes(namespace, new DatabaseWriter(namespace, settings, clock))
             .routes());
-    routes.addAll(new DocumentWriteRoutes(namespace, parser, writer, uploads).routes());
-    routes.addAll(new AttachmentWriteRoutes(namespace, parser, writer, uploads).routes());
-    routes.addAll(new CopyRoutes(namespace, parser, writer, uploads).routes());
+    routes.addAll(new DocumentWriteRoutes(namespace, parser, writer).routes());
+    routes.addAll(new AttachmentWriteRoutes(namespace, parser, writer).routes());
+    routes.addAll(new CopyRoutes(namespace, parser, writer).routes());
     routes.addAll(new BulkWriteRoutes(parser, writer).routes());
     routes.addAll(new IndexWriteRoutes(new IndexAdministration(namespace, kinds, clock)).routes());
     return routes;

@@ -3,9 +3,7 @@ package io.viewstream.ingest.write;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DocumentReader;
-import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.keys.Namespace;
-import io.viewstream.index.catalog.IndexCatalog;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.store.Transaction;
 import java.time.Instant;
@@ -70,17 +68,6 @@ final class AuthDesignDocument {
             Json.object().put("language", "javascript").put("validate_doc_update", VALIDATOR));
     PendingDocument document = new PendingDocument(ID, Optional.empty(), users.revisionsLimit());
     document.apply(new Edit(ID, List.of(), false, body, List.of()), EditMode.NEW_EDITS);
-    Outbox.with(
-        transaction,
-        namespace,
-        outbox -> {
-          IndexCatalog catalog =
-              new IndexCatalog(transaction, outbox, namespace.keys(), users.keys(), now);
-          DocumentMutations mutations =
-              new DocumentMutations(transaction, outbox, catalog, IndexKinds.of(), users);
-          mutations.save(document);
-          mutations.finish();
-          return document;
-        });
+    DocumentMutations.write(transaction, namespace, IndexKinds.of(), users, List.of(document), now);
   }
 }

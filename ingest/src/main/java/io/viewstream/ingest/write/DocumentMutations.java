@@ -14,6 +14,7 @@ import io.viewstream.documents.event.OutboxEntry;
 import io.viewstream.documents.keys.ChunkedRecords;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.DatabaseKeys.Statistic;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.PendingSequence;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.documents.revision.Leaf;
@@ -23,6 +24,8 @@ import io.viewstream.index.catalog.IndexCatalog;
 import io.viewstream.index.catalog.IndexDefinition;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.store.Transaction;
+import java.time.Instant;
+import java.util.Collection;
 import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -46,7 +49,7 @@ final class DocumentMutations {
   private final Map<Statistic, Long> deltas = new EnumMap<>(Statistic.class);
   private final Map<String, Optional<IndexDefinition>> definitions = new LinkedHashMap<>();
 
-  DocumentMutations(
+  private DocumentMutations(
       Transaction transaction,
       Outbox outbox,
       IndexCatalog catalog,
@@ -62,7 +65,31 @@ final class DocumentMutations {
     this.byId = keys.byId();
   }
 
-  void save(PendingDocument document) {
+  /**
+   * Writes those of the documents that have changed, and appends an event to the outbox for each.
+   */
+  static void write(
+      Transaction transaction,
+      Namespace namespace,
+      IndexKinds kinds,
+      Database database,
+      Collection<PendingDocument> documents,
+      Instant now) {
+    Outbox.with(
+        transaction,
+        namespace,
+        outbox -> {
+          IndexCatalog catalog =
+              new IndexCatalog(transaction, outbox, namespace.keys(), database.keys(), now);
+          DocumentMutations mutations =
+              new DocumentMutations(transaction, outbox, catalog, kinds, database);
+          documents.stream().filter(PendingDocument::isChanged).forEach(mutations::save);
+          mutations.finish();
+          return documents;
+        });
+  }
+
+  private void save(PendingDocument document) {
     String id = document.id();
     RevisionTree tree = document.tree();
     Leaf winner = tree.winner();
@@ -111,7 +138,7 @@ final class DocumentMutations {
     count(id, tree.leaves(), 1);
   }
 
-  void finish() {
+  private void finish() {
     heads.forEach((lane, sequence) -> sequence.setAsValue(transaction, keys.head(lane)));
     deltas.forEach(
         (statistic, delta) -> {

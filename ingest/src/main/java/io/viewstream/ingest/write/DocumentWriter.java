@@ -1,53 +1,55 @@
 package io.viewstream.ingest.write;
 
-import static java.util.Objects.requireNonNull;
-
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
-import io.viewstream.common.error.ApiException;
-import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.User;
-import io.viewstream.documents.attachment.Attachment;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseReference;
-import io.viewstream.documents.document.DocumentIds;
-import io.viewstream.documents.document.DocumentReader;
-import io.viewstream.documents.document.DocumentRecord;
-import io.viewstream.documents.event.Outbox;
+import io.viewstream.documents.document.Document;
 import io.viewstream.documents.keys.Namespace;
-import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
-import io.viewstream.index.catalog.IndexCatalog;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.ingest.attachments.Upload;
-import io.viewstream.ingest.attachments.UploadFactory;
+import io.viewstream.ingest.write.EditValidator.Candidate;
+import io.viewstream.ingest.write.EditValidator.Rules;
+import io.viewstream.ingest.write.EditValidator.Verdict;
 import io.viewstream.javascript.Sandbox;
-import io.viewstream.store.BatchAttempt;
-import io.viewstream.store.BatchSize;
-import io.viewstream.store.StoreException;
-import io.viewstream.store.StoreLimits;
 import io.viewstream.store.Transaction;
+import io.viewstream.store.Transactor;
 import java.time.Clock;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.Iterator;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 
-/** Writes edits in as few transactions as the store's limits allow. */
+/**
+ * The write path, from a request's parsed edits to their events in the outbox. Every write of a
+ * client's document goes through here.
+ *
+ * <ol>
+ *   <li>{@link PortabilityCheck} refuses new values that CouchDB could not read.
+ *   <li>{@link InlineUploads} takes in the attachments that came inside the JSON.
+ *   <li>{@link EditValidator} checks each edit against the user's rights and the database's
+ *       validation functions.
+ *   <li>{@link EditBatches} splits the accepted edits over transactions.
+ *   <li>In each transaction, {@link PendingDocument} applies the edits to their revision trees.
+ *   <li>{@link DocumentMutations} writes the changed documents and appends their events to the
+ *       outbox, from which the relay publishes them.
+ * </ol>
+ *
+ * <p>Steps 1 and 3 open no transaction of their own. They read from the one that this class hands
+ * them, so this class alone decides which reads share a transaction.
+ */
 public final class DocumentWriter {
-  /** Half the limit, because the revision trees that a transaction rewrites are not known ahead. */
-  private static final int TRANSACTION_BUDGET_BYTES = StoreLimits.TRANSACTION_BYTES / 2;
-
-  private static final int MAX_EDITS_PER_TRANSACTION = 5000;
-  private static final long BYTES_PER_STUB = 300;
-
   private final Namespace namespace;
-  private final EditValidator check;
+  private final Transactor transactor;
+  private final EditValidator validator;
   private final IndexKinds kinds;
-  private final UploadFactory uploads;
+  private final int maxAttachmentBytes;
   private final Clock clock;
   private final Counter written;
 
@@ -55,19 +57,24 @@ public final class DocumentWriter {
       Namespace namespace,
       Sandbox sandbox,
       IndexKinds kinds,
-      UploadFactory uploads,
       Settings settings,
       Clock clock,
       MeterRegistry meters) {
     this.namespace = namespace;
-    this.check = new EditValidator(namespace, sandbox, kinds, settings);
+    this.transactor = namespace.transactor();
+    this.validator = new EditValidator(sandbox, kinds, settings);
     this.kinds = kinds;
-    this.uploads = uploads;
+    this.maxAttachmentBytes = settings.get(Upload.MAX_ATTACHMENT_BYTES);
     this.clock = clock;
     this.written = meters.counter("viewstream.documents.written");
   }
 
-  /** Returns the new revision, or throws the refusal. */
+  /** Starts to take in the attachments of one edit. Close the upload after writing that edit. */
+  public Upload startUpload(DatabaseReference reference) {
+    return new Upload(namespace, clock, reference, maxAttachmentBytes);
+  }
+
+  /** Writes one edit and returns its new revision, or throws the refusal. */
   public Revision write(DatabaseReference reference, User user, Edit edit, EditMode mode) {
     EditResult result = write(reference, user, List.of(edit), mode).get(0);
     if (result instanceof EditResult.Refused refused) {
@@ -76,108 +83,72 @@ public final class DocumentWriter {
     return ((EditResult.Saved) result).revision();
   }
 
-  /** One result for each edit, in order. */
+  /** Writes the edits and returns one result for each, in order. */
   public List<EditResult> write(
       DatabaseReference reference, User user, List<Edit> edits, EditMode mode) {
     if (mode == EditMode.NEW_EDITS) {
-      PortabilityCheck.require(namespace, reference, edits);
+      requirePortable(reference, edits);
     }
-    List<EditValidator.Verdict> verdicts;
-    Iterator<EditResult> stored;
-    try (InlineUploads inline = new InlineUploads(uploads, reference)) {
-      verdicts = check.check(reference, user, edits.stream().map(inline::receive).toList(), mode);
+    try (InlineUploads inline = new InlineUploads(() -> startUpload(reference))) {
+      List<Edit> received = edits.stream().map(inline::receive).toList();
+      List<Verdict> verdicts = validate(reference, user, received, mode);
       List<Edit> accepted =
-          verdicts.stream()
-              .filter(verdict -> verdict.refusal().isEmpty())
-              .map(EditValidator.Verdict::edit)
-              .toList();
-      stored = store(reference, accepted, mode).iterator();
+          verdicts.stream().filter(Verdict::isAccepted).map(Verdict::edit).toList();
+      List<EditResult> committed =
+          EditBatches.commit(
+              transactor,
+              accepted,
+              mode,
+              (transaction, batch) -> writeBatch(transaction, reference, batch, mode));
+      written.increment(
+          (double) committed.stream().filter(EditResult.Saved.class::isInstance).count());
+      return inRequestOrder(verdicts, committed.iterator());
     }
-    List<EditResult> results = new ArrayList<>(edits.size());
-    for (EditValidator.Verdict verdict : verdicts) {
-      results.add(
-          verdict.refusal().isPresent()
-              ? new EditResult.Refused(verdict.edit().id(), verdict.refusal().get())
-              : stored.next());
-    }
-    written.increment((double) results.stream().filter(EditResult.Saved.class::isInstance).count());
-    return results;
   }
 
-  private List<EditResult> store(DatabaseReference reference, List<Edit> edits, EditMode mode) {
-    List<EditResult> results = new ArrayList<>(edits.size());
-    // One for each request, so that a document that cannot fit shrinks nobody else's batches.
-    BatchSize batchSize = new BatchSize(MAX_EDITS_PER_TRANSACTION, MAX_EDITS_PER_TRANSACTION);
-    do {
-      List<Edit> rest = edits.subList(results.size(), edits.size());
-      try {
-        results.addAll(
-            namespace
-                .transactor()
-                .writeOnce(
-                    batchSize,
-                    (transaction, attempt) ->
-                        commit(transaction, reference, nextBatch(rest, attempt), mode)));
-      } catch (StoreException failure) {
-        if (failure.kind() == StoreException.Kind.TRANSACTION_TOO_LARGE) {
-          results.add(
-              new EditResult.Refused(
-                  rest.get(0).id(),
-                  ErrorCode.DOCUMENT_TOO_LARGE.because(
-                      "The document and its revision history do not fit in one transaction of "
-                          + StoreLimits.TRANSACTION_BYTES
-                          + " bytes.")));
-        } else {
-          giveUp(failure, results, rest, mode);
-        }
-      } catch (ApiException refusal) {
-        if (refusal.code() == ErrorCode.NOT_FOUND) {
-          throw refusal;
-        }
-        giveUp(refusal, results, rest, mode);
+  /** Only an edit that holds an unportable value costs a read. */
+  private void requirePortable(DatabaseReference reference, List<Edit> edits) {
+    for (Edit edit : edits) {
+      if (edit.unportable()) {
+        Optional<Document> replaced =
+            transactor.read(
+                reads ->
+                    PortabilityCheck.readReplaced(
+                        reads, reference.resolve(reads, namespace).keys(), edit));
+        PortabilityCheck.requireNoneAdded(edit, replaced);
       }
-    } while (results.size() < edits.size());
-    return results;
+    }
   }
 
   /**
-   * The earlier transactions are durable, and a client needs their revisions. A replicator does
-   * not, and it passes over a refused revision for good where it repeats a failed request.
+   * Returns one verdict for each edit. The validator may run JavaScript and hash passwords, so it
+   * runs between transactions. That is safe because an edit names the revision that it replaces,
+   * whose body never changes. If that revision is not a leaf any more when the edit is written, the
+   * edit conflicts.
    */
-  private static void giveUp(
-      RuntimeException failure, List<EditResult> results, List<Edit> rest, EditMode mode) {
-    if (results.isEmpty() || mode == EditMode.REPLICATED) {
-      throw failure;
+  private List<Verdict> validate(
+      DatabaseReference reference, User user, List<Edit> edits, EditMode mode) {
+    Rules rules =
+        transactor.read(
+            reads -> validator.readRules(reads, reference.resolve(reads, namespace), user));
+    List<Verdict> verdicts = new ArrayList<>(edits.size());
+    Set<String> earlierIds = new HashSet<>();
+    while (verdicts.size() < edits.size()) {
+      List<Edit> rest = edits.subList(verdicts.size(), edits.size());
+      List<Candidate> batch =
+          rules.needStoredRevisions()
+              ? transactor.read(reads -> EditValidator.readCandidates(reads, rules, rest))
+              : rest.stream().map(Candidate::withoutStoredRevisions).toList();
+      verdicts.addAll(validator.check(rules, batch, mode, earlierIds));
     }
-    ApiException cause =
-        failure instanceof ApiException refusal
-            ? refusal
-            : ErrorCode.SERVICE_UNAVAILABLE.because(String.valueOf(failure.getMessage()));
-    rest.forEach(edit -> results.add(new EditResult.Refused(edit.id(), cause)));
+    return verdicts;
   }
 
-  private static List<Edit> nextBatch(List<Edit> edits, BatchAttempt attempt) {
-    int count = attempt.narrowTo(edits.size());
-    long bytes = 0;
-    for (int i = 0; i < count; i++) {
-      // The body stands in the document and in its event; the id in several keys and their conflict
-      // ranges.
-      bytes += 2L * edits.get(i).body().length + 16L * edits.get(i).id().length() + 600;
-      if (!edits.get(i).attachments().isEmpty()) {
-        bytes += edits.get(i).uploads().stream().mapToLong(Upload::heldBytes).sum();
-        bytes += BYTES_PER_STUB * edits.get(i).attachments().size();
-      }
-      if (i > 0 && bytes > TRANSACTION_BUDGET_BYTES) {
-        return attempt.take(edits.subList(0, i));
-      }
-    }
-    return edits.subList(0, count);
-  }
-
-  private List<EditResult> commit(
+  /** The body of one write transaction. */
+  private List<EditResult> writeBatch(
       Transaction transaction, DatabaseReference reference, List<Edit> edits, EditMode mode) {
     Database database = reference.resolve(transaction, namespace);
-    Map<String, PendingDocument> documents = load(transaction, database, edits);
+    Map<String, PendingDocument> documents = PendingDocument.readAll(transaction, database, edits);
     List<EditResult> results = new ArrayList<>(edits.size());
     for (Edit edit : edits) {
       PendingDocument document = documents.get(edit.id());
@@ -186,43 +157,21 @@ public final class DocumentWriter {
               ? LocalEdits.apply(transaction, database.keys(), edit)
               : document.apply(edit, mode));
     }
-    return Outbox.with(
-        transaction,
-        namespace,
-        outbox -> {
-          IndexCatalog catalog =
-              new IndexCatalog(
-                  transaction, outbox, namespace.keys(), database.keys(), clock.instant());
-          DocumentMutations mutations =
-              new DocumentMutations(transaction, outbox, catalog, kinds, database);
-          documents.values().stream().filter(PendingDocument::isChanged).forEach(mutations::save);
-          mutations.finish();
-          return results;
-        });
+
+    DocumentMutations.write(
+        transaction, namespace, kinds, database, documents.values(), clock.instant());
+    return results;
   }
 
-  /** The documents of the edits, but for the local ones, by id. */
-  private static Map<String, PendingDocument> load(
-      Transaction transaction, Database database, List<Edit> edits) {
-    DocumentReader reader = new DocumentReader(transaction, database.keys());
-    List<String> ids =
-        edits.stream().map(Edit::id).filter(id -> !DocumentIds.isLocal(id)).distinct().toList();
-    Iterator<Optional<DocumentRecord>> records = reader.records(ids).iterator();
-    Map<String, PendingDocument> documents = new LinkedHashMap<>();
-    List<DocumentReader.Wanted> withAttachments = new ArrayList<>();
-    for (String id : ids) {
-      Optional<DocumentRecord> record = records.next();
-      documents.put(id, new PendingDocument(id, record, database.revisionsLimit()));
-      for (Leaf leaf : record.map(DocumentRecord::leaves).orElse(List.of())) {
-        if (leaf.hasAttachments()) {
-          withAttachments.add(new DocumentReader.Wanted(record.orElseThrow(), leaf));
-        }
-      }
+  private static List<EditResult> inRequestOrder(
+      List<Verdict> verdicts, Iterator<EditResult> committed) {
+    List<EditResult> results = new ArrayList<>(verdicts.size());
+    for (Verdict verdict : verdicts) {
+      results.add(
+          verdict.isAccepted()
+              ? committed.next()
+              : new EditResult.Refused(verdict.edit().id(), verdict.refusal().orElseThrow()));
     }
-    Iterator<List<Attachment>> lists = reader.attachments(withAttachments).iterator();
-    for (DocumentReader.Wanted each : withAttachments) {
-      requireNonNull(documents.get(each.record().id())).noteStored(each.leaf(), lists.next());
-    }
-    return documents;
+    return results;
   }
 }

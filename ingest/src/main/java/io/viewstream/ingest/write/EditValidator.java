@@ -9,20 +9,18 @@ import io.viewstream.documents.access.Permissions;
 import io.viewstream.documents.access.User;
 import io.viewstream.documents.access.UserRecords;
 import io.viewstream.documents.document.Database;
-import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.document.TreeCache;
-import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.javascript.Program;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.javascript.ValidationCall;
+import io.viewstream.store.Reads;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
@@ -41,79 +39,48 @@ final class EditValidator {
   private static final int MAX_SLICE_EDITS = 1000;
 
   /** The edit to write, or why not. */
-  record Verdict(Edit edit, Optional<ApiException> refusal) {}
+  record Verdict(Edit edit, Optional<ApiException> refusal) {
+    boolean isAccepted() {
+      return refusal.isEmpty();
+    }
+  }
 
-  private record Rules(Database database, Permissions permissions, List<Program> functions) {
+  record Rules(Database database, Permissions permissions, List<Program> functions) {
     boolean holdsUsers() {
       return database.name().equals(Database.USERS);
     }
 
-    boolean compareRevisions() {
+    boolean needStoredRevisions() {
       return holdsUsers() || !functions.isEmpty();
     }
   }
 
   /** An edit beside what the store has of its document. */
-  private record Subject(Edit edit, Optional<DocumentRecord> record, Optional<Document> replaced) {}
+  record Candidate(Edit edit, Optional<DocumentRecord> record, Optional<Document> replaced) {
+    static Candidate withoutStoredRevisions(Edit edit) {
+      return new Candidate(edit, Optional.empty(), Optional.empty());
+    }
+  }
 
-  private final Namespace namespace;
-  private final DesignDocumentValidator designCheck;
-  private final ValidationFunctions validators;
+  private final IndexKinds kinds;
+  private final ValidationFunctions functions;
   private final int iterations;
 
-  EditValidator(Namespace namespace, Sandbox sandbox, IndexKinds kinds, Settings settings) {
-    this.namespace = namespace;
-    this.designCheck = new DesignDocumentValidator(sandbox, kinds);
-    this.validators = new ValidationFunctions(sandbox);
+  EditValidator(Sandbox sandbox, IndexKinds kinds, Settings settings) {
+    this.kinds = kinds;
+    this.functions = new ValidationFunctions(sandbox);
     this.iterations = settings.get(PasswordHash.ITERATIONS);
   }
 
-  /** One verdict for each edit, in order. */
-  List<Verdict> check(DatabaseReference reference, User user, List<Edit> edits, EditMode mode) {
-    Rules rules =
-        namespace
-            .transactor()
-            .read(
-                reads -> {
-                  Database database = reference.resolve(reads, namespace);
-                  return new Rules(
-                      database,
-                      Permissions.read(reads, database, user),
-                      validators.read(reads, database));
-                });
-    if (!rules.compareRevisions()) {
-      TreeCache trees = new TreeCache();
-      return edits.stream()
-          .map(
-              edit ->
-                  judge(
-                      rules,
-                      new Subject(edit, Optional.empty(), Optional.empty()),
-                      mode,
-                      false,
-                      trees))
-          .toList();
-    }
-    List<Verdict> verdicts = new ArrayList<>(edits.size());
-    Set<String> seen = new HashSet<>();
-    while (verdicts.size() < edits.size()) {
-      List<Edit> next =
-          edits.subList(verdicts.size(), Math.min(edits.size(), verdicts.size() + MAX_SLICE_EDITS));
-      List<Subject> subjects =
-          namespace
-              .transactor()
-              .read(reads -> readSubjects(new DocumentReader(reads, rules.database.keys()), next));
-      TreeCache trees = new TreeCache();
-      List<Verdict> judged = new ArrayList<>();
-      subjects.forEach(
-          subject -> judged.add(judge(rules, subject, mode, !seen.add(subject.edit.id()), trees)));
-      verdicts.addAll(validate(rules, subjects, judged, mode, trees));
-    }
-    return verdicts;
+  Rules readRules(Reads reads, Database database, User user) {
+    return new Rules(
+        database, Permissions.read(reads, database, user), functions.read(reads, database));
   }
 
   /** For a prefix of the edits. */
-  private static List<Subject> readSubjects(DocumentReader reader, List<Edit> edits) {
+  static List<Candidate> readCandidates(Reads reads, Rules rules, List<Edit> remaining) {
+    List<Edit> edits = remaining.subList(0, Math.min(remaining.size(), MAX_SLICE_EDITS));
+    DocumentReader reader = new DocumentReader(reads, rules.database.keys());
     List<Optional<DocumentRecord>> records = reader.records(edits.stream().map(Edit::id).toList());
     List<Optional<DocumentReader.Wanted>> wanted = new ArrayList<>();
     long bytes = 0;
@@ -124,12 +91,13 @@ final class EditValidator {
     }
     Iterator<Document> documents =
         reader.documents(wanted.stream().flatMap(Optional::stream).toList()).iterator();
-    List<Subject> subjects = new ArrayList<>();
+    List<Candidate> candidates = new ArrayList<>();
     for (int i = 0; i < wanted.size(); i++) {
-      subjects.add(
-          new Subject(edits.get(i), records.get(i), wanted.get(i).map(unused -> documents.next())));
+      candidates.add(
+          new Candidate(
+              edits.get(i), records.get(i), wanted.get(i).map(unused -> documents.next())));
     }
-    return subjects;
+    return candidates;
   }
 
   /** The newest revision in the edit's history that is a live leaf. */
@@ -141,9 +109,27 @@ final class EditValidator {
         .map(leaf -> new DocumentReader.Wanted(record, leaf));
   }
 
-  private Verdict judge(
-      Rules rules, Subject subject, EditMode mode, boolean repeated, TreeCache trees) {
-    Edit edit = subject.edit;
+  /**
+   * Returns one verdict for each candidate, in order. It reads nothing from the store.
+   *
+   * @param earlierIds the ids of the request's earlier batches, to which this method adds
+   */
+  List<Verdict> check(
+      Rules rules, List<Candidate> candidates, EditMode mode, Set<String> earlierIds) {
+    TreeCache trees = new TreeCache();
+    List<Verdict> verdicts = new ArrayList<>(candidates.size());
+    for (Candidate candidate : candidates) {
+      boolean repeated = rules.needStoredRevisions() && !earlierIds.add(candidate.edit.id());
+      verdicts.add(applyBuiltInRules(rules, candidate, mode, repeated, trees));
+    }
+    return rules.functions.isEmpty()
+        ? verdicts
+        : applyFunctions(rules, candidates, verdicts, mode, trees);
+  }
+
+  private Verdict applyBuiltInRules(
+      Rules rules, Candidate candidate, EditMode mode, boolean repeated, TreeCache trees) {
+    Edit edit = candidate.edit;
     try {
       if (isOrdinary(edit) && rules.holdsUsers()) {
         UserRecords.requireSmall(edit.body());
@@ -151,15 +137,15 @@ final class EditValidator {
       rules.permissions.requireEdit(
           edit.id(),
           mode == EditMode.REPLICATED,
-          subject.replaced.map(Document::body),
+          candidate.replaced.map(Document::body),
           edit.deleted() ? Optional.empty() : Optional.of(edit.body()));
       if (mode == EditMode.NEW_EDITS
           && isOrdinary(edit)
-          && rules.compareRevisions()
-          && (repeated || !extendsWhatWasRead(subject))) {
+          && rules.needStoredRevisions()
+          && (repeated || !extendsWhatWasRead(candidate))) {
         throw PendingDocument.conflict();
       }
-      if (mode == EditMode.REPLICATED && isKnown(subject, trees)) {
+      if (mode == EditMode.REPLICATED && isKnown(candidate, trees)) {
         // It is not validated, so it must change nothing: more history could end another branch.
         return new Verdict(edit.withRevision(edit.revision().orElseThrow()), Optional.empty());
       }
@@ -171,8 +157,7 @@ final class EditValidator {
         UserRecords.requireSmall(hashed);
         return new Verdict(edit.withBody(hashed), Optional.empty());
       }
-      return new Verdict(
-          edit, mode == EditMode.NEW_EDITS ? designCheck.refusal(edit) : Optional.empty());
+      return new Verdict(edit, mode == EditMode.NEW_EDITS ? checkDesign(edit) : Optional.empty());
     } catch (ApiException refusal) {
       if (refusal.code() == ErrorCode.SERVICE_UNAVAILABLE) {
         throw refusal; // It is no verdict on the edit, and nothing is written yet.
@@ -181,28 +166,45 @@ final class EditValidator {
     }
   }
 
-  /** Otherwise the named revision could appear before the write, and be replaced unchecked. */
-  private static boolean extendsWhatWasRead(Subject subject) {
-    Optional<Revision> named = subject.edit.revision();
-    if (named.isEmpty()) {
-      return subject.record.filter(record -> !record.winner().deleted()).isEmpty();
+  /** Returns the refusal of a design document that is invalid or does not compile. */
+  private Optional<ApiException> checkDesign(Edit edit) {
+    if (!DocumentIds.isDesign(edit.id()) || edit.deleted()) {
+      return Optional.empty();
     }
-    return subject
+    try {
+      kinds.validate(edit.id(), edit.body());
+      functions.requireCompiles(edit.id(), edit.body());
+      return Optional.empty();
+    } catch (ApiException refusal) {
+      return Optional.of(refusal);
+    }
+  }
+
+  /** Otherwise the named revision could appear before the write, and be replaced unchecked. */
+  private static boolean extendsWhatWasRead(Candidate candidate) {
+    Optional<Revision> named = candidate.edit.revision();
+    if (named.isEmpty()) {
+      return candidate.record.filter(record -> !record.winner().deleted()).isEmpty();
+    }
+    return candidate
         .replaced
         .filter(document -> document.leaf().revision().equals(named.get()))
         .isPresent();
   }
 
-  private List<Verdict> validate(
-      Rules rules, List<Subject> subjects, List<Verdict> judged, EditMode mode, TreeCache trees) {
+  private List<Verdict> applyFunctions(
+      Rules rules,
+      List<Candidate> candidates,
+      List<Verdict> judged,
+      EditMode mode,
+      TreeCache trees) {
     List<Integer> places =
         IntStream.range(0, judged.size())
             .filter(
                 i ->
-                    !rules.functions.isEmpty()
-                        && judged.get(i).refusal.isEmpty()
+                    judged.get(i).refusal.isEmpty()
                         && isOrdinary(judged.get(i).edit)
-                        && !(mode == EditMode.REPLICATED && isKnown(subjects.get(i), trees)))
+                        && !(mode == EditMode.REPLICATED && isKnown(candidates.get(i), trees)))
             .boxed()
             .toList();
     String name = rules.database.name();
@@ -217,36 +219,36 @@ final class EditValidator {
                             name,
                             ValidationFunctions.describe(
                                 judged.get(i).edit,
-                                subjects
+                                candidates
                                     .get(i)
                                     .replaced
                                     .map(Document::attachments)
                                     .orElse(List.of()))),
-                        oldDocument(subjects.get(i), trees)
+                        oldDocument(candidates.get(i), trees)
                             .map(json -> UserRecords.withSecretsHidden(name, json)),
                         user,
                         security))
             .toList();
-    Iterator<Optional<ApiException>> refusals = validators.run(rules.functions, calls).iterator();
+    Iterator<Optional<ApiException>> refusals = functions.run(rules.functions, calls).iterator();
     List<Verdict> verdicts = new ArrayList<>(judged);
     places.forEach(i -> verdicts.set(i, new Verdict(judged.get(i).edit, refusals.next())));
     return verdicts;
   }
 
   /** The replaced revision as a function's {@code oldDoc}. */
-  private static Optional<byte[]> oldDocument(Subject subject, TreeCache trees) {
-    return subject.replaced.map(
+  private static Optional<byte[]> oldDocument(Candidate candidate, TreeCache trees) {
+    return candidate.replaced.map(
         document ->
             document
-                .openWithRecentHistory(trees.treeOf(subject.record.orElseThrow()))
+                .openWithRecentHistory(trees.treeOf(candidate.record.orElseThrow()))
                 .literal("}")
                 .toArray());
   }
 
-  private static boolean isKnown(Subject subject, TreeCache trees) {
-    return subject
+  private static boolean isKnown(Candidate candidate, TreeCache trees) {
+    return candidate
         .record
-        .flatMap(record -> subject.edit.revision().filter(trees.treeOf(record)::contains))
+        .flatMap(record -> candidate.edit.revision().filter(trees.treeOf(record)::contains))
         .isPresent();
   }
 

@@ -18,6 +18,11 @@ import java.util.function.Function;
 public final class IndexAdministration {
   private static final int INDEXES_PER_TRANSACTION = 20;
 
+  @FunctionalInterface
+  private interface IndexChange<T> {
+    T apply(IndexCatalog catalog, Database database, String signature);
+  }
+
   private final Namespace namespace;
   private final IndexKinds kinds;
   private final Clock clock;
@@ -31,30 +36,17 @@ public final class IndexAdministration {
   /** Returns the number of the generation that will be built. */
   public long rebuild(
       DatabaseReference reference, String designId, GenerationMetadata.Source source) {
-    return namespace
-        .transactor()
-        .writeOnce(
-            transaction -> {
-              Database database = reference.resolve(transaction, namespace);
-              String signature = signatureOf(transaction, database, designId);
-              return withCatalog(
-                  transaction,
-                  database,
-                  catalog -> catalog.startRebuild(database, designId, signature, source));
-            });
+    return changeIndex(
+        reference,
+        designId,
+        (catalog, database, signature) ->
+            catalog.startRebuild(database, designId, signature, source));
   }
 
   /** Returns whether there was a rebuild to cancel. */
   public boolean cancelRebuild(DatabaseReference reference, String designId) {
-    return namespace
-        .transactor()
-        .writeOnce(
-            transaction -> {
-              Database database = reference.resolve(transaction, namespace);
-              String signature = signatureOf(transaction, database, designId);
-              return withCatalog(
-                  transaction, database, catalog -> catalog.cancelRebuild(signature));
-            });
+    return changeIndex(
+        reference, designId, (catalog, database, signature) -> catalog.cancelRebuild(signature));
   }
 
   /**
@@ -74,6 +66,19 @@ public final class IndexAdministration {
                           reference.resolve(transaction, namespace),
                           catalog -> catalog.removeUnused(Instant.MAX, INDEXES_PER_TRANSACTION)));
     } while (removed == INDEXES_PER_TRANSACTION);
+  }
+
+  /** Applies a change to the index of one design document, in one transaction. */
+  private <T> T changeIndex(DatabaseReference reference, String designId, IndexChange<T> change) {
+    return namespace
+        .transactor()
+        .writeOnce(
+            transaction -> {
+              Database database = reference.resolve(transaction, namespace);
+              String signature = signatureOf(transaction, database, designId);
+              return withCatalog(
+                  transaction, database, catalog -> change.apply(catalog, database, signature));
+            });
   }
 
   private String signatureOf(Transaction transaction, Database database, String designId) {

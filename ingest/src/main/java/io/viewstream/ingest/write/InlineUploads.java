@@ -1,23 +1,20 @@
 package io.viewstream.ingest.write;
 
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.ingest.attachments.AttachmentInput;
 import io.viewstream.ingest.attachments.Upload;
-import io.viewstream.ingest.attachments.UploadFactory;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Supplier;
 
 /** Turns the inline attachments of a request's edits into uploads, and closes those together. */
 final class InlineUploads implements AutoCloseable {
-  private final UploadFactory uploads;
-  private final DatabaseReference reference;
+  private final Supplier<Upload> startUpload;
   private final List<Upload> started = new ArrayList<>();
 
-  InlineUploads(UploadFactory uploads, DatabaseReference reference) {
-    this.uploads = uploads;
-    this.reference = reference;
+  InlineUploads(Supplier<Upload> startUpload) {
+    this.startUpload = startUpload;
   }
 
   /** The edit with nothing but stubs and received attachments. */
@@ -28,7 +25,7 @@ final class InlineUploads implements AutoCloseable {
     if (DocumentIds.isLocal(edit.id())) {
       return edit.withAttachments(List.of());
     }
-    Upload upload = uploads.start(reference);
+    Upload upload = startUpload.get();
     started.add(upload);
     List<AttachmentInput> received = new ArrayList<>();
     for (AttachmentInput given : edit.attachments()) {

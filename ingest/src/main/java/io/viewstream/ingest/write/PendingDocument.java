@@ -1,16 +1,25 @@
 package io.viewstream.ingest.write;
 
+import static java.util.Objects.requireNonNull;
+
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.attachment.Attachment;
+import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.Document;
+import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.documents.revision.RevisionTree;
+import io.viewstream.store.Reads;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -36,8 +45,34 @@ final class PendingDocument {
     this.revisionsLimit = revisionsLimit;
   }
 
-  /** Call it before the first edit, for each stored leaf that has attachments. */
-  void noteStored(Leaf leaf, List<Attachment> stored) {
+  /**
+   * Reads the revision trees and attachment lists of the edits' documents, and returns them by id.
+   * Local documents are left out.
+   */
+  static Map<String, PendingDocument> readAll(Reads reads, Database database, List<Edit> edits) {
+    DocumentReader reader = new DocumentReader(reads, database.keys());
+    List<String> ids =
+        edits.stream().map(Edit::id).filter(id -> !DocumentIds.isLocal(id)).distinct().toList();
+    Iterator<Optional<DocumentRecord>> records = reader.records(ids).iterator();
+    Map<String, PendingDocument> documents = new LinkedHashMap<>();
+    List<DocumentReader.Wanted> withAttachments = new ArrayList<>();
+    for (String id : ids) {
+      Optional<DocumentRecord> record = records.next();
+      documents.put(id, new PendingDocument(id, record, database.revisionsLimit()));
+      for (Leaf leaf : record.map(DocumentRecord::leaves).orElse(List.of())) {
+        if (leaf.hasAttachments()) {
+          withAttachments.add(new DocumentReader.Wanted(record.orElseThrow(), leaf));
+        }
+      }
+    }
+    Iterator<List<Attachment>> lists = reader.attachments(withAttachments).iterator();
+    for (DocumentReader.Wanted each : withAttachments) {
+      requireNonNull(documents.get(each.record().id())).noteStored(each.leaf(), lists.next());
+    }
+    return documents;
+  }
+
+  private void noteStored(Leaf leaf, List<Attachment> stored) {
     if (attachments == null) {
       attachments = new PendingAttachments(id);
     }

@@ -2,13 +2,11 @@ package io.viewstream.ingest.write;
 
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.UnportableValues;
-import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.LocalDocument;
 import io.viewstream.documents.keys.DatabaseKeys;
-import io.viewstream.documents.keys.Namespace;
 import io.viewstream.store.Reads;
 import java.util.List;
 import java.util.Optional;
@@ -21,23 +19,14 @@ final class PortabilityCheck {
   private PortabilityCheck() {}
 
   /** Throws {@code bad_request} for the whole request, as CouchDB does for JSON it cannot read. */
-  static void require(Namespace namespace, DatabaseReference database, List<Edit> edits) {
-    for (Edit edit : edits) {
-      if (edit.unportable()) {
-        byte[] before =
-            namespace
-                .transactor()
-                .read(reads -> replaced(reads, database.resolve(reads, namespace).keys(), edit))
-                .map(Document::body)
-                .orElse(new byte[] {'{', '}'});
-        Optional<String> added =
-            UnportableValues.in(edit.body()).firstAddedTo(UnportableValues.in(before));
-        if (added.isPresent()) {
-          throw ErrorCode.BAD_REQUEST.because(
-              "The document `%s` has %s. CouchDB could not read it. Pass `strict_json=false` to store it anyway."
-                  .formatted(edit.id(), added.get()));
-        }
-      }
+  static void requireNoneAdded(Edit edit, Optional<Document> replaced) {
+    byte[] before = replaced.map(Document::body).orElse(new byte[] {'{', '}'});
+    Optional<String> added =
+        UnportableValues.in(edit.body()).firstAddedTo(UnportableValues.in(before));
+    if (added.isPresent()) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "The document `%s` has %s. CouchDB could not read it. Pass `strict_json=false` to store it anyway."
+              .formatted(edit.id(), added.get()));
     }
   }
 
@@ -45,7 +34,7 @@ final class PortabilityCheck {
    * The leaf that the edit names, or else the winner. An edit of a superseded revision thus gets
    * its conflict, and the client can try again.
    */
-  private static Optional<Document> replaced(Reads reads, DatabaseKeys keys, Edit edit) {
+  static Optional<Document> readReplaced(Reads reads, DatabaseKeys keys, Edit edit) {
     if (DocumentIds.isLocal(edit.id())) {
       return LocalDocument.findAll(reads, keys, List.of(edit.id()))
           .get(0)

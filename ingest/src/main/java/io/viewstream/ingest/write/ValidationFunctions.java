@@ -77,7 +77,7 @@ final class ValidationFunctions {
   }
 
   /** The design document's {@code validate_doc_update}, if it has one in JavaScript. */
-  static Optional<Program> program(String owner, String designId, byte[] body) {
+  private static Optional<Program> program(String owner, String designId, byte[] body) {
     JsonNode design = Json.parse(body);
     return Optional.ofNullable(design.path("validate_doc_update").textValue())
         .filter(unused -> IndexDefinition.languageOf(design).equals(IndexDefinition.JAVASCRIPT))
@@ -88,6 +88,18 @@ final class ValidationFunctions {
                     designId,
                     List.of(new Program.Source("validate_doc_update", text)),
                     new String(body, UTF_8)));
+  }
+
+  /** Throws {@code compilation_error} if the design document's function does not compile. */
+  void requireCompiles(String designId, byte[] body) {
+    program("", designId, body)
+        .filter(function -> !isEmpty(function))
+        .flatMap(sandbox::check)
+        .ifPresent(
+            failure -> {
+              throw ErrorCode.COMPILATION_ERROR.because(
+                  "validate_doc_update does not compile: " + failure.reason());
+            });
   }
 
   List<Program> read(Reads reads, Database database) {
@@ -148,7 +160,7 @@ final class ValidationFunctions {
   }
 
   /** As in CouchDB, a function without text is stored, and every write then finds it missing. */
-  static boolean isEmpty(Program function) {
+  private static boolean isEmpty(Program function) {
     return function.functions().get(0).text().isBlank();
   }
 

@@ -14,7 +14,6 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.index.kind.IndexKinds;
-import io.viewstream.ingest.attachments.UploadFactory;
 import io.viewstream.ingest.relay.OutboxBatch;
 import io.viewstream.ingest.relay.TestRelay;
 import io.viewstream.javascript.Sandbox;
@@ -54,8 +53,7 @@ public final class TestDatabases implements AutoCloseable {
     kinds = kindsOf.apply(namespace);
     parser = new EditParser(settings);
     databases = new DatabaseWriter(namespace, settings, clock);
-    UploadFactory uploads = new UploadFactory(namespace, settings, clock);
-    documents = new DocumentWriter(namespace, sandbox, kinds, uploads, settings, clock, meters);
+    documents = new DocumentWriter(namespace, sandbox, kinds, settings, clock, meters);
   }
 
   public Namespace namespace() {

@@ -12,7 +12,7 @@ import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.indexer.cleanup.BuildFinisher;
 import io.viewstream.indexer.cleanup.Cleaner;
-import io.viewstream.ingest.attachments.UploadFactory;
+import io.viewstream.ingest.attachments.Upload;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Db;
@@ -43,7 +43,7 @@ class UploadsTest {
 
   @BeforeAll
   static void start() {
-    rig = new Rig(Settings.DEFAULTS.with(UploadFactory.MAX_ATTACHMENT_BYTES, LIMIT), 0, 0);
+    rig = new Rig(Settings.DEFAULTS.with(Upload.MAX_ATTACHMENT_BYTES, LIMIT), 0, 0);
   }
 
   @AfterAll

@@ -31,17 +31,14 @@ public final class AccessControl {
 
   private final Namespace namespace;
   private final boolean open;
-
   private final Accounts accounts;
   private final PasswordCheck passwords;
   private final Sessions sessions;
 
   public AccessControl(
       Namespace namespace, Administrators administrators, Settings settings, Clock clock) {
-
     this.namespace = namespace;
     this.open = administrators.isEmpty();
-
     this.accounts = new Accounts(namespace, administrators);
     this.passwords = new PasswordCheck(accounts::find, System::nanoTime);
     this.sessions = new Sessions(namespace, accounts, settings, clock);

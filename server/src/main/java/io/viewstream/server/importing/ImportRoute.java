@@ -20,7 +20,6 @@ import io.viewstream.http.Exchange;
 import io.viewstream.http.HttpLimits;
 import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
-import io.viewstream.ingest.attachments.UploadFactory;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.EditParser;
 import io.viewstream.javascript.Sandbox;
@@ -55,15 +54,7 @@ public final class ImportRoute {
     this.namespace = namespace;
     this.limits = HttpLimits.of(settings);
     this.parser = new EditParser(settings);
-    this.writer =
-        new DocumentWriter(
-            namespace,
-            sandbox,
-            kinds,
-            new UploadFactory(namespace, settings, clock),
-            settings,
-            clock,
-            meters);
+    this.writer = new DocumentWriter(namespace, sandbox, kinds, settings, clock, meters);
   }
 
   public List<Route> routes() {

@@ -1,0 +1,104 @@
+package io.viewstream.ingest.write;
+
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.ingest.attachments.Upload;
+import io.viewstream.store.BatchAttempt;
+import io.viewstream.store.BatchSize;
+import io.viewstream.store.StoreException;
+import io.viewstream.store.StoreLimits;
+import io.viewstream.store.Transaction;
+import io.viewstream.store.Transactor;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.BiFunction;
+
+/** Splits one request's edits over as few transactions as the store's limits allow. */
+final class EditBatches {
+  /**
+   * A batch is planned for 5 MB, half of the store's limit, because the sizes of the revision trees
+   * that it rewrites are not known in advance.
+   */
+  private static final int TRANSACTION_BUDGET_BYTES = StoreLimits.TRANSACTION_BYTES / 2;
+
+  private static final int MAX_EDITS_PER_TRANSACTION = 5000;
+  private static final long BYTES_PER_STUB = 300;
+
+  private EditBatches() {}
+
+  /**
+   * Runs {@code writeBatch} on one batch after another, each in a transaction that is applied once,
+   * and returns one result for each edit. A batch that proves too large or too slow is halved. With
+   * no edits it still runs one transaction.
+   */
+  static List<EditResult> commit(
+      Transactor transactor,
+      List<Edit> edits,
+      EditMode mode,
+      BiFunction<Transaction, List<Edit>, List<EditResult>> writeBatch) {
+    List<EditResult> results = new ArrayList<>(edits.size());
+    // One for each request, so that a document that cannot fit shrinks nobody else's batches.
+    BatchSize batchSize = new BatchSize(MAX_EDITS_PER_TRANSACTION, MAX_EDITS_PER_TRANSACTION);
+    do {
+      List<Edit> rest = edits.subList(results.size(), edits.size());
+      try {
+        results.addAll(
+            transactor.writeOnce(
+                batchSize,
+                (transaction, attempt) -> writeBatch.apply(transaction, nextBatch(rest, attempt))));
+      } catch (StoreException failure) {
+        if (failure.kind() == StoreException.Kind.TRANSACTION_TOO_LARGE) {
+          results.add(
+              new EditResult.Refused(
+                  rest.get(0).id(),
+                  ErrorCode.DOCUMENT_TOO_LARGE.because(
+                      "The document and its revision history do not fit in one transaction of "
+                          + StoreLimits.TRANSACTION_BYTES
+                          + " bytes.")));
+        } else {
+          giveUp(failure, results, rest, mode);
+        }
+      } catch (ApiException refusal) {
+        if (refusal.code() == ErrorCode.NOT_FOUND) {
+          throw refusal;
+        }
+        giveUp(refusal, results, rest, mode);
+      }
+    } while (results.size() < edits.size());
+    return results;
+  }
+
+  /**
+   * The earlier transactions are durable, and a client needs their revisions. A replicator does
+   * not, and it passes over a refused revision for good where it repeats a failed request.
+   */
+  private static void giveUp(
+      RuntimeException failure, List<EditResult> results, List<Edit> rest, EditMode mode) {
+    if (results.isEmpty() || mode == EditMode.REPLICATED) {
+      throw failure;
+    }
+    ApiException cause =
+        failure instanceof ApiException refusal
+            ? refusal
+            : ErrorCode.SERVICE_UNAVAILABLE.because(String.valueOf(failure.getMessage()));
+    rest.forEach(edit -> results.add(new EditResult.Refused(edit.id(), cause)));
+  }
+
+  private static List<Edit> nextBatch(List<Edit> edits, BatchAttempt attempt) {
+    int count = attempt.narrowTo(edits.size());
+    long bytes = 0;
+    for (int i = 0; i < count; i++) {
+      // The body stands in the document and in its event; the id in several keys and their conflict
+      // ranges.
+      bytes += 2L * edits.get(i).body().length + 16L * edits.get(i).id().length() + 600;
+      if (!edits.get(i).attachments().isEmpty()) {
+        bytes += edits.get(i).uploads().stream().mapToLong(Upload::heldBytes).sum();
+        bytes += BYTES_PER_STUB * edits.get(i).attachments().size();
+      }
+      if (i > 0 && bytes > TRANSACTION_BUDGET_BYTES) {
+        return attempt.take(edits.subList(0, i));
+      }
+    }
+    return edits.subList(0, count);
+  }
+}
