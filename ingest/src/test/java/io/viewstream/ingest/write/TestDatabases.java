@@ -2,14 +2,17 @@ package io.viewstream.ingest.write;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.common.json.Json;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.User;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
@@ -115,6 +118,24 @@ public final class TestDatabases implements AutoCloseable {
   public List<EditResult> write(String database, User user, EditMode mode, List<String> jsons) {
     return documents.write(
         new DatabaseReference(database), user, jsons.stream().map(this::parse).toList(), mode);
+  }
+
+  /**
+   * Writes a revision as a replicator does.
+   *
+   * @param hashes one character for the revision at position {@code start}, then one for each
+   *     ancestor
+   */
+  public void replicate(String database, String id, int start, String hashes, String members) {
+    ObjectNode document = ((ObjectNode) Json.parse(members.getBytes(UTF_8))).put("_id", id);
+    ObjectNode history = document.putObject("_revisions").put("start", start);
+    hashes.chars().mapToObj(Character::toString).forEach(history.putArray("ids")::add);
+    Edit edit = parser.parse(Json.bytes(document), Optional.empty());
+    documents.write(new DatabaseReference(database), ADMIN, edit, EditMode.REPLICATED);
+  }
+
+  public long statistic(Database database, DatabaseKeys.Statistic statistic) {
+    return namespace.transactor().read(reads -> database.statistic(reads, statistic));
   }
 
   /** Reads a database's documents in one transaction. */

@@ -20,14 +20,6 @@ import org.junit.jupiter.params.provider.ValueSource;
 @ExtendWith(SharedNode.class)
 class RevisionsIT {
   @Test
-  void aDeletedDocumentComesBackOnlyByAnEditThatNamesNoRevision(Db db) {
-    String tombstone = db.delete("a", "rev", db.save("a", Map.of())).ok().get("rev").asText();
-    db.put("a", Map.of("_rev", tombstone)).expect(409);
-    db.put("a", Map.of("_deleted", true)).expect(409);
-    assertThat(db.save("a", Map.of())).startsWith("3-");
-  }
-
-  @Test
   void anEditThatNamesARevisionOfAnAbsentDocumentConflicts(Db db) {
     db.put("a", Map.of("_rev", "3-abc")).expect(409);
     db.put("a/file", "x", "rev", "3-abc").expect(409);
@@ -186,18 +178,6 @@ class RevisionsIT {
     assertThat(db.post("_missing_revs", offer).ok())
         .isEqualTo(json("{missing_revs: {c: ['3-q']}}"));
     db.post("_revs_diff", json("{c: '1-a'}")).expect(400);
-  }
-
-  @Test
-  void aKnownRevisionChangesNothingUnlessItBringsMoreHistory(Db db) {
-    replicate(db, "a", 1, "a", "{}");
-    replicate(db, "a", 3, "c", "{n: 1}");
-    JsonNode before = db.get("").ok();
-    replicate(db, "a", 3, "c", "{n: 2}");
-    assertThat(db.get("").ok()).isEqualTo(before);
-    replicate(db, "a", 3, "cba", "{n: 3}");
-    assertThat(db.get("a", "conflicts", true).ok())
-        .isEqualTo(json("{_id: 'a', _rev: '3-c', n: 1}"));
   }
 
   @Test

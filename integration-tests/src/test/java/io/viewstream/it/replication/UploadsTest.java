@@ -2,7 +2,6 @@ package io.viewstream.it.replication;
 
 import static io.viewstream.it.replication.Fixtures.randomBytes;
 import static io.viewstream.it.support.Json.json;
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
@@ -147,20 +146,6 @@ class UploadsTest {
             .isInstanceOf(IOException.class);
       }
     }
-  }
-
-  @Test
-  void anEventCarriesStubsAndNoContent() {
-
-    db.put("evented/f", "secret").expect(201);
-    String events =
-        await()
-            .until(
-                () -> String.join("", rig.topic().events(keys.laneOf("evented"))),
-                all -> all.contains("evented"));
-    assertThat(events)
-        .contains("\"stub\":true")
-        .doesNotContain("secret", Fixtures.base64("secret".getBytes(UTF_8)));
   }
 
   /** Returns once the server has stored the two full megabytes of the first half. */

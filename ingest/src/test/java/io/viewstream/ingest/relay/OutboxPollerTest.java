@@ -19,7 +19,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
 /** Lane 0 is slow or fails, and lane 1 is healthy. */
-class OutboxDrainTest {
+class OutboxPollerTest {
   private final TestStore engine = TestStore.open();
   private final Namespace namespace =
       Namespace.open(
@@ -46,7 +46,7 @@ class OutboxDrainTest {
         @Override
         public void close() {}
       };
-  private final OutboxPoller drain =
+  private final OutboxPoller poller =
       new OutboxPoller(namespace, publisher, nanos::get, new SimpleMeterRegistry());
 
   @AfterEach
@@ -69,7 +69,7 @@ class OutboxDrainTest {
   private List<String> roundAfter(long millis) {
     nanos.addAndGet(Duration.ofMillis(millis).toNanos());
     sent.clear();
-    drain.drain(List.of(0, 1));
+    poller.drain(List.of(0, 1));
     return List.copyOf(sent);
   }
 

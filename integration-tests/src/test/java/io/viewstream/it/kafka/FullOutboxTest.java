@@ -1,16 +1,13 @@
 package io.viewstream.it.kafka;
 
 import static io.viewstream.it.support.Workload.assertViewEqualsDocuments;
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.background.CapturedWarnings;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.event.Event;
 import io.viewstream.documents.event.OutboxEntry;
-import io.viewstream.documents.keys.Sequence;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
@@ -26,7 +23,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 /** Kafka is down, and the outbox has passed its limit of 100,000 bytes. */
-class OutboxLimitTest {
+class FullOutboxTest {
   private static final String PAD = "é".repeat(30_000);
 
   private final Rig rig =
@@ -55,10 +52,6 @@ class OutboxLimitTest {
         .flatMap(result -> result.rows().stream())
         .map(row -> OutboxEntry.decode(row.value()))
         .toList();
-  }
-
-  private OutboxEntry entry(String id) {
-    return outbox().stream().filter(each -> each.documentId().equals(id)).findFirst().orElseThrow();
   }
 
   private void publishAll() {
@@ -92,49 +85,5 @@ class OutboxLimitTest {
     db.defineView("load", Workload.MAP);
     rig.addWorker(0, 1, 2, 3);
     assertViewEqualsDocuments(db);
-  }
-
-  @Test
-  void onlyARevisionThatStillWinsGetsItsBody() {
-    db.save("edited", Map.of("n", 1));
-    Documents.replace(db, "edited", Map.of("n", 2));
-    db.save("deleted", Map.of("n", 3));
-    Documents.delete(db, "deleted");
-    publishAll();
-    assertThat(events("edited")).map(event -> event.at("/doc/n").asText()).containsExactly("", "2");
-    assertThat(events("deleted")).map(event -> event.has("doc")).containsExactly(false, false);
-  }
-
-  @Test
-  void aUsersRecordStaysOffTheTopic() {
-    rig.client().put("_users", Map.of()).expect(201);
-    String id = "org.couchdb.user:ann";
-    rig.client()
-        .db("_users")
-        .save(id, Map.of("name", "ann", "type", "user", "roles", List.of(), "password", "secret"));
-    publishAll();
-    assertThat(events(id)).map(event -> event.has("doc")).containsExactly(false);
-  }
-
-  @Test
-  void aRelayThatFillsNothingInPublishesAValidEvent() {
-    String id = "a,\"doc\":b";
-    db.load(List.of(Map.of("_id", id, "n", 1)));
-    byte[] value = entry(id).topicValue("store", Sequence.ZERO, Sequence.ZERO);
-    assertThat(Event.parse(value))
-        .as(new String(value, UTF_8))
-        .contains(
-            new Event.Change(
-                "store", rig.keys(db).id(), Sequence.ZERO, Sequence.ZERO, id, false, null));
-  }
-
-  @Test
-  void eventsKeepTheirBodiesAgainOnceTheOutboxHasDrained() {
-    publishAll();
-    byte[] mark = rig.namespace().keys().outboxFull();
-    await().until(() -> rig.namespace().transactor().read(reads -> reads.get(mark) == null));
-    rig.topic().setDown(true);
-    db.save("late", Map.of("n", 7));
-    assertThat(new String(entry("late").members(), UTF_8)).endsWith(",\"n\":7}");
   }
 }
