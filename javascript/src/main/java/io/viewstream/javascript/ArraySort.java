@@ -1,22 +1,12 @@
 package io.viewstream.javascript;
 
-import com.oracle.truffle.api.TruffleSafepoint;
-import com.oracle.truffle.api.strings.TruffleString;
-import com.oracle.truffle.js.runtime.JSArguments;
-import com.oracle.truffle.js.runtime.JSRealm;
-import com.oracle.truffle.js.runtime.JSRuntime;
-import com.oracle.truffle.js.runtime.Strings;
-import com.oracle.truffle.js.runtime.builtins.JSArray;
-import com.oracle.truffle.js.runtime.builtins.JSArrayObject;
-import com.oracle.truffle.js.runtime.builtins.JSTypedArrayObject;
-import com.oracle.truffle.js.runtime.objects.JSDynamicObject;
-import com.oracle.truffle.js.runtime.objects.JSObject;
-import com.oracle.truffle.js.runtime.objects.Undefined;
+import io.viewstream.javascript.graal.Realm;
+import io.viewstream.javascript.graal.Values;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
-import java.util.function.BiFunction;
 import java.util.function.LongConsumer;
+import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -45,74 +35,68 @@ final class ArraySort {
   private ArraySort() {}
 
   /** Must run before the built-ins are noted, so that undoing a change restores these methods. */
-  static void install(JSRealm realm) {
-    JSDynamicObject arrays = realm.getArrayPrototype();
-    replace(realm, arrays, "sort", JSObject.class, ArraySort::sort);
+  static void install(Realm realm) {
+    Object arrays = realm.arrayPrototype();
+    replace(realm, arrays, "sort", Values::isObject, ArraySort::sort);
     replace(
         realm,
         arrays,
         "toSorted",
-        JSObject.class,
-        (array, comparator) -> {
-          List<Object> sorted = sorted(elements(array, length(array)), comparator);
-          return JSArray.createZeroBasedObjectArray(realm.getContext(), realm, sorted.toArray());
-        });
+        Values::isObject,
+        (array, comparator) ->
+            realm.newArray(sorted(elements(array, Values.length(array)), comparator).toArray()));
 
-    JSDynamicObject typedArrays = realm.getTypedArrayPrototype();
+    Object typedArrays = realm.typedArrayPrototype();
     // This method makes a typed array of the same type and length without running user code.
-    Object allocate = JSObject.get(typedArrays, Strings.constant("toReversed"));
+    Object allocate = Values.get(typedArrays, "toReversed");
     replace(
         realm,
         typedArrays,
         "sort",
-        JSTypedArrayObject.class,
+        Values::isTypedArray,
         (array, comparator) -> write(sortedTyped(array, comparator), array));
     replace(
         realm,
         typedArrays,
         "toSorted",
-        JSTypedArrayObject.class,
-        (array, comparator) ->
-            write(
-                sortedTyped(array, comparator),
-                (JSObject) JSRuntime.call(allocate, array, JSArguments.EMPTY_ARGUMENTS_ARRAY)));
+        Values::isTypedArray,
+        (array, comparator) -> write(sortedTyped(array, comparator), Values.call(allocate, array)));
   }
 
   /**
    * The original method keeps the calls without a comparator, on which all engines agree, and those
    * with arguments of the wrong type, for its error messages.
    */
-  private static <T> void replace(
-      JSRealm realm,
-      JSDynamicObject prototype,
+  private static void replace(
+      Realm realm,
+      Object prototype,
       String name,
-      Class<T> receiver,
-      BiFunction<T, Object, Object> replacement) {
-    TruffleString key = Strings.fromJavaString(name);
-    Object original = JSObject.get(prototype, key);
-    CouchDbGlobals.Body body =
+      Predicate<Object> acceptsReceiver,
+      Realm.Body replacement) {
+    Object original = Values.get(prototype, name);
+    Realm.Body body =
         (self, comparator) ->
-            receiver.isInstance(self) && JSRuntime.isCallable(comparator)
-                ? replacement.apply(receiver.cast(self), comparator)
-                : JSRuntime.call(original, self, new Object[] {comparator});
-    JSObject.set(prototype, key, CouchDbGlobals.method(realm, name, body));
+            acceptsReceiver.test(self) && Values.isCallable(comparator)
+                ? replacement.call(self, comparator)
+                : Values.call(original, self, comparator);
+    Values.set(prototype, name, realm.newMethod(name, body));
   }
 
   /** Holes take no part in the sort, and end up last. */
-  private static Object sort(JSObject array, Object comparator) {
-    long length = length(array);
+  private static Object sort(Object array, Object comparator) {
+    long length = Values.length(array);
     if (length > 1) {
       List<Object> elements = new ArrayList<>();
-      forEachPresent(array, 0, length, i -> elements.add(JSObject.get(array, i)));
+      forEachPresent(array, 0, length, i -> elements.add(Values.element(array, i)));
       write(sorted(elements, comparator), array);
-      forEachPresent(array, elements.size(), length, i -> JSObject.delete(array, i, true));
+      forEachPresent(array, elements.size(), length, i -> Values.deleteElement(array, i));
     }
     return array;
   }
 
   /** Sorts the list in place, and returns it. */
   private static List<Object> sorted(List<Object> elements, Object comparator) {
-    Matcher subtraction = SUBTRACTION.matcher(Projection.textOf(comparator));
+    Matcher subtraction = SUBTRACTION.matcher(Values.sourceOf(comparator));
     if (subtraction.matches()) {
       List<String> parameters = List.of(subtraction.group(1), subtraction.group(2));
       boolean ascending = parameters.equals(List.of(subtraction.group(3), subtraction.group(4)));
@@ -123,8 +107,9 @@ final class ArraySort {
     return sortedByCalls(elements, comparator, LEAST_MERGED_LENGTH);
   }
 
-  private static List<Object> sortedTyped(JSTypedArrayObject array, Object comparator) {
-    return sortedByCalls(elements(array, array.getLength()), comparator, LEAST_MERGED_TYPED_LENGTH);
+  private static List<Object> sortedTyped(Object array, Object comparator) {
+    return sortedByCalls(
+        elements(array, Values.typedArrayLength(array)), comparator, LEAST_MERGED_TYPED_LENGTH);
   }
 
   /** The comparator never sees {@code undefined}, which sorts last. Its NaN counts as 0. */
@@ -132,12 +117,11 @@ final class ArraySort {
       List<Object> elements, Object comparator, int leastMergedLength) {
     new MergeSort<>(
             (earlier, later) -> {
-              if (earlier == Undefined.instance || later == Undefined.instance) {
-                return later == Undefined.instance;
+              if (earlier == Values.UNDEFINED || later == Values.UNDEFINED) {
+                return later == Values.UNDEFINED;
               }
               Object[] pair = {earlier, later};
-              double order =
-                  JSRuntime.toDouble(JSRuntime.call(comparator, Undefined.instance, pair));
+              double order = Values.toDouble(Values.call(comparator, Values.UNDEFINED, pair));
               return order <= 0 || Double.isNaN(order);
             })
         .sort(elements, elements.size() < leastMergedLength ? leastMergedLength : FIRST_RUN_LENGTH);
@@ -152,55 +136,49 @@ final class ArraySort {
   private static List<Object> sortedAsNumbers(List<Object> elements, boolean ascending) {
     List<Numbered> defined = new ArrayList<>(elements.size());
     for (Object element : elements) {
-      TruffleSafepoint.poll(null);
-      if (element != Undefined.instance) {
-        double number = JSRuntime.toDouble(element);
+      Realm.pollSafepoint();
+      if (element != Values.UNDEFINED) {
+        double number = Values.toDouble(element);
         defined.add(new Numbered(element, ascending ? number : -number));
       }
     }
     new MergeSort<Numbered>((earlier, later) -> earlier.number <= later.number)
         .sort(defined, FIRST_NUMERIC_RUN_LENGTH);
-    Collections.fill(elements, Undefined.instance);
+    Collections.fill(elements, Values.UNDEFINED);
     for (int i = 0; i < defined.size(); i++) {
       elements.set(i, defined.get(i).element);
     }
     return elements;
   }
 
-  private static long length(JSObject array) {
-    return JSRuntime.toLength(JSObject.get(array, JSArray.LENGTH));
-  }
-
   /** A hole counts as {@code undefined}. */
-  private static List<Object> elements(JSObject array, long length) {
+  private static List<Object> elements(Object array, long length) {
     List<Object> elements = new ArrayList<>();
     for (long i = 0; i < length; i++) {
-      TruffleSafepoint.poll(null);
-      elements.add(JSObject.get(array, i));
+      Realm.pollSafepoint();
+      elements.add(Values.element(array, i));
     }
     return elements;
   }
 
   /** Visits the indexes that are no holes. An ordinary array can tell where its next one is. */
-  private static void forEachPresent(JSObject array, long from, long to, LongConsumer action) {
+  private static void forEachPresent(Object array, long from, long to, LongConsumer action) {
     long i = from;
     while (i < to) {
-      TruffleSafepoint.poll(null);
-      if (JSObject.hasProperty(array, i)) {
+      Realm.pollSafepoint();
+      if (Values.hasElement(array, i)) {
         action.accept(i++);
-      } else if (array instanceof JSArrayObject ordinary && JSArray.isJSFastArray(ordinary)) {
-        i = ordinary.getArrayType().nextElementIndex(ordinary, i);
       } else {
-        i++;
+        i = Values.indexAfterHole(array, i);
       }
     }
   }
 
   /** Throws a {@code TypeError} if the array is frozen, as a document's arrays are. */
-  private static Object write(List<Object> elements, JSObject array) {
+  private static Object write(List<Object> elements, Object array) {
     for (int i = 0; i < elements.size(); i++) {
-      TruffleSafepoint.poll(null);
-      JSObject.set(array, i, elements.get(i), true, null);
+      Realm.pollSafepoint();
+      Values.setElement(array, i, elements.get(i));
     }
     return array;
   }

@@ -1,10 +1,8 @@
 package io.viewstream.javascript;
 
-import com.oracle.truffle.js.runtime.JSRuntime;
-import com.oracle.truffle.js.runtime.objects.Null;
-import com.oracle.truffle.js.runtime.objects.Undefined;
 import io.viewstream.common.emit.EmittedRow;
 import io.viewstream.common.emit.MapResult;
+import io.viewstream.javascript.graal.Values;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -101,12 +99,12 @@ final class BatchRunner {
       ProgramContext context, Object function, ReduceCall call) {
     byte[] keys = call.keys();
     Object[] arguments = {
-      keys == null ? Null.instance : context.reader().writable(keys),
+      keys == null ? Values.NULL : context.reader().writable(keys),
       context.reader().writable(call.values()),
       keys == null
     };
     return () -> {
-      byte[] json = context.writer().bytes(JSRuntime.call(function, Undefined.instance, arguments));
+      byte[] json = context.writer().bytes(Values.call(function, Values.UNDEFINED, arguments));
       if (json.length > CallLimits.CALL_OUTPUT_BYTES) {
         throw new CallFailure(
             CallFailure.Kind.THROWN,
@@ -134,7 +132,7 @@ final class BatchRunner {
                   Object[] arguments = {
                     context.reader().writable(document), context.reader().writable(request)
                   };
-                  return () -> JSRuntime.toBoolean(JSRuntime.call(function, self, arguments));
+                  return () -> Values.toBoolean(Values.call(function, self, arguments));
                 }));
       }
       return new Filtered(verdicts, Optional.empty());

@@ -1,5 +1,6 @@
 package io.viewstream.javascript;
 
+import io.viewstream.javascript.graal.CallDepthInstrument;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.time.ZoneOffset;
@@ -59,7 +60,7 @@ final class ContextFactory implements AutoCloseable {
               .out(OutputStream.nullOutputStream())
               .err(OutputStream.nullOutputStream())
               .build();
-      CallDepthInstrument.enable(engine);
+      CallDepthInstrument.enable(engine, CallLimits.CALL_DEPTH, CallFailure::stackOverflow);
     }
     return engine;
   }

@@ -1,15 +1,9 @@
 package io.viewstream.javascript;
 
-import com.oracle.truffle.js.runtime.JSRealm;
-import com.oracle.truffle.js.runtime.JSRuntime;
-import com.oracle.truffle.js.runtime.Strings;
-import com.oracle.truffle.js.runtime.builtins.JSError;
-import com.oracle.truffle.js.runtime.builtins.JSErrorObject;
-import com.oracle.truffle.js.runtime.builtins.JSOrdinary;
-import com.oracle.truffle.js.runtime.objects.JSObject;
-import com.oracle.truffle.js.runtime.objects.Undefined;
 import io.viewstream.common.emit.EmittedRow;
 import io.viewstream.common.emit.MapResult;
+import io.viewstream.javascript.graal.Realm;
+import io.viewstream.javascript.graal.Values;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -18,12 +12,12 @@ import org.jspecify.annotations.Nullable;
 final class Emitter {
   private static final MapResult.Rows NO_ROWS = new MapResult.Rows(List.of());
 
-  private final JSRealm realm;
+  private final Realm realm;
   private final JsonWriter writer;
   private final int maxRows;
   private @Nullable List<Object> keysAndValues;
 
-  Emitter(JSRealm realm, JsonWriter writer, int maxRows) {
+  Emitter(Realm realm, JsonWriter writer, int maxRows) {
     this.realm = realm;
     this.writer = writer;
     this.maxRows = maxRows;
@@ -36,9 +30,9 @@ final class Emitter {
             CallFailure.Kind.TOO_MANY_ROWS, "The function emitted more than " + maxRows + " rows.");
       }
       keysAndValues.add(key);
-      keysAndValues.add(value instanceof JSErrorObject error ? readable(error) : value);
+      keysAndValues.add(Values.isError(value) ? readable(value) : value);
     }
-    return Undefined.instance;
+    return Values.UNDEFINED;
   }
 
   /** Calls the function. As in CouchDB, rows become JSON only once it has returned. */
@@ -46,7 +40,7 @@ final class Emitter {
     List<Object> emitted = new ArrayList<>();
     keysAndValues = emitted;
     try {
-      JSRuntime.call(function, Undefined.instance, new Object[] {document});
+      Values.call(function, Values.UNDEFINED, document);
     } finally {
       keysAndValues = null;
     }
@@ -70,11 +64,10 @@ final class Emitter {
   }
 
   /** CouchDB's form for an error, whose JSON would otherwise be an empty object. */
-  private Object readable(JSErrorObject error) {
-    JSObject object = JSOrdinary.create(realm.getContext(), realm);
-    JSRuntime.createDataProperty(
-        object, Strings.constant("error"), JSObject.get(error, JSError.NAME));
-    JSRuntime.createDataProperty(object, JSError.MESSAGE, JSObject.get(error, JSError.MESSAGE));
+  private Object readable(Object error) {
+    Object object = realm.newObject();
+    Values.define(object, "error", Values.get(error, "name"));
+    Values.define(object, "message", Values.get(error, "message"));
     return object;
   }
 }

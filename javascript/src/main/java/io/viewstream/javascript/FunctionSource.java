@@ -1,16 +1,8 @@
 package io.viewstream.javascript;
 
-import com.oracle.js.parser.ErrorManager;
-import com.oracle.js.parser.Parser;
-import com.oracle.js.parser.ParserException;
-import com.oracle.js.parser.ScriptEnvironment;
-import com.oracle.js.parser.Source;
-import com.oracle.js.parser.Token;
-import com.oracle.js.parser.ir.ExpressionStatement;
-import com.oracle.js.parser.ir.FunctionNode;
-import com.oracle.js.parser.ir.Statement;
-import com.oracle.js.parser.ir.VarNode;
+import io.viewstream.javascript.graal.Syntax;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Turns the text of a function, which may be a whole script, into an expression whose value is the
@@ -20,41 +12,25 @@ final class FunctionSource {
   /** The name given to an anonymous function that stands where a statement belongs. */
   private static final String ANONYMOUS = "anonymous$";
 
-  private static final ScriptEnvironment SYNTAX =
-      ScriptEnvironment.builder()
-          .ecmaScriptVersion(ScriptEnvironment.ES_STAGING)
-          .syntaxExtensions(false)
-          .annexB(true)
-          .allowBigInt(true)
-          .classFields(true)
-          .privateFieldsIn(true)
-          .functionStatementBehavior(ScriptEnvironment.FunctionStatementBehavior.ACCEPT)
-          .build();
-
   private FunctionSource() {}
 
   static String toExpression(String text) {
     try {
       return "(function () {" + body(text) + "\n})()";
-    } catch (ParserException e) {
-      String message = e.getRawMessage().lines().findFirst().orElse("");
+    } catch (Syntax.InvalidScriptException e) {
       throw new CallFailure(
           CallFailure.Kind.COMPILATION_ERROR,
-          "SyntaxError on line " + e.getLineNumber() + ": " + message);
+          "SyntaxError on line " + e.line() + ": " + e.getMessage());
     }
   }
 
   private static String body(String text) {
     try {
-      return returningLast(text, parse(text));
-    } catch (ParserException e) {
-      if (!e.getRawMessage().startsWith("Expected ident but found (")) {
-        throw e;
-      }
-      String named = insert(text, e.getPosition(), " " + ANONYMOUS);
-      for (Statement statement : parse(named)) {
-        if (statement instanceof VarNode declaration
-            && declaration.getName().getName().equals(ANONYMOUS)) {
+      return returningLast(text, Syntax.outline(text));
+    } catch (Syntax.InvalidScriptException e) {
+      if (e.lacksFunctionName()) {
+        String named = insert(text, e.offset(), " " + ANONYMOUS);
+        if (Syntax.outline(named).declaredNames().contains(ANONYMOUS)) {
           return named + "\n;return " + ANONYMOUS;
         }
       }
@@ -63,32 +39,20 @@ final class FunctionSource {
   }
 
   /** Chooses the last expression, unless it only prepares for a function declared after it. */
-  private static String returningLast(String text, List<Statement> statements) {
-    ExpressionStatement expression = null;
-    VarNode declaration = null;
-    for (Statement statement : statements) {
-      if (statement instanceof ExpressionStatement next) {
-        expression = next;
-      } else if (statement instanceof VarNode next && next.isFunctionDeclaration()) {
-        declaration = next;
-      }
-    }
+  private static String returningLast(String text, Syntax.Outline script) {
+    Syntax.TopLevelExpression expression = last(script.expressions());
+    Syntax.TopLevelFunction declaration = last(script.functions());
     if (expression != null
         && (declaration == null
-            || expression.getExpression() instanceof FunctionNode
-            || expression.getStart() > declaration.getStart())) {
-      int start = Token.descPosition(Token.withDelimiter(expression.getToken()));
-      return insert(text, start, ";return ");
+            || expression.isFunction()
+            || expression.start() > declaration.start())) {
+      return insert(text, expression.start(), ";return ");
     }
-    return declaration == null ? text : text + "\n;return " + declaration.getName().getName();
+    return declaration == null ? text : text + "\n;return " + declaration.name();
   }
 
-  private static List<Statement> parse(String text) {
-    return new Parser(
-            SYNTAX, Source.sourceFor("function", text), new ErrorManager.ThrowErrorManager())
-        .parse()
-        .getBody()
-        .getStatements();
+  private static <T> @Nullable T last(List<T> items) {
+    return items.isEmpty() ? null : items.get(items.size() - 1);
   }
 
   private static String insert(String text, int position, String addition) {

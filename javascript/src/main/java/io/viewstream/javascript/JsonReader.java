@@ -1,21 +1,9 @@
 package io.viewstream.javascript;
 
 import com.fasterxml.jackson.core.io.NumberInput;
-import com.oracle.truffle.api.object.DynamicObjectLibrary;
-import com.oracle.truffle.api.strings.TruffleString;
-import com.oracle.truffle.js.builtins.json.TruffleJSONParser;
-import com.oracle.truffle.js.runtime.JSContext;
-import com.oracle.truffle.js.runtime.JSRealm;
-import com.oracle.truffle.js.runtime.JSRuntime;
-import com.oracle.truffle.js.runtime.Strings;
-import com.oracle.truffle.js.runtime.builtins.JSArray;
-import com.oracle.truffle.js.runtime.builtins.JSArrayObject;
-import com.oracle.truffle.js.runtime.builtins.JSDictionary;
-import com.oracle.truffle.js.runtime.builtins.JSOrdinary;
-import com.oracle.truffle.js.runtime.objects.JSAttributes;
-import com.oracle.truffle.js.runtime.objects.JSObject;
-import com.oracle.truffle.js.runtime.objects.JSShape;
-import com.oracle.truffle.js.runtime.objects.Null;
+import io.viewstream.javascript.graal.ObjectBuilder;
+import io.viewstream.javascript.graal.Realm;
+import io.viewstream.javascript.graal.Values;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.stream.DoubleStream;
@@ -27,20 +15,14 @@ import java.util.stream.DoubleStream;
  * member name, so it costs no more than a writable one.
  */
 final class JsonReader {
-  private static final int FROZEN_SHAPE =
-      JSShape.NOT_EXTENSIBLE_FLAG | JSShape.SEALED_FLAG | JSShape.FROZEN_FLAG;
-
-  /** Larger objects are left to GraalJS, which turns them into hash tables. */
-  private static final int MAX_SHAPED_MEMBERS = 128;
 
   private static final double[] POWERS_OF_TEN =
       DoubleStream.iterate(1, power -> power * 10).limit(16).toArray();
   private static final byte[] NO_INPUT = {};
 
-  private final JSRealm realm;
-  private final JSContext context;
+  private final Realm realm;
+  private final ObjectBuilder builder;
   private final MemberNameCache names;
-  private final DynamicObjectLibrary shapes;
 
   private byte[] json = NO_INPUT;
   private int position;
@@ -51,11 +33,10 @@ final class JsonReader {
 
   private int stackSize;
 
-  JsonReader(JSRealm realm) {
+  JsonReader(Realm realm) {
     this.realm = realm;
-    this.context = realm.getContext();
-    this.names = new MemberNameCache(context.getLanguage());
-    this.shapes = names.newCache(16);
+    this.builder = new ObjectBuilder(realm);
+    this.names = new MemberNameCache(builder);
   }
 
   /** Leaves out the top-level members that are not in the projection. */
@@ -88,7 +69,7 @@ final class JsonReader {
       case '"' -> string();
       case 't' -> literal("true", true);
       case 'f' -> literal("false", false);
-      case 'n' -> literal("null", Null.instance);
+      case 'n' -> literal("null", Values.NULL);
       default -> number();
     };
   }
@@ -97,7 +78,7 @@ final class JsonReader {
     int first = stackSize;
     position++;
     while (hasMore('}')) {
-      MemberNameCache.Name name = name();
+      ObjectBuilder.Name name = name();
       peek();
       position++;
       if (projection.includes(name.key())) {
@@ -107,26 +88,7 @@ final class JsonReader {
         skipMemberValue();
       }
     }
-    JSObject object = JSOrdinary.create(context, realm);
-    if (stackSize - first <= 2 * MAX_SHAPED_MEMBERS) {
-      int flags =
-          frozen ? JSAttributes.notConfigurableEnumerableNotWritable() : JSAttributes.getDefault();
-      for (int i = first; i < stackSize; i += 2) {
-        MemberNameCache.Name name = (MemberNameCache.Name) stack[i];
-        name.cache().putWithFlags(object, name.key(), stack[i + 1], flags);
-      }
-      if (frozen) {
-        shapes.setShapeFlags(object, object.getShape().getFlags() | FROZEN_SHAPE);
-      }
-    } else {
-      object = JSDictionary.create(context, realm);
-      for (int i = first; i < stackSize; i += 2) {
-        JSRuntime.createDataProperty(object, ((MemberNameCache.Name) stack[i]).key(), stack[i + 1]);
-      }
-      if (frozen) {
-        object.setIntegrityLevel(true, true);
-      }
-    }
+    Object object = builder.object(stack, first, stackSize, frozen);
     stackSize = first;
     return object;
   }
@@ -137,13 +99,8 @@ final class JsonReader {
     while (hasMore(']')) {
       push(value());
     }
-    JSArrayObject array =
-        JSArray.createZeroBasedObjectArray(
-            context, realm, Arrays.copyOfRange(stack, first, stackSize));
+    Object array = builder.array(Arrays.copyOfRange(stack, first, stackSize), frozen);
     stackSize = first;
-    if (frozen) {
-      array.setIntegrityLevel(true, true);
-    }
     return array;
   }
 
@@ -179,24 +136,22 @@ final class JsonReader {
     return true;
   }
 
-  private MemberNameCache.Name name() {
+  private ObjectBuilder.Name name() {
     int start = position;
     skipString();
-    MemberNameCache.Name known = names.find(json, start, position);
+    ObjectBuilder.Name known = names.find(json, start, position);
     if (known != null) {
       return known;
     }
     position = start;
-    TruffleString key = string();
+    Object key = string();
     return names.add(json, start, position, key);
   }
 
-  private TruffleString string() {
+  private Object string() {
     int start = position;
     boolean escaped = skipString();
-    return escaped
-        ? (TruffleString) new TruffleJSONParser(context).parse(text(start, position), realm)
-        : text(start + 1, position - 1);
+    return escaped ? realm.parseJson(text(start, position)) : text(start + 1, position - 1);
   }
 
   /** Moves past a string and tells whether it has escapes. */
@@ -214,8 +169,8 @@ final class JsonReader {
     return escaped;
   }
 
-  private TruffleString text(int from, int to) {
-    return Strings.fromJavaString(new String(json, from, to - from, StandardCharsets.UTF_8));
+  private Object text(int from, int to) {
+    return Values.string(new String(json, from, to - from, StandardCharsets.UTF_8));
   }
 
   private Object number() {
@@ -236,11 +191,10 @@ final class JsonReader {
     position = end;
     if (plain && end - start < POWERS_OF_TEN.length) {
       // Both operands are exact, so the quotient is correctly rounded.
-      return JSRuntime.doubleToNarrowestNumber(
-          digits / POWERS_OF_TEN[point < 0 ? 0 : end - point - 1]);
+      return Values.number(digits / POWERS_OF_TEN[point < 0 ? 0 : end - point - 1]);
     }
     String text = new String(json, start, end - start, StandardCharsets.ISO_8859_1);
-    return JSRuntime.doubleToNarrowestNumber(NumberInput.parseDouble(text, true));
+    return Values.number(NumberInput.parseDouble(text, true));
   }
 
   private static boolean isDigit(byte b) {

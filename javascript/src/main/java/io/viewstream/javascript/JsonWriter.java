@@ -1,17 +1,8 @@
 package io.viewstream.javascript;
 
-import com.oracle.truffle.api.strings.TruffleString;
-import com.oracle.truffle.js.runtime.JSRealm;
-import com.oracle.truffle.js.runtime.JSRuntime;
-import com.oracle.truffle.js.runtime.Strings;
-import com.oracle.truffle.js.runtime.array.ScriptArray;
-import com.oracle.truffle.js.runtime.builtins.JSArray;
-import com.oracle.truffle.js.runtime.builtins.JSArrayObject;
-import com.oracle.truffle.js.runtime.objects.JSDynamicObject;
-import com.oracle.truffle.js.runtime.objects.JSObject;
-import com.oracle.truffle.js.runtime.objects.Null;
-import com.oracle.truffle.js.runtime.objects.Undefined;
 import io.viewstream.common.emit.FunctionSemantics;
+import io.viewstream.javascript.graal.Realm;
+import io.viewstream.javascript.graal.Values;
 import java.nio.charset.StandardCharsets;
 import java.util.regex.Pattern;
 
@@ -34,12 +25,11 @@ final class JsonWriter {
   private final Object stringify;
   private final StringBuilder out = new StringBuilder();
 
-  JsonWriter(JSRealm realm, FunctionSemantics semantics) {
+  JsonWriter(Realm realm, FunctionSemantics semantics) {
     this.semantics = semantics;
-    JSDynamicObject json =
-        (JSDynamicObject) JSObject.get(realm.getGlobalObject(), Strings.constant("JSON"));
-    parse = JSObject.get(json, Strings.constant("parse"));
-    stringify = JSObject.get(json, Strings.constant("stringify"));
+    Object json = Values.get(realm.global(), "JSON");
+    parse = Values.get(json, "parse");
+    stringify = Values.get(json, "stringify");
   }
 
   /** A function's result in UTF-8. May run user code, as {@link #text} does. */
@@ -61,42 +51,33 @@ final class JsonWriter {
     if (replaced.equals(json)) {
       return json;
     }
-    Object[] arguments = {Strings.fromJavaString(replaced)};
-    return text(JSRuntime.call(parse, Undefined.instance, arguments));
+    Object[] arguments = {Values.string(replaced)};
+    return text(Values.call(parse, Values.UNDEFINED, arguments));
   }
 
   /** May run user code: getters and {@code toJSON} methods. */
   String text(Object value) {
-    if (value == Undefined.instance || value == Null.instance) {
+    if (value == Values.UNDEFINED || value == Values.NULL) {
       return "null";
     }
-    boolean flat = value instanceof JSArrayObject array && isPlain(array);
+    boolean flat = Values.isPlainArray(value);
     out.setLength(0);
-    if (flat ? appendElements((JSArrayObject) value) : appendScalar(value)) {
+    if (flat ? appendElements(value) : appendScalar(value)) {
       return out.toString();
     }
-    return JSRuntime.call(stringify, Undefined.instance, new Object[] {value})
-            instanceof TruffleString json
-        ? Strings.toJavaString(json)
-        : "null";
+    Object json = Values.call(stringify, Values.UNDEFINED, value);
+    return Values.isString(json) ? Values.toText(json) : "null";
   }
 
-  private static boolean isPlain(JSArrayObject array) {
-    return JSArray.isJSFastArray(array)
-        && JSObject.get(array, Strings.TO_JSON) == Undefined.instance;
-  }
-
-  private boolean appendElements(JSArrayObject array) {
-    ScriptArray elements = array.getArrayType();
-    long length = elements.length(array);
+  private boolean appendElements(Object array) {
+    long length = Values.plainLength(array);
     out.append('[');
     for (long i = 0; i < length; i++) {
       if (i > 0) {
         out.append(',');
       }
-      if (out.length() > MAX_SHORT_LENGTH
-          || !elements.hasElement(array, i)
-          || !appendScalar(elements.getElement(array, i))) {
+      Object element = Values.plainElement(array, i);
+      if (out.length() > MAX_SHORT_LENGTH || element == null || !appendScalar(element)) {
         return false;
       }
     }
@@ -105,16 +86,16 @@ final class JsonWriter {
   }
 
   private boolean appendScalar(Object value) {
-    if (value instanceof TruffleString string) {
-      return Strings.length(string) <= MAX_SHORT_LENGTH
-          && appendUnescaped(Strings.toJavaString(string));
+    if (Values.isString(value)) {
+      return Values.stringLength(value) <= MAX_SHORT_LENGTH
+          && appendUnescaped(Values.toText(value));
     } else if (value instanceof Integer number) {
       out.append(number.intValue());
     } else if (value instanceof Double number && Double.isFinite(number)) {
-      out.append(Strings.toJavaString(JSRuntime.doubleToString(number)));
+      out.append(Values.numberToText(number));
     } else if (value instanceof Boolean bool) {
       out.append(bool.booleanValue());
-    } else if (value == Null.instance || value == Undefined.instance) {
+    } else if (value == Values.NULL || value == Values.UNDEFINED) {
       out.append("null");
     } else {
       return false;

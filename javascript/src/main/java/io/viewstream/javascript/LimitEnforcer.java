@@ -1,8 +1,8 @@
 package io.viewstream.javascript;
 
-import com.oracle.truffle.api.ThreadLocalAction;
-import com.oracle.truffle.api.TruffleLanguage;
 import com.sun.management.ThreadMXBean;
+import io.viewstream.javascript.graal.CallDepthInstrument;
+import io.viewstream.javascript.graal.Realm;
 import java.lang.management.ManagementFactory;
 import java.util.concurrent.CancellationException;
 import java.util.function.Supplier;
@@ -26,15 +26,14 @@ final class LimitEnforcer {
     final Thread thread = Thread.currentThread();
     final long allocatedBefore = allocatedBytes();
 
-    final TruffleLanguage.Env env;
+    final Realm realm;
     final long allowedBytes;
 
     private @Nullable RuntimeException stopReason;
     private boolean ended;
 
-    Call(TruffleLanguage.Env env, long allowedBytes) {
-
-      this.env = env;
+    Call(Realm realm, long allowedBytes) {
+      this.realm = realm;
       this.allowedBytes = allowedBytes;
     }
 
@@ -44,14 +43,7 @@ final class LimitEnforcer {
         return;
       }
       stopReason = reason;
-      ThreadLocalAction action =
-          new ThreadLocalAction(true, false) {
-            @Override
-            protected void perform(Access access) {
-              throwIfStopped();
-            }
-          };
-      var unused = env.submitThreadLocal(new Thread[] {thread}, action);
+      realm.runAtSafepoint(thread, this::throwIfStopped);
       thread.interrupt();
     }
 
@@ -96,12 +88,12 @@ final class LimitEnforcer {
   /**
    * Runs user code on input of the given size, throwing {@link CallFailure} if it passes a limit.
    */
-  <T> T enforce(TruffleLanguage.Env env, long inputBytes, Supplier<T> code) {
+  <T> T enforce(Realm realm, long inputBytes, Supplier<T> code) {
     if (cancelled) {
       throw new CancellationException();
     }
     CallDepthInstrument.beginCall();
-    Call call = new Call(env, limits.allocationBytes(inputBytes));
+    Call call = new Call(realm, limits.allocationBytes(inputBytes));
     running = call;
     try {
       T result = code.get();

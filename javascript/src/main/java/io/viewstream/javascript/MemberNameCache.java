@@ -1,30 +1,27 @@
 package io.viewstream.javascript;
 
-import com.oracle.truffle.api.frame.VirtualFrame;
-import com.oracle.truffle.api.nodes.RootNode;
-import com.oracle.truffle.api.object.DynamicObjectLibrary;
-import com.oracle.truffle.api.strings.TruffleString;
-import com.oracle.truffle.js.lang.JavaScriptLanguage;
+import io.viewstream.javascript.graal.ObjectBuilder;
+import io.viewstream.javascript.graal.ObjectBuilder.Name;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A bounded table from the JSON spelling of a member name to its key and its inline cache. It is a
- * root node only because Truffle wants every cache to have one.
+ * Maps the JSON bytes of a member name to its JavaScript string and its inline cache, so that a
+ * name that recurs is decoded only once. It holds up to 1,024 names of up to 64 bytes, and never
+ * evicts.
  */
-final class MemberNameCache extends RootNode {
+final class MemberNameCache {
   private static final int SLOTS = 1024;
   private static final int MAX_PROBES = 4;
   private static final int MAX_NAME_BYTES = 64;
-  private static final int SHAPES_PER_NAME = 8;
 
-  record Name(TruffleString key, DynamicObjectLibrary cache) {}
+  private final ObjectBuilder builder;
 
   private final byte[][] spellings = new byte[SLOTS][];
   private final Name[] names = new Name[SLOTS];
 
-  MemberNameCache(JavaScriptLanguage language) {
-    super(language);
+  MemberNameCache(ObjectBuilder builder) {
+    this.builder = builder;
   }
 
   @Nullable Name find(byte[] json, int from, int to) {
@@ -33,18 +30,14 @@ final class MemberNameCache extends RootNode {
   }
 
   /** Remembers the name if there is room. */
-  Name add(byte[] json, int from, int to, TruffleString key) {
+  Name add(byte[] json, int from, int to, Object key) {
     int slot = slot(json, from, to);
     if (slot < 0) {
-      return new Name(key, DynamicObjectLibrary.getUncached());
+      return builder.uncachedName(key);
     }
     spellings[slot] = Arrays.copyOfRange(json, from, to);
-    names[slot] = new Name(key, newCache(SHAPES_PER_NAME));
+    names[slot] = builder.cachedName(key);
     return names[slot];
-  }
-
-  DynamicObjectLibrary newCache(int shapes) {
-    return insert(DynamicObjectLibrary.getFactory().createDispatched(shapes));
   }
 
   /** The slot that holds the name or is free for it, or -1. */
@@ -64,10 +57,5 @@ final class MemberNameCache extends RootNode {
       }
     }
     return -1;
-  }
-
-  @Override
-  public Object execute(VirtualFrame frame) {
-    throw new UnsupportedOperationException("This node only holds caches.");
   }
 }

@@ -1,6 +1,6 @@
 package io.viewstream.javascript;
 
-import com.oracle.truffle.api.TruffleSafepoint;
+import io.viewstream.javascript.graal.Realm;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -63,7 +63,7 @@ final class MergeSort<T> {
 
   /** The poll lets the guard stop a sort whose comparisons enter no function of the user's. */
   private boolean isInOrder(T earlier, T later) {
-    TruffleSafepoint.poll(null);
+    Realm.pollSafepoint();
     return inOrder.test(earlier, later);
   }
 }

@@ -1,19 +1,14 @@
 package io.viewstream.javascript;
 
-import com.oracle.truffle.api.exception.AbstractTruffleException;
-import com.oracle.truffle.js.lang.JavaScriptLanguage;
-import com.oracle.truffle.js.runtime.JSRealm;
-import com.oracle.truffle.js.runtime.JSRuntime;
-import com.oracle.truffle.js.runtime.Strings;
-import com.oracle.truffle.js.runtime.UserScriptException;
-import com.oracle.truffle.js.runtime.builtins.JSErrorObject;
-import com.oracle.truffle.js.runtime.objects.JSObject;
-import com.oracle.truffle.js.runtime.objects.Undefined;
 import io.viewstream.common.emit.FunctionSemantics;
+import io.viewstream.javascript.graal.BuiltinSnapshot;
+import io.viewstream.javascript.graal.Realm;
+import io.viewstream.javascript.graal.Values;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
@@ -38,14 +33,14 @@ final class ProgramContext implements AutoCloseable {
         new CommonJsModules(realm, ProgramContext.this::designDocument, this::setUp);
 
     /** What the function's top-level code and modules changed in the built-ins. */
-    final List<BuiltinSnapshot.Member> setup = new ArrayList<>();
+    final List<BuiltinSnapshot.Change> setup = new ArrayList<>();
 
     @Nullable Object function;
 
     void setUp(Runnable code) {
-      List<BuiltinSnapshot.Member> before = builtins.changes();
+      List<BuiltinSnapshot.Change> before = builtins.changes();
       code.run();
-      List<BuiltinSnapshot.Member> after = builtins.changes();
+      List<BuiltinSnapshot.Change> after = builtins.changes();
       after.removeAll(before);
       setup.addAll(after);
       hasSetup |= !after.isEmpty();
@@ -57,7 +52,7 @@ final class ProgramContext implements AutoCloseable {
   private final Program program;
   private final FunctionLog log;
   private final Context context;
-  private final JSRealm realm;
+  private final Realm realm;
   private final JsonReader reader;
   private final JsonWriter writer;
   private final Emitter emitter;
@@ -74,7 +69,7 @@ final class ProgramContext implements AutoCloseable {
     this.context = context;
     this.program = program;
     this.log = log;
-    realm = JavaScriptLanguage.getJSRealm(context);
+    realm = new Realm(context);
     context.enter();
     try {
       reader = new JsonReader(realm);
@@ -178,9 +173,9 @@ final class ProgramContext implements AutoCloseable {
   private Object load(FunctionState state, Program.Source source) {
     String expression = FunctionSource.toExpression(source.text());
     AtomicReference<Object> value = new AtomicReference<>();
-    state.setUp(() -> value.set(CouchDbGlobals.evaluate(realm, source.name(), expression)));
+    state.setUp(() -> value.set(realm.evaluate(source.name(), expression)));
     Object function = Objects.requireNonNull(value.get());
-    if (!JSRuntime.isCallable(function)) {
+    if (!Values.isCallable(function)) {
       throw new CallFailure(
           CallFailure.Kind.COMPILATION_ERROR, "The text does not end in a function.");
     }
@@ -192,16 +187,18 @@ final class ProgramContext implements AutoCloseable {
   <T> T run(LimitEnforcer enforcer, long inputBytes, Supplier<T> code) {
     try {
       return enforcer.enforce(
-          realm.getEnv(),
+          realm,
           inputBytes,
           () -> {
             try {
               return code.get();
-            } catch (AbstractTruffleException e) {
-              throw failure(e);
+
             } catch (CallFailure | CancellationException e) {
               throw e;
             } catch (RuntimeException | AssertionError e) {
+              if (e instanceof RuntimeException thrown && Values.isScriptException(thrown)) {
+                throw failure(thrown);
+              }
               // The same input would meet the same defect again, and hold its index up for good.
               throw new CallFailure(
                   CallFailure.Kind.ENGINE_ERROR, "The JavaScript engine failed: " + e);
@@ -218,9 +215,10 @@ final class ProgramContext implements AutoCloseable {
     }
   }
 
-  private CallFailure failure(AbstractTruffleException e) {
-    if (e instanceof UserScriptException thrown) {
-      return new CallFailure(CallFailure.Kind.THROWN, describe(thrown.getErrorObject()));
+  private CallFailure failure(RuntimeException e) {
+    Optional<Object> thrown = Values.thrownValue(e);
+    if (thrown.isPresent()) {
+      return new CallFailure(CallFailure.Kind.THROWN, describe(thrown.get()));
     }
     String message = String.valueOf(e.getMessage());
     if (message.equals(STACK_ERROR)) {
@@ -238,15 +236,18 @@ final class ProgramContext implements AutoCloseable {
     if (log.admit()) {
       logLines.add(CallFailure.shorten(describe(message)));
     }
-    return Undefined.instance;
+    return Values.UNDEFINED;
   }
 
   String describe(Object value) {
     try {
-      return value instanceof JSObject && !(value instanceof JSErrorObject)
+      return Values.isObject(value) && !Values.isError(value)
           ? writer.text(value)
-          : Strings.toJavaString(JSRuntime.toString(value));
-    } catch (AbstractTruffleException e) {
+          : Values.toText(value);
+    } catch (RuntimeException e) {
+      if (!Values.isScriptException(e)) {
+        throw e;
+      }
       return "(a value that cannot be shown)";
     }
   }

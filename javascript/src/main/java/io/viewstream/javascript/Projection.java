@@ -1,82 +1,61 @@
 package io.viewstream.javascript;
 
-import com.oracle.truffle.api.RootCallTarget;
-import com.oracle.truffle.api.source.SourceSection;
-import com.oracle.truffle.api.strings.TruffleString;
-import com.oracle.truffle.js.runtime.JSRealm;
-import com.oracle.truffle.js.runtime.Strings;
-import com.oracle.truffle.js.runtime.builtins.JSFunction;
-import com.oracle.truffle.js.runtime.builtins.JSFunctionObject;
-import com.oracle.truffle.js.runtime.objects.JSObject;
+import io.viewstream.javascript.graal.Realm;
+import io.viewstream.javascript.graal.Syntax;
+import io.viewstream.javascript.graal.Values;
 import java.util.HashSet;
+import java.util.Optional;
 import java.util.Set;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The top-level members of a document that functions can possibly read. The rest need no parsing.
+ * The top-level members of a document that a program's map functions can read. The other members
+ * are skipped when the document is parsed.
  *
- * <p>The proof is textual and errs towards "all": a function with one plain parameter, every
- * mention of which reads a named member, cannot let the document itself escape. It holds only while
- * {@code Object.prototype} is unchanged.
+ * <p>If a function only ever uses its parameter as in {@code doc.name}, it can read no members but
+ * those that it names. For any other use, and whenever there is doubt, the projection is {@link
+ * #ALL}. {@link Syntax#membersReadFromParameter} looks for the uses.
+ *
+ * <p>This holds only while {@code Object.prototype} is unchanged, because a getter there is given
+ * the document itself. {@link Interpreter} therefore repeats a batch on whole documents if it finds
+ * a built-in changed. It cannot notice a getter that is added and removed again within the batch.
  */
 final class Projection {
   static final Projection NONE = new Projection(Set.of());
   static final Projection ALL = new Projection(null);
 
-  private static final Pattern HEAD =
-      Pattern.compile(
-          "(?:function\\s*+[\\w$]*+\\s*+)?\\(\\s*+([\\w$]++)\\s*+\\)|([\\w$]++)\\s*+=>");
+  /** A longer function gets whole documents, because parsing it again counts against its limits. */
+  private static final int MAX_FUNCTION_CHARACTERS = 100_000;
 
-  /** Ways to reach a parameter without spelling its name. */
-  private static final Pattern INDIRECT = Pattern.compile("\\\\u|\\barguments\\b|\\beval\\b");
+  /** The members' names as JavaScript strings, or null for all members. */
+  private final @Nullable Set<Object> names;
 
-  private static final String MEMBER = "(?:\\s*+\\??\\.\\s*+([\\w$]++)(?=\\p{ASCII}|$))?";
-
-  private final @Nullable Set<TruffleString> names;
-
-  private Projection(@Nullable Set<TruffleString> names) {
+  private Projection(@Nullable Set<Object> names) {
     this.names = names;
   }
 
-  boolean includes(TruffleString name) {
+  boolean includes(Object name) {
     return names == null || names.contains(name);
   }
 
-  /** Adds what another function can read. */
-  Projection with(JSRealm realm, Object function) {
-    String text = textOf(function);
-    Matcher head = HEAD.matcher(text);
-    if (names == null || !head.lookingAt() || INDIRECT.matcher(text).find()) {
+  /** Returns this projection together with the members that another function can read. */
+  Projection with(Realm realm, Object function) {
+    String text = Values.sourceOf(function);
+    if (names == null || text.length() > MAX_FUNCTION_CHARACTERS) {
       return ALL;
     }
-    String parameter = head.group(1) != null ? head.group(1) : head.group(2);
-    Matcher mention =
-        Pattern.compile("(?<![\\w$])" + Pattern.quote(parameter) + "(?![\\w$])" + MEMBER)
-            .matcher(text.substring(head.end()));
-    Set<TruffleString> more = new HashSet<>(names);
-    while (mention.find()) {
-      if (mention.group(1) == null) {
+    Optional<Set<String>> members = Syntax.membersReadFromParameter(text);
+    if (members.isEmpty()) {
+      return ALL;
+    }
+    Set<Object> more = new HashSet<>(names);
+    for (String member : members.get()) {
+      // An inherited getter or method, such as __proto__, is given the document as its "this".
+      if (Values.hasOwn(realm.objectPrototype(), member)) {
         return ALL;
       }
-      TruffleString name = Strings.fromJavaString(mention.group(1));
-      // An inherited method, such as hasOwnProperty, gets the whole document as its receiver.
-      if (JSObject.hasProperty(realm.getObjectPrototype(), name)) {
-        return ALL;
-      }
-      more.add(name);
+      more.add(Values.string(member));
     }
     return new Projection(more);
-  }
-
-  /** A function's source, or an empty string if it has none. */
-  static String textOf(Object function) {
-    if (function instanceof JSFunctionObject plain
-        && JSFunction.getCallTarget(plain) instanceof RootCallTarget target) {
-      SourceSection source = target.getRootNode().getSourceSection();
-      return source == null ? "" : source.getCharacters().toString();
-    }
-    return "";
   }
 }

@@ -3,15 +3,10 @@ package io.viewstream.javascript;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.oracle.truffle.js.runtime.JSRuntime;
-import com.oracle.truffle.js.runtime.Strings;
-import com.oracle.truffle.js.runtime.UserScriptException;
-import com.oracle.truffle.js.runtime.objects.JSObject;
-import com.oracle.truffle.js.runtime.objects.Null;
-import com.oracle.truffle.js.runtime.objects.Undefined;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
+import io.viewstream.javascript.graal.Values;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -68,26 +63,27 @@ final class ValidationRunner {
     JsonReader reader = context.reader();
     Object[] arguments = {
       reader.writable(call.newDocument()),
-      call.oldDocument().<Object>map(reader::writable).orElse(Null.instance),
+      call.oldDocument().<Object>map(reader::writable).orElse(Values.NULL),
       reader.writable(call.user()),
       reader.writable(call.security())
     };
     return () -> {
       try {
-        JSRuntime.call(function, self, arguments);
+        Values.call(function, self, arguments);
         return Optional.empty();
-      } catch (UserScriptException thrown) {
+      } catch (RuntimeException thrown) {
         return Optional.of(read(context, thrown));
       }
     };
   }
 
   /** Throws the exception again if it is no refusal. */
-  private static Thrown read(ProgramContext context, UserScriptException thrown) {
-    if (thrown.getErrorObject() instanceof JSObject error) {
+  private static Thrown read(ProgramContext context, RuntimeException thrown) {
+    Object error = Values.thrownValue(thrown).orElse(Values.UNDEFINED);
+    if (Values.isObject(error)) {
       for (ErrorCode code : List.of(ErrorCode.FORBIDDEN, ErrorCode.UNAUTHORIZED)) {
-        Object reason = JSObject.get(error, Strings.fromJavaString(code.label()));
-        if (reason != Undefined.instance) {
+        Object reason = Values.get(error, code.label());
+        if (reason != Values.UNDEFINED) {
           return new Thrown(code, context.writer().bytes(reason));
         }
       }

@@ -7,10 +7,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
-import com.oracle.truffle.js.runtime.JSRuntime;
-import com.oracle.truffle.js.runtime.objects.Undefined;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.javascript.graal.Values;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -191,7 +190,7 @@ class LimitEnforcerTest {
                       () -> {
                         waiting.complete(null);
                         scheduled.join();
-                        return JSRuntime.call(function, Undefined.instance, new Object[0]);
+                        return Values.call(function, Values.UNDEFINED);
                       });
                 } finally {
                   context.leave();
@@ -244,7 +243,7 @@ class LimitEnforcerTest {
               throw new IllegalStateException("a defect");
             };
     Interpreter.Call<Object> sound =
-        (context, function) -> () -> JSRuntime.call(function, Undefined.instance, new Object[0]);
+        (context, function) -> () -> Values.call(function, Values.UNDEFINED);
     try (ContextFactory contexts = new ContextFactory();
         Interpreter interpreter =
             new Interpreter(

@@ -122,7 +122,7 @@ class ArchitectureTest {
     "com.ibm.icu.text.., ..documents.collation..",
     "io.javalin.., ..http..",
     "org.eclipse.jetty.., ..http..",
-    "com.oracle.., io.viewstream.javascript.."
+    "com.oracle.., io.viewstream.javascript.graal"
   })
   void aLibraryStaysBehindItsPackage(String library, String owner) {
     noClasses()

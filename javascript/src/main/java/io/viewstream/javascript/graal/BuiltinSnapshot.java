@@ -1,4 +1,4 @@
-package io.viewstream.javascript;
+package io.viewstream.javascript.graal;
 
 import com.oracle.truffle.api.object.DynamicObjectLibrary;
 import com.oracle.truffle.api.object.Shape;
@@ -19,12 +19,16 @@ import java.util.Objects;
  * found and undone. Locking them instead would break polyfills, and any assignment that shadows an
  * inherited member.
  */
-final class BuiltinSnapshot {
+public final class BuiltinSnapshot {
   private static final DynamicObjectLibrary OBJECTS = DynamicObjectLibrary.getUncached();
   private static final Object ABSENT = new Object();
 
-  /** The state of one member of a built-in object. Its value may be {@link #ABSENT}. */
-  record Member(JSDynamicObject holder, Object key, Object value, int flags) {
+  /** The state of one member of a built-in object. Other packages can only keep and compare it. */
+  public sealed interface Change permits Member {}
+
+  /** The value is {@link #ABSENT} if the object has no such member. */
+  private record Member(JSDynamicObject holder, Object key, Object value, int flags)
+      implements Change {
     static Member of(JSDynamicObject holder, Object key) {
       return new Member(
           holder,
@@ -73,7 +77,8 @@ final class BuiltinSnapshot {
   private final JSArrayObject arrayPrototype;
   private Shape globalShapeWithoutAdditions;
 
-  BuiltinSnapshot(JSRealm realm) {
+  public BuiltinSnapshot(Realm snapshotOf) {
+    JSRealm realm = snapshotOf.unwrap();
     global = new Original(realm.getGlobalObject());
     originals.put(global.object, global);
     globalShapeWithoutAdditions = global.shape;
@@ -101,8 +106,8 @@ final class BuiltinSnapshot {
   }
 
   /** The members that differ from the original, as they are now. */
-  List<Member> changes() {
-    List<Member> changes = new ArrayList<>();
+  public List<Change> changes() {
+    List<Change> changes = new ArrayList<>();
     for (Original original : originals.values()) {
       JSDynamicObject object = original.object;
       boolean reshaped = object.getShape() != original.shape;
@@ -126,7 +131,7 @@ final class BuiltinSnapshot {
   }
 
   /** Whether a built-in was changed for good: frozen, say, or given another prototype. */
-  boolean beyondRepair() {
+  public boolean beyondRepair() {
     for (Original original : originals.values()) {
       Shape shape = original.object.getShape();
       if (shape.getFlags() != original.flags
@@ -139,19 +144,20 @@ final class BuiltinSnapshot {
   }
 
   /** Returns to the original state, but for the given members. Tells whether it had left it. */
-  boolean resetTo(List<Member> setup) {
-    List<Member> changes = changes();
-    for (Member change : changes) {
+  public boolean resetTo(List<Change> setup) {
+    List<Change> changes = changes();
+    for (Change change : changes) {
       if (!setup.contains(change)) {
-        Objects.requireNonNull(originals.get(change.holder())).member(change.key()).write();
+        Member member = (Member) change;
+        Objects.requireNonNull(originals.get(member.holder())).member(member.key()).write();
       }
     }
-    setup.forEach(Member::write);
+    setup.forEach(change -> ((Member) change).write());
     return !changes.isEmpty();
   }
 
   /** Removes what assignments to undeclared variables left. Almost free when there were none. */
-  void dropAddedGlobals() {
+  public void dropAddedGlobals() {
     if (global.object.getShape() != globalShapeWithoutAdditions) {
       addedKeys(global).forEach(key -> OBJECTS.removeKey(global.object, key));
       globalShapeWithoutAdditions = global.object.getShape();
