@@ -31,7 +31,7 @@ public final class EmbeddedBroker implements AutoCloseable {
   private static final Duration STOP_TIMEOUT = Duration.ofSeconds(10);
 
   /** The pause between two looks at the broker, each of which also checks one segment. */
-  private static final Duration WATCH_PAUSE = Duration.ofMillis(500);
+  private static final Duration CHECK_INTERVAL = Duration.ofMillis(500);
 
   private final BrokerFolder folder;
   private final String host;
@@ -39,7 +39,7 @@ public final class EmbeddedBroker implements AutoCloseable {
   private volatile int port;
   private volatile String bootstrapServers = "";
   private @Nullable KraftNode node;
-  private @Nullable PeriodicTask watcher;
+  private @Nullable PeriodicTask repairTask;
   private boolean closed;
 
   /** Whether a fault has been met with a plain restart since the folder was last replaced. */
@@ -67,7 +67,8 @@ public final class EmbeddedBroker implements AutoCloseable {
       broker.close();
       throw e;
     }
-    broker.watcher = new PeriodicTask("repair of the embedded broker", WATCH_PAUSE, broker::watch);
+    broker.repairTask =
+        new PeriodicTask("repair of the embedded broker", CHECK_INTERVAL, broker::checkAndRepair);
     return broker;
   }
 
@@ -77,8 +78,8 @@ public final class EmbeddedBroker implements AutoCloseable {
 
   @Override
   public void close() {
-    if (watcher != null) {
-      watcher.close();
+    if (repairTask != null) {
+      repairTask.close();
     }
     synchronized (this) {
       closed = true;
@@ -91,7 +92,7 @@ public final class EmbeddedBroker implements AutoCloseable {
     }
   }
 
-  private synchronized void watch() {
+  private synchronized void checkAndRepair() {
     if (closed) {
       return;
     }

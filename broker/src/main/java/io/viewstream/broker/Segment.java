@@ -99,8 +99,9 @@ record Segment(Path file, long bytes, boolean newest, boolean crashed) {
         position += batch.sizeInBytes();
       }
       // The other files depend on every record of the metadata log, so Kafka must not shorten it.
-      boolean mayBeCut = crashed && !file.endsWith(Path.of(METADATA_PARTITION, stem + ".log"));
-      boolean mayEndUnfinished = newest && (mayBeCut || position >= bytes);
+      boolean mayBeTruncated =
+          crashed && !file.endsWith(Path.of(METADATA_PARTITION, stem + ".log"));
+      boolean mayEndUnfinished = newest && (mayBeTruncated || position >= bytes);
       if (position < records.sizeInBytes() && !mayEndUnfinished) {
         return Optional.of("ends inside the record at byte " + position);
       }

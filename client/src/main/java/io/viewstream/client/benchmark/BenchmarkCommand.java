@@ -27,7 +27,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
   private static final int MIN_DOCUMENTS = 500;
 
   /** A server frees a deleted database in the background, which must not slow the next measure. */
-  private static final Duration REST_PER_DOCUMENT = Duration.ofNanos(100_000);
+  private static final Duration PAUSE_PER_DOCUMENT = Duration.ofNanos(100_000);
 
   @Spec private @Nullable CommandSpec spec;
 
@@ -88,7 +88,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
   @SuppressWarnings("UnusedVariable") // picocli acts on it
   private boolean help;
 
-  private Duration rest = Duration.ZERO;
+  private Duration pause = Duration.ZERO;
 
   @Override
   public Integer call() {
@@ -100,7 +100,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
       measure(targets, names);
       return ExitCode.OK;
     } catch (BenchmarkFailure | TargetServer.StillBuilding e) {
-      say(String.valueOf(e.getMessage()));
+      printStatus(String.valueOf(e.getMessage()));
       return ExitCode.SOFTWARE;
     }
   }
@@ -131,10 +131,11 @@ public final class BenchmarkCommand implements Callable<Integer> {
         int fanOut = Math.min(rows / BenchmarkViews.ROWS_PER_FAN_OUT, warmUp / 10 * 10);
         List<WorkloadGroup> timed =
             wanted().stream().filter(group -> group != WorkloadGroup.IDLE).toList();
-        pass("Warm-up", timed, targets, 1, Math.min(documents, warmUp), fanOut, new Results(names));
+        runAll(
+            "Warm-up", timed, targets, 1, Math.min(documents, warmUp), fanOut, new Results(names));
       }
       Results results = new Results(names);
-      pass(
+      runAll(
           "Run",
           wanted(),
           targets,
@@ -150,7 +151,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
   }
 
   /** The servers take turns within each run, so that a slow spell of the machine hits them all. */
-  private void pass(
+  private void runAll(
       String label,
       List<WorkloadGroup> chosen,
       List<TargetServer> targets,
@@ -169,8 +170,9 @@ public final class BenchmarkCommand implements Callable<Integer> {
       for (int run = 1; run <= times; run++) {
         for (TargetServer target : targets) {
           for (WorkloadGroup group : chosen) {
-            say("%s %d of %d: %s on %s".formatted(label, run, times, group.label(), target.name()));
-            TargetServer.rest(rest);
+            printStatus(
+                "%s %d of %d: %s on %s".formatted(label, run, times, group.label(), target.name()));
+            TargetServer.pause(pause);
             ScaleWorkload scale = new ScaleWorkload(target, results);
             switch (group) {
               case STANDARD -> new StandardWorkload(target, orders, !noReduce, results).run();
@@ -183,12 +185,12 @@ public final class BenchmarkCommand implements Callable<Integer> {
                 if (scale.hasBookmarks()) {
                   scale.depth(many);
                 } else {
-                  say("Left out: " + target.name() + " has no bookmarks.");
+                  printStatus("Left out: " + target.name() + " has no bookmarks.");
                 }
               }
             }
             target.deleteDatabases();
-            rest = REST_PER_DOCUMENT.multipliedBy(group.takesRows() ? fanOut : count);
+            pause = PAUSE_PER_DOCUMENT.multipliedBy(group.takesRows() ? fanOut : count);
           }
         }
       }
@@ -214,7 +216,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
       try {
         target.deleteDatabases();
       } catch (BenchmarkFailure | TargetServer.StillBuilding e) {
-        say("A database was left behind: " + e.getMessage());
+        printStatus("A database was left behind: " + e.getMessage());
       }
     }
   }
@@ -231,7 +233,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
     }
   }
 
-  private void say(String line) {
+  private void printStatus(String line) {
     PrintWriter err = requireNonNull(spec).commandLine().getErr();
     err.println(line);
     err.flush();

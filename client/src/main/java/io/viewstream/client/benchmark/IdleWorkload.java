@@ -12,9 +12,9 @@ final class IdleWorkload {
   private static final int DATABASES = 1000;
 
   /** Long enough for the JVM to finish compiling what the set-up ran. */
-  private static final Duration SETTLING = Duration.ofSeconds(20);
+  private static final Duration COOL_DOWN = Duration.ofSeconds(20);
 
-  private static final Duration WATCH = Duration.ofSeconds(20);
+  private static final Duration MEASURED_PERIOD = Duration.ofSeconds(20);
   private static final Pattern PROCESSOR_TIME =
       Pattern.compile("^process_cpu_time_ns_total (\\S+)$", Pattern.MULTILINE);
 
@@ -37,10 +37,10 @@ final class IdleWorkload {
       ViewAnswer sum = ViewAnswer.of(db.get(BenchmarkViews.path("orders", "by_region")));
       db.expect("_sum", order.total(), sum.valueSum());
     }
-    TargetServer.rest(SETTLING);
+    TargetServer.pause(COOL_DOWN);
     double before = processorSeconds();
     long start = System.nanoTime();
-    TargetServer.rest(WATCH);
+    TargetServer.pause(MEASURED_PERIOD);
     double used = processorSeconds() - before;
     results.add(target.name(), Measure.IDLE, 100 * used / BenchmarkDatabase.secondsSince(start));
   }

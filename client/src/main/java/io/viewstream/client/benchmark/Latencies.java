@@ -24,7 +24,7 @@ final class Latencies {
 
   /** Records the median, and checks the answers against those of other servers and runs. */
   void report(Results results, TargetServer target, Measure measure) {
-    results.agree(target.name(), measure, digests.toString());
+    results.requireSameAnswer(target.name(), measure, digests.toString());
     results.add(target.name(), measure, median());
   }
 }

@@ -11,11 +11,11 @@ import java.util.stream.Stream;
 
 /** The figures of every run, and the answers that the servers must agree on. */
 final class Results {
-  private record Seen(String server, String digest) {}
+  private record FirstAnswer(String server, String digest) {}
 
   private final List<String> servers;
   private final Map<Measure, Map<String, List<Double>>> figures = new EnumMap<>(Measure.class);
-  private final Map<Measure, Seen> answers = new EnumMap<>(Measure.class);
+  private final Map<Measure, FirstAnswer> answers = new EnumMap<>(Measure.class);
 
   Results(List<String> servers) {
     this.servers = servers;
@@ -29,8 +29,8 @@ final class Results {
   }
 
   /** Fails unless every server, in every run, gives this answer for the measure. */
-  void agree(String server, Measure measure, String digest) {
-    Seen first = answers.putIfAbsent(measure, new Seen(server, digest));
+  void requireSameAnswer(String server, Measure measure, String digest) {
+    FirstAnswer first = answers.putIfAbsent(measure, new FirstAnswer(server, digest));
     if (first != null && !first.digest().equals(digest)) {
       throw new BenchmarkFailure(
           "%s gave other rows for \"%s\" than %s did."

@@ -38,13 +38,13 @@ final class ScaleWorkload {
     long rows = (long) orders.count() * BenchmarkViews.ROWS_PER_FAN_OUT;
     String query = FAN_OUT + "?page_size=" + PAGE_ROWS;
     ViewAnswer page = ViewAnswer.of(db.get(query));
-    long walked = page.count();
+    long rowsPaged = page.count();
     for (long pages = 1; pages <= rows && page.members().containsKey("next"); pages++) {
       query = follow(page, "next");
       page = ViewAnswer.of(db.get(query));
-      walked += page.count();
+      rowsPaged += page.count();
     }
-    db.expect("the number of rows walked by bookmark", rows, walked);
+    db.expect("the number of rows walked by bookmark", rows, rowsPaged);
 
     String lastQuery = query;
     String firstQuery = follow(page, "first");
@@ -59,8 +59,8 @@ final class ScaleWorkload {
 
   /** The {@code _sum} of a whole view at two sizes, at rest and straight after a write. */
   void sumGrowth(OrderGenerator few, OrderGenerator many) {
-    Summed small = new Summed(few);
-    Summed large = new Summed(many);
+    SummedView small = new SummedView(few);
+    SummedView large = new SummedView(many);
     for (int request = 0; request < SUM_REQUESTS; request++) {
       small.query(small.atRest);
       large.query(large.atRest);
@@ -142,7 +142,7 @@ final class ScaleWorkload {
     double seconds = BenchmarkDatabase.secondsSince(start);
     ViewAnswer rows = db.scan(path);
     db.expect("the sum of the values in " + path, orders.total(), rows.valueSum());
-    results.agree(target.name(), measure, rows.digest());
+    results.requireSameAnswer(target.name(), measure, rows.digest());
     results.add(target.name(), measure, orders.count() / seconds);
     return seconds;
   }
@@ -171,14 +171,14 @@ final class ScaleWorkload {
   }
 
   /** A view with {@code _sum}, and the sum that it must give. */
-  private final class Summed {
+  private final class SummedView {
     final Latencies atRest = new Latencies();
     final Latencies afterWrite = new Latencies();
     private final BenchmarkDatabase db;
     private int documents;
     private long total;
 
-    Summed(OrderGenerator orders) {
+    SummedView(OrderGenerator orders) {
       db = fanOut(orders, BenchmarkViews.view(BenchmarkViews.FAN_OUT, "_sum"));
       documents = orders.count();
       total = orders.total();

@@ -61,7 +61,7 @@ final class StandardWorkload {
         checkView(db, BY_REGION, orders.count(), orders.total())
             + checkView(db, BY_TAG, 2L * orders.count(), 2L * orders.count())
             + checkView(db, BY_CUSTOMER, orders.count(), orders.total());
-    results.agree(target.name(), Measure.BUILD, digests);
+    results.requireSameAnswer(target.name(), Measure.BUILD, digests);
   }
 
   private static String checkView(BenchmarkDatabase db, String view, long count, long valueSum) {

@@ -49,7 +49,7 @@ final class TargetServer {
   }
 
   /** Leaves the servers alone for a while. */
-  static void rest(Duration time) {
+  static void pause(Duration time) {
     try {
       Thread.sleep(time.toMillis());
     } catch (InterruptedException e) {

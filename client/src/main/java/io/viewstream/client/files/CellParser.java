@@ -43,7 +43,7 @@ final class CellParser {
     return switch (type) {
       case TEXT -> new JsonBuilder(cell.length() + 2).string(cell).toArray();
       case NUMBER -> number(column, cell.strip()).getBytes(UTF_8);
-      case BOOLEAN -> truth(column, cell.strip()).getBytes(UTF_8);
+      case BOOLEAN -> booleanValue(column, cell.strip()).getBytes(UTF_8);
       case JSON -> json(column, cell);
     };
   }
@@ -71,7 +71,7 @@ final class CellParser {
         + Objects.toString(plain.group(4), "");
   }
 
-  private static String truth(String column, String cell) {
+  private static String booleanValue(String column, String cell) {
     return switch (cell.toLowerCase(Locale.ROOT)) {
       case "true", "yes", "1" -> "true";
       case "false", "no", "0" -> "false";

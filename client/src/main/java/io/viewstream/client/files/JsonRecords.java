@@ -29,7 +29,7 @@ final class JsonRecords {
   private static final String COUCHBACKUP = "\"@cloudant/couchbackup";
 
   /** A comment, or the fence that comes with JSON copied from Markdown. */
-  private static final Pattern REMARK = Pattern.compile("(//|#|```)[^\\r\\n]*\\s*");
+  private static final Pattern COMMENT = Pattern.compile("(//|#|```)[^\\r\\n]*\\s*");
 
   private final TextCursor text;
   private final JsonSplitter splitter;
@@ -44,12 +44,12 @@ final class JsonRecords {
   }
 
   /** The head of a file from its first JSON on, and without a closing fence. */
-  static String withoutRemarks(String head) {
+  static String withoutComments(String head) {
     String text = head.strip();
-    Matcher remark = REMARK.matcher(text);
+    Matcher comment = COMMENT.matcher(text);
     int start = 0;
-    while (remark.region(start, text.length()).lookingAt()) {
-      start = remark.end();
+    while (comment.region(start, text.length()).lookingAt()) {
+      start = comment.end();
     }
     return text.substring(start, Math.max(start, text.length() - (text.endsWith("```") ? 3 : 0)));
   }
@@ -58,7 +58,7 @@ final class JsonRecords {
     Optional<String> member =
         options.recordsMember().isPresent() || lines
             ? options.recordsMember()
-            : WrapperDetector.recordsMember(withoutRemarks(text.head()));
+            : WrapperDetector.recordsMember(withoutComments(text.head()));
     if (lines) {
       splitter.expectRecordPerLine();
     }
@@ -67,12 +67,12 @@ final class JsonRecords {
       if (next == '[') {
         splitter.elements(unused -> element());
       } else if (next != '{') {
-        if (!REMARK.matcher(splitter.skipLine()).lookingAt()) {
+        if (!COMMENT.matcher(splitter.skipLine()).lookingAt()) {
           sink.reject(line, "Expected a JSON object, in braces.");
         }
         continue;
       } else if (member.isPresent()) {
-        envelope(member.get());
+        wrapper(member.get());
       } else {
         record(false);
       }
@@ -91,7 +91,7 @@ final class JsonRecords {
     }
   }
 
-  private void envelope(String member) throws IOException {
+  private void wrapper(String member) throws IOException {
     List<String> names = new ArrayList<>();
     splitter.members(
         name -> {
@@ -129,12 +129,12 @@ final class JsonRecords {
       if (!spool.isIntact()) {
         throw ErrorCode.BAD_REQUEST.because(RecordFiles.UNDECODED);
       }
-      RecordMemory footprint = new RecordMemory(spool, options.idField());
+      RecordMemory memory = new RecordMemory(spool, options.idField());
       Map<String, SpooledValue> members = new SpooledValue(spool, 0, spool.size()).members();
       if (mayBeRow && members.containsKey("key") && ROW_MEMBERS.containsAll(members.keySet())) {
-        row(line, members, footprint);
-      } else if (!isBackupMark(members)) {
-        document(line, members, footprint);
+        row(line, members, memory);
+      } else if (!isBackupHeader(members)) {
+        document(line, members, memory);
       }
     } catch (ApiException refusal) {
       if (refusal.code() == ErrorCode.SERVICE_UNAVAILABLE) {
@@ -144,30 +144,30 @@ final class JsonRecords {
     }
   }
 
-  private void row(long line, Map<String, SpooledValue> row, RecordMemory footprint)
+  private void row(long line, Map<String, SpooledValue> row, RecordMemory memory)
       throws IOException {
     SpooledValue document = row.get("doc");
     if (document != null && document.isObject()) {
-      document(line, document.members(), footprint);
+      document(line, document.members(), memory);
     } else if (document == null && !row.containsKey("error")) {
       throw new UnreadableTextException(
           "The rows hold no documents. Save the answer again with include_docs=true.");
     }
   }
 
-  private void document(long line, Map<String, SpooledValue> members, RecordMemory footprint)
+  private void document(long line, Map<String, SpooledValue> members, RecordMemory memory)
       throws IOException {
     SpooledValue attachments = members.remove("_attachments");
     sink.accept(
         new SourceRecord(
             line,
-            load(members, footprint),
+            load(members, memory),
             attachments == null || options.skipAttachments()
                 ? List.of()
-                : attachments(attachments, footprint)));
+                : attachments(attachments, memory)));
   }
 
-  private static Map<String, byte[]> load(Map<String, SpooledValue> members, RecordMemory footprint)
+  private static Map<String, byte[]> load(Map<String, SpooledValue> members, RecordMemory memory)
       throws IOException {
     long bytes = members.values().stream().mapToLong(SpooledValue::length).sum();
     if (bytes > MAX_MEMBER_BYTES) {
@@ -176,7 +176,7 @@ final class JsonRecords {
               + bytes
               + " bytes, far more than a document may. If it is a list of records, name the list with --records.");
     }
-    footprint.addText(bytes);
+    memory.addText(bytes);
     Map<String, byte[]> loaded = new LinkedHashMap<>();
     for (Map.Entry<String, SpooledValue> member : members.entrySet()) {
       loaded.put(member.getKey(), member.getValue().load());
@@ -184,7 +184,7 @@ final class JsonRecords {
     return loaded;
   }
 
-  private static List<SourceRecord.Attachment> attachments(SpooledValue all, RecordMemory footprint)
+  private static List<SourceRecord.Attachment> attachments(SpooledValue all, RecordMemory memory)
       throws IOException {
     List<SourceRecord.Attachment> attachments = new ArrayList<>();
     for (Map.Entry<String, SpooledValue> entry : all.members().entrySet()) {
@@ -198,7 +198,7 @@ final class JsonRecords {
       }
       members.keySet().retainAll(Set.of("content_type", "revpos"));
       ObjectNode description = Json.object();
-      load(members, footprint).forEach((name, value) -> description.set(name, Json.parse(value)));
+      load(members, memory).forEach((name, value) -> description.set(name, Json.parse(value)));
       attachments.add(
           new SourceRecord.Attachment(
               entry.getKey(),
@@ -210,7 +210,7 @@ final class JsonRecords {
   }
 
   /** couchbackup begins a file, and a resumed part of one, with a line about itself. */
-  private static boolean isBackupMark(Map<String, SpooledValue> members) throws IOException {
+  private static boolean isBackupHeader(Map<String, SpooledValue> members) throws IOException {
     SpooledValue name = members.containsKey("mode") ? members.get("name") : members.get("marker");
     return name != null
         && !members.containsKey("_id")

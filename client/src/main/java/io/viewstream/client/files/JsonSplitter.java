@@ -12,13 +12,13 @@ import java.util.BitSet;
  * memory, and finds the next record after a broken one. It validates nothing.
  */
 public final class JsonSplitter {
-  private static final int PIECE_CHARACTERS = 65_536;
+  private static final int CHUNK_CHARACTERS = 65_536;
   private static final int MAX_TRACKED_DEPTH = 1000;
 
   /** Takes a value's text in pieces, which never part a surrogate pair. */
   @FunctionalInterface
-  public interface Pieces {
-    void add(String piece) throws IOException;
+  public interface ChunkSink {
+    void add(String chunk) throws IOException;
   }
 
   /** Consumes the value that comes next. */
@@ -28,12 +28,12 @@ public final class JsonSplitter {
   }
 
   private final TextCursor text;
-  private final StringBuilder piece = new StringBuilder();
+  private final StringBuilder chunk = new StringBuilder();
   private final BitSet isArray = new BitSet();
   private boolean recordPerLine;
 
   public JsonSplitter(Reader reader) {
-    this(new TextCursor(reader, PIECE_CHARACTERS));
+    this(new TextCursor(reader, CHUNK_CHARACTERS));
   }
 
   JsonSplitter(TextCursor text) {
@@ -60,7 +60,7 @@ public final class JsonSplitter {
     expect('{');
     while (next() == '"') {
       StringBuilder name = new StringBuilder();
-      value(part -> name.append(name.length() < PIECE_CHARACTERS ? part : ""));
+      value(part -> name.append(name.length() < CHUNK_CHARACTERS ? part : ""));
       expect(':');
       try {
         visitor.visit(Json.parse(name.toString()).asText());
@@ -85,19 +85,19 @@ public final class JsonSplitter {
   }
 
   /** Hands over the next value, or what there is of a broken one: at least one character. */
-  public void value(Pieces pieces) throws IOException {
+  public void value(ChunkSink chunks) throws IOException {
     int first = next();
-    piece.setLength(0);
+    chunk.setLength(0);
     if (first == '{' || first == '[') {
-      structure(pieces);
+      structure(chunks);
     } else if (first == '"') {
-      string(pieces);
+      string(chunks);
     } else if (first != TextCursor.END) {
       do {
-        copy(pieces);
+        copy(chunks);
       } while (text.peek() != TextCursor.END && ",]}\r\n".indexOf(text.peek()) < 0);
     }
-    pieces.add(piece.toString());
+    chunks.add(chunk.toString());
   }
 
   /** Returns how the line began. */
@@ -112,7 +112,7 @@ public final class JsonSplitter {
     return start.toString();
   }
 
-  private void structure(Pieces pieces) throws IOException {
+  private void structure(ChunkSink chunks) throws IOException {
     long startColumn = text.column();
     long lineOfPrevious = text.line();
     int depth = 0;
@@ -140,23 +140,23 @@ public final class JsonSplitter {
         lineOfPrevious = text.line();
       }
       if (next == '"') {
-        string(pieces);
+        string(chunks);
       } else {
-        copy(pieces);
+        copy(chunks);
       }
     } while (depth > 0);
   }
 
   /** No string spans lines, so a missing quote does not turn the rest of the file inside out. */
-  private void string(Pieces pieces) throws IOException {
-    copy(pieces);
+  private void string(ChunkSink chunks) throws IOException {
+    copy(chunks);
     while (!atLineEnd()) {
-      char next = copy(pieces);
+      char next = copy(chunks);
       if (next == '"') {
         return;
       }
       if (next == '\\' && !atLineEnd()) {
-        copy(pieces);
+        copy(chunks);
       }
     }
   }
@@ -166,12 +166,12 @@ public final class JsonSplitter {
     return next == TextCursor.END || next == '\n' || next == '\r';
   }
 
-  private char copy(Pieces pieces) throws IOException {
+  private char copy(ChunkSink chunks) throws IOException {
     char next = text.take();
-    piece.append(next);
-    if (piece.length() >= PIECE_CHARACTERS && !Character.isHighSurrogate(next)) {
-      pieces.add(piece.toString());
-      piece.setLength(0);
+    chunk.append(next);
+    if (chunk.length() >= CHUNK_CHARACTERS && !Character.isHighSurrogate(next)) {
+      chunks.add(chunk.toString());
+      chunk.setLength(0);
     }
     return next;
   }

@@ -34,7 +34,7 @@ public final class RecordFiles {
         throw new UnreadableTextException(
             "This is not text in a known encoding. Use JSON or CSV, plain or gzipped, or pass --encoding.");
       }
-      String start = JsonRecords.withoutRemarks(head);
+      String start = JsonRecords.withoutComments(head);
       boolean looksLikeJson = start.startsWith("{") || start.startsWith("[");
       Format format =
           options.format().or(() -> byName(name)).orElse(looksLikeJson ? Format.JSON : Format.CSV);

@@ -32,9 +32,9 @@ final class Spool implements Closeable {
         StandardOpenOption.DELETE_ON_CLOSE);
   }
 
-  void add(String piece) throws IOException {
-    intact &= TextDecoder.isIntact(piece);
-    byte[] bytes = piece.getBytes(UTF_8);
+  void add(String chunk) throws IOException {
+    intact &= TextDecoder.isIntact(chunk);
+    byte[] bytes = chunk.getBytes(UTF_8);
     if (file == null && size + bytes.length > MEMORY_BYTES) {
       file = temporaryFile();
       append(file, ByteBuffer.wrap(memory, 0, (int) size));

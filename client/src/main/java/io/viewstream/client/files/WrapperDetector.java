@@ -44,7 +44,7 @@ final class WrapperDetector {
   static Optional<String> recordsMember(String head) throws IOException {
     WrapperDetector first = new WrapperDetector();
     try (JsonParser parser = FACTORY.createParser(head.replace('\uFEFF', ' '))) {
-      first.survey(parser);
+      first.readMembers(parser);
     } catch (JsonProcessingException e) {
       // The head ends within the object, or at a fault that the reading of records reports.
       first.followed |=
@@ -58,7 +58,7 @@ final class WrapperDetector {
     return first.decide();
   }
 
-  private void survey(JsonParser parser) throws IOException {
+  private void readMembers(JsonParser parser) throws IOException {
     if (parser.nextToken() != JsonToken.START_OBJECT) {
       return;
     }

@@ -46,7 +46,7 @@ public final class RequestFailure extends RuntimeException {
    * Whether the server was unreachable, busy or unavailable, so that the same request may yet
    * succeed.
    */
-  public boolean mayPass() {
+  public boolean isRetryable() {
     return status == 503 || status == 429;
   }
 }

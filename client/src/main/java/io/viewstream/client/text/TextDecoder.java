@@ -24,15 +24,15 @@ public final class TextDecoder {
   private static final int BUFFER_BYTES = 65_536;
   private static final int HEAD_BYTES = 512;
 
-  private record Mark(String hex, String charset) {}
+  private record ByteOrderMark(String hex, String charset) {}
 
-  private static final List<Mark> MARKS =
+  private static final List<ByteOrderMark> BYTE_ORDER_MARKS =
       List.of(
-          new Mark("efbbbf", "UTF-8"),
-          new Mark("fffe0000", "UTF-32LE"),
-          new Mark("0000feff", "UTF-32BE"),
-          new Mark("fffe", "UTF-16LE"),
-          new Mark("feff", "UTF-16BE"));
+          new ByteOrderMark("efbbbf", "UTF-8"),
+          new ByteOrderMark("fffe0000", "UTF-32LE"),
+          new ByteOrderMark("0000feff", "UTF-32BE"),
+          new ByteOrderMark("fffe", "UTF-16LE"),
+          new ByteOrderMark("feff", "UTF-16BE"));
 
   private TextDecoder() {}
 
@@ -51,7 +51,7 @@ public final class TextDecoder {
     }
     byte[] head = peek(in);
     String hex = HexFormat.of().formatHex(head);
-    for (Mark mark : MARKS) {
+    for (ByteOrderMark mark : BYTE_ORDER_MARKS) {
       if (hex.startsWith(mark.hex)) {
         in.skipNBytes(mark.hex.length() / 2);
         return new InputStreamReader(in, decoder(Charset.forName(mark.charset)));

@@ -20,12 +20,12 @@ final class BatchWriter {
   private static final Set<Integer> REFUSALS = Set.of(400, 409, 412, 413, 501);
 
   private final ImportTarget database;
-  private final ImportProgress tally;
+  private final ImportProgress progress;
   private final boolean overwrite;
 
-  BatchWriter(ImportTarget database, ImportProgress tally, boolean overwrite) {
+  BatchWriter(ImportTarget database, ImportProgress progress, boolean overwrite) {
     this.database = database;
-    this.tally = tally;
+    this.progress = progress;
     this.overwrite = overwrite;
   }
 
@@ -39,9 +39,9 @@ final class BatchWriter {
       (document.kind() == ImportRecord.Kind.REVISION ? histories : lookFirst ? copies : plain)
           .add(document);
     }
-    inHalves(histories, this::restore);
-    inHalves(copies, this::reconcile);
-    inHalves(plain, this::create);
+    bisecting(histories, this::restore);
+    bisecting(copies, this::reconcile);
+    bisecting(plain, this::create);
   }
 
   private void restore(List<ImportRecord> documents) {
@@ -64,10 +64,10 @@ final class BatchWriter {
           .contains(document.revision().orElseThrow())) {
         missing.add(document);
       } else {
-        tally.addPresent();
+        progress.addPresent();
       }
     }
-    inHalves(missing, this::replicate);
+    bisecting(missing, this::replicate);
   }
 
   private void replicate(List<ImportRecord> documents) {
@@ -92,7 +92,7 @@ final class BatchWriter {
         own.remove(error.get());
         reject(document, ServerClient.reasonOf(error.get()));
       } else {
-        tally.addWritten();
+        progress.addWritten();
       }
     }
   }
@@ -103,14 +103,14 @@ final class BatchWriter {
     for (int i = 0; i < documents.size(); i++) {
       ImportRecord document = documents.get(i);
       if (!results.path(i).path("error").asText().equals("conflict")) {
-        account(document, results.path(i));
+        recordResult(document, results.path(i));
       } else if (document.kind() == ImportRecord.Kind.UNNAMED) {
-        tally.addPresent();
+        progress.addPresent();
       } else {
         taken.add(document);
       }
     }
-    inHalves(taken, this::reconcile);
+    bisecting(taken, this::reconcile);
   }
 
   /** Compares with what is stored. An id that comes twice waits for the next round. */
@@ -125,8 +125,8 @@ final class BatchWriter {
       if (changing.contains(document.id())) {
         later.add(document);
       } else if (found != null && isSame(document, found)) {
-        tally.addPresent();
-      } else if (found != null && found.fingerprint().isPresent() && !overwrite) {
+        progress.addPresent();
+      } else if (found != null && found.contentHash().isPresent() && !overwrite) {
         reject(
             document,
             "The id `"
@@ -140,36 +140,36 @@ final class BatchWriter {
           edits.add(
               document.withRevision(
                   Optional.ofNullable(found)
-                      .filter(live -> live.fingerprint().isPresent())
+                      .filter(live -> live.contentHash().isPresent())
                       .map(ImportTarget.Stored::revision)));
         }
       }
     }
-    inHalves(kept, this::replicate);
-    inHalves(edits, this::edit);
-    inHalves(later, this::reconcile);
+    bisecting(kept, this::replicate);
+    bisecting(edits, this::edit);
+    bisecting(later, this::reconcile);
   }
 
   private void edit(List<ImportRecord> documents) {
     JsonNode results = database.write(documents, true);
     for (int i = 0; i < documents.size(); i++) {
-      account(documents.get(i), results.path(i));
+      recordResult(documents.get(i), results.path(i));
     }
   }
 
   private static boolean isSame(ImportRecord document, ImportTarget.Stored stored) {
     return stored
-        .fingerprint()
+        .contentHash()
         .map(
             hash ->
                 !document.isDeletion()
                     && (document.kind() == ImportRecord.Kind.UNNAMED
-                        || Arrays.equals(hash, document.fingerprint())))
+                        || Arrays.equals(hash, document.contentHash())))
         .orElse(document.isDeletion());
   }
 
   /** One bad document refuses its whole request, so halves are tried until it stands alone. */
-  private void inHalves(List<ImportRecord> documents, Consumer<List<ImportRecord>> step) {
+  private void bisecting(List<ImportRecord> documents, Consumer<List<ImportRecord>> step) {
     if (documents.isEmpty()) {
       return;
     }
@@ -182,15 +182,15 @@ final class BatchWriter {
       if (documents.size() == 1) {
         reject(documents.get(0), e.reason());
       } else {
-        inHalves(documents.subList(0, documents.size() / 2), step);
-        inHalves(documents.subList(documents.size() / 2, documents.size()), step);
+        bisecting(documents.subList(0, documents.size() / 2), step);
+        bisecting(documents.subList(documents.size() / 2, documents.size()), step);
       }
     }
   }
 
-  private void account(ImportRecord document, JsonNode result) {
+  private void recordResult(ImportRecord document, JsonNode result) {
     if (result.has("rev") && !result.has("error")) {
-      tally.addWritten();
+      progress.addWritten();
     } else {
       reject(
           document,
@@ -201,6 +201,6 @@ final class BatchWriter {
   }
 
   private void reject(ImportRecord document, String reason) {
-    tally.reject(document.file(), document.line(), reason);
+    progress.reject(document.file(), document.line(), reason);
   }
 }

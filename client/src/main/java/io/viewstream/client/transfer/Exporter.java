@@ -27,7 +27,7 @@ public final class Exporter {
   private final String path;
   private final OutputStream out;
   private long revisions;
-  private int vanished;
+  private int missingRevisions;
 
   public Exporter(ServerClient client, String database, OutputStream out) {
     this.client = client;
@@ -53,20 +53,21 @@ public final class Exporter {
               + PAGE_DOCUMENTS
               + "&since="
               + UrlText.encodeSegment(since);
-      JsonNode page = RemoteDatabase.patiently(() -> client.json("GET", feed));
+      JsonNode page = RemoteDatabase.withRetries(() -> client.json("GET", feed));
       changes = page.path("results");
-      if (changes.isEmpty() && vanished > 0) {
+      if (changes.isEmpty() && missingRevisions > 0) {
         throw new UncheckedIOException(
-            new IOException("the server lists " + vanished + " revisions that it cannot read"));
+            new IOException(
+                "the server lists " + missingRevisions + " revisions that it cannot read"));
       }
-      vanished = 0;
+      missingRevisions = 0;
       if (!changes.isEmpty()) {
         fetch(changes);
       }
       since = page.path("last_seq").asText();
       done += changes.size();
       progress.accept(done, Math.max(done, total));
-    } while (changes.size() == PAGE_DOCUMENTS || vanished > 0);
+    } while (changes.size() == PAGE_DOCUMENTS || missingRevisions > 0);
     return revisions;
   }
 
@@ -81,7 +82,7 @@ public final class Exporter {
             .put("rev", leaf.path("rev").asText());
       }
     }
-    RemoteDatabase.patiently(
+    RemoteDatabase.withRetries(
         () ->
             client.exchange(
                 "POST",
@@ -130,7 +131,7 @@ public final class Exporter {
       throw new UncheckedIOException(
           new IOException("the server could not read a document: " + text));
     }
-    vanished++;
+    missingRevisions++;
   }
 
   private void write(String text) {

@@ -27,7 +27,7 @@ final class IdAssigner {
       Pattern.compile("_deleted|_revisions|_access|_replication_.*");
 
   private final Optional<String> idField;
-  private final DuplicateCounter occurrences = new DuplicateCounter();
+  private final DuplicateCounter duplicates = new DuplicateCounter();
 
   IdAssigner(Optional<String> idField) {
     this.idField = idField;
@@ -70,8 +70,8 @@ final class IdAssigner {
                 revision,
                 members,
                 record.attachments())
-            .fingerprint();
-    int occurrence = occurrences.count(ByteBuffer.wrap(hash).getLong());
+            .contentHash();
+    int occurrence = duplicates.count(ByteBuffer.wrap(hash).getLong());
     String made = HexFormat.of().formatHex(hash, 0, 16) + (occurrence == 1 ? "" : "-" + occurrence);
     return new ImportRecord(
         file,

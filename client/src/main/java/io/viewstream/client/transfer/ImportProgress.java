@@ -61,7 +61,7 @@ public final class ImportProgress {
     listener.hear(file, OptionalLong.of(line), reason);
   }
 
-  void say(String file, String text) {
+  void note(String file, String text) {
     listener.hear(file, OptionalLong.empty(), text);
   }
 }

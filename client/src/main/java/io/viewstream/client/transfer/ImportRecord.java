@@ -87,7 +87,7 @@ public record ImportRecord(
     return new ImportRecord(file, line, id, kind, revision, members, held);
   }
 
-  byte[] fingerprint() {
+  byte[] contentHash() {
     return ContentHash.of(json(false));
   }
 

@@ -8,7 +8,7 @@ import java.util.Optional;
 /** The database that an import writes to. A refusal is a {@code RequestFailure}. */
 public interface ImportTarget {
   /** The winning revision under an id. A deleted one has no fingerprint. */
-  record Stored(String revision, Optional<byte[]> fingerprint) {}
+  record Stored(String revision, Optional<byte[]> contentHash) {}
 
   /** For each id, the revisions that the database lacks, under {@code missing}. */
   JsonNode missingRevisions(List<ImportRecord> documents);

@@ -29,8 +29,8 @@ public final class Importer implements AutoCloseable {
   private static final long MAX_VALIDATOR_BYTES = 10_000_000;
 
   private final ReadOptions options;
-  private final ImportProgress tally;
-  private final IdAssigner identities;
+  private final ImportProgress progress;
+  private final IdAssigner idAssigner;
   private final BatchWriter writer;
   private final ExecutorService sender = Executors.newSingleThreadExecutor();
   private CompletableFuture<?> sending = CompletableFuture.completedFuture(true);
@@ -48,16 +48,16 @@ public final class Importer implements AutoCloseable {
       String name,
       ReadOptions options,
       boolean overwrite,
-      ImportProgress tally) {
-    this(created(new RemoteDatabase(client, name)), options, overwrite, tally);
+      ImportProgress progress) {
+    this(created(new RemoteDatabase(client, name)), options, overwrite, progress);
   }
 
   public Importer(
-      ImportTarget database, ReadOptions options, boolean overwrite, ImportProgress tally) {
+      ImportTarget database, ReadOptions options, boolean overwrite, ImportProgress progress) {
     this.options = options;
-    this.tally = tally;
-    this.identities = new IdAssigner(options.idField());
-    this.writer = new BatchWriter(database, tally, overwrite);
+    this.progress = progress;
+    this.idAssigner = new IdAssigner(options.idField());
+    this.writer = new BatchWriter(database, progress, overwrite);
   }
 
   private static ImportTarget created(RemoteDatabase database) {
@@ -79,13 +79,13 @@ public final class Importer implements AutoCloseable {
     send();
     awaitSent();
     if (fault.isPresent() || recordsSeen() == before) {
-      tally.say(file, fault.orElse("There are no records."));
+      progress.note(file, fault.orElse("There are no records."));
     }
     return fault.isEmpty();
   }
 
   private long recordsSeen() {
-    return tally.total() + validators.size();
+    return progress.total() + validators.size();
   }
 
   /**
@@ -98,7 +98,7 @@ public final class Importer implements AutoCloseable {
       if (whole) {
         add(validator);
       } else {
-        tally.reject(
+        progress.reject(
             validator.file(),
             validator.line(),
             "Its validate_doc_update could refuse what is still missing, so it is restored only with all the rest.");
@@ -181,7 +181,7 @@ public final class Importer implements AutoCloseable {
 
     @Override
     public void accept(SourceRecord record) throws IOException {
-      ImportRecord document = identities.identify(file, record);
+      ImportRecord document = idAssigner.identify(file, record);
       if (document.restoresValidator() && validatorBytes + document.size() <= MAX_VALIDATOR_BYTES) {
         validatorBytes += document.size();
         validators.add(document.detached());
@@ -192,12 +192,12 @@ public final class Importer implements AutoCloseable {
 
     @Override
     public void reject(long line, String reason) {
-      tally.reject(file, line, reason);
+      progress.reject(file, line, reason);
     }
 
     @Override
     public void note(String text) {
-      tally.say(file, text);
+      progress.note(file, text);
     }
   }
 }

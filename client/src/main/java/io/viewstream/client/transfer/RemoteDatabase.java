@@ -24,7 +24,7 @@ import java.util.function.Supplier;
 
 /** The requests that import makes of one database. Each waits out an overload or a restart. */
 final class RemoteDatabase implements ImportTarget {
-  private static final Duration PATIENCE = Duration.ofMinutes(1);
+  private static final Duration RETRY_PERIOD = Duration.ofMinutes(1);
 
   /** A file may hold lone surrogates and huge numbers, which an ordinary edit refuses otherwise. */
   private static final String ANY_VALUES = "strict_json=false";
@@ -40,13 +40,13 @@ final class RemoteDatabase implements ImportTarget {
   /** Looks first, because a user may be allowed to write to a database but not to create one. */
   void createIfMissing() {
     try {
-      patiently(() -> client.json("GET", path));
+      withRetries(() -> client.json("GET", path));
     } catch (RequestFailure absent) {
       if (absent.status() != 404) {
         throw absent;
       }
       try {
-        patiently(() -> client.json("PUT", path));
+        withRetries(() -> client.json("PUT", path));
       } catch (RequestFailure e) {
         if (!e.error().equals("file_exists")) {
           throw e;
@@ -67,7 +67,7 @@ final class RemoteDatabase implements ImportTarget {
   public Map<String, Stored> lookUp(List<ImportRecord> documents) {
     ObjectNode request = Json.object();
     documents.stream().map(ImportRecord::id).distinct().forEach(request.putArray("keys")::add);
-    return patiently(
+    return withRetries(
         () ->
             client.exchange(
                 "POST",
@@ -93,7 +93,7 @@ final class RemoteDatabase implements ImportTarget {
   /** A validation function's refusal is a status here, and a result in {@code _bulk_docs}. */
   private JsonNode resultOfStreaming(ImportRecord document, boolean newEdits) {
     try {
-      return patiently(() -> stream(document, newEdits));
+      return withRetries(() -> stream(document, newEdits));
     } catch (RequestFailure e) {
       if (e.status() != 401 && e.status() != 403) {
         throw e;
@@ -138,7 +138,7 @@ final class RemoteDatabase implements ImportTarget {
   }
 
   private JsonNode post(String route, byte[] body) {
-    return patiently(() -> client.json("POST", path + route, body));
+    return withRetries(() -> client.json("POST", path + route, body));
   }
 
   /** Holds one document at a time, however large the stored ones are. */
@@ -176,14 +176,14 @@ final class RemoteDatabase implements ImportTarget {
     }
   }
 
-  static <T> T patiently(Supplier<T> request) {
+  static <T> T withRetries(Supplier<T> request) {
     long deadline = 0;
     for (int attempt = 0; ; attempt++) {
       try {
         return request.get();
       } catch (RequestFailure e) {
-        deadline = attempt == 0 ? System.nanoTime() + PATIENCE.toNanos() : deadline;
-        if (!e.mayPass() || System.nanoTime() - deadline > 0) {
+        deadline = attempt == 0 ? System.nanoTime() + RETRY_PERIOD.toNanos() : deadline;
+        if (!e.isRetryable() || System.nanoTime() - deadline > 0) {
           throw e;
         }
         try {

@@ -49,8 +49,8 @@ class BenchmarkTest {
   @Test
   void serversThatDisagreeFailTheBenchmark() {
     Results results = new Results(List.of("a", "b"));
-    results.agree("a", Measure.PAGE, "rows");
-    assertThatThrownBy(() -> results.agree("b", Measure.PAGE, "other rows"))
+    results.requireSameAnswer("a", Measure.PAGE, "rows");
+    assertThatThrownBy(() -> results.requireSameAnswer("b", Measure.PAGE, "other rows"))
         .hasMessage("b gave other rows for \"A page of 100 rows\" than a did.");
   }
 

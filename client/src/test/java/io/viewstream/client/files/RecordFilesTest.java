@@ -149,7 +149,7 @@ class RecordFilesTest {
   }
 
   @Test
-  void flagsSettleWhatIsAmbiguous() throws IOException {
+  void flagsResolveWhatIsAmbiguous() throws IOException {
     headerLine = Optional.of(0);
     columns = List.of("name", "age");
     assertThat(read("Ann,41")).containsExactly("{'name':'Ann','age':'41'}");
@@ -222,7 +222,7 @@ class RecordFilesTest {
   }
 
   @Test
-  void occurrencesAreCountedWhileTheTablesGrow() throws IOException {
+  void duplicatesAreCountedWhileTheTablesGrow() throws IOException {
     DuplicateCounter occurrences = new DuplicateCounter();
     for (int round = 1; round <= 2; round++) {
       for (long hash : new Random(1).longs(50_000).toArray()) {

@@ -150,7 +150,7 @@ class PipelineTest {
     index(db.defineView("v", MAP));
     millis.addAndGet(Duration.ofHours(1).toMillis()); // Idle time is no lag.
     db.save("hot", Map.of());
-    pipeline.keepTime();
+    pipeline.startRecordingCommitTimes();
     await().until(() -> marks() == 1);
     awaitLag(1);
     millis.addAndGet(90_000);
@@ -162,7 +162,7 @@ class PipelineTest {
   void aNodeThatHasNeverLookedKnowsTheAgeToo() {
     index(db.defineView("v", MAP));
     db.load(Documents.numbered(0, 40));
-    pipeline.keepTime();
+    pipeline.startRecordingCommitTimes();
     await().until(() -> marks() == 1);
     millis.addAndGet(90_000);
     db.load(Documents.numbered(40, 80));

@@ -63,12 +63,12 @@ final class ImportCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     List<String> sources = files.isEmpty() ? List.of(STANDARD_INPUT) : files;
-    sources.forEach(this::measure);
+    sources.forEach(this::checkAndCountSize);
     ServerClient client = database.client();
-    ImportProgress tally = new ImportProgress(bar::interject);
+    ImportProgress progress = new ImportProgress(bar::printLine);
     boolean whole = true;
     try (Importer importer =
-        new Importer(client, database.name(), reading.toReadOptions(), overwrite, tally)) {
+        new Importer(client, database.name(), reading.toReadOptions(), overwrite, progress)) {
       try {
         for (String file : sources) {
           whole &= load(importer, file);
@@ -79,9 +79,9 @@ final class ImportCommand implements Callable<Integer> {
         System.out.printf(
             Locale.ROOT,
             "%,d imported, %,d already there, %,d rejected.%n",
-            tally.written(),
-            tally.present(),
-            tally.rejected());
+            progress.written(),
+            progress.present(),
+            progress.rejected());
       }
       for (String field : views) {
         System.out.println(
@@ -91,10 +91,10 @@ final class ImportCommand implements Callable<Integer> {
                 + "?include_docs=true&page_size=10");
       }
     }
-    return !whole ? 1 : tally.rejected() > 0 ? SOME_REJECTED : 0;
+    return !whole ? 1 : progress.rejected() > 0 ? SOME_REJECTED : 0;
   }
 
-  private void measure(String name) {
+  private void checkAndCountSize(String name) {
     File file = new File(name);
     if (!name.equals(STANDARD_INPUT) && (!file.canRead() || file.isDirectory())) {
       throw new StartupException(
@@ -111,16 +111,16 @@ final class ImportCommand implements Callable<Integer> {
 
   private boolean load(Importer importer, String file) {
     boolean piped = file.equals(STANDARD_INPUT);
-    try (InputStream source = new Watched(piped ? System.in : new FileInputStream(file))) {
+    try (InputStream source = new ProgressStream(piped ? System.in : new FileInputStream(file))) {
       return importer.load(piped ? "standard input" : file, source);
     } catch (IOException e) {
-      bar.interject(ServerClient.printable(file + ": " + e.getMessage()));
+      bar.printLine(ServerClient.printable(file + ": " + e.getMessage()));
       return false;
     }
   }
 
-  private final class Watched extends FilterInputStream {
-    Watched(InputStream in) {
+  private final class ProgressStream extends FilterInputStream {
+    ProgressStream(InputStream in) {
       super(in);
     }
 

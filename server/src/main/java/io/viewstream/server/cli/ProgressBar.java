@@ -44,7 +44,7 @@ final class ProgressBar {
   }
 
   /** Prints a line of its own. The bar returns when it is next shown. */
-  synchronized void interject(String text) {
+  synchronized void printLine(String text) {
     end();
     out.println(text);
   }
@@ -73,8 +73,8 @@ final class ProgressBar {
   }
 
   private String line(long done, long total, long now) {
-    double share = total == 0 ? 1 : (double) done / total;
-    int filled = (int) (share * WIDTH);
+    double fraction = total == 0 ? 1 : (double) done / total;
+    int filled = (int) (fraction * WIDTH);
     String text =
         String.format(
             Locale.ROOT,
@@ -82,7 +82,7 @@ final class ProgressBar {
             label,
             "#".repeat(filled),
             "-".repeat(WIDTH - filled),
-            (int) (share * 100),
+            (int) (fraction * 100),
             done,
             total);
     if (done == doneAtStart) {

@@ -26,7 +26,7 @@ import picocli.CommandLine.Option;
     sortOptions = false)
 final class RebuildCommand implements Callable<Integer> {
   private static final Duration POLL = Duration.ofMillis(200);
-  private static final Duration OUTAGE_PATIENCE = Duration.ofMinutes(1);
+  private static final Duration RETRY_PERIOD = Duration.ofMinutes(1);
 
   /** The server writes this one itself and gives it no view, so its lack of an index is no news. */
   private static final String BUILT_IN_DESIGN = "/_users/_design/_auth";
@@ -143,12 +143,12 @@ final class RebuildCommand implements Callable<Integer> {
 
   /** A rebuild survives a server's restart, so the command waits one out. */
   private static JsonNode poll(ServerClient client, String path) throws InterruptedException {
-    long deadline = System.nanoTime() + OUTAGE_PATIENCE.toNanos();
+    long deadline = System.nanoTime() + RETRY_PERIOD.toNanos();
     while (true) {
       try {
         return client.json("GET", path + "/_info").path("view_index");
       } catch (RequestFailure e) {
-        if (!e.mayPass() || System.nanoTime() > deadline) {
+        if (!e.isRetryable() || System.nanoTime() > deadline) {
           throw e;
         }
         Thread.sleep(POLL.toMillis());

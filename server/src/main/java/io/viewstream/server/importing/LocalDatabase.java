@@ -122,14 +122,14 @@ final class LocalDatabase implements ImportTarget {
     }
     Iterator<Document> bodies = reader.documents(live).iterator();
     for (Wanted each : live) {
-      byte[] fingerprint = ContentHash.of(bodies.next().toJson());
-      found.put(each.record().id(), Optional.of(stored(each.record(), Optional.of(fingerprint))));
+      byte[] contentHash = ContentHash.of(bodies.next().toJson());
+      found.put(each.record().id(), Optional.of(stored(each.record(), Optional.of(contentHash))));
     }
     return found;
   }
 
-  private static Stored stored(DocumentRecord record, Optional<byte[]> fingerprint) {
-    return new Stored(record.winner().revision().toString(), fingerprint);
+  private static Stored stored(DocumentRecord record, Optional<byte[]> contentHash) {
+    return new Stored(record.winner().revision().toString(), contentHash);
   }
 
   @Override

@@ -44,34 +44,34 @@ final class LaneLag {
   private record Index(long databaseId, long generation) {}
 
   /** {@code oldest} is the oldest change that the index is known to lack. */
-  private record Behind(Index index, long events, Sequence oldest, long sinceMillis) {}
+  private record IndexLag(Index index, long events, Sequence oldest, long sinceMillis) {}
 
   /** An index whose checkpoint is short of the lane's head. {@code changes} counts the lane's. */
-  private record Lagging(
+  private record LaggingIndex(
       GenerationKeys keys,
       Checkpoint checkpoint,
       Sequence head,
-      GenerationMetadata origin,
+      GenerationMetadata metadata,
       long changes) {
     Index index() {
       return new Index(keys.database().id(), keys.number());
     }
   }
 
-  private record Batch(RangeResult work, List<Behind> behind) {}
+  private record ScanResult(RangeResult assignments, List<IndexLag> behind) {}
 
   private final Namespace namespace;
-  private final CommitTimes timeline;
+  private final CommitTimes commitTimes;
   private final Clock clock;
   private final int lane;
   private final BatchSize batchSize =
       new BatchSize(INDEXES_PER_TRANSACTION, INDEXES_PER_TRANSACTION);
-  private Map<Index, Behind> known = Map.of();
+  private Map<Index, IndexLag> known = Map.of();
   private Sequence knownAt = Sequence.ZERO;
 
-  LaneLag(Namespace namespace, CommitTimes timeline, Clock clock, int lane) {
+  LaneLag(Namespace namespace, CommitTimes commitTimes, Clock clock, int lane) {
     this.namespace = namespace;
-    this.timeline = timeline;
+    this.commitTimes = commitTimes;
     this.clock = clock;
     this.lane = lane;
   }
@@ -89,64 +89,64 @@ final class LaneLag {
     long now = clock.millis();
     Map<Long, Long> byDatabase = new HashMap<>();
     long since = now;
-    for (Behind behind : known.values()) {
+    for (IndexLag behind : known.values()) {
       byDatabase.merge(behind.index.databaseId, behind.events, Math::max);
       since = Math.min(since, behind.sinceMillis);
     }
     return new Lag(byDatabase.values().stream().mapToLong(Long::longValue).sum(), now - since);
   }
 
-  private Map<Index, Behind> findAll() {
-    Map<Index, Behind> found = new HashMap<>();
+  private Map<Index, IndexLag> findAll() {
+    Map<Index, IndexLag> found = new HashMap<>();
     KeyRange rest = namespace.keys().assignments(lane).range();
     while (true) {
       KeyRange range = rest;
-      Batch batch =
+      ScanResult batch =
           namespace.transactor().read(batchSize, (reads, attempt) -> find(reads, range, attempt));
       batch.behind.forEach(behind -> found.put(behind.index, behind));
-      if (!batch.work.more()) {
+      if (!batch.assignments.more()) {
         return found;
       }
-      rest = range.after(batch.work.lastRow().key());
+      rest = range.after(batch.assignments.lastRow().key());
     }
   }
 
-  private Batch find(Reads reads, KeyRange range, BatchAttempt attempt) {
-    RangeResult work = reads.range(RangeRead.first(range, attempt.size()));
-    attempt.narrowTo(work.rows().size());
+  private ScanResult find(Reads reads, KeyRange range, BatchAttempt attempt) {
+    RangeResult assignments = reads.range(RangeRead.first(range, attempt.size()));
+    attempt.narrowTo(assignments.rows().size());
     Subspace subspace = namespace.keys().assignments(lane);
     List<GenerationKeys> generations = new ArrayList<>();
-    for (KeyValue row : work.rows()) {
+    for (KeyValue row : assignments.rows()) {
       Tuple key = subspace.elements(row.key());
       generations.add(namespace.database(key.getLong(0)).generation(key.getLong(1)));
     }
-    List<Behind> behind = new ArrayList<>();
-    List<Lagging> built = new ArrayList<>();
-    for (Lagging each : withoutRebuilds(reads, lagging(reads, generations))) {
+    List<IndexLag> behind = new ArrayList<>();
+    List<LaggingIndex> built = new ArrayList<>();
+    for (LaggingIndex each : withoutRebuilds(reads, lagging(reads, generations))) {
       if (each.checkpoint.built()) {
         built.add(each);
       } else {
         // A scan and the catch-up after it may meet the same change, so only the greater counts.
         long done = Math.max(each.checkpoint.changes(), each.checkpoint.counts().scanned());
         behind.add(
-            new Behind(
+            new IndexLag(
                 each.index(),
                 Math.max(1, each.changes - done),
                 each.head,
-                each.origin.started().toEpochMilli()));
+                each.metadata.started().toEpochMilli()));
       }
     }
     List<Sequence> oldest = oldestLacking(reads, built);
-    List<Long> times = timeline.committedBy(reads, oldest);
+    List<Long> times = commitTimes.committedBy(reads, oldest);
     for (int i = 0; i < built.size(); i++) {
-      Lagging each = built.get(i);
+      LaggingIndex each = built.get(i);
       long events = Math.max(1, each.changes - each.checkpoint.changes());
-      behind.add(new Behind(each.index(), events, oldest.get(i), times.get(i)));
+      behind.add(new IndexLag(each.index(), events, oldest.get(i), times.get(i)));
     }
-    return new Batch(work, behind);
+    return new ScanResult(assignments, behind);
   }
 
-  private List<Lagging> lagging(Reads reads, List<GenerationKeys> generations) {
+  private List<LaggingIndex> lagging(Reads reads, List<GenerationKeys> generations) {
     record Gap(GenerationKeys keys, Checkpoint checkpoint, Sequence head) {}
     Iterator<byte @Nullable []> positions =
         getAll(
@@ -166,22 +166,24 @@ final class LaneLag {
             reads,
             gaps,
             gap -> Stream.of(gap.keys.metadata(), gap.keys.database().changeCount(lane)));
-    List<Lagging> lagging = new ArrayList<>();
+    List<LaggingIndex> lagging = new ArrayList<>();
     for (Gap gap : gaps) {
-      GenerationMetadata origin =
+      GenerationMetadata metadata =
           GenerationMetadata.decode(requireNonNull(details.next(), "A generation has no origin"));
       lagging.add(
-          new Lagging(gap.keys, gap.checkpoint, gap.head, origin, Counters.decode(details.next())));
+          new LaggingIndex(
+              gap.keys, gap.checkpoint, gap.head, metadata, Counters.decode(details.next())));
     }
     return lagging;
   }
 
   /** No query waits for a rebuild. */
-  private static List<Lagging> withoutRebuilds(Reads reads, List<Lagging> all) {
+  private static List<LaggingIndex> withoutRebuilds(Reads reads, List<LaggingIndex> all) {
     Iterator<byte @Nullable []> records =
-        getAll(reads, all, each -> Stream.of(each.keys.database().index(each.origin.signature())));
-    List<Lagging> active = new ArrayList<>();
-    for (Lagging each : all) {
+        getAll(
+            reads, all, each -> Stream.of(each.keys.database().index(each.metadata.signature())));
+    List<LaggingIndex> active = new ArrayList<>();
+    for (LaggingIndex each : all) {
       byte[] record = requireNonNull(records.next(), "A generation has no index");
       if (IndexRecord.decode(record).active() == each.keys.number()) {
         active.add(each);
@@ -190,7 +192,7 @@ final class LaneLag {
     return active;
   }
 
-  private List<Sequence> oldestLacking(Reads reads, List<Lagging> built) {
+  private List<Sequence> oldestLacking(Reads reads, List<LaggingIndex> built) {
     List<RangeRead> searches =
         built.stream()
             .filter(each -> remembered(each).isEmpty())
@@ -199,16 +201,16 @@ final class LaneLag {
             .toList();
     Iterator<RangeResult> found = reads.ranges(searches).iterator();
     List<Sequence> oldest = new ArrayList<>();
-    for (Lagging each : built) {
+    for (LaggingIndex each : built) {
       oldest.add(remembered(each).or(() -> firstOfLane(found.next())).orElse(each.head));
     }
     return oldest;
   }
 
   /** The changes index forgets a change once its document is written again. */
-  private Optional<Sequence> remembered(Lagging each) {
+  private Optional<Sequence> remembered(LaggingIndex each) {
     return Optional.ofNullable(known.get(each.index()))
-        .map(Behind::oldest)
+        .map(IndexLag::oldest)
         .filter(sequence -> !each.checkpoint.covers(sequence));
   }
 

@@ -57,8 +57,8 @@ public final class PipelineMonitor implements AutoCloseable {
   private final Namespace namespace;
   private final boolean storeIsShared;
   private final Clock clock;
-  private final CommitTimes timeline;
-  private final WorkerRegistry roster;
+  private final CommitTimes commitTimes;
+  private final WorkerRegistry workerRegistry;
   private final List<LaneLag> lanes;
   private final String workerId = UUID.randomUUID().toString().substring(0, 8);
   private final List<PeriodicTask> threads = new CopyOnWriteArrayList<>();
@@ -75,21 +75,23 @@ public final class PipelineMonitor implements AutoCloseable {
     this.namespace = namespace;
     this.storeIsShared = storeIsShared;
     this.clock = clock;
-    this.timeline = new CommitTimes(namespace, clock);
-    this.roster = new WorkerRegistry(namespace, clock);
-    this.lanes = numbers().mapToObj(lane -> new LaneLag(namespace, timeline, clock, lane)).toList();
+    this.commitTimes = new CommitTimes(namespace, clock);
+    this.workerRegistry = new WorkerRegistry(namespace, clock);
+    this.lanes =
+        numbers().mapToObj(lane -> new LaneLag(namespace, commitTimes, clock, lane)).toList();
   }
 
   /** Starts noting when writes happen. Each node that takes writes calls it once. */
-  public void keepTime() {
-    threads.add(new PeriodicTask("timeline", TICK, timeline::mark));
+  public void startRecordingCommitTimes() {
+    threads.add(new PeriodicTask("timeline", TICK, commitTimes::mark));
   }
 
   /** Makes this node's worker known, given which lanes it holds. */
   public void addWorker(IntPredicate holds) {
     worker = holds;
     if (storeIsShared) {
-      threads.add(new PeriodicTask("worker's report", TICK, () -> roster.report(entry(holds))));
+      threads.add(
+          new PeriodicTask("worker's report", TICK, () -> workerRegistry.report(entry(holds))));
     }
   }
 
@@ -101,7 +103,9 @@ public final class PipelineMonitor implements AutoCloseable {
   /** The answer of the route. */
   public ObjectNode toJson() {
     List<WorkerRegistry.Entry> workers =
-        storeIsShared ? roster.alive() : Stream.ofNullable(worker).map(this::entry).toList();
+        storeIsShared
+            ? workerRegistry.alive()
+            : Stream.ofNullable(worker).map(this::entry).toList();
     return report().toJson(workers);
   }
 
@@ -168,7 +172,7 @@ public final class PipelineMonitor implements AutoCloseable {
     threads.forEach(PeriodicTask::close);
     if (storeIsShared && worker != null) {
       try {
-        roster.remove(workerId);
+        workerRegistry.remove(workerId);
       } catch (StoreException e) {
         LOG.warn("The worker's report is left to expire: {}", e.getMessage());
       }

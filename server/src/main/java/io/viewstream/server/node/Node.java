@@ -83,12 +83,12 @@ public final class Node implements AutoCloseable {
           "Roles cannot be split on the embedded store, because only one process can open it. Leave out --roles, or add --fdb-cluster-file.");
     }
     Administrators administrators = new Administrators(settings.get(NodeSettings.ADMINS));
-    HttpSocket listener = keep(HttpSocket.bind(settings, administrators));
+    HttpSocket socket = closeOnStop(HttpSocket.bind(settings, administrators));
     String namespaceName = settings.get(NodeSettings.NAMESPACE);
     Namespace namespace =
-        Namespace.open(keep(StoreFactory.open(settings)), namespaceName, settings, meters);
+        Namespace.open(closeOnStop(StoreFactory.open(settings)), namespaceName, settings, meters);
     if (StoreFactory.isShared(settings)) {
-      keep(StartupUpgrade.awaitCommand(namespace));
+      closeOnStop(StartupUpgrade.awaitCommand(namespace));
     } else {
       StartupUpgrade.runNow(namespace);
     }
@@ -96,7 +96,7 @@ public final class Node implements AutoCloseable {
     health.storeProblem().ifPresent(LOG::warn);
 
     CompletableFuture<String> kafkaServers = startBroker();
-    Sandbox sandbox = keep(new Sandbox(settings));
+    Sandbox sandbox = closeOnStop(new Sandbox(settings));
     IndexKinds kinds = IndexKinds.of(new ViewKind(namespace, sandbox, settings, meters));
     if (!administrators.isEmpty()) {
       new DatabaseWriter(namespace, settings, Clock.systemUTC()).createIfAbsent(Database.USERS);
@@ -105,11 +105,12 @@ public final class Node implements AutoCloseable {
         new AccessControl(namespace, administrators, settings, Clock.systemUTC());
     routes.addAll(accessControl.routes());
     PipelineMonitor pipeline =
-        keep(new PipelineMonitor(namespace, StoreFactory.isShared(settings), Clock.systemUTC()));
+        closeOnStop(
+            new PipelineMonitor(namespace, StoreFactory.isShared(settings), Clock.systemUTC()));
     routes.add(pipeline.route());
-    routes.add(keep(metrics).route(pipeline::report));
+    routes.add(closeOnStop(metrics).route(pipeline::report));
     addRoutes(namespace, sandbox, kinds, health);
-    HttpServer http = new HttpServer(listener.socket(), routes, accessControl, settings, meters);
+    HttpServer http = new HttpServer(socket.socket(), routes, accessControl, settings, meters);
     try {
       Threads.named("warm-up").newThread(() -> warmUp(sandbox)).start();
       String servers = resultOf(kafkaServers);
@@ -121,12 +122,12 @@ public final class Node implements AutoCloseable {
             kinds,
             health,
             pipeline,
-            keep(new KafkaClients(servers, namespaceName, settings)));
+            closeOnStop(new KafkaClients(servers, namespaceName, settings)));
       }
     } finally {
-      keep(http); // Last, so that it stops first.
+      closeOnStop(http); // Last, so that it stops first.
     }
-    return listener.url();
+    return socket.url();
   }
 
   public List<Route> routes() {
@@ -148,7 +149,8 @@ public final class Node implements AutoCloseable {
                 ? writes
                 : DiskGuard.ofDataFolder(settings).around(writes)));
     routes.addAll(UnsupportedRoutes.all());
-    routes.addAll(ofRole(Role.QUERY, keep(new ChangeFeeds(namespace, sandbox, meters)).routes()));
+    routes.addAll(
+        ofRole(Role.QUERY, closeOnStop(new ChangeFeeds(namespace, sandbox, meters)).routes()));
     InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);
     routes.addAll(
         ofRole(Role.QUERY, ReadRoutes.all(namespace, sandbox, inline::update, settings, clock)));
@@ -176,7 +178,8 @@ public final class Node implements AutoCloseable {
                     settings.get(NodeSettings.BROKER_HOST),
                     settings.get(NodeSettings.BROKER_PORT)),
             task -> Threads.named("broker start").newThread(task).start());
-    keep(() -> broker.thenAccept(EmbeddedBroker::close).exceptionally(neverStarted -> null).join());
+    closeOnStop(
+        () -> broker.thenAccept(EmbeddedBroker::close).exceptionally(neverStarted -> null).join());
     return broker.thenApply(EmbeddedBroker::bootstrapServers);
   }
 
@@ -188,22 +191,23 @@ public final class Node implements AutoCloseable {
       KafkaClients kafka)
       throws InterruptedException {
 
-    Optional<ExclusiveWorkerCheck> sole =
+    Optional<ExclusiveWorkerCheck> exclusiveCheck =
         StoreFactory.isShared(settings)
             ? Optional.empty()
             : Optional.of(
                 new ExclusiveWorkerCheck(
                     kafka, namespace.storeId(), Path.of(settings.get(NodeSettings.DATA))));
-    boolean reachable = prepareKafka(kafka, sole, namespace.lanes());
+    boolean reachable = prepareKafka(kafka, exclusiveCheck, namespace.lanes());
     if (roles.contains(Role.INGEST)) {
-      pipeline.keepTime();
+      pipeline.startRecordingCommitTimes();
       KafkaPublisher publisher = new KafkaPublisher(kafka, namespace.lanes(), System::nanoTime);
       metrics.addProducer(publisher::metrics);
-      keep(new Relay(namespace, publisher, StoreFactory.isShared(settings), settings, meters));
+      closeOnStop(
+          new Relay(namespace, publisher, StoreFactory.isShared(settings), settings, meters));
     }
     Supplier<Optional<String>> workerProblem =
         roles.contains(Role.INDEXER)
-            ? startWorker(namespace, kinds, pipeline, kafka, sole)::problem
+            ? startWorker(namespace, kinds, pipeline, kafka, exclusiveCheck)::problem
             : Optional::empty;
     health.watchKafka(() -> kafka.problem().or(workerProblem));
     long deadline = System.nanoTime() + JOIN_WAIT.toNanos();
@@ -217,10 +221,11 @@ public final class Node implements AutoCloseable {
       IndexKinds kinds,
       PipelineMonitor pipeline,
       KafkaClients kafka,
-      Optional<ExclusiveWorkerCheck> sole) {
-    Worker worker = keep(new Worker(namespace, kafka, sole, kinds, settings, meters));
+      Optional<ExclusiveWorkerCheck> exclusiveCheck) {
+    Worker worker =
+        closeOnStop(new Worker(namespace, kafka, exclusiveCheck, kinds, settings, meters));
     pipeline.addWorker(worker::holds);
-    keep(
+    closeOnStop(
         new Migrations(namespace, Clock.systemUTC())
             .runInBackground(() -> worker.holds(0), Duration.ofSeconds(1)));
     metrics.addStreams(worker::metrics);
@@ -237,10 +242,10 @@ public final class Node implements AutoCloseable {
 
   /** Returns whether Kafka answers. Writes do not need it, so a node starts without it. */
   private static boolean prepareKafka(
-      KafkaClients kafka, Optional<ExclusiveWorkerCheck> sole, int lanes) {
+      KafkaClients kafka, Optional<ExclusiveWorkerCheck> exclusiveCheck, int lanes) {
     try {
       kafka.ensureTopic(lanes);
-      sole.ifPresent(ExclusiveWorkerCheck::requireNoOtherServer);
+      exclusiveCheck.ifPresent(ExclusiveWorkerCheck::requireNoOtherServer);
       return true;
     } catch (KafkaException e) {
       LOG.warn("Writes go on, and indexing starts once Kafka answers. {}", e.getMessage());
@@ -256,7 +261,7 @@ public final class Node implements AutoCloseable {
     }
   }
 
-  private synchronized <T extends AutoCloseable> T keep(T part) {
+  private synchronized <T extends AutoCloseable> T closeOnStop(T part) {
     started.push(part);
     if (closed) {
       close();

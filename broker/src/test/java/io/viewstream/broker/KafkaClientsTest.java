@@ -29,7 +29,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-class KafkaAccessTest {
+class KafkaClientsTest {
   @TempDir static Path dir;
   private static EmbeddedBroker broker;
   private static Admin admin;
