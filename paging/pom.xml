@@ -16,6 +16,18 @@
       <artifactId>viewstream-http</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-common</artifactId>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-store</artifactId>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>ch.qos.logback</groupId>
       <artifactId>logback-classic</artifactId>
       <scope>test</scope>

@@ -32,6 +32,22 @@
       <scope>test</scope>
     </dependency>
     <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-ingest</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-ingest</artifactId>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-indexer</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>ch.qos.logback</groupId>
       <artifactId>logback-classic</artifactId>
       <scope>test</scope>

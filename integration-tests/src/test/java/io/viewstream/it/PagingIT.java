@@ -38,50 +38,6 @@ class PagingIT {
   }
 
   @Test
-  void bookmarksStayShortWithNineThousandByteKeys(Db db) {
-    db.load(Documents.numbered(0, 7));
-    String view = db.defineView("v", "function (d) { emit('k'.repeat(9000) + d.n) }");
-    String prefix = "\"" + "k".repeat(9000);
-    List<JsonNode> pages = db.pages(view, 2, "startkey", prefix + "1\"", "endkey", prefix + "5\"");
-    assertThat(pages)
-        .map(page -> column(page.get("rows"), "id"))
-        .containsExactly(
-            List.of("d00001", "d00002"), List.of("d00003", "d00004"), List.of("d00005"));
-    for (String link : List.of("first", "previous", "next")) {
-      assertThat(pages.get(1).get(link).asText()).hasSizeLessThan(1800);
-    }
-    assertThat(db.get(view, "bookmark", pages.get(2).get("previous").asText()).ok().get("rows"))
-        .isEqualTo(pages.get(1).get("rows"));
-  }
-
-  @Test
-  void aBookmarkIsBoundToItsDatabaseViewAndDefinition(Db db, Db other) {
-    load(db, 5);
-    load(other, 5);
-    String next = db.get(VIEW, "page_size", 2).ok().get("next").asText();
-    assertRefused(other.get(VIEW, "bookmark", next), "bad_request", "another database or view");
-    assertRefused(db.get("_all_docs", "bookmark", next), "bad_request", "another database or view");
-    assertRefused(db.get(VIEW, "bookmark", next, "limit", 1), "bad_request", "cannot be combined");
-    assertRefused(
-        db.get(VIEW, "bookmark", next, "page_size", 2), "bad_request", "cannot be combined");
-    for (int i = 0; i < next.length(); i++) {
-      assertRefused(db.get(VIEW, "bookmark", next.substring(0, i)), "bad_request", "damaged");
-      assertRefused(
-          db.get(
-              VIEW,
-              "bookmark",
-              next.substring(0, i) + (next.charAt(i) == 'A' ? 'B' : 'A') + next.substring(i + 1)),
-          "bad_request",
-          "damaged");
-    }
-    Documents.replace(
-        db,
-        "_design/v",
-        Map.of("views", Map.of("v", Map.of("map", "function (d) { emit(-d.n) }"))));
-    assertRefused(db.get(VIEW, "bookmark", next), "bad_request", "definition has changed");
-  }
-
-  @Test
   void pagingParametersAreChecked(Db db) {
     load(db, 1);
     assertRefused(db.get(VIEW, "page_size", 2501), "query_parse_error", "1..2500");

@@ -33,6 +33,20 @@ class ViewsIT {
   private static final Path PLACES = Path.of("/usr/share/iso-codes/json/iso_3166-2.json");
 
   @Test
+  void theUrlComesAfterOneKeyInTheBodyAndBeforeOneInAQuery(Db db) {
+    db.load(List.of(Map.of("_id", "a"), Map.of("_id", "b"), Map.of("_id", "c")));
+    String view = db.defineView("v", "doc => emit(doc._id)");
+
+    assertThat(db.post(view + "?endkey=%22c%22", json("{keys: ['b']}")).ok().findValuesAsText("id"))
+        .containsExactly("b", "c");
+    assertThat(
+            db.post(view + "/queries?endkey=%22c%22", json("{queries: [{keys: ['b']}]}"))
+                .ok()
+                .findValuesAsText("id"))
+        .containsExactly("b");
+  }
+
+  @Test
   void aDocumentsRowsOfOneKeyAreInTheRawOrderOfTheirValues(Db db) {
     db.save("a", json("{values: [3, 'b', null, 1, [0], 'B', {}, true, false, 'a']}"));
     String view = db.defineView("v", "doc => doc.values.forEach(value => emit(1, value))");

@@ -39,23 +39,6 @@ class ChangesIT {
   }
 
   @Test
-  void limitAndSinceWalkEveryChangeOnce(Db db) {
-    List<String> ids = load(db, 2500);
-    List<String> seen = new ArrayList<>();
-    List<String> pending = new ArrayList<>();
-    for (String since = "0"; seen.size() < ids.size(); ) {
-      JsonNode page = db.get("_changes", "since", since, "limit", 1100).ok();
-      assertThat(page.get("results")).isNotEmpty();
-      seen.addAll(page.findValuesAsText("id"));
-      pending.add(page.get("pending").toString());
-      since = page.get("last_seq").asText();
-    }
-    assertThat(seen).isEqualTo(ids);
-    assertThat(pending).containsExactly("null", "300", "0");
-    assertThat(ids(db, "limit", 0)).isEmpty();
-  }
-
-  @Test
   void aFilterIsNotRunFarPastTheLimit(Db db) {
     db.load(IntStream.range(0, 200).mapToObj(n -> Map.of("n", n)).toList());
     db.save(

@@ -42,11 +42,6 @@ class RowStreamTest {
         }
 
         @Override
-        public String signature() {
-          return "";
-        }
-
-        @Override
         public RowBatch read(Scan scan, int maxRows, int maxBytes) {
           int number = reads.incrementAndGet();
           ResultRow row =

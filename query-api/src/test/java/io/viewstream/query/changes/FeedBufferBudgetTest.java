@@ -8,32 +8,32 @@ import org.junit.jupiter.api.Test;
 
 class FeedBufferBudgetTest {
   private long nanos;
-  private final FeedBufferBudget backlog = new FeedBufferBudget(300_000, () -> nanos);
-  private final List<String> broken = new ArrayList<>();
+  private final FeedBufferBudget budget = new FeedBufferBudget(300_000, () -> nanos);
+  private final List<String> aborted = new ArrayList<>();
 
   private void add(String feed, int bytes) {
-    backlog.add(feed, bytes, () -> broken.add(feed));
+    budget.add(feed, bytes, () -> aborted.add(feed));
   }
 
   @Test
   void clientsThatKeepUpAreWaitedFor() {
     List.of("a", "b", "c", "d").forEach(feed -> add(feed, 100_000));
     nanos += 2_000_000_000L;
-    assertThat(backlog.makeRoom()).isFalse();
-    backlog.remove("a");
-    assertThat(backlog.makeRoom()).isTrue();
-    assertThat(broken).isEmpty();
+    assertThat(budget.makeRoom()).isFalse();
+    budget.remove("a");
+    assertThat(budget.makeRoom()).isTrue();
+    assertThat(aborted).isEmpty();
   }
 
   @Test
-  void laggingClientsAreBrokenOffOnlyAsFarAsRoomIsNeeded() {
+  void laggingClientsAreAbortedOnlyAsFarAsRoomIsNeeded() {
     add("heartbeat", 1);
     List.of("a", "b", "c").forEach(feed -> add(feed, 100_000));
     nanos += 3_000_000_000L;
-    assertThat(backlog.makeRoom()).isTrue();
-    assertThat(broken).isEmpty();
+    assertThat(budget.makeRoom()).isTrue();
+    assertThat(aborted).isEmpty();
     add("d", 150_000);
-    assertThat(backlog.makeRoom()).isTrue();
-    assertThat(broken).containsExactly("a", "b");
+    assertThat(budget.makeRoom()).isTrue();
+    assertThat(aborted).containsExactly("a", "b");
   }
 }

@@ -1,12 +1,14 @@
-package io.viewstream.it;
+package io.viewstream.query.views;
 
-import static io.viewstream.it.support.Json.json;
+import static io.viewstream.query.TestDb.json;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.viewstream.it.rig.Rig;
-import io.viewstream.it.support.Answer;
-import io.viewstream.it.support.Db;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.query.Endpoint;
+import io.viewstream.query.TestDb;
+import io.viewstream.query.TestNode;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -16,11 +18,11 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Which rows a single listed key selects, and which document a row's value includes. */
+/** Checks which rows listed keys select, and which document a row's value includes. */
 class KeysAndLinksTest {
-  private static final Rig RIG = Rig.start();
-  private static final Db DB = RIG.client().createDb();
-  private static final String VIEW = DB.defineView("v", "doc => emit(doc._id)");
+  private static final TestNode NODE = new TestNode(Settings.DEFAULTS).indexAllLanes();
+  private static final TestDb DB = NODE.createDb();
+  private static final Endpoint VIEW = DB.defineView("v", "doc => emit(doc._id)");
 
   @BeforeAll
   static void load() {
@@ -29,7 +31,7 @@ class KeysAndLinksTest {
 
   @AfterAll
   static void close() {
-    RIG.close();
+    NODE.close();
   }
 
   @ParameterizedTest
@@ -49,43 +51,33 @@ class KeysAndLinksTest {
           """)
   void oneListedKeyActsAsKeyAndTheLaterParameterWins(
       String first, String firstValue, String second, String secondValue, String view, String all) {
-    assertThat(idsOrError(DB.get(VIEW, first, firstValue, second, secondValue))).isEqualTo(view);
-    assertThat(idsOrError(DB.get("_all_docs", first, firstValue, second, secondValue)))
-        .isEqualTo(all);
-  }
-
-  @Test
-  void theUrlComesAfterOneKeyInTheBodyAndBeforeOneInAQuery() {
-    assertThat(idsOrError(DB.post(VIEW + "?endkey=%22c%22", json("{keys: ['b']}"))))
-        .isEqualTo("b c");
-    assertThat(
-            DB.post(VIEW + "/queries?endkey=%22c%22", json("{queries: [{keys: ['b']}]}"))
-                .ok()
-                .findValuesAsText("id"))
-        .containsExactly("b");
+    assertThat(idsOrError(VIEW, first, firstValue, second, secondValue)).isEqualTo(view);
+    assertThat(idsOrError(DB.allDocs(), first, firstValue, second, secondValue)).isEqualTo(all);
   }
 
   @Test
   void anIdThatIsNoStringLinksToNoDocument() {
-    String path =
+    Endpoint links =
         DB.defineView(
             "links",
             """
             doc => doc._id == 'a' && [null, 5, true, {}, [], '', 'b', undefined].forEach(
-              (id, place) => emit(place, {_id: id}))""");
+              (id, index) => emit(index, {_id: id}))""");
 
-    List<JsonNode> rows = DB.get(path, "include_docs", true).rows();
+    List<JsonNode> rows = links.rows("include_docs", true);
 
     assertThat(rows.subList(0, 6)).map(row -> row.get("doc")).containsOnly(json("null"));
     assertThat(rows.subList(6, 8))
         .map(row -> row.at("/doc/_id").asText())
         .containsExactly("b", "a");
-    assertThat(DB.get(path).ok().findValues("doc")).isEmpty();
+    assertThat(links.get().findValues("doc")).isEmpty();
   }
 
-  private static String idsOrError(Answer answer) {
-    return answer.status() == 400
-        ? answer.json().get("error").asText()
-        : String.join(" ", answer.ok().findValuesAsText("id"));
+  private static String idsOrError(Endpoint listing, Object... parameters) {
+    try {
+      return String.join(" ", listing.get(parameters).findValuesAsText("id"));
+    } catch (ApiException refusal) {
+      return refusal.code().label();
+    }
   }
 }
