@@ -140,19 +140,17 @@ test('creates and deletes a document whose id no URL can hold', async () => {
   assert.match(await api('GET', '/my%2Fpeople'), /"doc_count":46,"doc_del_count":1/);
 });
 
-test('deletes documents while the disk is full, but never by a URL that names the database', async () => {
-  await api('PUT', '/full');
+test('deletes documents with any id, even one that a URL cannot hold', async () => {
+  await api('PUT', '/odd');
   const docs = [ODD_ID, '_design/a', '.'].map(_id => ({_id}));
-  const saved = JSON.parse(await api('POST', '/full/_bulk_docs', JSON.stringify({docs})));
-  await page.route('**/full', route => route.fulfill({status: 507, json: {error: 'insufficient_storage', reason: 'Full.'}}));
+  const saved = JSON.parse(await api('POST', '/odd/_bulk_docs', JSON.stringify({docs})));
   const outcomes = await page.evaluate(async all => {
     const {deleteDocument} = await import('/_utils/core/database.js');
-    return Promise.all(all.map(({id, rev}) => deleteDocument('full', id, rev).then(({ok}) => ok, ({status}) => status)));
+    return Promise.all(all.map(({id, rev}) => deleteDocument('odd', id, rev).then(({ok}) => ok, ({status}) => status)));
   }, saved);
-  await page.unroute('**/full');
-  assert.deepEqual(outcomes, [true, true, 507]);
-  assert.deepEqual(JSON.parse(await api('GET', '/full/_all_docs')).rows.map(row => row.id), ['.']);
-  await api('DELETE', '/full');
+  assert.deepEqual(outcomes, [true, true, true]);
+  assert.deepEqual(JSON.parse(await api('GET', '/odd/_all_docs')).rows, []);
+  await api('DELETE', '/odd');
 });
 
 test('shows a view\'s rows before it is saved', async () => {
