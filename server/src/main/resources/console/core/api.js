@@ -32,9 +32,9 @@ export function withQuery(url, parameters) {
   return pairs.length ? `${url}?${pairs.map(([name, value]) => path`${name}=${value}`).join('&')}` : url;
 }
 
-function refusal(status, text) {
+function refusal(status, body) {
   try {
-    const {error, reason} = JSON.parse(text);
+    const {error, reason} = JSON.parse(body);
     // A validation function can give any JSON value as its reason.
     const message = reason ?? error;
     return new ApiError(status, error, typeof message === 'string' ? message : JSON.stringify(message));
