@@ -6,6 +6,7 @@ import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.viewstream.it.support.Command;
+import io.viewstream.it.support.NodeScript;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -97,6 +98,20 @@ class LauncherIT {
         java.nio.file.attribute.FileTime.from(Instant.now().plusSeconds(5)));
     launch();
     assertThat(Files.readAllLines(root.resolve("builds"))).hasSize(2);
+  }
+
+  @Test
+  void aCheckoutBuildsWithTheWrapperOnlyIfMavenIsMissing() throws Exception {
+    checkout("echo installed; exit 1");
+    script(root.resolve("mvnw"), "#!/bin/sh\necho wrapper; exit 1");
+    assertThat(launch().stderr()).endsWith("installed", "viewstream: the build failed.");
+
+    Files.delete(temp.resolve("tools/mvn"));
+    for (String tool : List.of("cat", "dirname", "head", "ln", "mkdir", "readlink", "rm", "sed")) {
+      Files.createSymbolicLink(temp.resolve("tools").resolve(tool), NodeScript.program(tool));
+    }
+    environment.put("PATH", temp.resolve("tools").toString());
+    assertThat(launch().stderr()).endsWith("wrapper", "viewstream: the build failed.");
   }
 
   @Test
