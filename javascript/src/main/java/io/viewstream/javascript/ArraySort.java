@@ -75,11 +75,27 @@ final class ArraySort {
       Realm.Body replacement) {
     Object original = Values.get(prototype, name);
     Realm.Body body =
-        (self, comparator) ->
-            acceptsReceiver.test(self) && Values.isCallable(comparator)
-                ? replacement.call(self, comparator)
-                : Values.call(original, self, comparator);
+        (self, comparator) -> {
+          if (acceptsReceiver.test(self)
+              && (Values.isCallable(comparator) || isTrivialSort(name, self, comparator))) {
+            return replacement.call(self, comparator);
+          }
+          return Values.call(original, self, comparator);
+        };
     Values.set(prototype, name, realm.newMethod(name, body));
+  }
+
+  /**
+   * Tells whether a call sorts an array of fewer than two elements in place, without a comparator.
+   * GraalJS's own method leaves such an array alone only until some function, in any context of the
+   * engine, gives {@code Array.prototype} an element. From then on it writes to the array, which
+   * fails if that is frozen.
+   */
+  private static boolean isTrivialSort(String method, Object self, Object comparator) {
+    return method.equals("sort")
+        && comparator == Values.UNDEFINED
+        && Values.isArray(self)
+        && Values.length(self) < 2;
   }
 
   /** Holes take no part in the sort, and end up last. */

@@ -88,6 +88,13 @@ class SortTest {
     assertThat(map(program, "{}", "{}")).containsExactly("[1,2,3]", "[1,2,3]");
   }
 
+  @Test
+  void aFrozenArrayOfOneCanBeSortedAfterAnotherOwnerGaveAllArraysAnElement() {
+    assertThat(mapOne("d => emit(Array.prototype[0] = 1)", "{}")).isEqualTo("1");
+
+    assertThat(mapOne("d => emit(d.tags.sort())", "{'tags':['a']}")).isEqualTo("['a']");
+  }
+
   private static String valueOf(String expression) {
     return mapOne(HELPERS + "d => emit(" + expression + ")", "{}");
   }

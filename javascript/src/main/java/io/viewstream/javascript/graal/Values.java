@@ -48,6 +48,10 @@ public final class Values {
     return value instanceof JSErrorObject;
   }
 
+  public static boolean isArray(Object value) {
+    return value instanceof JSArrayObject;
+  }
+
   public static boolean isTypedArray(Object value) {
     return value instanceof JSTypedArrayObject;
   }
