@@ -23,7 +23,7 @@ final class ArraySort {
   private static final int FIRST_RUN_LENGTH = 4;
   private static final int FIRST_NUMERIC_RUN_LENGTH = 3;
 
-  /** A function of two parameters whose whole body is a subtraction of two names. */
+  /** Matches a function of two parameters whose whole body is a subtraction of two names. */
   private static final Pattern SUBTRACTION =
       Pattern.compile(
           "(?:function NAME? )?\\( (NAME) , (NAME) \\) (?:=> )?(?:\\{ return )?\\(? (NAME) - (NAME) \\)? ;? }?"
@@ -34,7 +34,10 @@ final class ArraySort {
 
   private ArraySort() {}
 
-  /** Must run before the built-ins are noted, so that undoing a change restores these methods. */
+  /**
+   * Replaces the methods. Call this before the {@code BuiltinSnapshot} is taken, so that undoing a
+   * function's changes restores these methods and not the original ones.
+   */
   static void install(Realm realm) {
     Object arrays = realm.arrayPrototype();
     replace(realm, arrays, "sort", Values::isObject, ArraySort::sort);
@@ -64,8 +67,9 @@ final class ArraySort {
   }
 
   /**
-   * The original method keeps the calls without a comparator, on which all engines agree, and those
-   * with arguments of the wrong type, for its error messages.
+   * Replaces one method. The original still handles calls without a comparator, on which all
+   * engines agree, unless {@link #isTrivialSort} applies. It also handles calls with arguments of
+   * the wrong type, so that the error messages are the engine's own.
    */
   private static void replace(
       Realm realm,
@@ -167,7 +171,7 @@ final class ArraySort {
     return elements;
   }
 
-  /** A hole counts as {@code undefined}. */
+  /** Copies an array's elements, with {@code undefined} for each hole. */
   private static List<Object> elements(Object array, long length) {
     List<Object> elements = new ArrayList<>();
     for (long i = 0; i < length; i++) {
@@ -177,7 +181,7 @@ final class ArraySort {
     return elements;
   }
 
-  /** Visits the indexes that are no holes. An ordinary array can tell where its next one is. */
+  /** Calls the action for each index in the range at which the array has an element. */
   private static void forEachPresent(Object array, long from, long to, LongConsumer action) {
     long i = from;
     while (i < to) {

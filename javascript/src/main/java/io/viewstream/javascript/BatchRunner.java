@@ -10,7 +10,7 @@ import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 
-/** The loop over one batch, for each sort of function. */
+/** Loops over one batch of map, reduce or filter calls. It runs on a thread of the sandbox. */
 final class BatchRunner {
   private BatchRunner() {}
 
@@ -57,7 +57,7 @@ final class BatchRunner {
     return results;
   }
 
-  /** Roughly the memory that the rows take: tiny ones are mostly object headers. */
+  /** Estimates the memory that the rows take, with 64 bytes for each row's object headers. */
   private static long estimatedBytes(MapResult.Rows rows) {
     long bytes = 0;
     for (EmittedRow row : rows.rows()) {
@@ -114,7 +114,10 @@ final class BatchRunner {
     };
   }
 
-  /** The verdicts up to the first fault, which is returned so that the batch can be repeated. */
+  /**
+   * The filter's answers up to the first failure. The failure is returned and not thrown, so that
+   * {@link Interpreter#batch} can still repeat the batch if a function changed a built-in.
+   */
   record Filtered(List<Boolean> verdicts, Optional<CallFailure> failure) {}
 
   static Filtered filter(

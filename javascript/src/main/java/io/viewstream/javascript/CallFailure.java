@@ -3,7 +3,10 @@ package io.viewstream.javascript;
 import java.nio.charset.StandardCharsets;
 import java.util.Locale;
 
-/** Ends one call. JavaScript can neither catch it nor run a {@code finally} block on its way. */
+/**
+ * Thrown to end one call of a function. It is not a JavaScript exception, so the user's code can
+ * neither catch it nor run a {@code finally} block because of it.
+ */
 final class CallFailure extends RuntimeException {
   private static final int MAX_REASON_LENGTH = 1000;
 
@@ -30,7 +33,11 @@ final class CallFailure extends RuntimeException {
     return new CallFailure(Kind.STACK_OVERFLOW, "The function recursed too deeply.");
   }
 
-  /** The error's name, given the one that this sort of function uses for a throw. */
+  /**
+   * Returns the name under which users see this failure.
+   *
+   * @param thrown the name to use if the function itself threw, such as {@code map_error}
+   */
   String error(String thrown) {
     return kind == Kind.THROWN ? thrown : kind.name().toLowerCase(Locale.ROOT);
   }
@@ -51,7 +58,10 @@ final class CallFailure extends RuntimeException {
     };
   }
 
-  /** Bounds a user's text and replaces lone surrogates, which have no UTF-8 form. */
+  /**
+   * Shortens a user's text to 1,000 characters, and replaces lone surrogates, which have no UTF-8
+   * form.
+   */
   static String shorten(String text) {
     String bounded =
         text.length() <= MAX_REASON_LENGTH

@@ -4,7 +4,7 @@ import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import java.time.Duration;
 
-/** What one call of one function may use. */
+/** The limits on one call of one function: processor time, allocated memory and emitted rows. */
 record CallLimits(Duration time, int allocationMegabytes, int rows) {
   static final Setting<Duration> TIME =
       Setting.duration(
@@ -26,21 +26,29 @@ record CallLimits(Duration time, int allocationMegabytes, int rows) {
           1_000_000,
           "Rows that one document may emit in one view.");
 
-  /** Ordinary work on a large document makes garbage in proportion. */
+  /**
+   * A call may allocate this much more for each byte of its input, because ordinary code makes
+   * garbage in proportion to the size of its document.
+   */
   private static final int ALLOCATION_PER_INPUT_BYTE = 48;
 
   static final int CALL_OUTPUT_BYTES = 4 << 20;
   static final int BATCH_OUTPUT_BYTES = 8 << 20;
 
-  // One allocation cannot be stopped halfway, so its size has a cap of its own.
+  // A single allocation cannot be stopped halfway, so these three limit the size of one.
   static final int STRING_LENGTH = 32 << 20;
   static final int TYPED_ARRAY_BYTES = 32 << 20;
   static final int ARGUMENT_COUNT = 1 << 20;
 
-  /** Enough for a function that recurses through the most deeply nested document. */
+  /**
+   * The deepest recursion allowed. It is enough to recurse through the most deeply nested document.
+   */
   static final int CALL_DEPTH = 3000;
 
-  /** Holds {@link #CALL_DEPTH} calls with room to spare. Pages that are not used cost nothing. */
+  /**
+   * The stack size of a sandbox thread, which holds {@link #CALL_DEPTH} calls with room to spare.
+   * The part that is never used takes no memory.
+   */
   static final long STACK_BYTES = 32 << 20;
 
   static CallLimits from(Settings settings) {

@@ -9,7 +9,10 @@ import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 
-/** One function's CommonJS modules: strings in a JSON object, named by their paths. */
+/**
+ * Implements {@code require} for one function. A CommonJS module is a string of source code in a
+ * JSON object, and its path is the list of member names that leads to it.
+ */
 final class CommonJsModules {
 
   private final Realm realm;
@@ -65,7 +68,7 @@ final class CommonJsModules {
     Values.define(module, "exports", exports);
     List<String> folder = id.subList(0, id.size() - 1);
     Object require = realm.newFunction("require", (path, unused) -> require(folder, path));
-    // Registered first, so that a cycle finds the exports so far.
+    // The module is registered before it runs, so that a circular require gets its exports so far.
     loaded.put(id, module);
     boolean complete = false;
     try {

@@ -13,9 +13,15 @@ import org.graalvm.polyglot.PolyglotAccess;
 import org.graalvm.polyglot.io.IOAccess;
 import org.jspecify.annotations.Nullable;
 
-/** Makes contexts that can reach nothing outside themselves, on one engine started on first use. */
+/**
+ * Makes JavaScript contexts that have no access to Java, files, the network or the environment.
+ * They share one engine, which starts on first use.
+ */
 final class ContextFactory implements AutoCloseable {
-  /** What reaches the host, blocks a thread, or behaves as the garbage collector pleases. */
+  /**
+   * The features of GraalJS that reach the host, block a thread, or depend on the timing of the
+   * garbage collector.
+   */
   private static final List<String> DISABLED =
       List.of(
           "console",

@@ -8,7 +8,10 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Collects the rows of one call of a map function. At any other time {@code emit} does nothing. */
+/**
+ * Implements {@code emit}, and collects the rows of one call of a map function. Outside such a
+ * call, {@code emit} does nothing.
+ */
 final class Emitter {
   private static final MapResult.Rows NO_ROWS = new MapResult.Rows(List.of());
 
@@ -63,7 +66,10 @@ final class Emitter {
     return new MapResult.Rows(rows);
   }
 
-  /** CouchDB's form for an error, whose JSON would otherwise be an empty object. */
+  /**
+   * Turns an emitted error into an object with its name and message, as CouchDB does. Its JSON
+   * would otherwise be an empty object.
+   */
   private Object readable(Object error) {
     Object object = realm.newObject();
     Values.define(object, "error", Values.get(error, "name"));

@@ -38,7 +38,10 @@ final class FunctionSource {
     }
   }
 
-  /** Chooses the last expression, unless it only prepares for a function declared after it. */
+  /**
+   * Makes the script return its function. That is the last expression, unless the expression is not
+   * itself a function and a function is declared after it. Then it is the last declared function.
+   */
   private static String returningLast(String text, Syntax.Outline script) {
     Syntax.TopLevelExpression expression = last(script.expressions());
     Syntax.TopLevelFunction declaration = last(script.functions());

@@ -6,7 +6,10 @@ import java.lang.management.MemoryType;
 import java.lang.management.MemoryUsage;
 import java.util.List;
 
-/** Tells garbage from memory that is really held, which a count of allocated bytes cannot. */
+/**
+ * Tells whether live objects nearly fill the heap. A count of allocated bytes cannot tell that,
+ * because it includes garbage.
+ */
 final class HeapMonitor {
   private static final double FULL_FRACTION = 0.75;
 
@@ -17,11 +20,15 @@ final class HeapMonitor {
           .toList();
 
   HeapMonitor() {
-    // Initializes the management classes now: one that first meets a full heap fails for good.
+    // This initializes the management classes early. A class whose initialization meets a full heap
+    // can never be used afterwards.
     var unused = looksFull();
   }
 
-  /** Cheap while the heap looks roomy; otherwise it collects garbage to be sure. */
+  /**
+   * Tells whether a pool of long-lived objects is over 75% full. The check is cheap when none is.
+   * Otherwise it forces a garbage collection and looks again.
+   */
   synchronized boolean nearlyFull() {
     if (!looksFull()) {
       return false;

@@ -6,11 +6,13 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Runs the batches of one program, one at a time, replacing its context whenever that is spoiled.
+ * Runs the batches of one program, one at a time. It replaces the program's context whenever a call
+ * may have corrupted it.
  *
- * <p>Looking for changes to the built-ins costs more than a typical call, so it is done once, after
- * the batch. If there were any, the batch is run again carefully, with each call beginning by
- * undoing them. The program's later batches are careful too, until one changes nothing.
+ * <p>A function's changes to the built-ins must not affect other calls, but looking for changes
+ * costs more than a typical call. So the interpreter looks once, after the batch. If it finds any,
+ * it runs the batch again in a new context, and resets the built-ins before each call. It goes on
+ * resetting them in the program's later batches, until one batch changes nothing.
  */
 final class Interpreter implements AutoCloseable {
   /**
@@ -29,24 +31,33 @@ final class Interpreter implements AutoCloseable {
 
   private static final int RESERVE_BYTES = 1 << 20;
 
-  /** A call that has allocated more gets no second try. */
+  /** A call that allocated more than this before the heap ran out is not tried again. */
   private static final long MAX_RETRIED_BYTES = Runtime.getRuntime().maxMemory() / 8;
 
-  /** Given up after a spoiled call, so that there is room to close its context. */
+  /**
+   * Memory that is released after a call has corrupted its context, so that the heap has room to
+   * close that context.
+   */
   private static final AtomicReference<byte @Nullable []> RESERVE = new AtomicReference<>();
 
   private final Program program;
   private final CallLimits limits;
   private final Supplier<ProgramContext> contexts;
 
-  /** Kept across contexts, so that top-level code that never ends is waited for only once. */
+  /**
+   * Why each function failed to load, if it did. This outlives the context, so that top-level code
+   * that never ends uses up its time limit only once.
+   */
   private final @Nullable CallFailure[] loadFailures;
 
   private @Nullable ProgramContext context;
   private boolean resetsBeforeEachCall;
   private boolean tamperedInBatch;
 
-  /** An upper bound on what the context has kept from its calls. */
+  /**
+   * The bytes that calls have allocated in this context, which is the most that it can have
+   * retained from them.
+   */
   private long allocatedByCalls;
 
   Interpreter(Program program, CallLimits limits, Supplier<ProgramContext> contexts) {
@@ -60,7 +71,10 @@ final class Interpreter implements AutoCloseable {
     return program;
   }
 
-  /** Runs work that makes {@link #call}s and can be repeated. */
+  /**
+   * Runs a task that makes {@link #call}s. The task runs twice if a function changes a built-in, so
+   * it must be safe to repeat.
+   */
   <T> T batch(Supplier<T> task) {
     if (context != null) {
       context.enter();
@@ -104,7 +118,8 @@ final class Interpreter implements AutoCloseable {
         if (LimitEnforcer.heapIsNearlyFull()) {
           throw e;
         }
-        // It asked for too much at once, or others have let go since. A second try tells which.
+        // Either the call asked for too much at once, or other threads had filled the heap and have
+        // freed it since. A second try tells which.
         if (allocatedMuch || !first) {
           throw HEAP_EXHAUSTED;
         }
@@ -145,7 +160,10 @@ final class Interpreter implements AutoCloseable {
     }
   }
 
-  /** Makes room before it allocates: whatever stopped the call, the heap may be full by now. */
+  /**
+   * Discards the context if the failure may have corrupted it. It frees memory before it allocates
+   * any, because the heap may be full whatever stopped the call.
+   */
   private void recoverFrom(CallFailure failure) {
     if (failure.corruptsContext() && context != null) {
       RESERVE.set(null);
@@ -155,7 +173,8 @@ final class Interpreter implements AutoCloseable {
   }
 
   private ProgramContext context() {
-    // A function that keeps a little from every document would pass any limit on one call.
+    // A function that retains a little from every document would never exceed the limit on one
+    // call, so the context is replaced once its calls have allocated half of that limit.
     if (context != null
         && (allocatedByCalls > limits.allocationBytes(0) / 2
             || (resetsBeforeEachCall && context.beyondRepair()))) {

@@ -10,7 +10,11 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 
-/** Keeps the most recently used interpreters for their owners, for a while. Thread-safe. */
+/**
+ * Keeps idle interpreters, so that a program's next batch finds its functions loaded. It closes
+ * those that have been idle too long, and the least recently used one when it is full. It is
+ * thread-safe.
+ */
 final class InterpreterCache implements AutoCloseable {
   static final Setting<Integer> CAPACITY =
       Setting.integer(

@@ -9,10 +9,10 @@ import java.util.Arrays;
 import java.util.stream.DoubleStream;
 
 /**
- * Builds JavaScript values from UTF-8 JSON that is known to be valid.
+ * Parses UTF-8 JSON into JavaScript values. The input must be valid, because nothing is checked.
  *
- * <p>A frozen object gets its read-only members as it is built, through an inline cache for each
- * member name, so it costs no more than a writable one.
+ * <p>Unlike {@code JSON.parse}, it can skip the members that no function reads, and it can build
+ * objects that are frozen from the start.
  */
 final class JsonReader {
 
@@ -39,7 +39,7 @@ final class JsonReader {
     this.names = new MemberNameCache(builder);
   }
 
-  /** Leaves out the top-level members that are not in the projection. */
+  /** Parses a deeply frozen value, without the top-level members that are not in the projection. */
   Object frozen(byte[] input, Projection projection) {
     return read(input, true, projection);
   }
@@ -122,7 +122,10 @@ final class JsonReader {
     }
   }
 
-  /** Steps over a comma, or over the end of the container. */
+  /**
+   * Tells whether the container has another item, and moves past the comma before that item or past
+   * the container's end.
+   */
   private boolean hasMore(char end) {
     byte next = peek();
     if (next == end) {
@@ -210,7 +213,7 @@ final class JsonReader {
     return value;
   }
 
-  /** The next byte that is not white space. */
+  /** Skips white space, and returns the next byte without moving past it. */
   private byte peek() {
     while (json[position] <= ' ') {
       position++;

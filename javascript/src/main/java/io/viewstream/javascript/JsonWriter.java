@@ -7,8 +7,9 @@ import java.nio.charset.StandardCharsets;
 import java.util.regex.Pattern;
 
 /**
- * Writes JavaScript values as the original {@code JSON.stringify} does, but with {@code null} for
- * what it leaves undefined. Scalars and flat arrays, which most keys are, take a shorter way.
+ * Writes JavaScript values as the original {@code JSON.stringify} does, but writes {@code null}
+ * where that returns {@code undefined}. Most keys are short scalars or flat arrays, and those are
+ * written directly, without a call into JavaScript.
  */
 final class JsonWriter {
   private static final int MAX_SHORT_LENGTH = 256;
@@ -32,7 +33,9 @@ final class JsonWriter {
     stringify = Values.get(json, "stringify");
   }
 
-  /** A function's result in UTF-8. May run user code, as {@link #text} does. */
+  /**
+   * Returns the JSON of a function's result in UTF-8. It may run user code, as {@link #text} does.
+   */
   byte[] bytes(Object value) {
     String json = text(value);
     if (semantics != FunctionSemantics.FIRST && json.contains("\\ud")) {
@@ -55,7 +58,7 @@ final class JsonWriter {
     return text(Values.call(parse, Values.UNDEFINED, arguments));
   }
 
-  /** May run user code: getters and {@code toJSON} methods. */
+  /** Returns a value's JSON. This may run user code: getters and {@code toJSON} methods. */
   String text(Object value) {
     if (value == Values.UNDEFINED || value == Values.NULL) {
       return "null";

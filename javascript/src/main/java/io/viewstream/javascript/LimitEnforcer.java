@@ -9,13 +9,14 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Holds the calls of one batch to their time and allocation limits.
+ * Enforces the time and allocation limits on the calls of one batch.
  *
- * <p>The thread that runs JavaScript only announces each call. The thread that waits for the batch
- * inspects it now and then, so nothing runs while the sandbox is idle.
+ * <p>The thread that runs JavaScript only records which call is running. The thread that waits for
+ * the batch calls {@link #inspect} every 10 ms. So no timer thread is needed, and nothing runs
+ * while the sandbox is idle.
  *
- * <p>A call is stopped by a safepoint action, and by an interrupt, which is all that regular
- * expressions look for.
+ * <p>A call is stopped in two ways at once. JavaScript code notices an action at its next
+ * safepoint. Regular expressions have no safepoints, and notice only an interrupt.
  */
 final class LimitEnforcer {
   private static final ThreadMXBean THREADS = (ThreadMXBean) ManagementFactory.getThreadMXBean();
@@ -37,7 +38,10 @@ final class LimitEnforcer {
       this.allowedBytes = allowedBytes;
     }
 
-    /** Holding the lock keeps the interrupt from the next call, and the context open. */
+    /**
+     * Stops the call unless it has ended. The lock keeps it from ending meanwhile, so the interrupt
+     * cannot hit the next call and the context is still open.
+     */
     synchronized void stop(RuntimeException reason) {
       if (ended) {
         return;
@@ -53,7 +57,10 @@ final class LimitEnforcer {
       }
     }
 
-    /** A verdict replaces the call's own outcome, however the call took being stopped. */
+    /**
+     * Marks the call as ended. If it was stopped, this throws the reason in place of whatever the
+     * call returned or threw.
+     */
     synchronized void end() {
       ended = true;
       if (stopReason != null) {
@@ -67,7 +74,7 @@ final class LimitEnforcer {
   private volatile @Nullable Call running;
   private volatile boolean cancelled;
 
-  // The inspecting thread's own.
+  // Only the inspecting thread uses these three fields.
   private @Nullable Call seen;
   private long cpuNanosWhenSeen;
   private boolean stopped;
@@ -76,7 +83,7 @@ final class LimitEnforcer {
     this.limits = limits;
   }
 
-  /** All that the current thread has ever allocated. */
+  /** Returns how many bytes the current thread has allocated since it started. */
   static long allocatedBytes() {
     return THREADS.getCurrentThreadAllocatedBytes();
   }
@@ -86,7 +93,8 @@ final class LimitEnforcer {
   }
 
   /**
-   * Runs user code on input of the given size, throwing {@link CallFailure} if it passes a limit.
+   * Runs user code on input of the given size, and throws {@link CallFailure} if it exceeds a
+   * limit.
    */
   <T> T enforce(Realm realm, long inputBytes, Supplier<T> code) {
     if (cancelled) {
@@ -97,7 +105,8 @@ final class LimitEnforcer {
     running = call;
     try {
       T result = code.get();
-      // Otherwise the verdict on a short call would depend on when it was inspected.
+      // Without this check, a short call that allocates too much would fail only if an inspection
+      // happened to see it.
       if (allocatedBytes() - call.allocatedBefore > call.allowedBytes) {
         throw allocationFailure(call);
       }
@@ -113,7 +122,7 @@ final class LimitEnforcer {
     cancelled = true;
   }
 
-  /** Stops the running call if it has passed a limit. */
+  /** Stops the running call if it has exceeded a limit, or if the batch was cancelled. */
   void inspect() {
     Call call = running;
     if (call == null) {

@@ -40,7 +40,7 @@ final class MemberNameCache {
     return names[slot];
   }
 
-  /** The slot that holds the name or is free for it, or -1. */
+  /** Returns the slot that holds the name or is free for it, or -1 if it cannot be cached. */
   private int slot(byte[] json, int from, int to) {
     if (to - from > MAX_NAME_BYTES) {
       return -1;

@@ -61,7 +61,10 @@ final class MergeSort<T> {
     }
   }
 
-  /** The poll lets the guard stop a sort whose comparisons enter no function of the user's. */
+  /**
+   * Compares two elements. The poll lets {@link LimitEnforcer} stop a sort whose comparisons call
+   * no function of the user's.
+   */
   private boolean isInOrder(T earlier, T later) {
     Realm.pollSafepoint();
     return inOrder.test(earlier, later);

@@ -4,10 +4,12 @@ import io.viewstream.common.emit.FunctionSemantics;
 import java.util.List;
 
 /**
- * Functions that run together.
+ * Functions that are loaded into one JavaScript context, such as the map functions of a design
+ * document.
  *
- * @param owner with {@code semantics}, the cache key: programs that agree in both must be equal,
- *     and may reuse a context. A draft has an empty owner.
+ * @param owner identifies the program. Together with {@code semantics} it is the key under which
+ *     contexts are cached, so two programs that agree in both must be equal. It is empty for a
+ *     draft, whose context is not cached.
  * @param name names the program in log lines
  * @param modulesJson the JSON object in which {@code require} resolves paths
  */
@@ -31,7 +33,10 @@ public record Program(
     return new Program(owner, name, functions, modulesJson, other);
   }
 
-  /** The same functions, in contexts that are not kept and so displace no other. */
+  /**
+   * Returns the same functions as a draft. Its context is closed after each batch, so it pushes no
+   * other context out of the cache.
+   */
   public Program asDraft() {
     return new Program("", name, functions, modulesJson, semantics);
   }

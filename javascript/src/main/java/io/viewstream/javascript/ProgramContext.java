@@ -17,11 +17,14 @@ import org.graalvm.polyglot.Context;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One JavaScript context with one program's functions, each loaded on first use. It is used by one
- * thread at a time, between {@link #enter} and {@link #leave}.
+ * One JavaScript context that holds the functions of one program, each loaded on first use. One
+ * thread at a time may use it, between {@link #enter} and {@link #leave}.
  */
 final class ProgramContext implements AutoCloseable {
-  /** The messages with which GraalJS refuses to pass a cap on length. */
+  /**
+   * Matches the errors that GraalJS raises for a string or a typed array over its limit in {@link
+   * CallLimits}.
+   */
   private static final Pattern LENGTH_ERROR =
       Pattern.compile(
           "RangeError: (Invalid string length|Array buffer allocation failed|Invalid typed array length: \\d.*)");
@@ -113,7 +116,10 @@ final class ProgramContext implements AutoCloseable {
     return emitter;
   }
 
-  /** As much of a document as the functions loaded so far can read, frozen and shared by them. */
+  /**
+   * Parses the members of a document that the functions loaded so far can read. The result is
+   * frozen, so the functions can share it.
+   */
   Object document(byte[] json) {
     if (parsed == null || parsed.json() != json || parsed.projection() != projection) {
       parsed = null;
@@ -122,7 +128,7 @@ final class ProgramContext implements AutoCloseable {
     return parsed.value();
   }
 
-  /** The object that holds the program's modules, frozen. */
+  /** Returns the frozen object that holds the program's modules. */
   Object designDocument() {
     if (designDocument == null) {
       designDocument =
@@ -142,9 +148,12 @@ final class ProgramContext implements AutoCloseable {
   }
 
   /**
-   * Makes a function the current one, undoing either all tampering or only new globals.
+   * Makes a function the current one, and removes the global variables that earlier calls added.
    *
-   * @return whether tampering was found
+   * @param undoTampering whether to also reset the built-ins to the state in which the function was
+   *     loaded. The functions then get whole documents for as long as this context lives.
+   * @return whether any built-in differed from its original state. It is false unless {@code
+   *     undoTampering} is set.
    */
   boolean select(int function, boolean undoTampering) {
     current = function;
@@ -156,12 +165,15 @@ final class ProgramContext implements AutoCloseable {
     return builtins.resetTo(functionStates.get(function).setup);
   }
 
-  /** Lets go of whatever the functions hold, without allocating. Only closing may follow. */
+  /**
+   * Drops the functions, so that whatever they retain can be collected. It allocates nothing. The
+   * context can only be closed afterwards.
+   */
   void forgetFunctions() {
     functionStates.clear();
   }
 
-  /** The current function, whose top-level code runs the first time. */
+  /** Returns the current function. The first time, this runs its top-level code. */
   Object function(LimitEnforcer enforcer) {
     FunctionState state = functionStates.get(current);
     if (state.function == null) {
@@ -183,7 +195,10 @@ final class ProgramContext implements AutoCloseable {
     return function;
   }
 
-  /** Runs user code under the guard, and turns each way in which it can fail into a fault. */
+  /**
+   * Runs user code within its limits, and turns each way in which it can fail into a {@link
+   * CallFailure}.
+   */
   <T> T run(LimitEnforcer enforcer, long inputBytes, Supplier<T> code) {
     try {
       return enforcer.enforce(
@@ -199,7 +214,8 @@ final class ProgramContext implements AutoCloseable {
               if (e instanceof RuntimeException thrown && Values.isScriptException(thrown)) {
                 throw failure(thrown);
               }
-              // The same input would meet the same defect again, and hold its index up for good.
+              // This is a defect of the engine. It fails only this call, because a retry would meet
+              // the same defect and block the index for ever.
               throw new CallFailure(
                   CallFailure.Kind.ENGINE_ERROR, "The JavaScript engine failed: " + e);
             }
@@ -231,7 +247,10 @@ final class ProgramContext implements AutoCloseable {
         message);
   }
 
-  /** Keeps the line until the call ends: the logger must not be interrupted or run out of stack. */
+  /**
+   * Implements {@code log}. The line is written only after the call, because during it the logger
+   * could be interrupted or run out of stack.
+   */
   private Object log(Object message) {
     if (log.admit()) {
       logLines.add(CallFailure.shorten(describe(message)));

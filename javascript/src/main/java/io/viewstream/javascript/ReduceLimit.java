@@ -5,12 +5,15 @@ import io.viewstream.common.settings.Settings;
 import java.util.Locale;
 import java.util.Optional;
 
-/** The rule that a reduce's result must be smaller than its input. It has CouchDB's settings. */
+/**
+ * Enforces the rule that a reduce's result must be smaller than its input. The settings have
+ * CouchDB's names.
+ */
 public final class ReduceLimit {
   private static final String SECTION = "query_server_config";
   private static final double MAX_RATIO = 1000;
 
-  /** What becomes of a result that breaks the rule, named as the setting's values are. */
+  /** What happens to a result that breaks the rule. The names are the values of the setting. */
   enum Enforcement {
     TRUE,
     LOG,
@@ -62,7 +65,11 @@ public final class ReduceLimit {
     return ratio;
   }
 
-  /** Why a group's result is refused, if it is. {@code view} names the view in the log. */
+  /**
+   * Returns the reason why a group's result is refused, or empty if it is accepted.
+   *
+   * @param view names the view in the log
+   */
   public Optional<String> refusal(String view, long valueBytes, int resultBytes) {
     if (resultBytes <= thresholdBytes || ratio * resultBytes <= valueBytes) {
       return Optional.empty();

@@ -6,8 +6,9 @@ public sealed interface ReduceResult {
   record Value(byte[] json) implements ReduceResult {}
 
   /**
-   * No value, because of {@code reduce_error}, {@code compilation_error}, {@code timeout}, {@code
-   * out_of_memory}, {@code stack_overflow} or {@code engine_error}.
+   * A reduce that gave no value. The sandbox's errors are {@code reduce_error}, {@code
+   * compilation_error}, {@code timeout}, {@code out_of_memory}, {@code stack_overflow} and {@code
+   * engine_error}.
    */
   record Failure(String error, String reason) implements ReduceResult {}
 }

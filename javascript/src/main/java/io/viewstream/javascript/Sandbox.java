@@ -19,12 +19,13 @@ import java.util.function.BiFunction;
 import java.util.function.Function;
 
 /**
- * Runs users' JavaScript. Thread-safe, and cheap until its first use.
+ * Runs users' JavaScript functions, in batches. It is thread-safe, and starts its engine only on
+ * first use.
  *
- * <p>A batch runs on one of the sandbox's threads, whose stack has a known size, while the caller
- * waits and enforces the limits. So the callers decide how many batches run at once. A caller that
- * is interrupted, whose sandbox is closed, or that finds the heap filled by others, gets {@code
- * service_unavailable}.
+ * <p>A batch runs on one of the sandbox's own threads, because their stacks have a known size. The
+ * calling thread waits and enforces the limits meanwhile, so as many batches run at once as there
+ * are callers. A caller gets {@code service_unavailable} if it is interrupted, if the sandbox is
+ * closed, or if other threads have filled the heap.
  */
 public final class Sandbox implements AutoCloseable {
   public static final List<Setting<?>> SETTINGS =
@@ -53,7 +54,10 @@ public final class Sandbox implements AutoCloseable {
     idle = new InterpreterCache(settings);
   }
 
-  /** The limit on the result of a whole group, which only the caller of {@link #reduce} sees. */
+  /**
+   * Returns the limit on the result of a whole group. The caller of {@link #reduce} must apply it,
+   * because the sandbox sees only single calls.
+   */
   public ReduceLimit reduceLimit() {
     return reduceLimit;
   }
@@ -67,7 +71,8 @@ public final class Sandbox implements AutoCloseable {
           try { doc.absent.member; } catch (e) { emit(String(e), new RangeError(e.stack)); }
         }""";
     warmUpWith(text, limits);
-    // A class that is first needed when the heap is full fails for good, so stop a function now.
+    // A class that is first needed while the heap is full can never be used afterwards. Stopping a
+    // function here loads the classes that stopping needs.
     warmUpWith(
         "function (doc) { for (;;); }",
         new CallLimits(Duration.ofMillis(10), limits.allocationMegabytes(), 1));
@@ -91,8 +96,8 @@ public final class Sandbox implements AutoCloseable {
   /**
    * Runs every function on each document, which must be a valid JSON object in UTF-8.
    *
-   * @return for each document, the result of each function. The list covers only the first
-   *     documents, but at least one, if the budget passes or the rows grow past about 8 MB.
+   * @return for each document, the result of each function. If the time budget runs out or the rows
+   *     grow past about 8 MB, the list covers only the first documents, but at least one.
    */
   public List<List<MapResult>> map(Program program, List<byte[]> documents, Duration budget) {
     return runPooled(
@@ -103,8 +108,8 @@ public final class Sandbox implements AutoCloseable {
   /**
    * Runs the program's only function once for each call.
    *
-   * @return the results of only the first calls, but at least one, if the budget passes or they
-   *     grow past about 8 MB
+   * @return the result of each call. If the time budget runs out or the results grow past about 8
+   *     MB, the list covers only the first calls, but at least one.
    */
   public List<ReduceResult> reduce(Program program, List<ReduceCall> calls, Duration budget) {
     onlyFunction(program);

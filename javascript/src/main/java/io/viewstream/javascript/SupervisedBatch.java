@@ -8,10 +8,11 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A batch that one thread runs while another waits and enforces its limits.
+ * A batch that one thread runs while another waits for it and enforces its limits.
  *
- * <p>Ending it allocates nothing. A {@code FutureTask} that meets a full heap as it completes stays
- * unfinished, and its caller would wait for ever.
+ * <p>It is used in place of a {@code FutureTask} because it allocates nothing when it ends. A
+ * {@code FutureTask} that meets a full heap as it completes stays unfinished, and its caller would
+ * wait for ever.
  */
 final class SupervisedBatch<T> implements Runnable {
   private static final long INSPECTION_MILLIS = 10;
@@ -20,7 +21,7 @@ final class SupervisedBatch<T> implements Runnable {
   private final LogContext logContext = LogContext.current();
   private final Function<LimitEnforcer, T> task;
 
-  // Written before the batch ends, and read after.
+  // These are written before "ended" is set and read after it, so they need no lock.
   private @Nullable T result;
   private @Nullable Throwable failure;
 
@@ -46,8 +47,8 @@ final class SupervisedBatch<T> implements Runnable {
   }
 
   /**
-   * Never leaves before the batch has ended: nobody else would enforce its limits. An interrupt
-   * cancels it.
+   * Waits for the batch and returns its result. An interrupt cancels the batch, but this method
+   * still waits until it has ended, because no other thread would enforce its limits.
    */
   T await(BooleanSupplier cancelled) throws ExecutionException {
     boolean interrupted = false;

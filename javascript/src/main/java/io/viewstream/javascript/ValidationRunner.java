@@ -14,13 +14,17 @@ import java.util.function.Supplier;
 import java.util.stream.Collectors;
 
 /**
- * The loop over one batch of {@code validate_doc_update}. A function that fails refuses the edit.
+ * Loops over one batch of calls of {@code validate_doc_update}. If the function fails in any way,
+ * the edit is refused.
  */
 final class ValidationRunner {
-  /** A reason with more JSON than this is answered as shortened text. */
+  /** If a refusal's reason has more JSON than this, the client gets it as shortened text. */
   private static final int MAX_REASON_BYTES = 65_536;
 
-  /** The same limit once a batch's reasons have filled {@link CallLimits#BATCH_OUTPUT_BYTES}. */
+  /**
+   * The lower limit that applies once a batch's reasons total {@link
+   * CallLimits#BATCH_OUTPUT_BYTES}.
+   */
   private static final int MAX_LATE_REASON_BYTES = 1000;
 
   /** A refusal that the function threw, with the JSON of its reason. */
@@ -77,7 +81,10 @@ final class ValidationRunner {
     };
   }
 
-  /** Throws the exception again if it is no refusal. */
+  /**
+   * Reads the refusal from a thrown object with a member {@code forbidden} or {@code unauthorized}.
+   * Any other exception is thrown again.
+   */
   private static Thrown read(ProgramContext context, RuntimeException thrown) {
     Object error = Values.thrownValue(thrown).orElse(Values.UNDEFINED);
     if (Values.isObject(error)) {
@@ -92,7 +99,8 @@ final class ValidationRunner {
   }
 
   private static ApiException refusal(Thrown thrown, int maxBytes) {
-    // Only a string is parsed beyond the limit: a tree takes many times the size of its text.
+    // A reason over the limit is parsed only if it is a string, because a JSON tree takes many
+    // times the memory of its text.
     Optional<String> text =
         thrown.reason.length <= maxBytes || thrown.reason[0] == '"'
             ? asText(thrown.reason)

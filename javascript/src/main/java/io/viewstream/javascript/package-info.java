@@ -1,13 +1,17 @@
 /**
- * Runs users' map, reduce and filter functions on GraalJS.
+ * Runs users' map, reduce, filter and validation functions on GraalJS. {@link
+ * io.viewstream.javascript.Sandbox} is the entry point.
  *
- * <p>Owners share no JavaScript state. Every call starts with the globals and built-ins that its
- * function was loaded with. All user code runs under a {@code Guard}, and a fault costs one call.
+ * <p>A batch of calls goes from {@code Sandbox} through {@code BatchRunner} or {@code
+ * ValidationRunner}, which loop over it, to an {@code Interpreter}, which recovers from failed
+ * calls, and then to a {@code ProgramContext}, which holds the loaded functions.
  *
- * <p>Values cross through GraalJS's own object model, not the polyglot API, because that is the
- * only way to build an object that is frozen from birth. Those classes are not a stable API:
- * GraalJS must be on the class path, not the module path, and an upgrade must pass this package's
- * tests.
+ * <p>Programs with different owners share no JavaScript state. Every call starts with the globals
+ * and built-ins that its function had when it was loaded. All user code runs under a {@code
+ * LimitEnforcer}, and a call that fails does not make any other call fail.
+ *
+ * <p>This package reaches the internal classes of GraalJS only through {@link
+ * io.viewstream.javascript.graal}.
  */
 @NullMarked
 package io.viewstream.javascript;

@@ -1,4 +1,4 @@
-// The helpers that need nothing from the host. Helpers.java adds emit, log and require.
+// The helpers that need nothing from the host. CouchDbGlobals.java adds emit, log and require.
 globalThis.isArray = Array.isArray;
 globalThis.toJSON = JSON.stringify;
 globalThis.sum = function sum(values) {

@@ -15,10 +15,11 @@ import io.viewstream.views.definition.ViewDefinition;
 import java.time.Duration;
 import java.util.List;
 
-/** Runs an index's map functions over a batch of documents, in one call into JavaScript. */
+/** Runs an index's map functions over a batch of documents, in one call to the sandbox. */
 final class MapFunctions implements RowFunction {
   /**
-   * Slow functions get short batches, so that their progress shows and other indexes have a turn.
+   * A batch ends after this long, so that the progress of slow functions is visible and other
+   * indexes get a turn.
    */
   private static final Duration BATCH_TIME = Duration.ofMillis(250);
 

@@ -21,7 +21,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.IntPredicate;
 
-/** The indexes of design documents whose views are written in JavaScript. */
+/** The kind of index that holds the JavaScript map/reduce views of a design document. */
 public final class ViewKind implements IndexKind {
   public static final List<Setting<?>> SETTINGS = List.of(BucketSizes.ROWS, BucketSizes.FAN_OUT);
 

@@ -18,16 +18,20 @@ import java.util.TreeSet;
 import java.util.stream.IntStream;
 
 /**
- * Does what views need beside their rows. It logs the changed rows of each view that has a reduce,
- * so that their stored reductions are computed again. While a migration searches an index for
- * halves of surrogate pairs, it also marks the index if a new row has one.
+ * Makes the writes that views need in addition to their rows, in the same transaction. It logs the
+ * changed rows of each view that has a reduce, so that their stored reductions are computed again.
+ * While a migration searches an index for halves of surrogate pairs, it also marks the index if a
+ * new row has one.
  */
 final class ViewRowListener implements RowListener {
   private final Transaction transaction;
   private final GenerationKeys keys;
   private final List<View> views;
 
-  /** A first build logs nothing while it scans, because there are no stored reductions yet. */
+  /**
+   * Whether changed rows are logged. A build logs none while it scans, because there are no stored
+   * reductions yet.
+   */
   private final boolean logs;
 
   private final boolean looksForHalfSurrogates;
@@ -68,8 +72,8 @@ final class ViewRowListener implements RowListener {
   @Override
   public void finish(Checkpoint after) {
     if (!logs && DirtyKeyLog.isKeptIn(after.phase())) {
-      // Reductions are first computed once every lane has ended its scan. An empty entry asks for
-      // that.
+      // This lane has just ended its scan. Buckets are first computed once every lane has, so an
+      // empty set is appended, which logs no row but marks the view as due for a refresh.
       IntStream.range(0, views.size())
           .filter(this::hasReduce)
           .forEach(view -> changed.put(view, Set.of()));

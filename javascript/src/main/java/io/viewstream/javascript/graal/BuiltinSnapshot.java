@@ -15,9 +15,9 @@ import java.util.Map;
 import java.util.Objects;
 
 /**
- * The original state of a context's globals, constructors and prototypes, from which changes can be
- * found and undone. Locking them instead would break polyfills, and any assignment that shadows an
- * inherited member.
+ * Records the original state of a context's globals, constructors and prototypes, so that a
+ * function's changes to them can be found and undone. Freezing them instead would break polyfills,
+ * and any assignment that shadows an inherited member.
  */
 public final class BuiltinSnapshot {
   private static final DynamicObjectLibrary OBJECTS = DynamicObjectLibrary.getUncached();
@@ -105,7 +105,7 @@ public final class BuiltinSnapshot {
     }
   }
 
-  /** The members that differ from the original, as they are now. */
+  /** Returns the current state of each member that differs from the original. */
   public List<Change> changes() {
     List<Change> changes = new ArrayList<>();
     for (Original original : originals.values()) {
@@ -130,7 +130,10 @@ public final class BuiltinSnapshot {
     return changes;
   }
 
-  /** Whether a built-in was changed for good: frozen, say, or given another prototype. */
+  /**
+   * Tells whether a built-in has a change that cannot be undone, such as being frozen or given
+   * another prototype.
+   */
   public boolean beyondRepair() {
     for (Original original : originals.values()) {
       Shape shape = original.object.getShape();
@@ -143,7 +146,11 @@ public final class BuiltinSnapshot {
     return arrayPrototype.getArrayType().length(arrayPrototype) != 0;
   }
 
-  /** Returns to the original state, but for the given members. Tells whether it had left it. */
+  /**
+   * Restores the original state, and then applies the changes in {@code setup}.
+   *
+   * @return whether anything differed from the original state
+   */
   public boolean resetTo(List<Change> setup) {
     List<Change> changes = changes();
     for (Change change : changes) {
@@ -156,7 +163,10 @@ public final class BuiltinSnapshot {
     return !changes.isEmpty();
   }
 
-  /** Removes what assignments to undeclared variables left. Almost free when there were none. */
+  /**
+   * Removes the globals that assignments to undeclared variables created. If there are none, this
+   * costs one comparison.
+   */
   public void dropAddedGlobals() {
     if (global.object.getShape() != globalShapeWithoutAdditions) {
       addedKeys(global).forEach(key -> OBJECTS.removeKey(global.object, key));

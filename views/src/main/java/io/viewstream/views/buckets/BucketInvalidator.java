@@ -17,7 +17,7 @@ import java.util.NavigableMap;
 import java.util.TreeMap;
 
 /**
- * Flags the buckets that hold given positions as changed, on every level, within one transaction.
+ * Marks the buckets that contain given positions as dirty, on every level, within one transaction.
  */
 final class BucketInvalidator {
   private static final int READS_PER_ROUND_TRIP = 256;
@@ -35,8 +35,8 @@ final class BucketInvalidator {
   }
 
   /**
-   * Returns false if the transaction is full first. Another one then gets further, because it
-   * passes over the buckets that are flagged already.
+   * Marks the buckets, and returns false if it had to stop because it had written 1 MB of keys. The
+   * next transaction then gets further, because it skips the buckets that are already dirty.
    */
   boolean markDirty(List<byte[]> ascendingPositions) {
     List<byte[]> positions = ascendingPositions;
@@ -60,8 +60,10 @@ final class BucketInvalidator {
   }
 
   /**
-   * Looks up positions spread over the list. Each answer settles all positions between the bucket's
-   * start and the one asked for, so the reads grow with the buckets, and not with the positions.
+   * Finds the buckets of one level that contain the positions. Each round trip divides the
+   * unresolved positions into up to 256 groups, and reads the bucket of each group's last position.
+   * That also resolves the group's other positions from the bucket's start on, so the number of
+   * reads grows with the buckets and not with the positions.
    */
   private Collection<ContainingBucket> containingBuckets(Subspace buckets, List<byte[]> positions) {
     NavigableMap<byte[], ContainingBucket> found = new TreeMap<>(Arrays::compareUnsigned);
@@ -76,7 +78,7 @@ final class BucketInvalidator {
               .iterator();
       unresolved = new ArrayList<>();
       for (List<byte[]> group : groups) {
-        // There is no row while the view has no buckets, and then nothing to flag.
+        // The result is empty while the view has no buckets, and then there is nothing to mark.
         for (KeyValue stored : results.next().rows()) {
           Bucket bucket = Bucket.decode(buckets, stored);
           found.put(bucket.start(), new ContainingBucket(bucket.start(), bucket.isDirty()));

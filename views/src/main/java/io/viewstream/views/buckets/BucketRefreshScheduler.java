@@ -30,12 +30,17 @@ import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 
 /**
- * Runs the folders of the lanes that a worker holds. A view that nobody writes costs it nothing.
+ * Runs a {@link BucketRefresher} for each view that is due for a refresh, in the lanes that this
+ * worker holds. It finds those views by polling for their marks every 100 ms, so a view that nobody
+ * writes costs nothing.
  */
 public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
   private static final Duration POLL = Duration.ofMillis(100);
 
-  /** After so many polls that found nothing, only one in {@link #IDLE_STRIDE} reads the store. */
+  /**
+   * After this many polls in a row have found nothing, only one poll in {@link #IDLE_STRIDE} reads
+   * the store.
+   */
   private static final int IDLE_POLLS = 20;
 
   private static final int IDLE_STRIDE = 5;
@@ -49,7 +54,7 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
   private static final int THREADS = 4;
   private static final int REMEMBERED_VIEWS = 256;
 
-  /** One view's folder, and how its last steps went. */
+  /** One view's refresher, with what the scheduler remembers of its last steps. */
   private static final class Task {
     final ByteBuffer id;
     final int lane;
@@ -77,7 +82,10 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
       Caffeine.newBuilder().maximumSize(REMEMBERED_VIEWS).build();
   private final ScheduledExecutorService pool = pool("folder", THREADS);
 
-  /** Views with slow functions queue here, and so hold up only each other. */
+  /**
+   * Runs the views whose JavaScript reduce made their last step take over a second, so that they
+   * delay only each other.
+   */
   private final ScheduledExecutorService slowPool = pool("slow folder", 1);
 
   private final PeriodicTask poller;

@@ -24,10 +24,16 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Brings one view's buckets up to date, a bounded step at a time. For one thread at a time.
+ * Brings one view's buckets up to date, one bounded step at a time. Only one thread at a time may
+ * use it.
  *
- * <p>Each write checks the view's revision and raises it. So a second folder, a repeated commit and
- * the removal of the generation can only waste a step.
+ * <p>A step first turns the {@link DirtyKeyLog} into dirty buckets, and then recomputes some of
+ * those in a {@link RefreshPass}.
+ *
+ * <p>Each view has a counter, its fencing token. Every transaction that writes buckets reads it and
+ * raises it, and a pass is discarded if the token has changed since its step began. So a second
+ * refresher, a repeated commit or the removal of the generation can waste a step, but cannot store
+ * a wrong bucket.
  */
 final class BucketRefresher {
   private static final int MAX_LOG_RECORDS = 4000;
@@ -35,22 +41,30 @@ final class BucketRefresher {
   private static final int BUCKETS_PER_PASS = 128;
   private static final byte[] MARK = RecordType.MARKER.writer(0).toArray();
 
-  /** What a step has left to do. */
+  /** What remains to be done after a step. */
   enum Remaining {
     NOTHING,
-    /** Changed buckets, or positions that were logged during the step. */
+    /** Some buckets are still dirty, or more positions were logged during the step. */
     MORE,
-    /** More of the log than one step takes in. Every query pays for that, so it should not wait. */
+    /**
+     * The log is longer than one step can apply. Every query has to read the log, so the next step
+     * should start at once.
+     */
     LONG_LOG
   }
 
-  /** {@code sawWrites} says whether the step found anything in the log. */
+  /** The outcome of a step. {@code sawWrites} says whether it found anything in the log. */
   record Step(Remaining remaining, boolean sawWrites, int rowsRead) {}
 
-  /** The outcome of taking in the log, which has left the view at {@code revision}. */
+  /**
+   * The outcome of {@link #applyLog}.
+   *
+   * @param fencingToken the view's token after that transaction
+   * @param drained whether the whole log was applied
+   */
   private record AppliedLog(long fencingToken, boolean sawWrites, boolean drained) {}
 
-  /** Thrown when the revision is not the one that the step began with. */
+  /** Thrown when the fencing token is not the one that the step began with. */
   private static final class Fenced extends RuntimeException {
     Fenced() {
       super(null, null, false, false);
@@ -65,7 +79,9 @@ final class BucketRefresher {
   private int bucketsPerPass = BUCKETS_PER_PASS;
   private RefreshPass.Continuation continuation = RefreshPass.Continuation.START;
 
-  /** Present once every lane is known to log. */
+  /**
+   * The view's reduce. It is empty until every lane has ended its scan, and so logs its changes.
+   */
   private Optional<Reducer> reducer = Optional.empty();
 
   BucketRefresher(Transactor transactor, Sandbox sandbox, ReduceKeys keys, BucketSizes sizes) {
@@ -75,7 +91,10 @@ final class BucketRefresher {
     this.sizes = sizes;
   }
 
-  /** Whether a step can take long through no fault of the store. */
+  /**
+   * Tells whether the reduce is a JavaScript function, which can make a step slow even when the
+   * store is fast.
+   */
   boolean runsScript() {
     return reducer.filter(Reducer::isScript).isPresent();
   }
@@ -96,7 +115,7 @@ final class BucketRefresher {
       if (reducer.isPresent()) {
         return pass(reducer.get(), applied);
       }
-      // The lane that ends its scan last calls for the folder again.
+      // The index is still being built. The last lane to end its scan marks the view as due again.
       return new Step(
           transactor.write(transaction -> finish(transaction, applied, true)),
           applied.sawWrites,
@@ -107,8 +126,13 @@ final class BucketRefresher {
   }
 
   /**
-   * Turns the log into flags. The due mark is cleared unread, which may wipe out a worker's newest;
-   * the claim stands for it until a later transaction has seen that worker's commit.
+   * Marks the buckets of the logged positions as dirty, and removes those records from the log.
+   *
+   * <p>It also replaces the view's due mark, which index transactions set, with the claim mark. The
+   * scheduler runs a view that has either mark. The due mark is cleared without a read conflict, so
+   * this can erase a mark that an index transaction has just set for records that were not read
+   * here. Those records are not forgotten: the claim mark stays until {@link #finish}, a later
+   * transaction that does see them, finds the log empty.
    *
    * @return empty if the generation was removed
    */
@@ -189,6 +213,10 @@ final class BucketRefresher {
     }
   }
 
+  /**
+   * Reads the ranges and the fencing token together, and throws {@link Fenced} if the token has
+   * changed.
+   */
   private List<RangeResult> readFenced(List<RangeRead> wanted, AppliedLog applied) {
     List<RangeRead> all =
         Stream.concat(wanted.stream(), Stream.of(only(keys.fencingToken()))).toList();
@@ -200,6 +228,9 @@ final class BucketRefresher {
     return results.subList(0, wanted.size());
   }
 
+  /**
+   * Checks and raises the fencing token, and clears the claim mark if nothing remains to be done.
+   */
   private Remaining finish(Transaction transaction, AppliedLog applied, boolean complete) {
     if (Counters.decode(transaction.get(keys.fencingToken())) != applied.fencingToken) {
       throw new Fenced();

@@ -6,8 +6,11 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /**
- * How many rows a bucket of the lowest level has, and how many buckets a higher one has. Either may
- * grow by half before it is split. Queries do not depend on them.
+ * The sizes that the refresher aims for. A bucket may grow to one and a half times its size before
+ * it is split. Queries work with buckets of any size.
+ *
+ * @param rows how many rows a bucket of the lowest level covers
+ * @param fanOut how many buckets of the level below a higher bucket covers
  */
 public record BucketSizes(int rows, int fanOut) {
   public static final Setting<Integer> ROWS =
@@ -31,7 +34,10 @@ public record BucketSizes(int rows, int fanOut) {
     return new BucketSizes(settings.get(ROWS), settings.get(FAN_OUT));
   }
 
-  /** Splits items evenly, into at least {@code leastParts} parts if there are enough of them. */
+  /**
+   * Splits items evenly into parts of about {@code size}. It makes at least {@code leastParts}
+   * parts if there are that many items.
+   */
   static <T> List<List<T>> split(List<T> items, int size, int leastParts) {
     int parts =
         Math.max(

@@ -17,14 +17,18 @@ import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
 
-/** The positions whose rows were set or cleared, and whose buckets do not say so yet. */
+/**
+ * A view's log of the positions at which rows were set or cleared, and whose buckets are not yet
+ * marked dirty. The static methods write the log, and an instance holds the positions of records
+ * that were read from it.
+ */
 public final class DirtyKeyLog {
   private static final int RECORD_BYTES = 20_000;
   private static final byte[] MARK = RecordType.MARKER.writer(0).toArray();
 
   private final byte[][] positions;
 
-  /** Takes stored records of the log. */
+  /** Decodes stored records of the log. */
   public DirtyKeyLog(List<KeyValue> records) {
     List<byte[]> all = new ArrayList<>();
     for (KeyValue record : records) {
@@ -38,8 +42,8 @@ public final class DirtyKeyLog {
   }
 
   /**
-   * Logs positions, at most once in a transaction for each view, and calls for the folder. It reads
-   * nothing, so it adds no conflict.
+   * Appends positions to the log, and marks the view as due for a refresh. A transaction may call
+   * this only once for each view. It reads nothing, so it adds no read conflict.
    */
   public static void append(
       Transaction transaction, ReduceKeys keys, Collection<byte[]> positions) {
@@ -60,7 +64,8 @@ public final class DirtyKeyLog {
   }
 
   /**
-   * Removes the log's first records, which the transaction has read, and nothing that came since.
+   * Removes the log's first records, which the transaction has read. Records that were appended
+   * since then stay.
    */
   public static void remove(Transaction transaction, ReduceKeys keys, List<KeyValue> records) {
     if (records.isEmpty()) {
@@ -77,13 +82,14 @@ public final class DirtyKeyLog {
   }
 
   /**
-   * Whether a lane in this phase logs. No bucket is made until all lanes do, and none ever stops.
+   * Tells whether a lane in this phase logs its changes. No bucket is made until all lanes do, and
+   * a lane that has begun to log never stops.
    */
   public static boolean isKeptIn(Checkpoint.Phase phase) {
     return phase instanceof Checkpoint.CatchUp || phase instanceof Checkpoint.Live;
   }
 
-  /** In ascending order, with repeats. */
+  /** Returns the positions in ascending order. A position may occur more than once. */
   public List<byte[]> positions() {
     return Collections.unmodifiableList(Arrays.asList(positions));
   }

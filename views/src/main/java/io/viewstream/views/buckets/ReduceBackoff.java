@@ -1,11 +1,12 @@
 package io.viewstream.views.buckets;
 
 /**
- * Keeps an endless function from costing its whole time limit for every bucket. Once it has been
- * stopped several times in a row, ever more buckets between two tries are counted and not reduced.
+ * Keeps a reduce function that never ends from using up its time limit on every bucket. After the
+ * second failure in a row, 3 buckets are skipped before the next try, then 15, then 63, and so on.
+ * A skipped bucket stores its counts but no reduction.
  *
- * @param streak how many tries in a row passed a limit
- * @param untried how many buckets to pass over before the next try
+ * @param streak how many tries in a row exceeded the time or memory limit
+ * @param toSkip how many buckets to skip before the next try
  */
 record ReduceBackoff(int streak, int toSkip) {
   static final ReduceBackoff NONE = new ReduceBackoff(0, 0);

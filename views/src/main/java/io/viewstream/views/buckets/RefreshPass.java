@@ -24,28 +24,37 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 
 /**
- * One bounded pass over the changed buckets, in order of position. It only reads, and collects the
- * writes. Its reads need not be of one version: whatever changes meanwhile is in the log.
+ * Recomputes a view's dirty buckets in order of position, until it has used 250 ms, read 2 MB or
+ * its limit of rows, or prepared 1 MB of writes. It only reads, and collects its writes for {@link
+ * #applyTo}.
+ *
+ * <p>Its reads may come from different transactions. A row that changes meanwhile is in the {@link
+ * DirtyKeyLog}, so queries do not trust its bucket.
  */
 final class RefreshPass {
   private static final Duration TIME = Duration.ofMillis(250);
   private static final int READ_BYTES = 2_000_000;
   private static final int WRITE_BYTES = 1_000_000;
 
-  /** Also the least that a read may return, and more than any one row takes. */
+  /**
+   * A bucket is split if its rows take more than about this. It is also the lowest byte limit that
+   * a read is given, and is more than any one row takes.
+   */
   private static final int BUCKET_BYTES = 256_000;
 
   /**
-   * What one sweep hands to the next.
+   * Where the next pass goes on.
    *
-   * @param from buckets that end here or earlier wait for the next lap, so that none starves
+   * @param from dirty buckets that end at or before this position wait until the passes have
+   *     reached the view's end and start over. Otherwise constant writes near the start would keep
+   *     later buckets dirty for ever.
    */
   record Continuation(byte[] from, ReduceBackoff backoff) {
     static final Continuation START =
         new Continuation(Bucket.EVERYTHING.begin(), ReduceBackoff.NONE);
   }
 
-  /** A bucket in the making. One without an accumulator is still to be read. */
+  /** A bucket that is being computed. It has no accumulator if its rows have not been read. */
   private record PendingBucket(KeyRange range, Optional<Accumulator> accumulator) {}
 
   private final ReduceKeys keys;
@@ -80,7 +89,7 @@ final class RefreshPass {
     this.maxRows = maxRows;
   }
 
-  /** Returns whether no changed bucket is left once the writes are applied. */
+  /** Runs the pass, and returns whether no bucket will be dirty once its writes are applied. */
   boolean run() {
     return refresh(Bucket.LEVELS - 1, Bucket.EVERYTHING).stream().noneMatch(Bucket::isDirty);
   }
@@ -97,7 +106,10 @@ final class RefreshPass {
     return rowsRead;
   }
 
-  /** Recomputes the buckets of a level within one parent, and returns all that it then has. */
+  /**
+   * Recomputes the dirty buckets of a level within one parent's range, and returns all the buckets
+   * that the level then has in that range.
+   */
   private List<Bucket> refresh(int level, KeyRange parent) {
     Subspace subspace = keys.buckets(level);
     List<Bucket> stored =
@@ -147,7 +159,8 @@ final class RefreshPass {
   }
 
   /**
-   * Neighbours that have changed are read as one run and cut anew, which also merges small ones.
+   * Recomputes dirty buckets of the lowest level. Adjacent ones are read as one run of rows and
+   * split afresh, which also merges small buckets.
    */
   private List<Bucket> refreshFromRows(List<Bucket> buckets, KeyRange parent) {
     List<Bucket> fresh = new ArrayList<>();
@@ -237,7 +250,10 @@ final class RefreshPass {
     return buckets;
   }
 
-  /** The range of an empty bucket goes to the one before it, on this level and on those below. */
+  /**
+   * Drops each empty bucket but the first, together with the buckets below it. The bucket before it
+   * takes over its range on each of those levels.
+   */
   private List<Bucket> withoutEmpty(int level, List<Bucket> buckets, KeyRange parent) {
     List<Bucket> kept = new ArrayList<>(buckets.size());
     for (int i = 0; i < buckets.size(); i++) {
@@ -279,7 +295,10 @@ final class RefreshPass {
     return bucket.isDirty() && Arrays.compareUnsigned(range.end(), from) > 0;
   }
 
-  /** Never before the sweep has moved, so that each one makes progress. */
+  /**
+   * Tells whether the pass should stop. It never stops before it has advanced, so that every pass
+   * makes progress.
+   */
   private boolean isOverBudget() {
     return !Arrays.equals(reached, from)
         && (rowsRead >= maxRows

@@ -4,21 +4,22 @@ import java.time.Duration;
 import java.util.function.LongSupplier;
 
 /**
- * How long a view that is being written rests after a step. Folding what is about to change again
- * is mostly wasted, so the views that are being written share a fraction of the machine.
+ * Decides how long the refresher of a view that is being written pauses after a step. Recomputing
+ * buckets that are about to change again is mostly wasted, so all such views together get a tenth
+ * of the machine's processor time.
  */
 final class RefreshThrottle {
 
   private static final Duration MIN_PAUSE = Duration.ofMillis(50);
   private static final Duration MAX_CHARGED_STEP = Duration.ofMillis(250);
 
-  /** The views that are being written get one part in so many of the machine's time. */
+  /** The views that are being written get the machine's processor time divided by this. */
   private static final int TIME_DIVISOR = 10;
 
   private final int processors;
   private final LongSupplier nanoClock;
 
-  /** Until when earlier steps have used the share up. */
+  /** The time at which the pauses will have made up for all earlier steps. */
   private long usedUntilNanos;
 
   RefreshThrottle(int processors, LongSupplier nanoClock) {

@@ -15,7 +15,9 @@ import java.util.TreeMap;
 /** Validates the body of a design document, and finds its index definition. */
 public final class DesignDocuments {
 
-  /** The definition is stored in the same transaction as the document. */
+  /**
+   * The size is limited because the definition is stored in the same transaction as the document.
+   */
   private static final int MAX_DEFINITION_BYTES = 1_000_000;
 
   private static final int MAX_VIEWS = 1000;
@@ -23,9 +25,10 @@ public final class DesignDocuments {
   private DesignDocuments() {}
 
   /**
-   * Empty if there is nothing to index: no views, or another language.
+   * Returns the definition of the document's views. It is empty if there are no views, or if the
+   * language is not JavaScript.
    *
-   * @throws ApiException {@code invalid_design_doc}
+   * @throws ApiException {@code invalid_design_doc} if the document is malformed
    */
   public static Optional<ViewDefinition> definition(byte[] body) {
     JsonNode design = Json.parse(body);
@@ -60,8 +63,8 @@ public final class DesignDocuments {
   }
 
   /**
-   * A view names its collation only where the design document does not, so that equal orders have
-   * equal signatures.
+   * Returns the views in canonical form. A view's own raw collation is left out if the whole design
+   * document is raw, so that definitions with the same order have the same signature.
    */
   private static ObjectNode views(JsonNode given, boolean allAreRaw) {
     ObjectNode views = Json.object();

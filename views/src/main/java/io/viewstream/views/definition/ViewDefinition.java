@@ -23,9 +23,10 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * The definition of a map/reduce index, parsed.
+ * The parsed definition of a map/reduce index.
  *
- * @param views sorted by name; keys name a view by its place here
+ * @param views sorted by name. A view's index in this list is its ordinal, which identifies it in
+ *     stored keys.
  * @param stored the form that the catalog keeps
  */
 public record ViewDefinition(
@@ -79,7 +80,8 @@ public record ViewDefinition(
   }
 
   /**
-   * The first release ignores a view's own collation, so until the second level every node must.
+   * Returns the definition to use at a feature level. The first release ignores a view's own
+   * collation, so below the second level that is removed, and all nodes compute the same signature.
    */
   public ViewDefinition atLevel(FeatureLevel level) {
     if (level.isAtLeast(FeatureLevel.SECOND)) {
@@ -105,7 +107,10 @@ public record ViewDefinition(
         .findFirst();
   }
 
-  /** The map functions, with JavaScript state of their own in each database. */
+  /**
+   * Returns the map functions as a program. Its owner includes the database's id, so databases
+   * share no JavaScript state.
+   */
   public Program mapProgram(long databaseId, String name) {
     List<Program.Source> functions =
         views.stream().map(view -> new Program.Source(view.name(), view.map())).toList();

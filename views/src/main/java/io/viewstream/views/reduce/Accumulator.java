@@ -8,11 +8,13 @@ import java.util.Collection;
 import java.util.Optional;
 
 /**
- * Gathers neighbouring rows and buckets into one result, for one thread. It gives a result or a
- * bucket only once it is settled: see {@link Reducer#settle}.
+ * Combines adjacent rows and buckets into one reduction. Only one thread at a time may use it.
+ *
+ * <p>Built-in reduces compute as their input is added. A JavaScript reduce only collects its input,
+ * and has a result only after {@link Reducer#evaluate}.
  */
 public abstract class Accumulator {
-  /** No result may be larger, nor any step on the way to it. */
+  /** The largest size of a result, and of any intermediate result. */
   static final int MAX_RESULT_BYTES = 1_000_000;
 
   private static final int MAX_STORED_BYTES = 32_000;
@@ -32,7 +34,7 @@ public abstract class Accumulator {
     take(row, value);
   }
 
-  /** The bucket must be reduced. */
+  /** Adds all the rows of a bucket, which must be in the state {@link Bucket.State#REDUCED}. */
   public final void add(Bucket bucket) {
     if (bucket.rows() > 0) {
       rows += bucket.rows();
@@ -55,7 +57,11 @@ public abstract class Accumulator {
     return false;
   }
 
-  /** A failure is never stored, so one that was a matter of chance does not last. */
+  /**
+   * Returns the bucket to store. It has only counts if the reduce failed or was not evaluated, or
+   * if the aggregate is over 32,000 bytes. A failure is never stored because it may be a matter of
+   * chance, as a timeout is.
+   */
   public final Bucket toBucket(byte[] start) {
     if (hasFailed() || !isEvaluated()) {
       return Bucket.counted(start, rows, valueBytes);
@@ -66,14 +72,14 @@ public abstract class Accumulator {
         : new Bucket(start, Bucket.State.REDUCED, rows, valueBytes, aggregate);
   }
 
-  /** The answer for a group, which must have a row. */
+  /** Returns the answer for a group. At least one row must have been added. */
   public abstract ReduceResult result();
 
   abstract void take(ViewRow row, byte[] value);
 
   abstract void merge(byte[] aggregate);
 
-  /** What {@link #merge} takes. */
+  /** Returns the partial result that a bucket stores, in the form that {@link #merge} reads. */
   abstract byte[] aggregate();
 
   final long rows() {
@@ -84,7 +90,10 @@ public abstract class Accumulator {
     return "The reduce of " + view + " failed. " + cause;
   }
 
-  /** Judges the group as a whole, so that the verdict does not depend on where buckets begin. */
+  /**
+   * Returns the reason why a result is too large for its input, if it is. It compares the result
+   * with all of the group's values, so the outcome does not depend on where buckets begin.
+   */
   final Optional<String> overflow(ReduceLimit limit, byte[] result) {
     return limit.refusal(view, valueBytes, result.length);
   }

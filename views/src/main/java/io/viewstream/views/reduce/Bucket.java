@@ -7,14 +7,15 @@ import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;
 
 /**
- * What is known about the rows from {@code start} up to the next bucket of the same level.
+ * The stored reduction of the rows from {@code start} up to the next bucket of the same level.
  *
- * @param start empty for a level's first bucket; otherwise the position that a row has, or had
+ * @param start the position of a row, which may have been removed since. It is empty for a level's
+ *     first bucket.
  * @param valueBytes the length of the rows' values, as the elements of a JSON array
  * @param aggregate empty unless the state is {@link State#REDUCED}
  */
 public record Bucket(byte[] start, State state, long rows, long valueBytes, byte[] aggregate) {
-  /** Part of the stored format. */
+  /** The number of levels of buckets. It is part of the stored format. */
   public static final int LEVELS = 4;
 
   /** Every position that a row can have. */
@@ -22,15 +23,16 @@ public record Bucket(byte[] start, State state, long rows, long valueBytes, byte
 
   private static final byte[] NOTHING = new byte[0];
 
-  /** How much of a bucket holds. */
+  /** Which of a bucket's fields are valid. */
   public enum State {
-    /** Nothing: it waits for the folder. */
+    /** Only the start is valid. Rows have changed, and the bucket waits to be recomputed. */
     DIRTY('c'),
     /**
-     * The counts. The function failed, or its result is too large to keep, so queries look below.
+     * Only the counts are valid, because the function failed or was skipped, or its result is too
+     * large to store. Queries read the level below instead.
      */
     COUNTED('n'),
-    /** The counts and the aggregate. */
+    /** The counts and the aggregate are valid. */
     REDUCED('r');
 
     private final char tag;

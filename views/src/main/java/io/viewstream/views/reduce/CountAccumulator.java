@@ -5,7 +5,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.javascript.ReduceResult;
 
-/** {@code _count}. A bucket's count of rows is all that it needs. */
+/**
+ * Implements {@code _count}. It stores no aggregate, because every bucket has a count of its rows.
+ */
 final class CountAccumulator extends Accumulator {
   CountAccumulator(String view) {
     super(view);

@@ -8,11 +8,14 @@ import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.math.MathContext;
 
-/** Numbers as they were emitted, in decimal, so that no sum depends on the order of its terms. */
+/**
+ * Reads and writes emitted numbers as exact decimals. Unlike a sum of doubles, their sum does not
+ * depend on the order of its terms.
+ */
 final class Decimals {
   private static final int MAX_LONG_DIGITS = 18;
 
-  /** Twice what a double holds. */
+  /** Results are rounded to 34 digits, which is twice what a double holds. */
   private static final MathContext SHOWN = MathContext.DECIMAL128;
 
   private Decimals() {}
@@ -32,7 +35,10 @@ final class Decimals {
     return BigDecimal.valueOf(whole);
   }
 
-  /** A whole number gets neither a fraction nor, unless it is huge, an exponent. */
+  /**
+   * Writes a number as JSON. A whole number gets no fraction, and no exponent unless it has more
+   * than 34 digits.
+   */
   static String show(BigDecimal number) {
     BigDecimal shown = number.round(SHOWN).stripTrailingZeros();
     return shown.scale() < 0 && shown.precision() - shown.scale() <= SHOWN.getPrecision()

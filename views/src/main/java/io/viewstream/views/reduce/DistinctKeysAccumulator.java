@@ -9,11 +9,14 @@ import io.viewstream.documents.collation.Collation;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.javascript.ReduceResult;
 
-/** {@code _approx_count_distinct}. The hash and the precision are part of the stored format. */
+/**
+ * Implements {@code _approx_count_distinct} with an UltraLogLog sketch. The hash function and the
+ * precision are part of the stored format.
+ */
 final class DistinctKeysAccumulator extends Accumulator {
   private static final Hasher64 HASH = Hashing.komihash5_0();
 
-  /** 2,048 registers of one byte, for a standard error of 1.7%. */
+  /** The sketch has 2,048 registers of one byte, which gives a standard error of 1.7%. */
   private static final int PRECISION = 11;
 
   private final Collation collation;

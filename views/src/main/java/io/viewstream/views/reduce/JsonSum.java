@@ -15,7 +15,7 @@ import java.util.TreeMap;
 
 /** A sum of numbers, arrays and objects. A number counts as the first element of an array. */
 final class JsonSum {
-  /** The least that a number or a member takes in JSON, beside its name. */
+  /** The fewest bytes that a number or a member takes in JSON, not counting a member's name. */
   private static final int CELL_BYTES = 2;
 
   private final List<BigDecimal> numbers = new ArrayList<>(1);
@@ -52,7 +52,10 @@ final class JsonSum {
   }
 
   /**
-   * Returns by how many bytes, at least, the JSON grew. The sum of those does not depend on order.
+   * Adds a number to the element at an index.
+   *
+   * @return a lower bound on the bytes by which the sum's JSON grew. The total of these bounds does
+   *     not depend on the order of the additions.
    */
   int add(int index, BigDecimal number) {
     if (index < numbers.size()) {
@@ -63,7 +66,7 @@ final class JsonSum {
     return CELL_BYTES;
   }
 
-  /** As {@link #add(int, BigDecimal)}. */
+  /** Adds another sum, and returns the growth as {@link #add(int, BigDecimal)} does. */
   int add(JsonSum other) {
     hasArray |= other.hasArray;
     hasObject |= other.hasObject;
@@ -83,7 +86,7 @@ final class JsonSum {
     return growth;
   }
 
-  /** Whether, at any depth, an object has met a number or an array. */
+  /** Tells whether, at any depth, an object was added to a number or an array. */
   boolean isMixed() {
     return hasObject
         && (hasArray || !numbers.isEmpty() || members.values().stream().anyMatch(JsonSum::isMixed));

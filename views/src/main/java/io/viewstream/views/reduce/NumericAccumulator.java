@@ -12,8 +12,9 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A built-in that refuses some values. Of those it keeps the least, so that its error is an
- * aggregate like any other, and the same in whatever order the rows come.
+ * The base of the built-in reduces that refuse some values. The error names the refused value whose
+ * JSON bytes sort first. So it can be stored and merged like any other aggregate, and does not
+ * depend on the order of the rows.
  */
 abstract class NumericAccumulator extends Accumulator {
   private static final int MAX_CAUSE_BYTES = 1000;
@@ -33,14 +34,17 @@ abstract class NumericAccumulator extends Accumulator {
     this.requirement = requirement;
   }
 
-  /** Throws {@link Refused}, or {@link ApiException} for a value that nests too deeply to read. */
+  /**
+   * Adds one value. Throws {@link Refused} if the reduce cannot take it, or {@link ApiException} if
+   * it nests too deeply to be read.
+   */
   abstract void takeValue(ViewRow row, byte[] value);
 
   abstract void mergeState(ByteReader in);
 
   abstract void writeState(ByteWriter out);
 
-  /** The answer's JSON, given that no value was refused. */
+  /** Returns the answer's JSON. It is called only if no value was refused. */
   abstract byte[] value();
 
   @Override
@@ -97,7 +101,7 @@ abstract class NumericAccumulator extends Accumulator {
                 .toArray());
   }
 
-  /** An error that no single value is to blame for. */
+  /** Returns the JSON of an error that no single value caused. */
   final byte[] error(String cause) {
     return openError(cause).literal("}").toArray();
   }

@@ -11,7 +11,8 @@ import java.util.TreeMap;
 import java.util.function.BinaryOperator;
 
 /**
- * {@code _first}, {@code _last}, {@code _top_N} and {@code _bottom_N}: the values that sort first.
+ * Implements {@code _first} and {@code _last}, which rank values by their row's position, and
+ * {@code _top_N} and {@code _bottom_N}, which rank the values themselves.
  */
 final class RankingAccumulator extends NumericAccumulator {
   private static final Comparator<byte[]> ASCENDING = Arrays::compareUnsigned;
@@ -42,7 +43,10 @@ final class RankingAccumulator extends NumericAccumulator {
     offer(byValue ? Collation.ICU.encode(value) : row.position(), value);
   }
 
-  /** Of values that are equal but spelled differently, the same one is kept in any order. */
+  /**
+   * Keeps the value if it is among the best. If two values rank equally but differ in their JSON,
+   * it keeps the one whose bytes sort first, so the order of the rows does not matter.
+   */
   private void offer(byte[] rank, byte[] value) {
     values.merge(rank, value, BinaryOperator.minBy(ASCENDING));
     if (values.size() > wanted) {

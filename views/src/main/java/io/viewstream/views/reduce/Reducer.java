@@ -10,7 +10,10 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 
-/** The reduce of one view. Safe for use by many threads. */
+/**
+ * Makes accumulators for one view's reduce, and runs the JavaScript that they need. It is
+ * thread-safe.
+ */
 public final class Reducer {
   private static final int CALLS_PER_BATCH = 512;
   private static final Duration BATCH_TIME = Duration.ofMillis(250);
@@ -31,7 +34,10 @@ public final class Reducer {
     this.label = "the view `" + view.name() + "` in " + program.name();
   }
 
-  /** Whether accumulators hold on to their input until they are settled. */
+  /**
+   * Tells whether the reduce is JavaScript. Its accumulators then keep their input in memory until
+   * {@link #evaluate} is called.
+   */
   public boolean isScript() {
     return view.hasScriptReduce();
   }
@@ -66,11 +72,12 @@ public final class Reducer {
   }
 
   /**
-   * Runs the JavaScript that the accumulators wait for, so never call it inside a transaction. They
-   * can be added to afterwards.
+   * Makes the JavaScript calls that the accumulators need. That can take long, so never call it
+   * inside a transaction. More input can be added to the accumulators afterwards.
    *
-   * @return how many of the first ones are settled: at least one, and all unless the budget passes
-   *     or the results grow past about 8 MB
+   * @return how many accumulators at the start of the list are evaluated. That is all of them
+   *     unless the time budget runs out or the results grow past about 8 MB, and even then it is at
+   *     least one.
    */
   public int evaluate(List<Accumulator> accumulators, Duration budget) {
     long start = System.nanoTime();
@@ -88,7 +95,10 @@ public final class Reducer {
     }
   }
 
-  /** Enters the sandbox once, and returns the size of what came back. */
+  /**
+   * Sends one batch of up to 512 calls to the sandbox, and returns the size of the results in
+   * bytes.
+   */
   private long callBatch(List<Accumulator> accumulators) {
     List<ScriptAccumulator.Call> calls = new ArrayList<>();
     for (int i = 0; i < accumulators.size() && calls.size() < CALLS_PER_BATCH; i++) {

@@ -15,21 +15,24 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A JavaScript reduce. It only collects its input, so that it can be fed inside a transaction; the
- * {@link Reducer} makes the calls later. The function gets everything in ascending order.
+ * The accumulator of a JavaScript reduce. It only collects its input, so rows can be added inside a
+ * transaction, and {@link Reducer} calls the function later. The function gets its input in
+ * ascending order, even for a descending query.
  */
 final class ScriptAccumulator extends Accumulator {
-  /** The most that a bucket of the usual size has. */
+  /**
+   * This is the most rows that a bucket of the default size has, so one call reduces such a bucket.
+   */
   private static final int ROWS_PER_CALL = 192;
 
   private static final int ROW_BYTES_PER_CALL = 256_000;
   private static final int VALUES_PER_REREDUCE = 64;
   private static final String OVERFLOW = "reduce_overflow_error";
 
-  /** A call to make, and what takes its result. */
+  /** The arguments of a call to make, and the receiver of its result. */
   record Call(ReduceCall arguments, Consumer<ReduceResult> receiver) {}
 
-  /** Neighbouring rows, or the value that they were reduced to. */
+  /** The adjacent rows of one call, or the value that they were reduced to. */
   private static final class Part {
     final List<ViewRow> rows = new ArrayList<>();
     int bytes;
@@ -96,7 +99,8 @@ final class ScriptAccumulator extends Accumulator {
   }
 
   /**
-   * Up to {@code max} calls that do not depend on each other. Any first few of them may be made.
+   * Returns up to {@code max} calls that do not depend on each other. The caller may make only the
+   * first few, and ask again for the rest.
    */
   List<Call> nextCalls(int max) {
     if (isEvaluated()) {

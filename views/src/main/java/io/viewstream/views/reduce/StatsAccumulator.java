@@ -17,12 +17,18 @@ import java.util.Optional;
 import java.util.StringJoiner;
 import java.util.function.Function;
 
-/** {@code _stats}, of numbers, of earlier statistics, and of arrays of them, place by place. */
+/**
+ * Implements {@code _stats}. A value is a number, an object with statistics that were computed
+ * earlier, or an array of values. Arrays are combined element by element.
+ */
 final class StatsAccumulator extends NumericAccumulator {
-  /** Stands for one set of statistics in a shape, which is otherwise the JSON of nested arrays. */
+  /**
+   * Stands for one set of statistics in a shape. A shape describes how a value's arrays nest: the
+   * shape of {@code [1,[2,3]]} is {@code [#,[#,#]]}.
+   */
   private static final String PLACEHOLDER = "#";
 
-  /** The shape of values that have no shape in common. */
+  /** The shape once values of different shapes have been added. */
   private static final String MIXED = "?";
 
   private record Figures(
@@ -68,7 +74,10 @@ final class StatsAccumulator extends NumericAccumulator {
     }
   }
 
-  /** Returns the value's shape. */
+  /**
+   * Adds the statistics of each number or object in a value to {@code found}, and returns the
+   * value's shape.
+   */
   private static String parse(JsonParser parser, List<Figures> found) throws IOException {
     if (parser.hasToken(JsonToken.START_ARRAY)) {
       StringJoiner elements = new StringJoiner(",", "[", "]");

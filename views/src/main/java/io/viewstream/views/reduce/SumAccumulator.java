@@ -7,12 +7,15 @@ import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.javascript.ReduceLimit;
 
-/** {@code _sum}. */
+/** Implements {@code _sum}. */
 final class SumAccumulator extends NumericAccumulator {
   private final ReduceLimit limit;
   private final JsonSum total = new JsonSum();
 
-  /** Once this passes the limit, the total stops growing. */
+  /**
+   * A lower bound on the size of the total's JSON. Once it exceeds {@link #MAX_RESULT_BYTES}, no
+   * more arrays, objects or buckets are added, and the result is an error.
+   */
   private int leastBytes;
 
   SumAccumulator(String view, ReduceLimit limit) {
@@ -42,7 +45,10 @@ final class SumAccumulator extends NumericAccumulator {
     add(JsonSum.read(in));
   }
 
-  /** A total that has stopped growing is far too large to be stored. */
+  /**
+   * Writes the total. One that is incomplete because of {@link #leastBytes} is far too large for a
+   * bucket, so it is never stored.
+   */
   @Override
   void writeState(ByteWriter out) {
     total.write(out);
