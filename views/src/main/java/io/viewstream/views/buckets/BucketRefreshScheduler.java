@@ -76,17 +76,17 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
   private final Counter rowsRead;
   private final RefreshThrottle throttle =
       new RefreshThrottle(Runtime.getRuntime().availableProcessors(), System::nanoTime);
-  private final FailureLog failures = new FailureLog("Folding a reduce");
+  private final FailureLog failures = new FailureLog("Refreshing the buckets of a reduce");
   private final Set<ByteBuffer> scheduled = ConcurrentHashMap.newKeySet();
   private final Cache<ByteBuffer, Task> tasks =
       Caffeine.newBuilder().maximumSize(REMEMBERED_VIEWS).build();
-  private final ScheduledExecutorService pool = pool("folder", THREADS);
+  private final ScheduledExecutorService pool = pool("bucket refresher", THREADS);
 
   /**
    * Runs the views whose JavaScript reduce made their last step take over a second, so that they
    * delay only each other.
    */
-  private final ScheduledExecutorService slowPool = pool("slow folder", 1);
+  private final ScheduledExecutorService slowPool = pool("slow bucket refresher", 1);
 
   private final PeriodicTask poller;
   private long emptyPolls;
@@ -103,7 +103,7 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
     this.holdsLane = holdsLane;
     this.rowsRead = meters.counter("viewstream.reduce.rows.folded");
     Gauge.builder("viewstream.reduce.views.folding", scheduled::size).register(meters);
-    this.poller = new PeriodicTask("search for reduces to fold", POLL, this::poll);
+    this.poller = new PeriodicTask("search for reduces to refresh", POLL, this::poll);
   }
 
   private static ScheduledExecutorService pool(String name, int threads) {

@@ -15,9 +15,9 @@ class RefreshThrottleTest {
   void oneViewGetsAFifthOfOneOfTwoProcessors() {
     for (int step = 0; step < 3; step++) {
       nanos.addAndGet(Duration.ofMillis(100).toNanos());
-      Duration rest = throttle.pauseAfter(Duration.ofMillis(100));
-      assertThat(rest).hasMillis(400);
-      nanos.addAndGet(rest.toNanos());
+      Duration pause = throttle.pauseAfter(Duration.ofMillis(100));
+      assertThat(pause).hasMillis(400);
+      nanos.addAndGet(pause.toNanos());
     }
   }
 
