@@ -192,7 +192,7 @@ paths:
       tags: [Sessions]
       operationId: signIn
       summary: Sign in
-      description: After five wrong passwords a name must wait, and gets 403 meanwhile.
+      description: After five wrong passwords, sign-ins with that name from that address get 403 for a while.
       security: []
       parameters:
         - $ref: '#/components/parameters/next'
@@ -420,7 +420,7 @@ paths:
       tags: [Databases]
       operationId: setRevisionsLimit
       summary: Set how many revisions each branch remembers
-      description: For database admins. A document is cut to the limit by its next write.
+      description: For database admins. A document's history is shortened to the limit at its next write.
       requestBody:
         required: true
         content:
@@ -677,7 +677,7 @@ paths:
       tags: [Documents]
       operationId: writeDocuments
       summary: Write many documents
-      description: For members. It is not atomic. A malformed document refuses the whole request.
+      description: For members. It is not atomic. If one document is malformed, the whole request is refused.
       parameters:
         - $ref: '#/components/parameters/strict_json'
       requestBody:
@@ -1297,7 +1297,7 @@ paths:
             schema: {$ref: '#/components/schemas/RevisionsById'}
       responses:
         '200':
-          description: The documents that lack some, by id.
+          description: The documents with missing revisions, by id.
           content:
             application/json:
               schema: {type: object, additionalProperties: {$ref: '#/components/schemas/RevisionDiff'}}
@@ -1416,7 +1416,7 @@ components:
     strict_json:
       name: strict_json
       in: query
-      description: '`false` lets the edit bring in a lone surrogate or a number beyond a double, which CouchDB cannot read.'
+      description: '`false` lets the edit add half of a surrogate pair or a number too large for a double, which CouchDB cannot read.'
       schema: {type: boolean, default: true}
     batch:
       name: batch
@@ -1499,7 +1499,7 @@ components:
     skip:
       name: skip
       in: query
-      description: Rows to pass over. With `page_size`, at most that many.
+      description: How many rows to skip. It may not exceed `page_size`.
       schema: {type: integer, minimum: 0}
     limit:
       name: limit
@@ -1519,12 +1519,12 @@ components:
     transaction:
       name: transaction
       in: query
-      description: Promises one state. If that cannot be kept, the answer ends early with `transaction` and `next`.
+      description: Reads all rows from one snapshot. If the data changes meanwhile, the answer ends early with `transaction` and `next`.
       schema: {type: boolean}
     page_size:
       name: page_size
       in: query
-      description: Asks for a page of at most so many rows.
+      description: Asks for a page of at most this many rows.
       schema: {type: integer, minimum: 1}
     bookmark:
       name: bookmark
@@ -1544,7 +1544,7 @@ components:
     group_level:
       name: group_level
       in: query
-      description: One reduced row for each distinct first so many elements of an array key.
+      description: Groups array keys by this many leading elements, and gives one reduced row for each group.
       schema: {type: integer, minimum: 0}
     update:
       name: update
@@ -1943,7 +1943,7 @@ components:
         next: {type: string, description: The bookmark of the following page. Absent on the last.}
         previous: {type: string, description: The bookmark of the page before. Absent on the first.}
         first: {type: string, description: The bookmark of the first page. Absent on it.}
-        transaction: {const: timeout, description: One state could not be kept. `next` has the rest.}
+        transaction: {const: timeout, description: The snapshot could not be kept. `next` leads to the remaining rows.}
     Rows:
       allOf:
         - {$ref: '#/components/schemas/Page'}
@@ -1991,7 +1991,7 @@ components:
         total_changes: {type: integer, description: 'The documents when it began, deleted ones too.'}
         changes_done: {type: integer}
         progress: {type: integer, description: A percentage.}
-        from_topic: {type: integer, description: Documents that the topic had right.}
+        from_topic: {type: integer, description: Documents that were indexed from their events and needed no repair.}
         from_store: {type: integer, description: Documents indexed from the store.}
     Task:
       allOf:

@@ -82,7 +82,7 @@ class MetricsIT {
     List<String> documented =
         matches(
             "(viewstream|kafka|jvm)_[a-z]+_[a-z_]*",
-            Files.readString(Path.of("../docs/operations.md")));
+            Files.readString(Path.of("../docs/monitoring.md")));
     assertThat(documented).hasSizeGreaterThan(15);
     assertThat(scrape(node)).contains(documented);
     await()
