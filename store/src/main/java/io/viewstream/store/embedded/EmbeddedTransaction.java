@@ -12,6 +12,7 @@ import io.viewstream.store.Transaction;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Lays a transaction's writes over its snapshot, and notes what it read and how large it is. */
@@ -171,24 +172,21 @@ final class EmbeddedTransaction implements Transaction {
 
     @Override
     public PendingRead<byte @Nullable []> startGet(byte[] key) {
-      return PendingRead.deferringFailure(
-          () -> {
-            byte[] value = get(key);
-            return () -> {
-              checkOpen();
-              return value;
-            };
-          });
+      return readNow(() -> get(key));
     }
 
     @Override
     public PendingRead<RangeResult> startRange(RangeRead read) {
+      return readNow(() -> range(read));
+    }
+
+    private <T extends @Nullable Object> PendingRead<T> readNow(Supplier<T> read) {
       return PendingRead.deferringFailure(
           () -> {
-            RangeResult result = range(read);
+            T answer = read.get();
             return () -> {
               checkOpen();
-              return result;
+              return answer;
             };
           });
     }
