@@ -27,8 +27,9 @@ public final class BatchSize {
   }
 
   /**
-   * Threads that fail together at one size halve it only once. A single item that fails changes
-   * nothing, because no smaller batch could have helped it.
+   * Lowers the size to half of what the attempt tried, so several threads that fail at the same
+   * size halve it only once. A failed attempt with one item changes nothing, because no smaller
+   * batch could have helped it.
    */
   void failed(BatchAttempt attempt) {
     if (attempt.size() > 1) {

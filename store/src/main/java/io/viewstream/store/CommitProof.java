@@ -10,8 +10,10 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The attempts of one write that must not be applied twice. Each stores its number under the same
- * key, so that after an unknown result the next one can tell which of them committed.
+ * Makes sure that a write is applied only once, although the result of a commit may be unknown.
+ * Each attempt stores its number under the same unique key, together with its writes. After an
+ * unknown result the next attempt reads that key. If it is there, an earlier attempt has committed,
+ * and that attempt's result is returned.
  */
 final class CommitProof<T extends @Nullable Object> {
   private final byte[] key;
@@ -30,7 +32,7 @@ final class CommitProof<T extends @Nullable Object> {
             .array();
   }
 
-  /** The proofs of the writes that began before a time. */
+  /** Returns the key range that holds the proofs of the writes that began before a time. */
   static KeyRange olderThan(byte[] prefix, Instant time) {
     return new KeyRange(prefix, firstKeyAt(prefix, time));
   }

@@ -16,7 +16,10 @@ class CountingTransaction implements Transaction {
     return mutations;
   }
 
-  /** Where the reads that add conflict ranges go. */
+  /**
+   * Returns the target of the reads that add conflict ranges. {@link FaultyStore} overrides it to
+   * make them fail.
+   */
   Reads reads() {
     return target;
   }

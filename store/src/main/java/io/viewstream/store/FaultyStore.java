@@ -9,12 +9,16 @@ import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Makes another store fail as a FoundationDB cluster may. A commit that writes fails with the given
- * probability, and so does one of a transaction's first few reads, so that long transactions get
- * through as often as short ones. The seed fixes the faults of the nth transaction.
+ * Wraps a store and injects the failures that a FoundationDB cluster may have. A commit that writes
+ * fails with the given probability. So does one of each transaction's first four reads. Later reads
+ * never fail, so that long transactions succeed as often as short ones. The seed determines the
+ * faults of the nth transaction.
  */
 public final class FaultyStore implements Store {
-  /** Only a transaction with more mutations is called too large, so that splitting cures it. */
+  /**
+   * Only a transaction with more mutations than this is refused as too large, so that a smaller
+   * batch can always succeed.
+   */
   private static final int SPLITTABLE_MUTATIONS = 200;
 
   private static final int FAILING_READ_BOUND = 4;
@@ -40,7 +44,7 @@ public final class FaultyStore implements Store {
     this.rate = rate;
   }
 
-  /** Injects nothing from now on, in open transactions too. */
+  /** Stops injecting faults, in transactions that are already open too. */
   public void stopFaults() {
     rate = 0;
   }

@@ -1,4 +1,4 @@
 package io.viewstream.store;
 
-/** One stored pair. */
+/** A key and its value. */
 public record KeyValue(byte[] key, byte[] value) {}

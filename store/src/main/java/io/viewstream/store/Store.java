@@ -3,7 +3,7 @@ package io.viewstream.store;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
-/** An engine. Safe for use by many threads. */
+/** The storage interface, which each engine implements. It is safe for use by many threads. */
 public interface Store extends AutoCloseable {
   /** Starts a transaction that sees every commit acknowledged so far. */
   Transaction begin();
@@ -16,8 +16,9 @@ public interface Store extends AutoCloseable {
   CompletableFuture<Void> watch(byte[] key, byte @Nullable [] seen);
 
   /**
-   * Whether the store is known to have passed over a version without committing it. An event with
-   * such a version comes from a write that a restore has undone. This reads nothing.
+   * Whether the store is known to have skipped a version, so that no commit in it has that version.
+   * An event with such a version comes from a write that a restore from a backup has undone. This
+   * makes no read.
    */
   default boolean skippedVersion(long version) {
     return false;

@@ -11,7 +11,7 @@ public final class StoreException extends RuntimeException implements ExpectedFa
     NOT_COMMITTED,
     TRANSACTION_TOO_OLD,
     TRANSACTION_TOO_LARGE,
-    /** The commit is over, and may or may not have been applied. */
+    /** The commit may or may not have been applied. If it was not, it never will be. */
     COMMIT_UNKNOWN_RESULT,
     /** Nothing was committed and another attempt may succeed: the cluster lags or is throttling. */
     TRANSIENT,
@@ -37,7 +37,7 @@ public final class StoreException extends RuntimeException implements ExpectedFa
     this.kind = kind;
   }
 
-  /** Sets the thread's interrupt flag again, and gives the failure to throw. */
+  /** Restores the thread's interrupt status, and returns the exception to throw. */
   public static StoreException interrupted(InterruptedException cause) {
     Thread.currentThread().interrupt();
     return new StoreException(Kind.UNAVAILABLE, "The wait for the store was interrupted.", cause);

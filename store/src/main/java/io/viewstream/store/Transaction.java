@@ -1,14 +1,19 @@
 package io.viewstream.store;
 
 /**
- * One attempt at a serializable transaction, for one thread. It reads its own writes. Its reads add
- * read conflict ranges over what they covered; those of {@link #snapshot()} add none. The caller
- * must not change an array after passing it in.
+ * One attempt at a serializable transaction, for use by one thread. It reads its own writes. Each
+ * read adds a conflict range over the keys that it covered, and the commit fails if another
+ * transaction has written into such a range meanwhile. The caller must not change an array after
+ * passing it in.
  */
 public interface Transaction extends Reads, AutoCloseable {
-  /** The length of the stamp that a commit fills in: 8 bytes of version, 2 of batch order. */
+  /**
+   * The length of a stamp, FoundationDB's versionstamp, which the commit fills in. It has 8 bytes
+   * for the commit's version and 2 for the commit's order within that version.
+   */
   int STAMP_BYTES = 10;
 
+  /** Returns a view of this transaction whose reads add no conflict ranges. */
   Reads snapshot();
 
   void set(byte[] key, byte[] value);

@@ -20,9 +20,10 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Runs transactions, and is the one owner of retries. A body may run several times, so nothing may
- * leak from it but its result. Whatever it throws, other than a {@link StoreException} that another
- * attempt can cure, passes through with nothing committed. Safe for use by many threads.
+ * Runs transactions and retries them for up to 30 seconds; no other code does so. A body may run
+ * several times, so it must have no effect outside the transaction except for its result. If it
+ * throws anything but a {@link StoreException} that another attempt can cure, that exception
+ * reaches the caller and nothing is committed. The class is safe for use by many threads.
  */
 public final class Transactor {
   private static final Duration RETRY_BUDGET = Duration.ofSeconds(30);
@@ -69,7 +70,10 @@ public final class Transactor {
     return retrying(batch, (transaction, attempt) -> body.apply(transaction.snapshot(), attempt));
   }
 
-  /** Commits a body that is safe to run again after it has been applied. */
+  /**
+   * Runs a body and commits it. After a commit with an unknown result the body runs again, so it
+   * must be safe to apply twice. Otherwise use {@link #writeOnce(Function)}.
+   */
   public <T extends @Nullable Object> T write(Function<Transaction, T> body) {
     return write(unsplittable(), (transaction, attempt) -> body.apply(transaction));
   }
@@ -112,8 +116,9 @@ public final class Transactor {
   }
 
   /**
-   * Removes the proofs of the writes that began before a time. A write needs its proof for up to a
-   * minute, by the clock of the node that runs it.
+   * Removes the keys with which {@link #writeOnce(Function)} recognizes a commit, for the writes
+   * that began before a time. A write needs its key for up to a minute, by the clock of the node
+   * that runs it.
    */
   public void forgetCommitProofs(Instant before) {
     run(transaction -> transaction.clear(CommitProof.olderThan(commitProofPrefix, before)));
@@ -137,7 +142,8 @@ public final class Transactor {
       if (e.getCause() instanceof StoreException failure && !RETRIED.contains(failure.kind())) {
         throw failure;
       }
-      // A watch that keeps failing turns the caller's loop into polling, which must not spin.
+      // If the watch keeps failing, the caller's loop becomes polling. The pause keeps it from
+      // spinning.
       pause(Math.min(MAX_BACKOFF_MILLIS, atMost.toMillis()));
       return true;
     } finally {

@@ -1,7 +1,8 @@
 /**
- * The key-value port, with FoundationDB's rules: ordered byte keys, serializable optimistic
- * transactions, and the limits in {@link io.viewstream.store.StoreLimits}. Code above the port runs
- * its transactions through {@code Transactor}, which owns retries.
+ * The storage interface: a key-value store with FoundationDB's rules. It has ordered byte keys,
+ * serializable optimistic transactions, and the limits in {@link io.viewstream.store.StoreLimits}.
+ * Two engines implement it, in the packages {@code embedded} and {@code foundationdb}. Other code
+ * runs its transactions through {@code Transactor}, which does all retries.
  */
 @NullMarked
 package io.viewstream.store;

@@ -18,7 +18,11 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Collectors;
 
-/** The requests that a node is serving, and their budgets. Safe for many threads. */
+/**
+ * Divides a node's request memory and threads among the requests that it is serving. Each request
+ * has a {@link RequestBudget}, through which it reserves memory. A request waits up to 3 seconds
+ * for memory that others hold, and is then refused. The class is safe for use by many threads.
+ */
 public final class AdmissionController {
   public static final Setting<Integer> MEMORY_PERCENT =
       Setting.integer(
@@ -44,10 +48,13 @@ public final class AdmissionController {
           "10s",
           "How far a client may lag behind 1 MB/s while others need its memory. A fifth of it applies while threads are short.");
 
-  /** Without threads nobody is served, so patience is shorter then. */
+  /** A node without free threads serves nobody, so it then tolerates a fifth of the usual lag. */
   private static final int THREAD_SHORTAGE_LAG_DIVISOR = 5;
 
-  /** Requests that hold no more than this have a reserve that larger ones cannot use up. */
+  /**
+   * A request that holds at most this much is small. Small requests may exceed the capacity by a
+   * quarter, so large ones cannot starve them.
+   */
   private static final long SMALL_BYTES = 2_000_000;
 
   private static final Duration MEMORY_WAIT = Duration.ofSeconds(3);
@@ -60,7 +67,10 @@ public final class AdmissionController {
   private final Set<RequestBudget> active = ConcurrentHashMap.newKeySet();
   private final Semaphore longWaits;
 
-  /** These three are guarded by this object, and sorted from the oldest request. */
+  /**
+   * The bytes that each request holds. This map and {@link #waiters} have the oldest request first.
+   * They and {@link #usedBytes} are guarded by this object's lock.
+   */
   private final NavigableMap<RequestBudget, Long> holders =
       new TreeMap<>(Comparator.comparingLong(RequestBudget::arrival));
 
@@ -84,14 +94,17 @@ public final class AdmissionController {
     this.longWaits = new Semaphore(threads / 2);
   }
 
-  /** Begins a request on this thread, which must also close the share. */
+  /** Begins a request on this thread. The same thread must close the budget. */
   public RequestBudget admit() {
     RequestBudget budget = new RequestBudget(this, arrivals.incrementAndGet());
     active.add(budget);
     return budget;
   }
 
-  /** Cuts off slow clients, the slowest first, where threads or memory are short. Call it often. */
+  /**
+   * Cuts off slow clients, the slowest first, if more than three quarters of the threads are in use
+   * or a request is waiting for memory. The server must call this often.
+   */
   public void cutOffSlowClients() {
     int surplus = active.size() - threads * 3 / 4;
     Set<RequestBudget> blockingOthers = largeHoldersIfShort();
@@ -114,6 +127,10 @@ public final class AdmissionController {
     }
   }
 
+  /**
+   * Returns the requests that may be cut off to free memory: none if nobody waits for it, the large
+   * ones if they hold more than half of what is in use, and otherwise all that hold some.
+   */
   private synchronized Set<RequestBudget> largeHoldersIfShort() {
     if (waiters.isEmpty()) {
       return Set.of();
@@ -126,7 +143,7 @@ public final class AdmissionController {
     return largeBytes > usedBytes / 2 ? large : Set.copyOf(holders.keySet());
   }
 
-  /** Raises what a request holds to {@code bytes}. */
+  /** Raises a request's reservation to {@code bytes}, and waits for room if there is none. */
   synchronized void reserve(RequestBudget budget, long bytes) {
     if (bytes > capacityBytes) {
       throw ErrorCode.TOO_LARGE.because(
@@ -169,7 +186,10 @@ public final class AdmissionController {
     return after <= capacityBytes && waiters.lower(budget) == null;
   }
 
-  /** When all who hold much wait for more, none would ever get it. The youngest then gives way. */
+  /**
+   * Detects a deadlock. If every large request is waiting for more memory, none will release any,
+   * so the youngest of them is refused.
+   */
   private boolean mustGiveWay(RequestBudget budget) {
     List<RequestBudget> large =
         holders.keySet().stream().filter(holder -> held(holder) > SMALL_BYTES).toList();

@@ -1,16 +1,23 @@
 package io.viewstream.common.admission;
 
 /**
- * What one request holds. Code deep in a request reaches it through the static methods, which do
- * nothing on a thread that serves none. They throw {@code ApiException} to refuse the request.
+ * The memory and the thread that one request has reserved. The static methods find the budget of
+ * the current thread, so code deep in a request needs no parameter for it. They do nothing on a
+ * thread that serves no request, and they throw {@code ApiException} to refuse the request.
  */
 public final class RequestBudget implements AutoCloseable {
   private static final ThreadLocal<RequestBudget> CURRENT = new ThreadLocal<>();
 
-  /** Memory is granted in these steps, and the first is free, so most requests take no lock. */
+  /**
+   * The controller grants this much more than is asked for, and a request gets this much without
+   * asking, so most requests never take the controller's lock.
+   */
   private static final long STEP_BYTES = 131_072;
 
-  /** Stored bytes are held as read, as joined, as rendered and in the answer. */
+  /**
+   * A request holds up to four copies of what it reads: the stored chunks, the joined record, the
+   * rendered JSON and the answer.
+   */
   private static final int COPIES_OF_READ = 4;
 
   private final AdmissionController controller;
@@ -28,7 +35,7 @@ public final class RequestBudget implements AutoCloseable {
     CURRENT.set(this);
   }
 
-  /** Announces memory that the request holds from now to its end. */
+  /** Reserves memory that the request holds until it ends. */
   public static void reserve(long bytes) {
     RequestBudget budget = CURRENT.get();
     if (budget != null) {
@@ -36,7 +43,10 @@ public final class RequestBudget implements AutoCloseable {
     }
   }
 
-  /** Announces memory that is held only until the next such call, so the largest counts. */
+  /**
+   * Reserves memory that the request holds only until its next temporary reservation. These do not
+   * add up: only the largest one counts.
+   */
   public static void reserveTemporary(long bytes) {
     RequestBudget budget = CURRENT.get();
     if (budget != null) {
@@ -44,12 +54,15 @@ public final class RequestBudget implements AutoCloseable {
     }
   }
 
-  /** Announces a batch of stored bytes. Each batch replaces the last, so the largest counts. */
+  /** Reserves temporary memory for a batch of stored bytes and for the copies made of it. */
   public static void reserveForRead(long storedBytes) {
     reserveTemporary(COPIES_OF_READ * storedBytes);
   }
 
-  /** Announces that the request holds its thread for a wait of unknown length. */
+  /**
+   * Declares that the request will block its thread for an unknown time, as when it waits for an
+   * index. At most half of the request threads may do so, and further requests are refused.
+   */
   public static void waitLong() {
     RequestBudget budget = CURRENT.get();
     if (budget != null && !budget.waitsLong) {
@@ -62,7 +75,10 @@ public final class RequestBudget implements AutoCloseable {
     return client;
   }
 
-  /** Gives back all but the thread. */
+  /**
+   * Releases the request's memory and its permit for a long wait. It still counts as a thread in
+   * use.
+   */
   public void release() {
     if (grantedBytes > STEP_BYTES) {
       controller.release(this);
@@ -91,7 +107,10 @@ public final class RequestBudget implements AutoCloseable {
     return wantedBytes;
   }
 
-  /** A claim that is refused does not count, so the request can go on without what it was for. */
+  /**
+   * Raises the reservation. If that is refused, the budget stays as it was, so the request can
+   * catch the refusal and continue without the memory.
+   */
   private void growTo(long lasting, long temporary) {
     if (lasting + temporary > grantedBytes) {
       long wanted = lasting + temporary + STEP_BYTES;

@@ -5,18 +5,22 @@ import java.io.InputStream;
 import java.io.OutputStream;
 
 /**
- * How far one request's client lags behind a modest speed, and the means to cut it off. The
- * request's thread is interrupted only while it waits for the client, never in the store.
+ * Measures how far one request's client has fallen behind a speed of 1 MB/s, and can cut the client
+ * off. That interrupts the request's thread, but only while the thread is waiting for the client,
+ * never while it is in the store.
  */
 public final class SlowClientMonitor {
 
-  /** A megabyte a second. */
+  /** Each byte that is transferred takes this much off the lag, which makes 1 MB/s. */
   private static final long NANOS_PER_BYTE = 1000;
 
-  /** A write of more than this is cut up, so that a steady reader gets credit as it goes. */
+  /**
+   * A larger write is split, so that the lag of a client that reads steadily falls during the write
+   * and not only at its end.
+   */
   private static final int MAX_WRITE_BYTES = 262_144;
 
-  /** Returns the bytes that it moved. */
+  /** One blocking read or write, which returns the number of bytes that it transferred. */
   @FunctionalInterface
   private interface Transfer {
     int run() throws IOException;
@@ -80,7 +84,7 @@ public final class SlowClientMonitor {
     return cutOff;
   }
 
-  /** 0 unless the request is waiting for its client right now. */
+  /** Returns the client's lag, or 0 if the request is not waiting for its client at this moment. */
   synchronized long lagNanos() {
     return waiting ? lagNanos + System.nanoTime() - waitingSinceNanos : 0;
   }

@@ -5,7 +5,10 @@ import java.util.Objects;
 import java.util.concurrent.Executor;
 import org.slf4j.MDC;
 
-/** What a thread's log lines say of their request, to take along to other threads. */
+/**
+ * A copy of a thread's logging context (SLF4J's MDC), which names the request in its log lines.
+ * Work that moves to another thread takes it along.
+ */
 public final class LogContext {
   private final Map<String, String> entries;
 
@@ -17,7 +20,7 @@ public final class LogContext {
     return new LogContext(Objects.requireNonNullElse(MDC.getCopyOfContextMap(), Map.of()));
   }
 
-  /** Leaves the thread's own context as it was. */
+  /** Runs a task with this context, and then restores the thread's own. */
   public void run(Runnable task) {
     LogContext before = current();
     MDC.setContextMap(entries);

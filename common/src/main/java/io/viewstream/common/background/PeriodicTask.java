@@ -5,7 +5,10 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 
-/** Runs a job again and again on a thread of its own, with a pause after each run. */
+/**
+ * Runs a job repeatedly on a thread of its own, with a pause after each run. If a run fails, the
+ * failure goes to a {@link FailureLog} and the next run starts 500 ms later.
+ */
 public final class PeriodicTask implements AutoCloseable {
   private static final Duration PAUSE_AFTER_FAILURE = Duration.ofMillis(500);
 

@@ -24,7 +24,7 @@ public final class Threads {
     };
   }
 
-  /** Interrupts the executor's tasks and waits a moment for them. */
+  /** Interrupts the executor's tasks, and waits up to 3 seconds for them to end. */
   public static void stop(ExecutorService executor) {
     executor.shutdownNow();
     try {

@@ -1,6 +1,6 @@
 /**
- * Named threads for work that goes on beside requests. A failure is logged and tried again; it
- * never ends the work.
+ * Threads for background jobs, and the logging that they need. When a job fails, the failure is
+ * logged at a limited rate and the job runs again.
  */
 @NullMarked
 package io.viewstream.common.background;

@@ -5,11 +5,13 @@ import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.util.Optional;
 
-/** A stream whose bytes come in blocks. */
+/** An input stream whose subclass supplies the bytes one block at a time. */
 public abstract class BlockStream extends InputStream {
   private ByteBuffer block = ByteBuffer.allocate(0);
 
-  /** Empty at the end, however often it is asked. */
+  /**
+   * Returns the next block. At the end of the stream it returns empty, on every further call too.
+   */
   protected abstract Optional<ByteBuffer> nextBlock() throws IOException;
 
   @Override

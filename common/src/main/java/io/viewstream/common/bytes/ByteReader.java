@@ -33,7 +33,7 @@ public final class ByteReader {
     throw new IllegalArgumentException("A number does not end");
   }
 
-  /** A number that must be a non-negative {@code int}. */
+  /** Reads a number, and checks that it is a non-negative {@code int}. */
   public int count() {
     long value = number();
     if (value < 0 || value > Integer.MAX_VALUE) {

@@ -6,7 +6,7 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.util.Arrays;
 
-/** A growing byte array, for one thread. */
+/** Builds a byte array that grows as needed. It is not safe for use by several threads. */
 public final class ByteWriter {
   private byte[] data;
   private int size;
@@ -36,7 +36,7 @@ public final class ByteWriter {
     return put(value ? 1 : 0);
   }
 
-  /** Writes seven bits a byte, the lowest first. */
+  /** Writes a variable-length integer: seven bits in each byte, the lowest bits first. */
   public ByteWriter number(long value) {
     long rest = value;
     while ((rest & ~0x7FL) != 0) {
@@ -76,12 +76,12 @@ public final class ByteWriter {
     return size;
   }
 
-  /** The bytes so far. The writer must not be used afterwards. */
+  /** Returns the bytes written so far. The writer must not be used afterwards. */
   public byte[] toArray() {
     return size == data.length ? data : Arrays.copyOf(data, size);
   }
 
-  /** Sends the bytes so far, and starts over. */
+  /** Writes the bytes to a stream, and empties this writer. */
   public void drainTo(OutputStream out) throws IOException {
     out.write(data, 0, size);
     size = 0;

@@ -7,7 +7,7 @@ import java.security.NoSuchAlgorithmException;
 public final class Digests {
   private Digests() {}
 
-  /** For revisions and signatures, as in CouchDB. Never for secrets. */
+  /** Returns MD5, which revisions and signatures use as in CouchDB. Never use it for secrets. */
   public static MessageDigest md5() {
     return named("MD5");
   }

@@ -6,7 +6,7 @@ import java.io.InputStream;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.ZipException;
 
-/** Decompression. */
+/** Decompresses gzip streams that come from clients. */
 public final class Gzip {
   private static final int BUFFER_BYTES = 16_384;
 
@@ -14,7 +14,11 @@ public final class Gzip {
 
   private Gzip() {}
 
-  /** Reads all members of the stream. Left alone, the JDK stops at one that has yet to arrive. */
+  /**
+   * Returns a stream of the decompressed bytes. A gzip stream may consist of several members. The
+   * JDK stops after a member if no more input is available at that moment, so this tells it that
+   * some always is.
+   */
   public static InputStream decode(InputStream compressed) throws IOException {
     return new GZIPInputStream(
         new FilterInputStream(compressed) {
@@ -26,7 +30,10 @@ public final class Gzip {
         BUFFER_BYTES) {
       private int depth;
 
-      /** The JDK calls itself for each empty member, until its stack runs out. */
+      /**
+       * The JDK calls this method recursively for each empty member. The limit of 100 keeps a run
+       * of them from overflowing the stack.
+       */
       @Override
       public int read(byte[] target, int offset, int length) throws IOException {
         if (depth == MAX_EMPTY_MEMBERS) {

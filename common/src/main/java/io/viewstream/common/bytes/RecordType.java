@@ -9,7 +9,10 @@ package io.viewstream.common.bytes;
 public enum RecordType {
   /** Format 2 adds the feature level. */
   META(2),
-  /** Format 2 has the same members. It only keeps the first release out of the database. */
+  /**
+   * Format 2 has the same fields as format 1. Its purpose is that a node of the first release
+   * refuses it, and so cannot use the database.
+   */
   DATABASE(2),
   /** Format 1 is a bare counter, with no format number. The first release cannot read format 2. */
   LAST_DATABASE_ID(2),
@@ -48,7 +51,7 @@ public enum RecordType {
   ENDED_SESSIONS,
   WORKER,
   TIMELINE,
-  /** A value with no content, whose key says everything. */
+  /** A value with no content. Only the presence of its key matters. */
   MARKER;
 
   private final int newestFormat;
@@ -71,7 +74,7 @@ public enum RecordType {
   }
 
   /**
-   * Opens a stored value, past its format number.
+   * Returns a reader that is positioned after the value's format number.
    *
    * @throws IllegalArgumentException if this release does not know the format
    */

@@ -1,4 +1,4 @@
 package io.viewstream.common.emit;
 
-/** One emitted pair, each half as compact UTF-8 JSON. */
+/** The key and the value of one call of {@code emit}, each as compact JSON in UTF-8. */
 public record EmittedRow(byte[] key, byte[] value) {}

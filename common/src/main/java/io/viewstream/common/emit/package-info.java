@@ -1,6 +1,6 @@
 /**
- * What a function makes of a document: rows, or a failure. It stands apart from the JavaScript
- * engine so that a function written in Java can give rows too.
+ * The result of a map function: rows, or a failure. These types are separate from the JavaScript
+ * engine so that a function written in Java can produce rows too.
  */
 @NullMarked
 package io.viewstream.common.emit;

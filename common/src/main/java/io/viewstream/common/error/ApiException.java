@@ -1,6 +1,9 @@
 package io.viewstream.common.error;
 
-/** A request, or one document of it, that is refused. It carries no stack trace. */
+/**
+ * The refusal of a request, or of one document in a bulk request. It becomes an HTTP answer with
+ * {@code error} and {@code reason}, and carries no stack trace.
+ */
 public final class ApiException extends RuntimeException implements ExpectedFailure {
   private final ErrorCode code;
   private final String reason;
@@ -21,7 +24,7 @@ public final class ApiException extends RuntimeException implements ExpectedFail
     return reason;
   }
 
-  /** Whether {@link #reason} is the JSON of a value, which an answer holds as it is. */
+  /** Whether {@link #reason} is already JSON, which the answer includes without quoting it. */
   public boolean reasonIsJson() {
     return reasonIsJson;
   }

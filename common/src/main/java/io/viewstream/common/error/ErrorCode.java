@@ -50,7 +50,7 @@ public enum ErrorCode {
     return new ApiException(this, reason, false);
   }
 
-  /** A refusal whose reason is no string, such as an object that a validator threw. */
+  /** Creates a refusal whose reason is any JSON value, such as an object that a validator threw. */
   public ApiException becauseOfJson(String json) {
     return new ApiException(this, json, true);
   }

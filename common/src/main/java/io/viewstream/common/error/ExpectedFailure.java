@@ -1,4 +1,7 @@
 package io.viewstream.common.error;
 
-/** Marks an exception whose message says everything, so that a log needs no stack trace of it. */
+/**
+ * Marks an exception whose message fully explains the failure, so that it is logged without a stack
+ * trace.
+ */
 public interface ExpectedFailure {}

@@ -7,9 +7,12 @@ import io.viewstream.common.admission.RequestBudget;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
-/** Claims memory for the tree that is built from it, which can be thirty times its text. */
+/**
+ * A parser that reserves request memory for each token, because a tree of JSON nodes can be thirty
+ * times as large as its text.
+ */
 final class BudgetedParser extends JsonParserDelegate {
-  /** A node, and what a route makes of it. */
+  /** An estimate for one node of the tree and for the objects that a route builds from it. */
   private static final int BYTES_PER_TOKEN = 120;
 
   BudgetedParser(JsonParser parser) {

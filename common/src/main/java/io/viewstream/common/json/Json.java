@@ -20,7 +20,10 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
 
-/** Parsers and trees, with one set of limits and one wording for bad input. */
+/**
+ * Parses and writes JSON. All parsing goes through this class, so that the same limits and the same
+ * error messages apply everywhere.
+ */
 public final class Json {
   /** How deep a document or a key may nest, whatever the settings. */
   public static final int MAX_DEPTH = 500;
@@ -44,7 +47,7 @@ public final class Json {
           LONGEST_NUMBER,
           "The most characters of a number in a document.");
 
-  /** Room for the request, event or answer around a document. */
+  /** The extra nesting that is allowed for the request, event or answer that wraps a document. */
   private static final int ENVELOPE_DEPTH = 10;
 
   private static final ObjectMapper MAPPER =
@@ -94,8 +97,8 @@ public final class Json {
   }
 
   /**
-   * Hands over a parser that stands on the first token, and checks that nothing follows the value.
-   * Bad JSON throws {@code bad_request}.
+   * Calls {@code reading} with a parser that is positioned on the first token, and then checks that
+   * nothing follows the value. It throws {@code bad_request} for invalid JSON.
    */
   public static <T> T read(byte[] json, Reading<T> reading) {
     return read(() -> MAPPER.createParser(json), reading);
@@ -129,12 +132,14 @@ public final class Json {
     }
   }
 
-  /** Reads the value that the parser stands on. */
+  /** Reads the value at the parser's current token as a tree. */
   public static JsonNode tree(JsonParser parser) throws IOException {
     return MAPPER.reader().without(DeserializationFeature.FAIL_ON_TRAILING_TOKENS).readTree(parser);
   }
 
-  /** The same for a client's value, whose tree counts against its request's memory. */
+  /**
+   * As {@link #tree}, for a value that a client sent. The tree counts against the request budget.
+   */
   public static JsonNode requestTree(JsonParser parser) throws IOException {
     return tree(new BudgetedParser(parser));
   }
@@ -154,7 +159,7 @@ public final class Json {
     String cause =
         e.getOriginalMessage()
             .replaceAll("(?s)( \\((start marker|for |not recog)|: enable `).*", "");
-    // A stray word may be a password that lacks its quotes.
+    // The message must not quote a stray word, which may be a password that lacks its quotes.
     return "Invalid JSON"
         + where
         + ": "

@@ -86,12 +86,12 @@ public final class JsonBuilder {
     return out.size();
   }
 
-  /** The text so far. This object must not be used afterwards. */
+  /** Returns the text built so far. The builder must not be used afterwards. */
   public byte[] toArray() {
     return out.toArray();
   }
 
-  /** Sends the text so far, and starts over. */
+  /** Writes the text to a stream, and empties this builder. */
   public void drainTo(OutputStream stream) throws IOException {
     out.drainTo(stream);
   }
@@ -120,7 +120,10 @@ public final class JsonBuilder {
     return copiedLoneSurrogate;
   }
 
-  /** Returns an index within the escape at {@code start}, after which a scan can safely go on. */
+  /**
+   * Returns an index within the escape at {@code start}, after which the search for the closing
+   * quote can safely continue. It also notes an escaped surrogate that has no partner.
+   */
   private int skipEscape(byte[] json, int start) {
     char unit = roughSurrogate(json, start);
     if (Character.isHighSurrogate(unit)
@@ -132,7 +135,8 @@ public final class JsonBuilder {
   }
 
   /**
-   * The unit that is escaped at {@code start}, without its low byte; 0 unless it is D000 to DFFF.
+   * If a UTF-16 unit from D000 to DFFF is escaped at {@code start}, returns it with its low byte
+   * zeroed, which is enough to tell high and low surrogates. Otherwise it returns 0.
    */
   private static char roughSurrogate(byte[] json, int start) {
     boolean inRange =
@@ -142,7 +146,10 @@ public final class JsonBuilder {
     return inRange ? (char) (0xD000 | Character.digit(json[start + 3], 16) << 8) : 0;
   }
 
-  /** Whether text needs no escape. A question mark may stand for an unpaired surrogate. */
+  /**
+   * Whether UTF-8 text can go between quotes as it is. A question mark does not count as plain,
+   * because {@code String.getBytes} writes one in place of an unpaired surrogate.
+   */
   public static boolean isPlain(byte[] utf8, int from, int to) {
     for (int i = from; i < to; i++) {
       byte next = utf8[i];

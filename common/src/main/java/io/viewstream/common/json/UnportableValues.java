@@ -23,12 +23,18 @@ public final class UnportableValues {
 
   private static final int BYTES_PER_VALUE = 200;
 
-  /** How often each value occurs, by its description, which is the same for all its spellings. */
+  /**
+   * Counts the occurrences of each value. The key is its description, which is the same however the
+   * value is spelled.
+   */
   private final Map<String, Integer> counts = new LinkedHashMap<>();
 
   private UnportableValues() {}
 
-  /** Finds those among the values of a text. {@link Json} refuses a member name that has one. */
+  /**
+   * Finds the unportable values in a JSON text. It skips member names, because {@link Json} refuses
+   * a name with half of a surrogate pair.
+   */
   public static UnportableValues in(byte[] json) {
     UnportableValues found = new UnportableValues();
     return Json.read(
@@ -47,7 +53,10 @@ public final class UnportableValues {
         });
   }
 
-  /** Whether the parser stands on a number that CouchDB refuses. Most are not even converted. */
+  /**
+   * Whether the current token is a number that CouchDB refuses. Most numbers pass on their text
+   * alone, without being converted.
+   */
   public static boolean isOverflowingNumber(JsonParser parser) throws IOException {
     if (parser.currentToken() != JsonToken.VALUE_NUMBER_FLOAT) {
       return false;

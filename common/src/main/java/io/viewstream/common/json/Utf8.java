@@ -8,7 +8,7 @@ import java.nio.CharBuffer;
 import java.nio.charset.CharsetDecoder;
 import java.nio.charset.CoderResult;
 
-/** Checks that text is Unicode, so that nothing is replaced in silence. */
+/** Checks that text is valid Unicode. Java's own conversions would silently replace what is not. */
 public final class Utf8 {
   private Utf8() {}
 

@@ -1,6 +1,6 @@
 /**
- * Reading and writing JSON. Users' documents and rows stay UTF-8 bytes from the request to the
- * answer, so their numbers and text come back as written; trees are for everything else.
+ * Reads and writes JSON. Users' documents and rows stay UTF-8 bytes from the request to the answer,
+ * so their numbers and text come back as they were written. Everything else uses Jackson's trees.
  */
 @NullMarked
 package io.viewstream.common.json;

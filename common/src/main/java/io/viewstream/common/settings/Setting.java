@@ -59,7 +59,7 @@ public record Setting<T>(
     return new Setting<>(section, key, fallback, "text", description, text -> text);
   }
 
-  /** Text that has no default. */
+  /** Declares a text setting that has no default. Its value is empty unless the user gives one. */
   public static Setting<Optional<String>> optional(String section, String key, String description) {
     return new Setting<>(
         section,
@@ -70,7 +70,7 @@ public record Setting<T>(
         text -> Optional.of(text).filter(value -> !value.isEmpty()));
   }
 
-  /** A positive duration, written as a whole number and a unit. */
+  /** Declares a positive duration, which is written as a whole number and a unit. */
   public static Setting<Duration> duration(
       String section, String key, String fallback, String description) {
     return new Setting<>(
@@ -91,7 +91,7 @@ public record Setting<T>(
     };
   }
 
-  /** The setting as a file spells it. */
+  /** Returns the name as messages show it, such as {@code [store] lanes}. */
   public String name() {
     return "[" + section + "] " + key;
   }

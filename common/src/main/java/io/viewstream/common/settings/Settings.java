@@ -4,7 +4,7 @@ import io.viewstream.common.error.StartupException;
 import java.util.HashMap;
 import java.util.Map;
 
-/** The values that a process runs with. */
+/** The values of the settings that a process runs with. An instance never changes. */
 public final class Settings {
   public static final Settings DEFAULTS = new Settings(Map.of());
 
@@ -31,7 +31,10 @@ public final class Settings {
     return sections.getOrDefault(setting.section(), Map.of()).containsKey(setting.key());
   }
 
-  /** Parses the value anew, so read it once, at start-up. */
+  /**
+   * Returns the user's value, or else the default. Each call parses the text again, so read a
+   * setting once, at start-up.
+   */
   public <T> T get(Setting<T> setting) {
     String text =
         sections

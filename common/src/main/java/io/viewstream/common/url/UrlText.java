@@ -12,7 +12,10 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Percent-encoding. Decoding refuses what it cannot read, and replaces nothing. */
+/**
+ * Encodes and decodes the percent escapes of URLs. A bad escape or invalid UTF-8 is refused with
+ * {@code bad_request}, and never replaced by another character.
+ */
 public final class UrlText {
   private UrlText() {}
 
@@ -20,7 +23,7 @@ public final class UrlText {
     return URLEncoder.encode(text, UTF_8).replace("+", "%20");
   }
 
-  /** A plus sign in a path is a plus sign. */
+  /** Decodes one segment of a path. Unlike in a query string, a plus sign does not mean a space. */
   public static String decodeSegment(String encoded) {
     if (encoded.indexOf('%') < 0) {
       return encoded;
@@ -45,7 +48,10 @@ public final class UrlText {
     return new String(decoded, UTF_8);
   }
 
-  /** The parameters in the order of their last appearance, each with its last value. */
+  /**
+   * Returns the parameters of a query string. One that is repeated gets the value and the position
+   * of its last appearance.
+   */
   public static Map<String, String> decodeQuery(@Nullable String query) {
     Map<String, String> parameters = new LinkedHashMap<>();
     for (String pair : (query == null ? "" : query.replace('+', ' ')).split("&", -1)) {

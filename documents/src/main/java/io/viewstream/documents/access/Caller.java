@@ -1,8 +1,9 @@
 package io.viewstream.documents.access;
 
 /**
- * The user whom a request was admitted for.
+ * The user who made a request that has passed access control.
  *
- * @param recheck throws unless the request would still be admitted, for answers that go on for long
+ * @param recheck checks the user's access again, and throws if it has ended. Answers that last
+ *     long, such as feeds, call it.
  */
 public record Caller(User user, Runnable recheck) {}

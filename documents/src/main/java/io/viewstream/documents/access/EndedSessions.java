@@ -16,8 +16,9 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The sessions that were signed out of, for as long as a cookie of theirs could be valid. Each user
- * has at most one record, which holds that user's latest {@link #MAX_PER_USER} sessions.
+ * Remembers the sessions that users have signed out of, so that their cookies are refused until
+ * they expire. Each user has at most one record, which holds that user's latest {@link
+ * #MAX_PER_USER} ended sessions.
  */
 public final class EndedSessions {
   /** The record is read on each request with a cookie, and this keeps it near 3,000 bytes. */
@@ -38,7 +39,10 @@ public final class EndedSessions {
         .anyMatch(entry -> entry.sessionId == sessionId);
   }
 
-  /** Remembers a session until {@code expiry}. If the record is full, its oldest one gives way. */
+  /**
+   * Remembers a session until {@code expiry}. If the user's record is full, its oldest session is
+   * dropped.
+   */
   public void add(String userName, long sessionId, Instant now, Instant expiry) {
     namespace
         .transactor()

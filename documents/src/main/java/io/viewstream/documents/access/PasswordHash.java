@@ -13,10 +13,10 @@ import javax.crypto.SecretKeyFactory;
 import javax.crypto.spec.PBEKeySpec;
 
 /**
- * A PBKDF2 hash in CouchDB's terms.
+ * A password's PBKDF2 hash, with the fields that CouchDB stores.
  *
  * @param function {@code sha}, {@code sha224}, {@code sha256}, {@code sha384} or {@code sha512}
- * @param salt used as text, though it looks like hex
+ * @param salt the salt, whose characters are hashed as they are, although it looks like hex
  */
 public record PasswordHash(String function, String derivedKey, String salt, int iterations) {
   private static final int MAX_ITERATIONS = 5_000_000;
@@ -33,11 +33,14 @@ public record PasswordHash(String function, String derivedKey, String salt, int 
   private static final int KEY_BYTES = 32;
   private static final SecureRandom RANDOM = new SecureRandom();
 
-  /** However many users change their passwords at once, the other processors stay free. */
+  /**
+   * Lets only a quarter of the processors, and at least one, hash new passwords at a time. The
+   * others stay free however many users change their passwords.
+   */
   private static final Semaphore CREATING =
       new Semaphore(Math.max(1, Runtime.getRuntime().availableProcessors() / 4), true);
 
-  /** Empty unless the parts make a hash that can be checked. */
+  /** Returns the hash with these parts, or empty if they are malformed. */
   public static Optional<PasswordHash> of(
       String function, String derivedKey, String salt, int iterations) {
     boolean valid =
@@ -63,14 +66,17 @@ public record PasswordHash(String function, String derivedKey, String salt, int 
     }
   }
 
-  /** Slow on purpose. */
+  /** Checks a password. This is slow on purpose, because it runs all the iterations. */
   public boolean matches(String password) {
     byte[] expected = HexFormat.of().parseHex(derivedKey);
     return MessageDigest.isEqual(
         expected, derive(function, password, salt, iterations, expected.length));
   }
 
-  /** Whether checking it would let its owner tie up a processor. */
+  /**
+   * Whether the hash has over 5,000,000 iterations. Its owner could then tie up a processor by
+   * signing in.
+   */
   boolean isTooCostly() {
     return iterations > MAX_ITERATIONS;
   }

@@ -11,7 +11,8 @@ import java.util.Optional;
 import java.util.Set;
 
 /**
- * What one user may do in one database.
+ * Decides what one user may do in one database. Each {@code require} method throws an {@code
+ * ApiException} if the user lacks the right.
  *
  * <p>{@code _users} has rules of its own. An ordinary user may only read and write their own
  * record, or sign up if they count as a member. Its database admins may do what those of any
@@ -29,13 +30,13 @@ public record Permissions(User user, String databaseName, SecurityObject securit
     }
   }
 
-  /** For what concerns the whole database: its settings and its upkeep. */
+  /** Checks a request that changes the whole database's settings or runs its maintenance. */
   public void requireAdmin() {
     requireMember();
     requireListedAsAdmin();
   }
 
-  /** For replacing the security object. */
+  /** Checks a request that replaces the security object. */
   public void requireSecurityWrite() {
     if (holdsUsers()) {
       requireServerAdmin(user);
@@ -43,7 +44,7 @@ public record Permissions(User user, String databaseName, SecurityObject securit
     requireAdmin();
   }
 
-  /** For what may reach any document. */
+  /** Checks a request that may reach any document of the database. */
   public void requireMember() {
     if (holdsUsers()) {
       requireListedAsAdmin();
@@ -51,7 +52,7 @@ public record Permissions(User user, String databaseName, SecurityObject securit
     requireListed();
   }
 
-  /** For {@code _all_docs} and {@code _changes}. */
+  /** Checks a request for {@code _all_docs} or {@code _changes}. */
   public void requireAllDocuments() {
     if (holdsUsers()) {
       requireServerAdmin(user);
@@ -59,18 +60,19 @@ public record Permissions(User user, String databaseName, SecurityObject securit
     requireListed();
   }
 
-  /** For what reaches one document. */
+  /** Checks a request that reaches only one document. */
   public void requireDocument(String id) {
     if (holdsUsers() && isOwnRecord(id)) {
       return;
     }
     requireListed();
     if (holdsUsers() && !security.hasAdmin(user)) {
-      throw ErrorCode.NOT_FOUND.because("missing"); // Whether or not there is such a user.
+      // The answer does not reveal whether there is such a user.
+      throw ErrorCode.NOT_FOUND.because("missing");
     }
   }
 
-  /** For a request that writes one document, before its body is read. */
+  /** Checks a request that writes one document, before its body is read. */
   public void requireDocumentWrite(Optional<String> id) {
     if (!(holdsUsers() && id.filter(this::isOwnRecord).isPresent())) {
       requireListed();
@@ -79,7 +81,7 @@ public record Permissions(User user, String databaseName, SecurityObject securit
   }
 
   /**
-   * For each edit, once its content is known.
+   * Checks one edit, once its content is known.
    *
    * @param replaced the body of the live revision that it replaces
    */

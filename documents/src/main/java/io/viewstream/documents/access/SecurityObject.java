@@ -14,14 +14,17 @@ import java.util.Optional;
 
 /** A database's {@code _security} object. */
 public record SecurityObject(JsonNode json) {
-  /** What a database has until it is given another. */
+  /** The default, which a database has until its security object is first set. */
   private static final SecurityObject ADMINISTRATORS_ONLY =
       new SecurityObject(
           Json.parse("{\"members\":{\"roles\":[\"_admin\"]},\"admins\":{\"roles\":[\"_admin\"]}}"));
 
   private static final int MAX_BYTES = StoreLimits.VALUE_BYTES - 1;
 
-  /** Throws {@code bad_request} unless every name and role is a string in its place. */
+  /**
+   * Validates an object that a client sent. It throws {@code bad_request} unless the names and
+   * roles of {@code admins} and {@code members} are arrays of strings.
+   */
   public static SecurityObject parse(ObjectNode json) {
     for (String group : List.of("admins", "members")) {
       JsonNode lists = json.path(group);

@@ -14,7 +14,7 @@ public record User(Optional<String> name, List<String> roles) {
     return roles.contains(ADMIN_ROLE);
   }
 
-  /** CouchDB's {@code userCtx}, less its {@code db}. */
+  /** Returns CouchDB's {@code userCtx} object, without its member {@code db}. */
   public ObjectNode toJson() {
     ObjectNode json = Json.object().put("name", name.orElse(null));
     roles.forEach(json.putArray("roles")::add);

@@ -9,13 +9,15 @@ import io.viewstream.documents.document.Database;
 import java.util.List;
 import java.util.Optional;
 
-/** The documents of {@code _users}, in CouchDB's form. */
+/**
+ * Checks and transforms the documents of the database {@code _users}, which have CouchDB's form.
+ */
 public final class UserRecords {
   private static final String PREFIX = "org.couchdb.user:";
   private static final List<String> SECRETS =
       List.of("password", "password_sha", "derived_key", "salt");
 
-  /** A record is parsed whole on every request of its user. */
+  /** The limit is low because a record is parsed whole on every request of its user. */
   private static final int MAX_BYTES = 256_000;
 
   private static final int TREE_BYTES_PER_BYTE = 40;
@@ -34,7 +36,10 @@ public final class UserRecords {
     return record.path("roles").valueStream().map(JsonNode::asText).toList();
   }
 
-  /** Empty if the record has none, or one in a scheme other than PBKDF2. */
+  /**
+   * Returns the password's hash, or empty if the record has none or uses a scheme other than
+   * PBKDF2.
+   */
   public static Optional<PasswordHash> hash(JsonNode record) {
     if (!record.path("password_scheme").asText().equals("pbkdf2")
         || !record.path("iterations").canConvertToInt()) {
@@ -48,7 +53,8 @@ public final class UserRecords {
   }
 
   /**
-   * Call before parsing a record. Throws {@code document_too_large}, or claims memory for its tree.
+   * Reserves request memory for parsing a record, or throws {@code document_too_large} if it has
+   * over 256,000 bytes. Call it before the parse.
    */
   public static void requireSmall(byte[] body) {
     if (body.length > MAX_BYTES) {
@@ -58,7 +64,10 @@ public final class UserRecords {
     RequestBudget.reserveTemporary((long) TREE_BYTES_PER_BYTE * body.length);
   }
 
-  /** Throws {@code forbidden} unless the body is a user's record, whoever writes it. */
+  /**
+   * Throws {@code forbidden} unless the body is a valid user's record. Administrators are not
+   * exempt.
+   */
   public static void requireWellFormed(String id, byte[] body) {
     JsonNode record = Json.parse(body);
     String name = record.path("name").isTextual() ? record.get("name").asText() : "";
@@ -99,8 +108,8 @@ public final class UserRecords {
   }
 
   /**
-   * A document as map and filter functions may see it. They could log a hash, or put it in an
-   * error.
+   * Removes the password's hash and salt from a document of {@code _users} before a map or filter
+   * function sees it. The function could otherwise log them, or put them in an error.
    */
   public static byte[] withoutSecrets(String databaseName, byte[] document) {
     return databaseName.equals(Database.USERS)
@@ -109,9 +118,9 @@ public final class UserRecords {
   }
 
   /**
-   * A document as a validation function may see it, with a placeholder for each secret. CouchDB's
-   * own function for {@code _users}, which is replicated along with them, refuses a record that has
-   * no {@code derived_key}.
+   * Replaces each secret in a document of {@code _users} with a placeholder before a validation
+   * function sees it. The members must stay, because CouchDB's own validator for {@code _users},
+   * which is replicated along with the users, refuses a record that has no {@code derived_key}.
    */
   public static byte[] withSecretsHidden(String databaseName, byte[] document) {
     if (!databaseName.equals(Database.USERS)) {

@@ -1,6 +1,6 @@
 /**
- * Who a request comes from, and what that person may do. Every decision is made by {@code
- * Permissions}; the server module only finds out who is asking, and which rule a route has.
+ * Users, their passwords and sessions, and their rights. {@code Permissions} decides what a user
+ * may do. The server module only authenticates the user, and applies the access rule of the route.
  */
 @NullMarked
 package io.viewstream.documents.access;

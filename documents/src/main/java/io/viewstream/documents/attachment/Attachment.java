@@ -10,7 +10,7 @@ import java.util.regex.Pattern;
 /**
  * One attachment of a revision.
  *
- * @param position that of the revision which brought the bytes, CouchDB's {@code revpos}
+ * @param position the position of the revision that added this content, CouchDB's {@code revpos}
  */
 public record Attachment(String name, String contentType, long position, Blob blob) {
   public static final String DEFAULT_CONTENT_TYPE = "application/octet-stream";
@@ -40,12 +40,15 @@ public record Attachment(String name, String contentType, long position, Blob bl
     return new Attachment(name, contentType, newPosition, blob);
   }
 
-  /** The content type, unless it is text that a header cannot carry. */
+  /** Returns the content type, or the default one if it is not valid in an HTTP header. */
   public String contentTypeHeader() {
     return HEADER_TEXT.matcher(contentType).matches() ? contentType : DEFAULT_CONTENT_TYPE;
   }
 
-  /** Writes its member of {@code _attachments} up to the digest, for the caller to finish. */
+  /**
+   * Writes this attachment's member of {@code _attachments}, up to and including the digest. The
+   * caller adds any other members and the closing brace.
+   */
   public JsonBuilder open(JsonBuilder json) {
     json.string(name).literal(":{\"content_type\":").string(contentType);
     return json.literal(",\"revpos\":")
@@ -54,7 +57,7 @@ public record Attachment(String name, String contentType, long position, Blob bl
         .string(blob.digest());
   }
 
-  /** The same, with the members that make it a stub. */
+  /** As {@link #open}, and also writes the members {@code length} and {@code stub}. */
   public JsonBuilder openStub(JsonBuilder json) {
     return open(json).literal(",\"length\":").number(blob.length()).literal(",\"stub\":true");
   }

@@ -5,15 +5,16 @@ import io.viewstream.common.bytes.ByteWriter;
 import java.util.UUID;
 
 /**
- * The bytes of an attachment, kept as they arrived.
+ * Describes the content of an attachment. The content is stored in chunks as it arrived, so it
+ * stays compressed if it came with gzip.
  *
- * @param number its place in the upload that brought it
+ * @param number the blob's index among those of its upload
  * @param length the length of the content, which differs from {@code storedBytes} under gzip
  * @param digest {@code md5-} and the Base 64 of the stored bytes' MD5, as in CouchDB
  */
 public record Blob(
     UUID upload, int number, long storedBytes, long length, boolean gzip, String digest) {
-  /** The size of every chunk but the last. Part of the stored format. */
+  /** The size of every chunk but the last. It is part of the stored format, and must not change. */
   public static final int CHUNK_BYTES = 65_536;
 
   static Blob read(ByteReader reader) {

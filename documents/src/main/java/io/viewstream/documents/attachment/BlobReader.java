@@ -23,8 +23,8 @@ import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads blobs as streams. One that is freed under its reader makes the stream throw {@code
- * service_unavailable}, so it never ends early.
+ * Reads the content of attachments as streams. If a blob is deleted while it is being read, the
+ * stream throws {@code service_unavailable}, so a caller never mistakes a part for the whole.
  */
 public final class BlobReader {
   private static final int CHUNKS_PER_READ = 16;
@@ -39,14 +39,15 @@ public final class BlobReader {
     this.fetch = fetch;
   }
 
-  /** For use inside the transaction of {@code reads}. */
+  /** Creates a reader whose streams must be consumed inside the transaction of {@code reads}. */
   public static BlobReader within(Reads reads, DatabaseKeys keys, List<Blob> wanted) {
     return new BlobReader(keys, reads::getAll).readSmallOnes(reads, wanted);
   }
 
   /**
-   * For use after the transaction of {@code reads}. Small blobs are read now, with their document,
-   * and the others piece by piece, in transactions of their own.
+   * Creates a reader whose streams can be consumed after the transaction of {@code reads} has
+   * ended. Blobs that fit in 2 MB together are read at once, in that transaction. The others are
+   * read 16 chunks at a time, in transactions of their own.
    */
   public static BlobReader after(
       Reads reads, Transactor transactor, DatabaseKeys keys, List<Blob> wanted) {
@@ -78,7 +79,7 @@ public final class BlobReader {
         chunkKeys.addAll(chunkKeys(blob, 0, blob.chunkCount()));
       }
     }
-    // Chunks are sent as they are, so they count for less than a document does.
+    // Chunks are sent without being rendered, so they need half the copies that a document does.
     RequestBudget.reserveForRead((MAX_BYTES_AHEAD - room) / 2);
     List<byte @Nullable []> chunks = chunkKeys.isEmpty() ? List.of() : reads.getAll(chunkKeys);
     int next = 0;

@@ -14,11 +14,16 @@ import java.time.Instant;
 import java.util.UUID;
 
 /**
- * The marks of uploads whose chunks no document has claimed yet. Every transaction that adds,
- * claims or frees those chunks reads the mark, so the three exclude each other.
+ * Tracks open uploads: those whose chunks are stored but belong to no document yet. Each has a
+ * mark, a key that holds the time of its last progress. Every transaction that adds chunks, gives
+ * them to a document or frees them reads the mark, so the freeing of an upload conflicts with the
+ * other two.
  */
 public final class OpenUploads {
-  /** Long enough for the slowest client's next megabyte, and for clocks that differ by minutes. */
+  /**
+   * An upload with no progress for this long is abandoned. That is enough for the slowest client's
+   * next megabyte, and for clocks that differ by minutes.
+   */
   private static final Duration LIFE = Duration.ofHours(1);
 
   private final Namespace namespace;
@@ -27,7 +32,7 @@ public final class OpenUploads {
     this.namespace = namespace;
   }
 
-  /** Opens an upload, or notes that it still goes on. */
+  /** Opens an upload, or records that an open one has made progress. */
   public void mark(Transaction transaction, DatabaseKeys keys, UUID upload, Instant now) {
     transaction.set(
         key(keys, upload), RecordType.OPEN_UPLOAD.writer(8).number(now.toEpochMilli()).toArray());
@@ -59,7 +64,10 @@ public final class OpenUploads {
             });
   }
 
-  /** Frees what a server left behind when it died or lost the store during an upload. */
+  /**
+   * Frees the uploads that have made no progress for an hour. A server leaves those behind when it
+   * dies or loses the store during an upload.
+   */
   public void dropAbandoned(Instant now) {
     Subspace marks = namespace.keys().uploads();
     for (KeyValue mark :

@@ -11,7 +11,11 @@ import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.json.Json;
 import java.io.IOException;
 
-/** An order of view keys. Each element is a type tag and a body; {@code 0x00} ends a sequence. */
+/**
+ * An order of view keys, and the encoding of JSON keys into bytes that sort in that order. Each
+ * JSON value becomes a tag for its type and then a body. The byte {@code 0x00} ends a string, an
+ * array or an object.
+ */
 public enum Collation {
   /** null, false, true, numbers, strings in ICU's root order, arrays, objects. */
   ICU("nftdsao"),
@@ -20,7 +24,7 @@ public enum Collation {
 
   private static final int END = 0;
 
-  /** A frozen collator locks on every key, so each thread has its own. */
+  /** Each thread has its own collator, because a shared (frozen) one takes a lock for every key. */
   private static final ThreadLocal<RuleBasedCollator> COLLATOR =
       ThreadLocal.withInitial(() -> (RuleBasedCollator) Collator.getInstance(ULocale.ROOT));
 
@@ -32,6 +36,7 @@ public enum Collation {
   private final int arrayTag;
   private final int objectTag;
 
+  /** Each letter stands for a type: null, false, true, d for a number, string, array and object. */
   Collation(String typeOrder) {
     nullTag = typeOrder.indexOf('n') + 1;
     falseTag = typeOrder.indexOf('f') + 1;
@@ -43,20 +48,24 @@ public enum Collation {
   }
 
   /**
-   * Names the sort keys that this process makes. Stored keys are only valid under the same name.
+   * Returns the version of this process's ICU collator. Stored sort keys are valid only under the
+   * version that made them.
    */
   public static String collatorVersion() {
     return COLLATOR.get().getVersion().toString();
   }
 
   /**
-   * Names this order in a process with the given collator. Keys of equal names have equal bytes.
+   * Returns a name for this order under a collator version. Two orders with the same name encode
+   * every key to the same bytes.
    */
   public String nameUnder(String collatorVersion) {
     return this == ICU ? "icu " + collatorVersion : "raw";
   }
 
-  /** Throws {@code bad_request} unless {@code keyJson} is JSON within the limits. */
+  /**
+   * Encodes a key. It throws {@code bad_request} unless {@code keyJson} is JSON within the limits.
+   */
   public byte[] encode(byte[] keyJson) {
     return Json.read(keyJson, parser -> encode(parser, new ByteWriter(keyJson.length + 16)));
   }
@@ -90,11 +99,14 @@ public enum Collation {
     if (this == ICU) {
       RawCollationKey key =
           COLLATOR.get().getRawCollationKey(text, new RawCollationKey(2 * text.length() + 16));
-      out.put(key.bytes, 0, key.size); // Its last byte is its only zero.
+      // An ICU sort key ends with a zero byte, and has no other.
+      out.put(key.bytes, 0, key.size);
       return;
     }
     for (byte next : text.getBytes(UTF_8)) {
-      out.put(next + 1); // UTF-8 never has 0xFF, so this frees zero without an escape.
+      // Adding 1 keeps zero free to end the string. It cannot overflow, because UTF-8 never has
+      // 0xFF.
+      out.put(next + 1);
     }
     out.put(END);
   }

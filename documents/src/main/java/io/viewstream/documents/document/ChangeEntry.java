@@ -23,7 +23,7 @@ public record ChangeEntry(Sequence sequence, int lane, String documentId) {
         .toArray();
   }
 
-  /** The entries after {@code sequence}. */
+  /** Returns the key range of the entries after {@code sequence}. */
   public static KeyRange after(DatabaseKeys keys, Sequence sequence) {
     Subspace changes = keys.changes();
     return KeyRange.startingWith(changes.prefix()).after(changes.join(sequence.toBytes()));

@@ -22,9 +22,12 @@ import java.util.Optional;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** A database. Its id is new on every create, so nothing old can touch a namesake. */
+/**
+ * A database's record. Every creation gets a new id, under which all its keys lie, so work on a
+ * deleted database cannot touch a later one with the same name.
+ */
 public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
-  /** Holds the users, and their passwords' hashes. */
+  /** The name of the database that holds the users and their passwords' hashes. */
   public static final String USERS = "_users";
 
   public static final int DEFAULT_REVISIONS_LIMIT = 1000;
@@ -63,7 +66,7 @@ public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
     return findAll(reads, namespace, List.of(name)).stream().findFirst();
   }
 
-  /** Those of the names that exist. */
+  /** Returns the databases that exist among those named, in one round trip. */
   public static List<Database> findAll(Reads reads, Namespace namespace, List<String> names) {
     List<String> possible =
         names.stream()
@@ -92,7 +95,10 @@ public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
     return new Database(name, namespace.database(reader.number()), reader.count());
   }
 
-  /** From the second feature level on, it has a format that the first release cannot read. */
+  /**
+   * Writes the record. From the second feature level on it has format 2, which the first release
+   * cannot read.
+   */
   public void save(Transaction transaction, Namespace namespace) {
     int format =
         StoreMetadata.read(transaction, namespace.keys()).level().isAtLeast(FeatureLevel.SECOND)
@@ -105,19 +111,22 @@ public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
         keys.name(), RecordType.DATABASE_NAME.writer(name.length() + 2).text(name).toArray());
   }
 
-  /** Throws {@code not_found} if it was deleted since it was looked up. */
+  /** Throws {@code not_found} if the database was deleted since it was looked up. */
   public void requireAlive(Reads reads) {
     if (reads.get(keys.name()) == null) {
       throw missing();
     }
   }
 
-  /** CouchDB's replicator compares this, to notice that a database was created anew. */
+  /**
+   * Returns the value of {@code instance_start_time}, which is the id. CouchDB's replicator
+   * compares it to notice that a database was deleted and created again.
+   */
   public String instanceStartTime() {
     return Long.toString(keys.id());
   }
 
-  /** Each lane's newest sequence. */
+  /** Reads each lane's head, which is the sequence of its newest change. */
   public List<Sequence> heads(Reads reads) {
     return Sequence.fromValues(reads.getAll(keys.heads()));
   }

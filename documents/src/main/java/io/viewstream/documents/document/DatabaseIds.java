@@ -9,7 +9,10 @@ import io.viewstream.store.PendingRead;
 import io.viewstream.store.Transaction;
 import org.jspecify.annotations.Nullable;
 
-/** Hands out the ids of new databases, from 1. Every caller conflicts with every other. */
+/**
+ * Assigns the ids of new databases, from 1. They come from one key, so transactions that take an id
+ * at the same time conflict.
+ */
 public final class DatabaseIds {
   private DatabaseIds() {}
 
@@ -26,8 +29,9 @@ public final class DatabaseIds {
   }
 
   /**
-   * Turns the first level's counter into a record, in the transaction that raises the level. The
-   * record is shorter than a counter, so a node of the first release fails to create a database.
+   * Rewrites the last id, which is a bare counter at the first feature level, as a record with a
+   * format number. Call it in the transaction that raises the level. The record is shorter than a
+   * counter, so a node of the first release fails to create a database.
    */
   public static void convertCounter(Transaction transaction, Keyspace keys) {
     save(transaction, keys, Counters.decode(transaction.get(keys.lastDatabaseId())));

@@ -44,7 +44,7 @@ public final class DatabaseReference {
     return database;
   }
 
-  /** As {@link #resolve(Reads, Storage)}, in a transaction of its own. */
+  /** As {@link #resolve(Reads, Namespace)}, in a transaction of its own. */
   public Database resolve(Namespace namespace) {
     return namespace.transactor().read(reads -> resolve(reads, namespace));
   }

@@ -19,12 +19,15 @@ public record Document(
   /** How many revisions of a stored document's history a function sees, as in CouchDB. */
   private static final int FUNCTION_HISTORY = 20;
 
-  /** The document as a plain read answers it. */
+  /** Returns the document as a GET without options answers it. */
   public byte[] toJson() {
     return open().literal("}").toArray();
   }
 
-  /** The document as a map function sees it, with its other branches. */
+  /**
+   * Returns the document as a map function sees it, with {@code _conflicts} and {@code
+   * _deleted_conflicts}.
+   */
   public byte[] toIndexedJson() {
     JsonBuilder json = open();
     appendConflicts(json);
@@ -32,7 +35,9 @@ public record Document(
     return json.literal("}").toArray();
   }
 
-  /** The plain document without its closing brace, for a caller that adds members. */
+  /**
+   * Returns the text of {@link #toJson} without its closing brace, for a caller that adds members.
+   */
   public JsonBuilder open() {
     JsonBuilder json = openBody();
     if (!attachments.isEmpty()) {
@@ -51,7 +56,7 @@ public record Document(
     return appendRevisions(open(), tree.history(leaf.revision(), FUNCTION_HISTORY));
   }
 
-  /** The plain document without its closing brace and without the stubs of its attachments. */
+  /** As {@link #open}, but without the member {@code _attachments}. */
   public JsonBuilder openBody() {
     JsonBuilder json = new JsonBuilder(body.length + id.length() + 64);
     json.literal("{\"_id\":").string(id).literal(",\"_rev\":").string(leaf.revision().toString());
@@ -61,7 +66,7 @@ public record Document(
     return leaf.deleted() ? json.literal(",\"_deleted\":true") : json;
   }
 
-  /** Throws {@code not_found} if there is none of that name. */
+  /** Returns the named attachment, or throws {@code not_found}. */
   public Attachment requireAttachment(String name) {
     return attachments.stream()
         .filter(attachment -> attachment.name().equals(name))

@@ -13,7 +13,10 @@ public final class DocumentIds {
   public static final String DESIGN_PREFIX = "_design/";
   public static final String LOCAL_PREFIX = "_local/";
 
-  /** An id of zero bytes doubles in a key, and must still fit beside a revision. */
+  /**
+   * A zero byte is escaped as two bytes in a key. An id made only of those must still fit in a key
+   * of 10,000 bytes, together with a revision.
+   */
   private static final int MAX_BYTES = 4000;
 
   public static final Setting<Integer> MAX_ID_BYTES =
@@ -45,7 +48,7 @@ public final class DocumentIds {
     return requireLegal(id);
   }
 
-  /** Whether the id can be part of a key. No document has one that cannot. */
+  /** Whether the id can be part of a key. If it cannot, no document has that id. */
   public static boolean isStorable(String id) {
     return fits(id, MAX_BYTES);
   }
@@ -60,7 +63,7 @@ public final class DocumentIds {
     return requireLegal(id, MAX_BYTES);
   }
 
-  /** The same for an id that is written, with the value of {@link #MAX_ID_BYTES}. */
+  /** As {@link #requireLegal(String)}, for a write. Pass the value of {@link #MAX_ID_BYTES}. */
   public static String requireLegal(String id, int maxBytes) {
     if (id.isEmpty() || id.equals(DESIGN_PREFIX) || id.equals(LOCAL_PREFIX)) {
       throw ErrorCode.ILLEGAL_DOCID.because("Document id must not be empty");
@@ -80,7 +83,10 @@ public final class DocumentIds {
     return id;
   }
 
-  /** 32 hex digits that begin with the time, so that new documents are stored side by side. */
+  /**
+   * Generates an id of 32 hex digits. It begins with the time, so that new documents are stored
+   * side by side.
+   */
   public static String generate() {
     byte[] random = new byte[10];
     RANDOM.nextBytes(random);

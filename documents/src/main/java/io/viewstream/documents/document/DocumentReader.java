@@ -21,7 +21,10 @@ import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Reads the documents of one database, many in a round trip. */
+/**
+ * Reads the documents of one database within a transaction. The methods that take a list read its
+ * items together, to save round trips.
+ */
 public final class DocumentReader {
   /** A leaf whose body is wanted. */
   public record Wanted(DocumentRecord record, Leaf leaf) {
@@ -30,7 +33,10 @@ public final class DocumentReader {
     }
   }
 
-  /** Room for keys, and for the bodies between the wanted ones. */
+  /**
+   * The bytes that {@link #neighbours} may read beyond the wanted bodies, for their keys and for
+   * other bodies that lie between them.
+   */
   private static final int NEIGHBOUR_SLACK_BYTES = 500_000;
 
   private final Reads reads;
@@ -46,7 +52,8 @@ public final class DocumentReader {
   }
 
   /**
-   * One answer for each id, in order. An id that repeats is read once, and gets the same object.
+   * Returns one answer for each id, in order. An id that repeats is read once, and gets the same
+   * object.
    */
   public List<Optional<DocumentRecord>> records(List<String> ids) {
     List<String> wanted = ids.stream().distinct().filter(DocumentIds::isStorable).toList();
@@ -76,7 +83,10 @@ public final class DocumentReader {
     return record;
   }
 
-  /** The named leaf, even a deleted one, or else the live winner. Throws {@code not_found}. */
+  /**
+   * Finds the leaf with the named revision, even if it is deleted. If none is named, it finds the
+   * winner, which must be live. Otherwise it throws {@code not_found}.
+   */
   public Wanted requireLeaf(String id, Optional<Revision> named) {
     if (named.isEmpty()) {
       return Wanted.winnerOf(requireLive(id));
@@ -86,7 +96,7 @@ public final class DocumentReader {
         .orElseThrow(DocumentReader::missing);
   }
 
-  /** That leaf with its body, or the local document of this id. */
+  /** As {@link #requireLeaf}, but it reads the body too, and also finds local documents. */
   public Document require(String id, Optional<Revision> named) {
     if (DocumentIds.isLocal(id)) {
       LocalDocument local =
@@ -107,13 +117,19 @@ public final class DocumentReader {
     return documents(List.of(new Wanted(record, leaf))).get(0);
   }
 
-  /** The caller bounds the total of the leaves' {@link Leaf#storedBytes}. */
+  /**
+   * Reads the bodies of the leaves. The caller must limit the total of their {@link
+   * Leaf#storedBytes}.
+   */
   public List<Document> documents(List<Wanted> wanted) {
     RequestBudget.reserveForRead(storedBytes(wanted));
     return withBodies(wanted, ChunkedRecords.BODY.readAll(reads, bodyKeys(wanted)));
   }
 
-  /** The same for most of the documents in a stretch of one lane, in order of id. */
+  /**
+   * As {@link #documents}, but with a range read, which is cheaper when most documents of a range
+   * are wanted. They must be in one lane, and in order of id.
+   */
   public List<Document> neighbours(List<Wanted> wanted) {
     int maxBytes = (int) storedBytes(wanted) + NEIGHBOUR_SLACK_BYTES;
     RequestBudget.reserveForRead(maxBytes);
@@ -147,7 +163,7 @@ public final class DocumentReader {
     return documents;
   }
 
-  /** The attachments of leaves that have some. */
+  /** Reads the list of attachments of each leaf. Every leaf must have some. */
   public List<List<Attachment>> attachments(List<Wanted> wanted) {
     if (wanted.isEmpty()) {
       return List.of();

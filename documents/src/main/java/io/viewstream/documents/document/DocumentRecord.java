@@ -49,7 +49,9 @@ public record DocumentRecord(String id, Sequence sequence, List<Leaf> leaves, by
     return Leaf.find(leaves, revision);
   }
 
-  /** Decodes a new tree on every call. Work on many leaves goes through a {@link TreeCache}. */
+  /**
+   * Decodes the revision tree anew on every call. To work on many leaves, use a {@link TreeCache}.
+   */
   public RevisionTree tree() {
     ByteReader reader = new ByteReader(stored);
     reader.bytes(Sequence.BYTES);

@@ -20,8 +20,8 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A {@code _local} document without its body. It has a counter for a revision, and no history,
- * sequence or event.
+ * A {@code _local} document without its body. Its revision is a plain counter. It has no history,
+ * and a write to it gets no sequence and no event.
  */
 public record LocalDocument(String id, Revision revision, int bodyBytes) {
   public static LocalDocument decode(String id, byte[] stored) {
@@ -57,7 +57,10 @@ public record LocalDocument(String id, Revision revision, int bodyBytes) {
     return documents;
   }
 
-  /** A blind write, so the last one wins. */
+  /**
+   * Writes the document without reading it, so concurrent writes do not conflict and the last one
+   * wins.
+   */
   public static void save(
       Transaction transaction, DatabaseKeys keys, String id, Revision revision, byte[] body) {
     delete(transaction, keys, id);

@@ -8,9 +8,10 @@ import java.util.IdentityHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Decodes the revision trees of one batch of records, so that work on each leaf of a document does
- * not decode all of its leaves again. A tree is far larger than its record, so the cache keeps only
- * the latest one and those with many leaves. Callers must not edit the trees. For one thread.
+ * Caches the decoded revision trees of one batch of records, so that work on each leaf of a
+ * document does not decode the whole tree again. A tree is far larger than its record, so the cache
+ * keeps only the latest one and those with 8 leaves or more. Callers must not edit the trees, and
+ * only one thread may use a cache.
  */
 public final class TreeCache {
   private static final int MANY_LEAVES = 8;
@@ -32,7 +33,10 @@ public final class TreeCache {
     return requireNonNull(latestTree);
   }
 
-  /** Only the earlier trees count against the request, so that any one document can be read. */
+  /**
+   * Only the trees that are cached already count against the request budget, so that a request can
+   * always read one document, however large its tree is.
+   */
   private RevisionTree decodeWide(DocumentRecord record) {
     RequestBudget.reserveTemporary(HEAP_BYTES_PER_STORED_BYTE * wideStoredBytes);
     wideStoredBytes += record.stored().length;

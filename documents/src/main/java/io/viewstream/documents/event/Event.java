@@ -6,7 +6,7 @@ import io.viewstream.documents.keys.Sequence;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** What a worker reads from the topic. */
+/** A record of the Kafka topic, as an indexing worker reads it. */
 public sealed interface Event {
   /**
    * The topic's format number. Users' consumers skip any number that they do not know, so it
@@ -20,7 +20,7 @@ public sealed interface Event {
 
   Sequence sequence();
 
-  /** Tells a worker to look at the database's {@code WORK} entries. */
+  /** Tells a worker to read again which of the database's indexes its lane must keep current. */
   record Control(String storeId, long databaseId, Sequence sequence) implements Event {}
 
   /**
@@ -38,7 +38,7 @@ public sealed interface Event {
       byte @Nullable [] document)
       implements Event {}
 
-  /** Empty for anything that is not a whole event in a known format. */
+  /** Parses a record's value. Returns empty unless it is a whole event in a known format. */
   static Optional<Event> parse(byte[] value) {
     try {
       return Json.read(value, parser -> new EventParser(value, parser).toEvent());

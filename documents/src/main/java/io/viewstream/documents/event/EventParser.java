@@ -9,7 +9,7 @@ import java.util.Arrays;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** The members of one event's JSON, gathered in one pass. Unknown ones are passed over. */
+/** Collects the members of one event's JSON in a single pass, and skips unknown ones. */
 final class EventParser {
   private int format;
   private String type = "";

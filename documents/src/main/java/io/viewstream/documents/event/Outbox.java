@@ -16,8 +16,12 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gives one transaction's writes their sequences and queues their events. It conflicts only with a
- * change of incarnation.
+ * Queues the events of one transaction's writes in the store, from where a relay publishes them to
+ * Kafka. It also gives each write its sequence.
+ *
+ * <p>Its only read with a conflict range is that of the store's metadata. Writers therefore
+ * conflict here only with a change of the incarnation or the feature level, and never with each
+ * other.
  */
 public final class Outbox {
   private record Counted(int lane, long databaseId, boolean isChange) {}
@@ -46,7 +50,10 @@ public final class Outbox {
     incarnation = meta.incarnation();
   }
 
-  /** Runs a body that may append. Throws {@code service_unavailable} if sequences would go back. */
+  /**
+   * Runs a body that may append events, and then updates the counters and wakes the relays. It
+   * throws {@code service_unavailable} if new sequences would be lower than stored ones.
+   */
   public static <T> T with(Transaction transaction, Namespace namespace, Function<Outbox, T> body) {
     Outbox outbox = new Outbox(transaction, namespace);
     T result = body.apply(outbox);
@@ -54,7 +61,10 @@ public final class Outbox {
     return result;
   }
 
-  /** While the outbox is over its limit, the entry is stored without its document's body. */
+  /**
+   * Queues an event, and returns the sequence that it will have. While the outbox is over its size
+   * limit, the entry is stored without its document's body.
+   */
   public PendingSequence append(int lane, OutboxEntry entry) {
     PendingSequence sequence = new PendingSequence(incarnation, taken++);
     sequence.setAsKey(
@@ -69,7 +79,10 @@ public final class Outbox {
     return sequence;
   }
 
-  /** Tells every lane's worker that the database's {@code WORK} entries have changed. */
+  /**
+   * Tells every lane's worker that the database's index assignments ({@link
+   * io.viewstream.documents.keys.Keyspace#assignments}) have changed.
+   */
   public void announceAssignments(long databaseId) {
     announced.add(databaseId);
   }

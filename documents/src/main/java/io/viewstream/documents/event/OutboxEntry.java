@@ -14,10 +14,11 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An event that Kafka does not have yet.
+ * An event as it is stored in the outbox, until a relay has published it to Kafka.
  *
  * @param documentId empty for a control event and for its tombstone
- * @param members the JSON members that the writer knows, each after a comma
+ * @param members the members of the event's JSON that are known before the commit, each preceded by
+ *     a comma
  */
 public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] members) {
   /** What an entry becomes in the topic. */
@@ -34,7 +35,10 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
     }
   }
 
-  /** Keeps an entry within one stored value, beside the longest id and database name. */
+  /**
+   * A larger document is left out of its event. The limit lets an entry fit in one stored value,
+   * even with the longest id and database name.
+   */
   private static final int MAX_DOCUMENT_BYTES = 64_000;
 
   /**
@@ -43,15 +47,21 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
    */
   private static final String DEFERRED_MARK = " ";
 
-  /** This cannot occur inside a JSON string, where each quote is escaped. */
+  /**
+   * The text that begins the body. It is safe to search for, because inside a JSON string each
+   * quote is escaped.
+   */
   private static final String BODY_MEMBER = ",\"doc\":";
 
-  /** A change to a document whose winner the transaction does not have at hand. */
+  /** Creates a change without a body, for a transaction that has not read the winner's. */
   public static OutboxEntry change(Database database, String documentId, Leaf winner) {
     return change(database, documentId, winner, null);
   }
 
-  /** A change that carries the new winner, unless that is deleted, too large or a user's record. */
+  /**
+   * Creates a change that carries the new winner's body, unless that is deleted, over 64,000 bytes
+   * or a user's record.
+   */
   public static OutboxEntry change(Database database, Document winner) {
     boolean fits =
         !database.name().equals(Database.USERS)
@@ -85,7 +95,10 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
             (bytes.substring(0, body) + DEFERRED_MARK).getBytes(ISO_8859_1));
   }
 
-  /** Never true of an entry that may not carry a body, such as that of a user's record. */
+  /**
+   * Whether the relay should fill in the body. It is never true of an entry that may not carry one,
+   * such as that of a user's record.
+   */
   public boolean isBodyDeferred() {
     return members.length > 0 && members[members.length - 1] == DEFERRED_MARK.charAt(0);
   }
@@ -142,7 +155,11 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
     return (databaseId + "/" + documentId).getBytes(UTF_8);
   }
 
-  /** {@code previous} is the sequence of the change before this one in its database and lane. */
+  /**
+   * Returns the value of the Kafka record, or null for a tombstone.
+   *
+   * @param previous the sequence of the change before this one in its database and lane
+   */
   public byte @Nullable [] topicValue(String storeId, Sequence sequence, Sequence previous) {
     if (kind == Kind.TOMBSTONE) {
       return null;

@@ -1,6 +1,7 @@
 /**
- * Events, from the outbox entry that a write stores to the JSON that a worker reads from the topic.
- * Within a lane, the outbox is in commit order.
+ * Change events, from the outbox entry that a write stores to the JSON that a worker reads from the
+ * Kafka topic. Each lane (a shard of the documents, and one partition of the topic) has an outbox
+ * of its own, which is in commit order.
  */
 @NullMarked
 package io.viewstream.documents.event;

@@ -18,9 +18,10 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The record types that may have any length. The record's own key holds the format number, the
- * whole length and the first chunk, so a short record costs one read; chunk {@code n} adds the
- * element {@code n} to it.
+ * Reads and writes the types of record that may be longer than one stored value. A record is split
+ * into chunks of 90,000 bytes. Its own key holds the format number, the total length and the first
+ * chunk, so a short record costs one read. The key of chunk {@code n} is the record's key followed
+ * by the tuple element {@code n}.
  */
 public enum ChunkedRecords {
   REVISION_TREE(RecordType.REVISION_TREE),
@@ -39,13 +40,20 @@ public enum ChunkedRecords {
     this.type = type;
   }
 
-  /** Replaces a record that was {@code previousLength} long, or 0 if there was none. */
+  /**
+   * Writes a record, and clears the chunks that are left over from the one that it replaces.
+   *
+   * @param previousLength the length of the replaced record, or 0 if there was none
+   */
   public void write(Transaction transaction, byte[] key, byte[] record, int previousLength) {
     transaction.set(key, firstChunk(record));
     writeLaterChunks(transaction, key, record, previousLength);
   }
 
-  /** The same for a record that begins with a {@link PendingSequence}'s bytes. */
+  /**
+   * As {@link #write}, for a record that begins with the bytes of a {@link PendingSequence}, which
+   * the commit completes.
+   */
   public void writeStamped(Transaction transaction, byte[] key, byte[] record, int previousLength) {
     byte[] first = firstChunk(record);
     int header = first.length - Math.min(record.length, CHUNK_BYTES);
@@ -73,8 +81,9 @@ public enum ChunkedRecords {
   }
 
   /**
-   * As {@link #readAll}, for ascending keys with little between them. One range read of up to
-   * {@code maxBytes} finds most, which costs the store far less than a read of each.
+   * As {@link #readAll}, for keys in ascending order that have few others between them. One range
+   * read of up to {@code maxBytes} finds most of them, which costs the store far less than a read
+   * of each. The rest are read by key.
    */
   public List<byte @Nullable []> readNeighbours(Reads reads, List<byte[]> keys, int maxBytes) {
     if (keys.isEmpty()) {
@@ -93,8 +102,8 @@ public enum ChunkedRecords {
   }
 
   /**
-   * Reads whole records forward, from a range that begins between records. To go on, begin at
-   * {@link Subspace#above} the last key.
+   * Reads whole records in ascending order. The range must not begin within a record's chunks. To
+   * continue, begin at {@link Subspace#above} the last key.
    */
   public RangeResult scan(Reads reads, KeyRange range, int maxRecords, int maxBytes) {
     RangeResult stored = reads.range(new RangeRead(range, maxRecords, maxBytes, false));

@@ -5,7 +5,10 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import org.jspecify.annotations.Nullable;
 
-/** Reads what atomic adds wrote. A counter has no format number. */
+/**
+ * Reads the counters that {@link Transaction#add} writes. A counter is a little-endian 64-bit
+ * integer with no format number.
+ */
 public final class Counters {
   private Counters() {}
 
@@ -13,7 +16,10 @@ public final class Counters {
     return stored == null ? 0 : ByteBuffer.wrap(stored).order(ByteOrder.LITTLE_ENDIAN).getLong();
   }
 
-  /** Takes the next number, from 1. It conflicts with every other taker. */
+  /**
+   * Increments a counter and returns its new value, from 1. It reads the counter, so concurrent
+   * callers conflict.
+   */
   public static long next(Transaction transaction, byte[] key) {
     long number = decode(transaction.get(key)) + 1;
     transaction.add(key, 1);

@@ -71,7 +71,10 @@ public final class DatabaseKeys {
     return lanes;
   }
 
-  /** Part of the stored format. The multiplication spreads ids that differ in few bits. */
+  /**
+   * Returns the lane that a document belongs to. This function is part of the stored format, and
+   * must not change. The multiplication spreads ids that differ in few bits.
+   */
   public int laneOf(String documentId) {
     CRC32C checksum = new CRC32C();
     checksum.update(documentId.getBytes(UTF_8));
@@ -83,12 +86,12 @@ public final class DatabaseKeys {
     return root.range();
   }
 
-  /** Holds the name for as long as the database exists. */
+  /** The key that holds the database's name. It is present for as long as the database exists. */
   public byte[] name() {
     return root.key(NAME);
   }
 
-  /** Revision trees, by document id. */
+  /** The revision trees of a lane's documents, keyed by document id. */
   public Subspace revisions(int lane) {
     return root.child(REVISIONS, lane);
   }
@@ -112,7 +115,7 @@ public final class DatabaseKeys {
     return root.child(BLOBS, upload, number);
   }
 
-  /** All the blobs that one upload brought. */
+  /** The chunks of all the blobs of one upload. */
   public KeyRange upload(UUID upload) {
     return root.child(BLOBS, upload).range();
   }
@@ -131,11 +134,15 @@ public final class DatabaseKeys {
     return root.child(BY_ID);
   }
 
-  /** Each document once, by the bytes of its latest sequence. */
+  /**
+   * The changes index. It has one entry for each document, keyed by the sequence of its latest
+   * change.
+   */
   public Subspace changes() {
     return root.child(CHANGES);
   }
 
+  /** The key that holds the sequence of the lane's newest change. */
   public byte[] head(int lane) {
     return root.key(HEADS, lane);
   }
@@ -144,11 +151,12 @@ public final class DatabaseKeys {
     return IntStream.range(0, lanes).mapToObj(this::head).toList();
   }
 
-  /** Counts every change of the lane, up to its head. */
+  /** The key that counts all changes that the lane has had. */
   public byte[] changeCount(int lane) {
     return root.key(CHANGE_COUNTS, lane);
   }
 
+  /** The key that holds the sequence of the lane's newest change that Kafka has. */
   public byte[] published(int lane) {
     return root.key(PUBLISHED, lane);
   }
@@ -166,7 +174,7 @@ public final class DatabaseKeys {
     return root.child(VALIDATORS);
   }
 
-  /** Signatures, by design document id. */
+  /** The signature of each design document's index, keyed by the design document's id. */
   public Subspace designs() {
     return root.child(DESIGNS);
   }

@@ -16,7 +16,7 @@ public enum FeatureLevel {
 
   public static final FeatureLevel NEWEST = SECOND;
 
-  /** Ends every message about something that waits for a higher level. */
+  /** The advice that ends every message about a feature that needs a higher level. */
   public static final String HOW_TO_RAISE =
       "Once every node runs this release, run `viewstream upgrade` with this server's store options.";
 

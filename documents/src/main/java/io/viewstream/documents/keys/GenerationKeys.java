@@ -4,7 +4,11 @@ import io.viewstream.store.KeyRange;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** The keys of one generation of an index. A view is named by its place in the definition. */
+/**
+ * The keys of one generation of an index. A generation is one build of the index, and a rebuild
+ * makes a new one. A view is identified by its ordinal, which is its position in the index's
+ * definition.
+ */
 public final class GenerationKeys {
   private static final int METADATA = 0;
   private static final int CHECKPOINT = 1;
@@ -55,12 +59,15 @@ public final class GenerationKeys {
     return root.key(METADATA);
   }
 
-  /** When the build last moved, in milliseconds of the epoch. */
+  /** The key that holds the time of the build's last progress, in milliseconds since the epoch. */
   public byte[] updated() {
     return root.key(UPDATED);
   }
 
-  /** Set by a worker that stores half of a surrogate pair while a migration looks for such rows. */
+  /**
+   * A worker sets this key if it stores half of a surrogate pair while a migration is looking for
+   * such rows.
+   */
   public byte[] halfSurrogateMark() {
     return root.key(HALF_SURROGATE);
   }
@@ -73,7 +80,10 @@ public final class GenerationKeys {
     return IntStream.range(0, database.lanes()).mapToObj(this::checkpoint).toList();
   }
 
-  /** By position: the encoded key, the document id, and a number among its equal keys. */
+  /**
+   * A view's rows. Each is keyed by its position: the encoded key, the document id, and a number
+   * that tells apart equal keys of one document.
+   */
   public Subspace rows(int view) {
     return root.child(VIEW_KVS, view);
   }
@@ -82,12 +92,15 @@ public final class GenerationKeys {
     return new ReduceKeys(this, view, root.child(REDUCE, view));
   }
 
-  /** What each document put into the index, by document id. */
+  /**
+   * The ID index of a lane. For each document id, it holds the sequence that was indexed and the
+   * keys that were emitted.
+   */
   public Subspace idIndex(int lane) {
     return root.child(VIEW_ID_INDEX, lane);
   }
 
-  /** By document id and view. */
+  /** The reasons why documents have no rows, keyed by document id and view ordinal. */
   public Subspace errors() {
     return root.child(ERRORS);
   }

@@ -4,8 +4,9 @@ import com.apple.foundationdb.tuple.Tuple;
 import java.util.Arrays;
 
 /**
- * Packs tuples as {@link Tuple} does. Each document takes a dozen keys, nearly all of ASCII text,
- * bytes and small numbers, so those are written in one pass. The library packs the rest.
+ * Encodes tuples to the same bytes as {@link Tuple}, with less work. Each document takes a dozen
+ * keys, and nearly all consist of ASCII text, byte arrays and non-negative integers. This class
+ * writes those directly into one array, and leaves any other tuple to the library.
  */
 final class KeyPacker {
   private static final byte BYTES = 0x01;
@@ -62,7 +63,9 @@ final class KeyPacker {
     return UNUSUAL;
   }
 
-  /** Leaves the closing zero, which the key has already. */
+  /**
+   * Writes a string, and returns the offset after it. Its closing zero is in the new array already.
+   */
   private static int put(String ascii, byte[] key, int start) {
     key[start] = STRING;
     for (int i = 0; i < ascii.length(); i++) {

@@ -34,7 +34,7 @@ public final class Keyspace {
   private static final int OUTBOX_FULL = 32;
   private static final int COLLATOR = 33;
 
-  /** What has passed through a lane's outbox. Each is a counter that only rises. */
+  /** The counters of the events that have entered and left a lane's outbox. They only rise. */
   public enum Traffic {
     CHANGES_QUEUED(0),
     OTHERS_QUEUED(1),
@@ -68,22 +68,25 @@ public final class Keyspace {
     return root.key(COLLATOR);
   }
 
-  /** How far the migrations have come. Absent if none is due. */
+  /** The key that holds the progress of the migrations. It is absent if none is due. */
   public byte[] migrationProgress() {
     return root.key(MIGRATION);
   }
 
-  /** The newest sequence of the whole store. */
+  /**
+   * The key that holds the newest sequence of the whole store. Writers compare it with the
+   * cluster's version, to notice a restore onto a cluster with lower versions.
+   */
   public byte[] clock() {
     return root.key(CLOCK);
   }
 
-  /** By name. */
+  /** The records of the databases, keyed by name. */
   public Subspace databases() {
     return root.child(DBS);
   }
 
-  /** Signs session cookies. */
+  /** The key that holds the secret with which session cookies are signed. */
   public byte[] sessionSecret() {
     return root.key(SESSION_SECRET);
   }
@@ -101,17 +104,20 @@ public final class Keyspace {
     return root.child(TRANSACTIONS);
   }
 
-  /** By the bytes of a sequence. */
+  /** The events of a lane that Kafka does not have yet, keyed by sequence. */
   public Subspace outbox(int lane) {
     return root.child(OUTBOX, lane);
   }
 
-  /** Present, with an empty value, while the outbox is larger than its limit. */
+  /** This key is present, with an empty value, while the outbox is larger than its limit. */
   public byte[] outboxFull() {
     return root.key(OUTBOX_FULL);
   }
 
-  /** The newest sequence in the lane's outbox, which a relay watches. */
+  /**
+   * The key that a relay watches for new events. It holds the newest sequence that entered the
+   * lane's outbox.
+   */
   public byte[] wake(int lane) {
     return root.key(WAKE, lane);
   }
@@ -120,22 +126,22 @@ public final class Keyspace {
     return root.key(TRAFFIC, lane, traffic.number);
   }
 
-  /** Times by which sequences had been committed, by the bytes of the sequence. */
+  /** Maps sequences to times by which they had been committed. */
   public Subspace timeline() {
     return root.child(TIMELINE);
   }
 
-  /** What each worker last said of itself, by its id. */
+  /** Each worker's latest report of its host and its lanes, keyed by its id. */
   public Subspace workers() {
     return root.child(WORKERS);
   }
 
-  /** Heartbeats, by relay id. */
+  /** The heartbeats by which the relays divide the lanes among them, keyed by relay id. */
   public Subspace leases() {
     return root.child(LEASES);
   }
 
-  /** The generations that a lane keeps current, by database id and generation. */
+  /** The index generations that a lane must keep current, keyed by database id and generation. */
   public Subspace assignments(int lane) {
     return root.child(WORK, lane);
   }
@@ -145,7 +151,10 @@ public final class Keyspace {
     return root.child(TRASH);
   }
 
-  /** Bookmarks too long for a URL, and counters of their bytes, by the hour of their making. */
+  /**
+   * The bookmarks that are too long for a URL, and counters of their bytes, keyed by the hour in
+   * which they were made.
+   */
   public Subspace bookmarks() {
     return root.child(BOOKMARKS);
   }
@@ -166,12 +175,15 @@ public final class Keyspace {
     return root.child(BUILDS);
   }
 
-  /** The views that a lane's worker must fold, by database id, generation and view. */
+  /**
+   * The marks of the views whose reduce buckets this lane's worker must refresh, keyed by database
+   * id, generation and view ordinal.
+   */
   public Subspace refreshMarks(int lane) {
     return root.child(REFRESH_MARKS, lane);
   }
 
-  /** When each open upload last moved, by database id and upload id. */
+  /** The time of each open upload's last progress, keyed by database id and upload id. */
   public Subspace uploads() {
     return root.child(UPLOADS);
   }

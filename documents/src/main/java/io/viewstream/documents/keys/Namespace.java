@@ -10,7 +10,10 @@ import io.viewstream.store.Transaction;
 import io.viewstream.store.Transactor;
 import java.util.UUID;
 
-/** An opened namespace of a store: how to run transactions, and where things are. */
+/**
+ * An opened namespace, which is one deployment's part of a store. It has the transactor that runs
+ * transactions there, and the layout of its keys.
+ */
 public record Namespace(
     Transactor transactor,
     Keyspace keys,
@@ -28,7 +31,10 @@ public record Namespace(
 
   private static final int MAX_INCARNATION = 0xFFFF;
 
-  /** Sets an empty namespace up, and refuses one that this release cannot use. */
+  /**
+   * Opens a namespace, and initializes it if it is empty. It throws {@link StartupException} if
+   * this release cannot read it, or if the settings ask for another number of lanes.
+   */
   public static Namespace open(
       Store store, String namespace, Settings settings, MeterRegistry meters) {
     Keyspace keys = new Keyspace(namespace);
@@ -81,7 +87,7 @@ public record Namespace(
     }
   }
 
-  /** The same namespace, through another transactor. */
+  /** Returns the same namespace with another transactor. */
   public Namespace withTransactor(Transactor other) {
     return new Namespace(other, keys, storeId, lanes, knownLevel);
   }

@@ -11,18 +11,21 @@ public record PendingSequence(int incarnation, int indexInTransaction) {
     }
   }
 
-  /** The sequence's bytes, with zeros where the commit puts its stamp. */
+  /** Returns the sequence's bytes, with zeros where the commit will put its stamp. */
   public byte[] toBytes() {
     return new Sequence(incarnation, 0, indexInTransaction).toBytes();
   }
 
-  /** Sets the key that this sequence has in {@code subspace}. */
+  /** Writes a value under the key that consists of the subspace's prefix and this sequence. */
   public void setAsKey(Transaction transaction, Subspace subspace, byte[] value) {
     transaction.setStampedKey(
         subspace.join(toBytes()), subspace.prefix().length + Sequence.STAMP_OFFSET, value);
   }
 
-  /** Sets {@code key} to what {@link Sequence#fromValue} reads. */
+  /**
+   * Writes this sequence as the value of {@code key}, in the form that {@link Sequence#fromValue}
+   * reads.
+   */
   public void setAsValue(Transaction transaction, byte[] key) {
     byte[] value = RecordType.SEQUENCE.writer(Sequence.BYTES).put(toBytes()).toArray();
     transaction.setStampedValue(key, value, value.length - Sequence.BYTES + Sequence.STAMP_OFFSET);

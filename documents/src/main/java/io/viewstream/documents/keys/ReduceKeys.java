@@ -2,12 +2,18 @@ package io.viewstream.documents.keys;
 
 import com.apple.foundationdb.tuple.Tuple;
 
-/** The keys of one view's reduce, in one generation. */
+/**
+ * The keys of one view's stored reductions, in one generation. A bucket holds the reduction of a
+ * range of rows, and a bucket refresher recomputes it after those rows change.
+ */
 public final class ReduceKeys {
   private static final int FENCING_TOKEN = 0;
   private static final int LOG = 1;
 
-  /** The levels follow directly, so that a bucket's key is barely longer than a row's. */
+  /**
+   * Each level of buckets takes the next subspace number, from this one on. It needs no further
+   * tuple element, so a bucket's key is barely longer than a row's.
+   */
   private static final int FIRST_LEVEL = 2;
 
   private static final int DUE = 0;
@@ -23,7 +29,7 @@ public final class ReduceKeys {
     this.root = root;
   }
 
-  /** The view that a key under {@link Keyspace#refreshMarks} marks. */
+  /** Returns the keys of the view that a key under {@link Keyspace#refreshMarks} refers to. */
   public static ReduceKeys marked(Namespace namespace, int lane, byte[] key) {
     Tuple mark = namespace.keys().refreshMarks(lane).elements(key);
     return namespace
@@ -40,33 +46,45 @@ public final class ReduceKeys {
     return view;
   }
 
-  /** The lane whose worker folds this view. */
+  /** Returns the lane whose worker refreshes this view's buckets. */
   public int lane() {
     DatabaseKeys database = generation.database();
     return (int) ((database.id() + generation.number() + view) % database.lanes());
   }
 
-  /** A counter that every transaction of a folder reads and raises. */
+  /**
+   * A counter that the bucket refresher's transactions read and raise, so that a second refresher
+   * of the same view is fenced off.
+   */
   public byte[] fencingToken() {
     return root.key(FENCING_TOKEN);
   }
 
-  /** The positions that workers have changed, by commit stamp. */
+  /**
+   * The log of the row positions that workers have changed, whose buckets are dirty. It is keyed by
+   * commit stamp.
+   */
   public Subspace log() {
     return root.child(LOG);
   }
 
-  /** By the position at which each begins. Level 0 is next to the rows. */
+  /**
+   * The buckets of one level, each keyed by the row position at which it begins. Level 0 is
+   * directly above the rows.
+   */
   public Subspace buckets(int level) {
     return root.child(FIRST_LEVEL + level);
   }
 
-  /** Set by a worker that leaves something to fold. */
+  /** A worker sets this key when it leaves the view with buckets to refresh. */
   public byte[] dueMark() {
     return mark(DUE);
   }
 
-  /** Set by the folder that clears {@link #dueMark}, until it has finished. */
+  /**
+   * The bucket refresher sets this key when it clears {@link #dueMark}, and clears it when it has
+   * finished.
+   */
   public byte[] claimMark() {
     return mark(CLAIMED);
   }

@@ -8,12 +8,17 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A place in the store's history. Its bytes and its hex text sort in commit order.
+ * The position of one write in the store's history. Its bytes and its hex text both sort in commit
+ * order.
  *
- * @param order the commit's place within its version, then the write's place within its commit
+ * @param incarnation a number that the operator raises after a restore onto a cluster with lower
+ *     versions, so that sequences keep rising
+ * @param version the version of the write's commit
+ * @param order the commit's order within its version in the high 16 bits, and the write's index
+ *     within its commit in the low 16
  */
 public record Sequence(int incarnation, long version, int order) implements Comparable<Sequence> {
-  /** Before every write. */
+  /** The sequence that sorts before that of every write. */
   public static final Sequence ZERO = new Sequence(0, 0, 0);
 
   public static final int BYTES = 14;

@@ -9,7 +9,7 @@ import io.viewstream.store.Transaction;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a store says about itself. Only {@code incarnation} and {@code level} ever change.
+ * The record that describes a store. Only {@code incarnation} and {@code level} ever change.
  *
  * @param collatorVersion the collator that the store was created with
  */

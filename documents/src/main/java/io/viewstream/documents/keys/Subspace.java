@@ -17,14 +17,17 @@ public record Subspace(byte[] prefix) {
     return new Subspace(key(elements));
   }
 
-  /** Appends bytes as they are. */
+  /** Returns the prefix followed by raw bytes, which are not encoded as a tuple element. */
   public byte[] join(byte[] suffix) {
     byte[] key = Arrays.copyOf(prefix, prefix.length + suffix.length);
     System.arraycopy(suffix, 0, key, prefix.length, suffix.length);
     return key;
   }
 
-  /** A bound longer than any key is cut short, which leaves the same keys inside. */
+  /**
+   * Puts the prefix before both bounds of a range. A bound that is longer than any key is
+   * truncated, which leaves the same keys inside.
+   */
   public KeyRange join(KeyRange suffixes) {
     return new KeyRange(bound(suffixes.begin()), bound(suffixes.end()));
   }
@@ -48,7 +51,8 @@ public record Subspace(byte[] prefix) {
   }
 
   /**
-   * A bound above {@code key} and whatever elements follow it, and below every other greater key.
+   * Returns a bound that is above {@code key} and every key that adds tuple elements to it, and
+   * below every other greater key.
    */
   public static byte[] above(byte[] key) {
     byte[] bound = Arrays.copyOf(key, key.length + 1);

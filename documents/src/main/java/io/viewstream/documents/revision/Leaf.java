@@ -8,12 +8,15 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * The tip of an edit branch.
+ * A revision that has no child, and so ends a branch of a document's revision tree.
  *
  * @param stubBytes the stored length of its list of attachments; 0 if it has none
  */
 public record Leaf(Revision revision, boolean deleted, int bodyBytes, int stubBytes) {
-  /** Live before deleted, then the longer history, then the greater hash. */
+  /**
+   * CouchDB's order for choosing the winner: live leaves before deleted ones, then the higher
+   * position, then the greater hash.
+   */
   static final Comparator<Leaf> WINNER_FIRST =
       Comparator.comparing(Leaf::deleted).thenComparing(Leaf::revision, Comparator.reverseOrder());
 
@@ -36,8 +39,8 @@ public record Leaf(Revision revision, boolean deleted, int bodyBytes, int stubBy
       int at =
           Collections.binarySearch(winnerFirst, new Leaf(revision, deleted, 0, 0), WINNER_FIRST);
       if (at >= 0) {
-        // A digest and a text of the same bytes compare as equal, so the match may be the other
-        // one.
+        // A hex digest and a text hash with the same bytes compare as equal, so the search may have
+        // found the other one.
         return winnerFirst.get(at).revision.equals(revision)
             ? Optional.of(winnerFirst.get(at))
             : winnerFirst.stream().filter(leaf -> leaf.revision.equals(revision)).findFirst();
@@ -58,7 +61,10 @@ public record Leaf(Revision revision, boolean deleted, int bodyBytes, int stubBy
     return stubBytes > 0;
   }
 
-  /** What it costs to read the revision, without the content of its attachments. */
+  /**
+   * Returns the stored size of the body and the list of attachments, without the attachments'
+   * content.
+   */
   public int storedBytes() {
     return bodyBytes + stubBytes;
   }

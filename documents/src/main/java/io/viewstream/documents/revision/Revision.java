@@ -32,7 +32,9 @@ public record Revision(long position, String hash) implements Comparable<Revisio
     return of(Long.parseLong(text, 0, dash, 10), text.substring(dash + 1));
   }
 
-  /** The revision that is written exactly so, or empty if there is none. */
+  /**
+   * Returns the revision whose {@link #toString} is exactly this text, or empty if there is none.
+   */
   public static Optional<Revision> ofExactText(String text) {
     try {
       return Optional.of(parse(text)).filter(revision -> revision.toString().equals(text));
@@ -41,7 +43,10 @@ public record Revision(long position, String hash) implements Comparable<Revisio
     }
   }
 
-  /** Checks parts that a client sent. */
+  /**
+   * Creates a revision from parts that a client sent, or throws {@code bad_request} if they are
+   * invalid.
+   */
   public static Revision of(long position, String hash) {
     if (position < 0 || position > MAX_POSITION || !Utf8.isWellFormed(hash)) {
       throw ErrorCode.BAD_REQUEST.because("Invalid rev format");
@@ -53,7 +58,10 @@ public record Revision(long position, String hash) implements Comparable<Revisio
     return new Revision(position, isDigest(hash) ? hash.toLowerCase(Locale.ROOT) : hash);
   }
 
-  /** The same edit of the same parent gets the same revision everywhere. */
+  /**
+   * Computes the revision of an edit. It depends only on the arguments, so the same edit of the
+   * same parent gets the same revision on every node.
+   */
   public static Revision next(@Nullable Revision parent, boolean deleted, byte[] content) {
     MessageDigest md5 = Digests.md5();
     md5.update(
@@ -84,7 +92,7 @@ public record Revision(long position, String hash) implements Comparable<Revisio
     }
   }
 
-  /** The hash as it stands in keys and values. */
+  /** Returns the hash in the encoding that keys and values use. */
   public byte[] storedHash() {
     ByteWriter writer = new ByteWriter(DIGEST_BYTES + 1);
     writeHash(writer);

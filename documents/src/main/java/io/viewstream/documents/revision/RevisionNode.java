@@ -12,7 +12,10 @@ import org.jspecify.annotations.Nullable;
  * its parent, so that an edit needs to visit only the ancestors whose distance it changes.
  */
 final class RevisionNode {
-  /** Orders leaves. A digest and a text of the same bytes compare as equal, so age breaks ties. */
+  /**
+   * Orders leaves with the winner first. A hex digest and a text hash with the same bytes compare
+   * as equal, so the older node comes first in a tie.
+   */
   static final Comparator<RevisionNode> WINNER_FIRST =
       Comparator.comparing(RevisionNode::requireLeaf, Leaf.WINNER_FIRST)
           .thenComparingInt(node -> node.number);
@@ -26,10 +29,13 @@ final class RevisionNode {
   /** How many children report each distance. It is null until the first one does. */
   private @Nullable TreeMap<Integer, Integer> distances;
 
-  /** The parent's distance from a leaf through this node, or 0 if the parent has no such report. */
+  /**
+   * The distance that this node last reported: its parent's distance from a leaf through this node.
+   * It is 0 if no report stands.
+   */
   private int reported;
 
-  /** The nodes of a tree are numbered in the order in which it got them. */
+  /** Creates a node. {@code number} counts the tree's nodes in the order of their creation. */
   RevisionNode(Revision revision, int number, @Nullable Leaf leaf) {
     this.revision = revision;
     this.number = number;
@@ -60,7 +66,10 @@ final class RevisionNode {
     newParent.leaf = null;
   }
 
-  /** Whether no leaf is within the limit. It is exact once all children have reported. */
+  /**
+   * Whether every leaf is too far away to keep this revision. The answer is exact once all children
+   * have reported.
+   */
   boolean isBeyondLimit() {
     return leaf == null && (distances == null || distances.isEmpty());
   }

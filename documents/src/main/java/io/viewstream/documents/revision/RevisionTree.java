@@ -20,8 +20,9 @@ import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The edit branches of one document. Reading a tree, writing it and its first edit each visit every
- * revision once. A further edit visits only its own branch. Mutable, for one thread.
+ * The revision tree of one document. Reading a tree, writing it and its first edit each visit every
+ * revision once. A further edit visits only its own branch. A tree is mutable, and only one thread
+ * may use it.
  */
 public final class RevisionTree {
   private static final Comparator<RevisionNode> CHILDREN_FIRST =
@@ -31,14 +32,20 @@ public final class RevisionTree {
   private final SortedSet<RevisionNode> leafNodes = new TreeSet<>(RevisionNode.WINNER_FIRST);
   private int nodesCreated;
 
-  /** The limit for which every node's report to its parent is up to date, or 0 for none. */
+  /**
+   * The revisions limit under which every node's report to its parent is up to date, or 0 if the
+   * reports must be computed anew.
+   */
   private int reportedLimit;
 
   // These two are derived when they are first needed, and dropped by the next edit.
   private @Nullable List<Leaf> leaves;
   private @Nullable Map<RevisionNode, List<RevisionNode>> children;
 
-  /** Joins leaves, the winner first, with what {@link #writeAncestors} wrote for them. */
+  /**
+   * Rebuilds a tree from its leaves, the winner first, and the bytes that {@link #writeAncestors}
+   * wrote.
+   */
   public static RevisionTree read(List<Leaf> leaves, ByteReader ancestors) {
     RevisionTree tree = new RevisionTree();
     for (Leaf leaf : leaves) {
@@ -50,7 +57,10 @@ public final class RevisionTree {
     return tree;
   }
 
-  /** Writes each branch down to where it joins an earlier one, so shared history stands once. */
+  /**
+   * Writes each leaf's ancestors until they join a branch that is written already, so that shared
+   * history is stored once.
+   */
   public void writeAncestors(ByteWriter writer) {
     Set<RevisionNode> written = new HashSet<>();
     for (RevisionNode leaf : leafNodes) {
@@ -66,7 +76,7 @@ public final class RevisionTree {
     }
   }
 
-  /** The winner first. */
+  /** Returns the leaves, with the winner first. */
   public List<Leaf> leaves() {
     if (leaves == null) {
       leaves = leafNodes.stream().map(RevisionNode::requireLeaf).toList();
@@ -135,7 +145,7 @@ public final class RevisionTree {
   }
 
   /**
-   * Takes in more of the history of a revision that the tree has. That can join two branches.
+   * Adds ancestors to a revision that the tree has already. That can join two branches.
    *
    * @return whether the tree changed
    */
@@ -154,7 +164,8 @@ public final class RevisionTree {
       } else if (known.revision().equals(ancestor)) {
         child = known;
       } else {
-        break; // The history that was here first stands.
+        // The two histories disagree, and the one that the tree has already is kept.
+        break;
       }
     }
     stem(start, child.revision().position(), revisionsLimit);
@@ -188,7 +199,7 @@ public final class RevisionTree {
    * Reports a node's distance to its parent, and removes the node if it is beyond the limit. Call
    * it for children before their parents.
    *
-   * @return whether the parent has to be settled because of this node
+   * @return whether the report changed, so that the parent must be checked too
    */
   private boolean reportAndPrune(RevisionNode node, int revisionsLimit) {
     boolean reportChanged = node.reportToParent(revisionsLimit);

@@ -1,6 +1,6 @@
 /**
- * Revisions and their trees, by CouchDB's rules, with no knowledge of keys. Only leaves have
- * bodies.
+ * Revision ids and revision trees, which follow CouchDB's rules. This package knows nothing of the
+ * store's keys. Only leaf revisions have bodies.
  */
 @NullMarked
 package io.viewstream.documents.revision;

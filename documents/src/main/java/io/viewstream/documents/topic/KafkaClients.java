@@ -39,7 +39,11 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One deployment's access to a Kafka cluster. Safe for concurrent use; connects on first use. */
+/**
+ * One deployment's access to its Kafka cluster: it names the topic and the consumer group, supplies
+ * the clients' properties, and creates and checks the topic. It connects on first use, and is safe
+ * for use by many threads.
+ */
 public final class KafkaClients implements AutoCloseable {
   public static final OpenSection CLIENT =
       new OpenSection(
@@ -100,7 +104,7 @@ public final class KafkaClients implements AutoCloseable {
     topicSettings = new TopicSettings(TOPIC.section(), dotted(settings.get(TOPIC)));
   }
 
-  /** The deployment and its cluster, for a message. */
+  /** Describes the namespace and the cluster, for use in a message. */
   String where() {
     return "the namespace %s on Kafka at %s".formatted(namespace, bootstrapServers);
   }
@@ -114,9 +118,10 @@ public final class KafkaClients implements AutoCloseable {
   }
 
   /**
-   * A new map for the caller to add to. It stops consumers from creating the topic. Producers have
-   * no such property: on a cluster with {@code auto.create.topics.enable}, one that outlives the
-   * topic creates it anew, and {@link #ensureTopic} then reports the partition count.
+   * Returns the properties for a Kafka client, in a new map that the caller may add to. They stop
+   * consumers from creating the topic. Producers have no such property. On a cluster with {@code
+   * auto.create.topics.enable}, a producer therefore creates a deleted topic again, and {@link
+   * #ensureTopic} then reports its partition count if that is wrong.
    */
   public Map<String, Object> clientProperties() {
     return new HashMap<>(clientProperties);
@@ -207,7 +212,10 @@ public final class KafkaClients implements AutoCloseable {
     return unreachable;
   }
 
-  /** Why the topic cannot be used, as of the last second. Takes about two seconds at most. */
+  /**
+   * Returns why the topic cannot be used, or empty if it can. The answer is cached for a second,
+   * and a new check takes about two seconds at most.
+   */
   public Optional<String> problem() {
     synchronized (probeLock) {
       if (probe == null || System.nanoTime() - probe.finishedNanos() > PROBE_LIFETIME.toNanos()) {
@@ -291,7 +299,10 @@ public final class KafkaClients implements AutoCloseable {
     }
   }
 
-  /** Makes sure that a broker listens at the address before a client first connects to it. */
+  /**
+   * Returns the admin client. Without TLS, it first makes sure once that what listens at the
+   * address is a broker; {@link ListenerCheck} says why.
+   */
   Admin admin(long deadline) {
     if (!safeToConnect) {
       if (!ListenerCheck.findsBroker(addresses, Duration.ofMillis(millisUntil(deadline)))) {
@@ -350,7 +361,10 @@ public final class KafkaClients implements AutoCloseable {
     return (int) Math.max(0, TimeUnit.NANOSECONDS.toMillis(deadline - System.nanoTime()));
   }
 
-  /** Environment variables cannot hold dots, and Kafka's names hold no underscores. */
+  /**
+   * Replaces the underscores in keys with dots. Environment variables cannot hold dots, and the
+   * names of Kafka's properties hold no underscores.
+   */
   private static Map<String, String> dotted(Map<String, String> section) {
     Map<String, String> properties = new HashMap<>();
     new TreeMap<>(section).forEach((key, value) -> properties.put(key.replace('_', '.'), value));

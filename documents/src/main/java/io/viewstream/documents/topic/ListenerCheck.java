@@ -49,7 +49,7 @@ final class ListenerCheck {
     return found;
   }
 
-  /** Like Kafka's clients, it tries each of a name's IP addresses. */
+  /** Tries each IP address of the host's name, as Kafka's clients do. */
   private static boolean answers(String address, int millis) throws UnknownHostException {
     int colon = address.lastIndexOf(':');
     InetAddress[] hosts =
@@ -83,7 +83,10 @@ final class ListenerCheck {
     }
   }
 
-  /** Version 0, with no client id. A broker answers it before SASL too. */
+  /**
+   * Builds an ApiVersions request of version 0, with no client id. A broker answers that even
+   * before SASL authentication.
+   */
   private static byte[] apiVersionsRequest() {
     return ByteBuffer.allocate(Integer.BYTES + REQUEST_BYTES)
         .putInt(REQUEST_BYTES)

@@ -11,11 +11,15 @@ import org.apache.kafka.common.errors.GroupIdNotFoundException;
 import org.apache.kafka.common.errors.InterruptException;
 
 /**
- * The workers' consumer group, seen from outside, so that looking at it causes no rebalance. Each
- * method throws {@link KafkaException} if the cluster cannot be used for 30 seconds.
+ * Inspects the workers' consumer group through the admin client. It does not join the group, so it
+ * causes no rebalance. Each method throws {@link KafkaException} if the cluster cannot be used for
+ * 30 seconds.
  */
 public final class WorkerGroup {
-  /** A broker that has just started must first create or load the topic of its groups. */
+  /**
+   * The timeout is long because a broker that has just started must first create or load its
+   * internal topic of consumer groups.
+   */
   private static final Duration TIMEOUT = Duration.ofSeconds(30);
 
   private static final Duration POLL_PAUSE = Duration.ofMillis(200);

@@ -8,8 +8,9 @@ import java.util.Deque;
 import java.util.Optional;
 
 /**
- * The recent commits that an open transaction may conflict with. Remembering one only keeps its
- * sorted keys, so blind writes cost nothing more. Used under the commit lock.
+ * Remembers the recent commits that an open transaction may conflict with, in at most about 64 MB.
+ * It keeps only the sorted keys that each commit has already, so writes without reads cost nothing
+ * extra. Callers must hold the commit lock.
  */
 final class CommitHistory {
   private static final long MAX_HEAP_BYTES = 64L << 20;
@@ -20,7 +21,10 @@ final class CommitHistory {
   private long heapBytes;
   private long forgottenThrough;
 
-  /** Throws unless what was read at a version is still unchanged. */
+  /**
+   * Throws if a commit after {@code readVersion} wrote into the ranges that were read, or if the
+   * history does not reach back to that version.
+   */
   void check(long readVersion, RangeSet reads) {
     if (reads.ranges().isEmpty()) {
       return;
@@ -40,7 +44,10 @@ final class CommitHistory {
     }
   }
 
-  /** The part of a range before the first key that was written into it after a version. */
+  /**
+   * Returns the part of a range before the first key that was written into it after a version. The
+   * result is empty if that part is, or if the history does not reach back to the version.
+   */
   Optional<KeyRange> unwrittenStart(KeyRange range, long version) {
     if (version < forgottenThrough) {
       return Optional.empty();

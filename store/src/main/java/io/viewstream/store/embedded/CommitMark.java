@@ -7,8 +7,9 @@ import org.rocksdb.RocksDB;
 import org.rocksdb.RocksDBException;
 
 /**
- * The last write of every commit. It names the commit's version and that of the commit before it,
- * so the commits in the logs form a chain in which a missing one shows.
+ * The entry that ends the write batch of every commit. It holds the commit's version and that of
+ * the commit before it. The commits in RocksDB's logs thus form a chain, in which a missing one can
+ * be detected.
  *
  * @param previous empty in a commit of the first release, which wrote only the version. That
  *     release reads only the version too.
@@ -17,10 +18,13 @@ record CommitMark(long version, OptionalLong previous) {
   /** The version of a store that has no commit. */
   static final long EMPTY_STORE = 1;
 
-  /** Above every caller's key. */
+  /** The mark's key. It begins with 0xff, which no caller's key may. */
   private static final byte[] KEY = {(byte) 0xff, 'v'};
 
-  /** What precedes the value's length in a batch: the tag of a put, and the key with its length. */
+  /**
+   * The bytes that precede the length of the mark's value in a batch: the tag of a put, the key's
+   * length, and the key.
+   */
   private static final ByteBuffer PUT_OF_KEY = ByteBuffer.wrap(new byte[] {1, 2, KEY[0], KEY[1]});
 
   /** The version of the last commit that the database holds. */
@@ -34,7 +38,7 @@ record CommitMark(long version, OptionalLong previous) {
     batch.put(KEY, ByteBuffer.allocate(2 * Long.BYTES).putLong(version).putLong(previous).array());
   }
 
-  /** The mark that a record of the log ends with. RocksDB's own records have none. */
+  /** Returns the mark at the end of a log record, or empty for one of RocksDB's own records. */
   static Optional<CommitMark> ending(byte[] record) {
     ByteBuffer bytes = ByteBuffer.wrap(record);
     int last = record.length - Long.BYTES;

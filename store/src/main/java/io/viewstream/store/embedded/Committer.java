@@ -21,23 +21,28 @@ import org.rocksdb.RocksIterator;
 import org.rocksdb.WriteOptions;
 
 /**
- * Commits transactions in two steps. One at a time, each is checked and applied to RocksDB without
- * a sync. Then one of the waiting threads syncs the log for all of them, and publishes the newest
- * version that the sync covered, while later commits are being applied.
+ * Commits transactions in two steps, so that many share one sync of the log (group commit). First,
+ * under the commit lock, a transaction is checked for conflicts and written to RocksDB without a
+ * sync. Then one of the waiting threads syncs the log for all of them, and makes the newest version
+ * that the sync covered visible. Later commits can take their first step meanwhile.
  */
 final class Committer {
   /**
-   * A range tombstone slows every read until it is compacted, so a commit clears this many keys one
-   * by one before it resorts to those.
+   * A range tombstone slows every read until it is compacted. A commit that clears ranges therefore
+   * deletes up to this many keys one by one, and uses range tombstones only beyond that.
    */
   private static final int MAX_SINGLE_DELETES = 20_000;
 
-  /** Finding the keys reads their values while other commits wait, so their size is bounded too. */
+  /**
+   * Finding the keys to delete also reads their values, while other commits wait. This bounds the
+   * bytes that are read.
+   */
   private static final long MAX_SINGLE_DELETE_BYTES = 32_000_000;
 
   /**
-   * Only one in so many deleted keys is read to learn its size. The number is prime, so that the
-   * samples do not keep falling on the same key of each document.
+   * Of the keys that are cleared singly, one in this many is read to estimate the space that they
+   * took. The number is prime, so that the samples do not keep falling on the same key of each
+   * document.
    */
   private static final int DELETES_PER_SAMPLE = 17;
 
@@ -157,7 +162,7 @@ final class Committer {
     final List<byte[]> keys = new ArrayList<>();
     long bytes;
 
-    /** Takes a row's key, and says whether the commit may still delete keys one by one. */
+    /** Adds a row's key, and returns whether the commit may still delete keys one by one. */
     boolean add(RocksIterator row) {
       byte[] key = row.key();
       keys.add(key);
@@ -166,7 +171,10 @@ final class Committer {
     }
   }
 
-  /** Returns false if the commit's limits ended the search. */
+  /**
+   * Collects the stored keys of a range, and returns false if there are too many to delete one by
+   * one.
+   */
   private boolean findKeys(Cursor cursor, KeyRange range, FoundKeys found, long version)
       throws RocksDBException {
     for (KeyRange part : emptyRanges.partsToScan(range, version)) {
@@ -178,8 +186,8 @@ final class Committer {
   }
 
   /**
-   * Lets later scans jump over ranges in which a scan found only delete markers. The caller must
-   * still hold the version that it read, so that the history has every commit since.
+   * Records ranges in which a scan found only tombstones, so that later scans skip them. The caller
+   * must still hold the version that it read, so that the history has every commit since.
    */
   void noteMarkers(List<Cleared> runs, long readVersion) {
     applyLock.lock();
@@ -248,7 +256,10 @@ final class Committer {
     }
   }
 
-  /** After a failed sync the system may have dropped those pages, so no later sync proves much. */
+  /**
+   * Refuses to commit once a sync has failed. The operating system may have dropped the pages that
+   * it could not write, so a later sync that succeeds would not prove that the log is whole.
+   */
   private void checkLog() {
     RocksDBException failure = syncFailure;
     if (failure != null) {

@@ -23,7 +23,9 @@ final class CursorPool {
   private final List<Cursor> all = new ArrayList<>();
   private final Deque<Cursor> idle = new ArrayDeque<>();
 
-  /** Opens a cursor on a snapshot, or with none on all that has been applied. */
+  /**
+   * Opens a cursor on a snapshot. With null it sees every write, including those not yet synced.
+   */
   Cursor open(RocksDB rocks, @Nullable Snapshot snapshot) {
     Cursor cursor = take();
     cursor.iterator = rocks.newIterator(cursor.options.setSnapshot(snapshot));
@@ -44,9 +46,9 @@ final class CursorPool {
   }
 
   /**
-   * One iterator that serves many ranges. RocksDB reads its bounds through pointers, so they can
-   * move between seeks. Without bounds, an empty range would cost a walk over every deleted key up
-   * to the next live one.
+   * One RocksDB iterator that scans many ranges in turn. RocksDB reads the iterator's bounds
+   * through pointers, so they can change between seeks. Without bounds, a scan of an empty range
+   * would step over every tombstone up to the next live key.
    */
   final class Cursor implements AutoCloseable {
     private final Bound lower = new Bound();
@@ -55,7 +57,10 @@ final class CursorPool {
         new ReadOptions().setIterateLowerBound(lower.slice).setIterateUpperBound(upper.slice);
     private @Nullable RocksIterator iterator;
 
-    /** Shows the visitor each row until it returns false, and says whether it never did. */
+    /**
+     * Passes each row to the visitor until that returns false. Returns true if the scan reached the
+     * end of the range.
+     */
     boolean scan(KeyRange range, boolean reverse, Predicate<RocksIterator> visitor)
         throws RocksDBException {
       RocksIterator rows = requireNonNull(iterator);
@@ -104,7 +109,10 @@ final class CursorPool {
   }
 
   private static final class Bound {
-    /** No stored key lies between a longer bound and its first this many bytes. */
+    /**
+     * A longer bound is truncated to this length. That changes no result, because no stored key is
+     * so long.
+     */
     private static final int MAX_BYTES = StoreLimits.KEY_BYTES + 1;
 
     private final ByteBuffer buffer = ByteBuffer.allocateDirect(MAX_BYTES);

@@ -11,11 +11,13 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * A range of keys in which data was deleted, and roughly what compacting it would gain.
+ * A range of keys in which data was deleted, with an estimate of the bytes that compacting it would
+ * free.
  *
- * @param clearedBytes what clears of whole ranges removed. It may never have reached a table, so it
- *     counts only up to the range's size in the tables.
- * @param estimatedBytes what deletes of single keys removed, and the cost of their markers
+ * @param clearedBytes the bytes that clears of whole ranges removed. That data may never have
+ *     reached a table file, so it counts only up to the range's size in the tables.
+ * @param estimatedBytes the bytes that deletes of single keys removed, plus a weight for their
+ *     tombstones
  */
 record Deletion(KeyRange range, long clearedBytes, long estimatedBytes) {
   private static final Logger LOG = LoggerFactory.getLogger(Deletion.class);
@@ -24,8 +26,8 @@ record Deletion(KeyRange range, long clearedBytes, long estimatedBytes) {
   static final long UNMEASURED_BYTES = 1L << 40;
 
   /**
-   * A delete marker is small, but scans walk over it. At this weight, 20,000 markers start a
-   * compaction.
+   * The weight of one tombstone. A tombstone is small, but scans must step over it. At this weight,
+   * 20,000 of them start a compaction.
    */
   static final long MARKER_BYTES = 200;
 
@@ -40,7 +42,10 @@ record Deletion(KeyRange range, long clearedBytes, long estimatedBytes) {
         estimatedBytes + other.estimatedBytes);
   }
 
-  /** Losing the file only delays the freeing of space, so a failure is just logged. */
+  /**
+   * Writes the deletions to a file for the next start. Losing that file only delays the freeing of
+   * space, so a failure is just logged.
+   */
   static void save(List<Deletion> deletions, Path file) {
     HexFormat hex = HexFormat.of();
     List<String> lines = new ArrayList<>();

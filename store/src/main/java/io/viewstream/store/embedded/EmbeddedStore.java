@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The store in a local folder, which one process at a time can open. */
+/** The embedded engine: a store in a local folder, which one process at a time can open. */
 public final class EmbeddedStore implements Store {
   private static final Logger LOG = LoggerFactory.getLogger(EmbeddedStore.class);
 
@@ -109,7 +109,7 @@ public final class EmbeddedStore implements Store {
   @Override
   public CompletableFuture<Void> watch(byte[] key, byte @Nullable [] seen) {
     StoreLimits.checkKey(key);
-    // Registering before reading leaves no moment in which a commit could pass unnoticed.
+    // The watch is registered before the read, so that no commit between the two can be missed.
     CompletableFuture<Void> watch = watches.add(key);
     try (Transaction transaction = begin()) {
       if (!Arrays.equals(transaction.snapshot().get(key), seen)) {

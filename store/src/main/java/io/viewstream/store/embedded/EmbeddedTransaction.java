@@ -15,10 +15,14 @@ import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Lays a transaction's writes over its snapshot, and notes what it read and how large it is. */
+/**
+ * A transaction of the embedded engine. It buffers its writes, and merges them into what it reads
+ * from its snapshot. For the commit it tracks its conflict ranges and its size.
+ */
 final class EmbeddedTransaction implements Transaction {
-  // FoundationDB counts each mutation and each conflict range, with the size of its structure. It
-  // merges repeats first and this engine does not, so the count here is never the lower one.
+  // Toward the size limit, FoundationDB counts each mutation and each conflict range with this
+  // overhead. It merges duplicates first and this engine does not, so the size that is counted here
+  // is never below FoundationDB's.
   private static final int MUTATION_BYTES = 44;
   private static final int CONFLICT_RANGE_BYTES = 24;
 

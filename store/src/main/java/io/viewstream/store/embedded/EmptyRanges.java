@@ -10,15 +10,21 @@ import java.util.NavigableMap;
 import java.util.TreeMap;
 
 /**
- * Ranges that a commit cleared or a scan found empty, and that nothing has been written into since,
- * so that scans can jump over them. RocksDB keeps a marker for each deleted key until it compacts,
- * and a queue would otherwise walk over all that it has ever consumed on each read. Forgetting a
- * range costs only time.
+ * Remembers up to 512 key ranges that are known to be empty, so that scans can skip them. A range
+ * enters when a commit clears it or a scan finds it empty, and shrinks when a key is written into
+ * it.
+ *
+ * <p>RocksDB keeps a tombstone for each deleted key until it compacts. Without this class, each
+ * read of a queue such as the outbox would step over every entry that was ever consumed. Forgetting
+ * a range makes scans slower, but never wrong.
  */
 final class EmptyRanges {
   private static final int MAX_RANGES = 512;
 
-  /** Fewer markers than this are quicker to walk over than to keep track of in bulk. */
+  /**
+   * When a commit clears more than 128 ranges, those with fewer keys than this are not remembered.
+   * Stepping over their tombstones is quicker than tracking them all.
+   */
   private static final int FEW_KEYS = 16;
 
   private record Empty(KeyRange range, long sinceVersion, long deletedKeys) {}
@@ -42,7 +48,10 @@ final class EmptyRanges {
     return RangeSet.subtract(range, holes);
   }
 
-  /** Must be told of every commit, before its version can be read. */
+  /**
+   * Adds the ranges that a commit cleared, and shortens those that it wrote into. Call it for every
+   * commit, before that commit's version becomes visible.
+   */
   synchronized void update(WriteSet writes, List<Cleared> clears) {
     boolean bulk = clears.size() > MAX_RANGES / 4;
     for (Cleared cleared : clears) {
@@ -69,7 +78,7 @@ final class EmptyRanges {
     }
   }
 
-  /** Takes a range that has been empty from a version on. No commit may run meanwhile. */
+  /** Adds a range that has been empty since a version. The caller must hold the commit lock. */
   synchronized void remember(Cleared cleared, long sinceVersion) {
     add(cleared, sinceVersion);
     if (byBegin.size() > MAX_RANGES) {
@@ -77,7 +86,10 @@ final class EmptyRanges {
     }
   }
 
-  /** Drops the ranges in a compacted one, except those that were emptied after a version. */
+  /**
+   * Forgets the ranges within one that was compacted, whose tombstones are gone. Ranges that became
+   * empty after {@code throughVersion} stay.
+   */
   synchronized void forget(KeyRange compacted, long throughVersion) {
     byBegin
         .subMap(compacted.begin(), compacted.end())
@@ -104,7 +116,10 @@ final class EmptyRanges {
     byBegin.put(merged.begin(), new Empty(merged, sinceVersion, deletedKeys));
   }
 
-  /** Keeps the half that saves most, and discounts it so that ranges out of use go in time. */
+  /**
+   * Keeps the 256 ranges with the most tombstones. It lowers their counts by an eighth, so that a
+   * range which is out of use is dropped eventually.
+   */
   private void forgetLeastUseful() {
     List<Empty> all = new ArrayList<>(byBegin.values());
     all.sort(Comparator.comparingLong(Empty::deletedKeys).reversed());

@@ -12,8 +12,9 @@ import org.rocksdb.WriteBatch;
 import org.rocksdb.WriteOptions;
 
 /**
- * A write batch, built in Java so that it crosses into RocksDB once. The layout is that of
- * RocksDB's log records: a sequence number, a count, and then tagged, length-prefixed strings.
+ * A RocksDB write batch that is encoded in Java, so that it takes one native call and not one for
+ * each key. The layout is that of RocksDB's log records: a sequence number, a count, and then
+ * tagged, length-prefixed strings.
  */
 final class EncodedWriteBatch {
   private static final int COUNT_OFFSET = 8;

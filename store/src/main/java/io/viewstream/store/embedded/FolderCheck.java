@@ -27,7 +27,7 @@ final class FolderCheck {
   private final Map<Path, Long> usableBytes = new LinkedHashMap<>();
   private long reached;
 
-  /** Names the first unreadable record after the last commit that was reached. */
+  /** Describes the first unreadable record after the commit with the version {@link #reached}. */
   private Optional<String> badRecord = Optional.empty();
 
   private boolean commitsFollowGap;
@@ -91,6 +91,10 @@ final class FolderCheck {
     }
   }
 
+  /**
+   * Follows the chain of commits through one log, and advances {@link #reached} until the chain
+   * breaks.
+   */
   private void follow(Path path, long inTables) throws IOException {
     usableBytes.put(path, 0L);
     if (commitsFollowGap) {
@@ -99,7 +103,8 @@ final class FolderCheck {
     LogFile log = LogFile.read(path);
     List<LogFile.Commit> commits = log.commits();
     if (!commits.isEmpty() && commits.stream().allMatch(c -> c.mark().version() <= inTables)) {
-      return; // The tables hold all of this log, and a crash kept RocksDB from deleting it.
+      // The tables hold all of this log, and a crash kept RocksDB from deleting it.
+      return;
     }
     long damage = log.firstDamage().orElse(Long.MAX_VALUE);
     for (LogFile.Commit commit : commits) {
@@ -131,7 +136,10 @@ final class FolderCheck {
     return usableBytes;
   }
 
-  /** Describes the first unreadable record. If no commit is lost, a crash has interrupted it. */
+  /**
+   * Describes the first unreadable record. If no commit is lost, it is a write that a crash
+   * interrupted.
+   */
   Optional<String> badRecord() {
     return badRecord;
   }
@@ -140,7 +148,10 @@ final class FolderCheck {
     return commitsAreLost;
   }
 
-  /** Throws a refusal that names the files and the ways out, if commits are lost. */
+  /**
+   * If commits are lost, throws a {@link StartupException} that names the damaged files and the
+   * remedies.
+   */
   void requireWhole() {
     if (!commitsAreLost) {
       return;

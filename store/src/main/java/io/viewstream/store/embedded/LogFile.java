@@ -13,9 +13,10 @@ import java.util.OptionalLong;
 import java.util.zip.CRC32C;
 
 /**
- * The commits that can be read from one of RocksDB's logs. RocksDB takes some kinds of damage for
- * the end of the log, such as a length that points past the end of the file. This reader looks for
- * intact records beyond the damage, which tell it from a write that a crash interrupted.
+ * Reads the commits in one of RocksDB's write-ahead logs. RocksDB mistakes some kinds of damage for
+ * the end of the log, such as a length that points past the end of the file. This reader also looks
+ * for intact records beyond the damage. If there are any, the damage is not just a last write that
+ * a crash interrupted.
  *
  * <p>A log consists of blocks of 32 KB. A record is one or more fragments, none of which crosses a
  * block. A fragment has a checksum of 4 bytes, a length of 2 and a type of 1, then its content.
@@ -38,7 +39,7 @@ final class LogFile {
   private boolean inRecord;
   private boolean damaged;
 
-  /** The end of the last record before the first damage, or of the last of all. */
+  /** The offset at which the undamaged records at the start of the file end. */
   private long intactBytes;
 
   private long size;
@@ -58,7 +59,7 @@ final class LogFile {
     return log;
   }
 
-  /** In the order of the file, also those beyond damage. */
+  /** Returns the intact commits in the order of the file, including those beyond any damage. */
   List<Commit> commits() {
     return commits;
   }
@@ -85,7 +86,7 @@ final class LogFile {
         continue;
       }
       boolean begins = type == WHOLE || type == FIRST;
-      // A record begins exactly when the one before it has ended.
+      // It is damage if a record begins inside another, or continues without having begun.
       damaged |= begins == inRecord;
       if (begins) {
         record.reset();

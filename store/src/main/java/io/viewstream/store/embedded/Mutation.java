@@ -5,7 +5,7 @@ import java.nio.ByteOrder;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
-/** All that a transaction has done to one key. */
+/** The combined effect of a transaction's writes on one key. */
 sealed interface Mutation {
   /** Whether the outcome depends on the stored value. */
   default boolean needsStored() {
@@ -23,7 +23,7 @@ sealed interface Mutation {
     }
   }
 
-  /** Adds to the outcome of an earlier mutation, or with none to the stored value. */
+  /** Adds to the result of an earlier mutation, or to the stored value if there is none. */
   record Add(@Nullable Mutation earlier, long delta) implements Mutation {
     @Override
     public boolean needsStored() {
@@ -47,7 +47,10 @@ sealed interface Mutation {
     }
   }
 
-  /** A copy with a version's stamp at an offset. A version has one commit, so the order is 0. */
+  /**
+   * Returns a copy with a version's stamp at an offset. In this engine each version has one commit,
+   * so the stamp's last two bytes are 0.
+   */
   static byte[] stamped(byte[] bytes, int offset, long version) {
     return ByteBuffer.wrap(bytes.clone())
         .putLong(offset, version)

@@ -8,7 +8,10 @@ import java.util.stream.Stream;
 import org.rocksdb.NativeLibraryLoader;
 import org.rocksdb.RocksDB;
 
-/** Loads RocksDB's library and unlinks its unpacked copy, which a killed process would leave. */
+/**
+ * Loads RocksDB's native library, which is unpacked from its jar into a temporary folder. The copy
+ * is deleted at once, because a process that is killed would leave it behind.
+ */
 final class NativeLibrary {
   private static boolean loaded;
 
@@ -20,7 +23,8 @@ final class NativeLibrary {
     }
     try {
       Path folder = Files.createTempDirectory("viewstream-rocksdb");
-      // Registered before the file in it, so deleted after it, where a loaded file must stay.
+      // Some systems cannot delete a loaded file, so the folder is also deleted at exit. That
+      // happens in reverse order of registration, so the file in it goes first.
       folder.toFile().deleteOnExit();
       try {
         NativeLibraryLoader.getInstance().loadLibrary(folder.toString());

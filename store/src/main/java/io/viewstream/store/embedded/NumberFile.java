@@ -22,7 +22,10 @@ public final class NumberFile implements AutoCloseable {
 
   private final Path path;
 
-  /** A channel would be closed for good by the interrupt of any one thread that writes to it. */
+  /**
+   * This is not a {@code FileChannel}, because an interrupt of any thread that is writing to a
+   * channel closes it for good.
+   */
   private final RandomAccessFile file;
 
   private boolean warned;
@@ -38,7 +41,7 @@ public final class NumberFile implements AutoCloseable {
     }
   }
 
-  /** Empty if the file is absent or damaged. */
+  /** Returns the number in a file, or empty if the file is absent or damaged. */
   public static OptionalLong read(Path path) {
     if (!Files.exists(path)) {
       return OptionalLong.empty();
@@ -55,7 +58,10 @@ public final class NumberFile implements AutoCloseable {
     return OptionalLong.empty();
   }
 
-  /** A failure is only logged, because the earlier number is still a lower bound. */
+  /**
+   * Replaces the number. A failure is only logged, because the earlier number is still a lower
+   * bound.
+   */
   public synchronized void write(long number) {
     ByteBuffer bytes = ByteBuffer.allocate(BYTES).putLong(number);
     try {

@@ -11,7 +11,10 @@ import java.util.Map;
 import java.util.NavigableMap;
 import org.jspecify.annotations.Nullable;
 
-/** Collects one range read: stored rows, merged with the transaction's own, up to the limits. */
+/**
+ * Builds the result of one range read. It merges the stored rows with the transaction's own writes,
+ * until the read's limit on rows or bytes is reached.
+ */
 final class RangeReadMerger {
   private final RangeRead read;
   private final Iterator<Map.Entry<byte[], Mutation>> mutations;
@@ -25,7 +28,7 @@ final class RangeReadMerger {
     this.pending = mutations.hasNext() ? mutations.next() : null;
   }
 
-  /** Takes the next stored row, and says whether there is room for more. */
+  /** Adds the next stored row, and returns whether there is room for more. */
   boolean offer(byte[] key, byte[] value) {
     while (pending != null) {
       int order = Arrays.compareUnsigned(pending.getKey(), key);

@@ -61,13 +61,19 @@ final class RangeSet {
         Arrays.compareUnsigned(a.end(), b.end()) >= 0 ? a.end() : b.end());
   }
 
-  /** Of disjoint ranges keyed by their beginnings, a view of those that may touch a range. */
+  /**
+   * Given disjoint ranges that are keyed by their beginnings, returns a view of those that may
+   * overlap or adjoin {@code range}.
+   */
   static <T> Collection<T> near(NavigableMap<byte[], T> byBegin, KeyRange range) {
     byte[] first = Objects.requireNonNullElse(byBegin.floorKey(range.begin()), range.begin());
     return byBegin.subMap(first, true, range.end(), true).values();
   }
 
-  /** The parts of a range outside some holes, which are disjoint and in order. */
+  /**
+   * Returns the parts of a range that lie outside the holes. The holes must be disjoint and in
+   * order.
+   */
   static List<KeyRange> subtract(KeyRange range, Collection<KeyRange> holes) {
     List<KeyRange> parts = new ArrayList<>();
     KeyRange rest = range;

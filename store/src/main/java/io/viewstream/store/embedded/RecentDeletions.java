@@ -14,7 +14,10 @@ final class RecentDeletions {
   private long bytes;
   private long newestVersion;
 
-  /** {@code version} is one at which the data is gone. */
+  /**
+   * Adds a deletion whose data is gone as of {@code version}. It is merged with those that it
+   * overlaps, and with a neighbour if there are 2,048 ranges already.
+   */
   synchronized void add(Deletion deletion, long version) {
     bytes = Math.min(bytes, Long.MAX_VALUE / 2) + deletion.bytes();
     newestVersion = Math.max(newestVersion, version);

@@ -31,7 +31,10 @@ import org.rocksdb.Status;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** An open RocksDB: its tuning, and the gate that keeps calls and closing apart. */
+/**
+ * An open RocksDB with its tuning options. Native calls hold a shared lock and closing takes it
+ * exclusively, so that nothing is freed while a thread is using it.
+ */
 final class RocksDatabase {
   static final int MAX_OPEN_FILES = 512;
 
@@ -41,7 +44,7 @@ final class RocksDatabase {
   private static final int MEMTABLES = 2;
   private static final long CACHE_BYTES = 56 * MEBIBYTE;
 
-  /** Work on the native database. */
+  /** A function that uses the native database. */
   interface Call<T extends @Nullable Object> {
     T on(RocksDB rocks) throws RocksDBException;
   }
@@ -51,7 +54,9 @@ final class RocksDatabase {
   private final RocksDB rocks;
   private boolean closed;
 
-  /** Only {@code isNew} allows an empty database to be created. */
+  /**
+   * Opens the database. If there is none in the folder, it is created only if {@code isNew} is set.
+   */
   RocksDatabase(Path folder, boolean isNew) {
     try {
       rocks = own(RocksDB.open(options().setCreateIfMissing(isNew), folder.toString()));
@@ -73,8 +78,8 @@ final class RocksDatabase {
             .setCacheIndexAndFilterBlocksWithHighPriority(true)
             .setPinTopLevelIndexAndFilter(true)
             .setPinL0FilterAndIndexBlocksInCache(true);
-    // A commit's keys come in order, so each search of the memtable starts where the last ended.
-    // The Java API has no setter for this.
+    // A commit's keys come in order, so this option lets each insert into the memtable start its
+    // search where the last one ended. The Java API has no setter for it.
     var hinted = new Properties();
     hinted.setProperty("memtable_insert_with_hint_prefix_extractor", "rocksdb.CappedPrefix.1");
     ColumnFamilyOptions family =
@@ -97,7 +102,7 @@ final class RocksDatabase {
         .setKeepLogFileNum(2);
   }
 
-  /** Frees a native object when the database closes, before those that it was given earlier. */
+  /** Registers a native object to be freed when the database closes. The newest is freed first. */
   synchronized <T extends AbstractNativeReference> T own(T object) {
     owned.push(object);
     return object;
@@ -119,11 +124,13 @@ final class RocksDatabase {
   }
 
   /**
-   * Chooses between the usual sizes of tables and levels, and a quarter of them. A compaction
-   * writes its output before it deletes its input, and at the usual sizes that takes 500 MB and
-   * more. After one has run out of disk, RocksDB starts no other until that much is free, not even
-   * one that would free space. At the small sizes a compaction fits in the default reserve of 256
-   * MB.
+   * Switches between the usual sizes of tables and levels and a quarter of those sizes, which is
+   * for a disk that is nearly full.
+   *
+   * <p>A compaction writes its output before it deletes its input, and at the usual sizes that
+   * takes 500 MB and more. After a compaction has run out of disk, RocksDB starts no other until
+   * that much is free, not even one that would free space. At the small sizes a compaction fits in
+   * the 256 MB that the server keeps free by default.
    */
   void useSmallCompactions(boolean small) {
     long tableBytes = small ? MEMTABLE_BYTES / 4 : MEMTABLE_BYTES;
@@ -133,8 +140,8 @@ final class RocksDatabase {
             .setTargetFileSizeBase(tableBytes)
             .setMaxBytesForLevelBase(4 * tableBytes)
             .setMaxCompactionBytes((small ? 6 : 25) * tableBytes)
-            // One compaction takes all the tables of level 0, so writers slow down before they pile
-            // up.
+            // One compaction takes all tables of level 0, so writers must slow down before many
+            // pile up.
             .setLevel0FileNumCompactionTrigger(small ? 2 : 4)
             .setLevel0SlowdownWritesTrigger(small ? 4 : 20)
             .build();
@@ -170,7 +177,8 @@ final class RocksDatabase {
   }
 
   /**
-   * Waits for running calls, refuses new ones, runs {@code releaseAll}, flushes and closes, once.
+   * Waits for running calls and refuses new ones. It then runs {@code releaseAll}, flushes and
+   * closes the database. A second call does nothing.
    */
   void close(Consumer<RocksDB> releaseAll) {
     closeLock.writeLock().lock();

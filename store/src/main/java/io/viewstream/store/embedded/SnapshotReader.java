@@ -17,8 +17,9 @@ import org.rocksdb.RocksDBException;
 import org.rocksdb.RocksIterator;
 
 /**
- * What is stored at one transaction's version. As in FoundationDB, the first read picks the version
- * and starts the five seconds.
+ * Reads the stored data at one transaction's version, without that transaction's own writes. As in
+ * FoundationDB, the first read picks the version and starts the transaction's limit of five
+ * seconds.
  */
 final class SnapshotReader {
   private final RocksDatabase database;
@@ -47,7 +48,7 @@ final class SnapshotReader {
     return database.call(rocks -> version == null ? hold().number : version.number);
   }
 
-  /** The version if a read has picked it, else 0. */
+  /** Returns the version if a read has picked it, and otherwise 0. */
   long versionSoFar() {
     return version == null ? 0 : version.number;
   }
@@ -77,7 +78,10 @@ final class SnapshotReader {
     return values;
   }
 
-  /** Offers the merger the rows of some ranges, which are in order, until it is full. */
+  /**
+   * Passes the rows of the ranges to the merger until it is full. The ranges must be in ascending
+   * order.
+   */
   void scan(List<KeyRange> ranges, boolean reverse, RangeReadMerger merger) {
     database.call(
         rocks -> {

@@ -11,9 +11,12 @@ import org.rocksdb.ReadOptions;
 import org.rocksdb.RocksDB;
 import org.rocksdb.Snapshot;
 
-/** The versions that can be read. Transactions that start at one version share its snapshot. */
+/**
+ * Keeps a RocksDB snapshot for each version that is in use. Transactions that start at the same
+ * version share its snapshot.
+ */
 final class Snapshots {
-  /** A version's snapshot, which lives for as long as it has holders. */
+  /** A version's snapshot. It counts its holders, and is freed when the last one releases it. */
   static final class Version {
     final long number;
     final Snapshot snapshot;
@@ -40,7 +43,7 @@ final class Snapshots {
     held.put(number, visible);
   }
 
-  /** Captures the database as it is now. The caller holds the result. */
+  /** Takes a snapshot of the database's present state. The caller must release or publish it. */
   Version capture(RocksDB rocks, long number) {
     var version = new Version(number, requireNonNull(rocks.getSnapshot()));
     synchronized (this) {
@@ -49,7 +52,9 @@ final class Snapshots {
     return version;
   }
 
-  /** Makes a version the one that transactions start at, and takes over the caller's hold. */
+  /**
+   * Makes a version the one that new transactions read. The caller must not release it afterwards.
+   */
   synchronized void publish(RocksDB rocks, Version version) {
     release(rocks, visible);
     visible = version;

@@ -11,26 +11,34 @@ import org.rocksdb.CompactRangeOptions;
 import org.rocksdb.CompactRangeOptions.BottommostLevelCompaction;
 
 /**
- * Compacts the parts of the store in which much was deleted. That frees their disk, and removes the
- * delete markers that scans would walk over. RocksDB compacts only as new data arrives, so it would
- * do neither for a store that is idle or whose disk is full.
+ * Compacts the parts of the store in which much was deleted. That frees their disk space, and
+ * removes the tombstones that scans would step over. RocksDB compacts only as new data arrives, so
+ * it would do neither for a store that is idle or whose disk is full.
+ *
+ * <p>The work is done in rounds. A round flushes the memtable, and then compacts each table that
+ * would shrink enough to be worth rewriting.
  */
 final class SpaceReclaimer {
   private static final Duration TICK = Duration.ofMillis(500);
 
-  /** Deleting has paused if it adds less than this in one tick. */
+  /**
+   * A round waits for a pause in the deletions, which is a tick in which less than this is deleted.
+   */
   private static final long PAUSE_BYTES = 50_000;
 
-  /** While deleting goes on, a round starts after this many ticks. */
+  /** If the deletions do not pause, a round starts anyway after this many ticks, or 20 seconds. */
   private static final int MAX_TICKS_WAITED = 40;
 
   private static final long MAX_REST_TICKS = 60;
 
-  /** Just above the largest reserve that a server can be set to keep free. */
+  /**
+   * With less free space than this, the disk counts as nearly full. It is just above the largest
+   * reserve that a server can be set to keep free.
+   */
   private static final long SCARCE_FREE_BYTES = 2_500_000_000L;
 
   /**
-   * How much work freeing space is worth.
+   * The thresholds that decide how much compaction is done to free space.
    *
    * @param minBytes how much must have been deleted before a round starts
    * @param rewriteFactor how many bytes a compaction may rewrite for each one that it frees
@@ -49,7 +57,9 @@ final class SpaceReclaimer {
   private final CompactRangeOptions options;
   private final PeriodicTask task;
 
-  /** What earlier rounds did not compact, and what the present one has yet to. */
+  /**
+   * The deletions that earlier rounds left, and those that the current round has yet to compact.
+   */
   private volatile List<Deletion> pending;
 
   private volatile boolean stopped;
@@ -70,9 +80,9 @@ final class SpaceReclaimer {
     this.snapshots = snapshots;
     this.emptyRanges = emptyRanges;
     this.recent = recent;
-    // A table of markers may move to the last level as it is, unless that level is compacted too.
-    // Unless it may stall writes, a compaction first waits for others, and cannot be cancelled
-    // then.
+    // The last level is compacted too, because RocksDB may otherwise move a table of tombstones
+    // there unchanged. Write stalls are allowed, because a compaction otherwise first waits for
+    // others, and cannot be cancelled during that wait.
     this.options =
         database
             .own(new CompactRangeOptions())
@@ -87,7 +97,7 @@ final class SpaceReclaimer {
   private void tick() {
     if (diskNearlyFull != (folder.path().toFile().getUsableSpace() < SCARCE_FREE_BYTES)) {
       diskNearlyFull = !diskNearlyFull;
-      // What was not worth compacting before may be now.
+      // The thresholds have changed, so deletions that were left may be worth compacting.
       roundDue |= !pending.isEmpty();
       database.useSmallCompactions(diskNearlyFull);
     }

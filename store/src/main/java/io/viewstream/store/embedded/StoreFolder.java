@@ -23,7 +23,10 @@ import java.util.stream.Stream;
  * that the files can be checked while no other server is changing them.
  */
 final class StoreFolder implements AutoCloseable {
-  /** Closing any channel to a file drops the process's lock on it, so none may be opened twice. */
+  /**
+   * The folders that this process has locked. Closing any channel to a file drops the process's
+   * lock on that file, so a lock file must never be opened a second time.
+   */
   private static final Set<Path> LOCKED = ConcurrentHashMap.newKeySet();
 
   private final Path path;
@@ -98,12 +101,12 @@ final class StoreFolder implements AutoCloseable {
     return path.resolve("DELETIONS");
   }
 
-  /** Oldest first. */
+  /** Returns RocksDB's write-ahead logs, the oldest first. */
   List<Path> logs() throws IOException {
     return files("\\d+\\.log");
   }
 
-  /** Oldest first. */
+  /** Returns RocksDB's manifests, the oldest first. */
   List<Path> manifests() throws IOException {
     return files("MANIFEST-\\d+");
   }
@@ -117,15 +120,18 @@ final class StoreFolder implements AutoCloseable {
   }
 
   /**
-   * Whether no store has been here. A crash while RocksDB creates one may leave its first manifest,
-   * which lists nothing.
+   * Whether the folder has never held a store. RocksDB's first manifest does not count, because a
+   * crash during the creation may leave it behind, and it lists nothing.
    */
   boolean isNew() throws IOException {
     return files("CURRENT|ACKNOWLEDGED|OPTIONS-\\d+|\\d+\\.(log|sst)|MANIFEST-(?!000001)\\d+")
         .isEmpty();
   }
 
-  /** Files whose names differ only in a number are in the order of that number. */
+  /**
+   * Returns the files whose names match. Names that differ only in a number are sorted by that
+   * number.
+   */
   List<Path> files(String namePattern) throws IOException {
     try (Stream<Path> files = Files.list(path)) {
       return files

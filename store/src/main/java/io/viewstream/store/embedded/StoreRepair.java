@@ -13,13 +13,16 @@ import java.util.Map;
 
 /** Makes a damaged store open again, as it was after its last commit before the damage. */
 public final class StoreRepair {
-  /** A version from the clock is above this, and one that the first release counted is below. */
+  /**
+   * Versions above this are microseconds of the clock, so they tell when a commit was made. The
+   * first release counted its versions up instead, and those are below it.
+   */
   private static final long FIRST_CLOCK_VERSION = 1_000_000_000_000_000L;
 
   private StoreRepair() {}
 
   /**
-   * Keeps a copy of the folder beside it before it changes anything.
+   * Repairs the store in a folder. Before it changes anything, it makes a copy beside that folder.
    *
    * @return sentences that tell the operator what was done
    * @throws StartupException if the store is in use, absent or beyond repair

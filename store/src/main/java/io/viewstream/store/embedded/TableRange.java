@@ -16,17 +16,17 @@ import org.rocksdb.SizeApproximationFlag;
 import org.rocksdb.Slice;
 
 /**
- * The keys of one table of RocksDB's last level, from {@code first} through {@code last}. A
- * compaction rewrites whole tables, so this is the unit in which space is freed.
+ * The key range that one table file of RocksDB's last level covers, from {@code first} through
+ * {@code last}. A compaction rewrites whole tables, so this is the unit in which space is freed.
  *
  * @param storedBytes the size of these keys in all levels
  * @param deleted all that was deleted among them
  */
 record TableRange(byte[] first, byte[] last, long storedBytes, Deletion deleted) {
-  /** No key of a caller reaches this. */
+  /** An upper bound of all the keys that callers may write. */
   private static final byte[] END = {(byte) 0xff};
 
-  /** Shares deletions out among the tables that they touch. The memtable must be flushed first. */
+  /** Divides the deletions among the tables that they touch. The memtable must be flushed first. */
   static List<TableRange> divide(RocksDB rocks, List<Deletion> deletions) {
     NavigableSet<byte[]> lastKeys = lastKeys(rocks);
     NavigableMap<byte[], Deletion> byLastKey = new TreeMap<>(Arrays::compareUnsigned);
@@ -67,7 +67,10 @@ record TableRange(byte[] first, byte[] last, long storedBytes, Deletion deleted)
     return parts;
   }
 
-  /** The tables of level 0 overlap, so a store that has no others counts as one range. */
+  /**
+   * Returns the last key of each table of the last level, and {@link #END}. The tables of level 0
+   * overlap, so a store that has no others counts as one range.
+   */
   private static NavigableSet<byte[]> lastKeys(RocksDB rocks) {
     List<LiveFileMetaData> tables = rocks.getLiveFilesMetaData();
     int lastLevel = tables.stream().mapToInt(LiveFileMetaData::level).max().orElse(0);

@@ -8,11 +8,14 @@ import org.rocksdb.PerfContext;
 import org.rocksdb.RocksDB;
 
 /**
- * Notices where one scan walks over many delete markers between two rows. It reads RocksDB's count
- * of skipped markers, which is kept for each thread.
+ * Finds the places where one scan steps over many tombstones between two rows, so that {@link
+ * EmptyRanges} can let later scans skip them. It reads RocksDB's count of skipped tombstones, which
+ * is kept for each thread.
  */
 final class TombstoneRuns {
-  /** Walking over fewer markers costs about as much as the seek that would jump over them. */
+  /**
+   * Stepping over fewer tombstones than this costs about as much as the seek that would skip them.
+   */
   private static final int MIN_MARKERS = 32;
 
   private final PerfContext counters;
@@ -28,20 +31,20 @@ final class TombstoneRuns {
     this.skipped = counters.getInternalDeleteSkippedCount();
   }
 
-  /** The scan begins a range. */
+  /** Call this when the scan begins a range. */
   void enter(KeyRange range) {
     edge = reverse ? range.end() : range.begin();
     edgeIsRow = false;
   }
 
-  /** The scan has come to its next row. */
+  /** Call this for each row that the scan finds. */
   void reach(byte[] key) {
     endRun(key, true);
     edge = key;
     edgeIsRow = true;
   }
 
-  /** The scan has come to the end of a range. */
+  /** Call this when the scan has reached the end of a range. */
   void leave(KeyRange range) {
     endRun(reverse ? range.begin() : range.end(), false);
   }
@@ -62,7 +65,9 @@ final class TombstoneRuns {
     }
   }
 
-  /** Ranges that held no row at the scan's version, and how many markers each held. */
+  /**
+   * Returns the ranges that held no row at the scan's version, each with its count of tombstones.
+   */
   List<Cleared> found() {
     return found;
   }

@@ -20,10 +20,14 @@ import org.rocksdb.WriteOptions;
  * when it goes back, versions rise by one until it has caught up.
  *
  * <p>Each start stores the interval between the last version that it found and its own first one.
- * If the store was restored, the writes that this undid have their versions in that interval.
+ * If the store was restored from a backup, the writes that the restore undid have their versions in
+ * that interval.
  */
 final class Versions implements AutoCloseable {
-  /** Followed by the version before an interval. The value is the version after it. */
+  /**
+   * The prefix of the keys that hold the skipped intervals. The rest of a key is the last version
+   * before its interval, and the value is the first version after it.
+   */
   private static final byte[] SKIPPED_PREFIX = {(byte) 0xff, 's'};
 
   /** The end of the year 9999. A clock past it is ignored, so that versions cannot overflow. */
@@ -33,7 +37,10 @@ final class Versions implements AutoCloseable {
   private final NavigableMap<Long, Long> skipped = new TreeMap<>();
   private final List<NumberFile> files = new ArrayList<>();
 
-  /** The versions of the last commit that was tried, and of the last one that was written. */
+  /**
+   * The last version that was given to a commit. If that commit failed, it is above {@link
+   * #written}.
+   */
   private long issued;
 
   private long written;
@@ -45,9 +52,10 @@ final class Versions implements AutoCloseable {
   /**
    * Makes the first commit of this run, and returns its version.
    *
-   * @param acknowledgedFile in the store's folder, where it shows that commits were lost
-   * @param highestFile outside that folder, where it outlives a restore. It keeps versions rising
-   *     even if the clock is behind them.
+   * @param acknowledgedFile a file in the store's folder that gets the newest durable version, so
+   *     that a later start can tell whether commits were lost
+   * @param highestFile a file outside that folder that gets the same number and survives a restore.
+   *     It keeps versions rising even if the clock is behind them.
    */
   long start(RocksDB rocks, Path acknowledgedFile, Optional<Path> highestFile)
       throws RocksDBException {
@@ -102,7 +110,10 @@ final class Versions implements AutoCloseable {
     written = version;
   }
 
-  /** Call it after the log is synced, and before a commit up to this version is acknowledged. */
+  /**
+   * Writes the version to the files. Call it after the log is synced, and before a commit up to
+   * this version is acknowledged.
+   */
   void noteDurable(long version) {
     files.forEach(file -> file.write(version));
   }

@@ -6,7 +6,9 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** The open watches. One ends when its key is written, whether or not the value changed. */
+/**
+ * The open watches. A watch completes when its key is written, even if the value stays the same.
+ */
 final class Watches {
   private record Watch(KeyRange key, CompletableFuture<Void> change) {}
 
@@ -19,7 +21,10 @@ final class Watches {
     return watch.change();
   }
 
-  /** Must be called after the commit has become visible. */
+  /**
+   * Completes the watches on the keys that a commit wrote. Call it after that commit has become
+   * visible.
+   */
   void committed(WriteSet writes) {
     for (Watch watch : open) {
       if (writes.touches(watch.key())) {

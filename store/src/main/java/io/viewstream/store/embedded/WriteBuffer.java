@@ -14,11 +14,16 @@ import java.util.NavigableMap;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** A transaction's writes, folded: first the ranges are cleared, and then each key is mutated. */
+/**
+ * Holds a transaction's writes until its commit. They are kept in a combined form that has the same
+ * effect: first the ranges are cleared, and then each key gets one {@link Mutation}.
+ */
 final class WriteBuffer {
   private static final Mutation CLEAR = new Mutation.Put(null);
 
-  /** {@code lowest} is the lowest key that it can become. */
+  /**
+   * A write whose key the commit completes. {@code lowest} is the lowest key that it can become.
+   */
   private record StampedKey(byte[] lowest, int offset, byte[] value) {}
 
   private static final Comparator<Map.Entry<byte[], Mutation>> BY_KEY =
@@ -27,19 +32,26 @@ final class WriteBuffer {
   private final NavigableMap<byte[], Mutation> mutations = new TreeMap<>(Arrays::compareUnsigned);
 
   /**
-   * Writes that replace a key's value, in the order made, all newer than their key's entry in
-   * {@link #mutations}. Most transactions never read them, and one sort costs less than a tree.
+   * The sets and clears of single keys that are not yet in {@link #mutations}, in the order in
+   * which they were made. Most transactions never read their writes, and one sort at the commit
+   * costs less than inserting each into a tree.
    */
   private final List<Map.Entry<byte[], Mutation>> unsorted = new ArrayList<>();
 
-  /** Deltas of counters, all newer than their key's entries in the other two. */
+  /**
+   * The additions to counters. Each is newer than its key's entries in {@link #mutations} and
+   * {@link #unsorted}.
+   */
   private final Map<byte[], Long> additions = new TreeMap<>(Arrays::compareUnsigned);
 
   private final List<StampedKey> stampedKeys = new ArrayList<>();
 
   private final RangeSet cleared = new RangeSet();
 
-  /** Few transactions read after they stamp, so these are merged only when a read needs it. */
+  /**
+   * Ranges that a stamp has made unreadable. Few transactions read after a stamped write, so these
+   * are merged into {@link #unreadable} only when a read needs it.
+   */
   private final List<KeyRange> newlyUnreadable = new ArrayList<>();
 
   private final RangeSet unreadable = new RangeSet();
@@ -80,7 +92,7 @@ final class WriteBuffer {
     newlyUnreadable.add(new KeyRange(key, KeyRange.successor(key)));
   }
 
-  /** Throws if a stamp may land in a range. */
+  /** Throws if the range may hold a key or a value whose stamp the commit has yet to fill in. */
   void checkReadable(KeyRange range) {
     newlyUnreadable.forEach(unreadable::add);
     newlyUnreadable.clear();
@@ -156,7 +168,10 @@ final class WriteBuffer {
 
   /** The writes of one commit. */
   interface Sorted {
-    /** One mutation for each key, in the order of the final keys. Call it once. */
+    /**
+     * Fills the version into the stamped keys, and returns one mutation for each key, in key order.
+     * Call it only once.
+     */
     List<Map.Entry<byte[], Mutation>> at(long version);
   }
 

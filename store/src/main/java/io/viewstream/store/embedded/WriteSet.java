@@ -24,7 +24,10 @@ record WriteSet(long version, byte[][] keys, RangeSet cleared) {
     return firstKeyIn(range) != null || cleared.intersects(range);
   }
 
-  /** Looks the smaller side up in the larger. */
+  /**
+   * Whether the commit wrote into any of the ranges. It iterates over the smaller of the two sets
+   * and searches the larger.
+   */
   boolean touches(RangeSet reads) {
     if (reads.ranges().size() <= keys.length + cleared.ranges().size()) {
       return reads.ranges().stream().anyMatch(this::touches);
@@ -33,7 +36,7 @@ record WriteSet(long version, byte[][] keys, RangeSet cleared) {
         || cleared.ranges().stream().anyMatch(reads::intersects);
   }
 
-  /** Roughly the memory that this holds on to. */
+  /** Estimates the heap that this record keeps alive. */
   long heapBytes() {
     long bytes = 6L * OBJECT_BYTES;
     for (byte[] key : keys) {

@@ -3,7 +3,7 @@
  *
  * <p>A transaction reads a snapshot and buffers its writes. Commits are checked and applied one at
  * a time, and share syncs of the log. A version becomes readable only once it and all before it are
- * durable. Every native call runs inside {@code Database.call}, so that closing cannot free what
+ * durable. Native calls run inside {@code RocksDatabase.call}, so that closing cannot free what
  * another thread is using.
  *
  * <p>Only {@code Versions.write} writes to RocksDB, one batch at a time, so each record of the log

@@ -11,11 +11,13 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
-/** Turns the client's errors, and its silence, into the port's. */
+/**
+ * Waits for FoundationDB's client, and turns its errors and timeouts into {@link StoreException}s.
+ */
 final class ErrorTranslator {
   /**
-   * Bounds each wait. The client's own timeout would count from the transaction's start, and so
-   * report a slow caller as an outage.
+   * The limit on each wait. The client's own timeout is not used, because it counts from the
+   * transaction's start, and so would report a slow caller as an outage.
    */
   private static final Duration TIMEOUT = Duration.ofSeconds(5);
 

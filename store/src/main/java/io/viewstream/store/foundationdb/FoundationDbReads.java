@@ -7,7 +7,10 @@ import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
 import org.jspecify.annotations.Nullable;
 
-/** Reads through the client, with conflict ranges or, on its snapshot view, without. */
+/**
+ * Reads through FoundationDB's client. The reads add conflict ranges unless the source is a
+ * snapshot view.
+ */
 class FoundationDbReads implements Reads {
   private final ReadTransaction source;
   private final StartedReads started;

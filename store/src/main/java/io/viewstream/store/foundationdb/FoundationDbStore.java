@@ -84,7 +84,8 @@ public final class FoundationDbStore implements Store {
   private static synchronized FDB client() {
     try {
       FDB client = FDB.selectAPIVersion(API_VERSION);
-      // Its hook would stop the network while the server's own hook still needs the store.
+      // The client's shutdown hook would stop its network thread while the server's own hook still
+      // needs the store.
       client.disableShutdownHook();
       clientLoaded = true;
       return client;

@@ -8,7 +8,10 @@ import io.viewstream.store.Transaction;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 
-/** Checks writes as they are made, where the client would report them only at the commit. */
+/**
+ * A transaction on FoundationDB. It checks each write against the limits at once, whereas the
+ * client would report a violation only at the commit.
+ */
 final class FoundationDbTransaction extends FoundationDbReads implements Transaction {
   private final com.apple.foundationdb.Transaction target;
   private final StartedReads started;
@@ -85,7 +88,8 @@ final class FoundationDbTransaction extends FoundationDbReads implements Transac
     }
     closed = true;
     started.end();
-    // A request that was given up on keeps the native transaction alive, and would still be sent.
+    // Without the cancel, a request that timed out would keep the native transaction alive, and
+    // could still be sent.
     target.cancel();
     target.close();
   }

@@ -13,7 +13,10 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A range read in flight. It starts when it is made, so that many can share a round trip. */
+/**
+ * A range read in progress. The constructor sends the first request, so that many reads can share a
+ * round trip.
+ */
 final class RangeFetch {
   private final RangeRead read;
   private final @Nullable AsyncIterator<com.apple.foundationdb.KeyValue> source;
@@ -30,8 +33,7 @@ final class RangeFetch {
     StoreLimits.checkRange(range);
     boolean rowsLimited = read.maxRows() < Integer.MAX_VALUE;
     // The Java client takes no byte limit. WANT_ALL asks for the largest reply that a storage
-    // server
-    // gives, about 80 kB, and the iterator fetches one reply ahead of its reader.
+    // server gives, about 80 kB, and the iterator fetches one reply ahead of its reader.
     source =
         transaction
             .getRange(
