@@ -2,6 +2,7 @@ package io.viewstream.client.files;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.viewstream.common.bytes.BulkInputStream;
 import io.viewstream.client.text.TextDecoder;
 import java.io.ByteArrayInputStream;
 import java.io.Closeable;
@@ -70,14 +71,10 @@ final class Spool implements Closeable {
     if (channel == null) {
       return new ByteArrayInputStream(memory, (int) from, (int) (to - from));
     }
-    return new InputStream() {
+    return new BulkInputStream() {
       private long position = from;
 
-      @Override
-      public int read() throws IOException {
-        byte[] one = new byte[1];
-        return read(one, 0, 1) < 0 ? -1 : one[0] & 0xFF;
-      }
+      
 
       @Override
       public int read(byte[] target, int offset, int length) throws IOException {

@@ -1,5 +1,6 @@
 package io.viewstream.common.admission;
 
+import io.viewstream.common.bytes.BulkInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -35,12 +36,8 @@ public final class SlowClientMonitor {
   SlowClientMonitor() {}
 
   public InputStream watch(InputStream in) {
-    return new InputStream() {
-      @Override
-      public int read() throws IOException {
-        byte[] one = new byte[1];
-        return read(one, 0, 1) < 0 ? -1 : one[0] & 0xFF;
-      }
+    return new BulkInputStream() {
+      
 
       @Override
       public int read(byte[] target, int offset, int length) throws IOException {
