@@ -2,8 +2,8 @@ package io.viewstream.client.files;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.viewstream.common.bytes.BulkInputStream;
 import io.viewstream.client.text.TextDecoder;
+import io.viewstream.common.bytes.BulkInputStream;
 import java.io.ByteArrayInputStream;
 import java.io.Closeable;
 import java.io.IOException;
@@ -73,8 +73,6 @@ final class Spool implements Closeable {
     }
     return new BulkInputStream() {
       private long position = from;
-
-      
 
       @Override
       public int read(byte[] target, int offset, int length) throws IOException {

@@ -37,7 +37,6 @@ public final class SlowClientMonitor {
 
   public InputStream watch(InputStream in) {
     return new BulkInputStream() {
-      
 
       @Override
       public int read(byte[] target, int offset, int length) throws IOException {
