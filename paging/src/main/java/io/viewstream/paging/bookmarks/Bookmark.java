@@ -16,17 +16,20 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * Names one page.
+ * Holds everything that is needed to read one page.
  *
- * @param scan starts at one edge of the page and leads into it; from the query's start for page 1
- * @param delivered how many rows lie before that edge, to count {@code limit} across pages
- * @param pageSize absent if the request gave none
+ * @param scan starts at one edge of the page and runs into it. For the first page, it starts at the
+ *     beginning of the query.
+ * @param delivered how many of the query's rows lie before that edge, so that {@code limit} applies
+ *     to all pages together
+ * @param pageSize empty if the request gave no {@code page_size}
  */
 public record Bookmark(Scan scan, long delivered, OptionalInt pageSize) {
   public static Bookmark first(Query query, OptionalInt pageSize) {
     return new Bookmark(Scan.of(query), 0, pageSize);
   }
 
+  /** Writes the format that clients hold on to, so later releases must be able to read it. */
   void write(ByteWriter writer) {
     Query query = scan.query();
     writer.number(query.ranges().size());
@@ -52,7 +55,9 @@ public record Bookmark(Scan scan, long delivered, OptionalInt pageSize) {
                     .flag(scan.backward()));
   }
 
-  /** Throws {@link IllegalArgumentException} for anything that {@link #write} does not make. */
+  /**
+   * Throws {@link IllegalArgumentException} for bytes that {@link #write} could not have written.
+   */
   static Bookmark read(ByteReader reader) {
     List<ScanRange> ranges = new ArrayList<>();
     for (int left = reader.count(); left > 0; left--) {

@@ -20,9 +20,10 @@ import java.util.Base64;
 import java.util.zip.CRC32;
 
 /**
- * Bookmarks as URL-safe text: a version, digests of the listing and of its definition, the name of
- * its order, the bookmark or its ticket, and a checksum. None of it is secret, so whatever it says
- * is checked again.
+ * Turns bookmarks into URL-safe tokens, and back. A token has these parts, in Base64: a format
+ * version, digests of the listing's identity and signature, the name of its sort order, the
+ * bookmark or a reference to it in the {@link BookmarkStore}, and a CRC-32. Tokens are neither
+ * secret nor signed, so decoding checks everything that they say.
  */
 public final class BookmarkCodec {
   public static final Setting<Integer> HOURLY_STORED_BYTES =
@@ -34,17 +35,26 @@ public final class BookmarkCodec {
           Integer.MAX_VALUE,
           "How many bytes of long bookmarks one view or listing may store in an hour.");
 
-  /** Does not name its order. Nodes of the first release read no other version. */
+  /**
+   * Tokens of this version do not name their sort order. Nodes of the first release read no other
+   * version, so it is written until the store has the second feature level.
+   */
   private static final int FIRST_VERSION = 1;
 
   private static final int VERSION = 2;
 
-  /** The first release's collator, under which every token of the first version was made. */
+  /**
+   * The version of the first release's collator. A token of the first version is taken to be sorted
+   * by it.
+   */
   private static final String FIRST_COLLATOR = "153.136.0.0";
 
   private static final int DIGEST_BYTES = 6;
 
-  /** Base 64 makes 1,800 characters of 1,350 bytes. */
+  /**
+   * A longer bookmark goes to the store. With a token's other parts this is at most 1,350 bytes,
+   * which are 1,800 characters in Base64.
+   */
   private static final int MAX_INLINE_BYTES = 1300;
 
   private final Namespace namespace;
@@ -75,7 +85,10 @@ public final class BookmarkCodec {
     return seal(token.toArray());
   }
 
-  /** Throws {@code bad_request} for a token that is damaged, foreign or outdated. */
+  /**
+   * Throws {@code bad_request} for a token that is damaged or expired, that belongs to another
+   * listing, or that was made under another definition or sort order.
+   */
   public Bookmark decode(Listing listing, String token) {
     try {
       ByteReader reader = new ByteReader(unseal(token));

@@ -21,6 +21,8 @@ import java.util.Optional;
 final class BookmarkStore {
   private static final int HASH_BYTES = 20;
   private static final int MAX_BYTES = 4_000_000;
+
+  /** The key element that sets the counters of stored bytes apart from the bookmarks. */
   private static final int SPENT = 0;
 
   private final Namespace namespace;
@@ -34,9 +36,9 @@ final class BookmarkStore {
   }
 
   /**
-   * Writes a ticket for the bookmark to {@code token}. Any reader can cause this write, so each
-   * listing has an hourly allowance. It adds no read conflicts, so requests that come together may
-   * each pass the allowance by one bookmark.
+   * Stores the bookmark, and appends a reference to it to {@code token}. Any reader can cause this
+   * write, so each listing may store only a limited number of bytes in an hour. The check of that
+   * allowance adds no read conflicts, so concurrent requests may each exceed it by one bookmark.
    */
   void put(String listingIdentity, byte[] bookmark, ByteWriter token) {
     if (bookmark.length > MAX_BYTES) {

@@ -18,14 +18,16 @@ import java.util.Optional;
 import java.util.function.Function;
 
 /**
- * The rows of a page in the query's order, with its {@code first}, {@code previous} and {@code
- * next}.
+ * One page of a query's rows, in the query's order.
  *
- * @param timedOut whether it has no rows because the state that its query asked for is gone
+ * @param links the bookmarks named {@code first}, {@code previous} and {@code next}, where the page
+ *     has them
+ * @param timedOut whether the rows were withheld, because the query has {@code transaction=true}
+ *     and the data changed during the request
  */
 record Page(
     ResultHeader header, List<ResultRow> rows, Map<String, Bookmark> links, boolean timedOut) {
-  /** A page whose rows reach this ends early. */
+  /** A page ends early, with fewer rows than its size, once its rows reach this many bytes. */
   static final int MAX_BYTES = 8_000_000;
 
   /**
@@ -39,7 +41,7 @@ record Page(
     ScanCursor cursor = new ScanCursor(listing, scan);
     RowBatch batch = cursor.nextNonEmpty(wanted + 1, maxBytes);
     List<ResultRow> rows = new ArrayList<>(batch.rows());
-    // Only a row that is read and not shown proves that there is another page.
+    // One row more than the page shows is read, because only that proves that a next page exists.
     boolean more = rows.size() > wanted || (!cursor.isDone() && rows.size() > 1);
     if (more) {
       rows.remove(rows.size() - 1);
@@ -48,7 +50,7 @@ record Page(
     }
 
     Query query = cursor.withSkipApplied();
-    // Applying the skip drops the spans that it passed, and so renumbers the rest.
+    // Applying the skip drops the ranges that it passed, which lowers the indexes of the others.
     int droppedRanges = scan.query().ranges().size() - query.ranges().size();
     Optional<Continuation> farEdge =
         more && rows.size() < limitLeft
@@ -63,6 +65,11 @@ record Page(
     return new Page(batch.header(), rows, links(bookmark, query, farEdge, rows.size()), false);
   }
 
+  /**
+   * Makes the bookmarks of the neighbouring pages.
+   *
+   * @param farEdge the edge of the page at which its scan ended; empty if no rows lie beyond it
+   */
   private static Map<String, Bookmark> links(
       Bookmark bookmark, Query query, Optional<Continuation> farEdge, int rowCount) {
     boolean backward = bookmark.scan().backward();
@@ -83,7 +90,10 @@ record Page(
     return links;
   }
 
-  /** What a query gets when the queries before it have used up the page. */
+  /**
+   * Returns the page of a query for which the earlier queries of its request left no room. It has
+   * no rows, and its {@code next} is the same bookmark.
+   */
   static Page unread(Bookmark bookmark) {
     return new Page(ResultHeader.EMPTY, List.of(), Map.of("next", bookmark), false);
   }

@@ -100,7 +100,10 @@ public final class Pager {
     return OptionalInt.of(inRange("page_size", text.get(), 1, maxPageSize));
   }
 
-  /** {@code inherited} is the page size of a request that holds several queries. */
+  /**
+   * {@code inherited} is the page size of a {@code /queries} request, which applies to a query that
+   * has none of its own.
+   */
   private Bookmark parse(QueryArguments arguments, OptionalInt inherited) {
     Optional<String> token = arguments.text("bookmark");
     if (token.isPresent()) {

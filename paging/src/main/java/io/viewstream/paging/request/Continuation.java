@@ -1,6 +1,10 @@
 package io.viewstream.paging.request;
 
 /**
- * A place between two rows of a span: just below {@code position}. It needs neither row to exist.
+ * The point at which a scan resumes. It lies between two rows, and stays valid if either of them is
+ * deleted.
+ *
+ * @param rangeIndex the index of one of the query's ranges
+ * @param position the point is just below this position, whichever way the scan runs
  */
 public record Continuation(int rangeIndex, byte[] position) {}

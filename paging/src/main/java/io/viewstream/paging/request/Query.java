@@ -6,25 +6,33 @@ import java.util.OptionalInt;
 import java.util.Set;
 
 /**
- * A checked request for rows.
+ * A request for rows, parsed and validated.
  *
- * @param ranges in the order of the answer
- * @param groupLevel present if the rows are reduced: 0 for one group a span
+ * @param ranges the ranges to read, in the order of the answer
+ * @param groupLevel present if the rows are reduced. At level 0, each range is one group.
  */
 public record Query(
     List<ScanRange> ranges, long skip, long limit, OptionalInt groupLevel, Set<Option> options) {
   public static final long NO_LIMIT = Long.MAX_VALUE;
+
+  /** The group level of {@code group=true}, at which only rows with equal keys share a group. */
   public static final int EXACT_GROUPS = Integer.MAX_VALUE;
 
-  /** A bookmark holds each as a bit, so a bit's meaning never changes. */
+  /**
+   * The query's boolean parameters. A bookmark stores each as one bit, so the meaning of a bit must
+   * never change.
+   */
   public enum Option {
     DESCENDING(0),
     INCLUDE_DOCS(1),
     CONFLICTS(2),
     UPDATE_SEQ(3),
-    /** {@code update=false} or {@code lazy}. Indexes are always kept warm, so the two are alike. */
+    /**
+     * Set by {@code update=false} and {@code update=lazy}. The two mean the same here, because
+     * workers update every index without being asked.
+     */
     STALE(4),
-    /** {@code transaction=true}. */
+    /** Set by {@code transaction=true}: all rows must come from one state of the data. */
     ONE_STATE(5),
     ATTACHMENTS(6),
     ATT_ENCODING_INFO(7);

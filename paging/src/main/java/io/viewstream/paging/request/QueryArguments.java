@@ -13,7 +13,8 @@ import java.util.Optional;
 import java.util.Set;
 
 /**
- * A query's parameters, whether they came as text in the URL or as JSON in a body. Later ones win.
+ * Collects a query's parameters, from the URL as text and from a body as JSON. A parameter that is
+ * added later replaces an earlier one of the same name.
  */
 public final class QueryArguments {
   private static final Set<String> JSON_IN_URL = Set.of("key", "keys", "startkey", "endkey");
@@ -28,7 +29,7 @@ public final class QueryArguments {
           "end_key_doc_id",
           "endkey_docid");
 
-  /** In the order in which each was last given. */
+  /** The parameters, in the order in which each was last given. */
   private final Map<String, JsonNode> values = new LinkedHashMap<>();
 
   public QueryArguments addUrl(Map<String, String> parameters) {
@@ -87,7 +88,7 @@ public final class QueryArguments {
     return Optional.ofNullable(values.get(name));
   }
 
-  /** A parameter's value, if it was given later than the other parameter. */
+  /** Returns a parameter's value, unless the parameter {@code other} was given after it. */
   Optional<JsonNode> jsonAfter(String name, String other) {
     List<String> order = List.copyOf(values.keySet());
     return json(name).filter(unused -> order.indexOf(name) > order.indexOf(other));

@@ -18,7 +18,7 @@ import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.Set;
 
-/** Checks a query's arguments as CouchDB does, and turns its keys into spans. */
+/** Validates a query's parameters as CouchDB does, and turns its keys into ranges of positions. */
 public final class QueryParser {
   private static final byte[] NOTHING = new byte[0];
   private static final KeyRange EVERYTHING = new KeyRange(NOTHING, Subspace.above(NOTHING));
@@ -46,7 +46,7 @@ public final class QueryParser {
     option("att_encoding_info", Option.ATT_ENCODING_INFO);
     option("update_seq", Option.UPDATE_SEQ);
     option("transaction", Option.ONE_STATE);
-    arguments.flag("stable"); // Checked, and without effect: there is one copy of an index.
+    arguments.flag("stable"); // Validated only: there is just one copy of an index.
     arguments.flag("sorted");
     String update = arguments.text("update").orElse("true");
     if (!Set.of("true", "false", "lazy").contains(update)) {
@@ -157,7 +157,10 @@ public final class QueryParser {
         NOTHING);
   }
 
-  /** Each bound is the prefix of the rows that equal it. */
+  /**
+   * Returns the positions between two bounds, which are given in the query's order. Each bound is
+   * the prefix that the positions of all rows equal to it share.
+   */
   private KeyRange range(Optional<byte[]> start, Optional<byte[]> end) {
     boolean inclusiveEnd = arguments.flag("inclusive_end").orElse(true);
     if (options.contains(Option.DESCENDING)) {
@@ -176,7 +179,7 @@ public final class QueryParser {
         encoded.join(arguments.text(idParameter).map(QueryParser::idPosition).orElse(NOTHING)));
   }
 
-  /** As in CouchDB, whatever is not a string sorts below every id. */
+  /** As in CouchDB, a key that is not a string sorts below every id. */
   private Optional<byte[]> idBound(Optional<JsonNode> key, String idParameter) {
     return key.map(given -> given.isTextual() ? given.asText() : "")
         .or(() -> arguments.text(idParameter))

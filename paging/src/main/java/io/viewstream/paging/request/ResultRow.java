@@ -3,6 +3,7 @@ package io.viewstream.paging.request;
 /**
  * One row of an answer.
  *
- * @param position the prefix that the row, or every row of the group, has in the store
+ * @param rangeIndex the index of the query's range that the row lies in
+ * @param position the row's position or, for a group, the prefix that its rows' positions share
  */
 public record ResultRow(int rangeIndex, byte[] position, byte[] json) {}

@@ -7,20 +7,21 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 
 /**
- * The rest of a way through a query's rows.
+ * The part of a query that has still to be read, and the direction to read it in.
  *
- * @param from empty at the query's first row
- * @param backward whether it goes against the query's own order
+ * @param from where to resume; empty to start at the query's first row
+ * @param backward whether the scan runs against the query's own order, as it does for a previous
+ *     page
  */
 public record Scan(Query query, Optional<Continuation> from, boolean backward) {
-  /** What is left of one span. */
+  /** The unread part of one of the query's ranges. {@code key} is that of the {@link ScanRange}. */
   public record RemainingRange(int rangeIndex, KeyRange range, byte[] key) {}
 
   public static Scan of(Query query) {
     return new Scan(query, Optional.empty(), false);
   }
 
-  /** Whether positions fall as the walk goes on. */
+  /** Whether the scan goes from high positions to low ones. */
   public boolean reverse() {
     return query.has(Query.Option.DESCENDING) != backward;
   }
@@ -29,11 +30,12 @@ public record Scan(Query query, Optional<Continuation> from, boolean backward) {
     return new Scan(query, Optional.of(continuation), backward);
   }
 
+  /** Returns how many ranges remain, including the one that the scan has begun. */
   public int rangeCount() {
     return backward ? firstRangeIndex() + 1 : query.ranges().size() - firstRangeIndex();
   }
 
-  /** The legs are numbered from 0, in the order of the walk. */
+  /** Returns one of the remaining ranges. They are numbered from 0, in the order of the scan. */
   public RemainingRange remaining(int number) {
     int index = backward ? firstRangeIndex() - number : firstRangeIndex() + number;
     ScanRange whole = query.ranges().get(index);
@@ -44,7 +46,10 @@ public record Scan(Query query, Optional<Continuation> from, boolean backward) {
     return new RemainingRange(index, range, whole.key());
   }
 
-  /** Where the walk stands once it has passed the row at {@code position}. */
+  /**
+   * Returns the continuation just past the row at {@code position}, or past all rows that have it
+   * as their prefix.
+   */
   public Continuation past(int rangeIndex, byte[] position) {
     return new Continuation(rangeIndex, reverse() ? position : Subspace.above(position));
   }
@@ -58,7 +63,10 @@ public record Scan(Query query, Optional<Continuation> from, boolean backward) {
         remaining.rangeIndex, reverse() ? remaining.range.begin() : remaining.range.end());
   }
 
-  /** The query whose rows are those that a forward walk has left. */
+  /**
+   * Returns a query for exactly the rows that this scan has not read. The scan must not be
+   * backward.
+   */
   public Query remainder(long skip, long limit) {
     List<ScanRange> ranges =
         IntStream.range(0, rangeCount())

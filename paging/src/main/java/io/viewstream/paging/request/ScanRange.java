@@ -5,7 +5,9 @@ import io.viewstream.store.KeyRange;
 /**
  * A range of positions that a query covers.
  *
- * @param key the JSON of the one requested id that the span stands for; empty otherwise
+ * @param key if the query lists ids in {@code keys}, the JSON of the id that this range stands for;
+ *     otherwise empty. Such an id is looked up, and {@code range} only records whether the scan has
+ *     passed it.
  */
 public record ScanRange(KeyRange range, byte[] key) {
   public boolean isKeyed() {

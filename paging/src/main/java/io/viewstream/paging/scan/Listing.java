@@ -3,21 +3,25 @@ package io.viewstream.paging.scan;
 import io.viewstream.paging.request.KeyOrder;
 import io.viewstream.paging.request.Scan;
 
-/** The rows behind one endpoint, for one request. */
+/** The source of the rows of one endpoint, such as a view or {@code _all_docs}, for one request. */
 public interface Listing {
   KeyOrder keyOrder();
 
-  /** What a bookmark is bound to. */
+  /** Names the listing. A bookmark works only on a listing with the same identity. */
   String identity();
 
-  /** Changes whenever positions stop meaning the same. */
+  /**
+   * Returns a text that changes whenever positions change their meaning, as they do when a view is
+   * redefined. Bookmarks with another signature are refused. It is empty if positions never change
+   * their meaning.
+   */
   default String signature() {
     return "";
   }
 
   /**
-   * Reads up to {@code maxRows} rows, which may be 0, and stops after the row that reaches {@code
-   * maxBytes}.
+   * Reads up to {@code maxRows} rows, and stops after the row that brings the batch to {@code
+   * maxBytes}. If {@code maxRows} is 0, it reads only the header.
    */
   RowBatch read(Scan scan, int maxRows, int maxBytes);
 }

@@ -15,13 +15,24 @@ import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
 
-/** Reads the stored rows of a walk within one transaction, several legs in a round trip. */
+/**
+ * Reads one batch of a scan's stored rows within one transaction. The constructor does the reading.
+ * It fetches the beginnings of up to 100 ranges in one round trip, so a long list of keys needs few
+ * of them.
+ */
 public final class MultiRangeScanner {
   private static final int RANGES_PER_ROUND_TRIP = 100;
+
+  /** How many rows of each range are fetched when several ranges are read together. */
   private static final int ROWS_PER_PREFETCH = 16;
+
+  /** A batch ends after this many ranges, even if they had no rows. */
   private static final int MAX_RANGES = 5000;
 
-  /** Memory is claimed for rows once they are read, so no one read may be large. */
+  /**
+   * The request budget is charged for rows only after they have been read, so each read must be
+   * small.
+   */
   private static final int MAX_READ_BYTES = 1_000_000;
 
   /** A stored row. */
@@ -51,6 +62,9 @@ public final class MultiRangeScanner {
     return found;
   }
 
+  /**
+   * Returns where the next batch starts, or empty if the scan reached the end of its last range.
+   */
   public Optional<Continuation> resume() {
     return resume;
   }
@@ -82,7 +96,10 @@ public final class MultiRangeScanner {
     }
   }
 
-  /** Takes the leg's rows, and returns whether there is room for more. */
+  /**
+   * Adds the rows of one range, reading past the prefetched ones if there are more. Returns whether
+   * the batch has room for further rows.
+   */
   private boolean take(Scan.RemainingRange remaining, RangeResult prefetched) {
     RangeResult result = prefetched;
     while (true) {

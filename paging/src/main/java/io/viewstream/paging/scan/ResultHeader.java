@@ -6,10 +6,11 @@ import java.util.Optional;
 import java.util.OptionalLong;
 
 /**
- * What an answer says beside its rows.
+ * The members of an answer other than its rows.
  *
- * @param state for {@code transaction=true}: equal in two batches only if nothing that they read
- *     changed between them. Empty for a batch that is not itself of one state.
+ * @param state identifies the state of the data, for {@code transaction=true}. Two batches have
+ *     equal states only if nothing that they read changed between them. It is empty for a batch
+ *     that was itself read in several states.
  */
 public record ResultHeader(
     OptionalLong totalRows, Optional<Sequence> updateSequence, Optional<String> state) {

@@ -6,8 +6,9 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * Rows in the order of a walk.
+ * The rows of one read of a listing, in the order of the scan.
  *
- * @param resume where to go on; empty if there is nothing more. There may be nothing there either.
+ * @param resume where the next batch starts, or empty if the scan is known to be complete. A
+ *     continuation does not promise more rows: the next batch may have none.
  */
 public record RowBatch(ResultHeader header, List<ResultRow> rows, Optional<Continuation> resume) {}

@@ -3,11 +3,16 @@ package io.viewstream.paging.scan;
 import io.viewstream.paging.request.Query;
 import io.viewstream.paging.request.Scan;
 
-/** Reads a walk batch after batch, and passes over the rows that the query skips. */
+/**
+ * Reads a scan batch after batch, and discards the rows that the query's {@code skip} passes over.
+ */
 public final class ScanCursor {
   private static final int ROWS_PER_SKIP = 10_000;
 
-  /** A shorter skip shares the transaction of the rows after it. */
+  /**
+   * A skip of at least this many rows is read in batches of its own, without documents. A shorter
+   * one is read together with the rows after it.
+   */
   private static final int LONG_SKIP = 100;
 
   private final Listing listing;
@@ -23,7 +28,7 @@ public final class ScanCursor {
     this.skipLeft = scan.query().skip();
   }
 
-  /** One batch, less its skipped rows. */
+  /** Reads one batch, and returns it without its skipped rows. */
   public RowBatch next(int maxRows, int maxBytes) {
     RowBatch batch =
         skipLeft >= LONG_SKIP
@@ -44,7 +49,10 @@ public final class ScanCursor {
         batch.header(), batch.rows().subList(skipped, batch.rows().size()), batch.resume());
   }
 
-  /** The first batch that has rows after its skipped ones, or the last of all. */
+  /**
+   * Reads batches until one has rows that are not skipped, or the scan ends. Returns the last one
+   * read.
+   */
   public RowBatch nextNonEmpty(int maxRows, int maxBytes) {
     RowBatch batch;
     do {
@@ -57,12 +65,15 @@ public final class ScanCursor {
     return done;
   }
 
-  /** What is left, as a query of its own. */
+  /** Returns a query for the rows that have not been read, with what remains of the skip. */
   public Query remainder(long limit) {
     return scan.remainder(skipLeft, limit);
   }
 
-  /** The query with the rows skipped so far cut out of its spans. */
+  /**
+   * Returns the query without its skip, with ranges that begin after the rows skipped so far. A
+   * bookmark holds this query, so later pages skip nothing.
+   */
   public Query withSkipApplied() {
     return scan.query().skip() == 0 ? scan.query() : afterSkip.remainder(0, scan.query().limit());
   }

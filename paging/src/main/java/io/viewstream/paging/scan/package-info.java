@@ -1,6 +1,6 @@
 /**
- * Reads the rows of any listing in bounded batches, each in a transaction of its own, and says
- * where to go on.
+ * Reads the rows of any {@link Listing} in batches of bounded size. Each batch is read in its own
+ * transaction, and comes with the continuation at which the next one starts.
  */
 @NullMarked
 package io.viewstream.paging.scan;

@@ -15,7 +15,8 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 
 /**
- * Sends all the rows of queries. A client that hangs up makes a write throw, which ends the scan.
+ * Streams all the rows of one or more queries, in batches of up to 2,000 rows or about 1 MB. If the
+ * client disconnects, the next write throws, which ends the scan.
  */
 public final class RowStream {
   private static final int BATCH_ROWS = 2000;
@@ -26,7 +27,10 @@ public final class RowStream {
   private final Listing listing;
   private final OutputStream out;
 
-  /** The state that the answer's queries with {@code transaction=true} all keep to. */
+  /**
+   * The state of the data that all of the answer's queries with {@code transaction=true} must be
+   * read in.
+   */
   private Optional<String> state = Optional.empty();
 
   private final JsonBuilder json = new JsonBuilder(8192);
@@ -42,7 +46,11 @@ public final class RowStream {
     return this;
   }
 
-  /** Sends an object with {@code rows}. {@code tokens} names the rest of one that is cut short. */
+  /**
+   * Sends an object with {@code rows}. If the query has {@code transaction=true} and the data
+   * changes, the object ends early, and its {@code next} is the bookmark that {@code tokens} makes
+   * for the rest of the query.
+   */
   public void object(Query query, Function<Query, String> tokens) throws IOException {
     Optional<Query> rest = rows(query, BATCH_ROWS, header -> header.open(json));
     json.literal("\n]");
@@ -62,7 +70,10 @@ public final class RowStream {
     json.literal("\n").drainTo(out);
   }
 
-  /** Returns what is left if the query asked for one state and that state is gone. */
+  /**
+   * Sends a query's rows. If the query asks for one state of the data and that state changes, it
+   * stops and returns a query for the rows not sent.
+   */
   private Optional<Query> rows(Query query, int batchRows, Consumer<ResultHeader> opener)
       throws IOException {
     ScanCursor cursor = new ScanCursor(listing, Scan.of(query));
@@ -71,7 +82,7 @@ public final class RowStream {
     boolean opened = false;
     do {
       if (opened) {
-        // Only sending shows that the client has gone, and a long skip has nothing else to send.
+        // Only a write reveals that the client has gone, so a long skip sends spaces.
         json.literal(left == query.limit() ? " " : "").drainTo(out);
         out.flush();
       }

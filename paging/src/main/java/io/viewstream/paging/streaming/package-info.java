@@ -1,6 +1,7 @@
 /**
- * Answers of any length. Each batch is read in a transaction of its own and sent after it has
- * ended, so memory stays flat and a slow reader holds nothing in the store.
+ * Streams answers of any length. Each batch is read in its own transaction, and is sent after that
+ * has ended. Memory use therefore does not grow with the answer, and a slow client keeps no
+ * transaction open.
  */
 @NullMarked
 package io.viewstream.paging.streaming;

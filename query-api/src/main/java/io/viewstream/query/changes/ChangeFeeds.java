@@ -22,7 +22,10 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 
-/** The {@code _changes} routes, and the few threads that all of a node's waiting feeds share. */
+/**
+ * Serves the {@code _changes} routes, and owns the 16 threads that all of a node's open feeds
+ * share.
+ */
 public final class ChangeFeeds implements AutoCloseable {
   private static final int THREADS = 16;
 
@@ -98,7 +101,11 @@ public final class ChangeFeeds implements AutoCloseable {
     hold(exchange, contentType, feed, new AtomicReference<>(first));
   }
 
-  /** The server keeps the holder for as long as the feed is open, so that lets go of the text. */
+  /**
+   * Keeps the answer open, and continues it with a {@link LiveFeed}. The server retains the
+   * callback for as long as the feed is open, so the first text is passed in a reference that the
+   * callback clears, to free its memory.
+   */
   private void hold(Exchange exchange, String contentType, Feed feed, AtomicReference<byte[]> first)
       throws IOException {
     LogContext logged = LogContext.current();

@@ -5,9 +5,9 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.Function;
 
-/** Which changes a feed shows. */
+/** Decides which changes a feed shows. */
 sealed interface ChangeFilter {
-  /** Whether a document may pass, going by its id alone. */
+  /** Whether a document can pass, judged by its id alone. */
   default boolean admits(String id) {
     return true;
   }
@@ -28,6 +28,9 @@ sealed interface ChangeFilter {
     }
   }
 
-  /** JavaScript that gives a verdict on each document's JSON. Run it outside transactions. */
+  /**
+   * A JavaScript filter, which returns a verdict for each document's JSON. It may be slow, so it
+   * must run outside transactions.
+   */
   record Script(Function<List<byte[]>, List<Boolean>> verdicts) implements ChangeFilter {}
 }

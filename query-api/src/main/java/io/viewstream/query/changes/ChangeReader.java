@@ -27,15 +27,23 @@ import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.stream.Stream;
 
-/** Reads the rows of one feed, batch after batch. For one thread at a time. */
+/**
+ * Reads the rows of one feed, in batches of up to 1,000 changes or about 1 MB. It is for one thread
+ * at a time.
+ */
 final class ChangeReader {
   private static final int MAX_ENTRIES = 1000;
   private static final int MAX_BATCH_BYTES = 1_000_000;
 
-  /** Up to so many named documents are looked up, where a scan would take longer than a batch. */
+  /**
+   * If a {@code _doc_ids} filter lists at most this many ids, and more than one batch of changes is
+   * unread, the documents are looked up by id and the changes are not scanned.
+   */
   private static final int MAX_LOOKED_UP_IDS = 1000;
 
-  /** Counting is a scan, so {@code pending} is unknown beyond this. */
+  /**
+   * Counting changes means scanning them, so {@code pending} is null if there are more than this.
+   */
   private static final int MAX_PENDING = 1000;
 
   private static final int FIRST_FILTERED_ENTRIES = 16;
@@ -44,12 +52,15 @@ final class ChangeReader {
   /** One row of the feed. */
   record Change(Sequence sequence, byte[] json) {}
 
-  /** Documents in the feed's order, and the sequence through which there are no others. */
+  /**
+   * Changed documents in the feed's order. Up to the sequence {@code through}, no other document
+   * can pass the filter.
+   */
   private record ScanResult(List<DocumentRecord> records, Sequence through, boolean more) {}
 
   /**
-   * A row before its filter has spoken: {@code filterInputs} holds the JSON of each of {@code
-   * leaves}.
+   * A row that has not been filtered yet. For a JavaScript filter, {@code filterInputs} holds the
+   * JSON of each of the {@code leaves}.
    */
   private record Candidate(
       DocumentRecord record,
@@ -70,7 +81,8 @@ final class ChangeReader {
   private boolean caughtUp;
 
   /**
-   * How many changes a filter function gets at once. A slow one gets few, so the feed can speak.
+   * How many changes a filter function gets at once. It is adjusted so that a batch takes about 500
+   * ms, which lets a feed with a slow filter still send rows and heartbeats.
    */
   private int filterBatchSize = FIRST_FILTERED_ENTRIES;
 
@@ -91,7 +103,10 @@ final class ChangeReader {
         ChangeEntry.after(database.keys(), request.descending() ? Sequence.ZERO : position);
   }
 
-  /** The one place where a feed reads. Throws {@code not_found} once the database is deleted. */
+  /**
+   * Reads and filters the next batch, which may leave no rows. Throws {@code not_found} once the
+   * database is deleted.
+   */
   List<Change> next() {
     if (isFull()) {
       return List.of();
@@ -123,7 +138,9 @@ final class ChangeReader {
     return database;
   }
 
-  /** Where a later feed goes on. */
+  /**
+   * Returns the sequence that the feed has reached, which a later feed can pass as {@code since}.
+   */
   Sequence position() {
     return position;
   }
@@ -139,8 +156,8 @@ final class ChangeReader {
   }
 
   /**
-   * How many changes lie beyond the position, filtered out or not; empty if there are too many to
-   * count.
+   * Counts the changes beyond the position, whether or not they pass the filter. Returns empty if
+   * there are more than 1,000.
    */
   OptionalInt pending() {
     if (caughtUp) {
@@ -207,7 +224,10 @@ final class ChangeReader {
         stored.more());
   }
 
-  /** Those of the first records whose documents fit in a batch, and at least one. */
+  /**
+   * Returns candidates for as many of the first records as fit in a batch with their documents. The
+   * first record always fits.
+   */
   private List<Candidate> candidates(DocumentReader reader, List<DocumentRecord> records) {
     List<DocumentReader.Wanted> wanted = new ArrayList<>();
     int count = 0;

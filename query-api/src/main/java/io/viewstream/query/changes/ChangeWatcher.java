@@ -23,21 +23,29 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Wakes a node's idle feeds, with one thread and one watch. The watch is on the store's clock,
- * which every write moves anyway; when it fires, one transaction asks which of the awaited
- * databases changed.
+ * Wakes a node's idle feeds, using one thread and one watch. The watch is on the store's clock key,
+ * which every write updates anyway. When it fires, one transaction finds which of the databases
+ * with waiting feeds have changed.
  */
 final class ChangeWatcher implements AutoCloseable {
-  /** Bounds the delay of what moves no clock: a deleted database, or a lost watch. */
+  /**
+   * The watcher polls at least this often. That bounds the delay after a lost watch, and after the
+   * deletion of a database, which does not update the clock key.
+   */
   private static final Duration MAX_WAIT = Duration.ofSeconds(1);
 
   private static final Duration MIN_PAUSE = Duration.ofMillis(2);
   private static final Duration PAUSE_AFTER_FAILED_WATCH = Duration.ofMillis(250);
 
-  /** Under steady writes the watcher rests this many times as long as it looks. */
+  /**
+   * After a poll the watcher pauses for this many times as long as the poll took, up to a second.
+   * Under steady writes it is therefore busy for about a fifth of the time.
+   */
   private static final int PAUSE_FACTOR = 4;
 
-  /** The feeds that wait on one database, and what the last look found there. */
+  /**
+   * The feeds that wait on one database, and the newest sequence that the last poll found there.
+   */
   private static final class Waiters {
     private final Database database;
     private final IdentityHashMap<CompletableFuture<Boolean>, Sequence> positions =
@@ -48,7 +56,9 @@ final class ChangeWatcher implements AutoCloseable {
       this.database = database;
     }
 
-    /** A deleted database has no newest sequence, and that is news too. */
+    /**
+     * A deleted database has no newest sequence. That counts as a change, so that its feeds end.
+     */
     boolean hasChangeAfter(Sequence position) {
       return newest.map(sequence -> sequence.isAfter(position)).orElse(true);
     }
@@ -145,7 +155,7 @@ final class ChangeWatcher implements AutoCloseable {
     return new Poll(values.get(databases.size()), newest);
   }
 
-  /** Returns the waits that are over. */
+  /** Records each database's newest sequence, and returns the futures of the feeds to wake. */
   private synchronized List<CompletableFuture<Boolean>> updateNewest(
       List<Waiters> waiting, List<Optional<Sequence>> newest) {
     List<CompletableFuture<Boolean>> over = new ArrayList<>();

@@ -7,9 +7,12 @@ import java.util.List;
 import java.util.OptionalInt;
 import java.util.concurrent.CompletableFuture;
 
-/** Decides what a feed says next and when it ends. For one thread at a time. */
+/** Produces a feed's text, and decides when the feed ends. It is for one thread at a time. */
 final class Feed {
-  /** A long scan that finds no rows makes this much noise, lest its client give up. */
+  /**
+   * A scan that finds no rows sends a heartbeat at this interval, so that its client does not time
+   * out.
+   */
   private static final Duration MAX_SILENT_SCAN = Duration.ofSeconds(5);
 
   private static final Duration MAX_FIRST_OUTPUT_TIME = Duration.ofSeconds(2);
@@ -31,7 +34,11 @@ final class Feed {
     this.type = request.type();
   }
 
-  /** The text up to where the answer must begin. A failure until then can still have its status. */
+  /**
+   * Returns the feed's first text. It reads until the feed ends or is idle, or has 100 kB, or has
+   * taken 2 seconds. Nothing has been sent by then, so a failure can still be answered with its own
+   * status.
+   */
   byte[] begin() {
     long startNanos = System.nanoTime();
     JsonBuilder text = new JsonBuilder(256);
@@ -48,7 +55,8 @@ final class Feed {
   byte[] advance() {
     JsonBuilder text = new JsonBuilder(256).literal(opened ? "" : type.opening());
     List<ChangeReader.Change> changes = reader.next();
-    caller.recheck().run(); // After the read, so that nothing written after a revocation is sent.
+    // Rights are checked after the read, so no change made after their revocation is sent.
+    caller.recheck().run();
     for (ChangeReader.Change change : changes) {
       type.row(text, change, !hasRows);
       hasRows = true;
@@ -66,7 +74,10 @@ final class Feed {
     return output(text);
   }
 
-  /** The text for a feed whose patience has run out: a heartbeat, or its end. */
+  /**
+   * Returns the text for a feed that has been silent for as long as it may: a heartbeat if the
+   * request asked for those, and otherwise the end of the feed.
+   */
   byte[] heartbeatOrEnd() {
     return request.hasHeartbeat() ? output(new JsonBuilder(32).literal(type.heartbeat())) : end();
   }
@@ -86,7 +97,7 @@ final class Feed {
     return reader.isCaughtUp();
   }
 
-  /** Negative once it has run out. */
+  /** Returns how much longer the feed may stay silent. It is negative once that time has passed. */
   Duration silenceLeft() {
     return request.maxSilence().minus(silence());
   }

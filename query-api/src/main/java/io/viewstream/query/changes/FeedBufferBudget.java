@@ -9,14 +9,20 @@ import java.util.Map;
 import java.util.function.LongSupplier;
 
 /**
- * Bounds the text that a node's waiting feeds hold for their clients. While that is too much, feeds
- * read no more, and those whose clients lag are broken off. Safe for many threads.
+ * Limits the memory of the text that a node's open feeds have produced and their clients have not
+ * yet received. While the total is over the capacity, feeds read no more batches, and those whose
+ * clients are overdue are aborted, oldest first. It is safe for many threads.
  */
 final class FeedBufferBudget {
-  /** Less is no more than a connection costs anyway. */
+  /**
+   * Text up to this size is not counted, because a connection takes about as much memory anyway.
+   */
   private static final int UNCOUNTED_BYTES = 16_000;
 
-  /** A client has this long to take a text, and a second more for each megabyte. */
+  /**
+   * A client is overdue if it has not received a text after this time, plus a second for each
+   * megabyte.
+   */
   private static final Duration GRACE = Duration.ofSeconds(2);
 
   private static final long NANOS_PER_BYTE = 1000;
@@ -33,7 +39,9 @@ final class FeedBufferBudget {
     this.nanoClock = nanoClock;
   }
 
-  /** The feed must hold nothing else. */
+  /**
+   * Counts a text that a feed is about to send. The feed's previous text must have been removed.
+   */
   synchronized void add(Object feed, int textBytes, Runnable abort) {
     if (textBytes > UNCOUNTED_BYTES) {
       long dueNanos = nanoClock.getAsLong() + GRACE.toNanos() + textBytes * NANOS_PER_BYTE;
@@ -49,7 +57,10 @@ final class FeedBufferBudget {
     }
   }
 
-  /** Returns whether a feed may read another batch now. */
+  /**
+   * Aborts overdue feeds while the total is over the capacity. Returns whether a feed may read
+   * another batch.
+   */
   boolean makeRoom() {
     List<Unsent> overdue = new ArrayList<>();
     boolean room;

@@ -10,12 +10,12 @@ import java.util.Optional;
 import java.util.Set;
 
 /**
- * The checked parameters of a feed, but for its filter.
+ * The validated parameters of a feed, other than its filter.
  *
- * @param since empty for {@code now}
- * @param allLeaves {@code style=all_docs}
- * @param maxSilence how long the feed may be silent. Then it sends a heartbeat if it has those, and
- *     else ends.
+ * @param since empty for {@code since=now}
+ * @param allLeaves true for {@code style=all_docs}
+ * @param maxSilence how long the feed may send nothing. After that it sends a heartbeat if {@code
+ *     hasHeartbeat} is set, and otherwise ends.
  */
 record FeedRequest(
     FeedType type,
@@ -27,7 +27,10 @@ record FeedRequest(
     Set<DocumentOption> options,
     Duration maxSilence,
     boolean hasHeartbeat) {
-  /** CouchDB's default and its cap, for both {@code timeout} and {@code heartbeat}. */
+  /**
+   * This is the default and the maximum of both {@code timeout} and {@code heartbeat}, as in
+   * CouchDB.
+   */
   private static final long MAX_SILENCE_MILLIS = 60_000;
 
   static FeedRequest parse(Exchange exchange) {

@@ -29,7 +29,10 @@ import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
-/** Makes a feed's filter. A function stays what it was when the feed began. */
+/**
+ * Builds a feed's filter from its request. A filter function is read once, so a later edit of the
+ * design document does not affect an open feed.
+ */
 final class FilterParser {
   private static final Duration MAP_BUDGET = Duration.ofSeconds(1);
   private static final Pattern WORD_START = Pattern.compile("(?<=^|-)[a-z]");
@@ -148,8 +151,9 @@ final class FilterParser {
   }
 
   /**
-   * The function's second argument. Whoever wrote the function must not learn the caller's
-   * password.
+   * Builds the request object that a filter function gets as its second argument. It omits the
+   * headers that carry credentials, because the function's author must not learn the caller's
+   * password or session.
    */
   private byte[] describe(Exchange exchange, Database database, String body) {
     ObjectNode request = Json.object().put("method", exchange.method()).put("body", body);
@@ -171,7 +175,10 @@ final class FilterParser {
     return Json.bytes(request);
   }
 
-  /** A header's name as CouchDB shows it, such as {@code X-Tenant-Id}, however it was sent. */
+  /**
+   * Returns a header's name as CouchDB shows it, such as {@code X-Tenant-Id}, whatever case it was
+   * sent in.
+   */
   private static String capitalized(String name) {
     return WORD_START
         .matcher(name.toLowerCase(Locale.ROOT))

@@ -11,7 +11,11 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
-/** Drives a feed that may wait: a chain of short steps, each started by the end of the last. */
+/**
+ * Drives a feed that stays open, without holding a thread. The feed runs as short steps on a shared
+ * pool. Each step starts when the previous text has been sent, the database has changed, or a timer
+ * has expired.
+ */
 final class LiveFeed {
   private static final long BUDGET_RETRY_MILLIS = 100;
 
@@ -93,6 +97,7 @@ final class LiveFeed {
     }
   }
 
+  /** Runs the step on the pool once the event completes. A failure of either aborts the answer. */
   private <T> void then(CompletableFuture<T> event, Consumer<T> step) {
     var unused =
         event

@@ -5,7 +5,10 @@ import java.util.EnumSet;
 import java.util.Locale;
 import java.util.Set;
 
-/** What a read may ask for beside a document's body. Each is the parameter of the same name. */
+/**
+ * What a read may ask for in addition to a document's body. Each constant stands for the query
+ * parameter of the same name.
+ */
 public enum DocumentOption {
   REVS,
   REVS_INFO,
@@ -15,15 +18,21 @@ public enum DocumentOption {
   ATTACHMENTS,
   ATT_ENCODING_INFO;
 
-  /** Those that describe the whole document, and so can change while its winner stays. */
+  /**
+   * The options that describe the whole document. Their output can change while the winning
+   * revision stays the same.
+   */
   public static final Set<DocumentOption> OF_DOCUMENT =
       Set.of(REVS_INFO, CONFLICTS, DELETED_CONFLICTS, LOCAL_SEQ);
 
-  /** Those that describe one revision. */
+  /** The options that describe one revision. */
   public static final Set<DocumentOption> OF_REVISION =
       Set.of(REVS, ATTACHMENTS, ATT_ENCODING_INFO);
 
-  /** Those among {@code offered} that the request asks for, in a set that the caller may change. */
+  /**
+   * Returns the options among {@code offered} that the request sets, in a set that the caller may
+   * change.
+   */
   public static Set<DocumentOption> requested(Exchange exchange, Set<DocumentOption> offered) {
     Set<DocumentOption> options = EnumSet.noneOf(DocumentOption.class);
     for (DocumentOption option : offered) {

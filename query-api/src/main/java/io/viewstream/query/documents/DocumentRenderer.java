@@ -21,12 +21,17 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 
-/** The JSON of one revision, with room for the content of its attachments. */
+/** Writes one revision as JSON. The content of its attachments is read only while it is written. */
 public final class DocumentRenderer {
-  /** For a row, which is built in memory and in one transaction. */
+  /**
+   * The limit on the attachments of one row, which is built in memory and within one transaction.
+   */
   private static final int MAX_ROW_ATTACHMENT_BYTES = 64_000_000;
 
-  /** A multiple of three, so that the Base 64 of the blocks can be joined. */
+  /**
+   * This is a multiple of three, so that the blocks encode to Base64 without padding and can be
+   * concatenated.
+   */
   private static final int BLOCK_BYTES = 49_152;
 
   /** Appends the members that carry or announce the content of an attachment that is sent. */
@@ -40,7 +45,10 @@ public final class DocumentRenderer {
   private final Set<DocumentOption> options;
   private final TreeCache trees;
 
-  /** Attachments above this position are sent, and the others are stubs. */
+  /**
+   * An attachment is sent with its content if the revision that added it has a higher position than
+   * this. The others are stubs.
+   */
   private final long sentAbove;
 
   /** {@code known} is {@code atts_since}: revisions whose attachments the client has. */
@@ -49,7 +57,10 @@ public final class DocumentRenderer {
     this(record, document, options, new HashSet<>(known), new TreeCache());
   }
 
-  /** For one of many revisions, which share their set of known revisions and their trees. */
+  /**
+   * Renders one of many revisions, which share the set of known revisions and the cache of parsed
+   * trees.
+   */
   DocumentRenderer(
       DocumentRecord record,
       Document document,
@@ -80,7 +91,7 @@ public final class DocumentRenderer {
     return document.leaf().revision();
   }
 
-  /** The attachments whose content goes with the document. */
+  /** Returns the attachments whose content is sent with the document. */
   public List<Attachment> sent() {
     return document.attachments().stream().filter(this::isSent).toList();
   }
@@ -89,7 +100,10 @@ public final class DocumentRenderer {
     return sent().stream().map(Attachment::blob).toList();
   }
 
-  /** The whole text, for a row. Call it within the transaction that read the document. */
+  /**
+   * Returns the JSON for a row of a listing or a feed. Call it within the transaction that read the
+   * document.
+   */
   public byte[] toRowJson(DocumentReader reader) {
     if (contentBytes() > MAX_ROW_ATTACHMENT_BYTES) {
       throw ErrorCode.ATTACHMENT_TOO_LARGE.because(
@@ -158,8 +172,8 @@ public final class DocumentRenderer {
   }
 
   /**
-   * The text before the attachments. It is made only when it is written, because the histories of a
-   * batch of revisions can be a thousand times as long as their bodies.
+   * Returns the JSON that precedes the attachments. It is built only when it is written, because
+   * the histories of a batch of revisions can be a thousand times as long as their bodies.
    */
   private JsonBuilder opening() {
     JsonBuilder json = document.openBody();
@@ -201,7 +215,10 @@ public final class DocumentRenderer {
     json.literal("}");
   }
 
-  /** Only a leaf has a body, so every ancestor is missing. */
+  /**
+   * Appends {@code _revs_info}. Only a leaf keeps its body, so every ancestor has the status {@code
+   * missing}.
+   */
   private void appendStatuses(JsonBuilder json, List<Revision> history) {
     json.literal(",\"_revs_info\":[");
     String ofLeaf = document.leaf().deleted() ? "deleted" : "available";

@@ -24,7 +24,10 @@ public final class MultipartWriter {
   private final String boundary = UUID.randomUUID().toString().replace("-", "");
   private boolean empty = true;
 
-  /** Starts an answer of this body. Its parts may be stored pages, so it is sandboxed. */
+  /**
+   * Starts an answer with this body. Its parts may be HTML that users have stored, so the answer
+   * has a header that makes browsers sandbox it.
+   */
   public OutputStream begin(Exchange exchange, int status, String subtype) throws IOException {
     return exchange.sandbox().stream(status, contentType(subtype));
   }
@@ -64,15 +67,17 @@ public final class MultipartWriter {
     finish(out);
   }
 
-  /** Adds a document as one part, which is multipart itself if attachments go with it. */
+  /**
+   * Adds a document as one part. If attachments are sent with it, that part is itself multipart.
+   */
   public void addDocument(OutputStream out, DocumentRenderer document, BlobReader blobs)
       throws IOException {
     addDocument(out, document, blobs, List.of());
   }
 
   /**
-   * The same for {@code _bulk_get}. As in CouchDB, a part that is multipart itself names its
-   * document and revision in headers.
+   * Adds a document as one part of a {@code _bulk_get} answer. As in CouchDB, a part that is itself
+   * multipart names its document and revision in headers.
    */
   public void addNamedDocument(OutputStream out, DocumentRenderer document, BlobReader blobs)
       throws IOException {
@@ -105,14 +110,20 @@ public final class MultipartWriter {
     out.write(Json.bytes(error));
   }
 
-  /** The text as it is, or percent-encoded if a character of it could end the header's line. */
+  /**
+   * Returns the text unchanged, or percent-encoded if one of its characters could end the header's
+   * line.
+   */
   private static String headerValue(String text) {
     return text.chars().anyMatch(c -> Character.isISOControl(c) || c == 0x2028 || c == 0x2029)
         ? UrlText.encodeSegment(text)
         : text;
   }
 
-  /** The name as it is, unless it could leave its quotes or its line. */
+  /**
+   * Returns the name unchanged, or percent-encoded if one of its characters could end its quotes or
+   * its line.
+   */
   private static String fileName(Attachment attachment) {
     String name = attachment.name();
     return name.chars().anyMatch(c -> c < ' ' || c == 0x7F || c == '"' || c == '\\')

@@ -28,24 +28,30 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.stream.IntStream;
 
-/** Finds the revisions that a replicator asks for, in as many transactions as their size needs. */
+/**
+ * Reads the revisions that a replicator asks for. It takes a transaction for each batch of up to
+ * 500 requests or about 2 MB.
+ */
 public final class RevisionFetcher {
   private static final int MAX_REQUESTS_PER_BATCH = 500;
   private static final int MAX_BATCH_BYTES = 2_000_000;
 
-  /** What a result costs beside its body, so that a batch of tiny revisions is bounded too. */
+  /**
+   * Each result counts for this much in addition to its body, so that a batch of tiny revisions is
+   * bounded too.
+   */
   private static final int BYTES_PER_RESULT = 200;
 
   /**
-   * The revisions wanted of one document.
+   * Asks for revisions of one document.
    *
-   * @param number the caller's name for the request
-   * @param revisions empty for all leaves
-   * @param known revisions whose attachments the client has
+   * @param number a number by which the caller matches results to this request
+   * @param revisions the revisions wanted; empty for all leaves
+   * @param known the revisions whose attachments the client already has
    */
   public record Request(int number, String id, List<Revision> revisions, List<Revision> known) {}
 
-  /** What became of one wanted revision. */
+  /** The outcome for one wanted revision. */
   public sealed interface Result {
     Request request();
   }
@@ -53,10 +59,16 @@ public final class RevisionFetcher {
   public record Found(Request request, DocumentRenderer document, BlobReader blobs)
       implements Result {}
 
-  /** {@code revision} is empty if all leaves were wanted of a document that has none. */
+  /**
+   * A revision that was not found. {@code revision} is empty if the request was for all leaves and
+   * the document does not exist.
+   */
   public record Missing(Request request, Optional<Revision> revision) implements Result {}
 
-  /** A leaf to read, or a revision that is none. The picks of a request share one {@code known}. */
+  /**
+   * One result before its body is read: a leaf or, if {@code leaf} is empty, a missing revision.
+   * The picks of a request share one {@code known} set.
+   */
   private record Pick(
       Request request,
       Set<Revision> known,
@@ -133,7 +145,7 @@ public final class RevisionFetcher {
             : Optional.of(new Request(last.number, last.id, leftOver, last.known)));
   }
 
-  /** The leaves in the order of their revisions, then what is missing. */
+  /** Returns the request's leaves, sorted by revision, followed by its missing revisions. */
   private List<Pick> pick(Request request, Optional<DocumentRecord> stored, TreeCache trees) {
     Set<Revision> known = new HashSet<>(request.known);
     if (request.revisions.isEmpty() && stored.isEmpty()) {
@@ -164,7 +176,10 @@ public final class RevisionFetcher {
     return picks;
   }
 
-  /** The leaves that the wanted revisions stand for. Only those that stand for none stay wanted. */
+  /**
+   * Returns the leaves that the wanted revisions stand for, and removes those revisions from {@code
+   * wanted}. The ones that remain are missing.
+   */
   private Collection<Leaf> takeLeaves(
       DocumentRecord record, Set<Revision> wanted, TreeCache trees) {
     Set<Leaf> leaves = new LinkedHashSet<>();

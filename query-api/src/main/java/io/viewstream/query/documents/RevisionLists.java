@@ -21,7 +21,7 @@ public final class RevisionLists {
     return list.valueStream().map(revision -> Revision.parse(revision.asText())).toList();
   }
 
-  /** A query parameter; empty if it is absent. */
+  /** Parses a query parameter. Returns an empty list if it is absent. */
   public static List<Revision> parameter(Exchange exchange, String name) {
     return exchange.query(name).map(text -> parse(name, Json.parse(text))).orElse(List.of());
   }

@@ -12,9 +12,12 @@ import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
-/** How far each lane of a generation has come, beside each lane's newest sequence. */
+/**
+ * Compares how far a generation has indexed each lane with the lane's head. Both lists are indexed
+ * by lane.
+ */
 public record IndexProgress(List<StoredCheckpoint> stored, List<Sequence> heads) {
-  /** The generation must exist. */
+  /** Reads the checkpoints of a generation, which must exist, and the current heads. */
   public static IndexProgress read(Reads reads, GenerationKeys generation) {
     return new IndexProgress(
         StoredCheckpoint.readAll(reads, generation).orElseThrow(),
@@ -40,7 +43,7 @@ public record IndexProgress(List<StoredCheckpoint> stored, List<Sequence> heads)
     return lanes.stream().collect(Collectors.toMap(lane -> lane, stored::get));
   }
 
-  /** The sequence through which every change is in the index. */
+  /** Returns the sequence up to which every change is in the index. */
   public Sequence completeThrough() {
     return lanesBehind().stream()
         .map(lane -> checkpoint(lane).completeThrough())

@@ -18,12 +18,12 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.function.BiFunction;
 
-/** {@code _all_dbs} and {@code _dbs_info}. */
+/** Lists databases by name, for {@code _all_dbs} and {@code _dbs_info}. */
 public final class DatabaseListing implements Listing {
   private final Namespace namespace;
   private final BiFunction<Reads, List<Database>, List<? extends JsonNode>> renderer;
 
-  /** {@code renderer} gives one row for each database. */
+  /** {@code renderer} runs in the batch's transaction, and returns one row for each database. */
   public DatabaseListing(
       Namespace namespace, BiFunction<Reads, List<Database>, List<? extends JsonNode>> renderer) {
     this.namespace = namespace;

@@ -27,7 +27,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
 
-/** {@code _all_docs} and {@code _design_docs}. */
+/** Lists documents by id, for {@code _all_docs} and {@code _design_docs}. */
 public final class DocumentListing implements Listing {
   private final Namespace namespace;
   private final Database database;
@@ -106,7 +106,10 @@ public final class DocumentListing implements Listing {
     return scanner.resume();
   }
 
-  /** Each key gives exactly one row, whether or not there is such a document. */
+  /**
+   * Looks up the ids that {@code keys} lists. Each gives exactly one row, which is a {@code
+   * not_found} error if there is no such document.
+   */
   private static Optional<Continuation> lookUp(
       DocumentReader reader, Scan scan, int maxRows, IncludeDocsJoin join) {
     List<Scan.RemainingRange> remainingRanges = scan.nextKeys(maxRows);
@@ -135,7 +138,7 @@ public final class DocumentListing implements Listing {
     return scan.pastKeys(remainingRanges, maxRows);
   }
 
-  /** A row without its closing brace. */
+  /** Returns a row's JSON without its closing brace, so that the document can be appended. */
   static JsonBuilder row(String id, Revision revision, boolean deleted) {
     JsonBuilder json =
         new JsonBuilder(80 + 2 * id.length())

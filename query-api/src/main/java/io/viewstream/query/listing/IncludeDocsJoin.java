@@ -28,10 +28,11 @@ import java.util.Set;
 import java.util.stream.Collectors;
 
 /**
- * Rows that may still lack their documents, which are then read together, in the same transaction.
+ * Collects the rows of one batch and, for {@code include_docs=true}, adds their documents. It reads
+ * the documents together, in the transaction that read the rows.
  */
 public final class IncludeDocsJoin {
-  /** The document that a row shows: its winner, unless a revision is named. */
+  /** Names the document that a row includes: the given revision, or else the winning one. */
   public record Link(String id, Optional<String> revision) {
     /** No document has an empty id, so a row with this link shows {@code null}. */
     private static final Link NOWHERE = to("");
@@ -63,7 +64,7 @@ public final class IncludeDocsJoin {
     }
   }
 
-  /** {@code json} lacks its closing brace. */
+  /** A row whose JSON has no closing brace yet, so that {@code doc} can be appended. */
   private record PendingRow(
       int rangeIndex, byte[] position, JsonBuilder json, Optional<Link> link) {
     ResultRow close() {
@@ -80,7 +81,10 @@ public final class IncludeDocsJoin {
           Query.Option.ATT_ENCODING_INFO,
           DocumentOption.ATT_ENCODING_INFO);
 
-  /** Large documents fill a batch early, and the records after them would be read in vain. */
+  /**
+   * Revision records are read this many at a time. Large documents end a batch early, and reading
+   * the records of all its rows at once would then be wasted.
+   */
   private static final int RECORDS_PER_READ = 200;
 
   private final Scan scan;
@@ -94,11 +98,18 @@ public final class IncludeDocsJoin {
     return scan.query().has(Query.Option.INCLUDE_DOCS);
   }
 
+  /**
+   * Adds a row, whose {@code json} has no closing brace. A row without a link gets no {@code doc}
+   * member.
+   */
   public void add(int rangeIndex, byte[] position, JsonBuilder json, Optional<Link> link) {
     pending.add(new PendingRow(rangeIndex, position, json, link));
   }
 
-  /** Ends early, and says where to go on, if the documents reach {@code maxBytes}. */
+  /**
+   * Completes the batch. It ends early, with a continuation after its last row, once the stored
+   * documents reach {@code maxBytes}, or twice that when rendered with their attachments.
+   */
   public RowBatch finish(
       DocumentReader reader, ResultHeader header, Optional<Continuation> resume, int maxBytes) {
     if (!wantsDocuments()) {
@@ -127,7 +138,7 @@ public final class IncludeDocsJoin {
     Iterator<Document> documents =
         reader.documents(wanted.stream().flatMap(Optional::stream).toList()).iterator();
     List<ResultRow> rows = new ArrayList<>(wanted.size());
-    long rowBytes = 0; // Attachments count only here, once their lengths are known.
+    long rowBytes = 0; // Unlike `bytes`, this includes attachments.
     for (int i = 0; i < wanted.size() && rowBytes < 2L * maxBytes; i++) {
       PendingRow row = pending.get(i);
       if (wanted.get(i).isPresent()) {

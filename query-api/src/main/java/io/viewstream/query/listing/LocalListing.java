@@ -25,9 +25,15 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
 
-/** {@code _local_docs}. They are not counted and have no sequence, so the header is empty. */
+/**
+ * Lists local documents by id, for {@code _local_docs}. They are not counted and have no sequence,
+ * so the answer has no {@code total_rows} or {@code update_seq}.
+ */
 public final class LocalListing implements Listing {
-  /** A row to be. {@code key} is what a request for an absent document asked for. */
+  /**
+   * A row before it is rendered. {@code key} is the JSON of a requested id, which the row repeats
+   * if there is no such document.
+   */
   private record Entry(
       int rangeIndex, byte[] position, byte[] key, Optional<LocalDocument> document) {}
 
@@ -97,7 +103,10 @@ public final class LocalListing implements Listing {
     return rows(reads, scan, entries, scan.pastKeys(remainingRanges, maxRows), maxBytes);
   }
 
-  /** Ends early, and says where to go on, if the documents reach {@code maxBytes}. */
+  /**
+   * Renders the batch. It ends early, with a continuation after its last row, once the documents
+   * reach {@code maxBytes}.
+   */
   private RowBatch rows(
       Reads reads, Scan scan, List<Entry> entries, Optional<Continuation> resume, int maxBytes) {
     boolean withDocuments = scan.query().has(Query.Option.INCLUDE_DOCS);

@@ -1,6 +1,8 @@
 /**
- * The sources of rows: documents by id, databases by name, and views. A listing reads a bounded
- * batch and renders it, so that nothing is sent from an attempt that may yet fail.
+ * The listings that need no index: documents and local documents by id, and databases by name.
+ * {@link IncludeDocsJoin} adds documents to rows, for views too. A listing reads a bounded batch
+ * and renders it in memory, so nothing is sent from a transaction that may still fail and be
+ * retried.
  */
 @NullMarked
 package io.viewstream.query.listing;

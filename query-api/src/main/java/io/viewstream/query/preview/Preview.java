@@ -17,9 +17,12 @@ import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
-/** Runs a definition's only view over a sample. */
+/** Runs a definition that has exactly one view over a sample, and renders the answer. */
 final class Preview {
-  /** For the map, and again for the reduce. A call that has begun runs to its own limit. */
+  /**
+   * The map gets this much time, and so does the reduce. A call that has begun is not interrupted,
+   * and runs up to the sandbox's own limit.
+   */
   private static final Duration BUDGET = Duration.ofSeconds(3);
 
   private final Sandbox sandbox;
@@ -96,7 +99,10 @@ final class Preview {
     return rows;
   }
 
-  /** Groups for which the budget leaves no time are left out. */
+  /**
+   * Appends the total and the groups. Groups that are not reduced within the time budget are left
+   * out.
+   */
   private void reduce(SampleRows rows) {
     List<List<ViewRow>> groups = new ArrayList<>(rows.groups());
     if (groups.isEmpty()) {

@@ -18,9 +18,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Semaphore;
 
-/** {@code POST /{db}/_preview}. */
+/** Serves {@code POST /{db}/_preview}. */
 public final class PreviewRoute {
-  /** A draft that never ends takes a core until its time limit, even if its client has left. */
+  /**
+   * Only this many previews run at once. A function that never returns occupies a core until its
+   * time limit, even if its client has gone.
+   */
   private static final int MAX_RUNNING = 2;
 
   private final Semaphore running = new Semaphore(MAX_RUNNING);

@@ -18,11 +18,11 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 
-/** Neighbouring documents in the order of their ids, each as a map function gets it. */
+/** Consecutive documents in the order of their ids, each as the JSON that a map function gets. */
 record Sample(Database database, List<String> ids, List<byte[]> documents) {
   private static final int MAX_DOCUMENTS = 100;
 
-  /** The document that passes this is the last. */
+  /** The sample ends with the document that takes it over this size. */
   private static final int MAX_BYTES = 1_000_000;
 
   static Sample read(
@@ -55,7 +55,7 @@ record Sample(Database database, List<String> ids, List<byte[]> documents) {
   private static List<String> ids(Reads reads, Subspace byId, boolean withDesigns, String firstId) {
     KeyRange all = byId.range().from(byId.key(firstId));
     byte[] prefix = byId.key(DocumentIds.DESIGN_PREFIX);
-    // Without the byte that ends a string, the key is a prefix of every design document's.
+    // Without its terminating byte, this key is a prefix of the key of every design document.
     KeyRange designs = KeyRange.startingWith(Arrays.copyOf(prefix, prefix.length - 1));
     List<String> ids = new ArrayList<>();
     for (KeyRange range :

@@ -17,14 +17,20 @@ import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
 
-/** One view's rows in memory, in an index's order and under its limits. */
+/**
+ * Holds one view's rows in memory, in the order that an index would give them and under the same
+ * limits.
+ */
 final class SampleRows {
-  /** The document that passes either of these is the last. */
+  /** No further document is added once the rows reach this count or {@link #MAX_BYTES}. */
   private static final int MAX_ROWS = 1000;
 
   private static final int MAX_BYTES = 1_000_000;
 
-  /** A row is held as emitted, as stored, and in the answer as a row and as a group. */
+  /**
+   * A row is in memory four times: as emitted, as stored, and in the answer both as a row and as a
+   * group.
+   */
   private static final int COPIES = 4;
 
   private final RowEncoder encoder;
@@ -35,7 +41,10 @@ final class SampleRows {
   private int rows;
   private long bytes;
 
-  /** {@code view} is where an index would keep the rows, which counts in the size of their keys. */
+  /**
+   * {@code view} is the subspace in which an index would keep the rows. Its prefix counts towards
+   * the limit on the size of their keys.
+   */
   SampleRows(Collation collation, Subspace view) {
     this.encoder = new RowEncoder(List.of(collation), List.of(view));
     this.view = view;
@@ -65,7 +74,7 @@ final class SampleRows {
     return documents;
   }
 
-  /** The rows of each distinct key. */
+  /** Returns the rows, in one list for each distinct key. */
   Collection<List<ViewRow>> groups() {
     return byKey.values();
   }
@@ -74,7 +83,7 @@ final class SampleRows {
     return groups().stream().flatMap(List::stream).toList();
   }
 
-  /** By document id. */
+  /** Returns the errors by document id. */
   Map<String, MapError> errors() {
     return errors;
   }

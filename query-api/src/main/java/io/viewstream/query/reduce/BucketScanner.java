@@ -26,15 +26,19 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Covers a walk's positions with as few pieces as the buckets allow, within one transaction. What
- * one level cannot answer goes to the level below, and at last to the rows. The ranges ahead are
- * read together, so that a round trip serves a level and not a bucket.
+ * Divides a scan into as few segments as the buckets allow, within one transaction. It starts at
+ * the top level of buckets. A range that has no usable bucket on one level is looked for on the
+ * level below, and finally read as rows. Up to 32 unread ranges are fetched together, so a query
+ * needs about one round trip for each level, and not one for each bucket.
  */
 final class BucketScanner {
   private static final int READS_PER_ROUND_TRIP = 32;
   private static final int BYTES_PER_ROUND_TRIP = 1_000_000;
 
-  /** More than any bucket takes, so that a read always finds where its first one ends. */
+  /**
+   * This is more than the size of any bucket. A read therefore returns at least two, and the start
+   * of the second says where the first ends.
+   */
   private static final int LEAST_BYTES_PER_READ = 100_000;
 
   private static final int LOOK_AHEAD_SEGMENTS = 2000;
@@ -42,9 +46,11 @@ final class BucketScanner {
   private static final int PROBE_ROWS = 32;
   private static final int FIRST_ROWS = 256;
   private static final int FIRST_BUCKETS = 64;
+
+  /** Each further read of one range asks for twice as many rows or buckets, this many times. */
   private static final int MAX_DOUBLINGS = 5;
 
-  /** A longer log is not read, and then no bucket is trusted. */
+  /** If the dirty-key log is longer than this, the query uses no bucket and reads the rows. */
   private static final int MAX_LOG_BYTES = 4_000_000;
 
   private final Reads reads;
@@ -55,7 +61,10 @@ final class BucketScanner {
   private final Deque<ReduceSegment> ahead = new ArrayDeque<>();
   private int nextRange;
 
-  /** Whether a range has a logged position. The log is read once a bucket would otherwise do. */
+  /**
+   * Tests whether the dirty-key log has a position in a range. It is null until the first otherwise
+   * usable bucket is found, because the log is not needed before.
+   */
   private @Nullable Predicate<KeyRange> isLogged;
 
   BucketScanner(Reads reads, ReduceKeys keys, Scan scan, Grouping grouping) {
@@ -66,7 +75,10 @@ final class BucketScanner {
     this.grouping = grouping;
   }
 
-  /** Empty at the end of the walk. {@code groupsWanted} only limits how far it reads ahead. */
+  /**
+   * Returns the next segment, or empty at the end of the scan. {@code groupsWanted} only limits how
+   * far it reads ahead.
+   */
   Optional<ReduceSegment.Known> next(int groupsWanted) {
     while (hasAhead()) {
       if (ahead.getFirst() instanceof ReduceSegment.Known known) {
@@ -78,7 +90,10 @@ final class BucketScanner {
     return Optional.empty();
   }
 
-  /** Takes back the piece just handed out, and hands out its parts instead. */
+  /**
+   * Takes back the bucket that {@link #next} has just returned, so that its range is read from the
+   * level below.
+   */
   void open(ReduceSegment.WholeBucket whole) {
     ahead.addFirst(
         new ReduceSegment.Unread(whole.rangeIndex(), whole.range(), whole.level() - 1, 0, true));
@@ -103,6 +118,9 @@ final class BucketScanner {
     return !ahead.isEmpty();
   }
 
+  /**
+   * Reads the next unread segments in one round trip, and replaces each with what was found in it.
+   */
   private void readAhead(int groupsWanted) {
     List<ReduceSegment> taken = new ArrayList<>();
     List<ReduceSegment.Unread> unread = new ArrayList<>();
@@ -153,7 +171,10 @@ final class BucketScanner {
             found.get(found.size() - 1).position(), grouping.prefixOf(found.get(0).position()));
   }
 
-  /** A read of buckets includes the range's end: a bucket that begins there ends the one before. */
+  /**
+   * Plans the next read of a segment. A read of buckets includes the end of the range, because a
+   * bucket that begins there shows where the one before it ends.
+   */
   private RangeRead read(ReduceSegment.Unread unread, int maxBytes) {
     KeyRange range = unread.range();
     int doublings = Math.min(unread.reads(), MAX_DOUBLINGS);
@@ -202,7 +223,7 @@ final class BucketScanner {
         divide(unread, upTo(unread.range(), continuation), buckets), unread, continuation);
   }
 
-  /** The part of a range that the walk passes before it reaches the cut. */
+  /** Returns the part of a range that the scan passes before it reaches the continuation. */
   private KeyRange upTo(KeyRange range, byte[] continuation) {
     return scan.reverse() ? range.from(continuation) : range.before(continuation);
   }
@@ -216,7 +237,10 @@ final class BucketScanner {
         : Stream.concat(segments.stream(), Stream.of(unread.rest(rest))).toList();
   }
 
-  /** {@code buckets} are all that begin in the range or at its end, in the order of the walk. */
+  /**
+   * Divides a range into usable buckets and parts to be read from the level below. {@code buckets}
+   * are all those that begin in the range or at its end, in the order of the scan.
+   */
   private List<ReduceSegment> divide(
       ReduceSegment.Unread unread, KeyRange range, List<Bucket> buckets) {
     if (scan.reverse()) {
@@ -247,7 +271,10 @@ final class BucketScanner {
     return segments;
   }
 
-  /** Neighbours are joined, so that a stretch without a usable bucket is read in large steps. */
+  /**
+   * Adds an unread segment. Adjacent ones are merged, so that a long range without a usable bucket
+   * takes a few large reads.
+   */
   private static void addUnread(List<ReduceSegment> segments, ReduceSegment.Unread next) {
     if (next.range().isEmpty()) {
       return;

@@ -21,12 +21,17 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** The groups of one batch, from the one that is still being fed to those that are rendered. */
+/**
+ * Holds the groups of one batch. A group is <em>open</em> while rows and buckets are added to it,
+ * and at most one is open at a time. It is then <em>closed</em> until its reduce function has run,
+ * and finally <em>rendered</em> as JSON.
+ */
 final class GroupBuffer {
   private static final Duration EVALUATION_TIME = Duration.ofSeconds(1);
 
   /**
-   * Each such group takes seconds, so the batch then ends and the caller sees if its client left.
+   * A batch ends after this many groups whose reduce function exceeded a limit. Each of them can
+   * take seconds, and only between batches can the caller notice that its client has gone.
    */
   private static final int MAX_GROUPS_OVER_LIMIT = 3;
 
@@ -45,7 +50,7 @@ final class GroupBuffer {
     }
   }
 
-  /** A group whose key is still to be read from the first of its rows, which lie in the range. */
+  /** A group whose key has still to be read from its first row. Its rows lie in {@code range}. */
   record UncertainKey(KeyRange range, GroupKey key) {}
 
   private final Reducer reducer;
@@ -55,7 +60,7 @@ final class GroupBuffer {
   private final int maxBytes;
   private final List<Rendered> rendered = new ArrayList<>();
 
-  /** Complete, and waiting for JavaScript. */
+  /** The groups that have all their input, and wait for their JavaScript to run. */
   private final Deque<Group> closed = new ArrayDeque<>();
 
   private @Nullable Group open;
@@ -71,7 +76,7 @@ final class GroupBuffer {
     this.maxBytes = maxBytes;
   }
 
-  /** How many more groups the batch has room for, the open one included. */
+  /** Returns how many more groups the batch has room for, including the open one. */
   int wanted() {
     return isFull() ? 0 : maxRows - complete();
   }
@@ -80,7 +85,10 @@ final class GroupBuffer {
     return rendered.size() + closed.size();
   }
 
-  /** Counts every group that was ever opened, so it tells one open group from the next. */
+  /**
+   * Returns how many groups have been opened so far, which lets a caller tell whether the open
+   * group is a new one.
+   */
   int opened() {
     return opened;
   }
@@ -89,7 +97,9 @@ final class GroupBuffer {
     return open != null;
   }
 
-  /** Stops at the first row of a group that there is no room for. */
+  /**
+   * Adds rows to their groups. It stops at the first row of a group that the batch has no room for.
+   */
   void add(ReduceSegment.Rows segment) {
     for (ViewRow row : segment.rows()) {
       Group group = open;
@@ -109,7 +119,10 @@ final class GroupBuffer {
     }
   }
 
-  /** Returns false for a bucket that begins a group, whose key only a row can tell. */
+  /**
+   * Adds a bucket to its group. Returns false, without adding it, if the bucket would begin a group
+   * whose key must be read from a row.
+   */
   boolean add(ReduceSegment.WholeBucket segment) {
     if (segment.bucket().isEmpty()) {
       return true;
@@ -146,7 +159,7 @@ final class GroupBuffer {
     }
   }
 
-  /** Forgets the open group, and returns where it begins. */
+  /** Discards the open group, and returns the continuation from which to read it again. */
   Continuation dropOpen() {
     Group group = requireNonNull(open);
     open = null;
@@ -155,8 +168,8 @@ final class GroupBuffer {
   }
 
   /**
-   * Runs whatever JavaScript is due. If that makes the open group fail, its other rows do not
-   * matter: it is closed, and the result is where it ends.
+   * Runs the pending calls of the reduce function. If the open group fails in them, its remaining
+   * rows cannot change the result. It is then closed, and the continuation after it is returned.
    */
   Optional<Continuation> evaluate() {
     while (!closed.isEmpty() && !isFull()) {

@@ -23,17 +23,27 @@ import java.util.Optional;
 import java.util.OptionalLong;
 
 /**
- * Reads one batch of groups, in as many transactions as that takes. A group is read at one version,
- * unless it needs more than a whole transaction; then its accumulator is carried over.
+ * Reads one batch of groups, in as many transactions as it needs. Each group is read within one
+ * transaction, so its value reflects one version of the store. The exception is a group that is too
+ * large for a transaction: its accumulator is carried over to the next.
  */
 public final class GroupReader {
-  /** Leaves room for slow reads within a transaction's five seconds. */
+  /**
+   * No new segment is started after this time, which leaves room for slow reads within the five
+   * seconds that a transaction may last.
+   */
   private static final Duration TRANSACTION_TIME = Duration.ofSeconds(2);
 
-  /** How much a transaction gathers for JavaScript, which runs after it. */
+  /**
+   * A transaction ends once it has gathered this much input for a JavaScript reduce, which runs
+   * between transactions.
+   */
   private static final int SCRIPT_INPUT_BYTES = 4_000_000;
 
-  /** How often a group starts over because the store failed, before its progress is kept. */
+  /**
+   * After a failed transaction the open group is read again from its start, up to this many times
+   * in a batch. After that its partial result is kept.
+   */
   private static final int MAX_RESTARTS = 3;
 
   private final IndexReader index;
@@ -42,7 +52,10 @@ public final class GroupReader {
   private final Grouping grouping;
   private final GroupBuffer groups;
 
-  /** Everything before this is in {@link #groups}, also after an attempt that failed. */
+  /**
+   * The unread part of the scan. Everything before it is in {@link #groups}, even after a failed
+   * attempt.
+   */
   private Scan rest;
 
   private Optional<ResultHeader> header = Optional.empty();
@@ -80,9 +93,9 @@ public final class GroupReader {
   }
 
   /**
-   * Reads the first row of each group whose walk ended without one, all in one round trip. Few
-   * batches need it. Every row of a group has an equal key, so a later version of the store will
-   * do.
+   * Reads the first row of each group whose spelling is still unknown, all in one round trip. Only
+   * a backward scan can need this. All rows of a group have equal keys, so it does no harm that
+   * this transaction sees a later version of the store.
    */
   private void readUncertainKeys() {
     List<GroupBuffer.UncertainKey> uncertain = groups.uncertainKeys();
@@ -107,6 +120,11 @@ public final class GroupReader {
         });
   }
 
+  /**
+   * Reads as much as one transaction allows. If the transaction gets too old after some progress,
+   * that progress is kept and the caller starts another. A group that is left open is dropped if
+   * this transaction completed another, so that the next transaction can read it whole.
+   */
   private boolean attempt(Reads reads, GenerationKeys generation) {
     ResultHeader seen = IndexReader.header(reads, generation, rest.query(), OptionalLong.empty());
     Scan start = rest;
@@ -133,6 +151,7 @@ public final class GroupReader {
     return true;
   }
 
+  /** Keeps the header of the first transaction, and clears its state if a later one saw another. */
   private void mergeHeader(ResultHeader seen) {
     ResultHeader first = header.orElse(seen);
     header =

@@ -9,23 +9,29 @@ import io.viewstream.store.KeyRange;
 import java.util.Arrays;
 import java.util.Optional;
 
-/** Which rows belong together at a group level, and what their key is. */
+/** Decides which rows form a group at a group level, and what the group's key is. */
 record Grouping(Collation collation, int level) {
   private static final byte[] NULL = "null".getBytes(UTF_8);
 
-  /** What the positions of a row's group begin with. */
+  /** Returns the prefix that the positions of all rows in this row's group share. */
   byte[] prefixOf(byte[] position) {
     return Arrays.copyOf(position, level == 0 ? 0 : collation.groupPrefixLength(position, level));
   }
 
-  /** Whether one group has all positions between the starts of two buckets. */
+  /**
+   * Whether a range, which runs from the start of one bucket to the start of another, lies inside
+   * one group.
+   */
   boolean isOneGroup(KeyRange range) {
     return level == 0
         || (range.begin().length > 0
             && ByteArrayUtil.startsWith(range.end(), prefixOf(range.begin())));
   }
 
-  /** The JSON of the group's key, at any level but 0. An emitted key has no white space. */
+  /**
+   * Returns the JSON of the key of a row's group, at any level but 0. An array is shortened to its
+   * first {@code level} elements. The code relies on emitted keys having no white space.
+   */
   byte[] keyOf(ViewRow row) {
     byte[] key = row.key();
     if (key[0] != '[') {
@@ -52,7 +58,10 @@ record Grouping(Collation collation, int level) {
     return key;
   }
 
-  /** The key of a group that needs no row to name it. */
+  /**
+   * Returns the key if it does not depend on the rows. That is so at level 0, where it is {@code
+   * null}.
+   */
   Optional<byte[]> fixedKey() {
     return level == 0 ? Optional.of(NULL) : Optional.empty();
   }

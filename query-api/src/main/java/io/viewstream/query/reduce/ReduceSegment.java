@@ -5,36 +5,42 @@ import io.viewstream.store.KeyRange;
 import io.viewstream.views.reduce.Bucket;
 import java.util.List;
 
-/** A range of a span's positions, and what is known about its rows. */
+/** A part of one of a query's ranges, and what is known so far about the rows in it. */
 sealed interface ReduceSegment {
   int rangeIndex();
 
   KeyRange range();
 
-  /** What a {@link BucketScanner} hands out. */
+  /** A segment that needs no further read. {@link BucketScanner} returns only these. */
   sealed interface Known extends ReduceSegment {}
 
-  /** All the rows of the range, in the order of the walk. */
+  /** All the rows of the range, in the order of the scan. */
   record Rows(int rangeIndex, KeyRange range, List<ViewRow> rows, int bytes) implements Known {}
 
   /** An exact bucket that is empty or lies inside one group. */
   record WholeBucket(int rangeIndex, KeyRange range, int level, Bucket bucket) implements Known {}
 
-  /** Follows the last piece of a span, and has the range of all of them. */
+  /**
+   * Marks the end of one of the query's ranges. It follows that range's other segments, and its own
+   * range covers them all.
+   */
   record End(int rangeIndex, KeyRange range) implements Known {}
 
   /**
-   * Still to be read.
+   * A range that has still to be read.
    *
    * @param level where to look next: a level of buckets, {@link #ROWS} or {@link #PROBE}
-   * @param reads how many reads on this level it has had, which makes the next one larger
-   * @param inOneGroup false if a group may end in it
+   * @param reads how many reads it has had on this level. Each makes the next one larger.
+   * @param inOneGroup false if a group may end inside the range
    */
   record Unread(int rangeIndex, KeyRange range, int level, int reads, boolean inOneGroup)
       implements ReduceSegment {
     static final int ROWS = -1;
 
-    /** A few rows, and then the top level. Most of the keys in a list have only a few. */
+    /**
+     * Reads up to 32 rows first, and goes to the top level of buckets only if there are more. This
+     * suits a list of keys, most of which have only a few rows.
+     */
     static final int PROBE = -2;
 
     boolean readsRows() {

@@ -1,7 +1,12 @@
 /**
- * Answers reduce queries from a view's buckets, and from its rows where no bucket is exact and
- * inside one group. It writes nothing and never waits for the folder. A batch holds whole groups
- * only.
+ * Answers reduce queries. A <em>bucket</em> stores the reduction of a run of neighbouring rows, and
+ * three further levels of buckets each summarise the level below. A bucket is <em>exact</em> if
+ * none of its rows has changed since it was computed. A query uses the exact buckets that lie
+ * inside one group, and reads the rows everywhere else.
+ *
+ * <p>{@link GroupReader} runs the transactions, {@link BucketScanner} chooses between buckets and
+ * rows, and {@link GroupBuffer} combines them into groups. This package writes nothing, and never
+ * waits for the bucket refresher. A batch holds only complete groups.
  */
 @NullMarked
 package io.viewstream.query.reduce;

@@ -11,13 +11,13 @@ import io.viewstream.query.freshness.IndexProgress;
 import io.viewstream.store.Reads;
 import java.time.Instant;
 
-/** The build of one generation, finished or not. */
+/** Describes the build of one generation, which may be finished or still running. */
 record BuildReport(
     GenerationKeys generation,
     GenerationMetadata metadata,
     IndexProgress progress,
     Instant updated) {
-  /** The generation must exist. */
+  /** Reads the report of a generation, which must exist. */
   static BuildReport read(Reads reads, GenerationKeys generation) {
     GenerationMetadata metadata = GenerationMetadata.read(reads, generation).orElseThrow();
     byte[] updated = reads.get(generation.updated());
@@ -40,14 +40,18 @@ record BuildReport(
         .reduce(BuildCounts.NONE, BuildCounts::plus);
   }
 
-  /** Measured against the documents at the start, so that later writes cannot make it fall. */
+  /**
+   * Returns how many documents the build has done, out of those that the database had when it
+   * began. That total is fixed, so later writes cannot make the progress fall.
+   */
   long done() {
     long total = metadata.documents();
     long scanned = isFinished() ? total : Math.min(total, counts().scanned());
     if (metadata.source() == GenerationMetadata.Source.STORE) {
       return scanned;
     }
-    // A replay passes each document twice: in the topic, and in the scan that checks it.
+    // A replay handles each document twice: from the topic, and in the scan that verifies the
+    // result.
     return (Math.max(scanned, Math.min(total, counts().replayed())) + scanned) / 2;
   }
 

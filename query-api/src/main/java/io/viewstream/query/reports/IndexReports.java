@@ -36,9 +36,12 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** A design document's {@code _info}, and {@code _active_tasks}. */
+/** Builds the answers of a design document's {@code _info} and of {@code _active_tasks}. */
 public final class IndexReports {
-  /** How many entries of the changes index one report reads. */
+  /**
+   * One report reads at most this many entries of the changes index, so {@code documents_pending}
+   * counts no more changes than this.
+   */
   private static final int MAX_CHANGES_COUNTED = 50_000;
 
   private static final int MAX_CHANGES_BYTES = 5_000_000;
@@ -136,7 +139,10 @@ public final class IndexReports {
         .put("active", byName.valueStream().mapToLong(view -> view.path("bytes").asLong()).sum());
   }
 
-  /** What the scans have yet to pass, and the changes after each other lane's place. */
+  /**
+   * Estimates {@code documents_pending}. It adds the documents that a build has not scanned yet to
+   * the changes after the checkpoint of each lane that is live or catching up.
+   */
   private static long pending(Reads reads, BuildReport build) {
     Map<Integer, Sequence> positions = new HashMap<>();
     boolean scanning = false;

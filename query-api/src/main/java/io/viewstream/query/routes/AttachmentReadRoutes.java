@@ -20,9 +20,9 @@ import java.io.OutputStream;
 import java.util.List;
 import java.util.Optional;
 
-/** {@code GET} and {@code HEAD} of one attachment, whole or in ranges. */
+/** Serves {@code GET} and {@code HEAD} of one attachment, whole or in byte ranges. */
 final class AttachmentReadRoutes {
-  /** A request for more ranges gets the whole. */
+  /** A request for more ranges than this gets the whole attachment. */
   private static final int MAX_RANGES = 9;
 
   private record Read(Attachment attachment, BlobReader blobs) {}
@@ -89,7 +89,7 @@ final class AttachmentReadRoutes {
             });
   }
 
-  /** Empty if the whole is wanted. */
+  /** Returns the requested byte ranges, or an empty list if the whole attachment is to be sent. */
   private static List<ContentRange> ranges(Exchange exchange, String tag, long length) {
     Optional<String> header = exchange.header("Range").filter(text -> text.startsWith("bytes="));
     if (header.isEmpty()

@@ -25,12 +25,18 @@ import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** {@code _bulk_get}. A malformed entry gets an error of its own, in its place. */
+/**
+ * Serves {@code _bulk_get}. A malformed entry does not fail the request: it gets an error at its
+ * own position in the answer.
+ */
 final class BulkGetRoutes {
-  /** One entry of the body: a request, or the error that answers it. */
+  /**
+   * One entry of the body. {@code request} is empty if the entry is malformed, and {@code error}
+   * then says why. Otherwise {@code error} is the answer for a revision that is missing.
+   */
   private record Entry(JsonNode id, Optional<RevisionFetcher.Request> request, ObjectNode error) {}
 
-  /** Writes the answer in one of its two forms. */
+  /** Writes the answer, either as JSON or as multipart. */
   private interface Form {
     void beginEntry(JsonNode id) throws IOException;
 

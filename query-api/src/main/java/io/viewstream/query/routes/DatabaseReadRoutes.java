@@ -33,7 +33,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Database information, for one database and for many. */
+/** Serves information about one database, and the listings of all databases. */
 final class DatabaseReadRoutes {
   private static final List<Statistic> STATISTICS =
       List.of(Statistic.LIVE_DOCUMENTS, Statistic.DELETED_DOCUMENTS, Statistic.EXTERNAL_BYTES);

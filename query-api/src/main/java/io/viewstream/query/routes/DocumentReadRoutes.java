@@ -29,7 +29,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 
-/** {@code GET} and {@code HEAD} of one document, or of several of its revisions. */
+/** Serves {@code GET} and {@code HEAD} of one document, or of several of its revisions. */
 final class DocumentReadRoutes {
   private record Read(DocumentRenderer document, BlobReader blobs) {}
 
@@ -60,7 +60,10 @@ final class DocumentReadRoutes {
     }
   }
 
-  /** It has no entity tag, because its revision can repeat with another body. */
+  /**
+   * Answers with a local document. It has no entity tag, because the same revision can recur with
+   * another body.
+   */
   private void local(Exchange exchange) throws IOException {
     Document document =
         namespace
@@ -72,7 +75,10 @@ final class DocumentReadRoutes {
     exchange.answer(200, document.toJson());
   }
 
-  /** As in CouchDB, a revision that is asked for by name does not tell of its rivals. */
+  /**
+   * Answers with one revision. As in CouchDB, a request with {@code rev} ignores the options that
+   * describe the whole document, such as {@code conflicts}.
+   */
   private void one(Exchange exchange, Set<DocumentOption> options, List<Revision> known)
       throws IOException {
     Optional<Revision> named = exchange.query("rev").map(Revision::parse);
@@ -125,7 +131,10 @@ final class DocumentReadRoutes {
     }
   }
 
-  /** The best leaf that descends from the revision, or the revision itself if there is none. */
+  /**
+   * Returns the highest-ranking leaf that descends from the revision, or the revision itself if
+   * there is none.
+   */
   private static Revision latest(DocumentReader reader, String id, Revision old) {
     RevisionTree tree = reader.record(id).map(DocumentRecord::tree).orElseGet(RevisionTree::new);
     return tree.leavesFrom(List.of(old)).stream().map(Leaf::revision).findFirst().orElse(old);

@@ -5,7 +5,7 @@ import io.viewstream.http.Route;
 import io.viewstream.query.reports.IndexReports;
 import java.util.List;
 
-/** {@code _info} and {@code _active_tasks}. */
+/** Serves a design document's {@code _info}, and {@code _active_tasks}. */
 final class IndexReadRoutes {
   private final IndexReports reports;
 

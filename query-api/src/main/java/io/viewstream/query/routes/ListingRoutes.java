@@ -25,12 +25,18 @@ import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.function.Function;
 
-/** GET, POST and {@code /queries} of a listing, each as a page or as a stream. */
+/**
+ * Serves GET, POST and {@code /queries} of a listing. A request with {@code page_size} or {@code
+ * bookmark} is answered by a {@link Pager}, and any other by a {@link RowStream}.
+ */
 final class ListingRoutes {
   private static final int MAX_OPENINGS = 5;
   private static final int BYTES_PER_QUERY = 500;
 
-  /** Each query gets its own tree of what the URL says. */
+  /**
+   * Each query of a {@code /queries} request parses its own copy of the URL's parameters. This much
+   * memory is reserved for each byte of those.
+   */
   private static final int BYTES_PER_SHARED_BYTE = 30;
 
   @FunctionalInterface
@@ -87,7 +93,9 @@ final class ListingRoutes {
   }
 
   /**
-   * A query whose view is redefined under it starts over with the new definition, if it still can.
+   * Opens the listing and answers from it. If a view is redefined during the query, and none of the
+   * answer has been sent, the query starts again with the new definition. It makes at most five
+   * attempts.
    */
   private static void open(Exchange exchange, Function<Exchange, Listing> opener, Answer answer)
       throws IOException {
@@ -112,7 +120,7 @@ final class ListingRoutes {
     } else {
       Query query = QueryParser.parse(arguments, listing.keyOrder());
       if (exchange.isHead()) {
-        listing.read(Scan.of(query), 0, 1); // For the status, which depends on the index.
+        listing.read(Scan.of(query), 0, 1); // The status depends on the index.
         exchange.streamJson().flush();
         return;
       }

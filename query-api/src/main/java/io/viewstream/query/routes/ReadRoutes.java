@@ -17,7 +17,9 @@ import java.time.Clock;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Every route of the query role. */
+/**
+ * Builds the routes of the query role, other than those of {@code _changes} and {@code _preview}.
+ */
 public final class ReadRoutes {
   public static final List<Setting<?>> SETTINGS =
       List.of(

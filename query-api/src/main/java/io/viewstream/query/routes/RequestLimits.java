@@ -2,7 +2,9 @@ package io.viewstream.query.routes;
 
 import io.viewstream.common.settings.Setting;
 
-/** The {@code [request_limits]} section. */
+/**
+ * The settings of the {@code [request_limits]} section that limit the sizes of pages and batches.
+ */
 final class RequestLimits {
   static final Setting<Integer> ALL_DOCS =
       limit(

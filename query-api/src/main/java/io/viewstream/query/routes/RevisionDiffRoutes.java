@@ -20,7 +20,8 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 
 /**
- * {@code _revs_diff} and {@code _missing_revs}: which of a source's revisions this database lacks.
+ * Serves {@code _revs_diff} and {@code _missing_revs}, which tell a replicator which of its
+ * source's revisions this database lacks.
  */
 final class RevisionDiffRoutes {
   private static final int MAX_DOCUMENTS_PER_TRANSACTION = 500;

@@ -24,7 +24,10 @@ import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.stream.IntStream;
 
-/** {@code _errors}: the documents that have no rows in a view because of a failure, by id. */
+/**
+ * Lists a design document's {@code _errors}: the documents that have no rows in a view because
+ * indexing them failed. They are sorted by id, with a row for each view that failed.
+ */
 final class ErrorListing implements Listing {
   private final IndexReader index;
   private final ViewDefinition definition;

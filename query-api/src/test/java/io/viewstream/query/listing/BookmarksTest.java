@@ -108,8 +108,7 @@ class BookmarksTest {
     List.of("a", "b", "c").forEach(id -> db.save(id.repeat(2000), Map.of()));
     List.of("a", "b").forEach(id -> db.save("_design/" + id.repeat(2000), Map.of()));
     Settings tight = Settings.DEFAULTS.with(BookmarkCodec.HOURLY_STORED_BYTES, 1000);
-    // A listing is not charged for a bookmark that is stored already, so no other test has this
-    // hour.
+    // A bookmark that is stored already costs nothing, so this test needs an hour to itself.
     Clock now = Clock.fixed(inDays(1).instant(), ZoneOffset.UTC);
     Endpoint limited = db.allDocs().on(tight, now);
     JsonNode first = limited.get("page_size", 1);
