@@ -15,15 +15,15 @@ import org.jspecify.annotations.Nullable;
  */
 public final class AsyncAnswer {
   private final ServletOutputStream out;
-  private final Consumer<Throwable> breaker;
+  private final Consumer<Throwable> abortConnection;
   private final CompletableFuture<Void> ended = new CompletableFuture<>();
   private CompletableFuture<Void> sent = CompletableFuture.completedFuture(null);
   private byte @Nullable [] unwritten;
   private boolean flushed = true;
 
-  AsyncAnswer(ServletOutputStream out, Consumer<Throwable> breaker) {
+  AsyncAnswer(ServletOutputStream out, Consumer<Throwable> abortConnection) {
     this.out = out;
-    this.breaker = breaker;
+    this.abortConnection = abortConnection;
   }
 
   /** Call once the request is asynchronous. */
@@ -36,7 +36,7 @@ public final class AsyncAnswer {
             if (started.compareAndSet(false, true)) {
               first.run();
             } else {
-              pump();
+              writePending();
             }
           }
 
@@ -58,7 +58,7 @@ public final class AsyncAnswer {
       flushed = false;
       sent = taken;
     }
-    pump();
+    writePending();
     return taken;
   }
 
@@ -75,14 +75,14 @@ public final class AsyncAnswer {
   public void abort(Throwable failure) {
     if (!ended.isDone()) {
       try {
-        breaker.accept(failure);
+        abortConnection.accept(failure);
       } finally {
         ended.complete(null);
       }
     }
   }
 
-  private void pump() {
+  private void writePending() {
     try {
       writeWhileReady().ifPresent(taken -> taken.complete(null));
     } catch (IOException | RuntimeException failure) {

@@ -16,13 +16,13 @@ public final class MultipartBody {
   private static final int READ_BYTES = 32_768;
   private static final int MAX_PART_HEADER_BYTES = 65_536;
 
-  private sealed interface Piece {}
+  private sealed interface Token {}
 
-  private record Bytes(ByteBuffer buffer) implements Piece {}
+  private record Bytes(ByteBuffer buffer) implements Token {}
 
-  private record Failure(String reason) implements Piece {}
+  private record Failure(String reason) implements Token {}
 
-  private enum Mark implements Piece {
+  private enum Delimiter implements Token {
     PART_BEGIN,
     PART_END,
     BODY_END
@@ -30,7 +30,7 @@ public final class MultipartBody {
 
   private final InputStream source;
   private final MultiPart.Parser parser;
-  private final Deque<Piece> pieces = new ArrayDeque<>();
+  private final Deque<Token> tokens = new ArrayDeque<>();
   private boolean sourceEnded;
 
   public MultipartBody(String contentType, InputStream source) {
@@ -51,11 +51,11 @@ public final class MultipartBody {
 
   /** Empty after the last part. Read each to its end before asking for the next. */
   public Optional<InputStream> nextPart() throws IOException {
-    return take() == Mark.PART_BEGIN ? Optional.of(new Part()) : Optional.empty();
+    return take() == Delimiter.PART_BEGIN ? Optional.of(new Part()) : Optional.empty();
   }
 
-  private Piece take() throws IOException {
-    while (pieces.isEmpty()) {
+  private Token take() throws IOException {
+    while (tokens.isEmpty()) {
       if (sourceEnded) {
         throw ErrorCode.BAD_REQUEST.because("The multipart body ends before its last boundary.");
       }
@@ -63,10 +63,10 @@ public final class MultipartBody {
       sourceEnded = bytes.length < READ_BYTES;
       parser.parse(Content.Chunk.from(ByteBuffer.wrap(bytes), sourceEnded));
     }
-    if (pieces.element() instanceof Failure failure) {
+    if (tokens.element() instanceof Failure failure) {
       throw ErrorCode.BAD_REQUEST.because("The multipart body is malformed: " + failure.reason);
     }
-    return pieces.remove();
+    return tokens.remove();
   }
 
   private final class Part extends BlockStream {
@@ -85,27 +85,27 @@ public final class MultipartBody {
   private final class Collector implements MultiPart.Parser.Listener {
     @Override
     public void onPartBegin() {
-      pieces.add(Mark.PART_BEGIN);
+      tokens.add(Delimiter.PART_BEGIN);
     }
 
     @Override
     public void onPartContent(Content.Chunk chunk) {
-      pieces.add(new Bytes(chunk.getByteBuffer().slice()));
+      tokens.add(new Bytes(chunk.getByteBuffer().slice()));
     }
 
     @Override
     public void onPartEnd() {
-      pieces.add(Mark.PART_END);
+      tokens.add(Delimiter.PART_END);
     }
 
     @Override
     public void onComplete() {
-      pieces.add(Mark.BODY_END);
+      tokens.add(Delimiter.BODY_END);
     }
 
     @Override
     public void onFailure(Throwable failure) {
-      pieces.add(new Failure(String.valueOf(failure.getMessage())));
+      tokens.add(new Failure(String.valueOf(failure.getMessage())));
     }
   }
 }

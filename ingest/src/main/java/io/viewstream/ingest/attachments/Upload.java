@@ -47,7 +47,7 @@ public final class Upload implements AutoCloseable {
           "The largest attachment, once decompressed.");
 
   private static final Logger LOG = LoggerFactory.getLogger(Upload.class);
-  private static final int MAX_HELD_BYTES = 1_000_000;
+  private static final int MAX_BUFFERED_BYTES = 1_000_000;
 
   /** About what a chunk's key and its conflict range add to a transaction. */
   private static final int CHUNK_OVERHEAD_BYTES = 250;
@@ -55,13 +55,13 @@ public final class Upload implements AutoCloseable {
   private record Chunk(int blob, long number, byte[] bytes) {}
 
   private final Namespace namespace;
-  private final OpenUploads marks;
+  private final OpenUploads openUploads;
   private final Clock clock;
   private final DatabaseReference reference;
   private final int maxAttachmentBytes;
   private final UUID id = UUID.randomUUID();
-  private final List<Chunk> held = new ArrayList<>();
-  private int heldBytes;
+  private final List<Chunk> buffered = new ArrayList<>();
+  private int bufferedBytes;
   private int blobCount;
 
   /** Present once the store may have a part of the upload. */
@@ -70,7 +70,7 @@ public final class Upload implements AutoCloseable {
   public Upload(
       Namespace namespace, Clock clock, DatabaseReference reference, int maxAttachmentBytes) {
     this.namespace = namespace;
-    this.marks = new OpenUploads(namespace);
+    this.openUploads = new OpenUploads(namespace);
     this.clock = clock;
     this.reference = reference;
     this.maxAttachmentBytes = maxAttachmentBytes;
@@ -81,14 +81,14 @@ public final class Upload implements AutoCloseable {
       throws IOException {
     String name = announced.name();
     requireSize(name, announced.storedBytes().orElse(0));
-    Keeper keeper = new Keeper(name, blobCount++, in);
-    long decompressed = announced.gzip() ? measureGzip(name, keeper) : 0;
-    keeper.drain();
-    String digest = "md5-" + Base64.getEncoder().encodeToString(keeper.md5.digest());
-    if (announced.storedBytes().orElse(keeper.bytes) != keeper.bytes) {
+    ChunkingStream stream = new ChunkingStream(name, blobCount++, in);
+    long decompressed = announced.gzip() ? measureGzip(name, stream) : 0;
+    stream.drain();
+    String digest = "md5-" + Base64.getEncoder().encodeToString(stream.md5.digest());
+    if (announced.storedBytes().orElse(stream.bytes) != stream.bytes) {
       throw ErrorCode.BAD_REQUEST.because(
           "The attachment `%s` has %d bytes, not the %d that were announced."
-              .formatted(name, keeper.bytes, announced.storedBytes().getAsLong()));
+              .formatted(name, stream.bytes, announced.storedBytes().getAsLong()));
     }
     if (!announced.digest().orElse(digest).equals(digest)) {
       throw ErrorCode.BAD_REQUEST.because(
@@ -97,9 +97,9 @@ public final class Upload implements AutoCloseable {
     Blob blob =
         new Blob(
             id,
-            keeper.blob,
-            keeper.bytes,
-            announced.gzip() ? decompressed : keeper.bytes,
+            stream.blob,
+            stream.bytes,
+            announced.gzip() ? decompressed : stream.bytes,
             announced.gzip(),
             digest);
     return new AttachmentInput.Received(
@@ -123,22 +123,22 @@ public final class Upload implements AutoCloseable {
   }
 
   /** What {@link #claim} adds to a transaction. */
-  public int heldBytes() {
-    return heldBytes;
+  public int bufferedBytes() {
+    return bufferedBytes;
   }
 
   /** Completes the blobs, in the transaction that writes their document. */
   public void claim(Transaction transaction, DatabaseKeys keys) {
     if (database.isPresent()) {
-      marks.claim(transaction, keys, id);
+      openUploads.claim(transaction, keys, id);
     }
-    writeHeld(transaction, keys);
+    writeBuffered(transaction, keys);
   }
 
   @Override
   public void close() {
     try {
-      database.ifPresent(target -> marks.drop(target.keys(), id));
+      database.ifPresent(target -> openUploads.drop(target.keys(), id));
     } catch (StoreException e) {
       LOG.debug("An upload is left for the upkeep to free: {}", e.getMessage());
     }
@@ -164,11 +164,11 @@ public final class Upload implements AutoCloseable {
     }
   }
 
-  private void hold(Chunk chunk) {
-    held.add(chunk);
-    heldBytes += chunk.bytes.length + CHUNK_OVERHEAD_BYTES;
-    RequestBudget.reserveForRead(heldBytes);
-    if (heldBytes >= MAX_HELD_BYTES) {
+  private void buffer(Chunk chunk) {
+    buffered.add(chunk);
+    bufferedBytes += chunk.bytes.length + CHUNK_OVERHEAD_BYTES;
+    RequestBudget.reserveForRead(bufferedBytes);
+    if (bufferedBytes >= MAX_BUFFERED_BYTES) {
       flush();
     }
   }
@@ -184,29 +184,29 @@ public final class Upload implements AutoCloseable {
             transaction -> {
               target.requireAlive(transaction);
               if (!first) {
-                marks.requireOpen(transaction, target.keys(), id);
+                openUploads.requireOpen(transaction, target.keys(), id);
               }
-              marks.mark(transaction, target.keys(), id, clock.instant());
-              writeHeld(transaction, target.keys());
+              openUploads.mark(transaction, target.keys(), id, clock.instant());
+              writeBuffered(transaction, target.keys());
             });
-    held.clear();
-    heldBytes = 0;
+    buffered.clear();
+    bufferedBytes = 0;
   }
 
-  private void writeHeld(Transaction transaction, DatabaseKeys keys) {
-    held.forEach(
+  private void writeBuffered(Transaction transaction, DatabaseKeys keys) {
+    buffered.forEach(
         chunk -> transaction.set(keys.blob(id, chunk.blob).key(chunk.number), chunk.bytes));
   }
 
   /** Keeps whatever is read through it, as the chunks of one blob. */
-  private final class Keeper extends BlockStream {
+  private final class ChunkingStream extends BlockStream {
     private final String name;
     private final int blob;
     private final InputStream source;
     private final MessageDigest md5 = Digests.md5();
     private long bytes;
 
-    Keeper(String name, int blob, InputStream source) {
+    ChunkingStream(String name, int blob, InputStream source) {
       this.name = name;
       this.blob = blob;
       this.source = source;
@@ -220,7 +220,7 @@ public final class Upload implements AutoCloseable {
       }
       requireSize(name, bytes + chunk.length);
       md5.update(chunk);
-      hold(new Chunk(blob, bytes / Blob.CHUNK_BYTES, chunk));
+      buffer(new Chunk(blob, bytes / Blob.CHUNK_BYTES, chunk));
       bytes += chunk.length;
       return Optional.of(ByteBuffer.wrap(chunk));
     }

@@ -36,39 +36,42 @@ final class DeferredBodies {
       Set<Long> databases,
       List<OutboxEntry> entries,
       int maxBytes) {
-    Map<Long, List<Integer>> placesByDatabase = new HashMap<>();
-    for (int place = 0; place < entries.size(); place++) {
-      OutboxEntry entry = entries.get(place);
+    Map<Long, List<Integer>> indexesByDatabase = new HashMap<>();
+    for (int index = 0; index < entries.size(); index++) {
+      OutboxEntry entry = entries.get(index);
       if (entry.isBodyDeferred() && databases.contains(entry.databaseId())) {
-        placesByDatabase.computeIfAbsent(entry.databaseId(), id -> new ArrayList<>()).add(place);
+        indexesByDatabase.computeIfAbsent(entry.databaseId(), id -> new ArrayList<>()).add(index);
       }
     }
 
     TreeMap<Integer, Wanted> winners = new TreeMap<>();
-    placesByDatabase.forEach(
-        (id, places) -> {
-          List<String> ids = places.stream().map(place -> entries.get(place).documentId()).toList();
+    indexesByDatabase.forEach(
+        (id, indexes) -> {
+          List<String> ids =
+              indexes.stream().map(index -> entries.get(index).documentId()).toList();
           Iterator<Optional<DocumentRecord>> records =
               new DocumentReader(reads, namespace.database(id)).records(ids).iterator();
-          for (int place : places) {
+          for (int index : indexes) {
             records
                 .next()
-                .filter(record -> entries.get(place).awaitsBodyOf(record.winner()))
-                .ifPresent(record -> winners.put(place, Wanted.winnerOf(record)));
+                .filter(record -> entries.get(index).awaitsBodyOf(record.winner()))
+                .ifPresent(record -> winners.put(index, Wanted.winnerOf(record)));
           }
         });
 
     int count = countWithin(winners, maxBytes, entries.size());
     List<OutboxEntry> filled = new ArrayList<>(entries.subList(0, count));
-    placesByDatabase.forEach(
-        (id, places) -> {
+    indexesByDatabase.forEach(
+        (id, indexes) -> {
           List<Integer> due =
-              places.stream().filter(place -> place < count && winners.containsKey(place)).toList();
+              indexes.stream()
+                  .filter(index -> index < count && winners.containsKey(index))
+                  .toList();
           Iterator<Document> documents =
               new DocumentReader(reads, namespace.database(id))
                   .documents(due.stream().map(winners::get).toList())
                   .iterator();
-          due.forEach(place -> filled.set(place, filled.get(place).withBody(documents.next())));
+          due.forEach(index -> filled.set(index, filled.get(index).withBody(documents.next())));
         });
     return filled;
   }

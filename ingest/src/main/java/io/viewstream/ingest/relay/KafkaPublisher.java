@@ -41,7 +41,7 @@ public final class KafkaPublisher implements Publisher {
   private volatile @Nullable Producer<byte[], byte[]> producer;
 
   /** The lanes whose batches have failed while this producer had no other batch acknowledged. */
-  private final Set<Integer> suspects = ConcurrentHashMap.newKeySet();
+  private final Set<Integer> failingLanes = ConcurrentHashMap.newKeySet();
 
   /** The batches of the other lanes that are under way, which a new producer would cut off. */
   private final AtomicInteger othersUnderWay = new AtomicInteger();
@@ -59,7 +59,7 @@ public final class KafkaPublisher implements Publisher {
     if (batch.messages().isEmpty()) {
       return CompletableFuture.completedFuture(null);
     }
-    if (suspects.contains(batch.lane()) && othersUnderWay.get() == 0) {
+    if (failingLanes.contains(batch.lane()) && othersUnderWay.get() == 0) {
       close();
     }
     try {
@@ -74,19 +74,19 @@ public final class KafkaPublisher implements Publisher {
   @SuppressWarnings("ReferenceEquality") // It asks whether the producer has been replaced.
   private CompletableFuture<Void> track(Producer<byte[], byte[]> sender, OutboxBatch batch) {
     long acknowledgedBefore = acknowledged.get();
-    int others = suspects.contains(batch.lane()) ? 0 : 1;
+    int others = failingLanes.contains(batch.lane()) ? 0 : 1;
     CompletableFuture<Void> sent = send(sender, batch);
     othersUnderWay.addAndGet(others);
     return sent.whenComplete(
         (nothing, failure) -> {
           if (failure == null) {
             acknowledged.incrementAndGet();
-            suspects.clear();
+            failingLanes.clear();
             refusedAtNanos = OptionalLong.empty();
           } else {
             noteIfRefusal(failure);
             if (acknowledged.get() == acknowledgedBefore && sender == producer) {
-              suspects.add(batch.lane());
+              failingLanes.add(batch.lane());
             }
           }
           othersUnderWay.addAndGet(-others);
@@ -180,6 +180,6 @@ public final class KafkaPublisher implements Publisher {
     if (open != null) {
       open.close(Duration.ZERO);
     }
-    suspects.clear();
+    failingLanes.clear();
   }
 }

@@ -35,7 +35,7 @@ final class LaneLeases {
 
   private static final int UNREACHABLE_SHIFT = 48;
 
-  private record Sighting(long beat, long sinceNanos) {}
+  private record SeenHeartbeat(long beat, long sinceNanos) {}
 
   /**
    * What a renewal found.
@@ -43,13 +43,14 @@ final class LaneLeases {
    * @param others the other relays that are alive, by id
    * @param outdoneSinceNanos since when some other relay has reached more lanes than this one
    */
-  private record View(Map<String, Sighting> others, OptionalLong outdoneSinceNanos, boolean held) {}
+  private record LeaseState(
+      Map<String, SeenHeartbeat> others, OptionalLong otherReachesMoreSinceNanos, boolean held) {}
 
   private final Namespace namespace;
   private final LongSupplier nanoClock;
   private final String id = UUID.randomUUID().toString();
   private final Subspace keys;
-  private View view = new View(Map.of(), OptionalLong.empty(), true);
+  private LeaseState state = new LeaseState(Map.of(), OptionalLong.empty(), true);
   private long beats;
 
   LaneLeases(Namespace namespace, LongSupplier nanoClock) {
@@ -64,10 +65,10 @@ final class LaneLeases {
    * @param unreachable how many of all the lanes this relay cannot publish
    */
   List<Integer> renew(int unreachable) {
-    boolean heldBefore = view.held;
+    boolean heldBefore = state.held;
     beats++;
-    view = namespace.transactor().write(transaction -> beat(transaction, unreachable));
-    if (!view.held) {
+    state = namespace.transactor().write(transaction -> beat(transaction, unreachable));
+    if (!state.held) {
       if (heldBefore) {
         LOG.warn(
             "The relay cannot reach {} of {} lanes in Kafka, and hands its lanes to other nodes.",
@@ -79,27 +80,27 @@ final class LaneLeases {
     if (!heldBefore) {
       LOG.info("The relay takes its share of the lanes again.");
     }
-    long rank = view.others.keySet().stream().filter(relay -> relay.compareTo(id) < 0).count();
-    int relays = view.others.size() + 1;
+    long rank = state.others.keySet().stream().filter(relay -> relay.compareTo(id) < 0).count();
+    int relays = state.others.size() + 1;
     return IntStream.range(0, namespace.lanes())
         .filter(lane -> lane % relays == rank)
         .boxed()
         .toList();
   }
 
-  private View beat(Transaction transaction, int unreachable) {
+  private LeaseState beat(Transaction transaction, int unreachable) {
     List<KeyValue> stored = transaction.snapshot().range(RangeRead.all(keys.range())).rows();
     long now = nanoClock.getAsLong();
-    Map<String, Sighting> others = new HashMap<>();
+    Map<String, SeenHeartbeat> others = new HashMap<>();
     for (KeyValue lease : stored) {
       String relay = keys.elements(lease.key()).getString(0);
       if (relay.equals(id)) {
         continue;
       }
       long beat = Counters.decode(lease.value());
-      Sighting last = view.others.get(relay);
+      SeenHeartbeat last = state.others.get(relay);
       if (last == null || last.beat() != beat) {
-        others.put(relay, new Sighting(beat, now));
+        others.put(relay, new SeenHeartbeat(beat, now));
       } else if (now - last.sinceNanos() < EXPIRY_NANOS) {
         others.put(relay, last);
       } else {
@@ -107,17 +108,19 @@ final class LaneLeases {
       }
     }
 
-    boolean outdone =
+    boolean otherReachesMore =
         others.values().stream().anyMatch(other -> other.beat >>> UNREACHABLE_SHIFT < unreachable);
     OptionalLong since =
-        outdone ? OptionalLong.of(view.outdoneSinceNanos.orElse(now)) : OptionalLong.empty();
+        otherReachesMore
+            ? OptionalLong.of(state.otherReachesMoreSinceNanos.orElse(now))
+            : OptionalLong.empty();
     boolean held = now - since.orElse(now) < HAND_OVER_NANOS;
     transaction.clear(keys.key(id));
     if (held) {
       // Adding to the cleared key stores the number in the encoding of a counter.
       transaction.add(keys.key(id), ((long) unreachable << UNREACHABLE_SHIFT) + beats);
     }
-    return new View(others, since, held);
+    return new LeaseState(others, since, held);
   }
 
   void release() {

@@ -31,7 +31,7 @@ public final class Relay implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Relay.class);
 
   /** A round costs much the same for one event as for a hundred, so steady writes share rounds. */
-  private static final Duration LEAST_ROUND = Duration.ofMillis(10);
+  private static final Duration MIN_ROUND_TIME = Duration.ofMillis(10);
 
   private static final Duration OUTBOX_CHECK_PAUSE = Duration.ofMillis(500);
 
@@ -54,16 +54,16 @@ public final class Relay implements AutoCloseable {
     leases =
         storeIsShared ? Optional.of(new LaneLeases(namespace, System::nanoTime)) : Optional.empty();
     lanes = storeIsShared ? List.of() : IntStream.range(0, namespace.lanes()).boxed().toList();
-    leases.ifPresent(this::share);
+    leases.ifPresent(this::startLeaseThreads);
     OutboxLimit limit = new OutboxLimit(namespace, settings.get(OUTBOX_BYTES));
     threads.add(new PeriodicTask("check of the outbox's size", OUTBOX_CHECK_PAUSE, limit::check));
-    OutboxPoller drain = new OutboxPoller(namespace, publisher, System::nanoTime, meters);
-    threads.add(new PeriodicTask("relay", Duration.ZERO, () -> round(drain)));
+    OutboxPoller poller = new OutboxPoller(namespace, publisher, System::nanoTime, meters);
+    threads.add(new PeriodicTask("relay", Duration.ZERO, () -> round(poller)));
     Gauge.builder("viewstream.relay.lanes", () -> lanes.size()).register(meters);
   }
 
   /** A probe of Kafka may take seconds, so it runs beside the renewals and never delays one. */
-  private void share(LaneLeases shared) {
+  private void startLeaseThreads(LaneLeases laneLeases) {
     threads.add(
         new PeriodicTask(
             "probe of Kafka",
@@ -71,16 +71,16 @@ public final class Relay implements AutoCloseable {
             () -> unreachable = publisher.unreachableLanes()));
     threads.add(
         new PeriodicTask(
-            "lease renewal", LaneLeases.RENEWAL, () -> lanes = shared.renew(unreachable)));
+            "lease renewal", LaneLeases.RENEWAL, () -> lanes = laneLeases.renew(unreachable)));
   }
 
-  private void round(OutboxPoller drain) {
+  private void round(OutboxPoller poller) {
     List<Integer> owned = lanes;
     long start = System.nanoTime();
-    if (drain.drain(owned)) {
-      LockSupport.parkNanos(LEAST_ROUND.toNanos() - (System.nanoTime() - start));
+    if (poller.drain(owned)) {
+      LockSupport.parkNanos(MIN_ROUND_TIME.toNanos() - (System.nanoTime() - start));
     } else {
-      drain.awaitEntries(owned, LaneLeases.RENEWAL.dividedBy(2));
+      poller.awaitEntries(owned, LaneLeases.RENEWAL.dividedBy(2));
     }
   }
 

@@ -113,7 +113,7 @@ final class DocumentMutations {
     heads.put(lane, sequence);
     sequence.setAsKey(transaction, changes, ChangeEntry.encode(lane, id));
 
-    document.before().ifPresent(before -> retire(before, tree));
+    document.before().ifPresent(before -> clearSuperseded(before, tree));
     int previousLength = document.before().map(before -> before.stored().length).orElse(0);
     ChunkedRecords.REVISION_TREE.writeStamped(
         transaction, keys.revisions(id), DocumentRecord.encode(sequence, tree), previousLength);
@@ -126,7 +126,7 @@ final class DocumentMutations {
             attachments ->
                 deltas.merge(
                     Statistic.EXTERNAL_BYTES,
-                    attachments.settleBlobs(transaction, keys, tree.leaves()),
+                    attachments.commitBlobs(transaction, keys, tree.leaves()),
                     Long::sum));
     if (winner.deleted()) {
       transaction.clear(byId.key(id));
@@ -162,7 +162,7 @@ final class DocumentMutations {
     }
   }
 
-  private void retire(DocumentRecord before, RevisionTree after) {
+  private void clearSuperseded(DocumentRecord before, RevisionTree after) {
     transaction.clear(changes.join(before.sequence().toBytes()));
     Set<Leaf> remaining = new HashSet<>(after.leaves());
     for (Leaf leaf : before.leaves()) {

@@ -56,13 +56,13 @@ final class EditBatches {
                           + StoreLimits.TRANSACTION_BYTES
                           + " bytes.")));
         } else {
-          giveUp(failure, results, rest, mode);
+          refuseRemaining(failure, results, rest, mode);
         }
       } catch (ApiException refusal) {
         if (refusal.code() == ErrorCode.NOT_FOUND) {
           throw refusal;
         }
-        giveUp(refusal, results, rest, mode);
+        refuseRemaining(refusal, results, rest, mode);
       }
     } while (results.size() < edits.size());
     return results;
@@ -72,7 +72,7 @@ final class EditBatches {
    * The earlier transactions are durable, and a client needs their revisions. A replicator does
    * not, and it passes over a refused revision for good where it repeats a failed request.
    */
-  private static void giveUp(
+  private static void refuseRemaining(
       RuntimeException failure, List<EditResult> results, List<Edit> rest, EditMode mode) {
     if (results.isEmpty() || mode == EditMode.REPLICATED) {
       throw failure;
@@ -92,7 +92,7 @@ final class EditBatches {
       // ranges.
       bytes += 2L * edits.get(i).body().length + 16L * edits.get(i).id().length() + 600;
       if (!edits.get(i).attachments().isEmpty()) {
-        bytes += edits.get(i).uploads().stream().mapToLong(Upload::heldBytes).sum();
+        bytes += edits.get(i).uploads().stream().mapToLong(Upload::bufferedBytes).sum();
         bytes += BYTES_PER_STUB * edits.get(i).attachments().size();
       }
       if (i > 0 && bytes > TRANSACTION_BUDGET_BYTES) {

@@ -34,9 +34,9 @@ import java.util.stream.IntStream;
  */
 final class EditValidator {
   /** Bounds the replaced bodies that are held at once. */
-  private static final int MAX_SLICE_BYTES = 2_000_000;
+  private static final int MAX_BATCH_BYTES = 2_000_000;
 
-  private static final int MAX_SLICE_EDITS = 1000;
+  private static final int MAX_BATCH_EDITS = 1000;
 
   /** The edit to write, or why not. */
   record Verdict(Edit edit, Optional<ApiException> refusal) {
@@ -79,12 +79,12 @@ final class EditValidator {
 
   /** For a prefix of the edits. */
   static List<Candidate> readCandidates(Reads reads, Rules rules, List<Edit> remaining) {
-    List<Edit> edits = remaining.subList(0, Math.min(remaining.size(), MAX_SLICE_EDITS));
+    List<Edit> edits = remaining.subList(0, Math.min(remaining.size(), MAX_BATCH_EDITS));
     DocumentReader reader = new DocumentReader(reads, rules.database.keys());
     List<Optional<DocumentRecord>> records = reader.records(edits.stream().map(Edit::id).toList());
     List<Optional<DocumentReader.Wanted>> wanted = new ArrayList<>();
     long bytes = 0;
-    for (int i = 0; i < edits.size() && bytes < MAX_SLICE_BYTES; i++) {
+    for (int i = 0; i < edits.size() && bytes < MAX_BATCH_BYTES; i++) {
       Edit edit = edits.get(i);
       wanted.add(records.get(i).flatMap(record -> replacedLeaf(record, edit)));
       bytes += wanted.get(i).map(found -> found.leaf().bodyBytes()).orElse(0);
@@ -195,15 +195,15 @@ final class EditValidator {
   private List<Verdict> applyFunctions(
       Rules rules,
       List<Candidate> candidates,
-      List<Verdict> judged,
+      List<Verdict> builtInVerdicts,
       EditMode mode,
       TreeCache trees) {
-    List<Integer> places =
-        IntStream.range(0, judged.size())
+    List<Integer> indexesToCheck =
+        IntStream.range(0, builtInVerdicts.size())
             .filter(
                 i ->
-                    judged.get(i).refusal.isEmpty()
-                        && isOrdinary(judged.get(i).edit)
+                    builtInVerdicts.get(i).refusal.isEmpty()
+                        && isOrdinary(builtInVerdicts.get(i).edit)
                         && !(mode == EditMode.REPLICATED && isKnown(candidates.get(i), trees)))
             .boxed()
             .toList();
@@ -211,14 +211,14 @@ final class EditValidator {
     byte[] user = Json.bytes(rules.permissions.user().toJson().put("db", name));
     byte[] security = Json.bytes(rules.permissions.security().json());
     List<ValidationCall> calls =
-        places.stream()
+        indexesToCheck.stream()
             .map(
                 i ->
                     new ValidationCall(
                         UserRecords.withSecretsHidden(
                             name,
                             ValidationFunctions.describe(
-                                judged.get(i).edit,
+                                builtInVerdicts.get(i).edit,
                                 candidates
                                     .get(i)
                                     .replaced
@@ -230,8 +230,9 @@ final class EditValidator {
                         security))
             .toList();
     Iterator<Optional<ApiException>> refusals = functions.run(rules.functions, calls).iterator();
-    List<Verdict> verdicts = new ArrayList<>(judged);
-    places.forEach(i -> verdicts.set(i, new Verdict(judged.get(i).edit, refusals.next())));
+    List<Verdict> verdicts = new ArrayList<>(builtInVerdicts);
+    indexesToCheck.forEach(
+        i -> verdicts.set(i, new Verdict(builtInVerdicts.get(i).edit, refusals.next())));
     return verdicts;
   }
 

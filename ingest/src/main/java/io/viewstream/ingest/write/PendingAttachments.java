@@ -43,7 +43,7 @@ final class PendingAttachments {
   }
 
   void noteStored(Revision revision, List<Attachment> attachments) {
-    note(revision, attachments);
+    remember(revision, attachments);
     attachments.forEach(attachment -> before.add(attachment.blob()));
   }
 
@@ -80,12 +80,12 @@ final class PendingAttachments {
   }
 
   void add(Revision revision, Edit edit, List<Attachment> attachments) {
-    note(revision, attachments);
+    remember(revision, attachments);
     uploads.addAll(edit.uploads());
   }
 
   /** Claims the new blobs and frees those that no leaf has. Returns the growth in bytes. */
-  long settleBlobs(Transaction transaction, DatabaseKeys keys, List<Leaf> leaves) {
+  long commitBlobs(Transaction transaction, DatabaseKeys keys, List<Leaf> leaves) {
     uploads.forEach(upload -> upload.claim(transaction, keys));
     Set<Blob> after = blobs(leaves.stream().map(leaf -> of(leaf.revision())));
     for (Blob blob : blobs(byRevision.values().stream())) {
@@ -134,7 +134,7 @@ final class PendingAttachments {
         .map(digest -> byContent.get(new Content(stub.name(), digest, stub.position())));
   }
 
-  private void note(Revision revision, List<Attachment> attachments) {
+  private void remember(Revision revision, List<Attachment> attachments) {
     byRevision.put(revision, attachments);
     for (Attachment each : attachments) {
       String digest = each.blob().digest();

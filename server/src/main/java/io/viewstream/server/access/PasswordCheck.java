@@ -22,8 +22,8 @@ import java.util.stream.Stream;
 final class PasswordCheck {
   private static final int FREE_FAILURES = 5;
   private static final int MAX_WAIT_DOUBLINGS = 6;
-  private static final int MAX_REMEMBERED = 100_000;
-  private static final Duration MEMORY = Duration.ofMinutes(15);
+  private static final int MAX_CACHE_ENTRIES = 100_000;
+  private static final Duration CACHE_LIFETIME = Duration.ofMinutes(15);
 
   private record Failures(int count, long latestNanos) {
     long nanosToWait(long now) {
@@ -39,11 +39,14 @@ final class PasswordCheck {
   private final LongSupplier nanoClock;
   private final byte[] pepper = UUID.randomUUID().toString().getBytes(UTF_8);
   private final Cache<String, Boolean> verified =
-      Caffeine.newBuilder().maximumSize(MAX_REMEMBERED).expireAfterAccess(MEMORY).build();
+      Caffeine.newBuilder()
+          .maximumSize(MAX_CACHE_ENTRIES)
+          .expireAfterAccess(CACHE_LIFETIME)
+          .build();
   private final Cache<String, Failures> failures =
-      Caffeine.newBuilder().maximumSize(MAX_REMEMBERED).expireAfterWrite(MEMORY).build();
+      Caffeine.newBuilder().maximumSize(MAX_CACHE_ENTRIES).expireAfterWrite(CACHE_LIFETIME).build();
 
-  private final List<Object> turns = Stream.generate(Object::new).limit(1024).toList();
+  private final List<Object> senderLocks = Stream.generate(Object::new).limit(1024).toList();
 
   /** Hashing leaves a processor for everything else. */
   private final Semaphore hashing =
@@ -59,7 +62,7 @@ final class PasswordCheck {
     String sender = digest(address.getBytes(UTF_8), name);
     Optional<Account> account = accounts.apply(name);
     // One sender's attempts take turns, so that guesses sent together are each counted first.
-    synchronized (turns.get(Math.floorMod(sender.hashCode(), turns.size()))) {
+    synchronized (senderLocks.get(Math.floorMod(sender.hashCode(), senderLocks.size()))) {
       requireNoWait(sender);
       if (account.isPresent() && matches(account.get(), password)) {
         return account.get();
@@ -75,20 +78,20 @@ final class PasswordCheck {
   }
 
   private boolean matches(Account account, String password) {
-    String proof = digest(account.fingerprint(), password);
-    if (verified.getIfPresent(proof) != null) {
+    String cacheKey = digest(account.fingerprint(), password);
+    if (verified.getIfPresent(cacheKey) != null) {
       return true;
     }
     hashing.acquireUninterruptibly();
     try {
 
-      if (verified.getIfPresent(proof) == null && !account.check().test(password)) {
+      if (verified.getIfPresent(cacheKey) == null && !account.check().test(password)) {
         return false;
       }
     } finally {
       hashing.release();
     }
-    verified.put(proof, true);
+    verified.put(cacheKey, true);
     return true;
   }
 

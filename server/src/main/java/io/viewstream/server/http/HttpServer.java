@@ -39,7 +39,7 @@ public final class HttpServer implements AutoCloseable {
   static final int MAX_HEADER_BYTES = 128 * 1024;
 
   private static final Duration IDLE_TIMEOUT = Duration.ofMinutes(2);
-  private static final Duration RELIEF_PAUSE = Duration.ofMillis(200);
+  private static final Duration SLOW_CLIENT_CHECK_INTERVAL = Duration.ofMillis(200);
   private static final int ACCEPTORS = 1;
   private static final int SELECTORS =
       Math.max(1, Math.min(4, Runtime.getRuntime().availableProcessors() / 2));
@@ -52,8 +52,8 @@ public final class HttpServer implements AutoCloseable {
   private final Cors cors;
   private final HttpLimits limits;
   private final UnreadBody unreadBody;
-  private final AdmissionController load;
-  private final PeriodicTask relief;
+  private final AdmissionController admission;
+  private final PeriodicTask slowClientCheck;
   private final Javalin javalin;
 
   public HttpServer(
@@ -68,14 +68,16 @@ public final class HttpServer implements AutoCloseable {
     this.cors = new Cors(settings);
     this.limits = HttpLimits.of(settings);
     this.unreadBody = new UnreadBody(limits);
-    this.load = new AdmissionController(settings);
+    this.admission = new AdmissionController(settings);
     Optional<SslContextFactory.Server> tls =
         Tls.isOn(settings) ? Optional.of(Tls.load(settings)) : Optional.empty();
     javalin =
         Javalin.create(
                 config -> configure(config, socket, tls, settings.get(AdmissionController.THREADS)))
             .start();
-    relief = new PeriodicTask("watch for slow clients", RELIEF_PAUSE, load::cutOffSlowClients);
+    slowClientCheck =
+        new PeriodicTask(
+            "watch for slow clients", SLOW_CLIENT_CHECK_INTERVAL, admission::cutOffSlowClients);
   }
 
   private void configure(
@@ -131,16 +133,16 @@ public final class HttpServer implements AutoCloseable {
     String id = RequestIds.choose(context.header(RequestIds.HEADER));
     context.res().setHeader(RequestIds.HEADER, id);
     MDC.put(RequestIds.LOG_KEY, id);
-    try (RequestBudget share = load.admit()) {
+    try (RequestBudget budget = admission.admit()) {
       try {
-        route(context, share, timing);
-        unreadBody.finish(context, share.client());
+        route(context, budget, timing);
+        unreadBody.finish(context, budget.client());
       } catch (IOException | RuntimeException | VirtualMachineError failure) {
-        share.release();
+        budget.release();
         if (context.res().isCommitted()) {
           timing.broke();
         }
-        refuse(context, share.client(), failure);
+        refuse(context, budget.client(), failure);
       }
       timing.stop(context.res().getStatus());
     } finally {
@@ -160,7 +162,7 @@ public final class HttpServer implements AutoCloseable {
     }
   }
 
-  private void route(Context context, RequestBudget share, RequestTimers.Timing timing)
+  private void route(Context context, RequestBudget budget, RequestTimers.Timing timing)
       throws IOException {
     if (cors.apply(context)) {
       return;
@@ -180,7 +182,7 @@ public final class HttpServer implements AutoCloseable {
     }
     timing.matched(route.get());
     Exchange exchange =
-        new Exchange(context, method, match.get().parameters(), limits, share.client());
+        new Exchange(context, method, match.get().parameters(), limits, budget.client());
     try {
       exchange.admit(
           accessControl.admit(exchange, route.get(), cors.allows(context.header("Origin"))));
@@ -193,7 +195,7 @@ public final class HttpServer implements AutoCloseable {
 
   @Override
   public void close() {
-    relief.close();
+    slowClientCheck.close();
     javalin.stop();
   }
 }
