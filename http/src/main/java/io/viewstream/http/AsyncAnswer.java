@@ -10,8 +10,8 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An answer that goes on after its handler has returned. It holds no thread, not even while the
- * client is slow to read.
+ * An answer that stays open after its handler has returned, such as a continuous changes feed. It
+ * writes without blocking, so it occupies no thread even while the client is slow to read.
  */
 public final class AsyncAnswer {
   private final ServletOutputStream out;
@@ -26,7 +26,10 @@ public final class AsyncAnswer {
     this.abortConnection = abortConnection;
   }
 
-  /** Call once the request is asynchronous. */
+  /**
+   * Runs {@code first} as soon as the answer can be written. Call this once the request is
+   * asynchronous.
+   */
   void start(Runnable first) {
     AtomicBoolean started = new AtomicBoolean();
     out.setWriteListener(
@@ -48,8 +51,8 @@ public final class AsyncAnswer {
   }
 
   /**
-   * Completes once the network has taken the bytes, and never if the answer ends first. Send
-   * nothing more until then.
+   * Sends bytes. The result completes once they are written and flushed, and it never completes if
+   * the answer ends first. Do not send again before it has completed.
    */
   public CompletableFuture<Void> send(byte[] bytes) {
     CompletableFuture<Void> taken = new CompletableFuture<>();
@@ -62,7 +65,10 @@ public final class AsyncAnswer {
     return taken;
   }
 
-  /** Completes when the answer is finished or broken, from either side. */
+  /**
+   * Returns a future that completes when the answer is finished or aborted, whether by the server
+   * or by the client.
+   */
   public CompletableFuture<Void> ended() {
     return ended;
   }

@@ -4,7 +4,10 @@ import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 
-/** Runs a check after each megabyte that is read. */
+/**
+ * A request body that runs a check after each megabyte that is read. The check throws to stop a
+ * long upload, for example when the disk has filled.
+ */
 final class CheckedStream extends FilterInputStream {
   private static final int STEP_BYTES = 1_000_000;
 

@@ -29,7 +29,7 @@ import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
 import org.eclipse.jetty.http.QuotedQualityCSV;
 import org.jspecify.annotations.Nullable;
 
-/** One request and its answer. */
+/** One HTTP request and its answer, as a route sees them. */
 public final class Exchange {
 
   private static final String JSON = "application/json";
@@ -63,27 +63,30 @@ public final class Exchange {
     this.client = client;
   }
 
-  /** The method that the request was routed by, which a header may have overridden. */
+  /**
+   * Returns the method that the request was routed by. The header {@code X-HTTP-Method-Override}
+   * may have replaced the one that was sent.
+   */
   public String method() {
     return method;
   }
 
-  /** Whether the answer's body would be thrown away. */
+  /** Returns whether this is a {@code HEAD} request, for which a route need not produce a body. */
   public boolean isHead() {
     return method().equals("HEAD");
   }
 
-  /** A {@code {name}} of the route's pattern, decoded. */
+  /** Returns a path parameter that the route's pattern names, percent-decoded. */
   public String path(String name) {
     return requireNonNull(pathParameters.get(name), name);
   }
 
-  /** As {@link #path}, for a name that only some of the routes have. */
+  /** Returns a path parameter, or empty if the route's pattern has none of that name. */
   public Optional<String> optionalPath(String name) {
     return Optional.ofNullable(pathParameters.get(name));
   }
 
-  /** Set by the server before a route runs. */
+  /** Records who the request is from. The server calls this before the route runs. */
   public void admit(Caller admitted) {
     caller = admitted;
   }
@@ -104,7 +107,10 @@ public final class Exchange {
     return Optional.ofNullable(context.cookie(name));
   }
 
-  /** The database that the path names. The gate and the route share this one reference. */
+  /**
+   * Returns the database that the path names. Access control and the route use this same reference,
+   * so the route cannot reach another database than the one whose rights were checked.
+   */
   public DatabaseReference database() {
     return requireNonNull(database, "The route's path names no database");
   }
@@ -121,7 +127,7 @@ public final class Exchange {
     return Optional.ofNullable(query.get(name));
   }
 
-  /** A boolean parameter that is false unless given. */
+  /** Returns a boolean query parameter, which is false if it is absent. */
   public boolean flag(String name) {
     return query(name).map(text -> Parameters.flag(name, text)).orElse(false);
   }
@@ -130,7 +136,7 @@ public final class Exchange {
     return Optional.ofNullable(context.header(name));
   }
 
-  /** A header that holds an entity tag, without its quotes. */
+  /** Returns the entity tag in a header such as {@code If-Match}, without its quotes. */
   public Optional<String> entityTag(String name) {
     return header(name).map(Exchange::unquoted);
   }
@@ -169,13 +175,18 @@ public final class Exchange {
     return this;
   }
 
-  /** The length that the request declares for its body as it is sent. */
+  /**
+   * Returns the body's {@code Content-Length}, which for a compressed body is its compressed size.
+   */
   public OptionalLong contentLength() {
     long declared = context.req().getContentLengthLong();
     return declared < 0 ? OptionalLong.empty() : OptionalLong.of(declared);
   }
 
-  /** Throws {@code bad_content_type} for any other encoding of the body. */
+  /**
+   * Returns whether the body is gzipped. Throws {@code bad_content_type} if it has an encoding
+   * other than gzip or identity.
+   */
   public boolean isGzipped() {
     String encoding = header("Content-Encoding").orElse("identity").strip();
     if (!encoding.equalsIgnoreCase("gzip") && !encoding.equalsIgnoreCase("identity")) {
@@ -184,28 +195,34 @@ public final class Exchange {
     return encoding.equalsIgnoreCase("gzip");
   }
 
-  /** The body as it is sent. The caller bounds it. */
+  /** Returns the body without decompressing it. The caller must limit how much it reads. */
   public InputStream encodedBodyStream() throws IOException {
     InputStream in = client.watch(context.req().getInputStream());
     return bodyCheck.<InputStream>map(check -> new CheckedStream(in, check)).orElse(in);
   }
 
-  /** Has {@code check} run now and then while a long body is read. It throws to refuse the rest. */
+  /**
+   * Registers a check that runs after each megabyte of the body is read. It throws to refuse the
+   * rest.
+   */
   public void checkWhileReading(Runnable check) {
     bodyCheck = Optional.of(check);
   }
 
-  /** Has {@code check} see the body's JSON before the route does. It throws to refuse it. */
+  /**
+   * Registers a check that gets the body's JSON before the route does. It throws to refuse the
+   * request.
+   */
   public void checkJson(Consumer<byte[]> check) {
     jsonCheck = check;
   }
 
-  /** The body, decompressed if need be. The caller bounds it. */
+  /** Returns the body, decompressed if it is gzipped. The caller must limit how much it reads. */
   public InputStream bodyStream() throws IOException {
     return isGzipped() ? Gzip.decode(encodedBodyStream()) : encodedBodyStream();
   }
 
-  /** The whole body, as valid UTF-8. */
+  /** Reads the whole body as valid UTF-8. Throws {@code too_large} if it is over the limit. */
   public byte[] body() throws IOException {
     if (contentLength().orElse(0) > limits.requestBytes()) {
       throw HttpLimits.tooLarge(limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES);
@@ -216,18 +233,23 @@ public final class Exchange {
             : encodedBodyStream());
   }
 
-  /** The whole of a stream of JSON from the body, within its limit and as valid UTF-8. */
+  /**
+   * Reads a JSON stream that comes from the body, such as one part of a multipart body, as valid
+   * UTF-8. Throws {@code too_large} if it is over the limit.
+   */
   public byte[] readJson(InputStream in) throws IOException {
     byte[] json =
         isGzipped()
             ? JsonBody.read(in, limits.decompressedBytes(), HttpLimits.MAX_DECOMPRESSED_BYTES)
             : JsonBody.read(in, limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES);
-    caller().recheck().run(); // A sender can hold a body back until their rights are gone.
+    // Rights are checked again, because a client could delay its body until after they were
+    // revoked.
+    caller().recheck().run();
     jsonCheck.accept(json);
     return json;
   }
 
-  /** A body with a lower limit of its own, as valid UTF-8. Empty if it is longer. */
+  /** Reads the whole body as valid UTF-8, or returns empty if it has more than {@code maxBytes}. */
   public Optional<byte[]> smallBody(int maxBytes) throws IOException {
     byte[] body = bodyStream().readNBytes(maxBytes + 1);
     return body.length > maxBytes ? Optional.empty() : Optional.of(JsonBody.toUtf8(body));
@@ -259,7 +281,10 @@ public final class Exchange {
     return this;
   }
 
-  /** Gives a page in the answer an origin of its own, and keeps it from running scripts. */
+  /**
+   * Makes a browser treat the answer as coming from a separate origin and run none of its scripts.
+   * This keeps an uploaded HTML page from using its viewer's session.
+   */
   public Exchange sandbox() {
     return setHeader("Content-Security-Policy", "sandbox");
   }
@@ -273,12 +298,17 @@ public final class Exchange {
     return setHeader("ETag", '"' + UrlText.encodeSegment(tag) + '"');
   }
 
-  /** Has {@code step} run once, as the answer begins and while headers can still be set. */
+  /**
+   * Registers a step that runs once, just before the answer begins, while headers can still be set.
+   */
   public void beforeAnswer(Runnable step) {
     beforeAnswer = Optional.of(step);
   }
 
-  /** Runs the step of {@link #beforeAnswer}. The methods here that answer call it themselves. */
+  /**
+   * Runs the step that {@link #beforeAnswer} registered. Every method here that begins an answer
+   * calls this itself.
+   */
   public void prepareAnswer() {
     Optional<Runnable> step = beforeAnswer;
     beforeAnswer = Optional.empty();
@@ -323,7 +353,10 @@ public final class Exchange {
     return stream(200, JSON);
   }
 
-  /** Keeps the answer open after the handler has returned, and hands it to {@code holder} then. */
+  /**
+   * Begins an answer that stays open after the handler has returned. {@code holder} receives it
+   * once it can be written.
+   */
   public void hold(String contentType, Consumer<AsyncAnswer> holder) throws IOException {
     AsyncAnswer answer =
         new AsyncAnswer(

@@ -5,7 +5,7 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 
-/** The bounds on one request. */
+/** The limits on the size of one request's body, and on the number of keys that it may name. */
 public record HttpLimits(int requestBytes, int decompressedBytes, int keys) {
   public static final Setting<Integer> MAX_REQUEST_BYTES =
       Setting.integer(

@@ -22,15 +22,23 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 
-/** Reads a JSON body into memory as UTF-8, whichever form of Unicode it comes in. */
+/**
+ * Reads a JSON body into memory as UTF-8. The client may send UTF-8 or UTF-16, with or without a
+ * byte order mark.
+ */
 final class JsonBody {
   private static final int FIRST_BLOCK_BYTES = 4096;
   private static final int BLOCK_BYTES = 65_536;
 
-  /** The body and the documents taken from it are held throughout. */
+  /**
+   * A request holds two copies of its data throughout: the body, and the documents parsed from it.
+   */
   private static final int COPIES = 2;
 
-  /** As much as fits one transaction is copied thrice more on its way into the store. */
+  /**
+   * The part of a body that fits one transaction, about 8.5 MB, is copied three more times on its
+   * way into the store.
+   */
   private static final int COPIES_IN_TRANSACTION = 3;
 
   private static final int TRANSACTION_BYTES = 8_500_000;
@@ -38,7 +46,10 @@ final class JsonBody {
 
   private JsonBody() {}
 
-  /** Memory is claimed as the bytes arrive, so that a client cannot hold it by a promise. */
+  /**
+   * Reads a whole body. Memory is reserved as the bytes arrive, so a client cannot tie it up by
+   * declaring a length that it never sends.
+   */
   static byte[] read(InputStream in, int maxBytes, Setting<Integer> limit) throws IOException {
     List<byte[]> blocks = new ArrayList<>();
     int size = 0;
@@ -62,7 +73,8 @@ final class JsonBody {
   }
 
   /**
-   * JSON begins with an ASCII character, so its zero bytes give UTF-16 away even without a mark.
+   * Converts a body to UTF-8 without a byte order mark. JSON begins with an ASCII character, so a
+   * zero in one of the first two bytes identifies UTF-16 even if it has no mark.
    */
   static byte[] toUtf8(byte[] body) {
     if (body.length >= 2) {

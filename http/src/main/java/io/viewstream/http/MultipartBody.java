@@ -11,7 +11,10 @@ import java.util.Optional;
 import org.eclipse.jetty.http.MultiPart;
 import org.eclipse.jetty.io.Content;
 
-/** The parts of a multipart body, one stream after another. Their headers are passed over. */
+/**
+ * Reads the parts of a multipart request body as one stream after another, without holding a whole
+ * part in memory. The parts' headers are ignored.
+ */
 public final class MultipartBody {
   private static final int READ_BYTES = 32_768;
   private static final int MAX_PART_HEADER_BYTES = 65_536;
@@ -45,11 +48,16 @@ public final class MultipartBody {
     }
     this.source = source;
     this.parser = new MultiPart.Parser(boundary, new Collector());
-    parser.setMaxParts(Long.MAX_VALUE); // The document bounds them: each needs its own entry there.
+    // The number of parts needs no limit here, because each must have an entry in the document,
+    // whose size is limited.
+    parser.setMaxParts(Long.MAX_VALUE);
     parser.setPartHeadersMaxLength(MAX_PART_HEADER_BYTES);
   }
 
-  /** Empty after the last part. Read each to its end before asking for the next. */
+  /**
+   * Returns the next part, or empty after the last one. Read each part to its end before asking for
+   * the next.
+   */
   public Optional<InputStream> nextPart() throws IOException {
     return take() == Delimiter.PART_BEGIN ? Optional.of(new Part()) : Optional.empty();
   }

@@ -14,7 +14,9 @@ public final class Parameters {
     throw invalid(name, text, "true or false");
   }
 
-  /** A whole number from 0. One too large for a {@code long} is as good as endless. */
+  /**
+   * Parses a whole number, 0 or more. One of more than 18 digits becomes {@code Long.MAX_VALUE}.
+   */
   public static long count(String name, String text) {
     if (text.isEmpty() || !text.chars().allMatch(c -> c >= '0' && c <= '9')) {
       throw invalid(name, text, "a whole number, 0 or more");

@@ -1,6 +1,11 @@
 /**
- * What the roles' routes share: a route's declaration, and one request with its answer. The server
- * module owns matching, access and the mapping of errors.
+ * The types that a route is written against. {@link io.viewstream.http.Route} declares a route and
+ * its access rule, and {@link io.viewstream.http.Exchange} is one request with its answer. The
+ * server module matches requests to routes, enforces the rules and turns exceptions into error
+ * answers.
+ *
+ * <p>Only this package and the server's HTTP package use Jetty and Javalin, so no route depends on
+ * either.
  */
 @NullMarked
 package io.viewstream.http;

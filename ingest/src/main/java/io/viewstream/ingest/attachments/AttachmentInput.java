@@ -8,12 +8,13 @@ import java.util.Optional;
 import java.util.OptionalLong;
 
 /**
- * An attachment as an edit names it. A {@code position} is the {@code revpos} that it was given.
+ * An attachment in one of the forms in which an edit can hold it. In each form, {@code position} is
+ * the {@code revpos} that the client gave, if any.
  */
 public sealed interface AttachmentInput {
   String name();
 
-  /** Keeps an attachment that the document has. */
+  /** Refers to an attachment that the document has already, in order to keep it. */
   record Stub(String name, OptionalLong position, Optional<String> digest)
       implements AttachmentInput {
     public static Stub of(Attachment attachment) {
@@ -21,13 +22,13 @@ public sealed interface AttachmentInput {
     }
   }
 
-  /** Came as Base 64 in the JSON. */
+  /** An attachment whose content came as Base 64 in the document's JSON. */
   record Inline(String name, String contentType, OptionalLong position, byte[] data)
       implements AttachmentInput {}
 
   /**
-   * Comes in a later part of a multipart body, which must match {@code digest} and {@code
-   * storedBytes}.
+   * An attachment whose content comes as a stream, such as a later part of a multipart body. The
+   * content must match {@code digest} and {@code storedBytes} if they are given.
    */
   record Follows(
       String name,
@@ -38,13 +39,16 @@ public sealed interface AttachmentInput {
       Optional<String> digest)
       implements AttachmentInput {}
 
-  /** Has been taken in by an upload. */
+  /**
+   * An attachment whose content an {@link Upload} has read. It becomes visible when its document is
+   * written.
+   */
   record Received(String name, String contentType, OptionalLong position, Blob blob, Upload upload)
       implements AttachmentInput {}
 
   /**
-   * Returns the name, or throws {@code bad_request}. CouchDB's replicator knows the first two
-   * words.
+   * Returns the name, or throws {@code bad_request}. The reason must begin with "Attachment name",
+   * because CouchDB's replicator recognises the error by those words.
    */
   static String requireLegalName(String name) {
     if (name.startsWith("_")) {

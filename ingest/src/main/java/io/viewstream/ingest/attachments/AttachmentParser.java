@@ -26,7 +26,7 @@ public final class AttachmentParser {
 
   private AttachmentParser() {}
 
-  /** Reads the value that the parser stands on. */
+  /** Parses the value that begins at the parser's current token. */
   public static List<AttachmentInput> parse(JsonParser parser) throws IOException {
     if (parser.currentToken() != JsonToken.START_OBJECT) {
       throw ErrorCode.DOC_VALIDATION.because("Bad special document member: _attachments");
@@ -80,7 +80,10 @@ public final class AttachmentParser {
     return new AttachmentInput.Inline(name, contentType, position, data);
   }
 
-  /** Decodes straight from the request, so that the text is never a string in memory. */
+  /**
+   * Decodes Base 64 directly from the request's bytes, so that the encoded text is never copied
+   * into a string.
+   */
   private static byte[] decode(String name, JsonParser parser) throws IOException {
     try {
       return parser.getBinaryValue();

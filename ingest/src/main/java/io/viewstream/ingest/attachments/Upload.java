@@ -32,9 +32,10 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The new attachments of one edit. Each full megabyte goes to the store at once, where nothing can
- * see it; the rest goes with the document, so a small upload costs no transaction of its own.
- * Closing frees whatever no document has claimed. For one thread.
+ * Stores the content of one edit's new attachments. Each full megabyte is written at once in a
+ * transaction of its own, under keys that no document refers to yet. The remainder is written in
+ * the document's transaction, so a small upload needs no extra one. Closing an upload frees its
+ * bytes unless a document has claimed them. Only one thread may use it.
  */
 public final class Upload implements AutoCloseable {
   public static final Setting<Integer> MAX_ATTACHMENT_BYTES =
@@ -64,7 +65,10 @@ public final class Upload implements AutoCloseable {
   private int bufferedBytes;
   private int blobCount;
 
-  /** Present once the store may have a part of the upload. */
+  /**
+   * The upload's database. It is set just before the first flush, so while it is empty there is
+   * nothing in the store to free.
+   */
   private Optional<Database> database = Optional.empty();
 
   public Upload(
@@ -76,7 +80,10 @@ public final class Upload implements AutoCloseable {
     this.maxAttachmentBytes = maxAttachmentBytes;
   }
 
-  /** Reads the stream to its end, and checks it against what was announced. */
+  /**
+   * Reads the stream to its end, and checks its length and digest against those that were
+   * announced.
+   */
   public AttachmentInput.Received receive(AttachmentInput.Follows announced, InputStream in)
       throws IOException {
     String name = announced.name();
@@ -122,12 +129,15 @@ public final class Upload implements AutoCloseable {
     }
   }
 
-  /** What {@link #claim} adds to a transaction. */
+  /** Returns about how many bytes {@link #claim} adds to a transaction. */
   public int bufferedBytes() {
     return bufferedBytes;
   }
 
-  /** Completes the blobs, in the transaction that writes their document. */
+  /**
+   * Writes the remaining bytes and marks the upload as used. Call it in the transaction that writes
+   * the document.
+   */
   public void claim(Transaction transaction, DatabaseKeys keys) {
     if (database.isPresent()) {
       openUploads.claim(transaction, keys, id);
@@ -173,7 +183,10 @@ public final class Upload implements AutoCloseable {
     }
   }
 
-  /** Conflicts with the deletion of the database, so that nothing is written after that. */
+  /**
+   * Writes the buffered chunks. The transaction conflicts with the deletion of the database, so no
+   * chunk is left in a deleted one.
+   */
   private void flush() {
     boolean first = database.isEmpty();
     Database target = database.orElseGet(() -> reference.resolve(namespace));
@@ -198,7 +211,10 @@ public final class Upload implements AutoCloseable {
         chunk -> transaction.set(keys.blob(id, chunk.blob).key(chunk.number), chunk.bytes));
   }
 
-  /** Keeps whatever is read through it, as the chunks of one blob. */
+  /**
+   * Passes a stream on, and meanwhile hashes its bytes and adds them to the upload as the chunks of
+   * one blob.
+   */
   private final class ChunkingStream extends BlockStream {
     private final String name;
     private final int blob;

@@ -1,7 +1,8 @@
 /**
- * Attachments on their way in: how a request names them, and how their bytes reach the store ahead
- * of the transaction that makes them visible. No more than about a megabyte of a stream is in
- * memory.
+ * Parses the attachments of an edit and writes their bytes to the store. A large attachment does
+ * not fit in one transaction, so its bytes are stored first, and the transaction that writes the
+ * document makes them visible. Only about a megabyte of a streamed attachment is in memory at a
+ * time.
  */
 @NullMarked
 package io.viewstream.ingest.attachments;

@@ -18,17 +18,18 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 
 /**
- * Gives their bodies back to the events that were queued without them. An event whose revision is
- * not the document's winner any more stays without one; a later event carries the winner.
+ * Reads the document bodies for events that were queued without them because the outbox was over
+ * its limit. An event whose revision is not the document's winner any more stays without a body,
+ * since a later event carries the winner.
  */
 final class DeferredBodies {
   private DeferredBodies() {}
 
   /**
-   * Returns the first of the entries, filled in: all of them, or as many as it takes to bring the
-   * bodies to {@code maxBytes}. It reads nothing if no entry lacks its body.
+   * Returns the entries with their bodies filled in. The list ends early, after the entry with
+   * which the bodies reach {@code maxBytes}. Nothing is read if no entry lacks its body.
    *
-   * @param databases the ids of those that have not been deleted
+   * @param databases the ids of the databases that still exist
    */
   static List<OutboxEntry> fillIn(
       Reads reads,

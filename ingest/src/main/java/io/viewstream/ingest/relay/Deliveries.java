@@ -15,8 +15,9 @@ import java.util.function.LongSupplier;
 import org.apache.kafka.common.KafkaException;
 
 /**
- * The batches that are on their way to Kafka, one for a lane at most, and the lanes that pause
- * after a failure. A lane that is slow or fails holds back no other. For one thread.
+ * Tracks the batches that Kafka has not answered yet, and the lanes that are backing off after a
+ * failure. Each lane has at most one batch under way, which keeps its events in order. A slow or
+ * failing lane does not hold up the others. Only one thread may use this class.
  */
 final class Deliveries {
   /** How long a round waits for its batches. A later round collects those that take longer. */
@@ -25,7 +26,8 @@ final class Deliveries {
   /**
    * A batch that was handed to the publisher.
    *
-   * @param wake the lane's wake value at the time when the batch was read
+   * @param wake the value of the lane's wake key, which every write to its outbox changes, when the
+   *     batch was read
    */
   record Delivery(OutboxBatch batch, Sequence wake, CompletableFuture<Void> result) {}
 
@@ -65,7 +67,7 @@ final class Deliveries {
     this.onResult = onResult;
   }
 
-  /** Those of the lanes that may send a batch now. */
+  /** Returns those of the lanes that have no batch under way and are not backing off. */
   List<Integer> ready(List<Integer> lanes) {
     return lanes.stream()
         .filter(lane -> !underWay.containsKey(lane) && pauseNanos(lane) == 0)
@@ -80,7 +82,10 @@ final class Deliveries {
     return underWay.values().stream().anyMatch(delivery -> delivery.result.isDone());
   }
 
-  /** The time until the first of the lanes ends its pause, or {@code atMost}. */
+  /**
+   * Returns the time until the first of the lanes ends its backoff, but no more than {@code
+   * atMost}.
+   */
   long nanosUntilRetry(List<Integer> lanes, Duration atMost) {
     return lanes.stream()
         .mapToLong(this::pauseNanos)
@@ -88,7 +93,10 @@ final class Deliveries {
         .reduce(atMost.toNanos(), Math::min);
   }
 
-  /** Sends the batches, and waits a moment for those whose lanes did not fail last time. */
+  /**
+   * Sends the batches, and waits up to 50 ms for their results. It does not wait for a lane whose
+   * last batch failed.
+   */
   void send(List<OutboxBatch> batches, Map<Integer, Sequence> wakes) {
     Semaphore finished = new Semaphore(0);
     int awaited = 0;

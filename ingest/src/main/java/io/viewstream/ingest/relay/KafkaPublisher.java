@@ -27,11 +27,16 @@ import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Publishes with an idempotent producer, which sends to each partition on its own. When every batch
- * fails, the fault may lie in the producer or the topic, so it starts anew and restores the topic.
+ * Publishes batches with one idempotent Kafka producer, whose partitions do not wait for each
+ * other. If a lane's batch fails and no other batch is acknowledged meanwhile, the fault may lie in
+ * the producer or the topic. That lane's next batch then gets a new producer, and the topic is
+ * created again if it is missing.
  */
 public final class KafkaPublisher implements Publisher {
-  /** No probe can find out whether Kafka would take a write, so a refusal counts for this long. */
+  /**
+   * After Kafka has refused a write for its authorization or configuration, all lanes count as
+   * unreachable for a minute or until a write succeeds. No probe can test for that without writing.
+   */
   private static final long REFUSAL_NANOS = Duration.ofMinutes(1).toNanos();
 
   private final KafkaClients kafka;
@@ -43,7 +48,10 @@ public final class KafkaPublisher implements Publisher {
   /** The lanes whose batches have failed while this producer had no other batch acknowledged. */
   private final Set<Integer> failingLanes = ConcurrentHashMap.newKeySet();
 
-  /** The batches of the other lanes that are under way, which a new producer would cut off. */
+  /**
+   * How many batches are under way for lanes that are not failing. The producer is replaced only
+   * when there are none, because closing it would abort them.
+   */
   private final AtomicInteger othersUnderWay = new AtomicInteger();
 
   private volatile OptionalLong refusedAtNanos = OptionalLong.empty();
@@ -109,18 +117,21 @@ public final class KafkaPublisher implements Publisher {
     }
   }
 
-  /** The current producer's own figures. */
+  /** Returns the Kafka client's metrics for the current producer. */
   public Collection<? extends Metric> metrics() {
     Producer<byte[], byte[]> current = producer;
     return current == null ? List.of() : current.metrics().values();
   }
 
   private CompletableFuture<Void> send(Producer<byte[], byte[]> sender, OutboxBatch batch) {
-    // Without the topic's metadata each send would block in turn, whereas this throws.
+    // If the topic's metadata is unavailable, this call throws after one timeout. Without it, each
+    // send below would block for a timeout of its own.
     sender.partitionsFor(kafka.topic());
     CompletableFuture<Void> result = new CompletableFuture<>();
     AtomicReference<@Nullable Exception> firstFailure = new AtomicReference<>();
-    AtomicInteger open = new AtomicInteger(1); // The loop below counts as one, until it ends.
+    // The count starts at 1 for the loop itself, so that the result cannot complete before every
+    // record is sent.
+    AtomicInteger open = new AtomicInteger(1);
     Runnable countDown =
         () -> {
           if (open.decrementAndGet() == 0) {

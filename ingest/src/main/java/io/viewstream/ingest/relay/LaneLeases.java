@@ -18,19 +18,24 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Shares the lanes among the relays whose heartbeats are alive. A heartbeat is judged by whether it
- * changes, on the observer's own clock, so the nodes' clocks need not agree.
+ * Divides the lanes among the relays that are alive. Each relay changes a heartbeat key every
+ * second, and counts as dead once another has seen no change for 5 seconds. That time is measured
+ * on the observer's own clock, so the nodes' clocks need not agree.
  *
  * <p>The top 16 bits of a heartbeat say how many lanes its relay cannot reach in Kafka. A relay
- * gives its lease up once another has reached more lanes for 4 seconds, and takes it again when
- * none does. So a fault that all relays share moves no lane, and one lease always stays.
+ * gives up its lease once another has reached more lanes for 4 seconds, and takes it again when
+ * none does. So a fault that affects all relays alike moves no lane, and at least one relay always
+ * keeps its lease.
  */
 final class LaneLeases {
   private static final Logger LOG = LoggerFactory.getLogger(LaneLeases.class);
   static final Duration RENEWAL = Duration.ofSeconds(1);
   private static final long EXPIRY_NANOS = Duration.ofSeconds(5).toNanos();
 
-  /** Longer than two relays can differ in when they notice the same fault, or its end. */
+  /**
+   * How long another relay must reach more lanes before this one gives up its lease. It is longer
+   * than the time by which two relays can differ in noticing the same fault, or its end.
+   */
   private static final long HAND_OVER_NANOS = Duration.ofSeconds(4).toNanos();
 
   private static final int UNREACHABLE_SHIFT = 48;
@@ -38,10 +43,12 @@ final class LaneLeases {
   private record SeenHeartbeat(long beat, long sinceNanos) {}
 
   /**
-   * What a renewal found.
+   * What the latest renewal found.
    *
    * @param others the other relays that are alive, by id
-   * @param outdoneSinceNanos since when some other relay has reached more lanes than this one
+   * @param otherReachesMoreSinceNanos since when some other relay has reached more lanes than this
+   *     one
+   * @param held whether this relay holds a lease
    */
   private record LeaseState(
       Map<String, SeenHeartbeat> others, OptionalLong otherReachesMoreSinceNanos, boolean held) {}
@@ -60,7 +67,8 @@ final class LaneLeases {
   }
 
   /**
-   * Beats once, drops the relays that have stopped beating, and returns this relay's lanes.
+   * Writes this relay's heartbeat, removes those of dead relays, and returns the lanes that this
+   * relay should publish.
    *
    * @param unreachable how many of all the lanes this relay cannot publish
    */

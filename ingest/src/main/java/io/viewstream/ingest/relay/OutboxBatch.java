@@ -18,12 +18,13 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The oldest entries of one lane's outbox, as topic records.
+ * The oldest entries of one lane's outbox, converted to topic records.
  *
- * @param stored the keys of the entries
- * @param entries how many they are; not each of them has a message
- * @param published each database's newest change in the batch
- * @param more whether the outbox may hold more
+ * @param stored the range of the entries' keys
+ * @param entries the number of entries. It can exceed the number of messages, because the changes
+ *     of deleted databases are left out.
+ * @param published the sequence of each database's newest change in the batch, by database id
+ * @param more whether the outbox may hold more entries after these
  */
 public record OutboxBatch(
     int lane,
@@ -36,8 +37,9 @@ public record OutboxBatch(
   public record Message(byte[] key, byte @Nullable [] value) {}
 
   /**
-   * Stamps each change with its predecessor, and leaves out the changes of deleted databases. The
-   * batch ends early if the bodies that it has to fill in reach {@code maxBytes}.
+   * Converts outbox rows to a batch. Each change gets the sequence of the previous change in its
+   * database and lane, by which a worker notices a gap. The changes of deleted databases are left
+   * out. The batch ends early if the bodies that must be filled in reach {@code maxBytes}.
    */
   static OutboxBatch of(
       Reads reads, Namespace namespace, int lane, RangeResult outbox, int maxBytes) {
@@ -91,9 +93,12 @@ public record OutboxBatch(
   }
 
   /**
-   * Clears the batches and moves {@code PUBLISHED}. It conflicts on each batch's first entry, which
-   * fences a second relay, and on the deletion of a database. Returns the batches that were still
-   * there.
+   * Clears the batches from the outbox and advances each database's {@code PUBLISHED} key. Returns
+   * the batches that were still in the outbox.
+   *
+   * <p>The transaction reads each batch's first entry, so it conflicts with a second relay that
+   * clears the same entries. It also conflicts with the deletion of a database, so it writes no key
+   * into a deleted one.
    */
   static List<OutboxBatch> acknowledge(
       Transaction transaction, Namespace namespace, List<OutboxBatch> batches) {
@@ -116,7 +121,8 @@ public record OutboxBatch(
     List<OutboxBatch> cleared = new ArrayList<>();
     for (OutboxBatch batch : batches) {
       if (firstEntries.next() != null) {
-        // From the prefix, so that the embedded engine sees one cleared range and skips it whole.
+        // The range starts at the lane's prefix, so that the embedded engine sees all cleared
+        // entries as one range and later scans skip it at once.
         transaction.clear(
             new KeyRange(namespace.keys().outbox(batch.lane).prefix(), batch.stored.end()));
         batch.published.forEach(

@@ -19,9 +19,10 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Keeps the mark that tells writers to queue events without bodies, while the outbox is larger than
- * its limit. It measures the outbox by reading each waiting entry once, and only when there are
- * enough of them to pass the limit, so writers keep no count of bytes. For one thread.
+ * Sets the key {@code OUTBOX_FULL} while the outbox is over its limit in bytes, which tells writers
+ * to queue events without their bodies. Writers count only entries, so this class measures the
+ * bytes itself. It reads each waiting entry once, and only when there are enough entries that they
+ * could pass the limit. Only one thread may use it.
  */
 final class OutboxLimit {
   private static final Logger LOG = LoggerFactory.getLogger(OutboxLimit.class);
@@ -31,7 +32,10 @@ final class OutboxLimit {
 
   private static final int MAX_BYTES_PER_READ = 1_000_000;
 
-  /** Neighbouring entries of one lane. They count until the last of them has been published. */
+  /**
+   * The size of a run of consecutive entries in one lane. It counts towards the total until the
+   * last of them has been published.
+   */
   private record Measured(byte[] lastKey, long bytes) {}
 
   private record State(long entries, boolean marked) {}
@@ -51,7 +55,7 @@ final class OutboxLimit {
     }
   }
 
-  /** Sets or clears the mark if it is wrong. */
+  /** Sets or clears {@code OUTBOX_FULL} to match the outbox's present size. */
   void check() {
     State state = readState();
     boolean full = state.entries * MAX_ENTRY_BYTES > maxBytes && measuresOverLimit();
@@ -113,7 +117,7 @@ final class OutboxLimit {
     }
   }
 
-  /** Returns whether the lane may have more entries. */
+  /** Measures up to 1 MB more of the lane's entries, and returns whether it may have more. */
   private boolean measureFurther(int lane) {
     Deque<Measured> measured = measuredByLane.get(lane);
     KeyRange rest =

@@ -22,13 +22,20 @@ import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
 
-/** The relay's rounds: read, publish, acknowledge. For one thread. */
+/**
+ * Runs the relay's rounds. A round reads the oldest entries of each lane as an {@link OutboxBatch},
+ * sends the batches through {@link Deliveries}, and clears those that Kafka has acknowledged.
+ * Between rounds it watches each lane's wake key, which every write to that lane's outbox changes.
+ * Only one thread may use it.
+ */
 final class OutboxPoller {
   private static final int MAX_ENTRIES_PER_LANE = 2000;
   private static final int MAX_BYTES_PER_ROUND = 4_000_000;
 
   /**
-   * @param wakes each lane's wake value at the time of the read
+   * What one round read.
+   *
+   * @param wakes the value of each lane's wake key at the time of the read
    */
   private record Round(Map<Integer, Sequence> wakes, List<OutboxBatch> batches) {}
 
@@ -37,7 +44,10 @@ final class OutboxPoller {
   private final Counter published;
   private final BatchSize batchSize = new BatchSize(MAX_ENTRIES_PER_LANE, MAX_ENTRIES_PER_LANE);
 
-  /** The wake value through which each outbox is known to be empty. */
+  /**
+   * For each lane, the value of its wake key when its outbox was last known to be empty. While the
+   * key has that value, the outbox need not be read.
+   */
   private final Sequence[] drained;
 
   private final Map<Integer, CompletableFuture<Void>> watches = new HashMap<>();
@@ -122,7 +132,10 @@ final class OutboxPoller {
     return new Round(wakes, batches);
   }
 
-  /** Waits until one of the lanes may have a new entry, a result from Kafka, or its next try. */
+  /**
+   * Waits until one of the lanes may have a new entry, gets a result from Kafka or ends its
+   * backoff, but no longer than {@code atMost}.
+   */
   void awaitEntries(List<Integer> lanes, Duration atMost) {
     woken.drainPermits();
     if (deliveries.hasResults()) {

@@ -2,19 +2,20 @@ package io.viewstream.ingest.relay;
 
 import java.util.concurrent.CompletableFuture;
 
-/** The topic, as the relay needs it. */
+/** Sends the relay's batches to the topic. */
 public interface Publisher extends AutoCloseable {
   /**
-   * Starts to send a batch. The result completes once Kafka has acknowledged all of it, or fails
-   * once none of it is under way any more. For one thread, with one batch of a lane at a time.
+   * Starts to send a batch. The result completes once Kafka has acknowledged every record. If a
+   * record fails, the result fails only when no other record of the batch is still under way. Only
+   * one thread may call this, and with only one batch of each lane at a time.
    *
    * @throws org.apache.kafka.common.KafkaException if no lane at all can be published now
    */
   CompletableFuture<Void> publish(OutboxBatch batch);
 
   /**
-   * Finds out how many of all the lanes this node could not publish. It may take a few seconds, and
-   * may run beside {@link #publish}.
+   * Returns how many of the topic's lanes this node cannot publish to. It may take a few seconds,
+   * and another thread may call {@link #publish} meanwhile.
    */
   int unreachableLanes();
 

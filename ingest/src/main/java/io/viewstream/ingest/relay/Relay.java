@@ -16,7 +16,10 @@ import java.util.stream.IntStream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Publishes this node's share of the lanes, for as long as it is open. */
+/**
+ * Runs the relay's threads until it is closed. One publishes this node's lanes, and one checks the
+ * outbox's size. On a shared store, two more renew the lease and probe Kafka.
+ */
 public final class Relay implements AutoCloseable {
   private static final Setting<Integer> OUTBOX_BYTES =
       Setting.integer(
@@ -30,7 +33,10 @@ public final class Relay implements AutoCloseable {
 
   private static final Logger LOG = LoggerFactory.getLogger(Relay.class);
 
-  /** A round costs much the same for one event as for a hundred, so steady writes share rounds. */
+  /**
+   * Rounds that find entries start at least 10 ms apart. A round costs about the same for one event
+   * as for a hundred, so this lets steady writes share rounds.
+   */
   private static final Duration MIN_ROUND_TIME = Duration.ofMillis(10);
 
   private static final Duration OUTBOX_CHECK_PAUSE = Duration.ofMillis(500);
@@ -42,7 +48,8 @@ public final class Relay implements AutoCloseable {
   private volatile int unreachable;
 
   /**
-   * On a store that one process has to itself there is nobody to share with, so no lease is kept.
+   * Starts the threads. If the store is not shared with other processes, this relay publishes every
+   * lane and keeps no lease.
    */
   public Relay(
       Namespace namespace,
@@ -62,7 +69,10 @@ public final class Relay implements AutoCloseable {
     Gauge.builder("viewstream.relay.lanes", () -> lanes.size()).register(meters);
   }
 
-  /** A probe of Kafka may take seconds, so it runs beside the renewals and never delays one. */
+  /**
+   * Starts the lease's threads. A probe of Kafka may take seconds, so it has its own thread and
+   * never delays a renewal.
+   */
   private void startLeaseThreads(LaneLeases laneLeases) {
     threads.add(
         new PeriodicTask(

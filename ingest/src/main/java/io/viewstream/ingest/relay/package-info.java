@@ -1,7 +1,12 @@
 /**
- * Moves events from the outbox to the topic, each lane in order and each event at least once. An
- * entry leaves the outbox only after Kafka has acknowledged it. Leases merely spread the work: two
- * relays on one lane repeat events, and lose none.
+ * The relay, which moves events from the outbox in the store to the Kafka topic. A lane is a hash
+ * shard of the documents, with its own outbox queue and its own partition of the topic. Each lane's
+ * events are published in order and at least once, because an entry leaves the outbox only after
+ * Kafka has acknowledged it.
+ *
+ * <p>Start reading at {@link io.viewstream.ingest.relay.OutboxPoller}. Leases only spread the lanes
+ * over the nodes, and correctness does not depend on them: two relays on one lane repeat events,
+ * but lose none.
  */
 @NullMarked
 package io.viewstream.ingest.relay;

@@ -123,7 +123,10 @@ final class AttachmentWriteRoutes {
         .orElseThrow(() -> ErrorCode.CONFLICT.because("Document update conflict."));
   }
 
-  /** The edit has the parent's whole history, because that is what CouchDB shows a validator. */
+  /**
+   * Returns an edit that keeps the parent's body and all of its attachments except the named one.
+   * It carries the parent's whole history, because CouchDB shows that to a validation function.
+   */
   private static Edit without(String name, Document parent, DocumentRecord record) {
     List<AttachmentInput> kept =
         parent.attachments().stream()

@@ -29,7 +29,10 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** {@code COPY}. The copy gets its own attachments, so that documents share no key. */
+/**
+ * {@code COPY} of a document. The attachments' bytes are copied too, so that either document can be
+ * deleted without regard to the other.
+ */
 final class CopyRoutes {
   private static final Pattern DESTINATION = Pattern.compile("([^?]*)(?:\\?rev=(.*))?");
 

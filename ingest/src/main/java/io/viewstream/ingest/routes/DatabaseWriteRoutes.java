@@ -15,7 +15,7 @@ import io.viewstream.ingest.write.DatabaseWriter;
 import java.io.IOException;
 import java.util.List;
 
-/** The writes to a database as a whole. */
+/** The routes that create, delete and configure a database. */
 final class DatabaseWriteRoutes {
   private final Namespace namespace;
   private final DatabaseWriter writer;
@@ -49,7 +49,7 @@ final class DatabaseWriteRoutes {
     exchange.answer(200, Json.object().put("ok", true));
   }
 
-  /** There is nothing to do: a write is durable before it is acknowledged. */
+  /** Answers without doing anything, because every write is durable before it is acknowledged. */
   private void ensureFullCommit(Exchange exchange) throws IOException {
     exchange.answer(
         201,
@@ -59,7 +59,7 @@ final class DatabaseWriteRoutes {
                 "instance_start_time", exchange.database().resolve(namespace).instanceStartTime()));
   }
 
-  /** There is nothing to do: a write frees what it supersedes. */
+  /** Answers without compacting, because every write frees the revisions that it supersedes. */
   private void compact(Exchange exchange) throws IOException {
     exchange.database().resolve(namespace);
     exchange.answer(202, Json.object().put("ok", true));
@@ -76,7 +76,8 @@ final class DatabaseWriteRoutes {
   }
 
   private void setSecurity(Exchange exchange) throws IOException {
-    // An empty body would make the database public.
+    // An empty body is refused here, because reading it as an empty object would make the database
+    // public.
     if (!(Json.parse(exchange.body()) instanceof ObjectNode json)) {
       throw ErrorCode.BAD_REQUEST.because("Request body must be a JSON object");
     }

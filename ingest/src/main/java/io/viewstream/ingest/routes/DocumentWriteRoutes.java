@@ -73,7 +73,10 @@ final class DocumentWriteRoutes {
     return named.isPresent() && edit.revision().isEmpty() ? edit.withRevision(named.get()) : edit;
   }
 
-  /** The document comes first, then one part for each attachment that follows, in their order. */
+  /**
+   * Reads a {@code multipart/related} body. Its first part is the document. Then comes one part for
+   * each attachment that is marked {@code follows}, in the document's order.
+   */
   private Edit receiveParts(Exchange exchange, Upload upload) throws IOException {
     MultipartBody parts =
         new MultipartBody(exchange.header("Content-Type").orElseThrow(), exchange.bodyStream());

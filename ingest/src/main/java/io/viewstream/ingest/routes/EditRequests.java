@@ -11,7 +11,9 @@ import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** What the routes that write documents share: their common parameters, and their answer. */
+/**
+ * Reads the parameters and writes the answer that the routes for document writes have in common.
+ */
 final class EditRequests {
   private EditRequests() {}
 
@@ -24,7 +26,10 @@ final class EditRequests {
     return parameter.or(() -> header);
   }
 
-  /** Applies {@code strict_json=false}, with which an import writes whatever its file holds. */
+  /**
+   * Turns the portability check off if the request has {@code strict_json=false}, as an import's
+   * requests do.
+   */
   static Edit withStrictness(Exchange exchange, Edit edit) {
     boolean strict = exchange.query("strict_json").isEmpty() || exchange.flag("strict_json");
     return strict ? edit : edit.withAnyValuesAllowed();
@@ -39,7 +44,10 @@ final class EditRequests {
             .collect(Collectors.joining("/", "/", "")));
   }
 
-  /** {@code batch=ok} gets the status that its clients expect, though the write is durable. */
+  /**
+   * Answers with the new revision. A request with {@code batch=ok} gets 202, as CouchDB's clients
+   * expect, although its write is as durable as any other.
+   */
   static void answer(Exchange exchange, int status, String id, Revision revision)
       throws IOException {
     boolean batch = exchange.query("batch").filter("ok"::equals).isPresent();

@@ -11,10 +11,10 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * {@code _users/_design/_auth}, which CouchDB's clients expect to find. This server applies the
- * rules for users' records before any function runs, and does not depend on the document. Its
- * function must still state them in full, because replication can carry it to a CouchDB server,
- * where it may take the place of that server's own.
+ * The design document {@code _users/_design/_auth}, which CouchDB's clients expect to find. This
+ * server does not depend on it, because it enforces the rules for user records in Java before any
+ * function runs. The document's function must still state those rules in full: replication can copy
+ * it to a CouchDB server, where it may replace that server's own.
  */
 final class AuthDesignDocument {
   private static final String ID = "_design/_auth";

@@ -18,7 +18,7 @@ import java.time.Clock;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Creates and deletes databases. */
+/** Creates and deletes databases, and changes their security objects and revision limits. */
 public final class DatabaseWriter {
   private static final Logger LOG = LoggerFactory.getLogger(DatabaseWriter.class);
 
@@ -32,7 +32,10 @@ public final class DatabaseWriter {
     this.clock = clock;
   }
 
-  /** Also gives an existing {@code _users} its design document, if it has never had one. */
+  /**
+   * Creates the database unless it exists. An existing {@code _users} gets its design document if
+   * it has never had one.
+   */
   public void createIfAbsent(String name) {
     try {
       create(name);
@@ -44,7 +47,10 @@ public final class DatabaseWriter {
     }
   }
 
-  /** A node must start and serve reads even if the store takes no writes, as after a restore. */
+  /**
+   * Adds the built-in documents to an existing database. A failure is only logged, because a node
+   * must start and serve reads even if the store takes no writes, as after a restore.
+   */
   private void completeExisting(String name) {
     try {
       namespace
@@ -94,7 +100,10 @@ public final class DatabaseWriter {
                 security.save(transaction, reference.resolve(transaction, namespace).keys()));
   }
 
-  /** A document's history is cut to the new limit by its next write. */
+  /**
+   * Sets {@code _revs_limit}. Each document's history is shortened to the new limit by its next
+   * write.
+   */
   public void setRevisionsLimit(DatabaseReference reference, int limit) {
     namespace
         .transactor()
@@ -106,8 +115,8 @@ public final class DatabaseWriter {
   }
 
   /**
-   * Frees everything but the changes index. A worker reads the document ids from that, to take the
-   * documents out of the topic too, and then frees it.
+   * Deletes the database and frees all of its keys except the changes index. A worker later reads
+   * the document ids from that index to publish a tombstone for each, and then frees it too.
    */
   public Database delete(DatabaseReference reference) {
     return namespace

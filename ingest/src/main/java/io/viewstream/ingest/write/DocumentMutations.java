@@ -35,7 +35,11 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 
-/** Turns one transaction's changed documents into keys. All its writes to shared keys are blind. */
+/**
+ * Writes the keys for one transaction's changed documents: revision trees, bodies, the indexes by
+ * id and by sequence, lane heads, counters and outbox entries. Keys that all writers share, such as
+ * heads and counters, are written without being read, so they cause no conflicts.
+ */
 final class DocumentMutations {
   private final Transaction transaction;
   private final Outbox outbox;
@@ -138,6 +142,7 @@ final class DocumentMutations {
     count(id, tree.leaves(), 1);
   }
 
+  /** Writes the keys that are set once for the whole transaction. */
   private void finish() {
     heads.forEach((lane, sequence) -> sequence.setAsValue(transaction, keys.head(lane)));
     deltas.forEach(
@@ -146,7 +151,8 @@ final class DocumentMutations {
             transaction.add(keys.statistic(statistic), delta);
           }
         });
-    // After the counters, so that a new build's total includes this transaction's documents.
+    // This comes after the counters, so that the total of a new index build includes this
+    // transaction's documents.
     definitions.forEach((id, definition) -> catalog.assign(database, id, definition));
   }
 
@@ -162,6 +168,10 @@ final class DocumentMutations {
     }
   }
 
+  /**
+   * Clears the document's previous entry in the changes index and the bodies of revisions that are
+   * not leaves any more, and subtracts its previous state from the counters.
+   */
   private void clearSuperseded(DocumentRecord before, RevisionTree after) {
     transaction.clear(changes.join(before.sequence().toBytes()));
     Set<Leaf> remaining = new HashSet<>(after.leaves());

@@ -11,10 +11,11 @@ import java.util.Set;
 /**
  * One document as a client sent it.
  *
- * @param history the revision that the client named, then its ancestors. It is the parent of a new
- *     edit, and the revision itself of a replicated one.
- * @param unportable whether the client sent values that CouchDB cannot read, which {@link
- *     PortabilityCheck} has to judge
+ * @param history the revision that the client named, followed by its ancestors. For a new edit the
+ *     named revision is the parent, and for a replicated edit it is the edit's own.
+ * @param body the document's JSON without its id, revision and other special members
+ * @param unportable whether the body has values that CouchDB cannot read, so that {@link
+ *     PortabilityCheck} must look at it
  */
 public record Edit(
     String id,
@@ -23,7 +24,10 @@ public record Edit(
     byte[] body,
     List<AttachmentInput> attachments,
     boolean unportable) {
-  /** For a body that the server made or took from the store. */
+  /**
+   * Creates an edit that skips the portability check, for a body that the server made or read from
+   * the store.
+   */
   public Edit(
       String id,
       List<Revision> history,
@@ -53,12 +57,15 @@ public record Edit(
     return new Edit(id, history, deleted, body, others, unportable);
   }
 
-  /** The same edit for an import, which may bring in values that CouchDB cannot read. */
+  /**
+   * Returns the same edit without the portability check. An import uses this, since it may bring in
+   * values that CouchDB cannot read.
+   */
   public Edit withAnyValuesAllowed() {
     return new Edit(id, history, deleted, body, attachments);
   }
 
-  /** The uploads that hold its new attachments. */
+  /** Returns the uploads that hold the edit's new attachments. */
   Set<Upload> uploads() {
     Set<Upload> uploads = new HashSet<>();
     for (AttachmentInput attachment : attachments) {

@@ -37,7 +37,8 @@ final class EditBatches {
       EditMode mode,
       BiFunction<Transaction, List<Edit>, List<EditResult>> writeBatch) {
     List<EditResult> results = new ArrayList<>(edits.size());
-    // One for each request, so that a document that cannot fit shrinks nobody else's batches.
+    // Each request has its own batch size, so that an oversized document does not shrink other
+    // requests' batches.
     BatchSize batchSize = new BatchSize(MAX_EDITS_PER_TRANSACTION, MAX_EDITS_PER_TRANSACTION);
     do {
       List<Edit> rest = edits.subList(results.size(), edits.size());
@@ -69,8 +70,10 @@ final class EditBatches {
   }
 
   /**
-   * The earlier transactions are durable, and a client needs their revisions. A replicator does
-   * not, and it passes over a refused revision for good where it repeats a failed request.
+   * Handles a failed transaction. If earlier ones of the request have committed, the client needs
+   * their revisions, so the remaining edits are refused one by one and the request succeeds. A
+   * replicator's request fails as a whole instead, because a replicator repeats a failed request
+   * but never retries a refused revision.
    */
   private static void refuseRemaining(
       RuntimeException failure, List<EditResult> results, List<Edit> rest, EditMode mode) {
@@ -88,8 +91,8 @@ final class EditBatches {
     int count = attempt.narrowTo(edits.size());
     long bytes = 0;
     for (int i = 0; i < count; i++) {
-      // The body stands in the document and in its event; the id in several keys and their conflict
-      // ranges.
+      // The body is stored twice, in the document and in its event. The id is part of several keys
+      // and of their conflict ranges.
       bytes += 2L * edits.get(i).body().length + 16L * edits.get(i).id().length() + 600;
       if (!edits.get(i).attachments().isEmpty()) {
         bytes += edits.get(i).uploads().stream().mapToLong(Upload::bufferedBytes).sum();

@@ -1,10 +1,13 @@
 package io.viewstream.ingest.write;
 
-/** Who makes the revision ids. */
+/** Says whether the server creates the edits' revision ids or the edits bring their own. */
 public enum EditMode {
-  /** The server, on top of a leaf that the client names. */
+  /** The server creates a revision whose parent is the leaf that the client names. */
   NEW_EDITS,
-  /** Another database. The revisions are stored as they are, and never conflict. */
+  /**
+   * The revisions come from another database. They are stored as they are, and never refused as
+   * conflicts.
+   */
   REPLICATED;
 
   public static EditMode of(boolean newEdits) {

@@ -22,7 +22,11 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 
-/** Takes a document's special members out of its JSON, and keeps the rest as it was written. */
+/**
+ * Parses a document's JSON into an {@link Edit}. It takes out special members such as {@code _id}
+ * and {@code _rev}, and copies the others as they were written, less white space, so that numbers
+ * and escapes keep their form.
+ */
 public final class EditParser {
   public static final Setting<Integer> MAX_DOCUMENT_BYTES =
       Setting.integer(
@@ -33,11 +37,11 @@ public final class EditParser {
           8_388_608,
           "The largest document, as JSON without white space, id and revision.");
 
-  /** Answers carry these, so clients send them back. */
+  /** These members are ignored. They appear in answers, and clients often send them back. */
   private static final Set<String> DROPPED =
       Set.of("_conflicts", "_deleted_conflicts", "_revs_info", "_local_seq");
 
-  /** CouchDB keeps these in a document's body. */
+  /** These members begin with an underscore but stay in the body, as they do in CouchDB. */
   private static final Set<String> KEPT =
       Set.of(
           "_replication_id",
@@ -50,7 +54,7 @@ public final class EditParser {
 
   private static final Set<String> READ = Set.of("_id", "_rev", "_revisions", "_deleted");
 
-  /** What an edit and its result hold beside the document's text. */
+  /** The memory that an edit and its result need in addition to the document's text. */
   private static final int BYTES_PER_EDIT = 300;
 
   private final int maxDocumentBytes;
@@ -70,12 +74,18 @@ public final class EditParser {
     return DocumentIds.requireLegal(id, maxIdBytes);
   }
 
-  /** A given {@code id} overrides the document's own. Without either, a new one is made. */
+  /**
+   * Parses one document. A given {@code id} overrides the document's own, and if there is neither,
+   * a new id is generated.
+   */
   public Edit parse(byte[] json, Optional<String> id) {
     return Json.read(json, parser -> parse(json, parser, id));
   }
 
-  /** Reads the document that {@code parser}, which reads {@code json}, stands on. */
+  /**
+   * Parses the document that begins at the parser's current token. The parser must be reading
+   * {@code json}, from which the members are copied by offset.
+   */
   public Edit parse(byte[] json, JsonParser parser, Optional<String> id) throws IOException {
     if (parser.currentToken() != JsonToken.START_OBJECT) {
       throw ErrorCode.BAD_REQUEST.because("Document must be a JSON object");
@@ -182,7 +192,10 @@ public final class EditParser {
     return history;
   }
 
-  /** Checks the limits within the next value, and tells whether a number overflows a double. */
+  /**
+   * Skips the next value, checking its depth and the length of its numbers. Returns whether any
+   * number in it overflows a double.
+   */
   private boolean skipValue(JsonParser parser) throws IOException {
     boolean overflows = false;
     int depth = 1;

@@ -3,7 +3,7 @@ package io.viewstream.ingest.write;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.documents.revision.Revision;
 
-/** What became of one edit. */
+/** The outcome of one edit. */
 public sealed interface EditResult {
   String id();
 

@@ -28,34 +28,42 @@ import java.util.Set;
 import java.util.stream.IntStream;
 
 /**
- * Decides which edits may be written, and hashes the passwords in them. It runs before the write
- * transaction, since it runs JavaScript. That is safe because an edit names the revision that it
- * replaces, whose body never changes: if that is no longer a leaf by then, the edit conflicts.
+ * Decides which edits may be written, and hashes the passwords in user records. It applies the
+ * built-in rules first (rights, the form of user records, valid design documents) and then the
+ * database's {@code validate_doc_update} functions.
+ *
+ * <p>Reading and deciding are separate. {@link #readRules} and {@link #readCandidates} read from
+ * the caller's transaction, and {@link #check} works only on what they returned.
  */
 final class EditValidator {
-  /** Bounds the replaced bodies that are held at once. */
+  /**
+   * A batch ends once the bodies that its edits replace reach this size, because they are all in
+   * memory at once.
+   */
   private static final int MAX_BATCH_BYTES = 2_000_000;
 
   private static final int MAX_BATCH_EDITS = 1000;
 
-  /** The edit to write, or why not. */
+  /** An edit in the form in which it is to be written, and its refusal if it has one. */
   record Verdict(Edit edit, Optional<ApiException> refusal) {
     boolean isAccepted() {
       return refusal.isEmpty();
     }
   }
 
+  /** What a database demands of one user's edits. */
   record Rules(Database database, Permissions permissions, List<Program> functions) {
     boolean holdsUsers() {
       return database.name().equals(Database.USERS);
     }
 
+    /** Returns whether the rules compare an edit with the revision that it replaces. */
     boolean needStoredRevisions() {
       return holdsUsers() || !functions.isEmpty();
     }
   }
 
-  /** An edit beside what the store has of its document. */
+  /** An edit with its document's stored record, and with the live revision that it replaces. */
   record Candidate(Edit edit, Optional<DocumentRecord> record, Optional<Document> replaced) {
     static Candidate withoutStoredRevisions(Edit edit) {
       return new Candidate(edit, Optional.empty(), Optional.empty());
@@ -77,7 +85,10 @@ final class EditValidator {
         database, Permissions.read(reads, database, user), functions.read(reads, database));
   }
 
-  /** For a prefix of the edits. */
+  /**
+   * Reads the stored revisions for the first of the edits: at most 1,000, and fewer if their bodies
+   * reach 2 MB.
+   */
   static List<Candidate> readCandidates(Reads reads, Rules rules, List<Edit> remaining) {
     List<Edit> edits = remaining.subList(0, Math.min(remaining.size(), MAX_BATCH_EDITS));
     DocumentReader reader = new DocumentReader(reads, rules.database.keys());
@@ -100,7 +111,7 @@ final class EditValidator {
     return candidates;
   }
 
-  /** The newest revision in the edit's history that is a live leaf. */
+  /** Returns the newest revision in the edit's history that is a live leaf. */
   private static Optional<DocumentReader.Wanted> replacedLeaf(DocumentRecord record, Edit edit) {
     return edit.history().stream()
         .flatMap(revision -> record.leaf(revision).stream())
@@ -146,7 +157,8 @@ final class EditValidator {
         throw PendingDocument.conflict();
       }
       if (mode == EditMode.REPLICATED && isKnown(candidate, trees)) {
-        // It is not validated, so it must change nothing: more history could end another branch.
+        // A revision that is already stored is not validated again, so it must change nothing. Its
+        // history is dropped, because added ancestors could supersede another branch's leaf.
         return new Verdict(edit.withRevision(edit.revision().orElseThrow()), Optional.empty());
       }
       if (isOrdinary(edit) && rules.holdsUsers()) {
@@ -160,7 +172,9 @@ final class EditValidator {
       return new Verdict(edit, mode == EditMode.NEW_EDITS ? checkDesign(edit) : Optional.empty());
     } catch (ApiException refusal) {
       if (refusal.code() == ErrorCode.SERVICE_UNAVAILABLE) {
-        throw refusal; // It is no verdict on the edit, and nothing is written yet.
+        // This is the server's failure and says nothing about the edit. Nothing is written yet, so
+        // the whole request can fail.
+        throw refusal;
       }
       return new Verdict(edit, Optional.of(refusal));
     }
@@ -180,7 +194,11 @@ final class EditValidator {
     }
   }
 
-  /** Otherwise the named revision could appear before the write, and be replaced unchecked. */
+  /**
+   * Returns whether the edit's parent is the revision that was read for validation. If it is not,
+   * the edit must conflict now. Otherwise the named revision could be stored before the write, and
+   * the edit would replace a revision that no rule had seen.
+   */
   private static boolean extendsWhatWasRead(Candidate candidate) {
     Optional<Revision> named = candidate.edit.revision();
     if (named.isEmpty()) {
@@ -236,7 +254,7 @@ final class EditValidator {
     return verdicts;
   }
 
-  /** The replaced revision as a function's {@code oldDoc}. */
+  /** Returns the replaced revision as the JSON of a function's {@code oldDoc}. */
   private static Optional<byte[]> oldDocument(Candidate candidate, TreeCache trees) {
     return candidate.replaced.map(
         document ->
@@ -253,7 +271,10 @@ final class EditValidator {
         .isPresent();
   }
 
-  /** Design and local documents are not validated, as in CouchDB. */
+  /**
+   * Returns whether validation functions apply to the edit. As in CouchDB, design and local
+   * documents are exempt.
+   */
   private static boolean isOrdinary(Edit edit) {
     return !DocumentIds.isDesign(edit.id()) && !DocumentIds.isLocal(edit.id());
   }

@@ -14,7 +14,10 @@ import java.time.Instant;
 import java.util.Optional;
 import java.util.function.Function;
 
-/** An operator's changes to indexes. Workers do the work that follows. */
+/**
+ * Starts and cancels rebuilds, and removes unused indexes. It changes the index catalog, and the
+ * workers then do any building.
+ */
 public final class IndexAdministration {
   private static final int INDEXES_PER_TRANSACTION = 20;
 
@@ -33,7 +36,7 @@ public final class IndexAdministration {
     this.clock = clock;
   }
 
-  /** Returns the number of the generation that will be built. */
+  /** Starts a rebuild, and returns the number of the generation that will be built. */
   public long rebuild(
       DatabaseReference reference, String designId, GenerationMetadata.Source source) {
     return changeIndex(

@@ -8,7 +8,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Supplier;
 
-/** Turns the inline attachments of a request's edits into uploads, and closes those together. */
+/**
+ * Passes the attachments that came as Base 64 in a request's JSON to an {@link Upload}, one for
+ * each edit. Closing this closes all of those uploads.
+ */
 final class InlineUploads implements AutoCloseable {
   private final Supplier<Upload> startUpload;
   private final List<Upload> started = new ArrayList<>();
@@ -17,7 +20,10 @@ final class InlineUploads implements AutoCloseable {
     this.startUpload = startUpload;
   }
 
-  /** The edit with nothing but stubs and received attachments. */
+  /**
+   * Returns the edit with its inline attachments replaced by received ones. A local document's
+   * attachments are dropped.
+   */
   Edit receive(Edit edit) {
     if (edit.attachments().isEmpty()) {
       return edit;

@@ -7,7 +7,10 @@ import io.viewstream.documents.revision.Revision;
 import io.viewstream.store.Transaction;
 import java.util.regex.Pattern;
 
-/** Edits of {@code _local} documents. As in CouchDB they never conflict, and drop attachments. */
+/**
+ * Writes {@code _local} documents, which have no revision tree and no events. As in CouchDB, their
+ * edits never conflict and their attachments are dropped.
+ */
 final class LocalEdits {
   private static final Pattern REVISION = Pattern.compile("0-[0-9]{1,18}");
 

@@ -22,18 +22,27 @@ import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** The attachments of one document's revisions within a transaction, and the rules for stubs. */
+/**
+ * Tracks the attachments of one document's revisions during a write transaction. It resolves each
+ * stub to the stored attachment that it refers to, and frees the blobs that no leaf uses any more.
+ */
 final class PendingAttachments {
-  /** What a stub says of the bytes that it stands for. It may leave out their position. */
+  /**
+   * The description by which a stub identifies an attachment. The position is its {@code revpos},
+   * which a stub may leave out.
+   */
   private record Content(String name, String digest, OptionalLong position) {}
 
   private final String documentId;
   private final Set<Blob> before = new HashSet<>();
 
-  /** Those of the stored leaves and of the new revisions, even ones that are superseded by now. */
+  /**
+   * The attachments of the stored leaves and of this transaction's new revisions, including those
+   * that a later edit has superseded.
+   */
   private final Map<Revision, List<Attachment>> byRevision = new HashMap<>();
 
-  /** The same attachments, under each description that a stub could give of them. */
+  /** The same attachments by description. Each is listed both with and without its position. */
   private final Map<Content, Attachment> byContent = new HashMap<>();
 
   private final Set<Upload> uploads = new HashSet<>();
@@ -51,7 +60,7 @@ final class PendingAttachments {
     return byRevision.getOrDefault(revision, List.of());
   }
 
-  /** The attachments of a new edit. Its stubs name those of its parent. */
+  /** Returns the attachments of a new edit. Its stubs must name attachments of its parent. */
   List<Attachment> resolveNew(Edit edit, Optional<Revision> parent) {
     long position = parent.map(Revision::position).orElse(0L) + 1;
     Map<String, Attachment> inherited = byName(parent.map(this::of).orElse(List.of()));
@@ -59,8 +68,9 @@ final class PendingAttachments {
   }
 
   /**
-   * The attachments of a replicated revision. The ancestor that its stubs name may have been
-   * superseded by another branch, so the same bytes on any branch will do.
+   * Returns the attachments of a replicated revision. The ancestor that a stub refers to may have
+   * been superseded by another branch, so an attachment with the same name and digest on any branch
+   * is accepted too.
    */
   List<Attachment> resolveReplicated(Edit edit) {
     long position = edit.history().get(0).position();
@@ -73,7 +83,8 @@ final class PendingAttachments {
                 .orElse(List.of()));
     return resolve(
         edit,
-        // At position 0 it would be a stub for every later replication, which could never fill it.
+        // A revpos of 0 is replaced. Every later replication would send such an attachment only as
+        // a stub, so no target could get its content.
         received ->
             received.position().stream().filter(given -> given > 0).findFirst().orElse(position),
         stub -> inherit(stub, inherited).or(() -> sameBytes(stub)));
@@ -84,7 +95,10 @@ final class PendingAttachments {
     uploads.addAll(edit.uploads());
   }
 
-  /** Claims the new blobs and frees those that no leaf has. Returns the growth in bytes. */
+  /**
+   * Completes the new uploads and frees the blobs that no leaf uses. Returns by how many bytes the
+   * document's attachments grew, which may be negative.
+   */
   long commitBlobs(Transaction transaction, DatabaseKeys keys, List<Leaf> leaves) {
     uploads.forEach(upload -> upload.claim(transaction, keys));
     Set<Blob> after = blobs(leaves.stream().map(leaf -> of(leaf.revision())));

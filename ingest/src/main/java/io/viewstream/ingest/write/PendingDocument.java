@@ -26,8 +26,10 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One document's edits within a transaction, merged in memory, because a transaction cannot read
- * the sequences that it writes. It holds CouchDB's rules for edits and knows no keys.
+ * One document during a write transaction. Its edits are applied to its revision tree in memory, by
+ * CouchDB's rules, and {@link DocumentMutations} writes the result once. A second edit could not
+ * read the first back from the transaction, because the stored record contains a sequence that is
+ * assigned only at commit.
  */
 final class PendingDocument {
   private final String id;
@@ -104,8 +106,9 @@ final class PendingDocument {
   }
 
   /**
-   * A live document grows from the leaf that is named, deleted or not. An absent or deleted one is
-   * written only by an edit that names none.
+   * Returns the parent of a new edit, or throws {@code conflict}. An edit of a live document must
+   * name one of its leaves, which may be a deleted one. An edit of an absent or deleted document
+   * must name no revision, and a deleted document cannot be deleted again.
    */
   private Optional<Revision> parentOf(Edit edit) {
     Optional<Revision> named = edit.revision();
@@ -119,7 +122,10 @@ final class PendingDocument {
     return tree.isEmpty() ? Optional.empty() : Optional.of(tree.winner().revision());
   }
 
-  /** What a new revision's hash covers. */
+  /**
+   * Returns the bytes that go into a new revision's hash: the body, and each attachment's name,
+   * content type and digest.
+   */
   private static byte[] content(byte[] body, List<Attachment> attached) {
     if (attached.isEmpty()) {
       return body;
@@ -182,7 +188,7 @@ final class PendingDocument {
     return tree;
   }
 
-  /** Empty for a document that neither has attachments nor gets any. */
+  /** Returns empty if the document has no attachments and its edits bring none. */
   Optional<PendingAttachments> attachments() {
     return Optional.ofNullable(attachments);
   }
@@ -191,7 +197,9 @@ final class PendingDocument {
     return changed;
   }
 
-  /** The leaf with its body, if this transaction brought it. */
+  /**
+   * Returns the leaf with its body if this transaction added it, and empty if it was stored before.
+   */
   Optional<Document> newDocument(Leaf leaf) {
     List<Attachment> attached = attachments == null ? List.of() : attachments.of(leaf.revision());
     return Optional.ofNullable(newBodies.get(leaf.revision()))

@@ -12,13 +12,17 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * Keeps ordinary edits from bringing in values that would stop a replication to CouchDB. An edit
- * may keep those that its document has already. Only an edit that holds such a value costs a read.
+ * Refuses new edits that add values which CouchDB cannot read, such as a lone surrogate or a number
+ * that overflows a double. Such a value would stop a replication to CouchDB. An edit may keep those
+ * that its document has already.
  */
 final class PortabilityCheck {
   private PortabilityCheck() {}
 
-  /** Throws {@code bad_request} for the whole request, as CouchDB does for JSON it cannot read. */
+  /**
+   * Throws {@code bad_request} if the edit has such a value and the replaced revision does not.
+   * That fails the whole request, as CouchDB does for JSON that it cannot read.
+   */
   static void requireNoneAdded(Edit edit, Optional<Document> replaced) {
     byte[] before = replaced.map(Document::body).orElse(new byte[] {'{', '}'});
     Optional<String> added =
@@ -31,8 +35,9 @@ final class PortabilityCheck {
   }
 
   /**
-   * The leaf that the edit names, or else the winner. An edit of a superseded revision thus gets
-   * its conflict, and the client can try again.
+   * Reads the leaf that the edit names, or else the winner. Falling back to the winner lets an edit
+   * of a superseded revision pass this check and be refused as a conflict, which the client can
+   * retry.
    */
   static Optional<Document> readReplaced(Reads reads, DatabaseKeys keys, Edit edit) {
     if (DocumentIds.isLocal(edit.id())) {

@@ -40,16 +40,22 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
-/** The {@code validate_doc_update} functions of a database. */
+/**
+ * Finds and runs the {@code validate_doc_update} functions of a database. The design documents that
+ * have one are listed under a key range of their own, so a write finds them with one range read.
+ */
 final class ValidationFunctions {
   private static final int MAX_CACHED_CHARACTERS = 16_000_000;
 
-  /** A reason is held until the request ends: twice in its exception, and in the answer. */
+  /**
+   * A refusal's reason stays in memory until the request ends, twice in its exception and again in
+   * the answer.
+   */
   private static final int BYTES_PER_REASON_CHARACTER = 4;
 
   private final Sandbox sandbox;
 
-  /** By database id, design document and revision. */
+  /** The functions that have been read, by database id, design document and revision. */
   private final Cache<String, Program> programs =
       Caffeine.newBuilder()
           .maximumWeight(MAX_CACHED_CHARACTERS)
@@ -60,7 +66,10 @@ final class ValidationFunctions {
     this.sandbox = sandbox;
   }
 
-  /** Notes whether a design document's winner, absent if it is deleted, has such a function. */
+  /**
+   * Adds a design document to the list of those that have a function, or removes it. {@code winner}
+   * is empty if the document is deleted.
+   */
   static void register(
       Transaction transaction, DatabaseKeys keys, String designId, Optional<Document> winner) {
     byte[] key = keys.validators().key(designId);
@@ -76,7 +85,7 @@ final class ValidationFunctions {
     }
   }
 
-  /** The design document's {@code validate_doc_update}, if it has one in JavaScript. */
+  /** Returns the design document's {@code validate_doc_update}, if it has one in JavaScript. */
   private static Optional<Program> program(String owner, String designId, byte[] body) {
     JsonNode design = Json.parse(body);
     return Optional.ofNullable(design.path("validate_doc_update").textValue())
@@ -128,7 +137,10 @@ final class ValidationFunctions {
     return found;
   }
 
-  /** For each call, the first function's refusal. */
+  /**
+   * Returns one entry for each call: the refusal of the first function that refuses it, or empty if
+   * all accept it.
+   */
   List<Optional<ApiException>> run(List<Program> functions, List<ValidationCall> calls) {
     List<Optional<ApiException>> refusals =
         new ArrayList<>(Collections.nCopies(calls.size(), Optional.empty()));
@@ -159,13 +171,17 @@ final class ValidationFunctions {
     return refusals;
   }
 
-  /** As in CouchDB, a function without text is stored, and every write then finds it missing. */
+  /**
+   * Returns whether the function has no text. As in CouchDB, such a function can be stored, and
+   * every write that it would validate then fails with {@code not_found}.
+   */
   private static boolean isEmpty(Program function) {
     return function.functions().get(0).text().isBlank();
   }
 
   /**
-   * The edit as a function's {@code newDoc}. A stub shows the replaced attachment that it keeps.
+   * Returns the edit as the JSON of a function's {@code newDoc}. A stub is shown with the details
+   * of the stored attachment that it keeps.
    */
   static byte[] describe(Edit edit, List<Attachment> replaced) {
     JsonBuilder json =

@@ -19,14 +19,17 @@ import java.util.Base64;
 import java.util.List;
 import java.util.Optional;
 
-/** Every request passes here before its route runs. */
+/** Authenticates a request and enforces its route's {@link AccessRule}, before the route runs. */
 public final class AccessControl {
   public static final List<Setting<?>> SETTINGS =
       List.of(Sessions.TIMEOUT, PasswordHash.ITERATIONS);
 
   private static final String BASIC = "Basic ";
 
-  /** Without an administrator, whoever does not sign in is one. */
+  /**
+   * On a server without an administrator, a request that does not sign in has an administrator's
+   * rights.
+   */
   private static final User EVERYONE = new User(Optional.empty(), List.of(User.ADMIN_ROLE));
 
   private final Namespace namespace;
@@ -87,8 +90,9 @@ public final class AccessControl {
   }
 
   /**
-   * An open server lets an unknown name in, so that a client that is set up for CouchDB works as it
-   * is.
+   * Returns whether credentials with this name count as none. A server without an administrator
+   * ignores unknown names, so that a client that is configured for a CouchDB server works
+   * unchanged.
    */
   private boolean ignores(String name) {
     return open && accounts.find(name).isEmpty();

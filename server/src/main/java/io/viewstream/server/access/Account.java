@@ -9,10 +9,11 @@ import java.security.MessageDigest;
 import java.util.function.Predicate;
 
 /**
- * Someone who can sign in.
+ * A user or server administrator who can sign in.
  *
- * @param fingerprint changes with the password, and does not give it away
- * @param check may be slow
+ * @param fingerprint a digest that changes whenever the password does. Session cookies and cached
+ *     password checks depend on it, so a new password invalidates them.
+ * @param check tests a password, which may take a slow hash
  */
 record Account(User user, byte[] fingerprint, Predicate<String> check) {
   static Account withHash(User user, PasswordHash hash) {

@@ -12,8 +12,8 @@ import io.viewstream.store.Reads;
 import java.util.Optional;
 
 /**
- * Finds accounts, in the settings and then in {@code _users}. Nothing is cached, so a change holds
- * at once.
+ * Finds an account by name, first among the administrators in the settings and then in {@code
+ * _users}. Nothing is cached, so a changed password or role applies to the very next request.
  */
 final class Accounts {
   /** The winning revision of a user who is not deleted. */
@@ -28,8 +28,8 @@ final class Accounts {
   }
 
   /**
-   * Throws {@code unauthorized} if the user's record has conflicts, since it then has no one
-   * password.
+   * Returns the account of that name. Throws {@code unauthorized} if the user's document has
+   * conflicts, because its branches may hold different passwords.
    */
   Optional<Account> find(String name) {
     return administrators
@@ -45,7 +45,10 @@ final class Accounts {
                                 .flatMap(record -> account(name, record))));
   }
 
-  /** As {@link #find}, but a record with conflicts counts as none. */
+  /**
+   * Returns the account of that name, or empty if there is none or the user's document has
+   * conflicts.
+   */
   Optional<Account> findUsable(Reads reads, String name) {
     return administrators
         .find(name)

@@ -6,7 +6,10 @@ import io.viewstream.http.Route;
 import java.util.Optional;
 import java.util.regex.Pattern;
 
-/** Keeps a web page from using its visitor's place on the network, or their session. */
+/**
+ * Refuses requests that a web page of another site makes its visitor's browser send. Such a request
+ * could use the visitor's session, or reach a server that only the visitor's machine can reach.
+ */
 final class CrossSiteGuard {
   private static final Pattern LOOPBACK =
       Pattern.compile(
@@ -15,12 +18,15 @@ final class CrossSiteGuard {
   private CrossSiteGuard() {}
 
   /**
-   * @param open whether the server lets everyone in
+   * Throws if the request may come from such a page.
+   *
+   * @param open whether the server has no administrator, and so lets everyone in
    * @param originIsAllowed whether the CORS settings name the request's origin
    */
   static void check(Exchange exchange, Route route, boolean open, boolean originIsAllowed) {
     Optional<String> host = exchange.header("Host");
-    // A page's own name can be made to point at loopback, and its requests are then same-origin.
+    // In DNS rebinding, a site points its own host name at loopback, so that its requests count as
+    // same-origin. The Host header still has that name.
     if (open && host.filter(name -> !LOOPBACK.matcher(name).matches()).isPresent()) {
       throw ErrorCode.FORBIDDEN.because(
           "A server without an administrator answers only as localhost or a loopback address. Add one under [admins] to use another host name.");
@@ -37,7 +43,8 @@ final class CrossSiteGuard {
       throw ErrorCode.FORBIDDEN.because(
           "The request comes from a page of another origin. Name that origin in [cors] origins to allow it.");
     }
-    // A form can POST anywhere without asking first, but never as JSON.
+    // An HTML form can POST to any site without a CORS preflight, but never with a JSON content
+    // type.
     if (route.method().equals("POST") && !route.pattern().equals(SessionRoutes.PATH)) {
       exchange.requireJsonContent();
     }

@@ -18,7 +18,12 @@ import java.util.function.Function;
 import java.util.function.LongSupplier;
 import java.util.stream.Stream;
 
-/** Checks passwords. A right one costs its hash once, and wrong ones make their sender wait. */
+/**
+ * Checks passwords, and slows down guessing. A right password is hashed once and then cached until
+ * it has been unused for 15 minutes. After 5 wrong passwords for one name from one address, that
+ * sender must wait a second before the next attempt. Each further failure doubles the wait, up to
+ * 64 seconds.
+ */
 final class PasswordCheck {
   private static final int FREE_FAILURES = 5;
   private static final int MAX_WAIT_DOUBLINGS = 6;
@@ -48,7 +53,10 @@ final class PasswordCheck {
 
   private final List<Object> senderLocks = Stream.generate(Object::new).limit(1024).toList();
 
-  /** Hashing leaves a processor for everything else. */
+  /**
+   * Limits concurrent hashes to one less than the number of processors, but at least one, so that
+   * other requests keep running.
+   */
   private final Semaphore hashing =
       new Semaphore(Math.max(1, Runtime.getRuntime().availableProcessors() - 1), true);
 
@@ -57,11 +65,15 @@ final class PasswordCheck {
     this.nanoClock = nanoClock;
   }
 
-  /** During a wait even the right password is refused, or the wait would slow no guessing down. */
+  /**
+   * Returns the account, or throws. While the sender must wait, even the right password is refused.
+   * Otherwise the answer would still reveal a right guess.
+   */
   Account signIn(String name, String password, String address) {
     String sender = digest(address.getBytes(UTF_8), name);
     Optional<Account> account = accounts.apply(name);
-    // One sender's attempts take turns, so that guesses sent together are each counted first.
+    // One sender's attempts run one at a time, so each of many parallel guesses is counted before
+    // the next is checked.
     synchronized (senderLocks.get(Math.floorMod(sender.hashCode(), senderLocks.size()))) {
       requireNoWait(sender);
       if (account.isPresent() && matches(account.get(), password)) {

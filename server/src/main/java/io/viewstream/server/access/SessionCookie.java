@@ -11,17 +11,17 @@ import java.util.Optional;
 /**
  * The content of the cookie {@code AuthSession}.
  *
- * <p>The first release wrote no session id, and reads no further than the signature. The id
- * therefore comes last, and the signature covers it only from the second feature level on. A cookie
- * without one has the start of its signature as its id.
+ * <p>The first release wrote no session id, and stops reading after the signature. The id therefore
+ * comes last, and the signature covers it only from the second feature level on. If a cookie has no
+ * id, the first 8 bytes of its signature serve as one.
  *
- * @param sessionId is the same in every renewal of a cookie, and differs between browsers
+ * @param sessionId stays the same when a cookie is renewed, and differs between browsers
  */
 record SessionCookie(String name, long issuedMillis, byte[] signature, long sessionId) {
   private static final String NAME = "AuthSession";
   private static final int SIGNATURE_BYTES = 32;
 
-  /** Empty if the request has no such cookie, or one that cannot be read. */
+  /** Returns the request's cookie, or empty if it has none or the cookie cannot be decoded. */
   static Optional<SessionCookie> of(Exchange exchange) {
     try {
       return exchange.cookie(NAME).map(Base64.getUrlDecoder()::decode).map(SessionCookie::decode);

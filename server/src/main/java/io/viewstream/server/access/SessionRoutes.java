@@ -17,17 +17,18 @@ import java.util.Optional;
 import java.util.function.Predicate;
 import java.util.regex.Pattern;
 
-/** {@code /_session}. */
+/** The routes of {@code /_session}, which sign in, sign out and show the current user. */
 final class SessionRoutes {
   static final String PATH = "/_session";
 
-  /** Anyone may send one, so it is read only this far. */
+  /** Anyone may send a sign-in request, so its body has a small limit of its own. */
   private static final int MAX_BODY_BYTES = 16_000;
 
   private static final int MAX_NEXT_LENGTH = 2000;
 
   /**
-   * A browser takes what follows two slashes for a host. It reads a backslash as a slash, and skips
+   * Matches a path that a browser cannot mistake for another host's URL. A browser reads what
+   * follows two leading slashes as a host name. It also treats a backslash as a slash, and skips
    * tabs and line breaks.
    */
   private static final Pattern OWN_PATH = Pattern.compile("/(?![/\\\\])\\P{Cntrl}*");
@@ -110,7 +111,10 @@ final class SessionRoutes {
     answer(exchange, next, Json.object().put("ok", true));
   }
 
-  /** Where to send the browser afterwards, as the value of a {@code Location} header. */
+  /**
+   * Returns the parameter {@code next}, which says where to redirect the browser afterwards,
+   * encoded for a {@code Location} header.
+   */
   private static Optional<String> next(Exchange exchange) {
     Optional<String> next = exchange.query("next");
     if (next.filter(path -> path.length() > MAX_NEXT_LENGTH || !OWN_PATH.matcher(path).matches())

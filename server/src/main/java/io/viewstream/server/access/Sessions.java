@@ -26,11 +26,13 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Session cookies. One holds a name and a time, signed with a secret in the store and with the
- * account's password, so every node accepts it and a change of password ends it.
+ * Issues and checks session cookies. A cookie holds a user's name and the time of issue. Its
+ * signature depends on a secret in the store, so every node accepts it, and on the account's
+ * password, so a new password invalidates it.
  *
- * <p>It also names its session. Signing out records that session in the store, because a renewed
- * cookie may already be on its way to the browser from any node.
+ * <p>A cookie also holds a session id. Signing out records that id in the store. Clearing the
+ * cookie would not be enough, because a renewed one may already be on its way to the browser from
+ * any node.
  */
 final class Sessions {
   static final Setting<Duration> TIMEOUT =
@@ -61,8 +63,8 @@ final class Sessions {
   }
 
   /**
-   * Signs the browser in. If it has a session of the same user, that one goes on, and one of
-   * another user ends. Either way no earlier session is left that a later sign-out would miss.
+   * Signs the browser in. If it already has a session of the same user, that session continues. A
+   * session of another user is ended. Either way, a later sign-out leaves no earlier session valid.
    */
   void begin(Exchange exchange, Account account) {
     Optional<SessionCookie> current =
@@ -75,7 +77,10 @@ final class Sessions {
     issue(exchange, account, sessionId, clock.millis());
   }
 
-  /** The browser drops its cookie even if the store then fails to record the session's end. */
+  /**
+   * Signs the browser out. It is told to drop its cookie even if the store then fails to record the
+   * session's end.
+   */
   void end(Exchange exchange) {
     SessionCookie.clear(exchange);
     SessionCookie.of(exchange)
@@ -83,7 +88,10 @@ final class Sessions {
         .ifPresent(this::recordEnd);
   }
 
-  /** Empty if the request has no valid cookie. One that is in use is renewed. */
+  /**
+   * Returns the account of the request's cookie, or empty if it has no valid one. A cookie that is
+   * older than a tenth of the timeout is renewed with the answer.
+   */
   Optional<Account> resume(Exchange exchange) {
     Optional<SessionCookie> cookie = SessionCookie.of(exchange);
     Optional<Account> account = cookie.flatMap(this::accountOf);
@@ -94,8 +102,9 @@ final class Sessions {
   }
 
   /**
-   * Checks the cookie once more, because the request may have run for long. The browser may have
-   * signed in anew since then, and a renewal would overwrite its new cookie.
+   * Issues a new cookie if the request's one is still valid. It is checked again because the
+   * request may have run for a long time. If the browser has signed in anew since then, a renewal
+   * would overwrite its new cookie.
    */
   private void renew(Exchange exchange, SessionCookie cookie) {
     // The time is taken before the check, so no cookie is issued later than its session's end.
@@ -103,12 +112,16 @@ final class Sessions {
     try {
       accountOf(cookie).ifPresent(account -> issue(exchange, account, cookie.sessionId(), now));
     } catch (StoreException | ApiException failure) {
-      // The request's own work is done, and its answer must say so. The next request renews.
+      // The request itself has been carried out, so it must not fail now. The next request renews
+      // the cookie.
       LOG.debug("A session cookie was not renewed: {}", failure.getMessage());
     }
   }
 
-  /** Empty if the cookie is too old or wrongly signed, or if its session has ended. */
+  /**
+   * Returns the cookie's account, or empty if the cookie has expired or is wrongly signed, or if
+   * its session has ended.
+   */
   private Optional<Account> accountOf(SessionCookie cookie) {
     if (ageMillis(cookie) >= timeout.toMillis()) {
       return Optional.empty();

@@ -1,6 +1,8 @@
 /**
- * Finds out who a request is from, and applies its route's rule. With no administrator everyone is
- * one, so such a node binds loopback only. No password or hash is ever put in a message.
+ * Authenticates each request, by HTTP Basic or a session cookie, and enforces the access rule that
+ * its route declares. If no administrator is configured, the server is open: everyone counts as an
+ * administrator, and so the node binds only a loopback address. No password or hash is ever put in
+ * a message.
  */
 @NullMarked
 package io.viewstream.server.access;

@@ -11,7 +11,10 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Lets pages of the origins that the settings name call the API. */
+/**
+ * Cross-origin resource sharing (CORS), which lets web pages from the configured origins call the
+ * API.
+ */
 public final class Cors {
   private static final String ANY = "*";
 
@@ -62,8 +65,8 @@ public final class Cors {
   }
 
   /**
-   * Adds the headers that a request has earned, and returns whether it was a preflight, now
-   * answered.
+   * Adds the CORS headers if the request's origin is allowed. Returns true if the request was a
+   * preflight, which this method has then answered.
    */
   boolean apply(Context context) {
     if (origins.isEmpty()) {

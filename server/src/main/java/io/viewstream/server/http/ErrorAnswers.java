@@ -25,7 +25,10 @@ import org.eclipse.jetty.util.Callback;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Turns failures, Jetty's own too, into {@code {"error","reason"}}. */
+/**
+ * Turns exceptions, and the requests that Jetty refuses itself, into JSON answers with {@code
+ * error} and {@code reason}.
+ */
 final class ErrorAnswers {
   private static final Logger LOG = LoggerFactory.getLogger(ErrorAnswers.class);
 
@@ -42,7 +45,10 @@ final class ErrorAnswers {
         "The request came too slowly while the server was busy. Try again.");
   }
 
-  /** Returns false if an answer had begun, so that the connection was broken instead. */
+  /**
+   * Sends the error answer. If part of another answer has been sent already, it breaks the
+   * connection instead and returns false.
+   */
   static boolean send(Context context, Throwable failure) throws IOException {
     ApiException error = translate(failure);
     if (context.res().isCommitted()) {
@@ -68,8 +74,9 @@ final class ErrorAnswers {
   }
 
   /**
-   * A challenge makes a browser cover a page's sign-in form with its own dialog. The purpose of
-   * {@code /_session?basic=true} is to ask for that dialog.
+   * Returns whether a 401 answer should carry {@code WWW-Authenticate}. That header makes a browser
+   * show its own password dialog, which would cover a page's sign-in form. So requests that are
+   * marked as a script's do not get it, and {@code /_session} gets it only with {@code basic=true}.
    */
   private static boolean wantsChallenge(Context context) {
     if (context.path().equals("/_session")) {
@@ -78,7 +85,7 @@ final class ErrorAnswers {
     return !"XMLHttpRequest".equals(context.header("X-Requested-With"));
   }
 
-  /** For requests that Jetty refuses before any route sees them. */
+  /** Answers a request that Jetty refused before any route saw it. */
   static boolean sendFromJetty(Request request, Response response, Callback callback) {
     String name = HttpStatus.getMessage(response.getStatus());
     Object message =

@@ -33,9 +33,16 @@ import org.eclipse.jetty.util.ssl.SslContextFactory;
 import org.eclipse.jetty.util.thread.QueuedThreadPool;
 import org.slf4j.MDC;
 
-/** Serves routes on a socket that is bound already. */
+/**
+ * Serves routes with Jetty, on a socket that is already bound. Each request gets an id and a memory
+ * budget, is matched by the {@link RouteTable}, passes {@link AccessControl}, and then runs its
+ * route's handler.
+ */
 public final class HttpServer implements AutoCloseable {
-  /** Room for a URL with the longest key and document id, percent-encoded. */
+  /**
+   * The limit on a request's URL and headers together. It leaves room for the longest key and
+   * document id, percent-encoded.
+   */
   static final int MAX_HEADER_BYTES = 128 * 1024;
 
   private static final Duration IDLE_TIMEOUT = Duration.ofMinutes(2);
@@ -98,14 +105,16 @@ public final class HttpServer implements AutoCloseable {
         handler -> handler.getServletHandler().setDecodeAmbiguousURIs(true));
     config.jetty.addConnector(
         (server, http) -> {
-          // Ids may hold any character. No path ever names a file, and the table decodes paths
-          // itself.
+          // Document ids may hold any character, so Jetty must accept paths that it would call
+          // ambiguous. That is safe because Jetty maps no path to a file, and
+          // RouteTable decodes paths itself.
           http.setUriCompliance(UriCompliance.UNSAFE);
           http.setHeaderCacheCaseSensitive(
               true); // An attachment keeps its content type as written.
           http.setRequestHeaderSize(MAX_HEADER_BYTES);
           http.setMaxResponseHeaderSize(MAX_HEADER_BYTES);
-          // Clients judge the certificate's names; a balancer's health check uses an address.
+          // The host name is not checked against the certificate. Clients do that themselves, and
+          // a load balancer's health check connects by address.
           tls.ifPresent(unused -> http.addCustomizer(new SecureRequestCustomizer(false)));
           ServerConnector connector =
               new ServerConnector(

@@ -15,7 +15,10 @@ final class MethodOverride {
 
   private MethodOverride() {}
 
-  /** The method to route the request by. As in CouchDB, only a {@code POST} is overridden. */
+  /**
+   * Returns the method to route the request by. As in CouchDB, only a {@code POST} can be
+   * overridden.
+   */
   static String methodOf(Context context) {
     String sent = context.req().getMethod();
     String named = context.header(HEADER);

@@ -5,11 +5,14 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Names requests by CouchDB's rules, which also keep an id safe in a header and a log line. */
+/**
+ * Chooses the id that a request has in its answer and in the log. CouchDB's rules for valid ids
+ * apply, and they also keep an id from breaking a header or a log line.
+ */
 final class RequestIds {
   static final String HEADER = "X-Couch-Request-ID";
 
-  /** The key that {@code logback.xml} prints. */
+  /** The key in the logging context under which {@code logback.xml} finds the id. */
   static final String LOG_KEY = "request";
 
   private static final Pattern VALID = Pattern.compile("[A-Za-z0-9_-]{1,36}");

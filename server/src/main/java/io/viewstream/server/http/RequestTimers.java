@@ -11,7 +11,10 @@ import java.util.stream.LongStream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Times requests. Every label comes from a fixed set, and never from a client's text. */
+/**
+ * Records the duration of requests by method, route and status. Every label comes from a fixed set
+ * and never from a client's text, so clients cannot create metrics without bound.
+ */
 final class RequestTimers {
   private static final Logger LOG = LoggerFactory.getLogger(RequestTimers.class);
   private static final Duration[] BUCKETS =
@@ -32,7 +35,7 @@ final class RequestTimers {
     return new Timing(HttpServer.METHODS.contains(method) ? method : "other");
   }
 
-  /** One request, for its thread. */
+  /** The timing of one request. Only that request's thread may use it. */
   final class Timing {
     private final long startNanos = System.nanoTime();
     private final String method;
@@ -47,7 +50,7 @@ final class RequestTimers {
       route = found.pattern();
     }
 
-    /** The answer failed after its status had been sent. */
+    /** Notes that the answer failed after its status had been sent. */
     void broke() {
       broken = true;
     }

@@ -12,8 +12,9 @@ import java.util.TreeMap;
 import java.util.stream.Stream;
 
 /**
- * Finds the route for a path. CouchDB's paths overlap, and an id may span two segments or hide a
- * slash, so the table matches decoded segments itself and prefers literals from left to right.
+ * Finds the route for a path. CouchDB's paths overlap, and a document id may cover two segments or
+ * contain an encoded slash, so the table does its own matching on decoded segments. Where several
+ * patterns match, a literal segment wins over a parameter, from left to right.
  */
 final class RouteTable {
   /** The routes of one path, by method, and the path's parameters. */
@@ -21,7 +22,10 @@ final class RouteTable {
 
   private record Entry(List<String> pattern, Map<String, Route> byMethod) {}
 
-  /** The first segments of the ids that have two. */
+  /**
+   * The ids of design and local documents contain a slash, so they cover two segments, of which
+   * these are the first.
+   */
   private static final Set<String> ID_PREFIXES = Set.of("_design", "_local");
 
   private static final String REST = "...}";
@@ -39,7 +43,8 @@ final class RouteTable {
             "Two routes for " + route.method() + " " + route.pattern());
       }
     }
-    // A brace sorts after every character of a literal.
+    // An opening brace sorts after every character of a literal, so sorting the patterns puts
+    // literals before parameters.
     entries =
         new TreeMap<>(byPattern)
             .entrySet().stream()

@@ -12,9 +12,10 @@ import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
 import org.eclipse.jetty.server.Request;
 
 /**
- * What is left of a request that was refused, or whose route has no use for a body. Many clients
- * read no answer until they have sent all of their body, and would see only a reset if the server
- * closed on them.
+ * Reads and discards the rest of a request body, when the request was refused or its route needs no
+ * body. Many clients read no answer until they have sent their whole body. If the server closed the
+ * connection first, they would see a reset in place of the answer. Discarding stops after 30
+ * seconds, or after twice the request limit but at least 128 MB.
  */
 final class UnreadBody {
   private static final int BUFFER_BYTES = 16_384;
@@ -26,7 +27,10 @@ final class UnreadBody {
     maxBytes = 2L * Math.max(limits.requestBytes(), 64_000_000);
   }
 
-  /** After a success. Jetty would otherwise close a connection that the answer did not say ends. */
+  /**
+   * Discards what a successful route left unread. Otherwise Jetty would close the connection,
+   * although the answer did not announce that.
+   */
   void finish(Context context, SlowClientMonitor client) throws IOException {
     if (context.req().getContentLengthLong() != bytesRead(context) && prepare(context, client)) {
       drain(context, client);
@@ -38,7 +42,10 @@ final class UnreadBody {
         requireNonNull(ServletContextRequest.getServletContextRequest(context.req())));
   }
 
-  /** Whether to drain once the answer is sent. If not, the answer says that the connection ends. */
+  /**
+   * Returns whether to discard the body once the answer is sent. If there is a body that will not
+   * be discarded, it adds {@code Connection: close} to the answer.
+   */
   boolean prepare(Context context, SlowClientMonitor client) {
     long declared = context.req().getContentLengthLong();
     if (declared <= 0 && context.header("Transfer-Encoding") == null) {
