@@ -7,7 +7,6 @@ import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.kind.DocumentUpdate;
 import io.viewstream.index.kind.IdIndexEntry;
-import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.index.kind.IndexLane;
 import io.viewstream.index.kind.IndexMaintainer;
 import io.viewstream.store.BatchAttempt;
@@ -15,7 +14,6 @@ import io.viewstream.store.BatchSize;
 import io.viewstream.store.Transaction;
 import io.viewstream.store.Transactor;
 import java.time.Clock;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Iterator;
@@ -25,99 +23,82 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Writes a slice into an index of any kind, in as many transactions as that takes. Each transaction
- * checks that the lane's checkpoint is the one that the slice began from, applies some of the
- * documents, and stores the checkpoint after them.
+ * Stores a prepared batch in an index of any kind, in as many transactions as that takes. Each
+ * transaction checks that the lane's checkpoint is still the expected one, writes some of the
+ * documents, and stores the checkpoint that follows them. Safe for use by many threads.
  */
 public final class BatchCommitter {
-  /** How a slice ended. */
-  public sealed interface Outcome {}
-
-  /** A prefix of {@code updates} updates is written. */
-  public record Written(StoredCheckpoint stored, int updates) implements Outcome {}
-
-  /** The checkpoint is not the expected one: another worker, or a repeated commit, has moved it. */
-  public record Fenced() implements Outcome {}
+  /**
+   * What a commit has stored.
+   *
+   * @param stored the lane's new checkpoint
+   * @param updates how many updates were written, counted from the start of the batch
+   */
+  public record Written(StoredCheckpoint stored, int updates) {}
 
   private static final int MAX_UPDATES_PER_TRANSACTION = 2000;
 
   private final Transactor transactor;
-  private final IndexKinds kinds;
+
   private final Clock clock;
   private final BatchSize batchSize =
       new BatchSize(MAX_UPDATES_PER_TRANSACTION, MAX_UPDATES_PER_TRANSACTION);
 
-  public BatchCommitter(Transactor transactor, IndexKinds kinds, Clock clock) {
+  public BatchCommitter(Transactor transactor, Clock clock) {
     this.transactor = transactor;
-    this.kinds = kinds;
+
     this.clock = clock;
   }
 
-  /** Writes as much of the slice as the index's kind prepares in one go. */
-  public Outcome write(IndexLane index, StoredCheckpoint start, UpdateBatch batch) {
-    Write<?> write = new Write<>(index, kinds.open(index), start, batch);
-    write.prepareMore();
-    return write.commitPrepared();
+  /**
+   * Writes the updates of a batch that have been prepared. The result is empty if the writer is
+   * fenced, which means that the lane's checkpoint was not the expected one. Either another writer
+   * has moved it, or an earlier attempt committed without saying so. The caller must read it again.
+   *
+   * @param start the checkpoint from which the batch was read
+   * @param prepared what the maintainer made of the batch's first updates
+   */
+  public <P> Optional<Written> commit(
+      IndexLane index,
+      IndexMaintainer<P> maintainer,
+      StoredCheckpoint start,
+      UpdateBatch batch,
+      List<P> prepared) {
+    Write<P> write = new Write<>(index, maintainer, batch, prepared);
+    Optional<Written> progress = Optional.of(new Written(start, 0));
+    do {
+      Written before = progress.get();
+      progress =
+          transactor.write(
+              batchSize, (transaction, attempt) -> write.next(transaction, before, attempt));
+    } while (progress.isPresent() && progress.get().updates() < prepared.size());
+    return progress;
   }
 
-  /** Writes nothing, and is empty, if all of the slice is not prepared in time. */
-  public Optional<Outcome> writeWhole(
-      IndexLane index, StoredCheckpoint start, UpdateBatch batch, long deadlineNanos) {
-    Write<?> write = new Write<>(index, kinds.open(index), start, batch);
-    while (write.prepared.size() < batch.updates().size()) {
-      if (System.nanoTime() - deadlineNanos > 0) {
-        return Optional.empty();
-      }
-      write.prepareMore();
-    }
-    return Optional.of(write.commitPrepared());
-  }
-
-  /** The writing of one slice. */
+  /** The transactions that write one batch. */
   private final class Write<P> {
     private final IndexLane index;
     private final IndexMaintainer<P> maintainer;
-    private final StoredCheckpoint start;
     private final UpdateBatch batch;
     private final List<DocumentUpdate> updates;
-    private final List<P> prepared = new ArrayList<>();
+    private final List<P> prepared;
 
-    Write(
-        IndexLane index, IndexMaintainer<P> maintainer, StoredCheckpoint start, UpdateBatch batch) {
+    Write(IndexLane index, IndexMaintainer<P> maintainer, UpdateBatch batch, List<P> prepared) {
       this.index = index;
       this.maintainer = maintainer;
-      this.start = start;
       this.batch = batch;
       this.updates = batch.updates();
+      this.prepared = prepared;
     }
 
-    void prepareMore() {
-      prepared.addAll(
-          maintainer.prepare(
-              updates.subList(prepared.size(), updates.size()), start.checkpoint().semantics()));
-    }
-
-    Outcome commitPrepared() {
-      Written progress = new Written(start, 0);
-      do {
-        Written before = progress;
-        if (!(transactor.write(
-                batchSize,
-                (transaction, attempt) ->
-                    commit(transaction, before, endOfBatch(before.updates(), attempt)))
-            instanceof Written after)) {
-          return new Fenced();
-        }
-        progress = after;
-      } while (progress.updates() < prepared.size());
-      return progress;
-    }
-
-    /** Conflicts on the lane's checkpoint, and on nothing else. */
-    private Outcome commit(Transaction transaction, Written before, int to) {
+    /**
+     * Writes the next updates. The lane's checkpoint is the only key with a read conflict range.
+     */
+    Optional<Written> next(Transaction transaction, Written before, BatchAttempt attempt) {
+      int to = endOfTransaction(before.updates(), attempt);
       byte[] checkpointKey = index.keys().checkpoint(index.lane());
       if (!Arrays.equals(transaction.get(checkpointKey), before.stored().bytes())) {
-        return new Fenced();
+        return Optional.empty();
       }
       int from = before.updates();
       IndexMaintainer.Writer<P> writer = maintainer.begin(transaction, before.stored());
@@ -131,10 +112,13 @@ public final class BatchCommitter {
             index.keys().updated(),
             RecordType.BUILD_TIME.writer(8).number(clock.millis()).toArray());
       }
-      return new Written(after, to);
+      return Optional.of(new Written(after, to));
     }
 
-    /** Keeps the ID index, and passes over an event that is older than what the index has. */
+    /**
+     * Replaces the documents' rows and ID index entries. It skips an event that is not newer than
+     * the indexed version of its document.
+     */
     private void apply(
         Transaction transaction, IndexMaintainer.Writer<P> writer, int from, int to) {
       Subspace idIndex = index.keys().idIndex(index.lane());
@@ -161,7 +145,8 @@ public final class BatchCommitter {
       }
     }
 
-    private int endOfBatch(int from, BatchAttempt attempt) {
+    /** Returns the position after the last update that fits, which includes at least one. */
+    private int endOfTransaction(int from, BatchAttempt attempt) {
       int end = from + attempt.narrowTo(prepared.size() - from);
       long bytes = 0;
       for (int i = from; i < end; i++) {
@@ -174,7 +159,10 @@ public final class BatchCommitter {
     }
   }
 
-  /** A snapshot read will do, because whoever changes the ID index also changes the checkpoint. */
+  /**
+   * A snapshot read is enough, because every transaction that changes the ID index also changes the
+   * checkpoint.
+   */
   private static Map<String, byte[]> readEntries(
       Transaction transaction, Subspace idIndex, List<DocumentUpdate> updates) {
     Iterator<byte @Nullable []> stored =

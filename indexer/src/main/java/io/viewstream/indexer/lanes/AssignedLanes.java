@@ -1,26 +1,20 @@
 package io.viewstream.indexer.lanes;
 
-import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
-import io.viewstream.common.background.FailureLog;
 import io.viewstream.documents.event.Event;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.keys.StoreMetadata;
-import io.viewstream.indexer.cleanup.BuildFinisher;
-import io.viewstream.indexer.commit.BatchCommitter;
+import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.source.TopicReader;
 import io.viewstream.store.StoreException;
-import java.util.EnumMap;
+import java.time.Clock;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Locale;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -35,31 +29,20 @@ public final class AssignedLanes implements AutoCloseable {
   /** {@code topic} opens a lane's partition for a replay, given how to read its records. */
   public AssignedLanes(
       Namespace namespace,
-      BatchCommitter writer,
-      BuildFinisher builds,
+      IndexKinds kinds,
+      Clock clock,
       int threadsPerIndex,
       TopicSource topic,
       MeterRegistry meters) {
     this.namespace = namespace;
-    Map<CatchUpReason, Counter> catchUps = new EnumMap<>(CatchUpReason.class);
-    for (CatchUpReason reason : CatchUpReason.values()) {
-      catchUps.put(
-          reason,
-          meters.counter(
-              "viewstream.index.catchups", "reason", reason.name().toLowerCase(Locale.ROOT)));
-    }
     context =
-        new WorkerContext(
+        WorkerContext.create(
             namespace,
-            writer,
-            builds,
-            new IndexTaskScheduler(threadsPerIndex),
+            kinds,
+            clock,
+            threadsPerIndex,
             lane -> topic.open(lane, this::parse),
-            new BackpressureBudget(),
-            new AtomicLong(),
-            new AtomicLong(),
-            catchUps,
-            new FailureLog("Indexing"));
+            meters);
     incarnation =
         namespace
             .transactor()

@@ -6,6 +6,7 @@ import io.viewstream.documents.keys.Sequence;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.kind.IndexLane;
+import io.viewstream.index.kind.IndexMaintainer;
 import io.viewstream.indexer.commit.BatchCommitter;
 import io.viewstream.indexer.commit.UpdateBatch;
 import io.viewstream.indexer.source.CatchUpSource;
@@ -19,7 +20,14 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Moves one lane of one generation forward, a slice at a time. For one thread at a time. */
+/**
+ * Keeps one lane of one generation up to date, one batch of documents at a time. {@link #step}
+ * lists the stages that lead from an event to its stored rows.
+ *
+ * <p>Events reach the loop through its {@link EventQueue}, which {@link Lane} fills by way of
+ * {@link IndexTask}. The task also calls {@link #step}, on one thread at a time, until there is no
+ * more work.
+ */
 final class IndexUpdateLoop {
   private static final int MAX_BATCH_DOCUMENTS = 1000;
   private static final int MIN_BATCH_DOCUMENTS = 10;
@@ -30,19 +38,20 @@ final class IndexUpdateLoop {
   private final int lane;
   private final EventQueue queue;
 
-  private final BatchSize batchSize = new BatchSize(MAX_BATCH_DOCUMENTS, MAX_BATCH_DOCUMENTS);
+  /** Shrinks when a read from the store is too large or too slow for one transaction. */
+  private final BatchSize readSize = new BatchSize(MAX_BATCH_DOCUMENTS, MAX_BATCH_DOCUMENTS);
 
-  /** Follows how much the functions get done in a slice's time, so that little is read in vain. */
+  /**
+   * Shrinks when the maintainer prepares only part of a batch, as it does for slow functions,
+   * because the rest of that batch was read in vain.
+   */
   private int documentsPerBatch = MAX_BATCH_DOCUMENTS;
 
-  private @Nullable IndexLane index;
-  private @Nullable TopicReader topic;
   private volatile @Nullable StoredCheckpoint checkpoint;
-
-  /** The catch-up under way, and the checkpoint from which it goes on. */
+  private @Nullable IndexLane index;
+  private @Nullable IndexMaintainer<?> maintainer;
+  private @Nullable TopicReader topic;
   private @Nullable CatchUpSource catchUp;
-
-  private @Nullable Checkpoint catchUpReached;
 
   IndexUpdateLoop(WorkerContext context, GenerationKeys keys, int lane, EventQueue queue) {
     this.context = context;
@@ -52,50 +61,42 @@ final class IndexUpdateLoop {
     this.queue = queue;
   }
 
-  /** The checkpoint as last read or written. */
-  Optional<Checkpoint> checkpoint() {
-    return Optional.ofNullable(checkpoint).map(StoredCheckpoint::checkpoint);
-  }
-
-  /** Whether the next step has work that is known already. */
-  boolean hasBacklog() {
-    return checkpoint()
-        .filter(
-            current ->
-                !(current.phase() instanceof Checkpoint.Live) || !queue.after(current, 1).isEmpty())
-        .isPresent();
-  }
-
-  void forgetCheckpoint() {
-    checkpoint = null;
-  }
-
   /**
-   * Writes one slice, and returns whether there may be more to do.
+   * Indexes one batch, and returns whether there may be more to do.
    *
-   * @param request a reason to leave the live path, if the lane is on it
+   * @param catchUpRequest a reason to read from the store although the lane is live
    */
-  boolean step(Optional<CatchUpReason> request) {
-    boolean takeover = index == null;
-    StoredCheckpoint stored = checkpoint != null ? checkpoint : load();
+  boolean step(Optional<CatchUpReason> catchUpRequest) {
+    // 1. Find out how far the lane has come. The store is read only if that is not known.
+    boolean firstStep = index == null;
+    StoredCheckpoint start = checkpoint != null ? checkpoint : readCheckpoint();
     IndexLane target = index;
-    if (stored == null || target == null) {
+    if (start == null || target == null) {
       queue.clear(); // The generation was removed.
       return false;
     }
-    Checkpoint current = stored.checkpoint();
-    Optional<UpdateBatch> batch =
-        current.phase() instanceof Checkpoint.Live
-            ? liveBatch(
-                target,
-                current,
-                takeover && isBehindTopic(current) ? Optional.of(CatchUpReason.TAKEOVER) : request)
-            : Optional.of(nextBatch(target, current));
-    batch.ifPresent(next -> write(target, stored, next));
-    return batch.isPresent();
+    Checkpoint current = start.checkpoint();
+
+    // 2. Take the next documents from the source that the checkpoint's phase names.
+    Optional<CatchUpReason> reason =
+        firstStep && missedEventsBeforeTakeover(current)
+            ? Optional.of(CatchUpReason.TAKEOVER)
+            : catchUpRequest;
+    UpdateBatch batch = nextBatch(target, current, reason).orElse(null);
+    if (batch == null) {
+      return false;
+    }
+
+    // 3. Turn the documents into rows, and store those together with the new checkpoint.
+    Optional<BatchCommitter.Written> written =
+        prepareAndCommit(target, maintainer(target), start, batch);
+
+    // 4. Remember the new checkpoint, and end the build if this batch completed it.
+    written.ifPresentOrElse(result -> afterCommit(current, batch, result), this::forgetCheckpoint);
+    return true;
   }
 
-  private @Nullable StoredCheckpoint load() {
+  private @Nullable StoredCheckpoint readCheckpoint() {
     if (index == null) {
       index = transactor.read(reads -> IndexLane.read(reads, keys, lane)).orElse(null);
     }
@@ -104,95 +105,135 @@ final class IndexUpdateLoop {
   }
 
   /**
-   * Offsets are committed without regard to the queue, so a lane's new worker cannot rely on them.
+   * Whether a live lane lacks events that were published before this worker took it over. Kafka
+   * Streams commits an offset as soon as its event is queued, so those events may never come again.
    */
-  private boolean isBehindTopic(Checkpoint current) {
-    return !current.covers(
-        transactor.read(reads -> Sequence.fromValue(reads.get(keys.database().published(lane)))));
+  private boolean missedEventsBeforeTakeover(Checkpoint current) {
+    return current.phase() instanceof Checkpoint.Live
+        && !current.covers(
+            transactor.read(
+                reads -> Sequence.fromValue(reads.get(keys.database().published(lane)))));
   }
 
-  private Optional<UpdateBatch> liveBatch(
-      IndexLane target, Checkpoint current, Optional<CatchUpReason> request) {
-    if (request.isEmpty()) {
-      List<Event.Change> events = queue.after(current, documentsPerBatch);
-      Optional<UpdateBatch> batch = LiveSource.next(transactor, target, current, events);
-      if (batch.isPresent() || events.isEmpty()) {
-        return batch;
-      }
+  /** Returns nothing if the lane is live and no new event is waiting. */
+  private Optional<UpdateBatch> nextBatch(
+      IndexLane target, Checkpoint current, Optional<CatchUpReason> reason) {
+    if (current.phase() instanceof Checkpoint.Live) {
+      return reason.isPresent()
+          ? Optional.of(beginCatchUp(current, reason.get()))
+          : liveBatch(target, current);
     }
-    context.count(request.orElse(CatchUpReason.GAP));
-    // Catching up covers whatever is queued, and drops an event that the store never had.
-    queue.clear();
-    return Optional.of(
-        new UpdateBatch(
-            List.of(), current.in(new Checkpoint.CatchUp(current.completeThrough())), false));
-  }
-
-  private UpdateBatch nextBatch(IndexLane target, Checkpoint current) {
     if (current.phase() instanceof Checkpoint.Replay replay) {
-      if (topic == null) {
-        topic = context.topic().apply(lane);
-      }
-      return ReplaySource.next(topic, target, current, replay);
+      return Optional.of(ReplaySource.next(topic(), target, current, replay));
     }
     closeTopic();
     if (current.phase() instanceof Checkpoint.Scan scan) {
-      return transactor.read(
-          batchSize,
-          (reads, attempt) -> {
-            attempt.narrowTo(documentsPerBatch);
-            return ScanSource.next(reads, target, current, scan, attempt);
-          });
+      return Optional.of(
+          ScanSource.next(transactor, readSize, target, current, scan, documentsPerBatch));
     }
-    return catchUpBatch(target, current, (Checkpoint.CatchUp) current.phase());
+    return Optional.of(catchUp(target, current).next(transactor, readSize, documentsPerBatch));
   }
 
-  private UpdateBatch catchUpBatch(IndexLane target, Checkpoint current, Checkpoint.CatchUp phase) {
-    if (catchUp == null || !current.equals(catchUpReached)) {
-      endCatchUp(); // Someone else has moved the checkpoint, so the list starts anew.
-      catchUp = new CatchUpSource(target, phase.after(), context.listedBytes());
-      catchUpReached = current;
-    }
-    CatchUpSource source = catchUp;
-    source.listAhead(transactor, batchSize);
-    return transactor.read(
-        batchSize,
-        (reads, attempt) ->
-            source.next(
-                reads,
-                current,
-                attempt.narrowTo(Math.min(documentsPerBatch, source.countListed()))));
+  private Optional<UpdateBatch> liveBatch(IndexLane target, Checkpoint current) {
+    List<Event.Change> events = queue.after(current, documentsPerBatch);
+    Optional<UpdateBatch> batch = LiveSource.next(transactor, target, current, events);
+    return batch.isPresent() || events.isEmpty()
+        ? batch
+        : Optional.of(beginCatchUp(current, CatchUpReason.GAP));
   }
 
-  private void write(IndexLane target, StoredCheckpoint current, UpdateBatch batch) {
-    if (!(context.writer().write(target, current, batch)
-        instanceof BatchCommitter.Written written)) {
-      checkpoint = null;
-      return;
-    }
+  /** Returns a batch without documents, which only changes the checkpoint's phase. */
+  private UpdateBatch beginCatchUp(Checkpoint current, CatchUpReason reason) {
+    context.count(reason);
+    // The catch-up covers every queued event. This also drops an event for a write that the store
+    // does not have, which would otherwise cause one catch-up after another.
+    queue.clear();
+    return new UpdateBatch(
+        List.of(), current.in(new Checkpoint.CatchUp(current.completeThrough())), false);
+  }
+
+  /**
+   * The maintainer prepares the rows outside any transaction; for a view it runs the map functions.
+   * The result is empty if another writer has moved the checkpoint meanwhile.
+   */
+  private <P> Optional<BatchCommitter.Written> prepareAndCommit(
+      IndexLane target, IndexMaintainer<P> opened, StoredCheckpoint start, UpdateBatch batch) {
+    List<P> prepared = opened.prepare(batch.updates(), start.checkpoint().semantics());
+    return context.committer().commit(target, opened, start, batch, prepared);
+  }
+
+  private void afterCommit(Checkpoint before, UpdateBatch batch, BatchCommitter.Written written) {
     checkpoint = written.stored();
     Checkpoint reached = written.stored().checkpoint();
-    if (catchUp != null && reached.phase() instanceof Checkpoint.CatchUp phase) {
-      catchUp.advance(reached, phase);
-      catchUpReached = reached;
+    if (catchUp != null && reached.phase() instanceof Checkpoint.CatchUp) {
+      catchUp.advance(reached);
     } else {
-      endCatchUp();
+      closeCatchUp();
     }
     int next =
         2 * (written.updates() < batch.updates().size() ? written.updates() : documentsPerBatch);
     documentsPerBatch = Math.max(MIN_BATCH_DOCUMENTS, Math.min(MAX_BATCH_DOCUMENTS, next));
-    if (reached.built() && !current.checkpoint().built()) {
+    if (reached.built() && !before.built()) {
       context.builds().finish(keys);
     }
   }
 
-  /** Lets go of what only a next step would need. */
+  /** Returns the checkpoint as this loop last read or wrote it. Any thread may call this. */
+  Optional<Checkpoint> checkpoint() {
+    return Optional.ofNullable(checkpoint).map(StoredCheckpoint::checkpoint);
+  }
+
+  /** Whether the next step is already known to have work. */
+  boolean hasBacklog() {
+    return checkpoint()
+        .filter(
+            current ->
+                !(current.phase() instanceof Checkpoint.Live) || !queue.after(current, 1).isEmpty())
+        .isPresent();
+  }
+
+  /** Makes the next step read the checkpoint from the store. */
+  void forgetCheckpoint() {
+    checkpoint = null;
+  }
+
+  /**
+   * Frees the catch-up's list and the replay's consumer. A later step opens them again if it must.
+   */
   void releaseSources() {
-    endCatchUp();
+    closeCatchUp();
     closeTopic();
   }
 
-  private void endCatchUp() {
+  /**
+   * The first batch opens the maintainer, so that an index without writes takes no memory for one.
+   */
+  private IndexMaintainer<?> maintainer(IndexLane target) {
+    if (maintainer == null) {
+      maintainer = context.kinds().open(target);
+    }
+    return maintainer;
+  }
+
+  private TopicReader topic() {
+    if (topic == null) {
+      topic = context.topic().apply(lane);
+    }
+    return topic;
+  }
+
+  /**
+   * Starts a new list of changes if there is none, or if another writer has moved the checkpoint.
+   */
+  private CatchUpSource catchUp(IndexLane target, Checkpoint current) {
+    if (catchUp == null || !catchUp.continuesFrom(current)) {
+      closeCatchUp();
+      catchUp = new CatchUpSource(target, current, context.listedBytes());
+    }
+    return catchUp;
+  }
+
+  private void closeCatchUp() {
     if (catchUp != null) {
       catchUp.close();
       catchUp = null;

@@ -3,19 +3,31 @@ package io.viewstream.indexer.lanes;
 import static java.util.Objects.requireNonNull;
 
 import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.background.FailureLog;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.cleanup.BuildFinisher;
 import io.viewstream.indexer.commit.BatchCommitter;
 import io.viewstream.indexer.source.TopicReader;
+import java.time.Clock;
+import java.util.EnumMap;
+import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.IntFunction;
 
-/** What all the lanes of one worker share. */
+/**
+ * The objects that all the lanes of one worker share.
+ *
+ * @param topic opens a lane's partition for a replay
+ * @param queuedBytes the memory that all event queues take
+ * @param listedBytes the memory that the id lists of all catch-ups take
+ */
 record WorkerContext(
     Namespace namespace,
-    BatchCommitter writer,
+    IndexKinds kinds,
+    BatchCommitter committer,
     BuildFinisher builds,
     IndexTaskScheduler scheduler,
     IntFunction<TopicReader> topic,
@@ -24,6 +36,34 @@ record WorkerContext(
     AtomicLong listedBytes,
     Map<CatchUpReason, Counter> catchUps,
     FailureLog failures) {
+
+  static WorkerContext create(
+      Namespace namespace,
+      IndexKinds kinds,
+      Clock clock,
+      int threadsPerIndex,
+      IntFunction<TopicReader> topic,
+      MeterRegistry meters) {
+    Map<CatchUpReason, Counter> catchUps = new EnumMap<>(CatchUpReason.class);
+    for (CatchUpReason reason : CatchUpReason.values()) {
+      catchUps.put(
+          reason,
+          meters.counter(
+              "viewstream.index.catchups", "reason", reason.name().toLowerCase(Locale.ROOT)));
+    }
+    return new WorkerContext(
+        namespace,
+        kinds,
+        new BatchCommitter(namespace.transactor(), clock),
+        new BuildFinisher(namespace, clock),
+        new IndexTaskScheduler(threadsPerIndex),
+        topic,
+        new BackpressureBudget(),
+        new AtomicLong(),
+        new AtomicLong(),
+        catchUps,
+        new FailureLog("Indexing"));
+  }
 
   void count(CatchUpReason reason) {
     requireNonNull(catchUps.get(reason)).increment();

@@ -59,13 +59,28 @@ public final class CatchUpSource {
   /** The heads that the list has reached and the index has not, oldest first. */
   private final Deque<Head> heads = new ArrayDeque<>();
 
+  /** The sequence up to which the changes index has been read. */
   private Sequence listedThrough;
 
-  /** Lists the changes after {@code cursor}. {@code workerBytes} counts the memory of all lists. */
-  public CatchUpSource(IndexLane index, Sequence cursor, AtomicLong workerBytes) {
+  /** The checkpoint from which the next batch continues. */
+  private Checkpoint checkpoint;
+
+  /**
+   * Lists the changes that a checkpoint lacks.
+   *
+   * @param workerBytes counts the memory of all of the worker's lists
+   */
+  public CatchUpSource(IndexLane index, Checkpoint checkpoint, AtomicLong workerBytes) {
     this.index = index;
-    this.listedThrough = cursor;
+    this.checkpoint = checkpoint;
+    this.listedThrough = cursorOf(checkpoint);
     this.workerBytes = workerBytes;
+  }
+
+  private static Sequence cursorOf(Checkpoint checkpoint) {
+    return checkpoint.phase() instanceof Checkpoint.CatchUp phase
+        ? phase.after()
+        : checkpoint.completeThrough();
   }
 
   /**
@@ -73,13 +88,32 @@ public final class CatchUpSource {
    */
   public static UpdateBatch whole(
       Reads reads, IndexLane index, Checkpoint checkpoint, int maxDocuments) {
-    CatchUpSource source = new CatchUpSource(index, checkpoint.completeThrough(), new AtomicLong());
+    CatchUpSource source = new CatchUpSource(index, checkpoint, new AtomicLong());
     source.add(source.readPage(reads, (maxDocuments + 1) * index.database().lanes()));
-    return source.next(reads, checkpoint, maxDocuments);
+    return source.firstListed(reads, maxDocuments);
+  }
+
+  /**
+   * Whether the list belongs to this checkpoint. It does not once another writer has moved the
+   * lane.
+   */
+  public boolean continuesFrom(Checkpoint current) {
+    return current.equals(checkpoint);
+  }
+
+  /**
+   * Extends the list, and then reads its first documents. They stay listed until {@link #advance}.
+   */
+  public UpdateBatch next(Transactor transactor, BatchSize readSize, int maxDocuments) {
+    listAhead(transactor, readSize);
+    return transactor.read(
+        readSize,
+        (reads, attempt) ->
+            firstListed(reads, attempt.narrowTo(Math.min(maxDocuments, listed.size()))));
   }
 
   /** Extends the list to the end of the changes index, as far as the worker's memory allows. */
-  public void listAhead(Transactor transactor, BatchSize batchSize) {
+  private void listAhead(Transactor transactor, BatchSize batchSize) {
     for (int done = 0;
         done < MAX_READS_PER_BATCH && (listed.isEmpty() || workerBytes.get() < MAX_WORKER_BYTES);
         done++) {
@@ -95,11 +129,6 @@ public final class CatchUpSource {
         return;
       }
     }
-  }
-
-  /** How many documents are listed and not yet indexed. */
-  public int countListed() {
-    return listed.size();
   }
 
   private Page readPage(Reads reads, int maxEntries) {
@@ -137,10 +166,8 @@ public final class CatchUpSource {
     page.head().filter(head -> !head.equals(heads.peekLast())).ifPresent(heads::add);
   }
 
-  /**
-   * The first documents of the list, as they are now. The list changes only in {@link #advance}.
-   */
-  public UpdateBatch next(Reads reads, Checkpoint checkpoint, int maxDocuments) {
+  /** Reads the current versions of the first listed documents. */
+  private UpdateBatch firstListed(Reads reads, int maxDocuments) {
     List<Map.Entry<String, Sequence>> first =
         listed.entrySet().stream().limit(maxDocuments + 1L).toList();
     List<String> ids = first.stream().limit(maxDocuments).map(Map.Entry::getKey).toList();
@@ -177,11 +204,13 @@ public final class CatchUpSource {
   }
 
   /** Drops what a written checkpoint has passed. */
-  public void advance(Checkpoint written, Checkpoint.CatchUp phase) {
+  public void advance(Checkpoint written) {
+    checkpoint = written;
+    Sequence cursor = cursorOf(written);
     Iterator<Map.Entry<String, Sequence>> rest = listed.entrySet().iterator();
     while (rest.hasNext()) {
       Map.Entry<String, Sequence> entry = rest.next();
-      if (entry.getValue().isAfter(phase.after())) {
+      if (entry.getValue().isAfter(cursor)) {
         break;
       }
       workerBytes.addAndGet(-sizeOf(entry.getKey()));

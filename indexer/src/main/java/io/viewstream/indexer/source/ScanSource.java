@@ -12,8 +12,10 @@ import io.viewstream.index.kind.IdIndexEntry;
 import io.viewstream.index.kind.IndexLane;
 import io.viewstream.indexer.commit.UpdateBatch;
 import io.viewstream.store.BatchAttempt;
+import io.viewstream.store.BatchSize;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
+import io.viewstream.store.Transactor;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -35,7 +37,23 @@ public final class ScanSource {
 
   private ScanSource() {}
 
+  /** Reads the next documents after the checkpoint, in one transaction. */
   public static UpdateBatch next(
+      Transactor transactor,
+      BatchSize readSize,
+      IndexLane index,
+      Checkpoint checkpoint,
+      Checkpoint.Scan scan,
+      int maxDocuments) {
+    return transactor.read(
+        readSize,
+        (reads, attempt) -> {
+          attempt.narrowTo(maxDocuments);
+          return read(reads, index, checkpoint, scan, attempt);
+        });
+  }
+
+  private static UpdateBatch read(
       Reads reads,
       IndexLane index,
       Checkpoint checkpoint,

@@ -5,8 +5,11 @@ import io.viewstream.indexer.lanes.AssignedLanes;
 import io.viewstream.indexer.lanes.Lane;
 import java.util.Optional;
 import java.util.function.BooleanSupplier;
+import org.apache.kafka.common.serialization.ByteArrayDeserializer;
+import org.apache.kafka.streams.Topology;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
+import org.apache.kafka.streams.processor.api.ProcessorSupplier;
 import org.apache.kafka.streams.processor.api.Record;
 import org.jspecify.annotations.Nullable;
 
@@ -19,10 +22,22 @@ final class LaneProcessor implements Processor<byte[], byte[], Void, Void> {
   private int partition;
 
   /**
-   * Once {@code leaving} is true the processor does nothing more, because each wait for a store
-   * that does not answer would keep the client in its group for longer.
+   * Returns the worker's whole topology: one source, and one processor for each partition.
+   *
+   * @param leaving whether the worker is leaving its consumer group. The processors then do nothing
+   *     more, because each wait for a store that does not answer would keep the worker in the group
+   *     for longer.
    */
-  LaneProcessor(AssignedLanes lanes, SkipLog skips, BooleanSupplier leaving) {
+  static Topology topology(
+      String topic, AssignedLanes lanes, SkipLog skips, BooleanSupplier leaving) {
+    ProcessorSupplier<byte[], byte[], Void, Void> processors =
+        () -> new LaneProcessor(lanes, skips, leaving);
+    return new Topology()
+        .addSource("changes", new ByteArrayDeserializer(), new ByteArrayDeserializer(), topic)
+        .addProcessor("index", processors, "changes");
+  }
+
+  private LaneProcessor(AssignedLanes lanes, SkipLog skips, BooleanSupplier leaving) {
     this.lanes = lanes;
     this.skips = skips;
     this.leaving = leaving;

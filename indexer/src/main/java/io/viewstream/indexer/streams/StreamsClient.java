@@ -16,7 +16,6 @@ import org.apache.kafka.clients.consumer.Consumer;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.Metric;
-import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.streams.CloseOptions;
 import org.apache.kafka.streams.KafkaClientSupplier;
 import org.apache.kafka.streams.KafkaStreams;
@@ -24,7 +23,6 @@ import org.apache.kafka.streams.StreamsConfig;
 import org.apache.kafka.streams.Topology;
 import org.apache.kafka.streams.errors.StreamsUncaughtExceptionHandler.StreamThreadExceptionResponse;
 import org.apache.kafka.streams.processor.WallclockTimestampExtractor;
-import org.apache.kafka.streams.processor.api.ProcessorSupplier;
 import org.apache.kafka.streams.processor.internals.DefaultKafkaClientSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -118,13 +116,7 @@ final class StreamsClient implements AutoCloseable {
     }
     reasonForAbsence = Optional.empty();
     leaving = false;
-    ProcessorSupplier<byte[], byte[], Void, Void> processors =
-        () -> new LaneProcessor(lanes, skips, () -> leaving);
-    Topology topology =
-        new Topology()
-            .addSource(
-                "changes", new ByteArrayDeserializer(), new ByteArrayDeserializer(), kafka.topic())
-            .addProcessor("index", processors, "changes");
+    Topology topology = LaneProcessor.topology(kafka.topic(), lanes, skips, () -> leaving);
     KafkaClientSupplier clients =
         new DefaultKafkaClientSupplier() {
           @Override

@@ -9,7 +9,6 @@ import io.viewstream.index.kind.IndexKind;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.cleanup.BuildFinisher;
 import io.viewstream.indexer.cleanup.Cleaner;
-import io.viewstream.indexer.commit.BatchCommitter;
 import io.viewstream.indexer.lanes.AssignedLanes;
 import java.time.Clock;
 import java.time.Duration;
@@ -45,22 +44,15 @@ public final class Indexer implements AutoCloseable {
     int configured = settings.get(THREADS);
     int threadsPerIndex =
         configured > 0 ? configured : Runtime.getRuntime().availableProcessors() + 1;
-    BuildFinisher builds = new BuildFinisher(namespace, clock);
 
-    Cleaner cleaner = new Cleaner(namespace, builds, settings, clock, meters);
-    lanes =
-        new AssignedLanes(
-            namespace,
-            new BatchCommitter(namespace.transactor(), kinds, clock),
-            builds,
-            threadsPerIndex,
-            topic,
-            meters);
+    Cleaner cleaner =
+        new Cleaner(namespace, new BuildFinisher(namespace, clock), settings, clock, meters);
+    lanes = new AssignedLanes(namespace, kinds, clock, threadsPerIndex, topic, meters);
     backgroundWork =
         kinds.all().stream().map(kind -> kind.startBackgroundWork(lanes::holds)).toList();
     threads =
         List.of(
-            new PeriodicTask("lane audit", checkInterval, lanes::detectMissedEvents),
+            new PeriodicTask("check for missed events", checkInterval, lanes::detectMissedEvents),
             new PeriodicTask(
                 "clean-up",
                 checkInterval.multipliedBy(2),

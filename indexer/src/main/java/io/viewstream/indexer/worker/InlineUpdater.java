@@ -13,8 +13,10 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.StoredCheckpoint;
+import io.viewstream.index.kind.DocumentUpdate;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.index.kind.IndexLane;
+import io.viewstream.index.kind.IndexMaintainer;
 import io.viewstream.indexer.commit.BatchCommitter;
 import io.viewstream.indexer.commit.UpdateBatch;
 import io.viewstream.indexer.source.CatchUpSource;
@@ -59,7 +61,8 @@ public final class InlineUpdater {
   private record Job(IndexLane index, StoredCheckpoint start, UpdateBatch batch) {}
 
   private final Namespace namespace;
-  private final BatchCommitter writer;
+  private final IndexKinds kinds;
+  private final BatchCommitter committer;
   private final int maxDocuments;
   private final Counter updated;
   private final Set<List<Long>> running = new HashSet<>();
@@ -69,7 +72,8 @@ public final class InlineUpdater {
   public InlineUpdater(
       Namespace namespace, IndexKinds kinds, Settings settings, MeterRegistry meters) {
     this.namespace = namespace;
-    this.writer = new BatchCommitter(namespace.transactor(), kinds, Clock.systemUTC());
+    this.kinds = kinds;
+    this.committer = new BatchCommitter(namespace.transactor(), Clock.systemUTC());
     this.maxDocuments = settings.get(MAX_DOCUMENTS);
     this.updated =
         Counter.builder("viewstream.index.inline.documents")
@@ -95,11 +99,7 @@ public final class InlineUpdater {
       List<Job> jobs = namespace.transactor().read(reads -> plan(reads, generation, behind));
       long deadline = System.nanoTime() + TIME_BUDGET.toNanos();
       for (Job job : jobs) {
-        Optional<BatchCommitter.Outcome> outcome =
-            writer.writeWhole(job.index, job.start, job.batch, deadline);
-        if (outcome.orElse(null) instanceof BatchCommitter.Written written) {
-          updated.increment(written.updates());
-        }
+        write(job, kinds.open(job.index), deadline);
         if (System.nanoTime() - deadline > 0) {
           slow.put(id, true);
           break;
@@ -109,6 +109,27 @@ public final class InlineUpdater {
     } finally {
       leave(id);
     }
+  }
+
+  /**
+   * Writes nothing unless the whole batch has been prepared, and prepares no more after the
+   * deadline.
+   */
+  private <P> void write(Job job, IndexMaintainer<P> maintainer, long deadlineNanos) {
+    List<DocumentUpdate> updates = job.batch.updates();
+    List<P> prepared = new ArrayList<>();
+    while (prepared.size() < updates.size()) {
+      if (System.nanoTime() - deadlineNanos > 0) {
+        return;
+      }
+      prepared.addAll(
+          maintainer.prepare(
+              updates.subList(prepared.size(), updates.size()),
+              job.start.checkpoint().semantics()));
+    }
+    committer
+        .commit(job.index, maintainer, job.start, job.batch, prepared)
+        .ifPresent(written -> updated.increment(written.updates()));
   }
 
   private List<Job> plan(

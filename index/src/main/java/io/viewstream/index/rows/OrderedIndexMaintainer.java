@@ -1,0 +1,187 @@
+package io.viewstream.index.rows;
+
+import io.micrometer.core.instrument.Counter;
+import io.viewstream.common.emit.FunctionSemantics;
+import io.viewstream.common.emit.MapResult;
+import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.documents.keys.GenerationKeys.Statistic;
+import io.viewstream.documents.keys.Subspace;
+import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.catalog.StoredCheckpoint;
+import io.viewstream.index.kind.DocumentUpdate;
+import io.viewstream.index.kind.IndexLane;
+import io.viewstream.index.kind.IndexMaintainer;
+import io.viewstream.index.rows.OrderedIndexFactory.Description;
+import io.viewstream.index.rows.OrderedIndexFactory.OrderedView;
+import io.viewstream.store.Transaction;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Maintains one lane of an ordered index. {@link #prepare} runs the kind's {@link RowFunction} and
+ * encodes its results as rows. The writer then replaces each document's old rows with those.
+ */
+final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> {
+  private static final Statistic[] STATISTICS = Statistic.values();
+
+  private final IndexLane lane;
+  private final GenerationKeys keys;
+  private final Description description;
+  private final List<Subspace> rows;
+  private final RowEncoder encoder;
+  private final Counter mapped;
+  private final Counter errors;
+  private final ErrorLog errorLog;
+
+  OrderedIndexMaintainer(
+      IndexLane lane, Description description, Counter mapped, Counter errors, ErrorLog errorLog) {
+
+    this.lane = lane;
+    this.keys = lane.keys();
+    this.description = description;
+    this.mapped = mapped;
+    this.errors = errors;
+    this.errorLog = errorLog;
+    this.rows = IntStream.range(0, description.views().size()).mapToObj(keys::rows).toList();
+    this.encoder =
+        new RowEncoder(description.views().stream().map(OrderedView::collation).toList(), rows);
+  }
+
+  @Override
+  public List<List<ViewOutput>> prepare(List<DocumentUpdate> updates, FunctionSemantics semantics) {
+    List<DocumentUpdate> wanted = updates.stream().filter(this::mayHaveRows).toList();
+    List<List<MapResult>> results =
+        wanted.isEmpty() ? List.of() : description.function().apply(wanted, semantics);
+    mapped.increment(results.size());
+    Iterator<List<MapResult>> next = results.iterator();
+    List<List<ViewOutput>> outputs = new ArrayList<>(updates.size());
+    for (DocumentUpdate update : updates) {
+      if (!mayHaveRows(update)) {
+        outputs.add(List.of());
+      } else if (next.hasNext()) {
+        outputs.add(encode(update.id(), next.next()));
+      } else {
+        break;
+      }
+    }
+    return outputs;
+  }
+
+  private boolean mayHaveRows(DocumentUpdate update) {
+    return update.document() != null
+        && (description.includesDesign() || !DocumentIds.isDesign(update.id()));
+  }
+
+  private List<ViewOutput> encode(String documentId, List<MapResult> results) {
+    List<ViewOutput> outputs = encoder.encode(documentId, results);
+    for (ViewOutput output : outputs) {
+      if (output.error().isPresent()) {
+        errors.increment();
+        errorLog.report(
+            lane.metadata().label(),
+            description.views().get(output.view()).name(),
+            documentId,
+            output.error().get());
+      }
+    }
+    return outputs;
+  }
+
+  @Override
+  public long transactionBytes(String documentId, List<ViewOutput> prepared) {
+    long bytes = 0;
+    for (ViewOutput output : prepared) {
+      bytes += output.transactionBytes(documentId);
+    }
+    return bytes;
+  }
+
+  @Override
+  public Writer<List<ViewOutput>> begin(Transaction transaction, StoredCheckpoint before) {
+    return new RowWriter(transaction, description.listeners().begin(transaction, before));
+  }
+
+  /** Replaces documents' rows within one transaction, and updates each view's counters to match. */
+  private final class RowWriter implements Writer<List<ViewOutput>> {
+
+    private final Transaction transaction;
+    private final RowListener listener;
+    private final Map<Integer, Map<Statistic, Long>> deltas = new HashMap<>();
+
+    RowWriter(Transaction transaction, RowListener listener) {
+      this.transaction = transaction;
+      this.listener = listener;
+    }
+
+    @Override
+    public byte[] replace(String documentId, byte @Nullable [] previous, List<ViewOutput> outputs) {
+      if (previous != null) {
+        EmittedKeys.views(previous).forEach(stale -> remove(documentId, stale));
+      }
+      outputs.forEach(output -> add(documentId, output));
+      return EmittedKeys.encode(outputs);
+    }
+
+    @Override
+    public void finish(Checkpoint after) {
+      listener.finish(after);
+      deltas.forEach(
+          (view, ofView) -> {
+            for (Statistic statistic : STATISTICS) {
+              long delta = ofView.getOrDefault(statistic, 0L);
+              if (delta != 0) {
+                transaction.add(keys.statistic(view, statistic), delta);
+              }
+            }
+          });
+    }
+
+    private void remove(String documentId, EmittedKeys.InView stale) {
+
+      for (EmittedKeys.Emitted row : stale.rows()) {
+        byte[] key =
+            rows.get(stale.view())
+                .join(ViewRow.position(row.encodedKey(), documentId, row.ordinal()));
+        transaction.clear(key);
+        listener.rowCleared(stale.view(), key);
+      }
+      if (stale.failed()) {
+        transaction.clear(keys.errors().key(documentId, stale.view()));
+      }
+      count(stale.view(), -stale.rows().size(), -stale.storedBytes(), stale.failed() ? -1 : 0);
+    }
+
+    /** Rows need no write conflict ranges, because they are only ever read by snapshot reads. */
+    private void add(String documentId, ViewOutput output) {
+      for (ViewOutput.Row row : output.rows()) {
+        transaction.setUnchecked(row.key(), row.value());
+        listener.rowSet(output.view(), row.key(), row.value());
+      }
+      output
+          .error()
+          .ifPresent(
+              error ->
+                  transaction.set(keys.errors().key(documentId, output.view()), error.encode()));
+      count(
+          output.view(),
+          output.rows().size(),
+          output.storedBytes(),
+          output.error().isPresent() ? 1 : 0);
+    }
+
+    private void count(int view, long rowCount, long bytes, long errorCount) {
+      Map<Statistic, Long> ofView =
+          deltas.computeIfAbsent(view, unused -> new EnumMap<>(Statistic.class));
+      ofView.merge(Statistic.ROWS, rowCount, Long::sum);
+      ofView.merge(Statistic.BYTES, bytes, Long::sum);
+      ofView.merge(Statistic.ERRORS, errorCount, Long::sum);
+    }
+  }
+}
