@@ -6,8 +6,9 @@ import io.viewstream.index.catalog.StoredCheckpoint;
 import java.util.Optional;
 
 /**
- * Stores each checkpoint in format 2. Every write to an index checks its checkpoint first, so
- * workers and query nodes of the first release can then write no rows.
+ * Stores each checkpoint in format 2. Every write to an index reads its checkpoint first, and the
+ * first release cannot read this format. Its workers and query nodes can therefore write no more
+ * rows.
  */
 final class CheckpointFormatMigration implements Migration {
   private final Namespace namespace;

@@ -10,8 +10,8 @@ import java.time.Clock;
 import java.util.Optional;
 
 /**
- * Starts every index anew that is sorted by an earlier collator. It only queues the builds; workers
- * run them, and queries wait for them as for any first build.
+ * Replaces every index that was sorted by an earlier collator with a new, empty generation. This
+ * only queues the builds. Workers run them, and queries wait for them as for any first build.
  */
 final class CollatorMigration implements Migration {
   private final Namespace namespace;

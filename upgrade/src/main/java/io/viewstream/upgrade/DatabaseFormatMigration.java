@@ -9,8 +9,9 @@ import io.viewstream.store.RangeResult;
 import java.util.Optional;
 
 /**
- * Stores each database's entry in format 2. Every request to a database reads that entry, so a node
- * of the first release then fails them all, also those that change only rights or settings.
+ * Stores each database's entry in format 2. Every request to a database reads that entry, and the
+ * first release cannot read this format. Its nodes therefore fail all such requests, including
+ * those that change only rights or settings.
  */
 final class DatabaseFormatMigration implements Migration {
   private static final int DATABASES_PER_STEP = 200;

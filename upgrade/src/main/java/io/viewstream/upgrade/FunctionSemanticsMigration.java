@@ -24,13 +24,13 @@ import java.util.Optional;
  * Moves every index to the second {@link FunctionSemantics}, which changes only how arrays are
  * sorted and what becomes of half a surrogate pair.
  *
- * <p>A JavaScript reduce can make such a half by itself, in its stored reductions. An index that
- * has none, whose functions do not sort, and whose rows hold no such half, is the same under both
- * semantics, so its checkpoints are just changed to say so. Any other is rebuilt. Its old
- * generation answers meanwhile, and keeps the old semantics to its end.
+ * <p>An index is rebuilt if its functions may sort, if a row holds half of a surrogate pair, or if
+ * it has a JavaScript reduce, which could have put such a half into its stored reductions. The old
+ * generation answers queries meanwhile, and keeps the old semantics until it is removed. Every
+ * other index is the same under both semantics, so only its checkpoints are changed.
  *
  * <p>The cursor is a tuple of a database id and a generation. While that generation's rows are
- * being searched, the view and the position of the last row read follow.
+ * being searched, the tuple also has the view's ordinal and the position of the last row read.
  */
 final class FunctionSemanticsMigration implements Migration {
   /** A rebuild doubles an index's size for a while, so none starts while this many builds run. */
@@ -66,7 +66,10 @@ final class FunctionSemanticsMigration implements Migration {
             });
   }
 
-  /** Searches the next rows of a view, or concludes. Returns the next cursor. */
+  /**
+   * Searches the next rows of a view for half of a surrogate pair. Once it is known whether the
+   * generation is affected, this rebuilds it or changes its checkpoints. Returns the next cursor.
+   */
   private byte[] check(GenerationKeys generation, int view, byte[] afterPosition) {
     Optional<ViewDefinition> outdated =
         namespace.transactor().read(reads -> definitionIfOutdated(reads, generation));
@@ -131,8 +134,9 @@ final class FunctionSemanticsMigration implements Migration {
                           .orElseThrow()
                           .users()
                       == 0) {
-                return true; // It was removed or paused meanwhile. Resuming an outdated index
+                // The index was removed or paused meanwhile. If it is resumed, the catalog
                 // rebuilds it.
+                return true;
               }
               if (transaction
                       .snapshot()

@@ -19,13 +19,19 @@ import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
 
-/** What migrations do with the generations that workers keep current. Paused ones are left out. */
+/**
+ * Lets migrations visit the generations that workers keep up to date, and change their checkpoints.
+ * The generations of paused indexes are not visited.
+ */
 final class Generations {
   private Generations() {}
 
-  /** The first generation whose database id and number, as a tuple, are not below {@code from}. */
+  /**
+   * Returns the first generation whose database id and number, as a tuple, are not below {@code
+   * from}.
+   */
   static Optional<GenerationKeys> first(Namespace namespace, byte[] from) {
-    // Every lane lists the same generations.
+    // Every lane is assigned the same generations, so lane 0 lists them all.
     Subspace assignments = namespace.keys().assignments(0);
     RangeRead next = RangeRead.first(assignments.range().from(assignments.join(from)), 1);
     return namespace.transactor().read(reads -> reads.range(next)).rows().stream()
@@ -34,24 +40,28 @@ final class Generations {
         .map(key -> namespace.database(key.getLong(0)).generation(key.getLong(1)));
   }
 
-  /** A generation goes with its database, so while it exists the name is still that database's. */
+  /**
+   * Looking the database up by name is safe here. A generation is deleted with its database, so
+   * while it exists no other database can have the name.
+   */
   static Database databaseOf(Reads reads, Namespace namespace, GenerationMetadata metadata) {
     return Database.find(reads, namespace, metadata.databaseName()).orElseThrow();
   }
 
-  /** The cursor at which {@link #first} finds the generation after this one. */
+  /** Returns the cursor from which {@link #first} finds the generation after this one. */
   static byte[] after(GenerationKeys generation) {
     return Tuple.from(generation.database().id(), generation.number() + 1).pack();
   }
 
   /**
-   * Changes the checkpoint of each lane for which {@code isDue} holds, which fences the lane's
-   * writers until they have read it again. It stops early once {@code mayGoOn} does not hold.
+   * Changes the checkpoint of each lane for which {@code isDue} holds. That fences the lane's
+   * writers until they have read the checkpoint again. It stops early if {@code mayContinue} does
+   * not hold.
    *
-   * <p>It tries all lanes in one transaction. Busy workers would make that conflict again and
-   * again, so a second attempt changes only one lane.
+   * <p>The first attempt at a transaction changes all lanes. With busy workers that could conflict
+   * again and again, so a retry changes only one lane.
    *
-   * @return whether no lane is due any more
+   * @return true if all due lanes were changed, and false if it stopped early
    */
   static boolean changeCheckpoints(
       Namespace namespace,

@@ -5,7 +5,9 @@ import java.util.Optional;
 /** One change to what is stored, made in steps. */
 interface Migration {
 
-  /** What it does, for an operator. It completes the sentence "The store is ...". */
+  /**
+   * Describes the migration for an operator. The text completes the sentence "The store is ...".
+   */
   String activity();
 
   /**

@@ -25,13 +25,14 @@ public final class Migrations {
   private static final Logger LOG = LoggerFactory.getLogger(Migrations.class);
 
   /**
-   * The place of {@link CollatorMigration}, from which a change of collator runs the list again.
+   * The position of {@link CollatorMigration} in the list. A change of collator runs the list again
+   * from there.
    */
   private static final int COLLATOR_MIGRATION = 2;
 
   private final Namespace namespace;
 
-  /** The store remembers a migration by its place in this list, so new ones go at the end. */
+  /** The store records a migration by its position in this list, so new ones must go at the end. */
   private final List<Migration> all;
 
   public Migrations(Namespace namespace, Clock clock) {
@@ -153,7 +154,9 @@ public final class Migrations {
         });
   }
 
-  /** What the migration under way is doing. Empty if none is due. */
+  /**
+   * Describes what the migration under way is doing. The result is empty if no migration is due.
+   */
   public Optional<String> activity() {
     return progress().map(now -> all.get(now.migration()).activity());
   }

@@ -19,9 +19,9 @@ import java.time.Clock;
 import java.util.Optional;
 
 /**
- * Gives views the collation that their own {@code options} ask for, which the first level ignores.
- * That changes the design document's signature. Its old index answers until the new one is built,
- * and one such index is built at a time.
+ * Gives each view the collation that its own {@code options} ask for, which the first feature level
+ * ignores. That changes the design document's signature, so it needs a new index. The old index
+ * answers queries until the new one is built, and only one such index is built at a time.
  *
  * <p>The cursor is a tuple of a database's name and the id of the next design document in it.
  */
@@ -83,7 +83,10 @@ final class ViewCollationMigration implements Migration {
             catalog -> catalog.assignOnceBuilt(database, designId, changed.get()));
   }
 
-  /** Empty if a later release finds it invalid. It then keeps the index that it has. */
+  /**
+   * Returns nothing if this release finds the design document invalid. The document then keeps the
+   * index that it has.
+   */
   private static Optional<IndexDefinition> definitionOf(byte[] designBody) {
     try {
       return DesignDocuments.definition(designBody).map(ViewDefinition::stored);
@@ -97,7 +100,7 @@ final class ViewCollationMigration implements Migration {
         .findFirst();
   }
 
-  /** The least text that sorts after the given one. */
+  /** Returns the smallest string that sorts after the given one. */
   private static String successor(String text) {
     return text + '\0';
   }

@@ -12,15 +12,19 @@ import java.util.Optional;
 import java.util.OptionalLong;
 
 /**
- * How far one lane of one generation has come. Every write to the lane's rows changes it, and first
- * checks that it is unchanged, which fences a stale worker.
+ * Records how far one lane of one generation has been indexed. Every transaction that writes the
+ * lane's rows first checks that the checkpoint is unchanged, and then stores the next one. A worker
+ * whose view of the lane is out of date therefore cannot write; it is fenced.
  *
+ * @param phase where the lane's next documents come from
  * @param completeThrough every change of the lane up to this sequence is in the index
- * @param changes how many of the lane's changes are in the index: exact while the lane is live, and
- *     otherwise no more than the truth
- * @param built whether the lane has ever been complete through a head
- * @param semantics the rules under which the lane's functions run. It is kept here so that a change
- *     of it fences whoever mapped under the old rules.
+ * @param changes how many of the lane's changes are in the index. It is exact while the lane is
+ *     live, and a lower bound in the other phases.
+ * @param built whether the lane has finished its first build, which means that it has once held
+ *     every change up to some head (the lane's newest sequence at some moment)
+ * @param counts what the build has done, for progress reports
+ * @param semantics the rules under which the lane's functions run. They are part of the checkpoint
+ *     so that changing them fences a worker that has mapped documents under the old rules.
  */
 public record Checkpoint(
     Phase phase,
@@ -29,41 +33,47 @@ public record Checkpoint(
     boolean built,
     BuildCounts counts,
     FunctionSemantics semantics) {
-  /** In the order of their stored numbers, from 1. */
+  /** The semantics in the order of their stored numbers, which start at 1. */
   private static final List<FunctionSemantics> SEMANTICS =
       List.of(FunctionSemantics.FIRST, FunctionSemantics.SECOND);
 
   /**
-   * Where the lane's next documents come from. A lane only moves down this list, or back to {@link
-   * CatchUp}.
+   * Says where the lane's next documents come from. A lane goes through replay, scan, catch-up and
+   * live in that order, and may skip the replay and the catch-up. The only step back is from live
+   * to catch-up.
    */
   public sealed interface Phase {}
 
-  /** From the topic, at {@code offset}, up to an end that is noted on the first read. */
+  /**
+   * The lane reads the history in its partition of the topic.
+   *
+   * @param offset the next offset to read
+   * @param end the partition's end when the replay began; empty until the first read
+   */
   public record Replay(long offset, OptionalLong end) implements Phase {}
 
   /**
-   * From the store, in order of id.
+   * The lane reads all of its documents from the store, in order of id.
    *
-   * @param headAtStart the lane's head when the scan began
-   * @param afterId empty before the scan has begun
+   * @param headAtStart the lane's newest sequence when the scan began
+   * @param afterId the last id that the scan has passed; empty before the scan has begun
    */
   public record Scan(Sequence headAtStart, String afterId) implements Phase {
     public static final Scan START = new Scan(Sequence.ZERO, "");
   }
 
-  /** From the changes index. */
+  /** The lane reads the database's changes index, from the entry that follows {@code after}. */
   public record CatchUp(Sequence after) implements Phase {}
 
-  /** From events. */
+  /** The lane applies events as they arrive from the topic. */
   public record Live() implements Phase {}
 
   /**
-   * What a build has done. No number ever falls.
+   * Counts what a build has done. The numbers only rise.
    *
    * @param replayed events applied from the topic
-   * @param scanned documents that the scan has passed, deleted ones too
-   * @param fromTopic live documents that the scan found right already
+   * @param scanned documents that the scan has passed, including deleted ones
+   * @param fromTopic live documents that the scan found correctly indexed by the replay
    * @param fromStore documents that the scan had to index or remove
    */
   public record BuildCounts(long replayed, long scanned, long fromTopic, long fromStore) {
@@ -86,7 +96,7 @@ public record Checkpoint(
     return new Checkpoint(phase, Sequence.ZERO, 0, false, BuildCounts.NONE, semantics);
   }
 
-  /** Every lane's checkpoint, or empty if the generation was removed. */
+  /** Reads every lane's checkpoint. The result is empty if the generation was removed. */
   public static Optional<List<Checkpoint>> readAll(Reads reads, GenerationKeys keys) {
     return StoredCheckpoint.readAll(reads, keys)
         .map(lanes -> lanes.stream().map(StoredCheckpoint::checkpoint).toList());
@@ -104,13 +114,18 @@ public record Checkpoint(
     return new Checkpoint(phase, completeThrough, changes + more, built, counts, semantics);
   }
 
-  /** {@code count} is the number of the lane's changes up to and with {@code sequence}. */
+  /**
+   * Returns a checkpoint that is live and complete through a sequence.
+   *
+   * @param count the number of the lane's changes up to and including {@code sequence}
+   */
   public Checkpoint liveThrough(Sequence sequence, long count) {
     return new Checkpoint(new Live(), sequence, count, true, counts, semantics);
   }
 
   /**
-   * As {@link #liveThrough}, for a lane that stays in its phase because later changes are waiting.
+   * Does what {@link #liveThrough} does, but keeps the phase. It is for a lane that still has later
+   * changes to catch up on.
    */
   public Checkpoint completeThrough(Sequence sequence, long count) {
     return new Checkpoint(phase, sequence, count, true, counts, semantics);
@@ -124,7 +139,7 @@ public record Checkpoint(
     return !sequence.isAfter(completeThrough);
   }
 
-  /** Format 1 has no place for the semantics, and means the first. */
+  /** Format 1 has no field for the semantics, and always means {@link FunctionSemantics#FIRST}. */
   byte[] encode(int format) {
     ByteWriter writer =
         RecordType.CHECKPOINT

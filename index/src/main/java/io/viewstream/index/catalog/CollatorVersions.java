@@ -11,13 +11,14 @@ import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
 
 /**
- * Which version of ICU's collator sorts what. Stored keys hold its sort keys, which change between
- * versions, so a process can neither query nor update a generation of another version than its own.
+ * Keeps track of which version of ICU's collator sorted each generation. Row keys contain the
+ * collator's sort keys, and those change between versions. A process can therefore neither query
+ * nor update a generation that was sorted by a version other than its own.
  */
 public final class CollatorVersions {
   private CollatorVersions() {}
 
-  /** The version that new generations get. */
+  /** Returns the version with which new generations are created. */
   public static String ofStore(Reads reads, Keyspace keys) {
     byte[] stored = reads.get(keys.collator());
     return stored == null
@@ -25,14 +26,14 @@ public final class CollatorVersions {
         : RecordType.COLLATOR.reader(stored).text();
   }
 
-  /** Makes this process's version that of new generations. */
+  /** Makes new generations use the version that this process has. */
   public static void adoptOwn(Transaction transaction, Keyspace keys) {
     transaction.set(
         keys.collator(),
         RecordType.COLLATOR.writer(16).text(Collation.collatorVersion()).toArray());
   }
 
-  /** The version that sorts a generation's keys. */
+  /** Returns the version that sorted a generation's keys. */
   public static String of(Reads reads, Keyspace keys, GenerationMetadata metadata) {
     return metadata.collator().orElseGet(() -> StoreMetadata.read(reads, keys).collatorVersion());
   }

@@ -10,12 +10,15 @@ import java.util.Locale;
 import java.util.Optional;
 
 /**
- * How a generation came to be. It never changes.
+ * Describes how a generation was created. It is written once and never changes.
  *
- * @param designId the design document that asked for it; others may share it
- * @param documents how many the database had then, deleted ones too
- * @param collator the version of the collator that sorts its keys. Empty at the first feature
- *     level, which knows only the store's first collator.
+ * @param signature the signature of the index's definition
+ * @param designId the design document that caused the build. Others with the same definition share
+ *     the generation.
+ * @param documents how many documents the database had at the start, including deleted ones
+ * @param collator the version of the collator that sorts the generation's keys. It is empty for a
+ *     generation created at the first feature level, which always uses the collator that the store
+ *     was created with.
  */
 public record GenerationMetadata(
     String signature,
@@ -25,7 +28,10 @@ public record GenerationMetadata(
     Instant started,
     long documents,
     Optional<String> collator) {
-  /** What a build reads first. */
+  /**
+   * Where a build starts. A build from the topic replays it first, and then scans the store as
+   * every build does.
+   */
   public enum Source {
     STORE,
     TOPIC;
@@ -65,7 +71,7 @@ public record GenerationMetadata(
     return writer.toArray();
   }
 
-  /** The index's name in logs and errors. */
+  /** Returns the index's name for logs and errors. */
   public String label() {
     return databaseName + "/" + designId;
   }

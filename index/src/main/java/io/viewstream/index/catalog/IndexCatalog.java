@@ -26,12 +26,15 @@ import java.util.OptionalLong;
 import java.util.function.Function;
 
 /**
- * Creates, shares, swaps and removes the indexes of one database, within one transaction. Each
- * method conflicts on the records of the signatures that it touches, and never with a worker's
- * writes to an index that is in use.
+ * Creates, shares, swaps and removes the indexes of one database, within one transaction. Design
+ * documents with the same signature share an index. An index that no design document uses is
+ * paused: it keeps its rows, but workers stop updating it until it is used again or removed.
+ *
+ * <p>Each method adds conflict ranges for the records of the signatures that it touches. None
+ * conflicts with a worker's writes to an index that is in use.
  */
 public final class IndexCatalog {
-  /** An index that no design document uses. */
+  /** An index that no design document has used since the given time. */
   public record Unused(long databaseId, String signature, Instant since) {
     public static Unused decode(Keyspace keys, KeyValue stored) {
       Tuple key = keys.unusedIndexes().elements(stored.key());
@@ -59,7 +62,7 @@ public final class IndexCatalog {
     this.now = now;
   }
 
-  /** Runs a body on a catalog, in a transaction that appends nothing else to the outbox. */
+  /** Runs {@code body} with a catalog. The transaction must append nothing else to the outbox. */
   public static <T> T with(
       Transaction transaction,
       Namespace namespace,
@@ -72,7 +75,10 @@ public final class IndexCatalog {
         outbox -> body.apply(new IndexCatalog(transaction, outbox, namespace.keys(), keys, now)));
   }
 
-  /** Points a design document at the index for its definition, or at none. */
+  /**
+   * Makes a design document use the index with this definition, which is created if necessary. With
+   * an empty definition the document uses no index.
+   */
   public void assign(Database database, String designId, Optional<IndexDefinition> definition) {
     Optional<String> before = IndexRecord.signatureOf(transaction, keys, designId);
     if (!before.equals(definition.map(IndexDefinition::signature))) {
@@ -93,8 +99,9 @@ public final class IndexCatalog {
   }
 
   /**
-   * As {@link #assign}, but the design document keeps its present index until the new one is built.
-   * Call it again until it returns true. Saving the design document meanwhile ends the wait.
+   * Does what {@link #assign} does, but the design document keeps its present index until the new
+   * one is built. Call this repeatedly until it returns true. If the design document is saved
+   * meanwhile, the pending index is released.
    */
   public boolean assignOnceBuilt(Database database, String designId, IndexDefinition definition) {
     if (transaction.get(keys.pendingDesign(designId)) == null) {
@@ -121,7 +128,8 @@ public final class IndexCatalog {
   }
 
   /**
-   * Starts a second generation and returns its number. Throws {@code conflict} if one is under way.
+   * Starts to build a second generation beside the active one, and returns its number. Throws
+   * {@code conflict} if a rebuild is already under way.
    */
   public long startRebuild(
       Database database, String designId, String signature, GenerationMetadata.Source source) {
@@ -138,8 +146,9 @@ public final class IndexCatalog {
   }
 
   /**
-   * If a generation is sorted by another collator than the store's present one, builds its index
-   * anew and returns true. The old generation is removed at once, since no node can use it.
+   * Replaces a generation that was sorted by a collator other than the store's present one, and
+   * returns whether it did. The old generation is removed at once, because no node can use it, and
+   * a new one is built from the store. A paused index is left alone.
    */
   public boolean replaceIfOtherCollator(Database database, long generation) {
     GenerationMetadata metadata =
@@ -161,7 +170,7 @@ public final class IndexCatalog {
     return true;
   }
 
-  /** Returns whether there was a rebuild to cancel. */
+  /** Removes the generation that is being rebuilt, and returns whether there was one. */
   public boolean cancelRebuild(String signature) {
     IndexRecord index = require(signature);
     if (index.rebuilding().isEmpty()) {
@@ -174,7 +183,10 @@ public final class IndexCatalog {
     return true;
   }
 
-  /** If every lane is built, ends the build, swaps a rebuilt generation in, and returns true. */
+  /**
+   * Ends a generation's build if every lane is built, and returns whether it did. After a rebuild,
+   * the new generation becomes the active one and the old one is removed.
+   */
   public boolean finishBuild(long generation) {
     GenerationKeys built = keys.generation(generation);
     Optional<GenerationMetadata> metadata = GenerationMetadata.read(transaction, built);
@@ -194,7 +206,8 @@ public final class IndexCatalog {
   }
 
   /**
-   * Removes up to {@code max} indexes that have been unused since {@code cutoff}; returns how many.
+   * Removes up to {@code max} indexes that became unused at or before {@code cutoff}, and returns
+   * how many it removed.
    */
   public int removeUnused(Instant cutoff, int max) {
     int removed = 0;
@@ -214,7 +227,9 @@ public final class IndexCatalog {
     return removed;
   }
 
-  /** Clears what a deleted database's indexes have outside its own keys. */
+  /**
+   * Clears the entries that a deleted database's indexes have outside the database's own key range.
+   */
   public void forgetDatabase() {
     for (int lane = 0; lane < keys.lanes(); lane++) {
       transaction.clear(keyspace.assignments(lane).child(keys.id()).range());
@@ -224,7 +239,10 @@ public final class IndexCatalog {
     outbox.announceAssignments(keys.id());
   }
 
-  /** Adds a user to the definition's index, and stores its signature under {@code referenceKey}. */
+  /**
+   * Counts one more design document as a user of the definition's index, and stores the signature
+   * under {@code referenceKey}. It creates the index, or resumes a paused one, if necessary.
+   */
   private void acquire(
       Database database, String designId, IndexDefinition definition, byte[] referenceKey) {
     String signature = definition.signature();
@@ -245,7 +263,8 @@ public final class IndexCatalog {
       transaction.clear(keyspace.unusedIndexes().key(keys.id(), signature));
       GenerationKeys paused = keys.generation(index.active());
       resume(paused);
-      // Migrations pass over paused indexes, most of which are never used again.
+      // Migrations skip paused indexes, because most are never used again. This one is, so it is
+      // migrated here.
       boolean replaced = replaceIfOtherCollator(database, index.active());
       if (!replaced && level().isAtLeast(FeatureLevel.SECOND) && isOutdated(paused)) {
         rebuildOutdated(database, designId, signature);
@@ -253,6 +272,10 @@ public final class IndexCatalog {
     }
   }
 
+  /**
+   * Counts one design document less as a user of the index, and pauses the index if it was the
+   * last.
+   */
   private void release(String signature) {
     IndexRecord index = require(signature);
     if (index.users() > 1) {
@@ -298,6 +321,10 @@ public final class IndexCatalog {
     return generation.number();
   }
 
+  /**
+   * Gives a paused generation back to the workers. Its live lanes have missed events, so they catch
+   * up.
+   */
   private void resume(GenerationKeys generation) {
     List<Checkpoint> checkpoints = Checkpoint.readAll(transaction, generation).orElseThrow();
     for (int lane = 0; lane < keys.lanes(); lane++) {
@@ -326,19 +353,22 @@ public final class IndexCatalog {
     transaction.clear(keys.generation(generation).all());
   }
 
-  /** A snapshot read will do, because a built lane stays built. */
+  /** A snapshot read is enough, because a lane that is built stays built. */
   private boolean isBuilt(GenerationKeys generation) {
     return Checkpoint.readAll(transaction.snapshot(), generation).orElseThrow().stream()
         .allMatch(Checkpoint::built);
   }
 
-  /** A snapshot read will do, because a needless rebuild does no harm. */
+  /** A snapshot read is enough, because a stale answer can only cause a needless rebuild. */
   private boolean isOutdated(GenerationKeys generation) {
     return StoredCheckpoint.readAll(transaction.snapshot(), generation).orElseThrow().stream()
         .anyMatch(StoredCheckpoint::isOutdated);
   }
 
-  /** The store's feature level. The outbox has read the same key, so this costs no round trip. */
+  /**
+   * Returns the store's feature level. The outbox has already read the same key in this
+   * transaction, so this costs no round trip.
+   */
   public FeatureLevel level() {
     return StoreMetadata.read(transaction, keyspace).level();
   }

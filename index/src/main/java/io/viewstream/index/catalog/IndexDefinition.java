@@ -46,7 +46,7 @@ public record IndexDefinition(String kind, String signature, byte[] canonical) {
         .map(IndexDefinition::of);
   }
 
-  /** A design document's {@code language}, in lower case. */
+  /** Returns a design document's {@code language}, in lower case. */
   public static String languageOf(JsonNode design) {
     return design.path("language").asText(JAVASCRIPT).toLowerCase(Locale.ROOT);
   }

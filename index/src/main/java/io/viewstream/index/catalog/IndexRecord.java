@@ -17,11 +17,11 @@ import java.util.OptionalLong;
 import java.util.function.Consumer;
 
 /**
- * The state of one signature in one database.
+ * The catalog's record of one index, which is identified by its database and its signature.
  *
  * @param users how many design documents have this signature
  * @param active the generation that answers queries
- * @param rebuilding the generation that will replace it
+ * @param rebuilding the generation that is being built to replace the active one, if any
  */
 public record IndexRecord(int users, long active, OptionalLong rebuilding) {
   public static Optional<IndexRecord> read(Reads reads, DatabaseKeys keys, String signature) {
@@ -36,7 +36,7 @@ public record IndexRecord(int users, long active, OptionalLong rebuilding) {
         reader.flag() ? OptionalLong.of(reader.number()) : OptionalLong.empty());
   }
 
-  /** The signature of a design document, if it has an index. */
+  /** Returns the signature of a design document's index, if it has one. */
   public static Optional<String> signatureOf(Reads reads, DatabaseKeys keys, String designId) {
     if (!DocumentIds.isStorable(designId)) {
       return Optional.empty();
@@ -46,7 +46,9 @@ public record IndexRecord(int users, long active, OptionalLong rebuilding) {
   }
 
   /**
-   * The signature of a design document. If it has no index, throws why not.
+   * Returns the signature of a design document's index. If it has none, this throws an error that
+   * tells the client why: the document or the view is missing, the views are invalid, or their
+   * language is not indexed.
    *
    * @param parser takes the design document's body, and throws if its views are invalid
    */

@@ -10,8 +10,9 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * A checkpoint beside the bytes that the store holds for it. A writer compares those bytes, and not
- * a new encoding, with what its transaction finds, so the comparison holds in every format.
+ * A checkpoint together with the bytes that the store holds for it. To check that the checkpoint is
+ * unchanged, a writer compares these bytes with what its transaction reads. Encoding the checkpoint
+ * again would not do, because the store may hold it in an older format.
  */
 public record StoredCheckpoint(Checkpoint checkpoint, byte[] bytes) {
   public static StoredCheckpoint decode(byte[] stored) {
@@ -19,19 +20,20 @@ public record StoredCheckpoint(Checkpoint checkpoint, byte[] bytes) {
   }
 
   /**
-   * In the newest format that the level allows. Workers of the first release cannot read format 2.
+   * Encodes a checkpoint in the newest format that the feature level allows. Workers of the first
+   * release cannot read format 2.
    */
   public static StoredCheckpoint of(Checkpoint checkpoint, FeatureLevel level) {
     return new StoredCheckpoint(
         checkpoint, checkpoint.encode(level.isAtLeast(FeatureLevel.SECOND) ? 2 : 1));
   }
 
-  /** Empty if the generation was removed. */
+  /** Reads one lane's checkpoint. The result is empty if the generation was removed. */
   public static Optional<StoredCheckpoint> read(Reads reads, GenerationKeys keys, int lane) {
     return Optional.ofNullable(reads.get(keys.checkpoint(lane))).map(StoredCheckpoint::decode);
   }
 
-  /** Every lane's checkpoint, or empty if the generation was removed. */
+  /** Reads every lane's checkpoint. The result is empty if the generation was removed. */
   public static Optional<List<StoredCheckpoint>> readAll(Reads reads, GenerationKeys keys) {
     List<StoredCheckpoint> checkpoints = new ArrayList<>();
     for (byte[] stored : reads.getAll(keys.checkpoints())) {
@@ -43,7 +45,10 @@ public record StoredCheckpoint(Checkpoint checkpoint, byte[] bytes) {
     return Optional.of(checkpoints);
   }
 
-  /** The lane's next checkpoint. It keeps this one's format, which only a migration changes. */
+  /**
+   * Encodes the lane's next checkpoint in the same format as this one, because workers must not
+   * change the format.
+   */
   public StoredCheckpoint followedBy(Checkpoint next) {
     return new StoredCheckpoint(next, next.encode(RecordType.formatOf(bytes)));
   }

@@ -5,12 +5,14 @@ import io.viewstream.index.catalog.Checkpoint;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One document's new state.
+ * The new state of one document, to be written to an index.
  *
- * @param document the winning revision as JSON; absent if the document is deleted or gone
- * @param fromStore whether it was read from the store. One from an event yields to a newer one that
- *     the index has already.
- * @param checkpoint the lane's checkpoint once this update, and all before it, are written
+ * @param document the winning revision as JSON, or null if the document is deleted or does not
+ *     exist
+ * @param fromStore whether the update was read from the store. Such an update is always written.
+ *     One that came from an event is skipped if the index already has that sequence of the
+ *     document, or a later one.
+ * @param checkpoint the lane's checkpoint once this update and all before it are written
  */
 public record DocumentUpdate(
     String id,

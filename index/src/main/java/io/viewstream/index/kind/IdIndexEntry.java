@@ -5,8 +5,9 @@ import io.viewstream.documents.keys.Sequence;
 import java.util.Arrays;
 
 /**
- * An entry of a generation's ID index: the sequence at which a document was indexed, followed by
- * what the index's kind needs to remove it again.
+ * Encodes the entries of a generation's ID index, which has one entry for each document that was
+ * indexed. An entry holds the sequence at which the document was indexed, followed by whatever the
+ * index's kind needs to remove the document's rows again.
  */
 public final class IdIndexEntry {
   private IdIndexEntry() {}

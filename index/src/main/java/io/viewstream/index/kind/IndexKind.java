@@ -7,15 +7,16 @@ import java.util.function.IntPredicate;
 
 /** One kind of index, such as map/reduce views. Safe for use by many threads. */
 public interface IndexKind {
-  /** The {@code language} of the design documents that define indexes of this kind. */
+  /** Returns the {@code language} of the design documents that define indexes of this kind. */
   String name();
 
   /**
-   * The index that a design document's body defines, if it is of this kind and has anything to
-   * index. It runs inside the write transaction, so it must be quick and depend only on its
-   * arguments.
+   * Returns the index that a design document's body defines. The result is empty if the document is
+   * of another kind or has nothing to index. This runs inside the write transaction, so it must be
+   * quick and depend only on its arguments.
    *
-   * @param level the store's feature level; a definition may use nothing that a lower one lacks
+   * @param level the store's feature level. The definition must not use anything that needs a
+   *     higher level.
    * @throws io.viewstream.common.error.ApiException if the body is invalid
    */
   Optional<IndexDefinition> definition(byte[] designBody, FeatureLevel level);
@@ -26,13 +27,20 @@ public interface IndexKind {
    */
   void validate(String designId, IndexDefinition definition);
 
-  /** What writes one lane of an index of this kind. */
+  /**
+   * Returns the maintainer that writes one lane of an index of this kind. A worker keeps it for as
+   * long as it indexes that lane, and uses it on one thread at a time.
+   */
   IndexMaintainer<?> open(IndexLane lane);
 
-  /** Starts whatever a worker does for this kind beside indexing, for the lanes that it holds. */
+  /**
+   * Starts the work that this kind needs besides indexing, such as refreshing stored reductions.
+   *
+   * @param holdsLane says whether this worker holds a lane at the moment
+   */
   BackgroundWork startBackgroundWork(IntPredicate holdsLane);
 
-  /** Runs until it is closed. */
+  /** Background work, which runs until it is closed. */
   interface BackgroundWork extends AutoCloseable {
     @Override
     void close();

@@ -14,16 +14,16 @@ public record IndexKinds(List<IndexKind> all) {
   }
 
   /**
-   * The index that a design document's body defines, if any. Throws {@code ApiException} if it is
-   * invalid.
+   * Returns the index that a design document's body defines, if any. Throws {@code ApiException} if
+   * the body is invalid.
    */
   public Optional<IndexDefinition> definition(byte[] designBody, FeatureLevel level) {
     return all.stream().flatMap(kind -> kind.definition(designBody, level).stream()).findFirst();
   }
 
   /**
-   * Also empty if the body is invalid. A replicated design document is stored even so, and a query
-   * of it says why.
+   * Does what {@link #definition} does, but returns nothing for an invalid body. A replicated
+   * design document must be stored even if it is invalid; a query of it then reports the error.
    */
   public Optional<IndexDefinition> definitionIfValid(byte[] designBody, FeatureLevel level) {
     try {

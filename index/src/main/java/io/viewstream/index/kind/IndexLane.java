@@ -12,8 +12,9 @@ import java.util.Optional;
 public record IndexLane(
     GenerationKeys keys, int lane, IndexDefinition definition, GenerationMetadata metadata) {
   /**
-   * Empty if the generation was removed. Throws if it is sorted by another collator than this
-   * process has.
+   * Reads the generation's metadata and definition. The result is empty if the generation was
+   * removed. Throws {@code service_unavailable} if the generation was sorted by a collator other
+   * than this process's.
    */
   public static Optional<IndexLane> read(Reads reads, GenerationKeys keys, int lane) {
     Optional<GenerationMetadata> found = GenerationMetadata.read(reads, keys);

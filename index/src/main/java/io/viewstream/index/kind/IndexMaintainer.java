@@ -8,50 +8,59 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Writes one lane of one generation, in two steps: slow work outside any transaction, then the
- * writes, in the transaction that also moves the lane's checkpoint.
+ * Writes one lane of one generation, in two steps. {@link #prepare} does the slow work outside any
+ * transaction. A {@link Writer} then stores the results, in the transaction that also moves the
+ * lane's checkpoint.
  *
- * @param <P> what {@link #prepare} makes of one document
+ * @param <P> the result of {@link #prepare} for one document
  */
 public interface IndexMaintainer<P> {
   /**
-   * What may be written for one document. Removing an earlier version of it may cost as much again,
-   * and both must fit in one transaction.
+   * The most that writing one document may add to a transaction. Removing the document's earlier
+   * version may cost as much again, and both together must stay below the transaction limit of 10
+   * MB.
    */
   int MAX_TRANSACTION_BYTES_PER_DOCUMENT = 4_500_000;
 
   /**
-   * Works out what each update puts into the index. To keep steps short it may stop early, but it
-   * covers at least one update if there is any. A document that it cannot index is no reason to
-   * throw: that would stop the lane.
+   * Computes what each update puts into the index. It may stop early to keep the worker's steps
+   * short, but it must cover at least one update if there is any. It must not throw because of a
+   * document that it cannot index, since the lane would then retry that document for ever.
    *
-   * @param semantics the rules that the lane's checkpoint names
-   * @return one result for each of the first updates
+   * @param semantics the rules for running functions, from the lane's checkpoint
+   * @return one result for each update that it has covered, in order from the first
    */
   List<P> prepare(List<DocumentUpdate> updates, FunctionSemantics semantics);
 
-  /** An upper bound on what writing one prepared document adds to a transaction. */
+  /**
+   * Returns an upper bound on the bytes that writing one prepared document adds to a transaction.
+   */
   long transactionBytes(String documentId, P prepared);
 
   /**
-   * Begins the writes of one attempt at a transaction, in which the lane stands at {@code before}.
+   * Returns the writer for one attempt at a transaction. A retry calls this again with the same
+   * prepared results.
+   *
+   * @param before the lane's checkpoint at the start of the transaction
    */
   Writer<P> begin(Transaction transaction, StoredCheckpoint before);
 
   /**
-   * The writes of one transaction. It must read no key that another lane writes, except by a
+   * Makes the writes of one transaction. It may read a key that another lane writes only by a
    * snapshot read, so that lanes never conflict.
    */
   interface Writer<P> {
     /**
-     * Replaces what the index has of a document.
+     * Replaces a document's entries in the index.
      *
-     * @param previous what this method last returned for the document, if it was ever indexed
-     * @return what it must know to remove the document again. The indexer keeps it in the ID index.
+     * @param previous what this method last returned for the document, or null if the document was
+     *     never indexed
+     * @return what the writer will need to remove these entries again. The indexer keeps it in the
+     *     ID index.
      */
     byte[] replace(String documentId, byte @Nullable [] previous, P prepared);
 
-    /** Called last, with the checkpoint that the transaction will store. */
+    /** Is called after the last document, with the checkpoint that the transaction will store. */
     void finish(Checkpoint after);
   }
 }

@@ -5,12 +5,15 @@ import io.viewstream.common.bytes.ByteWriter;
 import java.util.ArrayList;
 import java.util.List;
 
-/** The keys that a document has in an ordered index, as its entry in the ID index keeps them. */
+/**
+ * Encodes the list of keys that a document has in an ordered index. The list is kept in the
+ * document's entry in the ID index, so that its rows can be found and removed when it changes.
+ */
 final class EmittedKeys {
-  /** A row's position, less the document id. */
+  /** A row's position without the document id, which is the same for the whole list. */
   record Emitted(byte[] encodedKey, int ordinal) {}
 
-  /** What the document has in one view. */
+  /** The document's rows in one view, or the fact that it failed there. */
   record InView(int view, boolean failed, long storedBytes, List<Emitted> rows) {}
 
   private EmittedKeys() {}

@@ -7,8 +7,9 @@ import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 
 /**
- * Logs the documents that lost their rows, at a bounded rate. Each design document has a share of
- * its own, so that one that fails on every document does not hide the failures of the others.
+ * Logs the documents that could not be indexed. In 10 seconds it writes at most 10 lines for each
+ * design document, for at most 10 design documents. Each has its own limit, so that one that fails
+ * on every document does not hide the failures of the others.
  */
 final class ErrorLog {
   private static final Duration WINDOW = Duration.ofSeconds(10);

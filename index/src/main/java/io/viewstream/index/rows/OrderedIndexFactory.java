@@ -10,7 +10,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Makes the maintainers of ordered indexes, which share their counters and their log of failures.
+ * Creates the maintainers of ordered indexes. All maintainers from one factory share its counters
+ * and its log of failed documents.
  */
 public final class OrderedIndexFactory {
   private static final Logger LOG = LoggerFactory.getLogger(OrderedIndexFactory.class);
@@ -22,9 +23,11 @@ public final class OrderedIndexFactory {
   public record OrderedView(String name, Collation collation) {}
 
   /**
-   * What a kind says about one of its indexes.
+   * Describes one index of a kind.
    *
    * @param includesDesign whether design documents are indexed too
+   * @param function turns documents into rows
+   * @param listeners creates the listener that each transaction tells of its changed rows
    */
   public record Description(
       List<OrderedView> views,

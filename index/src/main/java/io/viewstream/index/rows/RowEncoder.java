@@ -21,19 +21,25 @@ public final class RowEncoder {
 
   private static final int MAX_ERROR_BYTES_PER_DOCUMENT = 450_000;
 
-  /** Leaves room for the keys that are derived from a row's. */
+  /**
+   * This is 8 bytes below the store's limit, to leave room for the keys that are derived from a
+   * row's key.
+   */
   private static final int MAX_KEY_BYTES = StoreLimits.KEY_BYTES - 8;
 
   private final List<Collation> collations;
   private final List<Subspace> views;
 
-  /** Each list has an element for every view: its order, and where its rows are kept. */
+  /** Both lists have one element for each view: its collation, and the subspace of its rows. */
   public RowEncoder(List<Collation> collations, List<Subspace> views) {
     this.collations = collations;
     this.views = views;
   }
 
-  /** Leaves out the views to which the document gives nothing. */
+  /**
+   * Encodes one document's results. A view for which the document has neither rows nor an error
+   * gets no output.
+   */
   public List<ViewOutput> encode(String documentId, List<MapResult> results) {
     List<ViewOutput> outputs = new ArrayList<>(results.size());
     long budget = IndexMaintainer.MAX_TRANSACTION_BYTES_PER_DOCUMENT;
@@ -58,8 +64,8 @@ public final class RowEncoder {
         outputs.add(output);
       }
     }
-    // A long id that fails in hundreds of views has more errors than fit. The first ones say
-    // enough.
+    // A document with a long id that fails in hundreds of views has more errors than fit in a
+    // transaction. Only the first 450 kB of them are kept.
     long errorBudget = MAX_ERROR_BYTES_PER_DOCUMENT;
     for (Iterator<ViewOutput> each = outputs.iterator(); each.hasNext(); ) {
       ViewOutput output = each.next();
@@ -73,7 +79,10 @@ public final class RowEncoder {
     return outputs;
   }
 
-  /** As in CouchDB, one document's rows of one key are in the raw order of their values. */
+  /**
+   * If a document emits the same key several times, those rows are sorted by their values in raw
+   * collation, as in CouchDB.
+   */
   private ViewOutput encode(int view, String documentId, List<EmittedRow> emitted) {
     ViewOutput output = encodeInOrder(view, documentId, emitted);
     if (emitted.size() == 1
@@ -90,7 +99,10 @@ public final class RowEncoder {
     return encodeInOrder(view, documentId, byValue);
   }
 
-  /** A value need not be fit to be a key. One that is not sorts first. */
+  /**
+   * Returns a value's sort key. A value that exceeds the limits for keys cannot be encoded, and
+   * sorts first.
+   */
   private static byte[] rawOrder(byte[] value) {
     try {
       return Collation.RAW.encode(value);

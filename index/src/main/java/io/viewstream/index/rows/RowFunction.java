@@ -9,10 +9,11 @@ import java.util.List;
 @FunctionalInterface
 public interface RowFunction {
   /**
-   * It may stop early, but covers at least one document.
+   * Computes the rows of some documents. It may stop early, but must cover at least one document.
    *
-   * @param updates at least one, and each has a document
-   * @return for each of the first documents, one result for each of the index's views
+   * @param updates at least one update, none of which is a deletion
+   * @return for each document that it has covered, in order from the first, one result for each of
+   *     the index's views
    */
   List<List<MapResult>> apply(List<DocumentUpdate> updates, FunctionSemantics semantics);
 }

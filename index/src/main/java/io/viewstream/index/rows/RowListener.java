@@ -5,7 +5,8 @@ import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.store.Transaction;
 
 /**
- * Is told of the rows that one transaction sets and clears, and may write to the same transaction.
+ * A listener for the rows that one transaction sets and clears. It may write to the same
+ * transaction.
  */
 public interface RowListener {
   /** {@code key} is the row's whole key in the store. */
@@ -13,7 +14,7 @@ public interface RowListener {
 
   void rowCleared(int view, byte[] key);
 
-  /** Called last, with the checkpoint that the transaction will store. */
+  /** Is called after the last row, with the checkpoint that the transaction will store. */
   void finish(Checkpoint after);
 
   /** Makes the listener of one attempt at a transaction. */

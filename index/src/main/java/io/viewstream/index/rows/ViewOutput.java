@@ -3,7 +3,7 @@ package io.viewstream.index.rows;
 import java.util.List;
 import java.util.Optional;
 
-/** What one document gives one view: rows, or an error and no rows. */
+/** The result of one document in one view: either rows, or an error and no rows. */
 public record ViewOutput(int view, List<Row> rows, Optional<MapError> error) {
   /** A row ready to store. {@code key} is the whole key, which ends with the row's position. */
   public record Row(byte[] encodedKey, int ordinal, byte[] key, byte[] value) {}
@@ -21,8 +21,9 @@ public record ViewOutput(int view, List<Row> rows, Optional<MapError> error) {
   }
 
   /**
-   * An upper bound on what writing these rows, or removing them, adds to a transaction. A key also
-   * counts as the two ends of its conflict range, and stands in the ID index and in a reduce's log.
+   * Returns an upper bound on the bytes that writing or removing these rows adds to a transaction.
+   * Each key is counted five times: once as itself, twice for the ends of its conflict range, once
+   * in the ID index and once in the log of dirty keys.
    */
   long transactionBytes(String documentId) {
     long bytes =

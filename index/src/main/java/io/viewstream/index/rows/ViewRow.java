@@ -8,13 +8,14 @@ import io.viewstream.documents.keys.Subspace;
 import java.util.Arrays;
 
 /**
- * A stored row of a view. Its position is the encoded key, the document id and a number that tells
- * one document's equal keys apart. Its value holds the key and the value as they were emitted.
+ * A stored row of a view. Its position, which is its key within the view, consists of the encoded
+ * key, the document id, and a number that tells apart equal keys of one document. Its stored value
+ * holds the key and the value as JSON, as they were emitted.
  */
 public final class ViewRow {
   private static final int PUNCTUATION_BYTES = "{'id':'','key':,'value':}".length();
 
-  /** In a tuple's string, what follows a zero that does not end it. */
+  /** A zero byte ends a string in a tuple, unless this byte follows it. */
   private static final byte ESCAPED_ZERO = (byte) 0xFF;
 
   private final byte[] position;
@@ -47,8 +48,9 @@ public final class ViewRow {
   }
 
   /**
-   * Whether a stored row may hold half of a surrogate pair, which JSON writes as an escape from
-   * d800 to dfff. Whole pairs are stored as UTF-8. Text that only looks like such an escape counts.
+   * Whether a stored row may hold half of a surrogate pair. JSON writes such a half as an escape
+   * from d800 to dfff, while whole pairs are stored as UTF-8. Text that only looks like such an
+   * escape gives a false positive.
    */
   public static boolean mayHoldHalfSurrogate(byte[] stored) {
     for (int i = 0; i + 3 < stored.length; i++) {
@@ -71,7 +73,9 @@ public final class ViewRow {
         .getString(0);
   }
 
-  /** The row as a JSON object that lacks its closing brace. */
+  /**
+   * Returns the row as a JSON object without its closing brace, so that the caller can add members.
+   */
   public JsonBuilder open() {
     int idStart = encodedKeyLength + 1;
     int idEnd = idStart;

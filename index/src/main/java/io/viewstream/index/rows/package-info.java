@@ -1,6 +1,8 @@
 /**
- * Ordered indexes: rows sorted by key, with a list of the documents that failed. One maintainer
- * serves every kind of index that can be described as a function from documents to rows.
+ * Ordered indexes, which hold rows sorted by key and a list of the documents that could not be
+ * indexed. One maintainer serves every kind of index that can be described as a function from
+ * documents to rows. Each instance of it writes one lane, which is a shard of the documents, but
+ * the rows of all lanes are stored in one order.
  */
 @NullMarked
 package io.viewstream.index.rows;

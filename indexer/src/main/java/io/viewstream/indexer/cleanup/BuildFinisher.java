@@ -9,7 +9,10 @@ import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
 import java.time.Clock;
 
-/** Ends builds whose lanes are all built. For a rebuild, that swaps the new generation in. */
+/**
+ * Ends the builds whose lanes are all built. After a rebuild, that makes the new generation the
+ * active one.
+ */
 public final class BuildFinisher {
   private final Namespace namespace;
   private final Clock clock;
@@ -32,7 +35,10 @@ public final class BuildFinisher {
                     catalog -> catalog.finishBuild(generation.number())));
   }
 
-  /** For builds whose last worker died between its last slice and {@link #finish}. */
+  /**
+   * Ends every build that is complete. A build is left open if its worker dies after the last batch
+   * and before {@link #finish}.
+   */
   void finishAll() {
     Subspace builds = namespace.keys().builds();
     for (KeyValue build :

@@ -16,7 +16,13 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 
-/** One round of all the upkeep. The worker that holds lane 0 runs it. */
+/**
+ * Does the periodic clean-up of the whole store. The worker that holds lane 0 runs it.
+ *
+ * <p>Every round ends finished builds, removes the unused indexes whose grace period is over, and
+ * purges deleted databases. Every 30 minutes it also removes old commit proofs, abandoned uploads,
+ * the records of ended sessions that have expired, and expired bookmarks.
+ */
 public final class Cleaner {
   public static final Setting<Duration> GRACE_PERIOD =
       Setting.duration(
@@ -25,7 +31,10 @@ public final class Cleaner {
           "24h",
           "How long an index that no design document uses is kept, so that going back to it costs only a catch-up.");
 
-  /** Far longer than any write retries, so that the nodes' clocks may differ by minutes. */
+  /**
+   * A write needs its commit proof for up to a minute. Proofs are kept far longer, so that the
+   * nodes' clocks may differ by minutes.
+   */
   private static final Duration COMMIT_PROOF_LIFE = Duration.ofMinutes(30);
 
   private static final long NO_DATABASE = 0;
@@ -74,7 +83,11 @@ public final class Cleaner {
     }
   }
 
-  /** Kafka compacts only closed segments, and closes one only when another record comes. */
+  /**
+   * Sends a harmless control event to every partition. Kafka compacts only closed segments, and it
+   * closes a segment only when another record arrives, so a quiet partition would otherwise keep
+   * deleted documents.
+   */
   private void publishToEveryLane() {
     namespace
         .transactor()

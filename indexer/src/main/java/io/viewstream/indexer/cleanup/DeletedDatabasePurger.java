@@ -15,7 +15,11 @@ import io.viewstream.store.RangeResult;
 import io.viewstream.store.Transaction;
 import java.util.List;
 
-/** Takes the documents of deleted databases out of the topic, and frees the last of their keys. */
+/**
+ * Removes the documents of deleted databases from the topic, by publishing a Kafka tombstone for
+ * each. A deleted database keeps its changes index for this purpose, and the purger clears that at
+ * the end.
+ */
 final class DeletedDatabasePurger {
   private static final int MAX_TOMBSTONES = 2000;
   private static final int MAX_ID_BYTES = 1_000_000;
@@ -47,7 +51,10 @@ final class DeletedDatabasePurger {
             });
   }
 
-  /** The tombstones pass through the outbox, so they follow every event that they are to remove. */
+  /**
+   * Tombstones go through the outbox like any event, so each reaches Kafka after the events that it
+   * is to remove.
+   */
   private boolean queueTombstones(
       Transaction transaction, Outbox outbox, KeyValue deleted, BatchAttempt attempt) {
     DatabaseKeys keys =

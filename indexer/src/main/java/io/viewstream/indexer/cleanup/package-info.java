@@ -1,6 +1,7 @@
 /**
- * What is left to do once indexing is done: ending builds, and removing what nobody needs. Every
- * step is one bounded transaction that is safe to repeat, on any worker.
+ * Background work that follows indexing: ending builds, and removing unused indexes, deleted
+ * databases and expired records. Every step is one bounded transaction that is safe to repeat, on
+ * any worker.
  */
 @NullMarked
 package io.viewstream.indexer.cleanup;

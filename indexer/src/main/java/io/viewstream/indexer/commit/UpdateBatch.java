@@ -5,10 +5,12 @@ import io.viewstream.index.kind.DocumentUpdate;
 import java.util.List;
 
 /**
- * A bounded piece of a lane's work, of which any prefix can be written.
+ * The next documents to index in one lane. Each update carries the checkpoint that follows it, so
+ * any prefix of the batch can be committed.
  *
- * @param end the checkpoint once all of it is written
- * @param firstVisit whether the ID index is known to have none of these documents
+ * @param end the checkpoint once the whole batch is written
+ * @param firstVisit whether the ID index is known to have none of these documents, which saves
+ *     reading it
  */
 public record UpdateBatch(List<DocumentUpdate> updates, Checkpoint end, boolean firstVisit) {
 

@@ -26,7 +26,12 @@ public final class AssignedLanes implements AutoCloseable {
   private final Set<Lane> held = ConcurrentHashMap.newKeySet();
   private volatile int incarnation;
 
-  /** {@code topic} opens a lane's partition for a replay, given how to read its records. */
+  /**
+   * Creates a worker that holds no lane yet.
+   *
+   * @param threadsPerIndex how many lanes of one index are indexed at once
+   * @param topic opens a lane's partition for a replay
+   */
   public AssignedLanes(
       Namespace namespace,
       IndexKinds kinds,
@@ -51,7 +56,10 @@ public final class AssignedLanes implements AutoCloseable {
     Gauge.builder("viewstream.indexer.lanes", held::size).register(meters);
   }
 
-  /** Opens partitions of the topic. */
+  /**
+   * Opens a lane's partition of the topic. The reader turns records into events with the given
+   * parser.
+   */
   @FunctionalInterface
   public interface TopicSource {
     TopicReader open(int lane, Function<byte[], Optional<Event>> parser);
@@ -64,7 +72,8 @@ public final class AssignedLanes implements AutoCloseable {
     try {
       lane.readAllAssignments();
     } catch (StoreException e) {
-      context.failures().failed(e); // The next audit reads WORK.
+      // The next check for missed events reads the assignments again.
+      context.failures().failed(e);
     }
     return lane;
   }
@@ -74,8 +83,9 @@ public final class AssignedLanes implements AutoCloseable {
   }
 
   /**
-   * Empty for a record that is unreadable, from another store or incarnation, or of a write that a
-   * restore has undone.
+   * Parses a record of the topic. The result is empty if the record is unreadable, comes from
+   * another store or another incarnation of this one, or describes a write that a restore has
+   * undone.
    */
   public Optional<Event> parse(byte[] value) {
     return Event.parse(value)
@@ -86,7 +96,10 @@ public final class AssignedLanes implements AutoCloseable {
                     && !namespace.transactor().skippedVersion(event.sequence().version()));
   }
 
-  /** Looks for work and for events that never came. Call it about once a second, on one thread. */
+  /**
+   * Checks each lane for indexes and events that it has not heard of. Call it about once a second,
+   * on one thread.
+   */
   public void detectMissedEvents() {
     List<Lane> lanes = List.copyOf(held);
     List<byte[]> keys =

@@ -3,8 +3,9 @@ package io.viewstream.indexer.lanes;
 import java.time.Duration;
 
 /**
- * How long the consumer will still wait for full queues. It covers a burst, and comes back so
- * slowly that a slow index cannot hold the others up for long.
+ * Limits how long the Kafka consumer may block on full index queues. The budget is 700 ms, which
+ * covers a burst of writes, and it refills at 100 ms a second. Once it is spent, a full queue is
+ * dropped and its index catches up from the store, so one slow index cannot stall the others.
  */
 final class BackpressureBudget {
   private static final long FULL_NANOS = Duration.ofMillis(700).toNanos();

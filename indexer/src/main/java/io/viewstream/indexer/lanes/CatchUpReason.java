@@ -1,13 +1,16 @@
 package io.viewstream.indexer.lanes;
 
-/** Why a live index went to the store for changes. In normal running it never does. */
+/**
+ * The reason why a live lane had to read changes from the store. In normal running that never
+ * happens.
+ */
 enum CatchUpReason {
-  /** An event's predecessor never came. */
+  /** An event arrived, but the event before it did not. */
   GAP,
-  /** The last events that Kafka acknowledged never came. */
+  /** Kafka acknowledged the lane's last events, but they never arrived. */
   LOST,
   /** The lane's previous worker left events unindexed. */
   TAKEOVER,
-  /** The index kept the consumer waiting too long. */
+  /** The index's queue stayed full for too long, so its events were dropped. */
   OVERFLOW
 }

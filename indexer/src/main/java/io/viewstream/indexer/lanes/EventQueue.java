@@ -9,16 +9,18 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 
 /**
- * The events that wait for one index in one lane, bounded by their own size and the worker's total.
+ * The events that wait to be applied to one lane of one index. A queue counts as full above 4 MB.
+ * That limit falls to 500 kB while all of the worker's queues together hold more than 64 MB, and to
+ * a single event above 96 MB.
  */
 final class EventQueue {
   private static final long MAX_BYTES = 4_000_000;
   private static final long MAX_WORKER_BYTES = 64_000_000;
 
-  /** What a queue may hold even while slow indexes have taken all of the worker's total. */
+  /** A queue may hold this much even while slow indexes have used up {@link #MAX_WORKER_BYTES}. */
   private static final long GUARANTEED_BYTES = 500_000;
 
-  /** Past this total, the assurance ends too. */
+  /** Above this total for the worker, {@link #GUARANTEED_BYTES} does not apply either. */
   private static final long CEILING_BYTES = 96_000_000;
 
   private static final int OVERHEAD_BYTES = 250;
@@ -31,7 +33,10 @@ final class EventQueue {
     this.workerBytes = workerBytes;
   }
 
-  /** Returns whether there was room within {@code waitNanos}. An empty queue always has room. */
+  /**
+   * Adds the event if there is room within {@code waitNanos}, and returns whether it did. An empty
+   * queue always has room.
+   */
   synchronized boolean offer(Event.Change event, long waitNanos) throws InterruptedException {
     long deadline = System.nanoTime() + waitNanos;
     while (bytes > allowance()) {
@@ -47,7 +52,8 @@ final class EventQueue {
   }
 
   /**
-   * Drops the leading events that the checkpoint covers, and copies up to {@code max} of the rest.
+   * Drops the leading events that the checkpoint covers, and returns up to {@code max} of the rest.
+   * Those stay queued until a later checkpoint covers them, so a failed commit loses nothing.
    */
   synchronized List<Event.Change> after(Checkpoint checkpoint, int max) {
     while (!events.isEmpty() && checkpoint.covers(events.element().sequence())) {

@@ -10,11 +10,14 @@ import io.viewstream.store.RangeResult;
 import java.util.ArrayList;
 import java.util.List;
 
-/** An entry of {@code WORK}: a generation that a lane keeps current. */
+/**
+ * A generation that a lane must keep up to date. The catalog stores these under the {@code WORK}
+ * keys.
+ */
 record IndexAssignment(long databaseId, long generation) {
   private static final int ENTRIES_PER_TRANSACTION = 5000;
 
-  /** A lane's entries for the databases with these ids and between. */
+  /** Reads a lane's assignments for a range of database ids, including both ends. */
   static List<IndexAssignment> read(
       Namespace namespace, int lane, long firstDatabase, long lastDatabase) {
     Subspace keys = namespace.keys().assignments(lane);

@@ -8,14 +8,21 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 
-/** Feeds one lane of one generation, and has its steps run, one at a time, while there is work. */
+/**
+ * Queues the events for one lane of one generation, and schedules the steps of its {@link
+ * IndexUpdateLoop}. At most one step is scheduled or running at a time, and none while there is no
+ * work. A step that fails is tried again after 500 ms.
+ */
 final class IndexTask {
   private static final Duration RETRY_DELAY = Duration.ofMillis(500);
 
-  /** A lane whose latest slice took longer is expected to take as long again. */
+  /**
+   * If a step takes longer than this, the next one is expected to be long too, and runs in the pool
+   * for long steps.
+   */
   private static final Duration LONG_STEP = Duration.ofSeconds(1);
 
-  /** The same for a lane that has more to do already. */
+  /** Takes the place of {@link #LONG_STEP} for a lane that already has more work waiting. */
   private static final Duration LONG_STEP_OF_MANY = Duration.ofMillis(100);
 
   private final WorkerContext context;
@@ -37,7 +44,11 @@ final class IndexTask {
     this.loop = new IndexUpdateLoop(context, keys, lane, queue);
   }
 
-  /** Blocks for a moment if the queue is full and the index is live. */
+  /**
+   * Queues an event. If the queue is full and the lane is live, this blocks for as long as the
+   * {@link BackpressureBudget} allows. If there is still no room, or the lane is not live, the
+   * queued events are dropped, and the lane reads those changes from the store instead.
+   */
   void offer(Event.Change event) throws InterruptedException {
     if (!queue.offer(event, 0) && !(isLive() && offerWithBackpressure(event))) {
       queue.clear();
@@ -68,7 +79,10 @@ final class IndexTask {
     schedule();
   }
 
-  /** Catches up if the task has nothing to do, yet lacks a change that should have come by now. */
+  /**
+   * Starts a catch-up if the task is idle although it lacks a change whose event should have
+   * arrived.
+   */
   synchronized void catchUpIfMissing(Sequence overdue) {
     if (!scheduled
         && loop.checkpoint().filter(checkpoint -> !checkpoint.covers(overdue)).isPresent()) {

@@ -12,8 +12,9 @@ import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 
 /**
- * Runs indexing steps. One index gets at most its share of the threads. Long steps have a pool of
- * their own, so that no number of slow indexes and backfills makes a short step queue behind them.
+ * Runs indexing steps on two thread pools. One index may use at most {@code threadsPerIndex}
+ * threads in both pools together. Long steps have a pool of their own, so that a short step never
+ * waits for a thread that a slow index or a build occupies.
  */
 final class IndexTaskScheduler implements AutoCloseable {
   /** How long a step is expected to take. */
@@ -24,6 +25,7 @@ final class IndexTaskScheduler implements AutoCloseable {
 
   private record Step(Length length, Runnable work) {}
 
+  /** The steps of one index that wait for a thread, and the number that have one. */
   private static final class IndexQueue {
     final Queue<Step> waiting = new ArrayDeque<>();
     int running;
@@ -45,7 +47,10 @@ final class IndexTaskScheduler implements AutoCloseable {
         threads, Threads.named(name), new ThreadPoolExecutor.DiscardPolicy());
   }
 
-  /** Steps with equal {@code index} take turns. */
+  /**
+   * Queues a step. Steps with an equal {@code index} start in order, and count against the same
+   * limit.
+   */
   synchronized void submit(Object index, Length length, Runnable step) {
     IndexQueue queue = queues.computeIfAbsent(index, unused -> new IndexQueue());
     queue.waiting.add(new Step(length, step));

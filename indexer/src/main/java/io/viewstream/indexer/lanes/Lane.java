@@ -15,7 +15,8 @@ import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.function.Consumer;
 
 /**
- * One lane that this worker holds: has a task for each of its indexes, and hands them its events.
+ * One lane that this worker holds. It has an {@link IndexTask} for each generation that is assigned
+ * to the lane, and hands each event to the tasks of the event's database.
  */
 public final class Lane implements AutoCloseable {
   private final WorkerContext context;
@@ -24,7 +25,10 @@ public final class Lane implements AutoCloseable {
   private final MissedEventDetector missedEvents;
   private final Consumer<Lane> onClose;
 
-  /** By database id and generation. The inner maps are never changed. */
+  /**
+   * The tasks, by database id and then by generation. An inner map is replaced and never changed,
+   * so the consumer can read it without a lock.
+   */
   private final ConcurrentNavigableMap<Long, Map<Long, IndexTask>> tasks =
       new ConcurrentSkipListMap<>();
 
@@ -39,7 +43,11 @@ public final class Lane implements AutoCloseable {
     this.onClose = onClose;
   }
 
-  /** Takes the lane's events in the order of the topic. */
+  /**
+   * Takes the lane's next event, in the order of the topic. A change is queued for each index of
+   * its database. A control event says that the database's indexes have changed, so their
+   * assignments are read again.
+   */
   public void accept(Event event) {
     try {
       if (event instanceof Event.Change change) {
@@ -52,7 +60,8 @@ public final class Lane implements AutoCloseable {
       }
       consumed = event.sequence();
     } catch (StoreException e) {
-      context.failures().failed(e); // The next audit reads WORK.
+      // The next check for missed events reads the assignments again.
+      context.failures().failed(e);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
@@ -62,7 +71,10 @@ public final class Lane implements AutoCloseable {
     readAssignments(0, Long.MAX_VALUE);
   }
 
-  /** Starts and stops tasks to match {@code WORK}, for the databases with these ids and between. */
+  /**
+   * Reads the assignments for a range of database ids, including both ends, and starts and stops
+   * tasks to match them.
+   */
   synchronized List<IndexAssignment> readAssignments(long firstDatabase, long lastDatabase) {
     List<IndexAssignment> assignments =
         closed ? List.of() : IndexAssignment.read(namespace, number, firstDatabase, lastDatabase);
@@ -96,7 +108,8 @@ public final class Lane implements AutoCloseable {
     } else {
       tasks.put(databaseId, after);
     }
-    // A new task reads the store only once it is getting events, so that none falls between.
+    // A new task starts to read the store only after it has begun to receive events, so that no
+    // change falls between the two.
     after.entrySet().stream()
         .filter(task -> !before.containsKey(task.getKey()))
         .forEach(task -> task.getValue().refresh());
@@ -109,7 +122,7 @@ public final class Lane implements AutoCloseable {
     return number;
   }
 
-  /** The sequence of the last event that the consumer has handed over. */
+  /** Returns the sequence of the last event that the consumer has handed over. */
   Sequence consumed() {
     return consumed;
   }
@@ -119,7 +132,10 @@ public final class Lane implements AutoCloseable {
         tasks.getOrDefault(assignment.databaseId(), Map.of()).get(assignment.generation()));
   }
 
-  /** The id that ends a run of so many indexed databases, or the greatest if there are no more. */
+  /**
+   * Returns the last id of a range that starts at {@code firstDatabase} and holds so many databases
+   * with indexes. If fewer are left, it returns {@code Long.MAX_VALUE}.
+   */
   long endOfDatabaseRange(long firstDatabase, int databases) {
     return tasks.tailMap(firstDatabase).keySet().stream()
         .skip(databases - 1L)

@@ -15,33 +15,50 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Notices work and events that never reached one lane, by comparing its checkpoints with what Kafka
- * has. A pass over the databases takes several steps, so that a step's cost does not grow with the
- * number of quiet ones. For one thread at a time.
+ * Detects events that never reached one lane. An event that is lost in the middle shows as a gap
+ * when the next one arrives, but a lost last event or control event does not. So the detector reads
+ * the lane's assignments again, and compares each checkpoint with the newest sequence that Kafka
+ * has acknowledged.
+ *
+ * <p>Each step covers 100 databases, so that its cost does not grow with the number of idle ones. A
+ * pass is the series of steps that covers all databases. For one thread at a time.
  */
 final class MissedEventDetector {
   private static final int DATABASES_PER_STEP = 100;
   private static final int INDEXES_PER_TRANSACTION = 500;
 
   /**
-   * How many steps in a row must find the lane silent before its published events count as lost.
+   * Published events count as lost once this many steps in a row have seen no event arrive in the
+   * lane.
    */
   private static final int SILENT_STEPS = 3;
 
-  /** How one index stands in the store. */
+  /**
+   * What the store says about one index in this lane.
+   *
+   * @param published the database's newest change in the lane that Kafka has acknowledged
+   * @param head the database's newest change in the lane
+   * @param checkpoint empty if the generation was removed
+   */
   private record IndexState(Sequence published, Sequence head, Optional<Checkpoint> checkpoint) {}
 
   private final Namespace namespace;
   private final int number;
 
-  /** The lane's newest sequence before the latest pass, if that has found all complete so far. */
+  /**
+   * The lane's newest sequence when the latest pass began. It is empty if that pass has found an
+   * index that was behind.
+   */
   private Optional<Sequence> completeAt = Optional.empty();
 
   private long nextDatabase;
   private Sequence consumed = Sequence.ZERO;
   private int silentSteps;
 
-  /** What Kafka had, of each index that lacked it. These are looked at in every step. */
+  /**
+   * For each index that was behind Kafka, the published sequence that it lacked. Every step checks
+   * these indexes again.
+   */
   private Map<IndexAssignment, Sequence> awaited = Map.of();
 
   MissedEventDetector(Namespace namespace, int number) {
@@ -50,9 +67,10 @@ final class MissedEventDetector {
   }
 
   /**
-   * Reads nothing while the lane is complete and has had no write.
+   * Checks the next databases. It reads nothing if the last pass found every index complete and the
+   * lane has had no write since.
    *
-   * @param newestSequence the lane's newest sequence, read before this call
+   * @param newestSequence the lane's newest sequence in any database, read before this call
    */
   void step(Lane lane, Sequence newestSequence) {
     boolean passBegins = nextDatabase == 0;
@@ -82,7 +100,10 @@ final class MissedEventDetector {
     nextDatabase = lastDatabase == Long.MAX_VALUE ? 0 : lastDatabase + 1;
   }
 
-  /** Prompts the task if it needs that, and returns the sequence to look for in the next step. */
+  /**
+   * Wakes the task if it is not live, and has it catch up if an event is overdue. Returns the
+   * sequence that the next step must look for, if the index is behind Kafka.
+   */
   private Optional<Sequence> checkIndex(
       IndexAssignment assignment, IndexTask task, IndexState state) {
     if (state.checkpoint.isEmpty()) {
@@ -104,7 +125,8 @@ final class MissedEventDetector {
     if (earlier == null || checkpoint.covers(earlier)) {
       return Optional.of(state.published);
     }
-    // A lane's events are in one order, so one that the consumer has passed will not come.
+    // A lane's events arrive in order. If the consumer has already seen this sequence or a later
+    // one, waiting cannot help.
     if (!earlier.isAfter(consumed) || silentSteps >= SILENT_STEPS) {
       task.catchUpIfMissing(earlier);
     }

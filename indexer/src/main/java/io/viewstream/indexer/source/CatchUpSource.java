@@ -26,18 +26,23 @@ import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Slices from the changes index, for one lane of one generation. For one thread at a time.
+ * Reads batches from the database's changes index, for one lane of one generation. For one thread
+ * at a time.
  *
- * <p>That index holds only each document's latest change: an edit moves a document to its end. So a
- * reader that has passed a sequence may still lack documents that changed before it, and only
- * reaching the end proves that none is missing. Mapping can be slower than writing and never get
- * there, but listing ids is much faster. This class therefore lists the changed documents ahead of
- * the mapping, and notes the lane's head each time that the list reaches the end. Once the
- * documents listed up to such a head are indexed, the lane is complete through it, whatever was
- * written since.
+ * <p>The changes index holds only each document's latest change, so an edit moves a document to its
+ * end. A reader that has passed a sequence may therefore still lack a document that was written
+ * before that sequence and edited since. Only reaching the end proves that no document is missing.
+ *
+ * <p>Mapping can be slower than writing, and might never reach the end. Listing ids is much faster,
+ * so this class lists the changed documents ahead of the mapping. Each time that the list reaches
+ * the end, it notes the lane's head, which is its newest sequence. Once the documents listed up to
+ * such a head are indexed, the lane is complete through that head, whatever has been written since.
  */
 public final class CatchUpSource {
-  /** What all of a worker's lists may take together. That is about 300,000 short ids. */
+  /**
+   * The memory that all of a worker's lists may take together. It is enough for about 300,000 short
+   * ids.
+   */
   private static final long MAX_WORKER_BYTES = 48_000_000;
 
   private static final int OVERHEAD_BYTES_PER_ID = 140;
@@ -47,7 +52,9 @@ public final class CatchUpSource {
   /** The lane's newest sequence at some moment, and how many changes it had by then. */
   private record Head(Sequence sequence, long changes) {}
 
-  /** One read of the changes index. It has a head if it reached the end. */
+  /**
+   * The result of one read of the changes index. It has a head only if the read reached the end.
+   */
   private record Page(List<ChangeEntry> changes, Sequence through, Optional<Head> head) {}
 
   private final IndexLane index;
@@ -56,7 +63,7 @@ public final class CatchUpSource {
   /** The documents yet to be indexed, each with the sequence at which it was first listed. */
   private final Map<String, Sequence> listed = new LinkedHashMap<>();
 
-  /** The heads that the list has reached and the index has not, oldest first. */
+  /** The heads that the list has reached but the checkpoint has not, oldest first. */
   private final Deque<Head> heads = new ArrayDeque<>();
 
   /** The sequence up to which the changes index has been read. */
@@ -84,7 +91,8 @@ public final class CatchUpSource {
   }
 
   /**
-   * For a lane that is known to lack at most {@code maxDocuments}: one slice, in one transaction.
+   * Returns all that a live lane lacks as one batch, within the caller's transaction. The lane must
+   * be known to lack at most {@code maxDocuments}.
    */
   public static UpdateBatch whole(
       Reads reads, IndexLane index, Checkpoint checkpoint, int maxDocuments) {
@@ -117,7 +125,8 @@ public final class CatchUpSource {
     for (int done = 0;
         done < MAX_READS_PER_BATCH && (listed.isEmpty() || workerBytes.get() < MAX_WORKER_BYTES);
         done++) {
-      // The index holds every lane's changes, and about one in so many is ours.
+      // The changes index holds the changes of all lanes, so only about one entry in `lanes` is
+      // for this lane.
       int lanes = index.database().lanes();
       Page page =
           transactor.read(
@@ -186,13 +195,18 @@ public final class CatchUpSource {
         Head head = ahead.remove();
         reached = reached.completeThrough(head.sequence(), head.changes());
       }
-      if (record.isPresent()) { // A deleted database keeps only its changes index.
+      // The record is missing if the database was deleted, which keeps only its changes index.
+      if (record.isPresent()) {
         batch.add(record.get(), reached);
       }
     }
     return batch.build(reads, taken < first.size() ? reached : afterWholeList(reached), false);
   }
 
+  /**
+   * Returns the checkpoint for a batch that empties the list. It is live if the list had reached
+   * the end of the changes index.
+   */
   private Checkpoint afterWholeList(Checkpoint reached) {
     Head last = heads.peekLast();
     if (last != null && last.sequence().equals(listedThrough)) {
@@ -203,7 +217,10 @@ public final class CatchUpSource {
     return complete.in(new Checkpoint.CatchUp(listedThrough));
   }
 
-  /** Drops what a written checkpoint has passed. */
+  /**
+   * Continues from a checkpoint that has been committed, and drops the documents and heads that it
+   * has passed.
+   */
   public void advance(Checkpoint written) {
     checkpoint = written;
     Sequence cursor = cursorOf(written);

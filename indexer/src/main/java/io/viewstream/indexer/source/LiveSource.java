@@ -14,12 +14,17 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
 
-/** Slices from events, as long as they continue the lane's chain. */
+/**
+ * Makes batches from events. Each event names the sequence of the change before it in its database
+ * and lane, so the events form a chain, and a missing one shows as a gap.
+ */
 public final class LiveSource {
   private LiveSource() {}
 
   /**
-   * Passes over repeats and stops at a gap. Empty if that leaves nothing to apply.
+   * Returns a batch of the events that continue from the checkpoint. It skips repeated events and
+   * stops at a gap. The result is empty if that leaves nothing to apply. The document of an event
+   * that has no body is read from the store.
    *
    * @param events in the order of the topic
    */

@@ -8,8 +8,9 @@ import java.util.Optional;
 import java.util.OptionalLong;
 
 /**
- * Slices from the topic's history, the newest sequence of each document winning. The scan that
- * follows makes up for whatever is missing, so a topic that cannot be read just ends the replay.
+ * Reads batches from the history in the topic, for a rebuild. If a document has several events, the
+ * one with the newest sequence wins. The scan that follows repairs whatever is missing, so the
+ * replay skips events without a body, and simply ends if the topic cannot be read.
  */
 public final class ReplaySource {
   private static final Checkpoint.BuildCounts ONE_EVENT = new Checkpoint.BuildCounts(1, 0, 0, 0);

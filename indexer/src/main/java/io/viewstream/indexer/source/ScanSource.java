@@ -23,8 +23,10 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Slices from a scan of the lane's documents beside its ID index. For a new index that is a
- * backfill; after a replay it repairs whatever the topic had missing, stale or in excess.
+ * Reads batches by scanning a lane's documents and its ID index side by side, in order of id, and
+ * updating the documents for which they differ. For a new index that is every live document. After
+ * a replay, it repairs the documents that were missing or out of date in the topic, and removes
+ * those that only the topic had.
  */
 public final class ScanSource {
   private static final BuildCounts SKIPPED = new BuildCounts(0, 1, 0, 0);
@@ -81,7 +83,8 @@ public final class ScanSource {
                     idIndex.suffix(row.key()),
                     new Pair(null, row.value()),
                     (stored, indexed) -> new Pair(stored.record, indexed.entry)));
-    // Past the last row of a side that has more, an id's absence from that side proves nothing.
+    // If one of the two reads stopped at its limit, it says nothing about later ids. Those are
+    // left for the next batch.
     if (records.more()) {
       pairs.tailMap(revisions.suffix(records.lastRow().key()), false).clear();
     }
@@ -138,8 +141,8 @@ public final class ScanSource {
       return atId.plus(deleted ? SKIPPED : UP_TO_DATE);
     }
     if (record.sequence().isAfter(headAtStart)) {
-      // The catch-up that follows indexes it. A scan that mapped such documents would never end
-      // while they are added ahead of it.
+      // The document was written after the scan began, so the catch-up that follows will index it.
+      // If the scan did, it might never end while documents are added ahead of it.
       return atId.plus(SKIPPED);
     }
     Checkpoint after = atId.plus(REPAIRED);

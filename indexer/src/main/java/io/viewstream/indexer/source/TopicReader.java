@@ -5,7 +5,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
 
-/** One lane's partition, read from any offset, for one thread at a time. */
+/** Reads one lane's partition of the topic from any offset. For one thread at a time. */
 public interface TopicReader extends AutoCloseable {
   /** A record of the partition. {@code event} is empty for one that a worker ignores. */
   record Entry(long offset, Optional<Event> event) {}
@@ -13,14 +13,18 @@ public interface TopicReader extends AutoCloseable {
   /**
    * Records in order of offset.
    *
-   * @param nextOffset where to go on; compaction and retention leave holes
+   * @param nextOffset the offset for the next read. It cannot be computed from the number of
+   *     entries, because compaction and retention leave holes.
    */
   record Records(List<Entry> entries, long nextOffset) {}
 
-  /** The offset after the last record. Empty if the topic cannot be read. */
+  /** Returns the offset after the last record, or nothing if the topic cannot be read. */
   OptionalLong endOffset();
 
-  /** Waits briefly. Empty if nothing can be read from there. */
+  /**
+   * Reads some records from an offset, and may wait a few seconds for them. The result is empty if
+   * nothing can be read there.
+   */
   Optional<Records> read(long offset);
 
   @Override

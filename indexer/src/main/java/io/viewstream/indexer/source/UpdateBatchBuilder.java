@@ -15,7 +15,8 @@ import java.util.Iterator;
 import java.util.List;
 
 /**
- * Gathers updates until a slice is full, then reads the bodies that they lack in one round trip.
+ * Collects updates until their documents reach 1 MB, and then reads all the missing bodies in one
+ * round trip.
  */
 final class UpdateBatchBuilder {
   static final int MAX_BYTES = 1_000_000;
@@ -34,7 +35,9 @@ final class UpdateBatchBuilder {
     return bytes >= MAX_BYTES;
   }
 
-  /** Adds the store's current winner. */
+  /**
+   * Adds a document's winning revision from the store. Its body is read when the batch is built.
+   */
   void add(DocumentRecord record, Checkpoint after) {
     if (!record.winner().deleted()) {
       wanted.add(DocumentReader.Wanted.winnerOf(record));
@@ -51,11 +54,12 @@ final class UpdateBatchBuilder {
     updates.add(new DocumentUpdate(event.documentId(), event.sequence(), document, false, after));
   }
 
-  /** Removes the rows of a document that the store does not have. */
+  /** Adds an update that removes the rows of a document that the store does not have. */
   void addAbsent(String documentId, Checkpoint after) {
     updates.add(new DocumentUpdate(documentId, Sequence.ZERO, null, true, after));
   }
 
+  /** Whether an event can be applied without reading its document from the store. */
   static boolean isSelfContained(Event.Change event) {
     return event.deleted() || event.document() != null;
   }
@@ -63,7 +67,8 @@ final class UpdateBatchBuilder {
   UpdateBatch build(Reads reads, Checkpoint end, boolean firstVisit) {
     Iterator<Integer> positions = positionsOfWanted.iterator();
     DocumentReader reader = new DocumentReader(reads, index.database());
-    // Only a scan visits documents for the first time, and then it wants nearly all that it passes.
+    // Only a scan visits documents for the first time. It wants nearly every document in a range
+    // of ids, so their bodies are read as one range.
     for (Document document : firstVisit ? reader.neighbours(wanted) : reader.documents(wanted)) {
       int position = positions.next();
       DocumentUpdate update = updates.get(position);
@@ -75,7 +80,7 @@ final class UpdateBatchBuilder {
     return new UpdateBatch(updates, end, firstVisit);
   }
 
-  /** For updates that all came from events. */
+  /** Builds a batch whose updates all came from events, so that no body has to be read. */
   UpdateBatch build(Checkpoint end) {
     return new UpdateBatch(updates, end, false);
   }

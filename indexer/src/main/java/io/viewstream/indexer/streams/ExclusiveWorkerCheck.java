@@ -13,9 +13,12 @@ import java.util.UUID;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 
 /**
- * The place of an embedded store's worker in its consumer group, which it must have to itself. The
- * worker is a static member, so after a crash it takes its own place at once. Its name comes from
- * the store and the folder, so a server on another store, or on a copy, is a different member.
+ * Makes sure that the worker of an embedded store is alone in its consumer group. No other process
+ * can open that store, so a lane that Kafka gave to another member would never be indexed.
+ *
+ * <p>The worker is a static member of the group, so after a crash it gets its partitions back at
+ * once. Its member name is derived from the store's id and its folder, so a server on another
+ * store, or on a copy of this one, is a different member.
  */
 public final class ExclusiveWorkerCheck {
   private final KafkaClients kafka;
@@ -34,10 +37,11 @@ public final class ExclusiveWorkerCheck {
   }
 
   /**
-   * Returns once no other server is in the group, which takes up to a session if one has stopped.
+   * Returns once no other server is in the group. If another server has just stopped, that takes up
+   * to one session timeout.
    *
    * @throws StartupException if another server is running
-   * @throws org.apache.kafka.common.KafkaException if the cluster cannot be used now
+   * @throws org.apache.kafka.common.KafkaException if the cluster cannot be used at the moment
    */
   public void requireNoOtherServer() {
     String sessionMillis =
@@ -53,7 +57,10 @@ public final class ExclusiveWorkerCheck {
     kafka.workers().awaitNoOtherMember(name, Duration.ofMillis(Long.parseLong(sessionMillis)));
   }
 
-  /** Of servers that have joined at the same moment, the one with the greatest name stays. */
+  /**
+   * Whether this server must leave the group. If several have joined at the same moment, only the
+   * one with the greatest name stays.
+   */
   boolean mustYield() {
     return kafka.workers().memberNames().stream().anyMatch(other -> other.compareTo(name) > 0);
   }

@@ -21,7 +21,10 @@ import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Reads one partition with a consumer that is in no group. */
+/**
+ * Reads one partition for a replay. Its consumer belongs to no group, so it does not affect the
+ * workers' assignments or offsets.
+ */
 final class KafkaTopicReader implements TopicReader {
   private static final Logger LOG = LoggerFactory.getLogger(KafkaTopicReader.class);
   private static final Duration TIMEOUT = Duration.ofSeconds(3);

@@ -13,7 +13,10 @@ import org.apache.kafka.streams.processor.api.ProcessorSupplier;
 import org.apache.kafka.streams.processor.api.Record;
 import org.jspecify.annotations.Nullable;
 
-/** Holds a lane for as long as its task holds the partition. */
+/**
+ * Passes the records of one partition to its lane. The worker holds the lane for as long as Kafka
+ * Streams assigns it the partition.
+ */
 final class LaneProcessor implements Processor<byte[], byte[], Void, Void> {
   private final AssignedLanes lanes;
   private final SkipLog skips;

@@ -29,7 +29,10 @@ final class SkipLog {
     }
   }
 
-  /** The innermost message, since Kafka's outer ones only advise to seek past the record. */
+  /**
+   * Returns the message of the innermost cause. The exceptions that Kafka wraps around it only
+   * advise seeking past the record.
+   */
   static String causeOf(Throwable failure) {
     Throwable cause = failure.getCause();
     return cause == null ? String.valueOf(failure.getMessage()) : causeOf(cause);

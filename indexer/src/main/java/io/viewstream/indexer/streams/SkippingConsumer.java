@@ -19,18 +19,25 @@ import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 
 /**
- * The worker's consumer. When a partition has a damaged record, it goes on at that partition's end,
- * because nothing says where the damage stops. The lane then finds a gap in its events, and catches
- * up from the store. Kafka Streams alone would stop every lane, and restart onto the same record.
+ * The worker's Kafka consumer, which skips damaged records. Nothing says where the damage stops, so
+ * it continues at the end of that partition. The lane then notices that events are missing, and
+ * catches up from the store. Without this class, Kafka Streams would stop every lane, restart, and
+ * fail on the same record again.
  */
 final class SkippingConsumer extends KafkaConsumer<byte[], byte[]> {
-  /** Kafka's client has no exception type for these failures, so they are told by their text. */
+  /**
+   * Kafka's client has no exception type for these failures, so they are recognised by their
+   * messages.
+   */
   private static final Pattern BAD_RECORD =
       Pattern.compile(
           "(?:fetching the next record from|corrupt message when fetching offset [0-9]+ for"
               + " topic-partition|progress reading messages at) ([\\w.-]+-[0-9]+)");
 
-  /** A broker may fail again at the partition's end until more is written, which must not spin. */
+  /**
+   * A broker may keep failing at the partition's end until more is written. This pause keeps the
+   * consumer from spinning meanwhile.
+   */
   private static final Duration PAUSE_AFTER_SKIP = Duration.ofMillis(50);
 
   private static final String TO_THE_END = "to the end of the partition";
@@ -53,7 +60,10 @@ final class SkippingConsumer extends KafkaConsumer<byte[], byte[]> {
     }
   }
 
-  /** Throws the failure again unless it is about a record. */
+  /**
+   * Skips the partition that the failure names. A failure that is not about a damaged record is
+   * thrown again.
+   */
   private ConsumerRecords<byte[], byte[]> skipNamed(KafkaException failure) {
     Matcher named = BAD_RECORD.matcher(String.valueOf(failure.getMessage()));
     if (!named.find()) {
@@ -67,8 +77,10 @@ final class SkippingConsumer extends KafkaConsumer<byte[], byte[]> {
   }
 
   /**
-   * A damaged header gives a failure that names no partition, and each poll repeats it until that
-   * partition's position moves. So this moves one after another, and puts the healthy ones back.
+   * Finds and skips a partition with a damaged batch header. That failure names no partition, and
+   * every poll repeats it until the damaged partition's position moves. So this moves one partition
+   * at a time to its end and polls. If the failure comes again, that partition was healthy and is
+   * moved back.
    */
   private ConsumerRecords<byte[], byte[]> skipUnnamed(String cause) {
     for (TopicPartition partition : assignment()) {
@@ -94,8 +106,9 @@ final class SkippingConsumer extends KafkaConsumer<byte[], byte[]> {
   }
 
   /**
-   * No checksum covers a record's offset. One that lies past the partition's end would send the
-   * consumer back to the beginning, to read up to that record again and again.
+   * Skips a partition in which a record's offset lies past the partition's end. No checksum covers
+   * the offset, so Kafka does not notice such damage. The consumer would find its position out of
+   * range, go back to the beginning, and read up to the same record again and again.
    */
   private ConsumerRecords<byte[], byte[]> withoutImpossibleOffsets(
       ConsumerRecords<byte[], byte[]> records) {

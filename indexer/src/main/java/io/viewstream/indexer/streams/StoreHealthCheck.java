@@ -5,9 +5,15 @@ import java.time.Duration;
 import java.util.OptionalLong;
 import java.util.function.LongSupplier;
 
-/** Tells whether a worker is cut off from the store, without waiting for a read to give up. */
+/**
+ * Detects that a worker is cut off from the store, which means that a read has had no answer for 4
+ * seconds. The read itself would take much longer to fail.
+ */
 final class StoreHealthCheck {
-  /** Longer than a usual recovery of FoundationDB, which is no reason to move lanes. */
+  /**
+   * This is longer than a usual recovery of FoundationDB, which should not make lanes move to other
+   * workers.
+   */
   private static final long LIMIT_NANOS = Duration.ofSeconds(4).toNanos();
 
   private final Namespace namespace;

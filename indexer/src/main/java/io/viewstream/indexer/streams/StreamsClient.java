@@ -29,14 +29,20 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Keeps a Kafka Streams client running. One that fails, as when the topic is deleted, is replaced.
- * The client stays out of its group while the worker is cut off from the store, so that other
- * workers get its lanes, and while another server's worker has the group that it needs for itself.
+ * Keeps a Kafka Streams client running, and replaces one that has failed, for example because the
+ * topic was deleted.
+ *
+ * <p>The client stays out of its consumer group in two cases. While the worker is cut off from the
+ * store, it leaves so that other workers get its lanes. On an embedded store, it also stays out
+ * while another server is in the group; see {@link ExclusiveWorkerCheck}.
  */
 final class StreamsClient implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(StreamsClient.class);
 
-  /** The shortest that a broker accepts by default. A dead worker's lanes move after this long. */
+  /**
+   * The shortest session timeout that a broker accepts by default. The lanes of a dead worker move
+   * to others after this time.
+   */
   static final int SESSION_TIMEOUT_MILLIS = 6000;
 
   private static final Duration CLOSE_WAIT = Duration.ofSeconds(3);
@@ -70,6 +76,7 @@ final class StreamsClient implements AutoCloseable {
     this.skips = new SkipLog(kafka.topic(), System::nanoTime);
   }
 
+  /** Starts, replaces or stops the client as needed. Call it regularly, on one thread. */
   void keepRunning() {
     KafkaStreams current = streams;
     if (current != null && !current.state().hasCompletedShutdown()) {
@@ -108,7 +115,8 @@ final class StreamsClient implements AutoCloseable {
       throw otherServer;
     }
     if (exclusiveCheck.isPresent() && streams != null) {
-      // A static member would be handed its last assignment again, also one that holds an error.
+      // Kafka would give a static member its last assignment again, even one that holds an error.
+      // Removing the member forces a new one.
       kafka.workers().removeMembers();
     }
     if (reasonForAbsence.isPresent()) {
@@ -154,10 +162,12 @@ final class StreamsClient implements AutoCloseable {
   private Map<String, Object> config() {
     Map<String, Object> config = new HashMap<>();
     config.put(ConsumerConfig.SESSION_TIMEOUT_MS_CONFIG, SESSION_TIMEOUT_MILLIS);
-    // Heartbeats bring the news of a rebalance, which a worker that is alone never has.
+    // A worker learns of a rebalance from a heartbeat. One that is alone has no rebalances, so it
+    // can send fewer.
     config.put(
         ConsumerConfig.HEARTBEAT_INTERVAL_MS_CONFIG, exclusiveCheck.isPresent() ? 1500 : 500);
-    config.put(StreamsConfig.POLL_MS_CONFIG, 300); // A record ends the wait.
+    // A poll returns as soon as a record arrives, so this adds no latency.
+    config.put(StreamsConfig.POLL_MS_CONFIG, 300);
     config.put(ConsumerConfig.MAX_POLL_INTERVAL_MS_CONFIG, 60_000);
     config.put(ConsumerConfig.FETCH_MAX_BYTES_CONFIG, 4_000_000);
     config.put(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, 2000);
@@ -172,7 +182,10 @@ final class StreamsClient implements AutoCloseable {
     return config;
   }
 
-  /** Leaves the group, so that the lanes move at once. */
+  /**
+   * Stops the client. On a shared store it leaves the group, so that its lanes move to other
+   * workers at once.
+   */
   @Override
   public void close() {
     KafkaStreams current = streams;

@@ -20,7 +20,12 @@ public final class Worker implements AutoCloseable {
   private final StreamsClient client;
   private final List<PeriodicTask> threads = new ArrayList<>();
 
-  /** {@code sole} is empty on a shared store, where other workers can exist. */
+  /**
+   * Starts the worker.
+   *
+   * @param exclusiveCheck present for an embedded store, and empty for a shared one, which may have
+   *     other workers
+   */
   public Worker(
       Namespace namespace,
       KafkaClients kafka,
@@ -50,8 +55,8 @@ public final class Worker implements AutoCloseable {
   }
 
   /**
-   * Why the worker is not a member of its group, if it is not. A member may hold no lane, if there
-   * are more workers than lanes.
+   * Returns the reason why the worker is not a member of its consumer group, or nothing if it is
+   * one. Holding no lane is not a problem, because there may be more workers than lanes.
    */
   public Optional<String> problem() {
     return client.problem();
@@ -61,7 +66,7 @@ public final class Worker implements AutoCloseable {
     return indexer.lanes().holds(lane);
   }
 
-  /** The own figures of the current Streams client and of its consumers. */
+  /** Returns the metrics that the current Kafka Streams client and its consumers keep. */
   public Collection<? extends Metric> metrics() {
     return client.metrics();
   }

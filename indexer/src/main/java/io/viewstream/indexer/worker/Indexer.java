@@ -14,7 +14,11 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
 
-/** Indexes the lanes that it is given. It holds no state that matters. */
+/**
+ * A worker without Kafka. It indexes the lanes that it is given, checks them for missed events, and
+ * runs the kinds' background work and the clean-up. All its progress is in the store, so it may be
+ * stopped at any moment.
+ */
 public final class Indexer implements AutoCloseable {
   private static final Setting<Integer> THREADS =
       Setting.integer(
@@ -32,7 +36,12 @@ public final class Indexer implements AutoCloseable {
   private final List<IndexKind.BackgroundWork> backgroundWork;
   private final List<PeriodicTask> threads;
 
-  /** {@code tick} is the pause between two audits of the lanes. */
+  /**
+   * Starts the worker's threads.
+   *
+   * @param checkInterval the pause between two checks for missed events. The pause between two
+   *     clean-ups is twice as long.
+   */
   public Indexer(
       Namespace namespace,
       IndexKinds kinds,

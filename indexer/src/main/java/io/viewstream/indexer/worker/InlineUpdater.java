@@ -34,8 +34,9 @@ import java.util.Optional;
 import java.util.Set;
 
 /**
- * Indexes a few documents on a query's own thread, which is quicker than their way through Kafka.
- * It writes as a worker does, so the checkpoint fences whichever of the two comes second.
+ * Indexes a few documents on a query's own thread, which is quicker than waiting for their events
+ * to pass through Kafka. It commits exactly as a worker does, so whichever of the two comes second
+ * is fenced by the checkpoint.
  */
 public final class InlineUpdater {
   public static final Setting<Integer> MAX_DOCUMENTS =
@@ -47,13 +48,22 @@ public final class InlineUpdater {
           1000,
           "A query whose index lacks at most this many documents indexes them itself, instead of waiting for a worker. 0 turns that off.");
 
-  /** Slow functions hold no more of a node's request threads than this. */
+  /**
+   * At most this many queries on a node update indexes at once, so that slow functions cannot
+   * occupy all request threads.
+   */
   private static final int MAX_RUNNING = 8;
 
-  /** For the changes, and again for the documents. Less than a slice holds. */
+  /**
+   * The limit on the entries read from the changes index, and separately on the missing documents.
+   * It is below a batch's limit of 1 MB, so the documents fit in one batch.
+   */
   private static final int MAX_BYTES = 500_000;
 
-  /** An index whose functions need longer is left to the workers for a while. */
+  /**
+   * If an update takes longer than this, the node leaves that index to the workers for {@link
+   * #SLOW_INDEX_BACKOFF}.
+   */
   private static final Duration TIME_BUDGET = Duration.ofSeconds(1);
 
   private static final Duration SLOW_INDEX_BACKOFF = Duration.ofMinutes(1);
@@ -82,7 +92,9 @@ public final class InlineUpdater {
   }
 
   /**
-   * Does nothing if the lanes lack too much, or if another query is at work on the generation.
+   * Indexes the documents that some lanes lack. It does nothing if one of the lanes is not live, if
+   * they lack too much, if the index was recently too slow, or if another query is updating the
+   * generation or 8 are updating others.
    *
    * @param behind the checkpoints of the lanes to update, by lane
    * @return whether a checkpoint may have moved
@@ -152,7 +164,11 @@ public final class InlineUpdater {
     return jobs;
   }
 
-  /** The changes index holds every lane's changes, so it may take more rows than that to tell. */
+  /**
+   * Whether the missing documents are within the limits on their number and size. The changes index
+   * also holds the changes of lanes that are not behind, so this reads more entries than {@code
+   * maxDocuments}.
+   */
   private boolean lacksFew(
       Reads reads, GenerationKeys generation, Map<Integer, StoredCheckpoint> behind) {
     Sequence oldest =

@@ -1,4 +1,8 @@
-/** Everything that a worker does, apart from Kafka: its lanes, their audit, and the upkeep. */
+/**
+ * The two ways into indexing. {@code Indexer} assembles a worker, which indexes the lanes (shards
+ * of the documents) that it is given. {@code InlineUpdater} lets a query index a few missing
+ * documents itself. Neither depends on Kafka.
+ */
 @NullMarked
 package io.viewstream.indexer.worker;
 
