@@ -94,6 +94,21 @@ public final class Sandbox implements AutoCloseable {
   }
 
   /**
+   * Checks a program as {@link #check} does, and throws {@code compilation_error} if it fails.
+   *
+   * @param describe turns the failed function's name into the words that begin the error's reason
+   */
+  public void requireCompiles(Program program, Function<String, String> describe) {
+    Optional<CompileFailure> failure = check(program);
+    if (failure.isPresent()) {
+      throw ErrorCode.COMPILATION_ERROR.because(
+          describe.apply(failure.get().function())
+              + " does not compile: "
+              + failure.get().reason());
+    }
+  }
+
+  /**
    * Runs every function on each document, which must be a valid JSON object in UTF-8.
    *
    * @return for each document, the result of each function. If the time budget runs out or the rows

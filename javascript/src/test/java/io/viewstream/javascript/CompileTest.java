@@ -5,7 +5,9 @@ import static io.viewstream.javascript.Functions.map;
 import static io.viewstream.javascript.Functions.mapOne;
 import static io.viewstream.javascript.Functions.program;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.viewstream.common.error.ApiException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -62,6 +64,14 @@ class CompileTest {
     assertThat(SANDBOX.check(program)).contains(new CompileFailure("f1", reason));
     assertThat(map(program, "{}", "{}"))
         .containsExactly("1 | compilation_error | 3", "1 | compilation_error | 3");
+  }
+
+  @Test
+  void requiringAProgramToCompileThrowsWithTheCallersWordsForTheFunction() {
+    assertThatThrownBy(
+            () -> SANDBOX.requireCompiles(program("d => 1", "7"), name -> "The map " + name))
+        .isInstanceOf(ApiException.class)
+        .hasMessageEndingWith("The map f1 does not compile: The text does not end in a function.");
   }
 
   @Test

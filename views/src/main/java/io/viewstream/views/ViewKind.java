@@ -1,7 +1,6 @@
 package io.viewstream.views;
 
 import io.micrometer.core.instrument.MeterRegistry;
-import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.FeatureLevel;
@@ -61,14 +60,8 @@ public final class ViewKind implements IndexKind {
   }
 
   private void compile(String kind, Program program) {
-    sandbox
-        .check(program)
-        .ifPresent(
-            failure -> {
-              throw ErrorCode.COMPILATION_ERROR.because(
-                  "The %s function of the view `%s` does not compile: %s"
-                      .formatted(kind, failure.function(), failure.reason()));
-            });
+    sandbox.requireCompiles(
+        program, view -> "The %s function of the view `%s`".formatted(kind, view));
   }
 
   @Override

@@ -103,12 +103,7 @@ final class ValidationFunctions {
   void requireCompiles(String designId, byte[] body) {
     program("", designId, body)
         .filter(function -> !isEmpty(function))
-        .flatMap(sandbox::check)
-        .ifPresent(
-            failure -> {
-              throw ErrorCode.COMPILATION_ERROR.because(
-                  "validate_doc_update does not compile: " + failure.reason());
-            });
+        .ifPresent(function -> sandbox.requireCompiles(function, name -> "validate_doc_update"));
   }
 
   List<Program> read(Reads reads, Database database) {

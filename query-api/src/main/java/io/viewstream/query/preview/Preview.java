@@ -1,7 +1,6 @@
 package io.viewstream.query.preview;
 
 import io.viewstream.common.emit.MapResult;
-import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.javascript.Program;
@@ -76,13 +75,7 @@ final class Preview {
   }
 
   private void compile(String kind, Program program) {
-    sandbox
-        .check(program)
-        .ifPresent(
-            failure -> {
-              throw ErrorCode.COMPILATION_ERROR.because(
-                  "The " + kind + " function does not compile: " + failure.reason());
-            });
+    sandbox.requireCompiles(program, view -> "The " + kind + " function");
   }
 
   private SampleRows map(Program program) {
