@@ -68,7 +68,6 @@
       <plugin>
         <artifactId>maven-failsafe-plugin</artifactId>
         <configuration>
-          <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
           <excludedGroups>${excluded.tags}</excludedGroups>
           <systemPropertyVariables>
             <viewstream.home>${project.basedir}/../server/target/viewstream</viewstream.home>

@@ -144,6 +144,31 @@
       </activation>
       <build>
         <plugins>
+          <!-- Lists each library's licence as its POM declares it, and fails if one declares none. -->
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>license-maven-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>third-party-notices</id>
+                <phase>prepare-package</phase>
+                <goals>
+                  <goal>add-third-party</goal>
+                </goals>
+                <configuration>
+                  <outputDirectory>${project.build.directory}</outputDirectory>
+                  <thirdPartyFilename>THIRD-PARTY-NOTICES.txt</thirdPartyFilename>
+                  <fileTemplate>${project.basedir}/src/assembly/third-party-notices.ftl</fileTemplate>
+                  <excludedGroups>^io\.viewstream</excludedGroups>
+                  <excludedScopes>test,provided</excludedScopes>
+                  <excludedTypes>pom</excludedTypes>
+                  <sortArtifactByName>false</sortArtifactByName>
+                  <failOnMissing>true</failOnMissing>
+                  <force>true</force>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
           <plugin>
             <artifactId>maven-assembly-plugin</artifactId>
             <executions>

@@ -8,4 +8,10 @@
   <componentDescriptors>
     <componentDescriptor>contents.xml</componentDescriptor>
   </componentDescriptors>
+  <files>
+    <file>
+      <source>${project.build.directory}/THIRD-PARTY-NOTICES.txt</source>
+      <outputDirectory>.</outputDirectory>
+    </file>
+  </files>
 </assembly>

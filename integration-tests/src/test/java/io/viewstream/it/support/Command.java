@@ -10,11 +10,16 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
 
 /** One run of the distribution's {@code bin/viewstream}, which dies with this JVM. */
 public final class Command implements AutoCloseable {
+  /** JaCoCo's JVM flag, which the Maven profile {@code coverage} passes for every process. */
+  static final Optional<String> COVERAGE_AGENT =
+      Optional.ofNullable(System.getProperty("viewstream.coverage.agent"));
+
   private static final Duration TIMEOUT = Duration.ofMinutes(2);
 
   private final Process process;
@@ -52,6 +57,9 @@ public final class Command implements AutoCloseable {
     // These processes live for seconds, in which the optimizing compiler only takes processor time.
     variables.putIfAbsent("VIEWSTREAM_JAVA_OPTS", "-XX:TieredStopAtLevel=1");
     variables.putAll(environment);
+    // Naming -Xshare keeps the launcher from archiving classes that the agent has changed.
+    COVERAGE_AGENT.ifPresent(
+        agent -> variables.merge("VIEWSTREAM_JAVA_OPTS", " -Xshare:auto " + agent, String::concat));
     try {
       return new Command(builder.start());
     } catch (IOException e) {

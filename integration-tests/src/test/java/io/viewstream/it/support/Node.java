@@ -189,6 +189,11 @@ public final class Node implements AutoCloseable {
 
   @Override
   public void close() {
+    if (Command.COVERAGE_AGENT.isPresent() && process.isAlive()) {
+      // JaCoCo writes what it has measured when the JVM exits, which a killed one does not do.
+      resume();
+      stop();
+    }
     kill();
     if (!Files.exists(dir)) {
       return;

@@ -1,0 +1,106 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+         xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>io.viewstream</groupId>
+    <artifactId>viewstream</artifactId>
+    <version>0.1.0</version>
+  </parent>
+  <artifactId>viewstream-coverage</artifactId>
+  <packaging>pom</packaging>
+  <description>Joins the coverage of all tests into one report. Only -Pcoverage builds it.</description>
+
+  <!-- JaCoCo reports on direct dependencies only, so every module must be listed. -->
+  <dependencies>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-common</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-store</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-javascript</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-documents</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-http</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-index</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-views</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-upgrade</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-paging</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-ingest</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-indexer</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-query-api</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-client</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-broker</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-server</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-integration-tests</artifactId>
+      <version>${project.version}</version>
+      <type>pom</type>
+      <scope>test</scope>
+    </dependency>
+  </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <groupId>org.jacoco</groupId>
+        <artifactId>jacoco-maven-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>report</id>
+            <phase>verify</phase>
+            <goals>
+              <goal>report-aggregate</goal>
+            </goals>
+            <configuration>
+              <title>Viewstream</title>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
+</project>
