@@ -2,7 +2,7 @@
 
 const present = children => children.flat(Infinity).filter(child => child !== false && child != null);
 
-function dress(element, classes, attributes, children) {
+function configure(element, classes, attributes, children) {
   element.classList.add(...classes);
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith('on')) element.addEventListener(name.slice(2), value);
@@ -15,7 +15,7 @@ function dress(element, classes, attributes, children) {
 const maker = create => (selector, ...children) => {
   const [tag, ...classes] = selector.split('.');
   const attributes = children[0]?.constructor === Object ? children.shift() : {};
-  return dress(create(tag), classes, attributes, children);
+  return configure(create(tag), classes, attributes, children);
 };
 
 /** `h('a.button', {href}, 'Open')`. The attributes are optional, and `false` is no child. */

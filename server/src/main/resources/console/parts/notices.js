@@ -37,15 +37,15 @@ export function errorNotice(error, ...actions) {
 
 export const wasStopped = error => error.name === 'AbortError';
 
-/** Runs `work`, and shows its error in `place`, or else clears that. */
-export async function reporting(place, work) {
+/** Runs `work`, and shows its error in `container`, or else clears that. */
+export async function reporting(container, work) {
   try {
     await work();
-    fill(place);
+    fill(container);
   } catch (error) {
     if (wasStopped(error)) return;
     const shown = errorNotice(error);
-    if (shown.textContent !== place.textContent) fill(place, shown);
+    if (shown.textContent !== container.textContent) fill(container, shown);
   }
 }
 

@@ -37,14 +37,14 @@ function showShortcuts() {
 const signInButton = label => button(label, async () => await signInDialog() && redraw());
 
 function account(problem) {
-  const place = h('div.account');
+  const container = h('div.account');
   // A reload drops whatever the page still holds of what this user could see.
   const leave = () => reporting(problem, () => signOut().then(() => location.reload()));
-  onUserChange(user => fill(place, user.name
+  onUserChange(user => fill(container, user.name
     ? [h('span.name', user.name), button('Sign out', leave)]
     : !user.roles.includes('_admin') && signInButton('Sign in')));
-  refreshUser().catch(() => fill(place)); // The screen's own request fails too, and says why.
-  return place;
+  refreshUser().catch(() => fill(container)); // The screen's own request fails too, and says why.
+  return container;
 }
 
 function databaseHeader(db, tab) {

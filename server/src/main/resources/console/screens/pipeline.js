@@ -49,21 +49,21 @@ function workerRows({workers, lanes}) {
 const changeLine = ({time, text, worker}) =>
   h('li', h('time', clock(time)), worker ? `Worker ${numberOf(worker)} ${text}` : text);
 
-/** Leaves the place alone if nothing has changed, so that a selection or a tooltip survives. */
-function update(place, ...children) {
-  const next = fill(place.cloneNode(), children);
-  if (!next.isEqualNode(place)) fill(place, [...next.childNodes]);
+/** Leaves the container alone if nothing has changed, so that a selection or a tooltip survives. */
+function update(container, ...children) {
+  const next = fill(container.cloneNode(), children);
+  if (!next.isEqualNode(container)) fill(container, [...next.childNodes]);
 }
 
 /** The figures come from the store, so they show that Kafka is down but do not say so. */
 function health(signal) {
-  const place = h('div');
+  const container = h('div');
   const check = () => json('GET', '/_up', {signal, quiet: true}).then(
-    () => update(place),
-    error => update(place, error.status === 503 && notice('warn', 'This node has a problem', error.message)));
+    () => update(container),
+    error => update(container, error.status === 503 && notice('warn', 'This node has a problem', error.message)));
   check();
   repeat(signal, HEALTH_PAUSE_MILLIS, check);
-  return place;
+  return container;
 }
 
 export async function pipeline({signal}) {

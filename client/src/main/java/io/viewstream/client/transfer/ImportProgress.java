@@ -15,7 +15,7 @@ public final class ImportProgress {
   /** Hears what is said about a file, or about the record on one of its lines. */
   @FunctionalInterface
   public interface Listener {
-    void hear(String file, OptionalLong line, String text);
+    void onMessage(String file, OptionalLong line, String text);
   }
 
   /** Each message is a line for a terminal. */
@@ -58,10 +58,10 @@ public final class ImportProgress {
 
   void reject(String file, long line, String reason) {
     rejected.incrementAndGet();
-    listener.hear(file, OptionalLong.of(line), reason);
+    listener.onMessage(file, OptionalLong.of(line), reason);
   }
 
   void note(String file, String text) {
-    listener.hear(file, OptionalLong.empty(), text);
+    listener.onMessage(file, OptionalLong.empty(), text);
   }
 }

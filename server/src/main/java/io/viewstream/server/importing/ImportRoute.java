@@ -66,13 +66,14 @@ public final class ImportRoute {
     ImportTarget database =
         new LocalDatabase(namespace, parser, writer, exchange.caller(), exchange.database());
     Report report = new Report();
-    ImportProgress tally = new ImportProgress(report);
-    try (Importer importer = new Importer(database, options, exchange.flag("overwrite"), tally)) {
+    ImportProgress progress = new ImportProgress(report);
+    try (Importer importer =
+        new Importer(database, options, exchange.flag("overwrite"), progress)) {
       boolean whole =
           importer.load(exchange.query("name").orElse(""), UploadedFile.open(exchange, limits));
       importer.finish(whole);
       UploadedFile.discardRest(exchange, limits);
-      exchange.answer(200, report.toJson(whole, tally));
+      exchange.answer(200, report.toJson(whole, progress));
     } catch (RequestFailure failure) {
       throw failure.getCause() instanceof ApiException refusal ? refusal : failure;
     }
@@ -105,7 +106,7 @@ public final class ImportRoute {
     private final ArrayNode notes = Json.array();
 
     @Override
-    public synchronized void hear(String file, OptionalLong line, String text) {
+    public synchronized void onMessage(String file, OptionalLong line, String text) {
       String brief =
           text.length() > MAX_CHARACTERS
               ? text.substring(0, text.offsetByCodePoints(MAX_CHARACTERS, -1)) + "..."
@@ -119,13 +120,13 @@ public final class ImportRoute {
       }
     }
 
-    synchronized ObjectNode toJson(boolean whole, ImportProgress tally) {
+    synchronized ObjectNode toJson(boolean whole, ImportProgress progress) {
       ObjectNode json =
           Json.object()
               .put("ok", whole)
-              .put("imported", tally.written())
-              .put("present", tally.present())
-              .put("rejected", tally.rejected());
+              .put("imported", progress.written())
+              .put("present", progress.present())
+              .put("rejected", progress.rejected());
       json.putArray("rejections")
           .addAll(
               rejections
