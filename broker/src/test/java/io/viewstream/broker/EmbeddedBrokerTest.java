@@ -17,6 +17,7 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.concurrent.Callable;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
@@ -113,14 +114,7 @@ class EmbeddedBrokerTest {
         EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
         KafkaClients kafka = access(broker)) {
       Files.writeString(logs().resolve("test-changes-0"), "not a folder");
-      await()
-          .atMost(Duration.ofSeconds(90))
-          .ignoreExceptions()
-          .until(
-              () -> {
-                kafka.ensureTopic(1);
-                return Files.exists(logs().resolve(SEGMENT));
-              });
+      awaitRepair(kafka, () -> Files.exists(logs().resolve(SEGMENT)));
       Clients.send(kafka, "after");
       assertThat(log.lines()).anyMatch(line -> line.startsWith("The embedded broker failed"));
     }
@@ -144,16 +138,21 @@ class EmbeddedBrokerTest {
     try (CapturedWarnings log = new CapturedWarnings("io.viewstream.broker");
         EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
         KafkaClients kafka = access(broker)) {
-      await()
-          .atMost(Duration.ofSeconds(90))
-          .ignoreExceptions()
-          .until(
-              () -> {
-                kafka.ensureTopic(1);
-                return Files.size(logs().resolve(SEGMENT)) == 0;
-              });
+      awaitRepair(kafka, () -> Files.size(logs().resolve(SEGMENT)) == 0);
       assertThat(log.lines()).anyMatch(line -> line.contains(SEGMENT + " has a damaged record"));
     }
+  }
+
+  /** Keeps creating the topic, which a repair deletes, until the condition holds. */
+  private static void awaitRepair(KafkaClients kafka, Callable<Boolean> repaired) {
+    await()
+        .atMost(Duration.ofSeconds(90))
+        .ignoreExceptions()
+        .until(
+            () -> {
+              kafka.ensureTopic(1);
+              return repaired.call();
+            });
   }
 
   private void fillAndStop() throws Exception {
