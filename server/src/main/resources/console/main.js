@@ -1,4 +1,4 @@
-// Puts the screens on their addresses, and starts the console.
+// Maps addresses to screens, and starts the console.
 import {onSignInNeeded} from './core/api.js';
 import {listenForKeys} from './core/keys.js';
 import {startRouter} from './core/router.js';

@@ -1,6 +1,6 @@
 // Requests to the server's public API.
 
-/** A refusal, or no answer at all, which has the status 0. */
+/** An error answer from the server. If no answer came at all, the status is 0. */
 export class ApiError extends Error {
   constructor(status, code, reason) {
     super(reason);
@@ -9,12 +9,12 @@ export class ApiError extends Error {
   }
 }
 
-// With this header a 401 has no challenge, which would open the browser's own password dialog.
+// With X-Requested-With the server's 401 has no challenge, so the browser does not open its own password dialog.
 const HEADERS = {Accept: 'application/json', 'X-Requested-With': 'XMLHttpRequest'};
 
 let signIn = async () => false;
 
-/** `ask` resolves to whether someone has just signed in, so that a request is worth repeating. */
+/** Sets what is called after a 401. `ask` resolves to true if someone signed in, and the request is then repeated. */
 export function onSignInNeeded(ask) {
   signIn = ask;
 }
@@ -22,11 +22,11 @@ export function onSignInNeeded(ask) {
 /** A template tag that percent-encodes its values. */
 export const path = (literals, ...values) => String.raw({raw: literals}, ...values.map(encodeURIComponent));
 
-/** A browser drops the segments `.` and `..` from a URL, so such a name keeps its slash encoded. */
+/** A design document's path. Browsers drop the segments `.` and `..`, so for those names the slash is encoded. */
 export const designPath = (db, design) =>
   (/^\.\.?$/.test(design) ? path`/${db}/_design%2F${design}` : path`/${db}/_design/${design}`);
 
-/** Leaves out the parameters that are undefined. */
+/** Appends the parameters to the URL, leaving out those that are undefined. */
 export function withQuery(url, parameters) {
   const pairs = Object.entries(parameters).filter(([, value]) => value !== undefined);
   return pairs.length ? `${url}?${pairs.map(([name, value]) => path`${name}=${value}`).join('&')}` : url;
@@ -76,7 +76,7 @@ export async function text(method, url, options = {}) {
   }
 }
 
-/** For answers that hold none of the users' numbers. */
+/** Like `text`, but parses the answer. Do not use it for users' data, whose long numbers it would round. */
 export const json = async (method, url, options) => JSON.parse(await text(method, url, options));
 
 /** The request as a line for a POSIX shell. */

@@ -1,4 +1,4 @@
-// Reads and writes documents. Ids travel in bodies, since a URL cannot hold every id.
+// Reads and writes documents. Ids are sent in request bodies, since a URL cannot hold ids such as `..`.
 import {ApiError, json, path, text, withQuery} from './api.js';
 import {elements, members, objectOf, valueOf} from './json.js';
 

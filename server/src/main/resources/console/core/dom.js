@@ -18,7 +18,10 @@ const maker = create => (selector, ...children) => {
   return configure(create(tag), classes, attributes, children);
 };
 
-/** `h('a.button', {href}, 'Open')`. The attributes are optional, and `false` is no child. */
+/**
+ * Makes an element, as in `h('a.button', {href}, 'Open')`. Attributes are optional. False and null children are
+ * skipped.
+ */
 export const h = maker(tag => document.createElement(tag));
 export const svg = maker(tag => document.createElementNS('http://www.w3.org/2000/svg', tag));
 

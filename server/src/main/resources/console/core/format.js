@@ -1,4 +1,4 @@
-// Numbers and times, for people.
+// Formats numbers and times for display.
 
 const WHOLE = new Intl.NumberFormat('en', {maximumFractionDigits: 0});
 const BRIEF = new Intl.NumberFormat('en', {notation: 'compact', maximumSignificantDigits: 3});

@@ -1,4 +1,4 @@
-// Takes valid JSON apart as text. JSON.parse would round long numbers and reorder members.
+// Splits valid JSON into parts that stay text. JSON.parse would round long numbers and reorder members.
 
 const PUNCTUATION = '{}[],:';
 const opens = token => token === '{' || token === '[';

@@ -8,7 +8,7 @@ export const MAX_GAP_MILLIS = 10_000;
 const PAUSE_MILLIS = 1000;
 const MAX_CHANGES = 20;
 
-/** `changes` are those of the workers and their lanes, the newest first. */
+/** The recent history. `changes` lists the workers that joined or left and the lanes that moved, newest first. */
 export const recent = {latest: undefined, samples: [], changes: [], error: undefined};
 
 let listener;

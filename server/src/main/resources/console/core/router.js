@@ -20,11 +20,11 @@ export function address() {
   return {name: name || 'databases', parameters: Object.fromEntries(new URLSearchParams(query))};
 }
 
-/** What a screen is given. Its `signal` ends its requests and timers when it is left. */
+/** One showing of a screen, with its parameters. `signal` aborts its requests and timers when the user leaves. */
 class Visit {
   #ending = new AbortController();
   signal = this.#ending.signal;
-  /** A screen with work that leaving would lose replaces this. */
+  /** A screen replaces this with a function that says whether leaving would lose unsaved work. */
   isUnfinished = () => false;
 
   constructor({name, parameters}) {

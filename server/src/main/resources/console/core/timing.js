@@ -1,6 +1,6 @@
-// Work that repeats, waits, or gives way to newer work.
+// Helpers for polling, debouncing, and cancelling requests that a newer one has replaced.
 
-/** Runs `step` again and again, a pause after each has ended, while the tab is visible. */
+/** Runs `step` repeatedly, with a pause after each run has ended. It skips the runs while the tab is hidden. */
 export function repeat(signal, pauseMillis, step) {
   setTimeout(async () => {
     if (signal.aborted) return;
@@ -18,7 +18,7 @@ export function debounced(signal, pauseMillis, action) {
   };
 }
 
-/** A source of signals, each of which aborts the one before, so a late answer is never shown. */
+/** Returns a function that gives a new abort signal and aborts the one before, so a late answer is never shown. */
 export function latestOnly(parent) {
   let controller;
   parent.addEventListener('abort', () => controller?.abort());

@@ -32,7 +32,10 @@ function bars(groups, measure) {
     h('span.amount', values[i].toLocaleString('en', digits))));
 }
 
-/** Nothing, unless the groups have numbers. `choice.measure` keeps the pick from page to page. */
+/**
+ * Returns the chart, or undefined if the groups have no numbers. `choice.measure` keeps the chosen number across
+ * pages.
+ */
 export function barChart(rows, choice) {
   const groups = rows.map(row => ({label: labelOf(row.get('key')), measures: measuresOf(row.get('value'))}));
   const names = [...new Set(groups.flatMap(group => [...group.measures.keys()]))].slice(0, 50);

@@ -4,7 +4,9 @@ import {count, duration} from '../core/format.js';
 
 const RATE_WINDOW_SECONDS = 20;
 
-/** Gives a function from each new report of a build to the seconds left, if they can be told. */
+/**
+ * Returns a function that takes each new report of a build, and returns the seconds left, or undefined if unknown.
+ */
 export function timeLeftEstimator() {
   let generation;
   let seen = [];

@@ -31,7 +31,7 @@ export function codeCell(code = '') {
   return h('code.value', {title: text.length > NEVER_CUT_CHARACTERS && text}, coloured(text));
 }
 
-/** The same for JSON that no link leads to, so a long value opens in full. */
+/** A table cell for JSON that has no page of its own, so a long value can be opened in full. */
 export function jsonCell(json = '') {
   if (json.length <= NEVER_CUT_CHARACTERS) return codeCell(json);
   const onclick = () => {
@@ -49,7 +49,7 @@ function indentOnEnter(event) {
   const before = event.target.value.slice(0, event.target.selectionStart);
   const line = before.slice(before.lastIndexOf('\n') + 1);
   const indentation = /^\s*/.exec(line)[0] + (/[{[(]$/.test(line.trimEnd()) ? '  ' : '');
-  // Unlike setting the value, this can be undone.
+  // Text that is inserted this way can be undone, which it cannot if the value is set.
   if (document.execCommand('insertText', false, `\n${indentation}`)) event.preventDefault();
 }
 

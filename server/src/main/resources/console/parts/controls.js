@@ -4,7 +4,7 @@ import {icon} from './icons.js';
 
 let lastId = 0;
 
-/** It ignores clicks while its action runs, but keeps the focus. `key` is its shortcut. */
+/** A button that ignores clicks while its action runs, but keeps the focus. `key` is its keyboard shortcut. */
 export function button(label, action, {kind = 'plain', key, iconName} = {}) {
   const element = h(`button.button.${kind}`, {type: 'button', 'aria-keyshortcuts': key}, iconName && icon(iconName), label);
   element.addEventListener('click', () => whileBusy(element, action));

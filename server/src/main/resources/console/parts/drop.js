@@ -5,7 +5,7 @@ import {askForDatabase} from './new-database.js';
 let dropped = [];
 let receiver;
 
-/** The import screen gets the files that led to it, and those that are dropped while it shows. */
+/** Passes to `receive` the files whose drop opened the import screen, and any that are dropped while it is open. */
 export function receiveFiles(signal, receive) {
   receiver = receive;
   signal.addEventListener('abort', () => {

@@ -1,4 +1,4 @@
-// Line icons on a grid of 16.
+// Line icons, drawn on a grid of 16 by 16.
 import {svg} from '../core/dom.js';
 
 const PATHS = {

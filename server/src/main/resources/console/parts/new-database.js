@@ -12,7 +12,7 @@ export async function askForDatabase(suggestion, purpose) {
     content: [purpose && h('p', purpose), field('Name', name, 'A lower-case letter, then those, digits and _ $ ( ) + - /')],
     verb: 'Create',
     action() {
-      // Anything else could be the path of another route.
+      // The name is checked here, because an invalid one could be the path of another route.
       if (!/^([a-z]|_users$)/.test(name.value.trim())) throw new Error('A name begins with a letter from a to z.');
       return json('PUT', path`/${name.value.trim()}`);
     },

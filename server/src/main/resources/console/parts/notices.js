@@ -37,7 +37,7 @@ export function errorNotice(error, ...actions) {
 
 export const wasStopped = error => error.name === 'AbortError';
 
-/** Runs `work`, and shows its error in `container`, or else clears that. */
+/** Runs `work`. If it fails, `container` shows the error, and otherwise it is emptied. */
 export async function reporting(container, work) {
   try {
     await work();

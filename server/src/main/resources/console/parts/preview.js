@@ -1,4 +1,4 @@
-// What a view would hold, as the server works it out on a sample of the documents.
+// Previews a view's rows, which the server computes from a sample of the documents.
 import {path, text} from '../core/api.js';
 import {fill, h} from '../core/dom.js';
 import {count, plural} from '../core/format.js';

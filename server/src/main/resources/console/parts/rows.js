@@ -16,7 +16,10 @@ export function rowTable(db, rows) {
   ]));
 }
 
-/** A built-in's error is the group's value, and a function's stands beside it. */
+/**
+ * Shows a group's value or its failure. A built-in reduce reports an error as the value, and a JavaScript one in
+ * `reason`.
+ */
 export function groupValue(row) {
   const value = valueOf(row.get('value'));
   const reason = value?.error === 'builtin_reduce_error' ? value.reason : valueOf(row.get('reason'));

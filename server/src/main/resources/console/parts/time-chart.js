@@ -1,4 +1,4 @@
-// One measure over the last minutes.
+// A line chart of one measure over the last few minutes.
 import {fill, h, svg} from '../core/dom.js';
 import {brief, clock, duration} from '../core/format.js';
 import {MAX_GAP_MILLIS, WINDOW_MILLIS} from '../core/pipeline-history.js';

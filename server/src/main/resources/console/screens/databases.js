@@ -29,7 +29,7 @@ function confirmDeletion(db) {
   });
 }
 
-/** For whoever may use a database but not list them. */
+/** Lets a user who may not list the databases open one by its name. */
 function openByName() {
   const name = input({required: true, 'aria-label': 'Database name', placeholder: 'Database name'});
   return h('div.card', empty('database', 'Open a database by its name',

@@ -1,4 +1,4 @@
-// Writes, changes and deletes one document. Its JSON stays text from the server and back.
+// Creates, edits and deletes one document. Its JSON is kept as text throughout, so no number is rounded.
 import {path} from '../core/api.js';
 import {deleteDocument, requireDocument, saveDocument} from '../core/database.js';
 import {fill, h} from '../core/dom.js';

@@ -11,7 +11,7 @@ import {failureTable} from '../parts/rows.js';
 export function failures(visit) {
   const {db, parameters: {design}} = visit;
   const listing = pagedListing(visit, {
-    // Without waiting for the index, so that a build's failures show while it runs.
+    // The query does not wait for the index, so that a build's failures show while it runs.
     firstUrl: () => [`${designPath(db, design)}/_errors`, {update: false}],
     draw: rows => (rows.length
       ? failureTable(db, rows)

@@ -48,14 +48,15 @@ export async function importFiles(visit) {
       h('div.toolbar.card-head', h('h2', file.name), linkButton('See the documents', link('documents', {db}))), body);
     results.append(card);
     card.scrollIntoView({block: 'nearest'});
-    // Once all is sent, the server still has its buffers to work through.
+    // The server is still importing after the last byte is sent, so the bar then becomes indeterminate.
     const onProgress = part => (part < 1 ? bar.setAttribute('value', part) : bar.removeAttribute('value'));
     try {
       const url = withQuery(path`/${db}/_import`, {...options, name: file.name});
       fill(body, report(await json('PUT', url, {body: file, signal, onProgress})));
     } catch (error) {
       if (wasStopped(error)) return;
-      // A browser cannot send a file that has changed since it was chosen, and tells that from no other failure.
+      // A browser cannot send a file that has changed since it was chosen, and reports that like a network failure.
+      // Reading one byte tells the two apart.
       const readable = await file.slice(0, 1).arrayBuffer().then(() => true, () => false);
       fill(body, readable ? errorNotice(error) : notice('bad', 'The file cannot be read', 'It is a folder, or it has changed. Choose it again.'));
     }

@@ -49,13 +49,13 @@ function workerRows({workers, lanes}) {
 const changeLine = ({time, text, worker}) =>
   h('li', h('time', clock(time)), worker ? `Worker ${numberOf(worker)} ${text}` : text);
 
-/** Leaves the container alone if nothing has changed, so that a selection or a tooltip survives. */
+/** Replaces an element's children only if they differ, so that a selection or a tooltip survives polling. */
 function update(container, ...children) {
   const next = fill(container.cloneNode(), children);
   if (!next.isEqualNode(container)) fill(container, [...next.childNodes]);
 }
 
-/** The figures come from the store, so they show that Kafka is down but do not say so. */
+/** Shows the problems that `/_up` reports. The charts come from the store, so they cannot say that Kafka is down. */
 function health(signal) {
   const container = h('div');
   const check = () => json('GET', '/_up', {signal, quiet: true}).then(

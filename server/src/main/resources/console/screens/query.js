@@ -21,7 +21,7 @@ const GROUPINGS = [
 ];
 const PAGE_SIZES = ['10', '20', '50', '100'].map(size => [size, size]);
 
-/** A key is JSON. A bare word is taken for text, which is what it can only have meant. */
+/** Reads a key that the user typed as JSON. A bare word is taken as a string. */
 function keyOf(typed = '') {
   const text = typed.trim();
   if (!text) return undefined;

@@ -1,4 +1,4 @@
-// Writes a view, beside the rows that it would give.
+// The editor for a view, with a preview of the rows that it would give.
 import {path, text, withQuery} from '../core/api.js';
 import {listDesigns, parsePage, replaceView, requireView} from '../core/database.js';
 import {h} from '../core/dom.js';

@@ -34,8 +34,9 @@ final class BrokerConfig {
     config.put("group.initial.rebalance.delay.ms", "0");
     config.put("group.min.session.timeout.ms", "500");
 
-    // After a crash the broker may register again only when its old session has run out. A pause
-    // that outlasts the session fences it until its next heartbeat, which clients ride out.
+    // After a crash the broker can register again only when its old session has expired, so the
+    // session is short. If a pause outlasts it, the broker is fenced until its next heartbeat, and
+    // clients retry until then.
     config.put("broker.session.timeout.ms", "2000");
     config.put("broker.heartbeat.interval.ms", "400");
     config.put("controller.quorum.append.linger.ms", "1");
@@ -49,7 +50,7 @@ final class BrokerConfig {
     config.put("log.cleaner.dedupe.buffer.size", String.valueOf(8 << 20));
     config.put("log.index.size.max.bytes", String.valueOf(512 << 10));
     config.put("offsets.load.buffer.size", String.valueOf(1 << 20));
-    // The newest segment is read whole at every start.
+    // Kafka reads the newest segment whole at every start, so segments are kept small.
     config.put("offsets.topic.segment.bytes", String.valueOf(4 << 20));
     config.put("socket.send.buffer.bytes", "-1");
     config.put("socket.receive.buffer.bytes", "-1");

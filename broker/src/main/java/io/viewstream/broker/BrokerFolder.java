@@ -26,19 +26,25 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The broker's folder, locked against other brokers. Kafka's files in it depend on each other, and
- * the store holds everything that they do, so the repair for any damage is to replace them all.
+ * The broker's data folder, which is locked against other brokers. Any damage is repaired by
+ * deleting all of Kafka's files: they depend on each other, and the store has all their data.
  */
 final class BrokerFolder implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(BrokerFolder.class);
 
-  /** How much a start reads to compare checksums, and again to check records. */
+  /**
+   * The most that a start reads to compare files with the manifest's checksums. It reads up to as
+   * much again to check the records in segments.
+   */
   private static final long CHECK_BUDGET_BYTES = 32 << 20;
 
   /** Kafka writes this file when it stops cleanly. */
   private static final String CLEAN_STOP_MARKER = ".kafka_cleanshutdown";
 
-  /** Closing any channel to a file drops the process's lock on it, so none may be opened twice. */
+  /**
+   * The folders that this process has open. Closing any channel to a file releases the process's
+   * lock on it, so a lock file must never be opened twice.
+   */
   private static final Set<Path> OPEN = ConcurrentHashMap.newKeySet();
 
   private final Path dir;
@@ -81,9 +87,9 @@ final class BrokerFolder implements AutoCloseable {
   }
 
   /**
-   * Makes the folder ready for a start: formats a new one, and replaces one that is found damaged.
+   * Prepares the folder for a start. It formats a new one, and replaces a damaged one.
    *
-   * @return the segments that were too large to check before the start
+   * @return the segments that did not fit the budget, and so are still unchecked
    */
   List<Segment> prepare() {
     return prepare(CHECK_BUDGET_BYTES);
@@ -152,7 +158,7 @@ final class BrokerFolder implements AutoCloseable {
     }
   }
 
-  /** Notes the state of the files after a clean stop, for the next start to compare. */
+  /** Records the files' sizes and checksums after a clean stop, for the next start to compare. */
   void writeManifest() {
     try {
       manifest.write(CHECK_BUDGET_BYTES);

@@ -21,16 +21,16 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * A one-node Kafka cluster that keeps its data in a folder, and repairs itself. It checks the
- * folder before each start, reads what was too large for that while it runs, and starts again on
- * the same port after a fatal fault or when it finds damage.
+ * A one-node Kafka cluster that keeps its data in a folder, and repairs itself. It checks as much
+ * of the folder as it can afford before each start, and the remaining segments while it runs. After
+ * a fatal fault, or when it finds damage, it starts again on the same port.
  */
 public final class EmbeddedBroker implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(EmbeddedBroker.class);
   private static final Duration START_TIMEOUT = Duration.ofMinutes(2);
   private static final Duration STOP_TIMEOUT = Duration.ofSeconds(10);
 
-  /** The pause between two looks at the broker, each of which also checks one segment. */
+  /** The pause between two checks for a fault. Each check also reads one unchecked segment. */
   private static final Duration CHECK_INTERVAL = Duration.ofMillis(500);
 
   private final BrokerFolder folder;
@@ -42,7 +42,10 @@ public final class EmbeddedBroker implements AutoCloseable {
   private @Nullable PeriodicTask repairTask;
   private boolean closed;
 
-  /** Whether a fault has been met with a plain restart since the folder was last replaced. */
+  /**
+   * Whether the broker has been restarted after a fault without replacing its folder. If so, the
+   * next fault replaces the folder.
+   */
   private boolean restarted;
 
   private EmbeddedBroker(BrokerFolder folder, String host, int port) {
@@ -97,11 +100,13 @@ public final class EmbeddedBroker implements AutoCloseable {
       return;
     }
     if (node == null) {
-      startNode(); // The last attempt failed, as it does while the disk is full.
+      // The last start failed, as it does while the disk is full, so try again.
+      startNode();
       return;
     }
     Optional<String> fault = node.fault();
-    // Compaction may replace a segment and its index during a check, so damage must show twice.
+    // Compaction may replace a segment and its index during a check, so damage counts only if a
+    // second check finds it too.
     Optional<String> damage =
         Optional.ofNullable(unchecked.poll())
             .filter(segment -> segment.findDamage().isPresent())
@@ -134,7 +139,7 @@ public final class EmbeddedBroker implements AutoCloseable {
     }
   }
 
-  /** Returns why Kafka did not start, if it did not. */
+  /** Starts Kafka. Returns the reason if that fails, and empty if it succeeds. */
   private Optional<String> tryStart() {
     Deque<Runnable> undo = new ArrayDeque<>();
     try {

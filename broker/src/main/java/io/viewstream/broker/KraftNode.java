@@ -27,13 +27,17 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Kafka's controller and broker, assembled by hand for two reasons: they get sockets that are
- * already bound, so a free port cannot be lost in a race, and a fatal fault stops only them.
+ * Kafka's controller and broker. They are assembled here, and not by Kafka's own server class, for
+ * two reasons. They can be given sockets that are already bound, so that no other process can take
+ * a free port first. And a fatal fault stops only them, not the process.
  */
 final class KraftNode {
   private static final Logger LOG = LoggerFactory.getLogger(KraftNode.class);
 
-  /** The node whose start-up made the current thread. */
+  /**
+   * The node that the current thread belongs to. Kafka's threads inherit it, so that a call of
+   * Kafka's {@code Exit} can fail that node.
+   */
   private static final InheritableThreadLocal<KraftNode> OWNER = new InheritableThreadLocal<>();
 
   static {
@@ -61,7 +65,9 @@ final class KraftNode {
     this.controllerSocket = controllerSocket;
   }
 
-  /** Completes when the broker serves, or with the first fatal fault. */
+  /**
+   * Starts the node. The future completes when the broker serves, or fails with the first fault.
+   */
   CompletableFuture<Void> start() {
     starter.start();
     return started;
@@ -72,7 +78,7 @@ final class KraftNode {
     return Optional.ofNullable(fault);
   }
 
-  /** Returns whether the node has stopped in time, and so has let go of its files. */
+  /** Stops the node. Returns whether it stopped in time, and so has closed its files. */
   boolean stop(Duration timeout) {
     beginStop();
     try {
@@ -90,7 +96,7 @@ final class KraftNode {
     Utils.closeQuietly(socket, "a socket of the embedded broker");
   }
 
-  /** The innermost cause, on one line. */
+  /** Returns the message of the innermost cause, on one line. */
   static String reason(Throwable failure) {
     if (failure.getCause() != null) {
       return reason(failure.getCause());
@@ -142,7 +148,8 @@ final class KraftNode {
   private void stopServers() {
     OWNER.set(this);
     try {
-      // An unfinished start may be waiting for something that failed; it cleans up when woken.
+      // An unfinished start may be waiting for a part that has failed. It cleans up when
+      // interrupted.
       if (!started.isDone() || started.isCompletedExceptionally()) {
         starter.interrupt();
       }

@@ -61,7 +61,7 @@ final class Manifest {
     Files.move(staging, file, StandardCopyOption.ATOMIC_MOVE);
   }
 
-  /** Describes the first file that differs from the list. Without a list, none does. */
+  /** Describes the first file that differs from the list. Returns empty if there is no list. */
   Optional<String> findDamage() throws IOException {
     if (!Files.exists(file)) {
       return Optional.empty();
@@ -87,7 +87,10 @@ final class Manifest {
     return Optional.empty();
   }
 
-  /** Must be durable before Kafka changes a file, or a crash would look like damage. */
+  /**
+   * Deletes the list durably. This must happen before Kafka changes any file, or after a crash
+   * those changes would look like damage.
+   */
   void delete() throws IOException {
     if (Files.deleteIfExists(file)) {
       Utils.flushDir(file.getParent());

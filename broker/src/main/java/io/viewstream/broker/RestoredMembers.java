@@ -13,9 +13,10 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Empties the consumer groups that a restarted broker read back from its offsets topic. Workers
- * that died with the broker would otherwise hold their partitions for a whole session timeout. A
- * worker in another process just joins again, and committed offsets stay.
+ * Removes the members of the consumer groups that a restarted broker restored from its offsets
+ * topic. Workers that died with the broker would otherwise hold their partitions for a whole
+ * session timeout. A live worker in another process simply joins again, and committed offsets are
+ * kept.
  */
 final class RestoredMembers {
   private static final Logger LOG = LoggerFactory.getLogger(RestoredMembers.class);
@@ -31,7 +32,8 @@ final class RestoredMembers {
                 AdminClientConfig.RETRY_BACKOFF_MAX_MS_CONFIG, 100,
                 AdminClientConfig.REQUEST_TIMEOUT_MS_CONFIG, 10_000,
                 AdminClientConfig.DEFAULT_API_TIMEOUT_MS_CONFIG, 10_000))) {
-      // This waits until the one offsets partition is loaded; a listing could come back empty.
+      // This call waits until the offsets topic's only partition is loaded. Before that, the list
+      // of groups could come back empty.
       admin.listConsumerGroupOffsets("any").all().get();
       for (GroupListing group :
           admin.listGroups(ListGroupsOptions.forConsumerGroups()).all().get()) {

@@ -16,17 +16,17 @@ import org.apache.kafka.common.record.internal.FileRecords;
 import org.apache.kafka.common.record.internal.RecordBatch;
 
 /**
- * One file of records in a partition of any topic, Kafka's own topics included.
+ * One log segment of a partition of any topic, including Kafka's internal topics.
  *
- * @param bytes its size before the broker's start
- * @param newest whether it is the one that its partition appends to
+ * @param bytes its size before the broker started
+ * @param newest whether it is the segment that its partition appends to
  * @param crashed whether the broker's last run ended without a clean stop
  */
 record Segment(Path file, long bytes, boolean newest, boolean crashed) {
   private static final String METADATA_PARTITION = "__cluster_metadata-0";
   private static final int INDEX_ENTRY_BYTES = 8;
 
-  /** Returns the smallest first. */
+  /** Lists the segments of all partitions, the smallest first. */
   static List<Segment> listAll(Path logs, boolean crashed) throws IOException {
     List<Segment> segments = new ArrayList<>();
     for (Path partition : children(logs)) {

@@ -1,7 +1,7 @@
 /**
- * A real KRaft broker and controller inside the process. Its folder holds nothing that the store
- * cannot rebuild and is replaced when it is damaged, its controller listens on loopback only, and
- * no failure of it ends the process.
+ * Runs a real Kafka broker and KRaft controller inside the server's process. The broker's folder
+ * holds nothing that the store cannot rebuild, so a damaged one is replaced. The controller listens
+ * only on loopback, and no failure of Kafka ends the process.
  */
 @NullMarked
 package io.viewstream.broker;

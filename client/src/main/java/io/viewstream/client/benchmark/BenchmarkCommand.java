@@ -18,7 +18,10 @@ import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 
-/** {@code viewstream benchmark}: the table goes to standard output, and progress to errors. */
+/**
+ * The command {@code viewstream benchmark}. It prints its table of results on standard output, and
+ * its progress on standard error.
+ */
 @Command(
     name = "benchmark",
     sortOptions = false,
@@ -26,7 +29,10 @@ import picocli.CommandLine.Spec;
 public final class BenchmarkCommand implements Callable<Integer> {
   private static final int MIN_DOCUMENTS = 500;
 
-  /** A server frees a deleted database in the background, which must not slow the next measure. */
+  /**
+   * The pause after a workload, for each document that it wrote. A server frees a deleted database
+   * in the background, and that work must not slow the next measurement.
+   */
   private static final Duration PAUSE_PER_DOCUMENT = Duration.ofNanos(100_000);
 
   @Spec private @Nullable CommandSpec spec;
@@ -121,13 +127,14 @@ public final class BenchmarkCommand implements Callable<Integer> {
     Thread cleanUp = new Thread(() -> deleteDatabases(targets));
     Runtime.getRuntime().addShutdownHook(cleanUp);
     try {
-      // A wrong URL or password should not show only after another server's long run.
+      // Try each server first, so that a wrong URL or password fails before any long run.
       for (TargetServer target : targets) {
         target.createDatabase();
         target.deleteDatabases();
       }
       if (warmUp > 0) {
-        // A multiple of ten documents fills the last page.
+        // Each document emits 10 rows and a page has 100, so a multiple of 10 documents makes the
+        // last page a full one.
         int fanOut = Math.min(rows / BenchmarkViews.ROWS_PER_FAN_OUT, warmUp / 10 * 10);
         List<WorkloadGroup> timed =
             wanted().stream().filter(group -> group != WorkloadGroup.IDLE).toList();
@@ -150,7 +157,10 @@ public final class BenchmarkCommand implements Callable<Integer> {
     }
   }
 
-  /** The servers take turns within each run, so that a slow spell of the machine hits them all. */
+  /**
+   * Runs the chosen workloads {@code times} times on every server. The servers take turns within
+   * each run, so that a period in which the machine is slow affects them all.
+   */
   private void runAll(
       String label,
       List<WorkloadGroup> chosen,

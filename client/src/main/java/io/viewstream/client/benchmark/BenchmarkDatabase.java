@@ -11,7 +11,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
 
-/** A database that the benchmark created, with the steps that its measures are made of. */
+/** A database that the benchmark created, with the operations that the workloads time. */
 final class BenchmarkDatabase {
   private static final int CLIENTS = 2;
   private static final int MAX_TIMEOUTS = 240;
@@ -59,12 +59,15 @@ final class BenchmarkDatabase {
     target.send("PUT", path + "/" + id, json.getBytes(UTF_8));
   }
 
-  /** Writes a design document, whose views are each a map function and perhaps a reduce. */
+  /** Writes a design document. Each view has a {@code map}, and may have a {@code reduce}. */
   void define(String design, Map<String, Map<String, String>> views) {
     write("_design/" + design, ViewAnswer.JSON.valueToTree(Map.of("views", views)).toString());
   }
 
-  /** Returns once the view is up to date. CouchDB answers "timeout" after each minute of it. */
+  /**
+   * Waits until the view is up to date. CouchDB answers "timeout" after each minute of waiting, so
+   * the query is sent up to 240 times.
+   */
   void awaitIndex(String view) {
     for (int timeouts = 0; timeouts < MAX_TIMEOUTS; timeouts++) {
       if (isIndexed(view)) {
@@ -91,12 +94,12 @@ final class BenchmarkDatabase {
     return target.get(path + "/" + query);
   }
 
-  /** Reads an answer of any size. */
+  /** Reads and summarises an answer row by row, so that it may be of any size. */
   ViewAnswer scan(String query) {
     return target.get(path + "/" + query, ViewAnswer::read);
   }
 
-  /** Discards an answer and returns its length. */
+  /** Reads an answer without parsing it, and returns its length in bytes. */
   long drain(String query) {
     return target.get(
         path + "/" + query,

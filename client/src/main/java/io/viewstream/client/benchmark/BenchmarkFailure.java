@@ -1,6 +1,6 @@
 package io.viewstream.client.benchmark;
 
-/** A reason why the figures would be worthless, worded as one line. */
+/** Stops the benchmark because its results could not be trusted. The message is one line. */
 final class BenchmarkFailure extends RuntimeException {
   BenchmarkFailure(String message) {
     super(message.replaceAll("\\p{Cntrl}+", " ").strip());

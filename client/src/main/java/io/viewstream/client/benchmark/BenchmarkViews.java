@@ -2,7 +2,7 @@ package io.viewstream.client.benchmark;
 
 import java.util.Map;
 
-/** The map and reduce functions of the work. */
+/** The map and reduce functions that the workloads define. */
 final class BenchmarkViews {
   static final int ROWS_PER_FAN_OUT = 10;
 
@@ -14,7 +14,10 @@ final class BenchmarkViews {
       "function (doc) { for (var i = 0; i < %d; i++) emit([doc.region, doc.date, i], doc.total); }"
           .formatted(ROWS_PER_FAN_OUT);
 
-  /** A checksum by 100,000 rounds of arithmetic that no compiler can skip. */
+  /**
+   * A slow map function. It does 100,000 rounds of arithmetic and emits the result, so that no
+   * compiler can leave them out.
+   */
   static final String HEAVY =
       "function (doc) { var h = doc.total; for (var i = 0; i < 100000; i++) h = (h * 31 + i) % 1000003; emit([h, doc.customer], doc.total); }";
 

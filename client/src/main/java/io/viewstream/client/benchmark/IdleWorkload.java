@@ -7,11 +7,14 @@ import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** What databases with an index cost a Viewstream node while nobody uses them. */
+/**
+ * Measures the processor time that a Viewstream node uses while it holds 1,000 databases, each with
+ * an index, that nobody is using.
+ */
 final class IdleWorkload {
   private static final int DATABASES = 1000;
 
-  /** Long enough for the JVM to finish compiling what the set-up ran. */
+  /** The wait before measuring, in which the server's JVM finishes compiling the set-up's code. */
   private static final Duration COOL_DOWN = Duration.ofSeconds(20);
 
   private static final Duration MEASURED_PERIOD = Duration.ofSeconds(20);
@@ -27,7 +30,8 @@ final class IdleWorkload {
   }
 
   void run() {
-    processorSeconds(); // A server that does not say should not show that only after the set-up.
+    // Fail before the long set-up if the server does not report its processor time.
+    processorSeconds();
     for (int number = 0; number < DATABASES; number++) {
       BenchmarkDatabase db = new BenchmarkDatabase(target);
       OrderGenerator.Order order = OrderGenerator.order(number);

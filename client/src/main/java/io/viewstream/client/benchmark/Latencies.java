@@ -4,7 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Supplier;
 
-/** The times of a series of requests. Their answers are parsed once the clock has stopped. */
+/** Records how long each of a series of requests takes. Parsing an answer is not timed. */
 final class Latencies {
   private final List<Double> milliseconds = new ArrayList<>();
   private final StringBuilder digests = new StringBuilder();

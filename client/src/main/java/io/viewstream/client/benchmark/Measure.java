@@ -1,6 +1,6 @@
 package io.viewstream.client.benchmark;
 
-/** What is measured, in the order of the report. */
+/** The figures that the benchmark measures, in the order in which it prints them. */
 enum Measure {
   LOAD("Bulk load", Unit.DOCUMENTS_PER_SECOND),
   BUILD("Index build, three views", Unit.DOCUMENTS_PER_SECOND),

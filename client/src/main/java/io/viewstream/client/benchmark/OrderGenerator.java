@@ -19,8 +19,9 @@ import java.util.SplittableRandom;
 import java.util.StringJoiner;
 
 /**
- * Seeded order documents of about 450 bytes, as ready {@code _bulk_docs} bodies. They wait in a
- * temporary file, so that millions of them need no heap.
+ * Generates order documents of about 450 bytes from a fixed seed, as {@code _bulk_docs} bodies of
+ * 1,000 documents each. The bodies are kept in a temporary file, so that millions of documents need
+ * no heap.
  */
 final class OrderGenerator implements AutoCloseable {
   static final int REGIONS = 100;
@@ -31,7 +32,7 @@ final class OrderGenerator implements AutoCloseable {
       List.of("Ada", "Björn", "Chloé", "Dev", "Emeka", "Fatima", "Grace", "Hiro", "Inés", "Jo");
   private static final List<String> STATUSES = List.of("new", "paid", "shipped", "returned");
 
-  /** One document, with what its rows hold. */
+  /** One document's JSON, with the fields that the workloads need to check its rows. */
   record Order(String id, String customer, int total, String json) {}
 
   private final int count;

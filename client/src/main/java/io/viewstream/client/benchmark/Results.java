@@ -9,7 +9,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Stream;
 
-/** The figures of every run, and the answers that the servers must agree on. */
+/** Collects the figures of every run, and checks that all servers give the same answers. */
 final class Results {
   private record FirstAnswer(String server, String digest) {}
 
@@ -28,7 +28,7 @@ final class Results {
         .add(figure);
   }
 
-  /** Fails unless every server, in every run, gives this answer for the measure. */
+  /** Fails if this answer differs from the first one that any server gave for the measure. */
   void requireSameAnswer(String server, Measure measure, String digest) {
     FirstAnswer first = answers.putIfAbsent(measure, new FirstAnswer(server, digest));
     if (first != null && !first.digest().equals(digest)) {
@@ -43,7 +43,10 @@ final class Results {
     return (sorted.get((sorted.size() - 1) / 2) + sorted.get(sorted.size() / 2)) / 2;
   }
 
-  /** A Markdown table of medians and ranges, with the first server's speed over each other's. */
+  /**
+   * Returns the lines of a Markdown table. It has each server's median and range, and how many
+   * times as fast the first server is as each of the others.
+   */
   List<String> table() {
     List<String> others = servers.subList(1, servers.size());
     List<String> header = new ArrayList<>(List.of("Measure", "Unit"));

@@ -7,8 +7,9 @@ import java.net.URLEncoder;
 import java.util.Map;
 
 /**
- * Measures that compare a server with itself: one run on one server. The two sides of a comparison
- * take turns, so that a noisy machine disturbs both alike.
+ * The workloads that show how one server's speed changes with the size or the kind of the work.
+ * Where two series of requests are compared, they take turns, so that a noisy machine disturbs both
+ * alike.
  */
 final class ScaleWorkload {
   private static final int PAGE_ROWS = 100;
@@ -24,7 +25,7 @@ final class ScaleWorkload {
     this.results = results;
   }
 
-  /** CouchDB ignores {@code page_size}. */
+  /** Whether the server pages with bookmarks. CouchDB does not: it ignores {@code page_size}. */
   boolean hasBookmarks() {
     BenchmarkDatabase db = new BenchmarkDatabase(target);
     db.write("a", "{}");
@@ -32,7 +33,7 @@ final class ScaleWorkload {
     return ViewAnswer.of(db.get("_all_docs?page_size=1")).members().containsKey("next");
   }
 
-  /** The first page of a large view against its last. */
+  /** Compares the time to read the first page of a large view with the time to read its last. */
   void depth(OrderGenerator orders) {
     BenchmarkDatabase db = fanOut(orders, BenchmarkViews.view(BenchmarkViews.FAN_OUT));
     long rows = (long) orders.count() * BenchmarkViews.ROWS_PER_FAN_OUT;
@@ -57,7 +58,7 @@ final class ScaleWorkload {
     compare(first, Measure.FIRST_PAGE, last, Measure.LAST_PAGE, Measure.DEPTH_COST);
   }
 
-  /** The {@code _sum} of a whole view at two sizes, at rest and straight after a write. */
+  /** Times the {@code _sum} of a whole view at two sizes, both at rest and right after a write. */
   void sumGrowth(OrderGenerator few, OrderGenerator many) {
     SummedView small = new SummedView(few);
     SummedView large = new SummedView(many);
@@ -78,7 +79,10 @@ final class ScaleWorkload {
         Measure.SUM_GROWTH_AFTER_WRITE);
   }
 
-  /** The build of one view without and with {@code _sum}, each in a database of its own. */
+  /**
+   * Times the build of one view without and with {@code _sum}, each in a database of its own. Which
+   * goes first alternates from run to run.
+   */
   void sumCost(OrderGenerator orders, int run) {
     double plainSeconds;
     double summedSeconds;
@@ -102,7 +106,7 @@ final class ScaleWorkload {
     results.add(target.name(), Measure.SUM_COST, summedSeconds / plainSeconds);
   }
 
-  /** The standard views, built over both sets of orders. */
+  /** Compares the build rate of the standard views over all the orders with that over a tenth. */
   void buildGrowth(OrderGenerator tenth, OrderGenerator all, boolean reduce) {
     double small =
         build(tenth, Measure.SMALL_BUILD, BenchmarkViews.standard(reduce), "by_customer");
@@ -123,7 +127,10 @@ final class ScaleWorkload {
     return build(orders, measure, Map.of("by_region", view), "by_region");
   }
 
-  /** The view that is awaited and checked must emit each order's total. */
+  /**
+   * Loads the orders, builds the views and returns the seconds that the build took. The view named
+   * {@code awaited} must emit each order's total, because its sum is checked.
+   */
   private double build(
       OrderGenerator orders,
       Measure measure,

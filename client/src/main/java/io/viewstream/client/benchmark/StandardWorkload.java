@@ -7,7 +7,7 @@ import java.net.URLEncoder;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** The nine measures by which servers are compared: one run on one server. */
+/** One run, on one server, of the nine measures by which servers are compared. */
 final class StandardWorkload {
   private static final int PAGE_ROWS = 100;
   private static final int PAGE_REQUESTS = 200;
@@ -71,7 +71,10 @@ final class StandardWorkload {
     return rows.digest();
   }
 
-  /** Pages start at random customers in the first half of the view, so that each is full. */
+  /**
+   * Times 200 page reads. Each starts at a customer in the first half of the view, so that enough
+   * rows follow to fill the page.
+   */
   private void pages(BenchmarkDatabase db, Measure measure, String option) {
     List<String> starts =
         IntStream.range(0, Math.min(orders.count(), 2 * PAGE_REQUESTS))

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A server under test, and the databases that the benchmark made on it. */
 final class TargetServer {
-  /** CouchDB gave up waiting for an index, which it goes on building. */
+  /** Thrown when CouchDB's wait for an index times out. The server goes on building the index. */
   static final class StillBuilding extends RuntimeException {
     StillBuilding(String message) {
       super(message);
@@ -48,7 +48,7 @@ final class TargetServer {
     }
   }
 
-  /** Leaves the servers alone for a while. */
+  /** Sleeps, so that the servers get no requests for this long. */
   static void pause(Duration time) {
     try {
       Thread.sleep(time.toMillis());

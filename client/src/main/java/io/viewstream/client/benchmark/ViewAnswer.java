@@ -16,10 +16,12 @@ import java.util.HexFormat;
 import java.util.Map;
 
 /**
- * What matters in a view's answer.
+ * A summary of a view's answer, which is enough to check it and to compare it with another.
  *
+ * @param count the number of rows
  * @param valueSum the sum of the values that are integers
- * @param digest of the rows in order, without revisions, which servers compute differently
+ * @param digest a hash of the rows in order. It leaves out documents' revisions, which servers
+ *     compute differently.
  * @param members the answer's other members that are text, such as bookmarks and an error
  */
 record ViewAnswer(long count, long valueSum, String digest, Map<String, String> members) {
@@ -34,7 +36,7 @@ record ViewAnswer(long count, long valueSum, String digest, Map<String, String> 
     }
   }
 
-  /** Holds one row at a time. */
+  /** Summarises an answer while holding only one row in memory at a time. */
   static ViewAnswer read(InputStream answer) throws IOException {
     long count = 0;
     long valueSum = 0;

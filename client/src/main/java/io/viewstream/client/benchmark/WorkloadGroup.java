@@ -2,7 +2,7 @@ package io.viewstream.client.benchmark;
 
 import java.util.Locale;
 
-/** The pieces of work that {@code --only} chooses from. */
+/** The workloads that {@code --only} chooses from. */
 enum WorkloadGroup {
   STANDARD,
   DEPTH,

@@ -1,7 +1,7 @@
 /**
- * Runs the same seeded work over HTTP against CouchDB-compatible servers, checks that their answers
- * agree, and compares their speed. It touches only databases that it created, and does its own
- * heavy work, making documents and reading answers, outside the timed stretches.
+ * The benchmark. It sends the same requests, generated from a fixed seed, to CouchDB-compatible
+ * servers, checks that their answers agree, and compares their speed. It touches only databases
+ * that it created. Its own costly work, generating documents and parsing answers, is not timed.
  */
 @NullMarked
 package io.viewstream.client.benchmark;

@@ -25,7 +25,10 @@ final class CellParser {
   private final Optional<Decimal> decimal;
   private final boolean pointMayGroup;
 
-  /** Semicolons are the delimiter where the comma is the decimal sign. */
+  /**
+   * Files are usually delimited by semicolons where the decimal sign is a comma. In such a file
+   * {@code 1.234} may mean 1234, so it is refused unless the user has named the decimal sign.
+   */
   CellParser(Optional<Decimal> decimal, char delimiter) {
     this.decimal = decimal;
     this.pointMayGroup = decimal.isEmpty() && delimiter == ';';
@@ -35,7 +38,7 @@ final class CellParser {
     return cell.matches("-?(0|[1-9]\\d{0,14})(\\.\\d+)?");
   }
 
-  /** Throws {@code bad_request} for text that is not of the type. */
+  /** Returns the cell as JSON. Throws {@code bad_request} if its text is not of the type. */
   byte[] value(String column, ColumnType type, String cell) {
     if (type != ColumnType.TEXT && cell.isBlank()) {
       return "null".getBytes(UTF_8);

@@ -6,7 +6,10 @@ import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.util.Arrays;
 
-/** Counts how often each hash has come up, in temporary files, so that the heap does not grow. */
+/**
+ * Counts how often each hash has been seen, so that identical records get different ids. Tables
+ * that grow move to memory-mapped temporary files, so that a large import needs no more heap.
+ */
 public final class DuplicateCounter {
   private static final int SHARDS = 16;
   private static final int SLOT_BYTES = Long.BYTES + Integer.BYTES;
@@ -24,7 +27,10 @@ public final class DuplicateCounter {
     Arrays.setAll(tables, unused -> ByteBuffer.allocate(FIRST_SLOTS * SLOT_BYTES));
   }
 
-  /** Returns 1 the first time. The hash must be evenly spread. */
+  /**
+   * Counts the hash and returns its new count, which is 1 the first time. Hashes must be evenly
+   * distributed, because their bits choose the table and the slot.
+   */
   public int count(long hash) throws IOException {
     int shard = (int) (hash >>> 32) & (SHARDS - 1);
     if (used[shard] > slots(tables[shard]) / 4 * 3) {
@@ -51,7 +57,8 @@ public final class DuplicateCounter {
           "There are too many records without an id. Pick one with --id.");
     }
     try (FileChannel file = Spool.temporaryFile()) {
-      // Writing the zeros finds a full disk now, and not as a fault in the mapped memory.
+      // Write the zeros out, so that a full disk throws an IOException here. Otherwise it would
+      // cause a memory fault later, when the mapped file is written.
       while (file.position() < 2L * table.capacity()) {
         file.write(ByteBuffer.allocate(FIRST_SLOTS * SLOT_BYTES));
       }

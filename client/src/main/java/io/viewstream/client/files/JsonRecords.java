@@ -18,9 +18,15 @@ import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** The records of JSON text: top-level objects, the elements of arrays, or an envelope's list. */
+/**
+ * Reads the records of a JSON file. They are its top-level objects, the elements of its top-level
+ * arrays, or the elements of a list inside a wrapper object such as {@code {"docs": [...]}}.
+ */
 final class JsonRecords {
-  /** Room for the largest document, indented and escaped. Attachments do not count. */
+  /**
+   * The most text that one record may have, not counting its attachments. It is enough for the
+   * largest document, even if that is indented and escaped.
+   */
   private static final long MAX_MEMBER_BYTES = 64_000_000;
 
   private static final int MAX_NAMES_SHOWN = 100;
@@ -28,7 +34,7 @@ final class JsonRecords {
   private static final Set<String> ROW_MEMBERS = Set.of("id", "key", "value", "doc", "error");
   private static final String COUCHBACKUP = "\"@cloudant/couchbackup";
 
-  /** A comment, or the fence that comes with JSON copied from Markdown. */
+  /** Matches a comment line, or the code fence around JSON that was copied from Markdown. */
   private static final Pattern COMMENT = Pattern.compile("(//|#|```)[^\\r\\n]*\\s*");
 
   private final TextCursor text;
@@ -43,7 +49,7 @@ final class JsonRecords {
     this.sink = sink;
   }
 
-  /** The head of a file from its first JSON on, and without a closing fence. */
+  /** Returns the start of a file without its leading comments and without a closing code fence. */
   static String withoutComments(String head) {
     String text = head.strip();
     Matcher comment = COMMENT.matcher(text);
@@ -82,7 +88,10 @@ final class JsonRecords {
     }
   }
 
-  /** A resumed backup has a line that was cut short, and a new array on a later one. */
+  /**
+   * Reads one element of a top-level array. A backup that was interrupted and resumed has an
+   * unclosed array, followed by a new one at the start of a line, whose bracket is skipped.
+   */
   private void element() throws IOException {
     if (splitter.next() == '[' && text.column() == 0) {
       text.take();
@@ -138,7 +147,8 @@ final class JsonRecords {
       }
     } catch (ApiException refusal) {
       if (refusal.code() == ErrorCode.SERVICE_UNAVAILABLE) {
-        throw refusal; // Others hold the memory, which is no fault of the record.
+        // Other requests hold the memory. The record is not at fault, so it is not rejected.
+        throw refusal;
       }
       sink.reject(line, inFileLines(refusal.reason(), line));
     }
@@ -209,7 +219,10 @@ final class JsonRecords {
     return attachments;
   }
 
-  /** couchbackup begins a file, and a resumed part of one, with a line about itself. */
+  /**
+   * Whether this is the line in which couchbackup describes itself. It writes one at the start of a
+   * file, and another where it resumes.
+   */
   private static boolean isBackupHeader(Map<String, SpooledValue> members) throws IOException {
     SpooledValue name = members.containsKey("mode") ? members.get("name") : members.get("marker");
     return name != null
@@ -218,7 +231,10 @@ final class JsonRecords {
         && new String(name.load(), UTF_8).startsWith(COUCHBACKUP);
   }
 
-  /** The parser counts from the record's beginning. */
+  /**
+   * Rewrites a parser's error, which counts lines from the record's start, to count from the
+   * file's.
+   */
   private static String inFileLines(String reason, long firstLine) {
     return Pattern.compile("^Invalid JSON at line (\\d+), column \\d+")
         .matcher(reason)

@@ -8,20 +8,21 @@ import java.io.Reader;
 import java.util.BitSet;
 
 /**
- * Cuts JSON text into values by quotes and brackets alone. Unlike a parser it holds no value in
- * memory, and finds the next record after a broken one. It validates nothing.
+ * Splits JSON text into values, looking only at quotes and brackets. Unlike a parser it never holds
+ * a whole value in memory, and it can find the next record after a broken one. It does not validate
+ * the values.
  */
 public final class JsonSplitter {
   private static final int CHUNK_CHARACTERS = 65_536;
   private static final int MAX_TRACKED_DEPTH = 1000;
 
-  /** Takes a value's text in pieces, which never part a surrogate pair. */
+  /** Receives a value's text in chunks. A chunk never ends in the middle of a surrogate pair. */
   @FunctionalInterface
   public interface ChunkSink {
     void add(String chunk) throws IOException;
   }
 
-  /** Consumes the value that comes next. */
+  /** Is called before each member or element, and must read or skip exactly that value. */
   @FunctionalInterface
   public interface Visitor {
     void visit(String name) throws IOException;
@@ -40,12 +41,12 @@ public final class JsonSplitter {
     this.text = text;
   }
 
-  /** From now on, a bracket that begins a line begins a record. */
+  /** Makes a bracket in the first column start a new record, even inside an unclosed one. */
   void expectRecordPerLine() {
     recordPerLine = true;
   }
 
-  /** Passes over what may stand between values, and shows the next character. */
+  /** Skips white space, commas and byte-order marks, and returns the next character unconsumed. */
   int next() throws IOException {
     int next = text.peek();
     while (next != TextCursor.END && (next <= ' ' || next == ',' || next == '\uFEFF')) {
@@ -84,7 +85,10 @@ public final class JsonSplitter {
     value(unused -> {});
   }
 
-  /** Hands over the next value, or what there is of a broken one: at least one character. */
+  /**
+   * Passes the text of the next value to the sink. Of a broken value it passes what there is, and
+   * at least one character, so that reading always advances.
+   */
   public void value(ChunkSink chunks) throws IOException {
     int first = next();
     chunk.setLength(0);
@@ -100,7 +104,7 @@ public final class JsonSplitter {
     chunks.add(chunk.toString());
   }
 
-  /** Returns how the line began. */
+  /** Skips the rest of the line, and returns the first 10 characters of what it skipped. */
   String skipLine() throws IOException {
     StringBuilder start = new StringBuilder();
     while (!atLineEnd()) {
@@ -147,7 +151,10 @@ public final class JsonSplitter {
     } while (depth > 0);
   }
 
-  /** No string spans lines, so a missing quote does not turn the rest of the file inside out. */
+  /**
+   * Copies a string. It stops at the end of the line, because a JSON string cannot span lines, and
+   * one missing quote would otherwise make the rest of the file unreadable.
+   */
   private void string(ChunkSink chunks) throws IOException {
     copy(chunks);
     while (!atLineEnd()) {

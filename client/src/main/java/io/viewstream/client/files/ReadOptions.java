@@ -6,7 +6,7 @@ import java.util.Map;
 import java.util.Optional;
 
 /**
- * What the user said about a file. Whatever is absent is detected.
+ * The user's options for reading a file. An absent option is detected from the file.
  *
  * @param recordsMember the member of a JSON object that holds the records
  */
@@ -17,7 +17,10 @@ public record ReadOptions(
     Optional<String> recordsMember,
     boolean skipAttachments,
     Table table) {
-  /** {@code JSONL} takes each top-level object as one document, whatever it holds. */
+  /**
+   * The file's format. With {@code JSONL} each top-level object is one document, and is never taken
+   * for a wrapper around a list of them.
+   */
   public enum Format {
     JSON,
     JSONL,
@@ -31,7 +34,7 @@ public record ReadOptions(
     COMMA
   }
 
-  /** What a column's text becomes. */
+  /** The JSON type that a column's cells are converted to. */
   public enum ColumnType {
     TEXT,
     NUMBER,
@@ -40,10 +43,10 @@ public record ReadOptions(
   }
 
   /**
-   * What concerns CSV and TSV.
+   * The options for CSV and TSV.
    *
-   * @param headerLine 0 if there is no header
-   * @param columns names in place of the header's, or none
+   * @param headerLine the header's line number, or 0 if there is no header
+   * @param columns the names to use in place of the header's, or an empty list
    */
   public record Table(
       Optional<Character> delimiter,

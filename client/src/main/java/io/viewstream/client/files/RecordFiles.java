@@ -11,14 +11,17 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.stream.Stream;
 
-/** Finds out what a file is, and reads it. */
+/** Detects a file's encoding and format, and reads its records. */
 public final class RecordFiles {
   static final String UNDECODED =
       "It has bytes that do not fit the encoding of the rest of the file. Correct them, or name the encoding with --encoding.";
 
   private RecordFiles() {}
 
-  /** Throws {@link UnreadableTextException} where the file cannot be read on. */
+  /**
+   * Passes each record to the sink. Throws {@link UnreadableTextException} at a fault that makes
+   * the rest of the file unreadable.
+   */
   public static void read(
       String name, InputStream source, ReadOptions options, SourceRecord.Sink sink)
       throws IOException {

@@ -8,26 +8,30 @@ import java.io.IOException;
 import java.util.Optional;
 
 /**
- * Claims the memory that loading, hashing and writing one JSON record will take, before it is
- * taken. Outside a request nothing is refused.
+ * Reserves, from the request's memory budget, what it will take to load, hash and write one JSON
+ * record, before that memory is allocated. On the command line there is no request, and nothing is
+ * refused.
  */
 final class RecordMemory {
-  /** What an import claims at its start has room for a record of this size, whatever its shape. */
+  /** An import's initial reservation covers the structure of any record up to this size. */
   private static final int SMALL_BYTES = 100_000;
 
-  /** Text is held as loaded, as rendered, as characters and as hashed, in buffers that double. */
+  /**
+   * How many bytes to reserve for each byte of text. The text is held four times (as loaded, as
+   * rendered, as characters and for hashing), in buffers that grow by doubling.
+   */
   private static final int COPIES = 8;
 
-  /** An entry in two maps, or a node in two trees. */
+  /** The memory for one member: an entry in each of two maps, or a node in each of two trees. */
   private static final int BYTES_PER_ENTRY = 300;
 
-  /** A document is the record, or the {@code doc} of a row. */
+  /** The deepest level at which a document can be: it is the record, or a row's {@code doc}. */
   private static final int DOCUMENT_DEPTH = 2;
 
   private final Optional<String> idField;
   private long bytes;
 
-  /** Claims for the record's structure, which it reads without holding it. */
+  /** Reserves memory for the record's structure, which it measures with a streaming parser. */
   RecordMemory(Spool record, Optional<String> idField) {
     this.idField = idField;
     if (record.size() > SMALL_BYTES) {
@@ -36,13 +40,16 @@ final class RecordMemory {
     }
   }
 
-  /** Claims for values that are about to be loaded. */
+  /** Reserves memory for this many bytes of values, which are about to be loaded. */
   void addText(long length) {
     bytes += COPIES * length;
     RequestBudget.reserveTemporary(bytes);
   }
 
-  /** All members of an object are held at once, but the insides of only one of them. */
+  /**
+   * Estimates the memory for the current value. All members of an object are held at once, but only
+   * one of them is parsed at a time, so only the largest one's contents count.
+   */
   private long structure(JsonParser parser, int depth) throws IOException {
     if (!parser.currentToken().isStructStart()) {
       return 0;
@@ -64,7 +71,10 @@ final class RecordMemory {
     return own + largestInside;
   }
 
-  /** The special members do, and the one that the id is taken from. */
+  /**
+   * Whether a member is parsed into a tree. That is so for those whose name begins with an
+   * underscore, and for the one that the id is taken from.
+   */
   private boolean becomesTree(String name) {
     return name.startsWith("_")
         || idField.filter(path -> path.equals(name) || path.startsWith(name + ".")).isPresent();

@@ -7,8 +7,9 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * One record of a file.
+ * One record of a file, as it was read.
  *
+ * @param line the line on which it begins
  * @param members each value as JSON without white space, in the file's order
  */
 public record SourceRecord(long line, Map<String, byte[]> members, List<Attachment> attachments) {
@@ -18,17 +19,20 @@ public record SourceRecord(long line, Map<String, byte[]> members, List<Attachme
     void writeTo(OutputStream out) throws IOException;
   }
 
-  /** An attachment. The description has its {@code content_type} and {@code revpos}, where given */
+  /**
+   * An attachment. The description holds its {@code content_type} and {@code revpos}, if the file
+   * gives them.
+   */
   public record Attachment(String name, ObjectNode description, long length, Content content) {}
 
-  /** Where the records of one file go. */
+  /** Receives the records of one file, and the messages about it. */
   public interface Sink {
-    /** The content of attachments can be read only until this returns. */
+    /** Takes a record. The content of its attachments can be read only until this returns. */
     void accept(SourceRecord record) throws IOException;
 
     void reject(long line, String reason);
 
-    /** Says what was assumed about the file. */
+    /** Tells the user of an assumption about the file, such as its encoding. */
     void note(String text);
   }
 }

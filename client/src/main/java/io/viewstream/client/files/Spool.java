@@ -15,7 +15,9 @@ import java.nio.file.StandardOpenOption;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
-/** The UTF-8 text of one record: in memory, or in a temporary file once it is large. */
+/**
+ * Holds the UTF-8 text of one record: in memory up to 4 MiB, and beyond that in a temporary file.
+ */
 final class Spool implements Closeable {
   private static final int MEMORY_BYTES = 4 << 20;
 
@@ -24,7 +26,7 @@ final class Spool implements Closeable {
   private long size;
   private boolean intact = true;
 
-  /** A file that is gone when it is closed, or when the process ends. */
+  /** Opens a temporary file that is deleted when it is closed, or when the process ends. */
   static FileChannel temporaryFile() throws IOException {
     return FileChannel.open(
         Files.createTempFile("viewstream-import", null),

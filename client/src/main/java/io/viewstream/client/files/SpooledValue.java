@@ -11,9 +11,15 @@ import java.io.OutputStream;
 import java.util.LinkedHashMap;
 import java.util.Map;
 
-/** A JSON value within a record's text. Bad JSON throws {@code bad_request}. */
+/**
+ * The range of bytes that one JSON value takes in a spooled record. The methods throw {@code
+ * bad_request} for invalid JSON.
+ */
 record SpooledValue(Spool spool, long from, long to) {
-  /** The members of an object, validated but not loaded. Of two with one name the last counts. */
+  /**
+   * Validates this object and returns where its members are, without loading them. If two members
+   * have the same name, the last one counts.
+   */
   Map<String, SpooledValue> members() {
     return Json.read(
         spool.open(from, to),

@@ -15,24 +15,24 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /**
- * A table's delimiter and header, judged by its first rows.
+ * The delimiter and the header of a CSV or TSV file, as detected from its first 200 rows.
  *
- * @param headerLine 0 if there is none
+ * @param headerLine the header's line number, or 0 if there is none
  * @param sample the first rows below the header
  */
 record TableLayout(char delimiter, long headerLine, List<String> header, List<Row> sample) {
   private static final int SAMPLE_ROWS = 200;
   private static final List<Character> DELIMITERS = List.of('\t', ';', ',', '|');
 
-  /** Excel's own way to name the delimiter. */
+  /** Matches a first line such as {@code sep=;}, with which Excel names the delimiter. */
   private static final Pattern DECLARED = Pattern.compile("\"?sep=([^\"\r\n])\"?[ ]*[\r\n]");
 
-  /** A word or a few, but none that stands for a missing value. */
+  /** Matches a likely column name: a few words, but not one like "null" for a missing value. */
   private static final Pattern NAME =
       Pattern.compile(
           "(?i)(?!(na|nan|null|nil|none|unknown|missing|tbd)$)[\\p{L}_][\\p{L}\\p{N}_ -]{0,39}");
 
-  /** A date, or a number other than a year. */
+  /** Matches a cell that is unlikely to be a column name: a date, or a number other than a year. */
   private static final Pattern DATA =
       Pattern.compile("(?!(19|20)\\d\\d$)[-+]?\\d+([-.,/:T ]\\d+)*Z?");
 
@@ -63,7 +63,7 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
         delimiter, header.line(), header.cells(), rows.subList(index + 1, rows.size()));
   }
 
-  /** The delimiter that cuts the most rows into the same number of cells. */
+  /** Returns the delimiter that splits the most rows into the same number of cells. */
   private static char detect(String head, boolean tabs) throws IOException {
     List<Character> best = new ArrayList<>();
     long bestScore = 0;
@@ -144,7 +144,11 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
     return index;
   }
 
-  /** A header names every column that is usually filled, but for a first one of row labels. */
+  /**
+   * Whether a row cannot be the header, and so must be a title or a comment above it. A header has
+   * a name for every column that is usually filled, except that the first column, which may hold
+   * row labels, can be unnamed.
+   */
   private static boolean isAboveHeader(Row row, List<Integer> usual, boolean several) {
     return row.fault().isPresent()
         || isComment(row)
@@ -153,7 +157,8 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
   }
 
   /**
-   * A title may hold the delimiter. It is then narrower than the table, and a blank line follows.
+   * Whether a row is a title that happens to contain the delimiter. Such a row has fewer cells than
+   * the table, and a blank line follows it.
    */
   private static boolean standsApart(List<Row> rows, int index, int width) {
     Row row = rows.get(index);
@@ -164,9 +169,10 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
   }
 
   /**
-   * A title can have as many cells as the table. It then reads as prose, above a row of plain
-   * names, and something else sets that row apart: a blank line before it, or numbers only after
-   * it.
+   * Whether the first row may be a title although it has as many cells as the table. That is so if
+   * it has a cell with a space in it, the second row consists of likely column names, and something
+   * else sets the second row apart: a blank line before it, or a column with only numbers or dates
+   * below it.
    */
   private static boolean mayBeTitle(List<Row> rows, int width) {
     if (rows.size() < 3) {
@@ -197,7 +203,7 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
     return row.has(0) && row.cells().get(0).startsWith("# ");
   }
 
-  /** The most frequent number of cells, and of two the larger. */
+  /** Returns the most frequent number of cells in a row. In a tie the larger number wins. */
   private static int width(List<Row> rows) {
     return rows.stream()
         .collect(Collectors.groupingBy(row -> row.cells().size(), Collectors.counting()))

@@ -16,7 +16,7 @@ import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** The records of CSV and TSV: one for each row, with the header's names. */
+/** Reads a CSV or TSV file as one record for each row, with members named by the header. */
 final class TableRecords {
   private final TextCursor text;
   private final ReadOptions.Table options;
@@ -73,7 +73,7 @@ final class TableRecords {
     }
   }
 
-  /** A column without a name has an empty one. */
+  /** Returns the columns' names. The name of an unnamed column is an empty string. */
   private List<String> names(TableLayout layout) throws UnreadableTextException {
     List<String> names =
         new ArrayList<>(options.columns().isEmpty() ? layout.header() : options.columns());

@@ -15,16 +15,19 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The rows of delimited text. The CSV library reads each row; this class finds where one ends, so
- * that a stray quote costs its own line and not the rest of the file.
+ * Splits delimited text into rows. This class finds where each row ends, and the CSV library then
+ * parses it. A stray quote therefore spoils only its own line, and not the rest of the file.
  */
 final class TableRows {
   private static final int MAX_ROW_CHARACTERS = 9_000_000;
 
-  /** What a line that may be read again takes beside its text. */
+  /**
+   * The memory, beyond its text, of a line that is kept in case a quote is never closed and the
+   * line must be read again as a row of its own.
+   */
   private static final long BYTES_PER_LINE = 80;
 
-  /** Spaces around a cell are layout, unless they stand within its quotes. */
+  /** Strips the spaces around a cell, unless they are inside its quotes. */
   private static final FieldModifier TRIM =
       new FieldModifier() {
         @Override
@@ -33,7 +36,7 @@ final class TableRows {
         }
       };
 
-  /** A row with a fault has no cells. */
+  /** A row and the line on which it begins. If it cannot be read, it has a fault and no cells. */
   record Row(long line, List<String> cells, Optional<String> fault) {
     long filled() {
       return cells.stream().filter(cell -> !cell.isBlank()).count();
@@ -66,7 +69,7 @@ final class TableRows {
     this.csv = CsvReader.builder().fieldSeparator(delimiter).skipEmptyLines(false);
   }
 
-  /** Empty at the end of the text. */
+  /** Returns the next row, or empty at the end of the text. */
   Optional<Row> next() throws IOException {
     Line first = line();
     if (first == null) {
@@ -110,7 +113,10 @@ final class TableRows {
     }
   }
 
-  /** Follows the quotes of a line, and copies it without the spaces that stand outside them. */
+  /**
+   * Appends a line to the row and returns the quoting state at its end. It leaves out the spaces
+   * before a cell and after a closing quote.
+   */
   private State scan(State before, String line, StringBuilder row) {
     State state = before;
     for (int i = 0; i < line.length() && state != State.BROKEN; i++) {

@@ -3,7 +3,10 @@ package io.viewstream.client.files;
 import java.io.IOException;
 import java.io.Reader;
 
-/** Text one character at a time, with its line and column. CR, LF and CRLF each end a line. */
+/**
+ * Reads text one character at a time, and tracks the line and column. CR, LF and CRLF each end a
+ * line.
+ */
 final class TextCursor {
   static final int END = -1;
   private static final int BUFFER_CHARACTERS = 1 << 20;
@@ -25,7 +28,10 @@ final class TextCursor {
     this.buffer = new char[bufferCharacters];
   }
 
-  /** The beginning of the text, up to a buffer's length. Call it before taking anything. */
+  /**
+   * Returns as much of the start of the text as fits the buffer, without consuming it. Call this
+   * before the first {@link #take}.
+   */
   String head() throws IOException {
     int count = 0;
     while (count >= 0 && limit < buffer.length) {
@@ -47,7 +53,7 @@ final class TextCursor {
     return position == limit ? END : buffer[position];
   }
 
-  /** Call it only after {@link #peek} has shown a character. */
+  /** Consumes the next character. Call it only after {@link #peek} has returned one. */
   char take() {
     char next = buffer[position++];
     if (next == '\r' || next == '\n') {

@@ -12,9 +12,12 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 
-/** Tells an object that holds the records from an object that is one. */
+/**
+ * Decides whether a file's first JSON object is a record itself, or a wrapper around a list of
+ * records, such as {@code {"docs": [...]}}.
+ */
 final class WrapperDetector {
-  /** What CouchDB's requests and answers have beside their documents. */
+  /** The members that CouchDB's requests and answers have beside their list of documents. */
   static final Set<String> EXTRAS =
       Set.of(
           "total_rows",
@@ -37,16 +40,19 @@ final class WrapperDetector {
   private WrapperDetector() {}
 
   /**
-   * The member that holds the records, judged by the first object in the head of a file.
+   * Returns the name of the member that holds the records, or empty if the first object in {@code
+   * head}, the start of the file, is no wrapper.
    *
-   * @throws UnreadableText if the object could be either
+   * @throws UnreadableTextException if the object could be either a wrapper or a record
    */
   static Optional<String> recordsMember(String head) throws IOException {
     WrapperDetector first = new WrapperDetector();
     try (JsonParser parser = FACTORY.createParser(head.replace('\uFEFF', ' '))) {
       first.readMembers(parser);
     } catch (JsonProcessingException e) {
-      // The head ends within the object, or at a fault that the reading of records reports.
+      // Either the object goes on past the head, or it has a fault, which is reported when the
+      // records are read. Two lines that each look like a whole object mean that this is JSON
+      // Lines.
       first.followed |=
           head.lines()
                   .filter(line -> !line.isBlank())

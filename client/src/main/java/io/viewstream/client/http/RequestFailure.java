@@ -2,7 +2,7 @@ package io.viewstream.client.http;
 
 import io.viewstream.common.error.ApiException;
 
-/** A request that got no answer, or a refusal, worded as one line. */
+/** Thrown when a request gets no answer, or an error status. The message is one line. */
 public final class RequestFailure extends RuntimeException {
   private final int status;
   private final String error;
@@ -19,7 +19,10 @@ public final class RequestFailure extends RuntimeException {
     this.reason = reason;
   }
 
-  /** The refusal that a client would have got, which is also its cause. */
+  /**
+   * Converts an error of this server to the failure that a remote client would have seen. The error
+   * becomes its cause.
+   */
   public static RequestFailure of(ApiException refusal) {
     RequestFailure failure =
         new RequestFailure(refusal.reason(), refusal.code().status(), refusal.code().label());

@@ -1,6 +1,6 @@
 /**
- * How the commands talk to a running server. No message quotes a URL as it was given, because it
- * may hold a password.
+ * The HTTP client with which the commands call a running server. No message quotes a URL as the
+ * user gave it, because it may hold a password.
  */
 @NullMarked
 package io.viewstream.client.http;

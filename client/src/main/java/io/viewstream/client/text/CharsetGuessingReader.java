@@ -13,9 +13,9 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads text that does not say how it is encoded. It is ASCII until a block has other bytes, and
- * that block decides between UTF-8 and Windows-1252. Another code page is refused, as far as one
- * can tell.
+ * Decodes text that has no byte-order mark. It reads ASCII until a 64 KiB block has other bytes,
+ * and then chooses between UTF-8 and Windows-1252 from that block. Text that looks like another
+ * code page is refused.
  */
 final class CharsetGuessingReader extends Reader {
   private static final int BLOCK_BYTES = 65_536;
@@ -73,7 +73,8 @@ final class CharsetGuessingReader extends Reader {
         ascii++;
       }
       if (ascii == bytes.limit() || ascii > BLOCK_BYTES / 2) {
-        // The decision waits until most of a block can inform it.
+        // Return the ASCII part first, so that the choice is made from a block in which most bytes
+        // come after the first one that is not ASCII.
         int taken = ascii == bytes.limit() ? ascii : ascii - 20;
         bytes.position(taken);
         return decode(UTF_8, ByteBuffer.wrap(bytes.array(), 0, taken));

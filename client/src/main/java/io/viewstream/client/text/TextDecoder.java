@@ -18,7 +18,10 @@ import java.util.function.Consumer;
 
 /** Opens bytes as text: plain or gzipped, in UTF-8, UTF-16, UTF-32 or Windows-1252. */
 public final class TextDecoder {
-  /** Stands for bytes that cannot be decoded. Half a surrogate pair occurs in no real text. */
+  /**
+   * Replaces bytes that cannot be decoded. It is half of a surrogate pair, so valid text never has
+   * it alone.
+   */
   static final char UNDECODED = (char) 0xDC80;
 
   private static final int BUFFER_BYTES = 65_536;
@@ -37,10 +40,10 @@ public final class TextDecoder {
   private TextDecoder() {}
 
   /**
-   * A byte-order mark overrides {@code given}, and is no part of the text.
+   * Returns a reader of the text. A byte-order mark overrides {@code given}, and is skipped.
    *
-   * @param remedy the sentence that ends a message about a doubtful encoding
-   * @param notes told when the encoding is a guess
+   * @param remedy the advice that ends a message about an uncertain encoding
+   * @param notes receives a message if the encoding is a guess
    */
   public static Reader open(
       InputStream source, Optional<Charset> given, String remedy, Consumer<String> notes)
@@ -80,7 +83,10 @@ public final class TextDecoder {
         .replaceWith(String.valueOf(UNDECODED));
   }
 
-  /** In UTF-16, each separator, digit and Latin letter has a zero byte on the same side. */
+  /**
+   * Detects UTF-16 without a byte-order mark. Each ASCII character then has a zero byte, always at
+   * an even offset or always at an odd one.
+   */
   private static Optional<Charset> unmarkedUtf16(byte[] head) {
     int[] zeros = new int[2];
     for (int i = 0; i < head.length; i++) {

@@ -2,7 +2,7 @@ package io.viewstream.client.text;
 
 import java.io.IOException;
 
-/** A file that cannot be read on, with the cause and what settles it. */
+/** Thrown when the rest of a file cannot be read. The message gives the cause and the remedy. */
 public final class UnreadableTextException extends IOException {
   public UnreadableTextException(String message) {
     super(message);

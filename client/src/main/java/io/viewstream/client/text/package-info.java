@@ -1,6 +1,7 @@
 /**
- * Text as people save it, for imported files and the settings file alike. Nothing is replaced in
- * silence: a byte that cannot be decoded stays recognisable, and a guessed code page is announced.
+ * Decodes text files in the encodings that editors and spreadsheets save, for both imports and the
+ * settings file. No text is changed silently: a byte that cannot be decoded stays recognisable, and
+ * the user is told when a code page was guessed.
  */
 @NullMarked
 package io.viewstream.client.text;

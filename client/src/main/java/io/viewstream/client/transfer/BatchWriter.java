@@ -14,9 +14,9 @@ import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 
-/** Writes a batch, and accounts for each of its records: written, there already, or rejected. */
+/** Writes a batch of records, and counts each one as written, already present or rejected. */
 final class BatchWriter {
-  /** Statuses that blame a document of the request. */
+  /** The statuses that mean that some document in the request is at fault, and not the server. */
   private static final Set<Integer> REFUSALS = Set.of(400, 409, 412, 413, 501);
 
   private final ImportTarget database;
@@ -113,7 +113,10 @@ final class BatchWriter {
     bisecting(taken, this::reconcile);
   }
 
-  /** Compares with what is stored. An id that comes twice waits for the next round. */
+  /**
+   * Compares each record with the stored document of its id, and then skips, rejects or writes it.
+   * A second record with an id that this round writes is left for another round.
+   */
   private void reconcile(List<ImportRecord> documents) {
     Map<String, ImportTarget.Stored> stored = database.lookUp(documents);
     Set<String> changing = new HashSet<>();
@@ -168,7 +171,10 @@ final class BatchWriter {
         .orElse(document.isDeletion());
   }
 
-  /** One bad document refuses its whole request, so halves are tried until it stands alone. */
+  /**
+   * Runs a step on the documents. One bad document makes the server refuse the whole request, so
+   * after a refusal the step runs on each half, until the bad one is alone and can be rejected.
+   */
   private void bisecting(List<ImportRecord> documents, Consumer<List<ImportRecord>> step) {
     if (documents.isEmpty()) {
       return;

@@ -12,11 +12,14 @@ import java.math.BigDecimal;
 import java.util.SortedMap;
 import java.util.TreeMap;
 
-/** A hash of what a document says, whatever its members' order, its escapes and its revision. */
+/**
+ * Hashes a document's content. The order of its members, the way in which its strings are escaped,
+ * and its revision do not change the hash.
+ */
 public final class ContentHash {
   private ContentHash() {}
 
-  /** Attachments count by name and length. */
+  /** Returns the SHA-256 hash. Of each attachment, only its name and length are hashed. */
   public static byte[] of(byte[] document) {
     return Digests.sha256().digest(Json.<byte[]>read(document, parser -> object(parser, true)));
   }

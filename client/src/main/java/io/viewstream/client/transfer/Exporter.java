@@ -18,7 +18,8 @@ import java.util.function.BiConsumer;
 
 /**
  * Writes every leaf revision of a database as one line of JSON, with its history and attachments.
- * It follows the changes feed to its end, so a document that changes meanwhile comes again.
+ * It follows the changes feed to its end, so a document that changes during the export is written
+ * again.
  */
 public final class Exporter {
   private static final int PAGE_DOCUMENTS = 500;
@@ -36,9 +37,10 @@ public final class Exporter {
   }
 
   /**
-   * Returns the number of revisions. A failure to write is an {@link UncheckedIOException}.
+   * Runs the export and returns the number of revisions written. A failure to write throws {@link
+   * UncheckedIOException}.
    *
-   * @param progress told the documents done, and the documents in all
+   * @param progress receives the number of documents done, and the number in all
    */
   public long run(BiConsumer<Long, Long> progress) {
     JsonNode info = client.json("GET", path);
@@ -91,7 +93,10 @@ public final class Exporter {
                 this::copyAll));
   }
 
-  /** An answer that breaks off leaves half a line behind, so it is not asked for again. */
+  /**
+   * Copies the documents of a {@code _bulk_get} answer to the output. If the answer breaks off,
+   * half a line may have been written, so that failure is thrown unchecked and is not retried.
+   */
   private boolean copyAll(InputStream answer) {
     JsonSplitter json = new JsonSplitter(new InputStreamReader(answer, UTF_8));
     try {

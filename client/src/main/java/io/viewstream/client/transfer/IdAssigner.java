@@ -18,7 +18,8 @@ import java.util.Set;
 import java.util.regex.Pattern;
 
 /**
- * Gives each record its id: the chosen field, its own {@code _id}, or one made from its content.
+ * Gives each record its id: the field that the user chose, or else the record's own {@code _id}, or
+ * else a hash of its content.
  */
 final class IdAssigner {
   private static final Set<String> DROPPED =
@@ -45,7 +46,7 @@ final class IdAssigner {
     members.remove("_rev");
     members.keySet().removeIf(DROPPED::contains);
     if (id.isEmpty() || idField.filter(field -> !field.equals("_id")).isPresent()) {
-      // A history belongs to the id that it was made under.
+      // The record gets a new id, to which its revision and history do not apply.
       members.remove("_revisions");
       revision = Optional.empty();
     }
@@ -83,7 +84,10 @@ final class IdAssigner {
         record.attachments());
   }
 
-  /** A name with dots that is no field itself is a path. */
+  /**
+   * Reads the id from a field. If no member has exactly that name, its dots separate a path into
+   * nested objects.
+   */
   private static String id(Map<String, byte[]> members, String field) {
     List<String> path =
         members.containsKey(field) ? List.of(field) : List.of(field.split("\\.", -1));

@@ -5,20 +5,20 @@ import java.util.OptionalLong;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 
-/** What became of the records so far. Safe for many threads. */
+/** Counts the records that were written, already present or rejected. It is thread-safe. */
 public final class ImportProgress {
   private final AtomicLong written = new AtomicLong();
   private final AtomicLong present = new AtomicLong();
   private final AtomicLong rejected = new AtomicLong();
   private final Listener listener;
 
-  /** Hears what is said about a file, or about the record on one of its lines. */
+  /** Receives each note about a file, and, with its line, the reason for each rejected record. */
   @FunctionalInterface
   public interface Listener {
     void onMessage(String file, OptionalLong line, String text);
   }
 
-  /** Each message is a line for a terminal. */
+  /** Formats each message as one line that is safe to print on a terminal. */
   public ImportProgress(Consumer<String> messages) {
     this(
         (file, line, text) ->

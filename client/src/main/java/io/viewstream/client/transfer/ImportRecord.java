@@ -17,9 +17,9 @@ import java.util.Map;
 import java.util.Optional;
 
 /**
- * A record with its id, on its way to the database.
+ * A record that has been given its id and is ready to be written.
  *
- * @param members all but {@code _id}, {@code _rev} and {@code _attachments}
+ * @param members all members except {@code _id}, {@code _rev} and {@code _attachments}
  */
 public record ImportRecord(
     String file,
@@ -29,27 +29,27 @@ public record ImportRecord(
     Optional<String> revision,
     Map<String, byte[]> members,
     List<SourceRecord.Attachment> attachments) {
-  /** How to tell that the database has the record already. */
+  /** How the import finds out whether the database has the record already. */
   enum Kind {
-    /** By its id, which was made from its content. */
+    /** The id was made from the content, so it is enough that the id exists. */
     UNNAMED,
-    /** By the content under its id. */
+    /** The file gave the id, so the stored document's content is compared. */
     NAMED,
-    /** By its revision, which comes with its history. */
+    /** The record has a revision and its history, so that revision is looked up. */
     REVISION
   }
 
-  /** Attachments of more bytes than this are streamed in a request of their own. */
+  /** A record whose attachments total more than this is streamed in a request of its own. */
   private static final long INLINE_BYTES = 2_000_000;
 
-  /** What the server adds to the description of an attachment. */
+  /** The bytes that the server adds to each attachment's description. */
   private static final int STUB_BYTES = 100;
 
   public boolean isStreamed() {
     return attachmentBytes() > INLINE_BYTES;
   }
 
-  /** About the size of its JSON. */
+  /** Estimates the size of the record's JSON, in bytes. */
   public long size() {
     long size = id.length() + attachmentBytes() * 4 / 3;
     for (Map.Entry<String, byte[]> member : members.entrySet()) {
@@ -75,7 +75,10 @@ public record ImportRecord(
     return new ImportRecord(file, line, id, kind, other, members, attachments);
   }
 
-  /** A copy that holds its attachments' bytes, and so outlives the reading of its record. */
+  /**
+   * Returns a copy with its attachments' bytes in memory, which stays usable after the file's
+   * reader has moved on.
+   */
   ImportRecord detached() {
     List<SourceRecord.Attachment> held = new ArrayList<>();
     for (SourceRecord.Attachment attachment : attachments) {
@@ -91,7 +94,10 @@ public record ImportRecord(
     return ContentHash.of(json(false));
   }
 
-  /** The document, with its attachments' bytes inline or announced to follow. */
+  /**
+   * Returns the document's JSON. Attachments are inline as Base 64, or else marked {@code follows}
+   * for a multipart body.
+   */
   public byte[] json(boolean inline) {
     JsonBuilder json = new JsonBuilder(512).literal("{\"_id\":").string(id);
     revision.ifPresent(text -> json.literal(",\"_rev\":").string(text));

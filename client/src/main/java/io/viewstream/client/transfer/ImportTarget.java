@@ -5,16 +5,22 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 
-/** The database that an import writes to. A refusal is a {@code RequestFailure}. */
+/** The database that an import writes to. A refused request throws {@code RequestFailure}. */
 public interface ImportTarget {
-  /** The winning revision under an id. A deleted one has no fingerprint. */
+  /** A document's winning revision. A deleted document has no content hash. */
   record Stored(String revision, Optional<byte[]> contentHash) {}
 
-  /** For each id, the revisions that the database lacks, under {@code missing}. */
+  /**
+   * Returns what {@code _revs_diff} would: for each id, the revisions that the database lacks,
+   * under {@code missing}.
+   */
   JsonNode missingRevisions(List<ImportRecord> documents);
 
   Map<String, Stored> lookUp(List<ImportRecord> documents);
 
-  /** The answer of {@code _bulk_docs}. A streamed document must be the only one. */
+  /**
+   * Writes the documents and returns what {@code _bulk_docs} would. A streamed document must be the
+   * only one in the list.
+   */
   JsonNode write(List<ImportRecord> documents, boolean newEdits);
 }

@@ -37,7 +37,10 @@ public final class Importer implements AutoCloseable {
   private List<ImportRecord> batch = new ArrayList<>();
   private long batchBytes;
 
-  /** Restored last, because they would refuse the older revisions that they came after. */
+  /**
+   * The design documents with a {@code validate_doc_update}. They are restored last, because they
+   * could refuse documents that were written before the function existed.
+   */
   private final List<ImportRecord> validators = new ArrayList<>();
 
   private long validatorBytes;
@@ -65,7 +68,10 @@ public final class Importer implements AutoCloseable {
     return database;
   }
 
-  /** Returns whether the file could be read to its end. What came before a fault is loaded. */
+  /**
+   * Imports a file, and returns whether it could be read to its end. If it could not, the records
+   * before the fault are still imported.
+   */
   public boolean load(String file, InputStream source) {
     long before = recordsSeen();
     Optional<String> fault = Optional.empty();
@@ -89,9 +95,10 @@ public final class Importer implements AutoCloseable {
   }
 
   /**
-   * Call after the last file.
+   * Restores the validation functions that were held back. Call it after the last file.
    *
-   * @param whole whether every file was read to its end. If not, the import will be run again.
+   * @param whole whether every file was read to its end. If not, the functions are rejected, so
+   *     that they cannot refuse the missing records when the import is run again.
    */
   public void finish(boolean whole) {
     for (ImportRecord validator : validators) {
@@ -147,7 +154,8 @@ public final class Importer implements AutoCloseable {
       send();
     }
     if (size >= BATCH_BYTES) {
-      awaitSent(); // Memory is claimed for only one large document at a time.
+      // The request's memory budget covers only one large document at a time.
+      awaitSent();
     }
   }
 

@@ -22,11 +22,17 @@ import java.util.Optional;
 import java.util.UUID;
 import java.util.function.Supplier;
 
-/** The requests that import makes of one database. Each waits out an overload or a restart. */
+/**
+ * Imports into a database over HTTP. Each request is retried for up to a minute while the server is
+ * overloaded or restarting.
+ */
 final class RemoteDatabase implements ImportTarget {
   private static final Duration RETRY_PERIOD = Duration.ofMinutes(1);
 
-  /** A file may hold lone surrogates and huge numbers, which an ordinary edit refuses otherwise. */
+  /**
+   * Lets the server take the lone surrogates and huge numbers that a file may hold, and that it
+   * would otherwise refuse.
+   */
   private static final String ANY_VALUES = "strict_json=false";
 
   private final ServerClient client;
@@ -37,7 +43,10 @@ final class RemoteDatabase implements ImportTarget {
     this.path = "/" + UrlText.encodeSegment(name);
   }
 
-  /** Looks first, because a user may be allowed to write to a database but not to create one. */
+  /**
+   * Checks before creating, because a user may have the right to write to a database but not to
+   * create one.
+   */
   void createIfMissing() {
     try {
       withRetries(() -> client.json("GET", path));
@@ -90,7 +99,10 @@ final class RemoteDatabase implements ImportTarget {
     return post("/_bulk_docs?" + ANY_VALUES, body.literal("]}").toArray());
   }
 
-  /** A validation function's refusal is a status here, and a result in {@code _bulk_docs}. */
+  /**
+   * Streams one document. A validation function's refusal comes as status 401 or 403, and is
+   * converted to the result that {@code _bulk_docs} would give.
+   */
   private JsonNode resultOfStreaming(ImportRecord document, boolean newEdits) {
     try {
       return withRetries(() -> stream(document, newEdits));
@@ -141,7 +153,7 @@ final class RemoteDatabase implements ImportTarget {
     return withRetries(() -> client.json("POST", path + route, body));
   }
 
-  /** Holds one document at a time, however large the stored ones are. */
+  /** Hashes the documents of an {@code _all_docs} answer, holding only one at a time. */
   private static Map<String, Stored> stored(InputStream answer) throws IOException {
     Map<String, Stored> found = new HashMap<>();
     JsonSplitter json = new JsonSplitter(new InputStreamReader(answer, UTF_8));

@@ -1,6 +1,6 @@
 /**
- * Import and export. The commands use CouchDB's public API alone, and the {@code _import} route
- * runs the same import within the server. Every write can be repeated: a document's id depends only
+ * Import and export. The commands use only CouchDB's public API, and the {@code _import} route runs
+ * the same import inside the server. An import can safely be repeated: a document's id depends only
  * on the file, so a second run finds what the first one wrote.
  */
 @NullMarked

@@ -4,7 +4,10 @@ import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
-/** Raises a restored store's incarnation. */
+/**
+ * Raises the incarnation of a store that was restored from a backup. The incarnation is the first
+ * part of every sequence, so new sequences then sort after the restored ones.
+ */
 @Command(
     name = "adopt",
     description =

@@ -21,7 +21,9 @@ import java.util.concurrent.Callable;
 import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 
-/** A tour of the main job, on a server of its own. */
+/**
+ * Starts a temporary server, and shows the requests that load, index and page through some data.
+ */
 @Command(
     name = "demo",
     description = "Starts everything in a temporary folder, defines a view and pages through it.")

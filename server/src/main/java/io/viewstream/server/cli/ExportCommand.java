@@ -57,7 +57,10 @@ final class ExportCommand implements Callable<Integer> {
     }
   }
 
-  /** A file gets its name only when it is whole, so a failure spares an earlier export. */
+  /**
+   * Writes to a temporary file and renames it once it is complete, so that a failure leaves an
+   * earlier export intact. A pipe or a device is written to directly.
+   */
   private long toFile(ServerClient client) throws IOException {
     if (Files.exists(file, LinkOption.NOFOLLOW_LINKS) && !Files.isRegularFile(file)) {
       return export(client, new FileOutputStream(file.toFile()));

@@ -11,7 +11,7 @@ import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ScopeType;
 
-/** {@code viewstream}. */
+/** The entry point of the {@code viewstream} command. */
 @Command(
     name = "viewstream",
     description = "A document database with CouchDB's HTTP API, indexed by Kafka Streams workers.",
@@ -43,7 +43,8 @@ public final class Main {
     var commands = new CommandLine(new Main());
     ServeCommand serve =
         Objects.requireNonNull(commands.getSubcommands().get("serve")).getCommand();
-    // Hooks run in no order, and a node needs the network until it has closed, so one does both.
+    // Shutdown hooks run in no fixed order, and a node needs FoundationDB's network thread until it
+    // has closed. One hook therefore stops both, in that order.
     Runtime.getRuntime()
         .addShutdownHook(
             new Thread(

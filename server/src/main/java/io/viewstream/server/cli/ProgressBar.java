@@ -7,8 +7,8 @@ import java.util.function.LongFunction;
 import java.util.function.LongSupplier;
 
 /**
- * A bar with rate and time left. It redraws itself on a terminal, and prints a line now and then
- * elsewhere.
+ * A progress bar with the rate and the time left. On a terminal it redraws itself in place.
+ * Elsewhere it prints a line at most every 2 seconds.
  */
 final class ProgressBar {
   private static final int WIDTH = 24;
@@ -38,12 +38,12 @@ final class ProgressBar {
     draw(done, now -> line(done, total, now));
   }
 
-  /** For work of unknown size. */
+  /** Shows only the count, for work whose total is not known. */
   void show(long done) {
     draw(done, now -> String.format(Locale.ROOT, "%s %,d", label, done));
   }
 
-  /** Prints a line of its own. The bar returns when it is next shown. */
+  /** Prints a message in place of the bar. The next {@code show} draws the bar again. */
   synchronized void printLine(String text) {
     end();
     out.println(text);

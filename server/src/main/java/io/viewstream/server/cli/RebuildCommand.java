@@ -18,7 +18,8 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /**
- * Starts rebuilds and follows them. The workers do the work, so stopping the command stops nothing.
+ * Starts rebuilds and shows their progress. They run on the workers, so they go on if the command
+ * is stopped.
  */
 @Command(
     name = "rebuild",
@@ -28,7 +29,9 @@ final class RebuildCommand implements Callable<Integer> {
   private static final Duration POLL = Duration.ofMillis(200);
   private static final Duration RETRY_PERIOD = Duration.ofMinutes(1);
 
-  /** The server writes this one itself and gives it no view, so its lack of an index is no news. */
+  /**
+   * The server creates this design document without views, so its lack of an index is not reported.
+   */
   private static final String BUILT_IN_DESIGN = "/_users/_design/_auth";
 
   @Mixin private DatabaseOptions database = new DatabaseOptions();
@@ -141,7 +144,10 @@ final class RebuildCommand implements Callable<Integer> {
     return true;
   }
 
-  /** A rebuild survives a server's restart, so the command waits one out. */
+  /**
+   * Reads the index's state. A rebuild survives a restart of the server, so this retries for a
+   * minute.
+   */
   private static JsonNode poll(ServerClient client, String path) throws InterruptedException {
     long deadline = System.nanoTime() + RETRY_PERIOD.toNanos();
     while (true) {

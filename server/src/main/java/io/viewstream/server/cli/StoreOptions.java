@@ -38,7 +38,7 @@ final class StoreOptions {
       description = "Keeps deployments on one cluster apart (default: viewstream).")
   private @Nullable String namespace;
 
-  /** Runs a command on the store itself, and refuses a namespace that holds none. */
+  /** Opens the store directly and runs a command on it. Fails if the namespace has no data yet. */
   void withExistingNamespace(Consumer<Namespace> command) {
     Settings settings = loader().load();
     String namespace = settings.get(NodeSettings.NAMESPACE);

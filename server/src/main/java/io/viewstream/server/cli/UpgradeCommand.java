@@ -60,7 +60,10 @@ final class UpgradeCommand implements Callable<Integer> {
             .orElse("Every migration is complete."));
   }
 
-  /** Such a worker would keep its lanes, though it could not index them. */
+  /**
+   * An older worker would keep its share of the topic's partitions, but could not index them after
+   * the upgrade.
+   */
   private static void requireNoOlderWorker(Namespace namespace) {
     List<String> hosts = WorkerRegistry.hostsOfOlderWorkers(namespace, Clock.systemUTC());
     if (!hosts.isEmpty()) {

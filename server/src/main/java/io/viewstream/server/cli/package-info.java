@@ -1,6 +1,6 @@
 /**
- * The command line. A failure that the user can mend is one line on standard error, and exit code
- * 1.
+ * The command line. A failure that the user can fix is printed as one line on standard error, and
+ * gives exit code 1.
  */
 @NullMarked
 package io.viewstream.server.cli;

@@ -18,7 +18,8 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * Reads {@code [section]} and {@code key = value} lines. A comment begins a line, or follows " ; ".
+ * Reads {@code [section]} and {@code key = value} lines. A line that begins with a semicolon or
+ * {@code #} is a comment, and so is whatever follows a semicolon with white space on both sides.
  */
 final class IniFile {
   record Entry(String section, String key, String value, int line) {}
@@ -28,7 +29,7 @@ final class IniFile {
 
   private IniFile() {}
 
-  /** A warning quotes nothing of the file, since any word may be a password. */
+  /** Reads the file's entries. Warnings never quote the file, since any word may be a password. */
   static List<Entry> read(Path file, Consumer<String> warnings) {
     try (InputStream bytes = Files.newInputStream(file);
         Reader reader =
@@ -93,7 +94,10 @@ final class IniFile {
     return entries;
   }
 
-  /** A password is taken as it stands. Any other value may be quoted, or have a " # " comment. */
+  /**
+   * Returns a value without its quotes or a trailing " # " comment. An administrator's password is
+   * returned unchanged, because both may be part of it.
+   */
   private static String value(String section, String text) {
     if (section.equals(NodeSettings.ADMINS.section())) {
       return text;

@@ -6,7 +6,7 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** A part of the work that a node can take. */
+/** A job that a node can be given: taking writes, indexing, or answering reads. */
 public enum Role {
   INGEST,
   INDEXER,

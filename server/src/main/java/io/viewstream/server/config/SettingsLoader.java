@@ -11,11 +11,11 @@ import java.util.TreeMap;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Gathers settings from a file and the environment, and warns of names that mean nothing. */
+/** Gathers settings from a file, the environment and flags, and warns of unknown names. */
 public final class SettingsLoader {
   private static final String PREFIX = "VIEWSTREAM_";
 
-  /** Read by the launcher, and by the commands that call a server. */
+  /** The variables that are not settings. The launcher and the client commands read them. */
   private static final Set<String> NOT_SETTINGS =
       Set.of("VIEWSTREAM_JAVA_OPTS", "VIEWSTREAM_USER", "VIEWSTREAM_PASSWORD");
 

@@ -1,6 +1,7 @@
 /**
- * Where settings come from: an ini file, then the environment, then the command line, the later
- * winning. It also knows every declaration, to check names and to print the reference.
+ * Loads the settings from an ini file, then the environment, then the command line. A later source
+ * overrides an earlier one. This package also lists every module's settings, to check names and to
+ * generate the reference.
  */
 @NullMarked
 package io.viewstream.server.config;

@@ -13,15 +13,21 @@ import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** {@code /_utils}: the resources under {@code console/}. */
+/** Serves the console at {@code /_utils}, from the resources under {@code console/}. */
 public final class ConsoleFiles {
-  /** Trusted Types make the browser refuse any string where it would parse markup or code. */
+  /**
+   * The Content-Security-Policy. With Trusted Types required, the browser refuses to parse any
+   * string as markup or code.
+   */
   private static final String POLICY =
       "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
           + "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
           + "require-trusted-types-for 'script'; trusted-types 'none'";
 
-  /** Its only dot is the extension's, so a name cannot lead out of the folder. */
+  /**
+   * Matches a file's name. The only dot allowed is the extension's, so {@code ..} cannot lead out
+   * of the folder.
+   */
   private static final Pattern NAME = Pattern.compile("(?:[a-z]+/)?[a-z-]+\\.([a-z]+)");
 
   private static final Map<String, String> TYPES =

@@ -1,4 +1,4 @@
-/** Serves the console's files, which are public. Its pages use only the public API. */
+/** Serves the console's files to anyone, without sign-in. The console uses only the public API. */
 @NullMarked
 package io.viewstream.server.console;
 

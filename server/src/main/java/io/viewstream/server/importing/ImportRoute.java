@@ -33,8 +33,9 @@ import java.util.Set;
 import picocli.CommandLine;
 
 /**
- * {@code PUT /{db}/_import}. It is a PUT because repeating it adds nothing, and because a form on
- * another site cannot send one, so the body may have any content type.
+ * Serves {@code PUT /{db}/_import}. The method is PUT for two reasons. Repeating an import adds
+ * nothing. And a form on another site cannot send a PUT, so it is safe to accept a body of any
+ * content type.
  */
 public final class ImportRoute {
   private static final Set<String> OWN_PARAMETERS = Set.of("name", "overwrite");
@@ -79,7 +80,10 @@ public final class ImportRoute {
     }
   }
 
-  /** The parameters are the command's flags, so the command's parser reads them. */
+  /**
+   * Reads the query parameters with the command line's parser, because they are the flags of {@code
+   * viewstream import}.
+   */
   private static ReadOptions readOptions(Map<String, String> query) {
     FileOptions options = new FileOptions();
     try {
@@ -97,7 +101,10 @@ public final class ImportRoute {
     }
   }
 
-  /** Keeps the first of what is said, since a file may have millions of bad records. */
+  /**
+   * Collects the answer's rejections and notes, up to 1,000 of each, since a file may have millions
+   * of bad records.
+   */
   private static final class Report implements ImportProgress.Listener {
     private static final int MAX_ENTRIES = 1000;
     private static final int MAX_CHARACTERS = 1000;
@@ -112,7 +119,7 @@ public final class ImportRoute {
               ? text.substring(0, text.offsetByCodePoints(MAX_CHARACTERS, -1)) + "..."
               : text;
       if (line.isEmpty()) {
-        // The last note says why reading stopped, so it always stays.
+        // The last note may say why reading stopped, so in a full list it replaces the final one.
         notes.remove(MAX_ENTRIES - 1);
         notes.add(brief);
       } else if (rejections.size() < MAX_ENTRIES) {

@@ -36,14 +36,17 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.BiFunction;
 
-/** A database of this server, written with the rights of a request's user. */
+/** Imports into a database of this server, with the rights of the user who sent the request. */
 final class LocalDatabase implements ImportTarget {
-  /** An attachment is held as bytes, in Base 64, in the document's text and decoded again. */
+  /**
+   * An attachment is in memory four times: as bytes, in Base 64, in the document's text, and
+   * decoded again.
+   */
   private static final int COPIES_OF_ATTACHMENT = 4;
 
   private static final int IDS_PER_TRANSACTION = 200;
 
-  /** The stored document that passes this is the last of its transaction. */
+  /** A transaction reads no more stored documents once their bodies total more than this. */
   private static final long BODY_BYTES_PER_TRANSACTION = 1_000_000;
 
   private final Namespace namespace;
@@ -54,7 +57,7 @@ final class LocalDatabase implements ImportTarget {
   private final Database database;
   private final BatchSize batchSize = new BatchSize(IDS_PER_TRANSACTION, IDS_PER_TRANSACTION);
 
-  /** Throws {@code not_found} if there is none of that name. */
+  /** Throws {@code not_found} if the database does not exist. */
   LocalDatabase(
       Namespace namespace,
       EditParser parser,
@@ -160,7 +163,10 @@ final class LocalDatabase implements ImportTarget {
     return answer;
   }
 
-  /** Reads each distinct id once. A reading answers for the first of its ids, and at least one. */
+  /**
+   * Reads each distinct id once, in as many transactions as it takes. {@code reading} may stop
+   * early, but must return entries for a prefix of its ids, and for at least one.
+   */
   private <T> Map<String, T> inBatches(
       List<ImportRecord> documents,
       BiFunction<DocumentReader, List<String>, Map<String, T>> reading) {

@@ -14,11 +14,16 @@ import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.util.Optional;
 
-/** A request's body as a plain file, within the limits of a JSON body. */
+/**
+ * Reads a request's body as a file, unzipping it if needed, under the size limits of a JSON body.
+ */
 final class UploadedFile {
   private static final int BLOCK_BYTES = 16_384;
 
-  /** An import holds two batches, or one large document, in about five forms. */
+  /**
+   * The most data that an import holds at once: two batches, or one large document. It exists in
+   * about {@link #COPIES} forms.
+   */
   private static final long HELD_BYTES = 8_500_000;
 
   private static final int COPIES = 5;
@@ -37,7 +42,7 @@ final class UploadedFile {
     if (gzipped) {
       file =
           bounded(Gzip.decode(file), limits.decompressedBytes(), HttpLimits.MAX_DECOMPRESSED_BYTES);
-      // The readers would unpack it once more, past any limit.
+      // The file readers would unzip it a second time, with no limit on the size.
       if (isGzipped(file)) {
         throw ErrorCode.BAD_REQUEST.because("The file is gzipped twice. Unpack it once.");
       }
@@ -47,7 +52,10 @@ final class UploadedFile {
     return file;
   }
 
-  /** A browser reads no answer until it has sent all, also of a file that was given up on. */
+  /**
+   * Reads and drops the rest of the body. A browser does not read the answer until it has sent the
+   * whole file, even if the import has stopped early.
+   */
   static void discardRest(Exchange exchange, HttpLimits limits) throws IOException {
     InputStream rest = exchange.encodedBodyStream();
     byte[] scratch = new byte[BLOCK_BYTES];
@@ -71,7 +79,10 @@ final class UploadedFile {
         .formatted(maxBytes, limit.name());
   }
 
-  /** It fails only when a byte past the limit is wanted, so what came before is read. */
+  /**
+   * Limits a stream's size. It fails only when a byte past the limit is read, so the records before
+   * that are imported.
+   */
   private static InputStream bounded(InputStream in, int maxBytes, Setting<Integer> limit) {
     return new BufferedInputStream(
         new BlockStream() {

@@ -1,6 +1,6 @@
 /**
- * The route that imports an uploaded file, with the same code as the command line but straight into
- * the store.
+ * The route that imports an uploaded file. It runs the same code as {@code viewstream import}, but
+ * writes directly to the store.
  */
 @NullMarked
 package io.viewstream.server.importing;

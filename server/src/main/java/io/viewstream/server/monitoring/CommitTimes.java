@@ -14,7 +14,11 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 
-/** Tells when a sequence was committed, from marks, so that no write need carry a time. */
+/**
+ * Estimates when a sequence was committed, so that writes need not store a time. About once a
+ * second, if there were writes, it stores a mark: the newest sequence and the current time. Marks
+ * are kept for a day.
+ */
 final class CommitTimes {
   private static final long KEPT_MILLIS = Duration.ofDays(1).toMillis();
   private static final long SPACING_MILLIS = 500;
@@ -34,7 +38,10 @@ final class CommitTimes {
     this.all = KeyRange.startingWith(marks.prefix());
   }
 
-  /** Notes the time of the newest sequence. An idle store costs one read. For one thread. */
+  /**
+   * Stores a mark if there has been a write since the last one. With no writes it costs one read.
+   * It is not thread-safe.
+   */
   void mark() {
     Sequence newest =
         namespace
@@ -68,7 +75,10 @@ final class CommitTimes {
     marked = newest;
   }
 
-  /** Keeps the newest of the expired marks, so that what came before it is still a day old. */
+  /**
+   * Removes the marks that are over a day old, except the newest of them. Earlier sequences then
+   * still appear to be at least a day old.
+   */
   private void trim(Transaction transaction, long now) {
     transaction.snapshot().range(RangeRead.first(all, 10 * MARKS_BETWEEN_TRIMS)).rows().stream()
         .takeWhile(mark -> now - millisOf(mark) > KEPT_MILLIS)
@@ -76,7 +86,10 @@ final class CommitTimes {
         .ifPresent(newest -> transaction.clear(all.before(newest.key())));
   }
 
-  /** For each sequence, a time by which it was committed. */
+  /**
+   * Returns, for each sequence, the time of the first mark at or after it, or the current time if
+   * there is none yet.
+   */
   List<Long> committedBy(Reads reads, List<Sequence> sequences) {
     List<RangeRead> firstMarks =
         sequences.stream()

@@ -15,9 +15,9 @@ import org.apache.kafka.common.Metric;
 import org.apache.kafka.common.MetricName;
 
 /**
- * Copies a Kafka client's own figures. Micrometer's binders follow one instance of a client, and
- * label by its id, topic and partition; here a failed client is replaced and its series go on. For
- * one thread at a time.
+ * Copies a Kafka client's metrics into Micrometer. Micrometer's own binders are tied to one
+ * instance of a client, and add labels for its id, topic and partition. Here a client that fails is
+ * replaced, and its series must continue. This class is not thread-safe.
  */
 final class KafkaMeters {
   private static final Pattern THREAD = Pattern.compile("StreamThread-(\\d+)");
@@ -48,7 +48,10 @@ final class KafkaMeters {
     }
   }
 
-  /** Streams has a second consumer, to restore state, of which a worker has none. */
+  /**
+   * Leaves out metrics for single topics, and those of the consumer with which Kafka Streams
+   * restores state stores, since a worker has none.
+   */
   private boolean isWanted(MetricName name) {
     return groups.contains(name.group())
         && !name.tags().containsKey("topic")

@@ -4,9 +4,10 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.json.Json;
 
 /**
- * The changes that are not indexed yet.
+ * How far indexing is behind the writes.
  *
- * @param millis how long the oldest has waited
+ * @param events the number of changes that are not indexed yet
+ * @param millis how long the oldest of them has waited
  */
 public record Lag(long events, long millis) {
   static final Lag NONE = new Lag(0, 0);

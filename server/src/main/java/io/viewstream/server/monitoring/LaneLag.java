@@ -32,21 +32,27 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Measures one lane's lag, from the checkpoints of its indexes. A transaction makes six round
- * trips, however many indexes it covers. For one thread at a time.
+ * Measures one lane's lag from the checkpoints of its indexes. Each transaction covers up to 200
+ * indexes in at most six rounds of reads. This class is not thread-safe.
  */
 final class LaneLag {
   private static final int INDEXES_PER_TRANSACTION = 200;
 
-  /** The changes index holds all lanes; so many entries for each all but surely include ours. */
+  /**
+   * How many entries of the changes index are read, for each lane that exists, to find this lane's
+   * oldest change. The index mixes all lanes, and that many almost always include one of this lane.
+   */
   private static final int ENTRIES_PER_LANE = 16;
 
   private record Index(long databaseId, long generation) {}
 
-  /** {@code oldest} is the oldest change that the index is known to lack. */
+  /** One index's lag. {@code oldest} is the oldest change that the index is known to lack. */
   private record IndexLag(Index index, long events, Sequence oldest, long sinceMillis) {}
 
-  /** An index whose checkpoint is short of the lane's head. {@code changes} counts the lane's. */
+  /**
+   * An index whose checkpoint is behind {@code head}, the lane's newest sequence in that database.
+   * {@code changes} is the lane's total count of changes there.
+   */
   private record LaggingIndex(
       GenerationKeys keys,
       Checkpoint checkpoint,
@@ -77,7 +83,8 @@ final class LaneLag {
   }
 
   /**
-   * Reads nothing while the lane is complete and has had no write.
+   * Returns the lane's lag. It reads nothing from the store if no index was behind last time and
+   * the lane has had no write since.
    *
    * @param wake the lane's newest sequence, read before this call
    */
@@ -126,7 +133,8 @@ final class LaneLag {
       if (each.checkpoint.built()) {
         built.add(each);
       } else {
-        // A scan and the catch-up after it may meet the same change, so only the greater counts.
+        // A build's scan and the catch-up after it may count the same change, so use the greater
+        // count and not the sum.
         long done = Math.max(each.checkpoint.changes(), each.checkpoint.counts().scanned());
         behind.add(
             new IndexLag(
@@ -177,7 +185,9 @@ final class LaneLag {
     return lagging;
   }
 
-  /** No query waits for a rebuild. */
+  /**
+   * Keeps only the active generations. No query waits for a rebuild, so it does not count as lag.
+   */
   private static List<LaggingIndex> withoutRebuilds(Reads reads, List<LaggingIndex> all) {
     Iterator<byte @Nullable []> records =
         getAll(
@@ -207,7 +217,11 @@ final class LaneLag {
     return oldest;
   }
 
-  /** The changes index forgets a change once its document is written again. */
+  /**
+   * Returns the oldest missing change of the last measurement, if the index still lacks it. The
+   * changes index drops a change when its document is written again, so it might not be found
+   * twice.
+   */
   private Optional<Sequence> remembered(LaggingIndex each) {
     return Optional.ofNullable(known.get(each.index()))
         .map(IndexLag::oldest)

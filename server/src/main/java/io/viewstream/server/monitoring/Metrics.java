@@ -21,7 +21,10 @@ import java.util.function.Supplier;
 import org.apache.kafka.common.Metric;
 import org.jspecify.annotations.Nullable;
 
-/** Answers scrapes. It does nothing before the first, so a start costs nothing. */
+/**
+ * Serves {@code /_metrics} for Prometheus. The meters of the JVM, the pipeline and Kafka are set up
+ * at the first scrape, so that they do not slow the node's start.
+ */
 public final class Metrics implements AutoCloseable {
   private static final String CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8";
 
@@ -59,7 +62,10 @@ public final class Metrics implements AutoCloseable {
         });
   }
 
-  /** The node's own figures matter most while the store is down, so that is no failure. */
+  /**
+   * Returns all metrics as text. If the store is down, the pipeline's gauges are NaN and the rest
+   * are still returned, because that is when they are needed most.
+   */
   String scrape(Supplier<PipelineReport> pipeline) {
     try {
       return render(Optional.of(pipeline.get()));

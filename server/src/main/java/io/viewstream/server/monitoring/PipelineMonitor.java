@@ -28,12 +28,18 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Reports on the whole deployment, and adds what only this node knows. */
+/**
+ * Measures the writes, outbox and lag of the whole deployment, and serves them with the list of
+ * workers at {@code /_pipeline}.
+ */
 public final class PipelineMonitor implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(PipelineMonitor.class);
   private static final Duration TICK = Duration.ofSeconds(1);
 
-  /** A measurement of the lag is reused for this many times as long as it took. */
+  /**
+   * A measurement of the lag is reused for this many times as long as it took, up to 10 seconds.
+   * That limits the load of frequent polling.
+   */
   private static final int REUSE_FACTOR = 10;
 
   private static final long MAX_REUSE_NANOS = Duration.ofSeconds(10).toNanos();
@@ -41,7 +47,9 @@ public final class PipelineMonitor implements AutoCloseable {
   private static final List<Traffic> COUNTERS =
       List.of(Traffic.CHANGES_QUEUED, Traffic.OTHERS_QUEUED, Traffic.RELAYED);
 
-  /** Looked up when first needed, because that can take seconds. */
+  /**
+   * Holds this machine's name. It is looked up when first needed, because that can take seconds.
+   */
   private static final class Host {
     static final String NAME = lookUp();
 
@@ -81,12 +89,12 @@ public final class PipelineMonitor implements AutoCloseable {
         numbers().mapToObj(lane -> new LaneLag(namespace, commitTimes, clock, lane)).toList();
   }
 
-  /** Starts noting when writes happen. Each node that takes writes calls it once. */
+  /** Starts recording when writes are committed. Each node that takes writes calls it once. */
   public void startRecordingCommitTimes() {
     threads.add(new PeriodicTask("timeline", TICK, commitTimes::mark));
   }
 
-  /** Makes this node's worker known, given which lanes it holds. */
+  /** Adds this node's worker to the reports. {@code holds} says which lanes it currently has. */
   public void addWorker(IntPredicate holds) {
     worker = holds;
     if (storeIsShared) {
@@ -100,7 +108,7 @@ public final class PipelineMonitor implements AutoCloseable {
         "/_pipeline", AccessRule.SERVER_ADMIN, exchange -> exchange.answer(200, toJson()));
   }
 
-  /** The answer of the route. */
+  /** Returns the answer of {@code /_pipeline}. */
   public ObjectNode toJson() {
     List<WorkerRegistry.Entry> workers =
         storeIsShared
@@ -113,7 +121,8 @@ public final class PipelineMonitor implements AutoCloseable {
     List<byte[]> keys = new ArrayList<>();
     numbers()
         .forEach(lane -> COUNTERS.forEach(each -> keys.add(namespace.keys().traffic(lane, each))));
-    // First, so that nobody queues for the lock while the store is down.
+    // Read the counters first. While the store is down, requests then fail here and do not queue
+    // for the lock in lags().
     Iterator<Long> counters =
         namespace.transactor().read(reads -> reads.getAll(keys)).stream()
             .map(Counters::decode)
@@ -127,7 +136,10 @@ public final class PipelineMonitor implements AutoCloseable {
     return new PipelineReport(now, figures);
   }
 
-  /** While another thread measures, the last result will do, if there is one. */
+  /**
+   * Returns each lane's lag. If another thread is measuring, it returns the last result, and waits
+   * only if there is none yet.
+   */
   private List<Lag> lags() {
     if (lags.isEmpty()) {
       measuring.lock();

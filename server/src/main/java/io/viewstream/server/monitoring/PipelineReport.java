@@ -7,9 +7,9 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** The state of the pipeline at {@code millis}. */
+/** The state of every lane at the time {@code millis}, in milliseconds since the epoch. */
 public record PipelineReport(long millis, List<Lane> lanes) {
-  /** {@code outbox} counts the events that Kafka does not have yet. */
+  /** One lane's figures. {@code outbox} counts the events that Kafka does not have yet. */
   public record Lane(long writes, long outbox, Lag lag) {}
 
   public long writes() {
@@ -25,7 +25,7 @@ public record PipelineReport(long millis, List<Lane> lanes) {
   }
 
   ObjectNode toJson(List<WorkerRegistry.Entry> workers) {
-    // While a lane moves, two workers may claim it. The later claim holds.
+    // While a lane moves between workers, both may report it. The later report wins.
     String[] holders = new String[lanes.size()];
     workers.stream()
         .sorted(Comparator.comparingLong(WorkerRegistry.Entry::millis))

@@ -14,11 +14,11 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /**
- * What the workers of a shared store say of themselves. Only reports and the upgrade command depend
- * on it.
+ * The heartbeats that workers write to a shared store, each with its host and lanes. Only
+ * monitoring and the upgrade command read them; indexing does not depend on them.
  */
 public final class WorkerRegistry {
-  /** As long as a worker's session with Kafka. */
+  /** A heartbeat expires after this long, which equals a worker's session timeout in Kafka. */
   private static final long EXPIRY_MILLIS = Duration.ofSeconds(6).toMillis();
 
   /** A worker, its lanes and the newest feature level that it knows, as of {@code millis}. */
@@ -45,7 +45,7 @@ public final class WorkerRegistry {
             .toList();
   }
 
-  /** Also removes the entries that dead workers have left. */
+  /** Writes a worker's heartbeat, and removes the expired ones of dead workers. */
   void report(Entry worker) {
     ByteWriter writer = RecordType.WORKER.writer(64).number(worker.millis).text(worker.host);
     writer.number(worker.lanes.size());

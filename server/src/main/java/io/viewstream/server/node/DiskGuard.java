@@ -11,8 +11,9 @@ import java.util.List;
 import java.util.function.LongSupplier;
 
 /**
- * Refuses writes while the data folder's disk is nearly full. What stays free lets the store and
- * the broker finish their own work, so reads go on, and writes resume without a restart.
+ * Refuses writes with status 507 while the data folder's disk is nearly full. The reserve that
+ * stays free lets the store and the broker finish their own work, so reads go on, and writes resume
+ * without a restart once there is room.
  */
 public final class DiskGuard {
 
@@ -34,7 +35,10 @@ public final class DiskGuard {
         settings.get(NodeSettings.MIN_FREE_DISK_BYTES));
   }
 
-  /** Every way of deleting stays possible, since that is how room is made. */
+  /**
+   * Adds the check to the write routes. Every way of deleting stays possible, because that is how
+   * users make room.
+   */
   public List<Route> around(List<Route> writes) {
     return writes.stream()
         .map(route -> route.onFullDisk() == FullDiskRule.ALLOWED ? route : guarded(route))
@@ -57,8 +61,9 @@ public final class DiskGuard {
   }
 
   /**
-   * A deletion that keeps fields stores them, so it may use only half of the reserve. The body is
-   * looked at only if the disk is full.
+   * Refuses a write on a full disk unless it only deletes. A deletion that keeps fields has to
+   * store them, so it is allowed only while half of the reserve stays free. The body is parsed only
+   * if the disk is full.
    */
   private void requireRoomUnlessDeleting(byte[] json, boolean isBatch) {
     try {
@@ -79,8 +84,10 @@ public final class DiskGuard {
   }
 
   /**
-   * A declared length counts only in part: one past every limit deserves its own answer. A small
-   * disk keeps half of itself free. One that tells no size is not guarded.
+   * Throws if storing {@code incomingBytes} would leave less than the reserve free. At most half of
+   * the reserve is counted as incoming, so that a request that is over the size limits gets that
+   * error instead. The reserve is at most half of the disk, and a disk that reports no size is not
+   * guarded.
    */
   static void require(long free, long totalBytes, long reserveBytes, long incomingBytes) {
     long reserve = Math.min(reserveBytes, totalBytes / 2);

@@ -6,9 +6,12 @@ import io.viewstream.common.json.Json;
 import java.io.IOException;
 import java.util.Set;
 
-/** How much the body of a document write asks to store, from least to most. */
+/**
+ * Classifies a document write by how much it would store, from least to most, so that deletions can
+ * be allowed on a full disk.
+ */
 enum EditKind {
-  /** Only deletions that name a document and its revisions. */
+  /** Only deletions, with no fields but those that name the document and its revisions. */
   BARE_DELETION,
   /** Only deletions, of which some keep other fields. */
   DELETION_WITH_FIELDS,
@@ -22,7 +25,8 @@ enum EditKind {
   }
 
   /**
-   * Takes the body of {@code _bulk_docs}. One of the wrong shape is left for the route to refuse.
+   * Classifies the body of {@code _bulk_docs} by the document that would store the most. A body of
+   * the wrong shape is left for the route to refuse.
    */
   static EditKind ofBatch(byte[] json) {
     return Json.read(

@@ -10,7 +10,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Supplier;
 
-/** What a node needs and cannot reach. */
+/** Checks whether the node can use the store and Kafka, for {@code /_up}. */
 final class Health {
   private final Namespace namespace;
   private volatile Supplier<Optional<String>> kafka = () -> Optional.of("The node is starting.");
@@ -23,7 +23,10 @@ final class Health {
     kafka = problem;
   }
 
-  /** The reasons, under {@code store} and {@code kafka}. Empty if all is well. */
+  /**
+   * Returns what is wrong, under the keys {@code store} and {@code kafka}. It is empty if all is
+   * well.
+   */
   Map<String, String> problems() {
     Map<String, String> problems = new LinkedHashMap<>();
     storeProblem().ifPresent(problem -> problems.put("store", problem));

@@ -52,7 +52,10 @@ import org.apache.kafka.common.KafkaException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A running server. */
+/**
+ * One server. It wires the parts together, starts those of its roles, and closes them in reverse
+ * order.
+ */
 public final class Node implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Node.class);
   private static final Duration JOIN_WAIT = Duration.ofSeconds(30);
@@ -76,7 +79,7 @@ public final class Node implements AutoCloseable {
         Node.class.getPackage().getImplementationVersion(), "unreleased");
   }
 
-  /** Returns the node's URL once it serves. Close the node whether or not this succeeds. */
+  /** Starts the node, and returns its URL once it serves. Close the node even if this fails. */
   public URI start() throws InterruptedException {
     if (!StoreFactory.isShared(settings) && roles.size() < Role.values().length) {
       throw new StartupException(
@@ -125,7 +128,8 @@ public final class Node implements AutoCloseable {
             closeOnStop(new KafkaClients(servers, namespaceName, settings)));
       }
     } finally {
-      closeOnStop(http); // Last, so that it stops first.
+      // Registered last, so that it stops first.
+      closeOnStop(http);
     }
     return socket.url();
   }
@@ -160,14 +164,19 @@ public final class Node implements AutoCloseable {
     return roles.contains(role) ? routes : NodeRoutes.refused(routes, role);
   }
 
-  /** The broker takes longest, so it starts beside everything else. */
+  /**
+   * Starts the embedded broker if one is needed, and returns Kafka's address as a future. The
+   * broker is the slowest part to start, so it does so on a thread of its own.
+   */
   private CompletableFuture<String> startBroker() {
     Optional<String> existing = settings.get(NodeSettings.KAFKA);
     if (existing.isPresent()) {
       return CompletableFuture.completedFuture(existing.get());
     }
     if (roles.equals(Set.of(Role.QUERY)) && !settings.has(NodeSettings.BROKER_PORT)) {
-      return CompletableFuture.completedFuture(""); // Neither this node nor another would use it.
+      // A query node does not use Kafka, and without a fixed port no other node could find its
+      // broker.
+      return CompletableFuture.completedFuture("");
     }
     Path folder = Path.of(settings.get(NodeSettings.DATA), "kafka");
     CompletableFuture<EmbeddedBroker> broker =
@@ -240,7 +249,10 @@ public final class Node implements AutoCloseable {
     }
   }
 
-  /** Returns whether Kafka answers. Writes do not need it, so a node starts without it. */
+  /**
+   * Creates the topic if it is missing, and returns whether Kafka answered. Writes do not need
+   * Kafka, so a node starts without it.
+   */
   private static boolean prepareKafka(
       KafkaClients kafka, Optional<ExclusiveWorkerCheck> exclusiveCheck, int lanes) {
     try {
@@ -270,7 +282,9 @@ public final class Node implements AutoCloseable {
     return part;
   }
 
-  /** Safe to call from another thread, also while the node is starting. */
+  /**
+   * Stops every part, the newest first. Any thread may call it, even while the node is starting.
+   */
   @Override
   public synchronized void close() {
     closed = true;

@@ -41,7 +41,7 @@ final class NodeRoutes {
         Route.get("/_openapi", AccessRule.ANYONE, NodeRoutes::describeApi));
   }
 
-  /** The same routes, each saying that this node does not serve it. */
+  /** Returns the same routes with handlers that answer 503, because this node lacks the role. */
   static List<Route> refused(List<Route> routes, Role role) {
     Route.Handler refusal =
         exchange -> {

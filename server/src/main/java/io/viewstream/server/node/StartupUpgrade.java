@@ -10,13 +10,16 @@ import java.time.Duration;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** What a starting node does about a store that an older release, or another collator, left. */
+/**
+ * Handles, at a node's start, a store that was written by an older release or whose indexes were
+ * sorted by another version of the collator.
+ */
 final class StartupUpgrade {
   private static final Logger LOG = LoggerFactory.getLogger(StartupUpgrade.class);
 
   private StartupUpgrade() {}
 
-  /** For an embedded store, which no other node can be using. */
+  /** Upgrades an embedded store at once, which is safe because no other node can be using it. */
   static void runNow(Namespace namespace) {
     Migrations migrations = new Migrations(namespace, Clock.systemUTC());
     if (migrations.raiseLevel()) {
@@ -33,7 +36,8 @@ final class StartupUpgrade {
   }
 
   /**
-   * For a cluster: says what waits for the operator, and returns what looks out for a higher level.
+   * On a cluster the operator must run {@code viewstream upgrade}. This warns if that is due, and
+   * starts a task that checks every second whether the feature level has been raised.
    */
   static PeriodicTask awaitCommand(Namespace namespace) {
     if (!namespace.hasLevel(FeatureLevel.NEWEST)) {

@@ -16,7 +16,7 @@ import java.nio.file.Path;
 import java.time.Clock;
 import java.util.Optional;
 
-/** Opens the engine that the settings name. */
+/** Opens the store that the settings choose: FoundationDB, or else the embedded one. */
 public final class StoreFactory {
   private StoreFactory() {}
 
@@ -57,9 +57,10 @@ public final class StoreFactory {
   }
 
   /**
-   * Keeps an embedded store's incarnation from going back, as it would with a backup from before an
-   * {@code adopt}. Sequences sort by incarnation first, so rising versions would not make up for
-   * that. The highest one is noted beside the store's folder.
+   * Keeps an embedded store's incarnation from going down, as it would when a backup from before an
+   * {@code adopt} is restored. Sequences sort by incarnation first, so new ones would otherwise
+   * sort before some that were already given out. The highest incarnation so far is kept in a file
+   * beside the store's folder.
    */
   private static void keepIncarnation(Store store, Settings settings) {
     String namespaceName = settings.get(NodeSettings.NAMESPACE);

@@ -1,5 +1,6 @@
 /**
- * One running process: opens the store and the broker, starts its roles, and stops them in reverse.
+ * Assembles one server process. It opens the store and the broker, starts the node's roles, and
+ * stops them all in reverse order.
  */
 @NullMarked
 package io.viewstream.server.node;
