@@ -28,6 +28,7 @@ import java.util.Base64;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Supplier;
 import java.util.zip.CRC32;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -204,6 +205,37 @@ class UpgradeTest {
     migrations.raiseLevel();
     awaitMigrations();
     assertThat(generation("cutting")).isGreaterThan(before);
+  }
+
+  @Test
+  void anIndexWithAFailedDocumentIsRebuiltBecauseHalfAPairMayBeTheCause() {
+    open(0, 0);
+    rig.addWorker(0, 1, 2, 3);
+    define(
+        "naming",
+        Map.of("map", "function (d) { var key = {}; key[d.name.charAt(0)] = 1; emit(key) }"));
+    assertThat(rows("naming")).hasSize(2);
+    migrations.raiseLevel();
+    awaitMigrations();
+    assertThat(rows("naming")).hasSize(3);
+  }
+
+  @Test
+  void aReduceEndsWithARereduceOnlyFromTheSecondLevelOn() {
+    open(0, 0);
+    rig.addWorker(0, 1, 2, 3);
+    define(
+        "counting",
+        Map.of(
+            "map",
+            "function (d) { emit(d.n) }",
+            "reduce",
+            "function (keys, values, rereduce) { return rereduce }"));
+    Supplier<JsonNode> ofOneRow =
+        () -> db.get("_design/counting/_view/v", "key", 1).rows().get(0).get("value");
+    assertThat(ofOneRow.get().asBoolean()).isFalse();
+    migrations.raiseLevel();
+    assertThat(ofOneRow.get().asBoolean()).isTrue();
   }
 
   @Test

@@ -24,10 +24,11 @@ import java.util.Optional;
  * Moves every index to the second {@link FunctionSemantics}, which changes only how arrays are
  * sorted and what becomes of half a surrogate pair.
  *
- * <p>An index is rebuilt if its functions may sort, if a row holds half of a surrogate pair, or if
- * it has a JavaScript reduce, which could have put such a half into its stored reductions. The old
- * generation answers queries meanwhile, and keeps the old semantics until it is removed. Every
- * other index is the same under both semantics, so only its checkpoints are changed.
+ * <p>An index is rebuilt if its functions may sort, if a row holds half of a surrogate pair, if a
+ * document has failed in it, or if it has a JavaScript reduce, which could have put such a half
+ * into its stored reductions. The old generation answers queries meanwhile, and keeps the old
+ * semantics until it is removed. Every other index is the same under both semantics, so only its
+ * checkpoints are changed.
  *
  * <p>The cursor is a tuple of a database id and a generation. While that generation's rows are
  * being searched, the tuple also has the view's ordinal and the position of the last row read.
@@ -110,14 +111,20 @@ final class FunctionSemanticsMigration implements Migration {
             metadata -> ViewDefinition.read(reads, generation.database(), metadata.signature()));
   }
 
-  /** Returns false if a worker has stored half of a surrogate pair since the search began. */
+  /**
+   * Returns false if a worker has stored half of a surrogate pair since the search began, or if any
+   * document has failed. Half of a pair in a member name of a key is such a failure, and leaves no
+   * row.
+   */
   private boolean adoptNewSemantics(GenerationKeys generation) {
     return Generations.changeCheckpoints(
         namespace,
         generation,
         StoredCheckpoint::isOutdated,
         checkpoint -> checkpoint.under(FunctionSemantics.SECOND),
-        reads -> reads.get(generation.halfSurrogateMark()) == null);
+        reads ->
+            reads.get(generation.halfSurrogateMark()) == null
+                && reads.range(RangeRead.first(generation.errors().range(), 1)).rows().isEmpty());
   }
 
   /** Returns false if too many builds are running. */

@@ -168,6 +168,7 @@ public final class Migrations {
       return false;
     }
     Progress before = found.get();
+    boolean ownCollator = hasOwnCollator();
     Progress after =
         all.get(before.migration())
             .step(before.cursor())
@@ -176,7 +177,16 @@ public final class Migrations {
     if (Arrays.equals(after.encode(), before.encode())) {
       return false;
     }
-    namespace.transactor().run(transaction -> save(transaction, before, after));
+    namespace
+        .transactor()
+        .run(
+            transaction -> {
+              // A change of collator sets the progress back, perhaps to the very place where this
+              // step began.
+              if (hasOwnCollator(transaction) == ownCollator) {
+                save(transaction, before, after);
+              }
+            });
     if (after.migration() == all.size()) {
       LOG.info("The store's migrations are complete.");
     }

@@ -8,13 +8,14 @@ package io.viewstream.common.emit;
 public enum FunctionSemantics {
   /**
    * Arrays are sorted by GraalJS's own algorithm, and half of a surrogate pair in a result is kept
-   * as a JSON escape.
+   * as a JSON escape. The answer for a small group is the result of a single reduce call.
    */
   FIRST,
 
   /**
    * Arrays are sorted into the order that CouchDB's SpiderMonkey gives, whatever the comparator,
-   * and half of a surrogate pair in a result becomes U+FFFD.
+   * and half of a surrogate pair in a result becomes U+FFFD. The answer for a group always comes
+   * from a rereduce call.
    */
   SECOND
 }

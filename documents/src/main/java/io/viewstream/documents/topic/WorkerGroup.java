@@ -45,6 +45,9 @@ public final class WorkerGroup {
    * @throws StartupException if another server is alive
    */
   public void awaitNoOtherMember(String ownName, Duration session) {
+    // A broker that has just started begins a dead member's session only once it has loaded the
+    // group.
+    members();
     long deadline = System.nanoTime() + session.plus(EXPIRY_MARGIN).toNanos();
     while (true) {
       boolean overdue = System.nanoTime() - deadline > 0;

@@ -24,6 +24,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.function.Function;
+import java.util.stream.IntStream;
 
 /**
  * Creates, shares, swaps and removes the indexes of one database, within one transaction. Design
@@ -108,11 +109,13 @@ public final class IndexCatalog {
       acquire(database, designId, definition, keys.pendingDesign(designId));
       outbox.announceAssignments(keys.id());
     }
-    boolean built = isBuilt(keys.generation(require(definition.signature()).active()));
-    if (built) {
+    long serving =
+        require(IndexRecord.signatureOf(transaction, keys, designId).orElseThrow()).active();
+    boolean ready = canReplace(require(definition.signature()).active(), serving);
+    if (ready) {
       assign(database, designId, Optional.of(definition));
     }
-    return built;
+    return ready;
   }
 
   /**
@@ -184,18 +187,22 @@ public final class IndexCatalog {
   }
 
   /**
-   * Ends a generation's build if every lane is built, and returns whether it did. After a rebuild,
-   * the new generation becomes the active one and the old one is removed.
+   * Ends a generation's build if every lane is built, and returns whether it did. A rebuild ends
+   * only once it has also caught up with the old generation. The new one then becomes active, and
+   * the old one is removed.
    */
   public boolean finishBuild(long generation) {
     GenerationKeys built = keys.generation(generation);
     Optional<GenerationMetadata> metadata = GenerationMetadata.read(transaction, built);
-    if (metadata.isEmpty() || !isBuilt(built)) {
+    if (metadata.isEmpty()) {
+      return false;
+    }
+    String signature = metadata.get().signature();
+    IndexRecord index = require(signature);
+    if (!canReplace(generation, index.active())) {
       return false;
     }
     transaction.clear(keyspace.builds().key(keys.id(), generation));
-    String signature = metadata.get().signature();
-    IndexRecord index = require(signature);
     if (index.active() != generation) {
       removeGeneration(index.active());
       new IndexRecord(index.users(), generation, OptionalLong.empty())
@@ -371,6 +378,24 @@ public final class IndexCatalog {
    */
   public FeatureLevel level() {
     return StoreMetadata.read(transaction, keyspace).level();
+  }
+
+  /**
+   * Whether a generation is built, and each of its lanes is live or at least as complete as the
+   * serving generation's. Under sustained writes a lane can be built and still far behind, and
+   * queries that the serving generation answers at once would then have to wait.
+   */
+  private boolean canReplace(long generation, long serving) {
+    List<Checkpoint> next =
+        Checkpoint.readAll(transaction.snapshot(), keys.generation(generation)).orElseThrow();
+    List<Checkpoint> old =
+        Checkpoint.readAll(transaction.snapshot(), keys.generation(serving)).orElseThrow();
+    return IntStream.range(0, next.size())
+        .allMatch(
+            lane ->
+                next.get(lane).built()
+                    && (next.get(lane).phase() instanceof Checkpoint.Live
+                        || next.get(lane).covers(old.get(lane).completeThrough())));
   }
 
   private IndexRecord require(String signature) {

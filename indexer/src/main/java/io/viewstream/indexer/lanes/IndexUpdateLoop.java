@@ -173,7 +173,10 @@ final class IndexUpdateLoop {
     int next =
         2 * (written.updates() < batch.updates().size() ? written.updates() : documentsPerBatch);
     documentsPerBatch = Math.max(MIN_BATCH_DOCUMENTS, Math.min(MAX_BATCH_DOCUMENTS, next));
-    if (reached.built() && !before.built()) {
+    // A rebuild that was built while still behind can end once it is live.
+    boolean becameLive =
+        reached.phase() instanceof Checkpoint.Live && !(before.phase() instanceof Checkpoint.Live);
+    if (becameLive || (reached.built() && !before.built())) {
       context.builds().finish(keys);
     }
   }

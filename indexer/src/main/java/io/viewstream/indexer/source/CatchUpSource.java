@@ -45,6 +45,15 @@ public final class CatchUpSource {
    */
   private static final long MAX_WORKER_BYTES = 48_000_000;
 
+  /**
+   * What one list may take even after slow indexes have used up the worker's total, so that they
+   * cannot keep a healthy index from reaching the end. It is enough for about 12,000 short ids.
+   */
+  private static final long ASSURED_BYTES = 2_000_000;
+
+  /** Past this total, no list is assured of anything. */
+  private static final long CEILING_BYTES = 80_000_000;
+
   private static final int OVERHEAD_BYTES_PER_ID = 140;
   private static final int MAX_ENTRIES_PER_READ = 20_000;
   private static final int MAX_READS_PER_BATCH = 50;
@@ -68,6 +77,8 @@ public final class CatchUpSource {
 
   /** The sequence up to which the changes index has been read. */
   private Sequence listedThrough;
+
+  private long listedBytes;
 
   /** The checkpoint from which the next batch continues. */
   private Checkpoint checkpoint;
@@ -122,9 +133,7 @@ public final class CatchUpSource {
 
   /** Extends the list to the end of the changes index, as far as the worker's memory allows. */
   private void listAhead(Transactor transactor, BatchSize batchSize) {
-    for (int done = 0;
-        done < MAX_READS_PER_BATCH && (listed.isEmpty() || workerBytes.get() < MAX_WORKER_BYTES);
-        done++) {
+    for (int done = 0; done < MAX_READS_PER_BATCH && mayListMore(); done++) {
       // The changes index holds the changes of all lanes, so only about one entry in `lanes` is
       // for this lane.
       int lanes = index.database().lanes();
@@ -138,6 +147,16 @@ public final class CatchUpSource {
         return;
       }
     }
+  }
+
+  private boolean mayListMore() {
+    return listed.isEmpty()
+        || workerBytes.get() < (listedBytes < ASSURED_BYTES ? CEILING_BYTES : MAX_WORKER_BYTES);
+  }
+
+  private void resize(long change) {
+    listedBytes += change;
+    workerBytes.addAndGet(change);
   }
 
   private Page readPage(Reads reads, int maxEntries) {
@@ -168,7 +187,7 @@ public final class CatchUpSource {
   private void add(Page page) {
     for (ChangeEntry change : page.changes()) {
       if (listed.putIfAbsent(change.documentId(), change.sequence()) == null) {
-        workerBytes.addAndGet(sizeOf(change.documentId()));
+        resize(sizeOf(change.documentId()));
       }
     }
     listedThrough = page.through();
@@ -230,7 +249,7 @@ public final class CatchUpSource {
       if (entry.getValue().isAfter(cursor)) {
         break;
       }
-      workerBytes.addAndGet(-sizeOf(entry.getKey()));
+      resize(-sizeOf(entry.getKey()));
       rest.remove();
     }
     heads.removeIf(head -> written.covers(head.sequence()));
@@ -238,7 +257,7 @@ public final class CatchUpSource {
 
   /** Gives the list's memory back to the worker. The object must not be used afterwards. */
   public void close() {
-    workerBytes.addAndGet(-listed.keySet().stream().mapToLong(CatchUpSource::sizeOf).sum());
+    resize(-listedBytes);
     listed.clear();
   }
 

@@ -2,13 +2,20 @@ package io.viewstream.indexer.lanes;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.catalog.GenerationMetadata;
+import io.viewstream.index.kind.IndexLane;
 import io.viewstream.indexer.kinds.MemberKind;
+import io.viewstream.indexer.source.CatchUpSource;
+import io.viewstream.store.BatchSize;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Iterator;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -161,6 +168,45 @@ class IndexUpdateLoopTest {
 
     assertEndsCurrent(worker);
     assertThat(cluster.kind().maintainersOpened()).isEqualTo(opened + 1);
+  }
+
+  /** Swapping any earlier would make queries wait that the old generation could answer at once. */
+  @Test
+  void aRebuildReplacesTheServingGenerationOnlyOnceItHasCaughtUpWithIt() {
+    writeNew(BACKLOG);
+    build();
+    long serving = index.active().number();
+    SteppedWorker old = new SteppedWorker(cluster, index.active());
+    GenerationKeys rebuilt = index.rebuild(GenerationMetadata.Source.STORE);
+    SteppedWorker worker = new SteppedWorker(cluster, rebuilt);
+    IntStream.range(1, TestCluster.LANES).forEach(worker::run);
+    for (int step = 0; step < 2 * BACKLOG; step++) {
+      writeNew(3);
+      old.deliver(cluster.publish());
+      old.run(LANE);
+      worker.step(LANE);
+    }
+    assertThat(cluster.read(reads -> Checkpoint.readAll(reads, rebuilt)).orElseThrow())
+        .allMatch(Checkpoint::built);
+    assertThat(index.active().number()).isEqualTo(serving);
+
+    worker.run(LANE);
+    assertThat(index.active().number()).isEqualTo(rebuilt.number());
+    assertThat(index.indexedValues()).isEqualTo(index.expectedValues());
+  }
+
+  @Test
+  void aCatchUpListsItsBacklogAlthoughOtherIndexesHaveTakenTheWorkersMemory() {
+    build();
+    writeNew(BACKLOG);
+    IndexLane lane =
+        cluster.read(reads -> IndexLane.read(reads, index.active(), LANE)).orElseThrow();
+    AtomicLong workerBytes = new AtomicLong(60_000_000);
+    CatchUpSource source = new CatchUpSource(lane, checkpoint(), workerBytes);
+    // Each read of the changes index is so short that the list takes several.
+    source.next(cluster.namespace().transactor(), new BatchSize(1, 1), 1);
+    assertThat(workerBytes.get() - 60_000_000)
+        .isEqualTo(BACKLOG * (140L + 2L * TestIndex.id(0).length()));
   }
 
   private void build() {

@@ -2,12 +2,14 @@ package io.viewstream.query.views;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.url.UrlText;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.catalog.IndexRecord;
@@ -183,6 +185,9 @@ public final class ViewQuery implements Listing {
   private Program reduceProgram() {
     Program program =
         definition.reduceProgram(database.keys().id(), database.name() + "/" + designId, ordinal);
+    if (!node.namespace.hasLevel(FeatureLevel.SECOND)) {
+      return program.withSemantics(FunctionSemantics.FIRST); // Old nodes may answer the same query.
+    }
     if (!view.hasScriptReduce() || !definition.mentionsSorting()) {
       return program;
     }

@@ -1,5 +1,6 @@
 package io.viewstream.views.reduce;
 
+import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.javascript.Program;
 import io.viewstream.javascript.ReduceResult;
@@ -44,12 +45,13 @@ public final class Reducer {
 
   /**
    * Starts the answer for a group. As in CouchDB, the last call of a JavaScript function is then a
-   * rereduce, even of one value, because some functions give their result its final form there.
+   * rereduce, even of one value, because some functions give their result its final form there. The
+   * first semantics make no such call.
    *
    * @param descending the order in which the rows and buckets will be added
    */
   public Accumulator start(boolean descending) {
-    return start(descending, true);
+    return start(descending, program.semantics() != FunctionSemantics.FIRST);
   }
 
   /** Starts a bucket, whose rows or smaller buckets will be added in ascending order. */
