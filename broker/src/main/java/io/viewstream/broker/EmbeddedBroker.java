@@ -33,6 +33,9 @@ public final class EmbeddedBroker implements AutoCloseable {
   /** The pause between two checks for a fault. Each check also reads one unchecked segment. */
   private static final Duration CHECK_INTERVAL = Duration.ofMillis(500);
 
+  /** A fault that comes later than this after a restart is taken to be a new one. */
+  private static final Duration REPEAT_WINDOW = Duration.ofMinutes(10);
+
   private final BrokerFolder folder;
   private final String host;
   private final Deque<Segment> unchecked = new ArrayDeque<>();
@@ -47,6 +50,8 @@ public final class EmbeddedBroker implements AutoCloseable {
    * next fault replaces the folder.
    */
   private boolean restarted;
+
+  private long restartedAtNanos;
 
   private EmbeddedBroker(BrokerFolder folder, String host, int port) {
     this.folder = folder;
@@ -118,9 +123,11 @@ public final class EmbeddedBroker implements AutoCloseable {
     fault.ifPresent(cause -> LOG.warn("The embedded broker failed ({}) and starts again.", cause));
     node.stop(STOP_TIMEOUT);
     node = null;
-    damage.or(() -> fault.filter(repeated -> restarted)).ifPresent(folder::discard);
+    boolean isRepeat = restarted && System.nanoTime() - restartedAtNanos < REPEAT_WINDOW.toNanos();
+    damage.or(() -> fault.filter(unused -> isRepeat)).ifPresent(folder::discard);
     startNode();
     restarted = !folder.isNew();
+    restartedAtNanos = System.nanoTime();
   }
 
   /** Starts from the folder, or from an empty one if Kafka refuses it. */
@@ -164,8 +171,14 @@ public final class EmbeddedBroker implements AutoCloseable {
       port = boundPort;
       bootstrapServers = advertised;
       return Optional.empty();
-    } catch (ExecutionException | TimeoutException e) {
+    } catch (ExecutionException e) {
       return Optional.of(KraftNode.reason(e));
+    } catch (TimeoutException e) {
+      // A long recovery after a crash is no sign of damage, so the folder is kept.
+      throw new StartupException(
+          "The embedded broker has not started in %s within %d seconds. Try again, or delete that folder to start with an empty topic."
+              .formatted(folder.logs(), START_TIMEOUT.toSeconds()),
+          e);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new StartupException("The embedded broker was interrupted while starting.", e);

@@ -3,6 +3,7 @@ package io.viewstream.it.edge;
 import static io.viewstream.it.support.Json.json;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.ingest.routes.WriteRoutes;
@@ -64,11 +65,13 @@ class FullDiskTest {
     full.post("", deletion("posted")).expect(201);
     full.post("_bulk_docs", Map.of("docs", List.of(deletion("one"), deletion("two")))).expect(201);
     db.post("_bulk_docs", json("{new_edits: false, docs: [{_id: 'copy', _rev: '1-a'}]}")).ok();
-    full.post(
-            "_bulk_docs",
-            json(
-                "{new_edits: false, docs: [{_id: 'copy', _rev: '2-b', _deleted: true, _revisions: {start: 2, ids: ['b', 'a']}}]}"))
-        .expect(201);
+    JsonNode replicated =
+        json(
+            "{new_edits: false, docs: [{_id: 'copy', _rev: '2-b', _deleted: true, _revisions: {start: 2, ids: ['b', 'a']}}]}");
+    // It brings a history, and may be of a document that was never here, so it needs half the
+    // reserve.
+    full.post("_bulk_docs", replicated).expect(507);
+    guarded(() -> RESERVE - 1).post("_bulk_docs", replicated).expect(201);
     String revision = db.save("holder", json("{_attachments: {file: {data: 'aGk='}}}"));
     full.delete("holder/file", "rev", revision).expect(200);
     full.post("_compact", Map.of()).expect(202);

@@ -18,7 +18,7 @@ enum EditKind {
   /** Anything else. */
   WRITE;
 
-  private static final Set<String> NAMING_FIELDS = Set.of("_id", "_rev", "_revisions");
+  private static final Set<String> NAMING_FIELDS = Set.of("_id", "_rev");
 
   static EditKind ofDocument(byte[] json) {
     return Json.read(json, EditKind::readDocument);
