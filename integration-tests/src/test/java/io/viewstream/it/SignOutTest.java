@@ -153,15 +153,15 @@ class SignOutTest {
   }
 
   @Test
-  void onlyAValidCookieLeavesARecordAndTheUpkeepRemovesIt() {
+  void onlyAValidCookieLeavesARecordAndTheCleanUpRemovesIt() {
     signOut("A".repeat(64));
     assertThat(records()).isZero();
     signOut(signIn(first, "ann"));
     setMinute(1);
     signOut(signIn(first, "bo"));
-    assertThat(recordsAfterUpkeepAt(20)).isEqualTo(2);
-    assertThat(recordsAfterUpkeepAt(21)).isEqualTo(1);
-    assertThat(recordsAfterUpkeepAt(22)).isZero();
+    assertThat(recordsAfterCleanUpAt(20)).isEqualTo(2);
+    assertThat(recordsAfterCleanUpAt(21)).isEqualTo(1);
+    assertThat(recordsAfterCleanUpAt(22)).isZero();
   }
 
   @Test
@@ -189,7 +189,7 @@ class SignOutTest {
     return cookie.put(mac.doFinal(Digests.sha256().digest(password.getBytes(UTF_8)))).toArray();
   }
 
-  private int recordsAfterUpkeepAt(int minute) {
+  private int recordsAfterCleanUpAt(int minute) {
     setMinute(minute);
     new Cleaner(
             rig.namespace(),

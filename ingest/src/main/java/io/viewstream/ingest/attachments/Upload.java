@@ -150,7 +150,7 @@ public final class Upload implements AutoCloseable {
     try {
       database.ifPresent(target -> openUploads.drop(target.keys(), id));
     } catch (StoreException e) {
-      LOG.debug("An upload is left for the upkeep to free: {}", e.getMessage());
+      LOG.debug("An upload is left for the clean-up to free: {}", e.getMessage());
     }
   }
 

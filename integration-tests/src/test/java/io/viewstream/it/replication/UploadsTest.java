@@ -99,7 +99,7 @@ class UploadsTest {
   }
 
   @Test
-  void theUpkeepFreesAnUploadOnlyOnceItHasStalledForAnHour() throws IOException {
+  void theCleanUpFreesAnUploadOnlyOnceItHasStalledForAnHour() throws IOException {
     try (Socket upload = uploadHalf()) {
       tidyAfter(Duration.ofMinutes(59));
       assertThat(Fixtures.openUploads(rig.namespace())).isEqualTo(1);

@@ -11,9 +11,9 @@ import java.util.Set;
  * be allowed on a full disk.
  */
 enum EditKind {
-  /** Only deletions, with no fields but those that name the document and its revisions. */
+  /** Only deletions, with no fields but those that name the document and its revision. */
   BARE_DELETION,
-  /** Only deletions, of which some keep other fields. */
+  /** Only deletions, of which some keep other fields or bring a history. */
   DELETION_WITH_FIELDS,
   /** Anything else. */
   WRITE;
