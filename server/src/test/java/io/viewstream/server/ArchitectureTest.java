@@ -120,6 +120,7 @@ class ArchitectureTest {
     "org.graalvm.., io.viewstream.javascript..",
     "org.apache.kafka.streams.., ..indexer.streams..",
     "com.ibm.icu.text.., ..documents.collation..",
+    "org.apache.hc.., ..client.http..",
     "io.javalin.., ..http..",
     "org.eclipse.jetty.., ..http..",
     "com.oracle.., io.viewstream.javascript.graal"

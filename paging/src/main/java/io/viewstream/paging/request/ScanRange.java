@@ -5,7 +5,7 @@ import io.viewstream.store.KeyRange;
 /**
  * A range of positions that a query covers.
  *
- * @param key if the query lists ids in {@code keys}, the JSON of the id that this range stands for;
+ * @param key if the query lists ids in its keys, the JSON of the id that this range stands for;
  *     otherwise empty. Such an id is looked up, and {@code range} only records whether the scan has
  *     passed it.
  */
