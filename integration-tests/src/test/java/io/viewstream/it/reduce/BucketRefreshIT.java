@@ -41,7 +41,7 @@ class BucketRefreshIT {
     IntStream.range(0, Rig.LANES).forEach(rig::addWorker);
     String path = db.defineView("v", MAP, "_sum");
     db.get(path).ok();
-    StoredReduce stored = StoredReduce.of(rig, db, "v", 0).awaitFolded();
+    StoredReduce stored = StoredReduce.of(rig, db, "v", 0).awaitRefreshed();
     RangeRead builds = RangeRead.all(rig.namespace().keys().builds().range());
     await()
         .until(
@@ -54,7 +54,7 @@ class BucketRefreshIT {
       written += 20;
       assertThat(db.get(path).rows()).containsExactly(json("{key: null, value: " + written + "}"));
     }
-    stored.awaitFolded();
+    stored.awaitRefreshed();
 
     assertThat(rig.count("viewstream.store.retries", "cause", "not_committed")).isEqualTo(before);
   }
@@ -65,13 +65,13 @@ class BucketRefreshIT {
     Map<String, String> revisions = db.load(documents(300, n -> Map.of("k", n, "v", n)));
     String path = db.defineView("v", MAP, "_stats");
     db.get(path).ok();
-    StoredReduce stored = StoredReduce.of(rig, db, "v", 0).awaitFolded();
+    StoredReduce stored = StoredReduce.of(rig, db, "v", 0).awaitRefreshed();
     await().until(() -> rig.count("viewstream.reduce.rows.folded") == 300);
 
     String least = revisions.keySet().iterator().next();
     db.delete(least, "rev", revisions.remove(least)).ok();
     assertThat(db.get(path).rows().get(0).at("/value/min").asInt()).isEqualTo(1);
-    stored.awaitFolded();
+    stored.awaitRefreshed();
     await().until(() -> rig.count("viewstream.reduce.rows.folded") == 303);
 
     db.load(
@@ -79,13 +79,13 @@ class BucketRefreshIT {
             .map(each -> Map.of("_id", each.getKey(), "_rev", each.getValue(), "_deleted", true))
             .toList());
     assertThat(db.get(path).rows()).isEmpty();
-    stored.awaitFolded();
+    stored.awaitRefreshed();
     assertThat(IntStream.range(0, Bucket.LEVELS).map(level -> stored.buckets(level).size()))
         .containsOnly(1);
   }
 
   @Test
-  void theLongestKeysAndLargeAggregatesAreFolded() {
+  void theLongestKeysAndLargeAggregatesAreStoredInBuckets() {
     rig.addWorker(0, 1, 2, 3);
     String map = "doc => emit(doc.k + 'x'.repeat(doc.length), Array(doc.wide ? 12000 : 1).fill(1))";
     db.save(
@@ -103,7 +103,7 @@ class BucketRefreshIT {
             400,
             n -> Map.of("_id", "" + (1000 + n), "k", "k", "length", 9800 + n / 2, "wide", n < 8)));
     int rows = db.get(path, "reduce", false, "limit", 0).ok().get("total_rows").asInt();
-    StoredReduce stored = StoredReduce.of(rig, db, "v", 0).awaitFolded();
+    StoredReduce stored = StoredReduce.of(rig, db, "v", 0).awaitRefreshed();
 
     assertThat(rows).isBetween(100, 399);
     assertThat(stored.buckets(Bucket.LEVELS - 1).get(0).state()).isEqualTo(Bucket.State.COUNTED);
@@ -124,8 +124,8 @@ class BucketRefreshIT {
     db.get(endless, "reduce", false, "limit", 0).ok();
     db.get(db.defineView("other", MAP, "_count")).ok();
 
-    StoredReduce.of(rig, db, "other", 0).awaitFolded();
-    StoredReduce.of(rig, db, "endless", 0).awaitFolded();
+    StoredReduce.of(rig, db, "other", 0).awaitRefreshed();
+    StoredReduce.of(rig, db, "endless", 0).awaitRefreshed();
 
     assertThat(db.get(endless, "group", true).rows())
         .map(row -> row.path("error").asText(row.get("value").toString()))
@@ -143,7 +143,7 @@ class BucketRefreshIT {
             MAP,
             "(keys, values) => { if (keys && keys.length < 50) throw 'few'; return sum(values) }");
     db.get(path, "reduce", false, "limit", 0).ok();
-    StoredReduce.of(rig, db, "v", 0).awaitFolded();
+    StoredReduce.of(rig, db, "v", 0).awaitRefreshed();
 
     assertThat(db.get(path).rows()).containsExactly(json("{key: null, value: 50}"));
   }

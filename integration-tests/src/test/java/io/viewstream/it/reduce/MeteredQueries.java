@@ -29,6 +29,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Supplier;
 
 /** Runs queries on a rig's store, counting their reads and ageing their transactions by them. */
 final class MeteredQueries {
@@ -72,9 +73,11 @@ final class MeteredQueries {
     Namespace metered = real.withTransactor(transactor);
     IndexReaders indexes =
         new IndexReaders(metered, (generation, behind) -> false, Settings.DEFAULTS);
-    Listing listing =
-        new ViewQuery.Factory(metered, indexes, rig.sandbox())
-            .open(new DatabaseReference(db.name()), "_design/" + name, name);
+    ViewQuery.Factory views = new ViewQuery.Factory(metered, indexes, rig.sandbox());
+    Supplier<Listing> open =
+        () -> views.open(new DatabaseReference(db.name()), "_design/" + name, name);
+    warmUp(open.get());
+    Listing listing = open.get();
     transactions = 0;
     roundTrips = 0;
     pairs = 0;
@@ -89,6 +92,18 @@ final class MeteredQueries {
         transactions,
         roundTrips,
         pairs);
+  }
+
+  /**
+   * A node reads a generation's collator in its first query only, which is not what is measured.
+   */
+  private void warmUp(Listing listing) {
+    int limit = roundTripsPerTransaction;
+    roundTripsPerTransaction = Integer.MAX_VALUE;
+    QueryArguments noRows =
+        new QueryArguments().addUrl(Map.of("reduce", "false", "update", "false"));
+    listing.read(Scan.of(QueryParser.parse(noRows, listing.keyOrder())), 0, Integer.MAX_VALUE);
+    roundTripsPerTransaction = limit;
   }
 
   private <T> T metered(Class<T> type, Object target) {

@@ -40,21 +40,21 @@ class ReduceCostIT {
   static void load() {
     rig = new Rig(Settings.DEFAULTS, 0, 0);
     try (Rig.RigWorker unused = rig.addWorker(0, 1, 2, 3)) {
-      small = folded(40, "sum");
-      large = folded(400, "sum", "script", "unfolded", "unfolded_script");
+      small = withBuckets(40, "sum");
+      large = withBuckets(400, "sum", "script", "unbucketed", "unbucketed_script");
     }
-    StoredReduce.of(rig, large, "unfolded", 0).dropBuckets();
-    StoredReduce.of(rig, large, "unfolded_script", 0).dropBuckets();
+    StoredReduce.of(rig, large, "unbucketed", 0).dropBuckets();
+    StoredReduce.of(rig, large, "unbucketed_script", 0).dropBuckets();
   }
 
-  private static Db folded(int documents, String... views) {
+  private static Db withBuckets(int documents, String... views) {
     Db db = rig.client().createDb();
     db.load(IntStream.range(0, documents).mapToObj(n -> Map.of("n", n)).toList());
     Stream.of(views)
         .map(view -> db.defineView(view, MAP, view.endsWith("script") ? SCRIPT : "_sum"))
         .toList()
         .forEach(path -> db.get(path).ok());
-    Stream.of(views).forEach(view -> StoredReduce.of(rig, db, view, 0).awaitFolded());
+    Stream.of(views).forEach(view -> StoredReduce.of(rig, db, view, 0).awaitRefreshed());
     return db;
   }
 
@@ -117,7 +117,7 @@ class ReduceCostIT {
   }
 
   @Test
-  void aChangeThatIsNotFoldedYetCostsOnePath() {
+  void aChangeThatIsNotInTheBucketsYetCostsOnePath() {
     ReduceKeys keys = StoredReduce.of(rig, large, "script", 0).keys();
     byte[] key = "[5,222,7.5]".getBytes(UTF_8);
     byte[] encoded = Collation.ICU.encode(key);
@@ -145,10 +145,10 @@ class ReduceCostIT {
 
   @ParameterizedTest
   @CsvSource({
-    "unfolded, false",
-    "unfolded, true",
-    "unfolded_script, false",
-    "unfolded_script, true"
+    "unbucketed, false",
+    "unbucketed, true",
+    "unbucketed_script, false",
+    "unbucketed_script, true"
   })
   void aQueryOutlivesItsTransactions(String view, String descending) {
     MeteredQueries queries = new MeteredQueries(rig, large).expiringAfter(12, () -> {});
@@ -167,7 +167,7 @@ class ReduceCostIT {
   @Test
   void aBatchThatSpansAWriteIsOfNoOneState() {
     try (Rig.RigWorker unused = rig.addWorker(0, 1, 2, 3);
-        Db db = folded(100, "sum")) {
+        Db db = withBuckets(100, "sum")) {
       StoredReduce.of(rig, db, "sum", 0).dropBuckets();
       MeteredQueries queries =
           new MeteredQueries(rig, db)

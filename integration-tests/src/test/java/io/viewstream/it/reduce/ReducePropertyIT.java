@@ -65,7 +65,8 @@ class ReducePropertyIT {
       await().atMost(Duration.ofMinutes(1)).until(() -> !isRebuilding(rig));
       compare(db, plain, random, seed);
       for (int place = 0; place < PlainReduce.VIEWS.size(); place++) {
-        assertThat(StoredReduce.of(rig, db, "all", place).awaitFolded().buckets(Bucket.LEVELS - 1))
+        assertThat(
+                StoredReduce.of(rig, db, "all", place).awaitRefreshed().buckets(Bucket.LEVELS - 1))
             .hasSizeGreaterThan(1);
       }
       for (int round = 0; round < 8; round++) {

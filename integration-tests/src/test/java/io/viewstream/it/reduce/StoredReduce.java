@@ -60,7 +60,7 @@ record StoredReduce(Rig rig, ReduceKeys keys) {
   }
 
   /** For an index that is up to date. Checks every bucket's count and that the levels line up. */
-  StoredReduce awaitFolded() {
+  StoredReduce awaitRefreshed() {
     await()
         .atMost(Duration.ofMinutes(2))
         .pollInterval(Duration.ofMillis(20))
@@ -88,7 +88,7 @@ record StoredReduce(Rig rig, ReduceKeys keys) {
     return this;
   }
 
-  /** Leaves the view as it is before its first fold. */
+  /** Leaves the view as it is before its first refresh. */
   void dropBuckets() {
     rig.namespace()
         .transactor()
