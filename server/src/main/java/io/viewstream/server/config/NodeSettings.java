@@ -1,6 +1,7 @@
 package io.viewstream.server.config;
 
 import io.viewstream.common.admission.AdmissionController;
+import io.viewstream.common.settings.Compatibility;
 import io.viewstream.common.settings.OpenSection;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.documents.keys.Namespace;
@@ -130,6 +131,7 @@ public final class NodeSettings {
               ReadRoutes.SETTINGS,
               Sandbox.SETTINGS,
               List.of(Cors.ORIGINS, Cors.CREDENTIALS),
+              List.of(Compatibility.COUCHDB),
               List.of(FAULT_PERCENT, FAULT_SEED))
           .flatMap(List::stream)
           .toList();
