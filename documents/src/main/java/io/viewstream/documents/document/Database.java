@@ -19,6 +19,7 @@ import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -29,6 +30,15 @@ import org.jspecify.annotations.Nullable;
 public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
   /** The name of the database that holds the users and their passwords' hashes. */
   public static final String USERS = "_users";
+
+  /** The name of the database whose documents describe replications. */
+  public static final String REPLICATOR = "_replicator";
+
+  /**
+   * The only names that may begin with an underscore. Applications create {@code _global_changes}
+   * because CouchDB needs it for {@code _db_updates}. Here it is an ordinary database.
+   */
+  private static final Set<String> SYSTEM_NAMES = Set.of(USERS, REPLICATOR, "_global_changes");
 
   public static final int DEFAULT_REVISIONS_LIMIT = 1000;
 
@@ -53,7 +63,7 @@ public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
               + NAME_LENGTH.name()
               + ".");
     }
-    if (!NAME.matcher(name).matches() && !name.equals(USERS)) {
+    if (!NAME.matcher(name).matches() && !SYSTEM_NAMES.contains(name)) {
       throw ErrorCode.ILLEGAL_DATABASE_NAME.because(
           "Name: '"
               + name
