@@ -1,5 +1,6 @@
 package io.viewstream.broker;
 
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.error.StartupException;
 import java.io.IOException;
@@ -76,7 +77,11 @@ public final class EmbeddedBroker implements AutoCloseable {
       throw e;
     }
     broker.repairTask =
-        new PeriodicTask("repair of the embedded broker", CHECK_INTERVAL, broker::checkAndRepair);
+        new PeriodicTask(
+            Environment.SYSTEM,
+            "repair of the embedded broker",
+            CHECK_INTERVAL,
+            broker::checkAndRepair);
     return broker;
   }
 

@@ -16,6 +16,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.NullMarked;
@@ -51,6 +52,23 @@ class ArchitectureTest {
               "server", List.of("ingest", "indexer", "query", "upgrade", "client", "broker")));
 
   private static final int MAX_MODULE_LINES = 7000;
+
+  /** The JDK's clocks, randomness, threads and blocking waits. */
+  private static final Pattern DIRECT_CALLS =
+      Pattern.compile(
+          String.join(
+              "|",
+              "java.lang.System.(nanoTime|currentTimeMillis).*",
+              "java.time.(\\w+.now|Clock.system).*",
+              "java.(lang.Math.random|util.UUID.randomUUID|util.(Splittable)?Random.<init>).*",
+              "java.(lang.Thread.(<init>|sleep|join|start)|util.Timer.).*",
+              "java.lang.Object.wait.*",
+              "java.util.concurrent.(ThreadLocalRandom|Executors|\\w*PoolExecutor|ForkJoinPool).*",
+              "java.util.concurrent.(Semaphore|CountDownLatch|CyclicBarrier|Phaser|\\w*Blocking\\w+).*",
+              "java.util.concurrent.TimeUnit.(sleep|timed).*",
+              "java.util.concurrent.locks.(LockSupport|Condition|\\w+.<init>).*",
+              "java.util.concurrent.CompletableFuture.(get\\(|\\w+Timeout|delayedExecutor).*",
+              "java.util.concurrent.CompletableFuture.\\w+Async\\([^,]*\\)"));
 
   /**
    * It follows that the three roles never use each other, that ingest and the indexer name no kind
@@ -155,6 +173,81 @@ class ArchitectureTest {
     assertThat(usersOf(Database.class, "decode"))
         .containsExactly(
             "DatabaseFormatMigration.step", "DatabaseListing.read", "ViewCollationMigration.step");
+  }
+
+  /**
+   * The simulator replays a run from its seed only if it decides all of these. It runs none of the
+   * exempt code: the two engines, the broker, the client programs and the command line are outside
+   * it, the sandbox's watchdog must measure real time, and Jetty has threads of its own. Secrets
+   * may come from {@code SecureRandom}.
+   */
+  @Test
+  void timeRandomnessThreadsAndWaitsComeFromTheEnvironment() {
+    List<String> exempt =
+        List.of(
+            "SystemEnvironment",
+            ".store.embedded.",
+            ".store.foundationdb.",
+            ".broker.",
+            ".client.",
+            ".server.cli.",
+            ".javascript.",
+            ".server.http.");
+    // These limit the threads of HTTP requests, FaultyStore has a seed of its own, and the
+    // simulator
+    // replaces KafkaClients with a model.
+    List<String> allowed =
+        List.of(
+            "AdmissionController",
+            "PasswordHash",
+            "PasswordCheck",
+            "PreviewRoute",
+            "FaultyStore",
+            "KafkaClients");
+    assertThat(accessesTo(DIRECT_CALLS, exempt))
+        .allSatisfy(access -> assertThat(access.substring(0, access.indexOf(' '))).isIn(allowed))
+        .isNotEmpty();
+  }
+
+  /** Code that the simulator runs takes its environment from a {@code Namespace} or a caller. */
+  @Test
+  void onlyCodeWhoseOutcomeTheSimulatorIgnoresNamesTheSystemEnvironment() {
+    List<String> exempt =
+        List.of(
+            ".store.embedded.",
+            ".broker.",
+            ".client.",
+            ".server.",
+            ".common.",
+            ".documents.topic.",
+            ".indexer.streams.");
+    assertThat(accessesTo(Pattern.compile(".*\\.Environment\\.SYSTEM"), exempt))
+        .map(access -> access.substring(0, access.indexOf(' ')))
+        // They are the two defaults, generated ids and boundaries, a preview's time, and a log's
+        // rate.
+        .containsOnly(
+            "Transactor",
+            "Namespace",
+            "EditParser",
+            "MultipartWriter",
+            "Preview",
+            "OrderedIndexFactory");
+  }
+
+  /**
+   * Returns the matching accesses as "Class target", from classes whose names have no exempt part.
+   */
+  private static List<String> accessesTo(Pattern target, List<String> exempt) {
+    return PRODUCT.stream()
+        .filter(type -> exempt.stream().noneMatch(type.getName()::contains))
+        .flatMap(type -> type.getAccessesFromSelf().stream())
+        .filter(access -> target.matcher(access.getTarget().getFullName()).matches())
+        .map(
+            access ->
+                access.getOriginOwner().getName().replaceAll(".*\\.|\\$.*", "")
+                    + " "
+                    + access.getTarget().getFullName())
+        .toList();
   }
 
   /** The methods of other classes that call or refer to these methods, in order. */

@@ -1,5 +1,6 @@
 package io.viewstream.store;
 
+import io.viewstream.common.background.Environment;
 import io.viewstream.store.StoreException.Kind;
 import java.nio.ByteBuffer;
 import java.time.Instant;
@@ -21,9 +22,9 @@ final class CommitProof<T extends @Nullable Object> {
   /** The results of the attempts whose commits had an unknown result, by their numbers. */
   private final List<T> inDoubt = new ArrayList<>();
 
-  CommitProof(byte[] prefix, Instant now) {
-    byte[] start = firstKeyAt(prefix, now);
-    UUID id = UUID.randomUUID();
+  CommitProof(byte[] prefix, Environment environment) {
+    byte[] start = firstKeyAt(prefix, environment.clock().instant());
+    UUID id = environment.randomUuid();
     key =
         ByteBuffer.allocate(start.length + 2 * Long.BYTES)
             .put(start)

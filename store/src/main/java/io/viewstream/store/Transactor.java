@@ -2,6 +2,7 @@ package io.viewstream.store;
 
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.background.Environment;
 import io.viewstream.store.StoreException.Kind;
 import java.time.Duration;
 import java.time.Instant;
@@ -10,10 +11,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.ThreadLocalRandom;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
+import java.util.concurrent.CompletionException;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -38,15 +36,27 @@ public final class Transactor {
           Kind.TRANSIENT);
 
   private final Store store;
+  private final Environment environment;
   private final byte[] commitProofPrefix;
   private final Duration retryBudget;
   private final Map<Kind, Counter> retries = new EnumMap<>(Kind.class);
 
   public Transactor(Store store, byte[] commitProofPrefix, MeterRegistry meters) {
-    this(store, commitProofPrefix, meters, RETRY_BUDGET);
+    this(store, commitProofPrefix, meters, Environment.SYSTEM);
   }
 
-  Transactor(Store store, byte[] commitProofPrefix, MeterRegistry meters, Duration retryBudget) {
+  public Transactor(
+      Store store, byte[] commitProofPrefix, MeterRegistry meters, Environment environment) {
+    this(store, commitProofPrefix, meters, environment, RETRY_BUDGET);
+  }
+
+  Transactor(
+      Store store,
+      byte[] commitProofPrefix,
+      MeterRegistry meters,
+      Environment environment,
+      Duration retryBudget) {
+    this.environment = environment;
     this.store = store;
     this.commitProofPrefix = commitProofPrefix.clone();
     this.retryBudget = retryBudget;
@@ -58,6 +68,10 @@ public final class Transactor {
               .tag("cause", kind.name().toLowerCase(Locale.ROOT))
               .register(meters));
     }
+  }
+
+  public Environment environment() {
+    return environment;
   }
 
   /** Reads at one version, with no conflict ranges. */
@@ -108,7 +122,7 @@ public final class Transactor {
 
   public <T extends @Nullable Object> T writeOnce(
       BatchSize batch, BiFunction<Transaction, BatchAttempt, T> body) {
-    var proof = new CommitProof<T>(commitProofPrefix, Instant.now());
+    var proof = new CommitProof<T>(commitProofPrefix, environment);
     return retrying(
         batch,
         (transaction, attempt) ->
@@ -132,13 +146,14 @@ public final class Transactor {
   public boolean awaitChange(byte[] key, byte @Nullable [] seen, Duration atMost) {
     CompletableFuture<Void> watch = watch(key, seen);
     try {
-      watch.get(atMost.toNanos(), TimeUnit.NANOSECONDS);
+      if (!environment.await(watch, atMost)) {
+        return false;
+      }
+      watch.join();
       return true;
-    } catch (TimeoutException e) {
-      return false;
     } catch (InterruptedException e) {
       throw StoreException.interrupted(e);
-    } catch (ExecutionException e) {
+    } catch (CompletionException e) {
       if (e.getCause() instanceof StoreException failure && !RETRIED.contains(failure.kind())) {
         throw failure;
       }
@@ -167,7 +182,7 @@ public final class Transactor {
 
   private <T extends @Nullable Object> T retrying(
       BatchSize batch, BiFunction<Transaction, BatchAttempt, T> body) {
-    long start = System.nanoTime();
+    long start = environment.nanoTime();
     long backoffMillis = FIRST_BACKOFF_MILLIS;
     while (true) {
       BatchAttempt attempt = batch.beginAttempt();
@@ -184,7 +199,7 @@ public final class Transactor {
         if (tooLarge || e.kind() == Kind.TRANSACTION_TOO_OLD) {
           batch.failed(attempt);
         }
-        if (System.nanoTime() - start >= retryBudget.toNanos()) {
+        if (environment.nanoTime() - start >= retryBudget.toNanos()) {
           throw new StoreException(
               Kind.UNAVAILABLE, "The store kept refusing the transaction. " + e.getMessage(), e);
         }
@@ -193,14 +208,14 @@ public final class Transactor {
           continue;
         }
       }
-      pause(ThreadLocalRandom.current().nextLong(backoffMillis + 1));
+      pause(environment.random().nextLong(backoffMillis + 1));
       backoffMillis = Math.min(MAX_BACKOFF_MILLIS, backoffMillis * 2);
     }
   }
 
-  private static void pause(long millis) {
+  private void pause(long millis) {
     try {
-      Thread.sleep(millis);
+      environment.sleep(Duration.ofMillis(millis));
     } catch (InterruptedException e) {
       throw StoreException.interrupted(e);
     }

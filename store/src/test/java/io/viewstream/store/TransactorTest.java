@@ -3,6 +3,7 @@ package io.viewstream.store;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.viewstream.common.background.Environment;
 import io.viewstream.store.StoreException.Kind;
 import java.time.Duration;
 import java.time.Instant;
@@ -163,7 +164,8 @@ class TransactorTest extends StoreFixture {
 
   @Test
   void retriesEndAsUnavailable() {
-    var hurried = new Transactor(store, key("proof"), meters, Duration.ofMillis(20));
+    var hurried =
+        new Transactor(store, key("proof"), meters, Environment.SYSTEM, Duration.ofMillis(20));
     assertFails(Kind.UNAVAILABLE, () -> hurried.write(tx -> fail(Kind.NOT_COMMITTED)));
   }
 

@@ -144,6 +144,7 @@ public final class Migrations {
    */
   public PeriodicTask runInBackground(BooleanSupplier isResponsible, Duration pause) {
     return new PeriodicTask(
+        namespace.environment(),
         "migration",
         pause,
         () -> {

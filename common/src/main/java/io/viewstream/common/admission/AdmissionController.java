@@ -1,5 +1,6 @@
 package io.viewstream.common.admission;
 
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Setting;
@@ -158,12 +159,12 @@ public final class AdmissionController {
   }
 
   private void awaitRoom(RequestBudget budget, long bytes) {
-    long deadline = System.nanoTime() + memoryWait.toNanos();
+    long deadline = Environment.SYSTEM.nanoTime() + memoryWait.toNanos();
     waiters.add(budget);
     notifyAll();
     try {
       while (!fits(budget, bytes)) {
-        long left = deadline - System.nanoTime();
+        long left = deadline - Environment.SYSTEM.nanoTime();
         if (left <= 0 || mustGiveWay(budget)) {
           throw busy();
         }

@@ -1,5 +1,6 @@
 package io.viewstream.common.admission;
 
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.bytes.BulkInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -82,7 +83,7 @@ public final class SlowClientMonitor {
 
   /** Returns the client's lag, or 0 if the request is not waiting for its client at this moment. */
   synchronized long lagNanos() {
-    return waiting ? lagNanos + System.nanoTime() - waitingSinceNanos : 0;
+    return waiting ? lagNanos + Environment.SYSTEM.nanoTime() - waitingSinceNanos : 0;
   }
 
   synchronized void cutOff() {
@@ -108,7 +109,7 @@ public final class SlowClientMonitor {
       throw new IOException("The client was cut off");
     }
     waiting = true;
-    waitingSinceNanos = System.nanoTime();
+    waitingSinceNanos = Environment.SYSTEM.nanoTime();
   }
 
   private synchronized void end(int bytes) {

@@ -19,7 +19,8 @@ public final class FailureLog {
   private static final String KAFKA_FAILURE = "org.apache.kafka.common.KafkaException";
 
   private final String job;
-  private final LogThrottle throttle = new LogThrottle(1, Duration.ofSeconds(30), System::nanoTime);
+  private final LogThrottle throttle =
+      new LogThrottle(1, Duration.ofSeconds(30), Environment.SYSTEM::nanoTime);
 
   public FailureLog(String job) {
     this.job = job;

@@ -1,9 +1,6 @@
 package io.viewstream.common.background;
 
 import java.time.Duration;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.TimeUnit;
 
 /**
  * Runs a job repeatedly on a thread of its own, with a pause after each run. If a run fails, the
@@ -12,25 +9,28 @@ import java.util.concurrent.TimeUnit;
 public final class PeriodicTask implements AutoCloseable {
   private static final Duration PAUSE_AFTER_FAILURE = Duration.ofMillis(500);
 
-  private final ExecutorService thread;
+  private final Environment environment;
+  private final ThreadPool thread;
+  private volatile boolean closed;
 
   /** The first run starts at once. */
-  public PeriodicTask(String name, Duration pause, Runnable job) {
-    thread = Executors.newSingleThreadExecutor(Threads.named(name));
+  public PeriodicTask(Environment environment, String name, Duration pause, Runnable job) {
+    this.environment = environment;
+    thread = environment.newPool(name, 1);
     FailureLog failures = new FailureLog("The " + name);
     thread.execute(() -> repeat(job, pause, failures));
   }
 
   private void repeat(Runnable job, Duration pause, FailureLog failures) {
     try {
-      while (!thread.isShutdown()) {
+      while (!closed) {
         try {
           job.run();
-          TimeUnit.MILLISECONDS.sleep(pause.toMillis());
+          environment.sleep(pause);
         } catch (RuntimeException | Error e) {
-          if (!thread.isShutdown()) {
+          if (!closed) {
             failures.failed(e);
-            Thread.sleep(PAUSE_AFTER_FAILURE.toMillis());
+            environment.sleep(PAUSE_AFTER_FAILURE);
           }
         }
       }
@@ -41,6 +41,7 @@ public final class PeriodicTask implements AutoCloseable {
 
   @Override
   public void close() {
-    Threads.stop(thread);
+    closed = true;
+    thread.close();
   }
 }

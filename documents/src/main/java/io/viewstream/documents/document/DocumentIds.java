@@ -2,10 +2,10 @@ package io.viewstream.documents.document;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Utf8;
 import io.viewstream.common.settings.Setting;
-import java.security.SecureRandom;
 import java.util.HexFormat;
 
 /** The rules for document ids. */
@@ -27,8 +27,6 @@ public final class DocumentIds {
           32,
           MAX_BYTES,
           "The longest document id that is written, in UTF-8.");
-
-  private static final SecureRandom RANDOM = new SecureRandom();
 
   private DocumentIds() {}
 
@@ -87,10 +85,10 @@ public final class DocumentIds {
    * Generates an id of 32 hex digits. It begins with the time, so that new documents are stored
    * side by side.
    */
-  public static String generate() {
+  public static String generate(Environment environment) {
     byte[] random = new byte[10];
-    RANDOM.nextBytes(random);
-    return HexFormat.of().toHexDigits(System.currentTimeMillis()).substring(4)
+    environment.random().nextBytes(random);
+    return HexFormat.of().toHexDigits(environment.clock().millis()).substring(4)
         + HexFormat.of().formatHex(random);
   }
 }

@@ -1,6 +1,7 @@
 package io.viewstream.documents.keys;
 
 import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
@@ -8,7 +9,6 @@ import io.viewstream.documents.collation.Collation;
 import io.viewstream.store.Store;
 import io.viewstream.store.Transaction;
 import io.viewstream.store.Transactor;
-import java.util.UUID;
 
 /**
  * An opened namespace, which is one deployment's part of a store. It has the transactor that runs
@@ -37,10 +37,22 @@ public record Namespace(
    */
   public static Namespace open(
       Store store, String namespace, Settings settings, MeterRegistry meters) {
+    return open(store, namespace, settings, meters, Environment.SYSTEM);
+  }
+
+  /** Opens a namespace whose users take their time, randomness and threads from an environment. */
+  public static Namespace open(
+      Store store,
+      String namespace,
+      Settings settings,
+      MeterRegistry meters,
+      Environment environment) {
     Keyspace keys = new Keyspace(namespace);
-    Transactor transactor = new Transactor(store, keys.commitProofs().prefix(), meters);
+    Transactor transactor =
+        new Transactor(store, keys.commitProofs().prefix(), meters, environment);
     int lanes = settings.get(LANES);
-    StoreMetadata meta = transactor.write(transaction -> readOrCreate(transaction, keys, lanes));
+    StoreMetadata meta =
+        transactor.write(transaction -> readOrCreate(transaction, keys, lanes, environment));
 
     if (settings.has(LANES) && lanes != meta.lanes()) {
       throw new StartupException(
@@ -51,10 +63,11 @@ public record Namespace(
         transactor, keys, meta.storeId(), meta.lanes(), new CachedFeatureLevel(meta.level()));
   }
 
-  private static StoreMetadata readOrCreate(Transaction transaction, Keyspace keys, int lanes) {
+  private static StoreMetadata readOrCreate(
+      Transaction transaction, Keyspace keys, int lanes, Environment environment) {
     byte[] stored = transaction.get(keys.meta());
     if (stored == null) {
-      String storeId = UUID.randomUUID().toString().replace("-", "");
+      String storeId = environment.randomUuid().toString().replace("-", "");
       StoreMetadata meta =
           new StoreMetadata(storeId, lanes, 1, Collation.collatorVersion(), FeatureLevel.NEWEST);
       meta.save(transaction, keys);
@@ -90,6 +103,10 @@ public record Namespace(
   /** Returns the same namespace with another transactor. */
   public Namespace withTransactor(Transactor other) {
     return new Namespace(other, keys, storeId, lanes, knownLevel);
+  }
+
+  public Environment environment() {
+    return transactor.environment();
   }
 
   public DatabaseKeys database(long id) {

@@ -1,5 +1,6 @@
 package io.viewstream.documents.topic;
 
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.OpenSection;
 import io.viewstream.common.settings.Settings;
@@ -139,7 +140,7 @@ public final class KafkaClients implements AutoCloseable {
    * @throws KafkaException if the cluster cannot be used now, within about five seconds
    */
   public void ensureTopic(int partitions) {
-    long deadline = System.nanoTime() + ENSURE_TIMEOUT.toNanos();
+    long deadline = Environment.SYSTEM.nanoTime() + ENSURE_TIMEOUT.toNanos();
     Optional<TopicDescription> found = describe(deadline);
     while (found.isEmpty()) {
       create(partitions, deadline);
@@ -188,7 +189,7 @@ public final class KafkaClients implements AutoCloseable {
    * seconds.
    */
   public int unreachablePartitions(int partitions) {
-    long deadline = System.nanoTime() + PROBE_TIMEOUT.toNanos();
+    long deadline = Environment.SYSTEM.nanoTime() + PROBE_TIMEOUT.toNanos();
     Map<TopicPartition, OffsetSpec> ends = new HashMap<>();
     for (int partition = 0; partition < partitions; partition++) {
       ends.put(new TopicPartition(topic(), partition), OffsetSpec.latest());
@@ -218,9 +219,10 @@ public final class KafkaClients implements AutoCloseable {
    */
   public Optional<String> problem() {
     synchronized (probeLock) {
-      if (probe == null || System.nanoTime() - probe.finishedNanos() > PROBE_LIFETIME.toNanos()) {
+      if (probe == null
+          || Environment.SYSTEM.nanoTime() - probe.finishedNanos() > PROBE_LIFETIME.toNanos()) {
         Optional<String> problem = findProblem();
-        probe = new Probe(problem, System.nanoTime());
+        probe = new Probe(problem, Environment.SYSTEM.nanoTime());
       }
       return probe.problem();
     }
@@ -236,7 +238,8 @@ public final class KafkaClients implements AutoCloseable {
 
   private Optional<String> findProblem() {
     try {
-      Optional<TopicDescription> found = describe(System.nanoTime() + PROBE_TIMEOUT.toNanos());
+      Optional<TopicDescription> found =
+          describe(Environment.SYSTEM.nanoTime() + PROBE_TIMEOUT.toNanos());
       if (found.isEmpty()) {
         return Optional.of("Kafka at %s has no topic %s.".formatted(bootstrapServers, topic()));
       }
@@ -358,7 +361,8 @@ public final class KafkaClients implements AutoCloseable {
   }
 
   private static int millisUntil(long deadline) {
-    return (int) Math.max(0, TimeUnit.NANOSECONDS.toMillis(deadline - System.nanoTime()));
+    return (int)
+        Math.max(0, TimeUnit.NANOSECONDS.toMillis(deadline - Environment.SYSTEM.nanoTime()));
   }
 
   /**

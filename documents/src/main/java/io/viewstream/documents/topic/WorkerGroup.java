@@ -1,5 +1,6 @@
 package io.viewstream.documents.topic;
 
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.StartupException;
 import java.time.Duration;
 import java.util.List;
@@ -48,9 +49,9 @@ public final class WorkerGroup {
     // A broker that has just started begins a dead member's session only once it has loaded the
     // group.
     members();
-    long deadline = System.nanoTime() + session.plus(EXPIRY_MARGIN).toNanos();
+    long deadline = Environment.SYSTEM.nanoTime() + session.plus(EXPIRY_MARGIN).toNanos();
     while (true) {
-      boolean overdue = System.nanoTime() - deadline > 0;
+      boolean overdue = Environment.SYSTEM.nanoTime() - deadline > 0;
       List<MemberDescription> others =
           members().stream().filter(member -> !nameOf(member).equals(ownName)).toList();
       if (others.isEmpty()) {
@@ -63,7 +64,7 @@ public final class WorkerGroup {
                 .formatted(kafka.where(), others.get(0).host().replace("/", "")));
       }
       try {
-        Thread.sleep(POLL_PAUSE.toMillis());
+        Environment.SYSTEM.sleep(POLL_PAUSE);
       } catch (InterruptedException e) {
         throw new InterruptException(e);
       }
@@ -75,7 +76,7 @@ public final class WorkerGroup {
     if (members().isEmpty()) {
       return;
     }
-    long deadline = System.nanoTime() + TIMEOUT.toNanos();
+    long deadline = Environment.SYSTEM.nanoTime() + TIMEOUT.toNanos();
     var everyMember = new RemoveMembersFromConsumerGroupOptions();
     try {
       kafka.answerOf(
@@ -87,7 +88,7 @@ public final class WorkerGroup {
   }
 
   private List<MemberDescription> members() {
-    long deadline = System.nanoTime() + TIMEOUT.toNanos();
+    long deadline = Environment.SYSTEM.nanoTime() + TIMEOUT.toNanos();
     try {
       var groups = kafka.admin(deadline).describeConsumerGroups(List.of(kafka.group())).all();
       return kafka.answerOf(groups, deadline).values().stream()

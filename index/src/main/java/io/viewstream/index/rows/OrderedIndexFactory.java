@@ -2,6 +2,7 @@ package io.viewstream.index.rows;
 
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.background.Environment;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.index.kind.IndexLane;
 import io.viewstream.index.kind.IndexMaintainer;
@@ -37,7 +38,7 @@ public final class OrderedIndexFactory {
 
   private final Counter mapped;
   private final Counter errors;
-  private final ErrorLog errorLog = new ErrorLog(System::nanoTime, LOG::warn);
+  private final ErrorLog errorLog = new ErrorLog(Environment.SYSTEM::nanoTime, LOG::warn);
 
   public OrderedIndexFactory(MeterRegistry meters) {
     this.mapped = meters.counter("viewstream.documents.mapped");

@@ -13,8 +13,7 @@ import java.time.Clock;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -23,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 public final class AssignedLanes implements AutoCloseable {
   private final Namespace namespace;
   private final WorkerContext context;
-  private final Set<Lane> held = ConcurrentHashMap.newKeySet();
+  private final List<Lane> held = new CopyOnWriteArrayList<>();
   private volatile int incarnation;
 
   /**

@@ -1,5 +1,6 @@
 package io.viewstream.indexer.lanes;
 
+import io.viewstream.common.background.Environment;
 import java.time.Duration;
 
 /**
@@ -11,11 +12,17 @@ final class BackpressureBudget {
   private static final long FULL_NANOS = Duration.ofMillis(700).toNanos();
   private static final int REFILL_DIVISOR = 10;
 
+  private final Environment environment;
   private long availableNanos = FULL_NANOS;
-  private long refilledAtNanos = System.nanoTime();
+  private long refilledAtNanos;
+
+  BackpressureBudget(Environment environment) {
+    this.environment = environment;
+    this.refilledAtNanos = environment.nanoTime();
+  }
 
   synchronized long availableNanos() {
-    long now = System.nanoTime();
+    long now = environment.nanoTime();
     availableNanos =
         Math.min(FULL_NANOS, availableNanos + (now - refilledAtNanos) / REFILL_DIVISOR);
     refilledAtNanos = now;

@@ -1,11 +1,13 @@
 package io.viewstream.indexer.lanes;
 
+import io.viewstream.common.background.Environment;
+import io.viewstream.common.background.Signal;
 import io.viewstream.documents.event.Event;
 import io.viewstream.index.catalog.Checkpoint;
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 
 /**
@@ -27,9 +29,13 @@ final class EventQueue {
 
   private final Deque<Event.Change> events = new ArrayDeque<>();
   private final AtomicLong workerBytes;
+  private final Environment environment;
+  private final Signal shrunk;
   private long bytes;
 
-  EventQueue(AtomicLong workerBytes) {
+  EventQueue(Environment environment, AtomicLong workerBytes) {
+    this.environment = environment;
+    this.shrunk = new Signal(environment);
     this.workerBytes = workerBytes;
   }
 
@@ -37,14 +43,21 @@ final class EventQueue {
    * Adds the event if there is room within {@code waitNanos}, and returns whether it did. An empty
    * queue always has room.
    */
-  synchronized boolean offer(Event.Change event, long waitNanos) throws InterruptedException {
-    long deadline = System.nanoTime() + waitNanos;
-    while (bytes > allowance()) {
-      long left = deadline - System.nanoTime();
+  boolean offer(Event.Change event, long waitNanos) throws InterruptedException {
+    long deadline = environment.nanoTime() + waitNanos;
+    while (!addIfRoom(event)) {
+      long left = deadline - environment.nanoTime();
       if (left <= 0) {
         return false;
       }
-      TimeUnit.NANOSECONDS.timedWait(this, left);
+      shrunk.await(Duration.ofNanos(left));
+    }
+    return true;
+  }
+
+  private synchronized boolean addIfRoom(Event.Change event) {
+    if (bytes > allowance()) {
+      return false;
     }
     events.add(event);
     resize(sizeOf(event));
@@ -59,14 +72,14 @@ final class EventQueue {
     while (!events.isEmpty() && checkpoint.covers(events.element().sequence())) {
       resize(-sizeOf(events.remove()));
     }
-    notifyAll();
+    shrunk.raise();
     return events.stream().limit(max).toList();
   }
 
   synchronized void clear() {
     events.clear();
     resize(-bytes);
-    notifyAll();
+    shrunk.raise();
   }
 
   private long allowance() {

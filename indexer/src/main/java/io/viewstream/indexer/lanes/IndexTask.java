@@ -40,7 +40,7 @@ final class IndexTask {
   IndexTask(WorkerContext context, GenerationKeys keys, int lane) {
     this.context = context;
     this.indexId = List.of(keys.database().id(), keys.number());
-    this.queue = new EventQueue(context.queuedBytes());
+    this.queue = new EventQueue(context.environment(), context.queuedBytes());
     this.loop = new IndexUpdateLoop(context, keys, lane, queue);
   }
 
@@ -61,9 +61,9 @@ final class IndexTask {
   }
 
   private boolean offerWithBackpressure(Event.Change event) throws InterruptedException {
-    long start = System.nanoTime();
+    long start = context.environment().nanoTime();
     boolean taken = queue.offer(event, context.backpressure().availableNanos());
-    context.backpressure().spend(System.nanoTime() - start);
+    context.backpressure().spend(context.environment().nanoTime() - start);
     return taken;
   }
 
@@ -132,11 +132,11 @@ final class IndexTask {
         loop.forgetCheckpoint();
       }
     }
-    long startNanos = System.nanoTime();
+    long startNanos = context.environment().nanoTime();
     if (!stop && loop.step(reason)) {
       Duration limit = loop.hasBacklog() ? LONG_STEP_OF_MANY : LONG_STEP;
       length =
-          System.nanoTime() - startNanos > limit.toNanos()
+          context.environment().nanoTime() - startNanos > limit.toNanos()
               ? IndexTaskScheduler.Length.LONG
               : IndexTaskScheduler.Length.SHORT;
       return true;

@@ -1,15 +1,13 @@
 package io.viewstream.indexer.lanes;
 
-import io.viewstream.common.background.Threads;
+import io.viewstream.common.background.Environment;
+import io.viewstream.common.background.ThreadPool;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Queue;
 import java.util.concurrent.Future;
-import java.util.concurrent.ScheduledThreadPoolExecutor;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
 
 /**
  * Runs indexing steps on two thread pools. One index may use at most {@code threadsPerIndex}
@@ -32,19 +30,14 @@ final class IndexTaskScheduler implements AutoCloseable {
   }
 
   private final int threadsPerIndex;
-  private final ScheduledThreadPoolExecutor shortSteps;
-  private final ScheduledThreadPoolExecutor longSteps;
+  private final ThreadPool shortSteps;
+  private final ThreadPool longSteps;
   private final Map<Object, IndexQueue> queues = new HashMap<>();
 
-  IndexTaskScheduler(int threadsPerIndex) {
+  IndexTaskScheduler(Environment environment, int threadsPerIndex) {
     this.threadsPerIndex = threadsPerIndex;
-    shortSteps = pool("indexer", Math.max(8, 4 * threadsPerIndex));
-    longSteps = pool("long-indexer", Math.max(4, 2 * threadsPerIndex));
-  }
-
-  private static ScheduledThreadPoolExecutor pool(String name, int threads) {
-    return new ScheduledThreadPoolExecutor(
-        threads, Threads.named(name), new ThreadPoolExecutor.DiscardPolicy());
+    shortSteps = environment.newPool("indexer", Math.max(8, 4 * threadsPerIndex));
+    longSteps = environment.newPool("long-indexer", Math.max(4, 2 * threadsPerIndex));
   }
 
   /**
@@ -61,9 +54,7 @@ final class IndexTaskScheduler implements AutoCloseable {
   }
 
   void submitAfter(Duration delay, Object index, Length length, Runnable step) {
-    Future<?> unused =
-        shortSteps.schedule(
-            () -> submit(index, length, step), delay.toMillis(), TimeUnit.MILLISECONDS);
+    Future<?> unused = shortSteps.schedule(delay, () -> submit(index, length, step));
   }
 
   private void start(Object index, IndexQueue queue) {
@@ -89,7 +80,7 @@ final class IndexTaskScheduler implements AutoCloseable {
 
   @Override
   public void close() {
-    Threads.stop(shortSteps);
-    Threads.stop(longSteps);
+    shortSteps.close();
+    longSteps.close();
   }
 }

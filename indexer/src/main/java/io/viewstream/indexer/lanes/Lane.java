@@ -12,6 +12,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentNavigableMap;
 import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.concurrent.locks.Lock;
 import java.util.function.Consumer;
 
 /**
@@ -32,6 +33,11 @@ public final class Lane implements AutoCloseable {
   private final ConcurrentNavigableMap<Long, Map<Long, IndexTask>> tasks =
       new ConcurrentSkipListMap<>();
 
+  /**
+   * Guards changes to {@link #tasks} and {@link #closed}, and is held while assignments are read.
+   */
+  private final Lock assigning;
+
   private volatile Sequence consumed = Sequence.ZERO;
   private boolean closed;
 
@@ -41,6 +47,7 @@ public final class Lane implements AutoCloseable {
     this.number = number;
     this.missedEvents = new MissedEventDetector(namespace, number);
     this.onClose = onClose;
+    this.assigning = namespace.environment().newLock();
   }
 
   /**
@@ -75,7 +82,16 @@ public final class Lane implements AutoCloseable {
    * Reads the assignments for a range of database ids, including both ends, and starts and stops
    * tasks to match them.
    */
-  synchronized List<IndexAssignment> readAssignments(long firstDatabase, long lastDatabase) {
+  List<IndexAssignment> readAssignments(long firstDatabase, long lastDatabase) {
+    assigning.lock();
+    try {
+      return followAssignments(firstDatabase, lastDatabase);
+    } finally {
+      assigning.unlock();
+    }
+  }
+
+  private List<IndexAssignment> followAssignments(long firstDatabase, long lastDatabase) {
     List<IndexAssignment> assignments =
         closed ? List.of() : IndexAssignment.read(namespace, number, firstDatabase, lastDatabase);
     Map<Long, Set<Long>> wanted = new HashMap<>();
@@ -148,9 +164,14 @@ public final class Lane implements AutoCloseable {
   }
 
   @Override
-  public synchronized void close() {
-    closed = true;
-    readAllAssignments();
-    onClose.accept(this);
+  public void close() {
+    assigning.lock();
+    try {
+      closed = true;
+      readAllAssignments();
+      onClose.accept(this);
+    } finally {
+      assigning.unlock();
+    }
   }
 }

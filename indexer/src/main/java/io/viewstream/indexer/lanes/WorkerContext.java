@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.background.FailureLog;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.kind.IndexKinds;
@@ -56,13 +57,17 @@ record WorkerContext(
         kinds,
         new BatchCommitter(namespace.transactor(), clock),
         new BuildFinisher(namespace, clock),
-        new IndexTaskScheduler(threadsPerIndex),
+        new IndexTaskScheduler(namespace.environment(), threadsPerIndex),
         topic,
-        new BackpressureBudget(),
+        new BackpressureBudget(namespace.environment()),
         new AtomicLong(),
         new AtomicLong(),
         catchUps,
         new FailureLog("Indexing"));
+  }
+
+  Environment environment() {
+    return namespace.environment();
   }
 
   void count(CatchUpReason reason) {

@@ -1,5 +1,6 @@
 package io.viewstream.indexer.streams;
 
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.background.FailureLog;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.documents.topic.KafkaClients;
@@ -73,7 +74,7 @@ final class StreamsClient implements AutoCloseable {
     this.partitions = partitions;
     this.exclusiveCheck = exclusiveCheck;
     this.cutOff = cutOff;
-    this.skips = new SkipLog(kafka.topic(), System::nanoTime);
+    this.skips = new SkipLog(kafka.topic(), Environment.SYSTEM::nanoTime);
   }
 
   /** Starts, replaces or stops the client as needed. Call it regularly, on one thread. */

@@ -41,17 +41,25 @@ public final class Worker implements AutoCloseable {
             (lane, parser) -> new KafkaTopicReader(kafka, lane, parser),
             Duration.ofSeconds(1),
             meters);
-    StoreHealthCheck storeHealth = new StoreHealthCheck(namespace, System::nanoTime);
+    StoreHealthCheck storeHealth =
+        new StoreHealthCheck(namespace, namespace.environment()::nanoTime);
     if (exclusiveCheck.isEmpty()) {
       threads.add(
           new PeriodicTask(
-              "worker's check of the store", Duration.ofSeconds(1), storeHealth::probe));
+              namespace.environment(),
+              "worker's check of the store",
+              Duration.ofSeconds(1),
+              storeHealth::probe));
     }
     client =
         new StreamsClient(
             kafka, indexer.lanes(), namespace.lanes(), exclusiveCheck, storeHealth::isCutOff);
     threads.add(
-        new PeriodicTask("start of the worker", Duration.ofMillis(500), client::keepRunning));
+        new PeriodicTask(
+            namespace.environment(),
+            "start of the worker",
+            Duration.ofMillis(500),
+            client::keepRunning));
   }
 
   /**

@@ -49,7 +49,7 @@ public final class Indexer implements AutoCloseable {
       AssignedLanes.TopicSource topic,
       Duration checkInterval,
       MeterRegistry meters) {
-    Clock clock = Clock.systemUTC();
+    Clock clock = namespace.environment().clock();
     int configured = settings.get(THREADS);
     int threadsPerIndex =
         configured > 0 ? configured : Runtime.getRuntime().availableProcessors() + 1;
@@ -61,8 +61,13 @@ public final class Indexer implements AutoCloseable {
         kinds.all().stream().map(kind -> kind.startBackgroundWork(lanes::holds)).toList();
     threads =
         List.of(
-            new PeriodicTask("check for missed events", checkInterval, lanes::detectMissedEvents),
             new PeriodicTask(
+                namespace.environment(),
+                "check for missed events",
+                checkInterval,
+                lanes::detectMissedEvents),
+            new PeriodicTask(
+                namespace.environment(),
                 "clean-up",
                 checkInterval.multipliedBy(2),
                 () -> {

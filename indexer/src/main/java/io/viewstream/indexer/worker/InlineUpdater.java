@@ -23,7 +23,6 @@ import io.viewstream.indexer.source.CatchUpSource;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
-import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -76,14 +75,18 @@ public final class InlineUpdater {
   private final int maxDocuments;
   private final Counter updated;
   private final Set<List<Long>> running = new HashSet<>();
-  private final Cache<List<Long>, Boolean> slow =
-      Caffeine.newBuilder().expireAfterWrite(SLOW_INDEX_BACKOFF).build();
+  private final Cache<List<Long>, Boolean> slow;
 
   public InlineUpdater(
       Namespace namespace, IndexKinds kinds, Settings settings, MeterRegistry meters) {
     this.namespace = namespace;
     this.kinds = kinds;
-    this.committer = new BatchCommitter(namespace.transactor(), Clock.systemUTC());
+    this.slow =
+        Caffeine.newBuilder()
+            .ticker(namespace.environment()::nanoTime)
+            .expireAfterWrite(SLOW_INDEX_BACKOFF)
+            .build();
+    this.committer = new BatchCommitter(namespace.transactor(), namespace.environment().clock());
     this.maxDocuments = settings.get(MAX_DOCUMENTS);
     this.updated =
         Counter.builder("viewstream.index.inline.documents")
@@ -109,10 +112,10 @@ public final class InlineUpdater {
     }
     try {
       List<Job> jobs = namespace.transactor().read(reads -> plan(reads, generation, behind));
-      long deadline = System.nanoTime() + TIME_BUDGET.toNanos();
+      long deadline = namespace.environment().nanoTime() + TIME_BUDGET.toNanos();
       for (Job job : jobs) {
         write(job, kinds.open(job.index), deadline);
-        if (System.nanoTime() - deadline > 0) {
+        if (namespace.environment().nanoTime() - deadline > 0) {
           slow.put(id, true);
           break;
         }
@@ -131,7 +134,7 @@ public final class InlineUpdater {
     List<DocumentUpdate> updates = job.batch.updates();
     List<P> prepared = new ArrayList<>();
     while (prepared.size() < updates.size()) {
-      if (System.nanoTime() - deadlineNanos > 0) {
+      if (namespace.environment().nanoTime() - deadlineNanos > 0) {
         return;
       }
       prepared.addAll(

@@ -2,6 +2,7 @@ package io.viewstream.indexer.lanes;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.viewstream.common.background.Environment;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.AfterEach;
@@ -9,7 +10,7 @@ import org.junit.jupiter.api.Test;
 
 class IndexTaskSchedulerTest {
   private static final Duration TIMEOUT = Duration.ofMinutes(1);
-  private final IndexTaskScheduler scheduler = new IndexTaskScheduler(1);
+  private final IndexTaskScheduler scheduler = new IndexTaskScheduler(Environment.SYSTEM, 1);
   private final CompletableFuture<Void> release = new CompletableFuture<>();
 
   @AfterEach

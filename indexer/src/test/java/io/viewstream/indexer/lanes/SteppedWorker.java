@@ -34,7 +34,7 @@ public final class SteppedWorker {
             lane -> cluster.open(lane, Event::parse),
             cluster.meters());
     for (int lane = 0; lane < TestCluster.LANES; lane++) {
-      queues.add(new EventQueue(context.queuedBytes()));
+      queues.add(new EventQueue(context.environment(), context.queuedBytes()));
       loops.add(new IndexUpdateLoop(context, generation, lane, queues.get(lane)));
     }
   }

@@ -60,7 +60,7 @@ public final class Upload implements AutoCloseable {
   private final Clock clock;
   private final DatabaseReference reference;
   private final int maxAttachmentBytes;
-  private final UUID id = UUID.randomUUID();
+  private final UUID id;
   private final List<Chunk> buffered = new ArrayList<>();
   private int bufferedBytes;
   private int blobCount;
@@ -76,6 +76,7 @@ public final class Upload implements AutoCloseable {
     this.namespace = namespace;
     this.openUploads = new OpenUploads(namespace);
     this.clock = clock;
+    this.id = namespace.environment().randomUuid();
     this.reference = reference;
     this.maxAttachmentBytes = maxAttachmentBytes;
   }

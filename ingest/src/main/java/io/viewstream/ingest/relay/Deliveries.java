@@ -1,5 +1,6 @@
 package io.viewstream.ingest.relay;
 
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.background.FailureLog;
 import io.viewstream.documents.keys.Sequence;
 import java.time.Duration;
@@ -9,8 +10,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
-import java.util.concurrent.Semaphore;
-import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
 import org.apache.kafka.common.KafkaException;
 
@@ -53,6 +52,7 @@ final class Deliveries {
     }
   }
 
+  private final Environment environment;
   private final Publisher publisher;
   private final LongSupplier nanoClock;
   private final Runnable onResult;
@@ -61,7 +61,9 @@ final class Deliveries {
   private final FailureLog failures = new FailureLog("Publishing to Kafka");
 
   /** {@code onResult} runs on any thread, whenever a batch is acknowledged or has failed. */
-  Deliveries(Publisher publisher, LongSupplier nanoClock, Runnable onResult) {
+  Deliveries(
+      Environment environment, Publisher publisher, LongSupplier nanoClock, Runnable onResult) {
+    this.environment = environment;
     this.publisher = publisher;
     this.nanoClock = nanoClock;
     this.onResult = onResult;
@@ -98,23 +100,19 @@ final class Deliveries {
    * last batch failed.
    */
   void send(List<OutboxBatch> batches, Map<Integer, Sequence> wakes) {
-    Semaphore finished = new Semaphore(0);
-    int awaited = 0;
+    List<CompletableFuture<Void>> awaited = new ArrayList<>();
     for (OutboxBatch batch : batches) {
       CompletableFuture<Void> result = publisher.publish(batch);
       Sequence wake = wakes.getOrDefault(batch.lane(), Sequence.ZERO);
       underWay.put(batch.lane(), new Delivery(batch, wake, result));
-      int permits = backoffs.containsKey(batch.lane()) ? 0 : 1;
-      awaited += permits;
-      CompletableFuture<Void> unused =
-          result.whenComplete(
-              (nothing, failure) -> {
-                finished.release(permits);
-                onResult.run();
-              });
+      if (!backoffs.containsKey(batch.lane())) {
+        awaited.add(result);
+      }
+      CompletableFuture<Void> unused = result.whenComplete((nothing, failure) -> onResult.run());
     }
     try {
-      boolean unused = finished.tryAcquire(awaited, ROUND_WAIT.toNanos(), TimeUnit.NANOSECONDS);
+      environment.await(
+          CompletableFuture.allOf(awaited.toArray(CompletableFuture<?>[]::new)), ROUND_WAIT);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }

@@ -11,7 +11,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
-import java.util.UUID;
 import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
 import org.slf4j.Logger;
@@ -55,7 +54,7 @@ final class LaneLeases {
 
   private final Namespace namespace;
   private final LongSupplier nanoClock;
-  private final String id = UUID.randomUUID().toString();
+  private final String id;
   private final Subspace keys;
   private LeaseState state = new LeaseState(Map.of(), OptionalLong.empty(), true);
   private long beats;
@@ -63,6 +62,7 @@ final class LaneLeases {
   LaneLeases(Namespace namespace, LongSupplier nanoClock) {
     this.namespace = namespace;
     this.nanoClock = nanoClock;
+    this.id = namespace.environment().randomUuid().toString();
     this.keys = namespace.keys().leases();
   }
 

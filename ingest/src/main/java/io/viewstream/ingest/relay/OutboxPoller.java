@@ -2,6 +2,7 @@ package io.viewstream.ingest.relay;
 
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.background.Signal;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.store.BatchAttempt;
@@ -18,8 +19,6 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Semaphore;
-import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
 
 /**
@@ -51,12 +50,13 @@ final class OutboxPoller {
   private final Sequence[] drained;
 
   private final Map<Integer, CompletableFuture<Void>> watches = new HashMap<>();
-  private final Semaphore woken = new Semaphore(0);
+  private final Signal woken;
 
   OutboxPoller(
       Namespace namespace, Publisher publisher, LongSupplier nanoClock, MeterRegistry meters) {
     this.namespace = namespace;
-    this.deliveries = new Deliveries(publisher, nanoClock, woken::release);
+    this.woken = new Signal(namespace.environment());
+    this.deliveries = new Deliveries(namespace.environment(), publisher, nanoClock, woken::raise);
     this.published = meters.counter("viewstream.relay.published");
     drained = new Sequence[namespace.lanes()];
     Arrays.fill(drained, Sequence.ZERO);
@@ -137,7 +137,7 @@ final class OutboxPoller {
    * backoff, but no longer than {@code atMost}.
    */
   void awaitEntries(List<Integer> lanes, Duration atMost) {
-    woken.drainPermits();
+    woken.clear();
     if (deliveries.hasResults()) {
       return;
     }
@@ -149,11 +149,11 @@ final class OutboxPoller {
         CompletableFuture<Void> watch =
             namespace.transactor().watch(namespace.keys().wake(lane), seen);
         watches.put(lane, watch);
-        CompletableFuture<Void> unused = watch.thenRun(woken::release);
+        CompletableFuture<Void> unused = watch.thenRun(woken::raise);
       }
     }
     try {
-      boolean unused = woken.tryAcquire(waitNanos, TimeUnit.NANOSECONDS);
+      woken.await(Duration.ofNanos(waitNanos));
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }

@@ -2,6 +2,7 @@ package io.viewstream.ingest.relay;
 
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
@@ -11,7 +12,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -41,6 +41,7 @@ public final class Relay implements AutoCloseable {
 
   private static final Duration OUTBOX_CHECK_PAUSE = Duration.ofMillis(500);
 
+  private final Environment environment;
   private final Publisher publisher;
   private final Optional<LaneLeases> leases;
   private final List<PeriodicTask> threads = new ArrayList<>();
@@ -57,15 +58,20 @@ public final class Relay implements AutoCloseable {
       boolean storeIsShared,
       Settings settings,
       MeterRegistry meters) {
+    this.environment = namespace.environment();
     this.publisher = publisher;
     leases =
-        storeIsShared ? Optional.of(new LaneLeases(namespace, System::nanoTime)) : Optional.empty();
+        storeIsShared
+            ? Optional.of(new LaneLeases(namespace, environment::nanoTime))
+            : Optional.empty();
     lanes = storeIsShared ? List.of() : IntStream.range(0, namespace.lanes()).boxed().toList();
     leases.ifPresent(this::startLeaseThreads);
     OutboxLimit limit = new OutboxLimit(namespace, settings.get(OUTBOX_BYTES));
-    threads.add(new PeriodicTask("check of the outbox's size", OUTBOX_CHECK_PAUSE, limit::check));
-    OutboxPoller poller = new OutboxPoller(namespace, publisher, System::nanoTime, meters);
-    threads.add(new PeriodicTask("relay", Duration.ZERO, () -> round(poller)));
+    threads.add(
+        new PeriodicTask(
+            environment, "check of the outbox's size", OUTBOX_CHECK_PAUSE, limit::check));
+    OutboxPoller poller = new OutboxPoller(namespace, publisher, environment::nanoTime, meters);
+    threads.add(new PeriodicTask(environment, "relay", Duration.ZERO, () -> round(poller)));
     Gauge.builder("viewstream.relay.lanes", () -> lanes.size()).register(meters);
   }
 
@@ -76,21 +82,33 @@ public final class Relay implements AutoCloseable {
   private void startLeaseThreads(LaneLeases laneLeases) {
     threads.add(
         new PeriodicTask(
+            environment,
             "probe of Kafka",
             LaneLeases.RENEWAL,
             () -> unreachable = publisher.unreachableLanes()));
     threads.add(
         new PeriodicTask(
-            "lease renewal", LaneLeases.RENEWAL, () -> lanes = laneLeases.renew(unreachable)));
+            environment,
+            "lease renewal",
+            LaneLeases.RENEWAL,
+            () -> lanes = laneLeases.renew(unreachable)));
   }
 
   private void round(OutboxPoller poller) {
     List<Integer> owned = lanes;
-    long start = System.nanoTime();
+    long start = environment.nanoTime();
     if (poller.drain(owned)) {
-      LockSupport.parkNanos(MIN_ROUND_TIME.toNanos() - (System.nanoTime() - start));
+      pause(MIN_ROUND_TIME.minusNanos(environment.nanoTime() - start));
     } else {
       poller.awaitEntries(owned, LaneLeases.RENEWAL.dividedBy(2));
+    }
+  }
+
+  private void pause(Duration time) {
+    try {
+      environment.sleep(time);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
     }
   }
 

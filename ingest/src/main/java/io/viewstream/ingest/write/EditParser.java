@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
 import io.viewstream.common.admission.RequestBudget;
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonBuilder;
@@ -154,7 +155,7 @@ public final class EditParser {
 
   private String id(ObjectNode special) {
     if (!special.has("_id")) {
-      return DocumentIds.generate();
+      return DocumentIds.generate(Environment.SYSTEM);
     }
     if (!special.get("_id").isTextual()) {
       throw ErrorCode.ILLEGAL_DOCID.because("Document id must be a string");

@@ -4,7 +4,7 @@ import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.background.FailureLog;
 import io.viewstream.common.background.LogContext;
-import io.viewstream.common.background.Threads;
+import io.viewstream.common.background.ThreadPool;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.Namespace;
@@ -16,9 +16,6 @@ import io.viewstream.javascript.Sandbox;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.List;
-import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 
@@ -34,24 +31,19 @@ public final class ChangeFeeds implements AutoCloseable {
   private final Namespace namespace;
   private final FilterParser filters;
   private final ChangeWatcher watcher;
-  private final ThreadPoolExecutor threads =
-      new ThreadPoolExecutor(
-          THREADS,
-          THREADS,
-          1,
-          TimeUnit.MINUTES,
-          new LinkedBlockingQueue<>(),
-          Threads.named("feed"));
+  private final ThreadPool threads;
   private final FailureLog failures = new FailureLog("A changes feed");
-  private final FeedBufferBudget bufferBudget =
-      new FeedBufferBudget(Runtime.getRuntime().maxMemory() / 8, System::nanoTime);
+  private final FeedBufferBudget bufferBudget;
   private final AtomicInteger held = new AtomicInteger();
 
   public ChangeFeeds(Namespace namespace, Sandbox sandbox, MeterRegistry meters) {
     this.namespace = namespace;
     this.filters = new FilterParser(namespace, sandbox);
     this.watcher = new ChangeWatcher(namespace);
-    threads.allowCoreThreadTimeOut(true);
+    this.threads = namespace.environment().newPool("feed", THREADS);
+    this.bufferBudget =
+        new FeedBufferBudget(
+            Runtime.getRuntime().maxMemory() / 8, namespace.environment()::nanoTime);
     Gauge.builder("viewstream.feeds.open", held, AtomicInteger::get)
         .description("Longpoll, continuous and eventsource feeds that are open")
         .register(meters);
@@ -115,7 +107,7 @@ public final class ChangeFeeds implements AutoCloseable {
           held.incrementAndGet();
           var unused = answer.ended().whenComplete((done, failure) -> held.decrementAndGet());
           LiveFeed live =
-              new LiveFeed(feed, answer, watcher, bufferBudget, logged.on(threads), failures);
+              new LiveFeed(feed, answer, watcher, bufferBudget, threads, logged, failures);
           logged.run(() -> live.start(first.getAndSet(new byte[0])));
         });
   }
@@ -123,6 +115,6 @@ public final class ChangeFeeds implements AutoCloseable {
   @Override
   public void close() {
     watcher.close();
-    Threads.stop(threads);
+    threads.close();
   }
 }

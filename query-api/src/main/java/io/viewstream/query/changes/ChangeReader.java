@@ -1,5 +1,6 @@
 package io.viewstream.query.changes;
 
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.ChangeEntry;
 import io.viewstream.documents.document.Database;
@@ -132,6 +133,10 @@ final class ChangeReader {
     }
     moveTo(batch.through, !batch.more);
     return changes;
+  }
+
+  Environment environment() {
+    return namespace.environment();
   }
 
   Database database() {
@@ -287,14 +292,16 @@ final class ChangeReader {
     if (!(filter instanceof ChangeFilter.Script script) || candidates.isEmpty()) {
       return List.of();
     }
-    long startNanos = System.nanoTime();
+    long startNanos = namespace.environment().nanoTime();
     List<Boolean> verdicts =
         script
             .verdicts()
             .apply(
                 candidates.stream().flatMap(candidate -> candidate.filterInputs.stream()).toList());
     long fitting =
-        FILTER_TIME.toNanos() * candidates.size() / Math.max(1, System.nanoTime() - startNanos);
+        FILTER_TIME.toNanos()
+            * candidates.size()
+            / Math.max(1, namespace.environment().nanoTime() - startNanos);
     filterBatchSize = (int) Math.max(1, Math.min(MAX_ENTRIES, fitting));
     return verdicts;
   }

@@ -1,6 +1,7 @@
 package io.viewstream.query.changes;
 
 import io.viewstream.common.background.PeriodicTask;
+import io.viewstream.common.background.Signal;
 import io.viewstream.documents.document.ChangeEntry;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.DatabaseKeys;
@@ -12,13 +13,11 @@ import io.viewstream.store.Reads;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.IdentityHashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Semaphore;
-import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -48,8 +47,7 @@ final class ChangeWatcher implements AutoCloseable {
    */
   private static final class Waiters {
     private final Database database;
-    private final IdentityHashMap<CompletableFuture<Boolean>, Sequence> positions =
-        new IdentityHashMap<>();
+    private final Map<CompletableFuture<Boolean>, Sequence> positions = new LinkedHashMap<>();
     private Optional<Sequence> newest = Optional.of(Sequence.ZERO);
 
     Waiters(Database database) {
@@ -68,13 +66,15 @@ final class ChangeWatcher implements AutoCloseable {
 
   private final Namespace namespace;
   private final Map<Long, Waiters> waitersByDatabase = new HashMap<>();
-  private final Semaphore wakeUps = new Semaphore(0);
+  private final Signal wakeUp;
   private final PeriodicTask thread;
   private volatile CompletableFuture<Void> watch = CompletableFuture.completedFuture(null);
 
   ChangeWatcher(Namespace namespace) {
     this.namespace = namespace;
-    this.thread = new PeriodicTask("changes watcher", MIN_PAUSE, this::pollOnce);
+    this.wakeUp = new Signal(namespace.environment());
+    this.thread =
+        new PeriodicTask(namespace.environment(), "changes watcher", MIN_PAUSE, this::pollOnce);
   }
 
   /**
@@ -86,7 +86,7 @@ final class ChangeWatcher implements AutoCloseable {
         waitersByDatabase.computeIfAbsent(
             database.keys().id(),
             unused -> {
-              wakeUps.release();
+              wakeUp.raise();
               return new Waiters(database);
             });
     if (waiters.hasChangeAfter(position)) {
@@ -104,24 +104,24 @@ final class ChangeWatcher implements AutoCloseable {
 
   private void pollOnce() {
     try {
-      wakeUps.tryAcquire(MAX_WAIT.toMillis(), TimeUnit.MILLISECONDS);
-      wakeUps.drainPermits();
+      wakeUp.await(MAX_WAIT);
       List<Waiters> waiting = waiting();
       if (waiting.isEmpty()) {
         return;
       }
-      long start = System.nanoTime();
+      long start = namespace.environment().nanoTime();
       Poll poll = namespace.transactor().read(reads -> poll(reads, waiting));
-      long pauseNanos = Math.min(MAX_WAIT.toNanos(), PAUSE_FACTOR * (System.nanoTime() - start));
+      long pauseNanos =
+          Math.min(MAX_WAIT.toNanos(), PAUSE_FACTOR * (namespace.environment().nanoTime() - start));
       updateNewest(waiting, poll.newest).forEach(change -> change.complete(true));
       if (watch.isCompletedExceptionally()) {
         pauseNanos = Math.max(pauseNanos, PAUSE_AFTER_FAILED_WATCH.toNanos());
       }
       if (watch.isDone()) {
         watch = namespace.transactor().watch(namespace.keys().clock(), poll.clock);
-        var unused = watch.whenComplete((fired, failure) -> wakeUps.release());
+        var unused = watch.whenComplete((fired, failure) -> wakeUp.raise());
       }
-      TimeUnit.NANOSECONDS.sleep(pauseNanos);
+      namespace.environment().sleep(Duration.ofNanos(pauseNanos));
     } catch (InterruptedException stopped) {
       Thread.currentThread().interrupt();
     }

@@ -25,13 +25,14 @@ final class Feed {
   private boolean opened;
   private boolean hasRows;
   private boolean over;
-  private long lastOutputNanos = System.nanoTime();
+  private long lastOutputNanos;
 
   Feed(ChangeReader reader, FeedRequest request, Caller caller) {
     this.caller = caller;
     this.reader = reader;
     this.request = request;
     this.type = request.type();
+    this.lastOutputNanos = reader.environment().nanoTime();
   }
 
   /**
@@ -40,14 +41,14 @@ final class Feed {
    * status.
    */
   byte[] begin() {
-    long startNanos = System.nanoTime();
+    long startNanos = reader.environment().nanoTime();
     JsonBuilder text = new JsonBuilder(256);
     do {
       text.raw(advance());
     } while (!over
         && !isIdle()
         && text.size() < MAX_FIRST_OUTPUT_BYTES
-        && System.nanoTime() - startNanos < MAX_FIRST_OUTPUT_TIME.toNanos());
+        && reader.environment().nanoTime() - startNanos < MAX_FIRST_OUTPUT_TIME.toNanos());
     return text.toArray();
   }
 
@@ -112,12 +113,12 @@ final class Feed {
   }
 
   private Duration silence() {
-    return Duration.ofNanos(System.nanoTime() - lastOutputNanos);
+    return Duration.ofNanos(reader.environment().nanoTime() - lastOutputNanos);
   }
 
   private byte[] output(JsonBuilder text) {
     if (text.size() > 0) {
-      lastOutputNanos = System.nanoTime();
+      lastOutputNanos = reader.environment().nanoTime();
     }
     return text.toArray();
   }

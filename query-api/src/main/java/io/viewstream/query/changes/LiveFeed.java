@@ -1,14 +1,15 @@
 package io.viewstream.query.changes;
 
 import io.viewstream.common.background.FailureLog;
+import io.viewstream.common.background.LogContext;
+import io.viewstream.common.background.ThreadPool;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.http.AsyncAnswer;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Executor;
-import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.TimeUnit;
+import java.util.concurrent.Future;
 import java.util.function.Consumer;
 
 /**
@@ -17,13 +18,14 @@ import java.util.function.Consumer;
  * has expired.
  */
 final class LiveFeed {
-  private static final long BUDGET_RETRY_MILLIS = 100;
+  private static final Duration BUDGET_RETRY = Duration.ofMillis(100);
 
   private final Feed feed;
   private final AsyncAnswer answer;
   private final ChangeWatcher watcher;
   private final FeedBufferBudget bufferBudget;
-  private final Executor threads;
+  private final ThreadPool threads;
+  private final LogContext logged;
   private final FailureLog failures;
 
   LiveFeed(
@@ -31,13 +33,15 @@ final class LiveFeed {
       AsyncAnswer answer,
       ChangeWatcher watcher,
       FeedBufferBudget bufferBudget,
-      Executor threads,
+      ThreadPool threads,
+      LogContext logged,
       FailureLog failures) {
     this.feed = feed;
     this.answer = answer;
     this.watcher = watcher;
     this.bufferBudget = bufferBudget;
     this.threads = threads;
+    this.logged = logged;
     this.failures = failures;
   }
 
@@ -67,8 +71,7 @@ final class LiveFeed {
       send(feed.heartbeatOrEnd());
     } else {
       then(
-          feed.nextChange(watcher)
-              .completeOnTimeout(false, feed.silenceLeft().toNanos(), TimeUnit.NANOSECONDS),
+          falseAfter(feed.silenceLeft(), feed.nextChange(watcher)),
           changed -> {
             if (changed) {
               read();
@@ -81,10 +84,7 @@ final class LiveFeed {
 
   private void read() {
     if (!bufferBudget.makeRoom()) {
-      then(
-          new CompletableFuture<Boolean>()
-              .completeOnTimeout(true, BUDGET_RETRY_MILLIS, TimeUnit.MILLISECONDS),
-          unused -> read());
+      then(falseAfter(BUDGET_RETRY, new CompletableFuture<>()), unused -> read());
       return;
     }
     try {
@@ -97,6 +97,13 @@ final class LiveFeed {
     }
   }
 
+  /** Returns the event, which completes with false if nothing else has completed it in time. */
+  private CompletableFuture<Boolean> falseAfter(Duration time, CompletableFuture<Boolean> event) {
+    Future<?> timer = threads.schedule(time, () -> event.complete(false));
+    var unused = event.thenRun(() -> timer.cancel(false));
+    return event;
+  }
+
   /** Runs the step on the pool once the event completes. A failure of either aborts the answer. */
   private <T> void then(CompletableFuture<T> event, Consumer<T> step) {
     var unused =
@@ -107,12 +114,11 @@ final class LiveFeed {
                     step.accept(result);
                   }
                 },
-                threads)
+                logged.on(threads))
             .exceptionally(
                 wrapped -> {
                   Throwable failure = wrapped.getCause() == null ? wrapped : wrapped.getCause();
-                  if (!(failure instanceof RejectedExecutionException)
-                      && !answer.ended().isDone()) {
+                  if (!answer.ended().isDone()) {
                     failures.failed(failure);
                   }
                   answer.abort(failure);

@@ -3,6 +3,7 @@ package io.viewstream.query.documents;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.url.UrlText;
 import io.viewstream.documents.attachment.Attachment;
@@ -12,7 +13,6 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.UUID;
 
 /**
  * Writes a multipart body. Nothing follows the last boundary, not even a line end, because
@@ -21,7 +21,7 @@ import java.util.UUID;
 public final class MultipartWriter {
   private static final String JSON = "Content-Type: application/json";
 
-  private final String boundary = UUID.randomUUID().toString().replace("-", "");
+  private final String boundary = Environment.SYSTEM.randomUuid().toString().replace("-", "");
   private boolean empty = true;
 
   /**

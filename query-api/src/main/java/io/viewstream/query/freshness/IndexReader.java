@@ -1,6 +1,7 @@
 package io.viewstream.query.freshness;
 
 import io.viewstream.common.admission.RequestBudget;
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.document.Database;
@@ -64,6 +65,10 @@ public final class IndexReader {
     this.heads = heads;
   }
 
+  public Environment environment() {
+    return node.transactor().environment();
+  }
+
   /** Reads the index as the query wants it: up to date, unless the query accepts stale rows. */
   public <T> T read(Query query, Reading<T> reading) {
     return query.has(Query.Option.STALE) ? readStale(reading) : readUpToDate(reading);
@@ -80,7 +85,7 @@ public final class IndexReader {
    */
   private <T> T readUpToDate(Reading<T> reading) {
     List<Checkpoint> lastSeen = List.of();
-    long startNanos = System.nanoTime();
+    long startNanos = environment().nanoTime();
     long lastProgressNanos = startNanos;
     while (true) {
       Attempt<T> attempt = node.transactor().read(reads -> attempt(reads, true, reading));
@@ -93,18 +98,18 @@ public final class IndexReader {
       List<Checkpoint> seen = lanes.stream().map(progress::checkpoint).toList();
       boolean moved = !seen.equals(lastSeen);
       lastSeen = seen;
-      if (!moved && System.nanoTime() - lastProgressNanos > node.stallTimeout().toNanos()) {
+      if (!moved && environment().nanoTime() - lastProgressNanos > node.stallTimeout().toNanos()) {
         throw stalled(lanes, progress);
       }
       // The updater declines while another query is updating the index, so every round asks it.
       boolean updated = node.updater().update(attempt.generation, progress.checkpointsOf(lanes));
       if (moved) {
-        lastProgressNanos = System.nanoTime();
+        lastProgressNanos = environment().nanoTime();
         if (updated) {
           continue;
         }
       }
-      if (System.nanoTime() - startNanos > LONG_WAIT.toNanos()) {
+      if (environment().nanoTime() - startNanos > LONG_WAIT.toNanos()) {
         RequestBudget.waitLong();
       }
       node.transactor()

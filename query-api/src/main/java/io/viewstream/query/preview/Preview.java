@@ -1,5 +1,6 @@
 package io.viewstream.query.preview;
 
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.emit.MapResult;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.index.rows.ViewRow;
@@ -110,7 +111,7 @@ final class Preview {
       group.forEach(accumulator::add);
       accumulators.add(accumulator);
     }
-    int evaluated = reducer.evaluate(accumulators, BUDGET);
+    int evaluated = reducer.evaluate(accumulators, BUDGET, Environment.SYSTEM);
     json.literal(",\"total\":{\"key\":null");
     value(accumulators.get(0).result());
     json.literal("}");

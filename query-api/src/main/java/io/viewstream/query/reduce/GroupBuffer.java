@@ -3,6 +3,7 @@ package io.viewstream.query.reduce;
 import static java.util.Objects.requireNonNull;
 
 import com.apple.foundationdb.tuple.ByteArrayUtil;
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.rows.ViewRow;
@@ -53,6 +54,7 @@ final class GroupBuffer {
   /** A group whose key has still to be read from its first row. Its rows lie in {@code range}. */
   record UncertainKey(KeyRange range, GroupKey key) {}
 
+  private final Environment environment;
   private final Reducer reducer;
   private final Grouping grouping;
   private final Scan scan;
@@ -68,7 +70,14 @@ final class GroupBuffer {
   private long bytes;
   private int groupsOverLimit;
 
-  GroupBuffer(Reducer reducer, Grouping grouping, Scan scan, int maxRows, int maxBytes) {
+  GroupBuffer(
+      Environment environment,
+      Reducer reducer,
+      Grouping grouping,
+      Scan scan,
+      int maxRows,
+      int maxBytes) {
+    this.environment = environment;
     this.reducer = reducer;
     this.grouping = grouping;
     this.scan = scan;
@@ -173,14 +182,15 @@ final class GroupBuffer {
    */
   Optional<Continuation> evaluate() {
     while (!closed.isEmpty() && !isFull()) {
-      reducer.evaluate(closed.stream().map(Group::accumulator).toList(), EVALUATION_TIME);
+      reducer.evaluate(
+          closed.stream().map(Group::accumulator).toList(), EVALUATION_TIME, environment);
       renderEvaluated();
     }
     Group group = open;
     if (group == null || isFull()) {
       return Optional.empty();
     }
-    reducer.evaluate(List.of(group.accumulator), EVALUATION_TIME);
+    reducer.evaluate(List.of(group.accumulator), EVALUATION_TIME, environment);
     if (!group.accumulator.hasFailed()) {
       return Optional.empty();
     }

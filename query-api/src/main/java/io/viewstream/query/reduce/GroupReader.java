@@ -74,7 +74,7 @@ public final class GroupReader {
     this.viewOrdinal = viewOrdinal;
     this.reducer = reducer;
     this.grouping = new Grouping(collation, scan.query().groupLevel().orElseThrow());
-    this.groups = new GroupBuffer(reducer, grouping, scan, maxRows, maxBytes);
+    this.groups = new GroupBuffer(index.environment(), reducer, grouping, scan, maxRows, maxBytes);
     this.rest = scan;
   }
 
@@ -162,7 +162,7 @@ public final class GroupReader {
   }
 
   private void feed(BucketScanner segments) {
-    long startNanos = System.nanoTime();
+    long startNanos = index.environment().nanoTime();
     long gathered = 0;
     while (groups.wanted() > 0) {
       Optional<ReduceSegment.Known> next = segments.next(groups.wanted());
@@ -188,7 +188,7 @@ public final class GroupReader {
               new Continuation(
                   segment.rangeIndex(),
                   rest.reverse() ? segment.range().begin() : segment.range().end()));
-      if (System.nanoTime() - startNanos > TRANSACTION_TIME.toNanos()
+      if (index.environment().nanoTime() - startNanos > TRANSACTION_TIME.toNanos()
           || (reducer.isScript() && gathered > SCRIPT_INPUT_BYTES)) {
         return;
       }

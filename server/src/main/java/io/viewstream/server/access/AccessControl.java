@@ -43,7 +43,7 @@ public final class AccessControl {
     this.namespace = namespace;
     this.open = administrators.isEmpty();
     this.accounts = new Accounts(namespace, administrators);
-    this.passwords = new PasswordCheck(accounts::find, System::nanoTime);
+    this.passwords = new PasswordCheck(accounts::find, namespace.environment()::nanoTime);
     this.sessions = new Sessions(namespace, accounts, settings, clock);
   }
 

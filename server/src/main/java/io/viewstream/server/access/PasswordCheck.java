@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.error.ErrorCode;
@@ -11,7 +12,6 @@ import java.time.Duration;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
-import java.util.UUID;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
@@ -42,7 +42,7 @@ final class PasswordCheck {
 
   private final Function<String, Optional<Account>> accounts;
   private final LongSupplier nanoClock;
-  private final byte[] pepper = UUID.randomUUID().toString().getBytes(UTF_8);
+  private final byte[] pepper = Environment.SYSTEM.randomUuid().toString().getBytes(UTF_8);
   private final Cache<String, Boolean> verified =
       Caffeine.newBuilder()
           .maximumSize(MAX_CACHE_ENTRIES)

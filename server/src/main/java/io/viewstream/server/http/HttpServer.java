@@ -10,6 +10,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.admission.AdmissionController;
 import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.admission.SlowClientMonitor;
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
@@ -84,7 +85,10 @@ public final class HttpServer implements AutoCloseable {
             .start();
     slowClientCheck =
         new PeriodicTask(
-            "watch for slow clients", SLOW_CLIENT_CHECK_INTERVAL, admission::cutOffSlowClients);
+            Environment.SYSTEM,
+            "watch for slow clients",
+            SLOW_CLIENT_CHECK_INTERVAL,
+            admission::cutOffSlowClients);
   }
 
   private void configure(

@@ -2,6 +2,7 @@ package io.viewstream.server.http;
 
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Timer;
+import io.viewstream.common.background.Environment;
 import io.viewstream.http.Route;
 import java.time.Duration;
 import java.util.Map;
@@ -37,7 +38,7 @@ final class RequestTimers {
 
   /** The timing of one request. Only that request's thread may use it. */
   final class Timing {
-    private final long startNanos = System.nanoTime();
+    private final long startNanos = Environment.SYSTEM.nanoTime();
     private final String method;
     private String route = "none";
     private boolean broken;
@@ -56,7 +57,7 @@ final class RequestTimers {
     }
 
     void stop(int status) {
-      long nanos = System.nanoTime() - startNanos;
+      long nanos = Environment.SYSTEM.nanoTime() - startNanos;
       Labels labels = new Labels(method, route, broken ? "broken" : Integer.toString(status));
       timers
           .computeIfAbsent(labels, RequestTimers.this::register)

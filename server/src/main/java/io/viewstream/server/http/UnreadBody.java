@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.javalin.http.Context;
 import io.viewstream.common.admission.SlowClientMonitor;
+import io.viewstream.common.background.Environment;
 import io.viewstream.http.HttpLimits;
 import java.io.IOException;
 import java.io.InputStream;
@@ -63,10 +64,10 @@ final class UnreadBody {
   void drain(Context context, SlowClientMonitor client) throws IOException {
     InputStream body = client.watch(context.req().getInputStream());
     byte[] scratch = new byte[BUFFER_BYTES];
-    long deadline = System.nanoTime() + MAX_DRAIN.toNanos();
+    long deadline = Environment.SYSTEM.nanoTime() + MAX_DRAIN.toNanos();
     long drained = 0;
     for (int count = 0;
-        count >= 0 && drained <= maxBytes && System.nanoTime() - deadline < 0;
+        count >= 0 && drained <= maxBytes && Environment.SYSTEM.nanoTime() - deadline < 0;
         count = body.read(scratch)) {
       drained += count;
     }

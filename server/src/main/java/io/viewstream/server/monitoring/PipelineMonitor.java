@@ -17,10 +17,8 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
-import java.util.UUID;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.locks.Lock;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -68,21 +66,24 @@ public final class PipelineMonitor implements AutoCloseable {
   private final CommitTimes commitTimes;
   private final WorkerRegistry workerRegistry;
   private final List<LaneLag> lanes;
-  private final String workerId = UUID.randomUUID().toString().substring(0, 8);
+  private final String workerId;
   private final List<PeriodicTask> threads = new CopyOnWriteArrayList<>();
   private volatile @Nullable IntPredicate worker;
-  private final Lock measuring = new ReentrantLock();
+  private final Lock measuring;
 
   /** Empty until the first measurement. */
   private volatile List<Lag> lags = List.of();
 
-  private long lagsExpireNanos = System.nanoTime();
+  private long lagsExpireNanos;
 
   /** {@code storeIsShared} says whether other nodes can exist. */
   public PipelineMonitor(Namespace namespace, boolean storeIsShared, Clock clock) {
     this.namespace = namespace;
     this.storeIsShared = storeIsShared;
     this.clock = clock;
+    this.workerId = namespace.environment().randomUuid().toString().substring(0, 8);
+    this.measuring = namespace.environment().newLock();
+    this.lagsExpireNanos = namespace.environment().nanoTime();
     this.commitTimes = new CommitTimes(namespace, clock);
     this.workerRegistry = new WorkerRegistry(namespace, clock);
     this.lanes =
@@ -91,7 +92,7 @@ public final class PipelineMonitor implements AutoCloseable {
 
   /** Starts recording when writes are committed. Each node that takes writes calls it once. */
   public void startRecordingCommitTimes() {
-    threads.add(new PeriodicTask("timeline", TICK, commitTimes::mark));
+    threads.add(new PeriodicTask(namespace.environment(), "timeline", TICK, commitTimes::mark));
   }
 
   /** Adds this node's worker to the reports. {@code holds} says which lanes it currently has. */
@@ -99,7 +100,11 @@ public final class PipelineMonitor implements AutoCloseable {
     worker = holds;
     if (storeIsShared) {
       threads.add(
-          new PeriodicTask("worker's report", TICK, () -> workerRegistry.report(entry(holds))));
+          new PeriodicTask(
+              namespace.environment(),
+              "worker's report",
+              TICK,
+              () -> workerRegistry.report(entry(holds))));
     }
   }
 
@@ -155,13 +160,13 @@ public final class PipelineMonitor implements AutoCloseable {
   }
 
   private void measureIfExpired() {
-    long start = System.nanoTime();
+    long start = namespace.environment().nanoTime();
     if (start - lagsExpireNanos >= 0) {
       List<byte[]> keys = numbers().mapToObj(namespace.keys()::wake).toList();
       List<Sequence> wakes =
           Sequence.fromValues(namespace.transactor().read(reads -> reads.getAll(keys)));
       lags = numbers().mapToObj(lane -> lanes.get(lane).measure(wakes.get(lane))).toList();
-      long end = System.nanoTime();
+      long end = namespace.environment().nanoTime();
       lagsExpireNanos = end + Math.min(MAX_REUSE_NANOS, REUSE_FACTOR * (end - start));
     }
   }

@@ -3,7 +3,7 @@ package io.viewstream.server.node;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.viewstream.broker.EmbeddedBroker;
-import io.viewstream.common.background.Threads;
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Settings;
@@ -102,20 +102,22 @@ public final class Node implements AutoCloseable {
     Sandbox sandbox = closeOnStop(new Sandbox(settings));
     IndexKinds kinds = IndexKinds.of(new ViewKind(namespace, sandbox, settings, meters));
     if (!administrators.isEmpty()) {
-      new DatabaseWriter(namespace, settings, Clock.systemUTC()).createIfAbsent(Database.USERS);
+      new DatabaseWriter(namespace, settings, namespace.environment().clock())
+          .createIfAbsent(Database.USERS);
     }
     AccessControl accessControl =
-        new AccessControl(namespace, administrators, settings, Clock.systemUTC());
+        new AccessControl(namespace, administrators, settings, namespace.environment().clock());
     routes.addAll(accessControl.routes());
     PipelineMonitor pipeline =
         closeOnStop(
-            new PipelineMonitor(namespace, StoreFactory.isShared(settings), Clock.systemUTC()));
+            new PipelineMonitor(
+                namespace, StoreFactory.isShared(settings), namespace.environment().clock()));
     routes.add(pipeline.route());
     routes.add(closeOnStop(metrics).route(pipeline::report));
     addRoutes(namespace, sandbox, kinds, health);
     HttpServer http = new HttpServer(socket.socket(), routes, accessControl, settings, meters);
     try {
-      Threads.named("warm-up").newThread(() -> warmUp(sandbox)).start();
+      Environment.SYSTEM.newPool("warm-up", 1).execute(() -> warmUp(sandbox));
       String servers = resultOf(kafkaServers);
       if (roles.equals(Set.of(Role.QUERY))) {
         health.watchKafka(Optional::empty);
@@ -139,7 +141,7 @@ public final class Node implements AutoCloseable {
   }
 
   private void addRoutes(Namespace namespace, Sandbox sandbox, IndexKinds kinds, Health health) {
-    Clock clock = Clock.systemUTC();
+    Clock clock = namespace.environment().clock();
     routes.addAll(new NodeRoutes(namespace, health).routes());
     routes.addAll(ConsoleFiles.routes());
     routes.addAll(ofRole(Role.QUERY, new PreviewRoute(namespace, sandbox).routes()));
@@ -186,7 +188,7 @@ public final class Node implements AutoCloseable {
                     folder,
                     settings.get(NodeSettings.BROKER_HOST),
                     settings.get(NodeSettings.BROKER_PORT)),
-            task -> Threads.named("broker start").newThread(task).start());
+            Environment.SYSTEM.newPool("broker start", 1));
     closeOnStop(
         () -> broker.thenAccept(EmbeddedBroker::close).exceptionally(neverStarted -> null).join());
     return broker.thenApply(EmbeddedBroker::bootstrapServers);
@@ -209,7 +211,8 @@ public final class Node implements AutoCloseable {
     boolean reachable = prepareKafka(kafka, exclusiveCheck, namespace.lanes());
     if (roles.contains(Role.INGEST)) {
       pipeline.startRecordingCommitTimes();
-      KafkaPublisher publisher = new KafkaPublisher(kafka, namespace.lanes(), System::nanoTime);
+      KafkaPublisher publisher =
+          new KafkaPublisher(kafka, namespace.lanes(), namespace.environment()::nanoTime);
       metrics.addProducer(publisher::metrics);
       closeOnStop(
           new Relay(namespace, publisher, StoreFactory.isShared(settings), settings, meters));
@@ -219,9 +222,11 @@ public final class Node implements AutoCloseable {
             ? startWorker(namespace, kinds, pipeline, kafka, exclusiveCheck)::problem
             : Optional::empty;
     health.watchKafka(() -> kafka.problem().or(workerProblem));
-    long deadline = System.nanoTime() + JOIN_WAIT.toNanos();
-    while (reachable && workerProblem.get().isPresent() && System.nanoTime() < deadline) {
-      Thread.sleep(20);
+    long deadline = namespace.environment().nanoTime() + JOIN_WAIT.toNanos();
+    while (reachable
+        && workerProblem.get().isPresent()
+        && namespace.environment().nanoTime() < deadline) {
+      namespace.environment().sleep(Duration.ofMillis(20));
     }
   }
 
@@ -235,7 +240,7 @@ public final class Node implements AutoCloseable {
         closeOnStop(new Worker(namespace, kafka, exclusiveCheck, kinds, settings, meters));
     pipeline.addWorker(worker::holds);
     closeOnStop(
-        new Migrations(namespace, Clock.systemUTC())
+        new Migrations(namespace, namespace.environment().clock())
             .runInBackground(() -> worker.holds(0), Duration.ofSeconds(1)));
     metrics.addStreams(worker::metrics);
     return worker;

@@ -3,6 +3,7 @@ package io.viewstream.server.node;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.DocumentIds;
@@ -91,7 +92,9 @@ final class NodeRoutes {
       throw ErrorCode.BAD_REQUEST.because("`count` may be at most " + MAX_UUIDS + ".");
     }
     ObjectNode answer = Json.object();
-    Stream.generate(DocumentIds::generate).limit(count).forEach(answer.putArray("uuids")::add);
+    Stream.generate(() -> DocumentIds.generate(Environment.SYSTEM))
+        .limit(count)
+        .forEach(answer.putArray("uuids")::add);
     exchange.answer(200, answer);
   }
 }

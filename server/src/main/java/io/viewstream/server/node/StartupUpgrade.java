@@ -5,7 +5,6 @@ import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.upgrade.Migrations;
-import java.time.Clock;
 import java.time.Duration;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -21,7 +20,7 @@ final class StartupUpgrade {
 
   /** Upgrades an embedded store at once, which is safe because no other node can be using it. */
   static void runNow(Namespace namespace) {
-    Migrations migrations = new Migrations(namespace, Clock.systemUTC());
+    Migrations migrations = new Migrations(namespace, namespace.environment().clock());
     if (migrations.raiseLevel()) {
       LOG.info(
           "The store is raised to feature level {}. Older releases cannot open it.",
@@ -47,13 +46,16 @@ final class StartupUpgrade {
           FeatureLevel.NEWEST.number(),
           FeatureLevel.HOW_TO_RAISE);
     }
-    if (!new Migrations(namespace, Clock.systemUTC()).hasOwnCollator()) {
+    if (!new Migrations(namespace, namespace.environment().clock()).hasOwnCollator()) {
       LOG.warn(
           "The store's indexes are sorted by another collator than this node's {}, so it can neither query nor update them. {}",
           Collation.collatorVersion(),
           FeatureLevel.HOW_TO_RAISE);
     }
     return new PeriodicTask(
-        "check of the feature level", Duration.ofSeconds(1), namespace::refreshLevel);
+        namespace.environment(),
+        "check of the feature level",
+        Duration.ofSeconds(1),
+        namespace::refreshLevel);
   }
 }

@@ -1,6 +1,7 @@
 package io.viewstream.server.node;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
@@ -13,7 +14,6 @@ import io.viewstream.store.embedded.EmbeddedStore;
 import io.viewstream.store.embedded.NumberFile;
 import io.viewstream.store.foundationdb.FoundationDbStore;
 import java.nio.file.Path;
-import java.time.Clock;
 import java.util.Optional;
 
 /** Opens the store that the settings choose: FoundationDB, or else the embedded one. */
@@ -46,7 +46,7 @@ public final class StoreFactory {
         EmbeddedStore.open(
             storeFolder(settings),
             Optional.of(dataFile(settings, "highest-version")),
-            Clock.systemUTC());
+            Environment.SYSTEM.clock());
     try {
       keepIncarnation(store, settings);
       return store;

@@ -1,5 +1,6 @@
 package io.viewstream.store.embedded;
 
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.StoreException;
@@ -91,7 +92,7 @@ final class SpaceReclaimer {
             .setBottommostLevelCompaction(BottommostLevelCompaction.kForceOptimized);
     this.pending = Deletion.load(folder.deletions());
     this.roundDue = !pending.isEmpty();
-    this.task = new PeriodicTask("freeing of deleted data", TICK, this::tick);
+    this.task = new PeriodicTask(Environment.SYSTEM, "freeing of deleted data", TICK, this::tick);
   }
 
   private void tick() {

@@ -7,7 +7,7 @@ import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.background.FailureLog;
 import io.viewstream.common.background.PeriodicTask;
-import io.viewstream.common.background.Threads;
+import io.viewstream.common.background.ThreadPool;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.ReduceKeys;
 import io.viewstream.index.kind.IndexKind;
@@ -22,10 +22,6 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Future;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.ScheduledThreadPoolExecutor;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 
@@ -59,10 +55,11 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
     final ByteBuffer id;
     final int lane;
     final BucketRefresher refresher;
-    long lastWriteNanos = System.nanoTime() - QUIET.toNanos();
+    long lastWriteNanos;
     boolean slow;
 
-    Task(ByteBuffer id, int lane, BucketRefresher refresher) {
+    Task(ByteBuffer id, int lane, BucketRefresher refresher, long nowNanos) {
+      this.lastWriteNanos = nowNanos - QUIET.toNanos();
       this.id = id;
       this.lane = lane;
       this.refresher = refresher;
@@ -74,19 +71,18 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
   private final BucketSizes sizes;
   private final IntPredicate holdsLane;
   private final Counter rowsRead;
-  private final RefreshThrottle throttle =
-      new RefreshThrottle(Runtime.getRuntime().availableProcessors(), System::nanoTime);
+  private final RefreshThrottle throttle;
   private final FailureLog failures = new FailureLog("Refreshing the buckets of a reduce");
   private final Set<ByteBuffer> scheduled = ConcurrentHashMap.newKeySet();
   private final Cache<ByteBuffer, Task> tasks =
       Caffeine.newBuilder().maximumSize(REMEMBERED_VIEWS).build();
-  private final ScheduledExecutorService pool = pool("bucket refresher", THREADS);
+  private final ThreadPool pool;
 
   /**
    * Runs the views whose JavaScript reduce made their last step take over a second, so that they
    * delay only each other.
    */
-  private final ScheduledExecutorService slowPool = pool("slow bucket refresher", 1);
+  private final ThreadPool slowPool;
 
   private final PeriodicTask poller;
   private long emptyPolls;
@@ -101,14 +97,16 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
     this.sandbox = sandbox;
     this.sizes = sizes;
     this.holdsLane = holdsLane;
+    this.throttle =
+        new RefreshThrottle(
+            Runtime.getRuntime().availableProcessors(), namespace.environment()::nanoTime);
+    this.pool = namespace.environment().newPool("bucket refresher", THREADS);
+    this.slowPool = namespace.environment().newPool("slow bucket refresher", 1);
     this.rowsRead = meters.counter("viewstream.reduce.rows.folded");
     Gauge.builder("viewstream.reduce.views.folding", scheduled::size).register(meters);
-    this.poller = new PeriodicTask("search for reduces to refresh", POLL, this::poll);
-  }
-
-  private static ScheduledExecutorService pool(String name, int threads) {
-    return new ScheduledThreadPoolExecutor(
-        threads, Threads.named(name), new ThreadPoolExecutor.DiscardPolicy());
+    this.poller =
+        new PeriodicTask(
+            namespace.environment(), "search for reduces to refresh", POLL, this::poll);
   }
 
   private void poll() {
@@ -135,7 +133,8 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
                       new Task(
                           id,
                           lane,
-                          new BucketRefresher(namespace.transactor(), sandbox, keys, sizes)));
+                          new BucketRefresher(namespace.transactor(), sandbox, keys, sizes),
+                          namespace.environment().nanoTime()));
           schedule(task, Duration.ZERO, () -> run(task));
         }
       }
@@ -148,9 +147,9 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
       return;
     }
     try {
-      long start = System.nanoTime();
+      long start = namespace.environment().nanoTime();
       BucketRefresher.Step step = task.refresher.step();
-      long end = System.nanoTime();
+      long end = namespace.environment().nanoTime();
       rowsRead.increment(step.rowsRead());
       Duration took = Duration.ofNanos(end - start);
 
@@ -177,14 +176,13 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
   }
 
   private void schedule(Task task, Duration delay, Runnable next) {
-    Future<?> unused =
-        (task.slow ? slowPool : pool).schedule(next, delay.toNanos(), TimeUnit.NANOSECONDS);
+    Future<?> unused = (task.slow ? slowPool : pool).schedule(delay, next);
   }
 
   @Override
   public void close() {
     poller.close();
-    Threads.stop(pool);
-    Threads.stop(slowPool);
+    pool.close();
+    slowPool.close();
   }
 }

@@ -187,6 +187,7 @@ final class BucketRefresher {
   private Step pass(Reducer function, AppliedLog applied) {
     RefreshPass pass =
         new RefreshPass(
+            transactor.environment(),
             keys,
             function,
             sizes,

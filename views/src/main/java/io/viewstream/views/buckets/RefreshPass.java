@@ -1,5 +1,6 @@
 package io.viewstream.views.buckets;
 
+import io.viewstream.common.background.Environment;
 import io.viewstream.documents.keys.ReduceKeys;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.rows.ViewRow;
@@ -57,13 +58,14 @@ final class RefreshPass {
   /** A bucket that is being computed. It has no accumulator if its rows have not been read. */
   private record PendingBucket(KeyRange range, Optional<Accumulator> accumulator) {}
 
+  private final Environment environment;
   private final ReduceKeys keys;
   private final Reducer reducer;
   private final BucketSizes sizes;
   private final Function<List<RangeRead>, List<RangeResult>> store;
   private final byte[] from;
   private final int maxRows;
-  private final long startNanos = System.nanoTime();
+  private final long startNanos;
   private final List<Consumer<Transaction>> writes = new ArrayList<>();
   private byte[] reached;
   private ReduceBackoff backoff;
@@ -73,12 +75,15 @@ final class RefreshPass {
   private boolean stoppedEarly;
 
   RefreshPass(
+      Environment environment,
       ReduceKeys keys,
       Reducer reducer,
       BucketSizes sizes,
       Function<List<RangeRead>, List<RangeResult>> store,
       Continuation continuation,
       int maxRows) {
+    this.environment = environment;
+    this.startNanos = environment.nanoTime();
     this.keys = keys;
     this.reducer = reducer;
     this.sizes = sizes;
@@ -154,7 +159,7 @@ final class RefreshPass {
     }
     Accumulator accumulator = reducer.startBucket();
     children.forEach(accumulator::add);
-    reducer.evaluate(List.of(accumulator), TIME);
+    reducer.evaluate(List.of(accumulator), TIME, environment);
     return accumulator.toBucket(start);
   }
 
@@ -232,7 +237,7 @@ final class RefreshPass {
     List<Accumulator> all = pending.stream().flatMap(next -> next.accumulator.stream()).toList();
     int toSkip = Math.min(all.size(), backoff.toSkip());
     backoff = backoff.afterSkipping(toSkip);
-    int done = toSkip + reducer.evaluate(all.subList(toSkip, all.size()), TIME);
+    int done = toSkip + reducer.evaluate(all.subList(toSkip, all.size()), TIME, environment);
     all.subList(toSkip, done).forEach(tried -> backoff = backoff.after(tried.passedLimit()));
     List<Bucket> buckets = new ArrayList<>();
     for (PendingBucket next : pending) {
@@ -304,7 +309,7 @@ final class RefreshPass {
         && (rowsRead >= maxRows
             || bytesRead >= READ_BYTES
             || bytesWritten >= WRITE_BYTES
-            || System.nanoTime() - startNanos >= TIME.toNanos());
+            || environment.nanoTime() - startNanos >= TIME.toNanos());
   }
 
   private static KeyRange rangeOf(List<Bucket> buckets, int index, KeyRange parent) {

@@ -1,5 +1,6 @@
 package io.viewstream.views.reduce;
 
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.javascript.Program;
@@ -81,15 +82,16 @@ public final class Reducer {
    *     unless the time budget runs out or the results grow past about 8 MB, and even then it is at
    *     least one.
    */
-  public int evaluate(List<Accumulator> accumulators, Duration budget) {
-    long start = System.nanoTime();
+  public int evaluate(List<Accumulator> accumulators, Duration budget, Environment environment) {
+    long start = environment.nanoTime();
     long bytes = 0;
     int evaluated = 0;
     while (true) {
       while (evaluated < accumulators.size() && accumulators.get(evaluated).isEvaluated()) {
         evaluated++;
       }
-      boolean overBudget = bytes > MAX_RESULT_BYTES || System.nanoTime() - start > budget.toNanos();
+      boolean overBudget =
+          bytes > MAX_RESULT_BYTES || environment.nanoTime() - start > budget.toNanos();
       if (evaluated == accumulators.size() || (overBudget && evaluated > 0)) {
         return evaluated;
       }

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.collation.Collation;
@@ -203,7 +204,7 @@ class ReducerTest {
     List<Accumulator> groups = List.of(reducer.start(false), reducer.start(false));
     groups.forEach(group -> rows(values(100 * 192, n -> "1")).forEach(group::add));
 
-    assertThat(reducer.evaluate(groups, Duration.ofMillis(250))).isEqualTo(1);
+    assertThat(reducer.evaluate(groups, Duration.ofMillis(250), Environment.SYSTEM)).isEqualTo(1);
     assertThat(groups).map(Accumulator::passedLimit).containsExactly(true, false);
   }
 
@@ -243,14 +244,14 @@ class ReducerTest {
   private static Bucket bucket(Reducer reducer, List<ViewRow> rows) {
     Accumulator accumulator = reducer.startBucket();
     rows.forEach(accumulator::add);
-    reducer.evaluate(List.of(accumulator), Duration.ZERO);
+    reducer.evaluate(List.of(accumulator), Duration.ZERO, Environment.SYSTEM);
     return Bucket.decode(
         new Subspace(new byte[0]),
         new KeyValue(new byte[0], accumulator.toBucket(new byte[0]).encode()));
   }
 
   private static String text(Reducer reducer, Accumulator accumulator) {
-    reducer.evaluate(List.of(accumulator), Duration.ZERO);
+    reducer.evaluate(List.of(accumulator), Duration.ZERO, Environment.SYSTEM);
     ReduceResult result = accumulator.result();
     return result instanceof ReduceResult.Failure failure
         ? failure.error() + ": " + failure.reason()
