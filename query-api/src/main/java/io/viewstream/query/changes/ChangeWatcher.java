@@ -98,6 +98,7 @@ final class ChangeWatcher implements AutoCloseable {
     return change;
   }
 
+  @SuppressWarnings("CollectionUndefinedEquality") // A CompletableFuture equals only itself.
   private synchronized void forget(Waiters waiters, CompletableFuture<Boolean> change) {
     waiters.positions.remove(change);
   }
