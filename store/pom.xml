@@ -28,6 +28,10 @@
       <artifactId>micrometer-core</artifactId>
     </dependency>
     <dependency>
+      <groupId>com.github.ben-manes.caffeine</groupId>
+      <artifactId>caffeine</artifactId>
+    </dependency>
+    <dependency>
       <groupId>io.viewstream</groupId>
       <artifactId>viewstream-common</artifactId>
       <type>test-jar</type>

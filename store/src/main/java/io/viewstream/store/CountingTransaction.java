@@ -17,8 +17,8 @@ class CountingTransaction implements Transaction {
   }
 
   /**
-   * Returns the target of the reads that add conflict ranges. {@link FaultyStore} overrides it to
-   * make them fail.
+   * Returns the target of the reads that add conflict ranges. Subclasses override it to watch them,
+   * or to make them fail.
    */
   Reads reads() {
     return target;
@@ -27,6 +27,11 @@ class CountingTransaction implements Transaction {
   @Override
   public final PendingRead<byte @Nullable []> startGet(byte[] key) {
     return reads().startGet(key);
+  }
+
+  @Override
+  public final PendingRead<List<byte @Nullable []>> startGetAll(List<byte[]> keys) {
+    return reads().startGetAll(keys);
   }
 
   @Override
@@ -56,7 +61,17 @@ class CountingTransaction implements Transaction {
 
   @Override
   public final long version() {
-    return target.version();
+    return reads().version();
+  }
+
+  @Override
+  public final Reads hinted() {
+    return reads().hinted();
+  }
+
+  @Override
+  public final void deferCheck(Runnable check) {
+    reads().deferCheck(check);
   }
 
   @Override

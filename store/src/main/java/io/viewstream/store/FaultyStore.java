@@ -133,6 +133,15 @@ public final class FaultyStore implements Store {
     }
 
     @Override
+    public PendingRead<List<byte @Nullable []>> startGetAll(List<byte[]> keys) {
+      return PendingRead.deferringFailure(
+          () -> {
+            beforeRead.run();
+            return target.startGetAll(keys);
+          });
+    }
+
+    @Override
     public PendingRead<RangeResult> startRange(RangeRead read) {
       return PendingRead.deferringFailure(
           () -> {

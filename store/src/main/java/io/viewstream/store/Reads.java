@@ -24,13 +24,20 @@ public interface Reads {
     return startGet(key).get();
   }
 
-  /** Reads the keys in one round trip. The answers are in the order of the keys. */
-  default List<byte @Nullable []> getAll(List<byte[]> keys) {
+  /** Starts to read several keys. The answers are in the order of the keys. */
+  default PendingRead<List<byte @Nullable []>> startGetAll(List<byte[]> keys) {
     List<PendingRead<byte @Nullable []>> started = new ArrayList<>(keys.size());
     keys.forEach(key -> started.add(startGet(key)));
-    List<byte @Nullable []> values = new ArrayList<>(keys.size());
-    started.forEach(value -> values.add(value.get()));
-    return values;
+    return () -> {
+      List<byte @Nullable []> values = new ArrayList<>(keys.size());
+      started.forEach(value -> values.add(value.get()));
+      return values;
+    };
+  }
+
+  /** Reads the keys in one round trip. The answers are in the order of the keys. */
+  default List<byte @Nullable []> getAll(List<byte[]> keys) {
+    return startGetAll(keys).get();
   }
 
   default RangeResult range(RangeRead read) {
@@ -48,4 +55,29 @@ public interface Reads {
 
   /** Returns the commit version that these reads see. */
   long version();
+
+  /**
+   * Returns a view of these reads for keys that rarely change, such as a database's id or its
+   * security object. It answers at once with a <em>hint</em>, which is what this node has last
+   * seen, and starts the real read. The two are compared before any other read's answer is handed
+   * over, and before the transaction ends. If they differ, {@link Transactor} runs the transaction
+   * again. A hint therefore costs no round trip of its own, and yet is as good as a read.
+   *
+   * <p>Until that comparison, hints may be out of date and may contradict each other. A body may
+   * put what it has learnt from them into a cache only if it can never change, as is true of a
+   * revision's body.
+   */
+  default Reads hinted() {
+    return this;
+  }
+
+  /**
+   * Runs a check once the hints so far have proved right, and before any further answer from the
+   * store is handed over. If the body waits for none, it runs when the body ends. The check can
+   * wait for reads that were started earlier, so they share a round trip with the reads that the
+   * body starts next. Its exception ends the body.
+   */
+  default void deferCheck(Runnable check) {
+    check.run();
+  }
 }

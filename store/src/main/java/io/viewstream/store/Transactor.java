@@ -10,11 +10,13 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,6 +41,7 @@ public final class Transactor {
   private final Environment environment;
   private final byte[] commitProofPrefix;
   private final Duration retryBudget;
+  private final HintCache hints = new HintCache();
   private final Map<Kind, Counter> retries = new EnumMap<>(Kind.class);
 
   public Transactor(Store store, byte[] commitProofPrefix, MeterRegistry meters) {
@@ -82,6 +85,28 @@ public final class Transactor {
   public <T extends @Nullable Object> T read(
       BatchSize batch, BiFunction<Reads, BatchAttempt, T> body) {
     return retrying(batch, (transaction, attempt) -> body.apply(transaction.snapshot(), attempt));
+  }
+
+  /**
+   * Runs a body whose reads are all {@linkplain Reads#hinted hints}. During a {@link Speculation}
+   * it needs no transaction if the node has seen them all.
+   */
+  public <T extends @Nullable Object> T readHinted(Function<Reads, T> body) {
+    Supplier<T> fromStore =
+        () ->
+            attempts(
+                unsplittable(),
+                (transaction, attempt) -> body.apply(transaction.snapshot().hinted()));
+    Optional<Speculation> request = Speculation.current();
+    return request.isPresent() ? request.get().assume(hints, body, fromStore) : fromStore.get();
+  }
+
+  /**
+   * Runs a body that mostly only reads, and that calls {@link Transaction#commit} itself if it does
+   * write. As with {@link #write(Function)}, its writes must be safe to apply twice.
+   */
+  public <T extends @Nullable Object> T readOrWrite(Function<Transaction, T> body) {
+    return retrying(unsplittable(), (transaction, attempt) -> body.apply(transaction));
   }
 
   /**
@@ -182,14 +207,26 @@ public final class Transactor {
 
   private <T extends @Nullable Object> T retrying(
       BatchSize batch, BiFunction<Transaction, BatchAttempt, T> body) {
+    // Whatever follows this transaction may have effects, so the request cannot begin again then.
+    Speculation.current().ifPresent(Speculation::stopAssuming);
+    return attempts(batch, body);
+  }
+
+  private <T extends @Nullable Object> T attempts(
+      BatchSize batch, BiFunction<Transaction, BatchAttempt, T> body) {
+    boolean usesHints = true;
     long start = environment.nanoTime();
     long backoffMillis = FIRST_BACKOFF_MILLIS;
     while (true) {
       BatchAttempt attempt = batch.beginAttempt();
-      try (Transaction transaction = store.begin()) {
-        T result = body.apply(transaction, attempt);
+      try (var transaction = new HintedTransaction(store.begin(), hints, usesHints)) {
+        Speculation.current().ifPresent(transaction::confirm);
+        T result = transaction.run(() -> body.apply(transaction, attempt));
         batch.succeeded();
         return result;
+      } catch (HintedTransaction.WrongHintException e) {
+        usesHints = false;
+        continue;
       } catch (StoreException e) {
         Counter counter = retries.get(e.kind());
         boolean tooLarge = e.kind() == Kind.TRANSACTION_TOO_LARGE;

@@ -77,6 +77,17 @@ public record Setting<T>(
         section, key, fallback, "a duration in ms, s, m or h", description, Setting::parseDuration);
   }
 
+  /** Declares a duration that may be zero, which is its default. */
+  public static Setting<Duration> delay(String section, String key, String description) {
+    return new Setting<>(
+        section,
+        key,
+        "0",
+        "0, or a duration in ms, s, m or h",
+        description,
+        text -> text.matches("0 *(ms|s|m|h)?") ? Duration.ZERO : parseDuration(text));
+  }
+
   private static Duration parseDuration(String text) {
     Matcher parts = Pattern.compile("([1-9][0-9]{0,5}) *(ms|s|m|h)").matcher(text);
     if (!parts.matches()) {

@@ -6,6 +6,7 @@ import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.collation.Collation;
+import io.viewstream.store.RoundTripStore;
 import io.viewstream.store.Store;
 import io.viewstream.store.Transaction;
 import io.viewstream.store.Transactor;
@@ -49,7 +50,11 @@ public record Namespace(
       Environment environment) {
     Keyspace keys = new Keyspace(namespace);
     Transactor transactor =
-        new Transactor(store, keys.commitProofs().prefix(), meters, environment);
+        new Transactor(
+            new RoundTripStore(store, settings.get(RoundTripStore.LATENCY), environment),
+            keys.commitProofs().prefix(),
+            meters,
+            environment);
     int lanes = settings.get(LANES);
     StoreMetadata meta =
         transactor.write(transaction -> readOrCreate(transaction, keys, lanes, environment));

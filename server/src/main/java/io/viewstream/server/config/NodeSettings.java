@@ -15,6 +15,7 @@ import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.http.Cors;
 import io.viewstream.server.http.Tls;
+import io.viewstream.store.RoundTripStore;
 import io.viewstream.views.ViewKind;
 import java.util.List;
 import java.util.Optional;
@@ -132,7 +133,7 @@ public final class NodeSettings {
               Sandbox.SETTINGS,
               List.of(Cors.ORIGINS, Cors.CREDENTIALS),
               List.of(Compatibility.COUCHDB),
-              List.of(FAULT_PERCENT, FAULT_SEED))
+              List.of(FAULT_PERCENT, FAULT_SEED, RoundTripStore.LATENCY))
           .flatMap(List::stream)
           .toList();
 

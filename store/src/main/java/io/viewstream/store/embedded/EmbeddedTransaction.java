@@ -45,6 +45,11 @@ final class EmbeddedTransaction implements Transaction {
   }
 
   @Override
+  public PendingRead<List<byte @Nullable []>> startGetAll(List<byte[]> keys) {
+    return tracked.startGetAll(keys);
+  }
+
+  @Override
   public PendingRead<RangeResult> startRange(RangeRead read) {
     return tracked.startRange(read);
   }
@@ -177,6 +182,11 @@ final class EmbeddedTransaction implements Transaction {
     @Override
     public PendingRead<byte @Nullable []> startGet(byte[] key) {
       return readNow(() -> get(key));
+    }
+
+    @Override
+    public PendingRead<List<byte @Nullable []>> startGetAll(List<byte[]> keys) {
+      return readNow(() -> getAll(keys));
     }
 
     @Override
