@@ -10,6 +10,7 @@ import io.viewstream.it.support.NodeScript;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.HashMap;
 import java.util.List;
@@ -125,13 +126,7 @@ class LauncherIT {
 
   @Test
   void startsRecordClassesThenArchiveThemThenUseTheArchive() throws Exception {
-    root = Files.move(root, temp.resolve("plain"));
-    assumeTrue(root.toString().matches("[A-Za-z0-9/._-]+"), "It needs a plain temporary path.");
-    Files.delete(temp.resolve("inner"));
-    Files.createSymbolicLink(temp.resolve("inner"), root.resolve("bin/viewstream"));
-
-    Path list = Path.of(flagOfServe("-XX:DumpLoadedClassList=").orElseThrow());
-    Files.writeString(list, "some/Class\n".repeat(100_000));
+    recordClasses();
     await().until(() -> flagOfServe("-XX:SharedArchiveFile=").isPresent());
     assertThat(Path.of(flagOfServe("-XX:SharedArchiveFile=").orElseThrow())).exists();
 
@@ -139,6 +134,32 @@ class LauncherIT {
     assertThat(flagOfServe("-XX:SharedArchiveFile=")).isPresent();
     Files.writeString(root.resolve("lib/zip.jar"), "upgraded");
     assertThat(flagOfServe("-XX:SharedArchiveFile=")).isEmpty();
+  }
+
+  @Test
+  void theOutputEndsWithTheServerWhileClassesAreStillBeingArchived() throws Exception {
+    recordClasses();
+    Path busy = Files.createFile(temp.resolve("a jdk/bin/java.busy"));
+    try {
+      // Java closes a child's pipe when the child ends, so the test reads through a shell's pipe.
+      Process pipeline = start("sh", "-c", "./outer serve 2>&1 | cat");
+
+      assertThat(pipeline.onExit()).succeedsWithin(Duration.ofMinutes(1));
+      assertThat(flagOfServe("-XX:SharedArchiveFile=")).isEmpty();
+    } finally {
+      Files.delete(busy);
+    }
+    await().until(() -> Files.notExists(root.resolve(".cache/java17/work")));
+    assertThat(flagOfServe("-XX:SharedArchiveFile=")).isPresent();
+  }
+
+  private void recordClasses() throws Exception {
+    root = Files.move(root, temp.resolve("plain"));
+    assumeTrue(root.toString().matches("[A-Za-z0-9/._-]+"), "It needs a plain temporary path.");
+    Files.delete(temp.resolve("inner"));
+    Files.createSymbolicLink(temp.resolve("inner"), root.resolve("bin/viewstream"));
+    Path list = Path.of(flagOfServe("-XX:DumpLoadedClassList=").orElseThrow());
+    Files.writeString(list, "some/Class\n".repeat(100_000));
   }
 
   private Optional<String> flagOfServe(String prefix) throws Exception {
@@ -159,7 +180,7 @@ class LauncherIT {
         temp.resolve("a jdk/bin/java"),
         """
         #!/bin/sh
-        case $* in *-Xshare:dump*) : > archive ;; esac
+        case $* in *-Xshare:dump*) while [ -e "$0.busy" ]; do sleep 0.1; done; : > archive ;; esac
         if [ "$1" = -version ]; then echo 'openjdk version "%s"' >&2; else printf '%%s\\n' "$@"; fi
         """
             .formatted(version));
@@ -170,11 +191,15 @@ class LauncherIT {
     assertThat(Files.writeString(file, text).toFile().setExecutable(true)).isTrue();
   }
 
-  private Result launch(String... arguments) throws Exception {
-    ProcessBuilder builder = new ProcessBuilder(temp.resolve("outer").toString());
+  private Process start(String program, String... arguments) throws IOException {
+    ProcessBuilder builder = new ProcessBuilder(program);
     builder.directory(temp.toFile()).command().addAll(List.of(arguments));
     builder.environment().putAll(environment);
-    Process process = builder.start();
+    return builder.start();
+  }
+
+  private Result launch(String... arguments) throws Exception {
+    Process process = start(temp.resolve("outer").toString(), arguments);
     return new Result(
         process.waitFor(),
         process.inputReader(UTF_8).lines().toList(),
