@@ -65,6 +65,25 @@ paths:
               schema: {$ref: '#/components/schemas/Health'}
         default: {$ref: '#/components/responses/Failure'}
 
+  /_ready:
+    get:
+      tags: [Server]
+      operationId: getReadiness
+      summary: Check that the node can serve requests, with or without Kafka
+      security: []
+      responses:
+        '200':
+          description: The node can use the store.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Health'}
+        '503':
+          description: The store cannot be used.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Health'}
+        default: {$ref: '#/components/responses/Failure'}
+
   /_uuids:
     get:
       tags: [Server]

@@ -18,6 +18,7 @@ public final class AccessTable {
       """
       GET /                                    | 200 200 200 200 200
       GET /_up                                 | 200 200 200 200 200
+      GET /_ready                              | 200 200 200 200 200
       GET /_utils                              | 200 200 200 200 200
       GET /_utils/{name...} = /_utils/main.js  | 200 200 200 200 200
       GET /_openapi                            | 200 200 200 200 200

@@ -10,7 +10,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Supplier;
 
-/** Checks whether the node can use the store and Kafka, for {@code /_up}. */
+/** Checks whether the node can use the store and Kafka, for {@code /_up} and {@code /_ready}. */
 final class Health {
   private final Namespace namespace;
   private volatile Supplier<Optional<String>> kafka = () -> Optional.of("The node is starting.");
@@ -28,10 +28,16 @@ final class Health {
    * well.
    */
   Map<String, String> problems() {
-    Map<String, String> problems = new LinkedHashMap<>();
-    storeProblem().ifPresent(problem -> problems.put("store", problem));
+    Map<String, String> problems = new LinkedHashMap<>(servingProblems());
     kafka.get().ifPresent(problem -> problems.put("kafka", problem));
     return problems;
+  }
+
+  /**
+   * Returns what keeps the node from serving requests. They do not need Kafka, so it is not asked.
+   */
+  Map<String, String> servingProblems() {
+    return storeProblem().map(problem -> Map.of("store", problem)).orElse(Map.of());
   }
 
   Optional<String> storeProblem() {

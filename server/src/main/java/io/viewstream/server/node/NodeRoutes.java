@@ -37,7 +37,11 @@ final class NodeRoutes {
   List<Route> routes() {
     return List.of(
         Route.get("/", AccessRule.ANYONE, this::welcome),
-        Route.get("/_up", AccessRule.UNCHECKED, this::up),
+        Route.get("/_up", AccessRule.UNCHECKED, exchange -> report(exchange, health.problems())),
+        Route.get(
+            "/_ready",
+            AccessRule.UNCHECKED,
+            exchange -> report(exchange, health.servingProblems())),
         Route.get("/_uuids", AccessRule.ANYONE, NodeRoutes::uuids),
         Route.get("/_openapi", AccessRule.ANYONE, NodeRoutes::describeApi));
   }
@@ -65,8 +69,7 @@ final class NodeRoutes {
     exchange.answer(200, welcome);
   }
 
-  private void up(Exchange exchange) throws IOException {
-    Map<String, String> problems = health.problems();
+  private static void report(Exchange exchange, Map<String, String> problems) throws IOException {
     if (problems.isEmpty()) {
       exchange.answer(200, Json.object().put("status", "ok"));
       return;
