@@ -2,6 +2,7 @@ package io.viewstream.it.support;
 
 import io.viewstream.store.FoundationDbCluster;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.Assumptions;
 import org.junit.jupiter.api.extension.ExtensionContext;
 import org.junit.jupiter.api.extension.ExtensionContext.Namespace;
@@ -18,6 +19,11 @@ import org.junit.jupiter.api.extension.ParameterResolver;
 public final class SharedNode implements ParameterResolver {
   private static final Namespace NAMESPACE = Namespace.create(SharedNode.class);
   private static final String URL = System.getProperty("viewstream.url", "");
+
+  /**
+   * With several forks Maven starts JUnit anew for each class, so JUnit's own store cannot hold it.
+   */
+  private static @Nullable Node shared;
 
   /** A node on the engine that this run tests, for a test that needs its own process. */
   public static Node.Builder likeShared() {
@@ -37,9 +43,9 @@ public final class SharedNode implements ParameterResolver {
     Class<?> type = parameter.getParameter().getType();
     if (type == Node.class) {
       Assumptions.assumeTrue(URL.isEmpty(), "It needs a node's process, but got only a URL.");
-      return node(context);
+      return node();
     }
-    Client client = URL.isEmpty() ? node(context).client() : Client.of(URL);
+    Client client = URL.isEmpty() ? node().client() : Client.of(URL);
     if (type == Client.class) {
       return client;
     }
@@ -48,10 +54,11 @@ public final class SharedNode implements ParameterResolver {
     return db;
   }
 
-  private static Node node(ExtensionContext context) {
-    return context
-        .getRoot()
-        .getStore(NAMESPACE)
-        .getOrComputeIfAbsent(Node.class, key -> likeShared().start(), Node.class);
+  private static synchronized Node node() {
+    if (shared == null) {
+      shared = likeShared().start();
+      Runtime.getRuntime().addShutdownHook(new Thread(shared::close));
+    }
+    return shared;
   }
 }
