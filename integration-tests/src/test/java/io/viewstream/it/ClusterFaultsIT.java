@@ -23,9 +23,12 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInfo;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * Real processes fail under write load. After each fault nothing is lost, and the view is right.
+ * The store is three fdbserver processes with double redundancy.
  */
 @Tag("slow")
 class ClusterFaultsIT {
@@ -43,13 +46,19 @@ class ClusterFaultsIT {
   void startWriting(TestInfo test) {
     assumeTrue(FoundationDbServer.isInstalled(), FoundationDbServer.LACKING);
     if (cluster == null) {
-      store = FoundationDbServer.start();
+      store = FoundationDbServer.startRedundant();
       cluster = new Cluster(store.clusterFile());
       broker = cluster.add("query");
       api = cluster.add("ingest,query");
       first = cluster.add("indexer");
       second = cluster.add("indexer");
     }
+    // The test before may have left a process of the store dead.
+    store.restart();
+    await()
+        .atMost(Duration.ofMinutes(2))
+        .pollInterval(Duration.ofSeconds(1))
+        .until(() -> store.toleratedFailures() == 1);
     Cluster.awaitLanes(first, second);
     db = api.client().createDb();
     workload = new Workload(db, test.getDisplayName().hashCode());
@@ -134,6 +143,8 @@ class ClusterFaultsIT {
     await()
         .atMost(Duration.ofMinutes(1))
         .until(() -> api.client().get("_up").json().path("problems").has("kafka"));
+    api.client().get("_up").expect(503);
+    api.client().get("_ready").expect(200);
     workload.awaitEdits(1000);
     measure("Kafka was started again", broker::restart);
     awaitUp(api, first, second);
@@ -152,11 +163,28 @@ class ClusterFaultsIT {
     }
   }
 
+  /**
+   * The cluster assigns its roles as it likes, so each process takes a turn. It is still dead when
+   * the writes and rows are checked.
+   */
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1, 2})
+  void oneOfThreeFoundationDbProcessesIsKilled(int number) {
+    measure(
+        "A process of FoundationDB was killed",
+        () -> {
+          store.kill(number);
+          awaitUp(api);
+        });
+    await().until(() -> store.toleratedFailures() == 0);
+  }
+
   @Test
   void foundationDbIsRestarted() {
     store.kill();
     assertThat(db.get("").expect(503).text()).contains("FoundationDB");
     assertThat(first.client().get("_up").expect(503).json().get("problems").has("store")).isTrue();
+    api.client().get("_ready").expect(503);
     measure(
         "FoundationDB was started again",
         () -> {
