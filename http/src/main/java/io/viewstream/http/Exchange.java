@@ -25,7 +25,6 @@ import java.util.OptionalLong;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
-import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
 import org.eclipse.jetty.http.QuotedQualityCSV;
 import org.jspecify.annotations.Nullable;
 
@@ -360,10 +359,7 @@ public final class Exchange {
   public void hold(String contentType, Consumer<AsyncAnswer> holder) throws IOException {
     AsyncAnswer answer =
         new AsyncAnswer(
-            begin(200, contentType).getOutputStream(),
-            requireNonNull(ServletContextRequest.getServletContextRequest(context.req()))
-                    .getServletChannel()
-                ::abort);
+            begin(200, contentType).getOutputStream(), ClientConnection.of(context)::abort);
     context.future(
         () -> {
           answer.start(() -> holder.accept(answer));

@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
+import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 
 /** Loops over one batch of map, reduce or filter calls. It runs on a thread of the sandbox. */
@@ -27,8 +28,12 @@ final class BatchRunner {
   }
 
   static List<List<MapResult>> map(
-      Interpreter interpreter, LimitEnforcer enforcer, List<byte[]> documents, Duration budget) {
-    long start = System.nanoTime();
+      Interpreter interpreter,
+      LimitEnforcer enforcer,
+      List<byte[]> documents,
+      Duration budget,
+      LongSupplier clock) {
+    long start = clock.getAsLong();
     long budgetNanos = TimeUnit.NANOSECONDS.convert(budget);
     int functions = interpreter.program().functions().size();
     List<List<MapResult>> results = new ArrayList<>(documents.size());
@@ -50,7 +55,7 @@ final class BatchRunner {
         }
       }
       results.add(views);
-      if (outputBytes > CallLimits.BATCH_OUTPUT_BYTES || System.nanoTime() - start >= budgetNanos) {
+      if (outputBytes > CallLimits.BATCH_OUTPUT_BYTES || clock.getAsLong() - start >= budgetNanos) {
         break;
       }
     }
@@ -67,8 +72,12 @@ final class BatchRunner {
   }
 
   static List<ReduceResult> reduce(
-      Interpreter interpreter, LimitEnforcer enforcer, List<ReduceCall> calls, Duration budget) {
-    long start = System.nanoTime();
+      Interpreter interpreter,
+      LimitEnforcer enforcer,
+      List<ReduceCall> calls,
+      Duration budget,
+      LongSupplier clock) {
+    long start = clock.getAsLong();
     long budgetNanos = TimeUnit.NANOSECONDS.convert(budget);
     long outputBytes = 0;
     List<ReduceResult> results = new ArrayList<>(calls.size());
@@ -88,7 +97,7 @@ final class BatchRunner {
       if (results.get(results.size() - 1) instanceof ReduceResult.Value value) {
         outputBytes += value.json().length;
       }
-      if (outputBytes > CallLimits.BATCH_OUTPUT_BYTES || System.nanoTime() - start >= budgetNanos) {
+      if (outputBytes > CallLimits.BATCH_OUTPUT_BYTES || clock.getAsLong() - start >= budgetNanos) {
         break;
       }
     }

@@ -17,6 +17,7 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiFunction;
 import java.util.function.Function;
+import java.util.function.LongSupplier;
 
 /**
  * Runs users' JavaScript functions, in batches. It is thread-safe, and starts its engine only on
@@ -41,6 +42,7 @@ public final class Sandbox implements AutoCloseable {
 
   private static final long CLOSE_SECONDS = 5;
 
+  private final LongSupplier batchClock;
   private final CallLimits limits;
   private final ReduceLimit reduceLimit;
   private final InterpreterCache idle;
@@ -49,6 +51,12 @@ public final class Sandbox implements AutoCloseable {
   private final ExecutorService threads = Executors.newCachedThreadPool(Sandbox::newThread);
 
   public Sandbox(Settings settings) {
+    this(settings, System::nanoTime);
+  }
+
+  /** Creates a sandbox that measures the time budget of each batch with a clock in nanoseconds. */
+  public Sandbox(Settings settings, LongSupplier batchClock) {
+    this.batchClock = batchClock;
     limits = CallLimits.from(settings);
     reduceLimit = new ReduceLimit(settings, log);
     idle = new InterpreterCache(settings);
@@ -85,7 +93,7 @@ public final class Sandbox implements AutoCloseable {
         program,
         callLimits,
         (interpreter, enforcer) ->
-            BatchRunner.map(interpreter, enforcer, List.of(document), Duration.ZERO));
+            BatchRunner.map(interpreter, enforcer, List.of(document), Duration.ZERO, batchClock));
   }
 
   /** Compiles each function and runs its top-level code, in a context that is then dropped. */
@@ -117,7 +125,8 @@ public final class Sandbox implements AutoCloseable {
   public List<List<MapResult>> map(Program program, List<byte[]> documents, Duration budget) {
     return runPooled(
         program,
-        (interpreter, enforcer) -> BatchRunner.map(interpreter, enforcer, documents, budget));
+        (interpreter, enforcer) ->
+            BatchRunner.map(interpreter, enforcer, documents, budget, batchClock));
   }
 
   /**
@@ -130,7 +139,8 @@ public final class Sandbox implements AutoCloseable {
     onlyFunction(program);
     return runPooled(
         program,
-        (interpreter, enforcer) -> BatchRunner.reduce(interpreter, enforcer, calls, budget));
+        (interpreter, enforcer) ->
+            BatchRunner.reduce(interpreter, enforcer, calls, budget, batchClock));
   }
 
   /**

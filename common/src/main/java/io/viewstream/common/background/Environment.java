@@ -39,6 +39,12 @@ public interface Environment {
    */
   boolean await(CompletableFuture<?> event, Duration atMost) throws InterruptedException;
 
+  /**
+   * Returns the size to use for a batch or a queue whose usual size is given. A server uses the
+   * usual one. The simulator picks any size from 1 up to it, so that a few documents fill a batch.
+   */
+  int limit(int usual);
+
   /** Returns a reentrant lock that may be held during store calls and waits. */
   Lock newLock();
 

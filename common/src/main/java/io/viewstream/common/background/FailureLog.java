@@ -7,8 +7,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Logs the failures of one recurring job, at most one every 30 seconds. An {@link ExpectedFailure}
- * or a failure of Kafka is a warning of one line. Anything else is an error with its stack trace.
+ * Logs the failures of one recurring job, at most one every 30 seconds, and the others only at the
+ * debug level. An {@link ExpectedFailure} or a failure of Kafka is a warning of one line. Anything
+ * else is an error with its stack trace.
  */
 public final class FailureLog {
   private static final Logger LOG = LoggerFactory.getLogger(FailureLog.class);
@@ -29,8 +30,13 @@ public final class FailureLog {
   /** Logs nothing on an interrupted thread, because its job is being stopped. */
   public void failed(Throwable failure) {
     try {
-      if (!Thread.currentThread().isInterrupted() && throttle.admit()) {
+      if (Thread.currentThread().isInterrupted()) {
+        return;
+      }
+      if (throttle.admit()) {
         log(failure);
+      } else {
+        LOG.debug("{} failed again", job, failure);
       }
     } catch (OutOfMemoryError e) {
       // Losing the line is better than ending the job, which must be tried again.

@@ -64,6 +64,11 @@ final class SystemEnvironment implements Environment {
   }
 
   @Override
+  public int limit(int usual) {
+    return usual;
+  }
+
+  @Override
   public Lock newLock() {
     return new ReentrantLock();
   }

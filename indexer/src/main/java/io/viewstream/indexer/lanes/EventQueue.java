@@ -16,7 +16,7 @@ import java.util.concurrent.atomic.AtomicLong;
  * a single event above 96 MB.
  */
 final class EventQueue {
-  private static final long MAX_BYTES = 4_000_000;
+  private static final int MAX_BYTES = 4_000_000;
   private static final long MAX_WORKER_BYTES = 64_000_000;
 
   /** A queue may hold this much even while slow indexes have used up {@link #MAX_WORKER_BYTES}. */
@@ -87,7 +87,7 @@ final class EventQueue {
     if (total > CEILING_BYTES) {
       return 0;
     }
-    return total > MAX_WORKER_BYTES ? GUARANTEED_BYTES : MAX_BYTES;
+    return total > MAX_WORKER_BYTES ? GUARANTEED_BYTES : environment.limit(MAX_BYTES);
   }
 
   private void resize(long change) {

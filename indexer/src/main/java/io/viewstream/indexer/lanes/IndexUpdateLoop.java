@@ -129,13 +129,17 @@ final class IndexUpdateLoop {
     closeTopic();
     if (current.phase() instanceof Checkpoint.Scan scan) {
       return Optional.of(
-          ScanSource.next(transactor, readSize, target, current, scan, documentsPerBatch));
+          ScanSource.next(transactor, readSize, target, current, scan, batchDocuments()));
     }
-    return Optional.of(catchUp(target, current).next(transactor, readSize, documentsPerBatch));
+    return Optional.of(catchUp(target, current).next(transactor, readSize, batchDocuments()));
+  }
+
+  private int batchDocuments() {
+    return context.environment().limit(documentsPerBatch);
   }
 
   private Optional<UpdateBatch> liveBatch(IndexLane target, Checkpoint current) {
-    List<Event.Change> events = queue.after(current, documentsPerBatch);
+    List<Event.Change> events = queue.after(current, batchDocuments());
     Optional<UpdateBatch> batch = LiveSource.next(transactor, target, current, events);
     return batch.isPresent() || events.isEmpty()
         ? batch

@@ -1,6 +1,5 @@
 package io.viewstream.server.http;
 
-import static java.util.Objects.requireNonNull;
 
 import io.javalin.http.Context;
 import io.viewstream.common.error.ApiException;
@@ -8,13 +7,13 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.common.url.UrlText;
+import io.viewstream.http.ClientConnection;
 import io.viewstream.store.StoreException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Locale;
 import java.util.concurrent.TimeoutException;
 import java.util.zip.ZipException;
-import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
 import org.eclipse.jetty.http.HttpException;
 import org.eclipse.jetty.http.HttpHeader;
 import org.eclipse.jetty.http.HttpStatus;
@@ -34,12 +33,6 @@ final class ErrorAnswers {
 
   private ErrorAnswers() {}
 
-  static void abort(Context context, Throwable failure) {
-    requireNonNull(ServletContextRequest.getServletContextRequest(context.req()))
-        .getServletChannel()
-        .abort(failure);
-  }
-
   static ApiException tooSlow() {
     return ErrorCode.REQUEST_TIMEOUT.because(
         "The request came too slowly while the server was busy. Try again.");
@@ -52,7 +45,7 @@ final class ErrorAnswers {
   static boolean send(Context context, Throwable failure) throws IOException {
     ApiException error = translate(failure);
     if (context.res().isCommitted()) {
-      abort(context, failure);
+      ClientConnection.of(context).abort(failure);
       return false;
     }
     context.res().resetBuffer();

@@ -8,15 +8,10 @@ import io.javalin.http.HandlerType;
 import io.javalin.http.HttpResponseException;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.admission.AdmissionController;
-import io.viewstream.common.admission.RequestBudget;
-import io.viewstream.common.admission.SlowClientMonitor;
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.background.PeriodicTask;
-import io.viewstream.common.error.ApiException;
-import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.http.Exchange;
-import io.viewstream.http.HttpLimits;
+import io.viewstream.http.ClientConnection;
 import io.viewstream.http.Route;
 import io.viewstream.server.access.AccessControl;
 import java.io.IOException;
@@ -24,20 +19,21 @@ import java.io.UncheckedIOException;
 import java.nio.channels.ServerSocketChannel;
 import java.time.Duration;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
+import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
 import org.eclipse.jetty.http.UriCompliance;
 import org.eclipse.jetty.server.AbstractConnectionFactory;
 import org.eclipse.jetty.server.HttpConnectionFactory;
+import org.eclipse.jetty.server.Request;
 import org.eclipse.jetty.server.SecureRequestCustomizer;
 import org.eclipse.jetty.server.ServerConnector;
 import org.eclipse.jetty.util.ssl.SslContextFactory;
 import org.eclipse.jetty.util.thread.QueuedThreadPool;
-import org.slf4j.MDC;
 
 /**
- * Serves routes with Jetty, on a socket that is already bound. Each request gets an id and a memory
- * budget, is matched by the {@link RouteTable}, passes {@link AccessControl}, and then runs its
- * route's handler.
+ * Listens with Jetty on a socket that is already bound, and hands each request to a {@link
+ * Dispatcher}.
  */
 public final class HttpServer implements AutoCloseable {
   /**
@@ -54,13 +50,7 @@ public final class HttpServer implements AutoCloseable {
   static final List<String> METHODS =
       List.of("GET", "HEAD", "POST", "PUT", "DELETE", "COPY", "OPTIONS", "PATCH", "TRACE");
 
-  private final RouteTable routes;
-  private final AccessControl accessControl;
-  private final RequestTimers timers;
-  private final Cors cors;
-  private final HttpLimits limits;
-  private final UnreadBody unreadBody;
-  private final AdmissionController admission;
+  private final Dispatcher dispatcher;
   private final PeriodicTask slowClientCheck;
   private final Javalin javalin;
 
@@ -70,13 +60,7 @@ public final class HttpServer implements AutoCloseable {
       AccessControl accessControl,
       Settings settings,
       MeterRegistry meters) {
-    this.routes = new RouteTable(routes);
-    this.accessControl = accessControl;
-    this.timers = new RequestTimers(meters);
-    this.cors = new Cors(settings);
-    this.limits = HttpLimits.of(settings);
-    this.unreadBody = new UnreadBody(limits);
-    this.admission = new AdmissionController(settings);
+    this.dispatcher = new Dispatcher(routes, accessControl, settings, meters);
     Optional<SslContextFactory.Server> tls =
         Tls.isOn(settings) ? Optional.of(Tls.load(settings)) : Optional.empty();
     javalin =
@@ -88,7 +72,7 @@ public final class HttpServer implements AutoCloseable {
             Environment.SYSTEM,
             "watch for slow clients",
             SLOW_CLIENT_CHECK_INTERVAL,
-            admission::cutOffSlowClients);
+            dispatcher::cutOffSlowClients);
   }
 
   private void configure(
@@ -142,67 +126,21 @@ public final class HttpServer implements AutoCloseable {
   }
 
   private void serve(Context context) {
-    RequestTimers.Timing timing = timers.start(context.req().getMethod());
-    String id = RequestIds.choose(context.header(RequestIds.HEADER));
-    context.res().setHeader(RequestIds.HEADER, id);
-    MDC.put(RequestIds.LOG_KEY, id);
-    try (RequestBudget budget = admission.admit()) {
-      try {
-        route(context, budget, timing);
-        unreadBody.finish(context, budget.client());
-      } catch (IOException | RuntimeException | VirtualMachineError failure) {
-        budget.release();
-        if (context.res().isCommitted()) {
-          timing.broke();
-        }
-        refuse(context, budget.client(), failure);
-      }
-      timing.stop(context.res().getStatus());
-    } finally {
-      MDC.remove(RequestIds.LOG_KEY);
-    }
+    ServletContextRequest request =
+        Objects.requireNonNull(ServletContextRequest.getServletContextRequest(context.req()));
+    context.req().setAttribute(ClientConnection.ATTRIBUTE, new JettyConnection(request));
+    dispatcher.serve(context);
   }
 
-  private void refuse(Context context, SlowClientMonitor client, Throwable failure) {
-    boolean drain = unreadBody.prepare(context, client);
-    try {
-      if (ErrorAnswers.send(context, client.isCutOff() ? ErrorAnswers.tooSlow() : failure)
-          && drain) {
-        unreadBody.drain(context, client);
-      }
-    } catch (IOException | RuntimeException gone) {
-      ErrorAnswers.abort(context, gone);
+  private record JettyConnection(ServletContextRequest request) implements ClientConnection {
+    @Override
+    public void abort(Throwable failure) {
+      request.getServletChannel().abort(failure);
     }
-  }
 
-  private void route(Context context, RequestBudget budget, RequestTimers.Timing timing)
-      throws IOException {
-    if (cors.apply(context)) {
-      return;
-    }
-    Optional<RouteTable.Match> match = routes.match(context.req().getRequestURI());
-    String method = MethodOverride.methodOf(context);
-    Optional<Route> route =
-        match.map(found -> found.byMethod().get(method.equals("HEAD") ? "GET" : method));
-
-    if (match.isEmpty()) {
-      throw ErrorCode.NOT_FOUND.because("missing");
-    }
-    if (route.isEmpty()) {
-      String allowed = String.join(",", match.get().byMethod().keySet()).replace("GET", "GET,HEAD");
-      context.header("Allow", allowed);
-      throw ErrorCode.METHOD_NOT_ALLOWED.because("Only " + allowed + " allowed");
-    }
-    timing.matched(route.get());
-    Exchange exchange =
-        new Exchange(context, method, match.get().parameters(), limits, budget.client());
-    try {
-      exchange.admit(
-          accessControl.admit(exchange, route.get(), cors.allows(context.header("Origin"))));
-      route.get().handler().handle(exchange);
-    } catch (ApiException refusal) {
-      exchange.prepareAnswer();
-      throw refusal;
+    @Override
+    public long bodyBytesRead() {
+      return Request.getContentBytesRead(request);
     }
   }
 

@@ -1,16 +1,14 @@
 package io.viewstream.server.http;
 
-import static java.util.Objects.requireNonNull;
 
 import io.javalin.http.Context;
 import io.viewstream.common.admission.SlowClientMonitor;
 import io.viewstream.common.background.Environment;
+import io.viewstream.http.ClientConnection;
 import io.viewstream.http.HttpLimits;
 import java.io.IOException;
 import java.io.InputStream;
 import java.time.Duration;
-import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
-import org.eclipse.jetty.server.Request;
 
 /**
  * Reads and discards the rest of a request body, when the request was refused or its route needs no
@@ -39,8 +37,7 @@ final class UnreadBody {
   }
 
   private static long bytesRead(Context context) {
-    return Request.getContentBytesRead(
-        requireNonNull(ServletContextRequest.getServletContextRequest(context.req())));
+    return ClientConnection.of(context).bodyBytesRead();
   }
 
   /**

@@ -193,7 +193,7 @@ final class BucketRefresher {
             sizes,
             reads -> readFenced(reads, applied),
             continuation,
-            bucketsPerPass * sizes.rows());
+            transactor.environment().limit(bucketsPerPass) * sizes.rows());
     boolean complete = pass.run();
     try {
       Remaining remaining =

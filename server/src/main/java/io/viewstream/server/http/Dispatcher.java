@@ -1,0 +1,115 @@
+package io.viewstream.server.http;
+
+import io.javalin.http.Context;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.admission.AdmissionController;
+import io.viewstream.common.admission.RequestBudget;
+import io.viewstream.common.admission.SlowClientMonitor;
+import io.viewstream.common.error.ApiException;
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.http.ClientConnection;
+import io.viewstream.http.Exchange;
+import io.viewstream.http.HttpLimits;
+import io.viewstream.http.Route;
+import io.viewstream.server.access.AccessControl;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import org.slf4j.MDC;
+
+/**
+ * Takes a request from its arrival to its answer. It gets an id and a memory budget, is matched by
+ * the {@link RouteTable}, passes {@link AccessControl}, and then runs its route's handler. This
+ * class needs no socket, so the simulator uses it without Jetty.
+ */
+public final class Dispatcher {
+  private final RouteTable routes;
+  private final AccessControl accessControl;
+  private final RequestTimers timers;
+  private final Cors cors;
+  private final HttpLimits limits;
+  private final UnreadBody unreadBody;
+  private final AdmissionController admission;
+
+  public Dispatcher(
+      List<Route> routes, AccessControl accessControl, Settings settings, MeterRegistry meters) {
+    this.routes = new RouteTable(routes);
+    this.accessControl = accessControl;
+    this.timers = new RequestTimers(meters);
+    this.cors = new Cors(settings);
+    this.limits = HttpLimits.of(settings);
+    this.unreadBody = new UnreadBody(limits);
+    this.admission = new AdmissionController(settings);
+  }
+
+  /** Answers a request, which must have a {@link ClientConnection}. */
+  public void serve(Context context) {
+    RequestTimers.Timing timing = timers.start(context.req().getMethod());
+    String id = RequestIds.choose(context.header(RequestIds.HEADER));
+    context.res().setHeader(RequestIds.HEADER, id);
+    MDC.put(RequestIds.LOG_KEY, id);
+    try (RequestBudget budget = admission.admit()) {
+      try {
+        route(context, budget, timing);
+        unreadBody.finish(context, budget.client());
+      } catch (IOException | RuntimeException | VirtualMachineError failure) {
+        budget.release();
+        if (context.res().isCommitted()) {
+          timing.broke();
+        }
+        refuse(context, budget.client(), failure);
+      }
+      timing.stop(context.res().getStatus());
+    } finally {
+      MDC.remove(RequestIds.LOG_KEY);
+    }
+  }
+
+  private void refuse(Context context, SlowClientMonitor client, Throwable failure) {
+    boolean drain = unreadBody.prepare(context, client);
+    try {
+      if (ErrorAnswers.send(context, client.isCutOff() ? ErrorAnswers.tooSlow() : failure)
+          && drain) {
+        unreadBody.drain(context, client);
+      }
+    } catch (IOException | RuntimeException gone) {
+      ClientConnection.of(context).abort(gone);
+    }
+  }
+
+  private void route(Context context, RequestBudget budget, RequestTimers.Timing timing)
+      throws IOException {
+    if (cors.apply(context)) {
+      return;
+    }
+    Optional<RouteTable.Match> match = routes.match(context.req().getRequestURI());
+    String method = MethodOverride.methodOf(context);
+    Optional<Route> route =
+        match.map(found -> found.byMethod().get(method.equals("HEAD") ? "GET" : method));
+
+    if (match.isEmpty()) {
+      throw ErrorCode.NOT_FOUND.because("missing");
+    }
+    if (route.isEmpty()) {
+      String allowed = String.join(",", match.get().byMethod().keySet()).replace("GET", "GET,HEAD");
+      context.header("Allow", allowed);
+      throw ErrorCode.METHOD_NOT_ALLOWED.because("Only " + allowed + " allowed");
+    }
+    timing.matched(route.get());
+    Exchange exchange =
+        new Exchange(context, method, match.get().parameters(), limits, budget.client());
+    try {
+      exchange.admit(
+          accessControl.admit(exchange, route.get(), cors.allows(context.header("Origin"))));
+      route.get().handler().handle(exchange);
+    } catch (ApiException refusal) {
+      exchange.prepareAnswer();
+      throw refusal;
+    }
+  }
+
+  void cutOffSlowClients() {
+    admission.cutOffSlowClients();
+  }
+}
