@@ -12,6 +12,10 @@
 
   <properties>
     <excluded.tags>slow</excluded.tags>
+    <!-- Many of these tests wait for a server, so two JVMs share the classes. Each has its own servers. -->
+    <forkCount>2</forkCount>
+    <!-- The order of the files differs among machines. This one also leaves short classes for the end. -->
+    <failsafe.runOrder>alphabetical</failsafe.runOrder>
   </properties>
 
   <dependencies>
@@ -86,11 +90,24 @@
   </build>
 
   <profiles>
-    <!-- Adds the tests tagged "slow". -->
+    <!-- Adds the tests tagged "slow". Their clusters need the machine to themselves. -->
     <profile>
       <id>faults</id>
       <properties>
         <excluded.tags/>
+        <forkCount>1</forkCount>
+      </properties>
+    </profile>
+    <!-- Two JVMs would see each other's databases and requests on the one server. -->
+    <profile>
+      <id>running-server</id>
+      <activation>
+        <property>
+          <name>viewstream.url</name>
+        </property>
+      </activation>
+      <properties>
+        <forkCount>1</forkCount>
       </properties>
     </profile>
   </profiles>
