@@ -21,8 +21,9 @@ USER 5984:5984
 WORKDIR /var/lib/viewstream
 VOLUME /var/lib/viewstream
 EXPOSE 5984
+# A container that is unhealthy gets no requests, or is replaced. Neither helps while Kafka is down.
 HEALTHCHECK --interval=5s --timeout=5s --start-period=60s \
-    CMD ["curl", "--fail", "--silent", "http://127.0.0.1:5984/_up"]
+    CMD ["curl", "--fail", "--silent", "http://127.0.0.1:5984/_ready"]
 ENTRYPOINT ["/opt/viewstream/bin/viewstream"]
 # Listening beyond loopback needs an administrator: pass -e VIEWSTREAM_ADMINS_<NAME>=password.
 CMD ["serve", "--bind", "0.0.0.0", "--data", "/var/lib/viewstream/data"]

@@ -29,8 +29,9 @@ services:
 
   indexer:
     <<: *node
+    # No port is published. Other containers can read the worker's /_up and /_metrics.
     command: >-
-      serve --roles indexer
+      serve --roles indexer --bind 0.0.0.0
       --fdb-cluster-file /etc/foundationdb/fdb.cluster --kafka kafka:9092
 
   foundationdb:
