@@ -1757,7 +1757,7 @@ components:
         reason: {description: 'The cause in words, or any JSON value that `validate_doc_update` threw.'}
     Strings: {type: array, items: {type: string}}
     Revision: {type: string, description: 'A position, a hyphen and a hash.'}
-    Sequence: {type: string, pattern: '^[0-9a-f]{28}$', description: It sorts in commit order as text.}
+    Sequence: {type: string, pattern: '^([0-9]+-)?[0-9a-f]{28}$', description: 'The hex digits sort in commit order as text. The number is there under `[compatibility] couchdb`.'}
     Welcome:
       type: object
       required: [couchdb, version, uuid, vendor]
@@ -1835,7 +1835,7 @@ components:
       properties: {admins: {$ref: '#/components/schemas/Group'}, members: {$ref: '#/components/schemas/Group'}}
     DatabaseInfo:
       type: object
-      required: [db_name, doc_count, doc_del_count, update_seq, sizes]
+      required: [db_name, doc_count, doc_del_count, update_seq, purge_seq, sizes, compact_running, disk_format_version, cluster, props]
       properties:
         db_name: {type: string}
         doc_count: {type: integer}
@@ -1845,6 +1845,15 @@ components:
           type: object
           properties:
             external: {type: integer, format: int64, description: The bytes of live revisions and attachments.}
+            file: {type: integer, format: int64, description: 'The store''s estimate of the database''s bytes, with its indexes.'}
+            active: {type: integer, format: int64, description: The same as `file`.}
+        purge_seq: {$ref: '#/components/schemas/Sequence'}
+        compact_running: {const: false}
+        disk_format_version: {type: integer, description: The store's feature level.}
+        cluster:
+          type: object
+          properties: {q: {type: integer, description: The number of lanes.}, n: {const: 1}, w: {const: 1}, r: {const: 1}}
+        props: {type: object}
         instance_start_time: {type: string}
     DatabaseInfos:
       type: array

@@ -96,15 +96,33 @@ class DocumentsIT {
   }
 
   @Test
-  void databaseInfoHasOnlyWhatMeansSomething(Db db) {
+  void databaseInfoHasTheMembersOfCouchDb(Client server, Db db) {
     String before = db.get("").ok().get("update_seq").asText();
     db.save("a", Map.of());
     JsonNode info = db.get("").ok();
     assertThat(info.fieldNames())
         .toIterable()
-        .contains("db_name", "doc_count", "doc_del_count", "update_seq", "sizes")
-        .doesNotContain(
-            "compact_running", "disk_format_version", "other", "data_size", "disk_size", "cluster");
+        .containsExactlyInAnyOrder(
+            "db_name",
+            "doc_count",
+            "doc_del_count",
+            "update_seq",
+            "purge_seq",
+            "sizes",
+            "instance_start_time",
+            "compact_running",
+            "disk_format_version",
+            "cluster",
+            "props");
+    assertThat(info.get("compact_running")).isEqualTo(json("false"));
+    assertThat(info.get("props")).isEqualTo(json("{}"));
+    assertThat(info.get("purge_seq").asText()).isEqualTo(before);
+    assertThat(info.get("disk_format_version")).isEqualTo(json("2"));
+    int lanes = server.get("_pipeline").ok().get("lanes").size();
+    assertThat(info.get("cluster")).isEqualTo(json("{q: " + lanes + ", n: 1, w: 1, r: 1}"));
+    assertThat(info.at("/sizes/file").asLong())
+        .isPositive()
+        .isEqualTo(info.at("/sizes/active").asLong());
     assertThat(info.get("update_seq").asText())
         .isGreaterThan(before)
         .isEqualTo(db.get("_all_docs", "update_seq", true).ok().get("update_seq").asText());
@@ -138,17 +156,27 @@ class DocumentsIT {
           .map(JsonNode::asText)
           .containsExactly(a.name());
       assertThat(server.get("_dbs_info", range).ok())
-          .map(row -> row.get("info"))
-          .containsExactly(a.get("").ok(), b.get("").ok());
+          .map(row -> Db.withoutEstimates(row.get("info")))
+          .containsExactly(
+              Db.withoutEstimates(a.get("").ok()), Db.withoutEstimates(b.get("").ok()));
       JsonNode posted = server.post("_dbs_info", Map.of("keys", List.of("absent", a.name()))).ok();
       assertThat(posted.get(0)).isEqualTo(json("{key: 'absent', error: 'not_found'}"));
-      assertThat(posted.at("/1/info")).isEqualTo(a.get("").ok());
+      assertThat(Db.withoutEstimates(posted.at("/1/info")))
+          .isEqualTo(Db.withoutEstimates(a.get("").ok()));
 
       a.delete("").expect(200);
       a.head("").expect(404);
       a.put("", null).expect(201);
       assertThat(a.get("_all_docs").ok()).isEqualTo(json("{total_rows: 0, rows: []}"));
     }
+  }
+
+  @Test
+  void anIndexIsNeverReportedAsCompacting(Db db) {
+    db.defineView("v", "function (doc) { emit(doc._id) }");
+    db.post("_compact/v", Map.of()).expect(202);
+    assertThat(db.get("_design/v/_info").ok().at("/view_index/compact_running"))
+        .isEqualTo(json("false"));
   }
 
   @Test

@@ -60,6 +60,11 @@ public final class FaultyStore implements Store {
   }
 
   @Override
+  public List<Long> estimateBytes(List<KeyRange> ranges) {
+    return store.estimateBytes(ranges);
+  }
+
+  @Override
   public boolean skippedVersion(long version) {
     return store.skippedVersion(version);
   }

@@ -51,6 +51,12 @@ public final class RoundTripStore implements Store {
   }
 
   @Override
+  public List<Long> estimateBytes(List<KeyRange> ranges) {
+    count(1);
+    return store.estimateBytes(ranges);
+  }
+
+  @Override
   public boolean skippedVersion(long version) {
     return store.skippedVersion(version);
   }

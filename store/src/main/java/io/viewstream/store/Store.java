@@ -1,5 +1,7 @@
 package io.viewstream.store;
 
+import java.util.Collections;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +24,14 @@ public interface Store extends AutoCloseable {
    */
   default boolean skippedVersion(long version) {
     return false;
+  }
+
+  /**
+   * Returns the engine's estimate of the bytes that each range takes, without reading its keys. A
+   * small range may count as 0, and so does every range on an engine that has no estimates.
+   */
+  default List<Long> estimateBytes(List<KeyRange> ranges) {
+    return Collections.nCopies(ranges.size(), 0L);
   }
 
   @Override

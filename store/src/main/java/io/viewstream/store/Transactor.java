@@ -196,6 +196,11 @@ public final class Transactor {
     return store.watch(key, seen);
   }
 
+  /** See {@link Store#estimateBytes}. Call it in a transaction's body, which retries a failure. */
+  public List<Long> estimateBytes(List<KeyRange> ranges) {
+    return store.estimateBytes(ranges);
+  }
+
   /** See {@link Store#skippedVersion}. */
   public boolean skippedVersion(long version) {
     return store.skippedVersion(version);

@@ -34,6 +34,25 @@ public abstract class StoreContract extends StoreFixture {
     }
   }
 
+  @Test
+  void estimatesTheSizeOfARangeWithinAFactorOfTwo() {
+    var random = new Random(1);
+    transactor.run(
+        tx -> {
+          for (int i = 0; i < 2000; i++) {
+            byte[] value = new byte[1000];
+            random.nextBytes(value);
+            tx.set(key("full/" + i), value);
+          }
+        });
+    List<KeyRange> ranges = List.of(under("full/"), under("none/"), range("z", "a"));
+    await()
+        .atMost(TIMEOUT)
+        .untilAsserted(
+            () -> assertThat(store.estimateBytes(ranges).get(0)).isBetween(1_000_000L, 4_000_000L));
+    assertThat(store.estimateBytes(ranges)).hasSize(3).endsWith(0L, 0L);
+  }
+
   @ParameterizedTest(name = "{0} against a write of {1}: conflict {2}")
   @CsvSource({
     "get, d, true",

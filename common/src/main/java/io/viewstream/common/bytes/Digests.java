@@ -1,7 +1,10 @@
 package io.viewstream.common.bytes;
 
+import java.security.GeneralSecurityException;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
+import javax.crypto.Mac;
+import javax.crypto.spec.SecretKeySpec;
 
 /** The message digests that every Java runtime has. */
 public final class Digests {
@@ -14,6 +17,17 @@ public final class Digests {
 
   public static MessageDigest sha256() {
     return named("SHA-256");
+  }
+
+  /** Signs a message with one of the JDK's algorithms, such as {@code HmacSHA256}. */
+  public static byte[] hmac(String algorithm, byte[] secret, byte[] message) {
+    try {
+      Mac mac = Mac.getInstance(algorithm);
+      mac.init(new SecretKeySpec(secret, algorithm));
+      return mac.doFinal(message);
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException(e);
+    }
   }
 
   private static MessageDigest named(String algorithm) {

@@ -51,6 +51,9 @@ public enum RecordType {
   ENDED_SESSIONS,
   WORKER,
   TIMELINE,
+  SETTINGS,
+  NODE_HEARTBEAT,
+  NODE_REPORT,
   /** A value with no content. Only the presence of its key matters. */
   MARKER;
 

@@ -1,11 +1,13 @@
 package io.viewstream.common.settings;
 
 import java.time.Duration;
+import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /**
  * The declaration of one setting.
@@ -100,6 +102,19 @@ public record Setting<T>(
       case "m" -> Duration.ofMinutes(amount);
       default -> Duration.ofHours(amount);
     };
+  }
+
+  /** Returns the items of a list, without the white space around them and without empty ones. */
+  public static List<String> splitAtCommas(String text) {
+    return Stream.of(text.split(",", -1))
+        .map(String::strip)
+        .filter(item -> !item.isEmpty())
+        .toList();
+  }
+
+  /** Returns the same declaration under another section. */
+  public Setting<T> inSection(String other) {
+    return new Setting<>(other, key, defaultText, values, description, parser);
   }
 
   /** Returns the name as messages show it, such as {@code [store] lanes}. */

@@ -17,13 +17,28 @@ public final class Settings {
   public Settings with(String section, String key, String text) {
     Map<String, String> values = new HashMap<>(sections.getOrDefault(section, Map.of()));
     values.put(key, text);
-    Map<String, Map<String, String>> changed = new HashMap<>(sections);
-    changed.put(section, Map.copyOf(values));
-    return new Settings(changed);
+    return withSection(section, values);
   }
 
   public Settings with(Setting<?> setting, Object value) {
     return with(setting.section(), setting.key(), value.toString());
+  }
+
+  public Settings without(String section, String key) {
+    Map<String, String> values = new HashMap<>(sections.getOrDefault(section, Map.of()));
+    values.remove(key);
+    return withSection(section, values);
+  }
+
+  private Settings withSection(String section, Map<String, String> values) {
+    Map<String, Map<String, String>> changed = new HashMap<>(sections);
+    changed.put(section, Map.copyOf(values));
+    return new Settings(Map.copyOf(changed));
+  }
+
+  /** Returns the text of every value that the user gave, by section and key. */
+  public Map<String, Map<String, String>> sections() {
+    return sections;
   }
 
   /** Whether the user gave a value. */

@@ -53,7 +53,8 @@ public record PasswordHash(String function, String derivedKey, String salt, int 
         : Optional.empty();
   }
 
-  static PasswordHash create(String password, int iterations) {
+  /** Hashes a password with a new salt. */
+  public static PasswordHash create(String password, int iterations) {
     byte[] random = new byte[16];
     RANDOM.nextBytes(random);
     String salt = HexFormat.of().formatHex(random);

@@ -33,6 +33,9 @@ public final class Keyspace {
   private static final int ENDED_SESSIONS = 31;
   private static final int OUTBOX_FULL = 32;
   private static final int COLLATOR = 33;
+  private static final int SETTINGS = 58;
+  private static final int NODES = 59;
+  private static final int NODE_REPORTS = 60;
 
   /** The counters of the events that have entered and left a lane's outbox. They only rise. */
   public enum Traffic {
@@ -134,6 +137,21 @@ public final class Keyspace {
   /** Each worker's latest report of its host and its lanes, keyed by its id. */
   public Subspace workers() {
     return root.child(WORKERS);
+  }
+
+  /** The key that holds the settings that were changed through {@code _config}. */
+  public byte[] settings() {
+    return root.key(SETTINGS);
+  }
+
+  /** The time of each node's latest report, keyed by its name. */
+  public Subspace nodes() {
+    return root.child(NODES);
+  }
+
+  /** The key that holds a node's latest figures, and the settings that it started with. */
+  public byte[] nodeReport(String name) {
+    return root.key(NODE_REPORTS, name);
   }
 
   /** The heartbeats by which the relays divide the lanes among them, keyed by relay id. */

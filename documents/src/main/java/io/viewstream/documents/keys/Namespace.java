@@ -20,7 +20,8 @@ public record Namespace(
     Keyspace keys,
     String storeId,
     int lanes,
-    CachedFeatureLevel knownLevel) {
+    CachedFeatureLevel knownLevel,
+    SequenceFormat sequenceFormat) {
   public static final Setting<Integer> LANES =
       Setting.integer(
           "store",
@@ -65,7 +66,12 @@ public record Namespace(
               .formatted(meta.lanes(), LANES.name()));
     }
     return new Namespace(
-        transactor, keys, meta.storeId(), meta.lanes(), new CachedFeatureLevel(meta.level()));
+        transactor,
+        keys,
+        meta.storeId(),
+        meta.lanes(),
+        new CachedFeatureLevel(meta.level()),
+        SequenceFormat.of(settings));
   }
 
   private static StoreMetadata readOrCreate(
@@ -107,7 +113,7 @@ public record Namespace(
 
   /** Returns the same namespace with another transactor. */
   public Namespace withTransactor(Transactor other) {
-    return new Namespace(other, keys, storeId, lanes, knownLevel);
+    return new Namespace(other, keys, storeId, lanes, knownLevel, sequenceFormat);
   }
 
   public Environment environment() {

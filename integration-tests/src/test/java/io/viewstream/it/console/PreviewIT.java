@@ -74,7 +74,7 @@ class PreviewIT {
   @Test
   void takesABoundedSampleAndStoresNothing(Db db) {
     db.load(IntStream.range(100, 250).mapToObj(i -> Map.of("_id", "d" + i)).toList());
-    JsonNode before = db.get("").ok();
+    JsonNode before = Db.withoutEstimates(db.get("").ok());
     assertThat(
             db.post("_preview", Map.of("map", "doc => emit(1)", "startkey_docid", "d12"))
                 .ok()
@@ -84,7 +84,7 @@ class PreviewIT {
         db.post("_preview", Map.of("map", "doc => { for (let i = 0; i < 400; i++) emit(i) }")).ok();
     assertThat(many.get("documents").asInt()).isEqualTo(3);
     assertThat(many.get("rows")).hasSize(1200);
-    assertThat(db.get("").ok()).isEqualTo(before);
+    assertThat(Db.withoutEstimates(db.get("").ok())).isEqualTo(before);
 
     db.load(
         IntStream.range(0, 3)

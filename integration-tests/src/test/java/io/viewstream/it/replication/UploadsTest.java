@@ -128,11 +128,10 @@ class UploadsTest {
     Fixtures.replicate(db, "a", 2, "ca", stub);
     db.delete("a", "rev", "2-b").expect(200);
     assertStored(HALF.length);
-    assertThat(db.get("").ok().get("sizes"))
-        .isEqualTo(json("{external: " + (HALF.length + 2) + "}"));
+    assertThat(db.get("").ok().at("/sizes/external").asInt()).isEqualTo(HALF.length + 2);
     db.delete("a", "rev", "2-c").expect(200);
     assertStored(0);
-    assertThat(db.get("").ok().get("sizes")).isEqualTo(json("{external: 0}"));
+    assertThat(db.get("").ok().at("/sizes/external")).isEqualTo(json("0"));
   }
 
   @Test

@@ -76,6 +76,12 @@ public final class Db extends Client implements AutoCloseable {
   }
 
   /** Deletes the database, unless the test did. */
+  /** Removes the sizes that the store estimates, which may differ from one request to the next. */
+  public static JsonNode withoutEstimates(JsonNode info) {
+    info.withObjectProperty("sizes").remove(List.of("file", "active"));
+    return info;
+  }
+
   @Override
   public void close() {
     Answer answer = delete("");

@@ -28,6 +28,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
+import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -140,13 +141,18 @@ final class DatabaseReadRoutes {
     return Json.object().put("key", info.path("db_name").asText()).set("info", info);
   }
 
-  private static List<ObjectNode> infos(Reads reads, List<Database> databases) {
+  private List<ObjectNode> infos(Reads reads, List<Database> databases) {
     List<byte[]> keys = new ArrayList<>();
     for (Database database : databases) {
       STATISTICS.forEach(statistic -> keys.add(database.keys().statistic(statistic)));
       keys.addAll(database.keys().heads());
     }
     List<byte @Nullable []> values = reads.getAll(keys);
+    Iterator<Long> estimates =
+        namespace
+            .transactor()
+            .estimateBytes(databases.stream().map(database -> database.keys().all()).toList())
+            .iterator();
     List<ObjectNode> infos = new ArrayList<>();
     for (Database database : databases) {
       int width = STATISTICS.size() + database.keys().lanes();
@@ -157,11 +163,32 @@ final class DatabaseReadRoutes {
           .put("doc_del_count", Counters.decode(own.get(1)));
       info.put(
           "update_seq",
-          Collections.max(Sequence.fromValues(own.subList(STATISTICS.size(), width))).toString());
-      info.putObject("sizes").put("external", Counters.decode(own.get(2)));
+          namespace
+              .sequenceFormat()
+              .format(Collections.max(Sequence.fromValues(own.subList(STATISTICS.size(), width)))));
+      info.set("sizes", sizes(Counters.decode(own.get(2)), estimates.next()));
       info.put("instance_start_time", database.instanceStartTime());
-      infos.add(info);
+      infos.add(withSharedMembers(info));
     }
     return infos;
+  }
+
+  /**
+   * The store frees space by itself, so all of it counts as active. An engine may estimate a small
+   * database at 0 bytes, and then the size of its documents is the better estimate.
+   */
+  private static ObjectNode sizes(long external, long estimate) {
+    long stored = estimate > 0 ? estimate : external;
+    return Json.object().put("file", stored).put("external", external).put("active", stored);
+  }
+
+  /** Adds the members that are the same for every database. The store is one logical copy. */
+  private ObjectNode withSharedMembers(ObjectNode info) {
+    info.put("purge_seq", namespace.sequenceFormat().format(Sequence.ZERO))
+        .put("compact_running", false)
+        .put("disk_format_version", namespace.knownLevel().get().number());
+    info.putObject("cluster").put("q", namespace.lanes()).put("n", 1).put("w", 1).put("r", 1);
+    info.putObject("props");
+    return info;
   }
 }

@@ -1,6 +1,7 @@
 package io.viewstream.store.embedded;
 
 import io.viewstream.common.error.StartupException;
+import io.viewstream.store.KeyRange;
 import io.viewstream.store.Store;
 import io.viewstream.store.StoreException;
 import io.viewstream.store.StoreLimits;
@@ -10,9 +11,11 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
+import org.rocksdb.SizeApproximationFlag;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -119,6 +122,21 @@ public final class EmbeddedStore implements Store {
       watch.completeExceptionally(e);
     }
     return watch;
+  }
+
+  @Override
+  public List<Long> estimateBytes(List<KeyRange> ranges) {
+    return database.call(
+        rocks ->
+            ranges.stream()
+                .map(
+                    range ->
+                        TableRange.estimateBytes(
+                            rocks,
+                            range,
+                            SizeApproximationFlag.INCLUDE_FILES,
+                            SizeApproximationFlag.INCLUDE_MEMTABLES))
+                .toList());
   }
 
   @Override

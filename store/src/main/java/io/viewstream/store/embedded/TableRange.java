@@ -86,11 +86,16 @@ record TableRange(byte[] first, byte[] last, long storedBytes, Deletion deleted)
   }
 
   private static long storedBytes(RocksDB rocks, KeyRange range) {
+    return estimateBytes(rocks, range, SizeApproximationFlag.INCLUDE_FILES);
+  }
+
+  static long estimateBytes(RocksDB rocks, KeyRange range, SizeApproximationFlag... places) {
+    if (range.isEmpty()) {
+      return 0;
+    }
     try (var begin = new Slice(range.begin());
         var end = new Slice(range.end())) {
-      return rocks
-          .getApproximateSizes(List.of(new Range(begin, end)), SizeApproximationFlag.INCLUDE_FILES)[
-          0];
+      return rocks.getApproximateSizes(List.of(new Range(begin, end)), places)[0];
     }
   }
 }

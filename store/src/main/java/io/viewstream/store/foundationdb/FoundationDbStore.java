@@ -4,13 +4,16 @@ import com.apple.foundationdb.Database;
 import com.apple.foundationdb.FDB;
 import com.apple.foundationdb.FDBException;
 import io.viewstream.common.error.StartupException;
+import io.viewstream.store.KeyRange;
 import io.viewstream.store.Store;
 import io.viewstream.store.StoreException;
 import io.viewstream.store.StoreLimits;
 import io.viewstream.store.Transaction;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
@@ -19,6 +22,7 @@ import org.jspecify.annotations.Nullable;
 /** The store in a FoundationDB cluster. A process can open and close any number of these. */
 public final class FoundationDbStore implements Store {
   private static final int API_VERSION = 730;
+  private static final int ESTIMATES_AT_ONCE = 1000;
 
   private static boolean clientLoaded;
 
@@ -100,6 +104,26 @@ public final class FoundationDbStore implements Store {
   @Override
   public Transaction begin() {
     return new FoundationDbTransaction(createTransaction(), new StartedReads(this::checkOpen));
+  }
+
+  @Override
+  public List<Long> estimateBytes(List<KeyRange> ranges) {
+    List<Long> bytes = new ArrayList<>();
+    try (var transaction = createTransaction()) {
+      while (bytes.size() < ranges.size()) {
+        ranges.stream()
+            .skip(bytes.size())
+            .limit(ESTIMATES_AT_ONCE)
+            .map(
+                range ->
+                    range.isEmpty()
+                        ? CompletableFuture.completedFuture(0L)
+                        : transaction.getEstimatedRangeSizeBytes(range.begin(), range.end()))
+            .toList()
+            .forEach(estimate -> bytes.add(ErrorTranslator.await(estimate)));
+      }
+    }
+    return bytes;
   }
 
   private com.apple.foundationdb.Transaction createTransaction() {
