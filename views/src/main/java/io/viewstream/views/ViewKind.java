@@ -1,10 +1,11 @@
 package io.viewstream.views;
 
 import io.micrometer.core.instrument.MeterRegistry;
-import io.viewstream.common.settings.Setting;
+import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.index.buckets.BucketFunction;
 import io.viewstream.index.catalog.IndexDefinition;
 import io.viewstream.index.kind.IndexKind;
 import io.viewstream.index.kind.IndexLane;
@@ -12,29 +13,22 @@ import io.viewstream.index.kind.IndexMaintainer;
 import io.viewstream.index.rows.OrderedIndexFactory;
 import io.viewstream.javascript.Program;
 import io.viewstream.javascript.Sandbox;
-import io.viewstream.views.buckets.BucketRefreshScheduler;
-import io.viewstream.views.buckets.BucketSizes;
 import io.viewstream.views.definition.DesignDocuments;
 import io.viewstream.views.definition.ViewDefinition;
-import java.util.List;
+import io.viewstream.views.reduce.Reducer;
 import java.util.Optional;
-import java.util.function.IntPredicate;
 
 /** The kind of index that holds the JavaScript map/reduce views of a design document. */
 public final class ViewKind implements IndexKind {
-  public static final List<Setting<?>> SETTINGS = List.of(BucketSizes.ROWS, BucketSizes.FAN_OUT);
 
-  private final Namespace namespace;
   private final Sandbox sandbox;
-  private final BucketSizes bucketSizes;
-  private final MeterRegistry meters;
+
   private final OrderedIndexFactory orderedIndexes;
 
   public ViewKind(Namespace namespace, Sandbox sandbox, Settings settings, MeterRegistry meters) {
-    this.namespace = namespace;
+
     this.sandbox = sandbox;
-    this.bucketSizes = BucketSizes.from(settings);
-    this.meters = meters;
+
     this.orderedIndexes = new OrderedIndexFactory(meters);
   }
 
@@ -71,16 +65,26 @@ public final class ViewKind implements IndexKind {
         lane,
         new OrderedIndexFactory.Description(
             definition.views().stream()
-                .map(view -> new OrderedIndexFactory.OrderedView(view.name(), view.collation()))
+                .map(
+                    view ->
+                        new OrderedIndexFactory.OrderedView(
+                            view.name(), view.collation(), view.reduce().isPresent()))
                 .toList(),
             definition.includesDesign(),
             new MapFunctions(sandbox, lane, definition),
-            (transaction, before) ->
-                new ViewRowListener(transaction, lane.keys(), definition.views(), before)));
+            (transaction, before) -> new ViewRowListener(transaction, lane.keys(), before)));
   }
 
   @Override
-  public BackgroundWork startBackgroundWork(IntPredicate holdsLane) {
-    return new BucketRefreshScheduler(namespace, sandbox, bucketSizes, holdsLane, meters);
+  public Optional<BucketFunction<?>> reduce(IndexLane lane, int view, FunctionSemantics semantics) {
+    ViewDefinition definition = ViewDefinition.of(lane.definition());
+    if (definition.views().get(view).reduce().isEmpty()) {
+      return Optional.empty();
+    }
+    Program program =
+        definition
+            .reduceProgram(lane.database().id(), lane.metadata().label(), view)
+            .withSemantics(semantics);
+    return Optional.of(new Reducer(sandbox, definition, view, program));
   }
 }

@@ -32,6 +32,7 @@ public final class DatabaseKeys {
   private static final int VALIDATORS = 18;
   private static final int CHANGE_COUNTS = 19;
   private static final int PENDING_DESIGNS = 20;
+  private static final int DOCUMENT_BUCKETS = 30;
 
   /** The counters of a database, each kept by atomic adds. */
   public enum Statistic {
@@ -132,6 +133,11 @@ public final class DatabaseKeys {
   /** The winning revisions of live documents, by document id. */
   public Subspace byId() {
     return root.child(BY_ID);
+  }
+
+  /** The buckets that count the keys of {@link #byId}. A database has none until it is counted. */
+  public ReduceKeys documentBuckets() {
+    return new ReduceKeys(generation(ReduceKeys.NO_GENERATION), 0, root.child(DOCUMENT_BUCKETS));
   }
 
   /**

@@ -3,8 +3,9 @@ package io.viewstream.documents.keys;
 import com.apple.foundationdb.tuple.Tuple;
 
 /**
- * The keys of one view's stored reductions, in one generation. A bucket holds the reduction of a
- * range of rows, and a bucket refresher recomputes it after those rows change.
+ * The keys of the buckets of one view in one generation, or of a database's documents. A bucket
+ * holds the count and the reduction of a range of rows, and a bucket refresher recomputes it after
+ * those rows change.
  */
 public final class ReduceKeys {
   private static final int FENCING_TOKEN = 0;
@@ -15,6 +16,9 @@ public final class ReduceKeys {
    * tuple element, so a bucket's key is barely longer than a row's.
    */
   private static final int FIRST_LEVEL = 2;
+
+  /** Marks name the buckets of a database's documents by this number, which no generation has. */
+  static final long NO_GENERATION = 0;
 
   private static final int DUE = 0;
   private static final int CLAIMED = 1;
@@ -32,10 +36,37 @@ public final class ReduceKeys {
   /** Returns the keys of the view that a key under {@link Keyspace#refreshMarks} refers to. */
   public static ReduceKeys marked(Namespace namespace, int lane, byte[] key) {
     Tuple mark = namespace.keys().refreshMarks(lane).elements(key);
-    return namespace
-        .database(mark.getLong(0))
-        .generation(mark.getLong(1))
-        .reduce((int) mark.getLong(2));
+    DatabaseKeys database = namespace.database(mark.getLong(0));
+    return mark.getLong(1) == NO_GENERATION
+        ? database.documentBuckets()
+        : database.generation(mark.getLong(1)).reduce((int) mark.getLong(2));
+  }
+
+  /** Whether the rows are the database's live documents by id, and so belong to no generation. */
+  public boolean isOfDocuments() {
+    return generation.number() == NO_GENERATION;
+  }
+
+  public DatabaseKeys database() {
+    return generation.database();
+  }
+
+  /** The rows that the buckets summarise. */
+  public Subspace rows() {
+    return isOfDocuments() ? database().byId() : generation.rows(view);
+  }
+
+  /** A key that is present for as long as the rows exist. */
+  public byte[] owner() {
+    return isOfDocuments() ? database().name() : generation.metadata();
+  }
+
+  /**
+   * For the buckets of documents, the sequence through which the changes index has marked them as
+   * dirty. It takes the place of the log.
+   */
+  public byte[] changesCursor() {
+    return root.key(LOG);
   }
 
   public GenerationKeys generation() {

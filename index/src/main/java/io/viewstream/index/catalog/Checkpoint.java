@@ -7,9 +7,11 @@ import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.store.Reads;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.stream.Stream;
 
 /**
  * Records how far one lane of one generation has been indexed. Every transaction that writes the
@@ -25,6 +27,9 @@ import java.util.OptionalLong;
  * @param counts what the build has done, for progress reports
  * @param semantics the rules under which the lane's functions run. They are part of the checkpoint
  *     so that changing them fences a worker that has mapped documents under the old rules.
+ * @param countedViews the views without a reduce whose changed rows the lane logs, because queries
+ *     count them. They are part of the checkpoint so that adding one fences a worker that would not
+ *     log it.
  */
 public record Checkpoint(
     Phase phase,
@@ -32,7 +37,8 @@ public record Checkpoint(
     long changes,
     boolean built,
     BuildCounts counts,
-    FunctionSemantics semantics) {
+    FunctionSemantics semantics,
+    List<Integer> countedViews) {
   /** The semantics in the order of their stored numbers, which start at 1. */
   private static final List<FunctionSemantics> SEMANTICS =
       List.of(FunctionSemantics.FIRST, FunctionSemantics.SECOND);
@@ -93,7 +99,7 @@ public record Checkpoint(
         source == GenerationMetadata.Source.TOPIC
             ? new Replay(0, OptionalLong.empty())
             : Scan.START;
-    return new Checkpoint(phase, Sequence.ZERO, 0, false, BuildCounts.NONE, semantics);
+    return new Checkpoint(phase, Sequence.ZERO, 0, false, BuildCounts.NONE, semantics, List.of());
   }
 
   /** Reads every lane's checkpoint. The result is empty if the generation was removed. */
@@ -103,15 +109,17 @@ public record Checkpoint(
   }
 
   public Checkpoint in(Phase next) {
-    return new Checkpoint(next, completeThrough, changes, built, counts, semantics);
+    return new Checkpoint(next, completeThrough, changes, built, counts, semantics, countedViews);
   }
 
   public Checkpoint plus(BuildCounts more) {
-    return new Checkpoint(phase, completeThrough, changes, built, counts.plus(more), semantics);
+    return new Checkpoint(
+        phase, completeThrough, changes, built, counts.plus(more), semantics, countedViews);
   }
 
   public Checkpoint plusChanges(long more) {
-    return new Checkpoint(phase, completeThrough, changes + more, built, counts, semantics);
+    return new Checkpoint(
+        phase, completeThrough, changes + more, built, counts, semantics, countedViews);
   }
 
   /**
@@ -120,7 +128,7 @@ public record Checkpoint(
    * @param count the number of the lane's changes up to and including {@code sequence}
    */
   public Checkpoint liveThrough(Sequence sequence, long count) {
-    return new Checkpoint(new Live(), sequence, count, true, counts, semantics);
+    return new Checkpoint(new Live(), sequence, count, true, counts, semantics, countedViews);
   }
 
   /**
@@ -128,18 +136,36 @@ public record Checkpoint(
    * changes to catch up on.
    */
   public Checkpoint completeThrough(Sequence sequence, long count) {
-    return new Checkpoint(phase, sequence, count, true, counts, semantics);
+    return new Checkpoint(phase, sequence, count, true, counts, semantics, countedViews);
   }
 
   public Checkpoint under(FunctionSemantics other) {
-    return new Checkpoint(phase, completeThrough, changes, built, counts, other);
+    return new Checkpoint(phase, completeThrough, changes, built, counts, other, countedViews);
+  }
+
+  /** Returns the checkpoint with one more counted view. */
+  public Checkpoint counting(int view) {
+    return withCountedViews(
+        Stream.concat(countedViews.stream(), Stream.of(view)).distinct().sorted().toList());
+  }
+
+  /** Returns the part of the checkpoint that changes whenever the lane's rows do. */
+  public Checkpoint progress() {
+    return withCountedViews(List.of());
+  }
+
+  private Checkpoint withCountedViews(List<Integer> views) {
+    return new Checkpoint(phase, completeThrough, changes, built, counts, semantics, views);
   }
 
   public boolean covers(Sequence sequence) {
     return !sequence.isAfter(completeThrough);
   }
 
-  /** Format 1 has no field for the semantics, and always means {@link FunctionSemantics#FIRST}. */
+  /**
+   * Format 1 has no field for the semantics, and always means {@link FunctionSemantics#FIRST}. It
+   * has no counted views either.
+   */
   byte[] encode(int format) {
     ByteWriter writer =
         RecordType.CHECKPOINT
@@ -167,6 +193,7 @@ public record Checkpoint(
     }
     if (format > 1) {
       writer.put(SEMANTICS.indexOf(semantics) + 1);
+      countedViews.forEach(writer::number);
     }
     return writer.toArray();
   }
@@ -190,7 +217,11 @@ public record Checkpoint(
         RecordType.formatOf(stored) == 1
             ? FunctionSemantics.FIRST
             : SEMANTICS.get(reader.oneByte() - 1);
-    return new Checkpoint(phase, completeThrough, changes, built, counts, semantics);
+    List<Integer> countedViews = new ArrayList<>();
+    while (reader.position() < stored.length) {
+      countedViews.add(reader.count());
+    }
+    return new Checkpoint(phase, completeThrough, changes, built, counts, semantics, countedViews);
   }
 
   private static Replay readReplay(ByteReader reader) {

@@ -1,9 +1,10 @@
 package io.viewstream.index.kind;
 
+import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.index.buckets.BucketFunction;
 import io.viewstream.index.catalog.IndexDefinition;
 import java.util.Optional;
-import java.util.function.IntPredicate;
 
 /** One kind of index, such as map/reduce views. Safe for use by many threads. */
 public interface IndexKind {
@@ -34,15 +35,13 @@ public interface IndexKind {
   IndexMaintainer<?> open(IndexLane lane);
 
   /**
-   * Starts the work that this kind needs besides indexing, such as refreshing stored reductions.
+   * Returns the reduce of one of an index's sorted lists of rows, if it has one. The buckets of any
+   * other list hold only counts.
    *
-   * @param holdsLane says whether this worker holds a lane at the moment
+   * @param semantics the rules for running functions, from the lane's checkpoint
    */
-  BackgroundWork startBackgroundWork(IntPredicate holdsLane);
-
-  /** Background work, which runs until it is closed. */
-  interface BackgroundWork extends AutoCloseable {
-    @Override
-    void close();
+  default Optional<BucketFunction<?>> reduce(
+      IndexLane lane, int view, FunctionSemantics semantics) {
+    return Optional.empty();
   }
 }

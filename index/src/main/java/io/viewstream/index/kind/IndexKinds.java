@@ -43,7 +43,8 @@ public record IndexKinds(List<IndexKind> all) {
     return kindOf(lane.definition()).open(lane);
   }
 
-  private IndexKind kindOf(IndexDefinition definition) {
+  /** Throws {@code service_unavailable} if this node does not know the kind. */
+  public IndexKind kindOf(IndexDefinition definition) {
     return all.stream()
         .filter(kind -> kind.name().equals(definition.kind()))
         .findFirst()

@@ -21,7 +21,12 @@ public final class OrderedIndexFactory {
    * One sorted list of rows. An index has one or more, which are filled in one pass over the
    * documents.
    */
-  public record OrderedView(String name, Collation collation) {}
+  public record OrderedView(String name, Collation collation, boolean hasReduce) {
+    /** Describes a list without a reduce. */
+    public OrderedView(String name, Collation collation) {
+      this(name, collation, false);
+    }
+  }
 
   /**
    * Describes one index of a kind.

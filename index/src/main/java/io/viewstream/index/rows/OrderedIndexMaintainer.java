@@ -105,7 +105,10 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
 
   @Override
   public Writer<List<ViewOutput>> begin(Transaction transaction, StoredCheckpoint before) {
-    return new RowWriter(transaction, description.listeners().begin(transaction, before));
+    return new RowWriter(
+        transaction,
+        new DirtyKeyListener(transaction, keys, description.views(), before.checkpoint())
+            .and(description.listeners().begin(transaction, before)));
   }
 
   /** Replaces documents' rows within one transaction, and updates each view's counters to match. */

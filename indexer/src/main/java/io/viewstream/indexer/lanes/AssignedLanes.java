@@ -77,6 +77,16 @@ public final class AssignedLanes implements AutoCloseable {
     return lane;
   }
 
+  /**
+   * Returns the ids of the databases whose documents have changed in these lanes since the last
+   * call.
+   */
+  public List<Long> takeChangedDatabases() {
+    List<Long> ids = List.copyOf(context.changedDatabases());
+    ids.forEach(context.changedDatabases()::remove);
+    return ids;
+  }
+
   public boolean holds(int number) {
     return held.stream().anyMatch(lane -> lane.number() == number);
   }

@@ -61,6 +61,7 @@ public final class Lane implements AutoCloseable {
         for (IndexTask task : tasks.getOrDefault(event.databaseId(), Map.of()).values()) {
           task.offer(change);
         }
+        context.changedDatabases().add(event.databaseId());
       } else {
         readAssignments(event.databaseId(), event.databaseId());
         tasks.getOrDefault(event.databaseId(), Map.of()).values().forEach(IndexTask::refresh);

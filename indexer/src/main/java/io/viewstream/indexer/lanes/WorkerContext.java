@@ -15,6 +15,8 @@ import java.time.Clock;
 import java.util.EnumMap;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentSkipListSet;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.IntFunction;
 
@@ -24,6 +26,7 @@ import java.util.function.IntFunction;
  * @param topic opens a lane's partition for a replay
  * @param queuedBytes the memory that all event queues take
  * @param listedBytes the memory that the id lists of all catch-ups take
+ * @param changedDatabases the ids of the databases that have had an event lately
  */
 record WorkerContext(
     Namespace namespace,
@@ -35,6 +38,7 @@ record WorkerContext(
     BackpressureBudget backpressure,
     AtomicLong queuedBytes,
     AtomicLong listedBytes,
+    Set<Long> changedDatabases,
     Map<CatchUpReason, Counter> catchUps,
     FailureLog failures) {
 
@@ -62,6 +66,7 @@ record WorkerContext(
         new BackpressureBudget(namespace.environment()),
         new AtomicLong(),
         new AtomicLong(),
+        new ConcurrentSkipListSet<>(),
         catchUps,
         new FailureLog("Indexing"));
   }

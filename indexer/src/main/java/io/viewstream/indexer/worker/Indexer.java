@@ -5,8 +5,10 @@ import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.Namespace;
-import io.viewstream.index.kind.IndexKind;
+import io.viewstream.index.buckets.BucketSizes;
+import io.viewstream.index.buckets.RefreshRequests;
 import io.viewstream.index.kind.IndexKinds;
+import io.viewstream.indexer.buckets.BucketRefreshScheduler;
 import io.viewstream.indexer.cleanup.BuildFinisher;
 import io.viewstream.indexer.cleanup.Cleaner;
 import io.viewstream.indexer.lanes.AssignedLanes;
@@ -16,7 +18,7 @@ import java.util.List;
 
 /**
  * A worker without Kafka. It indexes the lanes that it is given, checks them for missed events, and
- * runs the kinds' background work and the clean-up. All its progress is in the store, so it may be
+ * runs the refreshing of buckets and the clean-up. All its progress is in the store, so it may be
  * stopped at any moment.
  */
 public final class Indexer implements AutoCloseable {
@@ -30,10 +32,15 @@ public final class Indexer implements AutoCloseable {
           "How many lanes of one index a worker maps at once. 0 means one more than its processors.");
 
   public static final List<Setting<?>> SETTINGS =
-      List.of(THREADS, InlineUpdater.MAX_DOCUMENTS, Cleaner.GRACE_PERIOD);
+      List.of(
+          THREADS,
+          InlineUpdater.MAX_DOCUMENTS,
+          Cleaner.GRACE_PERIOD,
+          BucketSizes.ROWS,
+          BucketSizes.FAN_OUT);
 
   private final AssignedLanes lanes;
-  private final List<IndexKind.BackgroundWork> backgroundWork;
+  private final BucketRefreshScheduler buckets;
   private final List<PeriodicTask> threads;
 
   /**
@@ -57,8 +64,9 @@ public final class Indexer implements AutoCloseable {
     Cleaner cleaner =
         new Cleaner(namespace, new BuildFinisher(namespace, clock), settings, clock, meters);
     lanes = new AssignedLanes(namespace, kinds, clock, threadsPerIndex, topic, meters);
-    backgroundWork =
-        kinds.all().stream().map(kind -> kind.startBackgroundWork(lanes::holds)).toList();
+    buckets =
+        new BucketRefreshScheduler(
+            namespace, kinds, BucketSizes.from(settings), lanes::holds, meters);
     threads =
         List.of(
             new PeriodicTask(
@@ -66,6 +74,12 @@ public final class Indexer implements AutoCloseable {
                 "check for missed events",
                 checkInterval,
                 lanes::detectMissedEvents),
+            new PeriodicTask(
+                namespace.environment(),
+                "search for counted databases that have changed",
+                checkInterval,
+                () ->
+                    RefreshRequests.forDocumentsIfCounted(namespace, lanes.takeChangedDatabases())),
             new PeriodicTask(
                 namespace.environment(),
                 "clean-up",
@@ -84,7 +98,7 @@ public final class Indexer implements AutoCloseable {
   @Override
   public void close() {
     threads.forEach(PeriodicTask::close);
-    backgroundWork.forEach(IndexKind.BackgroundWork::close);
+    buckets.close();
     lanes.close();
   }
 }

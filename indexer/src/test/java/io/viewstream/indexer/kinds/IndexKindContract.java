@@ -21,11 +21,14 @@ import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.GenerationMetadata.Source;
 import io.viewstream.index.catalog.IndexDefinition;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.kind.IndexKind;
+import io.viewstream.index.kind.IndexKinds;
+import io.viewstream.indexer.buckets.BucketRefreshScheduler;
 import io.viewstream.indexer.cleanup.BuildFinisher;
 import io.viewstream.indexer.cleanup.Cleaner;
 import io.viewstream.indexer.lanes.SteppedWorker;
@@ -391,7 +394,7 @@ abstract class IndexKindContract {
     }
     List<KeyRange> kept =
         Stream.concat(Stream.of(allowed), permanent.stream().map(KeyRange::startingWith)).toList();
-    try (IndexKind.BackgroundWork unused = cluster.kind().startBackgroundWork(lane -> true)) {
+    try (BucketRefreshScheduler unused = refreshBuckets()) {
       await()
           .atMost(Duration.ofMinutes(1))
           .untilAsserted(
@@ -401,6 +404,15 @@ abstract class IndexKindContract {
                       .map(ByteArrayUtil::printable)
                       .isEmpty());
     }
+  }
+
+  private BucketRefreshScheduler refreshBuckets() {
+    return new BucketRefreshScheduler(
+        cluster.namespace(),
+        IndexKinds.of(cluster.kind()),
+        new BucketSizes(4, 3),
+        lane -> true,
+        new SimpleMeterRegistry());
   }
 
   private List<byte[]> keysIn(KeyRange range) {

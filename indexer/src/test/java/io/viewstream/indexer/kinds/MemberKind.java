@@ -23,7 +23,6 @@ import io.viewstream.index.rows.OrderedIndexFactory.OrderedView;
 import io.viewstream.index.rows.RowListener;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.IntPredicate;
 
 /**
  * A kind of index for tests, written in Java. The design document {@code {"language": "member",
@@ -78,11 +77,6 @@ public final class MemberKind implements IndexKind {
             (updates, semantics) ->
                 updates.stream().map(update -> List.of(rowsOf(update, member))).toList(),
             (transaction, before) -> new NoListener()));
-  }
-
-  @Override
-  public BackgroundWork startBackgroundWork(IntPredicate holdsLane) {
-    return () -> {};
   }
 
   private static String memberOf(IndexDefinition definition) {

@@ -2,6 +2,7 @@ package io.viewstream.indexer.lanes;
 
 import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.index.buckets.BucketFunction;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.IndexDefinition;
 import io.viewstream.index.catalog.StoredCheckpoint;
@@ -14,7 +15,6 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
-import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -62,8 +62,8 @@ public final class ObservedKind implements IndexKind {
   }
 
   @Override
-  public BackgroundWork startBackgroundWork(IntPredicate holdsLane) {
-    return kind.startBackgroundWork(holdsLane);
+  public Optional<BucketFunction<?>> reduce(IndexLane lane, int view, FunctionSemantics semantics) {
+    return kind.reduce(lane, view, semantics);
   }
 
   @Override

@@ -5,12 +5,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.index.buckets.Bucket;
+import io.viewstream.index.buckets.DirtyKeyLog;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeRead;
-import io.viewstream.views.buckets.DirtyKeyLog;
-import io.viewstream.views.reduce.Bucket;
 import java.util.List;
 import java.util.Map;
 import java.util.function.IntFunction;

@@ -5,10 +5,10 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.index.buckets.Bucket;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
 import io.viewstream.store.RangeRead;
-import io.viewstream.views.reduce.Bucket;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;

@@ -1,8 +1,8 @@
 package io.viewstream.query.reduce;
 
+import io.viewstream.index.buckets.Bucket;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.store.KeyRange;
-import io.viewstream.views.reduce.Bucket;
 import java.util.List;
 
 /** A part of one of a query's ranges, and what is known so far about the rows in it. */

@@ -16,7 +16,6 @@ import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.http.Cors;
 import io.viewstream.server.http.Tls;
 import io.viewstream.store.RoundTripStore;
-import io.viewstream.views.ViewKind;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -128,7 +127,6 @@ public final class NodeSettings {
               List.of(Tls.CERTIFICATE, Tls.KEY),
               WriteRoutes.SETTINGS,
               Indexer.SETTINGS,
-              ViewKind.SETTINGS,
               ReadRoutes.SETTINGS,
               Sandbox.SETTINGS,
               List.of(Cors.ORIGINS, Cors.CREDENTIALS),

@@ -1,6 +1,8 @@
 package io.viewstream.views.reduce;
 
 import io.viewstream.common.json.JsonBuilder;
+import io.viewstream.index.buckets.Bucket;
+import io.viewstream.index.buckets.BucketFunction;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.javascript.ReduceLimit;
 import io.viewstream.javascript.ReduceResult;
@@ -13,7 +15,7 @@ import java.util.Optional;
  * <p>Built-in reduces compute as their input is added. A JavaScript reduce only collects its input,
  * and has a result only after {@link Reducer#evaluate}.
  */
-public abstract class Accumulator {
+public abstract class Accumulator implements BucketFunction.Builder {
   /** The largest size of a result, and of any intermediate result. */
   static final int MAX_RESULT_BYTES = 1_000_000;
 
@@ -34,7 +36,12 @@ public abstract class Accumulator {
     take(row, value);
   }
 
-  /** Adds all the rows of a bucket, which must be in the state {@link Bucket.State#REDUCED}. */
+  @Override
+  public final void add(byte[] position, byte[] stored) {
+    add(new ViewRow(position, stored));
+  }
+
+  @Override
   public final void add(Bucket bucket) {
     if (bucket.rows() > 0) {
       rows += bucket.rows();
@@ -43,17 +50,8 @@ public abstract class Accumulator {
     }
   }
 
-  public boolean isEvaluated() {
-    return true;
-  }
-
   /** Whether the result is a failure, whatever is added from now on. */
   public boolean hasFailed() {
-    return false;
-  }
-
-  /** Whether the function was stopped for its time or its memory. */
-  public boolean passedLimit() {
     return false;
   }
 
@@ -62,6 +60,7 @@ public abstract class Accumulator {
    * if the aggregate is over 32,000 bytes. A failure is never stored because it may be a matter of
    * chance, as a timeout is.
    */
+  @Override
   public final Bucket toBucket(byte[] start) {
     if (hasFailed() || !isEvaluated()) {
       return Bucket.counted(start, rows, valueBytes);

@@ -3,6 +3,7 @@ package io.viewstream.views.reduce;
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.documents.collation.Collation;
+import io.viewstream.index.buckets.BucketFunction;
 import io.viewstream.javascript.Program;
 import io.viewstream.javascript.ReduceResult;
 import io.viewstream.javascript.Sandbox;
@@ -16,7 +17,7 @@ import java.util.List;
  * Makes accumulators for one view's reduce, and runs the JavaScript that they need. It is
  * thread-safe.
  */
-public final class Reducer {
+public final class Reducer implements BucketFunction<Accumulator> {
   private static final int CALLS_PER_BATCH = 512;
   private static final Duration BATCH_TIME = Duration.ofMillis(250);
   private static final int MAX_RESULT_BYTES = 8_000_000;
@@ -40,6 +41,7 @@ public final class Reducer {
    * Tells whether the reduce is JavaScript. Its accumulators then keep their input in memory until
    * {@link #evaluate} is called.
    */
+  @Override
   public boolean isScript() {
     return view.hasScriptReduce();
   }
@@ -55,7 +57,7 @@ public final class Reducer {
     return start(descending, program.semantics() != FunctionSemantics.FIRST);
   }
 
-  /** Starts a bucket, whose rows or smaller buckets will be added in ascending order. */
+  @Override
   public Accumulator startBucket() {
     return start(false, false);
   }
@@ -82,6 +84,7 @@ public final class Reducer {
    *     unless the time budget runs out or the results grow past about 8 MB, and even then it is at
    *     least one.
    */
+  @Override
   public int evaluate(List<Accumulator> accumulators, Duration budget, Environment environment) {
     long start = environment.nanoTime();
     long bytes = 0;

@@ -10,6 +10,7 @@ import io.viewstream.common.json.Json;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.keys.Subspace;
+import io.viewstream.index.buckets.Bucket;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.javascript.ReduceResult;
 import io.viewstream.javascript.Sandbox;

@@ -1,17 +1,16 @@
-package io.viewstream.views.buckets;
+package io.viewstream.indexer.buckets;
 
 import io.viewstream.common.background.Environment;
 import io.viewstream.documents.keys.ReduceKeys;
 import io.viewstream.documents.keys.Subspace;
-import io.viewstream.index.rows.ViewRow;
+import io.viewstream.index.buckets.Bucket;
+import io.viewstream.index.buckets.BucketFunction;
+import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Transaction;
-import io.viewstream.views.reduce.Accumulator;
-import io.viewstream.views.reduce.Bucket;
-import io.viewstream.views.reduce.Reducer;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -29,10 +28,10 @@ import java.util.function.Function;
  * its limit of rows, or prepared 1 MB of writes. It only reads, and collects its writes for {@link
  * #applyTo}.
  *
- * <p>Its reads may come from different transactions. A row that changes meanwhile is in the {@link
- * DirtyKeyLog}, so queries do not trust its bucket.
+ * <p>Its reads may come from different transactions. A row that changes meanwhile is among the
+ * {@link ChangedRows}, so queries do not trust its bucket.
  */
-final class RefreshPass {
+final class RefreshPass<B extends BucketFunction.Builder> {
   private static final Duration TIME = Duration.ofMillis(250);
   private static final int READ_BYTES = 2_000_000;
   private static final int WRITE_BYTES = 1_000_000;
@@ -55,12 +54,12 @@ final class RefreshPass {
         new Continuation(Bucket.EVERYTHING.begin(), ReduceBackoff.NONE);
   }
 
-  /** A bucket that is being computed. It has no accumulator if its rows have not been read. */
-  private record PendingBucket(KeyRange range, Optional<Accumulator> accumulator) {}
+  /** A bucket that is being computed. It has no builder if its rows have not been read. */
+  private record PendingBucket<B>(KeyRange range, Optional<B> builder) {}
 
   private final Environment environment;
   private final ReduceKeys keys;
-  private final Reducer reducer;
+  private final BucketFunction<B> function;
   private final BucketSizes sizes;
   private final Function<List<RangeRead>, List<RangeResult>> store;
   private final byte[] from;
@@ -77,7 +76,7 @@ final class RefreshPass {
   RefreshPass(
       Environment environment,
       ReduceKeys keys,
-      Reducer reducer,
+      BucketFunction<B> function,
       BucketSizes sizes,
       Function<List<RangeRead>, List<RangeResult>> store,
       Continuation continuation,
@@ -85,7 +84,7 @@ final class RefreshPass {
     this.environment = environment;
     this.startNanos = environment.nanoTime();
     this.keys = keys;
-    this.reducer = reducer;
+    this.function = function;
     this.sizes = sizes;
     this.store = store;
     this.from = continuation.from;
@@ -157,10 +156,10 @@ final class RefreshPass {
           children.stream().mapToLong(Bucket::rows).sum(),
           children.stream().mapToLong(Bucket::valueBytes).sum());
     }
-    Accumulator accumulator = reducer.startBucket();
-    children.forEach(accumulator::add);
-    reducer.evaluate(List.of(accumulator), TIME, environment);
-    return accumulator.toBucket(start);
+    B builder = function.startBucket();
+    children.forEach(builder::add);
+    function.evaluate(List.of(builder), TIME, environment);
+    return builder.toBucket(start);
   }
 
   /**
@@ -188,8 +187,8 @@ final class RefreshPass {
     return fresh;
   }
 
-  private List<PendingBucket> read(List<KeyRange> runs) {
-    Subspace rows = keys.generation().rows(keys.view());
+  private List<PendingBucket<B>> read(List<KeyRange> runs) {
+    Subspace rows = keys.rows();
     int rowsEach = Math.max(2 * sizes.rows(), maxRows);
     int bytesEach = Math.max(BUCKET_BYTES, READ_BYTES / runs.size());
     Iterator<RangeResult> results =
@@ -199,14 +198,14 @@ final class RefreshPass {
                     .map(run -> new RangeRead(rows.join(run), rowsEach, bytesEach, false))
                     .toList())
             .iterator();
-    List<PendingBucket> pending = new ArrayList<>();
+    List<PendingBucket<B>> pending = new ArrayList<>();
     for (KeyRange run : runs) {
       RangeResult result = results.next();
       if (result.more()) {
         byte[] last = rows.suffix(result.lastRow().key());
         splitIntoBuckets(
             rows, run.before(last), result.rows().subList(0, result.rows().size() - 1), pending);
-        pending.add(new PendingBucket(run.from(last), Optional.empty()));
+        pending.add(new PendingBucket<>(run.from(last), Optional.empty()));
       } else {
         splitIntoBuckets(rows, run, result.rows(), pending);
       }
@@ -215,36 +214,34 @@ final class RefreshPass {
   }
 
   private void splitIntoBuckets(
-      Subspace subspace, KeyRange run, List<KeyValue> rows, List<PendingBucket> pending) {
+      Subspace subspace, KeyRange run, List<KeyValue> rows, List<PendingBucket<B>> pending) {
     int bytes = rows.stream().mapToInt(row -> row.key().length + row.value().length).sum();
     rowsRead += rows.size();
     bytesRead += bytes;
     List<List<KeyValue>> parts = BucketSizes.split(rows, sizes.rows(), 1 + bytes / BUCKET_BYTES);
     byte[] start = run.begin();
     for (int i = 0; i < parts.size(); i++) {
-      Accumulator accumulator = reducer.startBucket();
-      parts
-          .get(i)
-          .forEach(row -> accumulator.add(new ViewRow(subspace.suffix(row.key()), row.value())));
+      B builder = function.startBucket();
+      parts.get(i).forEach(row -> builder.add(subspace.suffix(row.key()), row.value()));
       byte[] end =
           i + 1 < parts.size() ? subspace.suffix(parts.get(i + 1).get(0).key()) : run.end();
-      pending.add(new PendingBucket(new KeyRange(start, end), Optional.of(accumulator)));
+      pending.add(new PendingBucket<>(new KeyRange(start, end), Optional.of(builder)));
       start = end;
     }
   }
 
-  private List<Bucket> reduce(List<PendingBucket> pending) {
-    List<Accumulator> all = pending.stream().flatMap(next -> next.accumulator.stream()).toList();
+  private List<Bucket> reduce(List<PendingBucket<B>> pending) {
+    List<B> all = pending.stream().flatMap(next -> next.builder.stream()).toList();
     int toSkip = Math.min(all.size(), backoff.toSkip());
     backoff = backoff.afterSkipping(toSkip);
-    int done = toSkip + reducer.evaluate(all.subList(toSkip, all.size()), TIME, environment);
+    int done = toSkip + function.evaluate(all.subList(toSkip, all.size()), TIME, environment);
     all.subList(toSkip, done).forEach(tried -> backoff = backoff.after(tried.passedLimit()));
     List<Bucket> buckets = new ArrayList<>();
-    for (PendingBucket next : pending) {
+    for (PendingBucket<B> next : pending) {
       byte[] start = next.range.begin();
       Bucket bucket =
-          next.accumulator.isPresent() && (done-- > 0 || next.accumulator.get().isEvaluated())
-              ? next.accumulator.get().toBucket(start)
+          next.builder.isPresent() && (done-- > 0 || next.builder.get().isEvaluated())
+              ? next.builder.get().toBucket(start)
               : Bucket.dirty(start);
       if (bucket.isDirty() && !stoppedEarly) {
         stoppedEarly = true;

@@ -1,4 +1,4 @@
-package io.viewstream.views.buckets;
+package io.viewstream.indexer.buckets;
 
 import java.time.Duration;
 import java.util.function.LongSupplier;

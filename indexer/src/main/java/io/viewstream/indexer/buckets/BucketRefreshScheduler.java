@@ -1,4 +1,4 @@
-package io.viewstream.views.buckets;
+package io.viewstream.indexer.buckets;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
@@ -10,8 +10,8 @@ import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.background.ThreadPool;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.ReduceKeys;
-import io.viewstream.index.kind.IndexKind;
-import io.viewstream.javascript.Sandbox;
+import io.viewstream.index.buckets.BucketSizes;
+import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
@@ -30,7 +30,7 @@ import java.util.stream.IntStream;
  * worker holds. It finds those views by polling for their marks every 100 ms, so a view that nobody
  * writes costs nothing.
  */
-public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
+public final class BucketRefreshScheduler implements AutoCloseable {
   private static final Duration POLL = Duration.ofMillis(100);
 
   /**
@@ -67,12 +67,12 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
   }
 
   private final Namespace namespace;
-  private final Sandbox sandbox;
+  private final BucketFunctions functions;
   private final BucketSizes sizes;
   private final IntPredicate holdsLane;
   private final Counter rowsRead;
   private final RefreshThrottle throttle;
-  private final FailureLog failures = new FailureLog("Refreshing the buckets of a reduce");
+  private final FailureLog failures = new FailureLog("Refreshing buckets");
   private final Set<ByteBuffer> scheduled = ConcurrentHashMap.newKeySet();
   private final Cache<ByteBuffer, Task> tasks =
       Caffeine.newBuilder().maximumSize(REMEMBERED_VIEWS).build();
@@ -89,12 +89,12 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
 
   public BucketRefreshScheduler(
       Namespace namespace,
-      Sandbox sandbox,
+      IndexKinds kinds,
       BucketSizes sizes,
       IntPredicate holdsLane,
       MeterRegistry meters) {
     this.namespace = namespace;
-    this.sandbox = sandbox;
+    this.functions = new BucketFunctions(namespace.transactor(), kinds);
     this.sizes = sizes;
     this.holdsLane = holdsLane;
     this.throttle =
@@ -106,7 +106,7 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
     Gauge.builder("viewstream.reduce.views.folding", scheduled::size).register(meters);
     this.poller =
         new PeriodicTask(
-            namespace.environment(), "search for reduces to refresh", POLL, this::poll);
+            namespace.environment(), "search for buckets to refresh", POLL, this::poll);
   }
 
   private void poll() {
@@ -133,7 +133,7 @@ public final class BucketRefreshScheduler implements IndexKind.BackgroundWork {
                       new Task(
                           id,
                           lane,
-                          new BucketRefresher(namespace.transactor(), sandbox, keys, sizes),
+                          new BucketRefresher(namespace.transactor(), functions, keys, sizes),
                           namespace.environment().nanoTime()));
           schedule(task, Duration.ZERO, () -> run(task));
         }

@@ -1,4 +1,4 @@
-package io.viewstream.views.buckets;
+package io.viewstream.index.buckets;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;

@@ -1,4 +1,4 @@
-package io.viewstream.views.buckets;
+package io.viewstream.indexer.buckets;
 
 /**
  * Keeps a reduce function that never ends from using up its time limit on every bucket. After the

@@ -1,5 +1,5 @@
 /**
- * Keeps the stored reductions of views, their buckets, up to date in the background. Queries give
+ * Keeps the buckets of views and of {@code _all_docs} up to date in the background. Queries give
  * the right answer without this, only more slowly.
  *
  * <p>An index transaction appends the positions of the rows that it changes to a {@code
@@ -12,6 +12,6 @@
  * transactions read none of the refresher's keys. So neither ever makes the other retry.
  */
 @NullMarked
-package io.viewstream.views.buckets;
+package io.viewstream.indexer.buckets;
 
 import org.jspecify.annotations.NullMarked;

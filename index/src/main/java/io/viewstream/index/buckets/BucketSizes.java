@@ -1,4 +1,4 @@
-package io.viewstream.views.buckets;
+package io.viewstream.index.buckets;
 
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
@@ -20,7 +20,7 @@ public record BucketSizes(int rows, int fanOut) {
           128,
           1,
           1024,
-          "How many rows share a stored reduction. Buckets take a new size as they change.");
+          "How many rows share a stored count and reduction. Buckets take a new size as they change.");
   public static final Setting<Integer> FAN_OUT =
       Setting.integer(
           "reduce",
@@ -28,7 +28,7 @@ public record BucketSizes(int rows, int fanOut) {
           32,
           2,
           64,
-          "How many buckets share a stored reduction on the next level.");
+          "How many buckets share a stored count and reduction on the next level.");
 
   public static BucketSizes from(Settings settings) {
     return new BucketSizes(settings.get(ROWS), settings.get(FAN_OUT));
@@ -38,7 +38,7 @@ public record BucketSizes(int rows, int fanOut) {
    * Splits items evenly into parts of about {@code size}. It makes at least {@code leastParts}
    * parts if there are that many items.
    */
-  static <T> List<List<T>> split(List<T> items, int size, int leastParts) {
+  public static <T> List<List<T>> split(List<T> items, int size, int leastParts) {
     int parts =
         Math.max(
             1,

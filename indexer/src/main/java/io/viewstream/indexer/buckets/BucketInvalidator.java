@@ -1,13 +1,14 @@
-package io.viewstream.views.buckets;
+package io.viewstream.indexer.buckets;
 
 import io.viewstream.documents.keys.ReduceKeys;
 import io.viewstream.documents.keys.Subspace;
+import io.viewstream.index.buckets.Bucket;
+import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Transaction;
-import io.viewstream.views.reduce.Bucket;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;

@@ -1,4 +1,4 @@
-package io.viewstream.views.buckets;
+package io.viewstream.index.buckets;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
@@ -16,6 +16,7 @@ import java.util.Collection;
 import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
+import java.util.stream.Stream;
 
 /**
  * A view's log of the positions at which rows were set or cleared, and whose buckets are not yet
@@ -30,6 +31,18 @@ public final class DirtyKeyLog {
 
   /** Decodes stored records of the log. */
   public DirtyKeyLog(List<KeyValue> records) {
+    this(decode(records));
+  }
+
+  private DirtyKeyLog(Stream<byte[]> positions) {
+    this.positions = positions.sorted(Arrays::compareUnsigned).toArray(byte[][]::new);
+  }
+
+  static DirtyKeyLog of(Stream<byte[]> positions) {
+    return new DirtyKeyLog(positions);
+  }
+
+  private static Stream<byte[]> decode(List<KeyValue> records) {
     List<byte[]> all = new ArrayList<>();
     for (KeyValue record : records) {
       ByteReader reader = RecordType.REDUCE_LOG.reader(record.value());
@@ -37,8 +50,7 @@ public final class DirtyKeyLog {
         all.add(reader.sized());
       }
     }
-    positions = all.toArray(byte[][]::new);
-    Arrays.sort(positions, Arrays::compareUnsigned);
+    return all.stream();
   }
 
   /**

@@ -1,4 +1,4 @@
-package io.viewstream.views.buckets;
+package io.viewstream.indexer.buckets;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,4 +1,4 @@
-package io.viewstream.views.reduce;
+package io.viewstream.index.buckets;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.RecordType;
@@ -7,12 +7,13 @@ import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;
 
 /**
- * The stored reduction of the rows from {@code start} up to the next bucket of the same level.
+ * The stored count and reduction of the rows from {@code start} up to the next bucket of the same
+ * level.
  *
  * @param start the position of a row, which may have been removed since. It is empty for a level's
  *     first bucket.
  * @param valueBytes the length of the rows' values, as the elements of a JSON array
- * @param aggregate empty unless the state is {@link State#REDUCED}
+ * @param aggregate empty unless the state is {@link State#REDUCED} and the rows have a reduce
  */
 public record Bucket(byte[] start, State state, long rows, long valueBytes, byte[] aggregate) {
   /** The number of levels of buckets. It is part of the stored format. */

@@ -1,33 +1,30 @@
-package io.viewstream.views.buckets;
+package io.viewstream.indexer.buckets;
 
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.ReduceKeys;
-import io.viewstream.index.catalog.Checkpoint;
-import io.viewstream.index.kind.IndexLane;
-import io.viewstream.javascript.Program;
-import io.viewstream.javascript.Sandbox;
+import io.viewstream.index.buckets.BucketFunction;
+import io.viewstream.index.buckets.BucketSizes;
+import io.viewstream.index.buckets.ChangedRows;
 import io.viewstream.store.BatchAttempt;
 import io.viewstream.store.BatchSize;
 import io.viewstream.store.KeyRange;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
-import io.viewstream.store.Reads;
 import io.viewstream.store.StoreException;
 import io.viewstream.store.Transaction;
 import io.viewstream.store.Transactor;
-import io.viewstream.views.definition.ViewDefinition;
-import io.viewstream.views.reduce.Reducer;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Brings one view's buckets up to date, one bounded step at a time. Only one thread at a time may
- * use it.
+ * Brings the buckets of one view, or of a database's documents, up to date, one bounded step at a
+ * time. Only one thread at a time may use it.
  *
- * <p>A step first turns the {@link DirtyKeyLog} into dirty buckets, and then recomputes some of
+ * <p>A step first turns the {@link ChangedRows} into dirty buckets, and then recomputes some of
  * those in a {@link RefreshPass}.
  *
  * <p>Each view has a counter, its fencing token. Every transaction that writes buckets reads it and
@@ -72,7 +69,7 @@ final class BucketRefresher {
   }
 
   private final Transactor transactor;
-  private final Sandbox sandbox;
+  private final BucketFunctions functions;
   private final ReduceKeys keys;
   private final BucketSizes sizes;
   private final BatchSize logRecords = new BatchSize(MAX_LOG_RECORDS, MAX_LOG_RECORDS);
@@ -80,13 +77,15 @@ final class BucketRefresher {
   private RefreshPass.Continuation continuation = RefreshPass.Continuation.START;
 
   /**
-   * The view's reduce. It is empty until every lane has ended its scan, and so logs its changes.
+   * What the buckets hold. It is empty until every lane has ended its scan, and so logs its
+   * changes.
    */
-  private Optional<Reducer> reducer = Optional.empty();
+  private Optional<BucketFunction<?>> function = Optional.empty();
 
-  BucketRefresher(Transactor transactor, Sandbox sandbox, ReduceKeys keys, BucketSizes sizes) {
+  BucketRefresher(
+      Transactor transactor, BucketFunctions functions, ReduceKeys keys, BucketSizes sizes) {
     this.transactor = transactor;
-    this.sandbox = sandbox;
+    this.functions = functions;
     this.keys = keys;
     this.sizes = sizes;
   }
@@ -96,7 +95,7 @@ final class BucketRefresher {
    * store is fast.
    */
   boolean runsScript() {
-    return reducer.filter(Reducer::isScript).isPresent();
+    return function.filter(BucketFunction::isScript).isPresent();
   }
 
   Step step() {
@@ -109,11 +108,11 @@ final class BucketRefresher {
       return new Step(Remaining.LONG_LOG, true, 0);
     }
     try {
-      if (reducer.isEmpty()) {
-        reducer = transactor.read(this::reducerIfBuilt);
+      if (function.isEmpty()) {
+        function = functions.whenReady(keys);
       }
-      if (reducer.isPresent()) {
-        return pass(reducer.get(), applied);
+      if (function.isPresent()) {
+        return pass(function.get(), applied);
       }
       // The index is still being built. The last lane to end its scan marks the view as due again.
       return new Step(
@@ -134,62 +133,41 @@ final class BucketRefresher {
    * here. Those records are not forgotten: the claim mark stays until {@link #finish}, a later
    * transaction that does see them, finds the log empty.
    *
-   * @return empty if the generation was removed
+   * @return empty if the generation or the database was removed
    */
   private Optional<AppliedLog> applyLog(Transaction transaction, BatchAttempt attempt) {
-    List<byte @Nullable []> head =
-        transaction.getAll(List.of(keys.generation().metadata(), keys.fencingToken()));
+    List<byte @Nullable []> head = transaction.getAll(List.of(keys.owner(), keys.fencingToken()));
     if (head.get(0) == null) {
       transaction.clear(keys.dueMark());
       transaction.clear(keys.claimMark());
       return Optional.empty();
     }
     long fencingToken = Counters.decode(head.get(1));
-    List<RangeResult> found =
-        transaction
-            .snapshot()
-            .ranges(
-                List.of(
-                    new RangeRead(keys.log().range(), attempt.size(), MAX_LOG_BYTES, false),
-                    only(keys.dueMark())));
-    RangeResult log = found.get(0);
-    attempt.narrowTo(log.rows().size());
-    if (fencingToken > 0 && log.rows().isEmpty() && found.get(1).rows().isEmpty()) {
+    PendingRead<byte @Nullable []> due = transaction.snapshot().startGet(keys.dueMark());
+    ChangedRows changed =
+        ChangedRows.startRead(transaction.snapshot(), keys, attempt.size(), MAX_LOG_BYTES).get();
+    attempt.narrowTo(changed.records());
+    if (fencingToken > 0 && changed.records() == 0 && due.get() == null) {
       return Optional.of(new AppliedLog(fencingToken, /* sawWrites= */ false, /* drained= */ true));
     }
     boolean allMarked =
-        new BucketInvalidator(transaction, keys).markDirty(new DirtyKeyLog(log.rows()).positions());
+        new BucketInvalidator(transaction, keys).markDirty(changed.log().positions());
     if (allMarked) {
-      DirtyKeyLog.remove(transaction, keys, log.rows());
+      changed.consumer().accept(transaction);
     }
     transaction.clear(keys.dueMark());
     transaction.set(keys.claimMark(), MARK);
     transaction.add(keys.fencingToken(), 1);
     return Optional.of(
-        new AppliedLog(fencingToken + 1, !log.rows().isEmpty(), allMarked && !log.more()));
+        new AppliedLog(fencingToken + 1, changed.records() > 0, allMarked && !changed.more()));
   }
 
-  private Optional<Reducer> reducerIfBuilt(Reads reads) {
-    Optional<List<Checkpoint>> lanes = Checkpoint.readAll(reads, keys.generation());
-    if (lanes.isEmpty()
-        || !lanes.get().stream().allMatch(lane -> DirtyKeyLog.isKeptIn(lane.phase()))) {
-      return Optional.empty();
-    }
-    IndexLane index = IndexLane.read(reads, keys.generation(), keys.lane()).orElseThrow();
-    ViewDefinition definition = ViewDefinition.of(index.definition());
-    Program program =
-        definition
-            .reduceProgram(index.database().id(), index.metadata().label(), keys.view())
-            .withSemantics(lanes.get().get(keys.lane()).semantics());
-    return Optional.of(new Reducer(sandbox, definition, keys.view(), program));
-  }
-
-  private Step pass(Reducer function, AppliedLog applied) {
-    RefreshPass pass =
-        new RefreshPass(
+  private Step pass(BucketFunction<?> ready, AppliedLog applied) {
+    RefreshPass<?> pass =
+        new RefreshPass<>(
             transactor.environment(),
             keys,
-            function,
+            ready,
             sizes,
             reads -> readFenced(reads, applied),
             continuation,
@@ -238,7 +216,7 @@ final class BucketRefresher {
     }
     transaction.add(keys.fencingToken(), 1);
     if (!complete
-        || !transaction.snapshot().range(RangeRead.first(keys.log().range(), 1)).rows().isEmpty()) {
+        || ChangedRows.startRead(transaction.snapshot(), keys, 1, 1).get().records() > 0) {
       return Remaining.MORE;
     }
     transaction.clear(keys.claimMark());
