@@ -7,12 +7,14 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.javalin.http.Context;
 import io.viewstream.common.admission.SlowClientMonitor;
 import io.viewstream.common.bytes.Gzip;
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.url.UrlText;
 import io.viewstream.documents.access.Caller;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.store.Speculation;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.io.InputStream;
@@ -32,6 +34,10 @@ import org.jspecify.annotations.Nullable;
 public final class Exchange {
 
   private static final String JSON = "application/json";
+
+  /** A body that is declared to be larger is not read until the caller's rights are confirmed. */
+  private static final int MAX_SPECULATIVE_BODY_BYTES = 1_000_000;
+
   private static final Pattern TAG_QUOTES = Pattern.compile("^(W/)?\"|\"$");
 
   private final Context context;
@@ -42,6 +48,12 @@ public final class Exchange {
   private final Map<String, String> query;
   private final HttpLimits limits;
   private final SlowClientMonitor client;
+
+  /** The body or its refusal is kept, because a request whose assumptions were wrong runs again. */
+  private byte @Nullable [] wholeBody;
+
+  private @Nullable ApiException bodyRefusal;
+
   private Optional<Runnable> bodyCheck = Optional.empty();
   private Optional<Runnable> beforeAnswer = Optional.empty();
   private Consumer<byte[]> jsonCheck = json -> {};
@@ -196,6 +208,11 @@ public final class Exchange {
 
   /** Returns the body without decompressing it. The caller must limit how much it reads. */
   public InputStream encodedBodyStream() throws IOException {
+    Speculation.confirm();
+    return openBody();
+  }
+
+  private InputStream openBody() throws IOException {
     InputStream in = client.watch(context.req().getInputStream());
     return bodyCheck.<InputStream>map(check -> new CheckedStream(in, check)).orElse(in);
   }
@@ -226,10 +243,20 @@ public final class Exchange {
     if (contentLength().orElse(0) > limits.requestBytes()) {
       throw HttpLimits.tooLarge(limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES);
     }
-    return readJson(
-        isGzipped()
-            ? Gzip.decode(JsonBody.bounded(encodedBodyStream(), limits.requestBytes()))
-            : encodedBodyStream());
+    if (bodyRefusal != null) {
+      throw bodyRefusal;
+    }
+    if (wholeBody == null) {
+      if (contentLength().orElse(0) > MAX_SPECULATIVE_BODY_BYTES || header("Expect").isPresent()) {
+        Speculation.confirm();
+      }
+      wholeBody =
+          readLimited(
+              isGzipped()
+                  ? Gzip.decode(JsonBody.bounded(openBody(), limits.requestBytes()))
+                  : openBody());
+    }
+    return checked(wholeBody);
   }
 
   /**
@@ -237,10 +264,21 @@ public final class Exchange {
    * UTF-8. Throws {@code too_large} if it is over the limit.
    */
   public byte[] readJson(InputStream in) throws IOException {
-    byte[] json =
-        isGzipped()
-            ? JsonBody.read(in, limits.decompressedBytes(), HttpLimits.MAX_DECOMPRESSED_BYTES)
-            : JsonBody.read(in, limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES);
+    return checked(readLimited(in));
+  }
+
+  private byte[] readLimited(InputStream in) throws IOException {
+    try {
+      return isGzipped()
+          ? JsonBody.read(in, limits.decompressedBytes(), HttpLimits.MAX_DECOMPRESSED_BYTES)
+          : JsonBody.read(in, limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES);
+    } catch (ApiException refusal) {
+      bodyRefusal = refusal;
+      throw refusal;
+    }
+  }
+
+  private byte[] checked(byte[] json) {
     // Rights are checked again, because a client could delay its body until after they were
     // revoked.
     caller().recheck().run();
@@ -319,6 +357,7 @@ public final class Exchange {
   }
 
   public void answer(int status, byte[] json) throws IOException {
+    Speculation.confirm();
     HttpServletResponse response = begin(status, JSON);
     response.setContentLength(json.length + 1);
     OutputStream out = client.watch(response.getOutputStream());
@@ -336,7 +375,7 @@ public final class Exchange {
    * becomes an error answer; after that it breaks the connection.
    */
   public OutputStream stream(int status, String contentType) throws IOException {
-    return client.watch(begin(status, contentType).getOutputStream());
+    return new ConfirmedStream(client.watch(begin(status, contentType).getOutputStream()));
   }
 
   /** Discards what was streamed so far. Returns false if some of it has been sent already. */
@@ -357,6 +396,7 @@ public final class Exchange {
    * once it can be written.
    */
   public void hold(String contentType, Consumer<AsyncAnswer> holder) throws IOException {
+    Speculation.confirm();
     AsyncAnswer answer =
         new AsyncAnswer(
             begin(200, contentType).getOutputStream(), ClientConnection.of(context)::abort);

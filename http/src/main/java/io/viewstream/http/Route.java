@@ -9,9 +9,18 @@ import java.io.IOException;
  * @param pattern the path, whose segments are literals or parameters such as {@code {db}}. The
  *     parameter {@code {doc}} also matches the two segments of a design or local document's id, and
  *     a final {@code {name...}} matches one segment or more.
+ * @param speculative whether the handler may begin while the caller's rights are only assumed, as a
+ *     {@link io.viewstream.store.Speculation} allows. That saves two round trips. The handler must
+ *     have no effect before its first transaction or its answer, which is true of every {@code
+ *     GET}.
  */
 public record Route(
-    String method, String pattern, AccessRule access, FullDiskRule onFullDisk, Handler handler) {
+    String method,
+    String pattern,
+    AccessRule access,
+    FullDiskRule onFullDisk,
+    boolean speculative,
+    Handler handler) {
   /** Answers one request, or throws {@code ApiException}. */
   @FunctionalInterface
   public interface Handler {
@@ -28,6 +37,7 @@ public record Route(
         pattern,
         access,
         storesNothing ? FullDiskRule.ALLOWED : FullDiskRule.REFUSED,
+        method.equals("GET"),
         handler);
   }
 
@@ -48,11 +58,15 @@ public record Route(
   }
 
   public Route withFullDiskRule(FullDiskRule rule) {
-    return new Route(method, pattern, access, rule, handler);
+    return new Route(method, pattern, access, rule, speculative, handler);
+  }
+
+  public Route asSpeculative() {
+    return new Route(method, pattern, access, onFullDisk, true, handler);
   }
 
   /** Returns the same declaration with another handler, for code that wraps or replaces routes. */
   public Route withHandler(Handler other) {
-    return new Route(method, pattern, access, onFullDisk, other);
+    return new Route(method, pattern, access, onFullDisk, speculative, other);
   }
 }

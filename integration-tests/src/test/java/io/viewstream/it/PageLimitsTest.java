@@ -33,7 +33,7 @@ class PageLimitsTest {
             ReadRoutes.all(
                 namespace,
                 rig.sandbox(),
-                (generation, behind) -> false,
+                (transaction, generation, behind) -> false,
                 settings,
                 Clock.systemUTC()))
         .db(db.name());

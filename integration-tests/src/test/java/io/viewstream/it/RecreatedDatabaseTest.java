@@ -19,6 +19,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.BiFunction;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -157,7 +158,8 @@ class RecreatedDatabaseTest {
         db.delete("").expect(200);
         db.put("", null).expect(201);
         db.put("_security", json("{admins: {names: ['dbadmin']}}")).expect(200);
-        newKeys = Optional.of(rig.keys(db).all());
+        // On the request's own thread, this read would be taken for a part of the request.
+        newKeys = Optional.of(CompletableFuture.supplyAsync(() -> rig.keys(db).all()).join());
       }
       for (byte[] key : keysIn(arguments).toList()) {
         lookedUp |= Arrays.equals(key, nameKey);

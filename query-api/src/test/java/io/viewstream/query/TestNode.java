@@ -90,7 +90,8 @@ public final class TestNode implements AutoCloseable {
   }
 
   public ViewQuery.Factory views() {
-    return new ViewQuery.Factory(namespace(), indexReaders((generation, behind) -> false), sandbox);
+    return new ViewQuery.Factory(
+        namespace(), indexReaders((transaction, generation, behind) -> false), sandbox);
   }
 
   public IndexReaders indexReaders(IndexUpdater updater) {

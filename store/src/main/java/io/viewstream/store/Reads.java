@@ -75,7 +75,8 @@ public interface Reads {
    * Runs a check once the hints so far have proved right, and before any further answer from the
    * store is handed over. If the body waits for none, it runs when the body ends. The check can
    * wait for reads that were started earlier, so they share a round trip with the reads that the
-   * body starts next. Its exception ends the body.
+   * body starts next. Its exception ends the body. In {@link Transactor#readHinted} a check must
+   * not read.
    */
   default void deferCheck(Runnable check) {
     check.run();

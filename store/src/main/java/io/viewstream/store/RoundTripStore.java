@@ -5,13 +5,14 @@ import io.viewstream.common.settings.Setting;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Wraps a store and counts its round trips for each thread. A round trip is a wait for the store
- * that cannot overlap another: for a transaction's read version, for all the reads that have been
- * started, for each further reply to a long range read, and for a commit that writes. The embedded
- * engine has no network, so its count says what the same work would cost on a cluster.
+ * Wraps a store and counts its round trips. A round trip is a wait for the store that cannot
+ * overlap another: for a transaction's read version, for all the reads that have been started, for
+ * each further reply to a long range read, and for a commit that writes. The embedded engine has no
+ * network, so its count says what the same work would cost on a cluster.
  */
 public final class RoundTripStore implements Store {
   public static final Setting<Duration> LATENCY =
@@ -23,7 +24,7 @@ public final class RoundTripStore implements Store {
   /** FoundationDB ends a reply to a range read at about this size. */
   private static final int REPLY_BYTES = 80_000;
 
-  private static final ThreadLocal<long[]> OF_THREAD = ThreadLocal.withInitial(() -> new long[1]);
+  private static final ThreadLocal<LongConsumer> LISTENER = new ThreadLocal<>();
 
   private final Store store;
   private final Duration latency;
@@ -35,9 +36,13 @@ public final class RoundTripStore implements Store {
     this.environment = environment;
   }
 
-  /** Returns how many round trips the current thread has made so far. */
-  public static long roundTripsOfThread() {
-    return OF_THREAD.get()[0];
+  /** Tells a listener of the current thread's round trips, until {@link #stopReporting}. */
+  public static void reportTo(LongConsumer listener) {
+    LISTENER.set(listener);
+  }
+
+  public static void stopReporting() {
+    LISTENER.remove();
   }
 
   @Override
@@ -67,7 +72,13 @@ public final class RoundTripStore implements Store {
   }
 
   private void count(long roundTrips) {
-    OF_THREAD.get()[0] += roundTrips;
+    if (roundTrips == 0) {
+      return;
+    }
+    LongConsumer listener = LISTENER.get();
+    if (listener != null) {
+      listener.accept(roundTrips);
+    }
     if (!latency.isZero()) {
       try {
         environment.sleep(latency.multipliedBy(roundTrips));

@@ -1,5 +1,7 @@
 package io.viewstream.store;
 
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -42,6 +44,7 @@ public final class Speculation {
 
   private final Transactor transactor;
   private final Map<Hint, RangeResult> assumptions = new LinkedHashMap<>();
+  private final Deque<Runnable> checks = new ArrayDeque<>();
   private boolean acceptsAssumptions = true;
   private boolean mistaken;
 
@@ -108,10 +111,16 @@ public final class Speculation {
     return assumptions;
   }
 
-  /** Takes the result of a transaction's check of all open assumptions. */
+  /**
+   * Takes the result of a transaction's check of all open assumptions, and runs the checks that
+   * were deferred until then.
+   */
   void settle(Set<Hint> wrong) {
     mistaken = wrong.stream().anyMatch(assumptions::containsKey);
     assumptions().clear();
+    while (!checks.isEmpty()) {
+      checks.remove().run();
+    }
   }
 
   /** Answers from the cache alone if that is possible, and from {@code fromStore} otherwise. */
@@ -136,6 +145,11 @@ public final class Speculation {
           throw new NotCachedException();
         }
         return () -> known;
+      }
+
+      @Override
+      public void deferCheck(Runnable check) {
+        checks.add(check);
       }
 
       @Override

@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.UUID;
+import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -229,8 +230,10 @@ class HintsTest {
   }
 
   private static long roundTripsOf(Runnable work) {
-    long before = RoundTripStore.roundTripsOfThread();
+    AtomicLong count = new AtomicLong();
+    RoundTripStore.reportTo(count::addAndGet);
     work.run();
-    return RoundTripStore.roundTripsOfThread() - before;
+    RoundTripStore.stopReporting();
+    return count.get();
   }
 }

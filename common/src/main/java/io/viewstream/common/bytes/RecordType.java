@@ -25,7 +25,8 @@ public enum RecordType {
   DATABASE_NAME,
   SECURITY,
   VALIDATOR,
-  REVISION_TREE,
+  /** Format 2 may hold the body of one leaf. */
+  REVISION_TREE(2),
   BODY,
   ATTACHMENT_LIST,
   OPEN_UPLOAD,

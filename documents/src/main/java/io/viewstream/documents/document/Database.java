@@ -123,7 +123,7 @@ public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
 
   /** Throws {@code not_found} if the database was deleted since it was looked up. */
   public void requireAlive(Reads reads) {
-    if (reads.get(keys.name()) == null) {
+    if (reads.hinted().get(keys.name()) == null) {
       throw missing();
     }
   }

@@ -27,25 +27,38 @@ public final class DatabaseReference {
   }
 
   /**
-   * Reads the database's record, which is one key. In a write transaction that read conflicts with
-   * the deletion of the database.
+   * Reads the database's record, which is one key, as a hint. In a write transaction that read
+   * conflicts with the deletion of the database.
    *
    * <p>Throws {@code not_found} if there is no such database, or if the name has passed to another
    * one since the first call.
    */
   public Database resolve(Reads reads, Namespace namespace) {
-    Database database = Database.find(reads, namespace, name).orElseThrow(Database::missing);
+    Database database =
+        Database.find(reads.hinted(), namespace, name).orElseThrow(Database::missing);
     Long id = database.keys().id();
-    pinnedId.compareAndSet(null, id);
-    if (!id.equals(pinnedId.get())) {
-      throw ErrorCode.NOT_FOUND.because(
-          "The database was deleted during this request. Another one has its name.");
+    if (pinnedId.get() == null) {
+      // A wrong hint must not be pinned.
+      reads.deferCheck(
+          () -> {
+            pinnedId.compareAndSet(null, id);
+            requirePinned(id);
+          });
+    } else {
+      requirePinned(id);
     }
     return database;
   }
 
-  /** As {@link #resolve(Reads, Namespace)}, in a transaction of its own. */
+  private void requirePinned(Long id) {
+    if (!id.equals(pinnedId.get())) {
+      throw ErrorCode.NOT_FOUND.because(
+          "The database was deleted during this request. Another one has its name.");
+    }
+  }
+
+  /** As {@link #resolve(Reads, Namespace)}, outside any transaction. */
   public Database resolve(Namespace namespace) {
-    return namespace.transactor().read(reads -> resolve(reads, namespace));
+    return namespace.transactor().readHinted(reads -> resolve(reads, namespace));
   }
 }

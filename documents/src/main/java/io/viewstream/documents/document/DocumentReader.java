@@ -12,13 +12,19 @@ import io.viewstream.documents.keys.ChunkedRecords;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.PendingRead;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -41,10 +47,23 @@ public final class DocumentReader {
 
   private final Reads reads;
   private final DatabaseKeys keys;
+  private final Map<String, PendingRead<RangeResult>> expectedBodies = new HashMap<>();
 
   public DocumentReader(Reads reads, DatabaseKeys keys) {
     this.reads = reads;
     this.keys = keys;
+  }
+
+  /**
+   * Starts to read a document's body before its record says which revision is wanted. Most
+   * documents have one leaf, so a body that is too large for the record then needs no round trip of
+   * its own.
+   */
+  public DocumentReader expectBodyOf(String id) {
+    if (DocumentIds.isStorable(id)) {
+      expectedBodies.put(id, reads.startRange(RangeRead.first(keys.bodies(id), 1)));
+    }
+    return this;
   }
 
   public Optional<DocumentRecord> record(String id) {
@@ -56,14 +75,23 @@ public final class DocumentReader {
    * object.
    */
   public List<Optional<DocumentRecord>> records(List<String> ids) {
+    Map<String, DocumentRecord> found = startRecords(ids).get();
+    return ids.stream().map(id -> Optional.ofNullable(found.get(id))).toList();
+  }
+
+  /** Starts to read the records. The answer has those that exist, by id. */
+  public PendingRead<Map<String, DocumentRecord>> startRecords(List<String> ids) {
     List<String> wanted = ids.stream().distinct().filter(DocumentIds::isStorable).toList();
-    Iterator<byte @Nullable []> stored =
-        ChunkedRecords.REVISION_TREE
-            .readAll(reads, wanted.stream().map(keys::revisions).toList())
-            .iterator();
+    PendingRead<List<byte @Nullable []>> started =
+        ChunkedRecords.REVISION_TREE.startAll(reads, wanted.stream().map(keys::revisions).toList());
+    return () -> decode(wanted, started.get().iterator());
+  }
+
+  private static Map<String, DocumentRecord> decode(
+      List<String> ids, Iterator<byte @Nullable []> stored) {
     long bytes = 0;
-    Map<String, DocumentRecord> found = new HashMap<>(2 * wanted.size());
-    for (String id : wanted) {
+    Map<String, DocumentRecord> found = new HashMap<>(2 * ids.size());
+    for (String id : ids) {
       byte[] record = stored.next();
       if (record != null) {
         bytes += record.length;
@@ -71,7 +99,7 @@ public final class DocumentReader {
       }
     }
     RequestBudget.reserveTemporary(bytes);
-    return ids.stream().map(id -> Optional.ofNullable(found.get(id))).toList();
+    return found;
   }
 
   /** Throws {@code not_found} unless the document is live. */
@@ -123,7 +151,7 @@ public final class DocumentReader {
    */
   public List<Document> documents(List<Wanted> wanted) {
     RequestBudget.reserveForRead(storedBytes(wanted));
-    return withBodies(wanted, ChunkedRecords.BODY.readAll(reads, bodyKeys(wanted)));
+    return withBodies(wanted, missing -> ChunkedRecords.BODY.readAll(reads, missing));
   }
 
   /**
@@ -134,24 +162,52 @@ public final class DocumentReader {
     int maxBytes = (int) storedBytes(wanted) + NEIGHBOUR_SLACK_BYTES;
     RequestBudget.reserveForRead(maxBytes);
     return withBodies(
-        wanted, ChunkedRecords.BODY.readNeighbours(reads, bodyKeys(wanted), maxBytes));
+        wanted, missing -> ChunkedRecords.BODY.readNeighbours(reads, missing, maxBytes));
   }
 
   private static long storedBytes(List<Wanted> wanted) {
     return wanted.stream().mapToLong(each -> each.leaf.storedBytes()).sum();
   }
 
-  private List<byte[]> bodyKeys(List<Wanted> wanted) {
-    return wanted.stream().map(each -> keys.body(each.record.id(), each.leaf.revision())).toList();
+  private byte[] bodyKey(Wanted wanted) {
+    return keys.body(wanted.record.id(), wanted.leaf.revision());
   }
 
-  private List<Document> withBodies(List<Wanted> wanted, List<byte @Nullable []> bodies) {
+  /** Returns the body if it came with the record or with {@link #expectBodyOf}, and else null. */
+  private byte @Nullable [] bodyAtHand(Wanted wanted) {
+    if (wanted.record.holdsBodyOf(wanted.leaf)) {
+      return wanted.record.inlineBody().orElseThrow().body();
+    }
+    PendingRead<RangeResult> expected = expectedBodies.get(wanted.record.id());
+    for (KeyValue first : expected == null ? List.<KeyValue>of() : expected.get().rows()) {
+      if (Arrays.equals(first.key(), bodyKey(wanted))) {
+        return ChunkedRecords.BODY.complete(reads, first.key(), first.value());
+      }
+    }
+    return null;
+  }
+
+  /** {@code readBodies} gets the keys of the bodies that are not at hand. */
+  private List<Document> withBodies(
+      List<Wanted> wanted, Function<List<byte[]>, List<byte @Nullable []>> readBodies) {
+    List<byte @Nullable []> atHand = new ArrayList<>(wanted.size());
+    List<byte[]> missing = new ArrayList<>();
+    for (Wanted each : wanted) {
+      byte[] body = bodyAtHand(each);
+      atHand.add(body);
+      if (body == null) {
+        missing.add(bodyKey(each));
+      }
+    }
+    Iterator<byte @Nullable []> read = readBodies.apply(missing).iterator();
     Iterator<List<Attachment>> attachments =
         attachments(wanted.stream().filter(each -> each.leaf.hasAttachments()).toList()).iterator();
     List<Document> documents = new ArrayList<>(wanted.size());
     for (int i = 0; i < wanted.size(); i++) {
       Wanted each = wanted.get(i);
-      byte[] body = requireNonNull(bodies.get(i), "A leaf revision has no body");
+      byte[] body =
+          requireNonNull(
+              atHand.get(i) == null ? read.next() : atHand.get(i), "A leaf revision has no body");
       documents.add(
           new Document(
               each.record.id(),

@@ -7,6 +7,7 @@ import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
@@ -46,7 +47,7 @@ public enum ChunkedRecords {
    * @param previousLength the length of the replaced record, or 0 if there was none
    */
   public void write(Transaction transaction, byte[] key, byte[] record, int previousLength) {
-    transaction.set(key, firstChunk(record));
+    transaction.set(key, firstChunk(1, record));
     writeLaterChunks(transaction, key, record, previousLength);
   }
 
@@ -54,8 +55,9 @@ public enum ChunkedRecords {
    * As {@link #write}, for a record that begins with the bytes of a {@link PendingSequence}, which
    * the commit completes.
    */
-  public void writeStamped(Transaction transaction, byte[] key, byte[] record, int previousLength) {
-    byte[] first = firstChunk(record);
+  public void writeStamped(
+      Transaction transaction, byte[] key, int format, byte[] record, int previousLength) {
+    byte[] first = firstChunk(format, record);
     int header = first.length - Math.min(record.length, CHUNK_BYTES);
     transaction.setStampedValue(key, first, header + Sequence.STAMP_OFFSET);
     writeLaterChunks(transaction, key, record, previousLength);
@@ -71,7 +73,17 @@ public enum ChunkedRecords {
   }
 
   public List<byte @Nullable []> readAll(Reads reads, List<byte[]> keys) {
-    List<byte @Nullable []> firstChunks = reads.getAll(keys);
+    return completeAll(reads, keys, reads.getAll(keys));
+  }
+
+  /** Starts to read the records' first chunks. Any later chunks take another round trip. */
+  public PendingRead<List<byte @Nullable []>> startAll(Reads reads, List<byte[]> keys) {
+    PendingRead<List<byte @Nullable []>> firstChunks = reads.startGetAll(keys);
+    return () -> completeAll(reads, keys, firstChunks.get());
+  }
+
+  private List<byte @Nullable []> completeAll(
+      Reads reads, List<byte[]> keys, List<byte @Nullable []> firstChunks) {
     List<byte @Nullable []> records = new ArrayList<>(keys.size());
     for (int i = 0; i < keys.size(); i++) {
       byte[] first = firstChunks.get(i);
@@ -118,7 +130,8 @@ public enum ChunkedRecords {
     return new RangeResult(records, stored.more());
   }
 
-  private byte[] complete(Reads reads, byte[] key, byte[] firstChunk) {
+  /** Returns the whole record that begins with this chunk. */
+  public byte[] complete(Reads reads, byte[] key, byte[] firstChunk) {
     ByteReader first = type.reader(firstChunk);
     int length = first.count();
     if (length <= CHUNK_BYTES) {
@@ -133,9 +146,9 @@ public enum ChunkedRecords {
     return record.toArray();
   }
 
-  private byte[] firstChunk(byte[] record) {
+  private byte[] firstChunk(int format, byte[] record) {
     int length = Math.min(record.length, CHUNK_BYTES);
-    return type.writer(length + 4).number(record.length).put(record, 0, length).toArray();
+    return type.writer(format, length + 4).number(record.length).put(record, 0, length).toArray();
   }
 
   private static void writeLaterChunks(

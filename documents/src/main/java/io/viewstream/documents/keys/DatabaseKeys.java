@@ -106,6 +106,11 @@ public final class DatabaseKeys {
         DOCS, laneOf(documentId), documentId, revision.position(), revision.storedHash());
   }
 
+  /** The bodies of a document's leaves, other than the one that its revision record may hold. */
+  public KeyRange bodies(String documentId) {
+    return root.child(DOCS, laneOf(documentId), documentId).range();
+  }
+
   /** The list of a leaf's attachments. */
   public byte[] attachments(String documentId, Revision revision) {
     return root.key(ATTACHMENTS, documentId, revision.position(), revision.storedHash());

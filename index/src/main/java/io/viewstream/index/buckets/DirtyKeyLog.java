@@ -55,10 +55,10 @@ public final class DirtyKeyLog {
 
   /**
    * Appends positions to the log, and marks the view as due for a refresh. A transaction may call
-   * this only once for each view. It reads nothing, so it adds no read conflict.
+   * this only once for each view and lane. It reads nothing, so it adds no read conflict.
    */
   public static void append(
-      Transaction transaction, ReduceKeys keys, Collection<byte[]> positions) {
+      Transaction transaction, ReduceKeys keys, int lane, Collection<byte[]> positions) {
     Subspace log = keys.log();
     Iterator<byte[]> rest = positions.iterator();
     for (int number = 0; rest.hasNext(); number++) {
@@ -68,7 +68,7 @@ public final class DirtyKeyLog {
       }
       byte[] unstamped =
           ByteBuffer.allocate(Transaction.STAMP_BYTES + Integer.BYTES)
-              .putInt(Transaction.STAMP_BYTES, number)
+              .putInt(Transaction.STAMP_BYTES, lane << Short.SIZE | number)
               .array();
       transaction.setStampedKey(log.join(unstamped), log.prefix().length, record.toArray());
     }

@@ -4,10 +4,12 @@ import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.Reads;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A checkpoint together with the bytes that the store holds for it. To check that the checkpoint is
@@ -35,8 +37,19 @@ public record StoredCheckpoint(Checkpoint checkpoint, byte[] bytes) {
 
   /** Reads every lane's checkpoint. The result is empty if the generation was removed. */
   public static Optional<List<StoredCheckpoint>> readAll(Reads reads, GenerationKeys keys) {
+    return decodeAll(reads.getAll(keys.checkpoints()));
+  }
+
+  /** Starts what {@link #readAll} does. */
+  public static PendingRead<Optional<List<StoredCheckpoint>>> startAll(
+      Reads reads, GenerationKeys keys) {
+    PendingRead<List<byte @Nullable []>> stored = reads.startGetAll(keys.checkpoints());
+    return () -> decodeAll(stored.get());
+  }
+
+  private static Optional<List<StoredCheckpoint>> decodeAll(List<byte @Nullable []> values) {
     List<StoredCheckpoint> checkpoints = new ArrayList<>();
-    for (byte[] stored : reads.getAll(keys.checkpoints())) {
+    for (byte[] stored : values) {
       if (stored == null) {
         return Optional.empty();
       }

@@ -19,6 +19,7 @@ import java.util.stream.IntStream;
 final class DirtyKeyListener implements RowListener {
   private final Transaction transaction;
   private final GenerationKeys keys;
+  private final int lane;
   private final List<OrderedIndexFactory.OrderedView> views;
   private final List<Integer> countedViews;
 
@@ -34,10 +35,12 @@ final class DirtyKeyListener implements RowListener {
   DirtyKeyListener(
       Transaction transaction,
       GenerationKeys keys,
+      int lane,
       List<OrderedIndexFactory.OrderedView> views,
       Checkpoint before) {
     this.transaction = transaction;
     this.keys = keys;
+    this.lane = lane;
     this.views = views;
     this.countedViews = before.countedViews();
     this.logs = DirtyKeyLog.isKeptIn(before.phase());
@@ -73,6 +76,7 @@ final class DirtyKeyListener implements RowListener {
             DirtyKeyLog.append(
                 transaction,
                 keys.reduce(view),
+                lane,
                 rows.stream().map(keys.rows(view)::suffix).toList()));
   }
 

@@ -107,7 +107,8 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
   public Writer<List<ViewOutput>> begin(Transaction transaction, StoredCheckpoint before) {
     return new RowWriter(
         transaction,
-        new DirtyKeyListener(transaction, keys, description.views(), before.checkpoint())
+        new DirtyKeyListener(
+                transaction, keys, lane.lane(), description.views(), before.checkpoint())
             .and(description.listeners().begin(transaction, before)));
   }
 

@@ -92,7 +92,10 @@ class DirtyKeyLogTest {
         .run(
             transaction ->
                 DirtyKeyLog.append(
-                    transaction, keys, Stream.of(positions).map(DirtyKeyLogTest::bytes).toList()));
+                    transaction,
+                    keys,
+                    0,
+                    Stream.of(positions).map(DirtyKeyLogTest::bytes).toList()));
   }
 
   private List<KeyValue> records() {

@@ -2,6 +2,7 @@ package io.viewstream.indexer.commit;
 
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.documents.keys.ChunkedRecords;
+import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.StoredCheckpoint;
@@ -11,6 +12,7 @@ import io.viewstream.index.kind.IndexLane;
 import io.viewstream.index.kind.IndexMaintainer;
 import io.viewstream.store.BatchAttempt;
 import io.viewstream.store.BatchSize;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.Transaction;
 import io.viewstream.store.Transactor;
 import java.time.Clock;
@@ -35,6 +37,14 @@ public final class BatchCommitter {
    * @param updates how many updates were written, counted from the start of the batch
    */
   public record Written(StoredCheckpoint stored, int updates) {}
+
+  /**
+   * The reads that a transaction needs before it writes some documents of a lane.
+   *
+   * @param entries the documents' entries in the ID index, by id
+   */
+  public record LaneReads(
+      PendingRead<byte @Nullable []> checkpoint, PendingRead<Map<String, byte[]>> entries) {}
 
   private static final int MAX_UPDATES_PER_TRANSACTION = 2000;
 
@@ -75,6 +85,23 @@ public final class BatchCommitter {
     return progress;
   }
 
+  /**
+   * Writes a whole batch in the caller's transaction, unless the writer is fenced.
+   *
+   * @param started what {@link #startReads} returned for the batch's documents
+   */
+  public <P> Optional<Written> writeWithin(
+      Transaction transaction,
+      IndexLane index,
+      IndexMaintainer<P> maintainer,
+      StoredCheckpoint start,
+      UpdateBatch batch,
+      List<P> prepared,
+      LaneReads started) {
+    return new Write<>(index, maintainer, batch, prepared)
+        .write(transaction, new Written(start, 0), prepared.size(), started);
+  }
+
   /** The transactions that write one batch. */
   private final class Write<P> {
     private final IndexLane index;
@@ -91,18 +118,25 @@ public final class BatchCommitter {
       this.prepared = prepared;
     }
 
-    /**
-     * Writes the next updates. The lane's checkpoint is the only key with a read conflict range.
-     */
+    /** Writes as many of the next updates as fit. */
     Optional<Written> next(Transaction transaction, Written before, BatchAttempt attempt) {
       int to = endOfTransaction(before.updates(), attempt);
+      List<String> ids =
+          batch.firstVisit()
+              ? List.of()
+              : updates.subList(before.updates(), to).stream().map(DocumentUpdate::id).toList();
+      return write(
+          transaction, before, to, startReads(transaction, index.keys(), index.lane(), ids));
+    }
+
+    Optional<Written> write(Transaction transaction, Written before, int to, LaneReads started) {
       byte[] checkpointKey = index.keys().checkpoint(index.lane());
-      if (!Arrays.equals(transaction.get(checkpointKey), before.stored().bytes())) {
+      if (!Arrays.equals(started.checkpoint.get(), before.stored().bytes())) {
         return Optional.empty();
       }
       int from = before.updates();
       IndexMaintainer.Writer<P> writer = maintainer.begin(transaction, before.stored());
-      apply(transaction, writer, from, to);
+      apply(transaction, writer, started.entries.get(), from, to);
       Checkpoint checkpoint = batch.checkpointAfter(to);
       writer.finish(checkpoint);
       StoredCheckpoint after = before.stored().followedBy(checkpoint);
@@ -120,12 +154,13 @@ public final class BatchCommitter {
      * the indexed version of its document.
      */
     private void apply(
-        Transaction transaction, IndexMaintainer.Writer<P> writer, int from, int to) {
+        Transaction transaction,
+        IndexMaintainer.Writer<P> writer,
+        Map<String, byte[]> entries,
+        int from,
+        int to) {
       Subspace idIndex = index.keys().idIndex(index.lane());
-      Map<String, byte[]> entries =
-          batch.firstVisit()
-              ? new HashMap<>()
-              : readEntries(transaction, idIndex, updates.subList(from, to));
+
       for (int i = from; i < to; i++) {
         DocumentUpdate update = updates.get(i);
         byte[] previous = entries.get(update.id());
@@ -160,24 +195,28 @@ public final class BatchCommitter {
   }
 
   /**
-   * A snapshot read is enough, because every transaction that changes the ID index also changes the
-   * checkpoint.
+   * Starts the reads for a write of these documents. The lane's checkpoint is the only key with a
+   * read conflict range. That is enough, because every transaction that changes the ID index also
+   * changes the checkpoint.
    */
-  private static Map<String, byte[]> readEntries(
-      Transaction transaction, Subspace idIndex, List<DocumentUpdate> updates) {
-    Iterator<byte @Nullable []> stored =
-        ChunkedRecords.ID_ENTRY
-            .readAll(
-                transaction.snapshot(),
-                updates.stream().map(update -> idIndex.key(update.id())).toList())
-            .iterator();
-    Map<String, byte[]> entries = new HashMap<>();
-    for (DocumentUpdate update : updates) {
-      byte[] entry = stored.next();
-      if (entry != null) {
-        entries.put(update.id(), entry);
-      }
-    }
-    return entries;
+  public static LaneReads startReads(
+      Transaction transaction, GenerationKeys generation, int lane, List<String> ids) {
+    Subspace idIndex = generation.idIndex(lane);
+    PendingRead<List<byte @Nullable []>> started =
+        ChunkedRecords.ID_ENTRY.startAll(
+            transaction.snapshot(), ids.stream().map(id -> idIndex.key(id)).toList());
+    return new LaneReads(
+        transaction.startGet(generation.checkpoint(lane)),
+        () -> {
+          Iterator<byte @Nullable []> stored = started.get().iterator();
+          Map<String, byte[]> entries = new HashMap<>();
+          for (String id : ids) {
+            byte[] entry = stored.next();
+            if (entry != null) {
+              entries.put(id, entry);
+            }
+          }
+          return entries;
+        });
   }
 }

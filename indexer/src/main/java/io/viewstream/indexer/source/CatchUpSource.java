@@ -102,17 +102,6 @@ public final class CatchUpSource {
   }
 
   /**
-   * Returns all that a live lane lacks as one batch, within the caller's transaction. The lane must
-   * be known to lack at most {@code maxDocuments}.
-   */
-  public static UpdateBatch whole(
-      Reads reads, IndexLane index, Checkpoint checkpoint, int maxDocuments) {
-    CatchUpSource source = new CatchUpSource(index, checkpoint, new AtomicLong());
-    source.add(source.readPage(reads, (maxDocuments + 1) * index.database().lanes()));
-    return source.firstListed(reads, maxDocuments);
-  }
-
-  /**
    * Whether the list belongs to this checkpoint. It does not once another writer has moved the
    * lane.
    */

@@ -1,16 +1,15 @@
 package io.viewstream.indexer.worker;
 
+import static java.util.Objects.requireNonNull;
+
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.document.ChangeEntry;
-import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Namespace;
-import io.viewstream.documents.keys.Sequence;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.kind.DocumentUpdate;
@@ -19,23 +18,22 @@ import io.viewstream.index.kind.IndexLane;
 import io.viewstream.index.kind.IndexMaintainer;
 import io.viewstream.indexer.commit.BatchCommitter;
 import io.viewstream.indexer.commit.UpdateBatch;
-import io.viewstream.indexer.source.CatchUpSource;
-import io.viewstream.store.RangeRead;
-import io.viewstream.store.RangeResult;
+import io.viewstream.indexer.source.InlineSource;
 import io.viewstream.store.Reads;
+import io.viewstream.store.StoreException;
+import io.viewstream.store.Transaction;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 
 /**
  * Indexes a few documents on a query's own thread, which is quicker than waiting for their events
- * to pass through Kafka. It commits exactly as a worker does, so whichever of the two comes second
- * is fenced by the checkpoint.
+ * to pass through Kafka. It continues the transaction in which the query found the index behind,
+ * and adds three round trips: the changes, their documents, and the commit. It writes exactly as a
+ * worker does, so whichever of the two comes second is fenced by the checkpoint.
  */
 public final class InlineUpdater {
   public static final Setting<Integer> MAX_DOCUMENTS =
@@ -53,21 +51,22 @@ public final class InlineUpdater {
    */
   private static final int MAX_RUNNING = 8;
 
-  /**
-   * The limit on the entries read from the changes index, and separately on the missing documents.
-   * It is below a batch's limit of 1 MB, so the documents fit in one batch.
-   */
-  private static final int MAX_BYTES = 500_000;
+  /** An update whose new rows are larger is left to the workers, which can split it. */
+  private static final int MAX_WRITTEN_BYTES = 1_000_000;
 
   /**
-   * If an update takes longer than this, the node leaves that index to the workers for {@link
-   * #SLOW_INDEX_BACKOFF}.
+   * If an update takes longer than this, or is too large, the node leaves that index to the workers
+   * for {@link #SLOW_INDEX_BACKOFF}.
    */
   private static final Duration TIME_BUDGET = Duration.ofSeconds(1);
 
   private static final Duration SLOW_INDEX_BACKOFF = Duration.ofMinutes(1);
 
-  private record Job(IndexLane index, StoredCheckpoint start, UpdateBatch batch) {}
+  private record Job(
+      IndexLane index,
+      StoredCheckpoint start,
+      UpdateBatch batch,
+      BatchCommitter.LaneReads started) {}
 
   private final Namespace namespace;
   private final IndexKinds kinds;
@@ -99,10 +98,12 @@ public final class InlineUpdater {
    * they lack too much, if the index was recently too slow, or if another query is updating the
    * generation or 8 are updating others.
    *
+   * @param transaction the one that read the checkpoints. It is committed if anything is written.
    * @param behind the checkpoints of the lanes to update, by lane
    * @return whether a checkpoint may have moved
    */
-  public boolean update(GenerationKeys generation, Map<Integer, StoredCheckpoint> behind) {
+  public boolean update(
+      Transaction transaction, GenerationKeys generation, Map<Integer, StoredCheckpoint> behind) {
     List<Long> id = List.of(generation.database().id(), generation.number());
     if (behind.size() > maxDocuments
         || !behind.values().stream().allMatch(InlineUpdater::isLive)
@@ -111,98 +112,108 @@ public final class InlineUpdater {
       return false;
     }
     try {
-      List<Job> jobs = namespace.transactor().read(reads -> plan(reads, generation, behind));
-      long deadline = namespace.environment().nanoTime() + TIME_BUDGET.toNanos();
-      for (Job job : jobs) {
-        write(job, kinds.open(job.index), deadline);
-        if (namespace.environment().nanoTime() - deadline > 0) {
-          slow.put(id, true);
-          break;
-        }
-      }
-      return !jobs.isEmpty();
+      List<Job> jobs = plan(transaction, generation, behind);
+      Update update = new Update(transaction, id);
+      jobs.forEach(update::add);
+      return update.commit();
     } finally {
       leave(id);
     }
   }
 
-  /**
-   * Writes nothing unless the whole batch has been prepared, and prepares no more after the
-   * deadline.
-   */
-  private <P> void write(Job job, IndexMaintainer<P> maintainer, long deadlineNanos) {
-    List<DocumentUpdate> updates = job.batch.updates();
-    List<P> prepared = new ArrayList<>();
-    while (prepared.size() < updates.size()) {
-      if (namespace.environment().nanoTime() - deadlineNanos > 0) {
-        return;
-      }
-      prepared.addAll(
-          maintainer.prepare(
-              updates.subList(prepared.size(), updates.size()),
-              job.start.checkpoint().semantics()));
-    }
-    committer
-        .commit(job.index, maintainer, job.start, job.batch, prepared)
-        .ifPresent(written -> updated.increment(written.updates()));
-  }
-
   private List<Job> plan(
-      Reads reads, GenerationKeys generation, Map<Integer, StoredCheckpoint> behind) {
-    Optional<IndexLane> any =
-        lacksFew(reads, generation, behind)
-            ? IndexLane.read(reads, generation, 0)
-            : Optional.empty();
-    if (any.isEmpty()) {
-      return List.of();
-    }
+      Transaction transaction, GenerationKeys generation, Map<Integer, StoredCheckpoint> behind) {
+    Reads reads = transaction.snapshot();
+    IndexLane any = IndexLane.read(reads.hinted(), generation, 0).orElseThrow();
+    List<InlineSource.Missing> missing =
+        InlineSource.list(reads, generation.database(), behind, maxDocuments);
+    List<BatchCommitter.LaneReads> started =
+        missing.stream()
+            .map(
+                lane -> BatchCommitter.startReads(transaction, generation, lane.lane(), lane.ids()))
+            .toList();
+    List<UpdateBatch> batches = InlineSource.read(reads, generation.database(), missing);
+
     List<Job> jobs = new ArrayList<>();
-    behind.forEach(
-        (lane, start) -> {
-          IndexLane index =
-              new IndexLane(generation, lane, any.get().definition(), any.get().metadata());
-          UpdateBatch batch = CatchUpSource.whole(reads, index, start.checkpoint(), maxDocuments);
-          jobs.add(new Job(index, start, batch));
-        });
+    for (int i = 0; i < batches.size(); i++) {
+      int lane = missing.get(i).lane();
+      jobs.add(
+          new Job(
+              new IndexLane(generation, lane, any.definition(), any.metadata()),
+              requireNonNull(behind.get(lane)),
+              batches.get(i),
+              started.get(i)));
+    }
     return jobs;
   }
 
-  /**
-   * Whether the missing documents are within the limits on their number and size. The changes index
-   * also holds the changes of lanes that are not behind, so this reads more entries than {@code
-   * maxDocuments}.
-   */
-  private boolean lacksFew(
-      Reads reads, GenerationKeys generation, Map<Integer, StoredCheckpoint> behind) {
-    Sequence oldest =
-        Collections.min(
-            behind.values().stream().map(lane -> lane.checkpoint().completeThrough()).toList());
-    RangeResult changes =
-        reads.range(
-            new RangeRead(
-                ChangeEntry.after(generation.database(), oldest),
-                (maxDocuments + 1) * namespace.lanes(),
-                MAX_BYTES,
-                false));
-    List<String> ids =
-        changes.rows().stream()
-            .map(ChangeEntry::decode)
-            .filter(change -> lacks(behind, change))
-            .map(ChangeEntry::documentId)
-            .toList();
-    return !changes.more()
-        && ids.size() <= maxDocuments
-        && new DocumentReader(reads, generation.database())
-                .records(ids).stream()
-                    .flatMap(Optional::stream)
-                    .mapToLong(record -> record.winner().storedBytes())
-                    .sum()
-            <= MAX_BYTES;
-  }
+  /** The writes of one query. Each lane is written whole or not at all. */
+  private final class Update {
+    private final Transaction transaction;
+    private final List<Long> generation;
+    private final long startNanos = namespace.environment().nanoTime();
+    private long bytes;
+    private int documents;
 
-  private static boolean lacks(Map<Integer, StoredCheckpoint> behind, ChangeEntry change) {
-    StoredCheckpoint lane = behind.get(change.lane());
-    return lane != null && !lane.checkpoint().covers(change.sequence());
+    Update(Transaction transaction, List<Long> generation) {
+      this.transaction = transaction;
+      this.generation = generation;
+    }
+
+    void add(Job job) {
+      add(job, kinds.open(job.index));
+    }
+
+    private <P> void add(Job job, IndexMaintainer<P> maintainer) {
+      List<DocumentUpdate> updates = job.batch.updates();
+      List<P> prepared = new ArrayList<>();
+      while (prepared.size() < updates.size()) {
+        if (isLate()) {
+          return;
+        }
+        prepared.addAll(
+            maintainer.prepare(
+                updates.subList(prepared.size(), updates.size()),
+                job.start.checkpoint().semantics()));
+      }
+      for (int i = 0; i < updates.size(); i++) {
+        bytes += maintainer.transactionBytes(updates.get(i).id(), prepared.get(i));
+      }
+      if (bytes <= MAX_WRITTEN_BYTES) {
+        committer
+            .writeWithin(
+                transaction, job.index, maintainer, job.start, job.batch, prepared, job.started)
+            .ifPresent(written -> documents += written.updates());
+      }
+    }
+
+    /** Returns whether a checkpoint may have moved. */
+    boolean commit() {
+      if (isLate() || bytes > MAX_WRITTEN_BYTES) {
+        slow.put(generation, true);
+      }
+      if (documents == 0) {
+        return false;
+      }
+      try {
+        transaction.commit();
+        updated.increment(documents);
+        return true;
+      } catch (StoreException e) {
+        if (e.kind() == StoreException.Kind.NOT_COMMITTED) {
+          return true; // A worker was quicker.
+        }
+        if (e.kind() != StoreException.Kind.TRANSACTION_TOO_LARGE) {
+          throw e;
+        }
+        slow.put(generation, true); // The rows that it had to remove were too many.
+        return false;
+      }
+    }
+
+    private boolean isLate() {
+      return namespace.environment().nanoTime() - startNanos > TIME_BUDGET.toNanos();
+    }
   }
 
   private static boolean isLive(StoredCheckpoint lane) {

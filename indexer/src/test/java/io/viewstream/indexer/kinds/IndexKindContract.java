@@ -218,9 +218,13 @@ abstract class IndexKindContract {
         .pollDelay(Duration.ZERO)
         .until(
             () -> {
-              new InlineUpdater(
-                      cluster.namespace(), cluster.databases().kinds(), settings, cluster.meters())
-                  .update(generation, behind);
+              InlineUpdater updater =
+                  new InlineUpdater(
+                      cluster.namespace(), cluster.databases().kinds(), settings, cluster.meters());
+              cluster
+                  .namespace()
+                  .transactor()
+                  .readOrWrite(transaction -> updater.update(transaction, generation, behind));
               return index.isCurrent();
             });
     assertEqualsFreshBuild();

@@ -39,6 +39,7 @@ final class BulkWriteRoutes {
   List<Route> routes() {
     return List.of(
         Route.post("/{db}/_bulk_docs", AccessRule.MEMBER, this::write)
+            .asSpeculative()
             .withFullDiskRule(FullDiskRule.ALLOWED_FOR_A_BATCH_OF_DELETIONS));
   }
 

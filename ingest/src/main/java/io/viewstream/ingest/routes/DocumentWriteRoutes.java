@@ -37,10 +37,12 @@ final class DocumentWriteRoutes {
   List<Route> routes() {
     return List.of(
         Route.post("/{db}", AccessRule.DOCUMENT_WRITE, this::post)
+            .asSpeculative()
             .withFullDiskRule(FullDiskRule.ALLOWED_FOR_A_DELETION),
         Route.put("/{db}/{doc}", AccessRule.DOCUMENT_WRITE, this::put)
+            .asSpeculative()
             .withFullDiskRule(FullDiskRule.ALLOWED_FOR_A_DELETION),
-        Route.delete("/{db}/{doc}", AccessRule.DOCUMENT_WRITE, this::delete));
+        Route.delete("/{db}/{doc}", AccessRule.DOCUMENT_WRITE, this::delete).asSpeculative());
   }
 
   private void post(Exchange exchange) throws IOException {
@@ -125,6 +127,25 @@ final class DocumentWriteRoutes {
   private void delete(Exchange exchange) throws IOException {
     String id = DocumentIds.requireLegal(exchange.path("doc"));
     Edit deletion = Edit.deletion(id, EditRequests.namedRevision(exchange));
+    // A deletion that names a revision can succeed only if the document is there, so the document
+    // is
+    // looked for only to explain a refusal.
+    boolean provesPresence = deletion.revision().isPresent() && !DocumentIds.isLocal(id);
+    if (!provesPresence) {
+      requirePresent(exchange, id);
+    }
+    Revision revision;
+    try {
+      revision =
+          writer.write(exchange.database(), exchange.caller().user(), deletion, EditMode.NEW_EDITS);
+    } catch (ApiException refusal) {
+      requirePresent(exchange, id);
+      throw refusal;
+    }
+    EditRequests.answer(exchange, 200, id, revision);
+  }
+
+  private void requirePresent(Exchange exchange, String id) {
     namespace
         .transactor()
         .read(
@@ -135,10 +156,5 @@ final class DocumentWriteRoutes {
                   ? reader.require(id, Optional.empty())
                   : reader.requireLive(id);
             });
-    EditRequests.answer(
-        exchange,
-        200,
-        id,
-        writer.write(exchange.database(), exchange.caller().user(), deletion, EditMode.NEW_EDITS));
   }
 }

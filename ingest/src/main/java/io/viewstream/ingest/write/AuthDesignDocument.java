@@ -3,6 +3,7 @@ package io.viewstream.ingest.write;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.store.Transaction;
@@ -68,6 +69,13 @@ final class AuthDesignDocument {
             Json.object().put("language", "javascript").put("validate_doc_update", VALIDATOR));
     PendingDocument document = new PendingDocument(ID, Optional.empty(), users.revisionsLimit());
     document.apply(new Edit(ID, List.of(), false, body, List.of()), EditMode.NEW_EDITS);
-    DocumentMutations.write(transaction, namespace, IndexKinds.of(), users, List.of(document), now);
+    Outbox.with(
+        transaction,
+        namespace,
+        outbox -> {
+          new DocumentMutations(transaction, outbox, namespace, IndexKinds.of(), users, now)
+              .write(List.of(document));
+          return document;
+        });
   }
 }

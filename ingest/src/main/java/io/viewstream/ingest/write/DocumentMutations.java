@@ -9,11 +9,13 @@ import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.document.DocumentRecord.InlineBody;
 import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.event.OutboxEntry;
 import io.viewstream.documents.keys.ChunkedRecords;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.DatabaseKeys.Statistic;
+import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.PendingSequence;
 import io.viewstream.documents.keys.Subspace;
@@ -47,21 +49,24 @@ final class DocumentMutations {
   private final IndexKinds kinds;
   private final Database database;
   private final DatabaseKeys keys;
+  private final boolean inlinesBodies;
   private final Subspace changes;
   private final Subspace byId;
   private final Map<Integer, PendingSequence> heads = new HashMap<>();
   private final Map<Statistic, Long> deltas = new EnumMap<>(Statistic.class);
   private final Map<String, Optional<IndexDefinition>> definitions = new LinkedHashMap<>();
 
-  private DocumentMutations(
+  DocumentMutations(
       Transaction transaction,
       Outbox outbox,
-      IndexCatalog catalog,
+      Namespace namespace,
       IndexKinds kinds,
-      Database database) {
+      Database database,
+      Instant now) {
     this.transaction = transaction;
     this.outbox = outbox;
-    this.catalog = catalog;
+    this.catalog = new IndexCatalog(transaction, outbox, namespace.keys(), database.keys(), now);
+    this.inlinesBodies = namespace.hasLevel(FeatureLevel.SECOND);
     this.kinds = kinds;
     this.database = database;
     this.keys = database.keys();
@@ -72,25 +77,9 @@ final class DocumentMutations {
   /**
    * Writes those of the documents that have changed, and appends an event to the outbox for each.
    */
-  static void write(
-      Transaction transaction,
-      Namespace namespace,
-      IndexKinds kinds,
-      Database database,
-      Collection<PendingDocument> documents,
-      Instant now) {
-    Outbox.with(
-        transaction,
-        namespace,
-        outbox -> {
-          IndexCatalog catalog =
-              new IndexCatalog(transaction, outbox, namespace.keys(), database.keys(), now);
-          DocumentMutations mutations =
-              new DocumentMutations(transaction, outbox, catalog, kinds, database);
-          documents.stream().filter(PendingDocument::isChanged).forEach(mutations::save);
-          mutations.finish();
-          return documents;
-        });
+  void write(Collection<PendingDocument> documents) {
+    documents.stream().filter(PendingDocument::isChanged).forEach(this::save);
+    finish();
   }
 
   private void save(PendingDocument document) {
@@ -119,10 +108,11 @@ final class DocumentMutations {
 
     document.before().ifPresent(before -> clearSuperseded(before, tree));
     int previousLength = document.before().map(before -> before.stored().length).orElse(0);
-    ChunkedRecords.REVISION_TREE.writeStamped(
-        transaction, keys.revisions(id), DocumentRecord.encode(sequence, tree), previousLength);
+    Optional<InlineBody> inline = inlineBody(document);
+    DocumentRecord.write(transaction, keys.revisions(id), sequence, tree, inline, previousLength);
     for (Leaf leaf : tree.leaves()) {
-      document.newDocument(leaf).ifPresent(this::writeLeaf);
+      boolean isInline = inline.isPresent() && inline.get().leaf().equals(leaf);
+      document.newDocument(leaf).ifPresent(added -> writeLeaf(added, isInline));
     }
     document
         .attachments()
@@ -156,9 +146,32 @@ final class DocumentMutations {
     definitions.forEach((id, definition) -> catalog.assign(database, id, definition));
   }
 
-  private void writeLeaf(Document added) {
+  /**
+   * Chooses the body that the revision record holds. One that is there stays for as long as its
+   * revision is a leaf, so no body ever moves.
+   */
+  private Optional<InlineBody> inlineBody(PendingDocument document) {
+    List<Leaf> leaves = document.tree().leaves();
+    Optional<DocumentRecord> before = document.before();
+    if (before.flatMap(DocumentRecord::inlineLeaf).filter(leaves::contains).isPresent()) {
+      return before.flatMap(DocumentRecord::inlineBody);
+    }
+    for (Leaf leaf : leaves) {
+      if (inlinesBodies && leaf.bodyBytes() <= DocumentRecord.MAX_INLINE_BYTES) {
+        Optional<Document> added = document.newDocument(leaf);
+        if (added.isPresent()) {
+          return Optional.of(new InlineBody(leaf, added.get().body()));
+        }
+      }
+    }
+    return Optional.empty();
+  }
+
+  private void writeLeaf(Document added, boolean isInline) {
     Revision revision = added.leaf().revision();
-    ChunkedRecords.BODY.write(transaction, keys.body(added.id(), revision), added.body(), 0);
+    if (!isInline) {
+      ChunkedRecords.BODY.write(transaction, keys.body(added.id(), revision), added.body(), 0);
+    }
     if (added.leaf().hasAttachments()) {
       ChunkedRecords.ATTACHMENT_LIST.write(
           transaction,
@@ -177,8 +190,10 @@ final class DocumentMutations {
     Set<Leaf> remaining = new HashSet<>(after.leaves());
     for (Leaf leaf : before.leaves()) {
       if (!remaining.contains(leaf)) {
-        ChunkedRecords.clear(
-            transaction, keys.body(before.id(), leaf.revision()), leaf.bodyBytes());
+        if (!before.holdsBodyOf(leaf)) {
+          ChunkedRecords.clear(
+              transaction, keys.body(before.id(), leaf.revision()), leaf.bodyBytes());
+        }
         if (leaf.hasAttachments()) {
           ChunkedRecords.clear(
               transaction, keys.attachments(before.id(), leaf.revision()), leaf.stubBytes());

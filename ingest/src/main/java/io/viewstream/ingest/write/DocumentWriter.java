@@ -7,24 +7,25 @@ import io.viewstream.documents.access.User;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.Document;
+import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.ingest.attachments.Upload;
-import io.viewstream.ingest.write.EditValidator.Candidate;
 import io.viewstream.ingest.write.EditValidator.Rules;
 import io.viewstream.ingest.write.EditValidator.Verdict;
 import io.viewstream.javascript.Sandbox;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.Transaction;
 import io.viewstream.store.Transactor;
 import java.time.Clock;
-import java.util.ArrayList;
-import java.util.HashSet;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
+import java.util.stream.Stream;
 
 /**
  * The write path, from a request's parsed edits to their events in the outbox. Every write of a
@@ -33,16 +34,16 @@ import java.util.Set;
  * <ol>
  *   <li>{@link PortabilityCheck} refuses new values that CouchDB could not read.
  *   <li>{@link InlineUploads} takes in the attachments that came inside the JSON.
- *   <li>{@link EditValidator} checks each edit against the user's rights and the database's
- *       validation functions.
- *   <li>{@link EditBatches} splits the accepted edits over transactions.
- *   <li>In each transaction, {@link PendingDocument} applies the edits to their revision trees.
+ *   <li>{@link EditBatches} splits the edits over transactions. Each runs the remaining steps.
+ *   <li>{@link RequestValidation} has the {@link EditValidator} check each edit against the user's
+ *       rights and the database's validation functions.
+ *   <li>{@link PendingDocument} applies the accepted edits to their revision trees.
  *   <li>{@link DocumentMutations} writes the changed documents and appends their events to the
  *       outbox, from which the relay publishes them.
  * </ol>
  *
- * <p>Steps 1 and 3 open no transaction of their own. They read from the one that this class hands
- * them, so this class alone decides which reads share a transaction.
+ * <p>The database's record, its rights and its validators are hints. A transaction therefore waits
+ * three times: for its read version, for one batch of reads, and for its commit.
  */
 public final class DocumentWriter {
   private final Namespace namespace;
@@ -91,18 +92,21 @@ public final class DocumentWriter {
     }
     try (InlineUploads inline = new InlineUploads(() -> startUpload(reference))) {
       List<Edit> received = edits.stream().map(inline::receive).toList();
-      List<Verdict> verdicts = validate(reference, user, received, mode);
-      List<Edit> accepted =
-          verdicts.stream().filter(Verdict::isAccepted).map(Verdict::edit).toList();
-      List<EditResult> committed =
+      Rules rules =
+          transactor.readHinted(
+              reads -> validator.readRules(reads, reference.resolve(reads, namespace), user));
+      RequestValidation validation =
+          new RequestValidation(validator, rules, received, mode, namespace.environment());
+      List<EditResult> results =
           EditBatches.commit(
               transactor,
-              accepted,
+              received,
               mode,
-              (transaction, batch) -> writeBatch(transaction, reference, batch, mode));
+              (transaction, from, batch) ->
+                  writeBatch(transaction, reference, validation, from, batch, mode));
       written.increment(
-          (double) committed.stream().filter(EditResult.Saved.class::isInstance).count());
-      return inRequestOrder(verdicts, committed.iterator());
+          (double) results.stream().filter(EditResult.Saved.class::isInstance).count());
+      return results;
     }
   }
 
@@ -120,58 +124,61 @@ public final class DocumentWriter {
     }
   }
 
-  /**
-   * Returns one verdict for each edit. The validator may run JavaScript and hash passwords, so it
-   * runs between transactions. That is safe because an edit names the revision that it replaces,
-   * whose body never changes. If that revision is not a leaf any more when the edit is written, the
-   * edit conflicts.
-   */
-  private List<Verdict> validate(
-      DatabaseReference reference, User user, List<Edit> edits, EditMode mode) {
-    Rules rules =
-        transactor.read(
-            reads -> validator.readRules(reads, reference.resolve(reads, namespace), user));
-    List<Verdict> verdicts = new ArrayList<>(edits.size());
-    Set<String> earlierIds = new HashSet<>();
-    while (verdicts.size() < edits.size()) {
-      List<Edit> rest = edits.subList(verdicts.size(), edits.size());
-      List<Candidate> batch =
-          rules.needStoredRevisions()
-              ? transactor.read(reads -> EditValidator.readCandidates(reads, rules, rest))
-              : rest.stream().map(Candidate::withoutStoredRevisions).toList();
-      verdicts.addAll(validator.check(rules, batch, mode, earlierIds));
-    }
-    return verdicts;
-  }
-
-  /** The body of one write transaction. */
+  /** The body of one write transaction. It starts all of its reads before it waits for one. */
   private List<EditResult> writeBatch(
-      Transaction transaction, DatabaseReference reference, List<Edit> edits, EditMode mode) {
+      Transaction transaction,
+      DatabaseReference reference,
+      RequestValidation validation,
+      int from,
+      List<Edit> offered,
+      EditMode mode) {
+    List<Edit> edits = offered.subList(0, Math.min(offered.size(), validation.limit(from)));
     Database database = reference.resolve(transaction, namespace);
-    Map<String, PendingDocument> documents = PendingDocument.readAll(transaction, database, edits);
-    List<EditResult> results = new ArrayList<>(edits.size());
-    for (Edit edit : edits) {
-      PendingDocument document = documents.get(edit.id());
-      results.add(
-          document == null
-              ? LocalEdits.apply(transaction, database.keys(), edit)
-              : document.apply(edit, mode));
+    DocumentReader reader = new DocumentReader(transaction, database.keys());
+    PendingRead<Map<String, DocumentRecord>> stored =
+        reader.startRecords(documentIds(edits.stream()));
+    if (edits.size() == 1 && !validation.isJudged(from) && edits.get(0).revision().isPresent()) {
+      reader.expectBodyOf(edits.get(0).id());
     }
 
-    DocumentMutations.write(
-        transaction, namespace, kinds, database, documents.values(), clock.instant());
-    return results;
+    return Outbox.with(
+        transaction,
+        namespace,
+        outbox -> {
+          Map<String, DocumentRecord> records = stored.get();
+          List<Verdict> verdicts = validation.verdicts(from, edits.size(), reader, records);
+          List<String> accepted =
+              documentIds(verdicts.stream().filter(Verdict::isAccepted).map(Verdict::edit));
+          Map<String, PendingDocument> documents =
+              PendingDocument.readAll(reader, database, accepted, records);
+          List<EditResult> results =
+              verdicts.stream()
+                  .map(verdict -> apply(transaction, database, documents, verdict, mode))
+                  .toList();
+          new DocumentMutations(transaction, outbox, namespace, kinds, database, clock.instant())
+              .write(documents.values());
+          return results;
+        });
   }
 
-  private static List<EditResult> inRequestOrder(
-      List<Verdict> verdicts, Iterator<EditResult> committed) {
-    List<EditResult> results = new ArrayList<>(verdicts.size());
-    for (Verdict verdict : verdicts) {
-      results.add(
-          verdict.isAccepted()
-              ? committed.next()
-              : new EditResult.Refused(verdict.edit().id(), verdict.refusal().orElseThrow()));
+  /** Local documents are left out, since they have no revision record. */
+  private static List<String> documentIds(Stream<Edit> edits) {
+    return edits.map(Edit::id).filter(id -> !DocumentIds.isLocal(id)).distinct().toList();
+  }
+
+  private static EditResult apply(
+      Transaction transaction,
+      Database database,
+      Map<String, PendingDocument> documents,
+      Verdict verdict,
+      EditMode mode) {
+    Edit edit = verdict.edit();
+    if (!verdict.isAccepted()) {
+      return new EditResult.Refused(edit.id(), verdict.refusal().orElseThrow());
     }
-    return results;
+    PendingDocument document = documents.get(edit.id());
+    return document == null
+        ? LocalEdits.apply(transaction, database.keys(), edit)
+        : document.apply(edit, mode);
   }
 }

@@ -11,7 +11,6 @@ import io.viewstream.store.Transaction;
 import io.viewstream.store.Transactor;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.BiFunction;
 
 /** Splits one request's edits over as few transactions as the store's limits allow. */
 final class EditBatches {
@@ -24,6 +23,17 @@ final class EditBatches {
   private static final int MAX_EDITS_PER_TRANSACTION = 5000;
   private static final long BYTES_PER_STUB = 300;
 
+  /** The body of one transaction. */
+  @FunctionalInterface
+  interface BatchWriter {
+    /**
+     * Writes a batch, or its first edits, and returns their results. The rest are offered again.
+     *
+     * @param from the position of the batch's first edit in the request
+     */
+    List<EditResult> write(Transaction transaction, int from, List<Edit> batch);
+  }
+
   private EditBatches() {}
 
   /**
@@ -32,21 +42,20 @@ final class EditBatches {
    * no edits it still runs one transaction.
    */
   static List<EditResult> commit(
-      Transactor transactor,
-      List<Edit> edits,
-      EditMode mode,
-      BiFunction<Transaction, List<Edit>, List<EditResult>> writeBatch) {
+      Transactor transactor, List<Edit> edits, EditMode mode, BatchWriter writeBatch) {
     List<EditResult> results = new ArrayList<>(edits.size());
     // Each request has its own batch size, so that an oversized document does not shrink other
     // requests' batches.
     BatchSize batchSize = new BatchSize(MAX_EDITS_PER_TRANSACTION, MAX_EDITS_PER_TRANSACTION);
     do {
-      List<Edit> rest = edits.subList(results.size(), edits.size());
+      int from = results.size();
+      List<Edit> rest = edits.subList(from, edits.size());
       try {
         results.addAll(
             transactor.writeOnce(
                 batchSize,
-                (transaction, attempt) -> writeBatch.apply(transaction, nextBatch(rest, attempt))));
+                (transaction, attempt) ->
+                    writeBatch.write(transaction, from, nextBatch(rest, attempt))));
       } catch (StoreException failure) {
         if (failure.kind() == StoreException.Kind.TRANSACTION_TOO_LARGE) {
           results.add(

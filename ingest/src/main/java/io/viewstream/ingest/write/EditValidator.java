@@ -23,6 +23,7 @@ import io.viewstream.store.Reads;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.IntStream;
@@ -41,8 +42,6 @@ final class EditValidator {
    * memory at once.
    */
   private static final int MAX_BATCH_BYTES = 2_000_000;
-
-  private static final int MAX_BATCH_EDITS = 1000;
 
   /** An edit in the form in which it is to be written, and its refusal if it has one. */
   record Verdict(Edit edit, Optional<ApiException> refusal) {
@@ -86,13 +85,12 @@ final class EditValidator {
   }
 
   /**
-   * Reads the stored revisions for the first of the edits: at most 1,000, and fewer if their bodies
-   * reach 2 MB.
+   * Reads the revisions that the edits replace, or the first of them if their bodies reach 2 MB.
    */
-  static List<Candidate> readCandidates(Reads reads, Rules rules, List<Edit> remaining) {
-    List<Edit> edits = remaining.subList(0, Math.min(remaining.size(), MAX_BATCH_EDITS));
-    DocumentReader reader = new DocumentReader(reads, rules.database.keys());
-    List<Optional<DocumentRecord>> records = reader.records(edits.stream().map(Edit::id).toList());
+  static List<Candidate> readCandidates(
+      DocumentReader reader, Map<String, DocumentRecord> stored, List<Edit> edits) {
+    List<Optional<DocumentRecord>> records =
+        edits.stream().map(edit -> Optional.ofNullable(stored.get(edit.id()))).toList();
     List<Optional<DocumentReader.Wanted>> wanted = new ArrayList<>();
     long bytes = 0;
     for (int i = 0; i < edits.size() && bytes < MAX_BATCH_BYTES; i++) {
@@ -172,8 +170,7 @@ final class EditValidator {
       return new Verdict(edit, mode == EditMode.NEW_EDITS ? checkDesign(edit) : Optional.empty());
     } catch (ApiException refusal) {
       if (refusal.code() == ErrorCode.SERVICE_UNAVAILABLE) {
-        // This is the server's failure and says nothing about the edit. Nothing is written yet, so
-        // the whole request can fail.
+        // This is the server's failure and says nothing about the edit, so it is no verdict.
         throw refusal;
       }
       return new Verdict(edit, Optional.of(refusal));

@@ -8,13 +8,11 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.attachment.Attachment;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.Document;
-import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.documents.revision.RevisionTree;
-import io.viewstream.store.Reads;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -48,18 +46,19 @@ final class PendingDocument {
   }
 
   /**
-   * Reads the revision trees and attachment lists of the edits' documents, and returns them by id.
-   * Local documents are left out.
+   * Returns the documents with these ids, by id, and reads their lists of attachments.
+   *
+   * @param records the stored records of those that exist
    */
-  static Map<String, PendingDocument> readAll(Reads reads, Database database, List<Edit> edits) {
-    DocumentReader reader = new DocumentReader(reads, database.keys());
-    List<String> ids =
-        edits.stream().map(Edit::id).filter(id -> !DocumentIds.isLocal(id)).distinct().toList();
-    Iterator<Optional<DocumentRecord>> records = reader.records(ids).iterator();
+  static Map<String, PendingDocument> readAll(
+      DocumentReader reader,
+      Database database,
+      List<String> ids,
+      Map<String, DocumentRecord> records) {
     Map<String, PendingDocument> documents = new LinkedHashMap<>();
     List<DocumentReader.Wanted> withAttachments = new ArrayList<>();
     for (String id : ids) {
-      Optional<DocumentRecord> record = records.next();
+      Optional<DocumentRecord> record = Optional.ofNullable(records.get(id));
       documents.put(id, new PendingDocument(id, record, database.revisionsLimit()));
       for (Leaf leaf : record.map(DocumentRecord::leaves).orElse(List.of())) {
         if (leaf.hasAttachments()) {

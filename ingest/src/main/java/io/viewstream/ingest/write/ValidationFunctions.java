@@ -111,20 +111,16 @@ final class ValidationFunctions {
     List<Program> found = new ArrayList<>();
     for (KeyValue stored : reads.range(RangeRead.all(registered.range())).rows()) {
       String designId = registered.elements(stored.key()).getString(0);
+      String revision = RecordType.VALIDATOR.reader(stored.value()).text();
       String owner =
-          database.keys().id()
-              + "/validate/"
-              + UrlText.encodeSegment(designId)
-              + "/"
-              + RecordType.VALIDATOR.reader(stored.value()).text();
+          database.keys().id() + "/validate/" + UrlText.encodeSegment(designId) + "/" + revision;
       Program program = programs.getIfPresent(owner);
       if (program == null) {
-        program =
-            program(
-                    owner,
-                    designId,
-                    new DocumentReader(reads, database.keys()).requireWinner(designId).toJson())
-                .orElseThrow();
+        // The reads may be hints of different ages, so the body is asked for by its revision.
+        Document design =
+            new DocumentReader(reads, database.keys())
+                .require(designId, Revision.ofExactText(revision));
+        program = program(owner, designId, design.toJson()).orElseThrow();
         programs.put(owner, program);
       }
       found.add(program);

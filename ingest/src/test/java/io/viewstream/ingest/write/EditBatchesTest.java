@@ -105,7 +105,7 @@ class EditBatchesTest {
         databases.namespace().transactor(),
         edits,
         mode,
-        (transaction, batch) -> {
+        (transaction, from, batch) -> {
           transaction.add(
               database.keys().statistic(DatabaseKeys.Statistic.DELETED_DOCUMENTS), batch.size());
           fault.accept(batch);

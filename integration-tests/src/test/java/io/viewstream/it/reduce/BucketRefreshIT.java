@@ -155,7 +155,8 @@ class BucketRefreshIT {
     rig.namespace()
         .transactor()
         .run(
-            transaction -> DirtyKeyLog.append(transaction, stored.keys(), List.of(new byte[] {1})));
+            transaction ->
+                DirtyKeyLog.append(transaction, stored.keys(), 0, List.of(new byte[] {1})));
     db.close();
     rig.addWorker(0, 1, 2, 3);
 

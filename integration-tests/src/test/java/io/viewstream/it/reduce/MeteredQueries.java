@@ -72,7 +72,7 @@ final class MeteredQueries {
             new SimpleMeterRegistry());
     Namespace metered = real.withTransactor(transactor);
     IndexReaders indexes =
-        new IndexReaders(metered, (generation, behind) -> false, Settings.DEFAULTS);
+        new IndexReaders(metered, (transaction, generation, behind) -> false, Settings.DEFAULTS);
     ViewQuery.Factory views = new ViewQuery.Factory(metered, indexes, rig.sandbox());
     Supplier<Listing> open =
         () -> views.open(new DatabaseReference(db.name()), "_design/" + name, name);

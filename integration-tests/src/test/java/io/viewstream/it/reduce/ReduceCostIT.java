@@ -128,7 +128,7 @@ class ReduceCostIT {
         .run(
             transaction -> {
               transaction.set(stored, ViewRow.encode(encoded, key, "5".getBytes(UTF_8)));
-              DirtyKeyLog.append(transaction, keys, List.of(position));
+              DirtyKeyLog.append(transaction, keys, 0, List.of(position));
             });
     MeteredQueries.Metered answer = new MeteredQueries(rig, large).read("script", Map.of(), 10);
     rig.namespace()

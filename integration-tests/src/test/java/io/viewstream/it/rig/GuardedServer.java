@@ -34,6 +34,7 @@ import java.util.Map;
  * administrator, whose name and password are both {@code a}.
  */
 public final class GuardedServer implements AutoCloseable {
+  private final MeterRegistry meters = new SimpleMeterRegistry();
   private final ChangeFeeds feeds;
   private final HttpServer server;
   private final Client anonymous;
@@ -41,7 +42,7 @@ public final class GuardedServer implements AutoCloseable {
   public GuardedServer(Namespace namespace, Sandbox sandbox) {
     Settings settings = Settings.DEFAULTS.with(PasswordHash.ITERATIONS, 1);
     Clock clock = Clock.systemUTC();
-    MeterRegistry meters = new SimpleMeterRegistry();
+
     AccessControl accessControl =
         new AccessControl(namespace, new Administrators(Map.of("a", "a")), settings, clock);
     InlineUpdater inline =
@@ -81,6 +82,10 @@ public final class GuardedServer implements AutoCloseable {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+  }
+
+  public MeterRegistry meters() {
+    return meters;
   }
 
   public Client anonymous() {

@@ -99,7 +99,9 @@ public final class Rig implements AutoCloseable {
     int inlineDocuments =
         given.has(InlineUpdater.MAX_DOCUMENTS) ? given.get(InlineUpdater.MAX_DOCUMENTS) : 0;
     settings =
-        given.with(Namespace.LANES, LANES).with(InlineUpdater.MAX_DOCUMENTS, inlineDocuments);
+        given
+            .with(Namespace.LANES, given.has(Namespace.LANES) ? given.get(Namespace.LANES) : LANES)
+            .with(InlineUpdater.MAX_DOCUMENTS, inlineDocuments);
     keep(engine);
     try (Transaction transaction = engine.store().begin()) {
       restore.accept(transaction, new Subspace(new Keyspace(engine.namespace()).all().begin()));

@@ -4,13 +4,16 @@ import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.StoredCheckpoint;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.Reads;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Compares how far a generation has indexed each lane with the lane's head. Both lists are indexed
@@ -19,9 +22,20 @@ import java.util.stream.IntStream;
 public record IndexProgress(List<StoredCheckpoint> stored, List<Sequence> heads) {
   /** Reads the checkpoints of a generation, which must exist, and the current heads. */
   public static IndexProgress read(Reads reads, GenerationKeys generation) {
-    return new IndexProgress(
-        StoredCheckpoint.readAll(reads, generation).orElseThrow(),
-        Sequence.fromValues(reads.getAll(generation.database().heads())));
+    return start(reads, generation).get();
+  }
+
+  static PendingRead<IndexProgress> start(Reads reads, GenerationKeys generation) {
+    PendingRead<List<byte @Nullable []>> heads = reads.startGetAll(generation.database().heads());
+    return start(reads, generation, () -> Sequence.fromValues(heads.get()));
+  }
+
+  /** Starts to read the checkpoints, to compare them with the given heads. */
+  static PendingRead<IndexProgress> start(
+      Reads reads, GenerationKeys generation, PendingRead<List<Sequence>> heads) {
+    PendingRead<Optional<List<StoredCheckpoint>>> stored =
+        StoredCheckpoint.startAll(reads, generation);
+    return () -> new IndexProgress(stored.get().orElseThrow(), heads.get());
   }
 
   public Checkpoint checkpoint(int lane) {

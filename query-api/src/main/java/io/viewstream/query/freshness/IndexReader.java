@@ -12,9 +12,12 @@ import io.viewstream.index.catalog.IndexRecord;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.paging.request.Query;
 import io.viewstream.paging.scan.ResultHeader;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.Reads;
+import io.viewstream.store.Transaction;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 
@@ -22,6 +25,10 @@ import java.util.OptionalLong;
  * Runs one request's transactions on an index of any kind. Each transaction finds the generation
  * that is active, and can first wait until that generation holds every write from before the
  * request. It is for one thread.
+ *
+ * <p>An index is usually up to date. So a transaction starts the reads of the heads and
+ * checkpoints, and goes on to the rows without waiting. All of them arrive in one round trip, and
+ * the rows are dropped if the checkpoints turn out to be behind.
  */
 public final class IndexReader {
   /**
@@ -39,30 +46,40 @@ public final class IndexReader {
     T from(Reads reads, GenerationKeys generation);
   }
 
-  /** Holds either a result, or the progress of a generation that is not up to date. */
-  private record Attempt<T>(
-      Optional<T> result, GenerationKeys generation, Optional<IndexProgress> behind) {}
+  private sealed interface Attempt<T> {}
+
+  private record Answered<T>(T result, long generation) implements Attempt<T> {}
+
+  /** {@code updated} says whether the updater may have moved a checkpoint since. */
+  private record Behind<T>(GenerationKeys generation, IndexProgress progress, boolean updated)
+      implements Attempt<T> {}
+
+  /** Ends a {@link Reading} before it has seen any row of a generation that is not up to date. */
+  private static final class BehindException extends RuntimeException {
+    private final transient IndexProgress progress;
+
+    BehindException(IndexProgress progress) {
+      super("The index is behind", null, false, false);
+      this.progress = progress;
+    }
+  }
 
   private final IndexReaders node;
   private final Database database;
   private final String designId;
   private final String signature;
-  private final List<Sequence> heads;
+
+  /** Each lane's newest sequence, as the request's first up-to-date read found it. */
+  private Optional<List<Sequence>> heads = Optional.empty();
 
   /** The generation that is known to cover {@link #heads}. Its checkpoints are not read again. */
   private OptionalLong current = OptionalLong.empty();
 
-  IndexReader(
-      IndexReaders node,
-      Database database,
-      String designId,
-      String signature,
-      List<Sequence> heads) {
+  IndexReader(IndexReaders node, Database database, String designId, String signature) {
     this.node = node;
     this.database = database;
     this.designId = designId;
     this.signature = signature;
-    this.heads = heads;
   }
 
   public Environment environment() {
@@ -76,7 +93,8 @@ public final class IndexReader {
 
   /** Reads the active generation as it is, in one transaction. */
   public <T> T readStale(Reading<T> reading) {
-    return node.transactor().read(reads -> attempt(reads, false, reading)).result.orElseThrow();
+    return node.transactor()
+        .read(reads -> reading.from(reads, activeGeneration(reads, indexRecord(reads))));
   }
 
   /**
@@ -88,24 +106,28 @@ public final class IndexReader {
     long startNanos = environment().nanoTime();
     long lastProgressNanos = startNanos;
     while (true) {
-      Attempt<T> attempt = node.transactor().read(reads -> attempt(reads, true, reading));
-      if (attempt.result.isPresent()) {
-        current = OptionalLong.of(attempt.generation.number());
-        return attempt.result.get();
+      Attempt<T> attempt =
+          node.transactor().readOrWrite(transaction -> attempt(transaction, reading));
+      if (attempt instanceof Answered<T> answered) {
+        current = OptionalLong.of(answered.generation);
+        return answered.result;
       }
-      IndexProgress progress = attempt.behind.orElseThrow();
+
+      Behind<T> behind = (Behind<T>) attempt;
+      IndexProgress progress = behind.progress;
       List<Integer> lanes = progress.lanesBehind();
       List<Checkpoint> seen = lanes.stream().map(progress::checkpoint).toList();
       boolean moved = !seen.equals(lastSeen);
       lastSeen = seen;
-      if (!moved && environment().nanoTime() - lastProgressNanos > node.stallTimeout().toNanos()) {
+      if (!moved
+          && !behind.updated
+          && environment().nanoTime() - lastProgressNanos > node.stallTimeout().toNanos()) {
         throw stalled(lanes, progress);
       }
-      // The updater declines while another query is updating the index, so every round asks it.
-      boolean updated = node.updater().update(attempt.generation, progress.checkpointsOf(lanes));
+
       if (moved) {
         lastProgressNanos = environment().nanoTime();
-        if (updated) {
+        if (behind.updated) {
           continue;
         }
       }
@@ -114,32 +136,60 @@ public final class IndexReader {
       }
       node.transactor()
           .awaitChange(
-              attempt.generation.checkpoint(lanes.get(0)),
+              behind.generation.checkpoint(lanes.get(0)),
               progress.stored().get(lanes.get(0)).bytes(),
               RECHECK);
     }
   }
 
-  private <T> Attempt<T> attempt(Reads reads, boolean upToDate, Reading<T> reading) {
-    Optional<IndexRecord> index = IndexRecord.read(reads, database.keys(), signature);
+  private <T> Attempt<T> attempt(Transaction transaction, Reading<T> reading) {
+    Reads reads = transaction.snapshot();
+    IndexRecord index = indexRecord(reads);
+    GenerationKeys generation = activeGeneration(reads, index);
+    if (current.equals(OptionalLong.of(generation.number()))) {
+      return new Answered<>(reading.from(reads, generation), generation.number());
+    }
+
+    PendingRead<IndexProgress> progress =
+        heads.isPresent()
+            ? IndexProgress.start(reads, generation, heads::orElseThrow)
+            : IndexProgress.start(reads, generation);
+    reads.deferCheck(() -> requireUpToDate(progress.get()));
+    try {
+      T result = reading.from(reads, generation);
+      progress.get(); // This runs the check if the reading has waited for nothing.
+      return new Answered<>(result, generation.number());
+    } catch (BehindException e) {
+      if (index.users() == 0) {
+        throw new IndexRedefinedException();
+      }
+      // The updater declines while another query is updating the index, so every round asks it.
+      Map<Integer, StoredCheckpoint> behind = e.progress.checkpointsOf(e.progress.lanesBehind());
+      return new Behind<>(
+          generation, e.progress, node.updater().update(transaction, generation, behind));
+    }
+  }
+
+  private void requireUpToDate(IndexProgress progress) {
+    heads = Optional.of(progress.heads());
+    if (!progress.lanesBehind().isEmpty()) {
+      throw new BehindException(progress);
+    }
+  }
+
+  private IndexRecord indexRecord(Reads reads) {
+    Optional<IndexRecord> index = IndexRecord.read(reads.hinted(), database.keys(), signature);
     if (index.isEmpty()) {
       database.requireAlive(reads);
       throw new IndexRedefinedException();
     }
-    GenerationKeys generation = database.keys().generation(index.get().active());
+    return index.get();
+  }
+
+  private GenerationKeys activeGeneration(Reads reads, IndexRecord index) {
+    GenerationKeys generation = database.keys().generation(index.active());
     node.requireOwnCollator(reads, generation);
-    if (upToDate && !current.equals(OptionalLong.of(generation.number()))) {
-      IndexProgress progress =
-          new IndexProgress(StoredCheckpoint.readAll(reads, generation).orElseThrow(), heads);
-      if (!progress.lanesBehind().isEmpty()) {
-        if (index.get().users() == 0) {
-          throw new IndexRedefinedException();
-        }
-        return new Attempt<>(Optional.empty(), generation, Optional.of(progress));
-      }
-    }
-    return new Attempt<>(
-        Optional.of(reading.from(reads, generation)), generation, Optional.empty());
+    return generation;
   }
 
   private ApiException stalled(List<Integer> lanes, IndexProgress progress) {
@@ -157,19 +207,22 @@ public final class IndexReader {
   }
 
   /**
-   * Returns the header of an answer from this generation. It reads the generation's progress only
-   * for a query with {@code update_seq=true} or {@code transaction=true}.
+   * Starts to read the header of an answer from this generation. It reads the generation's progress
+   * only for a query with {@code update_seq=true} or {@code transaction=true}.
    */
-  public static ResultHeader header(
-      Reads reads, GenerationKeys generation, Query query, OptionalLong totalRows) {
+  public static PendingRead<ResultHeader> startHeader(
+      Reads reads, GenerationKeys generation, Query query, PendingRead<OptionalLong> totalRows) {
     if (!query.has(Query.Option.UPDATE_SEQ) && !query.has(Query.Option.ONE_STATE)) {
-      return new ResultHeader(totalRows, Optional.empty(), Optional.empty());
+      return () -> new ResultHeader(totalRows.get(), Optional.empty(), Optional.empty());
     }
-    IndexProgress progress = IndexProgress.read(reads, generation);
-    return new ResultHeader(
-        totalRows,
-        Optional.of(progress.completeThrough())
-            .filter(unused -> query.has(Query.Option.UPDATE_SEQ)),
-        Optional.of(generation.number() + " " + progress.checkpoints() + " " + progress.heads()));
+    PendingRead<IndexProgress> started = IndexProgress.start(reads, generation);
+    return () -> {
+      IndexProgress progress = started.get();
+      return new ResultHeader(
+          totalRows.get(),
+          Optional.of(progress.completeThrough())
+              .filter(unused -> query.has(Query.Option.UPDATE_SEQ)),
+          Optional.of(generation.number() + " " + progress.checkpoints() + " " + progress.heads()));
+    };
   }
 }

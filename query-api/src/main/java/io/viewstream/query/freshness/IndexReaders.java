@@ -7,13 +7,11 @@ import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Namespace;
-import io.viewstream.documents.keys.Sequence;
 import io.viewstream.index.catalog.CollatorVersions;
 import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transactor;
 import java.time.Duration;
-import java.util.List;
 
 /** Opens an {@link IndexReader} for each request, and holds what a node's readers share. */
 public final class IndexReaders {
@@ -46,12 +44,9 @@ public final class IndexReaders {
    * Opens the index that has this signature. It reads nothing.
    *
    * @param designId the design document that errors name
-   * @param heads the newest sequence of each lane, read after the request arrived. The index is up
-   *     to date for this request once it covers them.
    */
-  public IndexReader open(
-      Database database, String designId, String signature, List<Sequence> heads) {
-    return new IndexReader(this, database, designId, signature, heads);
+  public IndexReader open(Database database, String designId, String signature) {
+    return new IndexReader(this, database, designId, signature);
   }
 
   Transactor transactor() {

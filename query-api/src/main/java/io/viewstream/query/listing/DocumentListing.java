@@ -10,6 +10,7 @@ import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.DatabaseKeys.Statistic;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
@@ -22,10 +23,13 @@ import io.viewstream.paging.scan.Listing;
 import io.viewstream.paging.scan.MultiRangeScanner;
 import io.viewstream.paging.scan.ResultHeader;
 import io.viewstream.paging.scan.RowBatch;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.Reads;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
 
 /** Lists documents by id, for {@code _all_docs} and {@code _design_docs}. */
 public final class DocumentListing implements Listing {
@@ -67,7 +71,7 @@ public final class DocumentListing implements Listing {
         .transactor()
         .read(
             reads -> {
-              ResultHeader header = header(reads, scan.query());
+              PendingRead<ResultHeader> header = startHeader(reads, scan.query());
               DocumentReader reader = new DocumentReader(reads, database.keys());
               IncludeDocsJoin join = new IncludeDocsJoin(scan);
 
@@ -75,20 +79,24 @@ public final class DocumentListing implements Listing {
                   scan.isKeyed()
                       ? lookUp(reader, scan, maxRows, join)
                       : scan(reads, scan, maxRows, maxBytes, join);
-              return join.finish(reader, header, resume, maxBytes);
+              return join.finish(reader, header.get(), resume, maxBytes);
             });
   }
 
-  private ResultHeader header(Reads reads, Query query) {
+  private PendingRead<ResultHeader> startHeader(Reads reads, Query query) {
     database.requireAlive(reads);
-    Optional<Sequence> sequence =
-        query.has(Query.Option.UPDATE_SEQ) || query.has(Query.Option.ONE_STATE)
-            ? Optional.of(database.updateSequence(reads))
-            : Optional.empty();
-    return new ResultHeader(
-        OptionalLong.of(database.statistic(reads, total)),
-        sequence.filter(unused -> query.has(Query.Option.UPDATE_SEQ)),
-        sequence.map(Sequence::toString));
+    PendingRead<byte @Nullable []> count = reads.startGet(database.keys().statistic(total));
+    boolean wantsSequence = query.has(Query.Option.UPDATE_SEQ) || query.has(Query.Option.ONE_STATE);
+    PendingRead<List<byte @Nullable []>> heads =
+        reads.startGetAll(wantsSequence ? database.keys().heads() : List.of());
+    return () -> {
+      Optional<Sequence> sequence =
+          Sequence.fromValues(heads.get()).stream().max(Comparator.naturalOrder());
+      return new ResultHeader(
+          OptionalLong.of(Counters.decode(count.get())),
+          sequence.filter(unused -> query.has(Query.Option.UPDATE_SEQ)),
+          sequence.map(Sequence::toString));
+    };
   }
 
   private Optional<Continuation> scan(

@@ -85,7 +85,7 @@ public final class IncludeDocsJoin {
    * Revision records are read this many at a time. Large documents end a batch early, and reading
    * the records of all its rows at once would then be wasted.
    */
-  private static final int RECORDS_PER_READ = 200;
+  private static final int RECORDS_PER_READ = 256;
 
   private final Scan scan;
   private final List<PendingRow> pending = new ArrayList<>();

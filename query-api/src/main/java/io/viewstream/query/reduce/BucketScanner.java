@@ -10,6 +10,7 @@ import io.viewstream.index.rows.ViewRow;
 import io.viewstream.paging.request.Scan;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
@@ -61,6 +62,9 @@ final class BucketScanner {
   private final Deque<ReduceSegment> ahead = new ArrayDeque<>();
   private int nextRange;
 
+  /** The log's first record, which is read along with the first buckets. At rest there is none. */
+  private final PendingRead<RangeResult> startOfLog;
+
   /**
    * Tests whether the dirty-key log has a position in a range. It is null until the first otherwise
    * usable bucket is found, because the log is not needed before.
@@ -73,6 +77,15 @@ final class BucketScanner {
     this.rows = keys.generation().rows(keys.view());
     this.scan = scan;
     this.grouping = grouping;
+    this.startOfLog = reads.startRange(RangeRead.first(keys.log().range(), 1));
+  }
+
+  /** Makes the scan's first round trip, without taking a segment. */
+  void readFirst(int groupsWanted) {
+    if (hasAhead() && ahead.getFirst() instanceof ReduceSegment.Unread) {
+      readAhead(groupsWanted);
+    }
+    startOfLog.get();
   }
 
   /**
@@ -298,6 +311,9 @@ final class BucketScanner {
   private boolean isExact(Bucket bucket, KeyRange covered) {
     if (bucket.state() != Bucket.State.REDUCED) {
       return false;
+    }
+    if (startOfLog.get().rows().isEmpty()) {
+      return true;
     }
     if (isLogged == null) {
       RangeResult log =

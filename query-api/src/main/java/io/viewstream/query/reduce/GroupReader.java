@@ -12,6 +12,7 @@ import io.viewstream.paging.scan.ResultHeader;
 import io.viewstream.paging.scan.RowBatch;
 import io.viewstream.query.freshness.IndexReader;
 import io.viewstream.store.KeyValue;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
@@ -126,13 +127,19 @@ public final class GroupReader {
    * this transaction completed another, so that the next transaction can read it whole.
    */
   private boolean attempt(Reads reads, GenerationKeys generation) {
-    ResultHeader seen = IndexReader.header(reads, generation, rest.query(), OptionalLong.empty());
+    PendingRead<ResultHeader> started =
+        IndexReader.startHeader(reads, generation, rest.query(), OptionalLong::empty);
+    BucketScanner segments =
+        new BucketScanner(reads, generation.reduce(viewOrdinal), rest, grouping);
+    // The header arrives with the first segments. It is taken before any of them is used.
+    segments.readFirst(groups.wanted());
+    ResultHeader seen = started.get();
     Scan start = rest;
     int openedBefore = groups.opened();
     int completeBefore = groups.complete();
     boolean failed = true;
     try {
-      feed(new BucketScanner(reads, generation.reduce(viewOrdinal), rest, grouping));
+      feed(segments);
       failed = false;
     } catch (StoreException e) {
       if (e.kind() != StoreException.Kind.TRANSACTION_TOO_OLD || rest.equals(start)) {

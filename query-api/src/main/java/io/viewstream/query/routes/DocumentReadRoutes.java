@@ -98,8 +98,8 @@ final class DocumentReadRoutes {
             .read(
                 reads -> {
                   DatabaseKeys keys = exchange.database().resolve(reads, namespace).keys();
-                  DocumentReader reader = new DocumentReader(reads, keys);
                   String id = DocumentIds.requireLegal(exchange.path("doc"));
+                  DocumentReader reader = new DocumentReader(reads, keys).expectBodyOf(id);
                   DocumentReader.Wanted leaf =
                       reader.requireLeaf(
                           id,

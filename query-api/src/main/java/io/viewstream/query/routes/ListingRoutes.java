@@ -58,26 +58,28 @@ final class ListingRoutes {
     return List.of(
         get(path, access, opener),
         Route.post(
-            path,
-            access,
-            exchange -> {
-              QueryArguments arguments =
-                  new QueryArguments()
-                      .addBody(exchange.requireJsonContent().bodyObject())
-                      .addUrl(exchange.query());
-              if (arguments.json("page_size").isPresent()) {
-                throw ErrorCode.BAD_REQUEST.because(
-                    "`page_size` cannot be used with POST here. Use GET, or POST to /queries.");
-              }
-              open(exchange, opener, listing -> answerQuery(exchange, listing, arguments));
-            }),
+                path,
+                access,
+                exchange -> {
+                  QueryArguments arguments =
+                      new QueryArguments()
+                          .addBody(exchange.requireJsonContent().bodyObject())
+                          .addUrl(exchange.query());
+                  if (arguments.json("page_size").isPresent()) {
+                    throw ErrorCode.BAD_REQUEST.because(
+                        "`page_size` cannot be used with POST here. Use GET, or POST to /queries.");
+                  }
+                  open(exchange, opener, listing -> answerQuery(exchange, listing, arguments));
+                })
+            .asSpeculative(),
         Route.post(
-            path + "/queries",
-            access,
-            exchange -> {
-              JsonNode queries = exchange.requireJsonContent().bodyObject().path("queries");
-              open(exchange, opener, listing -> answerQueries(exchange, listing, queries));
-            }));
+                path + "/queries",
+                access,
+                exchange -> {
+                  JsonNode queries = exchange.requireJsonContent().bodyObject().path("queries");
+                  open(exchange, opener, listing -> answerQueries(exchange, listing, queries));
+                })
+            .asSpeculative());
   }
 
   Route get(String path, AccessRule access, Function<Exchange, Listing> opener) {

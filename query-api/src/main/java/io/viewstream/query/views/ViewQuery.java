@@ -27,6 +27,7 @@ import io.viewstream.query.freshness.IndexReader;
 import io.viewstream.query.freshness.IndexReaders;
 import io.viewstream.query.listing.IncludeDocsJoin;
 import io.viewstream.query.reduce.GroupReader;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.Reads;
 import io.viewstream.views.definition.DesignDocuments;
 import io.viewstream.views.definition.View;
@@ -35,19 +36,20 @@ import io.viewstream.views.reduce.Reducer;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Answers one request from one view, as the view was defined when the request began. It is for one
  * thread. A request takes these steps:
  *
  * <ol>
- *   <li>{@link Factory#open} finds the database, the view's definition and the newest sequence of
- *       each lane, in one transaction.
+ *   <li>{@link Factory#open} finds the database and the view's definition. Both are hints, so a
+ *       node that has seen them reads nothing yet.
  *   <li>The route's {@code Pager}, or its {@code RowStream} if the answer is not paged, parses the
  *       parameters into a {@link Scan}, and calls {@link #read} for each batch that it needs. A
  *       page usually needs one.
  *   <li>{@link IndexReader} starts the batch's transaction, finds the active generation, and waits
- *       if that lacks any write up to the sequences of step 1.
+ *       if that lacks a write from before the request.
  *   <li>In that transaction, {@link #readRows} reads the rows and their documents. For a query that
  *       reduces, {@link GroupReader} reads groups instead.
  *   <li>The caller of step 2 writes the batch as JSON, with the bookmarks of a page.
@@ -80,7 +82,7 @@ public final class ViewQuery implements Listing {
     public ViewQuery open(DatabaseReference reference, String designId, String viewName) {
       return namespace
           .transactor()
-          .read(reads -> resolve(reads, reference, designId, Optional.of(viewName)));
+          .readHinted(reads -> resolve(reads, reference, designId, Optional.of(viewName)));
     }
 
     /** Opens the {@code _errors} of a design document, which cover all of its views. */
@@ -88,7 +90,7 @@ public final class ViewQuery implements Listing {
       ViewQuery first =
           namespace
               .transactor()
-              .read(reads -> resolve(reads, reference, designId, Optional.empty()));
+              .readHinted(reads -> resolve(reads, reference, designId, Optional.empty()));
       return new ErrorListing(first.index, first.definition, "errors/" + first.identity());
     }
 
@@ -109,8 +111,7 @@ public final class ViewQuery implements Listing {
               .map(definition::ordinalOf)
               .orElse(OptionalInt.of(0))
               .orElseThrow(() -> ErrorCode.NOT_FOUND.because("missing_named_view"));
-      IndexReader index =
-          indexes.open(database, designId, definition.signature(), database.heads(reads));
+      IndexReader index = indexes.open(database, designId, definition.signature());
       return new ViewQuery(this, database, designId, definition, ordinal, index);
     }
   }
@@ -156,12 +157,13 @@ public final class ViewQuery implements Listing {
    */
   private RowBatch readRows(
       Reads reads, GenerationKeys generation, Scan scan, int maxRows, int maxBytes) {
-    long total =
-        Counters.decode(reads.get(generation.statistic(ordinal, GenerationKeys.Statistic.ROWS)));
+    PendingRead<byte @Nullable []> total =
+        reads.startGet(generation.statistic(ordinal, GenerationKeys.Statistic.ROWS));
+    PendingRead<ResultHeader> header =
+        IndexReader.startHeader(
+            reads, generation, scan.query(), () -> OptionalLong.of(Counters.decode(total.get())));
     MultiRangeScanner scanner =
         new MultiRangeScanner(reads, generation.rows(ordinal), scan, maxRows, maxBytes);
-    ResultHeader header =
-        IndexReader.header(reads, generation, scan.query(), OptionalLong.of(total));
     IncludeDocsJoin join = new IncludeDocsJoin(scan);
     for (MultiRangeScanner.Found found : scanner.found()) {
       ViewRow row = new ViewRow(found.position(), found.value());
@@ -174,7 +176,7 @@ public final class ViewQuery implements Listing {
               : Optional.empty());
     }
     return join.finish(
-        new DocumentReader(reads, generation.database()), header, scanner.resume(), maxBytes);
+        new DocumentReader(reads, generation.database()), header.get(), scanner.resume(), maxBytes);
   }
 
   /**

@@ -90,10 +90,30 @@ class FreshnessTest {
   void aQueryDoesNotWaitForWritesThatCameAfterItBegan() {
     builtViewWithoutRelay();
     Listing opened = node.views().open(db.reference(), "_design/v", "v");
+    Endpoint begun = new Endpoint(node.namespace(), () -> opened);
+    assertThat(column(begun.rows(), "id")).containsExactly("a");
     db.save("b", Map.of());
 
-    assertThat(column(new Endpoint(node.namespace(), () -> opened).rows(), "id"))
-        .containsExactly("a");
+    assertThat(column(begun.rows(), "id")).containsExactly("a");
+  }
+
+  @Test
+  void aWaitingQueryDoesNotWaitForWritesThatCameAfterItBegan() {
+    builtViewWithoutRelay();
+    db.save("b", Map.of());
+    Set<Integer> offered = new HashSet<>();
+    IndexReader index =
+        open(
+            (transaction, generation, behind) -> {
+              if (offered.isEmpty()) {
+                db.load(numbered(40));
+              }
+              offered.addAll(behind.keySet());
+              return false;
+            });
+
+    assertRefused(() -> readUpToDate(index), ErrorCode.INDEX_STALLED, "300 ms");
+    assertThat(offered).containsExactly(db.database().keys().laneOf("b"));
   }
 
   @Test
@@ -103,7 +123,7 @@ class FreshnessTest {
     Set<Integer> offered = new HashSet<>();
     IndexReader index =
         open(
-            (generation, behind) -> {
+            (transaction, generation, behind) -> {
               offered.addAll(behind.keySet());
               return false;
             });
@@ -117,7 +137,7 @@ class FreshnessTest {
     db.defineView("v", MAP);
     IndexReader index =
         open(
-            (generation, behind) -> {
+            (transaction, generation, behind) -> {
               db.defineView("v", "function (d) { emit('new') }");
               return true;
             });
@@ -138,11 +158,7 @@ class FreshnessTest {
 
   private IndexReader open(IndexUpdater updater) {
     return node.indexReaders(updater)
-        .open(
-            db.database(),
-            "_design/v",
-            info().get("signature").asText(),
-            node.namespace().transactor().read(db.database()::heads));
+        .open(db.database(), "_design/v", info().get("signature").asText());
   }
 
   private static void readUpToDate(IndexReader index) {

@@ -13,6 +13,8 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
+import io.viewstream.store.Speculation;
+import java.io.IOException;
 import java.security.MessageDigest;
 import java.time.Clock;
 import java.util.Base64;
@@ -51,8 +53,23 @@ public final class AccessControl {
     return new SessionRoutes(passwords, sessions, this::ignores).routes();
   }
 
-  /** Returns who the request is from, or throws why it is refused. */
-  public Caller admit(Exchange exchange, Route route, boolean originIsAllowed) {
+  /**
+   * Runs the route if the caller may use it, or throws why not. The account and the rights are
+   * hints, which the route's own first transaction checks if the route allows that.
+   */
+  public void serve(Exchange exchange, Route route, boolean originIsAllowed) throws IOException {
+    Speculation.run(
+        namespace.transactor(),
+        () -> {
+          exchange.admit(admit(exchange, route, originIsAllowed));
+          if (!route.speculative()) {
+            Speculation.confirm();
+          }
+          route.handler().handle(exchange);
+        });
+  }
+
+  private Caller admit(Exchange exchange, Route route, boolean originIsAllowed) {
     AccessRule rule = route.access();
     CrossSiteGuard.check(exchange, route, open, originIsAllowed);
     Optional<Account> account = rule == AccessRule.UNCHECKED ? Optional.empty() : signIn(exchange);
@@ -134,7 +151,7 @@ public final class AccessControl {
   private Permissions permissions(User user, Exchange exchange) {
     return namespace
         .transactor()
-        .read(
+        .readHinted(
             reads -> Permissions.read(reads, exchange.database().resolve(reads, namespace), user));
   }
 }

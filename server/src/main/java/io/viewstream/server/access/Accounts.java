@@ -13,7 +13,8 @@ import java.util.Optional;
 
 /**
  * Finds an account by name, first among the administrators in the settings and then in {@code
- * _users}. Nothing is cached, so a changed password or role applies to the very next request.
+ * _users}. Every request checks the stored record, so a changed password or role applies to the
+ * very next request.
  */
 final class Accounts {
   /** The winning revision of a user who is not deleted. */
@@ -38,7 +39,7 @@ final class Accounts {
             () ->
                 namespace
                     .transactor()
-                    .read(
+                    .readHinted(
                         reads ->
                             record(reads, name)
                                 .map(Accounts::requireNoConflict)

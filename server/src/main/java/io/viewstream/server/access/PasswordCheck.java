@@ -8,6 +8,7 @@ import io.viewstream.common.background.Environment;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.store.Speculation;
 import java.time.Duration;
 import java.util.HexFormat;
 import java.util.List;
@@ -72,11 +73,17 @@ final class PasswordCheck {
   Account signIn(String name, String password, String address) {
     String sender = digest(address.getBytes(UTF_8), name);
     Optional<Account> account = accounts.apply(name);
+    boolean cached =
+        account.map(found -> verified.getIfPresent(cacheKey(found, password))).isPresent();
+    if (!cached) {
+      // A password must not be hashed, or counted as wrong, against an account that is out of date.
+      Speculation.confirm();
+    }
     // One sender's attempts run one at a time, so each of many parallel guesses is counted before
     // the next is checked.
     synchronized (senderLocks.get(Math.floorMod(sender.hashCode(), senderLocks.size()))) {
       requireNoWait(sender);
-      if (account.isPresent() && matches(account.get(), password)) {
+      if (account.isPresent() && (cached || matches(account.get(), password))) {
         return account.get();
       }
       failures
@@ -90,7 +97,7 @@ final class PasswordCheck {
   }
 
   private boolean matches(Account account, String password) {
-    String cacheKey = digest(account.fingerprint(), password);
+    String cacheKey = cacheKey(account, password);
     if (verified.getIfPresent(cacheKey) != null) {
       return true;
     }
@@ -105,6 +112,10 @@ final class PasswordCheck {
     }
     verified.put(cacheKey, true);
     return true;
+  }
+
+  private String cacheKey(Account account, String password) {
+    return digest(account.fingerprint(), password);
   }
 
   private void requireNoWait(String sender) {

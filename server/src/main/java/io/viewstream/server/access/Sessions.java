@@ -128,7 +128,7 @@ final class Sessions {
     }
     return namespace
         .transactor()
-        .read(
+        .readHinted(
             reads ->
                 accounts
                     .findUsable(reads, cookie.name())

@@ -100,9 +100,7 @@ public final class Dispatcher {
     Exchange exchange =
         new Exchange(context, method, match.get().parameters(), limits, budget.client());
     try {
-      exchange.admit(
-          accessControl.admit(exchange, route.get(), cors.allows(context.header("Origin"))));
-      route.get().handler().handle(exchange);
+      accessControl.serve(exchange, route.get(), cors.allows(context.header("Origin")));
     } catch (ApiException refusal) {
       exchange.prepareAnswer();
       throw refusal;

@@ -1,10 +1,13 @@
 package io.viewstream.server.http;
 
+import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Timer;
 import io.viewstream.common.background.Environment;
 import io.viewstream.http.Route;
+import io.viewstream.store.RoundTripStore;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
@@ -13,8 +16,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Records the duration of requests by method, route and status. Every label comes from a fixed set
- * and never from a client's text, so clients cannot create metrics without bound.
+ * Records the duration of requests by method, route and status, and counts their round trips to the
+ * store. Every label comes from a fixed set and never from a client's text, so clients cannot
+ * create metrics without bound.
  */
 final class RequestTimers {
   private static final Logger LOG = LoggerFactory.getLogger(RequestTimers.class);
@@ -26,6 +30,7 @@ final class RequestTimers {
   private record Labels(String method, String route, String status) {}
 
   private final MeterRegistry meters;
+  private final Map<List<String>, Counter> roundTrips = new ConcurrentHashMap<>();
   private final Map<Labels, Timer> timers = new ConcurrentHashMap<>();
 
   RequestTimers(MeterRegistry meters) {
@@ -49,6 +54,10 @@ final class RequestTimers {
 
     void matched(Route found) {
       route = found.pattern();
+      Counter counter =
+          roundTrips.computeIfAbsent(
+              List.of(method, route), unused -> registerRoundTrips(method, route));
+      RoundTripStore.reportTo(counter::increment);
     }
 
     /** Notes that the answer failed after its status had been sent. */
@@ -57,6 +66,7 @@ final class RequestTimers {
     }
 
     void stop(int status) {
+      RoundTripStore.stopReporting();
       long nanos = Environment.SYSTEM.nanoTime() - startNanos;
       Labels labels = new Labels(method, route, broken ? "broken" : Integer.toString(status));
       timers
@@ -71,6 +81,13 @@ final class RequestTimers {
             TimeUnit.NANOSECONDS.toMillis(nanos));
       }
     }
+  }
+
+  private Counter registerRoundTrips(String method, String route) {
+    return Counter.builder("viewstream.http.store.round.trips")
+        .description("The waits for the store that requests made one after another")
+        .tags("method", method, "route", route)
+        .register(meters);
   }
 
   private Timer register(Labels labels) {
