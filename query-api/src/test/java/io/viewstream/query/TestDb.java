@@ -78,11 +78,14 @@ public record TestDb(TestNode node, Database database) {
   }
 
   public Endpoint allDocs() {
-    return new Endpoint(node.namespace(), () -> DocumentListing.all(node.namespace(), reference()));
+    return new Endpoint(
+        node.namespace(),
+        () -> DocumentListing.all(node.namespace(), node.bucketSizes(), reference()));
   }
 
   public Endpoint designDocs() {
     return new Endpoint(
-        node.namespace(), () -> DocumentListing.designs(node.namespace(), reference()));
+        node.namespace(),
+        () -> DocumentListing.designs(node.namespace(), node.bucketSizes(), reference()));
   }
 }

@@ -4,6 +4,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.lanes.Lane;
 import io.viewstream.indexer.worker.Indexer;
@@ -96,6 +97,10 @@ public final class TestNode implements AutoCloseable {
 
   public IndexReaders indexReaders(IndexUpdater updater) {
     return new IndexReaders(namespace(), updater, settings);
+  }
+
+  public BucketSizes bucketSizes() {
+    return BucketSizes.from(settings);
   }
 
   public Namespace namespace() {

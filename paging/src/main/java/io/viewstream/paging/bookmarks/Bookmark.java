@@ -53,6 +53,10 @@ public record Bookmark(Scan scan, long delivered, OptionalInt pageSize) {
                     .number(continuation.rangeIndex())
                     .sized(continuation.position())
                     .flag(scan.backward()));
+    if (query.has(Query.Option.COUNT)) {
+      writer.number(query.counted().size());
+      query.counted().forEach(range -> writer.sized(range.begin()).sized(range.end()));
+    }
   }
 
   /**
@@ -71,15 +75,21 @@ public record Bookmark(Scan scan, long delivered, OptionalInt pageSize) {
         Stream.of(Query.Option.values())
             .filter(option -> (mask & option.mask()) != 0)
             .collect(Collectors.toSet());
-    Query query =
-        new Query(ranges, skip, limit == 0 ? Query.NO_LIMIT : limit - 1, groupLevel, options);
     long delivered = reader.number();
     int pageSize = reader.count();
-    Scan scan =
+    Optional<Continuation> from =
         reader.flag()
-            ? new Scan(
-                query, Optional.of(new Continuation(reader.count(), reader.sized())), reader.flag())
-            : Scan.of(query);
+            ? Optional.of(new Continuation(reader.count(), reader.sized()))
+            : Optional.empty();
+    boolean backward = from.isPresent() && reader.flag();
+    List<KeyRange> counted = new ArrayList<>();
+    for (int left = options.contains(Query.Option.COUNT) ? reader.count() : 0; left > 0; left--) {
+      counted.add(new KeyRange(reader.sized(), reader.sized()));
+    }
+    Query query =
+        new Query(
+            ranges, skip, limit == 0 ? Query.NO_LIMIT : limit - 1, groupLevel, options, counted);
+    Scan scan = new Scan(query, from, backward);
     if (skip < 0
         || limit < 0
         || delivered < 0

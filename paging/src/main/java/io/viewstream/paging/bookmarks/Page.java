@@ -59,10 +59,13 @@ record Page(
                     rows.get(rows.size() - 1).rangeIndex() - droppedRanges,
                     rows.get(rows.size() - 1).position()))
             : Optional.empty();
+    ResultHeader header = batch.header();
     if (scan.backward()) {
       Collections.reverse(rows);
+      // The scan began at the end of the page, and so its offset is that of the next page.
+      header = header.with(header.counts().earlierBy(rows.size()));
     }
-    return new Page(batch.header(), rows, links(bookmark, query, farEdge, rows.size()), false);
+    return new Page(header, rows, links(bookmark, query, farEdge, rows.size()), false);
   }
 
   /**

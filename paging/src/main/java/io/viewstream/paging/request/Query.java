@@ -1,5 +1,6 @@
 package io.viewstream.paging.request;
 
+import io.viewstream.store.KeyRange;
 import java.util.HashSet;
 import java.util.List;
 import java.util.OptionalInt;
@@ -10,9 +11,16 @@ import java.util.Set;
  *
  * @param ranges the ranges to read, in the order of the answer
  * @param groupLevel present if the rows are reduced. At level 0, each range is one group.
+ * @param counted the ranges whose rows {@code count} reports, or none without that option. They
+ *     stay as the request gave them, while a skip or a bookmark narrows {@code ranges}.
  */
 public record Query(
-    List<ScanRange> ranges, long skip, long limit, OptionalInt groupLevel, Set<Option> options) {
+    List<ScanRange> ranges,
+    long skip,
+    long limit,
+    OptionalInt groupLevel,
+    Set<Option> options,
+    List<KeyRange> counted) {
   public static final long NO_LIMIT = Long.MAX_VALUE;
 
   /** The group level of {@code group=true}, at which only rows with equal keys share a group. */
@@ -35,7 +43,9 @@ public record Query(
     /** Set by {@code transaction=true}: all rows must come from one state of the data. */
     ONE_STATE(5),
     ATTACHMENTS(6),
-    ATT_ENCODING_INFO(7);
+    ATT_ENCODING_INFO(7),
+    OFFSET(8),
+    COUNT(9);
 
     private final int bit;
 
@@ -55,6 +65,6 @@ public record Query(
   public Query without(Option option) {
     Set<Option> rest = new HashSet<>(options);
     rest.remove(option);
-    return new Query(ranges, skip, limit, groupLevel, rest);
+    return new Query(ranges, skip, limit, groupLevel, rest, counted);
   }
 }

@@ -32,6 +32,18 @@ public final class QueryArguments {
   /** The parameters, in the order in which each was last given. */
   private final Map<String, JsonNode> values = new LinkedHashMap<>();
 
+  private boolean offsetByDefault;
+
+  /** Sets the value of {@code offset} for a query that does not give one. */
+  public QueryArguments withOffsetByDefault(boolean offset) {
+    offsetByDefault = offset;
+    return this;
+  }
+
+  boolean hasOffsetByDefault() {
+    return offsetByDefault;
+  }
+
   public QueryArguments addUrl(Map<String, String> parameters) {
     parameters.forEach(
         (given, text) -> {

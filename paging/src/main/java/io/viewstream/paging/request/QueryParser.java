@@ -46,6 +46,7 @@ public final class QueryParser {
     option("att_encoding_info", Option.ATT_ENCODING_INFO);
     option("update_seq", Option.UPDATE_SEQ);
     option("transaction", Option.ONE_STATE);
+    option("count", Option.COUNT);
     arguments.flag("stable"); // Validated only: there is just one copy of an index.
     arguments.flag("sorted");
     String update = arguments.text("update").orElse("true");
@@ -56,6 +57,10 @@ public final class QueryParser {
       options.add(Option.STALE);
     }
     OptionalInt groupLevel = groupLevel();
+    // As in CouchDB, groups have no offset.
+    if (arguments.flag("offset").orElse(arguments.hasOffsetByDefault()) && groupLevel.isEmpty()) {
+      options.add(Option.OFFSET);
+    }
     Optional<JsonNode> keys = arguments.json("keys").filter(value -> !value.isNull());
     List<ScanRange> ranges =
         keys.isPresent()
@@ -66,7 +71,10 @@ public final class QueryParser {
         arguments.count("skip").orElse(0L),
         arguments.count("limit").orElse(Query.NO_LIMIT),
         groupLevel,
-        options);
+        options,
+        options.contains(Option.COUNT)
+            ? ranges.stream().map(ScanRange::range).toList()
+            : List.of());
   }
 
   private void option(String name, Option option) {
@@ -94,6 +102,9 @@ public final class QueryParser {
         !options.contains(Option.INCLUDE_DOCS),
         "`include_docs` is invalid for reduce. Add `reduce=false`.");
     require(arguments.flag("conflicts").isEmpty(), "`conflicts` is invalid for reduce views.");
+    require(
+        !options.contains(Option.COUNT),
+        "`count` is invalid for reduce, because groups are not counted. Add `reduce=false` to count the rows.");
     return OptionalInt.of(groupLevel);
   }
 
@@ -138,8 +149,7 @@ public final class QueryParser {
   private ScanRange rangeBetween(Optional<JsonNode> start, Optional<JsonNode> end) {
     if (keyOrder instanceof KeyOrder.ById byId) {
       KeyRange range = range(idBound(start, "startkey_docid"), idBound(end, "endkey_docid"));
-      byte[] prefix = idPosition(byId.prefix());
-      KeyRange within = KeyRange.startingWith(Arrays.copyOf(prefix, prefix.length - 1));
+      KeyRange within = byId.positions();
       return new ScanRange(range.from(within.begin()).before(within.end()), NOTHING);
     }
     if (start.isPresent() && end.isPresent()) {

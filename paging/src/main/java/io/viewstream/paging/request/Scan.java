@@ -30,6 +30,10 @@ public record Scan(Query query, Optional<Continuation> from, boolean backward) {
     return new Scan(query, Optional.of(continuation), backward);
   }
 
+  public Scan without(Query.Option option) {
+    return new Scan(query.without(option), from, backward);
+  }
+
   /** Returns how many ranges remain, including the one that the scan has begun. */
   public int rangeCount() {
     return backward ? firstRangeIndex() + 1 : query.ranges().size() - firstRangeIndex();
@@ -73,7 +77,7 @@ public record Scan(Query query, Optional<Continuation> from, boolean backward) {
             .mapToObj(this::remaining)
             .map(remaining -> new ScanRange(remaining.range, remaining.key))
             .toList();
-    return new Query(ranges, skip, limit, query.groupLevel(), query.options());
+    return new Query(ranges, skip, limit, query.groupLevel(), query.options(), query.counted());
   }
 
   /** Whether the query lists document ids, so that each of its ranges stands for one id. */

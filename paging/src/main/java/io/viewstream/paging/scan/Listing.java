@@ -2,6 +2,7 @@ package io.viewstream.paging.scan;
 
 import io.viewstream.paging.request.KeyOrder;
 import io.viewstream.paging.request.Scan;
+import java.util.Optional;
 
 /** The source of the rows of one endpoint, such as a view or {@code _all_docs}, for one request. */
 public interface Listing {
@@ -24,4 +25,15 @@ public interface Listing {
    * maxBytes}. If {@code maxRows} is 0, it reads only the header.
    */
   RowBatch read(Scan scan, int maxRows, int maxBytes);
+
+  /**
+   * Passes over up to {@code skip} rows and then does what {@link #read} does. The header has the
+   * counts that the query asks for, and they hold for the same moment as the rows. The scan has at
+   * least one range, and neither reduces nor lists ids.
+   *
+   * @return empty if the listing cannot count its rows
+   */
+  default Optional<CountedBatch> readCounted(Scan scan, long skip, int maxRows, int maxBytes) {
+    return Optional.empty();
+  }
 }

@@ -222,7 +222,12 @@ public final class IndexReader {
           totalRows.get(),
           Optional.of(progress.completeThrough())
               .filter(unused -> query.has(Query.Option.UPDATE_SEQ)),
-          Optional.of(generation.number() + " " + progress.checkpoints() + " " + progress.heads()));
+          Optional.of(
+              generation.number()
+                  + " "
+                  + progress.checkpoints().stream().map(Checkpoint::progress).toList()
+                  + " "
+                  + progress.heads()));
     };
   }
 }

@@ -7,8 +7,10 @@ import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.index.catalog.CollatorVersions;
 import io.viewstream.index.catalog.GenerationMetadata;
+import io.viewstream.index.counts.RowCounter;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transactor;
 import java.time.Duration;
@@ -29,6 +31,7 @@ public final class IndexReaders {
   private final Namespace namespace;
   private final IndexUpdater updater;
   private final Duration stallTimeout;
+  private final BucketSizes bucketSizes;
 
   /** The generations that are known to have been sorted by this node's collator. */
   private final Cache<Generation, Boolean> sortedByOwnCollator =
@@ -38,6 +41,7 @@ public final class IndexReaders {
     this.namespace = namespace;
     this.updater = updater;
     this.stallTimeout = settings.get(STALL_TIMEOUT);
+    this.bucketSizes = BucketSizes.from(settings);
   }
 
   /**
@@ -47,6 +51,11 @@ public final class IndexReaders {
    */
   public IndexReader open(Database database, String designId, String signature) {
     return new IndexReader(this, database, designId, signature);
+  }
+
+  /** Returns a counter of rows, for one query. */
+  public RowCounter newCounter() {
+    return new RowCounter(namespace, bucketSizes);
   }
 
   Transactor transactor() {

@@ -15,14 +15,18 @@ import io.viewstream.documents.keys.DatabaseKeys.Statistic;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.revision.Revision;
+import io.viewstream.index.buckets.BucketSizes;
+import io.viewstream.index.counts.RowCounter;
 import io.viewstream.paging.request.Continuation;
 import io.viewstream.paging.request.KeyOrder;
 import io.viewstream.paging.request.Query;
 import io.viewstream.paging.request.Scan;
+import io.viewstream.paging.scan.CountedBatch;
 import io.viewstream.paging.scan.Listing;
 import io.viewstream.paging.scan.MultiRangeScanner;
 import io.viewstream.paging.scan.ResultHeader;
 import io.viewstream.paging.scan.RowBatch;
+import io.viewstream.query.counts.CountedRead;
 import io.viewstream.store.PendingRead;
 import io.viewstream.store.Reads;
 import java.util.Comparator;
@@ -34,25 +38,33 @@ import org.jspecify.annotations.Nullable;
 /** Lists documents by id, for {@code _all_docs} and {@code _design_docs}. */
 public final class DocumentListing implements Listing {
   private final Namespace namespace;
+  private final BucketSizes bucketSizes;
   private final Database database;
   private final String prefix;
   private final Statistic total;
 
   private DocumentListing(
-      Namespace namespace, DatabaseReference reference, String prefix, Statistic total) {
+      Namespace namespace,
+      BucketSizes bucketSizes,
+      DatabaseReference reference,
+      String prefix,
+      Statistic total) {
     this.namespace = namespace;
+    this.bucketSizes = bucketSizes;
     this.database = reference.resolve(namespace);
     this.prefix = prefix;
     this.total = total;
   }
 
-  public static Listing all(Namespace namespace, DatabaseReference reference) {
-    return new DocumentListing(namespace, reference, "", Statistic.LIVE_DOCUMENTS);
+  public static Listing all(
+      Namespace namespace, BucketSizes bucketSizes, DatabaseReference reference) {
+    return new DocumentListing(namespace, bucketSizes, reference, "", Statistic.LIVE_DOCUMENTS);
   }
 
-  public static Listing designs(Namespace namespace, DatabaseReference reference) {
+  public static Listing designs(
+      Namespace namespace, BucketSizes bucketSizes, DatabaseReference reference) {
     return new DocumentListing(
-        namespace, reference, DocumentIds.DESIGN_PREFIX, Statistic.DESIGN_DOCUMENTS);
+        namespace, bucketSizes, reference, DocumentIds.DESIGN_PREFIX, Statistic.DESIGN_DOCUMENTS);
   }
 
   @Override
@@ -67,20 +79,35 @@ public final class DocumentListing implements Listing {
 
   @Override
   public RowBatch read(Scan scan, int maxRows, int maxBytes) {
-    return namespace
-        .transactor()
-        .read(
-            reads -> {
-              PendingRead<ResultHeader> header = startHeader(reads, scan.query());
-              DocumentReader reader = new DocumentReader(reads, database.keys());
-              IncludeDocsJoin join = new IncludeDocsJoin(scan);
+    return namespace.transactor().read(reads -> readRows(reads, scan, maxRows, maxBytes));
+  }
 
-              Optional<Continuation> resume =
-                  scan.isKeyed()
-                      ? lookUp(reader, scan, maxRows, join)
-                      : scan(reads, scan, maxRows, maxBytes, join);
-              return join.finish(reader, header.get(), resume, maxBytes);
-            });
+  @Override
+  public Optional<CountedBatch> readCounted(Scan scan, long skip, int maxRows, int maxBytes) {
+    CountedRead counted =
+        new CountedRead(new RowCounter(namespace, bucketSizes), keyOrder(), scan, skip, maxRows);
+    return counted.run(
+        () ->
+            namespace
+                .transactor()
+                .read(
+                    reads ->
+                        counted.read(
+                            reads,
+                            database.keys().documentBuckets(),
+                            (rest, rows) -> readRows(reads, rest, rows, maxBytes))));
+  }
+
+  private RowBatch readRows(Reads reads, Scan scan, int maxRows, int maxBytes) {
+    PendingRead<ResultHeader> header = startHeader(reads, scan.query());
+    DocumentReader reader = new DocumentReader(reads, database.keys());
+    IncludeDocsJoin join = new IncludeDocsJoin(scan);
+
+    Optional<Continuation> resume =
+        scan.isKeyed()
+            ? lookUp(reader, scan, maxRows, join)
+            : scan(reads, scan, maxRows, maxBytes, join);
+    return join.finish(reader, header.get(), resume, maxBytes);
   }
 
   private PendingRead<ResultHeader> startHeader(Reads reads, Query query) {

@@ -47,11 +47,14 @@ final class ListingRoutes {
   private final BookmarkCodec codec;
   private final int maxPageSize;
   private final int maxQueriesPageSize;
+  private final boolean offsetByDefault;
 
-  ListingRoutes(BookmarkCodec codec, int maxPageSize, int maxQueriesPageSize) {
+  ListingRoutes(
+      BookmarkCodec codec, int maxPageSize, int maxQueriesPageSize, boolean offsetByDefault) {
     this.codec = codec;
     this.maxPageSize = maxPageSize;
     this.maxQueriesPageSize = maxQueriesPageSize;
+    this.offsetByDefault = offsetByDefault;
   }
 
   List<Route> routes(String path, AccessRule access, Function<Exchange, Listing> opener) {
@@ -62,7 +65,7 @@ final class ListingRoutes {
                 access,
                 exchange -> {
                   QueryArguments arguments =
-                      new QueryArguments()
+                      newArguments()
                           .addBody(exchange.requireJsonContent().bodyObject())
                           .addUrl(exchange.query());
                   if (arguments.json("page_size").isPresent()) {
@@ -91,7 +94,7 @@ final class ListingRoutes {
                 exchange,
                 opener,
                 listing ->
-                    answerQuery(exchange, listing, new QueryArguments().addUrl(exchange.query()))));
+                    answerQuery(exchange, listing, newArguments().addUrl(exchange.query()))));
   }
 
   /**
@@ -147,7 +150,7 @@ final class ListingRoutes {
     long keys = 0;
     for (JsonNode query : queries) {
       RequestBudget.reserve(BYTES_PER_QUERY + BYTES_PER_SHARED_BYTE * sharedBytes);
-      QueryArguments arguments = new QueryArguments().addUrl(shared).addBody(query);
+      QueryArguments arguments = newArguments().addUrl(shared).addBody(query);
       keys += keyCount(arguments);
       exchange.requireKeyCount(keys);
       all.add(arguments);
@@ -163,6 +166,10 @@ final class ListingRoutes {
       stream.literal(i == 0 ? "\n" : ",\n").object(parsed.get(i), rest -> tokenFor(listing, rest));
     }
     stream.literal("\n]}").finish();
+  }
+
+  private QueryArguments newArguments() {
+    return new QueryArguments().withOffsetByDefault(offsetByDefault);
   }
 
   private static int keyCount(QueryArguments arguments) {

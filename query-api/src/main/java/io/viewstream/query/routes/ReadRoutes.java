@@ -1,10 +1,12 @@
 package io.viewstream.query.routes;
 
+import io.viewstream.common.settings.Compatibility;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
+import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.paging.bookmarks.BookmarkCodec;
 import io.viewstream.query.freshness.IndexReaders;
@@ -39,14 +41,20 @@ public final class ReadRoutes {
     BookmarkCodec codec = new BookmarkCodec(namespace, settings, clock);
     ViewQuery.Factory views =
         new ViewQuery.Factory(namespace, new IndexReaders(namespace, updater, settings), sandbox);
+    boolean offsetByDefault = settings.get(Compatibility.COUCHDB);
+    BucketSizes bucketSizes = BucketSizes.from(settings);
     ListingRoutes documents =
         new ListingRoutes(
             codec,
             settings.get(RequestLimits.ALL_DOCS),
-            settings.get(RequestLimits.ALL_DOCS_QUERIES));
+            settings.get(RequestLimits.ALL_DOCS_QUERIES),
+            offsetByDefault);
     ListingRoutes viewRows =
         new ListingRoutes(
-            codec, settings.get(RequestLimits.VIEW), settings.get(RequestLimits.VIEW_QUERIES));
+            codec,
+            settings.get(RequestLimits.VIEW),
+            settings.get(RequestLimits.VIEW_QUERIES),
+            offsetByDefault);
     List<Route> routes = new ArrayList<>();
     routes.addAll(new DatabaseReadRoutes(namespace, settings).routes());
     routes.addAll(new DocumentReadRoutes(namespace).routes());
@@ -62,12 +70,12 @@ public final class ReadRoutes {
         documents.routes(
             "/{db}/_all_docs",
             AccessRule.ALL_DOCUMENTS,
-            exchange -> DocumentListing.all(namespace, exchange.database())));
+            exchange -> DocumentListing.all(namespace, bucketSizes, exchange.database())));
     routes.addAll(
         documents.routes(
             "/{db}/_design_docs",
             AccessRule.MEMBER,
-            exchange -> DocumentListing.designs(namespace, exchange.database())));
+            exchange -> DocumentListing.designs(namespace, bucketSizes, exchange.database())));
     routes.addAll(
         viewRows.routes(
             "/{db}/_design/{ddoc}/_view/{view}",

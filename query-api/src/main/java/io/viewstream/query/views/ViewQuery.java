@@ -19,10 +19,12 @@ import io.viewstream.javascript.Program;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.paging.request.KeyOrder;
 import io.viewstream.paging.request.Scan;
+import io.viewstream.paging.scan.CountedBatch;
 import io.viewstream.paging.scan.Listing;
 import io.viewstream.paging.scan.MultiRangeScanner;
 import io.viewstream.paging.scan.ResultHeader;
 import io.viewstream.paging.scan.RowBatch;
+import io.viewstream.query.counts.CountedRead;
 import io.viewstream.query.freshness.IndexReader;
 import io.viewstream.query.freshness.IndexReaders;
 import io.viewstream.query.listing.IncludeDocsJoin;
@@ -149,6 +151,21 @@ public final class ViewQuery implements Listing {
     }
     return index.read(
         scan.query(), (reads, generation) -> readRows(reads, generation, scan, maxRows, maxBytes));
+  }
+
+  @Override
+  public Optional<CountedBatch> readCounted(Scan scan, long skip, int maxRows, int maxBytes) {
+    CountedRead counted =
+        new CountedRead(node.indexes.newCounter(), keyOrder(), scan, skip, maxRows);
+    return counted.run(
+        () ->
+            index.read(
+                scan.query(),
+                (reads, generation) ->
+                    counted.read(
+                        reads,
+                        generation.reduce(ordinal),
+                        (rest, rows) -> readRows(reads, generation, rest, rows, maxBytes))));
   }
 
   /**
