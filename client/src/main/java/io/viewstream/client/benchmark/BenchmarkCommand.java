@@ -47,7 +47,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
       names = "--documents",
       paramLabel = "N",
       description =
-          "Documents for standard, sum-cost, build-growth and heavy (default: ${DEFAULT-VALUE}).")
+          "Documents for standard, sum-cost, build-growth, heavy and busy (default: ${DEFAULT-VALUE}).")
   private int documents = 200_000;
 
   @Option(
@@ -80,6 +80,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
         "sum-cost: a build with against without _sum.",
         "build-growth: a build of --documents against one of a tenth of them.",
         "heavy: a build with a map function that takes most of the time.",
+        "busy: the slowest pages of one index at rest against those during a build.",
         "idle: a Viewstream node's processor time with 1,000 idle databases."
       })
   private List<String> groups = new ArrayList<>(List.of(WorkloadGroup.STANDARD.label()));
@@ -189,6 +190,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
               case SUM_GROWTH -> scale.sumGrowth(few, many);
               case SUM_COST -> scale.sumCost(orders, run);
               case BUILD_GROWTH -> scale.buildGrowth(tenth, orders, !noReduce);
+              case BUSY -> new BusyWorkload(target, results).run(orders, !noReduce);
               case HEAVY -> scale.heavy(orders);
               case IDLE -> new IdleWorkload(target, results).run();
               case DEPTH -> {

@@ -22,6 +22,11 @@ final class Latencies {
     return Results.median(milliseconds);
   }
 
+  double percentile99() {
+    List<Double> sorted = milliseconds.stream().sorted().toList();
+    return sorted.get((int) Math.ceil(0.99 * sorted.size()) - 1);
+  }
+
   /** Records the median, and checks the answers against those of other servers and runs. */
   void report(Results results, TargetServer target, Measure measure) {
     results.requireSameAnswer(target.name(), measure, digests.toString());

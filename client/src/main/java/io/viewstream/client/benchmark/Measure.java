@@ -27,6 +27,9 @@ enum Measure {
   LARGE_BUILD("Build of all the documents", Unit.DOCUMENTS_PER_SECOND),
   BUILD_GROWTH("Rate of all over a tenth", Unit.FACTOR),
   HEAVY_BUILD("Build with a heavy function", Unit.DOCUMENTS_PER_SECOND),
+  SLOW_PAGE_AT_REST("99th percentile of a page, at rest", Unit.MILLISECONDS),
+  SLOW_PAGE_DURING_BUILD("The same during another index's build", Unit.MILLISECONDS),
+  BUILD_DISTURBANCE("During the build over at rest", Unit.FACTOR),
   IDLE("1,000 idle databases", Unit.PERCENT_OF_A_CORE);
 
   enum Unit {

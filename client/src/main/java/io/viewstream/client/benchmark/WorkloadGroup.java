@@ -10,6 +10,7 @@ enum WorkloadGroup {
   SUM_COST,
   BUILD_GROWTH,
   HEAVY,
+  BUSY,
   IDLE;
 
   String label() {
@@ -22,7 +23,11 @@ enum WorkloadGroup {
 
   /** Whether {@code --documents} sets its size. */
   boolean takesDocuments() {
-    return this == STANDARD || this == SUM_COST || this == BUILD_GROWTH || this == HEAVY;
+    return this == STANDARD
+        || this == SUM_COST
+        || this == BUILD_GROWTH
+        || this == HEAVY
+        || this == BUSY;
   }
 
   /** Whether {@code --rows} sets its size. */

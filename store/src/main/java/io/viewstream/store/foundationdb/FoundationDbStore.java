@@ -66,7 +66,9 @@ public final class FoundationDbStore implements Store {
   private static Database connect(Path clusterFile) {
     FDB client = client();
     try {
-      return client.open(clusterFile.toString());
+      // The client's network thread completes each future itself. Handing that to another thread
+      // would cost more than a small read does. No callback of this package blocks.
+      return client.open(clusterFile.toString(), Runnable::run);
     } catch (FDBException e) {
       throw new StartupException(
           "Cannot use the FoundationDB cluster file " + clusterFile + ": " + e.getMessage() + ".",
