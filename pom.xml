@@ -25,6 +25,7 @@
     <module>http</module>
     <module>index</module>
     <module>views</module>
+    <module>mango</module>
     <module>upgrade</module>
     <module>paging</module>
     <module>ingest</module>
@@ -97,6 +98,11 @@
       <dependency>
         <groupId>io.viewstream</groupId>
         <artifactId>viewstream-views</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-mango</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

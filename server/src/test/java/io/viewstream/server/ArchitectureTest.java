@@ -42,11 +42,12 @@ class ArchitectureTest {
           Map.entry("http", List.of("documents")),
           Map.entry("index", List.of("documents")),
           Map.entry("views", List.of("index", "javascript")),
+          Map.entry("mango", List.of("index")),
           Map.entry("upgrade", List.of("views")),
           Map.entry("paging", List.of("http")),
           Map.entry("ingest", List.of("http", "index", "javascript")),
           Map.entry("indexer", List.of("index")),
-          Map.entry("query", List.of("paging", "views")),
+          Map.entry("query", List.of("paging", "views", "mango")),
           Map.entry("client", List.of("documents")),
           Map.entry(
               "server", List.of("ingest", "indexer", "query", "upgrade", "client", "broker")));
@@ -271,6 +272,7 @@ class ArchitectureTest {
             "io.viewstream.query..",
             "io.viewstream.paging..",
             "io.viewstream.index..",
+            "io.viewstream.mango..",
             "io.viewstream.views..")
         .should()
         .dependOnClassesThat()

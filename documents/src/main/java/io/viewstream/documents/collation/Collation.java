@@ -47,6 +47,11 @@ public enum Collation {
     objectTag = typeOrder.indexOf('o') + 1;
   }
 
+  /** Returns this thread's collator. */
+  static RuleBasedCollator collator() {
+    return COLLATOR.get();
+  }
+
   /**
    * Returns the version of this process's ICU collator. Stored sort keys are valid only under the
    * version that made them.

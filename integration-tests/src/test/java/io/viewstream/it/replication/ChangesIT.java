@@ -92,6 +92,28 @@ class ChangesIT {
   }
 
   @Test
+  void aSelectorFiltersEveryKindOfFeedAndChoosesFields(Db db) {
+    load(db, 40);
+    replicate(db, "a", 1, "a", "{n: 39}");
+    replicate(db, "a", 1, "b", "{}");
+    JsonNode body = json("{selector: {n: {$gte: 39}}, fields: ['n']}");
+
+    for (String feed : List.of("normal", "longpoll", "continuous", "eventsource")) {
+      String text =
+          db.post("_changes?filter=_selector&include_docs=true&timeout=1&feed=" + feed, body)
+              .expect(200)
+              .text();
+      assertThat(text)
+          .as(feed)
+          .containsOnlyOnce("\"id\":")
+          .contains("\"id\":\"d39\"", "\"doc\":{\"n\":39}");
+    }
+    assertThat(
+            db.post("_changes?filter=_selector&style=all_docs", body).ok().at("/results/1/changes"))
+        .isEqualTo(json("[{rev: '1-a'}]"));
+  }
+
+  @Test
   void aFilterSeesHeadersButNoCredentials(Db db) {
     db.save(
         "_design/d",
@@ -119,7 +141,7 @@ class ChangesIT {
     "filter=_view,400",
     "filter=one,400",
     "filter=absent/f&feed=continuous,404",
-    "filter=_selector,501"
+    "filter=_selector,400"
   })
   void badParametersAreRefusedBeforeTheFeedBegins(String query, int status, Db db) {
     assertThat(db.get("_changes?" + query).expect(status).json().get("reason").asText())

@@ -1,6 +1,9 @@
 package io.viewstream.query.changes;
 
 import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.mango.json.JsonSlice;
+import io.viewstream.mango.json.Projection;
+import io.viewstream.mango.selector.Selector;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Function;
@@ -28,9 +31,35 @@ sealed interface ChangeFilter {
     }
   }
 
-  /**
-   * A JavaScript filter, which returns a verdict for each document's JSON. It may be slow, so it
-   * must run outside transactions.
-   */
-  record Script(Function<List<byte[]>, List<Boolean>> verdicts) implements ChangeFilter {}
+  /** Returns what the feed shows of an included document. */
+  default byte[] shown(byte[] document) {
+    return document;
+  }
+
+  /** A filter that needs the documents. It may be slow, so it must run outside transactions. */
+  sealed interface ByContent extends ChangeFilter {
+    /** Returns a verdict for each document's JSON. */
+    List<Boolean> verdicts(List<byte[]> documents);
+  }
+
+  /** A JavaScript filter. */
+  record Script(Function<List<byte[]>, List<Boolean>> function) implements ByContent {
+    @Override
+    public List<Boolean> verdicts(List<byte[]> documents) {
+      return function.apply(documents);
+    }
+  }
+
+  /** A Mango selector, with the fields to show of included documents. */
+  record Selection(Selector selector, Projection fields) implements ByContent {
+    @Override
+    public List<Boolean> verdicts(List<byte[]> documents) {
+      return documents.stream().map(json -> selector.matches(JsonSlice.of(json))).toList();
+    }
+
+    @Override
+    public byte[] shown(byte[] document) {
+      return fields.apply(document);
+    }
+  }
 }

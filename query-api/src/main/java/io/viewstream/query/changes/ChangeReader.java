@@ -60,7 +60,7 @@ final class ChangeReader {
   private record ScanResult(List<DocumentRecord> records, Sequence through, boolean more) {}
 
   /**
-   * A row that has not been filtered yet. For a JavaScript filter, {@code filterInputs} holds the
+   * A row that has not been filtered yet. For a filter by content, {@code filterInputs} holds the
    * JSON of each of the {@code leaves}.
    */
   private record Candidate(
@@ -82,8 +82,8 @@ final class ChangeReader {
   private boolean caughtUp;
 
   /**
-   * How many changes a filter function gets at once. It is adjusted so that a batch takes about 500
-   * ms, which lets a feed with a slow filter still send rows and heartbeats.
+   * How many changes a filter by content gets at once. It is adjusted so that a batch takes about
+   * 500 ms, which lets a feed with a slow filter still send rows and heartbeats.
    */
   private int filterBatchSize = FIRST_FILTERED_ENTRIES;
 
@@ -199,7 +199,7 @@ final class ChangeReader {
         attempt.narrowTo(
             filter instanceof ChangeFilter.None
                 ? rowsLeft
-                : filter instanceof ChangeFilter.Script ? filterBatchSize : MAX_ENTRIES);
+                : filter instanceof ChangeFilter.ByContent ? filterBatchSize : MAX_ENTRIES);
     RangeResult stored =
         reads.range(new RangeRead(unread, maxEntries, MAX_BATCH_BYTES, request.descending()));
     attempt.narrowTo(stored.rows().size());
@@ -251,8 +251,9 @@ final class ChangeReader {
       Optional<byte[]> shown =
           request.includesDocuments()
               ? Optional.of(
-                  new DocumentRenderer(record, documents.get(0), request.options(), List.of())
-                      .toRowJson(reader))
+                  filter.shown(
+                      new DocumentRenderer(record, documents.get(0), request.options(), List.of())
+                          .toRowJson(reader)))
               : Optional.empty();
       bytes += shown.map(json -> json.length).orElse(0);
       candidates.add(
@@ -266,20 +267,21 @@ final class ChangeReader {
   }
 
   private List<Leaf> leavesToRead(DocumentRecord record) {
-    if (filter instanceof ChangeFilter.Script) {
+    if (filter instanceof ChangeFilter.ByContent) {
       return listedLeaves(record);
     }
     return request.includesDocuments() ? List.of(record.winner()) : List.of();
   }
 
   private List<byte[]> filterInputs(DocumentRecord record, List<Document> documents) {
-    if (!(filter instanceof ChangeFilter.Script)) {
+    if (!(filter instanceof ChangeFilter.ByContent)) {
       return List.of();
     }
-    RevisionTree tree = record.tree();
+    // Only a function sees `_revisions`.
+    RevisionTree tree = filter instanceof ChangeFilter.Script ? record.tree() : null;
     List<byte[]> filterInputs = new ArrayList<>();
     for (Document document : documents) {
-      JsonBuilder json = document.openWithRecentHistory(tree);
+      JsonBuilder json = tree == null ? document.open() : document.openWithRecentHistory(tree);
       if (request.options().contains(DocumentOption.CONFLICTS)) {
         document.appendConflicts(json);
       }
@@ -289,15 +291,13 @@ final class ChangeReader {
   }
 
   private List<Boolean> runFilter(List<Candidate> candidates) {
-    if (!(filter instanceof ChangeFilter.Script script) || candidates.isEmpty()) {
+    if (!(filter instanceof ChangeFilter.ByContent byContent) || candidates.isEmpty()) {
       return List.of();
     }
     long startNanos = namespace.environment().nanoTime();
     List<Boolean> verdicts =
-        script
-            .verdicts()
-            .apply(
-                candidates.stream().flatMap(candidate -> candidate.filterInputs.stream()).toList());
+        byContent.verdicts(
+            candidates.stream().flatMap(candidate -> candidate.filterInputs.stream()).toList());
     long fitting =
         FILTER_TIME.toNanos()
             * candidates.size()

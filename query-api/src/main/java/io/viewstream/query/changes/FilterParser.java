@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.emit.MapResult;
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.url.UrlText;
@@ -19,6 +20,8 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.Exchange;
 import io.viewstream.javascript.Program;
 import io.viewstream.javascript.Sandbox;
+import io.viewstream.mango.json.Projection;
+import io.viewstream.mango.selector.Selector;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -61,13 +64,11 @@ final class FilterParser {
                   ? body.get("doc_ids")
                   : Json.parse(exchange.query("doc_ids").orElse("null")));
       case "_view" -> view(database, program(database, "view", exchange.query("view").orElse("")));
-      case "_selector" ->
-          throw ErrorCode.NOT_IMPLEMENTED.because(
-              "Mango selectors are not supported. Filter with a function in a design document.");
+      case "_selector" -> selection(body);
       default -> {
         if (name.startsWith("_")) {
           throw ErrorCode.BAD_REQUEST.because(
-              "The built-in filters are _doc_ids, _design and _view.");
+              "The built-in filters are _doc_ids, _design, _selector and _view.");
         }
         Program program = program(database, "filter", name);
         byte[] request = describe(exchange, database, posted ? body.toString() : "undefined");
@@ -75,6 +76,23 @@ final class FilterParser {
             documents -> sandbox.filter(program, visible(database, documents), request));
       }
     };
+  }
+
+  /** As in CouchDB, any fault in the selector is a {@code bad_request} here. */
+  private static ChangeFilter selection(ObjectNode body) {
+    if (!body.has("selector")) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "`filter=_selector` needs a POST whose body has a `selector`.");
+    }
+    try {
+      return new ChangeFilter.Selection(
+          Selector.parse(body.get("selector")),
+          body.has("fields") ? Projection.parse(body.get("fields")) : Projection.WHOLE);
+    } catch (ApiException refusal) {
+      throw refusal.code().status() == 400
+          ? ErrorCode.BAD_REQUEST.because(refusal.reason())
+          : refusal;
+    }
   }
 
   private static List<byte[]> visible(Database database, List<byte[]> documents) {

@@ -1,0 +1,215 @@
+package io.viewstream.mango.json;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.json.JsonBuilder;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One value within valid JSON text. It shares the text's bytes, and decodes only what it is asked
+ * for. An object remembers where its members are, so it is for one thread; other values may be
+ * shared.
+ */
+public final class JsonSlice {
+  /** The types of value, in the order of view keys. */
+  public enum Type {
+    NULL,
+    BOOLEAN,
+    NUMBER,
+    STRING,
+    ARRAY,
+    OBJECT
+  }
+
+  /** An integer of at most this many characters is exact as a {@code double}. */
+  private static final int SHORT_INTEGER = 15;
+
+  private final byte[] bytes;
+  private final int from;
+  private final int to;
+  private @Nullable String text;
+  private @Nullable List<JsonSlice> searched;
+
+  private JsonSlice(byte[] bytes, int from, int to) {
+    this.bytes = bytes;
+    this.from = from;
+    this.to = to;
+  }
+
+  /** The text must have no white space around its value. */
+  public static JsonSlice of(byte[] json) {
+    return new JsonSlice(json, 0, json.length);
+  }
+
+  public static JsonSlice of(JsonNode value) {
+    return of(Json.bytes(value));
+  }
+
+  public Type type() {
+    return switch (bytes[from]) {
+      case 'n' -> Type.NULL;
+      case 't', 'f' -> Type.BOOLEAN;
+      case '"' -> Type.STRING;
+      case '[' -> Type.ARRAY;
+      case '{' -> Type.OBJECT;
+      default -> Type.NUMBER;
+    };
+  }
+
+  /** Returns the number of bytes of the value's JSON. */
+  public int length() {
+    return to - from;
+  }
+
+  public byte[] toArray() {
+    return Arrays.copyOfRange(bytes, from, to);
+  }
+
+  public JsonBuilder appendTo(JsonBuilder json) {
+    return json.raw(bytes, from, to - from);
+  }
+
+  /** Returns the value's JSON. */
+  @Override
+  public String toString() {
+    return new String(bytes, from, to - from, UTF_8);
+  }
+
+  boolean hasSameBytes(JsonSlice other) {
+    return Arrays.equals(bytes, from, to, other.bytes, other.from, other.to);
+  }
+
+  /** Returns the content of a string. */
+  public String text() {
+    String decoded = text;
+    if (decoded == null) {
+      decoded =
+          hasEscape()
+              ? Json.parse(toArray()).textValue()
+              : new String(bytes, from + 1, to - from - 2, UTF_8);
+      text = decoded;
+    }
+    return decoded;
+  }
+
+  /** Returns the content of a string with one character for each byte of its UTF-8. */
+  public String textAsBytes() {
+    return hasEscape()
+        ? new String(text().getBytes(UTF_8), ISO_8859_1)
+        : new String(bytes, from + 1, to - from - 2, ISO_8859_1);
+  }
+
+  private boolean hasEscape() {
+    for (int i = from; i < to; i++) {
+      if (bytes[i] == '\\') {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Whether this is a number that was written with neither a fraction nor an exponent. */
+  public boolean isInteger() {
+    for (int i = bytes[from] == '-' ? from + 1 : from; i < to; i++) {
+      if (bytes[i] < '0' || bytes[i] > '9') {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Returns the nearest {@code double} to a number. */
+  public double number() {
+    if (length() > SHORT_INTEGER || !isInteger()) {
+      return Double.parseDouble(toString());
+    }
+    boolean negative = bytes[from] == '-';
+    long value = 0;
+    for (int i = negative ? from + 1 : from; i < to; i++) {
+      value = 10 * value + bytes[i] - '0';
+    }
+    return negative ? -value : value;
+  }
+
+  /** Returns the elements of an array, or the names and values of an object in turn. */
+  public List<JsonSlice> children() {
+    List<JsonSlice> children = new ArrayList<>();
+    int position = from + 1;
+    while (position < to - 1) {
+      byte next = bytes[position];
+      if (next == ',' || next == ':' || next <= ' ') {
+        position++;
+      } else {
+        int end = endOfValue(position);
+        children.add(new JsonSlice(bytes, position, end));
+        position = end;
+      }
+    }
+    return children;
+  }
+
+  /** As {@link #children}, but it keeps the list, since a selector may look up many fields. */
+  List<JsonSlice> searchedChildren() {
+    if (searched == null) {
+      searched = children();
+    }
+    return searched;
+  }
+
+  /**
+   * Returns an object's member, or null if it has none of that name. If the name repeats, the last
+   * one counts.
+   *
+   * @param name a string
+   */
+  @Nullable JsonSlice member(JsonSlice name) {
+    List<JsonSlice> children = searchedChildren();
+    for (int i = children.size() - 2; i >= 0; i -= 2) {
+      JsonSlice candidate = children.get(i);
+      if (candidate.hasSameBytes(name)
+          || ((candidate.hasEscape() || name.hasEscape())
+              && candidate.text().equals(name.text()))) {
+        return children.get(i + 1);
+      }
+    }
+    return null;
+  }
+
+  private int endOfValue(int start) {
+    int position = start;
+    if (bytes[start] == '"') {
+      return endOfString(start);
+    }
+    if (bytes[start] != '[' && bytes[start] != '{') {
+      while (position < to - 1 && bytes[position] != ',' && bytes[position] > ' ') {
+        position++;
+      }
+      return position;
+    }
+    int depth = 0;
+    do {
+      byte next = bytes[position];
+      if (next == '[' || next == '{') {
+        depth++;
+      } else if (next == ']' || next == '}') {
+        depth--;
+      }
+      position = next == '"' ? endOfString(position) : position + 1;
+    } while (depth > 0);
+    return position;
+  }
+
+  private int endOfString(int start) {
+    int position = start + 1;
+    while (bytes[position] != '"') {
+      position += bytes[position] == '\\' ? 2 : 1;
+    }
+    return position + 1;
+  }
+}

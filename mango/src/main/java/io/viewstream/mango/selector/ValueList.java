@@ -1,0 +1,39 @@
+package io.viewstream.mango.selector;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.mango.json.JsonSlice;
+import io.viewstream.mango.json.ValueOrder;
+import java.util.BitSet;
+import java.util.Collections;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+
+/**
+ * The argument of {@code $in}, {@code $nin} or {@code $all}.
+ *
+ * @param json the values as they were given
+ * @param sorted the values in order and without repeats, so that a search takes logarithmic time
+ */
+public record ValueList(JsonNode json, List<JsonSlice> sorted, ValueOrder order) {
+  static ValueList of(JsonNode array, ValueOrder order) {
+    Set<JsonSlice> sorted = new TreeSet<>(order);
+    array.forEach(value -> sorted.add(JsonSlice.of(value)));
+    return new ValueList(array, List.copyOf(sorted), order);
+  }
+
+  boolean contains(JsonSlice value) {
+    return Collections.binarySearch(sorted, value, order) >= 0;
+  }
+
+  boolean areAllAmong(List<JsonSlice> values) {
+    BitSet found = new BitSet();
+    for (JsonSlice value : values) {
+      int index = Collections.binarySearch(sorted, value, order);
+      if (index >= 0) {
+        found.set(index);
+      }
+    }
+    return found.cardinality() == sorted.size();
+  }
+}
