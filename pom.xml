@@ -31,6 +31,7 @@
     <module>ingest</module>
     <module>indexer</module>
     <module>query-api</module>
+    <module>administration</module>
     <module>client</module>
     <module>broker</module>
     <module>server</module>
@@ -108,6 +109,11 @@
       <dependency>
         <groupId>io.viewstream</groupId>
         <artifactId>viewstream-upgrade</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-administration</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>
@@ -264,6 +270,11 @@
         <groupId>io.micrometer</groupId>
         <artifactId>micrometer-registry-prometheus</artifactId>
         <version>${micrometer.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>com.nimbusds</groupId>
+        <artifactId>nimbus-jose-jwt</artifactId>
+        <version>10.10</version>
       </dependency>
       <dependency>
         <groupId>com.github.ben-manes.caffeine</groupId>

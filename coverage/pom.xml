@@ -52,6 +52,10 @@
     </dependency>
     <dependency>
       <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-administration</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
       <artifactId>viewstream-paging</artifactId>
     </dependency>
     <dependency>

@@ -21,6 +21,7 @@ servers:
 security:
   - basic: []
   - session: []
+  - token: []
   - {}
 tags:
   - {name: Server, description: The node and the deployment}
@@ -141,6 +142,255 @@ paths:
             application/json:
               schema: {$ref: '#/components/schemas/Pipeline'}
         '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_membership:
+    get:
+      tags: [Server]
+      operationId: getMembership
+      summary: List the running nodes
+      description: For server administrators.
+      responses:
+        '200':
+          description: The names. The two lists are equal.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [all_nodes, cluster_nodes]
+                properties: {all_nodes: {$ref: '#/components/schemas/Strings'}, cluster_nodes: {$ref: '#/components/schemas/Strings'}}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_cluster_setup:
+    get:
+      tags: [Server]
+      operationId: getSetUp
+      summary: See whether there are an administrator and the system databases
+      description: For server administrators.
+      parameters:
+        - {name: ensure_dbs_exist, in: query, description: A JSON array of database names., schema: {type: string}}
+      responses:
+        '200':
+          description: The state.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [state]
+                properties:
+                  state: {enum: [single_node_disabled, single_node_enabled, cluster_disabled, cluster_enabled, cluster_finished]}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Server]
+      operationId: setUp
+      summary: Set an administrator, and create the system databases
+      description: For server administrators. `bind_address`, `port` and `node_count` are ignored.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [action]
+              properties:
+                action: {enum: [enable_single_node, enable_cluster, finish_cluster]}
+                username: {type: string}
+                password: {type: string}
+                password_hash: {type: string}
+                ensure_dbs_exist: {type: array, maxItems: 100, items: {type: string}}
+      responses:
+        '201':
+          description: Done.
+          content:
+            application/json:
+              schema: {type: object, required: [ok], properties: {ok: {const: true}}}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_node/{node}:
+    parameters:
+      - {$ref: '#/components/parameters/node'}
+    get:
+      tags: [Server]
+      operationId: getNode
+      summary: Get a node's name
+      description: For server administrators.
+      responses:
+        '200':
+          description: The name.
+          content:
+            application/json:
+              schema: {type: object, required: [name], properties: {name: {type: string}}}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_node/{node}/_stats:
+    parameters:
+      - {$ref: '#/components/parameters/node'}
+    get:
+      tags: [Server]
+      operationId: getNodeStatistics
+      summary: Get a node's counts of requests
+      description: For server administrators.
+      responses:
+        '200':
+          description: The figures, under CouchDB's names.
+          content:
+            application/json:
+              schema: {type: object, required: [couchdb]}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_node/{node}/_stats/{path}:
+    parameters:
+      - {$ref: '#/components/parameters/node'}
+      - {name: path, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Server]
+      operationId: getNodeStatistic
+      summary: Get a part of a node's counts
+      description: For server administrators. The path may have several segments.
+      responses:
+        '200':
+          description: That part of the figures.
+          content:
+            application/json:
+              schema: {type: [object, number, string]}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_node/{node}/_system:
+    parameters:
+      - {$ref: '#/components/parameters/node'}
+    get:
+      tags: [Server]
+      operationId: getNodeSystem
+      summary: Get the state of a node's JVM
+      description: For server administrators.
+      responses:
+        '200':
+          description: The figures.
+          content:
+            application/json:
+              schema: {type: object, required: [uptime, memory, garbage_collection_count, thread_count]}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_node/{node}/_versions:
+    parameters:
+      - {$ref: '#/components/parameters/node'}
+    get:
+      tags: [Server]
+      operationId: getNodeVersions
+      summary: Get the versions of a node's parts
+      description: For server administrators.
+      responses:
+        '200':
+          description: The versions.
+          content:
+            application/json:
+              schema: {type: object, required: [viewstream, java, collation_driver, javascript_engine]}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_node/{node}/_config:
+    parameters:
+      - {$ref: '#/components/parameters/node'}
+    get:
+      tags: [Server]
+      operationId: getSettings
+      summary: Get a node's settings
+      description: For server administrators. A secret is shown as `(hidden)`.
+      responses:
+        '200':
+          description: The values, by section and key.
+          content:
+            application/json:
+              schema: {type: object, additionalProperties: {type: object, additionalProperties: {type: string}}}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_node/{node}/_config/{section}:
+    parameters:
+      - {$ref: '#/components/parameters/node'}
+      - {name: section, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Server]
+      operationId: getSettingsSection
+      summary: Get one section of a node's settings
+      description: For server administrators. A secret is shown as `(hidden)`.
+      responses:
+        '200':
+          description: The values, by key.
+          content:
+            application/json:
+              schema: {type: object, additionalProperties: {type: string}}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_node/{node}/_config/{section}/{key}:
+    parameters:
+      - {$ref: '#/components/parameters/node'}
+      - {name: section, in: path, required: true, schema: {type: string}}
+      - {name: key, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Server]
+      operationId: getSetting
+      summary: Get one setting
+      description: For server administrators. Asking for a secret gets 403.
+      responses:
+        '200':
+          description: The value.
+          content:
+            application/json:
+              schema: {type: string}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    put:
+      tags: [Server]
+      operationId: putSetting
+      summary: Change a setting on every node
+      description: For server administrators. A change that cannot take effect gets 400.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: string, maxLength: 16000}
+      responses:
+        '200':
+          description: The previous value, or the empty string.
+          content:
+            application/json:
+              schema: {type: string}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    delete:
+      tags: [Server]
+      operationId: deleteSetting
+      summary: Delete a setting on every node
+      description: For server administrators.
+      responses:
+        '200':
+          description: The previous value.
+          content:
+            application/json:
+              schema: {type: string}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
         default: {$ref: '#/components/responses/Failure'}
 
   /_utils:
@@ -1381,11 +1631,18 @@ components:
   securitySchemes:
     basic: {type: http, scheme: basic, description: 'A server administrator, or a user in `_users`.'}
     session: {type: apiKey, in: cookie, name: AuthSession, description: From `POST /_session`.}
+    token: {type: http, scheme: bearer, bearerFormat: JWT, description: 'Off until `[chttpd] authentication_handlers` lists it.'}
 
   headers:
     ETag: {description: 'The revision, in quotes.', schema: {type: string}}
 
   parameters:
+    node:
+      name: node
+      in: path
+      required: true
+      description: A name from `/_membership`, or `_local` for the node that answers.
+      schema: {type: string}
     next:
       name: next
       in: query
@@ -1826,7 +2083,7 @@ components:
           type: object
           properties:
             authentication_handlers: {$ref: '#/components/schemas/Strings'}
-            authenticated: {type: string, enum: [default, cookie]}
+            authenticated: {type: string, enum: [default, cookie, jwt, proxy]}
     Group:
       type: object
       properties: {names: {$ref: '#/components/schemas/Strings'}, roles: {$ref: '#/components/schemas/Strings'}}

@@ -29,6 +29,14 @@
     </dependency>
     <dependency>
       <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-administration</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>com.nimbusds</groupId>
+      <artifactId>nimbus-jose-jwt</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
       <artifactId>viewstream-client</artifactId>
     </dependency>
     <dependency>

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.administration.settings.LiveSettings;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
@@ -11,7 +12,6 @@ import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Client;
 import io.viewstream.server.access.AccessControl;
-import io.viewstream.server.access.Administrators;
 import io.viewstream.server.http.HttpServer;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -41,7 +41,9 @@ class SessionsTest {
     Clock clock = Clock.fixed(Instant.EPOCH.plusSeconds(60L * minute), ZoneOffset.UTC);
     AccessControl accessControl =
         new AccessControl(
-            rig.namespace(), new Administrators(Map.of("ann", password)), Settings.DEFAULTS, clock);
+            rig.namespace(),
+            new LiveSettings(rig.namespace(), Settings.DEFAULTS.with("admins", "ann", password)),
+            clock);
     List<Route> routes = new ArrayList<>(accessControl.routes());
     routes.add(
         Route.get(

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.apple.foundationdb.tuple.Tuple;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.administration.settings.LiveSettings;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.bytes.RecordType;
@@ -23,7 +24,6 @@ import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Client;
 import io.viewstream.server.access.AccessControl;
-import io.viewstream.server.access.Administrators;
 import io.viewstream.server.http.HttpServer;
 import io.viewstream.store.RangeRead;
 import java.io.IOException;
@@ -225,9 +225,9 @@ class SignOutTest {
   }
 
   private Client node(Namespace namespace) throws IOException {
-    Administrators administrators = new Administrators(Map.of("ann", "a", "bo", "a"));
+    Settings settings = Settings.DEFAULTS.with("admins", "ann", "a").with("admins", "bo", "a");
     AccessControl accessControl =
-        new AccessControl(namespace, administrators, Settings.DEFAULTS, clock);
+        new AccessControl(namespace, new LiveSettings(namespace, settings), clock);
     List<Route> routes = new ArrayList<>(accessControl.routes());
     routes.add(
         Route.get(

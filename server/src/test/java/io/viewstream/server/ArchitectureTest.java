@@ -48,9 +48,12 @@ class ArchitectureTest {
           Map.entry("ingest", List.of("http", "index", "javascript")),
           Map.entry("indexer", List.of("index")),
           Map.entry("query", List.of("paging", "views", "mango")),
+          Map.entry("administration", List.of("ingest")),
           Map.entry("client", List.of("documents")),
           Map.entry(
-              "server", List.of("ingest", "indexer", "query", "upgrade", "client", "broker")));
+              "server",
+              List.of(
+                  "ingest", "indexer", "query", "upgrade", "client", "broker", "administration")));
 
   private static final int MAX_MODULE_LINES = 7000;
 
@@ -140,6 +143,7 @@ class ArchitectureTest {
     "org.apache.kafka.streams.., ..indexer.streams..",
     "com.ibm.icu.text.., ..documents.collation..",
     "org.apache.hc.., ..client.http..",
+    "com.nimbusds.., ..server.access..",
     "io.javalin.., ..http..",
     "org.eclipse.jetty.., ..http..",
     "com.oracle.., io.viewstream.javascript.graal"
@@ -166,6 +170,7 @@ class ArchitectureTest {
     assertThat(usersOf(Database.class, "find", "findAll"))
         .containsExactly(
             "Accounts.record",
+            "ClusterSetupRoutes.allExist",
             "DatabaseReadRoutes.postedInfos",
             "DatabaseReference.resolve",
             "DatabaseWriter.completeExisting",

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.administration.settings.SettingsInForce;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Settings;
@@ -13,10 +13,8 @@ import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Client;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.SharedNode;
+import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.http.Cors;
-import io.viewstream.server.http.HttpServer;
-import java.io.IOException;
-import java.nio.channels.ServerSocketChannel;
 import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -105,20 +103,11 @@ class HttpSurfaceIT {
   }
 
   @Test
-  void credentialsForEveryOriginAreRefusedAtTheStart() throws IOException {
+  void credentialsForEveryOriginAreRefusedAtTheStart() {
     Settings settings = Settings.DEFAULTS.with(Cors.ORIGINS, "*").with(Cors.CREDENTIALS, true);
-    try (ServerSocketChannel socket = ServerSocketChannel.open();
-        Rig rig = new Rig(Settings.DEFAULTS, 0, 0)) {
-      assertThatThrownBy(
-              () ->
-                  new HttpServer(
-                      socket,
-                      List.of(),
-                      Rig.openAccessControl(rig.namespace()),
-                      settings,
-                      new SimpleMeterRegistry()))
-          .isInstanceOf(StartupException.class)
-          .hasMessageContaining("Name the origins");
-    }
+    assertThatThrownBy(
+            () -> NodeSettings.catalog().check().accept(new SettingsInForce(settings, false)))
+        .isInstanceOf(StartupException.class)
+        .hasMessageContaining("Name the origins");
   }
 }

@@ -2,6 +2,7 @@ package io.viewstream.it.rig;
 
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.administration.settings.LiveSettings;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.PasswordHash;
 import io.viewstream.documents.keys.Namespace;
@@ -15,7 +16,6 @@ import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.preview.PreviewRoute;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.server.access.AccessControl;
-import io.viewstream.server.access.Administrators;
 import io.viewstream.server.http.HttpServer;
 import io.viewstream.server.importing.ImportRoute;
 import io.viewstream.views.ViewKind;
@@ -44,7 +44,8 @@ public final class GuardedServer implements AutoCloseable {
     Clock clock = Clock.systemUTC();
 
     AccessControl accessControl =
-        new AccessControl(namespace, new Administrators(Map.of("a", "a")), settings, clock);
+        new AccessControl(
+            namespace, new LiveSettings(namespace, settings.with("admins", "a", "a")), clock);
     InlineUpdater inline =
         new InlineUpdater(
             namespace,

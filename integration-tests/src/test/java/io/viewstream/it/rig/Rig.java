@@ -3,6 +3,7 @@ package io.viewstream.it.rig;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.administration.settings.LiveSettings;
 import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.document.DatabaseReference;
@@ -23,7 +24,6 @@ import io.viewstream.javascript.Sandbox;
 import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.server.access.AccessControl;
-import io.viewstream.server.access.Administrators;
 import io.viewstream.server.http.HttpServer;
 import io.viewstream.store.FaultyStore;
 import io.viewstream.store.Store;
@@ -42,7 +42,6 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
-import java.util.Map;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
@@ -65,6 +64,7 @@ public final class Rig implements AutoCloseable {
   private final Sandbox sandbox;
   private final IndexKinds kinds;
   private final Client client;
+  private final List<Route> routes = new ArrayList<>();
 
   /** With one worker on every lane, and no faults. */
   public static Rig start() {
@@ -112,9 +112,7 @@ public final class Rig implements AutoCloseable {
     sandbox = keep(new Sandbox(settings));
     kinds = IndexKinds.of(new ViewKind(namespace, sandbox, settings, meters));
     keep(new Relay(namespace, topic, false, settings, meters));
-    List<Route> routes =
-        new ArrayList<>(
-            WriteRoutes.all(namespace, sandbox, kinds, settings, Clock.systemUTC(), meters));
+    routes.addAll(WriteRoutes.all(namespace, sandbox, kinds, settings, Clock.systemUTC(), meters));
     InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);
     routes.addAll(ReadRoutes.all(namespace, sandbox, inline::update, settings, Clock.systemUTC()));
     routes.addAll(keep(new ChangeFeeds(namespace, sandbox, meters)).routes());
@@ -127,7 +125,14 @@ public final class Rig implements AutoCloseable {
       ServerSocketChannel socket =
           ServerSocketChannel.open()
               .bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
-      keep(new HttpServer(socket, routes, openAccessControl(namespace), settings, meters));
+      keep(
+          new HttpServer(
+              socket,
+              routes,
+              new AccessControl(
+                  namespace, new LiveSettings(namespace, settings), Clock.systemUTC()),
+              settings,
+              meters));
       return Client.of("http://127.0.0.1:" + socket.socket().getLocalPort());
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -160,13 +165,18 @@ public final class Rig implements AutoCloseable {
   /** The gate of a server that has no administrator. */
   public static AccessControl openAccessControl(Namespace namespace) {
     return new AccessControl(
-        namespace, new Administrators(Map.of()), Settings.DEFAULTS, Clock.systemUTC());
+        namespace, new LiveSettings(namespace, Settings.DEFAULTS), Clock.systemUTC());
   }
 
   public RigWorker addWorker(int... lanes) {
     RigWorker worker = keep(new RigWorker());
     IntStream.of(lanes).forEach(worker::take);
     return worker;
+  }
+
+  /** The routes of the two roles, for another server on the same store. */
+  public List<Route> routes() {
+    return routes;
   }
 
   public Client client() {

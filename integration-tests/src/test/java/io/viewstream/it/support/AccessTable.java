@@ -32,6 +32,19 @@ public final class AccessTable {
       GET /_active_tasks                       | 401 401 401 401 200
       GET /_pipeline                           | 401 401 401 401 200
       GET /_metrics                            | 401 401 401 401 200
+      GET /_membership                         | 401 401 401 401 200
+      GET /_cluster_setup                      | 401 401 401 401 200
+      POST /_cluster_setup                     | 401 401 401 401 201 | {action: 'enable_cluster'}
+      GET /_node/{node}                        | 401 401 401 401 200
+      GET /_node/{node}/_stats                 | 401 401 401 401 200
+      GET /_node/{node}/_stats/{path...} = /_node/_local/_stats/couchdb/httpd | 401 401 401 401 200
+      GET /_node/{node}/_system                | 401 401 401 401 200
+      GET /_node/{node}/_versions              | 401 401 401 401 200
+      GET /_node/{node}/_config                | 401 401 401 401 200
+      GET /_node/{node}/_config/{section} = /_node/_local/_config/server | 401 401 401 401 200
+      GET /_node/{node}/_config/{section}/{key} = /_node/_local/_config/server/port | 401 401 401 401 200
+      PUT /_node/{node}/_config/{section}/{key} = /_node/_local/_config/test/DB | 401 401 401 401 200 | 'x'
+      DELETE /_node/{node}/_config/{section}/{key} = /_node/_local/_config/test/DB | 401 401 401 401 404
       PUT /{db} = /DB_new                      | 401 401 401 401 201
       DELETE /{db}                             | 401 401 401 401 200
       GET /{db}                                | 401 403 200 200 200
@@ -105,6 +118,7 @@ public final class AccessTable {
                       : request[0]
                           .substring(request[0].indexOf('/'))
                           .replace("{db}", "DB")
+                          .replace("{node}", "_local")
                           .replaceAll("\\{ddoc}|\\{view}", "v")
                           .replace("{doc}", "doc")
                           .replace("{name...}", "file");

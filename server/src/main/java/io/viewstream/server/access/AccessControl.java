@@ -1,10 +1,8 @@
 package io.viewstream.server.access;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
+import io.viewstream.administration.settings.LiveSettings;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Setting;
-import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.Caller;
 import io.viewstream.documents.access.PasswordHash;
 import io.viewstream.documents.access.Permissions;
@@ -15,18 +13,15 @@ import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.store.Speculation;
 import java.io.IOException;
-import java.security.MessageDigest;
 import java.time.Clock;
-import java.util.Base64;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Supplier;
 
 /** Authenticates a request and enforces its route's {@link AccessRule}, before the route runs. */
 public final class AccessControl {
   public static final List<Setting<?>> SETTINGS =
       List.of(Sessions.TIMEOUT, PasswordHash.ITERATIONS);
-
-  private static final String BASIC = "Basic ";
 
   /**
    * On a server without an administrator, a request that does not sign in has an administrator's
@@ -35,22 +30,29 @@ public final class AccessControl {
   private static final User EVERYONE = new User(Optional.empty(), List.of(User.ADMIN_ROLE));
 
   private final Namespace namespace;
-  private final boolean open;
-  private final Accounts accounts;
+  private final LiveSettings settings;
+  private final Supplier<AccessPolicy> policy;
   private final PasswordCheck passwords;
   private final Sessions sessions;
+  private final Authenticator authenticator;
 
-  public AccessControl(
-      Namespace namespace, Administrators administrators, Settings settings, Clock clock) {
+  public AccessControl(Namespace namespace, LiveSettings settings, Clock clock) {
     this.namespace = namespace;
-    this.open = administrators.isEmpty();
-    this.accounts = new Accounts(namespace, administrators);
+    this.settings = settings;
+    this.policy = settings.derive(AccessPolicy::new);
+    Accounts accounts = new Accounts(namespace, () -> policy.get().administrators);
     this.passwords = new PasswordCheck(accounts::find, namespace.environment()::nanoTime);
-    this.sessions = new Sessions(namespace, accounts, settings, clock);
+    this.sessions = new Sessions(namespace, accounts, policy, clock);
+    this.authenticator = new Authenticator(policy, clock, accounts, passwords, sessions);
+  }
+
+  /** Returns the settings that decide access, which include those of CORS. */
+  public LiveSettings settings() {
+    return settings;
   }
 
   public List<Route> routes() {
-    return new SessionRoutes(passwords, sessions, this::ignores).routes();
+    return new SessionRoutes(passwords, sessions, authenticator).routes();
   }
 
   /**
@@ -70,65 +72,26 @@ public final class AccessControl {
   }
 
   private Caller admit(Exchange exchange, Route route, boolean originIsAllowed) {
-    AccessRule rule = route.access();
-    CrossSiteGuard.check(exchange, route, open, originIsAllowed);
-    Optional<Account> account = rule == AccessRule.UNCHECKED ? Optional.empty() : signIn(exchange);
-    User user = userOf(account);
-    require(rule, user, exchange);
-    return new Caller(user, () -> require(rule, userOf(account.map(this::reload)), exchange));
+    AccessPolicy rules = policy.get();
+    CrossSiteGuard.check(exchange, route, rules.open, originIsAllowed);
+    Optional<Authenticator.SignIn> signIn =
+        route.access() == AccessRule.UNCHECKED && !rules.requiresUserFor(route)
+            ? Optional.empty()
+            : authenticator.signIn(exchange);
+    return new Caller(
+        authorize(signIn.map(Authenticator.SignIn::user), route, exchange),
+        () -> authorize(signIn.map(first -> first.again().get()), route, exchange));
   }
 
-  private User userOf(Optional<Account> account) {
-    return account.map(Account::user).orElse(open ? EVERYONE : User.ANONYMOUS);
-  }
-
-  private Account reload(Account account) {
-    return accounts
-        .find(account.name())
-        .filter(now -> MessageDigest.isEqual(now.fingerprint(), account.fingerprint()))
-        .orElseThrow(() -> ErrorCode.UNAUTHORIZED.because("The password has changed."));
-  }
-
-  private Optional<Account> signIn(Exchange exchange) {
-    Optional<String> header = basicHeader(exchange);
-    if (header.isEmpty()) {
-      return sessions.resume(exchange);
+  /** Returns the user that the request counts as, or throws if that user may not use the route. */
+  private User authorize(Optional<User> signedIn, Route route, Exchange exchange) {
+    AccessPolicy rules = policy.get();
+    if (signedIn.isEmpty() && rules.requiresUserFor(route)) {
+      throw ErrorCode.UNAUTHORIZED.because("Authentication required.");
     }
-
-    String[] credentials = decode(header.get()).split(":", 2);
-    if (ignores(credentials[0])) {
-      return Optional.empty();
-    }
-    if (credentials.length < 2) {
-      throw ErrorCode.UNAUTHORIZED.because(
-          "The Authorization header must be HTTP Basic, with a name and a password.");
-    }
-    return Optional.of(passwords.signIn(credentials[0], credentials[1], exchange.remoteAddress()));
-  }
-
-  /**
-   * Returns whether credentials with this name count as none. A server without an administrator
-   * ignores unknown names, so that a client that is configured for a CouchDB server works
-   * unchanged.
-   */
-  private boolean ignores(String name) {
-    return open && accounts.find(name).isEmpty();
-  }
-
-  /** As in CouchDB, an {@code Authorization} header of any other scheme counts as none. */
-  static Optional<String> basicHeader(Exchange exchange) {
-    return exchange
-        .header("Authorization")
-        .filter(text -> text.regionMatches(true, 0, BASIC, 0, BASIC.length()));
-  }
-
-  private static String decode(String header) {
-    try {
-      return new String(
-          Base64.getDecoder().decode(header.substring(BASIC.length()).strip()), UTF_8);
-    } catch (IllegalArgumentException e) {
-      return "";
-    }
+    User user = signedIn.orElse(rules.open ? EVERYONE : User.ANONYMOUS);
+    require(route.access(), user, exchange);
+    return user;
   }
 
   private void require(AccessRule rule, User user, Exchange exchange) {

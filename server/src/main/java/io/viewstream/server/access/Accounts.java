@@ -10,6 +10,7 @@ import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.store.Reads;
 import java.util.Optional;
+import java.util.function.Supplier;
 
 /**
  * Finds an account by name, first among the administrators in the settings and then in {@code
@@ -21,9 +22,9 @@ final class Accounts {
   private record StoredUser(byte[] body, boolean hasConflicts) {}
 
   private final Namespace namespace;
-  private final Administrators administrators;
+  private final Supplier<Administrators> administrators;
 
-  Accounts(Namespace namespace, Administrators administrators) {
+  Accounts(Namespace namespace, Supplier<Administrators> administrators) {
     this.namespace = namespace;
     this.administrators = administrators;
   }
@@ -34,6 +35,7 @@ final class Accounts {
    */
   Optional<Account> find(String name) {
     return administrators
+        .get()
         .find(name)
         .or(
             () ->
@@ -52,6 +54,7 @@ final class Accounts {
    */
   Optional<Account> findUsable(Reads reads, String name) {
     return administrators
+        .get()
         .find(name)
         .or(
             () ->

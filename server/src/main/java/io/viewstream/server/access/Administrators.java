@@ -1,5 +1,6 @@
 package io.viewstream.server.access;
 
+import io.viewstream.administration.settings.Credentials;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.documents.access.PasswordHash;
 import io.viewstream.documents.access.User;
@@ -15,17 +16,17 @@ import java.util.regex.Pattern;
  * The server administrators of the settings. A password is plain, or in one of CouchDB's PBKDF2
  * forms.
  */
-public final class Administrators {
+final class Administrators {
   private static final Pattern HASHED =
       Pattern.compile("-pbkdf2(?::(\\w+))?-([^,]+),([^,]+),([0-9]{1,8})");
 
   private final Map<String, Account> accounts = new HashMap<>();
 
-  public Administrators(Map<String, String> settings) {
+  Administrators(Map<String, String> settings) {
     settings.forEach((name, password) -> accounts.put(name, account(name, password)));
   }
 
-  public boolean isEmpty() {
+  boolean isEmpty() {
     return accounts.isEmpty();
   }
 
@@ -35,9 +36,7 @@ public final class Administrators {
 
   private static Account account(String name, String password) {
     User user = new User(Optional.of(name), List.of(User.ADMIN_ROLE));
-    if (!password.isEmpty()
-        && !password.startsWith("-pbkdf2")
-        && !password.startsWith("-hashed-")) {
+    if (!password.isEmpty() && !Credentials.isHash(password)) {
       return Account.withPassword(user, password);
     }
     return Optional.of(HASHED.matcher(password))

@@ -14,7 +14,6 @@ import io.viewstream.http.Route;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.Predicate;
 import java.util.regex.Pattern;
 
 /** The routes of {@code /_session}, which sign in, sign out and show the current user. */
@@ -37,35 +36,34 @@ final class SessionRoutes {
 
   private final PasswordCheck passwords;
   private final Sessions sessions;
-  private final Predicate<String> needsNoSession;
+  private final Authenticator authenticator;
 
-  SessionRoutes(PasswordCheck passwords, Sessions sessions, Predicate<String> needsNoSession) {
-    this.needsNoSession = needsNoSession;
+  SessionRoutes(PasswordCheck passwords, Sessions sessions, Authenticator authenticator) {
+    this.authenticator = authenticator;
     this.passwords = passwords;
     this.sessions = sessions;
   }
 
   List<Route> routes() {
     return List.of(
-        Route.get(PATH, AccessRule.ANYONE, SessionRoutes::show),
+        Route.get(PATH, AccessRule.ANYONE, this::show),
         Route.post(PATH, AccessRule.UNCHECKED, this::signIn),
         Route.delete(PATH, AccessRule.UNCHECKED, this::signOut));
   }
 
-  private static void show(Exchange exchange) throws IOException {
+  private void show(Exchange exchange) throws IOException {
     User user = exchange.caller().user();
     if (exchange.flag("basic") && user.equals(User.ANONYMOUS)) {
       throw ErrorCode.UNAUTHORIZED.because("Sign in with a name and a password.");
     }
     ObjectNode answer = Json.object().put("ok", true).set("userCtx", user.toJson());
     ObjectNode info = answer.putObject("info");
-    info.putArray("authentication_handlers").add("cookie").add("default");
-    user.name()
-        .ifPresent(
-            name ->
-                info.put(
-                    "authenticated",
-                    AccessControl.basicHeader(exchange).isPresent() ? "default" : "cookie"));
+    authenticator.methods().stream()
+        .map(SignInMethod::label)
+        .forEach(info.putArray("authentication_handlers")::add);
+    authenticator
+        .signIn(exchange)
+        .ifPresent(signIn -> info.put("authenticated", signIn.method().label()));
     exchange.answer(200, answer);
   }
 
@@ -76,7 +74,7 @@ final class SessionRoutes {
     if (!name.isTextual() || !form.path("password").isTextual()) {
       throw ErrorCode.BAD_REQUEST.because("The body needs `name` and `password`, as strings.");
     }
-    if (needsNoSession.test(name.asText())) {
+    if (authenticator.ignores(name.asText())) {
       // Only a 404 makes CouchDB's replicator go on without a session.
       throw ErrorCode.NOT_FOUND.because(
           "There is no such user. This server has no administrator, so it needs no sign-in.");

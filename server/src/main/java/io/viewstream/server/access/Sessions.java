@@ -1,16 +1,15 @@
 package io.viewstream.server.access;
 
 import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.settings.Setting;
-import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.EndedSessions;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.Exchange;
 import io.viewstream.store.StoreException;
-import java.security.GeneralSecurityException;
 import java.security.MessageDigest;
 import java.security.SecureRandom;
 import java.time.Clock;
@@ -18,9 +17,8 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
-import javax.crypto.Mac;
-import javax.crypto.spec.SecretKeySpec;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -28,7 +26,7 @@ import org.slf4j.LoggerFactory;
 /**
  * Issues and checks session cookies. A cookie holds a user's name and the time of issue. Its
  * signature depends on a secret in the store, so every node accepts it, and on the account's
- * password, so a new password invalidates it.
+ * password, so a new password invalidates it. So does a new {@code [chttpd_auth] secret}.
  *
  * <p>A cookie also holds a session id. Signing out records that id in the store. Clearing the
  * cookie would not be enough, because a renewed one may already be on its way to the browser from
@@ -51,15 +49,15 @@ final class Sessions {
   private final EndedSessions ended;
   private final SecureRandom random = new SecureRandom();
   private final Clock clock;
-  private final Duration timeout;
+  private final Supplier<AccessPolicy> policy;
   private volatile byte @Nullable [] secret;
 
-  Sessions(Namespace namespace, Accounts accounts, Settings settings, Clock clock) {
+  Sessions(Namespace namespace, Accounts accounts, Supplier<AccessPolicy> policy, Clock clock) {
     this.namespace = namespace;
     this.accounts = accounts;
     this.ended = new EndedSessions(namespace);
     this.clock = clock;
-    this.timeout = settings.get(TIMEOUT);
+    this.policy = policy;
   }
 
   /**
@@ -95,7 +93,7 @@ final class Sessions {
   Optional<Account> resume(Exchange exchange) {
     Optional<SessionCookie> cookie = SessionCookie.of(exchange);
     Optional<Account> account = cookie.flatMap(this::accountOf);
-    if (account.isPresent() && ageMillis(cookie.get()) > timeout.toMillis() / 10) {
+    if (account.isPresent() && ageMillis(cookie.get()) > timeout().toMillis() / 10) {
       exchange.beforeAnswer(() -> renew(exchange, cookie.get()));
     }
     return account;
@@ -123,7 +121,7 @@ final class Sessions {
    * its session has ended.
    */
   private Optional<Account> accountOf(SessionCookie cookie) {
-    if (ageMillis(cookie) >= timeout.toMillis()) {
+    if (ageMillis(cookie) >= timeout().toMillis()) {
       return Optional.empty();
     }
     return namespace
@@ -138,7 +136,7 @@ final class Sessions {
 
   private void recordEnd(SessionCookie cookie) {
     Instant now = clock.instant();
-    ended.add(cookie.name(), cookie.sessionId(), now, now.plus(timeout).plus(CLOCK_MARGIN));
+    ended.add(cookie.name(), cookie.sessionId(), now, now.plus(timeout()).plus(CLOCK_MARGIN));
   }
 
   private void issue(Exchange exchange, Account account, long sessionId, long nowMillis) {
@@ -146,13 +144,20 @@ final class Sessions {
     OptionalLong signedId =
         namespace.hasLevel(FeatureLevel.SECOND) ? OptionalLong.of(sessionId) : OptionalLong.empty();
     new SessionCookie(account.name(), nowMillis, sign(account, nowMillis, signedId), sessionId)
-        .send(exchange, timeout);
+        .send(exchange, timeout());
   }
 
   private boolean isSignedFor(Account account, SessionCookie cookie) {
+    boolean needsSignedId =
+        policy.get().secret.isPresent() && namespace.hasLevel(FeatureLevel.SECOND);
     return Stream.of(OptionalLong.of(cookie.sessionId()), OptionalLong.empty())
+        .filter(signedId -> signedId.isPresent() || !needsSignedId)
         .map(signedId -> sign(account, cookie.issuedMillis(), signedId))
         .anyMatch(expected -> MessageDigest.isEqual(cookie.signature(), expected));
+  }
+
+  private Duration timeout() {
+    return policy.get().sessionTimeout;
   }
 
   private long ageMillis(SessionCookie cookie) {
@@ -163,13 +168,9 @@ final class Sessions {
     ByteWriter signed =
         new ByteWriter(96).text(account.name()).number(issuedMillis).put(account.fingerprint());
     sessionId.ifPresent(signed::bigEndian);
-    try {
-      Mac mac = Mac.getInstance(ALGORITHM);
-      mac.init(new SecretKeySpec(secret(), ALGORITHM));
-      return mac.doFinal(signed.toArray());
-    } catch (GeneralSecurityException e) {
-      throw new IllegalStateException(e);
-    }
+    // The first release does not know this setting, and must be able to check the signature.
+    policy.get().secret.filter(unused -> sessionId.isPresent()).ifPresent(signed::text);
+    return Digests.hmac(ALGORITHM, secret(), signed.toArray());
   }
 
   private byte[] secret() {

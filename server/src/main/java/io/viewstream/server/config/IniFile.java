@@ -1,5 +1,6 @@
 package io.viewstream.server.config;
 
+import io.viewstream.administration.settings.Credentials;
 import io.viewstream.client.text.TextDecoder;
 import io.viewstream.common.error.StartupException;
 import java.io.IOException;
@@ -70,7 +71,11 @@ final class IniFile {
                 + number
                 + ": some bytes do not fit the encoding of the rest. Save the file as UTF-8.");
       }
-      int equals = line.indexOf('=');
+      // A token's key id may hold an equals sign, if the one that follows it has spaces around it.
+      int equals =
+          Credentials.JWT_KEYS.section().equals(section) && line.contains(" = ")
+              ? line.indexOf(" = ") + 1
+              : line.indexOf('=');
       Matcher heading = HEADING.matcher(line);
       if (heading.matches()) {
         section = heading.group(1).strip().toLowerCase(Locale.ROOT);

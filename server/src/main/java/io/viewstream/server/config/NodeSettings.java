@@ -1,5 +1,8 @@
 package io.viewstream.server.config;
 
+import io.viewstream.administration.settings.CouchDbKeys;
+import io.viewstream.administration.settings.Credentials;
+import io.viewstream.administration.settings.SettingsCatalog;
 import io.viewstream.common.admission.AdmissionController;
 import io.viewstream.common.settings.Compatibility;
 import io.viewstream.common.settings.OpenSection;
@@ -13,6 +16,7 @@ import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.server.access.AccessControl;
+import io.viewstream.server.access.AccessPolicy;
 import io.viewstream.server.http.Cors;
 import io.viewstream.server.http.Tls;
 import io.viewstream.store.RoundTripStore;
@@ -97,10 +101,11 @@ public final class NodeSettings {
   public static final Setting<Integer> FAULT_SEED =
       Setting.integer(
           "testing", "store_fault_seed", 0, 0, Integer.MAX_VALUE, "The seed of those failures.");
-  public static final OpenSection ADMINS =
-      new OpenSection(
-          "admins",
-          "Administrators, as `name = password`. A password is plain, or hashed as in CouchDB's own file (`-pbkdf2:sha256-...`, `-pbkdf2-...`). With none, everyone is one.");
+  public static final OpenSection ADMINS = Credentials.ADMINS;
+
+  /** The settings that {@code _config} can change while a node runs, besides two open sections. */
+  static final List<Setting<?>> LIVE =
+      Stream.concat(Cors.SETTINGS.stream(), AccessPolicy.SETTINGS.stream()).toList();
 
   static final List<Setting<?>> ALL =
       Stream.<List<Setting<?>>>of(
@@ -129,14 +134,29 @@ public final class NodeSettings {
               Indexer.SETTINGS,
               ReadRoutes.SETTINGS,
               Sandbox.SETTINGS,
-              List.of(Cors.ORIGINS, Cors.CREDENTIALS),
+              LIVE,
               List.of(Compatibility.COUCHDB),
               List.of(FAULT_PERCENT, FAULT_SEED, RoundTripStore.LATENCY))
           .flatMap(List::stream)
           .toList();
 
   static final List<OpenSection> OPEN_SECTIONS =
-      List.of(ADMINS, KafkaClients.CLIENT, KafkaClients.TOPIC);
+      List.of(ADMINS, Credentials.JWT_KEYS, KafkaClients.CLIENT, KafkaClients.TOPIC);
+
+  /** All the settings, each also under the sections that older CouchDBs have it in. */
+  static final List<Setting<?>> ALL_SPELLINGS =
+      ALL.stream().<Setting<?>>flatMap(setting -> CouchDbKeys.spellings(setting).stream()).toList();
 
   private NodeSettings() {}
+
+  public static SettingsCatalog catalog() {
+    return new SettingsCatalog(
+        ALL.stream().filter(setting -> !LIVE.contains(setting)).toList(),
+        List.of(KafkaClients.CLIENT, KafkaClients.TOPIC),
+        settings -> {
+          ALL_SPELLINGS.forEach(settings.values()::get);
+          Cors.check(settings);
+          AccessPolicy.check(settings);
+        });
+  }
 }

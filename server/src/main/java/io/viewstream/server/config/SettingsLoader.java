@@ -1,5 +1,6 @@
 package io.viewstream.server.config;
 
+import io.viewstream.administration.settings.Credentials;
 import io.viewstream.common.settings.OpenSection;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
@@ -38,7 +39,7 @@ public final class SettingsLoader {
             "%s, line %d: quotes and # count as part of a password.".formatted(file, entry.line()));
       }
       if (open
-          || NodeSettings.ALL.stream()
+          || NodeSettings.ALL_SPELLINGS.stream()
               .anyMatch(
                   setting ->
                       setting.section().equals(entry.section()) && setting.key().equals(key))) {
@@ -71,7 +72,7 @@ public final class SettingsLoader {
 
   /** Throws {@link StartupException} for a value that its setting does not take. */
   public Settings load() {
-    NodeSettings.ALL.forEach(settings::get);
+    NodeSettings.ALL_SPELLINGS.forEach(settings::get);
     return settings;
   }
 
@@ -79,8 +80,16 @@ public final class SettingsLoader {
     return PREFIX + (section + "_" + key).replaceAll("[^A-Za-z0-9]+", "_").toUpperCase(Locale.ROOT);
   }
 
+  /** A variable's name has only underscores, where a key may have a colon or dots. */
+  private static String keyIn(OpenSection section, String fromVariable) {
+    if (section.equals(Credentials.JWT_KEYS)) {
+      return fromVariable.replaceFirst("_", ":");
+    }
+    return section.equals(NodeSettings.ADMINS) ? fromVariable : fromVariable.replace('_', '.');
+  }
+
   private boolean take(String name, String value) {
-    for (Setting<?> setting : NodeSettings.ALL) {
+    for (Setting<?> setting : NodeSettings.ALL_SPELLINGS) {
       // A key that begins with an underscore may have one or two in its variable.
       if (variable(setting.section(), setting.key()).equals(name.replace("__", "_"))) {
         settings = settings.with(setting, value);
@@ -91,11 +100,7 @@ public final class SettingsLoader {
       String prefix = variable(open.section(), "");
       if (name.startsWith(prefix) && name.length() > prefix.length()) {
         String key = name.substring(prefix.length()).toLowerCase(Locale.ROOT);
-        settings =
-            settings.with(
-                open.section(),
-                open.equals(NodeSettings.ADMINS) ? key : key.replace('_', '.'),
-                value);
+        settings = settings.with(open.section(), keyIn(open, key), value);
         return true;
       }
     }

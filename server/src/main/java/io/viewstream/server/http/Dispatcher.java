@@ -16,6 +16,7 @@ import io.viewstream.server.access.AccessControl;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Supplier;
 import org.slf4j.MDC;
 
 /**
@@ -27,7 +28,7 @@ public final class Dispatcher {
   private final RouteTable routes;
   private final AccessControl accessControl;
   private final RequestTimers timers;
-  private final Cors cors;
+  private final Supplier<Cors> currentCors;
   private final HttpLimits limits;
   private final UnreadBody unreadBody;
   private final AdmissionController admission;
@@ -37,7 +38,7 @@ public final class Dispatcher {
     this.routes = new RouteTable(routes);
     this.accessControl = accessControl;
     this.timers = new RequestTimers(meters);
-    this.cors = new Cors(settings);
+    this.currentCors = accessControl.settings().derive(Cors::new);
     this.limits = HttpLimits.of(settings);
     this.unreadBody = new UnreadBody(limits);
     this.admission = new AdmissionController(settings);
@@ -80,6 +81,7 @@ public final class Dispatcher {
 
   private void route(Context context, RequestBudget budget, RequestTimers.Timing timing)
       throws IOException {
+    Cors cors = currentCors.get();
     if (cors.apply(context)) {
       return;
     }

@@ -2,9 +2,9 @@ package io.viewstream.server.node;
 
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.server.access.Administrators;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.http.Tls;
+import io.viewstream.server.monitoring.HostName;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -19,18 +19,12 @@ import java.nio.channels.ServerSocketChannel;
 record HttpSocket(ServerSocketChannel socket, URI url) implements AutoCloseable {
   private static final int BACKLOG = 1024;
 
-  static HttpSocket bind(Settings settings, Administrators administrators) {
+  static HttpSocket bind(Settings settings) {
     String host = settings.get(NodeSettings.BIND);
     int port = settings.get(NodeSettings.PORT);
     try {
       InetAddress address = InetAddress.getByName(host);
-      if (!address.isLoopbackAddress() && administrators.isEmpty()) {
-        throw new StartupException(
-            "Listening on "
-                + host
-                + " would open every database to the network. Add an administrator first:"
-                + " `name = password` under [admins] in the settings file, or VIEWSTREAM_ADMINS_NAME=password.");
-      }
+
       ServerSocketChannel socket =
           ServerSocketChannel.open().setOption(StandardSocketOptions.SO_REUSEADDR, true);
       try {
@@ -53,6 +47,31 @@ record HttpSocket(ServerSocketChannel socket, URI url) implements AutoCloseable 
               .formatted(host, port, e.getMessage()),
           e);
     }
+  }
+
+  /** Refuses to serve without an administrator, unless only this machine can connect. */
+  void requireLoopback(Settings settings) {
+    if (!address().isLoopbackAddress()) {
+      throw new StartupException(
+          "Listening on "
+              + settings.get(NodeSettings.BIND)
+              + " would open every database to the network. Add an administrator first:"
+              + " `name = password` under [admins] in the settings file, or VIEWSTREAM_ADMINS_NAME=password.");
+    }
+  }
+
+  /** Returns the node's name in {@code _membership}, which no other running node has. */
+  String nodeName() {
+    boolean isUsual = address().isAnyLocalAddress() || url.getHost().equals("127.0.0.1");
+    return "viewstream-"
+        + url.getPort()
+        + (isUsual ? "" : "-" + address().getHostAddress())
+        + "@"
+        + HostName.NAME;
+  }
+
+  private InetAddress address() {
+    return socket.socket().getInetAddress();
   }
 
   @Override

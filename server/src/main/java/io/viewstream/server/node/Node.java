@@ -2,6 +2,9 @@ package io.viewstream.server.node;
 
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.viewstream.administration.routes.Administration;
+import io.viewstream.administration.settings.LiveSettings;
+import io.viewstream.administration.settings.SettingsCatalog;
 import io.viewstream.broker.EmbeddedBroker;
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.ApiException;
@@ -24,7 +27,6 @@ import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.preview.PreviewRoute;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.server.access.AccessControl;
-import io.viewstream.server.access.Administrators;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.config.Role;
 import io.viewstream.server.console.ConsoleFiles;
@@ -85,8 +87,8 @@ public final class Node implements AutoCloseable {
       throw new StartupException(
           "Roles cannot be split on the embedded store, because only one process can open it. Leave out --roles, or add --fdb-cluster-file.");
     }
-    Administrators administrators = new Administrators(settings.get(NodeSettings.ADMINS));
-    HttpSocket socket = closeOnStop(HttpSocket.bind(settings, administrators));
+
+    HttpSocket socket = closeOnStop(HttpSocket.bind(settings));
     String namespaceName = settings.get(NodeSettings.NAMESPACE);
     Namespace namespace =
         Namespace.open(closeOnStop(StoreFactory.open(settings)), namespaceName, settings, meters);
@@ -95,18 +97,19 @@ public final class Node implements AutoCloseable {
     } else {
       StartupUpgrade.runNow(namespace);
     }
+    LiveSettings live = startAdministration(namespace, socket);
     Health health = new Health(namespace);
     health.storeProblem().ifPresent(LOG::warn);
 
     CompletableFuture<String> kafkaServers = startBroker();
     Sandbox sandbox = closeOnStop(new Sandbox(settings));
     IndexKinds kinds = IndexKinds.of(new ViewKind(namespace, sandbox, settings, meters));
-    if (!administrators.isEmpty()) {
+    if (!live.current().isOpen()) {
       new DatabaseWriter(namespace, settings, namespace.environment().clock())
           .createIfAbsent(Database.USERS);
     }
     AccessControl accessControl =
-        new AccessControl(namespace, administrators, settings, namespace.environment().clock());
+        new AccessControl(namespace, live, namespace.environment().clock());
     routes.addAll(accessControl.routes());
     PipelineMonitor pipeline =
         closeOnStop(
@@ -138,6 +141,26 @@ public final class Node implements AutoCloseable {
 
   public List<Route> routes() {
     return List.copyOf(routes);
+  }
+
+  /** Reads and checks the stored settings, so that no request is ever served without them. */
+  private LiveSettings startAdministration(Namespace namespace, HttpSocket socket) {
+    Settings actual =
+        settings
+            .with(Namespace.LANES, namespace.lanes())
+            .with(NodeSettings.PORT, socket.url().getPort());
+    LiveSettings live = new LiveSettings(namespace, actual);
+    SettingsCatalog catalog = NodeSettings.catalog();
+    catalog.check().accept(live.current());
+    if (live.current().isOpen()) {
+      socket.requireLoopback(settings);
+    }
+    closeOnStop(live.follow());
+    var thisNode =
+        new Administration.ThisNode(
+            socket::nodeName, version(), StoreFactory.isShared(settings), meters);
+    routes.addAll(closeOnStop(new Administration(namespace, live, catalog, thisNode)).routes());
+    return live;
   }
 
   private void addRoutes(Namespace namespace, Sandbox sandbox, IndexKinds kinds, Health health) {

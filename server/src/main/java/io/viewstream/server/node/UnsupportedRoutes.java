@@ -53,13 +53,17 @@ final class UnsupportedRoutes {
         routes, "There is no feed of all databases. Follow each one's _changes.", "/_db_updates");
     refuse(
         routes,
-        "There are no shards or cluster members to manage, and settings are read at the start.",
-        "/_node",
-        "/_membership",
-        "/_cluster_setup",
+        "There are no shards to manage.",
         "/_reshard",
         "/{db}/_shards",
         "/{db}/_sync_shards");
+    refuse(
+        routes,
+        "A node reads its file only at the start, and cannot restart itself.",
+        "/_node/{node}/_config/_reload",
+        "/_node/{node}/_restart");
+    refuse(routes, "Prometheus's format is at /_metrics.", "/_node/{node}/_prometheus");
+    refuse(routes, "The store compacts by itself.", "/_node/{node}/_smoosh");
     return routes;
   }
 

@@ -75,6 +75,23 @@ class SettingsTest {
   }
 
   @Test
+  void theSignInSettingsOfCouchDbAreRead() throws IOException {
+    Settings settings =
+        loader
+            .file(
+                file(
+                    "[jwt_keys]\nhmac:Id= = aGk=\n[couch_httpd_auth]\nrequire_valid_user = true\n"))
+            .environment(Map.of("VIEWSTREAM_JWT_KEYS_HMAC__DEFAULT", "aG8="))
+            .load();
+    assertThat(settings.sections())
+        .isEqualTo(
+            Map.of(
+                "jwt_keys", Map.of("hmac:Id=", "aGk=", "hmac:_default", "aG8="),
+                "couch_httpd_auth", Map.of("require_valid_user", "true")));
+    assertThat(warnings).isEmpty();
+  }
+
+  @Test
   void anUnknownSettingGetsAWarning() throws IOException {
     Path file = file("[server]\n\nprot = 1\n");
     loader
@@ -111,12 +128,13 @@ class SettingsTest {
               settings.forEach(
                   setting ->
                       tables.append(
-                          "| `%s` | %s | %s | %s |\n"
+                          "| `%s` | %s | %s | %s%s |\n"
                               .formatted(
                                   setting.key(),
                                   setting.defaultText(),
                                   setting.values(),
-                                  setting.description())));
+                                  setting.description(),
+                                  NodeSettings.LIVE.contains(setting) ? " *Live.*" : "")));
             });
     NodeSettings.OPEN_SECTIONS.forEach(
         open -> tables.append("\n## [%s]\n\n%s\n".formatted(open.section(), open.description())));
@@ -126,7 +144,7 @@ class SettingsTest {
       Files.writeString(REFERENCE, expected);
     }
     assertThat(Files.readString(REFERENCE)).isEqualTo(expected);
-    assertThat(NodeSettings.ALL)
+    assertThat(NodeSettings.ALL_SPELLINGS)
         .extracting(setting -> SettingsLoader.variable(setting.section(), setting.key()))
         .doesNotHaveDuplicates();
   }

@@ -3,11 +3,11 @@ package io.viewstream.server.node;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.administration.settings.LiveSettings;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.server.access.AccessControl;
-import io.viewstream.server.access.Administrators;
 import io.viewstream.server.http.HttpServer;
 import io.viewstream.store.TestStore;
 import java.io.IOException;
@@ -19,7 +19,6 @@ import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.nio.channels.ServerSocketChannel;
 import java.time.Clock;
-import java.util.Map;
 import java.util.Optional;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -45,7 +44,7 @@ class NodeRoutesTest {
             socket,
             new NodeRoutes(namespace, health).routes(),
             new AccessControl(
-                namespace, new Administrators(Map.of()), Settings.DEFAULTS, Clock.systemUTC()),
+                namespace, new LiveSettings(namespace, Settings.DEFAULTS), Clock.systemUTC()),
             Settings.DEFAULTS,
             new SimpleMeterRegistry());
     health.watchKafka(Optional::empty);
