@@ -35,6 +35,7 @@
     <module>client</module>
     <module>broker</module>
     <module>server</module>
+    <module>simulator</module>
     <module>integration-tests</module>
   </modules>
 

@@ -4,6 +4,9 @@
     <fileSet>
       <directory>${project.basedir}/../bin</directory>
       <outputDirectory>bin</outputDirectory>
+      <includes>
+        <include>viewstream</include>
+      </includes>
       <fileMode>0755</fileMode>
     </fileSet>
     <fileSet>

@@ -1,0 +1,111 @@
+package io.viewstream.simulator.cluster;
+
+import io.micrometer.core.instrument.Meter;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.config.MeterFilter;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.administration.settings.LiveSettings;
+import io.viewstream.common.background.PeriodicTask;
+import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.http.Route;
+import io.viewstream.index.kind.IndexKinds;
+import io.viewstream.indexer.lanes.AssignedLanes;
+import io.viewstream.indexer.worker.Indexer;
+import io.viewstream.indexer.worker.InlineUpdater;
+import io.viewstream.ingest.relay.Relay;
+import io.viewstream.ingest.routes.WriteRoutes;
+import io.viewstream.javascript.Sandbox;
+import io.viewstream.query.changes.ChangeFeeds;
+import io.viewstream.query.routes.ReadRoutes;
+import io.viewstream.server.access.AccessControl;
+import io.viewstream.server.http.Dispatcher;
+import io.viewstream.simulator.kafka.KafkaClient;
+import io.viewstream.simulator.runtime.Machine;
+import io.viewstream.simulator.store.FaultyNetwork;
+import io.viewstream.simulator.store.SimulatedStore;
+import io.viewstream.store.Store;
+import io.viewstream.store.StoreException;
+import io.viewstream.upgrade.Migrations;
+import io.viewstream.views.ViewKind;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Supplier;
+
+/**
+ * One process with all three roles. It is wired as {@code Node} wires a server on a shared store.
+ */
+final class SimulatedNode {
+  private static final Duration ONE_SECOND = Duration.ofSeconds(1);
+
+  final Machine machine;
+  final FaultyNetwork network;
+  final KafkaClient kafka;
+  final MeterRegistry meters = new SimpleMeterRegistry();
+  private final SimulatedCluster cluster;
+  private Optional<Dispatcher> dispatcher = Optional.empty();
+
+  SimulatedNode(String name, SimulatedCluster cluster) {
+    this.cluster = cluster;
+    this.machine = new Machine(name, cluster.scheduler);
+    this.network =
+        new FaultyNetwork(machine, cluster.storeLatency, () -> cluster.disruptions.atStepOf(this));
+    this.kafka = new KafkaClient(machine, cluster.topic);
+    meters.config().meterFilter(MeterFilter.deny(meter -> meter.getType() != Meter.Type.COUNTER));
+    machine.start("start", () -> start());
+  }
+
+  /** Returns what serves the node's requests, unless it is starting or dead. */
+  Optional<Dispatcher> dispatcher() {
+    return dispatcher.filter(unused -> machine.isAlive());
+  }
+
+  /** A server that cannot reach the store at its start ends, and is started again. */
+  private <T> T untilTheStoreAnswers(Supplier<T> step) {
+    while (true) {
+      try {
+        return step.get();
+      } catch (StoreException e) {
+        cluster.scheduler.sleep(ONE_SECOND);
+      }
+    }
+  }
+
+  private void start() {
+    Settings settings = cluster.settings.with("admins", Client.ADMIN, Client.PASSWORD);
+    Store store = new SimulatedStore(cluster.data, network);
+    Namespace namespace =
+        untilTheStoreAnswers(
+            () -> Namespace.open(store, SimulatedCluster.NAMESPACE, settings, meters, machine));
+    LiveSettings live = untilTheStoreAnswers(() -> new LiveSettings(namespace, settings));
+    Clock clock = machine.clock();
+    Sandbox sandbox = cluster.functions.sandbox();
+    IndexKinds kinds =
+        IndexKinds.of(
+            cluster.functions.validatingOnce(new ViewKind(namespace, sandbox, settings, meters)));
+
+    List<Route> routes =
+        new ArrayList<>(WriteRoutes.all(namespace, sandbox, kinds, settings, clock, meters));
+    InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);
+    routes.addAll(ReadRoutes.all(namespace, sandbox, inline::update, settings, clock));
+    routes.addAll(new ChangeFeeds(namespace, sandbox, meters).routes());
+
+    dispatcher =
+        Optional.of(
+            new Dispatcher(routes, new AccessControl(namespace, live, clock), settings, meters));
+
+    // Nothing is closed, because a node ends only by being killed.
+    new PeriodicTask(machine, "check of the feature level", ONE_SECOND, namespace::refreshLevel);
+    live.follow();
+    new Relay(namespace, kafka, true, settings, meters);
+    AssignedLanes lanes =
+        untilTheStoreAnswers(
+                () -> new Indexer(namespace, kinds, settings, kafka, cluster.checkInterval, meters))
+            .lanes();
+    new Migrations(namespace, clock).runInBackground(() -> lanes.holds(0), ONE_SECOND);
+    cluster.group.add(machine, kafka, lanes, network::isCut);
+  }
+}

@@ -1,0 +1,120 @@
+package io.viewstream.simulator.workload;
+
+import io.viewstream.documents.document.DatabaseReference;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.Keyspace;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.simulator.cluster.Client;
+import io.viewstream.simulator.cluster.SimulatedCluster;
+import io.viewstream.simulator.model.ModelDatabase;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+
+/**
+ * Looks into the store for unfinished work, and for keys that nothing owns. It names keys, which
+ * the API cannot.
+ */
+final class StoreAudit {
+  private static final int MAX_GENERATIONS = 100;
+  private static final Pattern BODY_NUMBER = Pattern.compile("\\{\"n\":([0-9]+)");
+
+  private final Client client;
+  private final Namespace namespace;
+  private final Keyspace keys;
+
+  StoreAudit(Client client) {
+    this.client = client;
+    this.namespace = client.cluster().namespace();
+    this.keys = namespace.keys();
+  }
+
+  /** Names a key that stands for work: an event, a build, a refresh, a purge or a migration. */
+  Optional<String> unfinished() {
+    List<KeyRange> work =
+        new ArrayList<>(
+            List.of(keys.builds().range(), keys.trash().range(), only(keys.migrationProgress())));
+    for (int lane = 0; lane < namespace.lanes(); lane++) {
+      work.add(KeyRange.startingWith(keys.outbox(lane).prefix()));
+      work.add(keys.refreshMarks(lane).range());
+    }
+    return anyKeyIn(work).map(key -> "the store still has " + key);
+  }
+
+  /** The store must hold the body of every live leaf, and of no revision that was superseded. */
+  void requireOnlyBodiesOfLeaves(List<ModelDatabase> databases) {
+    Set<Integer> stored = new TreeSet<>();
+    for (KeyValue row : client.cluster().allKeys()) {
+      BODY_NUMBER
+          .matcher(new String(row.value(), StandardCharsets.ISO_8859_1))
+          .results()
+          .forEach(match -> stored.add(Integer.valueOf(match.group(1))));
+    }
+    Set<Integer> expected = new TreeSet<>();
+    databases.stream()
+        .flatMap(database -> database.current().stream())
+        .flatMap(document -> document.all().stream())
+        .filter(leaf -> leaf.body().has("n"))
+        .forEach(leaf -> expected.add(leaf.body().get("n").asInt()));
+    if (!stored.equals(expected)) {
+      throw new AssertionError(
+          "The store has the bodies " + stored + ", and the leaves are " + expected);
+    }
+  }
+
+  /** Names a key of any index of a database. */
+  Optional<String> indexKeyOf(ModelDatabase database) {
+    DatabaseKeys owner = new DatabaseReference(database.name()).resolve(namespace).keys();
+    return anyKeyIn(
+            IntStream.rangeClosed(1, MAX_GENERATIONS)
+                .mapToObj(number -> owner.generation(number).all())
+                .toList())
+        .map(key -> "no design document owns " + key);
+  }
+
+  /** Names a key that a store without databases has no use for. */
+  Optional<String> keyOfAnyDatabase() {
+    List<KeyRange> ofTheStore =
+        new ArrayList<>(
+            List.of(
+                only(keys.meta()),
+                only(keys.clock()),
+                only(keys.lastDatabaseId()),
+                KeyRange.startingWith(keys.commitProofs().prefix()),
+                keys.leases().range()));
+    for (int lane = 0; lane < namespace.lanes(); lane++) {
+      ofTheStore.add(only(keys.wake(lane)));
+      for (Keyspace.Traffic traffic : Keyspace.Traffic.values()) {
+        ofTheStore.add(only(keys.traffic(lane, traffic)));
+      }
+    }
+    return client.cluster().allKeys().stream()
+        .map(KeyValue::key)
+        .filter(key -> ofTheStore.stream().noneMatch(range -> range.contains(key)))
+        .map(key -> "no database owns " + SimulatedCluster.describe(key))
+        .findFirst();
+  }
+
+  private Optional<String> anyKeyIn(List<KeyRange> ranges) {
+    return namespace
+        .transactor()
+        .read(
+            reads -> reads.ranges(ranges.stream().map(range -> RangeRead.first(range, 1)).toList()))
+        .stream()
+        .flatMap(found -> found.rows().stream())
+        .map(row -> SimulatedCluster.describe(row.key()))
+        .findFirst();
+  }
+
+  private static KeyRange only(byte[] key) {
+    return new KeyRange(key, KeyRange.successor(key));
+  }
+}
