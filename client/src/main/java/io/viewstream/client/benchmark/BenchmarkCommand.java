@@ -53,7 +53,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
   @Option(
       names = "--rows",
       paramLabel = "N",
-      description = "View rows for depth and sum-growth (default: ${DEFAULT-VALUE}).")
+      description = "View rows for depth, counts and sum-growth (default: ${DEFAULT-VALUE}).")
   private int rows = 1_000_000;
 
   @Option(
@@ -76,6 +76,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
       description = {
         "standard: the nine measures (the default).",
         "depth: first against last page by bookmark.",
+        "counts: a page with count, offset or a long skip against the first page.",
         "sum-growth: _sum of --rows against a tenth of them.",
         "sum-cost: a build with against without _sum.",
         "build-growth: a build of --documents against one of a tenth of them.",
@@ -193,11 +194,13 @@ public final class BenchmarkCommand implements Callable<Integer> {
               case BUSY -> new BusyWorkload(target, results).run(orders, !noReduce);
               case HEAVY -> scale.heavy(orders);
               case IDLE -> new IdleWorkload(target, results).run();
-              case DEPTH -> {
-                if (scale.hasBookmarks()) {
+              case DEPTH, COUNTS -> {
+                if (!scale.hasBookmarks()) {
+                  printStatus("Left out: " + target.name() + " has no bookmarks and no count.");
+                } else if (group == WorkloadGroup.DEPTH) {
                   scale.depth(many);
                 } else {
-                  printStatus("Left out: " + target.name() + " has no bookmarks.");
+                  scale.counts(many);
                 }
               }
             }

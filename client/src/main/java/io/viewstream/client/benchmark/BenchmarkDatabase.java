@@ -2,6 +2,7 @@ package io.viewstream.client.benchmark;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.viewstream.client.http.ServerClient;
 import java.util.Collections;
 import java.util.Map;
 import java.util.concurrent.Callable;
@@ -96,7 +97,11 @@ final class BenchmarkDatabase {
 
   /** Reads and summarises an answer row by row, so that it may be of any size. */
   ViewAnswer scan(String query) {
-    return target.get(path + "/" + query, ViewAnswer::read);
+    return read(query, ViewAnswer::read);
+  }
+
+  <T> T read(String query, ServerClient.BodyReader<T> reader) {
+    return target.get(path + "/" + query, reader);
   }
 
   /** Reads an answer without parsing it, and returns its length in bytes. */

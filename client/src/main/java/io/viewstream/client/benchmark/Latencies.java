@@ -1,5 +1,7 @@
 package io.viewstream.client.benchmark;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Supplier;
@@ -10,12 +12,25 @@ final class Latencies {
   private final StringBuilder digests = new StringBuilder();
 
   ViewAnswer time(Supplier<byte[]> request) {
+    ViewAnswer rows = ViewAnswer.of(timeBytes(request));
+    digests.append(rows.digest());
+    return rows;
+  }
+
+  /** Times a request whose answer the caller checks itself. */
+  JsonNode timeTree(Supplier<byte[]> request) {
+    try {
+      return ViewAnswer.JSON.readTree(timeBytes(request));
+    } catch (IOException e) {
+      throw new BenchmarkFailure("An answer is not valid JSON", e);
+    }
+  }
+
+  private byte[] timeBytes(Supplier<byte[]> request) {
     long start = System.nanoTime();
     byte[] answer = request.get();
     milliseconds.add(BenchmarkDatabase.secondsSince(start) * 1000);
-    ViewAnswer rows = ViewAnswer.of(answer);
-    digests.append(rows.digest());
-    return rows;
+    return answer;
   }
 
   double median() {

@@ -58,6 +58,13 @@ final class ScaleWorkload {
     compare(first, Measure.FIRST_PAGE, last, Measure.LAST_PAGE, Measure.DEPTH_COST);
   }
 
+  void counts(OrderGenerator orders) {
+    BenchmarkDatabase db = fanOut(orders, BenchmarkViews.view(BenchmarkViews.FAN_OUT));
+    new CountWorkload(
+            target, results, db, FAN_OUT, orders.count() * BenchmarkViews.ROWS_PER_FAN_OUT)
+        .run();
+  }
+
   /** Times the {@code _sum} of a whole view at two sizes, both at rest and right after a write. */
   void sumGrowth(OrderGenerator few, OrderGenerator many) {
     SummedView small = new SummedView(few);

@@ -6,6 +6,7 @@ import java.util.Locale;
 enum WorkloadGroup {
   STANDARD,
   DEPTH,
+  COUNTS,
   SUM_GROWTH,
   SUM_COST,
   BUILD_GROWTH,
@@ -32,6 +33,6 @@ enum WorkloadGroup {
 
   /** Whether {@code --rows} sets its size. */
   boolean takesRows() {
-    return this == DEPTH || this == SUM_GROWTH;
+    return this == DEPTH || this == COUNTS || this == SUM_GROWTH;
   }
 }
