@@ -107,6 +107,7 @@ test('pages through documents, and comes back to the same page', async () => {
   await editor().waitFor();
   await page.goBack();
   await shows('Page 3 · 46 documents');
+  await texts('.position', ['41 to 46 of 46']);
   await column(1, [...ids(40, 45), ODD_ID]);
 });
 
@@ -203,6 +204,29 @@ test('pages a view both ways', async () => {
     await column(3, all.slice(from, from + 20));
     assert.deepEqual([await button('Previous').isDisabled(), await button('Next').isDisabled()], [from === 0, from === 40]);
   }
+});
+
+test('shows the position in a view, and jumps to a page', async () => {
+  const inRange = [1, 2].flatMap(city => ids(0, 45).filter((id, i) => i % 3 === city && i !== 7));
+  async function isAt(from, position) {
+    await texts('.position', [position]);
+    await column(3, inRange.slice(from, from + 10));
+  }
+  await texts('.position', ['1 to 20 of 45']);
+  await page.getByLabel('Start key').fill('["Oslo"]');
+  await page.getByLabel('Page size').selectOption('10');
+  await isAt(0, '1 to 10 of 29');
+  await button('Next').click();
+  await isAt(10, '11 to 20 of 29');
+  await page.getByLabel('Go to page').fill('3');
+  await page.keyboard.press('Enter');
+  await isAt(20, '21 to 29 of 29');
+  assert.equal(await button('Next').isDisabled(), true);
+  await page.reload();
+  await isAt(20, '21 to 29 of 29');
+  await button('Previous').click();
+  await isAt(10, '11 to 20 of 29');
+  await shows('Page 2 · 45 rows in the view');
 });
 
 test('finds a failed document', async () => {

@@ -10,6 +10,8 @@ export function parsePage(answer) {
   return {
     rows: elements(page.get('rows')).map(row => members(row)),
     total: valueOf(page.get('total_rows')),
+    offset: valueOf(page.get('offset')),
+    count: valueOf(page.get('count')),
     next: valueOf(page.get('next')),
     previous: valueOf(page.get('previous')),
   };

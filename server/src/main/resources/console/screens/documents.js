@@ -44,6 +44,7 @@ export async function documents(visit) {
     firstUrl: () => [path`/${db}/_all_docs`, {include_docs: true, conflicts: true, ...range()}],
     draw: rows => (rows.length ? documentTable(db, rows) : nothing()),
     describe: page => `${plural(page.total, 'document')} in the database`,
+    isCounted: () => true,
   });
   const search = debounced(signal, 200, listing.restart);
   await listing.resume();

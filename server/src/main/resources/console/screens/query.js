@@ -79,6 +79,7 @@ export async function query(visit) {
     firstUrl: () => [designPath(db, design) + path`/_view/${view}`, request()],
     draw,
     describe: page => (isReduced() ? plural(page.rows.length, 'group') : `${plural(page.total, 'row')} in the view`),
+    isCounted: () => !isReduced(),
     onRequest: url => fill(curl, curlLine(url, currentUser().name)),
     waiting: ['Waiting for the index. ', h('a', {href: link('indexes', {db})}, 'See its progress')],
   });
