@@ -49,6 +49,14 @@ public final class UrlText {
   }
 
   /**
+   * Decodes one segment of a path, in which a plus sign is a space if {@code plusIsSpace}, as in
+   * CouchDB.
+   */
+  public static String decodeSegment(String encoded, boolean plusIsSpace) {
+    return decodeSegment(plusIsSpace ? encoded.replace('+', ' ') : encoded);
+  }
+
+  /**
    * Returns the parameters of a query string. One that is repeated gets the value and the position
    * of its last appearance.
    */

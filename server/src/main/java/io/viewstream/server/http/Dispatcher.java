@@ -7,6 +7,7 @@ import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.admission.SlowClientMonitor;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.settings.Compatibility;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.http.ClientConnection;
 import io.viewstream.http.Exchange;
@@ -35,7 +36,7 @@ public final class Dispatcher {
 
   public Dispatcher(
       List<Route> routes, AccessControl accessControl, Settings settings, MeterRegistry meters) {
-    this.routes = new RouteTable(routes);
+    this.routes = new RouteTable(routes, settings.get(Compatibility.COUCHDB));
     this.accessControl = accessControl;
     this.timers = new RequestTimers(meters);
     this.currentCors = accessControl.settings().derive(Cors::new);

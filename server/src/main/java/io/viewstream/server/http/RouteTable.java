@@ -31,8 +31,10 @@ final class RouteTable {
   private static final String REST = "...}";
 
   private final List<Entry> entries;
+  private final boolean plusIsSpace;
 
-  RouteTable(List<Route> routes) {
+  RouteTable(List<Route> routes, boolean plusIsSpace) {
+    this.plusIsSpace = plusIsSpace;
     Map<String, Map<String, Route>> byPattern = new HashMap<>();
     for (Route route : routes) {
       if (byPattern
@@ -53,7 +55,9 @@ final class RouteTable {
   }
 
   Optional<Match> match(String rawPath) {
-    List<String> segments = new ArrayList<>(split(rawPath).map(UrlText::decodeSegment).toList());
+    List<String> segments =
+        new ArrayList<>(
+            split(rawPath).map(segment -> UrlText.decodeSegment(segment, plusIsSpace)).toList());
     for (String prefix : ID_PREFIXES) {
       if (segments.size() > 1 && segments.get(1).startsWith(prefix + "/")) {
         segments.add(2, segments.set(1, prefix).substring(prefix.length() + 1));
