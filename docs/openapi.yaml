@@ -1091,6 +1091,8 @@ paths:
       - $ref: '#/components/parameters/descending'
       - $ref: '#/components/parameters/skip'
       - $ref: '#/components/parameters/limit'
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/count'
       - $ref: '#/components/parameters/include_docs'
       - $ref: '#/components/parameters/conflicts'
       - $ref: '#/components/parameters/attachments'
@@ -1161,6 +1163,8 @@ paths:
       - $ref: '#/components/parameters/descending'
       - $ref: '#/components/parameters/skip'
       - $ref: '#/components/parameters/limit'
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/count'
       - $ref: '#/components/parameters/include_docs'
       - $ref: '#/components/parameters/conflicts'
       - $ref: '#/components/parameters/attachments'
@@ -1306,6 +1310,8 @@ paths:
       - $ref: '#/components/parameters/descending'
       - $ref: '#/components/parameters/skip'
       - $ref: '#/components/parameters/limit'
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/count'
       - $ref: '#/components/parameters/include_docs'
       - $ref: '#/components/parameters/conflicts'
       - $ref: '#/components/parameters/attachments'
@@ -1782,6 +1788,16 @@ components:
       in: query
       description: The most rows, over all pages.
       schema: {type: integer, minimum: 0}
+    offset:
+      name: offset
+      in: query
+      description: Adds `offset`. It is the default under `[compatibility] couchdb = true`.
+      schema: {type: boolean}
+    count:
+      name: count
+      in: query
+      description: Adds `count`. Not with a reduce.
+      schema: {type: boolean}
     include_docs:
       name: include_docs
       in: query
@@ -2210,6 +2226,8 @@ components:
         descending: {type: boolean}
         skip: {type: integer}
         limit: {type: integer}
+        offset: {type: boolean}
+        count: {type: boolean}
         include_docs: {type: boolean}
         conflicts: {type: boolean}
         attachments: {type: boolean}
@@ -2224,6 +2242,8 @@ components:
       type: object
       properties:
         total_rows: {type: [integer, 'null'], description: 'The rows in all, whatever the range. Not with a reduce.'}
+        offset: {type: [integer, 'null'], description: 'The rows before the first, in the order of the query. Null for listed ids.'}
+        count: {type: integer, description: 'The rows that the range or the keys select, before `skip` and `limit`.'}
         update_seq: {$ref: '#/components/schemas/Sequence'}
         next: {type: string, description: The bookmark of the following page. Absent on the last.}
         previous: {type: string, description: The bookmark of the page before. Absent on the first.}
