@@ -79,6 +79,9 @@ public abstract class StoreContract extends StoreFixture {
     "started first two, e, false",
     "started snapshot, d, false",
     "started before own write, d, true",
+    "get before a read of an own write, d, true",
+    "first two before a read of an own write, d, true",
+    "first two before a read of an own write, e, false",
     "own write, d, false",
     "own add, d, true",
     "blind, d, false"
@@ -105,6 +108,15 @@ public abstract class StoreContract extends StoreFixture {
         case "started before own write" -> {
           tx.startGet(key("d"));
           tx.set(key("d"), bytes("mine"));
+        }
+        case "get before a read of an own write", "first two before a read of an own write" -> {
+          if (read.startsWith("get")) {
+            tx.get(key("d"));
+          } else {
+            tx.range(RangeRead.first(range("b", "h"), 2));
+          }
+          tx.set(key("d"), bytes("mine"));
+          tx.get(key("d"));
         }
         case "own write" -> {
           tx.set(key("d"), bytes("mine"));
@@ -233,6 +245,18 @@ public abstract class StoreContract extends StoreFixture {
       assertThat(tx.snapshot().version()).isEqualTo(version);
       assertThat(transactor.<Long>read(Reads::version)).isGreaterThan(version);
       tx.commit();
+    }
+  }
+
+  @Test
+  void aReadAfterAWriteKeepsTheTransactionsVersion() {
+    put("a");
+    try (Transaction tx = store.begin()) {
+      tx.snapshot().get(key("a"));
+      put("b");
+      tx.set(key("c"), bytes("mine"));
+
+      assertThat(names(tx.range(RangeRead.all(under(""))))).containsExactly("a", "c");
     }
   }
 

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * Reads through FoundationDB's client. The reads add conflict ranges unless the source is a
  * snapshot view.
  */
-class FoundationDbReads implements Reads {
+final class FoundationDbReads implements Reads {
   private final ReadTransaction source;
   private final StartedReads started;
 
@@ -21,17 +21,17 @@ class FoundationDbReads implements Reads {
   }
 
   @Override
-  public final PendingRead<byte @Nullable []> startGet(byte[] key) {
+  public PendingRead<byte @Nullable []> startGet(byte[] key) {
     return PendingRead.deferringFailure(() -> started.startGet(source, key));
   }
 
   @Override
-  public final PendingRead<RangeResult> startRange(RangeRead read) {
+  public PendingRead<RangeResult> startRange(RangeRead read) {
     return PendingRead.deferringFailure(() -> started.startRange(source, read));
   }
 
   @Override
-  public final long version() {
+  public long version() {
     started.checkOpen();
     return ErrorTranslator.await(source.getReadVersion());
   }

@@ -105,7 +105,7 @@ public final class FoundationDbStore implements Store {
 
   @Override
   public Transaction begin() {
-    return new FoundationDbTransaction(createTransaction(), new StartedReads(this::checkOpen));
+    return new FoundationDbTransaction(this::createTransaction, new StartedReads(this::checkOpen));
   }
 
   @Override
