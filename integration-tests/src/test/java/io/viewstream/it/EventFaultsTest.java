@@ -58,7 +58,9 @@ class EventFaultsTest {
         .run(
             transaction ->
                 transaction.set(
-                    namespace.keys().clock(), new Sequence(1, Long.MAX_VALUE / 2, 0).toValue()));
+                    namespace.outbox((rig.keys(db).laneOf("x") + 1) % Rig.LANES).wake(),
+                    new Sequence(1, Long.MAX_VALUE / 2, 0).toValue()));
+    namespace.writeCheck().expire(); // A real restore takes longer than the last check is trusted.
     assertThat(db.put("x", Map.of("n", 1)).expect(503).text()).contains("viewstream adopt");
 
     assertThat(namespace.raiseIncarnation()).isEqualTo(2);

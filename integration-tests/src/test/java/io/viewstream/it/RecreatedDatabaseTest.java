@@ -145,7 +145,7 @@ class RecreatedDatabaseTest {
     private final Set<String> callsOnNewDatabase = new TreeSet<>();
     private int transactionsLeft;
     private boolean lookedUp;
-    private Optional<KeyRange> newKeys = Optional.empty();
+    private List<KeyRange> newKeys = List.of();
 
     Replacement(Db db, int place) {
       this.db = db;
@@ -159,18 +159,18 @@ class RecreatedDatabaseTest {
         db.put("", null).expect(201);
         db.put("_security", json("{admins: {names: ['dbadmin']}}")).expect(200);
         // On the request's own thread, this read would be taken for a part of the request.
-        newKeys = Optional.of(CompletableFuture.supplyAsync(() -> rig.keys(db).all()).join());
+        newKeys = CompletableFuture.supplyAsync(() -> rig.keys(db).ranges()).join();
       }
       for (byte[] key : keysIn(arguments).toList()) {
         lookedUp |= Arrays.equals(key, nameKey);
-        if (newKeys.filter(range -> range.contains(key)).isPresent()) {
+        if (newKeys.stream().anyMatch(range -> range.contains(key))) {
           callsOnNewDatabase.add(method);
         }
       }
     }
 
     synchronized boolean isDone() {
-      return newKeys.isPresent();
+      return !newKeys.isEmpty();
     }
 
     synchronized Set<String> callsOnNewDatabase() {

@@ -10,6 +10,8 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.collation.Collation;
+import io.viewstream.documents.event.OutboxTraffic;
+import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.indexer.worker.InlineUpdater;
@@ -105,10 +107,45 @@ class UpgradeTest {
     db.put("_revs_limit", 5).ok();
     db.save("d", json("{name: 'd', n: 4, list: []}"));
     assertThat(values("plain")).isEqualTo(json("[10]"));
-    assertThat(rig.keys(rig.client().createDb()).id()).isEqualTo(before + 1);
+    assertThat(rig.keys(rig.client().createDb()).id())
+        .isEqualTo(DatabaseKeys.SPLIT_ID_OFFSET + before + 1);
     assertThat(formatsThatOldNodesCheck()).containsOnly(2);
     assertThat(get(rig.namespace().keys().lastDatabaseId()).length).isLessThan(Long.BYTES);
     assertThat(migrations.raiseLevel()).isFalse();
+  }
+
+  @Test
+  void eventsThatWaitedDuringTheUpgradeArePublishedBeforeLaterOnes() {
+    open(0, 0);
+    int lane = rig.keys(db).laneOf("d");
+    rig.topic().setDown(true);
+    db.save("d", Map.of("n", 1));
+    migrations.raiseLevel();
+    Documents.replace(db, "d", Map.of("n", 2));
+    assertThat(rig.namespace().outboxes(lane))
+        .map(outbox -> rows(outbox.allEntries()).size())
+        .allMatch(entries -> entries > 0);
+
+    rig.topic().setDown(false);
+
+    await().until(() -> rig.topic().events(lane).toString().contains("\"n\":2"));
+    List<JsonNode> events =
+        rig.topic().events(lane).stream()
+            .map(event -> json(event))
+            .filter(event -> event.path("id").asText().equals("d"))
+            .toList();
+    assertThat(events).map(event -> event.at("/doc/n").asInt()).containsExactly(1, 2);
+    assertThat(events.get(1).get("prev")).isEqualTo(events.get(0).get("seq"));
+    await()
+        .untilAsserted(
+            () ->
+                assertThat(
+                        rig.namespace()
+                            .transactor()
+                            .<List<OutboxTraffic>>read(
+                                reads -> OutboxTraffic.readAll(reads, rig.namespace())))
+                    .map(OutboxTraffic::waiting)
+                    .containsOnly(0L));
   }
 
   /** Under store faults, a step may be applied and then run again. */

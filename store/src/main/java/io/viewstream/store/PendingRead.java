@@ -1,5 +1,8 @@
 package io.viewstream.store;
 
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -34,6 +37,20 @@ public interface PendingRead<T extends @Nullable Object> {
    * @throws IllegalStateException if the transaction has ended
    */
   T get();
+
+  /** Returns a read that converts this one's answer, anew on each call of {@link #get}. */
+  default <R extends @Nullable Object> PendingRead<R> map(Function<T, R> conversion) {
+    return () -> conversion.apply(get());
+  }
+
+  /** Returns a read that gives the answers of all these, in their order. */
+  static <T extends @Nullable Object> PendingRead<List<T>> all(List<PendingRead<T>> started) {
+    return () -> {
+      List<T> answers = new ArrayList<>(started.size());
+      started.forEach(read -> answers.add(read.get()));
+      return answers;
+    };
+  }
 
   /** For engines: starts a read, and keeps a failure of the start for {@link #get} to throw. */
   static <T extends @Nullable Object> PendingRead<T> deferringFailure(

@@ -28,11 +28,12 @@ public interface Reads {
   default PendingRead<List<byte @Nullable []>> startGetAll(List<byte[]> keys) {
     List<PendingRead<byte @Nullable []>> started = new ArrayList<>(keys.size());
     keys.forEach(key -> started.add(startGet(key)));
-    return () -> {
-      List<byte @Nullable []> values = new ArrayList<>(keys.size());
-      started.forEach(value -> values.add(value.get()));
-      return values;
-    };
+    return PendingRead.all(started);
+  }
+
+  /** Starts to read several ranges. The answers are in the order of the reads. */
+  default PendingRead<List<RangeResult>> startRanges(List<RangeRead> reads) {
+    return PendingRead.all(reads.stream().map(this::startRange).toList());
   }
 
   /** Reads the keys in one round trip. The answers are in the order of the keys. */
@@ -46,11 +47,7 @@ public interface Reads {
 
   /** Starts all the reads before it waits for one. The answers are in the order of the reads. */
   default List<RangeResult> ranges(List<RangeRead> reads) {
-    List<PendingRead<RangeResult>> started = new ArrayList<>(reads.size());
-    reads.forEach(read -> started.add(startRange(read)));
-    List<RangeResult> results = new ArrayList<>(reads.size());
-    started.forEach(result -> results.add(result.get()));
-    return results;
+    return startRanges(reads).get();
   }
 
   /** Returns the commit version that these reads see. */

@@ -39,29 +39,33 @@ public final class Transactor {
 
   private final Store store;
   private final Environment environment;
-  private final byte[] commitProofPrefix;
+  private final Supplier<byte[]> commitProofPrefix;
   private final Duration retryBudget;
   private final HintCache hints = new HintCache();
   private final Map<Kind, Counter> retries = new EnumMap<>(Kind.class);
 
   public Transactor(Store store, byte[] commitProofPrefix, MeterRegistry meters) {
-    this(store, commitProofPrefix, meters, Environment.SYSTEM);
+    this(store, () -> commitProofPrefix, meters, Environment.SYSTEM);
   }
 
+  /** {@code commitProofPrefix} is asked once for each {@link #writeOnce(Function)}. */
   public Transactor(
-      Store store, byte[] commitProofPrefix, MeterRegistry meters, Environment environment) {
+      Store store,
+      Supplier<byte[]> commitProofPrefix,
+      MeterRegistry meters,
+      Environment environment) {
     this(store, commitProofPrefix, meters, environment, RETRY_BUDGET);
   }
 
   Transactor(
       Store store,
-      byte[] commitProofPrefix,
+      Supplier<byte[]> commitProofPrefix,
       MeterRegistry meters,
       Environment environment,
       Duration retryBudget) {
     this.environment = environment;
     this.store = store;
-    this.commitProofPrefix = commitProofPrefix.clone();
+    this.commitProofPrefix = commitProofPrefix;
     this.retryBudget = retryBudget;
     for (Kind kind : RETRIED) {
       retries.put(
@@ -147,7 +151,7 @@ public final class Transactor {
 
   public <T extends @Nullable Object> T writeOnce(
       BatchSize batch, BiFunction<Transaction, BatchAttempt, T> body) {
-    var proof = new CommitProof<T>(commitProofPrefix, environment);
+    var proof = new CommitProof<T>(commitProofPrefix.get(), environment);
     return retrying(
         batch,
         (transaction, attempt) ->
@@ -159,8 +163,10 @@ public final class Transactor {
    * that began before a time. A write needs its key for up to a minute, by the clock of the node
    * that runs it.
    */
-  public void forgetCommitProofs(Instant before) {
-    run(transaction -> transaction.clear(CommitProof.olderThan(commitProofPrefix, before)));
+  public void forgetCommitProofs(List<byte[]> prefixes, Instant before) {
+    run(
+        transaction ->
+            prefixes.forEach(prefix -> transaction.clear(CommitProof.olderThan(prefix, before))));
   }
 
   /**

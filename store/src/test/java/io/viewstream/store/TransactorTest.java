@@ -165,7 +165,8 @@ class TransactorTest extends StoreFixture {
   @Test
   void retriesEndAsUnavailable() {
     var hurried =
-        new Transactor(store, key("proof"), meters, Environment.SYSTEM, Duration.ofMillis(20));
+        new Transactor(
+            store, () -> key("proof"), meters, Environment.SYSTEM, Duration.ofMillis(20));
     assertFails(Kind.UNAVAILABLE, () -> hurried.write(tx -> fail(Kind.NOT_COMMITTED)));
   }
 
@@ -186,9 +187,9 @@ class TransactorTest extends StoreFixture {
           tx.add(key("a"), 1);
           return true;
         });
-    proving.forgetCommitProofs(Instant.now().minusSeconds(60));
+    proving.forgetCommitProofs(List.of(key("proof")), Instant.now().minusSeconds(60));
     assertThat(storedUnder("proof").rows()).hasSize(1);
-    proving.forgetCommitProofs(Instant.now().plusSeconds(60));
+    proving.forgetCommitProofs(List.of(key("proof")), Instant.now().plusSeconds(60));
     assertThat(names(storedUnder(""))).containsExactly("a");
   }
 

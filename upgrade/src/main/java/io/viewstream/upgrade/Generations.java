@@ -92,10 +92,10 @@ final class Generations {
                     for (byte[] stored : transaction.getAll(keys)) {
                       byte[] laneKey = key.next();
                       if (stored != null) {
+                        StoredCheckpoint lane = StoredCheckpoint.decode(stored);
                         transaction.set(
                             laneKey,
-                            StoredCheckpoint.of(
-                                    change.apply(Checkpoint.decode(stored)), FeatureLevel.SECOND)
+                            lane.replacedBy(change.apply(lane.checkpoint()), FeatureLevel.SECOND)
                                 .bytes());
                       }
                     }

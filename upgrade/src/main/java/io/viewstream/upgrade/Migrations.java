@@ -5,6 +5,7 @@ import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.document.DatabaseIds;
+import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.StoreMetadata;
@@ -84,6 +85,7 @@ public final class Migrations {
                   }
                   meta.withLevel(FeatureLevel.NEWEST).save(transaction, namespace.keys());
                   DatabaseIds.convertCounter(transaction, namespace.keys());
+                  Outbox.copyWakeKeys(transaction, namespace);
                   transaction.set(
                       namespace.keys().migrationProgress(), Progress.startOf(0).encode());
                   return true;

@@ -16,7 +16,7 @@ public enum RecordType {
   DATABASE(2),
   /** Format 1 is a bare counter, with no format number. The first release cannot read format 2. */
   LAST_DATABASE_ID(2),
-  /** Format 2 adds the semantics under which the lane's functions run. */
+  /** Format 2 adds the semantics under which the lane's functions run, and the lane's counts. */
   CHECKPOINT(2),
   /** Format 2 adds the version of the collator that sorts the generation's keys. */
   GENERATION_METADATA(2),

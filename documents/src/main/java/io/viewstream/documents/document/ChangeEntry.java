@@ -2,10 +2,7 @@ package io.viewstream.documents.document;
 
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.RecordType;
-import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.documents.keys.Subspace;
-import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;
 
 /** An entry of a database's changes index: the latest change of one document. */
@@ -21,11 +18,5 @@ public record ChangeEntry(Sequence sequence, int lane, String documentId) {
         .number(lane)
         .text(documentId)
         .toArray();
-  }
-
-  /** Returns the key range of the entries after {@code sequence}. */
-  public static KeyRange after(DatabaseKeys keys, Sequence sequence) {
-    Subspace changes = keys.changes();
-    return KeyRange.startingWith(changes.prefix()).after(changes.join(sequence.toBytes()));
   }
 }

@@ -12,6 +12,7 @@ import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.keys.StoreMetadata;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
 import java.util.ArrayList;
@@ -146,6 +147,10 @@ public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
   }
 
   public long statistic(Reads reads, DatabaseKeys.Statistic statistic) {
-    return Counters.decode(reads.get(keys.statistic(statistic)));
+    return startStatistic(reads, statistic).get();
+  }
+
+  public PendingRead<Long> startStatistic(Reads reads, DatabaseKeys.Statistic statistic) {
+    return Counters.startSum(reads, keys.statistics(statistic));
   }
 }

@@ -2,6 +2,7 @@ package io.viewstream.documents.document;
 
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.StoreMetadata;
@@ -10,8 +11,9 @@ import io.viewstream.store.Transaction;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Assigns the ids of new databases, from 1. They come from one key, so transactions that take an id
- * at the same time conflict.
+ * Assigns the ids of new databases. They are numbered from 1, and from the second feature level on
+ * the id also says that the database is split by lane. The numbers come from one key, so
+ * transactions that take an id at the same time conflict.
  */
 public final class DatabaseIds {
   private DatabaseIds() {}
@@ -23,9 +25,9 @@ public final class DatabaseIds {
       return Counters.decode(last.get()) + 1;
     }
     byte[] stored = last.get();
-    long id = stored == null ? 1 : RecordType.LAST_DATABASE_ID.reader(stored).number() + 1;
-    save(transaction, keys, id);
-    return id;
+    long number = stored == null ? 1 : RecordType.LAST_DATABASE_ID.reader(stored).number() + 1;
+    save(transaction, keys, number);
+    return DatabaseKeys.SPLIT_ID_OFFSET + number;
   }
 
   /**
@@ -37,8 +39,8 @@ public final class DatabaseIds {
     save(transaction, keys, Counters.decode(transaction.get(keys.lastDatabaseId())));
   }
 
-  private static void save(Transaction transaction, Keyspace keys, long id) {
+  private static void save(Transaction transaction, Keyspace keys, long number) {
     transaction.set(
-        keys.lastDatabaseId(), RecordType.LAST_DATABASE_ID.writer(2, 8).number(id).toArray());
+        keys.lastDatabaseId(), RecordType.LAST_DATABASE_ID.writer(2, 8).number(number).toArray());
   }
 }

@@ -1,9 +1,11 @@
 package io.viewstream.documents.event;
 
-import io.viewstream.documents.keys.Keyspace.Traffic;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.OutboxKeys;
+import io.viewstream.documents.keys.OutboxKeys.Traffic;
 import io.viewstream.documents.keys.PendingSequence;
-import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.store.PendingRead;
 import io.viewstream.store.Transaction;
@@ -13,6 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,44 +24,84 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Its only read with a conflict range is that of the store's metadata. Writers therefore
  * conflict here only with a change of the incarnation or the feature level, and never with each
- * other.
+ * other. From the second feature level on it reads the copy in a random lane, and writes only keys
+ * of the events' own lanes.
  */
 public final class Outbox {
   private record Counted(int lane, long databaseId, boolean isChange) {}
 
   private final Transaction transaction;
   private final Namespace namespace;
-  private final int incarnation;
+  private final StoreMetadata meta;
   private final boolean full;
   private final Map<Integer, PendingSequence> newestByLane = new HashMap<>();
+  private final Map<Integer, OutboxKeys> keysByLane = new HashMap<>();
   private final Set<Long> announced = new HashSet<>();
   private final Map<Counted, Long> counts = new HashMap<>();
   private int taken;
 
-  private Outbox(Transaction transaction, Namespace namespace) {
+  private Outbox(Transaction transaction, Namespace namespace, StoreMetadata meta, boolean full) {
     this.transaction = transaction;
     this.namespace = namespace;
-    PendingRead<byte @Nullable []> storedMeta = transaction.startGet(namespace.keys().meta());
-    List<byte @Nullable []> state =
-        transaction
-            .snapshot()
-            .getAll(List.of(namespace.keys().clock(), namespace.keys().outboxFull()));
-    StoreMetadata meta = StoreMetadata.decode(storedMeta.get());
-    Sequence newest = Sequence.fromValue(state.get(0));
-    full = state.get(1) != null;
-    meta.requireRisingSequences(newest, transaction.version());
-    incarnation = meta.incarnation();
+    this.meta = meta;
+    this.full = full;
   }
 
   /**
    * Runs a body that may append events, and then updates the counters and wakes the relays. It
    * throws {@code service_unavailable} if new sequences would be lower than stored ones.
+   *
+   * <p>The outbox's reads share one round trip with those that the caller has started before.
    */
   public static <T> T with(Transaction transaction, Namespace namespace, Function<Outbox, T> body) {
-    Outbox outbox = new Outbox(transaction, namespace);
+    FeatureLevel assumed = namespace.knownLevel().get();
+    byte[] metaKey =
+        assumed.isAtLeast(FeatureLevel.SECOND)
+            ? namespace.keys().metaCopy(namespace.environment().random().nextInt(namespace.lanes()))
+            : namespace.keys().meta();
+    PendingRead<StoreMetadata> stored = transaction.startGet(metaKey).map(StoreMetadata::decode);
+    PendingRead<Boolean> full =
+        namespace.writeCheck().start(transaction.snapshot(), namespace, stored);
+    StoreMetadata meta = stored.get();
+    if (!assumed.isAtLeast(meta.level())) {
+      // The level has just been raised, so the check has read the wrong keys.
+      namespace.knownLevel().advance(meta.level());
+      return with(transaction, namespace, body);
+    }
+    Outbox outbox = new Outbox(transaction, namespace, meta, full.get());
     T result = body.apply(outbox);
     outbox.finish();
     return result;
+  }
+
+  /**
+   * Gives each lane's outbox of the second feature level the lane's newest sequence. Call it in the
+   * transaction that raises the level.
+   */
+  public static void copyWakeKeys(Transaction transaction, Namespace namespace) {
+    Keyspace keys = namespace.keys();
+    List<byte @Nullable []> wakes =
+        transaction
+            .snapshot()
+            .getAll(
+                IntStream.range(0, namespace.lanes())
+                    .mapToObj(lane -> keys.outbox(lane, FeatureLevel.FIRST).wake())
+                    .toList());
+    for (int lane = 0; lane < wakes.size(); lane++) {
+      byte[] wake = wakes.get(lane);
+      if (wake != null) {
+        transaction.set(keys.outbox(lane, FeatureLevel.SECOND).wake(), wake);
+      }
+    }
+  }
+
+  /** Returns the store's feature level, as this transaction has read it. */
+  public FeatureLevel level() {
+    return meta.level();
+  }
+
+  private OutboxKeys keysOf(int lane) {
+    return keysByLane.computeIfAbsent(lane, unused -> namespace.keys().outbox(lane, level()));
   }
 
   /**
@@ -66,11 +109,9 @@ public final class Outbox {
    * limit, the entry is stored without its document's body.
    */
   public PendingSequence append(int lane, OutboxEntry entry) {
-    PendingSequence sequence = new PendingSequence(incarnation, taken++);
+    PendingSequence sequence = new PendingSequence(meta.incarnation(), taken++);
     sequence.setAsKey(
-        transaction,
-        namespace.keys().outbox(lane),
-        (full ? entry.withBodyDeferred() : entry).encode());
+        transaction, keysOf(lane).entries(), (full ? entry.withBodyDeferred() : entry).encode());
     newestByLane.put(lane, sequence);
     counts.merge(
         new Counted(lane, entry.databaseId(), entry.kind() == OutboxEntry.Kind.CHANGE),
@@ -95,16 +136,16 @@ public final class Outbox {
       }
     }
     counts.forEach(this::count);
-    newestByLane.forEach(
-        (lane, sequence) -> sequence.setAsValue(transaction, namespace.keys().wake(lane)));
-    if (taken > 0) {
-      new PendingSequence(incarnation, taken - 1).setAsValue(transaction, namespace.keys().clock());
+    newestByLane.forEach((lane, sequence) -> sequence.setAsValue(transaction, keysOf(lane).wake()));
+    if (taken > 0 && level() == FeatureLevel.FIRST) {
+      new PendingSequence(meta.incarnation(), taken - 1)
+          .setAsValue(transaction, namespace.keys().clock());
     }
   }
 
   private void count(Counted counted, long entries) {
     Traffic traffic = counted.isChange ? Traffic.CHANGES_QUEUED : Traffic.OTHERS_QUEUED;
-    transaction.add(namespace.keys().traffic(counted.lane, traffic), entries);
+    transaction.add(keysOf(counted.lane).counter(traffic), entries);
     if (counted.isChange) {
       transaction.add(namespace.database(counted.databaseId).changeCount(counted.lane), entries);
     }

@@ -12,7 +12,8 @@ public final class CachedFeatureLevel {
     return level;
   }
 
-  synchronized void advance(FeatureLevel seen) {
+  /** Notes a level that a transaction has read. */
+  public synchronized void advance(FeatureLevel seen) {
     if (seen.isAtLeast(level)) {
       level = seen;
     }

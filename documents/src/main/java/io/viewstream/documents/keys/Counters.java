@@ -1,8 +1,11 @@
 package io.viewstream.documents.keys;
 
+import io.viewstream.store.PendingRead;
+import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,6 +17,11 @@ public final class Counters {
 
   public static long decode(byte @Nullable [] stored) {
     return stored == null ? 0 : ByteBuffer.wrap(stored).order(ByteOrder.LITTLE_ENDIAN).getLong();
+  }
+
+  /** Starts to read several counters, and gives their sum. */
+  public static PendingRead<Long> startSum(Reads reads, List<byte[]> keys) {
+    return reads.startGetAll(keys).map(values -> values.stream().mapToLong(Counters::decode).sum());
   }
 
   /**

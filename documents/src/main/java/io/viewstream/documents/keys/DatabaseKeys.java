@@ -4,13 +4,29 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.store.KeyRange;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import java.util.zip.CRC32C;
 
-/** The keys of one database. */
+/**
+ * The keys of one database. There are two layouts, and the id says which a database has.
+ *
+ * <p>A database that was created at the first feature level has all of its keys under its id. A
+ * later one is <i>split by lane</i>: the keys that belong to one lane lie in that lane's subspace,
+ * as {@link Keyspace} explains. It has a changes index and counters for each lane, where the first
+ * layout has one for all lanes.
+ */
 public final class DatabaseKeys {
+  /**
+   * The id of a database that is split by lane is its number plus this. Its keys hold only the
+   * number, which is shorter and which no database of either layout shares.
+   */
+  public static final long SPLIT_ID_OFFSET = 1L << 32;
+
   private static final int NAME = 0;
   private static final int REVISIONS = 1;
   private static final int DOCS = 2;
@@ -50,6 +66,7 @@ public final class DatabaseKeys {
 
   private final Keyspace keyspace;
   private final long id;
+  private final long number;
   private final int lanes;
   private final Subspace root;
 
@@ -57,7 +74,8 @@ public final class DatabaseKeys {
     this.keyspace = keyspace;
     this.id = id;
     this.lanes = lanes;
-    this.root = keyspace.data(id);
+    this.number = id % SPLIT_ID_OFFSET;
+    this.root = keyspace.data(number);
   }
 
   public Keyspace keyspace() {
@@ -79,12 +97,53 @@ public final class DatabaseKeys {
   public int laneOf(String documentId) {
     CRC32C checksum = new CRC32C();
     checksum.update(documentId.getBytes(UTF_8));
-    long mixed = (checksum.getValue() + id) * 0x9E3779B97F4A7C15L;
+    long mixed = (checksum.getValue() + number) * 0x9E3779B97F4A7C15L;
     return (int) ((mixed >>> 32) % lanes);
   }
 
-  public KeyRange all() {
-    return root.range();
+  public boolean isSplitByLane() {
+    return id >= SPLIT_ID_OFFSET;
+  }
+
+  /**
+   * Lists the keys of a kind that only a split database has for each lane. In the first layout the
+   * list has the one key that all lanes share.
+   */
+  public <T> List<T> acrossLanes(IntFunction<T> ofLane) {
+    return IntStream.range(0, isSplitByLane() ? lanes : 1).mapToObj(ofLane).toList();
+  }
+
+  /** The ranges that together hold all of the database's keys. */
+  public List<KeyRange> ranges() {
+    return ranges(root, this::laneRoot);
+  }
+
+  /** As {@link #ranges()}, without the changes index. */
+  public List<KeyRange> rangesWithoutChanges() {
+    List<KeyRange> others = new ArrayList<>();
+    for (KeyRange all : ranges()) {
+      KeyRange changes = KeyRange.startingWith(new Subspace(all.begin()).key(CHANGES));
+      others.add(all.before(changes.begin()));
+      others.add(all.from(changes.end()));
+    }
+    return others;
+  }
+
+  List<KeyRange> ranges(Subspace shared, IntFunction<Subspace> ofLane) {
+    return Stream.concat(
+            Stream.of(shared), IntStream.range(0, isSplitByLane() ? lanes : 0).mapToObj(ofLane))
+        .map(Subspace::range)
+        .toList();
+  }
+
+  /** The subspace of a lane's own keys. In the first layout it is that of the whole database. */
+  private Subspace laneRoot(int lane) {
+    return isSplitByLane() ? keyspace.laneData(lane, number) : root;
+  }
+
+  /** The subspace of a kind of key that each lane has in both layouts. */
+  private Subspace ofLane(int kind, int lane) {
+    return isSplitByLane() ? laneRoot(lane).child(kind) : root.child(kind, lane);
   }
 
   /** The key that holds the database's name. It is present for as long as the database exists. */
@@ -94,21 +153,21 @@ public final class DatabaseKeys {
 
   /** The revision trees of a lane's documents, keyed by document id. */
   public Subspace revisions(int lane) {
-    return root.child(REVISIONS, lane);
+    return ofLane(REVISIONS, lane);
   }
 
   public byte[] revisions(String documentId) {
-    return root.key(REVISIONS, laneOf(documentId), documentId);
+    return revisions(laneOf(documentId)).key(documentId);
   }
 
   public byte[] body(String documentId, Revision revision) {
-    return root.key(
-        DOCS, laneOf(documentId), documentId, revision.position(), revision.storedHash());
+    return ofLane(DOCS, laneOf(documentId))
+        .key(documentId, revision.position(), revision.storedHash());
   }
 
   /** The bodies of a document's leaves, other than the one that its revision record may hold. */
   public KeyRange bodies(String documentId) {
-    return root.child(DOCS, laneOf(documentId), documentId).range();
+    return ofLane(DOCS, laneOf(documentId)).child(documentId).range();
   }
 
   /** The list of a leaf's attachments. */
@@ -146,16 +205,21 @@ public final class DatabaseKeys {
   }
 
   /**
-   * The changes index. It has one entry for each document, keyed by the sequence of its latest
-   * change.
+   * The changes index that holds a lane's changes. It has one entry for each document, keyed by the
+   * sequence of its latest change.
    */
-  public Subspace changes() {
-    return root.child(CHANGES);
+  public Subspace changes(int lane) {
+    return laneRoot(lane).child(CHANGES);
+  }
+
+  /** How many lanes have their entries in one changes index. */
+  public int lanesPerChangesIndex() {
+    return isSplitByLane() ? 1 : lanes;
   }
 
   /** The key that holds the sequence of the lane's newest change. */
   public byte[] head(int lane) {
-    return root.key(HEADS, lane);
+    return ofLane(HEADS, lane).prefix();
   }
 
   public List<byte[]> heads() {
@@ -164,16 +228,28 @@ public final class DatabaseKeys {
 
   /** The key that counts all changes that the lane has had. */
   public byte[] changeCount(int lane) {
-    return root.key(CHANGE_COUNTS, lane);
+    return ofLane(CHANGE_COUNTS, lane).prefix();
   }
 
   /** The key that holds the sequence of the lane's newest change that Kafka has. */
   public byte[] published(int lane) {
-    return root.key(PUBLISHED, lane);
+    return ofLane(PUBLISHED, lane).prefix();
   }
 
-  public byte[] statistic(Statistic statistic) {
-    return root.key(STATS, statistic.number);
+  /** The counter to which a lane's writes add. */
+  public byte[] statistic(int lane, Statistic statistic) {
+    return laneRoot(lane).key(STATS, statistic.number);
+  }
+
+  /** The counters whose sum is the statistic. */
+  public List<byte[]> statistics(Statistic statistic) {
+    return acrossLanes(lane -> statistic(lane, statistic));
+  }
+
+  /** Small ranges that together hold every head and every statistic. */
+  public List<KeyRange> headsAndStatistics() {
+    return acrossLanes(
+        lane -> new KeyRange(laneRoot(lane).key(HEADS), laneRoot(lane).key(STATS + 1)));
   }
 
   public byte[] security() {
@@ -207,7 +283,11 @@ public final class DatabaseKeys {
     return root.key(LAST_GENERATION);
   }
 
-  public GenerationKeys generation(long number) {
-    return new GenerationKeys(this, number, root.child(GENERATIONS, number));
+  public GenerationKeys generation(long generation) {
+    return new GenerationKeys(this, generation, root.child(GENERATIONS, generation));
+  }
+
+  Subspace generationInLane(long generation, int lane) {
+    return laneRoot(lane).child(GENERATIONS, generation);
   }
 }

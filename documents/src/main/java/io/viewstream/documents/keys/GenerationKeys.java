@@ -7,7 +7,8 @@ import java.util.stream.IntStream;
 /**
  * The keys of one generation of an index. A generation is one build of the index, and a rebuild
  * makes a new one. A view is identified by its ordinal, which is its position in the index's
- * definition.
+ * definition. If the database is split by lane, the keys that only one lane writes lie in that
+ * lane's subspace.
  */
 public final class GenerationKeys {
   private static final int METADATA = 0;
@@ -20,7 +21,7 @@ public final class GenerationKeys {
   private static final int REDUCE = 7;
   private static final int HALF_SURROGATE = 8;
 
-  /** The counters of a view, each kept by atomic adds. */
+  /** The counters of a view. */
   public enum Statistic {
     ROWS(0),
     BYTES(1),
@@ -51,17 +52,27 @@ public final class GenerationKeys {
     return number;
   }
 
-  public KeyRange all() {
-    return root.range();
+  /** The ranges that together hold all of the generation's keys. */
+  public List<KeyRange> ranges() {
+    return database.ranges(root, this::laneRoot);
+  }
+
+  /** The subspace of a lane's own keys. In the first layout it is that of the whole generation. */
+  private Subspace laneRoot(int lane) {
+    return database.generationInLane(number, lane);
+  }
+
+  private Subspace ofLane(int kind, int lane) {
+    return database.isSplitByLane() ? laneRoot(lane).child(kind) : root.child(kind, lane);
   }
 
   public byte[] metadata() {
     return root.key(METADATA);
   }
 
-  /** The key that holds the time of the build's last progress, in milliseconds since the epoch. */
-  public byte[] updated() {
-    return root.key(UPDATED);
+  /** The key in which a lane notes when its build last moved, in milliseconds since the epoch. */
+  public byte[] updated(int lane) {
+    return laneRoot(lane).key(UPDATED);
   }
 
   /**
@@ -73,7 +84,7 @@ public final class GenerationKeys {
   }
 
   public byte[] checkpoint(int lane) {
-    return root.key(CHECKPOINT, lane);
+    return ofLane(CHECKPOINT, lane).prefix();
   }
 
   public List<byte[]> checkpoints() {
@@ -92,12 +103,16 @@ public final class GenerationKeys {
     return new ReduceKeys(this, view, root.child(REDUCE, view));
   }
 
+  Subspace reduceInLane(int view, int lane) {
+    return laneRoot(lane).child(REDUCE, view);
+  }
+
   /**
    * The ID index of a lane. For each document id, it holds the sequence that was indexed and the
    * keys that were emitted.
    */
   public Subspace idIndex(int lane) {
-    return root.child(VIEW_ID_INDEX, lane);
+    return ofLane(VIEW_ID_INDEX, lane);
   }
 
   /** The reasons why documents have no rows, keyed by document id and view ordinal. */
@@ -105,6 +120,10 @@ public final class GenerationKeys {
     return root.child(ERRORS);
   }
 
+  /**
+   * A view's counter, kept by atomic adds. A database that is split by lane has none, because each
+   * of its checkpoints holds its lane's counts.
+   */
   public byte[] statistic(int view, Statistic statistic) {
     return root.key(STATS, view, statistic.number);
   }

@@ -5,7 +5,14 @@ import io.viewstream.store.KeyRange;
 import java.time.Duration;
 import java.time.Instant;
 
-/** The keys of one namespace that belong to no single database. */
+/**
+ * The keys of one namespace that belong to no single database.
+ *
+ * <p>FoundationDB divides keys among its servers in ranges of about equal size, however often they
+ * are written. Small keys that lie together therefore end up on one server. From the second feature
+ * level on, each lane has a subspace of its own, in which the keys that its writes touch lie beside
+ * its documents. The lanes then spread over the servers as they grow.
+ */
 public final class Keyspace {
   public static final Duration BOOKMARK_LIFE = Duration.ofDays(7);
 
@@ -33,22 +40,19 @@ public final class Keyspace {
   private static final int ENDED_SESSIONS = 31;
   private static final int OUTBOX_FULL = 32;
   private static final int COLLATOR = 33;
+  private static final int LANES = 40;
+
+  // The keys under LANES and a lane's number.
+  private static final int LANE_META = 0;
+  private static final int LANE_WAKE = 1;
+  private static final int LANE_TRAFFIC = 2;
+  private static final int LANE_OUTBOX = 3;
+  private static final int LANE_TRANSACTIONS = 4;
+  private static final int LANE_REFRESH_MARKS = 5;
+  private static final int LANE_DATA = 6;
   private static final int SETTINGS = 58;
   private static final int NODES = 59;
   private static final int NODE_REPORTS = 60;
-
-  /** The counters of the events that have entered and left a lane's outbox. They only rise. */
-  public enum Traffic {
-    CHANGES_QUEUED(0),
-    OTHERS_QUEUED(1),
-    RELAYED(2);
-
-    private final int number;
-
-    Traffic(int number) {
-      this.number = number;
-    }
-  }
 
   private final Subspace root;
 
@@ -64,6 +68,11 @@ public final class Keyspace {
     return root.key(META);
   }
 
+  /** A copy of {@link #meta} for writers to read. It exists from the second feature level on. */
+  public byte[] metaCopy(int lane) {
+    return root.key(LANES, lane, LANE_META);
+  }
+
   /**
    * The version of the collator that new generations get. Absent while that is the store's first.
    */
@@ -77,8 +86,8 @@ public final class Keyspace {
   }
 
   /**
-   * The key that holds the newest sequence of the whole store. Writers compare it with the
-   * cluster's version, to notice a restore onto a cluster with lower versions.
+   * The key that holds the newest sequence of the whole store, for nodes of the first release. It
+   * is written only at the first feature level.
    */
   public byte[] clock() {
     return root.key(CLOCK);
@@ -103,30 +112,31 @@ public final class Keyspace {
     return root.key(LAST_DATABASE);
   }
 
+  /** The proofs of commits at the first feature level. */
   public Subspace commitProofs() {
     return root.child(TRANSACTIONS);
   }
 
-  /** The events of a lane that Kafka does not have yet, keyed by sequence. */
-  public Subspace outbox(int lane) {
-    return root.child(OUTBOX, lane);
+  /** One lane's share of the proofs of commits, from the second feature level on. */
+  public Subspace commitProofs(int lane) {
+    return root.child(LANES, lane, LANE_TRANSACTIONS);
+  }
+
+  /** Returns the keys of the outbox that a lane's writes use at a feature level. */
+  public OutboxKeys outbox(int lane, FeatureLevel level) {
+    return level.isAtLeast(FeatureLevel.SECOND)
+        ? new OutboxKeys(
+            lane,
+            root.child(LANES, lane, LANE_OUTBOX),
+            root.key(LANES, lane, LANE_WAKE),
+            root.child(LANES, lane, LANE_TRAFFIC))
+        : new OutboxKeys(
+            lane, root.child(OUTBOX, lane), root.key(WAKE, lane), root.child(TRAFFIC, lane));
   }
 
   /** This key is present, with an empty value, while the outbox is larger than its limit. */
   public byte[] outboxFull() {
     return root.key(OUTBOX_FULL);
-  }
-
-  /**
-   * The key that a relay watches for new events. It holds the newest sequence that entered the
-   * lane's outbox.
-   */
-  public byte[] wake(int lane) {
-    return root.key(WAKE, lane);
-  }
-
-  public byte[] traffic(int lane, Traffic traffic) {
-    return root.key(TRAFFIC, lane, traffic.number);
   }
 
   /** Maps sequences to times by which they had been committed. */
@@ -201,12 +211,24 @@ public final class Keyspace {
     return root.child(REFRESH_MARKS, lane);
   }
 
+  /**
+   * The marks of the views for which this lane has logged changed rows, keyed as {@link
+   * #refreshMarks} are. The lane's worker passes them on to there.
+   */
+  public Subspace logMarks(int lane) {
+    return root.child(LANES, lane, LANE_REFRESH_MARKS);
+  }
+
   /** The time of each open upload's last progress, keyed by database id and upload id. */
   public Subspace uploads() {
     return root.child(UPLOADS);
   }
 
-  Subspace data(long databaseId) {
-    return root.child(DATA, databaseId);
+  Subspace data(long databaseNumber) {
+    return root.child(DATA, databaseNumber);
+  }
+
+  Subspace laneData(int lane, long databaseNumber) {
+    return root.child(LANES, lane, LANE_DATA, databaseNumber);
   }
 }

@@ -6,10 +6,17 @@ import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.collation.Collation;
+import io.viewstream.store.PendingRead;
+import io.viewstream.store.Reads;
 import io.viewstream.store.RoundTripStore;
 import io.viewstream.store.Store;
 import io.viewstream.store.Transaction;
 import io.viewstream.store.Transactor;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * An opened namespace, which is one deployment's part of a store. It has the transactor that runs
@@ -21,7 +28,8 @@ public record Namespace(
     String storeId,
     int lanes,
     CachedFeatureLevel knownLevel,
-    SequenceFormat sequenceFormat) {
+    SequenceFormat sequenceFormat,
+    PeriodicWriteCheck writeCheck) {
   public static final Setting<Integer> LANES =
       Setting.integer(
           "store",
@@ -50,28 +58,32 @@ public record Namespace(
       MeterRegistry meters,
       Environment environment) {
     Keyspace keys = new Keyspace(namespace);
-    Transactor transactor =
-        new Transactor(
-            new RoundTripStore(store, settings.get(RoundTripStore.LATENCY), environment),
-            keys.commitProofs().prefix(),
-            meters,
-            environment);
+    Store counted = new RoundTripStore(store, settings.get(RoundTripStore.LATENCY), environment);
     int lanes = settings.get(LANES);
     StoreMetadata meta =
-        transactor.write(transaction -> readOrCreate(transaction, keys, lanes, environment));
+        new Transactor(counted, keys.commitProofs()::prefix, meters, environment)
+            .write(transaction -> readOrCreate(transaction, keys, lanes, environment));
 
     if (settings.has(LANES) && lanes != meta.lanes()) {
       throw new StartupException(
           "The store was created with %d lanes, which cannot change. Remove the setting %s."
               .formatted(meta.lanes(), LANES.name()));
     }
+    CachedFeatureLevel level = new CachedFeatureLevel(meta.level());
+    Supplier<byte[]> proofPrefix =
+        () ->
+            level.get().isAtLeast(FeatureLevel.SECOND)
+                ? keys.commitProofs(environment.random().nextInt(meta.lanes())).prefix()
+                : keys.commitProofs().prefix();
+    Transactor transactor = new Transactor(counted, proofPrefix, meters, environment);
     return new Namespace(
         transactor,
         keys,
         meta.storeId(),
         meta.lanes(),
-        new CachedFeatureLevel(meta.level()),
-        SequenceFormat.of(settings));
+        level,
+        SequenceFormat.of(settings),
+        new PeriodicWriteCheck());
   }
 
   private static StoreMetadata readOrCreate(
@@ -113,7 +125,7 @@ public record Namespace(
 
   /** Returns the same namespace with another transactor. */
   public Namespace withTransactor(Transactor other) {
-    return new Namespace(other, keys, storeId, lanes, knownLevel, sequenceFormat);
+    return new Namespace(other, keys, storeId, lanes, knownLevel, sequenceFormat, writeCheck);
   }
 
   public Environment environment() {
@@ -122,6 +134,34 @@ public record Namespace(
 
   public DatabaseKeys database(long id) {
     return new DatabaseKeys(keys, id, lanes);
+  }
+
+  /** Returns the lane's outbox at the level that this node knows of. */
+  public OutboxKeys outbox(int lane) {
+    return keys.outbox(lane, knownLevel.get());
+  }
+
+  /** Returns the lane's outbox of each feature level, in the order of their entries. */
+  public List<OutboxKeys> outboxes(int lane) {
+    return List.of(keys.outbox(lane, FeatureLevel.FIRST), keys.outbox(lane, FeatureLevel.SECOND));
+  }
+
+  /** Returns the key of each lane that holds the lane's newest sequence in any database. */
+  public List<byte[]> wakeKeys() {
+    return IntStream.range(0, lanes).mapToObj(lane -> outbox(lane).wake()).toList();
+  }
+
+  /** Starts to read the newest sequence of the whole store. */
+  public PendingRead<Sequence> startNewestSequence(Reads reads) {
+    return reads.startGetAll(wakeKeys()).map(wakes -> Collections.max(Sequence.fromValues(wakes)));
+  }
+
+  /** Returns the prefixes of the commit proofs of every feature level. */
+  public List<byte[]> commitProofPrefixes() {
+    return Stream.concat(
+            Stream.of(keys.commitProofs()), IntStream.range(0, lanes).mapToObj(keys::commitProofs))
+        .map(Subspace::prefix)
+        .toList();
   }
 
   /** Makes every later sequence greater than every earlier one, and returns the new incarnation. */

@@ -1,6 +1,8 @@
 package io.viewstream.documents.keys;
 
 import com.apple.foundationdb.tuple.Tuple;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * The keys of the buckets of one view in one generation, or of a database's documents. A bucket
@@ -33,9 +35,12 @@ public final class ReduceKeys {
     this.root = root;
   }
 
-  /** Returns the keys of the view that a key under {@link Keyspace#refreshMarks} refers to. */
-  public static ReduceKeys marked(Namespace namespace, int lane, byte[] key) {
-    Tuple mark = namespace.keys().refreshMarks(lane).elements(key);
+  /**
+   * Returns the keys of the view that a mark refers to. {@code marks} is a lane's {@link
+   * Keyspace#refreshMarks} or {@link Keyspace#logMarks}.
+   */
+  public static ReduceKeys marked(Namespace namespace, Subspace marks, byte[] key) {
+    Tuple mark = marks.elements(key);
     DatabaseKeys database = namespace.database(mark.getLong(0));
     return mark.getLong(1) == NO_GENERATION
         ? database.documentBuckets()
@@ -92,11 +97,16 @@ public final class ReduceKeys {
   }
 
   /**
-   * The log of the row positions that workers have changed, whose buckets are dirty. It is keyed by
-   * commit stamp.
+   * The log to which a lane appends the row positions that it has changed, whose buckets are dirty.
+   * It is keyed by commit stamp.
    */
-  public Subspace log() {
-    return root.child(LOG);
+  public Subspace log(int lane) {
+    return generation.reduceInLane(view, lane).child(LOG);
+  }
+
+  /** All of the view's logs: one for each lane, or one that the lanes share. */
+  public List<Subspace> logs() {
+    return generation.database().acrossLanes(this::log);
   }
 
   /**
@@ -107,7 +117,25 @@ public final class ReduceKeys {
     return root.child(FIRST_LEVEL + level);
   }
 
-  /** A worker sets this key when it leaves the view with buckets to refresh. */
+  /**
+   * A lane sets this key when it appends to the log. In a database that is split by lane it lies
+   * beside the lane's data, and the lane's worker replaces it with {@link #dueMark}.
+   */
+  public byte[] logMark(int lane) {
+    DatabaseKeys database = generation.database();
+    return database.isSplitByLane()
+        ? database.keyspace().logMarks(lane).key(database.id(), generation.number(), view)
+        : dueMark();
+  }
+
+  /** Every key that can mark the view as having work for the bucket refresher. */
+  public List<byte[]> marks() {
+    List<byte[]> marks = new ArrayList<>(generation.database().acrossLanes(this::logMark));
+    marks.addAll(List.of(dueMark(), claimMark()));
+    return marks;
+  }
+
+  /** This key tells the bucket refresher that the view has buckets to refresh. */
   public byte[] dueMark() {
     return mark(DUE);
   }

@@ -33,7 +33,10 @@ public record StoreMetadata(
         RecordType.formatOf(stored) == 1 ? FeatureLevel.FIRST : FeatureLevel.of(reader.count()));
   }
 
-  /** Past the first level the record has format 2, which the first release refuses to read. */
+  /**
+   * Past the first level the record has format 2, which the first release refuses to read, and each
+   * lane gets a copy.
+   */
   public void save(Transaction transaction, Keyspace keys) {
     int format = level == FeatureLevel.FIRST ? 1 : 2;
     ByteWriter writer =
@@ -46,7 +49,13 @@ public record StoreMetadata(
     if (format > 1) {
       writer.number(level.number());
     }
-    transaction.set(keys.meta(), writer.toArray());
+    byte[] stored = writer.toArray();
+    transaction.set(keys.meta(), stored);
+    if (level.isAtLeast(FeatureLevel.SECOND)) {
+      for (int lane = 0; lane < lanes; lane++) {
+        transaction.set(keys.metaCopy(lane), stored);
+      }
+    }
   }
 
   StoreMetadata withIncarnation(int next) {

@@ -2,6 +2,7 @@ package io.viewstream.index.buckets;
 
 import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.documents.document.ChangeEntry;
+import io.viewstream.documents.document.ChangesIndex;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.ReduceKeys;
 import io.viewstream.documents.keys.Sequence;
@@ -33,16 +34,15 @@ public record ChangedRows(
     if (keys.isOfDocuments()) {
       return ofDocuments(reads, keys, maxRecords, maxBytes);
     }
-    PendingRead<RangeResult> started =
-        reads.startRange(new RangeRead(keys.log().range(), maxRecords, maxBytes, false));
-    return () -> {
-      RangeResult log = started.get();
-      return new ChangedRows(
-          new DirtyKeyLog(log.rows()),
-          log.rows().size(),
-          log.more(),
-          transaction -> DirtyKeyLog.remove(transaction, keys, log.rows()));
-    };
+    return reads
+        .startRanges(DirtyKeyLog.readsOf(keys, maxRecords, maxBytes))
+        .map(
+            parts ->
+                new ChangedRows(
+                    new DirtyKeyLog(parts),
+                    parts.stream().mapToInt(part -> part.rows().size()).sum(),
+                    parts.stream().anyMatch(RangeResult::more),
+                    transaction -> DirtyKeyLog.remove(transaction, keys, parts)));
   }
 
   /**
@@ -60,13 +60,15 @@ public record ChangedRows(
           Collections.max(heads.stream().map(head -> Sequence.fromValue(head.get())).toList());
       Sequence cursor =
           storedCursor.get() == null ? newest : Sequence.fromValue(storedCursor.get());
-      RangeResult found =
+      ChangesIndex.Page found =
           newest.isAfter(cursor)
-              ? reads.range(
-                  new RangeRead(ChangeEntry.after(database, cursor), maxRecords, maxBytes, false))
-              : new RangeResult(List.of(), false);
-      List<ChangeEntry> changes = found.rows().stream().map(ChangeEntry::decode).toList();
-      Sequence reached = found.more() ? changes.get(changes.size() - 1).sequence() : newest;
+              ? ChangesIndex.read(
+                  reads,
+                  database,
+                  new RangeRead(ChangesIndex.after(cursor), maxRecords, maxBytes, false))
+              : new ChangesIndex.Page(List.of(), false);
+      List<ChangeEntry> changes = found.entries();
+      Sequence reached = found.more() ? found.lastSequence() : newest;
       return new ChangedRows(
           DirtyKeyLog.of(changes.stream().map(change -> Tuple.from(change.documentId()).pack())),
           changes.size(),

@@ -8,6 +8,8 @@ import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
 import io.viewstream.store.Transaction;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -21,17 +23,19 @@ import java.util.stream.Stream;
 /**
  * A view's log of the positions at which rows were set or cleared, and whose buckets are not yet
  * marked dirty. The static methods write the log, and an instance holds the positions of records
- * that were read from it.
+ * that were read from it. In a database that is split by lane, each lane has its own part of the
+ * log.
  */
 public final class DirtyKeyLog {
   private static final int RECORD_BYTES = 20_000;
+  private static final int LEAST_BYTES_PER_READ = 64_000;
   private static final byte[] MARK = RecordType.MARKER.writer(0).toArray();
 
   private final byte[][] positions;
 
-  /** Decodes stored records of the log. */
-  public DirtyKeyLog(List<KeyValue> records) {
-    this(decode(records));
+  /** Decodes the records that {@link #readsOf} has found. */
+  public DirtyKeyLog(List<RangeResult> parts) {
+    this(decode(parts.stream().flatMap(part -> part.rows().stream()).toList()));
   }
 
   private DirtyKeyLog(Stream<byte[]> positions) {
@@ -54,12 +58,25 @@ public final class DirtyKeyLog {
   }
 
   /**
+   * Returns a read for each part of the log, which share the limits equally. Each read has room for
+   * at least one record and 64 kB.
+   */
+  public static List<RangeRead> readsOf(ReduceKeys keys, int maxRecords, int maxBytes) {
+    List<Subspace> parts = keys.logs();
+    int recordsEach = Math.max(1, maxRecords / parts.size());
+    int bytesEach = Math.max(LEAST_BYTES_PER_READ, maxBytes / parts.size());
+    return parts.stream()
+        .map(part -> new RangeRead(part.range(), recordsEach, bytesEach, false))
+        .toList();
+  }
+
+  /**
    * Appends positions to the log, and marks the view as due for a refresh. A transaction may call
    * this only once for each view and lane. It reads nothing, so it adds no read conflict.
    */
   public static void append(
       Transaction transaction, ReduceKeys keys, int lane, Collection<byte[]> positions) {
-    Subspace log = keys.log();
+    Subspace log = keys.log(lane);
     Iterator<byte[]> rest = positions.iterator();
     for (int number = 0; rest.hasNext(); number++) {
       ByteWriter record = RecordType.REDUCE_LOG.writer(256);
@@ -72,18 +89,23 @@ public final class DirtyKeyLog {
               .array();
       transaction.setStampedKey(log.join(unstamped), log.prefix().length, record.toArray());
     }
-    transaction.set(keys.dueMark(), MARK);
+    transaction.set(keys.logMark(lane), MARK);
   }
 
   /**
-   * Removes the log's first records, which the transaction has read. Records that were appended
-   * since then stay.
+   * Removes the log's first records, which the transaction has read with {@link #readsOf}. Records
+   * that were appended since then stay.
    */
-  public static void remove(Transaction transaction, ReduceKeys keys, List<KeyValue> records) {
+  public static void remove(Transaction transaction, ReduceKeys keys, List<RangeResult> parts) {
+    Iterator<RangeResult> part = parts.iterator();
+    keys.logs().forEach(log -> remove(transaction, log.prefix(), part.next().rows()));
+  }
+
+  private static void remove(Transaction transaction, byte[] prefix, List<KeyValue> records) {
     if (records.isEmpty()) {
       return;
     }
-    byte[] prefix = keys.log().prefix();
+
     byte[] last = records.get(records.size() - 1).key();
     if (ByteBuffer.wrap(last).getLong(prefix.length) <= transaction.version()) {
       transaction.clear(new KeyRange(prefix, KeyRange.successor(last)));

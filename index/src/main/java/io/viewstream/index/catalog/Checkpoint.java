@@ -193,13 +193,17 @@ public record Checkpoint(
     }
     if (format > 1) {
       writer.put(SEMANTICS.indexOf(semantics) + 1);
+      writer.number(countedViews.size());
       countedViews.forEach(writer::number);
     }
     return writer.toArray();
   }
 
   public static Checkpoint decode(byte[] stored) {
-    ByteReader reader = RecordType.CHECKPOINT.reader(stored);
+    return read(RecordType.CHECKPOINT.reader(stored), RecordType.formatOf(stored));
+  }
+
+  static Checkpoint read(ByteReader reader, int format) {
     Sequence completeThrough = Sequence.read(reader);
     long changes = reader.number();
     boolean built = reader.flag();
@@ -214,11 +218,9 @@ public record Checkpoint(
           default -> throw new IllegalArgumentException("A checkpoint has an unknown phase");
         };
     FunctionSemantics semantics =
-        RecordType.formatOf(stored) == 1
-            ? FunctionSemantics.FIRST
-            : SEMANTICS.get(reader.oneByte() - 1);
+        format == 1 ? FunctionSemantics.FIRST : SEMANTICS.get(reader.oneByte() - 1);
     List<Integer> countedViews = new ArrayList<>();
-    while (reader.position() < stored.length) {
+    for (int left = format == 1 ? 0 : reader.count(); left > 0; left--) {
       countedViews.add(reader.count());
     }
     return new Checkpoint(phase, completeThrough, changes, built, counts, semantics, countedViews);

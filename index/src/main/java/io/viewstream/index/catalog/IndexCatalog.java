@@ -14,7 +14,6 @@ import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
-import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
@@ -319,7 +318,7 @@ public final class IndexCatalog {
             .encode());
     FunctionSemantics semantics =
         level().isAtLeast(FeatureLevel.SECOND) ? FunctionSemantics.SECOND : FunctionSemantics.FIRST;
-    byte[] start = StoredCheckpoint.of(Checkpoint.start(source, semantics), level()).bytes();
+    byte[] start = StoredCheckpoint.first(Checkpoint.start(source, semantics), level()).bytes();
     for (int lane = 0; lane < keys.lanes(); lane++) {
       transaction.set(generation.checkpoint(lane), start);
       transaction.set(keyspace.assignments(lane).key(keys.id(), generation.number()), PRESENT);
@@ -333,14 +332,14 @@ public final class IndexCatalog {
    * up.
    */
   private void resume(GenerationKeys generation) {
-    List<Checkpoint> checkpoints = Checkpoint.readAll(transaction, generation).orElseThrow();
+    List<StoredCheckpoint> stored = StoredCheckpoint.readAll(transaction, generation).orElseThrow();
     for (int lane = 0; lane < keys.lanes(); lane++) {
-      Checkpoint checkpoint = checkpoints.get(lane);
+      Checkpoint checkpoint = stored.get(lane).checkpoint();
       if (checkpoint.phase() instanceof Checkpoint.Live) {
         checkpoint = checkpoint.in(new Checkpoint.CatchUp(checkpoint.completeThrough()));
       }
       transaction.set(
-          generation.checkpoint(lane), StoredCheckpoint.of(checkpoint, level()).bytes());
+          generation.checkpoint(lane), stored.get(lane).replacedBy(checkpoint, level()).bytes());
       transaction.set(keyspace.assignments(lane).key(keys.id(), generation.number()), PRESENT);
     }
     if (!isBuilt(generation)) {
@@ -357,7 +356,7 @@ public final class IndexCatalog {
 
   private void removeGeneration(long generation) {
     pause(generation);
-    transaction.clear(keys.generation(generation).all());
+    keys.generation(generation).ranges().forEach(transaction::clear);
   }
 
   /** A snapshot read is enough, because a lane that is built stays built. */
@@ -372,12 +371,9 @@ public final class IndexCatalog {
         .anyMatch(StoredCheckpoint::isOutdated);
   }
 
-  /**
-   * Returns the store's feature level. The outbox has already read the same key in this
-   * transaction, so this costs no round trip.
-   */
+  /** Returns the store's feature level, which the outbox has already read. */
   public FeatureLevel level() {
-    return StoreMetadata.read(transaction, keyspace).level();
+    return outbox.level();
   }
 
   /**

@@ -1,11 +1,14 @@
 package io.viewstream.index.catalog;
 
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.store.PendingRead;
 import io.viewstream.store.Reads;
+import io.viewstream.store.Transaction;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -15,19 +18,32 @@ import org.jspecify.annotations.Nullable;
  * A checkpoint together with the bytes that the store holds for it. To check that the checkpoint is
  * unchanged, a writer compares these bytes with what its transaction reads. Encoding the checkpoint
  * again would not do, because the store may hold it in an older format.
+ *
+ * @param counts the encoded {@link ViewCounts} of the lane, with which the bytes end. They are
+ *     empty unless the database is split by lane.
  */
-public record StoredCheckpoint(Checkpoint checkpoint, byte[] bytes) {
+public record StoredCheckpoint(Checkpoint checkpoint, byte[] counts, byte[] bytes) {
   public static StoredCheckpoint decode(byte[] stored) {
-    return new StoredCheckpoint(Checkpoint.decode(stored), stored);
+    ByteReader reader = RecordType.CHECKPOINT.reader(stored);
+    return new StoredCheckpoint(
+        Checkpoint.read(reader, RecordType.formatOf(stored)), reader.rest(), stored);
   }
 
   /**
-   * Encodes a checkpoint in the newest format that the feature level allows. Workers of the first
-   * release cannot read format 2.
+   * Encodes a new lane's checkpoint in the newest format that the feature level allows. Workers of
+   * the first release cannot read format 2.
    */
-  public static StoredCheckpoint of(Checkpoint checkpoint, FeatureLevel level) {
-    return new StoredCheckpoint(
-        checkpoint, checkpoint.encode(level.isAtLeast(FeatureLevel.SECOND) ? 2 : 1));
+  static StoredCheckpoint first(Checkpoint checkpoint, FeatureLevel level) {
+    return encode(checkpoint, new byte[0], formatAt(level));
+  }
+
+  private static int formatAt(FeatureLevel level) {
+    return level.isAtLeast(FeatureLevel.SECOND) ? 2 : 1;
+  }
+
+  private static StoredCheckpoint encode(Checkpoint checkpoint, byte[] counts, int format) {
+    byte[] bytes = new ByteWriter(64).put(checkpoint.encode(format)).put(counts).toArray();
+    return new StoredCheckpoint(checkpoint, counts, bytes);
   }
 
   /** Reads one lane's checkpoint. The result is empty if the generation was removed. */
@@ -59,11 +75,28 @@ public record StoredCheckpoint(Checkpoint checkpoint, byte[] bytes) {
   }
 
   /**
-   * Encodes the lane's next checkpoint in the same format as this one, because workers must not
-   * change the format.
+   * Stores the lane's next checkpoint and the changes to its counts, and returns what it stored.
+   * The format stays the same, because workers must not change it.
    */
-  public StoredCheckpoint followedBy(Checkpoint next) {
-    return new StoredCheckpoint(next, next.encode(RecordType.formatOf(bytes)));
+  public StoredCheckpoint advance(
+      Transaction transaction, GenerationKeys keys, int lane, Checkpoint next, ViewCounts changes) {
+    byte[] nextCounts = counts;
+    if (keys.database().isSplitByLane()) {
+      nextCounts = changes.addedTo(counts);
+    } else {
+      changes.addToKeys(transaction, keys);
+    }
+    StoredCheckpoint after = encode(next, nextCounts, RecordType.formatOf(bytes));
+    transaction.set(keys.checkpoint(lane), after.bytes);
+    return after;
+  }
+
+  /**
+   * Encodes another checkpoint with the lane's present counts, in the newest format that the
+   * feature level allows.
+   */
+  public StoredCheckpoint replacedBy(Checkpoint other, FeatureLevel level) {
+    return encode(other, counts, formatAt(level));
   }
 
   /** Whether workers of the first release can still write the lane. */

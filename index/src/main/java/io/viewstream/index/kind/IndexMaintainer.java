@@ -3,6 +3,7 @@ package io.viewstream.index.kind;
 import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.StoredCheckpoint;
+import io.viewstream.index.catalog.ViewCounts;
 import io.viewstream.store.Transaction;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -60,7 +61,11 @@ public interface IndexMaintainer<P> {
      */
     byte[] replace(String documentId, byte @Nullable [] previous, P prepared);
 
-    /** Is called after the last document, with the checkpoint that the transaction will store. */
-    void finish(Checkpoint after);
+    /**
+     * Is called after the last document, with the checkpoint that the transaction will store.
+     *
+     * @return by how much the transaction changes the counters. The indexer stores that.
+     */
+    ViewCounts finish(Checkpoint after);
   }
 }

@@ -9,6 +9,7 @@ import io.viewstream.documents.keys.GenerationKeys.Statistic;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.StoredCheckpoint;
+import io.viewstream.index.catalog.ViewCounts;
 import io.viewstream.index.kind.DocumentUpdate;
 import io.viewstream.index.kind.IndexLane;
 import io.viewstream.index.kind.IndexMaintainer;
@@ -16,11 +17,8 @@ import io.viewstream.index.rows.OrderedIndexFactory.Description;
 import io.viewstream.index.rows.OrderedIndexFactory.OrderedView;
 import io.viewstream.store.Transaction;
 import java.util.ArrayList;
-import java.util.EnumMap;
-import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Map;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -29,7 +27,6 @@ import org.jspecify.annotations.Nullable;
  * encodes its results as rows. The writer then replaces each document's old rows with those.
  */
 final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> {
-  private static final Statistic[] STATISTICS = Statistic.values();
 
   private final IndexLane lane;
   private final GenerationKeys keys;
@@ -117,7 +114,7 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
 
     private final Transaction transaction;
     private final RowListener listener;
-    private final Map<Integer, Map<Statistic, Long>> deltas = new HashMap<>();
+    private final ViewCounts changes = new ViewCounts();
 
     RowWriter(Transaction transaction, RowListener listener) {
       this.transaction = transaction;
@@ -134,17 +131,9 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
     }
 
     @Override
-    public void finish(Checkpoint after) {
+    public ViewCounts finish(Checkpoint after) {
       listener.finish(after);
-      deltas.forEach(
-          (view, ofView) -> {
-            for (Statistic statistic : STATISTICS) {
-              long delta = ofView.getOrDefault(statistic, 0L);
-              if (delta != 0) {
-                transaction.add(keys.statistic(view, statistic), delta);
-              }
-            }
-          });
+      return changes;
     }
 
     private void remove(String documentId, EmittedKeys.InView stale) {
@@ -181,11 +170,9 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
     }
 
     private void count(int view, long rowCount, long bytes, long errorCount) {
-      Map<Statistic, Long> ofView =
-          deltas.computeIfAbsent(view, unused -> new EnumMap<>(Statistic.class));
-      ofView.merge(Statistic.ROWS, rowCount, Long::sum);
-      ofView.merge(Statistic.BYTES, bytes, Long::sum);
-      ofView.merge(Statistic.ERRORS, errorCount, Long::sum);
+      changes.add(view, Statistic.ROWS, rowCount);
+      changes.add(view, Statistic.BYTES, bytes);
+      changes.add(view, Statistic.ERRORS, errorCount);
     }
   }
 }

@@ -6,11 +6,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.ReduceKeys;
 import io.viewstream.store.KeyRange;
-import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
 import io.viewstream.store.TestStore;
 import io.viewstream.store.Transaction;
 import java.nio.ByteBuffer;
@@ -25,7 +26,9 @@ class DirtyKeyLogTest {
   private final Namespace namespace =
       Namespace.open(
           engine.store(), engine.namespace(), Settings.DEFAULTS, new SimpleMeterRegistry());
-  private final ReduceKeys keys = namespace.database(1).generation(1).reduce(0);
+  private final ReduceKeys keys =
+      namespace.database(DatabaseKeys.SPLIT_ID_OFFSET + 1).generation(1).reduce(0);
+  private int appends;
 
   @AfterEach
   void close() {
@@ -57,6 +60,8 @@ class DirtyKeyLogTest {
   @Test
   void removingWhatWasReadKeepsWhatCameSince() {
     append("read");
+    append("read too");
+    append("read in another lane");
     removeWhileAppending("since");
 
     assertThat(logged()).containsExactly("since");
@@ -70,7 +75,7 @@ class DirtyKeyLogTest {
         .run(
             transaction ->
                 transaction.set(
-                    keys.log().join(future),
+                    keys.log(0).join(future),
                     RecordType.REDUCE_LOG.writer(8).text("old").toArray()));
     removeWhileAppending("since");
 
@@ -79,14 +84,16 @@ class DirtyKeyLogTest {
 
   private void removeWhileAppending(String position) {
     try (Transaction transaction = engine.store().begin()) {
-      List<KeyValue> read = transaction.snapshot().range(RangeRead.all(keys.log().range())).rows();
+      List<RangeResult> read = transaction.snapshot().ranges(wholeLog());
       append(position);
       DirtyKeyLog.remove(transaction, keys, read);
       transaction.commit();
     }
   }
 
+  /** Appends twice to lane 0, then twice to lane 1. */
   private void append(String... positions) {
+    int lane = appends++ / 2 % 2;
     namespace
         .transactor()
         .run(
@@ -94,15 +101,16 @@ class DirtyKeyLogTest {
                 DirtyKeyLog.append(
                     transaction,
                     keys,
-                    0,
+                    lane,
                     Stream.of(positions).map(DirtyKeyLogTest::bytes).toList()));
   }
 
-  private List<KeyValue> records() {
-    return namespace
-        .transactor()
-        .read(reads -> reads.range(RangeRead.all(keys.log().range())))
-        .rows();
+  private List<RangeRead> wholeLog() {
+    return DirtyKeyLog.readsOf(keys, Integer.MAX_VALUE, Integer.MAX_VALUE);
+  }
+
+  private List<RangeResult> records() {
+    return namespace.transactor().read(reads -> reads.ranges(wholeLog()));
   }
 
   private Stream<String> logged() {

@@ -1,5 +1,6 @@
 package io.viewstream.indexer.buckets;
 
+import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.ReduceKeys;
 import io.viewstream.index.buckets.BucketFunction;
 import io.viewstream.index.buckets.DirtyKeyLog;
@@ -75,7 +76,10 @@ record BucketFunctions(Transactor transactor, IndexKinds kinds) {
               before ->
                   transaction.set(
                       keys.generation().checkpoint(lane),
-                      before.followedBy(before.checkpoint().counting(keys.view())).bytes()));
+                      before
+                          .replacedBy(
+                              before.checkpoint().counting(keys.view()), FeatureLevel.SECOND)
+                          .bytes()));
           return stored.filter(BucketFunctions::hasScanned).isPresent();
         });
   }

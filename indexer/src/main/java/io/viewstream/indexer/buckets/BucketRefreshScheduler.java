@@ -12,12 +12,8 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.ReduceKeys;
 import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.index.kind.IndexKinds;
-import io.viewstream.store.KeyValue;
-import io.viewstream.store.RangeRead;
-import io.viewstream.store.RangeResult;
 import java.nio.ByteBuffer;
 import java.time.Duration;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -114,29 +110,20 @@ public final class BucketRefreshScheduler implements AutoCloseable {
     if (lanes.isEmpty() || (++emptyPolls > IDLE_POLLS && emptyPolls % IDLE_STRIDE != 0)) {
       return;
     }
-    List<RangeRead> marks =
-        lanes.stream()
-            .map(lane -> RangeRead.all(namespace.keys().refreshMarks(lane).range()))
-            .toList();
-    Iterator<RangeResult> results =
-        namespace.transactor().read(reads -> reads.ranges(marks)).iterator();
-    for (int lane : lanes) {
-      for (KeyValue mark : results.next().rows()) {
-        emptyPolls = 0;
-        ReduceKeys keys = ReduceKeys.marked(namespace, lane, mark.key());
-        ByteBuffer id = ByteBuffer.wrap(keys.fencingToken());
-        if (scheduled.add(id)) {
-          Task task =
-              tasks.get(
-                  id,
-                  unused ->
-                      new Task(
-                          id,
-                          lane,
-                          new BucketRefresher(namespace.transactor(), functions, keys, sizes),
-                          namespace.environment().nanoTime()));
-          schedule(task, Duration.ZERO, () -> run(task));
-        }
+    for (ReduceKeys keys : RefreshMarks.collect(namespace, lanes)) {
+      emptyPolls = 0;
+      ByteBuffer id = ByteBuffer.wrap(keys.fencingToken());
+      if (lanes.contains(keys.lane()) && scheduled.add(id)) {
+        Task task =
+            tasks.get(
+                id,
+                unused ->
+                    new Task(
+                        id,
+                        keys.lane(),
+                        new BucketRefresher(namespace.transactor(), functions, keys, sizes),
+                        namespace.environment().nanoTime()));
+        schedule(task, Duration.ZERO, () -> run(task));
       }
     }
   }

@@ -127,10 +127,10 @@ final class BucketRefresher {
   /**
    * Marks the buckets of the logged positions as dirty, and removes those records from the log.
    *
-   * <p>It also replaces the view's due mark, which index transactions set, with the claim mark. The
-   * scheduler runs a view that has either mark. The due mark is cleared without a read conflict, so
-   * this can erase a mark that an index transaction has just set for records that were not read
-   * here. Those records are not forgotten: the claim mark stays until {@link #finish}, a later
+   * <p>It also replaces the view's due mark, which says that the log has grown, with the claim
+   * mark. The scheduler runs a view that has either mark. The due mark is cleared without a read
+   * conflict, so this can erase a mark that has just been set for records that were not read here.
+   * Those records are not forgotten: the claim mark stays until {@link #finish}, a later
    * transaction that does see them, finds the log empty.
    *
    * @return empty if the generation or the database was removed

@@ -72,7 +72,9 @@ public final class Cleaner {
       batches++;
     }
     if (lastExpiry.plus(COMMIT_PROOF_LIFE).isBefore(now)) {
-      namespace.transactor().forgetCommitProofs(now.minus(COMMIT_PROOF_LIFE));
+      namespace
+          .transactor()
+          .forgetCommitProofs(namespace.commitProofPrefixes(), now.minus(COMMIT_PROOF_LIFE));
       new OpenUploads(namespace).dropAbandoned(now);
       new EndedSessions(namespace).removeExpired(now);
       namespace

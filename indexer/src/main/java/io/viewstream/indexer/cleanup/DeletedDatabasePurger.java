@@ -1,6 +1,7 @@
 package io.viewstream.indexer.cleanup;
 
 import io.viewstream.documents.document.ChangeEntry;
+import io.viewstream.documents.document.ChangesIndex;
 import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.event.OutboxEntry;
 import io.viewstream.documents.keys.DatabaseKeys;
@@ -11,7 +12,6 @@ import io.viewstream.store.BatchSize;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
-import io.viewstream.store.RangeResult;
 import io.viewstream.store.Transaction;
 import java.util.List;
 
@@ -59,22 +59,22 @@ final class DeletedDatabasePurger {
       Transaction transaction, Outbox outbox, KeyValue deleted, BatchAttempt attempt) {
     DatabaseKeys keys =
         namespace.database(namespace.keys().trash().elements(deleted.key()).getLong(0));
-    KeyRange rest = ChangeEntry.after(keys, Sequence.fromValue(deleted.value()));
-    RangeResult changes =
-        transaction.range(new RangeRead(rest, attempt.size(), MAX_ID_BYTES, false));
-    attempt.narrowTo(changes.rows().size());
-    for (KeyValue stored : changes.rows()) {
-      ChangeEntry change = ChangeEntry.decode(stored);
+    KeyRange rest = ChangesIndex.after(Sequence.fromValue(deleted.value()));
+    ChangesIndex.Page changes =
+        ChangesIndex.read(
+            transaction, keys, new RangeRead(rest, attempt.size(), MAX_ID_BYTES, false));
+    attempt.narrowTo(changes.entries().size());
+    for (ChangeEntry change : changes.entries()) {
       outbox.append(change.lane(), OutboxEntry.tombstone(keys.id(), change.documentId()));
     }
     if (changes.more()) {
-      transaction.set(deleted.key(), Sequence.ending(changes.lastRow().key()).toValue());
+      transaction.set(deleted.key(), changes.lastSequence().toValue());
       return true;
     }
     for (int lane = 0; lane < namespace.lanes(); lane++) {
       outbox.append(lane, OutboxEntry.tombstone(keys.id(), ""));
     }
-    transaction.clear(keys.all());
+    keys.ranges().forEach(transaction::clear);
     transaction.clear(deleted.key());
     return true;
   }

@@ -130,7 +130,6 @@ public final class BatchCommitter {
     }
 
     Optional<Written> write(Transaction transaction, Written before, int to, LaneReads started) {
-      byte[] checkpointKey = index.keys().checkpoint(index.lane());
       if (!Arrays.equals(started.checkpoint.get(), before.stored().bytes())) {
         return Optional.empty();
       }
@@ -138,12 +137,14 @@ public final class BatchCommitter {
       IndexMaintainer.Writer<P> writer = maintainer.begin(transaction, before.stored());
       apply(transaction, writer, started.entries.get(), from, to);
       Checkpoint checkpoint = batch.checkpointAfter(to);
-      writer.finish(checkpoint);
-      StoredCheckpoint after = before.stored().followedBy(checkpoint);
-      transaction.set(checkpointKey, after.bytes());
+      StoredCheckpoint after =
+          before
+              .stored()
+              .advance(
+                  transaction, index.keys(), index.lane(), checkpoint, writer.finish(checkpoint));
       if (!checkpoint.built()) {
         transaction.set(
-            index.keys().updated(),
+            index.keys().updated(index.lane()),
             RecordType.BUILD_TIME.writer(8).number(clock.millis()).toArray());
       }
       return Optional.of(new Written(after, to));

@@ -114,7 +114,7 @@ public final class AssignedLanes implements AutoCloseable {
     List<byte[]> keys =
         Stream.concat(
                 Stream.of(namespace.keys().meta()),
-                lanes.stream().map(lane -> namespace.keys().wake(lane.number())))
+                lanes.stream().map(lane -> namespace.outbox(lane.number()).wake()))
             .toList();
     Iterator<byte @Nullable []> values =
         namespace.transactor().read(reads -> reads.getAll(keys)).iterator();

@@ -1,6 +1,7 @@
 package io.viewstream.indexer.source;
 
 import io.viewstream.documents.document.ChangeEntry;
+import io.viewstream.documents.document.ChangesIndex;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.keys.Counters;
@@ -123,9 +124,8 @@ public final class CatchUpSource {
   /** Extends the list to the end of the changes index, as far as the worker's memory allows. */
   private void listAhead(Transactor transactor, BatchSize batchSize) {
     for (int done = 0; done < MAX_READS_PER_BATCH && mayListMore(); done++) {
-      // The changes index holds the changes of all lanes, so only about one entry in `lanes` is
-      // for this lane.
-      int lanes = index.database().lanes();
+      // If the lanes share the changes index, only about one entry in `lanes` is for this lane.
+      int lanes = index.database().lanesPerChangesIndex();
       Page page =
           transactor.read(
               batchSize,
@@ -154,8 +154,10 @@ public final class CatchUpSource {
         reads.getAll(List.of(keys.head(index.lane()), keys.changeCount(index.lane())));
     Head head = new Head(Sequence.fromValue(state.get(0)), Counters.decode(state.get(1)));
     KeyRange range =
-        ChangeEntry.after(keys, listedThrough)
-            .before(KeyRange.successor(keys.changes().join(head.sequence().toBytes())));
+        keys.changes(index.lane())
+            .join(
+                ChangesIndex.after(listedThrough)
+                    .before(KeyRange.successor(head.sequence().toBytes())));
     RangeResult stored =
         reads.range(
             new RangeRead(

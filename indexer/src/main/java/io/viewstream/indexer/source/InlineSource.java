@@ -3,6 +3,7 @@ package io.viewstream.indexer.source;
 import static java.util.Objects.requireNonNull;
 
 import io.viewstream.documents.document.ChangeEntry;
+import io.viewstream.documents.document.ChangesIndex;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.keys.Counters;
@@ -13,11 +14,8 @@ import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.kind.DocumentUpdate;
 import io.viewstream.indexer.commit.UpdateBatch;
 import io.viewstream.store.PendingRead;
-import io.viewstream.store.RangeRead;
-import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -53,18 +51,10 @@ public final class InlineSource {
         reads.startGetAll(lanes.stream().map(keys::head).toList());
     PendingRead<List<byte @Nullable []>> counts =
         reads.startGetAll(lanes.stream().map(keys::changeCount).toList());
-    Sequence oldest =
-        Collections.min(
-            behind.values().stream().map(lane -> lane.checkpoint().completeThrough()).toList());
-    // The changes index also holds the changes of lanes that are not behind.
-    RangeResult stored =
-        reads.range(
-            new RangeRead(
-                ChangeEntry.after(keys, oldest),
-                (maxDocuments + 1) * keys.lanes(),
-                MAX_BYTES,
-                false));
-    List<ChangeEntry> changes = stored.rows().stream().map(ChangeEntry::decode).toList();
+    Map<Integer, Sequence> positions = new HashMap<>();
+    behind.forEach((lane, stored) -> positions.put(lane, stored.checkpoint().completeThrough()));
+    ChangesIndex.Page stored =
+        ChangesIndex.startAfter(reads, keys, positions, maxDocuments + 1, MAX_BYTES).get();
 
     List<Missing> missing = new ArrayList<>();
     for (int i = 0; i < lanes.size(); i++) {
@@ -73,8 +63,8 @@ public final class InlineSource {
       missing.add(
           new Missing(
               lane,
-              changes.stream()
-                  .filter(change -> change.lane() == lane && !checkpoint.covers(change.sequence()))
+              stored.entries().stream()
+                  .filter(change -> change.lane() == lane)
                   .map(ChangeEntry::documentId)
                   .toList(),
               checkpoint.liveThrough(

@@ -3,9 +3,9 @@ package io.viewstream.indexer.kinds;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.apple.foundationdb.tuple.ByteArrayUtil;
-import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.GenerationKeys.Statistic;
+import io.viewstream.index.catalog.ViewCounts;
 import io.viewstream.index.rows.MapError;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.store.KeyRange;
@@ -40,8 +40,9 @@ public record IndexContents(
                     + " "
                     + ByteArrayUtil.printable(row.value())));
     errors.forEach(error -> details.add(MapError.decode(error.value()).toString()));
+    ViewCounts counts = ViewCounts.read(reads, keys, 1);
     for (Statistic statistic : Statistic.values()) {
-      details.add(statistic + " " + Counters.decode(reads.get(keys.statistic(0, statistic))));
+      details.add(statistic + " " + counts.get(0, statistic));
     }
     return new IndexContents(
         rows.stream()

@@ -21,6 +21,7 @@ import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.OutboxKeys;
 import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.GenerationMetadata.Source;
@@ -241,7 +242,7 @@ abstract class IndexKindContract {
     new SteppedWorker(cluster, rebuilt).run();
 
     assertThat(index.active().number()).isEqualTo(rebuilt.number());
-    assertThat(keysIn(old.all())).isEmpty();
+    assertThat(keysIn(old.ranges())).isEmpty();
     // After a replay of the whole topic, the scan must find nothing to repair.
     assertThat(buildCounts().replayed() > 0).isEqualTo(source == Source.TOPIC);
     assertThat(buildCounts().fromStore() == 0).isEqualTo(source == Source.TOPIC);
@@ -326,15 +327,17 @@ abstract class IndexKindContract {
     String signature = definition(design("n")).orElseThrow().signature();
     index.delete(DESIGN_ID);
     cleanUpAfter(Duration.ofHours(23));
-    assertThat(keysIn(generation.all())).isNotEmpty();
+    assertThat(keysIn(generation.ranges())).isNotEmpty();
 
     cluster.kind().beforeNextCommit(() -> cleanUpAfter(Duration.ofHours(25)));
     worker.run();
 
-    assertThat(keysIn(generation.all())).isEmpty();
+    assertThat(keysIn(generation.ranges())).isEmpty();
     assertThat(keysIn(KeyRange.startingWith(index.keys().index(signature)))).isEmpty();
     assertThat(keysIn(KeyRange.startingWith(index.keys().definition(signature)))).isEmpty();
-    awaitNoKeysExcept(index.keys().all(), cluster.namespace().keys().databases().range());
+    List<KeyRange> allowed = new ArrayList<>(index.keys().ranges());
+    allowed.add(cluster.namespace().keys().databases().range());
+    awaitNoKeysExcept(allowed.toArray(KeyRange[]::new));
   }
 
   @Test
@@ -383,18 +386,16 @@ abstract class IndexKindContract {
     cluster.publish();
     Keyspace keys = cluster.namespace().keys();
     List<byte[]> permanent =
-        new ArrayList<>(
-            List.of(
-                keys.meta(),
-                keys.clock(),
-                keys.lastDatabaseId(),
-                keys.commitProofs().prefix(),
-                keys.timeline().prefix()));
+        new ArrayList<>(List.of(keys.meta(), keys.lastDatabaseId(), keys.timeline().prefix()));
+
     for (int lane = 0; lane < LANES; lane++) {
-      permanent.add(keys.wake(lane));
-      for (Keyspace.Traffic traffic : Keyspace.Traffic.values()) {
-        permanent.add(keys.traffic(lane, traffic));
-      }
+      OutboxKeys outbox = cluster.namespace().outbox(lane);
+      permanent.addAll(
+          List.of(
+              keys.metaCopy(lane),
+              keys.commitProofs(lane).prefix(),
+              outbox.wake(),
+              outbox.counters().prefix()));
     }
     List<KeyRange> kept =
         Stream.concat(Stream.of(allowed), permanent.stream().map(KeyRange::startingWith)).toList();
@@ -417,6 +418,10 @@ abstract class IndexKindContract {
         new BucketSizes(4, 3),
         lane -> true,
         new SimpleMeterRegistry());
+  }
+
+  private List<byte[]> keysIn(List<KeyRange> ranges) {
+    return ranges.stream().flatMap(range -> keysIn(range).stream()).toList();
   }
 
   private List<byte[]> keysIn(KeyRange range) {

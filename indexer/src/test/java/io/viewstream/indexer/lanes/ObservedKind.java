@@ -6,6 +6,7 @@ import io.viewstream.index.buckets.BucketFunction;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.IndexDefinition;
 import io.viewstream.index.catalog.StoredCheckpoint;
+import io.viewstream.index.catalog.ViewCounts;
 import io.viewstream.index.kind.DocumentUpdate;
 import io.viewstream.index.kind.IndexKind;
 import io.viewstream.index.kind.IndexLane;
@@ -100,9 +101,10 @@ public final class ObservedKind implements IndexKind {
         }
 
         @Override
-        public void finish(Checkpoint after) {
-          writer.finish(after);
+        public ViewCounts finish(Checkpoint after) {
+          ViewCounts changes = writer.finish(after);
           beforeCommit.getAndSet(() -> {}).run();
+          return changes;
         }
       };
     }

@@ -1,6 +1,7 @@
 package io.viewstream.ingest.relay;
 
 import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.store.KeyValue;
@@ -39,6 +40,12 @@ final class LaneLeases {
 
   private static final int UNREACHABLE_SHIFT = 48;
 
+  /**
+   * Ends the id of a relay that can publish the outboxes of the second feature level. At that level
+   * the other relays are not counted, so that no lane is left to them.
+   */
+  private static final String SECOND_LEVEL_SUFFIX = "/2";
+
   private record SeenHeartbeat(long beat, long sinceNanos) {}
 
   /**
@@ -62,7 +69,7 @@ final class LaneLeases {
   LaneLeases(Namespace namespace, LongSupplier nanoClock) {
     this.namespace = namespace;
     this.nanoClock = nanoClock;
-    this.id = namespace.environment().randomUuid().toString();
+    this.id = namespace.environment().randomUuid() + SECOND_LEVEL_SUFFIX;
     this.keys = namespace.keys().leases();
   }
 
@@ -103,6 +110,10 @@ final class LaneLeases {
     for (KeyValue lease : stored) {
       String relay = keys.elements(lease.key()).getString(0);
       if (relay.equals(id)) {
+        continue;
+      }
+      if (namespace.hasLevel(FeatureLevel.SECOND) && !relay.endsWith(SECOND_LEVEL_SUFFIX)) {
+        transaction.clear(lease.key());
         continue;
       }
       long beat = Counters.decode(lease.value());

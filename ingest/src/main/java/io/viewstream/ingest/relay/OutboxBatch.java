@@ -2,8 +2,9 @@ package io.viewstream.ingest.relay;
 
 import io.viewstream.documents.event.OutboxEntry;
 import io.viewstream.documents.keys.DatabaseKeys;
-import io.viewstream.documents.keys.Keyspace.Traffic;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.OutboxKeys;
+import io.viewstream.documents.keys.OutboxKeys.Traffic;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeResult;
@@ -20,6 +21,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The oldest entries of one lane's outbox, converted to topic records.
  *
+ * @param source the outbox that holds the entries
  * @param stored the range of the entries' keys
  * @param entries the number of entries. It can exceed the number of messages, because the changes
  *     of deleted databases are left out.
@@ -27,7 +29,7 @@ import org.jspecify.annotations.Nullable;
  * @param more whether the outbox may hold more entries after these
  */
 public record OutboxBatch(
-    int lane,
+    OutboxKeys source,
     List<Message> messages,
     KeyRange stored,
     int entries,
@@ -36,13 +38,17 @@ public record OutboxBatch(
   /** One record. A tombstone has no value. */
   public record Message(byte[] key, byte @Nullable [] value) {}
 
+  public int lane() {
+    return source.lane();
+  }
+
   /**
    * Converts outbox rows to a batch. Each change gets the sequence of the previous change in its
    * database and lane, by which a worker notices a gap. The changes of deleted databases are left
    * out. The batch ends early if the bodies that must be filled in reach {@code maxBytes}.
    */
   static OutboxBatch of(
-      Reads reads, Namespace namespace, int lane, RangeResult outbox, int maxBytes) {
+      Reads reads, Namespace namespace, OutboxKeys source, RangeResult outbox, int maxBytes) {
     List<OutboxEntry> queued =
         outbox.rows().stream().map(row -> OutboxEntry.decode(row.value())).toList();
     List<DatabaseKeys> changed =
@@ -56,7 +62,7 @@ public record OutboxBatch(
         reads
             .getAll(
                 changed.stream()
-                    .flatMap(keys -> Stream.of(keys.name(), keys.published(lane)))
+                    .flatMap(keys -> Stream.of(keys.name(), keys.published(source.lane())))
                     .toList())
             .iterator();
     Map<Long, Sequence> published = new HashMap<>();
@@ -89,7 +95,7 @@ public record OutboxBatch(
             outbox.rows().get(0).key(),
             KeyRange.successor(outbox.rows().get(entries.size() - 1).key()));
     boolean more = outbox.more() || entries.size() < queued.size();
-    return new OutboxBatch(lane, messages, stored, entries.size(), published, more);
+    return new OutboxBatch(source, messages, stored, entries.size(), published, more);
   }
 
   /**
@@ -123,16 +129,15 @@ public record OutboxBatch(
       if (firstEntries.next() != null) {
         // The range starts at the lane's prefix, so that the embedded engine sees all cleared
         // entries as one range and later scans skip it at once.
-        transaction.clear(
-            new KeyRange(namespace.keys().outbox(batch.lane).prefix(), batch.stored.end()));
+        transaction.clear(new KeyRange(batch.source.entries().prefix(), batch.stored.end()));
         batch.published.forEach(
             (id, sequence) -> {
               DatabaseKeys keys = existing.get(id);
               if (keys != null) {
-                transaction.set(keys.published(batch.lane), sequence.toValue());
+                transaction.set(keys.published(batch.lane()), sequence.toValue());
               }
             });
-        transaction.add(namespace.keys().traffic(batch.lane, Traffic.RELAYED), batch.entries);
+        transaction.add(batch.source.counter(Traffic.RELAYED), batch.entries);
         cleared.add(batch);
       }
     }

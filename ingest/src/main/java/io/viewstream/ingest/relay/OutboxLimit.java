@@ -1,10 +1,10 @@
 package io.viewstream.ingest.relay;
 
-import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.event.OutboxTraffic;
 import io.viewstream.documents.keys.Keyspace;
-import io.viewstream.documents.keys.Keyspace.Traffic;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.store.KeyRange;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import java.util.ArrayDeque;
@@ -13,7 +13,6 @@ import java.util.Arrays;
 import java.util.Deque;
 import java.util.Iterator;
 import java.util.List;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -33,17 +32,20 @@ final class OutboxLimit {
   private static final int MAX_BYTES_PER_READ = 1_000_000;
 
   /**
-   * The size of a run of consecutive entries in one lane. It counts towards the total until the
+   * The size of a run of consecutive entries in one outbox. It counts towards the total until the
    * last of them has been published.
    */
   private record Measured(byte[] lastKey, long bytes) {}
+
+  /** The entries of one outbox, and the runs of them that have been measured, oldest first. */
+  private record Queue(KeyRange entries, Deque<Measured> measured) {}
 
   private record State(long entries, boolean marked) {}
 
   private final Namespace namespace;
   private final Keyspace keys;
   private final long maxBytes;
-  private final List<Deque<Measured>> measuredByLane = new ArrayList<>();
+  private final List<Queue> outboxes = new ArrayList<>();
   private long measuredBytes;
 
   OutboxLimit(Namespace namespace, long maxBytes) {
@@ -51,7 +53,9 @@ final class OutboxLimit {
     this.keys = namespace.keys();
     this.maxBytes = maxBytes;
     for (int lane = 0; lane < namespace.lanes(); lane++) {
-      measuredByLane.add(new ArrayDeque<>());
+      namespace
+          .outboxes(lane)
+          .forEach(outbox -> outboxes.add(new Queue(outbox.allEntries(), new ArrayDeque<>())));
     }
   }
 
@@ -69,32 +73,31 @@ final class OutboxLimit {
       namespace.transactor().run(transaction -> transaction.clear(keys.outboxFull()));
       LOG.info("The outbox is within its limit again.");
     }
+    if (full != state.marked) {
+      namespace.writeCheck().expire();
+    }
   }
 
   private State readState() {
-    List<byte[]> wanted = new ArrayList<>(List.of(keys.outboxFull()));
-    for (int lane = 0; lane < namespace.lanes(); lane++) {
-      wanted.add(keys.traffic(lane, Traffic.CHANGES_QUEUED));
-      wanted.add(keys.traffic(lane, Traffic.OTHERS_QUEUED));
-      wanted.add(keys.traffic(lane, Traffic.RELAYED));
-    }
-    Iterator<byte @Nullable []> values =
-        namespace.transactor().read(reads -> reads.getAll(wanted)).iterator();
-    boolean marked = values.next() != null;
-    long entries = 0;
-    while (values.hasNext()) {
-      entries += Counters.decode(values.next()) + Counters.decode(values.next());
-      entries -= Counters.decode(values.next());
-    }
-    return new State(entries, marked);
+    return namespace
+        .transactor()
+        .read(
+            reads -> {
+              PendingRead<byte @Nullable []> mark = reads.startGet(keys.outboxFull());
+              long entries =
+                  OutboxTraffic.readAll(reads, namespace).stream()
+                      .mapToLong(OutboxTraffic::waiting)
+                      .sum();
+              return new State(entries, mark.get() != null);
+            });
   }
 
   private boolean measuresOverLimit() {
     forgetPublished();
-    for (int lane = 0; lane < namespace.lanes(); lane++) {
+    for (Queue outbox : outboxes) {
       boolean more = true;
       while (more && measuredBytes <= maxBytes) {
-        more = measureFurther(lane);
+        more = measureFurther(outbox);
       }
     }
     return measuredBytes > maxBytes;
@@ -102,12 +105,11 @@ final class OutboxLimit {
 
   private void forgetPublished() {
     List<RangeRead> firstEntries =
-        IntStream.range(0, namespace.lanes())
-            .mapToObj(lane -> RangeRead.first(outbox(lane), 1))
-            .toList();
+        outboxes.stream().map(outbox -> RangeRead.first(outbox.entries, 1)).toList();
     Iterator<RangeResult> firsts =
         namespace.transactor().read(reads -> reads.ranges(firstEntries)).iterator();
-    for (Deque<Measured> measured : measuredByLane) {
+    for (Queue outbox : outboxes) {
+      Deque<Measured> measured = outbox.measured;
       RangeResult first = firsts.next();
       while (!measured.isEmpty()
           && (first.rows().isEmpty()
@@ -117,13 +119,11 @@ final class OutboxLimit {
     }
   }
 
-  /** Measures up to 1 MB more of the lane's entries, and returns whether it may have more. */
-  private boolean measureFurther(int lane) {
-    Deque<Measured> measured = measuredByLane.get(lane);
+  /** Measures up to 1 MB more of an outbox's entries, and returns whether it may have more. */
+  private boolean measureFurther(Queue outbox) {
+    Deque<Measured> measured = outbox.measured;
     KeyRange rest =
-        measured.isEmpty()
-            ? outbox(lane)
-            : new KeyRange(KeyRange.successor(measured.getLast().lastKey), outbox(lane).end());
+        measured.isEmpty() ? outbox.entries : outbox.entries.after(measured.getLast().lastKey);
     RangeRead read = new RangeRead(rest, Integer.MAX_VALUE, MAX_BYTES_PER_READ, false);
     RangeResult found = namespace.transactor().read(reads -> reads.range(read));
     if (!found.rows().isEmpty()) {
@@ -131,9 +131,5 @@ final class OutboxLimit {
       measuredBytes += found.bytes();
     }
     return found.more();
-  }
-
-  private KeyRange outbox(int lane) {
-    return KeyRange.startingWith(keys.outbox(lane).prefix());
   }
 }

@@ -3,11 +3,12 @@ package io.viewstream.ingest.relay;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.background.Signal;
+import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.OutboxKeys;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.store.BatchAttempt;
 import io.viewstream.store.BatchSize;
-import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
@@ -18,6 +19,7 @@ import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.LongSupplier;
 
@@ -26,6 +28,9 @@ import java.util.function.LongSupplier;
  * sends the batches through {@link Deliveries}, and clears those that Kafka has acknowledged.
  * Between rounds it watches each lane's wake key, which every write to that lane's outbox changes.
  * Only one thread may use it.
+ *
+ * <p>A lane begins with its outbox of the first feature level. It moves on to that of the second
+ * once the level is raised and the first is empty, which keeps its events in order.
  */
 final class OutboxPoller {
   private static final int MAX_ENTRIES_PER_LANE = 2000;
@@ -49,6 +54,9 @@ final class OutboxPoller {
    */
   private final Sequence[] drained;
 
+  /** For each lane, the feature level whose outbox is being published. */
+  private final FeatureLevel[] levels;
+
   private final Map<Integer, CompletableFuture<Void>> watches = new HashMap<>();
   private final Signal woken;
 
@@ -60,12 +68,15 @@ final class OutboxPoller {
     this.published = meters.counter("viewstream.relay.published");
     drained = new Sequence[namespace.lanes()];
     Arrays.fill(drained, Sequence.ZERO);
+    levels = new FeatureLevel[namespace.lanes()];
+    Arrays.fill(levels, FeatureLevel.FIRST);
   }
 
   /** Runs one round, and returns whether it sent or cleared anything. */
   boolean drain(List<Integer> lanes) {
     boolean cleared = clearAcknowledged();
     List<Integer> ready = deliveries.ready(lanes);
+    leaveEmptyFirstOutboxes(ready);
     Round round =
         namespace.transactor().read(batchSize, (reads, attempt) -> read(reads, ready, attempt));
     Map<Integer, Sequence> empty = new HashMap<>(round.wakes());
@@ -74,6 +85,29 @@ final class OutboxPoller {
     deliveries.send(round.batches(), round.wakes());
     cleared |= clearAcknowledged();
     return cleared || !round.batches().isEmpty();
+  }
+
+  private OutboxKeys outbox(int lane) {
+    return namespace.keys().outbox(lane, levels[lane]);
+  }
+
+  private void leaveEmptyFirstOutboxes(List<Integer> lanes) {
+    List<Integer> first =
+        lanes.stream().filter(lane -> levels[lane] == FeatureLevel.FIRST).toList();
+    if (first.isEmpty() || !namespace.hasLevel(FeatureLevel.SECOND)) {
+      return;
+    }
+    List<RangeRead> oldest =
+        first.stream().map(lane -> RangeRead.first(outbox(lane).allEntries(), 1)).toList();
+    Iterator<RangeResult> found =
+        namespace.transactor().read(reads -> reads.ranges(oldest)).iterator();
+    for (int lane : first) {
+      if (found.next().rows().isEmpty()) {
+        levels[lane] = FeatureLevel.SECOND;
+        drained[lane] = Sequence.ZERO;
+        Optional.ofNullable(watches.remove(lane)).ifPresent(watch -> watch.cancel(false));
+      }
+    }
   }
 
   /** Clears the entries that Kafka has acknowledged, and returns whether there were any. */
@@ -101,7 +135,7 @@ final class OutboxPoller {
 
   private Round read(Reads reads, List<Integer> lanes, BatchAttempt attempt) {
     Iterator<Sequence> values =
-        Sequence.fromValues(reads.getAll(lanes.stream().map(namespace.keys()::wake).toList()))
+        Sequence.fromValues(reads.getAll(lanes.stream().map(lane -> outbox(lane).wake()).toList()))
             .iterator();
     Map<Integer, Sequence> wakes = new HashMap<>();
     lanes.forEach(lane -> wakes.put(lane, values.next()));
@@ -114,11 +148,7 @@ final class OutboxPoller {
             filled.stream()
                 .map(
                     lane ->
-                        new RangeRead(
-                            KeyRange.startingWith(namespace.keys().outbox(lane).prefix()),
-                            attempt.size(),
-                            maxBytes,
-                            false))
+                        new RangeRead(outbox(lane).allEntries(), attempt.size(), maxBytes, false))
                 .toList());
     attempt.narrowTo(found.stream().mapToInt(outbox -> outbox.rows().size()).max().orElse(0));
     Iterator<RangeResult> outboxes = found.iterator();
@@ -126,7 +156,7 @@ final class OutboxPoller {
     for (int lane : filled) {
       RangeResult outbox = outboxes.next();
       if (!outbox.rows().isEmpty()) {
-        batches.add(OutboxBatch.of(reads, namespace, lane, outbox, maxBytes));
+        batches.add(OutboxBatch.of(reads, namespace, outbox(lane), outbox, maxBytes));
       }
     }
     return new Round(wakes, batches);
@@ -146,8 +176,7 @@ final class OutboxPoller {
     for (int lane : deliveries.ready(lanes)) {
       if (!watches.containsKey(lane)) {
         byte[] seen = drained[lane].equals(Sequence.ZERO) ? null : drained[lane].toValue();
-        CompletableFuture<Void> watch =
-            namespace.transactor().watch(namespace.keys().wake(lane), seen);
+        CompletableFuture<Void> watch = namespace.transactor().watch(outbox(lane).wake(), seen);
         watches.put(lane, watch);
         CompletableFuture<Void> unused = watch.thenRun(woken::raise);
       }

@@ -11,7 +11,6 @@ import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.index.catalog.IndexCatalog;
-import io.viewstream.store.KeyRange;
 import io.viewstream.store.StoreException;
 import io.viewstream.store.Transaction;
 import java.time.Clock;
@@ -125,10 +124,9 @@ public final class DatabaseWriter {
             transaction -> {
               Database database = reference.resolve(transaction, namespace);
               DatabaseKeys keys = database.keys();
-              KeyRange changes = KeyRange.startingWith(keys.changes().prefix());
+
               transaction.clear(namespace.keys().databases().key(database.name()));
-              transaction.clear(keys.all().before(changes.begin()));
-              transaction.clear(keys.all().from(changes.end()));
+              keys.rangesWithoutChanges().forEach(transaction::clear);
               transaction.clear(namespace.keys().uploads().child(keys.id()).range());
               transaction.set(namespace.keys().trash().key(keys.id()), Sequence.ZERO.toValue());
               return IndexCatalog.with(

@@ -28,7 +28,6 @@ import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.store.Transaction;
 import java.time.Instant;
 import java.util.Collection;
-import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -43,6 +42,8 @@ import java.util.Set;
  * heads and counters, are written without being read, so they cause no conflicts.
  */
 final class DocumentMutations {
+  private record Counter(int lane, Statistic statistic) {}
+
   private final Transaction transaction;
   private final Outbox outbox;
   private final IndexCatalog catalog;
@@ -50,10 +51,10 @@ final class DocumentMutations {
   private final Database database;
   private final DatabaseKeys keys;
   private final boolean inlinesBodies;
-  private final Subspace changes;
+
   private final Subspace byId;
   private final Map<Integer, PendingSequence> heads = new HashMap<>();
-  private final Map<Statistic, Long> deltas = new EnumMap<>(Statistic.class);
+  private final Map<Counter, Long> deltas = new LinkedHashMap<>();
   private final Map<String, Optional<IndexDefinition>> definitions = new LinkedHashMap<>();
 
   DocumentMutations(
@@ -70,7 +71,7 @@ final class DocumentMutations {
     this.kinds = kinds;
     this.database = database;
     this.keys = database.keys();
-    this.changes = keys.changes();
+
     this.byId = keys.byId();
   }
 
@@ -104,9 +105,9 @@ final class DocumentMutations {
             .orElseGet(() -> OutboxEntry.change(database, id, winner));
     PendingSequence sequence = outbox.append(lane, event);
     heads.put(lane, sequence);
-    sequence.setAsKey(transaction, changes, ChangeEntry.encode(lane, id));
+    sequence.setAsKey(transaction, keys.changes(lane), ChangeEntry.encode(lane, id));
 
-    document.before().ifPresent(before -> clearSuperseded(before, tree));
+    document.before().ifPresent(before -> clearSuperseded(lane, before, tree));
     int previousLength = document.before().map(before -> before.stored().length).orElse(0);
     Optional<InlineBody> inline = inlineBody(document);
     DocumentRecord.write(transaction, keys.revisions(id), sequence, tree, inline, previousLength);
@@ -118,10 +119,10 @@ final class DocumentMutations {
         .attachments()
         .ifPresent(
             attachments ->
-                deltas.merge(
+                add(
+                    lane,
                     Statistic.EXTERNAL_BYTES,
-                    attachments.commitBlobs(transaction, keys, tree.leaves()),
-                    Long::sum));
+                    attachments.commitBlobs(transaction, keys, tree.leaves())));
     if (winner.deleted()) {
       transaction.clear(byId.key(id));
     } else {
@@ -129,16 +130,16 @@ final class DocumentMutations {
       winner.revision().write(value);
       transaction.set(byId.key(id), value.toArray());
     }
-    count(id, tree.leaves(), 1);
+    count(lane, id, tree.leaves(), 1);
   }
 
   /** Writes the keys that are set once for the whole transaction. */
   private void finish() {
     heads.forEach((lane, sequence) -> sequence.setAsValue(transaction, keys.head(lane)));
     deltas.forEach(
-        (statistic, delta) -> {
+        (counter, delta) -> {
           if (delta != 0) {
-            transaction.add(keys.statistic(statistic), delta);
+            transaction.add(keys.statistic(counter.lane, counter.statistic), delta);
           }
         });
     // This comes after the counters, so that the total of a new index build includes this
@@ -185,8 +186,8 @@ final class DocumentMutations {
    * Clears the document's previous entry in the changes index and the bodies of revisions that are
    * not leaves any more, and subtracts its previous state from the counters.
    */
-  private void clearSuperseded(DocumentRecord before, RevisionTree after) {
-    transaction.clear(changes.join(before.sequence().toBytes()));
+  private void clearSuperseded(int lane, DocumentRecord before, RevisionTree after) {
+    transaction.clear(keys.changes(lane).join(before.sequence().toBytes()));
     Set<Leaf> remaining = new HashSet<>(after.leaves());
     for (Leaf leaf : before.leaves()) {
       if (!remaining.contains(leaf)) {
@@ -200,19 +201,22 @@ final class DocumentMutations {
         }
       }
     }
-    count(before.id(), before.leaves(), -1);
+    count(lane, before.id(), before.leaves(), -1);
   }
 
-  private void count(String id, List<Leaf> leaves, long sign) {
+  private void count(int lane, String id, List<Leaf> leaves, long sign) {
     boolean deleted = leaves.get(0).deleted();
-    deltas.merge(deleted ? Statistic.DELETED_DOCUMENTS : Statistic.LIVE_DOCUMENTS, sign, Long::sum);
+    add(lane, deleted ? Statistic.DELETED_DOCUMENTS : Statistic.LIVE_DOCUMENTS, sign);
     if (!deleted && DocumentIds.isDesign(id)) {
-      deltas.merge(Statistic.DESIGN_DOCUMENTS, sign, Long::sum);
+      add(lane, Statistic.DESIGN_DOCUMENTS, sign);
     }
     for (Leaf leaf : leaves) {
-      deltas.merge(
-          Statistic.EXTERNAL_BYTES, leaf.deleted() ? 0 : sign * leaf.bodyBytes(), Long::sum);
+      add(lane, Statistic.EXTERNAL_BYTES, leaf.deleted() ? 0 : sign * leaf.bodyBytes());
     }
+  }
+
+  private void add(int lane, Statistic statistic, long delta) {
+    deltas.merge(new Counter(lane, statistic), delta, Long::sum);
   }
 
   private Document storedWinner(PendingDocument document) {

@@ -9,6 +9,7 @@ import io.viewstream.store.TestStore;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.UUID;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
@@ -89,6 +90,15 @@ class LaneLeasesTest {
     assertThat(run(6, 1, 0)).endsWith("0+8");
     second.release();
     assertThat(first.renew(1)).hasSize(8);
+  }
+
+  @Test
+  void aRelayOfTheFirstReleaseGetsNoLaneAtTheSecondLevel() {
+    byte[] heartbeat = namespace.keys().leases().key(UUID.randomUUID().toString());
+    namespace.transactor().run(transaction -> transaction.add(heartbeat, 1));
+
+    assertThat(Stream.concat(first.renew(0).stream(), second.renew(0).stream()))
+        .containsExactlyInAnyOrder(0, 1, 2, 3, 4, 5, 6, 7);
   }
 
   @Test

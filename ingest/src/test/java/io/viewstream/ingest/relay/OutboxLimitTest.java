@@ -14,7 +14,6 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.ingest.write.TestDatabases;
-import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeRead;
 import java.util.List;
 import java.util.Map;
@@ -106,7 +105,7 @@ class OutboxLimitTest {
   }
 
   private OutboxEntry newestEntry() {
-    RangeRead outbox = RangeRead.all(KeyRange.startingWith(namespace.keys().outbox(0).prefix()));
+    RangeRead outbox = RangeRead.all(namespace.outbox(0).allEntries());
     return OutboxEntry.decode(
         namespace.transactor().read(reads -> reads.range(outbox)).lastRow().value());
   }

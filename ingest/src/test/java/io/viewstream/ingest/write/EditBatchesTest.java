@@ -107,7 +107,7 @@ class EditBatchesTest {
         mode,
         (transaction, from, batch) -> {
           transaction.add(
-              database.keys().statistic(DatabaseKeys.Statistic.DELETED_DOCUMENTS), batch.size());
+              database.keys().statistic(0, DatabaseKeys.Statistic.DELETED_DOCUMENTS), batch.size());
           fault.accept(batch);
           return batch.stream()
               .<EditResult>map(edit -> new EditResult.Saved(edit.id(), Revision.parse("1-a")))

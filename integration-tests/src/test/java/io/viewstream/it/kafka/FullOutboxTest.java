@@ -13,7 +13,6 @@ import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
 import io.viewstream.it.support.Json;
 import io.viewstream.it.support.Workload;
-import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeRead;
 import java.util.List;
 import java.util.Map;
@@ -47,7 +46,7 @@ class FullOutboxTest {
 
   private List<OutboxEntry> outbox() {
     return IntStream.range(0, Rig.LANES)
-        .mapToObj(lane -> KeyRange.startingWith(rig.namespace().keys().outbox(lane).prefix()))
+        .mapToObj(lane -> rig.namespace().outbox(lane).allEntries())
         .map(range -> rig.namespace().transactor().read(reads -> reads.range(RangeRead.all(range))))
         .flatMap(result -> result.rows().stream())
         .map(row -> OutboxEntry.decode(row.value()))

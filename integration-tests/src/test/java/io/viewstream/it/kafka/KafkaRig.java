@@ -14,7 +14,6 @@ import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
 import io.viewstream.it.support.Node;
-import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeRead;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -91,8 +90,7 @@ final class KafkaRig implements AutoCloseable {
   }
 
   private boolean hasEntries(int lane) {
-    RangeRead first =
-        RangeRead.first(KeyRange.startingWith(rig.namespace().keys().outbox(lane).prefix()), 1);
+    RangeRead first = RangeRead.first(rig.namespace().outbox(lane).allEntries(), 1);
     return !rig.namespace().transactor().read(reads -> reads.range(first)).rows().isEmpty();
   }
 

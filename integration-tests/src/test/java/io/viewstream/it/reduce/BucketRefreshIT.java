@@ -9,7 +9,6 @@ import io.viewstream.index.buckets.Bucket;
 import io.viewstream.index.buckets.DirtyKeyLog;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
-import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeRead;
 import java.util.List;
 import java.util.Map;
@@ -160,16 +159,14 @@ class BucketRefreshIT {
     db.close();
     rig.addWorker(0, 1, 2, 3);
 
-    KeyRange generation = stored.keys().generation().all();
+    List<RangeRead> generation =
+        stored.keys().generation().ranges().stream().map(RangeRead::all).toList();
     await()
         .until(
             () ->
                 !stored.isMarked()
-                    && rig.namespace()
-                        .transactor()
-                        .read(reads -> reads.range(RangeRead.all(generation)))
-                        .rows()
-                        .isEmpty());
+                    && rig.namespace().transactor().read(reads -> reads.ranges(generation)).stream()
+                        .allMatch(result -> result.rows().isEmpty()));
   }
 
   private static List<Map<String, Object>> documents(

@@ -136,7 +136,7 @@ class ReduceCostIT {
         .run(
             transaction -> {
               transaction.clear(stored);
-              transaction.clear(keys.log().range());
+              transaction.clear(keys.log(0).range());
             });
 
     assertThat(answer.rows()).containsExactly(json("{key: null, value: 40005}"));

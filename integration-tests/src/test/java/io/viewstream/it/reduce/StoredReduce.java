@@ -51,11 +51,7 @@ record StoredReduce(Rig rig, ReduceKeys keys) {
   }
 
   boolean isMarked() {
-    return rig
-        .namespace()
-        .transactor()
-        .read(reads -> reads.getAll(List.of(keys.dueMark(), keys.claimMark())))
-        .stream()
+    return rig.namespace().transactor().read(reads -> reads.getAll(keys.marks())).stream()
         .anyMatch(Objects::nonNull);
   }
 
@@ -65,7 +61,7 @@ record StoredReduce(Rig rig, ReduceKeys keys) {
         .atMost(Duration.ofMinutes(2))
         .pollInterval(Duration.ofMillis(20))
         .until(() -> !isMarked());
-    assertThat(read(keys.log().range())).isEmpty();
+    assertThat(keys.logs()).flatMap(log -> read(log.range())).isEmpty();
     Subspace rows = keys.generation().rows(keys.view());
     NavigableSet<byte[]> positions = new TreeSet<>(Arrays::compareUnsigned);
     read(rows.range()).forEach(row -> positions.add(rows.suffix(row.key())));

@@ -54,7 +54,7 @@ class IdleFeedsTest {
   }
 
   @Test
-  void aThousandShareOneWatchHoldNoThreadsAndDoNotHinderAStop() throws IOException {
+  void aThousandShareOneWatchForEachLaneHoldNoThreadsAndDoNotHinderAStop() throws IOException {
     try (TestStore engine = TestStore.open();
         Sandbox sandbox = new Sandbox(Settings.DEFAULTS)) {
       Namespace namespace =
@@ -94,7 +94,7 @@ class IdleFeedsTest {
               databases.get(n % DATABASES), "GET", "_changes?feed=continuous&heartbeat=true"));
       assertThat(Fixtures.readThrough(sockets.get(n), "\r\n\r\n")).startsWith("HTTP/1.1 200");
     }
-    await().until(() -> open() == FEEDS && watches.get() == 1);
+    await().until(() -> open() == FEEDS && watches.get() == Settings.DEFAULTS.get(Namespace.LANES));
     assertThat(Thread.getAllStackTraces().size() - threadsBefore).isLessThan(FEEDS / 20);
 
     databases.forEach(db -> db.save(db.name(), Map.of()));

@@ -6,6 +6,7 @@ import static org.awaitility.Awaitility.await;
 
 import io.micrometer.core.instrument.Counter;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.it.rig.GuardedServer;
 import io.viewstream.it.rig.Rig;
@@ -84,11 +85,15 @@ class RoundTripBudgetTest {
   }
 
   private static boolean bucketsAreFresh() {
-    return IntStream.range(0, LANES)
-        .mapToObj(lane -> RangeRead.first(rig.namespace().keys().refreshMarks(lane).range(), 1))
-        .allMatch(
-            marks ->
-                rig.namespace().transactor().read(reads -> reads.range(marks)).rows().isEmpty());
+    Keyspace keys = rig.namespace().keys();
+    List<RangeRead> marks =
+        IntStream.range(0, LANES)
+            .boxed()
+            .flatMap(lane -> Stream.of(keys.logMarks(lane), keys.refreshMarks(lane)))
+            .map(subspace -> RangeRead.first(subspace.range(), 1))
+            .toList();
+    return rig.namespace().transactor().read(reads -> reads.ranges(marks)).stream()
+        .allMatch(found -> found.rows().isEmpty());
   }
 
   @AfterAll

@@ -3,6 +3,7 @@ package io.viewstream.query.changes;
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.ChangeEntry;
+import io.viewstream.documents.document.ChangesIndex;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentReader;
@@ -17,7 +18,6 @@ import io.viewstream.store.BatchAttempt;
 import io.viewstream.store.BatchSize;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeRead;
-import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -77,7 +77,10 @@ final class ChangeReader {
   private final ChangeFilter filter;
   private final BatchSize batchSize = new BatchSize(MAX_ENTRIES, MAX_ENTRIES);
   private Sequence position;
+
+  /** The sequences that the feed has not passed. */
   private KeyRange unread;
+
   private long rowsLeft;
   private boolean caughtUp;
 
@@ -100,8 +103,7 @@ final class ChangeReader {
     this.filter = filter;
     this.rowsLeft = request.limit();
     this.position = request.descending() ? newest : request.since().orElse(newest);
-    this.unread =
-        ChangeEntry.after(database.keys(), request.descending() ? Sequence.ZERO : position);
+    this.unread = ChangesIndex.after(request.descending() ? Sequence.ZERO : position);
   }
 
   /**
@@ -171,14 +173,17 @@ final class ChangeReader {
     int count =
         namespace
             .transactor()
-            .read(reads -> reads.range(RangeRead.first(unread, MAX_PENDING + 1)))
-            .rows()
+            .read(
+                reads ->
+                    ChangesIndex.read(
+                        reads, database.keys(), RangeRead.first(unread, MAX_PENDING + 1)))
+            .entries()
             .size();
     return count > MAX_PENDING ? OptionalInt.empty() : OptionalInt.of(count);
   }
 
   private void moveTo(Sequence sequence, boolean atEnd) {
-    byte[] key = database.keys().changes().join(sequence.toBytes());
+    byte[] key = sequence.toBytes();
     unread = request.descending() ? unread.before(key) : unread.after(key);
     position = sequence;
     caughtUp = atEnd;
@@ -200,10 +205,13 @@ final class ChangeReader {
             filter instanceof ChangeFilter.None
                 ? rowsLeft
                 : filter instanceof ChangeFilter.ByContent ? filterBatchSize : MAX_ENTRIES);
-    RangeResult stored =
-        reads.range(new RangeRead(unread, maxEntries, MAX_BATCH_BYTES, request.descending()));
-    attempt.narrowTo(stored.rows().size());
-    if (stored.rows().isEmpty()) {
+    ChangesIndex.Page stored =
+        ChangesIndex.read(
+            reads,
+            database.keys(),
+            new RangeRead(unread, maxEntries, MAX_BATCH_BYTES, request.descending()));
+    attempt.narrowTo(stored.entries().size());
+    if (stored.entries().isEmpty()) {
       return new ScanResult(List.of(), position, false);
     }
     if (stored.more()
@@ -219,13 +227,10 @@ final class ChangeReader {
       return new ScanResult(records, database.updateSequence(reads), false);
     }
     List<String> ids =
-        stored.rows().stream()
-            .map(row -> ChangeEntry.decode(row).documentId())
-            .filter(filter::admits)
-            .toList();
+        stored.entries().stream().map(ChangeEntry::documentId).filter(filter::admits).toList();
     return new ScanResult(
         reader.records(ids).stream().map(Optional::orElseThrow).toList(),
-        Sequence.ending(stored.lastRow().key()),
+        stored.lastSequence(),
         stored.more());
   }
 

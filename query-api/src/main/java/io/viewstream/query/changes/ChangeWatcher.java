@@ -2,35 +2,33 @@ package io.viewstream.query.changes;
 
 import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.background.Signal;
-import io.viewstream.documents.document.ChangeEntry;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.store.RangeRead;
-import io.viewstream.store.RangeResult;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.Reads;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.stream.Stream;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Wakes a node's idle feeds, using one thread and one watch. The watch is on the store's clock key,
- * which every write updates anyway. When it fires, one transaction finds which of the databases
- * with waiting feeds have changed.
+ * Wakes a node's idle feeds, using one thread and one watch for each lane. The watch is on the
+ * lane's wake key, which its writes update anyway. When one fires, one transaction finds which of
+ * the databases with waiting feeds have changed.
  */
 final class ChangeWatcher implements AutoCloseable {
-  /**
-   * The watcher polls at least this often. That bounds the delay after a lost watch, and after the
-   * deletion of a database, which does not update the clock key.
-   */
+  /** The watcher polls at least this often, which bounds the delay after a lost watch. */
   private static final Duration MAX_WAIT = Duration.ofSeconds(1);
 
   private static final Duration MIN_PAUSE = Duration.ofMillis(2);
@@ -50,6 +48,9 @@ final class ChangeWatcher implements AutoCloseable {
     private final Map<CompletableFuture<Boolean>, Sequence> positions = new LinkedHashMap<>();
     private Optional<Sequence> newest = Optional.of(Sequence.ZERO);
 
+    /** Whether a poll has read all of the heads. Only the watcher's thread uses it. */
+    private boolean polled;
+
     Waiters(Database database) {
       this.database = database;
     }
@@ -62,13 +63,24 @@ final class ChangeWatcher implements AutoCloseable {
     }
   }
 
-  private record Poll(byte @Nullable [] clock, List<Optional<Sequence>> newest) {}
+  /**
+   * What one poll has read.
+   *
+   * @param newest for each database, the newest of the heads that were read, or empty if it is
+   *     deleted
+   */
+  private record Poll(List<byte @Nullable []> wakes, List<Optional<Sequence>> newest) {}
 
   private final Namespace namespace;
   private final Map<Long, Waiters> waitersByDatabase = new HashMap<>();
   private final Signal wakeUp;
   private final PeriodicTask thread;
-  private volatile CompletableFuture<Void> watch = CompletableFuture.completedFuture(null);
+  private final Map<Integer, CompletableFuture<Void>> watches = new ConcurrentHashMap<>();
+
+  /** The lanes' wake keys and their values at the last poll. They are empty before the first. */
+  private List<byte[]> wakeKeys = List.of();
+
+  private List<byte @Nullable []> wakes = List.of();
 
   ChangeWatcher(Namespace namespace) {
     this.namespace = namespace;
@@ -110,22 +122,44 @@ final class ChangeWatcher implements AutoCloseable {
       if (waiting.isEmpty()) {
         return;
       }
+      List<byte[]> currentKeys = namespace.wakeKeys();
+      if (wakeKeys.isEmpty() || !Arrays.equals(wakeKeys.get(0), currentKeys.get(0))) {
+        // The keys change when the feature level is raised.
+        cancelWatches();
+        wakeKeys = currentKeys;
+        wakes = List.of();
+      }
       long start = namespace.environment().nanoTime();
       Poll poll = namespace.transactor().read(reads -> poll(reads, waiting));
       long pauseNanos =
           Math.min(MAX_WAIT.toNanos(), PAUSE_FACTOR * (namespace.environment().nanoTime() - start));
       updateNewest(waiting, poll.newest).forEach(change -> change.complete(true));
-      if (watch.isCompletedExceptionally()) {
+      wakes = poll.wakes;
+      if (watches.values().stream().anyMatch(CompletableFuture::isCompletedExceptionally)) {
         pauseNanos = Math.max(pauseNanos, PAUSE_AFTER_FAILED_WATCH.toNanos());
       }
-      if (watch.isDone()) {
-        watch = namespace.transactor().watch(namespace.keys().clock(), poll.clock);
-        var unused = watch.whenComplete((fired, failure) -> wakeUp.raise());
-      }
+      renewWatches();
       namespace.environment().sleep(Duration.ofNanos(pauseNanos));
     } catch (InterruptedException stopped) {
       Thread.currentThread().interrupt();
     }
+  }
+
+  private void renewWatches() {
+    watches.values().removeIf(CompletableFuture::isDone);
+    for (int lane = 0; lane < wakeKeys.size(); lane++) {
+      if (!watches.containsKey(lane)) {
+        CompletableFuture<Void> watch =
+            namespace.transactor().watch(wakeKeys.get(lane), wakes.get(lane));
+        watches.put(lane, watch);
+        var unused = watch.whenComplete((fired, failure) -> wakeUp.raise());
+      }
+    }
+  }
+
+  private void cancelWatches() {
+    watches.values().forEach(watch -> watch.cancel(false));
+    watches.clear();
   }
 
   private synchronized List<Waiters> waiting() {
@@ -133,27 +167,34 @@ final class ChangeWatcher implements AutoCloseable {
     return List.copyOf(waitersByDatabase.values());
   }
 
+  /**
+   * Of a database that was polled before, it reads only the heads of lanes that have had a write.
+   */
   private Poll poll(Reads reads, List<Waiters> waiting) {
-    List<DatabaseKeys> databases =
-        waiting.stream().map(waiters -> waiters.database.keys()).toList();
-    List<byte @Nullable []> values =
-        reads.getAll(
-            Stream.concat(
-                    databases.stream().map(DatabaseKeys::name), Stream.of(namespace.keys().clock()))
-                .toList());
-    List<RangeResult> lastChanges =
-        reads.ranges(
-            databases.stream()
-                .map(keys -> RangeRead.last(ChangeEntry.after(keys, Sequence.ZERO), 1))
-                .toList());
-    List<Optional<Sequence>> newest = new ArrayList<>();
-    for (int i = 0; i < databases.size(); i++) {
-      RangeResult last = lastChanges.get(i);
-      Sequence sequence =
-          last.rows().isEmpty() ? Sequence.ZERO : Sequence.ending(last.lastRow().key());
-      newest.add(values.get(i) == null ? Optional.empty() : Optional.of(sequence));
+    PendingRead<List<byte @Nullable []>> names =
+        reads.startGetAll(waiting.stream().map(waiters -> waiters.database.keys().name()).toList());
+    List<byte @Nullable []> current = reads.getAll(wakeKeys);
+    List<Integer> written =
+        IntStream.range(0, current.size())
+            .filter(lane -> wakes.isEmpty() || !Arrays.equals(wakes.get(lane), current.get(lane)))
+            .boxed()
+            .toList();
+    List<PendingRead<List<byte @Nullable []>>> heads = new ArrayList<>();
+    for (Waiters waiters : waiting) {
+      DatabaseKeys keys = waiters.database.keys();
+      heads.add(
+          reads.startGetAll(
+              waiters.polled ? written.stream().map(keys::head).toList() : keys.heads()));
     }
-    return new Poll(values.get(databases.size()), newest);
+    List<Optional<Sequence>> newest = new ArrayList<>();
+    for (byte[] name : names.get()) {
+      Sequence head =
+          Sequence.fromValues(heads.get(newest.size()).get()).stream()
+              .max(Comparator.naturalOrder())
+              .orElse(Sequence.ZERO);
+      newest.add(name == null ? Optional.empty() : Optional.of(head));
+    }
+    return new Poll(current, newest);
   }
 
   /** Records each database's newest sequence, and returns the futures of the feeds to wake. */
@@ -162,7 +203,9 @@ final class ChangeWatcher implements AutoCloseable {
     List<CompletableFuture<Boolean>> over = new ArrayList<>();
     for (int i = 0; i < waiting.size(); i++) {
       Waiters waiters = waiting.get(i);
-      waiters.newest = newest.get(i);
+      Sequence before = waiters.newest.orElse(Sequence.ZERO);
+      waiters.newest = newest.get(i).map(head -> head.isAfter(before) ? head : before);
+      waiters.polled = true;
       waiters.positions.forEach(
           (change, position) -> {
             if (waiters.hasChangeAfter(position)) {
@@ -176,6 +219,6 @@ final class ChangeWatcher implements AutoCloseable {
   @Override
   public void close() {
     thread.close();
-    watch.cancel(false);
+    cancelWatches();
   }
 }

@@ -10,6 +10,7 @@ import io.viewstream.documents.keys.Sequence;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.IndexRecord;
 import io.viewstream.index.catalog.StoredCheckpoint;
+import io.viewstream.index.catalog.ViewCounts;
 import io.viewstream.paging.request.Query;
 import io.viewstream.paging.scan.ResultHeader;
 import io.viewstream.store.PendingRead;
@@ -74,6 +75,9 @@ public final class IndexReader {
 
   /** The generation that is known to cover {@link #heads}. Its checkpoints are not read again. */
   private OptionalLong current = OptionalLong.empty();
+
+  /** While a {@link Reading} runs, the checkpoints that its transaction has started to read. */
+  private Optional<PendingRead<List<StoredCheckpoint>>> checkpoints = Optional.empty();
 
   IndexReader(IndexReaders node, Database database, String designId, String signature) {
     this.node = node;
@@ -155,6 +159,7 @@ public final class IndexReader {
             ? IndexProgress.start(reads, generation, heads::orElseThrow)
             : IndexProgress.start(reads, generation);
     reads.deferCheck(() -> requireUpToDate(progress.get()));
+    checkpoints = Optional.of(progress.map(IndexProgress::stored));
     try {
       T result = reading.from(reads, generation);
       progress.get(); // This runs the check if the reading has waited for nothing.
@@ -167,7 +172,22 @@ public final class IndexReader {
       Map<Integer, StoredCheckpoint> behind = e.progress.checkpointsOf(e.progress.lanesBehind());
       return new Behind<>(
           generation, e.progress, node.updater().update(transaction, generation, behind));
+    } finally {
+      checkpoints = Optional.empty();
     }
+  }
+
+  /**
+   * Starts to read how many rows a view has. Call it from a {@link Reading}, with its arguments.
+   */
+  public PendingRead<Long> startRowCount(Reads reads, GenerationKeys generation, int view) {
+    return ViewCounts.startRows(
+        reads,
+        generation,
+        view,
+        () ->
+            checkpoints.orElseGet(
+                () -> StoredCheckpoint.startAll(reads, generation).map(Optional::orElseThrow)));
   }
 
   private void requireUpToDate(IndexProgress progress) {

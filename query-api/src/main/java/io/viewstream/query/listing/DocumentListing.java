@@ -10,7 +10,6 @@ import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
-import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.DatabaseKeys.Statistic;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
@@ -112,7 +111,7 @@ public final class DocumentListing implements Listing {
 
   private PendingRead<ResultHeader> startHeader(Reads reads, Query query) {
     database.requireAlive(reads);
-    PendingRead<byte @Nullable []> count = reads.startGet(database.keys().statistic(total));
+    PendingRead<Long> count = database.startStatistic(reads, total);
     boolean wantsSequence = query.has(Query.Option.UPDATE_SEQ) || query.has(Query.Option.ONE_STATE);
     PendingRead<List<byte @Nullable []>> heads =
         reads.startGetAll(wantsSequence ? database.keys().heads() : List.of());
@@ -120,7 +119,7 @@ public final class DocumentListing implements Listing {
       Optional<Sequence> sequence =
           Sequence.fromValues(heads.get()).stream().max(Comparator.naturalOrder());
       return new ResultHeader(
-          OptionalLong.of(Counters.decode(count.get())),
+          OptionalLong.of(count.get()),
           sequence.filter(unused -> query.has(Query.Option.UPDATE_SEQ)),
           sequence.map(Sequence::toString));
     };

@@ -62,8 +62,8 @@ final class BucketScanner {
   private final Deque<ReduceSegment> ahead = new ArrayDeque<>();
   private int nextRange;
 
-  /** The log's first record, which is read along with the first buckets. At rest there is none. */
-  private final PendingRead<RangeResult> startOfLog;
+  /** Whether the log is empty, as it is at rest. That is read along with the first buckets. */
+  private final PendingRead<Boolean> logIsEmpty;
 
   /**
    * Tests whether the dirty-key log has a position in a range. It is null until the first otherwise
@@ -77,7 +77,10 @@ final class BucketScanner {
     this.rows = keys.generation().rows(keys.view());
     this.scan = scan;
     this.grouping = grouping;
-    this.startOfLog = reads.startRange(RangeRead.first(keys.log().range(), 1));
+    this.logIsEmpty =
+        reads
+            .startRanges(DirtyKeyLog.readsOf(keys, 1, 1))
+            .map(parts -> parts.stream().allMatch(part -> part.rows().isEmpty()));
   }
 
   /** Makes the scan's first round trip, without taking a segment. */
@@ -85,7 +88,7 @@ final class BucketScanner {
     if (hasAhead() && ahead.getFirst() instanceof ReduceSegment.Unread) {
       readAhead(groupsWanted);
     }
-    startOfLog.get();
+    logIsEmpty.get();
   }
 
   /**
@@ -312,13 +315,14 @@ final class BucketScanner {
     if (bucket.state() != Bucket.State.REDUCED) {
       return false;
     }
-    if (startOfLog.get().rows().isEmpty()) {
+    if (logIsEmpty.get()) {
       return true;
     }
     if (isLogged == null) {
-      RangeResult log =
-          reads.range(new RangeRead(keys.log().range(), Integer.MAX_VALUE, MAX_LOG_BYTES, false));
-      isLogged = log.more() ? range -> true : new DirtyKeyLog(log.rows())::touches;
+      List<RangeResult> log =
+          reads.ranges(DirtyKeyLog.readsOf(keys, Integer.MAX_VALUE, MAX_LOG_BYTES));
+      isLogged =
+          log.stream().anyMatch(RangeResult::more) ? range -> true : new DirtyKeyLog(log)::touches;
     }
     return !isLogged.test(covered);
   }

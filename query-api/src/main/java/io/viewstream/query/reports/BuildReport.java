@@ -10,6 +10,9 @@ import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.query.freshness.IndexProgress;
 import io.viewstream.store.Reads;
 import java.time.Instant;
+import java.util.Comparator;
+import java.util.Objects;
+import java.util.Optional;
 
 /** Describes the build of one generation, which may be finished or still running. */
 record BuildReport(
@@ -20,14 +23,16 @@ record BuildReport(
   /** Reads the report of a generation, which must exist. */
   static BuildReport read(Reads reads, GenerationKeys generation) {
     GenerationMetadata metadata = GenerationMetadata.read(reads, generation).orElseThrow();
-    byte[] updated = reads.get(generation.updated());
+    Optional<Instant> updated =
+        reads.getAll(generation.database().acrossLanes(generation::updated)).stream()
+            .filter(Objects::nonNull)
+            .map(stored -> Instant.ofEpochMilli(RecordType.BUILD_TIME.reader(stored).number()))
+            .max(Comparator.naturalOrder());
     return new BuildReport(
         generation,
         metadata,
         IndexProgress.read(reads, generation),
-        updated == null
-            ? metadata.started()
-            : Instant.ofEpochMilli(RecordType.BUILD_TIME.reader(updated).number()));
+        updated.orElse(metadata.started()));
   }
 
   boolean isFinished() {

@@ -4,11 +4,10 @@ import com.apple.foundationdb.tuple.Tuple;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.json.Json;
-import io.viewstream.documents.document.ChangeEntry;
+import io.viewstream.documents.document.ChangesIndex;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
-import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.GenerationKeys;
@@ -21,20 +20,17 @@ import io.viewstream.index.catalog.CollatorVersions;
 import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.index.catalog.IndexRecord;
 import io.viewstream.index.catalog.StoredCheckpoint;
+import io.viewstream.index.catalog.ViewCounts;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
 import io.viewstream.views.definition.View;
 import io.viewstream.views.definition.ViewDefinition;
-import java.util.Collections;
 import java.util.HashMap;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /** Builds the answers of a design document's {@code _info} and of {@code _active_tasks}. */
 public final class IndexReports {
@@ -117,23 +113,15 @@ public final class IndexReports {
 
   private static void addViews(
       Reads reads, GenerationKeys generation, List<View> views, ObjectNode json) {
-    List<byte[]> keys =
-        IntStream.range(0, views.size())
-            .boxed()
-            .flatMap(
-                view ->
-                    Stream.of(Statistic.ROWS, Statistic.BYTES, Statistic.ERRORS)
-                        .map(statistic -> generation.statistic(view, statistic)))
-            .toList();
-    Iterator<Long> counters = reads.getAll(keys).stream().map(Counters::decode).iterator();
+    ViewCounts counts = ViewCounts.read(reads, generation, views.size());
     ObjectNode byName = json.putObject("views");
-    views.forEach(
-        view ->
-            byName
-                .putObject(view.name())
-                .put("rows", counters.next())
-                .put("bytes", counters.next())
-                .put("errors", counters.next()));
+    for (int view = 0; view < views.size(); view++) {
+      byName
+          .putObject(views.get(view).name())
+          .put("rows", counts.get(view, Statistic.ROWS))
+          .put("bytes", counts.get(view, Statistic.BYTES))
+          .put("errors", counts.get(view, Statistic.ERRORS));
+    }
     json.put("errors", byName.valueStream().mapToLong(view -> view.path("errors").asLong()).sum());
     json.putObject("sizes")
         .put("active", byName.valueStream().mapToLong(view -> view.path("bytes").asLong()).sum());
@@ -161,20 +149,13 @@ public final class IndexReports {
     if (positions.isEmpty()) {
       return unscanned;
     }
-    KeyRange changes =
-        ChangeEntry.after(build.generation().database(), Collections.min(positions.values()));
+    DatabaseKeys keys = build.generation().database();
     return unscanned
-        + reads
-            .range(new RangeRead(changes, MAX_CHANGES_COUNTED, MAX_CHANGES_BYTES, false))
-            .rows()
-            .stream()
-            .map(ChangeEntry::decode)
-            .filter(
-                change ->
-                    change
-                        .sequence()
-                        .isAfter(positions.getOrDefault(change.lane(), change.sequence())))
-            .count();
+        + ChangesIndex.startAfter(
+                reads, keys, positions, MAX_CHANGES_COUNTED / keys.lanes(), MAX_CHANGES_BYTES)
+            .get()
+            .entries()
+            .size();
   }
 
   public ArrayNode activeTasks() {

@@ -10,8 +10,7 @@ import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.SecurityObject;
 import io.viewstream.documents.document.Database;
-import io.viewstream.documents.keys.Counters;
-import io.viewstream.documents.keys.DatabaseKeys.Statistic;
+import io.viewstream.documents.document.DatabaseSummary;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.http.AccessRule;
@@ -23,21 +22,19 @@ import io.viewstream.paging.request.QueryParser;
 import io.viewstream.paging.scan.Listing;
 import io.viewstream.paging.streaming.RowStream;
 import io.viewstream.query.listing.DatabaseListing;
+import io.viewstream.store.KeyRange;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.Reads;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 
 /** Serves information about one database, and the listings of all databases. */
 final class DatabaseReadRoutes {
-  private static final List<Statistic> STATISTICS =
-      List.of(Statistic.LIVE_DOCUMENTS, Statistic.DELETED_DOCUMENTS, Statistic.EXTERNAL_BYTES);
 
   private final Namespace namespace;
   private final int namesPerTransaction;
@@ -142,31 +139,24 @@ final class DatabaseReadRoutes {
   }
 
   private List<ObjectNode> infos(Reads reads, List<Database> databases) {
-    List<byte[]> keys = new ArrayList<>();
-    for (Database database : databases) {
-      STATISTICS.forEach(statistic -> keys.add(database.keys().statistic(statistic)));
-      keys.addAll(database.keys().heads());
-    }
-    List<byte @Nullable []> values = reads.getAll(keys);
+    List<PendingRead<DatabaseSummary>> summaries =
+        databases.stream().map(database -> DatabaseSummary.start(reads, database.keys())).toList();
+    List<List<KeyRange>> ranges =
+        databases.stream().map(database -> database.keys().ranges()).toList();
     Iterator<Long> estimates =
         namespace
             .transactor()
-            .estimateBytes(databases.stream().map(database -> database.keys().all()).toList())
+            .estimateBytes(ranges.stream().flatMap(List::stream).toList())
             .iterator();
     List<ObjectNode> infos = new ArrayList<>();
     for (Database database : databases) {
-      int width = STATISTICS.size() + database.keys().lanes();
-      List<byte @Nullable []> own =
-          values.subList(infos.size() * width, (infos.size() + 1) * width);
+      DatabaseSummary summary = summaries.get(infos.size()).get();
+      long estimate = ranges.get(infos.size()).stream().mapToLong(range -> estimates.next()).sum();
       ObjectNode info = Json.object().put("db_name", database.name());
-      info.put("doc_count", Counters.decode(own.get(0)))
-          .put("doc_del_count", Counters.decode(own.get(1)));
-      info.put(
-          "update_seq",
-          namespace
-              .sequenceFormat()
-              .format(Collections.max(Sequence.fromValues(own.subList(STATISTICS.size(), width)))));
-      info.set("sizes", sizes(Counters.decode(own.get(2)), estimates.next()));
+      info.put("doc_count", summary.liveDocuments())
+          .put("doc_del_count", summary.deletedDocuments());
+      info.put("update_seq", namespace.sequenceFormat().format(summary.updateSequence()));
+      info.set("sizes", sizes(summary.externalBytes(), estimate));
       info.put("instance_start_time", database.instanceStartTime());
       infos.add(withSharedMembers(info));
     }

@@ -4,8 +4,8 @@ import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.DocumentReader;
-import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.index.catalog.ViewCounts;
 import io.viewstream.index.rows.MapError;
 import io.viewstream.paging.request.KeyOrder;
 import io.viewstream.paging.request.Query;
@@ -65,11 +65,11 @@ final class ErrorListing implements Listing {
     return index.read(
         scan.query(),
         (reads, generation) -> {
-          List<byte[]> counters =
+          ViewCounts counts = ViewCounts.read(reads, generation, views.size());
+          long total =
               IntStream.range(0, views.size())
-                  .mapToObj(view -> generation.statistic(view, GenerationKeys.Statistic.ERRORS))
-                  .toList();
-          long total = reads.getAll(counters).stream().mapToLong(Counters::decode).sum();
+                  .mapToLong(view -> counts.get(view, GenerationKeys.Statistic.ERRORS))
+                  .sum();
           MultiRangeScanner scanner =
               new MultiRangeScanner(reads, generation.errors(), scan, maxRows, maxBytes);
           IncludeDocsJoin join = new IncludeDocsJoin(scan);

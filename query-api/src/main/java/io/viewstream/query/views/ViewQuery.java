@@ -8,7 +8,6 @@ import io.viewstream.common.url.UrlText;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentReader;
-import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Namespace;
@@ -38,7 +37,6 @@ import io.viewstream.views.reduce.Reducer;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.OptionalLong;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Answers one request from one view, as the view was defined when the request began. It is for one
@@ -174,11 +172,10 @@ public final class ViewQuery implements Listing {
    */
   private RowBatch readRows(
       Reads reads, GenerationKeys generation, Scan scan, int maxRows, int maxBytes) {
-    PendingRead<byte @Nullable []> total =
-        reads.startGet(generation.statistic(ordinal, GenerationKeys.Statistic.ROWS));
+    PendingRead<Long> total = index.startRowCount(reads, generation, ordinal);
     PendingRead<ResultHeader> header =
         IndexReader.startHeader(
-            reads, generation, scan.query(), () -> OptionalLong.of(Counters.decode(total.get())));
+            reads, generation, scan.query(), () -> OptionalLong.of(total.get()));
     MultiRangeScanner scanner =
         new MultiRangeScanner(reads, generation.rows(ordinal), scan, maxRows, maxBytes);
     IncludeDocsJoin join = new IncludeDocsJoin(scan);

@@ -124,9 +124,10 @@ class GroupAnswersTest {
                       .generation(
                           IndexRecord.read(reads, database, signature).orElseThrow().active())
                       .reduce(0);
-              assertThat(reads.getAll(List.of(keys.dueMark(), keys.claimMark())))
-                  .containsOnlyNulls();
-              assertThat(reads.range(RangeRead.all(keys.log().range())).rows()).isEmpty();
+              assertThat(reads.getAll(keys.marks())).containsOnlyNulls();
+              assertThat(keys.logs())
+                  .flatMap(log -> reads.range(RangeRead.all(log.range())).rows())
+                  .isEmpty();
               for (int level = 0; level < Bucket.LEVELS; level++) {
                 Subspace stored = keys.buckets(level);
                 List<Bucket> buckets =

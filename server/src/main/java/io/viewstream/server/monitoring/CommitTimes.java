@@ -39,14 +39,12 @@ final class CommitTimes {
   }
 
   /**
-   * Stores a mark if there has been a write since the last one. With no writes it costs one read.
-   * It is not thread-safe.
+   * Stores a mark if there has been a write since the last one. With no writes it costs one round
+   * trip. It is not thread-safe.
    */
   void mark() {
     Sequence newest =
-        namespace
-            .transactor()
-            .read(reads -> Sequence.fromValue(reads.get(namespace.keys().clock())));
+        namespace.transactor().read(reads -> namespace.startNewestSequence(reads).get());
     if (newest.equals(marked)) {
       return;
     }

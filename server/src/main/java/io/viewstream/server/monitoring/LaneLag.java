@@ -5,7 +5,9 @@ import static java.util.Objects.requireNonNull;
 
 import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.documents.document.ChangeEntry;
+import io.viewstream.documents.document.ChangesIndex;
 import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
@@ -39,8 +41,8 @@ final class LaneLag {
   private static final int INDEXES_PER_TRANSACTION = 200;
 
   /**
-   * How many entries of the changes index are read, for each lane that exists, to find this lane's
-   * oldest change. The index mixes all lanes, and that many almost always include one of this lane.
+   * How many entries of the changes index are read, for each lane that it holds, to find this
+   * lane's oldest change. If it mixes all lanes, that many almost always include one of this lane.
    */
   private static final int ENTRIES_PER_LANE = 16;
 
@@ -206,8 +208,7 @@ final class LaneLag {
     List<RangeRead> searches =
         built.stream()
             .filter(each -> remembered(each).isEmpty())
-            .map(each -> ChangeEntry.after(each.keys.database(), each.checkpoint.completeThrough()))
-            .map(later -> RangeRead.first(later, ENTRIES_PER_LANE * namespace.lanes()))
+            .map(this::changesAfterCheckpoint)
             .toList();
     Iterator<RangeResult> found = reads.ranges(searches).iterator();
     List<Sequence> oldest = new ArrayList<>();
@@ -215,6 +216,13 @@ final class LaneLag {
       oldest.add(remembered(each).or(() -> firstOfLane(found.next())).orElse(each.head));
     }
     return oldest;
+  }
+
+  private RangeRead changesAfterCheckpoint(LaggingIndex index) {
+    DatabaseKeys keys = index.keys.database();
+    return RangeRead.first(
+        keys.changes(lane).join(ChangesIndex.after(index.checkpoint.completeThrough())),
+        ENTRIES_PER_LANE * keys.lanesPerChangesIndex());
   }
 
   /**

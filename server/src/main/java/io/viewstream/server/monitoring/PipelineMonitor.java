@@ -2,9 +2,8 @@ package io.viewstream.server.monitoring;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.background.PeriodicTask;
-import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.event.OutboxTraffic;
 import io.viewstream.documents.keys.FeatureLevel;
-import io.viewstream.documents.keys.Keyspace.Traffic;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.http.AccessRule;
@@ -41,9 +40,6 @@ public final class PipelineMonitor implements AutoCloseable {
   private static final int REUSE_FACTOR = 10;
 
   private static final long MAX_REUSE_NANOS = Duration.ofSeconds(10).toNanos();
-
-  private static final List<Traffic> COUNTERS =
-      List.of(Traffic.CHANGES_QUEUED, Traffic.OTHERS_QUEUED, Traffic.RELAYED);
 
   /**
    * Holds this machine's name. It is looked up when first needed, because that can take seconds.
@@ -123,20 +119,16 @@ public final class PipelineMonitor implements AutoCloseable {
   }
 
   public PipelineReport report() {
-    List<byte[]> keys = new ArrayList<>();
-    numbers()
-        .forEach(lane -> COUNTERS.forEach(each -> keys.add(namespace.keys().traffic(lane, each))));
+
     // Read the counters first. While the store is down, requests then fail here and do not queue
     // for the lock in lags().
-    Iterator<Long> counters =
-        namespace.transactor().read(reads -> reads.getAll(keys)).stream()
-            .map(Counters::decode)
-            .iterator();
+    Iterator<OutboxTraffic> traffic =
+        namespace.transactor().read(reads -> OutboxTraffic.readAll(reads, namespace)).iterator();
     long now = clock.millis();
     List<PipelineReport.Lane> figures = new ArrayList<>();
     for (Lag lag : lags()) {
-      long writes = counters.next();
-      figures.add(new PipelineReport.Lane(writes, writes + counters.next() - counters.next(), lag));
+      OutboxTraffic lane = traffic.next();
+      figures.add(new PipelineReport.Lane(lane.changes(), lane.waiting(), lag));
     }
     return new PipelineReport(now, figures);
   }
@@ -162,7 +154,7 @@ public final class PipelineMonitor implements AutoCloseable {
   private void measureIfExpired() {
     long start = namespace.environment().nanoTime();
     if (start - lagsExpireNanos >= 0) {
-      List<byte[]> keys = numbers().mapToObj(namespace.keys()::wake).toList();
+      List<byte[]> keys = namespace.wakeKeys();
       List<Sequence> wakes =
           Sequence.fromValues(namespace.transactor().read(reads -> reads.getAll(keys)));
       lags = numbers().mapToObj(lane -> lanes.get(lane).measure(wakes.get(lane))).toList();

@@ -2,7 +2,6 @@ package io.viewstream.server.node;
 
 import io.viewstream.common.error.ApiException;
 import io.viewstream.documents.keys.Namespace;
-import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.store.StoreException;
 import java.util.LinkedHashMap;
@@ -48,7 +47,7 @@ final class Health {
               reads -> {
                 StoreMetadata.read(reads, namespace.keys())
                     .requireRisingSequences(
-                        Sequence.fromValue(reads.get(namespace.keys().clock())), reads.version());
+                        namespace.startNewestSequence(reads).get(), reads.version());
                 return Optional.empty();
               });
     } catch (ApiException e) {

@@ -4,6 +4,7 @@ import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.OutboxKeys;
 import io.viewstream.simulator.cluster.Client;
 import io.viewstream.simulator.cluster.SimulatedCluster;
 import io.viewstream.simulator.model.ModelDatabase;
@@ -43,7 +44,8 @@ final class StoreAudit {
         new ArrayList<>(
             List.of(keys.builds().range(), keys.trash().range(), only(keys.migrationProgress())));
     for (int lane = 0; lane < namespace.lanes(); lane++) {
-      work.add(KeyRange.startingWith(keys.outbox(lane).prefix()));
+      namespace.outboxes(lane).forEach(outbox -> work.add(outbox.allEntries()));
+      work.add(keys.logMarks(lane).range());
       work.add(keys.refreshMarks(lane).range());
     }
     return anyKeyIn(work).map(key -> "the store still has " + key);
@@ -75,7 +77,8 @@ final class StoreAudit {
     DatabaseKeys owner = new DatabaseReference(database.name()).resolve(namespace).keys();
     return anyKeyIn(
             IntStream.rangeClosed(1, MAX_GENERATIONS)
-                .mapToObj(number -> owner.generation(number).all())
+                .mapToObj(owner::generation)
+                .flatMap(generation -> generation.ranges().stream())
                 .toList())
         .map(key -> "no design document owns " + key);
   }
@@ -88,12 +91,15 @@ final class StoreAudit {
                 only(keys.meta()),
                 only(keys.clock()),
                 only(keys.lastDatabaseId()),
-                KeyRange.startingWith(keys.commitProofs().prefix()),
                 keys.leases().range()));
+    namespace
+        .commitProofPrefixes()
+        .forEach(prefix -> ofTheStore.add(KeyRange.startingWith(prefix)));
     for (int lane = 0; lane < namespace.lanes(); lane++) {
-      ofTheStore.add(only(keys.wake(lane)));
-      for (Keyspace.Traffic traffic : Keyspace.Traffic.values()) {
-        ofTheStore.add(only(keys.traffic(lane, traffic)));
+      ofTheStore.add(only(keys.metaCopy(lane)));
+      for (OutboxKeys outbox : namespace.outboxes(lane)) {
+        ofTheStore.add(only(outbox.wake()));
+        ofTheStore.add(outbox.counters().range());
       }
     }
     return client.cluster().allKeys().stream()

@@ -1,0 +1,115 @@
+package io.viewstream.index.catalog;
+
+import io.viewstream.common.bytes.ByteReader;
+import io.viewstream.common.bytes.ByteWriter;
+import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.documents.keys.GenerationKeys.Statistic;
+import io.viewstream.store.PendingRead;
+import io.viewstream.store.Reads;
+import io.viewstream.store.Transaction;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.Supplier;
+
+/**
+ * The counters of a generation's views, or changes to them. It is for one thread.
+ *
+ * <p>In a database that is split by lane, each lane's checkpoint holds that lane's counts. A query
+ * reads the checkpoints anyway, so it needs no further key. Other databases have a key for each
+ * counter, to which all lanes add.
+ */
+public final class ViewCounts {
+  /** The order in which a checkpoint stores the counters of one view. */
+  private static final List<Statistic> STORED =
+      List.of(Statistic.ROWS, Statistic.BYTES, Statistic.ERRORS);
+
+  private long[] values = new long[0];
+
+  /** Reads the counters of a generation that has this many views. */
+  public static ViewCounts read(Reads reads, GenerationKeys generation, int views) {
+    if (generation.database().isSplitByLane()) {
+      return sum(StoredCheckpoint.readAll(reads, generation).orElse(List.of()));
+    }
+    List<byte[]> keys = new ArrayList<>();
+    for (int view = 0; view < views; view++) {
+      for (Statistic statistic : STORED) {
+        keys.add(generation.statistic(view, statistic));
+      }
+    }
+    ViewCounts counts = new ViewCounts();
+    counts.values = reads.getAll(keys).stream().mapToLong(Counters::decode).toArray();
+    return counts;
+  }
+
+  /**
+   * Starts to read how many rows a view has.
+   *
+   * @param checkpoints starts to read the generation's checkpoints, or returns such a read that the
+   *     transaction has started already
+   */
+  public static PendingRead<Long> startRows(
+      Reads reads,
+      GenerationKeys generation,
+      int view,
+      Supplier<PendingRead<List<StoredCheckpoint>>> checkpoints) {
+    return generation.database().isSplitByLane()
+        ? checkpoints.get().map(lanes -> sum(lanes).get(view, Statistic.ROWS))
+        : reads.startGet(generation.statistic(view, Statistic.ROWS)).map(Counters::decode);
+  }
+
+  private static ViewCounts sum(List<StoredCheckpoint> lanes) {
+    ViewCounts sum = new ViewCounts();
+    lanes.forEach(lane -> sum.addEncoded(lane.counts()));
+    return sum;
+  }
+
+  public long get(int view, Statistic statistic) {
+    int index = indexOf(view, statistic);
+    return index < values.length ? values[index] : 0;
+  }
+
+  public void add(int view, Statistic statistic, long change) {
+    add(indexOf(view, statistic), change);
+  }
+
+  private static int indexOf(int view, Statistic statistic) {
+    return view * STORED.size() + STORED.indexOf(statistic);
+  }
+
+  private void add(int index, long change) {
+    if (index >= values.length) {
+      values = Arrays.copyOf(values, (index / STORED.size() + 1) * STORED.size());
+    }
+    values[index] += change;
+  }
+
+  private void addEncoded(byte[] encoded) {
+    ByteReader reader = new ByteReader(encoded);
+    for (int index = 0; reader.position() < encoded.length; index++) {
+      add(index, reader.number());
+    }
+  }
+
+  /** Returns the encoded counts of a checkpoint, with these changes added. */
+  byte[] addedTo(byte[] encoded) {
+    ViewCounts sum = new ViewCounts();
+    sum.values = values.clone();
+    sum.addEncoded(encoded);
+    ByteWriter writer = new ByteWriter(encoded.length + 16);
+    Arrays.stream(sum.values).forEach(writer::number);
+    return writer.toArray();
+  }
+
+  /** Adds these changes to the counters of a database that is not split by lane. */
+  void addToKeys(Transaction transaction, GenerationKeys generation) {
+    for (int index = 0; index < values.length; index++) {
+      if (values[index] != 0) {
+        transaction.add(
+            generation.statistic(index / STORED.size(), STORED.get(index % STORED.size())),
+            values[index]);
+      }
+    }
+  }
+}
