@@ -43,7 +43,7 @@ public final class RowCounter {
   private static final Logger LOG = LoggerFactory.getLogger(RowCounter.class);
 
   /** This leaves room for the query's other reads within the five seconds of a transaction. */
-  private static final Duration TRANSACTION_TIME = Duration.ofSeconds(2);
+  private static final int TRANSACTION_MILLIS = 2000;
 
   /** A count that has to start again after this time is refused. */
   private static final Duration PATIENCE = Duration.ofSeconds(30);
@@ -70,6 +70,7 @@ public final class RowCounter {
 
   private final Namespace namespace;
   private final BucketSizes sizes;
+  private final Duration transactionTime;
 
   /** When the count first had to leave a transaction. */
   private OptionalLong interruptedNanos = OptionalLong.empty();
@@ -86,6 +87,7 @@ public final class RowCounter {
   public RowCounter(Namespace namespace, BucketSizes sizes) {
     this.namespace = namespace;
     this.sizes = sizes;
+    this.transactionTime = Duration.ofMillis(namespace.environment().limit(TRANSACTION_MILLIS));
   }
 
   /**
@@ -98,7 +100,7 @@ public final class RowCounter {
         T result = transaction.get();
         tallies.clear();
         interruptedNanos = OptionalLong.empty();
-        if (rowsRead > (long) BUCKETS_WORTH_MAKING * sizes.rows()) {
+        if (rowsRead > (long) namespace.environment().limit(BUCKETS_WORTH_MAKING) * sizes.rows()) {
           requestBuckets();
         }
         return result;
@@ -222,7 +224,7 @@ public final class RowCounter {
       return tally.advance(
           store,
           sizes.rows(),
-          () -> hasPassed(openedNanos, TRANSACTION_TIME),
+          () -> hasPassed(openedNanos, transactionTime),
           rows -> rowsRead += rows);
     }
   }

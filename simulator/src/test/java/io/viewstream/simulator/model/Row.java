@@ -13,7 +13,7 @@ import java.util.stream.Collectors;
 /** A row of a view or of {@code _all_docs}. Its key is a number, an id, or an array of numbers. */
 public record Row(String id, JsonNode key, JsonNode value) {
   public static final Comparator<JsonNode> KEY_ORDER = Row::compareKeys;
-  private static final Comparator<Row> ORDER =
+  public static final Comparator<Row> ORDER =
       Comparator.comparing(Row::key, KEY_ORDER).thenComparing(Row::id);
 
   public static List<Row> listIn(JsonNode answer) {

@@ -31,7 +31,7 @@ final class AllDocuments implements Feature {
     walk.first().require(problem.isEmpty(), problem::orElseThrow);
   }
 
-  private static List<Row> rowsOf(Leaves document) {
+  static List<Row> rowsOf(Leaves document) {
     return document.live().isEmpty()
         ? List.of()
         : List.of(

@@ -53,6 +53,7 @@ public final class Workload {
             new AllDocuments(client),
             new Designs(client, writer),
             new Queries(client),
+            new Counts(client),
             new Feeds(client));
   }
 
