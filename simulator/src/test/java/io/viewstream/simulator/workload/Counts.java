@@ -41,7 +41,7 @@ final class Counts implements Feature {
   @Override
   public void checkAtRest(ModelDatabase database) {
     for (int round = 0; round < 2; round++) {
-      client.scheduler().sleep(dice.upToMillis(600 * round));
+      client.scheduler().sleep(dice.upToMillis(600L * round));
       countDocuments(database);
       countViews(database);
     }
