@@ -33,6 +33,7 @@
     <module>query-api</module>
     <module>administration</module>
     <module>client</module>
+    <module>replicator</module>
     <module>broker</module>
     <module>server</module>
     <module>simulator</module>
@@ -140,6 +141,11 @@
       <dependency>
         <groupId>io.viewstream</groupId>
         <artifactId>viewstream-client</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-replicator</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

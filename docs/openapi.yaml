@@ -30,7 +30,7 @@ tags:
   - {name: Documents, description: Documents and their attachments}
   - {name: Queries, description: 'Rows of views and of documents, in pages or as a stream'}
   - {name: Indexes, description: 'Progress, failed documents, rebuilds and clean-up'}
-  - {name: Replication, description: The changes feed and the rest of the replication protocol}
+  - {name: Replication, description: 'Replication jobs, the changes feed and the rest of the replication protocol'}
 
 paths:
   /:
@@ -428,15 +428,166 @@ paths:
     get:
       tags: [Indexes]
       operationId: listBuilds
-      summary: List the unfinished builds of all workers
+      summary: List the unfinished builds and the running replications of all nodes
       description: For server administrators.
       responses:
         '200':
-          description: The builds.
+          description: The tasks.
           content:
             application/json:
-              schema: {type: array, items: {$ref: '#/components/schemas/Task'}}
+              schema:
+                type: array
+                items: {anyOf: [{$ref: '#/components/schemas/Task'}, {$ref: '#/components/schemas/ReplicationTask'}]}
         '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_replicate:
+    post:
+      tags: [Replication]
+      operationId: replicate
+      summary: Start or cancel a replication
+      description: For server administrators. A one-shot replication is answered when it has ended.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/ReplicationRequest'}
+      responses:
+        '200':
+          description: The replication has ended, or was cancelled.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [ok]
+                properties:
+                  ok: {const: true}
+                  no_changes: {const: true}
+                  session_id: {type: string}
+                  source_last_seq: {}
+                  history: {type: array, items: {type: object}}
+                  _local_id: {type: string}
+        '202':
+          description: The continuous replication is recorded.
+          content:
+            application/json:
+              schema: {type: object, required: [ok, _local_id], properties: {ok: {const: true}, _local_id: {type: string}}}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_scheduler/jobs:
+    get:
+      tags: [Replication]
+      operationId: listReplicationJobs
+      summary: List the replication jobs that have not ended
+      description: For server administrators.
+      parameters:
+        - {name: limit, in: query, schema: {type: integer, minimum: 0, default: 100}, description: 'At most 5,000 are listed.'}
+        - {name: skip, in: query, schema: {type: integer, minimum: 0}}
+      responses:
+        '200':
+          description: The jobs, by id.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [total_rows, offset, jobs]
+                properties:
+                  total_rows: {type: integer}
+                  offset: {type: integer}
+                  jobs: {type: array, items: {$ref: '#/components/schemas/ReplicationJob'}}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_scheduler/jobs/{id}:
+    get:
+      tags: [Replication]
+      operationId: getReplicationJob
+      summary: Describe a replication job
+      description: For server administrators.
+      parameters:
+        - {name: id, in: path, required: true, schema: {type: string}}
+      responses:
+        '200':
+          description: The job.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/ReplicationJob'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_scheduler/docs:
+    get:
+      tags: [Replication]
+      operationId: listReplicationDocuments
+      summary: List the state of each document of `_replicator`
+      description: For server administrators.
+      parameters:
+        - {name: limit, in: query, schema: {type: integer, minimum: 0, default: 100}, description: 'At most 5,000 are listed.'}
+        - {name: skip, in: query, schema: {type: integer, minimum: 0}}
+        - {name: states, in: query, schema: {type: string}, description: 'The states to list, with commas.'}
+      responses:
+        '200':
+          description: The states, by document id.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [total_rows, offset, docs]
+                properties:
+                  total_rows: {type: integer}
+                  offset: {type: integer}
+                  docs: {type: array, items: {$ref: '#/components/schemas/ReplicationJob'}}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_scheduler/docs/_replicator:
+    get:
+      tags: [Replication]
+      operationId: listReplicatorDocuments
+      summary: The same as `/_scheduler/docs`
+      description: For server administrators.
+      parameters:
+        - {name: limit, in: query, schema: {type: integer, minimum: 0, default: 100}, description: 'At most 5,000 are listed.'}
+        - {name: skip, in: query, schema: {type: integer, minimum: 0}}
+        - {name: states, in: query, schema: {type: string}, description: 'The states to list, with commas.'}
+      responses:
+        '200':
+          description: The states, by document id.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [total_rows, offset, docs]
+                properties:
+                  total_rows: {type: integer}
+                  offset: {type: integer}
+                  docs: {type: array, items: {$ref: '#/components/schemas/ReplicationJob'}}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_scheduler/docs/_replicator/{id}:
+    get:
+      tags: [Replication]
+      operationId: getReplicationDocument
+      summary: Give the state of a document of `_replicator`
+      description: For server administrators.
+      parameters:
+        - {name: id, in: path, required: true, schema: {type: string}}
+      responses:
+        '200':
+          description: The state.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/ReplicationJob'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
         default: {$ref: '#/components/responses/Failure'}
 
   /_session:
@@ -2308,6 +2459,72 @@ components:
             database: {type: string}
             design_document: {type: string}
             rebuild: {type: boolean}
+    ReplicationEndpoint:
+      description: The name of a database of this deployment, a URL, or a URL with credentials.
+      oneOf:
+        - {type: string}
+        - type: object
+          required: [url]
+          properties:
+            url: {type: string}
+            headers: {type: object, additionalProperties: {type: string}}
+            auth:
+              type: object
+              properties:
+                basic: {type: object, properties: {username: {type: string}, password: {type: string}}}
+    ReplicationRequest:
+      type: object
+      properties:
+        source: {$ref: '#/components/schemas/ReplicationEndpoint'}
+        target: {$ref: '#/components/schemas/ReplicationEndpoint'}
+        continuous: {type: boolean}
+        create_target: {type: boolean}
+        create_target_params: {type: object}
+        doc_ids: {type: array, items: {type: string}}
+        selector: {type: object}
+        filter: {type: string}
+        query_params: {type: object}
+        winning_revs_only: {type: boolean}
+        since_seq: {}
+        use_checkpoints: {type: boolean, default: true}
+        checkpoint_interval: {type: integer, default: 30000}
+        worker_processes: {type: integer, default: 4}
+        worker_batch_size: {type: integer, default: 500}
+        connection_timeout: {type: integer, default: 30000}
+        retries_per_request: {type: integer, default: 5}
+        use_bulk_get: {type: boolean, default: true}
+        cancel: {type: boolean}
+        replication_id: {type: string, description: The job to cancel.}
+    ReplicationJob:
+      type: object
+      required: [id, database, doc_id, source, target, state, info, start_time]
+      properties:
+        id: {type: [string, 'null']}
+        database: {type: [string, 'null']}
+        doc_id: {type: [string, 'null']}
+        node: {type: [string, 'null']}
+        source: {type: [string, 'null']}
+        target: {type: [string, 'null']}
+        state: {type: string, enum: [initializing, pending, running, crashing, completed, failed]}
+        info: {type: [object, 'null'], description: 'The counts and sequences, or an `error`.'}
+        error_count: {type: integer}
+        start_time: {type: [string, 'null']}
+        last_updated: {type: [string, 'null']}
+        history: {type: array, items: {type: object, required: [timestamp, type]}}
+    ReplicationTask:
+      type: object
+      required: [type, replication_id, node, source, target, continuous, started_on, updated_on]
+      properties:
+        type: {const: replication}
+        replication_id: {type: string}
+        node: {type: string}
+        source: {type: string}
+        target: {type: string}
+        continuous: {type: boolean}
+        docs_written: {type: integer}
+        changes_pending: {type: [integer, 'null']}
+        started_on: {type: integer}
+        updated_on: {type: integer}
     IndexInfo:
       type: object
       required: [name, view_index]

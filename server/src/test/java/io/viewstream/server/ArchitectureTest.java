@@ -50,10 +50,17 @@ class ArchitectureTest {
           Map.entry("query", List.of("paging", "views", "mango")),
           Map.entry("administration", List.of("ingest")),
           Map.entry("client", List.of("documents")),
+          Map.entry("replicator", List.of("ingest", "query", "client")),
           Map.entry(
               "server",
               List.of(
-                  "ingest", "indexer", "query", "upgrade", "client", "broker", "administration")));
+                  "ingest",
+                  "indexer",
+                  "query",
+                  "upgrade",
+                  "replicator",
+                  "broker",
+                  "administration")));
 
   private static final int MAX_MODULE_LINES = 7000;
 
@@ -164,7 +171,8 @@ class ArchitectureTest {
    */
   @Test
   void aRequestReachesItsDatabaseOnlyThroughItsOneReference() {
-    assertThat(usersOf(DatabaseReference.class, "<init>")).containsExactly("Exchange.<init>");
+    assertThat(usersOf(DatabaseReference.class, "<init>"))
+        .containsExactly("Exchange.<init>", "LocalEndpoint.<init>");
     // The others create a database, read an account, report on many databases at once, or migrate
     // them.
     assertThat(usersOf(Database.class, "find", "findAll"))
@@ -175,7 +183,8 @@ class ArchitectureTest {
             "DatabaseReference.resolve",
             "DatabaseWriter.completeExisting",
             "DatabaseWriter.create",
-            "Generations.databaseOf");
+            "Generations.databaseOf",
+            "JobDocuments.database");
     assertThat(usersOf(Database.class, "decode"))
         .containsExactly(
             "DatabaseFormatMigration.step", "DatabaseListing.read", "ViewCollationMigration.step");

@@ -160,7 +160,7 @@ public final class ServerClient {
     }
   }
 
-  private static RequestFailure refusal(String request, int status, byte[] answer) {
+  static RequestFailure refusal(String request, int status, byte[] answer) {
     try {
       JsonNode body = Json.parse(answer);
       String error = body.path("error").asText();

@@ -18,6 +18,9 @@ import java.util.Set;
  * record, or sign up if they count as a member. Its database admins may do what those of any
  * database may, except to list all documents or changes, replace the security object, and delete
  * another user.
+ *
+ * <p>A document of {@code _replicator} makes the server send requests, so only server
+ * administrators may write there.
  */
 public record Permissions(User user, String databaseName, SecurityObject security) {
   public static Permissions read(Reads reads, Database database, User user) {
@@ -74,6 +77,9 @@ public record Permissions(User user, String databaseName, SecurityObject securit
 
   /** Checks a request that writes one document, before its body is read. */
   public void requireDocumentWrite(Optional<String> id) {
+    if (databaseName.equals(Database.REPLICATOR)) {
+      requireServerAdmin(user);
+    }
     if (!(holdsUsers() && id.filter(this::isOwnRecord).isPresent())) {
       requireListed();
     }

@@ -60,11 +60,12 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
 
   /**
    * Creates a change that carries the new winner's body, unless that is deleted, over 64,000 bytes
-   * or a user's record.
+   * or in {@code _users} or {@code _replicator}.
    */
   public static OutboxEntry change(Database database, Document winner) {
     boolean fits =
         !database.name().equals(Database.USERS)
+            && !database.name().equals(Database.REPLICATOR)
             && !winner.leaf().deleted()
             && winner.body().length <= MAX_DOCUMENT_BYTES;
     return change(database, winner.id(), winner.leaf(), fits ? winner.toIndexedJson() : null);

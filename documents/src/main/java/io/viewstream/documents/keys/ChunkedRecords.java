@@ -31,6 +31,7 @@ public enum ChunkedRecords {
   LOCAL_BODY(RecordType.LOCAL_BODY),
   DEFINITION(RecordType.DEFINITION),
   ID_ENTRY(RecordType.ID_ENTRY),
+  REPLICATION(RecordType.REPLICATION),
   BOOKMARK(RecordType.BOOKMARK);
 
   private static final int CHUNK_BYTES = 90_000;

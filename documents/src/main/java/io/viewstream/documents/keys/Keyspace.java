@@ -53,6 +53,9 @@ public final class Keyspace {
   private static final int SETTINGS = 58;
   private static final int NODES = 59;
   private static final int NODE_REPORTS = 60;
+  private static final int REPLICATIONS = 54;
+  private static final int REPLICATORS = 55;
+  private static final int REPLICATION_KEY = 56;
 
   private final Subspace root;
 
@@ -162,6 +165,21 @@ public final class Keyspace {
   /** The key that holds a node's latest figures, and the settings that it started with. */
   public byte[] nodeReport(String name) {
     return root.key(NODE_REPORTS, name);
+  }
+
+  /** The replication jobs, and how far {@code _replicator} has been read. */
+  public Subspace replications() {
+    return root.child(REPLICATIONS);
+  }
+
+  /** The heartbeats by which nodes keep their replication jobs, keyed by node id. */
+  public Subspace replicators() {
+    return root.child(REPLICATORS);
+  }
+
+  /** The key that holds the secret with which the passwords of replications are encrypted. */
+  public byte[] replicationKey() {
+    return root.key(REPLICATION_KEY);
   }
 
   /** The heartbeats by which the relays divide the lanes among them, keyed by relay id. */

@@ -10,6 +10,7 @@ import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.replication.PasswordSeal;
 import io.viewstream.index.catalog.IndexCatalog;
 import io.viewstream.store.StoreException;
 import io.viewstream.store.Transaction;
@@ -79,6 +80,9 @@ public final class DatabaseWriter {
               DatabaseKeys keys =
                   namespace.database(DatabaseIds.next(transaction, namespace.keys()));
               Database database = new Database(name, keys, Database.DEFAULT_REVISIONS_LIMIT);
+              if (name.equals(Database.REPLICATOR)) {
+                PasswordSeal.readOrCreate(transaction, namespace);
+              }
               database.save(transaction, namespace);
               addBuiltInDocuments(transaction, database);
               return database;

@@ -63,7 +63,7 @@ public final class DocumentWriter {
       MeterRegistry meters) {
     this.namespace = namespace;
     this.transactor = namespace.transactor();
-    this.validator = new EditValidator(sandbox, kinds, settings);
+    this.validator = new EditValidator(namespace, sandbox, kinds, settings);
     this.kinds = kinds;
     this.maxAttachmentBytes = settings.get(Upload.MAX_ATTACHMENT_BYTES);
     this.clock = clock;

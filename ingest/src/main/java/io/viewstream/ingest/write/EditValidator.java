@@ -14,6 +14,9 @@ import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.document.TreeCache;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.replication.PasswordSeal;
+import io.viewstream.documents.replication.ReplicationDocuments;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.javascript.Program;
@@ -29,9 +32,9 @@ import java.util.Set;
 import java.util.stream.IntStream;
 
 /**
- * Decides which edits may be written, and hashes the passwords in user records. It applies the
- * built-in rules first (rights, the form of user records, valid design documents) and then the
- * database's {@code validate_doc_update} functions.
+ * Decides which edits may be written, and hashes the passwords in user records and seals those in
+ * {@code _replicator}. It applies the built-in rules first (rights, the form of user records, valid
+ * design documents) and then the database's {@code validate_doc_update} functions.
  *
  * <p>Reading and deciding are separate. {@link #readRules} and {@link #readCandidates} read from
  * the caller's transaction, and {@link #check} works only on what they returned.
@@ -50,8 +53,12 @@ final class EditValidator {
     }
   }
 
-  /** What a database demands of one user's edits. */
-  record Rules(Database database, Permissions permissions, List<Program> functions) {
+  /** What a database demands of one user's edits. Only {@code _replicator} has a {@code seal}. */
+  record Rules(
+      Database database,
+      Permissions permissions,
+      List<Program> functions,
+      Optional<PasswordSeal> seal) {
     boolean holdsUsers() {
       return database.name().equals(Database.USERS);
     }
@@ -69,11 +76,13 @@ final class EditValidator {
     }
   }
 
+  private final Namespace namespace;
   private final IndexKinds kinds;
   private final ValidationFunctions functions;
   private final int iterations;
 
-  EditValidator(Sandbox sandbox, IndexKinds kinds, Settings settings) {
+  EditValidator(Namespace namespace, Sandbox sandbox, IndexKinds kinds, Settings settings) {
+    this.namespace = namespace;
     this.kinds = kinds;
     this.functions = new ValidationFunctions(sandbox);
     this.iterations = settings.get(PasswordHash.ITERATIONS);
@@ -81,7 +90,12 @@ final class EditValidator {
 
   Rules readRules(Reads reads, Database database, User user) {
     return new Rules(
-        database, Permissions.read(reads, database, user), functions.read(reads, database));
+        database,
+        Permissions.read(reads, database, user),
+        functions.read(reads, database),
+        database.name().equals(Database.REPLICATOR)
+            ? Optional.of(PasswordSeal.read(reads, namespace))
+            : Optional.empty());
   }
 
   /**
@@ -166,6 +180,13 @@ final class EditValidator {
         byte[] hashed = UserRecords.withPasswordHashed(edit.body(), iterations);
         UserRecords.requireSmall(hashed);
         return new Verdict(edit.withBody(hashed), Optional.empty());
+      }
+      if (isOrdinary(edit) && rules.seal.isPresent()) {
+        boolean isNewEdit = mode == EditMode.NEW_EDITS && !edit.deleted();
+        byte[] sealed =
+            ReplicationDocuments.prepare(
+                edit.body(), isNewEdit, rules.permissions.user(), rules.seal.get());
+        return new Verdict(edit.withBody(sealed), Optional.empty());
       }
       return new Verdict(edit, mode == EditMode.NEW_EDITS ? checkDesign(edit) : Optional.empty());
     } catch (ApiException refusal) {

@@ -55,7 +55,7 @@ class HttpSurfaceIT {
             db.get("_design/d/_rewrite"),
             db.get("_partition/p/_all_docs"),
             server.put("parted", null, "partitioned", true),
-            server.post("_replicate", "{}"));
+            server.post("_reshard", "{}"));
     assertThat(answers)
         .allSatisfy(
             answer ->

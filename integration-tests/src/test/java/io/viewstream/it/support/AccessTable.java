@@ -30,6 +30,13 @@ public final class AccessTable {
       GET /_dbs_info                           | 401 401 401 401 200
       POST /_dbs_info                          | 401 401 401 401 200 | {keys: ['x']}
       GET /_active_tasks                       | 401 401 401 401 200
+      POST /_replicate                         | 401 401 401 401 400
+      POST /_replicate                         | 401 401 401 401 404 | {cancel: true, id: 'none'}
+      GET /_scheduler/jobs                     | 401 401 401 401 200
+      GET /_scheduler/jobs/{id} = /_scheduler/jobs/none | 401 401 401 401 404
+      GET /_scheduler/docs                     | 401 401 401 401 404
+      GET /_scheduler/docs/_replicator         | 401 401 401 401 404
+      GET /_scheduler/docs/_replicator/{id} = /_scheduler/docs/_replicator/none | 401 401 401 401 404
       GET /_pipeline                           | 401 401 401 401 200
       GET /_metrics                            | 401 401 401 401 200
       GET /_membership                         | 401 401 401 401 200

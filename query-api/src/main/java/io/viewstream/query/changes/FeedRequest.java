@@ -78,7 +78,8 @@ record FeedRequest(
     return Parameters.count("heartbeat", text);
   }
 
-  private static Optional<Sequence> since(String text) {
+  /** Returns empty for {@code now}. */
+  static Optional<Sequence> since(String text) {
     if (text.equals("now")) {
       return Optional.empty();
     }

@@ -11,6 +11,7 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.url.UrlText;
 import io.viewstream.documents.access.SecurityObject;
+import io.viewstream.documents.access.User;
 import io.viewstream.documents.access.UserRecords;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.Document;
@@ -28,6 +29,7 @@ import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -42,6 +44,14 @@ final class FilterParser {
   private static final Set<String> SECRET_HEADERS =
       Set.of("authorization", "proxy-authorization", "cookie");
 
+  /** What a filter can see of the request for a feed. */
+  record Request(
+      String method,
+      Map<String, String> query,
+      ObjectNode body,
+      Map<String, String> headers,
+      User user) {}
+
   private final Namespace namespace;
   private final Sandbox sandbox;
 
@@ -53,17 +63,34 @@ final class FilterParser {
   ChangeFilter parse(Exchange exchange, Database database) throws IOException {
     boolean posted = exchange.method().equals("POST");
     ObjectNode body = posted ? exchange.requireJsonContent().bodyObject() : Json.object();
-    String name = exchange.query("filter").orElse("");
+    ChangeFilter filter =
+        parse(
+            new Request(
+                exchange.method(),
+                exchange.query(),
+                body,
+                exchange.headers(),
+                exchange.caller().user()),
+            database);
+    if (filter instanceof ChangeFilter.Ids named) {
+      exchange.requireKeyCount(named.ids().size());
+    }
+    return filter;
+  }
+
+  ChangeFilter parse(Request given, Database database) {
+    ObjectNode body = given.body;
+    String name = given.query.getOrDefault("filter", "");
     return switch (name) {
       case "" -> new ChangeFilter.None();
       case "_design" -> new ChangeFilter.Designs();
       case "_doc_ids" ->
           ids(
-              exchange,
               body.has("doc_ids")
                   ? body.get("doc_ids")
-                  : Json.parse(exchange.query("doc_ids").orElse("null")));
-      case "_view" -> view(database, program(database, "view", exchange.query("view").orElse("")));
+                  : Json.parse(given.query.getOrDefault("doc_ids", "null")));
+      case "_view" ->
+          view(database, program(database, "view", given.query.getOrDefault("view", "")));
       case "_selector" -> selection(body);
       default -> {
         if (name.startsWith("_")) {
@@ -71,7 +98,7 @@ final class FilterParser {
               "The built-in filters are _doc_ids, _design, _selector and _view.");
         }
         Program program = program(database, "filter", name);
-        byte[] request = describe(exchange, database, posted ? body.toString() : "undefined");
+        byte[] request = describe(given, database);
         yield new ChangeFilter.Script(
             documents -> sandbox.filter(program, visible(database, documents), request));
       }
@@ -101,8 +128,7 @@ final class FilterParser {
         .toList();
   }
 
-  private static ChangeFilter ids(Exchange exchange, JsonNode ids) {
-    exchange.requireKeyCount(ids.size());
+  private static ChangeFilter ids(JsonNode ids) {
     if (!ids.isArray() || !ids.valueStream().allMatch(JsonNode::isTextual)) {
       throw ErrorCode.BAD_REQUEST.because("`doc_ids` filter parameter is not a list of doc ids.");
     }
@@ -173,20 +199,19 @@ final class FilterParser {
    * headers that carry credentials, because the function's author must not learn the caller's
    * password or session.
    */
-  private byte[] describe(Exchange exchange, Database database, String body) {
-    ObjectNode request = Json.object().put("method", exchange.method()).put("body", body);
+  private byte[] describe(Request given, Database database) {
+    String body = given.method.equals("POST") ? given.body.toString() : "undefined";
+    ObjectNode request = Json.object().put("method", given.method).put("body", body);
     request.putArray("path").add(database.name()).add("_changes");
-    exchange.query().forEach(request.putObject("query")::put);
+    given.query.forEach(request.putObject("query")::put);
     ObjectNode headers = request.putObject("headers");
-    exchange
-        .headers()
-        .forEach(
-            (name, value) -> {
-              if (!SECRET_HEADERS.contains(name.toLowerCase(Locale.ROOT))) {
-                headers.put(capitalized(name), value);
-              }
-            });
-    request.set("userCtx", exchange.caller().user().toJson().put("db", database.name()));
+    given.headers.forEach(
+        (name, value) -> {
+          if (!SECRET_HEADERS.contains(name.toLowerCase(Locale.ROOT))) {
+            headers.put(capitalized(name), value);
+          }
+        });
+    request.set("userCtx", given.user.toJson().put("db", database.name()));
     request.set(
         "secObj",
         namespace.transactor().read(reads -> SecurityObject.read(reads, database.keys())).json());

@@ -1,15 +1,19 @@
 package io.viewstream.query.routes;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
 import io.viewstream.query.reports.IndexReports;
 import java.util.List;
+import java.util.function.Supplier;
 
 /** Serves a design document's {@code _info}, and {@code _active_tasks}. */
 final class IndexReadRoutes {
   private final IndexReports reports;
+  private final Supplier<List<JsonNode>> otherTasks;
 
-  IndexReadRoutes(IndexReports reports) {
+  IndexReadRoutes(IndexReports reports, Supplier<List<JsonNode>> otherTasks) {
+    this.otherTasks = otherTasks;
     this.reports = reports;
   }
 
@@ -23,6 +27,6 @@ final class IndexReadRoutes {
         Route.get(
             "/_active_tasks",
             AccessRule.SERVER_ADMIN,
-            exchange -> exchange.answer(200, reports.activeTasks())));
+            exchange -> exchange.answer(200, reports.activeTasks().addAll(otherTasks.get()))));
   }
 }

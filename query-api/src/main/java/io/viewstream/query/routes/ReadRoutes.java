@@ -1,5 +1,6 @@
 package io.viewstream.query.routes;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.settings.Compatibility;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
@@ -18,6 +19,7 @@ import io.viewstream.query.views.ViewQuery;
 import java.time.Clock;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Supplier;
 
 /**
  * Builds the routes of the query role, other than those of {@code _changes} and {@code _preview}.
@@ -38,6 +40,17 @@ public final class ReadRoutes {
 
   public static List<Route> all(
       Namespace namespace, Sandbox sandbox, IndexUpdater updater, Settings settings, Clock clock) {
+    return all(namespace, sandbox, updater, settings, clock, List::of);
+  }
+
+  /** {@code otherTasks} gives the entries of {@code _active_tasks} that are not index builds. */
+  public static List<Route> all(
+      Namespace namespace,
+      Sandbox sandbox,
+      IndexUpdater updater,
+      Settings settings,
+      Clock clock,
+      Supplier<List<JsonNode>> otherTasks) {
     BookmarkCodec codec = new BookmarkCodec(namespace, settings, clock);
     ViewQuery.Factory views =
         new ViewQuery.Factory(namespace, new IndexReaders(namespace, updater, settings), sandbox);
@@ -87,7 +100,7 @@ public final class ReadRoutes {
             "/{db}/_design/{ddoc}/_errors",
             AccessRule.MEMBER,
             exchange -> views.openErrors(exchange.database(), exchange.designId())));
-    routes.addAll(new IndexReadRoutes(new IndexReports(namespace)).routes());
+    routes.addAll(new IndexReadRoutes(new IndexReports(namespace), otherTasks).routes());
     return routes;
   }
 }

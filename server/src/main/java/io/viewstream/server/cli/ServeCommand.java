@@ -40,7 +40,7 @@ final class ServeCommand implements Callable<Integer> {
   @Option(
       names = "--roles",
       paramLabel = "LIST",
-      description = "Any of ingest,indexer,query (default: all).")
+      description = "Any of ingest,indexer,query,replicator (default: all).")
   private @Nullable String roles;
 
   private volatile @Nullable Node started;

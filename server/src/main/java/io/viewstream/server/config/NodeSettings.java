@@ -15,6 +15,7 @@ import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.query.routes.ReadRoutes;
+import io.viewstream.replicator.jobs.Replicator;
 import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.access.AccessPolicy;
 import io.viewstream.server.http.Cors;
@@ -40,8 +41,8 @@ public final class NodeSettings {
       new Setting<>(
           "server",
           "roles",
-          "ingest,indexer,query",
-          "any of ingest, indexer and query, with commas",
+          "ingest,indexer,query,replicator",
+          "any of ingest, indexer, query and replicator, with commas",
           "What this node does, `--roles`.",
           Role::parse);
   public static final Setting<String> DATA =
@@ -133,6 +134,7 @@ public final class NodeSettings {
               WriteRoutes.SETTINGS,
               Indexer.SETTINGS,
               ReadRoutes.SETTINGS,
+              Replicator.SETTINGS,
               Sandbox.SETTINGS,
               LIVE,
               List.of(Compatibility.COUCHDB),

@@ -6,11 +6,15 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** A job that a node can be given: taking writes, indexing, or answering reads. */
+/**
+ * A job that a node can be given: taking writes, indexing, answering reads, or running
+ * replications.
+ */
 public enum Role {
   INGEST,
   INDEXER,
-  QUERY;
+  QUERY,
+  REPLICATOR;
 
   public String label() {
     return name().toLowerCase(Locale.ROOT);

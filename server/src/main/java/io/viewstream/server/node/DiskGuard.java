@@ -79,7 +79,7 @@ public final class DiskGuard {
     }
   }
 
-  private void requireRoom(long incomingBytes) {
+  void requireRoom(long incomingBytes) {
     require(freeBytes.getAsLong(), totalBytes, reserveBytes, incomingBytes);
   }
 

@@ -26,6 +26,7 @@ import io.viewstream.javascript.Sandbox;
 import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.preview.PreviewRoute;
 import io.viewstream.query.routes.ReadRoutes;
+import io.viewstream.replicator.jobs.Replicator;
 import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.config.Role;
@@ -49,6 +50,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
+import java.util.function.LongConsumer;
 import java.util.function.Supplier;
 import org.apache.kafka.common.KafkaException;
 import org.slf4j.Logger;
@@ -83,7 +85,8 @@ public final class Node implements AutoCloseable {
 
   /** Starts the node, and returns its URL once it serves. Close the node even if this fails. */
   public URI start() throws InterruptedException {
-    if (!StoreFactory.isShared(settings) && roles.size() < Role.values().length) {
+    if (!StoreFactory.isShared(settings)
+        && !roles.containsAll(Set.of(Role.INGEST, Role.INDEXER, Role.QUERY))) {
       throw new StartupException(
           "Roles cannot be split on the embedded store, because only one process can open it. Leave out --roles, or add --fdb-cluster-file.");
     }
@@ -117,12 +120,13 @@ public final class Node implements AutoCloseable {
                 namespace, StoreFactory.isShared(settings), namespace.environment().clock()));
     routes.add(pipeline.route());
     routes.add(closeOnStop(metrics).route(pipeline::report));
-    addRoutes(namespace, sandbox, kinds, health);
+    Replicator replicator = startReplicator(namespace, sandbox, kinds, socket);
+    addRoutes(namespace, sandbox, kinds, health, replicator);
     HttpServer http = new HttpServer(socket.socket(), routes, accessControl, settings, meters);
     try {
       Environment.SYSTEM.newPool("warm-up", 1).execute(() -> warmUp(sandbox));
       String servers = resultOf(kafkaServers);
-      if (roles.equals(Set.of(Role.QUERY))) {
+      if (!usesKafka()) {
         health.watchKafka(Optional::empty);
       } else {
         startPipeline(
@@ -163,7 +167,24 @@ public final class Node implements AutoCloseable {
     return live;
   }
 
-  private void addRoutes(Namespace namespace, Sandbox sandbox, IndexKinds kinds, Health health) {
+  private Replicator startReplicator(
+      Namespace namespace, Sandbox sandbox, IndexKinds kinds, HttpSocket socket) {
+    Replicator replicator = new Replicator(namespace, settings);
+    if (roles.contains(Role.REPLICATOR)) {
+      boolean shared = StoreFactory.isShared(settings);
+      LongConsumer requireRoom =
+          shared ? bytes -> {} : DiskGuard.ofDataFolder(settings)::requireRoom;
+      replicator.takeRole(socket.nodeName(), shared, sandbox, kinds, requireRoom, meters);
+    }
+    return closeOnStop(replicator);
+  }
+
+  private void addRoutes(
+      Namespace namespace,
+      Sandbox sandbox,
+      IndexKinds kinds,
+      Health health,
+      Replicator replicator) {
     Clock clock = namespace.environment().clock();
     routes.addAll(new NodeRoutes(namespace, health).routes());
     routes.addAll(ConsoleFiles.routes());
@@ -177,12 +198,20 @@ public final class Node implements AutoCloseable {
             StoreFactory.isShared(settings)
                 ? writes
                 : DiskGuard.ofDataFolder(settings).around(writes)));
+    routes.addAll(replicator.routes());
     routes.addAll(UnsupportedRoutes.all());
     routes.addAll(
         ofRole(Role.QUERY, closeOnStop(new ChangeFeeds(namespace, sandbox, meters)).routes()));
     InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);
     routes.addAll(
-        ofRole(Role.QUERY, ReadRoutes.all(namespace, sandbox, inline::update, settings, clock)));
+        ofRole(
+            Role.QUERY,
+            ReadRoutes.all(
+                namespace, sandbox, inline::update, settings, clock, replicator::activeTasks)));
+  }
+
+  private boolean usesKafka() {
+    return roles.contains(Role.INGEST) || roles.contains(Role.INDEXER);
   }
 
   private List<Route> ofRole(Role role, List<Route> routes) {
@@ -198,8 +227,8 @@ public final class Node implements AutoCloseable {
     if (existing.isPresent()) {
       return CompletableFuture.completedFuture(existing.get());
     }
-    if (roles.equals(Set.of(Role.QUERY)) && !settings.has(NodeSettings.BROKER_PORT)) {
-      // A query node does not use Kafka, and without a fixed port no other node could find its
+    if (!usesKafka() && !settings.has(NodeSettings.BROKER_PORT)) {
+      // This node does not use Kafka, and without a fixed port no other node could find its
       // broker.
       return CompletableFuture.completedFuture("");
     }

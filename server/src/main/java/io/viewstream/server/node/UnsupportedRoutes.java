@@ -44,11 +44,7 @@ final class UnsupportedRoutes {
         routes,
         "Partitioned databases are not supported. Begin a view's keys with the partition.",
         "/{db}/_partition");
-    refuse(
-        routes,
-        "This server runs no replications. Let CouchDB or PouchDB replicate to it and from it.",
-        "/_replicate",
-        "/_scheduler");
+
     refuse(
         routes, "There is no feed of all databases. Follow each one's _changes.", "/_db_updates");
     refuse(

@@ -1,0 +1,91 @@
+package io.viewstream.query.changes;
+
+import io.viewstream.documents.access.User;
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.replication.Selection;
+import io.viewstream.javascript.Sandbox;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * Reads the changes feed for code in this process, with the filters and the sequences of {@code
+ * _changes}.
+ */
+public final class ChangeSource implements AutoCloseable {
+  /**
+   * A read that has found too few rows ends after this long, so that its caller can record how far
+   * it came.
+   */
+  private static final Duration MAX_READ_TIME = Duration.ofSeconds(2);
+
+  /**
+   * Some rows of the feed, as JSON.
+   *
+   * @param more whether the feed goes on
+   */
+  public record Page(List<byte[]> rows, String lastSequence, boolean more, OptionalInt pending) {}
+
+  private final Namespace namespace;
+  private final FilterParser filters;
+  private final ChangeWatcher watcher;
+
+  public ChangeSource(Namespace namespace, Sandbox sandbox) {
+    this.namespace = namespace;
+    this.filters = new FilterParser(namespace, sandbox);
+    this.watcher = new ChangeWatcher(namespace);
+  }
+
+  public Page read(Database database, User user, String since, int limit, Selection selection) {
+    Sequence start = sequence(database, since);
+    FeedRequest request =
+        new FeedRequest(
+            FeedType.NORMAL,
+            Optional.of(start),
+            limit,
+            false,
+            !selection.winnersOnly(),
+            false,
+            Set.of(),
+            Duration.ZERO,
+            false);
+    ChangeFilter filter =
+        filters.parse(
+            new FilterParser.Request("GET", selection.query(), selection.body(), Map.of(), user),
+            database);
+    ChangeReader reader = new ChangeReader(namespace, database, start, request, filter);
+    List<byte[]> rows = new ArrayList<>();
+    long startNanos = namespace.environment().nanoTime();
+    do {
+      reader.next().forEach(change -> rows.add(change.json()));
+    } while (!reader.isFull()
+        && !reader.isCaughtUp()
+        && namespace.environment().nanoTime() - startNanos < MAX_READ_TIME.toNanos());
+    return new Page(rows, reader.position().toString(), !reader.isCaughtUp(), reader.pending());
+  }
+
+  /**
+   * Completes once the database has a later change or is deleted. The caller completes it to stop
+   * waiting.
+   */
+  public CompletableFuture<Boolean> changeAfter(Database database, String since) {
+    return watcher.changeAfter(database, sequence(database, since));
+  }
+
+  private Sequence sequence(Database database, String text) {
+    return FeedRequest.since(text)
+        .orElseGet(() -> namespace.transactor().read(database::updateSequence));
+  }
+
+  @Override
+  public void close() {
+    watcher.close();
+  }
+}
