@@ -21,6 +21,7 @@ import picocli.CommandLine.ScopeType;
     subcommands = {
       DemoCommand.class,
       ServeCommand.class,
+      CloneCommand.class,
       ImportCommand.class,
       ExportCommand.class,
       RebuildCommand.class,
