@@ -230,6 +230,7 @@ public final class Transactor {
     long backoffMillis = FIRST_BACKOFF_MILLIS;
     while (true) {
       BatchAttempt attempt = batch.beginAttempt();
+      attempt.narrowTo(environment.limit(attempt.size()));
       try (var transaction = new HintedTransaction(store.begin(), hints, usesHints)) {
         Speculation.current().ifPresent(transaction::confirm);
         T result = transaction.run(() -> body.apply(transaction, attempt));

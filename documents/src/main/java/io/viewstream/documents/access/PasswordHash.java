@@ -9,6 +9,7 @@ import java.security.SecureRandom;
 import java.util.HexFormat;
 import java.util.Optional;
 import java.util.concurrent.Semaphore;
+import java.util.regex.Pattern;
 import javax.crypto.SecretKeyFactory;
 import javax.crypto.spec.PBEKeySpec;
 
@@ -31,6 +32,8 @@ public record PasswordHash(String function, String derivedKey, String salt, int 
           "The PBKDF2-SHA-256 iterations for a password that is saved in `_users`.");
 
   private static final int KEY_BYTES = 32;
+  private static final Pattern FUNCTION = Pattern.compile("sha(|224|256|384|512)");
+  private static final Pattern KEY = Pattern.compile("[0-9a-fA-F]{32,128}");
   private static final SecureRandom RANDOM = new SecureRandom();
 
   /**
@@ -44,8 +47,9 @@ public record PasswordHash(String function, String derivedKey, String salt, int 
   public static Optional<PasswordHash> of(
       String function, String derivedKey, String salt, int iterations) {
     boolean valid =
-        function.matches("sha(|224|256|384|512)")
-            && derivedKey.matches("([0-9a-fA-F]{2}){16,64}")
+        FUNCTION.matcher(function).matches()
+            && KEY.matcher(derivedKey).matches()
+            && derivedKey.length() % 2 == 0
             && !salt.isEmpty()
             && iterations > 0;
     return valid

@@ -1,7 +1,6 @@
 package io.viewstream.indexer.lanes;
 
 import io.viewstream.common.background.Environment;
-import java.time.Duration;
 
 /**
  * Limits how long the Kafka consumer may block on full index queues. The budget is 700 ms, which
@@ -9,7 +8,7 @@ import java.time.Duration;
  * dropped and its index catches up from the store, so one slow index cannot stall the others.
  */
 final class BackpressureBudget {
-  private static final long FULL_NANOS = Duration.ofMillis(700).toNanos();
+  private static final int FULL_NANOS = 700_000_000;
   private static final int REFILL_DIVISOR = 10;
 
   private final Environment environment;
@@ -24,7 +23,9 @@ final class BackpressureBudget {
   synchronized long availableNanos() {
     long now = environment.nanoTime();
     availableNanos =
-        Math.min(FULL_NANOS, availableNanos + (now - refilledAtNanos) / REFILL_DIVISOR);
+        Math.min(
+            environment.limit(FULL_NANOS),
+            availableNanos + (now - refilledAtNanos) / REFILL_DIVISOR);
     refilledAtNanos = now;
     return availableNanos;
   }
