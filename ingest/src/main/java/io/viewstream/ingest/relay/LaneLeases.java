@@ -1,16 +1,11 @@
 package io.viewstream.ingest.relay;
 
-import io.viewstream.documents.keys.Counters;
-import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Subspace;
-import io.viewstream.store.KeyValue;
-import io.viewstream.store.RangeRead;
+import io.viewstream.documents.lease.Heartbeats;
 import io.viewstream.store.Transaction;
 import java.time.Duration;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.OptionalLong;
 import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
@@ -30,7 +25,7 @@ import org.slf4j.LoggerFactory;
 final class LaneLeases {
   private static final Logger LOG = LoggerFactory.getLogger(LaneLeases.class);
   static final Duration RENEWAL = Duration.ofSeconds(1);
-  private static final long EXPIRY_NANOS = Duration.ofSeconds(5).toNanos();
+  private static final Duration EXPIRY = Duration.ofSeconds(5);
 
   /**
    * How long another relay must reach more lanes before this one gives up its lease. It is longer
@@ -46,24 +41,22 @@ final class LaneLeases {
    */
   private static final String SECOND_LEVEL_SUFFIX = "/2";
 
-  private record SeenHeartbeat(long beat, long sinceNanos) {}
-
   /**
    * What the latest renewal found.
    *
-   * @param others the other relays that are alive, by id
+   * @param relays the other relays that are alive
    * @param otherReachesMoreSinceNanos since when some other relay has reached more lanes than this
    *     one
    * @param held whether this relay holds a lease
    */
   private record LeaseState(
-      Map<String, SeenHeartbeat> others, OptionalLong otherReachesMoreSinceNanos, boolean held) {}
+      Heartbeats relays, OptionalLong otherReachesMoreSinceNanos, boolean held) {}
 
   private final Namespace namespace;
   private final LongSupplier nanoClock;
   private final String id;
   private final Subspace keys;
-  private LeaseState state = new LeaseState(Map.of(), OptionalLong.empty(), true);
+  private LeaseState state = new LeaseState(Heartbeats.NONE, OptionalLong.empty(), true);
   private long beats;
 
   LaneLeases(Namespace namespace, LongSupplier nanoClock) {
@@ -95,8 +88,9 @@ final class LaneLeases {
     if (!heldBefore) {
       LOG.info("The relay takes its share of the lanes again.");
     }
-    long rank = state.others.keySet().stream().filter(relay -> relay.compareTo(id) < 0).count();
-    int relays = state.others.size() + 1;
+    long rank =
+        state.relays.others().keySet().stream().filter(relay -> relay.compareTo(id) < 0).count();
+    int relays = state.relays.others().size() + 1;
     return IntStream.range(0, namespace.lanes())
         .filter(lane -> lane % relays == rank)
         .boxed()
@@ -104,31 +98,11 @@ final class LaneLeases {
   }
 
   private LeaseState beat(Transaction transaction, int unreachable) {
-    List<KeyValue> stored = transaction.snapshot().range(RangeRead.all(keys.range())).rows();
+    Heartbeats relays = state.relays.observe(transaction, keys, id, nanoClock, EXPIRY);
     long now = nanoClock.getAsLong();
-    Map<String, SeenHeartbeat> others = new HashMap<>();
-    for (KeyValue lease : stored) {
-      String relay = keys.elements(lease.key()).getString(0);
-      if (relay.equals(id)) {
-        continue;
-      }
-      if (namespace.hasLevel(FeatureLevel.SECOND) && !relay.endsWith(SECOND_LEVEL_SUFFIX)) {
-        transaction.clear(lease.key());
-        continue;
-      }
-      long beat = Counters.decode(lease.value());
-      SeenHeartbeat last = state.others.get(relay);
-      if (last == null || last.beat() != beat) {
-        others.put(relay, new SeenHeartbeat(beat, now));
-      } else if (now - last.sinceNanos() < EXPIRY_NANOS) {
-        others.put(relay, last);
-      } else {
-        transaction.clear(lease.key());
-      }
-    }
-
     boolean otherReachesMore =
-        others.values().stream().anyMatch(other -> other.beat >>> UNREACHABLE_SHIFT < unreachable);
+        relays.others().values().stream()
+            .anyMatch(other -> other.beat() >>> UNREACHABLE_SHIFT < unreachable);
     OptionalLong since =
         otherReachesMore
             ? OptionalLong.of(state.otherReachesMoreSinceNanos.orElse(now))
@@ -139,7 +113,7 @@ final class LaneLeases {
       // Adding to the cleared key stores the number in the encoding of a counter.
       transaction.add(keys.key(id), ((long) unreachable << UNREACHABLE_SHIFT) + beats);
     }
-    return new LeaseState(others, since, held);
+    return new LeaseState(relays, since, held);
   }
 
   void release() {

@@ -18,7 +18,8 @@ import org.jspecify.annotations.Nullable;
  * part of the stored format. Times are milliseconds since 1970.
  *
  * @param lease who runs the job. It is set in the state {@code RUNNING} and in no other.
- * @param dueAt when a waiting job may start. For any other job it is the time of its latest report.
+ * @param updatedAt the time of its latest event or report
+ * @param backOff how many milliseconds a job that has crashed must wait
  * @param crashes how often in a row it has crashed
  * @param history its latest events, the newest first
  * @param info its progress, or the cause of its crash or failure
@@ -28,12 +29,13 @@ record Job(
     Description description,
     State state,
     @Nullable Lease lease,
-    long dueAt,
+    long updatedAt,
+    long backOff,
     int crashes,
     List<Event> history,
     JsonNode info,
     JsonNode result) {
-  static final Duration MAX_BACK_OFF = Duration.ofMinutes(10);
+  private static final Duration MAX_BACK_OFF = Duration.ofMinutes(10);
 
   private static final int MAX_EVENTS = 10;
 
@@ -107,6 +109,7 @@ record Job(
         null,
         now,
         0,
+        0,
         List.of(new Event("added", now, null)),
         Json.object(),
         Json.object());
@@ -134,6 +137,7 @@ record Job(
         State.RUNNING,
         taken,
         now,
+        0,
         crashes,
         with(new Event("started", now, null)),
         Json.object(),
@@ -141,7 +145,7 @@ record Job(
   }
 
   Job withInfo(JsonNode progress, long now) {
-    return new Job(description, state, lease, now, crashes, history, progress, result);
+    return new Job(description, state, lease, now, backOff, crashes, history, progress, result);
   }
 
   /** Puts the job at the end of the queue. */
@@ -151,6 +155,7 @@ record Job(
         State.PENDING,
         null,
         now,
+        0,
         0,
         with(new Event("stopped", now, null)),
         info,
@@ -163,12 +168,13 @@ record Job(
    */
   Job crashed(String reason, long now, double random) {
     int inARow = now - lastEventAt() >= HEALTHY_AFTER.toMillis() ? 1 : crashes + 1;
-    long backOff = Math.min(MAX_BACK_OFF.toMillis(), 1000L << Math.min(inARow, 20));
+    long longest = Math.min(MAX_BACK_OFF.toMillis(), 1000L << Math.min(inARow, 20));
     return new Job(
         description,
         State.CRASHING,
         null,
-        now + (long) (backOff * (1 - random / 2)),
+        now,
+        (long) (longest * (1 - random / 2)),
         inARow,
         with(new Event("crashed", now, reason)),
         Json.object().put("error", reason),
@@ -182,6 +188,7 @@ record Job(
         null,
         now,
         0,
+        0,
         with(new Event("stopped", now, null)),
         progress,
         answer);
@@ -193,6 +200,7 @@ record Job(
         State.FAILED,
         null,
         now,
+        0,
         crashes + 1,
         with(new Event("crashed", now, cause.reason())),
         Json.object().put("error", cause.reason()),

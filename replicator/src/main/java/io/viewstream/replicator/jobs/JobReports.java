@@ -77,7 +77,7 @@ final class JobReports {
         task.put("user", job.description().user())
             .put("continuous", job.description().continuous());
         task.put("checkpoint_interval", job.description().checkpointInterval());
-        task.put("started_on", job.lastEventAt() / 1000).put("updated_on", job.dueAt() / 1000);
+        task.put("started_on", job.lastEventAt() / 1000).put("updated_on", job.updatedAt() / 1000);
         tasks.add(task.setAll((ObjectNode) job.info()));
       }
     }

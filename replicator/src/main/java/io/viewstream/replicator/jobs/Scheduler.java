@@ -5,7 +5,6 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.store.Transaction;
 import java.time.Duration;
 import java.util.Comparator;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -16,11 +15,15 @@ import java.util.function.BiConsumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Decides which jobs this node runs. It takes free jobs up to its even share, and at most {@code
  * max_jobs}. If jobs have to wait for room, continuous ones take turns of a minute. Only one thread
  * may call {@link #step}.
+ *
+ * <p>Every wait is measured on this node's own clock, from when it first saw a job in its present
+ * state. So the nodes' clocks need not agree.
  */
 final class Scheduler implements AutoCloseable {
   private static final Duration MAX_WAIT = Duration.ofSeconds(1);
@@ -39,19 +42,25 @@ final class Scheduler implements AutoCloseable {
    */
   private static final Duration RESULT_LIFE = Duration.ofMinutes(1);
 
+  /** Tells one state of a job from its others. */
+  private record Phase(
+      String token, Job.Event latest, Job.@Nullable Lease lease, boolean abandoned) {}
+
   private final Namespace namespace;
   private final JobTable table;
   private final NodeLease node;
   private final Function<Job, JobRun> starter;
   private final int maxJobs;
   private final Map<String, JobRun> runs = new ConcurrentSkipListMap<>();
-  private final Map<String, Long> freeSinceNanos = new HashMap<>();
+
   private long seenVersion = -1;
+  private long stepNanos;
 
   /** The jobs as they were at {@link #seenVersion}. */
   private List<Job> jobs = List.of();
 
   private Set<String> holders = Set.of();
+  private Map<Phase, Long> firstSeenNanos = Map.of();
 
   Scheduler(
       Namespace namespace,
@@ -71,9 +80,17 @@ final class Scheduler implements AutoCloseable {
     // This comes before the reads, so that they see whatever these runs recorded as they ended.
     stopRuns(JobRun::isOver);
     byte[] version = namespace.transactor().read(reads -> reads.get(table.versionKey()));
+    stepNanos = namespace.environment().nanoTime();
     if (Counters.decode(version) != seenVersion) {
-      jobs = table.all();
+      List<Job> read = table.all();
       holders = namespace.transactor().read(node::holders);
+      jobs = read;
+      Map<Phase, Long> before = firstSeenNanos;
+      firstSeenNanos =
+          jobs.stream()
+              .map(this::phase)
+              .collect(
+                  Collectors.toMap(phase -> phase, phase -> before.getOrDefault(phase, stepNanos)));
       seenVersion = Counters.decode(version);
     }
     if (node.isHeld()) {
@@ -99,22 +116,18 @@ final class Scheduler implements AutoCloseable {
    * holds.
    */
   private void takeFreeJobs() {
-    long now = now();
     List<Job> free =
         jobs.stream()
-            .filter(job -> isFree(job, now))
-            .sorted(Comparator.comparingLong(Job::dueAt))
+            .filter(this::isFree)
+            .sorted(Comparator.comparing(this::timeFree).reversed())
             .toList();
     long active =
-        free.size() + jobs.stream().filter(job -> job.lease() != null && !isFree(job, now)).count();
+        free.size() + jobs.stream().filter(job -> job.lease() != null && !isFree(job)).count();
     long share = (active + holders.size() - 1) / holders.size();
-    long nanos = namespace.environment().nanoTime();
-    freeSinceNanos.keySet().retainAll(free.stream().map(Job::id).collect(Collectors.toSet()));
     int held = runs.size();
     for (Job job : free) {
-      boolean overdue =
-          nanos - freeSinceNanos.computeIfAbsent(job.id(), id -> nanos) > SHARE_WAIT.toNanos();
-      if (held >= maxJobs && overdue && endLongestTurn(now)) {
+      boolean overdue = timeFree(job).compareTo(SHARE_WAIT) > 0;
+      if (held >= maxJobs && overdue && endLongestTurn()) {
         held--;
       }
       if (held < maxJobs && (held < share || overdue)) {
@@ -123,14 +136,27 @@ final class Scheduler implements AutoCloseable {
     }
   }
 
-  /** A time further ahead than any back-off comes from a clock that has jumped. */
-  private boolean isFree(Job job, long now) {
+  private boolean isFree(Job job) {
+    return job.lease() != null
+        ? phase(job).abandoned
+        : !job.state().hasEnded() && !timeFree(job).isNegative();
+  }
+
+  private Duration timeFree(Job job) {
+    return timeInPhase(job).minusMillis(job.backOff());
+  }
+
+  private Duration timeInPhase(Job job) {
+    return Duration.ofNanos(stepNanos - firstSeenNanos.getOrDefault(phase(job), stepNanos));
+  }
+
+  private Phase phase(Job job) {
     Job.Lease lease = job.lease();
-    return lease != null
-        ? !holders.contains(lease.holder())
-        : job.state() == Job.State.PENDING
-            || (job.state() == Job.State.CRASHING
-                && (job.dueAt() <= now || job.dueAt() - now > Job.MAX_BACK_OFF.toMillis()));
+    return new Phase(
+        job.description().token(),
+        job.history().get(0),
+        lease,
+        lease != null && !holders.contains(lease.holder()));
   }
 
   private boolean take(Job job) {
@@ -144,18 +170,19 @@ final class Scheduler implements AutoCloseable {
   }
 
   /** Stops the continuous job that has run longest, if it has had its turn. */
-  private boolean endLongestTurn(long now) {
+  private boolean endLongestTurn() {
     Optional<JobRun> longest =
         runs.values().stream()
             .filter(
                 run ->
                     run.job().description().continuous()
-                        && Math.abs(now - run.job().lastEventAt()) > TURN.toMillis())
-            .min(Comparator.comparingLong(run -> run.job().lastEventAt()));
+                        && timeInPhase(run.job()).compareTo(TURN) > 0)
+            .max(Comparator.comparing(run -> timeInPhase(run.job())));
     longest.ifPresent(
         run -> {
           stopRuns(run::equals);
-          change(run.job(), (transaction, stored) -> table.save(transaction, stored.stopped(now)));
+          change(
+              run.job(), (transaction, stored) -> table.save(transaction, stored.stopped(now())));
         });
     return longest.isPresent();
   }
@@ -163,7 +190,7 @@ final class Scheduler implements AutoCloseable {
   private boolean isExpiredResult(Job job) {
     return job.state().hasEnded()
         && job.description().origin() == null
-        && Math.abs(now() - job.lastEventAt()) > RESULT_LIFE.toMillis();
+        && timeInPhase(job).compareTo(RESULT_LIFE) > 0;
   }
 
   /**

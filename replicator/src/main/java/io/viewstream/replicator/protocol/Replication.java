@@ -137,6 +137,9 @@ public final class Replication {
     } catch (InterruptedException e) {
       throw StoreException.interrupted(e);
     } catch (CompletionException e) {
+      if (e.getCause() instanceof Error error) {
+        throw error;
+      }
       throw e.getCause() instanceof RuntimeException cause ? cause : e;
     }
   }

@@ -10,6 +10,7 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.url.UrlText;
 import io.viewstream.documents.replication.EndpointAddress;
+import io.viewstream.replicator.protocol.Endpoint;
 import java.io.IOException;
 import java.io.InputStream;
 import java.time.Duration;
@@ -102,6 +103,15 @@ public final class Peer implements AutoCloseable {
     } catch (RequestFailure failure) {
       throw translate(failure);
     }
+  }
+
+  /** Reads a row of an answer that says why a revision was not read or written. */
+  Endpoint.Refusal refusal(JsonNode row) {
+    return new Endpoint.Refusal(
+        row.path("id").asText(),
+        row.path("rev").asText(),
+        clean(row.path("error").asText()),
+        clean(ServerClient.reasonOf(row)));
   }
 
   ApiException brokeOff(IOException cause) {
