@@ -82,9 +82,16 @@ public final class BenchmarkCommand implements Callable<Integer> {
         "build-growth: a build of --documents against one of a tenth of them.",
         "heavy: a build with a map function that takes most of the time.",
         "busy: the slowest pages of one index at rest against those during a build.",
+        "replication: each server's replicator pulls --documents from --source.",
         "idle: a Viewstream node's processor time with 1,000 idle databases."
       })
   private List<String> groups = new ArrayList<>(List.of(WorkloadGroup.STANDARD.label()));
+
+  @Option(
+      names = "--source",
+      paramLabel = "URL",
+      description = "The server to pull from, for replication (default: the first).")
+  private @Nullable String sourceUrl;
 
   @Option(names = "--no-reduce", description = "Define no reduce, and leave out its measures.")
   private boolean noReduce;
@@ -105,7 +112,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
       List<TargetServer> targets = urls.stream().map(TargetServer::new).toList();
       List<String> names = targets.stream().map(TargetServer::name).distinct().toList();
       require(names.size() == targets.size(), "Name each server once.");
-      measure(targets, names);
+      measure(targets, new TargetServer(sourceUrl == null ? urls.get(0) : sourceUrl), names);
       return ExitCode.OK;
     } catch (BenchmarkFailure | TargetServer.StillBuilding e) {
       printStatus(String.valueOf(e.getMessage()));
@@ -125,8 +132,9 @@ public final class BenchmarkCommand implements Callable<Integer> {
     require(!wanted().isEmpty(), "--no-reduce leaves nothing to measure.");
   }
 
-  private void measure(List<TargetServer> targets, List<String> names) {
-    Thread cleanUp = new Thread(() -> deleteDatabases(targets));
+  private void measure(List<TargetServer> targets, TargetServer source, List<String> names) {
+    List<TargetServer> all = Stream.concat(targets.stream(), Stream.of(source)).toList();
+    Thread cleanUp = new Thread(() -> deleteDatabases(all));
     Runtime.getRuntime().addShutdownHook(cleanUp);
     try {
       // Try each server first, so that a wrong URL or password fails before any long run.
@@ -141,20 +149,28 @@ public final class BenchmarkCommand implements Callable<Integer> {
         List<WorkloadGroup> timed =
             wanted().stream().filter(group -> group != WorkloadGroup.IDLE).toList();
         runAll(
-            "Warm-up", timed, targets, 1, Math.min(documents, warmUp), fanOut, new Results(names));
+            "Warm-up",
+            timed,
+            targets,
+            source,
+            1,
+            Math.min(documents, warmUp),
+            fanOut,
+            new Results(names));
       }
       Results results = new Results(names);
       runAll(
           "Run",
           wanted(),
           targets,
+          source,
           runs,
           documents,
           rows / BenchmarkViews.ROWS_PER_FAN_OUT,
           results);
       print(results, targets.size());
     } finally {
-      deleteDatabases(targets);
+      deleteDatabases(all);
       Runtime.getRuntime().removeShutdownHook(cleanUp);
     }
   }
@@ -167,6 +183,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
       String label,
       List<WorkloadGroup> chosen,
       List<TargetServer> targets,
+      TargetServer source,
       int times,
       int count,
       int fanOut,
@@ -179,6 +196,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
         OrderGenerator many =
             new OrderGenerator(chosen.stream().anyMatch(WorkloadGroup::takesRows) ? fanOut : 0);
         OrderGenerator few = new OrderGenerator(many.count() / 10)) {
+      ReplicationWorkload replication = new ReplicationWorkload(source, orders);
       for (int run = 1; run <= times; run++) {
         for (TargetServer target : targets) {
           for (WorkloadGroup group : chosen) {
@@ -193,6 +211,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
               case BUILD_GROWTH -> scale.buildGrowth(tenth, orders, !noReduce);
               case BUSY -> new BusyWorkload(target, results).run(orders, !noReduce);
               case HEAVY -> scale.heavy(orders);
+              case REPLICATION -> replication.run(target, results);
               case IDLE -> new IdleWorkload(target, results).run();
               case DEPTH, COUNTS -> {
                 if (!scale.hasBookmarks()) {

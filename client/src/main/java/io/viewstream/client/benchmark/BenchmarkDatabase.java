@@ -25,6 +25,10 @@ final class BenchmarkDatabase {
     this.path = target.createDatabase();
   }
 
+  String urlWithCredentials() {
+    return target.urlWithCredentials() + path;
+  }
+
   /** Writes the orders from two clients at once, and returns the seconds that it took. */
   double load(OrderGenerator orders) {
     AtomicInteger nextBatch = new AtomicInteger();

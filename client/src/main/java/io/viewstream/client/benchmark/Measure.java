@@ -38,6 +38,7 @@ enum Measure {
   SLOW_PAGE_AT_REST("99th percentile of a page, at rest", Unit.MILLISECONDS),
   SLOW_PAGE_DURING_BUILD("The same during another index's build", Unit.MILLISECONDS),
   BUILD_DISTURBANCE("During the build over at rest", Unit.FACTOR),
+  PULL("Pull replication", Unit.DOCUMENTS_PER_SECOND),
   IDLE("1,000 idle databases", Unit.PERCENT_OF_A_CORE);
 
   enum Unit {

@@ -21,15 +21,24 @@ final class TargetServer {
   }
 
   private final ServerClient client;
+  private final String urlWithCredentials;
   private final Set<String> created = ConcurrentHashMap.newKeySet();
 
   TargetServer(String urlWithCredentials) {
+    this.urlWithCredentials = urlWithCredentials.replaceFirst("/+$", "");
     client = translating(() -> new ServerClient(urlWithCredentials));
   }
 
   /** The URL without its credentials. */
   String name() {
     return client.url();
+  }
+
+  /**
+   * Returns the URL as the user gave it, for a request that tells one server how to reach another.
+   */
+  String urlWithCredentials() {
+    return urlWithCredentials;
   }
 
   /** Creates a database and returns its path. */

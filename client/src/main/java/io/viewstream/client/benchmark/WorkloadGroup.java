@@ -11,6 +11,7 @@ enum WorkloadGroup {
   SUM_COST,
   BUILD_GROWTH,
   HEAVY,
+  REPLICATION,
   BUSY,
   IDLE;
 
@@ -28,6 +29,7 @@ enum WorkloadGroup {
         || this == SUM_COST
         || this == BUILD_GROWTH
         || this == HEAVY
+        || this == REPLICATION
         || this == BUSY;
   }
 
