@@ -22,7 +22,7 @@ services:
   api:
     <<: *node
     command: >-
-      serve --roles ingest,query --bind 0.0.0.0
+      serve --roles ingest,query,replicator --bind 0.0.0.0
       --fdb-cluster-file /etc/foundationdb/fdb.cluster --kafka kafka:9092
     ports:
       - "127.0.0.1:5984:5984"
