@@ -231,6 +231,8 @@ class IndexLifeIT {
     String view = db.defineView("v", first);
     db.get(view).ok();
     redefine(second);
+    // The first definition is kept current until the second is ready.
+    patiently().until(() -> tasks().isEmpty());
     db.load(numbered(100, 105));
     db.get(view).ok();
     double mapped = node.metric("viewstream_documents_mapped_total");

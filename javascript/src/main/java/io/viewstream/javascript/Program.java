@@ -2,6 +2,7 @@ package io.viewstream.javascript;
 
 import io.viewstream.common.emit.FunctionSemantics;
 import java.util.List;
+import java.util.Optional;
 
 /**
  * Functions that are loaded into one JavaScript context, such as the map functions of a design
@@ -50,6 +51,21 @@ public record Program(
     return owner.equals(other.owner) && semantics == other.semantics;
   }
 
+  /** Returns the origin of a function, which is the program's own unless the function has one. */
+  Origin originOf(int function) {
+    return functions.get(function).origin().orElseGet(() -> new Origin(name, modulesJson));
+  }
+
   /** One function as its author wrote it. */
-  public record Source(String name, String text) {}
+  public record Source(String name, String text, Optional<Origin> origin) {
+    public Source(String name, String text) {
+      this(name, text, Optional.empty());
+    }
+  }
+
+  /**
+   * The design document of a function, in a program whose functions come from several. For that
+   * function it takes the place of the program's {@code name} and {@code modulesJson}.
+   */
+  public record Origin(String name, String modulesJson) {}
 }

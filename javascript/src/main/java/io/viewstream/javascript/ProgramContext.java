@@ -6,7 +6,9 @@ import io.viewstream.javascript.graal.Realm;
 import io.viewstream.javascript.graal.Values;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CancellationException;
@@ -62,7 +64,7 @@ final class ProgramContext implements AutoCloseable {
   private final BuiltinSnapshot builtins;
   private final List<FunctionState> functionStates = new ArrayList<>();
   private final List<String> logLines = new ArrayList<>();
-  private @Nullable Object designDocument;
+  private final Map<String, Object> designDocuments = new HashMap<>();
   private Projection projection = Projection.NONE;
   private @Nullable Parsed parsed;
   private int current;
@@ -128,13 +130,11 @@ final class ProgramContext implements AutoCloseable {
     return parsed.value();
   }
 
-  /** Returns the frozen object that holds the program's modules. */
+  /** Returns the frozen object that holds the current function's modules. */
   Object designDocument() {
-    if (designDocument == null) {
-      designDocument =
-          reader.frozen(program.modulesJson().getBytes(StandardCharsets.UTF_8), Projection.ALL);
-    }
-    return designDocument;
+    return designDocuments.computeIfAbsent(
+        program.originOf(current).modulesJson(),
+        json -> reader.frozen(json.getBytes(StandardCharsets.UTF_8), Projection.ALL));
   }
 
   /** Whether any function has changed a built-in. New global variables do not count. */
@@ -225,7 +225,11 @@ final class ProgramContext implements AutoCloseable {
     } finally {
       if (!logLines.isEmpty()) {
         logLines.forEach(
-            line -> log.write(program.name(), program.functions().get(current).name(), line));
+            line ->
+                log.write(
+                    program.originOf(current).name(),
+                    program.functions().get(current).name(),
+                    line));
         logLines.clear();
       }
     }

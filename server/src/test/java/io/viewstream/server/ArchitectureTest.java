@@ -187,7 +187,7 @@ class ArchitectureTest {
             "JobDocuments.database");
     assertThat(usersOf(Database.class, "decode"))
         .containsExactly(
-            "DatabaseFormatMigration.step", "DatabaseListing.read", "ViewCollationMigration.step");
+            "DatabaseFormatMigration.step", "DatabaseListing.read", "DesignViewsMigration.step");
   }
 
   /**

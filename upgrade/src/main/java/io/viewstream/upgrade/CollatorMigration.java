@@ -44,7 +44,7 @@ final class CollatorMigration implements Migration {
           namespace,
           database.keys(),
           clock.instant(),
-          catalog -> catalog.replaceIfOtherCollator(database, generation.number()));
+          catalog -> catalog.upgrades().replaceIfOtherCollator(database, generation.number()));
     }
   }
 }

@@ -10,6 +10,8 @@ import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.index.catalog.IndexCatalog;
 import io.viewstream.index.catalog.IndexRecord;
 import io.viewstream.index.catalog.StoredCheckpoint;
+import io.viewstream.index.kind.IndexLane;
+import io.viewstream.index.kind.IndexedView;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeRead;
@@ -18,6 +20,7 @@ import io.viewstream.store.Reads;
 import io.viewstream.views.definition.View;
 import io.viewstream.views.definition.ViewDefinition;
 import java.time.Clock;
+import java.util.List;
 import java.util.Optional;
 
 /**
@@ -31,11 +34,9 @@ import java.util.Optional;
  * checkpoints are changed.
  *
  * <p>The cursor is a tuple of a database id and a generation. While that generation's rows are
- * being searched, the tuple also has the view's ordinal and the position of the last row read.
+ * being searched, the tuple also has the view's slot and the position of the last row read.
  */
 final class FunctionSemanticsMigration implements Migration {
-  /** A rebuild doubles an index's size for a while, so none starts while this many builds run. */
-  private static final int MAX_BUILDS = 4;
 
   private static final int ROWS_PER_STEP = 10_000;
   private static final int BYTES_PER_STEP = 1_000_000;
@@ -72,15 +73,13 @@ final class FunctionSemanticsMigration implements Migration {
    * generation is affected, this rebuilds it or changes its checkpoints. Returns the next cursor.
    */
   private byte[] check(GenerationKeys generation, int view, byte[] afterPosition) {
-    Optional<ViewDefinition> outdated =
-        namespace.transactor().read(reads -> definitionIfOutdated(reads, generation));
-    if (outdated.isEmpty()) {
+    List<IndexedView> views =
+        namespace.transactor().read(reads -> viewsIfOutdated(reads, generation));
+    if (views.isEmpty()) {
       return Generations.after(generation);
     }
-    boolean affected =
-        outdated.get().mentionsSorting()
-            || outdated.get().views().stream().anyMatch(View::hasScriptReduce);
-    if (!affected && view < outdated.get().views().size()) {
+    boolean affected = views.stream().anyMatch(FunctionSemanticsMigration::mayDiffer);
+    if (!affected && views.stream().anyMatch(each -> each.slot() >= view)) {
       Subspace rows = generation.rows(view);
       RangeRead next =
           new RangeRead(
@@ -102,19 +101,24 @@ final class FunctionSemanticsMigration implements Migration {
         : cursorAt(generation).add(view).add(afterPosition).pack();
   }
 
-  private static Optional<ViewDefinition> definitionIfOutdated(
-      Reads reads, GenerationKeys generation) {
+  private static List<IndexedView> viewsIfOutdated(Reads reads, GenerationKeys generation) {
     return StoredCheckpoint.readAll(reads, generation)
         .filter(lanes -> lanes.stream().anyMatch(StoredCheckpoint::isOutdated))
-        .flatMap(lanes -> GenerationMetadata.read(reads, generation))
-        .flatMap(
-            metadata -> ViewDefinition.read(reads, generation.database(), metadata.signature()));
+        .flatMap(lanes -> IndexLane.read(reads, generation, 0))
+        .map(IndexLane::views)
+        .orElse(List.of());
+  }
+
+  private static boolean mayDiffer(IndexedView view) {
+    ViewDefinition definition = ViewDefinition.of(view.definition());
+    return definition.mentionsSorting()
+        || definition.views().stream().anyMatch(View::hasScriptReduce);
   }
 
   /**
-   * Returns false if a worker has stored half of a surrogate pair since the search began, or if any
-   * document has failed. Half of a pair in a member name of a key is such a failure, and leaves no
-   * row.
+   * Returns false if, since the search began, a worker has stored half of a surrogate pair or a
+   * view has got a JavaScript reduce, or if any document has failed. Half of a pair in a member
+   * name of a key is such a failure, and leaves no row.
    */
   private boolean adoptNewSemantics(GenerationKeys generation) {
     return Generations.changeCheckpoints(
@@ -124,6 +128,8 @@ final class FunctionSemanticsMigration implements Migration {
         checkpoint -> checkpoint.under(FunctionSemantics.SECOND),
         reads ->
             reads.get(generation.halfSurrogateMark()) == null
+                && viewsIfOutdated(reads, generation).stream()
+                    .noneMatch(FunctionSemanticsMigration::mayDiffer)
                 && reads.range(RangeRead.first(generation.errors().range(), 1)).rows().isEmpty());
   }
 
@@ -136,8 +142,7 @@ final class FunctionSemanticsMigration implements Migration {
               Optional<GenerationMetadata> metadata =
                   GenerationMetadata.read(transaction, generation);
               if (metadata.isEmpty()
-                  || IndexRecord.read(
-                              transaction, generation.database(), metadata.get().signature())
+                  || IndexRecord.read(transaction, generation.database(), metadata.get().index())
                           .orElseThrow()
                           .users()
                       == 0) {
@@ -145,12 +150,7 @@ final class FunctionSemanticsMigration implements Migration {
                 // rebuilds it.
                 return true;
               }
-              if (transaction
-                      .snapshot()
-                      .range(RangeRead.first(namespace.keys().builds().range(), MAX_BUILDS))
-                      .rows()
-                      .size()
-                  == MAX_BUILDS) {
+              if (Generations.areTooManyBuilding(transaction, namespace)) {
                 return false;
               }
               Database database = Generations.databaseOf(transaction, namespace, metadata.get());
@@ -160,8 +160,10 @@ final class FunctionSemanticsMigration implements Migration {
                   database.keys(),
                   clock.instant(),
                   catalog -> {
-                    catalog.rebuildOutdated(
-                        database, metadata.get().designId(), metadata.get().signature());
+                    catalog
+                        .upgrades()
+                        .rebuildOutdated(
+                            database, metadata.get().designId(), metadata.get().index());
                     return true;
                   });
             });

@@ -11,6 +11,7 @@ import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.Reads;
+import io.viewstream.store.Transaction;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
@@ -24,7 +25,15 @@ import java.util.stream.IntStream;
  * The generations of paused indexes are not visited.
  */
 final class Generations {
+  private static final int MAX_BUILDS = 4;
+
   private Generations() {}
+
+  /** A second build doubles an index's size for a while, so a migration starts none while 4 run. */
+  static boolean areTooManyBuilding(Transaction transaction, Namespace namespace) {
+    RangeRead builds = RangeRead.first(namespace.keys().builds().range(), MAX_BUILDS);
+    return transaction.snapshot().range(builds).rows().size() == MAX_BUILDS;
+  }
 
   /**
    * Returns the first generation whose database id and number, as a tuple, are not below {@code

@@ -43,7 +43,7 @@ public final class Migrations {
             new DatabaseFormatMigration(namespace),
             new CheckpointFormatMigration(namespace),
             new CollatorMigration(namespace, clock),
-            new ViewCollationMigration(namespace, clock),
+            new DesignViewsMigration(namespace, clock),
             new FunctionSemanticsMigration(namespace, clock));
   }
 

@@ -2,18 +2,24 @@ package io.viewstream.views;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.databind.node.ArrayNode;
 import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.common.emit.MapResult;
+import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.access.UserRecords;
+import io.viewstream.index.catalog.ViewSignature;
 import io.viewstream.index.kind.DocumentUpdate;
 import io.viewstream.index.kind.IndexLane;
+import io.viewstream.index.kind.IndexedView;
 import io.viewstream.index.rows.RowFunction;
 import io.viewstream.javascript.Program;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.views.definition.ViewDefinition;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 
 /** Runs an index's map functions over a batch of documents, in one call to the sandbox. */
 final class MapFunctions implements RowFunction {
@@ -28,11 +34,31 @@ final class MapFunctions implements RowFunction {
   private final String databaseName;
   private final boolean includesLocalSequence;
 
-  MapFunctions(Sandbox sandbox, IndexLane lane, ViewDefinition definition) {
+  MapFunctions(Sandbox sandbox, IndexLane lane, boolean includesLocalSequence) {
     this.sandbox = sandbox;
-    this.program = definition.mapProgram(lane.database().id(), lane.metadata().label());
+    this.program = programOf(lane);
     this.databaseName = lane.metadata().databaseName();
-    this.includesLocalSequence = definition.includesLocalSequence();
+    this.includesLocalSequence = includesLocalSequence;
+  }
+
+  /**
+   * Returns one function for each slot. The owner includes the database's id, so databases share no
+   * JavaScript state.
+   */
+  private static Program programOf(IndexLane lane) {
+    List<Program.Source> functions = new ArrayList<>();
+    ArrayNode identity = Json.array();
+    for (IndexedView view : lane.slots()) {
+      ViewDefinition definition = ViewDefinition.of(view.definition());
+      int ordinal = view.location().ordinal();
+      Program.Origin origin = new Program.Origin(view.design(), definition.modulesJson());
+      functions.add(
+          new Program.Source(
+              view.name(), definition.views().get(ordinal).map(), Optional.of(origin)));
+      identity.add(definition.signature()).add(ordinal).add(view.design()).add(view.name());
+    }
+    String owner = lane.database().id() + "/" + ViewSignature.digest(identity);
+    return new Program(owner, lane.metadata().label(), functions, "{}");
   }
 
   @Override

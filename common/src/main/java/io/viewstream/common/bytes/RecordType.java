@@ -37,8 +37,12 @@ public enum RecordType {
   SEQUENCE,
   OUTBOX_ENTRY,
   DESIGN_SIGNATURE,
+  DESIGN_VIEWS,
   DEFINITION,
-  INDEX,
+  /** Format 2 adds the revision of the index's list of views. */
+  INDEX(2),
+  INDEX_VIEWS,
+  VIEW_INDEX,
   UNUSED_INDEX,
 
   BUILD_TIME,

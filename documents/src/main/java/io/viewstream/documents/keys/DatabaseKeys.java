@@ -47,7 +47,10 @@ public final class DatabaseKeys {
   private static final int SECURITY = 17;
   private static final int VALIDATORS = 18;
   private static final int CHANGE_COUNTS = 19;
-  private static final int PENDING_DESIGNS = 20;
+  private static final int DESIGN_VIEWS = 25;
+  private static final int INDEX_VIEWS = 26;
+  private static final int INDEX_USERS = 27;
+  private static final int VIEW_INDEXES = 28;
   private static final int DOCUMENT_BUCKETS = 30;
 
   /** The counters of a database, each kept by atomic adds. */
@@ -201,7 +204,7 @@ public final class DatabaseKeys {
 
   /** The buckets that count the keys of {@link #byId}. A database has none until it is counted. */
   public ReduceKeys documentBuckets() {
-    return new ReduceKeys(generation(ReduceKeys.NO_GENERATION), 0, root.child(DOCUMENT_BUCKETS));
+    return new ReduceKeys(generation(ReduceKeys.NO_GENERATION), 0, 0, root.child(DOCUMENT_BUCKETS));
   }
 
   /**
@@ -261,22 +264,38 @@ public final class DatabaseKeys {
     return root.child(VALIDATORS);
   }
 
-  /** The signature of each design document's index, keyed by the design document's id. */
+  /** The signature of each design document that the first feature level has indexed, by its id. */
   public Subspace designs() {
     return root.child(DESIGNS);
   }
 
-  /** The signature that a design document will have once that index is built. */
-  public byte[] pendingDesign(String designId) {
-    return root.key(PENDING_DESIGNS, designId);
+  /** Where the views of each other design document are stored, by its id. */
+  public Subspace designViews() {
+    return root.child(DESIGN_VIEWS);
   }
 
-  public byte[] index(String signature) {
-    return root.key(INDEXES, signature);
+  public byte[] index(String index) {
+    return root.key(INDEXES, index);
   }
 
-  public byte[] definition(String signature) {
-    return root.key(DEFINITIONS, signature);
+  /** The list of the views that an index holds. */
+  public byte[] indexViews(String index) {
+    return root.key(INDEX_VIEWS, index);
+  }
+
+  /** A mark for each design document that has a view in the index, by its id. */
+  public Subspace indexUsers(String index) {
+    return root.child(INDEX_USERS, index);
+  }
+
+  /** The key that holds the id of the index that has the rows with this signature. */
+  public byte[] viewIndex(String rowsSignature) {
+    return root.key(VIEW_INDEXES, rowsSignature);
+  }
+
+  /** The prefix of the definitions that an index's views come from. */
+  public byte[] definition(String index) {
+    return root.key(DEFINITIONS, index);
   }
 
   public byte[] lastGeneration() {

@@ -6,9 +6,9 @@ import java.util.stream.IntStream;
 
 /**
  * The keys of one generation of an index. A generation is one build of the index, and a rebuild
- * makes a new one. A view is identified by its ordinal, which is its position in the index's
- * definition. If the database is split by lane, the keys that only one lane writes lie in that
- * lane's subspace.
+ * makes a new one. A view's rows, errors and counters are stored under its slot, and its buckets
+ * under its number. The catalog gives out both. If the database is split by lane, the keys that
+ * only one lane writes lie in that lane's subspace.
  */
 public final class GenerationKeys {
   private static final int METADATA = 0;
@@ -99,8 +99,9 @@ public final class GenerationKeys {
     return root.child(VIEW_KVS, view);
   }
 
-  public ReduceKeys reduce(int view) {
-    return new ReduceKeys(this, view, root.child(REDUCE, view));
+  /** The buckets of the view with this number, whose rows are in the given slot. */
+  public ReduceKeys reduce(int view, int slot) {
+    return new ReduceKeys(this, view, slot, root.child(REDUCE, view));
   }
 
   Subspace reduceInLane(int view, int lane) {
@@ -124,6 +125,11 @@ public final class GenerationKeys {
    * A view's counter, kept by atomic adds. A database that is split by lane has none, because each
    * of its checkpoints holds its lane's counts.
    */
+  /** The rows and the counters of a slot. */
+  public List<KeyRange> slot(int slot) {
+    return List.of(KeyRange.startingWith(rows(slot).prefix()), root.child(STATS, slot).range());
+  }
+
   public byte[] statistic(int view, Statistic statistic) {
     return root.key(STATS, view, statistic.number);
   }

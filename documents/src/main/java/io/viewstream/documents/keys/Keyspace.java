@@ -211,7 +211,7 @@ public final class Keyspace {
     return bookmarks().range().before(bookmarks().key(hour));
   }
 
-  /** Indexes that no design document uses, by database id and signature. */
+  /** Indexes and views that no design document uses, by database id, index id and view number. */
   public Subspace unusedIndexes() {
     return root.child(UNUSED);
   }

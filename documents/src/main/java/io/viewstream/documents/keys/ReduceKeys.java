@@ -1,6 +1,7 @@
 package io.viewstream.documents.keys;
 
 import com.apple.foundationdb.tuple.Tuple;
+import io.viewstream.store.KeyRange;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -27,11 +28,13 @@ public final class ReduceKeys {
 
   private final GenerationKeys generation;
   private final int view;
+  private final int slot;
   private final Subspace root;
 
-  ReduceKeys(GenerationKeys generation, int view, Subspace root) {
+  ReduceKeys(GenerationKeys generation, int view, int slot, Subspace root) {
     this.generation = generation;
     this.view = view;
+    this.slot = slot;
     this.root = root;
   }
 
@@ -44,7 +47,9 @@ public final class ReduceKeys {
     DatabaseKeys database = namespace.database(mark.getLong(0));
     return mark.getLong(1) == NO_GENERATION
         ? database.documentBuckets()
-        : database.generation(mark.getLong(1)).reduce((int) mark.getLong(2));
+        : database
+            .generation(mark.getLong(1))
+            .reduce((int) mark.getLong(2), (int) mark.getLong(mark.size() > 4 ? 4 : 2));
   }
 
   /** Whether the rows are the database's live documents by id, and so belong to no generation. */
@@ -58,7 +63,7 @@ public final class ReduceKeys {
 
   /** The rows that the buckets summarise. */
   public Subspace rows() {
-    return isOfDocuments() ? database().byId() : generation.rows(view);
+    return isOfDocuments() ? database().byId() : generation.rows(slot);
   }
 
   /** A key that is present for as long as the rows exist. */
@@ -123,9 +128,7 @@ public final class ReduceKeys {
    */
   public byte[] logMark(int lane) {
     DatabaseKeys database = generation.database();
-    return database.isSplitByLane()
-        ? database.keyspace().logMarks(lane).key(database.id(), generation.number(), view)
-        : dueMark();
+    return database.isSplitByLane() ? mark(database.keyspace().logMarks(lane), DUE) : dueMark();
   }
 
   /** Every key that can mark the view as having work for the bucket refresher. */
@@ -137,7 +140,7 @@ public final class ReduceKeys {
 
   /** This key tells the bucket refresher that the view has buckets to refresh. */
   public byte[] dueMark() {
-    return mark(DUE);
+    return mark(database().keyspace().refreshMarks(lane()), DUE);
   }
 
   /**
@@ -145,14 +148,20 @@ public final class ReduceKeys {
    * finished.
    */
   public byte[] claimMark() {
-    return mark(CLAIMED);
+    return mark(database().keyspace().refreshMarks(lane()), CLAIMED);
   }
 
-  private byte[] mark(int kind) {
-    DatabaseKeys database = generation.database();
-    return database
-        .keyspace()
-        .refreshMarks(lane())
-        .key(database.id(), generation.number(), view, kind);
+  /** The ranges that together hold every key of these buckets, with their logs and their marks. */
+  public List<KeyRange> ranges() {
+    List<KeyRange> ranges = new ArrayList<>(List.of(root.range()));
+    logs().forEach(log -> ranges.add(KeyRange.startingWith(log.prefix())));
+    marks().forEach(mark -> ranges.add(new KeyRange(mark, KeyRange.successor(mark))));
+    return ranges;
+  }
+
+  /** A mark ends with the slot only if that differs from the view's number. */
+  private byte[] mark(Subspace marks, int kind) {
+    Subspace mark = marks.child(database().id(), generation.number(), view, kind);
+    return slot == view ? mark.prefix() : mark.key(slot);
   }
 }

@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
@@ -106,6 +107,31 @@ public record Checkpoint(
   public static Optional<List<Checkpoint>> readAll(Reads reads, GenerationKeys keys) {
     return StoredCheckpoint.readAll(reads, keys)
         .map(lanes -> lanes.stream().map(StoredCheckpoint::checkpoint).toList());
+  }
+
+  /** Whether every lane of a generation has finished its first build. */
+  public static boolean areBuilt(List<Checkpoint> lanes) {
+    return lanes.stream().allMatch(Checkpoint::built);
+  }
+
+  /**
+   * Whether a generation is built, and each of its lanes is live or at least as complete as the
+   * serving generation's. Under sustained writes a lane can be built and still far behind, and
+   * queries that the serving generation answers at once would then have to wait.
+   */
+  public static boolean canReplace(List<Checkpoint> next, List<Checkpoint> serving) {
+    return areBuilt(next)
+        && IntStream.range(0, next.size())
+            .allMatch(
+                lane ->
+                    next.get(lane).phase instanceof Live
+                        || next.get(lane).covers(serving.get(lane).completeThrough));
+  }
+
+  /** Returns a checkpoint that catches up on every change after a sequence, or after its own. */
+  Checkpoint backTo(Sequence sequence) {
+    Sequence from = covers(sequence) ? sequence : completeThrough;
+    return completeThrough(from, changes).in(new CatchUp(from));
   }
 
   public Checkpoint in(Phase next) {

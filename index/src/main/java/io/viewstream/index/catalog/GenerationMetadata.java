@@ -12,16 +12,15 @@ import java.util.Optional;
 /**
  * Describes how a generation was created. It is written once and never changes.
  *
- * @param signature the signature of the index's definition
- * @param designId the design document that caused the build. Others with the same definition share
- *     the generation.
+ * @param index the id of the index
+ * @param designId the design document that caused the build. Others may share the generation.
  * @param documents how many documents the database had at the start, including deleted ones
  * @param collator the version of the collator that sorts the generation's keys. It is empty for a
  *     generation created at the first feature level, which always uses the collator that the store
  *     was created with.
  */
 public record GenerationMetadata(
-    String signature,
+    String index,
     String databaseName,
     String designId,
     Source source,
@@ -61,7 +60,7 @@ public record GenerationMetadata(
     ByteWriter writer =
         RecordType.GENERATION_METADATA
             .writer(collator.isPresent() ? 2 : 1, 96)
-            .text(signature)
+            .text(index)
             .text(databaseName)
             .text(designId)
             .flag(source == Source.TOPIC)

@@ -10,8 +10,11 @@ import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Iterator;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The counters of a generation's views, or changes to them. It is for one thread.
@@ -27,19 +30,20 @@ public final class ViewCounts {
 
   private long[] values = new long[0];
 
-  /** Reads the counters of a generation that has this many views. */
-  public static ViewCounts read(Reads reads, GenerationKeys generation, int views) {
+  /** Reads the counters of a generation, at least those of the given slots. */
+  public static ViewCounts read(Reads reads, GenerationKeys generation, Set<Integer> slots) {
     if (generation.database().isSplitByLane()) {
       return sum(StoredCheckpoint.readAll(reads, generation).orElse(List.of()));
     }
     List<byte[]> keys = new ArrayList<>();
-    for (int view = 0; view < views; view++) {
-      for (Statistic statistic : STORED) {
-        keys.add(generation.statistic(view, statistic));
-      }
-    }
+    slots.forEach(
+        slot -> STORED.forEach(statistic -> keys.add(generation.statistic(slot, statistic))));
+    Iterator<byte @Nullable []> stored = reads.getAll(keys).iterator();
     ViewCounts counts = new ViewCounts();
-    counts.values = reads.getAll(keys).stream().mapToLong(Counters::decode).toArray();
+    slots.forEach(
+        slot ->
+            STORED.forEach(
+                statistic -> counts.add(slot, statistic, Counters.decode(stored.next()))));
     return counts;
   }
 

@@ -4,6 +4,8 @@ import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.index.buckets.BucketFunction;
 import io.viewstream.index.catalog.IndexDefinition;
+import io.viewstream.index.catalog.ViewSignature;
+import java.util.List;
 import java.util.Optional;
 
 /** One kind of index, such as map/reduce views. Safe for use by many threads. */
@@ -12,7 +14,7 @@ public interface IndexKind {
   String name();
 
   /**
-   * Returns the index that a design document's body defines. The result is empty if the document is
+   * Returns the views that a design document's body defines. The result is empty if the document is
    * of another kind or has nothing to index. This runs inside the write transaction, so it must be
    * quick and depend only on its arguments.
    *
@@ -23,25 +25,33 @@ public interface IndexKind {
   Optional<IndexDefinition> definition(byte[] designBody, FeatureLevel level);
 
   /**
+   * Returns the signatures of a definition's views, in order. Like {@link #definition}, it runs
+   * inside the write transaction.
+   */
+  default List<ViewSignature> signatures(IndexDefinition definition) {
+    return ViewSignature.of(definition);
+  }
+
+  /**
    * Throws {@code ApiException} if a definition cannot work. It runs before the write transaction,
    * so it may take time, for example to compile functions.
    */
   void validate(String designId, IndexDefinition definition);
 
   /**
-   * Returns the maintainer that writes one lane of an index of this kind. A worker keeps it for as
-   * long as it indexes that lane, and uses it on one thread at a time.
+   * Returns the maintainer that writes one lane of an index of this kind. A worker keeps it until
+   * the index's views change, and uses it on one thread at a time.
    */
   IndexMaintainer<?> open(IndexLane lane);
 
   /**
-   * Returns the reduce of one of an index's sorted lists of rows, if it has one. The buckets of any
-   * other list hold only counts.
+   * Returns the reduce of one of an index's views, if it has one. The buckets of any other view
+   * hold only counts.
    *
    * @param semantics the rules for running functions, from the lane's checkpoint
    */
   default Optional<BucketFunction<?>> reduce(
-      IndexLane lane, int view, FunctionSemantics semantics) {
+      IndexLane lane, IndexedView view, FunctionSemantics semantics) {
     return Optional.empty();
   }
 }

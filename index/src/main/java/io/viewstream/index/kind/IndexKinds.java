@@ -4,6 +4,7 @@ import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.index.catalog.IndexDefinition;
+import io.viewstream.index.catalog.ViewSignature;
 import java.util.List;
 import java.util.Optional;
 
@@ -36,21 +37,25 @@ public record IndexKinds(List<IndexKind> all) {
   /** Throws {@code ApiException} if a design document's index is invalid or cannot work. */
   public void validate(String designId, byte[] designBody) {
     definition(designBody, FeatureLevel.NEWEST)
-        .ifPresent(definition -> kindOf(definition).validate(designId, definition));
+        .ifPresent(definition -> kindOf(definition.kind()).validate(designId, definition));
+  }
+
+  public List<ViewSignature> signatures(IndexDefinition definition) {
+    return kindOf(definition.kind()).signatures(definition);
   }
 
   public IndexMaintainer<?> open(IndexLane lane) {
-    return kindOf(lane.definition()).open(lane);
+    return kindOf(lane.kind()).open(lane);
   }
 
   /** Throws {@code service_unavailable} if this node does not know the kind. */
-  public IndexKind kindOf(IndexDefinition definition) {
+  public IndexKind kindOf(String name) {
     return all.stream()
-        .filter(kind -> kind.name().equals(definition.kind()))
+        .filter(kind -> kind.name().equals(name))
         .findFirst()
         .orElseThrow(
             () ->
                 ErrorCode.SERVICE_UNAVAILABLE.because(
-                    "This node does not know indexes of the kind `" + definition.kind() + "`."));
+                    "This node does not know indexes of the kind `" + name + "`."));
   }
 }

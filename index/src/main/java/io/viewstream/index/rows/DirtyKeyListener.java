@@ -3,6 +3,7 @@ package io.viewstream.index.rows;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.index.buckets.DirtyKeyLog;
 import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.catalog.ViewLocation;
 import io.viewstream.store.Transaction;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -10,7 +11,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
-import java.util.stream.IntStream;
 
 /**
  * Logs the changed rows of each view that has buckets, in the transaction that changes them. A view
@@ -20,8 +20,7 @@ final class DirtyKeyListener implements RowListener {
   private final Transaction transaction;
   private final GenerationKeys keys;
   private final int lane;
-  private final List<OrderedIndexFactory.OrderedView> views;
-  private final List<Integer> countedViews;
+  private final List<ViewLocation> views;
 
   /**
    * Whether changed rows are logged. A build logs none while it scans, because it has no buckets
@@ -29,20 +28,21 @@ final class DirtyKeyListener implements RowListener {
    */
   private final boolean logs;
 
-  /** The whole keys of the rows that were set or cleared, for each view that logs them. */
+  /** The whole keys of the rows that were set or cleared, for each slot of those views. */
   private final Map<Integer, Set<byte[]>> changed = new HashMap<>();
 
+  /** {@code views} are those that have buckets. Several of them may have the same slot. */
   DirtyKeyListener(
       Transaction transaction,
       GenerationKeys keys,
       int lane,
-      List<OrderedIndexFactory.OrderedView> views,
+      List<ViewLocation> views,
       Checkpoint before) {
     this.transaction = transaction;
     this.keys = keys;
     this.lane = lane;
     this.views = views;
-    this.countedViews = before.countedViews();
+    views.forEach(view -> changed.put(view.slot(), new TreeSet<>(Arrays::compareUnsigned)));
     this.logs = DirtyKeyLog.isKeptIn(before.phase());
   }
 
@@ -56,31 +56,28 @@ final class DirtyKeyListener implements RowListener {
     log(view, key);
   }
 
-  private void log(int view, byte[] key) {
-    if (logs && hasBuckets(view)) {
-      changed.computeIfAbsent(view, unused -> new TreeSet<>(Arrays::compareUnsigned)).add(key);
+  private void log(int slot, byte[] key) {
+    Set<byte[]> rows = logs ? changed.get(slot) : null;
+    if (rows != null) {
+      rows.add(key);
     }
   }
 
   @Override
   public void finish(Checkpoint after) {
-    if (!logs && DirtyKeyLog.isKeptIn(after.phase())) {
-      // This lane has just ended its scan. Buckets are first computed once every lane has, so an
-      // empty set is appended, which logs no row but marks the view as due for a refresh.
-      IntStream.range(0, views.size())
-          .filter(this::hasBuckets)
-          .forEach(view -> changed.put(view, Set.of()));
+    // Buckets are first computed once every lane has ended its scan. So a lane that has just done
+    // so
+    // appends even an empty set, which logs no row but marks the view as due for a refresh.
+    boolean endedScan = !logs && DirtyKeyLog.isKeptIn(after.phase());
+    for (ViewLocation view : views) {
+      Set<byte[]> rows = changed.getOrDefault(view.slot(), Set.of());
+      if (endedScan || !rows.isEmpty()) {
+        DirtyKeyLog.append(
+            transaction,
+            view.buckets(keys),
+            lane,
+            rows.stream().map(keys.rows(view.slot())::suffix).toList());
+      }
     }
-    changed.forEach(
-        (view, rows) ->
-            DirtyKeyLog.append(
-                transaction,
-                keys.reduce(view),
-                lane,
-                rows.stream().map(keys.rows(view)::suffix).toList()));
-  }
-
-  private boolean hasBuckets(int view) {
-    return views.get(view).hasReduce() || countedViews.contains(view);
   }
 }

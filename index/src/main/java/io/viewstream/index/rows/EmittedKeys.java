@@ -18,8 +18,17 @@ final class EmittedKeys {
 
   private EmittedKeys() {}
 
-  static byte[] encode(List<ViewOutput> outputs) {
-    ByteWriter writer = new ByteWriter(128).number(outputs.size());
+  /** Encodes the document's new rows, and those that it keeps from its earlier entry. */
+  static byte[] encode(List<ViewOutput> outputs, List<InView> kept) {
+    ByteWriter writer = new ByteWriter(128).number(outputs.size() + kept.size());
+    for (InView view : kept) {
+      writer
+          .number(view.view())
+          .flag(view.failed())
+          .number(view.storedBytes())
+          .number(view.rows().size());
+      view.rows().forEach(row -> writer.sized(row.encodedKey()).number(row.ordinal()));
+    }
     for (ViewOutput output : outputs) {
       writer
           .number(output.view())

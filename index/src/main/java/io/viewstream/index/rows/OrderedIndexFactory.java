@@ -6,7 +6,9 @@ import io.viewstream.common.background.Environment;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.index.kind.IndexLane;
 import io.viewstream.index.kind.IndexMaintainer;
+import io.viewstream.index.kind.IndexedView;
 import java.util.List;
+import java.util.function.Function;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -17,26 +19,19 @@ import org.slf4j.LoggerFactory;
 public final class OrderedIndexFactory {
   private static final Logger LOG = LoggerFactory.getLogger(OrderedIndexFactory.class);
 
-  /**
-   * One sorted list of rows. An index has one or more, which are filled in one pass over the
-   * documents.
-   */
-  public record OrderedView(String name, Collation collation, boolean hasReduce) {
-    /** Describes a list without a reduce. */
-    public OrderedView(String name, Collation collation) {
-      this(name, collation, false);
-    }
-  }
+  /** What the maintainer must know of one view. */
+  public record OrderedView(Collation collation, boolean hasReduce) {}
 
   /**
    * Describes one index of a kind.
    *
+   * @param views describes each of the index's views
    * @param includesDesign whether design documents are indexed too
    * @param function turns documents into rows
    * @param listeners creates the listener that each transaction tells of its changed rows
    */
   public record Description(
-      List<OrderedView> views,
+      Function<IndexedView, OrderedView> views,
       boolean includesDesign,
       RowFunction function,
       RowListener.Factory listeners) {}

@@ -10,16 +10,21 @@ import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.catalog.ViewCounts;
+import io.viewstream.index.catalog.ViewLocation;
 import io.viewstream.index.kind.DocumentUpdate;
 import io.viewstream.index.kind.IndexLane;
 import io.viewstream.index.kind.IndexMaintainer;
+import io.viewstream.index.kind.IndexedView;
 import io.viewstream.index.rows.OrderedIndexFactory.Description;
 import io.viewstream.index.rows.OrderedIndexFactory.OrderedView;
 import io.viewstream.store.Transaction;
 import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
-import java.util.stream.IntStream;
+import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,7 +36,18 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
   private final IndexLane lane;
   private final GenerationKeys keys;
   private final Description description;
-  private final List<Subspace> rows;
+
+  /** The views whose rows are computed, in the order of the function's results. */
+  private final List<IndexedView> computed;
+
+  /** The rows of those views, by slot. */
+  private final Map<Integer, Subspace> rows = new HashMap<>();
+
+  private final Set<Integer> pausedSlots = new HashSet<>();
+
+  /** The numbers of the views that have a reduce. */
+  private final Set<Integer> reduced = new HashSet<>();
+
   private final RowEncoder encoder;
   private final Counter mapped;
   private final Counter errors;
@@ -46,9 +62,19 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
     this.mapped = mapped;
     this.errors = errors;
     this.errorLog = errorLog;
-    this.rows = IntStream.range(0, description.views().size()).mapToObj(keys::rows).toList();
+    this.computed = lane.slots();
+    for (IndexedView view : lane.views()) {
+      if (view.paused()) {
+        pausedSlots.add(view.slot());
+      } else if (description.views().apply(view).hasReduce()) {
+        reduced.add(view.location().number());
+      }
+    }
+    computed.forEach(view -> rows.put(view.slot(), keys.rows(view.slot())));
     this.encoder =
-        new RowEncoder(description.views().stream().map(OrderedView::collation).toList(), rows);
+        new RowEncoder(
+            computed.stream().map(description.views()).map(OrderedView::collation).toList(),
+            computed.stream().map(view -> keys.rows(view.slot())).toList());
   }
 
   @Override
@@ -76,17 +102,18 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
         && (description.includesDesign() || !DocumentIds.isDesign(update.id()));
   }
 
+  /**
+   * The encoder numbers its outputs as the function does its results. This gives them their slots.
+   */
   private List<ViewOutput> encode(String documentId, List<MapResult> results) {
-    List<ViewOutput> outputs = encoder.encode(documentId, results);
-    for (ViewOutput output : outputs) {
+    List<ViewOutput> outputs = new ArrayList<>(results.size());
+    for (ViewOutput output : encoder.encode(documentId, results)) {
+      IndexedView view = computed.get(output.view());
       if (output.error().isPresent()) {
         errors.increment();
-        errorLog.report(
-            lane.metadata().label(),
-            description.views().get(output.view()).name(),
-            documentId,
-            output.error().get());
+        errorLog.report(view.design(), view.name(), documentId, output.error().get());
       }
+      outputs.add(new ViewOutput(view.slot(), output.rows(), output.error()));
     }
     return outputs;
   }
@@ -102,10 +129,16 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
 
   @Override
   public Writer<List<ViewOutput>> begin(Transaction transaction, StoredCheckpoint before) {
+    List<Integer> counted = before.checkpoint().countedViews();
+    List<ViewLocation> withBuckets =
+        lane.views().stream()
+            .filter(view -> !view.paused())
+            .map(IndexedView::location)
+            .filter(view -> reduced.contains(view.number()) || counted.contains(view.number()))
+            .toList();
     return new RowWriter(
         transaction,
-        new DirtyKeyListener(
-                transaction, keys, lane.lane(), description.views(), before.checkpoint())
+        new DirtyKeyListener(transaction, keys, lane.lane(), withBuckets, before.checkpoint())
             .and(description.listeners().begin(transaction, before)));
   }
 
@@ -123,11 +156,18 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
 
     @Override
     public byte[] replace(String documentId, byte @Nullable [] previous, List<ViewOutput> outputs) {
-      if (previous != null) {
-        EmittedKeys.views(previous).forEach(stale -> remove(documentId, stale));
+      // A paused view keeps its rows, and so the entry must go on listing them.
+      List<EmittedKeys.InView> paused = new ArrayList<>(0);
+      for (EmittedKeys.InView stale :
+          previous == null ? List.<EmittedKeys.InView>of() : EmittedKeys.views(previous)) {
+        if (pausedSlots.contains(stale.view())) {
+          paused.add(stale);
+        } else {
+          remove(documentId, stale);
+        }
       }
       outputs.forEach(output -> add(documentId, output));
-      return EmittedKeys.encode(outputs);
+      return EmittedKeys.encode(outputs, paused);
     }
 
     @Override
@@ -137,16 +177,17 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
     }
 
     private void remove(String documentId, EmittedKeys.InView stale) {
-
-      for (EmittedKeys.Emitted row : stale.rows()) {
-        byte[] key =
-            rows.get(stale.view())
-                .join(ViewRow.position(row.encodedKey(), documentId, row.ordinal()));
-        transaction.clear(key);
-        listener.rowCleared(stale.view(), key);
-      }
       if (stale.failed()) {
         transaction.clear(keys.errors().key(documentId, stale.view()));
+      }
+      Subspace slot = rows.get(stale.view());
+      if (slot == null) {
+        return; // The view was removed, together with its rows.
+      }
+      for (EmittedKeys.Emitted row : stale.rows()) {
+        byte[] key = slot.join(ViewRow.position(row.encodedKey(), documentId, row.ordinal()));
+        transaction.clear(key);
+        listener.rowCleared(stale.view(), key);
       }
       count(stale.view(), -stale.rows().size(), -stale.storedBytes(), stale.failed() ? -1 : 0);
     }

@@ -13,7 +13,7 @@ public interface RowFunction {
    *
    * @param updates at least one update, none of which is a deletion
    * @return for each document that it has covered, in order from the first, one result for each of
-   *     the index's views
+   *     the lane's {@link io.viewstream.index.kind.IndexLane#slots slots}
    */
   List<List<MapResult>> apply(List<DocumentUpdate> updates, FunctionSemantics semantics);
 }

@@ -27,7 +27,7 @@ class DirtyKeyLogTest {
       Namespace.open(
           engine.store(), engine.namespace(), Settings.DEFAULTS, new SimpleMeterRegistry());
   private final ReduceKeys keys =
-      namespace.database(DatabaseKeys.SPLIT_ID_OFFSET + 1).generation(1).reduce(0);
+      namespace.database(DatabaseKeys.SPLIT_ID_OFFSET + 1).generation(1).reduce(0, 0);
   private int appends;
 
   @AfterEach

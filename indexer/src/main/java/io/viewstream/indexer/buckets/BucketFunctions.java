@@ -7,6 +7,7 @@ import io.viewstream.index.buckets.DirtyKeyLog;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.index.kind.IndexLane;
+import io.viewstream.index.kind.IndexedView;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transactor;
 import java.util.List;
@@ -34,10 +35,15 @@ record BucketFunctions(Transactor transactor, IndexKinds kinds) {
     }
     IndexLane index = found.get().index;
     List<StoredCheckpoint> lanes = found.get().lanes;
+    Optional<IndexedView> view =
+        index.views().stream().filter(each -> each.location().number() == keys.view()).findFirst();
+    if (view.isEmpty()) {
+      return Optional.empty();
+    }
     Optional<BucketFunction<?>> reduce =
         kinds
-            .kindOf(index.definition())
-            .reduce(index, keys.view(), lanes.get(keys.lane()).checkpoint().semantics());
+            .kindOf(index.kind())
+            .reduce(index, view.get(), lanes.get(keys.lane()).checkpoint().semantics());
     if (reduce.isPresent()) {
       return reduce.filter(unused -> lanes.stream().allMatch(BucketFunctions::hasScanned));
     }

@@ -6,6 +6,7 @@ import io.viewstream.documents.keys.ReduceKeys;
 import io.viewstream.index.buckets.BucketFunction;
 import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.index.buckets.ChangedRows;
+import io.viewstream.index.catalog.IndexViews;
 import io.viewstream.store.BatchAttempt;
 import io.viewstream.store.BatchSize;
 import io.viewstream.store.KeyRange;
@@ -133,11 +134,11 @@ final class BucketRefresher {
    * Those records are not forgotten: the claim mark stays until {@link #finish}, a later
    * transaction that does see them, finds the log empty.
    *
-   * @return empty if the generation or the database was removed
+   * @return empty if the view, the generation or the database was removed
    */
   private Optional<AppliedLog> applyLog(Transaction transaction, BatchAttempt attempt) {
     List<byte @Nullable []> head = transaction.getAll(List.of(keys.owner(), keys.fencingToken()));
-    if (head.get(0) == null) {
+    if (head.get(0) == null || (head.get(1) == null && viewWasRemoved(transaction))) {
       transaction.clear(keys.dueMark());
       transaction.clear(keys.claimMark());
       return Optional.empty();
@@ -160,6 +161,13 @@ final class BucketRefresher {
     transaction.add(keys.fencingToken(), 1);
     return Optional.of(
         new AppliedLog(fencingToken + 1, changed.records() > 0, allMarked && !changed.more()));
+  }
+
+  /**
+   * The removal of a view clears its fencing token, so only a view without one needs this check.
+   */
+  private boolean viewWasRemoved(Transaction transaction) {
+    return !keys.isOfDocuments() && !IndexViews.has(transaction, keys.generation(), keys.view());
   }
 
   private Step pass(BucketFunction<?> ready, AppliedLog applied) {

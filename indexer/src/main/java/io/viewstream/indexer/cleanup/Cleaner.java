@@ -9,6 +9,7 @@ import io.viewstream.documents.attachment.OpenUploads;
 import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.catalog.IndexCatalog;
+import io.viewstream.index.catalog.UnusedEntry;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
 import java.time.Clock;
@@ -29,7 +30,7 @@ public final class Cleaner {
           "views",
           "unused_index_grace",
           "24h",
-          "How long an index that no design document uses is kept, so that going back to it costs only a catch-up.");
+          "How long an index or a view that no design document uses is kept, so that going back to it costs only a catch-up.");
 
   /**
    * A write needs its commit proof for up to a minute. Proofs are kept far longer, so that the
@@ -113,9 +114,9 @@ public final class Cleaner {
             .rows();
     List<Long> databaseIds =
         unused.stream()
-            .map(stored -> IndexCatalog.Unused.decode(namespace.keys(), stored))
+            .map(stored -> UnusedEntry.decode(namespace.keys(), stored))
             .filter(index -> !index.since().isAfter(cutoff))
-            .map(IndexCatalog.Unused::databaseId)
+            .map(UnusedEntry::databaseId)
             .distinct()
             .toList();
     for (long databaseId : databaseIds) {

@@ -2,7 +2,6 @@ package io.viewstream.indexer.commit;
 
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.documents.keys.ChunkedRecords;
-import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.StoredCheckpoint;
@@ -26,8 +25,9 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Stores a prepared batch in an index of any kind, in as many transactions as that takes. Each
- * transaction checks that the lane's checkpoint is still the expected one, writes some of the
- * documents, and stores the checkpoint that follows them. Safe for use by many threads.
+ * transaction checks that the lane's checkpoint and the index's views are still the expected ones,
+ * writes some of the documents, and stores the checkpoint that follows them. Safe for use by many
+ * threads.
  */
 public final class BatchCommitter {
   /**
@@ -44,7 +44,9 @@ public final class BatchCommitter {
    * @param entries the documents' entries in the ID index, by id
    */
   public record LaneReads(
-      PendingRead<byte @Nullable []> checkpoint, PendingRead<Map<String, byte[]>> entries) {}
+      PendingRead<byte @Nullable []> checkpoint,
+      PendingRead<byte @Nullable []> indexRecord,
+      PendingRead<Map<String, byte[]>> entries) {}
 
   private static final int MAX_UPDATES_PER_TRANSACTION = 2000;
 
@@ -62,8 +64,9 @@ public final class BatchCommitter {
 
   /**
    * Writes the updates of a batch that have been prepared. The result is empty if the writer is
-   * fenced, which means that the lane's checkpoint was not the expected one. Either another writer
-   * has moved it, or an earlier attempt committed without saying so. The caller must read it again.
+   * fenced, which means that the index's views have changed, or that the lane's checkpoint was not
+   * the expected one. Either another writer has moved it, or an earlier attempt committed without
+   * saying so. The caller must read both again.
    *
    * @param start the checkpoint from which the batch was read
    * @param prepared what the maintainer made of the batch's first updates
@@ -125,12 +128,12 @@ public final class BatchCommitter {
           batch.firstVisit()
               ? List.of()
               : updates.subList(before.updates(), to).stream().map(DocumentUpdate::id).toList();
-      return write(
-          transaction, before, to, startReads(transaction, index.keys(), index.lane(), ids));
+      return write(transaction, before, to, startReads(transaction, index, ids));
     }
 
     Optional<Written> write(Transaction transaction, Written before, int to, LaneReads started) {
-      if (!Arrays.equals(started.checkpoint.get(), before.stored().bytes())) {
+      if (!Arrays.equals(started.checkpoint.get(), before.stored().bytes())
+          || !index.isCurrent(started.indexRecord.get())) {
         return Optional.empty();
       }
       int from = before.updates();
@@ -196,18 +199,18 @@ public final class BatchCommitter {
   }
 
   /**
-   * Starts the reads for a write of these documents. The lane's checkpoint is the only key with a
-   * read conflict range. That is enough, because every transaction that changes the ID index also
-   * changes the checkpoint.
+   * Starts the reads for a write of these documents. Only the lane's checkpoint and the index's
+   * record have a read conflict range. That is enough, because every transaction that changes the
+   * ID index also changes the checkpoint.
    */
-  public static LaneReads startReads(
-      Transaction transaction, GenerationKeys generation, int lane, List<String> ids) {
-    Subspace idIndex = generation.idIndex(lane);
+  public static LaneReads startReads(Transaction transaction, IndexLane index, List<String> ids) {
+    Subspace idIndex = index.keys().idIndex(index.lane());
     PendingRead<List<byte @Nullable []>> started =
         ChunkedRecords.ID_ENTRY.startAll(
             transaction.snapshot(), ids.stream().map(id -> idIndex.key(id)).toList());
     return new LaneReads(
-        transaction.startGet(generation.checkpoint(lane)),
+        transaction.startGet(index.keys().checkpoint(index.lane())),
+        transaction.startGet(index.recordKey()),
         () -> {
           Iterator<byte @Nullable []> stored = started.get().iterator();
           Map<String, byte[]> entries = new HashMap<>();

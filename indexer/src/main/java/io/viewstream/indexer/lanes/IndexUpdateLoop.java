@@ -48,6 +48,7 @@ final class IndexUpdateLoop {
   private int documentsPerBatch = MAX_BATCH_DOCUMENTS;
 
   private volatile @Nullable StoredCheckpoint checkpoint;
+
   private @Nullable IndexLane index;
   private @Nullable IndexMaintainer<?> maintainer;
   private @Nullable TopicReader topic;
@@ -96,11 +97,20 @@ final class IndexUpdateLoop {
     return true;
   }
 
+  /** Reads the checkpoint, and also the index's views unless they are known and unchanged. */
   private @Nullable StoredCheckpoint readCheckpoint() {
-    if (index == null) {
-      index = transactor.read(reads -> IndexLane.read(reads, keys, lane)).orElse(null);
-    }
-    checkpoint = transactor.read(reads -> StoredCheckpoint.read(reads, keys, lane)).orElse(null);
+    checkpoint =
+        transactor
+            .read(
+                reads -> {
+                  IndexLane known = index;
+                  if (known == null || !known.isCurrent(reads.get(known.recordKey()))) {
+                    index = IndexLane.read(reads, keys, lane).orElse(null);
+                    maintainer = null;
+                  }
+                  return StoredCheckpoint.read(reads, keys, lane);
+                })
+            .orElse(null);
     return checkpoint;
   }
 
@@ -158,7 +168,7 @@ final class IndexUpdateLoop {
 
   /**
    * The maintainer prepares the rows outside any transaction; for a view it runs the map functions.
-   * The result is empty if another writer has moved the checkpoint meanwhile.
+   * The result is empty if the checkpoint or the index's views have changed meanwhile.
    */
   private <P> Optional<BatchCommitter.Written> prepareAndCommit(
       IndexLane target, IndexMaintainer<P> opened, StoredCheckpoint start, UpdateBatch batch) {

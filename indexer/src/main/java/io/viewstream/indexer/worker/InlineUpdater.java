@@ -130,7 +130,7 @@ public final class InlineUpdater {
     List<BatchCommitter.LaneReads> started =
         missing.stream()
             .map(
-                lane -> BatchCommitter.startReads(transaction, generation, lane.lane(), lane.ids()))
+                lane -> BatchCommitter.startReads(transaction, any.inLane(lane.lane()), lane.ids()))
             .toList();
     List<UpdateBatch> batches = InlineSource.read(reads, generation.database(), missing);
 
@@ -139,10 +139,7 @@ public final class InlineUpdater {
       int lane = missing.get(i).lane();
       jobs.add(
           new Job(
-              new IndexLane(generation, lane, any.definition(), any.metadata()),
-              requireNonNull(behind.get(lane)),
-              batches.get(i),
-              started.get(i)));
+              any.inLane(lane), requireNonNull(behind.get(lane)), batches.get(i), started.get(i)));
     }
     return jobs;
   }

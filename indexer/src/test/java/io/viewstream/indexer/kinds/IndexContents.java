@@ -15,6 +15,7 @@ import io.viewstream.store.Reads;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Collectors;
 
 /**
@@ -40,7 +41,7 @@ public record IndexContents(
                     + " "
                     + ByteArrayUtil.printable(row.value())));
     errors.forEach(error -> details.add(MapError.decode(error.value()).toString()));
-    ViewCounts counts = ViewCounts.read(reads, keys, 1);
+    ViewCounts counts = ViewCounts.read(reads, keys, Set.of(0));
     for (Statistic statistic : Statistic.values()) {
       details.add(statistic + " " + counts.get(0, statistic));
     }

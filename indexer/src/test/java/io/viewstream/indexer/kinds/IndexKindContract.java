@@ -24,6 +24,7 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.OutboxKeys;
 import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.index.catalog.GenerationMetadata.Source;
 import io.viewstream.index.catalog.IndexDefinition;
 import io.viewstream.index.catalog.StoredCheckpoint;
@@ -324,7 +325,8 @@ abstract class IndexKindContract {
   void aRemovedIndexLeavesNoKeyAlthoughAWorkerIsWriting() {
     SteppedWorker worker = beginSlowBuild();
     GenerationKeys generation = index.active();
-    String signature = definition(design("n")).orElseThrow().signature();
+    String id =
+        cluster.read(reads -> GenerationMetadata.read(reads, generation)).orElseThrow().index();
     index.delete(DESIGN_ID);
     cleanUpAfter(Duration.ofHours(23));
     assertThat(keysIn(generation.ranges())).isNotEmpty();
@@ -333,8 +335,8 @@ abstract class IndexKindContract {
     worker.run();
 
     assertThat(keysIn(generation.ranges())).isEmpty();
-    assertThat(keysIn(KeyRange.startingWith(index.keys().index(signature)))).isEmpty();
-    assertThat(keysIn(KeyRange.startingWith(index.keys().definition(signature)))).isEmpty();
+    assertThat(keysIn(KeyRange.startingWith(index.keys().index(id)))).isEmpty();
+    assertThat(keysIn(KeyRange.startingWith(index.keys().definition(id)))).isEmpty();
     List<KeyRange> allowed = new ArrayList<>(index.keys().ranges());
     allowed.add(cluster.namespace().keys().databases().range());
     awaitNoKeysExcept(allowed.toArray(KeyRange[]::new));

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.emit.EmittedRow;
 import io.viewstream.common.emit.MapResult;
@@ -56,7 +57,9 @@ public final class MemberKind implements IndexKind {
     if (!design.get("by").isTextual()) {
       throw ErrorCode.INVALID_DESIGN_DOC.because("`by` must be a string.");
     }
-    return Optional.of(IndexDefinition.of(design(design.get("by").asText()).getBytes(UTF_8)));
+    ObjectNode canonical = Json.object().put("language", name());
+    canonical.putObject("views").putObject("by").set("member", design.get("by"));
+    return Optional.of(IndexDefinition.of(Json.bytes(canonical)));
   }
 
   @Override
@@ -68,19 +71,21 @@ public final class MemberKind implements IndexKind {
 
   @Override
   public IndexMaintainer<?> open(IndexLane lane) {
-    String member = memberOf(lane.definition());
+    List<String> members = lane.slots().stream().map(view -> memberOf(view.definition())).toList();
     return orderedIndexes.open(
         lane,
         new Description(
-            List.of(new OrderedView(member, Collation.RAW)),
+            view -> new OrderedView(Collation.RAW, /* hasReduce= */ false),
             false,
             (updates, semantics) ->
-                updates.stream().map(update -> List.of(rowsOf(update, member))).toList(),
+                updates.stream()
+                    .map(update -> members.stream().map(member -> rowsOf(update, member)).toList())
+                    .toList(),
             (transaction, before) -> new NoListener()));
   }
 
   private static String memberOf(IndexDefinition definition) {
-    return Json.parse(definition.canonical()).get("by").asText();
+    return Json.parse(definition.canonical()).at("/views/by/member").asText();
   }
 
   private static MapResult rowsOf(DocumentUpdate update, String member) {

@@ -7,10 +7,12 @@ import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.IndexDefinition;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.catalog.ViewCounts;
+import io.viewstream.index.catalog.ViewSignature;
 import io.viewstream.index.kind.DocumentUpdate;
 import io.viewstream.index.kind.IndexKind;
 import io.viewstream.index.kind.IndexLane;
 import io.viewstream.index.kind.IndexMaintainer;
+import io.viewstream.index.kind.IndexedView;
 import io.viewstream.store.Transaction;
 import java.util.List;
 import java.util.Optional;
@@ -58,12 +60,18 @@ public final class ObservedKind implements IndexKind {
   }
 
   @Override
+  public List<ViewSignature> signatures(IndexDefinition definition) {
+    return kind.signatures(definition);
+  }
+
+  @Override
   public void validate(String designId, IndexDefinition definition) {
     kind.validate(designId, definition);
   }
 
   @Override
-  public Optional<BucketFunction<?>> reduce(IndexLane lane, int view, FunctionSemantics semantics) {
+  public Optional<BucketFunction<?>> reduce(
+      IndexLane lane, IndexedView view, FunctionSemantics semantics) {
     return kind.reduce(lane, view, semantics);
   }
 

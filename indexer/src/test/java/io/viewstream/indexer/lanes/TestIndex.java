@@ -9,6 +9,7 @@ import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.catalog.DesignViews;
 import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.index.catalog.IndexRecord;
 import io.viewstream.indexer.kinds.IndexContents;
@@ -102,8 +103,8 @@ public final class TestIndex {
         reads ->
             keys()
                 .generation(
-                    IndexRecord.signatureOf(reads, keys(), DESIGN_ID)
-                        .flatMap(signature -> IndexRecord.read(reads, keys(), signature))
+                    DesignViews.read(reads, keys(), DESIGN_ID)
+                        .flatMap(design -> IndexRecord.read(reads, keys(), design.indexes().get(0)))
                         .orElseThrow()
                         .active()));
   }

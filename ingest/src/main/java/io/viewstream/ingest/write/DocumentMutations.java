@@ -66,7 +66,7 @@ final class DocumentMutations {
       Instant now) {
     this.transaction = transaction;
     this.outbox = outbox;
-    this.catalog = new IndexCatalog(transaction, outbox, namespace.keys(), database.keys(), now);
+    this.catalog = new IndexCatalog(transaction, namespace, outbox, database.keys(), now);
     this.inlinesBodies = namespace.hasLevel(FeatureLevel.SECOND);
     this.kinds = kinds;
     this.database = database;
@@ -144,7 +144,7 @@ final class DocumentMutations {
         });
     // This comes after the counters, so that the total of a new index build includes this
     // transaction's documents.
-    definitions.forEach((id, definition) -> catalog.assign(database, id, definition));
+    catalog.assign(database, definitions, kinds::signatures);
   }
 
   /**

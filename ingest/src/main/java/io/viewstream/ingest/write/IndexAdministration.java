@@ -4,14 +4,13 @@ import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.index.catalog.DesignViews;
 import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.index.catalog.IndexCatalog;
-import io.viewstream.index.catalog.IndexRecord;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.store.Transaction;
 import java.time.Clock;
 import java.time.Instant;
-import java.util.Optional;
 import java.util.function.Function;
 
 /**
@@ -23,7 +22,7 @@ public final class IndexAdministration {
 
   @FunctionalInterface
   private interface IndexChange<T> {
-    T apply(IndexCatalog catalog, Database database, String signature);
+    T apply(IndexCatalog catalog, Database database, DesignViews design);
   }
 
   private final Namespace namespace;
@@ -36,61 +35,60 @@ public final class IndexAdministration {
     this.clock = clock;
   }
 
-  /** Starts a rebuild, and returns the number of the generation that will be built. */
+  /** Starts a rebuild, and returns the highest number of the generations that will be built. */
   public long rebuild(
       DatabaseReference reference, String designId, GenerationMetadata.Source source) {
     return changeIndex(
         reference,
         designId,
-        (catalog, database, signature) ->
-            catalog.startRebuild(database, designId, signature, source));
+        (catalog, database, design) -> catalog.startRebuild(database, designId, design, source));
   }
 
   /** Returns whether there was a rebuild to cancel. */
   public boolean cancelRebuild(DatabaseReference reference, String designId) {
     return changeIndex(
-        reference, designId, (catalog, database, signature) -> catalog.cancelRebuild(signature));
+        reference, designId, (catalog, database, design) -> catalog.cancelRebuild(design));
   }
 
   /**
-   * Removes every index of the database that no design document uses, without waiting for its grace
-   * period.
+   * Removes every index and view of the database that no design document uses, without waiting for
+   * its grace period. Builds that are complete are ended first, because that frees their views'
+   * previous definitions.
    */
   public void removeUnused(DatabaseReference reference) {
+    changeCatalog(reference, IndexCatalog::finishBuilds);
     int removed;
     do {
       removed =
-          namespace
-              .transactor()
-              .write(
-                  transaction ->
-                      withCatalog(
-                          transaction,
-                          reference.resolve(transaction, namespace),
-                          catalog -> catalog.removeUnused(Instant.MAX, INDEXES_PER_TRANSACTION)));
+          changeCatalog(
+              reference, catalog -> catalog.removeUnused(Instant.MAX, INDEXES_PER_TRANSACTION));
     } while (removed == INDEXES_PER_TRANSACTION);
   }
 
-  /** Applies a change to the index of one design document, in one transaction. */
+  private <T> T changeCatalog(DatabaseReference reference, Function<IndexCatalog, T> change) {
+    return namespace
+        .transactor()
+        .write(
+            transaction ->
+                withCatalog(transaction, reference.resolve(transaction, namespace), change));
+  }
+
+  /** Applies a change to the indexes of one design document, in one transaction. */
   private <T> T changeIndex(DatabaseReference reference, String designId, IndexChange<T> change) {
     return namespace
         .transactor()
         .writeOnce(
             transaction -> {
               Database database = reference.resolve(transaction, namespace);
-              String signature = signatureOf(transaction, database, designId);
+              DesignViews design =
+                  DesignViews.require(
+                      transaction,
+                      database.keys(),
+                      designId,
+                      body -> kinds.definition(body, FeatureLevel.NEWEST));
               return withCatalog(
-                  transaction, database, catalog -> change.apply(catalog, database, signature));
+                  transaction, database, catalog -> change.apply(catalog, database, design));
             });
-  }
-
-  private String signatureOf(Transaction transaction, Database database, String designId) {
-    return IndexRecord.requireSignature(
-        transaction,
-        database.keys(),
-        designId,
-        Optional.empty(),
-        body -> kinds.definition(body, FeatureLevel.NEWEST));
   }
 
   private <T> T withCatalog(

@@ -9,7 +9,9 @@ import io.viewstream.documents.keys.ReduceKeys;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.buckets.Bucket;
 import io.viewstream.index.buckets.BucketSizes;
+import io.viewstream.index.catalog.DesignViews;
 import io.viewstream.index.catalog.IndexRecord;
+import io.viewstream.index.catalog.ViewLocation;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
 import io.viewstream.store.KeyRange;
@@ -28,16 +30,21 @@ import java.util.stream.IntStream;
 record StoredReduce(Rig rig, ReduceKeys keys) {
   static StoredReduce of(Rig rig, Db db, String design, int place) {
     DatabaseKeys database = rig.keys(db);
-    long generation =
-        rig.namespace()
-            .transactor()
-            .read(
-                reads ->
-                    IndexRecord.signatureOf(reads, database, "_design/" + design)
-                        .flatMap(signature -> IndexRecord.read(reads, database, signature)))
-            .orElseThrow()
-            .active();
-    return new StoredReduce(rig, database.generation(generation).reduce(place));
+    return rig.namespace()
+        .transactor()
+        .read(
+            reads -> {
+              ViewLocation view =
+                  DesignViews.read(reads, database, "_design/" + design)
+                      .orElseThrow()
+                      .views()
+                      .get(place)
+                      .current()
+                      .location();
+              long generation =
+                  IndexRecord.read(reads, database, view.index()).orElseThrow().active();
+              return new StoredReduce(rig, view.buckets(database.generation(generation)));
+            });
   }
 
   static Settings withBuckets(int rows, int fanOut) {
@@ -62,7 +69,7 @@ record StoredReduce(Rig rig, ReduceKeys keys) {
         .pollInterval(Duration.ofMillis(20))
         .until(() -> !isMarked());
     assertThat(keys.logs()).flatMap(log -> read(log.range())).isEmpty();
-    Subspace rows = keys.generation().rows(keys.view());
+    Subspace rows = keys.rows();
     NavigableSet<byte[]> positions = new TreeSet<>(Arrays::compareUnsigned);
     read(rows.range()).forEach(row -> positions.add(rows.suffix(row.key())));
     Set<byte[]> startsBelow = new TreeSet<>(Arrays::compareUnsigned);

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.Digests;
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
@@ -12,11 +13,14 @@ import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.paging.request.KeyOrder;
+import io.viewstream.paging.request.Query;
+import io.viewstream.paging.request.QueryArguments;
 import io.viewstream.paging.scan.Listing;
 import java.nio.ByteBuffer;
 import java.time.Clock;
 import java.util.Arrays;
 import java.util.Base64;
+import java.util.Optional;
 import java.util.zip.CRC32;
 
 /**
@@ -115,6 +119,21 @@ public final class BookmarkCodec {
     } catch (IllegalArgumentException e) {
       throw ErrorCode.BAD_REQUEST.because(
           "The bookmark is damaged. Pass it exactly as it was given, without quotes.");
+    }
+  }
+
+  /**
+   * Whether a query may be answered by a listing that is a view's previous definition. A bookmark
+   * must have come from that very definition, and from a query that accepted it.
+   */
+  public boolean acceptsPrevious(Listing previous, QueryArguments arguments) {
+    Optional<String> token = arguments.text("bookmark");
+    try {
+      return token.isPresent()
+          ? decode(previous, token.get()).scan().query().has(Query.Option.PREVIOUS)
+          : arguments.update().equals("previous");
+    } catch (ApiException fromAnotherDefinition) {
+      return false;
     }
   }
 

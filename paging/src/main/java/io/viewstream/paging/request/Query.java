@@ -45,7 +45,9 @@ public record Query(
     ATTACHMENTS(6),
     ATT_ENCODING_INFO(7),
     OFFSET(8),
-    COUNT(9);
+    COUNT(9),
+    /** Set by {@code update=previous}: a view's last complete definition may answer. */
+    PREVIOUS(12);
 
     private final int bit;
 

@@ -33,6 +33,7 @@ public final class QueryArguments {
   private final Map<String, JsonNode> values = new LinkedHashMap<>();
 
   private boolean offsetByDefault;
+  private boolean previousByDefault;
 
   /** Sets the value of {@code offset} for a query that does not give one. */
   public QueryArguments withOffsetByDefault(boolean offset) {
@@ -42,6 +43,17 @@ public final class QueryArguments {
 
   boolean hasOffsetByDefault() {
     return offsetByDefault;
+  }
+
+  /** Sets whether a query that does not give {@code update} means {@code update=previous}. */
+  public QueryArguments withPreviousByDefault(boolean previous) {
+    previousByDefault = previous;
+    return this;
+  }
+
+  /** Returns the value of {@code update}, or its default. It is not validated. */
+  public String update() {
+    return text("update").orElse(previousByDefault ? "previous" : "true");
   }
 
   public QueryArguments addUrl(Map<String, String> parameters) {

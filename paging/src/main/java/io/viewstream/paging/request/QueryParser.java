@@ -49,12 +49,12 @@ public final class QueryParser {
     option("count", Option.COUNT);
     arguments.flag("stable"); // Validated only: there is just one copy of an index.
     arguments.flag("sorted");
-    String update = arguments.text("update").orElse("true");
-    if (!Set.of("true", "false", "lazy").contains(update)) {
-      throw Parameters.invalid("update", update, "true, false or lazy");
-    }
-    if (!update.equals("true")) {
-      options.add(Option.STALE);
+    String update = arguments.update();
+    switch (update) {
+      case "true" -> {}
+      case "false", "lazy" -> options.add(Option.STALE);
+      case "previous" -> options.add(Option.PREVIOUS);
+      default -> throw Parameters.invalid("update", update, "true, false, lazy or previous");
     }
     OptionalInt groupLevel = groupLevel();
     // As in CouchDB, groups have no offset.

@@ -3,6 +3,7 @@ package io.viewstream.paging.scan;
 import io.viewstream.paging.request.KeyOrder;
 import io.viewstream.paging.request.Scan;
 import java.util.Optional;
+import java.util.function.Predicate;
 
 /** The source of the rows of one endpoint, such as a view or {@code _all_docs}, for one request. */
 public interface Listing {
@@ -18,6 +19,19 @@ public interface Listing {
    */
   default String signature() {
     return "";
+  }
+
+  /**
+   * Returns the listing as it was defined before, if its new definition is not ready yet and the
+   * caller accepts the old one. Otherwise it returns this listing.
+   */
+  default Listing previousIf(Predicate<Listing> accepted) {
+    return this;
+  }
+
+  /** Names the definition that this listing reads, for the answer to {@code update=previous}. */
+  default Optional<String> definitionLabel() {
+    return Optional.empty();
   }
 
   /**

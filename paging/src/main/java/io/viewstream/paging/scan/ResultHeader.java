@@ -11,23 +11,29 @@ import java.util.OptionalLong;
  * @param state identifies the state of the data, for {@code transaction=true}. Two batches have
  *     equal states only if nothing that they read changed between them. It is empty for a batch
  *     that was itself read in several states.
+ * @param definition which definition of a view has answered, if the query accepted the previous one
  */
 public record ResultHeader(
     OptionalLong totalRows,
     Optional<Sequence> updateSequence,
     Optional<String> state,
-    Counts counts) {
+    Counts counts,
+    Optional<String> definition) {
   public static final ResultHeader EMPTY =
       new ResultHeader(OptionalLong.empty(), Optional.empty(), Optional.empty());
 
   /** Makes a header without counts. */
   public ResultHeader(
       OptionalLong totalRows, Optional<Sequence> updateSequence, Optional<String> state) {
-    this(totalRows, updateSequence, state, Counts.NONE);
+    this(totalRows, updateSequence, state, Counts.NONE, Optional.empty());
   }
 
   public ResultHeader with(Counts other) {
-    return new ResultHeader(totalRows, updateSequence, state, other);
+    return new ResultHeader(totalRows, updateSequence, state, other, definition);
+  }
+
+  ResultHeader withDefinition(Optional<String> label) {
+    return new ResultHeader(totalRows, updateSequence, state, counts, label);
   }
 
   /** Writes the answer's beginning, up to the first row. */
@@ -37,6 +43,7 @@ public record ResultHeader(
     counts.write(json);
     updateSequence.ifPresent(
         sequence -> json.literal("\"update_seq\":").string(sequence.toString()).literal(","));
+    definition.ifPresent(label -> json.literal("\"definition\":").string(label).literal(","));
     return json.literal("\"rows\":[");
   }
 }

@@ -42,7 +42,12 @@ public final class ScanCursor {
         readCounted(maxRows, maxBytes).orElseGet(() -> readAndDiscard(maxRows, maxBytes));
     done = batch.resume().isEmpty();
     scan = batch.resume().map(scan::from).orElse(scan);
-    return new RowBatch(batch.header().with(counts.orElseThrow()), batch.rows(), batch.resume());
+    Optional<String> definition =
+        listing.definitionLabel().filter(unused -> scan.query().has(Query.Option.PREVIOUS));
+    return new RowBatch(
+        batch.header().with(counts.orElseThrow()).withDefinition(definition),
+        batch.rows(),
+        batch.resume());
   }
 
   /** Returns nothing if there is nothing to count, or if the listing cannot. */

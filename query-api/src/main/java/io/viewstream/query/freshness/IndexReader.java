@@ -8,9 +8,12 @@ import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.catalog.IndexProgress;
 import io.viewstream.index.catalog.IndexRecord;
+import io.viewstream.index.catalog.IndexViews;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.catalog.ViewCounts;
+import io.viewstream.index.catalog.ViewLocation;
 import io.viewstream.paging.request.Query;
 import io.viewstream.paging.scan.ResultHeader;
 import io.viewstream.store.PendingRead;
@@ -68,7 +71,10 @@ public final class IndexReader {
   private final IndexReaders node;
   private final Database database;
   private final String designId;
-  private final String signature;
+  private final List<ViewLocation> views;
+
+  /** The index's revision when the views were looked up. */
+  private final long revision;
 
   /** Each lane's newest sequence, as the request's first up-to-date read found it. */
   private Optional<List<Sequence>> heads = Optional.empty();
@@ -79,11 +85,17 @@ public final class IndexReader {
   /** While a {@link Reading} runs, the checkpoints that its transaction has started to read. */
   private Optional<PendingRead<List<StoredCheckpoint>>> checkpoints = Optional.empty();
 
-  IndexReader(IndexReaders node, Database database, String designId, String signature) {
+  IndexReader(
+      IndexReaders node,
+      Database database,
+      String designId,
+      List<ViewLocation> views,
+      long revision) {
     this.node = node;
     this.database = database;
     this.designId = designId;
-    this.signature = signature;
+    this.views = views;
+    this.revision = revision;
   }
 
   public Environment environment() {
@@ -98,7 +110,21 @@ public final class IndexReader {
   /** Reads the active generation as it is, in one transaction. */
   public <T> T readStale(Reading<T> reading) {
     return node.transactor()
-        .read(reads -> reading.from(reads, activeGeneration(reads, indexRecord(reads))));
+        .read(
+            reads ->
+                reading.from(
+                    reads, activeGeneration(reads, indexRecord(reads, /* upToDate= */ false))));
+  }
+
+  /** Whether this index is built, and makes queries wait no longer than another one does. */
+  public boolean canReplace(IndexReader serving) {
+    return node.transactor()
+        .read(reads -> Checkpoint.canReplace(checkpoints(reads), serving.checkpoints(reads)));
+  }
+
+  private List<Checkpoint> checkpoints(Reads reads) {
+    long active = indexRecord(reads, /* upToDate= */ false).active();
+    return Checkpoint.readAll(reads, database.keys().generation(active)).orElseThrow();
   }
 
   /**
@@ -148,7 +174,7 @@ public final class IndexReader {
 
   private <T> Attempt<T> attempt(Transaction transaction, Reading<T> reading) {
     Reads reads = transaction.snapshot();
-    IndexRecord index = indexRecord(reads);
+    IndexRecord index = indexRecord(reads, /* upToDate= */ true);
     GenerationKeys generation = activeGeneration(reads, index);
     if (current.equals(OptionalLong.of(generation.number()))) {
       return new Answered<>(reading.from(reads, generation), generation.number());
@@ -197,11 +223,27 @@ public final class IndexReader {
     }
   }
 
-  private IndexRecord indexRecord(Reads reads) {
-    Optional<IndexRecord> index = IndexRecord.read(reads.hinted(), database.keys(), signature);
+  /** Throws {@link IndexRedefinedException} if the index cannot answer for the views any more. */
+  private IndexRecord indexRecord(Reads reads, boolean upToDate) {
+    String id = views.get(0).index();
+    Optional<IndexRecord> index = IndexRecord.read(reads.hinted(), database.keys(), id);
     if (index.isEmpty()) {
       database.requireAlive(reads);
       throw new IndexRedefinedException();
+    }
+    if (index.get().revision() != revision) {
+      // The checkpoints move on without a view that is paused. Its rows still serve a request that
+      // has found them up to date before.
+      long active = index.get().active();
+      boolean needsCheckpoints = upToDate && !current.equals(OptionalLong.of(active));
+      IndexViews stored = IndexViews.read(reads.hinted(), database.keys(), id);
+      for (ViewLocation view : views) {
+        if (!(needsCheckpoints
+            ? stored.maintains(view.slot())
+            : stored.hasRows(view.slot(), active))) {
+          throw new IndexRedefinedException();
+        }
+      }
     }
     return index.get();
   }

@@ -9,11 +9,17 @@ import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.index.catalog.CollatorVersions;
+import io.viewstream.index.catalog.DesignViews;
 import io.viewstream.index.catalog.GenerationMetadata;
+import io.viewstream.index.catalog.IndexDefinition;
+import io.viewstream.index.catalog.IndexRecord;
+import io.viewstream.index.catalog.ViewLocation;
 import io.viewstream.index.counts.RowCounter;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transactor;
 import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
 
 /** Opens an {@link IndexReader} for each request, and holds what a node's readers share. */
 public final class IndexReaders {
@@ -26,6 +32,8 @@ public final class IndexReaders {
 
   private static final int MAX_REMEMBERED_GENERATIONS = 20_000;
 
+  private static final int MAX_CACHED_DEFINITION_BYTES = 4_000_000;
+
   private record Generation(long databaseId, long number) {}
 
   private final Namespace namespace;
@@ -37,6 +45,14 @@ public final class IndexReaders {
   private final Cache<Generation, Boolean> sortedByOwnCollator =
       Caffeine.newBuilder().maximumSize(MAX_REMEMBERED_GENERATIONS).build();
 
+  /** The key is the signature, which is a digest of the definition, so no entry gets stale. */
+  private final Cache<String, IndexDefinition> definitions =
+      Caffeine.newBuilder()
+          .maximumWeight(MAX_CACHED_DEFINITION_BYTES)
+          .<String, IndexDefinition>weigher(
+              (signature, definition) -> definition.canonical().length)
+          .build();
+
   public IndexReaders(Namespace namespace, IndexUpdater updater, Settings settings) {
     this.namespace = namespace;
     this.updater = updater;
@@ -44,13 +60,34 @@ public final class IndexReaders {
     this.bucketSizes = BucketSizes.from(settings);
   }
 
+  /** Reads a design document's record. On a node that has seen it, that takes one key or two. */
+  public Optional<DesignViews> design(Reads reads, Database database, String designId) {
+    return DesignViews.read(
+        reads, database.keys(), designId, view -> definition(reads, database, view));
+  }
+
+  /** Returns the definition that has a view. The node reads each definition only once. */
+  public IndexDefinition definition(Reads reads, Database database, ViewLocation view) {
+    IndexDefinition definition = definitions.getIfPresent(view.definition());
+    if (definition == null) {
+      definition = view.readDefinition(reads, database.keys());
+      definitions.put(definition.signature(), definition);
+    }
+    return definition;
+  }
+
   /**
-   * Opens the index that has this signature. It reads nothing.
+   * Opens the index that holds some views.
    *
+   * @param reads those in which the views were found. They should be hints.
    * @param designId the design document that errors name
+   * @param views at least one, all in the same index
    */
-  public IndexReader open(Database database, String designId, String signature) {
-    return new IndexReader(this, database, designId, signature);
+  public IndexReader open(
+      Reads reads, Database database, String designId, List<ViewLocation> views) {
+    IndexRecord record =
+        IndexRecord.read(reads, database.keys(), views.get(0).index()).orElseThrow();
+    return new IndexReader(this, database, designId, views, record.revision());
   }
 
   /** Returns a counter of rows, for one query. */

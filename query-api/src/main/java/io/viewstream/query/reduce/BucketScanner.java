@@ -74,7 +74,7 @@ final class BucketScanner {
   BucketScanner(Reads reads, ReduceKeys keys, Scan scan, Grouping grouping) {
     this.reads = reads;
     this.keys = keys;
-    this.rows = keys.generation().rows(keys.view());
+    this.rows = keys.rows();
     this.scan = scan;
     this.grouping = grouping;
     this.logIsEmpty =

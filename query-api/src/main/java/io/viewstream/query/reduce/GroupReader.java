@@ -3,6 +3,7 @@ package io.viewstream.query.reduce;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Subspace;
+import io.viewstream.index.catalog.ViewLocation;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.paging.request.Continuation;
 import io.viewstream.paging.request.Query;
@@ -48,7 +49,7 @@ public final class GroupReader {
   private static final int MAX_RESTARTS = 3;
 
   private final IndexReader index;
-  private final int viewOrdinal;
+  private final ViewLocation view;
   private final Reducer reducer;
   private final Grouping grouping;
   private final GroupBuffer groups;
@@ -65,14 +66,14 @@ public final class GroupReader {
 
   public GroupReader(
       IndexReader index,
-      int viewOrdinal,
+      ViewLocation view,
       Collation collation,
       Reducer reducer,
       Scan scan,
       int maxRows,
       int maxBytes) {
     this.index = index;
-    this.viewOrdinal = viewOrdinal;
+    this.view = view;
     this.reducer = reducer;
     this.grouping = new Grouping(collation, scan.query().groupLevel().orElseThrow());
     this.groups = new GroupBuffer(index.environment(), reducer, grouping, scan, maxRows, maxBytes);
@@ -106,7 +107,7 @@ public final class GroupReader {
     boolean descending = rest.query().has(Query.Option.DESCENDING);
     index.readStale(
         (reads, generation) -> {
-          Subspace rows = generation.rows(viewOrdinal);
+          Subspace rows = generation.rows(view.slot());
           List<RangeResult> results =
               reads.ranges(
                   uncertain.stream()
@@ -129,8 +130,7 @@ public final class GroupReader {
   private boolean attempt(Reads reads, GenerationKeys generation) {
     PendingRead<ResultHeader> started =
         IndexReader.startHeader(reads, generation, rest.query(), OptionalLong::empty);
-    BucketScanner segments =
-        new BucketScanner(reads, generation.reduce(viewOrdinal), rest, grouping);
+    BucketScanner segments = new BucketScanner(reads, view.buckets(generation), rest, grouping);
     // The header arrives with the first segments. It is taken before any of them is used.
     segments.readFirst(groups.wanted());
     ResultHeader seen = started.get();

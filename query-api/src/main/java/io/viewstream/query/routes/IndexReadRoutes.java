@@ -1,20 +1,24 @@
 package io.viewstream.query.routes;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
-import io.viewstream.query.reports.IndexReports;
+import io.viewstream.index.reports.ActiveTasks;
+import io.viewstream.index.reports.IndexReports;
 import java.util.List;
 import java.util.function.Supplier;
 
 /** Serves a design document's {@code _info}, and {@code _active_tasks}. */
 final class IndexReadRoutes {
   private final IndexReports reports;
+  private final ActiveTasks tasks;
   private final Supplier<List<JsonNode>> otherTasks;
 
-  IndexReadRoutes(IndexReports reports, Supplier<List<JsonNode>> otherTasks) {
+  IndexReadRoutes(Namespace namespace, Supplier<List<JsonNode>> otherTasks) {
     this.otherTasks = otherTasks;
-    this.reports = reports;
+    this.reports = new IndexReports(namespace);
+    this.tasks = new ActiveTasks(namespace);
   }
 
   List<Route> routes() {
@@ -27,6 +31,6 @@ final class IndexReadRoutes {
         Route.get(
             "/_active_tasks",
             AccessRule.SERVER_ADMIN,
-            exchange -> exchange.answer(200, reports.activeTasks().addAll(otherTasks.get()))));
+            exchange -> exchange.answer(200, tasks.list().addAll(otherTasks.get()))));
   }
 }

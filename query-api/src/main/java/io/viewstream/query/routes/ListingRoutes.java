@@ -24,6 +24,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.function.Function;
+import java.util.function.Supplier;
 
 /**
  * Serves GET, POST and {@code /queries} of a listing. A request with {@code page_size} or {@code
@@ -47,14 +48,19 @@ final class ListingRoutes {
   private final BookmarkCodec codec;
   private final int maxPageSize;
   private final int maxQueriesPageSize;
-  private final boolean offsetByDefault;
+
+  /** Makes a query's arguments, with nothing in them but the defaults. */
+  private final Supplier<QueryArguments> defaults;
 
   ListingRoutes(
-      BookmarkCodec codec, int maxPageSize, int maxQueriesPageSize, boolean offsetByDefault) {
+      BookmarkCodec codec,
+      int maxPageSize,
+      int maxQueriesPageSize,
+      Supplier<QueryArguments> defaults) {
     this.codec = codec;
     this.maxPageSize = maxPageSize;
     this.maxQueriesPageSize = maxQueriesPageSize;
-    this.offsetByDefault = offsetByDefault;
+    this.defaults = defaults;
   }
 
   List<Route> routes(String path, AccessRule access, Function<Exchange, Listing> opener) {
@@ -65,7 +71,8 @@ final class ListingRoutes {
                 access,
                 exchange -> {
                   QueryArguments arguments =
-                      newArguments()
+                      defaults
+                          .get()
                           .addBody(exchange.requireJsonContent().bodyObject())
                           .addUrl(exchange.query());
                   if (arguments.json("page_size").isPresent()) {
@@ -94,7 +101,7 @@ final class ListingRoutes {
                 exchange,
                 opener,
                 listing ->
-                    answerQuery(exchange, listing, newArguments().addUrl(exchange.query()))));
+                    answerQuery(exchange, listing, defaults.get().addUrl(exchange.query()))));
   }
 
   /**
@@ -117,9 +124,10 @@ final class ListingRoutes {
     }
   }
 
-  private void answerQuery(Exchange exchange, Listing listing, QueryArguments arguments)
+  private void answerQuery(Exchange exchange, Listing opened, QueryArguments arguments)
       throws IOException {
     exchange.requireKeyCount(keyCount(arguments));
+    Listing listing = definitionFor(opened, List.of(arguments));
     if (Pager.asksForPage(arguments)) {
       exchange.answer(200, new Pager(codec, listing, maxPageSize).answer(arguments));
     } else {
@@ -135,7 +143,7 @@ final class ListingRoutes {
     }
   }
 
-  private void answerQueries(Exchange exchange, Listing listing, JsonNode queries)
+  private void answerQueries(Exchange exchange, Listing opened, JsonNode queries)
       throws IOException {
     if (!queries.isArray() || !queries.valueStream().allMatch(JsonNode::isObject)) {
       throw ErrorCode.BAD_REQUEST.because("The body needs `queries`, an array of objects.");
@@ -150,11 +158,12 @@ final class ListingRoutes {
     long keys = 0;
     for (JsonNode query : queries) {
       RequestBudget.reserve(BYTES_PER_QUERY + BYTES_PER_SHARED_BYTE * sharedBytes);
-      QueryArguments arguments = newArguments().addUrl(shared).addBody(query);
+      QueryArguments arguments = defaults.get().addUrl(shared).addBody(query);
       keys += keyCount(arguments);
       exchange.requireKeyCount(keys);
       all.add(arguments);
     }
+    Listing listing = definitionFor(opened, all);
     if (pageSize.isPresent() || all.stream().anyMatch(Pager::asksForPage)) {
       exchange.answer(200, new Pager(codec, listing, maxQueriesPageSize).answerAll(all, pageSize));
       return;
@@ -168,8 +177,10 @@ final class ListingRoutes {
     stream.literal("\n]}").finish();
   }
 
-  private QueryArguments newArguments() {
-    return new QueryArguments().withOffsetByDefault(offsetByDefault);
+  /** All queries of a request use one definition, which is the previous only if each accepts it. */
+  private Listing definitionFor(Listing opened, List<QueryArguments> queries) {
+    return opened.previousIf(
+        previous -> queries.stream().allMatch(query -> codec.acceptsPrevious(previous, query)));
   }
 
   private static int keyCount(QueryArguments arguments) {

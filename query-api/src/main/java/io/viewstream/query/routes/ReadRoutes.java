@@ -10,11 +10,11 @@ import io.viewstream.http.Route;
 import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.paging.bookmarks.BookmarkCodec;
+import io.viewstream.paging.request.QueryArguments;
 import io.viewstream.query.freshness.IndexReaders;
 import io.viewstream.query.freshness.IndexUpdater;
 import io.viewstream.query.listing.DocumentListing;
 import io.viewstream.query.listing.LocalListing;
-import io.viewstream.query.reports.IndexReports;
 import io.viewstream.query.views.ViewQuery;
 import java.time.Clock;
 import java.util.ArrayList;
@@ -25,9 +25,17 @@ import java.util.function.Supplier;
  * Builds the routes of the query role, other than those of {@code _changes} and {@code _preview}.
  */
 public final class ReadRoutes {
+  public static final Setting<Boolean> PREVIOUS_BY_DEFAULT =
+      Setting.flag(
+          "views",
+          "previous_by_default",
+          false,
+          "Whether a view query that does not give `update` means `update=previous`, and so does not wait for a changed view to be built.");
+
   public static final List<Setting<?>> SETTINGS =
       List.of(
           IndexReaders.STALL_TIMEOUT,
+          PREVIOUS_BY_DEFAULT,
           RequestLimits.ALL_DOCS,
           RequestLimits.ALL_DOCS_QUERIES,
           RequestLimits.VIEW,
@@ -55,19 +63,22 @@ public final class ReadRoutes {
     ViewQuery.Factory views =
         new ViewQuery.Factory(namespace, new IndexReaders(namespace, updater, settings), sandbox);
     boolean offsetByDefault = settings.get(Compatibility.COUCHDB);
+    boolean previousByDefault = settings.get(PREVIOUS_BY_DEFAULT);
+    Supplier<QueryArguments> defaults =
+        () -> new QueryArguments().withOffsetByDefault(offsetByDefault);
     BucketSizes bucketSizes = BucketSizes.from(settings);
     ListingRoutes documents =
         new ListingRoutes(
             codec,
             settings.get(RequestLimits.ALL_DOCS),
             settings.get(RequestLimits.ALL_DOCS_QUERIES),
-            offsetByDefault);
+            defaults);
     ListingRoutes viewRows =
         new ListingRoutes(
             codec,
             settings.get(RequestLimits.VIEW),
             settings.get(RequestLimits.VIEW_QUERIES),
-            offsetByDefault);
+            () -> defaults.get().withPreviousByDefault(previousByDefault));
     List<Route> routes = new ArrayList<>();
     routes.addAll(new DatabaseReadRoutes(namespace, settings).routes());
     routes.addAll(new DocumentReadRoutes(namespace).routes());
@@ -100,7 +111,7 @@ public final class ReadRoutes {
             "/{db}/_design/{ddoc}/_errors",
             AccessRule.MEMBER,
             exchange -> views.openErrors(exchange.database(), exchange.designId())));
-    routes.addAll(new IndexReadRoutes(new IndexReports(namespace), otherTasks).routes());
+    routes.addAll(new IndexReadRoutes(namespace, otherTasks).routes());
     return routes;
   }
 }

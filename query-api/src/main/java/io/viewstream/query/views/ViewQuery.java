@@ -1,9 +1,10 @@
 package io.viewstream.query.views;
 
-import com.github.benmanes.caffeine.cache.Cache;
-import com.github.benmanes.caffeine.cache.Caffeine;
+import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.emit.FunctionSemantics;
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.Json;
 import io.viewstream.common.url.UrlText;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseReference;
@@ -11,8 +12,10 @@ import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Namespace;
-import io.viewstream.index.catalog.IndexRecord;
+import io.viewstream.index.catalog.DesignViews;
+import io.viewstream.index.catalog.IndexDefinition;
 import io.viewstream.index.catalog.StoredCheckpoint;
+import io.viewstream.index.catalog.ViewLocation;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.javascript.Program;
 import io.viewstream.javascript.Sandbox;
@@ -34,16 +37,19 @@ import io.viewstream.views.definition.DesignDocuments;
 import io.viewstream.views.definition.View;
 import io.viewstream.views.definition.ViewDefinition;
 import io.viewstream.views.reduce.Reducer;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
 import java.util.Optional;
-import java.util.OptionalInt;
 import java.util.OptionalLong;
+import java.util.function.Predicate;
 
 /**
  * Answers one request from one view, as the view was defined when the request began. It is for one
  * thread. A request takes these steps:
  *
  * <ol>
- *   <li>{@link Factory#open} finds the database and the view's definition. Both are hints, so a
+ *   <li>{@link Factory#open} finds the database, and where the view is stored. Both are hints, so a
  *       node that has seen them reads nothing yet.
  *   <li>The route's {@code Pager}, or its {@code RowStream} if the answer is not paged, parses the
  *       parameters into a {@link Scan}, and calls {@link #read} for each batch that it needs. A
@@ -58,19 +64,10 @@ import java.util.OptionalLong;
 public final class ViewQuery implements Listing {
   /** Opens views by name, and holds what all of a node's view queries share. */
   public static final class Factory {
-    private static final int MAX_CACHED_DEFINITION_BYTES = 4_000_000;
 
     private final Namespace namespace;
     private final IndexReaders indexes;
     private final Sandbox sandbox;
-
-    /** The key is the signature, which is a digest of the definition, so no entry gets stale. */
-    private final Cache<String, ViewDefinition> definitions =
-        Caffeine.newBuilder()
-            .maximumWeight(MAX_CACHED_DEFINITION_BYTES)
-            .<String, ViewDefinition>weigher(
-                (signature, definition) -> definition.stored().canonical().length)
-            .build();
 
     public Factory(Namespace namespace, IndexReaders indexes, Sandbox sandbox) {
       this.namespace = namespace;
@@ -82,69 +79,138 @@ public final class ViewQuery implements Listing {
     public ViewQuery open(DatabaseReference reference, String designId, String viewName) {
       return namespace
           .transactor()
-          .readHinted(reads -> resolve(reads, reference, designId, Optional.of(viewName)));
+          .readHinted(
+              reads -> resolve(reads, reference.resolve(reads, namespace), designId, viewName));
     }
 
     /** Opens the {@code _errors} of a design document, which cover all of its views. */
     public Listing openErrors(DatabaseReference reference, String designId) {
-      ViewQuery first =
-          namespace
-              .transactor()
-              .readHinted(reads -> resolve(reads, reference, designId, Optional.empty()));
-      return new ErrorListing(first.index, first.definition, "errors/" + first.identity());
+      return namespace
+          .transactor()
+          .readHinted(reads -> resolveErrors(reads, reference.resolve(reads, namespace), designId));
     }
 
-    /** Makes every read that precedes the index's own. Without a name it takes the first view. */
-    private ViewQuery resolve(
-        Reads reads, DatabaseReference reference, String designId, Optional<String> viewName) {
-      Database database = reference.resolve(reads, namespace);
-      String signature =
-          IndexRecord.requireSignature(
-              reads, database.keys(), designId, viewName, DesignDocuments::definition);
-      ViewDefinition definition = definitions.getIfPresent(signature);
-      if (definition == null) {
-        definition = ViewDefinition.read(reads, database.keys(), signature).orElseThrow();
-        definitions.put(signature, definition);
+    /** Makes every read that precedes the index's own. */
+    private ViewQuery resolve(Reads reads, Database database, String designId, String viewName) {
+      DesignViews.NamedView view =
+          indexes
+              .design(reads, database, designId)
+              .filter(design -> design.kind().equals(IndexDefinition.JAVASCRIPT))
+              .orElseThrow(() -> whyNotIndexed(reads, database, designId, viewName))
+              .view(viewName)
+              .orElseThrow(Factory::missingView);
+      Name name = new Name(database, designId, viewName);
+      Optional<ViewQuery> previous =
+          view.previous()
+              .map(
+                  version ->
+                      new ViewQuery(
+                          this, reads, name, version, Optional.empty(), /* isPrevious= */ true));
+      return previous
+          .filter(unused -> view.previousAnswersAll())
+          .orElseGet(
+              () ->
+                  new ViewQuery(
+                      this, reads, name, view.current(), previous, /* isPrevious= */ false));
+    }
+
+    private static ApiException whyNotIndexed(
+        Reads reads, Database database, String designId, String viewName) {
+      byte[] body = new DocumentReader(reads, database.keys()).requireWinner(designId).body();
+      JsonNode design = Json.parse(body);
+      if (viewName.equals("lib") || !design.path("views").has(viewName)) {
+        return missingView();
       }
-      int ordinal =
-          viewName
-              .map(definition::ordinalOf)
-              .orElse(OptionalInt.of(0))
-              .orElseThrow(() -> ErrorCode.NOT_FOUND.because("missing_named_view"));
-      IndexReader index = indexes.open(database, designId, definition.signature());
-      return new ViewQuery(this, database, designId, definition, ordinal, index);
+      DesignDocuments.definition(body); // This throws if the views are invalid.
+      return ErrorCode.NOT_IMPLEMENTED.because(
+          "Views in the language `"
+              + IndexDefinition.languageOf(design)
+              + "` cannot be queried with _view. Only JavaScript views can.");
+    }
+
+    private static ApiException missingView() {
+      return ErrorCode.NOT_FOUND.because("missing_named_view");
+    }
+
+    private Listing resolveErrors(Reads reads, Database database, String designId) {
+      DesignViews design =
+          indexes
+              .design(reads, database, designId)
+              .orElseGet(
+                  () ->
+                      DesignViews.require(
+                          reads, database.keys(), designId, DesignDocuments::definition));
+      Map<String, IndexReader> readers = new LinkedHashMap<>();
+      for (String index : design.indexes()) {
+        readers.put(index, indexes.open(reads, database, designId, design.locationsIn(index)));
+      }
+      Name first = new Name(database, designId, design.views().get(0).name());
+      return new ErrorListing(design, readers, "errors/" + first.identityIn(namespace));
+    }
+  }
+
+  /** The name by which a request asks for a view. Its stored definition may have another. */
+  private record Name(Database database, String designId, String view) {
+    String identityIn(Namespace namespace) {
+      return namespace.storeId()
+          + "/"
+          + database.keys().id()
+          + "/"
+          + UrlText.encodeSegment(designId)
+          + "/"
+          + view;
     }
   }
 
   private final Factory node;
-  private final Database database;
-  private final String designId;
+  private final Name name;
+  private final String bookmarkSignature;
+  private final ViewLocation location;
   private final ViewDefinition definition;
-  private final int ordinal;
   private final View view;
   private final IndexReader index;
 
+  /** The same view as it was last complete, while its new definition is being built. */
+  private final Optional<ViewQuery> previous;
+
+  private final boolean isPrevious;
+
   private ViewQuery(
       Factory node,
-      Database database,
-      String designId,
-      ViewDefinition definition,
-      int ordinal,
-      IndexReader index) {
+      Reads reads,
+      Name name,
+      DesignViews.Version version,
+      Optional<ViewQuery> previous,
+      boolean isPrevious) {
     this.node = node;
-    this.database = database;
-    this.designId = designId;
-    this.definition = definition;
-    this.ordinal = ordinal;
-    this.view = definition.views().get(ordinal);
-    this.index = index;
+    this.name = name;
+    this.bookmarkSignature = version.bookmarkSignature();
+    this.location = version.location();
+    this.definition = ViewDefinition.of(node.indexes.definition(reads, name.database, location));
+    this.view = definition.views().get(location.ordinal());
+    this.index = node.indexes.open(reads, name.database, name.designId, List.of(location));
+    this.previous = previous;
+    this.isPrevious = isPrevious;
+  }
+
+  /**
+   * The catalog drops the previous definition a moment after the new one is ready, so this checks.
+   */
+  @Override
+  public Listing previousIf(Predicate<Listing> accepted) {
+    return previous.filter(old -> accepted.test(old) && !index.canReplace(old.index)).orElse(this);
+  }
+
+  @Override
+  public Optional<String> definitionLabel() {
+    return Optional.of(isPrevious ? "previous" : "current");
   }
 
   @Override
   public RowBatch read(Scan scan, int maxRows, int maxBytes) {
     if (scan.query().groupLevel().isPresent()) {
-      Reducer reducer = new Reducer(node.sandbox, definition, ordinal, reduceProgram());
-      return new GroupReader(index, ordinal, view.collation(), reducer, scan, maxRows, maxBytes)
+      Reducer reducer = new Reducer(node.sandbox, definition, location.ordinal(), reduceProgram());
+      return new GroupReader(index, location, view.collation(), reducer, scan, maxRows, maxBytes)
           .read();
     }
     return index.read(
@@ -162,7 +228,7 @@ public final class ViewQuery implements Listing {
                 (reads, generation) ->
                     counted.read(
                         reads,
-                        generation.reduce(ordinal),
+                        location.buckets(generation),
                         (rest, rows) -> readRows(reads, generation, rest, rows, maxBytes))));
   }
 
@@ -172,12 +238,12 @@ public final class ViewQuery implements Listing {
    */
   private RowBatch readRows(
       Reads reads, GenerationKeys generation, Scan scan, int maxRows, int maxBytes) {
-    PendingRead<Long> total = index.startRowCount(reads, generation, ordinal);
+    PendingRead<Long> total = index.startRowCount(reads, generation, location.slot());
     PendingRead<ResultHeader> header =
         IndexReader.startHeader(
             reads, generation, scan.query(), () -> OptionalLong.of(total.get()));
     MultiRangeScanner scanner =
-        new MultiRangeScanner(reads, generation.rows(ordinal), scan, maxRows, maxBytes);
+        new MultiRangeScanner(reads, generation.rows(location.slot()), scan, maxRows, maxBytes);
     IncludeDocsJoin join = new IncludeDocsJoin(scan);
     for (MultiRangeScanner.Found found : scanner.found()) {
       ViewRow row = new ViewRow(found.position(), found.value());
@@ -200,7 +266,11 @@ public final class ViewQuery implements Listing {
    */
   private Program reduceProgram() {
     Program program =
-        definition.reduceProgram(database.keys().id(), database.name() + "/" + designId, ordinal);
+        definition.reduceProgram(
+            name.database.keys().id(),
+            name.database.name() + "/" + name.designId,
+            location.ordinal(),
+            name.view);
     if (!node.namespace.hasLevel(FeatureLevel.SECOND)) {
       return program.withSemantics(FunctionSemantics.FIRST); // Old nodes may answer the same query.
     }
@@ -223,17 +293,11 @@ public final class ViewQuery implements Listing {
 
   @Override
   public String identity() {
-    return node.namespace.storeId()
-        + "/"
-        + database.keys().id()
-        + "/"
-        + UrlText.encodeSegment(designId)
-        + "/"
-        + view.name();
+    return name.identityIn(node.namespace);
   }
 
   @Override
   public String signature() {
-    return definition.signature();
+    return bookmarkSignature;
   }
 }

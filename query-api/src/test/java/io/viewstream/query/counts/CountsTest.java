@@ -292,7 +292,7 @@ class CountsTest {
   }
 
   private static ReduceKeys viewBuckets(TestDb db) {
-    return db.database().keys().generation(1).reduce(0);
+    return db.database().keys().generation(1).reduce(0, 0);
   }
 
   /** Waits until the top level of buckets is exact, and holds so many rows. */

@@ -12,6 +12,9 @@ import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.index.catalog.DesignViews;
+import io.viewstream.index.reports.ActiveTasks;
+import io.viewstream.index.reports.IndexReports;
 import io.viewstream.paging.request.KeyOrder;
 import io.viewstream.paging.request.QueryArguments;
 import io.viewstream.paging.request.QueryParser;
@@ -19,7 +22,6 @@ import io.viewstream.paging.scan.Listing;
 import io.viewstream.query.Endpoint;
 import io.viewstream.query.TestDb;
 import io.viewstream.query.TestNode;
-import io.viewstream.query.reports.IndexReports;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
@@ -151,14 +153,24 @@ class FreshnessTest {
     db.save("a", Map.of());
     Endpoint view = db.defineView("v", MAP);
     awaitRows(view, "a");
-    eventually().until(() -> reports.activeTasks().isEmpty());
+    eventually().until(() -> new ActiveTasks(node.namespace()).list().isEmpty());
     node.setRelaying(false);
     return view;
   }
 
   private IndexReader open(IndexUpdater updater) {
-    return node.indexReaders(updater)
-        .open(db.database(), "_design/v", info().get("signature").asText());
+    IndexReaders readers = node.indexReaders(updater);
+    return node.namespace()
+        .transactor()
+        .read(
+            reads -> {
+              DesignViews design = readers.design(reads, db.database(), "_design/v").orElseThrow();
+              return readers.open(
+                  reads,
+                  db.database(),
+                  "_design/v",
+                  List.of(design.views().get(0).current().location()));
+            });
   }
 
   private static void readUpToDate(IndexReader index) {

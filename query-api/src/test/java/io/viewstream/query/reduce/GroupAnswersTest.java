@@ -11,7 +11,9 @@ import io.viewstream.documents.keys.ReduceKeys;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.buckets.Bucket;
 import io.viewstream.index.buckets.BucketSizes;
+import io.viewstream.index.catalog.DesignViews;
 import io.viewstream.index.catalog.IndexRecord;
+import io.viewstream.index.catalog.ViewLocation;
 import io.viewstream.query.Endpoint;
 import io.viewstream.query.TestDb;
 import io.viewstream.query.TestNode;
@@ -117,13 +119,17 @@ class GroupAnswersTest {
         .transactor()
         .run(
             reads -> {
-              String signature =
-                  IndexRecord.signatureOf(reads, database, "_design/v").orElseThrow();
+              ViewLocation view =
+                  DesignViews.read(reads, database, "_design/v")
+                      .orElseThrow()
+                      .views()
+                      .get(0)
+                      .current()
+                      .location();
               ReduceKeys keys =
-                  database
-                      .generation(
-                          IndexRecord.read(reads, database, signature).orElseThrow().active())
-                      .reduce(0);
+                  view.buckets(
+                      database.generation(
+                          IndexRecord.read(reads, database, view.index()).orElseThrow().active()));
               assertThat(reads.getAll(keys.marks())).containsOnlyNulls();
               assertThat(keys.logs())
                   .flatMap(log -> reads.range(RangeRead.all(log.range())).rows())

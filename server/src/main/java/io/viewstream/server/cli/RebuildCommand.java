@@ -55,6 +55,7 @@ final class RebuildCommand implements Callable<Integer> {
   public Integer call() throws InterruptedException {
     ServerClient client = database.client();
     Set<String> signatures = new HashSet<>();
+    Set<Long> rebuilt = new HashSet<>();
     boolean succeeded = true;
     for (String name : designNames(client)) {
       String path = database.path() + "/_design/" + UrlText.encodeSegment(name);
@@ -65,18 +66,30 @@ final class RebuildCommand implements Callable<Integer> {
           System.out.println(label + " has no index.");
         }
         succeeded &= design == null;
-      } else if (!signatures.add(index.path("signature").asText())) {
+      } else if (!signatures.add(index.path("signature").asText())
+          || rebuilt.containsAll(generationsOf(index))) {
         System.out.println(label + " shares its index with a design document above.");
       } else if (cancel) {
         cancel(client, path, label, index);
       } else {
         succeeded &= follow(client, path, label, start(client, path, label, index));
+        rebuilt.addAll(generationsOf(poll(client, path)));
       }
     }
     if (signatures.isEmpty() && design == null) {
       System.out.println("The database has no index.");
     }
     return succeeded ? 0 : 1;
+  }
+
+  /** Returns the generations that hold a design document's views. */
+  private static List<Long> generationsOf(JsonNode index) {
+    long whole = index.at("/build/generation").asLong();
+    return index
+        .path("views")
+        .valueStream()
+        .map(view -> view.path("generation").asLong(whole))
+        .toList();
   }
 
   private List<String> designNames(ServerClient client) {

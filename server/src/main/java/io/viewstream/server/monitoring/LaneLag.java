@@ -192,8 +192,7 @@ final class LaneLag {
    */
   private static List<LaggingIndex> withoutRebuilds(Reads reads, List<LaggingIndex> all) {
     Iterator<byte @Nullable []> records =
-        getAll(
-            reads, all, each -> Stream.of(each.keys.database().index(each.metadata.signature())));
+        getAll(reads, all, each -> Stream.of(each.keys.database().index(each.metadata.index())));
     List<LaggingIndex> active = new ArrayList<>();
     for (LaggingIndex each : all) {
       byte[] record = requireNonNull(records.next(), "A generation has no index");

@@ -8,25 +8,20 @@ import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.collation.Collation;
-import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.index.catalog.IndexDefinition;
+import io.viewstream.index.catalog.ViewSignature;
 import io.viewstream.javascript.Program;
-import io.viewstream.store.Reads;
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.OptionalInt;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * The parsed definition of a map/reduce index.
+ * The parsed definition of a design document's map/reduce views.
  *
- * @param views sorted by name. A view's index in this list is its ordinal, which identifies it in
- *     stored keys.
+ * @param views sorted by name. A view's index in this list is its ordinal.
  * @param stored the form that the catalog keeps
  */
 public record ViewDefinition(
@@ -39,14 +34,15 @@ public record ViewDefinition(
 
   private static final int MAX_CACHED_BYTES = 4_000_000;
 
-  private static final Cache<ByteBuffer, ViewDefinition> PARSED =
+  private static final Cache<String, ViewDefinition> PARSED =
       Caffeine.newBuilder()
           .maximumWeight(MAX_CACHED_BYTES)
-          .<ByteBuffer, ViewDefinition>weigher((canonical, parsed) -> canonical.capacity())
+          .<String, ViewDefinition>weigher(
+              (signature, parsed) -> parsed.stored().canonical().length)
           .build();
 
   public static ViewDefinition of(IndexDefinition stored) {
-    return PARSED.get(ByteBuffer.wrap(stored.canonical()), unused -> parse(stored));
+    return PARSED.get(stored.signature(), unused -> parse(stored));
   }
 
   private static ViewDefinition parse(IndexDefinition stored) {
@@ -75,8 +71,31 @@ public record ViewDefinition(
         stored);
   }
 
-  public static Optional<ViewDefinition> read(Reads reads, DatabaseKeys keys, String signature) {
-    return IndexDefinition.read(reads, keys, signature).map(ViewDefinition::of);
+  /**
+   * Returns the signatures of the views. A function's signature covers only the modules that it may
+   * load. Views share a pass if they are given the same documents.
+   */
+  public List<ViewSignature> signatures() {
+    UsedModules modules = new UsedModules(Json.parse(modulesJson).at("/views/lib"));
+    String group =
+        IndexDefinition.JAVASCRIPT
+            + (includesDesign ? " include_design" : "")
+            + (includesLocalSequence ? " local_seq" : "");
+    List<ViewSignature> signatures = new ArrayList<>();
+    for (View view : views) {
+      String order = view.collation() == Collation.RAW ? "raw" : "icu";
+      String rows =
+          ViewSignature.digest(
+              Json.array().add(group).add(order).add(view.map()).add(modules.of(view.map())));
+      String whole =
+          view.reduce()
+              .map(
+                  text ->
+                      ViewSignature.digest(Json.array().add(rows).add(text).add(modules.of(text))))
+              .orElse(rows);
+      signatures.add(new ViewSignature(view.name(), rows, whole, group));
+    }
+    return signatures;
   }
 
   /**
@@ -101,12 +120,6 @@ public record ViewDefinition(
         .anyMatch(source -> source.contains("sort") || source.contains("toSorted"));
   }
 
-  public OptionalInt ordinalOf(String viewName) {
-    return IntStream.range(0, views.size())
-        .filter(viewOrdinal -> views.get(viewOrdinal).name().equals(viewName))
-        .findFirst();
-  }
-
   /**
    * Returns the map functions as a program. Its owner includes the database's id, so databases
    * share no JavaScript state.
@@ -118,8 +131,13 @@ public record ViewDefinition(
   }
 
   public Program reduceProgram(long databaseId, String name, int viewOrdinal) {
+    return reduceProgram(databaseId, name, viewOrdinal, views.get(viewOrdinal).name());
+  }
+
+  /** Returns the reduce of a view that is used under another name than it has here. */
+  public Program reduceProgram(long databaseId, String name, int viewOrdinal, String viewName) {
     View view = views.get(viewOrdinal);
-    Program.Source function = new Program.Source(view.name(), view.reduce().orElseThrow());
+    Program.Source function = new Program.Source(viewName, view.reduce().orElseThrow());
     return new Program(
         databaseId + "/" + signature + "/" + viewOrdinal, name, List.of(function), modulesJson);
   }

@@ -34,7 +34,7 @@ public final class Reducer implements BucketFunction<Accumulator> {
     this.view = definition.views().get(viewOrdinal);
     this.program = program;
     this.collation = view.collation();
-    this.label = "the view `" + view.name() + "` in " + program.name();
+    this.label = "the view `" + program.functions().get(0).name() + "` in " + program.name();
   }
 
   /**

@@ -6,9 +6,9 @@ import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Subspace;
+import io.viewstream.index.catalog.DesignViews;
 import io.viewstream.index.catalog.IndexCatalog;
 import io.viewstream.index.catalog.IndexDefinition;
-import io.viewstream.index.catalog.IndexRecord;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.Reads;
@@ -19,24 +19,25 @@ import java.time.Clock;
 import java.util.Optional;
 
 /**
- * Gives each view the collation that its own {@code options} ask for, which the first feature level
- * ignores. That changes the design document's signature, so it needs a new index. The old index
- * answers queries until the new one is built, and only one such index is built at a time.
+ * Converts the catalog's entry of each design document, so that its views are known one by one, and
+ * an equal view elsewhere can use their rows. That builds nothing, with one exception: a view whose
+ * own {@code options} ask for a collation, which the first feature level ignores, is built anew.
+ * The old one answers queries until then.
  *
  * <p>The cursor is a tuple of a database's name and the id of the next design document in it.
  */
-final class ViewCollationMigration implements Migration {
+final class DesignViewsMigration implements Migration {
   private final Namespace namespace;
   private final Clock clock;
 
-  ViewCollationMigration(Namespace namespace, Clock clock) {
+  DesignViewsMigration(Namespace namespace, Clock clock) {
     this.namespace = namespace;
     this.clock = clock;
   }
 
   @Override
   public String activity() {
-    return "building the views that have a collation of their own";
+    return "listing its views, and building those that have a collation of their own";
   }
 
   @Override
@@ -67,20 +68,34 @@ final class ViewCollationMigration implements Migration {
     return Optional.of(Tuple.from(name, done ? successor(designId) : designId));
   }
 
-  /** Returns false while the design document's new index is being built. */
+  /** Returns false if the design document needs a build, and too many are running. */
   private boolean migrate(Transaction transaction, Database database, String designId) {
-    Optional<String> signature = IndexRecord.signatureOf(transaction, database.keys(), designId);
+    String signature =
+        DesignViews.read(transaction, database.keys(), designId).orElseThrow().signature();
     byte[] body = new DocumentReader(transaction, database.keys()).requireWinner(designId).body();
-    Optional<IndexDefinition> changed =
-        definitionOf(body)
-            .filter(definition -> !signature.equals(Optional.of(definition.signature())));
-    return changed.isEmpty()
-        || IndexCatalog.with(
-            transaction,
-            namespace,
-            database.keys(),
-            clock.instant(),
-            catalog -> catalog.assignOnceBuilt(database, designId, changed.get()));
+    Optional<IndexDefinition> definition = definitionOf(body);
+    if (definition.isEmpty()) {
+      return true;
+    }
+    if (!definition.get().signature().equals(signature)
+        && Generations.areTooManyBuilding(transaction, namespace)) {
+      return false;
+    }
+    return IndexCatalog.with(
+        transaction,
+        namespace,
+        database.keys(),
+        clock.instant(),
+        catalog -> {
+          catalog
+              .upgrades()
+              .convert(
+                  database,
+                  designId,
+                  definition.get(),
+                  stored -> ViewDefinition.of(stored).signatures());
+          return true;
+        });
   }
 
   /**

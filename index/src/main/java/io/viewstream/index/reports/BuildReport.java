@@ -1,4 +1,4 @@
-package io.viewstream.query.reports;
+package io.viewstream.index.reports;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.bytes.RecordType;
@@ -7,7 +7,7 @@ import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.Checkpoint.BuildCounts;
 import io.viewstream.index.catalog.GenerationMetadata;
-import io.viewstream.query.freshness.IndexProgress;
+import io.viewstream.index.catalog.IndexProgress;
 import io.viewstream.store.Reads;
 import java.time.Instant;
 import java.util.Comparator;
@@ -36,7 +36,7 @@ record BuildReport(
   }
 
   boolean isFinished() {
-    return progress.checkpoints().stream().allMatch(Checkpoint::built);
+    return Checkpoint.areBuilt(progress.checkpoints());
   }
 
   BuildCounts counts() {
@@ -60,6 +60,10 @@ record BuildReport(
     return (Math.max(scanned, Math.min(total, counts().replayed())) + scanned) / 2;
   }
 
+  long percent() {
+    return isFinished() ? 100 : Math.min(99, 100 * done() / Math.max(1, metadata.documents()));
+  }
+
   ObjectNode toJson() {
     ObjectNode json =
         Json.object()
@@ -68,9 +72,7 @@ record BuildReport(
     json.put("started_on", metadata.started().getEpochSecond())
         .put("updated_on", updated.getEpochSecond());
     json.put("changes_done", done()).put("total_changes", metadata.documents());
-    json.put(
-        "progress",
-        isFinished() ? 100 : Math.min(99, 100 * done() / Math.max(1, metadata.documents())));
+    json.put("progress", percent());
     return json.put("from_topic", counts().fromTopic()).put("from_store", counts().fromStore());
   }
 }

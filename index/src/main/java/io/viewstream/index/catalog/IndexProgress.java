@@ -1,9 +1,7 @@
-package io.viewstream.query.freshness;
+package io.viewstream.index.catalog;
 
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.index.catalog.Checkpoint;
-import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.store.PendingRead;
 import io.viewstream.store.Reads;
 import java.util.Collections;
@@ -25,13 +23,13 @@ public record IndexProgress(List<StoredCheckpoint> stored, List<Sequence> heads)
     return start(reads, generation).get();
   }
 
-  static PendingRead<IndexProgress> start(Reads reads, GenerationKeys generation) {
+  public static PendingRead<IndexProgress> start(Reads reads, GenerationKeys generation) {
     PendingRead<List<byte @Nullable []>> heads = reads.startGetAll(generation.database().heads());
     return start(reads, generation, () -> Sequence.fromValues(heads.get()));
   }
 
   /** Starts to read the checkpoints, to compare them with the given heads. */
-  static PendingRead<IndexProgress> start(
+  public static PendingRead<IndexProgress> start(
       Reads reads, GenerationKeys generation, PendingRead<List<Sequence>> heads) {
     PendingRead<Optional<List<StoredCheckpoint>>> stored =
         StoredCheckpoint.startAll(reads, generation);

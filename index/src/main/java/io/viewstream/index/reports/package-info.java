@@ -4,6 +4,6 @@
  * same progress for every worker.
  */
 @NullMarked
-package io.viewstream.query.reports;
+package io.viewstream.index.reports;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,200 @@
+package io.viewstream.index.reports;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.json.Json;
+import io.viewstream.documents.document.ChangesIndex;
+import io.viewstream.documents.document.DatabaseReference;
+import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.GenerationKeys.Statistic;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.keys.StoreMetadata;
+import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.catalog.CollatorVersions;
+import io.viewstream.index.catalog.DesignViews;
+import io.viewstream.index.catalog.StoredCheckpoint;
+import io.viewstream.index.catalog.ViewCounts;
+import io.viewstream.index.catalog.ViewLocation;
+import io.viewstream.store.Reads;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
+
+/**
+ * Builds the answer of a design document's {@code _info}. Its views may be in several indexes, and
+ * the members that describe the whole document then tell of the one that is furthest behind.
+ */
+public final class IndexReports {
+  /**
+   * One report reads at most this many entries of the changes index, so {@code documents_pending}
+   * counts no more changes than this.
+   */
+  private static final int MAX_CHANGES_COUNTED = 50_000;
+
+  private static final int MAX_CHANGES_BYTES = 5_000_000;
+
+  private final Namespace namespace;
+
+  public IndexReports(Namespace namespace) {
+    this.namespace = namespace;
+  }
+
+  public ObjectNode info(DatabaseReference reference, String designId) {
+    return namespace
+        .transactor()
+        .read(
+            reads -> {
+              DatabaseKeys keys = reference.resolve(reads, namespace).keys();
+              ObjectNode answer =
+                  Json.object().put("name", designId.substring(DocumentIds.DESIGN_PREFIX.length()));
+              Optional<DesignViews> design = DesignViews.read(reads, keys, designId);
+              if (design.isEmpty()) {
+                new DocumentReader(reads, keys).requireWinner(designId);
+                answer
+                    .putObject("view_index")
+                    .put("state", "none")
+                    .put("updater_running", false)
+                    .putObject("views");
+                return answer;
+              }
+              return answer.set("view_index", describe(reads, keys, design.get()));
+            });
+  }
+
+  private ObjectNode describe(Reads reads, DatabaseKeys keys, DesignViews design) {
+    Map<String, IndexState> byId = new LinkedHashMap<>();
+    design.indexes().forEach(index -> byId.put(index, IndexState.read(reads, keys, index)));
+    Collection<IndexState> states = byId.values();
+    List<BuildReport> active = states.stream().map(IndexState::active).toList();
+    BuildReport furthestBehind =
+        Collections.min(
+            active,
+            Comparator.comparingLong(BuildReport::percent)
+                .thenComparing(build -> build.progress().completeThrough()));
+
+    ObjectNode json =
+        Json.object().put("signature", design.signature()).put("language", design.kind());
+    json.put("state", Collections.min(states.stream().map(IndexState::label).toList()).text());
+    json.put("updater_running", states.stream().anyMatch(IndexState::isBehind));
+    json.put(
+        "update_seq",
+        Collections.min(active.stream().map(build -> build.progress().completeThrough()).toList())
+            .toString());
+    json.put("documents_pending", pending(reads, furthestBehind));
+    // The engines compact on their own, so there is never a compaction to wait for.
+    json.put("compact_running", false);
+    active.stream()
+        .map(build -> CollatorVersions.of(reads, namespace.keys(), build.metadata()))
+        .distinct()
+        .forEach(json.putArray("collator_versions")::add);
+    if (active.stream()
+        .flatMap(build -> build.progress().stored().stream())
+        .anyMatch(StoredCheckpoint::isOutdated)) {
+      json.put("warning", outdatedWarning(StoreMetadata.read(reads, namespace.keys()).level()));
+    }
+    addViews(reads, design, byId, json);
+    addBuilds(states, json);
+    return json;
+  }
+
+  /**
+   * Adds {@code build} and {@code rebuild}. A request to rebuild answers with its highest
+   * generation. That number is in {@code rebuild} until every index is rebuilt, and then in {@code
+   * build}.
+   */
+  private static void addBuilds(Collection<IndexState> states, ObjectNode json) {
+    IndexState shown =
+        Collections.min(
+            states,
+            Comparator.comparingLong((IndexState state) -> state.active().percent())
+                .thenComparing(state -> state.rebuild().isEmpty())
+                .thenComparingLong(state -> -state.newestGeneration()));
+    json.set("build", shown.active().toJson());
+    long newest = states.stream().mapToLong(IndexState::newestGeneration).max().orElseThrow();
+    states.stream()
+        .flatMap(state -> state.rebuild().stream())
+        .min(Comparator.comparingLong(BuildReport::done))
+        .ifPresent(slowest -> json.set("rebuild", slowest.toJson().put("generation", newest)));
+  }
+
+  private static String outdatedWarning(FeatureLevel level) {
+    return level.isAtLeast(FeatureLevel.SECOND)
+        ? "The functions sort and emit as in the first release, until the workers have checked this index or it is rebuilt."
+        : "The functions sort and emit as in the first release, and a view's own collation is ignored. "
+            + FeatureLevel.HOW_TO_RAISE;
+  }
+
+  private static void addViews(
+      Reads reads, DesignViews design, Map<String, IndexState> states, ObjectNode json) {
+    Map<String, ViewCounts> counts = new HashMap<>();
+    states.forEach(
+        (index, state) -> {
+          Set<Integer> slots =
+              design.locationsIn(index).stream()
+                  .map(ViewLocation::slot)
+                  .collect(Collectors.toSet());
+          counts.put(index, ViewCounts.read(reads, state.active().generation(), slots));
+        });
+    ObjectNode byName = json.putObject("views");
+    for (DesignViews.NamedView view : design.views()) {
+      ViewLocation location = view.current().location();
+      IndexState state = Objects.requireNonNull(states.get(location.index()));
+      ViewCounts counted = Objects.requireNonNull(counts.get(location.index()));
+      ObjectNode described =
+          byName
+              .putObject(view.name())
+              .put("rows", counted.get(location.slot(), Statistic.ROWS))
+              .put("bytes", counted.get(location.slot(), Statistic.BYTES))
+              .put("errors", counted.get(location.slot(), Statistic.ERRORS))
+              .put("state", state.label().text())
+              .put("generation", state.active().generation().number());
+      state.running().ifPresent(build -> described.put("progress", build.percent()));
+      view.previous().ifPresent(unused -> described.put("has_previous", true));
+    }
+    json.put("errors", byName.valueStream().mapToLong(view -> view.path("errors").asLong()).sum());
+    json.putObject("sizes")
+        .put("active", byName.valueStream().mapToLong(view -> view.path("bytes").asLong()).sum());
+  }
+
+  /**
+   * Estimates {@code documents_pending}. It adds the documents that a build has not scanned yet to
+   * the changes after the checkpoint of each lane that is live or catching up.
+   */
+  private static long pending(Reads reads, BuildReport build) {
+    Map<Integer, Sequence> positions = new HashMap<>();
+    boolean scanning = false;
+    for (int lane : build.progress().lanesBehind()) {
+      Checkpoint checkpoint = build.progress().checkpoints().get(lane);
+      if (checkpoint.phase() instanceof Checkpoint.CatchUp catchUp) {
+        positions.put(lane, catchUp.after());
+      } else if (checkpoint.phase() instanceof Checkpoint.Live) {
+        positions.put(lane, checkpoint.completeThrough());
+      } else {
+        scanning = true;
+      }
+    }
+    long unscanned =
+        scanning ? Math.max(1, build.metadata().documents() - build.counts().scanned()) : 0;
+    if (positions.isEmpty()) {
+      return unscanned;
+    }
+    DatabaseKeys keys = build.generation().database();
+    return unscanned
+        + ChangesIndex.startAfter(
+                reads, keys, positions, MAX_CHANGES_COUNTED / keys.lanes(), MAX_CHANGES_BYTES)
+            .get()
+            .entries()
+            .size();
+  }
+}
