@@ -56,12 +56,7 @@ public final class Simulator implements AutoCloseable {
     long passed = 0;
     for (var rest = seeds.iterator(); rest.hasNext(); passed++) {
       Simulation simulation = Simulation.run(rest.nextLong(), functions);
-      if (simulation.failure().isPresent() || tailLines == Integer.MAX_VALUE) {
-        simulation.trace().tail(tailLines).forEach(out::println);
-      }
-      simulation.failure().ifPresent(failure -> failure.printStackTrace(out));
-      out.println(simulation.line());
-      if (simulation.failure().isPresent()) {
+      if (!report(simulation)) {
         return false;
       }
       simulation
@@ -72,6 +67,17 @@ public final class Simulator implements AutoCloseable {
     return summarize(passed, counts);
   }
 
+  /** Prints a seed's result, and returns whether it has passed. */
+  boolean report(Simulation simulation) {
+    if (simulation.failure().isPresent() || tailLines == Integer.MAX_VALUE) {
+      simulation.trace().tail(tailLines).forEach(out::println);
+    }
+    simulation.failure().ifPresent(failure -> failure.printStackTrace(out));
+    out.println(simulation.line());
+    return simulation.failure().isEmpty();
+  }
+
+  /** Prints the counts, and returns false if a long run has missed a fault or a recovery path. */
   boolean summarize(long seeds, Map<Enum<?>, Long> counts) {
     out.printf("%n%d seeds passed%n", seeds);
     counts.forEach((occurrence, times) -> out.printf("%10d %s%n", times, describe(occurrence)));

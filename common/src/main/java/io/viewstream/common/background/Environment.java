@@ -45,6 +45,9 @@ public interface Environment {
    */
   int limit(int usual);
 
+  /** Returns how many processors the node may use. */
+  int processors();
+
   /** Returns a reentrant lock that may be held during store calls and waits. */
   Lock newLock();
 

@@ -69,6 +69,11 @@ final class SystemEnvironment implements Environment {
   }
 
   @Override
+  public int processors() {
+    return Runtime.getRuntime().availableProcessors();
+  }
+
+  @Override
   public Lock newLock() {
     return new ReentrantLock();
   }

@@ -95,7 +95,7 @@ public final class BucketRefreshScheduler implements AutoCloseable {
     this.holdsLane = holdsLane;
     this.throttle =
         new RefreshThrottle(
-            Runtime.getRuntime().availableProcessors(), namespace.environment()::nanoTime);
+            namespace.environment().processors(), namespace.environment()::nanoTime);
     this.pool = namespace.environment().newPool("bucket refresher", THREADS);
     this.slowPool = namespace.environment().newPool("slow bucket refresher", 1);
     this.rowsRead = meters.counter("viewstream.reduce.rows.folded");

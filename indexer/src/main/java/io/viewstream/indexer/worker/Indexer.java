@@ -58,8 +58,7 @@ public final class Indexer implements AutoCloseable {
       MeterRegistry meters) {
     Clock clock = namespace.environment().clock();
     int configured = settings.get(THREADS);
-    int threadsPerIndex =
-        configured > 0 ? configured : Runtime.getRuntime().availableProcessors() + 1;
+    int threadsPerIndex = configured > 0 ? configured : namespace.environment().processors() + 1;
 
     Cleaner cleaner =
         new Cleaner(namespace, new BuildFinisher(namespace, clock), settings, clock, meters);

@@ -37,6 +37,9 @@ final class Disruptions {
     if (faults.strikes(Fault.CLOCK_JUMPS)) {
       node.machine.jumpClock();
     }
+    if (faults.strikes(Fault.CLOCK_DRIFTS)) {
+      node.machine.driftClock();
+    }
     if (outages < MAX_OUTAGES && node.machine.isAlive() && beginsOutage(node)) {
       outages++;
       cluster.group.checkSessions();

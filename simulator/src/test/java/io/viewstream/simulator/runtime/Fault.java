@@ -31,7 +31,7 @@ public enum Fault {
   NODE_CUT_OFF_FROM_STORE(0.0005),
   NODE_CUT_OFF_FROM_KAFKA(0.001),
   CLOCK_JUMPS(0.003),
-  CLOCK_DRIFTS(1),
+  CLOCK_DRIFTS(0.003),
   SMALL_LIMIT(1);
 
   final double highestRate;

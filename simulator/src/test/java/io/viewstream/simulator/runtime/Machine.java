@@ -23,9 +23,15 @@ public final class Machine implements Environment {
   private final String name;
   private final Scheduler scheduler;
   private final long nanoOrigin;
+  private final int processors;
 
   /** How fast this machine's clocks run, compared with virtual time. */
-  private final double speed;
+  private double speed = 1;
+
+  /** The virtual time at which the speed last changed, and what the clocks had counted by then. */
+  private long speedSetAt;
+
+  private long countedBefore;
 
   private long clockErrorSeconds;
   private boolean alive = true;
@@ -34,11 +40,8 @@ public final class Machine implements Environment {
   public Machine(String name, Scheduler scheduler) {
     this.name = name;
     this.scheduler = scheduler;
+    this.processors = scheduler.dice().oneOf(1, 2, 16);
     this.nanoOrigin = scheduler.dice().generator().nextLong() / 2;
-    this.speed =
-        scheduler.faults().strikes(Fault.CLOCK_DRIFTS)
-            ? scheduler.dice().between(80, 120) / 100.0
-            : 1;
   }
 
   public Scheduler scheduler() {
@@ -91,6 +94,13 @@ public final class Machine implements Environment {
     return pausedUntil;
   }
 
+  /** Makes both clocks run up to a fifth too fast or too slow. */
+  public void driftClock() {
+    countedBefore = nanoTime() - nanoOrigin;
+    speedSetAt = scheduler.now();
+    speed = scheduler.dice().between(80, 120) / 100.0;
+  }
+
   /** Sets the wall clock forwards or backwards. */
   public void jumpClock() {
     clockErrorSeconds = scheduler.dice().between(-MAX_CLOCK_ERROR_SECONDS, MAX_CLOCK_ERROR_SECONDS);
@@ -105,7 +115,7 @@ public final class Machine implements Environment {
 
   @Override
   public long nanoTime() {
-    return nanoOrigin + (long) (scheduler.now() * speed);
+    return nanoOrigin + countedBefore + (long) ((scheduler.now() - speedSetAt) * speed);
   }
 
   @Override
@@ -151,6 +161,11 @@ public final class Machine implements Environment {
     return usual > 1 && scheduler.faults().strikes(Fault.SMALL_LIMIT)
         ? scheduler.dice().mostlySmall(usual)
         : usual;
+  }
+
+  @Override
+  public int processors() {
+    return processors;
   }
 
   @Override

@@ -25,7 +25,8 @@ final class AllDocuments implements Feature {
 
   @Override
   public void checkAtRest(ModelDatabase database) {
-    Walk walk = Walk.of(database, dice, "_all_docs?inclusive_end=true", Optional.empty());
+    Walk walk =
+        Walk.of(database, dice, "_all_docs?include_docs=" + dice.chance(0.3), Optional.empty());
     walk.last().expect(200);
     Optional<String> problem = walk.problem(database, AllDocuments::rowsOf);
     walk.first().require(problem.isEmpty(), problem::orElseThrow);

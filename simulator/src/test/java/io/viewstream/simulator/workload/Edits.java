@@ -152,11 +152,7 @@ final class Edits implements Feature {
     String id = anyId();
     Answer answer = database.get(id).expect(200, 404);
     Optional<JsonNode> found = Optional.of(answer.json()).filter(unused -> answer.status() == 200);
-    List<Leaves> possible = database.document(id).possibleSince(answer.since());
-    answer.require(
-        possible.stream()
-            .anyMatch(state -> state.live().map(leaf -> Writer.asRead(state, leaf)).equals(found)),
-        () -> "The document must be the winner of one of " + possible);
+    Writer.requireWinner(database, id, found, answer);
   }
 
   private void checkCounters(ModelDatabase database) {

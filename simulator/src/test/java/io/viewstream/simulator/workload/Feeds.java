@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.json.Json;
 import io.viewstream.simulator.cluster.Answer;
 import io.viewstream.simulator.cluster.Client;
+import io.viewstream.simulator.model.History;
 import io.viewstream.simulator.model.Leaves;
 import io.viewstream.simulator.model.ModelDatabase;
 import io.viewstream.simulator.runtime.Dice;
@@ -22,11 +23,14 @@ final class Feeds implements Feature {
   }
 
   private static final String RESERVATION = "the feed";
+  private static final String AWAITED = "awaited";
 
+  private final Client client;
   private final Dice dice;
   private final Map<ModelDatabase, Follower> followers = new HashMap<>();
 
   Feeds(Client client) {
+    this.client = client;
     this.dice = client.dice();
   }
 
@@ -35,12 +39,42 @@ final class Feeds implements Feature {
     return List.of(
         new Operation(4, database -> follow(database, "normal", dice.oneOf(1, 3, 1000))),
         new Operation(2, database -> follow(database, "longpoll", dice.oneOf(2, 1000))),
-        new Operation(2, database -> follow(database, "continuous", dice.oneOf(5, 1000))));
+        new Operation(2, database -> follow(database, "continuous", dice.oneOf(5, 1000))),
+        new Operation(1, this::awaitChange));
   }
 
   @Override
   public void checkAtRest(ModelDatabase database) {
     follow(database, "normal", 1000);
+  }
+
+  /** A feed that waits must be woken by a write on any node, long before its timeout. */
+  private void awaitChange(ModelDatabase database) {
+    if (!database.isPermanent() || !database.reserve(AWAITED)) {
+      return;
+    }
+    History<Leaves> awaited = database.document(AWAITED);
+    Leaves before = awaited.current();
+    String since = database.get("").ok().get("update_seq").asText();
+    Runnable poll =
+        () -> {
+          Answer answer = database.get("_changes?feed=longpoll&timeout=60000&since=" + since);
+          answer.require(
+              !answer.ok().get("results").isEmpty(), () -> "The feed must have been woken");
+        };
+    Runnable write =
+        () -> {
+          Writer writer = new Writer(client);
+          client.scheduler().sleep(dice.upToMillis(50));
+          while (awaited.current().equals(before)) {
+            writer.write(
+                database,
+                List.of(writer.edit(before, Json.object().set("keys", Json.array()), false)),
+                false);
+          }
+        };
+    client.scheduler().inParallel("feed", List.of(poll, write));
+    database.release(AWAITED);
   }
 
   private void follow(ModelDatabase database, String type, int limit) {

@@ -24,6 +24,7 @@ import java.util.function.Function;
 record Walk(Answer first, Answer last, List<Row> rows, boolean onePage) {
   /**
    * Reads a path whose query string has begun, in a random direction and with a random page size.
+   * It may go back from the last page to the first, and then returns the rows of the way back.
    */
   static Walk of(ModelDatabase database, Dice dice, String path, Optional<List<JsonNode>> bounds) {
     boolean descending = dice.chance(0.3);
@@ -43,22 +44,41 @@ record Walk(Answer first, Answer last, List<Row> rows, boolean onePage) {
     Answer first = database.get(path + query);
     Answer last = first;
     List<Row> rows = new ArrayList<>();
+    String direction = "next";
     int pages = 0;
     while (last.status() == 200) {
       JsonNode page = last.json();
-      rows.addAll(Row.listIn(page));
+      checkIncludedDocuments(database, last, page);
+      if (direction.equals("next")
+          && !page.has("next")
+          && page.has("previous")
+          && dice.chance(0.3)) {
+        direction = "previous";
+        rows.clear();
+      }
+      rows.addAll(direction.equals("next") ? rows.size() : 0, Row.listIn(page));
       pages++;
-      if (!page.has("next")) {
+      if (!page.has(direction)) {
         break;
       }
       last =
           database.get(
-              path.substring(0, path.indexOf('?')) + "?bookmark=" + page.get("next").asText());
+              path.substring(0, path.indexOf('?')) + "?bookmark=" + page.get(direction).asText());
     }
     if (descending) {
       Collections.reverse(rows);
     }
     return new Walk(first, last, rows, pageSize > 0 && pages == 1);
+  }
+
+  /** A row's document is read beside the row, so it may be newer than the row, or deleted. */
+  private static void checkIncludedDocuments(ModelDatabase database, Answer answer, JsonNode page) {
+    for (JsonNode row : page.get("rows")) {
+      if (row.has("doc")) {
+        Optional<JsonNode> found = Optional.of(row.get("doc")).filter(JsonNode::isObject);
+        Writer.requireWinner(database, row.get("id").asText(), found, answer);
+      }
+    }
   }
 
   /** Returns whether a key lies within the bounds of a walk, which include both ends. */

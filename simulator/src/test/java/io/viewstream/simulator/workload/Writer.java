@@ -164,6 +164,19 @@ final class Writer {
     return found.orElseThrow();
   }
 
+  /**
+   * Checks what an answer gave as a document's winner. It gives none for one that is deleted or
+   * absent.
+   */
+  static void requireWinner(
+      ModelDatabase database, String id, Optional<JsonNode> found, Answer answer) {
+    List<Leaves> possible = database.document(id).possibleSince(answer.since());
+    answer.require(
+        possible.stream()
+            .anyMatch(state -> state.live().map(leaf -> asRead(state, leaf)).equals(found)),
+        () -> id + " must be the winner of one of " + possible);
+  }
+
   /** Returns a leaf as a read gives it. */
   static ObjectNode asRead(Leaves document, Leaves.Leaf leaf) {
     return toJson(document, leaf.body(), leaf.deleted()).put("_rev", leaf.revision().toString());
