@@ -26,6 +26,7 @@ import io.viewstream.it.support.Client;
 import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.http.HttpServer;
 import io.viewstream.store.RangeRead;
+import io.viewstream.store.Speculation;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -234,6 +235,7 @@ class SignOutTest {
             "/_active_tasks",
             AccessRule.SERVER_ADMIN,
             exchange -> {
+              Speculation.confirm(); // A real request has read the store by now.
               duringSlowRequest.run();
               exchange.answerWithoutBody(204);
             }));

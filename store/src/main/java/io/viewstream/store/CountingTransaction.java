@@ -35,6 +35,11 @@ class CountingTransaction implements Transaction {
   }
 
   @Override
+  public final PendingRead<List<byte @Nullable []>> startGetGroups(List<List<byte[]>> groups) {
+    return reads().startGetGroups(groups);
+  }
+
+  @Override
   public final PendingRead<RangeResult> startRange(RangeRead read) {
     return reads().startRange(read);
   }

@@ -30,6 +30,11 @@ class ObservedReads implements Reads {
   }
 
   @Override
+  public final PendingRead<List<byte @Nullable []>> startGetGroups(List<List<byte[]>> groups) {
+    return groups.isEmpty() ? List::of : observer.observe(target.startGetGroups(groups));
+  }
+
+  @Override
   public final PendingRead<RangeResult> startRange(RangeRead read) {
     return observer.observe(target.startRange(read));
   }

@@ -31,6 +31,18 @@ public interface Reads {
     return PendingRead.all(started);
   }
 
+  /**
+   * As {@link #startGetAll} of all the groups' keys, for many keys that may well be new. Ids often
+   * rise with time, and then no stored key lies among the new ones. On FoundationDB one small range
+   * read shows that for a whole group, at a fraction of the cost of reading each key. If it does
+   * find a key, the group is read key by key in a second round trip.
+   *
+   * @param groups each has keys that sort near each other, such as those of one lane's documents
+   */
+  default PendingRead<List<byte @Nullable []>> startGetGroups(List<List<byte[]>> groups) {
+    return startGetAll(groups.stream().flatMap(List::stream).toList());
+  }
+
   /** Starts to read several ranges. The answers are in the order of the reads. */
   default PendingRead<List<RangeResult>> startRanges(List<RangeRead> reads) {
     return PendingRead.all(reads.stream().map(this::startRange).toList());

@@ -14,6 +14,7 @@ import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -257,6 +258,29 @@ public abstract class StoreContract extends StoreFixture {
       tx.set(key("c"), bytes("mine"));
 
       assertThat(names(tx.range(RangeRead.all(under(""))))).containsExactly("a", "c");
+    }
+  }
+
+  @Test
+  void groupsOfKeysAreReadAndConflictAsSingleKeysDo() {
+    Function<String, List<byte[]>> group =
+        name -> IntStream.range(100, 200).mapToObj(n -> key(name + (300 - 2 * (n - 100)))).toList();
+    List<List<byte[]>> groups = List.of(group.apply("new"), group.apply("old"), group.apply("gap"));
+    put("old296", "gap201");
+    for (String written : List.of("new201", "new200")) {
+      try (Transaction tx = store.begin()) {
+        List<byte[]> values = tx.startGetGroups(groups).get();
+        assertThat(values).hasSize(300);
+        assertThat(IntStream.range(0, 300).filter(i -> values.get(i) != null)).containsExactly(102);
+
+        put(written);
+        tx.set(key("result"), bytes("done"));
+        if (written.equals("new200")) {
+          assertFails(Kind.NOT_COMMITTED, tx::commit);
+        } else {
+          tx.commit();
+        }
+      }
     }
   }
 

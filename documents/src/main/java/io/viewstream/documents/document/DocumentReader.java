@@ -19,12 +19,14 @@ import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -85,6 +87,22 @@ public final class DocumentReader {
     PendingRead<List<byte @Nullable []>> started =
         ChunkedRecords.REVISION_TREE.startAll(reads, wanted.stream().map(keys::revisions).toList());
     return () -> decode(wanted, started.get().iterator());
+  }
+
+  /** As {@link #startRecords}, for documents that are about to be written and may well be new. */
+  public PendingRead<Map<String, DocumentRecord>> startRecordsToWrite(List<String> ids) {
+    Collection<List<String>> byLane =
+        ids.stream()
+            .distinct()
+            .filter(DocumentIds::isStorable)
+            .collect(Collectors.groupingBy(keys::laneOf))
+            .values();
+    List<String> wanted = byLane.stream().flatMap(List::stream).toList();
+    return ChunkedRecords.REVISION_TREE
+        .startGroups(
+            reads,
+            byLane.stream().map(lane -> lane.stream().map(keys::revisions).toList()).toList())
+        .map(stored -> decode(wanted, stored.iterator()));
   }
 
   private static Map<String, DocumentRecord> decode(

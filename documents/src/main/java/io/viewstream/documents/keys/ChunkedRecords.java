@@ -85,6 +85,12 @@ public enum ChunkedRecords {
     return () -> completeAll(reads, keys, firstChunks.get());
   }
 
+  /** As {@link #startAll}, for records that may well be new. See {@link Reads#startGetGroups}. */
+  public PendingRead<List<byte @Nullable []>> startGroups(Reads reads, List<List<byte[]>> groups) {
+    List<byte[]> keys = groups.stream().flatMap(List::stream).toList();
+    return reads.startGetGroups(groups).map(firstChunks -> completeAll(reads, keys, firstChunks));
+  }
+
   private List<byte @Nullable []> completeAll(
       Reads reads, List<byte[]> keys, List<byte @Nullable []> firstChunks) {
     List<byte @Nullable []> records = new ArrayList<>(keys.size());

@@ -206,8 +206,9 @@ public final class BatchCommitter {
   public static LaneReads startReads(Transaction transaction, IndexLane index, List<String> ids) {
     Subspace idIndex = index.keys().idIndex(index.lane());
     PendingRead<List<byte @Nullable []>> started =
-        ChunkedRecords.ID_ENTRY.startAll(
-            transaction.snapshot(), ids.stream().map(id -> idIndex.key(id)).toList());
+        ChunkedRecords.ID_ENTRY.startGroups(
+            transaction.snapshot(),
+            ids.isEmpty() ? List.of() : List.of(ids.stream().map(id -> idIndex.key(id)).toList()));
     return new LaneReads(
         transaction.startGet(index.keys().checkpoint(index.lane())),
         transaction.startGet(index.recordKey()),

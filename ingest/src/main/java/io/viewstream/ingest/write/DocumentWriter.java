@@ -136,7 +136,7 @@ public final class DocumentWriter {
     Database database = reference.resolve(transaction, namespace);
     DocumentReader reader = new DocumentReader(transaction, database.keys());
     PendingRead<Map<String, DocumentRecord>> stored =
-        reader.startRecords(documentIds(edits.stream()));
+        reader.startRecordsToWrite(documentIds(edits.stream()));
     if (edits.size() == 1 && !validation.isJudged(from) && edits.get(0).revision().isPresent()) {
       reader.expectBodyOf(edits.get(0).id());
     }

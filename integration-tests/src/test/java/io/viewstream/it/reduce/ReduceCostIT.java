@@ -171,7 +171,7 @@ class ReduceCostIT {
       StoredReduce.of(rig, db, "sum", 0).dropBuckets();
       MeteredQueries queries =
           new MeteredQueries(rig, db)
-              .expiringAfter(12, () -> db.save("_design/" + UUID.randomUUID(), Map.of()));
+              .expiringAfter(9, () -> db.save("_design/" + UUID.randomUUID(), Map.of()));
       MeteredQueries.Metered answer = queries.read("sum", Map.of("transaction", "true"), 10);
 
       assertThat(answer.rows()).containsExactly(json("{key: null, value: 10000}"));

@@ -10,6 +10,7 @@ import io.viewstream.store.StoreLimits;
 import io.viewstream.store.Transaction;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -25,6 +26,9 @@ import org.jspecify.annotations.Nullable;
  * the feature on and at the same read version, and continue there.
  */
 final class FoundationDbTransaction implements Transaction {
+  private static final int MAX_KEYS_READ_AT_ONCE = 100;
+  private static final int MIN_MEAN_GROUP_SIZE = 8;
+
   private final Supplier<com.apple.foundationdb.Transaction> opener;
   private final StartedReads started;
   private final com.apple.foundationdb.Transaction plain;
@@ -47,6 +51,11 @@ final class FoundationDbTransaction implements Transaction {
   @Override
   public PendingRead<byte @Nullable []> startGet(byte[] key) {
     return tracked.startGet(key);
+  }
+
+  @Override
+  public PendingRead<List<byte @Nullable []>> startGetGroups(List<List<byte[]>> groups) {
+    return tracked.startGetGroups(groups);
   }
 
   @Override
@@ -192,6 +201,21 @@ final class FoundationDbTransaction implements Transaction {
         deferred.conflictOn(key);
       }
       return value;
+    }
+
+    /** Few keys are read at once, since a second round trip would cost more than it could save. */
+    @Override
+    public PendingRead<List<byte @Nullable []>> startGetGroups(List<List<byte[]>> groups) {
+      int keys = groups.stream().mapToInt(List::size).sum();
+      if (!deferred.isEmpty()
+          || keys <= MAX_KEYS_READ_AT_ONCE
+          || keys < MIN_MEAN_GROUP_SIZE * groups.size()) {
+        return Reads.super.startGetGroups(groups);
+      }
+      if (addsConflicts) {
+        groups.forEach(group -> group.forEach(deferred::conflictOn));
+      }
+      return new GroupFetch(source(), groups.stream().filter(group -> !group.isEmpty()).toList());
     }
 
     @Override
