@@ -19,13 +19,14 @@ import java.util.function.Function;
  * client disconnects, the next write throws, which ends the scan.
  */
 public final class RowStream {
-  private static final int BATCH_ROWS = 2000;
+  public static final int BATCH_ROWS = 2000;
   private static final int BATCH_BYTES = 1_000_000;
   private static final byte[] FIRST_SEPARATOR = {'\n'};
   private static final byte[] SEPARATOR = {',', '\n'};
 
   private final Listing listing;
   private final OutputStream out;
+  private final int rowsPerBatch;
 
   /**
    * The state of the data that all of the answer's queries with {@code transaction=true} must be
@@ -36,6 +37,11 @@ public final class RowStream {
   private final JsonBuilder json = new JsonBuilder(8192);
 
   public RowStream(Listing listing, OutputStream out) {
+    this(listing, out, BATCH_ROWS);
+  }
+
+  public RowStream(Listing listing, OutputStream out, int rowsPerBatch) {
+    this.rowsPerBatch = rowsPerBatch;
     this.listing = listing;
     this.out = out;
   }
@@ -52,7 +58,7 @@ public final class RowStream {
    * for the rest of the query.
    */
   public void object(Query query, Function<Query, String> tokens) throws IOException {
-    Optional<Query> rest = rows(query, BATCH_ROWS, header -> header.open(json));
+    Optional<Query> rest = rows(query, rowsPerBatch, header -> header.open(json));
     json.literal("\n]");
     rest.ifPresent(
         remainder ->

@@ -2,6 +2,7 @@ package io.viewstream.query.routes;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.admission.RequestBudget;
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
@@ -45,6 +46,7 @@ final class ListingRoutes {
     void from(Listing listing) throws IOException;
   }
 
+  private final Environment environment;
   private final BookmarkCodec codec;
   private final int maxPageSize;
   private final int maxQueriesPageSize;
@@ -53,10 +55,12 @@ final class ListingRoutes {
   private final Supplier<QueryArguments> defaults;
 
   ListingRoutes(
+      Environment environment,
       BookmarkCodec codec,
       int maxPageSize,
       int maxQueriesPageSize,
       Supplier<QueryArguments> defaults) {
+    this.environment = environment;
     this.codec = codec;
     this.maxPageSize = maxPageSize;
     this.maxQueriesPageSize = maxQueriesPageSize;
@@ -137,7 +141,7 @@ final class ListingRoutes {
         exchange.streamJson().flush();
         return;
       }
-      RowStream stream = new RowStream(listing, exchange.streamJson());
+      RowStream stream = stream(exchange, listing);
       stream.object(query, rest -> tokenFor(listing, rest));
       stream.finish();
     }
@@ -170,11 +174,15 @@ final class ListingRoutes {
     }
     List<Query> parsed =
         all.stream().map(arguments -> QueryParser.parse(arguments, listing.keyOrder())).toList();
-    RowStream stream = new RowStream(listing, exchange.streamJson()).literal("{\"results\":[");
+    RowStream stream = stream(exchange, listing).literal("{\"results\":[");
     for (int i = 0; i < parsed.size(); i++) {
       stream.literal(i == 0 ? "\n" : ",\n").object(parsed.get(i), rest -> tokenFor(listing, rest));
     }
     stream.literal("\n]}").finish();
+  }
+
+  private RowStream stream(Exchange exchange, Listing listing) throws IOException {
+    return new RowStream(listing, exchange.streamJson(), environment.limit(RowStream.BATCH_ROWS));
   }
 
   /** All queries of a request use one definition, which is the previous only if each accepts it. */

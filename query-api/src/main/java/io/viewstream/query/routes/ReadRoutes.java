@@ -69,12 +69,14 @@ public final class ReadRoutes {
     BucketSizes bucketSizes = BucketSizes.from(settings);
     ListingRoutes documents =
         new ListingRoutes(
+            namespace.environment(),
             codec,
             settings.get(RequestLimits.ALL_DOCS),
             settings.get(RequestLimits.ALL_DOCS_QUERIES),
             defaults);
     ListingRoutes viewRows =
         new ListingRoutes(
+            namespace.environment(),
             codec,
             settings.get(RequestLimits.VIEW),
             settings.get(RequestLimits.VIEW_QUERIES),
