@@ -144,6 +144,43 @@ paths:
         '401': {$ref: '#/components/responses/Unauthorized'}
         default: {$ref: '#/components/responses/Failure'}
 
+  /_db_updates:
+    get:
+      tags: [Replication]
+      operationId: getDatabaseUpdates
+      summary: List the databases that were created, written to or deleted
+      description: For server administrators.
+      parameters:
+        - $ref: '#/components/parameters/feed'
+        - $ref: '#/components/parameters/since'
+        - $ref: '#/components/parameters/limit'
+        - $ref: '#/components/parameters/descending'
+        - $ref: '#/components/parameters/timeout'
+        - $ref: '#/components/parameters/heartbeat'
+      responses:
+        '200':
+          description: The updates. A continuous feed has one on each line.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [results, last_seq]
+                properties:
+                  results:
+                    type: array
+                    items:
+                      type: object
+                      required: [db_name, type, seq]
+                      properties:
+                        db_name: {type: string}
+                        type: {enum: [created, updated, deleted]}
+                        seq: {$ref: '#/components/schemas/Sequence'}
+                  last_seq: {$ref: '#/components/schemas/Sequence'}
+            text/event-stream: {}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+
   /_membership:
     get:
       tags: [Server]
@@ -2569,7 +2606,7 @@ components:
       properties:
         results: {type: array, items: {$ref: '#/components/schemas/Change'}}
         last_seq: {type: string, description: The `since` of the next request.}
-        pending: {type: [integer, 'null'], description: 'The changes that remain, or null if over 1,000.'}
+        pending: {type: [integer, 'null'], description: 'The changes that remain, or null if over 1,000. Under `[compatibility] couchdb` an estimate replaces the null.'}
     Import:
       type: object
       required: [ok, imported, present, rejected, rejections, notes]

@@ -63,6 +63,7 @@ public enum RecordType {
   SETTINGS,
   NODE_HEARTBEAT,
   NODE_REPORT,
+  DATABASE_UPDATE,
   /** A value with no content. Only the presence of its key matters. */
   MARKER;
 

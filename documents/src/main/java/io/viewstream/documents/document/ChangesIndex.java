@@ -54,6 +54,11 @@ public final class ChangesIndex {
     return new KeyRange(KeyRange.successor(sequence.toBytes()), END);
   }
 
+  /** Returns the ranges of keys that hold a range of sequences. */
+  public static List<KeyRange> ranges(DatabaseKeys keys, KeyRange sequences) {
+    return keys.acrossLanes(keys::changes).stream().map(index -> index.join(sequences)).toList();
+  }
+
   /**
    * Reads the entries of all lanes in a range of sequences, in order. That takes one round trip, or
    * two if the entries are spread very unevenly over the lanes.

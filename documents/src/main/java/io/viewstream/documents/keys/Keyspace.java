@@ -50,6 +50,8 @@ public final class Keyspace {
   private static final int LANE_TRANSACTIONS = 4;
   private static final int LANE_REFRESH_MARKS = 5;
   private static final int LANE_DATA = 6;
+  private static final int LANE_UPDATES = 61;
+  private static final int LANE_LATEST_UPDATES = 62;
   private static final int SETTINGS = 58;
   private static final int NODES = 59;
   private static final int NODE_REPORTS = 60;
@@ -235,6 +237,16 @@ public final class Keyspace {
    */
   public Subspace logMarks(int lane) {
     return root.child(LANES, lane, LANE_REFRESH_MARKS);
+  }
+
+  /** A lane's log of the databases that were created, updated or deleted, keyed by sequence. */
+  public Subspace updates(int lane) {
+    return root.child(LANES, lane, LANE_UPDATES);
+  }
+
+  /** The sequence of each entry in {@link #updates}, keyed by database name and type of update. */
+  public Subspace latestUpdates(int lane) {
+    return root.child(LANES, lane, LANE_LATEST_UPDATES);
   }
 
   /** The time of each open upload's last progress, keyed by database id and upload id. */

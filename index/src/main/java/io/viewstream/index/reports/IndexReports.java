@@ -89,8 +89,11 @@ public final class IndexReports {
     json.put("updater_running", states.stream().anyMatch(IndexState::isBehind));
     json.put(
         "update_seq",
-        Collections.min(active.stream().map(build -> build.progress().completeThrough()).toList())
-            .toString());
+        namespace
+            .sequenceFormat()
+            .format(
+                Collections.min(
+                    active.stream().map(build -> build.progress().completeThrough()).toList())));
     json.put("documents_pending", pending(reads, furthestBehind));
     // The engines compact on their own, so there is never a compaction to wait for.
     json.put("compact_running", false);

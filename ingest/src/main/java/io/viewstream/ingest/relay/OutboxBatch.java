@@ -1,20 +1,27 @@
 package io.viewstream.ingest.relay;
 
+import static java.util.Objects.requireNonNull;
+
+import io.viewstream.common.bytes.RecordType;
 import io.viewstream.documents.event.OutboxEntry;
+import io.viewstream.documents.event.UpdateLog;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.OutboxKeys;
 import io.viewstream.documents.keys.OutboxKeys.Traffic;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.store.KeyRange;
+import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -26,6 +33,7 @@ import org.jspecify.annotations.Nullable;
  * @param entries the number of entries. It can exceed the number of messages, because the changes
  *     of deleted databases are left out.
  * @param published the sequence of each database's newest change in the batch, by database id
+ * @param names the names of those databases, by id
  * @param more whether the outbox may hold more entries after these
  */
 public record OutboxBatch(
@@ -34,7 +42,14 @@ public record OutboxBatch(
     KeyRange stored,
     int entries,
     Map<Long, Sequence> published,
+    Map<Long, String> names,
     boolean more) {
+  /**
+   * Clearing a batch writes a few keys for each of its databases. Each database therefore counts as
+   * this many bytes of a round's limit, so that the clearing fits in one transaction.
+   */
+  private static final int BYTES_PER_DATABASE = 4000;
+
   /** One record. A tombstone has no value. */
   public record Message(byte[] key, byte @Nullable [] value) {}
 
@@ -49,8 +64,7 @@ public record OutboxBatch(
    */
   static OutboxBatch of(
       Reads reads, Namespace namespace, OutboxKeys source, RangeResult outbox, int maxBytes) {
-    List<OutboxEntry> queued =
-        outbox.rows().stream().map(row -> OutboxEntry.decode(row.value())).toList();
+    List<OutboxEntry> queued = firstEntries(outbox, Math.max(1, maxBytes / BYTES_PER_DATABASE));
     List<DatabaseKeys> changed =
         queued.stream()
             .filter(entry -> entry.kind() == OutboxEntry.Kind.CHANGE)
@@ -66,10 +80,12 @@ public record OutboxBatch(
                     .toList())
             .iterator();
     Map<Long, Sequence> published = new HashMap<>();
+    Map<Long, String> names = new HashMap<>();
     for (DatabaseKeys keys : changed) {
-      boolean exists = state.next() != null;
+      byte[] name = state.next();
       Sequence newest = Sequence.fromValue(state.next());
-      if (exists) {
+      if (name != null) {
+        names.put(keys.id(), RecordType.DATABASE_NAME.reader(name).text());
         published.put(keys.id(), newest);
       }
     }
@@ -94,13 +110,27 @@ public record OutboxBatch(
         new KeyRange(
             outbox.rows().get(0).key(),
             KeyRange.successor(outbox.rows().get(entries.size() - 1).key()));
-    boolean more = outbox.more() || entries.size() < queued.size();
-    return new OutboxBatch(source, messages, stored, entries.size(), published, more);
+    boolean more = outbox.more() || entries.size() < outbox.rows().size();
+    return new OutboxBatch(source, messages, stored, entries.size(), published, names, more);
+  }
+
+  /** Decodes the rows, up to the first that would bring in one database too many. */
+  private static List<OutboxEntry> firstEntries(RangeResult outbox, int maxDatabases) {
+    List<OutboxEntry> entries = new ArrayList<>();
+    Set<Long> databases = new HashSet<>();
+    for (KeyValue row : outbox.rows()) {
+      OutboxEntry entry = OutboxEntry.decode(row.value());
+      if (databases.add(entry.databaseId()) && databases.size() > maxDatabases) {
+        break;
+      }
+      entries.add(entry);
+    }
+    return entries;
   }
 
   /**
-   * Clears the batches from the outbox and advances each database's {@code PUBLISHED} key. Returns
-   * the batches that were still in the outbox.
+   * Clears the batches from the outbox, advances each database's {@code PUBLISHED} key, and logs
+   * its update for {@code _db_updates}. Returns the batches that were still in the outbox.
    *
    * <p>The transaction reads each batch's first entry, so it conflicts with a second relay that
    * clears the same entries. It also conflicts with the deletion of a database, so it writes no key
@@ -108,6 +138,9 @@ public record OutboxBatch(
    */
   static List<OutboxBatch> acknowledge(
       Transaction transaction, Namespace namespace, List<OutboxBatch> batches) {
+    UpdateLog log = new UpdateLog(transaction, namespace);
+    Iterator<Map<Long, Runnable>> updates =
+        batches.stream().map(batch -> batch.prepareUpdates(log)).toList().iterator();
     Iterator<byte @Nullable []> firstEntries =
         transaction.getAll(batches.stream().map(batch -> batch.stored.begin()).toList()).iterator();
     List<DatabaseKeys> databases =
@@ -126,6 +159,7 @@ public record OutboxBatch(
     }
     List<OutboxBatch> cleared = new ArrayList<>();
     for (OutboxBatch batch : batches) {
+      Map<Long, Runnable> updateOf = updates.next();
       if (firstEntries.next() != null) {
         // The range starts at the lane's prefix, so that the embedded engine sees all cleared
         // entries as one range and later scans skip it at once.
@@ -135,6 +169,7 @@ public record OutboxBatch(
               DatabaseKeys keys = existing.get(id);
               if (keys != null) {
                 transaction.set(keys.published(batch.lane()), sequence.toValue());
+                requireNonNull(updateOf.get(id)).run();
               }
             });
         transaction.add(batch.source.counter(Traffic.RELAYED), batch.entries);
@@ -142,5 +177,11 @@ public record OutboxBatch(
       }
     }
     return cleared;
+  }
+
+  private Map<Long, Runnable> prepareUpdates(UpdateLog log) {
+    Map<Long, Runnable> updates = new HashMap<>();
+    names.forEach((id, name) -> updates.put(id, log.prepareUpdated(lane(), name)));
+    return updates;
   }
 }

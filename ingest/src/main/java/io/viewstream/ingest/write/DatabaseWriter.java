@@ -7,6 +7,7 @@ import io.viewstream.documents.access.SecurityObject;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseIds;
 import io.viewstream.documents.document.DatabaseReference;
+import io.viewstream.documents.event.UpdateLog;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
@@ -83,6 +84,7 @@ public final class DatabaseWriter {
               if (name.equals(Database.REPLICATOR)) {
                 PasswordSeal.readOrCreate(transaction, namespace);
               }
+              new UpdateLog(transaction, namespace).created(name);
               database.save(transaction, namespace);
               addBuiltInDocuments(transaction, database);
               return database;
@@ -128,6 +130,7 @@ public final class DatabaseWriter {
             transaction -> {
               Database database = reference.resolve(transaction, namespace);
               DatabaseKeys keys = database.keys();
+              new UpdateLog(transaction, namespace).deleted(database);
 
               transaction.clear(namespace.keys().databases().key(database.name()));
               keys.rangesWithoutChanges().forEach(transaction::clear);

@@ -39,6 +39,7 @@ public final class AccessTable {
       GET /_scheduler/docs/_replicator/{id} = /_scheduler/docs/_replicator/none | 401 401 401 401 404
       GET /_pipeline                           | 401 401 401 401 200
       GET /_metrics                            | 401 401 401 401 200
+      GET /_db_updates                         | 401 401 401 401 200
       GET /_membership                         | 401 401 401 401 200
       GET /_cluster_setup                      | 401 401 401 401 200
       POST /_cluster_setup                     | 401 401 401 401 201 | {action: 'enable_cluster'}

@@ -1,13 +1,13 @@
 package io.viewstream.paging.scan;
 
 import io.viewstream.common.json.JsonBuilder;
-import io.viewstream.documents.keys.Sequence;
 import java.util.Optional;
 import java.util.OptionalLong;
 
 /**
  * The members of an answer other than its rows.
  *
+ * @param updateSequence the sequence as the answer shows it
  * @param state identifies the state of the data, for {@code transaction=true}. Two batches have
  *     equal states only if nothing that they read changed between them. It is empty for a batch
  *     that was itself read in several states.
@@ -15,7 +15,7 @@ import java.util.OptionalLong;
  */
 public record ResultHeader(
     OptionalLong totalRows,
-    Optional<Sequence> updateSequence,
+    Optional<String> updateSequence,
     Optional<String> state,
     Counts counts,
     Optional<String> definition) {
@@ -24,7 +24,7 @@ public record ResultHeader(
 
   /** Makes a header without counts. */
   public ResultHeader(
-      OptionalLong totalRows, Optional<Sequence> updateSequence, Optional<String> state) {
+      OptionalLong totalRows, Optional<String> updateSequence, Optional<String> state) {
     this(totalRows, updateSequence, state, Counts.NONE, Optional.empty());
   }
 
@@ -42,7 +42,7 @@ public record ResultHeader(
     totalRows.ifPresent(total -> json.literal("\"total_rows\":").number(total).literal(","));
     counts.write(json);
     updateSequence.ifPresent(
-        sequence -> json.literal("\"update_seq\":").string(sequence.toString()).literal(","));
+        sequence -> json.literal("\"update_seq\":").string(sequence).literal(","));
     definition.ifPresent(label -> json.literal("\"definition\":").string(label).literal(","));
     return json.literal("\"rows\":[");
   }

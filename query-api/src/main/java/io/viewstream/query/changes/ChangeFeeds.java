@@ -7,6 +7,7 @@ import io.viewstream.common.background.LogContext;
 import io.viewstream.common.background.ThreadPool;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.document.Database;
+import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.http.AccessRule;
@@ -20,8 +21,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 
 /**
- * Serves the {@code _changes} routes, and owns the 16 threads that all of a node's open feeds
- * share.
+ * Serves the routes of {@code _changes} and {@code _db_updates}, and owns the 16 threads that all
+ * of a node's open feeds share.
  */
 public final class ChangeFeeds implements AutoCloseable {
   private static final int THREADS = 16;
@@ -51,11 +52,12 @@ public final class ChangeFeeds implements AutoCloseable {
 
   public List<Route> routes() {
     return List.of(
-        Route.get("/{db}/_changes", AccessRule.ALL_DOCUMENTS, this::serve),
-        Route.post("/{db}/_changes", AccessRule.ALL_DOCUMENTS, this::serve));
+        Route.get("/_db_updates", AccessRule.SERVER_ADMIN, this::serveUpdates),
+        Route.get("/{db}/_changes", AccessRule.ALL_DOCUMENTS, this::serveChanges),
+        Route.post("/{db}/_changes", AccessRule.ALL_DOCUMENTS, this::serveChanges));
   }
 
-  private void serve(Exchange exchange) throws IOException {
+  private void serveChanges(Exchange exchange) throws IOException {
     Start start =
         namespace
             .transactor()
@@ -66,16 +68,29 @@ public final class ChangeFeeds implements AutoCloseable {
                 });
     FeedRequest request = FeedRequest.parse(exchange);
     ChangeFilter filter = filters.parse(exchange, start.database);
+    serve(
+        exchange,
+        request,
+        new ChangeReader(namespace, start.database, start.newest, request, filter));
+  }
+
+  private void serveUpdates(Exchange exchange) throws IOException {
+    if (!namespace.hasLevel(FeatureLevel.SECOND)) {
+      throw ErrorCode.NOT_IMPLEMENTED.because(
+          "A node of the first release would leave its updates out of this feed. "
+              + FeatureLevel.HOW_TO_RAISE);
+    }
+    FeedRequest request = FeedRequest.parse(exchange);
+    serve(exchange, request, new UpdateReader(namespace, request, threads));
+  }
+
+  private void serve(Exchange exchange, FeedRequest request, FeedSource source) throws IOException {
     String contentType = request.type().contentType();
     if (exchange.isHead()) {
       exchange.stream(200, contentType).flush();
       return;
     }
-    Feed feed =
-        new Feed(
-            new ChangeReader(namespace, start.database, start.newest, request, filter),
-            request,
-            exchange.caller());
+    Feed feed = new Feed(namespace, source, request, exchange.caller());
     if (request.type() != FeedType.NORMAL && !bufferBudget.makeRoom()) {
       throw ErrorCode.SERVICE_UNAVAILABLE.because(
           "Other feeds hold the memory that this one needs. Try again.");

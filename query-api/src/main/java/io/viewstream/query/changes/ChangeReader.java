@@ -1,6 +1,5 @@
 package io.viewstream.query.changes;
 
-import io.viewstream.common.background.Environment;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.ChangeEntry;
 import io.viewstream.documents.document.ChangesIndex;
@@ -25,14 +24,15 @@ import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
-import java.util.OptionalInt;
+import java.util.OptionalLong;
+import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 
 /**
  * Reads the rows of one feed, in batches of up to 1,000 changes or about 1 MB. It is for one thread
  * at a time.
  */
-final class ChangeReader {
+final class ChangeReader implements FeedSource {
   private static final int MAX_ENTRIES = 1000;
   private static final int MAX_BATCH_BYTES = 1_000_000;
 
@@ -42,16 +42,8 @@ final class ChangeReader {
    */
   private static final int MAX_LOOKED_UP_IDS = 1000;
 
-  /**
-   * Counting changes means scanning them, so {@code pending} is null if there are more than this.
-   */
-  private static final int MAX_PENDING = 1000;
-
   private static final int FIRST_FILTERED_ENTRIES = 16;
   private static final Duration FILTER_TIME = Duration.ofMillis(500);
-
-  /** One row of the feed. */
-  record Change(Sequence sequence, byte[] json) {}
 
   /**
    * Changed documents in the feed's order. Up to the sequence {@code through}, no other document
@@ -110,16 +102,19 @@ final class ChangeReader {
    * Reads and filters the next batch, which may leave no rows. Throws {@code not_found} once the
    * database is deleted.
    */
-  List<Change> next() {
+  @Override
+  public List<Row> next() {
     if (isFull()) {
       return List.of();
     }
+    // If the database has been deleted, the read throws and nothing is left to count.
+    caughtUp = true;
     Batch batch = namespace.transactor().read(batchSize, this::read);
     Iterator<Boolean> verdicts = runFilter(batch.candidates).iterator();
-    List<Change> changes = new ArrayList<>();
+    List<Row> changes = new ArrayList<>();
     for (Candidate candidate : batch.candidates) {
       if (isFull()) {
-        moveTo(changes.get(changes.size() - 1).sequence, false);
+        moveTo(changes.get(changes.size() - 1).sequence(), false);
         return changes;
       }
       List<Leaf> passed = new ArrayList<>(candidate.leaves.size());
@@ -137,49 +132,34 @@ final class ChangeReader {
     return changes;
   }
 
-  Environment environment() {
-    return namespace.environment();
+  @Override
+  public CompletableFuture<Boolean> nextChange(ChangeWatcher watcher) {
+    return watcher.changeAfter(database, position);
   }
 
-  Database database() {
-    return database;
-  }
-
-  /**
-   * Returns the sequence that the feed has reached, which a later feed can pass as {@code since}.
-   */
-  Sequence position() {
+  @Override
+  public Sequence position() {
     return position;
   }
 
-  /** Whether the last batch reached the end of the changes. */
-  boolean isCaughtUp() {
+  @Override
+  public boolean isCaughtUp() {
     return caughtUp;
   }
 
-  /** Whether {@code limit} is reached. */
-  boolean isFull() {
+  @Override
+  public boolean isFull() {
     return rowsLeft == 0;
   }
 
-  /**
-   * Counts the changes beyond the position, whether or not they pass the filter. Returns empty if
-   * there are more than 1,000.
-   */
-  OptionalInt pending() {
-    if (caughtUp) {
-      return OptionalInt.of(0);
-    }
-    int count =
-        namespace
-            .transactor()
-            .read(
-                reads ->
-                    ChangesIndex.read(
-                        reads, database.keys(), RangeRead.first(unread, MAX_PENDING + 1)))
-            .entries()
-            .size();
-    return count > MAX_PENDING ? OptionalInt.empty() : OptionalInt.of(count);
+  @Override
+  public Optional<String> pendingJson() {
+    OptionalLong pending = pending();
+    return Optional.of(pending.isPresent() ? Long.toString(pending.getAsLong()) : "null");
+  }
+
+  OptionalLong pending() {
+    return caughtUp ? OptionalLong.of(0) : PendingChanges.count(namespace, database, unread);
   }
 
   private void moveTo(Sequence sequence, boolean atEnd) {
@@ -311,11 +291,11 @@ final class ChangeReader {
     return verdicts;
   }
 
-  private static Change row(Candidate candidate, List<Leaf> leaves) {
+  private Row row(Candidate candidate, List<Leaf> leaves) {
     DocumentRecord record = candidate.record;
     JsonBuilder json = new JsonBuilder(160 + candidate.document.map(text -> text.length).orElse(0));
     json.literal("{\"seq\":")
-        .string(record.sequence().toString())
+        .string(namespace.sequenceFormat().format(record.sequence()))
         .literal(",\"id\":")
         .string(record.id());
     String separator = ",\"changes\":[{\"rev\":";
@@ -325,6 +305,6 @@ final class ChangeReader {
     }
     json.literal(record.winner().deleted() ? "}],\"deleted\":true" : "}]");
     candidate.document.ifPresent(text -> json.literal(",\"doc\":").raw(text));
-    return new Change(record.sequence(), json.literal("}").toArray());
+    return new Row(record.sequence(), json.literal("}").toArray());
   }
 }

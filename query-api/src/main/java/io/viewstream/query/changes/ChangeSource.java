@@ -11,7 +11,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.OptionalInt;
+import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 
@@ -31,7 +31,7 @@ public final class ChangeSource implements AutoCloseable {
    *
    * @param more whether the feed goes on
    */
-  public record Page(List<byte[]> rows, String lastSequence, boolean more, OptionalInt pending) {}
+  public record Page(List<byte[]> rows, String lastSequence, boolean more, OptionalLong pending) {}
 
   private final Namespace namespace;
   private final FilterParser filters;
@@ -68,7 +68,11 @@ public final class ChangeSource implements AutoCloseable {
     } while (!reader.isFull()
         && !reader.isCaughtUp()
         && namespace.environment().nanoTime() - startNanos < MAX_READ_TIME.toNanos());
-    return new Page(rows, reader.position().toString(), !reader.isCaughtUp(), reader.pending());
+    return new Page(
+        rows,
+        namespace.sequenceFormat().format(reader.position()),
+        !reader.isCaughtUp(),
+        reader.pending());
   }
 
   /**

@@ -2,9 +2,9 @@ package io.viewstream.query.changes;
 
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.access.Caller;
+import io.viewstream.documents.keys.Namespace;
 import java.time.Duration;
 import java.util.List;
-import java.util.OptionalInt;
 import java.util.concurrent.CompletableFuture;
 
 /** Produces a feed's text, and decides when the feed ends. It is for one thread at a time. */
@@ -18,7 +18,8 @@ final class Feed {
   private static final Duration MAX_FIRST_OUTPUT_TIME = Duration.ofSeconds(2);
   private static final int MAX_FIRST_OUTPUT_BYTES = 100_000;
 
-  private final ChangeReader reader;
+  private final Namespace namespace;
+  private final FeedSource reader;
   private final FeedRequest request;
   private final Caller caller;
   private final FeedType type;
@@ -27,12 +28,13 @@ final class Feed {
   private boolean over;
   private long lastOutputNanos;
 
-  Feed(ChangeReader reader, FeedRequest request, Caller caller) {
+  Feed(Namespace namespace, FeedSource reader, FeedRequest request, Caller caller) {
+    this.namespace = namespace;
     this.caller = caller;
     this.reader = reader;
     this.request = request;
     this.type = request.type();
-    this.lastOutputNanos = reader.environment().nanoTime();
+    this.lastOutputNanos = namespace.environment().nanoTime();
   }
 
   /**
@@ -41,32 +43,32 @@ final class Feed {
    * status.
    */
   byte[] begin() {
-    long startNanos = reader.environment().nanoTime();
+    long startNanos = namespace.environment().nanoTime();
     JsonBuilder text = new JsonBuilder(256);
     do {
       text.raw(advance());
     } while (!over
         && !isIdle()
         && text.size() < MAX_FIRST_OUTPUT_BYTES
-        && reader.environment().nanoTime() - startNanos < MAX_FIRST_OUTPUT_TIME.toNanos());
+        && namespace.environment().nanoTime() - startNanos < MAX_FIRST_OUTPUT_TIME.toNanos());
     return text.toArray();
   }
 
   /** Reads a batch, and returns the text to send, which may be empty. */
   byte[] advance() {
     JsonBuilder text = new JsonBuilder(256).literal(opened ? "" : type.opening());
-    List<ChangeReader.Change> changes = reader.next();
+    List<FeedSource.Row> rows = reader.next();
     // Rights are checked after the read, so no change made after their revocation is sent.
     caller.recheck().run();
-    for (ChangeReader.Change change : changes) {
-      type.row(text, change, !hasRows);
+    for (FeedSource.Row row : rows) {
+      type.row(text, row.json(), namespace.sequenceFormat().format(row.sequence()), !hasRows);
       hasRows = true;
     }
     opened = true;
     boolean waits =
         !request.descending() && (type == FeedType.LONGPOLL ? !hasRows : type != FeedType.NORMAL);
     if (reader.isFull() || (reader.isCaughtUp() && !waits)) {
-      close(text, reader.pending());
+      close(text);
     } else if (text.size() == 0
         && !reader.isCaughtUp()
         && silence().compareTo(MAX_SILENT_SCAN) >= 0) {
@@ -85,7 +87,7 @@ final class Feed {
 
   byte[] end() {
     JsonBuilder text = new JsonBuilder(80);
-    close(text, OptionalInt.of(0));
+    close(text);
     return text.toArray();
   }
 
@@ -104,21 +106,21 @@ final class Feed {
   }
 
   CompletableFuture<Boolean> nextChange(ChangeWatcher watcher) {
-    return watcher.changeAfter(reader.database(), reader.position());
+    return reader.nextChange(watcher);
   }
 
-  private void close(JsonBuilder text, OptionalInt pending) {
-    type.close(text, reader.position(), pending);
+  private void close(JsonBuilder text) {
+    type.close(text, namespace.sequenceFormat().format(reader.position()), reader.pendingJson());
     over = true;
   }
 
   private Duration silence() {
-    return Duration.ofNanos(reader.environment().nanoTime() - lastOutputNanos);
+    return Duration.ofNanos(namespace.environment().nanoTime() - lastOutputNanos);
   }
 
   private byte[] output(JsonBuilder text) {
     if (text.size() > 0) {
-      lastOutputNanos = reader.environment().nanoTime();
+      lastOutputNanos = namespace.environment().nanoTime();
     }
     return text.toArray();
   }

@@ -2,6 +2,7 @@ package io.viewstream.query.changes;
 
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.keys.SequenceFormat;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Parameters;
 import io.viewstream.query.documents.DocumentOption;
@@ -84,7 +85,7 @@ record FeedRequest(
       return Optional.empty();
     }
     try {
-      return Optional.of(text.equals("0") ? Sequence.ZERO : Sequence.parse(text));
+      return Optional.of(text.equals("0") ? Sequence.ZERO : SequenceFormat.parse(text));
     } catch (IllegalArgumentException e) {
       throw ErrorCode.BAD_REQUEST.because(
           "Malformed sequence supplied in 'since' parameter. It must be 0, now or a sequence that this server gave.");

@@ -2,8 +2,7 @@ package io.viewstream.query.changes;
 
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.JsonBuilder;
-import io.viewstream.documents.keys.Sequence;
-import java.util.OptionalInt;
+import java.util.Optional;
 
 /** The values of {@code feed}, each with the text that it puts around its rows. */
 enum FeedType {
@@ -37,16 +36,12 @@ enum FeedType {
     return isOneObject() ? "{\"results\":[\n" : "";
   }
 
-  void row(JsonBuilder text, ChangeReader.Change change, boolean first) {
+  void row(JsonBuilder text, byte[] json, String sequence, boolean first) {
     switch (this) {
-      case NORMAL, LONGPOLL -> text.literal(first ? "" : ",\n").raw(change.json());
-      case CONTINUOUS -> text.raw(change.json()).literal("\n");
+      case NORMAL, LONGPOLL -> text.literal(first ? "" : ",\n").raw(json);
+      case CONTINUOUS -> text.raw(json).literal("\n");
       case EVENTSOURCE ->
-          text.literal("data: ")
-              .raw(change.json())
-              .literal("\nid: ")
-              .string(change.sequence().toString())
-              .literal("\n\n");
+          text.literal("data: ").raw(json).literal("\nid: ").string(sequence).literal("\n\n");
     }
   }
 
@@ -54,12 +49,10 @@ enum FeedType {
     return this == EVENTSOURCE ? "event: heartbeat\ndata: \n\n" : "\n";
   }
 
-  void close(JsonBuilder text, Sequence last, OptionalInt pending) {
+  void close(JsonBuilder text, String last, Optional<String> pendingJson) {
     if (this != EVENTSOURCE) {
-      text.literal(isOneObject() ? "\n],\n\"last_seq\":" : "{\"last_seq\":")
-          .string(last.toString());
-      text.literal(",\"pending\":")
-          .literal(pending.isPresent() ? Integer.toString(pending.getAsInt()) : "null");
+      text.literal(isOneObject() ? "\n],\n\"last_seq\":" : "{\"last_seq\":").string(last);
+      pendingJson.ifPresent(pending -> text.literal(",\"pending\":").literal(pending));
       text.literal("}\n");
     }
   }

@@ -272,7 +272,7 @@ public final class IndexReader {
    * Starts to read the header of an answer from this generation. It reads the generation's progress
    * only for a query with {@code update_seq=true} or {@code transaction=true}.
    */
-  public static PendingRead<ResultHeader> startHeader(
+  public PendingRead<ResultHeader> startHeader(
       Reads reads, GenerationKeys generation, Query query, PendingRead<OptionalLong> totalRows) {
     if (!query.has(Query.Option.UPDATE_SEQ) && !query.has(Query.Option.ONE_STATE)) {
       return () -> new ResultHeader(totalRows.get(), Optional.empty(), Optional.empty());
@@ -283,7 +283,8 @@ public final class IndexReader {
       return new ResultHeader(
           totalRows.get(),
           Optional.of(progress.completeThrough())
-              .filter(unused -> query.has(Query.Option.UPDATE_SEQ)),
+              .filter(unused -> query.has(Query.Option.UPDATE_SEQ))
+              .map(node.sequenceFormat()::format),
           Optional.of(
               generation.number()
                   + " "

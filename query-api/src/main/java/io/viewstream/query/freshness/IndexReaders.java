@@ -7,6 +7,7 @@ import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.SequenceFormat;
 import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.index.catalog.CollatorVersions;
 import io.viewstream.index.catalog.DesignViews;
@@ -58,6 +59,10 @@ public final class IndexReaders {
     this.updater = updater;
     this.stallTimeout = settings.get(STALL_TIMEOUT);
     this.bucketSizes = BucketSizes.from(settings);
+  }
+
+  SequenceFormat sequenceFormat() {
+    return namespace.sequenceFormat();
   }
 
   /** Reads a design document's record. On a node that has seen it, that takes one key or two. */

@@ -120,7 +120,9 @@ public final class DocumentListing implements Listing {
           Sequence.fromValues(heads.get()).stream().max(Comparator.naturalOrder());
       return new ResultHeader(
           OptionalLong.of(count.get()),
-          sequence.filter(unused -> query.has(Query.Option.UPDATE_SEQ)),
+          sequence
+              .filter(unused -> query.has(Query.Option.UPDATE_SEQ))
+              .map(namespace.sequenceFormat()::format),
           sequence.map(Sequence::toString));
     };
   }

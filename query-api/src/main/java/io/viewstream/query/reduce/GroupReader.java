@@ -129,7 +129,7 @@ public final class GroupReader {
    */
   private boolean attempt(Reads reads, GenerationKeys generation) {
     PendingRead<ResultHeader> started =
-        IndexReader.startHeader(reads, generation, rest.query(), OptionalLong::empty);
+        index.startHeader(reads, generation, rest.query(), OptionalLong::empty);
     BucketScanner segments = new BucketScanner(reads, view.buckets(generation), rest, grouping);
     // The header arrives with the first segments. It is taken before any of them is used.
     segments.readFirst(groups.wanted());

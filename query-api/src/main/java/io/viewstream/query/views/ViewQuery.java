@@ -240,8 +240,7 @@ public final class ViewQuery implements Listing {
       Reads reads, GenerationKeys generation, Scan scan, int maxRows, int maxBytes) {
     PendingRead<Long> total = index.startRowCount(reads, generation, location.slot());
     PendingRead<ResultHeader> header =
-        IndexReader.startHeader(
-            reads, generation, scan.query(), () -> OptionalLong.of(total.get()));
+        index.startHeader(reads, generation, scan.query(), () -> OptionalLong.of(total.get()));
     MultiRangeScanner scanner =
         new MultiRangeScanner(reads, generation.rows(location.slot()), scan, maxRows, maxBytes);
     IncludeDocsJoin join = new IncludeDocsJoin(scan);

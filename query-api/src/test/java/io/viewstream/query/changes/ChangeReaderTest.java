@@ -118,7 +118,11 @@ class ChangeReaderTest {
   private static JsonNode feed(TestDb db, Sequence since, long limit, ChangeFilter filter) {
     FeedRequest request = request(since, limit);
     Feed feed =
-        new Feed(reader(db, request, filter), request, new Caller(TestDatabases.ADMIN, () -> {}));
+        new Feed(
+            NODE.namespace(),
+            reader(db, request, filter),
+            request,
+            new Caller(TestDatabases.ADMIN, () -> {}));
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     while (!feed.isOver()) {
       out.writeBytes(feed.advance());

@@ -98,7 +98,7 @@ public final class LocalEndpoint implements Endpoint {
         page.rows().stream().map(Json::parse).map(Revisions::ofChange).toList(),
         TextNode.valueOf(page.lastSequence()),
         page.more(),
-        page.pending().stream().asLongStream().findFirst());
+        page.pending());
   }
 
   private void awaitChange(CompletableFuture<Boolean> change) {

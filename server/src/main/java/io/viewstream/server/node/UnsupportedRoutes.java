@@ -46,8 +46,6 @@ final class UnsupportedRoutes {
         "/{db}/_partition");
 
     refuse(
-        routes, "There is no feed of all databases. Follow each one's _changes.", "/_db_updates");
-    refuse(
         routes,
         "There are no shards to manage.",
         "/_reshard",

@@ -4,6 +4,7 @@ import io.micrometer.core.instrument.Meter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.config.MeterFilter;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.administration.routes.Administration;
 import io.viewstream.administration.settings.LiveSettings;
 import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.settings.Settings;
@@ -19,6 +20,7 @@ import io.viewstream.javascript.Sandbox;
 import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.server.access.AccessControl;
+import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.http.Dispatcher;
 import io.viewstream.simulator.kafka.KafkaClient;
 import io.viewstream.simulator.runtime.Machine;
@@ -92,6 +94,9 @@ final class SimulatedNode {
     InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);
     routes.addAll(ReadRoutes.all(namespace, sandbox, inline::update, settings, clock));
     routes.addAll(new ChangeFeeds(namespace, sandbox, meters).routes());
+    // The node writes no report, because that holds figures of the JVM, which differ between runs.
+    var thisNode = new Administration.ThisNode(machine::toString, "simulated", false, meters);
+    routes.addAll(new Administration(namespace, live, NodeSettings.catalog(), thisNode).routes());
 
     dispatcher =
         Optional.of(

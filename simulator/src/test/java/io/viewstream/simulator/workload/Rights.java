@@ -21,10 +21,16 @@ final class Rights implements Feature {
   /** Each of these owns at most one database in a run. */
   static final List<String> OWNERS = List.of("ann", "bob", "cy", "dee", "eve");
 
+  /** {@link Promotions} makes this user a server administrator for a time. */
+  static final String DEPUTY = "deputy";
+
   private static final String GUEST = "guest";
   private static final String RESERVATION = "the security object";
   private static final String SALT = "salt";
   private static final String DERIVED_KEY = deriveKey();
+
+  /** The hash of every password, as {@code [admins]} takes it. */
+  static final String HASH = "-pbkdf2-" + DERIVED_KEY + "," + SALT + ",1";
 
   private final Client client;
   private final Map<ModelDatabase, History<Boolean>> guestMayRead = new HashMap<>();
@@ -36,7 +42,7 @@ final class Rights implements Feature {
   Rights(Client client) {
     this.client = client;
     ObjectNode users = Json.object();
-    for (String name : Stream.concat(OWNERS.stream(), Stream.of(GUEST)).toList()) {
+    for (String name : Stream.concat(OWNERS.stream(), Stream.of(GUEST, DEPUTY)).toList()) {
       users
           .withArrayProperty("docs")
           .addObject()

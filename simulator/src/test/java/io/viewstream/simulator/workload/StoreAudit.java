@@ -91,12 +91,15 @@ final class StoreAudit {
                 only(keys.meta()),
                 only(keys.clock()),
                 only(keys.lastDatabaseId()),
+                only(keys.settings()),
                 keys.leases().range()));
     namespace
         .commitProofPrefixes()
         .forEach(prefix -> ofTheStore.add(KeyRange.startingWith(prefix)));
     for (int lane = 0; lane < namespace.lanes(); lane++) {
       ofTheStore.add(only(keys.metaCopy(lane)));
+      ofTheStore.add(KeyRange.startingWith(keys.updates(lane).prefix()));
+      ofTheStore.add(keys.latestUpdates(lane).range());
       for (OutboxKeys outbox : namespace.outboxes(lane)) {
         ofTheStore.add(only(outbox.wake()));
         ofTheStore.add(outbox.counters().range());

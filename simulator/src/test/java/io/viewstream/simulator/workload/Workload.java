@@ -54,7 +54,9 @@ public final class Workload {
             new Designs(client, writer),
             new Queries(client),
             new Counts(client),
-            new Feeds(client));
+            new Feeds(client),
+            new DatabaseUpdates(client),
+            new Promotions(client));
   }
 
   public void run() {

@@ -1,0 +1,107 @@
+package io.viewstream.documents.event;
+
+import io.viewstream.documents.document.Database;
+import io.viewstream.documents.event.DatabaseUpdate.Type;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.PendingSequence;
+import io.viewstream.documents.keys.Sequence;
+import io.viewstream.documents.keys.StoreMetadata;
+import io.viewstream.store.PendingRead;
+import io.viewstream.store.Transaction;
+import java.util.Collections;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Writes the log behind {@code _db_updates}, within one transaction. Each lane has a log of its
+ * own, with at most one entry for a database's name and a type of update. A second key holds that
+ * entry's sequence, so that the next update can replace it.
+ *
+ * <p>Writers of documents never touch the log. A relay records an update as it clears a batch from
+ * a lane's outbox. The entries are read without conflict ranges, because the callers already
+ * conflict on the outbox or on the database's record.
+ */
+public final class UpdateLog {
+  private final Transaction transaction;
+  private final Namespace namespace;
+  private final PendingRead<byte @Nullable []> metadata;
+  private int taken;
+
+  public UpdateLog(Transaction transaction, Namespace namespace) {
+    this.transaction = transaction;
+    this.namespace = namespace;
+    this.metadata = transaction.hinted().startGet(namespace.keys().meta());
+  }
+
+  /**
+   * Starts to read the entry that an update of a database's documents would replace, so that the
+   * read shares a round trip with others. Running the result records the update.
+   */
+  public Runnable prepareUpdated(int lane, String name) {
+    return prepare(lane, Type.UPDATED, name);
+  }
+
+  public void created(String name) {
+    prepare(laneOf(name), Type.CREATED, name).run();
+  }
+
+  /**
+   * Records a deletion, and leaves one entry of the database's updates. That is a new entry if
+   * there were writes since the newest, because the relays drop the events of a deleted database.
+   */
+  public void deleted(Database database) {
+    String name = database.name();
+    List<Sequence> latest =
+        Sequence.fromValues(transaction.snapshot().getAll(updatedKeys(namespace, name)));
+    Sequence newest = Collections.max(latest);
+    boolean hasLaterWrites = database.updateSequence(transaction.snapshot()).isAfter(newest);
+    for (int lane = 0; lane < latest.size(); lane++) {
+      if (!latest.get(lane).equals(Sequence.ZERO)
+          && (hasLaterWrites || newest.isAfter(latest.get(lane)))) {
+        clearEntry(lane, latest.get(lane));
+        transaction.clear(latestKey(namespace, lane, Type.UPDATED, name));
+      }
+    }
+    if (hasLaterWrites) {
+      prepareUpdated(laneOf(name), name).run();
+    }
+    prepare(laneOf(name), Type.DELETED, name).run();
+  }
+
+  /** Returns each lane's key for the sequence of a database's latest update. */
+  static List<byte[]> updatedKeys(Namespace namespace, String name) {
+    return IntStream.range(0, namespace.lanes())
+        .mapToObj(lane -> latestKey(namespace, lane, Type.UPDATED, name))
+        .toList();
+  }
+
+  private Runnable prepare(int lane, Type type, String name) {
+    byte[] key = latestKey(namespace, lane, type, name);
+    PendingRead<byte @Nullable []> replaced = transaction.snapshot().startGet(key);
+    return () -> {
+      byte[] stored = replaced.get();
+      if (stored != null) {
+        clearEntry(lane, Sequence.fromValue(stored));
+      }
+      var sequence =
+          new PendingSequence(StoreMetadata.decode(metadata.get()).incarnation(), taken++);
+      sequence.setAsKey(
+          transaction, namespace.keys().updates(lane), DatabaseUpdate.encode(type, name));
+      sequence.setAsValue(transaction, key);
+    };
+  }
+
+  private void clearEntry(int lane, Sequence sequence) {
+    transaction.clear(namespace.keys().updates(lane).join(sequence.toBytes()));
+  }
+
+  private static byte[] latestKey(Namespace namespace, int lane, Type type, String name) {
+    return namespace.keys().latestUpdates(lane).key(name, type.ordinal());
+  }
+
+  /** The JDK specifies the hash of a string, so it can be part of the stored format. */
+  private int laneOf(String name) {
+    return Math.floorMod(name.hashCode(), namespace.lanes());
+  }
+}
