@@ -32,7 +32,6 @@ import org.apache.hc.core5.http.HttpHost;
 import org.apache.hc.core5.http.NoHttpResponseException;
 import org.apache.hc.core5.http.TruncatedChunkException;
 import org.apache.hc.core5.http.config.Http1Config;
-import org.apache.hc.core5.http.impl.io.HttpRequestExecutor;
 import org.apache.hc.core5.http.protocol.HttpContext;
 import org.apache.hc.core5.reactor.ssl.SSLBufferMode;
 import org.apache.hc.core5.util.Timeout;
@@ -54,6 +53,11 @@ final class HttpTransport {
 
   /** An idle connection is not used after this long, since a firewall may have dropped it. */
   private static final Timeout IDLE_TIMEOUT = Timeout.ofSeconds(5);
+
+  /**
+   * A smaller body fits in the connection's buffers, so it is sent whole before any answer comes.
+   */
+  private static final int LARGE_BODY_BYTES = 1_000_000;
 
   private static final Http1Config HTTP =
       Http1Config.custom()
@@ -80,8 +84,9 @@ final class HttpTransport {
   private static final CloseableHttpClient MINIMAL_CLIENT = HttpClients.createMinimal(POOL);
 
   /**
-   * Does the two things that the minimal client cannot: it goes through a proxy, and it waits
-   * longer than 3 seconds for {@code 100 Continue}. It is built when it is first needed.
+   * Does what the minimal client cannot: it goes through a proxy, it waits longer than 3 seconds
+   * for {@code 100 Continue}, and it reads a refusal that comes before the body is sent. It is
+   * built when it is first needed.
    */
   private static final class FullClient {
     static final CloseableHttpClient INSTANCE =
@@ -92,7 +97,7 @@ final class HttpTransport {
                     .setAuthenticationEnabled(false)
                     .setProtocolUpgradeEnabled(false)
                     .build())
-            .setRequestExecutor(new HttpRequestExecutor(HTTP, null, null))
+            .setRequestExecutor(new EarlyRefusalExecutor(HTTP))
             .setRoutePlanner(new SystemDefaultRoutePlanner(ProxySelector.getDefault()))
             .disableAutomaticRetries()
             .disableRedirectHandling()
@@ -122,7 +127,8 @@ final class HttpTransport {
     if (body != null && !body.isRepeatable()) {
       return FullClient.INSTANCE.executeOpen(server, request, null);
     }
-    CloseableHttpClient client = proxied ? FullClient.INSTANCE : MINIMAL_CLIENT;
+    boolean large = body != null && body.getContentLength() > LARGE_BODY_BYTES;
+    CloseableHttpClient client = proxied || large ? FullClient.INSTANCE : MINIMAL_CLIENT;
     try {
       return client.executeOpen(server, request, null);
     } catch (ConnectException | NoRouteToHostException neverConnected) {

@@ -83,7 +83,7 @@ public sealed interface EndpointAddress {
 
     private static ApiException malformed(String what) {
       return ErrorCode.BAD_REQUEST.because(
-          "%s must be a URL such as http://user:password@host:port/db, of at most %d characters, with no query, and with special characters in the credentials percent-encoded."
+          "%s must be a URL such as http://user:password@host:port/db, of at most %d characters, with no query, with no underscore in the host, and with special characters in the credentials percent-encoded."
               .formatted(what, MAX_URL_CHARACTERS));
     }
 

@@ -27,6 +27,9 @@ public record ReplicationRequest(
     Optional<JsonNode> since,
     boolean usesCheckpoints,
     Tuning tuning) {
+  /** A job's record and its checkpoints hold several sequences, so those must be short. */
+  public static final int MAX_SEQUENCE_CHARACTERS = 10_000;
+
   private static final int MAX_BYTES = 1_000_000;
   private static final int TREE_BYTES_PER_BYTE = 40;
 
@@ -58,6 +61,10 @@ public record ReplicationRequest(
     JsonNode parameters = json.path("create_target_params");
     if (json.hasNonNull("create_target_params") && !parameters.isObject()) {
       throw ErrorCode.BAD_REQUEST.because("`create_target_params` must be a JSON object.");
+    }
+    if (json.path("since_seq").toString().length() > MAX_SEQUENCE_CHARACTERS) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "`since_seq` may have at most " + MAX_SEQUENCE_CHARACTERS + " characters.");
     }
     return new ReplicationRequest(
         EndpointAddress.parse("source", json.path("source")),

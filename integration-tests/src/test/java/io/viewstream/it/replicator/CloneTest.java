@@ -58,9 +58,9 @@ class CloneTest {
     assertThat(lines)
         .containsExactly(
             "- The server's settings and administrators, which are not in a database. Set them on the target.",
-            "- _replicator, with 0 documents: its replications would run on both servers. Add those that you need after the switch.",
-            "_users: 2 documents and 0 deletions on both sides.",
-            "shop/orders: 10 documents and 1 deletions on both sides.",
+            "- _replicator: its replications would run on both servers. Add those that you need after the switch.",
+            "_users: 2 live and 0 deleted documents on both sides.",
+            "shop/orders: 10 live and 1 deleted documents on both sides.",
             "- Replication checkpoints, 1 in all: the source's sequences are not valid in the target.");
     Db copy = target.db("shop/orders");
     assertThat(contents(copy)).isEqualTo(contents(orders));
@@ -81,7 +81,8 @@ class CloneTest {
 
     assertThat(lines)
         .containsExactly(
-            "shop/orders: deleted in the source. Its copy is kept.", "later: 2 more revisions.");
+            "shop/orders: deleted in the source. Its copy is kept.",
+            "later: changes copied, 2 in all.");
     assertThat(ids(target.db("later"))).containsExactly("d0", "d1");
   }
 
@@ -99,7 +100,7 @@ class CloneTest {
       assertThat(lines.get(1)).startsWith("- a: huge 1-").endsWith("[limits] max_document_bytes.");
       assertThat(lines.subList(2, 4))
           .containsExactly(
-              "a: DIFFERENT. The source has 2 documents and 0 deletions, and the target 1 documents and 0 deletions.",
+              "a: DIFFERENT. The source has 2 live and 0 deleted documents, and the target 1 live and 0 deleted.",
               "- b: NOT COPIED, or only in part. The target has a database of this name with other documents. Delete it, or add --merge.");
     }
     assertThat(ids(target.db("b"))).containsExactly("ours");

@@ -166,6 +166,37 @@ class OtherServerTest {
     assertThat(answer.get("source_last_seq")).isEqualTo(json("2"));
   }
 
+  @Test
+  void aRefusalThatComesBeforeTheEndOfALargeUploadIsCounted() {
+    source.put("a/file", new byte[16_000_000]).expect(201);
+    String server =
+        serve(
+            exchange -> {
+              if (exchange.getRequestURI().getPath().equals("/db/a")) {
+                exchange.sendResponseHeaders(413, -1);
+                exchange.close();
+              } else {
+                answer(
+                    exchange,
+                    200,
+                    exchange.getRequestMethod().equals("POST")
+                        ? json("{a: {missing: ['%s']}}"
+                                .formatted(source.get("a").ok().get("_rev").asText()))
+                            .toString()
+                        : "{\"update_seq\":0}");
+              }
+            });
+
+    JsonNode answer =
+        replicator(server)
+            .post(
+                "_replicate",
+                Map.of("source", source.name(), "target", server + "/db", "retries_per_request", 0))
+            .ok();
+
+    assertThat(answer.at("/history/0/doc_write_failures").asInt()).isEqualTo(1);
+  }
+
   private Client replicator(String... allowed) {
     String hosts =
         Stream.of(allowed).map(OtherServerTest::hostOf).collect(Collectors.joining(", "));

@@ -144,11 +144,11 @@ final class DatabaseClone {
     boolean same = counts(from).equals(counts(to));
     report.line(
         same
-            ? name + ": " + counts(to) + " on both sides."
+            ? name + ": " + counts(to) + " documents on both sides."
             : name
                 + ": DIFFERENT. The source has "
                 + counts(from)
-                + ", and the target "
+                + " documents, and the target "
                 + counts(to)
                 + ".");
     if (from.at("/props/partitioned").asBoolean()) {
@@ -162,7 +162,7 @@ final class DatabaseClone {
   private static String counts(JsonNode info) {
     return String.format(
         Locale.ROOT,
-        "%,d documents and %,d deletions",
+        "%,d live and %,d deleted",
         info.path("doc_count").asLong(),
         info.path("doc_del_count").asLong());
   }

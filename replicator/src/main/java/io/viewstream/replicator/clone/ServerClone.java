@@ -79,12 +79,7 @@ public final class ServerClone {
     Map<String, JsonNode> databases = databases();
     report.leftOut(
         "The server's settings and administrators, which are not in a database. Set them on the target.");
-    databases
-        .keySet()
-        .removeIf(
-            name ->
-                isLeftOut(
-                    name, DatabaseClone.documentsOf(databases.getOrDefault(name, Json.object()))));
+    databases.keySet().removeIf(this::isLeftOut);
     long total = databases.values().stream().mapToLong(DatabaseClone::documentsOf).sum();
     long done = 0;
     long checkpoints = 0;
@@ -155,7 +150,7 @@ public final class ServerClone {
       report.line(
           String.format(
               Locale.ROOT,
-              "%s: %,d more revisions.",
+              "%s: changes copied, %,d in all.",
               name,
               prepared(name).copyChanges(count -> {})));
       copiedAt.put(name, info.path("update_seq"));
@@ -217,12 +212,9 @@ public final class ServerClone {
     return databases;
   }
 
-  private boolean isLeftOut(String name, long documents) {
+  private boolean isLeftOut(String name) {
     Optional<String> reason = reasonToLeaveOut(name);
-    reason.ifPresent(
-        why ->
-            report.leftOut(
-                String.format(Locale.ROOT, "%s, with %,d documents: %s", name, documents, why)));
+    reason.ifPresent(why -> report.leftOut(name + ": " + why));
     return reason.isPresent();
   }
 

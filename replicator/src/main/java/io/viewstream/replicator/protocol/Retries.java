@@ -23,11 +23,19 @@ public record Retries(Environment environment, int limit) {
           throw failure;
         }
       }
-      try {
-        environment.sleep(FIRST_PAUSE.multipliedBy(1L << Math.min(retries, MAX_DOUBLINGS)));
-      } catch (InterruptedException e) {
-        throw StoreException.interrupted(e);
-      }
+      pause(environment, FIRST_PAUSE.multipliedBy(1L << Math.min(retries, MAX_DOUBLINGS)));
+    }
+  }
+
+  /**
+   * Sleeps, and throws {@code StoreException} if the thread is interrupted, as a call to the store
+   * does.
+   */
+  public static void pause(Environment environment, Duration time) {
+    try {
+      environment.sleep(time);
+    } catch (InterruptedException e) {
+      throw StoreException.interrupted(e);
     }
   }
 

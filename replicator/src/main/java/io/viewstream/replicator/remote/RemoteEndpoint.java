@@ -1,6 +1,5 @@
 package io.viewstream.replicator.remote;
 
-
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.client.http.PeerClient;
@@ -12,9 +11,11 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.replication.EndpointAddress;
+import io.viewstream.documents.replication.ReplicationRequest;
 import io.viewstream.documents.replication.Selection;
 import io.viewstream.documents.replication.Tuning;
 import io.viewstream.replicator.protocol.Endpoint;
+import io.viewstream.replicator.protocol.Retries;
 import io.viewstream.replicator.protocol.SourceRevision;
 import io.viewstream.replicator.protocol.StreamedRevision;
 import java.io.InputStream;
@@ -35,6 +36,11 @@ public final class RemoteEndpoint implements Endpoint {
 
   /** CouchDB sends nothing while its filter passes over changes, however long that takes. */
   private static final Duration FILTERED_SILENCE = Duration.ofMinutes(10);
+
+  /**
+   * This keeps a continuous replication from flooding a server that ends its feeds without waiting.
+   */
+  private static final Duration PAUSE_AFTER_EMPTY_FEED = Duration.ofMillis(250);
 
   private final Environment environment;
   private final Peer peer;
@@ -110,7 +116,14 @@ public final class RemoteEndpoint implements Endpoint {
     if (!feed.path("results").isArray() || !feed.hasNonNull("last_seq")) {
       throw peer.unexpected("something other than a changes feed");
     }
+    if (feed.get("last_seq").toString().length() > ReplicationRequest.MAX_SEQUENCE_CHARACTERS) {
+      throw peer.unexpected(
+          "a sequence of more than " + ReplicationRequest.MAX_SEQUENCE_CHARACTERS + " characters");
+    }
     List<Revisions> rows = feed.get("results").valueStream().map(Revisions::ofChange).toList();
+    if (wait && rows.isEmpty()) {
+      Retries.pause(environment, PAUSE_AFTER_EMPTY_FEED);
+    }
     JsonNode pending = feed.path("pending");
     return new Changes(
         rows,
