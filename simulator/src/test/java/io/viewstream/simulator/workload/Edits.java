@@ -18,21 +18,17 @@ import java.util.stream.Stream;
 
 /** Edits, deletions and conflicts, reads of single documents, and a database's counters. */
 final class Edits implements Feature {
-  private static final String VALIDATOR =
-      "function (d) { if (d.invalid) throw {forbidden: 'invalid'} }";
 
   private final Client client;
   private final Dice dice;
   private final Writer writer;
   private final int documents;
-  private final boolean validates;
 
   Edits(Client client, Writer writer) {
     this.client = client;
     this.dice = client.dice();
     this.writer = writer;
     this.documents = dice.oneOf(2, 6, 15, 30);
-    this.validates = dice.chance(0.1);
   }
 
   @Override
@@ -49,12 +45,7 @@ final class Edits implements Feature {
 
   @Override
   public void prepare(ModelDatabase database) {
-    if (validates && database.isPermanent()) {
-      while (database.document("_design/guard").current().live().isEmpty()) {
-        writer.saveIfFree(
-            database, "_design/guard", Json.object().put("validate_doc_update", VALIDATOR));
-      }
-    }
+
     edit(database, dice.between(0, documents), false);
   }
 
@@ -140,12 +131,9 @@ final class Edits implements Feature {
     database.release(id);
   }
 
-  /** Sends an edit that the validator refuses, or one of a revision that the document never had. */
+  /** Sends an edit of a revision that the document never had. */
   private void editInVain(ModelDatabase database) {
-    boolean invalid = validates && database.isPermanent();
-    ObjectNode body =
-        invalid ? newBody().put("invalid", true) : newBody().put("_rev", "1-" + "0".repeat(32));
-    database.retry("PUT", invalid ? "invalid" : anyId(), body).expect(invalid ? 403 : 409);
+    database.retry("PUT", anyId(), newBody().put("_rev", "1-" + "0".repeat(32))).expect(409);
   }
 
   private void read(ModelDatabase database) {

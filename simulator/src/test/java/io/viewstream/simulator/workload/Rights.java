@@ -1,5 +1,6 @@
 package io.viewstream.simulator.workload;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.json.Json;
 import io.viewstream.simulator.cluster.Answer;
@@ -25,6 +26,7 @@ final class Rights implements Feature {
   static final String DEPUTY = "deputy";
 
   private static final String GUEST = "guest";
+  private static final String ROLE = "reader";
   private static final String RESERVATION = "the security object";
   private static final String SALT = "salt";
   private static final String DERIVED_KEY = deriveKey();
@@ -33,6 +35,12 @@ final class Rights implements Feature {
   static final String HASH = "-pbkdf2-" + DERIVED_KEY + "," + SALT + ",1";
 
   private final Client client;
+
+  /**
+   * Whether the guest's right changes with a role in its account, and not with the security object.
+   */
+  private final boolean byRole;
+
   private final Map<ModelDatabase, History<Boolean>> guestMayRead = new HashMap<>();
 
   /**
@@ -41,6 +49,7 @@ final class Rights implements Feature {
    */
   Rights(Client client) {
     this.client = client;
+    this.byRole = client.dice().chance(0.5);
     ObjectNode users = Json.object();
     for (String name : Stream.concat(OWNERS.stream(), Stream.of(GUEST, DEPUTY)).toList()) {
       users
@@ -89,14 +98,34 @@ final class Rights implements Feature {
     ObjectNode security = Json.object();
     security.putObject("admins").putArray("names").add(database.owner());
     security.putObject("members").putArray("names").add(withGuest ? GUEST : database.owner());
+    security.withObjectProperty("members").putArray("roles").add(ROLE);
     client.retry(Client.ADMIN, "PUT", "/" + database.name() + "/_security", security).expect(200);
+  }
+
+  private void saveRoles(JsonNode roles) {
+    String path = "/_users/org.couchdb.user:" + GUEST;
+    while (true) {
+      ObjectNode account = (ObjectNode) client.retry(Client.ADMIN, "GET", path, null).ok();
+      if (account.get("roles").equals(roles)
+          || client
+                  .send(Client.ADMIN, "PUT", path, account.set("roles", roles))
+                  .expect(201, 413, 503, 599)
+                  .status()
+              == 201) {
+        return;
+      }
+    }
   }
 
   private void toggleGuest(ModelDatabase database) {
     if (database.isPermanent() && database.reserve(RESERVATION)) {
       History<Boolean> history = guestMayRead.get(database);
       History<Boolean>.Proposal next = history.propose(!history.current());
-      saveSecurity(database, next.value());
+      if (byRole) {
+        saveRoles(next.value() ? Json.array().add(ROLE) : Json.array());
+      } else {
+        saveSecurity(database, next.value());
+      }
       next.confirm();
       database.release(RESERVATION);
       readAsGuest(database);

@@ -50,6 +50,7 @@ public final class Workload {
         List.of(
             new Rights(client),
             edits,
+            new Validators(client, writer),
             new AllDocuments(client),
             new Designs(client, writer),
             new Queries(client),
