@@ -59,6 +59,11 @@ public enum ModelView {
     return !reduce.isEmpty();
   }
 
+  /** Returns whether two views differ at most in their reduce. */
+  public boolean hasRowsOf(ModelView other) {
+    return mapping == other.mapping;
+  }
+
   /** Returns the key that the view emits for one of a document's numbers. */
   public JsonNode keyOf(int number) {
     return mapping == Mapping.PAIRS

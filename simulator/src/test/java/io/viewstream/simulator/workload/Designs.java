@@ -10,13 +10,15 @@ import io.viewstream.simulator.model.ModelDatabase;
 import io.viewstream.simulator.model.ModelView;
 import io.viewstream.simulator.runtime.Dice;
 import io.viewstream.simulator.runtime.Recovery;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
 
 /**
- * Changes of design documents, rebuilds and their cancelling, and the state that {@code _info}
- * reports.
+ * Changes of design documents and of single views, rebuilds and their cancelling, and what {@code
+ * _info} and {@code _errors} report.
  */
 final class Designs implements Feature {
   static final List<String> IDS = List.of("_design/a", "_design/b");
@@ -47,7 +49,8 @@ final class Designs implements Feature {
   @Override
   public List<Operation> operations() {
     return List.of(
-        new Operation(3, this::change),
+        new Operation(4, database -> change(database, List.of(dice.pick(IDS)))),
+        new Operation(1, database -> change(database, IDS)),
         new Operation(3, this::rebuild),
         new Operation(
             1, database -> database.retry("POST", "_view_cleanup", Json.object()).expect(202)));
@@ -67,22 +70,46 @@ final class Designs implements Feature {
     return body;
   }
 
-  private void change(ModelDatabase database) {
-    String id = dice.pick(IDS);
-    if (database.reserve(id)) {
-      Leaves before = database.document(id).current();
-      boolean deleted = before.live().isPresent() && dice.chance(0.2);
-      boolean replicated = dice.chance(0.15);
-      ObjectNode body = deleted ? writer.newBody() : newBody();
-      writer.write(
-          database,
-          List.of(
-              replicated
-                  ? writer.branch(before, body, deleted)
-                  : writer.edit(before, body, deleted)),
-          replicated);
-      database.release(id);
+  /** Changes, removes or renames one view, and keeps the other. */
+  private ObjectNode edited(JsonNode before) {
+    ObjectNode body = writer.newBody();
+    ObjectNode views = body.putObject("views");
+    String name = dice.pick(VIEW_NAMES);
+    String other = VIEW_NAMES.get(1 - VIEW_NAMES.indexOf(name));
+    JsonNode kept = before.path("views").path(other);
+    boolean renames = dice.chance(0.2);
+    if (kept.isObject()) {
+      views.set(renames ? name : other, kept);
     }
+    if (views.isEmpty() || dice.chance(0.8)) {
+      views.set(renames ? other : name, dice.pick(List.of(ModelView.values())).toJson());
+    }
+    return body;
+  }
+
+  /** Saves or deletes design documents in one request. */
+  private void change(ModelDatabase database, List<String> wanted) {
+    List<String> ids = wanted.stream().filter(database::reserve).toList();
+    boolean replicated = dice.chance(0.15);
+    List<Writer.Edit> edits = new ArrayList<>();
+    for (String id : ids) {
+      Leaves before = database.document(id).current();
+      boolean deleted = before.live().isPresent() && dice.chance(0.15);
+      ObjectNode body =
+          deleted
+              ? writer.newBody()
+              : before
+                  .live()
+                  .filter(unused -> dice.chance(0.7))
+                  .map(leaf -> edited(leaf.body()))
+                  .orElseGet(this::newBody);
+      edits.add(
+          replicated ? writer.branch(before, body, deleted) : writer.edit(before, body, deleted));
+    }
+    if (!edits.isEmpty()) {
+      writer.write(database, edits, replicated);
+    }
+    ids.forEach(database::release);
   }
 
   private void rebuild(ModelDatabase database) {
@@ -111,6 +138,34 @@ final class Designs implements Feature {
   @Override
   public void checkAtRest(ModelDatabase database) {
     liveIds(database).forEach(id -> checkCounters(database, id));
+    liveIds(database).forEach(id -> checkErrors(database, id));
+  }
+
+  /** The list must have the failures of the design document's own views, and of no other. */
+  private void checkErrors(ModelDatabase database, String id) {
+    List<String> expected = new ArrayList<>();
+    for (Leaves document : database.current()) {
+      for (String name : VIEW_NAMES) {
+        if (ModelView.in(database.document(id).current(), name)
+            .filter(view -> view.failsOn(document))
+            .isPresent()) {
+          expected.add(document.id() + " " + name);
+        }
+      }
+    }
+    boolean descending = dice.chance(0.5);
+    if (descending) {
+      Collections.reverse(expected);
+    }
+    Answer errors = database.get(id + "/_errors?descending=" + descending);
+    List<String> found =
+        errors
+            .ok()
+            .get("rows")
+            .valueStream()
+            .map(row -> row.get("id").asText() + " " + row.get("view").asText())
+            .toList();
+    errors.require(found.equals(expected), () -> "The errors must be " + expected);
   }
 
   private void checkCounters(ModelDatabase database, String id) {
@@ -127,8 +182,11 @@ final class Designs implements Feature {
                 long errors = database.current().stream().filter(view::failsOn).count();
                 info.require(
                     counters.path("rows").asLong(-1) == rows
-                        && counters.path("errors").asLong(-1) == errors,
-                    () -> "%s must have %d rows and %d errors".formatted(name, rows, errors));
+                        && counters.path("errors").asLong(-1) == errors
+                        && !counters.has("has_previous"),
+                    () ->
+                        "%s must have %d rows, %d errors and no previous definition"
+                            .formatted(name, rows, errors));
               });
     }
   }

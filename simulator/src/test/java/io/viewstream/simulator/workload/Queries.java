@@ -3,6 +3,9 @@ package io.viewstream.simulator.workload;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.NullNode;
 import io.viewstream.common.json.Json;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.simulator.cluster.Answer;
 import io.viewstream.simulator.cluster.Client;
 import io.viewstream.simulator.model.History;
@@ -22,14 +25,17 @@ import java.util.stream.Stream;
 
 /**
  * Queries of views: rows and reductions, as streams and page walks. An answer must fit one of the
- * definitions that its view had while it ran.
+ * definitions that its view had while it ran, or any earlier one if it says that it is from the
+ * previous definition.
  */
 final class Queries implements Feature {
 
+  private final Client client;
   private final Dice dice;
 
   Queries(Client client) {
 
+    this.client = client;
     this.dice = client.dice();
   }
 
@@ -66,10 +72,11 @@ final class Queries implements Feature {
             id,
             name,
             ModelView.in(database.document(id).current(), name).flatMap(this::someBounds));
+    String parameters = dice.chance(0.3) ? "&update=previous" : "";
     if (reduces) {
-      query.reduce(dice.between(0, 2), "");
+      query.reduce(dice.between(0, 2), parameters);
     } else {
-      query.rows("");
+      query.rows(parameters);
     }
   }
 
@@ -83,6 +90,14 @@ final class Queries implements Feature {
                 .toList());
   }
 
+  private FeatureLevel level() {
+    Namespace namespace = client.cluster().namespace();
+    return namespace
+        .transactor()
+        .read(reads -> StoreMetadata.read(reads, namespace.keys()))
+        .level();
+  }
+
   /** The query of one view within some bounds. */
   private final class Query {
     private final ModelDatabase database;
@@ -90,6 +105,9 @@ final class Queries implements Feature {
     private final String name;
     private final String path;
     private final Optional<List<JsonNode>> bounds;
+
+    /** At the first feature level, a change of any view ends the bookmarks of its siblings too. */
+    private final boolean viewsAreSeparate = level().isAtLeast(FeatureLevel.SECOND);
 
     Query(ModelDatabase database, String designId, String name, Optional<List<JsonNode>> bounds) {
       this.database = database;
@@ -122,24 +140,39 @@ final class Queries implements Feature {
       Walk walk =
           Walk.of(
               database, dice, path + "?reduce=true&group_level=" + groupLevel + parameters, bounds);
-      if (walk.last().status() == 400
-          && definitionsSince(walk.since())
+      // A refusal does not say which definition it is from.
+      List<ModelView> possible =
+          definitionsSince(parameters.contains("previous") ? 1 : walk.since())
               .flatMap(Optional::stream)
-              .anyMatch(view -> !view.hasReduce())) {
+              .toList();
+      if (walk.last().status() == 400 && possible.stream().anyMatch(view -> !view.hasReduce())) {
+        return;
+      }
+      // A bookmark outlives a change of only the reduce, and the later pages have the new one.
+      if (walk.last().status() == 200
+          && !walk.last().equals(walk.first())
+          && definitionsSince(walk.since()).distinct().count() > 1) {
         return;
       }
       check(walk, view -> problemInGroups(walk, view, groupLevel));
     }
 
     private void check(Walk walk, Function<ModelView, Optional<String>> problemUnder) {
-      List<Optional<ModelView>> possible = definitionsSince(walk.since()).distinct().toList();
+      boolean ofPrevious =
+          walk.first().status() == 200
+              && walk.first().json().path("definition").asText().equals("previous");
+      List<Optional<ModelView>> possible =
+          definitionsSince(ofPrevious ? 1 : walk.since()).distinct().toList();
       Answer last = walk.last().expect(200, 400, 404);
       if (last.status() == 404) {
         last.require(possible.contains(Optional.empty()), () -> "The view exists");
       } else if (last.status() == 400) {
         last.require(
-            !walk.rows().isEmpty() && design.possibleSince(walk.since()).size() > 1,
-            () -> "Only a change of design ends a bookmark");
+            !walk.rows().isEmpty()
+                && (viewsAreSeparate
+                    ? rowsDiffer(possible)
+                    : design.possibleSince(walk.since()).size() > 1),
+            () -> "Only a change of the view's rows ends a bookmark");
       } else {
         List<Optional<String>> problems =
             possible.stream().flatMap(Optional::stream).map(problemUnder).toList();
@@ -148,6 +181,13 @@ final class Queries implements Feature {
                 problems.contains(Optional.empty()),
                 () -> "The answer fits none of " + possible + ": " + problems);
       }
+    }
+
+    private boolean rowsDiffer(List<Optional<ModelView>> views) {
+      return views.contains(Optional.<ModelView>empty())
+          || views.stream()
+              .flatMap(Optional::stream)
+              .anyMatch(view -> !view.hasRowsOf(views.get(0).orElseThrow()));
     }
 
     private Stream<Optional<ModelView>> definitionsSince(long tick) {

@@ -72,15 +72,18 @@ final class StoreAudit {
     }
   }
 
-  /** Names a key of any index of a database. */
+  /** Names a key of any index of a database, or of its catalog. */
   Optional<String> indexKeyOf(ModelDatabase database) {
     DatabaseKeys owner = new DatabaseReference(database.name()).resolve(namespace).keys();
-    return anyKeyIn(
-            IntStream.rangeClosed(1, MAX_GENERATIONS)
-                .mapToObj(owner::generation)
-                .flatMap(generation -> generation.ranges().stream())
-                .toList())
-        .map(key -> "no design document owns " + key);
+    List<KeyRange> ranges =
+        new ArrayList<>(
+            List.of(
+                new KeyRange(owner.designs().prefix(), owner.lastGeneration()),
+                new KeyRange(owner.designViews().prefix(), owner.viewIndex("z")),
+                keys.unusedIndexes().child(owner.id()).range()));
+    IntStream.rangeClosed(1, MAX_GENERATIONS)
+        .forEach(number -> ranges.addAll(owner.generation(number).ranges()));
+    return anyKeyIn(ranges).map(key -> "no design document owns " + key);
   }
 
   /** Names a key that a store without databases has no use for. */
