@@ -53,7 +53,8 @@ public final class BenchmarkCommand implements Callable<Integer> {
   @Option(
       names = "--rows",
       paramLabel = "N",
-      description = "View rows for depth, counts and sum-growth (default: ${DEFAULT-VALUE}).")
+      description =
+          "View rows for depth, counts, edits and sum-growth (default: ${DEFAULT-VALUE}).")
   private int rows = 1_000_000;
 
   @Option(
@@ -77,6 +78,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
         "standard: the nine measures (the default).",
         "depth: first against last page by bookmark.",
         "counts: a page with count, offset or a long skip against the first page.",
+        "edits: a page while a sibling view is built, and ten design documents against one.",
         "sum-growth: _sum of --rows against a tenth of them.",
         "sum-cost: a build with against without _sum.",
         "build-growth: a build of --documents against one of a tenth of them.",
@@ -200,6 +202,9 @@ public final class BenchmarkCommand implements Callable<Integer> {
       for (int run = 1; run <= times; run++) {
         for (TargetServer target : targets) {
           for (WorkloadGroup group : chosen) {
+            if (group == WorkloadGroup.EDITS && chosen.contains(WorkloadGroup.COUNTS)) {
+              continue; // It has run on the database that was loaded for the counts.
+            }
             printStatus(
                 "%s %d of %d: %s on %s".formatted(label, run, times, group.label(), target.name()));
             TargetServer.pause(pause);
@@ -213,13 +218,13 @@ public final class BenchmarkCommand implements Callable<Integer> {
               case HEAVY -> scale.heavy(orders);
               case REPLICATION -> replication.run(target, results);
               case IDLE -> new IdleWorkload(target, results).run();
-              case DEPTH, COUNTS -> {
+              case DEPTH, COUNTS, EDITS -> {
                 if (!scale.hasBookmarks()) {
                   printStatus("Left out: " + target.name() + " has no bookmarks and no count.");
                 } else if (group == WorkloadGroup.DEPTH) {
                   scale.depth(many);
                 } else {
-                  scale.counts(many);
+                  scale.countsAndEdits(many, chosen);
                 }
               }
             }

@@ -64,6 +64,11 @@ final class BenchmarkDatabase {
     target.send("PUT", path + "/" + id, json.getBytes(UTF_8));
   }
 
+  /** Sends a body to {@code _bulk_docs}. */
+  void writeAll(String json) {
+    target.send("POST", path + "/_bulk_docs", json.getBytes(UTF_8));
+  }
+
   /** Writes a design document. Each view has a {@code map}, and may have a {@code reduce}. */
   void define(String design, Map<String, Map<String, String>> views) {
     write("_design/" + design, ViewAnswer.JSON.valueToTree(Map.of("views", views)).toString());

@@ -1,11 +1,8 @@
 package io.viewstream.client.benchmark;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.time.Duration;
 import java.util.Map;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 
 /**
  * Measures the processor time that a Viewstream node uses while it holds 1,000 databases, each with
@@ -18,8 +15,6 @@ final class IdleWorkload {
   private static final Duration COOL_DOWN = Duration.ofSeconds(20);
 
   private static final Duration MEASURED_PERIOD = Duration.ofSeconds(20);
-  private static final Pattern PROCESSOR_TIME =
-      Pattern.compile("^process_cpu_time_ns_total (\\S+)$", Pattern.MULTILINE);
 
   private final TargetServer target;
   private final Results results;
@@ -50,10 +45,6 @@ final class IdleWorkload {
   }
 
   private double processorSeconds() {
-    Matcher found = PROCESSOR_TIME.matcher(new String(target.get("/_metrics"), UTF_8));
-    if (!found.find()) {
-      throw new BenchmarkFailure(target.name() + " does not report its processor time.");
-    }
-    return Double.parseDouble(found.group(1)) / 1e9;
+    return target.metric("process_cpu_time_ns_total") / 1e9;
   }
 }

@@ -22,6 +22,13 @@ enum Measure {
   OFFSET_COST("With offset over first page", Unit.FACTOR),
   SKIP("Page after a skip of 90% of the rows", Unit.MILLISECONDS),
   SKIP_COST("After the skip over first page", Unit.FACTOR),
+  USUAL_SIBLING_PAGE("A page before an edit", Unit.MILLISECONDS),
+  SIBLING_PAGE("The same while a sibling view is built", Unit.MILLISECONDS),
+  SIBLING_PAGE_COST("During the edit over before", Unit.FACTOR),
+  MAPPED_FOR_SIBLING("Mapped again for the unchanged view", Unit.DOCUMENTS),
+  ONE_DESIGN("Build of one design document", Unit.MILLISECONDS),
+  TEN_DESIGNS("Build of ten saved together", Unit.MILLISECONDS),
+  TEN_DESIGNS_COST("Ten over one", Unit.FACTOR),
   SMALL_SUM("_sum of a tenth of the rows", Unit.MILLISECONDS),
   LARGE_SUM("_sum of all the rows", Unit.MILLISECONDS),
   SUM_GROWTH("All over a tenth", Unit.FACTOR),
@@ -46,6 +53,7 @@ enum Measure {
     ROWS_PER_SECOND("rows/s"),
     MILLISECONDS("ms"),
     FACTOR("times"),
+    DOCUMENTS("documents"),
     PERCENT_OF_A_CORE("% of a core");
 
     final String label;

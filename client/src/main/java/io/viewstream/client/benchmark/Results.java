@@ -81,7 +81,7 @@ final class Results {
     return switch (measure.unit) {
       case DOCUMENTS_PER_SECOND, ROWS_PER_SECOND -> number(median(first) / median(other));
       case MILLISECONDS, PERCENT_OF_A_CORE -> number(median(other) / median(first));
-      case FACTOR -> "-";
+      case FACTOR, DOCUMENTS -> "-";
     };
   }
 

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import java.net.URLEncoder;
+import java.util.List;
 import java.util.Map;
 
 /**
@@ -58,11 +59,17 @@ final class ScaleWorkload {
     compare(first, Measure.FIRST_PAGE, last, Measure.LAST_PAGE, Measure.DEPTH_COST);
   }
 
-  void counts(OrderGenerator orders) {
+  /** Builds one large view, and runs those of the two workloads on it that were chosen. */
+  void countsAndEdits(OrderGenerator orders, List<WorkloadGroup> chosen) {
     BenchmarkDatabase db = fanOut(orders, BenchmarkViews.view(BenchmarkViews.FAN_OUT));
-    new CountWorkload(
-            target, results, db, FAN_OUT, orders.count() * BenchmarkViews.ROWS_PER_FAN_OUT)
-        .run();
+    if (chosen.contains(WorkloadGroup.COUNTS)) {
+      new CountWorkload(
+              target, results, db, FAN_OUT, orders.count() * BenchmarkViews.ROWS_PER_FAN_OUT)
+          .run();
+    }
+    if (chosen.contains(WorkloadGroup.EDITS)) {
+      new EditWorkload(target, results, db, orders).run();
+    }
   }
 
   /** Times the {@code _sum} of a whole view at two sizes, both at rest and right after a write. */

@@ -3,6 +3,7 @@ package io.viewstream.client.benchmark;
 import io.viewstream.client.http.RequestFailure;
 import io.viewstream.client.http.ServerClient;
 import java.io.InputStream;
+import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
@@ -65,6 +66,16 @@ final class TargetServer {
       Thread.currentThread().interrupt();
       throw new BenchmarkFailure("The benchmark was interrupted", e);
     }
+  }
+
+  /** Returns the value of one of a Viewstream node's metrics, which must have no labels. */
+  double metric(String metric) {
+    return new String(get("/_metrics"), StandardCharsets.UTF_8)
+        .lines()
+        .filter(line -> line.startsWith(metric + " "))
+        .map(line -> Double.valueOf(line.substring(metric.length() + 1)))
+        .findFirst()
+        .orElseThrow(() -> new BenchmarkFailure(name() + " does not report " + metric + "."));
   }
 
   byte[] get(String path) {

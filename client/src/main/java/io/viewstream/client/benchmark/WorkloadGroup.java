@@ -7,6 +7,7 @@ enum WorkloadGroup {
   STANDARD,
   DEPTH,
   COUNTS,
+  EDITS,
   SUM_GROWTH,
   SUM_COST,
   BUILD_GROWTH,
@@ -35,6 +36,6 @@ enum WorkloadGroup {
 
   /** Whether {@code --rows} sets its size. */
   boolean takesRows() {
-    return this == DEPTH || this == COUNTS || this == SUM_GROWTH;
+    return this == DEPTH || this == COUNTS || this == EDITS || this == SUM_GROWTH;
   }
 }
