@@ -1566,7 +1566,7 @@ paths:
     get:
       tags: [Indexes]
       operationId: getIndexInfo
-      summary: Get an index's state, progress and sizes
+      summary: Get the state, progress and sizes of a design document's views
       description: For members.
       responses:
         '200':
@@ -2029,8 +2029,10 @@ components:
     update:
       name: update
       in: query
-      description: '`true` waits until the index has every earlier write. The others read it as it is.'
-      schema: {type: string, enum: ['true', 'false', lazy], default: 'true'}
+      description: >-
+        `true` waits until the index has every earlier write. `false` and `lazy` read it as it is. `previous` is like
+        `true`, but uses a changed view's last complete definition until the new one is built.
+      schema: {type: string, enum: ['true', 'false', lazy, previous], default: 'true'}
     stale:
       name: stale
       in: query
@@ -2433,6 +2435,7 @@ components:
         offset: {type: [integer, 'null'], description: 'The rows before the first, in the order of the query. Null for listed ids.'}
         count: {type: integer, description: 'The rows that the range or the keys select, before `skip` and `limit`.'}
         update_seq: {$ref: '#/components/schemas/Sequence'}
+        definition: {type: string, enum: [current, previous], description: 'Which definition of the view answered. Only with `update=previous`.'}
         next: {type: string, description: The bookmark of the following page. Absent on the last.}
         previous: {type: string, description: The bookmark of the page before. Absent on the first.}
         first: {type: string, description: The bookmark of the first page. Absent on it.}
@@ -2495,6 +2498,7 @@ components:
             type: {const: indexer}
             database: {type: string}
             design_document: {type: string}
+            views: {type: array, items: {type: string}, description: The design document's views in this build.}
             rebuild: {type: boolean}
     ReplicationEndpoint:
       description: The name of a database of this deployment, a URL, or a URL with credentials.
@@ -2586,7 +2590,14 @@ components:
               type: object
               additionalProperties:
                 type: object
-                properties: {rows: {type: integer}, bytes: {type: integer, format: int64}, errors: {type: integer}}
+                properties:
+                  rows: {type: integer}
+                  bytes: {type: integer, format: int64}
+                  errors: {type: integer}
+                  state: {type: string, enum: [building, updating, ready, rebuilding]}
+                  generation: {type: integer}
+                  progress: {type: integer, description: 'A percentage, while the view is being built or rebuilt.'}
+                  has_previous: {const: true, description: Present while `update=previous` has another definition to use.}
             build: {$ref: '#/components/schemas/Build'}
             rebuild: {$ref: '#/components/schemas/Build'}
     Change:

@@ -242,6 +242,7 @@ test('rebuilds an index', async () => {
   await button('Rebuild').click();
   await inDialog('Start rebuild').click();
   await texts('.card-head .inline > *', ['ready', 'generation 2']);
+  await texts('.index-views .inline > *', ['ready']);
   assert.match(await api('GET', '/my%2Fpeople/_design/%3Cb%3Ecity/_info'), /"generation":2,"source":"topic"/);
 });
 

@@ -14,9 +14,15 @@ const POLL_MILLIS = 1000;
 const TONES = {ready: 'good', none: 'plain'};
 const SOURCES = [['topic', 'The topic: replay its events'], ['store', 'The store: scan the documents']];
 
+function viewState({state, progress, has_previous: hasPrevious}) {
+  return h('span.inline', badge(TONES[state] ?? 'busy', progress === undefined ? state : `${state} · ${progress}%`),
+    hasPrevious && h('span.muted', {title: 'A query with update=previous does not wait for this build.'}, 'previous definition kept'));
+}
+
 function viewTable(db, design, views) {
-  return table(['View', numeric('Rows'), numeric('Size'), numeric('Failed documents')], Object.entries(views).map(([view, each]) => [
+  return table(['View', 'State', numeric('Rows'), numeric('Size'), numeric('Failed documents')], Object.entries(views).map(([view, each]) => [
     h('a.name', {href: link('query', {db, design, view})}, view),
+    viewState(each),
     count(each.rows),
     bytes(each.bytes),
     each.errors ? h('a.badge.bad', {href: link('failures', {db, design})}, `${count(each.errors)} failed`) : h('span.muted', 'none'),
@@ -81,7 +87,7 @@ function indexCard({db, signal}, design) {
 async function cleanUp(db) {
   const done = await ask({
     title: 'Remove unused indexes?',
-    content: h('p', 'When a view changes, its old index is kept for a while so that going back is quick. This removes those now. Indexes in use stay.'),
+    content: h('p', 'When a view changes, its old rows are kept for a while so that going back is quick. This removes those now. Views in use stay.'),
     verb: 'Remove them',
     action: () => json('POST', path`/${db}/_view_cleanup`, {body: {}}),
   });
@@ -95,7 +101,7 @@ export async function indexes(visit) {
   await refresh();
   repeat(signal, POLL_MILLIS * Math.max(1, cards.length / 10), refresh);
   return [
-    toolbar(h('p.muted', 'The views of a design document make one index, which the workers keep current.'), button('Clean up', () => cleanUp(db))),
+    toolbar(h('p.muted', 'The workers keep every view current. Saving a design document builds only the views that changed.'), button('Clean up', () => cleanUp(db))),
     cards.length ? cards.map(card => card.element) : h('div.card',
       empty('layers', 'No indexes yet', 'Save a view, and its index starts to build here.', linkButton('Write a view', link('view', {db}), {kind: 'primary'}))),
   ];
