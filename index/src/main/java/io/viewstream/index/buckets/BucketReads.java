@@ -8,12 +8,15 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One transaction's view of a set of buckets. It reads the {@link ChangedRows} at most once,
- * however many scanners use it.
+ * One transaction's view of a set of buckets. Its scanners share what it has read of the {@link
+ * ChangedRows}.
  */
 public final class BucketReads {
   /** If the changed rows take more than this, a query uses no bucket and reads the rows. */
   private static final int MAX_LOG_BYTES = 4_000_000;
+
+  /** Only this much is read before a bucket needs it, because a query may find no bucket to use. */
+  private static final int EARLY_LOG_BYTES = 64_000;
 
   private final Reads reads;
   private final ReduceKeys keys;
@@ -36,14 +39,18 @@ public final class BucketReads {
   /** Lets the read of the changed rows share a round trip with the caller's next read. */
   void startReadingChanges() {
     if (started == null) {
-      started = ChangedRows.startRead(reads, keys, Integer.MAX_VALUE, MAX_LOG_BYTES);
+      started = ChangedRows.startRead(reads, keys, Integer.MAX_VALUE, EARLY_LOG_BYTES);
     }
   }
 
   /** Call {@link #startReadingChanges} first. */
   boolean mayHaveChanged(KeyRange range) {
     if (changed == null) {
-      changed = Objects.requireNonNull(started).get();
+      ChangedRows early = Objects.requireNonNull(started).get();
+      changed =
+          early.more()
+              ? ChangedRows.startRead(reads, keys, Integer.MAX_VALUE, MAX_LOG_BYTES).get()
+              : early;
     }
     return changed.mayTouch(range);
   }

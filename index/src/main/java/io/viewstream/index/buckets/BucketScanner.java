@@ -90,6 +90,13 @@ public final class BucketScanner {
     return Optional.empty();
   }
 
+  /** Makes the scan's first round trip, without taking a segment. */
+  public void readFirst(int groupsWanted) {
+    if (hasAhead() && ahead.getFirst() instanceof BucketSegment.Unread) {
+      readAhead(groupsWanted, Long.MAX_VALUE);
+    }
+  }
+
   /**
    * Takes back the bucket that {@link #next} has just returned, so that its range is read from the
    * level below.

@@ -180,7 +180,7 @@ public record Checkpoint(
     return withCountedViews(List.of());
   }
 
-  private Checkpoint withCountedViews(List<Integer> views) {
+  Checkpoint withCountedViews(List<Integer> views) {
     return new Checkpoint(phase, completeThrough, changes, built, counts, semantics, views);
   }
 

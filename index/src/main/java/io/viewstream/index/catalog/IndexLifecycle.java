@@ -51,7 +51,8 @@ record IndexLifecycle(
 
   /** Creates an index with one user, and starts its build. */
   void create(Database database, String designId, String index) {
-    long generation = createGeneration(database, designId, index, GenerationMetadata.Source.STORE);
+    long generation =
+        createGeneration(database, designId, index, GenerationMetadata.Source.STORE, List.of());
     new IndexRecord(1, generation, OptionalLong.empty(), 0).save(transaction, keys, index);
   }
 
@@ -71,11 +72,16 @@ record IndexLifecycle(
     after.save(transaction, keys, index);
   }
 
-  /** Starts to build a second generation beside the active one, and returns its number. */
+  /**
+   * Starts to build a second generation beside the active one, and returns its number. The views
+   * that are counted in the active one get buckets in it too.
+   */
   long startRebuild(
       Database database, String designId, String index, GenerationMetadata.Source source) {
     IndexRecord record = read(index);
-    long generation = createGeneration(database, designId, index, source);
+    long generation =
+        createGeneration(
+            database, designId, index, source, checkpoints(record.active()).get(0).countedViews());
     record
         .withGenerations(record.active(), OptionalLong.of(generation))
         .save(transaction, keys, index);
@@ -97,7 +103,8 @@ record IndexLifecycle(
   void startOver(Database database, String designId, String index) {
     IndexRecord record = read(index);
     record.generations().forEach(this::removeGeneration);
-    long next = createGeneration(database, designId, index, GenerationMetadata.Source.STORE);
+    long next =
+        createGeneration(database, designId, index, GenerationMetadata.Source.STORE, List.of());
     record.withGenerations(next, OptionalLong.empty()).save(transaction, keys, index);
   }
 
@@ -160,7 +167,11 @@ record IndexLifecycle(
   }
 
   private long createGeneration(
-      Database database, String designId, String index, GenerationMetadata.Source source) {
+      Database database,
+      String designId,
+      String index,
+      GenerationMetadata.Source source,
+      List<Integer> countedViews) {
     GenerationKeys generation = keys.generation(Counters.next(transaction, keys.lastGeneration()));
     long documents =
         database.statistic(transaction.snapshot(), DatabaseKeys.Statistic.LIVE_DOCUMENTS)
@@ -175,7 +186,8 @@ record IndexLifecycle(
         new GenerationMetadata(index, database.name(), designId, source, now, documents, collator)
             .encode());
     Checkpoint start =
-        Checkpoint.start(source, second ? FunctionSemantics.SECOND : FunctionSemantics.FIRST);
+        Checkpoint.start(source, second ? FunctionSemantics.SECOND : FunctionSemantics.FIRST)
+            .withCountedViews(countedViews);
     assign(generation, Collections.nCopies(keys.lanes(), StoredCheckpoint.first(start, level())));
     return generation.number();
   }

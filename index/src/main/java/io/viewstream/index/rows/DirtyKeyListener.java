@@ -65,8 +65,7 @@ final class DirtyKeyListener implements RowListener {
 
   @Override
   public void finish(Checkpoint after) {
-    // Buckets are first computed once every lane has ended its scan. So a lane that has just done
-    // so
+    // Buckets are first computed once every lane has ended its scan. A lane that has just ended it
     // appends even an empty set, which logs no row but marks the view as due for a refresh.
     boolean endedScan = !logs && DirtyKeyLog.isKeptIn(after.phase());
     for (ViewLocation view : views) {

@@ -50,8 +50,12 @@ class ReduceCostIT {
   private static Db withBuckets(int documents, String... views) {
     Db db = rig.client().createDb();
     db.load(IntStream.range(0, documents).mapToObj(n -> Map.of("n", n)).toList());
+    // Equal views share their buckets, so each map ends with a comment of its own.
     Stream.of(views)
-        .map(view -> db.defineView(view, MAP, view.endsWith("script") ? SCRIPT : "_sum"))
+        .map(
+            view ->
+                db.defineView(
+                    view, MAP + " /* " + view + " */", view.endsWith("script") ? SCRIPT : "_sum"))
         .toList()
         .forEach(path -> db.get(path).ok());
     Stream.of(views).forEach(view -> StoredReduce.of(rig, db, view, 0).awaitRefreshed());

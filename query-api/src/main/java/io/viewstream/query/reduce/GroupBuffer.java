@@ -6,12 +6,14 @@ import com.apple.foundationdb.tuple.ByteArrayUtil;
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.keys.Subspace;
+import io.viewstream.index.buckets.BucketSegment;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.javascript.ReduceResult;
 import io.viewstream.paging.request.Continuation;
 import io.viewstream.paging.request.ResultRow;
 import io.viewstream.paging.request.Scan;
 import io.viewstream.store.KeyRange;
+import io.viewstream.store.KeyValue;
 import io.viewstream.views.reduce.Accumulator;
 import io.viewstream.views.reduce.Reducer;
 import java.time.Duration;
@@ -109,8 +111,9 @@ final class GroupBuffer {
   /**
    * Adds rows to their groups. It stops at the first row of a group that the batch has no room for.
    */
-  void add(ReduceSegment.Rows segment) {
-    for (ViewRow row : segment.rows()) {
+  void add(BucketSegment.Rows segment, Subspace rows) {
+    for (KeyValue stored : segment.rows()) {
+      ViewRow row = new ViewRow(rows.suffix(stored.key()), stored.value());
       Group group = open;
       if (group == null || !ByteArrayUtil.startsWith(row.position(), group.prefix)) {
         close();
@@ -132,7 +135,7 @@ final class GroupBuffer {
    * Adds a bucket to its group. Returns false, without adding it, if the bucket would begin a group
    * whose key must be read from a row.
    */
-  boolean add(ReduceSegment.WholeBucket segment) {
+  boolean add(BucketSegment.WholeBucket segment) {
     if (segment.bucket().isEmpty()) {
       return true;
     }

@@ -2,7 +2,12 @@ package io.viewstream.query.reduce;
 
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.documents.keys.ReduceKeys;
 import io.viewstream.documents.keys.Subspace;
+import io.viewstream.index.buckets.Bucket;
+import io.viewstream.index.buckets.BucketReads;
+import io.viewstream.index.buckets.BucketScanner;
+import io.viewstream.index.buckets.BucketSegment;
 import io.viewstream.index.catalog.ViewLocation;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.paging.request.Continuation;
@@ -23,6 +28,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.stream.IntStream;
 
 /**
  * Reads one batch of groups, in as many transactions as it needs. Each group is read within one
@@ -130,7 +136,8 @@ public final class GroupReader {
   private boolean attempt(Reads reads, GenerationKeys generation) {
     PendingRead<ResultHeader> started =
         index.startHeader(reads, generation, rest.query(), OptionalLong::empty);
-    BucketScanner segments = new BucketScanner(reads, view.buckets(generation), rest, grouping);
+    ReduceKeys keys = view.buckets(generation);
+    BucketScanner segments = scanner(reads, keys);
     // The header arrives with the first segments. It is taken before any of them is used.
     segments.readFirst(groups.wanted());
     ResultHeader seen = started.get();
@@ -139,7 +146,7 @@ public final class GroupReader {
     int completeBefore = groups.complete();
     boolean failed = true;
     try {
-      feed(segments);
+      feed(segments, keys.rows());
       failed = false;
     } catch (StoreException e) {
       if (e.kind() != StoreException.Kind.TRANSACTION_TOO_OLD || rest.equals(start)) {
@@ -168,20 +175,33 @@ public final class GroupReader {
                 : new ResultHeader(first.totalRows(), first.updateSequence(), Optional.empty()));
   }
 
-  private void feed(BucketScanner segments) {
+  private BucketScanner scanner(Reads reads, ReduceKeys keys) {
+    Scan scan = rest;
+    return new BucketScanner(
+        new BucketReads(reads, keys),
+        IntStream.range(0, scan.rangeCount())
+            .mapToObj(scan::remaining)
+            .map(remaining -> new BucketScanner.Part(remaining.rangeIndex(), remaining.range()))
+            .iterator(),
+        scan.reverse(),
+        scan.query().ranges().size() > 1 ? BucketSegment.Unread.PROBE : Bucket.LEVELS - 1,
+        grouping);
+  }
+
+  private void feed(BucketScanner segments, Subspace stored) {
     long startNanos = index.environment().nanoTime();
     long gathered = 0;
     while (groups.wanted() > 0) {
-      Optional<ReduceSegment.Known> next = segments.next(groups.wanted());
+      Optional<BucketSegment.Known> next = segments.next(groups.wanted(), Long.MAX_VALUE);
       if (next.isEmpty()) {
         exhausted = true;
         return;
       }
-      ReduceSegment.Known segment = next.get();
-      if (segment instanceof ReduceSegment.Rows rows) {
-        groups.add(rows);
+      BucketSegment.Known segment = next.get();
+      if (segment instanceof BucketSegment.Rows rows) {
+        groups.add(rows, stored);
         gathered += rows.bytes();
-      } else if (segment instanceof ReduceSegment.WholeBucket whole) {
+      } else if (segment instanceof BucketSegment.WholeBucket whole) {
         if (!groups.add(whole)) {
           segments.open(whole);
           continue;

@@ -4,13 +4,15 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.apple.foundationdb.tuple.ByteArrayUtil;
 import io.viewstream.documents.collation.Collation;
+import io.viewstream.index.buckets.Bucket;
+import io.viewstream.index.buckets.BucketScanner;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.store.KeyRange;
 import java.util.Arrays;
 import java.util.Optional;
 
 /** Decides which rows form a group at a group level, and what the group's key is. */
-record Grouping(Collation collation, int level) {
+record Grouping(Collation collation, int level) implements BucketScanner.Use {
   private static final byte[] NULL = "null".getBytes(UTF_8);
 
   /** Returns the prefix that the positions of all rows in this row's group share. */
@@ -19,13 +21,19 @@ record Grouping(Collation collation, int level) {
   }
 
   /**
-   * Whether a range, which runs from the start of one bucket to the start of another, lies inside
-   * one group.
+   * Whether a range, which runs from one row or start of a bucket to another, lies inside one
+   * group.
    */
-  boolean isOneGroup(KeyRange range) {
+  @Override
+  public boolean isOneGroup(KeyRange range) {
     return level == 0
         || (range.begin().length > 0
             && ByteArrayUtil.startsWith(range.end(), prefixOf(range.begin())));
+  }
+
+  @Override
+  public boolean accepts(Bucket bucket) {
+    return bucket.state() == Bucket.State.REDUCED;
   }
 
   /**

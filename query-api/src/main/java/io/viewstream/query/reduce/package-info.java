@@ -4,7 +4,7 @@
  * none of its rows has changed since it was computed. A query uses the exact buckets that lie
  * inside one group, and reads the rows everywhere else.
  *
- * <p>{@link GroupReader} runs the transactions, {@link BucketScanner} chooses between buckets and
+ * <p>{@link GroupReader} runs the transactions, {@code BucketScanner} chooses between buckets and
  * rows, and {@link GroupBuffer} combines them into groups. This package writes nothing, and never
  * waits for the bucket refresher. A batch holds only complete groups.
  */

@@ -12,11 +12,14 @@ import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.buckets.Bucket;
 import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.index.buckets.ChangedRows;
+import io.viewstream.index.catalog.GenerationMetadata;
+import io.viewstream.ingest.write.IndexAdministration;
 import io.viewstream.query.Endpoint;
 import io.viewstream.query.TestDb;
 import io.viewstream.query.TestNode;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeRead;
+import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -192,6 +195,18 @@ class CountsTest {
             Stream.of(second, listing.follow(second, "previous"), listing.follow(second, "first")))
         .map(page -> page.get("offset") + " " + page.get("count"))
         .containsExactly("275 350", "155 350", "155 350");
+  }
+
+  @Test
+  void aRebuildOfACountedViewMakesItsBucketsWithoutBeingAsked() {
+    TestDb db = loaded();
+    db.defineView("v", MAP).get("skip", 390);
+    awaitBuckets(viewBuckets(db), DOCUMENTS);
+    long generation =
+        new IndexAdministration(NODE.namespace(), NODE.databases().kinds(), Clock.systemUTC())
+            .rebuild(db.reference(), "_design/v", GenerationMetadata.Source.STORE);
+    db.save("new", Map.of("k", 1));
+    awaitBuckets(db.database().keys().generation(generation).reduce(0, 0), DOCUMENTS + 1);
   }
 
   @Test
