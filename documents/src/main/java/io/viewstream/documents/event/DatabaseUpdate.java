@@ -8,7 +8,7 @@ import java.util.Locale;
 
 /** An entry of the {@link UpdateLog}: a database was created, written to or deleted. */
 public record DatabaseUpdate(Sequence sequence, Type type, String name) {
-  /** The ordinals are part of the stored format. */
+  /** The labels are part of the stored format. */
   public enum Type {
     CREATED,
     UPDATED,
@@ -21,8 +21,8 @@ public record DatabaseUpdate(Sequence sequence, Type type, String name) {
 
   static byte[] encode(Type type, String name) {
     return RecordType.DATABASE_UPDATE
-        .writer(name.length() + 3)
-        .number(type.ordinal())
+        .writer(name.length() + 10)
+        .text(type.label())
         .text(name)
         .toArray();
   }
@@ -30,6 +30,8 @@ public record DatabaseUpdate(Sequence sequence, Type type, String name) {
   static DatabaseUpdate decode(KeyValue stored) {
     ByteReader reader = RecordType.DATABASE_UPDATE.reader(stored.value());
     return new DatabaseUpdate(
-        Sequence.ending(stored.key()), Type.values()[reader.count()], reader.text());
+        Sequence.ending(stored.key()),
+        Type.valueOf(reader.text().toUpperCase(Locale.ROOT)),
+        reader.text());
   }
 }

@@ -1,7 +1,6 @@
 package io.viewstream.documents.event;
 
 import io.viewstream.documents.document.Database;
-import io.viewstream.documents.event.DatabaseUpdate.Type;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.PendingSequence;
 import io.viewstream.documents.keys.Sequence;
@@ -39,11 +38,11 @@ public final class UpdateLog {
    * read shares a round trip with others. Running the result records the update.
    */
   public Runnable prepareUpdated(int lane, String name) {
-    return prepare(lane, Type.UPDATED, name);
+    return prepare(lane, DatabaseUpdate.Type.UPDATED, name);
   }
 
   public void created(String name) {
-    prepare(laneOf(name), Type.CREATED, name).run();
+    prepare(laneOf(name), DatabaseUpdate.Type.CREATED, name).run();
   }
 
   /**
@@ -60,23 +59,23 @@ public final class UpdateLog {
       if (!latest.get(lane).equals(Sequence.ZERO)
           && (hasLaterWrites || newest.isAfter(latest.get(lane)))) {
         clearEntry(lane, latest.get(lane));
-        transaction.clear(latestKey(namespace, lane, Type.UPDATED, name));
+        transaction.clear(latestKey(namespace, lane, DatabaseUpdate.Type.UPDATED, name));
       }
     }
     if (hasLaterWrites) {
       prepareUpdated(laneOf(name), name).run();
     }
-    prepare(laneOf(name), Type.DELETED, name).run();
+    prepare(laneOf(name), DatabaseUpdate.Type.DELETED, name).run();
   }
 
   /** Returns each lane's key for the sequence of a database's latest update. */
   static List<byte[]> updatedKeys(Namespace namespace, String name) {
     return IntStream.range(0, namespace.lanes())
-        .mapToObj(lane -> latestKey(namespace, lane, Type.UPDATED, name))
+        .mapToObj(lane -> latestKey(namespace, lane, DatabaseUpdate.Type.UPDATED, name))
         .toList();
   }
 
-  private Runnable prepare(int lane, Type type, String name) {
+  private Runnable prepare(int lane, DatabaseUpdate.Type type, String name) {
     byte[] key = latestKey(namespace, lane, type, name);
     PendingRead<byte @Nullable []> replaced = transaction.snapshot().startGet(key);
     return () -> {
@@ -96,8 +95,9 @@ public final class UpdateLog {
     transaction.clear(namespace.keys().updates(lane).join(sequence.toBytes()));
   }
 
-  private static byte[] latestKey(Namespace namespace, int lane, Type type, String name) {
-    return namespace.keys().latestUpdates(lane).key(name, type.ordinal());
+  private static byte[] latestKey(
+      Namespace namespace, int lane, DatabaseUpdate.Type type, String name) {
+    return namespace.keys().latestUpdates(lane).key(name, type.label());
   }
 
   /** The JDK specifies the hash of a string, so it can be part of the stored format. */

@@ -14,6 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.IntStream;
 import org.apache.kafka.common.KafkaException;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -84,6 +85,25 @@ class OutboxPollerTest {
     resultOfLaneZero.complete(null);
     assertThat(roundAfter(0)).containsExactly("0/b");
     assertThat(roundAfter(0)).isEmpty();
+  }
+
+  @Test
+  void aRoundTakesTheEventsOfAtMostAThousandDatabases() {
+    List<String> keys = IntStream.range(0, 1001).mapToObj(database -> database + "/a").toList();
+    namespace
+        .transactor()
+        .writeOnce(
+            transaction ->
+                Outbox.with(
+                    transaction,
+                    namespace,
+                    outbox ->
+                        IntStream.range(0, keys.size())
+                            .mapToObj(
+                                database -> outbox.append(1, OutboxEntry.tombstone(database, "a")))
+                            .toList()));
+    assertThat(roundAfter(0)).isEqualTo(keys.subList(0, 1000));
+    assertThat(roundAfter(0)).containsExactly("1000/a");
   }
 
   @Test
