@@ -85,6 +85,11 @@ class CountingTransaction implements Transaction {
   }
 
   @Override
+  public final void setPriority(Priority priority) {
+    target.setPriority(priority);
+  }
+
+  @Override
   public final void set(byte[] key, byte[] value) {
     mutations++;
     target.set(key, value);

@@ -13,6 +13,9 @@ public interface Transaction extends Reads, AutoCloseable {
    */
   int STAMP_BYTES = 10;
 
+  /** Call this before the first read. An engine that has no priorities ignores it. */
+  default void setPriority(Priority priority) {}
+
   /** Returns a view of this transaction whose reads add no conflict ranges. */
   Reads snapshot();
 

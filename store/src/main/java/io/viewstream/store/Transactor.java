@@ -41,7 +41,8 @@ public final class Transactor {
   private final Environment environment;
   private final Supplier<byte[]> commitProofPrefix;
   private final Duration retryBudget;
-  private final HintCache hints = new HintCache();
+  private final Supplier<Priority> priority;
+  private final HintCache hints;
   private final Map<Kind, Counter> retries = new EnumMap<>(Kind.class);
 
   public Transactor(Store store, byte[] commitProofPrefix, MeterRegistry meters) {
@@ -67,6 +68,8 @@ public final class Transactor {
     this.store = store;
     this.commitProofPrefix = commitProofPrefix;
     this.retryBudget = retryBudget;
+    this.priority = () -> Priority.DEFAULT;
+    this.hints = new HintCache();
     for (Kind kind : RETRIED) {
       retries.put(
           kind,
@@ -75,6 +78,24 @@ public final class Transactor {
               .tag("cause", kind.name().toLowerCase(Locale.ROOT))
               .register(meters));
     }
+  }
+
+  private Transactor(Transactor other, Supplier<Priority> priority) {
+    this.environment = other.environment;
+    this.store = other.store;
+    this.commitProofPrefix = other.commitProofPrefix;
+    this.retryBudget = other.retryBudget;
+    this.priority = priority;
+    this.hints = other.hints;
+    this.retries.putAll(other.retries);
+  }
+
+  /**
+   * Returns a transactor for the same store that asks for the priority before each attempt. Work
+   * that the cluster is holding back can therefore become urgent between two attempts.
+   */
+  public Transactor withPriority(Supplier<Priority> next) {
+    return new Transactor(this, next);
   }
 
   public Environment environment() {
@@ -230,8 +251,10 @@ public final class Transactor {
     long backoffMillis = FIRST_BACKOFF_MILLIS;
     while (true) {
       BatchAttempt attempt = batch.beginAttempt();
+      Priority current = priority.get();
       attempt.narrowTo(environment.limit(attempt.size()));
       try (var transaction = new HintedTransaction(store.begin(), hints, usesHints)) {
+        transaction.setPriority(current);
         Speculation.current().ifPresent(transaction::confirm);
         T result = transaction.run(() -> body.apply(transaction, attempt));
         batch.succeeded();

@@ -48,6 +48,7 @@ public enum RecordType {
   BUILD_TIME,
   VIEW_ROW,
   ID_ENTRY,
+  ID_BLOCK,
   MAP_ERROR,
   BUCKET,
   REDUCE_LOG,

@@ -26,6 +26,8 @@ public sealed interface Event {
   /**
    * A write to one document.
    *
+   * @param created whether this is the first write of the id, so that no index can have the
+   *     document
    * @param document the winner after the write, unless it is deleted or must be read from the store
    */
   record Change(
@@ -34,6 +36,7 @@ public sealed interface Event {
       Sequence sequence,
       Sequence previous,
       String documentId,
+      boolean created,
       boolean deleted,
       byte @Nullable [] document)
       implements Event {}

@@ -18,6 +18,7 @@ final class EventParser {
   private String sequence = "";
   private String previous = "";
   private String documentId = "";
+  private boolean created;
   private boolean deleted;
   private byte @Nullable [] document;
 
@@ -32,6 +33,7 @@ final class EventParser {
         case "seq" -> sequence = parser.getText();
         case "prev" -> previous = parser.getText();
         case "id" -> documentId = parser.getText();
+        case "created" -> created = parser.getBooleanValue();
         case "deleted" -> deleted = parser.getBooleanValue();
         case "doc" -> {
           if (token == JsonToken.START_OBJECT) {
@@ -62,6 +64,7 @@ final class EventParser {
               Sequence.parse(sequence),
               Sequence.parse(previous),
               documentId,
+              created,
               deleted,
               document));
     }

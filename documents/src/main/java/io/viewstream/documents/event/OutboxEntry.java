@@ -55,26 +55,32 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
 
   /** Creates a change without a body, for a transaction that has not read the winner's. */
   public static OutboxEntry change(Database database, String documentId, Leaf winner) {
-    return change(database, documentId, winner, null);
+    return change(database, documentId, false, winner, null);
   }
 
   /**
    * Creates a change that carries the new winner's body, unless that is deleted, over 64,000 bytes
    * or in {@code _users} or {@code _replicator}.
+   *
+   * @param created whether the database has never had a document with this id
    */
-  public static OutboxEntry change(Database database, Document winner) {
+  public static OutboxEntry change(Database database, Document winner, boolean created) {
     boolean fits =
         !database.name().equals(Database.USERS)
             && !database.name().equals(Database.REPLICATOR)
             && !winner.leaf().deleted()
             && winner.body().length <= MAX_DOCUMENT_BYTES;
-    return change(database, winner.id(), winner.leaf(), fits ? winner.toIndexedJson() : null);
+    return change(
+        database, winner.id(), created, winner.leaf(), fits ? winner.toIndexedJson() : null);
   }
 
   private static OutboxEntry change(
-      Database database, String documentId, Leaf winner, byte @Nullable [] json) {
+      Database database, String documentId, boolean created, Leaf winner, byte @Nullable [] json) {
     JsonBuilder members = new JsonBuilder(128 + (json == null ? 0 : json.length));
     members.literal(",\"db\":").string(database.name()).literal(",\"id\":").string(documentId);
+    if (created) {
+      members.literal(",\"created\":true");
+    }
     members.literal(",\"rev\":").string(winner.revision().toString());
     members.literal(winner.deleted() ? ",\"deleted\":true" : ",\"deleted\":false");
     if (json != null && json.length <= MAX_DOCUMENT_BYTES) {

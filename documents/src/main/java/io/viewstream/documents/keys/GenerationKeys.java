@@ -20,6 +20,8 @@ public final class GenerationKeys {
   private static final int UPDATED = 6;
   private static final int REDUCE = 7;
   private static final int HALF_SURROGATE = 8;
+  private static final int AWAITED = 9;
+  private static final int ID_BLOCKS = 10;
 
   /** The counters of a view. */
   public enum Statistic {
@@ -83,6 +85,11 @@ public final class GenerationKeys {
     return root.key(HALF_SURROGATE);
   }
 
+  /** The key that holds the version at which a query last said that it waits for the build. */
+  public byte[] awaited() {
+    return root.key(AWAITED);
+  }
+
   public byte[] checkpoint(int lane) {
     return ofLane(CHECKPOINT, lane).prefix();
   }
@@ -116,20 +123,28 @@ public final class GenerationKeys {
     return ofLane(VIEW_ID_INDEX, lane);
   }
 
+  /**
+   * The entries of a lane's ID index that its build stored in blocks, each keyed by its last
+   * document id. An entry in {@link #idIndex} takes precedence.
+   */
+  public Subspace idBlocks(int lane) {
+    return ofLane(ID_BLOCKS, lane);
+  }
+
   /** The reasons why documents have no rows, keyed by document id and view ordinal. */
   public Subspace errors() {
     return root.child(ERRORS);
+  }
+
+  /** The rows and the counters of a slot. */
+  public List<KeyRange> slot(int slot) {
+    return List.of(KeyRange.startingWith(rows(slot).prefix()), root.child(STATS, slot).range());
   }
 
   /**
    * A view's counter, kept by atomic adds. A database that is split by lane has none, because each
    * of its checkpoints holds its lane's counts.
    */
-  /** The rows and the counters of a slot. */
-  public List<KeyRange> slot(int slot) {
-    return List.of(KeyRange.startingWith(rows(slot).prefix()), root.child(STATS, slot).range());
-  }
-
   public byte[] statistic(int view, Statistic statistic) {
     return root.key(STATS, view, statistic.number);
   }

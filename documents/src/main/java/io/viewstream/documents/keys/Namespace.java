@@ -7,6 +7,7 @@ import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.store.PendingRead;
+import io.viewstream.store.Priority;
 import io.viewstream.store.Reads;
 import io.viewstream.store.RoundTripStore;
 import io.viewstream.store.Store;
@@ -126,6 +127,11 @@ public record Namespace(
   /** Returns the same namespace with another transactor. */
   public Namespace withTransactor(Transactor other) {
     return new Namespace(other, keys, storeId, lanes, knownLevel, sequenceFormat, writeCheck);
+  }
+
+  /** Returns the same namespace, whose transactions run at {@link Priority#BATCH}. */
+  public Namespace atBatchPriority() {
+    return withTransactor(transactor.withPriority(() -> Priority.BATCH));
   }
 
   public Environment environment() {

@@ -12,6 +12,8 @@ import org.jspecify.annotations.Nullable;
  * @param fromStore whether the update was read from the store. Such an update is always written.
  *     One that came from an event is skipped if the index already has that sequence of the
  *     document, or a later one.
+ * @param created whether the index is known not to have the document, which saves reading its entry
+ *     in the ID index
  * @param checkpoint the lane's checkpoint once this update and all before it are written
  */
 public record DocumentUpdate(
@@ -19,4 +21,11 @@ public record DocumentUpdate(
     Sequence sequence,
     byte @Nullable [] document,
     boolean fromStore,
-    Checkpoint checkpoint) {}
+    boolean created,
+    Checkpoint checkpoint) {
+  /** Makes an update that was read from the store. */
+  public static DocumentUpdate ofStored(
+      String id, Sequence sequence, byte @Nullable [] document, Checkpoint checkpoint) {
+    return new DocumentUpdate(id, sequence, document, true, false, checkpoint);
+  }
+}

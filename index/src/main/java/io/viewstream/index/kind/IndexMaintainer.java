@@ -61,6 +61,9 @@ public interface IndexMaintainer<P> {
      */
     byte[] replace(String documentId, byte @Nullable [] previous, P prepared);
 
+    /** Returns about how many bytes this writer has added to the transaction so far. */
+    long writtenBytes();
+
     /**
      * Is called after the last document, with the checkpoint that the transaction will store.
      *

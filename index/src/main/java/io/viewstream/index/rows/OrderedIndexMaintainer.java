@@ -1,6 +1,7 @@
 package io.viewstream.index.rows;
 
 import io.micrometer.core.instrument.Counter;
+import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.common.emit.MapResult;
 import io.viewstream.documents.document.DocumentIds;
@@ -18,10 +19,14 @@ import io.viewstream.index.kind.IndexedView;
 import io.viewstream.index.rows.OrderedIndexFactory.Description;
 import io.viewstream.index.rows.OrderedIndexFactory.OrderedView;
 import io.viewstream.store.Transaction;
+import java.nio.ByteBuffer;
+import java.security.MessageDigest;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Iterator;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -32,6 +37,9 @@ import org.jspecify.annotations.Nullable;
  * encodes its results as rows. The writer then replaces each document's old rows with those.
  */
 final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> {
+
+  /** What the store counts for each mutation besides its keys and its value. */
+  private static final int MUTATION_BYTES = 64;
 
   private final IndexLane lane;
   private final GenerationKeys keys;
@@ -142,12 +150,24 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
             .and(description.listeners().begin(transaction, before)));
   }
 
-  /** Replaces documents' rows within one transaction, and updates each view's counters to match. */
+  /** A row that the index has for the document being replaced. */
+  private record OldRow(int view, byte[] key, byte[] digest) {}
+
+  /**
+   * Replaces documents' rows within one transaction, and updates each view's counters to match. A
+   * row that stays the same is not written, and the listener does not hear of it.
+   */
   private final class RowWriter implements Writer<List<ViewOutput>> {
 
     private final Transaction transaction;
     private final RowListener listener;
     private final ViewCounts changes = new ViewCounts();
+    private final MessageDigest sha256 = Digests.sha256();
+
+    /** The old rows of the current document that no new row has replaced yet, by key. */
+    private final Map<ByteBuffer, OldRow> oldRows = new LinkedHashMap<>();
+
+    private long writtenBytes;
 
     RowWriter(Transaction transaction, RowListener listener) {
       this.transaction = transaction;
@@ -166,8 +186,20 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
           remove(documentId, stale);
         }
       }
-      outputs.forEach(output -> add(documentId, output));
-      return EmittedKeys.encode(outputs, paused);
+      List<byte[]> digests = new ArrayList<>();
+      outputs.forEach(output -> add(documentId, output, digests));
+      for (OldRow row : oldRows.values()) {
+        transaction.clear(row.key);
+        listener.rowCleared(row.view, row.key);
+        writtenBytes += MUTATION_BYTES + 4L * row.key.length;
+      }
+      oldRows.clear();
+      return EmittedKeys.encode(outputs, digests, paused);
+    }
+
+    @Override
+    public long writtenBytes() {
+      return writtenBytes;
     }
 
     @Override
@@ -176,6 +208,7 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
       return changes;
     }
 
+    /** Notes the old rows, which {@link #replace} clears unless new ones take their keys. */
     private void remove(String documentId, EmittedKeys.InView stale) {
       if (stale.failed()) {
         transaction.clear(keys.errors().key(documentId, stale.view()));
@@ -186,17 +219,22 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
       }
       for (EmittedKeys.Emitted row : stale.rows()) {
         byte[] key = slot.join(ViewRow.position(row.encodedKey(), documentId, row.ordinal()));
-        transaction.clear(key);
-        listener.rowCleared(stale.view(), key);
+        oldRows.put(ByteBuffer.wrap(key), new OldRow(stale.view(), key, row.digest()));
       }
       count(stale.view(), -stale.rows().size(), -stale.storedBytes(), stale.failed() ? -1 : 0);
     }
 
     /** Rows need no write conflict ranges, because they are only ever read by snapshot reads. */
-    private void add(String documentId, ViewOutput output) {
+    private void add(String documentId, ViewOutput output, List<byte[]> digests) {
       for (ViewOutput.Row row : output.rows()) {
-        transaction.setUnchecked(row.key(), row.value());
-        listener.rowSet(output.view(), row.key(), row.value());
+        byte[] digest = EmittedKeys.digest(sha256, row.value());
+        digests.add(digest);
+        OldRow old = oldRows.isEmpty() ? null : oldRows.remove(ByteBuffer.wrap(row.key()));
+        if (old == null || !Arrays.equals(old.digest, digest)) {
+          transaction.setUnchecked(row.key(), row.value());
+          listener.rowSet(output.view(), row.key(), row.value());
+          writtenBytes += MUTATION_BYTES + row.key().length + row.value().length;
+        }
       }
       output
           .error()

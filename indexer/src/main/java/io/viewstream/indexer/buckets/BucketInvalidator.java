@@ -52,7 +52,7 @@ final class BucketInvalidator {
           }
           byte[] key = buckets.join(bucket.start());
           transaction.set(key, Bucket.dirty(bucket.start()).encode());
-          keyBytes += key.length;
+          keyBytes += 3 * key.length; // The two ends of the key's conflict range count too.
         }
       }
       positions = starts;

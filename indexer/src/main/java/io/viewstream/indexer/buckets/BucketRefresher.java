@@ -11,6 +11,7 @@ import io.viewstream.store.BatchAttempt;
 import io.viewstream.store.BatchSize;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.PendingRead;
+import io.viewstream.store.Priority;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.StoreException;
@@ -32,6 +33,8 @@ import org.jspecify.annotations.Nullable;
  * raises it, and a pass is discarded if the token has changed since its step began. So a second
  * refresher, a repeated commit or the removal of the generation can waste a step, but cannot store
  * a wrong bucket.
+ *
+ * <p>No query waits for a refresh, so it runs at batch priority, except while the log is long.
  */
 final class BucketRefresher {
   private static final int MAX_LOG_RECORDS = 4000;
@@ -74,6 +77,10 @@ final class BucketRefresher {
   private final ReduceKeys keys;
   private final BucketSizes sizes;
   private final BatchSize logRecords = new BatchSize(MAX_LOG_RECORDS, MAX_LOG_RECORDS);
+
+  /** Whether the last step left a long log, which every query then has to read. */
+  private boolean slowsQueries;
+
   private int bucketsPerPass = BUCKETS_PER_PASS;
   private RefreshPass.Continuation continuation = RefreshPass.Continuation.START;
 
@@ -85,7 +92,8 @@ final class BucketRefresher {
 
   BucketRefresher(
       Transactor transactor, BucketFunctions functions, ReduceKeys keys, BucketSizes sizes) {
-    this.transactor = transactor;
+    this.transactor =
+        transactor.withPriority(() -> slowsQueries ? Priority.DEFAULT : Priority.BATCH);
     this.functions = functions;
     this.keys = keys;
     this.sizes = sizes;
@@ -105,6 +113,7 @@ final class BucketRefresher {
       return new Step(Remaining.NOTHING, false, 0);
     }
     AppliedLog applied = outcome.get();
+    slowsQueries = !applied.drained;
     if (!applied.drained) {
       return new Step(Remaining.LONG_LOG, true, 0);
     }

@@ -1,8 +1,6 @@
 package io.viewstream.indexer.commit;
 
 import io.viewstream.common.bytes.RecordType;
-import io.viewstream.documents.keys.ChunkedRecords;
-import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.kind.DocumentUpdate;
@@ -16,8 +14,6 @@ import io.viewstream.store.Transaction;
 import io.viewstream.store.Transactor;
 import java.time.Clock;
 import java.util.Arrays;
-import java.util.HashMap;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -50,14 +46,17 @@ public final class BatchCommitter {
 
   private static final int MAX_UPDATES_PER_TRANSACTION = 2000;
 
-  private final Transactor transactor;
+  /**
+   * FoundationDB advises transactions of under 1 MB, since larger ones delay other clients. One
+   * document is never split, so a transaction may be larger than this.
+   */
+  private static final long TRANSACTION_BYTES = 1_000_000;
 
   private final Clock clock;
   private final BatchSize batchSize =
       new BatchSize(MAX_UPDATES_PER_TRANSACTION, MAX_UPDATES_PER_TRANSACTION);
 
-  public BatchCommitter(Transactor transactor, Clock clock) {
-    this.transactor = transactor;
+  public BatchCommitter(Clock clock) {
 
     this.clock = clock;
   }
@@ -72,6 +71,7 @@ public final class BatchCommitter {
    * @param prepared what the maintainer made of the batch's first updates
    */
   public <P> Optional<Written> commit(
+      Transactor transactor,
       IndexLane index,
       IndexMaintainer<P> maintainer,
       StoredCheckpoint start,
@@ -102,7 +102,7 @@ public final class BatchCommitter {
       List<P> prepared,
       LaneReads started) {
     return new Write<>(index, maintainer, batch, prepared)
-        .write(transaction, new Written(start, 0), prepared.size(), started);
+        .write(transaction, new Written(start, 0), prepared.size(), Long.MAX_VALUE, started);
   }
 
   /** The transactions that write one batch. */
@@ -112,6 +112,11 @@ public final class BatchCommitter {
     private final UpdateBatch batch;
     private final List<DocumentUpdate> updates;
     private final List<P> prepared;
+
+    /**
+     * Is lowered once a transaction has ended early, so that the next reads fewer entries in vain.
+     */
+    private int maxUpdates = Integer.MAX_VALUE;
 
     Write(IndexLane index, IndexMaintainer<P> maintainer, UpdateBatch batch, List<P> prepared) {
       this.index = index;
@@ -127,18 +132,34 @@ public final class BatchCommitter {
       List<String> ids =
           batch.firstVisit()
               ? List.of()
-              : updates.subList(before.updates(), to).stream().map(DocumentUpdate::id).toList();
-      return write(transaction, before, to, startReads(transaction, index, ids));
+              : updates.subList(before.updates(), to).stream()
+                  .filter(update -> !update.created())
+                  .map(DocumentUpdate::id)
+                  .toList();
+      LaneReads started = startReads(transaction, index, before.stored().checkpoint(), ids);
+      return write(transaction, before, to, TRANSACTION_BYTES, started);
     }
 
-    Optional<Written> write(Transaction transaction, Written before, int to, LaneReads started) {
+    /**
+     * Writes the updates before {@code end}, or fewer if they reach {@code maxBytes}. That happens
+     * if they remove many rows, which is known only once the ID index is read.
+     */
+    Optional<Written> write(
+        Transaction transaction, Written before, int end, long maxBytes, LaneReads started) {
       if (!Arrays.equals(started.checkpoint.get(), before.stored().bytes())
           || !index.isCurrent(started.indexRecord.get())) {
         return Optional.empty();
       }
       int from = before.updates();
       IndexMaintainer.Writer<P> writer = maintainer.begin(transaction, before.stored());
-      apply(transaction, writer, started.entries.get(), from, to);
+      IdIndex idIndex = new IdIndex(transaction, index.keys(), index.lane());
+      Map<String, byte[]> entries = started.entries.get();
+      int to = from;
+      while (to < end && writer.writtenBytes() < maxBytes) {
+        apply(writer, idIndex, entries, to++);
+      }
+      idIndex.flush();
+      maxUpdates = to < end ? 2 * (to - from) : Integer.MAX_VALUE;
       Checkpoint checkpoint = batch.checkpointAfter(to);
       StoredCheckpoint after =
           before
@@ -154,43 +175,42 @@ public final class BatchCommitter {
     }
 
     /**
-     * Replaces the documents' rows and ID index entries. It skips an event that is not newer than
-     * the indexed version of its document.
+     * Replaces a document's rows and its entry in the ID index. It skips an event that is not newer
+     * than the indexed version of the document.
      */
     private void apply(
-        Transaction transaction,
         IndexMaintainer.Writer<P> writer,
+        IdIndex idIndex,
         Map<String, byte[]> entries,
-        int from,
-        int to) {
-      Subspace idIndex = index.keys().idIndex(index.lane());
-
-      for (int i = from; i < to; i++) {
-        DocumentUpdate update = updates.get(i);
-        byte[] previous = entries.get(update.id());
-        if (previous == null
-            || update.fromStore()
-            || update.sequence().isAfter(IdIndexEntry.sequence(previous))) {
-          byte[] content =
-              writer.replace(
-                  update.id(),
-                  previous == null ? null : IdIndexEntry.content(previous),
-                  prepared.get(i));
-          byte[] entry = IdIndexEntry.encode(update.sequence(), content);
-          ChunkedRecords.ID_ENTRY.write(
-              transaction, idIndex.key(update.id()), entry, previous == null ? 0 : previous.length);
-          entries.put(update.id(), entry);
-        }
+        int position) {
+      DocumentUpdate update = updates.get(position);
+      byte[] previous = entries.get(update.id());
+      if (previous != null
+          && !update.fromStore()
+          && !update.sequence().isAfter(IdIndexEntry.sequence(previous))) {
+        return;
+      }
+      byte[] content =
+          writer.replace(
+              update.id(),
+              previous == null ? null : IdIndexEntry.content(previous),
+              prepared.get(position));
+      byte[] entry = IdIndexEntry.encode(update.sequence(), content);
+      if (batch.firstVisit()) {
+        idIndex.append(update, entry);
+      } else {
+        idIndex.replace(update.id(), previous, entry);
+        entries.put(update.id(), entry);
       }
     }
 
     /** Returns the position after the last update that fits, which includes at least one. */
     private int endOfTransaction(int from, BatchAttempt attempt) {
-      int end = from + attempt.narrowTo(prepared.size() - from);
+      int end = from + attempt.narrowTo(Math.min(maxUpdates, prepared.size() - from));
       long bytes = 0;
       for (int i = from; i < end; i++) {
         bytes += maintainer.transactionBytes(updates.get(i).id(), prepared.get(i));
-        if (i > from && bytes > IndexMaintainer.MAX_TRANSACTION_BYTES_PER_DOCUMENT) {
+        if (i > from && bytes > TRANSACTION_BYTES) {
           return from + attempt.narrowTo(i - from);
         }
       }
@@ -202,26 +222,14 @@ public final class BatchCommitter {
    * Starts the reads for a write of these documents. Only the lane's checkpoint and the index's
    * record have a read conflict range. That is enough, because every transaction that changes the
    * ID index also changes the checkpoint.
+   *
+   * @param expected a checkpoint whose build has come as far as the one that the write will check
    */
-  public static LaneReads startReads(Transaction transaction, IndexLane index, List<String> ids) {
-    Subspace idIndex = index.keys().idIndex(index.lane());
-    PendingRead<List<byte @Nullable []>> started =
-        ChunkedRecords.ID_ENTRY.startGroups(
-            transaction.snapshot(),
-            ids.isEmpty() ? List.of() : List.of(ids.stream().map(id -> idIndex.key(id)).toList()));
+  public static LaneReads startReads(
+      Transaction transaction, IndexLane index, Checkpoint expected, List<String> ids) {
     return new LaneReads(
         transaction.startGet(index.keys().checkpoint(index.lane())),
         transaction.startGet(index.recordKey()),
-        () -> {
-          Iterator<byte @Nullable []> stored = started.get().iterator();
-          Map<String, byte[]> entries = new HashMap<>();
-          for (String id : ids) {
-            byte[] entry = stored.next();
-            if (entry != null) {
-              entries.put(id, entry);
-            }
-          }
-          return entries;
-        });
+        new IdIndex(transaction, index.keys(), index.lane()).start(expected, ids));
   }
 }

@@ -10,7 +10,7 @@ import java.util.List;
  *
  * @param end the checkpoint once the whole batch is written
  * @param firstVisit whether the ID index is known to have none of these documents, which saves
- *     reading it
+ *     reading it. They are then in order of id.
  */
 public record UpdateBatch(List<DocumentUpdate> updates, Checkpoint end, boolean firstVisit) {
 

@@ -56,7 +56,9 @@ final class IndexUpdateLoop {
 
   IndexUpdateLoop(WorkerContext context, GenerationKeys keys, int lane, EventQueue queue) {
     this.context = context;
-    this.transactor = context.namespace().transactor();
+    BuildPriority priority = new BuildPriority(context.namespace().transactor(), keys);
+    this.transactor =
+        context.namespace().transactor().withPriority(() -> priority.of(checkpoint()));
     this.keys = keys;
     this.lane = lane;
     this.queue = queue;
@@ -173,7 +175,7 @@ final class IndexUpdateLoop {
   private <P> Optional<BatchCommitter.Written> prepareAndCommit(
       IndexLane target, IndexMaintainer<P> opened, StoredCheckpoint start, UpdateBatch batch) {
     List<P> prepared = opened.prepare(batch.updates(), start.checkpoint().semantics());
-    return context.committer().commit(target, opened, start, batch, prepared);
+    return context.committer().commit(transactor, target, opened, start, batch, prepared);
   }
 
   private void afterCommit(Checkpoint before, UpdateBatch batch, BatchCommitter.Written written) {

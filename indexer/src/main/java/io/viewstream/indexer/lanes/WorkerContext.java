@@ -59,7 +59,7 @@ record WorkerContext(
     return new WorkerContext(
         namespace,
         kinds,
-        new BatchCommitter(namespace.transactor(), clock),
+        new BatchCommitter(clock),
         new BuildFinisher(namespace, clock),
         new IndexTaskScheduler(namespace.environment(), threadsPerIndex),
         topic,

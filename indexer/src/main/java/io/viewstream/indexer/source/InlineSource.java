@@ -100,7 +100,7 @@ public final class InlineSource {
       List<DocumentUpdate> updates = new ArrayList<>();
       for (String id : lane.ids) {
         Sequence sequence = requireNonNull(records.get(id), id).sequence();
-        updates.add(new DocumentUpdate(id, sequence, live.get(id), true, lane.end));
+        updates.add(DocumentUpdate.ofStored(id, sequence, live.get(id), lane.end));
       }
       batches.add(new UpdateBatch(updates, lane.end, false));
     }

@@ -44,19 +44,22 @@ final class UpdateBatchBuilder {
       positionsOfWanted.add(updates.size());
       bytes += record.winner().storedBytes();
     }
-    updates.add(new DocumentUpdate(record.id(), record.sequence(), null, true, after));
+    updates.add(DocumentUpdate.ofStored(record.id(), record.sequence(), null, after));
   }
 
   /** Adds an event for which {@link #isSelfContained} holds. */
   void add(Event.Change event, Checkpoint after) {
     byte[] document = event.document();
     bytes += document == null ? 0 : document.length;
-    updates.add(new DocumentUpdate(event.documentId(), event.sequence(), document, false, after));
+    // A live lane applies each event once and in order. A replay may meet one twice, or late.
+    boolean created = event.created() && after.phase() instanceof Checkpoint.Live;
+    updates.add(
+        new DocumentUpdate(event.documentId(), event.sequence(), document, false, created, after));
   }
 
   /** Adds an update that removes the rows of a document that the store does not have. */
   void addAbsent(String documentId, Checkpoint after) {
-    updates.add(new DocumentUpdate(documentId, Sequence.ZERO, null, true, after));
+    updates.add(DocumentUpdate.ofStored(documentId, Sequence.ZERO, null, after));
   }
 
   /** Whether an event can be applied without reading its document from the store. */
@@ -74,8 +77,8 @@ final class UpdateBatchBuilder {
       DocumentUpdate update = updates.get(position);
       updates.set(
           position,
-          new DocumentUpdate(
-              update.id(), update.sequence(), document.toIndexedJson(), true, update.checkpoint()));
+          DocumentUpdate.ofStored(
+              update.id(), update.sequence(), document.toIndexedJson(), update.checkpoint()));
     }
     return new UpdateBatch(updates, end, firstVisit);
   }

@@ -60,8 +60,9 @@ public final class Indexer implements AutoCloseable {
     int configured = settings.get(THREADS);
     int threadsPerIndex = configured > 0 ? configured : namespace.environment().processors() + 1;
 
+    Namespace background = namespace.atBatchPriority();
     Cleaner cleaner =
-        new Cleaner(namespace, new BuildFinisher(namespace, clock), settings, clock, meters);
+        new Cleaner(background, new BuildFinisher(background, clock), settings, clock, meters);
     lanes = new AssignedLanes(namespace, kinds, clock, threadsPerIndex, topic, meters);
     buckets =
         new BucketRefreshScheduler(

@@ -85,7 +85,7 @@ public final class InlineUpdater {
             .ticker(namespace.environment()::nanoTime)
             .expireAfterWrite(SLOW_INDEX_BACKOFF)
             .build();
-    this.committer = new BatchCommitter(namespace.transactor(), namespace.environment().clock());
+    this.committer = new BatchCommitter(namespace.environment().clock());
     this.maxDocuments = settings.get(MAX_DOCUMENTS);
     this.updated =
         Counter.builder("viewstream.index.inline.documents")
@@ -130,7 +130,9 @@ public final class InlineUpdater {
     List<BatchCommitter.LaneReads> started =
         missing.stream()
             .map(
-                lane -> BatchCommitter.startReads(transaction, any.inLane(lane.lane()), lane.ids()))
+                lane ->
+                    BatchCommitter.startReads(
+                        transaction, any.inLane(lane.lane()), lane.end(), lane.ids()))
             .toList();
     List<UpdateBatch> batches = InlineSource.read(reads, generation.database(), missing);
 

@@ -109,6 +109,11 @@ public final class ObservedKind implements IndexKind {
         }
 
         @Override
+        public long writtenBytes() {
+          return writer.writtenBytes();
+        }
+
+        @Override
         public ViewCounts finish(Checkpoint after) {
           ViewCounts changes = writer.finish(after);
           beforeCommit.getAndSet(() -> {}).run();

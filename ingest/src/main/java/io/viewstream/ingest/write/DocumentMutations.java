@@ -101,7 +101,7 @@ final class DocumentMutations {
     int lane = keys.laneOf(id);
     OutboxEntry event =
         newWinner
-            .map(body -> OutboxEntry.change(database, body))
+            .map(body -> OutboxEntry.change(database, body, document.before().isEmpty()))
             .orElseGet(() -> OutboxEntry.change(database, id, winner));
     PendingSequence sequence = outbox.append(lane, event);
     heads.put(lane, sequence);

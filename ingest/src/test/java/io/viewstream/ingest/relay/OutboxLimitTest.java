@@ -86,7 +86,14 @@ class OutboxLimitTest {
         .as(new String(value, UTF_8))
         .contains(
             new Event.Change(
-                "store", database.keys().id(), Sequence.ZERO, Sequence.ZERO, id, false, null));
+                "store",
+                database.keys().id(),
+                Sequence.ZERO,
+                Sequence.ZERO,
+                id,
+                true,
+                false,
+                null));
   }
 
   @Test

@@ -39,6 +39,19 @@ class WriteEventsTest {
   }
 
   @Test
+  void onlyTheFirstWriteOfAnIdIsACreation() {
+    databases.createDatabase("db");
+    databases.save("db", "{\"_id\":\"a\"}");
+    databases.delete("db", "a");
+    databases.save("db", "{\"_id\":\"a\"}");
+    databases.replicate("db", "a", 1, "z", "{}");
+
+    assertThat(publishAll())
+        .map(event -> event.has("created"))
+        .containsExactly(true, false, false, false);
+  }
+
+  @Test
   void eachEventNamesThePreviousOneOfItsDatabaseEvenAcrossRounds() {
     databases.createDatabase("db");
     databases.createDatabase("other");

@@ -14,6 +14,7 @@ import io.viewstream.index.catalog.IndexViews;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.catalog.ViewCounts;
 import io.viewstream.index.catalog.ViewLocation;
+import io.viewstream.index.catalog.WaitingQueries;
 import io.viewstream.paging.request.Query;
 import io.viewstream.paging.scan.ResultHeader;
 import io.viewstream.store.PendingRead;
@@ -135,6 +136,7 @@ public final class IndexReader {
     List<Checkpoint> lastSeen = List.of();
     long startNanos = environment().nanoTime();
     long lastProgressNanos = startNanos;
+    long nextAnnouncementNanos = startNanos;
     while (true) {
       Attempt<T> attempt =
           node.transactor().readOrWrite(transaction -> attempt(transaction, reading));
@@ -160,6 +162,11 @@ public final class IndexReader {
         if (behind.updated) {
           continue;
         }
+      }
+      if (!seen.stream().allMatch(Checkpoint::built)
+          && environment().nanoTime() - nextAnnouncementNanos >= 0) {
+        WaitingQueries.announce(node.transactor(), behind.generation);
+        nextAnnouncementNanos = environment().nanoTime() + WaitingQueries.INTERVAL.toNanos();
       }
       if (environment().nanoTime() - startNanos > LONG_WAIT.toNanos()) {
         RequestBudget.waitLong();

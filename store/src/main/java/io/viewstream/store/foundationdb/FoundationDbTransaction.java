@@ -3,6 +3,7 @@ package io.viewstream.store.foundationdb;
 import com.apple.foundationdb.MutationType;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.PendingRead;
+import io.viewstream.store.Priority;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
@@ -36,6 +37,7 @@ final class FoundationDbTransaction implements Transaction {
   private final DeferredWrites deferred = new DeferredWrites();
   private final Reads tracked = new View(true);
   private com.apple.foundationdb.@Nullable Transaction withOwnWrites;
+  private Priority priority = Priority.DEFAULT;
   private boolean hasVersion;
   private boolean closed;
 
@@ -66,6 +68,18 @@ final class FoundationDbTransaction implements Transaction {
   @Override
   public long version() {
     return tracked.version();
+  }
+
+  @Override
+  public void setPriority(Priority next) {
+    priority = next;
+    applyPriority(plain);
+  }
+
+  private void applyPriority(com.apple.foundationdb.Transaction target) {
+    if (priority == Priority.BATCH) {
+      target.options().setPriorityBatch();
+    }
   }
 
   @Override
@@ -172,6 +186,7 @@ final class FoundationDbTransaction implements Transaction {
     if (withOwnWrites == null) {
       com.apple.foundationdb.Transaction second = opener.get();
       try {
+        applyPriority(second);
         if (hasVersion) {
           second.setReadVersion(plainReads.version());
         }
