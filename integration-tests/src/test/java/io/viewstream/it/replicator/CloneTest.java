@@ -1,14 +1,17 @@
 package io.viewstream.it.replicator;
 
-import static io.viewstream.it.replicator.Samples.*;
+import static io.viewstream.it.replicator.Samples.contents;
+import static io.viewstream.it.replicator.Samples.fill;
+import static io.viewstream.it.replicator.Samples.ids;
+import static io.viewstream.it.replicator.Samples.numbered;
 import static io.viewstream.it.support.Json.json;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.replication.EndpointAddress;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
+import io.viewstream.ingest.replication.EndpointAddress;
 import io.viewstream.ingest.write.EditParser;
 import io.viewstream.it.rig.GuardedServer;
 import io.viewstream.it.rig.Rig;

@@ -1,6 +1,8 @@
 package io.viewstream.it.replicator;
 
-import static io.viewstream.it.replicator.Samples.*;
+import static io.viewstream.it.replicator.Samples.contents;
+import static io.viewstream.it.replicator.Samples.ids;
+import static io.viewstream.it.replicator.Samples.startReplicator;
 import static io.viewstream.it.support.Json.json;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;

@@ -1,10 +1,10 @@
 package io.viewstream.query.changes;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.documents.access.User;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
-import io.viewstream.documents.replication.Selection;
 import io.viewstream.javascript.Sandbox;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -43,7 +43,20 @@ public final class ChangeSource implements AutoCloseable {
     this.watcher = new ChangeWatcher(namespace);
   }
 
-  public Page read(Database database, User user, String since, int limit, Selection selection) {
+  /**
+   * Reads up to {@code limit} rows.
+   *
+   * @param query the parameter {@code filter} and those that go with it
+   * @param body the {@code doc_ids} or the {@code selector}, if there are any
+   */
+  public Page read(
+      Database database,
+      User user,
+      String since,
+      int limit,
+      boolean allLeaves,
+      Map<String, String> query,
+      ObjectNode body) {
     Sequence start = sequence(database, since);
     FeedRequest request =
         new FeedRequest(
@@ -51,15 +64,13 @@ public final class ChangeSource implements AutoCloseable {
             Optional.of(start),
             limit,
             false,
-            !selection.winnersOnly(),
+            allLeaves,
             false,
             Set.of(),
             Duration.ZERO,
             false);
     ChangeFilter filter =
-        filters.parse(
-            new FilterParser.Request("GET", selection.query(), selection.body(), Map.of(), user),
-            database);
+        filters.parse(new FilterParser.Request("GET", query, body, Map.of(), user), database);
     ChangeReader reader = new ChangeReader(namespace, database, start, request, filter);
     List<byte[]> rows = new ArrayList<>();
     long startNanos = namespace.environment().nanoTime();

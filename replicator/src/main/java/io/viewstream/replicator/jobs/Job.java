@@ -4,7 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.keys.Namespace;
-import io.viewstream.documents.replication.ReplicationRequest;
+import io.viewstream.ingest.replication.ReplicationRequest;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;

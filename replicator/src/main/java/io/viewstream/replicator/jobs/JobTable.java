@@ -11,7 +11,7 @@ import io.viewstream.documents.keys.ChunkedRecords;
 import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Subspace;
-import io.viewstream.documents.replication.PasswordSeal;
+import io.viewstream.ingest.replication.PasswordSeal;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;

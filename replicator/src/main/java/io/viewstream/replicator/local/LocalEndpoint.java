@@ -15,10 +15,10 @@ import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
-import io.viewstream.documents.replication.Selection;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.ingest.attachments.AttachmentInput;
 import io.viewstream.ingest.attachments.Upload;
+import io.viewstream.ingest.replication.Selection;
 import io.viewstream.ingest.write.Edit;
 import io.viewstream.ingest.write.EditMode;
 import io.viewstream.ingest.write.EditResult;
@@ -93,7 +93,16 @@ public final class LocalEndpoint implements Endpoint {
     if (wait) {
       awaitChange(node.changes().changeAfter(database, since.asText()));
     }
-    ChangeSource.Page page = node.changes().read(database, user, since.asText(), limit, selection);
+    ChangeSource.Page page =
+        node.changes()
+            .read(
+                database,
+                user,
+                since.asText(),
+                limit,
+                !selection.winnersOnly(),
+                selection.query(),
+                selection.body());
     return new Changes(
         page.rows().stream().map(Json::parse).map(Revisions::ofChange).toList(),
         TextNode.valueOf(page.lastSequence()),

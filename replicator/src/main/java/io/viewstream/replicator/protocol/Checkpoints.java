@@ -11,7 +11,7 @@ import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.DocumentIds;
-import io.viewstream.documents.replication.Selection;
+import io.viewstream.ingest.replication.Selection;
 import java.time.Clock;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;

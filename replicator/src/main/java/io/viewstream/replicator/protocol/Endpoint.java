@@ -3,7 +3,7 @@ package io.viewstream.replicator.protocol;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.client.http.ServerClient;
-import io.viewstream.documents.replication.Selection;
+import io.viewstream.ingest.replication.Selection;
 import java.io.InputStream;
 import java.util.List;
 import java.util.Optional;

@@ -9,7 +9,7 @@ import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.url.UrlText;
-import io.viewstream.documents.replication.EndpointAddress;
+import io.viewstream.ingest.replication.EndpointAddress;
 import io.viewstream.replicator.protocol.Endpoint;
 import java.io.IOException;
 import java.io.InputStream;

@@ -3,7 +3,7 @@ package io.viewstream.server.cli;
 import io.viewstream.client.http.ServerClient;
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.ApiException;
-import io.viewstream.documents.replication.EndpointAddress;
+import io.viewstream.ingest.replication.EndpointAddress;
 import io.viewstream.replicator.clone.ServerClone;
 import java.time.Duration;
 import java.util.concurrent.Callable;

@@ -1,4 +1,4 @@
-package io.viewstream.documents.replication;
+package io.viewstream.ingest.replication;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;

@@ -1,4 +1,4 @@
-package io.viewstream.documents.replication;
+package io.viewstream.ingest.replication;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;

@@ -3,6 +3,6 @@
  * _replicate} says it. Passwords are encrypted before either is stored, and no message quotes one.
  */
 @NullMarked
-package io.viewstream.documents.replication;
+package io.viewstream.ingest.replication;
 
 import org.jspecify.annotations.NullMarked;
