@@ -6,6 +6,7 @@ import static io.viewstream.it.support.Json.json;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.settings.Settings;
@@ -225,6 +226,39 @@ class TokenSignInTest {
     server.set("chttpd_auth/x_auth_username", "X-User").expect(200);
     assertThat(outcome(bare)).isEqualTo("null []");
     assertThat(outcome(bare.header("x-user", "bo"))).isEqualTo(bo);
+  }
+
+  @Test
+  void aTokenOrAProxyAddsNoRoundTrip() {
+    server
+        .set(
+            HANDLERS,
+            "{chttpd_auth, jwt_authentication_handler}, {chttpd_auth, proxy_authentication_handler}, "
+                + BASIC)
+        .expect(200);
+    server.set("chttpd_auth/proxy_use_secret", "false").expect(200);
+    Db db = server.admin().createDb();
+    db.put("_security", json("{members: {names: ['bo']}}")).expect(200);
+    db.save("a", Map.of());
+    Client token = bearer(HS256, BO, HELLO);
+    token.db(db.name()).head("a").expect(200);
+
+    token.db(db.name()).get("a").expect(200);
+    server.anonymous().header("X-Auth-CouchDB-UserName", "bo").db(db.name()).get("a").expect(200);
+    String[] tags = {"method", "GET", "route", "/{db}/{doc}"};
+    await()
+        .until(
+            () ->
+                server
+                    .meters()
+                    .find("viewstream.http.request.duration")
+                    .tags(tags)
+                    .timers()
+                    .stream()
+                    .anyMatch(timer -> timer.count() == 2));
+    assertThat(
+            server.meters().get("viewstream.http.store.round.trips").tags(tags).counter().count())
+        .isEqualTo(4);
   }
 
   @Test

@@ -36,6 +36,7 @@ public final class AdministeredServer implements AutoCloseable {
   public static final Settings WITH_ADMIN =
       Settings.DEFAULTS.with(PasswordHash.ITERATIONS, 1).with("admins", "a", "a");
 
+  private final MeterRegistry meters = new SimpleMeterRegistry();
   private final PeriodicTask following;
   private final Administration administration;
   private final HttpServer server;
@@ -48,7 +49,7 @@ public final class AdministeredServer implements AutoCloseable {
 
   public AdministeredServer(Rig rig, Settings own, String name, boolean storeIsShared) {
     Namespace namespace = rig.namespace();
-    MeterRegistry meters = new SimpleMeterRegistry();
+
     LiveSettings live = new LiveSettings(namespace, own);
     NodeSettings.catalog().check().accept(live.current());
     following = live.follow();
@@ -74,6 +75,10 @@ public final class AdministeredServer implements AutoCloseable {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+  }
+
+  public MeterRegistry meters() {
+    return meters;
   }
 
   public Client anonymous() {

@@ -9,8 +9,6 @@ import io.viewstream.documents.keys.Sequence;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
 import io.viewstream.store.StoreException;
-import java.net.InetAddress;
-import java.net.UnknownHostException;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -40,21 +38,6 @@ public final class PipelineMonitor implements AutoCloseable {
   private static final int REUSE_FACTOR = 10;
 
   private static final long MAX_REUSE_NANOS = Duration.ofSeconds(10).toNanos();
-
-  /**
-   * Holds this machine's name. It is looked up when first needed, because that can take seconds.
-   */
-  private static final class Host {
-    static final String NAME = lookUp();
-
-    private static String lookUp() {
-      try {
-        return InetAddress.getLocalHost().getHostName();
-      } catch (UnknownHostException e) {
-        return System.getenv().getOrDefault("HOSTNAME", "unknown");
-      }
-    }
-  }
 
   private final Namespace namespace;
   private final boolean storeIsShared;
@@ -166,7 +149,7 @@ public final class PipelineMonitor implements AutoCloseable {
   private WorkerRegistry.Entry entry(IntPredicate holds) {
     return new WorkerRegistry.Entry(
         workerId,
-        Host.NAME,
+        HostName.NAME,
         numbers().filter(holds).boxed().toList(),
         clock.millis(),
         FeatureLevel.NEWEST.number());
