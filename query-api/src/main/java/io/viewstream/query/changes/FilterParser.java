@@ -63,19 +63,23 @@ final class FilterParser {
   ChangeFilter parse(Exchange exchange, Database database) throws IOException {
     boolean posted = exchange.method().equals("POST");
     ObjectNode body = posted ? exchange.requireJsonContent().bodyObject() : Json.object();
-    ChangeFilter filter =
-        parse(
-            new Request(
-                exchange.method(),
-                exchange.query(),
-                body,
-                exchange.headers(),
-                exchange.caller().user()),
-            database);
-    if (filter instanceof ChangeFilter.Ids named) {
-      exchange.requireKeyCount(named.ids().size());
+    Request request =
+        new Request(
+            exchange.method(),
+            exchange.query(),
+            body,
+            exchange.headers(),
+            exchange.caller().user());
+    if (exchange.query("filter").filter("_doc_ids"::equals).isPresent()) {
+      exchange.requireKeyCount(docIds(request).size());
     }
-    return filter;
+    return parse(request, database);
+  }
+
+  private static JsonNode docIds(Request given) {
+    return given.body.has("doc_ids")
+        ? given.body.get("doc_ids")
+        : Json.parse(given.query.getOrDefault("doc_ids", "null"));
   }
 
   ChangeFilter parse(Request given, Database database) {
@@ -84,11 +88,7 @@ final class FilterParser {
     return switch (name) {
       case "" -> new ChangeFilter.None();
       case "_design" -> new ChangeFilter.Designs();
-      case "_doc_ids" ->
-          ids(
-              body.has("doc_ids")
-                  ? body.get("doc_ids")
-                  : Json.parse(given.query.getOrDefault("doc_ids", "null")));
+      case "_doc_ids" -> ids(docIds(given));
       case "_view" ->
           view(database, program(database, "view", given.query.getOrDefault("view", "")));
       case "_selector" -> selection(body);
