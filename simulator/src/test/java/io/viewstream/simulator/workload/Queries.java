@@ -119,7 +119,12 @@ final class Queries implements Feature {
 
     void rows(String parameters) {
 
-      Walk walk = Walk.of(database, dice, path + "?reduce=false" + parameters, bounds);
+      Walk walk =
+          Walk.of(
+              database,
+              dice,
+              path + "?reduce=false&include_docs=" + dice.chance(0.2) + parameters,
+              bounds);
       check(
           walk,
           view ->
