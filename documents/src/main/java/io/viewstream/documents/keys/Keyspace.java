@@ -232,10 +232,10 @@ public final class Keyspace {
   }
 
   /**
-   * The marks of the views for which this lane has logged changed rows, keyed as {@link
-   * #refreshMarks} are. The lane's worker passes them on to there.
+   * As {@link #refreshMarks}, for the databases that are split by lane. It also holds the marks of
+   * the views for which this lane has logged changed rows.
    */
-  public Subspace logMarks(int lane) {
+  public Subspace laneRefreshMarks(int lane) {
     return root.child(LANES, lane, LANE_REFRESH_MARKS);
   }
 

@@ -25,6 +25,7 @@ public final class ReduceKeys {
 
   private static final int DUE = 0;
   private static final int CLAIMED = 1;
+  private static final int LOGGED = 2;
 
   private final GenerationKeys generation;
   private final int view;
@@ -40,7 +41,7 @@ public final class ReduceKeys {
 
   /**
    * Returns the keys of the view that a mark refers to. {@code marks} is a lane's {@link
-   * Keyspace#refreshMarks} or {@link Keyspace#logMarks}.
+   * Keyspace#refreshMarks} or {@link Keyspace#laneRefreshMarks}.
    */
   public static ReduceKeys marked(Namespace namespace, Subspace marks, byte[] key) {
     Tuple mark = marks.elements(key);
@@ -128,7 +129,7 @@ public final class ReduceKeys {
    */
   public byte[] logMark(int lane) {
     DatabaseKeys database = generation.database();
-    return database.isSplitByLane() ? mark(database.keyspace().logMarks(lane), DUE) : dueMark();
+    return database.isSplitByLane() ? mark(lane, LOGGED) : dueMark();
   }
 
   /** Every key that can mark the view as having work for the bucket refresher. */
@@ -140,7 +141,7 @@ public final class ReduceKeys {
 
   /** This key tells the bucket refresher that the view has buckets to refresh. */
   public byte[] dueMark() {
-    return mark(database().keyspace().refreshMarks(lane()), DUE);
+    return mark(lane(), DUE);
   }
 
   /**
@@ -148,7 +149,7 @@ public final class ReduceKeys {
    * finished.
    */
   public byte[] claimMark() {
-    return mark(database().keyspace().refreshMarks(lane()), CLAIMED);
+    return mark(lane(), CLAIMED);
   }
 
   /** The ranges that together hold every key of these buckets, with their logs and their marks. */
@@ -160,7 +161,10 @@ public final class ReduceKeys {
   }
 
   /** A mark ends with the slot only if that differs from the view's number. */
-  private byte[] mark(Subspace marks, int kind) {
+  private byte[] mark(int lane, int kind) {
+    Keyspace keyspace = database().keyspace();
+    Subspace marks =
+        database().isSplitByLane() ? keyspace.laneRefreshMarks(lane) : keyspace.refreshMarks(lane);
     Subspace mark = marks.child(database().id(), generation.number(), view, kind);
     return slot == view ? mark.prefix() : mark.key(slot);
   }

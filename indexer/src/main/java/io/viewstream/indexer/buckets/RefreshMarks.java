@@ -7,6 +7,7 @@ import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
@@ -19,8 +20,7 @@ import java.util.Map;
 final class RefreshMarks {
   private static final byte[] MARK = RecordType.MARKER.writer(0).toArray();
 
-  /** Further marks wait for the next call. */
-  private static final int MAX_PASSED_ON = 4000;
+  private static final int MARKS_PER_TRANSACTION = 2000;
 
   private RefreshMarks() {}
 
@@ -32,8 +32,7 @@ final class RefreshMarks {
     List<RangeRead> wanted = new ArrayList<>();
     for (int lane : lanes) {
       wanted.add(RangeRead.all(namespace.keys().refreshMarks(lane).range()));
-      wanted.add(
-          RangeRead.first(namespace.keys().logMarks(lane).range(), MAX_PASSED_ON / lanes.size()));
+      wanted.add(RangeRead.all(namespace.keys().laneRefreshMarks(lane).range()));
     }
     Iterator<RangeResult> results =
         namespace.transactor().read(reads -> reads.ranges(wanted)).iterator();
@@ -44,19 +43,24 @@ final class RefreshMarks {
         views.add(ReduceKeys.marked(namespace, namespace.keys().refreshMarks(lane), mark.key()));
       }
       for (KeyValue mark : results.next().rows()) {
-        ReduceKeys view = ReduceKeys.marked(namespace, namespace.keys().logMarks(lane), mark.key());
+        ReduceKeys view =
+            ReduceKeys.marked(namespace, namespace.keys().laneRefreshMarks(lane), mark.key());
         views.add(view);
-        logged.add(Map.entry(mark.key(), view));
+        if (Arrays.equals(mark.key(), view.logMark(lane))) {
+          logged.add(Map.entry(mark.key(), view));
+        }
       }
     }
-    if (!logged.isEmpty()) {
+    for (int from = 0; from < logged.size(); from += MARKS_PER_TRANSACTION) {
+      List<Map.Entry<byte[], ReduceKeys>> part =
+          logged.subList(from, Math.min(logged.size(), from + MARKS_PER_TRANSACTION));
       // This may clear a log mark that was set again after the read. Nothing is lost, because the
       // due mark is committed after the records that the newer log mark stood for.
       namespace
           .transactor()
           .run(
               transaction ->
-                  logged.forEach(
+                  part.forEach(
                       mark -> {
                         transaction.clear(mark.getKey());
                         transaction.set(mark.getValue().dueMark(), MARK);

@@ -397,6 +397,8 @@ abstract class IndexKindContract {
               keys.metaCopy(lane),
               keys.commitProofs(lane).prefix(),
               outbox.wake(),
+              keys.updates(lane).prefix(),
+              keys.latestUpdates(lane).prefix(),
               outbox.counters().prefix()));
     }
     List<KeyRange> kept =

@@ -86,7 +86,11 @@ public final class Rig implements AutoCloseable {
 
   /** With no worker yet, on a store that the test has opened. Closing the rig closes the store. */
   public Rig(Store store, String namespaceName) {
-    this(TestStore.of(store, namespaceName), Settings.DEFAULTS, 0, 0, (transaction, root) -> {});
+    this(store, namespaceName, Settings.DEFAULTS);
+  }
+
+  public Rig(Store store, String namespaceName, Settings given) {
+    this(TestStore.of(store, namespaceName), given, 0, 0, (transaction, root) -> {});
   }
 
   private Rig(

@@ -89,7 +89,7 @@ class RoundTripBudgetTest {
     List<RangeRead> marks =
         IntStream.range(0, LANES)
             .boxed()
-            .flatMap(lane -> Stream.of(keys.logMarks(lane), keys.refreshMarks(lane)))
+            .flatMap(lane -> Stream.of(keys.laneRefreshMarks(lane), keys.refreshMarks(lane)))
             .map(subspace -> RangeRead.first(subspace.range(), 1))
             .toList();
     return rig.namespace().transactor().read(reads -> reads.ranges(marks)).stream()

@@ -45,7 +45,7 @@ final class StoreAudit {
             List.of(keys.builds().range(), keys.trash().range(), only(keys.migrationProgress())));
     for (int lane = 0; lane < namespace.lanes(); lane++) {
       namespace.outboxes(lane).forEach(outbox -> work.add(outbox.allEntries()));
-      work.add(keys.logMarks(lane).range());
+      work.add(keys.laneRefreshMarks(lane).range());
       work.add(keys.refreshMarks(lane).range());
     }
     return anyKeyIn(work).map(key -> "the store still has " + key);
