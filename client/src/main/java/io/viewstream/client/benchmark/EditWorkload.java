@@ -4,10 +4,15 @@ import com.fasterxml.jackson.databind.JsonNode;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.function.IntFunction;
 
 /**
  * Measures what it costs to save design documents in a large database: how much a view's pages slow
  * down while a sibling is built, and how long ten design documents take to build against one.
+ *
+ * <p>Ten design documents share the scan and the parse, but write ten times the rows. So they are
+ * measured twice: with views that each select a tenth of the documents, as views for types of
+ * document do, and with views that each have a row for every document.
  */
 final class EditWorkload {
   private static final int PAGE_ROWS = 100;
@@ -24,6 +29,7 @@ final class EditWorkload {
   private final Results results;
   private final BenchmarkDatabase db;
   private final OrderGenerator orders;
+  private int designsSaved;
 
   /**
    * The database must have the orders, and {@code _design/rows} with its built view {@code rows}.
@@ -37,11 +43,37 @@ final class EditWorkload {
 
   void run() {
     pagesDuringAnEdit();
-    double one = buildTogether(0, 1);
-    double ten = buildTogether(1, DESIGNS);
-    results.add(target.name(), Measure.ONE_DESIGN, 1000 * one);
-    results.add(target.name(), Measure.TEN_DESIGNS, 1000 * ten);
-    results.add(target.name(), Measure.TEN_DESIGNS_COST, ten / one);
+    compareBuilds(
+        EditWorkload::selectiveMap,
+        orders.count() / DESIGNS,
+        Measure.ONE_SELECTIVE,
+        Measure.TEN_SELECTIVE,
+        Measure.TEN_SELECTIVE_COST);
+    compareBuilds(
+        EditWorkload::completeMap,
+        orders.count(),
+        Measure.ONE_COMPLETE,
+        Measure.TEN_COMPLETE,
+        Measure.TEN_COMPLETE_COST);
+  }
+
+  /** Both kinds of map emit the design document's number, so that no two views are equal. */
+  private static String selectiveMap(int number) {
+    return "function (doc) { if (doc.region.slice(-1) == '%d') emit([doc.region, doc.date, %d], doc.total); }"
+        .formatted(number % DESIGNS, number);
+  }
+
+  private static String completeMap(int number) {
+    return "function (doc) { emit([doc.region, doc.date, %d], doc.total); }".formatted(number);
+  }
+
+  private void compareBuilds(
+      IntFunction<String> map, int rows, Measure ofOne, Measure ofTen, Measure factor) {
+    double one = buildTogether(1, map, rows);
+    double ten = buildTogether(DESIGNS, map, rows);
+    results.add(target.name(), ofOne, 1000 * one);
+    results.add(target.name(), ofTen, 1000 * ten);
+    results.add(target.name(), factor, ten / one);
   }
 
   /**
@@ -90,14 +122,14 @@ final class EditWorkload {
 
   /**
    * Saves design documents in one request, and returns the seconds until all are built. Each has
-   * one view with a row for every order, and no two views are equal.
+   * one view, which must get this many rows.
    */
-  private double buildTogether(int first, int count) {
+  private double buildTogether(int count, IntFunction<String> maps, int rows) {
     List<String> names = new ArrayList<>();
     List<Map<String, Object>> designs = new ArrayList<>();
-    for (int number = first; number < first + count; number++) {
-      String map =
-          "function (doc) { emit([doc.region, doc.date, %d], doc.total); }".formatted(number);
+    for (int left = count; left > 0; left--) {
+      int number = designsSaved++;
+      String map = maps.apply(number);
       names.add("together" + number);
       designs.add(
           Map.of(
@@ -108,7 +140,7 @@ final class EditWorkload {
     names.forEach(name -> db.awaitIndex(BenchmarkViews.path(name, "v")));
     double seconds = BenchmarkDatabase.secondsSince(start);
     for (String name : names) {
-      db.expect("the rows of " + name, orders.count(), describe(name, "v").path("rows").asLong());
+      db.expect("the rows of " + name, rows, describe(name, "v").path("rows").asLong());
     }
     return seconds;
   }

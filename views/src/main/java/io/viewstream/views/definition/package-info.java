@@ -1,7 +1,7 @@
 /**
  * Parses and validates the views of a design document. Their definition is stored in a canonical
- * form, and the digest of that form is the index's signature. So design documents that define the
- * same views have the same signature.
+ * form, and the digest of that form is the design document's signature. Each view also has
+ * signatures of its own, by which the catalog finds equal views.
  */
 @NullMarked
 package io.viewstream.views.definition;
