@@ -64,7 +64,7 @@ class ArchitectureTest {
 
   private static final int MAX_MODULE_LINES = 7000;
 
-  /** The JDK's clocks, randomness, threads and blocking waits. */
+  /** The JDK's clocks, randomness, threads, count of processors and blocking waits. */
   private static final Pattern DIRECT_CALLS =
       Pattern.compile(
           String.join(
@@ -73,7 +73,7 @@ class ArchitectureTest {
               "java.time.(\\w+.now|Clock.system).*",
               "java.(lang.Math.random|util.UUID.randomUUID|util.(Splittable)?Random.<init>).*",
               "java.(lang.Thread.(<init>|sleep|join|start)|util.Timer.).*",
-              "java.lang.Object.wait.*",
+              "java.lang.(Object.wait|Runtime.availableProcessors).*",
               "java.util.concurrent.(ThreadLocalRandom|Executors|\\w*PoolExecutor|ForkJoinPool).*",
               "java.util.concurrent.(Semaphore|CountDownLatch|CyclicBarrier|Phaser|\\w*Blocking\\w+).*",
               "java.util.concurrent.TimeUnit.(sleep|timed).*",
@@ -191,10 +191,10 @@ class ArchitectureTest {
   }
 
   /**
-   * The simulator replays a run from its seed only if it decides all of these. It runs none of the
-   * exempt code: the two engines, the broker, the client programs and the command line are outside
-   * it, the sandbox's watchdog must measure real time, and Jetty has threads of its own. Secrets
-   * may come from {@code SecureRandom}.
+   * The simulator replays a run from its seed only if it decides all of these. The two engines, the
+   * broker, the client programs and the command line are exempt, because it does not run them, and
+   * so is the sandbox, whose watchdog must measure real time. Secrets may come from {@code
+   * SecureRandom}.
    */
   @Test
   void timeRandomnessThreadsAndWaitsComeFromTheEnvironment() {
@@ -206,19 +206,22 @@ class ArchitectureTest {
             ".broker.",
             ".client.",
             ".server.cli.",
-            ".javascript.",
-            ".server.http.");
-    // These limit the threads of HTTP requests, FaultyStore has a seed of its own, and the
-    // simulator
-    // replaces KafkaClients with a model.
+            ".javascript.");
+    // The first five limit the threads of HTTP requests, and none waits in a simulation.
+    // A request's id is only logged, and FaultyStore has a seed of its own. The last three
+    // wait for the real Kafka.
     List<String> allowed =
         List.of(
             "AdmissionController",
             "PasswordHash",
             "PasswordCheck",
             "PreviewRoute",
+            "HttpServer",
+            "RequestIds",
             "FaultyStore",
-            "KafkaClients");
+            "KafkaClients",
+            "SkippingConsumer",
+            "Node");
     assertThat(accessesTo(DIRECT_CALLS, exempt))
         .allSatisfy(access -> assertThat(access.substring(0, access.indexOf(' '))).isIn(allowed))
         .isNotEmpty();
@@ -238,8 +241,8 @@ class ArchitectureTest {
             ".indexer.streams.");
     assertThat(accessesTo(Pattern.compile(".*\\.Environment\\.SYSTEM"), exempt))
         .map(access -> access.substring(0, access.indexOf(' ')))
-        // They are the two defaults, generated ids and boundaries, a preview's time, and a log's
-        // rate.
+        // They have the two defaults, generated ids and boundaries, a preview's time limit, and
+        // the rate of a log.
         .containsOnly(
             "Transactor",
             "Namespace",
