@@ -273,7 +273,7 @@ class IndexLifeIT {
     assertThat(event)
         .isEqualTo(
             json(
-                "{format: 1, type: 'change', prev: '%s', db: '%s', id: 'a', rev: '%s', deleted: false, doc: {_id: 'a', _rev: '%3$s', n: 1}}"
+                "{format: 1, type: 'change', prev: '%s', db: '%s', id: 'a', created: true, rev: '%s', deleted: false, doc: {_id: 'a', _rev: '%3$s', n: 1}}"
                     .formatted("0".repeat(28), db.name(), revision)));
 
     db.delete("").expect(200);

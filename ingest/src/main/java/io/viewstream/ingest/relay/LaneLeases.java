@@ -1,5 +1,6 @@
 package io.viewstream.ingest.relay;
 
+import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.documents.lease.Heartbeats;
@@ -88,21 +89,26 @@ final class LaneLeases {
     if (!heldBefore) {
       LOG.info("The relay takes its share of the lanes again.");
     }
-    long rank =
-        state.relays.others().keySet().stream().filter(relay -> relay.compareTo(id) < 0).count();
-    int relays = state.relays.others().size() + 1;
+    List<String> others = state.relays.others().keySet().stream().filter(this::canPublish).toList();
+    long rank = others.stream().filter(relay -> relay.compareTo(id) < 0).count();
+    int relays = others.size() + 1;
     return IntStream.range(0, namespace.lanes())
         .filter(lane -> lane % relays == rank)
         .boxed()
         .toList();
   }
 
+  private boolean canPublish(String relay) {
+    return relay.endsWith(SECOND_LEVEL_SUFFIX) || !namespace.hasLevel(FeatureLevel.SECOND);
+  }
+
   private LeaseState beat(Transaction transaction, int unreachable) {
     Heartbeats relays = state.relays.observe(transaction, keys, id, nanoClock, EXPIRY);
     long now = nanoClock.getAsLong();
     boolean otherReachesMore =
-        relays.others().values().stream()
-            .anyMatch(other -> other.beat() >>> UNREACHABLE_SHIFT < unreachable);
+        relays.others().entrySet().stream()
+            .filter(other -> canPublish(other.getKey()))
+            .anyMatch(other -> other.getValue().beat() >>> UNREACHABLE_SHIFT < unreachable);
     OptionalLong since =
         otherReachesMore
             ? OptionalLong.of(state.otherReachesMoreSinceNanos.orElse(now))
