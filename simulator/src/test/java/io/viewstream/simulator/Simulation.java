@@ -43,6 +43,7 @@ record Simulation(long seed, Trace trace, Optional<Throwable> failure) {
             "views stall_timeout 200ms 2s 30s",
             "reduce bucket_rows 1 2 4 128",
             "reduce bucket_fan_out 2 3 32",
+            "replicator max_jobs 1 500",
             "limits max_outbox_bytes 0 500 268435456 268435456")) {
       List<String> words = List.of(choices.split(" "));
       String value = dice.pick(words.subList(2, words.size()));

@@ -162,14 +162,14 @@ final class JobRun implements AutoCloseable {
       answer.setAll(retries.call(() -> checkpoints.save(end)));
       checkpointed = end.sequence();
     }
-    ObjectNode info = info(end, checkpoints);
-    context.documents.recordCompletion(job, info);
-    update(stored -> stored.completed(info, answer, now()));
     LOG.info(
         "Replication {} is complete: {} revisions written, {} refused.",
         job.id(),
         end.counts().written(),
         end.counts().refused());
+    ObjectNode info = info(end, checkpoints);
+    context.documents.recordCompletion(job, info);
+    update(stored -> stored.completed(info, answer, now()));
   }
 
   private Endpoint open(EndpointAddress address, Tuning tuning) {

@@ -19,6 +19,7 @@ import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.routes.ReadRoutes;
+import io.viewstream.replicator.jobs.Replicator;
 import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.http.Dispatcher;
@@ -37,9 +38,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Supplier;
 
-/**
- * One process with all three roles. It is wired as {@code Node} wires a server on a shared store.
- */
+/** One process with all roles. It is wired as {@code Node} wires a server on a shared store. */
 final class SimulatedNode {
   private static final Duration ONE_SECOND = Duration.ofSeconds(1);
 
@@ -98,6 +97,9 @@ final class SimulatedNode {
     var thisNode = new Administration.ThisNode(machine::toString, "simulated", false, meters);
     routes.addAll(new Administration(namespace, live, NodeSettings.catalog(), thisNode).routes());
 
+    Replicator replicator = new Replicator(namespace, settings);
+    replicator.takeRole(machine.toString(), true, sandbox, kinds, bytes -> {}, meters);
+    routes.addAll(replicator.routes());
     dispatcher =
         Optional.of(
             new Dispatcher(routes, new AccessControl(namespace, live, clock), settings, meters));

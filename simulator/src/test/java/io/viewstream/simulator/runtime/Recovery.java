@@ -32,6 +32,8 @@ public enum Recovery {
   REBUILD_CANCELLED,
   QUERY_GAVE_UP_ON_STALLED_INDEX,
   REQUEST_OUTLIVED_ITS_DATABASE,
+  REPLICATION_TAKEN_OVER,
+  REPLICATION_WAITED_FOR_ITS_TURN,
   FEATURE_LEVEL_RAISED;
 
   @SuppressWarnings("ImmutableEnumChecker") // It is made by List.of.

@@ -95,6 +95,9 @@ final class StoreAudit {
                 only(keys.clock()),
                 only(keys.lastDatabaseId()),
                 only(keys.settings()),
+                only(keys.replicationKey()),
+                keys.replications().range(),
+                keys.replicators().range(),
                 keys.leases().range()));
     namespace
         .commitProofPrefixes()

@@ -15,7 +15,7 @@ import java.util.List;
  */
 final class Validators implements Feature {
   private static final String GUARD = "_design/guard";
-  private static final String INVALID = "invalid";
+  static final String INVALID = "invalid";
   private static final String FUNCTION =
       "function (d) { if (d.invalid) throw {forbidden: 'invalid'} }";
 

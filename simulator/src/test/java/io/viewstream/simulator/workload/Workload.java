@@ -57,6 +57,7 @@ public final class Workload {
             new Counts(client),
             new Feeds(client),
             new DatabaseUpdates(client),
+            new Replications(client),
             new Promotions(client));
   }
 
