@@ -31,6 +31,7 @@
     <module>ingest</module>
     <module>indexer</module>
     <module>query-api</module>
+    <module>find</module>
     <module>administration</module>
     <module>client</module>
     <module>replicator</module>
@@ -136,6 +137,11 @@
       <dependency>
         <groupId>io.viewstream</groupId>
         <artifactId>viewstream-query-api</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-find</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

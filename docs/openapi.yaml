@@ -29,6 +29,7 @@ tags:
   - {name: Databases, description: Databases and their settings}
   - {name: Documents, description: Documents and their attachments}
   - {name: Queries, description: 'Rows of views and of documents, in pages or as a stream'}
+  - {name: Mango, description: 'Queries by selector, and their indexes'}
   - {name: Indexes, description: 'Progress, failed documents, rebuilds and clean-up'}
   - {name: Replication, description: 'Replication jobs, the changes feed and the rest of the replication protocol'}
 
@@ -1266,6 +1267,167 @@ paths:
         '415': {$ref: '#/components/responses/BadContentType'}
         default: {$ref: '#/components/responses/Failure'}
 
+  /{db}/_find:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    post:
+      tags: [Mango]
+      operationId: find
+      summary: Find documents by a selector
+      description: For members.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/FindRequest'}
+      responses:
+        '200':
+          description: The documents.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Found'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_explain:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    post:
+      tags: [Mango]
+      operationId: explain
+      summary: Show the plan of a query
+      description: For members.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/FindRequest'}
+      responses:
+        '200':
+          description: The plan, and why each other index lost.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Explanation'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_index:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    get:
+      tags: [Mango]
+      operationId: listMangoIndexes
+      summary: List the Mango indexes
+      description: For members.
+      parameters:
+        - $ref: '#/components/parameters/skip'
+        - $ref: '#/components/parameters/limit'
+      responses:
+        '200':
+          description: The indexes, with `_all_docs` first.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/MangoIndexes'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Mango]
+      operationId: createMangoIndex
+      summary: Create a Mango index
+      description: For database admins.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/MangoIndexRequest'}
+      responses:
+        '200':
+          description: The index exists.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/MangoIndexResult'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_index/_bulk_delete:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    post:
+      tags: [Mango]
+      operationId: deleteMangoIndexes
+      summary: Delete the Mango indexes of design documents
+      description: For database admins.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: object, required: [docids], properties: {docids: {$ref: '#/components/schemas/Strings'}}}
+      responses:
+        '200':
+          description: The result for each design document.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/MangoDeletions'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_index/{ddoc}/{type}/{index}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+      - $ref: '#/components/parameters/index_type'
+      - $ref: '#/components/parameters/index_name'
+    delete:
+      tags: [Mango]
+      operationId: deleteMangoIndex
+      summary: Delete a Mango index
+      description: For database admins.
+      responses:
+        '200': {$ref: '#/components/responses/Ok'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_index/_design/{ddoc}/{type}/{index}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+      - $ref: '#/components/parameters/index_type'
+      - $ref: '#/components/parameters/index_name'
+    delete:
+      tags: [Mango]
+      operationId: deleteMangoIndexById
+      summary: Delete a Mango index, by its design document's id
+      description: For database admins.
+      responses:
+        '200': {$ref: '#/components/responses/Ok'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
   /{db}/_all_docs:
     parameters:
       - $ref: '#/components/parameters/db'
@@ -1698,13 +1860,18 @@ paths:
     post:
       tags: [Replication]
       operationId: postChanges
-      summary: List changes, with the ids for `filter=_doc_ids` in the body
+      summary: List changes, with the ids for `filter=_doc_ids`, or a selector, in the body
       description: For members.
       requestBody:
         required: true
         content:
           application/json:
-            schema: {type: object, properties: {doc_ids: {$ref: '#/components/schemas/Strings'}}}
+            schema:
+              type: object
+              properties:
+                doc_ids: {$ref: '#/components/schemas/Strings'}
+                selector: {$ref: '#/components/schemas/Selector'}
+                fields: {$ref: '#/components/schemas/Strings'}
       responses:
         '200': {$ref: '#/components/responses/Changes'}
         '400': {$ref: '#/components/responses/BadRequest'}
@@ -2069,10 +2236,21 @@ components:
       in: query
       description: Sends a newline after so many milliseconds of silence, and overrides `timeout`.
       schema: {type: integer, minimum: 1}
+    index_type:
+      name: type
+      in: path
+      required: true
+      schema: {const: json}
+    index_name:
+      name: index
+      in: path
+      required: true
+      description: The name of a Mango index.
+      schema: {type: string}
     filter:
       name: filter
       in: query
-      description: '`_doc_ids`, `_design`, `_view`, or `DDOC/NAME` for a filter function.'
+      description: '`_doc_ids`, `_design`, `_selector`, `_view`, or `DDOC/NAME` for a filter function.'
       schema: {type: string}
     doc_ids:
       name: doc_ids
@@ -2631,6 +2809,102 @@ components:
           maxItems: 1000
           items: {type: object, properties: {line: {type: integer}, reason: {type: string}}}
         notes: {$ref: '#/components/schemas/Strings'}
+    Selector: {type: object, description: 'Conditions on fields, such as `{"total": {"$gt": 100}}`.'}
+    SortFields:
+      type: array
+      maxItems: 32
+      items: {oneOf: [{type: string}, {type: object, additionalProperties: {enum: [asc, desc]}}]}
+    FindRequest:
+      type: object
+      description: '`selector` is required, unless `bookmark` is the `next`, `previous` or `first` of a page.'
+      additionalProperties: false
+      properties:
+        selector: {$ref: '#/components/schemas/Selector'}
+        fields: {$ref: '#/components/schemas/Strings'}
+        sort: {$ref: '#/components/schemas/SortFields'}
+        limit: {type: integer, minimum: 0, description: 'By default 25, or none with `page_size`.'}
+        skip: {type: integer, minimum: 0}
+        page_size: {type: integer, minimum: 1}
+        bookmark: {type: [string, 'null']}
+        count: {type: boolean, description: Adds the number of all matches.}
+        use_index: {type: [string, array, 'null'], items: {type: string}, description: 'A design document, or that and the name of an index.'}
+        allow_fallback: {type: boolean, default: true}
+        conflicts: {type: boolean}
+        update: {type: boolean, default: true}
+        stale: {enum: [ok, false]}
+        stable: {type: boolean, description: Has no effect.}
+        r: {type: integer, minimum: 1, description: Has no effect.}
+        execution_stats: {type: boolean}
+    Found:
+      type: object
+      required: [docs, bookmark]
+      properties:
+        docs: {type: array, items: {type: object}}
+        bookmark: {type: string}
+        next: {type: string}
+        previous: {type: string}
+        first: {type: string}
+        count: {type: integer}
+        warning: {type: string}
+        execution_stats: {type: object, additionalProperties: {type: number}}
+    MangoIndexDefinition:
+      type: object
+      required: [fields]
+      properties:
+        fields: {$ref: '#/components/schemas/SortFields'}
+        partial_filter_selector: {$ref: '#/components/schemas/Selector'}
+    MangoIndex:
+      type: object
+      required: [ddoc, name, type, def]
+      properties:
+        ddoc: {type: [string, 'null']}
+        name: {type: string}
+        type: {enum: [json, special]}
+        partitioned: {type: boolean}
+        def: {$ref: '#/components/schemas/MangoIndexDefinition'}
+    MangoIndexes:
+      type: object
+      required: [total_rows, indexes]
+      properties:
+        total_rows: {type: integer}
+        indexes: {type: array, items: {$ref: '#/components/schemas/MangoIndex'}}
+    MangoIndexRequest:
+      type: object
+      required: [index]
+      properties:
+        index: {$ref: '#/components/schemas/MangoIndexDefinition'}
+        ddoc: {type: string}
+        name: {type: string}
+        type: {const: json}
+    MangoIndexResult:
+      type: object
+      required: [result, id, name]
+      properties:
+        result: {enum: [created, exists]}
+        id: {type: string}
+        name: {type: string}
+    MangoDeletions:
+      type: object
+      required: [success, fail]
+      properties:
+        success: {type: array, items: {type: object, required: [id, ok]}}
+        fail: {type: array, items: {type: object, required: [id, error]}}
+    Explanation:
+      type: object
+      required: [dbname, index, selector, plan, index_candidates, suggested_indexes]
+      properties:
+        dbname: {type: string}
+        index: {oneOf: [{$ref: '#/components/schemas/MangoIndex'}, {type: 'null'}]}
+        selector: {$ref: '#/components/schemas/Selector'}
+        covering: {type: boolean}
+        plan:
+          type: [object, 'null']
+          required: [estimated_rows, scans]
+          properties:
+            estimated_rows: {type: integer}
+            scans: {type: array, items: {type: object, required: [index, estimated_rows, ranges]}}
+        index_candidates: {type: array, items: {type: object, required: [index, analysis]}}
+        suggested_indexes: {type: array, items: {$ref: '#/components/schemas/MangoIndexRequest'}}
     PreviewRequest:
       type: object
       required: [map]

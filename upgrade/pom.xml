@@ -15,5 +15,9 @@
       <groupId>io.viewstream</groupId>
       <artifactId>viewstream-views</artifactId>
     </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-mango</artifactId>
+    </dependency>
   </dependencies>
 </project>

@@ -23,7 +23,8 @@ class ConformanceIT {
           "views.json",
           "reduce.json",
           "replication.json",
-          "reports.json");
+          "reports.json",
+          "mango.json");
 
   @TestFactory
   Stream<DynamicTest> answersAsCouchDbDoes(Client server) {

@@ -114,6 +114,29 @@ class UpgradeTest {
     assertThat(migrations.raiseLevel()).isFalse();
   }
 
+  /** A worker of the first release would run the definition as JavaScript. */
+  @Test
+  void aMangoIndexIsStoredAtTheFirstLevelAndBuiltOnceItIsRaised() {
+    open(0, 0);
+    rig.addWorker(0, 1, 2, 3);
+    int assignments = rows(rig.namespace().keys().assignments(0).range()).size();
+    db.save("_design/mango", json("{language: 'query', views: {n: {map: {fields: {n: 'asc'}}}}}"));
+    JsonNode sorted = json("{selector: {}, sort: [{n: 'desc'}]}");
+
+    assertThat(rows(rig.namespace().keys().assignments(0).range())).hasSize(assignments);
+    assertThat(db.post("_find", json("{selector: {n: {$gt: 1}}}")).ok().findValuesAsText("_id"))
+        .containsExactly("b", "c");
+    db.post("_find", sorted).expect(400);
+    assertThat(db.post("_index", json("{index: {fields: ['n']}}")).expect(503).text())
+        .contains("viewstream upgrade");
+
+    migrations.raiseLevel();
+    awaitMigrations();
+
+    assertThat(db.post("_find", sorted).ok().findValuesAsText("_id"))
+        .containsExactly("c", "b", "a");
+  }
+
   @Test
   void eventsThatWaitedDuringTheUpgradeArePublishedBeforeLaterOnes() {
     open(0, 0);

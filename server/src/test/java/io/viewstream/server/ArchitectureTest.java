@@ -43,17 +43,19 @@ class ArchitectureTest {
           Map.entry("index", List.of("documents")),
           Map.entry("views", List.of("index", "javascript")),
           Map.entry("mango", List.of("index")),
-          Map.entry("upgrade", List.of("views")),
+          Map.entry("upgrade", List.of("views", "mango")),
           Map.entry("paging", List.of("http")),
           Map.entry("ingest", List.of("http", "index", "javascript")),
           Map.entry("indexer", List.of("index")),
           Map.entry("query", List.of("paging", "views", "mango")),
           Map.entry("administration", List.of("ingest")),
+          Map.entry("find", List.of("ingest", "query")),
           Map.entry("client", List.of("documents")),
           Map.entry("replicator", List.of("ingest", "query", "client")),
           Map.entry(
               "server",
               List.of(
+                  "find",
                   "ingest",
                   "indexer",
                   "query",
@@ -187,7 +189,7 @@ class ArchitectureTest {
             "JobDocuments.database");
     assertThat(usersOf(Database.class, "decode"))
         .containsExactly(
-            "DatabaseFormatMigration.step", "DatabaseListing.read", "DesignViewsMigration.step");
+            "DatabaseFormatMigration.step", "DatabaseListing.read", "DesignMigration.step");
   }
 
   /**
@@ -289,6 +291,7 @@ class ArchitectureTest {
             "io.viewstream.query..",
             "io.viewstream.paging..",
             "io.viewstream.index..",
+            "io.viewstream.find..",
             "io.viewstream.mango..",
             "io.viewstream.views..")
         .should()

@@ -44,7 +44,8 @@ public final class Migrations {
             new CheckpointFormatMigration(namespace),
             new CollatorMigration(namespace, clock),
             new DesignViewsMigration(namespace, clock),
-            new FunctionSemanticsMigration(namespace, clock));
+            new FunctionSemanticsMigration(namespace, clock),
+            new MangoIndexMigration(namespace, clock));
   }
 
   /** The migration under way, and where its next step begins. */

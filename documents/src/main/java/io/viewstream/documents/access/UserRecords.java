@@ -24,6 +24,11 @@ public final class UserRecords {
 
   private UserRecords() {}
 
+  /** Returns the members of a database's documents that no function and no index may see. */
+  public static List<String> secretsOf(String databaseName) {
+    return databaseName.equals(Database.USERS) ? SECRETS : List.of();
+  }
+
   public static String idOf(String name) {
     return PREFIX + name;
   }

@@ -57,7 +57,7 @@ class MetricsIT {
         db.save(name, Map.of());
         db.get(db.defineView(name, MAP), name, name).ok();
         db.get(name + "/" + name).expect(404);
-        db.get("_find/" + name).expect(501);
+        db.get("_shards/" + name).expect(501);
         db.send("INVENTED" + i, name, null).expect(405);
         client.send("INVENTED" + i, "/", null).expect(405);
       }

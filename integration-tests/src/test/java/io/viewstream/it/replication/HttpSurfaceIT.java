@@ -17,6 +17,7 @@ import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.http.Cors;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
 
@@ -46,8 +47,7 @@ class HttpSurfaceIT {
   void whatIsNotSupportedSaysSo(Client server, Db db) {
     List<Answer> answers =
         List.of(
-            db.post("_find", "{}"),
-            db.get("_index"),
+            db.post("_index", Map.of("index", Map.of(), "type", "text")),
             db.post("_purge", "{}"),
             db.get("_design/d/_show/s/a"),
             db.get("_design/d/_list/l/v"),

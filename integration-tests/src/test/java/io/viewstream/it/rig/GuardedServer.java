@@ -6,12 +6,15 @@ import io.viewstream.administration.settings.LiveSettings;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.PasswordHash;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.find.routes.FindRoutes;
+import io.viewstream.find.routes.IndexEditRoutes;
 import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.worker.InlineUpdater;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.it.support.Client;
 import io.viewstream.javascript.Sandbox;
+import io.viewstream.mango.index.MangoKind;
 import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.preview.PreviewRoute;
 import io.viewstream.query.routes.ReadRoutes;
@@ -46,34 +49,20 @@ public final class GuardedServer implements AutoCloseable {
     AccessControl accessControl =
         new AccessControl(
             namespace, new LiveSettings(namespace, settings.with("admins", "a", "a")), clock);
-    InlineUpdater inline =
-        new InlineUpdater(
-            namespace,
-            IndexKinds.of(new ViewKind(namespace, sandbox, Settings.DEFAULTS, meters)),
-            settings,
-            meters);
+    IndexKinds kinds =
+        IndexKinds.of(
+            new ViewKind(namespace, sandbox, Settings.DEFAULTS, meters),
+            new MangoKind(namespace.environment(), meters));
+    InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);
     feeds = new ChangeFeeds(namespace, sandbox, meters);
     List<Route> routes = new ArrayList<>(accessControl.routes());
-    routes.addAll(
-        WriteRoutes.all(
-            namespace,
-            sandbox,
-            IndexKinds.of(new ViewKind(namespace, sandbox, Settings.DEFAULTS, meters)),
-            settings,
-            clock,
-            meters));
+    routes.addAll(WriteRoutes.all(namespace, sandbox, kinds, settings, clock, meters));
     routes.addAll(ReadRoutes.all(namespace, sandbox, inline::update, settings, clock));
+    routes.addAll(new FindRoutes(namespace, inline::update, settings).routes());
+    routes.addAll(new IndexEditRoutes(namespace, sandbox, kinds, settings, meters).routes());
     routes.addAll(feeds.routes());
     routes.addAll(new PreviewRoute(namespace, sandbox).routes());
-    routes.addAll(
-        new ImportRoute(
-                namespace,
-                sandbox,
-                IndexKinds.of(new ViewKind(namespace, sandbox, Settings.DEFAULTS, meters)),
-                settings,
-                clock,
-                meters)
-            .routes());
+    routes.addAll(new ImportRoute(namespace, sandbox, kinds, settings, clock, meters).routes());
     try {
       ServerSocketChannel socket =
           ServerSocketChannel.open()

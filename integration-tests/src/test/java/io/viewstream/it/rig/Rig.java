@@ -11,6 +11,8 @@ import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Subspace;
+import io.viewstream.find.routes.FindRoutes;
+import io.viewstream.find.routes.IndexEditRoutes;
 import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.lanes.Lane;
@@ -21,6 +23,7 @@ import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.it.support.Client;
 import io.viewstream.it.support.Db;
 import io.viewstream.javascript.Sandbox;
+import io.viewstream.mango.index.MangoKind;
 import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.server.access.AccessControl;
@@ -114,11 +117,16 @@ public final class Rig implements AutoCloseable {
     store = new FaultyStore(engine.store(), seed, faultRate);
     namespace = Namespace.open(store, engine.namespace(), settings, meters);
     sandbox = keep(new Sandbox(settings));
-    kinds = IndexKinds.of(new ViewKind(namespace, sandbox, settings, meters));
+    kinds =
+        IndexKinds.of(
+            new ViewKind(namespace, sandbox, settings, meters),
+            new MangoKind(namespace.environment(), meters));
     keep(new Relay(namespace, topic, false, settings, meters));
     routes.addAll(WriteRoutes.all(namespace, sandbox, kinds, settings, Clock.systemUTC(), meters));
     InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);
     routes.addAll(ReadRoutes.all(namespace, sandbox, inline::update, settings, Clock.systemUTC()));
+    routes.addAll(new FindRoutes(namespace, inline::update, settings).routes());
+    routes.addAll(new IndexEditRoutes(namespace, sandbox, kinds, settings, meters).routes());
     routes.addAll(keep(new ChangeFeeds(namespace, sandbox, meters)).routes());
     client = serve(routes);
   }

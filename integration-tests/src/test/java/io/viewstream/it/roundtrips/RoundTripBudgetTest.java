@@ -77,6 +77,13 @@ class RoundTripBudgetTest {
                 "function (doc, old) { if (old && old.final) throw {forbidden: 'no'} }"));
     Db plain = server.admin().db("plain");
     plain.defineView("v", "function (d) { emit(d._id, 1) }", "_sum");
+    plain.load(
+        IntStream.range(0, 300)
+            .mapToObj(n -> Map.of("_id", "m" + n, "a", n % 10, "b", n))
+            .toList());
+    for (String field : List.of("a", "b")) {
+      plain.post("_index", Map.of("index", Map.of("fields", List.of(field)))).ok();
+    }
     plain.defineView("written", "function (d) { emit(d._id, 1) }", "_count");
     await()
         .atMost(Duration.ofMinutes(1))
@@ -148,6 +155,22 @@ class RoundTripBudgetTest {
             "a page of _all_docs with documents",
             3,
             () -> db.get("_all_docs", "include_docs", true, "page_size", 100)),
+        budget(caller, "_find by an index", 3, () -> find(db, "selector: {a: 1}")),
+        budget(
+            caller,
+            "_find of ten values",
+            3,
+            () -> find(db, "selector: {a: {$in: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]}}")),
+        budget(
+            caller,
+            "_find by a covering index",
+            2,
+            () -> find(db, "selector: {a: 1}, fields: ['_id']")),
+        budget(
+            caller,
+            "_find that has to estimate two indexes",
+            3,
+            () -> find(db, "selector: {a: {$gte: 0}, b: " + sent++ + "}")),
         budget(caller, "a whole reduce", 2, () -> db.get(VIEW)));
   }
 
@@ -199,6 +222,13 @@ class RoundTripBudgetTest {
     db.save(id, body);
     Answer answer = db.get("_design/written/_view/written", "key", '"' + id + '"', option, value);
     assertThat(answer.rows()).hasSize(1);
+    return answer;
+  }
+
+  private static Answer find(Db db, String members) {
+    Answer answer = db.post("_find", json("{" + members + "}"));
+    assertThat(answer.ok().get("docs")).isNotEmpty();
+    assertThat(answer.ok().has("warning")).isFalse();
     return answer;
   }
 

@@ -67,6 +67,13 @@ public final class AccessTable {
       POST /{db}/_view_cleanup                 | 401 403 401 202 202
       POST /{db}/_preview                      | 401 403 401 200 200 | {map: 'doc => emit(1)'}
       PUT /{db}/_import                        | 401 403 401 200 200 | {a: 1}
+      POST /{db}/_find                         | 401 403 200 200 200 | {selector: {}, count: true, execution_stats: true}
+      POST /{db}/_explain                      | 401 403 200 200 200 | {selector: {a: 1}}
+      GET /{db}/_index                         | 401 403 200 200 200
+      POST /{db}/_index                        | 401 403 401 200 200 | {index: {fields: ['a']}}
+      POST /{db}/_index/_bulk_delete           | 401 403 401 200 200 | {docids: ['a']}
+      DELETE /{db}/_index/{ddoc}/{type}/{index} = /DB/_index/a/json/a | 401 403 401 404 404
+      DELETE /{db}/_index/_design/{ddoc}/{type}/{index} = /DB/_index/_design/a/json/a | 401 403 401 404 404
       POST /{db}/_ensure_full_commit           | 401 403 201 201 201
       GET /{db}/_changes                       | 401 403 200 200 200
       POST /{db}/_changes                      | 401 403 200 200 200

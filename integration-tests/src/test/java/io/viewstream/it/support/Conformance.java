@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
 import java.io.IOException;
 import java.io.InputStream;
@@ -22,8 +23,12 @@ import org.junit.jupiter.api.DynamicTest;
 public final class Conformance {
   private static final Pattern LAST_REVISION = Pattern.compile("\\$rev\\((.*?)\\)");
 
+  private static final int MAX_PAGES = 100;
+
   private final Db db;
   private final Map<String, String> revisions = new HashMap<>();
+
+  private String bookmark = "unknown";
 
   private Conformance(Db db) {
     this.db = db;
@@ -56,6 +61,10 @@ public final class Conformance {
         Answer answer = replay.send(step);
         JsonNode body = Json.parse(answer.text()).orElse(TextNode.valueOf(answer.text()));
         replay.noteRevisions(body);
+        replay.bookmark = body.path("bookmark").asText(replay.bookmark);
+        if (step.path("pages").asBoolean()) {
+          replay.appendLaterPages(step, body);
+        }
         JsonNode compared = Recorded.comparedPart(step, body);
         if (answer.status() != step.required("status").asInt()
             || !Recorded.matches(compared, step.required("expect"))) {
@@ -74,6 +83,18 @@ public final class Conformance {
     }
   }
 
+  /** Follows the bookmarks of a {@code _find} to its first empty page, and joins the pages. */
+  private void appendLaterPages(JsonNode step, JsonNode first) {
+    JsonNode page = first;
+    for (int pages = 0; !page.path("docs").isEmpty(); pages++) {
+      assertThat(pages).as("the pages of %s", step).isLessThan(MAX_PAGES);
+      ObjectNode next = step.deepCopy();
+      next.withObjectProperty("body").set("bookmark", page.get("bookmark"));
+      page = send(next).ok();
+      page.get("docs").forEach(first.withArrayProperty("docs")::add);
+    }
+  }
+
   private Answer send(JsonNode step) {
     String[] methodAndPath = step.required("do").asText().split(" ", 2);
     Object[] query =
@@ -85,7 +106,7 @@ public final class Conformance {
     if (step.has("raw")) {
       body = withRevisions(step.get("raw").asText());
     } else if (step.has("body")) {
-      body = withRevisions(step.get("body").toString());
+      body = withRevisions(step.get("body").toString()).replace("$bookmark", bookmark);
     }
     return db.send(methodAndPath[0], methodAndPath[1].replaceFirst("/+$", ""), body, query);
   }

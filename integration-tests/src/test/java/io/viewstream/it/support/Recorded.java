@@ -6,6 +6,9 @@ import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.NullNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Locale;
 import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -28,12 +31,41 @@ final class Recorded {
     if (step.path("setup").asBoolean()) {
       return NullNode.getInstance();
     }
+    JsonNode part = body;
     if (step.has("only") && body.isObject()) {
       ObjectNode chosen = JsonNodeFactory.instance.objectNode();
-      step.get("only").forEach(name -> chosen.set(name.asText(), body.get(name.asText())));
-      return masked(chosen, false);
+      for (JsonNode name : step.get("only")) {
+        JsonNode member = body.at("/" + name.asText().replace('.', '/'));
+        chosen.set(name.asText(), member.isMissingNode() ? null : member);
+      }
+      part = chosen;
     }
-    return masked(body, false);
+    return step.path("types").asBoolean()
+        ? typesOf(part)
+        : inRecordedOrder(step, masked(part, false));
+  }
+
+  /** Sorts the array that may come in any order as the recorded one is. Other items come first. */
+  private static JsonNode inRecordedOrder(JsonNode step, JsonNode part) {
+    String name = step.path("unordered").asText();
+    if (part.path(name) instanceof ArrayNode items) {
+      List<JsonNode> recorded = step.path("expect").path(name).valueStream().toList();
+      List<JsonNode> sorted =
+          items.valueStream().sorted(Comparator.comparing(recorded::indexOf)).toList();
+      items.removeAll().addAll(sorted);
+    }
+    return part;
+  }
+
+  private static JsonNode typesOf(JsonNode value) {
+    if (value.isObject()) {
+      ObjectNode members = JsonNodeFactory.instance.objectNode();
+      value.forEachEntry((name, member) -> members.set(name, typesOf(member)));
+      return members;
+    }
+    String type = value.getNodeType().name().toLowerCase(Locale.ROOT);
+    return TextNode.valueOf(
+        !value.isNumber() ? type : value.isIntegralNumber() ? "integer" : "float");
   }
 
   /** A recorded fraction matches any close number, but a recorded integer only that integer. */

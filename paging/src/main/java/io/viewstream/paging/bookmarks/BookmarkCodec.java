@@ -143,7 +143,8 @@ public final class BookmarkCodec {
         : "id";
   }
 
-  private static String seal(byte[] content) {
+  /** Returns a URL-safe token that has the content and its checksum. */
+  public static String seal(byte[] content) {
     CRC32 checksum = new CRC32();
     checksum.update(content);
     byte[] sealed =
@@ -154,7 +155,8 @@ public final class BookmarkCodec {
     return Base64.getUrlEncoder().withoutPadding().encodeToString(sealed);
   }
 
-  private static byte[] unseal(String token) {
+  /** Returns the content of a token. Throws {@link IllegalArgumentException} if it is damaged. */
+  public static byte[] unseal(String token) {
     byte[] sealed = Base64.getUrlDecoder().decode(token);
     byte[] content = Arrays.copyOf(sealed, Math.max(0, sealed.length - Integer.BYTES));
     if (!seal(content).equals(token)) {

@@ -19,6 +19,7 @@ import io.viewstream.index.catalog.ViewLocation;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.javascript.Program;
 import io.viewstream.javascript.Sandbox;
+import io.viewstream.mango.index.QueryDesigns;
 import io.viewstream.paging.request.KeyOrder;
 import io.viewstream.paging.request.Scan;
 import io.viewstream.paging.scan.CountedBatch;
@@ -42,6 +43,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.function.Predicate;
 
 /**
@@ -64,6 +66,9 @@ import java.util.function.Predicate;
 public final class ViewQuery implements Listing {
   /** Opens views by name, and holds what all of a node's view queries share. */
   public static final class Factory {
+    /** A Mango index has rows like a view's, and no reduce other than {@code _count}. */
+    private static final Set<String> VIEW_KINDS =
+        Set.of(IndexDefinition.JAVASCRIPT, QueryDesigns.LANGUAGE);
 
     private final Namespace namespace;
     private final IndexReaders indexes;
@@ -95,7 +100,7 @@ public final class ViewQuery implements Listing {
       DesignViews.NamedView view =
           indexes
               .design(reads, database, designId)
-              .filter(design -> design.kind().equals(IndexDefinition.JAVASCRIPT))
+              .filter(design -> VIEW_KINDS.contains(design.kind()))
               .orElseThrow(() -> whyNotIndexed(reads, database, designId, viewName))
               .view(viewName)
               .orElseThrow(Factory::missingView);
@@ -125,7 +130,7 @@ public final class ViewQuery implements Listing {
       return ErrorCode.NOT_IMPLEMENTED.because(
           "Views in the language `"
               + IndexDefinition.languageOf(design)
-              + "` cannot be queried with _view. Only JavaScript views can.");
+              + "` cannot be queried with _view. Only JavaScript views and valid Mango indexes can.");
     }
 
     private static ApiException missingView() {

@@ -9,6 +9,7 @@ import io.viewstream.common.settings.OpenSection;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.topic.KafkaClients;
+import io.viewstream.find.routes.FindRoutes;
 import io.viewstream.http.HttpLimits;
 import io.viewstream.indexer.worker.Indexer;
 import io.viewstream.ingest.relay.Relay;
@@ -134,6 +135,7 @@ public final class NodeSettings {
               WriteRoutes.SETTINGS,
               Indexer.SETTINGS,
               ReadRoutes.SETTINGS,
+              List.of(FindRoutes.MAX_PAGE_SIZE),
               Replicator.SETTINGS,
               Sandbox.SETTINGS,
               LIVE,

@@ -13,6 +13,8 @@ import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.topic.KafkaClients;
+import io.viewstream.find.routes.FindRoutes;
+import io.viewstream.find.routes.IndexEditRoutes;
 import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.streams.ExclusiveWorkerCheck;
@@ -23,6 +25,7 @@ import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.ingest.write.DatabaseWriter;
 import io.viewstream.javascript.Sandbox;
+import io.viewstream.mango.index.MangoKind;
 import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.preview.PreviewRoute;
 import io.viewstream.query.routes.ReadRoutes;
@@ -106,7 +109,10 @@ public final class Node implements AutoCloseable {
 
     CompletableFuture<String> kafkaServers = startBroker();
     Sandbox sandbox = closeOnStop(new Sandbox(settings));
-    IndexKinds kinds = IndexKinds.of(new ViewKind(namespace, sandbox, settings, meters));
+    IndexKinds kinds =
+        IndexKinds.of(
+            new ViewKind(namespace, sandbox, settings, meters),
+            new MangoKind(namespace.environment(), meters));
     if (!live.current().isOpen()) {
       new DatabaseWriter(namespace, settings, namespace.environment().clock())
           .createIfAbsent(Database.USERS);
@@ -192,6 +198,7 @@ public final class Node implements AutoCloseable {
     List<Route> writes =
         new ArrayList<>(WriteRoutes.all(namespace, sandbox, kinds, settings, clock, meters));
     writes.addAll(new ImportRoute(namespace, sandbox, kinds, settings, clock, meters).routes());
+    writes.addAll(new IndexEditRoutes(namespace, sandbox, kinds, settings, meters).routes());
     routes.addAll(
         ofRole(
             Role.INGEST,
@@ -203,6 +210,7 @@ public final class Node implements AutoCloseable {
     routes.addAll(
         ofRole(Role.QUERY, closeOnStop(new ChangeFeeds(namespace, sandbox, meters)).routes()));
     InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);
+    routes.addAll(ofRole(Role.QUERY, new FindRoutes(namespace, inline::update, settings).routes()));
     routes.addAll(
         ofRole(
             Role.QUERY,

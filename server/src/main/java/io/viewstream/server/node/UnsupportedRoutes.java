@@ -14,12 +14,7 @@ final class UnsupportedRoutes {
 
   static List<Route> all() {
     List<Route> routes = new ArrayList<>();
-    refuse(
-        routes,
-        "Mango queries are not supported. Use a view.",
-        "/{db}/_find",
-        "/{db}/_explain",
-        "/{db}/_index");
+
     refuse(
         routes,
         "Show, list, update and rewrite functions are stored but not run. Do their work in the application.",

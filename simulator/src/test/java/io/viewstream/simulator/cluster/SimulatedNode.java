@@ -9,6 +9,8 @@ import io.viewstream.administration.settings.LiveSettings;
 import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.find.routes.FindRoutes;
+import io.viewstream.find.routes.IndexEditRoutes;
 import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.lanes.AssignedLanes;
@@ -17,6 +19,7 @@ import io.viewstream.indexer.worker.InlineUpdater;
 import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.javascript.Sandbox;
+import io.viewstream.mango.index.MangoKind;
 import io.viewstream.query.changes.ChangeFeeds;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.replicator.jobs.Replicator;
@@ -86,12 +89,15 @@ final class SimulatedNode {
     Sandbox sandbox = cluster.functions.sandbox();
     IndexKinds kinds =
         IndexKinds.of(
-            cluster.functions.validatingOnce(new ViewKind(namespace, sandbox, settings, meters)));
+            cluster.functions.validatingOnce(new ViewKind(namespace, sandbox, settings, meters)),
+            new MangoKind(namespace.environment(), meters));
 
     List<Route> routes =
         new ArrayList<>(WriteRoutes.all(namespace, sandbox, kinds, settings, clock, meters));
     InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);
     routes.addAll(ReadRoutes.all(namespace, sandbox, inline::update, settings, clock));
+    routes.addAll(new FindRoutes(namespace, inline::update, settings).routes());
+    routes.addAll(new IndexEditRoutes(namespace, sandbox, kinds, settings, meters).routes());
     routes.addAll(new ChangeFeeds(namespace, sandbox, meters).routes());
     // The node writes no report, because that holds figures of the JVM, which differ between runs.
     var thisNode = new Administration.ThisNode(machine::toString, "simulated", false, meters);

@@ -54,6 +54,7 @@ public final class Workload {
             new AllDocuments(client),
             new Designs(client, writer),
             new Queries(client),
+            new Finds(client, writer),
             new Counts(client),
             new Feeds(client),
             new DatabaseUpdates(client),
