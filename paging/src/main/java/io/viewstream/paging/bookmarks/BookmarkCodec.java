@@ -7,6 +7,7 @@ import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.Json;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.collation.Collation;
@@ -15,7 +16,10 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.paging.request.KeyOrder;
 import io.viewstream.paging.request.Query;
 import io.viewstream.paging.request.QueryArguments;
+import io.viewstream.paging.request.Scan;
+import io.viewstream.paging.request.ScanRange;
 import io.viewstream.paging.scan.Listing;
+import io.viewstream.store.KeyRange;
 import java.nio.ByteBuffer;
 import java.time.Clock;
 import java.util.Arrays;
@@ -115,6 +119,7 @@ public final class BookmarkCodec {
       boolean hasReduce = listing.keyOrder() instanceof KeyOrder.ByKey view && view.hasReduce();
       require(
           hasReduce || bookmark.scan().query().groupLevel().isEmpty(), "The bookmark is damaged.");
+      require(staysWithin(listing.keyOrder(), bookmark.scan().query()), "The bookmark is damaged.");
       return bookmark;
     } catch (IllegalArgumentException e) {
       throw ErrorCode.BAD_REQUEST.because(
@@ -135,6 +140,26 @@ public final class BookmarkCodec {
     } catch (ApiException fromAnotherDefinition) {
       return false;
     }
+  }
+
+  /**
+   * Whether a query reaches only ids with the listing's prefix, as every parsed query does. A
+   * bookmark of {@code _design_docs} could otherwise list and count other documents.
+   */
+  private static boolean staysWithin(KeyOrder order, Query query) {
+    if (!(order instanceof KeyOrder.ById byId) || byId.prefix().isEmpty()) {
+      return true;
+    }
+    KeyRange all = order.positions();
+    if (Scan.of(query).isKeyed()) {
+      return query.ranges().stream()
+          .allMatch(
+              listed ->
+                  listed.isKeyed() && Json.parse(listed.key()).asText().startsWith(byId.prefix()));
+    }
+    return query.ranges().stream()
+        .map(ScanRange::range)
+        .allMatch(range -> range.before(all.begin()).isEmpty() && range.from(all.end()).isEmpty());
   }
 
   private static String orderOf(Listing listing, String collatorVersion) {

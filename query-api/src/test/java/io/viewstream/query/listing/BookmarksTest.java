@@ -12,7 +12,12 @@ import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.indexer.cleanup.BuildFinisher;
 import io.viewstream.indexer.cleanup.Cleaner;
+import io.viewstream.paging.bookmarks.Bookmark;
 import io.viewstream.paging.bookmarks.BookmarkCodec;
+import io.viewstream.paging.request.KeyOrder;
+import io.viewstream.paging.request.Query;
+import io.viewstream.paging.request.QueryArguments;
+import io.viewstream.paging.request.QueryParser;
 import io.viewstream.query.Endpoint;
 import io.viewstream.query.TestDb;
 import io.viewstream.query.TestNode;
@@ -23,6 +28,7 @@ import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalInt;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.Test;
@@ -55,6 +61,21 @@ class BookmarksTest {
     }
     assertThat(view.follow(pages.get(2), "previous").get("rows"))
         .isEqualTo(pages.get(1).get("rows"));
+  }
+
+  @Test
+  void aBookmarkOfDesignDocumentsReachesNoOthers() {
+    db.load(numbered(3));
+    Endpoint designs = db.designDocs();
+    BookmarkCodec codec = new BookmarkCodec(NODE.namespace(), Settings.DEFAULTS, Clock.systemUTC());
+    for (Map<String, String> parameters :
+        List.of(Map.of("count", "true"), Map.of("keys", "[\"_design/a\",\"d00001\"]"))) {
+      Query ofAllDocuments =
+          QueryParser.parse(new QueryArguments().addUrl(parameters), new KeyOrder.ById(""));
+      String token =
+          codec.encode(designs.opener().get(), Bookmark.first(ofAllDocuments, OptionalInt.of(5)));
+      assertRefused(() -> designs.get("bookmark", token), ErrorCode.BAD_REQUEST, "damaged");
+    }
   }
 
   @Test
