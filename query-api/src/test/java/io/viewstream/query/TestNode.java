@@ -43,9 +43,7 @@ public final class TestNode implements AutoCloseable {
     sandbox = new Sandbox(settings);
     MeterRegistry meters = new SimpleMeterRegistry();
     databases =
-        new TestDatabases(
-            settings,
-            namespace -> IndexKinds.of(new ViewKind(namespace, sandbox, settings, meters)));
+        new TestDatabases(settings, namespace -> IndexKinds.of(new ViewKind(sandbox, meters)));
     indexer =
         new Indexer(
             namespace(),

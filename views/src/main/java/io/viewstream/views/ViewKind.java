@@ -2,9 +2,7 @@ package io.viewstream.views;
 
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.emit.FunctionSemantics;
-import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.FeatureLevel;
-import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.buckets.BucketFunction;
 import io.viewstream.index.catalog.IndexDefinition;
 import io.viewstream.index.catalog.ViewSignature;
@@ -24,15 +22,11 @@ import java.util.Optional;
 
 /** The kind of index that holds the JavaScript map/reduce views of a design document. */
 public final class ViewKind implements IndexKind {
-
   private final Sandbox sandbox;
-
   private final OrderedIndexFactory orderedIndexes;
 
-  public ViewKind(Namespace namespace, Sandbox sandbox, Settings settings, MeterRegistry meters) {
-
+  public ViewKind(Sandbox sandbox, MeterRegistry meters) {
     this.sandbox = sandbox;
-
     this.orderedIndexes = new OrderedIndexFactory(meters);
   }
 

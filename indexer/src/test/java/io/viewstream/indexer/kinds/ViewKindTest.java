@@ -25,7 +25,7 @@ class ViewKindTest extends IndexKindContract {
 
   @Override
   IndexKind createKind(Namespace namespace, MeterRegistry meters) {
-    return new ViewKind(namespace, SANDBOX, Settings.DEFAULTS, meters);
+    return new ViewKind(SANDBOX, meters);
   }
 
   @Override

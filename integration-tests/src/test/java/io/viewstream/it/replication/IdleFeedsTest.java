@@ -67,7 +67,7 @@ class IdleFeedsTest {
               WriteRoutes.all(
                   namespace,
                   sandbox,
-                  IndexKinds.of(new ViewKind(namespace, sandbox, Settings.DEFAULTS, meters)),
+                  IndexKinds.of(new ViewKind(sandbox, meters)),
                   Settings.DEFAULTS,
                   Clock.systemUTC(),
                   meters));

@@ -51,8 +51,7 @@ public final class GuardedServer implements AutoCloseable {
             namespace, new LiveSettings(namespace, settings.with("admins", "a", "a")), clock);
     IndexKinds kinds =
         IndexKinds.of(
-            new ViewKind(namespace, sandbox, Settings.DEFAULTS, meters),
-            new MangoKind(namespace.environment(), meters));
+            new ViewKind(sandbox, meters), new MangoKind(namespace.environment(), meters));
     InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);
     feeds = new ChangeFeeds(namespace, sandbox, meters);
     List<Route> routes = new ArrayList<>(accessControl.routes());

@@ -119,8 +119,7 @@ public final class Rig implements AutoCloseable {
     sandbox = keep(new Sandbox(settings));
     kinds =
         IndexKinds.of(
-            new ViewKind(namespace, sandbox, settings, meters),
-            new MangoKind(namespace.environment(), meters));
+            new ViewKind(sandbox, meters), new MangoKind(namespace.environment(), meters));
     keep(new Relay(namespace, topic, false, settings, meters));
     routes.addAll(WriteRoutes.all(namespace, sandbox, kinds, settings, Clock.systemUTC(), meters));
     InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);

@@ -111,8 +111,7 @@ public final class Node implements AutoCloseable {
     Sandbox sandbox = closeOnStop(new Sandbox(settings));
     IndexKinds kinds =
         IndexKinds.of(
-            new ViewKind(namespace, sandbox, settings, meters),
-            new MangoKind(namespace.environment(), meters));
+            new ViewKind(sandbox, meters), new MangoKind(namespace.environment(), meters));
     if (!live.current().isOpen()) {
       new DatabaseWriter(namespace, settings, namespace.environment().clock())
           .createIfAbsent(Database.USERS);

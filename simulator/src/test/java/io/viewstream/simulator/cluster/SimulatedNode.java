@@ -89,7 +89,7 @@ final class SimulatedNode {
     Sandbox sandbox = cluster.functions.sandbox();
     IndexKinds kinds =
         IndexKinds.of(
-            cluster.functions.validatingOnce(new ViewKind(namespace, sandbox, settings, meters)),
+            cluster.functions.validatingOnce(new ViewKind(sandbox, meters)),
             new MangoKind(namespace.environment(), meters));
 
     List<Route> routes =
