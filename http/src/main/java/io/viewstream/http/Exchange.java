@@ -6,8 +6,6 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.javalin.http.Context;
 import io.viewstream.common.admission.SlowClientMonitor;
-import io.viewstream.common.bytes.Gzip;
-import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.url.UrlText;
@@ -17,13 +15,11 @@ import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.store.Speculation;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
-import java.io.InputStream;
 import java.io.OutputStream;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
-import java.util.OptionalLong;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -34,9 +30,6 @@ import org.jspecify.annotations.Nullable;
 public final class Exchange {
 
   private static final String JSON = "application/json";
-
-  /** A body that is declared to be larger is not read until the caller's rights are confirmed. */
-  private static final int MAX_SPECULATIVE_BODY_BYTES = 1_000_000;
 
   private static final Pattern TAG_QUOTES = Pattern.compile("^(W/)?\"|\"$");
 
@@ -49,14 +42,8 @@ public final class Exchange {
   private final HttpLimits limits;
   private final SlowClientMonitor client;
 
-  /** The body or its refusal is kept, because a request whose assumptions were wrong runs again. */
-  private byte @Nullable [] wholeBody;
-
-  private @Nullable ApiException bodyRefusal;
-
-  private Optional<Runnable> bodyCheck = Optional.empty();
+  private final RequestBody requestBody;
   private Optional<Runnable> beforeAnswer = Optional.empty();
-  private Consumer<byte[]> jsonCheck = json -> {};
 
   public Exchange(
       Context context,
@@ -72,6 +59,7 @@ public final class Exchange {
     this.query = UrlText.decodeQuery(context.queryString());
     this.limits = limits;
     this.client = client;
+    this.requestBody = new RequestBody(context, limits, client, () -> caller().recheck().run());
   }
 
   /**
@@ -186,110 +174,14 @@ public final class Exchange {
     return this;
   }
 
-  /**
-   * Returns the body's {@code Content-Length}, which for a compressed body is its compressed size.
-   */
-  public OptionalLong contentLength() {
-    long declared = context.req().getContentLengthLong();
-    return declared < 0 ? OptionalLong.empty() : OptionalLong.of(declared);
-  }
-
-  /**
-   * Returns whether the body is gzipped. Throws {@code bad_content_type} if it has an encoding
-   * other than gzip or identity.
-   */
-  public boolean isGzipped() {
-    String encoding = header("Content-Encoding").orElse("identity").strip();
-    if (!encoding.equalsIgnoreCase("gzip") && !encoding.equalsIgnoreCase("identity")) {
-      throw ErrorCode.BAD_CONTENT_TYPE.because("Content-Encoding must be gzip or identity.");
-    }
-    return encoding.equalsIgnoreCase("gzip");
-  }
-
-  /** Returns the body without decompressing it. The caller must limit how much it reads. */
-  public InputStream encodedBodyStream() throws IOException {
-    Speculation.confirm();
-    return openBody();
-  }
-
-  private InputStream openBody() throws IOException {
-    InputStream in = client.watch(context.req().getInputStream());
-    return bodyCheck.<InputStream>map(check -> new CheckedStream(in, check)).orElse(in);
-  }
-
-  /**
-   * Registers a check that runs after each megabyte of the body is read. It throws to refuse the
-   * rest.
-   */
-  public void checkWhileReading(Runnable check) {
-    bodyCheck = Optional.of(check);
-  }
-
-  /**
-   * Registers a check that gets the body's JSON before the route does. It throws to refuse the
-   * request.
-   */
-  public void checkJson(Consumer<byte[]> check) {
-    jsonCheck = check;
-  }
-
-  /** Returns the body, decompressed if it is gzipped. The caller must limit how much it reads. */
-  public InputStream bodyStream() throws IOException {
-    return isGzipped() ? Gzip.decode(encodedBodyStream()) : encodedBodyStream();
+  /** Returns the body, for a route that streams it or that checks it before another route does. */
+  public RequestBody requestBody() {
+    return requestBody;
   }
 
   /** Reads the whole body as valid UTF-8. Throws {@code too_large} if it is over the limit. */
   public byte[] body() throws IOException {
-    if (contentLength().orElse(0) > limits.requestBytes()) {
-      throw HttpLimits.tooLarge(limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES);
-    }
-    if (bodyRefusal != null) {
-      throw bodyRefusal;
-    }
-    if (wholeBody == null) {
-      if (contentLength().orElse(0) > MAX_SPECULATIVE_BODY_BYTES || header("Expect").isPresent()) {
-        Speculation.confirm();
-      }
-      wholeBody =
-          readLimited(
-              isGzipped()
-                  ? Gzip.decode(JsonBody.bounded(openBody(), limits.requestBytes()))
-                  : openBody());
-    }
-    return checked(wholeBody);
-  }
-
-  /**
-   * Reads a JSON stream that comes from the body, such as one part of a multipart body, as valid
-   * UTF-8. Throws {@code too_large} if it is over the limit.
-   */
-  public byte[] readJson(InputStream in) throws IOException {
-    return checked(readLimited(in));
-  }
-
-  private byte[] readLimited(InputStream in) throws IOException {
-    try {
-      return isGzipped()
-          ? JsonBody.read(in, limits.decompressedBytes(), HttpLimits.MAX_DECOMPRESSED_BYTES)
-          : JsonBody.read(in, limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES);
-    } catch (ApiException refusal) {
-      bodyRefusal = refusal;
-      throw refusal;
-    }
-  }
-
-  private byte[] checked(byte[] json) {
-    // Rights are checked again, because a client could delay its body until after they were
-    // revoked.
-    caller().recheck().run();
-    jsonCheck.accept(json);
-    return json;
-  }
-
-  /** Reads the whole body as valid UTF-8, or returns empty if it has more than {@code maxBytes}. */
-  public Optional<byte[]> smallBody(int maxBytes) throws IOException {
-    byte[] body = bodyStream().readNBytes(maxBytes + 1);
-    return body.length > maxBytes ? Optional.empty() : Optional.of(JsonBody.toUtf8(body));
+    return requestBody.readWhole();
   }
 
   /** The body as a JSON object. An empty body counts as an empty object. */

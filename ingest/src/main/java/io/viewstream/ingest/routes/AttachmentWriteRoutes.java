@@ -52,13 +52,13 @@ final class AttachmentWriteRoutes {
             name,
             exchange.header("Content-Type").orElse(Attachment.DEFAULT_CONTENT_TYPE),
             OptionalLong.empty(),
-            exchange.isGzipped(),
-            exchange.contentLength(),
+            exchange.requestBody().isGzipped(),
+            exchange.requestBody().contentLength(),
             exchange.header("Content-MD5").map(digest -> "md5-" + digest));
     Revision revision;
     try (Upload upload = writer.startUpload(exchange.database())) {
       List<AttachmentInput> attachments = new ArrayList<>(edit.attachments());
-      attachments.add(0, upload.receive(announced, exchange.encodedBodyStream()));
+      attachments.add(0, upload.receive(announced, exchange.requestBody().encodedStream()));
       revision =
           writer.write(
               exchange.database(),

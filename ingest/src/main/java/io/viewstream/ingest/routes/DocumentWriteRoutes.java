@@ -81,11 +81,14 @@ final class DocumentWriteRoutes {
    */
   private Edit receiveParts(Exchange exchange, Upload upload) throws IOException {
     MultipartBody parts =
-        new MultipartBody(exchange.header("Content-Type").orElseThrow(), exchange.bodyStream());
+        new MultipartBody(
+            exchange.header("Content-Type").orElseThrow(), exchange.requestBody().stream());
     Edit edit =
         parse(
             exchange,
-            exchange.readJson(parts.nextPart().orElseThrow(() -> noPart("the document"))));
+            exchange
+                .requestBody()
+                .readJson(parts.nextPart().orElseThrow(() -> noPart("the document"))));
     List<AttachmentInput> attachments = new ArrayList<>();
     for (AttachmentInput given : edit.attachments()) {
       attachments.add(

@@ -90,7 +90,8 @@ final class SessionRoutes {
     boolean encoded = exchange.hasContentType("application/x-www-form-urlencoded");
     byte[] body =
         (encoded ? exchange : exchange.requireJsonContent())
-            .smallBody(MAX_BODY_BYTES)
+            .requestBody()
+            .readSmall(MAX_BODY_BYTES)
             .orElseThrow(
                 () ->
                     ErrorCode.TOO_LARGE.because(

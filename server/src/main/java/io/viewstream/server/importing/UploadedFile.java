@@ -31,13 +31,16 @@ final class UploadedFile {
   private UploadedFile() {}
 
   static InputStream open(Exchange exchange, HttpLimits limits) throws IOException {
-    long declared = exchange.contentLength().orElse(limits.requestBytes());
+    long declared = exchange.requestBody().contentLength().orElse(limits.requestBytes());
     if (declared > limits.requestBytes()) {
       throw ErrorCode.TOO_LARGE.because(
           tooLarge(limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES));
     }
     InputStream file =
-        bounded(exchange.encodedBodyStream(), limits.requestBytes(), HttpLimits.MAX_REQUEST_BYTES);
+        bounded(
+            exchange.requestBody().encodedStream(),
+            limits.requestBytes(),
+            HttpLimits.MAX_REQUEST_BYTES);
     boolean gzipped = isGzipped(file);
     if (gzipped) {
       file =
@@ -57,7 +60,7 @@ final class UploadedFile {
    * whole file, even if the import has stopped early.
    */
   static void discardRest(Exchange exchange, HttpLimits limits) throws IOException {
-    InputStream rest = exchange.encodedBodyStream();
+    InputStream rest = exchange.requestBody().encodedStream();
     byte[] scratch = new byte[BLOCK_BYTES];
     long discarded = 0;
     for (int count = 0;

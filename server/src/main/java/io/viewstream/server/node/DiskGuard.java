@@ -51,10 +51,10 @@ public final class DiskGuard {
     return route.withHandler(
         exchange -> {
           if (mayDelete && !exchange.hasContentType("multipart/related")) {
-            exchange.checkJson(json -> requireRoomUnlessDeleting(json, isBatch));
+            exchange.requestBody().checkJson(json -> requireRoomUnlessDeleting(json, isBatch));
           } else {
-            requireRoom(exchange.contentLength().orElse(0));
-            exchange.checkWhileReading(() -> requireRoom(0));
+            requireRoom(exchange.requestBody().contentLength().orElse(0));
+            exchange.requestBody().checkWhileReading(() -> requireRoom(0));
           }
           route.handler().handle(exchange);
         });
