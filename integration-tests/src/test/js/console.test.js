@@ -328,6 +328,17 @@ test('deletes a database only by its name, and signs out', async () => {
   await shows('Open a database by its name');
 });
 
+test('signs in to a server that refuses every anonymous request', async () => {
+  await api('PUT', '/_node/_local/_config/chttpd/require_valid_user', '"true"');
+  await page.goto(`${origin}/_utils`);
+  await page.getByLabel('Name', {exact: true}).fill(username);
+  await page.getByLabel('Password').fill(password);
+  await page.keyboard.press('Enter');
+  await link('_users').waitFor();
+  await button('Sign out').waitFor();
+  await api('DELETE', '/_node/_local/_config/chttpd/require_valid_user');
+});
+
 test('the policy refuses markup from a string, and these tests would notice', async () => {
   const noticed = page.waitForEvent('console', message => message.text() === 'Violated require-trusted-types-for');
   await assert.rejects(page.evaluate(markup => {

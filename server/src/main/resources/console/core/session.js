@@ -2,7 +2,8 @@
 import {json} from './api.js';
 
 const listeners = [];
-let user = {name: null, roles: []};
+const ANONYMOUS = {name: null, roles: []};
+let user = ANONYMOUS;
 
 export const currentUser = () => user;
 
@@ -11,7 +12,13 @@ export function onUserChange(listener) {
 }
 
 export async function refreshUser() {
-  user = (await json('GET', '/_session', {quiet: true})).userCtx;
+  try {
+    user = (await json('GET', '/_session', {quiet: true})).userCtx;
+  } catch (error) {
+    // A server with require_valid_user refuses even this request until someone signs in.
+    if (error.status !== 401) throw error;
+    user = ANONYMOUS;
+  }
   listeners.forEach(listener => listener(user));
   return user;
 }
