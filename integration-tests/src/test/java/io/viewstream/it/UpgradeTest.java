@@ -203,6 +203,45 @@ class UpgradeTest {
     assertThat(rows(rig.namespace().keys().assignments(0).range())).isEmpty();
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void theViewsOfAnOldIndexStayWhereTheyAreWhenOneOfThemIsEdited(boolean afterMigrations) {
+    open(0, 0);
+    Rig.RigWorker worker = rig.addWorker(0, 1, 2, 3);
+    Map<String, String> kept = Map.of("map", "function (d) { emit(d.n) }");
+    Map<String, ?> pair =
+        Map.of("views", Map.of("u", Map.of("map", "function (d) { emit(-d.n) }"), "v", kept));
+    db.save("_design/pair", pair);
+    db.save("_design/twin", pair);
+    rows("pair");
+    long generation = generation("pair");
+    String bookmark = nextBookmark("pair");
+    if (afterMigrations) {
+      migrations.raiseLevel();
+      awaitMigrations();
+      define("summed", Map.of("map", kept.get("map"), "reduce", "_count"));
+      assertThat(generation("summed")).isEqualTo(generation);
+      assertThat(values("summed")).isEqualTo(json("[3]"));
+    }
+    worker.close();
+    migrations.raiseLevel();
+    migrations.runQuickMigrations();
+
+    Documents.replace(
+        db,
+        "_design/pair",
+        Map.of("views", Map.of("a", Map.of("map", "function (d) { emit(0) }"), "v", kept)));
+    db.save("d", json("{name: 'd', n: 4, list: []}"));
+
+    assertThat(info("pair").at("/views/v/generation").asLong()).isEqualTo(generation);
+    assertThat(info("pair").at("/views/a/state").asText()).isEqualTo("building");
+    assertThat(Documents.column(rows("pair"), "key")).containsExactly("1", "2", "3", "4");
+    assertThat(Documents.column(db.get("_design/pair/_view/v", "bookmark", bookmark).rows(), "key"))
+        .containsExactly("2");
+    assertThat(Documents.column(db.get("_design/twin/_view/u").rows(), "key"))
+        .containsExactly("-4", "-3", "-2", "-1");
+  }
+
   @Test
   void anIndexKeepsItsOldRulesWhileItsSuccessorIsBuilt() {
     open(0, 0);

@@ -110,6 +110,9 @@ final class Designs implements Feature {
       writer.write(database, edits, replicated);
     }
     ids.forEach(database::release);
+    if (dice.chance(0.6)) {
+      ids.forEach(id -> new Queries(client).queryPrevious(database, id));
+    }
   }
 
   private void rebuild(ModelDatabase database) {

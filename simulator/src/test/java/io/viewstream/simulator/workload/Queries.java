@@ -14,6 +14,7 @@ import io.viewstream.simulator.model.ModelDatabase;
 import io.viewstream.simulator.model.ModelView;
 import io.viewstream.simulator.model.Row;
 import io.viewstream.simulator.runtime.Dice;
+import io.viewstream.simulator.runtime.Recovery;
 import java.util.Arrays;
 import java.util.List;
 import java.util.LongSummaryStatistics;
@@ -60,6 +61,13 @@ final class Queries implements Feature {
           }
         }
       }
+    }
+  }
+
+  /** Queries each view of a design document that has just changed, before its builds can end. */
+  void queryPrevious(ModelDatabase database, String designId) {
+    for (String name : Designs.VIEW_NAMES) {
+      new Query(database, designId, name, Optional.empty()).rows("&update=previous");
     }
   }
 
@@ -166,6 +174,10 @@ final class Queries implements Feature {
       boolean ofPrevious =
           walk.first().status() == 200
               && walk.first().json().path("definition").asText().equals("previous");
+      if (ofPrevious) {
+        client.scheduler().trace().count(Recovery.PREVIOUS_DEFINITION_ANSWERED);
+      }
+
       List<Optional<ModelView>> possible =
           definitionsSince(ofPrevious ? 1 : walk.since()).distinct().toList();
       Answer last = walk.last().expect(200, 400, 404);
