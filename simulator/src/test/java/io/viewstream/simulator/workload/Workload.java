@@ -90,7 +90,7 @@ public final class Workload {
     List<Feature.Operation> all =
         new ArrayList<>(
             List.of(
-                new Feature.Operation(3, this::recreate),
+                new Feature.Operation(12, this::recreate),
                 new Feature.Operation(2, database -> raiseLevel())));
     features.forEach(feature -> all.addAll(feature.operations()));
     List<Feature.Operation> deck = new ArrayList<>(edits.operations());
@@ -152,7 +152,7 @@ public final class Workload {
           delete(database.name());
           create(database.name(), false);
         };
-    scheduler.inParallel("recreation", List.of(write, write, replace));
+    scheduler.inParallel("recreation", List.of(write, write, write, replace));
   }
 
   private void raiseLevel() {
