@@ -239,6 +239,10 @@ public final class Exchange {
    * calls this itself.
    */
   public void prepareAnswer() {
+    if (beforeAnswer.isPresent()) {
+      // The step sets headers, such as a renewed cookie, which a later refusal would keep.
+      Speculation.confirm();
+    }
     Optional<Runnable> step = beforeAnswer;
     beforeAnswer = Optional.empty();
     step.ifPresent(Runnable::run);

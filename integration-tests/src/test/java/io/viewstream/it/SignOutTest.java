@@ -100,6 +100,16 @@ class SignOutTest {
   }
 
   @Test
+  void aStreamedAnswerRenewsNoCookieOfASessionThatHasEnded() {
+    String cookie = signIn(first, "ann");
+    with(first, cookie).get("_streamed").expect(200);
+    signOut(cookie);
+    setMinute(2);
+
+    assertThat(cookieOf(with(first, cookie).get("_streamed").expect(401))).isEmpty();
+  }
+
+  @Test
   void anErrorRenewsACookieToo() {
     String cookie = signIn(first, "ann");
     setMinute(2);
@@ -230,6 +240,9 @@ class SignOutTest {
     AccessControl accessControl =
         new AccessControl(namespace, new LiveSettings(namespace, settings), clock);
     List<Route> routes = new ArrayList<>(accessControl.routes());
+    routes.add(
+        Route.get(
+            "/_streamed", AccessRule.SERVER_ADMIN, exchange -> exchange.streamJson().write('1')));
     routes.add(
         Route.get(
             "/_active_tasks",

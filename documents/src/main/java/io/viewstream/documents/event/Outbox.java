@@ -59,7 +59,15 @@ public final class Outbox {
         assumed.isAtLeast(FeatureLevel.SECOND)
             ? namespace.keys().metaCopy(namespace.environment().random().nextInt(namespace.lanes()))
             : namespace.keys().meta();
-    PendingRead<StoreMetadata> stored = transaction.startGet(metaKey).map(StoreMetadata::decode);
+    // A transaction that began just before the level was raised finds no copy. It reads the
+    // original,
+    // and so its commit conflicts.
+    PendingRead<byte @Nullable []> found = transaction.startGet(metaKey);
+    PendingRead<StoreMetadata> stored =
+        () ->
+            found.get() == null
+                ? StoreMetadata.read(transaction, namespace.keys())
+                : StoreMetadata.decode(found.get());
     PendingRead<Boolean> full =
         namespace.writeCheck().start(transaction.snapshot(), namespace, stored);
     StoreMetadata meta = stored.get();

@@ -1,6 +1,7 @@
 package io.viewstream.documents.event;
 
 import io.viewstream.documents.document.Database;
+import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.PendingSequence;
 import io.viewstream.documents.keys.Sequence;
@@ -18,8 +19,8 @@ import org.jspecify.annotations.Nullable;
  * entry's sequence, so that the next update can replace it.
  *
  * <p>Writers of documents never touch the log. A relay records an update as it clears a batch from
- * a lane's outbox. The entries are read without conflict ranges, because the callers already
- * conflict on the outbox or on the database's record.
+ * a lane's outbox. It reads the entry that it replaces without a conflict range, because the
+ * callers already conflict on the outbox or on the database's record.
  */
 public final class UpdateLog {
   private final Transaction transaction;
@@ -50,9 +51,13 @@ public final class UpdateLog {
    * there were writes since the newest, because the relays drop the events of a deleted database.
    */
   public void deleted(Database database) {
+    if (!isKept()) {
+      return;
+    }
     String name = database.name();
-    List<Sequence> latest =
-        Sequence.fromValues(transaction.snapshot().getAll(updatedKeys(namespace, name)));
+    // This read conflicts with a relay that records an update meanwhile, which would be left
+    // behind.
+    List<Sequence> latest = Sequence.fromValues(transaction.getAll(updatedKeys(namespace, name)));
     Sequence newest = Collections.max(latest);
     boolean hasLaterWrites = database.updateSequence(transaction.snapshot()).isAfter(newest);
     for (int lane = 0; lane < latest.size(); lane++) {
@@ -79,6 +84,9 @@ public final class UpdateLog {
     byte[] key = latestKey(namespace, lane, type, name);
     PendingRead<byte @Nullable []> replaced = transaction.snapshot().startGet(key);
     return () -> {
+      if (!isKept()) {
+        return;
+      }
       byte[] stored = replaced.get();
       if (stored != null) {
         clearEntry(lane, Sequence.fromValue(stored));
@@ -89,6 +97,13 @@ public final class UpdateLog {
           transaction, namespace.keys().updates(lane), DatabaseUpdate.encode(type, name));
       sequence.setAsValue(transaction, key);
     };
+  }
+
+  /**
+   * A node of the first release would not record its updates, so the log waits for the next level.
+   */
+  private boolean isKept() {
+    return StoreMetadata.decode(metadata.get()).level().isAtLeast(FeatureLevel.SECOND);
   }
 
   private void clearEntry(int lane, Sequence sequence) {

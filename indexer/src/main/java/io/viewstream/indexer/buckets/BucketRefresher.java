@@ -34,7 +34,8 @@ import org.jspecify.annotations.Nullable;
  * refresher, a repeated commit or the removal of the generation can waste a step, but cannot store
  * a wrong bucket.
  *
- * <p>No query waits for a refresh, so it runs at batch priority, except while the log is long.
+ * <p>Queries can read the rows instead of buckets, so it runs at batch priority, except while the
+ * log is long.
  */
 final class BucketRefresher {
   private static final int MAX_LOG_RECORDS = 4000;

@@ -132,12 +132,15 @@ public final class DocumentWriter {
       int from,
       List<Edit> offered,
       EditMode mode) {
-    List<Edit> edits = offered.subList(0, Math.min(offered.size(), validation.limit(from)));
     Database database = reference.resolve(transaction, namespace);
+    validation.recheckRules(transaction.snapshot(), database, from);
+    List<Edit> edits = offered.subList(0, Math.min(offered.size(), validation.limit(from)));
     DocumentReader reader = new DocumentReader(transaction, database.keys());
     PendingRead<Map<String, DocumentRecord>> stored =
         reader.startRecordsToWrite(documentIds(edits.stream()));
-    if (edits.size() == 1 && !validation.isJudged(from) && edits.get(0).revision().isPresent()) {
+    if (edits.size() == 1
+        && validation.needsReplaced(from)
+        && edits.get(0).revision().isPresent()) {
       reader.expectBodyOf(edits.get(0).id());
     }
 

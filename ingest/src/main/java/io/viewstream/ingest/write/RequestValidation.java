@@ -1,11 +1,13 @@
 package io.viewstream.ingest.write;
 
 import io.viewstream.common.background.Environment;
+import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.ingest.write.EditValidator.Candidate;
 import io.viewstream.ingest.write.EditValidator.Rules;
 import io.viewstream.ingest.write.EditValidator.Verdict;
+import io.viewstream.store.Reads;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -21,7 +23,8 @@ import java.util.Set;
  * transaction has read anyway, so they cost no round trip. If they take long, that transaction is
  * given up, and the next one writes with the verdicts that are known by then. That is safe because
  * an edit names the revision that it replaces, whose body never changes. If that revision is not a
- * leaf any more when the edit is written, the edit conflicts.
+ * leaf any more when the edit is written, the edit conflicts. Each transaction also reads the rules
+ * again, and if they have changed, the edits that are not yet written are judged anew.
  */
 final class RequestValidation {
   /** Most of a transaction's five seconds must remain for its writes and its commit. */
@@ -30,14 +33,14 @@ final class RequestValidation {
   private static final int MAX_EDITS_AT_ONCE = 1000;
 
   private final EditValidator validator;
-  private final Rules rules;
+
   private final List<Edit> edits;
   private final EditMode mode;
   private final Environment environment;
+  private Rules rules;
   private final List<Verdict> verdicts = new ArrayList<>();
   private final Set<String> earlierIds = new HashSet<>();
 
-  /** Judges all edits at once if the rules need nothing from the store. */
   RequestValidation(
       EditValidator validator,
       Rules rules,
@@ -49,18 +52,34 @@ final class RequestValidation {
     this.edits = edits;
     this.mode = mode;
     this.environment = environment;
-    if (!rules.needStoredRevisions()) {
-      judge(edits.stream().map(Candidate::withoutStoredRevisions).toList());
+  }
+
+  /** Reads the rules as hints, for a transaction that writes the edits from {@code from} on. */
+  void recheckRules(Reads reads, Database database, int from) {
+    Rules current = validator.readRules(reads.hinted(), database, rules.permissions().user());
+    if (!current.permissions().equals(rules.permissions())
+        || !current.functions().equals(rules.functions())) {
+      rules = current;
+      verdicts.subList(from, verdicts.size()).clear();
+      earlierIds.clear();
+      edits.subList(0, from).forEach(edit -> earlierIds.add(edit.id()));
     }
   }
 
   /** Returns how many of the edits that begin at {@code from} one transaction may take. */
   int limit(int from) {
-    return isJudged(from) ? verdicts.size() - from : MAX_EDITS_AT_ONCE;
+    if (isJudged(from)) {
+      return verdicts.size() - from;
+    }
+    return rules.needStoredRevisions() ? MAX_EDITS_AT_ONCE : edits.size() - from;
   }
 
-  /** Whether the edit at this position has its verdict, and so needs no stored revision. */
-  boolean isJudged(int position) {
+  /** Whether the verdict on the edit at this position still needs the revision that it replaces. */
+  boolean needsReplaced(int position) {
+    return rules.needStoredRevisions() && !isJudged(position);
+  }
+
+  private boolean isJudged(int position) {
     return position < verdicts.size() || position == edits.size();
   }
 
@@ -73,18 +92,17 @@ final class RequestValidation {
   List<Verdict> verdicts(
       int from, int count, DocumentReader reader, Map<String, DocumentRecord> records) {
     if (!isJudged(from)) {
+      List<Edit> batch = edits.subList(from, from + count);
       List<Candidate> candidates =
-          EditValidator.readCandidates(reader, records, edits.subList(from, from + count));
+          rules.needStoredRevisions()
+              ? EditValidator.readCandidates(reader, records, batch)
+              : batch.stream().map(Candidate::withoutStoredRevisions).toList();
       long startNanos = environment.nanoTime();
-      judge(candidates);
+      verdicts.addAll(validator.check(rules, candidates, mode, earlierIds));
       if (environment.nanoTime() - startNanos > QUICK.toNanos()) {
         return List.of();
       }
     }
     return verdicts.subList(from, Math.min(verdicts.size(), from + count));
-  }
-
-  private void judge(List<Candidate> candidates) {
-    verdicts.addAll(validator.check(rules, candidates, mode, earlierIds));
   }
 }

@@ -38,6 +38,13 @@ class ValidationFunctionsTest {
   }
 
   @Test
+  void anEditIsWrittenThoughItsFunctionOutlastsTheFirstTransaction() {
+    define("() => { for (const end = Date.now() + 600; Date.now() < end;); }");
+
+    assertThat(DATABASES.save(db, "{}").position()).isEqualTo(1);
+  }
+
+  @Test
   void aReasonIsWholeUpTo65536BytesAndShortenedBeyond() {
     define("doc => { throw {forbidden: {m: 'x'.repeat(doc.bytes - 8)}} }");
     assertThat(forbiddenReason("{\"bytes\":65536}").path("m").asText())

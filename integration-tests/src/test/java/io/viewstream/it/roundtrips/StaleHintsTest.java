@@ -3,7 +3,9 @@ package io.viewstream.it.roundtrips;
 import static io.viewstream.it.support.Json.json;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.it.rig.GuardedServer;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.rig.WatchedStorage;
@@ -13,6 +15,7 @@ import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.junit.jupiter.api.AfterAll;
@@ -148,6 +151,33 @@ class StaleHintsTest {
 
       assertThat(db.put("new", Map.of()).expect(403).json().get("reason").asText())
           .isEqualTo(reason);
+    }
+  }
+
+  @Test
+  void aValidatorThatIsSavedDuringALongRequestJudgesItsRemainingEdits() {
+    AtomicInteger commits = new AtomicInteger();
+    Namespace watched =
+        WatchedStorage.of(
+            rig,
+            method -> {
+              if (method.equals("commit") && commits.incrementAndGet() == 1) {
+                editDesign(
+                    design ->
+                        design.put("validate_doc_update", "() => { throw {forbidden: 'no'} }"));
+              }
+            });
+    try (GuardedServer writer = new GuardedServer(watched, rig.sandbox())) {
+      commits.set(0);
+      // One transaction takes 5,000 edits.
+      JsonNode results =
+          writer
+              .admin()
+              .db(db.name())
+              .post("_bulk_docs", Map.of("docs", Documents.numbered(0, 5002)))
+              .ok();
+
+      assertThat(results.findValuesAsText("error")).containsExactly("forbidden", "forbidden");
     }
   }
 

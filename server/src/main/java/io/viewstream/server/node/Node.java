@@ -299,7 +299,7 @@ public final class Node implements AutoCloseable {
         closeOnStop(new Worker(namespace, kafka, exclusiveCheck, kinds, settings, meters));
     pipeline.addWorker(worker::holds);
     closeOnStop(
-        new Migrations(namespace, namespace.environment().clock())
+        new Migrations(namespace.atBatchPriority(), namespace.environment().clock())
             .runInBackground(() -> worker.holds(0), Duration.ofSeconds(1)));
     metrics.addStreams(worker::metrics);
     return worker;

@@ -21,6 +21,8 @@ final class ErrorTranslator {
    */
   private static final Duration TIMEOUT = Duration.ofSeconds(5);
 
+  private static final Duration ADMISSION_TIMEOUT = Duration.ofMillis(500);
+
   private ErrorTranslator() {}
 
   static <T extends @Nullable Object> T await(CompletableFuture<T> future) {
@@ -32,6 +34,23 @@ final class ErrorTranslator {
       throw StoreException.interrupted(e);
     } catch (TimeoutException e) {
       throw timedOut(e);
+    }
+  }
+
+  /**
+   * Waits for the read version of a transaction at batch priority, which a busy cluster holds back.
+   * It gives up early with an error that is retried, because the next attempt may be urgent.
+   */
+  static void awaitAdmission(CompletableFuture<Long> readVersion) {
+    try {
+      readVersion.get(ADMISSION_TIMEOUT.toNanos(), TimeUnit.NANOSECONDS);
+    } catch (ExecutionException | CancellationException e) {
+      throw translate(e);
+    } catch (InterruptedException e) {
+      throw StoreException.interrupted(e);
+    } catch (TimeoutException e) {
+      throw new StoreException(
+          Kind.TRANSIENT, "FoundationDB is holding back work at batch priority, or is down.", e);
     }
   }
 

@@ -74,6 +74,10 @@ final class FoundationDbTransaction implements Transaction {
   public void setPriority(Priority next) {
     priority = next;
     applyPriority(plain);
+    if (priority == Priority.BATCH) {
+      ErrorTranslator.awaitAdmission(plain.getReadVersion());
+      hasVersion = true;
+    }
   }
 
   private void applyPriority(com.apple.foundationdb.Transaction target) {
