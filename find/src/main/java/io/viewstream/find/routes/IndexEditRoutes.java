@@ -69,7 +69,10 @@ public final class IndexEditRoutes {
       throw ErrorCode.NOT_IMPLEMENTED.because("Partitioned databases are not supported.");
     }
     ObjectNode view = QueryDesigns.viewOf(body.get("index"));
-    String generated = HexFormat.of().formatHex(Digests.sha256().digest(Json.bytes(view)), 0, 20);
+    // As in CouchDB, indexes that differ only in their given name get different design documents.
+    JsonNode identity = Json.array().add(view).add(body.get("name")).add(body.get("ddoc"));
+    String generated =
+        HexFormat.of().formatHex(Digests.sha256().digest(Json.bytes(identity)), 0, 20);
     String name = options.name("name").orElse(generated);
     String designId = IndexHint.designIdOf(options.name("ddoc").orElse(generated));
     if (!namespace.hasLevel(FeatureLevel.SECOND)) {

@@ -29,7 +29,10 @@ public record IndexKinds(List<IndexKind> all) {
   public Optional<IndexDefinition> definitionIfValid(byte[] designBody, FeatureLevel level) {
     try {
       return definition(designBody, level);
-    } catch (ApiException invalid) {
+    } catch (ApiException refusal) {
+      if (refusal.code().status() != 400) {
+        throw refusal; // The node lacks the memory, which says nothing about the design document.
+      }
       return Optional.empty();
     }
   }

@@ -23,6 +23,9 @@ public enum ValueOrder implements Comparator<JsonSlice> {
     if (left.hasSameBytes(right)) {
       return 0;
     }
+    if (this == RAW && left.type() == JsonSlice.Type.STRING && right.type() == left.type()) {
+      return left.textAsBytes().compareTo(right.textAsBytes());
+    }
     if (this == RAW) {
       return Arrays.compareUnsigned(
           Collation.RAW.encode(left.toArray()), Collation.RAW.encode(right.toArray()));
