@@ -286,6 +286,47 @@ test('tries a new view with its design document\'s modules and options, and wait
   await texts('main tbody td', ['7', '1', 'p01']);
 });
 
+test('runs a Mango query, shows its plan, and creates the index that it lacks', async () => {
+  const plan = page.getByRole('region', {name: 'Plan'});
+  const found = expected => texts('.listing tbody td:nth-child(1)', expected);
+  const run = async query => {
+    await page.getByRole('textbox', {name: 'Query'}).fill(query);
+    await page.keyboard.press('Control+Enter');
+  };
+  await api('PUT', '/shops');
+  await api('POST', '/shops/_bulk_docs', JSON.stringify({docs: ids(0, 50).map((_id, n) => ({_id, [MARKUP]: n % 2 ? 'odd' : MARKUP, n}))}));
+  await page.goto(`${origin}/_utils#/find?db=shops`);
+  await found(ids(0, 20));
+
+  await run('{"selector": {"n": {"$gte": 25, "$lt": 12345678901234567890}}, "count": true}');
+  await found(ids(25, 45));
+  await plan.getByText('uses no index').waitFor();
+  await button('Index n').click();
+  await inDialog('Create index').click();
+  await plan.getByText('about 25 rows in 1 range').waitFor();
+  await texts('[aria-label=Plan] code', ['25', '12345678901234567890']);
+  await plan.getByText('It would read every document.').waitFor();
+  await found(ids(25, 45));
+  await button('Next').click();
+  await found(ids(45, 50));
+  await shows('Page 2 · 25 in all');
+
+  await run('{"selector": {"n": {"$like": 1}}}');
+  await shows('Invalid operator: $like');
+  await run('{"selector": {"n": 7}}');
+  await found(['p07']);
+  await page.reload();
+  await found(['p07']);
+  await link('Indexes').click();
+  await texts('.index-views td:nth-child(3)', ['50']);
+  await page.goBack();
+  await button('Delete').click();
+  await inDialog('Delete index').click();
+  await plan.getByText('uses no index').waitFor();
+  await page.goto(`${origin}/_utils#/views?db=my%2Fpeople`);
+  await api('DELETE', '/shops');
+});
+
 test('tells the time left from the recent pace of a build', async () => {
   const estimates = await page.evaluate(async () => {
     const estimate = (await import('/_utils/parts/build-progress.js')).timeLeftEstimator();

@@ -9,6 +9,7 @@ import {databases} from './screens/databases.js';
 import {documentEditor} from './screens/document.js';
 import {documents} from './screens/documents.js';
 import {failures} from './screens/failures.js';
+import {find} from './screens/find.js';
 import {importFiles} from './screens/import.js';
 import {indexes} from './screens/indexes.js';
 import {pipeline} from './screens/pipeline.js';
@@ -30,4 +31,5 @@ startRouter(buildShell(), new Map([
   ['indexes', {title: 'Indexes', tab: 'indexes', draw: indexes}],
   ['failures', {title: 'Failed documents', tab: 'indexes', draw: failures}],
   ['import', {title: 'Import', tab: 'import', draw: importFiles}],
+  ['find', {title: 'Find', tab: 'find', draw: find}],
 ]));

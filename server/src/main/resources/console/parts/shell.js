@@ -14,16 +14,18 @@ const TABS = [
   ['views', 'Views', 'view'],
   ['indexes', 'Indexes', 'layers'],
   ['import', 'Import', 'upload'],
+  ['find', 'Find', 'search'],
 ];
 
 const SHORTCUTS = [
   ['D', 'Databases'],
   ['P', 'Pipeline'],
-  ['1 to 4', 'A database’s tabs'],
+  ['1 to 5', 'A database’s tabs'],
   ['N', 'A new database, document or view'],
   ['/', 'Search, or the start of a range'],
   ['[ and ]', 'The previous and the next page'],
   ['Ctrl or ⌘ + S', 'Save'],
+  ['Ctrl or ⌘ + Enter', 'Run the query in Find'],
   ['?', 'This list'],
 ];
 

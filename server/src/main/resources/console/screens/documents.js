@@ -37,7 +37,7 @@ export async function documents(visit) {
     endkey: JSON.stringify(`${parameters.prefix}\u{10FFFF}`),
   };
   const nothing = () => (parameters.prefix
-    ? empty('search', 'No such document', `No id begins with “${parameters.prefix}”. To find documents by a field, write a view.`)
+    ? empty('search', 'No such document', `No id begins with “${parameters.prefix}”. To find documents by a field, use Find.`)
     : empty('document', 'No documents yet', 'Drop a CSV or JSON file here to import it, or write a document by hand.',
       linkButton('Import a file', link('import', {db}), {kind: 'primary'}), linkButton('Write a document', link('document', {db}))));
   const listing = pagedListing(visit, {

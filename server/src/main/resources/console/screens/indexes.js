@@ -19,9 +19,9 @@ function viewState({state, progress, has_previous: hasPrevious}) {
     hasPrevious && h('span.muted', {title: 'A query with update=previous does not wait for this build.'}, 'previous definition kept'));
 }
 
-function viewTable(db, design, views) {
+function viewTable(db, design, views, isMango) {
   return table(['View', 'State', numeric('Rows'), numeric('Size'), numeric('Failed documents')], Object.entries(views).map(([view, each]) => [
-    h('a.name', {href: link('query', {db, design, view})}, view),
+    h('a.name', {href: isMango ? link('find', {db}) : link('query', {db, design, view})}, view),
     viewState(each),
     count(each.rows),
     bytes(each.bytes),
@@ -30,7 +30,7 @@ function viewTable(db, design, views) {
 }
 
 /** Only the parts that change are drawn again, so that polling leaves the focus where it is. */
-function indexCard({db, signal}, design) {
+function indexCard({db, signal}, design, isMango) {
   const url = designPath(db, design);
   const [state, progress, views, problem] = [h('span.inline'), h('div'), h('div.index-views'), h('div')];
   const timeLeft = timeLeftEstimator();
@@ -46,7 +46,7 @@ function indexCard({db, signal}, design) {
     cancel.hidden = !index.rebuild;
     if (shownViews === JSON.stringify(index.views)) return;
     shownViews = JSON.stringify(index.views);
-    fill(views, viewTable(db, design, index.views));
+    fill(views, viewTable(db, design, index.views, isMango));
   }
 
   const refresh = () => reporting(problem, async () => draw((await json('GET', `${url}/_info`, {signal, quiet: true})).view_index));
@@ -94,9 +94,15 @@ async function cleanUp(db) {
   if (done) toast('Removed the unused indexes.');
 }
 
+function hasMangoIndexes(design) {
+  const {language, views} = JSON.parse(design.text);
+  return language === 'query' && Boolean(views);
+}
+
 export async function indexes(visit) {
   const {db, signal} = visit;
-  const cards = (await listDesigns(db, {signal})).filter(design => design.views.size).map(design => indexCard(visit, design.name));
+  const designs = (await listDesigns(db, {signal})).filter(design => design.views.size || hasMangoIndexes(design));
+  const cards = designs.map(design => indexCard(visit, design.name, hasMangoIndexes(design)));
   const refresh = () => Promise.all(cards.map(card => card.refresh()));
   await refresh();
   repeat(signal, POLL_MILLIS * Math.max(1, cards.length / 10), refresh);
