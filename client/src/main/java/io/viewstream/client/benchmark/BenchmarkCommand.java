@@ -47,7 +47,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
       names = "--documents",
       paramLabel = "N",
       description =
-          "Documents for standard, sum-cost, build-growth, heavy and busy (default: ${DEFAULT-VALUE}).")
+          "Documents for standard, sum-cost, build-growth, heavy, replication, mango and busy (default: ${DEFAULT-VALUE}).")
   private int documents = 200_000;
 
   @Option(
@@ -83,6 +83,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
         "sum-cost: a build with against without _sum.",
         "build-growth: a build of --documents against one of a tenth of them.",
         "heavy: a build with a map function that takes most of the time.",
+        "mango: a Mango index's build, and _find with and without that index.",
         "busy: the slowest pages of one index at rest against those during a build.",
         "replication: each server's replicator pulls --documents from --source.",
         "idle: a Viewstream node's processor time with 1,000 idle databases."
@@ -217,6 +218,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
               case BUSY -> new BusyWorkload(target, results).run(orders, !noReduce);
               case HEAVY -> scale.heavy(orders);
               case REPLICATION -> replication.run(target, results);
+              case MANGO -> new MangoWorkload(target, count, results).run();
               case IDLE -> new IdleWorkload(target, results).run();
               case DEPTH, COUNTS, EDITS -> {
                 if (!scale.hasBookmarks()) {

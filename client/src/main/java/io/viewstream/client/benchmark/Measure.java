@@ -49,6 +49,11 @@ enum Measure {
   SLOW_PAGE_DURING_BUILD("The same during another index's build", Unit.MILLISECONDS),
   BUILD_DISTURBANCE("During the build over at rest", Unit.FACTOR),
   PULL("Pull replication", Unit.DOCUMENTS_PER_SECOND),
+  MANGO_BUILD("Mango index build", Unit.DOCUMENTS_PER_SECOND),
+  MANGO_QUERY("_find of 25 by an index", Unit.MILLISECONDS),
+  MANGO_SCAN("_find with no index", Unit.DOCUMENTS_PER_SECOND),
+  MANGO_IN("_find by $in of 10 values", Unit.MILLISECONDS),
+  MANGO_IN_EXAMINED("Its documents examined over its matches", Unit.FACTOR),
   IDLE("1,000 idle databases", Unit.PERCENT_OF_A_CORE);
 
   enum Unit {

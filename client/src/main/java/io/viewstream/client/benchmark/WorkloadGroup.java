@@ -13,6 +13,7 @@ enum WorkloadGroup {
   BUILD_GROWTH,
   HEAVY,
   REPLICATION,
+  MANGO,
   BUSY,
   IDLE;
 
@@ -31,6 +32,7 @@ enum WorkloadGroup {
         || this == BUILD_GROWTH
         || this == HEAVY
         || this == REPLICATION
+        || this == MANGO
         || this == BUSY;
   }
 
