@@ -50,12 +50,14 @@ final class ValidationRunner {
       } catch (CallFailure failure) {
         refusals.add(
             Optional.of(
-                ErrorCode.FORBIDDEN.because(
-                    "The validate_doc_update of %s failed with %s: %s"
-                        .formatted(
-                            interpreter.program().name(),
-                            failure.error("an error"),
-                            failure.reason()))));
+                ErrorCode.FORBIDDEN
+                    .because(
+                        "The validate_doc_update of %s failed with %s: %s"
+                            .formatted(
+                                interpreter.program().name(),
+                                failure.error("an error"),
+                                failure.reason()))
+                    .asFunctionFailure()));
       }
     }
     return refusals;

@@ -8,12 +8,29 @@ public final class ApiException extends RuntimeException implements ExpectedFail
   private final ErrorCode code;
   private final String reason;
   private final boolean reasonIsJson;
+  private final boolean functionFailure;
 
   ApiException(ErrorCode code, String reason, boolean reasonIsJson) {
+    this(code, reason, reasonIsJson, false);
+  }
+
+  private ApiException(
+      ErrorCode code, String reason, boolean reasonIsJson, boolean functionFailure) {
     super(code.label() + ": " + reason, null, false, false);
     this.code = code;
     this.reason = reason;
     this.reasonIsJson = reasonIsJson;
+    this.functionFailure = functionFailure;
+  }
+
+  /** Returns the same refusal, marked as that of a validation function that reached no verdict. */
+  public ApiException asFunctionFailure() {
+    return new ApiException(code, reason, reasonIsJson, true);
+  }
+
+  /** Whether a validation function failed, so that the refusal says nothing about the document. */
+  public boolean isFunctionFailure() {
+    return functionFailure;
   }
 
   public ErrorCode code() {

@@ -29,7 +29,7 @@ public record Namespace(
     String storeId,
     int lanes,
     CachedFeatureLevel knownLevel,
-    SequenceFormat sequenceFormat,
+    SequenceFormat preferredFormat,
     PeriodicWriteCheck writeCheck) {
   public static final Setting<Integer> LANES =
       Setting.integer(
@@ -117,6 +117,14 @@ public record Namespace(
     return knownLevel.get().isAtLeast(level);
   }
 
+  /**
+   * Returns the form in which to write sequences. At the first level that is always hex, because a
+   * client may hand a sequence to a node of the first release, which reads no other form.
+   */
+  public SequenceFormat sequenceFormat() {
+    return hasLevel(FeatureLevel.SECOND) ? preferredFormat : SequenceFormat.HEX;
+  }
+
   /** Reads the level again, unless it is already the newest that this release knows. */
   public void refreshLevel() {
     if (!hasLevel(FeatureLevel.NEWEST)) {
@@ -126,7 +134,7 @@ public record Namespace(
 
   /** Returns the same namespace with another transactor. */
   public Namespace withTransactor(Transactor other) {
-    return new Namespace(other, keys, storeId, lanes, knownLevel, sequenceFormat, writeCheck);
+    return new Namespace(other, keys, storeId, lanes, knownLevel, preferredFormat, writeCheck);
   }
 
   /** Returns the same namespace, whose transactions run at {@link Priority#BATCH}. */

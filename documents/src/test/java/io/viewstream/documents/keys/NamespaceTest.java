@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.error.StartupException;
+import io.viewstream.common.settings.Compatibility;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.EndedSessions;
 import io.viewstream.store.KeyValue;
@@ -67,6 +68,26 @@ class NamespaceTest {
   @Test
   void aNewStoreHasTheNewestLevel() {
     assertThat(namespace.knownLevel().get()).isEqualTo(FeatureLevel.NEWEST);
+  }
+
+  @Test
+  void sequencesAreNumberedOnlyFromTheSecondLevel() {
+    setLevel(FeatureLevel.FIRST);
+    Namespace compatible = open(Settings.DEFAULTS.with(Compatibility.COUCHDB, true));
+    assertThat(compatible.sequenceFormat()).isEqualTo(SequenceFormat.HEX);
+
+    setLevel(FeatureLevel.SECOND);
+    compatible.refreshLevel();
+    assertThat(compatible.sequenceFormat()).isEqualTo(SequenceFormat.NUMBERED);
+  }
+
+  private void setLevel(FeatureLevel level) {
+    Keyspace keys = namespace.keys();
+    namespace
+        .transactor()
+        .run(
+            transaction ->
+                StoreMetadata.read(transaction, keys).withLevel(level).save(transaction, keys));
   }
 
   @Test

@@ -16,7 +16,7 @@ import java.util.Optional;
  * A validated request for a replication, with its passwords in the clear.
  *
  * @param createTarget the parameters with which to create a missing target, if that is wanted
- * @param since the source's sequence to start from, in place of the checkpoint's
+ * @param since the source's sequence to start from, if there is no checkpoint
  */
 public record ReplicationRequest(
     EndpointAddress source,
@@ -94,6 +94,7 @@ public record ReplicationRequest(
   public String checkpointId(String storeId) {
     var identity = Json.array().add(storeId).add(selection.body()).add(selection.winnersOnly());
     selection.query().forEach(identity.addObject()::put);
+    since.ifPresent(identity::add);
     for (EndpointAddress end : List.of(source, target)) {
       identity
           .add(end.name())

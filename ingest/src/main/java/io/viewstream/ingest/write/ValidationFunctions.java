@@ -150,9 +150,11 @@ final class ValidationFunctions {
   private List<Optional<ApiException>> run(Program function, List<ValidationCall> calls) {
     if (isEmpty(function)) {
       ApiException missing =
-          ErrorCode.NOT_FOUND.because(
-              "The validate_doc_update of %s is empty. Give it a function, or remove it."
-                  .formatted(function.name()));
+          ErrorCode.NOT_FOUND
+              .because(
+                  "The validate_doc_update of %s is empty. Give it a function, or remove it."
+                      .formatted(function.name()))
+              .asFunctionFailure();
       return Collections.nCopies(calls.size(), Optional.of(missing));
     }
     List<Optional<ApiException>> refusals = sandbox.validate(function, calls);

@@ -229,6 +229,33 @@ class TokenSignInTest {
   }
 
   @Test
+  void aFilterDoesNotSeeTheProxysTokenWhicheverHeaderCarriesIt() {
+    allow("proxy");
+    server.set("chttpd_auth/secret", "s").expect(200);
+    Db db = server.admin().createDb();
+    db.put("_security", json("{members: {names: ['bo']}}")).expect(200);
+    db.save("_design/f", json("{filters: {sent: '(doc, req) => doc._id in req.headers'}}"));
+    List.of("X-Auth-Couchdb-Token", "X-Proof", "X-Tenant").forEach(id -> db.save(id, Map.of()));
+    String token =
+        HexFormat.of()
+            .formatHex(Digests.hmac("HmacSHA256", "s".getBytes(UTF_8), "bo".getBytes(UTF_8)));
+    Db proxied =
+        server
+            .anonymous()
+            .header("X-Auth-CouchDB-UserName", "bo")
+            .header("X-Auth-CouchDB-Token", token)
+            .header("x-proof", token)
+            .header("X-Tenant", "t")
+            .db(db.name());
+
+    assertThat(proxied.get("_changes", "filter", "f/sent").ok().findValuesAsText("id"))
+        .containsExactly("X-Proof", "X-Tenant");
+    server.set("chttpd_auth/x_auth_token", "X-PROOF").expect(200);
+    assertThat(proxied.get("_changes", "filter", "f/sent").ok().findValuesAsText("id"))
+        .containsExactly("X-Tenant");
+  }
+
+  @Test
   void aTokenOrAProxyAddsNoRoundTrip() {
     server
         .set(

@@ -112,6 +112,35 @@ class CloneTest {
     assertThat(ids(target.db("b"))).containsExactly("ours", "theirs");
   }
 
+  @Test
+  void namesEachUserWhosePasswordCannotBeChecked() {
+    Db users = create(source, "_users");
+    for (int n = 0; n < 100; n++) {
+      saveUser(users, "passwordless" + n, "");
+    }
+    saveUser(users, "al", "password_scheme: 'pbkdf2'");
+    saveUser(users, "bo", "password_scheme: 'simple', password_sha: 'ab', salt: 'c'");
+    ServerClone clone = clone(false);
+
+    assertThat(clone.copyAll()).isTrue();
+    saveUser(users, "cy", "password_sha: 'ab', salt: 'c'");
+    clone.copyChanges();
+
+    String line =
+        "- _users: the password of org.couchdb.user:%s, whose scheme is not pbkdf2. The user cannot sign in until it is set again.";
+    assertThat(lines)
+        .filteredOn(each -> each.startsWith("- _users"))
+        .containsExactly(line.formatted("bo"), line.formatted("cy"));
+  }
+
+  private static void saveUser(Db users, String name, String members) {
+    users.save(
+        "org.couchdb.user:" + name,
+        json(
+            "{type: 'user', name: '%s', roles: []%s}"
+                .formatted(name, members.isEmpty() ? "" : ", " + members)));
+  }
+
   private static Client serve(Rig rig, String uuid) {
     List<Route> routes = new ArrayList<>(rig.routes());
     routes.add(

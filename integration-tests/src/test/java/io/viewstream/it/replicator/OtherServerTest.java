@@ -25,11 +25,14 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * Replications with servers that redirect, fail or are not allowed. All of them are this test's
@@ -166,6 +169,42 @@ class OtherServerTest {
     assertThat(ids(target)).containsExactly("flat");
     assertThat(answer.at("/history/0/doc_write_failures").asInt()).isEqualTo(1);
     assertThat(answer.get("source_last_seq")).isEqualTo(json("2"));
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "{error: {id: 'a', rev: '1-a', error: 'not_found', reason: 'missing'}}",
+        "{missing: '1-a'}",
+        "{ok: {_id: 'a', _rev: '1-a', _attachments: {file: {stub: true, length: 1, revpos: 1}}}}"
+      })
+  void aListedRevisionThatTheSourceCannotFindFailsTheJobUntilItIsThere(String lagging) {
+    AtomicReference<String> result = new AtomicReference<>(lagging);
+    String server =
+        serve(
+            exchange -> {
+              String path = exchange.getRequestURI().getPath();
+              String body =
+                  switch (path) {
+                    case "/db/_bulk_get" -> "{results: [{docs: [" + result.get() + "]}]}";
+                    case "/db/_changes" ->
+                        "{last_seq: 1, results: [{id: 'a', changes: [{rev: '1-a'}]}]}";
+                    case "/db/a/file" -> "{error: 'not_found', reason: 'missing'}";
+                    default -> "{update_seq: 1}";
+                  };
+              answer(exchange, path.equals("/db/a/file") ? 404 : 200, json(body).toString());
+            });
+    Client jobs = replicator(server);
+    Object request =
+        Map.of("source", server + "/db", "target", target.name(), "retries_per_request", 1);
+
+    assertThat(jobs.post("_replicate", request).expect(503).json().get("reason").asText())
+        .contains("could not read a 1-a: not_found");
+    assertThat(target.get("_local_docs").rows()).isEmpty();
+
+    result.set("{ok: {_id: 'a', _rev: '1-a'}}");
+    jobs.post("_replicate", request).ok();
+    assertThat(ids(target)).containsExactly("a");
   }
 
   @Test

@@ -132,6 +132,45 @@ class ReplicateTest {
     assertThat(third.at("/history/0/start_last_seq")).isEqualTo(first.get("source_last_seq"));
   }
 
+  @ParameterizedTest
+  @CsvSource({"name, true", "url, true", "url, false"})
+  void sinceSeqAppliesOnlyUntilItsOwnCheckpointExists(String from, boolean now) {
+    source.save("old", Map.of());
+    ObjectNode request =
+        request(from, "name", "{}")
+            .put("since_seq", now ? "now" : source.get("").ok().get("update_seq").asText());
+    JOBS.post("_replicate", request).ok();
+    source.save("new", Map.of());
+
+    JOBS.post("_replicate", request).ok();
+    assertThat(ids(target)).containsExactly("new");
+    assertThat(JOBS.post("_replicate", request).ok().path("no_changes").asBoolean()).isTrue();
+
+    JOBS.post("_replicate", request(from, "name", "{}")).ok();
+    assertThat(ids(target)).containsExactly("new", "old");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "doc => doc.no.such, {}",
+    "doc => doc.no.such, {_attachments: {a: {data: 'YQ=='}}}",
+    "'', {}"
+  })
+  void aValidationFunctionThatFailsLosesNoRevision(String function, String document) {
+    source.save("a", json(document));
+    target.put("", null).expect(201);
+    String revision = target.save("_design/v", Map.of("validate_doc_update", function));
+    ObjectNode request = request("name", "name", "{retries_per_request: 0}");
+
+    assertThat(JOBS.post("_replicate", request).expect(503).json().get("reason").asText())
+        .startsWith(
+            "The document `a` could not be validated. The validate_doc_update of _design/v");
+
+    target.delete("_design/v", "rev", revision).expect(200);
+    assertThat(counts(JOBS.post("_replicate", request).ok())).containsExactly(1, 1, 1, 0);
+    assertThat(ids(target)).containsExactly("a");
+  }
+
   @Test
   void canSkipOldChangesConflictsAndCheckpoints() {
     source.save("old", Map.of());

@@ -116,6 +116,20 @@ class ReplicatorDatabaseTest {
   }
 
   @Test
+  void aJobThatStartedFromNowMissesNothingWhenItMoves() {
+    source.save("before", Map.of());
+    Replicator one = start("one", 500, true);
+    documents.save("a", between(source, target).put("continuous", true).put("since_seq", "now"));
+    await().until(() -> report("a").at("/info/through_seq").isTextual());
+
+    one.close();
+    source.save("between", Map.of());
+    start("two", 500, true);
+
+    await().until(() -> ids(target).equals(List.of("between")));
+  }
+
+  @Test
   void jobsAreSharedAmongNodesAndMoveWhenOneStops() {
     Replicator one = start("one", 1, true);
     start("two", 500, true);

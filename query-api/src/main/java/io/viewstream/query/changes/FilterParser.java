@@ -27,12 +27,14 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HexFormat;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * Builds a feed's filter from its request. A filter function is read once, so a later edit of the
@@ -68,12 +70,20 @@ final class FilterParser {
             exchange.method(),
             exchange.query(),
             body,
-            exchange.headers(),
+            headersWithoutCredentials(exchange),
             exchange.caller().user());
     if (exchange.query("filter").filter("_doc_ids"::equals).isPresent()) {
       exchange.requireKeyCount(docIds(request).size());
     }
     return parse(request, database);
+  }
+
+  /** The author of a function must not learn the caller's password, session or token. */
+  private static Map<String, String> headersWithoutCredentials(Exchange exchange) {
+    Map<String, String> headers = new LinkedHashMap<>(exchange.headers());
+    Stream.concat(SECRET_HEADERS.stream(), exchange.caller().tokenHeaders().stream())
+        .forEach(secret -> headers.keySet().removeIf(secret::equalsIgnoreCase));
+    return headers;
   }
 
   private static JsonNode docIds(Request given) {
@@ -194,23 +204,14 @@ final class FilterParser {
         new String(json, UTF_8));
   }
 
-  /**
-   * Builds the request object that a filter function gets as its second argument. It omits the
-   * headers that carry credentials, because the function's author must not learn the caller's
-   * password or session.
-   */
+  /** Builds the request object that a filter function gets as its second argument. */
   private byte[] describe(Request given, Database database) {
     String body = given.method.equals("POST") ? given.body.toString() : "undefined";
     ObjectNode request = Json.object().put("method", given.method).put("body", body);
     request.putArray("path").add(database.name()).add("_changes");
     given.query.forEach(request.putObject("query")::put);
     ObjectNode headers = request.putObject("headers");
-    given.headers.forEach(
-        (name, value) -> {
-          if (!SECRET_HEADERS.contains(name.toLowerCase(Locale.ROOT))) {
-            headers.put(capitalized(name), value);
-          }
-        });
+    given.headers.forEach((name, value) -> headers.put(capitalized(name), value));
     request.set("userCtx", given.user.toJson().put("db", database.name()));
     request.set(
         "secObj",

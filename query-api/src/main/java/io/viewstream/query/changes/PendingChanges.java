@@ -36,7 +36,7 @@ final class PendingChanges {
               if (count <= MAX_COUNTED) {
                 return OptionalLong.of(count);
               }
-              return namespace.sequenceFormat() == SequenceFormat.NUMBERED
+              return namespace.preferredFormat() == SequenceFormat.NUMBERED
                   ? OptionalLong.of(
                       Math.max(count, estimate(reads, namespace, database.keys(), unread)))
                   : OptionalLong.empty();

@@ -122,7 +122,7 @@ class ChangeReaderTest {
             NODE.namespace(),
             reader(db, request, filter),
             request,
-            new Caller(TestDatabases.ADMIN, () -> {}));
+            new Caller(TestDatabases.ADMIN, () -> {}, List.of()));
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     while (!feed.isOver()) {
       out.writeBytes(feed.advance());

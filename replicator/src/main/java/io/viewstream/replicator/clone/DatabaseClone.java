@@ -42,6 +42,7 @@ final class DatabaseClone {
   private final Replication replication;
   private final Retries retries;
   private final ServerClone.Report report;
+  private final UnusablePasswords passwords;
 
   /**
    * Design documents go last. Their validation functions would otherwise refuse older documents
@@ -70,6 +71,7 @@ final class DatabaseClone {
     this.replication = new Replication(environment, memory, source, target, Tuning.DEFAULT);
     this.retries = new Retries(environment, Tuning.DEFAULT.retries());
     this.report = report;
+    this.passwords = new UnusablePasswords(target.peer(), retries, report);
   }
 
   /**
@@ -98,7 +100,11 @@ final class DatabaseClone {
    * Copies the changes since the last call or checkpoint, and returns how many revisions it wrote.
    */
   long copyChanges(LongConsumer checked) {
-    return passes.stream().mapToLong(pass -> pass.run(checked)).sum();
+    long written = passes.stream().mapToLong(pass -> pass.run(checked)).sum();
+    if (name.equals(Database.USERS)) {
+      passwords.reportNew();
+    }
+    return written;
   }
 
   /**

@@ -13,6 +13,7 @@ import io.viewstream.common.json.Json;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.ingest.replication.EndpointAddress;
 import io.viewstream.ingest.replication.ReplicationRequest;
+import io.viewstream.ingest.replication.Selection;
 import io.viewstream.ingest.replication.Tuning;
 import io.viewstream.replicator.local.LocalDatabases;
 import io.viewstream.replicator.protocol.Checkpoints;
@@ -136,7 +137,7 @@ final class JobRun implements AutoCloseable {
                   request.selection(),
                   request.usesCheckpoints() ? List.of(source, target) : List.of());
             });
-    checkpointed = request.since().orElse(checkpoints.start());
+    checkpointed = startingSequence(request, source, checkpoints, retries);
     checkpointNanos = environment.nanoTime();
     report(
         info(
@@ -170,6 +171,27 @@ final class JobRun implements AutoCloseable {
     ObjectNode info = info(end, checkpoints);
     context.documents.recordCompletion(job, info);
     update(stored -> stored.completed(info, answer, now()));
+  }
+
+  /**
+   * Returns where this run starts. The sequence that {@code now} stands for is saved before
+   * anything is copied, since a later run would otherwise skip what was written between the two.
+   */
+  private static JsonNode startingSequence(
+      ReplicationRequest request, Endpoint source, Checkpoints checkpoints, Retries retries) {
+    if (checkpoints.exist() || request.since().isEmpty()) {
+      return checkpoints.start();
+    }
+    JsonNode since = request.since().get();
+    if (!since.asText().equals("now")) {
+      return since;
+    }
+    JsonNode newest =
+        retries.call(() -> source.changes(since, 1, Selection.EVERYTHING, false)).lastSequence();
+    retries.call(
+        () ->
+            checkpoints.save(new Replication.Progress(newest, Counts.ZERO, OptionalLong.empty())));
+    return newest;
   }
 
   private Endpoint open(EndpointAddress address, Tuning tuning) {

@@ -250,6 +250,12 @@ public final class LocalEndpoint implements Endpoint {
     for (EditResult result : node.documents().write(reference, user, edits, EditMode.REPLICATED)) {
       Revision revision = sent.next().revision().orElseThrow();
       if (result instanceof EditResult.Refused refused) {
+        if (refused.cause().isFunctionFailure()) {
+          // A refused revision is never tried again, and this one has not been judged.
+          throw ErrorCode.SERVICE_UNAVAILABLE.because(
+              "The document `%s` could not be validated. %s"
+                  .formatted(refused.id(), refused.cause().reason()));
+        }
         refusals.add(
             new Refusal(
                 refused.id(),

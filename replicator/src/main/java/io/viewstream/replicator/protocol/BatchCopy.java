@@ -136,15 +136,20 @@ final class BatchCopy {
     }
   }
 
-  /** This is a revision's last chance: if it cannot be read this time, it counts as refused. */
+  /**
+   * A revision that is unreadable again counts as refused. A missing attachment fails the batch
+   * instead, because the source may have it on the next try.
+   */
   private void copyAlone(Revisions wanted) {
     List<SourceRevision> leaves = new ArrayList<>();
     fetch(List.of(wanted), leaves::add, refusals::add);
     for (SourceRevision leaf : leaves) {
       RequestBudget.reserveTemporary((long) COPIES * leaf.json().length);
       if (!stream(leaf)) {
-        refusals.add(
-            leaf.refusal(ErrorCode.NOT_FOUND.because("The source lacks one of its attachments.")));
+        ApiException cause =
+            ErrorCode.NOT_FOUND.because("The source lacks one of its attachments.");
+        throw ErrorCode.SERVICE_UNAVAILABLE.because(
+            source.name() + " could not read " + leaf.refusal(cause).describe());
       }
     }
   }

@@ -115,7 +115,7 @@ final class RemoteRevisions {
                 Matcher start =
                     FOUND.matcher(new String(result, 0, Math.min(result.length, 32), ISO_8859_1));
                 if (!start.lookingAt()) {
-                  onUnreadable.accept(notFound(result, wanted.get(0).id()));
+                  onUnreadable.accept(refusalOf(result, wanted.get(0).id()));
                 } else {
                   SourceRevision.parse(
                       Arrays.copyOfRange(result, start.end(), result.length - 1),
@@ -143,18 +143,22 @@ final class RemoteRevisions {
 
   /**
    * Reads a result that is not a document. It throws if the fault may be the server's and not the
-   * revision's.
+   * revision's. That includes a revision that is not found: a superseded one is answered with its
+   * leaves, so the answer may come from a copy in a cluster that lags behind the changes feed.
    */
-  private Refusal notFound(byte[] result, String onlyId) {
+  private Refusal refusalOf(byte[] result, String onlyId) {
     JsonNode json = Json.parse(result);
-    if (json.has("missing")) {
-      return new Refusal(
-          onlyId, json.get("missing").asText(), ErrorCode.NOT_FOUND.label(), "missing");
-    }
-    Refusal refusal = peer.refusal(json.path("error"));
-    if (!Set.of("not_found", "illegal_docid", "bad_request").contains(refusal.error())) {
+    Refusal refusal =
+        json.has("missing")
+            ? new Refusal(
+                peer.clean(onlyId),
+                peer.clean(json.get("missing").asText()),
+                ErrorCode.NOT_FOUND.label(),
+                "missing")
+            : peer.refusal(json.path("error"));
+    if (!Set.of("illegal_docid", "bad_request").contains(refusal.error())) {
       throw ErrorCode.SERVICE_UNAVAILABLE.because(
-          peer.name() + " could not read a document: " + refusal.error() + ": " + refusal.reason());
+          peer.name() + " could not read " + refusal.describe());
     }
     return refusal;
   }

@@ -78,9 +78,17 @@ public final class AccessControl {
         route.access() == AccessRule.UNCHECKED && !rules.requiresUserFor(route)
             ? Optional.empty()
             : authenticator.signIn(exchange);
+    // The settings may have changed during the sign-in, and a proxy may still send the default
+    // header.
+    List<String> tokenHeaders =
+        List.of(
+            ProxySignIn.DEFAULT_TOKEN_HEADER,
+            rules.proxy.tokenHeader(),
+            policy.get().proxy.tokenHeader());
     return new Caller(
         authorize(signIn.map(Authenticator.SignIn::user), route, exchange),
-        () -> authorize(signIn.map(first -> first.again().get()), route, exchange));
+        () -> authorize(signIn.map(first -> first.again().get()), route, exchange),
+        tokenHeaders);
   }
 
   /** Returns the user that the request counts as, or throws if that user may not use the route. */

@@ -20,6 +20,7 @@ import java.util.Optional;
  */
 final class ProxySignIn {
   private static final String SECTION = "chttpd_auth";
+  static final String DEFAULT_TOKEN_HEADER = "X-Auth-CouchDB-Token";
 
   static final Setting<Optional<String>> SECRET =
       Setting.optional(
@@ -45,7 +46,7 @@ final class ProxySignIn {
   private static final Setting<String> ROLES_HEADER =
       header("x_auth_roles", "X-Auth-CouchDB-Roles", "user's roles");
   private static final Setting<String> TOKEN_HEADER =
-      header("x_auth_token", "X-Auth-CouchDB-Token", "token");
+      header("x_auth_token", DEFAULT_TOKEN_HEADER, "token");
 
   static final List<Setting<?>> SETTINGS =
       List.of(SECRET, USE_SECRET, HASHES, NAME_HEADER, ROLES_HEADER, TOKEN_HEADER);
@@ -64,6 +65,10 @@ final class ProxySignIn {
     nameHeader = settings.get(NAME_HEADER);
     rolesHeader = settings.get(ROLES_HEADER);
     tokenHeader = settings.get(TOKEN_HEADER);
+  }
+
+  String tokenHeader() {
+    return tokenHeader;
   }
 
   boolean isUsable() {
