@@ -13,6 +13,8 @@ import java.util.TreeMap;
 
 /** A follower of {@code _db_updates}, which resumes where it left off. */
 final class DatabaseUpdates implements Feature {
+  private static final long FIRST_ID_OF_SECOND_LEVEL = 1L << 32;
+
   private final Client client;
 
   /** The latest sequence that the follower has been told, by type of update and database. */
@@ -43,7 +45,11 @@ final class DatabaseUpdates implements Feature {
     follow("normal", 1000)
         .ifPresent(
             answer -> {
-              String written = database.get("").ok().get("update_seq").asText();
+              JsonNode info = database.get("").ok();
+              if (info.get("instance_start_time").asLong() < FIRST_ID_OF_SECOND_LEVEL) {
+                return; // The feed has nothing of what happened at the first feature level.
+              }
+              String written = info.get("update_seq").asText();
               String created = told.get("created " + database.name());
               String updated =
                   told.getOrDefault("updated " + database.name(), Sequence.ZERO.toString());
