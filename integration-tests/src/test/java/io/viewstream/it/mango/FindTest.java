@@ -315,6 +315,32 @@ class FindTest {
   }
 
   @Test
+  void aPartialFilterIsAcceptedOnlyIfItsStoredFormIsWithinTheLimits() {
+    Db db = rig.client().createDb();
+    db.load(List.of(Map.of("_id", "x", "a", 1)));
+    String deepest = "{$and: [".repeat(98) + "{a: 1}" + "]}".repeat(98);
+    String tooDeep = "{$and: [" + deepest + "]}";
+    String index = "{ddoc: 'd', index: {fields: ['a'], partial_filter_selector: %s}}";
+    String design =
+        "{_id: '_design/e', language: 'query', views: {v: {map: {fields: {a: 'asc'}, partial_filter_selector: %s}}}}";
+
+    JsonNode posted = db.post("_index", json(index.formatted(tooDeep))).expect(400).json();
+    JsonNode written = db.post("", json(design.formatted(tooDeep))).expect(400).json();
+    db.post("_index", json(index.formatted(deepest))).ok();
+
+    assertThat(posted.get("error").asText()).isEqualTo("selector_too_complex");
+    assertThat(written.get("error").asText()).isEqualTo("invalid_design_doc");
+    assertThat(List.of(posted, written))
+        .allSatisfy(
+            answer ->
+                assertThat(answer.get("reason").asText())
+                    .contains("partial_filter_selector", "100 objects deep"));
+    assertThat(db.get("_index").ok().get("total_rows").asInt()).isEqualTo(2);
+    assertThat(ids(find(db, "selector: {a: 1}, use_index: 'd', allow_fallback: false")))
+        .containsExactly("x");
+  }
+
+  @Test
   void aScanThatFindsNothingStopsWhenItsClientHasGone() {
     AtomicInteger rows = new AtomicInteger();
     OutputStream gone =

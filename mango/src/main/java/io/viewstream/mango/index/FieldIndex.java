@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonBuilder;
+import io.viewstream.mango.json.DocumentBudget;
 import io.viewstream.mango.json.FieldPath;
 import io.viewstream.mango.json.JsonSlice;
 import io.viewstream.mango.request.Options;
@@ -24,6 +25,9 @@ import java.util.stream.IntStream;
  */
 public record FieldIndex(Sort names, List<IndexField> fields, Selector filter) {
   static final String FILTER = "partial_filter_selector";
+
+  /** No row takes fewer bytes of a transaction than this, however short its key is. */
+  private static final int MIN_ROW_BYTES = 64;
 
   /** Parses the member {@code index} of a request, or the result of {@link #toJson}. */
   public static FieldIndex parse(JsonNode json) {
@@ -81,9 +85,14 @@ public record FieldIndex(Sort names, List<IndexField> fields, Selector filter) {
   public Optional<List<byte[]>> keysOf(JsonSlice document, long maxBytes) {
     List<List<JsonSlice>> values = new ArrayList<>(fields.size());
     int rows = 1;
+    long maxRows = maxBytes / MIN_ROW_BYTES;
+    DocumentBudget budget = new DocumentBudget(document);
     for (IndexField field : fields) {
-      values.add(field.valuesOf(document));
+      values.add(field.valuesOf(document, maxRows, budget));
       rows *= values.get(values.size() - 1).size();
+    }
+    if (rows > maxRows) {
+      return Optional.empty();
     }
     List<byte[]> keys = new ArrayList<>(rows);
     long bytes = 0;

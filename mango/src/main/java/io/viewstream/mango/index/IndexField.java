@@ -1,10 +1,13 @@
 package io.viewstream.mango.index;
 
+import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.collation.Collation;
+import io.viewstream.mango.json.DocumentBudget;
 import io.viewstream.mango.json.FieldPath;
 import io.viewstream.mango.json.JsonSlice;
 import java.util.Arrays;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -21,6 +24,9 @@ import java.util.TreeMap;
  */
 public record IndexField(FieldPath path, Optional<FieldPath> inElement) {
   public static final String EACH_ELEMENT = "[]";
+
+  /** The memory that a value takes until it has become the key of a row, besides its bytes. */
+  private static final int BYTES_PER_VALUE = 200;
 
   static IndexField parse(String name) {
     FieldPath whole = FieldPath.parse(name);
@@ -48,9 +54,12 @@ public record IndexField(FieldPath path, Optional<FieldPath> inElement) {
     return inElement.isEmpty() && path.equals(field);
   }
 
-  /** Returns the values that a document has. Elements with the same view key give one value. */
-  List<JsonSlice> valuesOf(JsonSlice document) {
-    JsonSlice value = path.find(document);
+  /**
+   * Returns the values that a document has. Elements with the same view key give one value. It
+   * stops as soon as it has more than {@code maxValues}.
+   */
+  List<JsonSlice> valuesOf(JsonSlice document, long maxValues, DocumentBudget budget) {
+    JsonSlice value = path.find(document, budget);
     if (value == null || (holdsElements() && value.type() != JsonSlice.Type.ARRAY)) {
       return List.of();
     }
@@ -58,10 +67,11 @@ public record IndexField(FieldPath path, Optional<FieldPath> inElement) {
       return List.of(value);
     }
     Map<byte[], JsonSlice> byKey = new TreeMap<>(Arrays::compareUnsigned);
-    for (JsonSlice element : value.children()) {
-      JsonSlice part = inElement.orElseThrow().find(element);
-      if (part != null) {
-        byKey.putIfAbsent(Collation.ICU.encode(part.toArray()), part);
+    Iterator<JsonSlice> elements = value.children(budget);
+    while (elements.hasNext() && byKey.size() <= maxValues) {
+      JsonSlice part = inElement.orElseThrow().find(elements.next(), budget);
+      if (part != null && byKey.putIfAbsent(Collation.ICU.encode(part.toArray()), part) == null) {
+        RequestBudget.reserveTemporary((long) BYTES_PER_VALUE * byKey.size());
       }
     }
     return List.copyOf(byKey.values());

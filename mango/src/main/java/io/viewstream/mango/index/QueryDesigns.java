@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 
 /** Reads and makes design documents with {@code "language": "query"}, which have CouchDB's form. */
@@ -53,7 +54,31 @@ public final class QueryDesigns {
           "A design document may have at most %d indexes, with %d bytes together."
               .formatted(MAX_INDEXES, MAX_DEFINITION_BYTES));
     }
-    return views.isEmpty() ? Optional.empty() : Optional.of(IndexDefinition.of(bytes));
+    if (views.isEmpty()) {
+      return Optional.empty();
+    }
+    IndexDefinition definition = IndexDefinition.of(bytes);
+    requireReadable(() -> indexesOf(definition), ErrorCode.INVALID_DESIGN_DOC);
+    return Optional.of(definition);
+  }
+
+  /**
+   * A filter is stored in its normal form, which may nest deeper than what was given. Every query
+   * and worker parses that form, so it too has to be within the limits.
+   */
+  private static void requireReadable(Supplier<?> parseStored, ErrorCode refusal) {
+    try {
+      var unused = parseStored.get();
+    } catch (ApiException invalid) {
+      if (invalid.code().status() != 400) {
+        throw invalid;
+      }
+      throw refusal.because(
+          "A `"
+              + FieldIndex.FILTER
+              + "` passes a limit in the form in which it is stored, where each `$eq` and `$and` is written out. "
+              + invalid.reason());
+    }
   }
 
   /** A view's {@code _count} is kept, because CouchDB lets it be queried. */
@@ -95,6 +120,7 @@ public final class QueryDesigns {
   /** Returns the view that stands for an index. {@code given} is the request's {@code index}. */
   public static ObjectNode viewOf(JsonNode given) {
     FieldIndex index = FieldIndex.parse(given);
+    requireReadable(() -> FieldIndex.parse(index.toJson()), ErrorCode.SELECTOR_TOO_COMPLEX);
     ObjectNode view = Json.object();
     view.putObject("map")
         .<ObjectNode>set("fields", index.names().toObject())

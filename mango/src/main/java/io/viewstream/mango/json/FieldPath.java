@@ -85,10 +85,10 @@ public final class FieldPath {
   }
 
   /** Returns the field's value, or null if {@code root} has none. */
-  public @Nullable JsonSlice find(JsonSlice root) {
+  public @Nullable JsonSlice find(JsonSlice root, DocumentBudget budget) {
     JsonSlice value = root;
     for (int i = 0; i < steps.size() && value != null; i++) {
-      value = child(value, steps.get(i));
+      value = child(value, steps.get(i), budget);
     }
     return value;
   }
@@ -97,10 +97,10 @@ public final class FieldPath {
    * Whether the path ends at an object that lacks the next member. As in CouchDB, a path that runs
    * into a scalar or past the end of an array has no value, and yet does not count as absent.
    */
-  public boolean isAbsentFrom(JsonSlice root) {
+  public boolean isAbsentFrom(JsonSlice root, DocumentBudget budget) {
     JsonSlice value = root;
     for (Step step : steps) {
-      JsonSlice child = child(value, step);
+      JsonSlice child = child(value, step, budget);
       if (child == null) {
         return value.type() == JsonSlice.Type.OBJECT;
       }
@@ -109,15 +109,15 @@ public final class FieldPath {
     return false;
   }
 
-  private static @Nullable JsonSlice child(JsonSlice parent, Step step) {
+  private static @Nullable JsonSlice child(JsonSlice parent, Step step, DocumentBudget budget) {
     if (parent.type() == JsonSlice.Type.OBJECT) {
-      return parent.member(step.name);
+      return parent.childTable().member(step.name, budget);
     }
     if (parent.type() != JsonSlice.Type.ARRAY || step.index < 0) {
       return null;
     }
-    List<JsonSlice> elements = parent.searchedChildren();
-    return step.index < elements.size() ? elements.get(step.index) : null;
+    budget.visit(step.name.length());
+    return parent.childTable().element(step.index, budget);
   }
 
   @Override

@@ -6,15 +6,16 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonBuilder;
-import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.List;
+import java.util.Iterator;
+import java.util.NoSuchElementException;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One value within valid JSON text. It shares the text's bytes, and decodes only what it is asked
- * for. An object remembers where its members are, so it is for one thread; other values may be
- * shared.
+ * for. A value in which fields are looked up remembers where its children are, so it is for one
+ * thread; other values may be shared.
  */
 public final class JsonSlice {
   /** The types of value, in the order of view keys. */
@@ -34,7 +35,7 @@ public final class JsonSlice {
   private final int from;
   private final int to;
   private @Nullable String text;
-  private @Nullable List<JsonSlice> searched;
+  private @Nullable ChildTable table;
 
   private JsonSlice(byte[] bytes, int from, int to) {
     this.bytes = bytes;
@@ -105,7 +106,7 @@ public final class JsonSlice {
         : new String(bytes, from + 1, to - from - 2, ISO_8859_1);
   }
 
-  private boolean hasEscape() {
+  boolean hasEscape() {
     for (int i = from; i < to; i++) {
       if (bytes[i] == '\\') {
         return true;
@@ -137,48 +138,90 @@ public final class JsonSlice {
     return negative ? -value : value;
   }
 
-  /** Returns the elements of an array, or the names and values of an object in turn. */
-  public List<JsonSlice> children() {
-    List<JsonSlice> children = new ArrayList<>();
-    int position = from + 1;
-    while (position < to - 1) {
-      byte next = bytes[position];
-      if (next == ',' || next == ':' || next <= ' ') {
-        position++;
-      } else {
-        int end = endOfValue(position);
-        children.add(new JsonSlice(bytes, position, end));
-        position = end;
-      }
-    }
-    return children;
-  }
-
-  /** As {@link #children}, but it keeps the list, since a selector may look up many fields. */
-  List<JsonSlice> searchedChildren() {
-    if (searched == null) {
-      searched = children();
-    }
-    return searched;
-  }
-
   /**
-   * Returns an object's member, or null if it has none of that name. If the name repeats, the last
-   * one counts.
-   *
-   * @param name a string
+   * Gives the elements of an array, or the names and values of an object in turn. It finds each
+   * only when it is asked for, and keeps none, since a document may have millions.
    */
-  @Nullable JsonSlice member(JsonSlice name) {
-    List<JsonSlice> children = searchedChildren();
-    for (int i = children.size() - 2; i >= 0; i -= 2) {
-      JsonSlice candidate = children.get(i);
-      if (candidate.hasSameBytes(name)
-          || ((candidate.hasEscape() || name.hasEscape())
-              && candidate.text().equals(name.text()))) {
-        return children.get(i + 1);
+  public Iterator<JsonSlice> children(DocumentBudget budget) {
+    return new Iterator<>() {
+      private int start = startOfFirstChild();
+
+      @Override
+      public boolean hasNext() {
+        return hasChildAt(start);
+      }
+
+      @Override
+      public JsonSlice next() {
+        if (!hasNext()) {
+          throw new NoSuchElementException();
+        }
+        JsonSlice child = new JsonSlice(bytes, start, endOfValue(start));
+        start = skipSeparators(child.to);
+        budget.visit(start - child.from);
+        return child;
+      }
+    };
+  }
+
+  /** Whether one of the {@link #children} passes a test. It stops at the first that does. */
+  public boolean hasChild(Predicate<JsonSlice> test, DocumentBudget budget) {
+    for (Iterator<JsonSlice> children = children(budget); children.hasNext(); ) {
+      if (test.test(children.next())) {
+        return true;
       }
     }
-    return null;
+    return false;
+  }
+
+  /** Returns the number of {@link #children}. */
+  public int countChildren(DocumentBudget budget) {
+    budget.visit(length());
+    int count = 0;
+    for (int start = startOfFirstChild(); hasChildAt(start); start = startOfChildAfter(start)) {
+      count++;
+    }
+    return count;
+  }
+
+  ChildTable childTable() {
+    if (table == null) {
+      table = new ChildTable(this);
+    }
+    return table;
+  }
+
+  int startOfFirstChild() {
+    return skipSeparators(from + 1);
+  }
+
+  /** After the last child, it returns the position of the closing bracket. */
+  int startOfChildAfter(int start) {
+    return skipSeparators(endOfValue(start));
+  }
+
+  boolean hasChildAt(int start) {
+    return start < to - 1;
+  }
+
+  JsonSlice childBetween(int start, int nextStart) {
+    int end = nextStart;
+    while (isSeparator(bytes[end - 1])) {
+      end--;
+    }
+    return new JsonSlice(bytes, start, end);
+  }
+
+  private int skipSeparators(int start) {
+    int position = start;
+    while (isSeparator(bytes[position])) {
+      position++;
+    }
+    return position;
+  }
+
+  private static boolean isSeparator(byte next) {
+    return next == ',' || next == ':' || next <= ' ';
   }
 
   private int endOfValue(int start) {

@@ -59,7 +59,8 @@ public record Projection(List<FieldPath> fields) {
       return document;
     }
     JsonSlice root = JsonSlice.of(document);
-    return assemble(field -> field.find(root));
+    DocumentBudget budget = new DocumentBudget(root);
+    return assemble(field -> field.find(root, budget));
   }
 
   /**

@@ -5,7 +5,7 @@ import io.viewstream.documents.collation.Collation;
 import java.math.BigDecimal;
 import java.util.Arrays;
 import java.util.Comparator;
-import java.util.List;
+import java.util.Iterator;
 
 /** The orders in which selectors compare values. */
 public enum ValueOrder implements Comparator<JsonSlice> {
@@ -20,6 +20,12 @@ public enum ValueOrder implements Comparator<JsonSlice> {
 
   @Override
   public int compare(JsonSlice left, JsonSlice right) {
+    return compare(left, right, DocumentBudget.unlimited());
+  }
+
+  /** Compares two values, and charges the bytes that it visits to a budget. */
+  public int compare(JsonSlice left, JsonSlice right, DocumentBudget budget) {
+    budget.visit(left.length() == right.length() ? left.length() : 1);
     if (left.hasSameBytes(right)) {
       return 0;
     }
@@ -27,17 +33,21 @@ public enum ValueOrder implements Comparator<JsonSlice> {
       return left.textAsBytes().compareTo(right.textAsBytes());
     }
     if (this == RAW) {
+      budget.visit((long) left.length() + right.length());
       return Arrays.compareUnsigned(
           Collation.RAW.encode(left.toArray()), Collation.RAW.encode(right.toArray()));
     }
     if (left.type() != right.type()) {
       return left.type().compareTo(right.type());
     }
+    if (left.type() != JsonSlice.Type.ARRAY && left.type() != JsonSlice.Type.OBJECT) {
+      budget.visit((long) left.length() + right.length());
+    }
     return switch (left.type()) {
       case NULL, BOOLEAN -> left.toString().compareTo(right.toString());
       case NUMBER -> compareNumbers(left, right);
       case STRING -> CollatedStrings.compare(left.text(), right.text());
-      case ARRAY, OBJECT -> compareInTurn(left.children(), right.children());
+      case ARRAY, OBJECT -> compareInTurn(left.children(budget), right.children(budget), budget);
     };
   }
 
@@ -45,19 +55,20 @@ public enum ValueOrder implements Comparator<JsonSlice> {
   public static boolean sharesItsKey(JsonSlice value) {
     return switch (value.type()) {
       case NUMBER -> Math.abs(value.number()) >= INEXACT_INTEGERS;
-      case ARRAY, OBJECT -> value.children().stream().anyMatch(ValueOrder::sharesItsKey);
+      case ARRAY, OBJECT -> value.hasChild(ValueOrder::sharesItsKey, DocumentBudget.unlimited());
       default -> false;
     };
   }
 
-  private int compareInTurn(List<JsonSlice> left, List<JsonSlice> right) {
-    for (int i = 0; i < left.size() && i < right.size(); i++) {
-      int order = compare(left.get(i), right.get(i));
+  private int compareInTurn(
+      Iterator<JsonSlice> left, Iterator<JsonSlice> right, DocumentBudget budget) {
+    while (left.hasNext() && right.hasNext()) {
+      int order = compare(left.next(), right.next(), budget);
       if (order != 0) {
         return order;
       }
     }
-    return Integer.compare(left.size(), right.size());
+    return Boolean.compare(left.hasNext(), right.hasNext());
   }
 
   private static int compareNumbers(JsonSlice left, JsonSlice right) {

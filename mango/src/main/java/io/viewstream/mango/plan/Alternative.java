@@ -12,6 +12,9 @@ import java.util.Optional;
  * @param exact whether every such row matches
  */
 record Alternative(List<Interval> intervals, boolean exact) {
+  /** The objects of an alternative and its range take about this much, without their keys. */
+  private static final int OBJECT_BYTES = 400;
+
   static Alternative any(int fields, boolean exact) {
     return new Alternative(Collections.nCopies(fields, Interval.ALL), exact);
   }
@@ -29,6 +32,15 @@ record Alternative(List<Interval> intervals, boolean exact) {
   /** Returns the position of the first field that is restricted, or the number of fields. */
   int firstRestricted() {
     return (int) intervals.stream().takeWhile(Interval::isAll).count();
+  }
+
+  /** Returns about how much memory it takes with its range, which has a copy of its keys. */
+  long memoryBytes() {
+    long bytes = OBJECT_BYTES;
+    for (Interval interval : intervals) {
+      bytes += Long.BYTES + 2L * (interval.low().key().length + interval.high().key().length);
+    }
+    return bytes;
   }
 
   /** Returns how many of the leading fields narrow the range that is read. */

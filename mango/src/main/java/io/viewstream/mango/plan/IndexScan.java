@@ -1,13 +1,16 @@
 package io.viewstream.mango.plan;
 
+import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.index.kind.IndexMaintainer;
 import io.viewstream.index.rows.ViewRow;
+import io.viewstream.mango.json.DocumentBudget;
 import io.viewstream.mango.json.FieldPath;
 import io.viewstream.mango.json.JsonSlice;
 import io.viewstream.mango.json.Projection;
 import io.viewstream.mango.selector.Selector;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
@@ -28,6 +31,7 @@ public final class IndexScan {
     this.index = index;
     this.selector = selector;
     this.alternatives = new SelectorAnalysis(index).alternatives(selector);
+    RequestBudget.reserveTemporary(memoryBytes());
     this.ranges = IndexRange.covering(alternatives, index.isAllDocs());
     this.onRow = onRow(selector);
     this.exact = ranges.stream().allMatch(IndexRange::isExact);
@@ -118,7 +122,8 @@ public final class IndexScan {
 
   /** Builds a result from a row's values. The scan must {@link #covers cover} the fields. */
   public byte[] project(Projection fields, JsonSlice rowValues) {
-    List<JsonSlice> values = rowValues.children();
+    List<JsonSlice> values = new ArrayList<>();
+    rowValues.children(DocumentBudget.unlimited()).forEachRemaining(values::add);
     return fields.assemble(field -> values.get(positionInRow(field)));
   }
 
@@ -156,6 +161,11 @@ public final class IndexScan {
       }
     }
     return low;
+  }
+
+  /** Returns about how much memory the alternatives and their ranges take. */
+  long memoryBytes() {
+    return alternatives.stream().mapToLong(Alternative::memoryBytes).sum();
   }
 
   /** Returns how many of the index's leading fields narrow every range. */

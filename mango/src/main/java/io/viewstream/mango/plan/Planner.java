@@ -1,5 +1,6 @@
 package io.viewstream.mango.plan;
 
+import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.mango.index.FieldIndex;
@@ -60,7 +61,7 @@ public final class Planner {
                               && pinned.map(only -> only.contains(index)).orElse(true))
                   .toList(),
               this::hasAllMatches)
-          .ifPresent(candidates::add);
+          .ifPresent(this::addCandidate);
     }
     if (pinned.isPresent()) {
       keepOnly(plan -> plan.indexes().equals(pinned.get()), Reason.EXCLUDED_BY_BOOKMARK);
@@ -177,11 +178,17 @@ public final class Planner {
     } else {
       IndexScan scan = new IndexScan(index, selector());
       if (givesOrder(scan)) {
-        candidates.add(new Plan(List.of(scan)));
+        addCandidate(new Plan(List.of(scan)));
       } else {
         rejected.put(index, Reason.SORT_ORDER_MISMATCH);
       }
     }
+  }
+
+  /** Every candidate keeps its ranges, so their memory adds up. */
+  private void addCandidate(Plan plan) {
+    plan.scans().forEach(scan -> RequestBudget.reserve(scan.memoryBytes()));
+    candidates.add(plan);
   }
 
   /**

@@ -1,6 +1,5 @@
 package io.viewstream.mango.plan;
 
-import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.mango.index.FieldIndex;
 import io.viewstream.mango.json.FieldPath;
 import io.viewstream.mango.json.JsonSlice;
@@ -21,8 +20,6 @@ final class SelectorAnalysis {
    * number narrows no range, and is checked on each row instead.
    */
   private static final int MAX_ALTERNATIVES = 20_000;
-
-  private static final int BYTES_PER_ALTERNATIVE = 400;
 
   private final FieldIndex index;
   private final boolean ofIds;
@@ -68,19 +65,14 @@ final class SelectorAnalysis {
 
   /** Returns alternatives such that every match that is in the index has a row in one of them. */
   List<Alternative> alternatives(Selector selector) {
-    List<Alternative> alternatives = of(selector);
-    RequestBudget.reserveTemporary((long) BYTES_PER_ALTERNATIVE * alternatives.size());
-    return alternatives;
-  }
 
-  private List<Alternative> of(Selector selector) {
     if (selector instanceof Selector.And and) {
       return ofAll(and.parts());
     }
     if (selector instanceof Selector.Or or && !or.parts().isEmpty()) {
       List<Alternative> alternatives = new ArrayList<>();
       for (Selector part : or.parts()) {
-        alternatives.addAll(of(part));
+        alternatives.addAll(alternatives(part));
         if (alternatives.size() > MAX_ALTERNATIVES) {
           return anyRow(false);
         }
@@ -98,7 +90,7 @@ final class SelectorAnalysis {
     List<List<Alternative>> ofParts = new ArrayList<>();
     int total = 0;
     for (Selector part : parts) {
-      ofParts.add(total > 2 * MAX_ALTERNATIVES ? anyRow(false) : of(part));
+      ofParts.add(total > 2 * MAX_ALTERNATIVES ? anyRow(false) : alternatives(part));
       total += ofParts.get(ofParts.size() - 1).size();
     }
     ofParts.sort(
@@ -145,7 +137,7 @@ final class SelectorAnalysis {
       return anyRow(false);
     }
     if (field.condition() instanceof Condition.AnyElement any) {
-      List<Alternative> ofElement = withinElement().of(any.selector());
+      List<Alternative> ofElement = withinElement().alternatives(any.selector());
       // An element that matches has no row if it lacks the indexed part.
       return holdsWholeElements() || withinElement().requires(any.selector(), elements)
           ? ofElement

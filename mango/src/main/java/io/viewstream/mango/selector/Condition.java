@@ -2,16 +2,16 @@ package io.viewstream.mango.selector;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.json.Json;
+import io.viewstream.mango.json.DocumentBudget;
 import io.viewstream.mango.json.JsonSlice;
 import io.viewstream.mango.json.ValueOrder;
 import java.math.BigInteger;
-import java.util.List;
+import java.util.Iterator;
 import java.util.Locale;
-import java.util.stream.IntStream;
 
 /** One operator with its argument, which tests the value of a field. */
 public sealed interface Condition {
-  boolean test(JsonSlice value, RegexBudget budget);
+  boolean test(JsonSlice value, DocumentBudget budget);
 
   ObjectNode toJson();
 
@@ -23,8 +23,8 @@ public sealed interface Condition {
   /** {@code $eq}, {@code $ne}, {@code $lt}, {@code $lte}, {@code $gt} and {@code $gte}. */
   record Compare(Comparison comparison, JsonSlice operand, ValueOrder order) implements Condition {
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
-      return comparison.holds(order.compare(value, operand));
+    public boolean test(JsonSlice value, DocumentBudget budget) {
+      return comparison.holds(order.compare(value, operand, budget));
     }
 
     @Override
@@ -44,11 +44,11 @@ public sealed interface Condition {
    */
   record In(ValueList operands, boolean wanted) implements Condition {
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
+    public boolean test(JsonSlice value, DocumentBudget budget) {
       return wanted
           == (value.type() == JsonSlice.Type.ARRAY
-              ? value.children().stream().anyMatch(operands::contains)
-              : operands.contains(value));
+              ? value.hasChild(element -> operands.contains(element, budget), budget)
+              : operands.contains(value, budget));
     }
 
     @Override
@@ -70,11 +70,11 @@ public sealed interface Condition {
     }
 
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
+    public boolean test(JsonSlice value, DocumentBudget budget) {
       return value.type() == JsonSlice.Type.ARRAY
           && !operands.sorted().isEmpty()
-          && (operands.areAllAmong(value.children())
-              || (matchesWholeArray() && operands.contains(value)));
+          && (operands.areAllIn(value, budget)
+              || (matchesWholeArray() && operands.contains(value, budget)));
     }
 
     @Override
@@ -86,7 +86,7 @@ public sealed interface Condition {
   /** {@code $exists}. */
   record Exists(boolean wanted) implements Condition {
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
+    public boolean test(JsonSlice value, DocumentBudget budget) {
       return wanted;
     }
 
@@ -104,7 +104,7 @@ public sealed interface Condition {
   /** {@code $type}. No value has a type with an unknown name. */
   record HasType(String name) implements Condition {
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
+    public boolean test(JsonSlice value, DocumentBudget budget) {
       return value.type().name().toLowerCase(Locale.ROOT).equals(name);
     }
 
@@ -117,9 +117,9 @@ public sealed interface Condition {
   /** {@code $size}, the length of an array. */
   record Size(BigInteger size) implements Condition {
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
+    public boolean test(JsonSlice value, DocumentBudget budget) {
       return value.type() == JsonSlice.Type.ARRAY
-          && size.equals(BigInteger.valueOf(value.children().size()));
+          && size.equals(BigInteger.valueOf(value.countChildren(budget)));
     }
 
     @Override
@@ -130,8 +130,15 @@ public sealed interface Condition {
 
   /** {@code $mod}. The remainder has the sign of the value, which must be an integer. */
   record Mod(BigInteger divisor, BigInteger remainder) implements Condition {
+    /** Parsing and dividing take about as long for each digit as visiting this many bytes. */
+    private static final int COST_PER_DIGIT = 10;
+
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
+    public boolean test(JsonSlice value, DocumentBudget budget) {
+      if (value.type() != JsonSlice.Type.NUMBER) {
+        return false;
+      }
+      budget.visit((long) COST_PER_DIGIT * value.length());
       return value.isInteger()
           && new BigInteger(value.toString()).remainder(divisor).equals(remainder);
     }
@@ -145,7 +152,8 @@ public sealed interface Condition {
   /** {@code $beginsWith}. */
   record BeginsWith(String prefix) implements Condition {
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
+    public boolean test(JsonSlice value, DocumentBudget budget) {
+      budget.visit(Math.min(prefix.length(), value.length()));
       return value.type() == JsonSlice.Type.STRING && value.text().startsWith(prefix);
     }
 
@@ -158,7 +166,7 @@ public sealed interface Condition {
   /** {@code $regex}. */
   record Matches(Regex regex) implements Condition {
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
+    public boolean test(JsonSlice value, DocumentBudget budget) {
       return value.type() == JsonSlice.Type.STRING && regex.isFoundIn(value, budget);
     }
 
@@ -171,9 +179,9 @@ public sealed interface Condition {
   /** {@code $elemMatch}. */
   record AnyElement(Selector selector) implements Condition {
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
+    public boolean test(JsonSlice value, DocumentBudget budget) {
       return value.type() == JsonSlice.Type.ARRAY
-          && value.children().stream().anyMatch(element -> selector.test(element, budget));
+          && value.hasChild(element -> selector.test(element, budget), budget);
     }
 
     @Override
@@ -185,11 +193,10 @@ public sealed interface Condition {
   /** {@code $allMatch}. An empty array does not match. */
   record EveryElement(Selector selector) implements Condition {
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
-      List<JsonSlice> elements =
-          value.type() == JsonSlice.Type.ARRAY ? value.children() : List.of();
-      return !elements.isEmpty()
-          && elements.stream().allMatch(element -> selector.test(element, budget));
+    public boolean test(JsonSlice value, DocumentBudget budget) {
+      return value.type() == JsonSlice.Type.ARRAY
+          && value.children(budget).hasNext()
+          && !value.hasChild(element -> !selector.test(element, budget), budget);
     }
 
     @Override
@@ -201,11 +208,17 @@ public sealed interface Condition {
   /** {@code $keyMapMatch}: the name of some member of an object matches. */
   record AnyKey(Selector selector) implements Condition {
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
-      List<JsonSlice> children =
-          value.type() == JsonSlice.Type.OBJECT ? value.children() : List.of();
-      return IntStream.range(0, children.size() / 2)
-          .anyMatch(member -> selector.test(children.get(2 * member), budget));
+    public boolean test(JsonSlice value, DocumentBudget budget) {
+      if (value.type() != JsonSlice.Type.OBJECT) {
+        return false;
+      }
+      for (Iterator<JsonSlice> children = value.children(budget); children.hasNext(); ) {
+        if (selector.test(children.next(), budget)) {
+          return true;
+        }
+        children.next(); // This is the member's value.
+      }
+      return false;
     }
 
     @Override
@@ -217,7 +230,7 @@ public sealed interface Condition {
   /** The negation of an operator that has no opposite. */
   record Not(Condition condition) implements Condition {
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
+    public boolean test(JsonSlice value, DocumentBudget budget) {
       return !condition.test(value, budget);
     }
 

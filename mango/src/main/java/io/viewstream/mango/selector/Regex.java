@@ -6,6 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.mango.json.DocumentBudget;
 import io.viewstream.mango.json.JsonSlice;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -58,7 +59,8 @@ public final class Regex {
     return ErrorCode.BAD_ARG.because("Bad argument for operator $regex. " + cause + ".");
   }
 
-  boolean isFoundIn(JsonSlice string, RegexBudget budget) {
+  boolean isFoundIn(JsonSlice string, DocumentBudget budget) {
+    budget.visit(string.length());
     CharSequence text =
         new CountedText(matchesCharacters ? string.text() : string.textAsBytes(), budget);
     try {
@@ -83,9 +85,9 @@ public final class Regex {
   /** A text that counts each access to it as a step, which is the only way to stop a matcher. */
   private final class CountedText implements CharSequence {
     private final String text;
-    private final RegexBudget budget;
+    private final DocumentBudget budget;
 
-    CountedText(String text, RegexBudget budget) {
+    CountedText(String text, DocumentBudget budget) {
       this.text = text;
       this.budget = budget;
     }
@@ -103,7 +105,7 @@ public final class Regex {
     }
 
     private void step() {
-      if (!budget.spend()) {
+      if (!budget.takeRegexStep()) {
         throw tooComplex(
             "was stopped, because it backtracks too much on one document. Avoid nested repeats such as (a+)+");
       }

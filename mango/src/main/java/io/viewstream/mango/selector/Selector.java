@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.json.Json;
+import io.viewstream.mango.json.DocumentBudget;
 import io.viewstream.mango.json.FieldPath;
 import io.viewstream.mango.json.JsonSlice;
 import java.util.List;
@@ -14,17 +15,20 @@ import java.util.stream.Stream;
  * explicit operator.
  */
 public sealed interface Selector {
+  /** Testing any part of a selector counts as visiting this many bytes, besides those it reads. */
+  int COST_OF_PART = 8;
+
   /** Throws {@code ApiException} if the selector is invalid or passes a limit. */
   static Selector parse(JsonNode json) {
     return SelectorParser.parse(json);
   }
 
-  /** Throws {@code regex_too_complex} if a regular expression takes too many steps. */
+  /** Throws {@code regex_too_complex} or {@code selector_too_complex} if it takes too much work. */
   default boolean matches(JsonSlice document) {
-    return test(document, new RegexBudget(document.length()));
+    return test(document, new DocumentBudget(document));
   }
 
-  boolean test(JsonSlice value, RegexBudget budget);
+  boolean test(JsonSlice value, DocumentBudget budget);
 
   /** Returns the normal form, as CouchDB shows and stores it. */
   ObjectNode toJson();
@@ -47,7 +51,7 @@ public sealed interface Selector {
   /** The selector {@code {}}, which matches every value. */
   record Everything() implements Selector {
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
+    public boolean test(JsonSlice value, DocumentBudget budget) {
       return true;
     }
 
@@ -70,7 +74,8 @@ public sealed interface Selector {
   /** Matches if every part does. */
   record And(List<Selector> parts) implements Selector {
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
+    public boolean test(JsonSlice value, DocumentBudget budget) {
+      budget.visit(COST_OF_PART);
       for (Selector part : parts) {
         if (!part.test(value, budget)) {
           return false;
@@ -98,7 +103,8 @@ public sealed interface Selector {
   /** Matches if any part does. As in CouchDB, it also matches if it has no parts. */
   record Or(List<Selector> parts) implements Selector {
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
+    public boolean test(JsonSlice value, DocumentBudget budget) {
+      budget.visit(COST_OF_PART);
       for (Selector part : parts) {
         if (part.test(value, budget)) {
           return true;
@@ -124,7 +130,8 @@ public sealed interface Selector {
    */
   record Not(Selector part) implements Selector {
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
+    public boolean test(JsonSlice value, DocumentBudget budget) {
+      budget.visit(COST_OF_PART);
       return !part.test(value, budget);
     }
 
@@ -146,11 +153,12 @@ public sealed interface Selector {
     }
 
     @Override
-    public boolean test(JsonSlice value, RegexBudget budget) {
+    public boolean test(JsonSlice value, DocumentBudget budget) {
+      budget.visit(COST_OF_PART);
       if (!requiresValue()) {
-        return path.isAbsentFrom(value);
+        return path.isAbsentFrom(value, budget);
       }
-      JsonSlice found = path.find(value);
+      JsonSlice found = path.find(value, budget);
       return found != null && condition.test(found, budget);
     }
 

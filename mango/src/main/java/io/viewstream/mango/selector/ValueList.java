@@ -1,10 +1,12 @@
 package io.viewstream.mango.selector;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.mango.json.DocumentBudget;
 import io.viewstream.mango.json.JsonSlice;
 import io.viewstream.mango.json.ValueOrder;
 import java.util.BitSet;
 import java.util.Collections;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
@@ -22,14 +24,19 @@ public record ValueList(JsonNode json, List<JsonSlice> sorted, ValueOrder order)
     return new ValueList(array, List.copyOf(sorted), order);
   }
 
-  boolean contains(JsonSlice value) {
-    return Collections.binarySearch(sorted, value, order) >= 0;
+  boolean contains(JsonSlice value, DocumentBudget budget) {
+    return indexOf(value, budget) >= 0;
   }
 
-  boolean areAllAmong(List<JsonSlice> values) {
+  private int indexOf(JsonSlice value, DocumentBudget budget) {
+    return Collections.binarySearch(
+        sorted, value, (left, right) -> order.compare(left, right, budget));
+  }
+
+  boolean areAllIn(JsonSlice array, DocumentBudget budget) {
     BitSet found = new BitSet();
-    for (JsonSlice value : values) {
-      int index = Collections.binarySearch(sorted, value, order);
+    for (Iterator<JsonSlice> elements = array.children(budget); elements.hasNext(); ) {
+      int index = indexOf(elements.next(), budget);
       if (index >= 0) {
         found.set(index);
       }
