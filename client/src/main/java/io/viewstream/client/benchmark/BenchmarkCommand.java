@@ -96,6 +96,13 @@ public final class BenchmarkCommand implements Callable<Integer> {
       description = "The server to pull from, for replication (default: the first).")
   private @Nullable String sourceUrl;
 
+  @Option(
+      names = "--settle",
+      paramLabel = "SECONDS",
+      description =
+          "In standard, the pause after the load and after the build, in which a server can finish its background work: 0 to 600 (default: ${DEFAULT-VALUE}).")
+  private int settleSeconds;
+
   @Option(names = "--no-reduce", description = "Define no reduce, and leave out its measures.")
   private boolean noReduce;
 
@@ -129,6 +136,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
         warmUp == 0 || warmUp >= MIN_DOCUMENTS,
         "--warm-up must be 0, or at least " + MIN_DOCUMENTS + ".");
     require(rows >= 1000 && rows % 100 == 0, "--rows must be a multiple of 100, at least 1000.");
+    require(settleSeconds >= 0 && settleSeconds <= 600, "--settle must be from 0 to 600.");
     require(runs >= 1, "--runs must be at least 1.");
     List<String> labels = Stream.of(WorkloadGroup.values()).map(WorkloadGroup::label).toList();
     require(labels.containsAll(groups), "--only takes " + String.join(", ", labels) + ".");
@@ -211,7 +219,9 @@ public final class BenchmarkCommand implements Callable<Integer> {
             TargetServer.pause(pause);
             ScaleWorkload scale = new ScaleWorkload(target, results);
             switch (group) {
-              case STANDARD -> new StandardWorkload(target, orders, !noReduce, results).run();
+              case STANDARD ->
+                  new StandardWorkload(target, orders, !noReduce, results)
+                      .run(Duration.ofSeconds(settleSeconds));
               case SUM_GROWTH -> scale.sumGrowth(few, many);
               case SUM_COST -> scale.sumCost(orders, run);
               case BUILD_GROWTH -> scale.buildGrowth(tenth, orders, !noReduce);

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.node.TextNode;
 import java.net.URLEncoder;
+import java.time.Duration;
 import java.util.List;
 import java.util.stream.IntStream;
 
@@ -28,14 +29,16 @@ final class StandardWorkload {
     this.results = results;
   }
 
-  void run() {
+  void run(Duration settle) {
     BenchmarkDatabase db = new BenchmarkDatabase(target);
     rate(Measure.LOAD, db.load(orders));
+    TargetServer.pause(settle);
     long start = System.nanoTime();
     db.define("orders", BenchmarkViews.standard(reduce));
     db.awaitIndex(BY_CUSTOMER);
     rate(Measure.BUILD, BenchmarkDatabase.secondsSince(start));
     checkIndex(db);
+    TargetServer.pause(settle);
 
     pages(db, Measure.PAGE, "");
     pages(db, Measure.PAGE_WITH_DOCUMENTS, "&include_docs=true");

@@ -144,7 +144,7 @@ class PagerTest {
           group=true                         | query_parse_error | grouping on a map view
           group=false&group_level=1          | query_parse_error | contradicts
           reduce=true                        | query_parse_error | map-only
-          update=soon                        | query_parse_error | true, false or lazy
+          update=soon                        | query_parse_error | true, false, lazy or previous
           stale=no                           | query_parse_error | ok or update_after
           start_key=abc                      | bad_request       | `start_key` must be JSON
           """)

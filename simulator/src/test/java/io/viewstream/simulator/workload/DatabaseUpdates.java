@@ -1,6 +1,7 @@
 package io.viewstream.simulator.workload;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.simulator.cluster.Answer;
 import io.viewstream.simulator.cluster.Client;
@@ -13,7 +14,6 @@ import java.util.TreeMap;
 
 /** A follower of {@code _db_updates}, which resumes where it left off. */
 final class DatabaseUpdates implements Feature {
-  private static final long FIRST_ID_OF_SECOND_LEVEL = 1L << 32;
 
   private final Client client;
 
@@ -46,7 +46,7 @@ final class DatabaseUpdates implements Feature {
         .ifPresent(
             answer -> {
               JsonNode info = database.get("").ok();
-              if (info.get("instance_start_time").asLong() < FIRST_ID_OF_SECOND_LEVEL) {
+              if (info.get("instance_start_time").asLong() < DatabaseKeys.SPLIT_ID_OFFSET) {
                 return; // The feed has nothing of what happened at the first feature level.
               }
               String written = info.get("update_seq").asText();
