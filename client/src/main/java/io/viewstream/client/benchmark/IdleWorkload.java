@@ -1,6 +1,5 @@
 package io.viewstream.client.benchmark;
 
-
 import java.time.Duration;
 import java.util.Map;
 

@@ -1,6 +1,5 @@
 package io.viewstream.server.http;
 
-
 import io.javalin.http.Context;
 import io.viewstream.common.admission.SlowClientMonitor;
 import io.viewstream.common.background.Environment;
