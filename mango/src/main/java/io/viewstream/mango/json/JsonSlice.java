@@ -6,6 +6,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonBuilder;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.NoSuchElementException;
@@ -30,6 +33,11 @@ public final class JsonSlice {
 
   /** An integer of at most this many characters is exact as a {@code double}. */
   private static final int SHORT_INTEGER = 15;
+
+  private static final VarHandle WORDS =
+      MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
+
+  private static final long ONE_IN_EACH_BYTE = 0x0101010101010101L;
 
   private final byte[] bytes;
   private final int from;
@@ -104,6 +112,22 @@ public final class JsonSlice {
     return hasEscape()
         ? new String(text().getBytes(UTF_8), ISO_8859_1)
         : new String(bytes, from + 1, to - from - 2, ISO_8859_1);
+  }
+
+  /**
+   * Whether this is a string of printable ASCII characters with no escapes. Two such strings
+   * collate as equal only if they are the same.
+   */
+  public boolean isPlainString() {
+    if (type() != Type.STRING) {
+      return false;
+    }
+    for (int i = from; i < to; i++) {
+      if (bytes[i] < ' ' || bytes[i] > '~' || bytes[i] == '\\') {
+        return false;
+      }
+    }
+    return true;
   }
 
   boolean hasEscape() {
@@ -249,10 +273,32 @@ public final class JsonSlice {
   }
 
   private int endOfString(int start) {
-    int position = start + 1;
+    int position = nextQuoteOrBackslash(start + 1);
     while (bytes[position] != '"') {
-      position += bytes[position] == '\\' ? 2 : 1;
+      position = nextQuoteOrBackslash(position + 2);
     }
     return position + 1;
+  }
+
+  /** Matching spends most of its time here, so this tests eight bytes at a time. */
+  private int nextQuoteOrBackslash(int start) {
+    int position = start;
+    for (; position <= bytes.length - Long.BYTES; position += Long.BYTES) {
+      long word = (long) WORDS.get(bytes, position);
+      long found = markFirst(word, '"') | markFirst(word, '\\');
+      if (found != 0) {
+        return position + Long.numberOfTrailingZeros(found) / Byte.SIZE;
+      }
+    }
+    while (bytes[position] != '"' && bytes[position] != '\\') {
+      position++;
+    }
+    return position;
+  }
+
+  /** Sets the top bit of the lowest byte that equals {@code wanted}, and no bit below that. */
+  private static long markFirst(long word, char wanted) {
+    long difference = word ^ (ONE_IN_EACH_BYTE * wanted);
+    return (difference - ONE_IN_EACH_BYTE) & ~difference & (ONE_IN_EACH_BYTE << 7);
   }
 }

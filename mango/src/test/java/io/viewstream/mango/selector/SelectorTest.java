@@ -9,6 +9,7 @@ import io.viewstream.common.json.Json;
 import io.viewstream.mango.json.JsonSlice;
 import io.viewstream.mango.json.Projection;
 import java.util.Collections;
+import java.util.List;
 import java.util.function.Function;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -42,6 +43,11 @@ class SelectorTest {
       {'a.b':{'$exists':false}}                | {'a':{}}                     | true
       {'a.b':{'$exists':false}}                | {'a':1}                      | false
       {'a':{'$in':[3,1]}}                      | {'a':[2,1]}                  | true
+      {'a':{'$in':['x','y']}}                  | {'a':'y'}                    | true
+      {'a':{'$in':['x','y']}}                  | {'a':'Y'}                    | false
+      {'a':{'$in':['x','y']}}                  | {'a':'y\\u0001'}             | true
+      {'a':{'$in':['x','y\\u0001']}}           | {'a':'y'}                    | true
+      {'a':{'$in':['1']}}                      | {'a':1}                      | false
       {'a':{'$in':[[1]]}}                      | {'a':[1]}                    | false
       {'a':{'$all':[1,2,1]}}                   | {'a':[2,3,1]}                | true
       {'a':{'$all':[1,2]}}                     | {'a':[1,1]}                  | false
@@ -72,6 +78,23 @@ class SelectorTest {
   void theNormalFormIsCouchDbsAndParsesToItself(String selector, String normal) {
     assertThat(parse(selector).toJson()).hasToString(normal.replace('\'', '"'));
     assertThat(parse(normal).toJson()).hasToString(normal.replace('\'', '"'));
+  }
+
+  @Test
+  void aStringEndsAtItsOwnQuoteWhereverItsEscapesLie() {
+    for (String special : List.of("", "\\'", "\\\\", "\\\\\\'", "é#]")) {
+      for (int before = 0; before < 18; before++) {
+        for (int after = 0; after < 10; after++) {
+          String text = "'" + "x".repeat(before) + special + "x".repeat(after) + "'";
+          String document = "{'a':" + text + ",'b':" + text + "}";
+          assertThat(
+                  parse(document)
+                      .matches(JsonSlice.of(document.replace('\'', '"').getBytes(UTF_8))))
+              .as(document)
+              .isTrue();
+        }
+      }
+    }
   }
 
   @Test
