@@ -61,6 +61,12 @@ class SimulatorTest {
     assertThat(other.waitFor()).isZero();
   }
 
+  /** 1647: a node that was paused in a bucket refresh put the next one off for too long. */
+  @Test
+  void seedsThatOnceFailedPass() throws InterruptedException {
+    assertThat(simulator.run(LongStream.of(1647))).withFailMessage(this::printed).isTrue();
+  }
+
   @Test
   void aFailureIsReportedWithTheEndOfItsTraceAndItsSeed() throws InterruptedException {
     Scheduler scheduler = new Scheduler(7);

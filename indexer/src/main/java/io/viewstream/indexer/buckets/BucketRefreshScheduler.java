@@ -42,7 +42,7 @@ public final class BucketRefreshScheduler implements AutoCloseable {
   private static final Duration QUIET = Duration.ofMillis(500);
 
   private static final Duration SLOW_STEP = Duration.ofSeconds(1);
-  private static final int SLOW_PAUSE_FACTOR = 4;
+
   private static final int THREADS = 4;
   private static final int REMEMBERED_VIEWS = 256;
 
@@ -145,7 +145,7 @@ public final class BucketRefreshScheduler implements AutoCloseable {
       if (step.remaining() != BucketRefresher.Remaining.LONG_LOG) {
         task.slow = task.refresher.runsScript() && took.compareTo(SLOW_STEP) > 0;
         if (task.slow) {
-          pause = took.multipliedBy(SLOW_PAUSE_FACTOR);
+          pause = RefreshThrottle.pauseAfterSlow(took);
         } else if (end - task.lastWriteNanos < QUIET.toNanos()) {
           pause = throttle.pauseAfter(took);
         }

@@ -1,6 +1,8 @@
 package io.viewstream.indexer.buckets;
 
 import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
 import java.util.function.LongSupplier;
 
 /**
@@ -16,6 +18,9 @@ final class RefreshThrottle {
   /** The views that are being written get the machine's processor time divided by this. */
   private static final int TIME_DIVISOR = 10;
 
+  private static final int SLOW_PAUSE_FACTOR = 4;
+  private static final Duration MAX_SLOW_PAUSE = Duration.ofSeconds(20);
+
   private final int processors;
   private final LongSupplier nanoClock;
 
@@ -26,6 +31,14 @@ final class RefreshThrottle {
     this.processors = processors;
     this.nanoClock = nanoClock;
     this.usedUntilNanos = nanoClock.getAsLong();
+  }
+
+  /**
+   * Returns the pause after a step of a slow JavaScript reduce. It is bounded, because the step may
+   * have been slow only through an outage or a pause of the whole process.
+   */
+  static Duration pauseAfterSlow(Duration step) {
+    return Collections.min(List.of(step.multipliedBy(SLOW_PAUSE_FACTOR), MAX_SLOW_PAUSE));
   }
 
   synchronized Duration pauseAfter(Duration step) {

@@ -32,6 +32,12 @@ class RefreshThrottleTest {
   }
 
   @Test
+  void aSlowFunctionPausesFourTimesAsLongButAtMostTwentySeconds() {
+    assertThat(RefreshThrottle.pauseAfterSlow(Duration.ofSeconds(2))).hasSeconds(8);
+    assertThat(RefreshThrottle.pauseAfterSlow(Duration.ofHours(1))).hasSeconds(20);
+  }
+
+  @Test
   void aTrickleOfWritesIsGatheredForAMoment() {
     assertThat(throttle.pauseAfter(Duration.ofMillis(1))).hasMillis(50);
   }
