@@ -29,7 +29,7 @@ test('documents, listings and views', async (t) => {
   assert.deepEqual((await db.fetch({ keys: ['c', 'b'] })).rows.map((row) => row.doc.n), [2, 3]);
   assert.deepEqual((await db.view('app', 'n')).rows.map((row) => row.id), ['c', 'b']);
   assert.equal((await db.info()).doc_count, 3);
-  await assert.rejects(db.find({ selector: {} }), { statusCode: 501 });
+  assert.deepEqual((await db.find({ selector: { n: { $gt: 2 } } })).docs.map((doc) => doc._id), ['b']);
 });
 
 test('attachments: standalone, streamed and multipart', async (t) => {

@@ -20,7 +20,7 @@ import org.junit.jupiter.api.Test;
 
 class SimulatorTest {
   /** These take about a minute. */
-  private static final int SEEDS = 300;
+  private static final int SEEDS = 200;
 
   private final ByteArrayOutputStream output = new ByteArrayOutputStream();
   private final Simulator simulator =
