@@ -196,8 +196,8 @@ final class Replications implements Feature {
   }
 
   /**
-   * Adds jobs until one finds no node with room. That one must start once another has had its
-   * minute.
+   * Adds jobs until one finds no node with room. That one must start once a running job, and each
+   * one that waited longer, has had its minute.
    */
   private void checkTurns(ModelDatabase database) {
     List<String> ids = new ArrayList<>();
@@ -208,6 +208,10 @@ final class Replications implements Feature {
       client.scheduler().sleep(Duration.ofSeconds(5));
     } while (hasStarted(ids.get(ids.size() - 1)));
     client.scheduler().sleep(Duration.ofSeconds(50));
+    // An earlier job goes first if its node has died.
+    long earlierJobs =
+        send("GET", "/_scheduler/jobs", null).ok().get("total_rows").asLong() - ids.size();
+    client.scheduler().sleep(Duration.ofMinutes(earlierJobs).plusSeconds(15 * earlierJobs));
     client.awaitNo(
         () ->
             ids.stream()
