@@ -62,12 +62,14 @@ class SimulatorTest {
   }
 
   /**
-   * 1647: a node that was paused in a bucket refresh put the next one off for too long. 8692: the
-   * model forgot that a replication which has waited longer goes first.
+   * 1647 and 8947: a node that was paused in a bucket refresh put the next one off for too long.
+   * 8692: the model forgot that a replication which has waited longer goes first.
    */
   @Test
   void seedsThatOnceFailedPass() throws InterruptedException {
-    assertThat(simulator.run(LongStream.of(1647, 8692))).withFailMessage(this::printed).isTrue();
+    assertThat(simulator.run(LongStream.of(1647, 8692, 8947)))
+        .withFailMessage(this::printed)
+        .isTrue();
   }
 
   @Test
