@@ -32,10 +32,16 @@
     <module>indexer</module>
     <module>query-api</module>
     <module>find</module>
+    <module>feeds</module>
     <module>administration</module>
+    <module>monitoring</module>
+    <module>access</module>
     <module>client</module>
+    <module>benchmark</module>
     <module>replicator</module>
     <module>broker</module>
+    <module>topic</module>
+    <module>files</module>
     <module>server</module>
     <module>simulator</module>
     <module>integration-tests</module>
@@ -121,6 +127,16 @@
       </dependency>
       <dependency>
         <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-monitoring</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-access</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
         <artifactId>viewstream-paging</artifactId>
         <version>${project.version}</version>
       </dependency>
@@ -146,7 +162,17 @@
       </dependency>
       <dependency>
         <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-feeds</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
         <artifactId>viewstream-client</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-benchmark</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>
@@ -157,6 +183,16 @@
       <dependency>
         <groupId>io.viewstream</groupId>
         <artifactId>viewstream-broker</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-topic</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-files</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>
@@ -179,6 +215,12 @@
       <dependency>
         <groupId>io.viewstream</groupId>
         <artifactId>viewstream-ingest</artifactId>
+        <version>${project.version}</version>
+        <type>test-jar</type>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-query-api</artifactId>
         <version>${project.version}</version>
         <type>test-jar</type>
       </dependency>

@@ -138,7 +138,7 @@
     </dependency>
     <dependency>
       <groupId>io.viewstream</groupId>
-      <artifactId>viewstream-documents</artifactId>
+      <artifactId>viewstream-topic</artifactId>
       <scope>test</scope>
     </dependency>
     <dependency>

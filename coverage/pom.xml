@@ -56,6 +56,14 @@
     </dependency>
     <dependency>
       <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-monitoring</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-access</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
       <artifactId>viewstream-paging</artifactId>
     </dependency>
     <dependency>
@@ -76,7 +84,15 @@
     </dependency>
     <dependency>
       <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-feeds</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
       <artifactId>viewstream-client</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-benchmark</artifactId>
     </dependency>
     <dependency>
       <groupId>io.viewstream</groupId>
@@ -85,6 +101,14 @@
     <dependency>
       <groupId>io.viewstream</groupId>
       <artifactId>viewstream-broker</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-topic</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-files</artifactId>
     </dependency>
     <dependency>
       <groupId>io.viewstream</groupId>

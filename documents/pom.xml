@@ -20,10 +20,6 @@
       <artifactId>icu4j</artifactId>
     </dependency>
     <dependency>
-      <groupId>org.apache.kafka</groupId>
-      <artifactId>kafka-clients</artifactId>
-    </dependency>
-    <dependency>
       <groupId>io.viewstream</groupId>
       <artifactId>viewstream-common</artifactId>
       <type>test-jar</type>

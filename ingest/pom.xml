@@ -13,6 +13,10 @@
   <dependencies>
     <dependency>
       <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-topic</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
       <artifactId>viewstream-http</artifactId>
     </dependency>
     <dependency>

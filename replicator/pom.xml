@@ -13,6 +13,10 @@
   <dependencies>
     <dependency>
       <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-feeds</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
       <artifactId>viewstream-ingest</artifactId>
     </dependency>
     <dependency>

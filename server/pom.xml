@@ -13,6 +13,22 @@
   <dependencies>
     <dependency>
       <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-access</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-monitoring</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-feeds</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-benchmark</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
       <artifactId>viewstream-ingest</artifactId>
     </dependency>
     <dependency>
@@ -30,10 +46,6 @@
     <dependency>
       <groupId>io.viewstream</groupId>
       <artifactId>viewstream-administration</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>com.nimbusds</groupId>
-      <artifactId>nimbus-jose-jwt</artifactId>
     </dependency>
     <dependency>
       <groupId>io.viewstream</groupId>
@@ -58,10 +70,6 @@
     <dependency>
       <groupId>ch.qos.logback</groupId>
       <artifactId>logback-classic</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>io.micrometer</groupId>
-      <artifactId>micrometer-registry-prometheus</artifactId>
     </dependency>
     <dependency>
       <groupId>com.tngtech.archunit</groupId>

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.viewstream.common.background.CapturedWarnings;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.topic.KafkaClients;
+import io.viewstream.topic.KafkaClients;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -2,7 +2,7 @@ package io.viewstream.broker;
 
 import static org.awaitility.Awaitility.await;
 
-import io.viewstream.documents.topic.KafkaClients;
+import io.viewstream.topic.KafkaClients;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;

@@ -1,7 +1,7 @@
 package io.viewstream.broker;
 
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.topic.KafkaClients;
+import io.viewstream.topic.KafkaClients;
 import java.nio.file.Path;
 
 /** A process with a broker and a group member that has committed one of two records. */

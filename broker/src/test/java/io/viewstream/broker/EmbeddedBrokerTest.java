@@ -8,7 +8,7 @@ import static org.awaitility.Awaitility.await;
 import io.viewstream.common.background.CapturedWarnings;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.topic.KafkaClients;
+import io.viewstream.topic.KafkaClients;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;

@@ -5,7 +5,7 @@ import static org.awaitility.Awaitility.await;
 
 import io.viewstream.common.background.CapturedWarnings;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.topic.KafkaClients;
+import io.viewstream.topic.KafkaClients;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.channels.ServerSocketChannel;
@@ -63,7 +63,7 @@ class ReplicaWarningTest {
 
   private static List<String> warnings(String servers, String namespaceName, String replicas) {
     Settings settings = Settings.DEFAULTS.with("kafka_topic", "replication.factor", replicas);
-    try (CapturedWarnings log = new CapturedWarnings("io.viewstream.documents.topic");
+    try (CapturedWarnings log = new CapturedWarnings("io.viewstream.topic");
         KafkaClients kafka = new KafkaClients(servers, namespaceName, settings)) {
       kafka.ensureTopic(2);
       kafka.ensureTopic(2);

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.access.AccessControl;
 import io.viewstream.administration.settings.LiveSettings;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.http.AccessRule;
@@ -11,7 +12,6 @@ import io.viewstream.http.Route;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Client;
-import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.http.HttpServer;
 import java.io.IOException;
 import java.net.InetAddress;

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.apple.foundationdb.tuple.Tuple;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.access.AccessControl;
 import io.viewstream.administration.settings.LiveSettings;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.Digests;
@@ -23,7 +24,6 @@ import io.viewstream.indexer.cleanup.Cleaner;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Client;
-import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.http.HttpServer;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.Speculation;

@@ -37,6 +37,8 @@ class ArchitectureTest {
           Map.entry("common", List.of()),
           Map.entry("store", List.of("common")),
           Map.entry("javascript", List.of("common")),
+          Map.entry("files", List.of("common")),
+          Map.entry("topic", List.of("common")),
           Map.entry("broker", List.of("common")),
           Map.entry("documents", List.of("store")),
           Map.entry("http", List.of("documents")),
@@ -45,13 +47,17 @@ class ArchitectureTest {
           Map.entry("mango", List.of("index")),
           Map.entry("upgrade", List.of("views", "mango")),
           Map.entry("paging", List.of("http")),
-          Map.entry("ingest", List.of("http", "index", "javascript")),
-          Map.entry("indexer", List.of("index")),
+          Map.entry("ingest", List.of("http", "index", "javascript", "topic")),
+          Map.entry("indexer", List.of("index", "topic")),
           Map.entry("query", List.of("paging", "views", "mango")),
+          Map.entry("access", List.of("administration")),
+          Map.entry("monitoring", List.of("http", "index", "topic")),
           Map.entry("administration", List.of("ingest")),
+          Map.entry("feeds", List.of("query")),
           Map.entry("find", List.of("ingest", "query")),
-          Map.entry("client", List.of("documents")),
-          Map.entry("replicator", List.of("ingest", "query", "client")),
+          Map.entry("benchmark", List.of("client")),
+          Map.entry("client", List.of("documents", "files")),
+          Map.entry("replicator", List.of("ingest", "feeds", "client")),
           Map.entry(
               "server",
               List.of(
@@ -62,7 +68,9 @@ class ArchitectureTest {
                   "upgrade",
                   "replicator",
                   "broker",
-                  "administration")));
+                  "access",
+                  "monitoring",
+                  "benchmark")));
 
   private static final int MAX_MODULE_LINES = 7000;
 
@@ -152,7 +160,7 @@ class ArchitectureTest {
     "org.apache.kafka.streams.., ..indexer.streams..",
     "com.ibm.icu.text.., ..documents.collation..",
     "org.apache.hc.., ..client.http..",
-    "com.nimbusds.., ..server.access..",
+    "com.nimbusds.., io.viewstream.access..",
     "io.javalin.., ..http..",
     "org.eclipse.jetty.., ..http..",
     "com.oracle.., io.viewstream.javascript.graal"
@@ -207,6 +215,8 @@ class ArchitectureTest {
             ".store.foundationdb.",
             ".broker.",
             ".client.",
+            ".benchmark.",
+            ".files.",
             ".server.cli.",
             ".javascript.");
     // The first five limit the threads of HTTP requests, and none waits in a simulation.
@@ -237,9 +247,12 @@ class ArchitectureTest {
             ".store.embedded.",
             ".broker.",
             ".client.",
+            ".benchmark.",
+            ".access.",
+            ".monitoring.",
             ".server.",
             ".common.",
-            ".documents.topic.",
+            ".topic.",
             ".indexer.streams.");
     assertThat(accessesTo(Pattern.compile(".*\\.Environment\\.SYSTEM"), exempt))
         .map(access -> access.substring(0, access.indexOf(' ')))

@@ -1,7 +1,7 @@
 package io.viewstream.administration.settings;
 
 import io.viewstream.common.settings.OpenSection;
-import io.viewstream.documents.topic.KafkaClients;
+import io.viewstream.topic.KafkaClients;
 import java.util.regex.Pattern;
 
 /** The two sections whose entries let someone sign in, and the rule for what is a secret. */

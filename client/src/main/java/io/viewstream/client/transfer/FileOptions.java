@@ -1,8 +1,8 @@
 package io.viewstream.client.transfer;
 
-import io.viewstream.client.files.ReadOptions;
-import io.viewstream.client.files.ReadOptions.ColumnType;
 import io.viewstream.common.error.StartupException;
+import io.viewstream.files.ReadOptions;
+import io.viewstream.files.ReadOptions.ColumnType;
 import java.nio.charset.Charset;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;

@@ -2,12 +2,12 @@ package io.viewstream.client.transfer;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.NullNode;
-import io.viewstream.client.files.DuplicateCounter;
-import io.viewstream.client.files.SourceRecord;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.revision.Revision;
+import io.viewstream.files.DuplicateCounter;
+import io.viewstream.files.SourceRecord;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.HexFormat;

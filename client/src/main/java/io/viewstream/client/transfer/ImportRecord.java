@@ -3,10 +3,10 @@ package io.viewstream.client.transfer;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.client.files.SourceRecord;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.files.SourceRecord;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;

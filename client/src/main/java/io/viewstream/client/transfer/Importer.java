@@ -2,13 +2,13 @@ package io.viewstream.client.transfer;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
-import io.viewstream.client.files.ReadOptions;
-import io.viewstream.client.files.RecordFiles;
-import io.viewstream.client.files.SourceRecord;
 import io.viewstream.client.http.ServerClient;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.url.UrlText;
 import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.files.ReadOptions;
+import io.viewstream.files.RecordFiles;
+import io.viewstream.files.SourceRecord;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;

@@ -4,13 +4,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.client.files.JsonSplitter;
-import io.viewstream.client.files.SourceRecord;
 import io.viewstream.client.http.RequestFailure;
 import io.viewstream.client.http.ServerClient;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.common.url.UrlText;
+import io.viewstream.files.JsonSplitter;
+import io.viewstream.files.SourceRecord;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;

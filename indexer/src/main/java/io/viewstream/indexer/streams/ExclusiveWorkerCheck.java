@@ -3,7 +3,7 @@ package io.viewstream.indexer.streams;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.viewstream.common.error.StartupException;
-import io.viewstream.documents.topic.KafkaClients;
+import io.viewstream.topic.KafkaClients;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

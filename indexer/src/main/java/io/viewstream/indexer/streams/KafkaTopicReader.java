@@ -1,8 +1,8 @@
 package io.viewstream.indexer.streams;
 
 import io.viewstream.documents.event.Event;
-import io.viewstream.documents.topic.KafkaClients;
 import io.viewstream.indexer.source.TopicReader;
+import io.viewstream.topic.KafkaClients;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;

@@ -1,6 +1,6 @@
 package io.viewstream.ingest.relay;
 
-import io.viewstream.documents.topic.KafkaClients;
+import io.viewstream.topic.KafkaClients;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.HashMap;

@@ -2,10 +2,10 @@ package io.viewstream.replicator.local;
 
 import io.viewstream.documents.access.User;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.feeds.ChangeSource;
 import io.viewstream.ingest.write.DatabaseWriter;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.EditParser;
-import io.viewstream.query.changes.ChangeSource;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.LongConsumer;

@@ -1,6 +1,6 @@
 package io.viewstream.server.cli;
 
-import io.viewstream.client.benchmark.BenchmarkCommand;
+import io.viewstream.benchmark.BenchmarkCommand;
 import io.viewstream.client.http.RequestFailure;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.server.node.Node;

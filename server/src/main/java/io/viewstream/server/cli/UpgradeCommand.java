@@ -4,7 +4,7 @@ import io.viewstream.common.error.StartupException;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
-import io.viewstream.server.monitoring.WorkerRegistry;
+import io.viewstream.monitoring.WorkerRegistry;
 import io.viewstream.upgrade.Migrations;
 import java.time.Clock;
 import java.util.List;

@@ -1,8 +1,8 @@
 package io.viewstream.server.config;
 
 import io.viewstream.administration.settings.Credentials;
-import io.viewstream.client.text.TextDecoder;
 import io.viewstream.common.error.StartupException;
+import io.viewstream.files.text.TextDecoder;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.Reader;

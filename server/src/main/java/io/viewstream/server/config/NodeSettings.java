@@ -1,5 +1,7 @@
 package io.viewstream.server.config;
 
+import io.viewstream.access.AccessControl;
+import io.viewstream.access.AccessPolicy;
 import io.viewstream.administration.settings.CouchDbKeys;
 import io.viewstream.administration.settings.Credentials;
 import io.viewstream.administration.settings.SettingsCatalog;
@@ -8,7 +10,6 @@ import io.viewstream.common.settings.Compatibility;
 import io.viewstream.common.settings.OpenSection;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.documents.keys.Namespace;
-import io.viewstream.documents.topic.KafkaClients;
 import io.viewstream.find.routes.FindRoutes;
 import io.viewstream.http.HttpLimits;
 import io.viewstream.indexer.worker.Indexer;
@@ -17,11 +18,10 @@ import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.replicator.jobs.Replicator;
-import io.viewstream.server.access.AccessControl;
-import io.viewstream.server.access.AccessPolicy;
 import io.viewstream.server.http.Cors;
 import io.viewstream.server.http.Tls;
 import io.viewstream.store.RoundTripStore;
+import io.viewstream.topic.KafkaClients;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;

@@ -2,6 +2,7 @@ package io.viewstream.server.http;
 
 import io.javalin.http.Context;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.access.AccessControl;
 import io.viewstream.common.admission.AdmissionController;
 import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.admission.SlowClientMonitor;
@@ -13,7 +14,6 @@ import io.viewstream.http.ClientConnection;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.HttpLimits;
 import io.viewstream.http.Route;
-import io.viewstream.server.access.AccessControl;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;

@@ -1,11 +1,11 @@
 package io.viewstream.server.importing;
 
-import io.viewstream.client.text.UnreadableTextException;
 import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.bytes.BlockStream;
 import io.viewstream.common.bytes.Gzip;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Setting;
+import io.viewstream.files.text.UnreadableTextException;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.HttpLimits;
 import java.io.BufferedInputStream;

@@ -2,9 +2,9 @@ package io.viewstream.server.node;
 
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.monitoring.HostName;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.http.Tls;
-import io.viewstream.server.monitoring.HostName;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;

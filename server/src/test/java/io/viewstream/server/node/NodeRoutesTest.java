@@ -3,11 +3,11 @@ package io.viewstream.server.node;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.access.AccessControl;
 import io.viewstream.administration.settings.LiveSettings;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.Namespace;
-import io.viewstream.server.access.AccessControl;
 import io.viewstream.server.http.HttpServer;
 import io.viewstream.store.TestStore;
 import java.io.IOException;

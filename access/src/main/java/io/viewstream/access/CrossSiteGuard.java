@@ -1,0 +1,52 @@
+package io.viewstream.access;
+
+import io.viewstream.common.error.ErrorCode;
+import io.viewstream.http.Exchange;
+import io.viewstream.http.Route;
+import java.util.Optional;
+import java.util.regex.Pattern;
+
+/**
+ * Refuses requests that a web page of another site makes its visitor's browser send. Such a request
+ * could use the visitor's session, or reach a server that only the visitor's machine can reach.
+ */
+final class CrossSiteGuard {
+  private static final Pattern LOOPBACK =
+      Pattern.compile(
+          "(?i)(([a-z0-9.-]+\\.)?localhost\\.?|127(\\.[0-9]{1,3}){3}|\\[(::1|(0:){7}1)])(:[0-9]+)?");
+
+  private CrossSiteGuard() {}
+
+  /**
+   * Throws if the request may come from such a page.
+   *
+   * @param open whether the server has no administrator, and so lets everyone in
+   * @param originIsAllowed whether the CORS settings name the request's origin
+   */
+  static void check(Exchange exchange, Route route, boolean open, boolean originIsAllowed) {
+    Optional<String> host = exchange.header("Host");
+    // In DNS rebinding, a site points its own host name at loopback, so that its requests count as
+    // same-origin. The Host header still has that name.
+    if (open && host.filter(name -> !LOOPBACK.matcher(name).matches()).isPresent()) {
+      throw ErrorCode.FORBIDDEN.because(
+          "A server without an administrator answers only as localhost or a loopback address. Add one under [admins] to use another host name.");
+    }
+    boolean foreign =
+        !originIsAllowed
+            && exchange
+                .header("Origin")
+                .filter(
+                    origin ->
+                        !origin.replaceFirst("^https?://", "").equalsIgnoreCase(host.orElse("")))
+                .isPresent();
+    if (foreign && (open || !route.method().equals("GET"))) {
+      throw ErrorCode.FORBIDDEN.because(
+          "The request comes from a page of another origin. Name that origin in [cors] origins to allow it.");
+    }
+    // An HTML form can POST to any site without a CORS preflight, but never with a JSON content
+    // type.
+    if (route.method().equals("POST") && !route.pattern().equals(SessionRoutes.PATH)) {
+      exchange.requireJsonContent();
+    }
+  }
+}

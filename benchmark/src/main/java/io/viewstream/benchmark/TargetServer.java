@@ -1,0 +1,108 @@
+package io.viewstream.benchmark;
+
+import io.viewstream.client.http.RequestFailure;
+import io.viewstream.client.http.ServerClient;
+import java.io.InputStream;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.util.List;
+import java.util.Set;
+import java.util.UUID;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** A server under test, and the databases that the benchmark made on it. */
+final class TargetServer {
+  /** Thrown when CouchDB's wait for an index times out. The server goes on building the index. */
+  static final class StillBuilding extends RuntimeException {
+    StillBuilding(String message) {
+      super(message);
+    }
+  }
+
+  private final ServerClient client;
+  private final String urlWithCredentials;
+  private final Set<String> created = ConcurrentHashMap.newKeySet();
+
+  TargetServer(String urlWithCredentials) {
+    this.urlWithCredentials = urlWithCredentials.replaceFirst("/+$", "");
+    client = translating(() -> new ServerClient(urlWithCredentials));
+  }
+
+  /** The URL without its credentials. */
+  String name() {
+    return client.url();
+  }
+
+  /**
+   * Returns the URL as the user gave it, for a request that tells one server how to reach another.
+   */
+  String urlWithCredentials() {
+    return urlWithCredentials;
+  }
+
+  /** Creates a database and returns its path. */
+  String createDatabase() {
+    String path = "/benchmark_" + UUID.randomUUID().toString().replace("-", "");
+    send("PUT", path, new byte[0]);
+    created.add(path);
+    return path;
+  }
+
+  /** Deletes the databases that {@link #createDatabase} made. */
+  synchronized void deleteDatabases() {
+    for (String path : List.copyOf(created)) {
+      exchange("DELETE", path, null, InputStream::readAllBytes);
+      created.remove(path);
+    }
+  }
+
+  /** Sleeps, so that the servers get no requests for this long. */
+  static void pause(Duration time) {
+    try {
+      Thread.sleep(time.toMillis());
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new BenchmarkFailure("The benchmark was interrupted", e);
+    }
+  }
+
+  /** Returns the value of one of a Viewstream node's metrics, which must have no labels. */
+  double metric(String metric) {
+    return new String(get("/_metrics"), StandardCharsets.UTF_8)
+        .lines()
+        .filter(line -> line.startsWith(metric + " "))
+        .map(line -> Double.valueOf(line.substring(metric.length() + 1)))
+        .findFirst()
+        .orElseThrow(() -> new BenchmarkFailure(name() + " does not report " + metric + "."));
+  }
+
+  byte[] get(String path) {
+    return get(path, InputStream::readAllBytes);
+  }
+
+  <T> T get(String path, ServerClient.BodyReader<T> reader) {
+    return exchange("GET", path, null, reader);
+  }
+
+  byte[] send(String method, String path, byte[] body) {
+    return exchange(method, path, body, InputStream::readAllBytes);
+  }
+
+  private <T> T exchange(
+      String method, String path, byte @Nullable [] body, ServerClient.BodyReader<T> reader) {
+    return translating(() -> client.exchange(method, path, body, reader));
+  }
+
+  private static <T> T translating(Supplier<T> call) {
+    try {
+      return call.get();
+    } catch (RequestFailure e) {
+      String message = String.valueOf(e.getMessage());
+      throw e.error().equals("timeout")
+          ? new StillBuilding(message)
+          : new BenchmarkFailure(message);
+    }
+  }
+}

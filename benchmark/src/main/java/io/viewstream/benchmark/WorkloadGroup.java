@@ -1,0 +1,43 @@
+package io.viewstream.benchmark;
+
+import java.util.Locale;
+
+/** The workloads that {@code --only} chooses from. */
+enum WorkloadGroup {
+  STANDARD,
+  DEPTH,
+  COUNTS,
+  EDITS,
+  SUM_GROWTH,
+  SUM_COST,
+  BUILD_GROWTH,
+  HEAVY,
+  REPLICATION,
+  MANGO,
+  BUSY,
+  IDLE;
+
+  String label() {
+    return name().toLowerCase(Locale.ROOT).replace('_', '-');
+  }
+
+  boolean needsReduce() {
+    return this == SUM_GROWTH || this == SUM_COST;
+  }
+
+  /** Whether {@code --documents} sets its size. */
+  boolean takesDocuments() {
+    return this == STANDARD
+        || this == SUM_COST
+        || this == BUILD_GROWTH
+        || this == HEAVY
+        || this == REPLICATION
+        || this == MANGO
+        || this == BUSY;
+  }
+
+  /** Whether {@code --rows} sets its size. */
+  boolean takesRows() {
+    return this == DEPTH || this == COUNTS || this == EDITS || this == SUM_GROWTH;
+  }
+}

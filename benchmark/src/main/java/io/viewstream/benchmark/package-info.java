@@ -1,0 +1,9 @@
+/**
+ * The benchmark. It sends the same requests, generated from a fixed seed, to CouchDB-compatible
+ * servers, checks that their answers agree, and compares their speed. It touches only databases
+ * that it created. Its own costly work, generating documents and parsing answers, is not timed.
+ */
+@NullMarked
+package io.viewstream.benchmark;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,127 @@
+package io.viewstream.feeds;
+
+import io.viewstream.common.json.JsonBuilder;
+import io.viewstream.documents.access.Caller;
+import io.viewstream.documents.keys.Namespace;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+/** Produces a feed's text, and decides when the feed ends. It is for one thread at a time. */
+final class Feed {
+  /**
+   * A scan that finds no rows sends a heartbeat at this interval, so that its client does not time
+   * out.
+   */
+  private static final Duration MAX_SILENT_SCAN = Duration.ofSeconds(5);
+
+  private static final Duration MAX_FIRST_OUTPUT_TIME = Duration.ofSeconds(2);
+  private static final int MAX_FIRST_OUTPUT_BYTES = 100_000;
+
+  private final Namespace namespace;
+  private final FeedSource reader;
+  private final FeedRequest request;
+  private final Caller caller;
+  private final FeedType type;
+  private boolean opened;
+  private boolean hasRows;
+  private boolean over;
+  private long lastOutputNanos;
+
+  Feed(Namespace namespace, FeedSource reader, FeedRequest request, Caller caller) {
+    this.namespace = namespace;
+    this.caller = caller;
+    this.reader = reader;
+    this.request = request;
+    this.type = request.type();
+    this.lastOutputNanos = namespace.environment().nanoTime();
+  }
+
+  /**
+   * Returns the feed's first text. It reads until the feed ends or is idle, or has 100 kB, or has
+   * taken 2 seconds. Nothing has been sent by then, so a failure can still be answered with its own
+   * status.
+   */
+  byte[] begin() {
+    long startNanos = namespace.environment().nanoTime();
+    JsonBuilder text = new JsonBuilder(256);
+    do {
+      text.raw(advance());
+    } while (!over
+        && !isIdle()
+        && text.size() < MAX_FIRST_OUTPUT_BYTES
+        && namespace.environment().nanoTime() - startNanos < MAX_FIRST_OUTPUT_TIME.toNanos());
+    return text.toArray();
+  }
+
+  /** Reads a batch, and returns the text to send, which may be empty. */
+  byte[] advance() {
+    JsonBuilder text = new JsonBuilder(256).literal(opened ? "" : type.opening());
+    List<FeedSource.Row> rows = reader.next();
+    // Rights are checked after the read, so no change made after their revocation is sent.
+    caller.recheck().run();
+    for (FeedSource.Row row : rows) {
+      type.row(text, row.json(), namespace.sequenceFormat().format(row.sequence()), !hasRows);
+      hasRows = true;
+    }
+    opened = true;
+    boolean waits =
+        !request.descending() && (type == FeedType.LONGPOLL ? !hasRows : type != FeedType.NORMAL);
+    if (reader.isFull() || (reader.isCaughtUp() && !waits)) {
+      close(text);
+    } else if (text.size() == 0
+        && !reader.isCaughtUp()
+        && silence().compareTo(MAX_SILENT_SCAN) >= 0) {
+      text.literal(type.heartbeat());
+    }
+    return output(text);
+  }
+
+  /**
+   * Returns the text for a feed that has been silent for as long as it may: a heartbeat if the
+   * request asked for those, and otherwise the end of the feed.
+   */
+  byte[] heartbeatOrEnd() {
+    return request.hasHeartbeat() ? output(new JsonBuilder(32).literal(type.heartbeat())) : end();
+  }
+
+  byte[] end() {
+    JsonBuilder text = new JsonBuilder(80);
+    close(text);
+    return text.toArray();
+  }
+
+  boolean isOver() {
+    return over;
+  }
+
+  /** Whether there is nothing to read until the database changes. */
+  boolean isIdle() {
+    return reader.isCaughtUp();
+  }
+
+  /** Returns how much longer the feed may stay silent. It is negative once that time has passed. */
+  Duration silenceLeft() {
+    return request.maxSilence().minus(silence());
+  }
+
+  CompletableFuture<Boolean> nextChange(ChangeWatcher watcher) {
+    return reader.nextChange(watcher);
+  }
+
+  private void close(JsonBuilder text) {
+    type.close(text, namespace.sequenceFormat().format(reader.position()), reader.pendingJson());
+    over = true;
+  }
+
+  private Duration silence() {
+    return Duration.ofNanos(namespace.environment().nanoTime() - lastOutputNanos);
+  }
+
+  private byte[] output(JsonBuilder text) {
+    if (text.size() > 0) {
+      lastOutputNanos = namespace.environment().nanoTime();
+    }
+    return text.toArray();
+  }
+}

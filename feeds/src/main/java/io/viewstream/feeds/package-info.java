@@ -1,0 +1,10 @@
+/**
+ * Serves the changes feed. {@link ChangeReader} reads each batch in its own transaction and then
+ * filters it, {@link Feed} turns batches into text, and {@link LiveFeed} drives a feed that stays
+ * open. A feed that waits for changes is only an entry in the node's one {@link ChangeWatcher}, so
+ * it needs no thread and no watch of its own.
+ */
+@NullMarked
+package io.viewstream.feeds;
+
+import org.jspecify.annotations.NullMarked;
