@@ -29,7 +29,7 @@ public final class Keyspace {
   private static final int BOOKMARKS = 10;
   private static final int UNUSED = 11;
   private static final int BUILDS = 12;
-  private static final int DATA = 13;
+  static final int DATA = 13;
   private static final int REFRESH_MARKS = 14;
   private static final int UPLOADS = 15;
   private static final int SESSION_SECRET = 16;
@@ -40,7 +40,7 @@ public final class Keyspace {
   private static final int ENDED_SESSIONS = 31;
   private static final int OUTBOX_FULL = 32;
   private static final int COLLATOR = 33;
-  private static final int LANES = 40;
+  static final int LANES = 40;
 
   // The keys under LANES and a lane's number.
   private static final int LANE_META = 0;
@@ -49,7 +49,7 @@ public final class Keyspace {
   private static final int LANE_OUTBOX = 3;
   private static final int LANE_TRANSACTIONS = 4;
   private static final int LANE_REFRESH_MARKS = 5;
-  private static final int LANE_DATA = 6;
+  static final int LANE_DATA = 6;
   private static final int LANE_UPDATES = 61;
   private static final int LANE_LATEST_UPDATES = 62;
   private static final int SETTINGS = 58;
@@ -58,6 +58,7 @@ public final class Keyspace {
   private static final int REPLICATIONS = 54;
   private static final int REPLICATORS = 55;
   private static final int REPLICATION_KEY = 56;
+  private static final int INCOMING_COPY = 80;
 
   private final Subspace root;
 
@@ -96,6 +97,14 @@ public final class Keyspace {
    */
   public byte[] clock() {
     return root.key(CLOCK);
+  }
+
+  /**
+   * The key that says how far {@code viewstream migrate} has filled this namespace. No server may
+   * start while it is present.
+   */
+  public byte[] incomingCopy() {
+    return root.key(INCOMING_COPY);
   }
 
   /** The records of the databases, keyed by name. */
