@@ -39,7 +39,7 @@ public enum RecordType {
   DESIGN_SIGNATURE,
   DESIGN_VIEWS,
   DEFINITION,
-  /** Format 2 adds the revision of the index's list of views. */
+  /** Format 2 adds the revision of the index's list of views, and its logged slots. */
   INDEX(2),
   INDEX_VIEWS,
   VIEW_INDEX,
@@ -65,6 +65,8 @@ public enum RecordType {
   NODE_HEARTBEAT,
   NODE_REPORT,
   DATABASE_UPDATE,
+  ROW_LOG,
+  ROW_LOG_ENTRY,
   /** A value with no content. Only the presence of its key matters. */
   MARKER;
 

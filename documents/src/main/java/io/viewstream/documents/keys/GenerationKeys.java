@@ -3,6 +3,7 @@ package io.viewstream.documents.keys;
 import io.viewstream.store.KeyRange;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * The keys of one generation of an index. A generation is one build of the index, and a rebuild
@@ -22,6 +23,8 @@ public final class GenerationKeys {
   private static final int HALF_SURROGATE = 8;
   private static final int AWAITED = 9;
   private static final int ID_BLOCKS = 10;
+  private static final int ROW_LOG = 20;
+  private static final int ROW_LOG_ENTRIES = 21;
 
   /** The counters of a view. */
   public enum Statistic {
@@ -136,9 +139,38 @@ public final class GenerationKeys {
     return root.child(ERRORS);
   }
 
-  /** The rows and the counters of a slot. */
+  /**
+   * The key that holds the state of a slot's log of row changes. It is absent while that is off.
+   */
+  public byte[] rowLog(int slot) {
+    return root.key(ROW_LOG, slot);
+  }
+
+  /** The position of each subscriber in a slot's log of row changes, by name. */
+  public Subspace rowLogSubscribers(int slot) {
+    return root.child(ROW_LOG, slot, 0);
+  }
+
+  /** A lane's part of a slot's log of row changes, keyed by the stamp of each commit. */
+  public Subspace rowLogEntries(int slot, int lane) {
+    return ofLane(ROW_LOG_ENTRIES, lane).child(slot);
+  }
+
+  /** The ranges that hold the state, the subscribers and the entries of a slot's log. */
+  public List<KeyRange> rowLogRanges(int slot) {
+    return Stream.concat(
+            Stream.of(new Subspace(rowLog(slot))),
+            IntStream.range(0, database.lanes()).mapToObj(lane -> rowLogEntries(slot, lane)))
+        .map(Subspace::range)
+        .toList();
+  }
+
+  /** The rows, the counters and the state of the log of a slot. */
   public List<KeyRange> slot(int slot) {
-    return List.of(KeyRange.startingWith(rows(slot).prefix()), root.child(STATS, slot).range());
+    return List.of(
+        KeyRange.startingWith(rows(slot).prefix()),
+        root.child(STATS, slot).range(),
+        new Subspace(rowLog(slot)).range());
   }
 
   /**

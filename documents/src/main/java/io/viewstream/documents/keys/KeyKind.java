@@ -66,6 +66,7 @@ public record KeyKind(Scope scope, String name, int number, Treatment treatment)
           new KeyKind(STORE, "BOOKMARKS", 10, COPIED),
           new KeyKind(STORE, "UNUSED", 11, REBUILT),
           new KeyKind(STORE, "BUILDS", 12, REBUILT),
+          new KeyKind(STORE, "ROW_LOGS", 67, REBUILT),
           new KeyKind(STORE, "REFRESH_MARKS", 14, REBUILT),
           new KeyKind(STORE, "UPLOADS", 15, COPIED),
           new KeyKind(STORE, "SESSION_SECRET", 16, COPIED),

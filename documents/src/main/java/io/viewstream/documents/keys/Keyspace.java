@@ -41,6 +41,7 @@ public final class Keyspace {
   private static final int OUTBOX_FULL = 32;
   private static final int COLLATOR = 33;
   static final int LANES = 40;
+  private static final int ROW_LOGS = 67;
 
   // The keys under LANES and a lane's number.
   private static final int LANE_META = 0;
@@ -225,6 +226,11 @@ public final class Keyspace {
   /** Indexes and views that no design document uses, by database id, index id and view number. */
   public Subspace unusedIndexes() {
     return root.child(UNUSED);
+  }
+
+  /** The logs of row changes that are on, by database id, generation and slot. */
+  public Subspace rowLogs() {
+    return root.child(ROW_LOGS);
   }
 
   /** Unfinished builds, by database id and generation. */

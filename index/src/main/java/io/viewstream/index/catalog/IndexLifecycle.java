@@ -53,7 +53,8 @@ record IndexLifecycle(
   void create(Database database, String designId, String index) {
     long generation =
         createGeneration(database, designId, index, GenerationMetadata.Source.STORE, List.of());
-    new IndexRecord(1, generation, OptionalLong.empty(), 0).save(transaction, keys, index);
+    new IndexRecord(1, generation, OptionalLong.empty(), 0, List.of())
+        .save(transaction, keys, index);
   }
 
   /** Pauses the index if it loses its last user, and resumes it if it gets its first. */

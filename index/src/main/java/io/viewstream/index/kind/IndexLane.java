@@ -24,13 +24,15 @@ import org.jspecify.annotations.Nullable;
  *
  * @param revision the index's revision when {@code views} was read
  * @param views all views of the index, of which at least one is not paused
+ * @param loggedSlots the slots whose row changes must be logged
  */
 public record IndexLane(
     GenerationKeys keys,
     int lane,
     GenerationMetadata metadata,
     long revision,
-    List<IndexedView> views) {
+    List<IndexedView> views,
+    List<Integer> loggedSlots) {
 
   /**
    * Reads the generation's metadata and its index's views. The result is empty if the generation
@@ -43,13 +45,13 @@ public record IndexLane(
     return found.map(
         metadata -> {
           DatabaseKeys database = keys.database();
-          long revision =
-              IndexRecord.read(reads, database, metadata.index()).orElseThrow().revision();
+          IndexRecord record = IndexRecord.read(reads, database, metadata.index()).orElseThrow();
           List<IndexedView> views =
-              revision == 0
+              record.revision() == 0
                   ? viewsOfWholeDesign(reads, database, metadata)
                   : listedViews(reads, database, metadata);
-          return new IndexLane(keys, lane, metadata, revision, views);
+          return new IndexLane(
+              keys, lane, metadata, record.revision(), views, record.loggedSlotsOf(keys.number()));
         });
   }
 
@@ -93,7 +95,7 @@ public record IndexLane(
 
   /** Returns another lane of the same generation. */
   public IndexLane inLane(int other) {
-    return new IndexLane(keys, other, metadata, revision, views);
+    return new IndexLane(keys, other, metadata, revision, views, loggedSlots);
   }
 
   /** Returns the views whose rows must be computed: one for each slot that is not paused. */
@@ -107,8 +109,15 @@ public record IndexLane(
     return database().index(metadata.index());
   }
 
-  /** Whether {@link #views} is still right, given the value of {@link #recordKey}. */
+  /**
+   * Whether {@link #views} and {@link #loggedSlots} are still right, given the value of {@link
+   * #recordKey}.
+   */
   public boolean isCurrent(byte @Nullable [] record) {
-    return record != null && IndexRecord.decode(record).revision() == revision;
+    if (record == null) {
+      return false;
+    }
+    IndexRecord index = IndexRecord.decode(record);
+    return index.revision() == revision && index.loggedSlotsOf(keys.number()).equals(loggedSlots);
   }
 }

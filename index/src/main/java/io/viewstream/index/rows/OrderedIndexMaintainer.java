@@ -161,6 +161,7 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
 
     private final Transaction transaction;
     private final RowListener listener;
+    private final RowLogWriter log;
     private final ViewCounts changes = new ViewCounts();
     private final MessageDigest sha256 = Digests.sha256();
 
@@ -172,6 +173,7 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
     RowWriter(Transaction transaction, RowListener listener) {
       this.transaction = transaction;
       this.listener = listener;
+      this.log = new RowLogWriter(transaction, keys, lane.lane(), lane.loggedSlots());
     }
 
     @Override
@@ -189,22 +191,25 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
       List<byte[]> digests = new ArrayList<>();
       outputs.forEach(output -> add(documentId, output, digests));
       for (OldRow row : oldRows.values()) {
+        log.removing(row.view, row.key);
         transaction.clear(row.key);
         listener.rowCleared(row.view, row.key);
         writtenBytes += MUTATION_BYTES + 4L * row.key.length;
       }
       oldRows.clear();
+      log.endDocument(documentId);
       return EmittedKeys.encode(outputs, digests, paused);
     }
 
     @Override
     public long writtenBytes() {
-      return writtenBytes;
+      return writtenBytes + log.bytes();
     }
 
     @Override
     public ViewCounts finish(Checkpoint after) {
       listener.finish(after);
+      log.finish();
       return changes;
     }
 
@@ -230,7 +235,13 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
         byte[] digest = EmittedKeys.digest(sha256, row.value());
         digests.add(digest);
         OldRow old = oldRows.isEmpty() ? null : oldRows.remove(ByteBuffer.wrap(row.key()));
-        if (old == null || !Arrays.equals(old.digest, digest)) {
+        if (old != null && Arrays.equals(old.digest, digest)) {
+          log.kept(output.view(), row.key(), row.value());
+        } else {
+          if (old != null) {
+            log.removing(output.view(), row.key());
+          }
+          log.setting(output.view(), row.key(), row.value());
           transaction.setUnchecked(row.key(), row.value());
           listener.rowSet(output.view(), row.key(), row.value());
           writtenBytes += MUTATION_BYTES + row.key().length + row.value().length;

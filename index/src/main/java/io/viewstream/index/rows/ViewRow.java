@@ -64,6 +64,15 @@ public final class ViewRow {
     return false;
   }
 
+  byte[] stored() {
+    return stored;
+  }
+
+  /** Returns a row with the same position and key, and an empty value. */
+  ViewRow withoutValue() {
+    return new ViewRow(position, Arrays.copyOf(stored, valueStart));
+  }
+
   public byte[] position() {
     return position;
   }

@@ -10,6 +10,7 @@ import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.catalog.IndexCatalog;
 import io.viewstream.index.catalog.UnusedEntry;
+import io.viewstream.index.rows.RowLogTrimmer;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
 import java.time.Clock;
@@ -20,9 +21,10 @@ import java.util.List;
 /**
  * Does the periodic clean-up of the whole store. The worker that holds lane 0 runs it.
  *
- * <p>Every round ends finished builds, removes the unused indexes whose grace period is over, and
- * purges deleted databases. Every 30 minutes it also removes old commit proofs, abandoned uploads,
- * the records of ended sessions that have expired, and expired bookmarks.
+ * <p>Every round ends finished builds, removes the unused indexes whose grace period is over, trims
+ * the logs of row changes, and purges deleted databases. Every 30 minutes it also removes old
+ * commit proofs, abandoned uploads, the records of ended sessions that have expired, and expired
+ * bookmarks.
  */
 public final class Cleaner {
   public static final Setting<Duration> GRACE_PERIOD =
@@ -45,6 +47,7 @@ public final class Cleaner {
   private final Namespace namespace;
   private final BuildFinisher builds;
   private final DeletedDatabasePurger purger;
+  private final RowLogTrimmer rowLogs;
   private final Clock clock;
   private final Counter expired;
   private final Duration gracePeriod;
@@ -60,6 +63,7 @@ public final class Cleaner {
     this.namespace = namespace;
     this.builds = builds;
     this.purger = new DeletedDatabasePurger(namespace);
+    this.rowLogs = new RowLogTrimmer(namespace, settings);
     this.clock = clock;
     this.gracePeriod = settings.get(GRACE_PERIOD);
   }
@@ -68,6 +72,7 @@ public final class Cleaner {
     Instant now = clock.instant();
     builds.finishAll();
     removeUnusedIndexes(now);
+    rowLogs.trimAll(now);
     int batches = 0;
     while (batches < MAX_PURGE_BATCHES_PER_ROUND && purger.purgeBatch()) {
       batches++;

@@ -8,6 +8,7 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.index.buckets.RefreshRequests;
 import io.viewstream.index.kind.IndexKinds;
+import io.viewstream.index.rows.RowLogTrimmer;
 import io.viewstream.indexer.buckets.BucketRefreshScheduler;
 import io.viewstream.indexer.cleanup.BuildFinisher;
 import io.viewstream.indexer.cleanup.Cleaner;
@@ -36,6 +37,7 @@ public final class Indexer implements AutoCloseable {
           THREADS,
           InlineUpdater.MAX_DOCUMENTS,
           Cleaner.GRACE_PERIOD,
+          RowLogTrimmer.RETENTION,
           BucketSizes.ROWS,
           BucketSizes.FAN_OUT);
 
