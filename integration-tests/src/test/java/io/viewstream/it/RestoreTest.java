@@ -98,7 +98,7 @@ class RestoreTest {
       rig.addWorker(0, 1, 2, 3);
       Db db = rig.client().db("db");
       Db reused = create(rig, "reused");
-      assertThat(rig.keys(reused).id()).isEqualTo(undoneDatabase);
+      assertThat(rig.keys(reused).id()).isGreaterThan(undoneDatabase);
       awaitBuilds(rig);
       for (int lane = 0; lane < Rig.LANES; lane++) {
         for (String event : topic.get(lane)) {

@@ -65,6 +65,9 @@ public enum RecordType {
   NODE_HEARTBEAT,
   NODE_REPORT,
   DATABASE_UPDATE,
+  UNCHECKED_RESTORE,
+  TOPIC_CORRECTION,
+  REPUBLICATION,
   ROW_LOG,
   ROW_LOG_ENTRY,
   /** A value with no content. Only the presence of its key matters. */

@@ -8,6 +8,8 @@ import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.store.PendingRead;
 import io.viewstream.store.Transaction;
+import java.time.Duration;
+import java.time.Instant;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,6 +18,15 @@ import org.jspecify.annotations.Nullable;
  * transactions that take an id at the same time conflict.
  */
 public final class DatabaseIds {
+  /** The first feature level has numbers of 32 bits, which hold the seconds since then. */
+  private static final Instant FIRST_LEVEL_EPOCH = Instant.parse("2020-01-01T00:00:00Z");
+
+  /**
+   * Numbers below this take six stored bytes. The record must stay shorter than a counter, as
+   * {@link #convertCounter} explains.
+   */
+  private static final long SIX_BYTES = 1L << 42;
+
   private DatabaseIds() {}
 
   public static long next(Transaction transaction, Keyspace keys) {
@@ -27,7 +38,7 @@ public final class DatabaseIds {
     byte[] stored = last.get();
     long number = stored == null ? 1 : RecordType.LAST_DATABASE_ID.reader(stored).number() + 1;
     save(transaction, keys, number);
-    return DatabaseKeys.SPLIT_ID_OFFSET + number;
+    return DatabaseKeys.splitId(number);
   }
 
   /**
@@ -37,6 +48,22 @@ public final class DatabaseIds {
    */
   public static void convertCounter(Transaction transaction, Keyspace keys) {
     save(transaction, keys, Counters.decode(transaction.get(keys.lastDatabaseId())));
+  }
+
+  /**
+   * Skips the numbers that were given out after a backup, which a restored store does not know. The
+   * next number is taken from the clock's milliseconds. Numbers rise by one for each database, and
+   * so far more slowly than those. At the first feature level it is taken from the clock's seconds.
+   */
+  public static void skipTo(Transaction transaction, Keyspace keys, Instant now) {
+    byte[] stored = transaction.get(keys.lastDatabaseId());
+    if (StoreMetadata.read(transaction, keys).level().isAtLeast(FeatureLevel.SECOND)) {
+      long last = stored == null ? 0 : RecordType.LAST_DATABASE_ID.reader(stored).number();
+      save(transaction, keys, Math.max(last, now.toEpochMilli() % SIX_BYTES));
+    } else {
+      long seconds = Duration.between(FIRST_LEVEL_EPOCH, now).toSeconds() % Integer.MAX_VALUE;
+      transaction.add(keys.lastDatabaseId(), Math.max(0, seconds - Counters.decode(stored)));
+    }
   }
 
   private static void save(Transaction transaction, Keyspace keys, long number) {

@@ -6,11 +6,19 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.OutboxKeys;
 import io.viewstream.documents.keys.OutboxKeys.Traffic;
 import io.viewstream.documents.keys.PendingSequence;
+import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.keys.StoreMetadata;
+import io.viewstream.store.KeyValue;
 import io.viewstream.store.PendingRead;
+import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
+import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -101,6 +109,38 @@ public final class Outbox {
         transaction.set(keys.outbox(lane, FeatureLevel.SECOND).wake(), wake);
       }
     }
+  }
+
+  /**
+   * Returns a sequence for each lane, below which Kafka has acknowledged all of the lane's entries.
+   * It takes two round trips.
+   */
+  public static List<Sequence> firstUnpublished(
+      Reads reads, Namespace namespace, FeatureLevel level) {
+    List<Integer> lanes = IntStream.range(0, namespace.lanes()).boxed().toList();
+    List<Sequence> bounds = new ArrayList<>();
+    Sequence.fromValues(
+            reads.getAll(
+                lanes.stream().map(lane -> namespace.keys().outbox(lane, level).wake()).toList()))
+        .forEach(
+            newest ->
+                bounds.add(
+                    new Sequence(newest.incarnation(), newest.version(), newest.order() + 1)));
+    List<OutboxKeys> outboxes =
+        lanes.stream().flatMap(lane -> namespace.outboxes(lane).stream()).toList();
+    Iterator<RangeResult> oldest =
+        reads
+            .ranges(
+                outboxes.stream().map(outbox -> RangeRead.first(outbox.allEntries(), 1)).toList())
+            .iterator();
+    for (OutboxKeys outbox : outboxes) {
+      for (KeyValue entry : oldest.next().rows()) {
+        bounds.set(
+            outbox.lane(),
+            Collections.min(List.of(bounds.get(outbox.lane()), Sequence.ending(entry.key()))));
+      }
+    }
+    return bounds;
   }
 
   /** Returns the store's feature level, as this transaction has read it. */

@@ -27,6 +27,12 @@ public final class DatabaseKeys {
    */
   public static final long SPLIT_ID_OFFSET = 1L << 32;
 
+  /**
+   * Bits 32 and 33 of an id are flags. A number that has more than 32 bits, as after a restore,
+   * goes on from bit 34.
+   */
+  private static final long HIGH_NUMBER_UNIT = 1L << 34;
+
   private static final int NAME = 0;
   private static final int REVISIONS = 1;
   private static final int DOCS = 2;
@@ -52,6 +58,7 @@ public final class DatabaseKeys {
   private static final int INDEX_USERS = 27;
   private static final int VIEW_INDEXES = 28;
   private static final int DOCUMENT_BUCKETS = 30;
+  private static final int WITHHELD_BODIES = 57;
 
   /** The counters of a database, each kept by atomic adds. */
   public enum Statistic {
@@ -77,8 +84,15 @@ public final class DatabaseKeys {
     this.keyspace = keyspace;
     this.id = id;
     this.lanes = lanes;
-    this.number = id % SPLIT_ID_OFFSET;
+    this.number = (id / HIGH_NUMBER_UNIT) * SPLIT_ID_OFFSET + id % SPLIT_ID_OFFSET;
     this.root = keyspace.data(number);
+  }
+
+  /** Returns the id of the database that has this number and is split by lane. */
+  public static long splitId(long number) {
+    return (number / SPLIT_ID_OFFSET) * HIGH_NUMBER_UNIT
+        + SPLIT_ID_OFFSET
+        + number % SPLIT_ID_OFFSET;
   }
 
   public Keyspace keyspace() {
@@ -253,6 +267,11 @@ public final class DatabaseKeys {
   public List<KeyRange> headsAndStatistics() {
     return acrossLanes(
         lane -> new KeyRange(laneRoot(lane).key(HEADS), laneRoot(lane).key(STATS + 1)));
+  }
+
+  /** This key is present while the database's events are published without bodies. */
+  public byte[] withheldBodies() {
+    return root.key(WITHHELD_BODIES);
   }
 
   public byte[] security() {

@@ -59,6 +59,10 @@ public final class Keyspace {
   private static final int REPLICATIONS = 54;
   private static final int REPLICATORS = 55;
   private static final int REPLICATION_KEY = 56;
+
+  private static final int TOPIC_CORRECTION = 75;
+  private static final int REPUBLISHING = 76;
+  private static final int LAST_RESTORE = 77;
   private static final int INCOMING_COPY = 80;
 
   private final Subspace root;
@@ -267,6 +271,33 @@ public final class Keyspace {
   /** The time of each open upload's last progress, keyed by database id and upload id. */
   public Subspace uploads() {
     return root.child(UPLOADS);
+  }
+
+  /** The key that is present from a restore until a node has compared the store with the topic. */
+  public byte[] uncheckedRestore() {
+    return root.key(TOPIC_CORRECTION, 0);
+  }
+
+  /** The key that holds the progress of the topic's correction after a restore. */
+  public byte[] topicCorrection() {
+    return root.key(TOPIC_CORRECTION, 1);
+  }
+
+  /** The progress of each database that is being published again, by database id. */
+  public Subspace republications() {
+    return root.child(REPUBLISHING);
+  }
+
+  /**
+   * The range of {@link #uncheckedRestore}, {@link #topicCorrection} and {@link #republications}.
+   */
+  public KeyRange topicWork() {
+    return new KeyRange(uncheckedRestore(), republications().range().end());
+  }
+
+  /** The key that holds the sequence at which the latest restore was recorded. */
+  public byte[] lastRestore() {
+    return root.key(LAST_RESTORE);
   }
 
   Subspace data(long databaseNumber) {

@@ -1,12 +1,14 @@
 package io.viewstream.server.cli;
 
+import io.viewstream.documents.event.Restores;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
 /**
  * Raises the incarnation of a store that was restored from a backup. The incarnation is the first
- * part of every sequence, so new sequences then sort after the restored ones.
+ * part of every sequence, so new sequences then sort after the restored ones. The nodes then
+ * correct the topic.
  */
 @Command(
     name = "adopt",
@@ -21,7 +23,7 @@ final class AdoptCommand implements Callable<Integer> {
         namespace ->
             System.out.println(
                 "The store is now at incarnation "
-                    + namespace.raiseIncarnation()
+                    + Restores.adopt(namespace)
                     + ", and takes writes."));
     return 0;
   }

@@ -3,6 +3,7 @@ package io.viewstream.server.node;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.event.Restores;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.StoreMetadata;
@@ -42,18 +43,33 @@ public final class StoreFactory {
   }
 
   private static Store openEmbedded(Settings settings) {
-    Store store =
+    EmbeddedStore store =
         EmbeddedStore.open(
             storeFolder(settings),
             Optional.of(dataFile(settings, "highest-version")),
             Environment.SYSTEM.clock());
     try {
-      keepIncarnation(store, settings);
+      existingNamespace(store, settings)
+          .ifPresent(
+              namespace -> {
+                keepIncarnation(namespace, settings);
+                store.restoredAt().ifPresent(version -> Restores.noticeAt(namespace, version));
+              });
       return store;
     } catch (RuntimeException e) {
       store.close();
       throw e;
     }
+  }
+
+  private static Optional<Namespace> existingNamespace(Store store, Settings settings) {
+    String name = settings.get(NodeSettings.NAMESPACE);
+    try (Transaction transaction = store.begin()) {
+      if (transaction.get(new Keyspace(name).meta()) == null) {
+        return Optional.empty();
+      }
+    }
+    return Optional.of(Namespace.open(store, name, settings, new SimpleMeterRegistry()));
   }
 
   /**
@@ -62,20 +78,13 @@ public final class StoreFactory {
    * sort before some that were already given out. The highest incarnation so far is kept in a file
    * beside the store's folder.
    */
-  private static void keepIncarnation(Store store, Settings settings) {
-    String namespaceName = settings.get(NodeSettings.NAMESPACE);
-    try (Transaction transaction = store.begin()) {
-      if (transaction.get(new Keyspace(namespaceName).meta()) == null) {
-        return;
-      }
-    }
-    Namespace namespace = Namespace.open(store, namespaceName, settings, new SimpleMeterRegistry());
+  private static void keepIncarnation(Namespace namespace, Settings settings) {
     int incarnation =
         namespace
             .transactor()
             .read(reads -> StoreMetadata.read(reads, namespace.keys()))
             .incarnation();
-    Path file = dataFile(settings, "highest-incarnation-" + namespaceName);
+    Path file = dataFile(settings, "highest-incarnation-" + settings.get(NodeSettings.NAMESPACE));
     long highest = NumberFile.read(file).orElse(1);
     while (incarnation < highest) {
       incarnation = namespace.raiseIncarnation();

@@ -13,6 +13,7 @@ import java.time.Clock;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 import org.rocksdb.SizeApproximationFlag;
@@ -142,6 +143,14 @@ public final class EmbeddedStore implements Store {
   @Override
   public boolean skippedVersion(long version) {
     return versions.wasSkipped(version);
+  }
+
+  /**
+   * Returns the first version after the store was last restored, if it ever was. A start takes the
+   * store for restored if the file of the highest version is ahead of it, or is missing.
+   */
+  public OptionalLong restoredAt() {
+    return versions.restoredAt();
   }
 
   void commit(WriteBuffer writes, long readVersion, RangeSet reads) {

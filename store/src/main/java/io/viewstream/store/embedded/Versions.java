@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.TreeMap;
 import org.rocksdb.RocksDB;
 import org.rocksdb.RocksDBException;
@@ -30,6 +31,9 @@ final class Versions implements AutoCloseable {
    */
   private static final byte[] SKIPPED_PREFIX = {(byte) 0xff, 's'};
 
+  /** The key that holds the first version after the latest restore. */
+  private static final byte[] RESTORED_KEY = {(byte) 0xff, 'r'};
+
   /** The end of the year 9999. A clock past it is ignored, so that versions cannot overflow. */
   private static final long MAX_MILLIS = 253_402_300_799_999L;
 
@@ -44,6 +48,8 @@ final class Versions implements AutoCloseable {
   private long issued;
 
   private long written;
+
+  private OptionalLong restoredAt = OptionalLong.empty();
 
   Versions(Clock clock) {
     this.clock = clock;
@@ -61,7 +67,8 @@ final class Versions implements AutoCloseable {
       throws RocksDBException {
     long found = CommitMark.storedVersion(rocks);
     written = found;
-    issued = Math.max(found, highestFile.map(file -> NumberFile.read(file).orElse(0)).orElse(0L));
+    OptionalLong highest = highestFile.map(NumberFile::read).orElse(OptionalLong.of(found));
+    issued = Math.max(found, highest.orElse(0));
     long first = next();
     var batch = new EncodedWriteBatch();
     if (found != CommitMark.EMPTY_STORE) {
@@ -71,11 +78,21 @@ final class Versions implements AutoCloseable {
               .putLong(found)
               .array(),
           ByteBuffer.allocate(Long.BYTES).putLong(first).array());
+      // The note is part of this commit, because the file shows the restore only until it is
+      // written
+      // again. A store that has no such file beside it was put into another folder.
+      if (highest.orElse(Long.MAX_VALUE) > found) {
+        batch.put(RESTORED_KEY, ByteBuffer.allocate(Long.BYTES).putLong(first).array());
+      }
     }
     try (var synced = new WriteOptions()) {
       write(rocks, batch, first, synced.setSync(true));
     }
     readSkipped(rocks);
+    byte[] restored = rocks.get(RESTORED_KEY);
+    if (restored != null) {
+      restoredAt = OptionalLong.of(ByteBuffer.wrap(restored).getLong());
+    }
     files.add(new NumberFile(acknowledgedFile));
     highestFile.ifPresent(file -> files.add(new NumberFile(file)));
     noteDurable(first);
@@ -116,6 +133,10 @@ final class Versions implements AutoCloseable {
    */
   void noteDurable(long version) {
     files.forEach(file -> file.write(version));
+  }
+
+  OptionalLong restoredAt() {
+    return restoredAt;
   }
 
   /** Whether the version lies between two runs of this store. */
