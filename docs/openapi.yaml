@@ -121,12 +121,45 @@ paths:
       tags: [Server]
       operationId: getMetrics
       summary: Get this node's metrics
-      description: For server administrators.
+      description: For server administrators, and for users with the role `_metrics`.
       responses:
         '200':
           description: The metrics, in Prometheus's text format.
           content:
             text/plain: {}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_active_requests:
+    get:
+      tags: [Server]
+      operationId: getActiveRequests
+      summary: List the requests that this node is serving
+      description: For server administrators. It lists at most 1,000, the oldest first, and the feeds that wait last.
+      responses:
+        '200':
+          description: The requests, including this one.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [total, requests]
+                properties:
+                  total: {type: integer}
+                  requests:
+                    type: array
+                    items:
+                      type: object
+                      required: [id, method, path, db, user, duration_ms, time_ms, state]
+                      properties:
+                        id: {type: string}
+                        method: {type: string}
+                        path: {type: string}
+                        db: {type: [string, 'null']}
+                        user: {type: [string, 'null']}
+                        duration_ms: {type: integer}
+                        time_ms: {type: object, additionalProperties: {type: integer}}
+                        state: {enum: [index, store, functions, client, other, waiting]}
         '401': {$ref: '#/components/responses/Unauthorized'}
         default: {$ref: '#/components/responses/Failure'}
 

@@ -1,6 +1,7 @@
 package io.viewstream.access;
 
 import io.viewstream.administration.settings.LiveSettings;
+import io.viewstream.common.background.RequestTrace;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.documents.access.Caller;
@@ -32,7 +33,7 @@ public final class AccessControl {
   private final Namespace namespace;
   private final LiveSettings settings;
   private final Supplier<AccessPolicy> policy;
-  private final PasswordCheck passwords;
+
   private final Sessions sessions;
   private final Authenticator authenticator;
 
@@ -41,9 +42,10 @@ public final class AccessControl {
     this.settings = settings;
     this.policy = settings.derive(AccessPolicy::new);
     Accounts accounts = new Accounts(namespace, () -> policy.get().administrators);
-    this.passwords = new PasswordCheck(accounts::find, namespace.environment()::nanoTime);
+    PasswordCheck passwords = new PasswordCheck(accounts::find, namespace.environment()::nanoTime);
+    FailedSignIns failures = new FailedSignIns(accounts::exists, namespace.environment()::nanoTime);
     this.sessions = new Sessions(namespace, accounts, policy, clock);
-    this.authenticator = new Authenticator(policy, clock, accounts, passwords, sessions);
+    this.authenticator = new Authenticator(policy, clock, accounts, passwords, sessions, failures);
   }
 
   /** Returns the settings that decide access, which include those of CORS. */
@@ -52,7 +54,7 @@ public final class AccessControl {
   }
 
   public List<Route> routes() {
-    return new SessionRoutes(passwords, sessions, authenticator).routes();
+    return new SessionRoutes(sessions, authenticator).routes();
   }
 
   /**
@@ -73,11 +75,14 @@ public final class AccessControl {
 
   private Caller admit(Exchange exchange, Route route, boolean originIsAllowed) {
     AccessPolicy rules = policy.get();
+    // An earlier run of this request may have signed in with an account that was out of date.
+    RequestTrace.signedIn(Optional.empty());
     CrossSiteGuard.check(exchange, route, rules.open, originIsAllowed);
     Optional<Authenticator.SignIn> signIn =
         route.access() == AccessRule.UNCHECKED && !rules.requiresUserFor(route)
             ? Optional.empty()
             : authenticator.signIn(exchange);
+    RequestTrace.signedIn(signIn.flatMap(found -> found.user().name()));
     // The settings may have changed during the sign-in, and a proxy may still send the default
     // header.
     List<String> tokenHeaders =
@@ -109,6 +114,7 @@ public final class AccessControl {
     switch (rule) {
       case UNCHECKED, ANYONE -> {}
       case SERVER_ADMIN -> Permissions.requireServerAdmin(user);
+      case METRICS -> Permissions.requireMetrics(user);
       case DATABASE_ADMIN -> permissions(user, exchange).requireAdmin();
       case SECURITY -> permissions(user, exchange).requireSecurityWrite();
       case ALL_DOCUMENTS -> permissions(user, exchange).requireAllDocuments();

@@ -63,6 +63,12 @@ final class Accounts {
                     .flatMap(record -> account(name, record)));
   }
 
+  /** Whether there is such an account, even one that cannot sign in. */
+  boolean exists(String name) {
+    return administrators.get().find(name).isPresent()
+        || namespace.transactor().readHinted(reads -> record(reads, name).isPresent());
+  }
+
   private static StoredUser requireNoConflict(StoredUser record) {
     if (record.hasConflicts) {
       throw ErrorCode.UNAUTHORIZED.because(

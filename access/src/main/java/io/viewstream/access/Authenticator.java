@@ -33,18 +33,21 @@ final class Authenticator {
   private final Accounts accounts;
   private final PasswordCheck passwords;
   private final Sessions sessions;
+  private final FailedSignIns failures;
 
   Authenticator(
       Supplier<AccessPolicy> policy,
       Clock clock,
       Accounts accounts,
       PasswordCheck passwords,
-      Sessions sessions) {
+      Sessions sessions,
+      FailedSignIns failures) {
     this.policy = policy;
     this.clock = clock;
     this.accounts = accounts;
     this.passwords = passwords;
     this.sessions = sessions;
+    this.failures = failures;
   }
 
   List<SignInMethod> methods() {
@@ -57,17 +60,30 @@ final class Authenticator {
     if (allowed.contains(SignInMethod.PROXY)) {
       Map<String, String> headers = exchange.headers();
       Optional<SignIn> proxied =
-          stateless(SignInMethod.PROXY, rules -> rules.proxy.userOf(headers));
+          failures.watch(
+              exchange,
+              SignInMethod.PROXY,
+              Optional.empty(),
+              () -> stateless(SignInMethod.PROXY, rules -> rules.proxy.userOf(headers)));
       if (proxied.isPresent()) {
         return proxied;
+      }
+      Optional<String> claimed = policy.get().proxy.nameIn(headers);
+      if (claimed.isPresent()) {
+        failures.record(exchange, SignInMethod.PROXY, claimed, "The proxy's token is wrong.");
       }
     }
     Optional<String> token = credentials(exchange, "Bearer ");
     if (token.isPresent() && allowed.contains(SignInMethod.JWT)) {
       // A request that began in time may outlast its token, as a feed does.
       Instant began = clock.instant();
-      return stateless(
-          SignInMethod.JWT, rules -> Optional.of(rules.jwt.userOf(token.get(), began)));
+      return failures.watch(
+          exchange,
+          SignInMethod.JWT,
+          Optional.empty(),
+          () ->
+              stateless(
+                  SignInMethod.JWT, rules -> Optional.of(rules.jwt.userOf(token.get(), began))));
     }
     Optional<String> basic = credentials(exchange, "Basic ");
     if (basic.isPresent() && allowed.contains(SignInMethod.DEFAULT)) {
@@ -134,10 +150,21 @@ final class Authenticator {
       return Optional.empty();
     }
     if (credentials.length < 2) {
-      throw ErrorCode.UNAUTHORIZED.because(
-          "The Authorization header must be HTTP Basic, with a name and a password.");
+      String reason = "The Authorization header must be HTTP Basic, with a name and a password.";
+      failures.record(exchange, SignInMethod.DEFAULT, Optional.empty(), reason);
+      throw ErrorCode.UNAUTHORIZED.because(reason);
     }
-    return Optional.of(passwords.signIn(credentials[0], credentials[1], exchange.remoteAddress()));
+    return Optional.of(
+        checkPassword(exchange, SignInMethod.DEFAULT, credentials[0], credentials[1]));
+  }
+
+  /** Returns the account with this name and password, or throws. */
+  Account checkPassword(Exchange exchange, SignInMethod method, String name, String password) {
+    return failures.watch(
+        exchange,
+        method,
+        Optional.of(name),
+        () -> passwords.signIn(name, password, exchange.remoteAddress()));
   }
 
   /**

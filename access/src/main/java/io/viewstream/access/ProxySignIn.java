@@ -75,6 +75,11 @@ final class ProxySignIn {
     return !needsToken || (secret.isPresent() && !macs.isEmpty());
   }
 
+  /** Returns the name that the headers claim, whether or not their token is right. */
+  Optional<String> nameIn(Map<String, String> headers) {
+    return Optional.of(utf8(headers, nameHeader)).filter(name -> !name.isEmpty());
+  }
+
   /** Returns the user that the headers name. As in CouchDB, a wrong token counts as no headers. */
   Optional<User> userOf(Map<String, String> headers) {
     String name = utf8(headers, nameHeader);

@@ -34,13 +34,12 @@ final class SessionRoutes {
 
   private static final Pattern NEEDS_ENCODING = Pattern.compile("[^!-~]+");
 
-  private final PasswordCheck passwords;
   private final Sessions sessions;
   private final Authenticator authenticator;
 
-  SessionRoutes(PasswordCheck passwords, Sessions sessions, Authenticator authenticator) {
+  SessionRoutes(Sessions sessions, Authenticator authenticator) {
     this.authenticator = authenticator;
-    this.passwords = passwords;
+
     this.sessions = sessions;
   }
 
@@ -61,9 +60,11 @@ final class SessionRoutes {
     authenticator.methods().stream()
         .map(SignInMethod::label)
         .forEach(info.putArray("authentication_handlers")::add);
-    authenticator
-        .signIn(exchange)
-        .ifPresent(signIn -> info.put("authenticated", signIn.method().label()));
+    if (user.name().isPresent()) {
+      authenticator
+          .signIn(exchange)
+          .ifPresent(signIn -> info.put("authenticated", signIn.method().label()));
+    }
     exchange.answer(200, answer);
   }
 
@@ -80,7 +81,8 @@ final class SessionRoutes {
           "There is no such user. This server has no administrator, so it needs no sign-in.");
     }
     Account account =
-        passwords.signIn(name.asText(), form.get("password").asText(), exchange.remoteAddress());
+        authenticator.checkPassword(
+            exchange, SignInMethod.COOKIE, name.asText(), form.get("password").asText());
     sessions.begin(exchange, account);
     answer(
         exchange, next, Json.object().put("ok", true).<ObjectNode>setAll(account.user().toJson()));

@@ -8,6 +8,8 @@ public enum AccessRule {
   ANYONE,
   /** Only a server administrator may. */
   SERVER_ADMIN,
+  /** A user with the role {@code _metrics} may. */
+  METRICS,
   /** An administrator of the database in the path may. */
   DATABASE_ADMIN,
   /**

@@ -44,6 +44,7 @@ public final class Exchange {
 
   private final RequestBody requestBody;
   private Optional<Runnable> beforeAnswer = Optional.empty();
+  private Optional<AsyncAnswer> held = Optional.empty();
 
   public Exchange(
       Context context,
@@ -301,6 +302,12 @@ public final class Exchange {
           answer.start(() -> holder.accept(answer));
           return answer.ended();
         });
+    held = Optional.of(answer);
+  }
+
+  /** Returns the answer that {@link #hold} has left open, if the route called that. */
+  public Optional<AsyncAnswer> heldAnswer() {
+    return held;
   }
 
   private static boolean listsAny(String header, List<String> wanted) {

@@ -1,5 +1,6 @@
 package io.viewstream.javascript;
 
+import io.viewstream.common.background.RequestTrace;
 import io.viewstream.common.emit.MapResult;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
@@ -224,6 +225,7 @@ public final class Sandbox implements AutoCloseable {
 
   private <T> T supervise(CallLimits callLimits, Function<LimitEnforcer, T> task) {
     SupervisedBatch<T> batch = new SupervisedBatch<>(callLimits, task);
+    RequestTrace.Part outer = RequestTrace.enter(RequestTrace.Part.FUNCTIONS);
     try {
       threads.execute(batch);
       return batch.await(threads::isShutdown);
@@ -238,6 +240,8 @@ public final class Sandbox implements AutoCloseable {
             "The server had no memory left to run the function. Try again.");
       }
       throw new IllegalStateException("The JavaScript engine failed.", e);
+    } finally {
+      RequestTrace.enter(outer);
     }
   }
 

@@ -55,7 +55,7 @@ public final class Metrics implements AutoCloseable {
   public Route route(Supplier<PipelineReport> pipeline) {
     return Route.get(
         "/_metrics",
-        AccessRule.SERVER_ADMIN,
+        AccessRule.METRICS,
         exchange -> {
           byte[] text = scrape(pipeline).getBytes(UTF_8);
           exchange.stream(200, CONTENT_TYPE).write(text);

@@ -38,6 +38,14 @@ public interface PendingRead<T extends @Nullable Object> {
    */
   T get();
 
+  /**
+   * For engines: returns how many round trips {@link #get} has made after the read's first. The
+   * further replies to a long range read are not among them.
+   */
+  default int followUps() {
+    return 0;
+  }
+
   /** Returns a read that converts this one's answer, anew on each call of {@link #get}. */
   default <R extends @Nullable Object> PendingRead<R> map(Function<T, R> conversion) {
     return () -> conversion.apply(get());

@@ -11,8 +11,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * Wraps a store and counts its round trips. A round trip is a wait for the store that cannot
  * overlap another: for a transaction's read version, for all the reads that have been started, for
- * each further reply to a long range read, and for a commit that writes. The embedded engine has no
- * network, so its count says what the same work would cost on a cluster.
+ * each further reply to a long range read, for the second step of {@link Reads#startGetGroups}, and
+ * for a commit that writes. The embedded engine has no network, so its count says what the same
+ * work would cost on a cluster, but for that second step, which it does not take.
  */
 public final class RoundTripStore implements Store {
   public static final Setting<Duration> LATENCY =
@@ -143,8 +144,9 @@ public final class RoundTripStore implements Store {
       long number = ++started;
       return () -> {
         awaitReadsThrough(number);
+        int followUpsBefore = read.followUps();
         T answer = read.get();
-        count(furtherReplies(answer));
+        count(furtherReplies(answer) + read.followUps() - followUpsBefore);
         return answer;
       };
     }

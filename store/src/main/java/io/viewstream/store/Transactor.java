@@ -3,6 +3,7 @@ package io.viewstream.store;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.background.Environment;
+import io.viewstream.common.background.RequestTrace;
 import io.viewstream.store.StoreException.Kind;
 import java.time.Duration;
 import java.time.Instant;
@@ -245,6 +246,11 @@ public final class Transactor {
   }
 
   private <T extends @Nullable Object> T attempts(
+      BatchSize batch, BiFunction<Transaction, BatchAttempt, T> body) {
+    return RequestTrace.time(RequestTrace.Part.STORE, () -> untilOneSucceeds(batch, body));
+  }
+
+  private <T extends @Nullable Object> T untilOneSucceeds(
       BatchSize batch, BiFunction<Transaction, BatchAttempt, T> body) {
     boolean usesHints = true;
     long start = environment.nanoTime();

@@ -6,6 +6,7 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.Utf8;
+import io.viewstream.common.request.AuditEntry;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.PasswordHash;
 import io.viewstream.documents.access.User;
@@ -142,6 +143,12 @@ public final class SettingsEditor {
           name,
           value.isPresent() ? "set" : "deleted",
           by.toJson().get("name"));
+      // The value is left out, because a key that this server does not know may hold a secret.
+      AuditEntry.of(value.isPresent() ? "setting_set" : "setting_deleted")
+          .by(by.name())
+          .with("section", name.section())
+          .with("key", name.key())
+          .record();
     }
     live.refresh();
     return previous.map(old -> Credentials.shown(name, old));

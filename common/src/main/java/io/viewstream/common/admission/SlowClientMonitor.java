@@ -1,6 +1,7 @@
 package io.viewstream.common.admission;
 
 import io.viewstream.common.background.Environment;
+import io.viewstream.common.background.RequestTrace;
 import io.viewstream.common.bytes.BulkInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -95,11 +96,13 @@ public final class SlowClientMonitor {
 
   private int timed(Transfer transfer) throws IOException {
     begin();
+    RequestTrace.Part outer = RequestTrace.enter(RequestTrace.Part.CLIENT);
     int bytes = 0;
     try {
       bytes = transfer.run();
     } finally {
       end(bytes);
+      RequestTrace.enter(outer);
     }
     return bytes;
   }

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.LongNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
 import io.viewstream.common.background.Environment;
+import io.viewstream.common.background.RequestTrace;
 import io.viewstream.common.json.Json;
 import java.time.format.DateTimeFormatter;
 import java.time.format.DateTimeFormatterBuilder;

@@ -1,6 +1,6 @@
 /**
- * What is known about the request that a thread serves: who sent it, and where its time goes. The
- * audit log takes its sender from there, so code below the routes needs no parameter for it.
+ * What the logs say about requests: the entries of the audit log, and users' text in a form that
+ * cannot break a line.
  */
 @NullMarked
 package io.viewstream.common.request;

@@ -33,6 +33,12 @@ public record Permissions(User user, String databaseName, SecurityObject securit
     }
   }
 
+  public static void requireMetrics(User user) {
+    if (!user.roles().contains(User.METRICS_ROLE)) {
+      requireServerAdmin(user);
+    }
+  }
+
   /** Checks a request that changes the whole database's settings or runs its maintenance. */
   public void requireAdmin() {
     requireMember();
@@ -102,6 +108,13 @@ public record Permissions(User user, String databaseName, SecurityObject securit
     } else if (body.isEmpty() && UserRecords.isRecord(id) && !isOwnRecord(id)) {
       throw ErrorCode.FORBIDDEN.because("Only a server administrator may delete another user.");
     }
+    // Whoever may write a record that has the role may also set its password, and so sign in.
+    if (UserRecords.isRecord(id)
+        && hasMetricsRole(body)
+        && !(isOwnRecord(id) && hasMetricsRole(replaced))) {
+      throw ErrorCode.FORBIDDEN.because(
+          "Only a server administrator may give the role _metrics, or change another user who has it.");
+    }
     if (body.map(Json::parse)
         .flatMap(UserRecords::hash)
         .filter(PasswordHash::isTooCostly)
@@ -109,6 +122,14 @@ public record Permissions(User user, String databaseName, SecurityObject securit
       throw ErrorCode.FORBIDDEN.because(
           "The password's hash has too many iterations. Send `password` instead.");
     }
+  }
+
+  private static boolean hasMetricsRole(Optional<byte[]> record) {
+    return record
+        .map(Json::parse)
+        .map(UserRecords::roles)
+        .orElse(List.of())
+        .contains(User.METRICS_ROLE);
   }
 
   /** An ordinary user may sign up, or change their own record, and neither may change the roles. */

@@ -8,6 +8,7 @@ import java.util.Optional;
 /** Someone who makes requests. An anonymous user has no name. */
 public record User(Optional<String> name, List<String> roles) {
   public static final String ADMIN_ROLE = "_admin";
+  static final String METRICS_ROLE = "_metrics";
   public static final User ANONYMOUS = new User(Optional.empty(), List.of());
 
   public boolean isServerAdmin() {

@@ -83,11 +83,13 @@ public final class UserRecords {
     require(id.equals(idOf(name)), "The id must be " + PREFIX + " followed by `name`.");
     require(
         record.path("roles").isArray()
-            && record
-                .get("roles")
-                .valueStream()
-                .allMatch(role -> role.isTextual() && !role.asText().startsWith("_")),
-        "`roles` must be an array of strings that do not begin with an underscore.");
+            && record.get("roles").valueStream().allMatch(UserRecords::isLegalRole),
+        "`roles` must be an array of strings that do not begin with an underscore, except for _metrics.");
+  }
+
+  private static boolean isLegalRole(JsonNode role) {
+    return role.isTextual()
+        && (!role.asText().startsWith("_") || role.asText().equals(User.METRICS_ROLE));
   }
 
   /** Replaces {@code password}, if the body has one, with its hash. */

@@ -41,9 +41,11 @@ final class AuthDesignDocument {
           '`name` must be a string that has no colon and does not begin with an underscore.');
         demand(doc._id === prefix + doc.name, 'The id must be ' + prefix + ' followed by `name`.');
         demand(Array.isArray(doc.roles) && doc.roles.every(function (role) {
-          return typeof role === 'string' && role.charAt(0) !== '_';
-        }), '`roles` must be an array of strings that do not begin with an underscore.');
+          return typeof role === 'string' && (role.charAt(0) !== '_' || role === '_metrics');
+        }), '`roles` must be an array of strings that do not begin with an underscore, except for _metrics.');
 
+        demand(isServerAdmin || !within(doc.roles)('_metrics') || (isOwner && old && within(old.roles)('_metrics')),
+          'Only a server administrator may give the role _metrics, or change another user who has it.');
         var admins = (security && security.admins) || {};
         if (isServerAdmin || within(admins.names)(user.name) || user.roles.some(within(admins.roles))) {
           return;

@@ -1,7 +1,11 @@
 package io.viewstream.ingest.write;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.viewstream.common.background.RequestTrace;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.Json;
+import io.viewstream.common.request.AuditEntry;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.SecurityObject;
 import io.viewstream.documents.document.Database;
@@ -16,6 +20,7 @@ import io.viewstream.ingest.replication.PasswordSeal;
 import io.viewstream.store.StoreException;
 import io.viewstream.store.Transaction;
 import java.time.Clock;
+import java.util.List;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -70,25 +75,31 @@ public final class DatabaseWriter {
 
   public Database create(String name) {
     Database.requireLegalName(name, maxNameLength);
-    return namespace
-        .transactor()
-        .writeOnce(
-            transaction -> {
-              if (Database.find(transaction, namespace, name).isPresent()) {
-                throw ErrorCode.FILE_EXISTS.because(
-                    "The database could not be created, the file already exists.");
-              }
-              DatabaseKeys keys =
-                  namespace.database(DatabaseIds.next(transaction, namespace.keys()));
-              Database database = new Database(name, keys, Database.DEFAULT_REVISIONS_LIMIT);
-              if (name.equals(Database.REPLICATOR)) {
-                PasswordSeal.readOrCreate(transaction, namespace);
-              }
-              new UpdateLog(transaction, namespace).created(name);
-              database.save(transaction, namespace);
-              addBuiltInDocuments(transaction, database);
-              return database;
-            });
+    Database created =
+        namespace
+            .transactor()
+            .writeOnce(
+                transaction -> {
+                  if (Database.find(transaction, namespace, name).isPresent()) {
+                    throw ErrorCode.FILE_EXISTS.because(
+                        "The database could not be created, the file already exists.");
+                  }
+                  DatabaseKeys keys =
+                      namespace.database(DatabaseIds.next(transaction, namespace.keys()));
+                  Database database = new Database(name, keys, Database.DEFAULT_REVISIONS_LIMIT);
+                  if (name.equals(Database.REPLICATOR)) {
+                    PasswordSeal.readOrCreate(transaction, namespace);
+                  }
+                  new UpdateLog(transaction, namespace).created(name);
+                  database.save(transaction, namespace);
+                  addBuiltInDocuments(transaction, database);
+                  return database;
+                });
+    // A node creates _users by itself when it starts, and that is nobody's change.
+    if (RequestTrace.current().isPresent() || !name.equals(Database.USERS)) {
+      AuditEntry.of("database_created").with("db", name).record();
+    }
+    return created;
   }
 
   private void addBuiltInDocuments(Transaction transaction, Database database) {
@@ -103,6 +114,16 @@ public final class DatabaseWriter {
         .run(
             transaction ->
                 security.save(transaction, reference.resolve(transaction, namespace).keys()));
+    AuditEntry entry = AuditEntry.of("security_set").with("db", reference.name());
+    for (String group : List.of("admins", "members")) {
+      // The object may have other members, which can hold anything.
+      ObjectNode lists = Json.object();
+      for (String kind : List.of("names", "roles")) {
+        security.json().path(group).path(kind).forEach(lists.putArray(kind)::add);
+      }
+      entry.with(group, lists);
+    }
+    entry.record();
   }
 
   /**
@@ -117,6 +138,7 @@ public final class DatabaseWriter {
                 new Database(
                         reference.name(), reference.resolve(transaction, namespace).keys(), limit)
                     .save(transaction, namespace));
+    AuditEntry.of("revs_limit_set").with("db", reference.name()).with("limit", limit).record();
   }
 
   /**
@@ -124,27 +146,30 @@ public final class DatabaseWriter {
    * the document ids from that index to publish a tombstone for each, and then frees it too.
    */
   public Database delete(DatabaseReference reference) {
-    return namespace
-        .transactor()
-        .writeOnce(
-            transaction -> {
-              Database database = reference.resolve(transaction, namespace);
-              DatabaseKeys keys = database.keys();
-              new UpdateLog(transaction, namespace).deleted(database);
+    Database deleted =
+        namespace
+            .transactor()
+            .writeOnce(
+                transaction -> {
+                  Database database = reference.resolve(transaction, namespace);
+                  DatabaseKeys keys = database.keys();
+                  new UpdateLog(transaction, namespace).deleted(database);
 
-              transaction.clear(namespace.keys().databases().key(database.name()));
-              keys.rangesWithoutChanges().forEach(transaction::clear);
-              transaction.clear(namespace.keys().uploads().child(keys.id()).range());
-              transaction.set(namespace.keys().trash().key(keys.id()), Sequence.ZERO.toValue());
-              return IndexCatalog.with(
-                  transaction,
-                  namespace,
-                  keys,
-                  clock.instant(),
-                  catalog -> {
-                    catalog.forgetDatabase();
-                    return database;
-                  });
-            });
+                  transaction.clear(namespace.keys().databases().key(database.name()));
+                  keys.rangesWithoutChanges().forEach(transaction::clear);
+                  transaction.clear(namespace.keys().uploads().child(keys.id()).range());
+                  transaction.set(namespace.keys().trash().key(keys.id()), Sequence.ZERO.toValue());
+                  return IndexCatalog.with(
+                      transaction,
+                      namespace,
+                      keys,
+                      clock.instant(),
+                      catalog -> {
+                        catalog.forgetDatabase();
+                        return database;
+                      });
+                });
+    AuditEntry.of("database_deleted").with("db", reference.name()).record();
+    return deleted;
   }
 }

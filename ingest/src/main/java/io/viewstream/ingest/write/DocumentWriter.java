@@ -103,7 +103,8 @@ public final class DocumentWriter {
               received,
               mode,
               (transaction, from, batch) ->
-                  writeBatch(transaction, reference, validation, from, batch, mode));
+                  writeBatch(transaction, reference, validation, from, batch, mode),
+              (offered, taken) -> DocumentAudit.record(reference.name(), user, offered, taken));
       written.increment(
           (double) results.stream().filter(EditResult.Saved.class::isInstance).count());
       return results;

@@ -11,6 +11,7 @@ import io.viewstream.store.Transaction;
 import io.viewstream.store.Transactor;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BiConsumer;
 
 /** Splits one request's edits over as few transactions as the store's limits allow. */
 final class EditBatches {
@@ -40,9 +41,16 @@ final class EditBatches {
    * Runs {@code writeBatch} on one batch after another, each in a transaction that is applied once,
    * and returns one result for each edit. A batch that proves too large or too slow is halved. With
    * no edits it still runs one transaction.
+   *
+   * @param committed is told after each commit of the edits that were offered, and of the results
+   *     of those that were taken
    */
   static List<EditResult> commit(
-      Transactor transactor, List<Edit> edits, EditMode mode, BatchWriter writeBatch) {
+      Transactor transactor,
+      List<Edit> edits,
+      EditMode mode,
+      BatchWriter writeBatch,
+      BiConsumer<List<Edit>, List<EditResult>> committed) {
     List<EditResult> results = new ArrayList<>(edits.size());
     // Each request has its own batch size, so that an oversized document does not shrink other
     // requests' batches.
@@ -51,11 +59,13 @@ final class EditBatches {
       int from = results.size();
       List<Edit> rest = edits.subList(from, edits.size());
       try {
-        results.addAll(
+        List<EditResult> batch =
             transactor.writeOnce(
                 batchSize,
                 (transaction, attempt) ->
-                    writeBatch.write(transaction, from, nextBatch(rest, attempt))));
+                    writeBatch.write(transaction, from, nextBatch(rest, attempt)));
+        results.addAll(batch);
+        committed.accept(rest, batch);
       } catch (StoreException failure) {
         if (failure.kind() == StoreException.Kind.TRANSACTION_TOO_LARGE) {
           results.add(

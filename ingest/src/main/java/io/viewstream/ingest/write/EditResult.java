@@ -7,8 +7,16 @@ import io.viewstream.documents.revision.Revision;
 public sealed interface EditResult {
   String id();
 
-  /** The edit is durable. */
-  record Saved(String id, Revision revision) implements EditResult {}
+  /**
+   * The edit is durable.
+   *
+   * @param isNew false for a replicated revision that was stored already
+   */
+  record Saved(String id, Revision revision, boolean isNew) implements EditResult {
+    public Saved(String id, Revision revision) {
+      this(id, revision, true);
+    }
+  }
 
   /** The edit changed nothing. */
   record Refused(String id, ApiException cause) implements EditResult {}

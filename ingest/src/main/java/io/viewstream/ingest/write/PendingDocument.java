@@ -85,7 +85,7 @@ final class PendingDocument {
       attachments = new PendingAttachments(id);
     }
     try {
-      return new EditResult.Saved(id, mode == EditMode.NEW_EDITS ? extend(edit) : merge(edit));
+      return mode == EditMode.NEW_EDITS ? new EditResult.Saved(id, extend(edit)) : merge(edit);
     } catch (ApiException refusal) {
       return new EditResult.Refused(id, refusal);
     }
@@ -137,7 +137,7 @@ final class PendingDocument {
     return content.toArray();
   }
 
-  private Revision merge(Edit edit) {
+  private EditResult merge(Edit edit) {
     Revision revision =
         edit.revision()
             .orElseThrow(
@@ -145,7 +145,8 @@ final class PendingDocument {
                     ErrorCode.BAD_REQUEST.because(
                         "When `new_edits: false`, the document needs `_rev` or `_revisions` specified"));
     List<Revision> ancestors = edit.history().subList(1, edit.history().size());
-    if (tree.contains(revision)) {
+    boolean isKnown = tree.contains(revision);
+    if (isKnown) {
       changed |= tree.addAncestors(revision, ancestors, revisionsLimit);
     } else {
       add(
@@ -154,7 +155,7 @@ final class PendingDocument {
           edit,
           attachments == null ? List.of() : attachments.resolveReplicated(edit));
     }
-    return revision;
+    return new EditResult.Saved(id, revision, !isKnown);
   }
 
   private void add(

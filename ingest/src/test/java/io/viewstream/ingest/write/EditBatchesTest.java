@@ -112,7 +112,8 @@ class EditBatchesTest {
           return batch.stream()
               .<EditResult>map(edit -> new EditResult.Saved(edit.id(), Revision.parse("1-a")))
               .toList();
-        });
+        },
+        (offered, taken) -> {});
   }
 
   private long committedEdits() {

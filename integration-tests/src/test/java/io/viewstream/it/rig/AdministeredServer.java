@@ -16,6 +16,7 @@ import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Client;
+import io.viewstream.monitoring.RunningRequests;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.http.HttpServer;
 import java.io.IOException;
@@ -63,14 +64,19 @@ public final class AdministeredServer implements AutoCloseable {
     List<Route> routes = new ArrayList<>(rig.routes());
     routes.addAll(access.routes());
     routes.addAll(administration.routes());
+    var requests =
+        new RunningRequests(
+            namespace.environment(), live.derive(now -> now.get(RunningRequests.SLOW)), meters);
+    routes.add(requests.route());
     Route.Handler empty = exchange -> exchange.answer(200, json("{}"));
+    routes.add(Route.get("/_metrics", AccessRule.METRICS, empty));
     routes.add(Route.get("/", AccessRule.ANYONE, empty));
     routes.add(Route.get("/_up", AccessRule.UNCHECKED, empty));
     try {
       ServerSocketChannel socket =
           ServerSocketChannel.open()
               .bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
-      server = new HttpServer(socket, routes, access, own, meters);
+      server = new HttpServer(socket, routes, access, requests, own, meters);
       anonymous = Client.of("http://127.0.0.1:" + socket.socket().getLocalPort());
     } catch (IOException e) {
       throw new UncheckedIOException(e);

@@ -2,6 +2,7 @@ package io.viewstream.query.freshness;
 
 import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.background.Environment;
+import io.viewstream.common.background.RequestTrace;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.document.Database;
@@ -171,11 +172,10 @@ public final class IndexReader {
       if (environment().nanoTime() - startNanos > LONG_WAIT.toNanos()) {
         RequestBudget.waitLong();
       }
-      node.transactor()
-          .awaitChange(
-              behind.generation.checkpoint(lanes.get(0)),
-              progress.stored().get(lanes.get(0)).bytes(),
-              RECHECK);
+      byte[] watched = behind.generation.checkpoint(lanes.get(0));
+      byte[] value = progress.stored().get(lanes.get(0)).bytes();
+      RequestTrace.time(
+          RequestTrace.Part.INDEX, () -> node.transactor().awaitChange(watched, value, RECHECK));
     }
   }
 
@@ -203,8 +203,11 @@ public final class IndexReader {
       }
       // The updater declines while another query is updating the index, so every round asks it.
       Map<Integer, StoredCheckpoint> behind = e.progress.checkpointsOf(e.progress.lanesBehind());
-      return new Behind<>(
-          generation, e.progress, node.updater().update(transaction, generation, behind));
+      boolean updated =
+          RequestTrace.time(
+              RequestTrace.Part.INDEX,
+              () -> node.updater().update(transaction, generation, behind));
+      return new Behind<>(generation, e.progress, updated);
     } finally {
       checkpoints = Optional.empty();
     }

@@ -7,6 +7,7 @@ import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.Utf8;
+import io.viewstream.common.request.AuditEntry;
 import io.viewstream.documents.access.User;
 import io.viewstream.documents.attachment.Blob;
 import io.viewstream.documents.attachment.BlobReader;
@@ -84,7 +85,7 @@ public final class LocalEndpoint implements Endpoint {
       throw ErrorCode.NOT_IMPLEMENTED.because("Partitioned databases are not supported.");
     }
     node.requireRoom().accept(0);
-    node.databases().createIfAbsent(name());
+    AuditEntry.actingFor(user.name(), () -> node.databases().createIfAbsent(name()));
   }
 
   @Override

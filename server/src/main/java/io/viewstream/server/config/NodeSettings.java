@@ -16,6 +16,8 @@ import io.viewstream.indexer.worker.Indexer;
 import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.javascript.Sandbox;
+import io.viewstream.monitoring.AuditFile;
+import io.viewstream.monitoring.RunningRequests;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.replicator.jobs.Replicator;
 import io.viewstream.server.http.Cors;
@@ -107,7 +109,10 @@ public final class NodeSettings {
 
   /** The settings that {@code _config} can change while a node runs, besides two open sections. */
   static final List<Setting<?>> LIVE =
-      Stream.concat(Cors.SETTINGS.stream(), AccessPolicy.SETTINGS.stream()).toList();
+      Stream.<List<Setting<?>>>of(
+              Cors.SETTINGS, AccessPolicy.SETTINGS, List.of(RunningRequests.SLOW))
+          .flatMap(List::stream)
+          .toList();
 
   static final List<Setting<?>> ALL =
       Stream.<List<Setting<?>>>of(
@@ -138,6 +143,7 @@ public final class NodeSettings {
               List.of(FindRoutes.MAX_PAGE_SIZE),
               Replicator.SETTINGS,
               Sandbox.SETTINGS,
+              List.of(AuditFile.FILE, AuditFile.MAX_BYTES),
               LIVE,
               List.of(Compatibility.COUCHDB),
               List.of(FAULT_PERCENT, FAULT_SEED, RoundTripStore.LATENCY))

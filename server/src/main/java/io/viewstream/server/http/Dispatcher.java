@@ -14,6 +14,7 @@ import io.viewstream.http.ClientConnection;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.HttpLimits;
 import io.viewstream.http.Route;
+import io.viewstream.monitoring.RunningRequests;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
@@ -29,13 +30,19 @@ public final class Dispatcher {
   private final RouteTable routes;
   private final AccessControl accessControl;
   private final RequestTimers timers;
+  private final RunningRequests requests;
   private final Supplier<Cors> currentCors;
   private final HttpLimits limits;
   private final UnreadBody unreadBody;
   private final AdmissionController admission;
 
   public Dispatcher(
-      List<Route> routes, AccessControl accessControl, Settings settings, MeterRegistry meters) {
+      List<Route> routes,
+      AccessControl accessControl,
+      RunningRequests requests,
+      Settings settings,
+      MeterRegistry meters) {
+    this.requests = requests;
     this.routes = new RouteTable(routes, settings.get(Compatibility.COUCHDB));
     this.accessControl = accessControl;
     this.timers = new RequestTimers(meters);
@@ -51,9 +58,15 @@ public final class Dispatcher {
     String id = RequestIds.choose(context.header(RequestIds.HEADER));
     context.res().setHeader(RequestIds.HEADER, id);
     MDC.put(RequestIds.LOG_KEY, id);
+    RunningRequests.Request request =
+        requests.begin(
+            id,
+            context.req().getMethod(),
+            context.req().getRequestURI(),
+            context.req()::getRemoteAddr);
     try (RequestBudget budget = admission.admit()) {
       try {
-        route(context, budget, timing);
+        route(context, budget, timing, request);
         unreadBody.finish(context, budget.client());
       } catch (IOException | RuntimeException | VirtualMachineError failure) {
         budget.release();
@@ -64,6 +77,7 @@ public final class Dispatcher {
       }
       timing.stop(context.res().getStatus());
     } finally {
+      request.end(context.res().getStatus());
       MDC.remove(RequestIds.LOG_KEY);
     }
   }
@@ -80,7 +94,11 @@ public final class Dispatcher {
     }
   }
 
-  private void route(Context context, RequestBudget budget, RequestTimers.Timing timing)
+  private void route(
+      Context context,
+      RequestBudget budget,
+      RequestTimers.Timing timing,
+      RunningRequests.Request request)
       throws IOException {
     Cors cors = currentCors.get();
     if (cors.apply(context)) {
@@ -102,8 +120,10 @@ public final class Dispatcher {
     timing.matched(route.get());
     Exchange exchange =
         new Exchange(context, method, match.get().parameters(), limits, budget.client());
+    exchange.optionalPath("db").ifPresent(request::setDatabase);
     try {
       accessControl.serve(exchange, route.get(), cors.allows(context.header("Origin")));
+      exchange.heldAnswer().ifPresent(answer -> request.holdUntil(answer.ended()));
     } catch (ApiException refusal) {
       exchange.prepareAnswer();
       throw refusal;

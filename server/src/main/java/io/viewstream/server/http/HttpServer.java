@@ -14,6 +14,7 @@ import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.http.ClientConnection;
 import io.viewstream.http.Route;
+import io.viewstream.monitoring.RunningRequests;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.channels.ServerSocketChannel;
@@ -54,13 +55,33 @@ public final class HttpServer implements AutoCloseable {
   private final PeriodicTask slowClientCheck;
   private final Javalin javalin;
 
+  /** Starts a server whose running requests no route lists. */
   public HttpServer(
       ServerSocketChannel socket,
       List<Route> routes,
       AccessControl accessControl,
       Settings settings,
       MeterRegistry meters) {
-    this.dispatcher = new Dispatcher(routes, accessControl, settings, meters);
+    this(
+        socket,
+        routes,
+        accessControl,
+        new RunningRequests(
+            Environment.SYSTEM,
+            accessControl.settings().derive(live -> live.get(RunningRequests.SLOW)),
+            meters),
+        settings,
+        meters);
+  }
+
+  public HttpServer(
+      ServerSocketChannel socket,
+      List<Route> routes,
+      AccessControl accessControl,
+      RunningRequests requests,
+      Settings settings,
+      MeterRegistry meters) {
+    this.dispatcher = new Dispatcher(routes, accessControl, requests, settings, meters);
     Optional<SslContextFactory.Server> tls =
         Tls.isOn(settings) ? Optional.of(Tls.load(settings)) : Optional.empty();
     javalin =

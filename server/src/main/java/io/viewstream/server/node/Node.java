@@ -27,8 +27,10 @@ import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.ingest.write.DatabaseWriter;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.mango.index.MangoKind;
+import io.viewstream.monitoring.AuditFile;
 import io.viewstream.monitoring.Metrics;
 import io.viewstream.monitoring.PipelineMonitor;
+import io.viewstream.monitoring.RunningRequests;
 import io.viewstream.query.preview.PreviewRoute;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.replicator.jobs.Replicator;
@@ -103,6 +105,7 @@ public final class Node implements AutoCloseable {
     } else {
       StartupUpgrade.runNow(namespace);
     }
+    startAuditLog();
     LiveSettings live = startAdministration(namespace, socket);
     Health health = new Health(namespace);
     health.storeProblem().ifPresent(LOG::warn);
@@ -127,7 +130,12 @@ public final class Node implements AutoCloseable {
     routes.add(closeOnStop(metrics).route(pipeline::report));
     Replicator replicator = startReplicator(namespace, sandbox, kinds, socket);
     addRoutes(namespace, sandbox, kinds, health, replicator);
-    HttpServer http = new HttpServer(socket.socket(), routes, accessControl, settings, meters);
+    RunningRequests requests =
+        new RunningRequests(
+            namespace.environment(), live.derive(now -> now.get(RunningRequests.SLOW)), meters);
+    routes.add(requests.route());
+    HttpServer http =
+        new HttpServer(socket.socket(), routes, accessControl, requests, settings, meters);
     try {
       Environment.SYSTEM.newPool("warm-up", 1).execute(() -> warmUp(sandbox));
       String servers = resultOf(kafkaServers);
@@ -150,6 +158,15 @@ public final class Node implements AutoCloseable {
 
   public List<Route> routes() {
     return List.copyOf(routes);
+  }
+
+  /** A node of a cluster may have no folder of its own, so it has a file only if one is named. */
+  private void startAuditLog() {
+    Optional<Path> file = settings.get(AuditFile.FILE).map(Path::of);
+    if (file.isPresent() || !StoreFactory.isShared(settings)) {
+      Path inData = Path.of(settings.get(NodeSettings.DATA), "audit.jsonl");
+      closeOnStop(new AuditFile(file.orElse(inData), settings.get(AuditFile.MAX_BYTES)));
+    }
   }
 
   /** Reads and checks the stored settings, so that no request is ever served without them. */

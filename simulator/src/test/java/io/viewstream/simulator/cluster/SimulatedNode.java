@@ -22,6 +22,7 @@ import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.mango.index.MangoKind;
+import io.viewstream.monitoring.RunningRequests;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.replicator.jobs.Replicator;
 import io.viewstream.server.config.NodeSettings;
@@ -106,9 +107,12 @@ final class SimulatedNode {
     Replicator replicator = new Replicator(namespace, settings);
     replicator.takeRole(machine.toString(), true, sandbox, kinds, bytes -> {}, meters);
     routes.addAll(replicator.routes());
+    var requests = new RunningRequests(machine, () -> settings.get(RunningRequests.SLOW), meters);
+    routes.add(requests.route());
     dispatcher =
         Optional.of(
-            new Dispatcher(routes, new AccessControl(namespace, live, clock), settings, meters));
+            new Dispatcher(
+                routes, new AccessControl(namespace, live, clock), requests, settings, meters));
 
     // Nothing is closed, because a node ends only by being killed.
     new PeriodicTask(machine, "check of the feature level", ONE_SECOND, namespace::refreshLevel);

@@ -9,6 +9,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,14 +27,21 @@ final class ErrorTranslator {
   private ErrorTranslator() {}
 
   static <T extends @Nullable Object> T await(CompletableFuture<T> future) {
+    return await(future, TIMEOUT, ErrorTranslator::timedOut);
+  }
+
+  private static <T extends @Nullable Object> T await(
+      CompletableFuture<T> future,
+      Duration timeout,
+      Function<Throwable, StoreException> onTimeout) {
     try {
-      return future.get(TIMEOUT.toNanos(), TimeUnit.NANOSECONDS);
+      return future.get(timeout.toNanos(), TimeUnit.NANOSECONDS);
     } catch (ExecutionException | CancellationException e) {
       throw translate(e);
     } catch (InterruptedException e) {
       throw StoreException.interrupted(e);
     } catch (TimeoutException e) {
-      throw timedOut(e);
+      throw onTimeout.apply(e);
     }
   }
 
@@ -42,16 +50,7 @@ final class ErrorTranslator {
    * It gives up early with an error that is retried, because the next attempt may be urgent.
    */
   static void awaitAdmission(CompletableFuture<Long> readVersion) {
-    try {
-      readVersion.get(ADMISSION_TIMEOUT.toNanos(), TimeUnit.NANOSECONDS);
-    } catch (ExecutionException | CancellationException e) {
-      throw translate(e);
-    } catch (InterruptedException e) {
-      throw StoreException.interrupted(e);
-    } catch (TimeoutException e) {
-      throw new StoreException(
-          Kind.TRANSIENT, "FoundationDB is holding back work at batch priority, or is down.", e);
-    }
+    await(readVersion, ADMISSION_TIMEOUT, ErrorTranslator::heldBack);
   }
 
   /** A future that fails if the given one takes too long. */
@@ -87,6 +86,11 @@ final class ErrorTranslator {
         Kind.UNAVAILABLE,
         "FoundationDB did not answer within " + TIMEOUT.toSeconds() + " seconds.",
         cause);
+  }
+
+  private static StoreException heldBack(Throwable cause) {
+    return new StoreException(
+        Kind.TRANSIENT, "FoundationDB is holding back work at batch priority, or is down.", cause);
   }
 
   private static Kind kindOf(int code) {

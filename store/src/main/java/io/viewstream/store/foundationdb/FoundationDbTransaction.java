@@ -222,7 +222,10 @@ final class FoundationDbTransaction implements Transaction {
       return value;
     }
 
-    /** Few keys are read at once, since a second round trip would cost more than it could save. */
+    /**
+     * A short list, or one of small groups, is read key by key straight away. Asking first which
+     * groups are empty would save less than its second round trip can cost.
+     */
     @Override
     public PendingRead<List<byte @Nullable []>> startGetGroups(List<List<byte[]>> groups) {
       int keys = groups.stream().mapToInt(List::size).sum();

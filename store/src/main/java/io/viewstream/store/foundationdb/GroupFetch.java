@@ -18,6 +18,7 @@ final class GroupFetch implements PendingRead<List<byte @Nullable []>> {
   private final List<List<byte[]>> groups;
   private final PendingRead<List<RangeResult>> firstRows;
   private @Nullable PendingRead<List<List<byte @Nullable []>>> values;
+  private boolean foundKeys;
 
   /** No group may be empty. */
   GroupFetch(Reads reads, List<List<byte[]>> groups) {
@@ -38,15 +39,20 @@ final class GroupFetch implements PendingRead<List<byte @Nullable []>> {
       Iterator<RangeResult> found = firstRows.get().iterator();
       List<PendingRead<List<byte @Nullable []>>> started = new ArrayList<>();
       for (List<byte[]> keys : groups) {
+        boolean isEmpty = found.next().rows().isEmpty();
+        foundKeys |= !isEmpty;
         started.add(
-            found.next().rows().isEmpty()
-                ? () -> Arrays.asList(new byte[keys.size()][])
-                : reads.startGetAll(keys));
+            isEmpty ? () -> Arrays.asList(new byte[keys.size()][]) : reads.startGetAll(keys));
       }
       values = PendingRead.all(started);
     }
     List<byte @Nullable []> all = new ArrayList<>();
     values.get().forEach(all::addAll);
     return all;
+  }
+
+  @Override
+  public int followUps() {
+    return foundKeys ? 1 : 0;
   }
 }

@@ -1,4 +1,4 @@
-package io.viewstream.common.request;
+package io.viewstream.common.background;
 
 import java.time.Duration;
 import java.util.EnumMap;
@@ -79,7 +79,8 @@ public final class RequestTrace {
     return Duration.ofNanos(nanoClock.getAsLong() - startNanos);
   }
 
-  static Optional<RequestTrace> current() {
+  /** Returns empty on a thread that serves no request. */
+  public static Optional<RequestTrace> current() {
     return Optional.ofNullable(CURRENT.get());
   }
 
@@ -139,7 +140,8 @@ public final class RequestTrace {
     return user;
   }
 
-  String address() {
+  /** Only the request's own thread may call this. */
+  public String address() {
     return address.get();
   }
 }
