@@ -10,7 +10,7 @@ import java.util.Objects;
 
 /** Gives a context the globals that CouchDB gives to functions. */
 final class CouchDbGlobals {
-  private static final String SCRIPT = readScript();
+  private static final String SCRIPT = readScript("helpers.js");
 
   private CouchDbGlobals() {}
 
@@ -25,9 +25,9 @@ final class CouchDbGlobals {
     Values.set(realm.global(), name, realm.newFunction(name, body));
   }
 
-  private static String readScript() {
+  static String readScript(String name) {
     try (InputStream script =
-        Objects.requireNonNull(CouchDbGlobals.class.getResourceAsStream("helpers.js"))) {
+        Objects.requireNonNull(CouchDbGlobals.class.getResourceAsStream(name))) {
       return new String(script.readAllBytes(), StandardCharsets.UTF_8);
     } catch (IOException e) {
       throw new UncheckedIOException(e);

@@ -1,5 +1,6 @@
 package io.viewstream.javascript;
 
+import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.javascript.graal.Syntax;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -14,9 +15,9 @@ final class FunctionSource {
 
   private FunctionSource() {}
 
-  static String toExpression(String text) {
+  static String toExpression(String text, FunctionSemantics semantics) {
     try {
-      return "(function () {" + body(text) + "\n})()";
+      return "(function () {" + body(text, semantics) + "\n})()";
     } catch (Syntax.InvalidScriptException e) {
       throw new CallFailure(
           CallFailure.Kind.COMPILATION_ERROR,
@@ -24,9 +25,9 @@ final class FunctionSource {
     }
   }
 
-  private static String body(String text) {
+  private static String body(String text, FunctionSemantics semantics) {
     try {
-      return returningLast(text, Syntax.outline(text));
+      return returningLast(text, Syntax.outline(text), semantics);
     } catch (Syntax.InvalidScriptException e) {
       if (e.lacksFunctionName()) {
         String named = insert(text, e.offset(), " " + ANONYMOUS);
@@ -42,9 +43,14 @@ final class FunctionSource {
    * Makes the script return its function. That is the last expression, unless the expression is not
    * itself a function and a function is declared after it. Then it is the last declared function.
    */
-  private static String returningLast(String text, Syntax.Outline script) {
+  private static String returningLast(
+      String text, Syntax.Outline script, FunctionSemantics semantics) {
     Syntax.TopLevelExpression expression = last(script.expressions());
-    Syntax.TopLevelFunction declaration = last(script.functions());
+    List<Syntax.TopLevelFunction> ordinary =
+        script.functions().stream().filter(function -> !function.isAsync()).toList();
+    // An index that the first release built has the rows of the last function that is not async.
+    boolean skipsAsync = semantics == FunctionSemantics.FIRST && !ordinary.isEmpty();
+    Syntax.TopLevelFunction declaration = last(skipsAsync ? ordinary : script.functions());
     if (expression != null
         && (declaration == null
             || expression.isFunction()

@@ -76,6 +76,10 @@ final class Interpreter implements AutoCloseable {
    * it must be safe to repeat.
    */
   <T> T batch(Supplier<T> task) {
+    return run(task, /* repeatable= */ true);
+  }
+
+  private <T> T run(Supplier<T> task, boolean repeatable) {
     if (context != null) {
       context.enter();
     }
@@ -88,7 +92,7 @@ final class Interpreter implements AutoCloseable {
           discard();
         }
       }
-      boolean repeat = tamperedInBatch && !resetsBeforeEachCall;
+      boolean repeat = repeatable && tamperedInBatch && !resetsBeforeEachCall;
       resetsBeforeEachCall = tamperedInBatch;
       if (!repeat) {
         return result;
@@ -99,6 +103,30 @@ final class Interpreter implements AutoCloseable {
       if (context != null) {
         context.leave();
       }
+    }
+  }
+
+  /**
+   * As {@link #batch}, for a task that makes one {@link #callOnce}. It never runs twice, because no
+   * later call in the batch can be affected by a change to the built-ins.
+   */
+  <T> T single(Supplier<T> task) {
+    return run(task, /* repeatable= */ false);
+  }
+
+  /**
+   * Calls the program's first function as {@link #call} does, but makes no second attempt, because
+   * the first may have had effects.
+   */
+  <T> T callOnce(LimitEnforcer enforcer, long inputBytes, Call<T> call) {
+    try {
+      return attempt(enforcer, 0, inputBytes, call);
+    } catch (OutOfMemoryError e) {
+      recoverFrom(HEAP_EXHAUSTED);
+      if (LimitEnforcer.heapIsNearlyFull()) {
+        throw e;
+      }
+      throw HEAP_EXHAUSTED;
     }
   }
 

@@ -4,6 +4,7 @@ import com.sun.management.ThreadMXBean;
 import io.viewstream.javascript.graal.CallDepthInstrument;
 import io.viewstream.javascript.graal.Realm;
 import java.lang.management.ManagementFactory;
+import java.util.Objects;
 import java.util.concurrent.CancellationException;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -25,10 +26,12 @@ final class LimitEnforcer {
 
   private static final class Call {
     final Thread thread = Thread.currentThread();
-    final long allocatedBefore = allocatedBytes();
-
+    final long allocatedAtStart = allocatedBytes();
     final Realm realm;
-    final long allowedBytes;
+
+    // These two change only when the limits are renewed, while the call is paused.
+    long allocatedBefore = allocatedAtStart;
+    long allowedBytes;
 
     private @Nullable RuntimeException stopReason;
     private boolean ended;
@@ -117,6 +120,18 @@ final class LimitEnforcer {
     }
   }
 
+  /**
+   * Gives the running call its time and its allocation anew, for more input. The inspecting thread
+   * calls this while the call is paused.
+   */
+  void renew(long inputBytes) {
+    inspect();
+    Call call = Objects.requireNonNull(running);
+    cpuNanosWhenSeen = THREADS.getThreadCpuTime(call.thread.getId());
+    call.allocatedBefore = THREADS.getThreadAllocatedBytes(call.thread.getId());
+    call.allowedBytes = limits.allocationBytes(inputBytes);
+  }
+
   /** Makes the batch end with {@link CancellationException}, from the next inspection on. */
   void cancel() {
     cancelled = true;
@@ -145,8 +160,8 @@ final class LimitEnforcer {
       return new CancellationException();
     }
     long thread = call.thread.getId();
-    long allocated = THREADS.getThreadAllocatedBytes(thread) - call.allocatedBefore;
-    if (allocated > call.allowedBytes) {
+    long allocatedByThread = THREADS.getThreadAllocatedBytes(thread);
+    if (allocatedByThread - call.allocatedBefore > call.allowedBytes) {
       return allocationFailure(call);
     }
     if (THREADS.getThreadCpuTime(thread) - cpuNanosWhenSeen > limits.time().toNanos()) {
@@ -154,6 +169,8 @@ final class LimitEnforcer {
           CallFailure.Kind.TIMEOUT,
           "The function used more than " + limits.time().toMillis() + " ms of processor time.");
     }
+    // A renewal does not reset this count, because the call may have kept all that it allocated.
+    long allocated = allocatedByThread - call.allocatedAtStart;
     if (allocated > limits.allocationBytes(0) / 2 && HEAP.nearlyFull()) {
       return new CallFailure(
           CallFailure.Kind.OUT_OF_MEMORY,

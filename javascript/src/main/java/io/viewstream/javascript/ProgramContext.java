@@ -33,6 +33,9 @@ final class ProgramContext implements AutoCloseable {
 
   private static final String STACK_ERROR = "RangeError: Maximum call stack size exceeded";
 
+  /** The lines wait in memory until the call ends, and a list's call can last for hours. */
+  private static final int MAX_LOG_LINES_PER_CALL = 1000;
+
   private final class FunctionState {
     final CommonJsModules modules =
         new CommonJsModules(realm, ProgramContext.this::designDocument, this::setUp);
@@ -61,6 +64,7 @@ final class ProgramContext implements AutoCloseable {
   private final JsonReader reader;
   private final JsonWriter writer;
   private final Emitter emitter;
+  private final Optional<PageGlobals> pages;
   private final BuiltinSnapshot builtins;
   private final List<FunctionState> functionStates = new ArrayList<>();
   private final List<String> logLines = new ArrayList<>();
@@ -71,6 +75,12 @@ final class ProgramContext implements AutoCloseable {
   private boolean hasSetup;
 
   ProgramContext(Context context, Program program, CallLimits limits, FunctionLog log) {
+    this(context, program, limits, log, /* rendersPages= */ false);
+  }
+
+  /** {@code rendersPages} gives the functions the helpers of shows, lists and updates. */
+  ProgramContext(
+      Context context, Program program, CallLimits limits, FunctionLog log, boolean rendersPages) {
     this.context = context;
     this.program = program;
     this.log = log;
@@ -88,6 +98,7 @@ final class ProgramContext implements AutoCloseable {
       if (program.semantics() != FunctionSemantics.FIRST) {
         ArraySort.install(realm);
       }
+      pages = rendersPages ? Optional.of(new PageGlobals(realm)) : Optional.empty();
       builtins = new BuiltinSnapshot(realm);
     } finally {
       context.leave();
@@ -112,6 +123,10 @@ final class ProgramContext implements AutoCloseable {
 
   JsonWriter writer() {
     return writer;
+  }
+
+  PageGlobals pages() {
+    return pages.orElseThrow();
   }
 
   Emitter emitter() {
@@ -183,7 +198,7 @@ final class ProgramContext implements AutoCloseable {
   }
 
   private Object load(FunctionState state, Program.Source source) {
-    String expression = FunctionSource.toExpression(source.text());
+    String expression = FunctionSource.toExpression(source.text(), program.semantics());
     AtomicReference<Object> value = new AtomicReference<>();
     state.setUp(() -> value.set(realm.evaluate(source.name(), expression)));
     Object function = Objects.requireNonNull(value.get());
@@ -256,7 +271,7 @@ final class ProgramContext implements AutoCloseable {
    * could be interrupted or run out of stack.
    */
   private Object log(Object message) {
-    if (log.admit()) {
+    if (logLines.size() < MAX_LOG_LINES_PER_CALL && log.admit()) {
       logLines.add(CallFailure.shorten(describe(message)));
     }
     return Values.UNDEFINED;

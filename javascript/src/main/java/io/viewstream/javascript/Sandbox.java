@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.RejectedExecutionException;
@@ -40,6 +41,14 @@ public final class Sandbox implements AutoCloseable {
           ReduceLimit.ENFORCEMENT,
           ReduceLimit.THRESHOLD,
           ReduceLimit.RATIO);
+
+  /**
+   * One call of a show, list or update function. {@code caller} runs a step on the thread that
+   * waits for it.
+   */
+  interface PageTask<T> {
+    T run(Interpreter interpreter, LimitEnforcer enforcer, Executor caller);
+  }
 
   private static final long CLOSE_SECONDS = 5;
 
@@ -191,8 +200,8 @@ public final class Sandbox implements AutoCloseable {
       Program program, CallLimits callLimits, BiFunction<Interpreter, LimitEnforcer, T> task) {
     return supervise(
         callLimits,
-        enforcer -> {
-          try (Interpreter interpreter = newInterpreter(program)) {
+        (enforcer, caller) -> {
+          try (Interpreter interpreter = newInterpreter(program, /* rendersPages= */ false)) {
             return interpreter.batch(() -> task.apply(interpreter, enforcer));
           }
         });
@@ -204,26 +213,50 @@ public final class Sandbox implements AutoCloseable {
     }
     return supervise(
         limits,
-        enforcer -> {
-          Interpreter interpreter = idle.take(program).orElseGet(() -> newInterpreter(program));
-          T result;
-          try {
-            result = interpreter.batch(() -> task.apply(interpreter, enforcer));
-          } catch (RuntimeException | Error e) {
-            interpreter.close();
-            throw e;
-          }
-          idle.put(interpreter);
-          return result;
-        });
+        (enforcer, caller) ->
+            withPooled(
+                program,
+                /* rendersPages= */ false,
+                interpreter -> interpreter.batch(() -> task.apply(interpreter, enforcer))));
   }
 
-  private Interpreter newInterpreter(Program program) {
+  /**
+   * Runs a task exactly once, in a context with the helpers of pages. No other call waits for that
+   * context, since each makes its own if none is idle.
+   */
+  <T> T runPage(Program program, PageTask<T> task) {
+    onlyFunction(program);
+    return supervise(
+        limits,
+        (enforcer, caller) ->
+            withPooled(
+                program,
+                /* rendersPages= */ true,
+                interpreter -> interpreter.single(() -> task.run(interpreter, enforcer, caller))));
+  }
+
+  private <T> T withPooled(Program program, boolean rendersPages, Function<Interpreter, T> use) {
+    Interpreter interpreter =
+        idle.take(program).orElseGet(() -> newInterpreter(program, rendersPages));
+    T result;
+    try {
+      result = use.apply(interpreter);
+    } catch (RuntimeException | Error e) {
+      interpreter.close();
+      throw e;
+    }
+    idle.put(interpreter);
+    return result;
+  }
+
+  private Interpreter newInterpreter(Program program, boolean rendersPages) {
     return new Interpreter(
-        program, limits, () -> new ProgramContext(contexts.create(), program, limits, log));
+        program,
+        limits,
+        () -> new ProgramContext(contexts.create(), program, limits, log, rendersPages));
   }
 
-  private <T> T supervise(CallLimits callLimits, Function<LimitEnforcer, T> task) {
+  private <T> T supervise(CallLimits callLimits, BiFunction<LimitEnforcer, Executor, T> task) {
     SupervisedBatch<T> batch = new SupervisedBatch<>(callLimits, task);
     RequestTrace.Part outer = RequestTrace.enter(RequestTrace.Part.FUNCTIONS);
     try {

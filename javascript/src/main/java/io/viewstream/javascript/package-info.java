@@ -1,6 +1,7 @@
 /**
  * Runs users' map, reduce, filter and validation functions on GraalJS. {@link
- * io.viewstream.javascript.Sandbox} is the entry point.
+ * io.viewstream.javascript.Sandbox} is the entry point, and {@link
+ * io.viewstream.javascript.PageFunctions} runs show, list and update functions in it.
  *
  * <p>A batch of calls goes from {@code Sandbox} through {@code BatchRunner} or {@code
  * ValidationRunner}, which loop over it, to an {@code Interpreter}, which recovers from failed

@@ -7,6 +7,7 @@ import static io.viewstream.javascript.Functions.program;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.common.error.ApiException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -36,6 +37,11 @@ class CompileTest {
         "class A { #n = 1; get n(){return this.#n} } d => emit(new A().n)",
         "var s = '😀'; d => emit(s.length - 1)",
         "async function(d){emit(d.k)}",
+        "async function map(d){emit(d.k)}",
+        "'use strict'; async function map(d){emit(d.k)}",
+        "function one(){return 1} async function map(d){emit(one())}",
+        "async d => emit(d.k)",
+        "function map(d){emit(...one())} function* one(){yield 1}",
         "const sum = 1; function(d){emit(sum)}"
       })
   void acceptsEachWayToWriteAFunction(String text) {
@@ -64,6 +70,18 @@ class CompileTest {
     assertThat(SANDBOX.check(program)).contains(new CompileFailure("f1", reason));
     assertThat(map(program, "{}", "{}"))
         .containsExactly("1 | compilation_error | 3", "1 | compilation_error | 3");
+  }
+
+  @Test
+  void underTheFirstSemanticsAnAsyncFunctionIsUsedOnlyIfNoOtherIsDeclared() {
+    Program program =
+        program(
+            "function a(d){emit('a')} async function b(d){emit('b')}",
+            "async function b(d){emit('b')}");
+
+    assertThat(map(program, "{}")).containsExactly("'b' | 'b'");
+    assertThat(map(program.withSemantics(FunctionSemantics.FIRST), "{}"))
+        .containsExactly("'a' | 'b'");
   }
 
   @Test

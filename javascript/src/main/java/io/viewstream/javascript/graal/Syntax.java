@@ -40,12 +40,12 @@ public final class Syntax {
   public record TopLevelExpression(int start, boolean isFunction) {}
 
   /** A function declaration, and the offset in the text at which it starts. */
-  public record TopLevelFunction(int start, String name) {}
+  public record TopLevelFunction(int start, String name, boolean isAsync) {}
 
   /**
    * What the top level of a script contains. The lists are in the order of the text.
    *
-   * @param functions the ordinary function declarations, without async functions and generators
+   * @param functions the function declarations, without generators
    * @param declaredNames the names of all variables and functions
    */
   public record Outline(
@@ -100,8 +100,10 @@ public final class Syntax {
       } else if (statement instanceof VarNode declaration) {
         String name = declaration.getName().getName();
         declaredNames.add(name);
-        if (declaration.isFunctionDeclaration()) {
-          functions.add(new TopLevelFunction(declaration.getStart(), name));
+        if (declaration.isHoistableDeclaration()
+            && declaration.getInit() instanceof FunctionNode function
+            && !function.isGenerator()) {
+          functions.add(new TopLevelFunction(declaration.getStart(), name, function.isAsync()));
         }
       }
     }
