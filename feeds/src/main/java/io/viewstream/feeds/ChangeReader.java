@@ -70,6 +70,15 @@ final class ChangeReader implements FeedSource {
   private final BatchSize batchSize = new BatchSize(MAX_ENTRIES, MAX_ENTRIES);
   private Sequence position;
 
+  /** A sequence that the database had reached before the feed began. */
+  private final Sequence reached;
+
+  /** Whether the feed has been told of a change. See {@link #expectChange}. */
+  private boolean expectsChange;
+
+  /** Whether a read has met the entry of a purged document, which gives no row. */
+  private boolean metPurge;
+
   /** The sequences that the feed has not passed. */
   private KeyRange unread;
 
@@ -94,6 +103,7 @@ final class ChangeReader implements FeedSource {
     this.request = request;
     this.filter = filter;
     this.rowsLeft = request.limit();
+    this.reached = newest;
     this.position = request.descending() ? newest : request.since().orElse(newest);
     this.unread = ChangesIndex.after(request.descending() ? Sequence.ZERO : position);
   }
@@ -128,13 +138,24 @@ final class ChangeReader implements FeedSource {
         rowsLeft--;
       }
     }
-    moveTo(batch.through, !batch.more);
+    // A purge leaves no entry in the end, so the newest sequence may be after the last entry.
+    boolean endsEarly = !batch.more && !request.descending() && reached.isAfter(batch.through);
+    moveTo(endsEarly ? reached : batch.through, !batch.more);
     return changes;
   }
 
   @Override
   public CompletableFuture<Boolean> nextChange(ChangeWatcher watcher) {
+    expectChange();
     return watcher.changeAfter(database, position);
+  }
+
+  /**
+   * Makes a read that finds no entries look for the database's newest sequence. Otherwise the feed
+   * would stay before a purge that has left no entry, and be woken by it again and again.
+   */
+  void expectChange() {
+    expectsChange = true;
   }
 
   @Override
@@ -182,7 +203,7 @@ final class ChangeReader implements FeedSource {
   private ScanResult scan(Reads reads, DocumentReader reader, BatchAttempt attempt) {
     int maxEntries =
         attempt.narrowTo(
-            filter instanceof ChangeFilter.None
+            filter instanceof ChangeFilter.None && !metPurge
                 ? rowsLeft
                 : filter instanceof ChangeFilter.ByContent ? filterBatchSize : MAX_ENTRIES);
     ChangesIndex.Page stored =
@@ -192,7 +213,8 @@ final class ChangeReader implements FeedSource {
             new RangeRead(unread, maxEntries, MAX_BATCH_BYTES, request.descending()));
     attempt.narrowTo(stored.entries().size());
     if (stored.entries().isEmpty()) {
-      return new ScanResult(List.of(), position, false);
+      Sequence newest = expectsChange ? database.updateSequence(reads) : position;
+      return new ScanResult(List.of(), newest.isAfter(position) ? newest : position, false);
     }
     if (stored.more()
         && !request.descending()
@@ -206,8 +228,13 @@ final class ChangeReader implements FeedSource {
               .toList();
       return new ScanResult(records, database.updateSequence(reads), false);
     }
+    metPurge |= stored.entries().stream().anyMatch(ChangeEntry::purged);
     List<String> ids =
-        stored.entries().stream().map(ChangeEntry::documentId).filter(filter::admits).toList();
+        stored.entries().stream()
+            .filter(entry -> !entry.purged())
+            .map(ChangeEntry::documentId)
+            .filter(filter::admits)
+            .toList();
     return new ScanResult(
         reader.records(ids).stream().map(Optional::orElseThrow).toList(),
         stored.lastSequence(),

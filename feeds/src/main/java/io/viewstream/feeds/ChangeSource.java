@@ -72,6 +72,7 @@ public final class ChangeSource implements AutoCloseable {
     ChangeFilter filter =
         filters.parse(new FilterParser.Request("GET", query, body, Map.of(), user), database);
     ChangeReader reader = new ChangeReader(namespace, database, start, request, filter);
+    reader.expectChange();
     List<byte[]> rows = new ArrayList<>();
     long startNanos = namespace.environment().nanoTime();
     do {

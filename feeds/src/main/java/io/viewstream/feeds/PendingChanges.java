@@ -17,6 +17,9 @@ final class PendingChanges {
   /** Counting changes means scanning them, so at most this many are counted. */
   private static final int MAX_COUNTED = 1000;
 
+  /** The entries of purged documents do not count, and at most this many reads look past them. */
+  private static final int MAX_READS = 10;
+
   private PendingChanges() {}
 
   /**
@@ -28,13 +31,20 @@ final class PendingChanges {
         .transactor()
         .read(
             reads -> {
-              int count =
-                  ChangesIndex.read(
-                          reads, database.keys(), RangeRead.first(unread, MAX_COUNTED + 1))
-                      .entries()
-                      .size();
-              if (count <= MAX_COUNTED) {
-                return OptionalLong.of(count);
+              long count = 0;
+              KeyRange rest = unread;
+              for (int done = 0; done < MAX_READS && count <= MAX_COUNTED; done++) {
+                ChangesIndex.Page page =
+                    ChangesIndex.read(
+                        reads, database.keys(), RangeRead.first(rest, MAX_COUNTED + 1));
+                count += page.entries().stream().filter(entry -> !entry.purged()).count();
+                if (!page.more()) {
+                  if (count <= MAX_COUNTED) {
+                    return OptionalLong.of(count);
+                  }
+                  break;
+                }
+                rest = rest.after(page.lastSequence().toBytes());
               }
               return namespace.preferredFormat() == SequenceFormat.NUMBERED
                   ? OptionalLong.of(

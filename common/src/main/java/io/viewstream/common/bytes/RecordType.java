@@ -25,13 +25,14 @@ public enum RecordType {
   DATABASE_NAME,
   SECURITY,
   VALIDATOR,
-  /** Format 2 may hold the body of one leaf. */
+  /** Format 2 may hold the body of one leaf, or be the marker of a purged document. */
   REVISION_TREE(2),
   BODY,
   ATTACHMENT_LIST,
   OPEN_UPLOAD,
   WINNER,
-  CHANGE,
+  /** Format 2 has the same fields, and is the change that purged its document. */
+  CHANGE(2),
   LOCAL_REVISION,
   LOCAL_BODY,
   SEQUENCE,
@@ -65,6 +66,10 @@ public enum RecordType {
   NODE_HEARTBEAT,
   NODE_REPORT,
   DATABASE_UPDATE,
+  PURGE,
+  PURGE_LOG_LIMIT,
+  QUEUED_PURGE,
+  EXPIRY_SCHEDULE,
   UNCHECKED_RESTORE,
   TOPIC_CORRECTION,
   REPUBLICATION,

@@ -57,9 +57,13 @@ public final class JsonBuilder {
   /** Appends the members {@code error} and {@code reason}. */
   public JsonBuilder refusal(ApiException refusal) {
     literal("\"error\":").string(refusal.code().label()).literal(",\"reason\":");
-    return refusal.reasonIsJson()
-        ? raw(refusal.reason().getBytes(UTF_8))
-        : string(refusal.reason());
+    if (refusal.reasonIsJson()) {
+      raw(refusal.reason().getBytes(UTF_8));
+    } else {
+      string(refusal.reason());
+    }
+    refusal.rows().ifPresent(rows -> literal(",\"rows\":").raw(rows));
+    return this;
   }
 
   /** Appends a string from bytes for which {@link #isPlain} holds. */

@@ -49,11 +49,25 @@ public final class DocumentReader {
 
   private final Reads reads;
   private final DatabaseKeys keys;
+  private final boolean showsMarkers;
   private final Map<String, PendingRead<RangeResult>> expectedBodies = new HashMap<>();
 
   public DocumentReader(Reads reads, DatabaseKeys keys) {
+    this(reads, keys, false);
+  }
+
+  private DocumentReader(Reads reads, DatabaseKeys keys, boolean showsMarkers) {
     this.reads = reads;
     this.keys = keys;
+    this.showsMarkers = showsMarkers;
+  }
+
+  /**
+   * Returns a reader whose records include the {@linkplain DocumentRecord#isPurged markers} of
+   * purged documents.
+   */
+  public DocumentReader includingPurged() {
+    return new DocumentReader(reads, keys, true);
   }
 
   /**
@@ -105,15 +119,17 @@ public final class DocumentReader {
         .map(stored -> decode(wanted, stored.iterator()));
   }
 
-  private static Map<String, DocumentRecord> decode(
-      List<String> ids, Iterator<byte @Nullable []> stored) {
+  private Map<String, DocumentRecord> decode(List<String> ids, Iterator<byte @Nullable []> stored) {
     long bytes = 0;
     Map<String, DocumentRecord> found = new HashMap<>(2 * ids.size());
     for (String id : ids) {
       byte[] record = stored.next();
       if (record != null) {
         bytes += record.length;
-        found.put(id, DocumentRecord.decode(id, record));
+        DocumentRecord decoded = DocumentRecord.decode(id, record);
+        if (showsMarkers || !decoded.isPurged()) {
+          found.put(id, decoded);
+        }
       }
     }
     RequestBudget.reserveTemporary(bytes);

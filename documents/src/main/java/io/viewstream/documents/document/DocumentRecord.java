@@ -22,9 +22,18 @@ import java.util.Optional;
  * @param leaves the winner first
  * @param inlineLeaf the leaf whose body is the end of {@code stored}, if there is one
  * @param stored the whole record; the ancestors are decoded only by {@link #tree}
+ * @param isPurged whether this is only the marker that a purge left in the document's place. It has
+ *     the purge's sequence, and one deleted leaf with the revision that won last. So it tells an
+ *     index to remove the document's rows. {@link DocumentReader} hides markers unless it is asked
+ *     for them.
  */
 public record DocumentRecord(
-    String id, Sequence sequence, List<Leaf> leaves, Optional<Leaf> inlineLeaf, byte[] stored) {
+    String id,
+    Sequence sequence,
+    List<Leaf> leaves,
+    Optional<Leaf> inlineLeaf,
+    byte[] stored,
+    boolean isPurged) {
   /**
    * A larger body is stored apart, because code that wants only the revisions reads the records of
    * thousands of documents at once.
@@ -41,18 +50,24 @@ public record DocumentRecord(
 
   /**
    * A document has at least one leaf. So a record with a body is told from one without by a zero in
-   * place of the number of leaves, which is followed by the position of the body's leaf.
+   * place of the number of leaves, which is followed by the position of the body's leaf. A marker
+   * has a zero for the number of leaves there too, and then its revision.
    */
   private static DocumentRecord read(String id, byte[] stored, ByteReader reader) {
     Sequence sequence = Sequence.read(reader);
     int first = reader.count();
     if (first > 0) {
-      return new DocumentRecord(id, sequence, readLeaves(first, reader), Optional.empty(), stored);
+      return new DocumentRecord(
+          id, sequence, readLeaves(first, reader), Optional.empty(), stored, false);
     }
     int inlinePosition = reader.count();
     List<Leaf> leaves = readLeaves(reader.count(), reader);
+    if (leaves.isEmpty()) {
+      Leaf last = new Leaf(Revision.read(reader), true, 0, 0);
+      return new DocumentRecord(id, sequence, List.of(last), Optional.empty(), stored, true);
+    }
     return new DocumentRecord(
-        id, sequence, leaves, Optional.of(leaves.get(inlinePosition)), stored);
+        id, sequence, leaves, Optional.of(leaves.get(inlinePosition)), stored, false);
   }
 
   /** Writes a document's record, in place of one that had {@code previousLength} bytes. */
@@ -75,6 +90,13 @@ public record DocumentRecord(
     inline.ifPresent(each -> writer.put(each.body));
     ChunkedRecords.REVISION_TREE.writeStamped(
         transaction, key, inline.isPresent() ? 2 : 1, writer.toArray(), previousLength);
+  }
+
+  /** Writes the marker of a purge in place of this record. */
+  public void replaceWithMarker(Transaction transaction, byte[] key, PendingSequence purge) {
+    ByteWriter writer = new ByteWriter(48).put(purge.toBytes()).number(0).number(0).number(0);
+    winner().revision().write(writer);
+    ChunkedRecords.REVISION_TREE.writeStamped(transaction, key, 2, writer.toArray(), stored.length);
   }
 
   private static List<Leaf> readLeaves(int count, ByteReader reader) {
@@ -106,8 +128,12 @@ public record DocumentRecord(
 
   /**
    * Decodes the revision tree anew on every call. To work on many leaves, use a {@link TreeCache}.
+   * The tree of a marker is empty.
    */
   public RevisionTree tree() {
+    if (isPurged) {
+      return new RevisionTree();
+    }
     ByteReader reader = new ByteReader(stored);
     return RevisionTree.read(read(id, stored, reader).leaves, reader);
   }

@@ -62,7 +62,8 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
    * Creates a change that carries the new winner's body, unless that is deleted, over 64,000 bytes
    * or in {@code _users} or {@code _replicator}.
    *
-   * @param created whether the database has never had a document with this id
+   * @param created whether no index can have a document with this id, because the database has
+   *     neither such a document nor the marker of one
    */
   public static OutboxEntry change(Database database, Document winner, boolean created) {
     boolean fits =
@@ -87,6 +88,15 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
       members.literal(BODY_MEMBER).raw(json);
     }
     return new OutboxEntry(Kind.CHANGE, database.keys().id(), documentId, members.toArray());
+  }
+
+  /** Creates the change for a document that was purged whole. To a consumer it is a deletion. */
+  public static OutboxEntry purge(Database database, String documentId, Leaf lastWinner) {
+    OutboxEntry deletion =
+        change(database, documentId, new Leaf(lastWinner.revision(), true, 0, 0));
+    byte[] members =
+        new JsonBuilder(160).raw(deletion.members).literal(",\"purged\":true").toArray();
+    return new OutboxEntry(Kind.CHANGE, deletion.databaseId, documentId, members);
   }
 
   /** Leaves the body out, if there is one, and marks the entry for the relay to fill it in. */
@@ -135,6 +145,15 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
 
   public static OutboxEntry tombstone(long databaseId, String documentId) {
     return new OutboxEntry(Kind.TOMBSTONE, databaseId, documentId, new byte[0]);
+  }
+
+  /** Creates the tombstone of a purged document. Its members are a mark that is not published. */
+  public static OutboxEntry purgeTombstone(long databaseId, String documentId) {
+    return new OutboxEntry(Kind.TOMBSTONE, databaseId, documentId, new byte[] {'p'});
+  }
+
+  public boolean isPurgeTombstone() {
+    return kind == Kind.TOMBSTONE && members.length > 0;
   }
 
   public static OutboxEntry decode(byte[] stored) {

@@ -34,6 +34,7 @@ public enum ChunkedRecords {
   INDEX_VIEWS(RecordType.INDEX_VIEWS),
   ID_ENTRY(RecordType.ID_ENTRY),
   REPLICATION(RecordType.REPLICATION),
+  PURGE(RecordType.PURGE),
   BOOKMARK(RecordType.BOOKMARK);
 
   private static final int CHUNK_BYTES = 90_000;

@@ -58,6 +58,9 @@ public final class DatabaseKeys {
   private static final int INDEX_USERS = 27;
   private static final int VIEW_INDEXES = 28;
   private static final int DOCUMENT_BUCKETS = 30;
+  private static final int PURGE_COUNT = 41;
+  private static final int PURGE_LOG = 42;
+  private static final int PURGE_LOG_LIMIT = 43;
   private static final int WITHHELD_BODIES = 57;
 
   /** The counters of a database, each kept by atomic adds. */
@@ -274,6 +277,30 @@ public final class DatabaseKeys {
     return root.key(WITHHELD_BODIES);
   }
 
+  /** The key that counts the database's purges. */
+  public byte[] purgeCount() {
+    return root.key(PURGE_COUNT);
+  }
+
+  /** The latest purges, by number. */
+  public Subspace purgeLog() {
+    return root.child(PURGE_LOG);
+  }
+
+  public byte[] purgeLogLimit() {
+    return root.key(PURGE_LOG_LIMIT);
+  }
+
+  /** The database's part of {@link Keyspace#purgeQueues}, which lies outside {@link #ranges}. */
+  public Subspace purgeQueue() {
+    return keyspace.purgeQueues().child(id);
+  }
+
+  /** The database's key in {@link Keyspace#expirySchedules}, which lies outside {@link #ranges}. */
+  public byte[] expirySchedule() {
+    return keyspace.expirySchedules().key(id);
+  }
+
   public byte[] security() {
     return root.key(SECURITY);
   }
@@ -291,6 +318,11 @@ public final class DatabaseKeys {
   /** Where the views of each other design document are stored, by its id. */
   public Subspace designViews() {
     return root.child(DESIGN_VIEWS);
+  }
+
+  /** The records of the indexes, by id. */
+  public Subspace indexes() {
+    return root.child(INDEXES);
   }
 
   public byte[] index(String index) {

@@ -59,6 +59,8 @@ public final class Keyspace {
   private static final int REPLICATIONS = 54;
   private static final int REPLICATORS = 55;
   private static final int REPLICATION_KEY = 56;
+  private static final int PURGE_QUEUES = 64;
+  private static final int EXPIRY_SCHEDULES = 65;
 
   private static final int TOPIC_CORRECTION = 75;
   private static final int REPUBLISHING = 76;
@@ -235,6 +237,16 @@ public final class Keyspace {
   /** The logs of row changes that are on, by database id, generation and slot. */
   public Subspace rowLogs() {
     return root.child(ROW_LOGS);
+  }
+
+  /** The purges that some index may not have passed, by database id and sequence. */
+  public Subspace purgeQueues() {
+    return root.child(PURGE_QUEUES);
+  }
+
+  /** The schedules of the databases whose deleted documents expire, by database id. */
+  public Subspace expirySchedules() {
+    return root.child(EXPIRY_SCHEDULES);
   }
 
   /** Unfinished builds, by database id and generation. */

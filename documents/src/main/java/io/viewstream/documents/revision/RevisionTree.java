@@ -144,6 +144,22 @@ public final class RevisionTree {
     addAncestors(leaf.revision(), ancestors, revisionsLimit);
   }
 
+  /** Returns a tree without these leaves, and without the ancestors that only they have. */
+  public RevisionTree without(Set<Revision> removed) {
+    RevisionTree rest = new RevisionTree();
+    for (RevisionNode leaf : leafNodes) {
+      if (!removed.contains(leaf.revision())) {
+        RevisionNode child = rest.createLeaf(leaf.requireLeaf());
+        boolean joined = false;
+        for (RevisionNode at = leaf.parent(); at != null && !joined; at = at.parent()) {
+          joined = rest.contains(at.revision());
+          child = rest.attach(child, at.revision());
+        }
+      }
+    }
+    return rest;
+  }
+
   /**
    * Adds ancestors to a revision that the tree has already. That can join two branches.
    *

@@ -6,6 +6,8 @@ import io.viewstream.documents.document.ChangesIndex;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.document.PurgeLog;
+import io.viewstream.documents.document.PurgeQueue;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.GenerationKeys.Statistic;
@@ -18,6 +20,7 @@ import io.viewstream.index.catalog.DesignViews;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.catalog.ViewCounts;
 import io.viewstream.index.catalog.ViewLocation;
+import io.viewstream.store.PendingRead;
 import io.viewstream.store.Reads;
 import java.util.Collection;
 import java.util.Collections;
@@ -95,6 +98,7 @@ public final class IndexReports {
                 Collections.min(
                     active.stream().map(build -> build.progress().completeThrough()).toList())));
     json.put("documents_pending", pending(reads, furthestBehind));
+    json.put("purge_seq", purgesApplied(reads, keys, furthestBehind));
     // The engines compact on their own, so there is never a compaction to wait for.
     json.put("compact_running", false);
     active.stream()
@@ -129,6 +133,17 @@ public final class IndexReports {
         .flatMap(state -> state.rebuild().stream())
         .min(Comparator.comparingLong(BuildReport::done))
         .ifPresent(slowest -> json.set("rebuild", slowest.toJson().put("generation", newest)));
+  }
+
+  /** Returns the database's count of purges, less those that a generation is known to lack. */
+  private static long purgesApplied(Reads reads, DatabaseKeys keys, BuildReport build) {
+    PendingRead<Long> count = PurgeLog.startCount(reads, keys);
+    List<Checkpoint> lanes = build.progress().checkpoints();
+    long lacking =
+        PurgeQueue.newest(reads, keys, MAX_CHANGES_COUNTED).stream()
+            .filter(purge -> !lanes.get(keys.laneOf(purge.id())).covers(purge.sequence()))
+            .count();
+    return count.get() - lacking;
   }
 
   private static String outdatedWarning(FeatureLevel level) {

@@ -21,10 +21,10 @@ import java.util.List;
 /**
  * Does the periodic clean-up of the whole store. The worker that holds lane 0 runs it.
  *
- * <p>Every round ends finished builds, removes the unused indexes whose grace period is over, trims
- * the logs of row changes, and purges deleted databases. Every 30 minutes it also removes old
- * commit proofs, abandoned uploads, the records of ended sessions that have expired, and expired
- * bookmarks.
+ * <p>Every round ends finished builds, removes the markers of purged documents, removes the unused
+ * indexes whose grace period is over, trims the logs of row changes, and purges deleted databases.
+ * Every 30 minutes it also removes old commit proofs, abandoned uploads, the records of ended
+ * sessions that have expired, and expired bookmarks.
  */
 public final class Cleaner {
   public static final Setting<Duration> GRACE_PERIOD =
@@ -47,6 +47,7 @@ public final class Cleaner {
   private final Namespace namespace;
   private final BuildFinisher builds;
   private final DeletedDatabasePurger purger;
+  private final PurgeFinisher purges;
   private final RowLogTrimmer rowLogs;
   private final Clock clock;
   private final Counter expired;
@@ -63,6 +64,7 @@ public final class Cleaner {
     this.namespace = namespace;
     this.builds = builds;
     this.purger = new DeletedDatabasePurger(namespace);
+    this.purges = new PurgeFinisher(namespace);
     this.rowLogs = new RowLogTrimmer(namespace, settings);
     this.clock = clock;
     this.gracePeriod = settings.get(GRACE_PERIOD);
@@ -72,6 +74,7 @@ public final class Cleaner {
     Instant now = clock.instant();
     builds.finishAll();
     removeUnusedIndexes(now);
+    purges.runRound();
     rowLogs.trimAll(now);
     int batches = 0;
     while (batches < MAX_PURGE_BATCHES_PER_ROUND && purger.purgeBatch()) {

@@ -1,6 +1,7 @@
 package io.viewstream.indexer.commit;
 
 import io.viewstream.common.bytes.RecordType;
+import io.viewstream.documents.keys.Sequence;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.kind.DocumentUpdate;
@@ -198,10 +199,18 @@ public final class BatchCommitter {
       byte[] entry = IdIndexEntry.encode(update.sequence(), content);
       if (batch.firstVisit()) {
         idIndex.append(update, entry);
+      } else if (previous != null && isOnlyInTopic(update)) {
+        idIndex.remove(update.id(), previous);
       } else {
         idIndex.replace(update.id(), previous, entry);
         entries.put(update.id(), entry);
       }
+    }
+
+    /** Whether a scan has found that the store lacks a document that the replay has indexed. */
+    private boolean isOnlyInTopic(DocumentUpdate update) {
+      return update.checkpoint().phase() instanceof Checkpoint.Scan
+          && update.sequence().equals(Sequence.ZERO);
     }
 
     /** Returns the position after the last update that fits, which includes at least one. */

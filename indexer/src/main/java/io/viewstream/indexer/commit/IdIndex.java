@@ -13,13 +13,19 @@ import io.viewstream.index.kind.DocumentUpdate;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.PendingRead;
 import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
+import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Iterator;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,10 +33,10 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>An entry normally has a key of its own. But a build meets the documents in order of id, so it
  * stores their entries in blocks of about 4 kB, which saves the store a key for each document. A
- * block never changes. When one of its documents is indexed again, that gets a key of its own,
- * which takes precedence.
+ * block changes only to lose a purged document. When one of its documents is indexed again, that
+ * gets a key of its own, which takes precedence.
  */
-final class IdIndex {
+public final class IdIndex {
   /**
    * A lane's build stores this many entries singly before it begins with blocks. Updates of a small
    * index therefore need not look for a block. The number is part of the stored format.
@@ -95,13 +101,18 @@ final class IdIndex {
     };
   }
 
-  private PendingRead<Map<String, byte[]>> startInBlocks(List<String> ids) {
+  /** Starts to read, for each id, the only block that may have it. */
+  private PendingRead<List<RangeResult>> startBlocksOf(List<String> ids) {
     return transaction
         .snapshot()
         .startRanges(
             ids.stream()
                 .map(id -> RangeRead.first(blocks.range().from(blocks.key(id)), 1))
-                .toList())
+                .toList());
+  }
+
+  private PendingRead<Map<String, byte[]>> startInBlocks(List<String> ids) {
+    return startBlocksOf(ids)
         .map(
             found -> {
               Map<String, byte[]> entries = new HashMap<>();
@@ -151,6 +162,66 @@ final class IdIndex {
     lastInBlock = update.id();
     if (block.size() >= BLOCK_BYTES) {
       flush();
+    }
+  }
+
+  /** Removes a document's entry, which must not be in a block. */
+  void remove(String id, byte[] previous) {
+    ChunkedRecords.clear(transaction, singles.key(id), previous.length);
+  }
+
+  /**
+   * Removes all that a generation still has of purged documents. Their rows must be gone already,
+   * so that no checkpoint has to change. The caller's transaction must conflict with any other that
+   * forgets documents of the lane.
+   */
+  public static void forget(
+      Transaction transaction, GenerationKeys generation, int lane, List<String> ids) {
+    IdIndex index = new IdIndex(transaction, generation, lane);
+    Reads reads = transaction.snapshot();
+    PendingRead<List<RangeResult>> inBlocks =
+        index.startBlocksOf(generation.database().isSplitByLane() ? ids : List.of());
+    PendingRead<RangeResult> anyError =
+        reads.startRange(RangeRead.first(generation.errors().range(), 1));
+    Iterator<byte @Nullable []> entries =
+        ChunkedRecords.ID_ENTRY
+            .readAll(reads, ids.stream().map(id -> index.singles.key(id)).toList())
+            .iterator();
+    for (String id : ids) {
+      byte[] entry = entries.next();
+      if (entry != null) {
+        index.remove(id, entry);
+      }
+      if (!anyError.get().rows().isEmpty()) {
+        // A view that was removed while it was paused has left its errors behind.
+        transaction.clear(generation.errors().child(id).range());
+      }
+    }
+    Map<ByteBuffer, KeyValue> distinct = new LinkedHashMap<>();
+    inBlocks
+        .get()
+        .forEach(
+            found -> found.rows().forEach(row -> distinct.put(ByteBuffer.wrap(row.key()), row)));
+    Set<String> forgotten = new HashSet<>(ids);
+    distinct.values().forEach(stored -> index.removeFromBlock(stored, forgotten));
+  }
+
+  /** The block keeps its key, which is still at or above the ids of all of its entries. */
+  private void removeFromBlock(KeyValue stored, Set<String> ids) {
+    ByteReader reader = RecordType.ID_BLOCK.reader(stored.value());
+    ByteWriter rest = RecordType.ID_BLOCK.writer(stored.value().length);
+    int emptySize = rest.size();
+    while (reader.position() < stored.value().length) {
+      String id = reader.text();
+      byte[] entry = reader.sized();
+      if (!ids.contains(id)) {
+        rest.text(id).sized(entry);
+      }
+    }
+    if (rest.size() == emptySize) {
+      transaction.clear(stored.key());
+    } else if (rest.size() < stored.value().length) {
+      transaction.set(stored.key(), rest.toArray());
     }
   }
 

@@ -191,7 +191,7 @@ public final class CatchUpSource {
         listed.entrySet().stream().limit(maxDocuments + 1L).toList();
     List<String> ids = first.stream().limit(maxDocuments).map(Map.Entry::getKey).toList();
     List<Optional<DocumentRecord>> records =
-        new DocumentReader(reads, index.database()).records(ids);
+        new DocumentReader(reads, index.database()).includingPurged().records(ids);
     UpdateBatchBuilder batch = new UpdateBatchBuilder(index);
     Deque<Head> ahead = new ArrayDeque<>(heads);
     Checkpoint reached = checkpoint;

@@ -77,7 +77,7 @@ public final class InlineSource {
   /** Returns one batch for each lane, in order, or nothing if the documents are too large. */
   public static List<UpdateBatch> read(Reads reads, DatabaseKeys keys, List<Missing> missing) {
     List<String> ids = missing.stream().flatMap(lane -> lane.ids.stream()).toList();
-    DocumentReader reader = new DocumentReader(reads, keys);
+    DocumentReader reader = new DocumentReader(reads, keys).includingPurged();
     if (ids.size() == 1) {
       reader.expectBodyOf(ids.get(0));
     }

@@ -54,7 +54,7 @@ public final class LiveSource {
             .map(Event.Change::documentId)
             .toList();
     Iterator<Optional<DocumentRecord>> records =
-        new DocumentReader(reads, index.database()).records(bodiless).iterator();
+        new DocumentReader(reads, index.database()).includingPurged().records(bodiless).iterator();
     UpdateBatchBuilder batch = new UpdateBatchBuilder(index);
     Checkpoint end = checkpoint;
     for (int i = 0; i < chain.size() && !batch.isFull(); i++) {

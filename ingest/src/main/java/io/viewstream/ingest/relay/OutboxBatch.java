@@ -92,6 +92,7 @@ public record OutboxBatch(
 
     List<OutboxEntry> entries =
         DeferredBodies.fillIn(reads, namespace, published.keySet(), queued, maxBytes);
+    Set<Integer> stale = StaleTombstones.among(reads, namespace, entries);
     List<Message> messages = new ArrayList<>(entries.size());
     for (int i = 0; i < entries.size(); i++) {
       OutboxEntry entry = entries.get(i);
@@ -100,7 +101,7 @@ public record OutboxBatch(
           entry.kind() == OutboxEntry.Kind.CHANGE
               ? published.replace(entry.databaseId(), sequence)
               : Sequence.ZERO;
-      if (previous != null) {
+      if (previous != null && !stale.contains(i)) {
         messages.add(
             new Message(
                 entry.topicKey(), entry.topicValue(namespace.storeId(), sequence, previous)));

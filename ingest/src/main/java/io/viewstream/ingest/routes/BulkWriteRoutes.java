@@ -26,7 +26,7 @@ import java.util.Optional;
  * {@code _bulk_docs}. A malformed document refuses the whole request before anything is written.
  */
 final class BulkWriteRoutes {
-  private record Request(List<Edit> edits, EditMode mode) {}
+  private record Request(List<Edit> edits, EditMode mode, boolean atomic) {}
 
   private final EditParser editParser;
   private final DocumentWriter writer;
@@ -55,8 +55,12 @@ final class BulkWriteRoutes {
         request.edits().stream().map(edit -> EditRequests.withStrictness(exchange, edit)).toList();
     Iterator<Edit> edits = sent.iterator();
     JsonBuilder json = new JsonBuilder(100 * request.edits().size() + 2).literal("[");
-    for (EditResult result :
-        writer.write(exchange.database(), exchange.caller().user(), sent, request.mode())) {
+    List<EditResult> results =
+        request.atomic()
+            ? writer.writeAtomically(
+                exchange.database(), exchange.caller().user(), sent, request.mode())
+            : writer.write(exchange.database(), exchange.caller().user(), sent, request.mode());
+    for (EditResult result : results) {
       String separator = json.size() > 1 ? "," : "";
       Optional<Revision> given = edits.next().revision();
       if (result instanceof EditResult.Refused refused) {
@@ -82,17 +86,18 @@ final class BulkWriteRoutes {
           }
           List<Edit> edits = null;
           boolean newEdits = true;
+          boolean atomic = false;
           for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
             JsonToken value = parser.nextToken();
             if (name.equals("docs")) {
               edits = parseDocuments(body, parser);
             } else if (name.equals("new_edits")) {
-              if (!value.isBoolean()) {
-                throw ErrorCode.BAD_REQUEST.because("`new_edits` parameter must be a boolean.");
-              }
-              newEdits = parser.getBooleanValue();
+              newEdits = requireBoolean(name, value);
+            } else if (name.equals("atomic")) {
+              atomic = requireBoolean(name, value);
             } else if (name.equals("all_or_nothing") && value == JsonToken.VALUE_TRUE) {
-              throw ErrorCode.NOT_IMPLEMENTED.because("all_or_nothing is not supported");
+              throw ErrorCode.NOT_IMPLEMENTED.because(
+                  "all_or_nothing is not supported. Use `atomic`, which refuses conflicts.");
             } else {
               parser.skipChildren();
             }
@@ -100,8 +105,15 @@ final class BulkWriteRoutes {
           if (edits == null) {
             throw ErrorCode.BAD_REQUEST.because("POST body must include `docs` parameter.");
           }
-          return new Request(edits, EditMode.of(newEdits));
+          return new Request(edits, EditMode.of(newEdits), atomic);
         });
+  }
+
+  private static boolean requireBoolean(String name, JsonToken value) {
+    if (!value.isBoolean()) {
+      throw ErrorCode.BAD_REQUEST.because("`" + name + "` parameter must be a boolean.");
+    }
+    return value == JsonToken.VALUE_TRUE;
   }
 
   private List<Edit> parseDocuments(byte[] body, JsonParser parser) throws IOException {

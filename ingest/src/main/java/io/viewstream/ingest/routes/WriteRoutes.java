@@ -12,6 +12,7 @@ import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.ingest.attachments.Upload;
 import io.viewstream.ingest.write.DatabaseWriter;
+import io.viewstream.ingest.write.DocumentPurger;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.EditParser;
 import io.viewstream.ingest.write.IndexAdministration;
@@ -51,6 +52,7 @@ public final class WriteRoutes {
     routes.addAll(
         new CopyRoutes(namespace, parser, writer, settings.get(Compatibility.COUCHDB)).routes());
     routes.addAll(new BulkWriteRoutes(parser, writer).routes());
+    routes.addAll(new PurgeRoutes(new DocumentPurger(namespace, kinds)).routes());
     routes.addAll(new IndexWriteRoutes(new IndexAdministration(namespace, kinds, clock)).routes());
     return routes;
   }

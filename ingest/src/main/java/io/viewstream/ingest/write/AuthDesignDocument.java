@@ -3,6 +3,7 @@ package io.viewstream.ingest.write;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.kind.IndexKinds;
@@ -63,13 +64,15 @@ final class AuthDesignDocument {
   /** Writes the document unless it has a revision already, even one that deletes it. */
   static void addIfAbsent(
       Transaction transaction, Namespace namespace, Database users, Instant now) {
-    if (new DocumentReader(transaction, users.keys()).record(ID).isPresent()) {
+    Optional<DocumentRecord> stored =
+        new DocumentReader(transaction, users.keys()).includingPurged().record(ID);
+    if (stored.isPresent() && !stored.get().isPurged()) {
       return;
     }
     byte[] body =
         Json.bytes(
             Json.object().put("language", "javascript").put("validate_doc_update", VALIDATOR));
-    PendingDocument document = new PendingDocument(ID, Optional.empty(), users.revisionsLimit());
+    PendingDocument document = new PendingDocument(ID, stored, users.revisionsLimit());
     document.apply(new Edit(ID, List.of(), false, body, List.of()), EditMode.NEW_EDITS);
     Outbox.with(
         transaction,

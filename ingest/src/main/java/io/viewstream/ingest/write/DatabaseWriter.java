@@ -11,6 +11,7 @@ import io.viewstream.documents.access.SecurityObject;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseIds;
 import io.viewstream.documents.document.DatabaseReference;
+import io.viewstream.documents.document.PurgeQueue;
 import io.viewstream.documents.event.UpdateLog;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
@@ -158,6 +159,8 @@ public final class DatabaseWriter {
                   transaction.clear(namespace.keys().databases().key(database.name()));
                   keys.rangesWithoutChanges().forEach(transaction::clear);
                   transaction.clear(namespace.keys().uploads().child(keys.id()).range());
+                  transaction.clear(PurgeQueue.all(keys));
+                  transaction.clear(keys.expirySchedule());
                   transaction.set(namespace.keys().trash().key(keys.id()), Sequence.ZERO.toValue());
                   return IndexCatalog.with(
                       transaction,

@@ -1,13 +1,17 @@
 package io.viewstream.ingest.write;
 
+import com.fasterxml.jackson.databind.node.ArrayNode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.request.AuditEntry;
 import io.viewstream.documents.access.User;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.documents.document.PurgeLog;
 import java.util.List;
 
-/** Records the saved edits of design documents and of users' records in the audit log. */
+/**
+ * Records purges, and the saved edits of design documents and of users' records in the audit log.
+ */
 final class DocumentAudit {
   private DocumentAudit() {}
 
@@ -30,6 +34,26 @@ final class DocumentAudit {
           entry.record();
         }
       }
+    }
+  }
+
+  /** Call this once for each transaction of a request that has purged these revisions. */
+  static void recordPurges(String database, List<PurgeLog.Entry> purges) {
+    List<String> ids =
+        purges.stream()
+            .filter(purge -> !purge.revisions().isEmpty())
+            .map(PurgeLog.Entry::id)
+            .toList();
+    if (!ids.isEmpty()) {
+      ArrayNode named = Json.array();
+      ids.stream()
+          .filter(id -> DocumentIds.isDesign(id) || database.equals(Database.USERS))
+          .forEach(named::add);
+      AuditEntry.of("documents_purged")
+          .with("db", database)
+          .with("count", ids.size())
+          .with("ids", named)
+          .record();
     }
   }
 

@@ -10,6 +10,7 @@ import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.document.DocumentRecord.InlineBody;
+import io.viewstream.documents.document.PurgeQueue;
 import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.event.OutboxEntry;
 import io.viewstream.documents.keys.ChunkedRecords;
@@ -79,7 +80,16 @@ final class DocumentMutations {
    * Writes those of the documents that have changed, and appends an event to the outbox for each.
    */
   void write(Collection<PendingDocument> documents) {
-    documents.stream().filter(PendingDocument::isChanged).forEach(this::save);
+    documents.stream()
+        .filter(PendingDocument::isChanged)
+        .forEach(
+            document -> {
+              if (document.tree().isEmpty()) {
+                replaceWithMarker(document);
+              } else {
+                save(document);
+              }
+            });
     finish();
   }
 
@@ -93,9 +103,7 @@ final class DocumentMutations {
           winner.deleted()
               ? Optional.empty()
               : Optional.of(newWinner.orElseGet(() -> storedWinner(document)));
-      definitions.put(
-          id, design.flatMap(each -> kinds.definitionIfValid(each.body(), catalog.level())));
-      ValidationFunctions.register(transaction, keys, id, design);
+      registerDesign(id, design);
     }
 
     int lane = keys.laneOf(id);
@@ -103,11 +111,7 @@ final class DocumentMutations {
         newWinner
             .map(body -> OutboxEntry.change(database, body, document.before().isEmpty()))
             .orElseGet(() -> OutboxEntry.change(database, id, winner));
-    PendingSequence sequence = outbox.append(lane, event);
-    heads.put(lane, sequence);
-    sequence.setAsKey(transaction, keys.changes(lane), ChangeEntry.encode(lane, id));
-
-    document.before().ifPresent(before -> clearSuperseded(lane, before, tree));
+    PendingSequence sequence = logChange(lane, document, event, ChangeEntry.encode(lane, id));
     int previousLength = document.before().map(before -> before.stored().length).orElse(0);
     Optional<InlineBody> inline = inlineBody(document);
     DocumentRecord.write(transaction, keys.revisions(id), sequence, tree, inline, previousLength);
@@ -115,14 +119,7 @@ final class DocumentMutations {
       boolean isInline = inline.isPresent() && inline.get().leaf().equals(leaf);
       document.newDocument(leaf).ifPresent(added -> writeLeaf(added, isInline));
     }
-    document
-        .attachments()
-        .ifPresent(
-            attachments ->
-                add(
-                    lane,
-                    Statistic.EXTERNAL_BYTES,
-                    attachments.commitBlobs(transaction, keys, tree.leaves())));
+    commitBlobs(lane, document);
     if (winner.deleted()) {
       transaction.clear(byId.key(id));
     } else {
@@ -131,6 +128,52 @@ final class DocumentMutations {
       transaction.set(byId.key(id), value.toArray());
     }
     count(lane, id, tree.leaves(), 1);
+  }
+
+  /** Leaves only a marker of a document whose last leaf was purged. */
+  private void replaceWithMarker(PendingDocument document) {
+    String id = document.id();
+    DocumentRecord before = document.before().orElseThrow();
+    if (DocumentIds.isDesign(id)) {
+      registerDesign(id, Optional.empty());
+    }
+    int lane = keys.laneOf(id);
+    OutboxEntry event = OutboxEntry.purge(database, id, before.winner());
+    PendingSequence sequence = logChange(lane, document, event, ChangeEntry.encodePurged(lane, id));
+    before.replaceWithMarker(transaction, keys.revisions(id), sequence);
+    commitBlobs(lane, document);
+    transaction.clear(byId.key(id));
+  }
+
+  /** {@code design} is empty if the design document is deleted or purged. */
+  private void registerDesign(String id, Optional<Document> design) {
+    definitions.put(
+        id, design.flatMap(each -> kinds.definitionIfValid(each.body(), catalog.level())));
+    ValidationFunctions.register(transaction, keys, id, design);
+  }
+
+  /** Gives the change its sequence, queues its event, and clears what it supersedes. */
+  private PendingSequence logChange(
+      int lane, PendingDocument document, OutboxEntry event, byte[] changeEntry) {
+    PendingSequence sequence = outbox.append(lane, event);
+    heads.put(lane, sequence);
+    sequence.setAsKey(transaction, keys.changes(lane), changeEntry);
+    document.before().ifPresent(before -> clearSuperseded(lane, before, document.tree()));
+    if (document.isPurged()) {
+      PurgeQueue.add(transaction, keys, sequence, document.id());
+    }
+    return sequence;
+  }
+
+  private void commitBlobs(int lane, PendingDocument document) {
+    document
+        .attachments()
+        .ifPresent(
+            attachments ->
+                add(
+                    lane,
+                    Statistic.EXTERNAL_BYTES,
+                    attachments.commitBlobs(transaction, keys, document.tree().leaves())));
   }
 
   /** Writes the keys that are set once for the whole transaction. */
@@ -188,6 +231,9 @@ final class DocumentMutations {
    */
   private void clearSuperseded(int lane, DocumentRecord before, RevisionTree after) {
     transaction.clear(keys.changes(lane).join(before.sequence().toBytes()));
+    if (before.isPurged()) {
+      return; // A marker has no bodies, and is in no counter.
+    }
     Set<Leaf> remaining = new HashSet<>(after.leaves());
     for (Leaf leaf : before.leaves()) {
       if (!remaining.contains(leaf)) {

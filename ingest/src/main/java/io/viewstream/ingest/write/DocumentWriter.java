@@ -15,7 +15,6 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.ingest.attachments.Upload;
-import io.viewstream.ingest.write.EditValidator.Rules;
 import io.viewstream.ingest.write.EditValidator.Verdict;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.store.PendingRead;
@@ -25,6 +24,7 @@ import java.time.Clock;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.BiConsumer;
 import java.util.stream.Stream;
 
 /**
@@ -34,7 +34,8 @@ import java.util.stream.Stream;
  * <ol>
  *   <li>{@link PortabilityCheck} refuses new values that CouchDB could not read.
  *   <li>{@link InlineUploads} takes in the attachments that came inside the JSON.
- *   <li>{@link EditBatches} splits the edits over transactions. Each runs the remaining steps.
+ *   <li>{@link EditBatches} splits the edits over transactions, or {@link AtomicEdits} puts them
+ *       into one. Each runs the remaining steps.
  *   <li>{@link RequestValidation} has the {@link EditValidator} check each edit against the user's
  *       rights and the database's validation functions.
  *   <li>{@link PendingDocument} applies the accepted edits to their revision trees.
@@ -87,24 +88,37 @@ public final class DocumentWriter {
   /** Writes the edits and returns one result for each, in order. */
   public List<EditResult> write(
       DatabaseReference reference, User user, List<Edit> edits, EditMode mode) {
+    return write(reference, user, edits, mode, /* atomic= */ false);
+  }
+
+  /**
+   * Writes all of the edits in one transaction. If any is refused, it writes none, and throws a
+   * refusal with a row for each such edit.
+   */
+  public List<EditResult> writeAtomically(
+      DatabaseReference reference, User user, List<Edit> edits, EditMode mode) {
+    AtomicEdits.requireMayFit(edits);
+    return write(reference, user, edits, mode, /* atomic= */ true);
+  }
+
+  private List<EditResult> write(
+      DatabaseReference reference, User user, List<Edit> edits, EditMode mode, boolean atomic) {
     if (mode == EditMode.NEW_EDITS) {
       requirePortable(reference, edits);
     }
     try (InlineUploads inline = new InlineUploads(() -> startUpload(reference))) {
       List<Edit> received = edits.stream().map(inline::receive).toList();
-      Rules rules =
-          transactor.readHinted(
-              reads -> validator.readRules(reads, reference.resolve(reads, namespace), user));
       RequestValidation validation =
-          new RequestValidation(validator, rules, received, mode, namespace.environment());
+          new RequestValidation(validator, user, received, mode, atomic, namespace.environment());
+      EditBatches.BatchWriter writer =
+          (transaction, from, batch) ->
+              writeBatch(transaction, reference, validation, from, batch, mode);
+      BiConsumer<List<Edit>, List<EditResult>> audit =
+          (offered, taken) -> DocumentAudit.record(reference.name(), user, offered, taken);
       List<EditResult> results =
-          EditBatches.commit(
-              transactor,
-              received,
-              mode,
-              (transaction, from, batch) ->
-                  writeBatch(transaction, reference, validation, from, batch, mode),
-              (offered, taken) -> DocumentAudit.record(reference.name(), user, offered, taken));
+          atomic
+              ? AtomicEdits.commit(transactor, received, writer, audit)
+              : EditBatches.commit(transactor, received, mode, writer, audit);
       written.increment(
           (double) results.stream().filter(EditResult.Saved.class::isInstance).count());
       return results;
@@ -134,9 +148,9 @@ public final class DocumentWriter {
       List<Edit> offered,
       EditMode mode) {
     Database database = reference.resolve(transaction, namespace);
-    validation.recheckRules(transaction.snapshot(), database, from);
+    validation.readRules(transaction.snapshot(), database, from);
     List<Edit> edits = offered.subList(0, Math.min(offered.size(), validation.limit(from)));
-    DocumentReader reader = new DocumentReader(transaction, database.keys());
+    DocumentReader reader = new DocumentReader(transaction, database.keys()).includingPurged();
     PendingRead<Map<String, DocumentRecord>> stored =
         reader.startRecordsToWrite(documentIds(edits.stream()));
     if (edits.size() == 1
@@ -159,6 +173,9 @@ public final class DocumentWriter {
               verdicts.stream()
                   .map(verdict -> apply(transaction, database, documents, verdict, mode))
                   .toList();
+          if (validation.isAtomic()) {
+            AtomicEdits.requireNoneRefused(results);
+          }
           new DocumentMutations(transaction, outbox, namespace, kinds, database, clock.instant())
               .write(documents.values());
           return results;
@@ -179,6 +196,9 @@ public final class DocumentWriter {
     Edit edit = verdict.edit();
     if (!verdict.isAccepted()) {
       return new EditResult.Refused(edit.id(), verdict.refusal().orElseThrow());
+    }
+    if (verdict.isStored()) {
+      return new EditResult.Saved(edit.id(), edit.revision().orElseThrow(), false);
     }
     PendingDocument document = documents.get(edit.id());
     return document == null

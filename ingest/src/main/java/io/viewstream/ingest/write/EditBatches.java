@@ -21,7 +21,7 @@ final class EditBatches {
    */
   private static final int TRANSACTION_BUDGET_BYTES = StoreLimits.TRANSACTION_BYTES / 2;
 
-  private static final int MAX_EDITS_PER_TRANSACTION = 5000;
+  static final int MAX_EDITS_PER_TRANSACTION = 5000;
   private static final long BYTES_PER_STUB = 300;
 
   /** The body of one transaction. */

@@ -46,8 +46,17 @@ final class EditValidator {
    */
   private static final int MAX_BATCH_BYTES = 2_000_000;
 
-  /** An edit in the form in which it is to be written, and its refusal if it has one. */
-  record Verdict(Edit edit, Optional<ApiException> refusal) {
+  /**
+   * An edit in the form in which it is to be written, and its refusal if it has one.
+   *
+   * @param isStored whether the edit was accepted unchecked, because its revision was stored
+   *     already. It must then not be written, even if that revision has been purged since.
+   */
+  record Verdict(Edit edit, Optional<ApiException> refusal, boolean isStored) {
+    Verdict(Edit edit, Optional<ApiException> refusal) {
+      this(edit, refusal, false);
+    }
+
     boolean isAccepted() {
       return refusal.isEmpty();
     }
@@ -147,7 +156,7 @@ final class EditValidator {
     }
     return rules.functions.isEmpty()
         ? verdicts
-        : applyFunctions(rules, candidates, verdicts, mode, trees);
+        : applyFunctions(rules, candidates, verdicts, trees);
   }
 
   private Verdict applyBuiltInRules(
@@ -169,9 +178,9 @@ final class EditValidator {
         throw PendingDocument.conflict();
       }
       if (mode == EditMode.REPLICATED && isKnown(candidate, trees)) {
-        // A revision that is already stored is not validated again, so it must change nothing. Its
-        // history is dropped, because added ancestors could supersede another branch's leaf.
-        return new Verdict(edit.withRevision(edit.revision().orElseThrow()), Optional.empty());
+        // A revision that is already stored is not validated again, so it must change nothing.
+        // Even added ancestors could supersede the leaf of another branch.
+        return new Verdict(edit, Optional.empty(), true);
       }
       if (isOrdinary(edit) && rules.holdsUsers()) {
         if (!edit.deleted()) {
@@ -229,18 +238,14 @@ final class EditValidator {
   }
 
   private List<Verdict> applyFunctions(
-      Rules rules,
-      List<Candidate> candidates,
-      List<Verdict> builtInVerdicts,
-      EditMode mode,
-      TreeCache trees) {
+      Rules rules, List<Candidate> candidates, List<Verdict> builtInVerdicts, TreeCache trees) {
     List<Integer> indexesToCheck =
         IntStream.range(0, builtInVerdicts.size())
             .filter(
                 i ->
                     builtInVerdicts.get(i).refusal.isEmpty()
                         && isOrdinary(builtInVerdicts.get(i).edit)
-                        && !(mode == EditMode.REPLICATED && isKnown(candidates.get(i), trees)))
+                        && !builtInVerdicts.get(i).isStored)
             .boxed()
             .toList();
     String name = rules.database.name();

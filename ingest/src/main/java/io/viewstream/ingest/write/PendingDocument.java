@@ -16,6 +16,7 @@ import io.viewstream.documents.revision.RevisionTree;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -32,11 +33,12 @@ import org.jspecify.annotations.Nullable;
 final class PendingDocument {
   private final String id;
   private final Optional<DocumentRecord> before;
-  private final RevisionTree tree;
+  private RevisionTree tree;
   private final int revisionsLimit;
   private final Map<Revision, byte[]> newBodies = new HashMap<>(2);
   private @Nullable PendingAttachments attachments;
   private boolean changed;
+  private boolean purged;
 
   PendingDocument(String id, Optional<DocumentRecord> before, int revisionsLimit) {
     this.id = id;
@@ -172,6 +174,17 @@ final class PendingDocument {
     changed = true;
   }
 
+  /** Removes those of the revisions that are leaves, and returns them. */
+  List<Revision> purge(List<Revision> revisions) {
+    List<Revision> leaves = revisions.stream().filter(each -> tree.leaf(each).isPresent()).toList();
+    if (!leaves.isEmpty()) {
+      tree = tree.without(new HashSet<>(leaves));
+      changed = true;
+      purged = true;
+    }
+    return leaves;
+  }
+
   static ApiException conflict() {
     return ErrorCode.CONFLICT.because("Document update conflict.");
   }
@@ -180,6 +193,7 @@ final class PendingDocument {
     return id;
   }
 
+  /** Returns the stored record, which may be the marker of a purge. */
   Optional<DocumentRecord> before() {
     return before;
   }
@@ -191,6 +205,11 @@ final class PendingDocument {
   /** Returns empty if the document has no attachments and its edits bring none. */
   Optional<PendingAttachments> attachments() {
     return Optional.ofNullable(attachments);
+  }
+
+  /** Whether this transaction has purged any of its leaves. */
+  boolean isPurged() {
+    return purged;
   }
 
   boolean isChanged() {

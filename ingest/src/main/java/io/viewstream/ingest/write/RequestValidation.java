@@ -1,6 +1,7 @@
 package io.viewstream.ingest.write;
 
 import io.viewstream.common.background.Environment;
+import io.viewstream.documents.access.User;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
@@ -13,7 +14,9 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The verdicts on one request's edits. Each edit is judged once, however often its transaction is
@@ -36,47 +39,68 @@ final class RequestValidation {
 
   private final List<Edit> edits;
   private final EditMode mode;
+  private final boolean atomic;
   private final Environment environment;
-  private Rules rules;
+  private final User user;
+
+  /** It is null until the first transaction has read the rules. */
+  private @Nullable Rules rules;
+
   private final List<Verdict> verdicts = new ArrayList<>();
   private final Set<String> earlierIds = new HashSet<>();
 
   RequestValidation(
       EditValidator validator,
-      Rules rules,
+      User user,
       List<Edit> edits,
       EditMode mode,
+      boolean atomic,
       Environment environment) {
     this.validator = validator;
-    this.rules = rules;
+    this.user = user;
     this.edits = edits;
     this.mode = mode;
+    this.atomic = atomic;
     this.environment = environment;
   }
 
   /** Reads the rules as hints, for a transaction that writes the edits from {@code from} on. */
-  void recheckRules(Reads reads, Database database, int from) {
-    Rules current = validator.readRules(reads.hinted(), database, rules.permissions().user());
-    if (!current.permissions().equals(rules.permissions())
-        || !current.functions().equals(rules.functions())) {
-      rules = current;
+  void readRules(Reads reads, Database database, int from) {
+    Rules earlier = rules;
+    Rules current = validator.readRules(reads.hinted(), database, user);
+    rules = current;
+    if (earlier != null
+        && !(current.permissions().equals(earlier.permissions())
+            && current.functions().equals(earlier.functions()))) {
       verdicts.subList(from, verdicts.size()).clear();
       earlierIds.clear();
       edits.subList(0, from).forEach(edit -> earlierIds.add(edit.id()));
     }
   }
 
+  private Rules rules() {
+    return Objects.requireNonNull(rules);
+  }
+
   /** Returns how many of the edits that begin at {@code from} one transaction may take. */
   int limit(int from) {
+    if (atomic) {
+      return edits.size();
+    }
     if (isJudged(from)) {
       return verdicts.size() - from;
     }
-    return rules.needStoredRevisions() ? MAX_EDITS_AT_ONCE : edits.size() - from;
+    return rules().needStoredRevisions() ? MAX_EDITS_AT_ONCE : edits.size() - from;
+  }
+
+  /** Whether one transaction must write all of the edits, or none. */
+  boolean isAtomic() {
+    return atomic;
   }
 
   /** Whether the verdict on the edit at this position still needs the revision that it replaces. */
   boolean needsReplaced(int position) {
-    return rules.needStoredRevisions() && !isJudged(position);
+    return rules().needStoredRevisions() && !isJudged(position);
   }
 
   private boolean isJudged(int position) {
@@ -84,22 +108,26 @@ final class RequestValidation {
   }
 
   /**
-   * Returns the verdicts on up to {@code count} edits, beginning at {@code from}. It returns none
-   * if making them took too long for the transaction to go on.
+   * Returns the verdicts on up to {@code count} edits, beginning at {@code from}, or on all edits
+   * of an atomic request. It returns none if making them took too long for the transaction to go
+   * on.
    *
    * @param records the stored records of those edits' documents, by id
    */
   List<Verdict> verdicts(
       int from, int count, DocumentReader reader, Map<String, DocumentRecord> records) {
-    if (!isJudged(from)) {
-      List<Edit> batch = edits.subList(from, from + count);
+    long judgingNanos = 0;
+    while (!isJudged(atomic ? verdicts.size() : from)) {
+      List<Edit> batch = edits.subList(verdicts.size(), from + count);
       List<Candidate> candidates =
-          rules.needStoredRevisions()
-              ? EditValidator.readCandidates(reader, records, batch)
+          rules().needStoredRevisions()
+              ? EditValidator.readCandidates(
+                  reader, records, batch.subList(0, Math.min(batch.size(), MAX_EDITS_AT_ONCE)))
               : batch.stream().map(Candidate::withoutStoredRevisions).toList();
       long startNanos = environment.nanoTime();
-      verdicts.addAll(validator.check(rules, candidates, mode, earlierIds));
-      if (environment.nanoTime() - startNanos > QUICK.toNanos()) {
+      verdicts.addAll(validator.check(rules(), candidates, mode, earlierIds));
+      judgingNanos += environment.nanoTime() - startNanos;
+      if (judgingNanos > QUICK.toNanos()) {
         return List.of();
       }
     }

@@ -21,6 +21,15 @@ import java.util.function.Function;
 public final class RowStream {
   public static final int BATCH_ROWS = 2000;
   private static final int BATCH_BYTES = 1_000_000;
+
+  /**
+   * With {@code transaction=true}, one transaction reads this many documents by id, with this many
+   * bytes. That is enough for any batch that was written atomically.
+   */
+  public static final int SNAPSHOT_DOCUMENTS = 5000;
+
+  public static final int SNAPSHOT_BYTES = 16_000_000;
+
   private static final byte[] FIRST_SEPARATOR = {'\n'};
   private static final byte[] SEPARATOR = {',', '\n'};
 
@@ -84,6 +93,7 @@ public final class RowStream {
       throws IOException {
     ScanCursor cursor = new ScanCursor(listing, Scan.of(query));
     boolean oneState = query.has(Query.Option.ONE_STATE);
+    boolean readsSnapshot = oneState && Scan.of(query).isKeyed();
     long left = query.limit();
     boolean opened = false;
     do {
@@ -93,7 +103,12 @@ public final class RowStream {
         out.flush();
       }
       Optional<Query> rest = oneState ? Optional.of(cursor.remainder(left)) : Optional.empty();
-      RowBatch batch = cursor.next((int) Math.min(left, batchRows), BATCH_BYTES);
+      RowBatch batch =
+          readsSnapshot
+              // One row more is asked for, because only a batch with room left shows that the ids
+              // have ended.
+              ? cursor.next((int) Math.min(left, SNAPSHOT_DOCUMENTS + 1), SNAPSHOT_BYTES)
+              : cursor.next((int) Math.min(left, batchRows), BATCH_BYTES);
       if (!opened) {
         opened = true;
         opener.accept(batch.header());

@@ -1,5 +1,6 @@
 package io.viewstream.query.documents;
 
+import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.attachment.BlobReader;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseReference;
@@ -11,7 +12,7 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.documents.revision.RevisionTree;
-import io.viewstream.store.BatchAttempt;
+import io.viewstream.paging.streaming.RowStream;
 import io.viewstream.store.BatchSize;
 import io.viewstream.store.Reads;
 import java.util.ArrayDeque;
@@ -30,10 +31,14 @@ import java.util.stream.IntStream;
 
 /**
  * Reads the revisions that a replicator asks for. It takes a transaction for each batch of up to
- * 500 requests or about 2 MB.
+ * 5,000 requests or about 2 MB.
  */
 public final class RevisionFetcher {
-  private static final int MAX_REQUESTS_PER_BATCH = 500;
+  private static final int MAX_REQUESTS_PER_BATCH = RowStream.SNAPSHOT_DOCUMENTS;
+
+  /** Large documents end a batch early, so its records are not all read at once. */
+  private static final int RECORDS_PER_READ = 500;
+
   private static final int MAX_BATCH_BYTES = 2_000_000;
 
   /**
@@ -106,28 +111,59 @@ public final class RevisionFetcher {
 
   public Result next() {
     if (!ready.hasNext()) {
-      Batch batch = namespace.transactor().read(batchSize, this::read);
-      IntStream.range(0, batch.requestsTaken).forEach(unused -> waiting.remove());
-      batch.rest.ifPresent(waiting::push);
-      ready = batch.results.iterator();
+      take(
+          namespace
+              .transactor()
+              .read(
+                  batchSize,
+                  (reads, attempt) ->
+                      read(reads, attempt.narrowTo(waiting.size()), MAX_BATCH_BYTES)));
     }
     return ready.next();
   }
 
-  private Batch read(Reads reads, BatchAttempt attempt) {
+  /**
+   * Reads all results in one transaction, or throws {@code too_large}. Call it before {@link
+   * #next}.
+   */
+  public void readAtOneVersion() {
+    if (!waiting.isEmpty() && waiting.size() <= RowStream.SNAPSHOT_DOCUMENTS) {
+      take(
+          namespace
+              .transactor()
+              .read(reads -> read(reads, waiting.size(), RowStream.SNAPSHOT_BYTES)));
+    }
+    if (!waiting.isEmpty()) {
+      throw ErrorCode.TOO_LARGE.because(
+          "With `transaction=true`, a request may read at most %d documents with %d bytes."
+              .formatted(RowStream.SNAPSHOT_DOCUMENTS, RowStream.SNAPSHOT_BYTES));
+    }
+  }
+
+  private void take(Batch batch) {
+    IntStream.range(0, batch.requestsTaken).forEach(unused -> waiting.remove());
+    batch.rest.ifPresent(waiting::push);
+    ready = batch.results.iterator();
+  }
+
+  private Batch read(Reads reads, int maxRequests, int maxBytes) {
     database.requireAlive(reads);
     DocumentReader reader = new DocumentReader(reads, database.keys());
-    List<Request> requests = waiting.stream().limit(attempt.narrowTo(waiting.size())).toList();
-    List<Optional<DocumentRecord>> records =
-        reader.records(requests.stream().map(Request::id).toList());
+    List<Request> requests = waiting.stream().limit(maxRequests).toList();
+    List<Optional<DocumentRecord>> records = new ArrayList<>();
     TreeCache trees = new TreeCache();
     List<Pick> picks = new ArrayList<>();
     List<Revision> leftOver = new ArrayList<>();
     long bytes = 0;
     int taken = 0;
-    for (; taken < requests.size() && bytes < MAX_BATCH_BYTES; taken++) {
+    for (; taken < requests.size() && bytes < maxBytes; taken++) {
+      if (taken == records.size()) {
+        records.addAll(
+            reader.records(
+                requests.stream().skip(taken).limit(RECORDS_PER_READ).map(Request::id).toList()));
+      }
       for (Pick pick : pick(requests.get(taken), records.get(taken), trees)) {
-        if (bytes < MAX_BATCH_BYTES) {
+        if (bytes < maxBytes) {
           picks.add(pick);
           bytes +=
               BYTES_PER_RESULT + pick.leaf.map(wanted -> wanted.leaf().storedBytes()).orElse(0);

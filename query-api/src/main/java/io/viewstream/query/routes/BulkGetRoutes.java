@@ -86,6 +86,9 @@ final class BulkGetRoutes {
             entries.stream().flatMap(entry -> entry.request.stream()).toList(),
             options,
             exchange.flag("latest"));
+    if (exchange.flag("transaction")) {
+      fetcher.readAtOneVersion();
+    }
     send(
         entries,
         fetcher,

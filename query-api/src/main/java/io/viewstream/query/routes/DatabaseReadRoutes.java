@@ -11,8 +11,8 @@ import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.SecurityObject;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseSummary;
+import io.viewstream.documents.document.PurgeLog;
 import io.viewstream.documents.keys.Namespace;
-import io.viewstream.documents.keys.Sequence;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
@@ -141,6 +141,8 @@ final class DatabaseReadRoutes {
   private List<ObjectNode> infos(Reads reads, List<Database> databases) {
     List<PendingRead<DatabaseSummary>> summaries =
         databases.stream().map(database -> DatabaseSummary.start(reads, database.keys())).toList();
+    List<PendingRead<Long>> purges =
+        databases.stream().map(database -> PurgeLog.startCount(reads, database.keys())).toList();
     List<List<KeyRange>> ranges =
         databases.stream().map(database -> database.keys().ranges()).toList();
     Iterator<Long> estimates =
@@ -156,6 +158,9 @@ final class DatabaseReadRoutes {
       info.put("doc_count", summary.liveDocuments())
           .put("doc_del_count", summary.deletedDocuments());
       info.put("update_seq", namespace.sequenceFormat().format(summary.updateSequence()));
+      info.put(
+          "purge_seq",
+          namespace.sequenceFormat().format(PurgeLog.asSequence(purges.get(infos.size()).get())));
       info.set("sizes", sizes(summary.externalBytes(), estimate));
       info.put("instance_start_time", database.instanceStartTime());
       infos.add(withSharedMembers(info));
@@ -174,8 +179,7 @@ final class DatabaseReadRoutes {
 
   /** Adds the members that are the same for every database. The store is one logical copy. */
   private ObjectNode withSharedMembers(ObjectNode info) {
-    info.put("purge_seq", namespace.sequenceFormat().format(Sequence.ZERO))
-        .put("compact_running", false)
+    info.put("compact_running", false)
         .put("disk_format_version", namespace.knownLevel().get().number());
     info.putObject("cluster").put("q", namespace.lanes()).put("n", 1).put("w", 1).put("r", 1);
     info.putObject("props");

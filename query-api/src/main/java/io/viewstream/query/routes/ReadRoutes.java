@@ -86,6 +86,7 @@ public final class ReadRoutes {
     routes.addAll(new DocumentReadRoutes(namespace).routes());
     routes.addAll(new AttachmentReadRoutes(namespace).routes());
     routes.addAll(new BulkGetRoutes(namespace).routes());
+    routes.addAll(new PurgeReadRoutes(namespace).routes());
     routes.addAll(new RevisionDiffRoutes(namespace).routes());
     routes.addAll(
         documents.routes(

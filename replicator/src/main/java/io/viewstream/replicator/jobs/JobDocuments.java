@@ -13,6 +13,7 @@ import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.document.PurgeLog;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.ingest.replication.PasswordSeal;
 import io.viewstream.ingest.replication.ReplicationDocuments;
@@ -54,6 +55,9 @@ final class JobDocuments {
     }
   }
 
+  /** How many purges a database has had. */
+  private record Purges(long databaseId, long count) {}
+
   /** A document that cannot become a job. */
   private record Rejection(Job.Origin origin, String reason) {}
 
@@ -61,6 +65,11 @@ final class JobDocuments {
   private final Namespace namespace;
   private final JobTable table;
   private final AllowedHosts hosts;
+
+  /**
+   * The purges whose jobs this node has removed. Only the thread that follows the changes uses it.
+   */
+  private Purges handled = new Purges(0, 0);
 
   JobDocuments(LocalDatabases local, JobTable table, AllowedHosts hosts) {
     this.local = local;
@@ -83,6 +92,29 @@ final class JobDocuments {
       } else {
         more = current.get().databaseId != 0 && followFrom(current.get());
       }
+    }
+    followPurges();
+  }
+
+  /** A purged document is not among the changes, so each job's document is read after a purge. */
+  private void followPurges() {
+    Purges purges =
+        namespace
+            .transactor()
+            .read(
+                reads ->
+                    database(reads, namespace)
+                        .map(Database::keys)
+                        .map(keys -> new Purges(keys.id(), PurgeLog.startCount(reads, keys).get()))
+                        .orElse(handled));
+    if (purges.count > 0 && !purges.equals(handled)) {
+      for (Job job : table.all()) {
+        Job.Origin origin = job.description().origin();
+        if (origin != null) {
+          apply(origin.databaseId(), origin.documentId());
+        }
+      }
+      handled = purges;
     }
   }
 
@@ -139,10 +171,7 @@ final class JobDocuments {
                 TextNode.valueOf(cursor.sequence), CHANGES_PER_STEP, Selection.EVERYTHING, false);
     for (Endpoint.Revisions change : changes.rows()) {
       if (!DocumentIds.isDesign(change.id())) {
-        namespace
-            .transactor()
-            .write(transaction -> apply(transaction, cursor.databaseId, change.id()))
-            .ifPresent(this::recordRejection);
+        apply(cursor.databaseId, change.id());
       }
     }
     if (!changes.rows().isEmpty()) {
@@ -158,15 +187,26 @@ final class JobDocuments {
     return changes.more();
   }
 
+  private void apply(long databaseId, String id) {
+    namespace
+        .transactor()
+        .write(transaction -> apply(transaction, databaseId, id))
+        .ifPresent(this::recordRejection);
+  }
+
   /** Makes a document's job match its winning revision. */
   private Optional<Rejection> apply(Transaction transaction, long databaseId, String id) {
     if (databaseId(transaction) != databaseId) {
       return Optional.empty();
     }
     DocumentReader reader = new DocumentReader(transaction, namespace.database(databaseId));
-    DocumentRecord record = reader.record(id).orElseThrow();
-    Job.Origin origin = new Job.Origin(databaseId, id, record.winner().revision().toString());
     Optional<Job> present = table.findByDocument(transaction, id);
+    DocumentRecord record = reader.record(id).orElse(null);
+    if (record == null) {
+      present.ifPresent(job -> table.remove(transaction, job));
+      return Optional.empty();
+    }
+    Job.Origin origin = new Job.Origin(databaseId, id, record.winner().revision().toString());
     if (present.filter(job -> origin.equals(job.description().origin())).isPresent()) {
       return Optional.empty();
     }

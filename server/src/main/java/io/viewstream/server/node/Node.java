@@ -25,6 +25,7 @@ import io.viewstream.ingest.relay.KafkaPublisher;
 import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.ingest.write.DatabaseWriter;
+import io.viewstream.ingest.write.TombstoneExpiry;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.mango.index.MangoKind;
 import io.viewstream.monitoring.AuditFile;
@@ -318,6 +319,9 @@ public final class Node implements AutoCloseable {
     closeOnStop(
         new Migrations(namespace.atBatchPriority(), namespace.environment().clock())
             .runInBackground(() -> worker.holds(0), Duration.ofSeconds(1)));
+    closeOnStop(
+        new TombstoneExpiry(namespace, kinds, namespace.environment().clock(), meters)
+            .runInBackground(() -> worker.holds(0)));
     metrics.addStreams(worker::metrics);
     return worker;
   }

@@ -29,12 +29,7 @@ final class UnsupportedRoutes {
         DESIGN + "_search_info",
         DESIGN + "_nouveau",
         DESIGN + "_nouveau_info");
-    refuse(
-        routes,
-        "Purging is not supported. Deleting a document frees its body and attachments.",
-        "/{db}/_purge",
-        "/{db}/_purged_infos",
-        "/{db}/_purged_infos_limit");
+
     refuse(
         routes,
         "Partitioned databases are not supported. Begin a view's keys with the partition.",

@@ -20,6 +20,7 @@ import io.viewstream.indexer.worker.Indexer;
 import io.viewstream.indexer.worker.InlineUpdater;
 import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
+import io.viewstream.ingest.write.TombstoneExpiry;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.mango.index.MangoKind;
 import io.viewstream.monitoring.RunningRequests;
@@ -123,6 +124,7 @@ final class SimulatedNode {
                 () -> new Indexer(namespace, kinds, settings, kafka, cluster.checkInterval, meters))
             .lanes();
     new Migrations(namespace, clock).runInBackground(() -> lanes.holds(0), ONE_SECOND);
+    new TombstoneExpiry(namespace, kinds, clock, meters).runInBackground(() -> lanes.holds(0));
     cluster.group.add(machine, kafka, lanes, network::isCut);
   }
 }
