@@ -37,6 +37,7 @@
     <module>monitoring</module>
     <module>access</module>
     <module>client</module>
+    <module>backup</module>
     <module>benchmark</module>
     <module>replicator</module>
     <module>broker</module>
@@ -172,6 +173,11 @@
       </dependency>
       <dependency>
         <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-backup</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
         <artifactId>viewstream-benchmark</artifactId>
         <version>${project.version}</version>
       </dependency>
@@ -295,6 +301,11 @@
         <groupId>org.apache.httpcomponents.client5</groupId>
         <artifactId>httpclient5</artifactId>
         <version>5.6.5</version>
+      </dependency>
+      <dependency>
+        <groupId>at.yawk.lz4</groupId>
+        <artifactId>lz4-java</artifactId>
+        <version>1.11.2</version>
       </dependency>
       <dependency>
         <groupId>de.siegmar</groupId>

@@ -92,6 +92,10 @@
     </dependency>
     <dependency>
       <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-backup</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
       <artifactId>viewstream-benchmark</artifactId>
     </dependency>
     <dependency>

@@ -56,6 +56,7 @@ class ArchitectureTest {
           Map.entry("feeds", List.of("query")),
           Map.entry("find", List.of("ingest", "query")),
           Map.entry("benchmark", List.of("client")),
+          Map.entry("backup", List.of("http", "index")),
           Map.entry("client", List.of("documents", "files")),
           Map.entry("replicator", List.of("ingest", "feeds", "client")),
           Map.entry(
@@ -70,6 +71,7 @@ class ArchitectureTest {
                   "broker",
                   "access",
                   "monitoring",
+                  "backup",
                   "benchmark")));
 
   private static final int MAX_MODULE_LINES = 7000;
@@ -194,10 +196,14 @@ class ArchitectureTest {
             "DatabaseWriter.completeExisting",
             "DatabaseWriter.create",
             "Generations.databaseOf",
-            "JobDocuments.database");
+            "JobDocuments.database",
+            "TombstoneExpiry.step");
     assertThat(usersOf(Database.class, "decode"))
         .containsExactly(
-            "DatabaseFormatMigration.step", "DatabaseListing.read", "DesignMigration.step");
+            "DatabaseFormatMigration.step",
+            "DatabaseListing.read",
+            "DesignMigration.step",
+            "Scans.forEachDatabase");
   }
 
   /**

@@ -3,6 +3,7 @@ package io.viewstream.store;
 import io.viewstream.store.StoreException.Kind;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
@@ -62,6 +63,11 @@ public final class FaultyStore implements Store {
   @Override
   public List<Long> estimateBytes(List<KeyRange> ranges) {
     return store.estimateBytes(ranges);
+  }
+
+  @Override
+  public Optional<StoreSnapshot> openSnapshot() {
+    return store.openSnapshot();
   }
 
   @Override

@@ -2,6 +2,7 @@ package io.viewstream.store;
 
 import java.util.Collections;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
@@ -32,6 +33,14 @@ public interface Store extends AutoCloseable {
    */
   default List<Long> estimateBytes(List<KeyRange> ranges) {
     return Collections.nCopies(ranges.size(), 0L);
+  }
+
+  /**
+   * Opens a snapshot that has every commit acknowledged so far. The result is empty on an engine
+   * that cannot keep one for longer than a transaction.
+   */
+  default Optional<StoreSnapshot> openSnapshot() {
+    return Optional.empty();
   }
 
   @Override

@@ -6,7 +6,9 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.PendingSequence;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.keys.StoreMetadata;
+import io.viewstream.store.KeyValue;
 import io.viewstream.store.PendingRead;
+import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
 import java.util.Collections;
 import java.util.List;
@@ -80,6 +82,26 @@ public final class UpdateLog {
         .toList();
   }
 
+  /**
+   * Returns the two keys that a stored entry has in a store with so many lanes. There are none if
+   * another lane has a later update of the same database.
+   */
+  public static List<KeyValue> forLanes(
+      Reads reads, Namespace namespace, KeyValue entry, int lanes) {
+    DatabaseUpdate update = DatabaseUpdate.decode(entry);
+    Sequence sequence = update.sequence();
+    if (update.type() == DatabaseUpdate.Type.UPDATED
+        && !sequence.equals(
+            Collections.max(
+                Sequence.fromValues(reads.getAll(updatedKeys(namespace, update.name())))))) {
+      return List.of();
+    }
+    int lane = laneOf(update.name(), lanes);
+    return List.of(
+        new KeyValue(namespace.keys().updates(lane).join(sequence.toBytes()), entry.value()),
+        new KeyValue(latestKey(namespace, lane, update.type(), update.name()), sequence.toValue()));
+  }
+
   private Runnable prepare(int lane, DatabaseUpdate.Type type, String name) {
     byte[] key = latestKey(namespace, lane, type, name);
     PendingRead<byte @Nullable []> replaced = transaction.snapshot().startGet(key);
@@ -115,8 +137,12 @@ public final class UpdateLog {
     return namespace.keys().latestUpdates(lane).key(name, type.label());
   }
 
-  /** The JDK specifies the hash of a string, so it can be part of the stored format. */
   private int laneOf(String name) {
-    return Math.floorMod(name.hashCode(), namespace.lanes());
+    return laneOf(name, namespace.lanes());
+  }
+
+  /** The JDK specifies the hash of a string, so it can be part of the stored format. */
+  private static int laneOf(String name, int lanes) {
+    return Math.floorMod(name.hashCode(), lanes);
   }
 }

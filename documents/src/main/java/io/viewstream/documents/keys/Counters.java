@@ -19,6 +19,10 @@ public final class Counters {
     return stored == null ? 0 : ByteBuffer.wrap(stored).order(ByteOrder.LITTLE_ENDIAN).getLong();
   }
 
+  public static byte[] encode(long count) {
+    return ByteBuffer.allocate(Long.BYTES).order(ByteOrder.LITTLE_ENDIAN).putLong(count).array();
+  }
+
   /** Starts to read several counters, and gives their sum. */
   public static PendingRead<Long> startSum(Reads reads, List<byte[]> keys) {
     return reads.startGetAll(keys).map(values -> values.stream().mapToLong(Counters::decode).sum());

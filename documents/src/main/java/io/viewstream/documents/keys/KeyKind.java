@@ -5,6 +5,7 @@ import static io.viewstream.documents.keys.KeyKind.Scope.DATABASE_LANE;
 import static io.viewstream.documents.keys.KeyKind.Scope.DATABASE_LANE_IF_SPLIT;
 import static io.viewstream.documents.keys.KeyKind.Scope.LANE;
 import static io.viewstream.documents.keys.KeyKind.Scope.STORE;
+import static io.viewstream.documents.keys.KeyKind.Scope.STORE_BY_LANE;
 import static io.viewstream.documents.keys.KeyKind.Treatment.COPIED;
 import static io.viewstream.documents.keys.KeyKind.Treatment.MOVED_WITH_DOCUMENT;
 import static io.viewstream.documents.keys.KeyKind.Treatment.NEWEST;
@@ -25,6 +26,8 @@ public record KeyKind(Scope scope, String name, int number, Treatment treatment)
   public enum Scope {
     /** Directly under the namespace. */
     STORE,
+    /** Directly under the namespace, with a lane after the kind. */
+    STORE_BY_LANE,
     /** In a lane's subspace. */
     LANE,
     /** Under the database's number, in both layouts. */
@@ -56,10 +59,10 @@ public record KeyKind(Scope scope, String name, int number, Treatment treatment)
           new KeyKind(STORE, "META", 0, REBUILT),
           new KeyKind(STORE, "DBS", 1, COPIED),
           new KeyKind(STORE, "TRANSACTIONS", 2, REBUILT),
-          new KeyKind(STORE, "OUTBOX", 3, REBUILT),
-          new KeyKind(STORE, "WAKE", 4, REBUILT),
+          new KeyKind(STORE_BY_LANE, "OUTBOX", 3, REWRITTEN),
+          new KeyKind(STORE_BY_LANE, "WAKE", 4, REBUILT),
           new KeyKind(STORE, "LEASES", 5, REBUILT),
-          new KeyKind(STORE, "WORK", 6, REBUILT),
+          new KeyKind(STORE_BY_LANE, "WORK", 6, REBUILT),
           new KeyKind(STORE, "CLOCK", 7, REBUILT),
           new KeyKind(STORE, "LAST_DATABASE", 8, COPIED),
           new KeyKind(STORE, "TRASH", 9, COPIED),
@@ -67,10 +70,10 @@ public record KeyKind(Scope scope, String name, int number, Treatment treatment)
           new KeyKind(STORE, "UNUSED", 11, REBUILT),
           new KeyKind(STORE, "BUILDS", 12, REBUILT),
           new KeyKind(STORE, "ROW_LOGS", 67, REBUILT),
-          new KeyKind(STORE, "REFRESH_MARKS", 14, REBUILT),
+          new KeyKind(STORE_BY_LANE, "REFRESH_MARKS", 14, REBUILT),
           new KeyKind(STORE, "UPLOADS", 15, COPIED),
           new KeyKind(STORE, "SESSION_SECRET", 16, COPIED),
-          new KeyKind(STORE, "TRAFFIC", 17, REBUILT),
+          new KeyKind(STORE_BY_LANE, "TRAFFIC", 17, REBUILT),
           new KeyKind(STORE, "TIMELINE", 18, COPIED),
           new KeyKind(STORE, "WORKERS", 19, REBUILT),
           new KeyKind(STORE, "MIGRATION", 30, REBUILT),
@@ -83,7 +86,7 @@ public record KeyKind(Scope scope, String name, int number, Treatment treatment)
           new KeyKind(STORE, "SETTINGS", 58, COPIED),
           new KeyKind(STORE, "NODES", 59, REBUILT),
           new KeyKind(STORE, "NODE_REPORTS", 60, REBUILT),
-          new KeyKind(STORE, "PURGE_QUEUES", 64, REBUILT),
+          new KeyKind(STORE, "PURGE_QUEUES", 64, COPIED),
           new KeyKind(STORE, "EXPIRY_SCHEDULES", 65, COPIED),
           new KeyKind(STORE, "TOPIC_CORRECTION", 75, REBUILT),
           new KeyKind(STORE, "REPUBLISHING", 76, REBUILT),
@@ -92,7 +95,7 @@ public record KeyKind(Scope scope, String name, int number, Treatment treatment)
           new KeyKind(LANE, "LANE_META", 0, REBUILT),
           new KeyKind(LANE, "LANE_WAKE", 1, REBUILT),
           new KeyKind(LANE, "LANE_TRAFFIC", 2, REBUILT),
-          new KeyKind(LANE, "LANE_OUTBOX", 3, REBUILT),
+          new KeyKind(LANE, "LANE_OUTBOX", 3, REWRITTEN),
           new KeyKind(LANE, "LANE_TRANSACTIONS", 4, REBUILT),
           new KeyKind(LANE, "LANE_REFRESH_MARKS", 5, REBUILT),
           new KeyKind(LANE, "LANE_UPDATES", 61, REWRITTEN),
@@ -122,13 +125,17 @@ public record KeyKind(Scope scope, String name, int number, Treatment treatment)
           new KeyKind(DATABASE_LANE, "REVISIONS", 1, MOVED_WITH_DOCUMENT),
           new KeyKind(DATABASE_LANE, "DOCS", 2, MOVED_WITH_DOCUMENT),
           new KeyKind(DATABASE_LANE, "HEADS", 5, NEWEST),
-          new KeyKind(DATABASE_LANE, "PUBLISHED", 6, NEWEST),
+          new KeyKind(DATABASE_LANE, "PUBLISHED", 6, REWRITTEN),
           new KeyKind(DATABASE_LANE, "CHANGE_COUNTS", 19, SUMMED),
           new KeyKind(DATABASE_LANE_IF_SPLIT, "CHANGES", 4, REWRITTEN),
           new KeyKind(DATABASE_LANE_IF_SPLIT, "STATS", 7, SUMMED));
 
+  boolean isOfStore() {
+    return scope == STORE || scope == STORE_BY_LANE;
+  }
+
   /** Whether the kind's number is one of those of {@link DatabaseKeys}. */
   boolean isOfDatabase() {
-    return scope != STORE && scope != LANE;
+    return !isOfStore() && scope != LANE;
   }
 }

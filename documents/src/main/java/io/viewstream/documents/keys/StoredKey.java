@@ -16,8 +16,7 @@ public final class StoredKey {
   /** A tuple's integer begins with this code plus the number of its bytes. */
   private static final int INTEGER_CODE = 0x14;
 
-  private static final Map<Long, KeyKind> OF_STORE =
-      byNumber(kind -> kind.scope() == KeyKind.Scope.STORE);
+  private static final Map<Long, KeyKind> OF_STORE = byNumber(KeyKind::isOfStore);
   private static final Map<Long, KeyKind> OF_LANE =
       byNumber(kind -> kind.scope() == KeyKind.Scope.LANE);
   private static final Map<Long, KeyKind> OF_DATABASE = byNumber(KeyKind::isOfDatabase);
@@ -41,7 +40,8 @@ public final class StoredKey {
     position = keyspace.all().begin().length;
     kind = readKind();
     kindEnd = position;
-    if (kind.scope() == KeyKind.Scope.DATABASE_LANE && lane == NONE) {
+    if (kind.scope() == KeyKind.Scope.STORE_BY_LANE
+        || (kind.scope() == KeyKind.Scope.DATABASE_LANE && lane == NONE)) {
       readLane();
     }
   }
@@ -66,7 +66,7 @@ public final class StoredKey {
     if (second != Keyspace.LANE_DATA) {
       return known(OF_LANE, second);
     }
-    databaseId = DatabaseKeys.SPLIT_ID_OFFSET + readNumber();
+    databaseId = DatabaseKeys.splitId(readNumber());
     return known(OF_DATABASE, readNumber());
   }
 

@@ -45,7 +45,8 @@ class KeyKindTest {
 
   @Test
   void aKeyOfEitherLayoutMovesToItsDocumentsLane() {
-    for (long id : new long[] {300, DatabaseKeys.SPLIT_ID_OFFSET + 300}) {
+    for (long id :
+        new long[] {300, DatabaseKeys.splitId(300), DatabaseKeys.splitId(1_800_000_000_000L)}) {
       DatabaseKeys before = new DatabaseKeys(keyspace, id, 8);
       DatabaseKeys after = new DatabaseKeys(keyspace, id, 256);
       for (String document : List.of("a", "é\0", "_design/x")) {

@@ -1,6 +1,8 @@
 package io.viewstream.server.node;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.backup.file.Restore;
+import io.viewstream.backup.migrate.StoreCopy;
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.event.Restores;
@@ -21,16 +23,23 @@ import java.util.Optional;
 public final class StoreFactory {
   private StoreFactory() {}
 
-  static boolean isShared(Settings settings) {
+  public static boolean isShared(Settings settings) {
     return settings.get(NodeSettings.CLUSTER_FILE).isPresent();
   }
 
+  /** Opens a store for a server or a command. It refuses one that is half restored or migrated. */
   public static Store open(Settings settings) {
-    Optional<String> clusterFile = settings.get(NodeSettings.CLUSTER_FILE);
-    Store store =
-        clusterFile.isPresent()
-            ? FoundationDbStore.open(Path.of(clusterFile.get()))
-            : openEmbedded(settings);
+    Store store = openEngine(settings);
+    try {
+      StoreCopy.requireNoneUnfinished(
+          new StoreCopy.Place(store, settings.get(NodeSettings.NAMESPACE)));
+      if (store instanceof EmbeddedStore embedded) {
+        noticeRestore(embedded, settings);
+      }
+    } catch (RuntimeException e) {
+      store.close();
+      throw e;
+    }
     int faultPercent = settings.get(NodeSettings.FAULT_PERCENT);
     return faultPercent == 0
         ? store
@@ -42,24 +51,26 @@ public final class StoreFactory {
     return dataFile(settings, "store");
   }
 
-  private static Store openEmbedded(Settings settings) {
-    EmbeddedStore store =
-        EmbeddedStore.open(
-            storeFolder(settings),
-            Optional.of(dataFile(settings, "highest-version")),
-            Environment.SYSTEM.clock());
-    try {
-      existingNamespace(store, settings)
-          .ifPresent(
-              namespace -> {
-                keepIncarnation(namespace, settings);
-                store.restoredAt().ifPresent(version -> Restores.noticeAt(namespace, version));
-              });
-      return store;
-    } catch (RuntimeException e) {
-      store.close();
-      throw e;
+  /** Opens the engine, and neither checks nor changes the namespace. */
+  public static Store openEngine(Settings settings) {
+    Optional<String> clusterFile = settings.get(NodeSettings.CLUSTER_FILE);
+    if (clusterFile.isPresent()) {
+      return FoundationDbStore.open(Path.of(clusterFile.get()));
     }
+    Restore.requireNoneUnfinished(storeFolder(settings));
+    return EmbeddedStore.open(
+        storeFolder(settings),
+        Optional.of(dataFile(settings, "highest-version")),
+        Environment.SYSTEM.clock());
+  }
+
+  private static void noticeRestore(EmbeddedStore store, Settings settings) {
+    existingNamespace(store, settings)
+        .ifPresent(
+            namespace -> {
+              keepIncarnation(namespace, settings);
+              store.restoredAt().ifPresent(version -> Restores.noticeAt(namespace, version));
+            });
   }
 
   private static Optional<Namespace> existingNamespace(Store store, Settings settings) {
@@ -84,16 +95,24 @@ public final class StoreFactory {
             .transactor()
             .read(reads -> StoreMetadata.read(reads, namespace.keys()))
             .incarnation();
-    Path file = dataFile(settings, "highest-incarnation-" + settings.get(NodeSettings.NAMESPACE));
-    long highest = NumberFile.read(file).orElse(1);
+    int highest = highestIncarnation(settings);
     while (incarnation < highest) {
       incarnation = namespace.raiseIncarnation();
     }
     if (incarnation > highest) {
-      try (var noted = new NumberFile(file)) {
+      try (var noted = new NumberFile(incarnationFile(settings))) {
         noted.write(incarnation);
       }
     }
+  }
+
+  /** Returns the highest incarnation that an embedded store's data folder has seen. */
+  public static int highestIncarnation(Settings settings) {
+    return (int) NumberFile.read(incarnationFile(settings)).orElse(1);
+  }
+
+  private static Path incarnationFile(Settings settings) {
+    return dataFile(settings, "highest-incarnation-" + settings.get(NodeSettings.NAMESPACE));
   }
 
   private static Path dataFile(Settings settings, String name) {

@@ -5,6 +5,7 @@ import io.viewstream.store.KeyRange;
 import io.viewstream.store.Store;
 import io.viewstream.store.StoreException;
 import io.viewstream.store.StoreLimits;
+import io.viewstream.store.StoreSnapshot;
 import io.viewstream.store.Transaction;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -31,10 +32,11 @@ public final class EmbeddedStore implements Store {
   private final CursorPool cursors = new CursorPool();
   private final EmptyRanges emptyRanges = new EmptyRanges();
   private final Watches watches = new Watches();
-  private final SpaceReclaimer reclaimer;
+  private final Optional<SpaceReclaimer> reclaimer;
   private final Committer committer;
 
-  private EmbeddedStore(StoreFolder folder, Optional<Path> highestVersionFile, Clock clock)
+  private EmbeddedStore(
+      StoreFolder folder, Optional<Path> highestVersionFile, Clock clock, boolean readOnly)
       throws IOException {
     this.folder = folder;
     NativeLibrary.load();
@@ -47,21 +49,32 @@ public final class EmbeddedStore implements Store {
               + " remove it, stop the server and put the folder back.",
           folder.path());
     }
-    database = new RocksDatabase(folder.path(), isNew);
+    database =
+        new RocksDatabase(
+            folder.path(),
+            readOnly
+                ? RocksDatabase.Mode.READ_ONLY
+                : isNew ? RocksDatabase.Mode.CREATE : RocksDatabase.Mode.EXISTING);
     versions = new Versions(clock);
     try {
       snapshots =
           database.call(
               rocks ->
                   new Snapshots(
-                      rocks, versions.start(rocks, folder.acknowledged(), highestVersionFile)));
+                      rocks,
+                      readOnly
+                          ? CommitMark.storedVersion(rocks)
+                          : versions.start(rocks, folder.acknowledged(), highestVersionFile)));
     } catch (RuntimeException e) {
       database.close(rocks -> versions.close());
       throw e;
     }
     var deletions = new RecentDeletions();
     committer = new Committer(database, versions, snapshots, cursors, emptyRanges, deletions);
-    reclaimer = new SpaceReclaimer(database, folder, snapshots, emptyRanges, deletions);
+    reclaimer =
+        readOnly
+            ? Optional.empty()
+            : Optional.of(new SpaceReclaimer(database, folder, snapshots, emptyRanges, deletions));
   }
 
   private static void requireWhole(StoreFolder folder) throws IOException {
@@ -92,9 +105,28 @@ public final class EmbeddedStore implements Store {
    *     version. With it, versions keep rising after a restore even if the clock is behind them.
    */
   public static EmbeddedStore open(Path path, Optional<Path> highestVersionFile, Clock clock) {
+    return open(path, highestVersionFile, clock, /* readOnly= */ false);
+  }
+
+  /**
+   * Opens a store without changing any of its files, if the folder holds one. It is locked as
+   * usual, and a commit that writes fails.
+   */
+  public static Optional<EmbeddedStore> openReadOnly(Path path) {
+    try {
+      return Files.isDirectory(path) && !StoreFolder.isNew(path)
+          ? Optional.of(open(path, Optional.empty(), Clock.systemUTC(), /* readOnly= */ true))
+          : Optional.empty();
+    } catch (IOException e) {
+      throw StoreFolder.cannotOpen(path, e);
+    }
+  }
+
+  private static EmbeddedStore open(
+      Path path, Optional<Path> highestVersionFile, Clock clock, boolean readOnly) {
     StoreFolder folder = StoreFolder.lock(path);
     try {
-      return new EmbeddedStore(folder, highestVersionFile, clock);
+      return new EmbeddedStore(folder, highestVersionFile, clock, readOnly);
     } catch (IOException | StoreException e) {
       folder.close();
       throw StoreFolder.cannotOpen(path, e);
@@ -141,6 +173,11 @@ public final class EmbeddedStore implements Store {
   }
 
   @Override
+  public Optional<StoreSnapshot> openSnapshot() {
+    return Optional.of(database.call(rocks -> new IteratorSnapshot(database, rocks, snapshots)));
+  }
+
+  @Override
   public boolean skippedVersion(long version) {
     return versions.wasSkipped(version);
   }
@@ -163,7 +200,7 @@ public final class EmbeddedStore implements Store {
    */
   @Override
   public void close() {
-    reclaimer.stop();
+    reclaimer.ifPresent(SpaceReclaimer::stop);
     database.close(
         rocks -> {
           cursors.releaseAll();

@@ -44,6 +44,13 @@ final class RocksDatabase {
   private static final int MEMTABLES = 2;
   private static final long CACHE_BYTES = 56 * MEBIBYTE;
 
+  /** How a folder is opened. Only {@link #CREATE} makes a database if there is none. */
+  enum Mode {
+    CREATE,
+    EXISTING,
+    READ_ONLY
+  }
+
   /** A function that uses the native database. */
   interface Call<T extends @Nullable Object> {
     T on(RocksDB rocks) throws RocksDBException;
@@ -52,14 +59,18 @@ final class RocksDatabase {
   private final ReadWriteLock closeLock = new ReentrantReadWriteLock();
   private final Deque<AbstractNativeReference> owned = new ArrayDeque<>();
   private final RocksDB rocks;
+  private final Mode mode;
   private boolean closed;
 
-  /**
-   * Opens the database. If there is none in the folder, it is created only if {@code isNew} is set.
-   */
-  RocksDatabase(Path folder, boolean isNew) {
+  RocksDatabase(Path folder, Mode mode) {
+    this.mode = mode;
     try {
-      rocks = own(RocksDB.open(options().setCreateIfMissing(isNew), folder.toString()));
+      Options options = options().setCreateIfMissing(mode == Mode.CREATE);
+      rocks =
+          own(
+              mode == Mode.READ_ONLY
+                  ? RocksDB.openReadOnly(options, folder.toString())
+                  : RocksDB.open(options, folder.toString()));
     } catch (RocksDBException e) {
       owned.forEach(AbstractNativeReference::close);
       throw StoreFolder.cannotOpen(folder, e);
@@ -187,7 +198,9 @@ final class RocksDatabase {
         closed = true;
         releaseAll.accept(rocks);
         try {
-          flush(rocks);
+          if (mode != Mode.READ_ONLY) {
+            flush(rocks);
+          }
         } catch (RocksDBException e) {
           LOG.warn(
               "The newest writes stay in the store's log until the next start: {}", e.getMessage());

@@ -124,7 +124,11 @@ final class StoreFolder implements AutoCloseable {
    * crash during the creation may leave it behind, and it lists nothing.
    */
   boolean isNew() throws IOException {
-    return files("CURRENT|ACKNOWLEDGED|OPTIONS-\\d+|\\d+\\.(log|sst)|MANIFEST-(?!000001)\\d+")
+    return isNew(path);
+  }
+
+  static boolean isNew(Path path) throws IOException {
+    return files(path, "CURRENT|ACKNOWLEDGED|OPTIONS-\\d+|\\d+\\.(log|sst)|MANIFEST-(?!000001)\\d+")
         .isEmpty();
   }
 
@@ -133,6 +137,10 @@ final class StoreFolder implements AutoCloseable {
    * number.
    */
   List<Path> files(String namePattern) throws IOException {
+    return files(path, namePattern);
+  }
+
+  private static List<Path> files(Path path, String namePattern) throws IOException {
     try (Stream<Path> files = Files.list(path)) {
       return files
           .filter(Files::isRegularFile)
