@@ -44,8 +44,8 @@ final class CrossSiteGuard {
           "The request comes from a page of another origin. Name that origin in [cors] origins to allow it.");
     }
     // An HTML form can POST to any site without a CORS preflight, but never with a JSON content
-    // type.
-    if (route.method().equals("POST") && !route.pattern().equals(SessionRoutes.PATH)) {
+    // type. A route that takes forms relies on the check of Origin alone.
+    if (route.method().equals("POST") && !route.anyContentType()) {
       exchange.requireJsonContent();
     }
   }

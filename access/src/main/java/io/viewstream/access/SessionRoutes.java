@@ -46,7 +46,7 @@ final class SessionRoutes {
   List<Route> routes() {
     return List.of(
         Route.get(PATH, AccessRule.ANYONE, this::show),
-        Route.post(PATH, AccessRule.UNCHECKED, this::signIn),
+        Route.post(PATH, AccessRule.UNCHECKED, this::signIn).withAnyContentType(),
         Route.delete(PATH, AccessRule.UNCHECKED, this::signOut));
   }
 

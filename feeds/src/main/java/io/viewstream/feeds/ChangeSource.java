@@ -6,6 +6,7 @@ import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.javascript.Sandbox;
+import io.viewstream.query.functions.FunctionRequest;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -70,7 +71,8 @@ public final class ChangeSource implements AutoCloseable {
             Duration.ZERO,
             false);
     ChangeFilter filter =
-        filters.parse(new FilterParser.Request("GET", query, body, Map.of(), user), database);
+        filters.parse(
+            FunctionRequest.internal(FilterParser.pathOf(database), query, user), body, database);
     ChangeReader reader = new ChangeReader(namespace, database, start, request, filter);
     reader.expectChange();
     List<byte[]> rows = new ArrayList<>();

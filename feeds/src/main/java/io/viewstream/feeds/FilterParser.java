@@ -1,17 +1,13 @@
 package io.viewstream.feeds;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.emit.MapResult;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.url.UrlText;
-import io.viewstream.documents.access.SecurityObject;
-import io.viewstream.documents.access.User;
 import io.viewstream.documents.access.UserRecords;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.Document;
@@ -23,18 +19,13 @@ import io.viewstream.javascript.Program;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.mango.json.Projection;
 import io.viewstream.mango.selector.Selector;
+import io.viewstream.query.functions.DesignFunctions;
+import io.viewstream.query.functions.FunctionRequest;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.HexFormat;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Locale;
-import java.util.Map;
-import java.util.Set;
-import java.util.regex.Pattern;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /**
  * Builds a feed's filter from its request. A filter function is read once, so a later edit of the
@@ -42,17 +33,6 @@ import java.util.stream.Stream;
  */
 final class FilterParser {
   private static final Duration MAP_BUDGET = Duration.ofSeconds(1);
-  private static final Pattern WORD_START = Pattern.compile("(?<=^|-)[a-z]");
-  private static final Set<String> SECRET_HEADERS =
-      Set.of("authorization", "proxy-authorization", "cookie");
-
-  /** What a filter can see of the request for a feed. */
-  record Request(
-      String method,
-      Map<String, String> query,
-      ObjectNode body,
-      Map<String, String> headers,
-      User user) {}
 
   private final Namespace namespace;
   private final Sandbox sandbox;
@@ -65,42 +45,31 @@ final class FilterParser {
   ChangeFilter parse(Exchange exchange, Database database) throws IOException {
     boolean posted = exchange.method().equals("POST");
     ObjectNode body = posted ? exchange.requireJsonContent().bodyObject() : Json.object();
-    Request request =
-        new Request(
-            exchange.method(),
-            exchange.query(),
-            body,
-            headersWithoutCredentials(exchange),
-            exchange.caller().user());
+    FunctionRequest request = FunctionRequest.of(exchange, pathOf(database));
     if (exchange.query("filter").filter("_doc_ids"::equals).isPresent()) {
-      exchange.requireKeyCount(docIds(request).size());
+      exchange.requireKeyCount(docIds(request, body).size());
     }
-    return parse(request, database);
+    return parse(request, body, database);
   }
 
-  /** The author of a function must not learn the caller's password, session or token. */
-  private static Map<String, String> headersWithoutCredentials(Exchange exchange) {
-    Map<String, String> headers = new LinkedHashMap<>(exchange.headers());
-    Stream.concat(SECRET_HEADERS.stream(), exchange.caller().tokenHeaders().stream())
-        .forEach(secret -> headers.keySet().removeIf(secret::equalsIgnoreCase));
-    return headers;
+  static List<String> pathOf(Database database) {
+    return List.of(database.name(), "_changes");
   }
 
-  private static JsonNode docIds(Request given) {
-    return given.body.has("doc_ids")
-        ? given.body.get("doc_ids")
-        : Json.parse(given.query.getOrDefault("doc_ids", "null"));
+  private static JsonNode docIds(FunctionRequest given, ObjectNode body) {
+    return body.has("doc_ids")
+        ? body.get("doc_ids")
+        : Json.parse(given.query().getOrDefault("doc_ids", "null"));
   }
 
-  ChangeFilter parse(Request given, Database database) {
-    ObjectNode body = given.body;
-    String name = given.query.getOrDefault("filter", "");
+  ChangeFilter parse(FunctionRequest given, ObjectNode body, Database database) {
+    String name = given.query().getOrDefault("filter", "");
     return switch (name) {
       case "" -> new ChangeFilter.None();
       case "_design" -> new ChangeFilter.Designs();
-      case "_doc_ids" -> ids(docIds(given));
+      case "_doc_ids" -> ids(docIds(given, body));
       case "_view" ->
-          view(database, program(database, "view", given.query.getOrDefault("view", "")));
+          view(database, program(database, "view", given.query().getOrDefault("view", "")));
       case "_selector" -> selection(body);
       default -> {
         if (name.startsWith("_")) {
@@ -108,7 +77,7 @@ final class FilterParser {
               "The built-in filters are _doc_ids, _design, _selector and _view.");
         }
         Program program = program(database, "filter", name);
-        byte[] request = describe(given, database);
+        byte[] request = describe(given, body, database);
         yield new ChangeFilter.Script(
             documents -> sandbox.filter(program, visible(database, documents), request));
       }
@@ -177,55 +146,20 @@ final class FilterParser {
         namespace
             .transactor()
             .read(reads -> new DocumentReader(reads, database.keys()).requireWinner(designId));
-    byte[] json = document.toJson();
-    JsonNode design = Json.parse(json);
-    JsonNode functions = design.path(kind + "s");
-    JsonNode source = kind.equals("view") ? functions.path(name).path("map") : functions.path(name);
-    if (source.isMissingNode()) {
-      throw ErrorCode.NOT_FOUND.because(
-          "missing json key: " + (functions.isMissingNode() ? kind + "s" : name));
-    }
-    if (!design.path("language").asText("javascript").equalsIgnoreCase("javascript")
-        || !source.isTextual()) {
-      throw ErrorCode.NOT_IMPLEMENTED.because(
-          "Only a JavaScript function can filter changes, and `" + path + "` is none.");
-    }
-    String owner =
-        String.join(
-            "/",
-            Long.toString(database.keys().id()),
-            kind,
-            HexFormat.of().formatHex(Digests.sha256().digest(json)),
-            name);
-    return new Program(
-        owner,
-        designId,
-        List.of(new Program.Source(name, source.asText())),
-        new String(json, UTF_8));
+    return DesignFunctions.find(database, document, kind, name);
   }
 
   /** Builds the request object that a filter function gets as its second argument. */
-  private byte[] describe(Request given, Database database) {
-    String body = given.method.equals("POST") ? given.body.toString() : "undefined";
-    ObjectNode request = Json.object().put("method", given.method).put("body", body);
-    request.putArray("path").add(database.name()).add("_changes");
-    given.query.forEach(request.putObject("query")::put);
-    ObjectNode headers = request.putObject("headers");
-    given.headers.forEach((name, value) -> headers.put(capitalized(name), value));
-    request.set("userCtx", given.user.toJson().put("db", database.name()));
-    request.set(
-        "secObj",
-        namespace.transactor().read(reads -> SecurityObject.read(reads, database.keys())).json());
-    return Json.bytes(request);
-  }
-
-  /**
-   * Returns a header's name as CouchDB shows it, such as {@code X-Tenant-Id}, whatever case it was
-   * sent in.
-   */
-  private static String capitalized(String name) {
-    return WORD_START
-        .matcher(name.toLowerCase(Locale.ROOT))
-        .replaceAll(letter -> letter.group().toUpperCase(Locale.ROOT));
+  private byte[] describe(FunctionRequest given, ObjectNode body, Database database) {
+    ObjectNode request =
+        namespace
+            .transactor()
+            .read(
+                reads -> {
+                  database.requireAlive(reads);
+                  return given.read(namespace, reads, database);
+                });
+    return Json.bytes(
+        given.method().equals("POST") ? request.put("body", body.toString()) : request);
   }
 }

@@ -119,6 +119,12 @@ public final class Exchange {
     return DocumentIds.DESIGN_PREFIX + path("ddoc");
   }
 
+  /** Returns the path and the query string as the client sent them. */
+  public String target() {
+    String queryString = context.queryString();
+    return context.req().getRequestURI() + (queryString == null ? "" : "?" + queryString);
+  }
+
   public Map<String, String> query() {
     return query;
   }

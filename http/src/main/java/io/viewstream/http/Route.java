@@ -13,6 +13,7 @@ import java.io.IOException;
  *     {@link io.viewstream.store.Speculation} allows. That saves two round trips. The handler must
  *     have no effect before its first transaction or its answer, which is true of every {@code
  *     GET}.
+ * @param anyContentType whether a {@code POST} may have a body that is not JSON, such as a form
  */
 public record Route(
     String method,
@@ -20,6 +21,7 @@ public record Route(
     AccessRule access,
     FullDiskRule onFullDisk,
     boolean speculative,
+    boolean anyContentType,
     Handler handler) {
   /** Answers one request, or throws {@code ApiException}. */
   @FunctionalInterface
@@ -38,6 +40,7 @@ public record Route(
         access,
         storesNothing ? FullDiskRule.ALLOWED : FullDiskRule.REFUSED,
         method.equals("GET"),
+        /* anyContentType= */ false,
         handler);
   }
 
@@ -58,15 +61,20 @@ public record Route(
   }
 
   public Route withFullDiskRule(FullDiskRule rule) {
-    return new Route(method, pattern, access, rule, speculative, handler);
+    return new Route(method, pattern, access, rule, speculative, anyContentType, handler);
   }
 
   public Route asSpeculative() {
-    return new Route(method, pattern, access, onFullDisk, true, handler);
+    return new Route(method, pattern, access, onFullDisk, true, anyContentType, handler);
+  }
+
+  public Route withAnyContentType() {
+    return new Route(
+        method, pattern, access, onFullDisk, speculative, /* anyContentType= */ true, handler);
   }
 
   /** Returns the same declaration with another handler, for code that wraps or replaces routes. */
   public Route withHandler(Handler other) {
-    return new Route(method, pattern, access, onFullDisk, speculative, other);
+    return new Route(method, pattern, access, onFullDisk, speculative, anyContentType, other);
   }
 }

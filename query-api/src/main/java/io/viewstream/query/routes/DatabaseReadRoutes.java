@@ -10,8 +10,6 @@ import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.SecurityObject;
 import io.viewstream.documents.document.Database;
-import io.viewstream.documents.document.DatabaseSummary;
-import io.viewstream.documents.document.PurgeLog;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
@@ -21,14 +19,10 @@ import io.viewstream.paging.request.QueryArguments;
 import io.viewstream.paging.request.QueryParser;
 import io.viewstream.paging.scan.Listing;
 import io.viewstream.paging.streaming.RowStream;
+import io.viewstream.query.documents.DatabaseInfos;
 import io.viewstream.query.listing.DatabaseListing;
-import io.viewstream.store.KeyRange;
-import io.viewstream.store.PendingRead;
-import io.viewstream.store.Reads;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -37,11 +31,13 @@ import java.util.Map;
 final class DatabaseReadRoutes {
 
   private final Namespace namespace;
+  private final DatabaseInfos information;
   private final int namesPerTransaction;
   private final int infosPerTransaction;
 
   DatabaseReadRoutes(Namespace namespace, Settings settings) {
     this.namespace = namespace;
+    this.information = new DatabaseInfos(namespace);
     this.namesPerTransaction = settings.get(RequestLimits.ALL_DBS);
     this.infosPerTransaction = settings.get(RequestLimits.DBS_INFO);
   }
@@ -56,7 +52,9 @@ final class DatabaseReadRoutes {
         new DatabaseListing(
             namespace,
             (reads, databases) ->
-                infos(reads, databases).stream().map(DatabaseReadRoutes::keyed).toList());
+                information.read(reads, databases).stream()
+                    .map(DatabaseReadRoutes::keyed)
+                    .toList());
     return List.of(
         Route.get("/{db}", AccessRule.MEMBER, this::info),
         Route.get("/{db}/_security", AccessRule.MEMBER, this::security),
@@ -79,7 +77,9 @@ final class DatabaseReadRoutes {
             .transactor()
             .<JsonNode>read(
                 reads ->
-                    infos(reads, List.of(exchange.database().resolve(reads, namespace))).get(0)));
+                    information
+                        .read(reads, List.of(exchange.database().resolve(reads, namespace)))
+                        .get(0)));
   }
 
   private void revisionsLimit(Exchange exchange) throws IOException {
@@ -123,7 +123,7 @@ final class DatabaseReadRoutes {
     Map<String, ObjectNode> found = new HashMap<>();
     namespace
         .transactor()
-        .read(reads -> infos(reads, Database.findAll(reads, namespace, names)))
+        .read(reads -> information.read(reads, Database.findAll(reads, namespace, names)))
         .forEach(info -> found.put(info.path("db_name").asText(), keyed(info)));
     ArrayNode answer = Json.array();
     names.forEach(
@@ -136,53 +136,5 @@ final class DatabaseReadRoutes {
 
   private static ObjectNode keyed(ObjectNode info) {
     return Json.object().put("key", info.path("db_name").asText()).set("info", info);
-  }
-
-  private List<ObjectNode> infos(Reads reads, List<Database> databases) {
-    List<PendingRead<DatabaseSummary>> summaries =
-        databases.stream().map(database -> DatabaseSummary.start(reads, database.keys())).toList();
-    List<PendingRead<Long>> purges =
-        databases.stream().map(database -> PurgeLog.startCount(reads, database.keys())).toList();
-    List<List<KeyRange>> ranges =
-        databases.stream().map(database -> database.keys().ranges()).toList();
-    Iterator<Long> estimates =
-        namespace
-            .transactor()
-            .estimateBytes(ranges.stream().flatMap(List::stream).toList())
-            .iterator();
-    List<ObjectNode> infos = new ArrayList<>();
-    for (Database database : databases) {
-      DatabaseSummary summary = summaries.get(infos.size()).get();
-      long estimate = ranges.get(infos.size()).stream().mapToLong(range -> estimates.next()).sum();
-      ObjectNode info = Json.object().put("db_name", database.name());
-      info.put("doc_count", summary.liveDocuments())
-          .put("doc_del_count", summary.deletedDocuments());
-      info.put("update_seq", namespace.sequenceFormat().format(summary.updateSequence()));
-      info.put(
-          "purge_seq",
-          namespace.sequenceFormat().format(PurgeLog.asSequence(purges.get(infos.size()).get())));
-      info.set("sizes", sizes(summary.externalBytes(), estimate));
-      info.put("instance_start_time", database.instanceStartTime());
-      infos.add(withSharedMembers(info));
-    }
-    return infos;
-  }
-
-  /**
-   * The store frees space by itself, so all of it counts as active. An engine may estimate a small
-   * database at 0 bytes, and then the size of its documents is the better estimate.
-   */
-  private static ObjectNode sizes(long external, long estimate) {
-    long stored = estimate > 0 ? estimate : external;
-    return Json.object().put("file", stored).put("external", external).put("active", stored);
-  }
-
-  /** Adds the members that are the same for every database. The store is one logical copy. */
-  private ObjectNode withSharedMembers(ObjectNode info) {
-    info.put("compact_running", false)
-        .put("disk_format_version", namespace.knownLevel().get().number());
-    info.putObject("cluster").put("q", namespace.lanes()).put("n", 1).put("w", 1).put("r", 1);
-    info.putObject("props");
-    return info;
   }
 }

@@ -35,6 +35,7 @@ public final class Dispatcher {
   private final HttpLimits limits;
   private final UnreadBody unreadBody;
   private final AdmissionController admission;
+  private final boolean namesCouchDb;
 
   public Dispatcher(
       List<Route> routes,
@@ -50,6 +51,7 @@ public final class Dispatcher {
     this.limits = HttpLimits.of(settings);
     this.unreadBody = new UnreadBody(limits);
     this.admission = new AdmissionController(settings);
+    this.namesCouchDb = settings.get(Compatibility.COUCHDB);
   }
 
   /** Answers a request, which must have a {@link ClientConnection}. */
@@ -57,6 +59,9 @@ public final class Dispatcher {
     RequestTimers.Timing timing = timers.start(context.req().getMethod());
     String id = RequestIds.choose(context.header(RequestIds.HEADER));
     context.res().setHeader(RequestIds.HEADER, id);
+    if (namesCouchDb) {
+      context.res().setHeader("Server", "CouchDB/3.5.0 (Viewstream)");
+    }
     MDC.put(RequestIds.LOG_KEY, id);
     RunningRequests.Request request =
         requests.begin(
