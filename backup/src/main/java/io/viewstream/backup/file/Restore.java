@@ -32,7 +32,8 @@ public final class Restore {
    * is what a server keeps beside its store, and what an interrupted restore leaves.
    */
   private static final Pattern HARMLESS =
-      Pattern.compile("lost\\+found|kafka|highest-version|highest-incarnation-.*|store\\.partial");
+      Pattern.compile(
+          "lost\\+found|kafka|highest-version|highest-incarnation-.*|audit\\.jsonl.*|store\\.partial");
 
   private Restore() {}
 

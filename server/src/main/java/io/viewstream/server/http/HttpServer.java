@@ -53,6 +53,7 @@ public final class HttpServer implements AutoCloseable {
 
   private final Dispatcher dispatcher;
   private final PeriodicTask slowClientCheck;
+  private final Optional<PeriodicTask> certificateCheck;
   private final Javalin javalin;
 
   /** Starts a server whose running requests no route lists. */
@@ -82,8 +83,9 @@ public final class HttpServer implements AutoCloseable {
       Settings settings,
       MeterRegistry meters) {
     this.dispatcher = new Dispatcher(routes, accessControl, requests, settings, meters);
-    Optional<SslContextFactory.Server> tls =
-        Tls.isOn(settings) ? Optional.of(Tls.load(settings)) : Optional.empty();
+    Optional<TlsReloader> reloader =
+        Tls.isOn(settings) ? Optional.of(new TlsReloader(settings)) : Optional.empty();
+    Optional<SslContextFactory.Server> tls = reloader.map(TlsReloader::factory);
     javalin =
         Javalin.create(
                 config -> configure(config, socket, tls, settings.get(AdmissionController.THREADS)))
@@ -94,6 +96,14 @@ public final class HttpServer implements AutoCloseable {
             "watch for slow clients",
             SLOW_CLIENT_CHECK_INTERVAL,
             dispatcher::cutOffSlowClients);
+    certificateCheck =
+        reloader.map(
+            each ->
+                new PeriodicTask(
+                    Environment.SYSTEM,
+                    "check of the certificate",
+                    TlsReloader.INTERVAL,
+                    each::reloadIfChanged));
   }
 
   private void configure(
@@ -168,6 +178,7 @@ public final class HttpServer implements AutoCloseable {
   @Override
   public void close() {
     slowClientCheck.close();
+    certificateCheck.ifPresent(PeriodicTask::close);
     javalin.stop();
   }
 }
