@@ -47,7 +47,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
       names = "--documents",
       paramLabel = "N",
       description =
-          "Documents for standard, sum-cost, build-growth, heavy, replication, mango and busy (default: ${DEFAULT-VALUE}).")
+          "Documents for standard, sum-cost, build-growth, heavy, replication, mango, backup and busy (default: ${DEFAULT-VALUE}).")
   private int documents = 200_000;
 
   @Option(
@@ -85,6 +85,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
         "heavy: a build with a map function that takes most of the time.",
         "mango: a Mango index's build, and _find with and without that index.",
         "busy: the slowest pages of one index at rest against those during a build.",
+        "backup: writes to an embedded Viewstream server during a backup against without.",
         "replication: each server's replicator pulls --documents from --source.",
         "idle: a Viewstream node's processor time with 1,000 idle databases."
       })
@@ -100,7 +101,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
       names = "--settle",
       paramLabel = "SECONDS",
       description =
-          "In standard, the pause after the load and after the build, in which a server can finish its background work: 0 to 600 (default: ${DEFAULT-VALUE}).")
+          "In standard and backup, the pause after a load or a build, in which a server can finish its background work: 0 to 600 (default: ${DEFAULT-VALUE}).")
   private int settleSeconds;
 
   @Option(names = "--no-reduce", description = "Define no reduce, and leave out its measures.")
@@ -226,6 +227,9 @@ public final class BenchmarkCommand implements Callable<Integer> {
               case SUM_COST -> scale.sumCost(orders, run);
               case BUILD_GROWTH -> scale.buildGrowth(tenth, orders, !noReduce);
               case BUSY -> new BusyWorkload(target, results).run(orders, !noReduce);
+              case BACKUP ->
+                  new BackupWorkload(target, results)
+                      .run(orders, Duration.ofSeconds(settleSeconds));
               case HEAVY -> scale.heavy(orders);
               case REPLICATION -> replication.run(target, results);
               case MANGO -> new MangoWorkload(target, count, results).run();

@@ -54,11 +54,16 @@ enum Measure {
   MANGO_SCAN("_find with no index", Unit.DOCUMENTS_PER_SECOND),
   MANGO_IN("_find by $in of 10 values", Unit.MILLISECONDS),
   MANGO_IN_EXAMINED("Its documents examined over its matches", Unit.FACTOR),
+  WRITES_WITHOUT_BACKUP("Writes without a backup", Unit.DOCUMENTS_PER_SECOND),
+  WRITES_DURING_BACKUP("Writes during a backup", Unit.DOCUMENTS_PER_SECOND),
+  BACKUP_DISTURBANCE("During a backup over without", Unit.FACTOR),
+  BACKUP("The backup meanwhile", Unit.MEGABYTES_PER_SECOND),
   IDLE("1,000 idle databases", Unit.PERCENT_OF_A_CORE);
 
   enum Unit {
     DOCUMENTS_PER_SECOND("documents/s"),
     ROWS_PER_SECOND("rows/s"),
+    MEGABYTES_PER_SECOND("MB/s"),
     MILLISECONDS("ms"),
     FACTOR("times"),
     DOCUMENTS("documents"),

@@ -15,6 +15,7 @@ enum WorkloadGroup {
   REPLICATION,
   MANGO,
   BUSY,
+  BACKUP,
   IDLE;
 
   String label() {
@@ -33,7 +34,8 @@ enum WorkloadGroup {
         || this == HEAVY
         || this == REPLICATION
         || this == MANGO
-        || this == BUSY;
+        || this == BUSY
+        || this == BACKUP;
   }
 
   /** Whether {@code --rows} sets its size. */
