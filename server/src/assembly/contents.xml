@@ -19,6 +19,10 @@
         <include>docs/**</include>
       </includes>
     </fileSet>
+    <fileSet>
+      <directory>${project.basedir}/../monitoring/prometheus</directory>
+      <outputDirectory>monitoring/prometheus</outputDirectory>
+    </fileSet>
   </fileSets>
   <files>
     <file>

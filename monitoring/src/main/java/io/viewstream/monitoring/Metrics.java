@@ -8,9 +8,13 @@ import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
 import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.viewstream.common.background.FailureLog;
+import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
+import io.viewstream.monitoring.errors.ViewErrors;
+import io.viewstream.store.KeyRange;
 import io.viewstream.store.StoreException;
+import io.viewstream.store.Transactor;
 import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
@@ -52,6 +56,46 @@ public final class Metrics implements AutoCloseable {
     clients.add(new KafkaMeters(meters, groups, streams));
   }
 
+  /** Adds the gauge that says whether {@code problem} finds nothing wrong with Kafka. */
+  public void addKafkaCheck(Supplier<Optional<String>> problem) {
+    Gauge.builder("viewstream.kafka.up", () -> problem.get().isEmpty() ? 1 : 0)
+        .description("Whether this node can use Kafka as its roles need")
+        .register(meters);
+  }
+
+  public void addViewErrors(ViewErrors errors) {
+    storeGauge(
+        "viewstream.failed.documents",
+        "Documents that are missing from a view because indexing them failed",
+        errors::failedDocuments);
+    storeGauge("viewstream.failing.reduces", "Views whose reduce fails", errors::failingReduces);
+  }
+
+  /** Adds the size of a store that has no folder on this node, as the store estimates it. */
+  public void addStoreEstimate(Namespace namespace) {
+    Transactor transactor = namespace.transactor();
+    List<KeyRange> all = List.of(namespace.keys().all());
+    storeGauge(
+        DiskMeters.STORE_BYTES,
+        "The size of the store",
+        () -> transactor.read(reads -> transactor.estimateBytes(all)).get(0));
+  }
+
+  /** Once a scrape has found the store down, it does not wait for the store again. */
+  private void storeGauge(String name, String description, Supplier<Number> figure) {
+    gauge(
+        name,
+        description,
+        unused -> {
+          try {
+            return figure.get();
+          } catch (StoreException e) {
+            failures.failed(e);
+            return Double.NaN;
+          }
+        });
+  }
+
   public Route route(Supplier<PipelineReport> pipeline) {
     return Route.get(
         "/_metrics",
@@ -81,6 +125,9 @@ public final class Metrics implements AutoCloseable {
       collections.bindTo(meters);
       new JvmMemoryMetrics().bindTo(meters);
       new ProcessorMetrics().bindTo(meters);
+      Gauge.builder("viewstream.store.up", () -> report.isPresent() ? 1 : 0)
+          .description("Whether this node can read the store")
+          .register(meters);
       gauge(
           "viewstream.outbox.events",
           "Events that Kafka does not have yet",

@@ -40,6 +40,7 @@ class MetricsTest {
   void thePipelineIsUnknownWhileTheStoreIsDownAndTheRestIsAnswered() {
     assertThat(metrics.scrape(() -> REPORT).lines())
         .contains(
+            "viewstream_store_up 1.0",
             "viewstream_outbox_events 5.0",
             "viewstream_lag_events 7.0",
             "viewstream_lag_seconds 1.5");
@@ -50,7 +51,10 @@ class MetricsTest {
             });
     assertThat(text)
         .contains(
-            "viewstream_outbox_events NaN", "viewstream_lag_seconds NaN", "jvm_memory_used_bytes");
+            "viewstream_store_up 0.0",
+            "viewstream_outbox_events NaN",
+            "viewstream_lag_seconds NaN",
+            "jvm_memory_used_bytes");
   }
 
   @Test

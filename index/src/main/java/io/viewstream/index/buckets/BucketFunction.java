@@ -3,6 +3,7 @@ package io.viewstream.index.buckets;
 import io.viewstream.common.background.Environment;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 
 /**
  * Computes buckets from rows and from smaller buckets.
@@ -24,6 +25,9 @@ public interface BucketFunction<B extends BucketFunction.Builder> {
    */
   int evaluate(List<B> builders, Duration budget, Environment environment);
 
+  /** Why a reduce gives no value. */
+  record Failure(String error, String reason) {}
+
   /** Collects adjacent rows and buckets. Only one thread at a time may use it. */
   interface Builder {
     /** Adds a row, given its position and its stored value. */
@@ -39,6 +43,14 @@ public interface BucketFunction<B extends BucketFunction.Builder> {
     /** Whether a user's function was stopped for its time or its memory. */
     default boolean passedLimit() {
       return false;
+    }
+
+    /**
+     * Returns why the reduce cannot take this input, once it is evaluated. A result that is only
+     * too large does not count, because that depends on how many rows a query groups.
+     */
+    default Optional<Failure> failure() {
+      return Optional.empty();
     }
 
     Bucket toBucket(byte[] start);

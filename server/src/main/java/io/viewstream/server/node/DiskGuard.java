@@ -70,13 +70,18 @@ public final class DiskGuard {
       requireRoom(json.length);
     } catch (ApiException full) {
       EditKind kind = isBatch ? EditKind.ofBatch(json) : EditKind.ofDocument(json);
-      long halfReserve = Math.min(reserveBytes, totalBytes / 2) / 2;
+      long halfReserve = reserve() / 2;
       if (kind == EditKind.WRITE
           || (kind == EditKind.DELETION_WITH_FIELDS
               && freeBytes.getAsLong() - json.length < halfReserve)) {
         throw full;
       }
     }
+  }
+
+  /** Returns how many bytes must stay free. */
+  long reserve() {
+    return Math.min(reserveBytes, totalBytes / 2);
   }
 
   void requireRoom(long incomingBytes) {

@@ -22,6 +22,10 @@ final class Health {
     kafka = problem;
   }
 
+  Optional<String> kafkaProblem() {
+    return kafka.get();
+  }
+
   /**
    * Returns what is wrong, under the keys {@code store} and {@code kafka}. It is empty if all is
    * well.

@@ -24,6 +24,7 @@ import io.viewstream.ingest.write.TombstoneExpiry;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.mango.index.MangoKind;
 import io.viewstream.monitoring.RunningRequests;
+import io.viewstream.monitoring.errors.ViewErrors;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.replicator.jobs.Replicator;
 import io.viewstream.server.config.NodeSettings;
@@ -110,6 +111,7 @@ final class SimulatedNode {
     routes.addAll(replicator.routes());
     var requests = new RunningRequests(machine, () -> settings.get(RunningRequests.SLOW), meters);
     routes.add(requests.route());
+    routes.add(new ViewErrors(namespace, kinds).route());
     dispatcher =
         Optional.of(
             new Dispatcher(

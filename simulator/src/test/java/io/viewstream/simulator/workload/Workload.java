@@ -59,6 +59,7 @@ public final class Workload {
             new Feeds(client),
             new DatabaseUpdates(client),
             new Replications(client),
+            new FaultyViews(client),
             new Promotions(client));
   }
 

@@ -1,6 +1,7 @@
 package io.viewstream.views.reduce;
 
 import io.viewstream.common.json.JsonBuilder;
+import io.viewstream.index.buckets.BucketFunction;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.javascript.ReduceCall;
 import io.viewstream.javascript.ReduceLimit;
@@ -10,6 +11,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Deque;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -91,6 +93,13 @@ final class ScriptAccumulator extends Accumulator {
   @Override
   public boolean hasFailed() {
     return failure != null;
+  }
+
+  @Override
+  public Optional<BucketFunction.Failure> failure() {
+    return Optional.ofNullable(failure)
+        .filter(failed -> !failed.error().equals(OVERFLOW))
+        .map(failed -> new BucketFunction.Failure(failed.error(), failed.reason()));
   }
 
   @Override

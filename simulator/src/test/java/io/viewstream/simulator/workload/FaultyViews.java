@@ -1,0 +1,73 @@
+package io.viewstream.simulator.workload;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.simulator.cluster.Client;
+import io.viewstream.simulator.model.Leaves;
+import io.viewstream.simulator.model.ModelDatabase;
+import io.viewstream.simulator.model.ModelView;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
+
+/**
+ * The list of views that lack documents. A node remembers what it has found in each index, so the
+ * operation makes it look while things change, and the end state shows whether it missed a change.
+ */
+final class FaultyViews implements Feature {
+  private static final String PATH = "/_view_errors";
+
+  private final Client client;
+
+  FaultyViews(Client client) {
+    this.client = client;
+  }
+
+  @Override
+  public List<Operation> operations() {
+    return List.of(
+        new Operation(1, database -> client.retry(Client.ADMIN, "GET", PATH, null).ok()));
+  }
+
+  @Override
+  public void checkAtRest(ModelDatabase database) {
+    // A view's previous definition counts until the catalog drops it, a moment after a build.
+    client.awaitNo(() -> difference(database));
+  }
+
+  private Optional<String> difference(ModelDatabase database) {
+    List<Leaves> documents =
+        database.ids().stream().map(id -> database.document(id).current()).toList();
+    Set<Long> expected = new HashSet<>();
+    for (String design : Designs.IDS) {
+      for (String name : Designs.VIEW_NAMES) {
+        ModelView.in(database.document(design).current(), name)
+            .map(
+                view ->
+                    documents.stream()
+                        .filter(document -> !document.isDesign() && view.failsOn(document))
+                        .count())
+            .filter(failed -> failed > 0)
+            .ifPresent(expected::add);
+      }
+    }
+    List<JsonNode> listed =
+        client
+            .retry(Client.ADMIN, "GET", PATH, null)
+            .ok()
+            .get("views")
+            .valueStream()
+            .filter(view -> view.get("db").asText().equals(database.name()))
+            .filter(view -> Designs.IDS.contains(view.get("design").asText()))
+            .toList();
+    Set<Long> counts =
+        listed.stream()
+            .map(view -> view.get("failed_documents").asLong())
+            .collect(Collectors.toSet());
+    return counts.equals(expected) && listed.stream().allMatch(view -> view.get("reduce").isNull())
+        ? Optional.empty()
+        : Optional.of(
+            "%s lists %s, and the model has %s failed documents".formatted(PATH, listed, expected));
+  }
+}
