@@ -34,6 +34,7 @@
     <module>find</module>
     <module>feeds</module>
     <module>administration</module>
+    <module>republish</module>
     <module>monitoring</module>
     <module>access</module>
     <module>client</module>
@@ -124,6 +125,11 @@
       <dependency>
         <groupId>io.viewstream</groupId>
         <artifactId>viewstream-administration</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-republish</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

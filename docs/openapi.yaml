@@ -499,7 +499,7 @@ paths:
     get:
       tags: [Indexes]
       operationId: listBuilds
-      summary: List the unfinished builds and the running replications of all nodes
+      summary: List the unfinished builds, replications and republishing of all nodes
       description: For server administrators.
       responses:
         '200':
@@ -508,7 +508,7 @@ paths:
             application/json:
               schema:
                 type: array
-                items: {anyOf: [{$ref: '#/components/schemas/Task'}, {$ref: '#/components/schemas/ReplicationTask'}]}
+                items: {anyOf: [{$ref: '#/components/schemas/Task'}, {$ref: '#/components/schemas/ReplicationTask'}, {$ref: '#/components/schemas/TopicTask'}]}
         '401': {$ref: '#/components/responses/Unauthorized'}
         default: {$ref: '#/components/responses/Failure'}
 
@@ -919,6 +919,68 @@ paths:
             schema: {type: integer, minimum: 1}
       responses:
         '200': {$ref: '#/components/responses/Ok'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_republish:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    post:
+      tags: [Databases]
+      operationId: republish
+      summary: Publish every document's present state to the topic again
+      description: For server administrators. The work runs in the background, and `/_active_tasks` lists it.
+      requestBody: {$ref: '#/components/requestBodies/Nothing'}
+      responses:
+        '202': {$ref: '#/components/responses/Ok'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_topic:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    get:
+      tags: [Databases]
+      operationId: getTopicOptions
+      summary: Get whether the database's events carry bodies
+      description: For server administrators.
+      responses:
+        '200':
+          description: The options.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/TopicOptions'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    put:
+      tags: [Databases]
+      operationId: setTopicOptions
+      summary: Set whether the database's events carry bodies
+      description: For server administrators. A change republishes the database. Bodies that are in the topic stay until Kafka compacts them.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/TopicOptions'}
+      responses:
+        '200':
+          description: The options are set.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [ok]
+                properties:
+                  ok: {type: boolean}
+                  warning: {type: string, description: Says that earlier bodies are still in the topic.}
         '400': {$ref: '#/components/responses/BadRequest'}
         '401': {$ref: '#/components/responses/Unauthorized'}
         '403': {$ref: '#/components/responses/Forbidden'}
@@ -2763,6 +2825,22 @@ components:
         start_time: {type: [string, 'null']}
         last_updated: {type: [string, 'null']}
         history: {type: array, items: {type: object, required: [timestamp, type]}}
+    TopicOptions:
+      type: object
+      required: [bodies]
+      additionalProperties: false
+      properties:
+        bodies: {type: boolean}
+    TopicTask:
+      type: object
+      required: [type, changes_done, total_changes, progress]
+      properties:
+        type: {type: string, enum: [republish, topic_correction]}
+        database: {type: string}
+        started_on: {type: integer}
+        changes_done: {type: integer, description: 'Documents, or for a correction offsets of the topic.'}
+        total_changes: {type: integer}
+        progress: {type: integer, minimum: 0, maximum: 100}
     ReplicationTask:
       type: object
       required: [type, replication_id, node, source, target, continuous, started_on, updated_on]

@@ -8,6 +8,7 @@ import io.viewstream.documents.access.Caller;
 import io.viewstream.documents.access.PasswordHash;
 import io.viewstream.documents.access.Permissions;
 import io.viewstream.documents.access.User;
+import io.viewstream.documents.event.EventOrigin;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
@@ -91,7 +92,8 @@ public final class AccessControl {
             rules.proxy.tokenHeader(),
             policy.get().proxy.tokenHeader());
     return new Caller(
-        authorize(signIn.map(Authenticator.SignIn::user), route, exchange),
+        authorize(signIn.map(Authenticator.SignIn::user), route, exchange)
+            .inTrace(exchange.header(EventOrigin.TRACE_HEADER)),
         () -> authorize(signIn.map(first -> first.again().get()), route, exchange),
         tokenHeaders);
   }

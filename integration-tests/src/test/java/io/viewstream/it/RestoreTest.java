@@ -9,6 +9,7 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
+import io.viewstream.it.support.Folders;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.node.StoreFactory;
 import io.viewstream.store.Store;
@@ -41,7 +42,7 @@ class RestoreTest {
       create(rig, "db").save("kept", Map.of("n", 1));
       rig.client().db("db").get(VIEW).ok();
     }
-    copy(root.resolve("data/store"), root.resolve("backup"));
+    Folders.copy(root.resolve("data/store"), root.resolve("backup"));
   }
 
   @Test
@@ -148,15 +149,6 @@ class RestoreTest {
 
   private void restore() throws IOException {
     Files.move(root.resolve("data/store"), root.resolve("replaced"));
-    copy(root.resolve("backup"), root.resolve("data/store"));
-  }
-
-  private static void copy(Path from, Path to) throws IOException {
-    Files.createDirectory(to);
-    try (Stream<Path> files = Files.list(from)) {
-      for (Path file : files.toList()) {
-        Files.copy(file, to.resolve(file.getFileName()));
-      }
-    }
+    Folders.copy(root.resolve("backup"), root.resolve("data/store"));
   }
 }

@@ -52,6 +52,7 @@ class ArchitectureTest {
           Map.entry("query", List.of("paging", "views", "mango")),
           Map.entry("access", List.of("administration")),
           Map.entry("monitoring", List.of("http", "index", "topic")),
+          Map.entry("republish", List.of("ingest")),
           Map.entry("administration", List.of("ingest")),
           Map.entry("feeds", List.of("query")),
           Map.entry("find", List.of("ingest", "query")),
@@ -68,6 +69,7 @@ class ArchitectureTest {
                   "query",
                   "upgrade",
                   "replicator",
+                  "republish",
                   "broker",
                   "access",
                   "monitoring",
@@ -200,6 +202,7 @@ class ArchitectureTest {
             "TombstoneExpiry.step");
     assertThat(usersOf(Database.class, "decode"))
         .containsExactly(
+            "Corrector.requestNextDatabases",
             "DatabaseFormatMigration.step",
             "DatabaseListing.read",
             "DesignMigration.step",

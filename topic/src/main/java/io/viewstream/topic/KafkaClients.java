@@ -110,6 +110,10 @@ public final class KafkaClients implements AutoCloseable {
     return "the namespace %s on Kafka at %s".formatted(namespace, bootstrapServers);
   }
 
+  public String servers() {
+    return bootstrapServers;
+  }
+
   public String topic() {
     return namespace + "-changes";
   }

@@ -14,6 +14,9 @@ public sealed interface Event {
    */
   int FORMAT = 1;
 
+  /** The database id of the control events that only keep a quiet partition's segments rolling. */
+  long NO_DATABASE = 0;
+
   String storeId();
 
   long databaseId();
@@ -24,8 +27,10 @@ public sealed interface Event {
   record Control(String storeId, long databaseId, Sequence sequence) implements Event {}
 
   /**
-   * A write to one document.
+   * A write to one document. A republished event counts as a repeat of the write that it describes.
    *
+   * @param previous the write before this one. For a republished event it is that write itself, so
+   *     a worker that lacks the write sees a gap.
    * @param created whether this is the first write of the id, so that no index can have the
    *     document
    * @param document the winner after the write, unless it is deleted or must be read from the store

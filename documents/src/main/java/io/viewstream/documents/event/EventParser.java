@@ -6,6 +6,7 @@ import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.keys.Sequence;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.Objects;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -17,6 +18,8 @@ final class EventParser {
   private long databaseId;
   private String sequence = "";
   private String previous = "";
+  private @Nullable String previousWrite;
+  private @Nullable String republishedWrite;
   private String documentId = "";
   private boolean created;
   private boolean deleted;
@@ -32,6 +35,8 @@ final class EventParser {
         case "db_id" -> databaseId = parser.getLongValue();
         case "seq" -> sequence = parser.getText();
         case "prev" -> previous = parser.getText();
+        case "prev_write" -> previousWrite = parser.getText();
+        case "write_seq" -> republishedWrite = parser.getText();
         case "id" -> documentId = parser.getText();
         case "created" -> created = parser.getBooleanValue();
         case "deleted" -> deleted = parser.getBooleanValue();
@@ -57,12 +62,13 @@ final class EventParser {
         && type.equals("change")
         && !documentId.isEmpty()
         && DocumentIds.isStorable(documentId)) {
+      String before = Objects.requireNonNullElse(previousWrite, previous);
       return Optional.of(
           new Event.Change(
               store,
               databaseId,
-              Sequence.parse(sequence),
-              Sequence.parse(previous),
+              Sequence.parse(Objects.requireNonNullElse(republishedWrite, sequence)),
+              Sequence.parse(Objects.requireNonNullElse(republishedWrite, before)),
               documentId,
               created,
               deleted,

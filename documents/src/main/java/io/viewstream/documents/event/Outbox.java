@@ -8,14 +8,12 @@ import io.viewstream.documents.keys.OutboxKeys.Traffic;
 import io.viewstream.documents.keys.PendingSequence;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.keys.StoreMetadata;
-import io.viewstream.store.KeyValue;
 import io.viewstream.store.PendingRead;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Iterator;
@@ -115,8 +113,7 @@ public final class Outbox {
    * Returns a sequence for each lane, below which Kafka has acknowledged all of the lane's entries.
    * It takes two round trips.
    */
-  public static List<Sequence> firstUnpublished(
-      Reads reads, Namespace namespace, FeatureLevel level) {
+  static List<Sequence> firstUnpublished(Reads reads, Namespace namespace, FeatureLevel level) {
     List<Integer> lanes = IntStream.range(0, namespace.lanes()).boxed().toList();
     List<Sequence> bounds = new ArrayList<>();
     Sequence.fromValues(
@@ -126,21 +123,36 @@ public final class Outbox {
             newest ->
                 bounds.add(
                     new Sequence(newest.incarnation(), newest.version(), newest.order() + 1)));
+    oldestEntries(reads, namespace).forEach(bounds::set);
+    return bounds;
+  }
+
+  /** Whether Kafka has acknowledged every entry up to a sequence. */
+  public static boolean hasPublished(Reads reads, Namespace namespace, Sequence through) {
+    return oldestEntries(reads, namespace).values().stream()
+        .allMatch(oldest -> oldest.isAfter(through));
+  }
+
+  /** Returns the oldest entry of each lane that has any. */
+  private static Map<Integer, Sequence> oldestEntries(Reads reads, Namespace namespace) {
     List<OutboxKeys> outboxes =
-        lanes.stream().flatMap(lane -> namespace.outboxes(lane).stream()).toList();
-    Iterator<RangeResult> oldest =
+        IntStream.range(0, namespace.lanes())
+            .boxed()
+            .flatMap(lane -> namespace.outboxes(lane).stream())
+            .toList();
+    Iterator<RangeResult> found =
         reads
             .ranges(
                 outboxes.stream().map(outbox -> RangeRead.first(outbox.allEntries(), 1)).toList())
             .iterator();
+    Map<Integer, Sequence> oldest = new HashMap<>();
     for (OutboxKeys outbox : outboxes) {
-      for (KeyValue entry : oldest.next().rows()) {
-        bounds.set(
-            outbox.lane(),
-            Collections.min(List.of(bounds.get(outbox.lane()), Sequence.ending(entry.key()))));
-      }
+      found
+          .next()
+          .rows()
+          .forEach(row -> oldest.putIfAbsent(outbox.lane(), Sequence.ending(row.key())));
     }
-    return bounds;
+    return oldest;
   }
 
   /** Returns the store's feature level, as this transaction has read it. */

@@ -8,6 +8,7 @@ import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.Document;
+import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.revision.Leaf;
 import java.util.Arrays;
@@ -24,6 +25,10 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
   /** What an entry becomes in the topic. */
   public enum Kind {
     CHANGE('c'),
+    /** A document's present state, published again. It is no write, and moves no lane's head. */
+    REPUBLISHED('r'),
+    /** It becomes no record, but is the next event's {@code prev}, so that consumers see a gap. */
+    GAP('g'),
     CONTROL('k'),
     /** A record without a value, which lets compaction drop the key. */
     TOMBSTONE('t');
@@ -66,28 +71,84 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
    *     neither such a document nor the marker of one
    */
   public static OutboxEntry change(Database database, Document winner, boolean created) {
-    boolean fits =
-        !database.name().equals(Database.USERS)
-            && !database.name().equals(Database.REPLICATOR)
-            && !winner.leaf().deleted()
-            && winner.body().length <= MAX_DOCUMENT_BYTES;
+    boolean fits = mayCarryBodies(database.name()) && mayCarryBodyOf(winner.leaf());
     return change(
         database, winner.id(), created, winner.leaf(), fits ? winner.toIndexedJson() : null);
   }
 
+  /** Whether a database's events may ever have bodies. Those of two hold passwords. */
+  public static boolean mayCarryBodies(String databaseName) {
+    return !databaseName.equals(Database.USERS) && !databaseName.equals(Database.REPLICATOR);
+  }
+
+  public static boolean mayCarryBodyOf(Leaf winner) {
+    return !winner.deleted() && winner.bodyBytes() <= MAX_DOCUMENT_BYTES;
+  }
+
   private static OutboxEntry change(
       Database database, String documentId, boolean created, Leaf winner, byte @Nullable [] json) {
+    JsonBuilder members =
+        begin(database.name(), documentId, json).literal(created ? ",\"created\":true" : "");
+    return new OutboxEntry(
+        Kind.CHANGE,
+        database.keys().id(),
+        documentId,
+        end(members, winner.revision().toString(), winner.deleted(), json));
+  }
+
+  /**
+   * Creates an event with a document's present state, and with its winner's body if that is given.
+   */
+  public static OutboxEntry republished(
+      long databaseId, String databaseName, DocumentRecord record, @Nullable Document winner) {
+    byte[] json = winner == null ? null : winner.toIndexedJson();
+    JsonBuilder members =
+        markRepublished(begin(databaseName, record.id(), json), record.sequence());
+    return new OutboxEntry(
+        Kind.REPUBLISHED,
+        databaseId,
+        record.id(),
+        end(members, record.winner().revision().toString(), record.winner().deleted(), json));
+  }
+
+  /** Creates the deletion of a document that the topic has, and that the store has no trace of. */
+  public static OutboxEntry withdrawal(
+      long databaseId, String databaseName, String documentId, String revision) {
+    JsonBuilder members = markRepublished(begin(databaseName, documentId, null), Sequence.ZERO);
+    return new OutboxEntry(
+        Kind.REPUBLISHED, databaseId, documentId, end(members, revision, true, null));
+  }
+
+  public static OutboxEntry gap(long databaseId) {
+    return new OutboxEntry(Kind.GAP, databaseId, "", new byte[0]);
+  }
+
+  private static JsonBuilder begin(String databaseName, String documentId, byte @Nullable [] json) {
     JsonBuilder members = new JsonBuilder(128 + (json == null ? 0 : json.length));
-    members.literal(",\"db\":").string(database.name()).literal(",\"id\":").string(documentId);
-    if (created) {
-      members.literal(",\"created\":true");
-    }
-    members.literal(",\"rev\":").string(winner.revision().toString());
-    members.literal(winner.deleted() ? ",\"deleted\":true" : ",\"deleted\":false");
+    return members.literal(",\"db\":").string(databaseName).literal(",\"id\":").string(documentId);
+  }
+
+  private static JsonBuilder markRepublished(JsonBuilder members, Sequence write) {
+    return members.literal(",\"republished\":true,\"write_seq\":").string(write.toString());
+  }
+
+  private static byte[] end(
+      JsonBuilder members, String revision, boolean deleted, byte @Nullable [] json) {
+    members.literal(",\"rev\":").string(revision);
+    members.literal(deleted ? ",\"deleted\":true" : ",\"deleted\":false");
     if (json != null && json.length <= MAX_DOCUMENT_BYTES) {
       members.literal(BODY_MEMBER).raw(json);
     }
-    return new OutboxEntry(Kind.CHANGE, database.keys().id(), documentId, members.toArray());
+    return members.toArray();
+  }
+
+  /** Whether the entry's sequence is the {@code prev} of its database's next event in the lane. */
+  public boolean isChained() {
+    return kind != Kind.CONTROL && kind != Kind.TOMBSTONE;
+  }
+
+  OutboxEntry withMembers(byte[] other) {
+    return new OutboxEntry(kind, databaseId, documentId, other);
   }
 
   /** Creates the change for a document that was purged whole. To a consumer it is a deletion. */
@@ -101,15 +162,22 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
 
   /** Leaves the body out, if there is one, and marks the entry for the relay to fill it in. */
   OutboxEntry withBodyDeferred() {
+    return replaceBody(DEFERRED_MARK);
+  }
+
+  /** Leaves the body out for good, and with it the mark of one that was deferred. */
+  public OutboxEntry withoutBody() {
+    return isBodyDeferred()
+        ? withMembers(Arrays.copyOf(members, members.length - DEFERRED_MARK.length()))
+        : replaceBody("");
+  }
+
+  private OutboxEntry replaceBody(String replacement) {
     String bytes = new String(members, ISO_8859_1);
     int body = bytes.indexOf(BODY_MEMBER);
     return body < 0
         ? this
-        : new OutboxEntry(
-            kind,
-            databaseId,
-            documentId,
-            (bytes.substring(0, body) + DEFERRED_MARK).getBytes(ISO_8859_1));
+        : withMembers((bytes.substring(0, body) + replacement).getBytes(ISO_8859_1));
   }
 
   /**
@@ -136,7 +204,7 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
     }
     JsonBuilder filled = new JsonBuilder(members.length + json.length + 8);
     filled.raw(members, 0, members.length - DEFERRED_MARK.length()).literal(BODY_MEMBER).raw(json);
-    return new OutboxEntry(kind, databaseId, documentId, filled.toArray());
+    return withMembers(filled.toArray());
   }
 
   static OutboxEntry control(long databaseId) {
@@ -181,23 +249,32 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
     return (databaseId + "/" + documentId).getBytes(UTF_8);
   }
 
+  /** Returns the value of the record's header {@code traceparent}, if it has one. */
+  public byte @Nullable [] trace() {
+    return EventOrigin.traceIn(members);
+  }
+
   /**
    * Returns the value of the Kafka record, or null for a tombstone.
    *
-   * @param previous the sequence of the change before this one in its database and lane
+   * @param previous what came before this entry in its database and lane
    */
-  public byte @Nullable [] topicValue(String storeId, Sequence sequence, Sequence previous) {
+  public byte @Nullable [] topicValue(String storeId, Sequence sequence, Published previous) {
     if (kind == Kind.TOMBSTONE) {
       return null;
     }
     JsonBuilder json =
         new JsonBuilder(members.length + 192).literal("{\"format\":").number(Event.FORMAT);
-    json.literal(kind == Kind.CHANGE ? ",\"type\":\"change\"" : ",\"type\":\"control\"");
+    json.literal(isChained() ? ",\"type\":\"change\"" : ",\"type\":\"control\"");
     json.literal(",\"store\":").string(storeId).literal(",\"db_id\":").number(databaseId);
     json.literal(",\"seq\":").string(sequence.toString());
-    if (kind == Kind.CHANGE) {
-      json.literal(",\"prev\":").string(previous.toString());
+    if (isChained()) {
+      json.literal(",\"prev\":").string(previous.event().toString());
     }
-    return json.raw(members).literal("}").toArray();
+    if (kind == Kind.CHANGE && !previous.write().equals(previous.event())) {
+      json.literal(",\"prev_write\":").string(previous.write().toString());
+    }
+    int trace = EventOrigin.traceBytes(members);
+    return json.raw(members, trace, members.length - trace).literal("}").toArray();
   }
 }

@@ -181,15 +181,21 @@ public record Namespace(
   /** Makes every later sequence greater than every earlier one, and returns the new incarnation. */
   public int raiseIncarnation() {
     return transactor.writeOnce(
-        transaction -> {
-          StoreMetadata meta = StoreMetadata.read(transaction, keys);
-          if (meta.incarnation() == MAX_INCARNATION) {
-            throw new StartupException(
-                "The store has used all of its " + MAX_INCARNATION + " incarnations.");
-          }
-          StoreMetadata raised = meta.withIncarnation(meta.incarnation() + 1);
-          raised.save(transaction, keys);
-          return raised.incarnation();
-        });
+        transaction ->
+            raiseIncarnationPast(transaction, StoreMetadata.read(transaction, keys).incarnation()));
+  }
+
+  /** Raises the incarnation, unless it is above this one already, and returns it. */
+  public int raiseIncarnationPast(Transaction transaction, int taken) {
+    StoreMetadata meta = StoreMetadata.read(transaction, keys);
+    if (meta.incarnation() > taken) {
+      return meta.incarnation();
+    }
+    if (taken == MAX_INCARNATION) {
+      throw new StartupException(
+          "The store has used all of its " + MAX_INCARNATION + " incarnations.");
+    }
+    meta.withIncarnation(taken + 1).save(transaction, keys);
+    return taken + 1;
   }
 }

@@ -6,6 +6,7 @@ import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.EndedSessions;
 import io.viewstream.documents.attachment.OpenUploads;
+import io.viewstream.documents.event.Event;
 import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.catalog.IndexCatalog;
@@ -40,7 +41,6 @@ public final class Cleaner {
    */
   private static final Duration COMMIT_PROOF_LIFE = Duration.ofMinutes(30);
 
-  private static final long NO_DATABASE = 0;
   private static final int MAX_PURGE_BATCHES_PER_ROUND = 20;
   private static final int MAX_INDEXES_PER_TRANSACTION = 20;
 
@@ -108,7 +108,7 @@ public final class Cleaner {
                     transaction,
                     namespace,
                     outbox -> {
-                      outbox.announceAssignments(NO_DATABASE);
+                      outbox.announceAssignments(Event.NO_DATABASE);
                       return outbox;
                     }));
   }

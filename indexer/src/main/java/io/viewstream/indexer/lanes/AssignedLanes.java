@@ -3,11 +3,13 @@ package io.viewstream.indexer.lanes;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.documents.event.Event;
+import io.viewstream.documents.event.Restores;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.source.TopicReader;
+import io.viewstream.store.Reads;
 import io.viewstream.store.StoreException;
 import java.time.Clock;
 import java.util.Iterator;
@@ -20,9 +22,16 @@ import org.jspecify.annotations.Nullable;
 
 /** The lanes that one worker holds, and the threads that index them. */
 public final class AssignedLanes implements AutoCloseable {
+  private static final int NO_INCARNATION = -1;
+
   private final Namespace namespace;
   private final WorkerContext context;
   private final List<Lane> held = new CopyOnWriteArrayList<>();
+
+  /**
+   * The incarnation whose events count. After a restore none does, until the store has been
+   * compared with the topic, which may hold undone events of the same incarnation.
+   */
   private volatile int incarnation;
 
   /**
@@ -47,12 +56,14 @@ public final class AssignedLanes implements AutoCloseable {
             threadsPerIndex,
             lane -> topic.open(lane, this::parse),
             meters);
-    incarnation =
-        namespace
-            .transactor()
-            .read(reads -> StoreMetadata.read(reads, namespace.keys()))
-            .incarnation();
+    incarnation = namespace.transactor().read(this::readCheckedIncarnation);
     Gauge.builder("viewstream.indexer.lanes", held::size).register(meters);
+  }
+
+  private int readCheckedIncarnation(Reads reads) {
+    return Restores.unchecked(reads, namespace).isPresent()
+        ? NO_INCARNATION
+        : StoreMetadata.read(reads, namespace.keys()).incarnation();
   }
 
   /**
@@ -118,7 +129,11 @@ public final class AssignedLanes implements AutoCloseable {
             .toList();
     Iterator<byte @Nullable []> values =
         namespace.transactor().read(reads -> reads.getAll(keys)).iterator();
-    incarnation = StoreMetadata.decode(values.next()).incarnation();
+    int stored = StoreMetadata.decode(values.next()).incarnation();
+    incarnation =
+        incarnation == NO_INCARNATION
+            ? namespace.transactor().read(this::readCheckedIncarnation)
+            : stored;
     lanes.forEach(lane -> lane.missedEvents().step(lane, Sequence.fromValue(values.next())));
   }
 

@@ -1,13 +1,12 @@
 package io.viewstream.indexer.streams;
 
+import io.viewstream.topic.DamagedRecords;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
 import java.util.concurrent.locks.LockSupport;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
@@ -25,14 +24,6 @@ import org.apache.kafka.common.serialization.ByteArrayDeserializer;
  * fail on the same record again.
  */
 final class SkippingConsumer extends KafkaConsumer<byte[], byte[]> {
-  /**
-   * Kafka's client has no exception type for these failures, so they are recognised by their
-   * messages.
-   */
-  private static final Pattern BAD_RECORD =
-      Pattern.compile(
-          "(?:fetching the next record from|corrupt message when fetching offset [0-9]+ for"
-              + " topic-partition|progress reading messages at) ([\\w.-]+-[0-9]+)");
 
   /**
    * A broker may keep failing at the partition's end until more is written. This pause keeps the
@@ -65,12 +56,9 @@ final class SkippingConsumer extends KafkaConsumer<byte[], byte[]> {
    * thrown again.
    */
   private ConsumerRecords<byte[], byte[]> skipNamed(KafkaException failure) {
-    Matcher named = BAD_RECORD.matcher(String.valueOf(failure.getMessage()));
-    if (!named.find()) {
-      throw failure;
-    }
+    String named = DamagedRecords.partitionIn(failure).orElseThrow(() -> failure);
     assignment().stream()
-        .filter(partition -> partition.toString().equals(named.group(1)))
+        .filter(partition -> partition.toString().equals(named))
         .forEach(partition -> skip(partition, SkipLog.causeOf(failure)));
     LockSupport.parkNanos(PAUSE_AFTER_SKIP.toNanos());
     return ConsumerRecords.empty();

@@ -1,5 +1,6 @@
 package io.viewstream.ingest.relay;
 
+import io.viewstream.documents.event.EventOrigin;
 import io.viewstream.topic.KafkaClients;
 import java.time.Duration;
 import java.util.Collection;
@@ -148,9 +149,14 @@ public final class KafkaPublisher implements Publisher {
         break;
       }
       open.incrementAndGet();
+      var record =
+          new ProducerRecord<>(kafka.topic(), batch.lane(), message.key(), message.value());
+      if (message.trace() != null) {
+        record.headers().add(EventOrigin.TRACE_HEADER, message.trace());
+      }
       Future<?> unused =
           sender.send(
-              new ProducerRecord<>(kafka.topic(), batch.lane(), message.key(), message.value()),
+              record,
               (metadata, failure) -> {
                 firstFailure.compareAndSet(null, failure);
                 countDown.run();

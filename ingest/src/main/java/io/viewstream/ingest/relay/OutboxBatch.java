@@ -1,9 +1,8 @@
 package io.viewstream.ingest.relay;
 
-import static java.util.Objects.requireNonNull;
-
 import io.viewstream.common.bytes.RecordType;
 import io.viewstream.documents.event.OutboxEntry;
+import io.viewstream.documents.event.Published;
 import io.viewstream.documents.event.UpdateLog;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
@@ -21,6 +20,7 @@ import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -32,8 +32,8 @@ import org.jspecify.annotations.Nullable;
  * @param stored the range of the entries' keys
  * @param entries the number of entries. It can exceed the number of messages, because the changes
  *     of deleted databases are left out.
- * @param published the sequence of each database's newest change in the batch, by database id
- * @param names the names of those databases, by id
+ * @param published what Kafka has of each database once it has the batch, by database id
+ * @param names the names of those of the databases that have a write in the batch, by id
  * @param more whether the outbox may hold more entries after these
  */
 public record OutboxBatch(
@@ -41,7 +41,7 @@ public record OutboxBatch(
     List<Message> messages,
     KeyRange stored,
     int entries,
-    Map<Long, Sequence> published,
+    Map<Long, Published> published,
     Map<Long, String> names,
     boolean more) {
   /**
@@ -50,8 +50,8 @@ public record OutboxBatch(
    */
   private static final int BYTES_PER_DATABASE = 4000;
 
-  /** One record. A tombstone has no value. */
-  public record Message(byte[] key, byte @Nullable [] value) {}
+  /** One record, and its header {@code traceparent}. A tombstone has no value. */
+  public record Message(byte[] key, byte @Nullable [] value, byte @Nullable [] trace) {}
 
   public int lane() {
     return source.lane();
@@ -60,14 +60,15 @@ public record OutboxBatch(
   /**
    * Converts outbox rows to a batch. Each change gets the sequence of the previous change in its
    * database and lane, by which a worker notices a gap. The changes of deleted databases are left
-   * out. The batch ends early if the bodies that must be filled in reach {@code maxBytes}.
+   * out, and so are the bodies that an administrator keeps off the topic. The batch ends early if
+   * the bodies that must be filled in reach {@code maxBytes}.
    */
   static OutboxBatch of(
       Reads reads, Namespace namespace, OutboxKeys source, RangeResult outbox, int maxBytes) {
     List<OutboxEntry> queued = firstEntries(outbox, Math.max(1, maxBytes / BYTES_PER_DATABASE));
     List<DatabaseKeys> changed =
         queued.stream()
-            .filter(entry -> entry.kind() == OutboxEntry.Kind.CHANGE)
+            .filter(OutboxEntry::isChained)
             .map(OutboxEntry::databaseId)
             .distinct()
             .map(namespace::database)
@@ -76,37 +77,53 @@ public record OutboxBatch(
         reads
             .getAll(
                 changed.stream()
-                    .flatMap(keys -> Stream.of(keys.name(), keys.published(source.lane())))
+                    .flatMap(
+                        keys ->
+                            Stream.of(
+                                keys.name(), keys.published(source.lane()), keys.withheldBodies()))
                     .toList())
             .iterator();
-    Map<Long, Sequence> published = new HashMap<>();
+    Map<Long, Published> published = new HashMap<>();
+    Set<Long> withheld = new HashSet<>();
     Map<Long, String> names = new HashMap<>();
     for (DatabaseKeys keys : changed) {
       byte[] name = state.next();
-      Sequence newest = Sequence.fromValue(state.next());
+      Published newest = Published.decode(state.next());
+      if (state.next() != null) {
+        withheld.add(keys.id());
+      }
       if (name != null) {
         names.put(keys.id(), RecordType.DATABASE_NAME.reader(name).text());
         published.put(keys.id(), newest);
       }
     }
 
+    queued.replaceAll(entry -> withheld.contains(entry.databaseId()) ? entry.withoutBody() : entry);
     List<OutboxEntry> entries =
         DeferredBodies.fillIn(reads, namespace, published.keySet(), queued, maxBytes);
     Set<Integer> stale = StaleTombstones.among(reads, namespace, entries);
     List<Message> messages = new ArrayList<>(entries.size());
+    Set<Long> written = new HashSet<>();
     for (int i = 0; i < entries.size(); i++) {
       OutboxEntry entry = entries.get(i);
       Sequence sequence = Sequence.ending(outbox.rows().get(i).key());
-      Sequence previous =
-          entry.kind() == OutboxEntry.Kind.CHANGE
-              ? published.replace(entry.databaseId(), sequence)
-              : Sequence.ZERO;
-      if (previous != null && !stale.contains(i)) {
+      Published previous =
+          entry.isChained() ? published.get(entry.databaseId()) : Published.NOTHING;
+      if (previous != null && entry.isChained()) {
+        published.put(entry.databaseId(), previous.after(entry, sequence));
+      }
+      if (entry.kind() == OutboxEntry.Kind.CHANGE) {
+        written.add(entry.databaseId());
+      }
+      if (previous != null && entry.kind() != OutboxEntry.Kind.GAP && !stale.contains(i)) {
         messages.add(
             new Message(
-                entry.topicKey(), entry.topicValue(namespace.storeId(), sequence, previous)));
+                entry.topicKey(),
+                entry.topicValue(namespace.storeId(), sequence, previous),
+                entry.trace()));
       }
     }
+    names.keySet().retainAll(written);
     KeyRange stored =
         new KeyRange(
             outbox.rows().get(0).key(),
@@ -166,11 +183,11 @@ public record OutboxBatch(
         // entries as one range and later scans skip it at once.
         transaction.clear(new KeyRange(batch.source.entries().prefix(), batch.stored.end()));
         batch.published.forEach(
-            (id, sequence) -> {
+            (id, newest) -> {
               DatabaseKeys keys = existing.get(id);
               if (keys != null) {
-                transaction.set(keys.published(batch.lane()), sequence.toValue());
-                requireNonNull(updateOf.get(id)).run();
+                transaction.set(keys.published(batch.lane()), newest.encode());
+                Optional.ofNullable(updateOf.get(id)).ifPresent(Runnable::run);
               }
             });
         transaction.add(batch.source.counter(Traffic.RELAYED), batch.entries);

@@ -52,7 +52,8 @@ final class PurgeRoutes {
         Json.read(exchange.requireJsonContent().body(), PurgeRoutes::parse);
     ObjectNode answer = Json.object().putNull("purge_seq");
     ObjectNode purged = answer.putObject("purged");
-    for (PurgeLog.Entry entry : purger.purge(exchange.database(), wanted)) {
+    for (PurgeLog.Entry entry :
+        purger.purge(exchange.database(), exchange.caller().user(), wanted)) {
       ArrayNode revisions = purged.putArray(entry.id());
       entry.revisions().forEach(revision -> revisions.add(revision.toString()));
     }

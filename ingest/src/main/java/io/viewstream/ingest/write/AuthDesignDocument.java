@@ -4,6 +4,7 @@ import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.event.EventOrigin;
 import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.kind.IndexKinds;
@@ -78,7 +79,8 @@ final class AuthDesignDocument {
         transaction,
         namespace,
         outbox -> {
-          new DocumentMutations(transaction, outbox, namespace, IndexKinds.of(), users, now)
+          new DocumentMutations(
+                  transaction, outbox, namespace, IndexKinds.of(), users, EventOrigin.NONE, now)
               .write(List.of(document));
           return document;
         });

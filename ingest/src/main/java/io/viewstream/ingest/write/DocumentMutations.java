@@ -11,6 +11,7 @@ import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.document.DocumentRecord.InlineBody;
 import io.viewstream.documents.document.PurgeQueue;
+import io.viewstream.documents.event.EventOrigin;
 import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.event.OutboxEntry;
 import io.viewstream.documents.keys.ChunkedRecords;
@@ -52,6 +53,7 @@ final class DocumentMutations {
   private final Database database;
   private final DatabaseKeys keys;
   private final boolean inlinesBodies;
+  private final EventOrigin origin;
 
   private final Subspace byId;
   private final Map<Integer, PendingSequence> heads = new HashMap<>();
@@ -64,7 +66,9 @@ final class DocumentMutations {
       Namespace namespace,
       IndexKinds kinds,
       Database database,
+      EventOrigin origin,
       Instant now) {
+    this.origin = origin;
     this.transaction = transaction;
     this.outbox = outbox;
     this.catalog = new IndexCatalog(transaction, namespace, outbox, database.keys(), now);
@@ -155,7 +159,7 @@ final class DocumentMutations {
   /** Gives the change its sequence, queues its event, and clears what it supersedes. */
   private PendingSequence logChange(
       int lane, PendingDocument document, OutboxEntry event, byte[] changeEntry) {
-    PendingSequence sequence = outbox.append(lane, event);
+    PendingSequence sequence = outbox.append(lane, origin.addTo(event));
     heads.put(lane, sequence);
     sequence.setAsKey(transaction, keys.changes(lane), changeEntry);
     document.before().ifPresent(before -> clearSuperseded(lane, before, document.tree()));

@@ -2,12 +2,14 @@ package io.viewstream.ingest.write;
 
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.request.AuditEntry;
+import io.viewstream.documents.access.User;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.document.ExpirySchedule;
 import io.viewstream.documents.document.PurgeLog;
+import io.viewstream.documents.event.EventOrigin;
 import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.FeatureLevel;
@@ -50,7 +52,8 @@ public final class DocumentPurger {
    *
    * @param wanted with a different id in each entry
    */
-  public List<PurgeLog.Entry> purge(DatabaseReference reference, List<PurgeLog.Entry> wanted) {
+  public List<PurgeLog.Entry> purge(
+      DatabaseReference reference, User user, List<PurgeLog.Entry> wanted) {
     requireLevel();
     List<PurgeLog.Entry> purged = new ArrayList<>();
     BatchSize size = new BatchSize(MAX_DOCUMENTS_PER_TRANSACTION, MAX_DOCUMENTS_PER_TRANSACTION);
@@ -65,6 +68,7 @@ public final class DocumentPurger {
                       purge(
                           transaction,
                           reference.resolve(transaction, namespace),
+                          EventOrigin.of(user),
                           attempt.take(rest)));
       DocumentAudit.recordPurges(reference.name(), batch);
       purged.addAll(batch);
@@ -73,7 +77,7 @@ public final class DocumentPurger {
   }
 
   List<PurgeLog.Entry> purge(
-      Transaction transaction, Database database, List<PurgeLog.Entry> wanted) {
+      Transaction transaction, Database database, EventOrigin origin, List<PurgeLog.Entry> wanted) {
     if (wanted.isEmpty()) {
       return wanted;
     }
@@ -92,7 +96,7 @@ public final class DocumentPurger {
             purged.add(new PurgeLog.Entry(entry.id(), document.purge(entry.revisions())));
           }
           Instant now = namespace.environment().clock().instant();
-          new DocumentMutations(transaction, outbox, namespace, kinds, database, now)
+          new DocumentMutations(transaction, outbox, namespace, kinds, database, origin, now)
               .write(documents.values());
           PurgeLog.append(transaction, database.keys(), wanted);
           return purged;

@@ -10,6 +10,7 @@ import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.event.EventOrigin;
 import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
@@ -176,7 +177,14 @@ public final class DocumentWriter {
           if (validation.isAtomic()) {
             AtomicEdits.requireNoneRefused(results);
           }
-          new DocumentMutations(transaction, outbox, namespace, kinds, database, clock.instant())
+          new DocumentMutations(
+                  transaction,
+                  outbox,
+                  namespace,
+                  kinds,
+                  database,
+                  EventOrigin.of(validation.user()),
+                  clock.instant())
               .write(documents.values());
           return results;
         });

@@ -82,6 +82,10 @@ final class RequestValidation {
     return Objects.requireNonNull(rules);
   }
 
+  User user() {
+    return user;
+  }
+
   /** Returns how many of the edits that begin at {@code from} one transaction may take. */
   int limit(int from) {
     if (atomic) {

@@ -10,6 +10,7 @@ import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.ExpirySchedule;
 import io.viewstream.documents.document.PurgeLog;
+import io.viewstream.documents.event.EventOrigin;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
@@ -134,7 +135,7 @@ public final class TombstoneExpiry {
                 reads, keys, new RangeRead(old, attempt.size(), MAX_ID_BYTES, false));
     attempt.narrowTo(changes.entries().size());
     List<PurgeLog.Entry> tombstones = tombstonesAmong(new DocumentReader(reads, keys), changes);
-    purger.purge(transaction, database, tombstones);
+    purger.purge(transaction, database, EventOrigin.NONE, tombstones);
     schedule.advancedTo(changes.more() ? changes.lastSequence() : through).save(transaction, keys);
     return new Step(tombstones.size(), changes.more());
   }

@@ -10,6 +10,7 @@ import io.viewstream.documents.access.PasswordHash;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.event.Event;
 import io.viewstream.documents.event.OutboxEntry;
+import io.viewstream.documents.event.Published;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.index.kind.IndexKinds;
@@ -80,7 +81,7 @@ class OutboxLimitTest {
     String id = "a,\"doc\":b";
     databases.save("db", Json.object().put("_id", id).put("n", 1).toString());
 
-    byte[] value = newestEntry().topicValue("store", Sequence.ZERO, Sequence.ZERO);
+    byte[] value = newestEntry().topicValue("store", Sequence.ZERO, Published.NOTHING);
 
     assertThat(Event.parse(value))
         .as(new String(value, UTF_8))

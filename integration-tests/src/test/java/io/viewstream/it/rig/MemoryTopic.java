@@ -7,6 +7,7 @@ import io.viewstream.indexer.lanes.AssignedLanes;
 import io.viewstream.indexer.source.TopicReader;
 import io.viewstream.ingest.relay.OutboxBatch;
 import io.viewstream.ingest.relay.Publisher;
+import io.viewstream.republish.TopicRecords;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -20,9 +21,13 @@ import java.util.stream.IntStream;
 
 /** A topic that hands each record straight to a lane's readers, unless a test tampers with it. */
 public final class MemoryTopic implements Publisher, AssignedLanes.TopicSource {
+  /** A record, and the lane that it was sent to. */
+  public record Sent(int lane, OutboxBatch.Message message) {}
+
   private final Map<Integer, List<byte[]>> logs = new ConcurrentHashMap<>();
   private final Map<Integer, List<Consumer<byte[]>>> readers = new ConcurrentHashMap<>();
   private volatile Function<String, List<String>> tamper = List::of;
+  private final List<Sent> sent = new CopyOnWriteArrayList<>();
   private volatile boolean down;
 
   /** Replaces each published event with the ones that {@code tamper} returns for its JSON. */
@@ -37,6 +42,34 @@ public final class MemoryTopic implements Publisher, AssignedLanes.TopicSource {
 
   public List<String> events(int lane) {
     return log(lane).stream().map(value -> new String(value, UTF_8)).toList();
+  }
+
+  /** Returns every record that was published, with its key and header, and tombstones too. */
+  public List<Sent> records() {
+    return List.copyOf(sent);
+  }
+
+  /** Opens the topic as a correction reads it. */
+  TopicRecords openRecords(int lanes) {
+    return new TopicRecords() {
+      @Override
+      public List<Long> ends() {
+        return IntStream.range(0, lanes).mapToObj(lane -> (long) log(lane).size()).toList();
+      }
+
+      @Override
+      public Optional<Page> read(int lane, long offset) {
+        int end = (int) Math.min(log(lane).size(), offset + 20);
+        List<Value> entries =
+            IntStream.range((int) offset, end)
+                .mapToObj(at -> new Value(at, log(lane).get(at)))
+                .toList();
+        return entries.isEmpty() ? Optional.empty() : Optional.of(new Page(entries, end));
+      }
+
+      @Override
+      public void close() {}
+    };
   }
 
   public void append(int lane, String event) {
@@ -58,6 +91,7 @@ public final class MemoryTopic implements Publisher, AssignedLanes.TopicSource {
     if (down) {
       throw new org.apache.kafka.common.KafkaException("The test has stopped the topic.");
     }
+    sent.addAll(batch.messages().stream().map(message -> new Sent(batch.lane(), message)).toList());
     for (OutboxBatch.Message message : batch.messages()) {
       if (message.value() != null) {
         tamper

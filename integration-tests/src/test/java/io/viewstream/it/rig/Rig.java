@@ -27,6 +27,9 @@ import io.viewstream.it.support.Db;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.mango.index.MangoKind;
 import io.viewstream.query.routes.ReadRoutes;
+import io.viewstream.republish.Republisher;
+import io.viewstream.republish.TopicRoutes;
+import io.viewstream.republish.TopicTasks;
 import io.viewstream.server.http.HttpServer;
 import io.viewstream.store.FaultyStore;
 import io.viewstream.store.Store;
@@ -60,7 +63,8 @@ public final class Rig implements AutoCloseable {
 
   private final Deque<AutoCloseable> parts = new ArrayDeque<>();
   private final MeterRegistry meters = new SimpleMeterRegistry();
-  private final MemoryTopic topic = new MemoryTopic();
+  private final MemoryTopic topic;
+  private final Republisher republisher;
   private final Settings settings;
   private final FaultyStore store;
   private final Namespace namespace;
@@ -84,7 +88,7 @@ public final class Rig implements AutoCloseable {
   /** {@code restore} fills the namespace before anything opens it. */
   public Rig(
       Settings given, long seed, double faultRate, BiConsumer<Transaction, Subspace> restore) {
-    this(TestStore.open(), given, seed, faultRate, restore);
+    this(TestStore.open(), new MemoryTopic(), given, seed, faultRate, restore);
   }
 
   /** With no worker yet, on a store that the test has opened. Closing the rig closes the store. */
@@ -93,11 +97,17 @@ public final class Rig implements AutoCloseable {
   }
 
   public Rig(Store store, String namespaceName, Settings given) {
-    this(TestStore.of(store, namespaceName), given, 0, 0, (transaction, root) -> {});
+    this(store, namespaceName, given, new MemoryTopic());
+  }
+
+  /** As {@link #Rig(Store, String)}, with the topic that an earlier rig has left. */
+  public Rig(Store store, String namespaceName, Settings given, MemoryTopic topic) {
+    this(TestStore.of(store, namespaceName), topic, given, 0, 0, (transaction, root) -> {});
   }
 
   private Rig(
       TestStore engine,
+      MemoryTopic topic,
       Settings given,
       long seed,
       double faultRate,
@@ -109,6 +119,7 @@ public final class Rig implements AutoCloseable {
         given
             .with(Namespace.LANES, given.has(Namespace.LANES) ? given.get(Namespace.LANES) : LANES)
             .with(InlineUpdater.MAX_DOCUMENTS, inlineDocuments);
+    this.topic = topic;
     keep(engine);
     try (Transaction transaction = engine.store().begin()) {
       restore.accept(transaction, new Subspace(new Keyspace(engine.namespace()).all().begin()));
@@ -120,10 +131,20 @@ public final class Rig implements AutoCloseable {
     kinds =
         IndexKinds.of(
             new ViewKind(sandbox, meters), new MangoKind(namespace.environment(), meters));
+    republisher = new Republisher(namespace, () -> topic.openRecords(namespace.lanes()));
+    republisher.checkRestore();
     keep(new Relay(namespace, topic, false, settings, meters));
     routes.addAll(WriteRoutes.all(namespace, sandbox, kinds, settings, Clock.systemUTC(), meters));
     InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);
-    routes.addAll(ReadRoutes.all(namespace, sandbox, inline::update, settings, Clock.systemUTC()));
+    routes.addAll(
+        ReadRoutes.all(
+            namespace,
+            sandbox,
+            inline::update,
+            settings,
+            Clock.systemUTC(),
+            () -> TopicTasks.list(namespace)));
+    routes.addAll(new TopicRoutes(namespace).routes());
     routes.addAll(new FindRoutes(namespace, inline::update, settings).routes());
     routes.addAll(new IndexEditRoutes(namespace, sandbox, kinds, settings, meters).routes());
     routes.addAll(keep(new ChangeFeeds(namespace, sandbox, meters)).routes());
@@ -156,6 +177,8 @@ public final class Rig implements AutoCloseable {
     private final PeriodicTask migrations =
         new Migrations(namespace, Clock.systemUTC())
             .runInBackground(() -> indexer.lanes().holds(0), TICK);
+    private final PeriodicTask republishing =
+        republisher.runInBackground(() -> indexer.lanes().holds(0), TICK);
     private final List<Runnable> subscriptions = new ArrayList<>();
 
     private void take(int number) {
@@ -169,6 +192,7 @@ public final class Rig implements AutoCloseable {
     public void close() {
       subscriptions.forEach(Runnable::run);
       migrations.close();
+      republishing.close();
       indexer.close();
     }
   }

@@ -64,6 +64,9 @@ public final class AccessTable {
       GET /{db}/_revs_limit                    | 401 403 200 200 200
       PUT /{db}/_revs_limit                    | 401 403 401 200 200 | 5
       POST /{db}/_compact                      | 401 403 401 202 202
+      POST /{db}/_republish                    | 401 403 401 403 202
+      GET /{db}/_topic                         | 401 403 401 403 200
+      PUT /{db}/_topic                         | 401 403 401 403 200 | {bodies: true}
       POST /{db}/_compact/{ddoc}               | 401 403 401 202 202
       POST /{db}/_view_cleanup                 | 401 403 401 202 202
       POST /{db}/_preview                      | 401 403 401 200 200 | {map: 'doc => emit(1)'}

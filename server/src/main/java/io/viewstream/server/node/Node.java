@@ -35,6 +35,10 @@ import io.viewstream.monitoring.RunningRequests;
 import io.viewstream.query.preview.PreviewRoute;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.replicator.jobs.Replicator;
+import io.viewstream.republish.KafkaTopicRecords;
+import io.viewstream.republish.Republisher;
+import io.viewstream.republish.TopicRoutes;
+import io.viewstream.republish.TopicTasks;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.config.Role;
 import io.viewstream.server.console.ConsoleFiles;
@@ -58,6 +62,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.function.LongConsumer;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.apache.kafka.common.KafkaException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -215,6 +220,7 @@ public final class Node implements AutoCloseable {
     List<Route> writes =
         new ArrayList<>(WriteRoutes.all(namespace, sandbox, kinds, settings, clock, meters));
     writes.addAll(new ImportRoute(namespace, sandbox, kinds, settings, clock, meters).routes());
+    writes.addAll(new TopicRoutes(namespace).routes());
     writes.addAll(new IndexEditRoutes(namespace, sandbox, kinds, settings, meters).routes());
     routes.addAll(
         ofRole(
@@ -232,7 +238,15 @@ public final class Node implements AutoCloseable {
         ofRole(
             Role.QUERY,
             ReadRoutes.all(
-                namespace, sandbox, inline::update, settings, clock, replicator::activeTasks)));
+                namespace,
+                sandbox,
+                inline::update,
+                settings,
+                clock,
+                () ->
+                    Stream.concat(
+                            replicator.activeTasks().stream(), TopicTasks.list(namespace).stream())
+                        .toList())));
   }
 
   private boolean usesKafka() {
@@ -285,18 +299,27 @@ public final class Node implements AutoCloseable {
             : Optional.of(
                 new ExclusiveWorkerCheck(
                     kafka, namespace.storeId(), Path.of(settings.get(NodeSettings.DATA))));
-    boolean reachable = prepareKafka(kafka, exclusiveCheck, namespace.lanes());
+    LOG.info(
+        "Events are published to the topic {} on Kafka at {}.", kafka.topic(), kafka.servers());
+    var republisher =
+        new Republisher(namespace, () -> new KafkaTopicRecords(kafka, namespace.lanes()));
+    boolean reachable = prepareKafka(kafka, exclusiveCheck, republisher, namespace.lanes());
     if (roles.contains(Role.INGEST)) {
       pipeline.startRecordingCommitTimes();
       KafkaPublisher publisher =
           new KafkaPublisher(kafka, namespace.lanes(), namespace.environment()::nanoTime);
       metrics.addProducer(publisher::metrics);
       closeOnStop(
-          new Relay(namespace, publisher, StoreFactory.isShared(settings), settings, meters));
+          new Relay(
+              namespace,
+              republisher.afterCheck(publisher),
+              StoreFactory.isShared(settings),
+              settings,
+              meters));
     }
     Supplier<Optional<String>> workerProblem =
         roles.contains(Role.INDEXER)
-            ? startWorker(namespace, kinds, pipeline, kafka, exclusiveCheck)::problem
+            ? startWorker(namespace, kinds, pipeline, kafka, exclusiveCheck, republisher)::problem
             : Optional::empty;
     health.watchKafka(() -> kafka.problem().or(workerProblem));
     long deadline = namespace.environment().nanoTime() + JOIN_WAIT.toNanos();
@@ -312,7 +335,8 @@ public final class Node implements AutoCloseable {
       IndexKinds kinds,
       PipelineMonitor pipeline,
       KafkaClients kafka,
-      Optional<ExclusiveWorkerCheck> exclusiveCheck) {
+      Optional<ExclusiveWorkerCheck> exclusiveCheck,
+      Republisher republisher) {
     Worker worker =
         closeOnStop(new Worker(namespace, kafka, exclusiveCheck, kinds, settings, meters));
     pipeline.addWorker(worker::holds);
@@ -322,6 +346,7 @@ public final class Node implements AutoCloseable {
     closeOnStop(
         new TombstoneExpiry(namespace, kinds, namespace.environment().clock(), meters)
             .runInBackground(() -> worker.holds(0)));
+    closeOnStop(republisher.runInBackground(() -> worker.holds(0), Duration.ofSeconds(1)));
     metrics.addStreams(worker::metrics);
     return worker;
   }
@@ -339,10 +364,14 @@ public final class Node implements AutoCloseable {
    * Kafka, so a node starts without it.
    */
   private static boolean prepareKafka(
-      KafkaClients kafka, Optional<ExclusiveWorkerCheck> exclusiveCheck, int lanes) {
+      KafkaClients kafka,
+      Optional<ExclusiveWorkerCheck> exclusiveCheck,
+      Republisher republisher,
+      int lanes) {
     try {
       kafka.ensureTopic(lanes);
       exclusiveCheck.ifPresent(ExclusiveWorkerCheck::requireNoOtherServer);
+      republisher.checkRestore();
       return true;
     } catch (KafkaException e) {
       LOG.warn("Writes go on, and indexing starts once Kafka answers. {}", e.getMessage());
