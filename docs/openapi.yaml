@@ -163,6 +163,43 @@ paths:
         '401': {$ref: '#/components/responses/Unauthorized'}
         default: {$ref: '#/components/responses/Failure'}
 
+  /_view_errors:
+    get:
+      tags: [Server]
+      operationId: getViewErrors
+      summary: List the views that lack documents, or whose reduce fails
+      description: For server administrators. It covers all databases, and lists at most 1,000 views.
+      responses:
+        '200':
+          description: The views.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [time, failed_documents, failing_reduces, views]
+                properties:
+                  time: {type: integer}
+                  failed_documents: {type: integer}
+                  failing_reduces: {type: integer}
+                  views:
+                    type: array
+                    items:
+                      type: object
+                      required: [db, design, view, failed_documents, reduce]
+                      properties:
+                        db: {type: string}
+                        design: {type: string}
+                        view: {type: string}
+                        failed_documents: {type: integer}
+                        reduce:
+                          type: [object, 'null']
+                          properties:
+                            error: {type: string}
+                            reason: {type: string}
+                            id: {type: [string, 'null'], description: The document at fault.}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+
   /_pipeline:
     get:
       tags: [Server]

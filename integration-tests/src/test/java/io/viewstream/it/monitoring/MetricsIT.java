@@ -8,9 +8,11 @@ import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
 import io.viewstream.it.support.Node;
 import io.viewstream.it.support.SharedNode;
+import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.MatchResult;
@@ -73,6 +75,38 @@ class MetricsIT {
   }
 
   @Test
+  void theAlertsAndTheDashboardNameOnlyMetricsThatTheServerHas(Node node) throws IOException {
+    node.client().get("").ok();
+    for (String file : List.of("alerts.yml", "dashboard.json")) {
+      String queries = Files.readString(Path.of("../monitoring/prometheus", file));
+      List<String> named =
+          new ArrayList<>(matches("\\b(viewstream|kafka|jvm|process|system)_\\w+", queries));
+      named.removeAll(absentOn(node));
+      assertThat(named).hasSizeGreaterThan(8);
+      assertThat(matches("(?m)^\\w+", scrape(node))).as(file).containsAll(named);
+    }
+  }
+
+  /** Only the embedded store keeps a reserve on its disk. */
+  private static List<String> absentOn(Node node) {
+    return Files.exists(node.dataDir().resolve("store"))
+        ? List.of()
+        : List.of("viewstream_disk_reserve_bytes");
+  }
+
+  @Test
+  void theDiskAndTheServicesHaveTheirGauges(Node node) {
+    File folder = node.dataDir().toFile();
+    assertThat(node.metric("viewstream_disk_total_bytes"))
+        .isEqualTo((double) folder.getTotalSpace());
+    assertThat(node.metric("viewstream_disk_free_bytes"))
+        .isStrictlyBetween(0.0, (double) folder.getTotalSpace());
+    assertThat(node.metric("viewstream_broker_bytes")).isPositive();
+    assertThat(node.metric("viewstream_store_up")).isOne();
+    assertThat(node.metric("viewstream_kafka_up")).isOne();
+  }
+
+  @Test
   void everyDocumentedMetricIsThereAndTheKafkaClientsCount(Node node, Db db) throws IOException {
     db.load(Documents.numbered(0, 10));
     String view = db.defineView("v", MAP);
@@ -84,7 +118,8 @@ class MetricsIT {
             "(viewstream|kafka|jvm)_[a-z]+_[a-z_]*",
             Files.readString(Path.of("../docs/monitoring.md")));
     assertThat(documented).hasSizeGreaterThan(15);
-    assertThat(scrape(node)).contains(documented);
+    assertThat(scrape(node))
+        .contains(documented.stream().filter(name -> !absentOn(node).contains(name)).toList());
     await()
         .untilAsserted(
             () -> {

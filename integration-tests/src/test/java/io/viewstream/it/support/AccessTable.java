@@ -38,6 +38,7 @@ public final class AccessTable {
       GET /_scheduler/docs/_replicator         | 401 401 401 401 404
       GET /_scheduler/docs/_replicator/{id} = /_scheduler/docs/_replicator/none | 401 401 401 401 404
       GET /_active_requests                    | 401 401 401 401 200
+      GET /_view_errors                        | 401 401 401 401 200
       GET /_pipeline                           | 401 401 401 401 200
       GET /_metrics                            | 401 401 401 401 200
       GET /_db_updates                         | 401 401 401 401 200

@@ -29,9 +29,11 @@ import io.viewstream.ingest.write.TombstoneExpiry;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.mango.index.MangoKind;
 import io.viewstream.monitoring.AuditFile;
+import io.viewstream.monitoring.DiskMeters;
 import io.viewstream.monitoring.Metrics;
 import io.viewstream.monitoring.PipelineMonitor;
 import io.viewstream.monitoring.RunningRequests;
+import io.viewstream.monitoring.errors.ViewErrors;
 import io.viewstream.query.preview.PreviewRoute;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.replicator.jobs.Replicator;
@@ -134,6 +136,7 @@ public final class Node implements AutoCloseable {
                 namespace, StoreFactory.isShared(settings), namespace.environment().clock()));
     routes.add(pipeline.route());
     routes.add(closeOnStop(metrics).route(pipeline::report));
+    addSignals(namespace, kinds, health);
     Replicator replicator = startReplicator(namespace, sandbox, kinds, socket);
     addRoutes(namespace, sandbox, kinds, health, replicator);
     RunningRequests requests =
@@ -193,6 +196,19 @@ public final class Node implements AutoCloseable {
             socket::nodeName, version(), StoreFactory.isShared(settings), meters);
     routes.addAll(closeOnStop(new Administration(namespace, live, catalog, thisNode)).routes());
     return live;
+  }
+
+  private void addSignals(Namespace namespace, IndexKinds kinds, Health health) {
+    ViewErrors errors = closeOnStop(new ViewErrors(namespace, kinds));
+    routes.add(errors.route());
+    metrics.addViewErrors(errors);
+    metrics.addKafkaCheck(health::kafkaProblem);
+    if (StoreFactory.isShared(settings)) {
+      metrics.addStoreEstimate(namespace);
+    } else {
+      DiskMeters.addStore(
+          meters, StoreFactory.storeFolder(settings), DiskGuard.ofDataFolder(settings).reserve());
+    }
   }
 
   private Replicator startReplicator(
@@ -272,6 +288,7 @@ public final class Node implements AutoCloseable {
       return CompletableFuture.completedFuture("");
     }
     Path folder = Path.of(settings.get(NodeSettings.DATA), "kafka");
+    DiskMeters.addBroker(meters, folder);
     CompletableFuture<EmbeddedBroker> broker =
         CompletableFuture.supplyAsync(
             () ->
