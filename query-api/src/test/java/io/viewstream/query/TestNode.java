@@ -88,9 +88,18 @@ public final class TestNode implements AutoCloseable {
                 .forEach(value -> indexer.lanes().parse(value).ifPresent(lane::accept)));
   }
 
+  /** Ends the worker, with its refreshers. */
+  public void stopIndexing() {
+    setRelaying(false);
+    indexer.close();
+  }
+
   public ViewQuery.Factory views() {
-    return new ViewQuery.Factory(
-        namespace(), indexReaders((transaction, generation, behind) -> false), sandbox);
+    return views((transaction, generation, behind) -> false);
+  }
+
+  public ViewQuery.Factory views(IndexUpdater updater) {
+    return new ViewQuery.Factory(namespace(), indexReaders(updater), sandbox);
   }
 
   public IndexReaders indexReaders(IndexUpdater updater) {

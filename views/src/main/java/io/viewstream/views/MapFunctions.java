@@ -34,9 +34,10 @@ final class MapFunctions implements RowFunction {
   private final String databaseName;
   private final boolean includesLocalSequence;
 
-  MapFunctions(Sandbox sandbox, IndexLane lane, boolean includesLocalSequence) {
+  MapFunctions(
+      Sandbox sandbox, IndexLane lane, List<IndexedView> slots, boolean includesLocalSequence) {
     this.sandbox = sandbox;
-    this.program = programOf(lane);
+    this.program = programOf(lane, slots);
     this.databaseName = lane.metadata().databaseName();
     this.includesLocalSequence = includesLocalSequence;
   }
@@ -45,10 +46,10 @@ final class MapFunctions implements RowFunction {
    * Returns one function for each slot. The owner includes the database's id, so databases share no
    * JavaScript state.
    */
-  private static Program programOf(IndexLane lane) {
+  private static Program programOf(IndexLane lane, List<IndexedView> slots) {
     List<Program.Source> functions = new ArrayList<>();
     ArrayNode identity = Json.array();
-    for (IndexedView view : lane.slots()) {
+    for (IndexedView view : slots) {
       ViewDefinition definition = ViewDefinition.of(view.definition());
       int ordinal = view.location().ordinal();
       Program.Origin origin = new Program.Origin(view.design(), definition.modulesJson());

@@ -5,17 +5,23 @@ import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.index.buckets.BucketFunction;
 import io.viewstream.index.catalog.IndexDefinition;
+import io.viewstream.index.catalog.ViewLocation;
 import io.viewstream.index.catalog.ViewSignature;
+import io.viewstream.index.kind.ChainedView;
 import io.viewstream.index.kind.IndexKind;
 import io.viewstream.index.kind.IndexLane;
 import io.viewstream.index.kind.IndexMaintainer;
 import io.viewstream.index.kind.IndexedView;
 import io.viewstream.index.rows.OrderedIndexFactory;
+import io.viewstream.index.rows.RowFunction;
 import io.viewstream.javascript.Program;
 import io.viewstream.javascript.Sandbox;
+import io.viewstream.views.chained.GroupMapping;
+import io.viewstream.views.chained.ReducedGroups;
 import io.viewstream.views.definition.DesignDocuments;
 import io.viewstream.views.definition.View;
 import io.viewstream.views.definition.ViewDefinition;
+import io.viewstream.views.reduce.Grouping;
 import io.viewstream.views.reduce.Reducer;
 import java.util.List;
 import java.util.Optional;
@@ -56,6 +62,11 @@ public final class ViewKind implements IndexKind {
     }
   }
 
+  @Override
+  public void validateOptionalParts(byte[] designBody) {
+    DesignDocuments.requireValidChainedViews(designBody);
+  }
+
   private void compile(String kind, Program program) {
     sandbox.requireCompiles(
         program, view -> "The %s function of the view `%s`".formatted(kind, view));
@@ -65,30 +76,56 @@ public final class ViewKind implements IndexKind {
   public IndexMaintainer<?> open(IndexLane lane) {
     // All views of an index are in one group, and so have the same options.
     ViewDefinition any = ViewDefinition.of(lane.views().get(0).definition());
-    return orderedIndexes.open(
-        lane,
-        new OrderedIndexFactory.Description(
-            view ->
-                new OrderedIndexFactory.OrderedView(
-                    parsed(view).collation(), parsed(view).reduce().isPresent()),
-            any.includesDesign(),
-            new MapFunctions(sandbox, lane, any.includesLocalSequence()),
-            (transaction, before) -> new ViewRowListener(transaction, lane.keys(), before)));
+    RowFunction map = new MapFunctions(sandbox, lane, lane.slots(), any.includesLocalSequence());
+    return orderedIndexes.open(lane, describe(lane, any.includesDesign(), map));
+  }
+
+  private static OrderedIndexFactory.Description describe(
+      IndexLane lane, boolean includesDesign, RowFunction map) {
+    return new OrderedIndexFactory.Description(
+        view ->
+            new OrderedIndexFactory.OrderedView(
+                parsed(view).collation(), parsed(view).reduce().isPresent()),
+        includesDesign,
+        map,
+        (transaction, before) -> new ViewRowListener(transaction, lane.keys(), before));
+  }
+
+  @Override
+  public ChainedView<?> openChained(IndexLane lane, IndexedView view, FunctionSemantics semantics) {
+    ViewLocation location = view.location().source().orElseThrow();
+    IndexedView source =
+        lane.views().stream()
+            .filter(each -> each.location().equals(location))
+            .findFirst()
+            .orElseThrow();
+    Grouping grouping =
+        new Grouping(parsed(source).collation(), parsed(view).source().orElseThrow().groupLevel());
+    List<IndexedView> slots = List.of(view);
+    RowFunction map =
+        new GroupMapping(
+            new MapFunctions(sandbox, lane, slots, /* includesLocalSequence= */ false));
+    return new ChainedView<>(
+        view.location(),
+        new ReducedGroups(
+            location.buckets(lane.keys()), grouping, reducer(lane, source, semantics)),
+        orderedIndexes.open(lane, slots, describe(lane, /* includesDesign= */ true, map)));
   }
 
   @Override
   public Optional<BucketFunction<?>> reduce(
       IndexLane lane, IndexedView view, FunctionSemantics semantics) {
-    if (parsed(view).reduce().isEmpty()) {
-      return Optional.empty();
-    }
+    return parsed(view).reduce().map(unused -> reducer(lane, view, semantics));
+  }
+
+  private Reducer reducer(IndexLane lane, IndexedView view, FunctionSemantics semantics) {
     ViewDefinition definition = ViewDefinition.of(view.definition());
     int ordinal = view.location().ordinal();
     Program program =
         definition
             .reduceProgram(lane.database().id(), view.design(), ordinal, view.name())
             .withSemantics(semantics);
-    return Optional.of(new Reducer(sandbox, definition, ordinal, program));
+    return new Reducer(sandbox, definition, ordinal, program);
   }
 
   private static View parsed(IndexedView view) {

@@ -1,5 +1,6 @@
 package io.viewstream.documents.keys;
 
+import io.viewstream.common.bytes.Digests;
 import io.viewstream.store.KeyRange;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -25,6 +26,16 @@ public final class GenerationKeys {
   private static final int ID_BLOCKS = 10;
   private static final int ROW_LOG = 20;
   private static final int ROW_LOG_ENTRIES = 21;
+  private static final int CHAIN_QUEUE = 26;
+  private static final int CHAINED = 27;
+
+  // The keys under CHAINED and a slot.
+  private static final int CHAINED_BUILD = 0;
+  private static final int CHAINED_UPDATES = 1;
+  private static final int CHAINED_ENTRIES = 2;
+  private static final int CHAINED_ENTRIES_BY_DIGEST = 3;
+
+  private static final int MAX_PLAIN_GROUP_BYTES = 200;
 
   /** The counters of a view. */
   public enum Statistic {
@@ -118,6 +129,33 @@ public final class GenerationKeys {
     return laneRoot(lane).child(REDUCE, view);
   }
 
+  Subspace chainQueue(int view, int lane) {
+    return laneRoot(lane).child(CHAIN_QUEUE, view);
+  }
+
+  /** The key that says how far the first build of a chained view's slot has come. */
+  public byte[] chainedBuild(int slot) {
+    return root.key(CHAINED, slot, CHAINED_BUILD);
+  }
+
+  /**
+   * A counter that rises with each transaction that works on the chained views of the slot's
+   * source.
+   */
+  public byte[] chainedUpdates(int slot) {
+    return root.key(CHAINED, slot, CHAINED_UPDATES);
+  }
+
+  /**
+   * The key of the entry that lists one group's rows in a chained view. A long prefix is replaced
+   * by its digest, because it can fill a whole key by itself.
+   */
+  public byte[] chainedEntry(int slot, byte[] groupPrefix) {
+    return groupPrefix.length <= MAX_PLAIN_GROUP_BYTES
+        ? root.key(CHAINED, slot, CHAINED_ENTRIES, groupPrefix)
+        : root.key(CHAINED, slot, CHAINED_ENTRIES_BY_DIGEST, Digests.sha256().digest(groupPrefix));
+  }
+
   /**
    * The ID index of a lane. For each document id, it holds the sequence that was indexed and the
    * keys that were emitted.
@@ -165,17 +203,18 @@ public final class GenerationKeys {
         .toList();
   }
 
-  /** The rows, the counters and the state of the log of a slot. */
+  /** A slot's rows, its counters, the state of its log, and what it has if it is chained. */
   public List<KeyRange> slot(int slot) {
     return List.of(
         KeyRange.startingWith(rows(slot).prefix()),
         root.child(STATS, slot).range(),
+        root.child(CHAINED, slot).range(),
         new Subspace(rowLog(slot)).range());
   }
 
   /**
    * A view's counter, kept by atomic adds. A database that is split by lane has none, because each
-   * of its checkpoints holds its lane's counts.
+   * of its checkpoints holds its lane's counts. Chained views have these keys in any database.
    */
   public byte[] statistic(int view, Statistic statistic) {
     return root.key(STATS, view, statistic.number);

@@ -79,6 +79,7 @@ public record KeyKind(Scope scope, String name, int number, Treatment treatment)
           new KeyKind(STORE, "MIGRATION", 30, REBUILT),
           new KeyKind(STORE, "ENDED_SESSIONS", 31, COPIED),
           new KeyKind(STORE, "OUTBOX_FULL", 32, REBUILT),
+          new KeyKind(STORE, "REFRESH_WAKE", 73, REBUILT),
           new KeyKind(STORE, "COLLATOR", 33, REBUILT),
           new KeyKind(STORE, "REPLICATIONS", 54, COPIED),
           new KeyKind(STORE, "REPLICATORS", 55, REBUILT),

@@ -41,6 +41,7 @@ public final class Keyspace {
   private static final int OUTBOX_FULL = 32;
   private static final int COLLATOR = 33;
   static final int LANES = 40;
+  private static final int REFRESH_WAKE = 73;
   private static final int ROW_LOGS = 67;
 
   // The keys under LANES and a lane's number.
@@ -158,6 +159,14 @@ public final class Keyspace {
   /** This key is present, with an empty value, while the outbox is larger than its limit. */
   public byte[] outboxFull() {
     return root.key(OUTBOX_FULL);
+  }
+
+  /**
+   * A counter that a query raises when it waits for a chained view. Workers watch it, and then look
+   * for due refreshers at once.
+   */
+  public byte[] refreshWake() {
+    return root.key(REFRESH_WAKE);
   }
 
   /** Maps sequences to times by which they had been committed. */

@@ -88,6 +88,10 @@ public final class ReduceKeys {
     return view;
   }
 
+  public int slot() {
+    return slot;
+  }
+
   /** Returns the lane whose worker refreshes this view's buckets. */
   public int lane() {
     DatabaseKeys database = generation.database();
@@ -113,6 +117,19 @@ public final class ReduceKeys {
   /** All of the view's logs: one for each lane, or one that the lanes share. */
   public List<Subspace> logs() {
     return generation.database().acrossLanes(this::log);
+  }
+
+  /**
+   * While the view is the source of chained views, whoever appends to a lane's log appends the same
+   * positions here. They stay until the chained views have the new values of their groups.
+   */
+  public Subspace chainQueue(int lane) {
+    return generation.chainQueue(view, lane);
+  }
+
+  /** All parts of the chain queue: one for each lane, or one that the lanes share. */
+  public List<Subspace> chainQueues() {
+    return generation.database().acrossLanes(this::chainQueue);
   }
 
   /**

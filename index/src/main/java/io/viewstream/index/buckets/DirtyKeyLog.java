@@ -62,7 +62,11 @@ public final class DirtyKeyLog {
    * at least one record and 64 kB.
    */
   public static List<RangeRead> readsOf(ReduceKeys keys, int maxRecords, int maxBytes) {
-    List<Subspace> parts = keys.logs();
+    return readsOf(keys.logs(), maxRecords, maxBytes);
+  }
+
+  /** Does the same for any log in this format, such as a chain queue. */
+  public static List<RangeRead> readsOf(List<Subspace> parts, int maxRecords, int maxBytes) {
     int recordsEach = Math.max(1, maxRecords / parts.size());
     int bytesEach = Math.max(LEAST_BYTES_PER_READ, maxBytes / parts.size());
     return parts.stream()
@@ -76,7 +80,13 @@ public final class DirtyKeyLog {
    */
   public static void append(
       Transaction transaction, ReduceKeys keys, int lane, Collection<byte[]> positions) {
-    Subspace log = keys.log(lane);
+    append(transaction, keys.log(lane), lane, positions);
+    transaction.set(keys.logMark(lane), MARK);
+  }
+
+  /** Appends positions to one part of any log in this format, and sets no mark. */
+  public static void append(
+      Transaction transaction, Subspace log, int lane, Collection<byte[]> positions) {
     Iterator<byte[]> rest = positions.iterator();
     for (int number = 0; rest.hasNext(); number++) {
       ByteWriter record = RecordType.REDUCE_LOG.writer(256);
@@ -89,7 +99,6 @@ public final class DirtyKeyLog {
               .array();
       transaction.setStampedKey(log.join(unstamped), log.prefix().length, record.toArray());
     }
-    transaction.set(keys.logMark(lane), MARK);
   }
 
   /**
@@ -97,8 +106,13 @@ public final class DirtyKeyLog {
    * that were appended since then stay.
    */
   public static void remove(Transaction transaction, ReduceKeys keys, List<RangeResult> parts) {
+    remove(transaction, keys.logs(), parts);
+  }
+
+  /** Does the same for any log in this format. */
+  public static void remove(Transaction transaction, List<Subspace> logs, List<RangeResult> parts) {
     Iterator<RangeResult> part = parts.iterator();
-    keys.logs().forEach(log -> remove(transaction, log.prefix(), part.next().rows()));
+    logs.forEach(log -> remove(transaction, log.prefix(), part.next().rows()));
   }
 
   private static void remove(Transaction transaction, byte[] prefix, List<KeyValue> records) {

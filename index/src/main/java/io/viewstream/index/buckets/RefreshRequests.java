@@ -5,6 +5,7 @@ import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.ReduceKeys;
 import io.viewstream.store.Transaction;
+import io.viewstream.store.Transactor;
 import java.util.Iterator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -24,6 +25,18 @@ public final class RefreshRequests {
     if (namespace.hasLevel(FeatureLevel.SECOND)) {
       namespace.transactor().run(transaction -> markAsDue(transaction, keys));
     }
+  }
+
+  /**
+   * Asks for the refresher of a source to update its chained views at once, without waiting for a
+   * poll or for the end of a pause.
+   */
+  public static void hurry(Transactor transactor, ReduceKeys source) {
+    transactor.run(
+        transaction -> {
+          transaction.set(source.dueMark(), RecordType.MARKER.writer(0).toArray());
+          transaction.add(source.database().keyspace().refreshWake(), 1);
+        });
   }
 
   /** Asks for the buckets of these databases' documents to be refreshed, where they exist. */

@@ -74,7 +74,9 @@ public record DesignViews(String kind, String signature, List<NamedView> views) 
     }
 
     Stream<ViewLocation> locations() {
-      return Stream.concat(Stream.of(current), previous.stream()).map(Version::location);
+      return Stream.concat(Stream.of(current), previous.stream())
+          .map(Version::location)
+          .flatMap(ViewLocation::withSources);
     }
   }
 
@@ -180,7 +182,10 @@ public record DesignViews(String kind, String signature, List<NamedView> views) 
         .toList();
   }
 
-  /** Returns one location for each use of a stored view, including the previous definitions. */
+  /**
+   * Returns one location for each use of a stored view, including the previous definitions. A
+   * chained view also uses each of its sources.
+   */
   Stream<ViewLocation> locations() {
     return views.stream().flatMap(NamedView::locations);
   }

@@ -113,7 +113,8 @@ public final class IndexCatalog {
     }
     String index = GenerationMetadata.decode(metadata).index();
     boolean finished =
-        indexes.activateIfBuilt(index, generation)
+        ChainedBuild.unfinishedIn(transaction, keys.generation(generation), index).isEmpty()
+            && indexes.activateIfBuilt(index, generation)
             && new ViewAssignments(indexes).releasePrevious(index);
     if (finished) {
       transaction.clear(indexes.buildKey(generation));

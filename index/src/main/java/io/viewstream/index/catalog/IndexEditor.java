@@ -5,6 +5,7 @@ import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.store.KeyRange;
 import io.viewstream.store.Transaction;
 import java.util.Collection;
 import java.util.HashSet;
@@ -107,22 +108,25 @@ final class IndexEditor {
    * Adds a view without users.
    *
    * @param slot the slot that has its rows already. Without one it gets a new slot, which is
-   *     possible only while the build has not begun.
+   *     possible only while the build has not begun, or for a chained view.
+   * @param source the source of a chained view, which must be in this index
    */
   ViewLocation add(
       String designId,
       IndexDefinition definition,
       int ordinal,
       ViewSignature signature,
-      OptionalInt slot) {
+      OptionalInt slot,
+      Optional<ViewLocation> source) {
     int number = nextNumber++;
     ViewLocation location =
-        new ViewLocation(id, number, slot.orElse(number), definition.signature(), ordinal);
+        new ViewLocation(id, number, slot.orElse(number), definition.signature(), ordinal, source);
     if (definitions.add(definition.signature())) {
       definition.save(transaction, keys, id);
     }
     if (slot.isEmpty()) {
       register(signature);
+      source.ifPresent(this::startChainedBuild);
     } else if (!signature.whole().equals(signature.rows())) {
       // No worker may write these rows soon, so the refresher must be told of the new reduce here.
       generations()
@@ -131,6 +135,14 @@ final class IndexEditor {
     }
     put(new StoredView(location, signature, designId, 0, Optional.empty()));
     return location;
+  }
+
+  /** The source's refresher builds the view, and the end of that ends the generation's build. */
+  private void startChainedBuild(ViewLocation source) {
+    for (GenerationKeys generation : generations()) {
+      transaction.set(source.buckets(generation).dueMark(), IndexLifecycle.PRESENT);
+      transaction.set(indexes.buildKey(generation.number()), IndexLifecycle.PRESENT);
+    }
   }
 
   /** Gives a view the names by which log lines call it. */
@@ -165,8 +177,18 @@ final class IndexEditor {
     StoredView view = Objects.requireNonNull(views.remove(number));
     ViewLocation location = view.location();
     boolean lastOfSlot = !hasOtherInSlot(location);
+    Optional<ViewLocation> unreadSource =
+        location
+            .source()
+            .filter(
+                unused ->
+                    views().stream()
+                        .noneMatch(other -> other.location().source().equals(location.source())));
     for (GenerationKeys generation : generations()) {
       location.buckets(generation).ranges().forEach(transaction::clear);
+      unreadSource.stream()
+          .flatMap(source -> source.buckets(generation).chainQueues().stream())
+          .forEach(queue -> transaction.clear(KeyRange.startingWith(queue.prefix())));
       if (lastOfSlot) {
         generation.slot(location.slot()).forEach(transaction::clear);
       }
@@ -225,9 +247,12 @@ final class IndexEditor {
     indexes.outbox().announceAssignments(keys.id());
   }
 
-  /** Only rows are worth keeping. Buckets can be computed from them again. */
+  /**
+   * Only rows that came from documents are worth keeping. Buckets and chained views can be computed
+   * from them again.
+   */
   private void pauseOrRemove(StoredView view) {
-    if (hasOtherInSlot(view.location())) {
+    if (view.location().isChained() || hasOtherInSlot(view.location())) {
       remove(view.location().number());
       return;
     }

@@ -144,6 +144,7 @@ final class ViewAssignments {
   private Optional<Version> lastComplete(NamedView view) {
     return Stream.concat(Stream.of(view.current()), view.previous().stream())
         .filter(each -> Checkpoint.areBuilt(editors.open(each.location().index()).checkpoints()))
+        .filter(each -> !isUnbuiltChained(each.location()))
         .findFirst();
   }
 
@@ -151,7 +152,16 @@ final class ViewAssignments {
   private boolean canReplace(ViewLocation next, ViewLocation old) {
     IndexEditor index = editors.open(next.index());
     return !index.wasPaused()
+        && !isUnbuiltChained(next)
         && Checkpoint.canReplace(index.checkpoints(), editors.open(old.index()).checkpoints());
+  }
+
+  private boolean isUnbuiltChained(ViewLocation view) {
+    return view.isChained()
+        && !ChainedBuild.startRead(
+                transaction.snapshot(), keys.generation(indexes.read(view.index()).active()), view)
+            .get()
+            .finished();
   }
 
   private StoredView stored(ViewLocation location) {

@@ -12,8 +12,10 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,7 +23,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>In a database that is split by lane, each lane's checkpoint holds that lane's counts. A query
  * reads the checkpoints anyway, so it needs no further key. Other databases have a key for each
- * counter, to which all lanes add.
+ * counter, to which all lanes add. A chained view has such keys in any database, because no lane
+ * writes it.
  */
 public final class ViewCounts {
   /** The order in which a checkpoint stores the counters of one view. */
@@ -30,21 +33,33 @@ public final class ViewCounts {
 
   private long[] values = new long[0];
 
-  /** Reads the counters of a generation, at least those of the given slots. */
+  /** Reads the counters of a generation, at least those of the given slots of ordinary views. */
   public static ViewCounts read(Reads reads, GenerationKeys generation, Set<Integer> slots) {
-    if (generation.database().isSplitByLane()) {
-      return sum(StoredCheckpoint.readAll(reads, generation).orElse(List.of()));
-    }
+    return generation.database().isSplitByLane()
+        ? sum(StoredCheckpoint.readAll(reads, generation).orElse(List.of()))
+        : new ViewCounts().plusKeys(reads, generation, slots);
+  }
+
+  /** Reads the counters of a generation, at least those of the given views of either sort. */
+  public static ViewCounts of(Reads reads, GenerationKeys generation, List<ViewLocation> views) {
+    Map<Boolean, Set<Integer>> slots =
+        views.stream()
+            .collect(
+                Collectors.partitioningBy(
+                    ViewLocation::isChained,
+                    Collectors.mapping(ViewLocation::slot, Collectors.toSet())));
+    return read(reads, generation, slots.getOrDefault(false, Set.of()))
+        .plusKeys(reads, generation, slots.getOrDefault(true, Set.of()));
+  }
+
+  private ViewCounts plusKeys(Reads reads, GenerationKeys generation, Set<Integer> slots) {
     List<byte[]> keys = new ArrayList<>();
     slots.forEach(
         slot -> STORED.forEach(statistic -> keys.add(generation.statistic(slot, statistic))));
     Iterator<byte @Nullable []> stored = reads.getAll(keys).iterator();
-    ViewCounts counts = new ViewCounts();
     slots.forEach(
-        slot ->
-            STORED.forEach(
-                statistic -> counts.add(slot, statistic, Counters.decode(stored.next()))));
-    return counts;
+        slot -> STORED.forEach(statistic -> add(slot, statistic, Counters.decode(stored.next()))));
+    return this;
   }
 
   /**
@@ -56,11 +71,11 @@ public final class ViewCounts {
   public static PendingRead<Long> startRows(
       Reads reads,
       GenerationKeys generation,
-      int view,
+      ViewLocation view,
       Supplier<PendingRead<List<StoredCheckpoint>>> checkpoints) {
-    return generation.database().isSplitByLane()
-        ? checkpoints.get().map(lanes -> sum(lanes).get(view, Statistic.ROWS))
-        : reads.startGet(generation.statistic(view, Statistic.ROWS)).map(Counters::decode);
+    return generation.database().isSplitByLane() && !view.isChained()
+        ? checkpoints.get().map(lanes -> sum(lanes).get(view.slot(), Statistic.ROWS))
+        : reads.startGet(generation.statistic(view.slot(), Statistic.ROWS)).map(Counters::decode);
   }
 
   private static ViewCounts sum(List<StoredCheckpoint> lanes) {
@@ -106,8 +121,11 @@ public final class ViewCounts {
     return writer.toArray();
   }
 
-  /** Adds these changes to the counters of a database that is not split by lane. */
-  void addToKeys(Transaction transaction, GenerationKeys generation) {
+  /**
+   * Adds these changes to the counters of a database that is not split by lane, or of a chained
+   * view.
+   */
+  public void addToKeys(Transaction transaction, GenerationKeys generation) {
     for (int index = 0; index < values.length; index++) {
       if (values[index] != 0) {
         transaction.add(

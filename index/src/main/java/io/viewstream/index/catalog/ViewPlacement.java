@@ -6,11 +6,11 @@ import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.store.PendingRead;
 import io.viewstream.store.Transaction;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.function.Function;
@@ -19,7 +19,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Decides where the views of the design documents that one transaction saves are stored. A view
  * that equals a stored one uses that. One that differs only in its reduce uses the same rows. The
- * others must be built, and as many as possible go into one index, so that they share a scan.
+ * others must be built, and as many as possible go into one index, so that they share a scan. A
+ * chained view goes into the index of its source.
  */
 final class ViewPlacement {
   /** New views join a build that began at most this long ago, which then starts over. */
@@ -66,24 +67,42 @@ final class ViewPlacement {
   List<ViewLocation> place(String designId, IndexDefinition definition, List<ViewSignature> views) {
     openCandidates(definition, views);
     Map<String, IndexEditor> targets = new HashMap<>();
-    List<ViewLocation> locations = new ArrayList<>();
-    for (ViewSignature view : views) {
-      int ordinal = locations.size();
-      Optional<StoredView> found = findRows(view);
-      if (found.isEmpty()) {
-        IndexEditor target =
-            targets.computeIfAbsent(view.group(), group -> target(designId, definition, group));
-        locations.add(target.add(designId, definition, ordinal, view, OptionalInt.empty()));
-        continue;
+    Map<String, ViewLocation> placed = new HashMap<>();
+    // A chained view is placed in the first round that finds its source placed.
+    while (placed.size() < views.size()) {
+      for (int ordinal = 0; ordinal < views.size(); ordinal++) {
+        ViewSignature view = views.get(ordinal);
+        Optional<ViewLocation> source = view.source().map(placed::get);
+        if (!placed.containsKey(view.name()) && source.isPresent() == view.source().isPresent()) {
+          placed.put(view.name(), place(designId, definition, ordinal, view, source, targets));
+        }
       }
-      ViewLocation rows = found.get().location();
-      IndexEditor index = editors.open(rows.index());
-      locations.add(
-          found.get().signature().whole().equals(view.whole())
-              ? rows
-              : index.add(designId, definition, ordinal, view, OptionalInt.of(rows.slot())));
     }
-    return locations;
+    return views.stream().map(view -> Objects.requireNonNull(placed.get(view.name()))).toList();
+  }
+
+  /** {@code targets} has the index that takes the definition's new views, for each group. */
+  private ViewLocation place(
+      String designId,
+      IndexDefinition definition,
+      int ordinal,
+      ViewSignature view,
+      Optional<ViewLocation> source,
+      Map<String, IndexEditor> targets) {
+    Optional<StoredView> found = findRows(view);
+    if (found.isEmpty()) {
+      IndexEditor target =
+          source.isPresent()
+              ? editors.open(source.get().index())
+              : targets.computeIfAbsent(view.group(), group -> target(designId, definition, group));
+      return target.add(designId, definition, ordinal, view, OptionalInt.empty(), source);
+    }
+    ViewLocation rows = found.get().location();
+    return found.get().signature().whole().equals(view.whole())
+        ? rows
+        : editors
+            .open(rows.index())
+            .add(designId, definition, ordinal, view, OptionalInt.of(rows.slot()), rows.source());
   }
 
   /**

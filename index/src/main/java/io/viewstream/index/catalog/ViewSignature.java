@@ -9,6 +9,7 @@ import io.viewstream.common.json.Json;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Optional;
 
 /**
  * Identifies one view of a definition by its content, so that the catalog can store equal views
@@ -20,8 +21,10 @@ import java.util.List;
  *     none.
  * @param group views can be filled in one pass over the documents only if their groups are equal.
  *     It includes the kind's name.
+ * @param source for a chained view, the name of its source in the same design document
  */
-public record ViewSignature(String name, String rows, String whole, String group) {
+public record ViewSignature(
+    String name, String rows, String whole, String group, Optional<String> source) {
 
   /**
    * Returns the signatures of a definition's views, for a kind that has no reduce and whose views
@@ -34,7 +37,7 @@ public record ViewSignature(String name, String rows, String whole, String group
     List<ViewSignature> signatures = new ArrayList<>();
     for (String name : definition.viewNames()) {
       String rows = digest(Json.array().add(group).add(views.get(name)));
-      signatures.add(new ViewSignature(name, rows, rows, group));
+      signatures.add(new ViewSignature(name, rows, rows, group, Optional.empty()));
     }
     return signatures;
   }
@@ -45,10 +48,16 @@ public record ViewSignature(String name, String rows, String whole, String group
   }
 
   static ViewSignature read(ByteReader reader) {
-    return new ViewSignature(reader.text(), reader.text(), reader.text(), reader.text());
+    return new ViewSignature(
+        reader.text(),
+        reader.text(),
+        reader.text(),
+        reader.text(),
+        reader.flag() ? Optional.of(reader.text()) : Optional.empty());
   }
 
   void write(ByteWriter writer) {
-    writer.text(name).text(rows).text(whole).text(group);
+    writer.text(name).text(rows).text(whole).text(group).flag(source.isPresent());
+    source.ifPresent(writer::text);
   }
 }

@@ -3,6 +3,7 @@ package io.viewstream.index.counts;
 import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.ReduceKeys;
@@ -152,6 +153,7 @@ public final class RowCounter {
     }
     return List.of(
         keys.generation().number(),
+        Counters.decode(reads.get(keys.generation().chainedUpdates(keys.slot()))),
         Checkpoint.readAll(reads, keys.generation()).orElse(List.of()).stream()
             .map(Checkpoint::progress)
             .toList());

@@ -39,6 +39,12 @@ public interface IndexKind {
   void validate(String designId, IndexDefinition definition);
 
   /**
+   * Throws {@code ApiException} if a design document's body has an invalid part that {@link
+   * #definition} only leaves out. A new edit of such a document is refused.
+   */
+  default void validateOptionalParts(byte[] designBody) {}
+
+  /**
    * Returns the maintainer that writes one lane of an index of this kind. A worker keeps it until
    * the index's views change, and uses it on one thread at a time.
    */
@@ -53,5 +59,16 @@ public interface IndexKind {
   default Optional<BucketFunction<?>> reduce(
       IndexLane lane, IndexedView view, FunctionSemantics semantics) {
     return Optional.empty();
+  }
+
+  /**
+   * Returns what fills the slot of a chained view. It is called only for a kind whose {@link
+   * #signatures} name sources.
+   *
+   * @param semantics the rules for running functions, from the lane's checkpoint
+   */
+  default ChainedView<?> openChained(
+      IndexLane lane, IndexedView view, FunctionSemantics semantics) {
+    throw new UnsupportedOperationException("The kind " + name() + " has no chained views");
   }
 }

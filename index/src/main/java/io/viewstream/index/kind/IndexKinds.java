@@ -41,6 +41,7 @@ public record IndexKinds(List<IndexKind> all) {
   public void validate(String designId, byte[] designBody) {
     definition(designBody, FeatureLevel.NEWEST)
         .ifPresent(definition -> kindOf(definition.kind()).validate(designId, definition));
+    all.forEach(kind -> kind.validateOptionalParts(designBody));
   }
 
   public List<ViewSignature> signatures(IndexDefinition definition) {

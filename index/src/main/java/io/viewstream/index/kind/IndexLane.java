@@ -98,10 +98,25 @@ public record IndexLane(
     return new IndexLane(keys, other, metadata, revision, views, loggedSlots);
   }
 
-  /** Returns the views whose rows must be computed: one for each slot that is not paused. */
+  /**
+   * Returns the views whose rows must be computed from documents: one for each slot that is neither
+   * paused nor chained.
+   */
   public List<IndexedView> slots() {
+    return slotsFrom(Optional.empty());
+  }
+
+  /** Returns one view for each slot that is computed from the groups of a view. */
+  public List<IndexedView> slotsChainedTo(ViewLocation source) {
+    return slotsFrom(Optional.of(source));
+  }
+
+  private List<IndexedView> slotsFrom(Optional<ViewLocation> source) {
     Set<Integer> seen = new HashSet<>();
-    return views.stream().filter(view -> !view.paused() && seen.add(view.slot())).toList();
+    return views.stream()
+        .filter(view -> view.location().source().equals(source))
+        .filter(view -> !view.paused() && seen.add(view.slot()))
+        .toList();
   }
 
   /** Returns the key of the index's record, which a transaction that writes rows must read. */

@@ -7,9 +7,11 @@ import io.viewstream.common.json.Json;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.index.catalog.ChainedBuild;
 import io.viewstream.index.catalog.DesignViews;
 import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.index.catalog.IndexRecord;
+import io.viewstream.index.catalog.ViewLocation;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
@@ -19,6 +21,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Predicate;
 
 /**
  * Builds the answer of {@code _active_tasks}. A build is listed once for each design document that
@@ -66,8 +69,17 @@ public final class ActiveTasks {
     boolean isRebuild =
         IndexRecord.read(reads, keys, metadata.index()).orElseThrow().active()
             != generation.number();
+    List<ViewLocation> chained = ChainedBuild.unfinishedIn(reads, generation, metadata.index());
+    // Ordinary views that answer queries are not listed beside chained views that are being built.
+    boolean onlyChained = build.isFinished() && !isRebuild && !chained.isEmpty();
+    Predicate<ViewLocation> listed =
+        onlyChained ? chained::contains : view -> view.index().equals(metadata.index());
+    ObjectNode progress = build.toJson();
+    if (!chained.isEmpty()) {
+      progress.put("progress", Math.min(ViewState.CHAINED_BUILD_PERCENT, build.percent()));
+    }
     List<ObjectNode> tasks = new ArrayList<>();
-    viewsByDesign(reads, keys, metadata)
+    viewsByDesign(reads, keys, metadata, listed)
         .forEach(
             (designId, views) -> {
               ObjectNode task =
@@ -76,7 +88,7 @@ public final class ActiveTasks {
                       .put("database", metadata.databaseName())
                       .put("design_document", designId);
               views.forEach(task.putArray("views")::add);
-              tasks.add(task.put("rebuild", isRebuild).setAll(build.toJson()));
+              tasks.add(task.put("rebuild", isRebuild).setAll(progress));
             });
     return tasks;
   }
@@ -86,23 +98,23 @@ public final class ActiveTasks {
    * if the catalog lists no other, as at the first feature level.
    */
   private static Map<String, List<String>> viewsByDesign(
-      Reads reads, DatabaseKeys keys, GenerationMetadata metadata) {
+      Reads reads, DatabaseKeys keys, GenerationMetadata metadata, Predicate<ViewLocation> listed) {
     Map<String, List<String>> names = new LinkedHashMap<>();
     DesignViews.readUsersOf(reads, keys, metadata.index())
-        .forEach((designId, design) -> names.put(designId, namesIn(design, metadata.index())));
+        .forEach((designId, design) -> names.put(designId, namesIn(design, listed)));
     names.values().removeIf(List::isEmpty);
     return !names.isEmpty()
         ? names
         : Map.of(
             metadata.designId(),
             DesignViews.read(reads, keys, metadata.designId())
-                .map(design -> namesIn(design, metadata.index()))
+                .map(design -> namesIn(design, listed))
                 .orElse(List.of()));
   }
 
-  private static List<String> namesIn(DesignViews design, String index) {
+  private static List<String> namesIn(DesignViews design, Predicate<ViewLocation> listed) {
     return design.views().stream()
-        .filter(view -> view.current().location().index().equals(index))
+        .filter(view -> listed.test(view.current().location()))
         .map(DesignViews.NamedView::name)
         .toList();
   }

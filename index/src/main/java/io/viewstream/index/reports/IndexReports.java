@@ -26,13 +26,12 @@ import java.util.Collection;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.Set;
-import java.util.stream.Collectors;
 
 /**
  * Builds the answer of a design document's {@code _info}. Its views may be in several indexes, and
@@ -88,8 +87,14 @@ public final class IndexReports {
 
     ObjectNode json =
         Json.object().put("signature", design.signature()).put("language", design.kind());
-    json.put("state", Collections.min(states.stream().map(IndexState::label).toList()).text());
-    json.put("updater_running", states.stream().anyMatch(IndexState::isBehind));
+    List<ViewState> views =
+        design.views().stream()
+            .map(view -> view.current().location())
+            .map(
+                view -> ViewState.read(reads, Objects.requireNonNull(byId.get(view.index())), view))
+            .toList();
+    json.put("state", Collections.min(views.stream().map(ViewState::label).toList()).text());
+    json.put("updater_running", views.stream().anyMatch(ViewState::isBehind));
     json.put(
         "update_seq",
         namespace
@@ -110,7 +115,7 @@ public final class IndexReports {
         .anyMatch(StoredCheckpoint::isOutdated)) {
       json.put("warning", outdatedWarning(StoreMetadata.read(reads, namespace.keys()).level()));
     }
-    addViews(reads, design, byId, json);
+    addViews(reads, design, byId, views.iterator(), json);
     addBuilds(states, json);
     return json;
   }
@@ -154,20 +159,21 @@ public final class IndexReports {
   }
 
   private static void addViews(
-      Reads reads, DesignViews design, Map<String, IndexState> states, ObjectNode json) {
+      Reads reads,
+      DesignViews design,
+      Map<String, IndexState> states,
+      Iterator<ViewState> viewStates,
+      ObjectNode json) {
     Map<String, ViewCounts> counts = new HashMap<>();
     states.forEach(
-        (index, state) -> {
-          Set<Integer> slots =
-              design.locationsIn(index).stream()
-                  .map(ViewLocation::slot)
-                  .collect(Collectors.toSet());
-          counts.put(index, ViewCounts.read(reads, state.active().generation(), slots));
-        });
+        (index, state) ->
+            counts.put(
+                index,
+                ViewCounts.of(reads, state.active().generation(), design.locationsIn(index))));
     ObjectNode byName = json.putObject("views");
     for (DesignViews.NamedView view : design.views()) {
       ViewLocation location = view.current().location();
-      IndexState state = Objects.requireNonNull(states.get(location.index()));
+      ViewState state = viewStates.next();
       ViewCounts counted = Objects.requireNonNull(counts.get(location.index()));
       ObjectNode described =
           byName
@@ -176,8 +182,9 @@ public final class IndexReports {
               .put("bytes", counted.get(location.slot(), Statistic.BYTES))
               .put("errors", counted.get(location.slot(), Statistic.ERRORS))
               .put("state", state.label().text())
-              .put("generation", state.active().generation().number());
-      state.running().ifPresent(build -> described.put("progress", build.percent()));
+              .put("generation", state.index().active().generation().number());
+      state.percent().ifPresent(percent -> described.put("progress", percent));
+      state.groupsDone().ifPresent(groups -> described.put("groups_done", groups));
       view.previous().ifPresent(unused -> described.put("has_previous", true));
     }
     json.put("errors", byName.valueStream().mapToLong(view -> view.path("errors").asLong()).sum());

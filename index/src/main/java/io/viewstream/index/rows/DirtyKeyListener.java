@@ -1,6 +1,7 @@
 package io.viewstream.index.rows;
 
 import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.documents.keys.ReduceKeys;
 import io.viewstream.index.buckets.DirtyKeyLog;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.ViewLocation;
@@ -14,13 +15,15 @@ import java.util.TreeSet;
 
 /**
  * Logs the changed rows of each view that has buckets, in the transaction that changes them. A view
- * has buckets if it has a reduce, or once it is counted.
+ * has buckets if it has a reduce, if it is chained, or once it is counted. The rows of a source
+ * also go into its chain queue.
  */
 final class DirtyKeyListener implements RowListener {
   private final Transaction transaction;
   private final GenerationKeys keys;
   private final int lane;
   private final List<ViewLocation> views;
+  private final Set<ViewLocation> sources;
 
   /**
    * Whether changed rows are logged. A build logs none while it scans, because it has no buckets
@@ -37,11 +40,13 @@ final class DirtyKeyListener implements RowListener {
       GenerationKeys keys,
       int lane,
       List<ViewLocation> views,
+      Set<ViewLocation> sources,
       Checkpoint before) {
     this.transaction = transaction;
     this.keys = keys;
     this.lane = lane;
     this.views = views;
+    this.sources = sources;
     views.forEach(view -> changed.put(view.slot(), new TreeSet<>(Arrays::compareUnsigned)));
     this.logs = DirtyKeyLog.isKeptIn(before.phase());
   }
@@ -71,11 +76,12 @@ final class DirtyKeyListener implements RowListener {
     for (ViewLocation view : views) {
       Set<byte[]> rows = changed.getOrDefault(view.slot(), Set.of());
       if (endedScan || !rows.isEmpty()) {
-        DirtyKeyLog.append(
-            transaction,
-            view.buckets(keys),
-            lane,
-            rows.stream().map(keys.rows(view.slot())::suffix).toList());
+        ReduceKeys buckets = view.buckets(keys);
+        List<byte[]> positions = rows.stream().map(buckets.rows()::suffix).toList();
+        DirtyKeyLog.append(transaction, buckets, lane, positions);
+        if (sources.contains(view)) {
+          DirtyKeyLog.append(transaction, buckets.chainQueue(lane), lane, positions);
+        }
       }
     }
   }

@@ -46,6 +46,12 @@ public final class OrderedIndexFactory {
   }
 
   public IndexMaintainer<List<ViewOutput>> open(IndexLane lane, Description description) {
-    return new OrderedIndexMaintainer(lane, description, mapped, errors, errorLog);
+    return open(lane, lane.slots(), description);
+  }
+
+  /** Opens a maintainer for the given slots alone, each of which is named by one of its views. */
+  public IndexMaintainer<List<ViewOutput>> open(
+      IndexLane lane, List<IndexedView> slots, Description description) {
+    return new OrderedIndexMaintainer(lane, slots, description, mapped, errors, errorLog);
   }
 }

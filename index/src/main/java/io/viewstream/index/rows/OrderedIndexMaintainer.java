@@ -53,8 +53,11 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
 
   private final Set<Integer> pausedSlots = new HashSet<>();
 
-  /** The numbers of the views that have a reduce. */
-  private final Set<Integer> reduced = new HashSet<>();
+  /** The numbers of the views that have buckets even if nobody counts their rows. */
+  private final Set<Integer> alwaysBucketed = new HashSet<>();
+
+  /** The views that chained views are computed from. */
+  private final Set<ViewLocation> sources = new HashSet<>();
 
   private final RowEncoder encoder;
   private final Counter mapped;
@@ -62,7 +65,12 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
   private final ErrorLog errorLog;
 
   OrderedIndexMaintainer(
-      IndexLane lane, Description description, Counter mapped, Counter errors, ErrorLog errorLog) {
+      IndexLane lane,
+      List<IndexedView> computed,
+      Description description,
+      Counter mapped,
+      Counter errors,
+      ErrorLog errorLog) {
 
     this.lane = lane;
     this.keys = lane.keys();
@@ -70,12 +78,13 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
     this.mapped = mapped;
     this.errors = errors;
     this.errorLog = errorLog;
-    this.computed = lane.slots();
+    this.computed = computed;
     for (IndexedView view : lane.views()) {
+      view.location().source().ifPresent(sources::add);
       if (view.paused()) {
         pausedSlots.add(view.slot());
-      } else if (description.views().apply(view).hasReduce()) {
-        reduced.add(view.location().number());
+      } else if (view.location().isChained() || description.views().apply(view).hasReduce()) {
+        alwaysBucketed.add(view.location().number());
       }
     }
     computed.forEach(view -> rows.put(view.slot(), keys.rows(view.slot())));
@@ -140,13 +149,15 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
     List<Integer> counted = before.checkpoint().countedViews();
     List<ViewLocation> withBuckets =
         lane.views().stream()
-            .filter(view -> !view.paused())
+            .filter(view -> !view.paused() && rows.containsKey(view.slot()))
             .map(IndexedView::location)
-            .filter(view -> reduced.contains(view.number()) || counted.contains(view.number()))
+            .filter(
+                view -> alwaysBucketed.contains(view.number()) || counted.contains(view.number()))
             .toList();
     return new RowWriter(
         transaction,
-        new DirtyKeyListener(transaction, keys, lane.lane(), withBuckets, before.checkpoint())
+        new DirtyKeyListener(
+                transaction, keys, lane.lane(), withBuckets, sources, before.checkpoint())
             .and(description.listeners().begin(transaction, before)));
   }
 

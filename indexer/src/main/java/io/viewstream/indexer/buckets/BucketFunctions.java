@@ -5,11 +5,15 @@ import io.viewstream.documents.keys.ReduceKeys;
 import io.viewstream.index.buckets.BucketFunction;
 import io.viewstream.index.buckets.DirtyKeyLog;
 import io.viewstream.index.catalog.StoredCheckpoint;
+import io.viewstream.index.catalog.ViewLocation;
+import io.viewstream.index.kind.ChainedView;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.index.kind.IndexLane;
 import io.viewstream.index.kind.IndexedView;
+import io.viewstream.indexer.cleanup.BuildFinisher;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transactor;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 
@@ -17,7 +21,18 @@ import java.util.Optional;
  * Finds the function that computes a set of buckets, and makes sure that every later change of
  * their rows will be noticed before it hands the function out.
  */
-record BucketFunctions(Transactor transactor, IndexKinds kinds) {
+record BucketFunctions(Transactor transactor, IndexKinds kinds, BuildFinisher finisher) {
+  /**
+   * What a refresher works with.
+   *
+   * @param index the views as they were read, or empty for the buckets of documents
+   * @param chained present if the view is the source of chained views
+   */
+  record Ready(
+      BucketFunction<?> function,
+      Optional<IndexLane> index,
+      Optional<ChainedViewUpdater> chained) {}
+
   private record Generation(IndexLane index, List<StoredCheckpoint> lanes) {}
 
   /**
@@ -25,9 +40,9 @@ record BucketFunctions(Transactor transactor, IndexKinds kinds) {
    * scanning marks the view as due when it has finished, so the caller need not ask again by
    * itself.
    */
-  Optional<BucketFunction<?>> whenReady(ReduceKeys keys) {
+  Optional<Ready> whenReady(ReduceKeys keys) {
     if (keys.isOfDocuments()) {
-      return Optional.of(new CountFunction());
+      return Optional.of(new Ready(new CountFunction(), Optional.empty(), Optional.empty()));
     }
     Optional<Generation> found = transactor.read(reads -> read(reads, keys));
     if (found.isEmpty()) {
@@ -40,13 +55,41 @@ record BucketFunctions(Transactor transactor, IndexKinds kinds) {
     if (view.isEmpty()) {
       return Optional.empty();
     }
+    StoredCheckpoint checkpoint = lanes.get(keys.lane());
     Optional<BucketFunction<?>> reduce =
-        kinds
-            .kindOf(index.kind())
-            .reduce(index, view.get(), lanes.get(keys.lane()).checkpoint().semantics());
-    if (reduce.isPresent()) {
-      return reduce.filter(unused -> lanes.stream().allMatch(BucketFunctions::hasScanned));
+        kinds.kindOf(index.kind()).reduce(index, view.get(), checkpoint.checkpoint().semantics());
+    boolean alwaysLogged = reduce.isPresent() || view.get().location().isChained();
+    boolean allLog =
+        alwaysLogged
+            ? lanes.stream().allMatch(BucketFunctions::hasScanned)
+            : startCounting(keys, lanes);
+    if (!allLog) {
+      return Optional.empty();
     }
+    return Optional.of(
+        new Ready(
+            reduce.orElseGet(CountFunction::new),
+            Optional.of(index),
+            chainedTo(view.get().location(), index, checkpoint)));
+  }
+
+  private Optional<ChainedViewUpdater> chainedTo(
+      ViewLocation source, IndexLane index, StoredCheckpoint checkpoint) {
+    List<ChainedViewWriter<?>> writers = new ArrayList<>();
+    for (IndexedView view : index.slotsChainedTo(source)) {
+      ChainedView<?> opened =
+          kinds.kindOf(index.kind()).openChained(index, view, checkpoint.checkpoint().semantics());
+      writers.add(new ChainedViewWriter<>(transactor, index, checkpoint, opened));
+    }
+    return writers.isEmpty()
+        ? Optional.empty()
+        : Optional.of(
+            new ChainedViewUpdater(
+                transactor, index, source.buckets(index.keys()), writers, finisher));
+  }
+
+  /** Makes each lane log the changes of a view without a reduce, and returns whether all do. */
+  private boolean startCounting(ReduceKeys keys, List<StoredCheckpoint> lanes) {
     boolean allLog = true;
     for (int lane = 0; lane < lanes.size(); lane++) {
       StoredCheckpoint stored = lanes.get(lane);
@@ -55,7 +98,7 @@ record BucketFunctions(Transactor transactor, IndexKinds kinds) {
               ? hasScanned(stored)
               : startLogging(keys, lane);
     }
-    return allLog ? Optional.of(new CountFunction()) : Optional.empty();
+    return allLog;
   }
 
   private static Optional<Generation> read(Reads reads, ReduceKeys keys) {

@@ -9,25 +9,22 @@ import io.viewstream.index.buckets.ChangedRows;
 import io.viewstream.index.catalog.IndexViews;
 import io.viewstream.store.BatchAttempt;
 import io.viewstream.store.BatchSize;
-import io.viewstream.store.KeyRange;
 import io.viewstream.store.PendingRead;
 import io.viewstream.store.Priority;
-import io.viewstream.store.RangeRead;
-import io.viewstream.store.RangeResult;
 import io.viewstream.store.StoreException;
 import io.viewstream.store.Transaction;
 import io.viewstream.store.Transactor;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Brings the buckets of one view, or of a database's documents, up to date, one bounded step at a
  * time. Only one thread at a time may use it.
  *
- * <p>A step first turns the {@link ChangedRows} into dirty buckets, and then recomputes some of
- * those in a {@link RefreshPass}.
+ * <p>A step first turns the {@link ChangedRows} into dirty buckets, and lets the {@link
+ * ChainedViewUpdater} work if the view is the source of chained views. Then it recomputes some of
+ * the dirty buckets in a {@link RefreshPass}.
  *
  * <p>Each view has a counter, its fencing token. Every transaction that writes buckets reads it and
  * raises it, and a pass is discarded if the token has changed since its step began. So a second
@@ -35,7 +32,7 @@ import org.jspecify.annotations.Nullable;
  * a wrong bucket.
  *
  * <p>Queries can read the rows instead of buckets, so it runs at batch priority, except while the
- * log is long.
+ * log is long, or if queries of chained views depend on it.
  */
 final class BucketRefresher {
   private static final int MAX_LOG_RECORDS = 4000;
@@ -52,7 +49,9 @@ final class BucketRefresher {
      * The log is longer than one step can apply. Every query has to read the log, so the next step
      * should start at once.
      */
-    LONG_LOG
+    LONG_LOG,
+    /** The chained views have more work than one step can do, and queries may be waiting. */
+    CHAINED_BACKLOG
   }
 
   /** The outcome of a step. {@code sawWrites} says whether it found anything in the log. */
@@ -65,13 +64,6 @@ final class BucketRefresher {
    * @param drained whether the whole log was applied
    */
   private record AppliedLog(long fencingToken, boolean sawWrites, boolean drained) {}
-
-  /** Thrown when the fencing token is not the one that the step began with. */
-  private static final class Fenced extends RuntimeException {
-    Fenced() {
-      super(null, null, false, false);
-    }
-  }
 
   private final Transactor transactor;
   private final BucketFunctions functions;
@@ -89,26 +81,36 @@ final class BucketRefresher {
    * What the buckets hold. It is empty until every lane has ended its scan, and so logs its
    * changes.
    */
-  private Optional<BucketFunction<?>> function = Optional.empty();
+  private Optional<BucketFunctions.Ready> ready = Optional.empty();
+
+  /** Whether the index's views have changed since {@link #ready} was read. */
+  private boolean viewsChanged;
 
   BucketRefresher(
       Transactor transactor, BucketFunctions functions, ReduceKeys keys, BucketSizes sizes) {
     this.transactor =
-        transactor.withPriority(() -> slowsQueries ? Priority.DEFAULT : Priority.BATCH);
+        transactor.withPriority(
+            () -> slowsQueries || hasChainedViews() ? Priority.DEFAULT : Priority.BATCH);
     this.functions = functions;
     this.keys = keys;
     this.sizes = sizes;
   }
 
   /**
-   * Tells whether the reduce is a JavaScript function, which can make a step slow even when the
-   * store is fast.
+   * Tells whether a step runs a JavaScript reduce or a chained map, which can make a step slow even
+   * when the store is fast.
    */
   boolean runsScript() {
-    return function.filter(BucketFunction::isScript).isPresent();
+    return hasChainedViews() || ready.filter(found -> found.function().isScript()).isPresent();
   }
 
-  Step step() {
+  /** Tells whether the last step found the view to be the source of chained views. */
+  boolean hasChainedViews() {
+    return ready.flatMap(BucketFunctions.Ready::chained).isPresent();
+  }
+
+  /** Makes a step. If {@code onlyChained} is true, it recomputes no bucket. */
+  Step step(boolean onlyChained) {
     Optional<AppliedLog> outcome = transactor.write(logRecords, this::applyLog);
     if (outcome.isEmpty()) {
       return new Step(Remaining.NOTHING, false, 0);
@@ -118,19 +120,28 @@ final class BucketRefresher {
     if (!applied.drained) {
       return new Step(Remaining.LONG_LOG, true, 0);
     }
+    if (ready.isEmpty() || viewsChanged) {
+      ready = functions.whenReady(keys);
+      viewsChanged = false;
+    }
+    Fence fence = new Fence(transactor, keys, applied.fencingToken);
     try {
-      if (function.isEmpty()) {
-        function = functions.whenReady(keys);
+      if (ready.isEmpty()) {
+        // The index is still being built. The last lane to end its scan marks the view as due
+        // again.
+        return new Step(
+            fence.write(transaction -> finish(transaction, true)), applied.sawWrites, 0);
       }
-      if (function.isPresent()) {
-        return pass(function.get(), applied);
-      }
-      // The index is still being built. The last lane to end its scan marks the view as due again.
-      return new Step(
-          transactor.write(transaction -> finish(transaction, applied, true)),
-          applied.sawWrites,
-          0);
-    } catch (Fenced e) {
+      boolean chainedAreCurrent =
+          ready.get().chained().map(views -> views.step(fence)).orElse(true);
+      Step step =
+          onlyChained
+              ? new Step(Remaining.MORE, applied.sawWrites, 0)
+              : pass(ready.get().function(), fence, applied.sawWrites, chainedAreCurrent);
+      return chainedAreCurrent
+          ? step
+          : new Step(Remaining.CHAINED_BACKLOG, step.sawWrites, step.rowsRead);
+    } catch (Fence.Fenced e) {
       return new Step(Remaining.MORE, true, 0);
     }
   }
@@ -142,17 +153,23 @@ final class BucketRefresher {
    * mark. The scheduler runs a view that has either mark. The due mark is cleared without a read
    * conflict, so this can erase a mark that has just been set for records that were not read here.
    * Those records are not forgotten: the claim mark stays until {@link #finish}, a later
-   * transaction that does see them, finds the log empty.
+   * transaction that does see them, finds the log empty. The mark that announces a new chained view
+   * is not lost either, because that change of the index's record makes this transaction run again.
    *
    * @return empty if the view, the generation or the database was removed
    */
   private Optional<AppliedLog> applyLog(Transaction transaction, BatchAttempt attempt) {
+    Optional<PendingRead<Boolean>> sameViews =
+        ready
+            .flatMap(BucketFunctions.Ready::index)
+            .map(index -> transaction.startGet(index.recordKey()).map(index::isCurrent));
     List<byte @Nullable []> head = transaction.getAll(List.of(keys.owner(), keys.fencingToken()));
     if (head.get(0) == null || (head.get(1) == null && viewWasRemoved(transaction))) {
       transaction.clear(keys.dueMark());
       transaction.clear(keys.claimMark());
       return Optional.empty();
     }
+    viewsChanged |= !sameViews.map(PendingRead::get).orElse(true);
     long fencingToken = Counters.decode(head.get(1));
     PendingRead<byte @Nullable []> due = transaction.snapshot().startGet(keys.dueMark());
     ChangedRows changed =
@@ -180,68 +197,46 @@ final class BucketRefresher {
     return !keys.isOfDocuments() && !IndexViews.has(transaction, keys.generation(), keys.view());
   }
 
-  private Step pass(BucketFunction<?> ready, AppliedLog applied) {
+  private Step pass(BucketFunction<?> function, Fence fence, boolean sawWrites, boolean mayFinish) {
     RefreshPass<?> pass =
         new RefreshPass<>(
             transactor.environment(),
             keys,
-            ready,
+            function,
             sizes,
-            reads -> readFenced(reads, applied),
+            fence::read,
             continuation,
             transactor.environment().limit(bucketsPerPass) * sizes.rows());
-    boolean complete = pass.run();
+    boolean complete = pass.run() && mayFinish;
     try {
       Remaining remaining =
-          transactor.write(
+          fence.write(
               transaction -> {
                 pass.applyTo(transaction);
-                return finish(transaction, applied, complete);
+                return finish(transaction, complete);
               });
       continuation = pass.next();
       bucketsPerPass = Math.min(BUCKETS_PER_PASS, bucketsPerPass + 1);
-      return new Step(remaining, applied.sawWrites, pass.rowsRead());
+      return new Step(remaining, sawWrites, pass.rowsRead());
     } catch (StoreException e) {
       if (e.kind() != StoreException.Kind.TRANSACTION_TOO_LARGE) {
         throw e;
       }
       bucketsPerPass = Math.max(1, bucketsPerPass / 2);
-      return new Step(Remaining.MORE, applied.sawWrites, pass.rowsRead());
+      return new Step(Remaining.MORE, sawWrites, pass.rowsRead());
     }
   }
 
   /**
-   * Reads the ranges and the fencing token together, and throws {@link Fenced} if the token has
-   * changed.
+   * Clears the claim mark if nothing remains to be done. The chain queue grows only together with
+   * the log, so an empty log means that the step has seen all of the queue.
    */
-  private List<RangeResult> readFenced(List<RangeRead> wanted, AppliedLog applied) {
-    List<RangeRead> all =
-        Stream.concat(wanted.stream(), Stream.of(only(keys.fencingToken()))).toList();
-    List<RangeResult> results = transactor.read(reads -> reads.ranges(all));
-    if (results.get(wanted.size()).rows().stream()
-        .noneMatch(row -> Counters.decode(row.value()) == applied.fencingToken)) {
-      throw new Fenced();
-    }
-    return results.subList(0, wanted.size());
-  }
-
-  /**
-   * Checks and raises the fencing token, and clears the claim mark if nothing remains to be done.
-   */
-  private Remaining finish(Transaction transaction, AppliedLog applied, boolean complete) {
-    if (Counters.decode(transaction.get(keys.fencingToken())) != applied.fencingToken) {
-      throw new Fenced();
-    }
-    transaction.add(keys.fencingToken(), 1);
+  private Remaining finish(Transaction transaction, boolean complete) {
     if (!complete
         || ChangedRows.startRead(transaction.snapshot(), keys, 1, 1).get().records() > 0) {
       return Remaining.MORE;
     }
     transaction.clear(keys.claimMark());
     return Remaining.NOTHING;
-  }
-
-  private static RangeRead only(byte[] key) {
-    return RangeRead.all(new KeyRange(key, KeyRange.successor(key)));
   }
 }

@@ -6,8 +6,11 @@ import io.viewstream.common.background.RequestTrace;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.document.Database;
+import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.index.catalog.ChainedBuild;
+import io.viewstream.index.catalog.ChainedProgress;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.IndexProgress;
 import io.viewstream.index.catalog.IndexRecord;
@@ -22,10 +25,12 @@ import io.viewstream.store.PendingRead;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
 import java.time.Duration;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.function.Supplier;
 
 /**
  * Runs one request's transactions on an index of any kind. Each transaction finds the generation
@@ -41,7 +46,7 @@ public final class IndexReader {
    * A waiting query watches the checkpoint of one lane. At this interval it also checks the other
    * lanes, and whether a design document still uses the index.
    */
-  private static final Duration RECHECK = Duration.ofMillis(500);
+  static final Duration RECHECK = Duration.ofMillis(500);
 
   /** Admission control limits how many of a node's queries may wait for longer than this. */
   private static final Duration LONG_WAIT = Duration.ofSeconds(1);
@@ -60,13 +65,21 @@ public final class IndexReader {
   private record Behind<T>(GenerationKeys generation, IndexProgress progress, boolean updated)
       implements Attempt<T> {}
 
+  /** The lanes are up to date, but a chained view is not. */
+  private record BehindSource<T>(GenerationKeys generation, ChainWait.Behind level)
+      implements Attempt<T> {}
+
   /** Ends a {@link Reading} before it has seen any row of a generation that is not up to date. */
   private static final class BehindException extends RuntimeException {
     private final transient IndexProgress progress;
 
-    BehindException(IndexProgress progress) {
+    /** Present if the lanes are up to date, and only a chained view is not. */
+    private final transient Optional<ChainWait.Behind> level;
+
+    BehindException(IndexProgress progress, Optional<ChainWait.Behind> level) {
       super("The index is behind", null, false, false);
       this.progress = progress;
+      this.level = level;
     }
   }
 
@@ -74,6 +87,7 @@ public final class IndexReader {
   private final Database database;
   private final String designId;
   private final List<ViewLocation> views;
+  private final ChainWait chain;
 
   /** The index's revision when the views were looked up. */
   private final long revision;
@@ -97,6 +111,7 @@ public final class IndexReader {
     this.database = database;
     this.designId = designId;
     this.views = views;
+    this.chain = new ChainWait(node, designId, views);
     this.revision = revision;
   }
 
@@ -121,7 +136,14 @@ public final class IndexReader {
   /** Whether this index is built, and makes queries wait no longer than another one does. */
   public boolean canReplace(IndexReader serving) {
     return node.transactor()
-        .read(reads -> Checkpoint.canReplace(checkpoints(reads), serving.checkpoints(reads)));
+        .read(
+            reads ->
+                Checkpoint.canReplace(checkpoints(reads), serving.checkpoints(reads))
+                    && ChainedBuild.unfinished(
+                            reads,
+                            activeGeneration(reads, indexRecord(reads, /* upToDate= */ false)),
+                            views)
+                        .isEmpty());
   }
 
   private List<Checkpoint> checkpoints(Reads reads) {
@@ -146,6 +168,12 @@ public final class IndexReader {
         return answered.result;
       }
 
+      if (attempt instanceof BehindSource<T> source) {
+        admitWait(startNanos);
+        chain.await(source.generation, source.level);
+        lastProgressNanos = environment().nanoTime();
+        continue;
+      }
       Behind<T> behind = (Behind<T>) attempt;
       IndexProgress progress = behind.progress;
       List<Integer> lanes = progress.lanesBehind();
@@ -169,13 +197,17 @@ public final class IndexReader {
         WaitingQueries.announce(node.transactor(), behind.generation);
         nextAnnouncementNanos = environment().nanoTime() + WaitingQueries.INTERVAL.toNanos();
       }
-      if (environment().nanoTime() - startNanos > LONG_WAIT.toNanos()) {
-        RequestBudget.waitLong();
-      }
+      admitWait(startNanos);
       byte[] watched = behind.generation.checkpoint(lanes.get(0));
       byte[] value = progress.stored().get(lanes.get(0)).bytes();
       RequestTrace.time(
           RequestTrace.Part.INDEX, () -> node.transactor().awaitChange(watched, value, RECHECK));
+    }
+  }
+
+  private void admitWait(long startNanos) {
+    if (environment().nanoTime() - startNanos > LONG_WAIT.toNanos()) {
+      RequestBudget.waitLong();
     }
   }
 
@@ -191,7 +223,8 @@ public final class IndexReader {
         heads.isPresent()
             ? IndexProgress.start(reads, generation, heads::orElseThrow)
             : IndexProgress.start(reads, generation);
-    reads.deferCheck(() -> requireUpToDate(progress.get()));
+    Supplier<Optional<ChainWait.Behind>> level = chain.start(reads, generation);
+    reads.deferCheck(() -> requireUpToDate(progress.get(), level));
     checkpoints = Optional.of(progress.map(IndexProgress::stored));
     try {
       T result = reading.from(reads, generation);
@@ -200,6 +233,9 @@ public final class IndexReader {
     } catch (BehindException e) {
       if (index.users() == 0) {
         throw new IndexRedefinedException();
+      }
+      if (e.level.isPresent()) {
+        return new BehindSource<>(generation, e.level.get());
       }
       // The updater declines while another query is updating the index, so every round asks it.
       Map<Integer, StoredCheckpoint> behind = e.progress.checkpointsOf(e.progress.lanesBehind());
@@ -216,7 +252,8 @@ public final class IndexReader {
   /**
    * Starts to read how many rows a view has. Call it from a {@link Reading}, with its arguments.
    */
-  public PendingRead<Long> startRowCount(Reads reads, GenerationKeys generation, int view) {
+  public PendingRead<Long> startRowCount(
+      Reads reads, GenerationKeys generation, ViewLocation view) {
     return ViewCounts.startRows(
         reads,
         generation,
@@ -226,10 +263,14 @@ public final class IndexReader {
                 () -> StoredCheckpoint.startAll(reads, generation).map(Optional::orElseThrow)));
   }
 
-  private void requireUpToDate(IndexProgress progress) {
+  private void requireUpToDate(IndexProgress progress, Supplier<Optional<ChainWait.Behind>> level) {
     heads = Optional.of(progress.heads());
     if (!progress.lanesBehind().isEmpty()) {
-      throw new BehindException(progress);
+      throw new BehindException(progress, Optional.empty());
+    }
+    Optional<ChainWait.Behind> behind = level.get();
+    if (behind.isPresent()) {
+      throw new BehindException(progress, behind);
     }
   }
 
@@ -288,11 +329,18 @@ public final class IndexReader {
       return () -> new ResultHeader(totalRows.get(), Optional.empty(), Optional.empty());
     }
     PendingRead<IndexProgress> started = IndexProgress.start(reads, generation);
+    PendingRead<List<ChainedProgress>> levels =
+        ChainedProgress.startAll(reads, generation, chain.levels());
     return () -> {
       IndexProgress progress = started.get();
+      // A chained view that is behind its source has at least what the request has waited for.
+      Sequence complete =
+          levels.get().stream().allMatch(ChainedProgress::isCurrent)
+              ? progress.completeThrough()
+              : heads.map(Collections::max).orElse(Sequence.ZERO);
       return new ResultHeader(
           totalRows.get(),
-          Optional.of(progress.completeThrough())
+          Optional.of(complete)
               .filter(unused -> query.has(Query.Option.UPDATE_SEQ))
               .map(node.sequenceFormat()::format),
           Optional.of(
@@ -300,7 +348,8 @@ public final class IndexReader {
                   + " "
                   + progress.checkpoints().stream().map(Checkpoint::progress).toList()
                   + " "
-                  + progress.heads()));
+                  + progress.heads()
+                  + levels.get().stream().map(level -> Counters.decode(level.updates())).toList()));
     };
   }
 }

@@ -9,6 +9,7 @@ import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
+import io.viewstream.index.catalog.ViewLocation;
 import io.viewstream.paging.request.Continuation;
 import io.viewstream.paging.request.Query;
 import io.viewstream.paging.request.ResultRow;
@@ -39,6 +40,14 @@ public final class IncludeDocsJoin {
 
     public static Link to(String id) {
       return new Link(id, Optional.empty());
+    }
+
+    /**
+     * Returns the document from which a view's row or error with this id was made. A chained view's
+     * id stands for a group, so for that it returns an id that no document has.
+     */
+    public static String ownerIn(ViewLocation view, String id) {
+      return view.isChained() ? NOWHERE.id : id;
     }
 
     /**

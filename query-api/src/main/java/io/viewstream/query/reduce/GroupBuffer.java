@@ -15,6 +15,7 @@ import io.viewstream.paging.request.Scan;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;
 import io.viewstream.views.reduce.Accumulator;
+import io.viewstream.views.reduce.Grouping;
 import io.viewstream.views.reduce.Reducer;
 import java.time.Duration;
 import java.util.ArrayDeque;

@@ -1,6 +1,7 @@
 package io.viewstream.query.reduce;
 
 import io.viewstream.index.rows.ViewRow;
+import io.viewstream.views.reduce.Grouping;
 
 /**
  * The key that a group shows. Keys that collate as equal can be spelled differently, for example

@@ -23,6 +23,7 @@ import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
 import io.viewstream.store.StoreException;
+import io.viewstream.views.reduce.Grouping;
 import io.viewstream.views.reduce.Reducer;
 import java.time.Duration;
 import java.util.List;

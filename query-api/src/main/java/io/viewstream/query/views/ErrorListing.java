@@ -114,7 +114,12 @@ final class ErrorListing implements Listing {
                   scan.query(),
                   (reads, generation) ->
                       readPart(
-                          reads, generation, ordinals, range, scan, Math.max(minRows, maxRows)));
+                          reads,
+                          generation,
+                          design.locationsIn(index.getKey()),
+                          range,
+                          scan,
+                          Math.max(minRows, maxRows)));
       total += part.total;
       covered = part.covered;
       for (KeyValue error : part.stored) {
@@ -156,17 +161,14 @@ final class ErrorListing implements Listing {
   private static Part readPart(
       Reads reads,
       GenerationKeys generation,
-      Map<Integer, List<Integer>> ordinals,
+      List<ViewLocation> views,
       KeyRange range,
       Scan scan,
       int maxRows) {
-    ViewCounts counts = ViewCounts.read(reads, generation, ordinals.keySet());
+    ViewCounts counts = ViewCounts.of(reads, generation, views);
     long total =
-        ordinals.entrySet().stream()
-            .mapToLong(
-                slot ->
-                    slot.getValue().size()
-                        * counts.get(slot.getKey(), GenerationKeys.Statistic.ERRORS))
+        views.stream()
+            .mapToLong(view -> counts.get(view.slot(), GenerationKeys.Statistic.ERRORS))
             .sum();
     if (total == 0 || range.isEmpty()) {
       return new Part(total, List.of(), range);
@@ -227,8 +229,10 @@ final class ErrorListing implements Listing {
                         .string(design.views().get((int) key.getLong(1)).name());
                     json.literal(",\"error\":").string(error.error());
                     json.literal(",\"reason\":").string(error.reason());
-                    join.add(
-                        0, position, json, Optional.of(IncludeDocsJoin.Link.to(key.getString(0))));
+                    String owner =
+                        IncludeDocsJoin.Link.ownerIn(
+                            locationOf((int) key.getLong(1)), key.getString(0));
+                    join.add(0, position, json, Optional.of(IncludeDocsJoin.Link.to(owner)));
                   });
               return join.finish(
                   new DocumentReader(reads, generation.database()), header, resume, maxBytes);

@@ -103,7 +103,7 @@ public final class ViewQuery implements Listing {
               .filter(design -> VIEW_KINDS.contains(design.kind()))
               .orElseThrow(() -> whyNotIndexed(reads, database, designId, viewName))
               .view(viewName)
-              .orElseThrow(Factory::missingView);
+              .orElseThrow(() -> whyNotChained(reads, database, designId, viewName));
       Name name = new Name(database, designId, viewName);
       Optional<ViewQuery> previous =
           view.previous()
@@ -124,7 +124,7 @@ public final class ViewQuery implements Listing {
       byte[] body = new DocumentReader(reads, database.keys()).requireWinner(designId).body();
       JsonNode design = Json.parse(body);
       if (viewName.equals("lib") || !design.path("views").has(viewName)) {
-        return missingView();
+        return whyNotChained(reads, database, designId, viewName);
       }
       DesignDocuments.definition(body); // This throws if the views are invalid.
       return ErrorCode.NOT_IMPLEMENTED.because(
@@ -133,8 +133,18 @@ public final class ViewQuery implements Listing {
               + "` cannot be queried with _view. Only JavaScript views and valid Mango indexes can.");
     }
 
-    private static ApiException missingView() {
-      return ErrorCode.NOT_FOUND.because("missing_named_view");
+    /** Explains why a name is not in the catalog, which has every valid ordinary view. */
+    private static ApiException whyNotChained(
+        Reads reads, Database database, String designId, String viewName) {
+      byte[] body = new DocumentReader(reads, database.keys()).requireWinner(designId).body();
+      if (!Json.parse(body).path("chained_views").has(viewName)) {
+        return ErrorCode.NOT_FOUND.because("missing_named_view");
+      }
+      DesignDocuments.definition(body); // Each of these throws if its part is invalid.
+      DesignDocuments.requireValidChainedViews(body);
+      return ErrorCode.NOT_IMPLEMENTED.because(
+          "Chained views are built once the store has feature level 2 and its migration has ended. "
+              + FeatureLevel.HOW_TO_RAISE);
     }
 
     private Listing resolveErrors(Reads reads, Database database, String designId) {
@@ -243,7 +253,7 @@ public final class ViewQuery implements Listing {
    */
   private RowBatch readRows(
       Reads reads, GenerationKeys generation, Scan scan, int maxRows, int maxBytes) {
-    PendingRead<Long> total = index.startRowCount(reads, generation, location.slot());
+    PendingRead<Long> total = index.startRowCount(reads, generation, location);
     PendingRead<ResultHeader> header =
         index.startHeader(reads, generation, scan.query(), () -> OptionalLong.of(total.get()));
     MultiRangeScanner scanner =
@@ -256,7 +266,9 @@ public final class ViewQuery implements Listing {
           found.position(),
           row.open(),
           join.wantsDocuments()
-              ? Optional.of(IncludeDocsJoin.Link.ofEmitted(row.documentId(), row.value()))
+              ? Optional.of(
+                  IncludeDocsJoin.Link.ofEmitted(
+                      IncludeDocsJoin.Link.ownerIn(location, row.documentId()), row.value()))
               : Optional.empty());
     }
     return join.finish(

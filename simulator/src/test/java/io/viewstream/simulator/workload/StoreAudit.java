@@ -93,6 +93,7 @@ final class StoreAudit {
             List.of(
                 only(keys.meta()),
                 only(keys.clock()),
+                only(keys.refreshWake()),
                 only(keys.lastDatabaseId()),
                 only(keys.settings()),
                 only(keys.replicationKey()),

@@ -26,7 +26,8 @@ public final class DesignDocuments {
 
   /**
    * Returns the definition of the document's views. It is empty if there are no views, or if the
-   * language is not JavaScript.
+   * language is not JavaScript. If {@code chained_views} is invalid, all chained views are left
+   * out, so that a replicated document keeps its ordinary views.
    *
    * @throws ApiException {@code invalid_design_doc} if the document is malformed
    */
@@ -50,8 +51,41 @@ public final class DesignDocuments {
     if (views.isEmpty()) {
       return Optional.empty();
     }
+    if (design.has(ChainedViews.MEMBER)) {
+      try {
+        return Optional.of(canonical(design, ChainedViews.addTo(views, design), options));
+      } catch (ApiException refusal) {
+        if (refusal.code() != ErrorCode.INVALID_DESIGN_DOC) {
+          throw refusal;
+        }
+      }
+    }
+    return Optional.of(canonical(design, views, options));
+  }
+
+  /**
+   * Checks the chained views that {@link #definition} would leave out.
+   *
+   * @throws ApiException {@code invalid_design_doc} if one of them is invalid
+   */
+  public static void requireValidChainedViews(byte[] body) {
+    JsonNode design = Json.parse(body);
+    if (!design.has(ChainedViews.MEMBER)) {
+      return;
+    }
+    require(
+        IndexDefinition.languageOf(design).equals(IndexDefinition.JAVASCRIPT),
+        "Only a JavaScript design document can have `chained_views`.");
+    ObjectNode views =
+        ChainedViews.addTo(views(design.path("views"), isRaw(design.path("options"))), design);
+    if (!views.isEmpty()) {
+      canonical(design, views, options(design.path("options")));
+    }
+  }
+
+  private static ViewDefinition canonical(JsonNode design, ObjectNode views, ObjectNode options) {
     ObjectNode canonical = Json.object().put("language", IndexDefinition.JAVASCRIPT);
-    canonical.set("views", views);
+    canonical.putObject("views").setAll(members(views));
     canonical.set("options", options);
     canonical.set(
         "lib", design.path("views").has("lib") ? sorted(design.at("/views/lib")) : Json.object());
@@ -59,7 +93,7 @@ public final class DesignDocuments {
     require(
         bytes.length <= MAX_DEFINITION_BYTES,
         "Views and their modules may have at most " + MAX_DEFINITION_BYTES + " bytes.");
-    return Optional.of(ViewDefinition.of(IndexDefinition.of(bytes)));
+    return ViewDefinition.of(IndexDefinition.of(bytes));
   }
 
   /**
@@ -72,22 +106,27 @@ public final class DesignDocuments {
       String name = entry.getKey();
       JsonNode view = entry.getValue();
       require(view.isObject(), "`views." + name + "` must be an object.");
-      if (name.equals("lib")) {
-        continue;
-      }
-      require(
-          view.path("map").isTextual(), "View `" + name + "` needs a `map` function, as a string.");
-      ObjectNode functions = views.putObject(name).put("map", view.get("map").asText());
-      if (view.has("reduce")) {
-        functions.put("reduce", reduce(name, view.get("reduce")));
-      }
-      if (!allAreRaw && isRaw(view.path("options"))) {
-        functions.put("collation", "raw");
+      if (!name.equals("lib")) {
+        views.set(name, functions(name, view, allAreRaw));
       }
     }
     require(
         views.size() <= MAX_VIEWS, "A design document may have at most " + MAX_VIEWS + " views.");
     return views;
+  }
+
+  /** Returns the members that ordinary and chained views have in common, in canonical form. */
+  static ObjectNode functions(String name, JsonNode view, boolean allAreRaw) {
+    require(
+        view.path("map").isTextual(), "View `" + name + "` needs a `map` function, as a string.");
+    ObjectNode functions = Json.object().put("map", view.get("map").asText());
+    if (view.has("reduce")) {
+      functions.put("reduce", reduce(name, view.get("reduce")));
+    }
+    if (!allAreRaw && isRaw(view.path("options"))) {
+      functions.put("collation", "raw");
+    }
+    return functions;
   }
 
   private static String reduce(String view, JsonNode reduce) {
@@ -143,7 +182,7 @@ public final class DesignDocuments {
     return members;
   }
 
-  private static void require(boolean condition, String reason) {
+  static void require(boolean condition, String reason) {
     if (!condition) {
       throw ErrorCode.INVALID_DESIGN_DOC.because(reason);
     }

@@ -3,6 +3,7 @@ package io.viewstream.views.definition;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
@@ -58,7 +59,12 @@ public record ViewDefinition(
               Optional.ofNullable(functions.path("reduce").textValue()),
               DesignDocuments.isRaw(options) || DesignDocuments.isRaw(functions)
                   ? Collation.RAW
-                  : Collation.ICU));
+                  : Collation.ICU,
+              Optional.ofNullable(functions.path(ChainedViews.SOURCE).textValue())
+                  .map(
+                      name ->
+                          new View.Source(
+                              name, functions.path(ChainedViews.GROUP_LEVEL).asInt()))));
     }
     ObjectNode modules = Json.object();
     modules.putObject("views").set("lib", json.get("lib"));
@@ -81,26 +87,38 @@ public record ViewDefinition(
         IndexDefinition.JAVASCRIPT
             + (includesDesign ? " include_design" : "")
             + (includesLocalSequence ? " local_seq" : "");
-    List<ViewSignature> signatures = new ArrayList<>();
-    for (View view : views) {
-      String order = view.collation() == Collation.RAW ? "raw" : "icu";
-      String rows =
-          ViewSignature.digest(
-              Json.array().add(group).add(order).add(view.map()).add(modules.of(view.map())));
-      String whole =
-          view.reduce()
-              .map(
-                  text ->
-                      ViewSignature.digest(Json.array().add(rows).add(text).add(modules.of(text))))
-              .orElse(rows);
-      signatures.add(new ViewSignature(view.name(), rows, whole, group));
-    }
-    return signatures;
+    return views.stream().map(view -> signatureOf(view, group, modules)).toList();
+  }
+
+  /** The rows of a chained view also depend on the whole of its source, and on the grouping. */
+  private ViewSignature signatureOf(View view, String group, UsedModules modules) {
+    String order = view.collation() == Collation.RAW ? "raw" : "icu";
+    ArrayNode inputs =
+        Json.array().add(group).add(order).add(view.map()).add(modules.of(view.map()));
+    view.source()
+        .ifPresent(
+            source ->
+                inputs
+                    .add(signatureOf(views.get(ordinalOf(source)), group, modules).whole())
+                    .add(source.groupLevel()));
+    String rows = ViewSignature.digest(inputs);
+    String whole =
+        view.reduce()
+            .map(
+                text ->
+                    ViewSignature.digest(Json.array().add(rows).add(text).add(modules.of(text))))
+            .orElse(rows);
+    return new ViewSignature(view.name(), rows, whole, group, view.source().map(View.Source::name));
+  }
+
+  private int ordinalOf(View.Source source) {
+    return stored.viewNames().indexOf(source.name());
   }
 
   /**
    * Returns the definition to use at a feature level. The first release ignores a view's own
-   * collation, so below the second level that is removed, and all nodes compute the same signature.
+   * collation and chained views, so below the second level those are removed, and all nodes compute
+   * the same signature.
    */
   public ViewDefinition atLevel(FeatureLevel level) {
     if (level.isAtLeast(FeatureLevel.SECOND)) {
@@ -108,6 +126,7 @@ public record ViewDefinition(
     }
     JsonNode json = Json.parse(stored.canonical());
     json.path("views").forEach(view -> ((ObjectNode) view).remove("collation"));
+    ((ObjectNode) json.path("views")).removeIf(view -> view.has(ChainedViews.SOURCE));
     return of(IndexDefinition.of(Json.bytes(json)));
   }
 

@@ -74,6 +74,14 @@ public abstract class Accumulator implements BucketFunction.Builder {
   /** Returns the answer for a group. At least one row must have been added. */
   public abstract ReduceResult result();
 
+  /**
+   * Does what {@link #result} does, but gives the error of a built-in function as a failure, where
+   * an answer has it in the place of the value.
+   */
+  public ReduceResult outcome() {
+    return result();
+  }
+
   abstract void take(ViewRow row, byte[] value);
 
   abstract void merge(byte[] aggregate);

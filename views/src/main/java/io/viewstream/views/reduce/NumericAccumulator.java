@@ -18,6 +18,7 @@ import org.jspecify.annotations.Nullable;
  */
 abstract class NumericAccumulator extends Accumulator {
   private static final int MAX_CAUSE_BYTES = 1000;
+  private static final String ERROR = "builtin_reduce_error";
 
   /** Thrown for a value that the built-in cannot take. */
   static final class Refused extends RuntimeException {
@@ -28,6 +29,9 @@ abstract class NumericAccumulator extends Accumulator {
 
   private final String requirement;
   private byte @Nullable [] refused;
+
+  /** The reason of the error that {@link #result} has given, if any. */
+  private @Nullable String failure;
 
   NumericAccumulator(String view, String requirement) {
     super(view);
@@ -101,14 +105,23 @@ abstract class NumericAccumulator extends Accumulator {
                 .toArray());
   }
 
+  @Override
+  public final ReduceResult outcome() {
+    ReduceResult result = result();
+    return failure == null ? result : new ReduceResult.Failure(ERROR, failure);
+  }
+
   /** Returns the JSON of an error that no single value caused. */
   final byte[] error(String cause) {
     return openError(cause).literal("}").toArray();
   }
 
   private JsonBuilder openError(String cause) {
+    failure = reason(cause);
     return new JsonBuilder(256)
-        .literal("{\"error\":\"builtin_reduce_error\",\"reason\":")
-        .string(reason(cause));
+        .literal("{\"error\":")
+        .string(ERROR)
+        .literal(",\"reason\":")
+        .string(failure);
   }
 }

@@ -1,4 +1,4 @@
-package io.viewstream.query.reduce;
+package io.viewstream.views.reduce;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -12,11 +12,11 @@ import java.util.Arrays;
 import java.util.Optional;
 
 /** Decides which rows form a group at a group level, and what the group's key is. */
-record Grouping(Collation collation, int level) implements BucketScanner.Use {
+public record Grouping(Collation collation, int level) implements BucketScanner.Use {
   private static final byte[] NULL = "null".getBytes(UTF_8);
 
   /** Returns the prefix that the positions of all rows in this row's group share. */
-  byte[] prefixOf(byte[] position) {
+  public byte[] prefixOf(byte[] position) {
     return Arrays.copyOf(position, level == 0 ? 0 : collation.groupPrefixLength(position, level));
   }
 
@@ -40,7 +40,7 @@ record Grouping(Collation collation, int level) implements BucketScanner.Use {
    * Returns the JSON of the key of a row's group, at any level but 0. An array is shortened to its
    * first {@code level} elements. The code relies on emitted keys having no white space.
    */
-  byte[] keyOf(ViewRow row) {
+  public byte[] keyOf(ViewRow row) {
     byte[] key = row.key();
     if (key[0] != '[') {
       return key;
@@ -70,7 +70,7 @@ record Grouping(Collation collation, int level) implements BucketScanner.Use {
    * Returns the key if it does not depend on the rows. That is so at level 0, where it is {@code
    * null}.
    */
-  Optional<byte[]> fixedKey() {
+  public Optional<byte[]> fixedKey() {
     return level == 0 ? Optional.of(NULL) : Optional.empty();
   }
 }
