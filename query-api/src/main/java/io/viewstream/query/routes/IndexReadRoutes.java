@@ -4,8 +4,8 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
-import io.viewstream.index.reports.ActiveTasks;
-import io.viewstream.index.reports.IndexReports;
+import io.viewstream.query.reports.ActiveTasks;
+import io.viewstream.query.reports.IndexReports;
 import java.util.List;
 import java.util.function.Supplier;
 

@@ -1,4 +1,4 @@
-package io.viewstream.index.reports;
+package io.viewstream.query.reports;
 
 import com.apple.foundationdb.tuple.Tuple;
 import com.fasterxml.jackson.databind.node.ArrayNode;

@@ -1,4 +1,4 @@
-package io.viewstream.index.reports;
+package io.viewstream.query.reports;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.json.Json;

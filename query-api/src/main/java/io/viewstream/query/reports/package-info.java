@@ -4,6 +4,6 @@
  * same progress for every worker.
  */
 @NullMarked
-package io.viewstream.index.reports;
+package io.viewstream.query.reports;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,4 +1,4 @@
-package io.viewstream.index.reports;
+package io.viewstream.query.reports;
 
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.index.catalog.IndexRecord;

@@ -1,4 +1,4 @@
-package io.viewstream.index.reports;
+package io.viewstream.query.reports;
 
 import io.viewstream.index.catalog.ChainedBuild;
 import io.viewstream.index.catalog.ChainedProgress;
