@@ -54,7 +54,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
       names = "--rows",
       paramLabel = "N",
       description =
-          "View rows for depth, counts, edits and sum-growth (default: ${DEFAULT-VALUE}).")
+          "View rows for depth, counts, edits, chained and sum-growth (default: ${DEFAULT-VALUE}).")
   private int rows = 1_000_000;
 
   @Option(
@@ -84,6 +84,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
         "build-growth: a build of --documents against one of a tenth of them.",
         "heavy: a build with a map function that takes most of the time.",
         "mango: a Mango index's build, and _find with and without that index.",
+        "chained: the ten greatest of --rows groups, by a chained view and by sorting them all.",
         "busy: the slowest pages of one index at rest against those during a build.",
         "backup: writes to an embedded Viewstream server during a backup against without.",
         "replication: each server's replicator pulls --documents from --source.",
@@ -233,6 +234,9 @@ public final class BenchmarkCommand implements Callable<Integer> {
               case HEAVY -> scale.heavy(orders);
               case REPLICATION -> replication.run(target, results);
               case MANGO -> new MangoWorkload(target, count, results).run();
+              case CHAINED ->
+                  new ChainedWorkload(target, results, fanOut * BenchmarkViews.ROWS_PER_FAN_OUT)
+                      .run(scale.hasBookmarks());
               case IDLE -> new IdleWorkload(target, results).run();
               case DEPTH, COUNTS, EDITS -> {
                 if (!scale.hasBookmarks()) {

@@ -58,6 +58,10 @@ enum Measure {
   WRITES_DURING_BACKUP("Writes during a backup", Unit.DOCUMENTS_PER_SECOND),
   BACKUP_DISTURBANCE("During a backup over without", Unit.FACTOR),
   BACKUP("The backup meanwhile", Unit.MEGABYTES_PER_SECOND),
+  TOP_TEN("The ten greatest groups, by the quickest way", Unit.MILLISECONDS),
+  TOP_TEN_SORTED("The same by fetching and sorting all groups", Unit.MILLISECONDS),
+  TOP_TEN_AFTER_WRITE("Write, then the ten greatest groups", Unit.MILLISECONDS),
+  CHAINED_BUILD("Build of a chained view", Unit.ROWS_PER_SECOND),
   IDLE("1,000 idle databases", Unit.PERCENT_OF_A_CORE);
 
   enum Unit {

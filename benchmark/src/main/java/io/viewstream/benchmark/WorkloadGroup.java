@@ -14,6 +14,7 @@ enum WorkloadGroup {
   HEAVY,
   REPLICATION,
   MANGO,
+  CHAINED,
   BUSY,
   BACKUP,
   IDLE;
@@ -23,7 +24,7 @@ enum WorkloadGroup {
   }
 
   boolean needsReduce() {
-    return this == SUM_GROWTH || this == SUM_COST;
+    return this == SUM_GROWTH || this == SUM_COST || this == CHAINED;
   }
 
   /** Whether {@code --documents} sets its size. */
@@ -40,6 +41,10 @@ enum WorkloadGroup {
 
   /** Whether {@code --rows} sets its size. */
   boolean takesRows() {
-    return this == DEPTH || this == COUNTS || this == EDITS || this == SUM_GROWTH;
+    return this == CHAINED
+        || this == DEPTH
+        || this == COUNTS
+        || this == EDITS
+        || this == SUM_GROWTH;
   }
 }
