@@ -6,9 +6,11 @@ import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.json.JsonBuilder;
+import io.viewstream.index.buckets.BucketFunction;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.javascript.ReduceResult;
 import java.util.Arrays;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -109,6 +111,17 @@ abstract class NumericAccumulator extends Accumulator {
   public final ReduceResult outcome() {
     ReduceResult result = result();
     return failure == null ? result : new ReduceResult.Failure(ERROR, failure);
+  }
+
+  /** Returns why values that the reduce takes one by one do not go together, if they do not. */
+  Optional<String> mismatch() {
+    return Optional.empty();
+  }
+
+  @Override
+  public final Optional<BucketFunction.Failure> failure() {
+    return (refused == null ? mismatch() : Optional.of(requirement))
+        .map(cause -> new BucketFunction.Failure("builtin_reduce_error", reason(cause)));
   }
 
   /** Returns the JSON of an error that no single value caused. */

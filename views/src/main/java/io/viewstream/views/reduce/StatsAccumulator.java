@@ -155,10 +155,18 @@ final class StatsAccumulator extends NumericAccumulator {
   }
 
   @Override
+  Optional<String> mismatch() {
+    return shape.equals(MIXED)
+        ? Optional.of(
+            "_stats cannot combine an array with a number, or with an array of another length.")
+        : Optional.empty();
+  }
+
+  @Override
   byte[] value() {
-    if (shape.equals(MIXED)) {
-      return error(
-          "_stats cannot combine an array with a number, or with an array of another length.");
+    Optional<String> mismatch = mismatch();
+    if (mismatch.isPresent()) {
+      return error(mismatch.get());
     }
     JsonBuilder json = new JsonBuilder(96);
     int from = 0;

@@ -6,6 +6,7 @@ import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.javascript.ReduceLimit;
+import java.util.Optional;
 
 /** Implements {@code _sum}. */
 final class SumAccumulator extends NumericAccumulator {
@@ -55,12 +56,20 @@ final class SumAccumulator extends NumericAccumulator {
   }
 
   @Override
+  Optional<String> mismatch() {
+    return total.isMixed()
+        ? Optional.of("_sum cannot add an object to a number or an array.")
+        : Optional.empty();
+  }
+
+  @Override
   byte[] value() {
     if (leastBytes > MAX_RESULT_BYTES) {
       return error(tooLarge());
     }
-    if (total.isMixed()) {
-      return error("_sum cannot add an object to a number or an array.");
+    Optional<String> mismatch = mismatch();
+    if (mismatch.isPresent()) {
+      return error(mismatch.get());
     }
     byte[] json = total.show(new JsonBuilder(24)).toArray();
     return json.length > MAX_RESULT_BYTES
