@@ -22,6 +22,7 @@ import java.util.Base64;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -233,6 +234,20 @@ class ReplicatorDatabaseTest {
 
     String moved = documents.get("j0").text().replace("127.0.0.1", "127.0.0.2");
     assertThat(documents.put("j0", moved).expect(403).text()).contains("Write the password again");
+  }
+
+  @Test
+  void purgingADocumentEndsItsJobAndNoOther() {
+    String revision = documents.save("a", between(source, target).put("continuous", true));
+    documents.save("b", between(target, source).put("continuous", true));
+    start("one", 500, false);
+    Supplier<List<String>> jobs =
+        () -> scheduler.get("_scheduler/jobs").ok().findValuesAsText("doc_id");
+    await().until(() -> jobs.get().size() == 2);
+
+    documents.post("_purge", Map.of("a", List.of(revision))).expect(201);
+
+    await().until(() -> jobs.get().equals(List.of("b")));
   }
 
   private String events() {
