@@ -209,6 +209,7 @@ public final class BucketRefreshScheduler implements AutoCloseable {
         task.resumeNanos = paused ? task.resumeNanos : end + pause.toNanos();
         continueSource(task, step.remaining(), paused || !pause.isZero());
       } else {
+        task.resumeNanos = end;
         schedule(
             task,
             pause,

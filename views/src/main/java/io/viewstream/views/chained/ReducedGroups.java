@@ -143,6 +143,7 @@ public final class ReducedGroups implements SourceGroups {
       }
       long startNanos = environment.nanoTime();
       long bytes = 0;
+      long maxBytes = environment.limit(MAX_INPUT_BYTES);
       BucketScanner scanner =
           new BucketScanner(
               new BucketReads(reads, source),
@@ -154,7 +155,7 @@ public final class ReducedGroups implements SourceGroups {
         BucketSegment.Known segment = scanner.next(prefixes.size(), Long.MAX_VALUE).orElseThrow();
         bytes += take(segment);
         Duration time = complete.isEmpty() ? TRANSACTION_TIME : BATCH_TIME;
-        if (bytes > MAX_INPUT_BYTES || environment.nanoTime() - startNanos > time.toNanos()) {
+        if (bytes > maxBytes || environment.nanoTime() - startNanos > time.toNanos()) {
           break;
         }
       }
