@@ -32,6 +32,7 @@
     <module>indexer</module>
     <module>query-api</module>
     <module>find</module>
+    <module>functions</module>
     <module>feeds</module>
     <module>administration</module>
     <module>republish</module>
@@ -165,6 +166,11 @@
       <dependency>
         <groupId>io.viewstream</groupId>
         <artifactId>viewstream-find</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-functions</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

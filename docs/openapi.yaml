@@ -30,6 +30,7 @@ tags:
   - {name: Documents, description: Documents and their attachments}
   - {name: Queries, description: 'Rows of views and of documents, in pages or as a stream'}
   - {name: Mango, description: 'Queries by selector, and their indexes'}
+  - {name: Functions, description: 'Show, list and update functions'}
   - {name: Indexes, description: 'Progress, failed documents, rebuilds and clean-up'}
   - {name: Replication, description: 'Replication jobs, the changes feed and the rest of the replication protocol'}
 
@@ -1772,6 +1773,350 @@ paths:
         '415': {$ref: '#/components/responses/BadContentType'}
         default: {$ref: '#/components/responses/Failure'}
 
+  /{db}/_design/{ddoc}/_show:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+    get:
+      tags: [Functions]
+      operationId: showWithoutName
+      summary: Refuse a show that names no function
+      description: It answers 404.
+      responses:
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design/{ddoc}/_show/{function}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+      - $ref: '#/components/parameters/function'
+    get:
+      tags: [Functions]
+      operationId: showPage
+      summary: Run a show function without a document
+      description: For members.
+      parameters:
+        - $ref: '#/components/parameters/If-None-Match'
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '304': {$ref: '#/components/responses/NotModified'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Functions]
+      operationId: showPageWithBody
+      summary: Run a show function without a document, with a body
+      description: For members.
+      requestBody: {$ref: '#/components/requestBodies/ForFunction'}
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design/{ddoc}/_show/{function}/{doc}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+      - $ref: '#/components/parameters/function'
+      - {name: doc, in: path, required: true, description: The document's id. It may hold slashes., schema: {type: string}}
+    get:
+      tags: [Functions]
+      operationId: showDocument
+      summary: Run a show function on a document
+      description: For members.
+      parameters:
+        - $ref: '#/components/parameters/If-None-Match'
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '304': {$ref: '#/components/responses/NotModified'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Functions]
+      operationId: showDocumentWithBody
+      summary: Run a show function on a document, with a body
+      description: For members.
+      requestBody: {$ref: '#/components/requestBodies/ForFunction'}
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design/{ddoc}/_list/{function}/_all_docs:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+      - $ref: '#/components/parameters/function'
+    get:
+      tags: [Functions]
+      operationId: renderAllDocs
+      summary: Run a list function on `_all_docs`
+      description: For members. It takes the parameters of `_all_docs`, except `page_size` and `bookmark`.
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Functions]
+      operationId: renderAllDocsWithBody
+      summary: Run a list function on `_all_docs`, with parameters in the body
+      description: For members. It takes the parameters of `_all_docs`, except `page_size` and `bookmark`.
+      requestBody: {$ref: '#/components/requestBodies/Query'}
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+    options:
+      tags: [Functions]
+      operationId: renderAllDocsForOptions
+      summary: Run a list function on `_all_docs`
+      description: The same as GET, unless it is a CORS preflight.
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design/{ddoc}/_list/{function}/{view}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+      - $ref: '#/components/parameters/function'
+      - $ref: '#/components/parameters/view'
+    get:
+      tags: [Functions]
+      operationId: renderView
+      summary: Run a list function on a view
+      description: For members. It takes the parameters of a view, except `page_size` and `bookmark`.
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Functions]
+      operationId: renderViewWithBody
+      summary: Run a list function on a view, with parameters in the body
+      description: For members. It takes the parameters of a view, except `page_size` and `bookmark`.
+      requestBody: {$ref: '#/components/requestBodies/Query'}
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+    options:
+      tags: [Functions]
+      operationId: renderViewForOptions
+      summary: Run a list function on a view
+      description: The same as GET, unless it is a CORS preflight.
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design/{ddoc}/_list/{function}/{other}/{view}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+      - $ref: '#/components/parameters/function'
+      - {name: other, in: path, required: true, description: 'The design document of the view, without `_design/`.', schema: {type: string}}
+      - $ref: '#/components/parameters/view'
+    get:
+      tags: [Functions]
+      operationId: renderOtherView
+      summary: Run a list function on another design document's view
+      description: For members. It takes the parameters of a view, except `page_size` and `bookmark`.
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Functions]
+      operationId: renderOtherViewWithBody
+      summary: Run a list function on another design document's view, with parameters in the body
+      description: For members. It takes the parameters of a view, except `page_size` and `bookmark`.
+      requestBody: {$ref: '#/components/requestBodies/Query'}
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+    options:
+      tags: [Functions]
+      operationId: renderOtherViewForOptions
+      summary: Run a list function on another design document's view
+      description: The same as GET, unless it is a CORS preflight.
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design/{ddoc}/_update:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+    post:
+      tags: [Functions]
+      operationId: updateWithoutName
+      summary: Refuse an update that names no function
+      description: It answers 404.
+      responses:
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design/{ddoc}/_update/{function}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+      - $ref: '#/components/parameters/function'
+    post:
+      tags: [Functions]
+      operationId: postUpdateOfNothing
+      summary: Run an update function without a document
+      description: For members. If it saves a document, the answer has `X-Couch-Id` and `X-Couch-Update-NewRev`.
+      requestBody: {$ref: '#/components/requestBodies/ForFunction'}
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '201': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        default: {$ref: '#/components/responses/Failure'}
+    put:
+      tags: [Functions]
+      operationId: putUpdateOfNothing
+      summary: Run an update function without a document
+      description: For members. If it saves a document, the answer has `X-Couch-Id` and `X-Couch-Update-NewRev`.
+      requestBody: {$ref: '#/components/requestBodies/ForFunction'}
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '201': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        default: {$ref: '#/components/responses/Failure'}
+    delete:
+      tags: [Functions]
+      operationId: deleteUpdateOfNothing
+      summary: Run an update function without a document
+      description: For members. If it saves a document, the answer has `X-Couch-Id` and `X-Couch-Update-NewRev`.
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '201': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design/{ddoc}/_update/{function}/{doc}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+      - $ref: '#/components/parameters/function'
+      - {name: doc, in: path, required: true, description: The document's id. It may hold slashes., schema: {type: string}}
+    post:
+      tags: [Functions]
+      operationId: postUpdateOfDocument
+      summary: Run an update function on a document
+      description: For members. If it saves a document, the answer has `X-Couch-Id` and `X-Couch-Update-NewRev`.
+      requestBody: {$ref: '#/components/requestBodies/ForFunction'}
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '201': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        default: {$ref: '#/components/responses/Failure'}
+    put:
+      tags: [Functions]
+      operationId: putUpdateOfDocument
+      summary: Run an update function on a document
+      description: For members. If it saves a document, the answer has `X-Couch-Id` and `X-Couch-Update-NewRev`.
+      requestBody: {$ref: '#/components/requestBodies/ForFunction'}
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '201': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        default: {$ref: '#/components/responses/Failure'}
+    delete:
+      tags: [Functions]
+      operationId: deleteUpdateOfDocument
+      summary: Run an update function on a document
+      description: For members. If it saves a document, the answer has `X-Couch-Id` and `X-Couch-Update-NewRev`.
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '201': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        default: {$ref: '#/components/responses/Failure'}
+
   /{db}/_design/{ddoc}/_view/{view}:
     parameters:
       - $ref: '#/components/parameters/db'
@@ -2161,6 +2506,12 @@ components:
       required: true
       description: The design document's id, without `_design/`.
       schema: {type: string}
+    function:
+      name: function
+      in: path
+      required: true
+      description: The function's name.
+      schema: {type: string}
     view:
       name: view
       in: path
@@ -2398,6 +2749,10 @@ components:
       schema: {type: string}
 
   requestBodies:
+    ForFunction:
+      description: Text of any type, which the function gets as `req.body`. A form's fields are also in `req.form`.
+      content:
+        '*/*': {}
     Nothing:
       description: The body is not read, but the content type is needed.
       content:
@@ -2461,6 +2816,10 @@ components:
         text/event-stream: {}
     Bytes:
       description: The attachment with its own content type, or the ranges that were asked for.
+      content:
+        '*/*': {}
+    Rendered:
+      description: What the function has made. It may also choose another status.
       content:
         '*/*': {}
     NotModified:

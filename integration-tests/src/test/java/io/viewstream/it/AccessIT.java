@@ -148,7 +148,7 @@ class AccessIT {
     try (Db db = securedDb()) {
       String revision = db.save("doc", json("{_attachments: {file: {data: 'AA=='}}}"));
       if (line.path().contains("/v")) {
-        db.defineView("v", "function (d) { emit(d._id) }");
+        AccessTable.saveDesign(db, "function (d) { emit(d._id) }");
       }
       Client client =
           (user.isEmpty() ? anonymous : anonymous.as(user, "a")).header("Destination", "copy");

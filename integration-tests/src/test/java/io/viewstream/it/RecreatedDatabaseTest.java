@@ -121,7 +121,7 @@ class RecreatedDatabaseTest {
         db.put("_security", json("{admins: {names: ['dbadmin']}}")).expect(200);
         String revision = db.save("doc", json("{_attachments: {file: {data: 'AA=='}}}"));
         if (withView) {
-          db.get(db.defineView("v", "function (d) { emit(d._id) }")).expect(200);
+          db.get(AccessTable.saveDesign(db, "function (d) { emit(d._id) }")).expect(200);
         }
         Replacement planned = new Replacement(db, place);
         replacement = planned;

@@ -55,6 +55,7 @@ class ArchitectureTest {
           Map.entry("republish", List.of("ingest")),
           Map.entry("administration", List.of("ingest")),
           Map.entry("feeds", List.of("query")),
+          Map.entry("functions", List.of("ingest", "query")),
           Map.entry("find", List.of("ingest", "query")),
           Map.entry("benchmark", List.of("client")),
           Map.entry("backup", List.of("http", "index")),
@@ -64,6 +65,7 @@ class ArchitectureTest {
               "server",
               List.of(
                   "find",
+                  "functions",
                   "ingest",
                   "indexer",
                   "query",

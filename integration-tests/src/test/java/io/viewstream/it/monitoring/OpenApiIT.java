@@ -116,7 +116,7 @@ class OpenApiIT {
       String revision = db.save("doc", json("{_attachments: {file: {data: 'AA=='}}}"));
       if (line.path().contains("/v")) {
         db.save("failing", Map.of());
-        db.defineView("v", "function (d) { emit(d._id, d._attachments.file.length) }");
+        AccessTable.saveDesign(db, "function (d) { emit(d._id, d._attachments.file.length) }");
       }
       Answer answer =
           admin

@@ -49,9 +49,6 @@ class HttpSurfaceIT {
         List.of(
             db.post("_index", Map.of("index", Map.of(), "type", "text")),
             db.post("_purge", "{}"),
-            db.get("_design/d/_show/s/a"),
-            db.get("_design/d/_list/l/v"),
-            db.put("_design/d/_update/u/a", "{}"),
             db.get("_design/d/_rewrite"),
             db.get("_partition/p/_all_docs"),
             server.put("parted", null, "partitioned", true),

@@ -10,6 +10,7 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.feeds.ChangeFeeds;
 import io.viewstream.find.routes.FindRoutes;
 import io.viewstream.find.routes.IndexEditRoutes;
+import io.viewstream.functions.FunctionRoutes;
 import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.worker.InlineUpdater;
@@ -59,6 +60,9 @@ public final class GuardedServer implements AutoCloseable {
     routes.addAll(ReadRoutes.all(namespace, sandbox, inline::update, settings, clock));
     routes.addAll(new FindRoutes(namespace, inline::update, settings).routes());
     routes.addAll(new IndexEditRoutes(namespace, sandbox, kinds, settings, meters).routes());
+    FunctionRoutes functions = new FunctionRoutes(namespace, sandbox, settings);
+    routes.addAll(functions.reads(inline::update));
+    routes.addAll(functions.writes(kinds, meters));
     routes.addAll(feeds.routes());
     routes.addAll(new PreviewRoute(namespace, sandbox).routes());
     routes.addAll(new ImportRoute(namespace, sandbox, kinds, settings, clock, meters).routes());

@@ -15,6 +15,7 @@ import io.viewstream.documents.keys.Subspace;
 import io.viewstream.feeds.ChangeFeeds;
 import io.viewstream.find.routes.FindRoutes;
 import io.viewstream.find.routes.IndexEditRoutes;
+import io.viewstream.functions.FunctionRoutes;
 import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.lanes.Lane;
@@ -147,6 +148,9 @@ public final class Rig implements AutoCloseable {
     routes.addAll(new TopicRoutes(namespace).routes());
     routes.addAll(new FindRoutes(namespace, inline::update, settings).routes());
     routes.addAll(new IndexEditRoutes(namespace, sandbox, kinds, settings, meters).routes());
+    FunctionRoutes functions = new FunctionRoutes(namespace, sandbox, settings);
+    routes.addAll(functions.reads(inline::update));
+    routes.addAll(functions.writes(kinds, meters));
     routes.addAll(keep(new ChangeFeeds(namespace, sandbox, meters)).routes());
     client = serve(routes);
   }

@@ -4,6 +4,7 @@ import static io.viewstream.it.support.Json.json;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
 
 /**
@@ -98,6 +99,27 @@ public final class AccessTable {
       GET /{db}/_design/{ddoc}/_view/{view}    | 401 403 200 200 200
       POST /{db}/_design/{ddoc}/_view/{view}   | 401 403 200 200 200
       POST /{db}/_design/{ddoc}/_view/{view}/queries | 401 403 200 200 200 | {queries: [{}]}
+      GET /{db}/_design/{ddoc}/_show           | 401 403 404 404 404
+      POST /{db}/_design/{ddoc}/_update        | 401 403 404 404 404
+      GET /{db}/_design/{ddoc}/_show/{function} | 401 403 200 200 200
+      GET /{db}/_design/{ddoc}/_show/{function}/{doc...} | 401 403 200 200 200
+      POST /{db}/_design/{ddoc}/_show/{function} | 401 403 200 200 200
+      POST /{db}/_design/{ddoc}/_show/{function}/{doc...} | 401 403 200 200 200
+      GET /{db}/_design/{ddoc}/_list/{function}/_all_docs | 401 403 200 200 200
+      POST /{db}/_design/{ddoc}/_list/{function}/_all_docs | 401 403 200 200 200
+      OPTIONS /{db}/_design/{ddoc}/_list/{function}/_all_docs | 401 403 200 200 200
+      GET /{db}/_design/{ddoc}/_list/{function}/{view} | 401 403 200 200 200
+      POST /{db}/_design/{ddoc}/_list/{function}/{view} | 401 403 200 200 200
+      OPTIONS /{db}/_design/{ddoc}/_list/{function}/{view} | 401 403 200 200 200
+      GET /{db}/_design/{ddoc}/_list/{function}/{other}/{view} | 401 403 200 200 200
+      POST /{db}/_design/{ddoc}/_list/{function}/{other}/{view} | 401 403 200 200 200
+      OPTIONS /{db}/_design/{ddoc}/_list/{function}/{other}/{view} | 401 403 200 200 200
+      POST /{db}/_design/{ddoc}/_update/{function} | 401 403 201 201 201
+      POST /{db}/_design/{ddoc}/_update/{function}/{doc...} | 401 403 201 201 201
+      PUT /{db}/_design/{ddoc}/_update/{function} | 401 403 201 201 201
+      PUT /{db}/_design/{ddoc}/_update/{function}/{doc...} | 401 403 201 201 201
+      DELETE /{db}/_design/{ddoc}/_update/{function} | 401 403 201 201 201
+      DELETE /{db}/_design/{ddoc}/_update/{function}/{doc...} | 401 403 201 201 201
       GET /{db}/_design/{ddoc}/_info           | 401 403 200 200 200
       GET /{db}/_design/{ddoc}/_errors         | 401 403 200 200 200
       POST /{db}/_design/{ddoc}/_rebuild       | 401 401 401 401 202
@@ -125,6 +147,22 @@ public final class AccessTable {
 
   private AccessTable() {}
 
+  /** Saves {@code _design/v}, which the paths with {@code /v} need, and returns its view's path. */
+  public static String saveDesign(Db db, String map) {
+    db.save(
+        "_design/v",
+        Map.of(
+            "views",
+            Map.of("v", Map.of("map", map)),
+            "shows",
+            Map.of("v", "doc => 'shown'"),
+            "lists",
+            Map.of("v", "head => getRow().id"),
+            "updates",
+            Map.of("v", "doc => [doc || {_id: 'new'}, 'saved']")));
+    return "_design/v/_view/v";
+  }
+
   public static List<Line> lines() {
     return TABLE
         .lines()
@@ -139,8 +177,9 @@ public final class AccessTable {
                           .substring(request[0].indexOf('/'))
                           .replace("{db}", "DB")
                           .replace("{node}", "_local")
-                          .replaceAll("\\{ddoc}|\\{view}", "v")
+                          .replaceAll("\\{(ddoc|view|other|function)}", "v")
                           .replace("{doc}", "doc")
+                          .replace("{doc...}", "doc")
                           .replace("{name...}", "file");
               return new Line(
                   request[0],

@@ -16,6 +16,7 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.feeds.ChangeFeeds;
 import io.viewstream.find.routes.FindRoutes;
 import io.viewstream.find.routes.IndexEditRoutes;
+import io.viewstream.functions.FunctionRoutes;
 import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.streams.ExclusiveWorkerCheck;
@@ -238,6 +239,8 @@ public final class Node implements AutoCloseable {
     writes.addAll(new ImportRoute(namespace, sandbox, kinds, settings, clock, meters).routes());
     writes.addAll(new TopicRoutes(namespace).routes());
     writes.addAll(new IndexEditRoutes(namespace, sandbox, kinds, settings, meters).routes());
+    FunctionRoutes functions = new FunctionRoutes(namespace, sandbox, settings);
+    writes.addAll(functions.writes(kinds, meters));
     routes.addAll(
         ofRole(
             Role.INGEST,
@@ -250,6 +253,7 @@ public final class Node implements AutoCloseable {
         ofRole(Role.QUERY, closeOnStop(new ChangeFeeds(namespace, sandbox, meters)).routes()));
     InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);
     routes.addAll(ofRole(Role.QUERY, new FindRoutes(namespace, inline::update, settings).routes()));
+    routes.addAll(ofRole(Role.QUERY, functions.reads(inline::update)));
     routes.addAll(
         ofRole(
             Role.QUERY,

@@ -17,10 +17,7 @@ final class UnsupportedRoutes {
 
     refuse(
         routes,
-        "Show, list, update and rewrite functions are stored but not run. Do their work in the application.",
-        DESIGN + "_show",
-        DESIGN + "_list",
-        DESIGN + "_update",
+        "Rewrites are stored but not run. Rewrite URLs in a reverse proxy.",
         DESIGN + "_rewrite");
     refuse(
         routes,

@@ -13,6 +13,7 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.feeds.ChangeFeeds;
 import io.viewstream.find.routes.FindRoutes;
 import io.viewstream.find.routes.IndexEditRoutes;
+import io.viewstream.functions.FunctionRoutes;
 import io.viewstream.http.Route;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.lanes.AssignedLanes;
@@ -101,6 +102,9 @@ final class SimulatedNode {
     routes.addAll(ReadRoutes.all(namespace, sandbox, inline::update, settings, clock));
     routes.addAll(new FindRoutes(namespace, inline::update, settings).routes());
     routes.addAll(new IndexEditRoutes(namespace, sandbox, kinds, settings, meters).routes());
+    FunctionRoutes functions = new FunctionRoutes(namespace, sandbox, settings);
+    routes.addAll(functions.reads(inline::update));
+    routes.addAll(functions.writes(kinds, meters));
     routes.addAll(new ChangeFeeds(namespace, sandbox, meters).routes());
     // The node writes no report, because that holds figures of the JVM, which differ between runs.
     var thisNode = new Administration.ThisNode(machine::toString, "simulated", false, meters);
