@@ -216,6 +216,24 @@ paths:
         '401': {$ref: '#/components/responses/Unauthorized'}
         default: {$ref: '#/components/responses/Failure'}
 
+  /_backup:
+    get:
+      tags: [Server]
+      operationId: getBackup
+      summary: Stream a backup of the embedded store
+      description: >-
+        For server administrators. The answer is the file that `viewstream backup` saves and `viewstream restore` reads.
+        It holds password hashes and secrets. On FoundationDB the answer is 400, and while another backup is under way 409.
+      responses:
+        '200':
+          description: The store, as of the start of the request.
+          content:
+            application/octet-stream: {}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        default: {$ref: '#/components/responses/Failure'}
+
   /_db_updates:
     get:
       tags: [Replication]

@@ -149,6 +149,10 @@ final class KeyMapper {
   /** An event that Kafka does not have yet goes into the outbox of its document's new lane. */
   private List<KeyValue> event(StoredKey key, KeyValue row) {
     OutboxEntry entry = OutboxEntry.decode(row.value());
+    if (entry.kind() == OutboxEntry.Kind.REPUBLISHED || entry.kind() == OutboxEntry.Kind.GAP) {
+      // The target publishes every database again in any case.
+      return List.of();
+    }
     int lane =
         entry.documentId().isEmpty()
             ? key.lane().orElseThrow() % target.lanes()

@@ -3,6 +3,7 @@ package io.viewstream.it.support;
 import static io.viewstream.it.support.Json.json;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.store.FoundationDbCluster;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -42,6 +43,7 @@ public final class AccessTable {
       GET /_view_errors                        | 401 401 401 401 200
       GET /_pipeline                           | 401 401 401 401 200
       GET /_metrics                            | 401 401 401 401 200
+      GET /_backup                             | 401 401 401 401 BACKUP
       GET /_db_updates                         | 401 401 401 401 200
       GET /_membership                         | 401 401 401 401 200
       GET /_cluster_setup                      | 401 401 401 401 200
@@ -164,7 +166,9 @@ public final class AccessTable {
   }
 
   public static List<Line> lines() {
+    // FoundationDB has a backup tool of its own.
     return TABLE
+        .replace("BACKUP", FoundationDbCluster.clusterFile().isPresent() ? "400" : "200")
         .lines()
         .map(
             text -> {

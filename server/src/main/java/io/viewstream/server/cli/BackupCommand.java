@@ -1,7 +1,9 @@
 package io.viewstream.server.cli;
 
 import io.viewstream.backup.file.BackupDownload;
+import io.viewstream.client.http.RequestFailure;
 import io.viewstream.client.http.ServerClient;
+import io.viewstream.common.error.StartupException;
 import java.nio.file.Path;
 import java.util.Locale;
 import java.util.concurrent.Callable;
@@ -41,6 +43,14 @@ final class BackupCommand implements Callable<Integer> {
               "/_backup",
               null,
               answer -> download.save(answer, done -> bar.show(done / MEGABYTE)));
+    } catch (RequestFailure failure) {
+      if (failure.status() != 404) {
+        throw failure;
+      }
+      throw new StartupException(
+          client.url()
+              + " takes no backups. Check the URL. For a server of the first release, stop it and copy its folder `store`.",
+          failure);
     } finally {
       bar.end();
     }

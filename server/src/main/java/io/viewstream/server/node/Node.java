@@ -6,6 +6,7 @@ import io.viewstream.access.AccessControl;
 import io.viewstream.administration.routes.Administration;
 import io.viewstream.administration.settings.LiveSettings;
 import io.viewstream.administration.settings.SettingsCatalog;
+import io.viewstream.backup.file.BackupRoute;
 import io.viewstream.broker.EmbeddedBroker;
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.ApiException;
@@ -28,7 +29,6 @@ import io.viewstream.ingest.routes.WriteRoutes;
 import io.viewstream.ingest.write.DatabaseWriter;
 import io.viewstream.ingest.write.TombstoneExpiry;
 import io.viewstream.javascript.Sandbox;
-import io.viewstream.mango.index.MangoKind;
 import io.viewstream.monitoring.AuditFile;
 import io.viewstream.monitoring.DiskMeters;
 import io.viewstream.monitoring.Metrics;
@@ -47,9 +47,9 @@ import io.viewstream.server.config.Role;
 import io.viewstream.server.console.ConsoleFiles;
 import io.viewstream.server.http.HttpServer;
 import io.viewstream.server.importing.ImportRoute;
+import io.viewstream.store.Store;
 import io.viewstream.topic.KafkaClients;
 import io.viewstream.upgrade.Migrations;
-import io.viewstream.views.ViewKind;
 import java.net.URI;
 import java.nio.file.Path;
 import java.time.Clock;
@@ -107,8 +107,8 @@ public final class Node implements AutoCloseable {
 
     HttpSocket socket = closeOnStop(HttpSocket.bind(settings));
     String namespaceName = settings.get(NodeSettings.NAMESPACE);
-    Namespace namespace =
-        Namespace.open(closeOnStop(StoreFactory.open(settings)), namespaceName, settings, meters);
+    Store store = closeOnStop(StoreFactory.open(settings));
+    Namespace namespace = Namespace.open(store, namespaceName, settings, meters);
     if (StoreFactory.isShared(settings)) {
       closeOnStop(StartupUpgrade.awaitCommand(namespace));
     } else {
@@ -121,9 +121,7 @@ public final class Node implements AutoCloseable {
 
     CompletableFuture<String> kafkaServers = startBroker();
     Sandbox sandbox = closeOnStop(new Sandbox(settings));
-    IndexKinds kinds =
-        IndexKinds.of(
-            new ViewKind(sandbox, meters), new MangoKind(namespace.environment(), meters));
+    IndexKinds kinds = Kinds.all(sandbox, namespace.environment(), meters);
     if (!live.current().isOpen()) {
       new DatabaseWriter(namespace, settings, namespace.environment().clock())
           .createIfAbsent(Database.USERS);
@@ -136,6 +134,7 @@ public final class Node implements AutoCloseable {
             new PipelineMonitor(
                 namespace, StoreFactory.isShared(settings), namespace.environment().clock()));
     routes.add(pipeline.route());
+    routes.add(new BackupRoute(store, namespace, namespaceName).route());
     routes.add(closeOnStop(metrics).route(pipeline::report));
     addSignals(namespace, kinds, health);
     Replicator replicator = startReplicator(namespace, sandbox, kinds, socket);
