@@ -1286,7 +1286,7 @@ paths:
       tags: [Documents]
       operationId: writeDocuments
       summary: Write many documents
-      description: For members. It is not atomic. If one document is malformed, the whole request is refused.
+      description: For members. It is atomic only with `atomic`. If one document is malformed, the whole request is refused.
       parameters:
         - $ref: '#/components/parameters/strict_json'
       requestBody:
@@ -1300,11 +1300,142 @@ paths:
           content:
             application/json:
               schema: {type: array, items: {$ref: '#/components/schemas/WriteResult'}}
+        '409': {$ref: '#/components/responses/Conflict'}
         '400': {$ref: '#/components/responses/BadRequest'}
         '401': {$ref: '#/components/responses/Unauthorized'}
         '403': {$ref: '#/components/responses/Forbidden'}
         '404': {$ref: '#/components/responses/NotFound'}
         '413': {$ref: '#/components/responses/TooLarge'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_purge:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    post:
+      tags: [Documents]
+      operationId: purge
+      summary: Remove leaf revisions for good
+      description: For server administrators. The body has the revisions of each document, by id. It may name 1,000 documents and 1,000 revisions.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: object, additionalProperties: {$ref: '#/components/schemas/Strings'}}
+      responses:
+        '201':
+          description: The revisions that were purged.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [purge_seq, purged]
+                properties:
+                  purge_seq: {type: 'null'}
+                  purged: {type: object, additionalProperties: {$ref: '#/components/schemas/Strings'}}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_purged_infos:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    get:
+      tags: [Documents]
+      operationId: listPurges
+      summary: List the latest purges
+      description: For members, except in `_users`.
+      responses:
+        '200':
+          description: The id and the revisions that each purge named, the oldest first.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [purged_infos]
+                properties:
+                  purged_infos:
+                    type: array
+                    items:
+                      type: object
+                      required: [id, revs]
+                      properties:
+                        id: {type: string}
+                        revs: {$ref: '#/components/schemas/Strings'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_purged_infos_limit:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    get:
+      tags: [Documents]
+      operationId: getPurgesLimit
+      summary: Get how many purges are listed
+      description: For server administrators.
+      responses:
+        '200':
+          description: The limit.
+          content:
+            application/json:
+              schema: {type: integer}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    put:
+      tags: [Documents]
+      operationId: setPurgesLimit
+      summary: Set how many purges are listed
+      description: For server administrators.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: integer, minimum: 1}
+      responses:
+        '200': {$ref: '#/components/responses/Ok'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_auto_purge:
+    parameters:
+      - $ref: '#/components/parameters/db'
+    get:
+      tags: [Documents]
+      operationId: getExpiry
+      summary: Get the age at which deleted documents are purged
+      description: For members.
+      responses:
+        '200':
+          description: The options.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Expiry'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    put:
+      tags: [Documents]
+      operationId: setExpiry
+      summary: Set the age at which deleted documents are purged
+      description: For server administrators. A replica that is away for longer misses the deletions.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/Expiry'}
+      responses:
+        '201': {$ref: '#/components/responses/Ok'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '404': {$ref: '#/components/responses/NotFound'}
         '415': {$ref: '#/components/responses/BadContentType'}
         default: {$ref: '#/components/responses/Failure'}
 
@@ -2385,6 +2516,10 @@ paths:
       summary: Read many revisions
       description: For members. The answer is multipart if `Accept` allows only that.
       parameters:
+        - name: transaction
+          in: query
+          description: Reads up to 5,000 documents and 16 MB at one version, and answers 413 beyond that.
+          schema: {type: boolean, default: false}
         - $ref: '#/components/parameters/revs'
         - $ref: '#/components/parameters/latest'
         - $ref: '#/components/parameters/attachments'
@@ -2905,6 +3040,7 @@ components:
       properties:
         error: {type: string, description: A name for programs., examples: [not_found, conflict, index_stalled]}
         reason: {description: 'The cause in words, or any JSON value that `validate_doc_update` threw.'}
+        rows: {type: array, items: {$ref: '#/components/schemas/WriteResult'}, description: The documents for which an atomic batch was refused.}
     Strings: {type: array, items: {type: string}}
     Revision: {type: string, description: 'A position, a hyphen and a hash.'}
     Sequence: {type: string, pattern: '^([0-9]+-)?[0-9a-f]{28}$', description: 'The hex digits sort in commit order as text. The number is there under `[compatibility] couchdb`.'}
@@ -3042,6 +3178,14 @@ components:
       properties:
         docs: {type: array, items: {$ref: '#/components/schemas/Document'}}
         new_edits: {type: boolean, default: true, description: '`false` stores the revisions as they are.'}
+        atomic: {type: boolean, default: false, description: 'Writes all of up to 5,000 documents, or none. A refusal has `rows`.'}
+    Expiry:
+      type: object
+      additionalProperties: false
+      properties:
+        deleted_document_ttl:
+          description: In seconds. Without it, or with `infinity`, tombstones are kept.
+          oneOf: [{type: integer, minimum: 1, maximum: 2147483647}, {const: infinity}]
     WriteResult:
       type: object
       description: It has either `ok` and `rev`, or `error` and `reason`.
@@ -3283,6 +3427,7 @@ components:
             state: {type: string, enum: [building, updating, ready, rebuilding, none]}
             updater_running: {type: boolean}
             documents_pending: {type: integer}
+            purge_seq: {type: integer, description: How many of the database's purges the index has applied.}
             compact_running: {type: boolean, description: Always false.}
             collator_versions: {type: array, items: {type: string}}
             warning: {type: string, description: Present while the index follows the rules of an older release.}

@@ -48,7 +48,6 @@ class HttpSurfaceIT {
     List<Answer> answers =
         List.of(
             db.post("_index", Map.of("index", Map.of(), "type", "text")),
-            db.post("_purge", "{}"),
             db.get("_design/d/_rewrite"),
             db.get("_partition/p/_all_docs"),
             server.put("parted", null, "partitioned", true),

@@ -67,6 +67,12 @@ public final class AccessTable {
       PUT /{db}/_security                      | 401 403 401 200 200
       GET /{db}/_revs_limit                    | 401 403 200 200 200
       PUT /{db}/_revs_limit                    | 401 403 401 200 200 | 5
+      POST /{db}/_purge                        | 401 401 401 401 201 | {doc: ['1-a']}
+      GET /{db}/_purged_infos                  | 401 403 200 200 200
+      GET /{db}/_purged_infos_limit            | 401 401 401 401 200
+      PUT /{db}/_purged_infos_limit            | 401 401 401 401 200 | 5
+      GET /{db}/_auto_purge                    | 401 403 200 200 200
+      PUT /{db}/_auto_purge                    | 401 401 401 401 201 | {deleted_document_ttl: 60}
       POST /{db}/_compact                      | 401 403 401 202 202
       POST /{db}/_republish                    | 401 403 401 403 202
       GET /{db}/_topic                         | 401 403 401 403 200
