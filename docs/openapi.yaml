@@ -3445,6 +3445,7 @@ components:
                   state: {type: string, enum: [building, updating, ready, rebuilding]}
                   generation: {type: integer}
                   progress: {type: integer, description: 'A percentage, while the view is being built or rebuilt.'}
+                  groups_done: {type: integer, description: 'The groups that a chained view has mapped, while it is being built.'}
                   has_previous: {const: true, description: Present while `update=previous` has another definition to use.}
             build: {$ref: '#/components/schemas/Build'}
             rebuild: {$ref: '#/components/schemas/Build'}

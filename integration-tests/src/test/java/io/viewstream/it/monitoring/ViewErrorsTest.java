@@ -87,6 +87,23 @@ class ViewErrorsTest {
     assertThat(ERRORS.failedDocuments()).isZero();
   }
 
+  @Test
+  void theFailedGroupsOfAChainedViewCountAsDocumentsDo() {
+    db.save("a", Map.of());
+    db.save(
+        "_design/d",
+        json(
+            "{views: {v: {map: 'doc => emit(1)', reduce: '_count'}},"
+                + "chained_views: {c: {source: 'v', group: true, map: 'row => row.no.such'}}}"));
+    db.get("_design/d/_view/c").ok();
+
+    assertThat(report().get("views"))
+        .isEqualTo(
+            json(
+                "[{db: '%s', design: '_design/d', view: 'c', failed_documents: 1, reduce: null}]"
+                    .formatted(db.name())));
+  }
+
   @ParameterizedTest
   @CsvSource(
       delimiter = '|',

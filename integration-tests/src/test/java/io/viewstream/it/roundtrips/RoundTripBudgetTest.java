@@ -84,6 +84,12 @@ class RoundTripBudgetTest {
     for (String field : List.of("a", "b")) {
       plain.post("_index", Map.of("index", Map.of("fields", List.of(field)))).ok();
     }
+    plain.save(
+        "_design/chain",
+        json(
+            "{views: {v: {map: 'function (d) { emit(d._id, 1) }', reduce: '_sum'}}, chained_views: {"
+                + "first: {source: 'v', group: true, map: 'row => emit(row.value)', reduce: '_count'},"
+                + "second: {source: 'first', group: true, map: 'row => emit(row.value)'}}}"));
     plain.defineView("written", "function (d) { emit(d._id, 1) }", "_count");
     await()
         .atMost(Duration.ofMinutes(1))
@@ -139,6 +145,11 @@ class RoundTripBudgetTest {
                 db.post(
                     VIEW + "?reduce=false",
                     Map.of("keys", List.of(Documents.id(1), Documents.id(9))))),
+        budget(
+            caller,
+            "a page of a chained view",
+            2,
+            () -> db.get("_design/chain/_view/second", "page_size", 100)),
         budget(caller, "a page of _all_docs", 2, () -> db.get("_all_docs", "page_size", 100)),
         budget(
             caller,

@@ -28,7 +28,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -148,8 +147,7 @@ final class IndexSurvey {
     views.forEach(view -> watched.add(view.location().buckets(keys).fencingToken()));
     PendingRead<byte[]> digest = startDigest(reads, keys, watched);
     ViewCounts counts =
-        ViewCounts.read(
-            reads, keys, views.stream().map(IndexedView::slot).collect(Collectors.toSet()));
+        ViewCounts.of(reads, keys, views.stream().map(IndexedView::location).toList());
     FunctionSemantics semantics =
         StoredCheckpoint.read(reads, keys, 0).orElseThrow().checkpoint().semantics();
     return new Snapshot(watched, digest.get(), index, views, counts, semantics);
