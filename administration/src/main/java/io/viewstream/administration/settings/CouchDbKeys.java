@@ -55,6 +55,10 @@ public final class CouchDbKeys {
               "Wrong passwords are slowed down by a fixed rule."),
           only("cors:.*/.*", "[cors] applies to every host name."),
           only("csp/.*header_value", "The Content-Security-Policy is fixed."),
+          only(
+              "feature_flags/partitioned.*",
+              "An administrator may partition any database.",
+              "true"),
           only("ssl/.*", "Set [tls] and restart."),
           only("vhosts/.*", "There are no virtual hosts, so each name reaches every database."),
           only(

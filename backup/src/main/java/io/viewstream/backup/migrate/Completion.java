@@ -112,7 +112,8 @@ final class Completion {
         target
             .transactor()
             .read(reads -> new DocumentReader(reads, keys).requireWinner(designId).body());
-    Optional<IndexDefinition> definition = kinds.definitionIfValid(body, FeatureLevel.NEWEST);
+    Optional<IndexDefinition> definition =
+        kinds.definitionIfValid(body, database.keys(), FeatureLevel.NEWEST);
     if (definition.isPresent()) {
       target
           .transactor()

@@ -3,15 +3,32 @@ package io.viewstream.common.settings;
 import io.viewstream.common.error.StartupException;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Optional;
+import java.util.function.Supplier;
 
 /** The values of the settings that a process runs with. An instance never changes. */
 public final class Settings {
-  public static final Settings DEFAULTS = new Settings(Map.of());
+  public static final Settings DEFAULTS = new Settings(Map.of(), Optional.empty());
 
   private final Map<String, Map<String, String>> sections;
 
-  private Settings(Map<String, Map<String, String>> sections) {
+  private final Optional<Supplier<Settings>> live;
+
+  private Settings(Map<String, Map<String, String>> sections, Optional<Supplier<Settings>> live) {
     this.sections = sections;
+    this.live = live;
+  }
+
+  /**
+   * Returns the same settings, whose {@link #current} values come from a source that may change.
+   */
+  public Settings following(Supplier<Settings> source) {
+    return new Settings(sections, Optional.of(source));
+  }
+
+  /** Returns the value in force of a setting that can change while the node runs. */
+  public <T> T current(Setting<T> setting) {
+    return live.map(Supplier::get).orElse(this).get(setting);
   }
 
   public Settings with(String section, String key, String text) {
@@ -33,7 +50,7 @@ public final class Settings {
   private Settings withSection(String section, Map<String, String> values) {
     Map<String, Map<String, String>> changed = new HashMap<>(sections);
     changed.put(section, Map.copyOf(values));
-    return new Settings(Map.copyOf(changed));
+    return new Settings(Map.copyOf(changed), live);
   }
 
   /** Returns the text of every value that the user gave, by section and key. */

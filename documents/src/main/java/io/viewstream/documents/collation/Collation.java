@@ -24,6 +24,11 @@ public enum Collation {
 
   private static final int END = 0;
 
+  /**
+   * The tag of a partition's name, which precedes the key in a partitioned view. No type has it.
+   */
+  private static final int PARTITION_TAG = 8;
+
   /** Each thread has its own collator, because a shared (frozen) one takes a lock for every key. */
   private static final ThreadLocal<RuleBasedCollator> COLLATOR =
       ThreadLocal.withInitial(() -> (RuleBasedCollator) Collator.getInstance(ULocale.ROOT));
@@ -108,6 +113,10 @@ public enum Collation {
       out.put(key.bytes, 0, key.size);
       return;
     }
+    putBytes(text, out);
+  }
+
+  private static void putBytes(String text, ByteWriter out) {
     for (byte next : text.getBytes(UTF_8)) {
       // Adding 1 keeps zero free to end the string. It cannot overflow, because UTF-8 never has
       // 0xFF.
@@ -116,15 +125,24 @@ public enum Collation {
     out.put(END);
   }
 
+  /** Returns the bytes that precede each key of a partition. No partition's begin another's. */
+  public static byte[] partitionPrefix(String name) {
+    ByteWriter out = new ByteWriter(name.length() + 2).put(PARTITION_TAG);
+    putBytes(name, out);
+    return out.toArray();
+  }
+
   /**
    * The length of the prefix that the keys of one group share: the first {@code level} elements of
-   * an array, and all of any other key. {@code encoded} begins with a key and may go on after it.
+   * an array, and all of any other key. {@code encoded} begins with a key, or with a {@link
+   * #partitionPrefix} and a key, and may go on after it.
    */
   public int groupPrefixLength(byte[] encoded, int level) {
-    if (encoded[0] != arrayTag) {
-      return endOfElement(encoded, 0);
+    int start = encoded[0] == PARTITION_TAG ? endOfElement(encoded, 0) : 0;
+    if (encoded[start] != arrayTag) {
+      return endOfElement(encoded, start);
     }
-    int position = 1;
+    int position = start + 1;
     for (int taken = 0; taken < level; taken++) {
       if (encoded[position] == END) {
         return position + 1;
@@ -141,7 +159,7 @@ public enum Collation {
       int tag = encoded[position++];
       if (tag == numberTag) {
         position += Long.BYTES;
-      } else if (tag == stringTag) {
+      } else if (tag == stringTag || tag == PARTITION_TAG) {
         while (encoded[position] != END) {
           position++;
         }

@@ -1,6 +1,7 @@
 package io.viewstream.documents.document;
 
 import io.viewstream.common.bytes.RecordType;
+import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.FeatureLevel;
@@ -14,8 +15,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Assigns the ids of new databases. They are numbered from 1, and from the second feature level on
- * the id also says that the database is split by lane. The numbers come from one key, so
- * transactions that take an id at the same time conflict.
+ * the id also says that the database is split by lane, and whether it is partitioned. The numbers
+ * come from one key, so transactions that take an id at the same time conflict.
  */
 public final class DatabaseIds {
   /** The first feature level has numbers of 32 bits, which hold the seconds since then. */
@@ -29,16 +30,20 @@ public final class DatabaseIds {
 
   private DatabaseIds() {}
 
-  public static long next(Transaction transaction, Keyspace keys) {
+  public static long next(Transaction transaction, Keyspace keys, boolean partitioned) {
     PendingRead<byte @Nullable []> last = transaction.startGet(keys.lastDatabaseId());
     if (!StoreMetadata.read(transaction, keys).level().isAtLeast(FeatureLevel.SECOND)) {
+      if (partitioned) {
+        throw ErrorCode.SERVICE_UNAVAILABLE.because(
+            "Partitioned databases need feature level 2. " + FeatureLevel.HOW_TO_RAISE);
+      }
       transaction.add(keys.lastDatabaseId(), 1);
       return Counters.decode(last.get()) + 1;
     }
     byte[] stored = last.get();
     long number = stored == null ? 1 : RecordType.LAST_DATABASE_ID.reader(stored).number() + 1;
     save(transaction, keys, number);
-    return DatabaseKeys.splitId(number);
+    return DatabaseKeys.splitId(number) | (partitioned ? DatabaseKeys.PARTITIONED_ID_BIT : 0);
   }
 
   /**

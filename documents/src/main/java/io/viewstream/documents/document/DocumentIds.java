@@ -66,6 +66,11 @@ public final class DocumentIds {
     if (id.isEmpty() || id.equals(DESIGN_PREFIX) || id.equals(LOCAL_PREFIX)) {
       throw ErrorCode.ILLEGAL_DOCID.because("Document id must not be empty");
     }
+    if (id.equals("_partition")) {
+      // A path below _partition that is no route is taken for a document or an attachment.
+      throw ErrorCode.ILLEGAL_DOCID.because(
+          "Only /{db}/_partition/{name} and its _all_docs, views, _find and _explain exist. A document is at /{db}/{name}:{id}.");
+    }
     if (id.startsWith("_") && !isDesign(id) && !isLocal(id)) {
       throw ErrorCode.ILLEGAL_DOCID.because(
           "Only reserved document ids may start with underscore.");

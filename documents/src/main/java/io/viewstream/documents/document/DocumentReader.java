@@ -138,7 +138,7 @@ public final class DocumentReader {
 
   /** Throws {@code not_found} unless the document is live. */
   public DocumentRecord requireLive(String id) {
-    DocumentRecord record = record(id).orElseThrow(DocumentReader::missing);
+    DocumentRecord record = record(id).orElseThrow(() -> missing(id));
     if (record.winner().deleted()) {
       throw ErrorCode.NOT_FOUND.because("deleted");
     }
@@ -155,7 +155,7 @@ public final class DocumentReader {
     }
     return record(id)
         .flatMap(record -> record.leaf(named.get()).map(leaf -> new Wanted(record, leaf)))
-        .orElseThrow(DocumentReader::missing);
+        .orElseThrow(() -> missing(id));
   }
 
   /** As {@link #requireLeaf}, but it reads the body too, and also finds local documents. */
@@ -272,6 +272,12 @@ public final class DocumentReader {
   /** Reads blobs in this reader's transaction. */
   public BlobReader blobs(List<Blob> wanted) {
     return BlobReader.within(reads, keys, wanted);
+  }
+
+  /** In a partitioned database, an id that lacks a partition gets the error that says so. */
+  private ApiException missing(String id) {
+    Partition.requireLegalId(keys, id);
+    return missing();
   }
 
   private static ApiException missing() {

@@ -27,6 +27,9 @@ public final class DatabaseKeys {
    */
   public static final long SPLIT_ID_OFFSET = 1L << 32;
 
+  /** The id of a partitioned database has this bit too. Such a database is always split by lane. */
+  public static final long PARTITIONED_ID_BIT = 1L << 33;
+
   /**
    * Bits 32 and 33 of an id are flags. A number that has more than 32 bits, as after a restore,
    * goes on from bit 34.
@@ -58,6 +61,7 @@ public final class DatabaseKeys {
   private static final int INDEX_USERS = 27;
   private static final int VIEW_INDEXES = 28;
   private static final int DOCUMENT_BUCKETS = 30;
+  private static final int PARTITION_STATS = 47;
   private static final int PURGE_COUNT = 41;
   private static final int PURGE_LOG = 42;
   private static final int PURGE_LOG_LIMIT = 43;
@@ -119,6 +123,10 @@ public final class DatabaseKeys {
     checksum.update(documentId.getBytes(UTF_8));
     long mixed = (checksum.getValue() + number) * 0x9E3779B97F4A7C15L;
     return (int) ((mixed >>> 32) % lanes);
+  }
+
+  public boolean isPartitioned() {
+    return (id & PARTITIONED_ID_BIT) != 0;
   }
 
   public boolean isSplitByLane() {
@@ -264,6 +272,11 @@ public final class DatabaseKeys {
   /** The counters whose sum is the statistic. */
   public List<byte[]> statistics(Statistic statistic) {
     return acrossLanes(lane -> statistic(lane, statistic));
+  }
+
+  /** The counter of one partition. All lanes add to it, so that one read gives the total. */
+  public byte[] partitionStatistic(String partition, Statistic statistic) {
+    return root.key(PARTITION_STATS, partition, statistic.number);
   }
 
   /** Small ranges that together hold every head and every statistic. */

@@ -120,6 +120,7 @@ public record KeyKind(Scope scope, String name, int number, Treatment treatment)
           new KeyKind(DATABASE, "INDEX_USERS", 27, REBUILT),
           new KeyKind(DATABASE, "VIEW_INDEXES", 28, REBUILT),
           new KeyKind(DATABASE, "DOCUMENT_BUCKETS", 30, REBUILT),
+          new KeyKind(DATABASE, "PARTITION_STATS", 47, COPIED),
           new KeyKind(DATABASE, "PURGE_COUNT", 41, COPIED),
           new KeyKind(DATABASE, "PURGE_LOG", 42, COPIED),
           new KeyKind(DATABASE, "PURGE_LOG_LIMIT", 43, COPIED),

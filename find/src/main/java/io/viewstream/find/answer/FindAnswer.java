@@ -178,13 +178,15 @@ public final class FindAnswer {
   }
 
   private void link(String name, Optional<Place> place, boolean backward, long delivered) {
-    ObjectNode whole = Json.object().<ObjectNode>setAll(query.body()).without("bookmark");
+    // Each request names its partition itself, so that a bookmark cannot lead into another.
+    ObjectNode whole =
+        Json.object().<ObjectNode>setAll(query.body()).without(List.of("bookmark", "partition"));
     member(name)
         .string(token(place, Optional.of(new FindBookmark.Page(whole, backward, delivered))));
   }
 
   private String token(Optional<Place> place, Optional<FindBookmark.Page> page) {
-    return FindBookmark.of(indexes, search.plan(), place, page).encode();
+    return FindBookmark.of(indexes, query.partition(), search.plan(), place, page).encode();
   }
 
   private ObjectNode statistics(Optional<Search.Count> count) {

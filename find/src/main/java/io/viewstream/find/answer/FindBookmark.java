@@ -9,7 +9,9 @@ import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
+import io.viewstream.common.url.UrlText;
 import io.viewstream.documents.collation.Collation;
+import io.viewstream.documents.document.Partition;
 import io.viewstream.find.scan.DatabaseIndexes;
 import io.viewstream.find.scan.Place;
 import io.viewstream.mango.plan.NamedIndex;
@@ -45,18 +47,29 @@ record FindBookmark(List<byte[]> plan, Optional<Place> place, Optional<Page> pag
   record Page(ObjectNode query, boolean backward, long delivered) {}
 
   static FindBookmark of(
-      DatabaseIndexes database, Plan plan, Optional<Place> place, Optional<Page> page) {
+      DatabaseIndexes database,
+      Optional<Partition> partition,
+      Plan plan,
+      Optional<Place> place,
+      Optional<Page> page) {
     return new FindBookmark(
-        plan.indexes().stream().map(index -> digest(database, index)).toList(), place, page);
+        plan.indexes().stream().map(index -> digest(database, partition, index)).toList(),
+        place,
+        page);
   }
 
-  /** Positions mean something else in another database, definition or version of the collator. */
-  private static byte[] digest(DatabaseIndexes database, NamedIndex index) {
+  /**
+   * Positions mean something else in another database, partition, definition or version of the
+   * collator.
+   */
+  private static byte[] digest(
+      DatabaseIndexes database, Optional<Partition> partition, NamedIndex index) {
     String order = index.isAllDocs() ? "" : Collation.collatorVersion();
     String identity =
         String.join(
             "\0",
-            Long.toString(database.database().keys().id()),
+            database.database().keys().id()
+                + partition.map(given -> ":" + UrlText.encodeSegment(given.name())).orElse(""),
             index.designId(),
             index.name(),
             index.signature(),
@@ -65,17 +78,17 @@ record FindBookmark(List<byte[]> plan, Optional<Place> place, Optional<Page> pag
   }
 
   /** Returns the plan's indexes. Throws {@code invalid_bookmark} if the database lacks one. */
-  List<NamedIndex> indexesIn(DatabaseIndexes database) {
+  List<NamedIndex> indexesIn(DatabaseIndexes database, Optional<Partition> partition) {
     return plan.stream()
         .map(
             wanted ->
                 database.all().stream()
-                    .filter(index -> Arrays.equals(wanted, digest(database, index)))
+                    .filter(index -> Arrays.equals(wanted, digest(database, partition, index)))
                     .findFirst()
                     .orElseThrow(
                         () ->
                             ErrorCode.INVALID_BOOKMARK.because(
-                                "The bookmark comes from another database, or from an index that has been changed or deleted. Start again from the first page.")))
+                                "The bookmark comes from another database or partition, or from an index that has been changed or deleted. Start again from the first page.")))
         .toList();
   }
 

@@ -36,6 +36,7 @@ public final class FindRequest {
 
   /** Opens the query. {@code tick} is called for each row that it examines. */
   public Search open(Finder finder, DatabaseIndexes indexes, Runnable tick) {
-    return finder.open(indexes, query, bookmark.map(given -> given.indexesIn(indexes)), tick);
+    return finder.open(
+        indexes, query, bookmark.map(given -> given.indexesIn(indexes, query.partition())), tick);
   }
 }

@@ -1,5 +1,6 @@
 package io.viewstream.find.routes;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.ApiException;
@@ -14,6 +15,7 @@ import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.catalog.DesignViews;
 import io.viewstream.index.catalog.IndexRecord;
+import io.viewstream.index.catalog.PartitionedOption;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.ingest.write.DocumentWriter;
 import io.viewstream.ingest.write.EditMode;
@@ -55,9 +57,19 @@ final class IndexDesigns {
     this.parser = parser;
   }
 
-  /** Stores a view under a name, in place of any other. Returns false if it was there already. */
+  /**
+   * Stores a view under a name, in place of any other. Returns false if it was there already.
+   *
+   * @param global whether the index is to cover all partitions of a partitioned database
+   */
   boolean add(
-      DatabaseReference database, User user, String designId, String name, ObjectNode view) {
+      DatabaseReference database,
+      User user,
+      String designId,
+      String name,
+      ObjectNode view,
+      boolean global) {
+    DatabaseKeys keys = database.resolve(namespace).keys();
     return edit(
         database,
         user,
@@ -66,6 +78,14 @@ final class IndexDesigns {
           if (!QueryDesigns.isQueryDesign(design)) {
             throw ErrorCode.INVALID_DDOC_LANG.because(
                 designId + " exists, and its language is not `query`. Choose another `ddoc`.");
+          }
+          if (global && !design.has("_rev")) {
+            design.putObject("options").put("partitioned", false);
+          }
+          if (keys.isPartitioned() && PartitionedOption.isOn(design, keys) == global) {
+            throw ErrorCode.INVALID_PARTITIONED_OPTION.because(
+                "Requested partitioned option does not match existing value on design document "
+                    + designId);
           }
           ObjectNode views =
               design.get("views") instanceof ObjectNode existing
@@ -94,13 +114,19 @@ final class IndexDesigns {
           if (views.remove(removed).isEmpty()) {
             design.remove("views");
           }
-          if (design
-              .propertyStream()
-              .allMatch(member -> Set.of("_id", "_rev", "language").contains(member.getKey()))) {
-            design.put("_deleted", true).remove("language");
+          if (design.propertyStream().allMatch(IndexDesigns::isLeftOver)) {
+            design.put("_deleted", true).remove(List.of("language", "options"));
           }
           return !removed.isEmpty();
         });
+  }
+
+  /** Whether a member of a design document has no use once the indexes are gone. */
+  private static boolean isLeftOver(Map.Entry<String, JsonNode> member) {
+    return Set.of("_id", "_rev", "language").contains(member.getKey())
+        || (member.getKey().equals("options")
+            && member.getValue().size() == 1
+            && member.getValue().has("partitioned"));
   }
 
   /** {@code change} edits the design document, or a new one, and says whether to save it. */

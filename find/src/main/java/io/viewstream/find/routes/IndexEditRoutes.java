@@ -8,6 +8,7 @@ import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.AccessRule;
@@ -65,12 +66,18 @@ public final class IndexEditRoutes {
     if (!partitioned.isMissingNode() && !partitioned.isBoolean()) {
       throw ErrorCode.INVALID_PARTITIONED_VALUE.because("`partitioned` must be true or false.");
     }
-    if (partitioned.booleanValue()) {
-      throw ErrorCode.NOT_IMPLEMENTED.because("Partitioned databases are not supported.");
+    DatabaseKeys keys = exchange.database().resolve(namespace).keys();
+    if (partitioned.booleanValue() && !keys.isPartitioned()) {
+      throw ErrorCode.INVALID_PARTITIONED_OPTION.because(
+          "An index can be partitioned only in a partitioned database.");
     }
+    boolean global = keys.isPartitioned() && !partitioned.asBoolean(true);
     ObjectNode view = QueryDesigns.viewOf(body.get("index"));
     // As in CouchDB, indexes that differ only in their given name get different design documents.
-    JsonNode identity = Json.array().add(view).add(body.get("name")).add(body.get("ddoc"));
+    ArrayNode identity = Json.array().add(view).add(body.get("name")).add(body.get("ddoc"));
+    if (global) {
+      identity.add("global");
+    }
     String generated =
         HexFormat.of().formatHex(Digests.sha256().digest(Json.bytes(identity)), 0, 20);
     String name = options.name("name").orElse(generated);
@@ -80,7 +87,7 @@ public final class IndexEditRoutes {
           "Mango indexes need feature level 2. " + FeatureLevel.HOW_TO_RAISE);
     }
     boolean created =
-        designs.add(exchange.database(), exchange.caller().user(), designId, name, view);
+        designs.add(exchange.database(), exchange.caller().user(), designId, name, view, global);
     designs.awaitQuickBuild(exchange.database(), designId, name);
     exchange.answer(
         200,

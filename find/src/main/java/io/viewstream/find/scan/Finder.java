@@ -24,7 +24,7 @@ import java.util.Optional;
 public final class Finder {
   private static final int MAX_CACHED_DEFINITION_BYTES = 1_000_000;
 
-  private record Parsed(List<FieldIndex> indexes, int bytes) {}
+  private record Parsed(List<FieldIndex> indexes, boolean partitioned, int bytes) {}
 
   private final Namespace namespace;
   private final IndexReaders readers;
@@ -57,12 +57,14 @@ public final class Finder {
               if (design.kind().equals(QueryDesigns.LANGUAGE)) {
                 for (DesignViews.NamedView view : design.views()) {
                   ViewLocation location = view.current().location();
+                  Parsed parsed = definitionAt(reads, database, location);
                   opened.put(
                       new NamedIndex(
                           designId,
                           view.name(),
-                          definitionAt(reads, database, location),
-                          view.current().bookmarkSignature()),
+                          parsed.indexes.get(location.ordinal()),
+                          view.current().bookmarkSignature(),
+                          parsed.partitioned),
                       new DatabaseIndexes.Opened(
                           location,
                           IndexRecord.read(reads, database.keys(), location.index()).orElseThrow(),
@@ -73,14 +75,16 @@ public final class Finder {
     return new DatabaseIndexes(database, opened);
   }
 
-  private FieldIndex definitionAt(Reads reads, Database database, ViewLocation location) {
+  private Parsed definitionAt(Reads reads, Database database, ViewLocation location) {
     Parsed parsed = definitions.getIfPresent(location.definition());
     if (parsed == null) {
       IndexDefinition stored = readers.definition(reads, database, location);
-      parsed = new Parsed(QueryDesigns.indexesOf(stored), stored.canonical().length);
+      parsed =
+          new Parsed(
+              QueryDesigns.indexesOf(stored), stored.partitioned(), stored.canonical().length);
       definitions.put(location.definition(), parsed);
     }
-    return parsed.indexes.get(location.ordinal());
+    return parsed;
   }
 
   /**
@@ -91,6 +95,10 @@ public final class Finder {
    */
   public Search open(
       DatabaseIndexes indexes, FindQuery query, Optional<List<NamedIndex>> pinned, Runnable tick) {
-    return new Search(new IndexAccess(namespace, readers, indexes, query), planning, pinned, tick);
+    return new Search(
+        new IndexAccess(namespace, readers, indexes, query.in(indexes.database().keys())),
+        planning,
+        pinned,
+        tick);
   }
 }

@@ -1,6 +1,7 @@
 package io.viewstream.index.catalog;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.keys.ChunkedRecords;
@@ -25,11 +26,15 @@ import java.util.Objects;
  * @param viewNames the names of its views, in order. A view's position in this list is its ordinal.
  * @param canonical a JSON object. Its member {@code language} is the kind's name, and its member
  *     {@code views} is an object with one member for each view, sorted by name.
+ * @param partitioned whether each row's key is preceded by its document's partition. {@code
+ *     canonical} then has the member {@code partitioned}.
  */
 public record IndexDefinition(
-    String kind, String signature, List<String> viewNames, byte[] canonical) {
+    String kind, String signature, List<String> viewNames, byte[] canonical, boolean partitioned) {
   /** The language of a design document that names none. */
   public static final String JAVASCRIPT = "javascript";
+
+  private static final String PARTITIONED = "partitioned";
 
   public static IndexDefinition of(byte[] canonical) {
     JsonNode json = Json.parse(canonical);
@@ -38,7 +43,13 @@ public record IndexDefinition(
       throw new IllegalArgumentException("A definition needs a language and a view");
     }
     String signature = HexFormat.of().formatHex(Digests.md5().digest(canonical));
-    return new IndexDefinition(json.get("language").asText(), signature, names, canonical);
+    return new IndexDefinition(
+        json.get("language").asText(), signature, names, canonical, json.has(PARTITIONED));
+  }
+
+  /** Returns the same views as partitioned ones, which have other signatures. */
+  public IndexDefinition asPartitioned() {
+    return of(Json.bytes(((ObjectNode) Json.parse(canonical)).put(PARTITIONED, true)));
   }
 
   /** Reads one of the definitions that an index's views come from. It must exist. */

@@ -2,8 +2,11 @@ package io.viewstream.index.kind;
 
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.Json;
+import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.index.catalog.IndexDefinition;
+import io.viewstream.index.catalog.PartitionedOption;
 import io.viewstream.index.catalog.ViewSignature;
 import java.util.List;
 import java.util.Optional;
@@ -23,12 +26,19 @@ public record IndexKinds(List<IndexKind> all) {
   }
 
   /**
-   * Does what {@link #definition} does, but returns nothing for an invalid body. A replicated
-   * design document must be stored even if it is invalid; a query of it then reports the error.
+   * Returns the index that a design document defines in a database, or nothing if its body is
+   * invalid. A replicated design document must be stored even if it is invalid; a query of it then
+   * reports the error.
    */
-  public Optional<IndexDefinition> definitionIfValid(byte[] designBody, FeatureLevel level) {
+  public Optional<IndexDefinition> definitionIfValid(
+      byte[] designBody, DatabaseKeys database, FeatureLevel level) {
     try {
-      return definition(designBody, level);
+      return definition(designBody, level)
+          .map(
+              found ->
+                  PartitionedOption.isOn(Json.parse(designBody), database)
+                      ? found.asPartitioned()
+                      : found);
     } catch (ApiException refusal) {
       if (refusal.code().status() != 400) {
         throw refusal; // The node lacks the memory, which says nothing about the design document.

@@ -4,6 +4,7 @@ import io.viewstream.common.emit.EmittedRow;
 import io.viewstream.common.emit.MapResult;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.documents.collation.Collation;
+import io.viewstream.documents.document.Partition;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.kind.IndexMaintainer;
 import io.viewstream.store.StoreLimits;
@@ -41,6 +42,13 @@ public final class RowEncoder {
    * gets no output.
    */
   public List<ViewOutput> encode(String documentId, List<MapResult> results) {
+    return encode(documentId, Optional.empty(), results);
+  }
+
+  /** Does the same for partitioned views, if the document's partition is given. */
+  List<ViewOutput> encode(
+      String documentId, Optional<Partition> partition, List<MapResult> results) {
+    Optional<Subspace> prefix = partition.map(given -> new Subspace(given.keyPrefix()));
     List<ViewOutput> outputs = new ArrayList<>(results.size());
     long budget = IndexMaintainer.MAX_TRANSACTION_BYTES_PER_DOCUMENT;
     for (int view = 0; view < results.size(); view++) {
@@ -48,7 +56,7 @@ public final class RowEncoder {
       if (result instanceof MapResult.Failure failure) {
         outputs.add(ViewOutput.failed(view, failure.error(), failure.reason()));
       } else if (result instanceof MapResult.Rows emitted && !emitted.rows().isEmpty()) {
-        ViewOutput output = encode(view, documentId, emitted.rows());
+        ViewOutput output = encode(view, documentId, prefix, emitted.rows());
         long bytes = output.transactionBytes(documentId);
         if (bytes > budget) {
           output =
@@ -83,8 +91,9 @@ public final class RowEncoder {
    * If a document emits the same key several times, those rows are sorted by their values in raw
    * collation, as in CouchDB.
    */
-  private ViewOutput encode(int view, String documentId, List<EmittedRow> emitted) {
-    ViewOutput output = encodeInOrder(view, documentId, emitted);
+  private ViewOutput encode(
+      int view, String documentId, Optional<Subspace> prefix, List<EmittedRow> emitted) {
+    ViewOutput output = encodeInOrder(view, documentId, prefix, emitted);
     if (emitted.size() == 1
         || output.rows().stream().allMatch(row -> row.ordinal() == 0)
         || emitted.stream().allMatch(row -> Arrays.equals(row.value(), emitted.get(0).value()))) {
@@ -96,7 +105,7 @@ public final class RowEncoder {
             .sorted(Map.Entry.comparingByKey(Arrays::compareUnsigned))
             .map(Map.Entry::getValue)
             .toList();
-    return encodeInOrder(view, documentId, byValue);
+    return encodeInOrder(view, documentId, prefix, byValue);
   }
 
   /**
@@ -111,7 +120,8 @@ public final class RowEncoder {
     }
   }
 
-  private ViewOutput encodeInOrder(int view, String documentId, List<EmittedRow> emitted) {
+  private ViewOutput encodeInOrder(
+      int view, String documentId, Optional<Subspace> prefix, List<EmittedRow> emitted) {
     List<ViewOutput.Row> rows = new ArrayList<>(emitted.size());
     Map<ByteBuffer, Integer> occurrences = new HashMap<>();
     for (EmittedRow row : emitted) {
@@ -120,6 +130,9 @@ public final class RowEncoder {
         encodedKey = collations.get(view).encode(row.key());
       } catch (ApiException unreadable) {
         return ViewOutput.failed(view, "invalid_key", unreadable.reason());
+      }
+      if (prefix.isPresent()) {
+        encodedKey = prefix.get().join(encodedKey);
       }
       int ordinal =
           emitted.size() == 1

@@ -44,8 +44,13 @@ public final class DatabaseWriter {
    * it has never had one.
    */
   public void createIfAbsent(String name) {
+    createIfAbsent(name, /* partitioned= */ false);
+  }
+
+  /** A database that exists stays as it is, whether or not it is partitioned. */
+  public void createIfAbsent(String name, boolean partitioned) {
     try {
-      create(name);
+      create(name, partitioned);
     } catch (ApiException refusal) {
       if (refusal.code() != ErrorCode.FILE_EXISTS) {
         throw refusal;
@@ -75,7 +80,14 @@ public final class DatabaseWriter {
   }
 
   public Database create(String name) {
+    return create(name, /* partitioned= */ false);
+  }
+
+  public Database create(String name, boolean partitioned) {
     Database.requireLegalName(name, maxNameLength);
+    if (partitioned && name.startsWith("_")) {
+      throw ErrorCode.BAD_REQUEST.because("Cannot partition a system database");
+    }
     Database created =
         namespace
             .transactor()
@@ -86,7 +98,8 @@ public final class DatabaseWriter {
                         "The database could not be created, the file already exists.");
                   }
                   DatabaseKeys keys =
-                      namespace.database(DatabaseIds.next(transaction, namespace.keys()));
+                      namespace.database(
+                          DatabaseIds.next(transaction, namespace.keys(), partitioned));
                   Database database = new Database(name, keys, Database.DEFAULT_REVISIONS_LIMIT);
                   if (name.equals(Database.REPLICATOR)) {
                     PasswordSeal.readOrCreate(transaction, namespace);

@@ -10,6 +10,7 @@ import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.document.DocumentRecord.InlineBody;
+import io.viewstream.documents.document.Partition;
 import io.viewstream.documents.document.PurgeQueue;
 import io.viewstream.documents.event.EventOrigin;
 import io.viewstream.documents.event.Outbox;
@@ -46,6 +47,8 @@ import java.util.Set;
 final class DocumentMutations {
   private record Counter(int lane, Statistic statistic) {}
 
+  private record PartitionCounter(Partition partition, Statistic statistic) {}
+
   private final Transaction transaction;
   private final Outbox outbox;
   private final IndexCatalog catalog;
@@ -58,6 +61,7 @@ final class DocumentMutations {
   private final Subspace byId;
   private final Map<Integer, PendingSequence> heads = new HashMap<>();
   private final Map<Counter, Long> deltas = new LinkedHashMap<>();
+  private final Map<PartitionCounter, Long> partitionDeltas = new LinkedHashMap<>();
   private final Map<String, Optional<IndexDefinition>> definitions = new LinkedHashMap<>();
 
   DocumentMutations(
@@ -152,7 +156,7 @@ final class DocumentMutations {
   /** {@code design} is empty if the design document is deleted or purged. */
   private void registerDesign(String id, Optional<Document> design) {
     definitions.put(
-        id, design.flatMap(each -> kinds.definitionIfValid(each.body(), catalog.level())));
+        id, design.flatMap(each -> kinds.definitionIfValid(each.body(), keys, catalog.level())));
     ValidationFunctions.register(transaction, keys, id, design);
   }
 
@@ -176,6 +180,7 @@ final class DocumentMutations {
             attachments ->
                 add(
                     lane,
+                    document.id(),
                     Statistic.EXTERNAL_BYTES,
                     attachments.commitBlobs(transaction, keys, document.tree().leaves())));
   }
@@ -187,6 +192,13 @@ final class DocumentMutations {
         (counter, delta) -> {
           if (delta != 0) {
             transaction.add(keys.statistic(counter.lane, counter.statistic), delta);
+          }
+        });
+    partitionDeltas.forEach(
+        (counter, delta) -> {
+          if (delta != 0) {
+            transaction.add(
+                keys.partitionStatistic(counter.partition.name(), counter.statistic), delta);
           }
         });
     // This comes after the counters, so that the total of a new index build includes this
@@ -256,16 +268,21 @@ final class DocumentMutations {
 
   private void count(int lane, String id, List<Leaf> leaves, long sign) {
     boolean deleted = leaves.get(0).deleted();
-    add(lane, deleted ? Statistic.DELETED_DOCUMENTS : Statistic.LIVE_DOCUMENTS, sign);
+    add(lane, id, deleted ? Statistic.DELETED_DOCUMENTS : Statistic.LIVE_DOCUMENTS, sign);
     if (!deleted && DocumentIds.isDesign(id)) {
-      add(lane, Statistic.DESIGN_DOCUMENTS, sign);
+      add(lane, id, Statistic.DESIGN_DOCUMENTS, sign);
     }
     for (Leaf leaf : leaves) {
-      add(lane, Statistic.EXTERNAL_BYTES, leaf.deleted() ? 0 : sign * leaf.bodyBytes());
+      add(lane, id, Statistic.EXTERNAL_BYTES, leaf.deleted() ? 0 : sign * leaf.bodyBytes());
     }
   }
 
-  private void add(int lane, Statistic statistic, long delta) {
+  private void add(int lane, String id, Statistic statistic, long delta) {
+    Partition.of(keys, id)
+        .ifPresent(
+            partition ->
+                partitionDeltas.merge(
+                    new PartitionCounter(partition, statistic), delta, Long::sum));
     deltas.merge(new Counter(lane, statistic), delta, Long::sum);
   }
 

@@ -8,6 +8,7 @@ import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.document.ExpirySchedule;
+import io.viewstream.documents.document.Partition;
 import io.viewstream.documents.document.PurgeLog;
 import io.viewstream.documents.event.EventOrigin;
 import io.viewstream.documents.event.Outbox;
@@ -64,12 +65,11 @@ public final class DocumentPurger {
               .transactor()
               .writeOnce(
                   size,
-                  (transaction, attempt) ->
-                      purge(
-                          transaction,
-                          reference.resolve(transaction, namespace),
-                          EventOrigin.of(user),
-                          attempt.take(rest)));
+                  (transaction, attempt) -> {
+                    Database database = reference.resolve(transaction, namespace);
+                    rest.forEach(entry -> Partition.requireLegalId(database.keys(), entry.id()));
+                    return purge(transaction, database, EventOrigin.of(user), attempt.take(rest));
+                  });
       DocumentAudit.recordPurges(reference.name(), batch);
       purged.addAll(batch);
     } while (purged.size() < wanted.size());

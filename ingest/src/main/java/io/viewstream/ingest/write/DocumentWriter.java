@@ -10,6 +10,7 @@ import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.document.Partition;
 import io.viewstream.documents.event.EventOrigin;
 import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.keys.Namespace;
@@ -25,6 +26,7 @@ import java.time.Clock;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.stream.Stream;
 
@@ -53,6 +55,7 @@ public final class DocumentWriter {
   private final EditValidator validator;
   private final IndexKinds kinds;
   private final int maxAttachmentBytes;
+  private final PartitionSizeLimit sizeLimit;
   private final Clock clock;
   private final Counter written;
 
@@ -68,6 +71,7 @@ public final class DocumentWriter {
     this.validator = new EditValidator(namespace, sandbox, kinds, settings);
     this.kinds = kinds;
     this.maxAttachmentBytes = settings.get(Upload.MAX_ATTACHMENT_BYTES);
+    this.sizeLimit = new PartitionSizeLimit(settings);
     this.clock = clock;
     this.written = meters.counter("viewstream.documents.written");
   }
@@ -154,6 +158,8 @@ public final class DocumentWriter {
     DocumentReader reader = new DocumentReader(transaction, database.keys()).includingPurged();
     PendingRead<Map<String, DocumentRecord>> stored =
         reader.startRecordsToWrite(documentIds(edits.stream()));
+    PendingRead<Set<Partition>> full =
+        sizeLimit.startFull(transaction, database.keys(), edits, mode);
     if (edits.size() == 1
         && validation.needsReplaced(from)
         && edits.get(0).revision().isPresent()) {
@@ -170,6 +176,16 @@ public final class DocumentWriter {
               documentIds(verdicts.stream().filter(Verdict::isAccepted).map(Verdict::edit));
           Map<String, PendingDocument> documents =
               PendingDocument.readAll(reader, database, accepted, records);
+          Set<Partition> fullPartitions = full.get();
+          if (!fullPartitions.isEmpty()) {
+            documents.values().stream()
+                .filter(
+                    document ->
+                        Partition.of(database.keys(), document.id())
+                            .filter(fullPartitions::contains)
+                            .isPresent())
+                .forEach(PendingDocument::forbidGrowth);
+          }
           List<EditResult> results =
               verdicts.stream()
                   .map(verdict -> apply(transaction, database, documents, verdict, mode))

@@ -16,6 +16,7 @@ import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.document.TreeCache;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
+import io.viewstream.index.catalog.PartitionedOption;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.ingest.replication.PasswordSeal;
 import io.viewstream.ingest.replication.ReplicationDocuments;
@@ -197,7 +198,8 @@ final class EditValidator {
                 edit.body(), isNewEdit, rules.permissions.user(), rules.seal.get());
         return new Verdict(edit.withBody(sealed), Optional.empty());
       }
-      return new Verdict(edit, mode == EditMode.NEW_EDITS ? checkDesign(edit) : Optional.empty());
+      return new Verdict(
+          edit, mode == EditMode.NEW_EDITS ? checkDesign(rules, edit) : Optional.empty());
     } catch (ApiException refusal) {
       if (refusal.code() == ErrorCode.SERVICE_UNAVAILABLE) {
         // This is the server's failure and says nothing about the edit, so it is no verdict.
@@ -208,12 +210,13 @@ final class EditValidator {
   }
 
   /** Returns the refusal of a design document that is invalid or does not compile. */
-  private Optional<ApiException> checkDesign(Edit edit) {
+  private Optional<ApiException> checkDesign(Rules rules, Edit edit) {
     if (!DocumentIds.isDesign(edit.id()) || edit.deleted()) {
       return Optional.empty();
     }
     try {
       kinds.validate(edit.id(), edit.body());
+      PartitionedOption.validate(Json.parse(edit.body()), rules.database.keys());
       functions.requireCompiles(edit.id(), edit.body());
       return Optional.empty();
     } catch (ApiException refusal) {

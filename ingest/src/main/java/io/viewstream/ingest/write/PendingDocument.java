@@ -38,6 +38,7 @@ final class PendingDocument {
   private final Map<Revision, byte[]> newBodies = new HashMap<>(2);
   private @Nullable PendingAttachments attachments;
   private boolean changed;
+  private boolean mayGrow = true;
   private boolean purged;
 
   PendingDocument(String id, Optional<DocumentRecord> before, int revisionsLimit) {
@@ -82,6 +83,13 @@ final class PendingDocument {
     attachments.noteStored(leaf.revision(), stored);
   }
 
+  /**
+   * From now on, refuses a new edit that is larger than its parent, because the partition is full.
+   */
+  void forbidGrowth() {
+    mayGrow = false;
+  }
+
   EditResult apply(Edit edit, EditMode mode) {
     if (attachments == null && !edit.attachments().isEmpty()) {
       attachments = new PendingAttachments(id);
@@ -102,8 +110,23 @@ final class PendingDocument {
     if (tree.contains(revision)) {
       throw conflict();
     }
+    if (!mayGrow
+        && externalBytes(edit.deleted() ? 0 : edit.body().length, attached)
+            > parent.flatMap(tree::leaf).map(this::externalBytes).orElse(0L)) {
+      throw PartitionSizeLimit.overflow(id);
+    }
     add(revision, parent.isPresent() ? List.of(parent.get()) : List.of(), edit, attached);
     return revision;
+  }
+
+  private long externalBytes(Leaf leaf) {
+    return externalBytes(
+        leaf.deleted() ? 0 : leaf.bodyBytes(),
+        attachments == null ? List.of() : attachments.of(leaf.revision()));
+  }
+
+  private static long externalBytes(long bodyBytes, List<Attachment> attached) {
+    return bodyBytes + attached.stream().mapToLong(each -> each.blob().length()).sum();
   }
 
   /**

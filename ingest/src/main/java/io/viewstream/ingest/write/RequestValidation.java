@@ -5,6 +5,7 @@ import io.viewstream.documents.access.User;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.document.Partition;
 import io.viewstream.ingest.write.EditValidator.Candidate;
 import io.viewstream.ingest.write.EditValidator.Rules;
 import io.viewstream.ingest.write.EditValidator.Verdict;
@@ -64,8 +65,15 @@ final class RequestValidation {
     this.environment = environment;
   }
 
-  /** Reads the rules as hints, for a transaction that writes the edits from {@code from} on. */
+  /**
+   * Reads the rules as hints, for a transaction that writes the edits from {@code from} on. Before
+   * the first edit is written, an id that lacks its partition fails the whole request, as in
+   * CouchDB.
+   */
   void readRules(Reads reads, Database database, int from) {
+    if (from == 0 && database.keys().isPartitioned()) {
+      edits.forEach(edit -> Partition.requireLegalId(database.keys(), edit.id()));
+    }
     Rules earlier = rules;
     Rules current = validator.readRules(reads.hinted(), database, user);
     rules = current;

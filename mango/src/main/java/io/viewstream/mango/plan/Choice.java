@@ -18,10 +18,14 @@ public record Choice(
     FindQuery query, Optional<Plan> plan, List<Plan> candidates, Map<NamedIndex, Reason> reasons) {
   /** Throws {@code no_usable_index} if there is no plan. */
   public Plan requirePlan() {
+    String scope =
+        query.isGlobal() ? "global " : query.partition().isPresent() ? "partitioned " : "";
     return plan.orElseThrow(
         () ->
             ErrorCode.NO_USABLE_INDEX.because(
-                "No index exists for this sort, try indexing by the sort fields."
+                "No "
+                    + scope
+                    + "index exists for this sort, try indexing by the sort fields."
                     + IndexAdvice.sentence(query)));
   }
 

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.documents.document.Partition;
 import io.viewstream.mango.json.FieldPath;
 import io.viewstream.mango.request.FindQuery;
 import io.viewstream.mango.request.FindQuery.Flag;
@@ -39,7 +40,8 @@ public final class Explanation {
   }
 
   private ObjectNode toJson(String databaseName) {
-    ObjectNode json = Json.object().put("dbname", databaseName).put("partitioned", false);
+    ObjectNode json =
+        Json.object().put("dbname", databaseName).put("partitioned", query.ofPartitionedDatabase());
     json.set("index", choice.plan().map(plan -> plan.indexes().get(0).toJson()).orElse(null));
     json.set("selector", query.selector().toJson());
     json.set("opts", options());
@@ -74,7 +76,9 @@ public final class Explanation {
         .put("skip", query.skip());
     options.set("sort", query.sort().toObject());
     options.set("fields", fields());
-    options.put("partition", "").put("r", query.body().path("r").asInt(1));
+    options
+        .put("partition", query.partition().map(Partition::name).orElse(""))
+        .put("r", query.body().path("r").asInt(1));
     options.set(
         "stale",
         query.body().has("stale") ? query.body().get("stale") : options.booleanNode(false));
@@ -183,7 +187,7 @@ public final class Explanation {
             .put("include_docs", !scan.covers(query.fields()))
             .put("view_type", "map")
             .put("reduce", false)
-            .putNull("partition");
+            .put("partition", query.partition().map(Partition::name).orElse(null));
     json.set("start_key", descending ? high : low);
     json.set("end_key", descending ? low : high);
     return json.put("direction", descending ? "rev" : "fwd")

@@ -47,7 +47,10 @@ final class IndexAdvice {
               .findFirst()
               .orElse(List.of());
     }
-    return indexes.stream().map(IndexAdvice::body).toList();
+    return indexes.stream()
+        .map(IndexAdvice::body)
+        .map(body -> query.isGlobal() ? body.put("partitioned", false) : body)
+        .toList();
   }
 
   private static ObjectNode body(List<String> fields) {

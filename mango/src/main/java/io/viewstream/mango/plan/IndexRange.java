@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Stream;
 
@@ -37,12 +38,25 @@ public final class IndexRange {
     this.last = last;
   }
 
+  /** Returns the ranges of an index's rows, whose encoded keys all follow {@code keyPrefix}. */
+  static List<IndexRange> ofKeys(List<Alternative> alternatives, Subspace keyPrefix) {
+    return covering(alternatives, new Subspace(keyPrefix.join(ARRAY_TAG)));
+  }
+
+  /** Returns the ranges of {@code _all_docs}, as far as their ids begin with {@code idPrefix}. */
+  static List<IndexRange> ofIds(List<Alternative> alternatives, Optional<String> idPrefix) {
+    Optional<KeyRange> ids = idPrefix.map(Interval::idsBeginningWith);
+    return covering(alternatives, new Subspace(new byte[0])).stream()
+        .flatMap(range -> ids.map(range::within).orElseGet(range::withoutDesigns))
+        .toList();
+  }
+
   /** Returns the ranges that hold the alternatives' rows, in order and without overlaps. */
-  static List<IndexRange> covering(List<Alternative> alternatives, boolean ofIds) {
+  private static List<IndexRange> covering(List<Alternative> alternatives, Subspace start) {
     List<IndexRange> merged = new ArrayList<>();
     for (IndexRange range :
         alternatives.stream()
-            .map(alternative -> of(alternative, ofIds))
+            .map(alternative -> of(alternative, start))
             .sorted(Comparator.comparing(each -> each.positions.begin(), Arrays::compareUnsigned))
             .toList()) {
       int previous = merged.size() - 1;
@@ -52,13 +66,13 @@ public final class IndexRange {
         merged.add(range);
       }
     }
-    return ofIds ? merged.stream().flatMap(IndexRange::withoutDesigns).toList() : merged;
+    return merged;
   }
 
-  private static IndexRange of(Alternative alternative, boolean ofIds) {
+  private static IndexRange of(Alternative alternative, Subspace start) {
     List<Interval> intervals = alternative.intervals();
     int bounding = boundingField(alternative);
-    Subspace prefix = new Subspace(ofIds ? new byte[0] : ARRAY_TAG);
+    Subspace prefix = start;
     for (Interval single : intervals.subList(0, bounding)) {
       prefix = new Subspace(prefix.join(single.low().key()));
     }
@@ -87,7 +101,15 @@ public final class IndexRange {
   }
 
   private Stream<IndexRange> withoutDesigns() {
-    return Stream.of(positions.before(DESIGN_IDS.begin()), positions.from(DESIGN_IDS.end()))
+    return parts(positions.before(DESIGN_IDS.begin()), positions.from(DESIGN_IDS.end()));
+  }
+
+  private Stream<IndexRange> within(KeyRange ids) {
+    return parts(positions.from(ids.begin()).before(ids.end()));
+  }
+
+  private Stream<IndexRange> parts(KeyRange... parts) {
+    return Stream.of(parts)
         .filter(part -> !part.isEmpty())
         .map(part -> new IndexRange(part, exact, first, last));
   }

@@ -3,6 +3,8 @@ package io.viewstream.mango.plan;
 import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.collation.Collation;
+import io.viewstream.documents.document.Partition;
+import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.kind.IndexMaintainer;
 import io.viewstream.index.rows.ViewRow;
 import io.viewstream.mango.json.DocumentBudget;
@@ -20,6 +22,10 @@ import java.util.function.Predicate;
 public final class IndexScan {
   private final NamedIndex index;
   private final Selector selector;
+
+  /** What precedes the encoded key of each row. It is empty unless the scan is of one partition. */
+  private final Subspace keyPrefix;
+
   private final List<Alternative> alternatives;
   private final List<IndexRange> ranges;
   private final Selector onRow;
@@ -27,12 +33,16 @@ public final class IndexScan {
   private final boolean mayRepeat;
   private final boolean exact;
 
-  IndexScan(NamedIndex index, Selector selector) {
+  IndexScan(NamedIndex index, Selector selector, Optional<Partition> partition) {
+    this.keyPrefix = new Subspace(partition.map(Partition::keyPrefix).orElse(new byte[0]));
     this.index = index;
     this.selector = selector;
     this.alternatives = new SelectorAnalysis(index).alternatives(selector);
     RequestBudget.reserveTemporary(memoryBytes());
-    this.ranges = IndexRange.covering(alternatives, index.isAllDocs());
+    this.ranges =
+        index.isAllDocs()
+            ? IndexRange.ofIds(alternatives, partition.map(Partition::idPrefix))
+            : IndexRange.ofKeys(alternatives, keyPrefix);
     this.onRow = onRow(selector);
     this.exact = ranges.stream().allMatch(IndexRange::isExact);
     this.rowsDecide = isInRows(selector);
@@ -43,6 +53,7 @@ public final class IndexScan {
   private IndexScan(IndexScan whole, List<IndexRange> ranges) {
     this.index = whole.index;
     this.selector = whole.selector;
+    this.keyPrefix = whole.keyPrefix;
     this.alternatives = whole.alternatives;
     this.ranges = ranges;
     this.onRow = whole.onRow;
@@ -137,7 +148,7 @@ public final class IndexScan {
         .keysOf(document, IndexMaintainer.MAX_TRANSACTION_BYTES_PER_DOCUMENT)
         .orElse(List.of())
         .stream()
-        .map(key -> ViewRow.position(Collation.ICU.encode(key), documentId, 0))
+        .map(key -> ViewRow.position(keyPrefix.join(Collation.ICU.encode(key)), documentId, 0))
         .filter(
             position -> {
               int range = firstRangeEndingAfter(position);
@@ -165,7 +176,8 @@ public final class IndexScan {
 
   /** Returns about how much memory the alternatives and their ranges take. */
   long memoryBytes() {
-    return alternatives.stream().mapToLong(Alternative::memoryBytes).sum();
+    return alternatives.stream().mapToLong(Alternative::memoryBytes).sum()
+        + 2L * keyPrefix.prefix().length * alternatives.size();
   }
 
   /** Returns how many of the index's leading fields narrow every range. */

@@ -54,10 +54,12 @@ public final class Planner {
     if (sort.isEmpty()) {
       UnionPlanner.plan(
               selector(),
+              query.partition(),
               indexes.stream()
                   .filter(
                       index ->
                           !index.definition().isPartial()
+                              && index.hasScopeOf(query)
                               && pinned.map(only -> only.contains(index)).orElse(true))
                   .toList(),
               this::hasAllMatches)
@@ -173,10 +175,12 @@ public final class Planner {
   private void consider(NamedIndex index) {
     if (index.definition().isPartial() && query.useIndex().filter(index::isNamedBy).isEmpty()) {
       rejected.put(index, Reason.IS_PARTIAL);
+    } else if (!index.hasScopeOf(query)) {
+      rejected.put(index, Reason.SCOPE_MISMATCH);
     } else if (!hasAllMatches(index, selector())) {
       rejected.put(index, Reason.FIELD_MISMATCH);
     } else {
-      IndexScan scan = new IndexScan(index, selector());
+      IndexScan scan = new IndexScan(index, selector(), query.partition());
       if (givesOrder(scan)) {
         addCandidate(new Plan(List.of(scan)));
       } else {

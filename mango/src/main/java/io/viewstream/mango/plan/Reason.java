@@ -21,6 +21,7 @@ public enum Reason {
       false,
       "It lacks documents that can match, since the selector does not require all of its fields."),
   SORT_ORDER_MISMATCH(false, "Its order is not that of `sort`."),
+  SCOPE_MISMATCH(false, "It is partitioned and the query is global, or the other way round."),
   IS_PARTIAL(false, "It is partial, and `use_index` does not name it.");
 
   private final boolean usable;

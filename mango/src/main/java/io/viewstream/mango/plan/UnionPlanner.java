@@ -1,5 +1,6 @@
 package io.viewstream.mango.plan;
 
+import io.viewstream.documents.document.Partition;
 import io.viewstream.mango.selector.Selector;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -25,7 +26,10 @@ final class UnionPlanner {
    * @param usable says whether an index has all matches of a selector
    */
   static Optional<Plan> plan(
-      Selector selector, List<NamedIndex> indexes, BiPredicate<NamedIndex, Selector> usable) {
+      Selector selector,
+      Optional<Partition> partition,
+      List<NamedIndex> indexes,
+      BiPredicate<NamedIndex, Selector> usable) {
     List<Selector> conjuncts = selector.conjuncts();
     int branchesLeft = Plan.MAX_SCANS;
     for (int i = 0; i < conjuncts.size(); i++) {
@@ -36,7 +40,7 @@ final class UnionPlanner {
         }
         List<Selector> others = new ArrayList<>(conjuncts);
         others.remove(i);
-        Optional<Plan> plan = split(or, new Selector.And(others), indexes, usable);
+        Optional<Plan> plan = split(or, new Selector.And(others), partition, indexes, usable);
         if (plan.isPresent()) {
           return plan;
         }
@@ -48,6 +52,7 @@ final class UnionPlanner {
   private static Optional<Plan> split(
       Selector.Or or,
       Selector others,
+      Optional<Partition> partition,
       List<NamedIndex> indexes,
       BiPredicate<NamedIndex, Selector> usable) {
     Map<NamedIndex, List<Selector>> branchesByIndex = new LinkedHashMap<>();
@@ -56,7 +61,7 @@ final class UnionPlanner {
       Optional<IndexScan> best =
           indexes.stream()
               .filter(index -> hasFieldOf(index, branch) && usable.test(index, whole))
-              .map(index -> new IndexScan(index, whole))
+              .map(index -> new IndexScan(index, whole, partition))
               .filter(scan -> scan.narrowingFields() > 0)
               .min(BEST_FIRST);
       if (best.isEmpty()) {
@@ -70,7 +75,7 @@ final class UnionPlanner {
         (index, branches) -> {
           List<Selector> parts = new ArrayList<>(List.of(others, new Selector.Or(branches)));
           earlier.forEach(branch -> parts.add(new Selector.Not(branch)));
-          scans.add(new IndexScan(index, new Selector.And(parts)));
+          scans.add(new IndexScan(index, new Selector.And(parts), partition));
           earlier.addAll(branches);
         });
     return scans.size() > 1 ? Optional.of(new Plan(scans)) : Optional.empty();

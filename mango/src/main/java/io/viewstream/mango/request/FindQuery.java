@@ -4,6 +4,8 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
+import io.viewstream.documents.document.Partition;
+import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.mango.json.FieldPath;
 import io.viewstream.mango.json.Projection;
 import io.viewstream.mango.selector.Selector;
@@ -19,6 +21,8 @@ import java.util.Set;
  *
  * @param body as it was given
  * @param limit with a {@code pageSize}, the most documents of all pages together
+ * @param partition present if the query reads only one partition
+ * @param ofPartitionedDatabase false until {@link #in} has been told the database
  */
 public record FindQuery(
     ObjectNode body,
@@ -29,7 +33,9 @@ public record FindQuery(
     long skip,
     long limit,
     OptionalInt pageSize,
-    Set<Flag> flags) {
+    Set<Flag> flags,
+    Optional<Partition> partition,
+    boolean ofPartitionedDatabase) {
   private static final int DEFAULT_LIMIT = 25;
 
   private static final List<String> OPTIONS =
@@ -82,9 +88,7 @@ public record FindQuery(
       flags.remove(Flag.UPDATE);
     }
     options.positive("r"); // It is only validated, since every read sees the newest write.
-    if (!body.path("partition").asText().isEmpty()) {
-      throw ErrorCode.NOT_IMPLEMENTED.because("Partitioned databases are not supported.");
-    }
+
     OptionalInt pageSize = pageSize(body, maxPageSize);
     Sort sort = Sort.parse(body.has("sort") ? body.get("sort") : Json.array());
     sort.fields().forEach(FieldPath::parse);
@@ -97,7 +101,33 @@ public record FindQuery(
         options.count("skip", 0),
         options.count("limit", pageSize.isPresent() ? Long.MAX_VALUE : DEFAULT_LIMIT),
         pageSize,
-        flags);
+        flags,
+        partition(body.path("partition")),
+        false);
+  }
+
+  /**
+   * Returns the query as it runs in a database. Throws if it names a partition and that has none.
+   */
+  public FindQuery in(DatabaseKeys database) {
+    partition.ifPresent(given -> given.requireIn(database));
+    return new FindQuery(
+        body,
+        selector,
+        sort,
+        fields,
+        useIndex,
+        skip,
+        limit,
+        pageSize,
+        flags,
+        partition,
+        database.isPartitioned());
+  }
+
+  /** Whether the query reads all partitions of a partitioned database. */
+  public boolean isGlobal() {
+    return ofPartitionedDatabase && partition.isEmpty();
   }
 
   public boolean has(Flag flag) {
@@ -106,6 +136,14 @@ public record FindQuery(
 
   public List<FieldPath> sortFields() {
     return sort.fields().stream().map(FieldPath::parse).toList();
+  }
+
+  /** As in CouchDB, the empty string stands for no partition. */
+  private static Optional<Partition> partition(JsonNode name) {
+    if (!name.isMissingNode() && !name.isTextual()) {
+      throw ErrorCode.ILLEGAL_PARTITION.because("Partition must be a string");
+    }
+    return Optional.of(name.asText()).filter(text -> !text.isEmpty()).map(Partition::named);
   }
 
   private static boolean isStale(JsonNode stale) {

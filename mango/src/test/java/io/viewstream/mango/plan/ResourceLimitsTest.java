@@ -108,7 +108,7 @@ class ResourceLimitsTest {
     FieldIndex definition = FieldIndex.parse(parse("{'fields':['a','b']}"));
     List<NamedIndex> named =
         IntStream.range(0, indexes)
-            .mapToObj(n -> new NamedIndex("_design/d", "i" + n, definition, "s" + n))
+            .mapToObj(n -> new NamedIndex("_design/d", "i" + n, definition, "s" + n, false))
             .toList();
     RequestBudget budget =
         new AdmissionController(

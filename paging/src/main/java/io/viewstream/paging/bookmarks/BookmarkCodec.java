@@ -106,7 +106,7 @@ public final class BookmarkCodec {
           "The bookmark comes from a later release.");
       require(
           Arrays.equals(reader.bytes(DIGEST_BYTES), digest(listing.identity())),
-          "The bookmark belongs to another database or view.");
+          "The bookmark belongs to another database, partition or view.");
       require(
           Arrays.equals(reader.bytes(DIGEST_BYTES), digest(listing.signature())),
           "The view's definition has changed since the bookmark was made. Start again from the first page.");
@@ -143,15 +143,15 @@ public final class BookmarkCodec {
   }
 
   /**
-   * Whether a query reaches only ids with the listing's prefix, as every parsed query does. A
-   * bookmark of {@code _design_docs} could otherwise list and count other documents.
+   * Whether a query reaches only the listing's rows, as every parsed query does. A bookmark of
+   * {@code _design_docs} or of a partition could otherwise list and count other documents.
    */
   private static boolean staysWithin(KeyOrder order, Query query) {
-    if (!(order instanceof KeyOrder.ById byId) || byId.prefix().isEmpty()) {
+    if (order.equals(new KeyOrder.ById(""))) {
       return true;
     }
     KeyRange all = order.positions();
-    if (Scan.of(query).isKeyed()) {
+    if (order instanceof KeyOrder.ById byId && Scan.of(query).isKeyed()) {
       return query.ranges().stream()
           .allMatch(
               listed ->

@@ -5,7 +5,9 @@ import com.fasterxml.jackson.databind.node.TextNode;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
+import io.viewstream.documents.document.Partition;
 import io.viewstream.http.Parameters;
+import io.viewstream.http.PartitionParameter;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -34,6 +36,7 @@ public final class QueryArguments {
 
   private boolean offsetByDefault;
   private boolean previousByDefault;
+  private long maxLimit = Query.NO_LIMIT;
 
   /** Sets the value of {@code offset} for a query that does not give one. */
   public QueryArguments withOffsetByDefault(boolean offset) {
@@ -49,6 +52,24 @@ public final class QueryArguments {
   public QueryArguments withPreviousByDefault(boolean previous) {
     previousByDefault = previous;
     return this;
+  }
+
+  /**
+   * Takes out the parameter {@code partition}, which may only repeat the partition of the URL. The
+   * listing knows its partition, so the query need not.
+   *
+   * @param partitionLimit the largest {@code limit} of a query of a partition, and its default
+   */
+  public QueryArguments inPartition(Optional<Partition> partition, long partitionLimit) {
+    text(PartitionParameter.NAME)
+        .ifPresent(given -> PartitionParameter.requireSame(partition, given));
+    values.remove(PartitionParameter.NAME);
+    maxLimit = partition.isPresent() ? partitionLimit : Query.NO_LIMIT;
+    return this;
+  }
+
+  long maxLimit() {
+    return maxLimit;
   }
 
   /** Returns the value of {@code update}, or its default. It is not validated. */

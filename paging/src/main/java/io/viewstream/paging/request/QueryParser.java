@@ -69,12 +69,21 @@ public final class QueryParser {
     return new Query(
         ranges,
         arguments.count("skip").orElse(0L),
-        arguments.count("limit").orElse(Query.NO_LIMIT),
+        limit(),
         groupLevel,
         options,
         options.contains(Option.COUNT)
             ? ranges.stream().map(ScanRange::range).toList()
             : List.of());
+  }
+
+  private long limit() {
+    long max = arguments.maxLimit();
+    long limit = arguments.count("limit").orElse(max);
+    if (limit > max) {
+      throw ErrorCode.QUERY_PARSE_ERROR.because("Limit is too large, must not exceed " + max);
+    }
+    return limit;
   }
 
   private void option(String name, Option option) {
@@ -147,10 +156,8 @@ public final class QueryParser {
   }
 
   private ScanRange rangeBetween(Optional<JsonNode> start, Optional<JsonNode> end) {
-    if (keyOrder instanceof KeyOrder.ById byId) {
-      KeyRange range = range(idBound(start, "startkey_docid"), idBound(end, "endkey_docid"));
-      KeyRange within = byId.positions();
-      return new ScanRange(range.from(within.begin()).before(within.end()), NOTHING);
+    if (keyOrder instanceof KeyOrder.ById) {
+      return withinListing(range(idBound(start, "startkey_docid"), idBound(end, "endkey_docid")));
     }
     if (start.isPresent() && end.isPresent()) {
       int order = Arrays.compareUnsigned(encode(start.get()), encode(end.get()));
@@ -160,11 +167,15 @@ public final class QueryParser {
           "No rows can match your key range, reverse your start_key and end_key or set descending="
               + !descending);
     }
-    return new ScanRange(
+    return withinListing(
         range(
             start.flatMap(key -> bound(key, "startkey_docid")),
-            end.flatMap(key -> bound(key, "endkey_docid"))),
-        NOTHING);
+            end.flatMap(key -> bound(key, "endkey_docid"))));
+  }
+
+  private ScanRange withinListing(KeyRange range) {
+    KeyRange all = keyOrder.positions();
+    return new ScanRange(range.from(all.begin()).before(all.end()), NOTHING);
   }
 
   /**
@@ -202,7 +213,7 @@ public final class QueryParser {
   }
 
   private byte[] encode(JsonNode key) {
-    return ((KeyOrder.ByKey) keyOrder).collation().encode(Json.bytes(key));
+    return ((KeyOrder.ByKey) keyOrder).encode(Json.bytes(key));
   }
 
   private static void require(boolean condition, String reason) {

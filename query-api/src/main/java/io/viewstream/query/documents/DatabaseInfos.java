@@ -46,7 +46,11 @@ public final class DatabaseInfos {
           namespace.sequenceFormat().format(PurgeLog.asSequence(purges.get(infos.size()).get())));
       info.set("sizes", sizes(summary.externalBytes(), estimate));
       info.put("instance_start_time", database.instanceStartTime());
-      infos.add(withSharedMembers(info));
+      ObjectNode props = withSharedMembers(info).putObject("props");
+      if (database.keys().isPartitioned()) {
+        props.put("partitioned", true);
+      }
+      infos.add(info);
     }
     return infos;
   }
@@ -65,7 +69,6 @@ public final class DatabaseInfos {
     info.put("compact_running", false)
         .put("disk_format_version", namespace.knownLevel().get().number());
     info.putObject("cluster").put("q", namespace.lanes()).put("n", 1).put("w", 1).put("r", 1);
-    info.putObject("props");
     return info;
   }
 }

@@ -97,8 +97,17 @@ public final class RevisionFetcher {
       List<Request> requests,
       Set<DocumentOption> options,
       boolean latest) {
+    this(namespace, reference.resolve(namespace), requests, options, latest);
+  }
+
+  public RevisionFetcher(
+      Namespace namespace,
+      Database database,
+      List<Request> requests,
+      Set<DocumentOption> options,
+      boolean latest) {
     this.namespace = namespace;
-    this.database = reference.resolve(namespace);
+    this.database = database;
     this.waiting = new ArrayDeque<>(requests);
     this.options = options;
     this.latest = latest;

@@ -7,7 +7,10 @@ import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonBuilder;
+import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.documents.document.Partition;
+import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.http.AccessRule;
@@ -68,8 +71,11 @@ final class BulkGetRoutes {
       throw ErrorCode.BAD_REQUEST.because("Missing JSON list of 'docs'.");
     }
     exchange.requireKeyCount(docs.size());
+    Database database = exchange.database().resolve(namespace);
     List<Entry> entries =
-        IntStream.range(0, docs.size()).mapToObj(i -> parse(i, docs.get(i))).toList();
+        IntStream.range(0, docs.size())
+            .mapToObj(i -> parse(database.keys(), i, docs.get(i)))
+            .toList();
     Optional<String> multipart =
         Stream.of("mixed", "related")
             .filter(
@@ -82,7 +88,7 @@ final class BulkGetRoutes {
     RevisionFetcher fetcher =
         new RevisionFetcher(
             namespace,
-            exchange.database(),
+            database,
             entries.stream().flatMap(entry -> entry.request.stream()).toList(),
             options,
             exchange.flag("latest"));
@@ -120,7 +126,7 @@ final class BulkGetRoutes {
     form.finish();
   }
 
-  private static Entry parse(int number, JsonNode given) {
+  private static Entry parse(DatabaseKeys keys, int number, JsonNode given) {
     JsonNode id = given.has("id") ? given.get("id") : NullNode.getInstance();
     ObjectNode error = Json.object().<ObjectNode>set("id", id).set("rev", given.get("rev"));
     try {
@@ -138,6 +144,7 @@ final class BulkGetRoutes {
               given.has("atts_since")
                   ? RevisionLists.parse("atts_since", given.get("atts_since"))
                   : List.of());
+      Partition.requireLegalId(keys, request.id());
       return new Entry(
           id,
           Optional.of(request),

@@ -82,7 +82,10 @@ final class DatabaseClone {
   void prepare(boolean merge) {
     Checkpoints.requireInstance(source);
     if (target.instance().isEmpty()) {
-      target.create(Json.object());
+      target.create(
+          isPartitioned(source.peer().get("/"))
+              ? Json.object().put("partitioned", true)
+              : Json.object());
     }
     if (!merge
         && !name.equals(Database.USERS)
@@ -157,12 +160,15 @@ final class DatabaseClone {
                 + " documents, and the target "
                 + counts(to)
                 + ".");
-    if (from.at("/props/partitioned").asBoolean()) {
+    if (isPartitioned(from) && !isPartitioned(to)) {
       report.leftOut(
-          name
-              + ": its partitioning, which is not supported. It is a plain database with the same ids.");
+          name + ": its partitioning, because the target existed and is not partitioned.");
     }
     return same && refused == 0;
+  }
+
+  private static boolean isPartitioned(JsonNode info) {
+    return info.at("/props/partitioned").asBoolean();
   }
 
   private static String counts(JsonNode info) {

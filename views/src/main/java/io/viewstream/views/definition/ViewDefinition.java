@@ -86,7 +86,8 @@ public record ViewDefinition(
     String group =
         IndexDefinition.JAVASCRIPT
             + (includesDesign ? " include_design" : "")
-            + (includesLocalSequence ? " local_seq" : "");
+            + (includesLocalSequence ? " local_seq" : "")
+            + (stored.partitioned() ? " partitioned" : "");
     return views.stream().map(view -> signatureOf(view, group, modules)).toList();
   }
 
