@@ -2347,6 +2347,59 @@ paths:
         '415': {$ref: '#/components/responses/BadContentType'}
         default: {$ref: '#/components/responses/Failure'}
 
+  /{db}/_design/{ddoc}/_view/{view}/_changes:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+      - $ref: '#/components/parameters/view'
+      - $ref: '#/components/parameters/reduce'
+      - $ref: '#/components/parameters/group'
+      - $ref: '#/components/parameters/group_level'
+      - $ref: '#/components/parameters/startkey'
+      - $ref: '#/components/parameters/endkey'
+      - $ref: '#/components/parameters/key'
+      - $ref: '#/components/parameters/keys'
+      - $ref: '#/components/parameters/startkey_docid'
+      - $ref: '#/components/parameters/endkey_docid'
+      - $ref: '#/components/parameters/inclusive_end'
+      - $ref: '#/components/parameters/descending'
+      - $ref: '#/components/parameters/timeout'
+      - $ref: '#/components/parameters/heartbeat'
+      - {name: feed, in: query, schema: {type: string, enum: [continuous, eventsource], default: continuous}}
+      - {name: limit, in: query, description: Follows only the first rows or groups., schema: {type: integer, minimum: 1, maximum: 1000}}
+      - {name: since, in: query, description: 'A token to resume from, or 0 for a reset.', schema: {type: string}}
+      - {name: Last-Event-ID, in: header, description: 'Replaces `since` for `feed=eventsource`.', schema: {type: string}}
+    get:
+      tags: [Queries]
+      operationId: followView
+      summary: Send a view's result, and then each change to it
+      description: For members.
+      responses:
+        '200': {$ref: '#/components/responses/LiveQuery'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Queries]
+      operationId: followViewWithBody
+      summary: Follow a view, with its parameters in the body
+      description: For members.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: object, properties: {keys: {type: array, items: {}}}}
+      responses:
+        '200': {$ref: '#/components/responses/LiveQuery'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
   /{db}/_design/{ddoc}/_info:
     parameters:
       - $ref: '#/components/parameters/db'
@@ -2966,6 +3019,13 @@ components:
       content:
         application/json:
           schema: {$ref: '#/components/schemas/Changes'}
+        text/event-stream: {}
+    LiveQuery:
+      description: >-
+        Lines of JSON. `{id, rows}` replaces a document's rows, `{key, value}` sets a group, `{key, deleted}` ends one,
+        `{since}` says that the result is whole, `{reset}` that it follows anew, and `{error, reason}` why the feed ends.
+      content:
+        application/json: {}
         text/event-stream: {}
     Bytes:
       description: The attachment with its own content type, or the ranges that were asked for.

@@ -6,6 +6,7 @@ import io.viewstream.common.background.FailureLog;
 import io.viewstream.common.background.LogContext;
 import io.viewstream.common.background.ThreadPool;
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
@@ -14,15 +15,19 @@ import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import io.viewstream.javascript.Sandbox;
+import io.viewstream.query.freshness.IndexReaders;
+import io.viewstream.query.freshness.IndexUpdater;
+import io.viewstream.query.views.ViewQuery;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Supplier;
 
 /**
- * Serves the routes of {@code _changes} and {@code _db_updates}, and owns the 16 threads that all
- * of a node's open feeds share.
+ * Serves the routes of {@code _changes}, {@code _db_updates} and live queries, and owns the 16
+ * threads that all of a node's open feeds share.
  */
 public final class ChangeFeeds implements AutoCloseable {
   private static final int THREADS = 16;
@@ -30,6 +35,7 @@ public final class ChangeFeeds implements AutoCloseable {
   private record Start(Database database, Sequence newest) {}
 
   private final Namespace namespace;
+  private final Sandbox sandbox;
   private final FilterParser filters;
   private final ChangeWatcher watcher;
   private final ThreadPool threads;
@@ -39,6 +45,7 @@ public final class ChangeFeeds implements AutoCloseable {
 
   public ChangeFeeds(Namespace namespace, Sandbox sandbox, MeterRegistry meters) {
     this.namespace = namespace;
+    this.sandbox = sandbox;
     this.filters = new FilterParser(namespace, sandbox);
     this.watcher = new ChangeWatcher(namespace);
     this.threads = namespace.environment().newPool("feed", THREADS);
@@ -55,6 +62,16 @@ public final class ChangeFeeds implements AutoCloseable {
         Route.get("/_db_updates", AccessRule.SERVER_ADMIN, this::serveUpdates),
         Route.get("/{db}/_changes", AccessRule.ALL_DOCUMENTS, this::serveChanges),
         Route.post("/{db}/_changes", AccessRule.ALL_DOCUMENTS, this::serveChanges));
+  }
+
+  /** Returns the routes of live queries. Call it once. */
+  public List<Route> viewRoutes(IndexUpdater updater, Settings settings) {
+    ViewQuery.Factory queries =
+        new ViewQuery.Factory(namespace, new IndexReaders(namespace, updater, settings), sandbox);
+    FollowedViews followed =
+        new FollowedViews(
+            namespace, queries, new Rounds.Context(threads, watcher, bufferBudget), settings);
+    return new LiveQueryRoutes(namespace, queries, followed, this).routes();
   }
 
   private void serveChanges(Exchange exchange) throws IOException {
@@ -91,9 +108,8 @@ public final class ChangeFeeds implements AutoCloseable {
       return;
     }
     Feed feed = new Feed(namespace, source, request, exchange.caller());
-    if (request.type() != FeedType.NORMAL && !bufferBudget.makeRoom()) {
-      throw ErrorCode.SERVICE_UNAVAILABLE.because(
-          "Other feeds hold the memory that this one needs. Try again.");
+    if (request.type() != FeedType.NORMAL) {
+      requireRoom();
     }
     byte[] first = feed.begin();
     if (feed.isOver() || request.type() == FeedType.NORMAL) {
@@ -105,7 +121,14 @@ public final class ChangeFeeds implements AutoCloseable {
       }
       return;
     }
-    hold(exchange, contentType, feed, new AtomicReference<>(first));
+    hold(exchange, contentType, () -> feed, new AtomicReference<>(first));
+  }
+
+  void requireRoom() {
+    if (!bufferBudget.makeRoom()) {
+      throw ErrorCode.SERVICE_UNAVAILABLE.because(
+          "Other feeds hold the memory that this one needs. Try again.");
+    }
   }
 
   /**
@@ -113,7 +136,8 @@ public final class ChangeFeeds implements AutoCloseable {
    * callback for as long as the feed is open, so the first text is passed in a reference that the
    * callback clears, to free its memory.
    */
-  private void hold(Exchange exchange, String contentType, Feed feed, AtomicReference<byte[]> first)
+  void hold(
+      Exchange exchange, String contentType, Supplier<OpenFeed> feed, AtomicReference<byte[]> first)
       throws IOException {
     LogContext logged = LogContext.current();
     exchange.hold(
@@ -122,7 +146,7 @@ public final class ChangeFeeds implements AutoCloseable {
           held.incrementAndGet();
           var unused = answer.ended().whenComplete((done, failure) -> held.decrementAndGet());
           LiveFeed live =
-              new LiveFeed(feed, answer, watcher, bufferBudget, threads, logged, failures);
+              new LiveFeed(feed.get(), answer, watcher, bufferBudget, threads, logged, failures);
           logged.run(() -> live.start(first.getAndSet(new byte[0])));
         });
   }

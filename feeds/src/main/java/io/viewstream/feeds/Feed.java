@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
 /** Produces a feed's text, and decides when the feed ends. It is for one thread at a time. */
-final class Feed {
+final class Feed implements OpenFeed {
   /**
    * A scan that finds no rows sends a heartbeat at this interval, so that its client does not time
    * out.
@@ -54,8 +54,9 @@ final class Feed {
     return text.toArray();
   }
 
-  /** Reads a batch, and returns the text to send, which may be empty. */
-  byte[] advance() {
+  /** Reads one batch. */
+  @Override
+  public byte[] advance() {
     JsonBuilder text = new JsonBuilder(256).literal(opened ? "" : type.opening());
     List<FeedSource.Row> rows = reader.next();
     // Rights are checked after the read, so no change made after their revocation is sent.
@@ -77,35 +78,35 @@ final class Feed {
     return output(text);
   }
 
-  /**
-   * Returns the text for a feed that has been silent for as long as it may: a heartbeat if the
-   * request asked for those, and otherwise the end of the feed.
-   */
-  byte[] heartbeatOrEnd() {
+  @Override
+  public byte[] heartbeatOrEnd() {
     return request.hasHeartbeat() ? output(new JsonBuilder(32).literal(type.heartbeat())) : end();
   }
 
-  byte[] end() {
+  @Override
+  public byte[] end() {
     JsonBuilder text = new JsonBuilder(80);
     close(text);
     return text.toArray();
   }
 
-  boolean isOver() {
+  @Override
+  public boolean isOver() {
     return over;
   }
 
-  /** Whether there is nothing to read until the database changes. */
-  boolean isIdle() {
+  @Override
+  public boolean isIdle() {
     return reader.isCaughtUp();
   }
 
-  /** Returns how much longer the feed may stay silent. It is negative once that time has passed. */
-  Duration silenceLeft() {
+  @Override
+  public Duration silenceLeft() {
     return request.maxSilence().minus(silence());
   }
 
-  CompletableFuture<Boolean> nextChange(ChangeWatcher watcher) {
+  @Override
+  public CompletableFuture<Boolean> nextChange(ChangeWatcher watcher) {
     return reader.nextChange(watcher);
   }
 

@@ -36,6 +36,21 @@ record FeedRequest(
 
   static FeedRequest parse(Exchange exchange) {
     FeedType type = FeedType.parse(exchange.query("feed").orElse("normal"));
+    return parse(exchange, type, since(sinceText(exchange, type).orElse("0")));
+  }
+
+  /** Returns where the request asks to start, without any quotes around it. */
+  static Optional<String> sinceText(Exchange exchange, FeedType type) {
+    return exchange
+        .header("Last-Event-ID")
+        .filter(unused -> type == FeedType.EVENTSOURCE)
+        .or(() -> exchange.query("last-event-id"))
+        .or(() -> exchange.query("since"))
+        .map(text -> text.replaceAll("^\"|\"$", ""));
+  }
+
+  /** Parses the parameters other than the type and the start. */
+  static FeedRequest parse(Exchange exchange, FeedType type, Optional<Sequence> since) {
     String leaves = exchange.query("style").orElse("main_only");
     if (!Set.of("main_only", "all_docs").contains(leaves)) {
       throw Parameters.invalid("style", leaves, "main_only or all_docs");
@@ -43,16 +58,9 @@ record FeedRequest(
     Optional<Long> heartbeat = exchange.query("heartbeat").map(FeedRequest::heartbeatMillis);
     Optional<Long> timeout =
         exchange.query("timeout").map(text -> Parameters.count("timeout", text));
-    String since =
-        exchange
-            .header("Last-Event-ID")
-            .filter(unused -> type == FeedType.EVENTSOURCE)
-            .or(() -> exchange.query("last-event-id"))
-            .or(() -> exchange.query("since"))
-            .orElse("0");
     return new FeedRequest(
         type,
-        since(since.replaceAll("^\"|\"$", "")),
+        since,
         exchange.query("limit").map(text -> Parameters.count("limit", text)).orElse(Long.MAX_VALUE),
         exchange.flag("descending"),
         leaves.equals("all_docs"),

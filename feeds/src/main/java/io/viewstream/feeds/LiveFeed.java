@@ -20,7 +20,7 @@ import java.util.function.Consumer;
 final class LiveFeed {
   private static final Duration BUDGET_RETRY = Duration.ofMillis(100);
 
-  private final Feed feed;
+  private final OpenFeed feed;
   private final AsyncAnswer answer;
   private final ChangeWatcher watcher;
   private final FeedBufferBudget bufferBudget;
@@ -29,7 +29,7 @@ final class LiveFeed {
   private final FailureLog failures;
 
   LiveFeed(
-      Feed feed,
+      OpenFeed feed,
       AsyncAnswer answer,
       ChangeWatcher watcher,
       FeedBufferBudget bufferBudget,
@@ -46,7 +46,14 @@ final class LiveFeed {
   }
 
   void start(byte[] first) {
-    var unused = answer.ended().whenComplete((done, failure) -> bufferBudget.remove(this));
+    var unused =
+        answer
+            .ended()
+            .whenComplete(
+                (done, failure) -> {
+                  bufferBudget.remove(this);
+                  feed.release();
+                });
     send(first);
   }
 
@@ -71,7 +78,7 @@ final class LiveFeed {
       send(feed.heartbeatOrEnd());
     } else {
       then(
-          falseAfter(feed.silenceLeft(), feed.nextChange(watcher)),
+          falseAfter(threads, feed.silenceLeft(), feed.nextChange(watcher)),
           changed -> {
             if (changed) {
               read();
@@ -84,7 +91,7 @@ final class LiveFeed {
 
   private void read() {
     if (!bufferBudget.makeRoom()) {
-      then(falseAfter(BUDGET_RETRY, new CompletableFuture<>()), unused -> read());
+      then(falseAfter(threads, BUDGET_RETRY, new CompletableFuture<>()), unused -> read());
       return;
     }
     try {
@@ -98,7 +105,8 @@ final class LiveFeed {
   }
 
   /** Returns the event, which completes with false if nothing else has completed it in time. */
-  private CompletableFuture<Boolean> falseAfter(Duration time, CompletableFuture<Boolean> event) {
+  static CompletableFuture<Boolean> falseAfter(
+      ThreadPool threads, Duration time, CompletableFuture<Boolean> event) {
     Future<?> timer = threads.schedule(time, () -> event.complete(false));
     var unused = event.thenRun(() -> timer.cancel(false));
     return event;

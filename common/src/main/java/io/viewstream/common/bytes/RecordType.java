@@ -77,6 +77,7 @@ public enum RecordType {
   REPUBLICATION,
   ROW_LOG,
   ROW_LOG_ENTRY,
+  CHAINED_LINK,
   /** A value with no content. Only the presence of its key matters. */
   MARKER;
 

@@ -34,6 +34,7 @@ public final class GenerationKeys {
   private static final int CHAINED_UPDATES = 1;
   private static final int CHAINED_ENTRIES = 2;
   private static final int CHAINED_ENTRIES_BY_DIGEST = 3;
+  private static final int CHAINED_LINKS = 4;
 
   private static final int MAX_PLAIN_GROUP_BYTES = 200;
 
@@ -133,6 +134,16 @@ public final class GenerationKeys {
     return laneRoot(lane).child(CHAIN_QUEUE, view);
   }
 
+  /** All that a chained view's slot has besides its rows. */
+  public Subspace chained(int slot) {
+    return root.child(CHAINED, slot);
+  }
+
+  /** The key that leads from the id of a group with several rows to its {@link #chainedEntry}. */
+  public byte[] chainedEntryOf(int slot, String id) {
+    return root.key(CHAINED, slot, CHAINED_LINKS, id);
+  }
+
   /** The key that says how far the first build of a chained view's slot has come. */
   public byte[] chainedBuild(int slot) {
     return root.key(CHAINED, slot, CHAINED_BUILD);
@@ -208,7 +219,7 @@ public final class GenerationKeys {
     return List.of(
         KeyRange.startingWith(rows(slot).prefix()),
         root.child(STATS, slot).range(),
-        root.child(CHAINED, slot).range(),
+        chained(slot).range(),
         new Subspace(rowLog(slot)).range());
   }
 

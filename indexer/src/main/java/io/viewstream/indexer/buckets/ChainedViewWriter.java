@@ -13,6 +13,7 @@ import io.viewstream.index.kind.DocumentUpdate;
 import io.viewstream.index.kind.IndexLane;
 import io.viewstream.index.kind.IndexMaintainer;
 import io.viewstream.index.kind.SourceGroups;
+import io.viewstream.index.rows.DocumentRows;
 import io.viewstream.store.BatchSize;
 import io.viewstream.store.PendingRead;
 import io.viewstream.store.Transaction;
@@ -152,10 +153,14 @@ final class ChainedViewWriter<P> {
     if (entry != null) {
       ByteReader reader = new ByteReader(entry);
       String oldId = reader.text();
+      byte[] content = reader.rest();
       if (id.equals(Optional.of(oldId))) {
-        previous = reader.rest();
+        previous = content;
       } else {
-        writer.replace(oldId, reader.rest(), prepare(List.of(Optional.empty())).get(0));
+        writer.replace(oldId, content, prepare(List.of(Optional.empty())).get(0));
+      }
+      if (DocumentRows.hasSeveral(content)) {
+        transaction.clear(index.keys().chainedEntryOf(location().slot(), oldId));
       }
     }
     int oldLength = entry == null ? 0 : entry.length;
@@ -163,6 +168,9 @@ final class ChainedViewWriter<P> {
       byte[] content = writer.replace(id.get(), previous, prepared);
       byte[] next = new ByteWriter(content.length + 32).text(id.get()).put(content).toArray();
       ChunkedRecords.ID_ENTRY.write(transaction, key, next, oldLength);
+      if (DocumentRows.hasSeveral(content)) {
+        DocumentRows.linkGroup(transaction, index.keys(), location().slot(), id.get(), key);
+      }
     } else if (entry != null) {
       ChunkedRecords.clear(transaction, key, oldLength);
     }

@@ -1,7 +1,5 @@
 package io.viewstream.indexer.commit;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.RecordType;
@@ -10,6 +8,7 @@ import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.kind.DocumentUpdate;
+import io.viewstream.index.kind.IdIndexReader;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.PendingRead;
 import io.viewstream.store.RangeRead;
@@ -17,9 +16,6 @@ import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
 import java.nio.ByteBuffer;
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
@@ -44,10 +40,10 @@ public final class IdIndex {
   private static final int ENTRIES_BEFORE_BLOCKS = 500;
 
   private static final int BLOCK_BYTES = 4000;
-  private static final int MAX_BLOCKS_READ_AT_ONCE = 50;
 
   private final Transaction transaction;
   private final GenerationKeys generation;
+  private final IdIndexReader reader;
   private final Subspace singles;
   private final Subspace blocks;
   private @Nullable ByteWriter block;
@@ -56,6 +52,7 @@ public final class IdIndex {
   IdIndex(Transaction transaction, GenerationKeys generation, int lane) {
     this.transaction = transaction;
     this.generation = generation;
+    this.reader = new IdIndexReader(transaction.snapshot(), generation, lane);
     this.singles = generation.idIndex(lane);
     this.blocks = generation.idBlocks(lane);
   }
@@ -69,75 +66,9 @@ public final class IdIndex {
         && checkpoint.counts().fromStore() > ENTRIES_BEFORE_BLOCKS;
   }
 
-  /**
-   * Starts snapshot reads of the documents' entries, and gives those that exist by id. For a few
-   * documents it reads their blocks at once, which saves a round trip. For many, it reads only the
-   * blocks of those that turn out to have no key of their own.
-   */
+  /** Starts snapshot reads of the documents' entries, and gives those that exist by id. */
   PendingRead<Map<String, byte[]>> start(Checkpoint checkpoint, List<String> ids) {
-    PendingRead<List<byte @Nullable []>> single =
-        ChunkedRecords.ID_ENTRY.startGroups(
-            transaction.snapshot(),
-            ids.isEmpty() ? List.of() : List.of(ids.stream().map(id -> singles.key(id)).toList()));
-    boolean hasBlocks = hasBlocksAt(checkpoint);
-    boolean few = ids.size() <= MAX_BLOCKS_READ_AT_ONCE;
-    PendingRead<Map<String, byte[]>> early = startInBlocks(hasBlocks && few ? ids : List.of());
-    return () -> {
-      Map<String, byte[]> entries = early.get();
-      List<String> missing = new ArrayList<>();
-      Iterator<byte @Nullable []> stored = single.get().iterator();
-      for (String id : ids) {
-        byte[] entry = stored.next();
-        if (entry == null) {
-          missing.add(id);
-        } else {
-          entries.put(id, entry);
-        }
-      }
-      if (hasBlocks && !few) {
-        entries.putAll(startInBlocks(missing).get());
-      }
-      return entries;
-    };
-  }
-
-  /** Starts to read, for each id, the only block that may have it. */
-  private PendingRead<List<RangeResult>> startBlocksOf(List<String> ids) {
-    return transaction
-        .snapshot()
-        .startRanges(
-            ids.stream()
-                .map(id -> RangeRead.first(blocks.range().from(blocks.key(id)), 1))
-                .toList());
-  }
-
-  private PendingRead<Map<String, byte[]>> startInBlocks(List<String> ids) {
-    return startBlocksOf(ids)
-        .map(
-            found -> {
-              Map<String, byte[]> entries = new HashMap<>();
-              for (int i = 0; i < ids.size(); i++) {
-                for (KeyValue next : found.get(i).rows()) {
-                  byte[] entry = find(next.value(), ids.get(i).getBytes(UTF_8));
-                  if (entry != null) {
-                    entries.put(ids.get(i), entry);
-                  }
-                }
-              }
-              return entries;
-            });
-  }
-
-  private static byte @Nullable [] find(byte[] stored, byte[] id) {
-    ByteReader reader = RecordType.ID_BLOCK.reader(stored);
-    while (reader.position() < stored.length) {
-      boolean wanted = Arrays.equals(reader.sized(), id);
-      byte[] entry = reader.sized();
-      if (wanted) {
-        return entry;
-      }
-    }
-    return null;
+    return reader.start(hasBlocksAt(checkpoint), ids);
   }
 
   /** {@code previous} is the document's entry until now, if it has one. */
@@ -180,7 +111,7 @@ public final class IdIndex {
     IdIndex index = new IdIndex(transaction, generation, lane);
     Reads reads = transaction.snapshot();
     PendingRead<List<RangeResult>> inBlocks =
-        index.startBlocksOf(generation.database().isSplitByLane() ? ids : List.of());
+        index.reader.startBlocksOf(generation.database().isSplitByLane() ? ids : List.of());
     PendingRead<RangeResult> anyError =
         reads.startRange(RangeRead.first(generation.errors().range(), 1));
     Iterator<byte @Nullable []> entries =
@@ -208,12 +139,12 @@ public final class IdIndex {
 
   /** The block keeps its key, which is still at or above the ids of all of its entries. */
   private void removeFromBlock(KeyValue stored, Set<String> ids) {
-    ByteReader reader = RecordType.ID_BLOCK.reader(stored.value());
+    ByteReader entries = RecordType.ID_BLOCK.reader(stored.value());
     ByteWriter rest = RecordType.ID_BLOCK.writer(stored.value().length);
     int emptySize = rest.size();
-    while (reader.position() < stored.value().length) {
-      String id = reader.text();
-      byte[] entry = reader.sized();
+    while (entries.position() < stored.value().length) {
+      String id = entries.text();
+      byte[] entry = entries.sized();
       if (!ids.contains(id)) {
         rest.text(id).sized(entry);
       }

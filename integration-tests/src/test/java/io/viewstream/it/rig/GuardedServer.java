@@ -64,6 +64,7 @@ public final class GuardedServer implements AutoCloseable {
     routes.addAll(functions.reads(inline::update));
     routes.addAll(functions.writes(kinds, meters));
     routes.addAll(feeds.routes());
+    routes.addAll(feeds.viewRoutes(inline::update, settings));
     routes.addAll(new PreviewRoute(namespace, sandbox).routes());
     routes.addAll(new ImportRoute(namespace, sandbox, kinds, settings, clock, meters).routes());
     try {

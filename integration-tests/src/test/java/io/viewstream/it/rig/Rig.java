@@ -151,7 +151,9 @@ public final class Rig implements AutoCloseable {
     FunctionRoutes functions = new FunctionRoutes(namespace, sandbox, settings);
     routes.addAll(functions.reads(inline::update));
     routes.addAll(functions.writes(kinds, meters));
-    routes.addAll(keep(new ChangeFeeds(namespace, sandbox, meters)).routes());
+    ChangeFeeds feeds = keep(new ChangeFeeds(namespace, sandbox, meters));
+    routes.addAll(feeds.routes());
+    routes.addAll(feeds.viewRoutes(inline::update, settings));
     client = serve(routes);
   }
 

@@ -107,6 +107,8 @@ public final class AccessTable {
       GET /{db}/_design/{ddoc}/_view/{view}    | 401 403 200 200 200
       POST /{db}/_design/{ddoc}/_view/{view}   | 401 403 200 200 200
       POST /{db}/_design/{ddoc}/_view/{view}/queries | 401 403 200 200 200 | {queries: [{}]}
+      GET /{db}/_design/{ddoc}/_view/{view}/_changes = /DB/_design/v/_view/v/_changes?timeout=0 | 401 403 200 200 200
+      POST /{db}/_design/{ddoc}/_view/{view}/_changes = /DB/_design/v/_view/v/_changes?timeout=0 | 401 403 200 200 200
       GET /{db}/_design/{ddoc}/_show           | 401 403 404 404 404
       POST /{db}/_design/{ddoc}/_update        | 401 403 404 404 404
       GET /{db}/_design/{ddoc}/_show/{function} | 401 403 200 200 200

@@ -48,6 +48,8 @@ final class ChainWait {
   /** Whether the refresher has been told of the present wait. */
   private boolean hurried;
 
+  private long hurriedNanos;
+
   ChainWait(IndexReaders node, String designId, List<ViewLocation> views) {
     this.node = node;
     this.designId = designId;
@@ -93,6 +95,16 @@ final class ChainWait {
     };
   }
 
+  /** Hurries the source's refresher, unless that was done a moment ago for the same wait. */
+  void hurry(GenerationKeys keys, Behind behind) {
+    long nowNanos = node.transactor().environment().nanoTime();
+    if (!hurried || nowNanos - hurriedNanos > IndexReader.RECHECK.toNanos()) {
+      RefreshRequests.hurry(node.transactor(), behind.view.source().orElseThrow().buckets(keys));
+      hurried = true;
+      hurriedNanos = nowNanos;
+    }
+  }
+
   /**
    * Hurries the source's refresher, and waits briefly for its next transaction. Throws {@code
    * index_stalled} once the stall timeout has passed without one.
@@ -111,9 +123,7 @@ final class ChainWait {
                   + "check that a node with the indexer role is running. Add update=false to read it as it is.")
               .formatted(designId, node.stallTimeout().toMillis()));
     }
-    if (!hurried) {
-      RefreshRequests.hurry(transactor, behind.view.source().orElseThrow().buckets(keys));
-    }
+    hurry(keys, behind);
     byte[] watched = keys.chainedUpdates(behind.view.slot());
     hurried =
         RequestTrace.time(

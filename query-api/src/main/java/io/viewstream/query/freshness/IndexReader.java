@@ -57,6 +57,8 @@ public final class IndexReader {
     T from(Reads reads, GenerationKeys generation);
   }
 
+  private record Snapshot(Reads reads, GenerationKeys generation) {}
+
   private sealed interface Attempt<T> {}
 
   private record Answered<T>(T result, long generation) implements Attempt<T> {}
@@ -101,6 +103,9 @@ public final class IndexReader {
   /** While a {@link Reading} runs, the checkpoints that its transaction has started to read. */
   private Optional<PendingRead<List<StoredCheckpoint>>> checkpoints = Optional.empty();
 
+  /** Present while {@link #within} runs. */
+  private Optional<Snapshot> joined = Optional.empty();
+
   IndexReader(
       IndexReaders node,
       Database database,
@@ -126,11 +131,47 @@ public final class IndexReader {
 
   /** Reads the active generation as it is, in one transaction. */
   public <T> T readStale(Reading<T> reading) {
+    if (joined.isPresent()) {
+      return reading.from(joined.get().reads, joined.get().generation);
+    }
     return node.transactor()
         .read(
             reads ->
                 reading.from(
                     reads, activeGeneration(reads, indexRecord(reads, /* upToDate= */ false))));
+  }
+
+  /**
+   * Reads the index if it is up to date, or can be updated at once. It never waits for a worker. A
+   * later call asks for no newer writes than the first did.
+   */
+  public <T> Optional<T> readIfUpToDate(Reading<T> reading) {
+    Attempt<T> attempt =
+        node.transactor().readOrWrite(transaction -> attempt(transaction, reading));
+    if (attempt instanceof Behind<T> behind && behind.updated) {
+      attempt = node.transactor().readOrWrite(transaction -> attempt(transaction, reading));
+    }
+    if (attempt instanceof BehindSource<T> source) {
+      chain.hurry(source.generation, source.level);
+    }
+    return attempt instanceof Answered<T> answered
+        ? Optional.of(answered.result)
+        : Optional.empty();
+  }
+
+  /** Returns the newest of the writes that an up-to-date read includes. One must have begun. */
+  public Sequence newestHead() {
+    return Collections.max(heads.orElseThrow());
+  }
+
+  /** Runs a body in which every stale read uses the transaction of a {@link Reading} under way. */
+  public <T> T within(Reads reads, GenerationKeys generation, Supplier<T> body) {
+    joined = Optional.of(new Snapshot(reads, generation));
+    try {
+      return body.get();
+    } finally {
+      joined = Optional.empty();
+    }
   }
 
   /** Whether this index is built, and makes queries wait no longer than another one does. */

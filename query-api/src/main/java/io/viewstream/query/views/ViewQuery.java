@@ -302,6 +302,18 @@ public final class ViewQuery implements Listing {
                     .semantics()));
   }
 
+  public Database database() {
+    return name.database;
+  }
+
+  public ViewLocation location() {
+    return location;
+  }
+
+  public IndexReader index() {
+    return index;
+  }
+
   @Override
   public KeyOrder keyOrder() {
     return new KeyOrder.ByKey(view.collation(), view.reduce().isPresent());

@@ -248,9 +248,10 @@ public final class Node implements AutoCloseable {
                 : DiskGuard.ofDataFolder(settings).around(writes)));
     routes.addAll(replicator.routes());
     routes.addAll(UnsupportedRoutes.all());
-    routes.addAll(
-        ofRole(Role.QUERY, closeOnStop(new ChangeFeeds(namespace, sandbox, meters)).routes()));
+    ChangeFeeds feeds = closeOnStop(new ChangeFeeds(namespace, sandbox, meters));
+    routes.addAll(ofRole(Role.QUERY, feeds.routes()));
     InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);
+    routes.addAll(ofRole(Role.QUERY, feeds.viewRoutes(inline::update, settings)));
     routes.addAll(ofRole(Role.QUERY, new FindRoutes(namespace, inline::update, settings).routes()));
     routes.addAll(ofRole(Role.QUERY, functions.reads(inline::update)));
     routes.addAll(
