@@ -3,18 +3,24 @@ package io.viewstream.it.functions;
 import static io.viewstream.it.support.Json.json;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.viewstream.common.settings.Compatibility;
+import io.viewstream.common.settings.Settings;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
 import io.viewstream.it.support.Client;
+import io.viewstream.it.support.Conformance;
 import io.viewstream.it.support.Db;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestFactory;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -29,13 +35,32 @@ class ShowTest {
 
   @BeforeAll
   static void start() {
-    rig = Rig.start();
+    rig = new Rig(Settings.DEFAULTS.with(Compatibility.COUCHDB, true), 0, 0);
+    rig.addWorker(0, 1, 2, 3);
     db = rig.client().createDb();
     db.save("a/b", Map.of("name", "Zoë"));
   }
 
   private static String show(String function) {
     return SavedFunctions.define(db, "show", function);
+  }
+
+  @TestFactory
+  Stream<DynamicTest> theRecordedAnswersOfAllThreeKindsOfFunctionAreGiven() {
+    List<DynamicTest> cases =
+        Conformance.tests(rig.client(), "compat.json")
+            .filter(
+                test ->
+                    test.getDisplayName()
+                        .matches(".*(update handlers|show functions|list functions)"))
+            .toList();
+    assertThat(cases).hasSize(3);
+    return cases.stream();
+  }
+
+  @Test
+  void underTheCompatibilitySwitchTheServerHeaderNamesCouchDb() {
+    assertThat(db.get("").header("Server")).hasValue("CouchDB/3.5.0 (Viewstream)");
   }
 
   @Test
