@@ -1446,7 +1446,7 @@ paths:
       tags: [Documents]
       operationId: importFile
       summary: Import a file of records
-      description: For database admins. Repeating it adds nothing.
+      description: For database admins. Repeating it doubles no record.
       parameters:
         - {name: name, in: query, description: The file's name., schema: {type: string}}
         - name: id
@@ -1456,7 +1456,7 @@ paths:
         - name: format
           in: query
           description: By default from the name, or else from the text.
-          schema: {type: string, enum: [json, jsonl, csv, tsv]}
+          schema: {type: string, enum: [json, jsonl, keyed, csv, tsv, xlsx]}
         - name: encoding
           in: query
           description: Such as windows-1250. By default it is detected.
@@ -1497,6 +1497,38 @@ paths:
           in: query
           description: For CSV, the decimal sign.
           schema: {type: string, enum: [point, comma]}
+        - name: text
+          in: query
+          description: For a table, the columns that stay text, with commas. Each such list may also be a JSON array.
+          schema: {type: string}
+        - name: types
+          in: query
+          description: With `auto`, a column becomes numbers or booleans where nothing is lost.
+          schema: {type: string, enum: [auto, text]}
+        - name: drop
+          in: query
+          description: The fields to leave out, with commas.
+          schema: {type: string}
+        - name: rename
+          in: query
+          description: Pairs of the form `OLD=NEW`, with commas.
+          schema: {type: string}
+        - name: sheet
+          in: query
+          description: For a workbook, the name or number of the sheet.
+          schema: {type: string}
+        - name: no-quotes
+          in: query
+          description: For CSV, takes every quote as text.
+          schema: {type: boolean}
+        - name: skip-deleted
+          in: query
+          description: Leaves out a record whose id belongs to a deleted document.
+          schema: {type: boolean}
+        - name: dry-run
+          in: query
+          description: Writes nothing, and answers with the columns and the first documents.
+          schema: {type: boolean}
         - name: pad-rows
           in: query
           description: For CSV, takes the missing cells of a short row as empty.
@@ -3540,6 +3572,17 @@ components:
           maxItems: 1000
           items: {type: object, properties: {line: {type: integer}, reason: {type: string}}}
         notes: {$ref: '#/components/schemas/Strings'}
+        table: {type: boolean, description: 'In a dry run, whether the columns can be given types.'}
+        columns:
+          type: array
+          maxItems: 1000
+          items:
+            type: object
+            properties:
+              name: {type: string}
+              type: {type: string, enum: [text, number, boolean, json, mixed, empty]}
+              example: {type: string, description: The start of a value as JSON.}
+        documents: {type: array, maxItems: 3, items: {type: object}}
     Selector: {type: object, description: 'Conditions on fields, such as `{"total": {"$gt": 100}}`.'}
     SortFields:
       type: array

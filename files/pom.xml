@@ -12,6 +12,10 @@
 
   <dependencies>
     <dependency>
+      <groupId>org.dhatim</groupId>
+      <artifactId>fastexcel-reader</artifactId>
+    </dependency>
+    <dependency>
       <groupId>io.viewstream</groupId>
       <artifactId>viewstream-common</artifactId>
     </dependency>

@@ -88,7 +88,7 @@ test('imports a dropped file, as a spreadsheet saves it', async () => {
     document.body.dispatchEvent(new DragEvent('drop', {dataTransfer, bubbles: true, cancelable: true}));
   }, [...Buffer.from(lines.join('\r\n'), 'latin1')]);
   await page.getByLabel('Id field').fill('key');
-  await page.getByLabel('Number columns').fill('n');
+  await page.getByLabel('Type of n', {exact: true}).selectOption('number');
   await button('Import').click();
   await shows('46 imported, 0 already there, 1 rejected.');
   await column(1, ['47']);
@@ -96,8 +96,38 @@ test('imports a dropped file, as a spreadsheet saves it', async () => {
   assert.match(await api('GET', '/my%2Fpeople/p00'), /"city":"Köln","zip":"007","n":0}/);
 });
 
+test('shows the columns before an import, offers a database that exists, and doubles no row', async () => {
+  const drop = () => page.evaluate(() => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File(['zip;price, EUR;__v\n007;1,5;0\n008;2;0\n'], 'prices.csv'));
+    document.body.dispatchEvent(new DragEvent('drop', {dataTransfer, bubbles: true, cancelable: true}));
+  });
+  const typeOf = name => page.getByLabel(`Type of ${name}`, {exact: true});
+  const stored = async () => JSON.parse(await api('GET', '/prices/_all_docs?include_docs=true')).rows.map(({doc}) => doc);
+  const before = page.url();
+  await api('PUT', '/prices');
+  await link('Databases').click();
+  await link('prices').waitFor();
+  await drop();
+  await inDialog('Create').click();
+  await inDialog('Use the existing database').click();
+  await shows('2 records to import');
+  assert.deepEqual(await Promise.all(['zip', 'price, EUR', '__v'].map(name => typeOf(name).inputValue())), ['text', 'number', 'drop']);
+  await button('Import').click();
+  await shows('2 imported, 0 already there');
+  const [first, second] = (await stored()).sort((one, other) => one.zip.localeCompare(other.zip));
+  assert.deepEqual(first, {_id: first._id, _rev: first._rev, zip: '007', 'price, EUR': 1.5});
+  await api('DELETE', `/prices/${second._id}?rev=${second._rev}`);
+  await typeOf('price, EUR').selectOption('text');
+  await button('Import').click();
+  await shows('1 imported, 1 already there');
+  assert.deepEqual((await stored()).map(doc => doc['price, EUR']), ['1,5']);
+  await api('DELETE', '/prices');
+  await page.goto(before);
+});
+
 test('pages through documents, and comes back to the same page', async () => {
-  await link('See the documents').click();
+  await link('Documents').click();
   await column(1, ids(0, 20));
   await page.keyboard.press(']');
   await column(1, ids(20, 40));

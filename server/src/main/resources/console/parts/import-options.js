@@ -4,20 +4,21 @@ import {checkbox, field, input, select} from './controls.js';
 
 const text = (label, name, placeholder) => field(label, input({name, placeholder}), `--${name}`);
 const choice = (label, name, values) => field(label, select([['', 'As found'], ...values.map(value => [value, value])], '', {name}), `--${name}`);
-const flag = (label, name) => checkbox([label, h('small', `--${name}`)], {name, value: 'true'});
+const flag = (label, name, checked) => checkbox([label, h('small', `--${name}`)], {name, value: 'true', checked});
 
 export function importOptions() {
   return [
     h('div.fields.flags',
       text('Id field', 'id', '_id, or a hash of the record'),
-      text('Number columns', 'number', 'price, quantity'),
-      text('Boolean columns', 'boolean'),
-      text('JSON columns', 'json')),
-    h('small', 'Without ids, importing a file again with other types makes new documents.'),
+      text('Rename', 'rename', 'old=new, other=next')),
+    h('div.actions.checks',
+      flag('Leave out rows that were deleted here', 'skip-deleted', true),
+      flag('Replace documents that differ', 'overwrite')),
     h('details', h('summary', 'More options'),
       h('div.stack',
         h('div.fields.flags',
-          choice('Format', 'format', ['json', 'jsonl', 'csv', 'tsv']),
+          choice('Format', 'format', ['json', 'jsonl', 'keyed', 'csv', 'tsv', 'xlsx']),
+          text('Sheet', 'sheet', 'The first'),
           text('Encoding', 'encoding', 'As found'),
           text('Delimiter', 'delimiter', 'As found'),
           choice('Decimal sign', 'decimal', ['point', 'comma']),
@@ -25,13 +26,13 @@ export function importOptions() {
           text('Column names', 'columns', 'Those of the header'),
           text('Member with the records', 'records', 'As found')),
         h('div.actions.checks',
-          flag('Replace documents that differ', 'overwrite'),
           flag('Pad short rows', 'pad-rows'),
+          flag('Quotes are text', 'no-quotes'),
           flag('Skip attachments', 'skip-attachments')))),
   ];
 }
 
-const LISTS = ['number', 'boolean', 'json', 'columns'];
+const LISTS = ['columns', 'rename'];
 
 /** The query parameters for what the form holds. */
 export function importParameters(form) {

@@ -20,18 +20,22 @@ final class CellParser {
       Pattern.compile("([-+]?)(?=\\.?\\d)0*(\\d*)(\\.\\d+)?([eE][-+]?\\d{1,4})?");
   private static final Pattern GROUPED =
       Pattern.compile("[-+]?[1-9]\\d{0,2}(_\\d{2,3}){0,20}_\\d{3}(\\.\\d+)?");
-  private static final Pattern POINT_MAY_GROUP = Pattern.compile("[-+]?[1-9]\\d{0,2}\\.\\d{3}");
+  private static final Pattern POINT_MAY_GROUP =
+      Pattern.compile("[-+\u2212]?[1-9]\\d{0,2}\\.\\d{3}");
+  private static final Pattern SEPARATOR_BESIDE_POINT = Pattern.compile("[,'\u2019\\h]");
+  private static final Pattern SEPARATOR_BESIDE_COMMA = Pattern.compile("[.'\u2019\\h]");
 
   private final Optional<Decimal> decimal;
   private final boolean pointMayGroup;
 
   /**
-   * Files are usually delimited by semicolons where the decimal sign is a comma. In such a file
-   * {@code 1.234} may mean 1234, so it is refused unless the user has named the decimal sign.
+   * Creates a parser.
+   *
+   * @param pointMayGroup whether {@code 1.234} is refused while the decimal sign is not known
    */
-  CellParser(Optional<Decimal> decimal, char delimiter) {
+  CellParser(Optional<Decimal> decimal, boolean pointMayGroup) {
     this.decimal = decimal;
-    this.pointMayGroup = decimal.isEmpty() && delimiter == ';';
+    this.pointMayGroup = pointMayGroup;
   }
 
   static boolean looksLikeNumber(String cell) {
@@ -52,26 +56,52 @@ final class CellParser {
   }
 
   private String number(String column, String cell) {
-    String text = cell.replace('\u2212', '-');
     if (decimal.isPresent()) {
-      boolean comma = decimal.get() == Decimal.COMMA;
-      text = text.replaceAll(comma ? "[.'\u2019\\h]" : "[,'\u2019\\h]", "_").replace(',', '.');
-      text = GROUPED.matcher(text).matches() && !cell.contains("_") ? text.replace("_", "") : text;
+      return number(cell, decimal.get())
+          .orElseThrow(() -> invalid(column, cell, "is not a number."));
     }
+    Optional<String> plain = plain(cell.replace('\u2212', '-'));
+    if (plain.isPresent() && !(pointMayGroup && mayBeGrouped(cell))) {
+      return plain.get();
+    }
+    Optional<String> withPoint = number(cell, Decimal.POINT);
+    Optional<String> withComma = number(cell, Decimal.COMMA);
+    if (withPoint.isPresent() && withPoint.equals(withComma)) {
+      return withPoint.get();
+    }
+    throw invalid(
+        column,
+        cell,
+        withPoint.isPresent() || withComma.isPresent()
+            ? "can be read in more than one way. Pass --decimal point or --decimal comma."
+            : "is not a number.");
+  }
+
+  /** Returns the cell as a JSON number, or empty if it is none with this decimal sign. */
+  static Optional<String> number(String cell, Decimal sign) {
+    String text =
+        (sign == Decimal.COMMA ? SEPARATOR_BESIDE_COMMA : SEPARATOR_BESIDE_POINT)
+            .matcher(cell.replace('\u2212', '-'))
+            .replaceAll("_")
+            .replace(',', '.');
+    return plain(
+        GROUPED.matcher(text).matches() && !cell.contains("_") ? text.replace("_", "") : text);
+  }
+
+  /** Whether the cell is like {@code 1.234}, whose point may separate thousands. */
+  static boolean mayBeGrouped(String cell) {
+    return POINT_MAY_GROUP.matcher(cell).matches();
+  }
+
+  private static Optional<String> plain(String text) {
     Matcher plain = PLAIN.matcher(text);
-    if (!plain.matches() || (pointMayGroup && POINT_MAY_GROUP.matcher(text).matches())) {
-      boolean doubtful = decimal.isEmpty() && text.matches("[-+]?\\d[\\d.,'\u2019\\h]*");
-      throw invalid(
-          column,
-          cell,
-          doubtful
-              ? "can be read in more than one way. Pass --decimal point or --decimal comma."
-              : "is not a number.");
-    }
-    return plain.group(1).replace("+", "")
-        + (plain.group(2).isEmpty() ? "0" : plain.group(2))
-        + Objects.toString(plain.group(3), "")
-        + Objects.toString(plain.group(4), "");
+    return !plain.matches()
+        ? Optional.empty()
+        : Optional.of(
+            plain.group(1).replace("+", "")
+                + (plain.group(2).isEmpty() ? "0" : plain.group(2))
+                + Objects.toString(plain.group(3), "")
+                + Objects.toString(plain.group(4), ""));
   }
 
   private static String booleanValue(String column, String cell) {

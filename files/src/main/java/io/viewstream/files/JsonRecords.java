@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.files.text.UnreadableTextException;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -20,7 +21,8 @@ import java.util.regex.Pattern;
 
 /**
  * Reads the records of a JSON file. They are its top-level objects, the elements of its top-level
- * arrays, or the elements of a list inside a wrapper object such as {@code {"docs": [...]}}.
+ * arrays, the elements of a list inside a wrapper object such as {@code {"docs": [...]}}, or the
+ * members of an object that is keyed by id.
  */
 final class JsonRecords {
   /**
@@ -60,12 +62,18 @@ final class JsonRecords {
     return text.substring(start, Math.max(start, text.length() - (text.endsWith("```") ? 3 : 0)));
   }
 
-  void read(boolean lines) throws IOException {
-    Optional<String> member =
-        options.recordsMember().isPresent() || lines
-            ? options.recordsMember()
-            : WrapperDetector.recordsMember(withoutComments(text.head()));
-    if (lines) {
+  void read(ReadOptions.Format format) throws IOException {
+    WrapperDetector.Wrapper found =
+        options.recordsMember().isPresent() || format != ReadOptions.Format.JSON
+            ? new WrapperDetector.Wrapper(
+                options.recordsMember(), format == ReadOptions.Format.KEYED)
+            : WrapperDetector.detect(withoutComments(text.head()));
+    if (found.keyed() && format == ReadOptions.Format.JSON) {
+      sink.note(
+          "Each member of the object is imported as a document, with the member's name as its id. Pass --format jsonl to import the whole object as one document.");
+    }
+    Optional<String> member = found.member();
+    if (format == ReadOptions.Format.JSONL) {
       splitter.expectRecordPerLine();
     }
     for (int next = splitter.next(); next != TextCursor.END; next = splitter.next()) {
@@ -79,8 +87,11 @@ final class JsonRecords {
         continue;
       } else if (member.isPresent()) {
         wrapper(member.get());
+      } else if (found.keyed()) {
+        keyedRecords();
+        continue;
       } else {
-        record(false);
+        record(false, Optional.empty());
       }
       if (text.line() == line && member.isEmpty()) {
         splitter.expectRecordPerLine();
@@ -96,8 +107,12 @@ final class JsonRecords {
     if (splitter.next() == '[' && text.column() == 0) {
       text.take();
     } else {
-      record(false);
+      record(false, Optional.empty());
     }
+  }
+
+  private void keyedRecords() throws IOException {
+    splitter.members(key -> record(false, Optional.of(key)));
   }
 
   private void wrapper(String member) throws IOException {
@@ -108,7 +123,11 @@ final class JsonRecords {
             names.add(name);
           }
           if (name.equals(member)) {
-            splitter.elements(unused -> record(member.equals("rows")));
+            if (splitter.next() == '{') {
+              keyedRecords();
+            } else {
+              splitter.elements(unused -> record(member.equals("rows"), Optional.empty()));
+            }
             return;
           }
           if (options.recordsMember().isEmpty() && !WrapperDetector.EXTRAS.contains(name)) {
@@ -125,13 +144,12 @@ final class JsonRecords {
               + text.line()
               + " has no member `"
               + member
-              + "`. It has "
-              + names
-              + ".");
+              + "`. "
+              + Names.offer(member, names));
     }
   }
 
-  private void record(boolean mayBeRow) throws IOException {
+  private void record(boolean mayBeRow, Optional<String> key) throws IOException {
     long line = text.line();
     try (Spool spool = new Spool()) {
       splitter.value(spool::add);
@@ -143,7 +161,7 @@ final class JsonRecords {
       if (mayBeRow && members.containsKey("key") && ROW_MEMBERS.containsAll(members.keySet())) {
         row(line, members, memory);
       } else if (!isBackupHeader(members)) {
-        document(line, members, memory);
+        document(line, key, members, memory);
       }
     } catch (ApiException refusal) {
       if (refusal.code() == ErrorCode.SERVICE_UNAVAILABLE) {
@@ -158,23 +176,36 @@ final class JsonRecords {
       throws IOException {
     SpooledValue document = row.get("doc");
     if (document != null && document.isObject()) {
-      document(line, document.members(), memory);
+      document(line, Optional.empty(), document.members(), memory);
     } else if (document == null && !row.containsKey("error")) {
       throw new UnreadableTextException(
           "The rows hold no documents. Save the answer again with include_docs=true.");
     }
   }
 
-  private void document(long line, Map<String, SpooledValue> members, RecordMemory memory)
+  private void document(
+      long line, Optional<String> key, Map<String, SpooledValue> members, RecordMemory memory)
       throws IOException {
     SpooledValue attachments = members.remove("_attachments");
+    Map<String, byte[]> loaded = load(members, memory);
+    key.ifPresent(id -> addId(loaded, id));
     sink.accept(
         new SourceRecord(
             line,
-            load(members, memory),
+            loaded,
             attachments == null || options.skipAttachments()
                 ? List.of()
-                : attachments(attachments, memory)));
+                : attachments(attachments, memory),
+            Optional.empty()));
+  }
+
+  private void addId(Map<String, byte[]> members, String key) {
+    byte[] own =
+        members.putIfAbsent("_id", new JsonBuilder(key.length() + 2).string(key).toArray());
+    if (own != null && options.idField().isEmpty() && !Json.parse(own).asText().equals(key)) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "Its `_id` is not its key, `" + key + "`. Pass --id _id to use the `_id`.");
+    }
   }
 
   private static Map<String, byte[]> load(Map<String, SpooledValue> members, RecordMemory memory)

@@ -5,7 +5,10 @@ import io.viewstream.common.json.Json;
 import io.viewstream.files.text.UnreadableTextException;
 import java.io.IOException;
 import java.io.Reader;
+import java.io.StringReader;
 import java.util.BitSet;
+import java.util.LinkedHashMap;
+import java.util.Map;
 
 /**
  * Splits JSON text into values, looking only at quotes and brackets. Unlike a parser it never holds
@@ -35,6 +38,11 @@ public final class JsonSplitter {
 
   public JsonSplitter(Reader reader) {
     this(new TextCursor(reader, CHUNK_CHARACTERS));
+  }
+
+  /** Splits text that is in memory already. */
+  public JsonSplitter(String json) {
+    this(new TextCursor(new StringReader(json), Math.min(json.length() + 1, CHUNK_CHARACTERS)));
   }
 
   JsonSplitter(TextCursor text) {
@@ -70,6 +78,20 @@ public final class JsonSplitter {
       }
     }
     expect('}');
+  }
+
+  /** Reads the object that comes next, and returns the JSON text of each of its members. */
+  public Map<String, String> memberTexts() throws IOException {
+    Map<String, String> members = new LinkedHashMap<>();
+    members(name -> members.put(name, valueText()));
+    return members;
+  }
+
+  /** Reads the next value, and returns its JSON text. */
+  public String valueText() throws IOException {
+    StringBuilder json = new StringBuilder();
+    value(json::append);
+    return json.toString().strip();
   }
 
   /** Visits each element of the array that comes next, with an empty name. */

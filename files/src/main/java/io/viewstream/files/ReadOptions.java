@@ -16,16 +16,21 @@ public record ReadOptions(
     Optional<String> idField,
     Optional<String> recordsMember,
     boolean skipAttachments,
-    Table table) {
+    Table table,
+    Conversions conversions) {
+
   /**
    * The file's format. With {@code JSONL} each top-level object is one document, and is never taken
-   * for a wrapper around a list of them.
+   * for a wrapper around others. With {@code KEYED} each of its members is a document, and the
+   * member's name is the id.
    */
   public enum Format {
     JSON,
     JSONL,
+    KEYED,
     CSV,
-    TSV
+    TSV,
+    XLSX
   }
 
   /** The decimal sign of numbers in a table. */
@@ -43,16 +48,32 @@ public record ReadOptions(
   }
 
   /**
-   * The options for CSV and TSV.
+   * The options that say where a table's cells are.
    *
    * @param headerLine the header's line number, or 0 if there is no header
    * @param columns the names to use in place of the header's, or an empty list
+   * @param quotes whether a cell may be enclosed in quotes
+   * @param sheet the name or the number of a workbook's sheet
    */
   public record Table(
       Optional<Character> delimiter,
       Optional<Integer> headerLine,
       List<String> columns,
+      boolean padRows,
+      boolean quotes,
+      Optional<String> sheet) {}
+
+  /**
+   * The changes to make to each record once it is read.
+   *
+   * @param guessTypes whether the columns that {@code types} does not name get the type of their
+   *     cells
+   * @param renames each old name with its new one
+   */
+  public record Conversions(
+      boolean guessTypes,
       Map<String, ColumnType> types,
       Optional<Decimal> decimal,
-      boolean padRows) {}
+      List<String> drops,
+      Map<String, String> renames) {}
 }

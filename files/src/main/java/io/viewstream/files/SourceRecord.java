@@ -5,14 +5,18 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 
 /**
  * One record of a file, as it was read.
  *
  * @param line the line on which it begins
- * @param members each value as JSON without white space, in the file's order
+ * @param members each value as JSON without white space, in the file's order. Those of a table are
+ *     all strings.
+ * @param cells the row's cells, if the record is a row of a table
  */
-public record SourceRecord(long line, Map<String, byte[]> members, List<Attachment> attachments) {
+public record SourceRecord(
+    long line, Map<String, byte[]> members, List<Attachment> attachments, Optional<Cells> cells) {
   /** Writes an attachment's bytes. */
   @FunctionalInterface
   public interface Content {

@@ -1,31 +1,25 @@
 package io.viewstream.files;
 
-import io.viewstream.files.TableRows.Row;
 import io.viewstream.files.text.UnreadableTextException;
 import java.io.IOException;
-import java.io.StringReader;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
-import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /**
- * The delimiter and the header of a CSV or TSV file, as detected from its first 200 rows.
+ * The header of a table, as detected from its first 200 rows.
  *
  * @param headerLine the header's line number, or 0 if there is none
  * @param sample the first rows below the header
  */
-record TableLayout(char delimiter, long headerLine, List<String> header, List<Row> sample) {
+record TableLayout(long headerLine, List<String> header, List<TableRow> sample) {
   private static final int SAMPLE_ROWS = 200;
-  private static final List<Character> DELIMITERS = List.of('\t', ';', ',', '|');
-
-  /** Matches a first line such as {@code sep=;}, with which Excel names the delimiter. */
-  private static final Pattern DECLARED = Pattern.compile("\"?sep=([^\"\r\n])\"?[ ]*[\r\n]");
+  private static final int SAMPLE_CHARACTERS = 2_000_000;
 
   /** Matches a likely column name: a few words, but not one like "null" for a missing value. */
   private static final Pattern NAME =
@@ -36,62 +30,33 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
   private static final Pattern DATA =
       Pattern.compile("(?!(19|20)\\d\\d$)[-+]?\\d+([-.,/:T ]\\d+)*Z?");
 
+  /**
+   * Finds the header among a table's first rows.
+   *
+   * @param firstLine the first line that belongs to the table
+   */
   static TableLayout of(
-      String head, boolean tabs, ReadOptions.Table options, Consumer<String> notes)
+      TableRow.Source source, int firstLine, ReadOptions.Table options, Consumer<String> notes)
       throws IOException {
-    Matcher declared = DECLARED.matcher(head);
-    boolean declares = declared.lookingAt();
-    char delimiter =
-        options.delimiter().isPresent()
-            ? options.delimiter().get()
-            : declares ? declared.group(1).charAt(0) : detect(head, tabs);
     int given = options.headerLine().orElse(0);
-    List<Row> rows = sample(head, delimiter, Math.max(given, declares ? 2 : 1));
+    List<TableRow> rows = sample(source, Math.max(given, firstLine));
     if (rows.isEmpty() || options.headerLine().equals(Optional.of(0))) {
-      return new TableLayout(delimiter, declares ? 1 : 0, List.of(), rows);
+      return new TableLayout(firstLine - 1, List.of(), rows);
     }
+    rows.removeIf(row -> row.mayBeRule() && row.line() != given);
     int index = given > 0 ? 0 : findHeader(rows, notes);
-    Row header = rows.get(index);
-    if (header.fault().isPresent() || (given > 0 && header.line() != given)) {
-      throw new UnreadableTextException(
-          "Line "
-              + (given > 0 ? given : header.line())
-              + " is no header. "
-              + header.fault().orElse("It is empty."));
+    if (given > 0 && (rows.isEmpty() || rows.get(0).line() != given)) {
+      throw new UnreadableTextException("Line " + given + " is no header. It is empty.");
     }
-    return new TableLayout(
-        delimiter, header.line(), header.cells(), rows.subList(index + 1, rows.size()));
+    TableRow header = rows.get(index);
+    if (header.fault().isPresent()) {
+      throw new UnreadableTextException(
+          "Line " + header.line() + " is no header. " + header.fault().get());
+    }
+    return new TableLayout(header.line(), header.cells(), rows.subList(index + 1, rows.size()));
   }
 
-  /** Returns the delimiter that splits the most rows into the same number of cells. */
-  private static char detect(String head, boolean tabs) throws IOException {
-    List<Character> best = new ArrayList<>();
-    long bestScore = 0;
-    for (char candidate : DELIMITERS) {
-      List<Row> rows = sample(head, candidate, 1);
-      int width = width(rows);
-      long agreeing = rows.stream().filter(row -> row.cells().size() == width).count();
-      long score = width < 2 ? 0 : agreeing * 100_000 + width;
-      if (score > 0 && tabs && candidate == '\t') {
-        return candidate;
-      }
-      if (score > bestScore) {
-        best.clear();
-        bestScore = score;
-      }
-      if (score == bestScore && score > 0) {
-        best.add(candidate);
-      }
-    }
-    if (best.size() > 1 && !best.contains('\t')) {
-      throw new UnreadableTextException(
-          "The cells could be separated by `%s` or by `%s`. Say which with --delimiter."
-              .formatted(best.get(0), best.get(1)));
-    }
-    return best.isEmpty() ? (tabs ? '\t' : ',') : best.get(0);
-  }
-
-  private static int findHeader(List<Row> rows, Consumer<String> notes)
+  private static int findHeader(List<TableRow> rows, Consumer<String> notes)
       throws UnreadableTextException {
     int width = width(rows);
     List<Integer> usual =
@@ -104,16 +69,17 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
         rows.stream().anyMatch(row -> row.cells().size() == width && row.filled() > 1);
     int index = 0;
     while (index < rows.size()
-        && (isAboveHeader(rows.get(index), usual, several) || standsApart(rows, index, width))) {
+        && ((isAboveHeader(rows.get(index), usual, several) && !lacksOnlyNames(rows, index, width))
+            || standsApart(rows, index, width))) {
       index++;
     }
     if (index == rows.size()) {
       throw new UnreadableTextException(
           "No line looks like a header. Name it with --header-line, or the delimiter with --delimiter.");
     }
-    Row header = rows.get(index);
+    TableRow header = rows.get(index);
     if (index > 0) {
-      Row above = rows.get(index - 1);
+      TableRow above = rows.get(index - 1);
       if (above.fault().isPresent()) {
         throw new UnreadableTextException(
             "Line %d may be the header. %s If it is not, pass --header-line."
@@ -149,7 +115,7 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
    * a name for every column that is usually filled, except that the first column, which may hold
    * row labels, can be unnamed.
    */
-  private static boolean isAboveHeader(Row row, List<Integer> usual, boolean several) {
+  private static boolean isAboveHeader(TableRow row, List<Integer> usual, boolean several) {
     return row.fault().isPresent()
         || isComment(row)
         || !usual.stream().allMatch(row::has)
@@ -157,12 +123,43 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
   }
 
   /**
+   * Whether a row is a header in which some columns have no name. It must lie right above a row
+   * that cannot be the header itself, or else name most columns while nothing sets the next row
+   * apart.
+   */
+  private static boolean lacksOnlyNames(List<TableRow> rows, int index, int width) {
+    TableRow row = rows.get(index);
+    if (index + 1 == rows.size() || row.cells().size() != width || isComment(row)) {
+      return false;
+    }
+    TableRow next = rows.get(index + 1);
+    boolean namesMost = row.filled() > 1 && 2 * row.filled() >= width;
+    if (next.cells().stream().anyMatch(TableLayout::isData)) {
+      return namesMost || (2 * row.filled() >= width && next.line() == row.line() + 1);
+    }
+    List<TableRow> rest = rows.subList(index + 2, rows.size());
+    boolean paddedTitle =
+        !row.has(width - 1) && row.cells().stream().anyMatch(cell -> cell.contains(" "));
+    boolean nextMayBeHeader = next.cells().stream().allMatch(cell -> NAME.matcher(cell).matches());
+    return namesMost
+        && next.line() == row.line() + 1
+        && !(nextMayBeHeader && (paddedTitle || (!rest.isEmpty() && hasColumnOfData(rest, width))));
+  }
+
+  private static boolean hasColumnOfData(List<TableRow> rows, int width) {
+    return IntStream.range(0, width)
+        .anyMatch(
+            column ->
+                rows.stream().allMatch(row -> row.has(column) && isData(row.cells().get(column))));
+  }
+
+  /**
    * Whether a row is a title that happens to contain the delimiter. Such a row has fewer cells than
    * the table, and a blank line follows it.
    */
-  private static boolean standsApart(List<Row> rows, int index, int width) {
-    Row row = rows.get(index);
-    Row next = rows.get(Math.min(index + 1, rows.size() - 1));
+  private static boolean standsApart(List<TableRow> rows, int index, int width) {
+    TableRow row = rows.get(index);
+    TableRow next = rows.get(Math.min(index + 1, rows.size() - 1));
     return row.cells().size() < width
         && next.line() > row.line() + 1
         && next.filled() > row.filled();
@@ -174,13 +171,13 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
    * else sets the second row apart: a blank line before it, or a column with only numbers or dates
    * below it.
    */
-  private static boolean mayBeTitle(List<Row> rows, int width) {
+  private static boolean mayBeTitle(List<TableRow> rows, int width) {
     if (rows.size() < 3) {
       return false;
     }
-    Row first = rows.get(0);
-    Row second = rows.get(1);
-    List<Row> rest = rows.subList(2, rows.size());
+    TableRow first = rows.get(0);
+    TableRow second = rows.get(1);
+    List<TableRow> rest = rows.subList(2, rows.size());
     if (first.cells().stream().noneMatch(cell -> cell.contains(" "))
         || first.cells().stream().anyMatch(cell -> cell.contains("\n"))
         || second.filled() < width
@@ -188,23 +185,19 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
       return false;
     }
     return (second.line() > first.line() + 1 && rest.get(0).line() == second.line() + 1)
-        || IntStream.range(0, width)
-            .anyMatch(
-                column ->
-                    rest.stream()
-                        .allMatch(row -> row.has(column) && isData(row.cells().get(column))));
+        || hasColumnOfData(rest, width);
   }
 
   private static boolean isData(String cell) {
     return cell.length() < 40 && DATA.matcher(cell).matches();
   }
 
-  private static boolean isComment(Row row) {
+  private static boolean isComment(TableRow row) {
     return row.has(0) && row.cells().get(0).startsWith("# ");
   }
 
   /** Returns the most frequent number of cells in a row. In a tie the larger number wins. */
-  private static int width(List<Row> rows) {
+  static int width(List<TableRow> rows) {
     return rows.stream()
         .collect(Collectors.groupingBy(row -> row.cells().size(), Collectors.counting()))
         .entrySet()
@@ -214,16 +207,20 @@ record TableLayout(char delimiter, long headerLine, List<String> header, List<Ro
         .orElse(0);
   }
 
-  private static List<Row> sample(String head, char delimiter, int fromLine) throws IOException {
-    TableRows reader = new TableRows(new TextCursor(new StringReader(head), 8192), delimiter);
-    List<Row> rows = new ArrayList<>();
-    for (Optional<Row> row = reader.next();
-        row.isPresent() && rows.size() < SAMPLE_ROWS;
-        row = reader.next()) {
-      row.filter(
-              found ->
-                  found.line() >= fromLine && (found.filled() > 0 || found.fault().isPresent()))
-          .ifPresent(rows::add);
+  /** Returns the first rows that are not blank. */
+  static List<TableRow> sample(TableRow.Source source, int fromLine) throws IOException {
+    List<TableRow> rows = new ArrayList<>();
+    long characters = 0;
+    while (rows.size() < SAMPLE_ROWS && characters < SAMPLE_CHARACTERS) {
+      Optional<TableRow> next = source.next();
+      if (next.isEmpty()) {
+        break;
+      }
+      TableRow row = next.get();
+      if (row.line() >= fromLine && (row.filled() > 0 || row.fault().isPresent())) {
+        rows.add(row);
+        characters += row.cells().stream().mapToLong(cell -> cell.length() + 1).sum();
+      }
     }
     return rows;
   }

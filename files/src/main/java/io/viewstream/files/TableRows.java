@@ -12,20 +12,26 @@ import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Splits delimited text into rows. This class finds where each row ends, and the CSV library then
  * parses it. A stray quote therefore spoils only its own line, and not the rest of the file.
+ *
+ * <p>Spreadsheets quote cells in TSV, but most other programs write a quote as it is. So a line of
+ * TSV that has all its cells is a whole row, unless its quotes make better sense of it.
  */
-final class TableRows {
-  private static final int MAX_ROW_CHARACTERS = 9_000_000;
-
+final class TableRows implements TableRow.Source {
   /**
    * The memory, beyond its text, of a line that is kept in case a quote is never closed and the
    * line must be read again as a row of its own.
    */
   private static final long BYTES_PER_LINE = 80;
+
+  /** The most cells in a row, as in the CSV library. */
+  private static final int MAX_CELLS = 16_384;
 
   /** Strips the spaces around a cell, unless they are inside its quotes. */
   private static final FieldModifier TRIM =
@@ -36,16 +42,13 @@ final class TableRows {
         }
       };
 
-  /** A row and the line on which it begins. If it cannot be read, it has a fault and no cells. */
-  record Row(long line, List<String> cells, Optional<String> fault) {
-    long filled() {
-      return cells.stream().filter(cell -> !cell.isBlank()).count();
-    }
-
-    boolean has(int column) {
-      return column < cells.size() && !cells.get(column).isBlank();
-    }
-  }
+  /**
+   * How the text is delimited.
+   *
+   * @param quotes whether a cell may be enclosed in quotes
+   * @param width the number of columns, or 0 if the widest row so far stands for it
+   */
+  record Dialect(char delimiter, boolean quotes, int width) {}
 
   private record Line(long number, String text) {}
 
@@ -59,57 +62,127 @@ final class TableRows {
   }
 
   private final TextCursor text;
+  private final Dialect dialect;
   private final char delimiter;
+  private final Pattern unquotedDelimiter;
   private final CsvReader.CsvReaderBuilder csv;
+  private final Consumer<String> notes;
   private final Deque<Line> unread = new ArrayDeque<>();
+  private int width;
+  private boolean noted;
 
-  TableRows(TextCursor text, char delimiter) {
+  TableRows(TextCursor text, Dialect dialect, Consumer<String> notes) {
     this.text = text;
-    this.delimiter = delimiter;
+    this.dialect = dialect;
+    this.delimiter = dialect.delimiter;
+    // Markdown writes a bar within a cell as \|.
+    this.unquotedDelimiter =
+        Pattern.compile((delimiter == '|' ? "(?<!\\\\)" : "") + Pattern.quote("" + delimiter));
     this.csv = CsvReader.builder().fieldSeparator(delimiter).skipEmptyLines(false);
+    this.notes = notes;
+    this.width = dialect.width;
   }
 
-  /** Returns the next row, or empty at the end of the text. */
-  Optional<Row> next() throws IOException {
+  @Override
+  public Optional<TableRow> next() throws IOException {
     Line first = line();
     if (first == null) {
       return Optional.empty();
     }
+    TableRow row =
+        first.text.length() > TableRow.MAX_CHARACTERS
+            ? TableRow.faulty(first.number, TableRow.TOO_LARGE)
+            : dialect.quotes ? quoted(first) : unquoted(first);
+    width = dialect.width > 0 ? width : Math.max(width, row.cells().size());
+    return Optional.of(row);
+  }
+
+  private TableRow quoted(Line first) throws IOException {
     List<Line> more = new ArrayList<>();
-    StringBuilder row = new StringBuilder();
-    State state = scan(State.CELL_START, first.text, row);
-    while (state == State.QUOTED && row.length() <= MAX_ROW_CHARACTERS) {
+    StringBuilder text = new StringBuilder();
+    State state = scan(State.CELL_START, first.text, text);
+    boolean mayBeUnquoted = delimiter == '\t' && first.text.indexOf('"') >= 0 && hasAllCells(first);
+    while (state == State.QUOTED && text.length() <= TableRow.MAX_CHARACTERS) {
       Line line = line();
       if (line == null) {
         break;
       }
       more.add(line);
       RequestBudget.reserveTemporary(BYTES_PER_LINE * more.size());
-      state = scan(state, line.text, row.append('\n'));
+      state =
+          mayBeUnquoted && hasAllCells(line)
+              ? State.BROKEN
+              : scan(state, line.text, text.append('\n'));
     }
-    if (first.text.length() > MAX_ROW_CHARACTERS) {
-      return fault(first, "The row is larger than a document may be.");
-    }
-    if (state == State.QUOTED || state == State.BROKEN) {
-      for (int i = more.size() - 1; i >= 0; i--) {
-        unread.push(more.get(i));
+    if (state != State.QUOTED && state != State.BROKEN) {
+      TableRow row = parse(first, text.toString());
+      if (!mayBeUnquoted || row.cells().size() == width) {
+        if (more.size() > 1 && hasAllCells(first) && more.stream().allMatch(this::hasAllCells)) {
+          noteOnce(
+              "A quoted cell runs from line %d to line %d, though each of these lines looks like a row. If its quotes are stray, pass --no-quotes."
+                  .formatted(first.number, first.number + more.size()));
+        }
+        return row;
       }
-      return fault(
-          first,
+    }
+    for (int i = more.size() - 1; i >= 0; i--) {
+      unread.push(more.get(i));
+    }
+    if (!mayBeUnquoted) {
+      return TableRow.faulty(
+          first.number,
           "A quoted cell is not closed where it should be. A quote within one must be doubled.");
     }
-    return parse(first, row.toString());
+    noteOnce(
+        "Line "
+            + first.number
+            + " has a quote that does not enclose its cell, so it is kept as text. Pass --no-quotes to keep every quote.");
+    return unquoted(first);
   }
 
-  private Optional<Row> parse(Line first, String row) throws IOException {
+  private boolean hasAllCells(Line line) {
+    return width > 1 && line.text.chars().filter(next -> next == delimiter).count() == width - 1;
+  }
+
+  private void noteOnce(String note) {
+    if (!noted) {
+      noted = true;
+      notes.accept(note);
+    }
+  }
+
+  /**
+   * Splits a line at every delimiter. If cells may be quoted, one that is properly quoted loses its
+   * quotes.
+   */
+  private TableRow unquoted(Line line) throws IOException {
+    String[] pieces = unquotedDelimiter.split(line.text, MAX_CELLS + 1);
+    if (!TextDecoder.isIntact(line.text) || pieces.length > MAX_CELLS) {
+      return TableRow.faulty(
+          line.number,
+          pieces.length > MAX_CELLS ? "The row has too many cells." : RecordFiles.UNDECODED);
+    }
+    List<String> cells = new ArrayList<>();
+    for (String piece : pieces) {
+      StringBuilder cell = new StringBuilder();
+      State end = dialect.quotes ? scan(State.CELL_START, piece, cell) : State.PLAIN;
+      cells.add(
+          end == State.AFTER_QUOTE || end == State.CLOSED
+              ? parse(line, cell.toString()).cells().get(0)
+              : piece.strip().replace(delimiter == '|' ? "\\|" : "|", "|"));
+    }
+    return TableRow.of(line.number, cells);
+  }
+
+  private TableRow parse(Line first, String row) throws IOException {
     if (!TextDecoder.isIntact(row)) {
-      return fault(first, RecordFiles.UNDECODED);
+      return TableRow.faulty(first.number, RecordFiles.UNDECODED);
     }
     try (var reader = csv.build(CsvRecordHandler.of(handler -> handler.fieldModifier(TRIM)), row)) {
-      List<String> cells = row.isEmpty() ? List.of() : reader.iterator().next().getFields();
-      return Optional.of(new Row(first.number, cells, Optional.empty()));
+      return TableRow.of(
+          first.number, row.isEmpty() ? List.of() : reader.iterator().next().getFields());
     } catch (CsvParseException e) {
-      return fault(first, "The row has too many cells.");
+      return TableRow.faulty(first.number, "The row has too many cells.");
     }
   }
 
@@ -153,14 +226,10 @@ final class TableRows {
       if (next == '\r' || next == '\n') {
         break;
       }
-      if (line.length() <= MAX_ROW_CHARACTERS) {
+      if (line.length() <= TableRow.MAX_CHARACTERS) {
         line.append(next);
       }
     }
     return new Line(number, line.toString());
-  }
-
-  private static Optional<Row> fault(Line line, String reason) {
-    return Optional.of(new Row(line.number, List.of(), Optional.of(reason)));
   }
 }

@@ -7,6 +7,8 @@ import com.fasterxml.jackson.core.JsonToken;
 import io.viewstream.files.text.UnreadableTextException;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
@@ -14,7 +16,7 @@ import java.util.Set;
 
 /**
  * Decides whether a file's first JSON object is a record itself, or a wrapper around a list of
- * records, such as {@code {"docs": [...]}}.
+ * records, such as {@code {"docs": [...]}}, or around records that are keyed by their ids.
  */
 final class WrapperDetector {
   /** The members that CouchDB's requests and answers have beside their list of documents. */
@@ -31,6 +33,16 @@ final class WrapperDetector {
           "next",
           "previous");
 
+  /**
+   * Where the records are.
+   *
+   * @param member the member that holds them, or empty if the object itself does or is one
+   * @param keyed whether they are the members of an object, and not the elements of a list
+   */
+  record Wrapper(Optional<String> member, boolean keyed) {
+    static final Wrapper NONE = new Wrapper(Optional.empty(), false);
+  }
+
   private static final JsonFactory FACTORY = new JsonFactory();
 
   private final Set<String> names = new LinkedHashSet<>();
@@ -40,12 +52,11 @@ final class WrapperDetector {
   private WrapperDetector() {}
 
   /**
-   * Returns the name of the member that holds the records, or empty if the first object in {@code
-   * head}, the start of the file, is no wrapper.
+   * Says where the records are, from the first object in {@code head}, the start of the file.
    *
    * @throws UnreadableTextException if the object could be either a wrapper or a record
    */
-  static Optional<String> recordsMember(String head) throws IOException {
+  static Wrapper detect(String head) throws IOException {
     WrapperDetector first = new WrapperDetector();
     try (JsonParser parser = FACTORY.createParser(head.replace('\uFEFF', ' '))) {
       first.readMembers(parser);
@@ -61,7 +72,64 @@ final class WrapperDetector {
                   .count()
               == 2;
     }
-    return first.decide();
+    if (first.names.contains("_id")) {
+      return Wrapper.NONE;
+    }
+    return first.lists.isEmpty() && !first.followed
+        ? first.keyed(head)
+        : new Wrapper(first.decide(), false);
+  }
+
+  private Wrapper keyed(String head) throws IOException {
+    // An object with one member, such as {"users": {...}}, may wrap the keyed object.
+    boolean wrapped = names.size() == 1;
+    List<Set<String>> records = fieldsOfMembers(head, wrapped);
+    if (records.size() < 2) {
+      return Wrapper.NONE;
+    }
+    Set<String> fields = new HashSet<>(records.get(0));
+    long similar = 0;
+    for (Set<String> record : records.subList(1, records.size())) {
+      similar += Collections.disjoint(fields, record) ? 0 : 1;
+      fields.addAll(record);
+    }
+    if (2 * similar >= records.size() - 1) {
+      return new Wrapper(wrapped ? names.stream().findFirst() : Optional.empty(), true);
+    }
+    if (wrapped) {
+      return Wrapper.NONE;
+    }
+    throw new UnreadableTextException(
+        "The file is one object whose members are all objects. Pass --format keyed to import each member as a document, --records MEMBER to import the members of one of them, or --format jsonl to import the object as one document.");
+  }
+
+  /**
+   * Returns the field names of each member of the first object, or of the object inside that. It
+   * returns an empty list if any member is not an object.
+   */
+  private static List<Set<String>> fieldsOfMembers(String head, boolean inside) throws IOException {
+    List<Set<String>> members = new ArrayList<>();
+    try (JsonParser parser = FACTORY.createParser(head.replace('\uFEFF', ' '))) {
+      if (parser.nextToken() != JsonToken.START_OBJECT
+          || (inside && parser.nextValue() != JsonToken.START_OBJECT)) {
+        return List.of();
+      }
+      while (parser.nextFieldName() != null) {
+        if (parser.nextToken() != JsonToken.START_OBJECT) {
+          return List.of();
+        }
+        Set<String> fields = new HashSet<>();
+        for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
+          fields.add(name);
+          parser.nextToken();
+          parser.skipChildren();
+        }
+        members.add(fields);
+      }
+    } catch (JsonProcessingException ignored) {
+      // The members before the end of the head, or before a fault, are enough to decide.
+    }
+    return members;
   }
 
   private void readMembers(JsonParser parser) throws IOException {
@@ -89,7 +157,7 @@ final class WrapperDetector {
   }
 
   private Optional<String> decide() throws UnreadableTextException {
-    if (lists.isEmpty() || names.contains("_id")) {
+    if (lists.isEmpty()) {
       return Optional.empty();
     }
     String list = lists.get(0);

@@ -8,18 +8,15 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.viewstream.files.ReadOptions.ColumnType;
 import io.viewstream.files.ReadOptions.Decimal;
 import io.viewstream.files.text.UnreadableTextException;
-import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.charset.Charset;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Random;
-import java.util.stream.Collectors;
 import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -34,13 +31,7 @@ class RecordFilesTest {
   private static final String CSV = "name,zip,paid\nZoë,007,\"1,234\"\nRenée €,90210,\n";
   private static final List<String> TWO = List.of("{'a':1}", "{'a':[{'b':'}'}]}");
 
-  private final List<String> notes = new ArrayList<>();
-  private Optional<String> encoding = Optional.empty();
-  private Optional<String> member = Optional.empty();
-  private Optional<Integer> headerLine = Optional.empty();
-  private Optional<Decimal> decimal = Optional.empty();
-  private List<String> columns = List.of();
-  private Map<String, ColumnType> types = Map.of();
+  private final Imported file = new Imported();
 
   @ParameterizedTest
   @CsvSource({
@@ -61,10 +52,10 @@ class RecordFilesTest {
       try (OutputStream out = new GZIPOutputStream(gzipped)) {
         out.write(bytes);
       }
-      assertThat(read(bytes)).isEqualTo(PEOPLE);
-      assertThat(read(gzipped.toByteArray())).isEqualTo(PEOPLE);
+      assertThat(file.read(bytes)).isEqualTo(PEOPLE);
+      assertThat(file.read(gzipped.toByteArray())).isEqualTo(PEOPLE);
     }
-    assertThat(notes.toString().contains("read as Windows-1252, as in \"Zoë\""))
+    assertThat(file.notes.toString().contains("read as Windows-1252, as in \"Zoë\""))
         .isEqualTo(charset.equals("windows-1252"));
   }
 
@@ -72,16 +63,16 @@ class RecordFilesTest {
   @CsvSource({"windows-1251,Москва", "windows-1250,Wrocław", "Shift_JIS,東京都港区"})
   void anotherCodePageNeedsItsName(String charset, String city) throws IOException {
     byte[] bytes = ("city\n" + city).getBytes(Charset.forName(charset));
-    assertThatThrownBy(() -> read(bytes)).hasMessageContaining("--encoding");
-    encoding = Optional.of(charset);
-    assertThat(read(bytes)).containsExactly("{'city':'" + city + "'}");
+    assertThatThrownBy(() -> file.read(bytes)).hasMessageContaining("--encoding");
+    file.encoding = Optional.of(charset);
+    assertThat(file.read(bytes)).containsExactly("{'city':'" + city + "'}");
   }
 
   @Test
   void aStrayByteCostsItsRecordWhereverTheBlocksEnd() throws IOException {
     String utf8 = new String("é😀".getBytes(UTF_8), ISO_8859_1);
     List<String> read =
-        read(
+        file.read(
             ("a\n" + "x\n".repeat(32_766) + (utf8 + "\n").repeat(20_000) + "caf\u00e9\nz")
                 .getBytes(ISO_8859_1));
     assertThat(read.subList(32_766, 52_766)).containsOnly("{'a':'é😀'}");
@@ -101,13 +92,13 @@ class RecordFilesTest {
         "name , zip, paid,\nZoë, 007, \"1,234\" ,\nname,zip,paid,\nRenée €, 90210, ,"
       })
   void aTableIsFoundInItsLayout(String text) throws IOException {
-    assertThat(read(text)).isEqualTo(PEOPLE);
+    assertThat(file.read(text)).isEqualTo(PEOPLE);
   }
 
   @Test
   void rowsOfUnitsAndTotalsAreImportedWithANote() throws IOException {
-    assertThat(read("name,mass\n,kg\na\0,1\nb,2\nTotal,3")).hasSize(4);
-    assertThat(notes)
+    assertThat(file.read("name,mass\n,kg\na\0,1\nb,2\nTotal,3")).hasSize(4);
+    assertThat(file.notes)
         .hasSize(2)
         .anyMatch(note -> note.startsWith("Line 2 looks like a row of units"))
         .anyMatch(note -> note.startsWith("Line 5 looks like a row of totals"));
@@ -115,7 +106,9 @@ class RecordFilesTest {
 
   @Test
   void aBadRowCostsOnlyItself() throws IOException {
-    assertThat(read("a,b\nx,\"open\ny,\" two\r\n\"\"lines\"\"\"\nz\np,q,r\n5\" disk,w\nlast,\"cut"))
+    assertThat(
+            file.read(
+                "a,b\nx,\"open\ny,\" two\r\n\"\"lines\"\"\"\nz\np,q,r\n5\" disk,w\nlast,\"cut"))
         .zipSatisfy(
             List.of(
                 "2: A quoted cell",
@@ -136,25 +129,27 @@ class RecordFilesTest {
         "Staff list, March//name,city/Ann,Oslo!line 1 or line 3",
         "Staff list, March/name,age/Ann,41/Bob,52!line 1 or line 2",
         "Staff list//name/Ann/Bob!line 1 or line 3",
-        "who,,where/a,b,c/d,e,f/g,h,i!line 1 or line 2",
-        "a,a/x,y!--columns",
+        ",Sales,,Costs/name,a,b,c/Ann,1,2,3/Bob,4,5,6!line 1 or line 2",
+        "Staff list,March,/name,city,zip/Ann,Oslo,x!line 1 or line 2",
+        "{\"a\":{\"x\":1},\"b\":{\"y\":1}}!--format keyed",
         "{\"count\":1,\"results\":[{\"a\":1}]}!--records results",
         "{\"total_rows\":1,\"rows\":[{\"id\":\"a\",\"key\":\"a\"}]}!include_docs=true",
         "[{\"a\":1},!cut short"
       })
   void whatIsAmbiguousNamesItsRemedy(String text, String remedy) {
-    assertThatThrownBy(() -> read(text.replace('/', '\n')))
+    assertThatThrownBy(() -> file.read(text.replace('/', '\n')))
         .isInstanceOf(UnreadableTextException.class)
         .hasMessageContaining(remedy);
   }
 
   @Test
   void flagsResolveWhatIsAmbiguous() throws IOException {
-    headerLine = Optional.of(0);
-    columns = List.of("name", "age");
-    assertThat(read("Ann,41")).containsExactly("{'name':'Ann','age':'41'}");
-    member = Optional.of("results");
-    assertThat(read("{\"count\":1,\"results\":[{\"a\":1}],\"z\":[{}]}")).containsExactly("{'a':1}");
+    file.headerLine = Optional.of(0);
+    file.columns = List.of("name", "age");
+    assertThat(file.read("Ann,41")).containsExactly("{'name':'Ann','age':'41'}");
+    file.member = Optional.of("results");
+    assertThat(file.read("{\"count\":1,\"results\":[{\"a\":1}],\"z\":[{}]}"))
+        .containsExactly("{'a':1}");
   }
 
   @ParameterizedTest
@@ -168,9 +163,9 @@ class RecordFilesTest {
       })
   void aNumberIsReadOnlyWhereItIsCertain(String cell, Decimal sign, String expected)
       throws IOException {
-    types = Map.of("n", ColumnType.NUMBER);
-    decimal = Optional.ofNullable(sign);
-    assertThat(read("a;n\nx;" + Objects.toString(cell, "")).get(0))
+    file.types = Map.of("n", ColumnType.NUMBER);
+    file.decimal = Optional.ofNullable(sign);
+    assertThat(file.read("a;n\nx;" + Objects.toString(cell, "")).get(0))
         .contains(expected.matches("--.*|not .*") ? expected : "'n':" + expected + "}");
   }
 
@@ -190,27 +185,29 @@ class RecordFilesTest {
         "{'total_rows':2,'offset':0,'rows':[\r\n{'id':'x','key':'x','value':{},'doc':A},\r\n{'key':'y','error':'not_found'},\r\n{'doc':B,'key':'z'}\r\n]}"
       })
   void documentsAreFoundInEveryShapeOfJson(String shape) throws IOException {
-    assertThat(read(shape.replace("A", TWO.get(0)).replace("B", TWO.get(1)).replace('\'', '"')))
+    assertThat(
+            file.read(shape.replace("A", TWO.get(0)).replace("B", TWO.get(1)).replace('\'', '"')))
         .isEqualTo(TWO);
   }
 
   @Test
   void aFirstLineThatHoldsAListIsADocumentIfMoreFollow() throws IOException {
-    assertThat(read((TWO.get(1) + "\n" + TWO.get(0)).replace('\'', '"')))
+    assertThat(file.read((TWO.get(1) + "\n" + TWO.get(0)).replace('\'', '"')))
         .containsExactly(TWO.get(1), TWO.get(0));
   }
 
   @ParameterizedTest
   @ValueSource(strings = {"{'a':", "{'a':'cut", "{'a':1 2}", "{'a':[1,", "oops", "{'a':NaN}"})
   void aBrokenLineCostsOnlyItself(String broken) throws IOException {
-    List<String> read = read(String.join("\n", TWO.get(0), broken, TWO.get(1)).replace('\'', '"'));
+    List<String> read =
+        file.read(String.join("\n", TWO.get(0), broken, TWO.get(1)).replace('\'', '"'));
     assertThat(read).hasSize(3).containsSubsequence(TWO);
     assertThat(read.get(1)).startsWith("2: ");
   }
 
   @Test
   void aBrokenElementCostsOnlyItself() throws IOException {
-    assertThat(read("[\n {\"a\":1,\n {\"b\":2},\n 7,\n {\n\"c\":x},\n {\"d\":1.50e0}\n]"))
+    assertThat(file.read("[\n {\"a\":1,\n {\"b\":2},\n 7,\n {\n\"c\":x},\n {\"d\":1.50e0}\n]"))
         .zipSatisfy(
             List.of(
                 "2: Invalid JSON",
@@ -233,52 +230,8 @@ class RecordFilesTest {
 
   @Test
   void aHeaderOfWordsIsNotTakenForATitle() throws IOException {
-    assertThat(read("Full name,Age\nAnn,NA\nBob,52\n"))
+    assertThat(file.read("Full name,Age\nAnn,NA\nBob,52\n"))
         .containsExactly("{'Full name':'Ann','Age':'NA'}", "{'Full name':'Bob','Age':'52'}");
-    assertThat(read("\"Full name\n(legal)\",City\nAnn,Oslo\nBob,Bern\n")).hasSize(2);
-  }
-
-  private List<String> read(String text) throws IOException {
-    return read(text.getBytes(UTF_8));
-  }
-
-  /** Each record as JSON with single quotes, or its line and why it was rejected. */
-  private List<String> read(byte[] bytes) throws IOException {
-    List<String> read = new ArrayList<>();
-    RecordFiles.read(
-        "file",
-        new ByteArrayInputStream(bytes),
-        new ReadOptions(
-            Optional.empty(),
-            encoding.map(Charset::forName),
-            Optional.empty(),
-            member,
-            false,
-            new ReadOptions.Table(Optional.empty(), headerLine, columns, types, decimal, false)),
-        new SourceRecord.Sink() {
-          @Override
-          public void accept(SourceRecord record) {
-            read.add(
-                record.members().entrySet().stream()
-                    .map(
-                        entry ->
-                            "'"
-                                + entry.getKey()
-                                + "':"
-                                + new String(entry.getValue(), UTF_8).replace('"', '\''))
-                    .collect(Collectors.joining(",", "{", "}")));
-          }
-
-          @Override
-          public void reject(long line, String reason) {
-            read.add(line + ": " + reason);
-          }
-
-          @Override
-          public void note(String text) {
-            notes.add(text);
-          }
-        });
-    return read;
+    assertThat(file.read("\"Full name\n(legal)\",City\nAnn,Oslo\nBob,Bern\n")).hasSize(2);
   }
 }

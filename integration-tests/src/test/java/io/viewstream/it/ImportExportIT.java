@@ -10,6 +10,10 @@ import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Command;
 import io.viewstream.it.support.Db;
 import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.Socket;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -197,6 +201,55 @@ class ImportExportIT {
         .matches("[\\d,]+ imported, [1-9][\\d,]+ already there, 0 rejected.");
     assertThat(db.get("").ok().get("doc_count").asInt()).isEqualTo(30_000);
     assertThat(db.get("u29999").ok().get("_rev").asText()).startsWith("1-");
+  }
+
+  @Test
+  void aFileNamedOutsideAsciiGoesInAndComesOutAsCsvInTheCLocale() throws Exception {
+    // The shell makes the name, because this JVM's own locale may not allow it.
+    String script =
+        """
+        name=$(printf 'r\\303\\251sum\\303\\251.csv'); printf 'k,n\\n=a,1\\n' >"$name"
+        "$0" import --url "$1" --types auto --id k "$name" && "$0" export --url "$1" "out-$name" && cat out-*
+        """;
+    ProcessBuilder shell =
+        new ProcessBuilder(
+                "sh",
+                "-c",
+                script,
+                Command.home() + "/bin/viewstream",
+                rig.client().url() + "/accents")
+            .directory(folder.toFile())
+            .redirectErrorStream(true);
+    shell
+        .environment()
+        .putAll(Map.of("LC_ALL", "C", "VIEWSTREAM_JAVA_OPTS", "-XX:TieredStopAtLevel=1"));
+    assertThat(shell.start().inputReader(StandardCharsets.UTF_8).lines())
+        .containsExactly(
+            "1 imported, 0 already there, 0 rejected.", "1 rows exported.", "_id,k,n", "'=a,'=a,1");
+  }
+
+  @Test
+  void mistakesAreNamedAndCreateNothing() throws IOException {
+    Files.writeString(folder.resolve("a.csv"), "city\nOslo\n");
+    Command misspelled = run("import", "misspelled", "--view", "City", "a.csv");
+    assertThat(misspelled.exitStatus()).isEqualTo(1);
+    assertThat(misspelled.stderr()).singleElement().asString().contains("Did you mean `city`?");
+    rig.client().get("misspelled").expect(404);
+    try (Socket unused = new Socket()) {
+      unused.bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+      String url = "http://127.0.0.1:" + unused.getLocalPort();
+      assertThat(Command.run(folder, "import", "--url", url + "/db", "a.csv").stderr())
+          .singleElement()
+          .asString()
+          .startsWith("viewstream: No server answers at " + url);
+    }
+    assertThat(Command.run(folder, "adopt", "--data", "dta").stderr())
+        .singleElement()
+        .asString()
+        .contains("There is no store in dta");
+    assertThat(Command.run(folder, "help", "query").stdout().get(0))
+        .startsWith("Usage: viewstream query");
+    assertThat(folder.toFile().list()).containsExactly("a.csv");
   }
 
   @Test

@@ -1,6 +1,7 @@
 package io.viewstream.client.http;
 
 import io.viewstream.common.error.ApiException;
+import java.io.IOException;
 
 /** Thrown when a request gets no answer, or an error status. The message is one line. */
 public final class RequestFailure extends RuntimeException {
@@ -43,6 +44,11 @@ public final class RequestFailure extends RuntimeException {
   /** The answer's {@code error}, or an empty string. */
   public String error() {
     return error;
+  }
+
+  /** Whether the request got no answer at all. */
+  public boolean isUnanswered() {
+    return getCause() instanceof IOException;
   }
 
   /**

@@ -153,7 +153,10 @@ public final class ServerClient {
       body.finish();
       return result;
     } catch (IOException e) {
-      throw new RequestFailure(label + " failed: " + transport.describe(e), 503, "");
+      RequestFailure failure =
+          new RequestFailure(label + " failed: " + transport.describe(e), 503, "");
+      failure.initCause(e);
+      throw failure;
     } finally {
       // This closes the connection, unless the body was read to its end and the pool has it back.
       request.cancel();

@@ -4,7 +4,6 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.client.http.RequestFailure;
 import io.viewstream.client.http.ServerClient;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -21,21 +20,30 @@ final class BatchWriter {
 
   private final ImportTarget database;
   private final ImportProgress progress;
-  private final boolean overwrite;
+  private final WriteOptions options;
 
-  BatchWriter(ImportTarget database, ImportProgress progress, boolean overwrite) {
+  BatchWriter(ImportTarget database, ImportProgress progress, WriteOptions options) {
     this.database = database;
     this.progress = progress;
-    this.overwrite = overwrite;
+    this.options = options;
   }
 
-  void write(List<ImportRecord> batch) {
+  /**
+   * Writes the batch.
+   *
+   * @param mayExist whether the database may have documents of these records from before this
+   *     import
+   */
+  void write(List<ImportRecord> batch, boolean mayExist) {
     List<ImportRecord> histories = new ArrayList<>();
     List<ImportRecord> copies = new ArrayList<>();
     List<ImportRecord> plain = new ArrayList<>();
     for (ImportRecord document : batch) {
       boolean lookFirst =
-          document.revision().isPresent() || document.isDeletion() || document.isStreamed();
+          mayExist
+              || document.revision().isPresent()
+              || document.isDeletion()
+              || document.isStreamed();
       (document.kind() == ImportRecord.Kind.REVISION ? histories : lookFirst ? copies : plain)
           .add(document);
     }
@@ -118,7 +126,8 @@ final class BatchWriter {
    * A second record with an id that this round writes is left for another round.
    */
   private void reconcile(List<ImportRecord> documents) {
-    Map<String, ImportTarget.Stored> stored = database.lookUp(documents);
+    Map<String, ImportTarget.Stored> stored =
+        database.lookUp(documents.stream().map(ImportRecord::id).toList());
     Set<String> changing = new HashSet<>();
     List<ImportRecord> kept = new ArrayList<>();
     List<ImportRecord> edits = new ArrayList<>();
@@ -127,15 +136,7 @@ final class BatchWriter {
       ImportTarget.Stored found = stored.get(document.id());
       if (changing.contains(document.id())) {
         later.add(document);
-      } else if (found != null && isSame(document, found)) {
-        progress.addPresent();
-      } else if (found != null && found.contentHash().isPresent() && !overwrite) {
-        reject(
-            document,
-            "The id `"
-                + document.id()
-                + "` is taken by a document with other content. Pass --overwrite to replace it, or pick a unique field with --id.");
-      } else {
+      } else if (found == null || mustReplace(document, found)) {
         changing.add(document.id());
         if (found == null && document.revision().isPresent()) {
           kept.add(document);
@@ -143,7 +144,7 @@ final class BatchWriter {
           edits.add(
               document.withRevision(
                   Optional.ofNullable(found)
-                      .filter(live -> live.contentHash().isPresent())
+                      .filter(ImportTarget.Stored::isLive)
                       .map(ImportTarget.Stored::revision)));
         }
       }
@@ -160,15 +161,34 @@ final class BatchWriter {
     }
   }
 
-  private static boolean isSame(ImportRecord document, ImportTarget.Stored stored) {
-    return stored
-        .contentHash()
-        .map(
-            hash ->
-                !document.isDeletion()
-                    && (document.kind() == ImportRecord.Kind.UNNAMED
-                        || Arrays.equals(hash, document.contentHash())))
-        .orElse(document.isDeletion());
+  /** Decides on a record whose id is in use. If the record is not to be written, this counts it. */
+  private boolean mustReplace(ImportRecord document, ImportTarget.Stored stored) {
+    boolean unnamed = document.kind() == ImportRecord.Kind.UNNAMED;
+    if (document.isDeletion() ? !stored.isLive() : stored.hasContentOf(document)) {
+      progress.addPresent();
+    } else if (!stored.isLive()) {
+      // A hash as the id proves that this very record was imported and then deleted.
+      if (options.skipsDeleted() || (unnamed && !options.overwrites())) {
+        progress.addPresent(ImportProgress.Remark.STAYS_DELETED);
+        return false;
+      }
+      progress.add(ImportProgress.Remark.BROUGHT_BACK);
+      return true;
+    } else if (options.overwrites()) {
+      return true;
+    } else if (!unnamed) {
+      reject(
+          document,
+          "The id `"
+              + document.id()
+              + "` is taken by a document with other content. Pass --overwrite to replace it, or pick a unique field with --id.");
+    } else if (stored.wasNeverEdited() || stored.content().orElseThrow().isFormOf(document)) {
+      progress.add(ImportProgress.Remark.REPLACED);
+      return true;
+    } else {
+      progress.addPresent(ImportProgress.Remark.STAYS_EDITED);
+    }
+    return false;
   }
 
   /**

@@ -1,5 +1,6 @@
 package io.viewstream.client.transfer;
 
+import static io.viewstream.client.http.Retries.withRetries;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -55,7 +56,7 @@ public final class Exporter {
               + PAGE_DOCUMENTS
               + "&since="
               + UrlText.encodeSegment(since);
-      JsonNode page = RemoteDatabase.withRetries(() -> client.json("GET", feed));
+      JsonNode page = withRetries(() -> client.json("GET", feed));
       changes = page.path("results");
       if (changes.isEmpty() && missingRevisions > 0) {
         throw new UncheckedIOException(
@@ -84,7 +85,7 @@ public final class Exporter {
             .put("rev", leaf.path("rev").asText());
       }
     }
-    RemoteDatabase.withRetries(
+    withRetries(
         () ->
             client.exchange(
                 "POST",
@@ -130,9 +131,8 @@ public final class Exporter {
       revisions++;
       return;
     }
-    StringBuilder text = new StringBuilder();
-    json.value(text::append);
-    if (!Json.parse(text.toString()).path("error").asText().equals("not_found")) {
+    String text = json.valueText();
+    if (!Json.parse(text).path("error").asText().equals("not_found")) {
       throw new UncheckedIOException(
           new IOException("the server could not read a document: " + text));
     }

@@ -1,5 +1,7 @@
 package io.viewstream.client.transfer;
 
+import io.viewstream.client.http.ServerClient;
+import io.viewstream.client.text.NameLists;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.files.ReadOptions;
 import io.viewstream.files.ReadOptions.ColumnType;
@@ -23,7 +25,7 @@ public final class FileOptions {
 
   @Option(
       names = "--format",
-      paramLabel = "json|jsonl|csv|tsv",
+      paramLabel = "json|jsonl|keyed|csv|tsv|xlsx",
       description = "Default: by the file's name, or else by its text.")
   private ReadOptions.@Nullable Format format;
 
@@ -36,7 +38,7 @@ public final class FileOptions {
   @Option(
       names = "--records",
       paramLabel = "MEMBER",
-      description = "JSON: the member that holds the list of records.")
+      description = "JSON: the member that holds the records.")
   private @Nullable String records;
 
   @Option(
@@ -54,41 +56,70 @@ public final class FileOptions {
   @Option(
       names = "--header-line",
       paramLabel = "N",
-      description = "CSV: the header's line, or 0 for none (default: as found).")
+      description = "Table: the header's line, or 0 for none (default: as found).")
   private @Nullable Integer headerLine;
 
   @Option(
-      names = "--columns",
-      split = ",",
+      names = "--no-quotes",
+      description = "CSV: every quote is text, and none encloses a cell.")
+  private boolean noQuotes;
+
+  @Option(
+      names = "--sheet",
       paramLabel = "NAME",
-      description = "CSV: names in place of the header's.")
+      description = "Workbook: the sheet's name or number (default: the first).")
+  private @Nullable String sheet;
+
+  @Option(
+      names = "--columns",
+      paramLabel = "A,B",
+      description = "Table: names in place of the header's.")
   private List<String> columns = new ArrayList<>();
 
   @Option(
-      names = "--number",
-      split = ",",
-      paramLabel = "COLUMN",
-      description = "CSV: columns of numbers. Other cells are text.")
+      names = "--types",
+      paramLabel = "auto|text",
+      description =
+          "With auto, a column becomes numbers or booleans where nothing is lost (default: text).")
+  private Types types = Types.TEXT;
+
+  @Option(names = "--number", paramLabel = "A,B", description = "Table: columns of numbers.")
   private List<String> numbers = new ArrayList<>();
 
   @Option(
       names = "--boolean",
-      split = ",",
-      paramLabel = "COLUMN",
-      description = "CSV: columns of true and false.")
+      paramLabel = "A,B",
+      description = "Table: columns of true and false.")
   private List<String> booleans = new ArrayList<>();
 
   @Option(
       names = "--json",
-      split = ",",
-      paramLabel = "COLUMN",
-      description = "CSV: columns whose cells are JSON.")
+      paramLabel = "A,B",
+      description = "Table: columns whose cells are JSON.")
   private List<String> json = new ArrayList<>();
+
+  @Option(names = "--text", paramLabel = "A,B", description = "Table: columns that stay text.")
+  private List<String> texts = new ArrayList<>();
+
+  @Option(names = "--drop", paramLabel = "A,B", description = "Fields to leave out.")
+  private List<String> drops = new ArrayList<>();
+
+  @Option(
+      names = "--rename",
+      paramLabel = "OLD=NEW,...",
+      description = "Fields to give other names.")
+  private List<String> renames = new ArrayList<>();
+
+  private enum Types {
+    AUTO,
+    TEXT
+  }
 
   @Option(
       names = "--decimal",
       paramLabel = "point|comma",
-      description = "CSV: the decimal sign. The other one then groups thousands.")
+      description =
+          "Table: the decimal sign. The other one then groups thousands (default: as found).")
   private ReadOptions.@Nullable Decimal decimal;
 
   @Option(names = "--pad-rows", description = "CSV: a short row's missing cells are empty.")
@@ -112,10 +143,11 @@ public final class FileOptions {
     if (headerLine != null && headerLine < 0) {
       throw new StartupException("--header-line must be 0 or more.");
     }
-    Map<String, ColumnType> types = new LinkedHashMap<>();
-    numbers.forEach(column -> types.put(column, ColumnType.NUMBER));
-    booleans.forEach(column -> types.put(column, ColumnType.BOOLEAN));
-    json.forEach(column -> types.put(column, ColumnType.JSON));
+    Map<String, ColumnType> declared = new LinkedHashMap<>();
+    NameLists.split(numbers).forEach(column -> declared.put(column, ColumnType.NUMBER));
+    NameLists.split(booleans).forEach(column -> declared.put(column, ColumnType.BOOLEAN));
+    NameLists.split(json).forEach(column -> declared.put(column, ColumnType.JSON));
+    NameLists.split(texts).forEach(column -> declared.put(column, ColumnType.TEXT));
     return new ReadOptions(
         Optional.ofNullable(format),
         Optional.ofNullable(encoding),
@@ -125,9 +157,30 @@ public final class FileOptions {
         new ReadOptions.Table(
             Optional.ofNullable(delimiter),
             Optional.ofNullable(headerLine),
-            columns,
-            types,
+            NameLists.split(columns),
+            padRows,
+            !noQuotes,
+            Optional.ofNullable(sheet)),
+        new ReadOptions.Conversions(
+            types == Types.AUTO,
+            declared,
             Optional.ofNullable(decimal),
-            padRows));
+            NameLists.split(drops),
+            newNames()));
+  }
+
+  private Map<String, String> newNames() {
+    Map<String, String> names = new LinkedHashMap<>();
+    for (String rename : NameLists.split(renames)) {
+      int sign = rename.lastIndexOf('=');
+      if (sign < 0 || sign == rename.length() - 1) {
+        throw new StartupException(
+            "--rename takes OLD=NEW, and `"
+                + ServerClient.printable(rename)
+                + "` has no new name.");
+      }
+      names.put(rename.substring(0, sign), rename.substring(sign + 1));
+    }
+    return names;
   }
 }

@@ -6,20 +6,20 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.revision.Revision;
-import io.viewstream.files.DuplicateCounter;
+import io.viewstream.files.RecordConverter;
 import io.viewstream.files.SourceRecord;
 import java.io.IOException;
-import java.nio.ByteBuffer;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 
 /**
  * Gives each record its id: the field that the user chose, or else the record's own {@code _id}, or
- * else a hash of its content.
+ * else a hash of the record as the file has it. Types, new names and dropped fields do not change
+ * that hash.
  */
 final class IdAssigner {
   private static final Set<String> DROPPED =
@@ -27,20 +27,30 @@ final class IdAssigner {
   private static final Pattern RESERVED =
       Pattern.compile("_deleted|_revisions|_access|_replication_.*");
 
-  private final Optional<String> idField;
-  private final DuplicateCounter duplicates = new DuplicateCounter();
+  private static final int MAX_NAMES_SHOWN = 10;
 
-  IdAssigner(Optional<String> idField) {
-    this.idField = idField;
+  private final RecordConverter converter;
+  private final Optional<String> idField;
+  private final List<String> drops;
+  private final HashIds hashIds = new HashIds();
+
+  IdAssigner(RecordConverter converter) {
+    this.converter = converter;
+    this.idField = converter.idField();
+    this.drops = converter.drops();
   }
 
   /** Throws {@code ApiException} for a record that no database would take. */
   ImportRecord identify(String file, SourceRecord record) throws IOException {
-    Map<String, byte[]> members = record.members();
+    Map<String, byte[]> members = converter.convert(record);
     Optional<String> id =
         idField
-            .or(() -> Optional.of("_id").filter(members::containsKey))
+            .or(
+                () ->
+                    Optional.of("_id")
+                        .filter(name -> members.containsKey(name) && !drops.contains(name)))
             .map(field -> id(members, field));
+    drops.forEach(members::remove);
     Optional<String> revision = revision(members);
     members.remove("_id");
     members.remove("_rev");
@@ -50,38 +60,36 @@ final class IdAssigner {
       members.remove("_revisions");
       revision = Optional.empty();
     }
-    for (String name : members.keySet()) {
-      if (name.startsWith("_") && !RESERVED.matcher(name).matches()) {
-        throw ErrorCode.DOC_VALIDATION.because(
-            "The field `" + name + "` begins with an underscore, which is reserved. Rename it.");
-      }
-    }
+    requireNoReservedName(members.keySet());
     if (id.isPresent()) {
       ImportRecord.Kind kind =
           members.containsKey("_revisions") ? ImportRecord.Kind.REVISION : ImportRecord.Kind.NAMED;
       return new ImportRecord(
-          file, record.line(), id.get(), kind, revision, members, record.attachments());
+          file, record, id.get(), kind, revision, members, record.attachments());
     }
-    byte[] hash =
+    ImportRecord unnamed =
         new ImportRecord(
-                file,
-                record.line(),
-                "",
-                ImportRecord.Kind.UNNAMED,
-                revision,
-                members,
-                record.attachments())
-            .contentHash();
-    int occurrence = duplicates.count(ByteBuffer.wrap(hash).getLong());
-    String made = HexFormat.of().formatHex(hash, 0, 16) + (occurrence == 1 ? "" : "-" + occurrence);
+            file, record, "", ImportRecord.Kind.UNNAMED, revision, members, record.attachments());
+    String made = hashIds.next(unnamed.contentHashWith(record.members()));
     return new ImportRecord(
-        file,
-        record.line(),
-        made,
-        ImportRecord.Kind.UNNAMED,
-        revision,
-        members,
-        record.attachments());
+        file, record, made, unnamed.kind(), revision, members, record.attachments());
+  }
+
+  private static void requireNoReservedName(Set<String> names) {
+    List<String> reserved =
+        names.stream()
+            .filter(name -> name.startsWith("_") && !RESERVED.matcher(name).matches())
+            .limit(MAX_NAMES_SHOWN)
+            .toList();
+    if (!reserved.isEmpty()) {
+      throw ErrorCode.DOC_VALIDATION.because(
+          "A field's name may not begin with an underscore. Pass --drop %s, or --rename %s."
+              .formatted(
+                  String.join(",", reserved),
+                  reserved.stream()
+                      .map(name -> name + "=" + name.replaceFirst("^_+", ""))
+                      .collect(Collectors.joining(","))));
+    }
   }
 
   /**
@@ -96,6 +104,9 @@ final class IdAssigner {
     for (String step : path.subList(1, path.size())) {
       value = value.path(step);
     }
+    if (value.size() == 1 && value.has("$oid")) {
+      value = value.get("$oid");
+    }
     if (value.isNull()
         || value.isMissingNode()
         || (value.isTextual() && value.asText().isBlank())) {
@@ -105,7 +116,7 @@ final class IdAssigner {
       throw ErrorCode.ILLEGAL_DOCID.because(
           "Its `"
               + field
-              + "` is neither text nor a whole number. Pick the id with --id, which also takes a path such as `_id.$oid`.");
+              + "` is neither text nor a whole number. Pick the id with --id, which also takes a path such as `user.id`, or pass --drop _id.");
     }
     return DocumentIds.requireLegal(value.asText());
   }

@@ -19,11 +19,12 @@ import java.util.Optional;
 /**
  * A record that has been given its id and is ready to be written.
  *
+ * @param source the record as the file has it, before any conversion
  * @param members all members except {@code _id}, {@code _rev} and {@code _attachments}
  */
 public record ImportRecord(
     String file,
-    long line,
+    SourceRecord source,
     String id,
     Kind kind,
     Optional<String> revision,
@@ -31,7 +32,7 @@ public record ImportRecord(
     List<SourceRecord.Attachment> attachments) {
   /** How the import finds out whether the database has the record already. */
   enum Kind {
-    /** The id was made from the content, so it is enough that the id exists. */
+    /** The id was made from the record as the file has it, so it is enough that the id exists. */
     UNNAMED,
     /** The file gave the id, so the stored document's content is compared. */
     NAMED,
@@ -45,6 +46,17 @@ public record ImportRecord(
   /** The bytes that the server adds to each attachment's description. */
   private static final int STUB_BYTES = 100;
 
+  /** Returns a record that no file has. Messages about it name {@code origin}. */
+  static ImportRecord made(
+      String origin, String id, Optional<String> revision, Map<String, byte[]> members) {
+    SourceRecord source = new SourceRecord(1, members, List.of(), Optional.empty());
+    return new ImportRecord(origin, source, id, Kind.NAMED, revision, members, List.of());
+  }
+
+  long line() {
+    return source.line();
+  }
+
   public boolean isStreamed() {
     return attachmentBytes() > INLINE_BYTES;
   }
@@ -55,6 +67,9 @@ public record ImportRecord(
     for (Map.Entry<String, byte[]> member : members.entrySet()) {
       size += member.getKey().length() + member.getValue().length + 4;
     }
+    // The fields that were dropped stay in memory too.
+    size =
+        Math.max(size, source.members().values().stream().mapToLong(value -> value.length).sum());
     for (SourceRecord.Attachment attachment : attachments) {
       size += attachment.name().length() + Json.bytes(attachment.description()).length + STUB_BYTES;
     }
@@ -72,7 +87,7 @@ public record ImportRecord(
   }
 
   ImportRecord withRevision(Optional<String> other) {
-    return new ImportRecord(file, line, id, kind, other, members, attachments);
+    return new ImportRecord(file, source, id, kind, other, members, attachments);
   }
 
   /**
@@ -87,11 +102,16 @@ public record ImportRecord(
           new SourceRecord.Attachment(
               attachment.name(), attachment.description(), bytes.length, out -> out.write(bytes)));
     }
-    return new ImportRecord(file, line, id, kind, revision, members, held);
+    return new ImportRecord(file, source, id, kind, revision, members, held);
   }
 
   byte[] contentHash() {
     return ContentHash.of(json(false));
+  }
+
+  /** Returns the hash that the record would have with these members. */
+  byte[] contentHashWith(Map<String, byte[]> others) {
+    return new ImportRecord(file, source, id, kind, revision, others, attachments).contentHash();
   }
 
   /**

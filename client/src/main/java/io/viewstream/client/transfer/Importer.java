@@ -2,16 +2,10 @@ package io.viewstream.client.transfer;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
-import io.viewstream.client.http.ServerClient;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.url.UrlText;
 import io.viewstream.documents.document.DocumentIds;
-import io.viewstream.files.ReadOptions;
-import io.viewstream.files.RecordFiles;
-import io.viewstream.files.SourceRecord;
-import java.io.EOFException;
-import java.io.IOException;
-import java.io.InputStream;
+import io.viewstream.files.InputFile;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -20,7 +14,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
-import java.util.zip.ZipException;
+import java.util.function.Consumer;
 
 /** Loads files into one database. One batch is written while the next is read. */
 public final class Importer implements AutoCloseable {
@@ -28,10 +22,10 @@ public final class Importer implements AutoCloseable {
   private static final long BATCH_BYTES = 2_000_000;
   private static final long MAX_VALIDATOR_BYTES = 10_000_000;
 
-  private final ReadOptions options;
+  private final RecordSource source;
   private final ImportProgress progress;
-  private final IdAssigner idAssigner;
   private final BatchWriter writer;
+  private final Consumer<List<ImportRecord>> batchWriter;
   private final ExecutorService sender = Executors.newSingleThreadExecutor();
   private CompletableFuture<?> sending = CompletableFuture.completedFuture(true);
   private List<ImportRecord> batch = new ArrayList<>();
@@ -45,53 +39,38 @@ public final class Importer implements AutoCloseable {
 
   private long validatorBytes;
 
-  /** Creates the database if it is missing. */
-  public Importer(
-      ServerClient client,
-      String name,
-      ReadOptions options,
-      boolean overwrite,
-      ImportProgress progress) {
-    this(created(new RemoteDatabase(client, name)), options, overwrite, progress);
-  }
-
-  public Importer(
-      ImportTarget database, ReadOptions options, boolean overwrite, ImportProgress progress) {
-    this.options = options;
-    this.progress = progress;
-    this.idAssigner = new IdAssigner(options.idField());
-    this.writer = new BatchWriter(database, progress, overwrite);
-  }
-
-  private static ImportTarget created(RemoteDatabase database) {
-    database.createIfMissing();
-    return database;
+  public Importer(RecordSource source, ImportTarget database, WriteOptions options) {
+    this.source = source;
+    this.progress = source.progress();
+    this.writer = new BatchWriter(database, progress, options);
+    this.batchWriter =
+        database.isUnused()
+            ? documents -> writer.write(documents, false)
+            : new RepeatedImport(
+                    database, writer, progress, options, source.converter().idField().isPresent())
+                ::write;
   }
 
   /**
    * Imports a file, and returns whether it could be read to its end. If it could not, the records
    * before the fault are still imported.
    */
-  public boolean load(String file, InputStream source) {
-    long before = recordsSeen();
-    Optional<String> fault = Optional.empty();
-    try {
-      RecordFiles.read(file, source, options, new FileSink(file));
-    } catch (EOFException | ZipException e) {
-      fault = Optional.of("The gzip data is damaged or cut short.");
-    } catch (IOException e) {
-      fault = Optional.of(String.valueOf(e.getMessage()));
-    }
-    send();
-    awaitSent();
-    if (fault.isPresent() || recordsSeen() == before) {
-      progress.note(file, fault.orElse("There are no records."));
-    }
-    return fault.isEmpty();
+  public boolean load(InputFile file) {
+    return source.read(file, unused -> {}, this::accept, this::flush);
   }
 
-  private long recordsSeen() {
-    return progress.total() + validators.size();
+  private void accept(ImportRecord document) {
+    if (document.restoresValidator() && validatorBytes + document.size() <= MAX_VALIDATOR_BYTES) {
+      validatorBytes += document.size();
+      validators.add(document.detached());
+    } else {
+      add(document.isStreamed() ? document : document.detached());
+    }
+  }
+
+  private void flush() {
+    send();
+    awaitSent();
   }
 
   /**
@@ -112,39 +91,41 @@ public final class Importer implements AutoCloseable {
       }
     }
     validators.clear();
-    send();
-    awaitSent();
+    flush();
   }
 
   /** Defines a view whose key is the field, and returns its path within the database. */
   public String defineView(String field) {
     String name = "by_" + field.replaceAll("[^\\p{L}\\p{N}_-]", "_");
-    String literal = TextNode.valueOf(field).toString();
+    List<String> tests = new ArrayList<>();
+    String value = "doc";
+    for (String step : source.converter().pathOf(field)) {
+      if (!value.equals("doc")) {
+        tests.add(value);
+      }
+      value += "[" + TextNode.valueOf(step) + "]";
+    }
+    tests.add(value + " !== undefined");
     ObjectNode views = Json.object();
     views
         .putObject(name)
         .put(
             "map",
-            "function (doc) { if (doc[%s] !== undefined) emit(doc[%s], null); }"
-                .formatted(literal, literal));
+            "function (doc) { if (%s) emit(%s, null); }"
+                .formatted(String.join(" && ", tests), value));
+    Map<String, byte[]> members = Map.of("views", Json.bytes(views));
     writer.write(
         List.of(
-            new ImportRecord(
-                "--view " + field,
-                1,
-                DocumentIds.DESIGN_PREFIX + name,
-                ImportRecord.Kind.NAMED,
-                Optional.empty(),
-                Map.of("views", Json.bytes(views)),
-                List.of())));
+            ImportRecord.made(
+                "--view " + field, DocumentIds.DESIGN_PREFIX + name, Optional.empty(), members)),
+        false);
     return "/_design/" + UrlText.encodeSegment(name) + "/_view/" + UrlText.encodeSegment(name);
   }
 
   private void add(ImportRecord document) {
     if (document.isStreamed()) {
-      send();
-      awaitSent();
-      writer.write(List.of(document));
+      flush();
+      batchWriter.accept(List.of(document));
       return;
     }
     batch.add(document);
@@ -164,7 +145,7 @@ public final class Importer implements AutoCloseable {
     List<ImportRecord> full = batch;
     batch = new ArrayList<>();
     batchBytes = 0;
-    sending = CompletableFuture.runAsync(() -> writer.write(full), sender);
+    sending = CompletableFuture.runAsync(() -> batchWriter.accept(full), sender);
   }
 
   private void awaitSent() {
@@ -178,34 +159,5 @@ public final class Importer implements AutoCloseable {
   @Override
   public void close() {
     sender.shutdownNow();
-  }
-
-  private final class FileSink implements SourceRecord.Sink {
-    private final String file;
-
-    FileSink(String file) {
-      this.file = file;
-    }
-
-    @Override
-    public void accept(SourceRecord record) throws IOException {
-      ImportRecord document = idAssigner.identify(file, record);
-      if (document.restoresValidator() && validatorBytes + document.size() <= MAX_VALIDATOR_BYTES) {
-        validatorBytes += document.size();
-        validators.add(document.detached());
-      } else {
-        add(document.isStreamed() ? document : document.detached());
-      }
-    }
-
-    @Override
-    public void reject(long line, String reason) {
-      progress.reject(file, line, reason);
-    }
-
-    @Override
-    public void note(String text) {
-      progress.note(file, text);
-    }
   }
 }

@@ -1,9 +1,11 @@
 package io.viewstream.client.transfer;
 
+import static io.viewstream.client.http.Retries.withRetries;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.TextNode;
 import io.viewstream.client.http.RequestFailure;
 import io.viewstream.client.http.ServerClient;
 import io.viewstream.common.json.Json;
@@ -14,20 +16,17 @@ import io.viewstream.files.SourceRecord;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
-import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
-import java.util.function.Supplier;
 
 /**
  * Imports into a database over HTTP. Each request is retried for up to a minute while the server is
  * overloaded or restarting.
  */
-final class RemoteDatabase implements ImportTarget {
-  private static final Duration RETRY_PERIOD = Duration.ofMinutes(1);
+public final class RemoteDatabase implements ImportTarget {
 
   /**
    * Lets the server take the lone surrogates and huge numbers that a file may hold, and that it
@@ -38,7 +37,7 @@ final class RemoteDatabase implements ImportTarget {
   private final ServerClient client;
   private final String path;
 
-  RemoteDatabase(ServerClient client, String name) {
+  public RemoteDatabase(ServerClient client, String name) {
     this.client = client;
     this.path = "/" + UrlText.encodeSegment(name);
   }
@@ -47,7 +46,7 @@ final class RemoteDatabase implements ImportTarget {
    * Checks before creating, because a user may have the right to write to a database but not to
    * create one.
    */
-  void createIfMissing() {
+  public void createIfMissing(boolean partitioned) {
     try {
       withRetries(() -> client.json("GET", path));
     } catch (RequestFailure absent) {
@@ -55,13 +54,31 @@ final class RemoteDatabase implements ImportTarget {
         throw absent;
       }
       try {
-        withRetries(() -> client.json("PUT", path));
+        withRetries(() -> client.json("PUT", path + (partitioned ? "?partitioned=true" : "")));
       } catch (RequestFailure e) {
         if (!e.error().equals("file_exists")) {
           throw e;
         }
       }
     }
+  }
+
+  @Override
+  public boolean isUnused() {
+    JsonNode info = withRetries(() -> client.json("GET", path));
+    return info.path("doc_count").asLong() + info.path("doc_del_count").asLong() == 0;
+  }
+
+  @Override
+  public List<String> idsFrom(String first, int limit) {
+    String query =
+        "?limit="
+            + limit
+            + "&startkey="
+            + UrlText.encodeSegment(TextNode.valueOf(first).toString());
+    return withRetries(() -> client.json("GET", path + "/_all_docs" + query))
+        .path("rows")
+        .findValuesAsText("id");
   }
 
   @Override
@@ -73,9 +90,9 @@ final class RemoteDatabase implements ImportTarget {
   }
 
   @Override
-  public Map<String, Stored> lookUp(List<ImportRecord> documents) {
+  public Map<String, Stored> lookUp(List<String> ids) {
     ObjectNode request = Json.object();
-    documents.stream().map(ImportRecord::id).distinct().forEach(request.putArray("keys")::add);
+    ids.stream().distinct().forEach(request.putArray("keys")::add);
     return withRetries(
         () ->
             client.exchange(
@@ -169,13 +186,7 @@ final class RemoteDatabase implements ImportTarget {
   }
 
   private static void addRow(JsonSplitter json, Map<String, Stored> found) throws IOException {
-    Map<String, String> row = new HashMap<>();
-    json.members(
-        name -> {
-          StringBuilder value = new StringBuilder();
-          json.value(value::append);
-          row.put(name, value.toString());
-        });
+    Map<String, String> row = json.memberTexts();
     String id = row.get("id");
     if (id != null) {
       found.put(
@@ -184,27 +195,7 @@ final class RemoteDatabase implements ImportTarget {
               Json.parse(row.getOrDefault("value", "{}")).path("rev").asText(),
               Optional.ofNullable(row.get("doc"))
                   .filter(doc -> doc.startsWith("{"))
-                  .map(doc -> ContentHash.of(doc.getBytes(UTF_8)))));
-    }
-  }
-
-  static <T> T withRetries(Supplier<T> request) {
-    long deadline = 0;
-    for (int attempt = 0; ; attempt++) {
-      try {
-        return request.get();
-      } catch (RequestFailure e) {
-        deadline = attempt == 0 ? System.nanoTime() + RETRY_PERIOD.toNanos() : deadline;
-        if (!e.isRetryable() || System.nanoTime() - deadline > 0) {
-          throw e;
-        }
-        try {
-          Thread.sleep(Math.min(2000, 250L * (attempt + 1)));
-        } catch (InterruptedException interrupted) {
-          Thread.currentThread().interrupt();
-          throw e;
-        }
-      }
+                  .map(doc -> StoredContent.of(doc.getBytes(UTF_8)))));
     }
   }
 }

@@ -60,9 +60,13 @@ public final class TextDecoder {
         return new InputStreamReader(in, decoder(Charset.forName(mark.charset)));
       }
     }
-    if (hex.startsWith("504b0304") || hex.startsWith("d0cf11e0")) {
+    if (hex.startsWith("504b0304")) {
       throw new UnreadableTextException(
-          "This is a workbook or a ZIP archive, not text. Save it as CSV, or unpack it.");
+          "This is a workbook or a ZIP archive, not text. Unpack it.");
+    }
+    if (hex.startsWith("d0cf11e0")) {
+      throw new UnreadableTextException(
+          "This is an .xls workbook, or a workbook with a password. Save it as .xlsx without a password, or as CSV.");
     }
     Optional<Charset> charset = given.or(() -> unmarkedUtf16(head));
     return charset.isPresent()

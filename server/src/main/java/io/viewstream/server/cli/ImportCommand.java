@@ -1,19 +1,30 @@
 package io.viewstream.server.cli;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.viewstream.client.http.ServerClient;
+import io.viewstream.client.text.Terminal;
+import io.viewstream.client.transfer.DryRun;
 import io.viewstream.client.transfer.FileOptions;
 import io.viewstream.client.transfer.ImportProgress;
 import io.viewstream.client.transfer.Importer;
+import io.viewstream.client.transfer.RecordSource;
+import io.viewstream.client.transfer.RemoteDatabase;
+import io.viewstream.client.transfer.WriteOptions;
 import io.viewstream.common.error.StartupException;
+import io.viewstream.files.InputFile;
+import io.viewstream.files.ReadOptions;
+import io.viewstream.files.text.UnreadableTextException;
 import java.io.File;
-import java.io.FileInputStream;
-import java.io.FilterInputStream;
 import java.io.IOException;
-import java.io.InputStream;
+import java.io.PrintStream;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.concurrent.Callable;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.LongConsumer;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -23,7 +34,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "import",
     description =
-        "Loads JSON, JSON Lines, CSV and TSV files, plain or gzipped. Running it again duplicates nothing.",
+        "Loads JSON, JSON Lines, CSV, TSV and .xlsx files. Running it again duplicates nothing.",
     sortOptions = false,
     exitCodeListHeading = "Exit status:%n",
     exitCodeList = {
@@ -40,43 +51,65 @@ final class ImportCommand implements Callable<Integer> {
   @Mixin private DatabaseOptions database = new DatabaseOptions();
 
   @Option(
+      names = "--partitioned",
+      description = "If the database is missing, create it with partitions.")
+  private boolean partitioned;
+
+  @Option(
       names = "--view",
       paramLabel = "FIELD",
       description = "Also define a view, by_FIELD, that sorts the documents by this field.")
   private List<String> views = new ArrayList<>();
 
-  @Option(
-      names = "--overwrite",
-      description = "Replace a document that has a record's id but other content.")
-  private boolean overwrite;
-
+  @Mixin private WriteOptions writing = new WriteOptions();
   @Mixin private FileOptions reading = new FileOptions();
 
   @Parameters(paramLabel = "FILE", description = "Default: standard input, which is also named -.")
-  private List<String> files = new ArrayList<>();
+  private List<String> names = new ArrayList<>();
 
+  private final PrintStream out = new PrintStream(System.out, true, UTF_8);
   private final ProgressBar bar = ProgressBar.onStandardError("kB read");
+  private final ImportProgress progress = new ImportProgress(bar::printLine);
   private long totalBytes;
   private boolean sizeKnown = true;
-  private long readBytes;
 
   @Override
-  public Integer call() {
-    List<String> sources = files.isEmpty() ? List.of(STANDARD_INPUT) : files;
-    sources.forEach(this::checkAndCountSize);
-    ServerClient client = database.client();
-    ImportProgress progress = new ImportProgress(bar::printLine);
+  public Integer call() throws IOException {
+    List<InputFile> files =
+        (names.isEmpty() ? List.of(STANDARD_INPUT) : names).stream().map(this::inputFile).toList();
+    ReadOptions options = reading.toReadOptions();
+    Optional<ServerClient> client =
+        writing.isDryRun() ? Optional.empty() : Optional.of(database.client());
+    try {
+      showReads(files, ProgressBar.onStandardError("kB checked"));
+      RecordSource source = new RecordSource(files, options, views, progress);
+      showReads(files, bar);
+      boolean whole =
+          client.isPresent() ? load(source, files, client.get()) : tryOut(source, files);
+      return !whole ? 1 : progress.rejected() > 0 ? SOME_REJECTED : 0;
+    } catch (UnreadableTextException e) {
+      bar.printLine("viewstream: " + ServerClient.printable(String.valueOf(e.getMessage())));
+      return 1;
+    } finally {
+      for (InputFile file : files) {
+        file.close();
+      }
+    }
+  }
+
+  private boolean load(RecordSource source, List<InputFile> files, ServerClient client) {
+    RemoteDatabase target = new RemoteDatabase(client, database.name());
+    target.createIfMissing(partitioned);
     boolean whole = true;
-    try (Importer importer =
-        new Importer(client, database.name(), reading.toReadOptions(), overwrite, progress)) {
+    try (Importer importer = new Importer(source, target, writing)) {
       try {
-        for (String file : sources) {
-          whole &= load(importer, file);
+        for (InputFile file : files) {
+          whole &= importer.load(file);
         }
         importer.finish(whole);
       } finally {
         bar.end();
-        System.out.printf(
+        out.printf(
             Locale.ROOT,
             "%,d imported, %,d already there, %,d rejected.%n",
             progress.written(),
@@ -84,19 +117,50 @@ final class ImportCommand implements Callable<Integer> {
             progress.rejected());
       }
       for (String field : views) {
-        System.out.println(
+        out.println(
             client.url()
                 + database.path()
                 + importer.defineView(field)
                 + "?include_docs=true&page_size=10");
       }
     }
-    return !whole ? 1 : progress.rejected() > 0 ? SOME_REJECTED : 0;
+    return whole;
   }
 
-  private void checkAndCountSize(String name) {
+  private boolean tryOut(RecordSource source, List<InputFile> files) {
+    DryRun run = new DryRun(source);
+    boolean whole = true;
+    for (InputFile file : files) {
+      whole &= run.load(file);
+    }
+    bar.end();
+    List<List<String>> lines = new ArrayList<>(List.of(List.of("Column", "Type", "Example")));
+    run.columns()
+        .forEach((name, column) -> lines.add(List.of(name, column.type(), column.example())));
+    int nameWidth =
+        lines.stream().mapToInt(line -> Terminal.width(line.get(0))).max().orElseThrow();
+    lines.forEach(
+        line ->
+            out.println(
+                ServerClient.printable(
+                    Terminal.line(line, List.of(nameWidth, "boolean".length(), 0)))));
+    out.println();
+    run.documents().forEach(document -> out.println(ServerClient.printable(document)));
+    out.printf(
+        Locale.ROOT,
+        "%n%,d to import, %,d rejected. Nothing was written.%n",
+        progress.written(),
+        progress.rejected());
+    return whole;
+  }
+
+  private InputFile inputFile(String name) {
+    if (name.equals(STANDARD_INPUT)) {
+      sizeKnown = false;
+      return InputFile.of("standard input", System.in, InputFile.MAX_UNPACKED_BYTES);
+    }
     File file = new File(name);
-    if (!name.equals(STANDARD_INPUT) && (!file.canRead() || file.isDirectory())) {
+    if (!file.canRead() || file.isDirectory()) {
       throw new StartupException(
           ServerClient.printable(name)
               + (!file.exists()
@@ -105,38 +169,25 @@ final class ImportCommand implements Callable<Integer> {
                       ? " is a folder. Name the files in it."
                       : " may not be read."));
     }
-    sizeKnown &= !name.equals(STANDARD_INPUT) && file.isFile();
+    sizeKnown &= file.isFile();
     totalBytes += file.length();
+    return InputFile.of(name, file.toPath());
   }
 
-  private boolean load(Importer importer, String file) {
-    boolean piped = file.equals(STANDARD_INPUT);
-    try (InputStream source = new ProgressStream(piped ? System.in : new FileInputStream(file))) {
-      return importer.load(piped ? "standard input" : file, source);
-    } catch (IOException e) {
-      bar.printLine(ServerClient.printable(file + ": " + e.getMessage()));
-      return false;
-    }
-  }
-
-  private final class ProgressStream extends FilterInputStream {
-    ProgressStream(InputStream in) {
-      super(in);
-    }
-
-    @Override
-    public int read(byte[] target, int offset, int length) throws IOException {
-      int count = in.read(target, offset, length);
-      long step = readBytes / PROGRESS_STEP_BYTES;
-      readBytes += Math.max(count, 0);
-      if (readBytes / PROGRESS_STEP_BYTES > step) {
-        if (sizeKnown) {
-          bar.show(readBytes / 1000, Math.max(readBytes, totalBytes) / 1000);
-        } else {
-          bar.show(readBytes / 1000);
-        }
-      }
-      return count;
-    }
+  private void showReads(List<InputFile> files, ProgressBar shown) {
+    AtomicLong total = new AtomicLong();
+    LongConsumer listener =
+        count -> {
+          long read = total.addAndGet(count);
+          if (read / PROGRESS_STEP_BYTES == (read - count) / PROGRESS_STEP_BYTES) {
+            return;
+          }
+          if (sizeKnown) {
+            shown.show(read / 1000, Math.max(read, totalBytes) / 1000);
+          } else {
+            shown.show(read / 1000);
+          }
+        };
+    files.forEach(file -> file.reportReadsTo(listener));
   }
 }

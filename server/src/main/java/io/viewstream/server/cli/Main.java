@@ -24,6 +24,7 @@ import picocli.CommandLine.ScopeType;
       CloneCommand.class,
       ImportCommand.class,
       ExportCommand.class,
+      QueryCommand.class,
       RebuildCommand.class,
       BackupCommand.class,
       RestoreCommand.class,
@@ -31,7 +32,8 @@ import picocli.CommandLine.ScopeType;
       AdoptCommand.class,
       RepairCommand.class,
       UpgradeCommand.class,
-      BenchmarkCommand.class
+      BenchmarkCommand.class,
+      CommandLine.HelpCommand.class
     })
 public final class Main {
   static final class Version implements CommandLine.IVersionProvider {

@@ -10,6 +10,7 @@ import io.viewstream.server.config.SettingsLoader;
 import io.viewstream.server.node.StoreFactory;
 import io.viewstream.store.Store;
 import io.viewstream.store.Transaction;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -42,6 +43,13 @@ final class StoreOptions {
   void withExistingNamespace(Consumer<Namespace> command) {
     Settings settings = loader().load();
     String namespace = settings.get(NodeSettings.NAMESPACE);
+    Path folder = StoreFactory.storeFolder(settings);
+    // Opening an embedded store would create it.
+    if (settings.get(NodeSettings.CLUSTER_FILE).isEmpty()
+        && !Files.exists(folder.resolve("CURRENT"))) {
+      throw new StartupException(
+          "There is no store in " + folder + ". Check --data, or pass --fdb-cluster-file.");
+    }
     try (Store store = StoreFactory.open(settings)) {
       try (Transaction transaction = store.begin()) {
         if (transaction.get(new Keyspace(namespace).meta()) == null) {

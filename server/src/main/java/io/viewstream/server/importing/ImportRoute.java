@@ -2,19 +2,25 @@ package io.viewstream.server.importing;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.util.RawValue;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.client.http.RequestFailure;
+import io.viewstream.client.transfer.DryRun;
 import io.viewstream.client.transfer.FileOptions;
 import io.viewstream.client.transfer.ImportProgress;
 import io.viewstream.client.transfer.ImportTarget;
 import io.viewstream.client.transfer.Importer;
+import io.viewstream.client.transfer.RecordSource;
+import io.viewstream.client.transfer.WriteOptions;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.files.InputFile;
 import io.viewstream.files.ReadOptions;
+import io.viewstream.files.text.UnreadableTextException;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.HttpLimits;
@@ -29,7 +35,6 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
-import java.util.Set;
 import picocli.CommandLine;
 
 /**
@@ -38,7 +43,7 @@ import picocli.CommandLine;
  * content type.
  */
 public final class ImportRoute {
-  private static final Set<String> OWN_PARAMETERS = Set.of("name", "overwrite");
+  private static final String NAME = "name";
 
   private final Namespace namespace;
   private final HttpLimits limits;
@@ -63,36 +68,76 @@ public final class ImportRoute {
   }
 
   private void load(Exchange exchange) throws IOException {
-    ReadOptions options = readOptions(exchange.query());
+    WriteOptions writing = new WriteOptions();
+    ReadOptions options = parse(exchange.query(), writing);
     ImportTarget database =
         new LocalDatabase(namespace, parser, writer, exchange.caller(), exchange.database());
     Report report = new Report();
     ImportProgress progress = new ImportProgress(report);
-    try (Importer importer =
-        new Importer(database, options, exchange.flag("overwrite"), progress)) {
-      boolean whole =
-          importer.load(exchange.query("name").orElse(""), UploadedFile.open(exchange, limits));
-      importer.finish(whole);
+    try (InputFile file =
+        InputFile.of(
+            exchange.query(NAME).orElse(""),
+            UploadedFile.open(exchange, limits),
+            limits.decompressedBytes())) {
+      ObjectNode details = Json.object();
+      boolean whole;
+      try {
+        RecordSource source = new RecordSource(List.of(file), options, List.of(), progress);
+        whole =
+            writing.isDryRun()
+                ? tryOut(source, file, details)
+                : write(source, file, database, writing);
+      } catch (UnreadableTextException e) {
+        report.onMessage("", OptionalLong.empty(), String.valueOf(e.getMessage()));
+        whole = false;
+      }
       UploadedFile.discardRest(exchange, limits);
-      exchange.answer(200, report.toJson(whole, progress));
+      exchange.answer(200, report.toJson(whole, progress).<ObjectNode>setAll(details));
     } catch (RequestFailure failure) {
       throw failure.getCause() instanceof ApiException refusal ? refusal : failure;
     }
+  }
+
+  private static boolean write(
+      RecordSource source, InputFile file, ImportTarget database, WriteOptions options) {
+    try (Importer importer = new Importer(source, database, options)) {
+      boolean whole = importer.load(file);
+      importer.finish(whole);
+      return whole;
+    }
+  }
+
+  private static boolean tryOut(RecordSource source, InputFile file, ObjectNode answer) {
+    DryRun run = new DryRun(source);
+    boolean whole = run.load(file);
+    ArrayNode columns = answer.put("table", run.isTable()).putArray("columns");
+    run.columns()
+        .forEach(
+            (name, column) ->
+                columns
+                    .addObject()
+                    .put("name", name)
+                    .put("type", column.type())
+                    .put("example", column.example()));
+    ArrayNode documents = answer.putArray("documents");
+    run.documents().forEach(document -> documents.addRawValue(new RawValue(document)));
+    return whole;
   }
 
   /**
    * Reads the query parameters with the command line's parser, because they are the flags of {@code
    * viewstream import}.
    */
-  private static ReadOptions readOptions(Map<String, String> query) {
+  private static ReadOptions parse(Map<String, String> query, WriteOptions writing) {
     FileOptions options = new FileOptions();
     try {
       new CommandLine(options)
+          .addMixin("writing", writing)
           .setExpandAtFiles(false)
           .setCaseInsensitiveEnumValuesAllowed(true)
           .parseArgs(
               query.entrySet().stream()
-                  .filter(parameter -> !OWN_PARAMETERS.contains(parameter.getKey()))
+                  .filter(parameter -> !parameter.getKey().equals(NAME))
                   .map(parameter -> "--" + parameter.getKey() + "=" + parameter.getValue())
                   .toArray(String[]::new));
       return options.toReadOptions();

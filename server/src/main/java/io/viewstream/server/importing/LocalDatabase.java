@@ -6,9 +6,9 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.client.http.RequestFailure;
-import io.viewstream.client.transfer.ContentHash;
 import io.viewstream.client.transfer.ImportRecord;
 import io.viewstream.client.transfer.ImportTarget;
+import io.viewstream.client.transfer.StoredContent;
 import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.json.Json;
@@ -19,7 +19,9 @@ import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentReader.Wanted;
 import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.Subspace;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.documents.revision.RevisionTree;
 import io.viewstream.ingest.write.DocumentWriter;
@@ -28,6 +30,7 @@ import io.viewstream.ingest.write.EditMode;
 import io.viewstream.ingest.write.EditParser;
 import io.viewstream.ingest.write.EditResult;
 import io.viewstream.store.BatchSize;
+import io.viewstream.store.RangeRead;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.Iterator;
@@ -35,6 +38,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.BiFunction;
+import java.util.stream.Stream;
 
 /** Imports into a database of this server, with the rights of the user who sent the request. */
 final class LocalDatabase implements ImportTarget {
@@ -73,10 +77,35 @@ final class LocalDatabase implements ImportTarget {
   }
 
   @Override
+  public boolean isUnused() {
+    return namespace
+        .transactor()
+        .read(
+            reads ->
+                Stream.of(
+                        DatabaseKeys.Statistic.LIVE_DOCUMENTS,
+                        DatabaseKeys.Statistic.DELETED_DOCUMENTS)
+                    .allMatch(statistic -> database.startStatistic(reads, statistic).get() == 0));
+  }
+
+  @Override
+  public List<String> idsFrom(String first, int limit) {
+    Subspace byId = database.keys().byId();
+    RangeRead range = RangeRead.first(byId.range().from(byId.key(first)), limit);
+    return namespace
+        .transactor()
+        .read(
+            reads ->
+                reads.range(range).rows().stream()
+                    .map(row -> byId.elements(row.key()).getString(0))
+                    .toList());
+  }
+
+  @Override
   public JsonNode missingRevisions(List<ImportRecord> documents) {
     Map<String, List<ImportRecord>> byId = documents.stream().collect(groupingBy(ImportRecord::id));
     ObjectNode missing = Json.object();
-    inBatches(documents, (reader, ids) -> lacking(reader, ids, byId))
+    inBatches(List.copyOf(byId.keySet()), (reader, ids) -> lacking(reader, ids, byId))
         .forEach(
             (id, revisions) ->
                 revisions.forEach(
@@ -102,9 +131,9 @@ final class LocalDatabase implements ImportTarget {
   }
 
   @Override
-  public Map<String, Stored> lookUp(List<ImportRecord> documents) {
+  public Map<String, Stored> lookUp(List<String> ids) {
     Map<String, Stored> found = new HashMap<>();
-    inBatches(documents, LocalDatabase::stored)
+    inBatches(ids.stream().distinct().toList(), LocalDatabase::stored)
         .forEach((id, stored) -> stored.ifPresent(present -> found.put(id, present)));
     return found;
   }
@@ -125,14 +154,14 @@ final class LocalDatabase implements ImportTarget {
     }
     Iterator<Document> bodies = reader.documents(live).iterator();
     for (Wanted each : live) {
-      byte[] contentHash = ContentHash.of(bodies.next().toJson());
-      found.put(each.record().id(), Optional.of(stored(each.record(), Optional.of(contentHash))));
+      StoredContent content = StoredContent.of(bodies.next().toJson());
+      found.put(each.record().id(), Optional.of(stored(each.record(), Optional.of(content))));
     }
     return found;
   }
 
-  private static Stored stored(DocumentRecord record, Optional<byte[]> contentHash) {
-    return new Stored(record.winner().revision().toString(), contentHash);
+  private static Stored stored(DocumentRecord record, Optional<StoredContent> content) {
+    return new Stored(record.winner().revision().toString(), content);
   }
 
   @Override
@@ -164,13 +193,12 @@ final class LocalDatabase implements ImportTarget {
   }
 
   /**
-   * Reads each distinct id once, in as many transactions as it takes. {@code reading} may stop
-   * early, but must return entries for a prefix of its ids, and for at least one.
+   * Reads the ids, in as many transactions as it takes. {@code reading} may stop early, but must
+   * return entries for a prefix of its ids, and for at least one.
    */
   private <T> Map<String, T> inBatches(
-      List<ImportRecord> documents,
-      BiFunction<DocumentReader, List<String>, Map<String, T>> reading) {
-    List<String> ids = documents.stream().map(ImportRecord::id).distinct().toList();
+      List<String> ids, BiFunction<DocumentReader, List<String>, Map<String, T>> reading) {
+
     Map<String, T> answers = new HashMap<>();
     try {
       while (answers.size() < ids.size()) {
