@@ -3,6 +3,7 @@ package io.viewstream.find.routes;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.background.Environment;
+import io.viewstream.common.background.RequestTrace;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
@@ -178,7 +179,10 @@ final class IndexDesigns {
       if (unbuilt.isEmpty()) {
         return;
       }
-      namespace.transactor().awaitChange(unbuilt.get().key(), unbuilt.get().value(), RECHECK);
+      KeyValue watched = unbuilt.get();
+      RequestTrace.time(
+          RequestTrace.Part.INDEX,
+          () -> namespace.transactor().awaitChange(watched.key(), watched.value(), RECHECK));
     }
   }
 

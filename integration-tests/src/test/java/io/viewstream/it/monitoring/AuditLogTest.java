@@ -24,6 +24,7 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -143,6 +144,22 @@ class AuditLogTest {
             "design_saved _design/copy",
             "design_saved _design/files",
             "design_deleted _design/put");
+  }
+
+  @Test
+  void aChangeIsLoggedOnceHoweverOftenItsTransactionRuns() throws IOException {
+    try (Rig faulty = new Rig(Settings.DEFAULTS, 1, 0.2)) {
+      Db db = faulty.client().createDb();
+      List<String> ids = IntStream.range(0, 20).mapToObj(n -> "_design/" + n).toList();
+      ids.forEach(id -> db.save(id, json("{}")));
+
+      assertThat(faulty.count("viewstream.store.retries", "cause", "commit_unknown_result"))
+          .isPositive();
+      assertThat(newEntries())
+          .map(entry -> entry.path("id").asText("the database"))
+          .containsExactlyElementsOf(
+              Stream.concat(Stream.of("the database"), ids.stream()).toList());
+    }
   }
 
   @Test

@@ -104,6 +104,24 @@ class ViewErrorsTest {
                     .formatted(db.name())));
   }
 
+  @Test
+  void theGroupsOnWhichAChainedViewFailsCountToo() {
+    db.save("a", Map.of());
+    db.save(
+        "_design/d",
+        json(
+            """
+        {views: {v: {map: 'doc => emit(doc._id)', reduce: '_count'}},
+         chained_views: {chained: {source: 'v', group: true, map: 'row => row.no.member'}}}"""));
+    db.get("_design/d/_view/chained").ok();
+
+    assertThat(report().get("views"))
+        .isEqualTo(
+            json(
+                "[{db: '%s', design: '_design/d', view: 'chained', failed_documents: 1, reduce: null}]"
+                    .formatted(db.name())));
+  }
+
   @ParameterizedTest
   @CsvSource(
       delimiter = '|',

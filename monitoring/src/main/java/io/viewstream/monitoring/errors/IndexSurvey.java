@@ -44,8 +44,8 @@ final class IndexSurvey {
   /**
    * What was found in one generation.
    *
-   * @param watched the index's record and its views' fencing tokens. The checkpoints are watched
-   *     too.
+   * @param watched the index's record, its views' fencing tokens, and the error counters of chained
+   *     views, which change without a checkpoint. The checkpoints are watched too.
    * @param digest of the watched keys' values
    * @param faulty by the number of the view
    */
@@ -144,7 +144,12 @@ final class IndexSurvey {
     List<IndexedView> views =
         index.views().stream().filter(view -> serves && !view.paused()).toList();
     List<byte[]> watched = new ArrayList<>(List.of(index.recordKey()));
-    views.forEach(view -> watched.add(view.location().buckets(keys).fencingToken()));
+    for (IndexedView view : views) {
+      watched.add(view.location().buckets(keys).fencingToken());
+      if (view.location().isChained()) {
+        watched.add(keys.statistic(view.slot(), GenerationKeys.Statistic.ERRORS));
+      }
+    }
     PendingRead<byte[]> digest = startDigest(reads, keys, watched);
     ViewCounts counts =
         ViewCounts.of(reads, keys, views.stream().map(IndexedView::location).toList());
