@@ -6,16 +6,22 @@ import io.viewstream.documents.document.PurgeQueue;
 import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.event.OutboxEntry;
 import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.index.buckets.RefreshRequests;
 import io.viewstream.index.catalog.CommonProgress;
+import io.viewstream.index.catalog.GenerationMetadata;
+import io.viewstream.index.catalog.IndexRecord;
+import io.viewstream.index.catalog.IndexViews;
 import io.viewstream.indexer.commit.IdIndex;
 import io.viewstream.store.BatchAttempt;
 import io.viewstream.store.BatchSize;
+import io.viewstream.store.KeyValue;
 import io.viewstream.store.PendingRead;
 import io.viewstream.store.RangeRead;
+import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
 import java.util.ArrayList;
@@ -124,8 +130,37 @@ final class PurgeFinisher {
           indexes.generations().forEach(each -> IdIndex.forget(transaction, each, lane, ids));
           ids.forEach(id -> outbox.append(lane, OutboxEntry.purgeTombstone(keys.id(), id)));
         });
+    List<String> all = byLane.values().stream().flatMap(List::stream).toList();
+    indexes.generations().forEach(each -> clearErrorsOfRemovedViews(transaction, each, all));
     PurgeQueue.remove(transaction, keys, passed);
     return new Step(passed.size(), newest.isAfter(counted));
+  }
+
+  /**
+   * A view that is removed leaves its errors behind, and they may quote a purged document. Errors
+   * in the other slots stay: a chained view lists groups there, whose ids may equal that of a
+   * document.
+   */
+  private static void clearErrorsOfRemovedViews(
+      Transaction transaction, GenerationKeys generation, List<String> ids) {
+    Reads reads = transaction.snapshot();
+    Subspace errors = generation.errors();
+    if (ids.isEmpty() || reads.range(RangeRead.first(errors.range(), 1)).rows().isEmpty()) {
+      return;
+    }
+    String index = GenerationMetadata.read(reads, generation).orElseThrow().index();
+    if (IndexRecord.read(reads, generation.database(), index).orElseThrow().revision() == 0) {
+      return; // No view has ever been removed from it.
+    }
+    IndexViews views = IndexViews.read(reads, generation.database(), index);
+    for (RangeResult found :
+        reads.ranges(ids.stream().map(id -> RangeRead.all(errors.child(id).range())).toList())) {
+      for (KeyValue error : found.rows()) {
+        if (!views.maintains((int) errors.elements(error.key()).getLong(1))) {
+          transaction.clear(error.key());
+        }
+      }
+    }
   }
 
   /**

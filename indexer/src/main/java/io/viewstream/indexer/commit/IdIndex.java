@@ -11,7 +11,6 @@ import io.viewstream.index.kind.DocumentUpdate;
 import io.viewstream.index.kind.IdIndexReader;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.PendingRead;
-import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
@@ -102,9 +101,9 @@ public final class IdIndex {
   }
 
   /**
-   * Removes all that a generation still has of purged documents. Their rows must be gone already,
-   * so that no checkpoint has to change. The caller's transaction must conflict with any other that
-   * forgets documents of the lane.
+   * Removes the entries of purged documents. Their rows must be gone already, so that no checkpoint
+   * has to change. The caller's transaction must conflict with any other that forgets documents of
+   * the lane.
    */
   public static void forget(
       Transaction transaction, GenerationKeys generation, int lane, List<String> ids) {
@@ -112,8 +111,7 @@ public final class IdIndex {
     Reads reads = transaction.snapshot();
     PendingRead<List<RangeResult>> inBlocks =
         index.reader.startBlocksOf(generation.database().isSplitByLane() ? ids : List.of());
-    PendingRead<RangeResult> anyError =
-        reads.startRange(RangeRead.first(generation.errors().range(), 1));
+
     Iterator<byte @Nullable []> entries =
         ChunkedRecords.ID_ENTRY
             .readAll(reads, ids.stream().map(id -> index.singles.key(id)).toList())
@@ -122,10 +120,6 @@ public final class IdIndex {
       byte[] entry = entries.next();
       if (entry != null) {
         index.remove(id, entry);
-      }
-      if (!anyError.get().rows().isEmpty()) {
-        // A view that was removed while it was paused has left its errors behind.
-        transaction.clear(generation.errors().child(id).range());
       }
     }
     Map<ByteBuffer, KeyValue> distinct = new LinkedHashMap<>();

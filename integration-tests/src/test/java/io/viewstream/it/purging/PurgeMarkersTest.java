@@ -134,6 +134,25 @@ class PurgeMarkersTest {
   }
 
   @Test
+  void theErrorsOfARemovedViewGoAndThoseOfAGroupWithTheSameIdStay() {
+    rig.addWorker(0);
+    db.load(List.of(json("{_id: '7', failure: '%s'}".formatted(SECRET)), json("{_id: 'a', n: 7}")));
+    String design =
+        "{views: {v: {map: 'd => d.n && emit(d.n)', reduce: '_count'} %s}, chained_views: {c: {source: 'v', group: true, map: 'row => { throw 1 }'}}}";
+    saveDesign(json(design.formatted(", w: {map: 'd => { if (d.failure) throw d.failure }'}")));
+    assertThat(db.get("_design/d/_view/c").rows()).isEmpty();
+    assertThat(db.get("_design/d/_errors").ok().findValuesAsText("id")).containsExactly("7", "7");
+    saveDesign(json(design.formatted("")));
+
+    purge(db, "7");
+    assertThat(db.get("_design/d/_view/c").rows()).isEmpty();
+    db.post("_view_cleanup", "{}").ok();
+
+    await().until(() -> !storeHas(SECRET) && queuedPurges(db) == 0);
+    assertThat(db.get("_design/d/_errors").ok().findValuesAsText("view")).containsExactly("c");
+  }
+
+  @Test
   void theChangesPassOverMarkersAndDoNotCountThem() {
     db.save("first", json("{}"));
     for (int round = 0; round < 2; round++) {
@@ -214,7 +233,11 @@ class PurgeMarkersTest {
   }
 
   private void defineViews(String views) {
-    ObjectNode design = (ObjectNode) json("{views: " + views + "}");
+    saveDesign(json("{views: " + views + "}"));
+  }
+
+  private void saveDesign(JsonNode json) {
+    ObjectNode design = (ObjectNode) json;
     Answer stored = db.get("_design/d");
     db.save(
         "_design/d",
