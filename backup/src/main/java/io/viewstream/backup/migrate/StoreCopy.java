@@ -10,10 +10,12 @@ import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.index.kind.IndexKinds;
+import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Store;
+import io.viewstream.store.StoreSnapshot;
 import io.viewstream.store.Transactor;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -130,9 +132,18 @@ public final class StoreCopy {
     }
   }
 
-  /** Throws unless the place is empty, or holds an unfinished copy of the source. It only reads. */
-  public void requireUsableTarget(Place to) {
-    to.transactor().read(reads -> unfinishedCopy(reads, to));
+  /**
+   * Throws unless the place's whole store is empty, or holds an unfinished copy of the source. It
+   * only reads. This is for an embedded store, which no other deployment can use at the same time.
+   */
+  public void requireUnusedStore(Place to) {
+    RangeRead any =
+        RangeRead.first(new KeyRange(new byte[0], StoreSnapshot.ENGINE_KEYS.begin()), 1);
+    if (to.transactor()
+        .read(reads -> unfinishedCopy(reads, to).isEmpty() && !reads.range(any).rows().isEmpty())) {
+      throw new StartupException(
+          "The target is not empty: it has a store in another namespace. Choose another folder.");
+    }
   }
 
   private Optional<CopyState> unfinishedCopy(Reads reads, Place to) {

@@ -142,7 +142,7 @@ final class MigrateCommand implements Callable<Integer> {
           .ifPresent(
               existing -> {
                 try (existing) {
-                  copy.requireUsableTarget(place(existing, target));
+                  copy.requireUnusedStore(place(existing, target));
                 }
               });
     }
