@@ -31,6 +31,7 @@ tags:
   - {name: Queries, description: 'Rows of views and of documents, in pages or as a stream'}
   - {name: Mango, description: 'Queries by selector, and their indexes'}
   - {name: Functions, description: 'Show, list and update functions'}
+  - {name: Partitions, description: Queries of one partition of a partitioned database}
   - {name: Indexes, description: 'Progress, failed documents, rebuilds and clean-up'}
   - {name: Replication, description: 'Replication jobs, the changes feed and the rest of the replication protocol'}
 
@@ -867,6 +868,8 @@ paths:
       operationId: createDatabase
       summary: Create a database
       description: For server administrators, who alone may use it until it gets a `_security`.
+      parameters:
+        - {name: partitioned, in: query, description: Whether each document's id names a partition. It cannot change later., schema: {type: boolean, default: false}}
       responses:
         '201': {$ref: '#/components/responses/Ok'}
         '400': {$ref: '#/components/responses/BadRequest'}
@@ -2521,6 +2524,285 @@ paths:
         '404': {$ref: '#/components/responses/NotFound'}
         default: {$ref: '#/components/responses/Failure'}
 
+  /{db}/_partition/{partition}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/partition'
+    get:
+      tags: [Partitions]
+      operationId: getPartition
+      summary: Get a partition's counts and size
+      description: For members.
+      responses:
+        '200':
+          description: The information. A partition without documents has zeros.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/PartitionInfo'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_partition/{partition}/_all_docs:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/partition'
+      - $ref: '#/components/parameters/startkey'
+      - $ref: '#/components/parameters/endkey'
+      - $ref: '#/components/parameters/key'
+      - $ref: '#/components/parameters/keys'
+      - $ref: '#/components/parameters/startkey_docid'
+      - $ref: '#/components/parameters/endkey_docid'
+      - $ref: '#/components/parameters/inclusive_end'
+      - $ref: '#/components/parameters/descending'
+      - $ref: '#/components/parameters/skip'
+      - $ref: '#/components/parameters/limit'
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/count'
+      - $ref: '#/components/parameters/include_docs'
+      - $ref: '#/components/parameters/conflicts'
+      - $ref: '#/components/parameters/attachments'
+      - $ref: '#/components/parameters/att_encoding_info'
+      - $ref: '#/components/parameters/update_seq'
+      - $ref: '#/components/parameters/transaction'
+    get:
+      tags: [Partitions]
+      operationId: listDocumentsInPartition
+      summary: List the live documents, in one partition
+      description: For members. It answers one page with `page_size` or `bookmark`, and otherwise streams every row.
+      parameters:
+        - $ref: '#/components/parameters/page_size'
+        - $ref: '#/components/parameters/bookmark'
+      responses:
+        '200': {$ref: '#/components/responses/Rows'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Partitions]
+      operationId: queryDocumentsInPartition
+      summary: List the live documents, with parameters in the body, in one partition
+      description: For members. It does not take `page_size`.
+      requestBody: {$ref: '#/components/requestBodies/Query'}
+      responses:
+        '200': {$ref: '#/components/responses/Rows'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_partition/{partition}/_all_docs/queries:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/partition'
+    post:
+      tags: [Partitions]
+      operationId: batchDocumentsInPartition
+      summary: Run several queries of the live documents, in one partition
+      description: For members. `page_size` bounds the rows of all the queries together.
+      parameters:
+        - $ref: '#/components/parameters/page_size'
+        - $ref: '#/components/parameters/transaction'
+      requestBody: {$ref: '#/components/requestBodies/Queries'}
+      responses:
+        '200': {$ref: '#/components/responses/Results'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_partition/{partition}/_design/{ddoc}/_view/{view}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/partition'
+      - $ref: '#/components/parameters/ddoc'
+      - $ref: '#/components/parameters/view'
+      - $ref: '#/components/parameters/reduce'
+      - $ref: '#/components/parameters/group'
+      - $ref: '#/components/parameters/group_level'
+      - $ref: '#/components/parameters/update'
+      - $ref: '#/components/parameters/stale'
+      - $ref: '#/components/parameters/startkey'
+      - $ref: '#/components/parameters/endkey'
+      - $ref: '#/components/parameters/key'
+      - $ref: '#/components/parameters/keys'
+      - $ref: '#/components/parameters/startkey_docid'
+      - $ref: '#/components/parameters/endkey_docid'
+      - $ref: '#/components/parameters/inclusive_end'
+      - $ref: '#/components/parameters/descending'
+      - $ref: '#/components/parameters/skip'
+      - $ref: '#/components/parameters/limit'
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/count'
+      - $ref: '#/components/parameters/include_docs'
+      - $ref: '#/components/parameters/conflicts'
+      - $ref: '#/components/parameters/attachments'
+      - $ref: '#/components/parameters/att_encoding_info'
+      - $ref: '#/components/parameters/update_seq'
+      - $ref: '#/components/parameters/transaction'
+    get:
+      tags: [Partitions]
+      operationId: listViewInPartition
+      summary: List a view's rows, in one partition
+      description: For members. It answers one page with `page_size` or `bookmark`, and otherwise streams every row.
+      parameters:
+        - $ref: '#/components/parameters/page_size'
+        - $ref: '#/components/parameters/bookmark'
+      responses:
+        '200': {$ref: '#/components/responses/Rows'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Partitions]
+      operationId: queryViewInPartition
+      summary: List a view's rows, with parameters in the body, in one partition
+      description: For members. It does not take `page_size`.
+      requestBody: {$ref: '#/components/requestBodies/Query'}
+      responses:
+        '200': {$ref: '#/components/responses/Rows'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_partition/{partition}/_design/{ddoc}/_view/{view}/queries:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/partition'
+      - $ref: '#/components/parameters/ddoc'
+      - $ref: '#/components/parameters/view'
+    post:
+      tags: [Partitions]
+      operationId: batchViewInPartition
+      summary: Run several queries of a view's rows, in one partition
+      description: For members. `page_size` bounds the rows of all the queries together.
+      parameters:
+        - $ref: '#/components/parameters/page_size'
+        - $ref: '#/components/parameters/transaction'
+      requestBody: {$ref: '#/components/requestBodies/Queries'}
+      responses:
+        '200': {$ref: '#/components/responses/Results'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_partition/{partition}/_design/{ddoc}/_list/{function}/{view}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/partition'
+      - $ref: '#/components/parameters/ddoc'
+      - $ref: '#/components/parameters/function'
+      - $ref: '#/components/parameters/view'
+    get:
+      tags: [Partitions]
+      operationId: renderViewInPartition
+      summary: Run a list function on a view, in one partition
+      description: For members. It takes the parameters of a view, except `page_size` and `bookmark`.
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Partitions]
+      operationId: renderViewWithBodyInPartition
+      summary: Run a list function on a view, with parameters in the body, in one partition
+      description: For members. It takes the parameters of a view, except `page_size` and `bookmark`.
+      requestBody: {$ref: '#/components/requestBodies/Query'}
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+    options:
+      tags: [Partitions]
+      operationId: renderViewForOptionsInPartition
+      summary: Run a list function on a view, in one partition
+      description: The same as GET, unless it is a CORS preflight.
+      responses:
+        '200': {$ref: '#/components/responses/Rendered'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_partition/{partition}/_find:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/partition'
+    post:
+      tags: [Partitions]
+      operationId: findInPartition
+      summary: Find documents by a selector, in one partition
+      description: For members.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/FindRequest'}
+      responses:
+        '200':
+          description: The documents.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Found'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_partition/{partition}/_explain:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/partition'
+    post:
+      tags: [Partitions]
+      operationId: explainInPartition
+      summary: Show the plan of a query, in one partition
+      description: For members.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/FindRequest'}
+      responses:
+        '200':
+          description: The plan, and why each other index lost.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Explanation'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '415': {$ref: '#/components/responses/BadContentType'}
+        default: {$ref: '#/components/responses/Failure'}
+
   /{db}/_view_cleanup:
     parameters:
       - $ref: '#/components/parameters/db'
@@ -2730,6 +3012,12 @@ components:
       required: true
       description: The database's name.
       schema: {type: string}
+    partition:
+      name: partition
+      in: path
+      required: true
+      description: The part of the documents' ids before the first colon.
+      schema: {type: string, pattern: '^[^_:][^:]*$'}
     doc:
       name: doc
       in: path
@@ -3231,8 +3519,17 @@ components:
         cluster:
           type: object
           properties: {q: {type: integer, description: The number of lanes.}, n: {const: 1}, w: {const: 1}, r: {const: 1}}
-        props: {type: object}
+        props: {type: object, properties: {partitioned: {const: true}}}
         instance_start_time: {type: string}
+    PartitionInfo:
+      type: object
+      required: [db_name, partition, doc_count, doc_del_count, sizes]
+      properties:
+        db_name: {type: string}
+        partition: {type: string}
+        doc_count: {type: integer}
+        doc_del_count: {type: integer}
+        sizes: {type: object, properties: {active: {type: integer}, external: {type: integer}}}
     DatabaseInfos:
       type: array
       items:
@@ -3609,6 +3906,7 @@ components:
         stable: {type: boolean, description: Has no effect.}
         r: {type: integer, minimum: 1, description: Has no effect.}
         execution_stats: {type: boolean}
+        partition: {type: string, description: Limits the query to one partition of a partitioned database.}
     Found:
       type: object
       required: [docs, bookmark]
@@ -3650,6 +3948,7 @@ components:
         ddoc: {type: string}
         name: {type: string}
         type: {const: json}
+        partitioned: {type: boolean, description: By default the same as the database.}
     MangoIndexResult:
       type: object
       required: [result, id, name]

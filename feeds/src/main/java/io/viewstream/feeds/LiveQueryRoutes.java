@@ -9,6 +9,7 @@ import io.viewstream.feeds.live.Progress;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Parameters;
+import io.viewstream.http.PartitionParameter;
 import io.viewstream.http.Route;
 import io.viewstream.paging.request.QueryArguments;
 import io.viewstream.query.views.ViewQuery;
@@ -49,6 +50,11 @@ final class LiveQueryRoutes {
   }
 
   private void serve(Exchange exchange, QueryArguments arguments) throws IOException {
+    if (exchange.query(PartitionParameter.NAME).isPresent()
+        || arguments.json(PartitionParameter.NAME).isPresent()) {
+      throw ErrorCode.BAD_REQUEST.because(
+          "A live query cannot follow one partition. Use a global view whose keys begin with the partition.");
+    }
     String viewName = exchange.path("view");
     ViewQuery view = queries.open(exchange.database(), exchange.designId(), viewName);
     if (!namespace.hasLevel(FeatureLevel.SECOND)) {

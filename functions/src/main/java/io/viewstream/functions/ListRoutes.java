@@ -9,6 +9,7 @@ import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
+import io.viewstream.http.PartitionParameter;
 import io.viewstream.http.Route;
 import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.javascript.PageFunctions;
@@ -32,6 +33,8 @@ import java.util.stream.Stream;
  */
 final class ListRoutes {
   private static final String PATH = FunctionRoutes.DESIGN + "_list/{function}/";
+  private static final String PARTITION_PATH =
+      PartitionParameter.PATH + "/_design/{ddoc}/_list/{function}/";
   private static final int MAX_OPENINGS = 5;
 
   /**
@@ -63,30 +66,40 @@ final class ListRoutes {
     BucketSizes bucketSizes = BucketSizes.from(settings);
     return Stream.of(
             routes(
-                "_all_docs",
+                PATH + "_all_docs",
                 AccessRule.ALL_DOCUMENTS,
-                exchange -> DocumentListing.all(namespace, bucketSizes, exchange.database())),
+                exchange ->
+                    DocumentListing.all(
+                        namespace,
+                        bucketSizes,
+                        exchange.database(),
+                        PartitionParameter.of(exchange))),
             routes(
-                "{view}", AccessRule.MEMBER, exchange -> openView(exchange, exchange.designId())),
+                PATH + "{view}",
+                AccessRule.MEMBER,
+                exchange -> openView(exchange, exchange.designId())),
             routes(
-                "{other}/{view}",
+                PARTITION_PATH + "{view}",
+                AccessRule.MEMBER,
+                exchange -> openView(exchange, exchange.designId())),
+            routes(
+                PATH + "{other}/{view}",
                 AccessRule.MEMBER,
                 exchange -> openView(exchange, DocumentIds.DESIGN_PREFIX + exchange.path("other"))))
         .flatMap(Function.identity())
         .toList();
   }
 
-  private Stream<Route> routes(
-      String source, AccessRule access, Function<Exchange, Listing> opener) {
+  private Stream<Route> routes(String path, AccessRule access, Function<Exchange, Listing> opener) {
     return Stream.of("GET", "POST", "OPTIONS")
         .map(
             method ->
-                Route.of(method, PATH + source, access, exchange -> list(exchange, opener))
-                    .asSpeculative());
+                Route.of(method, path, access, exchange -> list(exchange, opener)).asSpeculative());
   }
 
   private Listing openView(Exchange exchange, String designId) {
-    return views.open(exchange.database(), designId, exchange.path("view"));
+    return views.open(
+        exchange.database(), designId, exchange.path("view"), PartitionParameter.of(exchange));
   }
 
   private void list(Exchange exchange, Function<Exchange, Listing> opener) throws IOException {
@@ -114,7 +127,10 @@ final class ListRoutes {
             .withOffsetByDefault(settings.get(Compatibility.COUCHDB))
             .withPreviousByDefault(settings.get(ReadRoutes.PREVIOUS_BY_DEFAULT))
             .addBody(body)
-            .addUrl(parameters);
+            .addUrl(parameters)
+            .inPartition(
+                PartitionParameter.of(exchange),
+                settings.current(ReadRoutes.PARTITION_QUERY_LIMIT));
     exchange.requireKeyCount(arguments.json("keys").map(JsonNode::size).orElse(0));
     return arguments;
   }

@@ -96,8 +96,8 @@ class AccessIT {
     return anonymous.as(name, "a");
   }
 
-  private static Db securedDb() {
-    Db db = admin.createDb();
+  private static Db securedDb(Object... query) {
+    Db db = admin.createDb(query);
     db.put("_security", SECURITY).expect(200);
     return db;
   }
@@ -145,8 +145,8 @@ class AccessIT {
   }
 
   private static int status(AccessTable.Line line, String user) {
-    try (Db db = securedDb()) {
-      String revision = db.save("doc", json("{_attachments: {file: {data: 'AA=='}}}"));
+    try (Db db = securedDb("partitioned", line.needsPartitions())) {
+      String revision = db.save(line.id("doc"), json("{_attachments: {file: {data: 'AA=='}}}"));
       if (line.path().contains("/v")) {
         AccessTable.saveDesign(db, "function (d) { emit(d._id) }");
       }

@@ -12,6 +12,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.IntStream;
 
 /** One database of a {@link TestNode}, and helpers that make documents for it. */
@@ -80,7 +81,9 @@ public record TestDb(TestNode node, Database database) {
   public Endpoint allDocs() {
     return new Endpoint(
         node.namespace(),
-        () -> DocumentListing.all(node.namespace(), node.bucketSizes(), reference()));
+        () ->
+            DocumentListing.all(
+                node.namespace(), node.bucketSizes(), reference(), Optional.empty()));
   }
 
   public Endpoint designDocs() {

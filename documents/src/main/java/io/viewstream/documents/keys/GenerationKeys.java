@@ -24,6 +24,7 @@ public final class GenerationKeys {
   private static final int HALF_SURROGATE = 8;
   private static final int AWAITED = 9;
   private static final int ID_BLOCKS = 10;
+  private static final int PARTITION_ROWS = 32;
   private static final int ROW_LOG = 20;
   private static final int ROW_LOG_ENTRIES = 21;
   private static final int CHAIN_QUEUE = 26;
@@ -219,8 +220,14 @@ public final class GenerationKeys {
     return List.of(
         KeyRange.startingWith(rows(slot).prefix()),
         root.child(STATS, slot).range(),
+        root.child(PARTITION_ROWS, slot).range(),
         chained(slot).range(),
         new Subspace(rowLog(slot)).range());
+  }
+
+  /** The counter of a partition's rows in a partitioned view. All lanes add to it. */
+  public byte[] partitionRows(int slot, String partition) {
+    return root.key(PARTITION_ROWS, slot, partition);
   }
 
   /**

@@ -1,9 +1,11 @@
 package io.viewstream.find.routes;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.document.Partition;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.find.answer.AnswerWriter;
 import io.viewstream.find.answer.FindAnswer;
@@ -13,6 +15,7 @@ import io.viewstream.find.scan.ReplanException;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Parameters;
+import io.viewstream.http.PartitionParameter;
 import io.viewstream.http.Route;
 import io.viewstream.mango.plan.NamedIndex;
 import io.viewstream.query.freshness.IndexReaders;
@@ -21,6 +24,7 @@ import io.viewstream.query.freshness.IndexUpdater;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.List;
+import java.util.Optional;
 
 /**
  * The routes that the query role serves: {@code _find}, {@code _explain} and {@code GET _index}.
@@ -43,6 +47,9 @@ public final class FindRoutes {
     return List.of(
         Route.post("/{db}/_find", AccessRule.ALL_DOCUMENTS, this::find).asSpeculative(),
         Route.post("/{db}/_explain", AccessRule.ALL_DOCUMENTS, this::explain),
+        Route.post(PartitionParameter.PATH + "/_find", AccessRule.ALL_DOCUMENTS, this::find)
+            .asSpeculative(),
+        Route.post(PartitionParameter.PATH + "/_explain", AccessRule.ALL_DOCUMENTS, this::explain),
         Route.get("/{db}/_index", AccessRule.MEMBER, this::list));
   }
 
@@ -77,7 +84,15 @@ public final class FindRoutes {
   }
 
   private FindRequest parse(Exchange exchange) throws IOException {
-    return new FindRequest(exchange.requireJsonContent().bodyObject(), maxPageSize);
+    Optional<Partition> partition = PartitionParameter.of(exchange);
+    ObjectNode body = exchange.requireJsonContent().bodyObject();
+    if (partition.isPresent()) {
+      JsonNode given = body.replace(PartitionParameter.NAME, body.textNode(partition.get().name()));
+      if (given != null) {
+        PartitionParameter.requireSame(partition, given.asText());
+      }
+    }
+    return new FindRequest(body, maxPageSize);
   }
 
   private void list(Exchange exchange) throws IOException {

@@ -5,6 +5,7 @@ import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.common.emit.MapResult;
 import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.documents.document.Partition;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.GenerationKeys.Statistic;
 import io.viewstream.documents.keys.Subspace;
@@ -29,7 +30,9 @@ import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -59,6 +62,9 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
   /** The views that chained views are computed from. */
   private final Set<ViewLocation> sources = new HashSet<>();
 
+  /** All views of an index are in one group, so either all are partitioned or none is. */
+  private final boolean partitioned;
+
   private final RowEncoder encoder;
   private final Counter mapped;
   private final Counter errors;
@@ -79,6 +85,7 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
     this.errors = errors;
     this.errorLog = errorLog;
     this.computed = computed;
+    this.partitioned = lane.views().get(0).definition().partitioned();
     for (IndexedView view : lane.views()) {
       view.location().source().ifPresent(sources::add);
       if (view.paused()) {
@@ -116,7 +123,11 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
 
   private boolean mayHaveRows(DocumentUpdate update) {
     return update.document() != null
-        && (description.includesDesign() || !DocumentIds.isDesign(update.id()));
+        && ((description.includesDesign() && !partitioned) || !DocumentIds.isDesign(update.id()));
+  }
+
+  private Optional<Partition> partitionOf(String documentId) {
+    return partitioned ? Partition.of(keys.database(), documentId) : Optional.empty();
   }
 
   /**
@@ -124,7 +135,7 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
    */
   private List<ViewOutput> encode(String documentId, List<MapResult> results) {
     List<ViewOutput> outputs = new ArrayList<>(results.size());
-    for (ViewOutput output : encoder.encode(documentId, results)) {
+    for (ViewOutput output : encoder.encode(documentId, partitionOf(documentId), results)) {
       IndexedView view = computed.get(output.view());
       if (output.error().isPresent()) {
         errors.increment();
@@ -179,6 +190,9 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
     /** The old rows of the current document that no new row has replaced yet, by key. */
     private final Map<ByteBuffer, OldRow> oldRows = new LinkedHashMap<>();
 
+    /** By how much the transaction changes each partition's count of rows, by the counter's key. */
+    private final Map<byte[], Long> partitionRows = new TreeMap<>(Arrays::compareUnsigned);
+
     private long writtenBytes;
 
     RowWriter(Transaction transaction, RowListener listener) {
@@ -219,6 +233,8 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
 
     @Override
     public ViewCounts finish(Checkpoint after) {
+      partitionRows.values().removeIf(delta -> delta == 0);
+      partitionRows.forEach(transaction::add);
       listener.finish(after);
       log.finish();
       return changes;
@@ -237,7 +253,12 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
         byte[] key = slot.join(ViewRow.position(row.encodedKey(), documentId, row.ordinal()));
         oldRows.put(ByteBuffer.wrap(key), new OldRow(stale.view(), key, row.digest()));
       }
-      count(stale.view(), -stale.rows().size(), -stale.storedBytes(), stale.failed() ? -1 : 0);
+      count(
+          documentId,
+          stale.view(),
+          -stale.rows().size(),
+          -stale.storedBytes(),
+          stale.failed() ? -1 : 0);
     }
 
     /** Rows need no write conflict ranges, because they are only ever read by snapshot reads. */
@@ -264,13 +285,22 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
               error ->
                   transaction.set(keys.errors().key(documentId, output.view()), error.encode()));
       count(
+          documentId,
           output.view(),
           output.rows().size(),
           output.storedBytes(),
           output.error().isPresent() ? 1 : 0);
     }
 
-    private void count(int view, long rowCount, long bytes, long errorCount) {
+    private void count(String documentId, int view, long rowCount, long bytes, long errorCount) {
+      partitionOf(documentId)
+          .map(partition -> keys.partitionRows(view, partition.name()))
+          .ifPresent(
+              key -> {
+                writtenBytes +=
+                    partitionRows.containsKey(key) ? 0 : MUTATION_BYTES + 3L * key.length;
+                partitionRows.merge(key, rowCount, Long::sum);
+              });
       changes.add(view, Statistic.ROWS, rowCount);
       changes.add(view, Statistic.BYTES, bytes);
       changes.add(view, Statistic.ERRORS, errorCount);

@@ -66,11 +66,12 @@ final class DatabaseWriteRoutes {
   }
 
   private void create(Exchange exchange) throws IOException {
-    if (exchange.flag("partitioned")) {
-      throw ErrorCode.NOT_IMPLEMENTED.because("Partitioned databases are not supported.");
+    String partitioned = exchange.query("partitioned").orElse("false");
+    if (!partitioned.equalsIgnoreCase("true") && !partitioned.equalsIgnoreCase("false")) {
+      throw ErrorCode.BAD_REQUEST.because("Invalid `partitioned` parameter");
     }
     String name = exchange.database().name();
-    writer.create(name);
+    writer.create(name, Boolean.parseBoolean(partitioned));
     exchange.setHeader("Location", "/" + UrlText.encodeSegment(name));
     exchange.answer(201, Json.object().put("ok", true));
   }

@@ -112,10 +112,10 @@ class OpenApiIT {
   }
 
   private static Answer send(AccessTable.Line line) {
-    try (Db db = admin.createDb()) {
-      String revision = db.save("doc", json("{_attachments: {file: {data: 'AA=='}}}"));
+    try (Db db = admin.createDb("partitioned", line.needsPartitions())) {
+      String revision = db.save(line.id("doc"), json("{_attachments: {file: {data: 'AA=='}}}"));
       if (line.path().contains("/v")) {
-        db.save("failing", Map.of());
+        db.save(line.id("failing"), Map.of());
         AccessTable.saveDesign(db, "function (d) { emit(d._id, d._attachments.file.length) }");
       }
       Answer answer =

@@ -49,8 +49,6 @@ class HttpSurfaceIT {
         List.of(
             db.post("_index", Map.of("index", Map.of(), "type", "text")),
             db.get("_design/d/_rewrite"),
-            db.get("_partition/p/_all_docs"),
-            server.put("parted", null, "partitioned", true),
             server.post("_reshard", "{}"));
     assertThat(answers)
         .allSatisfy(

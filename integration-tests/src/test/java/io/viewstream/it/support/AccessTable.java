@@ -134,6 +134,18 @@ public final class AccessTable {
       GET /{db}/_design/{ddoc}/_errors         | 401 403 200 200 200
       POST /{db}/_design/{ddoc}/_rebuild       | 401 401 401 401 202
       DELETE /{db}/_design/{ddoc}/_rebuild     | 401 401 401 401 404
+      GET /{db}/_partition/{partition}         | 401 403 200 200 200
+      GET /{db}/_partition/{partition}/_all_docs | 401 403 200 200 200
+      POST /{db}/_partition/{partition}/_all_docs | 401 403 200 200 200
+      POST /{db}/_partition/{partition}/_all_docs/queries | 401 403 200 200 200 | {queries: [{}]}
+      GET /{db}/_partition/{partition}/_design/{ddoc}/_view/{view} | 401 403 200 200 200
+      POST /{db}/_partition/{partition}/_design/{ddoc}/_view/{view} | 401 403 200 200 200
+      POST /{db}/_partition/{partition}/_design/{ddoc}/_view/{view}/queries | 401 403 200 200 200 | {queries: [{}]}
+      GET /{db}/_partition/{partition}/_design/{ddoc}/_list/{function}/{view} | 401 403 200 200 200
+      POST /{db}/_partition/{partition}/_design/{ddoc}/_list/{function}/{view} | 401 403 200 200 200
+      OPTIONS /{db}/_partition/{partition}/_design/{ddoc}/_list/{function}/{view} | 401 403 200 200 200
+      POST /{db}/_partition/{partition}/_find  | 401 403 200 200 200 | {selector: {}}
+      POST /{db}/_partition/{partition}/_explain | 401 403 200 200 200 | {selector: {a: 1}}
       GET /{db}/{doc}                          | 401 403 200 200 200
       GET /{db}/{doc} = /DB/_design/v          | 401 403 200 200 200
       PUT /{db}/{doc} = /DB/new                | 401 403 201 201 201
@@ -150,6 +162,15 @@ public final class AccessTable {
 
   /** {@code route} is a method and a pattern. */
   public record Line(String route, String path, List<Integer> statuses, JsonNode body) {
+    public boolean needsPartitions() {
+      return route.contains("{partition}");
+    }
+
+    /** Returns a document's id as the line's database needs it. */
+    public String id(String name) {
+      return needsPartitions() ? "p:" + name : name;
+    }
+
     public String method() {
       return route.substring(0, route.indexOf(' '));
     }
@@ -190,6 +211,7 @@ public final class AccessTable {
                           .replace("{db}", "DB")
                           .replace("{node}", "_local")
                           .replaceAll("\\{(ddoc|view|other|function)}", "v")
+                          .replace("{partition}", "p")
                           .replace("{doc}", "doc")
                           .replace("{doc...}", "doc")
                           .replace("{name...}", "file");

@@ -10,6 +10,9 @@ import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
+import io.viewstream.documents.document.Partition;
+import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.DatabaseKeys.Statistic;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
@@ -40,30 +43,51 @@ public final class DocumentListing implements Listing {
   private final BucketSizes bucketSizes;
   private final Database database;
   private final String prefix;
-  private final Statistic total;
+
+  /** The counters whose sum is the number of the listing's rows. */
+  private final List<byte[]> total;
 
   private DocumentListing(
       Namespace namespace,
       BucketSizes bucketSizes,
-      DatabaseReference reference,
+      Database database,
       String prefix,
-      Statistic total) {
+      List<byte[]> total) {
     this.namespace = namespace;
     this.bucketSizes = bucketSizes;
-    this.database = reference.resolve(namespace);
+    this.database = database;
     this.prefix = prefix;
     this.total = total;
   }
 
+  /** Lists the documents of a partition if one is given, and otherwise those of the database. */
   public static Listing all(
-      Namespace namespace, BucketSizes bucketSizes, DatabaseReference reference) {
-    return new DocumentListing(namespace, bucketSizes, reference, "", Statistic.LIVE_DOCUMENTS);
+      Namespace namespace,
+      BucketSizes bucketSizes,
+      DatabaseReference reference,
+      Optional<Partition> partition) {
+    Database database = reference.resolve(namespace);
+    DatabaseKeys keys = database.keys();
+    partition.ifPresent(given -> given.requireIn(keys));
+    return new DocumentListing(
+        namespace,
+        bucketSizes,
+        database,
+        partition.map(Partition::idPrefix).orElse(""),
+        partition
+            .map(given -> List.of(keys.partitionStatistic(given.name(), Statistic.LIVE_DOCUMENTS)))
+            .orElseGet(() -> keys.statistics(Statistic.LIVE_DOCUMENTS)));
   }
 
   public static Listing designs(
       Namespace namespace, BucketSizes bucketSizes, DatabaseReference reference) {
+    Database database = reference.resolve(namespace);
     return new DocumentListing(
-        namespace, bucketSizes, reference, DocumentIds.DESIGN_PREFIX, Statistic.DESIGN_DOCUMENTS);
+        namespace,
+        bucketSizes,
+        database,
+        DocumentIds.DESIGN_PREFIX,
+        database.keys().statistics(Statistic.DESIGN_DOCUMENTS));
   }
 
   @Override
@@ -111,7 +135,7 @@ public final class DocumentListing implements Listing {
 
   private PendingRead<ResultHeader> startHeader(Reads reads, Query query) {
     database.requireAlive(reads);
-    PendingRead<Long> count = database.startStatistic(reads, total);
+    PendingRead<Long> count = Counters.startSum(reads, total);
     boolean wantsSequence = query.has(Query.Option.UPDATE_SEQ) || query.has(Query.Option.ONE_STATE);
     PendingRead<List<byte @Nullable []>> heads =
         reads.startGetAll(wantsSequence ? database.keys().heads() : List.of());

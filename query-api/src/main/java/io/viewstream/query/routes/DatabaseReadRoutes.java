@@ -10,9 +10,13 @@ import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.SecurityObject;
 import io.viewstream.documents.document.Database;
+import io.viewstream.documents.document.Partition;
+import io.viewstream.documents.keys.Counters;
+import io.viewstream.documents.keys.DatabaseKeys.Statistic;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
+import io.viewstream.http.PartitionParameter;
 import io.viewstream.http.Route;
 import io.viewstream.paging.request.Query;
 import io.viewstream.paging.request.QueryArguments;
@@ -21,11 +25,14 @@ import io.viewstream.paging.scan.Listing;
 import io.viewstream.paging.streaming.RowStream;
 import io.viewstream.query.documents.DatabaseInfos;
 import io.viewstream.query.listing.DatabaseListing;
+import io.viewstream.store.Reads;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Serves information about one database, and the listings of all databases. */
 final class DatabaseReadRoutes {
@@ -57,6 +64,7 @@ final class DatabaseReadRoutes {
                     .toList());
     return List.of(
         Route.get("/{db}", AccessRule.MEMBER, this::info),
+        Route.get(PartitionParameter.PATH, AccessRule.MEMBER, this::partitionInfo),
         Route.get("/{db}/_security", AccessRule.MEMBER, this::security),
         Route.get("/{db}/_revs_limit", AccessRule.MEMBER, this::revisionsLimit),
         Route.get(
@@ -80,6 +88,40 @@ final class DatabaseReadRoutes {
                     information
                         .read(reads, List.of(exchange.database().resolve(reads, namespace)))
                         .get(0)));
+  }
+
+  private void partitionInfo(Exchange exchange) throws IOException {
+    Partition partition = PartitionParameter.of(exchange).orElseThrow();
+    exchange.answer(
+        200,
+        namespace
+            .transactor()
+            .<JsonNode>read(
+                reads ->
+                    partitionInfo(
+                        reads, exchange.database().resolve(reads, namespace), partition)));
+  }
+
+  /**
+   * The store cannot tell how much room a partition takes, so both sizes are those of its content.
+   */
+  private static ObjectNode partitionInfo(Reads reads, Database database, Partition partition) {
+    partition.requireIn(database.keys());
+    List<byte @Nullable []> counters =
+        reads.getAll(
+            Stream.of(
+                    Statistic.LIVE_DOCUMENTS, Statistic.DELETED_DOCUMENTS, Statistic.EXTERNAL_BYTES)
+                .map(statistic -> database.keys().partitionStatistic(partition.name(), statistic))
+                .toList());
+    ObjectNode info =
+        Json.object()
+            .put("db_name", database.name())
+            .put("partition", partition.name())
+            .put("doc_count", Counters.decode(counters.get(0)))
+            .put("doc_del_count", Counters.decode(counters.get(1)));
+    long bytes = Counters.decode(counters.get(2));
+    info.putObject("sizes").put("active", bytes).put("external", bytes);
+    return info;
   }
 
   private void revisionsLimit(Exchange exchange) throws IOException {

@@ -6,10 +6,12 @@ import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.AccessRule;
+import io.viewstream.http.PartitionParameter;
 import io.viewstream.http.Route;
 import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.paging.bookmarks.BookmarkCodec;
+import io.viewstream.paging.request.Query;
 import io.viewstream.paging.request.QueryArguments;
 import io.viewstream.query.freshness.IndexReaders;
 import io.viewstream.query.freshness.IndexUpdater;
@@ -19,6 +21,8 @@ import io.viewstream.query.views.ViewQuery;
 import java.time.Clock;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 
 /**
@@ -31,6 +35,20 @@ public final class ReadRoutes {
           "previous_by_default",
           false,
           "Whether a view query that does not give `update` means `update=previous`, and so does not wait for a changed view to be built.");
+
+  public static final Setting<Long> PARTITION_QUERY_LIMIT =
+      new Setting<>(
+          "query_server_config",
+          "partition_query_limit",
+          "infinity",
+          "a whole number, or infinity",
+          "The largest `limit` of a view or of `_all_docs` in a partition. A query without a `limit` gets this one.",
+          text ->
+              text.equals("infinity")
+                  ? Query.NO_LIMIT
+                  : Optional.of(Long.parseLong(text))
+                      .filter(limit -> limit >= 0)
+                      .orElseThrow(IllegalArgumentException::new));
 
   public static final List<Setting<?>> SETTINGS =
       List.of(
@@ -67,20 +85,23 @@ public final class ReadRoutes {
     Supplier<QueryArguments> defaults =
         () -> new QueryArguments().withOffsetByDefault(offsetByDefault);
     BucketSizes bucketSizes = BucketSizes.from(settings);
+    LongSupplier partitionLimit = () -> settings.current(PARTITION_QUERY_LIMIT);
     ListingRoutes documents =
         new ListingRoutes(
             namespace.environment(),
             codec,
             settings.get(RequestLimits.ALL_DOCS),
             settings.get(RequestLimits.ALL_DOCS_QUERIES),
-            defaults);
+            defaults,
+            partitionLimit);
     ListingRoutes viewRows =
         new ListingRoutes(
             namespace.environment(),
             codec,
             settings.get(RequestLimits.VIEW),
             settings.get(RequestLimits.VIEW_QUERIES),
-            () -> defaults.get().withPreviousByDefault(previousByDefault));
+            () -> defaults.get().withPreviousByDefault(previousByDefault),
+            partitionLimit);
     List<Route> routes = new ArrayList<>();
     routes.addAll(new DatabaseReadRoutes(namespace, settings).routes());
     routes.addAll(new DocumentReadRoutes(namespace).routes());
@@ -93,22 +114,34 @@ public final class ReadRoutes {
             "/{db}/_local_docs",
             AccessRule.MEMBER,
             exchange -> new LocalListing(namespace, exchange.database())));
-    routes.addAll(
-        documents.routes(
-            "/{db}/_all_docs",
-            AccessRule.ALL_DOCUMENTS,
-            exchange -> DocumentListing.all(namespace, bucketSizes, exchange.database())));
+
     routes.addAll(
         documents.routes(
             "/{db}/_design_docs",
             AccessRule.MEMBER,
             exchange -> DocumentListing.designs(namespace, bucketSizes, exchange.database())));
-    routes.addAll(
-        viewRows.routes(
-            "/{db}/_design/{ddoc}/_view/{view}",
-            AccessRule.MEMBER,
-            exchange ->
-                views.open(exchange.database(), exchange.designId(), exchange.path("view"))));
+    for (String scope : List.of("/{db}", PartitionParameter.PATH)) {
+      routes.addAll(
+          documents.routes(
+              scope + "/_all_docs",
+              AccessRule.ALL_DOCUMENTS,
+              exchange ->
+                  DocumentListing.all(
+                      namespace,
+                      bucketSizes,
+                      exchange.database(),
+                      PartitionParameter.of(exchange))));
+      routes.addAll(
+          viewRows.routes(
+              scope + "/_design/{ddoc}/_view/{view}",
+              AccessRule.MEMBER,
+              exchange ->
+                  views.open(
+                      exchange.database(),
+                      exchange.designId(),
+                      exchange.path("view"),
+                      PartitionParameter.of(exchange))));
+    }
     routes.add(
         viewRows.get(
             "/{db}/_design/{ddoc}/_errors",

@@ -9,6 +9,8 @@ import io.viewstream.common.url.UrlText;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.document.Partition;
+import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Namespace;
@@ -82,10 +84,24 @@ public final class ViewQuery implements Listing {
 
     /** Throws {@code not_found} if the database, the design document or the view is missing. */
     public ViewQuery open(DatabaseReference reference, String designId, String viewName) {
+      return open(reference, designId, viewName, Optional.empty());
+    }
+
+    /** A partitioned view needs a partition, and any other view refuses one. */
+    public ViewQuery open(
+        DatabaseReference reference,
+        String designId,
+        String viewName,
+        Optional<Partition> partition) {
       return namespace
           .transactor()
           .readHinted(
-              reads -> resolve(reads, reference.resolve(reads, namespace), designId, viewName));
+              reads ->
+                  resolve(
+                          reads,
+                          new Name(
+                              reference.resolve(reads, namespace), designId, viewName, partition))
+                      .requireScope());
     }
 
     /** Opens the {@code _errors} of a design document, which cover all of its views. */
@@ -96,21 +112,24 @@ public final class ViewQuery implements Listing {
     }
 
     /** Makes every read that precedes the index's own. */
-    private ViewQuery resolve(Reads reads, Database database, String designId, String viewName) {
+    private ViewQuery resolve(Reads reads, Name name) {
+      Database database = name.database;
+      name.partition.ifPresent(partition -> partition.requireIn(database.keys()));
       DesignViews.NamedView view =
           indexes
-              .design(reads, database, designId)
+              .design(reads, database, name.designId)
               .filter(design -> VIEW_KINDS.contains(design.kind()))
-              .orElseThrow(() -> whyNotIndexed(reads, database, designId, viewName))
-              .view(viewName)
-              .orElseThrow(() -> whyNotChained(reads, database, designId, viewName));
-      Name name = new Name(database, designId, viewName);
+              .orElseThrow(() -> whyNotIndexed(reads, database, name.designId, name.view))
+              .view(name.view)
+              .orElseThrow(() -> whyNotChained(reads, database, name.designId, name.view));
+
       Optional<ViewQuery> previous =
           view.previous()
               .map(
                   version ->
                       new ViewQuery(
-                          this, reads, name, version, Optional.empty(), /* isPrevious= */ true));
+                          this, reads, name, version, Optional.empty(), /* isPrevious= */ true))
+              .filter(ViewQuery::hasScope);
       return previous
           .filter(unused -> view.previousAnswersAll())
           .orElseGet(
@@ -159,17 +178,19 @@ public final class ViewQuery implements Listing {
       for (String index : design.indexes()) {
         readers.put(index, indexes.open(reads, database, designId, design.locationsIn(index)));
       }
-      Name first = new Name(database, designId, design.views().get(0).name());
+      Name first = new Name(database, designId, design.views().get(0).name(), Optional.empty());
       return new ErrorListing(design, readers, "errors/" + first.identityIn(namespace));
     }
   }
 
   /** The name by which a request asks for a view. Its stored definition may have another. */
-  private record Name(Database database, String designId, String view) {
+  private record Name(
+      Database database, String designId, String view, Optional<Partition> partition) {
     String identityIn(Namespace namespace) {
       return namespace.storeId()
           + "/"
           + database.keys().id()
+          + partition.map(given -> ":" + UrlText.encodeSegment(given.name())).orElse("")
           + "/"
           + UrlText.encodeSegment(designId)
           + "/"
@@ -206,6 +227,21 @@ public final class ViewQuery implements Listing {
     this.index = node.indexes.open(reads, name.database, name.designId, List.of(location));
     this.previous = previous;
     this.isPrevious = isPrevious;
+  }
+
+  /** Whether the request names a partition exactly if the view is partitioned. */
+  private boolean hasScope() {
+    return definition.stored().partitioned() == name.partition.isPresent();
+  }
+
+  private ViewQuery requireScope() {
+    if (hasScope()) {
+      return this;
+    }
+    throw ErrorCode.QUERY_PARSE_ERROR.because(
+        name.partition.isPresent()
+            ? "`partition` parameter is not supported in this design doc"
+            : "`partition` parameter is mandatory for queries to this view.");
   }
 
   /**
@@ -253,7 +289,12 @@ public final class ViewQuery implements Listing {
    */
   private RowBatch readRows(
       Reads reads, GenerationKeys generation, Scan scan, int maxRows, int maxBytes) {
-    PendingRead<Long> total = index.startRowCount(reads, generation, location);
+    PendingRead<Long> total =
+        name.partition.isPresent()
+            ? reads
+                .startGet(generation.partitionRows(location.slot(), name.partition.get().name()))
+                .map(Counters::decode)
+            : index.startRowCount(reads, generation, location);
     PendingRead<ResultHeader> header =
         index.startHeader(reads, generation, scan.query(), () -> OptionalLong.of(total.get()));
     MultiRangeScanner scanner =
@@ -316,7 +357,7 @@ public final class ViewQuery implements Listing {
 
   @Override
   public KeyOrder keyOrder() {
-    return new KeyOrder.ByKey(view.collation(), view.reduce().isPresent());
+    return new KeyOrder.ByKey(view.collation(), view.reduce().isPresent(), name.partition);
   }
 
   @Override

@@ -14,6 +14,7 @@ import io.viewstream.documents.attachment.BlobReader;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.DatabaseReference;
 import io.viewstream.documents.document.DocumentReader;
+import io.viewstream.documents.document.Partition;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.revision.Revision;
@@ -81,11 +82,11 @@ public final class LocalEndpoint implements Endpoint {
 
   @Override
   public void create(ObjectNode parameters) {
-    if (parameters.path("partitioned").asBoolean()) {
-      throw ErrorCode.NOT_IMPLEMENTED.because("Partitioned databases are not supported.");
-    }
+
     node.requireRoom().accept(0);
-    AuditEntry.actingFor(user.name(), () -> node.databases().createIfAbsent(name()));
+    AuditEntry.actingFor(
+        user.name(),
+        () -> node.databases().createIfAbsent(name(), parameters.path("partitioned").asBoolean()));
   }
 
   @Override
@@ -186,9 +187,13 @@ public final class LocalEndpoint implements Endpoint {
   public List<Refusal> write(List<SourceRevision> revisions) {
     List<Refusal> refusals = new ArrayList<>();
     List<Edit> edits = new ArrayList<>();
+    DatabaseKeys keys = reference.resolve(namespace).keys();
     for (SourceRevision revision : revisions) {
       try {
-        edits.add(parse(revision.json()));
+        Edit edit = parse(revision.json());
+        // The writer would refuse the whole batch for one id that lacks a partition.
+        Partition.requireLegalId(keys, edit.id());
+        edits.add(edit);
       } catch (ApiException failure) {
         refusals.add(refusal(revision, failure));
       }

@@ -15,6 +15,7 @@ import io.viewstream.http.HttpLimits;
 import io.viewstream.indexer.worker.Indexer;
 import io.viewstream.ingest.relay.Relay;
 import io.viewstream.ingest.routes.WriteRoutes;
+import io.viewstream.ingest.write.PartitionSizeLimit;
 import io.viewstream.javascript.Sandbox;
 import io.viewstream.monitoring.AuditFile;
 import io.viewstream.monitoring.RunningRequests;
@@ -110,7 +111,12 @@ public final class NodeSettings {
   /** The settings that {@code _config} can change while a node runs, besides two open sections. */
   static final List<Setting<?>> LIVE =
       Stream.<List<Setting<?>>>of(
-              Cors.SETTINGS, AccessPolicy.SETTINGS, List.of(RunningRequests.SLOW))
+              Cors.SETTINGS,
+              AccessPolicy.SETTINGS,
+              List.of(
+                  RunningRequests.SLOW,
+                  PartitionSizeLimit.MAX_BYTES,
+                  ReadRoutes.PARTITION_QUERY_LIMIT))
           .flatMap(List::stream)
           .toList();
 

@@ -78,7 +78,11 @@ public final class Node implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Node.class);
   private static final Duration JOIN_WAIT = Duration.ofSeconds(30);
 
-  private final Settings settings;
+  /**
+   * Once the store is open, their current values follow the changes made through {@code _config}.
+   */
+  private Settings settings;
+
   private final Set<Role> roles;
   private final Deque<AutoCloseable> started = new ArrayDeque<>();
   private final PrometheusMeterRegistry meters =
@@ -116,6 +120,7 @@ public final class Node implements AutoCloseable {
     }
     startAuditLog();
     LiveSettings live = startAdministration(namespace, socket);
+    settings = settings.following(() -> live.current().values());
     Health health = new Health(namespace);
     health.storeProblem().ifPresent(LOG::warn);
 

@@ -2,11 +2,13 @@ package io.viewstream.server.node;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.DocumentIds;
+import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
@@ -64,7 +66,10 @@ final class NodeRoutes {
             .put("couchdb", "Welcome")
             .put("version", API_VERSION)
             .put("uuid", namespace.storeId());
-    welcome.putArray("features");
+    ArrayNode features = welcome.putArray("features");
+    if (namespace.hasLevel(FeatureLevel.SECOND)) {
+      features.add("partitioned");
+    }
     welcome.putObject("vendor").put("name", "Viewstream").put("version", Node.version());
     exchange.answer(200, welcome);
   }

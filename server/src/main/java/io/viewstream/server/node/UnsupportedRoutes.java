@@ -29,11 +29,6 @@ final class UnsupportedRoutes {
 
     refuse(
         routes,
-        "Partitioned databases are not supported. Begin a view's keys with the partition.",
-        "/{db}/_partition");
-
-    refuse(
-        routes,
         "There are no shards to manage.",
         "/_reshard",
         "/{db}/_shards",
