@@ -68,11 +68,11 @@ public final class KafkaTopicRecords implements TopicRecords {
         throw e;
       }
       LOG.warn(
-          "The correction of the topic skips a damaged record at offset {} of {}.",
-          offset,
-          partition);
+          "The correction of the topic stops reading {} at offset {}, where a record is damaged.",
+          partition,
+          offset);
       close();
-      return Optional.of(new Page(List.of(), offset + 1));
+      return Optional.empty();
     }
     long next = reader.position(partition, TIMEOUT);
     if (next > offset) {

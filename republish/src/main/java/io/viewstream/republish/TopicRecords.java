@@ -22,8 +22,8 @@ public interface TopicRecords extends AutoCloseable {
   List<Long> ends();
 
   /**
-   * Reads from an offset that was below the partition's end. The result is empty if the partition
-   * has become shorter, as when the topic is deleted.
+   * Reads from an offset that was below the partition's end. The result is empty if the records
+   * there are lost: they are damaged, or the topic was deleted.
    */
   Optional<Page> read(int lane, long offset);
 

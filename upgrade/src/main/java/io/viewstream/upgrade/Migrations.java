@@ -6,8 +6,10 @@ import io.viewstream.common.bytes.RecordType;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.document.DatabaseIds;
 import io.viewstream.documents.event.Outbox;
+import io.viewstream.documents.event.Restores;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.index.catalog.CollatorVersions;
 import io.viewstream.store.Reads;
@@ -86,6 +88,12 @@ public final class Migrations {
                   }
                   meta.withLevel(FeatureLevel.NEWEST).save(transaction, namespace.keys());
                   DatabaseIds.convertCounter(transaction, namespace.keys());
+                  if (Restores.latest(transaction, namespace.keys()).isAfter(Sequence.ZERO)) {
+                    // The first level has had room to skip the undone ids only by the clock's
+                    // seconds.
+                    DatabaseIds.skipTo(
+                        transaction, namespace.keys(), namespace.environment().clock().instant());
+                  }
                   Outbox.copyWakeKeys(transaction, namespace);
                   transaction.set(
                       namespace.keys().migrationProgress(), Progress.startOf(0).encode());

@@ -13,12 +13,16 @@ import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Client;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
+import io.viewstream.it.support.Json;
 import io.viewstream.it.support.Workload;
+import io.viewstream.republish.KafkaTopicRecords;
+import io.viewstream.republish.TopicRecords;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.node.Node;
 import io.viewstream.topic.KafkaClients;
 import java.io.IOException;
 import java.io.RandomAccessFile;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -103,6 +107,30 @@ class KafkaFaultsTest {
         .until(
             () -> db.get("_design/load/_info").ok().at("/view_index/state").asText(),
             "ready"::equals);
+  }
+
+  @Test
+  void aCorrectionReadsEachPartitionToItsEndAndTakesADamagedOneForLost() throws IOException {
+    try (KafkaRig test = new KafkaRig();
+        CapturedWarnings log = new CapturedWarnings("io.viewstream.republish")) {
+      KafkaClients kafka = test.access(broker.bootstrapServers(), Settings.DEFAULTS);
+      test.addRelay(kafka, false);
+      writeToEachLane(test, 0);
+      flip(kafka, 0, CHECKSUM_BYTE);
+
+      try (TopicRecords topic = new KafkaTopicRecords(kafka, Rig.LANES)) {
+        assertThat(topic.ends()).containsExactly(1L, 1L, 1L, 1L);
+        assertThat(topic.read(0, 0)).isEmpty();
+        TopicRecords.Page page = topic.read(1, 0).orElseThrow();
+        assertThat(page.nextOffset()).isEqualTo(1);
+        assertThat(page.entries())
+            .map(
+                value ->
+                    Json.json(new String(value.bytes(), StandardCharsets.UTF_8)).get("id").asText())
+            .containsExactly(test.idInLane(1, 0));
+      }
+      assertThat(log.lines()).singleElement().asString().contains("where a record is damaged");
+    }
   }
 
   private static void writeToEachLane(KafkaRig test, int nth) {

@@ -4,6 +4,7 @@ import com.apple.foundationdb.tuple.Tuple;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.collation.Collation;
+import io.viewstream.documents.event.Restores;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
@@ -46,6 +47,7 @@ public final class SimulatedCluster {
   final List<SimulatedNode> nodes = new ArrayList<>();
 
   private final Namespace operator;
+  private boolean stopped;
 
   /**
    * Creates the store, which is at the first feature level for a quarter of the seeds, and starts
@@ -104,8 +106,40 @@ public final class SimulatedCluster {
     return data.all();
   }
 
+  public Topic topic() {
+    return topic;
+  }
+
+  /**
+   * Kills every node, puts a backup in place of the store, runs {@code adopt} so many times, and
+   * starts new nodes. The topic stays as it is.
+   */
+  public void restore(List<KeyValue> backup, int adoptions) {
+    stopped = true;
+    nodes.forEach(node -> node.machine.kill());
+    group.checkSessions();
+    // What the dead nodes have sent arrives within this time, and no new one is due after it.
+    scheduler.sleep(Duration.ofMillis(2001));
+    operator
+        .transactor()
+        .run(
+            transaction -> {
+              transaction.clear(operator.keys().all());
+              backup.forEach(row -> transaction.set(row.key(), row.value()));
+            });
+    for (int i = 0; i < adoptions; i++) {
+      Restores.adopt(operator);
+    }
+    stopped = false;
+    for (int count = scheduler.dice().between(1, 2); count > 0; count--) {
+      addNode();
+    }
+  }
+
   void addNode() {
-    nodes.add(new SimulatedNode("node" + (nodes.size() + 1), this));
+    if (!stopped) {
+      nodes.add(new SimulatedNode("node" + (nodes.size() + 1), this));
+    }
   }
 
   /** Adds what the nodes' meters have counted to the trace. */

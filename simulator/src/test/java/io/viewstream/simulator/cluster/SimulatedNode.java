@@ -28,6 +28,8 @@ import io.viewstream.monitoring.RunningRequests;
 import io.viewstream.monitoring.errors.ViewErrors;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.replicator.jobs.Replicator;
+import io.viewstream.republish.Republisher;
+import io.viewstream.republish.TopicRoutes;
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.http.Dispatcher;
 import io.viewstream.simulator.kafka.KafkaClient;
@@ -100,6 +102,7 @@ final class SimulatedNode {
         new ArrayList<>(WriteRoutes.all(namespace, sandbox, kinds, settings, clock, meters));
     InlineUpdater inline = new InlineUpdater(namespace, kinds, settings, meters);
     routes.addAll(ReadRoutes.all(namespace, sandbox, inline::update, settings, clock));
+    routes.addAll(new TopicRoutes(namespace).routes());
     routes.addAll(new FindRoutes(namespace, inline::update, settings).routes());
     routes.addAll(new IndexEditRoutes(namespace, sandbox, kinds, settings, meters).routes());
     FunctionRoutes functions = new FunctionRoutes(namespace, sandbox, settings);
@@ -124,13 +127,15 @@ final class SimulatedNode {
     // Nothing is closed, because a node ends only by being killed.
     new PeriodicTask(machine, "check of the feature level", ONE_SECOND, namespace::refreshLevel);
     live.follow();
-    new Relay(namespace, kafka, true, settings, meters);
+    Republisher republisher = new Republisher(namespace, kafka::records);
+    new Relay(namespace, republisher.afterCheck(kafka), true, settings, meters);
     AssignedLanes lanes =
         untilTheStoreAnswers(
                 () -> new Indexer(namespace, kinds, settings, kafka, cluster.checkInterval, meters))
             .lanes();
     new Migrations(namespace, clock).runInBackground(() -> lanes.holds(0), ONE_SECOND);
     new TombstoneExpiry(namespace, kinds, clock, meters).runInBackground(() -> lanes.holds(0));
+    republisher.runInBackground(() -> lanes.holds(0), ONE_SECOND);
     cluster.group.add(machine, kafka, lanes, network::isCut);
   }
 }

@@ -5,6 +5,7 @@ import io.viewstream.indexer.lanes.AssignedLanes;
 import io.viewstream.indexer.source.TopicReader;
 import io.viewstream.ingest.relay.OutboxBatch;
 import io.viewstream.ingest.relay.Publisher;
+import io.viewstream.republish.TopicRecords;
 import io.viewstream.simulator.runtime.Dice;
 import io.viewstream.simulator.runtime.Fault;
 import io.viewstream.simulator.runtime.Faults;
@@ -17,6 +18,8 @@ import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.kafka.common.KafkaException;
 
 /** One machine's way to the {@link Topic}, as its relay's producer and its replays' consumers. */
@@ -131,6 +134,48 @@ public final class KafkaClient implements Publisher, AssignedLanes.TopicSource {
       @Override
       public void close() {}
     };
+  }
+
+  /** Opens the topic as a correction reads it. */
+  public TopicRecords records() {
+    return new TopicRecords() {
+      @Override
+      public List<Long> ends() {
+        requireAnswer();
+        return IntStream.range(0, topic.lanes()).mapToObj(topic::end).toList();
+      }
+
+      @Override
+      public Optional<Page> read(int lane, long offset) {
+        requireAnswer();
+        if (offset >= topic.end(lane)) {
+          return Optional.empty();
+        }
+        List<Topic.Stored> records = topic.read(lane, offset, machine.limit(1000));
+        List<Value> entries =
+            records.stream()
+                .flatMap(
+                    record ->
+                        Stream.ofNullable(record.value())
+                            .map(value -> new Value(record.offset(), value)))
+                .toList();
+        return Optional.of(
+            new Page(
+                entries,
+                records.isEmpty()
+                    ? topic.end(lane)
+                    : records.get(records.size() - 1).offset() + 1));
+      }
+
+      @Override
+      public void close() {}
+    };
+  }
+
+  private void requireAnswer() {
+    if (!call()) {
+      throw new KafkaException("Kafka does not answer.");
+    }
   }
 
   @Override

@@ -24,6 +24,7 @@ public final class Topic {
 
   private final List<Partition> partitions;
   private Consumer<Integer> onAppend = lane -> {};
+  private Runnable beforeCompaction = () -> {};
 
   public Topic(int lanes) {
     partitions = Stream.generate(Partition::new).limit(lanes).toList();
@@ -35,6 +36,10 @@ public final class Topic {
 
   void onAppend(Consumer<Integer> listener) {
     onAppend = listener;
+  }
+
+  public void beforeCompaction(Runnable listener) {
+    beforeCompaction = listener;
   }
 
   void append(int lane, OutboxBatch.Message message) {
@@ -67,6 +72,7 @@ public final class Topic {
 
   /** Keeps only the last record of each key, and not that either if it is a tombstone. */
   public void compact() {
+    beforeCompaction.run();
     for (Partition partition : partitions) {
       Set<ByteBuffer> later = new HashSet<>();
       partition

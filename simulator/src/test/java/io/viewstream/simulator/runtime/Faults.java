@@ -1,6 +1,8 @@
 package io.viewstream.simulator.runtime;
 
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 
 /**
  * Decides, at each opportunity, whether a {@link Fault} strikes. None does before {@link #start}.
@@ -8,6 +10,7 @@ import java.util.Arrays;
 public final class Faults {
   private final Dice dice;
   private final Trace trace;
+  private final List<Fault> excluded = new ArrayList<>();
   private final double[] rates = new double[Fault.values().length];
 
   Faults(Dice dice, Trace trace) {
@@ -18,8 +21,14 @@ public final class Faults {
   @SuppressWarnings("EnumOrdinal") // This is the hottest lookup of a run.
   public void start() {
     for (Fault fault : Fault.values()) {
-      rates[fault.ordinal()] = fault.highestRate * dice.oneOf(0.0, 0.0, 0.3, 1.0);
+      rates[fault.ordinal()] =
+          excluded.contains(fault) ? 0 : fault.highestRate * dice.oneOf(0.0, 0.0, 0.3, 1.0);
     }
+  }
+
+  /** Keeps these faults out of the run. Call it before {@link #start}. */
+  public void exclude(Fault... faults) {
+    excluded.addAll(List.of(faults));
   }
 
   public void stop() {

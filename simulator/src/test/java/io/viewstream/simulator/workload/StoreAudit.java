@@ -42,7 +42,11 @@ final class StoreAudit {
   Optional<String> unfinished() {
     List<KeyRange> work =
         new ArrayList<>(
-            List.of(keys.builds().range(), keys.trash().range(), only(keys.migrationProgress())));
+            List.of(
+                keys.builds().range(),
+                keys.trash().range(),
+                keys.topicWork(),
+                only(keys.migrationProgress())));
     for (int lane = 0; lane < namespace.lanes(); lane++) {
       namespace.outboxes(lane).forEach(outbox -> work.add(outbox.allEntries()));
       work.add(keys.laneRefreshMarks(lane).range());
@@ -95,6 +99,7 @@ final class StoreAudit {
                 only(keys.clock()),
                 only(keys.refreshWake()),
                 only(keys.lastDatabaseId()),
+                only(keys.lastRestore()),
                 only(keys.settings()),
                 only(keys.replicationKey()),
                 keys.replications().range(),

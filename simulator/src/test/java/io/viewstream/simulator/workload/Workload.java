@@ -34,6 +34,7 @@ public final class Workload {
   private final Edits edits;
   private final List<Feature> features;
   private final StoreAudit audit;
+  private final Consumers consumers;
   private final List<ModelDatabase> databases = new ArrayList<>();
   private final Queue<String> owners = new ArrayDeque<>(Rights.OWNERS);
   private int operationsLeft;
@@ -45,6 +46,7 @@ public final class Workload {
     writer = new Writer(client);
     edits = new Edits(client, writer);
     audit = new StoreAudit(client);
+    consumers = new Consumers(client);
     // Rights comes first, because the others prepare a database as its owner.
     features =
         List.of(
@@ -59,6 +61,7 @@ public final class Workload {
             new Feeds(client),
             new DatabaseUpdates(client),
             new Replications(client),
+            consumers,
             new FaultyViews(client),
             new Promotions(client));
   }
@@ -72,13 +75,22 @@ public final class Workload {
     }
     List<Feature.Operation> deck = drawOperations();
     Duration pause = Duration.ofMillis(dice.oneOf(0, 5, 50, 200));
-    operationsLeft = dice.between(20, 70);
-    scheduler.inParallel(
-        "client", Collections.nCopies(dice.between(1, 4), () -> runOperations(deck, pause)));
+    int operations = dice.between(20, 70);
+    boolean restores = consumers.hasFollower() && dice.chance(0.3);
+    if (restores) {
+      runClients(operations / 2, deck, pause);
+      new Restoring(client).undoSomeWrites(databases);
+    }
+    runClients(restores ? operations / 2 : operations, deck, pause);
+    if (restores) {
+      raiseLevel(); // The topic's correction waits for that.
+    }
 
     scheduler.faults().stop();
     scheduler.trace().add("The faults have stopped.");
     client.awaitNo(this::unfinished);
+    consumers.checkFollower(restores);
+    consumers.startNewConsumer();
     for (ModelDatabase database : databases) {
       features.forEach(feature -> feature.checkAtRest(database));
     }
@@ -100,6 +112,12 @@ public final class Workload {
             deck.addAll(
                 Collections.nCopies(operation.weight() * dice.oneOf(0, 1, 1, 1, 3), operation)));
     return deck;
+  }
+
+  private void runClients(int operations, List<Feature.Operation> deck, Duration pause) {
+    operationsLeft = operations;
+    scheduler.inParallel(
+        "client", Collections.nCopies(dice.between(1, 4), () -> runOperations(deck, pause)));
   }
 
   private void runOperations(List<Feature.Operation> deck, Duration pause) {

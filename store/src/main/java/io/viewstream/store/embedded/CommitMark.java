@@ -33,6 +33,12 @@ record CommitMark(long version, OptionalLong previous) {
     return stored == null ? EMPTY_STORE : ByteBuffer.wrap(stored).getLong();
   }
 
+  /** Whether the first release made the last commit that the database holds. */
+  static boolean isOfFirstRelease(RocksDB rocks) throws RocksDBException {
+    byte[] stored = rocks.get(KEY);
+    return stored != null && stored.length == Long.BYTES;
+  }
+
   /** Ends a batch with its mark. */
   static void append(EncodedWriteBatch batch, long version, long previous) {
     batch.put(KEY, ByteBuffer.allocate(2 * Long.BYTES).putLong(version).putLong(previous).array());

@@ -184,7 +184,8 @@ public final class EmbeddedStore implements Store {
 
   /**
    * Returns the first version after the store was last restored, if it ever was. A start takes the
-   * store for restored if the file of the highest version is ahead of it, or is missing.
+   * store for restored if the file of the highest version is ahead of it, or was kept and is
+   * missing.
    */
   public OptionalLong restoredAt() {
     return versions.restoredAt();

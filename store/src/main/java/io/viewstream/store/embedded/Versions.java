@@ -78,10 +78,11 @@ final class Versions implements AutoCloseable {
               .putLong(found)
               .array(),
           ByteBuffer.allocate(Long.BYTES).putLong(first).array());
-      // The note is part of this commit, because the file shows the restore only until it is
-      // written
-      // again. A store that has no such file beside it was put into another folder.
-      if (highest.orElse(Long.MAX_VALUE) > found) {
+      // A store without the file beside it was put into another folder, unless it comes from the
+      // first
+      // release, which kept no such file. The note is part of this commit, because the file is
+      // about to change.
+      if (highest.isPresent() ? highest.getAsLong() > found : !CommitMark.isOfFirstRelease(rocks)) {
         batch.put(RESTORED_KEY, ByteBuffer.allocate(Long.BYTES).putLong(first).array());
       }
     }

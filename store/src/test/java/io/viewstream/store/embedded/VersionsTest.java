@@ -14,6 +14,7 @@ import java.time.Instant;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -91,6 +92,36 @@ class VersionsTest {
     try (Store store = open("backup", true)) {
       assertThat(commit(store, 10)).isEqualTo(3_000_002);
       assertThat(store.skippedVersion(3_000_000)).isTrue();
+    }
+  }
+
+  @Test
+  void onlyAStoreThatIsBehindItsFileOrLacksItCountsAsRestoredAndThatIsRemembered()
+      throws IOException {
+    backUpAt2000AndWriteAt3000();
+    assertThat(restoredAt("store", "highest")).isEmpty();
+
+    millis = 4000;
+    assertThat(restoredAt("backup", "highest")).hasValue(4_000_000);
+    millis = 5000;
+    assertThat(restoredAt("backup", "highest")).hasValue(4_000_000);
+    assertThat(restoredAt("backup", "missing")).hasValue(5_000_001);
+  }
+
+  @Test
+  void aStoreOfTheFirstReleaseDoesNotCountAsRestoredForLackingThatFile() throws RocksDBException {
+    open("store", false).close();
+    try (RocksDB rocks = RocksDB.open(root.resolve("store").toString())) {
+      rocks.put(VERSION_KEY, ByteBuffer.allocate(Long.BYTES).putLong(1_000_001).array());
+    }
+
+    assertThat(restoredAt("store", "missing")).isEmpty();
+  }
+
+  private OptionalLong restoredAt(String folder, String highestFile) {
+    try (EmbeddedStore store =
+        EmbeddedStore.open(root.resolve(folder), Optional.of(root.resolve(highestFile)), clock)) {
+      return store.restoredAt();
     }
   }
 
