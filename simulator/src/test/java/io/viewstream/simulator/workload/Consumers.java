@@ -1,5 +1,6 @@
 package io.viewstream.simulator.workload;
 
+import java.time.Duration;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.json.Json;
@@ -75,14 +76,14 @@ final class Consumers implements Feature {
   /**
    * Checks the follower, once no background work is left.
    *
-   * @param restored whether the store was restored, after which a partition without an event
-   *     from before the backup shows a gap
+   * @param restored whether the store was restored, after which a partition without an event from
+   *     before the backup shows a gap
    */
   void checkFollower(boolean restored) {
     follower.ifPresent(
         consumer -> {
           client.awaitNo(() -> difference(consumer));
-          
+
           if (consumer.gaps() > 0 && !restored) {
             throw new AssertionError(
                 "The consumer has seen a gap, although it has missed no record.");
@@ -99,6 +100,8 @@ final class Consumers implements Feature {
     if (!namespace.hasLevel(FeatureLevel.SECOND) || !client.dice().chance(0.1)) {
       return;
     }
+    // Records that were delayed must not arrive in the new topic.
+    client.scheduler().sleep(Duration.ofSeconds(2));
     topic.delete();
     ModelConsumer consumer = new ModelConsumer(topic);
     JsonNode changes = send("GET", "/kept/_changes", null).ok();
