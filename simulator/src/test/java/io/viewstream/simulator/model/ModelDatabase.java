@@ -32,6 +32,7 @@ public final class ModelDatabase {
   private final boolean permanent;
   private final SortedMap<String, History<Leaves>> documents = new TreeMap<>();
   private final Set<String> reserved = new HashSet<>();
+  private final Set<String> purged = new HashSet<>();
   private boolean ending;
 
   /**
@@ -73,6 +74,18 @@ public final class ModelDatabase {
   /** Returns the ids of the documents that the workload has named so far, in order. */
   public List<String> ids() {
     return List.copyOf(documents.keySet());
+  }
+
+  /** Notes that a purge of some of a document's leaves is about to be sent. */
+  public void notePurge(String id) {
+    purged.add(id);
+  }
+
+  /**
+   * Whether a feed's reader or a replica may have leaves of the document that the database lacks.
+   */
+  public boolean mayHavePurged(String id) {
+    return purged.contains(id);
   }
 
   public List<Leaves> current() {

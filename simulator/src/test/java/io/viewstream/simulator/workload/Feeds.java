@@ -107,8 +107,12 @@ final class Feeds implements Feature {
       for (String id : database.ids()) {
         String told = follower.revisions.getOrDefault(id, "");
         List<Leaves> possible = database.document(id).possibleSince(answer.since());
+        // A feed does not tell that a document is purged.
+        boolean mayBeGone =
+            database.mayHavePurged(id)
+                && possible.stream().anyMatch(state -> state.all().isEmpty());
         answer.require(
-            possible.stream().anyMatch(state -> state.revision().equals(told)),
+            mayBeGone || possible.stream().anyMatch(state -> state.revision().equals(told)),
             () ->
                 "The feed has left %s at \"%s\", and it is one of %s"
                     .formatted(id, told, possible));

@@ -161,6 +161,7 @@ final class Replications implements Feature {
     }
     return database.current().stream()
         .filter(document -> !document.id().equals(Validators.INVALID))
+        .filter(document -> !database.mayHavePurged(document.id()))
         .filter(
             document -> !document.revisions().equals(copied.getOrDefault(document.id(), List.of())))
         .map(document -> "the follower has " + copied.get(document.id()) + " for " + document)

@@ -1,12 +1,15 @@
 package io.viewstream.simulator.workload;
 
 import io.viewstream.documents.document.DatabaseReference;
+import io.viewstream.documents.document.PurgeQueue;
+import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.OutboxKeys;
 import io.viewstream.simulator.cluster.Client;
 import io.viewstream.simulator.cluster.SimulatedCluster;
+import io.viewstream.simulator.model.Leaves;
 import io.viewstream.simulator.model.ModelDatabase;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;
@@ -88,6 +91,24 @@ final class StoreAudit {
     IntStream.rangeClosed(1, MAX_GENERATIONS)
         .forEach(number -> ranges.addAll(owner.generation(number).ranges()));
     return anyKeyIn(ranges).map(key -> "no design document owns " + key);
+  }
+
+  /** Names a key that a finished purge must not leave: a marker, or an entry of an ID index. */
+  Optional<String> keyOfPurgedDocument(ModelDatabase database) {
+    DatabaseKeys owner = new DatabaseReference(database.name()).resolve(namespace).keys();
+    List<KeyRange> ranges = new ArrayList<>(List.of(PurgeQueue.all(owner)));
+    long generations =
+        namespace.transactor().read(reads -> Counters.decode(reads.get(owner.lastGeneration())));
+    for (Leaves document : database.current()) {
+      if (document.all().isEmpty()) {
+        String id = document.id();
+        ranges.add(only(owner.revisions(id)));
+        for (long number = 1; number <= generations; number++) {
+          ranges.add(only(owner.generation(number).idIndex(owner.laneOf(id)).key(id)));
+        }
+      }
+    }
+    return anyKeyIn(ranges).map(key -> "a purge has left " + key);
   }
 
   /** Names a key that a store without databases has no use for. */

@@ -63,7 +63,9 @@ public final class Workload {
             new Replications(client),
             consumers,
             new FaultyViews(client),
-            new Promotions(client));
+            new Promotions(client),
+            new Transfers(client),
+            new Purges(client, writer, edits));
   }
 
   public void run() {
