@@ -85,6 +85,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
         "heavy: a build with a map function that takes most of the time.",
         "mango: a Mango index's build, and _find with and without that index.",
         "chained: the ten greatest of --rows groups, by a chained view and by sorting them all.",
+        "live: the delay of a live query, and writes with 1,000 followers against none.",
         "busy: the slowest pages of one index at rest against those during a build.",
         "backup: writes to an embedded Viewstream server during a backup against without.",
         "replication: each server's replicator pulls --documents from --source.",
@@ -231,6 +232,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
               case BACKUP ->
                   new BackupWorkload(target, results)
                       .run(orders, Duration.ofSeconds(settleSeconds));
+              case LIVE -> new LiveWorkload(target, results).run();
               case HEAVY -> scale.heavy(orders);
               case REPLICATION -> replication.run(target, results);
               case MANGO -> new MangoWorkload(target, count, results).run();

@@ -32,22 +32,26 @@ final class BenchmarkDatabase {
   /** Writes the orders from two clients at once, and returns the seconds that it took. */
   double load(OrderGenerator orders) {
     AtomicInteger nextBatch = new AtomicInteger();
-    Callable<Void> client =
+    long start = System.nanoTime();
+    onEachClient(
         () -> {
           for (int batch = nextBatch.getAndIncrement();
               batch < orders.batches();
               batch = nextBatch.getAndIncrement()) {
             target.send("POST", path + "/_bulk_docs", orders.batch(batch));
           }
-          return null;
-        };
+        });
+    return secondsSince(start);
+  }
+
+  /** Runs the same work on two threads, and waits for both. */
+  void onEachClient(Runnable work) {
+    Callable<Object> client = Executors.callable(work);
     ExecutorService clients = Executors.newFixedThreadPool(CLIENTS);
     try {
-      long start = System.nanoTime();
-      for (Future<Void> done : clients.invokeAll(Collections.nCopies(CLIENTS, client))) {
+      for (Future<Object> done : clients.invokeAll(Collections.nCopies(CLIENTS, client))) {
         done.get();
       }
-      return secondsSince(start);
     } catch (ExecutionException e) {
       throw e.getCause() instanceof BenchmarkFailure failure
           ? failure

@@ -62,6 +62,15 @@ enum Measure {
   TOP_TEN_SORTED("The same by fetching and sorting all groups", Unit.MILLISECONDS),
   TOP_TEN_AFTER_WRITE("Write, then the ten greatest groups", Unit.MILLISECONDS),
   CHAINED_BUILD("Build of a chained view", Unit.ROWS_PER_SECOND),
+  WRITE_THEN_KEY("Write, then query its key", Unit.MILLISECONDS),
+  WRITE_THEN_LINE("Write, then its line in a live query", Unit.MILLISECONDS),
+  LINE_AFTER_ANSWER("From the write's answer to its line", Unit.MILLISECONDS),
+  LINE_COST("That over a write and a query", Unit.FACTOR),
+  UNFOLLOWED_WRITES("Single writes without followers", Unit.DOCUMENTS_PER_SECOND),
+  WRITES_WITH_GROUP_FOLLOWERS("With 1,000 followers of 100 groups", Unit.DOCUMENTS_PER_SECOND),
+  GROUP_FOLLOWERS_COST("With followers of groups over without", Unit.FACTOR),
+  WRITES_WITH_ROW_FOLLOWERS("With 1,000 followers of every row", Unit.DOCUMENTS_PER_SECOND),
+  ROW_FOLLOWERS_COST("With followers of rows over without", Unit.FACTOR),
   IDLE("1,000 idle databases", Unit.PERCENT_OF_A_CORE);
 
   enum Unit {

@@ -15,6 +15,7 @@ enum WorkloadGroup {
   REPLICATION,
   MANGO,
   CHAINED,
+  LIVE,
   BUSY,
   BACKUP,
   IDLE;
@@ -24,7 +25,7 @@ enum WorkloadGroup {
   }
 
   boolean needsReduce() {
-    return this == SUM_GROWTH || this == SUM_COST || this == CHAINED;
+    return this == SUM_GROWTH || this == SUM_COST || this == CHAINED || this == LIVE;
   }
 
   /** Whether {@code --documents} sets its size. */

@@ -37,10 +37,14 @@ class ServeIT {
     assertThat(demo.exitStatus()).isZero();
     assertThat(demo.stderr()).isEmpty();
     assertThat(demo.stdout())
+        .containsSubsequence(
+            "{\"id\":\"\\\"bob\\\"\",\"rows\":[]}",
+            "{\"id\":\"\\\"cy\\\"\",\"rows\":[{\"key\":35,\"value\":\"cy\"}]}");
+    assertThat(demo.stdout())
         .filteredOn(line -> line.startsWith("$ curl") && line.contains("?bookmark="))
         .hasSize(2);
     assertThat(demo.stdout())
-        .filteredOn(line -> line.startsWith("{\"id\""))
+        .filteredOn(line -> line.startsWith("{\"id\"") && !line.contains("\"rows\""))
         .map(line -> line.substring(7, line.indexOf('"', 7)))
         .containsExactly("CH-AG", "ES-AV", "US-ID", "FR-IDF", "US-IL", "PL-10", "BR-SP", "CH-ZH");
   }

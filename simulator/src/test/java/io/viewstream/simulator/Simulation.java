@@ -40,6 +40,7 @@ record Simulation(long seed, Trace trace, Optional<Throwable> failure) {
             "indexer threads 1 2 4",
             "views inline_update_max_docs 0 0 2 20",
             "views unused_index_grace 1ms 1s 24h",
+            "views row_log_retention 1ms 15m",
             "views stall_timeout 200ms 2s 30s",
             "reduce bucket_rows 1 2 4 128",
             "reduce bucket_fan_out 2 3 32",

@@ -290,6 +290,32 @@ class LiveQueryTest {
     writes.join();
   }
 
+  /** With 1,100 groups of two rows each, the first result of the whole view takes two batches. */
+  @Test
+  void aChainedViewCanBeFollowed() {
+    db.load(
+        IntStream.range(0, 1100)
+            .mapToObj(n -> Map.of("rows", List.of(List.of("p" + n, n))))
+            .toList());
+    String ranks = "function (row) { emit(row.value, 0); emit(-1, row.value) }";
+    update(
+        "_design/v",
+        Map.of(
+            "views", Map.of("v", Map.of("map", MAP, "reduce", "_sum")),
+            "chained_views", Map.of("top", Map.of("source", "v", "group", true, "map", ranks))));
+    String chained = "_design/v/_view/top";
+    Follower top = new Follower(db, chained, "descending", true, "limit", 1);
+    Follower all = new Follower(db, chained);
+    followers.addAll(List.of(top, all));
+    assertThat(top.next()).containsExactly(row("\\'p1099\\'", 1099));
+    assertThat(all.next()).hasSize(1100);
+
+    save("a", "[['p7',5000]]");
+    assertThat(top.next()).containsExactly("{'id':'\\'p1099\\'','rows':[]}", row("\\'p7\\'", 5007));
+    assertThat(all.next()).hasSize(1);
+    assertThat(new HashSet<>(all.rows())).isEqualTo(new HashSet<>(db.get(chained).rows()));
+  }
+
   private static String row(String id, int key) {
     return "{'id':'%s','rows':[{'key':%d,'value':0}]}".formatted(id, key);
   }

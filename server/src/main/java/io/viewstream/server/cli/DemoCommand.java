@@ -17,16 +17,19 @@ import java.net.http.HttpResponse;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Comparator;
+import java.util.Iterator;
 import java.util.concurrent.Callable;
 import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 
 /**
- * Starts a temporary server, and shows the requests that load, index and page through some data.
+ * Starts a temporary server, and shows the requests that load, index, page through and follow some
+ * data.
  */
 @Command(
     name = "demo",
-    description = "Starts everything in a temporary folder, defines a view and pages through it.")
+    description =
+        "Starts everything in a temporary folder, pages through a view and follows a live leader board.")
 final class DemoCommand implements Callable<Integer> {
   private static final String PLACES =
       """
@@ -42,6 +45,14 @@ final class DemoCommand implements Callable<Integer> {
   private static final String DESIGN =
       """
       {"views":{"by_name":{"map":"function (doc) { emit(doc.name, doc.type) }"}}}""";
+
+  private static final String BOARD =
+      """
+      {"views":{"points":{"map":"function (doc) { emit(doc.player, doc.points) }","reduce":"_sum"}},
+       "chained_views":{"top":{"source":"points","group":true,"map":"function (row) { emit(row.value, row.key) }"}}}""";
+  private static final String SCORES =
+      """
+      {"docs":[{"player":"ann","points":30},{"player":"bob","points":20},{"player":"cy","points":10}]}""";
 
   private final PrintStream out = new PrintStream(System.out, true, UTF_8);
   private final HttpClient client =
@@ -61,7 +72,8 @@ final class DemoCommand implements Callable<Integer> {
                 },
                 "shutdown"));
     out.println("# Starting the store, a Kafka broker, a worker and the API in " + folder);
-    String database = node.start() + "/places";
+    URI server = node.start();
+    String database = server + "/places";
 
     out.println("\n# Create a database, load documents and define a view.");
     send("PUT", database, "");
@@ -77,8 +89,45 @@ final class DemoCommand implements Callable<Integer> {
     while (page.has("next")) {
       page = send("GET", view + "?bookmark=" + page.get("next").asText(), "");
     }
+    showLeaderBoard(server + "/game");
+
     out.println("\n# Done. To keep your data, run: viewstream serve");
     return 0;
+  }
+
+  private void showLeaderBoard(String database) throws IOException, InterruptedException {
+    out.println(
+        "\n# A live leader board: sum each player's points, and sort by the sums in a chained view.");
+    send("PUT", database, "");
+    send("PUT", database + "/_design/board", BOARD);
+    send("POST", database + "/_bulk_docs", SCORES);
+
+    out.println("\n# Follow the best two. A line with `since` says that the result is whole.");
+    String url = database + "/_design/board/_view/top/_changes?descending=true&limit=2";
+    out.println("\n$ curl -N '" + url + "'");
+    try (Stream<String> feed =
+        client
+            .send(
+                HttpRequest.newBuilder(URI.create(url)).build(),
+                HttpResponse.BodyHandlers.ofLines())
+            .body()) {
+      Iterator<String> lines = feed.iterator();
+      printThroughToken(lines);
+      send("POST", database, "{\"player\":\"cy\",\"points\":25}");
+      out.println("\n# The open feed says that bob has left the best two, and cy leads.");
+      printThroughToken(lines);
+    }
+  }
+
+  private void printThroughToken(Iterator<String> lines) {
+    while (lines.hasNext()) {
+      String line = lines.next();
+      out.println(line);
+      if (line.startsWith("{\"since\"")) {
+        return;
+      }
+    }
+    throw new StartupException("The demo's live query ended early.");
   }
 
   private JsonNode send(String method, String url, String body)

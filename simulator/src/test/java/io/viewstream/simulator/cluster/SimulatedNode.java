@@ -108,7 +108,9 @@ final class SimulatedNode {
     FunctionRoutes functions = new FunctionRoutes(namespace, sandbox, settings);
     routes.addAll(functions.reads(inline::update));
     routes.addAll(functions.writes(kinds, meters));
-    routes.addAll(new ChangeFeeds(namespace, sandbox, meters).routes());
+    ChangeFeeds feeds = new ChangeFeeds(namespace, sandbox, meters);
+    routes.addAll(feeds.routes());
+    routes.addAll(feeds.viewRoutes(inline::update, settings));
     // The node writes no report, because that holds figures of the JVM, which differ between runs.
     var thisNode = new Administration.ThisNode(machine::toString, "simulated", false, meters);
     routes.addAll(new Administration(namespace, live, NodeSettings.catalog(), thisNode).routes());

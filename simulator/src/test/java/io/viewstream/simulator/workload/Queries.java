@@ -88,7 +88,7 @@ final class Queries implements Feature {
     }
   }
 
-  private Optional<List<JsonNode>> someBounds(ModelView view) {
+  Optional<List<JsonNode>> someBounds(ModelView view) {
     return dice.chance(0.6)
         ? Optional.empty()
         : Optional.of(
@@ -167,7 +167,16 @@ final class Queries implements Feature {
           && definitionsSince(walk.since()).distinct().count() > 1) {
         return;
       }
-      check(walk, view -> problemInGroups(walk, view, groupLevel));
+      check(
+          walk,
+          view ->
+              problemInGroups(
+                  walk.rows(),
+                  database,
+                  walk.since(),
+                  view,
+                  groupLevel,
+                  state -> rowsOf(view, state)));
     }
 
     private void check(Walk walk, Function<ModelView, Optional<String>> problemUnder) {
@@ -216,56 +225,59 @@ final class Queries implements Feature {
           .filter(row -> Walk.isWithin(bounds, row.key()))
           .toList();
     }
-
-    /**
-     * A reduce may take several transactions, so each key of a document may be read in another of
-     * its states. A group's value must lie between the least and the most that this allows.
-     */
-    private Optional<String> problemInGroups(Walk walk, ModelView view, int groupLevel) {
-      Map<JsonNode, long[]> limits = new TreeMap<>(Row.KEY_ORDER);
-      for (String id : database.ids()) {
-        List<List<Row>> states =
-            database.document(id).possibleSince(walk.since()).stream()
-                .map(state -> rowsOf(view, state))
-                .toList();
-        for (JsonNode key :
-            states.stream().flatMap(List::stream).map(Row::key).distinct().toList()) {
-          LongSummaryStatistics shares =
-              states.stream()
-                  .mapToLong(
-                      rows ->
-                          rows.stream()
-                              .filter(row -> row.key().equals(key))
-                              .mapToLong(view::shareOf)
-                              .sum())
-                  .summaryStatistics();
-          long[] group = limits.computeIfAbsent(groupOf(key, groupLevel), unused -> new long[2]);
-          group[0] += shares.getMin();
-          group[1] += shares.getMax();
-        }
-      }
-      Map<JsonNode, Long> found = new TreeMap<>(Row.KEY_ORDER);
-      walk.rows().forEach(row -> found.put(row.key(), row.value().asLong()));
-      if (!List.copyOf(found.keySet()).equals(walk.rows().stream().map(Row::key).toList())
-          || !limits.keySet().containsAll(found.keySet())) {
-        return Optional.of("The groups must be in order, and among " + limits.keySet());
-      }
-      return limits.entrySet().stream()
-          .filter(
-              group ->
-                  found.getOrDefault(group.getKey(), 0L) < group.getValue()[0]
-                      || found.getOrDefault(group.getKey(), 0L) > group.getValue()[1])
-          .map(
-              group ->
-                  "The group "
-                      + group.getKey()
-                      + " must be within "
-                      + Arrays.toString(group.getValue()))
-          .findFirst();
-    }
   }
 
-  private static JsonNode groupOf(JsonNode key, int level) {
+  /**
+   * A reduce may take several transactions, so each key of a document may be read in another of its
+   * states. A group's value must lie between the least and the most that this allows.
+   */
+  static Optional<String> problemInGroups(
+      List<Row> groups,
+      ModelDatabase database,
+      long since,
+      ModelView view,
+      int groupLevel,
+      Function<Leaves, List<Row>> rowsOf) {
+    Map<JsonNode, long[]> limits = new TreeMap<>(Row.KEY_ORDER);
+    for (String id : database.ids()) {
+      List<List<Row>> states =
+          database.document(id).possibleSince(since).stream().map(rowsOf).toList();
+      for (JsonNode key : states.stream().flatMap(List::stream).map(Row::key).distinct().toList()) {
+        LongSummaryStatistics shares =
+            states.stream()
+                .mapToLong(
+                    rows ->
+                        rows.stream()
+                            .filter(row -> row.key().equals(key))
+                            .mapToLong(view::shareOf)
+                            .sum())
+                .summaryStatistics();
+        long[] group = limits.computeIfAbsent(groupOf(key, groupLevel), unused -> new long[2]);
+        group[0] += shares.getMin();
+        group[1] += shares.getMax();
+      }
+    }
+    Map<JsonNode, Long> found = new TreeMap<>(Row.KEY_ORDER);
+    groups.forEach(row -> found.put(row.key(), row.value().asLong()));
+    if (!List.copyOf(found.keySet()).equals(groups.stream().map(Row::key).toList())
+        || !limits.keySet().containsAll(found.keySet())) {
+      return Optional.of("The groups must be in order, and among " + limits.keySet());
+    }
+    return limits.entrySet().stream()
+        .filter(
+            group ->
+                found.getOrDefault(group.getKey(), 0L) < group.getValue()[0]
+                    || found.getOrDefault(group.getKey(), 0L) > group.getValue()[1])
+        .map(
+            group ->
+                "The group "
+                    + group.getKey()
+                    + " must be within "
+                    + Arrays.toString(group.getValue()))
+        .findFirst();
+  }
+
+  static JsonNode groupOf(JsonNode key, int level) {
     if (level == 0) {
       return NullNode.getInstance();
     }

@@ -91,7 +91,7 @@ record Walk(Answer first, Answer last, List<Row> rows, boolean onePage) {
         .orElse(true);
   }
 
-  private static String encode(JsonNode key) {
+  static String encode(JsonNode key) {
     return UrlText.encodeSegment(key.toString());
   }
 
