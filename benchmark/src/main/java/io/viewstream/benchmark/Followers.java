@@ -83,7 +83,7 @@ final class Followers implements AutoCloseable {
   /** Waits until every feed has a word among its last lines. */
   void awaitInEach(String word) {
     long deadline = System.nanoTime() + MAX_WAIT.toNanos();
-    while (!tails.stream().allMatch(tail -> tail.get().contains(word))) {
+    while (!tails.stream().allMatch(tail -> String.valueOf(tail.get()).contains(word))) {
       if (System.nanoTime() - deadline > 0) {
         throw new BenchmarkFailure("A follower did not get a line with " + word + ".");
       }
