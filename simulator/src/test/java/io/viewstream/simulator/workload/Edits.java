@@ -13,6 +13,7 @@ import io.viewstream.simulator.runtime.Recovery;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BiConsumer;
+import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 
@@ -23,8 +24,15 @@ final class Edits implements Feature {
   private final Dice dice;
   private final Writer writer;
   private final int documents;
+  private final Supplier<String> idPrefixes;
 
   Edits(Client client, Writer writer) {
+    this(client, writer, () -> "");
+  }
+
+  /** {@code idPrefixes} gives the text that precedes each id, which may name a partition. */
+  Edits(Client client, Writer writer, Supplier<String> idPrefixes) {
+    this.idPrefixes = idPrefixes;
     this.client = client;
     this.dice = client.dice();
     this.writer = writer;
@@ -58,7 +66,7 @@ final class Edits implements Feature {
   }
 
   private String anyId() {
-    return "d" + (10 + dice.between(0, documents - 1));
+    return idPrefixes.get() + "d" + (10 + dice.between(0, documents - 1));
   }
 
   /** A few bodies are too long to be stored in one value, or to be sent in an event. */

@@ -64,6 +64,7 @@ public final class Workload {
             consumers,
             new FaultyViews(client),
             new Promotions(client),
+            new Partitions(client, writer),
             new Transfers(client),
             new Purges(client, writer, edits));
   }
