@@ -2,6 +2,7 @@ package io.viewstream.simulator.model;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -53,19 +54,28 @@ public record Row(String id, JsonNode key, JsonNode value) {
       long since,
       boolean oneTransaction,
       Function<Leaves, List<Row>> rowsOf) {
+    return problemIn(
+        rows,
+        database.ids(),
+        oneTransaction,
+        id -> database.document(id).possibleSince(since).stream().map(rowsOf).toList());
+  }
+
+  /** Does the same, given the lists of rows that each id may have. */
+  public static Optional<String> problemIn(
+      List<Row> rows,
+      Collection<String> ids,
+      boolean oneTransaction,
+      Function<String, List<List<Row>>> statesOf) {
     if (!rows.equals(sorted(rows))) {
       return Optional.of("The rows are out of order");
     }
     Map<String, List<Row>> byId =
         rows.stream().collect(Collectors.groupingBy(Row::id, TreeMap::new, Collectors.toList()));
-    database.ids().forEach(id -> byId.putIfAbsent(id, List.of()));
+    ids.forEach(id -> byId.putIfAbsent(id, List.of()));
     for (Map.Entry<String, List<Row>> found : byId.entrySet()) {
       List<List<Row>> possible =
-          database.document(found.getKey()).possibleSince(since).stream()
-              .map(rowsOf)
-              .map(Row::sorted)
-              .distinct()
-              .toList();
+          statesOf.apply(found.getKey()).stream().map(Row::sorted).distinct().toList();
       boolean mixed =
           !oneTransaction
               && possible.size() > 1

@@ -51,7 +51,7 @@ final class Designs implements Feature {
     return List.of(
         new Operation(4, database -> change(database, List.of(dice.pick(IDS)))),
         new Operation(1, database -> change(database, IDS)),
-        new Operation(3, this::rebuild),
+        new Operation(3, database -> rebuild(client, database, dice.pick(IDS))),
         new Operation(
             1, database -> database.retry("POST", "_view_cleanup", Json.object()).expect(202)));
   }
@@ -115,8 +115,9 @@ final class Designs implements Feature {
     }
   }
 
-  private void rebuild(ModelDatabase database) {
-    String path = "/" + database.name() + "/" + dice.pick(IDS) + "/_rebuild";
+  static void rebuild(Client client, ModelDatabase database, String id) {
+    Dice dice = client.dice();
+    String path = "/" + database.name() + "/" + id + "/_rebuild";
     client
         .retry(Client.ADMIN, "POST", path + "?from=" + dice.oneOf("topic", "store"), Json.object())
         .expect(202, 404, 409);

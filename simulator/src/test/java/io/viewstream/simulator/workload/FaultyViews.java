@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * The list of views that lack documents. A node remembers what it has found in each index, so the
@@ -17,6 +18,13 @@ import java.util.stream.Collectors;
  */
 final class FaultyViews implements Feature {
   private static final String PATH = "/_view_errors";
+
+  /** A shared view is listed under one of its names, which may be that of a chain's source. */
+  private static final List<String> DESIGNS =
+      Stream.concat(Designs.IDS.stream(), Stream.of(Chains.ID)).toList();
+
+  private static final List<String> VIEW_NAMES =
+      Stream.concat(Designs.VIEW_NAMES.stream(), Stream.of("source")).toList();
 
   private final Client client;
 
@@ -40,8 +48,8 @@ final class FaultyViews implements Feature {
     List<Leaves> documents =
         database.ids().stream().map(id -> database.document(id).current()).toList();
     Set<Long> expected = new HashSet<>();
-    for (String design : Designs.IDS) {
-      for (String name : Designs.VIEW_NAMES) {
+    for (String design : DESIGNS) {
+      for (String name : VIEW_NAMES) {
         ModelView.in(database.document(design).current(), name)
             .map(
                 view ->
@@ -59,7 +67,8 @@ final class FaultyViews implements Feature {
             .get("views")
             .valueStream()
             .filter(view -> view.get("db").asText().equals(database.name()))
-            .filter(view -> Designs.IDS.contains(view.get("design").asText()))
+            .filter(view -> DESIGNS.contains(view.get("design").asText()))
+            .filter(view -> VIEW_NAMES.contains(view.get("view").asText()))
             .toList();
     Set<Long> counts =
         listed.stream()

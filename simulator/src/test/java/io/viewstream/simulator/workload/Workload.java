@@ -56,6 +56,7 @@ public final class Workload {
             new AllDocuments(client),
             new Designs(client, writer),
             new Queries(client),
+            new Chains(client, writer),
             new Finds(client, writer),
             new Counts(client),
             new Feeds(client),
