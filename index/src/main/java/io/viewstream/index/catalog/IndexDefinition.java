@@ -34,6 +34,12 @@ public record IndexDefinition(
   /** The language of a design document that names none. */
   public static final String JAVASCRIPT = "javascript";
 
+  /** The member of a design document that holds its chained views. */
+  public static final String CHAINED_VIEWS = "chained_views";
+
+  /** The member that makes a view of {@link #canonical} a chained view, and names its source. */
+  public static final String SOURCE = "source";
+
   private static final String PARTITIONED = "partitioned";
 
   public static IndexDefinition of(byte[] canonical) {
@@ -47,9 +53,19 @@ public record IndexDefinition(
         json.get("language").asText(), signature, names, canonical, json.has(PARTITIONED));
   }
 
-  /** Returns the same views as partitioned ones, which have other signatures. */
+  /**
+   * Returns the same views as partitioned ones, which have other signatures. It leaves out chained
+   * views, because those cannot be partitioned.
+   */
   public IndexDefinition asPartitioned() {
-    return of(Json.bytes(((ObjectNode) Json.parse(canonical)).put(PARTITIONED, true)));
+    ObjectNode json = (ObjectNode) Json.parse(withoutChainedViews().canonical);
+    return of(Json.bytes(json.put(PARTITIONED, true)));
+  }
+
+  public IndexDefinition withoutChainedViews() {
+    JsonNode json = Json.parse(canonical);
+    ((ObjectNode) json.path("views")).removeIf(view -> view.has(SOURCE));
+    return of(Json.bytes(json));
   }
 
   /** Reads one of the definitions that an index's views come from. It must exist. */

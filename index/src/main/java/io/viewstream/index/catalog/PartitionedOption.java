@@ -29,5 +29,9 @@ public final class PartitionedOption {
       throw ErrorCode.INVALID_DESIGN_DOC.because(
           "partitioned option cannot be true in a non-partitioned database.");
     }
+    if (isOn(design, database) && !design.path(IndexDefinition.CHAINED_VIEWS).isEmpty()) {
+      throw ErrorCode.INVALID_DESIGN_DOC.because(
+          "A partitioned design document cannot have `chained_views`. Set `options.partitioned` to false.");
+    }
   }
 }

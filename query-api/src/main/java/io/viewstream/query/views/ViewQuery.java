@@ -16,6 +16,7 @@ import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.catalog.DesignViews;
 import io.viewstream.index.catalog.IndexDefinition;
+import io.viewstream.index.catalog.PartitionedOption;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.catalog.ViewLocation;
 import io.viewstream.index.rows.ViewRow;
@@ -156,11 +157,13 @@ public final class ViewQuery implements Listing {
     private static ApiException whyNotChained(
         Reads reads, Database database, String designId, String viewName) {
       byte[] body = new DocumentReader(reads, database.keys()).requireWinner(designId).body();
-      if (!Json.parse(body).path("chained_views").has(viewName)) {
+      JsonNode design = Json.parse(body);
+      if (!design.path(IndexDefinition.CHAINED_VIEWS).has(viewName)) {
         return ErrorCode.NOT_FOUND.because("missing_named_view");
       }
       DesignDocuments.definition(body); // Each of these throws if its part is invalid.
       DesignDocuments.requireValidChainedViews(body);
+      PartitionedOption.validate(design, database.keys());
       return ErrorCode.NOT_IMPLEMENTED.because(
           "Chained views are built once the store has feature level 2 and its migration has ended. "
               + FeatureLevel.HOW_TO_RAISE);

@@ -1,19 +1,17 @@
 package io.viewstream.views.definition;
 
+import static io.viewstream.index.catalog.IndexDefinition.SOURCE;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.error.ApiException;
+import io.viewstream.index.catalog.IndexDefinition;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
 /** Validates the member {@code chained_views} of a design document. */
 final class ChainedViews {
-  static final String MEMBER = "chained_views";
-
-  /** The member of a view in the canonical form that makes it a chained view. */
-  static final String SOURCE = "source";
-
   static final String GROUP_LEVEL = "group_level";
 
   private static final int MAX_VIEWS = 50;
@@ -31,7 +29,7 @@ final class ChainedViews {
    * @throws ApiException {@code invalid_design_doc} if a chained view is invalid
    */
   static ObjectNode addTo(ObjectNode views, JsonNode design) {
-    JsonNode given = design.path(MEMBER);
+    JsonNode given = design.path(IndexDefinition.CHAINED_VIEWS);
     DesignDocuments.require(given.isObject(), "`chained_views` must be an object.");
     DesignDocuments.require(
         given.size() <= MAX_VIEWS,

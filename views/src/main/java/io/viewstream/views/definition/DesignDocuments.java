@@ -51,7 +51,7 @@ public final class DesignDocuments {
     if (views.isEmpty()) {
       return Optional.empty();
     }
-    if (design.has(ChainedViews.MEMBER)) {
+    if (design.has(IndexDefinition.CHAINED_VIEWS)) {
       try {
         return Optional.of(canonical(design, ChainedViews.addTo(views, design), options));
       } catch (ApiException refusal) {
@@ -70,7 +70,7 @@ public final class DesignDocuments {
    */
   public static void requireValidChainedViews(byte[] body) {
     JsonNode design = Json.parse(body);
-    if (!design.has(ChainedViews.MEMBER)) {
+    if (!design.has(IndexDefinition.CHAINED_VIEWS)) {
       return;
     }
     require(

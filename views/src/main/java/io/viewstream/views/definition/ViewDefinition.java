@@ -60,7 +60,7 @@ public record ViewDefinition(
               DesignDocuments.isRaw(options) || DesignDocuments.isRaw(functions)
                   ? Collation.RAW
                   : Collation.ICU,
-              Optional.ofNullable(functions.path(ChainedViews.SOURCE).textValue())
+              Optional.ofNullable(functions.path(IndexDefinition.SOURCE).textValue())
                   .map(
                       name ->
                           new View.Source(
@@ -127,8 +127,7 @@ public record ViewDefinition(
     }
     JsonNode json = Json.parse(stored.canonical());
     json.path("views").forEach(view -> ((ObjectNode) view).remove("collation"));
-    ((ObjectNode) json.path("views")).removeIf(view -> view.has(ChainedViews.SOURCE));
-    return of(IndexDefinition.of(Json.bytes(json)));
+    return of(IndexDefinition.of(Json.bytes(json)).withoutChainedViews());
   }
 
   /** Whether any function or module has the name of a method that sorts arrays in its text. */
