@@ -36,6 +36,7 @@
     <module>feeds</module>
     <module>administration</module>
     <module>republish</module>
+    <module>publish</module>
     <module>monitoring</module>
     <module>access</module>
     <module>client</module>
@@ -131,6 +132,11 @@
       <dependency>
         <groupId>io.viewstream</groupId>
         <artifactId>viewstream-republish</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-publish</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

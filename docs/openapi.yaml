@@ -552,6 +552,80 @@ paths:
         '404': {$ref: '#/components/responses/NotFound'}
         default: {$ref: '#/components/responses/Failure'}
 
+  /_published_views:
+    get:
+      tags: [Indexes]
+      operationId: listPublishedViews
+      summary: List the views that are published to Kafka
+      description: For server administrators.
+      responses:
+        '200':
+          description: The views, by name.
+          content:
+            application/json:
+              schema: {type: array, maxItems: 64, items: {$ref: '#/components/schemas/PublishedView'}}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /_published_views/{name}:
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string, pattern: '^[a-z0-9][a-z0-9-]{0,39}$'}}
+    get:
+      tags: [Indexes]
+      operationId: getPublishedView
+      summary: Get a published view and its topic's state
+      description: For server administrators.
+      responses:
+        '200':
+          description: The view.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/PublishedView'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+    put:
+      tags: [Indexes]
+      operationId: publishView
+      summary: Publish a view to a compacted topic
+      description: For server administrators.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [db, ddoc, view]
+              additionalProperties: false
+              properties:
+                db: {type: string}
+                ddoc: {type: string}
+                view: {type: string}
+                partitions: {type: integer, minimum: 1, maximum: 1024, description: For a new topic. By default the number of lanes.}
+      responses:
+        '201':
+          description: The view will be published.
+          content:
+            application/json:
+              schema: {type: object, required: [ok, topic], properties: {ok: {type: boolean}, topic: {type: string}}}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+    delete:
+      tags: [Indexes]
+      operationId: unpublishView
+      summary: Stop publishing a view, and leave its topic
+      description: For server administrators.
+      responses:
+        '200': {$ref: '#/components/responses/Ok'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        default: {$ref: '#/components/responses/Failure'}
+
   /_active_tasks:
     get:
       tags: [Indexes]
@@ -3772,6 +3846,16 @@ components:
         start_time: {type: [string, 'null']}
         last_updated: {type: [string, 'null']}
         history: {type: array, items: {type: object, required: [timestamp, type]}}
+    PublishedView:
+      type: object
+      required: [name, topic, db, ddoc, view, state]
+      properties:
+        name: {type: string}
+        topic: {type: string}
+        db: {type: string}
+        ddoc: {type: string}
+        view: {type: string}
+        state: {type: string, enum: [waiting, copying, behind, current, no_view]}
     TopicOptions:
       type: object
       required: [bodies]

@@ -23,6 +23,10 @@
       <directory>${project.basedir}/../monitoring/prometheus</directory>
       <outputDirectory>monitoring/prometheus</outputDirectory>
     </fileSet>
+    <fileSet>
+      <directory>${project.basedir}/../integration-tests/src/test/java/io/viewstream/examples</directory>
+      <outputDirectory>examples</outputDirectory>
+    </fileSet>
   </fileSets>
   <files>
     <file>

@@ -28,14 +28,21 @@ public final class KafkaTopicRecords implements TopicRecords {
   private static final Duration TIMEOUT = Duration.ofSeconds(3);
 
   private final KafkaClients kafka;
+  private final String topic;
   private final List<TopicPartition> partitions;
   private @Nullable KafkaConsumer<byte[], byte[]> consumer;
 
+  /** Reads the topic of events. */
   public KafkaTopicRecords(KafkaClients kafka, int lanes) {
+    this(kafka, kafka.topic(), lanes);
+  }
+
+  public KafkaTopicRecords(KafkaClients kafka, String topic, int partitionCount) {
     this.kafka = kafka;
+    this.topic = topic;
     partitions =
-        IntStream.range(0, lanes)
-            .mapToObj(lane -> new TopicPartition(kafka.topic(), lane))
+        IntStream.range(0, partitionCount)
+            .mapToObj(number -> new TopicPartition(topic, number))
             .toList();
   }
 
@@ -87,11 +94,15 @@ public final class KafkaTopicRecords implements TopicRecords {
 
   private KafkaConsumer<byte[], byte[]> connect() {
     if (consumer == null) {
-      kafka.ensureTopic(partitions.size());
+      if (topic.equals(kafka.topic())) {
+        kafka.ensureTopic(partitions.size());
+      }
       Map<String, Object> config = kafka.clientProperties();
       config.remove(ConsumerConfig.GROUP_ID_CONFIG);
       config.remove(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG);
       config.put(ConsumerConfig.AUTO_OFFSET_RESET_CONFIG, "earliest");
+      // Some consumers see aborted records, so those must be corrected too.
+      config.put(ConsumerConfig.ISOLATION_LEVEL_CONFIG, "read_uncommitted");
       config.put(ConsumerConfig.MAX_POLL_RECORDS_CONFIG, 1000);
       // A fetch that waits at a partition's end holds up the next one.
       config.put(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, 10);

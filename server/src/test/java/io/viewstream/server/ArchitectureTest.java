@@ -52,6 +52,7 @@ class ArchitectureTest {
           Map.entry("query", List.of("paging", "views", "mango")),
           Map.entry("access", List.of("administration")),
           Map.entry("monitoring", List.of("http", "index", "topic")),
+          Map.entry("publish", List.of("republish")),
           Map.entry("republish", List.of("ingest")),
           Map.entry("administration", List.of("ingest")),
           Map.entry("feeds", List.of("query")),
@@ -74,6 +75,7 @@ class ArchitectureTest {
                   "republish",
                   "broker",
                   "access",
+                  "publish",
                   "monitoring",
                   "backup",
                   "benchmark")));
@@ -201,6 +203,7 @@ class ArchitectureTest {
             "DatabaseWriter.create",
             "Generations.databaseOf",
             "JobDocuments.database",
+            "Source.find",
             "TombstoneExpiry.step");
     assertThat(usersOf(Database.class, "decode"))
         .containsExactly(

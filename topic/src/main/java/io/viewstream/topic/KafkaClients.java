@@ -118,6 +118,15 @@ public final class KafkaClients implements AutoCloseable {
     return namespace + "-changes";
   }
 
+  public String namespace() {
+    return namespace;
+  }
+
+  /** Returns the topic of a published view. */
+  public static String viewTopic(String namespace, String name) {
+    return namespace + "-view-" + name;
+  }
+
   public String group() {
     return namespace + "-indexers";
   }
@@ -145,14 +154,8 @@ public final class KafkaClients implements AutoCloseable {
    */
   public void ensureTopic(int partitions) {
     long deadline = Environment.SYSTEM.nanoTime() + ENSURE_TIMEOUT.toNanos();
-    Optional<TopicDescription> found = describe(deadline);
-    while (found.isEmpty()) {
-      create(partitions, deadline);
-      // Brokers learn of a creation, or a deletion, a moment after the controller.
-      LockSupport.parkNanos(RETRY_PAUSE.toNanos());
-      found = describe(deadline);
-    }
-    int actual = found.get().partitions().size();
+    TopicDescription found = ensure(topicSettings.newTopic(topic(), partitions), deadline);
+    int actual = found.partitions().size();
     if (actual != partitions) {
       throw new StartupException(
           ("The topic %s at %s has a partition count of %d, but the store has %d lanes. Delete the"
@@ -160,8 +163,29 @@ public final class KafkaClients implements AutoCloseable {
               .formatted(topic(), bootstrapServers, actual, partitions));
     }
     if (!replicasChecked) {
-      warnOfOneReplica(found.get(), deadline);
+      warnOfOneReplica(found, deadline);
     }
+  }
+
+  /**
+   * Creates a published view's topic unless it exists, and describes it. It throws as {@link
+   * #ensureTopic} does.
+   */
+  public TopicDescription ensureViewTopic(String name, int partitions) {
+    return ensure(
+        topicSettings.newViewTopic(name, partitions),
+        Environment.SYSTEM.nanoTime() + ENSURE_TIMEOUT.toNanos());
+  }
+
+  private TopicDescription ensure(NewTopic topic, long deadline) {
+    Optional<TopicDescription> found = describe(topic.name(), deadline);
+    while (found.isEmpty()) {
+      create(topic, deadline);
+      // Brokers learn of a creation, or a deletion, a moment after the controller.
+      LockSupport.parkNanos(RETRY_PAUSE.toNanos());
+      found = describe(topic.name(), deadline);
+    }
+    return found.get();
   }
 
   private void warnOfOneReplica(TopicDescription description, long deadline) {
@@ -243,7 +267,7 @@ public final class KafkaClients implements AutoCloseable {
   private Optional<String> findProblem() {
     try {
       Optional<TopicDescription> found =
-          describe(Environment.SYSTEM.nanoTime() + PROBE_TIMEOUT.toNanos());
+          describe(topic(), Environment.SYSTEM.nanoTime() + PROBE_TIMEOUT.toNanos());
       if (found.isEmpty()) {
         return Optional.of("Kafka at %s has no topic %s.".formatted(bootstrapServers, topic()));
       }
@@ -259,13 +283,13 @@ public final class KafkaClients implements AutoCloseable {
     }
   }
 
-  private Optional<TopicDescription> describe(long deadline) {
+  private Optional<TopicDescription> describe(String topic, long deadline) {
     Admin client = admin(deadline);
     DescribeTopicsOptions options = new DescribeTopicsOptions().timeoutMs(millisUntil(deadline));
     try {
       return Optional.ofNullable(
-          answerOf(client.describeTopics(List.of(topic()), options).allTopicNames(), deadline)
-              .get(topic()));
+          answerOf(client.describeTopics(List.of(topic), options).allTopicNames(), deadline)
+              .get(topic));
     } catch (ExecutionException e) {
       if (e.getCause() instanceof UnknownTopicOrPartitionException) {
         return Optional.empty();
@@ -274,8 +298,7 @@ public final class KafkaClients implements AutoCloseable {
     }
   }
 
-  private void create(int partitions, long deadline) {
-    NewTopic topic = topicSettings.newTopic(topic(), partitions);
+  private void create(NewTopic topic, long deadline) {
     CreateTopicsOptions options = new CreateTopicsOptions().timeoutMs(millisUntil(deadline));
     try {
       answerOf(admin(deadline).createTopics(List.of(topic), options).all(), deadline);
@@ -287,7 +310,7 @@ public final class KafkaClients implements AutoCloseable {
           || cause instanceof PolicyViolationException) {
         throw new StartupException(
             "Kafka at %s refused to create the topic %s; check [%s]: %s"
-                .formatted(bootstrapServers, topic(), TOPIC.section(), reason(e)),
+                .formatted(bootstrapServers, topic.name(), TOPIC.section(), reason(e)),
             e);
       }
       if (!(cause instanceof TopicExistsException)) {

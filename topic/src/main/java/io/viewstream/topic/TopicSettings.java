@@ -37,6 +37,14 @@ final class TopicSettings {
     return new NewTopic(name, Optional.of(partitions), replicationFactor).configs(configs);
   }
 
+  /** A view's consumers see no gap if they miss a tombstone, so its topic keeps them for longer. */
+  NewTopic newViewTopic(String name, int partitions) {
+    Map<String, String> own = new HashMap<>(configs);
+    own.put(TopicConfig.CLEANUP_POLICY_CONFIG, TopicConfig.CLEANUP_POLICY_COMPACT);
+    own.put(TopicConfig.DELETE_RETENTION_MS_CONFIG, millis(Duration.ofDays(7)));
+    return newTopic(name, partitions).configs(own);
+  }
+
   private static String millis(Duration duration) {
     return String.valueOf(duration.toMillis());
   }

@@ -77,6 +77,9 @@ public enum RecordType {
   REPUBLICATION,
   ROW_LOG,
   ROW_LOG_ENTRY,
+  PUBLICATION,
+  PUBLICATION_PASS,
+  PUBLICATION_WRITER,
   CHAINED_LINK,
   /** A value with no content. Only the presence of its key matters. */
   MARKER;

@@ -70,6 +70,8 @@ public record KeyKind(Scope scope, String name, int number, Treatment treatment)
           new KeyKind(STORE, "UNUSED", 11, REBUILT),
           new KeyKind(STORE, "BUILDS", 12, REBUILT),
           new KeyKind(STORE, "ROW_LOGS", 67, REBUILT),
+          new KeyKind(STORE, "PUBLICATIONS", 69, COPIED),
+          new KeyKind(STORE, "PUBLICATION_PROGRESS", 70, REBUILT),
           new KeyKind(STORE_BY_LANE, "REFRESH_MARKS", 14, REBUILT),
           new KeyKind(STORE, "UPLOADS", 15, COPIED),
           new KeyKind(STORE, "SESSION_SECRET", 16, COPIED),

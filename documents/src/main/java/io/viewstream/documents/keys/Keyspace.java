@@ -43,6 +43,8 @@ public final class Keyspace {
   static final int LANES = 40;
   private static final int REFRESH_WAKE = 73;
   private static final int ROW_LOGS = 67;
+  private static final int PUBLICATIONS = 69;
+  private static final int PUBLICATION_PROGRESS = 70;
 
   // The keys under LANES and a lane's number.
   private static final int LANE_META = 0;
@@ -246,6 +248,15 @@ public final class Keyspace {
   /** The logs of row changes that are on, by database id, generation and slot. */
   public Subspace rowLogs() {
     return root.child(ROW_LOGS);
+  }
+
+  /** The views that are published to topics of their own, by the name of the publication. */
+  public Subspace publications() {
+    return root.child(PUBLICATIONS);
+  }
+
+  Subspace publicationProgress() {
+    return root.child(PUBLICATION_PROGRESS);
   }
 
   /** The purges that some index may not have passed, by database id and sequence. */

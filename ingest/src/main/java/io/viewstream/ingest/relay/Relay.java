@@ -94,6 +94,11 @@ public final class Relay implements AutoCloseable {
             () -> lanes = laneLeases.renew(unreachable)));
   }
 
+  /** Whether this relay publishes a lane at present. Another may briefly think so too. */
+  public boolean holds(int lane) {
+    return lanes.contains(lane);
+  }
+
   private void round(OutboxPoller poller) {
     List<Integer> owned = lanes;
     long start = environment.nanoTime();

@@ -45,6 +45,10 @@ public final class AccessTable {
       GET /_metrics                            | 401 401 401 401 200
       GET /_backup                             | 401 401 401 401 BACKUP
       GET /_db_updates                         | 401 401 401 401 200
+      GET /_published_views                    | 401 401 401 401 200
+      PUT /_published_views/{name} = /_published_views/access | 401 401 401 401 404 | {db: 'none', ddoc: 'v', view: 'v'}
+      GET /_published_views/{name} = /_published_views/access | 401 401 401 401 404
+      DELETE /_published_views/{name} = /_published_views/access | 401 401 401 401 404
       GET /_membership                         | 401 401 401 401 200
       GET /_cluster_setup                      | 401 401 401 401 200
       POST /_cluster_setup                     | 401 401 401 401 201 | {action: 'enable_cluster'}

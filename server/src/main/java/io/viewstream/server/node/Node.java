@@ -35,6 +35,9 @@ import io.viewstream.monitoring.Metrics;
 import io.viewstream.monitoring.PipelineMonitor;
 import io.viewstream.monitoring.RunningRequests;
 import io.viewstream.monitoring.errors.ViewErrors;
+import io.viewstream.publish.KafkaViewTopic;
+import io.viewstream.publish.PublicationRoutes;
+import io.viewstream.publish.PublishedViews;
 import io.viewstream.query.preview.PreviewRoute;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.replicator.jobs.Replicator;
@@ -242,6 +245,7 @@ public final class Node implements AutoCloseable {
         new ArrayList<>(WriteRoutes.all(namespace, sandbox, kinds, settings, clock, meters));
     writes.addAll(new ImportRoute(namespace, sandbox, kinds, settings, clock, meters).routes());
     writes.addAll(new TopicRoutes(namespace).routes());
+    writes.addAll(new PublicationRoutes(namespace, settings.get(NodeSettings.NAMESPACE)).routes());
     writes.addAll(new IndexEditRoutes(namespace, sandbox, kinds, settings, meters).routes());
     FunctionRoutes functions = new FunctionRoutes(namespace, sandbox, settings);
     writes.addAll(functions.writes(kinds, meters));
@@ -335,12 +339,19 @@ public final class Node implements AutoCloseable {
       KafkaPublisher publisher =
           new KafkaPublisher(kafka, namespace.lanes(), namespace.environment()::nanoTime);
       metrics.addProducer(publisher::metrics);
+      Relay relay =
+          closeOnStop(
+              new Relay(
+                  namespace,
+                  republisher.afterCheck(publisher),
+                  StoreFactory.isShared(settings),
+                  settings,
+                  meters));
       closeOnStop(
-          new Relay(
+          new PublishedViews(
               namespace,
-              republisher.afterCheck(publisher),
-              StoreFactory.isShared(settings),
-              settings,
+              (name, partitions) -> new KafkaViewTopic(kafka, name, partitions),
+              relay::holds,
               meters));
     }
     Supplier<Optional<String>> workerProblem =
