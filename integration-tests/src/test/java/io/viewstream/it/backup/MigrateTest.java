@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.backup.migrate.StoreCopy;
 import io.viewstream.common.background.Environment;
@@ -42,8 +43,6 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
 /** The source is an embedded store with 4 lanes. The target is on the engine that the run tests. */
 class MigrateTest {
@@ -54,8 +53,7 @@ class MigrateTest {
 
   @TempDir Path folder;
 
-  private final TestStore engine = TestStore.open();
-  private final StoreCopy.Place target = new StoreCopy.Place(engine.store(), engine.namespace());
+  private TestStore engine = TestStore.open();
   private final Sandbox sandbox = new Sandbox(Settings.DEFAULTS);
   private final List<String> notes = new ArrayList<>();
   private int pagesCopied;
@@ -66,12 +64,16 @@ class MigrateTest {
     engine.close();
   }
 
+  private StoreCopy.Place target() {
+    return new StoreCopy.Place(engine.store(), engine.namespace());
+  }
+
   private Rig openSource() {
     return withWorker(new Rig(EmbeddedStore.open(folder), NAMESPACE));
   }
 
   private Rig openTarget(int lanes) {
-    StoreCopy.requireNoneUnfinished(target);
+    StoreCopy.requireNoneUnfinished(target());
     return withWorker(
         new Rig(
             engine.store(), engine.namespace(), Settings.DEFAULTS.with(Namespace.LANES, lanes)));
@@ -134,7 +136,7 @@ class MigrateTest {
         };
     try (Store source = EmbeddedStore.openReadOnly(folder).orElseThrow()) {
       new StoreCopy(new StoreCopy.Place(source, NAMESPACE), false, 1, listener)
-          .into(target, lanes, Kinds.all(sandbox, Environment.SYSTEM, new SimpleMeterRegistry()));
+          .into(target(), lanes, Kinds.all(sandbox, Environment.SYSTEM, new SimpleMeterRegistry()));
     }
   }
 
@@ -167,9 +169,8 @@ class MigrateTest {
     return Documents.column(db.get("_changes", "since", sequence).ok().get("results"), "id");
   }
 
-  @ParameterizedTest
-  @ValueSource(ints = {3, 4, 9})
-  void databasesOfBothLayoutsAnswerAsBefore(int lanes) throws IOException {
+  @Test
+  void databasesOfBothLayoutsAnswerAsBeforeWithFewerOrMoreLanes() throws IOException {
     writeFirstRelease();
     Map<String, String> before;
     String updates;
@@ -190,9 +191,17 @@ class MigrateTest {
     }
     Map<String, String> files = sourceFiles();
 
-    migrate(lanes);
+    for (int lanes : new int[] {3, Rig.LANES, 9}) {
+      migrate(lanes);
+      checkBothLayouts(lanes, before, updates);
+      engine.close();
+      engine = TestStore.open();
+    }
 
     assertThat(sourceFiles()).isEqualTo(files);
+  }
+
+  private void checkBothLayouts(int lanes, Map<String, String> before, String updates) {
     try (Rig copy = openTarget(lanes)) {
       assertThat(copy.client().get("_db_updates").text()).isEqualTo(updates);
       assertThat(Contents.of(copy.client())).isEqualTo(before);
@@ -236,9 +245,38 @@ class MigrateTest {
       assertThat(copy.namespace().hasLevel(FeatureLevel.NEWEST)).isTrue();
       assertThat(db.get("_design/plain/_view/v").rows().get(0).get("value").asInt()).isEqualTo(10);
       assertThat(copy.keys(copy.client().createDb()).isSplitByLane()).isTrue();
+      SavedStore saved = new SavedStore("1-indexes");
+      assertThat(
+              Documents.column(
+                  db.get("_all_docs", "bookmark", saved.bookmark("all_docs")).rows(), "id"))
+          .containsExactly("b", "c", "unpublished");
+      db.get("_design/plain/_view/v", "bookmark", saved.bookmark("plain")).expect(400);
       await().until(() -> waitingEvents(copy) == 0);
       assertThat(copy.topic().events(copy.keys(db).laneOf("unpublished")))
           .anyMatch(event -> event.contains("\"id\":\"unpublished\""));
+    }
+  }
+
+  @Test
+  void aDatabaseKeepsItsPartitionsAndItsOptions() {
+    List<String> paths =
+        List.of(
+            "db/_partition/p", "db/_partition/p/_design/d/_view/v", "db/_auto_purge", "db/_topic");
+    List<JsonNode> before;
+    try (Rig source = openSource()) {
+      source.client().put("db", null, "partitioned", true).expect(201);
+      Db db = source.client().db("db");
+      List.of("p:1", "p:2", "q:1").forEach(id -> db.save(id, Map.of()));
+      db.save("_design/d", json("{views: {v: {map: 'function (d) { emit(d._id) }'}}}"));
+      db.put("_auto_purge", json("{deleted_document_ttl: 86400}")).ok();
+      db.put("_topic", json("{bodies: false}")).ok();
+      before = paths.stream().map(path -> source.client().get(path).ok()).toList();
+    }
+
+    migrate(2);
+
+    try (Rig copy = openTarget(2)) {
+      assertThat(paths).map(path -> copy.client().get(path).ok()).isEqualTo(before);
     }
   }
 
@@ -313,7 +351,7 @@ class MigrateTest {
     beat.run();
     try (var unused =
         new PeriodicTask(Environment.SYSTEM, "heartbeat", Duration.ofMillis(20), beat)) {
-      assertThatThrownBy(() -> new StoreCopy(target, true, 1, null))
+      assertThatThrownBy(() -> new StoreCopy(target(), true, 1, null))
           .hasMessageStartingWith("Nodes are running on the source");
     }
   }

@@ -23,8 +23,11 @@ final class BackupCommand implements Callable<Integer> {
   @Option(
       names = "--url",
       paramLabel = "URL",
-      description = "The server, as http://user:password@host:port.")
-  private String url = "http://127.0.0.1:5984";
+      description =
+          "The server, as http://user:password@host:port (default: "
+              + DatabaseOptions.LOCAL_SERVER
+              + ").")
+  private String url = DatabaseOptions.LOCAL_SERVER;
 
   @Parameters(
       paramLabel = "FILE",
