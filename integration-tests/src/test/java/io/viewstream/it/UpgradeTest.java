@@ -11,6 +11,7 @@ import io.viewstream.common.bytes.RecordType;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.event.OutboxTraffic;
+import io.viewstream.documents.event.Restores;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.StoreMetadata;
@@ -93,6 +94,22 @@ class UpgradeTest {
     assertThat(formatsThatOldNodesCheck()).containsOnly(1);
     assertThat(get(rig.namespace().keys().lastDatabaseId())).hasSize(Long.BYTES);
     assertThat(migrations.activity()).isEmpty();
+  }
+
+  @Test
+  void afterARestoreIdsSkipAheadAtEitherLevelAndRepublishingWaitsForTheSecond() {
+    open(0, 0);
+    long started = System.currentTimeMillis();
+    Restores.adopt(rig.namespace());
+    assertThat(rig.keys(rig.client().createDb()).id())
+        .isBetween(100_000_000L, DatabaseKeys.SPLIT_ID_OFFSET - 1);
+    assertThat(db.post("_republish", Map.of()).expect(501).text()).contains("viewstream upgrade");
+    db.put("_topic", Map.of("bodies", false)).expect(501);
+
+    migrations.raiseLevel();
+    assertThat(rig.keys(rig.client().createDb()).id()).isGreaterThan(DatabaseKeys.splitId(started));
+    assertThat(get(rig.namespace().keys().lastDatabaseId()).length).isLessThan(Long.BYTES);
+    db.post("_republish", Map.of()).expect(202);
   }
 
   /** The first release refuses any format but 1, and reads the last database id as 8 bytes. */

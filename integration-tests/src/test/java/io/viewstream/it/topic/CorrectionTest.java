@@ -4,21 +4,30 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.viewstream.backup.file.BackupRoute;
+import io.viewstream.backup.file.Restore;
+import io.viewstream.backup.migrate.StoreCopy;
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.event.Restores;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.it.rig.MemoryTopic;
 import io.viewstream.it.rig.Rig;
+import io.viewstream.it.support.Client;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
 import io.viewstream.it.support.Folders;
+import io.viewstream.javascript.Sandbox;
 import io.viewstream.server.config.NodeSettings;
+import io.viewstream.server.node.Kinds;
 import io.viewstream.server.node.StoreFactory;
 import io.viewstream.store.Store;
+import io.viewstream.store.embedded.EmbeddedStore;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Clock;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
@@ -128,6 +137,54 @@ class CorrectionTest {
       assertThat(consumer.databasesWithGaps()).containsExactlyInAnyOrder("orders", "payroll");
       assertThat(rig.keys(create(rig, "new")).id()).isGreaterThan(undoneId);
     }
+  }
+
+  @Test
+  void aConsumerFollowsARestoreFromAFileAndThenAMigrationToMoreLanes() throws IOException {
+    Path file = root.resolve("file.backup");
+    try (Rig rig = start()) {
+      Client backups =
+          rig.serve(List.of(new BackupRoute(rig.store(), rig.namespace(), NAMESPACE).route()));
+      Files.write(file, backups.get("_backup").expect(200).bytes());
+    }
+    writeWhatIsUndone();
+    settings = settings.with(NodeSettings.DATA, root.resolve("restored"));
+    Restore.run(file, root.resolve("restored/store"), Clock.systemUTC(), bytes -> {});
+    try (Rig rig = start()) {
+      consumer.assertAgreesWith(rig);
+      assertThat(consumer.databasesWithGaps()).isEmpty();
+      topic.setDown(true);
+      Documents.delete(rig.client().db("orders"), Documents.id(3));
+    }
+
+    topic = new MemoryTopic();
+    consumer.moveTo(topic);
+    Store target = EmbeddedStore.open(root.resolve("migrated"));
+    Settings sixLanes = Settings.DEFAULTS.with(Namespace.LANES, 6);
+    try (Store source = EmbeddedStore.openReadOnly(root.resolve("restored/store")).orElseThrow();
+        Sandbox sandbox = new Sandbox(settings)) {
+      new StoreCopy(new StoreCopy.Place(source, NAMESPACE), false, 1, new Silent())
+          .into(
+              new StoreCopy.Place(target, NAMESPACE),
+              6,
+              Kinds.all(sandbox, Environment.SYSTEM, new SimpleMeterRegistry()));
+    }
+    try (Rig rig = new Rig(target, NAMESPACE, sixLanes, topic)) {
+      rig.addWorker(0, 1, 2, 3, 4, 5);
+      consumer.assertAgreesWith(rig);
+      new TopicFollower(topic).assertAgreesWith(rig);
+    }
+  }
+
+  private static final class Silent implements StoreCopy.Listener {
+    @Override
+    public void copied(long done, long total) {}
+
+    @Override
+    public void verified(long done, long total) {}
+
+    @Override
+    public void note(String text) {}
   }
 
   /** Returns the id of the last database that it has created. */

@@ -79,9 +79,8 @@ final class Versions implements AutoCloseable {
               .array(),
           ByteBuffer.allocate(Long.BYTES).putLong(first).array());
       // A store without the file beside it was put into another folder, unless it comes from the
-      // first
-      // release, which kept no such file. The note is part of this commit, because the file is
-      // about to change.
+      // first release, which kept no such file. The note is part of this commit, because the file
+      // is about to change.
       if (highest.isPresent() ? highest.getAsLong() > found : !CommitMark.isOfFirstRelease(rocks)) {
         batch.put(RESTORED_KEY, ByteBuffer.allocate(Long.BYTES).putLong(first).array());
       }
