@@ -78,9 +78,9 @@ public final class AccessTable {
       GET /{db}/_auto_purge                    | 401 403 200 200 200
       PUT /{db}/_auto_purge                    | 401 401 401 401 201 | {deleted_document_ttl: 60}
       POST /{db}/_compact                      | 401 403 401 202 202
-      POST /{db}/_republish                    | 401 403 401 403 202
-      GET /{db}/_topic                         | 401 403 401 403 200
-      PUT /{db}/_topic                         | 401 403 401 403 200 | {bodies: true}
+      POST /{db}/_republish                    | 401 401 401 401 202
+      GET /{db}/_topic                         | 401 401 401 401 200
+      PUT /{db}/_topic                         | 401 401 401 401 200 | {bodies: true}
       POST /{db}/_compact/{ddoc}               | 401 403 401 202 202
       POST /{db}/_view_cleanup                 | 401 403 401 202 202
       POST /{db}/_preview                      | 401 403 401 200 200 | {map: 'doc => emit(1)'}
