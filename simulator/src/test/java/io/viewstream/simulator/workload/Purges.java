@@ -10,7 +10,10 @@ import io.viewstream.simulator.cluster.Client;
 import io.viewstream.simulator.model.History;
 import io.viewstream.simulator.model.Leaves;
 import io.viewstream.simulator.model.ModelDatabase;
+import io.viewstream.simulator.model.ModelView;
 import io.viewstream.simulator.runtime.Dice;
+import io.viewstream.simulator.runtime.Recovery;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
@@ -42,7 +45,7 @@ final class Purges implements Feature {
   @Override
   public List<Operation> operations() {
     return used
-        ? List.of(new Operation(14, this::purgeSome), new Operation(3, this::purgeWhilePaused))
+        ? List.of(new Operation(14, this::purgeSome), new Operation(5, this::purgeWhilePaused))
         : List.of();
   }
 
@@ -54,11 +57,13 @@ final class Purges implements Feature {
     if (!database.isPermanent() || database.ids().isEmpty()) {
       return;
     }
-    List<String> ids =
-        Stream.generate(() -> dice.pick(database.ids()))
-            .limit(dice.between(1, 4))
-            .filter(database::reserve)
-            .toList();
+    purge(
+        database,
+        Stream.generate(() -> dice.pick(database.ids())).limit(dice.between(1, 4)).toList());
+  }
+
+  private void purge(ModelDatabase database, List<String> wanted) {
+    List<String> ids = wanted.stream().filter(database::reserve).toList();
     ObjectNode request = Json.object();
     List<History<Leaves>.Proposal> proposals = new ArrayList<>();
     for (String id : ids) {
@@ -88,27 +93,34 @@ final class Purges implements Feature {
   }
 
   /**
-   * Takes a view or a whole design out of use, purges and writes meanwhile, and goes back to it.
+   * Takes a built view out of use, purges documents that have rows in it, and goes back to it. The
+   * wait gives the clean-up the time to remove markers too early.
    */
   private void purgeWhilePaused(ModelDatabase database) {
     String id = dice.pick(Designs.IDS);
     if (!database.isPermanent() || !database.reserve(id)) {
       return;
     }
-    JsonNode views =
-        database
-            .document(id)
-            .current()
-            .live()
-            .map(leaf -> leaf.body().path("views"))
-            .orElse(Json.object());
-    if (!views.isEmpty()) {
-      saveViews(database, id, views.<ObjectNode>deepCopy().without(dice.pick(Designs.VIEW_NAMES)));
-
-      purgeSome(database);
-      client.scheduler().sleep(dice.upToMillis(dice.oneOf(0, 3000)));
-      edits.edit(database, dice.between(0, 6), false);
-      saveViews(database, id, views);
+    ObjectNode views = Json.object();
+    views.set("v", dice.oneOf(ModelView.SUM, ModelView.SCRIPT_SUM).toJson());
+    views.set("w", ModelView.PAIRS.toJson());
+    saveViews(database, id, views);
+    edits.edit(database, 4, false);
+    database.get(id + "/_view/v?limit=0").expect(200, 404);
+    saveViews(database, id, views.deepCopy().without(dice.pick(Designs.VIEW_NAMES)));
+    long before = acknowledged;
+    purge(
+        database,
+        database.current().stream()
+            .filter(each -> !ModelView.PAIRS.rowsOf(each).isEmpty())
+            .map(Leaves::id)
+            .limit(4)
+            .toList());
+    client.scheduler().sleep(Duration.ofMillis(dice.oneOf(0, 2500, 2500)));
+    edits.edit(database, dice.between(0, 3), false);
+    saveViews(database, id, views);
+    if (acknowledged > before) {
+      client.scheduler().trace().count(Recovery.PURGE_WHILE_A_VIEW_WAS_PAUSED);
     }
     database.release(id);
   }

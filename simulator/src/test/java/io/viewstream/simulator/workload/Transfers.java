@@ -9,6 +9,7 @@ import io.viewstream.simulator.cluster.Answer;
 import io.viewstream.simulator.cluster.Client;
 import io.viewstream.simulator.model.ModelDatabase;
 import io.viewstream.simulator.runtime.Dice;
+import io.viewstream.simulator.runtime.Recovery;
 import io.viewstream.store.KeyValue;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
@@ -143,6 +144,7 @@ final class Transfers implements Feature {
       List<String> atFault = answer.json().get("rows").findValuesAsText("id");
       answer.require(
           !atFault.isEmpty() && ACCOUNTS.containsAll(atFault), () -> "Only accounts can conflict");
+      client.scheduler().trace().count(Recovery.ATOMIC_BATCH_REFUSED);
     }
   }
 
