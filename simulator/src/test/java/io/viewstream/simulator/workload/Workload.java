@@ -59,6 +59,7 @@ public final class Workload {
             new Chains(client, writer),
             new Finds(client, writer),
             new Counts(client),
+            new FunctionCalls(client, writer),
             new Feeds(client),
             new DatabaseUpdates(client),
             new Replications(client),
