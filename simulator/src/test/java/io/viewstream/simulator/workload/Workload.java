@@ -68,7 +68,8 @@ public final class Workload {
             new Promotions(client),
             new Partitions(client, writer),
             new Transfers(client),
-            new Purges(client, writer, edits));
+            new Purges(client, writer, edits),
+            new LiveQueries(client));
   }
 
   public void run() {
