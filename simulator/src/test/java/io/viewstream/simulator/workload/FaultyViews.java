@@ -1,13 +1,13 @@
 package io.viewstream.simulator.workload;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.viewstream.simulator.cluster.Answer;
 import io.viewstream.simulator.cluster.Client;
 import io.viewstream.simulator.model.Leaves;
 import io.viewstream.simulator.model.ModelDatabase;
 import io.viewstream.simulator.model.ModelView;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -35,16 +35,12 @@ final class FaultyViews implements Feature {
   @Override
   public List<Operation> operations() {
     return List.of(
-        new Operation(1, database -> client.retry(Client.ADMIN, "GET", PATH, null).ok()));
+        new Operation(2, database -> client.retry(Client.ADMIN, "GET", PATH, null).ok()));
   }
 
   @Override
   public void checkAtRest(ModelDatabase database) {
-    // A view's previous definition counts until the catalog drops it, a moment after a build.
-    client.awaitNo(() -> difference(database));
-  }
 
-  private Optional<String> difference(ModelDatabase database) {
     List<Leaves> documents =
         database.ids().stream().map(id -> database.document(id).current()).toList();
     Set<Long> expected = new HashSet<>();
@@ -60,9 +56,9 @@ final class FaultyViews implements Feature {
             .ifPresent(expected::add);
       }
     }
+    Answer answer = client.retry(Client.ADMIN, "GET", PATH, null);
     List<JsonNode> listed =
-        client
-            .retry(Client.ADMIN, "GET", PATH, null)
+        answer
             .ok()
             .get("views")
             .valueStream()
@@ -74,9 +70,8 @@ final class FaultyViews implements Feature {
         listed.stream()
             .map(view -> view.get("failed_documents").asLong())
             .collect(Collectors.toSet());
-    return counts.equals(expected) && listed.stream().allMatch(view -> view.get("reduce").isNull())
-        ? Optional.empty()
-        : Optional.of(
-            "%s lists %s, and the model has %s failed documents".formatted(PATH, listed, expected));
+    answer.require(
+        counts.equals(expected) && listed.stream().allMatch(view -> view.get("reduce").isNull()),
+        () -> "The views of %s have %s failed documents".formatted(database.name(), expected));
   }
 }
