@@ -11,6 +11,7 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.simulator.kafka.ConsumerGroup;
 import io.viewstream.simulator.kafka.Topic;
+import io.viewstream.simulator.kafka.ViewTopics;
 import io.viewstream.simulator.runtime.Dice;
 import io.viewstream.simulator.runtime.Machine;
 import io.viewstream.simulator.runtime.Recovery;
@@ -47,6 +48,7 @@ public final class SimulatedCluster {
   final List<SimulatedNode> nodes = new ArrayList<>();
 
   private final Namespace operator;
+  private final ViewTopics viewTopics = new ViewTopics();
   private boolean stopped;
 
   /**
@@ -96,6 +98,10 @@ public final class SimulatedCluster {
    */
   public Namespace namespace() {
     return operator;
+  }
+
+  public ViewTopics viewTopics() {
+    return viewTopics;
   }
 
   public Settings settings() {

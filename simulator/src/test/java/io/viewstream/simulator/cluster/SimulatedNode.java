@@ -26,6 +26,8 @@ import io.viewstream.javascript.Sandbox;
 import io.viewstream.mango.index.MangoKind;
 import io.viewstream.monitoring.RunningRequests;
 import io.viewstream.monitoring.errors.ViewErrors;
+import io.viewstream.publish.PublicationRoutes;
+import io.viewstream.publish.PublishedViews;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.replicator.jobs.Replicator;
 import io.viewstream.republish.Republisher;
@@ -118,6 +120,7 @@ final class SimulatedNode {
     Replicator replicator = new Replicator(namespace, settings);
     replicator.takeRole(machine.toString(), true, sandbox, kinds, bytes -> {}, meters);
     routes.addAll(replicator.routes());
+    routes.addAll(new PublicationRoutes(namespace, SimulatedCluster.NAMESPACE).routes());
     var requests = new RunningRequests(machine, () -> settings.get(RunningRequests.SLOW), meters);
     routes.add(requests.route());
     routes.add(new ViewErrors(namespace, kinds).route());
@@ -130,7 +133,9 @@ final class SimulatedNode {
     new PeriodicTask(machine, "check of the feature level", ONE_SECOND, namespace::refreshLevel);
     live.follow();
     Republisher republisher = new Republisher(namespace, kafka::records);
-    new Relay(namespace, republisher.afterCheck(kafka), true, settings, meters);
+    Relay relay = new Relay(namespace, republisher.afterCheck(kafka), true, settings, meters);
+    new PublishedViews(
+        namespace, cluster.viewTopics().openerOf(machine, kafka), relay::holds, meters);
     AssignedLanes lanes =
         untilTheStoreAnswers(
                 () -> new Indexer(namespace, kinds, settings, kafka, cluster.checkInterval, meters))

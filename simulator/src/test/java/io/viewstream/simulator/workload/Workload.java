@@ -65,6 +65,7 @@ public final class Workload {
             new Replications(client),
             consumers,
             new FaultyViews(client),
+            new Publications(client),
             new Promotions(client),
             new Partitions(client, writer),
             new Transfers(client),
