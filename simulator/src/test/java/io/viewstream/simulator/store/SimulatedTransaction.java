@@ -203,7 +203,11 @@ final class SimulatedTransaction implements Transaction {
               requireNotEnded();
               if (roundTrips == startedAt) {
                 network.roundTrip();
-                data.requireRecent(readVersion);
+                // A read of an empty range takes no read version, and so has none that could be too
+                // old.
+                if (readVersion > 0) {
+                  data.requireRecent(readVersion);
+                }
                 roundTrips++;
               }
               return answer;
