@@ -6,11 +6,17 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.collation.Collation;
+import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.Keyspace;
+import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.ingest.write.PartitionSizeLimit;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Conformance;
 import io.viewstream.it.support.Db;
 import io.viewstream.query.routes.ReadRoutes;
+import io.viewstream.store.TestStore;
+import io.viewstream.store.Transaction;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicReference;
@@ -88,6 +94,22 @@ class PartitionWritesTest {
             .toList();
     assertThat(cases).hasSize(3);
     return cases.stream();
+  }
+
+  @Test
+  void theFirstFeatureLevelHasNoPartitionedDatabases() {
+    try (TestStore engine = TestStore.open()) {
+      try (Transaction transaction = engine.store().begin()) {
+        new StoreMetadata("old", Rig.LANES, 1, Collation.collatorVersion(), FeatureLevel.FIRST)
+            .save(transaction, new Keyspace(engine.namespace()));
+        transaction.commit();
+      }
+      try (Rig old = new Rig(engine.store(), engine.namespace())) {
+        assertThat(old.client().put("a", null, "partitioned", true).expect(503).text())
+            .contains("Partitioned databases need feature level 2.");
+        old.client().get("a").expect(404);
+      }
+    }
   }
 
   @Test

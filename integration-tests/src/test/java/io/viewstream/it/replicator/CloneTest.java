@@ -90,6 +90,14 @@ class CloneTest {
   }
 
   @Test
+  void aPartitionedDatabaseStaysPartitioned() {
+    source.put("a", null, "partitioned", true).expect(201);
+    source.db("a").save("p:1", Map.of());
+    assertThat(clone(false).copyAll()).isTrue();
+    assertThat(target.get("a/_partition/p").ok().get("doc_count").asInt()).isEqualTo(1);
+  }
+
+  @Test
   void namesEachRefusedDocumentInEveryRunAndSparesADatabaseWithOtherDocuments() {
     create(source, "a")
         .load(List.of(Map.of("_id", "huge", "x", "x".repeat(900_000)), Map.of("_id", "small")));

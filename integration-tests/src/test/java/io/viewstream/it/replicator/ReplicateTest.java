@@ -100,6 +100,18 @@ class ReplicateTest {
     }
   }
 
+  @ParameterizedTest
+  @CsvSource({"name", "url"})
+  void createsAPartitionedTargetAndSkipsTheIdsThatItRefuses(String to) {
+    source.load(List.of(Map.of("_id", "p:a"), Map.of("_id", "plain"), Map.of("_id", "q:a")));
+    JsonNode result =
+        JOBS.post("_replicate", request("name", to, "{create_target_params: {partitioned: true}}"))
+            .ok();
+    assertThat(counts(result)).containsExactly(3, 3, 2, 1);
+    assertThat(target.get("").ok().get("props")).isEqualTo(json("{partitioned: true}"));
+    assertThat(ids(target)).containsExactly("p:a", "q:a");
+  }
+
   @Test
   void startsOverIfTheTargetIsNewOrTheFilterHasChanged() {
     source.load(numbered(3));
