@@ -158,7 +158,7 @@ class PartitionQueriesTest {
               .asText();
       assertThat(partitioned.get(path, "partition", "p", "bookmark", next).rows()).hasSize(1);
       assertThat(reason(partitioned.get("_partition/pp/" + path, "bookmark", next)))
-          .isEqualTo("The bookmark belongs to another database, partition or view.");
+          .isEqualTo("The bookmark belongs to another database or view, or to another partition.");
       partitioned.get(path, "bookmark", next).expect(400);
     }
     for (String selector : List.of("{}", "{n: {$gt: 1}}")) {

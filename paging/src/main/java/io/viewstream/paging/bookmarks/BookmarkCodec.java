@@ -106,7 +106,7 @@ public final class BookmarkCodec {
           "The bookmark comes from a later release.");
       require(
           Arrays.equals(reader.bytes(DIGEST_BYTES), digest(listing.identity())),
-          "The bookmark belongs to another database, partition or view.");
+          "The bookmark belongs to another database or view, or to another partition.");
       require(
           Arrays.equals(reader.bytes(DIGEST_BYTES), digest(listing.signature())),
           "The view's definition has changed since the bookmark was made. Start again from the first page.");
