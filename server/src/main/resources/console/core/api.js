@@ -9,10 +9,19 @@ export class ApiError extends Error {
   }
 }
 
+/** Whether a write that failed with this error may have been stored all the same. */
+export const mayHaveSucceeded = error => error.status === 0 || error.status >= 500;
+
 // With X-Requested-With the server's 401 has no challenge, so the browser does not open its own password dialog.
 const HEADERS = {Accept: 'application/json', 'X-Requested-With': 'XMLHttpRequest'};
 
 let signIn = async () => false;
+let onQuietRefusal = () => {};
+
+/** Sets what is called after a 401 that asks nobody to sign in. It gets the request's URL. */
+export function onRefusedQuietly(listener) {
+  onQuietRefusal = listener;
+}
 
 /** Sets what is called after a 401. `ask` resolves to true if someone signed in, and the request is then repeated. */
 export function onSignInNeeded(ask) {
@@ -43,6 +52,8 @@ function refusal(status, body) {
   }
 }
 
+const unreachable = () => new ApiError(0, '', 'Check that it is running, and that you are connected.');
+
 function send(method, url, {body, signal, onProgress}) {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
@@ -55,7 +66,7 @@ function send(method, url, {body, signal, onProgress}) {
     request.onload = () => (request.status >= 200 && request.status < 300
       ? resolve(request.responseText)
       : reject(refusal(request.status, request.responseText)));
-    request.onerror = () => reject(new ApiError(0, '', 'Check that it is running, and that you are connected.'));
+    request.onerror = () => reject(unreachable());
     request.onabort = () => reject(new DOMException('The request was stopped.', 'AbortError'));
     request.onloadend = () => signal?.removeEventListener('abort', abort);
     signal?.addEventListener('abort', abort);
@@ -71,6 +82,7 @@ export async function text(method, url, options = {}) {
   try {
     return await send(method, url, options);
   } catch (error) {
+    if (error.status === 401 && options.quiet) onQuietRefusal(url);
     if (error.status !== 401 || options.quiet || !await signIn()) throw error;
     return send(method, url, options);
   }
@@ -78,6 +90,23 @@ export async function text(method, url, options = {}) {
 
 /** Like `text`, but parses the answer. Do not use it for users' data, whose long numbers it would round. */
 export const json = async (method, url, options) => JSON.parse(await text(method, url, options));
+
+/** Passes each line of a feed to `onLine`, and resolves when the server ends the feed. */
+export async function readLines(url, signal, onLine) {
+  const broken = error => Promise.reject(signal.aborted ? error : unreachable());
+  const answer = await fetch(url, {headers: HEADERS, signal, cache: 'no-store'}).catch(broken);
+  if (answer.status === 401) onQuietRefusal(url);
+  if (!answer.ok) throw refusal(answer.status, await answer.text().catch(broken));
+  const reader = answer.body.pipeThrough(new TextDecoderStream()).getReader();
+  let rest = '';
+  for (;;) {
+    const {done, value} = await reader.read().catch(broken);
+    if (done) return;
+    const lines = (rest + value).split('\n');
+    rest = lines.pop();
+    lines.filter(line => line.trim()).forEach(line => onLine(line));
+  }
+}
 
 /** The request as a line for a POSIX shell. */
 export function curlLine(url, user) {

@@ -35,10 +35,18 @@ export const saveDocument = (db, body) => json('POST', path`/${db}`, {body});
 /** Deletes by saving a tombstone. The server takes that even while its disk is full. */
 export const deleteDocument = (db, id, rev) => saveDocument(db, {_id: id, _rev: rev, _deleted: true});
 
-/** The views of a design document, by name, each as `{map, reduce}`. */
+function definitionsIn(design, member) {
+  const all = Array.from(members(design?.get(member)), ([name, view]) => [name, JSON.parse(view)]);
+  return all.filter(([, view]) => typeof view?.map === 'string');
+}
+
+/** The views of a design document, by name, each as `{map, reduce}`. A chained view has its source's name as `chainedTo`. */
 export function viewsOf(design) {
-  const all = Array.from(members(design?.get('views')), ([name, view]) => [name, JSON.parse(view)]);
-  return new Map(all.filter(([name, view]) => name !== 'lib' && typeof view?.map === 'string'));
+  const views = new Map(definitionsIn(design, 'views').filter(([name]) => name !== 'lib'));
+  for (const [name, view] of definitionsIn(design, 'chained_views')) {
+    if (!views.has(name) && typeof view.source === 'string') views.set(name, {...view, chainedTo: view.source});
+  }
+  return views;
 }
 
 export const findDesign = (db, name, signal) => findDocument(db, DESIGN + name, signal);
@@ -61,13 +69,14 @@ export async function listDesigns(db, options) {
 
 /**
  * Sets one view, or removes it if `view` is undefined, and keeps the rest of its design document.
- * `expected` is what the user believes is stored, so that nobody's change is written over.
+ * `expected` is what the user believes is stored, so that nobody's change is written over. `unanswered` lists the
+ * user's own saves that got no answer, one of which may be stored instead.
  */
-export async function replaceView(db, designName, name, expected, view) {
+export async function replaceView(db, designName, name, expected, view, unanswered = []) {
   const id = DESIGN + designName;
   const design = await findDesign(db, designName) ?? new Map([['_id', JSON.stringify(id)]]);
   const stored = viewsOf(design).get(name);
-  if (stored?.map !== expected?.map || stored?.reduce !== expected?.reduce) {
+  if (![expected, ...unanswered].some(each => stored?.map === each?.map && stored?.reduce === each?.reduce)) {
     throw new Error(expected
       ? 'Someone changed this view after you opened it. Copy your text, and reload to see theirs.'
       : `${id} has a view “${name}” already. Choose another name.`);

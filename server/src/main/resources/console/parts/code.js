@@ -69,6 +69,11 @@ export function codeEditor(label, text, {lines, onInput = () => {}}) {
   const editor = {
     element,
     focus: () => area.focus(),
+    /** Replaces a part of the text, and keeps the caret beside the same letters. */
+    replace(from, to, replacement) {
+      area.setRangeText(replacement, from, to, 'preserve');
+      paint();
+    },
     get text() {
       return area.value;
     },

@@ -7,6 +7,7 @@ const PATHS = {
   copy: 'M5.5 5.5h8v8h-8zM2.5 10.5v-8h8',
   database: 'M2.5 4c0-2.7 11-2.7 11 0s-11 2.7-11 0v8c0 2.7 11 2.7 11 0v-8M2.5 8c0 2.7 11 2.7 11 0',
   document: 'M3.5 1.5h6l3 3v10h-9zM6 8h4M6 11h4',
+  download: 'M8 2.5v8M4.5 7l3.5 3.5 3.5-3.5M2.5 10.5v3h11v-3',
   keyboard: 'M1.5 4h13v8h-13zM4.5 6.7h.1M8 6.7h.1M11.5 6.7h.1M5.5 9.5h5',
   layers: 'M8 2l6 3-6 3-6-3zM2 8l6 3 6-3M2 11l6 3 6-3',
   plus: 'M8 3v10M3 8h10',

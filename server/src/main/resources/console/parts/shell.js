@@ -1,7 +1,7 @@
 // The frame around every screen: the top bar, a database's tabs, and a screen that fails to load.
 import {fill, h} from '../core/dom.js';
-import {link, redraw} from '../core/router.js';
-import {onUserChange, refreshUser, signOut} from '../core/session.js';
+import {link, mayLeave, redraw, reload} from '../core/router.js';
+import {checkUser, onUserChange, signOut, watchUser} from '../core/session.js';
 import {button, linkButton, table} from './controls.js';
 import {ask} from './dialog.js';
 import {icon} from './icons.js';
@@ -38,14 +38,15 @@ function showShortcuts() {
 
 const signInButton = label => button(label, async () => await signInDialog() && redraw());
 
-function account(problem) {
+/** Signing in from the top bar keeps a screen that has unsaved work. */
+function account(problem, hasUnsavedWork) {
   const container = h('div.account');
   // A reload drops whatever the page still holds of what this user could see.
-  const leave = () => reporting(problem, () => signOut().then(() => location.reload()));
+  const leave = () => mayLeave() && reporting(problem, () => signOut().then(reload));
   onUserChange(user => fill(container, user.name
     ? [h('span.name', user.name), button('Sign out', leave)]
-    : !user.roles.includes('_admin') && signInButton('Sign in')));
-  refreshUser().catch(() => fill(container)); // The screen's own request fails too, and says why.
+    : !user.roles.includes('_admin') && button('Sign in', async () => await signInDialog() && !hasUnsavedWork() && redraw())));
+  watchUser();
   return container;
 }
 
@@ -67,6 +68,7 @@ export function buildShell() {
   const sections = h('nav', {'aria-label': 'Sections'});
   const problem = h('div');
   const main = h('main', {tabindex: -1});
+  let shownVisit;
   document.body.append(
     h('button.button.skip', {onclick: () => main.focus()}, 'Skip to the content'),
     h('header.top', h('div',
@@ -74,10 +76,9 @@ export function buildShell() {
       sections,
       h('button.button.quiet.wide-only', {title: 'Keyboard shortcuts', 'aria-keyshortcuts': '?', onclick: showShortcuts}, icon('keyboard')),
       themeSwitch(),
-      account(problem))),
+      account(problem, () => shownVisit.isUnfinished()))),
     main,
     toasts);
-  let firstScreen = true;
 
   return {
     async show(screen, visit) {
@@ -88,12 +89,14 @@ export function buildShell() {
         navigation(link('pipeline'), 'P', visit.name === 'pipeline', 'Pipeline'));
       fill(main, fill(problem),
         screen && (screen.tab ? databaseHeader(visit.db, screen.tab) : h('div.heading', h('h1', screen.title))), content);
-      if (!firstScreen) main.focus({preventScroll: true});
-      firstScreen = false;
+      if (shownVisit) main.focus({preventScroll: true});
+      shownVisit = visit;
       scrollTo(0, 0);
+      checkUser();
       try {
         fill(content, screen ? await screen.draw(visit) : failure({status: 404, message: 'The console has no such screen.'}));
         content.querySelector('[autofocus]')?.focus();
+        visit.restoreScroll();
       } catch (error) {
         if (!wasStopped(error)) fill(content, failure(error));
       }

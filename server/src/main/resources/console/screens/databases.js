@@ -40,9 +40,8 @@ function openByName() {
 export async function databases(visit) {
   const [body, problem] = [h('div'), h('div')];
   const nextSignal = latestOnly(visit.signal);
-  let prefix = '';
-  let starts = []; // The first name of each page after the first, up to the one that shows.
-  let following;
+  let prefix = visit.parameters.prefix ?? '';
+  let number = Math.max(1, Math.trunc(visit.parameters.page) || 1);
 
   const row = ({key: db, info}) => [
     h('a.name', {href: link('documents', {db})}, db),
@@ -51,13 +50,16 @@ export async function databases(visit) {
     h('button.button.quiet.small', {'aria-label': `Delete ${db}`, onclick: () => remove(db)}, 'Delete'),
   ];
 
-  async function load(wanted) {
-    const range = {startkey: JSON.stringify(wanted.at(-1) ?? prefix), endkey: JSON.stringify(`${prefix}~`), limit: PAGE_SIZE + 1};
+  /** `isTurn` says that Back should return to the page before. */
+  async function load(wanted, isTurn) {
+    const range = {startkey: JSON.stringify(prefix), endkey: JSON.stringify(`${prefix}~`), skip: (wanted - 1) * PAGE_SIZE, limit: PAGE_SIZE + 1};
     const found = await json('GET', withQuery('/_dbs_info', range), {signal: nextSignal()});
-    if (!found.length && wanted.length) return load(wanted.slice(0, -1));
-    starts = wanted;
-    following = found[PAGE_SIZE]?.key;
-    pages.update((starts.length > 0 || Boolean(following)) && `Page ${starts.length + 1}`, starts.length, following);
+    // A page may have lost its last database. Anything further back is a mistyped address.
+    if (!found.length && wanted > 1) return load(wanted === number ? wanted - 1 : 1, isTurn);
+    number = wanted;
+    visit[isTurn ? 'advance' : 'remember']({prefix: prefix || undefined, page: number > 1 ? number : undefined});
+    const hasNext = found.length > PAGE_SIZE;
+    pages.update((number > 1 || hasNext) && `Page ${count(number)}`, number > 1, hasNext);
     return fill(body, found.length
       ? table(['Name', numeric('Documents'), {heading: 'Size', kind: 'number wide-only'}, numeric(h('span.unseen', 'Actions'))], found.slice(0, PAGE_SIZE).map(row))
       : prefix
@@ -66,25 +68,25 @@ export async function databases(visit) {
           button('Create a database', create, {kind: 'primary'})));
   }
 
-  const turnTo = wanted => reporting(problem, () => load(wanted));
-  const pages = pageButtons(way => turnTo({first: [], previous: starts.slice(0, -1), next: [...starts, following]}[way]));
-  const search = debounced(visit.signal, 200, () => turnTo([]));
+  const turnTo = (wanted, isTurn) => reporting(problem, () => load(wanted, isTurn));
+  const pages = pageButtons(way => turnTo({first: 1, previous: number - 1, next: number + 1}[way], true));
+  const search = debounced(visit.signal, 200, () => turnTo(1));
 
   async function remove(db) {
     if (!await confirmDeletion(db)) return;
     toast(`Deleted ${db}.`);
-    await turnTo(starts);
+    await turnTo(number);
   }
 
   try {
-    await load([]);
+    await load(number);
   } catch (error) {
     if (error.status === 401) return openByName();
     throw error;
   }
   return [
     toolbar(
-      searchBox('Name begins with…', '', event => {
+      searchBox('Name begins with…', prefix, event => {
         prefix = event.target.value.trim().toLowerCase();
         search();
       }),

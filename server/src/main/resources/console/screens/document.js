@@ -1,10 +1,11 @@
 // Creates, edits and deletes one document. Its JSON is kept as text throughout, so no number is rounded.
 import {path} from '../core/api.js';
-import {deleteDocument, requireDocument, saveDocument} from '../core/database.js';
+import {deleteDocument, requireDocument} from '../core/database.js';
 import {fill, h} from '../core/dom.js';
 import {bytes, plural} from '../core/format.js';
 import {indented, members, objectOf, syntaxError, valueOf} from '../core/json.js';
-import {go} from '../core/router.js';
+import {goBack} from '../core/router.js';
+import {documentSaver} from '../core/saving.js';
 import {codeEditor} from '../parts/code.js';
 import {button, numeric, table, toolbar} from '../parts/controls.js';
 import {ask} from '../parts/dialog.js';
@@ -25,64 +26,135 @@ function attachments(db, id, stored) {
     [h('a', {href: path`/${db}/${id}/${name}`, download: name}, name), stub.content_type, bytes(stub.length)])));
 }
 
-export async function documentEditor(visit) {
-  const {db, parameters: {id}} = visit;
-  const stored = id === undefined ? new Map() : await requireDocument(db, id, visit.signal);
+/** What is shown of the stored document besides its text. */
+function details(db, id, stored) {
   const conflicts = valueOf(stored.get('_conflicts'));
-  const revision = valueOf(stored.get('_rev'));
-  stored.delete('_conflicts');
-  const original = revision ? indented(objectOf(stored)) : BLANK;
-  const [problem, state] = [h('div'), h('span.muted')];
-  const editor = codeEditor('Document', original, {lines: 14, onInput: () => fill(state, visit.isUnfinished() && 'Not saved')});
+  return {
+    above: conflicts && notice('warn', `It has ${plural(conflicts.length, 'conflicting version')}`,
+      `This is the one that wins. The others are ${conflicts.join(', ')}.`),
+    below: attachments(db, id, stored),
+  };
+}
+
+/**
+ * The edit, as `[from, to, replacement]`, that gives a text the id and the revision with which `sent` was saved. The user
+ * may have typed on, so the text need not be valid JSON.
+ */
+function revisionEdit(text, sent, saved) {
+  const revision = JSON.stringify(saved.rev);
+  if (sent.has('_rev')) {
+    const old = [...text.matchAll(/("_rev"\s*:\s*)("[^"]*")/g)].find(match => match[2] === sent.get('_rev'));
+    return old ? [old.index, old.index + old[0].length, old[1] + revision] : [0, 0, ''];
+  }
+  const start = text.indexOf('{') + 1;
+  const id = sent.has('_id') ? '' : `\n  "_id": ${JSON.stringify(saved.id)},`;
+  return [start, start, `${id}\n  "_rev": ${revision}${/^\s*\}/.test(text.slice(start)) ? '\n' : ','}`];
+}
+
+export async function documentEditor(visit) {
+  const {db, parameters, signal} = visit;
+  let stored = parameters.id === undefined ? new Map() : await requireDocument(db, parameters.id, signal);
+  let revision = valueOf(stored.get('_rev'));
+  let original = revision ? indented(objectOf([...stored].filter(([name]) => name !== '_conflicts'))) : BLANK;
+  const [heading, problem, state, above, below] = [h('h2'), h('div'), h('span.muted'), h('div'), h('div')];
+  const showState = () => fill(state, visit.isUnfinished() && 'Not saved');
+  const editor = codeEditor('Document', original, {lines: 14, onInput: showState});
+  const deleteButton = button('Delete', remove);
+  const hint = h('p.muted', 'Add an "_id" to choose the id. Without one, the server makes it.');
+  const store = documentSaver(db);
   visit.isUnfinished = () => editor.text !== original;
 
-  function leave(message, screen, parameters) {
+  /** The editor itself is never drawn again, so it keeps the focus, the caret and whatever is being typed. */
+  function draw() {
+    fill(heading, revision ? h('code', parameters.id) : 'New document');
+    deleteButton.hidden = !revision;
+    hint.hidden = Boolean(revision);
+    const parts = details(db, parameters.id, stored);
+    fill(above, parts.above);
+    fill(below, parts.below);
+    showState();
+  }
+
+  function leave(message) {
     toast(message);
     visit.isUnfinished = () => false;
-    if (!visit.signal.aborted) go(screen, parameters);
+    if (!signal.aborted) goBack('documents', {db});
+  }
+
+  /** Resolves to whether the save may go on. */
+  function checkIdentity(given) {
+    if (!revision) return true;
+    if (valueOf(given.get('_id')) === parameters.id) {
+      if (!given.has('_rev')) throw new Error(`To change this document, put back "_rev": "${revision}". To save a copy, change its _id.`);
+      return true;
+    }
+    if (given.has('_rev')) throw new Error('A document keeps its _id. To save a copy under another, remove _rev too.');
+    return ask({
+      title: 'Save as a new document?',
+      content: h('p', given.has('_id') ? 'The text has another _id' : 'The text has no _id', ', so it becomes a new document. ',
+        h('code', parameters.id), ' stays as it was.'),
+      verb: 'Save as new',
+      action: () => {},
+    });
   }
 
   async function save() {
-    const given = requireObject(editor.text);
-    if (revision && valueOf(given.get('_id')) !== id && given.has('_rev')) {
-      throw new Error('A document keeps its _id. To save a copy under another, remove _rev too.');
-    }
-    const saved = await saveDocument(db, editor.text).catch(error => {
+    const text = editor.text;
+    const given = requireObject(text);
+    if (!await checkIdentity(given)) return;
+    const saved = await store(given).catch(error => {
       if (error.status !== 409) throw error;
       throw new Error(given.has('_rev')
         ? 'Someone changed this document after you opened it, so yours was not saved. Copy your text, and reload to see theirs.'
         : 'A document with this _id exists already. Choose another _id.');
     });
+    const typedOn = editor.text !== text;
     const listed = given.get('_deleted') !== 'true' && !saved.id.startsWith('_local/');
-    leave('Saved.', listed ? 'document' : 'documents', {db, id: listed ? saved.id : undefined});
+    if (!listed && !typedOn) {
+      leave('Saved.');
+      return;
+    }
+    const [from, to, replacement] = revisionEdit(text, given, saved);
+    original = text.slice(0, from) + replacement + text.slice(to);
+    editor.replace(...revisionEdit(editor.text, given, saved));
+    revision = saved.rev;
+    visit.remember({id: saved.id});
+    draw();
+    toast(typedOn ? 'Saved, except what you have typed since.' : 'Saved.');
+    if (listed) refreshDetails();
   }
+
+  const refreshDetails = () => reporting(problem, async () => {
+    stored = await requireDocument(db, parameters.id, signal);
+    draw();
+  });
 
   async function remove() {
     const deleted = await ask({
       title: 'Delete this document?',
-      content: h('p', h('code', id), ' cannot be brought back.'),
+      content: h('p', h('code', parameters.id), ' cannot be brought back.'),
       verb: 'Delete document',
       kind: 'danger',
-      action: () => deleteDocument(db, id, revision),
+      action: () => deleteDocument(db, parameters.id, revision),
     });
-    if (deleted) leave(conflicts ? 'Deleted. Another of its versions now wins.' : 'Deleted.', 'documents', {db});
+    if (deleted) leave(stored.has('_conflicts') ? 'Deleted. Another of its versions now wins.' : 'Deleted.');
   }
 
   function format() {
     requireObject(editor.text);
     editor.text = indented(editor.text);
+    showState();
   }
 
+  draw();
   return [
-    toolbar(h('h2', revision ? h('code', id) : 'New document'), state,
-      revision && button('Delete', remove),
+    toolbar(heading, state, deleteButton,
       button('Format', () => reporting(problem, format)),
       button('Save', () => reporting(problem, save), {kind: 'primary', key: 'Control+S'})),
     problem,
-    conflicts && notice('warn', `It has ${plural(conflicts.length, 'conflicting version')}`,
-      `This is the one that wins. The others are ${conflicts.join(', ')}.`),
+    above,
     editor.element,
-    !revision && h('p.muted', 'Add an "_id" to choose the id. Without one, the server makes it.'),
-    attachments(db, id, stored),
+    hint,
+    below,
   ];
 }

@@ -1,32 +1,34 @@
 // A database's documents, with their commonest fields as columns.
 import {json, path} from '../core/api.js';
 import {h} from '../core/dom.js';
-import {plural, shortened} from '../core/format.js';
+import {plural} from '../core/format.js';
 import {members, valueOf} from '../core/json.js';
 import {link} from '../core/router.js';
 import {debounced} from '../core/timing.js';
 import {codeCell, documentLink} from '../parts/code.js';
-import {badge, linkButton, searchBox, table, toolbar} from '../parts/controls.js';
+import {badge, linkButton, searchBox, toolbar} from '../parts/controls.js';
+import {downloadButton, listingPages} from '../parts/download.js';
+import {fieldTable} from '../parts/field-table.js';
 import {empty} from '../parts/notices.js';
 import {pagedListing} from '../parts/pager.js';
 
-const MAX_COLUMNS = 6;
+const isDesign = id => id.startsWith('_design/');
 
-function columnsOf(bodies) {
-  const uses = new Map();
-  bodies.forEach(body => body.forEach((unused, name) => uses.set(name, (uses.get(name) ?? 0) + 1)));
-  return [...uses.keys()].filter(name => !name.startsWith('_')).sort((a, b) => uses.get(b) - uses.get(a)).slice(0, MAX_COLUMNS);
+function documentTable(visit, rows) {
+  return fieldTable(visit, rows.map(row => {
+    const [id, body] = [valueOf(row.get('id')), members(row.get('doc'))];
+    return {
+      id: h('span.inline', documentLink(visit.db, id), isDesign(id) && badge('plain', 'design'),
+        body.has('_conflicts') && badge('warn', 'conflicts'), body.has('_attachments') && badge('plain', 'attachments')),
+      fields: new Map(isDesign(id) ? [] : [...body].filter(([name]) => !name.startsWith('_'))),
+    };
+  }), codeCell);
 }
 
-function documentTable(db, rows) {
-  const found = rows.map(row => ({id: valueOf(row.get('id')), body: members(row.get('doc'))}));
-  const isDesign = ({id}) => id.startsWith('_design/');
-  const columns = columnsOf(found.filter(each => !isDesign(each)).map(each => each.body));
-  return table(['Id', ...columns.map(name => ({heading: shortened(name, 30), kind: 'brief'}))], found.map(each => [
-    h('span.inline', documentLink(db, each.id),
-      isDesign(each) && badge('plain', 'design'), each.body.has('_conflicts') && badge('warn', 'conflicts')),
-    ...columns.map(name => codeCell(each.body.get(name))),
-  ]));
+async function* documentPages(db, range, signal) {
+  for await (const rows of listingPages(path`/${db}/_all_docs`, {include_docs: true, ...range}, signal)) {
+    yield rows.filter(row => !isDesign(valueOf(row.get('id')))).map(row => members(row.get('doc')));
+  }
 }
 
 export async function documents(visit) {
@@ -42,7 +44,7 @@ export async function documents(visit) {
       linkButton('Import a file', link('import', {db}), {kind: 'primary'}), linkButton('Write a document', link('document', {db}))));
   const listing = pagedListing(visit, {
     firstUrl: () => [path`/${db}/_all_docs`, {include_docs: true, conflicts: true, ...range()}],
-    draw: rows => (rows.length ? documentTable(db, rows) : nothing()),
+    draw: rows => (rows.length ? documentTable(visit, rows) : nothing()),
     describe: page => `${plural(page.total, 'document')} in the database`,
     isCounted: () => true,
   });
@@ -54,6 +56,7 @@ export async function documents(visit) {
         parameters.prefix = event.target.value || undefined;
         search();
       }),
+      downloadButton(visit, {name: db, what: 'The listed documents, except design documents', pages: own => documentPages(db, range(), own)}),
       linkButton('New document', link('document', {db}), {kind: 'primary', key: 'N', iconName: 'plus'})),
     listing.element,
   ];

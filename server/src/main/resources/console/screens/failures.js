@@ -1,5 +1,6 @@
 // The documents that an index's map functions fail on.
 import {designPath} from '../core/api.js';
+import {findDesign, viewsOf} from '../core/database.js';
 import {h} from '../core/dom.js';
 import {plural} from '../core/format.js';
 import {link} from '../core/router.js';
@@ -8,13 +9,14 @@ import {empty} from '../parts/notices.js';
 import {pagedListing} from '../parts/pager.js';
 import {failureTable} from '../parts/rows.js';
 
-export function failures(visit) {
+export async function failures(visit) {
   const {db, parameters: {design}} = visit;
+  const views = viewsOf(await findDesign(db, design, visit.signal));
   const listing = pagedListing(visit, {
     // The query does not wait for the index, so that a build's failures show while it runs.
     firstUrl: () => [`${designPath(db, design)}/_errors`, {update: false}],
     draw: rows => (rows.length
-      ? failureTable(db, rows)
+      ? failureTable(db, rows, views)
       : empty('check', 'No failed documents', 'The map functions ran on every document that is indexed so far.')),
     describe: page => plural(page.total, 'failure'),
   });

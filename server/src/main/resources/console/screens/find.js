@@ -3,26 +3,28 @@ import {json, path, text} from '../core/api.js';
 import {fill, h} from '../core/dom.js';
 import {count, plural} from '../core/format.js';
 import {elements, members, objectOf, syntaxError, valueOf} from '../core/json.js';
-import {latestOnly} from '../core/timing.js';
+import {debounced, latestOnly} from '../core/timing.js';
 import {codeEditor, documentLink, jsonCell} from '../parts/code.js';
 import {button, table, toolbar} from '../parts/controls.js';
 import {ask} from '../parts/dialog.js';
+import {downloadButton, findPages} from '../parts/download.js';
+import {fieldTable} from '../parts/field-table.js';
 import {empty, loading, reporting, toast} from '../parts/notices.js';
 import {PAGE_SIZE, pageButtons} from '../parts/pager.js';
 import {fieldsOf, indexLabel, planCard} from '../parts/plan.js';
 
 const EXAMPLE = '{\n  "selector": {}\n}';
-const MAX_COLUMNS = 6;
+const DRAFT_PAUSE_MILLIS = 500;
+const FIRST_PAGE = {page: undefined, bookmark: undefined};
+
+function requireJson(query) {
+  const mistake = syntaxError(query);
+  if (mistake) throw new Error(`The query is not valid JSON. ${mistake}`);
+}
 
 /** A query may choose fields that leave out the id. */
-function resultTable(db, found) {
-  const columns = [...new Set(found.flatMap(each => [...each.keys()]))].filter(name => name !== '_id' && name !== '_rev').slice(0, MAX_COLUMNS);
-  const withIds = found.every(each => each.has('_id'));
-  return table([...(withIds ? ['Id'] : []), ...columns.map(heading => ({heading, kind: 'brief'}))], found.map(each => [
-    ...(withIds ? [documentLink(db, valueOf(each.get('_id')))] : []),
-    ...columns.map(name => jsonCell(each.get(name))),
-  ]));
-}
+const resultTable = (visit, found) =>
+  fieldTable(visit, found.map(fields => ({id: fields.has('_id') && documentLink(visit.db, valueOf(fields.get('_id'))), fields})), jsonCell);
 
 function summaryOf(number, page) {
   const stats = valueOf(page.get('execution_stats'));
@@ -44,43 +46,66 @@ function indexList(indexes, remove) {
 
 export async function find(visit) {
   const {db, parameters, signal} = visit;
-  const editor = codeEditor('Query', parameters.query ?? EXAMPLE, {lines: 8});
+  const shownQuery = () => parameters.query ?? EXAMPLE;
+  // Text that was typed and not run is kept in the address too, beside the query whose result shows.
+  const keepDraft = () => visit.remember({draft: editor.text === shownQuery() ? undefined : editor.text});
+  const editor = codeEditor('Query', parameters.draft ?? shownQuery(), {lines: 8, onInput: debounced(signal, DRAFT_PAUSE_MILLIS, keepDraft)});
+  editor.element.addEventListener('focusout', keepDraft);
   const [problem, plan, indexes, results] = [h('div'), h('div'), h('div'), h('div')];
   const nextSignal = latestOnly(signal);
   let page = new Map();
   let number = 1;
 
   async function showPage(body, wantedNumber, options) {
-    buttons.update(false);
     const slow = setTimeout(() => options.signal.aborted || fill(results, loading('Searching…')), 400);
     try {
       page = members(await text('POST', path`/${db}/_find`, {body, ...options}));
+    } catch (error) {
+      if (!options.signal.aborted) clearResults();
+      throw error;
     } finally {
       clearTimeout(slow);
-      if (!options.signal.aborted) fill(results);
     }
     number = page.has('previous') ? Math.max(2, wantedNumber) : 1;
     const found = elements(page.get('docs')).map(each => members(each));
     fill(results, found.length
-      ? resultTable(db, found)
-      : empty('search', 'No document matches', 'Check the values’ types: 7 and "7" are different values.'));
+      ? resultTable(visit, found)
+      : number > 1 ? h('p.loading', 'This page’s documents are gone.')
+        : empty('search', 'No document matches', 'Check the values’ types: 7 and "7" are different values.'));
     buttons.update(summaryOf(number, page), page.has('previous'), page.has('next'));
   }
 
-  const run = () => reporting(problem, async () => {
-    const mistake = syntaxError(editor.text);
-    if (mistake) throw new Error(`The query is not valid JSON. ${mistake}`);
-    const options = {signal: nextSignal()};
-    visit.remember({query: editor.text});
-    const body = objectOf(new Map([['page_size', PAGE_SIZE], ...members(editor.text), ['execution_stats', true]]));
-    [plan, results].forEach(each => fill(each));
+  function clearResults() {
+    fill(results);
     buttons.update(false);
+  }
+
+  /** Shows the query and the page that the address names. */
+  const show = () => reporting(problem, async () => {
+    requireJson(shownQuery());
+    const options = {signal: nextSignal()};
+    const body = objectOf(new Map([['page_size', PAGE_SIZE], ...members(shownQuery()), ['execution_stats', true]]));
+    fill(plan);
+    clearResults();
     fill(plan, planCard(await text('POST', path`/${db}/_explain`, {body, ...options}), create));
-    await showPage(body, 1, options);
+    await showPage(parameters.bookmark ? {bookmark: parameters.bookmark} : body, Math.trunc(parameters.page) || 1, options);
   });
 
-  const buttons = pageButtons(way => reporting(problem,
-    () => showPage({bookmark: valueOf(page.get(way))}, number + (way === 'next' ? 1 : -1), {signal: nextSignal()})));
+  /** It does not wait for the result, so that a corrected query can replace a slow one. */
+  function run() {
+    reporting(problem, () => {
+      requireJson(editor.text);
+      visit.remember({draft: undefined});
+      visit.advance({query: editor.text, ...FIRST_PAGE});
+      show();
+    });
+  }
+
+  const buttons = pageButtons(way => reporting(problem, async () => {
+    const bookmark = valueOf(page.get(way));
+    await showPage({bookmark}, number + (way === 'next' ? 1 : -1), {signal: nextSignal()});
+    visit.advance(number > 1 ? {page: number, bookmark} : FIRST_PAGE);
+  }));
 
   async function listIndexes() {
     const listed = await json('GET', path`/${db}/_index`, {signal});
@@ -91,7 +116,8 @@ export async function find(visit) {
     if (!await ask(dialog)) return;
     toast(message);
     await reporting(problem, listIndexes);
-    await run();
+    visit.remember(FIRST_PAGE); // A bookmark keeps the plan of its first page.
+    await show();
   }
 
   const create = body => change({
@@ -109,11 +135,12 @@ export async function find(visit) {
   }, 'The index was deleted.');
 
   await listIndexes();
-  run();
+  show().then(() => visit.restoreScroll());
   return [
     h('div.halves',
       h('div.stack', editor.element,
         toolbar(h('span.muted', 'The body of a _find, such as {"selector": {"age": {"$gt": 30}}}'),
+          downloadButton(visit, {name: db, what: 'The documents of the query that was last run', pages: own => findPages(db, shownQuery(), own)}),
           button('Run query', run, {kind: 'primary', key: 'Control+Enter'})),
         indexes),
       plan),

@@ -3,13 +3,17 @@ import {json} from '../core/api.js';
 import {fill, h} from '../core/dom.js';
 import {brief, clock, count, duration, plural} from '../core/format.js';
 import {recent, watchPipeline} from '../core/pipeline-history.js';
+import {link} from '../core/router.js';
 import {repeat} from '../core/timing.js';
+import {buildProgress, timeLeftEstimator} from '../parts/build-progress.js';
 import {badge} from '../parts/controls.js';
 import {errorNotice, notice} from '../parts/notices.js';
 import {timeChart} from '../parts/time-chart.js';
 
 const COLOURS = 6;
 const HEALTH_PAUSE_MILLIS = 5000;
+const BUILDS_PAUSE_MILLIS = 1000;
+const MAX_BUILDS = 10;
 const MEASURES = [
   {title: 'Writes per second', explanation: 'documents stored', member: 'writes', format: count},
   {title: 'Outbox', explanation: 'not yet in Kafka', member: 'outbox', format: count},
@@ -66,6 +70,38 @@ function health(signal) {
   return container;
 }
 
+/** Shows the builds that are under way. A rebuild adds nothing to the lag, so the charts cannot show it. */
+function builds(signal) {
+  const container = h('div');
+  let rows = new Map();
+
+  function rowOf(task) {
+    const [db, name] = [task.database, `${task.database}/${task.design_document}`];
+    const key = `${name} ${task.generation}`;
+    const row = rows.get(key) ?? {element: h('a.build', {href: link('indexes', {db})}), timeLeft: timeLeftEstimator()};
+    fill(row.element, buildProgress(`${task.rebuild ? 'Rebuilding' : 'Building'} ${name}`, task, row.timeLeft(task)));
+    return [key, row];
+  }
+
+  let shownKeys = '';
+  function draw(tasks) {
+    const all = tasks.filter(task => task.type === 'indexer');
+    rows = new Map(all.slice(0, MAX_BUILDS).map(rowOf));
+    const keys = [all.length, ...rows.keys()].join();
+    if (keys === shownKeys) return;
+    shownKeys = keys;
+    fill(container, all.length > 0 && h('section.card', {'aria-label': 'Builds'},
+      h('div.toolbar.card-head', h('h2', `${plural(all.length, 'build')} under way`), h('span.muted', 'A rebuild adds nothing to the lag below.')),
+      Array.from(rows.values(), row => row.element)));
+  }
+
+  // If this request fails, so does the pipeline's own, which says why.
+  const check = () => json('GET', '/_active_tasks', {signal, quiet: true}).then(draw, () => draw([]));
+  check();
+  repeat(signal, BUILDS_PAUSE_MILLIS, check);
+  return container;
+}
+
 export async function pipeline({signal}) {
   const charts = MEASURES.map(timeChart);
   const [problem, summary, workers, changes] = [h('div'), h('span.muted'), h('div'), h('ul.changes')];
@@ -85,6 +121,7 @@ export async function pipeline({signal}) {
     h('p.muted', 'A write goes from the store’s outbox through Kafka to the worker that holds its lane.'),
     problem,
     health(signal),
+    builds(signal),
     h('div.time-charts', charts.map(chart => chart.element)),
     h('section.card', {'aria-label': 'Workers'},
       h('div.toolbar.card-head', h('h2', 'Workers and their lanes'), summary),

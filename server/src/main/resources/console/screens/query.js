@@ -1,6 +1,6 @@
 // Queries a view, with a range and grouping.
 import {curlLine, designPath, path} from '../core/api.js';
-import {requireView} from '../core/database.js';
+import {requireView, viewsOf} from '../core/database.js';
 import {fill, h} from '../core/dom.js';
 import {plural} from '../core/format.js';
 import {syntaxError} from '../core/json.js';
@@ -8,9 +8,12 @@ import {link} from '../core/router.js';
 import {currentUser} from '../core/session.js';
 import {barChart} from '../parts/bar-chart.js';
 import {button, checkbox, field, form, input, linkButton, select, toolbar} from '../parts/controls.js';
+import {downloadButton, listingPages} from '../parts/download.js';
+import {liveQuery} from '../parts/live.js';
 import {empty, notice, toast} from '../parts/notices.js';
 import {PAGE_SIZE, pagedListing} from '../parts/pager.js';
 import {groupTable, rowTable} from '../parts/rows.js';
+import {viewHealth} from '../parts/view-health.js';
 
 const GROUPINGS = [
   ['exact', 'Whole key'],
@@ -56,12 +59,18 @@ function curlBox(line) {
 export async function query(visit) {
   const {db, parameters, signal} = visit;
   const {design, view} = parameters;
-  const hasReduce = (await requireView(db, design, view, signal)).view.reduce !== undefined;
+  const stored = await requireView(db, design, view, signal);
+  const {chainedTo} = stored.view;
+  const hasReduce = stored.view.reduce !== undefined;
+  const url = designPath(db, design) + path`/_view/${view}`;
   const request = () => requestOf(parameters, hasReduce);
   const isReduced = () => hasReduce && parameters.group !== 'none';
   const curl = h('code', {'aria-label': 'The request, for curl'});
   const problem = h('div');
   const chartChoice = {};
+  const health = viewHealth(visit, viewsOf(stored.design));
+  const live = liveQuery(signal, () => listing.refresh());
+  const follow = () => (parameters.live ? live.follow(url, request(), Number(parameters.page ?? 1)) : live.stop());
 
   function draw(rows) {
     if (!rows.length) {
@@ -70,19 +79,33 @@ export async function query(visit) {
         : empty('view', 'This view has no rows', 'Its map function emits nothing for these documents, or fails on them.',
           linkButton('See failed documents', link('failures', {db, design})));
     }
-    if (!isReduced()) return rowTable(db, rows);
+    if (!isReduced()) return rowTable(db, rows, chainedTo);
     const chart = parameters.group !== 'all' && barChart(rows, chartChoice);
     return chart ? h('div.charted', groupTable(rows), chart) : groupTable(rows);
   }
 
   const listing = pagedListing(visit, {
-    firstUrl: () => [designPath(db, design) + path`/_view/${view}`, request()],
+    firstUrl: () => [url, request()],
     draw,
     describe: page => (isReduced() ? plural(page.rows.length, 'group') : `${plural(page.total, 'row')} in the view`),
     isCounted: () => !isReduced(),
-    onRequest: url => fill(curl, curlLine(url, currentUser().name)),
+    onRequest: asked => fill(curl, curlLine(asked, currentUser().name)),
+    onPage(rows) {
+      health.check(isReduced() ? rows : []);
+      follow();
+    },
+    correct: swapEnds,
     waiting: ['Waiting for the index. ', h('a', {href: link('indexes', {db})}, 'See its progress')],
   });
+
+  /** Only the server knows the order of keys, so the ends are swapped once it has said that they are the wrong way round. */
+  function swapEnds(error) {
+    if (!error.message.startsWith('No rows can match') || !parameters.from || !parameters.to) return false;
+    [parameters.from, parameters.to] = [parameters.to, parameters.from];
+    ['from', 'to'].forEach(name => Object.assign(controls.elements[name], {value: parameters[name]}));
+    toast('Swapped the start key and the end key to fit the order.');
+    return true;
+  }
 
   function run() {
     const values = new FormData(controls);
@@ -91,25 +114,34 @@ export async function query(visit) {
     if (broken) return;
     for (const {name} of controls.querySelectorAll('[name]')) parameters[name] = values.get(name) || undefined;
     controls.elements.docs.disabled = isReduced();
-    listing.restart();
+    listing.restart('turn');
   }
 
   const option = (label, name) => checkbox(label, {name, checked: Boolean(parameters[name]), onchange: run});
+  const liveOption = checkbox('Follow live', {checked: Boolean(parameters.live), onchange({target}) {
+    visit.remember({live: target.checked ? 'on' : undefined});
+    follow();
+  }});
   const controls = form('form.card.padded.stack', run,
     h('div.fields',
       field('Start key', input({name: 'from', class: 'mono', value: parameters.from, placeholder: '"a" or ["east"]', 'aria-keyshortcuts': '/'})),
       field('End key', input({name: 'to', class: 'mono', value: parameters.to, placeholder: '"z" or ["east", {}]'})),
       hasReduce && field('Group by', select(GROUPINGS, parameters.group, {name: 'group', onchange: run})),
       field('Page size', select(PAGE_SIZES, parameters.size ?? `${PAGE_SIZE}`, {name: 'size', onchange: run}))),
-    toolbar(h('div.actions.checks', option('Descending', 'descending'), option('Leave out the end key', 'exclusive'), option('Include documents', 'docs')),
+    toolbar(h('div.actions.checks', option('Descending', 'descending'), option('Leave out the end key', 'exclusive'), option('Include documents', 'docs'),
+      h('span.inline', liveOption, live.state)),
       h('button.button.primary', 'Run query')),
     curlBox(curl));
   controls.elements.docs.disabled = isReduced();
   listing.resume();
   return [
-    toolbar(h('h2', view, h('span.aside', `_design/${design}`)), linkButton('Edit view', link('view', {db, design, view}))),
+    toolbar(h('h2', view, h('span.aside', `_design/${design}`, chainedTo && [' · from ', h('a', {href: link('query', {db, design, view: chainedTo})}, chainedTo)])),
+      downloadButton(visit, {name: view, what: 'The result of the query that was last run', pages: own => listingPages(url, request(), own), isView: true}),
+      linkButton('Edit view', chainedTo ? link('document', {db, id: `_design/${design}`}) : link('view', {db, design, view}))),
     controls,
     problem,
+    live.problem,
+    health.element,
     listing.element,
   ];
 }

@@ -1,13 +1,13 @@
 // The editor for a view, with a preview of the rows that it would give.
-import {path, text, withQuery} from '../core/api.js';
+import {mayHaveSucceeded, path, text, withQuery} from '../core/api.js';
 import {listDesigns, parsePage, replaceView, requireView} from '../core/database.js';
-import {h} from '../core/dom.js';
+import {fill, h} from '../core/dom.js';
 import {members, valueOf} from '../core/json.js';
-import {go} from '../core/router.js';
+import {go, link} from '../core/router.js';
 import {codeEditor} from '../parts/code.js';
-import {button, field, input, select, toolbar} from '../parts/controls.js';
+import {button, field, input, linkButton, select, toolbar} from '../parts/controls.js';
 import {ask} from '../parts/dialog.js';
-import {reporting, toast} from '../parts/notices.js';
+import {empty, reporting, toast} from '../parts/notices.js';
 import {previewPanel} from '../parts/preview.js';
 
 const SCRIPT = 'script';
@@ -47,14 +47,26 @@ function reduceField(stored, onInput) {
   };
 }
 
+const chainedViewNote = (db, design) => h('div.card',
+  empty('view', 'This is a chained view', 'It is edited as JSON, under chained_views in its design document.',
+    linkButton('Edit the design document', link('document', {db, id: `_design/${design}`}), {kind: 'primary'})));
+
 export async function viewEditor(visit) {
   const {db, parameters, signal} = visit;
-  const {design, view: stored} = parameters.view === undefined ? {} : await requireView(db, parameters.design, parameters.view, signal);
+  const {design, view: opened} = parameters.view === undefined ? {} : await requireView(db, parameters.design, parameters.view, signal);
+  if (opened?.chainedTo) return chainedViewNote(db, parameters.design);
+  let stored = opened;
+  let unanswered = [];
   const designs = stored ? [] : await listDesigns(db, {signal});
-  const problem = h('div');
-  const onInput = () => preview.refresh();
-  const name = input({value: parameters.view, readonly: Boolean(stored), autofocus: !stored, placeholder: 'by_city'});
-  const designName = input({value: parameters.design, readonly: Boolean(stored), placeholder: 'The view’s name', list: 'designs'});
+  const [heading, state, queryLink, problem] = [h('h2'), h('span.muted'), h('span'), h('div')];
+  const deleteButton = button('Delete', remove);
+  const showState = () => fill(state, visit.isUnfinished() && 'Not saved');
+  const onInput = () => {
+    showState();
+    preview.refresh();
+  };
+  const name = input({value: parameters.view, autofocus: !stored, placeholder: 'by_city'});
+  const designName = input({value: parameters.design, placeholder: 'The view’s name', list: 'designs'});
   const map = codeEditor('Map function', stored?.map ?? await firstMap(db, signal), {lines: 10, onInput});
   const reduce = reduceField(stored?.reduce, onInput);
   const functions = () => ({map: map.text, reduce: reduce.value()});
@@ -67,8 +79,20 @@ export async function viewEditor(visit) {
     return {...functions(), options: valueOf(home.get('options')), lib: valueOf(members(home.get('views')).get('lib'))};
   });
   [name, designName].forEach(each => each.addEventListener('input', () => existing() === previewedIn || preview.refresh()));
-  const original = JSON.stringify(functions());
-  visit.isUnfinished = () => JSON.stringify(functions()) !== original;
+  let original = JSON.stringify(functions());
+  visit.isUnfinished = () => JSON.stringify(functions()) !== original || (!stored && name.value !== '');
+
+  function lockNames(locked) {
+    name.readOnly = designName.readOnly = locked;
+  }
+
+  function draw() {
+    fill(heading, stored ? `Edit ${parameters.view}` : 'New view');
+    fill(queryLink, stored && linkButton('Query', link('query', {db, design: parameters.design, view: parameters.view})));
+    deleteButton.hidden = queryLink.hidden = !stored;
+    lockNames(Boolean(stored));
+    showState();
+  }
 
   function leave(message, screen, target) {
     toast(message);
@@ -83,8 +107,26 @@ export async function viewEditor(visit) {
       throw new Error(view ? `A view cannot be named “${view}”.` : 'Give the view a name.');
     }
     const target = {db, design: targetDesign(), view};
-    await replaceView(db, target.design, view, stored, functions());
-    leave('Saved the view.', 'query', target);
+    const sent = functions();
+    lockNames(true);
+    try {
+      await replaceView(db, target.design, view, stored, sent, unanswered);
+    } catch (error) {
+      if (mayHaveSucceeded(error)) unanswered.push(sent);
+      lockNames(Boolean(stored));
+      throw error;
+    }
+    [stored, original, unanswered] = [sent, JSON.stringify(sent), []];
+    visit.remember(target);
+    const typedOn = visit.isUnfinished();
+    // Whoever saved by keyboard, or has gone on editing, stays in the editor.
+    if (typedOn || document.activeElement.matches('input, textarea, select')) {
+      designName.value = target.design;
+      draw();
+      toast(typedOn ? 'Saved the view, except what you have typed since.' : 'Saved the view.');
+    } else {
+      leave('Saved the view.', 'query', target);
+    }
   }
 
   async function remove() {
@@ -93,14 +135,14 @@ export async function viewEditor(visit) {
       content: h('p', 'Its functions are lost. Any other views of its design document are built again.'),
       verb: 'Delete view',
       kind: 'danger',
-      action: () => replaceView(db, parameters.design, parameters.view, stored, undefined),
+      action: () => replaceView(db, parameters.design, parameters.view, stored, undefined, unanswered),
     });
     if (deleted) leave('Deleted the view.', 'views', {db});
   }
 
+  draw();
   return [
-    toolbar(h('h2', stored ? `Edit ${parameters.view}` : 'New view'),
-      stored && button('Delete', remove),
+    toolbar(heading, state, deleteButton, queryLink,
       button('Save view', () => reporting(problem, save), {kind: 'primary', key: 'Control+S'})),
     problem,
     h('div.halves',

@@ -10,12 +10,12 @@ import {empty} from '../parts/notices.js';
 const gist = source => source.replace(/^[ \t]*\/\/.*/gm, '').replace(/\s+/g, ' ').replace(/^ ?function ?\(\w*\) ?\{ ?(.*?) ?\} ?$/, '$1');
 
 export async function views({db, signal}) {
-  const rows = (await listDesigns(db, {signal})).flatMap(({name: design, views: all}) => Array.from(all, ([view, {map, reduce}]) => [
-    h('a.name', {href: link('query', {db, design, view})}, view),
+  const rows = (await listDesigns(db, {signal})).flatMap(({name: design, views: all}) => Array.from(all, ([view, {map, reduce, chainedTo}]) => [
+    h('span.inline', h('a.name', {href: link('query', {db, design, view})}, view), chainedTo && badge('plain', `from ${chainedTo}`)),
     design,
     codeCell(gist(map)),
     typeof reduce === 'string' && badge('plain', reduce.startsWith('_') ? reduce : 'JavaScript'),
-    h('a', {href: link('view', {db, design, view}), 'aria-label': `Edit ${view}`}, 'Edit'),
+    h('a', {href: chainedTo ? link('document', {db, id: `_design/${design}`}) : link('view', {db, design, view}), 'aria-label': `Edit ${view}`}, 'Edit'),
   ]));
   return [
     toolbar(h('p.muted', 'A view sorts and sums documents by the keys that you choose.'),
