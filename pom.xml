@@ -45,6 +45,7 @@
     <module>replicator</module>
     <module>broker</module>
     <module>topic</module>
+    <module>events</module>
     <module>files</module>
     <module>server</module>
     <module>simulator</module>
@@ -212,6 +213,11 @@
       <dependency>
         <groupId>io.viewstream</groupId>
         <artifactId>viewstream-topic</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-events</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -124,6 +124,10 @@
     </dependency>
     <dependency>
       <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-events</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
       <artifactId>viewstream-files</artifactId>
     </dependency>
     <dependency>

@@ -13,6 +13,10 @@
   <dependencies>
     <dependency>
       <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-events</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
       <artifactId>viewstream-documents</artifactId>
     </dependency>
     <dependency>

@@ -2,10 +2,10 @@ package io.viewstream.feeds;
 
 import io.viewstream.common.background.ThreadPool;
 import io.viewstream.common.json.Json;
-import io.viewstream.documents.event.DatabaseUpdate;
-import io.viewstream.documents.event.UpdatePage;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.events.DatabaseUpdate;
+import io.viewstream.events.UpdatePage;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;

@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.event.Event;
+import io.viewstream.events.Event;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.rig.SavedStore;
 import io.viewstream.it.support.Db;

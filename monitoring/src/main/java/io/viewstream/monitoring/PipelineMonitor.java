@@ -2,10 +2,10 @@ package io.viewstream.monitoring;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.background.PeriodicTask;
-import io.viewstream.documents.event.OutboxTraffic;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.events.OutboxTraffic;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
 import io.viewstream.store.StoreException;

@@ -2,10 +2,10 @@ package io.viewstream.publish;
 
 import io.micrometer.core.instrument.Counter;
 import io.viewstream.common.bytes.RecordType;
-import io.viewstream.documents.event.Restores;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.ProgressKeys;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.events.Restores;
 import io.viewstream.index.rows.RowLog;
 import io.viewstream.store.BatchSize;
 import io.viewstream.store.Reads;

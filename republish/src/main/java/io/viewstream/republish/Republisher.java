@@ -1,9 +1,9 @@
 package io.viewstream.republish;
 
 import io.viewstream.common.background.PeriodicTask;
-import io.viewstream.documents.event.OutboxTraffic;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.events.OutboxTraffic;
 import io.viewstream.ingest.relay.OutboxBatch;
 import io.viewstream.ingest.relay.Publisher;
 import io.viewstream.store.RangeRead;

@@ -1,9 +1,9 @@
 package io.viewstream.republish;
 
-import io.viewstream.documents.event.Restores;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.events.Restores;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;

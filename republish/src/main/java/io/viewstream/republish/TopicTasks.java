@@ -3,8 +3,8 @@ package io.viewstream.republish;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.json.Json;
-import io.viewstream.documents.event.Restores;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.events.Restores;
 import java.util.ArrayList;
 import java.util.List;
 

@@ -2,8 +2,6 @@ package io.viewstream.backup.migrate;
 
 import io.viewstream.common.error.StartupException;
 import io.viewstream.documents.document.ChangeEntry;
-import io.viewstream.documents.event.OutboxEntry;
-import io.viewstream.documents.event.UpdateLog;
 import io.viewstream.documents.keys.Counters;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.KeyKind;
@@ -11,6 +9,8 @@ import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.keys.StoredKey;
 import io.viewstream.documents.keys.Subspace;
+import io.viewstream.events.OutboxEntry;
+import io.viewstream.events.UpdateLog;
 import io.viewstream.store.BatchSize;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;

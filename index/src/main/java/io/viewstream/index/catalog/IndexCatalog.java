@@ -2,11 +2,11 @@ package io.viewstream.index.catalog;
 
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.document.Database;
-import io.viewstream.documents.event.Outbox;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.events.Outbox;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.Transaction;

@@ -2,11 +2,11 @@ package io.viewstream.indexer.cleanup;
 
 import io.viewstream.documents.document.ChangeEntry;
 import io.viewstream.documents.document.ChangesIndex;
-import io.viewstream.documents.event.Outbox;
-import io.viewstream.documents.event.OutboxEntry;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.events.Outbox;
+import io.viewstream.events.OutboxEntry;
 import io.viewstream.store.BatchAttempt;
 import io.viewstream.store.BatchSize;
 import io.viewstream.store.KeyRange;

@@ -2,11 +2,11 @@ package io.viewstream.indexer.lanes;
 
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
-import io.viewstream.documents.event.Event;
-import io.viewstream.documents.event.Restores;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.keys.StoreMetadata;
+import io.viewstream.events.Event;
+import io.viewstream.events.Restores;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.source.TopicReader;
 import io.viewstream.store.Reads;

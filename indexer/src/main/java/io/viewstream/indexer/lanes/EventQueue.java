@@ -2,7 +2,7 @@ package io.viewstream.indexer.lanes;
 
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.background.Signal;
-import io.viewstream.documents.event.Event;
+import io.viewstream.events.Event;
 import io.viewstream.index.catalog.Checkpoint;
 import java.time.Duration;
 import java.util.ArrayDeque;

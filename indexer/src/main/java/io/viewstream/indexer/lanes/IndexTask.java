@@ -1,8 +1,8 @@
 package io.viewstream.indexer.lanes;
 
-import io.viewstream.documents.event.Event;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.events.Event;
 import io.viewstream.index.catalog.Checkpoint;
 import java.time.Duration;
 import java.util.List;

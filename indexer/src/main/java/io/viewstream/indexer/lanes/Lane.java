@@ -1,8 +1,8 @@
 package io.viewstream.indexer.lanes;
 
-import io.viewstream.documents.event.Event;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.events.Event;
 import io.viewstream.store.StoreException;
 import java.util.HashMap;
 import java.util.HashSet;

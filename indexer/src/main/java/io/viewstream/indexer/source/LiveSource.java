@@ -2,8 +2,8 @@ package io.viewstream.indexer.source;
 
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
-import io.viewstream.documents.event.Event;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.events.Event;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.kind.IndexLane;
 import io.viewstream.indexer.commit.UpdateBatch;

@@ -1,6 +1,6 @@
 package io.viewstream.indexer.source;
 
-import io.viewstream.documents.event.Event;
+import io.viewstream.events.Event;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.kind.IndexLane;
 import io.viewstream.indexer.commit.UpdateBatch;

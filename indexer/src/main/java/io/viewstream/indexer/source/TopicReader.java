@@ -1,6 +1,6 @@
 package io.viewstream.indexer.source;
 
-import io.viewstream.documents.event.Event;
+import io.viewstream.events.Event;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;

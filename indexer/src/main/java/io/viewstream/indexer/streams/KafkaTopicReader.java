@@ -1,6 +1,6 @@
 package io.viewstream.indexer.streams;
 
-import io.viewstream.documents.event.Event;
+import io.viewstream.events.Event;
 import io.viewstream.indexer.source.TopicReader;
 import io.viewstream.topic.KafkaClients;
 import java.time.Duration;

@@ -1,6 +1,6 @@
 package io.viewstream.indexer.streams;
 
-import io.viewstream.documents.event.Event;
+import io.viewstream.events.Event;
 import io.viewstream.indexer.lanes.AssignedLanes;
 import io.viewstream.indexer.lanes.Lane;
 import java.util.Optional;

@@ -2,8 +2,8 @@ package io.viewstream.indexer.lanes;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.viewstream.documents.event.Event;
 import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.events.Event;
 import java.time.Clock;
 import java.util.ArrayList;
 import java.util.List;

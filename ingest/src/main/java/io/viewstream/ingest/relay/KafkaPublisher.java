@@ -1,6 +1,6 @@
 package io.viewstream.ingest.relay;
 
-import io.viewstream.documents.event.EventOrigin;
+import io.viewstream.events.EventOrigin;
 import io.viewstream.topic.KafkaClients;
 import java.time.Duration;
 import java.util.Collection;

@@ -1,14 +1,14 @@
 package io.viewstream.ingest.relay;
 
 import io.viewstream.common.bytes.RecordType;
-import io.viewstream.documents.event.OutboxEntry;
-import io.viewstream.documents.event.Published;
-import io.viewstream.documents.event.UpdateLog;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.OutboxKeys;
 import io.viewstream.documents.keys.OutboxKeys.Traffic;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.events.OutboxEntry;
+import io.viewstream.events.Published;
+import io.viewstream.events.UpdateLog;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeResult;

@@ -1,8 +1,8 @@
 package io.viewstream.ingest.relay;
 
-import io.viewstream.documents.event.OutboxTraffic;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.events.OutboxTraffic;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.PendingRead;
 import io.viewstream.store.RangeRead;

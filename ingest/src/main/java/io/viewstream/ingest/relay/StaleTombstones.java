@@ -2,8 +2,8 @@ package io.viewstream.ingest.relay;
 
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
-import io.viewstream.documents.event.OutboxEntry;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.events.OutboxEntry;
 import io.viewstream.store.Reads;
 import java.util.ArrayList;
 import java.util.HashSet;

@@ -4,9 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.event.Outbox;
-import io.viewstream.documents.event.OutboxEntry;
 import io.viewstream.documents.keys.Namespace;
+import io.viewstream.events.Outbox;
+import io.viewstream.events.OutboxEntry;
 import io.viewstream.store.TestStore;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;

@@ -7,7 +7,7 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.background.CapturedWarnings;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.documents.event.OutboxEntry;
+import io.viewstream.events.OutboxEntry;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;

@@ -2,7 +2,7 @@ package io.viewstream.it.rig;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.viewstream.documents.event.Event;
+import io.viewstream.events.Event;
 import io.viewstream.indexer.lanes.AssignedLanes;
 import io.viewstream.indexer.source.TopicReader;
 import io.viewstream.ingest.relay.OutboxBatch;

@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.viewstream.documents.event.OutboxTraffic;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
+import io.viewstream.events.OutboxTraffic;
 import io.viewstream.it.rig.MemoryTopic;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;

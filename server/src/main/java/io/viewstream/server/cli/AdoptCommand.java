@@ -1,6 +1,6 @@
 package io.viewstream.server.cli;
 
-import io.viewstream.documents.event.Restores;
+import io.viewstream.events.Restores;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;

@@ -1,6 +1,6 @@
 package io.viewstream.simulator.kafka;
 
-import io.viewstream.documents.event.Event;
+import io.viewstream.events.Event;
 import io.viewstream.indexer.lanes.AssignedLanes;
 import io.viewstream.indexer.source.TopicReader;
 import io.viewstream.ingest.relay.OutboxBatch;

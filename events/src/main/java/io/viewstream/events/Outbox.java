@@ -1,4 +1,4 @@
-package io.viewstream.documents.event;
+package io.viewstream.events;
 
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Keyspace;

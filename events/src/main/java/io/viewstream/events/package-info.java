@@ -4,6 +4,6 @@
  * of its own, which is in commit order.
  */
 @NullMarked
-package io.viewstream.documents.event;
+package io.viewstream.events;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,4 +1,4 @@
-package io.viewstream.documents.event;
+package io.viewstream.events;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 

@@ -1,4 +1,4 @@
-package io.viewstream.documents.event;
+package io.viewstream.events;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;

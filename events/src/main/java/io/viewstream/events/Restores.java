@@ -1,4 +1,4 @@
-package io.viewstream.documents.event;
+package io.viewstream.events;
 
 import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.bytes.RecordType;

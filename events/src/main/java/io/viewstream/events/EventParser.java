@@ -1,4 +1,4 @@
-package io.viewstream.documents.event;
+package io.viewstream.events;
 
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
