@@ -111,6 +111,16 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
         end(members, record.winner().revision().toString(), record.winner().deleted(), json));
   }
 
+  /** As {@link #republished}, but the relay reads the body if the event may have one. */
+  public static OutboxEntry republishedWithBodyDeferred(
+      long databaseId, String databaseName, DocumentRecord record) {
+    OutboxEntry entry = republished(databaseId, databaseName, record, null);
+    return mayCarryBodies(databaseName) && mayCarryBodyOf(record.winner())
+        ? entry.withMembers(
+            new JsonBuilder(160).raw(entry.members).literal(DEFERRED_MARK).toArray())
+        : entry;
+  }
+
   /** Creates the deletion of a document that the topic has, and that the store has no trace of. */
   public static OutboxEntry withdrawal(
       long databaseId, String databaseName, String documentId, String revision) {
@@ -247,6 +257,11 @@ public record OutboxEntry(Kind kind, long databaseId, String documentId, byte[] 
 
   public byte[] topicKey() {
     return (databaseId + "/" + documentId).getBytes(UTF_8);
+  }
+
+  /** Whether a {@link #topicValue} says that its document is deleted, and not that it is purged. */
+  public static boolean isPlainDeletion(byte[] topicValue) {
+    return new String(topicValue, ISO_8859_1).endsWith(",\"deleted\":true}");
   }
 
   /** Returns the value of the record's header {@code traceparent}, if it has one. */

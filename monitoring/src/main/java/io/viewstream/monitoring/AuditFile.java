@@ -1,5 +1,6 @@
 package io.viewstream.monitoring;
 
+import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.Logger;
 import ch.qos.logback.classic.LoggerContext;
 import ch.qos.logback.classic.encoder.PatternLayoutEncoder;
@@ -80,6 +81,8 @@ public final class AuditFile implements AutoCloseable {
           "The audit log %s cannot be written. Name another file in %s."
               .formatted(file, FILE.name()));
     }
+    // A quieter ordinary log must not empty the audit log.
+    logger.setLevel(Level.INFO);
     logger.addAppender(appender);
     logger.setAdditive(false);
   }
@@ -87,6 +90,7 @@ public final class AuditFile implements AutoCloseable {
   @Override
   public void close() {
     logger.setAdditive(true);
+    logger.setLevel(null);
     logger.detachAppender(appender);
     appender.stop();
   }

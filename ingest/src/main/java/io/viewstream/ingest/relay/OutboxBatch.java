@@ -121,6 +121,10 @@ public record OutboxBatch(
                 entry.topicKey(),
                 entry.topicValue(namespace.storeId(), sequence, previous),
                 entry.trace()));
+      } else if (entry.kind() == OutboxEntry.Kind.REPUBLISHED) {
+        // This may withdraw a document that a restore has undone. The deleted database has no trace
+        // of that document, and so writes no tombstone for it.
+        messages.add(new Message(entry.topicKey(), null, null));
       }
     }
     names.keySet().retainAll(written);

@@ -46,6 +46,7 @@ final class OutboxPoller {
   private final Namespace namespace;
   private final Deliveries deliveries;
   private final Counter published;
+  private final LateRecords lateRecords;
   private final BatchSize batchSize = new BatchSize(MAX_ENTRIES_PER_LANE, MAX_ENTRIES_PER_LANE);
 
   /**
@@ -65,6 +66,7 @@ final class OutboxPoller {
     this.namespace = namespace;
     this.woken = new Signal(namespace.environment());
     this.deliveries = new Deliveries(namespace.environment(), publisher, nanoClock, woken::raise);
+    this.lateRecords = new LateRecords(namespace);
     this.published = meters.counter("viewstream.relay.published");
     drained = new Sequence[namespace.lanes()];
     Arrays.fill(drained, Sequence.ZERO);
@@ -130,6 +132,7 @@ final class OutboxPoller {
         }
       }
     }
+    sent.forEach(batch -> lateRecords.correct(batch, /* overtaken= */ !cleared.contains(batch)));
     return true;
   }
 

@@ -1,6 +1,7 @@
 package io.viewstream.it.backup;
 
 import static io.viewstream.it.support.Json.json;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
@@ -12,6 +13,7 @@ import io.viewstream.common.background.Environment;
 import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.FeatureLevel;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
@@ -19,9 +21,11 @@ import io.viewstream.documents.keys.Subspace;
 import io.viewstream.events.OutboxTraffic;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.rig.SavedStore;
+import io.viewstream.it.support.Client;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
 import io.viewstream.javascript.Sandbox;
+import io.viewstream.publish.PublicationRoutes;
 import io.viewstream.server.node.Kinds;
 import io.viewstream.store.Store;
 import io.viewstream.store.TestStore;
@@ -278,6 +282,50 @@ class MigrateTest {
     try (Rig copy = openTarget(2)) {
       assertThat(paths).map(path -> copy.client().get(path).ok()).isEqualTo(before);
     }
+  }
+
+  @Test
+  void purgesAndPublishedViewsGoOnWithOtherLanes() {
+    List<String> paths = List.of("db/_purged_infos", "db/_purged_infos_limit", "db/_changes");
+    List<JsonNode> before;
+    JsonNode published;
+    // Without a worker the purges stay unfinished.
+    try (Rig source = new Rig(EmbeddedStore.open(folder), NAMESPACE)) {
+      source.client().put("db", null).expect(201);
+      Db db = source.client().db("db");
+      db.defineView("v", "d => emit(d._id)");
+      db.put("_purged_infos_limit", 2).ok();
+      for (String id : List.of("a", "b", "c")) {
+        db.post("_purge", Map.of(id, List.of(db.save(id, Map.of())))).ok();
+      }
+      Client publications = publicationsOf(source);
+      publications.put("_published_views/p", json("{db: 'db', ddoc: 'v', view: 'v'}")).expect(201);
+      published = publications.get("_published_views").ok();
+      before = paths.stream().map(path -> source.client().get(path).ok()).toList();
+    }
+
+    migrate(7);
+
+    try (Rig copy = openTarget(7)) {
+      assertThat(paths).map(path -> copy.client().get(path).ok()).isEqualTo(before);
+      assertThat(publicationsOf(copy).get("_published_views").ok()).isEqualTo(published);
+      DatabaseKeys keys = copy.keys(copy.client().db("db"));
+      await()
+          .untilAsserted(
+              () ->
+                  assertThat(copy.topic().records())
+                      .filteredOn(record -> record.message().value() == null)
+                      .map(
+                          record -> record.lane() + " " + new String(record.message().key(), UTF_8))
+                      .hasSameElementsAs(
+                          Stream.of("a", "b", "c")
+                              .map(id -> keys.laneOf(id) + " " + keys.id() + "/" + id)
+                              .toList()));
+    }
+  }
+
+  private static Client publicationsOf(Rig rig) {
+    return rig.serve(new PublicationRoutes(rig.namespace(), NAMESPACE).routes());
   }
 
   private Map<String, String> writeLargeSource() {

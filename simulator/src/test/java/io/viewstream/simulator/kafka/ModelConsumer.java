@@ -24,6 +24,7 @@ public final class ModelConsumer {
 
   private final Map<String, JsonNode> documents = new TreeMap<>();
   private final Set<String> purged = new HashSet<>();
+  private final Set<String> tombstones = new HashSet<>();
   private int gaps;
 
   public ModelConsumer(Topic topic) {
@@ -37,6 +38,7 @@ public final class ModelConsumer {
       for (Topic.Stored record : topic.read(lane, offsets[lane], Integer.MAX_VALUE)) {
         String key = new String(record.key().array(), UTF_8);
         if (record.value() == null) {
+          tombstones.add(key);
           documents.remove(key);
         } else {
           apply(lane, key, Json.parse(record.value()));
@@ -57,6 +59,13 @@ public final class ModelConsumer {
    */
   public boolean sawPurgeOf(String key) {
     return purged.contains(key);
+  }
+
+  /**
+   * Whether the key has had a tombstone, after which an event of a deleted database may be late.
+   */
+  public boolean sawTombstoneOf(String key) {
+    return tombstones.contains(key);
   }
 
   private void apply(int lane, String key, JsonNode event) {

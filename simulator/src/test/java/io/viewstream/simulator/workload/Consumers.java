@@ -1,6 +1,5 @@
 package io.viewstream.simulator.workload;
 
-import java.time.Duration;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.json.Json;
@@ -13,6 +12,7 @@ import io.viewstream.simulator.kafka.Topic;
 import io.viewstream.simulator.model.ModelDatabase;
 import io.viewstream.simulator.runtime.Fault;
 import io.viewstream.simulator.runtime.Recovery;
+import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -117,8 +117,10 @@ final class Consumers implements Feature {
 
   private Optional<String> difference(ModelConsumer consumer) {
     Map<String, JsonNode> events = consumer.poll();
+    Set<String> databaseIds = new HashSet<>();
     for (JsonNode name : send("GET", "/_all_dbs", null).ok()) {
       String id = send("GET", "/" + name.asText(), null).ok().get("instance_start_time").asText();
+      databaseIds.add(id);
       for (JsonNode row :
           send("GET", "/" + name.asText() + "/_all_docs?include_docs=true", null)
               .ok()
@@ -131,6 +133,13 @@ final class Consumers implements Feature {
         }
       }
     }
+    // As docs/events.md says, a relay that dies just after a late send leaves that uncorrected.
+    events
+        .entrySet()
+        .removeIf(
+            kept ->
+                consumer.sawTombstoneOf(kept.getKey())
+                    && !databaseIds.contains(kept.getValue().get("db_id").asText()));
     return events.values().stream().findFirst().map(event -> "the consumer still has " + event);
   }
 
