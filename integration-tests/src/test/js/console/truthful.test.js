@@ -8,24 +8,28 @@ const VIEW = {design: 'd', view: 'v'};
 
 test('says on the query screen that documents or the reduce fail, even on another page', async () => {
   await createDatabase('faulty', [design('doc => emit(doc._id, doc.sale.n)'), {_id: 'a', sale: {n: 1}}, {_id: 'b', sale: {n: MARKUP}}, {_id: 'c'}]);
+  // The server names the document at fault only once it has reduced the rows in the background.
+  const deadline = Date.now() + 30_000;
+  while (!JSON.parse(await api('GET', '/_view_errors')).views.some(view => view.db === 'faulty' && view.reduce)) {
+    assert.ok(Date.now() < deadline, 'the server finds the failing reduce');
+    await page.waitForTimeout(50);
+  }
   await open('query', {db: 'faulty', ...VIEW});
   await texts('.health strong', ['This view fails on 1 document', 'The reduce fails for 1 group on this page']);
   await texts('.bar-row .amount', ['1', 'failed']);
   await page.getByLabel('End key', {exact: true}).fill('a');
   await page.keyboard.press('Enter');
   await texts('.health strong', ['This view fails on 1 document', 'The reduce fails over the whole view']);
+  assert.equal(await link('Open the document').getAttribute('href'), '#/document?db=faulty&id=b');
   await link('See the failures').click();
   await column(1, ['c']);
 });
 
 test('charts small and long numbers without turning them into others', async () => {
-  const values = ['0.0003', '12.5', '0', '-0.00000002', '12345678901234567'];
-  await createDatabase('small', [design('doc => emit(doc._id, doc.n)'), ...values.map((n, i) => `{"_id": "${i}", "n": ${n}}`)]);
+  const values = [['a', '0.0003'], ['b', '12.5'], ['c', '0'], ['d', '-0.00000002'], ['e', '9007199254740992'], ['e', '1']];
+  await createDatabase('small', [design('doc => emit(doc.k, doc.n)'), ...values.map(([k, n]) => `{"k": "${k}", "n": ${n}}`)]);
   await open('query', {db: 'small', ...VIEW});
-  await texts('.bar-row:not(:last-child) .amount', ['0.0003', '12.50', '0', '-2E-8']);
-  const inTable = await page.locator('tbody tr:last-child td:last-child').textContent();
-  assert.equal(await page.locator('.amount').last().textContent(), `${BigInt(Number(inTable)).toLocaleString('en')}.00`);
-  await texts('.health > *', []);
+  await texts('.bar-row .amount', ['0.0003', '12.50', '0', '-2E-8', '9,007,199,254,740,993.00']);
 });
 
 test('swaps the ends of a range to fit the order', async () => {

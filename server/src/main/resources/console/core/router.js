@@ -82,13 +82,14 @@ class Visit {
   /** Like `remember`, but in a new history entry, so that Back returns to the state before. */
   advance(changes) {
     const hash = this.#hashWith(changes);
-    if (hash && new URL(hash, location.href).hash !== shown.hash) push(hash);
+    if (hash) push(hash);
   }
 
-  /** The address is left alone once the browser has moved to another entry, even if that does not show yet. */
+  /** Returns false if the address has these parameters already, or the browser has moved to another entry. */
   #hashWith(changes) {
     Object.assign(this.parameters, changes);
-    return !this.signal.aborted && location.hash === shown.hash && link(this.name, this.parameters);
+    const {hash} = new URL(link(this.name, this.parameters), location.href);
+    return !this.signal.aborted && location.hash === shown.hash && hash !== shown.hash && hash;
   }
 
   /** After Back or Forward, scrolls to where the reader was. A screen whose rows come later calls it again then. */

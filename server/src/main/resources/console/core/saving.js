@@ -8,8 +8,9 @@ const revisionNumber = document => parseInt(valueOf(document.get('_rev')) ?? '0'
 /** The server may escape strings in another way, and turns attachments into stubs. */
 const contentOf = document => JSON.stringify(JSON.parse(objectOf([...document].filter(([name]) => !name.startsWith('_')))));
 
+/** A later revision is someone else's, even if its content is the same. It may have other attachments. */
 const cameFrom = (stored, sent) =>
-  stored.get('_id') === sent.get('_id') && revisionNumber(stored) > revisionNumber(sent) && contentOf(stored) === contentOf(sent);
+  stored.get('_id') === sent.get('_id') && revisionNumber(stored) === revisionNumber(sent) + 1 && contentOf(stored) === contentOf(sent);
 
 /** Returns a function that saves a document's members, and resolves to its `id` and `rev`. */
 export function documentSaver(db) {

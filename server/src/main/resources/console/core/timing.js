@@ -28,3 +28,21 @@ export function latestOnly(parent) {
     return parent.aborted ? parent : controller.signal;
   };
 }
+
+export const pause = millis => new Promise(resolve => setTimeout(resolve, millis));
+
+/** Returns a function that runs `action`. Calls that come during a run, or the pause after it, make one further run. */
+export function coalesced(pauseMillis, action) {
+  let [running, wanted] = [false, false];
+  return async () => {
+    wanted = true;
+    if (running) return;
+    running = true;
+    while (wanted) {
+      wanted = false;
+      await action();
+      await pause(pauseMillis);
+    }
+    running = false;
+  };
+}

@@ -23,7 +23,7 @@ export function fieldTable(visit, rows, cell) {
   const toggle = button('', () => {
     visit.remember({fields: visit.parameters.fields ? undefined : 'all'});
     draw();
-  }, {kind: 'quiet'});
+  });
 
   function draw() {
     const columns = names.slice(0, visit.parameters.fields ? MAX_COLUMNS : FEW_COLUMNS);

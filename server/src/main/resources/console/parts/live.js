@@ -3,7 +3,7 @@
 import {readLines, withQuery} from '../core/api.js';
 import {fill, h} from '../core/dom.js';
 import {count} from '../core/format.js';
-import {latestOnly} from '../core/timing.js';
+import {coalesced, latestOnly, pause} from '../core/timing.js';
 import {badge} from './controls.js';
 import {errorNotice, notice} from './notices.js';
 
@@ -12,29 +12,11 @@ const HEARTBEAT_MILLIS = 10_000;
 const REFRESH_PAUSE_MILLIS = 250;
 const RECONNECT_MILLIS = 2000;
 
-const pause = millis => new Promise(resolve => setTimeout(resolve, millis));
-
-/** Returns a function that runs `action`. Calls that come during a run, or the pause after it, make one further run. */
-function coalesced(action) {
-  let [running, wanted] = [false, false];
-  return async () => {
-    wanted = true;
-    if (running) return;
-    running = true;
-    while (wanted) {
-      wanted = false;
-      await action();
-      await pause(REFRESH_PAUSE_MILLIS);
-    }
-    running = false;
-  };
-}
-
 /** `onChange` reads the page again, and does not throw. */
 export function liveQuery(parentSignal, onChange) {
   const [state, problem] = [h('span.live-state', {role: 'status'}), h('div')];
   const nextSignal = latestOnly(parentSignal);
-  const refresh = coalesced(onChange);
+  const refresh = coalesced(REFRESH_PAUSE_MILLIS, onChange);
   let followed;
 
   /** Resolves to the line with which the server ended the feed, if there is one. */

@@ -30,6 +30,7 @@ export function pageButtons(turn, middle) {
     element,
     update(description, hasPrevious, hasNext) {
       element.hidden = !description;
+      element.classList.toggle('single', !hasPrevious && !hasNext);
       fill(summary, description);
       // Unlike `disabled`, this leaves the focus on the button that reached the end.
       [first, previous].forEach(each => each.setAttribute('aria-disabled', !hasPrevious));
@@ -69,7 +70,7 @@ function pagePosition(jump) {
  * @param describe gives the words after the page's number
  * @param isCounted says whether the server can count the rows, which a position and a jump need
  * @param onRequest is told each URL that is asked
- * @param onPage is told the rows and the number of each page that was read
+ * @param onPage is told the rows of each page that was read, and whether that was a refresh
  * @param correct gets the error of a first page, and returns true if it has changed the query so that it may succeed
  */
 export function pagedListing(visit, {firstUrl, draw, describe, isCounted = () => false, onRequest, onPage, correct, waiting}) {
@@ -137,7 +138,7 @@ export function pagedListing(visit, {firstUrl, draw, describe, isCounted = () =>
       const rest = describe?.(page) ?? plural(page.total, 'row');
       buttons.update((page.rows.length > 0 || number > 1) && `Page ${count(number)} · ${rest}`, hasPrevious, hasNext);
       position.update(page, before, number, request.size);
-      onPage?.(page.rows, number);
+      onPage?.(page.rows, cause === 'refresh');
     } catch (error) {
       if (wasStopped(error)) return;
       clearTimeout(slow);

@@ -28,7 +28,7 @@ export function reduceFailure(row) {
 
 export function groupValue(row) {
   const failure = reduceFailure(row);
-  return failure ? h('span.reason', badge('bad', 'failed'), ' ', failure.reason) : jsonCell(row.get('value'));
+  return failure ? h('span.reason', {title: failure.reason}, badge('bad', 'failed'), ' ', failure.reason) : jsonCell(row.get('value'));
 }
 
 export const groupTable = rows => table(['Key', 'Value'], rows.map(row => [jsonCell(row.get('key')), groupValue(row)]));

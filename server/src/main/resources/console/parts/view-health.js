@@ -27,7 +27,7 @@ export function viewHealth({db, parameters: {design, view}, signal: parentSignal
     const states = (await json('GET', `${url}/_info`, options)).view_index.views;
     return chainOf(views, view).filter(name => states[name]?.errors > 0).map(name => notice('warn',
       `${name === view ? 'This view' : `Its source ${name}`} fails on ${plural(states[name].errors, views.get(name)?.chainedTo ? 'group' : 'document')}`,
-      'The result lacks their rows.', linkButton('See the failures', link('failures', {db, design}))));
+      'Those rows are missing from the result.', linkButton('See the failures', link('failures', {db, design}))));
   }
 
   /** Only a server administrator may ask which document a reduce fails on. */

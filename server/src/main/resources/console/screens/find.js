@@ -139,7 +139,7 @@ export async function find(visit) {
   return [
     h('div.halves',
       h('div.stack', editor.element,
-        toolbar(h('span.muted', 'The body of a _find, such as {"selector": {"age": {"$gt": 30}}}'),
+        toolbar(h('span.muted', 'Such as {"selector": {"age": {"$gt": 30}}}'),
           downloadButton(visit, {name: db, what: 'The documents of the query that was last run', pages: own => findPages(db, shownQuery(), own)}),
           button('Run query', run, {kind: 'primary', key: 'Control+Enter'})),
         indexes),

@@ -48,7 +48,7 @@ export async function importFiles(visit) {
         `${bytes(files.reduce((sum, file) => sum + file.size, 0))}. Check the columns below, then import.`, pick('Choose another'))
       : empty('upload', 'Drop a file here', 'CSV, TSV, .xlsx, JSON or JSON Lines.', pick('Choose a file')));
     fill(previews, chosen.map(({file, columns}) =>
-      h('section.card', {'aria-label': `Columns of ${file.name}`}, h('div.card-head', h('h2', `Columns of ${file.name}`)), columns.element)));
+      h('section.card', {'aria-label': `Columns of ${file.name}`}, h('div.toolbar.card-head', h('h2', `Columns of ${file.name}`)), columns.element)));
     await readColumns();
     if (!current.aborted) start.disabled = !files.length;
   }

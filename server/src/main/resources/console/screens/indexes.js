@@ -20,7 +20,7 @@ function viewState({state, progress, has_previous: hasPrevious}) {
 }
 
 function viewTable(db, design, views, isMango) {
-  return table(['View', 'State', numeric('Rows'), numeric('Size'), numeric('Failed documents')], Object.entries(views).map(([view, each]) => [
+  return table(['View', 'State', numeric('Rows'), {heading: 'Size', kind: 'number wide-only'}, numeric('Failures')], Object.entries(views).map(([view, each]) => [
     h('a.name', {href: isMango ? link('find', {db}) : link('query', {db, design, view})}, view),
     viewState(each),
     count(each.rows),

@@ -6,6 +6,7 @@ import {plural} from '../core/format.js';
 import {syntaxError} from '../core/json.js';
 import {link} from '../core/router.js';
 import {currentUser} from '../core/session.js';
+import {coalesced} from '../core/timing.js';
 import {barChart} from '../parts/bar-chart.js';
 import {button, checkbox, field, form, input, linkButton, select, toolbar} from '../parts/controls.js';
 import {downloadButton, listingPages} from '../parts/download.js';
@@ -23,6 +24,7 @@ const GROUPINGS = [
   ['none', 'No reduce'],
 ];
 const PAGE_SIZES = ['10', '20', '50', '100'].map(size => [size, size]);
+const LIVE_CHECK_PAUSE_MILLIS = 5000;
 
 /** Reads a key that the user typed as JSON. A bare word is taken as a string. */
 function keyOf(typed = '') {
@@ -69,6 +71,9 @@ export async function query(visit) {
   const problem = h('div');
   const chartChoice = {};
   const health = viewHealth(visit, viewsOf(stored.design));
+  let shownGroups = [];
+  // The check takes several requests, so a live page does not make it after every change.
+  const checkSoon = coalesced(LIVE_CHECK_PAUSE_MILLIS, () => health.check(shownGroups));
   const live = liveQuery(signal, () => listing.refresh());
   const follow = () => (parameters.live ? live.follow(url, request(), Number(parameters.page ?? 1)) : live.stop());
 
@@ -90,8 +95,10 @@ export async function query(visit) {
     describe: page => (isReduced() ? plural(page.rows.length, 'group') : `${plural(page.total, 'row')} in the view`),
     isCounted: () => !isReduced(),
     onRequest: asked => fill(curl, curlLine(asked, currentUser().name)),
-    onPage(rows) {
-      health.check(isReduced() ? rows : []);
+    onPage(rows, isRefresh) {
+      shownGroups = isReduced() ? rows : [];
+      if (isRefresh) checkSoon();
+      else health.check(shownGroups);
       follow();
     },
     correct: swapEnds,
