@@ -95,14 +95,16 @@ public final class PublishedViews implements AutoCloseable {
     try {
       ViewPublisher publisher = state.publisher;
       if (publisher == null) {
+        byte[] token = ViewPublisher.claim(namespace, publication);
         publisher =
             new ViewPublisher(
                 namespace,
                 publication,
+                token,
                 topics.open(publication.name(), publication.partitions()),
                 sent);
         state.publisher = publisher;
-        publisher.claim();
+        publisher.resume();
       }
       return publisher.step();
     } catch (RuntimeException e) {

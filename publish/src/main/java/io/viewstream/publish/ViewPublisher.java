@@ -65,37 +65,55 @@ final class ViewPublisher implements AutoCloseable {
   private String topicId = "";
   private long topicCheckedNanos;
 
-  /** Takes a topic that was just opened. Call {@link #claim} before the first step. */
-  ViewPublisher(Namespace namespace, Publication publication, ViewTopic topic, Counter sent) {
+  /** Takes a topic that was opened after the {@link #claim} that gave the token. */
+  ViewPublisher(
+      Namespace namespace, Publication publication, byte[] token, ViewTopic topic, Counter sent) {
     this.namespace = namespace;
     this.publication = publication;
     this.keys = new ProgressKeys(namespace.keys(), publication.name());
+    this.token = token;
     this.topic = topic;
     this.sent = sent;
-    this.token =
+  }
+
+  /**
+   * Takes the progress from the previous writer, and returns the new writer's token. This must come
+   * before the topic is opened. Otherwise a node could get the progress with a producer that Kafka
+   * has fenced already, and begin a pass while another node's records can still arrive.
+   */
+  static byte[] claim(Namespace namespace, Publication publication) {
+    byte[] token =
         RecordType.PUBLICATION_WRITER
             .writer(40)
             .text(namespace.environment().randomUuid().toString())
             .toArray();
+    namespace
+        .transactor()
+        .run(
+            transaction -> {
+              if (!Publication.read(transaction, namespace.keys(), publication.name())
+                  .equals(Optional.of(publication))) {
+                throw new SupersededException();
+              }
+              transaction.set(
+                  new ProgressKeys(namespace.keys(), publication.name()).writer(), token);
+            });
+    return token;
   }
 
   /**
-   * Takes the progress from the previous writer. Kafka has fenced that writer already, so all its
-   * records lie before those that this one sends from the saved progress on.
+   * Reads the saved progress, before the first step. If the token is still this writer's, Kafka has
+   * fenced every other that may send, so all their records lie before those of this one.
    */
-  void claim() {
+  void resume() {
     checkTopic();
     progress =
         namespace
             .transactor()
-            .write(
-                transaction -> {
-                  if (!Publication.read(transaction, namespace.keys(), publication.name())
-                      .equals(Optional.of(publication))) {
-                    throw new SupersededException();
-                  }
-                  transaction.set(keys.writer(), token);
-                  return Progress.read(transaction, keys);
+            .read(
+                reads -> {
+                  requireToken(reads);
+                  return Progress.read(reads, keys);
                 });
   }
 
