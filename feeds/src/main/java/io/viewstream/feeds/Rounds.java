@@ -136,6 +136,9 @@ final class Rounds {
       } else {
         all.forEach(feed -> feed.fail(e));
       }
+    } catch (VirtualMachineError e) {
+      // Without a next round, every present and later feed of the view would wait for ever.
+      all.forEach(feed -> feed.fail(new IllegalStateException("A round has failed", e)));
     }
     var unused = context.threads.schedule(pause, this::awaitWrite);
   }

@@ -4,13 +4,17 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.feeds.ChangeFeeds;
 import io.viewstream.index.rows.RowLogTrimmer;
 import io.viewstream.it.rig.GuardedServer;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Answer;
+import io.viewstream.it.support.Client;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Json;
+import io.viewstream.query.freshness.IndexUpdater;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
@@ -223,6 +227,24 @@ class LiveQueryTest {
     save("a", "[[2,1]]");
     assertThat(follower.next()).isEmpty();
     assertThat(follower.token()).isNotEqualTo(before);
+  }
+
+  @Test
+  void anErrorOfTheJvmInARoundBreaksItsFeeds() {
+    try (Rig rig = new Rig(Settings.DEFAULTS, 0, 0);
+        ChangeFeeds feeds =
+            new ChangeFeeds(rig.namespace(), rig.sandbox(), new SimpleMeterRegistry())) {
+      Db own = rig.client().createDb();
+      own.save("a", Map.of());
+      String behind = own.defineView("v", MAP);
+      IndexUpdater failing =
+          (transaction, generation, lanes) -> {
+            throw new StackOverflowError();
+          };
+      Client node = rig.serve(feeds.viewRoutes(failing, Settings.DEFAULTS));
+      assertThatThrownBy(() -> new Follower(node.db(own.name()), behind).readLine())
+          .isInstanceOf(UncheckedIOException.class);
+    }
   }
 
   @Test
