@@ -86,19 +86,24 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
     this.errorLog = errorLog;
     this.computed = computed;
     this.partitioned = lane.views().get(0).definition().partitioned();
+    Map<Integer, Integer> logsBySlot = new HashMap<>();
     for (IndexedView view : lane.views()) {
       view.location().source().ifPresent(sources::add);
+      logsBySlot.merge(view.slot(), 1, Integer::sum);
       if (view.paused()) {
         pausedSlots.add(view.slot());
       } else if (view.location().isChained() || description.views().apply(view).hasReduce()) {
         alwaysBucketed.add(view.location().number());
       }
     }
+    // Each view of a slot may have a log of dirty keys, and each source has a chain queue too.
+    sources.forEach(source -> logsBySlot.merge(source.slot(), 1, Integer::sum));
     computed.forEach(view -> rows.put(view.slot(), keys.rows(view.slot())));
     this.encoder =
         new RowEncoder(
             computed.stream().map(description.views()).map(OrderedView::collation).toList(),
-            computed.stream().map(view -> keys.rows(view.slot())).toList());
+            computed.stream().map(view -> keys.rows(view.slot())).toList(),
+            computed.stream().map(view -> logsBySlot.getOrDefault(view.slot(), 1)).toList());
   }
 
   @Override

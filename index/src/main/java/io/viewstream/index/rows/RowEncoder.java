@@ -11,6 +11,7 @@ import io.viewstream.store.StoreLimits;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
@@ -30,11 +31,18 @@ public final class RowEncoder {
 
   private final List<Collation> collations;
   private final List<Subspace> views;
+  private final List<Integer> logs;
 
   /** Both lists have one element for each view: its collation, and the subspace of its rows. */
   public RowEncoder(List<Collation> collations, List<Subspace> views) {
+    this(collations, views, Collections.nCopies(views.size(), 1));
+  }
+
+  /** {@code logs} says for each view into how many logs the keys of its changed rows may go. */
+  RowEncoder(List<Collation> collations, List<Subspace> views, List<Integer> logs) {
     this.collations = collations;
     this.views = views;
+    this.logs = logs;
   }
 
   /**
@@ -57,7 +65,7 @@ public final class RowEncoder {
         outputs.add(ViewOutput.failed(view, failure.error(), failure.reason()));
       } else if (result instanceof MapResult.Rows emitted && !emitted.rows().isEmpty()) {
         ViewOutput output = encode(view, documentId, prefix, emitted.rows());
-        long bytes = output.transactionBytes(documentId);
+        long bytes = output.bytesTowardsLimit(documentId, logs.get(view));
         if (bytes > budget) {
           output =
               ViewOutput.failed(

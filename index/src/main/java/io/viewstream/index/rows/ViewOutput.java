@@ -21,6 +21,19 @@ public record ViewOutput(int view, List<Row> rows, Optional<MapError> error) {
   }
 
   /**
+   * Returns what these rows count towards the limit on one document, if their keys go into so many
+   * logs. Replacing a row takes four times its old key, twice its new key, and both once more for
+   * each log. The limit is half of what a replacement may take, so {@link #transactionBytes} covers
+   * two logs.
+   */
+  long bytesTowardsLimit(String documentId, int logs) {
+    long bytes = transactionBytes(documentId);
+    return logs <= 2
+        ? bytes
+        : bytes + (logs - 2L) * rows.stream().mapToLong(row -> row.key.length).sum();
+  }
+
+  /**
    * Returns an upper bound on the bytes that writing or removing these rows adds to a transaction.
    * Each key is counted five times: once as itself, twice for the ends of its conflict range, once
    * in the ID index and once in the log of dirty keys.

@@ -19,6 +19,7 @@ import io.viewstream.query.freshness.IndexReaders;
 import io.viewstream.query.reports.ActiveTasks;
 import io.viewstream.query.reports.IndexReports;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
@@ -150,6 +151,34 @@ class ChainedQueriesTest {
     db.save("2", Map.of("_deleted", true));
     assertThat(errors.get()).isEqualTo(json("{total_rows: 0, rows: []}"));
     assertThat(column(view("top").rows(), "key")).containsExactly("4", "10");
+  }
+
+  @Test
+  void aDocumentWhoseKeysDoNotFitIntoAllTheLogsFailsAndDoesNotStallTheIndex() {
+    String map =
+        "doc => { for (let i = 0; i < doc.v; i++) emit(doc.k + i + \"x\".repeat(8000), 1) }";
+    List<String> reduces = List.of("_sum", "_count", "_stats");
+    Map<String, Object> views = new HashMap<>();
+    Map<String, Object> chained = new HashMap<>();
+    for (String reduce : reduces) {
+      views.put("by" + reduce, Map.of("map", map, "reduce", reduce));
+      chained.put("all" + reduce, Map.of("source", "by" + reduce, "group_level", 0, "map", SWAP));
+    }
+    db.save(ID, Map.of("views", views, "chained_views", chained));
+    Endpoint errors =
+        new Endpoint(NODE.namespace(), () -> NODE.views().openErrors(db.reference(), ID));
+    view("by_count").get();
+
+    for (String prefix : List.of("a", "b")) {
+      sell("1", prefix, 90);
+      view("by_count").get();
+    }
+    assertThat(errors.rows()).map(row -> row.get("error").asText()).containsOnly("too_many_rows");
+
+    for (String prefix : List.of("c", "d")) {
+      sell("1", prefix, 50);
+      assertRows("all_count", "[{id: 'null', key: 50, value: null}]");
+    }
   }
 
   @Test
