@@ -98,7 +98,7 @@ paths:
         - {name: count, in: query, schema: {type: integer, minimum: 0, maximum: 1000, default: 1}}
       responses:
         '200':
-          description: The ids.
+          description: The ids, in ascending order.
           content:
             application/json:
               schema: {type: object, required: [uuids], properties: {uuids: {$ref: '#/components/schemas/Strings'}}}
@@ -2113,6 +2113,37 @@ paths:
         '403': {$ref: '#/components/responses/Forbidden'}
         '404': {$ref: '#/components/responses/NotFound'}
         '413': {$ref: '#/components/responses/TooLarge'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design/{ddoc}/_list:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+    get:
+      tags: [Functions]
+      operationId: listWithoutName
+      summary: Refuse a list that names no function
+      description: It answers 404.
+      responses:
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        default: {$ref: '#/components/responses/Failure'}
+
+  /{db}/_design/{ddoc}/_list/{function}:
+    parameters:
+      - $ref: '#/components/parameters/db'
+      - $ref: '#/components/parameters/ddoc'
+      - $ref: '#/components/parameters/function'
+    get:
+      tags: [Functions]
+      operationId: listWithoutView
+      summary: Refuse a list that names no view
+      description: It answers 404.
+      responses:
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
         default: {$ref: '#/components/responses/Failure'}
 
   /{db}/_design/{ddoc}/_list/{function}/_all_docs:

@@ -58,11 +58,9 @@ final class CallReader {
       Program function, Optional<Document> stored, Optional<byte[]> document, ObjectNode request) {}
 
   private final Namespace namespace;
-  private final boolean plusIsSpace;
 
-  CallReader(Namespace namespace, boolean plusIsSpace) {
+  CallReader(Namespace namespace) {
     this.namespace = namespace;
-    this.plusIsSpace = plusIsSpace;
   }
 
   /**
@@ -142,10 +140,10 @@ final class CallReader {
     return json.literal("}").toArray();
   }
 
-  private List<String> segments(Exchange exchange) {
+  private static List<String> segments(Exchange exchange) {
     return Stream.of(exchange.target().split("\\?", 2)[0].split("/", -1))
         .filter(segment -> !segment.isEmpty())
-        .map(segment -> UrlText.decodeSegment(segment, plusIsSpace))
+        .map(segment -> UrlText.decodeSegment(segment, exchange.conventions().plusIsSpace()))
         .toList();
   }
 

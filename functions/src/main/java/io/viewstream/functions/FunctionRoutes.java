@@ -2,7 +2,6 @@ package io.viewstream.functions;
 
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.common.settings.Compatibility;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.AccessRule;
@@ -33,7 +32,7 @@ public final class FunctionRoutes {
     this.namespace = namespace;
     this.sandbox = sandbox;
     this.settings = settings;
-    this.calls = new CallReader(namespace, settings.get(Compatibility.COUCHDB));
+    this.calls = new CallReader(namespace);
     this.functions = new PageFunctions(sandbox);
   }
 
@@ -44,6 +43,10 @@ public final class FunctionRoutes {
         new ViewQuery.Factory(namespace, new IndexReaders(namespace, updater, settings), sandbox);
     routes.addAll(new ListRoutes(namespace, settings, views, calls, functions).routes());
     routes.add(Route.get(DESIGN + "_show", AccessRule.MEMBER, FunctionRoutes::refuseWithoutName));
+    routes.add(Route.get(DESIGN + "_list", AccessRule.MEMBER, FunctionRoutes::refuseWithoutName));
+    routes.add(
+        Route.get(
+            DESIGN + "_list/{function}", AccessRule.MEMBER, FunctionRoutes::refuseWithoutView));
     return routes;
   }
 
@@ -66,6 +69,11 @@ public final class FunctionRoutes {
    * document.
    */
   private static void refuseWithoutName(Exchange exchange) {
-    throw ErrorCode.NOT_FOUND.because("Invalid path.");
+    throw ErrorCode.NOT_FOUND.because("The path names no function.");
+  }
+
+  private static void refuseWithoutView(Exchange exchange) {
+    throw ErrorCode.NOT_FOUND.because(
+        "The path names no view. A list is at _list/{function}/{view}.");
   }
 }

@@ -40,6 +40,7 @@ public final class Exchange {
   private final @Nullable DatabaseReference database;
   private final Map<String, String> query;
   private final HttpLimits limits;
+  private final Conventions conventions;
   private final SlowClientMonitor client;
 
   private final RequestBody requestBody;
@@ -51,6 +52,7 @@ public final class Exchange {
       String method,
       Map<String, String> pathParameters,
       HttpLimits limits,
+      Conventions conventions,
       SlowClientMonitor client) {
     this.context = context;
     this.method = method;
@@ -59,6 +61,7 @@ public final class Exchange {
     this.database = databaseName == null ? null : new DatabaseReference(databaseName);
     this.query = UrlText.decodeQuery(context.queryString());
     this.limits = limits;
+    this.conventions = conventions;
     this.client = client;
     this.requestBody = new RequestBody(context, limits, client, () -> caller().recheck().run());
   }
@@ -93,6 +96,10 @@ public final class Exchange {
 
   public Caller caller() {
     return requireNonNull(caller, "The request has not been admitted");
+  }
+
+  public Conventions conventions() {
+    return conventions;
   }
 
   public String remoteAddress() {
@@ -223,6 +230,17 @@ public final class Exchange {
    */
   public Exchange sandbox() {
     return setHeader("Content-Security-Policy", "sandbox");
+  }
+
+  /**
+   * Sets {@code Location} to an encoded path of this server. CouchDB's clients expect a whole URL,
+   * whose scheme a proxy that ends TLS gives in {@code X-Forwarded-Proto}.
+   */
+  public void setLocation(String path) {
+    Optional<String> host = conventions.followsCouchDb() ? header("Host") : Optional.empty();
+    boolean secure = isSecure() || header("X-Forwarded-Proto").filter("https"::equals).isPresent();
+    setHeader(
+        "Location", host.map(name -> (secure ? "https://" : "http://") + name).orElse("") + path);
   }
 
   public void addHeader(String name, String value) {

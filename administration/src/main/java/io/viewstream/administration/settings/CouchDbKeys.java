@@ -1,5 +1,6 @@
 package io.viewstream.administration.settings;
 
+import io.viewstream.common.settings.Compatibility;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.PasswordHash;
@@ -8,6 +9,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.function.BiPredicate;
 import java.util.stream.Stream;
 
@@ -38,7 +40,11 @@ public final class CouchDbKeys {
           limit("couchdb/max_document_id_length", "max_document_id_bytes"),
           only("couchdb/uuid", "The id is chosen when the store is created."),
           only("couchdb/maintenance_mode", "Stop the node instead.", "false"),
-          only(HTTP + "config_whitelist", "An administrator may change every live setting."),
+          // CouchDB 3.5 stores this setting too, and does not enforce it on _node/{node}/_config.
+          new Rule(
+              HTTP + "config_whitelist",
+              (value, own) -> own.get(Compatibility.COUCHDB),
+              "An administrator may change every live setting."),
           only(HTTP + "enable_xframe_options", "Only the console forbids frames.", "false"),
           only(AUTH + "authentication_db", "Users are always in _users.", Database.USERS),
           only(AUTH + "password_regexp", "Passwords are not checked for strength.", "", "[]"),
@@ -65,7 +71,23 @@ public final class CouchDbKeys {
               "replicator/(valid_endpoint_protocols|ssl_trusted_certificates_file)",
               "The replicator takes HTTP and HTTPS, and trusts the JVM's certificates."));
 
+  /** In CouchDB these sections name programs to run, so it refuses to change them over HTTP. */
+  private static final Set<String> PROGRAM_SECTIONS =
+      Set.of(
+          "daemons",
+          "external",
+          "httpd_db_handlers",
+          "httpd_design_handlers",
+          "httpd_global_handlers",
+          "native_query_servers",
+          "os_daemons",
+          "query_servers");
+
   private CouchDbKeys() {}
+
+  static boolean namesProgram(SettingName name) {
+    return PROGRAM_SECTIONS.contains(name.section());
+  }
 
   /** Returns a setting under each section that CouchDB has had it in, the preferred one first. */
   public static <T> List<Setting<T>> spellings(Setting<T> setting) {

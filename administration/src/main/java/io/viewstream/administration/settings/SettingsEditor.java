@@ -69,6 +69,10 @@ public final class SettingsEditor {
   /** Sets a value on every node, and returns the previous one. */
   public Optional<String> set(SettingName name, String value, User by) {
     requireWellFormed(name, value);
+    if (CouchDbKeys.namesProgram(name)) {
+      throw ErrorCode.FORBIDDEN.because(
+          name + " cannot be set. This server runs no external programs or handlers.");
+    }
     Settings own = catalog.withFixedDefaults(live.own());
     if (catalog.isFixed(name)) {
       // Set-up scripts often repeat a value that is in force.

@@ -56,6 +56,22 @@ public record Setting<T>(
             });
   }
 
+  /**
+   * Declares a flag whose default depends on another setting. Its value is empty unless the user
+   * gives one.
+   */
+  public static Setting<Optional<Boolean>> optionalFlag(
+      String section, String key, String description) {
+    Setting<Boolean> flag = flag(section, key, false, description);
+    return new Setting<>(
+        section,
+        key,
+        "",
+        flag.values,
+        description,
+        text -> Optional.of(text).filter(value -> !value.isEmpty()).map(flag.parser));
+  }
+
   public static Setting<String> text(
       String section, String key, String fallback, String description) {
     return new Setting<>(section, key, fallback, "text", description, text -> text);

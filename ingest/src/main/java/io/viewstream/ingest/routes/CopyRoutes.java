@@ -41,13 +41,11 @@ final class CopyRoutes {
   private final Namespace namespace;
   private final EditParser parser;
   private final DocumentWriter writer;
-  private final boolean plusIsSpace;
 
-  CopyRoutes(Namespace namespace, EditParser parser, DocumentWriter writer, boolean plusIsSpace) {
+  CopyRoutes(Namespace namespace, EditParser parser, DocumentWriter writer) {
     this.namespace = namespace;
     this.parser = parser;
     this.writer = writer;
-    this.plusIsSpace = plusIsSpace;
   }
 
   List<Route> routes() {
@@ -65,7 +63,9 @@ final class CopyRoutes {
       throw ErrorCode.BAD_REQUEST.because(
           "Destination must be a document id, with `?rev=` to replace a document.");
     }
-    String id = parser.requireId(UrlText.decodeSegment(destination.group(1), plusIsSpace));
+    String id =
+        parser.requireId(
+            UrlText.decodeSegment(destination.group(1), exchange.conventions().plusIsSpace()));
     List<Revision> parent =
         Stream.ofNullable(destination.group(2))
             .map(UrlText::decodeSegment)

@@ -72,7 +72,7 @@ final class DatabaseWriteRoutes {
     }
     String name = exchange.database().name();
     writer.create(name, Boolean.parseBoolean(partitioned));
-    exchange.setHeader("Location", "/" + UrlText.encodeSegment(name));
+    exchange.setLocation("/" + UrlText.encodeSegment(name));
     exchange.answer(201, Json.object().put("ok", true));
   }
 

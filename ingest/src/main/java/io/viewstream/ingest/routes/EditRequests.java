@@ -37,8 +37,7 @@ final class EditRequests {
 
   /** Sets {@code Location} to a path within the database. */
   static void setLocation(Exchange exchange, String... segments) {
-    exchange.setHeader(
-        "Location",
+    exchange.setLocation(
         Stream.concat(Stream.of(exchange.database().name()), Stream.of(segments))
             .map(UrlText::encodeSegment)
             .collect(Collectors.joining("/", "/", "")));

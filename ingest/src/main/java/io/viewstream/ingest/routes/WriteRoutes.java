@@ -2,7 +2,6 @@ package io.viewstream.ingest.routes;
 
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.common.json.Json;
-import io.viewstream.common.settings.Compatibility;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.document.Database;
@@ -49,8 +48,7 @@ public final class WriteRoutes {
             .routes());
     routes.addAll(new DocumentWriteRoutes(namespace, parser, writer).routes());
     routes.addAll(new AttachmentWriteRoutes(namespace, parser, writer).routes());
-    routes.addAll(
-        new CopyRoutes(namespace, parser, writer, settings.get(Compatibility.COUCHDB)).routes());
+    routes.addAll(new CopyRoutes(namespace, parser, writer).routes());
     routes.addAll(new BulkWriteRoutes(parser, writer).routes());
     routes.addAll(new PurgeRoutes(new DocumentPurger(namespace, kinds)).routes());
     routes.addAll(new IndexWriteRoutes(new IndexAdministration(namespace, kinds, clock)).routes());

@@ -220,6 +220,15 @@ class LiveSettingsTest {
   }
 
   @Test
+  void aSectionThatNamesProgramsCannotBeSet() {
+    AdministeredServer server = start(WITH_ADMIN);
+    assertThat(reason(server.set("query_servers/python", "/bin/false"), 403))
+        .isEqualTo(
+            "[query_servers] python cannot be set. This server runs no external programs or handlers.");
+    server.admin().get(pathOf("query_servers/python")).expect(404);
+  }
+
+  @Test
   void noAnswerHoldsASecret() {
     AdministeredServer server =
         start(

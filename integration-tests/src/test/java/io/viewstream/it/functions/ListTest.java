@@ -81,6 +81,14 @@ class ListTest {
   }
 
   @Test
+  void aPathThatStopsShortSaysWhatItLacks() {
+    assertThat(db.get(asJson).expect(404).json().get("reason").asText())
+        .isEqualTo("The path names no view. A list is at _list/{function}/{view}.");
+    assertThat(db.get("_design/v/_list").expect(404).json().get("reason").asText())
+        .isEqualTo("The path names no function.");
+  }
+
+  @Test
   void parametersThatCouchDbDoesNotKnowAreLeftToTheFunction() {
     String path = list("(head, req) => toJSON([req.query, head.total_rows > 0])") + "/_all_docs";
 

@@ -115,6 +115,8 @@ public final class AccessTable {
       POST /{db}/_design/{ddoc}/_view/{view}/_changes = /DB/_design/v/_view/v/_changes?timeout=0 | 401 403 200 200 200
       GET /{db}/_design/{ddoc}/_show           | 401 403 404 404 404
       POST /{db}/_design/{ddoc}/_update        | 401 403 404 404 404
+      GET /{db}/_design/{ddoc}/_list           | 401 403 404 404 404
+      GET /{db}/_design/{ddoc}/_list/{function} | 401 403 404 404 404
       GET /{db}/_design/{ddoc}/_show/{function} | 401 403 200 200 200
       GET /{db}/_design/{ddoc}/_show/{function}/{doc...} | 401 403 200 200 200
       POST /{db}/_design/{ddoc}/_show/{function} | 401 403 200 200 200

@@ -1,6 +1,7 @@
 package io.viewstream.query.routes;
 
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.settings.Setting;
 import io.viewstream.documents.attachment.Attachment;
 import io.viewstream.documents.attachment.Blob;
 import io.viewstream.documents.attachment.BlobReader;
@@ -95,6 +96,7 @@ final class AttachmentReadRoutes {
     if (header.isEmpty()
         || exchange.isHead()
         || length == 0
+        || (exchange.conventions().followsCouchDb() && isIgnoredByCouchDb(header.get()))
         || !exchange.header("If-Range").orElse(tag).equals(tag)) {
       return List.of();
     }
@@ -105,6 +107,12 @@ final class AttachmentReadRoutes {
           "The range selects none of the attachment's " + length + " bytes.");
     }
     return ranges;
+  }
+
+  /** CouchDB counts the ranges before it merges them, and takes {@code 0-} for the whole. */
+  private static boolean isIgnoredByCouchDb(String header) {
+    List<String> ranges = Setting.splitAtCommas(header.substring("bytes=".length()));
+    return ranges.size() > MAX_RANGES || ranges.contains("0-");
   }
 
   private static void whole(Exchange exchange, Read read) throws IOException {

@@ -11,6 +11,7 @@ import io.viewstream.common.settings.OpenSection;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.find.routes.FindRoutes;
+import io.viewstream.http.Conventions;
 import io.viewstream.http.HttpLimits;
 import io.viewstream.indexer.worker.Indexer;
 import io.viewstream.ingest.relay.Relay;
@@ -41,6 +42,19 @@ public final class NodeSettings {
           "bind",
           "127.0.0.1",
           "The HTTP address, `--bind`. Any but loopback needs an administrator.");
+  public static final Setting<Optional<String>> NODE_NAME =
+      new Setting<>(
+          "server",
+          "node_name",
+          "",
+          "up to 200 letters, digits and . _ - @, beginning with a letter or digit",
+          "The node's [name](administration.md#nodes), for scripts that know it by one. No two nodes may share it.",
+          text -> {
+            if (!text.matches("|[A-Za-z0-9][A-Za-z0-9._@-]{0,199}")) {
+              throw new IllegalArgumentException(text);
+            }
+            return Optional.of(text).filter(name -> !name.isEmpty());
+          });
   public static final Setting<Set<Role>> ROLES =
       new Setting<>(
           "server",
@@ -114,6 +128,7 @@ public final class NodeSettings {
               Cors.SETTINGS,
               AccessPolicy.SETTINGS,
               List.of(
+                  Conventions.PLUS_IS_SPACE,
                   RunningRequests.SLOW,
                   PartitionSizeLimit.MAX_BYTES,
                   ReadRoutes.PARTITION_QUERY_LIMIT))
@@ -125,6 +140,7 @@ public final class NodeSettings {
               List.of(
                   PORT,
                   BIND,
+                  NODE_NAME,
                   ROLES,
                   DATA,
                   CLUSTER_FILE,

@@ -11,6 +11,7 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Compatibility;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.http.ClientConnection;
+import io.viewstream.http.Conventions;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.HttpLimits;
 import io.viewstream.http.Route;
@@ -35,7 +36,7 @@ public final class Dispatcher {
   private final HttpLimits limits;
   private final UnreadBody unreadBody;
   private final AdmissionController admission;
-  private final boolean namesCouchDb;
+  private final Supplier<Conventions> currentConventions;
 
   public Dispatcher(
       List<Route> routes,
@@ -44,14 +45,20 @@ public final class Dispatcher {
       Settings settings,
       MeterRegistry meters) {
     this.requests = requests;
-    this.routes = new RouteTable(routes, settings.get(Compatibility.COUCHDB));
+    this.routes = new RouteTable(routes);
     this.accessControl = accessControl;
     this.timers = new RequestTimers(meters);
     this.currentCors = accessControl.settings().derive(Cors::new);
     this.limits = HttpLimits.of(settings);
     this.unreadBody = new UnreadBody(limits);
     this.admission = new AdmissionController(settings);
-    this.namesCouchDb = settings.get(Compatibility.COUCHDB);
+    boolean couchDb = settings.get(Compatibility.COUCHDB);
+    this.currentConventions =
+        accessControl
+            .settings()
+            .derive(
+                live ->
+                    new Conventions(couchDb, live.get(Conventions.PLUS_IS_SPACE).orElse(couchDb)));
   }
 
   /** Answers a request, which must have a {@link ClientConnection}. */
@@ -59,7 +66,7 @@ public final class Dispatcher {
     RequestTimers.Timing timing = timers.start(context.req().getMethod());
     String id = RequestIds.choose(context.header(RequestIds.HEADER));
     context.res().setHeader(RequestIds.HEADER, id);
-    if (namesCouchDb) {
+    if (currentConventions.get().followsCouchDb()) {
       context.res().setHeader("Server", "CouchDB/3.5.0 (Viewstream)");
     }
     MDC.put(RequestIds.LOG_KEY, id);
@@ -109,7 +116,9 @@ public final class Dispatcher {
     if (cors.apply(context)) {
       return;
     }
-    Optional<RouteTable.Match> match = routes.match(context.req().getRequestURI());
+    Conventions conventions = currentConventions.get();
+    Optional<RouteTable.Match> match =
+        routes.match(context.req().getRequestURI(), conventions.plusIsSpace());
     String method = MethodOverride.methodOf(context);
     Optional<Route> route =
         match.map(found -> found.byMethod().get(method.equals("HEAD") ? "GET" : method));
@@ -124,7 +133,8 @@ public final class Dispatcher {
     }
     timing.matched(route.get());
     Exchange exchange =
-        new Exchange(context, method, match.get().parameters(), limits, budget.client());
+        new Exchange(
+            context, method, match.get().parameters(), limits, conventions, budget.client());
     exchange.optionalPath("db").ifPresent(request::setDatabase);
     try {
       accessControl.serve(exchange, route.get(), cors.allows(context.header("Origin")));

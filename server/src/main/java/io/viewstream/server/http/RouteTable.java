@@ -31,10 +31,8 @@ final class RouteTable {
   private static final String REST = "...}";
 
   private final List<Entry> entries;
-  private final boolean plusIsSpace;
 
-  RouteTable(List<Route> routes, boolean plusIsSpace) {
-    this.plusIsSpace = plusIsSpace;
+  RouteTable(List<Route> routes) {
     Map<String, Map<String, Route>> byPattern = new HashMap<>();
     for (Route route : routes) {
       if (byPattern
@@ -54,7 +52,7 @@ final class RouteTable {
                 .toList();
   }
 
-  Optional<Match> match(String rawPath) {
+  Optional<Match> match(String rawPath, boolean plusIsSpace) {
     List<String> segments =
         new ArrayList<>(
             split(rawPath).map(segment -> UrlText.decodeSegment(segment, plusIsSpace)).toList());

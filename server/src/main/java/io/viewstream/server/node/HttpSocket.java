@@ -61,7 +61,11 @@ record HttpSocket(ServerSocketChannel socket, URI url) implements AutoCloseable 
   }
 
   /** Returns the node's name in {@code _membership}, which no other running node has. */
-  String nodeName() {
+  String nodeName(Settings settings) {
+    return settings.get(NodeSettings.NODE_NAME).orElseGet(this::defaultNodeName);
+  }
+
+  private String defaultNodeName() {
     boolean isUsual = address().isAnyLocalAddress() || url.getHost().equals("127.0.0.1");
     return "viewstream-"
         + url.getPort()

@@ -201,7 +201,7 @@ public final class Node implements AutoCloseable {
     closeOnStop(live.follow());
     var thisNode =
         new Administration.ThisNode(
-            socket::nodeName, version(), StoreFactory.isShared(settings), meters);
+            () -> socket.nodeName(settings), version(), StoreFactory.isShared(settings), meters);
     routes.addAll(closeOnStop(new Administration(namespace, live, catalog, thisNode)).routes());
     return live;
   }
@@ -226,7 +226,7 @@ public final class Node implements AutoCloseable {
       boolean shared = StoreFactory.isShared(settings);
       LongConsumer requireRoom =
           shared ? bytes -> {} : DiskGuard.ofDataFolder(settings)::requireRoom;
-      replicator.takeRole(socket.nodeName(), shared, sandbox, kinds, requireRoom, meters);
+      replicator.takeRole(socket.nodeName(settings), shared, sandbox, kinds, requireRoom, meters);
     }
     return closeOnStop(replicator);
   }

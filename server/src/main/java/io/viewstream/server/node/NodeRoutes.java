@@ -17,6 +17,7 @@ import io.viewstream.http.Route;
 import io.viewstream.server.config.Role;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.OutputStream;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -102,7 +103,15 @@ final class NodeRoutes {
     ObjectNode answer = Json.object();
     Stream.generate(() -> DocumentIds.generate(Environment.SYSTEM))
         .limit(count)
+        .sorted()
         .forEach(answer.putArray("uuids")::add);
-    exchange.answer(200, answer);
+    OutputStream out = exchange.streamJson();
+    // A cache that repeated this answer would give two clients the same ids.
+    exchange
+        .setHeader("Cache-Control", "must-revalidate, no-cache")
+        .setHeader("Pragma", "no-cache")
+        .setEntityTag(DocumentIds.generate(Environment.SYSTEM));
+    out.write(Json.bytes(answer));
+    out.write('\n');
   }
 }

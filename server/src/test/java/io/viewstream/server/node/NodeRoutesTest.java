@@ -2,6 +2,7 @@ package io.viewstream.server.node;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.access.AccessControl;
 import io.viewstream.administration.settings.LiveSettings;
@@ -83,6 +84,20 @@ class NodeRoutesTest {
 
     assertHealth("/_up", 503, "store");
     assertHealth("/_ready", 503, "store");
+  }
+
+  @Test
+  void newIdsAscendAndMayNotBeCached() throws Exception {
+    HttpResponse<byte[]> answer = send("GET", "/_uuids?count=1000");
+    assertThat(Json.parse(answer.body()).get("uuids").valueStream().map(JsonNode::asText).toList())
+        .hasSize(1000)
+        .doesNotHaveDuplicates()
+        .isSorted();
+    assertThat(answer.headers().allValues("Cache-Control"))
+        .containsExactly("must-revalidate, no-cache");
+    assertThat(answer.headers().allValues("Pragma")).containsExactly("no-cache");
+    assertThat(answer.headers().firstValue("ETag").orElseThrow())
+        .isNotEqualTo(send("GET", "/_uuids?count=1000").headers().firstValue("ETag").orElseThrow());
   }
 
   private void assertHealth(String path, int status, String... problems) throws Exception {
