@@ -6,7 +6,7 @@ import java.util.Optional;
 /**
  * The choices between this server's HTTP conventions and CouchDB's, as they are for one request.
  *
- * @param followsCouchDb whether {@link Compatibility#COUCHDB} is on
+ * @param followsCouchDb whether {@code [compatibility] couchdb} is on
  * @param plusIsSpace whether {@code +} in a path stands for a space
  */
 public record Conventions(boolean followsCouchDb, boolean plusIsSpace) {
