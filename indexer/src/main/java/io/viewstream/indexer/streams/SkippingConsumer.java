@@ -31,6 +31,7 @@ final class SkippingConsumer extends KafkaConsumer<byte[], byte[]> {
    */
   private static final Duration PAUSE_AFTER_SKIP = Duration.ofMillis(50);
 
+  private static final Duration END_TIMEOUT = Duration.ofSeconds(2);
   private static final String TO_THE_END = "to the end of the partition";
 
   private final SkipLog log;
@@ -120,9 +121,23 @@ final class SkippingConsumer extends KafkaConsumer<byte[], byte[]> {
     List<ConsumerRecord<byte[], byte[]>> fetched = records.records(partition);
     OffsetAndMetadata next = records.nextOffsets().get(partition);
     OptionalLong lag = currentLag(partition);
+    long last = fetched.get(fetched.size() - 1).offset();
     return next != null
         && lag.isPresent()
-        && fetched.get(fetched.size() - 1).offset() >= next.offset() + lag.getAsLong();
+        && last >= next.offset() + lag.getAsLong()
+        && isPastTheEnd(partition, last);
+  }
+
+  /**
+   * Asks the broker. The end that comes with a fetch is noted before its records are read, so a
+   * record that was written in between only seems to lie past it.
+   */
+  private boolean isPastTheEnd(TopicPartition partition, long offset) {
+    try {
+      return offset >= endOffsets(List.of(partition), END_TIMEOUT).getOrDefault(partition, 0L);
+    } catch (TimeoutException unanswered) {
+      return true; // Skipping healthy records costs only a catch-up.
+    }
   }
 
   private void skip(TopicPartition partition, String cause) {
