@@ -14,6 +14,12 @@
     <dependency>
       <groupId>io.viewstream</groupId>
       <artifactId>viewstream-common</artifactId>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-common</artifactId>
     </dependency>
     <dependency>
       <groupId>org.apache.kafka</groupId>

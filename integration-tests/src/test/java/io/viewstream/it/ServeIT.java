@@ -58,8 +58,17 @@ class ServeIT {
                 .start();
         Workload workload = new Workload(node.client().createDb(), 1)) {
       assertThat(node.process().stderr())
-          .containsExactly(
-              "viewstream: warning: The unknown setting VIEWSTREAM_SERVER_PROT is ignored.");
+          // On FoundationDB the audit log goes there too.
+          .filteredOn(line -> !line.contains(" INFO  audit "))
+          .satisfiesExactly(
+              first ->
+                  assertThat(first)
+                      .isEqualTo(
+                          "viewstream: warning: The unknown setting VIEWSTREAM_SERVER_PROT is ignored."),
+              second ->
+                  assertThat(second)
+                      .matches(
+                          ".* Events are published to the topic \\S+-changes on Kafka at 127.0.0.1:\\d+."));
       Client anonymous = node.client().header("Authorization", null);
       anonymous.get("_up").expect(200);
       anonymous.get("_all_dbs").expect(401);

@@ -2,8 +2,10 @@ package io.viewstream.server.cli;
 
 import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.node.Node;
+import java.net.URI;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -58,7 +60,12 @@ final class ServeCommand implements Callable<Integer> {
                 .flag(NodeSettings.ROLES, roles)
                 .load());
     started = node;
-    System.out.println("Viewstream is listening on " + node.start());
+    URI url = node.start();
+    node.topicAddress()
+        .ifPresent(
+            address ->
+                LoggerFactory.getLogger(Node.class).info("Events are published to {}.", address));
+    System.out.println("Viewstream is listening on " + url);
     Thread.currentThread().join();
     return 0;
   }

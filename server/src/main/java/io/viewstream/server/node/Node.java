@@ -92,6 +92,7 @@ public final class Node implements AutoCloseable {
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
   private final Metrics metrics = new Metrics(meters);
   private final List<Route> routes = new ArrayList<>();
+  private Optional<String> topicAddress = Optional.empty();
   private boolean closed;
 
   public Node(Settings settings) {
@@ -171,6 +172,11 @@ public final class Node implements AutoCloseable {
       closeOnStop(http);
     }
     return socket.url();
+  }
+
+  /** Says where the events go, once a node that uses Kafka has started. */
+  public Optional<String> topicAddress() {
+    return topicAddress;
   }
 
   public List<Route> routes() {
@@ -329,8 +335,7 @@ public final class Node implements AutoCloseable {
             : Optional.of(
                 new ExclusiveWorkerCheck(
                     kafka, namespace.storeId(), Path.of(settings.get(NodeSettings.DATA))));
-    LOG.info(
-        "Events are published to the topic {} on Kafka at {}.", kafka.topic(), kafka.servers());
+    topicAddress = Optional.of("the topic " + kafka.topic() + " on Kafka at " + kafka.servers());
     var republisher =
         new Republisher(namespace, () -> new KafkaTopicRecords(kafka, namespace.lanes()));
     boolean reachable = prepareKafka(kafka, exclusiveCheck, republisher, namespace.lanes());
