@@ -20,6 +20,12 @@ final class ColumnSurvey {
   private static final int MAX_NUMBER_CHARACTERS = 40;
 
   /**
+   * A column that is known to be text is looked at only this far, to see whether it is mostly
+   * numbers.
+   */
+  private static final int COUNTED_CELLS = 100;
+
+  /**
    * Match the numbers that say nothing more than their value. That leaves out {@code 007} and
    * {@code +47}, and codes such as {@code 12E3}.
    */
@@ -42,6 +48,9 @@ final class ColumnSurvey {
   private boolean booleans = true;
   private boolean plain = true;
   private boolean mayBeGrouped;
+  private long numberCells;
+  private long wordCells;
+  private String firstWord = "";
 
   /** A column that the user has declared as numbers needs its sign even if some cells are words. */
   ColumnSurvey(boolean declaredNumber) {
@@ -61,7 +70,7 @@ final class ColumnSurvey {
     }
     filled = true;
     booleans &= cell.equalsIgnoreCase("true") || cell.equalsIgnoreCase("false");
-    if (lossless.isEmpty() && !declaredNumber) {
+    if (lossless.isEmpty() && !declaredNumber && numberCells + wordCells >= COUNTED_CELLS) {
       return;
     }
     Set<Decimal> readable = EnumSet.noneOf(Decimal.class);
@@ -77,6 +86,13 @@ final class ColumnSurvey {
     }
     if (!readable.isEmpty()) {
       possible.retainAll(readable);
+      numberCells++;
+    } else if (wordCells++ == 0) {
+      firstWord =
+          cell.substring(
+              0,
+              cell.offsetByCodePoints(
+                  0, Math.min(cell.codePointCount(0, cell.length()), MAX_NUMBER_CHARACTERS)));
     }
     plain &= PLAIN.matcher(cell).matches();
     mayBeGrouped |= pointMayGroup && CellParser.mayBeGrouped(cell);
@@ -118,6 +134,11 @@ final class ColumnSurvey {
             : (plain && !mayBeGrouped && lossless.contains(Decimal.POINT))
                 || decimal().filter(lossless::contains).filter(seen::contains).isPresent();
     return numbers ? ColumnType.NUMBER : ColumnType.TEXT;
+  }
+
+  /** Returns the start of the first cell that is no number, if most cells are numbers. */
+  Optional<String> wordAmongNumbers() {
+    return wordCells > 0 && numberCells > wordCells ? Optional.of(firstWord) : Optional.empty();
   }
 
   /** Whether the cells are numbers with either sign, and their values depend on which it is. */

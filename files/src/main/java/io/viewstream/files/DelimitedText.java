@@ -18,7 +18,7 @@ final class DelimitedText {
 
   /** Matches the line under a Markdown table's header. In such a table quotes are text. */
   private static final Pattern MARKDOWN_RULE =
-      Pattern.compile("(?m)^(?=[-: ]*+\\|)(?=[|: ]*+-)[-|: ]++$");
+      Pattern.compile("(?=[-: ]*+\\|)(?=[|: ]*+-)[-|: ]++");
 
   private DelimitedText() {}
 
@@ -30,7 +30,11 @@ final class DelimitedText {
     head = text.headIsAll() || lastLineEnd < 0 ? head : head.substring(0, lastLineEnd);
     Matcher declared = DECLARED.matcher(head);
     boolean declares = declared.lookingAt();
-    boolean markdown = MARKDOWN_RULE.matcher(head).find();
+    boolean markdown =
+        head.lines()
+            .filter(line -> line.contains("|") && !line.startsWith("# "))
+            .limit(2)
+            .anyMatch(MARKDOWN_RULE.asMatchPredicate());
     char delimiter =
         table.delimiter().isPresent()
             ? table.delimiter().get()

@@ -5,6 +5,7 @@ import io.viewstream.common.json.Json;
 import io.viewstream.files.ReadOptions.ColumnType;
 import io.viewstream.files.text.UnreadableTextException;
 import java.io.IOException;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -56,11 +57,15 @@ final class FileSurvey {
 
   /** A flag may name a renamed field by its new name. */
   private String nameInFile(String field) {
-    return conversions.renames().entrySet().stream()
-        .filter(rename -> rename.getValue().equals(field))
-        .map(Map.Entry::getKey)
-        .findFirst()
-        .orElse(field);
+    Map<String, String> oldNames = new HashMap<>();
+    conversions.renames().forEach((old, name) -> oldNames.putIfAbsent(name, old));
+    return renamed(field, oldNames);
+  }
+
+  /** Replaces a field's name, or else the first name of its dotted path. */
+  static String renamed(String field, Map<String, String> renames) {
+    String first = renames.containsKey(field) ? field : field.split("\\.", -1)[0];
+    return renames.getOrDefault(first, first) + field.substring(first.length());
   }
 
   /** Throws {@link UnreadableTextException} if a flag names a field that no record has. */

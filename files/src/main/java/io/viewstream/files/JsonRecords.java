@@ -67,7 +67,7 @@ final class JsonRecords {
         options.recordsMember().isPresent() || format != ReadOptions.Format.JSON
             ? new WrapperDetector.Wrapper(
                 options.recordsMember(), format == ReadOptions.Format.KEYED)
-            : WrapperDetector.detect(withoutComments(text.head()));
+            : WrapperDetector.detect(withoutComments(text.head()), sink::note);
     if (found.keyed() && format == ReadOptions.Format.JSON) {
       sink.note(
           "Each member of the object is imported as a document, with the member's name as its id. Pass --format jsonl to import the whole object as one document.");

@@ -20,6 +20,9 @@ public final class RecordConverter {
   private final Map<String, ColumnType> guessed = new HashMap<>();
   private final Set<String> notes = new LinkedHashSet<>();
 
+  /** The line of the previous record. A record whose line is no higher begins another file. */
+  private long lastLine = Long.MAX_VALUE;
+
   /**
    * Reads as much of the files as it takes to find the columns' types.
    *
@@ -33,6 +36,13 @@ public final class RecordConverter {
     this.survey = new FileSurvey(options, viewFields);
     survey.run(files);
     survey.columns().forEach(this::guess);
+    for (String field : viewFields) {
+      String member = pathOf(field).get(0);
+      if (!member.equals("_id") && drops().contains(member)) {
+        throw new UnreadableTextException(
+            "--drop leaves out `" + member + "`, which --view needs. Nothing was imported.");
+      }
+    }
   }
 
   private void guess(String column, ColumnSurvey cells) {
@@ -50,11 +60,18 @@ public final class RecordConverter {
               + column
               + "` stays text, because its numbers can be read in two ways. Pass --decimal point or --decimal comma.");
     }
+    cells
+        .wordAmongNumbers()
+        .ifPresent(
+            word ->
+                notes.add(
+                    "The column `%s` stays text, because it has `%s` among its numbers. Correct such cells, or pass --number to reject their rows."
+                        .formatted(column, word)));
   }
 
   /** The field that holds the id, under the name that it has after the conversion. */
   public Optional<String> idField() {
-    return options.idField().map(this::newName);
+    return options.idField().map(field -> String.join(".", pathOf(field)));
   }
 
   /** The fields to leave out, under the names that they have after the conversion. */
@@ -64,7 +81,9 @@ public final class RecordConverter {
 
   /** Returns the names that lead to a field in a converted record. */
   public List<String> pathOf(String field) {
-    return survey.hasMember(field) ? List.of(newName(field)) : List.of(field.split("\\.", -1));
+    return survey.hasMember(field)
+        ? List.of(newName(field))
+        : List.of(FileSurvey.renamed(field, conversions.renames()).split("\\.", -1));
   }
 
   /** What the user should know about the conversions so far. */
@@ -87,6 +106,10 @@ public final class RecordConverter {
             && !record.members().containsKey("_revisions")
             && (conversions.guessTypes()
                 || (options.idField().isEmpty() && id != null && ExtendedJson.unwrap(id) != id));
+    if (record.cells().isPresent() && record.line() <= lastLine) {
+      noteAbsentColumns(record.cells().get());
+    }
+    lastLine = record.line();
     Map<String, byte[]> members = new LinkedHashMap<>();
     for (Map.Entry<String, byte[]> member : record.members().entrySet()) {
       String name = member.getKey();
@@ -100,6 +123,18 @@ public final class RecordConverter {
       }
     }
     return members;
+  }
+
+  /** Of several files, only one needs to have a column for its flag to be accepted. */
+  private void noteAbsentColumns(Cells cells) {
+    for (String column : survey.declaredTypes().keySet()) {
+      // A row leaves out its empty cells in columns whose names were made up.
+      if (!cells.texts().containsKey(column) && !column.matches("column\\d+(_\\d+)?")) {
+        notes.add(
+            "This file has no column `%s` to give a type. %s"
+                .formatted(column, Names.offer(column, cells.texts().keySet())));
+      }
+    }
   }
 
   private byte[] typed(String column, byte[] asText, Cells cells) {

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.function.IntPredicate;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -67,11 +68,12 @@ record TableLayout(long headerLine, List<String> header, List<TableRow> sample) 
             .toList();
     boolean several =
         rows.stream().anyMatch(row -> row.cells().size() == width && row.filled() > 1);
-    int index = 0;
-    while (index < rows.size()
-        && ((isAboveHeader(rows.get(index), usual, several) && !lacksOnlyNames(rows, index, width))
-            || standsApart(rows, index, width))) {
-      index++;
+    IntPredicate above = at -> isAboveHeader(rows.get(at), usual, several);
+    IntPredicate apart = at -> standsApart(rows, at, width);
+    int index = countWhile(rows, above.or(apart));
+    if (index == rows.size() || isDoubtful(rows, index)) {
+      // Only if no row is plainly the header may it be one in which some columns have no name.
+      index = countWhile(rows, above.and(at -> !lacksOnlyNames(rows, at, width)).or(apart));
     }
     if (index == rows.size()) {
       throw new UnreadableTextException(
@@ -79,16 +81,16 @@ record TableLayout(long headerLine, List<String> header, List<TableRow> sample) 
     }
     TableRow header = rows.get(index);
     if (index > 0) {
-      TableRow above = rows.get(index - 1);
-      if (above.fault().isPresent()) {
+      TableRow previous = rows.get(index - 1);
+      if (previous.fault().isPresent()) {
         throw new UnreadableTextException(
             "Line %d may be the header. %s If it is not, pass --header-line."
-                .formatted(above.line(), above.fault().get()));
+                .formatted(previous.line(), previous.fault().get()));
       }
-      if (above.filled() > 1 && above.line() == header.line() - 1 && !isComment(above)) {
+      if (competes(previous, header)) {
         throw new UnreadableTextException(
             "The header could be line %d or line %d. Say which with --header-line."
-                .formatted(above.line(), header.line()));
+                .formatted(previous.line(), header.line()));
       }
       notes.accept(
           "The header is line "
@@ -108,6 +110,21 @@ record TableLayout(long headerLine, List<String> header, List<TableRow> sample) 
       }
     }
     return index;
+  }
+
+  private static int countWhile(List<TableRow> rows, IntPredicate test) {
+    return (int) IntStream.range(0, rows.size()).takeWhile(test).count();
+  }
+
+  private static boolean isDoubtful(List<TableRow> rows, int index) {
+    TableRow header = rows.get(index);
+    return header.cells().stream().anyMatch(TableLayout::isData)
+        || (index > 0 && competes(rows.get(index - 1), header));
+  }
+
+  /** Whether the row before the likely header could be the header too. */
+  private static boolean competes(TableRow previous, TableRow header) {
+    return previous.filled() > 1 && previous.line() == header.line() - 1 && !isComment(previous);
   }
 
   /**
@@ -133,6 +150,10 @@ record TableLayout(long headerLine, List<String> header, List<TableRow> sample) 
       return false;
     }
     TableRow next = rows.get(index + 1);
+    if (IntStream.range(0, width).noneMatch(column -> next.has(column) && !row.has(column))) {
+      // Both rows may be remarks above a wider table, as in a bank's statement.
+      return false;
+    }
     boolean namesMost = row.filled() > 1 && 2 * row.filled() >= width;
     if (next.cells().stream().anyMatch(TableLayout::isData)) {
       return namesMost || (2 * row.filled() >= width && next.line() == row.line() + 1);

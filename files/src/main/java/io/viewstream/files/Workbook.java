@@ -32,14 +32,15 @@ final class Workbook {
 
   static void read(InputFile file, ReadOptions options, SourceRecord.Sink sink) throws IOException {
     Path path = file.asFile();
-    WorkbookLimits.check(path, file.maxUnpackedBytes());
+    boolean lacksResults = WorkbookLimits.check(path, file.maxUnpackedBytes());
     try (ReadableWorkbook workbook = guarded(() -> open(path))) {
       Sheet sheet = choose(workbook.getSheets().toList(), options.table().sheet(), sink);
       TableLayout layout;
       try (Stream<Row> first = guarded(sheet::openStream)) {
         List<TableRow> sample =
             TableLayout.sample(
-                rows(first, file), Math.max(1, options.table().headerLine().orElse(1)));
+                rows(first, file, lacksResults),
+                Math.max(1, options.table().headerLine().orElse(1)));
         int width = sample.stream().mapToInt(row -> row.cells().size()).max().orElse(0);
         Iterator<TableRow> padded = sample.stream().map(row -> padded(row, width)).iterator();
         layout =
@@ -51,7 +52,7 @@ final class Workbook {
       }
       if (!layout.header().isEmpty() || !layout.sample().isEmpty()) {
         try (Stream<Row> all = guarded(sheet::openStream)) {
-          TableRow.Source rows = rows(all, file);
+          TableRow.Source rows = rows(all, file, lacksResults);
           new TableRecords(layout, Optional.empty(), options, sink)
               .read(() -> rows.next().map(row -> padded(row, layout.header().size())));
         }
@@ -110,7 +111,7 @@ final class Workbook {
   }
 
   /** Many cells can share one long string, so their text counts against the limit too. */
-  private static TableRow.Source rows(Stream<Row> sheet, InputFile file) {
+  private static TableRow.Source rows(Stream<Row> sheet, InputFile file, boolean lacksResults) {
     Iterator<Row> rows = sheet.iterator();
     long[] characters = {0};
     return () -> {
@@ -118,7 +119,7 @@ final class Workbook {
           guarded(
               () ->
                   rows.hasNext()
-                      ? Optional.of(WorkbookCells.rowOf(rows.next()))
+                      ? Optional.of(WorkbookCells.rowOf(rows.next(), lacksResults))
                       : Optional.empty());
       characters[0] +=
           next.map(row -> row.cells().stream().mapToLong(cell -> cell.length() + 1).sum())

@@ -35,11 +35,14 @@ final class WorkbookCells {
 
   private WorkbookCells() {}
 
-  static TableRow rowOf(Row row) {
+  /** If the workbook lacks results, a formula with a blank one was never calculated. */
+  static TableRow rowOf(Row row, boolean lacksResults) {
     List<Value> values = new ArrayList<>();
     long characters = 0;
     for (Cell cell : row) {
-      if (cell != null && cell.getType() == CellType.FORMULA && cell.getRawValue() == null) {
+      if (cell != null
+          && cell.getType() == CellType.FORMULA
+          && (cell.getRawValue() == null || (lacksResults && cell.getRawValue().isEmpty()))) {
         return TableRow.faulty(
             row.getRowNum(),
             "The formula in "

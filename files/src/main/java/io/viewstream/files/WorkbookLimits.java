@@ -45,12 +45,17 @@ final class WorkbookLimits {
   private long bytesSinceRow;
   private long sharedStrings;
   private long highestSharedString = -1;
+  private boolean lacksResults;
 
   private WorkbookLimits(long maxUnpackedBytes) {
     this.maxUnpackedBytes = maxUnpackedBytes;
   }
 
-  static void check(Path workbook, long maxUnpackedBytes) throws IOException {
+  /**
+   * Returns whether some formula was saved with a blank in place of its number, as programs do that
+   * cannot calculate. The library does not tell that from a formula whose result is the empty text.
+   */
+  static boolean check(Path workbook, long maxUnpackedBytes) throws IOException {
     WorkbookLimits limits = new WorkbookLimits(maxUnpackedBytes);
     try (ZipFile zip = new ZipFile(workbook.toFile())) {
       if (zip.getEntry("[Content_Types].xml") == null) {
@@ -69,6 +74,7 @@ final class WorkbookLimits {
       throw damaged(new ZipException("a cell refers to a string that it lacks"));
     }
     RequestBudget.reserve(HEAP_BYTES_PER_HELD_BYTE * limits.heldBytes);
+    return limits.lacksResults;
   }
 
   static UnreadableTextException tooLarge(long maxBytes) {
@@ -114,7 +120,8 @@ final class WorkbookLimits {
     XMLInputFactory factory = new InputFactoryImpl();
     factory.setProperty(XMLInputFactory.SUPPORT_DTD, false);
     XMLStreamReader xml = factory.createXMLStreamReader(bytes);
-    boolean shared = false;
+    String type = null;
+    boolean formula = false;
     while (xml.hasNext()) {
       if (xml.next() != XMLStreamReader.START_ELEMENT) {
         continue;
@@ -130,10 +137,14 @@ final class WorkbookLimits {
           if (address != null && !CELL_ADDRESS.matcher(address).matches()) {
             throw damaged(new ZipException("a cell lies outside its sheet"));
           }
-          shared = "s".equals(xml.getAttributeValue(null, "t"));
+          type = xml.getAttributeValue(null, "t");
+          formula = false;
         }
+        case "f" -> formula = true;
         case "v" -> {
-          String index = shared ? xml.getElementText() : "";
+          lacksResults |=
+              formula && (type == null || type.equals("n")) && xml.getElementText().isEmpty();
+          String index = "s".equals(type) ? xml.getElementText() : "";
           highestSharedString =
               Math.max(highestSharedString, index.isEmpty() ? -1 : Long.parseLong(index));
         }

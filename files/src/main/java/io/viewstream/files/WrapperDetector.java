@@ -13,6 +13,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Consumer;
 
 /**
  * Decides whether a file's first JSON object is a record itself, or a wrapper around a list of
@@ -56,7 +57,7 @@ final class WrapperDetector {
    *
    * @throws UnreadableTextException if the object could be either a wrapper or a record
    */
-  static Wrapper detect(String head) throws IOException {
+  static Wrapper detect(String head, Consumer<String> notes) throws IOException {
     WrapperDetector first = new WrapperDetector();
     try (JsonParser parser = FACTORY.createParser(head.replace('\uFEFF', ' '))) {
       first.readMembers(parser);
@@ -76,11 +77,11 @@ final class WrapperDetector {
       return Wrapper.NONE;
     }
     return first.lists.isEmpty() && !first.followed
-        ? first.keyed(head)
+        ? first.keyed(head, notes)
         : new Wrapper(first.decide(), false);
   }
 
-  private Wrapper keyed(String head) throws IOException {
+  private Wrapper keyed(String head, Consumer<String> notes) throws IOException {
     // An object with one member, such as {"users": {...}}, may wrap the keyed object.
     boolean wrapped = names.size() == 1;
     List<Set<String>> records = fieldsOfMembers(head, wrapped);
@@ -96,11 +97,11 @@ final class WrapperDetector {
     if (2 * similar >= records.size() - 1) {
       return new Wrapper(wrapped ? names.stream().findFirst() : Optional.empty(), true);
     }
-    if (wrapped) {
-      return Wrapper.NONE;
+    if (!wrapped) {
+      notes.accept(
+          "The file is one object whose members are all objects, and it is imported as one document. Pass --format keyed to import each member as a document, or --records MEMBER to import the members of one of them.");
     }
-    throw new UnreadableTextException(
-        "The file is one object whose members are all objects. Pass --format keyed to import each member as a document, --records MEMBER to import the members of one of them, or --format jsonl to import the object as one document.");
+    return Wrapper.NONE;
   }
 
   /**

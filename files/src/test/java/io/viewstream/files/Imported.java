@@ -37,17 +37,27 @@ final class Imported {
     return read(text.getBytes(UTF_8));
   }
 
+  RecordConverter converterOf(String text) throws IOException {
+    try (InputFile file =
+        InputFile.of(name, new ByteArrayInputStream(text.getBytes(UTF_8)), maxUnpackedBytes)) {
+      return new RecordConverter(List.of(file), options(), views);
+    }
+  }
+
+  private ReadOptions options() {
+    return new ReadOptions(
+        format,
+        encoding.map(Charset::forName),
+        id,
+        member,
+        false,
+        new ReadOptions.Table(Optional.empty(), headerLine, columns, false, quotes, sheet),
+        new ReadOptions.Conversions(guessTypes, types, decimal, drops, renames));
+  }
+
   /** Returns each record as JSON with single quotes, or its line and why it was rejected. */
   List<String> read(byte[] bytes) throws IOException {
-    ReadOptions options =
-        new ReadOptions(
-            format,
-            encoding.map(Charset::forName),
-            id,
-            member,
-            false,
-            new ReadOptions.Table(Optional.empty(), headerLine, columns, false, quotes, sheet),
-            new ReadOptions.Conversions(guessTypes, types, decimal, drops, renames));
+    ReadOptions options = options();
     List<String> read = new ArrayList<>();
     try (InputFile file = InputFile.of(name, new ByteArrayInputStream(bytes), maxUnpackedBytes)) {
       RecordConverter converter = new RecordConverter(List.of(file), options, views);

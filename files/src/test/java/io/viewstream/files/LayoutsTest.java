@@ -1,8 +1,10 @@
 package io.viewstream.files;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
+import java.util.List;
 import java.util.Optional;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -87,6 +89,33 @@ class LayoutsTest {
   void anObjectKeyedByIdGivesARecordForEachMember(String text) throws IOException {
     assertThat(file.read(text.replace('\'', '"')))
         .containsExactly("{'n':1,'_id':'a'}", "{'n':2,'_id':'b'}");
+  }
+
+  @Test
+  void oneObjectOfUnlikeObjectsIsOneRecordWithANote() throws IOException {
+    assertThat(file.read("{\"name\":{\"first\":1},\"home\":{\"city\":2}}"))
+        .containsExactly("{'name':{'first':1},'home':{'city':2}}");
+    assertThat(file.notes).singleElement().asString().contains("--format keyed");
+  }
+
+  @Test
+  void remarksAboveATableAreNotAHeaderThatLacksNames() throws IOException {
+    String table =
+        "day,what,sum,left\n2024-01-02,tea,3,7\n2024-01-03,jam,2,5\n2024-01-04,egg,1,4\n2024-01-05,ham,1,3";
+    for (String remarks :
+        List.of("Account,Savings,,\nFrom,2024-01-01,,\n,,,\n", "Report,Sales,,\n,,draft,\n")) {
+      assertThat(file.read(remarks + table))
+          .hasSize(4)
+          .startsWith("{'day':'2024-01-02','what':'tea','sum':'3','left':'7'}");
+    }
+    assertThatThrownBy(() -> file.read("Account,Savings,,\nOwner,Ann Lee,,\n" + table))
+        .hasMessageContaining("line 2 or line 3");
+  }
+
+  @Test
+  void aRowOfDashesFurtherDownMakesNoMarkdown() throws IOException {
+    assertThat(file.read("a|b\n\"x\"|\"y\"\n-|-"))
+        .containsExactly("{'a':'x','b':'y'}", "{'a':'-','b':'-'}");
   }
 
   @Test

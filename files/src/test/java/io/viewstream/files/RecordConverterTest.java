@@ -56,6 +56,46 @@ class RecordConverterTest {
   }
 
   @Test
+  void aWordThatKeepsAColumnOfNumbersTextIsNamed() throws IOException {
+    file.guessTypes = true;
+    assertThat(values("1 / n.a. / 3")).isEqualTo("'1' 'n.a.' '3'");
+    assertThat(file.notes)
+        .singleElement()
+        .asString()
+        .startsWith("The column `n` stays text, because it has `n.a.` among");
+  }
+
+  @Test
+  void aViewOfADroppedFieldIsRefused() {
+    file.views = List.of("home.city");
+    file.drops = List.of("home");
+    assertThatThrownBy(() -> file.read("{\"home\":{\"city\":1}}"))
+        .hasMessage("--drop leaves out `home`, which --view needs. Nothing was imported.");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"home.city", "place.city"})
+  void aPathLeadsThroughARenamedFieldUnderEitherName(String path) throws IOException {
+    file.views = List.of(path);
+    file.id = Optional.of(path);
+    file.renames = Map.of("home", "place");
+    RecordConverter converter = file.converterOf("{\"home\":{\"city\":1}}");
+    assertThat(converter.pathOf(path)).containsExactly("place", "city");
+    assertThat(converter.idField()).contains("place.city");
+  }
+
+  @Test
+  void aFileThatLacksATypedColumnOfTheOthersGetsANote() throws IOException {
+    file.types = Map.of("age", ColumnType.NUMBER);
+    RecordConverter converter = file.converterOf("name,age\nAnn,4");
+    converter.convert(
+        new SourceRecord(
+            2, Map.of(), List.of(), Optional.of(new Cells(Map.of("Age", "5"), Map.of(), false))));
+    assertThat(converter.notes())
+        .containsExactly("This file has no column `age` to give a type. Did you mean `Age`?");
+  }
+
+  @Test
   void anIdAndADeclaredColumnAreNotGuessed() throws IOException {
     file.guessTypes = true;
     file.id = Optional.of("a");

@@ -131,7 +131,6 @@ class RecordFilesTest {
         "Staff list//name/Ann/Bob!line 1 or line 3",
         ",Sales,,Costs/name,a,b,c/Ann,1,2,3/Bob,4,5,6!line 1 or line 2",
         "Staff list,March,/name,city,zip/Ann,Oslo,x!line 1 or line 2",
-        "{\"a\":{\"x\":1},\"b\":{\"y\":1}}!--format keyed",
         "{\"count\":1,\"results\":[{\"a\":1}]}!--records results",
         "{\"total_rows\":1,\"rows\":[{\"id\":\"a\",\"key\":\"a\"}]}!include_docs=true",
         "[{\"a\":1},!cut short"

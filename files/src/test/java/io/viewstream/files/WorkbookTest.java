@@ -54,6 +54,7 @@ class WorkbookTest {
         "s='5'><v>501</v>!'00501'",
         "s='6'><v>3</v>!3",
         "><f>1+1</f><v>2</v>!2",
+        "t='str'><f>T(1)</f><v></v>!null",
         "t='e'><f>1/0</f><v>#DIV/0</v>!'#DIV/0'",
         "s='1'>!null"
       })
@@ -78,9 +79,10 @@ class WorkbookTest {
         .hasMessage("The workbook has no sheet `orders`. Did you mean `Orders`?");
   }
 
-  @Test
-  void aFormulaWithoutAResultCostsItsRow() throws IOException {
-    assertThat(file.read(workbook(HEADER + row("<c r='B3'><f>1+1</f></c>"), "")))
+  @ParameterizedTest
+  @ValueSource(strings = {"", "<v></v>", "<v/>"})
+  void aFormulaWithoutAResultCostsItsRow(String result) throws IOException {
+    assertThat(file.read(workbook(HEADER + row("<c r='B3'><f>1+1</f>" + result + "</c>"), "")))
         .singleElement()
         .asString()
         .startsWith("3: The formula in B3 has no saved result.");

@@ -57,8 +57,14 @@ final class EarlierImports {
       findTypings(records.get(0));
     }
     List<List<Candidate>> candidates = new ArrayList<>();
+    // A record without its dropped fields may equal another record, whose document is no copy of
+    // it.
+    Set<String> ownIds = records.stream().map(ImportRecord::id).collect(Collectors.toSet());
     for (ImportRecord record : records) {
-      candidates.add(candidatesOf(record));
+      candidates.add(
+          candidatesOf(record).stream()
+              .filter(candidate -> !(candidate.isHash && ownIds.contains(candidate.id)))
+              .toList());
     }
     Map<String, Stored> stored =
         lookUp(candidates.stream().flatMap(List::stream).map(Candidate::id).toList());
@@ -76,7 +82,7 @@ final class EarlierImports {
 
   private List<Candidate> candidatesOf(ImportRecord record) throws IOException {
     List<Map<String, byte[]>> forms =
-        new ArrayList<>(List.of(record.source().members(), record.members()));
+        new ArrayList<>(List.of(IdAssigner.hashedMembers(record.source()), record.members()));
     record
         .source()
         .cells()
@@ -93,6 +99,7 @@ final class EarlierImports {
     }
     idFields.forEach(
         field -> idIn(record, field).ifPresent(id -> candidates.add(new Candidate(id, false))));
+
     candidates.removeIf(candidate -> candidate.id.equals(record.id()));
     return candidates;
   }

@@ -9,6 +9,7 @@ import io.viewstream.documents.revision.Revision;
 import io.viewstream.files.RecordConverter;
 import io.viewstream.files.SourceRecord;
 import java.io.IOException;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -70,17 +71,35 @@ final class IdAssigner {
     ImportRecord unnamed =
         new ImportRecord(
             file, record, "", ImportRecord.Kind.UNNAMED, revision, members, record.attachments());
-    String made = hashIds.next(unnamed.contentHashWith(record.members()));
+    String made = hashIds.next(unnamed.contentHashWith(hashedMembers(record)));
     return new ImportRecord(
         file, record, made, unnamed.kind(), revision, members, record.attachments());
   }
 
+  /**
+   * Returns the members whose hash is the id. A content hash skips every name that begins with an
+   * underscore, so those that are the user's data, such as {@code _class}, get a prefix. No record
+   * with one could be imported without --drop or --rename.
+   */
+  static Map<String, byte[]> hashedMembers(SourceRecord record) {
+    Map<String, byte[]> members = new LinkedHashMap<>();
+    record
+        .members()
+        .forEach(
+            (name, value) -> {
+              boolean data = isRefused(name) && !name.equals("_rev") && !DROPPED.contains(name);
+              members.put(data ? "\0" + name : name, value);
+            });
+    return members;
+  }
+
+  private static boolean isRefused(String name) {
+    return name.startsWith("_") && !RESERVED.matcher(name).matches();
+  }
+
   private static void requireNoReservedName(Set<String> names) {
     List<String> reserved =
-        names.stream()
-            .filter(name -> name.startsWith("_") && !RESERVED.matcher(name).matches())
-            .limit(MAX_NAMES_SHOWN)
-            .toList();
+        names.stream().filter(IdAssigner::isRefused).limit(MAX_NAMES_SHOWN).toList();
     if (!reserved.isEmpty()) {
       throw ErrorCode.DOC_VALIDATION.because(
           "A field's name may not begin with an underscore. Pass --drop %s, or --rename %s."

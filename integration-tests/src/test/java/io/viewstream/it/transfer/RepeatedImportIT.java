@@ -123,6 +123,22 @@ class RepeatedImportIT {
   }
 
   @Test
+  void recordsThatDifferOnlyInARenamedUnderscoreFieldDoNotReplaceEachOther() {
+    db.put("_import", "{\"n\":1,\"_class\":\"Cat\"}", "rename", "_class=type").ok();
+    db.put("_import", "{\"n\":1,\"_class\":\"Dog\"}", "rename", "_class=type").ok();
+    assertThat(contents())
+        .containsExactlyInAnyOrder("{\"n\":1,\"type\":\"Cat\"}", "{\"n\":1,\"type\":\"Dog\"}");
+  }
+
+  @Test
+  void aRecordThatEqualsAnotherWithoutItsDroppedFieldDoesNotDeleteIt() {
+    for (int run = 0; run < 2; run++) {
+      db.put("_import", "{\"a\":1,\"b\":2}\n{\"a\":1}", "drop", "b", "overwrite", true).ok();
+      assertThat(contents()).containsExactly("{\"a\":1}", "{\"a\":1}");
+    }
+  }
+
+  @Test
   void aDryRunShowsColumnsAndDocumentsAndWritesNothing() {
     JsonNode answer =
         db.put(
