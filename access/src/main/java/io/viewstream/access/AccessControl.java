@@ -62,11 +62,11 @@ public final class AccessControl {
    * Runs the route if the caller may use it, or throws why not. The account and the rights are
    * hints, which the route's own first transaction checks if the route allows that.
    */
-  public void serve(Exchange exchange, Route route, boolean originIsAllowed) throws IOException {
+  public void serve(Exchange exchange, Route route, OriginTrust trust) throws IOException {
     Speculation.run(
         namespace.transactor(),
         () -> {
-          exchange.admit(admit(exchange, route, originIsAllowed));
+          exchange.admit(admit(exchange, route, trust));
           if (!route.speculative()) {
             Speculation.confirm();
           }
@@ -74,16 +74,19 @@ public final class AccessControl {
         });
   }
 
-  private Caller admit(Exchange exchange, Route route, boolean originIsAllowed) {
+  private Caller admit(Exchange exchange, Route route, OriginTrust trust) {
     AccessPolicy rules = policy.get();
     // An earlier run of this request may have signed in with an account that was out of date.
     RequestTrace.signedIn(Optional.empty());
-    CrossSiteGuard.check(exchange, route, rules.open, originIsAllowed);
+    CrossSiteGuard.check(exchange, route, rules.open, trust);
     Optional<Authenticator.SignIn> signIn =
         route.access() == AccessRule.UNCHECKED && !rules.requiresUserFor(route)
             ? Optional.empty()
             : authenticator.signIn(exchange);
     RequestTrace.signedIn(signIn.flatMap(found -> found.user().name()));
+    if (signIn.isPresent()) {
+      CrossSiteGuard.checkSignedIn(exchange, route, trust);
+    }
     // The settings may have changed during the sign-in, and a proxy may still send the default
     // header.
     List<String> tokenHeaders =

@@ -1,6 +1,7 @@
 package io.viewstream.server.http;
 
 import io.javalin.http.Context;
+import io.viewstream.access.OriginTrust;
 import io.viewstream.administration.settings.SettingsInForce;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Setting;
@@ -96,7 +97,14 @@ public final class Cors {
         });
   }
 
-  boolean allows(@Nullable String origin) {
+  OriginTrust trustIn(@Nullable String origin) {
+    if (!allows(origin)) {
+      return OriginTrust.NONE;
+    }
+    return credentials ? OriginTrust.WITH_CREDENTIALS : OriginTrust.WITHOUT_CREDENTIALS;
+  }
+
+  private boolean allows(@Nullable String origin) {
     return origin != null
         && (origins.contains(ANY) || origins.contains(origin.toLowerCase(Locale.ROOT)));
   }

@@ -137,7 +137,7 @@ public final class Dispatcher {
             context, method, match.get().parameters(), limits, conventions, budget.client());
     exchange.optionalPath("db").ifPresent(request::setDatabase);
     try {
-      accessControl.serve(exchange, route.get(), cors.allows(context.header("Origin")));
+      accessControl.serve(exchange, route.get(), cors.trustIn(context.header("Origin")));
       exchange.heldAnswer().ifPresent(answer -> request.holdUntil(answer.ended()));
     } catch (ApiException refusal) {
       exchange.prepareAnswer();
