@@ -18,6 +18,7 @@ import io.viewstream.paging.request.QueryParser;
 import io.viewstream.paging.scan.Listing;
 import io.viewstream.query.freshness.IndexRedefinedException;
 import io.viewstream.query.listing.DocumentListing;
+import io.viewstream.query.routes.PartitionScope;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.query.views.ViewQuery;
 import java.io.IOException;
@@ -48,6 +49,7 @@ final class ListRoutes {
   private final ViewQuery.Factory views;
   private final CallReader calls;
   private final PageFunctions functions;
+  private final PartitionScope partitions;
 
   ListRoutes(
       Namespace namespace,
@@ -60,6 +62,7 @@ final class ListRoutes {
     this.views = views;
     this.calls = calls;
     this.functions = functions;
+    this.partitions = new PartitionScope(namespace, settings);
   }
 
   List<Route> routes() {
@@ -70,10 +73,7 @@ final class ListRoutes {
                 AccessRule.ALL_DOCUMENTS,
                 exchange ->
                     DocumentListing.all(
-                        namespace,
-                        bucketSizes,
-                        exchange.database(),
-                        PartitionParameter.of(exchange))),
+                        namespace, bucketSizes, exchange.database(), partitions.of(exchange))),
             routes(
                 PATH + "{view}",
                 AccessRule.MEMBER,
@@ -99,7 +99,7 @@ final class ListRoutes {
 
   private Listing openView(Exchange exchange, String designId) {
     return views.open(
-        exchange.database(), designId, exchange.path("view"), PartitionParameter.of(exchange));
+        exchange.database(), designId, exchange.path("view"), partitions.of(exchange));
   }
 
   private void list(Exchange exchange, Function<Exchange, Listing> opener) throws IOException {
@@ -127,10 +127,8 @@ final class ListRoutes {
             .withOffsetByDefault(settings.get(Compatibility.COUCHDB))
             .withPreviousByDefault(settings.get(ReadRoutes.PREVIOUS_BY_DEFAULT))
             .addBody(body)
-            .addUrl(parameters)
-            .inPartition(
-                PartitionParameter.of(exchange),
-                settings.current(ReadRoutes.PARTITION_QUERY_LIMIT));
+            .addUrl(parameters);
+    partitions.applyTo(arguments, exchange);
     exchange.requireKeyCount(arguments.json("keys").map(JsonNode::size).orElse(0));
     return arguments;
   }

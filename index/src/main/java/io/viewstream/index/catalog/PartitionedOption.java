@@ -19,8 +19,16 @@ public final class PartitionedOption {
     return database.isPartitioned() && !design.at(PATH).equals(BooleanNode.FALSE);
   }
 
-  /** Throws {@code invalid_design_doc} if a client may not save this option in the database. */
-  public static void validate(JsonNode design, DatabaseKeys database) {
+  /**
+   * Throws {@code invalid_design_doc} if a client may not save this option in the database.
+   *
+   * @param strict whether a database that is not partitioned checks the option, as CouchDB does.
+   *     Otherwise it ignores the option, as the first release does.
+   */
+  public static void validate(JsonNode design, DatabaseKeys database, boolean strict) {
+    if (!database.isPartitioned() && !strict) {
+      return;
+    }
     JsonNode option = design.at(PATH);
     if (!option.isMissingNode() && !option.isBoolean()) {
       throw ErrorCode.INVALID_DESIGN_DOC.because("`options.partitioned` must be true or false.");

@@ -3,6 +3,7 @@ package io.viewstream.ingest.write;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
+import io.viewstream.common.settings.Compatibility;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.PasswordHash;
 import io.viewstream.documents.access.Permissions;
@@ -90,12 +91,14 @@ final class EditValidator {
   private final IndexKinds kinds;
   private final ValidationFunctions functions;
   private final int iterations;
+  private final boolean strict;
 
   EditValidator(Namespace namespace, Sandbox sandbox, IndexKinds kinds, Settings settings) {
     this.namespace = namespace;
     this.kinds = kinds;
     this.functions = new ValidationFunctions(sandbox);
     this.iterations = settings.get(PasswordHash.ITERATIONS);
+    this.strict = settings.get(Compatibility.COUCHDB);
   }
 
   Rules readRules(Reads reads, Database database, User user) {
@@ -216,7 +219,7 @@ final class EditValidator {
     }
     try {
       kinds.validate(edit.id(), edit.body());
-      PartitionedOption.validate(Json.parse(edit.body()), rules.database.keys());
+      PartitionedOption.validate(Json.parse(edit.body()), rules.database.keys(), strict);
       functions.requireCompiles(edit.id(), edit.body());
       return Optional.empty();
     } catch (ApiException refusal) {

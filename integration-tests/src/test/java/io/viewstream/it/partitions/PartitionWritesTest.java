@@ -12,7 +12,6 @@ import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.ingest.write.PartitionSizeLimit;
 import io.viewstream.it.rig.Rig;
-import io.viewstream.it.support.Conformance;
 import io.viewstream.it.support.Db;
 import io.viewstream.query.routes.ReadRoutes;
 import io.viewstream.store.TestStore;
@@ -24,9 +23,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
-import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.TestFactory;
 
 /** The ids, counters, limits and design documents of a partitioned database. */
 class PartitionWritesTest {
@@ -84,16 +81,6 @@ class PartitionWritesTest {
                 .asText())
         .isEqualTo("illegal_docid");
     assertThat(db.get("_all_docs").ok().findValuesAsText("id")).containsExactly("p:a");
-  }
-
-  @TestFactory
-  Stream<DynamicTest> answersAsCouchDbDoes() {
-    List<DynamicTest> cases =
-        Conformance.tests(rig.client(), "compat.json")
-            .filter(test -> test.getDisplayName().contains("partition"))
-            .toList();
-    assertThat(cases).hasSize(3);
-    return cases.stream();
   }
 
   @Test

@@ -68,6 +68,11 @@ public final class QueryArguments {
     return this;
   }
 
+  public QueryArguments without(String name) {
+    values.remove(name);
+    return this;
+  }
+
   long maxLimit() {
     return maxLimit;
   }

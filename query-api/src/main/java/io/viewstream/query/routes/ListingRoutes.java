@@ -4,10 +4,8 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.ErrorCode;
-import io.viewstream.documents.document.Partition;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
-import io.viewstream.http.PartitionParameter;
 import io.viewstream.http.Route;
 import io.viewstream.paging.bookmarks.Bookmark;
 import io.viewstream.paging.bookmarks.BookmarkCodec;
@@ -27,7 +25,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.function.Function;
-import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 
 /**
@@ -57,7 +54,7 @@ final class ListingRoutes {
   /** Makes a query's arguments, with nothing in them but the defaults. */
   private final Supplier<QueryArguments> defaults;
 
-  private final LongSupplier partitionLimit;
+  private final PartitionScope partitions;
 
   ListingRoutes(
       Environment environment,
@@ -65,13 +62,13 @@ final class ListingRoutes {
       int maxPageSize,
       int maxQueriesPageSize,
       Supplier<QueryArguments> defaults,
-      LongSupplier partitionLimit) {
+      PartitionScope partitions) {
     this.environment = environment;
     this.codec = codec;
     this.maxPageSize = maxPageSize;
     this.maxQueriesPageSize = maxQueriesPageSize;
     this.defaults = defaults;
-    this.partitionLimit = partitionLimit;
+    this.partitions = partitions;
   }
 
   List<Route> routes(String path, AccessRule access, Function<Exchange, Listing> opener) {
@@ -138,7 +135,7 @@ final class ListingRoutes {
   private void answerQuery(Exchange exchange, Listing opened, QueryArguments arguments)
       throws IOException {
     exchange.requireKeyCount(keyCount(arguments));
-    arguments.inPartition(PartitionParameter.of(exchange), partitionLimit.getAsLong());
+    partitions.applyTo(arguments, exchange);
     Listing listing = definitionFor(opened, List.of(arguments));
     if (Pager.asksForPage(arguments)) {
       exchange.answer(200, new Pager(codec, listing, maxPageSize).answer(arguments));
@@ -168,13 +165,13 @@ final class ListingRoutes {
             .mapToLong(entry -> entry.getKey().length() + entry.getValue().length())
             .sum();
     long keys = 0;
-    Optional<Partition> partition = PartitionParameter.of(exchange);
+
     for (JsonNode query : queries) {
       RequestBudget.reserve(BYTES_PER_QUERY + BYTES_PER_SHARED_BYTE * sharedBytes);
       QueryArguments arguments = defaults.get().addUrl(shared).addBody(query);
       keys += keyCount(arguments);
       exchange.requireKeyCount(keys);
-      all.add(arguments.inPartition(partition, partitionLimit.getAsLong()));
+      all.add(partitions.applyTo(arguments, exchange));
     }
     Listing listing = definitionFor(opened, all);
     if (pageSize.isPresent() || all.stream().anyMatch(Pager::asksForPage)) {

@@ -22,7 +22,6 @@ import java.time.Clock;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 
 /**
@@ -85,7 +84,7 @@ public final class ReadRoutes {
     Supplier<QueryArguments> defaults =
         () -> new QueryArguments().withOffsetByDefault(offsetByDefault);
     BucketSizes bucketSizes = BucketSizes.from(settings);
-    LongSupplier partitionLimit = () -> settings.current(PARTITION_QUERY_LIMIT);
+    PartitionScope partitions = new PartitionScope(namespace, settings);
     ListingRoutes documents =
         new ListingRoutes(
             namespace.environment(),
@@ -93,7 +92,7 @@ public final class ReadRoutes {
             settings.get(RequestLimits.ALL_DOCS),
             settings.get(RequestLimits.ALL_DOCS_QUERIES),
             defaults,
-            partitionLimit);
+            partitions);
     ListingRoutes viewRows =
         new ListingRoutes(
             namespace.environment(),
@@ -101,7 +100,7 @@ public final class ReadRoutes {
             settings.get(RequestLimits.VIEW),
             settings.get(RequestLimits.VIEW_QUERIES),
             () -> defaults.get().withPreviousByDefault(previousByDefault),
-            partitionLimit);
+            partitions);
     List<Route> routes = new ArrayList<>();
     routes.addAll(new DatabaseReadRoutes(namespace, settings).routes());
     routes.addAll(new DocumentReadRoutes(namespace).routes());
@@ -127,10 +126,7 @@ public final class ReadRoutes {
               AccessRule.ALL_DOCUMENTS,
               exchange ->
                   DocumentListing.all(
-                      namespace,
-                      bucketSizes,
-                      exchange.database(),
-                      PartitionParameter.of(exchange))));
+                      namespace, bucketSizes, exchange.database(), partitions.of(exchange))));
       routes.addAll(
           viewRows.routes(
               scope + "/_design/{ddoc}/_view/{view}",
@@ -140,7 +136,7 @@ public final class ReadRoutes {
                       exchange.database(),
                       exchange.designId(),
                       exchange.path("view"),
-                      PartitionParameter.of(exchange))));
+                      partitions.of(exchange))));
     }
     routes.add(
         viewRows.get(

@@ -163,7 +163,7 @@ public final class ViewQuery implements Listing {
       }
       DesignDocuments.definition(body); // Each of these throws if its part is invalid.
       DesignDocuments.requireValidChainedViews(body);
-      PartitionedOption.validate(design, database.keys());
+      PartitionedOption.validate(design, database.keys(), /* strict= */ false);
       return ErrorCode.NOT_IMPLEMENTED.because(
           "Chained views are built once the store has feature level 2 and its migration has ended. "
               + FeatureLevel.HOW_TO_RAISE);
