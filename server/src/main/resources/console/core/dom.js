@@ -29,3 +29,11 @@ export function fill(element, ...children) {
   element.replaceChildren(...present(children));
   return element;
 }
+
+/** Like `fill`, for content that is drawn again unasked. The focus returns to the link or button that had it. */
+export function fillKeepingFocus(element, ...children) {
+  const identity = control => control.getAttribute('href') ?? control.getAttribute('aria-label') ?? control.textContent;
+  const focused = element.contains(document.activeElement) && identity(document.activeElement);
+  fill(element, children);
+  if (focused) [...element.querySelectorAll('a, button')].find(control => identity(control) === focused)?.focus({preventScroll: true});
+}

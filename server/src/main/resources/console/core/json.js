@@ -72,3 +72,11 @@ export function syntaxError(text) {
     return error.message.replace(/^JSON\.parse: | in JSON/g, '');
   }
 }
+
+/** The members of a document that the user has typed. It throws an error that says what is wrong with the text. */
+export function requireObject(text) {
+  const error = syntaxError(text);
+  if (error) throw new Error(`This is not valid JSON. ${error}`);
+  if (!text.trimStart().startsWith('{')) throw new Error('A document is a JSON object, in braces.');
+  return members(text);
+}

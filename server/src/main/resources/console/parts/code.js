@@ -31,6 +31,12 @@ export function codeCell(code = '') {
   return h('code.value', {title: text.length > NEVER_CUT_CHARACTERS && text}, coloured(text));
 }
 
+/** JSON in full, on as many lines as it needs. */
+export function codeBlock(json) {
+  const whole = indented(json);
+  return h('pre.block', whole.length > MAX_COLOURED_CHARACTERS ? whole : coloured(whole));
+}
+
 /** A table cell for JSON that has no page of its own, so a long value can be opened in full. */
 export function jsonCell(json = '') {
   if (json.length <= NEVER_CUT_CHARACTERS) return codeCell(json);

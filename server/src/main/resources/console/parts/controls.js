@@ -66,3 +66,12 @@ export const numeric = heading => ({heading, kind: 'number'});
 export const badge = (tone, text) => h(`span.badge.${tone}`, text);
 
 export const toolbar = (start, ...actions) => h('div.toolbar', start, h('div.actions', actions));
+
+export const actionsColumn = () => numeric(h('span.unseen', 'Actions'));
+
+/** A button in a table's row. `subject` tells a screen reader which row it is for. */
+export function rowButton(label, subject, action) {
+  const element = button(label, action, {kind: 'quiet.small'});
+  element.setAttribute('aria-label', `${label} ${subject}`);
+  return element;
+}

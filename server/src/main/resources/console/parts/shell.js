@@ -9,19 +9,28 @@ import {empty, errorNotice, loading, reporting, toasts, wasStopped} from './noti
 import {signInDialog} from './sign-in.js';
 import {themeSwitch} from './theme.js';
 
+const SECTIONS = [
+  ['databases', 'Databases', 'D'],
+  ['replications', 'Replications', 'R'],
+  ['users', 'Users', 'U'],
+  ['pipeline', 'Pipeline', 'P'],
+];
+
 const TABS = [
   ['documents', 'Documents', 'document'],
   ['views', 'Views', 'view'],
   ['indexes', 'Indexes', 'layers'],
   ['import', 'Import', 'upload'],
   ['find', 'Find', 'search'],
+  ['changes', 'Changes', 'clock'],
+  ['conflicts', 'Conflicts', 'branch'],
+  ['permissions', 'Permissions', 'lock'],
 ];
 
 const SHORTCUTS = [
-  ['D', 'Databases'],
-  ['P', 'Pipeline'],
-  ['1 to 5', 'A database’s tabs'],
-  ['N', 'A new database, document or view'],
+  ...SECTIONS.map(([, label, key]) => [key, label]),
+  ['1 to 8', 'A database’s tabs'],
+  ['N', 'A new database, document, view, replication or user'],
   ['/', 'Search, or the start of a range'],
   ['[ and ]', 'The previous and the next page'],
   ['Ctrl or ⌘ + S', 'Save'],
@@ -84,9 +93,8 @@ export function buildShell() {
     async show(screen, visit) {
       const content = h('div.stack', loading());
       document.title = [screen?.title ?? 'Not found', screen?.tab && visit.db, 'Viewstream'].filter(Boolean).join(' · ');
-      fill(sections,
-        navigation(link('databases'), 'D', visit.name !== 'pipeline', 'Databases'),
-        navigation(link('pipeline'), 'P', visit.name === 'pipeline', 'Pipeline'));
+      const section = SECTIONS.some(([name]) => name === visit.name) ? visit.name : 'databases';
+      fill(sections, SECTIONS.map(([name, label, key]) => navigation(link(name), key, name === section, label)));
       fill(main, fill(problem),
         screen && (screen.tab ? databaseHeader(visit.db, screen.tab) : h('div.heading', h('h1', screen.title))), content);
       if (shownVisit) main.focus({preventScroll: true});

@@ -1,39 +1,26 @@
 // Creates, edits and deletes one document. Its JSON is kept as text throughout, so no number is rounded.
-import {path} from '../core/api.js';
+import {mayHaveSucceeded} from '../core/api.js';
 import {deleteDocument, requireDocument} from '../core/database.js';
 import {fill, h} from '../core/dom.js';
-import {bytes, plural} from '../core/format.js';
-import {indented, members, objectOf, syntaxError, valueOf} from '../core/json.js';
-import {goBack} from '../core/router.js';
+import {plural} from '../core/format.js';
+import {indented, members, objectOf, requireObject, valueOf} from '../core/json.js';
+import {goBack, link} from '../core/router.js';
 import {documentSaver} from '../core/saving.js';
+import {attachmentCard} from '../parts/attachments.js';
 import {codeEditor} from '../parts/code.js';
-import {button, numeric, table, toolbar} from '../parts/controls.js';
+import {button, linkButton, toolbar} from '../parts/controls.js';
 import {ask} from '../parts/dialog.js';
 import {notice, reporting, toast} from '../parts/notices.js';
 
 const BLANK = '{\n  "name": ""\n}';
 
-function requireObject(text) {
-  const error = syntaxError(text);
-  if (error) throw new Error(`This is not valid JSON. ${error}`);
-  if (!text.trimStart().startsWith('{')) throw new Error('A document is a JSON object, in braces.');
-  return members(text);
-}
+/** The document as the editor shows it. Its conflicts and attachments have places of their own. */
+const editable = stored => objectOf([...stored].filter(([name]) => name !== '_conflicts' && name !== '_attachments'));
 
-function attachments(db, id, stored) {
-  const all = Object.entries(valueOf(stored.get('_attachments')) ?? {});
-  return all.length > 0 && h('div.card', table(['Attachment', 'Type', numeric('Size')], all.map(([name, stub]) =>
-    [h('a', {href: path`/${db}/${id}/${name}`, download: name}, name), stub.content_type, bytes(stub.length)])));
-}
-
-/** What is shown of the stored document besides its text. */
-function details(db, id, stored) {
+function conflictNotice(db, id, stored) {
   const conflicts = valueOf(stored.get('_conflicts'));
-  return {
-    above: conflicts && notice('warn', `It has ${plural(conflicts.length, 'conflicting version')}`,
-      `This is the one that wins. The others are ${conflicts.join(', ')}.`),
-    below: attachments(db, id, stored),
-  };
+  return conflicts && notice('warn', `It has ${plural(conflicts.length, 'conflicting version')}`, 'This is the one that wins.',
+    linkButton('Resolve', link('conflict', {db, id})));
 }
 
 /**
@@ -55,23 +42,30 @@ export async function documentEditor(visit) {
   const {db, parameters, signal} = visit;
   let stored = parameters.id === undefined ? new Map() : await requireDocument(db, parameters.id, signal);
   let revision = valueOf(stored.get('_rev'));
-  let original = revision ? indented(objectOf([...stored].filter(([name]) => name !== '_conflicts'))) : BLANK;
-  const [heading, problem, state, above, below] = [h('h2'), h('div'), h('span.muted'), h('div'), h('div')];
-  const showState = () => fill(state, visit.isUnfinished() && 'Not saved');
+  let original = revision ? indented(editable(stored)) : BLANK;
+  const [heading, problem, state, above] = [h('h2'), h('div'), h('span.muted'), h('div')];
+  const showState = () => fill(state, editor.text !== original && 'Not saved');
   const editor = codeEditor('Document', original, {lines: 14, onInput: showState});
   const deleteButton = button('Delete', remove);
   const hint = h('p.muted', 'Add an "_id" to choose the id. Without one, the server makes it.');
   const store = documentSaver(db);
-  visit.isUnfinished = () => editor.text !== original;
+  const attachments = attachmentCard(visit, write => inTurn(() => changeAttachments(write)));
+  let lastWrite = Promise.resolve();
+  visit.isUnfinished = () => editor.text !== original || attachments.isUploading();
+
+  /** A save and a change of attachments each need the revision that the other makes, so they run one after another. */
+  function inTurn(write) {
+    lastWrite = lastWrite.then(write, write);
+    return lastWrite;
+  }
 
   /** The editor itself is never drawn again, so it keeps the focus, the caret and whatever is being typed. */
   function draw() {
     fill(heading, revision ? h('code', parameters.id) : 'New document');
     deleteButton.hidden = !revision;
     hint.hidden = Boolean(revision);
-    const parts = details(db, parameters.id, stored);
-    fill(above, parts.above);
-    fill(below, parts.below);
+    fill(above, conflictNotice(db, parameters.id, stored));
+    attachments.show(stored);
     showState();
   }
 
@@ -92,17 +86,54 @@ export async function documentEditor(visit) {
     return ask({
       title: 'Save as a new document?',
       content: h('p', given.has('_id') ? 'The text has another _id' : 'The text has no _id', ', so it becomes a new document. ',
-        h('code', parameters.id), ' stays as it was.'),
+        h('code', parameters.id), ' stays as it was.', stored.has('_attachments') && ' Its attachments are not copied.'),
       verb: 'Save as new',
       action: () => {},
     });
+  }
+
+  /** Adds the stubs of the stored attachments, without which a save would remove them. */
+  async function withAttachments(given) {
+    if (!revision || !given.has('_rev') || given.get('_deleted') === 'true' || parameters.id.startsWith('_local/')) return given;
+    const current = given.get('_rev') === stored.get('_rev') ? stored : await requireDocument(db, parameters.id, signal);
+    if (!current.has('_attachments')) return given;
+    return new Map(given).set('_attachments', objectOf(new Map([...members(current.get('_attachments')), ...members(given.get('_attachments'))])));
+  }
+
+  /** Puts another revision into the text, and leaves the rest of it as the user has typed it. */
+  function adopt(rev) {
+    const edit = text => revisionEdit(text, new Map([['_rev', JSON.stringify(revision)]]), {rev});
+    const [from, to, replacement] = edit(original);
+    original = original.slice(0, from) + replacement + original.slice(to);
+    editor.replace(...edit(editor.text));
+    revision = rev;
+  }
+
+  /** A newer revision is safe to adopt if it differs from the known one only in its attachments. */
+  async function catchUp() {
+    const current = await requireDocument(db, parameters.id, signal);
+    const unchanged = valueOf(stored.get('_rev')) === revision && editable(new Map(current).set('_rev', stored.get('_rev'))) === editable(stored);
+    if (!unchanged) return;
+    stored = current;
+    adopt(valueOf(current.get('_rev')));
+    draw();
+  }
+
+  async function changeAttachments(write) {
+    try {
+      adopt((await write(parameters.id, revision)).rev);
+    } catch (error) {
+      if (mayHaveSucceeded(error)) await catchUp().catch(() => 'The first error says what is wrong.');
+      throw error.status === 409 ? new Error('Someone changed this document after you opened it. Copy your text, and reload to see theirs.') : error;
+    }
+    await refreshDetails();
   }
 
   async function save() {
     const text = editor.text;
     const given = requireObject(text);
     if (!await checkIdentity(given)) return;
-    const saved = await store(given).catch(error => {
+    const saved = await store(await withAttachments(given)).catch(error => {
       if (error.status !== 409) throw error;
       throw new Error(given.has('_rev')
         ? 'Someone changed this document after you opened it, so yours was not saved. Copy your text, and reload to see theirs.'
@@ -150,11 +181,11 @@ export async function documentEditor(visit) {
   return [
     toolbar(heading, state, deleteButton,
       button('Format', () => reporting(problem, format)),
-      button('Save', () => reporting(problem, save), {kind: 'primary', key: 'Control+S'})),
+      button('Save', () => reporting(problem, () => inTurn(save)), {kind: 'primary', key: 'Control+S'})),
     problem,
     above,
     editor.element,
     hint,
-    below,
+    attachments.element,
   ];
 }

@@ -19,7 +19,8 @@ function documentTable(visit, rows) {
     const [id, body] = [valueOf(row.get('id')), members(row.get('doc'))];
     return {
       id: h('span.inline', documentLink(visit.db, id), isDesign(id) && badge('plain', 'design'),
-        body.has('_conflicts') && badge('warn', 'conflicts'), body.has('_attachments') && badge('plain', 'attachments')),
+        body.has('_conflicts') && h('a.badge.warn', {href: link('conflict', {db: visit.db, id})}, 'conflicts'),
+        body.has('_attachments') && badge('plain', 'attachments')),
       fields: new Map(isDesign(id) ? [] : [...body].filter(([name]) => !name.startsWith('_'))),
     };
   }), codeCell);

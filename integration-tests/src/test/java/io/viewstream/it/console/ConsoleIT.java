@@ -28,6 +28,7 @@ class ConsoleIT {
     try (Node node =
         SharedNode.likeShared()
             .unset("views", "inline_update_max_docs")
+            .setting("auth", "iterations", 10)
             .admin("ann", "secret")
             .start()) {
       script.run(Map.of("VIEWSTREAM_URL", node.url(), "CHROMIUM", chromium.toString()), folder);
