@@ -1,7 +1,7 @@
 // Following a view live, and chained views.
 const assert = require('node:assert/strict');
 const {test} = require('node:test');
-const {api, column, createDatabase, editor, link, open, page, shows, texts} = require('./browser');
+const {api, column, createDatabase, editor, ids, link, open, page, shows, texts} = require('./browser');
 
 const SHOP = [
   {
@@ -57,4 +57,14 @@ test('lists a chained view, and follows it as a leader board', async () => {
   assert.equal(await page.locator('tbody a').count(), 0, 'a group is no document');
   await link('Edit view').click();
   assert.deepEqual(JSON.parse(await editor().inputValue()).chained_views, SHOP[0].chained_views);
+});
+
+test('follows a later page of rows, and keeps the focus', async () => {
+  await createDatabase('later', [{_id: '_design/d', views: {v: {map: 'doc => emit(doc._id)'}}}, ...ids(0, 12).map(_id => ({_id}))]);
+  await open('query', {db: 'later', design: 'd', view: 'v', size: 10, docs: 'on', live: 'on', page: 2});
+  await texts('.live-state', ['live']);
+  await link('p10').focus();
+  await api('PUT', '/later/p12', '{}');
+  await column(3, ids(10, 13));
+  await texts(':focus', ['p10']);
 });
