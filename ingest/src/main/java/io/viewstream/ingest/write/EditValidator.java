@@ -155,7 +155,13 @@ final class EditValidator {
     TreeCache trees = new TreeCache();
     List<Verdict> verdicts = new ArrayList<>(candidates.size());
     for (Candidate candidate : candidates) {
-      boolean repeated = rules.needStoredRevisions() && !earlierIds.add(candidate.edit.id());
+      // An edit that names no revision could land on an earlier edit of the request, which no rule
+      // compared it with. One that names a revision replaces that or conflicts, so one request
+      // may edit several branches of a document.
+      boolean repeated =
+          rules.needStoredRevisions()
+              && !earlierIds.add(candidate.edit.id())
+              && candidate.edit.revision().isEmpty();
       verdicts.add(applyBuiltInRules(rules, candidate, mode, repeated, trees));
     }
     return rules.functions.isEmpty()

@@ -71,6 +71,26 @@ class AtomicWritesTest {
     db.get("b").expect(404);
   }
 
+  @Test
+  void aValidatedBatchMayEditEachBranchOfADocumentOnce() {
+    db.post(
+            "_bulk_docs",
+            json(
+                "{new_edits: false, docs: [{_id: 'd', _rev: '1-a', n: 1}, {_id: 'd', _rev: '1-b', n: 2}]}"))
+        .expect(201);
+    validateWith("function (d, old) { if (d.n < old.n) throw {forbidden: 'below ' + old.n} }");
+    String resolution = "{_id: 'd', _rev: '1-a', n: 1}, {_id: 'd', _rev: '1-b', %s}";
+
+    write("{_id: 'd', _rev: '1-a', n: 3}, {_id: 'd', _rev: '1-a', n: 4}").expect(409);
+    assertThat(write(resolution.formatted("n: 1")).expect(403).json().get("reason").asText())
+        .isEqualTo("below 2");
+    write(resolution.formatted("_deleted: true")).expect(201);
+
+    JsonNode resolved = db.get("d", "conflicts", true).ok();
+    assertThat(resolved.get("n").asInt()).isEqualTo(1);
+    assertThat(resolved.has("_conflicts")).isFalse();
+  }
+
   /** Validation takes the documents 1,000 at a time, and gives a slow transaction up. */
   @Test
   void aBatchIsOneCommitHoweverLongItsValidationTakes() {
