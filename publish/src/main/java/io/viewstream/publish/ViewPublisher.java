@@ -7,6 +7,7 @@ import io.viewstream.documents.keys.ProgressKeys;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.events.Restores;
 import io.viewstream.index.rows.RowLog;
+import io.viewstream.republish.TopicRecords;
 import io.viewstream.store.BatchSize;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transaction;
@@ -126,7 +127,7 @@ final class ViewPublisher implements AutoCloseable {
       checkTopic();
     }
     Optional<OldRecords> old =
-        progress.filter(pass -> pass.phase() == Progress.Phase.REMOVING).flatMap(this::readOld);
+        progress.filter(pass -> pass.phase() == Progress.Phase.REMOVING).map(this::readOld);
     Step step =
         namespace
             .transactor()
@@ -153,19 +154,22 @@ final class ViewPublisher implements AutoCloseable {
     topicCheckedNanos = namespace.environment().nanoTime();
   }
 
-  /** Returns empty if the records are gone, because the topic was deleted. */
-  private Optional<OldRecords> readOld(Progress pass) {
-    return topic
-        .records()
-        .read(pass.partition(), pass.offset())
-        .map(
-            page ->
-                new OldRecords(
-                    page.entries().stream()
-                        .flatMap(entry -> ViewRecords.idIn(entry.bytes()).stream())
-                        .distinct()
-                        .toList(),
-                    pass.removingAt(pass.partition(), page.nextOffset())));
+  /**
+   * Gives up the partition if its records cannot be read. Either one is damaged, and no consumer
+   * gets past it, or the topic was deleted, and its new id starts another pass.
+   */
+  private OldRecords readOld(Progress pass) {
+    Optional<TopicRecords.Page> page = topic.records().read(pass.partition(), pass.offset());
+    if (page.isEmpty()) {
+      checkTopic();
+      return new OldRecords(List.of(), pass.removingAt(pass.partition() + 1, 0));
+    }
+    return new OldRecords(
+        page.get().entries().stream()
+            .flatMap(entry -> ViewRecords.idIn(entry.bytes()).stream())
+            .distinct()
+            .toList(),
+        pass.removingAt(pass.partition(), page.get().nextOffset()));
   }
 
   private Step plan(Reads reads, Optional<OldRecords> old, int maxRows) {
@@ -179,9 +183,7 @@ final class ViewPublisher implements AutoCloseable {
             topicId, Restores.latest(reads, namespace.keys()), source.map(Source::id));
     Progress pass = progress.filter(current -> current.basis().equals(basis)).orElse(null);
     Optional<RowLog.Batch> changes = source.flatMap(rows -> readLog(reads, rows.log()));
-    if (pass == null
-        || changes.isPresent() != source.isPresent()
-        || (pass.phase() == Progress.Phase.REMOVING && old.isEmpty())) {
+    if (pass == null || changes.isPresent() != source.isPresent()) {
       return new NewPass(basis);
     }
     Map<String, Optional<byte[]>> records = new LinkedHashMap<>();
