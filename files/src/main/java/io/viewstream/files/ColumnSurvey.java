@@ -43,6 +43,11 @@ final class ColumnSurvey {
   /** The signs that some cell has. */
   private final Set<Decimal> seen = EnumSet.noneOf(Decimal.class);
 
+  /** As {@link #possible}, for the cells of the current file alone. */
+  private Set<Decimal> possibleInFile = EnumSet.allOf(Decimal.class);
+
+  private boolean fileHasSign;
+  private boolean someFileLeavesDoubt;
   private final boolean declaredNumber;
   private boolean filled;
   private boolean booleans = true;
@@ -82,10 +87,12 @@ final class ColumnSurvey {
       }
       if (cell.indexOf(sign == Decimal.POINT ? '.' : ',') >= 0) {
         seen.add(sign);
+        fileHasSign = true;
       }
     }
     if (!readable.isEmpty()) {
       possible.retainAll(readable);
+      possibleInFile.retainAll(readable);
       numberCells++;
     } else if (wordCells++ == 0) {
       firstWord =
@@ -96,6 +103,13 @@ final class ColumnSurvey {
     }
     plain &= PLAIN.matcher(cell).matches();
     mayBeGrouped |= pointMayGroup && CellParser.mayBeGrouped(cell);
+  }
+
+  /** Files may differ in their signs, so one file cannot settle the doubt that another leaves. */
+  void endFile() {
+    someFileLeavesDoubt |= fileHasSign && possibleInFile.size() == 2;
+    fileHasSign = false;
+    possibleInFile = EnumSet.allOf(Decimal.class);
   }
 
   private static boolean losesNothing(String cell, Decimal sign, String number) {
@@ -116,7 +130,9 @@ final class ColumnSurvey {
 
   /** Returns the decimal sign, if the cells leave no doubt about it. */
   Optional<Decimal> decimal() {
-    return possible.size() == 1 ? Optional.of(possible.iterator().next()) : Optional.empty();
+    return possible.size() == 1 && !someFileLeavesDoubt
+        ? Optional.of(possible.iterator().next())
+        : Optional.empty();
   }
 
   /**

@@ -82,6 +82,7 @@ final class FileSurvey {
         // The import reports the fault when it gets there, after the records before it.
         complete = false;
       }
+      columns.values().forEach(ColumnSurvey::endFile);
     }
     if (sawTable) {
       declared.forEach(

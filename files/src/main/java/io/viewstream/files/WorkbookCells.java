@@ -21,6 +21,7 @@ import org.jspecify.annotations.Nullable;
  * of days, and only a cell's format tells them from other numbers.
  */
 final class WorkbookCells {
+  private static final int FIRST_LIKELY_DAY = 1000;
   private static final int LAST_DAY = 2_958_465;
   private static final long SECONDS_PER_DAY = 86_400;
 
@@ -90,6 +91,9 @@ final class WorkbookCells {
     String format = formatOf(cell);
     boolean time = format.contains("h") || format.contains("s");
     boolean date = format.contains("y") || format.contains("d") || (format.contains("m") && !time);
+    // A format may show only the time of a full date. No duration is as long as such a date is
+    // late.
+    date |= time && !format.contains("[") && value >= FIRST_LIKELY_DAY;
     if ((date || time) && value >= 0 && value <= LAST_DAY) {
       return new Value(date ? date(cell.asDate(), time) : time(value), ColumnType.TEXT);
     }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.viewstream.files.ReadOptions.ColumnType;
+import io.viewstream.files.ReadOptions.Decimal;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
@@ -109,6 +110,19 @@ class RecordConverterTest {
     file.types = Map.of("n", ColumnType.NUMBER);
     assertThat(values("1.234 / 1.234,50 / 12")).isEqualTo("1234 1234.50 12");
     assertThat(values("1,5 / 1.5")).contains("--decimal").endsWith(" 1.5");
+  }
+
+  @Test
+  void oneFileDoesNotSettleTheDecimalSignOfAnother() {
+    ColumnSurvey column = new ColumnSurvey(true);
+    column.add("1,5", true);
+    column.endFile();
+    column.add("7", false);
+    column.endFile();
+    assertThat(column.decimal()).contains(Decimal.COMMA);
+    column.add("1.234", false);
+    column.endFile();
+    assertThat(column.decimal()).isEmpty();
   }
 
   @Test

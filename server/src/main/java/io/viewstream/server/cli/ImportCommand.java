@@ -34,7 +34,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "import",
     description =
-        "Loads JSON, JSON Lines, CSV, TSV and .xlsx files. Running it again duplicates nothing.",
+        "Loads JSON, JSON Lines, CSV, TSV and .xlsx files. Running it again, even with other types, duplicates nothing.",
     sortOptions = false,
     exitCodeListHeading = "Exit status:%n",
     exitCodeList = {
