@@ -69,7 +69,7 @@ export async function replications(visit) {
 
   async function create() {
     if (await askForReplication()) toast('Created.');
-    await refresh();
+    refresh(); // The button ignores clicks until this function returns, so it does not wait for the list.
   }
 
   async function cancel(report) {
