@@ -1254,6 +1254,30 @@ paths:
         '412': {$ref: '#/components/responses/PreconditionFailed'}
         '413': {$ref: '#/components/responses/TooLarge'}
         default: {$ref: '#/components/responses/Failure'}
+    post:
+      tags: [Documents]
+      operationId: uploadForm
+      summary: Add attachments from an HTML form
+      description: For members. A design document needs a database admin. The document keeps its body and its other attachments.
+      requestBody:
+        required: true
+        content:
+          multipart/form-data:
+            schema:
+              type: object
+              required: [_attachments]
+              properties:
+                _rev: {$ref: '#/components/schemas/Revision'}
+                _attachments: {type: array, items: {type: string, format: binary}}
+      responses:
+        '201': {$ref: '#/components/responses/Written'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        default: {$ref: '#/components/responses/Failure'}
     delete:
       tags: [Documents]
       operationId: deleteDocument
@@ -3598,6 +3622,7 @@ components:
           properties:
             authentication_handlers: {$ref: '#/components/schemas/Strings'}
             authenticated: {type: string, enum: [default, cookie, jwt, proxy]}
+            authentication_db: {type: string, enum: [_users], description: 'Only if `[chttpd_auth] authentication_db` is set.'}
     Group:
       type: object
       properties: {names: {$ref: '#/components/schemas/Strings'}, roles: {$ref: '#/components/schemas/Strings'}}

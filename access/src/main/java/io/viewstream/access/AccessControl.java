@@ -43,7 +43,9 @@ public final class AccessControl {
     this.settings = settings;
     this.policy = settings.derive(AccessPolicy::new);
     Accounts accounts = new Accounts(namespace, () -> policy.get().administrators);
-    PasswordCheck passwords = new PasswordCheck(accounts::find, namespace.environment()::nanoTime);
+    PasswordCheck passwords =
+        new PasswordCheck(
+            accounts::find, () -> policy.get().lockout, namespace.environment()::nanoTime);
     FailedSignIns failures = new FailedSignIns(accounts::exists, namespace.environment()::nanoTime);
     this.sessions = new Sessions(namespace, accounts, policy, clock);
     this.authenticator = new Authenticator(policy, clock, accounts, passwords, sessions, failures);
@@ -55,7 +57,7 @@ public final class AccessControl {
   }
 
   public List<Route> routes() {
-    return new SessionRoutes(sessions, authenticator).routes();
+    return new SessionRoutes(sessions, authenticator, policy).routes();
   }
 
   /**

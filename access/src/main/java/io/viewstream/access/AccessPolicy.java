@@ -8,6 +8,7 @@ import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 
@@ -33,7 +34,12 @@ public final class AccessPolicy {
 
   public static final List<Setting<?>> SETTINGS =
       Stream.<List<Setting<?>>>of(
-              List.of(REQUIRE_VALID_USER, EXCEPT_FOR_UP, SignInMethod.HANDLERS, TIMEOUT_SECONDS),
+              List.of(
+                  REQUIRE_VALID_USER,
+                  EXCEPT_FOR_UP,
+                  SignInMethod.HANDLERS,
+                  TIMEOUT_SECONDS,
+                  Lockout.MODE),
               ProxySignIn.SETTINGS,
               List.of(JwtSignIn.REQUIRED_CLAIMS, JwtSignIn.ROLES_NAME, JwtSignIn.ROLES_PATH))
           .flatMap(List::stream)
@@ -46,6 +52,11 @@ public final class AccessPolicy {
   final ProxySignIn proxy;
   final Duration sessionTimeout;
   final Optional<String> secret;
+  final Lockout lockout;
+
+  /** Whether the settings name the users' database, which can only be {@code _users}. */
+  final boolean namesUsersDatabase;
+
   private final boolean exemptsUp;
   private final boolean requiresUser;
 
@@ -57,6 +68,13 @@ public final class AccessPolicy {
     proxy = new ProxySignIn(settings);
     sessionTimeout = settings.get(TIMEOUT_SECONDS).orElse(settings.get(Sessions.TIMEOUT));
     secret = settings.get(ProxySignIn.SECRET);
+    lockout = settings.get(Lockout.MODE);
+    namesUsersDatabase =
+        settings
+            .values()
+            .sections()
+            .getOrDefault("chttpd_auth", Map.of())
+            .containsKey("authentication_db");
     exemptsUp = settings.get(EXCEPT_FOR_UP);
     requiresUser = exemptsUp || settings.get(REQUIRE_VALID_USER);
   }

@@ -30,6 +30,11 @@ final class CrossSiteGuard {
       throw ErrorCode.FORBIDDEN.because(
           "A server without an administrator answers only as localhost or a loopback address. Add one under [admins] to use another host name.");
     }
+    // A script element sends no Origin, so any page could read the answer.
+    if (open && exchange.isJsonp()) {
+      throw ErrorCode.FORBIDDEN.because(
+          "A server without an administrator does not answer with JSONP. Add one under [admins].");
+    }
     boolean foreign = trust == OriginTrust.NONE && isFromAnotherOrigin(exchange);
     if (foreign && (open || !route.method().equals("GET"))) {
       throw ErrorCode.FORBIDDEN.because(

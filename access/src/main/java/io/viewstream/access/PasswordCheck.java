@@ -17,15 +17,19 @@ import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.function.LongSupplier;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Checks passwords, and slows down guessing. A right password is hashed once and then cached until
  * it has been unused for 15 minutes. After 5 wrong passwords for one name from one address, that
  * sender must wait a second before the next attempt. Each further failure doubles the wait, up to
- * 64 seconds.
+ * 64 seconds. {@link Lockout#MODE} can turn the waits off.
  */
 final class PasswordCheck {
+  private static final Logger LOG = LoggerFactory.getLogger(PasswordCheck.class);
   private static final int FREE_FAILURES = 5;
   private static final int MAX_WAIT_DOUBLINGS = 6;
   private static final int MAX_CACHE_ENTRIES = 100_000;
@@ -42,6 +46,7 @@ final class PasswordCheck {
   }
 
   private final Function<String, Optional<Account>> accounts;
+  private final Supplier<Lockout> lockout;
   private final LongSupplier nanoClock;
   private final byte[] pepper = Environment.SYSTEM.randomUuid().toString().getBytes(UTF_8);
   private final Cache<String, Boolean> verified =
@@ -61,7 +66,11 @@ final class PasswordCheck {
   private final Semaphore hashing =
       new Semaphore(Math.max(1, Runtime.getRuntime().availableProcessors() - 1), true);
 
-  PasswordCheck(Function<String, Optional<Account>> accounts, LongSupplier nanoClock) {
+  PasswordCheck(
+      Function<String, Optional<Account>> accounts,
+      Supplier<Lockout> lockout,
+      LongSupplier nanoClock) {
+    this.lockout = lockout;
     this.accounts = accounts;
     this.nanoClock = nanoClock;
   }
@@ -82,16 +91,26 @@ final class PasswordCheck {
     // One sender's attempts run one at a time, so each of many parallel guesses is counted before
     // the next is checked.
     synchronized (senderLocks.get(Math.floorMod(sender.hashCode(), senderLocks.size()))) {
-      requireNoWait(sender);
+      Lockout mode = lockout.get();
+      if (mode == Lockout.ENFORCE) {
+        requireNoWait(sender);
+      }
       if (account.isPresent() && (cached || matches(account.get(), password))) {
         return account.get();
       }
-      failures
-          .asMap()
-          .merge(
-              sender,
-              new Failures(1, nanoClock.getAsLong()),
-              (before, latest) -> new Failures(before.count + 1, latest.latestNanos));
+      Failures counted =
+          failures
+              .asMap()
+              .merge(
+                  sender,
+                  new Failures(1, nanoClock.getAsLong()),
+                  (before, latest) -> new Failures(before.count + 1, latest.latestNanos));
+      if (mode == Lockout.WARN && counted != null && counted.count == FREE_FAILURES) {
+        LOG.warn(
+            "{} has sent {} wrong passwords for one name, and is not blocked.",
+            address,
+            FREE_FAILURES);
+      }
     }
     throw ErrorCode.UNAUTHORIZED.because("Name or password is incorrect.");
   }

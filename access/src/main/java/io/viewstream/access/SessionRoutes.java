@@ -8,12 +8,14 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.url.UrlText;
 import io.viewstream.documents.access.User;
+import io.viewstream.documents.document.Database;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Exchange;
 import io.viewstream.http.Route;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Supplier;
 import java.util.regex.Pattern;
 
 /** The routes of {@code /_session}, which sign in, sign out and show the current user. */
@@ -36,8 +38,10 @@ final class SessionRoutes {
 
   private final Sessions sessions;
   private final Authenticator authenticator;
+  private final Supplier<AccessPolicy> policy;
 
-  SessionRoutes(Sessions sessions, Authenticator authenticator) {
+  SessionRoutes(Sessions sessions, Authenticator authenticator, Supplier<AccessPolicy> policy) {
+    this.policy = policy;
     this.authenticator = authenticator;
 
     this.sessions = sessions;
@@ -60,6 +64,9 @@ final class SessionRoutes {
     authenticator.methods().stream()
         .map(SignInMethod::label)
         .forEach(info.putArray("authentication_handlers")::add);
+    if (policy.get().namesUsersDatabase) {
+      info.put("authentication_db", Database.USERS);
+    }
     if (user.name().isPresent()) {
       authenticator
           .signIn(exchange)

@@ -26,7 +26,10 @@ class PasswordCheckTest {
           new byte[] {1},
           attempt -> hashes.incrementAndGet() > 0 && attempt.equals("right"));
   private final PasswordCheck check =
-      new PasswordCheck(name -> Optional.of(ann).filter(unused -> name.equals("ann")), nanos::get);
+      new PasswordCheck(
+          name -> Optional.of(ann).filter(unused -> name.equals("ann")),
+          () -> Lockout.ENFORCE,
+          nanos::get);
 
   private void fail(String name) {
     assertThatThrownBy(() -> check.signIn(name, "wrong", "here"))

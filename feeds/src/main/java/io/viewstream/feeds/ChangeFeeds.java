@@ -107,13 +107,17 @@ public final class ChangeFeeds implements AutoCloseable {
       exchange.stream(200, contentType).flush();
       return;
     }
+    if (exchange.isJsonp() && request.type() != FeedType.NORMAL) {
+      throw ErrorCode.BAD_REQUEST.because("`callback` works only with `feed=normal`.");
+    }
     Feed feed = new Feed(namespace, source, request, exchange.caller());
     if (request.type() != FeedType.NORMAL) {
       requireRoom();
     }
     byte[] first = feed.begin();
     if (feed.isOver() || request.type() == FeedType.NORMAL) {
-      OutputStream out = exchange.stream(200, contentType);
+      OutputStream out =
+          exchange.isJsonp() ? exchange.streamJson() : exchange.stream(200, contentType);
       out.write(first);
       while (!feed.isOver()) {
         out.flush();

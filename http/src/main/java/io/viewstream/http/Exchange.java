@@ -44,6 +44,8 @@ public final class Exchange {
   private final SlowClientMonitor client;
 
   private final RequestBody requestBody;
+  private final Optional<BodyTimer> bodyTimer;
+  private final Optional<Jsonp> jsonp;
   private Optional<Runnable> beforeAnswer = Optional.empty();
   private Optional<AsyncAnswer> held = Optional.empty();
 
@@ -63,7 +65,13 @@ public final class Exchange {
     this.limits = limits;
     this.conventions = conventions;
     this.client = client;
-    this.requestBody = new RequestBody(context, limits, client, () -> caller().recheck().run());
+    this.bodyTimer = conventions.followsCouchDb() ? Optional.of(new BodyTimer()) : Optional.empty();
+    this.jsonp =
+        conventions.allowsJsonp() && method.equals("GET")
+            ? Optional.ofNullable(query.get("callback")).map(Jsonp::new)
+            : Optional.empty();
+    this.requestBody =
+        new RequestBody(context, limits, client, bodyTimer, () -> caller().recheck().run());
   }
 
   /**
@@ -264,6 +272,7 @@ public final class Exchange {
    * calls this itself.
    */
   public void prepareAnswer() {
+    bodyTimer.ifPresent(timer -> setHeader("X-CouchDB-Body-Time", String.valueOf(timer.millis())));
     if (beforeAnswer.isPresent()) {
       // The step sets headers, such as a renewed cookie, which a later refusal would keep.
       Speculation.confirm();
@@ -279,6 +288,10 @@ public final class Exchange {
 
   public void answer(int status, byte[] json) throws IOException {
     Speculation.confirm();
+    if (isJsonp()) {
+      streamJson(status).write(json);
+      return;
+    }
     HttpServletResponse response = begin(status, JSON);
     response.setContentLength(json.length + 1);
     OutputStream out = client.watch(response.getOutputStream());
@@ -309,7 +322,25 @@ public final class Exchange {
   }
 
   public OutputStream streamJson() throws IOException {
-    return stream(200, JSON);
+    return streamJson(200);
+  }
+
+  private OutputStream streamJson(int status) throws IOException {
+    return jsonp.isPresent()
+        ? jsonp.get().open(stream(status, Jsonp.CONTENT_TYPE))
+        : stream(status, JSON);
+  }
+
+  /** Returns whether a JSON answer to this request is sent as a script. */
+  public boolean isJsonp() {
+    return jsonp.isPresent();
+  }
+
+  /** Ends an answer that is sent as a script. The server calls this after the route has run. */
+  public void finishAnswer() throws IOException {
+    if (jsonp.isPresent()) {
+      jsonp.get().close();
+    }
   }
 
   /**

@@ -7,13 +7,17 @@ import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.HashMap;
+import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
+import org.eclipse.jetty.http.HttpField;
 import org.eclipse.jetty.http.MultiPart;
 import org.eclipse.jetty.io.Content;
 
 /**
  * Reads the parts of a multipart request body as one stream after another, without holding a whole
- * part in memory. The parts' headers are ignored.
+ * part in memory.
  */
 public final class MultipartBody {
   private static final int READ_BYTES = 32_768;
@@ -25,8 +29,9 @@ public final class MultipartBody {
 
   private record Failure(String reason) implements Token {}
 
+  private record Begin(Map<String, String> headers) implements Token {}
+
   private enum Delimiter implements Token {
-    PART_BEGIN,
     PART_END,
     BODY_END
   }
@@ -35,6 +40,7 @@ public final class MultipartBody {
   private final MultiPart.Parser parser;
   private final Deque<Token> tokens = new ArrayDeque<>();
   private boolean sourceEnded;
+  private Map<String, String> headers = Map.of();
 
   public MultipartBody(String contentType, InputStream source) {
     String boundary;
@@ -59,7 +65,28 @@ public final class MultipartBody {
    * the next.
    */
   public Optional<InputStream> nextPart() throws IOException {
-    return take() == Delimiter.PART_BEGIN ? Optional.of(new Part()) : Optional.empty();
+    if (take() instanceof Begin begin) {
+      headers = begin.headers;
+      return Optional.of(new Part());
+    }
+    return Optional.empty();
+  }
+
+  /** Returns the {@code Content-Type} of the latest part. */
+  public Optional<String> partType() {
+    return Optional.ofNullable(headers.get("content-type"));
+  }
+
+  /** Returns a parameter of the latest part's {@code Content-Disposition}, such as {@code name}. */
+  public Optional<String> partParameter(String name) {
+    Map<String, String> parameters = new HashMap<>();
+    try {
+      HttpField.getValueParameters(
+          headers.getOrDefault("content-disposition", "form-data"), parameters);
+    } catch (IllegalArgumentException e) {
+      throw ErrorCode.BAD_REQUEST.because("The Content-Disposition of a part is malformed.");
+    }
+    return Optional.ofNullable(parameters.get(name));
   }
 
   private Token take() throws IOException {
@@ -91,9 +118,17 @@ public final class MultipartBody {
   }
 
   private final class Collector implements MultiPart.Parser.Listener {
+    private final Map<String, String> collected = new HashMap<>();
+
     @Override
-    public void onPartBegin() {
-      tokens.add(Delimiter.PART_BEGIN);
+    public void onPartHeader(String name, String value) {
+      collected.put(name.toLowerCase(Locale.ROOT), value);
+    }
+
+    @Override
+    public void onPartHeaders() {
+      tokens.add(new Begin(new HashMap<>(collected)));
+      collected.clear();
     }
 
     @Override

@@ -23,6 +23,7 @@ public final class RequestBody {
   private final HttpLimits limits;
   private final SlowClientMonitor client;
   private final Runnable recheckRights;
+  private final Optional<BodyTimer> timer;
   private Optional<Runnable> bodyCheck = Optional.empty();
   private Consumer<byte[]> jsonCheck = json -> {};
 
@@ -32,7 +33,12 @@ public final class RequestBody {
   private @Nullable ApiException bodyRefusal;
 
   RequestBody(
-      Context context, HttpLimits limits, SlowClientMonitor client, Runnable recheckRights) {
+      Context context,
+      HttpLimits limits,
+      SlowClientMonitor client,
+      Optional<BodyTimer> timer,
+      Runnable recheckRights) {
+    this.timer = timer;
     this.context = context;
     this.limits = limits;
     this.client = client;
@@ -67,7 +73,8 @@ public final class RequestBody {
   }
 
   private InputStream openBody() throws IOException {
-    InputStream in = client.watch(context.req().getInputStream());
+    InputStream watched = client.watch(context.req().getInputStream());
+    InputStream in = timer.map(running -> running.time(watched)).orElse(watched);
     return bodyCheck.<InputStream>map(check -> new CheckedStream(in, check)).orElse(in);
   }
 

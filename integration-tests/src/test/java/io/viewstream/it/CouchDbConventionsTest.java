@@ -60,6 +60,41 @@ class CouchDbConventionsTest {
     assertThat(idsOfWritesWithAPlus(PLAIN)).containsExactly("a+b", "c+d");
   }
 
+  @Test
+  void aLoweredRevisionsLimitShortensAReadOnlyWithTheSwitch() {
+    Db db = COMPATIBLE.admin().createDb();
+    db.save("a", Map.of("_rev", db.save("a", Map.of("_rev", db.save("a", Map.of())))));
+    db.put("_revs_limit", 2).expect(200);
+
+    assertThat(db.get("a", "revs", true).ok().at("/_revisions/ids")).hasSize(2);
+    assertThat(PLAIN.admin().db(db.name()).get("a", "revs", true).ok().at("/_revisions/ids"))
+        .hasSize(3);
+  }
+
+  @Test
+  void twoRefusalsHaveCouchDbsErrorOnlyWithTheSwitch() {
+    Db db = COMPATIBLE.admin().createDb();
+    Db plain = PLAIN.admin().db(db.name());
+    String old = db.save("a", Map.of());
+    db.save("a", Map.of("_rev", old));
+
+    assertThat(errorOf(db.put("a/file", "x", "rev", "9-a"), 409)).isEqualTo("not_found");
+    assertThat(errorOf(db.put("a/file", "x", "rev", old), 409)).isEqualTo("conflict");
+    assertThat(errorOf(plain.put("a/file", "x", "rev", "9-a"), 409)).isEqualTo("conflict");
+    assertThat(errorOf(db.put("_local", Map.of()), 400)).isEqualTo("bad_request");
+    assertThat(errorOf(plain.put("_local", Map.of()), 400)).isEqualTo("illegal_docid");
+  }
+
+  private static String errorOf(Answer answer, int status) {
+    return answer.expect(status).json().get("error").asText();
+  }
+
+  @Test
+  void theTimeSpentOnTheBodyIsSentOnlyWithTheSwitch() {
+    assertThat(COMPATIBLE.admin().get("").header("X-CouchDB-Body-Time")).hasValue("0");
+    assertThat(PLAIN.admin().get("").header("X-CouchDB-Body-Time")).isEmpty();
+  }
+
   private static List<String> idsOfWritesWithAPlus(AdministeredServer server) {
     Db db = server.admin().createDb();
     return List.of(

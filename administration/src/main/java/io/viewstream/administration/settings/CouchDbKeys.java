@@ -39,6 +39,10 @@ public final class CouchDbKeys {
           limit("couchdb/max_attachment_size", "max_attachment_bytes"),
           limit("couchdb/max_document_id_length", "max_document_id_bytes"),
           only("couchdb/uuid", "The id is chosen when the store is created."),
+          only(
+              "couchdb/default_security",
+              "A new database is for server administrators until its _security is set.",
+              "admin_only"),
           only("couchdb/maintenance_mode", "Stop the node instead.", "false"),
           // CouchDB 3.5 stores this setting too, and does not enforce it on _node/{node}/_config.
           new Rule(

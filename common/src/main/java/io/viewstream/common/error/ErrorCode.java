@@ -51,6 +51,11 @@ public enum ErrorCode {
   NOT_ACCEPTABLE(406),
   REQUEST_TIMEOUT(408),
   CONFLICT(409),
+  /**
+   * An attachment is written to a revision that never existed. CouchDB calls that {@code
+   * not_found}.
+   */
+  MISSING_REVISION(409),
   FILE_EXISTS(412),
   MISSING_STUB(412),
   DOCUMENT_TOO_LARGE(413),
@@ -79,7 +84,7 @@ public enum ErrorCode {
 
   /** The value of the answer's {@code error} member. */
   public String label() {
-    return name().toLowerCase(Locale.ROOT);
+    return (this == MISSING_REVISION ? NOT_FOUND : this).name().toLowerCase(Locale.ROOT);
   }
 
   public ApiException because(String reason) {

@@ -1,5 +1,6 @@
 package io.viewstream.ingest.routes;
 
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.attachment.Attachment;
 import io.viewstream.documents.document.Document;
@@ -22,9 +23,14 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.function.Function;
+import java.util.stream.Collectors;
 
-/** {@code PUT} and {@code DELETE} of one attachment, each an edit of its document. */
+/**
+ * {@code PUT} and {@code DELETE} of one attachment, and uploads from forms. Each is an edit of the
+ * document.
+ */
 final class AttachmentWriteRoutes {
   private final Namespace namespace;
   private final EditParser parser;
@@ -38,6 +44,7 @@ final class AttachmentWriteRoutes {
 
   List<Route> routes() {
     return List.of(
+        Route.post("/{db}/{doc}", AccessRule.DOCUMENT_WRITE, this::postForm).withAnyContentType(),
         Route.put("/{db}/{doc}/{name...}", AccessRule.DOCUMENT_WRITE, this::put),
         Route.delete("/{db}/{doc}/{name...}", AccessRule.DOCUMENT_WRITE, this::delete));
   }
@@ -46,7 +53,7 @@ final class AttachmentWriteRoutes {
     String id = DocumentIds.requireAttachable(parser.requireId(exchange.path("doc")));
     String name = AttachmentInput.requireLegalName(exchange.path("name"));
     Optional<Revision> named = EditRequests.namedRevision(exchange);
-    Edit edit = read(exchange, reader -> editBeforePut(reader, id, name, named));
+    Edit edit = read(exchange, id, named, reader -> editBeforePut(reader, id, Set.of(name), named));
     AttachmentInput.Follows announced =
         new AttachmentInput.Follows(
             name,
@@ -70,11 +77,38 @@ final class AttachmentWriteRoutes {
     EditRequests.answer(exchange, 201, id, revision);
   }
 
+  private void postForm(Exchange exchange) throws IOException {
+    String id = DocumentIds.requireAttachable(parser.requireId(exchange.path("doc")));
+    if (!exchange.hasContentType("multipart/form-data")) {
+      throw ErrorCode.BAD_CONTENT_TYPE.because("Content-Type must be multipart/form-data");
+    }
+    Revision revision;
+    try (Upload upload = writer.startUpload(exchange.database())) {
+      UploadForm form = UploadForm.receive(exchange, upload);
+      // The document is read only after the body, which a client could delay until its rights are
+      // revoked.
+      exchange.caller().recheck().run();
+      Optional<Revision> named = form.revision().or(() -> EditRequests.namedRevision(exchange));
+      Set<String> names =
+          form.files().stream().map(AttachmentInput::name).collect(Collectors.toSet());
+      Edit edit = read(exchange, id, named, reader -> editBeforePut(reader, id, names, named));
+      List<AttachmentInput> attachments = new ArrayList<>(form.files());
+      attachments.addAll(edit.attachments());
+      revision =
+          writer.write(
+              exchange.database(),
+              exchange.caller().user(),
+              edit.withAttachments(attachments),
+              EditMode.NEW_EDITS);
+    }
+    EditRequests.answer(exchange, 201, id, revision);
+  }
+
   private void delete(Exchange exchange) throws IOException {
     String id = DocumentIds.requireAttachable(exchange.path("doc"));
     String name = AttachmentInput.requireLegalName(exchange.path("name"));
     Optional<Revision> named = EditRequests.namedRevision(exchange);
-    Edit edit = read(exchange, reader -> editForDelete(reader, id, name, named));
+    Edit edit = read(exchange, id, named, reader -> editForDelete(reader, id, name, named));
     EditRequests.answer(
         exchange,
         200,
@@ -83,16 +117,16 @@ final class AttachmentWriteRoutes {
   }
 
   /**
-   * Returns the edit to which the new attachment is added. It creates an empty document if there is
-   * no live one.
+   * Returns the edit to which the new attachments are added. It creates an empty document if there
+   * is no live one.
    */
   private static Edit editBeforePut(
-      DocumentReader reader, String id, String name, Optional<Revision> named) {
+      DocumentReader reader, String id, Set<String> names, Optional<Revision> named) {
     Optional<DocumentRecord> record = reader.record(id);
     if (named.isEmpty() && record.map(found -> found.winner().deleted()).orElse(true)) {
       return new Edit(id, List.of(), false, new byte[] {'{', '}'}, List.of());
     }
-    return without(name, parent(reader, record, named), record.orElseThrow());
+    return without(names, parent(reader, record, named), record.orElseThrow());
   }
 
   private static Edit editForDelete(
@@ -103,17 +137,35 @@ final class AttachmentWriteRoutes {
     }
     Optional<DocumentRecord> record = reader.record(id);
     Document parent = parent(reader, record, named);
-    return without(parent.requireAttachment(name).name(), parent, record.orElseThrow());
+    return without(Set.of(parent.requireAttachment(name).name()), parent, record.orElseThrow());
   }
 
-  private Edit read(Exchange exchange, Function<DocumentReader, Edit> reading) {
+  private Edit read(
+      Exchange exchange,
+      String id,
+      Optional<Revision> named,
+      Function<DocumentReader, Edit> reading) {
     return namespace
         .transactor()
         .read(
-            reads ->
-                reading.apply(
-                    new DocumentReader(
-                        reads, exchange.database().resolve(reads, namespace).keys())));
+            reads -> {
+              DocumentReader reader =
+                  new DocumentReader(reads, exchange.database().resolve(reads, namespace).keys());
+              try {
+                return reading.apply(reader);
+              } catch (ApiException refusal) {
+                if (refusal.code() == ErrorCode.CONFLICT
+                    && exchange.conventions().followsCouchDb()
+                    && named.isPresent()
+                    && reader
+                        .record(id)
+                        .filter(record -> record.tree().contains(named.get()))
+                        .isEmpty()) {
+                  throw ErrorCode.MISSING_REVISION.because("missing_rev");
+                }
+                throw refusal;
+              }
+            });
   }
 
   private static Document parent(
@@ -124,13 +176,13 @@ final class AttachmentWriteRoutes {
   }
 
   /**
-   * Returns an edit that keeps the parent's body and all of its attachments except the named one.
+   * Returns an edit that keeps the parent's body and all of its attachments except the named ones.
    * It carries the parent's whole history, because CouchDB shows that to a validation function.
    */
-  private static Edit without(String name, Document parent, DocumentRecord record) {
+  private static Edit without(Set<String> names, Document parent, DocumentRecord record) {
     List<AttachmentInput> kept =
         parent.attachments().stream()
-            .filter(attachment -> !attachment.name().equals(name))
+            .filter(attachment -> !names.contains(attachment.name()))
             .<AttachmentInput>map(AttachmentInput.Stub::of)
             .toList();
     return new Edit(

@@ -44,7 +44,10 @@ final class BulkWriteRoutes {
   }
 
   private void write(Exchange exchange) throws IOException {
-    Request request = parse(exchange.requireJsonContent().body());
+    Request request =
+        parse(
+            exchange.requireJsonContent().body(),
+            editParser.withNewIds(exchange.conventions().newIds()));
     if (request.mode() == EditMode.REPLICATED
         && request.edits().stream()
             .anyMatch(edit -> edit.revision().isEmpty() && !DocumentIds.isLocal(edit.id()))) {
@@ -77,7 +80,7 @@ final class BulkWriteRoutes {
     exchange.answer(201, json.literal("]").toArray());
   }
 
-  private Request parse(byte[] body) {
+  private static Request parse(byte[] body, EditParser editParser) {
     return Json.read(
         body,
         parser -> {
@@ -90,7 +93,7 @@ final class BulkWriteRoutes {
           for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
             JsonToken value = parser.nextToken();
             if (name.equals("docs")) {
-              edits = parseDocuments(body, parser);
+              edits = parseDocuments(body, parser, editParser);
             } else if (name.equals("new_edits")) {
               newEdits = requireBoolean(name, value);
             } else if (name.equals("atomic")) {
@@ -116,7 +119,8 @@ final class BulkWriteRoutes {
     return value == JsonToken.VALUE_TRUE;
   }
 
-  private List<Edit> parseDocuments(byte[] body, JsonParser parser) throws IOException {
+  private static List<Edit> parseDocuments(byte[] body, JsonParser parser, EditParser editParser)
+      throws IOException {
     if (parser.currentToken() != JsonToken.START_ARRAY) {
       throw ErrorCode.BAD_REQUEST.because("`docs` parameter must be an array.");
     }

@@ -46,11 +46,17 @@ final class DocumentWriteRoutes {
   }
 
   private void post(Exchange exchange) throws IOException {
-    Edit edit = parser.parse(exchange.requireJsonContent().body(), Optional.empty());
+    Edit edit =
+        parser
+            .withNewIds(exchange.conventions().newIds())
+            .parse(exchange.requireJsonContent().body(), Optional.empty());
     answer(exchange, 201, edit, write(exchange, edit));
   }
 
   private void put(Exchange exchange) throws IOException {
+    if (exchange.conventions().followsCouchDb() && exchange.path("doc").matches("_local/?")) {
+      throw ErrorCode.BAD_REQUEST.because("A local document needs a name after `_local/`.");
+    }
     Edit edit;
     Revision revision;
     if (exchange.hasContentType("multipart/related")) {

@@ -22,6 +22,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Supplier;
 
 /**
  * Parses a document's JSON into an {@link Edit}. It takes out special members such as {@code _id}
@@ -62,12 +63,27 @@ public final class EditParser {
   private final int maxDepth;
   private final int maxNumberLength;
   private final int maxIdBytes;
+  private final Supplier<String> newIds;
 
   public EditParser(Settings settings) {
     maxDocumentBytes = settings.get(MAX_DOCUMENT_BYTES);
     maxDepth = settings.get(Json.MAX_NESTING_DEPTH);
     maxNumberLength = settings.get(Json.MAX_NUMBER_LENGTH);
     maxIdBytes = settings.get(DocumentIds.MAX_ID_BYTES);
+    newIds = () -> DocumentIds.generate(Environment.SYSTEM);
+  }
+
+  private EditParser(EditParser other, Supplier<String> newIds) {
+    maxDocumentBytes = other.maxDocumentBytes;
+    maxDepth = other.maxDepth;
+    maxNumberLength = other.maxNumberLength;
+    maxIdBytes = other.maxIdBytes;
+    this.newIds = newIds;
+  }
+
+  /** Returns a parser that takes the ids of documents that have none from {@code ids}. */
+  public EditParser withNewIds(Supplier<String> ids) {
+    return new EditParser(this, ids);
   }
 
   /** Returns an id that may be written, or throws {@code illegal_docid}. */
@@ -155,7 +171,7 @@ public final class EditParser {
 
   private String id(ObjectNode special) {
     if (!special.has("_id")) {
-      return DocumentIds.generate(Environment.SYSTEM);
+      return requireId(newIds.get());
     }
     if (!special.get("_id").isTextual()) {
       throw ErrorCode.ILLEGAL_DOCID.because("Document id must be a string");

@@ -159,6 +159,8 @@ public final class AccessTable {
       PUT /{db}/{doc} = /DB/_design/new        | 401 403 403 201 201
       PUT /{db}/{doc} = /DB/_design%2Fnew?new_edits=false | 401 403 403 201 201 | {_rev: '1-a'}
       DELETE /{db}/{doc} = /DB/doc?rev=REV     | 401 403 200 200 200
+      POST /{db}/{doc}                         | 401 403 415 415 415
+      POST /{db}/{doc} = /DB/_design/v         | 401 403 403 415 415
       COPY /{db}/{doc}                         | 401 403 201 201 201
       GET /{db}/{doc}/{name...}                | 401 403 200 200 200
       PUT /{db}/{doc}/{name...} = /DB/new/file | 401 403 201 201 201

@@ -44,6 +44,7 @@ public final class DocumentRenderer {
   private final Document document;
   private final Set<DocumentOption> options;
   private final TreeCache trees;
+  private int historyLimit = Integer.MAX_VALUE;
 
   /**
    * An attachment is sent with its content if the revision that added it has a higher position than
@@ -81,6 +82,11 @@ public final class DocumentRenderer {
               .map(Revision::position)
               .orElse(-1L);
     }
+  }
+
+  /** Shows at most this many revisions in {@code _revisions} and {@code _revs_info}. */
+  public void limitHistory(int limit) {
+    historyLimit = limit;
   }
 
   String id() {
@@ -196,7 +202,8 @@ public final class DocumentRenderer {
   }
 
   private List<Revision> history() {
-    return trees.treeOf(record).history(revision());
+    List<Revision> history = trees.treeOf(record).history(revision());
+    return history.subList(0, Math.min(history.size(), historyLimit));
   }
 
   private boolean isSent(Attachment attachment) {

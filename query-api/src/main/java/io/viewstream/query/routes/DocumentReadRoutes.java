@@ -5,6 +5,7 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.attachment.BlobReader;
+import io.viewstream.documents.document.Database;
 import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.document.DocumentReader;
@@ -97,7 +98,8 @@ final class DocumentReadRoutes {
             .transactor()
             .read(
                 reads -> {
-                  DatabaseKeys keys = exchange.database().resolve(reads, namespace).keys();
+                  Database database = exchange.database().resolve(reads, namespace);
+                  DatabaseKeys keys = database.keys();
                   String id = DocumentIds.requireLegal(exchange.path("doc"));
                   DocumentReader reader = new DocumentReader(reads, keys).expectBodyOf(id);
                   DocumentReader.Wanted leaf =
@@ -112,6 +114,9 @@ final class DocumentReadRoutes {
                           reader.document(leaf.record(), leaf.leaf()),
                           options,
                           known);
+                  if (exchange.conventions().followsCouchDb()) {
+                    renderer.limitHistory(database.revisionsLimit());
+                  }
                   return new Read(
                       renderer,
                       BlobReader.after(reads, namespace.transactor(), keys, renderer.blobs()));

@@ -9,6 +9,7 @@ import io.viewstream.common.admission.AdmissionController;
 import io.viewstream.common.settings.Compatibility;
 import io.viewstream.common.settings.OpenSection;
 import io.viewstream.common.settings.Setting;
+import io.viewstream.documents.document.IdGenerator;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.find.routes.FindRoutes;
 import io.viewstream.http.Conventions;
@@ -129,6 +130,9 @@ public final class NodeSettings {
               AccessPolicy.SETTINGS,
               List.of(
                   Conventions.PLUS_IS_SPACE,
+                  Conventions.ALLOW_JSONP,
+                  IdGenerator.ALGORITHM,
+                  IdGenerator.SUFFIX,
                   RunningRequests.SLOW,
                   PartitionSizeLimit.MAX_BYTES,
                   ReadRoutes.PARTITION_QUERY_LIMIT))

@@ -6,10 +6,12 @@ import io.viewstream.access.AccessControl;
 import io.viewstream.common.admission.AdmissionController;
 import io.viewstream.common.admission.RequestBudget;
 import io.viewstream.common.admission.SlowClientMonitor;
+import io.viewstream.common.background.Environment;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Compatibility;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.document.IdGenerator;
 import io.viewstream.http.ClientConnection;
 import io.viewstream.http.Conventions;
 import io.viewstream.http.Exchange;
@@ -58,7 +60,14 @@ public final class Dispatcher {
             .settings()
             .derive(
                 live ->
-                    new Conventions(couchDb, live.get(Conventions.PLUS_IS_SPACE).orElse(couchDb)));
+                    new Conventions(
+                        couchDb,
+                        live.get(Conventions.PLUS_IS_SPACE).orElse(couchDb),
+                        live.get(Conventions.ALLOW_JSONP),
+                        new IdGenerator(
+                            Environment.SYSTEM,
+                            live.get(IdGenerator.ALGORITHM),
+                            live.get(IdGenerator.SUFFIX))));
   }
 
   /** Answers a request, which must have a {@link ClientConnection}. */
@@ -138,6 +147,7 @@ public final class Dispatcher {
     exchange.optionalPath("db").ifPresent(request::setDatabase);
     try {
       accessControl.serve(exchange, route.get(), cors.trustIn(context.header("Origin")));
+      exchange.finishAnswer();
       exchange.heldAnswer().ifPresent(answer -> request.holdUntil(answer.ended()));
     } catch (ApiException refusal) {
       exchange.prepareAnswer();

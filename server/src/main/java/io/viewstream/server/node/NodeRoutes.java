@@ -101,7 +101,7 @@ final class NodeRoutes {
       throw ErrorCode.BAD_REQUEST.because("`count` may be at most " + MAX_UUIDS + ".");
     }
     ObjectNode answer = Json.object();
-    Stream.generate(() -> DocumentIds.generate(Environment.SYSTEM))
+    Stream.generate(exchange.conventions().newIds())
         .limit(count)
         .sorted()
         .forEach(answer.putArray("uuids")::add);
