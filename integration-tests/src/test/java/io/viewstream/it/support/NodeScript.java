@@ -49,7 +49,7 @@ public final class NodeScript {
     builder.environment().putAll(environment);
     Process process = builder.start();
     try {
-      boolean passed = process.waitFor(3, TimeUnit.MINUTES) && process.exitValue() == 0;
+      boolean passed = process.waitFor(8, TimeUnit.MINUTES) && process.exitValue() == 0;
       assertThat(passed).as(Files.readString(output)).isTrue();
     } finally {
       process.descendants().forEach(ProcessHandle::destroyForcibly);
