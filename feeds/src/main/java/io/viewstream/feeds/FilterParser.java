@@ -1,6 +1,5 @@
 package io.viewstream.feeds;
 
-
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.viewstream.common.emit.MapResult;
