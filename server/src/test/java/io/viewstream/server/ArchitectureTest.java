@@ -271,15 +271,16 @@ class ArchitectureTest {
             ".indexer.streams.");
     assertThat(accessesTo(Pattern.compile(".*\\.Environment\\.SYSTEM"), exempt))
         .map(access -> access.substring(0, access.indexOf(' ')))
-        // They have the two defaults, generated ids and boundaries, a preview's time limit, and
-        // the rate of a log.
+        // They have the two defaults, generated ids and boundaries, a preview's time limit,
+        // the rate of a log, and a header that says how long a body took.
         .containsOnly(
             "Transactor",
             "Namespace",
             "EditParser",
             "MultipartWriter",
             "Preview",
-            "OrderedIndexFactory");
+            "OrderedIndexFactory",
+            "BodyTimer");
   }
 
   /**
