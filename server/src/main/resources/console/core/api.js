@@ -32,8 +32,10 @@ export function onSignInNeeded(ask) {
 export const path = (literals, ...values) => String.raw({raw: literals}, ...values.map(encodeURIComponent));
 
 /** A design document's path. Browsers drop the segments `.` and `..`, so for those names the slash is encoded. */
-export const designPath = (db, design) =>
-  (/^\.\.?$/.test(design) ? path`/${db}/_design%2F${design}` : path`/${db}/_design/${design}`);
+export function designPath(db, design, partition) {
+  const parent = partition === undefined ? path`/${db}` : path`/${db}/_partition/${partition}`;
+  return parent + (/^\.\.?$/.test(design) ? path`/_design%2F${design}` : path`/_design/${design}`);
+}
 
 /** Appends the parameters to the URL, leaving out those that are undefined. */
 export function withQuery(url, parameters) {

@@ -1,5 +1,6 @@
-// Finds documents that have conflicts, reads their versions, and resolves them.
+// Finds documents that have conflicts, reads their versions, and resolves or deletes them.
 import {json, path, text, withQuery} from './api.js';
+import {deleteDocument} from './database.js';
 import {elements, members, objectOf, valueOf} from './json.js';
 
 const summary = document => ({id: document._id, versions: document._conflicts.length + 1});
@@ -37,4 +38,12 @@ export function resolveConflict(db, versions, kept, content) {
   const successor = new Map([...from(kept, ['_id', '_rev']), ...content, ...from(kept, ['_attachments'])]);
   const deletions = versions.filter(version => version !== kept).map(version => [...from(version, ['_id', '_rev']), ['_deleted', 'true']]);
   return text('POST', path`/${db}/_bulk_docs`, {body: `{"atomic":true,"docs":[${[successor, ...deletions].map(objectOf).join()}]}`});
+}
+
+/** Deletes a document that was read with its `_conflicts`. Deleting only the winner would let another version take its place. */
+export function deleteAllVersions(db, winner) {
+  const [id, rev, conflicts] = ['_id', '_rev', '_conflicts'].map(name => valueOf(winner.get(name)));
+  if (!conflicts) return deleteDocument(db, id, rev);
+  const docs = [rev, ...conflicts].map(each => ({_id: id, _rev: each, _deleted: true}));
+  return text('POST', path`/${db}/_bulk_docs`, {body: {atomic: true, docs}});
 }

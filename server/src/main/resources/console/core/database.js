@@ -30,6 +30,9 @@ export async function requireDocument(db, id, signal) {
   return found;
 }
 
+/** The body that reads a later page of a Mango query. A bookmark holds all of the query but its partition. */
+export const findAt = (query, bookmark) => ({bookmark, partition: valueOf(members(query).get('partition'))});
+
 export const saveDocument = (db, body) => json('POST', path`/${db}`, {body});
 
 /** Deletes by saving a tombstone. The server takes that even while its disk is full. */
@@ -56,6 +59,12 @@ export async function requireView(db, designName, name, signal) {
   const view = viewsOf(design).get(name);
   if (!view) throw new ApiError(404, 'not_found', `There is no view “${name}” in ${DESIGN}${designName}.`);
   return {design, view};
+}
+
+/** Whether the views of a design document answer only queries of one partition. */
+export async function isPartitioned(db, design, signal) {
+  if (members(design.get('options')).get('partitioned') === 'false') return false;
+  return (await json('GET', path`/${db}`, {signal})).props?.partitioned === true;
 }
 
 export async function listDesigns(db, options) {

@@ -1,7 +1,7 @@
 // Lists, creates and cancels replications.
 import {json, withQuery} from './api.js';
-import {deleteDocument, findDocument, saveDocument} from './database.js';
-import {valueOf} from './json.js';
+import {deleteAllVersions} from './conflicts.js';
+import {findDocument, saveDocument} from './database.js';
 
 const DATABASE = '_replicator';
 const MAX_JOBS = 5000;
@@ -42,5 +42,5 @@ export async function cancelReplication(report) {
     return;
   }
   const stored = await findDocument(DATABASE, report.doc_id);
-  if (stored) await deleteDocument(DATABASE, report.doc_id, valueOf(stored.get('_rev')));
+  if (stored) await deleteAllVersions(DATABASE, stored);
 }

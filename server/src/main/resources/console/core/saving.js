@@ -6,7 +6,8 @@ import {objectOf, valueOf} from './json.js';
 const revisionNumber = document => parseInt(valueOf(document.get('_rev')) ?? '0', 10);
 
 /** The server may escape strings in another way, and turns attachments into stubs. */
-const contentOf = document => JSON.stringify(JSON.parse(objectOf([...document].filter(([name]) => !name.startsWith('_')))));
+export const contentOf = document =>
+  JSON.stringify(JSON.parse(objectOf([...document].filter(([name]) => !name.startsWith('_')))));
 
 /** A later revision is someone else's, even if its content is the same. It may have other attachments. */
 const cameFrom = (stored, sent) =>

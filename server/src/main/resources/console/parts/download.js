@@ -1,5 +1,6 @@
 // Downloads all pages of the current result as one file.
 import {path, text, withQuery} from '../core/api.js';
+import {findAt} from '../core/database.js';
 import {fill, h} from '../core/dom.js';
 import {count, plural} from '../core/format.js';
 import {elements, members, objectOf, valueOf} from '../core/json.js';
@@ -27,7 +28,7 @@ export const listingPages = (url, parameters, signal) =>
   allPages('rows', bookmark => text('GET', withQuery(url, bookmark ? {bookmark} : {...parameters, page_size: PAGE_ROWS}), {signal}));
 
 export const findPages = (db, query, signal) => allPages('docs', bookmark =>
-  text('POST', path`/${db}/_find`, {body: bookmark ? {bookmark} : objectOf(members(query).set('page_size', PAGE_ROWS)), signal}));
+  text('POST', path`/${db}/_find`, {body: bookmark ? findAt(query, bookmark) : objectOf(members(query).set('page_size', PAGE_ROWS)), signal}));
 
 function save(file, name) {
   const href = URL.createObjectURL(file);
@@ -48,13 +49,13 @@ export function downloadButton(visit, {name, what, pages, isView = false}) {
       title: 'Download',
       content: [h('p', `${what}, from all pages.`), field('Format', format, `At most ${count(MAX_ROWS)} rows and ${MAX_BYTES / 1e6} MB.`), progress],
       verb: 'Download',
+      onClose: nextSignal, // This stops the reading if the dialog was cancelled.
       async action() {
         const chosen = format.value;
         const file = await resultFile(pages(signal), {format: chosen, isView, onProgress}).finally(() => fill(progress));
         save(file, `${name}.${chosen === 'jsonl' ? 'jsonl' : 'csv'}`);
       },
     });
-    nextSignal(); // This stops the reading if the dialog was cancelled.
     if (done) toast(`Downloaded ${plural(rows, 'row')}.`);
   }, {iconName: 'download'});
 }

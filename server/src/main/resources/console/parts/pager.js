@@ -162,6 +162,8 @@ export function pagedListing(visit, {firstUrl, draw, describe, isCounted = () =>
   const element = h('div.card.listing', body, buttons.element);
   return {
     element,
+    /** Shows something else until a page is read. */
+    show: content => fill(body, content),
     /** Shows page 1 of a changed query. */
     restart(cause = 'replace') {
       Object.assign(visit.parameters, {page: undefined, bookmark: undefined});

@@ -22,7 +22,8 @@ export function rowTable(db, rows, isChained) {
 /** A group's `error` and `reason`, if it failed. A built-in reduce reports them as the value, and a JavaScript one beside it. */
 export function reduceFailure(row) {
   const value = valueOf(row.get('value'));
-  if (value?.error === 'builtin_reduce_error') return value;
+  // The value may be the user's own, and `h` would take an object as an element's attributes.
+  if (value?.error === 'builtin_reduce_error' && typeof value.reason === 'string') return value;
   return row.has('reason') ? {error: valueOf(row.get('error')), reason: valueOf(row.get('reason'))} : undefined;
 }
 

@@ -92,6 +92,8 @@ export function buildShell() {
   return {
     async show(screen, visit) {
       const content = h('div.stack', loading());
+      // Back works while a dialog is open. Its question would then seem to be about this screen.
+      document.querySelectorAll('dialog').forEach(dialog => dialog.close());
       document.title = [screen?.title ?? 'Not found', screen?.tab && visit.db, 'Viewstream'].filter(Boolean).join(' · ');
       const section = SECTIONS.some(([name]) => name === visit.name) ? visit.name : 'databases';
       fill(sections, SECTIONS.map(([name, label, key]) => navigation(link(name), key, name === section, label)));

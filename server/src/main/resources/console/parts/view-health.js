@@ -1,5 +1,5 @@
 // Says what a view's result lacks: documents that its map fails on, and values that its reduce fails on.
-import {designPath, json, path, text, withQuery} from '../core/api.js';
+import {designPath, json, text, withQuery} from '../core/api.js';
 import {parsePage} from '../core/database.js';
 import {fill, h} from '../core/dom.js';
 import {plural} from '../core/format.js';
@@ -17,8 +17,9 @@ function chainOf(views, view) {
   return [...names];
 }
 
-/** `views` are the definitions in the view's design document. */
-export function viewHealth({db, parameters: {design, view}, signal: parentSignal}, views) {
+/** `views` are the definitions in the view's design document. `viewUrl` gives the path that is queried. */
+export function viewHealth({db, parameters, signal: parentSignal}, views, viewUrl) {
+  const {design, view} = parameters;
   const element = h('div.stack.health');
   const url = designPath(db, design);
   const nextSignal = latestOnly(parentSignal);
@@ -30,9 +31,9 @@ export function viewHealth({db, parameters: {design, view}, signal: parentSignal
       'Those rows are missing from the result.', linkButton('See the failures', link('failures', {db, design}))));
   }
 
-  /** Only a server administrator may ask which document a reduce fails on. */
+  /** Only a server administrator may ask which document a reduce fails on. The answer may lie in any partition. */
   async function documentAtFault(options) {
-    if (views.get(view).chainedTo || !currentUser().roles.includes('_admin')) return undefined;
+    if (views.get(view).chainedTo || parameters.partition || !currentUser().roles.includes('_admin')) return undefined;
     const faulty = (await json('GET', '/_view_errors', options)).views;
     return faulty.find(each => each.db === db && each.design === `_design/${design}` && each.view === view)?.reduce?.id;
   }
@@ -41,11 +42,12 @@ export function viewHealth({db, parameters: {design, view}, signal: parentSignal
   async function reduceNotice(groups, options) {
     if (views.get(view).reduce === undefined) return false;
     const here = groups.map(reduceFailure).filter(Boolean);
-    const whole = here.length ? [] : parsePage(await text('GET', withQuery(url + path`/_view/${view}`, {update: false}), options)).rows;
+    const whole = here.length ? [] : parsePage(await text('GET', withQuery(viewUrl(), {update: false}), options)).rows;
     const failure = here[0] ?? whole.map(reduceFailure).find(each => each && each.error !== 'reduce_overflow_error');
     if (!failure) return false;
     const id = await documentAtFault(options).catch(() => undefined);
-    return notice('warn', here.length ? `The reduce fails for ${plural(here.length, 'group')} on this page` : 'The reduce fails over the whole view',
+    const scope = parameters.partition ? 'partition' : 'view';
+    return notice('warn', here.length ? `The reduce fails for ${plural(here.length, 'group')} on this page` : `The reduce fails over the whole ${scope}`,
       failure.reason, id != null && linkButton('Open the document', link('document', {db, id})));
   }
 

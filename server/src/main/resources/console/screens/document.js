@@ -5,7 +5,7 @@ import {fill, h} from '../core/dom.js';
 import {plural} from '../core/format.js';
 import {indented, members, objectOf, requireObject, valueOf} from '../core/json.js';
 import {goBack, link} from '../core/router.js';
-import {documentSaver} from '../core/saving.js';
+import {contentOf, documentSaver} from '../core/saving.js';
 import {attachmentCard} from '../parts/attachments.js';
 import {codeEditor} from '../parts/code.js';
 import {button, linkButton, toolbar} from '../parts/controls.js';
@@ -155,8 +155,19 @@ export async function documentEditor(visit) {
     if (listed) refreshDetails();
   }
 
+  /**
+   * The server replaces a password with its hash or its encrypted form. Text that kept the password would go on showing
+   * it, and would bring the previous hash back if it were saved again without it.
+   */
+  function showWhatWasStored() {
+    if (editor.text !== original || valueOf(stored.get('_rev')) !== revision || contentOf(members(original)) === contentOf(stored)) return;
+    original = indented(editable(stored));
+    editor.text = original;
+  }
+
   const refreshDetails = () => reporting(problem, async () => {
     stored = await requireDocument(db, parameters.id, signal);
+    showWhatWasStored();
     draw();
   });
 

@@ -1,5 +1,6 @@
 // Runs a Mango query, and shows its plan beside it.
 import {json, path, text} from '../core/api.js';
+import {findAt} from '../core/database.js';
 import {fill, h} from '../core/dom.js';
 import {count, plural} from '../core/format.js';
 import {elements, members, objectOf, syntaxError, valueOf} from '../core/json.js';
@@ -88,7 +89,7 @@ export async function find(visit) {
     fill(plan);
     clearResults();
     fill(plan, planCard(await text('POST', path`/${db}/_explain`, {body, ...options}), create));
-    await showPage(parameters.bookmark ? {bookmark: parameters.bookmark} : body, Math.trunc(parameters.page) || 1, options);
+    await showPage(parameters.bookmark ? findAt(shownQuery(), parameters.bookmark) : body, Math.trunc(parameters.page) || 1, options);
   });
 
   /** It does not wait for the result, so that a corrected query can replace a slow one. */
@@ -103,7 +104,7 @@ export async function find(visit) {
 
   const buttons = pageButtons(way => reporting(problem, async () => {
     const bookmark = valueOf(page.get(way));
-    await showPage({bookmark}, number + (way === 'next' ? 1 : -1), {signal: nextSignal()});
+    await showPage(findAt(shownQuery(), bookmark), number + (way === 'next' ? 1 : -1), {signal: nextSignal()});
     visit.advance(number > 1 ? {page: number, bookmark} : FIRST_PAGE);
   }));
 

@@ -1,6 +1,6 @@
 // Queries a view, with a range and grouping.
 import {curlLine, designPath, path} from '../core/api.js';
-import {requireView, viewsOf} from '../core/database.js';
+import {isPartitioned, requireView, viewsOf} from '../core/database.js';
 import {fill, h} from '../core/dom.js';
 import {plural} from '../core/format.js';
 import {syntaxError} from '../core/json.js';
@@ -64,21 +64,25 @@ export async function query(visit) {
   const stored = await requireView(db, design, view, signal);
   const {chainedTo} = stored.view;
   const hasReduce = stored.view.reduce !== undefined;
-  const url = designPath(db, design) + path`/_view/${view}`;
+  const partitioned = await isPartitioned(db, stored.design, signal);
+  // A partitioned view cannot be followed live, and no other view has partitions.
+  delete parameters[partitioned ? 'live' : 'partition'];
+  const url = () => designPath(db, design, parameters.partition) + path`/_view/${view}`;
   const request = () => requestOf(parameters, hasReduce);
   const isReduced = () => hasReduce && parameters.group !== 'none';
   const curl = h('code', {'aria-label': 'The request, for curl'});
   const problem = h('div');
   const chartChoice = {};
-  const health = viewHealth(visit, viewsOf(stored.design));
+  const health = viewHealth(visit, viewsOf(stored.design), url);
   let shownGroups = [];
   // The check takes several requests, so a live page does not make it after every change.
   const checkSoon = coalesced(LIVE_CHECK_PAUSE_MILLIS, () => health.check(shownGroups));
   const live = liveQuery(signal, () => listing.refresh());
-  const follow = () => (parameters.live ? live.follow(url, request(), Number(parameters.page ?? 1)) : live.stop());
+  const follow = () => (parameters.live ? live.follow(url(), request(), Number(parameters.page ?? 1)) : live.stop());
 
   function draw(rows) {
     if (!rows.length) {
+      if (partitioned && !parameters.from && !parameters.to) return empty('search', 'No rows in this partition', 'Check its name.');
       return parameters.from || parameters.to
         ? empty('search', 'No rows in this range', 'Widen it, and check the keys’ types: 7 and "7" are different keys.')
         : empty('view', 'This view has no rows', 'Its map function emits nothing for these documents, or fails on them.',
@@ -90,9 +94,9 @@ export async function query(visit) {
   }
 
   const listing = pagedListing(visit, {
-    firstUrl: () => [url, request()],
+    firstUrl: () => [url(), request()],
     draw,
-    describe: page => (isReduced() ? plural(page.rows.length, 'group') : `${plural(page.total, 'row')} in the view`),
+    describe: page => (isReduced() ? plural(page.rows.length, 'group') : `${plural(page.total, 'row')} in the ${partitioned ? 'partition' : 'view'}`),
     isCounted: () => !isReduced(),
     onRequest: asked => fill(curl, curlLine(asked, currentUser().name)),
     onPage(rows, isRefresh) {
@@ -115,6 +119,8 @@ export async function query(visit) {
   }
 
   function run() {
+    if (!controls.reportValidity()) return;
+    download.hidden = false;
     const values = new FormData(controls);
     const broken = ['from', 'to'].map(name => keyOf(values.get(name))).find(key => key && syntaxError(key));
     fill(problem, broken && notice('bad', `The key ${broken} is not valid JSON`, syntaxError(broken)));
@@ -131,19 +137,24 @@ export async function query(visit) {
   }});
   const controls = form('form.card.padded.stack', run,
     h('div.fields',
+      partitioned && field('Partition', input({name: 'partition', required: true, value: parameters.partition, autofocus: !parameters.partition})),
       field('Start key', input({name: 'from', class: 'mono', value: parameters.from, placeholder: '"a" or ["east"]', 'aria-keyshortcuts': '/'})),
       field('End key', input({name: 'to', class: 'mono', value: parameters.to, placeholder: '"z" or ["east", {}]'})),
       hasReduce && field('Group by', select(GROUPINGS, parameters.group, {name: 'group', onchange: run})),
       field('Page size', select(PAGE_SIZES, parameters.size ?? `${PAGE_SIZE}`, {name: 'size', onchange: run}))),
     toolbar(h('div.actions.checks', option('Descending', 'descending'), option('Leave out the end key', 'exclusive'), option('Include documents', 'docs'),
-      h('span.inline', liveOption, live.state)),
+      !partitioned && h('span.inline', liveOption, live.state)),
       h('button.button.primary', 'Run query')),
     curlBox(curl));
   controls.elements.docs.disabled = isReduced();
-  listing.resume();
+  const download = downloadButton(visit,
+    {name: view, what: 'The result of the query that was last run', pages: own => listingPages(url(), request(), own), isView: true});
+  download.hidden = partitioned && !parameters.partition;
+  if (download.hidden) listing.show(empty('search', 'Name a partition', 'This view is partitioned, so a query reads one partition.'));
+  else listing.resume();
   return [
     toolbar(h('h2', view, h('span.aside', `_design/${design}`, chainedTo && [' · from ', h('a', {href: link('query', {db, design, view: chainedTo})}, chainedTo)])),
-      downloadButton(visit, {name: view, what: 'The result of the query that was last run', pages: own => listingPages(url, request(), own), isView: true}),
+      download,
       linkButton('Edit view', chainedTo ? link('document', {db, id: `_design/${design}`}) : link('view', {db, design, view}))),
     controls,
     problem,

@@ -1,5 +1,6 @@
 // The users in `_users`. Someone who may not list them can change their own password.
 import {json, path, text} from '../core/api.js';
+import {deleteAllVersions} from '../core/conflicts.js';
 import {h} from '../core/dom.js';
 import {plural} from '../core/format.js';
 import {members, objectOf, valueOf} from '../core/json.js';
@@ -87,7 +88,7 @@ async function remove(name, record) {
     content: h('p', 'The user can no longer sign in. Permissions that list the name keep it, and would apply to a new user of that name.'),
     verb: 'Delete user',
     kind: 'danger',
-    action: () => text('DELETE', urlOf(name) + path`?rev=${valueOf(record.get('_rev'))}`).catch(changedMeanwhile),
+    action: () => deleteAllVersions('_users', record).catch(changedMeanwhile),
   });
   if (deleted) toast('Deleted.');
 }

@@ -132,7 +132,7 @@ export async function viewEditor(visit) {
   async function remove() {
     const deleted = await ask({
       title: `Delete ${parameters.view}?`,
-      content: h('p', 'Its functions are lost. Any other views of its design document are built again.'),
+      content: h('p', 'Its functions are lost. Any other views of its design document stay.'),
       verb: 'Delete view',
       kind: 'danger',
       action: () => replaceView(db, parameters.design, parameters.view, stored, undefined, unanswered),
