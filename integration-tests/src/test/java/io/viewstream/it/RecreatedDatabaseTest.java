@@ -80,17 +80,21 @@ class RecreatedDatabaseTest {
                         line.method(),
                         line.path().substring(1).replace("DB", name).replace("REV", revision),
                         body));
-    assertThat(places).isGreaterThanOrEqualTo(needsServerAdmin ? 0 : 1);
+    // These are refused for their path or their content type, before any second transaction.
+    boolean malformed =
+        line.route()
+            .matches("\\S+ .*/(_show|_update|_list|_list/\\{function})|POST /\\{db}/\\{doc}");
+    assertThat(places).isGreaterThanOrEqualTo(needsServerAdmin || malformed ? 0 : 1);
   }
 
   @Test
   void aServerAdministratorsBulkWriteStopsWithItsDatabase() {
-    // The documents need two transactions, which follow the one that reads the validators.
+    // The documents need two transactions, and the first of them looks the name up.
     Map<String, ?> body = Map.of("docs", Documents.numbered(0, 5001));
     assertThat(
             replaceAtEachPlace(
                 false, (name, revision) -> server.admin().db(name).post("_bulk_docs", body)))
-        .isEqualTo(2);
+        .isEqualTo(1);
   }
 
   @Test
@@ -100,6 +104,23 @@ class RecreatedDatabaseTest {
             replaceAtEachPlace(
                 false, (name, revision) -> server.admin().db(name).put("new/file", file)))
         .isGreaterThanOrEqualTo(3);
+  }
+
+  @Test
+  void aServerAdministratorsFormUploadStopsWithItsDatabase() {
+    String form =
+        "--b\r\nContent-Disposition: form-data; name=\"_attachments\"; filename=\"f\"\r\n\r\n%s\r\n--b--"
+            .formatted("x".repeat(1_100_000));
+    assertThat(
+            replaceAtEachPlace(
+                false,
+                (name, revision) ->
+                    server
+                        .admin()
+                        .db(name)
+                        .header("Content-Type", "multipart/form-data; boundary=b")
+                        .post("new", form)))
+        .isGreaterThanOrEqualTo(2);
   }
 
   @Test

@@ -170,6 +170,8 @@ class ArchitectureTest {
     "com.ibm.icu.text.., ..documents.collation..",
     "org.apache.hc.., ..client.http..",
     "com.nimbusds.., io.viewstream.access..",
+    "org.dhatim.., io.viewstream.files",
+    "ch.qos.logback.., io.viewstream.monitoring",
     "io.javalin.., ..http..",
     "org.eclipse.jetty.., ..http..",
     "com.oracle.., io.viewstream.javascript.graal"
@@ -325,7 +327,7 @@ class ArchitectureTest {
             "io.viewstream.views..")
         .should()
         .dependOnClassesThat()
-        .resideInAnyPackage("org.apache.kafka..", "..documents.topic..")
+        .resideInAnyPackage("org.apache.kafka..", "io.viewstream.topic..")
         .check(PRODUCT);
   }
 }

@@ -202,7 +202,7 @@ class PartitionWritesTest {
   void aLiveQueryFollowsOnlyAGlobalView() {
     db.save("_design/one", design(true));
     db.save("_design/all", design(false));
-    db.get("_design/all/_view/v/_changes").expect(200);
+    db.get("_design/all/_view/v/_changes", "timeout", 0).expect(200);
     assertThat(db.get("_design/one/_view/v/_changes").expect(400).text())
         .contains("`partition` parameter is mandatory");
     assertThat(
