@@ -6,13 +6,14 @@ info:
   description: |
     The version is that of the CouchDB API which Viewstream follows.
 
-    - Every `GET` route answers `HEAD` too. A `POST` needs `Content-Type: application/json`.
+    - Every `GET` route answers `HEAD` too. A `POST` needs `Content-Type: application/json`, unless its route says otherwise.
     - A `POST` with `X-HTTP-Method-Override` counts as the method that the header names, and needs its rights.
     - Any request body may have `Content-Encoding: gzip`.
     - Every answer has an id in `X-Couch-Request-ID`. A request may choose it, with 1 to 36 letters, digits, hyphens
       or underscores in the same header.
     - A server without an administrator needs no sign-in, and lets everyone do everything.
-    - The parts of CouchDB's API that are left out, such as `_find`, answer 501 and say what to use instead.
+    - With `[chttpd] allow_jsonp = true`, a `GET` that answers JSON takes `?callback=name`, and then answers a script.
+    - The parts of CouchDB's API that are left out, such as `_search`, answer 501 and say what to use instead.
     - OpenAPI 3.1 has no `COPY` method, so that operation is under `x-copy`.
   license: {name: Apache-2.0, identifier: Apache-2.0}
 servers:
@@ -1277,6 +1278,7 @@ paths:
         '404': {$ref: '#/components/responses/NotFound'}
         '409': {$ref: '#/components/responses/Conflict'}
         '413': {$ref: '#/components/responses/TooLarge'}
+        '415': {$ref: '#/components/responses/BadContentType'}
         default: {$ref: '#/components/responses/Failure'}
     delete:
       tags: [Documents]
