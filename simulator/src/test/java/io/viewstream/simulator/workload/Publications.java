@@ -138,10 +138,16 @@ final class Publications implements Feature {
     }
   }
 
-  /** Each row's value is the number of the write that gave it. */
+  /**
+   * Each row's value is the number of the write that gave it. The model has no history of a
+   * document that a restore undid, so {@link #unfinished} alone checks that its rows are gone.
+   */
   private void requireOrder(ModelDatabase database) {
     Map<String, Integer> reached = new HashMap<>();
     for (ViewTopics.Stored record : topics.recordsOf(database.name())) {
+      if (record.key().startsWith(Restoring.UNDONE)) {
+        continue;
+      }
       for (Row row : rowsOf(record)) {
         List<Integer> writes =
             database.document(record.key()).all().stream()

@@ -21,6 +21,9 @@ import org.jspecify.annotations.Nullable;
  * operation may run meanwhile, but faults and background work do.
  */
 final class Restoring {
+  /** How the id of each document begins that only an undone write made. */
+  static final String UNDONE = "undone";
+
   private final Client client;
   private final Dice dice;
   private final Set<String> databaseIds = new HashSet<>();
@@ -55,7 +58,7 @@ final class Restoring {
             .get("rows")) {
       ObjectNode document = row.get("doc").deepCopy();
       if (dice.chance(0.4)) {
-        document.put("_id", "undone" + ++names).remove("_rev");
+        document.put("_id", UNDONE + ++names).remove("_rev");
       }
       edits.add(document.put("_deleted", dice.chance(0.3)));
     }
