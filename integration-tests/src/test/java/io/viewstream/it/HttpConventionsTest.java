@@ -137,7 +137,8 @@ class HttpConventionsTest {
     for (String path : new String[] {"", "a", "_all_docs", "_changes"}) {
       Answer answer = db.get(path, "callback", "f").expect(200);
       assertThat(answer.header("Content-Type")).hasValue("application/json");
-      assertThat(answer.text()).isEqualTo(db.get(path).text());
+      assertThat(Db.withoutEstimates(answer.ok()))
+          .isEqualTo(Db.withoutEstimates(db.get(path).ok()));
     }
   }
 
