@@ -117,7 +117,7 @@ final class Replications implements Feature {
       return;
     }
     Answer answer = send("POST", "/_replicate", request(database, SNAPSHOT));
-    long refused = refusals(answer.ok().at("/history/0"));
+    long refused = refusals(database, answer.ok().at("/history/0"));
     List<List<Leaves>> lacking =
         database.ids().stream()
             .filter(id -> !id.equals(Validators.INVALID))
@@ -127,13 +127,18 @@ final class Replications implements Feature {
     answer.require(lacking.size() <= refused, () -> "The copy must have one of each of " + lacking);
   }
 
-  /** A revision is refused only if a fault makes the store call its transaction too large. */
-  private long refusals(JsonNode counts) {
-    long refused = counts.path("doc_write_failures").asLong();
-    if (refused > client.scheduler().trace().counts().getOrDefault(Fault.COMMIT_TOO_LARGE, 0L)) {
-      throw new AssertionError("No fault explains the refusals in " + counts);
+  /**
+   * Returns how many revisions the target may lack. It refuses one only if a fault makes the store
+   * call its transaction too large. A revision that was purged before it could be fetched counts as
+   * a failure too.
+   */
+  private long refusals(ModelDatabase database, JsonNode counts) {
+    long failed = counts.path("doc_write_failures").asLong();
+    long faults = client.scheduler().trace().counts().getOrDefault(Fault.COMMIT_TOO_LARGE, 0L);
+    if (failed > faults + database.ids().stream().filter(database::mayHavePurged).count()) {
+      throw new AssertionError("No fault or purge explains the refusals in " + counts);
     }
-    return refused;
+    return Math.min(failed, faults);
   }
 
   private boolean isInSnapshot(Leaves document) {
@@ -165,7 +170,7 @@ final class Replications implements Feature {
         .filter(
             document -> !document.revisions().equals(copied.getOrDefault(document.id(), List.of())))
         .map(document -> "the follower has " + copied.get(document.id()) + " for " + document)
-        .skip(refusals(jobs.at("/0/info")))
+        .skip(refusals(database, jobs.at("/0/info")))
         .findFirst();
   }
 
