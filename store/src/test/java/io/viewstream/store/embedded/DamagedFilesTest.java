@@ -12,10 +12,13 @@ import io.viewstream.store.StoreException;
 import io.viewstream.store.Transaction;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -259,14 +262,33 @@ class DamagedFilesTest {
     }
   }
 
+  /** An open store may compact its files meanwhile, so this copies until none has changed. */
   private Path copy(Path folder, String name) throws IOException {
-    Path copy = Files.createDirectory(root.resolve(name));
-    try (Stream<Path> files = Files.list(folder)) {
-      for (Path file : files.toList()) {
-        Files.copy(file, copy.resolve(file.getFileName()));
+    for (int attempt = 0; attempt < 100; attempt++) {
+      Path copy = Files.createDirectory(root.resolve(name + attempt));
+      try {
+        Map<Path, Long> sizes = sizes(folder);
+        for (Path file : sizes.keySet()) {
+          Files.copy(file, copy.resolve(file.getFileName()));
+        }
+        if (sizes.equals(sizes(folder))) {
+          return copy;
+        }
+      } catch (NoSuchFileException compacted) {
+        // The next attempt lists the files again.
       }
     }
-    return copy;
+    throw new AssertionError("The files of " + folder + " keep changing.");
+  }
+
+  private static Map<Path, Long> sizes(Path folder) throws IOException {
+    Map<Path, Long> sizes = new HashMap<>();
+    try (Stream<Path> files = Files.list(folder)) {
+      for (Path file : files.toList()) {
+        sizes.put(file, Files.size(file));
+      }
+    }
+    return sizes;
   }
 
   private static void flip(Path file, int offset) throws IOException {
