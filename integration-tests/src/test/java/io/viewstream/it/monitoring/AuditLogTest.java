@@ -150,11 +150,15 @@ class AuditLogTest {
   void aChangeIsLoggedOnceHoweverOftenItsTransactionRuns() throws IOException {
     try (Rig faulty = new Rig(Settings.DEFAULTS, 1, 0.2)) {
       Db db = faulty.client().createDb();
-      List<String> ids = IntStream.range(0, 20).mapToObj(n -> "_design/" + n).toList();
-      ids.forEach(id -> db.save(id, json("{}")));
+      List<String> ids = new ArrayList<>();
+      // Faults strike at random, so this writes until enough commits have had an unknown result.
+      while (faulty.count("viewstream.store.retries", "cause", "commit_unknown_result") < 3) {
+        assertThat(ids).hasSizeLessThan(1000);
+        String id = "_design/" + ids.size();
+        db.save(id, json("{}"));
+        ids.add(id);
+      }
 
-      assertThat(faulty.count("viewstream.store.retries", "cause", "commit_unknown_result"))
-          .isPositive();
       assertThat(newEntries())
           .map(entry -> entry.path("id").asText("the database"))
           .containsExactlyElementsOf(
