@@ -65,11 +65,12 @@ class SimulatorTest {
    * 1647 and 8947: a node that was paused in a bucket refresh put the next one off for too long.
    * 8692: the model forgot that a replication which has waited longer goes first. 386: it forgot
    * that a published view has rows from writes that a restore undid. 582: it forgot that a purge
-   * can take a revision from under a replication.
+   * can take a revision from under a replication. 1268: it forgot that a clock which is set back
+   * delays the expiry of tombstones.
    */
   @Test
   void seedsThatOnceFailedPass() throws InterruptedException {
-    assertThat(simulator.run(LongStream.of(386, 582, 1647, 8692, 8947)))
+    assertThat(simulator.run(LongStream.of(386, 582, 1268, 1647, 8692, 8947)))
         .withFailMessage(this::printed)
         .isTrue();
   }

@@ -9,6 +9,7 @@ import io.viewstream.simulator.cluster.Answer;
 import io.viewstream.simulator.cluster.Client;
 import io.viewstream.simulator.model.ModelDatabase;
 import io.viewstream.simulator.runtime.Dice;
+import io.viewstream.simulator.runtime.Fault;
 import io.viewstream.simulator.runtime.Recovery;
 import io.viewstream.store.KeyValue;
 import java.nio.charset.StandardCharsets;
@@ -173,8 +174,14 @@ final class Transfers implements Feature {
 
   @Override
   public Optional<String> unfinished(ModelDatabase database) {
-    return Optional.of("the bank has tombstones that have not expired")
-        .filter(unused -> open && send("GET", "", null).ok().get("doc_del_count").asInt() > 0);
+    if (!open || send("GET", "", null).ok().get("doc_del_count").asInt() == 0) {
+      return Optional.empty();
+    }
+    if (client.scheduler().trace().counts().containsKey(Fault.CLOCK_JUMPS)) {
+      // A clock that was set back delays expiry, until a later write has grown old by that clock.
+      send("POST", "", Json.object()).expect(201);
+    }
+    return Optional.of("the bank has tombstones that have not expired");
   }
 
   /** The bank is deleted, since the audit of the store knows only the model's databases. */
