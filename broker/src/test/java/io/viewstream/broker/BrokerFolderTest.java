@@ -31,7 +31,7 @@ class BrokerFolderTest {
     try (EmbeddedBroker broker = EmbeddedBroker.start(original, "127.0.0.1", 0);
         KafkaClients kafka =
             new KafkaClients(broker.bootstrapServers(), "test", Settings.DEFAULTS)) {
-      kafka.ensureTopic(1);
+      kafka.topics().ensureTopic(1);
       for (String letter : List.of("a", "b", "c")) {
         Clients.send(kafka, letter.repeat(5000)); // Large enough for an entry in the index.
       }

@@ -11,7 +11,7 @@ final class DoomedBroker {
   public static void main(String[] arguments) throws Exception {
     EmbeddedBroker broker = EmbeddedBroker.start(Path.of(arguments[0]), "127.0.0.1", 0);
     KafkaClients kafka = new KafkaClients(broker.bootstrapServers(), "test", Settings.DEFAULTS);
-    kafka.ensureTopic(2);
+    kafka.topics().ensureTopic(2);
     Clients.send(kafka, "committed");
     var consumer = Clients.join(kafka);
     Clients.receive(consumer, 1);

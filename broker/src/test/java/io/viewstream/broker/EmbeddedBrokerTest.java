@@ -40,7 +40,7 @@ class EmbeddedBrokerTest {
     try (EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
         KafkaClients kafka = access(broker)) {
       firstPort = Utils.getPort(broker.bootstrapServers());
-      kafka.ensureTopic(2);
+      kafka.topics().ensureTopic(2);
       Clients.send(kafka, "before");
       assertThatThrownBy(() -> EmbeddedBroker.start(dir, HOST, 0))
           .isInstanceOf(StartupException.class)
@@ -127,7 +127,7 @@ class EmbeddedBrokerTest {
         var producer =
             new KafkaProducer<>(
                 kafka.clientProperties(), new StringSerializer(), new ByteArraySerializer())) {
-      kafka.ensureTopic(1);
+      kafka.topics().ensureTopic(1);
       for (int n = 0; n < 40; n++) {
         producer.send(new ProducerRecord<>(kafka.topic(), 0, "key", new byte[1_000_000])).get();
       }
@@ -150,7 +150,7 @@ class EmbeddedBrokerTest {
         .ignoreExceptions()
         .until(
             () -> {
-              kafka.ensureTopic(1);
+              kafka.topics().ensureTopic(1);
               return repaired.call();
             });
   }
@@ -158,7 +158,7 @@ class EmbeddedBrokerTest {
   private void fillAndStop() throws Exception {
     try (EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
         KafkaClients kafka = access(broker)) {
-      kafka.ensureTopic(1);
+      kafka.topics().ensureTopic(1);
       Clients.send(kafka, "first");
       Clients.send(kafka, "second");
     }
@@ -169,7 +169,7 @@ class EmbeddedBrokerTest {
         EmbeddedBroker broker = EmbeddedBroker.start(dir, HOST, 0);
         KafkaClients kafka = access(broker);
         var consumer = Clients.join(kafka)) {
-      kafka.ensureTopic(1);
+      kafka.topics().ensureTopic(1);
       Clients.send(kafka, "after");
       assertThat(Clients.receive(consumer, 1)).containsExactly("after");
       assertThat(log.lines()).singleElement().asString().contains(cause, "starts empty");

@@ -55,7 +55,7 @@ class KafkaClientsTest {
     Runnable ensure =
         () -> {
           try (KafkaClients kafka = access("race", settings)) {
-            kafka.ensureTopic(3);
+            kafka.topics().ensureTopic(3);
           }
         };
     Stream.generate(() -> CompletableFuture.runAsync(ensure, task -> new Thread(task).start()))
@@ -73,20 +73,20 @@ class KafkaClientsTest {
   @Test
   void reportsADeletedTopicAndCreatesItAgain() throws Exception {
     try (KafkaClients kafka = access("deleted", Settings.DEFAULTS)) {
-      kafka.ensureTopic(2);
+      kafka.topics().ensureTopic(2);
       admin.deleteTopics(List.of("deleted-changes")).all().get();
       String missing = "Kafka at " + broker.bootstrapServers() + " has no topic deleted-changes.";
-      await().untilAsserted(() -> assertThat(kafka.problem()).contains(missing));
-      kafka.ensureTopic(2);
-      await().untilAsserted(() -> assertThat(kafka.problem()).isEmpty());
+      await().untilAsserted(() -> assertThat(kafka.topics().problem()).contains(missing));
+      kafka.topics().ensureTopic(2);
+      await().untilAsserted(() -> assertThat(kafka.topics().problem()).isEmpty());
     }
   }
 
   @Test
   void refusesAnotherPartitionCountWithTheRemedy() {
     try (KafkaClients kafka = access("count", Settings.DEFAULTS)) {
-      kafka.ensureTopic(2);
-      assertThatThrownBy(() -> kafka.ensureTopic(4))
+      kafka.topics().ensureTopic(2);
+      assertThatThrownBy(() -> kafka.topics().ensureTopic(4))
           .isInstanceOf(StartupException.class)
           .hasMessageContaining("count of 2, but the store has 4 lanes. Delete the topic");
     }
@@ -104,7 +104,7 @@ class KafkaClientsTest {
             () -> {
               try (KafkaClients kafka =
                   access("bad", Settings.DEFAULTS.with(section, key, value))) {
-                kafka.ensureTopic(1);
+                kafka.topics().ensureTopic(1);
               }
             })
         .isInstanceOf(StartupException.class)
@@ -140,8 +140,8 @@ class KafkaClientsTest {
         KafkaClients kafka =
             new KafkaClients("127.0.0.1:" + silent.getLocalPort(), "any", Settings.DEFAULTS)) {
       String message = "Kafka at 127.0.0.1:" + silent.getLocalPort() + " does not answer.";
-      var problem = CompletableFuture.supplyAsync(kafka::problem);
-      assertThatThrownBy(() -> kafka.ensureTopic(1))
+      var problem = CompletableFuture.supplyAsync(kafka.topics()::problem);
+      assertThatThrownBy(() -> kafka.topics().ensureTopic(1))
           .isInstanceOf(KafkaException.class)
           .hasMessage(message);
       assertThat(problem.join()).contains(message);
@@ -158,7 +158,7 @@ class KafkaClientsTest {
       String address = "127.0.0.1:" + other.getLocalPort();
       try (KafkaClients kafka =
           new KafkaClients(broker.bootstrapServers() + "," + address, "any", Settings.DEFAULTS)) {
-        var problem = CompletableFuture.supplyAsync(kafka::problem);
+        var problem = CompletableFuture.supplyAsync(kafka.topics()::problem);
         other.setSoTimeout(30_000);
         try (Socket socket = other.accept()) {
           socket.getOutputStream().write(HexFormat.of().parseHex(answerInHex));
@@ -180,7 +180,7 @@ class KafkaClientsTest {
           .atMost(Duration.ofMinutes(1))
           .untilAsserted(
               () ->
-                  assertThat(kafka.problem().orElseThrow())
+                  assertThat(kafka.topics().problem().orElseThrow())
                       .endsWith("has no topic several-changes."));
     }
   }

@@ -65,8 +65,8 @@ class ReplicaWarningTest {
     Settings settings = Settings.DEFAULTS.with("kafka_topic", "replication.factor", replicas);
     try (CapturedWarnings log = new CapturedWarnings("io.viewstream.topic");
         KafkaClients kafka = new KafkaClients(servers, namespaceName, settings)) {
-      kafka.ensureTopic(2);
-      kafka.ensureTopic(2);
+      kafka.topics().ensureTopic(2);
+      kafka.topics().ensureTopic(2);
       return log.lines();
     }
   }

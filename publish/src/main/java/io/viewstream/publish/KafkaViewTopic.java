@@ -32,7 +32,7 @@ public final class KafkaViewTopic implements ViewTopic {
   public KafkaViewTopic(KafkaClients kafka, String name, int partitionsIfNew) {
     this.kafka = kafka;
     this.topic = KafkaClients.viewTopic(kafka.namespace(), name);
-    this.partitions = kafka.ensureViewTopic(topic, partitionsIfNew).partitions().size();
+    this.partitions = kafka.topics().ensureViewTopic(topic, partitionsIfNew).partitions().size();
     this.records = new KafkaTopicRecords(kafka, topic, partitions);
     Map<String, Object> config = new HashMap<>();
     config.put(ProducerConfig.BUFFER_MEMORY_CONFIG, BUFFER_BYTES);
@@ -53,7 +53,7 @@ public final class KafkaViewTopic implements ViewTopic {
 
   @Override
   public String id() {
-    TopicDescription found = kafka.ensureViewTopic(topic, partitions);
+    TopicDescription found = kafka.topics().ensureViewTopic(topic, partitions);
     return found.topicId() + "/" + found.partitions().size();
   }
 

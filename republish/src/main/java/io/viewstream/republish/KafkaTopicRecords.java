@@ -95,7 +95,7 @@ public final class KafkaTopicRecords implements TopicRecords {
   private KafkaConsumer<byte[], byte[]> connect() {
     if (consumer == null) {
       if (topic.equals(kafka.topic())) {
-        kafka.ensureTopic(partitions.size());
+        kafka.topics().ensureTopic(partitions.size());
       }
       Map<String, Object> config = kafka.clientProperties();
       config.remove(ConsumerConfig.GROUP_ID_CONFIG);

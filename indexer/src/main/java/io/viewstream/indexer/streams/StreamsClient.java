@@ -108,7 +108,7 @@ final class StreamsClient implements AutoCloseable {
 
   private void start() {
     joined = false;
-    kafka.ensureTopic(partitions);
+    kafka.topics().ensureTopic(partitions);
     try {
       exclusiveCheck.ifPresent(ExclusiveWorkerCheck::requireNoOtherServer);
     } catch (StartupException otherServer) {

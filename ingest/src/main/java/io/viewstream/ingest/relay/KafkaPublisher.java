@@ -107,7 +107,7 @@ public final class KafkaPublisher implements Publisher {
     OptionalLong refused = refusedAtNanos;
     return refused.isPresent() && nanoClock.getAsLong() - refused.getAsLong() < REFUSAL_NANOS
         ? lanes
-        : kafka.unreachablePartitions(lanes);
+        : kafka.topics().unreachablePartitions(lanes);
   }
 
   private void noteIfRefusal(Throwable failure) {
@@ -169,7 +169,7 @@ public final class KafkaPublisher implements Publisher {
   private Producer<byte[], byte[]> connect() {
     Producer<byte[], byte[]> connected = producer;
     if (connected == null) {
-      kafka.ensureTopic(lanes);
+      kafka.topics().ensureTopic(lanes);
       Map<String, Object> config = new HashMap<>();
       config.put(ProducerConfig.BATCH_SIZE_CONFIG, 128 * 1024);
       config.put(ProducerConfig.LINGER_MS_CONFIG, 2);

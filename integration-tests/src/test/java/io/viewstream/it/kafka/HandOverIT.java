@@ -111,7 +111,7 @@ class HandOverIT {
 
   private static void createTopic(KafkaRig test, EmbeddedBroker broker) {
     KafkaClients kafka = test.access(broker.bootstrapServers(), Settings.DEFAULTS);
-    await().ignoreExceptions().untilAsserted(() -> kafka.ensureTopic(Rig.LANES));
+    await().ignoreExceptions().untilAsserted(() -> kafka.topics().ensureTopic(Rig.LANES));
   }
 
   private void awaitAndPrint(String what, Callable<Boolean> condition) {
