@@ -6,7 +6,6 @@ import java.io.PrintWriter;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.concurrent.Callable;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -27,13 +26,8 @@ import picocli.CommandLine.Spec;
     sortOptions = false,
     description = "Run the same work against CouchDB-compatible servers and compare their speed.")
 public final class BenchmarkCommand implements Callable<Integer> {
-  private static final int MIN_DOCUMENTS = 500;
-
-  /**
-   * The pause after a workload, for each document that it wrote. A server frees a deleted database
-   * in the background, and that work must not slow the next measurement.
-   */
-  private static final Duration PAUSE_PER_DOCUMENT = Duration.ofNanos(100_000);
+  private static final int DEFAULT_DOCUMENTS = 200_000;
+  private static final int DEFAULT_SHAPE_DOCUMENTS = 50_000;
 
   @Spec private @Nullable CommandSpec spec;
 
@@ -47,8 +41,12 @@ public final class BenchmarkCommand implements Callable<Integer> {
       names = "--documents",
       paramLabel = "N",
       description =
-          "Documents for standard, sum-cost, build-growth, heavy, replication, mango, backup and busy (default: ${DEFAULT-VALUE}).")
-  private int documents = 200_000;
+          "Documents for standard, sum-cost, build-growth, heavy, replication, mango, backup and busy (default: "
+              + DEFAULT_DOCUMENTS
+              + "), and for the shapes (default: "
+              + DEFAULT_SHAPE_DOCUMENTS
+              + ").")
+  private @Nullable Integer documents;
 
   @Option(
       names = "--rows",
@@ -76,6 +74,14 @@ public final class BenchmarkCommand implements Callable<Integer> {
       paramLabel = "GROUP",
       description = {
         "standard: the nine measures (the default).",
+        "shapes: the next seven together.",
+        "writers: 32 clients write single documents to a database with views.",
+        "small-databases: create a database, save 20 documents and views, query it.",
+        "longpoll: one write wakes 500 longpoll feeds.",
+        "readers: 32 clients read documents.",
+        "page-readers: 32 clients read pages of 20 rows.",
+        "changes: the whole changes feed with documents.",
+        "updates: update every document, until queryable.",
         "depth: first against last page by bookmark.",
         "counts: a page with count, offset or a long skip against the first page.",
         "edits: a page while a sibling view is built, and ten design documents against one.",
@@ -106,6 +112,13 @@ public final class BenchmarkCommand implements Callable<Integer> {
           "In standard and backup, the pause after a load or a build, in which a server can finish its background work: 0 to 600 (default: ${DEFAULT-VALUE}).")
   private int settleSeconds;
 
+  @Option(
+      names = "--seconds",
+      paramLabel = "SECONDS",
+      description =
+          "How long each shape but updates repeats its requests: 0.1 to 600 (default: ${DEFAULT-VALUE}).")
+  private double seconds = 5;
+
   @Option(names = "--no-reduce", description = "Define no reduce, and leave out its measures.")
   private boolean noReduce;
 
@@ -116,8 +129,6 @@ public final class BenchmarkCommand implements Callable<Integer> {
   @SuppressWarnings("UnusedVariable") // picocli acts on it
   private boolean help;
 
-  private Duration pause = Duration.ZERO;
-
   @Override
   public Integer call() {
     checkOptions();
@@ -125,7 +136,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
       List<TargetServer> targets = urls.stream().map(TargetServer::new).toList();
       List<String> names = targets.stream().map(TargetServer::name).distinct().toList();
       require(names.size() == targets.size(), "Name each server once.");
-      measure(targets, new TargetServer(sourceUrl == null ? urls.get(0) : sourceUrl), names);
+      measure(targets, new TargetServer(sourceUrl == null ? urls.get(0) : sourceUrl));
       return ExitCode.OK;
     } catch (BenchmarkFailure | TargetServer.StillBuilding e) {
       printStatus(String.valueOf(e.getMessage()));
@@ -134,157 +145,59 @@ public final class BenchmarkCommand implements Callable<Integer> {
   }
 
   private void checkOptions() {
-    require(documents >= MIN_DOCUMENTS, "--documents must be at least " + MIN_DOCUMENTS + ".");
     require(
-        warmUp == 0 || warmUp >= MIN_DOCUMENTS,
-        "--warm-up must be 0, or at least " + MIN_DOCUMENTS + ".");
+        documents == null || documents >= Plan.MIN_DOCUMENTS,
+        "--documents must be at least " + Plan.MIN_DOCUMENTS + ".");
+    require(
+        warmUp == 0 || warmUp >= Plan.MIN_DOCUMENTS,
+        "--warm-up must be 0, or at least " + Plan.MIN_DOCUMENTS + ".");
     require(rows >= 1000 && rows % 100 == 0, "--rows must be a multiple of 100, at least 1000.");
     require(settleSeconds >= 0 && settleSeconds <= 600, "--settle must be from 0 to 600.");
+    require(seconds >= 0.1 && seconds <= 600, "--seconds must be from 0.1 to 600.");
     require(runs >= 1, "--runs must be at least 1.");
-    List<String> labels = Stream.of(WorkloadGroup.values()).map(WorkloadGroup::label).toList();
+    List<String> labels =
+        Stream.concat(
+                Stream.of(WorkloadGroup.values()).map(WorkloadGroup::label),
+                Stream.of(WorkloadGroup.SHAPES))
+            .toList();
     require(labels.containsAll(groups), "--only takes " + String.join(", ", labels) + ".");
     require(!wanted().isEmpty(), "--no-reduce leaves nothing to measure.");
   }
 
-  private void measure(List<TargetServer> targets, TargetServer source, List<String> names) {
-    List<TargetServer> all = Stream.concat(targets.stream(), Stream.of(source)).toList();
-    Thread cleanUp = new Thread(() -> deleteDatabases(all));
-    Runtime.getRuntime().addShutdownHook(cleanUp);
-    try {
-      // Try each server first, so that a wrong URL or password fails before any long run.
-      for (TargetServer target : targets) {
-        target.createDatabase();
-        target.deleteDatabases();
-      }
+  private void measure(List<TargetServer> targets, TargetServer source) {
+    Plan plan =
+        new Plan(
+            "Run",
+            wanted(),
+            runs,
+            documents == null ? DEFAULT_DOCUMENTS : documents,
+            documents == null ? DEFAULT_SHAPE_DOCUMENTS : documents,
+            rows / BenchmarkViews.ROWS_PER_FAN_OUT,
+            !noReduce,
+            Duration.ofSeconds(settleSeconds),
+            Duration.ofMillis(Math.round(seconds * 1000)));
+    try (Runner runner = new Runner(targets, source, this::printStatus)) {
+      runner.tryServers();
       if (warmUp > 0) {
-        // Each document emits 10 rows and a page has 100, so a multiple of 10 documents makes the
-        // last page a full one.
-        int fanOut = Math.min(rows / BenchmarkViews.ROWS_PER_FAN_OUT, warmUp / 10 * 10);
-        List<WorkloadGroup> timed =
-            wanted().stream().filter(group -> group != WorkloadGroup.IDLE).toList();
-        runAll(
-            "Warm-up",
-            timed,
-            targets,
-            source,
-            1,
-            Math.min(documents, warmUp),
-            fanOut,
-            new Results(names));
+        runner.run(plan.warmUp(warmUp));
       }
-      Results results = new Results(names);
-      runAll(
-          "Run",
-          wanted(),
-          targets,
-          source,
-          runs,
-          documents,
-          rows / BenchmarkViews.ROWS_PER_FAN_OUT,
-          results);
-      print(results, targets.size());
-    } finally {
-      deleteDatabases(all);
-      Runtime.getRuntime().removeShutdownHook(cleanUp);
-    }
-  }
-
-  /**
-   * Runs the chosen workloads {@code times} times on every server. The servers take turns within
-   * each run, so that a period in which the machine is slow affects them all.
-   */
-  private void runAll(
-      String label,
-      List<WorkloadGroup> chosen,
-      List<TargetServer> targets,
-      TargetServer source,
-      int times,
-      int count,
-      int fanOut,
-      Results results) {
-    try (OrderGenerator orders =
-            new OrderGenerator(
-                chosen.stream().anyMatch(WorkloadGroup::takesDocuments) ? count : 0);
-        OrderGenerator tenth =
-            new OrderGenerator(chosen.contains(WorkloadGroup.BUILD_GROWTH) ? count / 10 : 0);
-        OrderGenerator many =
-            new OrderGenerator(chosen.stream().anyMatch(WorkloadGroup::takesRows) ? fanOut : 0);
-        OrderGenerator few = new OrderGenerator(many.count() / 10)) {
-      ReplicationWorkload replication = new ReplicationWorkload(source, orders);
-      for (int run = 1; run <= times; run++) {
-        for (TargetServer target : targets) {
-          for (WorkloadGroup group : chosen) {
-            if (group == WorkloadGroup.EDITS && chosen.contains(WorkloadGroup.COUNTS)) {
-              continue; // It has run on the database that was loaded for the counts.
-            }
-            printStatus(
-                "%s %d of %d: %s on %s".formatted(label, run, times, group.label(), target.name()));
-            TargetServer.pause(pause);
-            ScaleWorkload scale = new ScaleWorkload(target, results);
-            switch (group) {
-              case STANDARD ->
-                  new StandardWorkload(target, orders, !noReduce, results)
-                      .run(Duration.ofSeconds(settleSeconds));
-              case SUM_GROWTH -> scale.sumGrowth(few, many);
-              case SUM_COST -> scale.sumCost(orders, run);
-              case BUILD_GROWTH -> scale.buildGrowth(tenth, orders, !noReduce);
-              case BUSY -> new BusyWorkload(target, results).run(orders, !noReduce);
-              case BACKUP ->
-                  new BackupWorkload(target, results)
-                      .run(orders, Duration.ofSeconds(settleSeconds));
-              case LIVE -> new LiveWorkload(target, results).run();
-              case HEAVY -> scale.heavy(orders);
-              case REPLICATION -> replication.run(target, results);
-              case MANGO -> new MangoWorkload(target, count, results).run();
-              case CHAINED ->
-                  new ChainedWorkload(target, results, fanOut * BenchmarkViews.ROWS_PER_FAN_OUT)
-                      .run(scale.hasBookmarks());
-              case IDLE -> new IdleWorkload(target, results).run();
-              case DEPTH, COUNTS, EDITS -> {
-                if (!scale.hasBookmarks()) {
-                  printStatus("Left out: " + target.name() + " has no bookmarks and no count.");
-                } else if (group == WorkloadGroup.DEPTH) {
-                  scale.depth(many);
-                } else {
-                  scale.countsAndEdits(many, chosen);
-                }
-              }
-            }
-            target.deleteDatabases();
-            pause = PAUSE_PER_DOCUMENT.multipliedBy(group.takesRows() ? fanOut : count);
-          }
-        }
-      }
-    }
-  }
-
-  private void print(Results results, int servers) {
-    PrintWriter out = requireNonNull(spec).commandLine().getOut();
-    if (wanted().stream().anyMatch(WorkloadGroup::takesDocuments)) {
-      out.printf(Locale.ROOT, "Documents: %,d%s. ", documents, noReduce ? ", no reduce" : "");
-    }
-    if (wanted().stream().anyMatch(WorkloadGroup::takesRows)) {
-      out.printf(Locale.ROOT, "Rows of the large view: %,d. ", rows);
-    }
-    out.printf("Runs: %d. Figures are medians, with the runs' range.%n%n", runs);
-    results.table().forEach(out::println);
-    out.printf("%nCounts and sums were right%s.%n", servers > 1 ? ", and the answers agree" : "");
-    out.flush();
-  }
-
-  private void deleteDatabases(List<TargetServer> targets) {
-    for (TargetServer target : targets) {
-      try {
-        target.deleteDatabases();
-      } catch (BenchmarkFailure | TargetServer.StillBuilding e) {
-        printStatus("A database was left behind: " + e.getMessage());
-      }
+      Results results = runner.run(plan);
+      PrintWriter out = requireNonNull(spec).commandLine().getOut();
+      out.printf("%s Figures are medians, with the runs' range.%n%n", plan.describe());
+      results.table().forEach(out::println);
+      out.printf(
+          "%nCounts and sums were right%s.%n", targets.size() > 1 ? ", and the answers agree" : "");
+      out.flush();
     }
   }
 
   private List<WorkloadGroup> wanted() {
     return Stream.of(WorkloadGroup.values())
-        .filter(group -> groups.contains(group.label()) && !(noReduce && group.needsReduce()))
+        .filter(
+            group ->
+                groups.contains(group.label())
+                    || (group.isShape() && groups.contains(WorkloadGroup.SHAPES)))
+        .filter(group -> !(noReduce && group.needsReduce()))
         .toList();
   }
 

@@ -3,13 +3,7 @@ package io.viewstream.benchmark;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.viewstream.client.http.ServerClient;
-import java.util.Collections;
 import java.util.Map;
-import java.util.concurrent.Callable;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /** A database that the benchmark created, with the operations that the workloads time. */
@@ -46,22 +40,7 @@ final class BenchmarkDatabase {
 
   /** Runs the same work on two threads, and waits for both. */
   void onEachClient(Runnable work) {
-    Callable<Object> client = Executors.callable(work);
-    ExecutorService clients = Executors.newFixedThreadPool(CLIENTS);
-    try {
-      for (Future<Object> done : clients.invokeAll(Collections.nCopies(CLIENTS, client))) {
-        done.get();
-      }
-    } catch (ExecutionException e) {
-      throw e.getCause() instanceof BenchmarkFailure failure
-          ? failure
-          : new BenchmarkFailure("Loading " + target.name() + " failed", e);
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw new BenchmarkFailure("Loading was interrupted", e);
-    } finally {
-      clients.shutdownNow();
-    }
+    Clients.run(CLIENTS, client -> work.run());
   }
 
   void write(String id, String json) {
@@ -75,7 +54,7 @@ final class BenchmarkDatabase {
 
   /** Writes a design document. Each view has a {@code map}, and may have a {@code reduce}. */
   void define(String design, Map<String, Map<String, String>> views) {
-    write("_design/" + design, ViewAnswer.JSON.valueToTree(Map.of("views", views)).toString());
+    write("_design/" + design, BenchmarkViews.design(views));
   }
 
   /**
@@ -102,6 +81,32 @@ final class BenchmarkDatabase {
     } catch (TargetServer.StillBuilding e) {
       return false;
     }
+  }
+
+  /**
+   * Reads every row of the standard views, which must be those of {@code count} orders with this
+   * sum of totals. It returns a digest of the rows.
+   */
+  String checkStandardViews(long count, long total) {
+    return checkView(BenchmarkViews.REGION_VIEW, count, total)
+        + checkView(BenchmarkViews.TAG_VIEW, 2 * count, 2 * count)
+        + checkView(BenchmarkViews.CUSTOMER_VIEW, count, total);
+  }
+
+  private String checkView(String view, long count, long valueSum) {
+    ViewAnswer rows = scan(view + "?reduce=false");
+    expect("the number of rows in " + view, count, rows.count());
+    expect("the sum of the values in " + view, valueSum, rows.valueSum());
+    return rows.digest();
+  }
+
+  /** Returns the bytes of a GET, for an {@link HttpConnection}. */
+  byte[] request(String query) {
+    return request("GET", query, new byte[0]);
+  }
+
+  byte[] request(String method, String query, byte[] body) {
+    return target.request(method, path + "/" + query, body);
   }
 
   byte[] get(String query) {

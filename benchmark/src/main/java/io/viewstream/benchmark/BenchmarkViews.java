@@ -1,5 +1,9 @@
 package io.viewstream.benchmark;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.node.TextNode;
+import java.net.URLEncoder;
 import java.util.Map;
 
 /** The map and reduce functions that the workloads define. */
@@ -21,7 +25,27 @@ final class BenchmarkViews {
   static final String HEAVY =
       "function (doc) { var h = doc.total; for (var i = 0; i < 100000; i++) h = (h * 31 + i) % 1000003; emit([h, doc.customer], doc.total); }";
 
+  /** The paths of the standard views within a database. */
+  static final String REGION_VIEW = path("orders", "by_region");
+
+  static final String TAG_VIEW = path("orders", "by_tag");
+  static final String CUSTOMER_VIEW = path("orders", "by_customer");
+
   private BenchmarkViews() {}
+
+  /** Returns the JSON of a design document with these views. */
+  static String design(Map<String, Map<String, String>> views) {
+    return ViewAnswer.JSON.valueToTree(Map.of("views", views)).toString();
+  }
+
+  /** Returns the query for a page of the standard view of customers. */
+  static String page(String firstCustomer, int rows) {
+    return CUSTOMER_VIEW + "?limit=" + rows + "&startkey=" + encodeKey(firstCustomer);
+  }
+
+  static String encodeKey(String key) {
+    return URLEncoder.encode(TextNode.valueOf(key).toString(), UTF_8).replace("+", "%20");
+  }
 
   static Map<String, Map<String, String>> standard(boolean reduce) {
     return Map.of(

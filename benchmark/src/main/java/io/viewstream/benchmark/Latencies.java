@@ -1,10 +1,10 @@
 package io.viewstream.benchmark;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Supplier;
+import java.util.stream.DoubleStream;
 
 /** Records how long each of a series of requests takes. Parsing an answer is not timed. */
 final class Latencies {
@@ -19,11 +19,7 @@ final class Latencies {
 
   /** Times a request whose answer the caller checks itself. */
   JsonNode timeTree(Supplier<byte[]> request) {
-    try {
-      return ViewAnswer.JSON.readTree(timeBytes(request));
-    } catch (IOException e) {
-      throw new BenchmarkFailure("An answer is not valid JSON", e);
-    }
+    return ViewAnswer.tree(timeBytes(request));
   }
 
   private byte[] timeBytes(Supplier<byte[]> request) {
@@ -38,8 +34,12 @@ final class Latencies {
   }
 
   double percentile99() {
-    List<Double> sorted = milliseconds.stream().sorted().toList();
-    return sorted.get((int) Math.ceil(0.99 * sorted.size()) - 1);
+    return percentile99(milliseconds.stream().mapToDouble(Double::doubleValue));
+  }
+
+  static double percentile99(DoubleStream values) {
+    double[] sorted = values.sorted().toArray();
+    return sorted[(int) Math.ceil(0.99 * sorted.length) - 1];
   }
 
   /** Records the median, and checks the answers against those of other servers and runs. */

@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
@@ -94,7 +93,8 @@ final class MangoWorkload {
       ArrayNode documents = body.putArray("docs");
       for (Numbered order :
           sorted.subList(from, Math.min(count, from + OrderGenerator.BATCH_DOCUMENTS))) {
-        JsonNode document = parse(OrderGenerator.order(order.number).json().getBytes(UTF_8));
+        JsonNode document =
+            ViewAnswer.tree(OrderGenerator.order(order.number).json().getBytes(UTF_8));
         idsByCity
             .computeIfAbsent(document.at("/address/city").asText(), city -> new ArrayList<>())
             .add(order.id);
@@ -142,7 +142,7 @@ final class MangoWorkload {
     long start = System.nanoTime();
     byte[] text = target.send("POST", path + "/_find", body);
     double seconds = BenchmarkDatabase.secondsSince(start);
-    JsonNode answer = parse(text);
+    JsonNode answer = ViewAnswer.tree(text);
     if (!answer.path("docs").findValuesAsText("_id").stream().sorted().toList().equals(expected)) {
       throw new BenchmarkFailure(target.name() + " gave the wrong documents for " + query + ".");
     }
@@ -155,13 +155,5 @@ final class MangoWorkload {
 
   private static byte[] bytes(JsonNode json) {
     return json.toString().getBytes(UTF_8);
-  }
-
-  private static JsonNode parse(byte[] json) {
-    try {
-      return ViewAnswer.JSON.readTree(json);
-    } catch (IOException e) {
-      throw new BenchmarkFailure("An answer is not valid JSON", e);
-    }
   }
 }

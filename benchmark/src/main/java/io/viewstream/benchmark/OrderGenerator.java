@@ -2,6 +2,7 @@ package io.viewstream.benchmark;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.EOFException;
@@ -17,6 +18,7 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.StringJoiner;
+import java.util.function.IntFunction;
 
 /**
  * Generates order documents of about 450 bytes from a fixed seed, as {@code _bulk_docs} bodies of
@@ -33,7 +35,16 @@ final class OrderGenerator implements AutoCloseable {
   private static final List<String> STATUSES = List.of("new", "paid", "shipped", "returned");
 
   /** One document's JSON, with the fields that the workloads need to check its rows. */
-  record Order(String id, String customer, int total, String json) {}
+  record Order(String id, String customer, int total, String json) {
+    ObjectNode tree() {
+      return (ObjectNode) ViewAnswer.tree(json.getBytes(UTF_8));
+    }
+
+    /** Whether a server's document is this order with a revision. */
+    boolean matches(JsonNode document) {
+      return tree().put("_rev", document.path("_rev").asText()).equals(document);
+    }
+  }
 
   private final int count;
   private final FileChannel file;
@@ -41,18 +52,17 @@ final class OrderGenerator implements AutoCloseable {
   private long total;
 
   OrderGenerator(int count) {
+    this(count, OrderGenerator::order);
+  }
+
+  OrderGenerator(int count, IntFunction<Order> orders) {
     this.count = count;
     try {
-      file =
-          FileChannel.open(
-              Files.createTempFile("viewstream-orders", ".json"),
-              StandardOpenOption.READ,
-              StandardOpenOption.WRITE,
-              StandardOpenOption.DELETE_ON_CLOSE);
+      file = temporaryFile();
       for (int from = 0; from < count; from += BATCH_DOCUMENTS) {
         StringJoiner body = new StringJoiner(",", "{\"docs\":[", "]}");
         for (int number = from; number < Math.min(count, from + BATCH_DOCUMENTS); number++) {
-          Order order = order(number);
+          Order order = orders.apply(number);
           total += order.total();
           body.add(order.json());
         }
@@ -65,6 +75,15 @@ final class OrderGenerator implements AutoCloseable {
     } catch (IOException e) {
       throw new BenchmarkFailure("The documents cannot be written to a temporary file", e);
     }
+  }
+
+  /** Opens a new file that is deleted when it is closed. */
+  static FileChannel temporaryFile() throws IOException {
+    return FileChannel.open(
+        Files.createTempFile("viewstream-orders", ".json"),
+        StandardOpenOption.READ,
+        StandardOpenOption.WRITE,
+        StandardOpenOption.DELETE_ON_CLOSE);
   }
 
   /** The same number always gives the same order. Amounts are integers, so sums are exact. */

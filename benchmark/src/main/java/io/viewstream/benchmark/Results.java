@@ -79,10 +79,14 @@ final class Results {
       return "-";
     }
     return switch (measure.unit) {
-      case DOCUMENTS_PER_SECOND, ROWS_PER_SECOND, MEGABYTES_PER_SECOND ->
+      case DOCUMENTS_PER_SECOND,
+          ROWS_PER_SECOND,
+          PAGES_PER_SECOND,
+          DATABASES_PER_SECOND,
+          MEGABYTES_PER_SECOND ->
           number(median(first) / median(other));
       case MILLISECONDS, PERCENT_OF_A_CORE -> number(median(other) / median(first));
-      case FACTOR, DOCUMENTS -> "-";
+      case FACTOR, MICROSECONDS, DOCUMENTS -> "-";
     };
   }
 

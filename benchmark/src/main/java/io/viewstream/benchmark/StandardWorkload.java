@@ -1,9 +1,6 @@
 package io.viewstream.benchmark;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.fasterxml.jackson.databind.node.TextNode;
-import java.net.URLEncoder;
 import java.time.Duration;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -13,9 +10,6 @@ final class StandardWorkload {
   private static final int PAGE_ROWS = 100;
   private static final int PAGE_REQUESTS = 200;
   private static final int OTHER_REQUESTS = 50;
-  private static final String BY_REGION = BenchmarkViews.path("orders", "by_region");
-  private static final String BY_TAG = BenchmarkViews.path("orders", "by_tag");
-  private static final String BY_CUSTOMER = BenchmarkViews.path("orders", "by_customer");
 
   private final TargetServer target;
   private final OrderGenerator orders;
@@ -35,7 +29,7 @@ final class StandardWorkload {
     TargetServer.pause(settle);
     long start = System.nanoTime();
     db.define("orders", BenchmarkViews.standard(reduce));
-    db.awaitIndex(BY_CUSTOMER);
+    db.awaitIndex(BenchmarkViews.CUSTOMER_VIEW);
     rate(Measure.BUILD, BenchmarkDatabase.secondsSince(start));
     checkIndex(db);
     TargetServer.pause(settle);
@@ -53,25 +47,15 @@ final class StandardWorkload {
     db.define("orders", BenchmarkViews.standard(reduce));
     start = System.nanoTime();
     db.load(orders);
-    db.awaitIndex(BY_CUSTOMER);
+    db.awaitIndex(BenchmarkViews.CUSTOMER_VIEW);
     rate(Measure.LOAD_UNTIL_QUERYABLE, BenchmarkDatabase.secondsSince(start));
     checkIndex(db);
   }
 
   /** Reads every row of every view, which also shows that every document was written. */
   private void checkIndex(BenchmarkDatabase db) {
-    String digests =
-        checkView(db, BY_REGION, orders.count(), orders.total())
-            + checkView(db, BY_TAG, 2L * orders.count(), 2L * orders.count())
-            + checkView(db, BY_CUSTOMER, orders.count(), orders.total());
-    results.requireSameAnswer(target.name(), Measure.BUILD, digests);
-  }
-
-  private static String checkView(BenchmarkDatabase db, String view, long count, long valueSum) {
-    ViewAnswer rows = db.scan(view + "?reduce=false");
-    db.expect("the number of rows in " + view, count, rows.count());
-    db.expect("the sum of the values in " + view, valueSum, rows.valueSum());
-    return rows.digest();
+    results.requireSameAnswer(
+        target.name(), Measure.BUILD, db.checkStandardViews(orders.count(), orders.total()));
   }
 
   /**
@@ -86,8 +70,7 @@ final class StandardWorkload {
             .toList();
     Latencies latencies = new Latencies();
     for (int request = 0; request < PAGE_REQUESTS; request++) {
-      String start = encodeKey(starts.get(request % starts.size()));
-      String query = BY_CUSTOMER + "?limit=" + PAGE_ROWS + "&startkey=" + start + option;
+      String query = BenchmarkViews.page(starts.get(request % starts.size()), PAGE_ROWS) + option;
       db.expect("the rows of a page", PAGE_ROWS, latencies.time(() -> db.get(query)).count());
     }
     latencies.report(results, target, measure);
@@ -95,15 +78,15 @@ final class StandardWorkload {
 
   private void scan(BenchmarkDatabase db) {
     long start = System.nanoTime();
-    long length = db.drain(BY_CUSTOMER);
+    long length = db.drain(BenchmarkViews.CUSTOMER_VIEW);
     rate(Measure.SCAN, BenchmarkDatabase.secondsSince(start));
-    db.expect("the length of a second full scan", length, db.drain(BY_CUSTOMER));
+    db.expect("the length of a second full scan", length, db.drain(BenchmarkViews.CUSTOMER_VIEW));
   }
 
   private void reduce(BenchmarkDatabase db, Measure measure, String options, int groups) {
     Latencies latencies = new Latencies();
     for (int request = 0; request < OTHER_REQUESTS; request++) {
-      ViewAnswer rows = latencies.time(() -> db.get(BY_REGION + options));
+      ViewAnswer rows = latencies.time(() -> db.get(BenchmarkViews.REGION_VIEW + options));
       db.expect("the number of groups", groups, rows.count());
       db.expect("_sum", orders.total(), rows.valueSum());
     }
@@ -116,7 +99,10 @@ final class StandardWorkload {
       OrderGenerator.Order order = OrderGenerator.order(orders.count() + request);
       String query =
           "%1$s?startkey=%2$s&endkey=%2$s&startkey_docid=%3$s&endkey_docid=%3$s"
-              .formatted(BY_CUSTOMER, encodeKey(order.customer()), order.id());
+              .formatted(
+                  BenchmarkViews.CUSTOMER_VIEW,
+                  BenchmarkViews.encodeKey(order.customer()),
+                  order.id());
       ViewAnswer rows =
           latencies.time(
               () -> {
@@ -130,9 +116,5 @@ final class StandardWorkload {
 
   private void rate(Measure measure, double seconds) {
     results.add(target.name(), measure, orders.count() / seconds);
-  }
-
-  private static String encodeKey(String key) {
-    return URLEncoder.encode(TextNode.valueOf(key).toString(), UTF_8).replace("+", "%20");
   }
 }

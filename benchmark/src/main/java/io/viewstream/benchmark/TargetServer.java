@@ -3,6 +3,8 @@ package io.viewstream.benchmark;
 import io.viewstream.client.http.RequestFailure;
 import io.viewstream.client.http.ServerClient;
 import java.io.InputStream;
+import java.net.URI;
+import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.List;
@@ -23,11 +25,20 @@ final class TargetServer {
 
   private final ServerClient client;
   private final String urlWithCredentials;
+  private final String pathPrefix;
+  private final String commonHeaders;
   private final Set<String> created = ConcurrentHashMap.newKeySet();
 
   TargetServer(String urlWithCredentials) {
     this.urlWithCredentials = urlWithCredentials.replaceFirst("/+$", "");
     client = translating(() -> new ServerClient(urlWithCredentials));
+    URI url = URI.create(client.url());
+    pathPrefix = url.getRawPath();
+    commonHeaders =
+        "Host: "
+            + url.getRawAuthority()
+            + "\r\nAccept: application/json\r\n"
+            + client.authorization().map(value -> "Authorization: " + value + "\r\n").orElse("");
   }
 
   /** The URL without its credentials. */
@@ -76,6 +87,20 @@ final class TargetServer {
         .map(line -> Double.valueOf(line.substring(metric.length() + 1)))
         .findFirst()
         .orElseThrow(() -> new BenchmarkFailure(name() + " does not report " + metric + "."));
+  }
+
+  /**
+   * Returns the bytes of a request, for an {@link HttpConnection}. An empty body stands for none.
+   */
+  byte[] request(String method, String path, byte[] body) {
+    String content =
+        body.length == 0
+            ? ""
+            : "Content-Type: application/json\r\nContent-Length: " + body.length + "\r\n";
+    byte[] head =
+        (method + " " + pathPrefix + path + " HTTP/1.1\r\n" + commonHeaders + content + "\r\n")
+            .getBytes(StandardCharsets.UTF_8);
+    return ByteBuffer.allocate(head.length + body.length).put(head).put(body).array();
   }
 
   byte[] get(String path) {

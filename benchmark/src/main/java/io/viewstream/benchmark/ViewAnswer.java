@@ -14,6 +14,7 @@ import java.security.NoSuchAlgorithmException;
 import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.Map;
+import java.util.function.Consumer;
 
 /**
  * A summary of a view's answer, which is enough to check it and to compare it with another.
@@ -36,8 +37,20 @@ record ViewAnswer(long count, long valueSum, String digest, Map<String, String> 
     }
   }
 
+  static JsonNode tree(byte[] answer) {
+    try {
+      return JSON.readTree(answer);
+    } catch (IOException e) {
+      throw new BenchmarkFailure("An answer is not valid JSON", e);
+    }
+  }
+
   /** Summarises an answer while holding only one row in memory at a time. */
   static ViewAnswer read(InputStream answer) throws IOException {
+    return read(answer, row -> {});
+  }
+
+  static ViewAnswer read(InputStream answer, Consumer<JsonNode> eachRow) throws IOException {
     long count = 0;
     long valueSum = 0;
     MessageDigest digest = sha256();
@@ -52,6 +65,7 @@ record ViewAnswer(long count, long valueSum, String digest, Map<String, String> 
             if (row.get("doc") instanceof ObjectNode document) {
               document.remove("_rev");
             }
+            eachRow.accept(row);
             digest.update(JSON.writeValueAsBytes(row));
             valueSum += row.path("value").longValue();
             count++;

@@ -18,7 +18,22 @@ enum WorkloadGroup {
   LIVE,
   BUSY,
   BACKUP,
-  IDLE;
+  IDLE,
+  // These are the shapes, in the order in which ShapesWorkload must run them.
+  READERS,
+  PAGE_READERS,
+  CHANGES,
+  UPDATES,
+  LONGPOLL,
+  WRITERS,
+  SMALL_DATABASES;
+
+  /** The name that chooses all the shapes. */
+  static final String SHAPES = "shapes";
+
+  boolean isShape() {
+    return compareTo(READERS) >= 0;
+  }
 
   String label() {
     return name().toLowerCase(Locale.ROOT).replace('_', '-');
@@ -28,7 +43,10 @@ enum WorkloadGroup {
     return this == SUM_GROWTH || this == SUM_COST || this == CHAINED || this == LIVE;
   }
 
-  /** Whether {@code --documents} sets its size. */
+  /**
+   * Whether {@code --documents} sets its size. That also holds for the shapes, which have their own
+   * default.
+   */
   boolean takesDocuments() {
     return this == STANDARD
         || this == SUM_COST

@@ -78,6 +78,11 @@ public final class ServerClient {
     return url;
   }
 
+  /** The value of the Authorization header, if there are credentials. */
+  public Optional<String> authorization() {
+    return authorization;
+  }
+
   /** A request whose answer is JSON. A POST sends an empty object. */
   public JsonNode json(String method, String path) {
     return json(method, path, method.equals("POST") ? Json.bytes(Json.object()) : null);
