@@ -182,10 +182,12 @@ public final class Exchange {
 
   /** Whether {@code If-None-Match} names the {@code ETag} that the answer has been given. */
   public boolean isCached() {
+    String listed = context.header("If-None-Match");
+    if (listed == null) {
+      return false;
+    }
     String own = unquoted(context.res().getHeader("ETag"));
-    return Stream.of(header("If-None-Match").orElse("").split(","))
-        .map(Exchange::unquoted)
-        .anyMatch(own::equals);
+    return Stream.of(listed.split(",")).map(Exchange::unquoted).anyMatch(own::equals);
   }
 
   /** Refuses a body that does not say that it is JSON, as CouchDB does on a POST. */

@@ -25,6 +25,7 @@ import java.util.Optional;
 import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
 import org.eclipse.jetty.http.UriCompliance;
 import org.eclipse.jetty.server.AbstractConnectionFactory;
+import org.eclipse.jetty.server.Handler;
 import org.eclipse.jetty.server.HttpConnectionFactory;
 import org.eclipse.jetty.server.Request;
 import org.eclipse.jetty.server.SecureRequestCustomizer;
@@ -119,7 +120,12 @@ public final class HttpServer implements AutoCloseable {
     config.startup.showOldJavalinVersionWarning = false;
     config.startup.startupWatcherEnabled = false;
     config.http.compressionStrategy = CompressionStrategy.NONE;
-    config.jetty.modifyServer(server -> server.setErrorHandler(ErrorAnswers::sendFromJetty));
+    config.jetty.modifyServer(
+        server -> {
+          server.setErrorHandler(ErrorAnswers::sendFromJetty);
+          // This removes Javalin's handler of statistics, which repeats what RequestTimers counts.
+          server.setHandler((Handler) null);
+        });
     config.jetty.modifyServletContextHandler(
         handler -> handler.getServletHandler().setDecodeAmbiguousURIs(true));
     config.jetty.addConnector(
@@ -130,6 +136,10 @@ public final class HttpServer implements AutoCloseable {
           http.setUriCompliance(UriCompliance.UNSAFE);
           http.setHeaderCacheCaseSensitive(
               true); // An attachment keeps its content type as written.
+          // Looking a header up in a connection's cache takes longer than parsing it.
+          http.setHeaderCacheSize(0);
+          // An answer that fits the buffer leaves in one write, and needs no chunks.
+          http.setOutputAggregationSize(http.getOutputBufferSize());
           http.setRequestHeaderSize(MAX_HEADER_BYTES);
           http.setMaxResponseHeaderSize(MAX_HEADER_BYTES);
           // The host name is not checked against the certificate. Clients do that themselves, and

@@ -7,9 +7,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.TreeMap;
-import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Finds the route for a path. CouchDB's paths overlap, and a document id may cover two segments or
@@ -20,81 +19,100 @@ final class RouteTable {
   /** The routes of one path, by method, and the path's parameters. */
   record Match(Map<String, Route> byMethod, Map<String, String> parameters) {}
 
-  private record Entry(List<String> pattern, Map<String, Route> byMethod) {}
+  /** The patterns that begin with the same parts, as a tree. */
+  private static final class Node {
+    final Map<String, Node> literals = new HashMap<>();
+
+    /** The parts that are parameters, with their braces, in the order in which they are tried. */
+    final Map<String, Node> parameters = new TreeMap<>();
+
+    /** The routes whose pattern ends here. */
+    final Map<String, Route> byMethod = new TreeMap<>();
+
+    Node child(String part) {
+      return (part.startsWith("{") ? parameters : literals)
+          .computeIfAbsent(part, unused -> new Node());
+    }
+  }
 
   /**
    * The ids of design and local documents contain a slash, so they cover two segments, of which
    * these are the first.
    */
-  private static final Set<String> ID_PREFIXES = Set.of("_design", "_local");
+  private static final List<String> ID_PREFIXES = List.of("_design", "_local");
 
   private static final String REST = "...}";
 
-  private final List<Entry> entries;
+  private final Node root = new Node();
 
   RouteTable(List<Route> routes) {
-    Map<String, Map<String, Route>> byPattern = new HashMap<>();
     for (Route route : routes) {
-      if (byPattern
-              .computeIfAbsent(route.pattern(), unused -> new TreeMap<>())
-              .put(route.method(), route)
-          != null) {
+      Node node = root;
+      for (String part : split(route.pattern())) {
+        node = node.child(part);
+      }
+      if (node.byMethod.put(route.method(), route) != null) {
         throw new IllegalArgumentException(
             "Two routes for " + route.method() + " " + route.pattern());
       }
     }
-    // An opening brace sorts after every character of a literal, so sorting the patterns puts
-    // literals before parameters.
-    entries =
-        new TreeMap<>(byPattern)
-            .entrySet().stream()
-                .map(entry -> new Entry(split(entry.getKey()).toList(), entry.getValue()))
-                .toList();
   }
 
   Optional<Match> match(String rawPath, boolean plusIsSpace) {
-    List<String> segments =
-        new ArrayList<>(
-            split(rawPath).map(segment -> UrlText.decodeSegment(segment, plusIsSpace)).toList());
-    for (String prefix : ID_PREFIXES) {
-      if (segments.size() > 1 && segments.get(1).startsWith(prefix + "/")) {
-        segments.add(2, segments.set(1, prefix).substring(prefix.length() + 1));
-      }
+    List<String> segments = split(rawPath);
+    segments.replaceAll(segment -> UrlText.decodeSegment(segment, plusIsSpace));
+    int slash = segments.size() > 1 ? segments.get(1).indexOf('/') : -1;
+    if (slash >= 0 && ID_PREFIXES.contains(segments.get(1).substring(0, slash))) {
+      String id = segments.get(1);
+      segments.set(1, id.substring(0, slash));
+      segments.add(2, id.substring(slash + 1));
     }
-    for (Entry entry : entries) {
-      Optional<Map<String, String>> parameters = bind(entry.pattern, segments);
-      if (parameters.isPresent()) {
-        return Optional.of(new Match(entry.byMethod, parameters.get()));
-      }
-    }
-    return Optional.empty();
+    return Optional.ofNullable(find(root, segments, 0));
   }
 
-  private static Optional<Map<String, String>> bind(List<String> pattern, List<String> segments) {
-    Map<String, String> parameters = new HashMap<>();
-    int next = 0;
-    for (String part : pattern) {
-      if (next == segments.size()) {
-        return Optional.empty();
-      }
-      String segment = segments.get(next++);
-      if (part.equals("{doc}") && ID_PREFIXES.contains(segment) && next < segments.size()) {
-        parameters.put("doc", segment + "/" + segments.get(next++));
-      } else if (part.endsWith(REST)) {
-        parameters.put(
-            part.substring(1, part.length() - REST.length()),
-            String.join("/", segments.subList(next - 1, segments.size())));
-        next = segments.size();
-      } else if (part.startsWith("{")) {
-        parameters.put(part.substring(1, part.length() - 1), segment);
-      } else if (!part.equals(segment)) {
-        return Optional.empty();
+  /** Matches the segments from {@code next} on against the patterns below a node. */
+  private static @Nullable Match find(Node node, List<String> segments, int next) {
+    if (next == segments.size()) {
+      return node.byMethod.isEmpty() ? null : new Match(node.byMethod, new HashMap<>());
+    }
+    Node literal = node.literals.get(segments.get(next));
+    Match match = literal == null ? null : find(literal, segments, next + 1);
+    if (match != null) {
+      return match;
+    }
+    for (Map.Entry<String, Node> parameter : node.parameters.entrySet()) {
+      String part = parameter.getKey();
+      int end = endOf(part, segments, next);
+      match = find(parameter.getValue(), segments, end);
+      if (match != null) {
+        match.parameters.put(
+            part.substring(1, part.length() - (part.endsWith(REST) ? REST.length() : 1)),
+            end == next + 1 ? segments.get(next) : String.join("/", segments.subList(next, end)));
+        return match;
       }
     }
-    return next == segments.size() ? Optional.of(parameters) : Optional.empty();
+    return null;
   }
 
-  private static Stream<String> split(String path) {
-    return Stream.of(path.split("/", -1)).filter(segment -> !segment.isEmpty());
+  /** Returns the index after the segments that a parameter takes, beginning at {@code first}. */
+  private static int endOf(String parameter, List<String> segments, int first) {
+    if (parameter.endsWith(REST)) {
+      return segments.size();
+    }
+    boolean takesTwo =
+        parameter.equals("{doc}")
+            && ID_PREFIXES.contains(segments.get(first))
+            && first + 1 < segments.size();
+    return first + (takesTwo ? 2 : 1);
+  }
+
+  private static List<String> split(String path) {
+    List<String> segments = new ArrayList<>();
+    for (String segment : path.split("/", -1)) {
+      if (!segment.isEmpty()) {
+        segments.add(segment);
+      }
+    }
+    return segments;
   }
 }
