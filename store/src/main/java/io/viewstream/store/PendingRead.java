@@ -51,6 +51,17 @@ public interface PendingRead<T extends @Nullable Object> {
     return () -> conversion.apply(get());
   }
 
+  /** Returns a read that asks this one only until it has its answer, for a costly conversion. */
+  default PendingRead<T> remembered() {
+    List<T> answer = new ArrayList<>(1);
+    return () -> {
+      if (answer.isEmpty()) {
+        answer.add(get());
+      }
+      return answer.get(0);
+    };
+  }
+
   /** Returns a read that gives the answers of all these, in their order. */
   static <T extends @Nullable Object> PendingRead<List<T>> all(List<PendingRead<T>> started) {
     return () -> {

@@ -74,15 +74,17 @@ public record Database(String name, DatabaseKeys keys, int revisionsLimit) {
 
   /** Finds whichever database has the name at present. A request uses {@link DatabaseReference}. */
   public static Optional<Database> find(Reads reads, Namespace namespace, String name) {
-    return findAll(reads, namespace, List.of(name)).stream().findFirst();
+    byte[] stored = isPossible(name) ? reads.get(namespace.keys().databases().key(name)) : null;
+    return stored == null ? Optional.empty() : Optional.of(decode(namespace, name, stored));
+  }
+
+  private static boolean isPossible(String name) {
+    return name.length() <= MAX_NAME_LENGTH && Utf8.isWellFormed(name);
   }
 
   /** Returns the databases that exist among those named, in one round trip. */
   public static List<Database> findAll(Reads reads, Namespace namespace, List<String> names) {
-    List<String> possible =
-        names.stream()
-            .filter(name -> name.length() <= MAX_NAME_LENGTH && Utf8.isWellFormed(name))
-            .toList();
+    List<String> possible = names.stream().filter(Database::isPossible).toList();
     Iterator<byte @Nullable []> values =
         reads
             .getAll(possible.stream().map(name -> namespace.keys().databases().key(name)).toList())

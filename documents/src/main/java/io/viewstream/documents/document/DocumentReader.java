@@ -21,10 +21,12 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -92,14 +94,26 @@ public final class DocumentReader {
    */
   public List<Optional<DocumentRecord>> records(List<String> ids) {
     Map<String, DocumentRecord> found = startRecords(ids).get();
-    return ids.stream().map(id -> Optional.ofNullable(found.get(id))).toList();
+    List<Optional<DocumentRecord>> records = new ArrayList<>(ids.size());
+    for (String id : ids) {
+      records.add(Optional.ofNullable(found.get(id)));
+    }
+    return records;
   }
 
   /** Starts to read the records. The answer has those that exist, by id. */
   public PendingRead<Map<String, DocumentRecord>> startRecords(List<String> ids) {
-    List<String> wanted = ids.stream().distinct().filter(DocumentIds::isStorable).toList();
+    List<String> wanted = new ArrayList<>(ids.size());
+    List<byte[]> recordKeys = new ArrayList<>(ids.size());
+    Set<String> seen = new HashSet<>(2 * ids.size());
+    for (String id : ids) {
+      if (seen.add(id) && DocumentIds.isStorable(id)) {
+        wanted.add(id);
+        recordKeys.add(keys.revisions(id));
+      }
+    }
     PendingRead<List<byte @Nullable []>> started =
-        ChunkedRecords.REVISION_TREE.startAll(reads, wanted.stream().map(keys::revisions).toList());
+        ChunkedRecords.REVISION_TREE.startAll(reads, recordKeys);
     return () -> decode(wanted, started.get().iterator());
   }
 
@@ -200,7 +214,11 @@ public final class DocumentReader {
   }
 
   private static long storedBytes(List<Wanted> wanted) {
-    return wanted.stream().mapToLong(each -> each.leaf.storedBytes()).sum();
+    long bytes = 0;
+    for (Wanted each : wanted) {
+      bytes += each.leaf.storedBytes();
+    }
+    return bytes;
   }
 
   private byte[] bodyKey(Wanted wanted) {
@@ -226,16 +244,19 @@ public final class DocumentReader {
       List<Wanted> wanted, Function<List<byte[]>, List<byte @Nullable []>> readBodies) {
     List<byte @Nullable []> atHand = new ArrayList<>(wanted.size());
     List<byte[]> missing = new ArrayList<>();
+    List<Wanted> withAttachments = new ArrayList<>();
     for (Wanted each : wanted) {
       byte[] body = bodyAtHand(each);
       atHand.add(body);
       if (body == null) {
         missing.add(bodyKey(each));
       }
+      if (each.leaf.hasAttachments()) {
+        withAttachments.add(each);
+      }
     }
     Iterator<byte @Nullable []> read = readBodies.apply(missing).iterator();
-    Iterator<List<Attachment>> attachments =
-        attachments(wanted.stream().filter(each -> each.leaf.hasAttachments()).toList()).iterator();
+    Iterator<List<Attachment>> attachments = attachments(withAttachments).iterator();
     List<Document> documents = new ArrayList<>(wanted.size());
     for (int i = 0; i < wanted.size(); i++) {
       Wanted each = wanted.get(i);

@@ -73,7 +73,8 @@ public enum ChunkedRecords {
   }
 
   public byte @Nullable [] read(Reads reads, byte[] key) {
-    return readAll(reads, List.of(key)).get(0);
+    byte[] first = reads.get(key);
+    return first == null ? null : complete(reads, key, first);
   }
 
   public List<byte @Nullable []> readAll(Reads reads, List<byte[]> keys) {

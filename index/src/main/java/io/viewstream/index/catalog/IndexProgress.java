@@ -4,13 +4,13 @@ import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.store.PendingRead;
 import io.viewstream.store.Reads;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,7 +33,7 @@ public record IndexProgress(List<StoredCheckpoint> stored, List<Sequence> heads)
       Reads reads, GenerationKeys generation, PendingRead<List<Sequence>> heads) {
     PendingRead<Optional<List<StoredCheckpoint>>> stored =
         StoredCheckpoint.startAll(reads, generation);
-    return () -> new IndexProgress(stored.get().orElseThrow(), heads.get());
+    return stored.map(lanes -> new IndexProgress(lanes.orElseThrow(), heads.get())).remembered();
   }
 
   public Checkpoint checkpoint(int lane) {
@@ -45,10 +45,13 @@ public record IndexProgress(List<StoredCheckpoint> stored, List<Sequence> heads)
   }
 
   public List<Integer> lanesBehind() {
-    return IntStream.range(0, heads.size())
-        .filter(lane -> !checkpoint(lane).covers(heads.get(lane)))
-        .boxed()
-        .toList();
+    List<Integer> behind = new ArrayList<>();
+    for (int lane = 0; lane < heads.size(); lane++) {
+      if (!checkpoint(lane).covers(heads.get(lane))) {
+        behind.add(lane);
+      }
+    }
+    return behind;
   }
 
   public Map<Integer, StoredCheckpoint> checkpointsOf(List<Integer> lanes) {

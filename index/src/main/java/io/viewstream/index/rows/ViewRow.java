@@ -1,5 +1,7 @@
 package io.viewstream.index.rows;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.apple.foundationdb.tuple.Tuple;
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.RecordType;
@@ -78,6 +80,10 @@ public final class ViewRow {
   }
 
   public String documentId() {
+    int end = plainIdEnd();
+    if (end >= 0) {
+      return new String(position, encodedKeyLength + 1, end - encodedKeyLength - 1, UTF_8);
+    }
     return Tuple.fromBytes(position, encodedKeyLength, position.length - encodedKeyLength)
         .getString(0);
   }
@@ -87,20 +93,27 @@ public final class ViewRow {
    */
   public JsonBuilder open() {
     int idStart = encodedKeyLength + 1;
-    int idEnd = idStart;
-    while (position[idEnd] != 0) {
-      idEnd++;
-    }
+    int idEnd = plainIdEnd();
     JsonBuilder json =
-        new JsonBuilder(stored.length - keyStart + idEnd - idStart + PUNCTUATION_BYTES);
+        new JsonBuilder(
+            stored.length - keyStart + Math.max(0, idEnd - idStart) + PUNCTUATION_BYTES);
     json.literal("{\"id\":");
-    if (position[idEnd + 1] != ESCAPED_ZERO && JsonBuilder.isPlain(position, idStart, idEnd)) {
+    if (idEnd >= 0 && JsonBuilder.isPlain(position, idStart, idEnd)) {
       json.plain(position, idStart, idEnd);
     } else {
       json.string(documentId());
     }
     json.literal(",\"key\":").raw(stored, keyStart, valueStart - keyStart);
     return json.literal(",\"value\":").raw(stored, valueStart, stored.length - valueStart);
+  }
+
+  /** Returns where the document's id ends in the position, or -1 if it holds an escaped zero. */
+  private int plainIdEnd() {
+    int end = encodedKeyLength + 1;
+    while (position[end] != 0) {
+      end++;
+    }
+    return position[end + 1] == ESCAPED_ZERO ? -1 : end;
   }
 
   public byte[] key() {

@@ -29,6 +29,8 @@ public enum DocumentOption {
   public static final Set<DocumentOption> OF_REVISION =
       Set.of(REVS, ATTACHMENTS, ATT_ENCODING_INFO);
 
+  private final String parameter = name().toLowerCase(Locale.ROOT);
+
   /**
    * Returns the options among {@code offered} that the request sets, in a set that the caller may
    * change.
@@ -36,7 +38,7 @@ public enum DocumentOption {
   public static Set<DocumentOption> requested(Exchange exchange, Set<DocumentOption> offered) {
     Set<DocumentOption> options = EnumSet.noneOf(DocumentOption.class);
     for (DocumentOption option : offered) {
-      if (exchange.flag(option.name().toLowerCase(Locale.ROOT))) {
+      if (exchange.flag(option.parameter)) {
         options.add(option);
       }
     }

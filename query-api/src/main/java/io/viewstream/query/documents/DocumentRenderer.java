@@ -99,11 +99,15 @@ public final class DocumentRenderer {
 
   /** Returns the attachments whose content is sent with the document. */
   public List<Attachment> sent() {
-    return document.attachments().stream().filter(this::isSent).toList();
+    return document.attachments().isEmpty()
+        ? List.of()
+        : document.attachments().stream().filter(this::isSent).toList();
   }
 
   public List<Blob> blobs() {
-    return sent().stream().map(Attachment::blob).toList();
+    return document.attachments().isEmpty()
+        ? List.of()
+        : sent().stream().map(Attachment::blob).toList();
   }
 
   /**
@@ -121,6 +125,9 @@ public final class DocumentRenderer {
   }
 
   public byte[] toJson(BlobReader blobs) {
+    if (document.attachments().isEmpty()) {
+      return opening().literal("}").toArray();
+    }
     ByteArrayOutputStream out =
         new ByteArrayOutputStream(document.body().length + id().length() + 64);
     try {
