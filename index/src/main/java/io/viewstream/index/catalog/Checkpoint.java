@@ -184,6 +184,11 @@ public record Checkpoint(
     return new Checkpoint(phase, completeThrough, changes, built, counts, semantics, views);
   }
 
+  /** Whether the lane waits for a scan, and nothing has been written for it yet. */
+  public boolean isUnstarted() {
+    return phase.equals(Scan.START) && counts.equals(BuildCounts.NONE);
+  }
+
   public boolean covers(Sequence sequence) {
     return !sequence.isAfter(completeThrough);
   }

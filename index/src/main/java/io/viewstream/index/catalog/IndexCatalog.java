@@ -4,6 +4,7 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.FeatureLevel;
+import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.events.Outbox;
@@ -120,6 +121,21 @@ public final class IndexCatalog {
       transaction.clear(indexes.buildKey(generation));
     }
     return finished;
+  }
+
+  /**
+   * Ends the build of an active generation that has no chained view, in the transaction that builds
+   * its last lanes. If a view has a previous definition to give up, it leaves the build to {@link
+   * #finishBuild}. It needs no outbox, so a query can call it.
+   */
+  public static void finishFirstBuild(
+      Transaction transaction, GenerationKeys generation, String index) {
+    DatabaseKeys keys = generation.database();
+    if (DesignViews.readUsersOf(transaction, keys, index).values().stream()
+        .flatMap(design -> design.views().stream())
+        .allMatch(view -> view.previous().isEmpty())) {
+      transaction.clear(IndexLifecycle.buildKey(generation));
+    }
   }
 
   /** Does {@link #finishBuild} for each of the database's builds, and returns how many ended. */

@@ -151,7 +151,12 @@ record IndexLifecycle(
 
   /** Returns the key that is present while a generation's build has not been ended. */
   byte[] buildKey(long generation) {
-    return keys.keyspace().builds().key(keys.id(), generation);
+    return buildKey(keys.generation(generation));
+  }
+
+  static byte[] buildKey(GenerationKeys generation) {
+    DatabaseKeys database = generation.database();
+    return database.keyspace().builds().key(database.id(), generation.number());
   }
 
   /** Returns the generations whose builds have not been ended, oldest first. */

@@ -9,7 +9,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Writes one lane of one generation, in two steps. {@link #prepare} does the slow work outside any
+ * Writes the lanes of one generation, in two steps. {@link #prepare} does the slow work outside any
  * transaction. A {@link Writer} then stores the results, in the transaction that also moves the
  * lane's checkpoint.
  *
@@ -42,9 +42,11 @@ public interface IndexMaintainer<P> {
    * Returns the writer for one attempt at a transaction. A retry calls this again with the same
    * prepared results.
    *
+   * @param lane the lane of the documents, which need not be the one that the maintainer was opened
+   *     for
    * @param before the lane's checkpoint at the start of the transaction
    */
-  Writer<P> begin(Transaction transaction, StoredCheckpoint before);
+  Writer<P> begin(Transaction transaction, int lane, StoredCheckpoint before);
 
   /**
    * Makes the writes of one transaction. It may read a key that another lane writes only by a

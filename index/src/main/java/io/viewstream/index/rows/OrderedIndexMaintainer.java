@@ -36,8 +36,8 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Maintains one lane of an ordered index. {@link #prepare} runs the kind's {@link RowFunction} and
- * encodes its results as rows. The writer then replaces each document's old rows with those.
+ * Maintains an ordered index. {@link #prepare} runs the kind's {@link RowFunction} and encodes its
+ * results as rows. The writer then replaces each document's old rows with those.
  */
 final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> {
 
@@ -161,7 +161,8 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
   }
 
   @Override
-  public Writer<List<ViewOutput>> begin(Transaction transaction, StoredCheckpoint before) {
+  public Writer<List<ViewOutput>> begin(
+      Transaction transaction, int laneNumber, StoredCheckpoint before) {
     List<Integer> counted = before.checkpoint().countedViews();
     List<ViewLocation> withBuckets =
         lane.views().stream()
@@ -172,8 +173,9 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
             .toList();
     return new RowWriter(
         transaction,
+        laneNumber,
         new DirtyKeyListener(
-                transaction, keys, lane.lane(), withBuckets, sources, before.checkpoint())
+                transaction, keys, laneNumber, withBuckets, sources, before.checkpoint())
             .and(description.listeners().begin(transaction, before)));
   }
 
@@ -200,10 +202,10 @@ final class OrderedIndexMaintainer implements IndexMaintainer<List<ViewOutput>> 
 
     private long writtenBytes;
 
-    RowWriter(Transaction transaction, RowListener listener) {
+    RowWriter(Transaction transaction, int laneNumber, RowListener listener) {
       this.transaction = transaction;
       this.listener = listener;
-      this.log = new RowLogWriter(transaction, keys, lane.lane(), lane.loggedSlots());
+      this.log = new RowLogWriter(transaction, keys, laneNumber, lane.loggedSlots());
     }
 
     @Override

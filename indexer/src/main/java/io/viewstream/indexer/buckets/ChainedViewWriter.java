@@ -121,7 +121,8 @@ final class ChainedViewWriter<P> {
     if (!index.isCurrent(record)) {
       throw new Fence.Fenced();
     }
-    IndexMaintainer.Writer<P> writer = view.maintainer().begin(transaction, checkpoint);
+    IndexMaintainer.Writer<P> writer =
+        view.maintainer().begin(transaction, index.lane(), checkpoint);
     int count = 0;
     for (byte[] entry : entries.get()) {
       Optional<String> id = groups.get(count).map(SourceGroups.Group::id);

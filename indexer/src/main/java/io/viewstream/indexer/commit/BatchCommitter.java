@@ -152,7 +152,8 @@ public final class BatchCommitter {
         return Optional.empty();
       }
       int from = before.updates();
-      IndexMaintainer.Writer<P> writer = maintainer.begin(transaction, before.stored());
+      IndexMaintainer.Writer<P> writer =
+          maintainer.begin(transaction, index.lane(), before.stored());
       IdIndex idIndex = new IdIndex(transaction, index.keys(), index.lane());
       Map<String, byte[]> entries = started.entries.get();
       int to = from;

@@ -38,6 +38,7 @@ public final class AssignedLanes implements AutoCloseable {
    * Creates a worker that holds no lane yet.
    *
    * @param threadsPerIndex how many lanes of one index are indexed at once
+   * @param builtByQueries the size of the largest database whose new indexes a query builds, or 0
    * @param topic opens a lane's partition for a replay
    */
   public AssignedLanes(
@@ -45,6 +46,7 @@ public final class AssignedLanes implements AutoCloseable {
       IndexKinds kinds,
       Clock clock,
       int threadsPerIndex,
+      int builtByQueries,
       TopicSource topic,
       MeterRegistry meters) {
     this.namespace = namespace;
@@ -54,6 +56,7 @@ public final class AssignedLanes implements AutoCloseable {
             kinds,
             clock,
             threadsPerIndex,
+            builtByQueries,
             lane -> topic.open(lane, this::parse),
             meters);
     incarnation = namespace.transactor().read(this::readCheckedIncarnation);

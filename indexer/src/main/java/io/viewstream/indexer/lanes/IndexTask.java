@@ -25,6 +25,12 @@ final class IndexTask {
   /** Takes the place of {@link #LONG_STEP} for a lane that already has more work waiting. */
   private static final Duration LONG_STEP_OF_MANY = Duration.ofMillis(100);
 
+  /**
+   * How long the build of a small index is left to its first query, which needs one transaction for
+   * all lanes. Any event of the database ends the wait.
+   */
+  private static final Duration WAIT_FOR_QUERY = Duration.ofMillis(100);
+
   private final WorkerContext context;
   private final Object indexId;
   private final EventQueue queue;
@@ -32,6 +38,7 @@ final class IndexTask {
 
   private volatile IndexTaskScheduler.Length length = IndexTaskScheduler.Length.SHORT;
   private boolean scheduled;
+  private boolean hasRun;
   private boolean wantsAnotherStep;
   private boolean checkpointIsStale;
   private boolean closed;
@@ -122,15 +129,23 @@ final class IndexTask {
   private boolean step() {
     Optional<CatchUpReason> reason;
     boolean stop;
+    boolean first;
     synchronized (this) {
       wantsAnotherStep = false;
       stop = closed;
+      first = !hasRun;
+      hasRun = true;
       reason = catchUpRequest;
       catchUpRequest = Optional.empty();
       if (checkpointIsStale) {
         checkpointIsStale = false;
         loop.forgetCheckpoint();
       }
+    }
+    if (first && !stop && loop.suitsAQuery()) {
+      context.scheduler().submitAfter(WAIT_FOR_QUERY, indexId, length, this::refresh);
+      loop.forgetCheckpoint();
+      return false;
     }
     long startNanos = context.environment().nanoTime();
     if (!stop && loop.step(reason)) {

@@ -4,6 +4,7 @@ import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.events.Event;
 import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.kind.IndexLane;
 import io.viewstream.index.kind.IndexMaintainer;
@@ -49,6 +50,7 @@ final class IndexUpdateLoop {
 
   private volatile @Nullable StoredCheckpoint checkpoint;
 
+  private boolean tookOver;
   private @Nullable IndexLane index;
   private @Nullable IndexMaintainer<?> maintainer;
   private @Nullable TopicReader topic;
@@ -71,10 +73,8 @@ final class IndexUpdateLoop {
    */
   boolean step(Optional<CatchUpReason> catchUpRequest) {
     // 1. Find out how far the lane has come. The store is read only if that is not known.
-    boolean firstStep = index == null;
     StoredCheckpoint start = checkpoint != null ? checkpoint : readCheckpoint();
-    IndexLane target = index;
-    if (start == null || target == null) {
+    if (start == null) {
       queue.clear(); // The generation was removed.
       return false;
     }
@@ -82,9 +82,18 @@ final class IndexUpdateLoop {
 
     // 2. Take the next documents from the source that the checkpoint's phase names.
     Optional<CatchUpReason> reason =
-        firstStep && missedEventsBeforeTakeover(current)
+        !tookOver && missedEventsBeforeTakeover(current)
             ? Optional.of(CatchUpReason.TAKEOVER)
             : catchUpRequest;
+    tookOver = true;
+    if (reason.isEmpty() && !hasBacklog()) {
+      return false;
+    }
+    IndexLane target = index != null ? index : readIndex();
+    if (target == null) {
+      forgetCheckpoint(); // The next step finds that the generation was removed.
+      return true;
+    }
     UpdateBatch batch = nextBatch(target, current, reason).orElse(null);
     if (batch == null) {
       return false;
@@ -99,15 +108,34 @@ final class IndexUpdateLoop {
     return true;
   }
 
-  /** Reads the checkpoint, and also the index's views unless they are known and unchanged. */
+  /**
+   * Whether the lane's build has not begun, and the database is so small that a query would do it.
+   */
+  boolean suitsAQuery() {
+    StoredCheckpoint stored = context.builtByQueries() == 0 ? null : readCheckpoint();
+    return stored != null
+        && stored.checkpoint().isUnstarted()
+        && transactor
+            .read(reads -> GenerationMetadata.read(reads, keys))
+            .filter(metadata -> metadata.documents() <= context.builtByQueries())
+            .isPresent();
+  }
+
+  /** The first batch reads the index's views, so that a lane without work costs little. */
+  private @Nullable IndexLane readIndex() {
+    index = transactor.read(reads -> IndexLane.read(reads, keys, lane)).orElse(null);
+    return index;
+  }
+
+  /** Reads the checkpoint, and forgets the index's views if they have changed. */
   private @Nullable StoredCheckpoint readCheckpoint() {
     checkpoint =
         transactor
             .read(
                 reads -> {
                   IndexLane known = index;
-                  if (known == null || !known.isCurrent(reads.get(known.recordKey()))) {
-                    index = IndexLane.read(reads, keys, lane).orElse(null);
+                  if (known != null && !known.isCurrent(reads.get(known.recordKey()))) {
+                    index = null;
                     maintainer = null;
                   }
                   return StoredCheckpoint.read(reads, keys, lane);

@@ -63,8 +63,10 @@ public final class Lane implements AutoCloseable {
         }
         context.changedDatabases().add(event.databaseId());
       } else {
+        // A task that is started after this line reads its checkpoint anyway.
+        Map<Long, IndexTask> running = tasks.getOrDefault(event.databaseId(), Map.of());
         readAssignments(event.databaseId(), event.databaseId());
-        tasks.getOrDefault(event.databaseId(), Map.of()).values().forEach(IndexTask::refresh);
+        running.values().forEach(IndexTask::refresh);
       }
       consumed = event.sequence();
     } catch (StoreException e) {

@@ -22,8 +22,8 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads the few changes that some live lanes lack, within a query's transaction. That takes two
- * round trips: {@link #list} finds the documents, and {@link #read} reads them.
+ * Reads the few changes that some live or unstarted lanes lack, within a query's transaction. That
+ * takes two round trips: {@link #list} finds the documents, and {@link #read} reads them.
  */
 public final class InlineSource {
   /**
@@ -35,9 +35,15 @@ public final class InlineSource {
   /**
    * What one lane lacks.
    *
+   * @param isBuild whether the lane is unstarted, so that the index has none of its documents
    * @param end the lane's checkpoint once it has these documents
    */
-  public record Missing(int lane, List<String> ids, Checkpoint end) {}
+  public record Missing(int lane, List<String> ids, boolean isBuild, Checkpoint end) {
+    /** Returns the ids that may have an entry in the ID index. */
+    public List<String> mayBeIndexed() {
+      return isBuild ? List.of() : ids;
+    }
+  }
 
   private InlineSource() {}
 
@@ -67,6 +73,7 @@ public final class InlineSource {
                   .filter(change -> change.lane() == lane)
                   .map(ChangeEntry::documentId)
                   .toList(),
+              checkpoint.isUnstarted(),
               checkpoint.liveThrough(
                   Sequence.fromValue(heads.get().get(i)), Counters.decode(counts.get().get(i)))));
     }
@@ -97,12 +104,19 @@ public final class InlineSource {
         .forEach(document -> live.put(document.id(), document.toIndexedJson()));
     List<UpdateBatch> batches = new ArrayList<>();
     for (Missing lane : missing) {
+      // As in a scan, a build counts deleted documents but stores nothing for them.
+      List<String> written =
+          lane.isBuild ? lane.ids.stream().filter(live::containsKey).toList() : lane.ids;
+      Checkpoint end =
+          lane.isBuild
+              ? lane.end.plus(new Checkpoint.BuildCounts(0, lane.ids.size(), 0, written.size()))
+              : lane.end;
       List<DocumentUpdate> updates = new ArrayList<>();
-      for (String id : lane.ids) {
+      for (String id : written) {
         Sequence sequence = requireNonNull(records.get(id), id).sequence();
-        updates.add(DocumentUpdate.ofStored(id, sequence, live.get(id), lane.end));
+        updates.add(DocumentUpdate.ofStored(id, sequence, live.get(id), end));
       }
-      batches.add(new UpdateBatch(updates, lane.end, false));
+      batches.add(new UpdateBatch(updates, end, false));
     }
     return batches;
   }

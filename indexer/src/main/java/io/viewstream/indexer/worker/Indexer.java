@@ -65,7 +65,15 @@ public final class Indexer implements AutoCloseable {
     Namespace background = namespace.atBatchPriority();
     Cleaner cleaner =
         new Cleaner(background, new BuildFinisher(background, clock), settings, clock, meters);
-    lanes = new AssignedLanes(namespace, kinds, clock, threadsPerIndex, topic, meters);
+    lanes =
+        new AssignedLanes(
+            namespace,
+            kinds,
+            clock,
+            threadsPerIndex,
+            InlineUpdater.maxBuiltDocuments(settings),
+            topic,
+            meters);
     buckets =
         new BucketRefreshScheduler(
             namespace, kinds, BucketSizes.from(settings), lanes::holds, meters);

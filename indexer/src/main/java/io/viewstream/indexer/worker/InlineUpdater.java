@@ -6,11 +6,13 @@ import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.index.catalog.Checkpoint;
+import io.viewstream.index.catalog.IndexCatalog;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.kind.DocumentUpdate;
 import io.viewstream.index.kind.IndexKinds;
@@ -24,6 +26,8 @@ import io.viewstream.store.StoreException;
 import io.viewstream.store.Transaction;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -34,6 +38,9 @@ import java.util.Set;
  * to pass through Kafka. It continues the transaction in which the query found the index behind,
  * and adds three round trips: the changes, their documents, and the commit. It writes exactly as a
  * worker does, so whichever of the two comes second is fenced by the checkpoint.
+ *
+ * <p>It also builds a new index of a small database, with all lanes in that one transaction. That
+ * takes three more round trips.
  */
 public final class InlineUpdater {
   public static final Setting<Integer> MAX_DOCUMENTS =
@@ -43,7 +50,13 @@ public final class InlineUpdater {
           20,
           0,
           1000,
-          "A query whose index lacks at most this many documents indexes them itself, instead of waiting for a worker. 0 turns that off.");
+          "A query whose index lacks at most this many documents indexes them itself, instead of waiting for a worker. It builds a new index of five times as many. 0 turns both off.");
+
+  /**
+   * A query builds an index of this many times {@link #MAX_DOCUMENTS}. It has no old rows to look
+   * for, and the workers would need several transactions for each lane.
+   */
+  private static final int BUILD_FACTOR = 5;
 
   /**
    * At most this many queries on a node update indexes at once, so that slow functions cannot
@@ -72,7 +85,9 @@ public final class InlineUpdater {
   private final IndexKinds kinds;
   private final BatchCommitter committer;
   private final int maxDocuments;
+  private final int maxBuiltDocuments;
   private final Counter updated;
+  private final Counter built;
   private final Set<List<Long>> running = new HashSet<>();
   private final Cache<List<Long>, Boolean> slow;
 
@@ -87,16 +102,26 @@ public final class InlineUpdater {
             .build();
     this.committer = new BatchCommitter(namespace.environment().clock());
     this.maxDocuments = settings.get(MAX_DOCUMENTS);
+    this.maxBuiltDocuments = maxBuiltDocuments(settings);
     this.updated =
         Counter.builder("viewstream.index.inline.documents")
-            .description("Documents that queries indexed themselves")
+            .description("Documents that queries added to an index that was built")
+            .register(meters);
+    this.built =
+        Counter.builder("viewstream.index.inline.builds")
+            .description("New indexes that queries built themselves")
             .register(meters);
   }
 
+  /** Returns the size of the largest database whose new indexes a query builds. */
+  static int maxBuiltDocuments(Settings settings) {
+    return BUILD_FACTOR * settings.get(MAX_DOCUMENTS);
+  }
+
   /**
-   * Indexes the documents that some lanes lack. It does nothing if one of the lanes is not live, if
-   * they lack too much, if the index was recently too slow, or if another query is updating the
-   * generation or 8 are updating others.
+   * Indexes the documents that some lanes lack. It does nothing if one of the lanes is neither live
+   * nor unstarted, if they lack too much, if the index was recently too slow, or if another query
+   * is updating the generation or 8 are updating others.
    *
    * @param transaction the one that read the checkpoints. It is committed if anything is written.
    * @param behind the checkpoints of the lanes to update, by lane
@@ -105,36 +130,70 @@ public final class InlineUpdater {
   public boolean update(
       Transaction transaction, GenerationKeys generation, Map<Integer, StoredCheckpoint> behind) {
     List<Long> id = List.of(generation.database().id(), generation.number());
-    if (behind.size() > maxDocuments
-        || !behind.values().stream().allMatch(InlineUpdater::isLive)
+    boolean builds = behind.values().stream().anyMatch(InlineUpdater::isUnstarted);
+    int limit = builds ? maxBuiltDocuments : maxDocuments;
+    if (behind.size() > limit
+        || !behind.values().stream().allMatch(lane -> isLive(lane) || isUnstarted(lane))
         || slow.getIfPresent(id) != null
         || !enter(id)) {
       return false;
     }
     try {
-      List<Job> jobs = plan(transaction, generation, behind);
-      Update update = new Update(transaction, id);
-      jobs.forEach(update::add);
-      return update.commit();
+      IndexLane index =
+          IndexLane.read(transaction.snapshot().hinted(), generation, 0).orElseThrow();
+      Update update = new Update(transaction, index, id);
+      if (builds) {
+        return index.metadata().documents() <= limit && build(transaction, index, behind, update);
+      }
+      int documents =
+          update.write(plan(transaction, index, behind, limit)).stream()
+              .mapToInt(job -> job.batch.updates().size())
+              .sum();
+      return update.commit(() -> updated.increment(documents));
     } finally {
       leave(id);
     }
   }
 
-  private List<Job> plan(
-      Transaction transaction, GenerationKeys generation, Map<Integer, StoredCheckpoint> behind) {
+  /** A query does not wait for a lane without documents, but the build must include those too. */
+  private boolean build(
+      Transaction transaction,
+      IndexLane index,
+      Map<Integer, StoredCheckpoint> behind,
+      Update update) {
+    List<StoredCheckpoint> all =
+        StoredCheckpoint.readAll(transaction.snapshot(), index.keys()).orElseThrow();
+    Map<Integer, StoredCheckpoint> lanes = new HashMap<>(behind);
+    boolean othersAreBuilt = true;
+    for (int lane = 0; lane < all.size(); lane++) {
+      if (isUnstarted(all.get(lane))) {
+        lanes.put(lane, all.get(lane));
+      } else {
+        othersAreBuilt &= all.get(lane).checkpoint().built();
+      }
+    }
+    int written = update.write(plan(transaction, index, lanes, maxBuiltDocuments)).size();
+    // Any other build is ended by whoever completes it, or by the clean-up.
+    if (written == lanes.size()
+        && othersAreBuilt
+        && index.views().stream().noneMatch(view -> view.location().isChained())) {
+      IndexCatalog.finishFirstBuild(transaction, index.keys(), index.metadata().index());
+    }
+    return update.commit(built::increment);
+  }
+
+  private static List<Job> plan(
+      Transaction transaction, IndexLane any, Map<Integer, StoredCheckpoint> behind, int limit) {
     Reads reads = transaction.snapshot();
-    IndexLane any = IndexLane.read(reads.hinted(), generation, 0).orElseThrow();
-    List<InlineSource.Missing> missing =
-        InlineSource.list(reads, generation.database(), behind, maxDocuments);
+    List<InlineSource.Missing> missing = InlineSource.list(reads, any.database(), behind, limit);
     List<BatchCommitter.LaneReads> started =
         missing.stream()
             .map(
                 lane ->
                     BatchCommitter.startReads(
-                        transaction, any.inLane(lane.lane()), lane.end(), lane.ids()))
+                        transaction, any.inLane(lane.lane()), lane.end(), lane.mayBeIndexed()))
             .toList();
-    List<UpdateBatch> batches = InlineSource.read(reads, generation.database(), missing);
+    List<UpdateBatch> batches = InlineSource.read(reads, any.database(), missing);
 
     List<Job> jobs = new ArrayList<>();
     for (int i = 0; i < batches.size(); i++) {
@@ -149,54 +208,84 @@ public final class InlineUpdater {
   /** The writes of one query. Each lane is written whole or not at all. */
   private final class Update {
     private final Transaction transaction;
+    private final IndexLane index;
     private final List<Long> generation;
     private final long startNanos = namespace.environment().nanoTime();
+    private final List<Job> written = new ArrayList<>();
     private long bytes;
-    private int documents;
 
-    Update(Transaction transaction, List<Long> generation) {
+    Update(Transaction transaction, IndexLane index, List<Long> generation) {
       this.transaction = transaction;
+      this.index = index;
       this.generation = generation;
     }
 
-    void add(Job job) {
-      add(job, kinds.open(job.index));
+    /** Maps the documents of all lanes together, and returns the jobs that it has written. */
+    List<Job> write(List<Job> jobs) {
+      if (!jobs.isEmpty()) {
+        write(jobs, kinds.open(index));
+      }
+      return written;
     }
 
-    private <P> void add(Job job, IndexMaintainer<P> maintainer) {
-      List<DocumentUpdate> updates = job.batch.updates();
-      List<P> prepared = new ArrayList<>();
-      while (prepared.size() < updates.size()) {
-        if (isLate()) {
-          return;
-        }
-        prepared.addAll(
-            maintainer.prepare(
-                updates.subList(prepared.size(), updates.size()),
-                job.start.checkpoint().semantics()));
+    private <P> void write(List<Job> jobs, IndexMaintainer<P> maintainer) {
+      // The lanes have different semantics only while a migration is changing them.
+      Map<FunctionSemantics, List<Job>> groups = new EnumMap<>(FunctionSemantics.class);
+      for (Job job : jobs) {
+        groups
+            .computeIfAbsent(job.start.checkpoint().semantics(), unused -> new ArrayList<>())
+            .add(job);
       }
-      for (int i = 0; i < updates.size(); i++) {
-        bytes += maintainer.transactionBytes(updates.get(i).id(), prepared.get(i));
+      groups.forEach(
+          (semantics, group) -> {
+            List<P> prepared = prepare(maintainer, group, semantics);
+            int from = 0;
+            for (Job job : group) {
+              int to = from + job.batch.updates().size();
+              if (to <= prepared.size()) {
+                write(job, maintainer, prepared.subList(from, to));
+              }
+              from = to;
+            }
+          });
+    }
+
+    /** Prepares the jobs' documents in order, until the time is up. */
+    private <P> List<P> prepare(
+        IndexMaintainer<P> maintainer, List<Job> jobs, FunctionSemantics semantics) {
+      List<DocumentUpdate> updates = new ArrayList<>();
+      jobs.forEach(job -> updates.addAll(job.batch.updates()));
+      List<P> prepared = new ArrayList<>();
+      while (prepared.size() < updates.size() && !isLate()) {
+        prepared.addAll(
+            maintainer.prepare(updates.subList(prepared.size(), updates.size()), semantics));
+      }
+      return prepared;
+    }
+
+    private <P> void write(Job job, IndexMaintainer<P> maintainer, List<P> prepared) {
+      for (int i = 0; i < prepared.size(); i++) {
+        bytes += maintainer.transactionBytes(job.batch.updates().get(i).id(), prepared.get(i));
       }
       if (bytes <= MAX_WRITTEN_BYTES) {
         committer
             .writeWithin(
                 transaction, job.index, maintainer, job.start, job.batch, prepared, job.started)
-            .ifPresent(written -> documents += written.updates());
+            .ifPresent(unused -> written.add(job));
       }
     }
 
-    /** Returns whether a checkpoint may have moved. */
-    boolean commit() {
+    /** Returns whether a checkpoint may have moved. {@code onCommit} runs if this has moved one. */
+    boolean commit(Runnable onCommit) {
       if (isLate() || bytes > MAX_WRITTEN_BYTES) {
         slow.put(generation, true);
       }
-      if (documents == 0) {
+      if (written.isEmpty()) {
         return false;
       }
       try {
         transaction.commit();
-        updated.increment(documents);
+        onCommit.run();
         return true;
       } catch (StoreException e) {
         if (e.kind() == StoreException.Kind.NOT_COMMITTED) {
@@ -217,6 +306,10 @@ public final class InlineUpdater {
 
   private static boolean isLive(StoredCheckpoint lane) {
     return lane.checkpoint().phase() instanceof Checkpoint.Live;
+  }
+
+  private static boolean isUnstarted(StoredCheckpoint lane) {
+    return lane.checkpoint().isUnstarted();
   }
 
   private synchronized boolean enter(List<Long> generation) {

@@ -206,6 +206,20 @@ abstract class IndexKindContract {
   void aQueryCanUpdateTheIndexItself() {
     build();
     editInEveryWay();
+    updateAsAQuery();
+    assertEqualsFreshBuild();
+  }
+
+  @Test
+  void aQueryCanBuildTheIndexItself() {
+    index.load(0, 20);
+    index.define(design("n"));
+    editInEveryWay();
+    updateAsAQuery();
+    assertEqualsFreshBuild();
+  }
+
+  private void updateAsAQuery() {
     GenerationKeys generation = index.active();
     List<StoredCheckpoint> lanes =
         cluster.read(reads -> StoredCheckpoint.readAll(reads, generation).orElseThrow());
@@ -229,7 +243,6 @@ abstract class IndexKindContract {
                   .readOrWrite(transaction -> updater.update(transaction, generation, behind));
               return index.isCurrent();
             });
-    assertEqualsFreshBuild();
   }
 
   @ParameterizedTest

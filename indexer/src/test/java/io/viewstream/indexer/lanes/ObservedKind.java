@@ -100,8 +100,8 @@ public final class ObservedKind implements IndexKind {
     }
 
     @Override
-    public Writer<P> begin(Transaction transaction, StoredCheckpoint before) {
-      Writer<P> writer = maintainer.begin(transaction, before);
+    public Writer<P> begin(Transaction transaction, int lane, StoredCheckpoint before) {
+      Writer<P> writer = maintainer.begin(transaction, lane, before);
       return new Writer<>() {
         @Override
         public byte[] replace(String documentId, byte @Nullable [] previous, P prepared) {
