@@ -6,6 +6,7 @@ import io.viewstream.common.background.FailureLog;
 import io.viewstream.common.background.LogContext;
 import io.viewstream.common.background.ThreadPool;
 import io.viewstream.common.error.ErrorCode;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.FeatureLevel;
@@ -119,9 +120,11 @@ public final class ChangeFeeds implements AutoCloseable {
       OutputStream out =
           exchange.isJsonp() ? exchange.streamJson() : exchange.stream(200, contentType);
       out.write(first);
+      JsonBuilder text = new JsonBuilder(256);
       while (!feed.isOver()) {
         out.flush();
-        out.write(feed.advance());
+        feed.advance(text);
+        text.drainTo(out);
       }
       return;
     }

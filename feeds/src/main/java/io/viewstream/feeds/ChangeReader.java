@@ -1,18 +1,14 @@
 package io.viewstream.feeds;
 
-import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.ChangeEntry;
 import io.viewstream.documents.document.ChangesIndex;
 import io.viewstream.documents.document.Database;
-import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.documents.keys.Sequence;
 import io.viewstream.documents.revision.Leaf;
-import io.viewstream.documents.revision.RevisionTree;
-import io.viewstream.query.documents.DocumentOption;
-import io.viewstream.query.documents.DocumentRenderer;
+import io.viewstream.feeds.ChangeRows.Candidate;
 import io.viewstream.store.BatchAttempt;
 import io.viewstream.store.BatchSize;
 import io.viewstream.store.KeyRange;
@@ -26,7 +22,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
-import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads the rows of one feed, in batches of up to 1,000 changes or about 1 MB. It is for one thread
@@ -34,7 +30,6 @@ import java.util.stream.Stream;
  */
 final class ChangeReader implements FeedSource {
   private static final int MAX_ENTRIES = 1000;
-  private static final int MAX_BATCH_BYTES = 1_000_000;
 
   /**
    * If a {@code _doc_ids} filter lists at most this many ids, and more than one batch of changes is
@@ -51,22 +46,13 @@ final class ChangeReader implements FeedSource {
    */
   private record ScanResult(List<DocumentRecord> records, Sequence through, boolean more) {}
 
-  /**
-   * A row that has not been filtered yet. For a filter by content, {@code filterInputs} holds the
-   * JSON of each of the {@code leaves}.
-   */
-  private record Candidate(
-      DocumentRecord record,
-      List<Leaf> leaves,
-      List<byte[]> filterInputs,
-      Optional<byte[]> document) {}
-
   private record Batch(List<Candidate> candidates, Sequence through, boolean more) {}
 
   private final Namespace namespace;
   private final Database database;
   private final FeedRequest request;
   private final ChangeFilter filter;
+  private final ChangeRows rows;
   private final BatchSize batchSize = new BatchSize(MAX_ENTRIES, MAX_ENTRIES);
   private Sequence position;
 
@@ -81,6 +67,9 @@ final class ChangeReader implements FeedSource {
 
   /** The sequences that the feed has not passed. */
   private KeyRange unread;
+
+  /** The read that this feed shares with those that were woken with it, until it has used it. */
+  private volatile @Nullable SharedRead shared;
 
   private long rowsLeft;
   private boolean caughtUp;
@@ -102,6 +91,7 @@ final class ChangeReader implements FeedSource {
     this.database = database;
     this.request = request;
     this.filter = filter;
+    this.rows = new ChangeRows(request, filter, namespace.sequenceFormat());
     this.rowsLeft = request.limit();
     this.reached = newest;
     this.position = request.descending() ? newest : request.since().orElse(newest);
@@ -119,22 +109,17 @@ final class ChangeReader implements FeedSource {
     }
     // If the database has been deleted, the read throws and nothing is left to count.
     caughtUp = true;
-    Batch batch = namespace.transactor().read(batchSize, this::read);
+    Batch batch = takeShared().orElseGet(() -> namespace.transactor().read(batchSize, this::read));
     Iterator<Boolean> verdicts = runFilter(batch.candidates).iterator();
-    List<Row> changes = new ArrayList<>();
+    List<Row> changes = new ArrayList<>(batch.candidates.size());
     for (Candidate candidate : batch.candidates) {
       if (isFull()) {
         moveTo(changes.get(changes.size() - 1).sequence(), false);
         return changes;
       }
-      List<Leaf> passed = new ArrayList<>(candidate.leaves.size());
-      for (Leaf leaf : candidate.leaves) {
-        if (candidate.filterInputs.isEmpty() || verdicts.next()) {
-          passed.add(leaf);
-        }
-      }
+      List<Leaf> passed = passed(candidate, verdicts);
       if (!passed.isEmpty()) {
-        changes.add(row(candidate, passed));
+        changes.add(rows.row(candidate, passed));
         rowsLeft--;
       }
     }
@@ -144,10 +129,38 @@ final class ChangeReader implements FeedSource {
     return changes;
   }
 
+  private static List<Leaf> passed(Candidate candidate, Iterator<Boolean> verdicts) {
+    if (candidate.filterInputs().isEmpty()) {
+      return candidate.leaves();
+    }
+    List<Leaf> passed = new ArrayList<>();
+    for (Leaf leaf : candidate.leaves()) {
+      if (verdicts.next()) {
+        passed.add(leaf);
+      }
+    }
+    return passed;
+  }
+
+  /** A filter by content takes no more of a shared read than it would of its own. */
+  private Optional<Batch> takeShared() {
+    Optional<SharedRead> offered = Optional.ofNullable(shared);
+    shared = null;
+    return offered
+        .flatMap(read -> read.after(position))
+        .filter(
+            changes ->
+                !(filter instanceof ChangeFilter.ByContent)
+                    || changes.records().size() <= filterBatchSize)
+        .flatMap(
+            changes ->
+                rows.among(changes).map(found -> new Batch(found, changes.through(), false)));
+  }
+
   @Override
   public CompletableFuture<Boolean> nextChange(ChangeWatcher watcher) {
     expectChange();
-    return watcher.changeAfter(database, position);
+    return watcher.changeAfter(database, position, read -> shared = read);
   }
 
   /**
@@ -194,10 +207,10 @@ final class ChangeReader implements FeedSource {
     database.requireAlive(reads);
     DocumentReader reader = new DocumentReader(reads, database.keys());
     ScanResult scanned = scan(reads, reader, attempt);
-    List<Candidate> candidates = candidates(reader, scanned.records);
+    List<Candidate> candidates = rows.read(reader, scanned.records);
     return candidates.size() == scanned.records.size()
         ? new Batch(candidates, scanned.through, scanned.more)
-        : new Batch(candidates, candidates.get(candidates.size() - 1).record.sequence(), true);
+        : new Batch(candidates, candidates.get(candidates.size() - 1).record().sequence(), true);
   }
 
   private ScanResult scan(Reads reads, DocumentReader reader, BatchAttempt attempt) {
@@ -210,7 +223,7 @@ final class ChangeReader implements FeedSource {
         ChangesIndex.read(
             reads,
             database.keys(),
-            new RangeRead(unread, maxEntries, MAX_BATCH_BYTES, request.descending()));
+            new RangeRead(unread, maxEntries, ChangeRows.MAX_BATCH_BYTES, request.descending()));
     attempt.narrowTo(stored.entries().size());
     if (stored.entries().isEmpty()) {
       Sequence newest = expectsChange ? database.updateSequence(reads) : position;
@@ -229,77 +242,19 @@ final class ChangeReader implements FeedSource {
       return new ScanResult(records, database.updateSequence(reads), false);
     }
     metPurge |= stored.entries().stream().anyMatch(ChangeEntry::purged);
-    List<String> ids =
-        stored.entries().stream()
-            .filter(entry -> !entry.purged())
-            .map(ChangeEntry::documentId)
-            .filter(filter::admits)
-            .toList();
-    return new ScanResult(
-        reader.records(ids).stream().map(Optional::orElseThrow).toList(),
-        stored.lastSequence(),
-        stored.more());
+    return new ScanResult(records(reader, stored, filter), stored.lastSequence(), stored.more());
   }
 
-  /**
-   * Returns candidates for as many of the first records as fit in a batch with their documents. The
-   * first record always fits.
-   */
-  private List<Candidate> candidates(DocumentReader reader, List<DocumentRecord> records) {
-    List<DocumentReader.Wanted> wanted = new ArrayList<>();
-    int count = 0;
-    for (long bytes = 0; count < records.size() && bytes < MAX_BATCH_BYTES; count++) {
-      for (Leaf leaf : leavesToRead(records.get(count))) {
-        wanted.add(new DocumentReader.Wanted(records.get(count), leaf));
-        bytes += leaf.storedBytes();
+  /** Reads the records of the entries whose ids a filter admits, except for purged documents. */
+  static List<DocumentRecord> records(
+      DocumentReader reader, ChangesIndex.Page page, ChangeFilter filter) {
+    List<String> ids = new ArrayList<>(page.entries().size());
+    for (ChangeEntry entry : page.entries()) {
+      if (!entry.purged() && filter.admits(entry.documentId())) {
+        ids.add(entry.documentId());
       }
     }
-    Iterator<Document> bodies = reader.documents(wanted).iterator();
-    List<Candidate> candidates = new ArrayList<>();
-    for (long bytes = 0; candidates.size() < count && bytes < 2 * MAX_BATCH_BYTES; ) {
-      DocumentRecord record = records.get(candidates.size());
-      List<Document> documents =
-          Stream.generate(bodies::next).limit(leavesToRead(record).size()).toList();
-      Optional<byte[]> shown =
-          request.includesDocuments()
-              ? Optional.of(
-                  filter.shown(
-                      new DocumentRenderer(record, documents.get(0), request.options(), List.of())
-                          .toRowJson(reader)))
-              : Optional.empty();
-      bytes += shown.map(json -> json.length).orElse(0);
-      candidates.add(
-          new Candidate(record, listedLeaves(record), filterInputs(record, documents), shown));
-    }
-    return candidates;
-  }
-
-  private List<Leaf> listedLeaves(DocumentRecord record) {
-    return request.allLeaves() ? record.leaves() : List.of(record.winner());
-  }
-
-  private List<Leaf> leavesToRead(DocumentRecord record) {
-    if (filter instanceof ChangeFilter.ByContent) {
-      return listedLeaves(record);
-    }
-    return request.includesDocuments() ? List.of(record.winner()) : List.of();
-  }
-
-  private List<byte[]> filterInputs(DocumentRecord record, List<Document> documents) {
-    if (!(filter instanceof ChangeFilter.ByContent)) {
-      return List.of();
-    }
-    // Only a function sees `_revisions`.
-    RevisionTree tree = filter instanceof ChangeFilter.Script ? record.tree() : null;
-    List<byte[]> filterInputs = new ArrayList<>();
-    for (Document document : documents) {
-      JsonBuilder json = tree == null ? document.open() : document.openWithRecentHistory(tree);
-      if (request.options().contains(DocumentOption.CONFLICTS)) {
-        document.appendConflicts(json);
-      }
-      filterInputs.add(json.literal("}").toArray());
-    }
-    return filterInputs;
+    return reader.records(ids).stream().map(Optional::orElseThrow).toList();
   }
 
   private List<Boolean> runFilter(List<Candidate> candidates) {
@@ -309,29 +264,12 @@ final class ChangeReader implements FeedSource {
     long startNanos = namespace.environment().nanoTime();
     List<Boolean> verdicts =
         byContent.verdicts(
-            candidates.stream().flatMap(candidate -> candidate.filterInputs.stream()).toList());
+            candidates.stream().flatMap(candidate -> candidate.filterInputs().stream()).toList());
     long fitting =
         FILTER_TIME.toNanos()
             * candidates.size()
             / Math.max(1, namespace.environment().nanoTime() - startNanos);
     filterBatchSize = (int) Math.max(1, Math.min(MAX_ENTRIES, fitting));
     return verdicts;
-  }
-
-  private Row row(Candidate candidate, List<Leaf> leaves) {
-    DocumentRecord record = candidate.record;
-    JsonBuilder json = new JsonBuilder(160 + candidate.document.map(text -> text.length).orElse(0));
-    json.literal("{\"seq\":")
-        .string(namespace.sequenceFormat().format(record.sequence()))
-        .literal(",\"id\":")
-        .string(record.id());
-    String separator = ",\"changes\":[{\"rev\":";
-    for (Leaf leaf : leaves) {
-      json.literal(separator).string(leaf.revision().toString());
-      separator = "},{\"rev\":";
-    }
-    json.literal(record.winner().deleted() ? "}],\"deleted\":true" : "}]");
-    candidate.document.ifPresent(text -> json.literal(",\"doc\":").raw(text));
-    return new Row(record.sequence(), json.literal("}").toArray());
   }
 }

@@ -19,6 +19,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -40,12 +41,15 @@ final class ChangeWatcher implements AutoCloseable {
    */
   private static final int PAUSE_FACTOR = 4;
 
+  /** {@code share} takes the read that the feed shares with others, just before it is woken. */
+  private record Waiter(Sequence position, Consumer<SharedRead> share) {}
+
   /**
    * The feeds that wait on one database, and the newest sequence that the last poll found there.
    */
   private static final class Waiters {
     private final Database database;
-    private final Map<CompletableFuture<Boolean>, Sequence> positions = new LinkedHashMap<>();
+    private final Map<CompletableFuture<Boolean>, Waiter> positions = new LinkedHashMap<>();
     private Optional<Sequence> newest = Optional.of(Sequence.ZERO);
 
     /** Whether a poll has read all of the heads. Only the watcher's thread uses it. */
@@ -93,7 +97,13 @@ final class ChangeWatcher implements AutoCloseable {
    * Completes with true once the database has a change after {@code position}, or is deleted. The
    * caller may complete it first, to stop waiting.
    */
-  synchronized CompletableFuture<Boolean> changeAfter(Database database, Sequence position) {
+  CompletableFuture<Boolean> changeAfter(Database database, Sequence position) {
+    return changeAfter(database, position, unused -> {});
+  }
+
+  /** Also offers a {@link SharedRead}, if several feeds are woken at this position together. */
+  synchronized CompletableFuture<Boolean> changeAfter(
+      Database database, Sequence position, Consumer<SharedRead> share) {
     Waiters waiters =
         waitersByDatabase.computeIfAbsent(
             database.keys().id(),
@@ -105,7 +115,7 @@ final class ChangeWatcher implements AutoCloseable {
       return CompletableFuture.completedFuture(true);
     }
     CompletableFuture<Boolean> change = new CompletableFuture<>();
-    waiters.positions.put(change, position);
+    waiters.positions.put(change, new Waiter(position, share));
     var unused = change.thenRun(() -> forget(waiters, change));
     return change;
   }
@@ -206,10 +216,19 @@ final class ChangeWatcher implements AutoCloseable {
       Sequence before = waiters.newest.orElse(Sequence.ZERO);
       waiters.newest = newest.get(i).map(head -> head.isAfter(before) ? head : before);
       waiters.polled = true;
+      Map<Sequence, List<Waiter>> woken = new HashMap<>();
       waiters.positions.forEach(
-          (change, position) -> {
-            if (waiters.hasChangeAfter(position)) {
+          (change, waiter) -> {
+            if (waiters.hasChangeAfter(waiter.position)) {
               over.add(change);
+              woken.computeIfAbsent(waiter.position, unused -> new ArrayList<>()).add(waiter);
+            }
+          });
+      woken.forEach(
+          (position, together) -> {
+            if (together.size() > 1) {
+              SharedRead read = new SharedRead(namespace, waiters.database, position);
+              together.forEach(waiter -> waiter.share.accept(read));
             }
           });
     }

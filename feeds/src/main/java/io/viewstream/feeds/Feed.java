@@ -46,7 +46,7 @@ final class Feed implements OpenFeed {
     long startNanos = namespace.environment().nanoTime();
     JsonBuilder text = new JsonBuilder(256);
     do {
-      text.raw(advance());
+      advance(text);
     } while (!over
         && !isIdle()
         && text.size() < MAX_FIRST_OUTPUT_BYTES
@@ -57,12 +57,20 @@ final class Feed implements OpenFeed {
   /** Reads one batch. */
   @Override
   public byte[] advance() {
-    JsonBuilder text = new JsonBuilder(256).literal(opened ? "" : type.opening());
+    JsonBuilder text = new JsonBuilder(256);
+    advance(text);
+    return text.toArray();
+  }
+
+  /** Reads one batch, and appends its text. */
+  void advance(JsonBuilder text) {
+    int before = text.size();
+    text.literal(opened ? "" : type.opening());
     List<FeedSource.Row> rows = reader.next();
     // Rights are checked after the read, so no change made after their revocation is sent.
     caller.recheck().run();
     for (FeedSource.Row row : rows) {
-      type.row(text, row.json(), namespace.sequenceFormat().format(row.sequence()), !hasRows);
+      type.row(text, row, namespace.sequenceFormat(), !hasRows);
       hasRows = true;
     }
     opened = true;
@@ -70,17 +78,23 @@ final class Feed implements OpenFeed {
         !request.descending() && (type == FeedType.LONGPOLL ? !hasRows : type != FeedType.NORMAL);
     if (reader.isFull() || (reader.isCaughtUp() && !waits)) {
       close(text);
-    } else if (text.size() == 0
+    } else if (text.size() == before
         && !reader.isCaughtUp()
         && silence().compareTo(MAX_SILENT_SCAN) >= 0) {
       text.literal(type.heartbeat());
     }
-    return output(text);
+    if (text.size() > before) {
+      lastOutputNanos = namespace.environment().nanoTime();
+    }
   }
 
   @Override
   public byte[] heartbeatOrEnd() {
-    return request.hasHeartbeat() ? output(new JsonBuilder(32).literal(type.heartbeat())) : end();
+    if (!request.hasHeartbeat()) {
+      return end();
+    }
+    lastOutputNanos = namespace.environment().nanoTime();
+    return new JsonBuilder(32).literal(type.heartbeat()).toArray();
   }
 
   @Override
@@ -117,12 +131,5 @@ final class Feed implements OpenFeed {
 
   private Duration silence() {
     return Duration.ofNanos(namespace.environment().nanoTime() - lastOutputNanos);
-  }
-
-  private byte[] output(JsonBuilder text) {
-    if (text.size() > 0) {
-      lastOutputNanos = namespace.environment().nanoTime();
-    }
-    return text.toArray();
   }
 }

@@ -1,17 +1,25 @@
 package io.viewstream.feeds;
 
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.keys.Sequence;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 
 /**
  * The rows of a feed: one database's changes, or the updates of all. It is for one thread at a
  * time.
  */
 interface FeedSource {
-  /** One row of the feed. */
-  record Row(Sequence sequence, byte[] json) {}
+  /** One row of the feed. {@code writer} appends its JSON, which saves a copy of each document. */
+  record Row(Sequence sequence, Consumer<JsonBuilder> writer) {
+    byte[] json() {
+      JsonBuilder json = new JsonBuilder(256);
+      writer.accept(json);
+      return json.toArray();
+    }
+  }
 
   /** Reads the next batch, which may have no rows. */
   List<Row> next();

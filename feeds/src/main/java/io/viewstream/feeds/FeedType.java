@@ -2,6 +2,7 @@ package io.viewstream.feeds;
 
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.JsonBuilder;
+import io.viewstream.documents.keys.SequenceFormat;
 import java.util.Optional;
 
 /** The values of {@code feed}, each with the text that it puts around its rows. */
@@ -36,12 +37,13 @@ enum FeedType {
     return isOneObject() ? "{\"results\":[\n" : "";
   }
 
-  void row(JsonBuilder text, byte[] json, String sequence, boolean first) {
-    switch (this) {
-      case NORMAL, LONGPOLL -> text.literal(first ? "" : ",\n").raw(json);
-      case CONTINUOUS -> text.raw(json).literal("\n");
-      case EVENTSOURCE ->
-          text.literal("data: ").raw(json).literal("\nid: ").string(sequence).literal("\n\n");
+  void row(JsonBuilder text, FeedSource.Row row, SequenceFormat format, boolean first) {
+    text.literal(this == EVENTSOURCE ? "data: " : isOneObject() && !first ? ",\n" : "");
+    row.writer().accept(text);
+    if (this == CONTINUOUS) {
+      text.literal("\n");
+    } else if (this == EVENTSOURCE) {
+      text.literal("\nid: ").string(format.format(row.sequence())).literal("\n\n");
     }
   }
 

@@ -66,6 +66,10 @@ final class LiveFeed {
       bufferBudget.remove(this);
       return;
     }
+    if (feed.isOver()) {
+      answer.finishWith(text);
+      return;
+    }
     then(answer.send(text).thenRun(() -> bufferBudget.remove(this)), unused -> nextStep());
   }
 

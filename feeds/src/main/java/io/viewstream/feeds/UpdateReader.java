@@ -87,10 +87,11 @@ final class UpdateReader implements FeedSource {
   private Row row(DatabaseUpdate update) {
     return new Row(
         update.sequence(),
-        Json.bytes(
-            Json.object()
-                .put("db_name", update.name())
-                .put("type", update.type().label())
-                .put("seq", namespace.sequenceFormat().format(update.sequence()))));
+        json ->
+            json.tree(
+                Json.object()
+                    .put("db_name", update.name())
+                    .put("type", update.type().label())
+                    .put("seq", namespace.sequenceFormat().format(update.sequence()))));
   }
 }

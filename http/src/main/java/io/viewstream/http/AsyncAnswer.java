@@ -55,10 +55,19 @@ public final class AsyncAnswer {
    * the answer ends first. Do not send again before it has completed.
    */
   public CompletableFuture<Void> send(byte[] bytes) {
+    return send(bytes, /* flush= */ true);
+  }
+
+  /** Sends the last bytes and finishes. A short text leaves in one packet with the answer's end. */
+  public void finishWith(byte[] bytes) {
+    var unused = send(bytes, /* flush= */ false).thenRun(this::finish);
+  }
+
+  private CompletableFuture<Void> send(byte[] bytes, boolean flush) {
     CompletableFuture<Void> taken = new CompletableFuture<>();
     synchronized (this) {
       unwritten = bytes;
-      flushed = false;
+      flushed = !flush;
       sent = taken;
     }
     writePending();

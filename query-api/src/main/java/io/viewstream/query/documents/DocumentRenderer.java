@@ -124,9 +124,14 @@ public final class DocumentRenderer {
     return toJson(reader.blobs(blobs()));
   }
 
+  /** Returns the JSON of a revision that has no attachments, which needs no transaction. */
+  public byte[] toJsonWithoutAttachments() {
+    return opening().literal("}").toArray();
+  }
+
   public byte[] toJson(BlobReader blobs) {
     if (document.attachments().isEmpty()) {
-      return opening().literal("}").toArray();
+      return toJsonWithoutAttachments();
     }
     ByteArrayOutputStream out =
         new ByteArrayOutputStream(document.body().length + id().length() + 64);

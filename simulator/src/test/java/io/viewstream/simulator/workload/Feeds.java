@@ -48,7 +48,10 @@ final class Feeds implements Feature {
     follow(database, "normal", 1000);
   }
 
-  /** A feed that waits must be woken by a write on any node, long before its timeout. */
+  /**
+   * Feeds that wait must be woken by a write on any node, long before their timeout. Those on one
+   * node share a read.
+   */
   private void awaitChange(ModelDatabase database) {
     if (!database.isPermanent() || !database.reserve(AWAITED)) {
       return;
@@ -58,9 +61,23 @@ final class Feeds implements Feature {
     String since = database.get("").ok().get("update_seq").asText();
     Runnable poll =
         () -> {
-          Answer answer = database.get("_changes?feed=longpoll&timeout=60000&since=" + since);
-          answer.require(
-              !answer.ok().get("results").isEmpty(), () -> "The feed must have been woken");
+          boolean withDocuments = dice.oneOf(false, true);
+          Answer answer =
+              database.get(
+                  "_changes?feed=longpoll&timeout=60000&include_docs=%s&since=%s"
+                      .formatted(withDocuments, since));
+          JsonNode changes = answer.ok().get("results");
+          answer.require(!changes.isEmpty(), () -> "The feed must have been woken");
+          Follower follower = new Follower();
+          follower.since = since;
+          for (JsonNode change : changes) {
+            take(database, follower, answer, change);
+            answer.require(
+                withDocuments
+                    ? change.at("/doc/_rev").equals(change.at("/changes/0/rev"))
+                    : !change.has("doc"),
+                () -> "The change " + change + " must have the document only if asked");
+          }
         };
     Runnable write =
         () -> {
@@ -73,7 +90,7 @@ final class Feeds implements Feature {
                 false);
           }
         };
-    client.scheduler().inParallel("feed", List.of(poll, write));
+    client.scheduler().inParallel("feed", List.of(poll, poll, write));
     database.release(AWAITED);
   }
 
