@@ -248,9 +248,9 @@ class ArchitectureTest {
             "HttpServer",
             "RequestIds",
             "FaultyStore",
-            "KafkaClients",
+            "Topics",
             "SkippingConsumer",
-            "Node");
+            "KafkaPipeline");
     assertThat(accessesTo(DIRECT_CALLS, exempt))
         .allSatisfy(access -> assertThat(access.substring(0, access.indexOf(' '))).isIn(allowed))
         .isNotEmpty();
