@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
 import java.util.concurrent.locks.LockSupport;
+import org.apache.kafka.clients.consumer.Consumer;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
@@ -104,7 +105,7 @@ final class SkippingConsumer extends KafkaConsumer<byte[], byte[]> {
     Map<TopicPartition, List<ConsumerRecord<byte[], byte[]>>> kept = new HashMap<>();
     Map<TopicPartition, OffsetAndMetadata> nextOffsets = new HashMap<>(records.nextOffsets());
     for (TopicPartition partition : records.partitions()) {
-      if (endsPastThePartition(records, partition)) {
+      if (endsPastThePartition(this, records, partition)) {
         nextOffsets.remove(partition);
         skip(partition, "A record's offset lies past the end of the partition.");
       } else {
@@ -116,25 +117,27 @@ final class SkippingConsumer extends KafkaConsumer<byte[], byte[]> {
         : new ConsumerRecords<>(kept, nextOffsets);
   }
 
-  private boolean endsPastThePartition(
-      ConsumerRecords<byte[], byte[]> records, TopicPartition partition) {
+  static boolean endsPastThePartition(
+      Consumer<?, ?> consumer, ConsumerRecords<byte[], byte[]> records, TopicPartition partition) {
     List<ConsumerRecord<byte[], byte[]>> fetched = records.records(partition);
     OffsetAndMetadata next = records.nextOffsets().get(partition);
-    OptionalLong lag = currentLag(partition);
+    OptionalLong lag = consumer.currentLag(partition);
     long last = fetched.get(fetched.size() - 1).offset();
     return next != null
         && lag.isPresent()
         && last >= next.offset() + lag.getAsLong()
-        && isPastTheEnd(partition, last);
+        && isPastTheEnd(consumer, partition, last);
   }
 
   /**
    * Asks the broker. The end that comes with a fetch is noted before its records are read, so a
    * record that was written in between only seems to lie past it.
    */
-  private boolean isPastTheEnd(TopicPartition partition, long offset) {
+  private static boolean isPastTheEnd(
+      Consumer<?, ?> consumer, TopicPartition partition, long offset) {
     try {
-      return offset >= endOffsets(List.of(partition), END_TIMEOUT).getOrDefault(partition, 0L);
+      return offset
+          >= consumer.endOffsets(List.of(partition), END_TIMEOUT).getOrDefault(partition, 0L);
     } catch (TimeoutException unanswered) {
       return true; // Skipping healthy records costs only a catch-up.
     }
