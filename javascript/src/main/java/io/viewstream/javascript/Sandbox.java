@@ -52,6 +52,9 @@ public final class Sandbox implements AutoCloseable {
 
   private static final long CLOSE_SECONDS = 5;
 
+  /** Whether any sandbox has loaded GraalJS's classes into this process. */
+  private static volatile boolean warm;
+
   private final LongSupplier batchClock;
   private final CallLimits limits;
   private final ReduceLimit reduceLimit;
@@ -80,7 +83,10 @@ public final class Sandbox implements AutoCloseable {
     return reduceLimit;
   }
 
-  /** Starts the engine and loads the classes that most functions need. Takes a second or two. */
+  /**
+   * Starts the engine and loads the classes that most functions need, which takes a second or two.
+   * It runs before the process's first function in any case.
+   */
   public void warmUp() {
     String text =
         """
@@ -94,21 +100,24 @@ public final class Sandbox implements AutoCloseable {
     warmUpWith(
         "function (doc) { for (;;); }",
         new CallLimits(Duration.ofMillis(10), limits.allocationMegabytes(), 1));
+    warm = true;
   }
 
   private void warmUpWith(String map, CallLimits callLimits) {
     Program program = new Program("", "warm-up", List.of(new Program.Source("map", map)), "{}");
     byte[] document = "{\"tags\":[\"A\\n\"],\"n\":1.5}".getBytes(StandardCharsets.UTF_8);
-    runOnce(
-        program,
+    runSupervised(
         callLimits,
-        (interpreter, enforcer) ->
-            BatchRunner.map(interpreter, enforcer, List.of(document), Duration.ZERO, batchClock));
+        inNewInterpreter(
+            program,
+            (interpreter, enforcer) ->
+                BatchRunner.map(
+                    interpreter, enforcer, List.of(document), Duration.ZERO, System::nanoTime)));
   }
 
   /** Compiles each function and runs its top-level code, in a context that is then dropped. */
   public Optional<CompileFailure> check(Program program) {
-    return runOnce(program, limits, BatchRunner::check);
+    return runOnce(program, BatchRunner::check);
   }
 
   /**
@@ -196,23 +205,24 @@ public final class Sandbox implements AutoCloseable {
     return program.functions().get(0);
   }
 
-  private <T> T runOnce(
-      Program program, CallLimits callLimits, BiFunction<Interpreter, LimitEnforcer, T> task) {
-    return supervise(
-        callLimits,
-        (enforcer, caller) -> {
-          try (Interpreter interpreter = newInterpreter(program, /* rendersPages= */ false)) {
-            return interpreter.batch(() -> task.apply(interpreter, enforcer));
-          }
-        });
+  private <T> T runOnce(Program program, BiFunction<Interpreter, LimitEnforcer, T> task) {
+    return supervise(inNewInterpreter(program, task));
+  }
+
+  private <T> BiFunction<LimitEnforcer, Executor, T> inNewInterpreter(
+      Program program, BiFunction<Interpreter, LimitEnforcer, T> task) {
+    return (enforcer, caller) -> {
+      try (Interpreter interpreter = newInterpreter(program, /* rendersPages= */ false)) {
+        return interpreter.batch(() -> task.apply(interpreter, enforcer));
+      }
+    };
   }
 
   private <T> T runPooled(Program program, BiFunction<Interpreter, LimitEnforcer, T> task) {
     if (program.isDraft()) {
-      return runOnce(program, limits, task);
+      return runOnce(program, task);
     }
     return supervise(
-        limits,
         (enforcer, caller) ->
             withPooled(
                 program,
@@ -227,7 +237,6 @@ public final class Sandbox implements AutoCloseable {
   <T> T runPage(Program program, PageTask<T> task) {
     onlyFunction(program);
     return supervise(
-        limits,
         (enforcer, caller) ->
             withPooled(
                 program,
@@ -256,7 +265,19 @@ public final class Sandbox implements AutoCloseable {
         () -> new ProgramContext(contexts.create(), program, limits, log, rendersPages));
   }
 
-  private <T> T supervise(CallLimits callLimits, BiFunction<LimitEnforcer, Executor, T> task) {
+  /** No user's function runs before the warm-up, because it could fill the heap first. */
+  private <T> T supervise(BiFunction<LimitEnforcer, Executor, T> task) {
+    if (!warm) {
+      synchronized (Sandbox.class) {
+        if (!warm) {
+          warmUp();
+        }
+      }
+    }
+    return runSupervised(limits, task);
+  }
+
+  private <T> T runSupervised(CallLimits callLimits, BiFunction<LimitEnforcer, Executor, T> task) {
     SupervisedBatch<T> batch = new SupervisedBatch<>(callLimits, task);
     RequestTrace.Part outer = RequestTrace.enter(RequestTrace.Part.FUNCTIONS);
     try {

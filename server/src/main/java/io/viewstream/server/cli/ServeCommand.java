@@ -46,6 +46,7 @@ final class ServeCommand implements Callable<Integer> {
   private @Nullable String roles;
 
   private volatile @Nullable Node started;
+  private volatile boolean stopping;
 
   @Override
   public Integer call() throws InterruptedException {
@@ -60,7 +61,17 @@ final class ServeCommand implements Callable<Integer> {
                 .flag(NodeSettings.ROLES, roles)
                 .load());
     started = node;
-    URI url = node.start();
+    URI url;
+    try {
+      url = node.start();
+    } catch (RuntimeException e) {
+      if (stopping) {
+        // The start has failed because it was stopped. The process ends with the status of the
+        // signal.
+        Thread.currentThread().join();
+      }
+      throw e;
+    }
     node.topicAddress()
         .ifPresent(
             address ->
@@ -72,6 +83,7 @@ final class ServeCommand implements Callable<Integer> {
 
   /** Closes the node, if this command has made one. It is called as the process exits. */
   void stop() {
+    stopping = true;
     Node node = started;
     if (node != null) {
       node.close();

@@ -43,37 +43,28 @@ final class KafkaPipeline {
   private final MeterRegistry meters;
   private final Metrics metrics;
   private final StartedParts parts;
-  private final CompletableFuture<String> servers;
-  private Optional<String> topicAddress = Optional.empty();
 
-  /** Starts the embedded broker in the background, if one is needed. */
   KafkaPipeline(Settings settings, MeterRegistry meters, Metrics metrics, StartedParts parts) {
     this.settings = settings;
     this.roles = settings.get(NodeSettings.ROLES);
     this.meters = meters;
     this.metrics = metrics;
     this.parts = parts;
-    servers = startBroker();
   }
 
-  /** Waits for the broker, and starts the parts of the node's roles. */
-  void start(Namespace namespace, IndexKinds kinds, Health health, PipelineMonitor pipeline)
+  /** Starts the parts of the node's roles, and says where the events go if the node uses Kafka. */
+  Optional<String> start(
+      Namespace namespace, IndexKinds kinds, Health health, PipelineMonitor pipeline)
       throws InterruptedException {
-    String address = resultOf(servers);
+    String servers = resultOf(parts.startTogether(this::startBroker));
     if (!usesKafka()) {
       health.watchKafka(Optional::empty);
-      return;
+      return Optional.empty();
     }
-    startPipeline(
-        namespace,
-        kinds,
-        health,
-        pipeline,
-        parts.add(new KafkaClients(address, settings.get(NodeSettings.NAMESPACE), settings)));
-  }
-
-  Optional<String> topicAddress() {
-    return topicAddress;
+    KafkaClients kafka =
+        parts.add(new KafkaClients(servers, settings.get(NodeSettings.NAMESPACE), settings));
+    startPipeline(namespace, kinds, health, pipeline, kafka);
+    return Optional.of("the topic " + kafka.topic() + " on Kafka at " + kafka.servers());
   }
 
   private boolean usesKafka() {
@@ -81,8 +72,8 @@ final class KafkaPipeline {
   }
 
   /**
-   * Starts the embedded broker if one is needed, and returns Kafka's address as a future. The
-   * broker is the slowest part to start, so it does so on a thread of its own.
+   * Starts the embedded broker if one is needed, and returns Kafka's address as a future. A stop
+   * waits for that future, and then closes the broker.
    */
   private CompletableFuture<String> startBroker() {
     Optional<String> existing = settings.get(NodeSettings.KAFKA);
@@ -123,41 +114,51 @@ final class KafkaPipeline {
             : Optional.of(
                 new ExclusiveWorkerCheck(
                     kafka, namespace.storeId(), Path.of(settings.get(NodeSettings.DATA))));
-    topicAddress = Optional.of("the topic " + kafka.topic() + " on Kafka at " + kafka.servers());
+
     var republisher =
         new Republisher(namespace, () -> new KafkaTopicRecords(kafka, namespace.lanes()));
     boolean reachable = prepareKafka(kafka, exclusiveCheck, republisher, namespace.lanes());
-    if (roles.contains(Role.INGEST)) {
-      pipeline.startRecordingCommitTimes();
-      KafkaPublisher publisher =
-          new KafkaPublisher(kafka, namespace.lanes(), namespace.environment()::nanoTime);
-      metrics.addProducer(publisher::metrics);
-      Relay relay =
-          parts.add(
-              new Relay(
-                  namespace,
-                  republisher.afterCheck(publisher),
-                  StoreFactory.isShared(settings),
-                  settings,
-                  meters));
-      parts.add(
-          new PublishedViews(
-              namespace,
-              (name, partitions) -> new KafkaViewTopic(kafka, name, partitions),
-              relay::holds,
-              meters));
-    }
     Supplier<Optional<String>> workerProblem =
-        roles.contains(Role.INDEXER)
-            ? startWorker(namespace, kinds, pipeline, kafka, exclusiveCheck, republisher)::problem
-            : Optional::empty;
+        parts.startTogether(
+            () -> {
+              if (roles.contains(Role.INGEST)) {
+                startRelay(namespace, pipeline, kafka, republisher);
+              }
+              return roles.contains(Role.INDEXER)
+                  ? startWorker(namespace, kinds, pipeline, kafka, exclusiveCheck, republisher)
+                      ::problem
+                  : Optional::empty;
+            });
     health.watchKafka(() -> kafka.topics().problem().or(workerProblem));
     long deadline = namespace.environment().nanoTime() + JOIN_WAIT.toNanos();
     while (reachable
         && workerProblem.get().isPresent()
         && namespace.environment().nanoTime() < deadline) {
+      parts.requireRunning();
       namespace.environment().sleep(Duration.ofMillis(20));
     }
+  }
+
+  private void startRelay(
+      Namespace namespace, PipelineMonitor pipeline, KafkaClients kafka, Republisher republisher) {
+    pipeline.startRecordingCommitTimes();
+    KafkaPublisher publisher =
+        new KafkaPublisher(kafka, namespace.lanes(), namespace.environment()::nanoTime);
+    metrics.addProducer(publisher::metrics);
+    Relay relay =
+        parts.add(
+            new Relay(
+                namespace,
+                republisher.afterCheck(publisher),
+                StoreFactory.isShared(settings),
+                settings,
+                meters));
+    parts.add(
+        new PublishedViews(
+            namespace,
+            (name, partitions) -> new KafkaViewTopic(kafka, name, partitions),
+            relay::holds,
+            meters));
   }
 
   private Worker startWorker(
@@ -185,7 +186,7 @@ final class KafkaPipeline {
    * Creates the topic if it is missing, and returns whether Kafka answered. Writes do not need
    * Kafka, so a node starts without it.
    */
-  private static boolean prepareKafka(
+  private boolean prepareKafka(
       KafkaClients kafka,
       Optional<ExclusiveWorkerCheck> exclusiveCheck,
       Republisher republisher,
@@ -196,6 +197,7 @@ final class KafkaPipeline {
       republisher.checkRestore();
       return true;
     } catch (KafkaException e) {
+      parts.requireRunning();
       LOG.warn("Writes go on, and indexing starts once Kafka answers. {}", e.getMessage());
       return false;
     }

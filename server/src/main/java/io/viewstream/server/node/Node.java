@@ -8,9 +8,9 @@ import io.viewstream.administration.settings.LiveSettings;
 import io.viewstream.administration.settings.SettingsCatalog;
 import io.viewstream.backup.file.BackupRoute;
 import io.viewstream.common.background.Environment;
-import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.collation.Collation;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.Route;
@@ -28,10 +28,12 @@ import io.viewstream.server.config.NodeSettings;
 import io.viewstream.server.config.Role;
 import io.viewstream.server.http.HttpServer;
 import io.viewstream.store.Store;
+import java.lang.management.ManagementFactory;
 import java.net.URI;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
@@ -45,6 +47,12 @@ import org.slf4j.LoggerFactory;
  */
 public final class Node implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Node.class);
+
+  /**
+   * The launcher sets this property when it records the loaded classes for its archive. GraalJS
+   * otherwise starts only with the first function that needs it.
+   */
+  private static final String RECORDS_CLASSES = "viewstream.records.classes";
 
   /**
    * Once the store is open, their current values follow the changes made through {@code _config}.
@@ -69,7 +77,10 @@ public final class Node implements AutoCloseable {
         Node.class.getPackage().getImplementationVersion(), "unreleased");
   }
 
-  /** Starts the node, and returns its URL once it serves. Close the node even if this fails. */
+  /**
+   * Starts the node, and returns its URL once all its parts have started. It answers requests
+   * sooner, while Kafka's parts still start. Close the node even if this fails.
+   */
   public URI start() throws InterruptedException {
     if (!StoreFactory.isShared(settings)
         && !roles.containsAll(Set.of(Role.INGEST, Role.INDEXER, Role.QUERY))) {
@@ -78,6 +89,7 @@ public final class Node implements AutoCloseable {
     }
 
     HttpSocket socket = parts.add(HttpSocket.bind(settings));
+    Environment.SYSTEM.newPool("preloading", 1).execute(Node::preloadTables);
     String namespaceName = settings.get(NodeSettings.NAMESPACE);
     Store store = parts.add(StoreFactory.open(settings));
     Namespace namespace = Namespace.open(store, namespaceName, settings, meters);
@@ -92,7 +104,6 @@ public final class Node implements AutoCloseable {
     Health health = new Health(namespace);
     health.storeProblem().ifPresent(LOG::warn);
 
-    KafkaPipeline kafka = new KafkaPipeline(settings, meters, metrics, parts);
     Sandbox sandbox = parts.add(new Sandbox(settings));
     IndexKinds kinds = Kinds.all(sandbox, namespace.environment(), meters);
     if (!live.current().isOpen()) {
@@ -118,15 +129,15 @@ public final class Node implements AutoCloseable {
         new RunningRequests(
             namespace.environment(), live.derive(now -> now.get(RunningRequests.SLOW)), meters);
     routes.add(requests.route());
-    HttpServer http =
-        new HttpServer(socket.socket(), routes, accessControl, requests, settings, meters);
-    try {
-      Environment.SYSTEM.newPool("warm-up", 1).execute(() -> warmUp(sandbox));
-      kafka.start(namespace, kinds, health, pipeline);
-      topicAddress = kafka.topicAddress();
-    } finally {
-      // Registered last, so that it stops first.
-      parts.add(http);
+    // Requests do not need Kafka, so its parts start after the HTTP server. They also stop after
+    // it.
+    StartedParts kafkaParts = parts.add(new StartedParts());
+    parts.add(new HttpServer(socket.socket(), routes, accessControl, requests, settings, meters));
+    topicAddress =
+        new KafkaPipeline(settings, meters, metrics, kafkaParts)
+            .start(namespace, kinds, health, pipeline);
+    if (Boolean.getBoolean(RECORDS_CLASSES)) {
+      sandbox.warmUp();
     }
     return socket.url();
   }
@@ -194,12 +205,14 @@ public final class Node implements AutoCloseable {
     return parts.add(replicator);
   }
 
-  private static void warmUp(Sandbox sandbox) {
-    try {
-      sandbox.warmUp();
-    } catch (ApiException stopped) {
-      LOG.debug("The warm-up ended early.", stopped);
-    }
+  /**
+   * Reads tables that the store's checks and Jetty would otherwise read later, on the starting
+   * thread.
+   */
+  private static void preloadTables() {
+    Object unused = Collation.collatorVersion();
+    unused = ManagementFactory.getPlatformMBeanServer();
+    unused = Locale.getAvailableLocales();
   }
 
   /**
