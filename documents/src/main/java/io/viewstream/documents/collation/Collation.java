@@ -24,6 +24,11 @@ public enum Collation {
 
   private static final int END = 0;
 
+  private static final int NOT_PLAIN = -1;
+
+  /** A double holds every integer of so many digits exactly. */
+  private static final int MAX_EXACT_DIGITS = 15;
+
   /**
    * The tag of a partition's name, which precedes the key in a partitioned view. No type has it.
    */
@@ -77,7 +82,59 @@ public enum Collation {
    * Encodes a key. It throws {@code bad_request} unless {@code keyJson} is JSON within the limits.
    */
   public byte[] encode(byte[] keyJson) {
+    ByteWriter out = new ByteWriter(2 * keyJson.length + 16);
+    return this == ICU && putPlain(keyJson, out) == keyJson.length
+        ? out.toArray()
+        : encodeParsed(keyJson);
+  }
+
+  /** Encodes any key, with a JSON parser and the collator. */
+  byte[] encodeParsed(byte[] keyJson) {
     return Json.read(keyJson, parser -> encode(parser, new ByteWriter(keyJson.length + 16)));
+  }
+
+  /**
+   * Encodes a key of the most common kind straight from its bytes: a plain string or integer, or an
+   * array of those, without white space. Returns the offset after it, or {@link #NOT_PLAIN}.
+   */
+  private int putPlain(byte[] json, ByteWriter out) {
+    if (json.length == 0 || json[0] != '[') {
+      return putPlainScalar(json, 0, out);
+    }
+    out.put(arrayTag);
+    int at = 0;
+    do {
+      at = putPlainScalar(json, at + 1, out);
+      if (at == NOT_PLAIN || at == json.length) {
+        return NOT_PLAIN;
+      }
+    } while (json[at] == ',');
+    out.put(END);
+    return json[at] == ']' ? at + 1 : NOT_PLAIN;
+  }
+
+  /** A plain string is printable ASCII without escapes, and a plain integer has no sign. */
+  private int putPlainScalar(byte[] json, int start, ByteWriter out) {
+    int at = start;
+    if (at < json.length && json[at] == '"') {
+      for (at++; at < json.length && AsciiSortKeys.isCovered(json[at]) && json[at] != '\\'; at++) {
+        if (json[at] == '"') {
+          AsciiSortKeys.write(json, start + 1, at, out.put(stringTag));
+          return at + 1;
+        }
+      }
+      return NOT_PLAIN;
+    }
+    long number = 0;
+    for (; at < json.length && json[at] >= '0' && json[at] <= '9'; at++) {
+      number = 10 * number + json[at] - '0';
+    }
+    int digits = at - start;
+    if (digits == 0 || digits > MAX_EXACT_DIGITS || (digits > 1 && json[start] == '0')) {
+      return NOT_PLAIN;
+    }
+    putNumber((double) number, out);
+    return at;
   }
 
   private byte[] encode(JsonParser parser, ByteWriter out) throws IOException {

@@ -1,5 +1,6 @@
 package io.viewstream.index.rows;
 
+import io.viewstream.common.bytes.ByteWriter;
 import io.viewstream.common.emit.EmittedRow;
 import io.viewstream.common.emit.MapResult;
 import io.viewstream.common.error.ApiException;
@@ -29,6 +30,8 @@ public final class RowEncoder {
    */
   private static final int MAX_KEY_BYTES = StoreLimits.KEY_BYTES - 8;
 
+  private static final byte[] NO_KEY = {};
+
   private final List<Collation> collations;
   private final List<Subspace> views;
   private final List<Integer> logs;
@@ -45,6 +48,30 @@ public final class RowEncoder {
     this.logs = logs;
   }
 
+  /** What the keys of all of one document's rows have in common. */
+  private static final class Placement {
+    final Optional<Subspace> prefix;
+    private final String documentId;
+
+    /** The end of the position of a row that is the document's first with its key. */
+    private final byte[] firstEnding;
+
+    Placement(Optional<Subspace> prefix, String documentId) {
+      this.prefix = prefix;
+      this.documentId = documentId;
+      this.firstEnding = ViewRow.position(NO_KEY, documentId, 0);
+    }
+
+    byte[] key(Subspace view, byte[] encodedKey, int ordinal) {
+      byte[] ending = ordinal == 0 ? firstEnding : ViewRow.position(NO_KEY, documentId, ordinal);
+      return new ByteWriter(view.prefix().length + encodedKey.length + ending.length)
+          .put(view.prefix())
+          .put(encodedKey)
+          .put(ending)
+          .toArray();
+    }
+  }
+
   /**
    * Encodes one document's results. A view for which the document has neither rows nor an error
    * gets no output.
@@ -56,7 +83,8 @@ public final class RowEncoder {
   /** Does the same for partitioned views, if the document's partition is given. */
   List<ViewOutput> encode(
       String documentId, Optional<Partition> partition, List<MapResult> results) {
-    Optional<Subspace> prefix = partition.map(given -> new Subspace(given.keyPrefix()));
+    Placement placement =
+        new Placement(partition.map(given -> new Subspace(given.keyPrefix())), documentId);
     List<ViewOutput> outputs = new ArrayList<>(results.size());
     long budget = IndexMaintainer.MAX_TRANSACTION_BYTES_PER_DOCUMENT;
     for (int view = 0; view < results.size(); view++) {
@@ -64,7 +92,7 @@ public final class RowEncoder {
       if (result instanceof MapResult.Failure failure) {
         outputs.add(ViewOutput.failed(view, failure.error(), failure.reason()));
       } else if (result instanceof MapResult.Rows emitted && !emitted.rows().isEmpty()) {
-        ViewOutput output = encode(view, documentId, prefix, emitted.rows());
+        ViewOutput output = encode(view, placement, emitted.rows());
         long bytes = output.bytesTowardsLimit(documentId, logs.get(view));
         if (bytes > budget) {
           output =
@@ -99,11 +127,9 @@ public final class RowEncoder {
    * If a document emits the same key several times, those rows are sorted by their values in raw
    * collation, as in CouchDB.
    */
-  private ViewOutput encode(
-      int view, String documentId, Optional<Subspace> prefix, List<EmittedRow> emitted) {
-    ViewOutput output = encodeInOrder(view, documentId, prefix, emitted);
-    if (emitted.size() == 1
-        || output.rows().stream().allMatch(row -> row.ordinal() == 0)
+  private ViewOutput encode(int view, Placement placement, List<EmittedRow> emitted) {
+    ViewOutput output = encodeInOrder(view, placement, emitted);
+    if (!output.hasEqualKeys()
         || emitted.stream().allMatch(row -> Arrays.equals(row.value(), emitted.get(0).value()))) {
       return output;
     }
@@ -113,7 +139,7 @@ public final class RowEncoder {
             .sorted(Map.Entry.comparingByKey(Arrays::compareUnsigned))
             .map(Map.Entry::getValue)
             .toList();
-    return encodeInOrder(view, documentId, prefix, byValue);
+    return encodeInOrder(view, placement, byValue);
   }
 
   /**
@@ -128,8 +154,7 @@ public final class RowEncoder {
     }
   }
 
-  private ViewOutput encodeInOrder(
-      int view, String documentId, Optional<Subspace> prefix, List<EmittedRow> emitted) {
+  private ViewOutput encodeInOrder(int view, Placement placement, List<EmittedRow> emitted) {
     List<ViewOutput.Row> rows = new ArrayList<>(emitted.size());
     Map<ByteBuffer, Integer> occurrences = new HashMap<>();
     for (EmittedRow row : emitted) {
@@ -139,14 +164,14 @@ public final class RowEncoder {
       } catch (ApiException unreadable) {
         return ViewOutput.failed(view, "invalid_key", unreadable.reason());
       }
-      if (prefix.isPresent()) {
-        encodedKey = prefix.get().join(encodedKey);
+      if (placement.prefix.isPresent()) {
+        encodedKey = placement.prefix.get().join(encodedKey);
       }
       int ordinal =
           emitted.size() == 1
               ? 0
               : occurrences.merge(ByteBuffer.wrap(encodedKey), 1, Integer::sum) - 1;
-      byte[] key = views.get(view).join(ViewRow.position(encodedKey, documentId, ordinal));
+      byte[] key = placement.key(views.get(view), encodedKey, ordinal);
       if (key.length > MAX_KEY_BYTES) {
         return ViewOutput.failed(
             view,

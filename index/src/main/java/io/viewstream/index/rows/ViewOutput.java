@@ -12,6 +12,15 @@ public record ViewOutput(int view, List<Row> rows, Optional<MapError> error) {
     return new ViewOutput(view, List.of(), Optional.of(new MapError(error, reason)));
   }
 
+  boolean hasEqualKeys() {
+    for (Row row : rows) {
+      if (row.ordinal > 0) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   public long storedBytes() {
     long bytes = 0;
     for (Row row : rows) {
@@ -40,9 +49,7 @@ public record ViewOutput(int view, List<Row> rows, Optional<MapError> error) {
    */
   long transactionBytes(String documentId) {
     long bytes =
-        error
-            .map(found -> 3L * found.reason().length() + 12L * documentId.length() + 300)
-            .orElse(0L);
+        error.isEmpty() ? 0 : 3L * error.get().reason().length() + 12L * documentId.length() + 300;
     for (Row row : rows) {
       bytes += 5L * row.key.length + row.value.length + 64;
     }
