@@ -90,6 +90,11 @@ class CountingTransaction implements Transaction {
   }
 
   @Override
+  public final void deferSync() {
+    target.deferSync();
+  }
+
+  @Override
   public final void set(byte[] key, byte[] value) {
     mutations++;
     target.set(key, value);

@@ -42,7 +42,15 @@ public interface Transaction extends Reads, AutoCloseable {
   /** Sets a value whose {@link #STAMP_BYTES} bytes at {@code offset} the commit fills in. */
   void setStampedValue(byte[] key, byte[] value, int offset);
 
-  /** Returns once the writes are durable. */
+  /**
+   * Lets the commit return, and become visible, a moment before it is durable. A loss of power may
+   * then undo it, but only together with every later commit, and never once a commit without this
+   * call has followed it. Use it for writes that are computed again if they are lost, and of which
+   * nobody outside the store keeps a trace. FoundationDB has no such commits, and ignores it.
+   */
+  default void deferSync() {}
+
+  /** Returns once the writes are durable, unless {@link #deferSync} was called. */
   void commit();
 
   /** Releases the transaction, and discards its writes unless they were committed. */

@@ -159,6 +159,7 @@ final class BucketRefresher {
    * @return empty if the view, the generation or the database was removed
    */
   private Optional<AppliedLog> applyLog(Transaction transaction, BatchAttempt attempt) {
+    transaction.deferSync();
     Optional<PendingRead<Boolean>> sameViews =
         ready
             .flatMap(BucketFunctions.Ready::index)
@@ -212,6 +213,7 @@ final class BucketRefresher {
       Remaining remaining =
           fence.write(
               transaction -> {
+                transaction.deferSync();
                 pass.applyTo(transaction);
                 return finish(transaction, complete);
               });

@@ -59,12 +59,13 @@ final class RefreshMarks {
       namespace
           .transactor()
           .run(
-              transaction ->
-                  part.forEach(
-                      mark -> {
-                        transaction.clear(mark.getKey());
-                        transaction.set(mark.getValue().dueMark(), MARK);
-                      }));
+              transaction -> {
+                transaction.deferSync();
+                for (Map.Entry<byte[], ReduceKeys> mark : part) {
+                  transaction.clear(mark.getKey());
+                  transaction.set(mark.getValue().dueMark(), MARK);
+                }
+              });
     }
     return views;
   }

@@ -151,6 +151,11 @@ public final class BatchCommitter {
           || !index.isCurrent(started.indexRecord.get())) {
         return Optional.empty();
       }
+      // Lost rows are computed again from the checkpoint, but a log of row changes has readers who
+      // would have seen them.
+      if (index.loggedSlots().isEmpty()) {
+        transaction.deferSync();
+      }
       int from = before.updates();
       IndexMaintainer.Writer<P> writer =
           maintainer.begin(transaction, index.lane(), before.stored());

@@ -1,30 +1,22 @@
 package io.viewstream.store.embedded;
 
-import static java.util.Objects.requireNonNull;
-
 import io.viewstream.store.KeyRange;
-import io.viewstream.store.StoreException;
-import io.viewstream.store.StoreException.Kind;
 import io.viewstream.store.embedded.CursorPool.Cursor;
 import io.viewstream.store.embedded.EmptyRanges.Cleared;
-import io.viewstream.store.embedded.Snapshots.Version;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
-import org.jspecify.annotations.Nullable;
 import org.rocksdb.RocksDB;
 import org.rocksdb.RocksDBException;
 import org.rocksdb.RocksIterator;
 import org.rocksdb.WriteOptions;
 
 /**
- * Commits transactions in two steps, so that many share one sync of the log (group commit). First,
- * under the commit lock, a transaction is checked for conflicts and written to RocksDB without a
- * sync. Then one of the waiting threads syncs the log for all of them, and makes the newest version
- * that the sync covered visible. Later commits can take their first step meanwhile.
+ * Commits transactions in two steps, so that many share one sync of the log. First, under the
+ * commit lock, a transaction is checked for conflicts and written to RocksDB without a sync. Then
+ * it waits for the {@link LogSync} to make it visible.
  */
 final class Committer {
   /**
@@ -49,6 +41,7 @@ final class Committer {
   private static final byte[] NO_BYTES = {};
 
   private final Versions versions;
+  private final LogSync log;
   private final Snapshots snapshots;
   private final CursorPool cursors;
   private final EmptyRanges emptyRanges;
@@ -59,20 +52,16 @@ final class Committer {
   private final CommitHistory history = new CommitHistory();
   private long deletes;
 
-  private final Lock syncLock = new ReentrantLock();
-  private final Condition syncEnded = syncLock.newCondition();
-  private @Nullable Version newestUnsynced;
-  private boolean syncing;
-  private volatile @Nullable RocksDBException syncFailure;
-
   Committer(
       RocksDatabase database,
       Versions versions,
+      LogSync log,
       Snapshots snapshots,
       CursorPool cursors,
       EmptyRanges emptyRanges,
       RecentDeletions deletions) {
     this.versions = versions;
+    this.log = log;
     this.snapshots = snapshots;
     this.cursors = cursors;
     this.emptyRanges = emptyRanges;
@@ -80,20 +69,22 @@ final class Committer {
     this.unsynced = database.own(new WriteOptions());
   }
 
-  /** Returns once the writes are durable and visible. */
-  WriteSet commit(RocksDB rocks, WriteBuffer writes, long readVersion, RangeSet reads)
+  /** Returns once the writes are visible, and also durable unless the sync is {@code deferred}. */
+  WriteSet commit(
+      RocksDB rocks, WriteBuffer writes, long readVersion, RangeSet reads, boolean deferred)
       throws RocksDBException {
     WriteBuffer.Sorted sorted = writes.sort();
     WriteSet written;
     applyLock.lock();
     try {
-      checkLog();
+      log.requireSound();
       history.check(readVersion, reads);
       written = apply(rocks, writes.cleared(), sorted, versions.next());
+      log.written(rocks, snapshots.capture(rocks, written.version()), deferred);
     } finally {
       applyLock.unlock();
     }
-    awaitDurable(rocks, written.version());
+    log.awaitVisible(rocks, written.version());
     return written;
   }
 
@@ -118,7 +109,7 @@ final class Committer {
     var written = new WriteSet(version, keys, cleared);
     history.add(written, snapshots.oldestHeld());
     emptyRanges.update(written, clears);
-    offerForSync(rocks, snapshots.capture(rocks, version));
+
     return written;
   }
 
@@ -202,73 +193,6 @@ final class Committer {
       }
     } finally {
       applyLock.unlock();
-    }
-  }
-
-  private void offerForSync(RocksDB rocks, Version version) {
-    syncLock.lock();
-    try {
-      if (newestUnsynced != null) {
-        snapshots.release(rocks, newestUnsynced);
-      }
-      newestUnsynced = version;
-    } finally {
-      syncLock.unlock();
-    }
-  }
-
-  private void awaitDurable(RocksDB rocks, long version) {
-    Version covered;
-    syncLock.lock();
-    try {
-      while (syncing && snapshots.visibleNumber() < version) {
-        syncEnded.awaitUninterruptibly();
-      }
-      if (snapshots.visibleNumber() >= version) {
-        return;
-      }
-      checkLog();
-      covered = requireNonNull(newestUnsynced);
-      newestUnsynced = null;
-      syncing = true;
-    } finally {
-      syncLock.unlock();
-    }
-    sync(rocks, covered);
-  }
-
-  private void sync(RocksDB rocks, Version covered) {
-    try {
-      rocks.syncWal();
-      versions.noteDurable(covered.number);
-      snapshots.publish(rocks, covered);
-    } catch (RocksDBException e) {
-      syncFailure = e;
-      checkLog();
-    } finally {
-      syncLock.lock();
-      try {
-        syncing = false;
-        syncEnded.signalAll();
-      } finally {
-        syncLock.unlock();
-      }
-    }
-  }
-
-  /**
-   * Refuses to commit once a sync has failed. The operating system may have dropped the pages that
-   * it could not write, so a later sync that succeeds would not prove that the log is whole.
-   */
-  private void checkLog() {
-    RocksDBException failure = syncFailure;
-    if (failure != null) {
-      throw new StoreException(
-          Kind.UNAVAILABLE,
-          "The store could not sync its log ("
-              + failure.getMessage()
-              + "), and takes no writes until the server is restarted.",
-          failure);
     }
   }
 }

@@ -1,5 +1,7 @@
 package io.viewstream.store.embedded;
 
+import io.viewstream.common.background.Environment;
+import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.error.StartupException;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.Store;
@@ -11,12 +13,14 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Clock;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
+import org.rocksdb.RocksDB;
 import org.rocksdb.SizeApproximationFlag;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -24,6 +28,9 @@ import org.slf4j.LoggerFactory;
 /** The embedded engine: a store in a local folder, which one process at a time can open. */
 public final class EmbeddedStore implements Store {
   private static final Logger LOG = LoggerFactory.getLogger(EmbeddedStore.class);
+
+  /** How long a commit whose sync is deferred may wait for it. */
+  private static final Duration DEFERRED_SYNC_PAUSE = Duration.ofMillis(100);
 
   private final StoreFolder folder;
   private final RocksDatabase database;
@@ -34,6 +41,7 @@ public final class EmbeddedStore implements Store {
   private final Watches watches = new Watches();
   private final Optional<SpaceReclaimer> reclaimer;
   private final Committer committer;
+  private final PeriodicTask deferredSyncs;
 
   private EmbeddedStore(
       StoreFolder folder, Optional<Path> highestVersionFile, Clock clock, boolean readOnly)
@@ -70,11 +78,18 @@ public final class EmbeddedStore implements Store {
       throw e;
     }
     var deletions = new RecentDeletions();
-    committer = new Committer(database, versions, snapshots, cursors, emptyRanges, deletions);
+    var log = new LogSync(RocksDB::syncWal, versions, snapshots);
+    committer = new Committer(database, versions, log, snapshots, cursors, emptyRanges, deletions);
     reclaimer =
         readOnly
             ? Optional.empty()
             : Optional.of(new SpaceReclaimer(database, folder, snapshots, emptyRanges, deletions));
+    deferredSyncs =
+        new PeriodicTask(
+            Environment.SYSTEM,
+            "sync of the log",
+            DEFERRED_SYNC_PAUSE,
+            () -> database.release(log::syncDeferred));
   }
 
   private static void requireWhole(StoreFolder folder) throws IOException {
@@ -191,8 +206,9 @@ public final class EmbeddedStore implements Store {
     return versions.restoredAt();
   }
 
-  void commit(WriteBuffer writes, long readVersion, RangeSet reads) {
-    watches.committed(database.call(rocks -> committer.commit(rocks, writes, readVersion, reads)));
+  void commit(WriteBuffer writes, long readVersion, RangeSet reads, boolean deferred) {
+    watches.committed(
+        database.call(rocks -> committer.commit(rocks, writes, readVersion, reads, deferred)));
   }
 
   /**
@@ -202,6 +218,7 @@ public final class EmbeddedStore implements Store {
   @Override
   public void close() {
     reclaimer.ifPresent(SpaceReclaimer::stop);
+    deferredSyncs.close();
     database.close(
         rocks -> {
           cursors.releaseAll();

@@ -26,6 +26,9 @@ final class EmbeddedTransaction implements Transaction {
   private static final int MUTATION_BYTES = 44;
   private static final int CONFLICT_RANGE_BYTES = 24;
 
+  /** A larger transaction syncs at once, so that it does not lengthen the sync of a later write. */
+  private static final int MAX_DEFERRED_BYTES = 500_000;
+
   private final EmbeddedStore store;
   private final SnapshotReader stored;
   private final WriteBuffer writes = new WriteBuffer();
@@ -33,6 +36,7 @@ final class EmbeddedTransaction implements Transaction {
   private final Reads tracked = new View(true);
   private long bytes;
   private boolean ended;
+  private boolean syncDeferred;
 
   EmbeddedTransaction(EmbeddedStore store, SnapshotReader stored) {
     this.store = store;
@@ -125,6 +129,11 @@ final class EmbeddedTransaction implements Transaction {
   }
 
   @Override
+  public void deferSync() {
+    syncDeferred = true;
+  }
+
+  @Override
   public void commit() {
     checkOpen();
     ended = true;
@@ -143,7 +152,7 @@ final class EmbeddedTransaction implements Transaction {
     stored.checkAge();
     var reads = new RangeSet();
     readConflicts.forEach(reads::add);
-    store.commit(writes, stored.versionSoFar(), reads);
+    store.commit(writes, stored.versionSoFar(), reads, syncDeferred && bytes <= MAX_DEFERRED_BYTES);
   }
 
   @Override

@@ -62,19 +62,30 @@ final class EmptyRanges {
     if (byBegin.size() > MAX_RANGES) {
       forgetLeastUseful();
     }
-    for (var entries = byBegin.entrySet().iterator(); entries.hasNext(); ) {
-      Map.Entry<byte[], Empty> entry = entries.next();
-      Empty empty = entry.getValue();
-      byte[] written = writes.firstKeyIn(empty.range());
-      if (written == null) {
-        continue;
+    // It iterates over the smaller of the two sets, and searches the larger.
+    if (writes.keys().length < byBegin.size()) {
+      for (byte[] key : writes.keys()) {
+        Map.Entry<byte[], Empty> below = byBegin.floorEntry(key);
+        if (below != null && below.getValue().range().contains(key)) {
+          endBefore(below.getValue(), key);
+        }
       }
-      KeyRange head = empty.range().before(written);
-      if (head.isEmpty()) {
-        entries.remove();
-      } else {
-        entry.setValue(new Empty(head, empty.sinceVersion(), empty.deletedKeys()));
+    } else {
+      for (Empty empty : List.copyOf(byBegin.values())) {
+        byte[] written = writes.firstKeyIn(empty.range());
+        if (written != null) {
+          endBefore(empty, written);
+        }
       }
+    }
+  }
+
+  private void endBefore(Empty empty, byte[] written) {
+    KeyRange head = empty.range().before(written);
+    if (head.isEmpty()) {
+      byBegin.remove(empty.range().begin());
+    } else {
+      byBegin.put(head.begin(), new Empty(head, empty.sinceVersion(), empty.deletedKeys()));
     }
   }
 

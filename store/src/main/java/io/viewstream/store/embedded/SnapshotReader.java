@@ -22,6 +22,9 @@ import org.rocksdb.RocksIterator;
  * seconds.
  */
 final class SnapshotReader {
+  /** How many keys in a row must be absent for the next ones to be expected so. */
+  private static final int SHORT_RUN = 32;
+
   private final RocksDatabase database;
   private final Snapshots snapshots;
   private final CursorPool cursors;
@@ -64,15 +67,29 @@ final class SnapshotReader {
   }
 
   /**
-   * RocksDB's Java API answers null for a key that it failed to read, as if it were absent. So each
-   * null that the filters and the cache cannot confirm is read again by a call that throws.
+   * RocksDB's Java API answers null for a key that it failed to read, as if it were absent. So a
+   * key counts as absent only if the filters and the cache confirm that, or a call that throws.
+   *
+   * <p>An absent key would thus be looked up twice. Once a whole run of keys is absent, as in a
+   * load of new documents, the next run is therefore put to the filters alone.
    */
   private static List<byte @Nullable []> getAll(
       RocksDB rocks, ReadOptions options, List<byte[]> keys) throws RocksDBException {
-    List<byte @Nullable []> values = new ArrayList<>(rocks.multiGetAsList(options, keys));
-    for (int i = 0; i < values.size(); i++) {
-      if (values.get(i) == null && rocks.keyMayExist(options, keys.get(i), null)) {
-        values.set(i, rocks.get(options, keys.get(i)));
+    List<byte @Nullable []> values = new ArrayList<>(keys.size());
+    boolean expectsAbsent = false;
+    while (values.size() < keys.size()) {
+      int from = values.size();
+      int length = from == 0 || expectsAbsent ? SHORT_RUN : keys.size();
+      List<byte[]> run = keys.subList(from, Math.min(keys.size(), from + length));
+      List<byte @Nullable []> found = expectsAbsent ? null : rocks.multiGetAsList(options, run);
+      expectsAbsent = true;
+      for (int i = 0; i < run.size(); i++) {
+        byte[] value = found == null ? null : found.get(i);
+        if (value == null && rocks.keyMayExist(options, run.get(i), null)) {
+          value = rocks.get(options, run.get(i));
+        }
+        expectsAbsent &= value == null;
+        values.add(value);
       }
     }
     return values;

@@ -30,7 +30,12 @@ record WriteSet(long version, byte[][] keys, RangeSet cleared) {
    */
   boolean touches(RangeSet reads) {
     if (reads.ranges().size() <= keys.length + cleared.ranges().size()) {
-      return reads.ranges().stream().anyMatch(this::touches);
+      for (KeyRange read : reads.ranges()) {
+        if (touches(read)) {
+          return true;
+        }
+      }
+      return false;
     }
     return Arrays.stream(keys).anyMatch(reads::contains)
         || cleared.ranges().stream().anyMatch(reads::intersects);
