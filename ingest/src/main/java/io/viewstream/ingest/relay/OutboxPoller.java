@@ -60,6 +60,7 @@ final class OutboxPoller {
 
   private final Map<Integer, CompletableFuture<Void>> watches = new HashMap<>();
   private final Signal woken;
+  private boolean backlog;
 
   OutboxPoller(
       Namespace namespace, Publisher publisher, LongSupplier nanoClock, MeterRegistry meters) {
@@ -84,9 +85,15 @@ final class OutboxPoller {
     Map<Integer, Sequence> empty = new HashMap<>(round.wakes());
     round.batches().forEach(batch -> empty.remove(batch.lane()));
     empty.forEach((lane, wake) -> drained[lane] = wake);
+    backlog = round.batches().stream().anyMatch(OutboxBatch::more);
     deliveries.send(round.batches(), round.wakes());
     cleared |= clearAcknowledged();
     return cleared || !round.batches().isEmpty();
+  }
+
+  /** Whether the last round had to leave entries for the next. */
+  boolean hasBacklog() {
+    return backlog;
   }
 
   private OutboxKeys outbox(int lane) {

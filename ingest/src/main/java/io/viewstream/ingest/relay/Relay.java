@@ -39,6 +39,14 @@ public final class Relay implements AutoCloseable {
    */
   private static final Duration MIN_ROUND_TIME = Duration.ofMillis(10);
 
+  /**
+   * On a busy machine a round takes longer, and sets off as much work again in the broker and the
+   * workers. So the next one starts after this many times its duration, up to the maximum.
+   */
+  private static final int ROUND_TIME_FACTOR = 4;
+
+  private static final Duration MAX_ROUND_TIME = Duration.ofMillis(50);
+
   private static final Duration OUTBOX_CHECK_PAUSE = Duration.ofMillis(500);
 
   private final Environment environment;
@@ -103,7 +111,10 @@ public final class Relay implements AutoCloseable {
     List<Integer> owned = lanes;
     long start = environment.nanoTime();
     if (poller.drain(owned)) {
-      pause(MIN_ROUND_TIME.minusNanos(environment.nanoTime() - start));
+      long took = environment.nanoTime() - start;
+      long spacing =
+          poller.hasBacklog() ? 0 : Math.min(MAX_ROUND_TIME.toNanos(), ROUND_TIME_FACTOR * took);
+      pause(Duration.ofNanos(Math.max(MIN_ROUND_TIME.toNanos(), spacing) - took));
     } else {
       poller.awaitEntries(owned, LaneLeases.RENEWAL.dividedBy(2));
     }

@@ -36,6 +36,7 @@ import java.util.stream.Stream;
  *
  * <ol>
  *   <li>{@link PortabilityCheck} refuses new values that CouchDB could not read.
+ *   <li>{@link SharedCommits} joins a single edit with others that arrive at the same time.
  *   <li>{@link InlineUploads} takes in the attachments that came inside the JSON.
  *   <li>{@link EditBatches} splits the edits over transactions, or {@link AtomicEdits} puts them
  *       into one. Each runs the remaining steps.
@@ -58,6 +59,7 @@ public final class DocumentWriter {
   private final PartitionSizeLimit sizeLimit;
   private final Clock clock;
   private final Counter written;
+  private final SharedCommits sharedCommits;
 
   public DocumentWriter(
       Namespace namespace,
@@ -73,6 +75,7 @@ public final class DocumentWriter {
     this.maxAttachmentBytes = settings.get(Upload.MAX_ATTACHMENT_BYTES);
     this.sizeLimit = new PartitionSizeLimit(settings);
     this.clock = clock;
+    this.sharedCommits = new SharedCommits(namespace, meters);
     this.written = meters.counter("viewstream.documents.written");
   }
 
@@ -110,7 +113,20 @@ public final class DocumentWriter {
       DatabaseReference reference, User user, List<Edit> edits, EditMode mode, boolean atomic) {
     if (mode == EditMode.NEW_EDITS) {
       requirePortable(reference, edits);
+      if (!atomic && edits.size() == 1 && SharedCommits.mayShare(reference, edits.get(0))) {
+        return List.of(
+            sharedCommits.write(
+                reference,
+                user,
+                edits.get(0),
+                group -> commit(reference, user, group, mode, /* atomic= */ false)));
+      }
     }
+    return commit(reference, user, edits, mode, atomic);
+  }
+
+  private List<EditResult> commit(
+      DatabaseReference reference, User user, List<Edit> edits, EditMode mode, boolean atomic) {
     try (InlineUploads inline = new InlineUploads(() -> startUpload(reference))) {
       List<Edit> received = edits.stream().map(inline::receive).toList();
       RequestValidation validation =
