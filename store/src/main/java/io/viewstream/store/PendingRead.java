@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * }</pre>
  *
  * <p>On FoundationDB the reads share one round trip. The embedded engine has no round trips, so it
- * reads at once. These rules hold on both:
+ * reads at once, or leaves a range until it is waited for. These rules hold on both:
  *
  * <ul>
  *   <li>The read sees the writes that its transaction made before it was started, and no later

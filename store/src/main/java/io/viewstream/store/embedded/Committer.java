@@ -4,6 +4,7 @@ import io.viewstream.store.KeyRange;
 import io.viewstream.store.embedded.CursorPool.Cursor;
 import io.viewstream.store.embedded.EmptyRanges.Cleared;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.locks.Lock;
@@ -45,6 +46,7 @@ final class Committer {
   private final Snapshots snapshots;
   private final CursorPool cursors;
   private final EmptyRanges emptyRanges;
+  private final ValueCache values;
   private final RecentDeletions deletions;
   private final WriteOptions unsynced;
 
@@ -59,7 +61,9 @@ final class Committer {
       Snapshots snapshots,
       CursorPool cursors,
       EmptyRanges emptyRanges,
+      ValueCache values,
       RecentDeletions deletions) {
+    this.values = values;
     this.versions = versions;
     this.log = log;
     this.snapshots = snapshots;
@@ -109,6 +113,7 @@ final class Committer {
     var written = new WriteSet(version, keys, cleared);
     history.add(written, snapshots.oldestHeld());
     emptyRanges.update(written, clears);
+    values.written(Arrays.asList(keys), version);
 
     return written;
   }
@@ -135,8 +140,10 @@ final class Committer {
         List<byte[]> keys = found.keys.subList(keysBefore, found.keys.size());
         if (foundAll) {
           keys.forEach(key -> batch.put(key, null));
+          values.written(keys, version);
         } else {
           batch.deleteRange(range);
+          values.allWritten(version);
         }
         if (!keys.isEmpty()) {
           long bytes = foundAll ? found.bytes - bytesBefore : Deletion.UNMEASURED_BYTES;

@@ -38,6 +38,7 @@ public final class EmbeddedStore implements Store {
   private final Snapshots snapshots;
   private final CursorPool cursors = new CursorPool();
   private final EmptyRanges emptyRanges = new EmptyRanges();
+  private final ValueCache values = new ValueCache();
   private final Watches watches = new Watches();
   private final Optional<SpaceReclaimer> reclaimer;
   private final Committer committer;
@@ -79,7 +80,8 @@ public final class EmbeddedStore implements Store {
     }
     var deletions = new RecentDeletions();
     var log = new LogSync(RocksDB::syncWal, versions, snapshots);
-    committer = new Committer(database, versions, log, snapshots, cursors, emptyRanges, deletions);
+    committer =
+        new Committer(database, versions, log, snapshots, cursors, emptyRanges, values, deletions);
     reclaimer =
         readOnly
             ? Optional.empty()
@@ -154,7 +156,7 @@ public final class EmbeddedStore implements Store {
   @Override
   public Transaction begin() {
     return new EmbeddedTransaction(
-        this, new SnapshotReader(database, snapshots, cursors, emptyRanges, committer));
+        this, new SnapshotReader(database, snapshots, cursors, emptyRanges, values, committer));
   }
 
   @Override

@@ -177,8 +177,44 @@ final class EmbeddedTransaction implements Transaction {
     }
   }
 
+  /** Reads a range from the snapshot, as it is after the given writes. */
+  private RangeResult scan(RangeRead read, WriteBuffer own) {
+    checkOpen();
+    KeyRange range = read.range();
+    if (range.isEmpty()) {
+      return new RangeResult(List.of(), false);
+    }
+    StoreLimits.checkRange(range);
+    var merger = new RangeReadMerger(read, own.mutationsIn(range));
+    stored.scan(own.cleared().missingFrom(range), read.reverse(), merger);
+    return merger.finish();
+  }
+
   /**
-   * Reads with or without conflict ranges. A started read is made at once, but its answer is
+   * A range that is read only if somebody waits for it. Callers start some reads in case they need
+   * them, to save a cluster a round trip. It must have been started before any write, and it adds
+   * no conflict range.
+   */
+  private final class PostponedRange implements PendingRead<RangeResult> {
+    private final RangeRead read;
+    private @Nullable RangeResult result;
+
+    PostponedRange(RangeRead read) {
+      this.read = read;
+    }
+
+    @Override
+    public RangeResult get() {
+      checkOpen();
+      if (result == null) {
+        result = scan(read, writes.isEmpty() ? writes : new WriteBuffer());
+      }
+      return result;
+    }
+  }
+
+  /**
+   * Reads with or without conflict ranges. Most started reads are made at once, but an answer is
    * refused after the transaction's end, so that code which would fail on a cluster fails here too.
    */
   private final class View implements Reads {
@@ -200,7 +236,14 @@ final class EmbeddedTransaction implements Transaction {
 
     @Override
     public PendingRead<RangeResult> startRange(RangeRead read) {
-      return readNow(() -> range(read));
+      if (addsConflicts || !writes.isEmpty()) {
+        return readNow(() -> range(read));
+      }
+      return PendingRead.deferringFailure(
+          () -> {
+            var unused = version();
+            return new PostponedRange(read);
+          });
     }
 
     private <T extends @Nullable Object> PendingRead<T> readNow(Supplier<T> read) {
@@ -252,18 +295,12 @@ final class EmbeddedTransaction implements Transaction {
 
     @Override
     public RangeResult range(RangeRead read) {
-      checkOpen();
-      KeyRange range = read.range();
-      if (range.isEmpty()) {
-        return new RangeResult(List.of(), false);
+      RangeResult result = scan(read, writes);
+      if (!read.range().isEmpty()) {
+        KeyRange covered = result.more() ? through(read, result.lastRow().key()) : read.range();
+        writes.checkReadable(covered);
+        writes.cleared().missingFrom(covered).forEach(this::addConflict);
       }
-      StoreLimits.checkRange(range);
-      var merger = new RangeReadMerger(read, writes.mutationsIn(range));
-      stored.scan(writes.cleared().missingFrom(range), read.reverse(), merger);
-      RangeResult result = merger.finish();
-      KeyRange covered = result.more() ? through(read, result.lastRow().key()) : range;
-      writes.checkReadable(covered);
-      writes.cleared().missingFrom(covered).forEach(this::addConflict);
       return result;
     }
 

@@ -29,6 +29,7 @@ final class SnapshotReader {
   private final Snapshots snapshots;
   private final CursorPool cursors;
   private final EmptyRanges emptyRanges;
+  private final ValueCache values;
   private final Committer committer;
   private @Nullable Version version;
   private @Nullable Cursor cursor;
@@ -39,7 +40,9 @@ final class SnapshotReader {
       Snapshots snapshots,
       CursorPool cursors,
       EmptyRanges emptyRanges,
+      ValueCache values,
       Committer committer) {
+    this.values = values;
     this.committer = committer;
     this.database = database;
     this.snapshots = snapshots;
@@ -57,13 +60,44 @@ final class SnapshotReader {
   }
 
   byte @Nullable [] get(byte[] key) {
-    return database.call(rocks -> rocks.get(hold().readOptions, key));
+    return database.call(rocks -> getThroughCache(rocks, key));
+  }
+
+  private byte @Nullable [] getThroughCache(RocksDB rocks, byte[] key) throws RocksDBException {
+    Version held = hold();
+    ValueCache.Entry known = values.find(key, held.number);
+    if (known != null) {
+      return known.copyOfValue();
+    }
+    byte[] value = rocks.get(held.readOptions, key);
+    values.offer(key, value, held.number);
+    return value;
   }
 
   List<byte @Nullable []> getAll(List<byte[]> keys) {
-    return keys.isEmpty()
-        ? List.of()
-        : database.call(rocks -> getAll(rocks, hold().readOptions, keys));
+    return keys.isEmpty() ? List.of() : database.call(rocks -> getAllThroughCache(rocks, keys));
+  }
+
+  private List<byte @Nullable []> getAllThroughCache(RocksDB rocks, List<byte[]> keys)
+      throws RocksDBException {
+    Version held = hold();
+    List<byte @Nullable []> answers = new ArrayList<>(keys.size());
+    List<byte[]> missed = new ArrayList<>();
+    int[] placeOfMissed = new int[keys.size()];
+    for (byte[] key : keys) {
+      ValueCache.Entry known = values.find(key, held.number);
+      if (known == null) {
+        placeOfMissed[missed.size()] = answers.size();
+        missed.add(key);
+      }
+      answers.add(known == null ? null : known.copyOfValue());
+    }
+    List<byte @Nullable []> read = getAll(rocks, held.readOptions, missed);
+    for (int i = 0; i < missed.size(); i++) {
+      values.offer(missed.get(i), read.get(i), held.number);
+      answers.set(placeOfMissed[i], read.get(i));
+    }
+    return answers;
   }
 
   /**
