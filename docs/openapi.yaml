@@ -3975,6 +3975,8 @@ components:
                   errors: {type: integer}
                   state: {type: string, enum: [building, updating, ready, rebuilding]}
                   generation: {type: integer}
+                  engine: {type: string, enum: [compiled, graaljs], description: How the answering node runs the map function of a JavaScript view.}
+                  engine_reason: {type: string, description: 'A sentence that says why, such as the first code that the compiler does not handle.'}
                   progress: {type: integer, description: 'A percentage, while the view is being built or rebuilt.'}
                   groups_done: {type: integer, description: 'The groups that a chained view has mapped, while it is being built.'}
                   has_previous: {const: true, description: Present while `update=previous` has another definition to use.}

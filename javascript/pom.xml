@@ -12,6 +12,10 @@
 
   <dependencies>
     <dependency>
+      <groupId>com.github.ben-manes.caffeine</groupId>
+      <artifactId>caffeine</artifactId>
+    </dependency>
+    <dependency>
       <groupId>io.viewstream</groupId>
       <artifactId>viewstream-common</artifactId>
     </dependency>

@@ -1,7 +1,5 @@
 package io.viewstream.javascript;
 
-import io.viewstream.common.emit.EmittedRow;
-import io.viewstream.common.emit.MapResult;
 import io.viewstream.javascript.graal.Values;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -11,13 +9,15 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 
-/** Loops over one batch of map, reduce or filter calls. It runs on a thread of the sandbox. */
+/** Loops over one batch of reduce or filter calls. It runs on a thread of the sandbox. */
 final class BatchRunner {
   private BatchRunner() {}
 
-  static Optional<CompileFailure> check(Interpreter interpreter, LimitEnforcer enforcer) {
+  /** Loads the functions at the given indexes. */
+  static Optional<CompileFailure> check(
+      Interpreter interpreter, LimitEnforcer enforcer, int[] indexes) {
     List<Program.Source> functions = interpreter.program().functions();
-    for (int i = 0; i < functions.size(); i++) {
+    for (int i : indexes) {
       try {
         interpreter.call(enforcer, i, 0, (context, function) -> () -> true);
       } catch (CallFailure failure) {
@@ -25,50 +25,6 @@ final class BatchRunner {
       }
     }
     return Optional.empty();
-  }
-
-  static List<List<MapResult>> map(
-      Interpreter interpreter,
-      LimitEnforcer enforcer,
-      List<byte[]> documents,
-      Duration budget,
-      LongSupplier clock) {
-    long start = clock.getAsLong();
-    long budgetNanos = TimeUnit.NANOSECONDS.convert(budget);
-    int functions = interpreter.program().functions().size();
-    List<List<MapResult>> results = new ArrayList<>(documents.size());
-    long outputBytes = 0;
-    for (byte[] document : documents) {
-      Interpreter.Call<MapResult.Rows> call =
-          (context, function) -> {
-            Object frozen = context.document(document);
-            return () -> context.emitter().map(function, frozen);
-          };
-      List<MapResult> views = new ArrayList<>(functions);
-      for (int i = 0; i < functions; i++) {
-        try {
-          MapResult.Rows rows = interpreter.call(enforcer, i, document.length, call);
-          outputBytes += estimatedBytes(rows);
-          views.add(rows);
-        } catch (CallFailure failure) {
-          views.add(new MapResult.Failure(failure.error("map_error"), failure.reason()));
-        }
-      }
-      results.add(views);
-      if (outputBytes > CallLimits.BATCH_OUTPUT_BYTES || clock.getAsLong() - start >= budgetNanos) {
-        break;
-      }
-    }
-    return results;
-  }
-
-  /** Estimates the memory that the rows take, with 64 bytes for each row's object headers. */
-  private static long estimatedBytes(MapResult.Rows rows) {
-    long bytes = 0;
-    for (EmittedRow row : rows.rows()) {
-      bytes += row.key().length + row.value().length + 64;
-    }
-    return bytes;
   }
 
   static List<ReduceResult> reduce(

@@ -2,7 +2,9 @@ package io.viewstream.javascript;
 
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.javascript.compiled.MapEvaluator;
 import java.time.Duration;
+import java.util.concurrent.TimeUnit;
 
 /** The limits on one call of one function: processor time, allocated memory and emitted rows. */
 record CallLimits(Duration time, int allocationMegabytes, int rows) {
@@ -51,8 +53,26 @@ record CallLimits(Duration time, int allocationMegabytes, int rows) {
    */
   static final long STACK_BYTES = 32 << 20;
 
+  /** A compiled call is not supervised, so it ends after this many steps: some milliseconds. */
+  private static final int MAX_COMPILED_STEPS = 1_000_000;
+
+  // For the work of one step, GraalJS takes well under these amounts of memory and time.
+  private static final int BYTES_PER_STEP = 256;
+  private static final int NANOS_PER_STEP = 2000;
+
   static CallLimits from(Settings settings) {
     return new CallLimits(settings.get(TIME), settings.get(ALLOCATION), settings.get(ROWS));
+  }
+
+  /**
+   * Returns limits that stop a compiled call before the same call would exceed these on GraalJS.
+   */
+  MapEvaluator.Limits ofCompiledCalls() {
+    long steps =
+        Math.min(
+            allocationBytes(0) / BYTES_PER_STEP,
+            TimeUnit.NANOSECONDS.convert(time) / NANOS_PER_STEP);
+    return new MapEvaluator.Limits(Math.min(steps, MAX_COMPILED_STEPS), rows, CALL_OUTPUT_BYTES);
   }
 
   long allocationBytes(long inputBytes) {

@@ -57,6 +57,10 @@ final class ContextFactory implements AutoCloseable {
     return builder.build();
   }
 
+  synchronized boolean hasStartedEngine() {
+    return engine != null;
+  }
+
   private synchronized Engine engine() {
     if (engine == null) {
       engine =

@@ -1,12 +1,11 @@
 package io.viewstream.javascript;
 
-import com.fasterxml.jackson.core.io.NumberInput;
+import io.viewstream.javascript.compiled.JsonText;
 import io.viewstream.javascript.graal.ObjectBuilder;
 import io.viewstream.javascript.graal.Realm;
 import io.viewstream.javascript.graal.Values;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
-import java.util.stream.DoubleStream;
 
 /**
  * Parses UTF-8 JSON into JavaScript values. The input must be valid, because nothing is checked.
@@ -16,8 +15,6 @@ import java.util.stream.DoubleStream;
  */
 final class JsonReader {
 
-  private static final double[] POWERS_OF_TEN =
-      DoubleStream.iterate(1, power -> power * 10).limit(16).toArray();
   private static final byte[] NO_INPUT = {};
 
   private final Realm realm;
@@ -85,7 +82,7 @@ final class JsonReader {
         push(name);
         push(value());
       } else {
-        skipMemberValue();
+        position = JsonText.endOfItem(json, position);
       }
     }
     Object object = builder.object(stack, first, stackSize, frozen);
@@ -102,24 +99,6 @@ final class JsonReader {
     Object array = builder.array(Arrays.copyOfRange(stack, first, stackSize), frozen);
     stackSize = first;
     return array;
-  }
-
-  private void skipMemberValue() {
-    int depth = 0;
-    for (byte next = json[position];
-        depth > 0 || (next != ',' && next != '}');
-        next = json[position]) {
-      if (next == '"') {
-        skipString();
-      } else {
-        if (next == '{' || next == '[') {
-          depth++;
-        } else if (next == '}' || next == ']') {
-          depth--;
-        }
-        position++;
-      }
-    }
   }
 
   /**
@@ -178,34 +157,8 @@ final class JsonReader {
 
   private Object number() {
     int start = position;
-    long digits = 0;
-    int point = -1;
-    boolean plain = true;
-    int end = start;
-    for (; end < json.length && isNumberPart(json[end]); end++) {
-      if (isDigit(json[end])) {
-        digits = digits * 10 + (json[end] - '0');
-      } else if (json[end] == '.') {
-        point = end;
-      } else {
-        plain = false;
-      }
-    }
-    position = end;
-    if (plain && end - start < POWERS_OF_TEN.length) {
-      // Both operands are exact, so the quotient is correctly rounded.
-      return Values.number(digits / POWERS_OF_TEN[point < 0 ? 0 : end - point - 1]);
-    }
-    String text = new String(json, start, end - start, StandardCharsets.ISO_8859_1);
-    return Values.number(NumberInput.parseDouble(text, true));
-  }
-
-  private static boolean isDigit(byte b) {
-    return b >= '0' && b <= '9';
-  }
-
-  private static boolean isNumberPart(byte b) {
-    return isDigit(b) || b == '.' || b == '-' || b == '+' || b == 'e' || b == 'E';
+    position = JsonText.endOfNumber(json, start);
+    return Values.number(JsonText.number(json, start, position));
   }
 
   private Object literal(String text, Object value) {

@@ -1,6 +1,10 @@
 package io.viewstream.javascript;
 
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.emit.FunctionSemantics;
+import io.viewstream.common.json.Json;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Optional;
 
@@ -49,6 +53,18 @@ public record Program(
   /** Whether a context that was made for the other program can run this one. */
   boolean sharesContextWith(Program other) {
     return owner.equals(other.owner) && semantics == other.semantics;
+  }
+
+  /** Returns a digest of all that loading the functions depends on, which is not their owner. */
+  ByteBuffer codeDigest() {
+    ArrayNode code = Json.array().add(semantics.name());
+    for (int i = 0; i < functions.size(); i++) {
+      String modules = originOf(i).modulesJson();
+      // The functions of a design document have the same modules, which may be large.
+      boolean repeated = i > 0 && modules.equals(originOf(i - 1).modulesJson());
+      code.add(functions.get(i).text()).add(repeated ? "" : modules);
+    }
+    return ByteBuffer.wrap(Digests.sha256().digest(Json.bytes(code)));
   }
 
   /** Returns the origin of a function, which is the program's own unless the function has one. */

@@ -1,11 +1,16 @@
 package io.viewstream.javascript;
 
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
 import io.viewstream.common.background.RequestTrace;
 import io.viewstream.common.emit.MapResult;
 import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
+import io.viewstream.javascript.compiled.CompiledMap;
+import io.viewstream.javascript.graal.Values;
+import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.List;
@@ -20,12 +25,16 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.function.LongSupplier;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Runs users' JavaScript functions, in batches. It is thread-safe, and starts its engine only on
  * first use.
  *
- * <p>A batch runs on one of the sandbox's own threads, because their stacks have a known size. The
+ * <p>A simple map function is compiled, and runs on the calling thread without GraalJS. Any other
+ * batch runs on one of the sandbox's own threads, because their stacks have a known size. The
  * calling thread waits and enforces the limits meanwhile, so as many batches run at once as there
  * are callers. A caller gets {@code service_unavailable} if it is interrupted, if the sandbox is
  * closed, or if other threads have filled the heap.
@@ -36,6 +45,7 @@ public final class Sandbox implements AutoCloseable {
           CallLimits.TIME,
           CallLimits.ALLOCATION,
           CallLimits.ROWS,
+          MapCompiler.ENABLED,
           InterpreterCache.CAPACITY,
           InterpreterCache.LIFETIME,
           ReduceLimit.ENFORCEMENT,
@@ -51,6 +61,7 @@ public final class Sandbox implements AutoCloseable {
   }
 
   private static final long CLOSE_SECONDS = 5;
+  private static final int MAX_CHECKED_PROGRAMS = 2000;
 
   /** Whether any sandbox has loaded GraalJS's classes into this process. */
   private static volatile boolean warm;
@@ -59,6 +70,12 @@ public final class Sandbox implements AutoCloseable {
   private final CallLimits limits;
   private final ReduceLimit reduceLimit;
   private final InterpreterCache idle;
+  private final MapCompiler compiler;
+
+  /** The digests of the programs that have passed {@link #check}. */
+  private final Cache<ByteBuffer, Boolean> checked =
+      Caffeine.newBuilder().executor(Runnable::run).maximumSize(MAX_CHECKED_PROGRAMS).build();
+
   private final ContextFactory contexts = new ContextFactory();
   private final FunctionLog log = new FunctionLog(System::nanoTime);
   private final ExecutorService threads = Executors.newCachedThreadPool(Sandbox::newThread);
@@ -73,6 +90,7 @@ public final class Sandbox implements AutoCloseable {
     limits = CallLimits.from(settings);
     reduceLimit = new ReduceLimit(settings, log);
     idle = new InterpreterCache(settings);
+    compiler = new MapCompiler(settings, this::parse);
   }
 
   /**
@@ -88,6 +106,12 @@ public final class Sandbox implements AutoCloseable {
    * It runs before the process's first function in any case.
    */
   public void warmUp() {
+    synchronized (Sandbox.class) {
+      loadEngineClasses();
+    }
+  }
+
+  private void loadEngineClasses() {
     String text =
         """
         function (doc) {
@@ -106,18 +130,42 @@ public final class Sandbox implements AutoCloseable {
   private void warmUpWith(String map, CallLimits callLimits) {
     Program program = new Program("", "warm-up", List.of(new Program.Source("map", map)), "{}");
     byte[] document = "{\"tags\":[\"A\\n\"],\"n\":1.5}".getBytes(StandardCharsets.UTF_8);
-    runSupervised(
-        callLimits,
-        inNewInterpreter(
-            program,
-            (interpreter, enforcer) ->
-                BatchRunner.map(
-                    interpreter, enforcer, List.of(document), Duration.ZERO, System::nanoTime)));
+    MapBatch batch =
+        new MapBatch(
+            new CompiledMap[1], callLimits, List.of(document), Duration.ZERO, System::nanoTime);
+    runSupervised(callLimits, inNewInterpreter(program, batch::finish));
   }
 
-  /** Compiles each function and runs its top-level code, in a context that is then dropped. */
+  /**
+   * Parses each function and runs its top-level code, in a context that is then dropped. No context
+   * is needed for compiled functions, which have no top-level code, or for code that has passed
+   * before.
+   */
   public Optional<CompileFailure> check(Program program) {
-    return runOnce(program, BatchRunner::check);
+    ByteBuffer digest = program.codeDigest();
+    if (checked.getIfPresent(digest) != null) {
+      return Optional.empty();
+    }
+    @Nullable CompiledMap[] compiled = compiler.functionsOf(program);
+    int[] others = IntStream.range(0, compiled.length).filter(i -> compiled[i] == null).toArray();
+    Optional<CompileFailure> failure =
+        others.length == 0
+            ? Optional.empty()
+            : runOnce(
+                program,
+                (interpreter, enforcer) -> BatchRunner.check(interpreter, enforcer, others));
+    if (failure.isEmpty()) {
+      checked.put(digest, true);
+    }
+    return failure;
+  }
+
+  /**
+   * Returns a sentence that says why a map function runs on GraalJS, or empty if it is compiled.
+   */
+  public Optional<String> whyNotCompiled(String mapFunction) {
+    MapCompiler.Outcome outcome = compiler.outcomeOf(mapFunction);
+    return outcome.function() == null ? Optional.of(outcome.obstacle()) : Optional.empty();
   }
 
   /**
@@ -142,10 +190,13 @@ public final class Sandbox implements AutoCloseable {
    *     grow past about 8 MB, the list covers only the first documents, but at least one.
    */
   public List<List<MapResult>> map(Program program, List<byte[]> documents, Duration budget) {
-    return runPooled(
-        program,
-        (interpreter, enforcer) ->
-            BatchRunner.map(interpreter, enforcer, documents, budget, batchClock));
+    if (threads.isShutdown() || Thread.currentThread().isInterrupted()) {
+      throw stopped();
+    }
+    MapBatch batch =
+        new MapBatch(compiler.functionsOf(program), limits, documents, budget, batchClock);
+    return RequestTrace.time(RequestTrace.Part.FUNCTIONS, batch::runCompiled)
+        .orElseGet(() -> runPooled(program, batch::finish));
   }
 
   /**
@@ -265,6 +316,22 @@ public final class Sandbox implements AutoCloseable {
         () -> new ProgramContext(contexts.create(), program, limits, log, rendersPages));
   }
 
+  /**
+   * Runs the compiler, which needs GraalJS's parser but not its engine. Before the warm-up it runs
+   * alone, because two threads that initialize GraalJS's classes in different orders could block
+   * each other.
+   */
+  private MapCompiler.Outcome parse(Supplier<MapCompiler.Outcome> compilation) {
+    if (warm) {
+      return runSupervised(limits, (enforcer, caller) -> compilation.get());
+    }
+    synchronized (Sandbox.class) {
+      // Compiled functions write fractions with GraalJS's code, so this initializes that too.
+      var unused = Values.numberToText(0.5);
+      return runSupervised(limits, (enforcer, caller) -> compilation.get());
+    }
+  }
+
   /** No user's function runs before the warm-up, because it could fill the heap first. */
   private <T> T supervise(BiFunction<LimitEnforcer, Executor, T> task) {
     if (!warm) {
@@ -297,6 +364,10 @@ public final class Sandbox implements AutoCloseable {
     } finally {
       RequestTrace.enter(outer);
     }
+  }
+
+  boolean hasStartedEngine() {
+    return contexts.hasStartedEngine();
   }
 
   private static ApiException stopped() {

@@ -9,7 +9,6 @@ import static io.viewstream.javascript.Functions.program;
 import static io.viewstream.javascript.Functions.show;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.viewstream.common.settings.Settings;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -156,7 +155,7 @@ class DocumentTest {
             "d => emit(toJSON(d).length)",
             "function(d){ var n = {}; d.items.forEach(i => i.name.split(' ').forEach(w => n[w] = (n[w] || 0) + 1)); emit(n) }");
 
-    try (Sandbox sandbox = new Sandbox(Settings.DEFAULTS.with(CallLimits.TIME, "1m"))) {
+    try (Sandbox sandbox = new Sandbox(Functions.ON_GRAAL.with(CallLimits.TIME, "1m"))) {
       assertThat(map(sandbox, program, "{'items':[" + items + "]}"))
           .containsExactly("240000 | 8000011 | {'two':160000,'words':160000}");
     }

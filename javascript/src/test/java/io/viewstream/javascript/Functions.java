@@ -9,11 +9,15 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.UUID;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** Runs functions on documents written with single quotes, and shows the results as text. */
 final class Functions {
+  /** With these settings every call runs on GraalJS. */
+  static final Settings ON_GRAAL = Settings.DEFAULTS.with(MapCompiler.ENABLED, false);
+
   /** Shared, because an engine takes a second to start. */
-  static final Sandbox SANDBOX = new Sandbox(Settings.DEFAULTS);
+  static final Sandbox SANDBOX = new Sandbox(ON_GRAAL);
 
   static final Duration NO_BUDGET = Duration.ofDays(1);
 
@@ -70,6 +74,17 @@ final class Functions {
                     text(row.key())
                         + (text(row.value()).equals("null") ? "" : "=" + text(row.value())))
             .collect(Collectors.joining(" "));
+  }
+
+  /** Shows a result in full, with one character for each byte of its rows. */
+  static String exactly(MapResult result) {
+    if (result instanceof MapResult.Rows rows) {
+      return rows.rows().stream()
+          .flatMap(row -> Stream.of(row.key(), row.value()))
+          .map(json -> new String(json, StandardCharsets.ISO_8859_1))
+          .collect(Collectors.joining("\n"));
+    }
+    return result.toString();
   }
 
   static String text(byte[] json) {

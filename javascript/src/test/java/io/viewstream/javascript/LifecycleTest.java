@@ -23,11 +23,11 @@ import org.junit.jupiter.api.Test;
 class LifecycleTest {
   private static final String COUNTER = "var calls = 0; d => emit(++calls)";
   private static final Settings PATIENT =
-      Settings.DEFAULTS.with(CallLimits.TIME, "1h").with(CallLimits.ALLOCATION, 65_536);
+      Functions.ON_GRAAL.with(CallLimits.TIME, "1h").with(CallLimits.ALLOCATION, 65_536);
 
   @Test
   void theLeastRecentlyUsedContextMakesRoom() {
-    try (Sandbox sandbox = new Sandbox(Settings.DEFAULTS.with(InterpreterCache.CAPACITY, 2))) {
+    try (Sandbox sandbox = new Sandbox(Functions.ON_GRAAL.with(InterpreterCache.CAPACITY, 2))) {
       Program a = program(COUNTER);
       Program b = program(COUNTER);
       Program c = program(COUNTER);
@@ -39,7 +39,7 @@ class LifecycleTest {
 
   @Test
   void aDraftKeepsNoContextAndDisplacesNone() {
-    try (Sandbox sandbox = new Sandbox(Settings.DEFAULTS.with(InterpreterCache.CAPACITY, 1))) {
+    try (Sandbox sandbox = new Sandbox(Functions.ON_GRAAL.with(InterpreterCache.CAPACITY, 1))) {
       Program kept = program(COUNTER);
       Program draft = kept.asDraft();
       assertThat(

@@ -28,9 +28,9 @@ import org.junit.jupiter.params.provider.ValueSource;
 class LimitEnforcerTest {
   private static final Sandbox LITTLE_TIME =
       new Sandbox(
-          Settings.DEFAULTS.with(CallLimits.TIME, "300ms").with(CallLimits.ALLOCATION, 65_536));
+          Functions.ON_GRAAL.with(CallLimits.TIME, "300ms").with(CallLimits.ALLOCATION, 65_536));
   private static final Sandbox LITTLE_MEMORY =
-      new Sandbox(Settings.DEFAULTS.with(CallLimits.ALLOCATION, 16).with(CallLimits.ROWS, 3));
+      new Sandbox(Functions.ON_GRAAL.with(CallLimits.ALLOCATION, 16).with(CallLimits.ROWS, 3));
 
   @BeforeAll
   static void loadClassesOutsideTheShortLimits() {
@@ -299,7 +299,7 @@ class LimitEnforcerTest {
     static final String EXPECTED = "[1, out_of_memory, 3][1, out_of_memory, 3]";
 
     public static void main(String[] arguments) {
-      try (Sandbox sandbox = new Sandbox(Settings.DEFAULTS.with(CallLimits.TIME, "1m"))) {
+      try (Sandbox sandbox = new Sandbox(Functions.ON_GRAAL.with(CallLimits.TIME, "1m"))) {
         sandbox.warmUp();
         Program program =
             program(
@@ -321,7 +321,7 @@ class LimitEnforcerTest {
     private static final List<byte[]> BALLAST = new ArrayList<>(10_000);
 
     public static void main(String[] arguments) {
-      try (Sandbox sandbox = new Sandbox(Settings.DEFAULTS)) {
+      try (Sandbox sandbox = new Sandbox(Functions.ON_GRAAL)) {
         sandbox.warmUp();
         Program program = program("d => emit(new Uint8Array(30e6).length / 30e6)");
         try {

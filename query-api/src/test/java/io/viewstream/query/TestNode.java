@@ -110,6 +110,10 @@ public final class TestNode implements AutoCloseable {
     return BucketSizes.from(settings);
   }
 
+  public Sandbox sandbox() {
+    return sandbox;
+  }
+
   public Namespace namespace() {
     return databases.namespace();
   }

@@ -17,6 +17,7 @@ record Simulation(long seed, Trace trace, Optional<Throwable> failure) {
 
   static Simulation run(long seed, SharedFunctions functions) throws InterruptedException {
     Scheduler scheduler = new Scheduler(seed);
+    functions.compileMaps(seed % 2 == 1);
     scheduler.after(MAX_TIME, () -> scheduler.fail(new AssertionError("An operation never ends.")));
     try (ProductLog unused = new ProductLog(scheduler)) {
       Optional<Throwable> failure =

@@ -7,6 +7,7 @@ import com.oracle.js.parser.ScriptEnvironment;
 import com.oracle.js.parser.Source;
 import com.oracle.js.parser.Token;
 import com.oracle.js.parser.ir.AccessNode;
+import com.oracle.js.parser.ir.Block;
 import com.oracle.js.parser.ir.CallNode;
 import com.oracle.js.parser.ir.Expression;
 import com.oracle.js.parser.ir.ExpressionStatement;
@@ -200,12 +201,15 @@ public final class Syntax {
   }
 
   private static List<Statement> parse(String script) {
+    return parseBlock(script).getStatements();
+  }
+
+  static Block parseBlock(String script) {
     try {
       return new Parser(
               DIALECT, Source.sourceFor("function", script), new ErrorManager.ThrowErrorManager())
           .parse()
-          .getBody()
-          .getStatements();
+          .getBody();
     } catch (ParserException e) {
       throw new InvalidScriptException(e);
     }

@@ -17,11 +17,14 @@ import io.viewstream.documents.keys.StoreMetadata;
 import io.viewstream.index.catalog.Checkpoint;
 import io.viewstream.index.catalog.CollatorVersions;
 import io.viewstream.index.catalog.DesignViews;
+import io.viewstream.index.catalog.IndexDefinition;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.catalog.ViewCounts;
 import io.viewstream.index.catalog.ViewLocation;
+import io.viewstream.javascript.Sandbox;
 import io.viewstream.store.PendingRead;
 import io.viewstream.store.Reads;
+import io.viewstream.views.definition.ViewDefinition;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.Comparator;
@@ -46,13 +49,40 @@ public final class IndexReports {
 
   private static final int MAX_CHANGES_BYTES = 5_000_000;
 
-  private final Namespace namespace;
+  private static final String COMPILED =
+      "The map function is simple enough to compile. Documents with unusual values still go to GraalJS.";
 
-  public IndexReports(Namespace namespace) {
+  /** An answer without the views' engines, and the map function of each JavaScript view by name. */
+  private record Report(ObjectNode answer, Map<String, String> maps) {}
+
+  private final Namespace namespace;
+  private final Sandbox sandbox;
+
+  public IndexReports(Namespace namespace, Sandbox sandbox) {
     this.namespace = namespace;
+    this.sandbox = sandbox;
   }
 
   public ObjectNode info(DatabaseReference reference, String designId) {
+    Report report = read(reference, designId);
+    // Compiling may take longer than a transaction can last.
+    report
+        .maps()
+        .forEach(
+            (view, map) -> {
+              Optional<String> obstacle = sandbox.whyNotCompiled(map);
+              report
+                  .answer()
+                  .withObjectProperty("view_index")
+                  .withObjectProperty("views")
+                  .withObjectProperty(view)
+                  .put("engine", obstacle.isPresent() ? "graaljs" : "compiled")
+                  .put("engine_reason", obstacle.orElse(COMPILED));
+            });
+    return report.answer();
+  }
+
+  private Report read(DatabaseReference reference, String designId) {
     return namespace
         .transactor()
         .read(
@@ -68,10 +98,28 @@ public final class IndexReports {
                     .put("state", "none")
                     .put("updater_running", false)
                     .putObject("views");
-                return answer;
+                return new Report(answer, Map.of());
               }
-              return answer.set("view_index", describe(reads, keys, design.get()));
+              answer.set("view_index", describe(reads, keys, design.get()));
+              return new Report(answer, mapsOf(reads, keys, design.get()));
             });
+  }
+
+  private static Map<String, String> mapsOf(Reads reads, DatabaseKeys keys, DesignViews design) {
+    if (!design.kind().equals(IndexDefinition.JAVASCRIPT)) {
+      return Map.of();
+    }
+    Map<String, ViewDefinition> definitions = new HashMap<>();
+    Map<String, String> maps = new LinkedHashMap<>();
+    for (DesignViews.NamedView view : design.views()) {
+      ViewLocation location = view.current().location();
+      ViewDefinition definition =
+          definitions.computeIfAbsent(
+              location.definition(),
+              unused -> ViewDefinition.of(location.readDefinition(reads, keys)));
+      maps.put(view.name(), definition.views().get(location.ordinal()).map());
+    }
+    return maps;
   }
 
   private ObjectNode describe(Reads reads, DatabaseKeys keys, DesignViews design) {

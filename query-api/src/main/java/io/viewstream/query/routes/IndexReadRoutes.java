@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.http.AccessRule;
 import io.viewstream.http.Route;
+import io.viewstream.javascript.Sandbox;
 import io.viewstream.query.reports.ActiveTasks;
 import io.viewstream.query.reports.IndexReports;
 import java.util.List;
@@ -15,9 +16,9 @@ final class IndexReadRoutes {
   private final ActiveTasks tasks;
   private final Supplier<List<JsonNode>> otherTasks;
 
-  IndexReadRoutes(Namespace namespace, Supplier<List<JsonNode>> otherTasks) {
+  IndexReadRoutes(Namespace namespace, Sandbox sandbox, Supplier<List<JsonNode>> otherTasks) {
     this.otherTasks = otherTasks;
-    this.reports = new IndexReports(namespace);
+    this.reports = new IndexReports(namespace, sandbox);
     this.tasks = new ActiveTasks(namespace);
   }
 

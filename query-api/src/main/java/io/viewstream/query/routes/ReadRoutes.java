@@ -143,7 +143,7 @@ public final class ReadRoutes {
             "/{db}/_design/{ddoc}/_errors",
             AccessRule.MEMBER,
             exchange -> views.openErrors(exchange.database(), exchange.designId())));
-    routes.addAll(new IndexReadRoutes(namespace, otherTasks).routes());
+    routes.addAll(new IndexReadRoutes(namespace, sandbox, otherTasks).routes());
     return routes;
   }
 }

@@ -39,7 +39,7 @@ class FreshnessTest {
   private final TestNode node =
       new TestNode(Settings.DEFAULTS.with(IndexReaders.STALL_TIMEOUT, "300ms"));
   private final TestDb db = node.createDb();
-  private final IndexReports reports = new IndexReports(node.namespace());
+  private final IndexReports reports = new IndexReports(node.namespace(), node.sandbox());
 
   @AfterEach
   void close() {

@@ -262,7 +262,7 @@ class ChainedQueriesTest {
 
   private JsonNode info() {
     return json(
-        new IndexReports(db.node().namespace())
+        new IndexReports(db.node().namespace(), db.node().sandbox())
             .info(db.reference(), ID)
             .get("view_index")
             .toString());

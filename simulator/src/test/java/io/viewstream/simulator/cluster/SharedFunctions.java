@@ -17,26 +17,37 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The JavaScript sandbox that all nodes of all seeds share, because loading a function costs more
- * than the rest of a seed. What it has cached changes no result.
+ * The JavaScript sandboxes that all nodes of all seeds share, because loading a function costs more
+ * than the rest of a seed. What they have cached changes no result.
  */
 public final class SharedFunctions implements AutoCloseable {
-  private final Sandbox sandbox =
-      new Sandbox(
-          Settings.DEFAULTS
-              .with("javascript", "max_idle_contexts", "1000")
-              .with("javascript", "time_limit", "1h"),
-          this::readBatchClock);
+  private final Sandbox compiling = newSandbox(true);
+  private final Sandbox interpreting = newSandbox(false);
   private final Set<List<String>> validated = new HashSet<>();
   private @Nullable Scheduler scheduler;
   private long batchNanos;
+  private boolean compilesMaps;
+
+  private Sandbox newSandbox(boolean compiles) {
+    return new Sandbox(
+        Settings.DEFAULTS
+            .with("javascript", "compile_maps", String.valueOf(compiles))
+            .with("javascript", "max_idle_contexts", "1000")
+            .with("javascript", "time_limit", "1h"),
+        this::readBatchClock);
+  }
+
+  /** Chooses how the nodes of the next seed run their map functions. */
+  public void compileMaps(boolean compiles) {
+    compilesMaps = compiles;
+  }
 
   void useIn(Scheduler current) {
     scheduler = current;
   }
 
   Sandbox sandbox() {
-    return sandbox;
+    return compilesMaps ? compiling : interpreting;
   }
 
   /** A batch reads this clock after each call, and ends early if it has jumped. */
@@ -75,6 +86,7 @@ public final class SharedFunctions implements AutoCloseable {
 
   @Override
   public void close() {
-    sandbox.close();
+    compiling.close();
+    interpreting.close();
   }
 }
