@@ -59,6 +59,7 @@ final class SnapshotReader {
     return version == null ? 0 : version.number;
   }
 
+  @SuppressWarnings("NullAway") // NullAway does not see that the type argument is nullable.
   byte @Nullable [] get(byte[] key) {
     return database.call(rocks -> getThroughCache(rocks, key));
   }
