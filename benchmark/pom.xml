@@ -15,5 +15,16 @@
       <groupId>io.viewstream</groupId>
       <artifactId>viewstream-client</artifactId>
     </dependency>
+    <!-- The peers' drivers are provided by the user, which keeps them out of the tarball. -->
+    <dependency>
+      <groupId>org.postgresql</groupId>
+      <artifactId>postgresql</artifactId>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.mongodb</groupId>
+      <artifactId>mongodb-driver-sync</artifactId>
+      <scope>provided</scope>
+    </dependency>
   </dependencies>
 </project>

@@ -6,6 +6,7 @@ import java.io.PrintWriter;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -24,7 +25,7 @@ import picocli.CommandLine.Spec;
 @Command(
     name = "benchmark",
     sortOptions = false,
-    description = "Run the same work against CouchDB-compatible servers and compare their speed.")
+    description = "Run the same work against several servers and compare their speed.")
 public final class BenchmarkCommand implements Callable<Integer> {
   private static final int DEFAULT_DOCUMENTS = 200_000;
   private static final int DEFAULT_SHAPE_DOCUMENTS = 50_000;
@@ -34,7 +35,10 @@ public final class BenchmarkCommand implements Callable<Integer> {
   @Parameters(
       arity = "1..*",
       paramLabel = "URL",
-      description = "A server, as http://user:password@host:port. Ratios compare the first.")
+      description = {
+        "A CouchDB-compatible server, as http://user:password@host:port. Ratios compare the first.",
+        "For standard, also postgresql://... or mongodb://..., if VIEWSTREAM_DRIVERS names a folder with their drivers."
+      })
   private List<String> urls = new ArrayList<>();
 
   @Option(
@@ -116,7 +120,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
       names = "--seconds",
       paramLabel = "SECONDS",
       description =
-          "How long each shape but updates repeats its requests: 0.1 to 600 (default: ${DEFAULT-VALUE}).")
+          "How long each shape but updates repeats its requests. The warm-up of standard repeats each for half as long. From 0.1 to 600 (default: ${DEFAULT-VALUE}).")
   private double seconds = 5;
 
   @Option(names = "--no-reduce", description = "Define no reduce, and leave out its measures.")
@@ -133,10 +137,20 @@ public final class BenchmarkCommand implements Callable<Integer> {
   public Integer call() {
     checkOptions();
     try {
-      List<TargetServer> targets = urls.stream().map(TargetServer::new).toList();
-      List<String> names = targets.stream().map(TargetServer::name).distinct().toList();
-      require(names.size() == targets.size(), "Name each server once.");
-      measure(targets, new TargetServer(sourceUrl == null ? urls.get(0) : sourceUrl));
+      List<Server> servers = urls.stream().map(Server::at).toList();
+      require(
+          servers.stream().map(Server::name).distinct().count() == servers.size(),
+          "Name each server once.");
+      // The source is an instance of its own, so that its database outlives each server's turn.
+      Optional<TargetServer> source =
+          Optional.ofNullable(sourceUrl)
+              .or(() -> urls.stream().filter(url -> url.startsWith("http")).findFirst())
+              .map(TargetServer::new);
+      require(
+          servers.stream().anyMatch(TargetServer.class::isInstance)
+              || wanted().contains(WorkloadGroup.STANDARD),
+          "PostgreSQL and MongoDB run only standard.");
+      measure(servers, source);
       return ExitCode.OK;
     } catch (BenchmarkFailure | TargetServer.StillBuilding e) {
       printStatus(String.valueOf(e.getMessage()));
@@ -164,10 +178,10 @@ public final class BenchmarkCommand implements Callable<Integer> {
     require(!wanted().isEmpty(), "--no-reduce leaves nothing to measure.");
   }
 
-  private void measure(List<TargetServer> targets, TargetServer source) {
+  private void measure(List<Server> servers, Optional<TargetServer> source) {
     Plan plan =
         new Plan(
-            "Run",
+            /* isWarmUp= */ false,
             wanted(),
             runs,
             documents == null ? DEFAULT_DOCUMENTS : documents,
@@ -176,7 +190,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
             !noReduce,
             Duration.ofSeconds(settleSeconds),
             Duration.ofMillis(Math.round(seconds * 1000)));
-    try (Runner runner = new Runner(targets, source, this::printStatus)) {
+    try (Runner runner = new Runner(servers, source, this::printStatus)) {
       runner.tryServers();
       if (warmUp > 0) {
         runner.run(plan.warmUp(warmUp));
@@ -186,7 +200,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
       out.printf("%s Figures are medians, with the runs' range.%n%n", plan.describe());
       results.table().forEach(out::println);
       out.printf(
-          "%nCounts and sums were right%s.%n", targets.size() > 1 ? ", and the answers agree" : "");
+          "%nCounts and sums were right%s.%n", servers.size() > 1 ? ", and the answers agree" : "");
       out.flush();
     }
   }

@@ -4,11 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.viewstream.client.http.ServerClient;
 import java.util.Map;
-import java.util.concurrent.atomic.AtomicInteger;
 
 /** A database that the benchmark created, with the operations that the workloads time. */
 final class BenchmarkDatabase {
-  private static final int CLIENTS = 2;
+
   private static final int MAX_TIMEOUTS = 240;
 
   private final TargetServer target;
@@ -25,22 +24,12 @@ final class BenchmarkDatabase {
 
   /** Writes the orders from two clients at once, and returns the seconds that it took. */
   double load(OrderGenerator orders) {
-    AtomicInteger nextBatch = new AtomicInteger();
-    long start = System.nanoTime();
-    onEachClient(
-        () -> {
-          for (int batch = nextBatch.getAndIncrement();
-              batch < orders.batches();
-              batch = nextBatch.getAndIncrement()) {
-            target.send("POST", path + "/_bulk_docs", orders.batch(batch));
-          }
-        });
-    return secondsSince(start);
+    return Clients.load(orders, (batch, client) -> writeAll(batch));
   }
 
   /** Runs the same work on two threads, and waits for both. */
   void onEachClient(Runnable work) {
-    Clients.run(CLIENTS, client -> work.run());
+    Clients.run(Clients.LOADING, client -> work.run());
   }
 
   void write(String id, String json) {
@@ -49,7 +38,11 @@ final class BenchmarkDatabase {
 
   /** Sends a body to {@code _bulk_docs}. */
   void writeAll(String json) {
-    target.send("POST", path + "/_bulk_docs", json.getBytes(UTF_8));
+    writeAll(json.getBytes(UTF_8));
+  }
+
+  void writeAll(byte[] json) {
+    target.send("POST", path + "/_bulk_docs", json);
   }
 
   /** Writes a design document. Each view has a {@code map}, and may have a {@code reduce}. */
@@ -83,23 +76,6 @@ final class BenchmarkDatabase {
     }
   }
 
-  /**
-   * Reads every row of the standard views, which must be those of {@code count} orders with this
-   * sum of totals. It returns a digest of the rows.
-   */
-  String checkStandardViews(long count, long total) {
-    return checkView(BenchmarkViews.REGION_VIEW, count, total)
-        + checkView(BenchmarkViews.TAG_VIEW, 2 * count, 2 * count)
-        + checkView(BenchmarkViews.CUSTOMER_VIEW, count, total);
-  }
-
-  private String checkView(String view, long count, long valueSum) {
-    ViewAnswer rows = scan(view + "?reduce=false");
-    expect("the number of rows in " + view, count, rows.count());
-    expect("the sum of the values in " + view, valueSum, rows.valueSum());
-    return rows.digest();
-  }
-
   /** Returns the bytes of a GET, for an {@link HttpConnection}. */
   byte[] request(String query) {
     return request("GET", query, new byte[0]);
@@ -122,25 +98,8 @@ final class BenchmarkDatabase {
     return target.get(path + "/" + query, reader);
   }
 
-  /** Reads an answer without parsing it, and returns its length in bytes. */
-  long drain(String query) {
-    return target.get(
-        path + "/" + query,
-        body -> {
-          byte[] buffer = new byte[1 << 16];
-          long length = 0;
-          for (int read = body.read(buffer); read >= 0; read = body.read(buffer)) {
-            length += read;
-          }
-          return length;
-        });
-  }
-
   void expect(String what, long expected, long actual) {
-    if (actual != expected) {
-      throw new BenchmarkFailure(
-          "%s gave %d for %s, where %d is right.".formatted(target.name(), actual, what, expected));
-    }
+    target.expect(what, expected, actual);
   }
 
   static double secondsSince(long startNanos) {

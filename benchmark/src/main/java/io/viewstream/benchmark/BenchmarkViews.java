@@ -28,7 +28,6 @@ final class BenchmarkViews {
   /** The paths of the standard views within a database. */
   static final String REGION_VIEW = path("orders", "by_region");
 
-  static final String TAG_VIEW = path("orders", "by_tag");
   static final String CUSTOMER_VIEW = path("orders", "by_customer");
 
   private BenchmarkViews() {}

@@ -17,6 +17,9 @@ import java.util.stream.Stream;
 
 /** Clients that work at the same time, each on a thread of its own. */
 final class Clients {
+  /** The number of clients that load documents in bulk. */
+  static final int LOADING = 2;
+
   /** The number of clients in the workloads that send many small requests. */
   static final int MANY = 32;
 
@@ -57,6 +60,25 @@ final class Clients {
   }
 
   /**
+   * Has two clients write the batches, each with its own number, and returns the seconds that it
+   * took.
+   */
+  static double load(OrderGenerator orders, ObjIntConsumer<byte[]> write) {
+    AtomicInteger next = new AtomicInteger();
+    long start = System.nanoTime();
+    run(
+        LOADING,
+        client -> {
+          for (int batch = next.getAndIncrement();
+              batch < orders.batches();
+              batch = next.getAndIncrement()) {
+            write.accept(orders.batch(batch), client);
+          }
+        });
+    return BenchmarkDatabase.secondsSince(start);
+  }
+
+  /**
    * Has 32 clients repeat a request for a period, each on its own connection and each at least
    * once. The requests are numbered from 0, across all clients.
    */
@@ -67,7 +89,7 @@ final class Clients {
     AtomicInteger next = new AtomicInteger();
     try {
       while (connections.size() < MANY) {
-        connections.add(new HttpConnection(target));
+        connections.add(HttpConnection.open(target));
       }
       long processorBefore = processorNanos();
       long start = System.nanoTime();

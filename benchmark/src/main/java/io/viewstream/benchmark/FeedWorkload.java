@@ -45,7 +45,7 @@ final class FeedWorkload {
     long first = System.nanoTime();
     do {
       try (FileChannel file = OrderGenerator.temporaryFile();
-          HttpConnection connection = new HttpConnection(target)) {
+          HttpConnection connection = HttpConnection.open(target)) {
         OutputStream out = new BufferedOutputStream(Channels.newOutputStream(file), 1 << 16);
         long start = System.nanoTime();
         connection.send(request);
@@ -90,7 +90,7 @@ final class FeedWorkload {
     List<HttpConnection> feeds = new ArrayList<>();
     try {
       while (feeds.size() < FEEDS) {
-        feeds.add(new HttpConnection(target));
+        feeds.add(HttpConnection.open(target));
       }
       // A client cannot see when a server has taken in its requests. So the write waits for twice
       // as long as the server took to answer them in the round before. The first round is not

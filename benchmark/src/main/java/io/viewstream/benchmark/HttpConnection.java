@@ -8,8 +8,11 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
+import java.net.InetSocketAddress;
+import java.net.ProxySelector;
 import java.net.Socket;
 import java.net.URI;
+import java.time.Duration;
 import javax.net.ssl.SSLParameters;
 import javax.net.ssl.SSLSocket;
 import javax.net.ssl.SSLSocketFactory;
@@ -17,7 +20,7 @@ import javax.net.ssl.SSLSocketFactory;
 /**
  * One kept-alive HTTP/1.1 connection, for one thread at a time. The benchmark may share its
  * processors with the server, so this class does as little as it can: a request is prepared before
- * the timing starts and sent with one write, and only two headers of an answer are looked at.
+ * the timing starts and sent with one write, and only three headers of an answer are looked at.
  */
 final class HttpConnection implements AutoCloseable {
   /** The size of the buffer, which is also the longest line that an answer's head may have. */
@@ -25,37 +28,56 @@ final class HttpConnection implements AutoCloseable {
 
   private static final int MAX_QUOTED_CHARACTERS = 300;
 
+  /** A server may close a connection that has been idle for a few seconds, so a new one is made. */
+  private static final Duration MAX_IDLE = Duration.ofSeconds(4);
+
   private final TargetServer target;
-  private final Socket socket;
   private final byte[] buffer = new byte[BUFFER_BYTES];
   private final ByteArrayOutputStream body = new ByteArrayOutputStream();
+  private Socket socket = new Socket();
+  private long lastUsed;
   private int position;
   private int limit;
   private byte[] request = new byte[0];
 
+  /** It connects when it sends its first request. */
   HttpConnection(TargetServer target) {
     this.target = target;
-    try {
-      socket = connect(URI.create(target.name()));
-      socket.setTcpNoDelay(true);
-    } catch (IOException e) {
-      throw new BenchmarkFailure("Connecting to " + target.name() + " failed", e);
-    }
+  }
+
+  /** Returns a connection that is already made, so that making it is not timed. */
+  static HttpConnection open(TargetServer target) {
+    HttpConnection connection = new HttpConnection(target);
+    connection.connect();
+    return connection;
   }
 
   /** The socket has no time limit, because with one Java makes three system calls for each read. */
-  private static Socket connect(URI url) throws IOException {
-    if (url.getScheme().equals("http")) {
-      return new Socket(url.getHost(), url.getPort() < 0 ? 80 : url.getPort());
+  private void connect() {
+    close();
+    URI url = URI.create(target.name());
+    boolean tls = url.getScheme().equals("https");
+    int port = url.getPort() >= 0 ? url.getPort() : tls ? 443 : 80;
+    try {
+      socket = new Socket(ProxySelector.getDefault().select(url).get(0));
+      socket.connect(new InetSocketAddress(url.getHost(), port));
+      socket.setTcpNoDelay(true);
+      if (tls) {
+        SSLSocket secure =
+            (SSLSocket)
+                ((SSLSocketFactory) SSLSocketFactory.getDefault())
+                    .createSocket(socket, url.getHost(), port, /* autoClose= */ true);
+        SSLParameters parameters = secure.getSSLParameters();
+        parameters.setEndpointIdentificationAlgorithm("HTTPS");
+        secure.setSSLParameters(parameters);
+        socket = secure;
+      }
+    } catch (IOException e) {
+      throw new BenchmarkFailure("Connecting to " + target.name() + " failed", e);
     }
-    SSLSocket socket =
-        (SSLSocket)
-            SSLSocketFactory.getDefault()
-                .createSocket(url.getHost(), url.getPort() < 0 ? 443 : url.getPort());
-    SSLParameters parameters = socket.getSSLParameters();
-    parameters.setEndpointIdentificationAlgorithm("HTTPS");
-    socket.setSSLParameters(parameters);
-    return socket;
+    position = 0;
+    limit = 0;
+    lastUsed = System.nanoTime();
   }
 
   /** Sends a request that {@link TargetServer#request} made, and returns the answer's body. */
@@ -66,6 +88,11 @@ final class HttpConnection implements AutoCloseable {
 
   void send(byte[] request) {
     this.request = request;
+    if (!socket.isConnected()
+        || socket.isClosed()
+        || System.nanoTime() - lastUsed > MAX_IDLE.toNanos()) {
+      connect();
+    }
     try {
       socket.getOutputStream().write(request);
     } catch (IOException e) {
@@ -79,21 +106,26 @@ final class HttpConnection implements AutoCloseable {
     return body.toByteArray();
   }
 
-  /** Copies the next answer's body to a stream. It fails unless the answer is a success. */
-  void receive(OutputStream out) {
+  /**
+   * Copies the next answer's body to a stream, and returns its length. It fails unless the answer
+   * is a success.
+   */
+  long receive(OutputStream out) {
     try {
       String status = line();
       boolean success = status.startsWith("HTTP/1.1 2");
       long length = -1;
       boolean chunked = false;
+      boolean last = false;
       for (String header = line(); !header.isEmpty(); header = line()) {
         if (isNamed(header, "content-length:")) {
           length = Long.parseLong(header.substring(header.indexOf(':') + 1).strip());
         }
         chunked |= isNamed(header, "transfer-encoding:");
+        last |= header.equalsIgnoreCase("connection: close");
       }
       if (chunked) {
-        copyChunks(success ? out : body);
+        length = copyChunks(success ? out : body);
       } else if (length >= 0) {
         copy(length, success ? out : body);
       } else {
@@ -106,6 +138,11 @@ final class HttpConnection implements AutoCloseable {
                 + " answered "
                 + error.substring(0, Math.min(error.length(), MAX_QUOTED_CHARACTERS)));
       }
+      if (last) {
+        close();
+      }
+      lastUsed = System.nanoTime();
+      return length;
     } catch (IOException | NumberFormatException e) {
       throw new BenchmarkFailure(label() + " failed", e);
     }
@@ -115,14 +152,17 @@ final class HttpConnection implements AutoCloseable {
     return header.regionMatches(true, 0, name, 0, name.length());
   }
 
-  private void copyChunks(OutputStream out) throws IOException {
+  private long copyChunks(OutputStream out) throws IOException {
+    long length = 0;
     for (long size = Long.parseLong(line(), 16); size > 0; size = Long.parseLong(line(), 16)) {
       copy(size, out);
+      length += size;
       line();
     }
     while (!line().isEmpty()) {
       // Trailers are skipped.
     }
+    return length;
   }
 
   private void copy(long length, OutputStream out) throws IOException {

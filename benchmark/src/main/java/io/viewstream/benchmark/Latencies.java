@@ -12,19 +12,19 @@ final class Latencies {
   private final StringBuilder digests = new StringBuilder();
 
   ViewAnswer time(Supplier<byte[]> request) {
-    ViewAnswer rows = ViewAnswer.of(timeBytes(request));
+    ViewAnswer rows = ViewAnswer.of(timeUnparsed(request));
     digests.append(rows.digest());
     return rows;
   }
 
   /** Times a request whose answer the caller checks itself. */
   JsonNode timeTree(Supplier<byte[]> request) {
-    return ViewAnswer.tree(timeBytes(request));
+    return ViewAnswer.tree(timeUnparsed(request));
   }
 
-  private byte[] timeBytes(Supplier<byte[]> request) {
+  <T> T timeUnparsed(Supplier<T> request) {
     long start = System.nanoTime();
-    byte[] answer = request.get();
+    T answer = request.get();
     milliseconds.add(BenchmarkDatabase.secondsSince(start) * 1000);
     return answer;
   }

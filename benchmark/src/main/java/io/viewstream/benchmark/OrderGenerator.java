@@ -17,8 +17,10 @@ import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.SplittableRandom;
-import java.util.StringJoiner;
+import java.util.function.Function;
 import java.util.function.IntFunction;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 
 /**
  * Generates order documents of about 450 bytes from a fixed seed, as {@code _bulk_docs} bodies of
@@ -52,21 +54,21 @@ final class OrderGenerator implements AutoCloseable {
   private long total;
 
   OrderGenerator(int count) {
-    this(count, OrderGenerator::order);
+    this(count, OrderGenerator::order, OrderGenerator::bulkDocs);
   }
 
-  OrderGenerator(int count, IntFunction<Order> orders) {
+  /** Keeps other orders, or keeps each batch in another server's format. */
+  OrderGenerator(int count, IntFunction<Order> orders, Function<List<Order>, byte[]> encoder) {
     this.count = count;
     try {
       file = temporaryFile();
       for (int from = 0; from < count; from += BATCH_DOCUMENTS) {
-        StringJoiner body = new StringJoiner(",", "{\"docs\":[", "]}");
-        for (int number = from; number < Math.min(count, from + BATCH_DOCUMENTS); number++) {
-          Order order = orders.apply(number);
-          total += order.total();
-          body.add(order.json());
-        }
-        ByteBuffer bytes = UTF_8.encode(body.toString());
+        List<Order> batch =
+            IntStream.range(from, Math.min(count, from + BATCH_DOCUMENTS))
+                .mapToObj(orders)
+                .toList();
+        total += batch.stream().mapToLong(Order::total).sum();
+        ByteBuffer bytes = ByteBuffer.wrap(encoder.apply(batch));
         while (bytes.hasRemaining()) {
           file.write(bytes);
         }
@@ -75,6 +77,13 @@ final class OrderGenerator implements AutoCloseable {
     } catch (IOException e) {
       throw new BenchmarkFailure("The documents cannot be written to a temporary file", e);
     }
+  }
+
+  static byte[] bulkDocs(List<Order> orders) {
+    return orders.stream()
+        .map(Order::json)
+        .collect(Collectors.joining(",", "{\"docs\":[", "]}"))
+        .getBytes(UTF_8);
   }
 
   /** Opens a new file that is deleted when it is closed. */

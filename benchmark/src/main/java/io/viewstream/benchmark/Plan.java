@@ -7,13 +7,13 @@ import java.util.Locale;
 /**
  * What one pass of the benchmark does: the warm-up, or the measured runs.
  *
- * @param label the word with which the lines of progress begin
  * @param shapeDocuments the number of documents for the shapes
  * @param fanOut the number of documents in the workloads that {@code --rows} sizes
- * @param period how long a shape repeats its requests
+ * @param period how long a shape repeats its requests. The standard workload's warm-up repeats each
+ *     kind of small request for half as long.
  */
 record Plan(
-    String label,
+    boolean isWarmUp,
     List<WorkloadGroup> groups,
     int runs,
     int documents,
@@ -29,7 +29,7 @@ record Plan(
     // Each document emits 10 rows and a page has 100, so a multiple of 10 documents makes the
     // last page a full one. The shapes warm a server mainly by their periods, so they load less.
     return new Plan(
-        "Warm-up",
+        /* isWarmUp= */ true,
         groups.stream().filter(group -> group != WorkloadGroup.IDLE).toList(),
         1,
         Math.min(documents, most),
@@ -42,6 +42,12 @@ record Plan(
 
   List<WorkloadGroup> shapes() {
     return groups.stream().filter(WorkloadGroup::isShape).toList();
+  }
+
+  /** The shapes share one database. The edits use that of the counts, if those run too. */
+  boolean loadsItsOwnDatabase(WorkloadGroup group) {
+    return !group.isShape()
+        && !(group == WorkloadGroup.EDITS && groups.contains(WorkloadGroup.COUNTS));
   }
 
   boolean takesDocuments() {

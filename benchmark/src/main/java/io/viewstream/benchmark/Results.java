@@ -2,11 +2,14 @@ package io.viewstream.benchmark;
 
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
 import java.util.stream.Stream;
 
 /** Collects the figures of every run, and checks that all servers give the same answers. */
@@ -14,10 +17,17 @@ final class Results {
   private record FirstAnswer(String server, String digest) {}
 
   private final List<String> servers;
+  private final List<String> peers;
   private final Map<Measure, Map<String, List<Double>>> figures = new EnumMap<>(Measure.class);
   private final Map<Measure, FirstAnswer> answers = new EnumMap<>(Measure.class);
 
   Results(List<String> servers) {
+    this(servers, List.of());
+  }
+
+  /** The peers are those of the servers that are PostgreSQL or MongoDB. */
+  Results(List<String> servers, List<String> peers) {
+    this.peers = peers;
     this.servers = servers;
   }
 
@@ -45,21 +55,27 @@ final class Results {
 
   /**
    * Returns the lines of a Markdown table. It has each server's median and range, and how many
-   * times as fast the first server is as each of the others.
+   * times as fast the first server is as each of the others. With several peers, the last column
+   * has the least of the ratios to them.
    */
   List<String> table() {
     List<String> others = servers.subList(1, servers.size());
     List<String> header = new ArrayList<>(List.of("Measure", "Unit"));
     header.addAll(servers);
     others.forEach(other -> header.add("Speed of the first over " + other));
+    List<String> otherPeers = others.stream().filter(peers::contains).toList();
+    if (otherPeers.size() > 1) {
+      header.add("Over the better peer");
+    }
     List<List<String>> rows = new ArrayList<>(List.of(header));
     figures.forEach(
         (measure, byServer) -> {
           List<String> row = new ArrayList<>(List.of(measure.title, measure.unit.label));
           servers.forEach(server -> row.add(summary(byServer.getOrDefault(server, List.of()))));
-          List<Double> first = byServer.getOrDefault(servers.get(0), List.of());
-          others.forEach(
-              other -> row.add(ratio(measure, first, byServer.getOrDefault(other, List.of()))));
+          others.forEach(other -> row.add(leastRatio(measure, byServer, List.of(other))));
+          if (otherPeers.size() > 1) {
+            row.add(leastRatio(measure, byServer, otherPeers));
+          }
           rows.add(row);
         });
     return aligned(rows);
@@ -74,19 +90,31 @@ final class Results {
     return number(median(runs)) + (runs.size() > 1 ? range : "");
   }
 
-  private static String ratio(Measure measure, List<Double> first, List<Double> other) {
-    if (first.isEmpty() || other.isEmpty()) {
+  private String leastRatio(
+      Measure measure, Map<String, List<Double>> byServer, List<String> others) {
+    List<Double> first = byServer.get(servers.get(0));
+    if (first == null) {
       return "-";
     }
+    return others.stream()
+        .map(byServer::get)
+        .filter(Objects::nonNull)
+        .flatMap(other -> ratio(measure, median(first), median(other)).stream())
+        .min(Comparator.naturalOrder())
+        .map(Results::number)
+        .orElse("-");
+  }
+
+  private static Optional<Double> ratio(Measure measure, double first, double other) {
     return switch (measure.unit) {
       case DOCUMENTS_PER_SECOND,
           ROWS_PER_SECOND,
           PAGES_PER_SECOND,
           DATABASES_PER_SECOND,
           MEGABYTES_PER_SECOND ->
-          number(median(first) / median(other));
-      case MILLISECONDS, PERCENT_OF_A_CORE -> number(median(other) / median(first));
-      case FACTOR, MICROSECONDS, DOCUMENTS -> "-";
+          Optional.of(first / other);
+      case MILLISECONDS, PERCENT_OF_A_CORE -> Optional.of(other / first);
+      case FACTOR, MICROSECONDS, DOCUMENTS -> Optional.empty();
     };
   }
 

@@ -2,6 +2,7 @@ package io.viewstream.benchmark;
 
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 
@@ -18,24 +19,26 @@ final class Runner implements AutoCloseable {
   private static final Duration PAUSE_PER_DOCUMENT = Duration.ofNanos(100_000);
 
   /**
-   * The documents of a plan: all and a tenth of {@code --documents}, and the same for {@code
-   * --rows}.
+   * The documents of a plan: all and a tenth of {@code --documents}, the same for {@code --rows},
+   * and those of the shapes.
    */
   private record Orders(
       OrderGenerator all,
       OrderGenerator tenth,
       OrderGenerator many,
       OrderGenerator few,
-      ReplicationWorkload replication) {}
+      OrderGenerator ofShapes,
+      Optional<ReplicationWorkload> replication) {}
 
-  private final List<TargetServer> targets;
-  private final TargetServer source;
+  private final List<Server> servers;
+  private final Optional<TargetServer> source;
   private final Consumer<String> status;
   private final Thread cleanUp = new Thread(this::deleteDatabases);
   private Duration pause = Duration.ZERO;
 
-  Runner(List<TargetServer> targets, TargetServer source, Consumer<String> status) {
-    this.targets = targets;
+  /** The source of replications is absent only if all the servers are peers. */
+  Runner(List<Server> servers, Optional<TargetServer> source, Consumer<String> status) {
+    this.servers = servers;
     this.source = source;
     this.status = status;
     Runtime.getRuntime().addShutdownHook(cleanUp);
@@ -43,14 +46,20 @@ final class Runner implements AutoCloseable {
 
   /** Tries each server, so that a wrong URL or password fails before any long run. */
   void tryServers() {
-    for (TargetServer target : targets) {
-      target.createDatabase();
-      target.deleteDatabases();
+    for (Server server : servers) {
+      server.createOrders().close();
+      server.deleteDatabases();
     }
   }
 
   Results run(Plan plan) {
-    Results results = new Results(targets.stream().map(TargetServer::name).toList());
+    Results results =
+        new Results(
+            servers.stream().map(Server::name).toList(),
+            servers.stream()
+                .filter(server -> !(server instanceof TargetServer))
+                .map(Server::name)
+                .toList());
     try (OrderGenerator all = new OrderGenerator(plan.takesDocuments() ? plan.documents() : 0);
         OrderGenerator tenth =
             new OrderGenerator(
@@ -59,33 +68,55 @@ final class Runner implements AutoCloseable {
         OrderGenerator few = new OrderGenerator(many.count() / 10);
         OrderGenerator ofShapes =
             new OrderGenerator(plan.shapes().isEmpty() ? 0 : plan.shapeDocuments())) {
-      Orders orders = new Orders(all, tenth, many, few, new ReplicationWorkload(source, all));
+      Orders orders =
+          new Orders(
+              all,
+              tenth,
+              many,
+              few,
+              ofShapes,
+              source.map(server -> new ReplicationWorkload(server, all)));
       for (int run = 1; run <= plan.runs(); run++) {
-        String progress = "%s %d of %d: ".formatted(plan.label(), run, plan.runs());
-        for (TargetServer target : targets) {
-          Consumer<WorkloadGroup> announce =
-              group -> status.accept(progress + group.label() + " on " + target.name());
-          for (WorkloadGroup group : plan.groups()) {
-            // The edits run on the database that was loaded for the counts, if there is one.
-            if (!group.isShape()
-                && !(group == WorkloadGroup.EDITS
-                    && plan.groups().contains(WorkloadGroup.COUNTS))) {
-              announce.accept(group);
-              TargetServer.pause(pause);
-              runGroup(group, target, plan, run, orders, results);
-              finish(target, group.takesRows() ? plan.fanOut() : plan.documents());
-            }
-          }
-          if (!plan.shapes().isEmpty()) {
-            TargetServer.pause(pause);
-            new ShapesWorkload(target, results, ofShapes, plan.reduce(), plan.period())
-                .run(plan.shapes(), announce);
-            finish(target, plan.shapeDocuments());
-          }
+        for (Server server : servers) {
+          takeTurn(server, plan, run, orders, results);
         }
       }
     }
     return results;
+  }
+
+  private void takeTurn(Server server, Plan plan, int run, Orders orders, Results results) {
+    Consumer<WorkloadGroup> announce =
+        group ->
+            status.accept(
+                "%s %d of %d: %s on %s"
+                    .formatted(
+                        plan.isWarmUp() ? "Warm-up" : "Run",
+                        run,
+                        plan.runs(),
+                        group.label(),
+                        server.name()));
+    for (WorkloadGroup group : plan.groups()) {
+      if (group != WorkloadGroup.STANDARD && !(server instanceof TargetServer)) {
+        status.accept(
+            "Left out: " + group.label() + " on " + server.name() + ", which runs only standard.");
+      } else if (plan.loadsItsOwnDatabase(group)) {
+        announce.accept(group);
+        TargetServer.pause(pause);
+        if (group == WorkloadGroup.STANDARD) {
+          new StandardWorkload(server, orders.all, plan, results).run();
+        } else {
+          runGroup(group, (TargetServer) server, plan, run, orders, results);
+        }
+        finish(server, group.takesRows() ? plan.fanOut() : plan.documents());
+      }
+    }
+    if (!plan.shapes().isEmpty() && server instanceof TargetServer target) {
+      TargetServer.pause(pause);
+      new ShapesWorkload(target, results, orders.ofShapes, plan.reduce(), plan.period())
+          .run(plan.shapes(), announce);
+      finish(target, plan.shapeDocuments());
+    }
   }
 
   private void runGroup(
@@ -97,8 +128,6 @@ final class Runner implements AutoCloseable {
       Results results) {
     ScaleWorkload scale = new ScaleWorkload(target, results);
     switch (group) {
-      case STANDARD ->
-          new StandardWorkload(target, orders.all, plan.reduce(), results).run(plan.settle());
       case SUM_GROWTH -> scale.sumGrowth(orders.few, orders.many);
       case SUM_COST -> scale.sumCost(orders.all, run);
       case BUILD_GROWTH -> scale.buildGrowth(orders.tenth, orders.all, plan.reduce());
@@ -106,7 +135,7 @@ final class Runner implements AutoCloseable {
       case BACKUP -> new BackupWorkload(target, results).run(orders.all, plan.settle());
       case LIVE -> new LiveWorkload(target, results).run();
       case HEAVY -> scale.heavy(orders.all);
-      case REPLICATION -> orders.replication.run(target, results);
+      case REPLICATION -> orders.replication.orElseThrow().run(target, results);
       case MANGO -> new MangoWorkload(target, plan.documents(), results).run();
       case CHAINED ->
           new ChainedWorkload(target, results, plan.fanOut() * BenchmarkViews.ROWS_PER_FAN_OUT)
@@ -121,19 +150,19 @@ final class Runner implements AutoCloseable {
           scale.countsAndEdits(orders.many, plan.groups());
         }
       }
-      default -> throw new IllegalArgumentException(group + " is a shape");
+      default -> throw new IllegalArgumentException(group + " is run by takeTurn");
     }
   }
 
-  private void finish(TargetServer target, int documents) {
-    target.deleteDatabases();
+  private void finish(Server server, int documents) {
+    server.deleteDatabases();
     pause = PAUSE_PER_DOCUMENT.multipliedBy(documents);
   }
 
   private void deleteDatabases() {
-    for (TargetServer target : Stream.concat(targets.stream(), Stream.of(source)).toList()) {
+    for (Server server : Stream.concat(servers.stream(), source.stream()).toList()) {
       try {
-        target.deleteDatabases();
+        server.deleteDatabases();
       } catch (BenchmarkFailure | TargetServer.StillBuilding e) {
         status.accept("A database was left behind: " + e.getMessage());
       }

@@ -92,14 +92,17 @@ final class ShapesWorkload {
                 body,
                 row -> revisions.put(row.path("id").asText(), row.at("/value/rev").asText())));
     try (OrderGenerator updates =
-        new OrderGenerator(count, number -> updated(OrderGenerator.order(number), revisions))) {
+        new OrderGenerator(
+            count,
+            number -> updated(OrderGenerator.order(number), revisions),
+            OrderGenerator::bulkDocs)) {
       long start = System.nanoTime();
       db.load(updates);
       db.awaitIndex(BenchmarkViews.CUSTOMER_VIEW);
       results.add(target.name(), Measure.UPDATES, count / BenchmarkDatabase.secondsSince(start));
       total = updates.total();
     }
-    results.requireSameAnswer(target.name(), Measure.UPDATES, db.checkStandardViews(count, total));
+    results.requireSameAnswer(target.name(), Measure.UPDATES, checkViews(db));
   }
 
   private static OrderGenerator.Order updated(
@@ -134,7 +137,13 @@ final class ShapesWorkload {
     results.add(target.name(), Measure.WRITERS, outcome.perSecond());
     results.add(target.name(), Measure.SLOW_WRITE, outcome.percentile99Millis());
     IntStream.range(0, outcome.requests()).forEach(number -> added(written.get(number % BODIES)));
-    db.checkStandardViews(count, total);
+    checkViews(db);
+  }
+
+  private String checkViews(BenchmarkDatabase db) {
+    try (OrderDatabase views = new ViewOrders(target, db)) {
+      return views.check(target, count, total);
+    }
   }
 
   /** Like the orders' own ids, these have 32 digits and are spread evenly over the database. */

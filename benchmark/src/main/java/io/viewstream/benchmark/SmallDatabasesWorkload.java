@@ -3,7 +3,6 @@ package io.viewstream.benchmark;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /**
@@ -16,7 +15,7 @@ final class SmallDatabasesWorkload {
   private static final int MAX_DATABASES = 1000;
 
   /** The body that saves one database's orders, and the sum of their totals. */
-  private record Contents(String body, long total) {}
+  private record Contents(byte[] body, long total) {}
 
   private SmallDatabasesWorkload() {}
 
@@ -53,9 +52,7 @@ final class SmallDatabasesWorkload {
             .mapToObj(OrderGenerator::order)
             .toList();
     return new Contents(
-        orders.stream()
-            .map(OrderGenerator.Order::json)
-            .collect(Collectors.joining(",", "{\"docs\":[", "]}")),
+        OrderGenerator.bulkDocs(orders),
         orders.stream().mapToLong(OrderGenerator.Order::total).sum());
   }
 }

@@ -9,13 +9,12 @@ import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
-import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** A server under test, and the databases that the benchmark made on it. */
-final class TargetServer {
+/** A CouchDB-compatible server under test, and the databases that the benchmark made on it. */
+final class TargetServer implements Server {
   /** Thrown when CouchDB's wait for an index times out. The server goes on building the index. */
   static final class StillBuilding extends RuntimeException {
     StillBuilding(String message) {
@@ -41,8 +40,8 @@ final class TargetServer {
             + client.authorization().map(value -> "Authorization: " + value + "\r\n").orElse("");
   }
 
-  /** The URL without its credentials. */
-  String name() {
+  @Override
+  public String name() {
     return client.url();
   }
 
@@ -55,14 +54,19 @@ final class TargetServer {
 
   /** Creates a database and returns its path. */
   String createDatabase() {
-    String path = "/benchmark_" + UUID.randomUUID().toString().replace("-", "");
+    String path = "/" + Server.randomName();
     send("PUT", path, new byte[0]);
     created.add(path);
     return path;
   }
 
-  /** Deletes the databases that {@link #createDatabase} made. */
-  synchronized void deleteDatabases() {
+  @Override
+  public OrderDatabase createOrders() {
+    return new ViewOrders(this, new BenchmarkDatabase(this));
+  }
+
+  @Override
+  public synchronized void deleteDatabases() {
     for (String path : List.copyOf(created)) {
       exchange("DELETE", path, null, InputStream::readAllBytes);
       created.remove(path);

@@ -9,10 +9,12 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.UncheckedIOException;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.HashMap;
 import java.util.HexFormat;
+import java.util.Iterator;
 import java.util.Map;
 import java.util.function.Consumer;
 
@@ -51,9 +53,7 @@ record ViewAnswer(long count, long valueSum, String digest, Map<String, String> 
   }
 
   static ViewAnswer read(InputStream answer, Consumer<JsonNode> eachRow) throws IOException {
-    long count = 0;
-    long valueSum = 0;
-    MessageDigest digest = sha256();
+    Summary summary = new Summary();
     Map<String, String> members = new HashMap<>();
     try (JsonParser parser = JSON.createParser(answer)) {
       parser.nextToken();
@@ -62,13 +62,8 @@ record ViewAnswer(long count, long valueSum, String digest, Map<String, String> 
         if (name.equals("rows") && value == JsonToken.START_ARRAY) {
           while (parser.nextToken() == JsonToken.START_OBJECT) {
             JsonNode row = JSON.readTree(parser);
-            if (row.get("doc") instanceof ObjectNode document) {
-              document.remove("_rev");
-            }
             eachRow.accept(row);
-            digest.update(JSON.writeValueAsBytes(row));
-            valueSum += row.path("value").longValue();
-            count++;
+            summary.add(row);
           }
         } else if (value == JsonToken.VALUE_STRING) {
           members.put(name, parser.getText());
@@ -77,7 +72,39 @@ record ViewAnswer(long count, long valueSum, String digest, Map<String, String> 
         }
       }
     }
-    return new ViewAnswer(count, valueSum, HexFormat.of().formatHex(digest.digest()), members);
+    return summary.with(members);
+  }
+
+  /** Summarises rows that a peer's answer was turned into. */
+  static ViewAnswer ofRows(Iterator<JsonNode> rows) {
+    Summary summary = new Summary();
+    try {
+      while (rows.hasNext()) {
+        summary.add(rows.next());
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    return summary.with(Map.of());
+  }
+
+  private static final class Summary {
+    private final MessageDigest digest = sha256();
+    private long count;
+    private long valueSum;
+
+    void add(JsonNode row) throws IOException {
+      if (row.get("doc") instanceof ObjectNode document) {
+        document.remove("_rev");
+      }
+      digest.update(JSON.writeValueAsBytes(row));
+      valueSum += row.path("value").longValue();
+      count++;
+    }
+
+    ViewAnswer with(Map<String, String> members) {
+      return new ViewAnswer(count, valueSum, HexFormat.of().formatHex(digest.digest()), members);
+    }
   }
 
   private static MessageDigest sha256() {

@@ -170,6 +170,8 @@ class ArchitectureTest {
     "com.ibm.icu.text.., ..documents.collation..",
     "org.apache.hc.., ..client.http..",
     "com.nimbusds.., io.viewstream.access..",
+    "org.postgresql.., io.viewstream.benchmark",
+    "com.mongodb.., io.viewstream.benchmark",
     "org.dhatim.., io.viewstream.files",
     "ch.qos.logback.., io.viewstream.monitoring",
     "io.javalin.., ..http..",

@@ -18,7 +18,8 @@ public final class SettingsLoader {
 
   /** The variables that are not settings. The launcher and the client commands read them. */
   private static final Set<String> NOT_SETTINGS =
-      Set.of("VIEWSTREAM_JAVA_OPTS", "VIEWSTREAM_USER", "VIEWSTREAM_PASSWORD");
+      Set.of(
+          "VIEWSTREAM_JAVA_OPTS", "VIEWSTREAM_USER", "VIEWSTREAM_PASSWORD", "VIEWSTREAM_DRIVERS");
 
   private final Consumer<String> warnings;
   private Settings settings = Settings.DEFAULTS;
