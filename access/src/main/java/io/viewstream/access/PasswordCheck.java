@@ -1,5 +1,6 @@
 package io.viewstream.access;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.github.benmanes.caffeine.cache.Cache;
@@ -10,7 +11,6 @@ import io.viewstream.common.bytes.Digests;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.store.Speculation;
 import java.time.Duration;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.Semaphore;
@@ -148,10 +148,11 @@ final class PasswordCheck {
     }
   }
 
+  /** The text has one character for each byte of the digest, and serves only as a key. */
   private String digest(byte[] first, String second) {
-    return HexFormat.of()
-        .formatHex(
-            Digests.sha256()
-                .digest(new ByteWriter(128).put(pepper).sized(first).text(second).toArray()));
+    return new String(
+        Digests.sha256()
+            .digest(new ByteWriter(128).put(pepper).sized(first).text(second).toArray()),
+        ISO_8859_1);
   }
 }

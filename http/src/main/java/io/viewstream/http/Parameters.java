@@ -18,10 +18,19 @@ public final class Parameters {
    * Parses a whole number, 0 or more. One of more than 18 digits becomes {@code Long.MAX_VALUE}.
    */
   public static long count(String name, String text) {
-    if (text.isEmpty() || !text.chars().allMatch(c -> c >= '0' && c <= '9')) {
+    if (text.isEmpty() || !hasOnlyDigits(text)) {
       throw invalid(name, text, "a whole number, 0 or more");
     }
     return text.length() > 18 ? Long.MAX_VALUE : Long.parseLong(text);
+  }
+
+  private static boolean hasOnlyDigits(String text) {
+    for (int i = 0; i < text.length(); i++) {
+      if (text.charAt(i) < '0' || text.charAt(i) > '9') {
+        return false;
+      }
+    }
+    return true;
   }
 
   public static ApiException invalid(String name, String text, String expected) {

@@ -16,7 +16,7 @@ sealed interface Hint {
   int bytes();
 
   static Hint of(byte[] key) {
-    return new OfKey(ByteBuffer.wrap(key));
+    return new OfKey(key);
   }
 
   static Hint of(RangeRead read) {
@@ -43,26 +43,36 @@ sealed interface Hint {
     return true;
   }
 
-  /** The key is in a buffer because buffers, unlike arrays, are compared by their content. */
-  @SuppressWarnings("ByteBufferBackingArray") // Each buffer wraps a whole array.
-  record OfKey(ByteBuffer key) implements Hint {
+  /** Two hints are equal if their keys have the same content. */
+  record OfKey(byte[] key) implements Hint {
     @Override
     public PendingRead<RangeResult> start(Reads reads) {
-      PendingRead<byte @Nullable []> read = reads.startGet(key.array());
+      PendingRead<byte @Nullable []> read = reads.startGet(key);
       return () -> {
         byte[] value = read.get();
         return new RangeResult(
-            value == null ? List.of() : List.of(new KeyValue(key.array(), value)), false);
+            value == null ? List.of() : List.of(new KeyValue(key, value)), false);
       };
     }
 
     @Override
     public int bytes() {
-      return key.capacity();
+      return key.length;
+    }
+
+    @Override
+    public boolean equals(@Nullable Object other) {
+      return other instanceof OfKey hint && Arrays.equals(key, hint.key);
+    }
+
+    @Override
+    public int hashCode() {
+      return Arrays.hashCode(key);
     }
   }
 
-  @SuppressWarnings("ByteBufferBackingArray")
+  /** The bounds are in buffers because buffers, unlike arrays, are compared by their content. */
+  @SuppressWarnings("ByteBufferBackingArray") // Each buffer wraps a whole array.
   record OfRange(ByteBuffer begin, ByteBuffer end, int maxRows, int maxBytes, boolean reverse)
       implements Hint {
     @Override

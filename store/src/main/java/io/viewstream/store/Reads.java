@@ -45,7 +45,9 @@ public interface Reads {
 
   /** Starts to read several ranges. The answers are in the order of the reads. */
   default PendingRead<List<RangeResult>> startRanges(List<RangeRead> reads) {
-    return PendingRead.all(reads.stream().map(this::startRange).toList());
+    List<PendingRead<RangeResult>> started = new ArrayList<>(reads.size());
+    reads.forEach(read -> started.add(startRange(read)));
+    return PendingRead.all(started);
   }
 
   /** Reads the keys in one round trip. The answers are in the order of the keys. */

@@ -97,11 +97,15 @@ public final class RoundTripStore implements Store {
           : (range.bytes() - range.lastRow().key().length - range.lastRow().value().length)
               / REPLY_BYTES;
     }
-    return answer instanceof List<?> answers
-            && !answers.isEmpty()
-            && answers.get(0) instanceof RangeResult
-        ? answers.stream().mapToLong(RoundTripStore::furtherReplies).sum()
-        : 0;
+    long replies = 0;
+    if (answer instanceof List<?> answers
+        && !answers.isEmpty()
+        && answers.get(0) instanceof RangeResult) {
+      for (Object each : answers) {
+        replies += furtherReplies(each);
+      }
+    }
+    return replies;
   }
 
   private final class CountedTransaction extends CountingTransaction

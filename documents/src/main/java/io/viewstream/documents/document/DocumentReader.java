@@ -85,7 +85,15 @@ public final class DocumentReader {
   }
 
   public Optional<DocumentRecord> record(String id) {
-    return records(List.of(id)).get(0);
+    if (!DocumentIds.isStorable(id)) {
+      return Optional.empty();
+    }
+    byte[] stored = ChunkedRecords.REVISION_TREE.read(reads, keys.revisions(id));
+    if (stored == null) {
+      return Optional.empty();
+    }
+    RequestBudget.reserveTemporary(stored.length);
+    return Optional.of(DocumentRecord.decode(id, stored)).filter(this::shows);
   }
 
   /**
@@ -141,13 +149,17 @@ public final class DocumentReader {
       if (record != null) {
         bytes += record.length;
         DocumentRecord decoded = DocumentRecord.decode(id, record);
-        if (showsMarkers || !decoded.isPurged()) {
+        if (shows(decoded)) {
           found.put(id, decoded);
         }
       }
     }
     RequestBudget.reserveTemporary(bytes);
     return found;
+  }
+
+  private boolean shows(DocumentRecord record) {
+    return showsMarkers || !record.isPurged();
   }
 
   /** Throws {@code not_found} unless the document is live. */

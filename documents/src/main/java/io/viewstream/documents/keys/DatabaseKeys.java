@@ -251,7 +251,11 @@ public final class DatabaseKeys {
   }
 
   public List<byte[]> heads() {
-    return IntStream.range(0, lanes).mapToObj(this::head).toList();
+    List<byte[]> heads = new ArrayList<>(lanes);
+    for (int lane = 0; lane < lanes; lane++) {
+      heads.add(head(lane));
+    }
+    return heads;
   }
 
   /** The key that counts all changes that the lane has had. */

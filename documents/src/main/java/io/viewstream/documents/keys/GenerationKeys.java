@@ -2,6 +2,7 @@ package io.viewstream.documents.keys;
 
 import io.viewstream.common.bytes.Digests;
 import io.viewstream.store.KeyRange;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -111,7 +112,11 @@ public final class GenerationKeys {
   }
 
   public List<byte[]> checkpoints() {
-    return IntStream.range(0, database.lanes()).mapToObj(this::checkpoint).toList();
+    List<byte[]> checkpoints = new ArrayList<>(database.lanes());
+    for (int lane = 0; lane < database.lanes(); lane++) {
+      checkpoints.add(checkpoint(lane));
+    }
+    return checkpoints;
   }
 
   /**

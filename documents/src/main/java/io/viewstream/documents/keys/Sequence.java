@@ -3,6 +3,7 @@ package io.viewstream.documents.keys;
 import io.viewstream.common.bytes.ByteReader;
 import io.viewstream.common.bytes.RecordType;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -46,7 +47,11 @@ public record Sequence(int incarnation, long version, int order) implements Comp
   }
 
   public static List<Sequence> fromValues(List<byte @Nullable []> stored) {
-    return stored.stream().map(Sequence::fromValue).toList();
+    List<Sequence> sequences = new ArrayList<>(stored.size());
+    for (byte[] value : stored) {
+      sequences.add(fromValue(value));
+    }
+    return sequences;
   }
 
   /** Throws {@link IllegalArgumentException} unless {@link #toString} could have made the text. */

@@ -166,7 +166,12 @@ public record DesignViews(String kind, String signature, List<NamedView> views) 
   }
 
   public Optional<NamedView> view(String name) {
-    return views.stream().filter(view -> view.name().equals(name)).findFirst();
+    for (NamedView view : views) {
+      if (view.name().equals(name)) {
+        return Optional.of(view);
+      }
+    }
+    return Optional.empty();
   }
 
   /** Returns the ids of the indexes that hold the views as they are defined at present. */

@@ -4,6 +4,7 @@ import com.apple.foundationdb.tuple.Tuple;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.json.Json;
+import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.common.json.Utf8;
 import io.viewstream.documents.keys.Subspace;
 import io.viewstream.http.Parameters;
@@ -213,7 +214,9 @@ public final class QueryParser {
   }
 
   private byte[] encode(JsonNode key) {
-    return ((KeyOrder.ByKey) keyOrder).encode(Json.bytes(key));
+    byte[] json =
+        key.isTextual() ? new JsonBuilder(64).string(key.textValue()).toArray() : Json.bytes(key);
+    return ((KeyOrder.ByKey) keyOrder).encode(json);
   }
 
   private static void require(boolean condition, String reason) {

@@ -13,7 +13,6 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.IntStream;
 
 /**
  * Reads one batch of a scan's stored rows within one transaction. The constructor does the reading.
@@ -72,19 +71,17 @@ public final class MultiRangeScanner {
   private void scan() {
     int rangeCount = Math.min(scan.rangeCount(), MAX_RANGES);
     for (int first = 0; first < rangeCount; first += RANGES_PER_ROUND_TRIP) {
-      List<Scan.RemainingRange> remainingRanges =
-          IntStream.range(first, Math.min(rangeCount, first + RANGES_PER_ROUND_TRIP))
-              .mapToObj(scan::remaining)
-              .toList();
-      int rows = remainingRanges.size() == 1 ? rowsLeft : Math.min(rowsLeft, ROWS_PER_PREFETCH);
-      int bytes = Math.max(1, Math.min(bytesLeft, MAX_READ_BYTES) / remainingRanges.size());
-      Iterator<RangeResult> results =
-          reads
-              .ranges(
-                  remainingRanges.stream()
-                      .map(remaining -> read(remaining.range(), rows, bytes))
-                      .toList())
-              .iterator();
+      int count = Math.min(rangeCount - first, RANGES_PER_ROUND_TRIP);
+      int rows = count == 1 ? rowsLeft : Math.min(rowsLeft, ROWS_PER_PREFETCH);
+      int bytes = Math.max(1, Math.min(bytesLeft, MAX_READ_BYTES) / count);
+      List<Scan.RemainingRange> remainingRanges = new ArrayList<>(count);
+      List<RangeRead> beginnings = new ArrayList<>(count);
+      for (int number = first; number < first + count; number++) {
+        Scan.RemainingRange remaining = scan.remaining(number);
+        remainingRanges.add(remaining);
+        beginnings.add(read(remaining.range(), rows, bytes));
+      }
+      Iterator<RangeResult> results = reads.ranges(beginnings).iterator();
       for (Scan.RemainingRange remaining : remainingRanges) {
         if (!take(remaining, results.next())) {
           return;

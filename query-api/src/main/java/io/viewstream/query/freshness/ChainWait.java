@@ -10,6 +10,7 @@ import io.viewstream.index.catalog.ViewLocation;
 import io.viewstream.store.PendingRead;
 import io.viewstream.store.Reads;
 import io.viewstream.store.Transactor;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
@@ -30,7 +31,7 @@ final class ChainWait {
   private final String designId;
 
   /** The chained views, each after its source. */
-  private final List<ViewLocation> levels;
+  private final List<ViewLocation> levels = new ArrayList<>();
 
   private long generation;
 
@@ -53,7 +54,11 @@ final class ChainWait {
   ChainWait(IndexReaders node, String designId, List<ViewLocation> views) {
     this.node = node;
     this.designId = designId;
-    this.levels = views.stream().flatMap(view -> view.chain().stream()).distinct().toList();
+    for (ViewLocation view : views) {
+      if (view.isChained()) {
+        view.chain().stream().filter(level -> !levels.contains(level)).forEach(levels::add);
+      }
+    }
   }
 
   List<ViewLocation> levels() {

@@ -6,6 +6,7 @@ import io.javalin.config.JavalinConfig;
 import io.javalin.http.Context;
 import io.javalin.http.HandlerType;
 import io.javalin.http.HttpResponseException;
+import io.javalin.http.servlet.DefaultTasks;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.viewstream.access.AccessControl;
 import io.viewstream.common.admission.AdmissionController;
@@ -23,13 +24,16 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
+import org.eclipse.jetty.ee10.servlet.SessionHandler;
 import org.eclipse.jetty.http.UriCompliance;
 import org.eclipse.jetty.server.AbstractConnectionFactory;
 import org.eclipse.jetty.server.Handler;
 import org.eclipse.jetty.server.HttpConnectionFactory;
 import org.eclipse.jetty.server.Request;
+import org.eclipse.jetty.server.Response;
 import org.eclipse.jetty.server.SecureRequestCustomizer;
 import org.eclipse.jetty.server.ServerConnector;
+import org.eclipse.jetty.util.Callback;
 import org.eclipse.jetty.util.ssl.SslContextFactory;
 import org.eclipse.jetty.util.thread.QueuedThreadPool;
 
@@ -107,6 +111,7 @@ public final class HttpServer implements AutoCloseable {
                     each::reloadIfChanged));
   }
 
+  @SuppressWarnings("unchecked") // Javalin's requestLifeCycle takes an array of a generic type.
   private void configure(
       JavalinConfig config,
       ServerSocketChannel socket,
@@ -127,7 +132,14 @@ public final class HttpServer implements AutoCloseable {
           server.setHandler((Handler) null);
         });
     config.jetty.modifyServletContextHandler(
-        handler -> handler.getServletHandler().setDecodeAmbiguousURIs(true));
+        handler -> {
+          handler.getServletHandler().setDecodeAmbiguousURIs(true);
+          // The cache has an entry for each path, so reads of many documents would only churn it.
+          handler.getServletHandler().setFilterChainsCached(false);
+          handler.setSessionHandler(new NoServletSessions());
+        });
+    // No handler runs before or after a route, so Javalin need not look for any.
+    config.requestLifeCycle(DefaultTasks.INSTANCE.getHTTP());
     config.jetty.addConnector(
         (server, http) -> {
           // Document ids may hold any character, so Jetty must accept paths that it would call
@@ -171,6 +183,17 @@ public final class HttpServer implements AutoCloseable {
         Objects.requireNonNull(ServletContextRequest.getServletContextRequest(context.req()));
     context.req().setAttribute(ClientConnection.ATTRIBUTE, new JettyConnection(request));
     dispatcher.serve(context);
+  }
+
+  /**
+   * Jetty insists on a session handler here. This one passes each request on, because sign-ins have
+   * their own cookie.
+   */
+  private static final class NoServletSessions extends SessionHandler {
+    @Override
+    public boolean handle(Request request, Response response, Callback callback) throws Exception {
+      return getHandler().handle(request, response, callback);
+    }
   }
 
   private record JettyConnection(ServletContextRequest request) implements ClientConnection {

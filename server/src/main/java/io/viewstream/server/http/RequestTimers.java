@@ -7,11 +7,11 @@ import io.viewstream.common.background.Environment;
 import io.viewstream.http.Route;
 import io.viewstream.store.RoundTripStore;
 import java.time.Duration;
-import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.LongStream;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -27,11 +27,51 @@ final class RequestTimers {
           .mapToObj(Duration::ofMillis)
           .toArray(Duration[]::new);
 
-  private record Labels(String method, String route, String status) {}
+  /** The status of an answer that failed after its real one had been sent. */
+  private static final int BROKEN = -1;
+
+  /** The meters of one method of one route. Each is registered when it is first needed. */
+  private final class RouteMeters {
+    private final String method;
+    private final String route;
+    private final Map<Integer, Timer> timers = new ConcurrentHashMap<>();
+    private volatile @Nullable Counter roundTrips;
+
+    RouteMeters(String method, String route) {
+      this.method = method;
+      this.route = route;
+    }
+
+    Counter roundTrips() {
+      Counter counter = roundTrips;
+      if (counter == null) {
+        counter =
+            Counter.builder("viewstream.http.store.round.trips")
+                .description("The waits for the store that requests made one after another")
+                .tags("method", method, "route", route)
+                .register(meters);
+        roundTrips = counter;
+      }
+      return counter;
+    }
+
+    Timer timer(int status) {
+      return timers.computeIfAbsent(status, this::register);
+    }
+
+    private Timer register(int status) {
+      return Timer.builder("viewstream.http.request.duration")
+          .description("The time to answer a request")
+          .tags("method", method, "route", route, "status", label(status))
+          .serviceLevelObjectives(BUCKETS)
+          .register(meters);
+    }
+  }
 
   private final MeterRegistry meters;
-  private final Map<List<String>, Counter> roundTrips = new ConcurrentHashMap<>();
-  private final Map<Labels, Timer> timers = new ConcurrentHashMap<>();
+
+  /** The meters by method, and then by the route's pattern. */
+  private final Map<String, Map<String, RouteMeters>> byMethod = new ConcurrentHashMap<>();
 
   RequestTimers(MeterRegistry meters) {
     this.meters = meters;
@@ -45,7 +85,7 @@ final class RequestTimers {
   final class Timing {
     private final long startNanos = Environment.SYSTEM.nanoTime();
     private final String method;
-    private String route = "none";
+    private @Nullable RouteMeters route;
     private boolean broken;
 
     private Timing(String method) {
@@ -53,11 +93,8 @@ final class RequestTimers {
     }
 
     void matched(Route found) {
-      route = found.pattern();
-      Counter counter =
-          roundTrips.computeIfAbsent(
-              List.of(method, route), unused -> registerRoundTrips(method, route));
-      RoundTripStore.reportTo(counter::increment);
+      route = metersOf(method, found.pattern());
+      RoundTripStore.reportTo(route.roundTrips()::increment);
     }
 
     /** Notes that the answer failed after its status had been sent. */
@@ -68,33 +105,27 @@ final class RequestTimers {
     void stop(int status) {
       RoundTripStore.stopReporting();
       long nanos = Environment.SYSTEM.nanoTime() - startNanos;
-      Labels labels = new Labels(method, route, broken ? "broken" : Integer.toString(status));
-      timers
-          .computeIfAbsent(labels, RequestTimers.this::register)
-          .record(nanos, TimeUnit.NANOSECONDS);
+      RouteMeters served = route == null ? metersOf(method, "none") : route;
+      int outcome = broken ? BROKEN : status;
+      served.timer(outcome).record(nanos, TimeUnit.NANOSECONDS);
       if (LOG.isDebugEnabled()) {
         LOG.debug(
             "{} {} {} in {} ms",
             method,
-            route,
-            labels.status,
+            served.route,
+            label(outcome),
             TimeUnit.NANOSECONDS.toMillis(nanos));
       }
     }
   }
 
-  private Counter registerRoundTrips(String method, String route) {
-    return Counter.builder("viewstream.http.store.round.trips")
-        .description("The waits for the store that requests made one after another")
-        .tags("method", method, "route", route)
-        .register(meters);
+  private RouteMeters metersOf(String method, String route) {
+    return byMethod
+        .computeIfAbsent(method, unused -> new ConcurrentHashMap<>())
+        .computeIfAbsent(route, unused -> new RouteMeters(method, route));
   }
 
-  private Timer register(Labels labels) {
-    return Timer.builder("viewstream.http.request.duration")
-        .description("The time to answer a request")
-        .tags("method", labels.method, "route", labels.route, "status", labels.status)
-        .serviceLevelObjectives(BUCKETS)
-        .register(meters);
+  private static String label(int status) {
+    return status == BROKEN ? "broken" : Integer.toString(status);
   }
 }
