@@ -4,6 +4,7 @@ import io.viewstream.common.error.ApiException;
 import io.viewstream.common.json.Json;
 import io.viewstream.documents.keys.Sequence;
 import java.util.Optional;
+import java.util.function.LongPredicate;
 import org.jspecify.annotations.Nullable;
 
 /** A record of the Kafka topic, as an indexing worker reads it. */
@@ -48,8 +49,15 @@ public sealed interface Event {
 
   /** Parses a record's value. Returns empty unless it is a whole event in a known format. */
   static Optional<Event> parse(byte[] value) {
+    return parse(value, databaseId -> true);
+  }
+
+  /**
+   * Does the same, but neither reads nor checks the body unless its database id passes the test.
+   */
+  static Optional<Event> parse(byte[] value, LongPredicate needsBody) {
     try {
-      return Json.read(value, parser -> new EventParser(value, parser).toEvent());
+      return Json.readStart(value, parser -> new EventParser(value, parser, needsBody).toEvent());
     } catch (ApiException | IllegalArgumentException unreadable) {
       return Optional.empty();
     }

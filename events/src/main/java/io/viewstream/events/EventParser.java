@@ -2,12 +2,14 @@ package io.viewstream.events;
 
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
+import io.viewstream.common.json.Json;
 import io.viewstream.documents.document.DocumentIds;
 import io.viewstream.documents.keys.Sequence;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.LongPredicate;
 import org.jspecify.annotations.Nullable;
 
 /** Collects the members of one event's JSON in a single pass, and skips unknown ones. */
@@ -25,7 +27,7 @@ final class EventParser {
   private boolean deleted;
   private byte @Nullable [] document;
 
-  EventParser(byte[] json, JsonParser parser) throws IOException {
+  EventParser(byte[] json, JsonParser parser, LongPredicate needsBody) throws IOException {
     for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
       JsonToken token = parser.nextToken();
       switch (name) {
@@ -41,6 +43,10 @@ final class EventParser {
         case "created" -> created = parser.getBooleanValue();
         case "deleted" -> deleted = parser.getBooleanValue();
         case "doc" -> {
+          // The body is the last member, and by far the longest.
+          if (!documentId.isEmpty() && !needsBody.test(databaseId)) {
+            return;
+          }
           if (token == JsonToken.START_OBJECT) {
             int start = (int) parser.currentTokenLocation().getByteOffset();
             parser.skipChildren();
@@ -52,6 +58,7 @@ final class EventParser {
       }
       parser.skipChildren();
     }
+    Json.requireEnd(parser);
   }
 
   Optional<Event> toEvent() {

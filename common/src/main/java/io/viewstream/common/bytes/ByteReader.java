@@ -60,6 +60,10 @@ public final class ByteReader {
     return bytes(data.length - position);
   }
 
+  public void skip(int length) {
+    advance(length);
+  }
+
   public int position() {
     return position;
   }

@@ -104,20 +104,38 @@ public final class Json {
     return read(() -> MAPPER.createParser(json), reading);
   }
 
+  /** As {@link #read}, but {@code reading} may stop early, and what it leaves is not checked. */
+  public static <T> T readStart(byte[] json, Reading<T> reading) {
+    return open(() -> MAPPER.createParser(json), reading);
+  }
+
   public static <T> T read(InputStream json, Reading<T> reading) {
     return read(() -> MAPPER.createParser(json), reading);
   }
 
   private static <T> T read(Opening opening, Reading<T> reading) {
+    return open(
+        opening,
+        parser -> {
+          T value = reading.from(parser);
+          requireEnd(parser);
+          return value;
+        });
+  }
+
+  /** Throws {@code bad_request} if anything follows the value that the parser has read. */
+  public static void requireEnd(JsonParser parser) throws IOException {
+    if (parser.nextToken() != null) {
+      throw ErrorCode.BAD_REQUEST.because("Invalid JSON: there is text after the value.");
+    }
+  }
+
+  private static <T> T open(Opening opening, Reading<T> reading) {
     try (JsonParser parser = opening.open()) {
       if (parser.nextToken() == null) {
         throw ErrorCode.BAD_REQUEST.because("Invalid JSON: there is no value.");
       }
-      T value = reading.from(parser);
-      if (parser.nextToken() != null) {
-        throw ErrorCode.BAD_REQUEST.because("Invalid JSON: there is text after the value.");
-      }
-      return value;
+      return reading.from(parser);
     } catch (StreamConstraintsException e) {
       String limit = e.getOriginalMessage().replaceAll(", from `.*`", "");
       String setting =

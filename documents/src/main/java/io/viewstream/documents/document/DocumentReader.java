@@ -10,6 +10,7 @@ import io.viewstream.documents.attachment.Blob;
 import io.viewstream.documents.attachment.BlobReader;
 import io.viewstream.documents.keys.ChunkedRecords;
 import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.documents.keys.Subspace;
 import io.viewstream.documents.revision.Leaf;
 import io.viewstream.documents.revision.Revision;
 import io.viewstream.store.KeyValue;
@@ -19,7 +20,6 @@ import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Iterator;
@@ -127,17 +127,21 @@ public final class DocumentReader {
 
   /** As {@link #startRecords}, for documents that are about to be written and may well be new. */
   public PendingRead<Map<String, DocumentRecord>> startRecordsToWrite(List<String> ids) {
-    Collection<List<String>> byLane =
+    Map<Integer, List<String>> byLane =
         ids.stream()
             .distinct()
             .filter(DocumentIds::isStorable)
-            .collect(Collectors.groupingBy(keys::laneOf))
-            .values();
-    List<String> wanted = byLane.stream().flatMap(List::stream).toList();
+            .collect(Collectors.groupingBy(keys::laneOf));
+    List<String> wanted = new ArrayList<>(ids.size());
+    List<List<byte[]>> groups = new ArrayList<>();
+    byLane.forEach(
+        (lane, own) -> {
+          Subspace revisions = keys.revisions(lane);
+          wanted.addAll(own);
+          groups.add(own.stream().map(id -> revisions.key(id)).toList());
+        });
     return ChunkedRecords.REVISION_TREE
-        .startGroups(
-            reads,
-            byLane.stream().map(lane -> lane.stream().map(keys::revisions).toList()).toList())
+        .startGroups(reads, groups)
         .map(stored -> decode(wanted, stored.iterator()));
   }
 

@@ -1,5 +1,7 @@
 package io.viewstream.documents.keys;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import com.apple.foundationdb.tuple.Tuple;
 import java.util.Arrays;
 
@@ -43,7 +45,8 @@ final class KeyPacker {
   private static int sizeOf(Object element) {
     if (element instanceof String text) {
       for (int i = 0; i < text.length(); i++) {
-        if (text.charAt(i) == 0 || text.charAt(i) > 0x7F) {
+        char next = text.charAt(i);
+        if (next == 0 || next > 0x7F) {
           return UNUSUAL;
         }
       }
@@ -68,9 +71,7 @@ final class KeyPacker {
    */
   private static int put(String ascii, byte[] key, int start) {
     key[start] = STRING;
-    for (int i = 0; i < ascii.length(); i++) {
-      key[start + 1 + i] = (byte) ascii.charAt(i);
-    }
+    System.arraycopy(ascii.getBytes(ISO_8859_1), 0, key, start + 1, ascii.length());
     return start + ascii.length() + 2;
   }
 

@@ -79,7 +79,10 @@ public final class RevisionTree {
   /** Returns the leaves, with the winner first. */
   public List<Leaf> leaves() {
     if (leaves == null) {
-      leaves = leafNodes.stream().map(RevisionNode::requireLeaf).toList();
+      leaves =
+          leafNodes.size() == 1
+              ? List.of(winner())
+              : leafNodes.stream().map(RevisionNode::requireLeaf).toList();
     }
     return leaves;
   }

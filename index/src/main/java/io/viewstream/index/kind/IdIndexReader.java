@@ -14,6 +14,7 @@ import io.viewstream.store.RangeResult;
 import io.viewstream.store.Reads;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
@@ -62,6 +63,8 @@ public final class IdIndexReader {
         }
       }
       if (hasBlocks && !few) {
+        // In order, neighbouring reads find the store's blocks still at hand.
+        Collections.sort(missing);
         entries.putAll(startInBlocks(missing).get());
       }
       return entries;
@@ -94,11 +97,10 @@ public final class IdIndexReader {
   private static byte @Nullable [] find(byte[] stored, byte[] id) {
     ByteReader reader = RecordType.ID_BLOCK.reader(stored);
     while (reader.position() < stored.length) {
-      boolean wanted = Arrays.equals(reader.sized(), id);
-      byte[] entry = reader.sized();
-      if (wanted) {
-        return entry;
+      if (Arrays.equals(reader.sized(), id)) {
+        return reader.sized();
       }
+      reader.skip(reader.count());
     }
     return null;
   }

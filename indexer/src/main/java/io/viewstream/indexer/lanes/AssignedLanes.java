@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Function;
+import java.util.function.LongPredicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -111,7 +112,12 @@ public final class AssignedLanes implements AutoCloseable {
    * undone.
    */
   public Optional<Event> parse(byte[] value) {
-    return Event.parse(value)
+    return parse(value, databaseId -> true);
+  }
+
+  /** Does the same, but leaves the body out unless its database id passes the test. */
+  public Optional<Event> parse(byte[] value, LongPredicate needsBody) {
+    return Event.parse(value, needsBody)
         .filter(
             event ->
                 event.storeId().equals(namespace.storeId())

@@ -77,6 +77,14 @@ public final class Lane implements AutoCloseable {
     }
   }
 
+  /**
+   * Whether the lane keeps an index of the database. One that is added later can do without the
+   * bodies of earlier events, since it reads those from the store.
+   */
+  public boolean indexes(long databaseId) {
+    return tasks.containsKey(databaseId);
+  }
+
   void readAllAssignments() {
     readAssignments(0, Long.MAX_VALUE);
   }

@@ -59,7 +59,7 @@ final class LaneProcessor implements Processor<byte[], byte[], Void, Void> {
       return;
     }
     try {
-      Optional<Event> event = lanes.parse(value);
+      Optional<Event> event = lanes.parse(value, lane::indexes);
       event.ifPresent(lane::accept);
       if (event.isEmpty() && Event.parse(value).isEmpty()) {
         skips.skipped(partition, "by one offset", "It is not an event in a known format.");

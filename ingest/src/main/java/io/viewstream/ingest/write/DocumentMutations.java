@@ -49,6 +49,9 @@ final class DocumentMutations {
 
   private record PartitionCounter(Partition partition, Statistic statistic) {}
 
+  /** The subspaces that each document of a lane is written to. */
+  private record LaneKeys(Subspace revisions, Subspace changes) {}
+
   private final Transaction transaction;
   private final Outbox outbox;
   private final IndexCatalog catalog;
@@ -59,6 +62,7 @@ final class DocumentMutations {
   private final EventOrigin origin;
 
   private final Subspace byId;
+  private final Map<Integer, LaneKeys> laneKeys = new HashMap<>();
   private final Map<Integer, PendingSequence> heads = new HashMap<>();
   private final Map<Counter, Long> deltas = new LinkedHashMap<>();
   private final Map<PartitionCounter, Long> partitionDeltas = new LinkedHashMap<>();
@@ -122,7 +126,8 @@ final class DocumentMutations {
     PendingSequence sequence = logChange(lane, document, event, ChangeEntry.encode(lane, id));
     int previousLength = document.before().map(before -> before.stored().length).orElse(0);
     Optional<InlineBody> inline = inlineBody(document);
-    DocumentRecord.write(transaction, keys.revisions(id), sequence, tree, inline, previousLength);
+    DocumentRecord.write(
+        transaction, keysOf(lane).revisions.key(id), sequence, tree, inline, previousLength);
     for (Leaf leaf : tree.leaves()) {
       boolean isInline = inline.isPresent() && inline.get().leaf().equals(leaf);
       document.newDocument(leaf).ifPresent(added -> writeLeaf(added, isInline));
@@ -136,6 +141,11 @@ final class DocumentMutations {
       transaction.set(byId.key(id), value.toArray());
     }
     count(lane, id, tree.leaves(), 1);
+  }
+
+  private LaneKeys keysOf(int lane) {
+    return laneKeys.computeIfAbsent(
+        lane, unused -> new LaneKeys(keys.revisions(lane), keys.changes(lane)));
   }
 
   /** Leaves only a marker of a document whose last leaf was purged. */
@@ -165,7 +175,7 @@ final class DocumentMutations {
       int lane, PendingDocument document, OutboxEntry event, byte[] changeEntry) {
     PendingSequence sequence = outbox.append(lane, origin.addTo(event));
     heads.put(lane, sequence);
-    sequence.setAsKey(transaction, keys.changes(lane), changeEntry);
+    sequence.setAsKey(transaction, keysOf(lane).changes, changeEntry);
     document.before().ifPresent(before -> clearSuperseded(lane, before, document.tree()));
     if (document.isPurged()) {
       PurgeQueue.add(transaction, keys, sequence, document.id());
@@ -246,7 +256,7 @@ final class DocumentMutations {
    * not leaves any more, and subtracts its previous state from the counters.
    */
   private void clearSuperseded(int lane, DocumentRecord before, RevisionTree after) {
-    transaction.clear(keys.changes(lane).join(before.sequence().toBytes()));
+    transaction.clear(keysOf(lane).changes.join(before.sequence().toBytes()));
     if (before.isPurged()) {
       return; // A marker has no bodies, and is in no counter.
     }

@@ -157,7 +157,7 @@ public final class ConsumerGroup {
       List<Topic.Stored> records = topic.read(number, positions[number], most);
       for (Topic.Stored record : records) {
         Optional.ofNullable(record.value())
-            .flatMap(lanes::parse)
+            .flatMap(value -> lanes.parse(value, held.get(number)::indexes))
             .ifPresent(held.get(number)::accept);
         positions[number] = record.offset() + 1;
       }

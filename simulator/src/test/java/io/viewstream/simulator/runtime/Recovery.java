@@ -20,6 +20,7 @@ public enum Recovery {
   CATCH_UP_AFTER_TAKEOVER("viewstream.index.catchups", "reason", "takeover"),
   DOCUMENT_INDEXED_BY_QUERY("viewstream.index.inline.documents"),
   INDEX_BUILT_BY_QUERY("viewstream.index.inline.builds"),
+  WRITES_SHARED_A_TRANSACTION("viewstream.documents.shared"),
   ROW_FOLDED_INTO_BUCKET("viewstream.reduce.rows.folded"),
   UNUSED_INDEX_EXPIRED("viewstream.indexes.expired"),
   TOMBSTONE_EXPIRED("viewstream.tombstones.expired"),

@@ -10,6 +10,7 @@ import io.viewstream.simulator.model.Leaves;
 import io.viewstream.simulator.model.ModelDatabase;
 import io.viewstream.simulator.runtime.Dice;
 import io.viewstream.simulator.runtime.Recovery;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BiConsumer;
@@ -45,6 +46,7 @@ final class Edits implements Feature {
         new Operation(20, database -> edit(database, 1, false)),
         new Operation(10, database -> edit(database, dice.between(2, 8), false)),
         new Operation(4, database -> edit(database, dice.between(1, 3), true)),
+        new Operation(3, this::burst),
         new Operation(3, this::race),
         new Operation(2, this::editInVain),
         new Operation(4, this::read),
@@ -96,6 +98,15 @@ final class Edits implements Feature {
           ids.stream().map(id -> newEdit(database.document(id).current(), replicated)).toList(),
           replicated);
       ids.forEach(database::release);
+    }
+  }
+
+  /** So many single edits arrive at once that some of them share a transaction. */
+  private void burst(ModelDatabase database) {
+    if (database.isPermanent()) {
+      client
+          .scheduler()
+          .inParallel("burst", Collections.nCopies(8, () -> edit(database, 1, false)));
     }
   }
 

@@ -22,8 +22,10 @@ import org.rocksdb.RocksIterator;
  * seconds.
  */
 final class SnapshotReader {
-  /** How many keys in a row must be absent for the next ones to be expected so. */
-  private static final int SHORT_RUN = 32;
+  /** How many keys are read before it is decided again whether to expect absent ones. */
+  private static final int FIRST_RUN = 16;
+
+  private static final int LATER_RUN = 256;
 
   private final RocksDatabase database;
   private final Snapshots snapshots;
@@ -105,8 +107,8 @@ final class SnapshotReader {
    * RocksDB's Java API answers null for a key that it failed to read, as if it were absent. So a
    * key counts as absent only if the filters and the cache confirm that, or a call that throws.
    *
-   * <p>An absent key would thus be looked up twice. Once a whole run of keys is absent, as in a
-   * load of new documents, the next run is therefore put to the filters alone.
+   * <p>An absent key would thus be looked up twice. So once most keys of a run are absent, as in a
+   * load of new documents, the next run is put to the filters first.
    */
   private static List<byte @Nullable []> getAll(
       RocksDB rocks, ReadOptions options, List<byte[]> keys) throws RocksDBException {
@@ -114,18 +116,19 @@ final class SnapshotReader {
     boolean expectsAbsent = false;
     while (values.size() < keys.size()) {
       int from = values.size();
-      int length = from == 0 || expectsAbsent ? SHORT_RUN : keys.size();
-      List<byte[]> run = keys.subList(from, Math.min(keys.size(), from + length));
+      List<byte[]> run =
+          keys.subList(from, Math.min(keys.size(), from + (from == 0 ? FIRST_RUN : LATER_RUN)));
       List<byte @Nullable []> found = expectsAbsent ? null : rocks.multiGetAsList(options, run);
-      expectsAbsent = true;
+      int absent = 0;
       for (int i = 0; i < run.size(); i++) {
         byte[] value = found == null ? null : found.get(i);
         if (value == null && rocks.keyMayExist(options, run.get(i), null)) {
           value = rocks.get(options, run.get(i));
         }
-        expectsAbsent &= value == null;
+        absent += value == null ? 1 : 0;
         values.add(value);
       }
+      expectsAbsent = 4 * absent > 3 * run.size();
     }
     return values;
   }

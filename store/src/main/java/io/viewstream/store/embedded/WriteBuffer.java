@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -146,7 +147,7 @@ final class WriteBuffer {
   Sorted sort() {
     List<Map.Entry<byte[], Mutation>> all = new ArrayList<>(mutations.entrySet());
     all.addAll(unsorted);
-    List<Map.Entry<byte[], Mutation>> plain = lastOfEachKey(all);
+    List<Map.Entry<byte[], Mutation>> plain = lastOfEachKey(sorted(all, Map.Entry::getKey));
     additions.forEach(
         (key, delta) -> {
           int index = Collections.binarySearch(plain, Map.entry(key, CLEAR), BY_KEY);
@@ -156,14 +157,29 @@ final class WriteBuffer {
             plain.add(-index - 1, Map.entry(key, plus(key, null, delta)));
           }
         });
-    stampedKeys.sort(Comparator.comparing(StampedKey::lowest, Arrays::compareUnsigned));
+    List<StampedKey> stampedInOrder = sorted(stampedKeys, StampedKey::lowest);
     return version -> {
-      for (StampedKey stamped : stampedKeys) {
+      for (StampedKey stamped : stampedInOrder) {
         byte[] key = Mutation.stamped(stamped.lowest(), stamped.offset(), version);
         plain.add(Map.entry(key, new Mutation.Put(stamped.value())));
       }
-      return stampedKeys.isEmpty() ? plain : lastOfEachKey(plain);
+      if (stampedKeys.isEmpty()) {
+        return plain;
+      }
+      // The list is two ascending runs, which this sort only has to merge.
+      plain.sort(BY_KEY);
+      return lastOfEachKey(plain);
     };
+  }
+
+  private static <T> List<T> sorted(List<T> writes, Function<T, byte[]> keyOf) {
+    byte[][] keys = new byte[writes.size()][];
+    Arrays.setAll(keys, index -> keyOf.apply(writes.get(index)));
+    List<T> sorted = new ArrayList<>(keys.length);
+    for (int index : KeySort.order(keys)) {
+      sorted.add(writes.get(index));
+    }
+    return sorted;
   }
 
   /** The writes of one commit. */
@@ -177,7 +193,7 @@ final class WriteBuffer {
 
   private static List<Map.Entry<byte[], Mutation>> lastOfEachKey(
       List<Map.Entry<byte[], Mutation>> writes) {
-    writes.sort(BY_KEY);
+
     List<Map.Entry<byte[], Mutation>> last = new ArrayList<>(writes.size());
     for (int i = 0; i < writes.size(); i++) {
       if (i + 1 == writes.size()

@@ -19,6 +19,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -45,6 +46,24 @@ class EmbeddedStoreTest extends StoreFixture {
     assertThatThrownBy(() -> EmbeddedStore.open(file))
         .isInstanceOf(StartupException.class)
         .hasMessage("Cannot create the data folder %s: a file is in its place", file);
+  }
+
+  @Test
+  void aReadOfManyKeysFindsTheFewThatArePresentAmongAbsentOnes() {
+    List<Integer> present = List.of(3, 16, 200, 272, 699);
+    transactor.run(tx -> present.forEach(number -> tx.set(key("k" + number), key("v" + number))));
+
+    List<byte[]> values =
+        transactor.read(
+            reads ->
+                reads.getAll(
+                    IntStream.range(0, 700).mapToObj(number -> key("k" + number)).toList()));
+
+    assertThat(values)
+        .containsExactlyElementsOf(
+            IntStream.range(0, 700)
+                .mapToObj(number -> present.contains(number) ? key("v" + number) : null)
+                .toList());
   }
 
   @Test
