@@ -41,7 +41,10 @@ final class ProgramContext implements AutoCloseable {
         new CommonJsModules(realm, ProgramContext.this::designDocument, this::setUp);
 
     /** What the function's top-level code and modules changed in the built-ins. */
-    final List<BuiltinSnapshot.Change> setup = new ArrayList<>();
+    List<BuiltinSnapshot.Change> setup = new ArrayList<>();
+
+    /** Whether {@link #setup} is as {@link BuiltinSnapshot#changes} would list it. */
+    boolean setupIsInOrder = true;
 
     @Nullable Object function;
 
@@ -52,6 +55,7 @@ final class ProgramContext implements AutoCloseable {
       after.removeAll(before);
       setup.addAll(after);
       hasSetup |= !after.isEmpty();
+      setupIsInOrder &= after.isEmpty();
     }
   }
 
@@ -172,12 +176,18 @@ final class ProgramContext implements AutoCloseable {
    */
   boolean select(int function, boolean undoTampering) {
     current = function;
-    builtins.dropAddedGlobals();
     if (!undoTampering) {
+      builtins.dropAddedGlobals();
       return false;
     }
     projection = Projection.ALL;
-    return builtins.resetTo(functionStates.get(function).setup);
+    FunctionState state = functionStates.get(function);
+    boolean tampered = builtins.resetTo(state.setup);
+    if (!state.setupIsInOrder) {
+      state.setup = builtins.changes();
+      state.setupIsInOrder = true;
+    }
+    return tampered;
   }
 
   /**

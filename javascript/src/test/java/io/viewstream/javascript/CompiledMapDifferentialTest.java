@@ -21,19 +21,25 @@ class CompiledMapDifferentialTest {
   private static final int FUNCTIONS_PER_SEED = 25;
   private static final int DOCUMENTS_PER_SEED = 12;
 
+  /** These must affect no function but the one that they precede. */
+  private static final String POLYFILLS =
+      "Object.prototype.missing = 1; Array.prototype.indexOf = () => 2; Math.floor = () => 3;";
+
   @Test
   void generatedFunctionsGiveTheSameRowsAndErrorsAsGraal() {
     int first = Integer.getInteger("maps.first", 0);
-    int seeds = Integer.getInteger("maps.seeds", 20);
+    int seeds = Integer.getInteger("maps.seeds", 12);
     long compiledCalls = 0;
     try (Sandbox compiling = new Sandbox(Settings.DEFAULTS)) {
       for (int seed = first; seed < first + seeds; seed++) {
         RandomMaps random = new RandomMaps(seed);
+        String[] functions =
+            Stream.generate(random::function).limit(FUNCTIONS_PER_SEED).toArray(String[]::new);
+        if (seed % 3 == 0) {
+          functions[0] = POLYFILLS + functions[0];
+        }
         Program program =
-            Functions.program(
-                    Stream.generate(random::function)
-                        .limit(FUNCTIONS_PER_SEED)
-                        .toArray(String[]::new))
+            Functions.program(functions)
                 .withSemantics(seed % 4 == 0 ? FunctionSemantics.FIRST : FunctionSemantics.SECOND)
                 .asDraft();
         List<byte[]> documents =

@@ -6,7 +6,10 @@ import static io.viewstream.javascript.Functions.program;
 import static io.viewstream.javascript.Functions.withModules;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -59,6 +62,13 @@ class IsolationTest {
     }
     assertThat(map(program, good)).containsExactly(rows + " | " + rows);
     assertThat(map(program, good)).containsExactly(rows + " | " + rows);
+
+    // After 200 calls the built-ins are compared in another way.
+    String[] many = Collections.nCopies(122, good).toArray(String[]::new);
+    many[120] = "{'bad':true,'xs':[-1,3]}";
+    List<String> results = new ArrayList<>(map(program, many));
+    assertThat(results.remove(120)).matches("(map_error|stack_overflow) \\| .*").endsWith(rows);
+    assertThat(results).hasSize(121).containsOnly(rows + " | " + rows);
   }
 
   @Test
@@ -72,10 +82,32 @@ class IsolationTest {
             "function(d){ if (![].second) Array.prototype.second = () => 'inline'; emit([].second()) }");
 
     for (int batch = 0; batch < 2; batch++) {
-      assertThat(map(program, "{}", "{}"))
-          .hasSize(2)
+      assertThat(map(program, Collections.nCopies(40, "{}").toArray(String[]::new)))
+          .hasSize(40)
           .containsOnly("2=1 | 'undefined'='undefined' | 'module'=3 | 'inline'");
     }
+  }
+
+  @Test
+  void aCallFindsItsPolyfillsAsTheyWereLoadedWhateverEarlierCallsDid() {
+    String function =
+        """
+      d => {
+        emit(Object.keys(Array.prototype), [[].a, [].b, shared, typeof stray]);
+        if (d.n % 3 == 0) { Array.prototype.a = shared = stray = 'changed' }
+        if (d.n % 3 == 1) { delete Array.prototype.a; delete globalThis.shared }
+      }""";
+    Program program =
+        program(
+            "Array.prototype.a = 1; Array.prototype.b = 2; shared = 3;" + function,
+            "Array.prototype.b = 4; Array.prototype.a = 5; shared = 6;" + function,
+            "Array.prototype.b = 7; Array.prototype.a = 8; shared = 9;" + function);
+    String[] documents =
+        IntStream.range(0, 90).mapToObj(n -> "{'n':" + n + "}").toArray(String[]::new);
+    assertThat(map(program, documents))
+        .hasSize(90)
+        .containsOnly(
+            "['a','b']=[1,2,3,'undefined'] | ['b','a']=[5,4,6,'undefined'] | ['b','a']=[8,7,9,'undefined']");
   }
 
   @Test

@@ -7,12 +7,12 @@ import com.oracle.truffle.js.runtime.builtins.JSArrayObject;
 import com.oracle.truffle.js.runtime.objects.JSDynamicObject;
 import com.oracle.truffle.js.runtime.objects.JSObject;
 import com.oracle.truffle.js.runtime.objects.Null;
+import io.viewstream.javascript.graal.BuiltinObject.Member;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.IdentityHashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
+import java.util.Set;
 
 /**
  * Records the original state of a context's globals, constructors and prototypes, so that a
@@ -20,112 +20,54 @@ import java.util.Objects;
  * and any assignment that shadows an inherited member.
  */
 public final class BuiltinSnapshot {
-  private static final DynamicObjectLibrary OBJECTS = DynamicObjectLibrary.getUncached();
-  private static final Object ABSENT = new Object();
-
   /** The state of one member of a built-in object. Other packages can only keep and compare it. */
   public sealed interface Change permits Member {}
 
-  /** The value is {@link #ABSENT} if the object has no such member. */
-  private record Member(JSDynamicObject holder, Object key, Object value, int flags)
-      implements Change {
-    static Member of(JSDynamicObject holder, Object key) {
-      return new Member(
-          holder,
-          key,
-          OBJECTS.getOrDefault(holder, key, ABSENT),
-          OBJECTS.getPropertyFlagsOrDefault(holder, key, 0));
-    }
+  /** Preparing for fast comparisons costs about as much as this many slow ones. */
+  private static final int SLOW_RESETS = 200;
 
-    void write() {
-      if (value == ABSENT) {
-        OBJECTS.removeKey(holder, key);
-      } else {
-        OBJECTS.putWithFlags(holder, key, value, flags);
-      }
-    }
-  }
-
-  private static final class Original {
-    final JSDynamicObject object;
-    final JSDynamicObject prototype;
-    final int flags;
-    final Object jsClass;
-    final Map<Object, Member> members = new LinkedHashMap<>();
-
-    /** A shape known to have exactly the original keys and attributes. */
-    Shape shape;
-
-    Original(JSDynamicObject object) {
-      this.object = object;
-      prototype = JSObject.getPrototype(object);
-      shape = object.getShape();
-      flags = shape.getFlags();
-      jsClass = shape.getDynamicType();
-      for (Object key : OBJECTS.getKeyArray(object)) {
-        members.put(key, Member.of(object, key));
-      }
-    }
-
-    Member member(Object key) {
-      return members.getOrDefault(key, new Member(object, key, ABSENT, 0));
-    }
-  }
-
-  private final IdentityHashMap<JSDynamicObject, Original> originals = new IdentityHashMap<>();
-  private final Original global;
+  private final List<BuiltinObject> builtins = new ArrayList<>();
+  private final BuiltinObject global;
   private final JSArrayObject arrayPrototype;
   private Shape globalShapeWithoutAdditions;
+  private long resets;
 
   public BuiltinSnapshot(Realm snapshotOf) {
     JSRealm realm = snapshotOf.unwrap();
-    global = new Original(realm.getGlobalObject());
-    originals.put(global.object, global);
-    globalShapeWithoutAdditions = global.shape;
+    global = new BuiltinObject(realm.getGlobalObject());
+    builtins.add(global);
+    globalShapeWithoutAdditions = global.shape();
     arrayPrototype = (JSArrayObject) realm.getArrayPrototype();
-    for (Member member : global.members.values()) {
-      if (member.value() instanceof JSObject object) {
-        remember(object);
-        if (OBJECTS.getOrDefault(object, JSObject.PROTOTYPE, ABSENT)
+    Set<Object> known = Collections.newSetFromMap(new IdentityHashMap<>());
+    known.add(realm.getGlobalObject());
+    for (Object value : global.originalValues()) {
+      if (value instanceof JSObject object) {
+        remember(object, known);
+        if (DynamicObjectLibrary.getUncached()
+                .getOrDefault(object, JSObject.PROTOTYPE, Null.instance)
             instanceof JSObject prototype) {
-          remember(prototype);
+          remember(prototype, known);
         }
       }
     }
     List.of(
             realm.getArrayIteratorPrototype(), realm.getStringIteratorPrototype(),
             realm.getMapIteratorPrototype(), realm.getSetIteratorPrototype())
-        .forEach(this::remember);
+        .forEach(prototype -> remember(prototype, known));
   }
 
-  private void remember(JSDynamicObject object) {
-    if (object != Null.instance && !originals.containsKey(object)) {
-      originals.put(object, new Original(object));
-      remember(JSObject.getPrototype(object));
+  private void remember(JSDynamicObject object, Set<Object> known) {
+    if (object != Null.instance && known.add(object)) {
+      builtins.add(new BuiltinObject(object));
+      remember(JSObject.getPrototype(object), known);
     }
   }
 
   /** Returns the current state of each member that differs from the original. */
   public List<Change> changes() {
     List<Change> changes = new ArrayList<>();
-    for (Original original : originals.values()) {
-      JSDynamicObject object = original.object;
-      boolean reshaped = object.getShape() != original.shape;
-      int before = changes.size();
-      for (Member member : original.members.values()) {
-        if (reshaped || OBJECTS.getOrDefault(object, member.key(), ABSENT) != member.value()) {
-          Member now = Member.of(object, member.key());
-          if (!now.equals(member)) {
-            changes.add(now);
-          }
-        }
-      }
-      if (reshaped) {
-        addedKeys(original).forEach(key -> changes.add(Member.of(object, key)));
-        if (changes.size() == before) {
-          original.shape = object.getShape();
-        }
-      }
+    for (BuiltinObject builtin : builtins) {
+      builtin.addChangesTo(changes);
     }
     return changes;
   }
@@ -135,11 +77,8 @@ public final class BuiltinSnapshot {
    * another prototype.
    */
   public boolean beyondRepair() {
-    for (Original original : originals.values()) {
-      Shape shape = original.object.getShape();
-      if (shape.getFlags() != original.flags
-          || shape.getDynamicType() != original.jsClass
-          || JSObject.getPrototype(original.object) != original.prototype) {
+    for (BuiltinObject builtin : builtins) {
+      if (builtin.isBeyondRepair()) {
         return true;
       }
     }
@@ -147,20 +86,39 @@ public final class BuiltinSnapshot {
   }
 
   /**
-   * Restores the original state, and then applies the changes in {@code setup}.
+   * Leaves the built-ins in their original state with the changes in {@code setup}. That is fastest
+   * if {@link #changes} has given that list, and the same members have been changed, since only
+   * their values then need to be written.
    *
-   * @return whether anything differed from the original state
+   * @return whether anything but a new global variable differed from the original state
    */
   public boolean resetTo(List<Change> setup) {
     List<Change> changes = changes();
-    for (Change change : changes) {
-      if (!setup.contains(change)) {
-        Member member = (Member) change;
-        Objects.requireNonNull(originals.get(member.holder())).member(member.key()).write();
+    boolean prepares = ++resets == SLOW_RESETS;
+    boolean sameMembers = !prepares && changes.size() == setup.size();
+    boolean tampered = false;
+    for (int i = 0; i < changes.size(); i++) {
+      Member changed = (Member) changes.get(i);
+      tampered |= changed.holder() != global || global.hadOriginally(changed.key());
+      sameMembers =
+          sameMembers
+              && setup.get(i) instanceof Member wanted
+              && wanted.holder() == changed.holder()
+              && wanted.key().equals(changed.key());
+    }
+    // Removing an object's last member is much cheaper than removing another.
+    for (int i = changes.size() - 1; i >= 0 && !sameMembers; i--) {
+      ((Member) changes.get(i)).original().write();
+    }
+    if (prepares) {
+      builtins.forEach(BuiltinObject::moveValuesIntoShape);
+    }
+    for (int i = 0; i < setup.size(); i++) {
+      if (!sameMembers || !setup.get(i).equals(changes.get(i))) {
+        ((Member) setup.get(i)).write();
       }
     }
-    setup.forEach(change -> ((Member) change).write());
-    return !changes.isEmpty();
+    return tampered;
   }
 
   /**
@@ -168,19 +126,9 @@ public final class BuiltinSnapshot {
    * costs one comparison.
    */
   public void dropAddedGlobals() {
-    if (global.object.getShape() != globalShapeWithoutAdditions) {
-      addedKeys(global).forEach(key -> OBJECTS.removeKey(global.object, key));
-      globalShapeWithoutAdditions = global.object.getShape();
+    if (global.shape() != globalShapeWithoutAdditions) {
+      global.removeAddedMembers();
+      globalShapeWithoutAdditions = global.shape();
     }
-  }
-
-  private static List<Object> addedKeys(Original original) {
-    List<Object> added = new ArrayList<>();
-    for (Object key : OBJECTS.getKeyArray(original.object)) {
-      if (!original.members.containsKey(key)) {
-        added.add(key);
-      }
-    }
-    return added;
   }
 }
