@@ -14,6 +14,7 @@ import java.util.Arrays;
 import java.util.Collection;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 
@@ -23,6 +24,11 @@ import java.util.TreeMap;
 final class BucketInvalidator {
   private static final int READS_PER_ROUND_TRIP = 256;
   private static final int MAX_KEY_BYTES = 1_000_000;
+
+  /** Fewer positions rarely lie close enough together for a scan to pay. */
+  private static final int MIN_POSITIONS_FOR_SCAN = 64;
+
+  private static final int MAX_SCAN_BYTES = 500_000;
 
   private record ContainingBucket(byte[] start, boolean dirty) {}
 
@@ -68,7 +74,10 @@ final class BucketInvalidator {
    */
   private Collection<ContainingBucket> containingBuckets(Subspace buckets, List<byte[]> positions) {
     NavigableMap<byte[], ContainingBucket> found = new TreeMap<>(Arrays::compareUnsigned);
-    List<byte[]> unresolved = positions;
+    List<byte[]> unresolved =
+        positions.size() >= MIN_POSITIONS_FOR_SCAN
+            ? resolveByScan(buckets, positions, found)
+            : positions;
     while (!unresolved.isEmpty()) {
       List<List<byte[]>> groups =
           BucketSizes.split(unresolved, unresolved.size(), READS_PER_ROUND_TRIP);
@@ -90,6 +99,40 @@ final class BucketInvalidator {
       }
     }
     return found.values();
+  }
+
+  /**
+   * Reads the buckets between the first and the last position in one scan, and returns the
+   * positions whose buckets it has not found. A scanned bucket costs about a tenth of one that is
+   * read alone, so the scan may read as many buckets as there are positions.
+   */
+  private List<byte[]> resolveByScan(
+      Subspace buckets, List<byte[]> positions, Map<byte[], ContainingBucket> found) {
+    KeyRange between =
+        new KeyRange(
+            buckets.join(positions.get(0)),
+            KeyRange.successor(buckets.join(positions.get(positions.size() - 1))));
+    RangeResult scanned =
+        transaction
+            .snapshot()
+            .range(new RangeRead(between, positions.size(), MAX_SCAN_BYTES, false));
+    List<Bucket> candidates =
+        scanned.rows().stream().map(stored -> Bucket.decode(buckets, stored)).toList();
+    List<byte[]> unresolved = new ArrayList<>();
+    int passed = 0;
+    for (byte[] position : positions) {
+      while (passed < candidates.size()
+          && Arrays.compareUnsigned(candidates.get(passed).start(), position) <= 0) {
+        passed++;
+      }
+      if (passed == 0 || (passed == candidates.size() && scanned.more())) {
+        unresolved.add(position);
+      } else {
+        Bucket bucket = candidates.get(passed - 1);
+        found.put(bucket.start(), new ContainingBucket(bucket.start(), bucket.isDirty()));
+      }
+    }
+    return unresolved;
   }
 
   private static RangeRead bucketOfLast(Subspace buckets, List<byte[]> positions) {
