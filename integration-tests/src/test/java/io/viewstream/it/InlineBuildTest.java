@@ -4,15 +4,21 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.document.DatabaseReference;
+import io.viewstream.documents.keys.DatabaseKeys;
+import io.viewstream.index.catalog.GenerationMetadata;
 import io.viewstream.indexer.worker.InlineUpdater;
+import io.viewstream.ingest.write.IndexAdministration;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
 import io.viewstream.query.freshness.IndexReaders;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
+import java.time.Clock;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
@@ -95,5 +101,26 @@ class InlineBuildTest {
     await().until(() -> openBuilds().isEmpty());
     assertThat(sum(view, "update", "false")).isEqualTo(6);
     assertThat(rig.count(BUILDS)).isZero();
+  }
+
+  @Test
+  void aRebuildOfASmallIndexReplacesItsGeneration() {
+    rig.addWorker(0, 1, 2, 3);
+    db.load(Documents.numbered(1, 4));
+    String view = define();
+    assertThat(sum(view)).isEqualTo(6);
+    DatabaseKeys keys = rig.keys(db);
+
+    new IndexAdministration(rig.namespace(), rig.kinds(), Clock.systemUTC())
+        .rebuild(new DatabaseReference(db.name()), "_design/v", GenerationMetadata.Source.STORE);
+
+    await().until(() -> openBuilds().isEmpty());
+    assertThat(
+            rig.namespace()
+                .transactor()
+                .<Optional<GenerationMetadata>>read(
+                    reads -> GenerationMetadata.read(reads, keys.generation(1))))
+        .isEmpty();
+    assertThat(sum(view, "update", "false")).isEqualTo(6);
   }
 }

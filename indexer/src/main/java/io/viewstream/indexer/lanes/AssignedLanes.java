@@ -39,7 +39,6 @@ public final class AssignedLanes implements AutoCloseable {
    * Creates a worker that holds no lane yet.
    *
    * @param threadsPerIndex how many lanes of one index are indexed at once
-   * @param builtByQueries the size of the largest database whose new indexes a query builds, or 0
    * @param topic opens a lane's partition for a replay
    */
   public AssignedLanes(
@@ -47,7 +46,7 @@ public final class AssignedLanes implements AutoCloseable {
       IndexKinds kinds,
       Clock clock,
       int threadsPerIndex,
-      int builtByQueries,
+      SmallBuilds smallBuilds,
       TopicSource topic,
       MeterRegistry meters) {
     this.namespace = namespace;
@@ -57,7 +56,7 @@ public final class AssignedLanes implements AutoCloseable {
             kinds,
             clock,
             threadsPerIndex,
-            builtByQueries,
+            smallBuilds,
             lane -> topic.open(lane, this::parse),
             meters);
     incarnation = namespace.transactor().read(this::readCheckedIncarnation);

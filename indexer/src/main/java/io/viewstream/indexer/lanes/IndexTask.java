@@ -26,12 +26,14 @@ final class IndexTask {
   private static final Duration LONG_STEP_OF_MANY = Duration.ofMillis(100);
 
   /**
-   * How long the build of a small index is left to its first query, which needs one transaction for
-   * all lanes. Any event of the database ends the wait.
+   * How long the build of a small index is left to its first query. Then the task of lane 0 does
+   * it. Each lane waits twice as long, or until its next event, before it scans for itself.
    */
-  private static final Duration WAIT_FOR_QUERY = Duration.ofMillis(100);
+  private static final Duration WAIT_FOR_QUERY = Duration.ofMillis(50);
 
   private final WorkerContext context;
+  private final GenerationKeys keys;
+  private final int lane;
   private final Object indexId;
   private final EventQueue queue;
   private final IndexUpdateLoop loop;
@@ -44,11 +46,20 @@ final class IndexTask {
   private boolean closed;
   private Optional<CatchUpReason> catchUpRequest = Optional.empty();
 
-  IndexTask(WorkerContext context, GenerationKeys keys, int lane) {
+  /**
+   * @param announced whether a control event has led to the task, so that the events which its
+   *     index needs are still to come
+   */
+  IndexTask(WorkerContext context, GenerationKeys keys, int lane, boolean announced) {
     this.context = context;
+    this.keys = keys;
+    this.lane = lane;
     this.indexId = List.of(keys.database().id(), keys.number());
     this.queue = new EventQueue(context.environment(), context.queuedBytes());
     this.loop = new IndexUpdateLoop(context, keys, lane, queue);
+    if (announced) {
+      loop.expectAllEvents();
+    }
   }
 
   /**
@@ -142,8 +153,14 @@ final class IndexTask {
         loop.forgetCheckpoint();
       }
     }
-    if (first && !stop && loop.suitsAQuery()) {
-      context.scheduler().submitAfter(WAIT_FOR_QUERY, indexId, length, this::refresh);
+    if (first && !stop && loop.isSmallBuild()) {
+      loop.expectAllEvents();
+      if (lane == 0) {
+        context.scheduler().submitAfter(WAIT_FOR_QUERY, indexId, length, this::buildAllLanes);
+      }
+      context
+          .scheduler()
+          .submitAfter(WAIT_FOR_QUERY.multipliedBy(2), indexId, length, this::refresh);
       loop.forgetCheckpoint();
       return false;
     }
@@ -161,6 +178,17 @@ final class IndexTask {
     }
     loop.releaseSources();
     return false;
+  }
+
+  /** A failure is not tried again, because each lane goes on by itself. */
+  private void buildAllLanes() {
+    try {
+      if (context.smallBuilds().builder().test(keys)) {
+        context.builds().finish(keys);
+      }
+    } catch (RuntimeException | Error failure) {
+      context.failures().failed(failure);
+    }
   }
 
   private synchronized void finish(boolean more) {

@@ -50,7 +50,9 @@ final class IndexUpdateLoop {
 
   private volatile @Nullable StoredCheckpoint checkpoint;
 
-  private boolean tookOver;
+  /** Whether an earlier worker of the lane may have taken events that it did not index. */
+  private boolean mayHaveMissedEvents = true;
+
   private @Nullable IndexLane index;
   private @Nullable IndexMaintainer<?> maintainer;
   private @Nullable TopicReader topic;
@@ -82,10 +84,10 @@ final class IndexUpdateLoop {
 
     // 2. Take the next documents from the source that the checkpoint's phase names.
     Optional<CatchUpReason> reason =
-        !tookOver && missedEventsBeforeTakeover(current)
+        mayHaveMissedEvents && missedEventsBeforeTakeover(current)
             ? Optional.of(CatchUpReason.TAKEOVER)
             : catchUpRequest;
-    tookOver = true;
+    mayHaveMissedEvents = false;
     if (reason.isEmpty() && !hasBacklog()) {
       return false;
     }
@@ -108,17 +110,24 @@ final class IndexUpdateLoop {
     return true;
   }
 
-  /**
-   * Whether the lane's build has not begun, and the database is so small that a query would do it.
-   */
-  boolean suitsAQuery() {
-    StoredCheckpoint stored = context.builtByQueries() == 0 ? null : readCheckpoint();
+  /** Whether the lane's build has not begun, and the database is one for {@link SmallBuilds}. */
+  boolean isSmallBuild() {
+    int maxDocuments = context.smallBuilds().maxDocuments();
+    StoredCheckpoint stored = maxDocuments == 0 ? null : readCheckpoint();
     return stored != null
         && stored.checkpoint().isUnstarted()
         && transactor
             .read(reads -> GenerationMetadata.read(reads, keys))
-            .filter(metadata -> metadata.documents() <= context.builtByQueries())
+            .filter(metadata -> metadata.documents() <= maxDocuments)
             .isPresent();
+  }
+
+  /**
+   * Says that the index needs no event that an earlier worker may have taken. Call it before the
+   * first step.
+   */
+  void expectAllEvents() {
+    mayHaveMissedEvents = false;
   }
 
   /** The first batch reads the index's views, so that a lane without work costs little. */

@@ -65,7 +65,7 @@ public final class Lane implements AutoCloseable {
       } else {
         // A task that is started after this line reads its checkpoint anyway.
         Map<Long, IndexTask> running = tasks.getOrDefault(event.databaseId(), Map.of());
-        readAssignments(event.databaseId(), event.databaseId());
+        readAssignments(event.databaseId(), event.databaseId(), /* announced= */ true);
         running.values().forEach(IndexTask::refresh);
       }
       consumed = event.sequence();
@@ -94,15 +94,21 @@ public final class Lane implements AutoCloseable {
    * tasks to match them.
    */
   List<IndexAssignment> readAssignments(long firstDatabase, long lastDatabase) {
+    return readAssignments(firstDatabase, lastDatabase, /* announced= */ false);
+  }
+
+  private List<IndexAssignment> readAssignments(
+      long firstDatabase, long lastDatabase, boolean announced) {
     assigning.lock();
     try {
-      return followAssignments(firstDatabase, lastDatabase);
+      return followAssignments(firstDatabase, lastDatabase, announced);
     } finally {
       assigning.unlock();
     }
   }
 
-  private List<IndexAssignment> followAssignments(long firstDatabase, long lastDatabase) {
+  private List<IndexAssignment> followAssignments(
+      long firstDatabase, long lastDatabase, boolean announced) {
     List<IndexAssignment> assignments =
         closed ? List.of() : IndexAssignment.read(namespace, number, firstDatabase, lastDatabase);
     Map<Long, Set<Long>> wanted = new HashMap<>();
@@ -112,11 +118,11 @@ public final class Lane implements AutoCloseable {
     for (IndexAssignment each : assignments) {
       wanted.computeIfAbsent(each.databaseId(), unused -> new HashSet<>()).add(each.generation());
     }
-    wanted.forEach(this::updateTasks);
+    wanted.forEach((databaseId, generations) -> updateTasks(databaseId, generations, announced));
     return assignments;
   }
 
-  private void updateTasks(long databaseId, Set<Long> generations) {
+  private void updateTasks(long databaseId, Set<Long> generations, boolean announced) {
     Map<Long, IndexTask> before = tasks.getOrDefault(databaseId, Map.of());
     if (before.keySet().equals(generations)) {
       return;
@@ -129,7 +135,10 @@ public final class Lane implements AutoCloseable {
                 generation,
                 unused ->
                     new IndexTask(
-                        context, namespace.database(databaseId).generation(generation), number)));
+                        context,
+                        namespace.database(databaseId).generation(generation),
+                        number,
+                        announced)));
     if (after.isEmpty()) {
       tasks.remove(databaseId);
     } else {

@@ -23,7 +23,6 @@ import java.util.function.IntFunction;
 /**
  * The objects that all the lanes of one worker share.
  *
- * @param builtByQueries the size of the largest database whose new indexes a query builds, or 0
  * @param topic opens a lane's partition for a replay
  * @param queuedBytes the memory that all event queues take
  * @param listedBytes the memory that the id lists of all catch-ups take
@@ -35,7 +34,7 @@ record WorkerContext(
     BatchCommitter committer,
     BuildFinisher builds,
     IndexTaskScheduler scheduler,
-    int builtByQueries,
+    SmallBuilds smallBuilds,
     IntFunction<TopicReader> topic,
     BackpressureBudget backpressure,
     AtomicLong queuedBytes,
@@ -49,7 +48,7 @@ record WorkerContext(
       IndexKinds kinds,
       Clock clock,
       int threadsPerIndex,
-      int builtByQueries,
+      SmallBuilds smallBuilds,
       IntFunction<TopicReader> topic,
       MeterRegistry meters) {
     Map<CatchUpReason, Counter> catchUps = new EnumMap<>(CatchUpReason.class);
@@ -65,7 +64,7 @@ record WorkerContext(
         new BatchCommitter(clock),
         new BuildFinisher(namespace, clock),
         new IndexTaskScheduler(namespace.environment(), threadsPerIndex),
-        builtByQueries,
+        smallBuilds,
         topic,
         new BackpressureBudget(namespace.environment()),
         new AtomicLong(),

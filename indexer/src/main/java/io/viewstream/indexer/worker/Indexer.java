@@ -71,7 +71,7 @@ public final class Indexer implements AutoCloseable {
             kinds,
             clock,
             threadsPerIndex,
-            InlineUpdater.maxBuiltDocuments(settings),
+            new InlineUpdater(namespace, kinds, settings, meters).forWorker(),
             topic,
             meters);
     buckets =

@@ -20,6 +20,7 @@ import io.viewstream.index.kind.IndexLane;
 import io.viewstream.index.kind.IndexMaintainer;
 import io.viewstream.indexer.commit.BatchCommitter;
 import io.viewstream.indexer.commit.UpdateBatch;
+import io.viewstream.indexer.lanes.SmallBuilds;
 import io.viewstream.indexer.source.InlineSource;
 import io.viewstream.store.Reads;
 import io.viewstream.store.StoreException;
@@ -31,6 +32,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 
 /**
@@ -102,7 +104,7 @@ public final class InlineUpdater {
             .build();
     this.committer = new BatchCommitter(namespace.environment().clock());
     this.maxDocuments = settings.get(MAX_DOCUMENTS);
-    this.maxBuiltDocuments = maxBuiltDocuments(settings);
+    this.maxBuiltDocuments = BUILD_FACTOR * maxDocuments;
     this.updated =
         Counter.builder("viewstream.index.inline.documents")
             .description("Documents that queries added to an index that was built")
@@ -113,9 +115,34 @@ public final class InlineUpdater {
             .register(meters);
   }
 
-  /** Returns the size of the largest database whose new indexes a query builds. */
-  static int maxBuiltDocuments(Settings settings) {
-    return BUILD_FACTOR * settings.get(MAX_DOCUMENTS);
+  /**
+   * Lets a worker build a small index that no query has asked for, in the way that a query does.
+   */
+  SmallBuilds forWorker() {
+    return new SmallBuilds(maxBuiltDocuments, this::buildUnasked);
+  }
+
+  private boolean buildUnasked(GenerationKeys generation) {
+    return namespace
+        .transactor()
+        .readOrWrite(
+            transaction -> {
+              Reads reads = transaction.snapshot();
+              Optional<IndexLane> index =
+                  StoredCheckpoint.read(reads, generation, 0)
+                      .filter(InlineUpdater::isUnstarted)
+                      .flatMap(unused -> IndexLane.read(reads, generation, 0));
+              if (index.isEmpty()) {
+                return false;
+              }
+              Update update = new Update(transaction, index.get(), idOf(generation));
+              build(transaction, index.get(), Map.of(), update);
+              return update.commit(() -> {});
+            });
+  }
+
+  private static List<Long> idOf(GenerationKeys generation) {
+    return List.of(generation.database().id(), generation.number());
   }
 
   /**
@@ -129,7 +156,7 @@ public final class InlineUpdater {
    */
   public boolean update(
       Transaction transaction, GenerationKeys generation, Map<Integer, StoredCheckpoint> behind) {
-    List<Long> id = List.of(generation.database().id(), generation.number());
+    List<Long> id = idOf(generation);
     boolean builds = behind.values().stream().anyMatch(InlineUpdater::isUnstarted);
     int limit = builds ? maxBuiltDocuments : maxDocuments;
     if (behind.size() > limit
@@ -143,7 +170,10 @@ public final class InlineUpdater {
           IndexLane.read(transaction.snapshot().hinted(), generation, 0).orElseThrow();
       Update update = new Update(transaction, index, id);
       if (builds) {
-        return index.metadata().documents() <= limit && build(transaction, index, behind, update);
+        if (index.metadata().documents() <= limit) {
+          build(transaction, index, behind, update);
+        }
+        return update.commit(built::increment);
       }
       int documents =
           update.write(plan(transaction, index, behind, limit)).stream()
@@ -156,7 +186,7 @@ public final class InlineUpdater {
   }
 
   /** A query does not wait for a lane without documents, but the build must include those too. */
-  private boolean build(
+  private void build(
       Transaction transaction,
       IndexLane index,
       Map<Integer, StoredCheckpoint> behind,
@@ -179,7 +209,6 @@ public final class InlineUpdater {
         && index.views().stream().noneMatch(view -> view.location().isChained())) {
       IndexCatalog.finishFirstBuild(transaction, index.keys(), index.metadata().index());
     }
-    return update.commit(built::increment);
   }
 
   private static List<Job> plan(

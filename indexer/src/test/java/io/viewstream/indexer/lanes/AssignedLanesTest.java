@@ -4,10 +4,15 @@ import static io.viewstream.indexer.lanes.TestIndex.id;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import io.viewstream.common.settings.Settings;
+import io.viewstream.documents.keys.GenerationKeys;
+import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.indexer.kinds.MemberKind;
 import io.viewstream.indexer.lanes.TestCluster.Published;
+import io.viewstream.indexer.worker.InlineUpdater;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -104,6 +109,30 @@ class AssignedLanesTest {
     assertThat(cluster.count(CATCH_UPS, "reason", "takeover"))
         .isEqualTo((double) lanesWithEdits)
         .isEqualTo(cluster.count(CATCH_UPS));
+  }
+
+  @Test
+  void eventsBehindTheControlEventOfAnIndexThatAQueryBuiltNeedNoCatchUp() {
+    TestIndex other = new TestIndex(cluster, "other");
+    other.load(0, 20);
+    other.define(MemberKind.design("n"));
+    GenerationKeys generation = other.active();
+    StoredCheckpoint first =
+        cluster.read(reads -> StoredCheckpoint.read(reads, generation, 0)).orElseThrow();
+    InlineUpdater query =
+        new InlineUpdater(
+            cluster.namespace(), cluster.databases().kinds(), Settings.DEFAULTS, cluster.meters());
+    cluster
+        .namespace()
+        .transactor()
+        .readOrWrite(transaction -> query.update(transaction, generation, Map.of(0, first)));
+    assertThat(other.isCurrent()).isTrue();
+
+    other.load(20, 60);
+    deliver(cluster.publish());
+
+    assertBecomesCurrent(other);
+    assertThat(cluster.count(CATCH_UPS)).isZero();
   }
 
   private void takeLanes() {

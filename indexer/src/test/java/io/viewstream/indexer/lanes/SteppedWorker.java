@@ -31,7 +31,7 @@ public final class SteppedWorker {
             cluster.databases().kinds(),
             Clock.systemUTC(),
             1,
-            0,
+            SmallBuilds.NONE,
             lane -> cluster.open(lane, Event::parse),
             cluster.meters());
     for (int lane = 0; lane < TestCluster.LANES; lane++) {

@@ -94,7 +94,8 @@ public final class TestCluster implements AssignedLanes.TopicSource, AutoCloseab
    * request.
    */
   public AssignedLanes startWorker() {
-    return new AssignedLanes(namespace(), databases.kinds(), Clock.systemUTC(), 2, 0, this, meters);
+    return new AssignedLanes(
+        namespace(), databases.kinds(), Clock.systemUTC(), 2, SmallBuilds.NONE, this, meters);
   }
 
   /** Moves the outbox into the topic, and returns the new records. Tombstones are left out. */
