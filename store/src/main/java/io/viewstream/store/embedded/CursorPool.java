@@ -7,6 +7,7 @@ import io.viewstream.store.StoreLimits;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Deque;
 import java.util.List;
 import java.util.function.Predicate;
@@ -20,6 +21,8 @@ import org.rocksdb.Snapshot;
 
 /** A pool of cursors, whose buffers are too costly to allocate for each transaction. */
 final class CursorPool {
+  private static final int SCRATCH_BYTES = 2048;
+
   private final List<Cursor> all = new ArrayList<>();
   private final Deque<Cursor> idle = new ArrayDeque<>();
 
@@ -56,6 +59,23 @@ final class CursorPool {
     private final ReadOptions options =
         new ReadOptions().setIterateLowerBound(lower.slice).setIterateUpperBound(upper.slice);
     private @Nullable RocksIterator iterator;
+
+    /**
+     * RocksDB fills this array faster than it makes a new one. A longer key or value gets its own.
+     */
+    private final byte[] scratch = new byte[SCRATCH_BYTES];
+
+    /** Returns the key of the row that a scan is visiting. */
+    byte[] keyOf(RocksIterator row) {
+      int length = row.key(scratch);
+      return length <= scratch.length ? Arrays.copyOf(scratch, length) : row.key();
+    }
+
+    /** Returns the value of the row that a scan is visiting. */
+    byte[] valueOf(RocksIterator row) {
+      int length = row.value(scratch);
+      return length <= scratch.length ? Arrays.copyOf(scratch, length) : row.value();
+    }
 
     /**
      * Passes each row to the visitor until that returns false. Returns true if the scan reached the

@@ -149,16 +149,17 @@ final class SnapshotReader {
           if (reverse) {
             Collections.reverse(parts);
           }
+          Cursor rows = cursor;
           var markers = new TombstoneRuns(rocks, reverse);
           Predicate<RocksIterator> visitor =
               row -> {
-                byte[] key = row.key();
+                byte[] key = rows.keyOf(row);
                 markers.reach(key);
-                return merger.offer(key, row.value());
+                return merger.offer(key, rows.valueOf(row));
               };
           for (KeyRange part : parts) {
             markers.enter(part);
-            if (!cursor.scan(part, reverse, visitor)) {
+            if (!rows.scan(part, reverse, visitor)) {
               break;
             }
             markers.leave(part);

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import io.viewstream.common.error.StartupException;
+import io.viewstream.store.RangeResult;
 import io.viewstream.store.Store;
 import io.viewstream.store.StoreFixture;
 import io.viewstream.store.Transaction;
@@ -64,6 +65,18 @@ class EmbeddedStoreTest extends StoreFixture {
             IntStream.range(0, 700)
                 .mapToObj(number -> present.contains(number) ? key("v" + number) : null)
                 .toList());
+  }
+
+  @Test
+  void aScanReturnsKeysAndValuesOfAnyLengthWhole() {
+    List<String> names =
+        IntStream.rangeClosed(2047, 2049)
+            .mapToObj(length -> "k".repeat(length - prefix.length()))
+            .toList();
+    transactor.run(tx -> names.forEach(name -> tx.set(key(name), key(name))));
+    RangeResult found = storedUnder("");
+    assertThat(names(found)).isEqualTo(names);
+    assertThat(found.rows()).allSatisfy(row -> assertThat(row.value()).isEqualTo(row.key()));
   }
 
   @Test
