@@ -2,6 +2,7 @@ package io.viewstream.feeds;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.function.Consumer;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentReader;
@@ -24,12 +25,15 @@ record ChangeRows(FeedRequest request, ChangeFilter filter, SequenceFormat forma
   /**
    * A row that has not been filtered yet. For a filter by content, {@code filterInputs} holds the
    * JSON of each of the {@code leaves}.
+   *
+   * @param document appends the included document, if there is one
+   * @param documentBytes about how long that is
    */
   record Candidate(
       DocumentRecord record,
       List<Leaf> leaves,
       List<byte[]> filterInputs,
-      byte @Nullable [] document) {}
+      @Nullable Consumer<JsonBuilder> document, int documentBytes) {}
 
   /**
    * Returns candidates for as many of the first records as fit in a batch with their documents. The
@@ -52,7 +56,7 @@ record ChangeRows(FeedRequest request, ChangeFilter filter, SequenceFormat forma
       DocumentRecord record = records.get(candidates.size());
       int to = from + leavesToRead(record).size();
       Candidate candidate = candidate(record, bodies.subList(from, to), render);
-      bytes += candidate.document == null ? 0 : candidate.document.length;
+      bytes += candidate.documentBytes;
       candidates.add(candidate);
       from = to;
     }
@@ -85,13 +89,26 @@ record ChangeRows(FeedRequest request, ChangeFilter filter, SequenceFormat forma
 
   private Candidate candidate(
       DocumentRecord record, List<Document> documents, Function<DocumentRenderer, byte[]> render) {
+    List<Leaf> leaves = listedLeaves(record);
+    List<byte[]> inputs = filterInputs(record, documents);
+    if (!request.includesDocuments()) {
+      return new Candidate(record, leaves, inputs, null, 0);
+    }
+    Document winner = documents.get(0);
+    if (isShownAsStored(record)) {
+      return new Candidate(
+          record, leaves, inputs, json -> winner.appendBody(json).literal("}"), winner.body().length);
+    }
     byte[] shown =
-        request.includesDocuments()
-            ? filter.shown(
-                render.apply(
-                    new DocumentRenderer(record, documents.get(0), request.options(), List.of())))
-            : null;
-    return new Candidate(record, listedLeaves(record), filterInputs(record, documents), shown);
+        filter.shown(render.apply(new DocumentRenderer(record, winner, request.options(), List.of())));
+    return new Candidate(record, leaves, inputs, json -> json.raw(shown), shown.length);
+  }
+
+  /** Whether the included document needs no rendering. A feed's options concern only conflicts and attachments. */
+  private boolean isShownAsStored(DocumentRecord record) {
+    return record.leaves().size() == 1
+        && !record.winner().hasAttachments()
+        && !(filter instanceof ChangeFilter.Selection);
   }
 
   private List<Leaf> listedLeaves(DocumentRecord record) {
@@ -142,7 +159,7 @@ record ChangeRows(FeedRequest request, ChangeFilter filter, SequenceFormat forma
     }
     json.literal(record.winner().deleted() ? "}],\"deleted\":true" : "}]");
     if (candidate.document != null) {
-      json.literal(",\"doc\":").raw(candidate.document);
+      candidate.document.accept(json.literal(",\"doc\":"));
     }
     json.literal("}");
   }

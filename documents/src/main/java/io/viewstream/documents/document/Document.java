@@ -58,7 +58,11 @@ public record Document(
 
   /** As {@link #open}, but without the member {@code _attachments}. */
   public JsonBuilder openBody() {
-    JsonBuilder json = new JsonBuilder(body.length + id.length() + 64);
+    return appendBody(new JsonBuilder(body.length + id.length() + 64));
+  }
+
+  /** Appends the text of {@link #openBody} to a larger one. */
+  public JsonBuilder appendBody(JsonBuilder json) {
     json.literal("{\"_id\":").string(id).literal(",\"_rev\":").string(leaf.revision().toString());
     if (body.length > 2) {
       json.literal(",").raw(body, 1, body.length - 2);

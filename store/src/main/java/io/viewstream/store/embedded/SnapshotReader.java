@@ -27,6 +27,12 @@ final class SnapshotReader {
 
   private static final int LATER_RUN = 256;
 
+  /**
+   * A longer list is a batch of documents, not the keys of a database's lanes, and its keys are too
+   * seldom in the {@link ValueCache} to pay for asking.
+   */
+  private static final int MAX_CACHED_KEYS = 256;
+
   private final RocksDatabase database;
   private final Snapshots snapshots;
   private final CursorPool cursors;
@@ -84,6 +90,9 @@ final class SnapshotReader {
   private List<byte @Nullable []> getAllThroughCache(RocksDB rocks, List<byte[]> keys)
       throws RocksDBException {
     Version held = hold();
+    if (keys.size() > MAX_CACHED_KEYS) {
+      return getAll(rocks, held.readOptions, keys);
+    }
     List<byte @Nullable []> answers = new ArrayList<>(keys.size());
     List<byte[]> missed = new ArrayList<>();
     int[] placeOfMissed = new int[keys.size()];
