@@ -2,7 +2,6 @@ package io.viewstream.feeds;
 
 import static java.util.Objects.requireNonNull;
 
-import java.util.function.Consumer;
 import io.viewstream.common.json.JsonBuilder;
 import io.viewstream.documents.document.Document;
 import io.viewstream.documents.document.DocumentReader;
@@ -15,6 +14,7 @@ import io.viewstream.query.documents.DocumentRenderer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -33,7 +33,8 @@ record ChangeRows(FeedRequest request, ChangeFilter filter, SequenceFormat forma
       DocumentRecord record,
       List<Leaf> leaves,
       List<byte[]> filterInputs,
-      @Nullable Consumer<JsonBuilder> document, int documentBytes) {}
+      @Nullable Consumer<JsonBuilder> document,
+      int documentBytes) {}
 
   /**
    * Returns candidates for as many of the first records as fit in a batch with their documents. The
@@ -97,14 +98,22 @@ record ChangeRows(FeedRequest request, ChangeFilter filter, SequenceFormat forma
     Document winner = documents.get(0);
     if (isShownAsStored(record)) {
       return new Candidate(
-          record, leaves, inputs, json -> winner.appendBody(json).literal("}"), winner.body().length);
+          record,
+          leaves,
+          inputs,
+          json -> winner.appendBody(json).literal("}"),
+          winner.body().length);
     }
     byte[] shown =
-        filter.shown(render.apply(new DocumentRenderer(record, winner, request.options(), List.of())));
+        filter.shown(
+            render.apply(new DocumentRenderer(record, winner, request.options(), List.of())));
     return new Candidate(record, leaves, inputs, json -> json.raw(shown), shown.length);
   }
 
-  /** Whether the included document needs no rendering. A feed's options concern only conflicts and attachments. */
+  /**
+   * Whether the included document needs no rendering. A feed's options concern only conflicts and
+   * attachments.
+   */
   private boolean isShownAsStored(DocumentRecord record) {
     return record.leaves().size() == 1
         && !record.winner().hasAttachments()
