@@ -19,7 +19,10 @@ import org.rocksdb.RocksDBException;
 import org.rocksdb.RocksIterator;
 import org.rocksdb.Snapshot;
 
-/** A pool of cursors, whose buffers are too costly to allocate for each transaction. */
+/**
+ * A pool of cursors, whose buffers are too costly to allocate for each transaction. An idle cursor
+ * keeps its iterator, which serves the next transaction too if that reads the same snapshot.
+ */
 final class CursorPool {
   private static final int SCRATCH_BYTES = 2048;
 
@@ -31,7 +34,11 @@ final class CursorPool {
    */
   Cursor open(RocksDB rocks, @Nullable Snapshot snapshot) {
     Cursor cursor = take();
-    cursor.iterator = rocks.newIterator(cursor.options.setSnapshot(snapshot));
+    if (cursor.iterator == null || snapshot == null || !snapshot.equals(cursor.snapshot)) {
+      cursor.closeIterator();
+      cursor.snapshot = snapshot;
+      cursor.iterator = rocks.newIterator(cursor.options.setSnapshot(snapshot));
+    }
     return cursor;
   }
 
@@ -42,6 +49,23 @@ final class CursorPool {
     var cursor = new Cursor();
     all.add(cursor);
     return cursor;
+  }
+
+  /**
+   * Closes the iterators that nobody is using. Call it often, because an iterator keeps RocksDB
+   * from freeing the memtables and the files that it was opened on.
+   */
+  void closeIdleIterators() {
+    List<RocksIterator> unused = new ArrayList<>();
+    synchronized (this) {
+      for (Cursor cursor : idle) {
+        if (cursor.iterator != null) {
+          unused.add(cursor.iterator);
+          cursor.iterator = null;
+        }
+      }
+    }
+    unused.forEach(RocksIterator::close);
   }
 
   synchronized void releaseAll() {
@@ -59,6 +83,7 @@ final class CursorPool {
     private final ReadOptions options =
         new ReadOptions().setIterateLowerBound(lower.slice).setIterateUpperBound(upper.slice);
     private @Nullable RocksIterator iterator;
+    private @Nullable Snapshot snapshot;
 
     /**
      * RocksDB fills this array faster than it makes a new one. A longer key or value gets its own.
@@ -107,7 +132,6 @@ final class CursorPool {
 
     @Override
     public void close() {
-      closeIterator();
       synchronized (CursorPool.this) {
         idle.push(this);
       }

@@ -32,6 +32,9 @@ public final class EmbeddedStore implements Store {
   /** How long a commit whose sync is deferred may wait for it. */
   private static final Duration DEFERRED_SYNC_PAUSE = Duration.ofMillis(100);
 
+  /** How long an iterator that nobody uses may stay open. */
+  private static final Duration IDLE_ITERATOR_PAUSE = Duration.ofMillis(200);
+
   private final StoreFolder folder;
   private final RocksDatabase database;
   private final Versions versions;
@@ -43,6 +46,7 @@ public final class EmbeddedStore implements Store {
   private final Optional<SpaceReclaimer> reclaimer;
   private final Committer committer;
   private final PeriodicTask deferredSyncs;
+  private final PeriodicTask idleIterators;
 
   private EmbeddedStore(
       StoreFolder folder, Optional<Path> highestVersionFile, Clock clock, boolean readOnly)
@@ -92,6 +96,12 @@ public final class EmbeddedStore implements Store {
             "sync of the log",
             DEFERRED_SYNC_PAUSE,
             () -> database.release(log::syncDeferred));
+    idleIterators =
+        new PeriodicTask(
+            Environment.SYSTEM,
+            "closing of idle iterators",
+            IDLE_ITERATOR_PAUSE,
+            () -> database.release(rocks -> cursors.closeIdleIterators()));
   }
 
   private static void requireWhole(StoreFolder folder) throws IOException {
@@ -221,6 +231,7 @@ public final class EmbeddedStore implements Store {
   public void close() {
     reclaimer.ifPresent(SpaceReclaimer::stop);
     deferredSyncs.close();
+    idleIterators.close();
     database.close(
         rocks -> {
           cursors.releaseAll();

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import io.viewstream.common.error.StartupException;
+import io.viewstream.store.RangeRead;
 import io.viewstream.store.RangeResult;
 import io.viewstream.store.Store;
 import io.viewstream.store.StoreFixture;
@@ -80,6 +81,19 @@ class EmbeddedStoreTest extends StoreFixture {
   }
 
   @Test
+  void aScanSeesItsOwnVersionWhicheverTransactionScannedBeforeIt() {
+    put("a");
+    try (Transaction early = store.begin()) {
+      assertThat(early.get(key("a"))).isEqualTo(bytes("a"));
+      assertThat(names(storedUnder(""))).containsExactly("a");
+      put("b");
+      assertThat(names(storedUnder(""))).containsExactly("a", "b");
+      assertThat(names(storedUnder("b"))).containsExactly("b");
+      assertThat(names(early.range(RangeRead.all(under(""))))).containsExactly("a");
+    }
+  }
+
+  @Test
   void aLargeClearHidesItsKeysAndFreesTheirDisk() {
     var random = new Random(1);
     for (int batch = 0; batch < 10; batch++) {
@@ -95,6 +109,8 @@ class EmbeddedStoreTest extends StoreFixture {
     put("a", "z");
     close();
     open();
+    // This leaves an idle iterator on the tables, which must not keep them.
+    assertThat(names(storedUnder("a"))).containsExactly("a");
     assertThat(tableBytes()).isGreaterThan(10_000_000);
     transactor.run(
         tx -> {
