@@ -33,6 +33,9 @@ final class SnapshotReader {
    */
   private static final int MAX_CACHED_KEYS = 256;
 
+  /** A longer list of keys is one of documents or rows, which the cache would not have. */
+  private static final int MAX_KEYS_THROUGH_CACHE = 64;
+
   private final RocksDatabase database;
   private final Snapshots snapshots;
   private final CursorPool cursors;
