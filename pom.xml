@@ -47,6 +47,7 @@
     <module>topic</module>
     <module>events</module>
     <module>files</module>
+    <module>compiler</module>
     <module>server</module>
     <module>simulator</module>
     <module>integration-tests</module>
@@ -223,6 +224,11 @@
       <dependency>
         <groupId>io.viewstream</groupId>
         <artifactId>viewstream-files</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-compiler</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -12,6 +12,10 @@
 
   <dependencies>
     <dependency>
+      <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-compiler</artifactId>
+    </dependency>
+    <dependency>
       <groupId>com.github.ben-manes.caffeine</groupId>
       <artifactId>caffeine</artifactId>
     </dependency>

@@ -2,7 +2,8 @@ package io.viewstream.javascript;
 
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.javascript.compiled.MapEvaluator;
+import io.viewstream.compiler.MapEvaluator;
+import io.viewstream.javascript.graal.Values;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 
@@ -65,14 +66,17 @@ record CallLimits(Duration time, int allocationMegabytes, int rows) {
   }
 
   /**
-   * Returns limits that stop a compiled call before the same call would exceed these on GraalJS.
+   * Returns an evaluator that gives a call up before the same call would exceed these limits on
+   * GraalJS.
    */
-  MapEvaluator.Limits ofCompiledCalls() {
+  MapEvaluator newEvaluator() {
     long steps =
         Math.min(
             allocationBytes(0) / BYTES_PER_STEP,
             TimeUnit.NANOSECONDS.convert(time) / NANOS_PER_STEP);
-    return new MapEvaluator.Limits(Math.min(steps, MAX_COMPILED_STEPS), rows, CALL_OUTPUT_BYTES);
+    return new MapEvaluator(
+        new MapEvaluator.Limits(Math.min(steps, MAX_COMPILED_STEPS), rows, CALL_OUTPUT_BYTES),
+        Values::numberToText);
   }
 
   long allocationBytes(long inputBytes) {

@@ -1,6 +1,6 @@
 package io.viewstream.javascript;
 
-import io.viewstream.javascript.compiled.JsonText;
+import io.viewstream.compiler.JsonText;
 import io.viewstream.javascript.graal.ObjectBuilder;
 import io.viewstream.javascript.graal.Realm;
 import io.viewstream.javascript.graal.Values;

@@ -2,8 +2,8 @@ package io.viewstream.javascript;
 
 import io.viewstream.common.emit.EmittedRow;
 import io.viewstream.common.emit.MapResult;
-import io.viewstream.javascript.compiled.CompiledMap;
-import io.viewstream.javascript.compiled.MapEvaluator;
+import io.viewstream.compiler.CompiledMap;
+import io.viewstream.compiler.MapEvaluator;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -38,7 +38,7 @@ final class MapBatch {
       Duration budget,
       LongSupplier clock) {
     this.compiled = compiled;
-    this.evaluator = new MapEvaluator(limits.ofCompiledCalls());
+    this.evaluator = limits.newEvaluator();
     this.documents = documents;
     this.clock = clock;
 

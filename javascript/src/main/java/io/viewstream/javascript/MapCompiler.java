@@ -5,10 +5,9 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.javascript.compiled.CompiledMap;
-import io.viewstream.javascript.compiled.UnsupportedCode;
+import io.viewstream.compiler.CompiledMap;
+import io.viewstream.compiler.UnsupportedCode;
 import io.viewstream.javascript.graal.Syntax;
-import io.viewstream.javascript.graal.SyntaxTree;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -82,7 +81,7 @@ final class MapCompiler {
     String script = "";
     try {
       script = FunctionSource.toExpression(text, FunctionSemantics.SECOND);
-      return new Outcome(CompiledMap.of(SyntaxTree.of(script)), "");
+      return new Outcome(CompiledMap.of(Syntax.tree(script)), "");
     } catch (CallFailure | Syntax.InvalidScriptException | StackOverflowError e) {
       return new Outcome(null, "The function does not parse.");
     } catch (UnsupportedCode e) {

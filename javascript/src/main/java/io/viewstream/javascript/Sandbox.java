@@ -8,24 +8,15 @@ import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Setting;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.javascript.compiled.CompiledMap;
-import io.viewstream.javascript.graal.Values;
+import io.viewstream.compiler.CompiledMap;
 import java.nio.ByteBuffer;
-import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
-import java.util.concurrent.CancellationException;
-import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executor;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.TimeUnit;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.function.LongSupplier;
-import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -60,11 +51,7 @@ public final class Sandbox implements AutoCloseable {
     T run(Interpreter interpreter, LimitEnforcer enforcer, Executor caller);
   }
 
-  private static final long CLOSE_SECONDS = 5;
   private static final int MAX_CHECKED_PROGRAMS = 2000;
-
-  /** Whether any sandbox has loaded GraalJS's classes into this process. */
-  private static volatile boolean warm;
 
   private final LongSupplier batchClock;
   private final CallLimits limits;
@@ -78,7 +65,7 @@ public final class Sandbox implements AutoCloseable {
 
   private final ContextFactory contexts = new ContextFactory();
   private final FunctionLog log = new FunctionLog(System::nanoTime);
-  private final ExecutorService threads = Executors.newCachedThreadPool(Sandbox::newThread);
+  private final SandboxThreads threads = new SandboxThreads();
 
   public Sandbox(Settings settings) {
     this(settings, System::nanoTime);
@@ -90,7 +77,10 @@ public final class Sandbox implements AutoCloseable {
     limits = CallLimits.from(settings);
     reduceLimit = new ReduceLimit(settings, log);
     idle = new InterpreterCache(settings);
-    compiler = new MapCompiler(settings, this::parse);
+    compiler =
+        new MapCompiler(
+            settings,
+            task -> WarmUp.parse(() -> threads.run(limits, (enforcer, caller) -> task.get())));
   }
 
   /**
@@ -106,34 +96,11 @@ public final class Sandbox implements AutoCloseable {
    * It runs before the process's first function in any case.
    */
   public void warmUp() {
-    synchronized (Sandbox.class) {
-      loadEngineClasses();
-    }
-  }
-
-  private void loadEngineClasses() {
-    String text =
-        """
-        function (doc) {
-          doc.tags.forEach(tag => emit([tag.toLowerCase(), /^(a+)\\1/.test(tag)], {n: sum([doc.n])}));
-          try { doc.absent.member; } catch (e) { emit(String(e), new RangeError(e.stack)); }
-        }""";
-    warmUpWith(text, limits);
-    // A class that is first needed while the heap is full can never be used afterwards. Stopping a
-    // function here loads the classes that stopping needs.
-    warmUpWith(
-        "function (doc) { for (;;); }",
-        new CallLimits(Duration.ofMillis(10), limits.allocationMegabytes(), 1));
-    warm = true;
-  }
-
-  private void warmUpWith(String map, CallLimits callLimits) {
-    Program program = new Program("", "warm-up", List.of(new Program.Source("map", map)), "{}");
-    byte[] document = "{\"tags\":[\"A\\n\"],\"n\":1.5}".getBytes(StandardCharsets.UTF_8);
-    MapBatch batch =
-        new MapBatch(
-            new CompiledMap[1], callLimits, List.of(document), Duration.ZERO, System::nanoTime);
-    runSupervised(callLimits, inNewInterpreter(program, batch::finish));
+    WarmUp.runOnce(
+        compiler,
+        limits,
+        (program, callLimits, batch) ->
+            threads.run(callLimits, inNewInterpreter(program, batch::finish)));
   }
 
   /**
@@ -190,9 +157,7 @@ public final class Sandbox implements AutoCloseable {
    *     grow past about 8 MB, the list covers only the first documents, but at least one.
    */
   public List<List<MapResult>> map(Program program, List<byte[]> documents, Duration budget) {
-    if (threads.isShutdown() || Thread.currentThread().isInterrupted()) {
-      throw stopped();
-    }
+    threads.requireRunning();
     MapBatch batch =
         new MapBatch(compiler.functionsOf(program), limits, documents, budget, batchClock);
     return RequestTrace.time(RequestTrace.Part.FUNCTIONS, batch::runCompiled)
@@ -316,81 +281,22 @@ public final class Sandbox implements AutoCloseable {
         () -> new ProgramContext(contexts.create(), program, limits, log, rendersPages));
   }
 
-  /**
-   * Runs the compiler, which needs GraalJS's parser but not its engine. Before the warm-up it runs
-   * alone, because two threads that initialize GraalJS's classes in different orders could block
-   * each other.
-   */
-  private MapCompiler.Outcome parse(Supplier<MapCompiler.Outcome> compilation) {
-    if (warm) {
-      return runSupervised(limits, (enforcer, caller) -> compilation.get());
-    }
-    synchronized (Sandbox.class) {
-      // Compiled functions write fractions with GraalJS's code, so this initializes that too.
-      var unused = Values.numberToText(0.5);
-      return runSupervised(limits, (enforcer, caller) -> compilation.get());
-    }
-  }
-
   /** No user's function runs before the warm-up, because it could fill the heap first. */
   private <T> T supervise(BiFunction<LimitEnforcer, Executor, T> task) {
-    if (!warm) {
-      synchronized (Sandbox.class) {
-        if (!warm) {
-          warmUp();
-        }
-      }
-    }
-    return runSupervised(limits, task);
-  }
-
-  private <T> T runSupervised(CallLimits callLimits, BiFunction<LimitEnforcer, Executor, T> task) {
-    SupervisedBatch<T> batch = new SupervisedBatch<>(callLimits, task);
-    RequestTrace.Part outer = RequestTrace.enter(RequestTrace.Part.FUNCTIONS);
-    try {
-      threads.execute(batch);
-      return batch.await(threads::isShutdown);
-    } catch (RejectedExecutionException e) {
-      throw stopped();
-    } catch (ExecutionException e) {
-      if (e.getCause() instanceof CancellationException) {
-        throw stopped();
-      }
-      if (e.getCause() instanceof OutOfMemoryError) {
-        throw ErrorCode.SERVICE_UNAVAILABLE.because(
-            "The server had no memory left to run the function. Try again.");
-      }
-      throw new IllegalStateException("The JavaScript engine failed.", e);
-    } finally {
-      RequestTrace.enter(outer);
-    }
+    warmUp();
+    return threads.run(limits, task);
   }
 
   boolean hasStartedEngine() {
     return contexts.hasStartedEngine();
   }
 
-  private static ApiException stopped() {
-    return ErrorCode.SERVICE_UNAVAILABLE.because("The function was stopped before it finished.");
-  }
-
-  private static Thread newThread(Runnable task) {
-    Thread thread = new Thread(null, task, "javascript", CallLimits.STACK_BYTES);
-    thread.setDaemon(true);
-    return thread;
-  }
-
   /** Stops the running batches and frees the engine. */
   @Override
   public void close() {
-    threads.shutdown();
     idle.close();
-    try {
-      if (threads.awaitTermination(CLOSE_SECONDS, TimeUnit.SECONDS)) {
-        contexts.close();
-      }
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
+    if (threads.stop()) {
+      contexts.close();
     }
   }
 }

@@ -8,7 +8,7 @@
  * calls, and then to a {@code ProgramContext}, which holds the loaded functions.
  *
  * <p>A batch of map calls goes through {@code MapBatch}, which first tries the function's
- * {@linkplain io.viewstream.javascript.compiled compiled form}, if it has one.
+ * {@linkplain io.viewstream.compiler compiled form}, if it has one.
  *
  * <p>Programs with different owners share no JavaScript state. Every call starts with the globals
  * and built-ins that its function had when it was loaded. All user code runs under a {@code

@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.viewstream.common.emit.FunctionSemantics;
 import io.viewstream.common.emit.MapResult;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.javascript.compiled.MapEvaluator;
+import io.viewstream.compiler.MapEvaluator;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Supplier;
@@ -62,19 +62,29 @@ class CompiledMapDifferentialTest {
     assertThat(actual).hasSameSizeAs(expected).hasSameSizeAs(documents);
     for (int document = 0; document < documents.size(); document++) {
       for (int function = 0; function < FUNCTIONS_PER_SEED; function++) {
-        assertThat(Functions.exactly(actual.get(document).get(function)))
+        MapResult wanted = expected.get(document).get(function);
+        MapResult found = actual.get(document).get(function);
+        if (wanted instanceof MapResult.Failure
+            && found instanceof MapResult.Failure
+            && !wanted.equals(found)) {
+          // GraalJS words some errors by the values that it has seen before, so both start afresh.
+          List<byte[]> alone = List.of(documents.get(document));
+          wanted = Functions.SANDBOX.map(program, alone, Functions.NO_BUDGET).get(0).get(function);
+          found = compiling.map(program, alone, Functions.NO_BUDGET).get(0).get(function);
+        }
+        assertThat(Functions.exactly(found))
             .as(
                 "seed %d: %s on %s",
                 seed,
                 program.functions().get(function).text(),
                 new String(documents.get(document), UTF_8))
-            .isEqualTo(Functions.exactly(expected.get(document).get(function)));
+            .isEqualTo(Functions.exactly(wanted));
       }
     }
   }
 
   private static long compiledCallsWithRows(Program program, List<byte[]> documents) {
-    MapEvaluator evaluator = new MapEvaluator(CallLimits.from(Settings.DEFAULTS).ofCompiledCalls());
+    MapEvaluator evaluator = CallLimits.from(Settings.DEFAULTS).newEvaluator();
     return Stream.of(new MapCompiler(Settings.DEFAULTS, Supplier::get).functionsOf(program))
         .filter(Objects::nonNull)
         .flatMap(function -> documents.stream().map(document -> evaluator.map(function, document)))

@@ -9,7 +9,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.viewstream.common.emit.MapResult;
 import io.viewstream.common.settings.Settings;
-import io.viewstream.javascript.compiled.MapEvaluator;
 import java.util.Objects;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -33,7 +32,8 @@ class CompiledMapTest {
   private static String compiled(Settings settings, String text, String document) {
     MapCompiler.Outcome outcome = new MapCompiler(settings, Supplier::get).outcomeOf(text);
     MapResult rows =
-        new MapEvaluator(CallLimits.from(settings).ofCompiledCalls())
+        CallLimits.from(settings)
+            .newEvaluator()
             .map(Objects.requireNonNull(outcome.function(), outcome.obstacle()), json(document));
     return rows == null ? "falls back" : Functions.show(rows);
   }
@@ -208,6 +208,22 @@ class CompiledMapTest {
             "d => emit(d.extra, d.s.trim())");
     assertThat(map(COMPILING, program, "{'s':' a'}", "{'s':' é'}", "{'s':' b'}"))
         .containsExactly("1='x' | null='a'", "1='x' | null='é'", "1='x' | null='b'");
+  }
+
+  /** This is why the differential test compares two reasons again in new contexts. */
+  @Test
+  void graalWordsATypeErrorByWhatTheFunctionHasSeenBefore() {
+    Program program = program("d => emit(d.o[d.n])").asDraft();
+    String failing = "{'n':7}";
+    assertThat(
+            SANDBOX
+                .map(
+                    program,
+                    Functions.documents("{'o':{},'n':'a'}", "{'o':{},'n':0.5}", failing),
+                    Functions.NO_BUDGET)
+                .get(2))
+        .isNotEqualTo(
+            SANDBOX.map(program, Functions.documents(failing), Functions.NO_BUDGET).get(0));
   }
 
   @Test

@@ -36,7 +36,8 @@ class ArchitectureTest {
       Map.ofEntries(
           Map.entry("common", List.of()),
           Map.entry("store", List.of("common")),
-          Map.entry("javascript", List.of("common")),
+          Map.entry("javascript", List.of("compiler")),
+          Map.entry("compiler", List.of("common")),
           Map.entry("files", List.of("common")),
           Map.entry("events", List.of("documents")),
           Map.entry("topic", List.of("common")),

@@ -18,6 +18,7 @@ import com.oracle.js.parser.ir.Statement;
 import com.oracle.js.parser.ir.VarNode;
 import com.oracle.js.parser.ir.WithNode;
 import com.oracle.js.parser.ir.visitor.NodeVisitor;
+import io.viewstream.compiler.SyntaxTree;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -200,11 +201,20 @@ public final class Syntax {
     }
   }
 
+  /**
+   * Parses a script into a block, for the compiler.
+   *
+   * @throws InvalidScriptException if the script does not parse
+   */
+  public static SyntaxTree tree(String script) {
+    return new SyntaxTreeReader(script).block(parseBlock(script));
+  }
+
   private static List<Statement> parse(String script) {
     return parseBlock(script).getStatements();
   }
 
-  static Block parseBlock(String script) {
+  private static Block parseBlock(String script) {
     try {
       return new Parser(
               DIALECT, Source.sourceFor("function", script), new ErrorManager.ThrowErrorManager())

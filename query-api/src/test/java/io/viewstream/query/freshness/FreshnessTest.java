@@ -47,6 +47,17 @@ class FreshnessTest {
   }
 
   @Test
+  void theReportSaysHowTheCurrentMapFunctionRuns() {
+    db.defineView("v", MAP);
+    assertThat(info().at("/views/v/engine").asText()).isEqualTo("compiled");
+
+    db.defineView("v", "function (d) {\n emit(d._id.match(/a/)) }");
+    assertThat(info().at("/views/v/engine").asText()).isEqualTo("graaljs");
+    assertThat(info().at("/views/v/engine_reason").asText())
+        .isEqualTo("The compiler does not handle this call of `match`, on line 2.");
+  }
+
+  @Test
   void aLaneWithoutAWorkerIsNamed() {
     node.indexLanes(0, 1, 3);
     db.load(numbered(40));

@@ -232,7 +232,9 @@ class ChainedQueriesTest {
       assertThat(info().at("/views/top"))
           .isEqualTo(
               json(
-                  "{rows: 0, bytes: 0, errors: 0, state: 'building', generation: 1, progress: 99, groups_done: 0}"));
+                  "{rows: 0, bytes: 0, errors: 0, state: 'building', generation: 1, progress: 99, groups_done: 0,"
+                      + " engine: 'compiled', engine_reason: 'The map function is simple enough to compile."
+                      + " Documents with unusual values still go to GraalJS.'}"));
       JsonNode task = json(new ActiveTasks(node.namespace()).list().get(0).toString());
       assertThat(List.of(task.get("views"), task.get("progress")))
           .containsExactly(json("['top']"), json("99"));

@@ -1,7 +1,6 @@
-package io.viewstream.javascript.compiled;
+package io.viewstream.compiler;
 
-import io.viewstream.javascript.graal.SyntaxTree;
-import io.viewstream.javascript.graal.SyntaxTree.Kind;
+import io.viewstream.compiler.SyntaxTree.Kind;
 import java.util.List;
 
 /** A compiled map function. It is immutable. */
@@ -64,8 +63,8 @@ public final class CompiledMap {
     return statement.kind() == Kind.RETURN && !statement.children().isEmpty();
   }
 
-  Call newCall(long steps) {
-    return new Call(variables, steps);
+  int variables() {
+    return variables;
   }
 
   void run(Call call, Object document) {

@@ -1,7 +1,8 @@
-package io.viewstream.javascript.compiled;
+package io.viewstream.compiler;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.DoubleFunction;
 import org.jspecify.annotations.Nullable;
 
 /** The state of one call of a compiled function: its variables, its rows and the work it may do. */
@@ -15,9 +16,13 @@ final class Call {
   /** The key and the value of each row so far. */
   final List<Object> emitted = new ArrayList<>();
 
+  /** Writes a number as JavaScript does. */
+  final DoubleFunction<String> numberFormat;
+
   private long steps;
 
-  Call(int variables, long steps) {
+  Call(int variables, long steps, DoubleFunction<String> numberFormat) {
+    this.numberFormat = numberFormat;
     this.variables = new Object[variables];
     this.steps = steps;
   }

@@ -1,4 +1,4 @@
-package io.viewstream.javascript.compiled;
+package io.viewstream.compiler;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -29,7 +29,7 @@ final class Builtins {
           "Math.floor", (call, arguments) -> Math.floor(Operators.toNumber(only(arguments))),
           "Math.round", (call, arguments) -> round(Operators.toNumber(only(arguments))),
           "Number", (call, arguments) -> number(only(arguments)),
-          "parseInt", (call, arguments) -> parseInt(arguments));
+          "parseInt", Builtins::parseInt);
 
   /** {@code forEach} is not here, because its function is compiled as the body of a loop. */
   static final Map<String, Method> METHODS =
@@ -71,10 +71,10 @@ final class Builtins {
         : Operators.toNumber(value);
   }
 
-  private static double parseInt(List<Object> arguments) {
+  private static double parseInt(Call call, List<Object> arguments) {
     Fallback.unless(
         arguments.size() == 1 || (arguments.size() == 2 && arguments.get(1).equals(10.0)));
-    return (double) Operators.parseDigits(Operators.toText(arguments.get(0)));
+    return (double) Operators.parseDigits(Operators.toText(call, arguments.get(0)));
   }
 
   private static Object hasOwnProperty(Call call, Object self, List<Object> arguments) {

@@ -1,4 +1,4 @@
-package io.viewstream.javascript.compiled;
+package io.viewstream.compiler;
 
 import java.nio.charset.StandardCharsets;
 import java.util.HexFormat;
@@ -63,7 +63,7 @@ final class RowWriter {
     if (Operators.isExactInteger(number)) {
       out.append((long) number);
     } else {
-      String text = Double.isFinite(number) ? Operators.toText(number) : "null";
+      String text = Double.isFinite(number) ? Operators.toText(call, number) : "null";
       call.spendOnCharacters(text.length());
       out.append(text);
     }

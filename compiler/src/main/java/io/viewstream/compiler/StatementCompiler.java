@@ -1,9 +1,8 @@
-package io.viewstream.javascript.compiled;
+package io.viewstream.compiler;
 
-import io.viewstream.javascript.compiled.Scopes.Access;
-import io.viewstream.javascript.compiled.Statement.Completion;
-import io.viewstream.javascript.graal.SyntaxTree;
-import io.viewstream.javascript.graal.SyntaxTree.Kind;
+import io.viewstream.compiler.Scopes.Access;
+import io.viewstream.compiler.Statement.Completion;
+import io.viewstream.compiler.SyntaxTree.Kind;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;

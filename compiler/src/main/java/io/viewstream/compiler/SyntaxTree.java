@@ -1,10 +1,10 @@
-package io.viewstream.javascript.graal;
+package io.viewstream.compiler;
 
 import java.util.List;
 
 /**
- * The part of JavaScript's syntax that simple functions use, in a form that names no class of
- * GraalJS. All other syntax is a leaf of the kind {@link Kind#OTHER}.
+ * The part of JavaScript's syntax that simple functions use, as a parser gives it to the compiler.
+ * All other syntax is a leaf of the kind {@link Kind#OTHER}.
  *
  * @param value what each {@link Kind} says, or else an empty string
  * @param offset where the code starts in the script
@@ -69,15 +69,6 @@ public record SyntaxTree(Kind kind, Object value, int offset, List<SyntaxTree> c
 
   /** Describes an ordinary function or an arrow function whose parameters are plain names. */
   public record Signature(String name, List<String> parameters, boolean isStrict) {}
-
-  /**
-   * Parses a script into a BLOCK.
-   *
-   * @throws Syntax.InvalidScriptException if the script does not parse
-   */
-  public static SyntaxTree of(String script) {
-    return new SyntaxTreeReader(script).block(Syntax.parseBlock(script));
-  }
 
   public String text() {
     return value.toString();

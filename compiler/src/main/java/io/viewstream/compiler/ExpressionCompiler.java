@@ -1,9 +1,8 @@
-package io.viewstream.javascript.compiled;
+package io.viewstream.compiler;
 
-import static io.viewstream.javascript.compiled.UnsupportedCode.quote;
+import static io.viewstream.compiler.UnsupportedCode.quote;
 
-import io.viewstream.javascript.graal.SyntaxTree;
-import io.viewstream.javascript.graal.SyntaxTree.Kind;
+import io.viewstream.compiler.SyntaxTree.Kind;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BiConsumer;

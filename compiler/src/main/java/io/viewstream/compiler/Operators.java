@@ -1,6 +1,5 @@
-package io.viewstream.javascript.compiled;
+package io.viewstream.compiler;
 
-import io.viewstream.javascript.graal.Values;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
@@ -71,13 +70,13 @@ final class Operators {
     return Double.NaN;
   }
 
-  static String toText(Object value) {
+  static String toText(Call call, Object value) {
     if (value instanceof String text) {
       return text;
     } else if (value instanceof Double number) {
       return isExactInteger(number)
           ? Long.toString(number.longValue())
-          : Values.numberToText(number);
+          : call.numberFormat.apply(number);
     } else if (value instanceof Nullish) {
       return value == Nullish.NULL ? "null" : "undefined";
     }
@@ -144,8 +143,8 @@ final class Operators {
 
   static Object add(Call call, Object left, Object right) {
     if (left instanceof String || right instanceof String) {
-      String first = toText(left);
-      String second = toText(right);
+      String first = toText(call, left);
+      String second = toText(call, right);
       call.spendOnCharacters((long) first.length() + second.length());
       return first.concat(second);
     }
@@ -155,7 +154,7 @@ final class Operators {
   /** Reads {@code object[key]}. */
   static Object member(Call call, Object object, Object key) {
     if (object instanceof Members members) {
-      String name = toText(key);
+      String name = toText(call, key);
       call.spendOnCharacters(name.length());
       return member(call, members, new Members.Name(name));
     } else if (object instanceof String text) {

@@ -1,4 +1,4 @@
-package io.viewstream.javascript.compiled;
+package io.viewstream.compiler;
 
 /** Ends a compiled call whose result only GraalJS can tell. It has no stack trace. */
 final class Fallback extends RuntimeException {

@@ -1,6 +1,5 @@
-package io.viewstream.javascript.compiled;
+package io.viewstream.compiler;
 
-import io.viewstream.javascript.graal.SyntaxTree;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashMap;

@@ -1,6 +1,4 @@
-package io.viewstream.javascript.compiled;
-
-import io.viewstream.javascript.graal.SyntaxTree;
+package io.viewstream.compiler;
 
 /** Reports code that is outside the subset which can be compiled. The message names that code. */
 public final class UnsupportedCode extends RuntimeException {

@@ -1,4 +1,4 @@
-package io.viewstream.javascript.compiled;
+package io.viewstream.compiler;
 
 /**
  * A compiled function. What it returns is of no use to a map function or to {@code forEach}.

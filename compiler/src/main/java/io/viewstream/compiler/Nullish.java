@@ -1,4 +1,4 @@
-package io.viewstream.javascript.compiled;
+package io.viewstream.compiler;
 
 /** JavaScript's {@code undefined} and {@code null}. */
 enum Nullish {

@@ -1,4 +1,4 @@
-package io.viewstream.javascript.compiled;
+package io.viewstream.compiler;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 

@@ -1,4 +1,4 @@
-package io.viewstream.javascript.compiled;
+package io.viewstream.compiler;
 
 /** A compiled statement. */
 interface Statement {

@@ -1,7 +1,7 @@
 /**
  * Compiles simple map functions into trees of Java lambdas, which read a document's JSON directly.
- * {@link io.viewstream.javascript.compiled.CompiledMap} is a compiled function, and {@link
- * io.viewstream.javascript.compiled.MapEvaluator} calls it.
+ * {@link io.viewstream.compiler.CompiledMap} is a compiled function, and {@link
+ * io.viewstream.compiler.MapEvaluator} calls it.
  *
  * <p>A compiled call gives exactly the rows that GraalJS would give, or it gives none and falls
  * back: the caller must then make the call on GraalJS. It falls back wherever JavaScript would
@@ -13,6 +13,6 @@
  * Nullish}, a {@code List} for an array, or {@code Members} for any other object.
  */
 @NullMarked
-package io.viewstream.javascript.compiled;
+package io.viewstream.compiler;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,4 +1,4 @@
-package io.viewstream.javascript.compiled;
+package io.viewstream.compiler;
 
 import io.viewstream.common.emit.EmittedRow;
 import io.viewstream.common.emit.MapResult;
@@ -6,6 +6,7 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.DoubleFunction;
 import org.jspecify.annotations.Nullable;
 
 /** Calls compiled functions on the documents of one batch. One thread at a time may use it. */
@@ -22,6 +23,7 @@ public final class MapEvaluator {
   private static final MapResult.Rows NO_ROWS = new MapResult.Rows(List.of());
 
   private final Limits limits;
+  private final DoubleFunction<String> numberFormat;
   private final RowWriter writer = new RowWriter();
 
   /**
@@ -33,7 +35,9 @@ public final class MapEvaluator {
   private byte @Nullable [] json;
   private Object document = Nullish.UNDEFINED;
 
-  public MapEvaluator(Limits limits) {
+  /** {@code numberFormat} writes a number as JavaScript does. */
+  public MapEvaluator(Limits limits, DoubleFunction<String> numberFormat) {
+    this.numberFormat = numberFormat;
     this.limits = limits;
   }
 
@@ -49,7 +53,7 @@ public final class MapEvaluator {
       document = JsonText.value(documentJson, JsonText.skipSpace(documentJson, 0), 0);
       json = documentJson;
     }
-    Call call = function.newCall(limits.steps());
+    Call call = new Call(function.variables(), limits.steps(), numberFormat);
     try {
       function.run(call, document);
       return call.emitted.isEmpty() ? NO_ROWS : rows(call);

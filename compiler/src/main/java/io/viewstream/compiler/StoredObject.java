@@ -1,4 +1,4 @@
-package io.viewstream.javascript.compiled;
+package io.viewstream.compiler;
 
 import java.util.ArrayList;
 import java.util.Arrays;
