@@ -31,10 +31,7 @@ final class SnapshotReader {
    * A longer list is a batch of documents, not the keys of a database's lanes, and its keys are too
    * seldom in the {@link ValueCache} to pay for asking.
    */
-  private static final int MAX_CACHED_KEYS = 256;
-
-  /** A longer list of keys is one of documents or rows, which the cache would not have. */
-  private static final int MAX_KEYS_THROUGH_CACHE = 64;
+  private static final int MAX_CACHED_KEYS = 64;
 
   private final RocksDatabase database;
   private final Snapshots snapshots;
