@@ -50,6 +50,8 @@ final class Disruptions {
     if (faults.strikes(Fault.NODE_KILLED)) {
       node.machine.kill();
       cluster.scheduler.after(dice.upToMillis(2000), cluster::addNode);
+    } else if (cluster.data.hasUnsynced() && faults.strikes(Fault.POWER_FAILS)) {
+      cluster.cutPower();
     } else if (faults.strikes(Fault.NODE_PAUSED)) {
       node.machine.pause(outageTime());
     } else if (faults.strikes(Fault.NODE_CUT_OFF_FROM_STORE)) {

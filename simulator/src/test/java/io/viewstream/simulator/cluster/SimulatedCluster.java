@@ -34,6 +34,9 @@ import java.util.stream.Collectors;
 public final class SimulatedCluster {
   static final String NAMESPACE = "s";
 
+  /** What dead nodes have sent arrives within this time, and no new node is due after it. */
+  private static final Duration LAST_ARRIVAL = Duration.ofMillis(2001);
+
   final Scheduler scheduler;
   final SharedFunctions functions;
   final Settings settings;
@@ -49,7 +52,9 @@ public final class SimulatedCluster {
 
   private final Namespace operator;
   private final ViewTopics viewTopics = new ViewTopics();
-  private boolean stopped;
+
+  /** How many restores and power failures are keeping all nodes down. */
+  private int stops;
 
   /**
    * Creates the store, which is at the first feature level for a quarter of the seeds, and starts
@@ -121,11 +126,8 @@ public final class SimulatedCluster {
    * starts new nodes. The topic stays as it is.
    */
   public void restore(List<KeyValue> backup, int adoptions) {
-    stopped = true;
-    nodes.forEach(node -> node.machine.kill());
-    group.checkSessions();
-    // What the dead nodes have sent arrives within this time, and no new one is due after it.
-    scheduler.sleep(Duration.ofMillis(2001));
+    killAll();
+    scheduler.sleep(LAST_ARRIVAL);
     operator
         .transactor()
         .run(
@@ -136,14 +138,40 @@ public final class SimulatedCluster {
     for (int i = 0; i < adoptions; i++) {
       Restores.adopt(operator);
     }
-    stopped = false;
+    startAgain();
+  }
+
+  /**
+   * Kills every node, and loses the commits that are not synced, as a power failure does to the
+   * embedded store.
+   */
+  void cutPower() {
+    killAll();
+    scheduler.after(
+        LAST_ARRIVAL,
+        () -> {
+          if (data.loseUnsynced()) {
+            scheduler.trace().count(Recovery.UNSYNCED_COMMITS_LOST);
+          }
+          startAgain();
+        });
+  }
+
+  private void killAll() {
+    stops++;
+    nodes.forEach(node -> node.machine.kill());
+    group.checkSessions();
+  }
+
+  private void startAgain() {
+    stops--;
     for (int count = scheduler.dice().between(1, 2); count > 0; count--) {
       addNode();
     }
   }
 
   void addNode() {
-    if (!stopped) {
+    if (stops == 0) {
       nodes.add(new SimulatedNode("node" + (nodes.size() + 1), this));
     }
   }

@@ -32,6 +32,7 @@ final class SimulatedTransaction implements Transaction {
   private long readVersion;
   private int roundTrips;
   private boolean ended;
+  private boolean syncDeferred;
 
   SimulatedTransaction(StoreData data, Network network, Runnable requireStoreOpen) {
     this.data = data;
@@ -118,6 +119,11 @@ final class SimulatedTransaction implements Transaction {
   }
 
   @Override
+  public void deferSync() {
+    syncDeferred = true;
+  }
+
+  @Override
   public void commit() {
     requireNotEnded();
     if (writes.isEmpty()) {
@@ -135,7 +141,7 @@ final class SimulatedTransaction implements Transaction {
       throw new StoreException(
           StoreException.Kind.TRANSACTION_TOO_LARGE, "The transaction is too large.");
     }
-    network.commit(() -> data.commit(at, readRanges, writes), writes.size());
+    network.commit(() -> data.commit(at, readRanges, writes, syncDeferred), writes.size());
   }
 
   @Override

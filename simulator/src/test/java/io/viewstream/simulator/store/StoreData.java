@@ -38,6 +38,11 @@ public final class StoreData {
   private final NavigableMap<byte[], Versioned> keys = new TreeMap<>(Arrays::compareUnsigned);
   private final List<Commit> commits = new ArrayList<>();
   private final List<Watch> watches = new ArrayList<>();
+
+  /** The values that the commits since the last sync have replaced. An absent key has null. */
+  private final Map<byte[], byte @Nullable []> beforeUnsynced =
+      new TreeMap<>(Arrays::compareUnsigned);
+
   private long version;
 
   /** The order of the last commit within its version, or -1 once a reader has seen that version. */
@@ -113,7 +118,29 @@ public final class StoreData {
     return found == null ? null : found.value;
   }
 
-  synchronized void commit(long readVersion, List<KeyRange> read, List<Write> writes) {
+  /**
+   * Undoes the commits that deferred their sync, if no other has followed them. Returns whether
+   * there were any.
+   */
+  public synchronized boolean loseUnsynced() {
+    List<Write> undo = new ArrayList<>();
+    beforeUnsynced.forEach(
+        (key, value) ->
+            undo.add(
+                new Write(
+                    value == null ? Write.Type.CLEAR : Write.Type.SET, Write.only(key), value, 0)));
+    if (!undo.isEmpty()) {
+      commit(readVersion(), List.of(), undo, /* deferred= */ false);
+    }
+    return !undo.isEmpty();
+  }
+
+  public synchronized boolean hasUnsynced() {
+    return !beforeUnsynced.isEmpty();
+  }
+
+  synchronized void commit(
+      long readVersion, List<KeyRange> read, List<Write> writes, boolean deferred) {
     requireRecent(readVersion);
     for (int i = commits.size() - 1; i >= 0 && commits.get(i).version > readVersion; i--) {
       for (KeyRange written : commits.get(i).written) {
@@ -138,6 +165,9 @@ public final class StoreData {
       }
     }
     commits.add(new Commit(version, written));
+    if (!deferred) {
+      beforeUnsynced.clear();
+    }
     onCommit.accept(changes);
     fireWatches();
   }
@@ -145,6 +175,7 @@ public final class StoreData {
   private void apply(Write write, Map<byte[], byte[]> changes) {
     if (write.type() != Write.Type.CLEAR) {
       Versioned before = keys.get(write.key());
+      noteOverwritten(write.key(), before == null ? null : before.value);
       byte[] value = write.applyTo(before == null ? null : before.value);
       keys.put(write.key(), new Versioned(version, value, before));
       changes.put(write.key(), value);
@@ -152,9 +183,16 @@ public final class StoreData {
     }
     for (Map.Entry<byte[], Versioned> entry : within(write.range()).entrySet()) {
       if (entry.getValue().value != null) {
+        noteOverwritten(entry.getKey(), entry.getValue().value);
         entry.setValue(new Versioned(version, null, entry.getValue()));
         changes.put(entry.getKey(), null);
       }
+    }
+  }
+
+  private void noteOverwritten(byte[] key, byte @Nullable [] value) {
+    if (!beforeUnsynced.containsKey(key)) {
+      beforeUnsynced.put(key, value);
     }
   }
 
