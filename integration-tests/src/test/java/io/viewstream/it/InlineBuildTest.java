@@ -31,7 +31,8 @@ class InlineBuildTest {
       new Rig(
           Settings.DEFAULTS
               .with(IndexReaders.STALL_TIMEOUT, "300ms")
-              .with(InlineUpdater.MAX_DOCUMENTS, 2),
+              .with(InlineUpdater.MAX_DOCUMENTS, 2)
+              .with(InlineUpdater.MAX_BUILT_DOCUMENTS, 10),
           0,
           0);
   private final Db db = rig.client().createDb();

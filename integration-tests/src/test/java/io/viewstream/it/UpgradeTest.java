@@ -59,7 +59,13 @@ class UpgradeTest {
   private Migrations migrations;
 
   private void open(long seed, double faultRate) {
-    rig = SAVED.open(Settings.DEFAULTS.with(InlineUpdater.MAX_DOCUMENTS, 20), seed, faultRate);
+    rig =
+        SAVED.open(
+            Settings.DEFAULTS
+                .with(InlineUpdater.MAX_DOCUMENTS, 20)
+                .with(InlineUpdater.MAX_BUILT_DOCUMENTS, 0),
+            seed,
+            faultRate);
     rig.namespace().raiseIncarnation(); // The keys were restored into a store with other versions.
     db = rig.client().db("db");
     migrations = new Migrations(rig.namespace(), Clock.systemUTC());

@@ -8,6 +8,7 @@ import io.viewstream.index.buckets.BucketSizes;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.indexer.lanes.Lane;
 import io.viewstream.indexer.worker.Indexer;
+import io.viewstream.indexer.worker.InlineUpdater;
 import io.viewstream.ingest.relay.OutboxBatch;
 import io.viewstream.ingest.write.TestDatabases;
 import io.viewstream.javascript.Sandbox;
@@ -39,7 +40,8 @@ public final class TestNode implements AutoCloseable {
 
   /** Starts a node that indexes no lane yet. */
   public TestNode(Settings given) {
-    settings = given.with(Namespace.LANES, LANES);
+    // A small build would also write the lanes that the test has not given to the indexer.
+    settings = given.with(Namespace.LANES, LANES).with(InlineUpdater.MAX_BUILT_DOCUMENTS, 0);
     sandbox = new Sandbox(settings);
     MeterRegistry meters = new SimpleMeterRegistry();
     databases =

@@ -40,6 +40,7 @@ record Simulation(long seed, Trace trace, Optional<Throwable> failure) {
             "store lanes 1 2 2 3 4 8",
             "indexer threads 1 2 4",
             "views inline_update_max_docs 0 0 2 20",
+            "views inline_build_max_docs 0 10 100 100",
             "views unused_index_grace 1ms 1s 24h",
             "views row_log_retention 1ms 15m",
             "views stall_timeout 200ms 2s 30s",

@@ -4,19 +4,16 @@ import io.viewstream.common.error.ErrorCode;
 import io.viewstream.documents.document.Database;
 import io.viewstream.documents.keys.DatabaseKeys;
 import io.viewstream.documents.keys.FeatureLevel;
-import io.viewstream.documents.keys.GenerationKeys;
 import io.viewstream.documents.keys.Keyspace;
 import io.viewstream.documents.keys.Namespace;
 import io.viewstream.events.Outbox;
 import io.viewstream.store.KeyRange;
-import io.viewstream.store.PendingRead;
 import io.viewstream.store.RangeRead;
 import io.viewstream.store.Transaction;
 import java.time.Instant;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
@@ -123,25 +120,6 @@ public final class IndexCatalog {
       transaction.clear(indexes.buildKey(generation));
     }
     return finished;
-  }
-
-  /**
-   * Ends the build of a generation that has no chained view, in the transaction that builds its
-   * last lanes. It leaves the build to {@link #finishBuild} if the generation is not the active
-   * one, or if a view has a previous definition to give up. It needs no outbox, so a query can call
-   * it.
-   */
-  public static void finishFirstBuild(
-      Transaction transaction, GenerationKeys generation, String index) {
-    DatabaseKeys keys = generation.database();
-    PendingRead<byte @Nullable []> record = transaction.startGet(keys.index(index));
-    if (DesignViews.readUsersOf(transaction, keys, index).values().stream()
-            .flatMap(design -> design.views().stream())
-            .allMatch(view -> view.previous().isEmpty())
-        && IndexRecord.decode(Objects.requireNonNull(record.get())).active()
-            == generation.number()) {
-      transaction.clear(IndexLifecycle.buildKey(generation));
-    }
   }
 
   /** Does {@link #finishBuild} for each of the database's builds, and returns how many ended. */

@@ -151,12 +151,7 @@ record IndexLifecycle(
 
   /** Returns the key that is present while a generation's build has not been ended. */
   byte[] buildKey(long generation) {
-    return buildKey(keys.generation(generation));
-  }
-
-  static byte[] buildKey(GenerationKeys generation) {
-    DatabaseKeys database = generation.database();
-    return database.keyspace().builds().key(database.id(), generation.number());
+    return keys.keyspace().builds().key(keys.id(), generation);
   }
 
   /** Returns the generations whose builds have not been ended, oldest first. */

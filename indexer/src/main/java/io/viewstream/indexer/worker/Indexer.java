@@ -36,6 +36,7 @@ public final class Indexer implements AutoCloseable {
       List.of(
           THREADS,
           InlineUpdater.MAX_DOCUMENTS,
+          InlineUpdater.MAX_BUILT_DOCUMENTS,
           Cleaner.GRACE_PERIOD,
           RowLogTrimmer.RETENTION,
           BucketSizes.ROWS,

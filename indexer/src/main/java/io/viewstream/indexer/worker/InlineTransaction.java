@@ -4,12 +4,12 @@ import static java.util.Objects.requireNonNull;
 
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.emit.FunctionSemantics;
-import io.viewstream.index.catalog.IndexCatalog;
 import io.viewstream.index.catalog.StoredCheckpoint;
 import io.viewstream.index.kind.DocumentUpdate;
 import io.viewstream.index.kind.IndexKinds;
 import io.viewstream.index.kind.IndexLane;
 import io.viewstream.index.kind.IndexMaintainer;
+import io.viewstream.indexer.cleanup.BuildFinisher;
 import io.viewstream.indexer.commit.BatchCommitter;
 import io.viewstream.indexer.commit.UpdateBatch;
 import io.viewstream.indexer.source.InlineSource;
@@ -99,10 +99,8 @@ final class InlineTransaction {
     }
     update(lanes, maxDocuments);
     // Any other build is ended by whoever completes it, or by the clean-up.
-    if (written.size() == lanes.size()
-        && othersAreBuilt
-        && index.views().stream().noneMatch(view -> view.location().isChained())) {
-      IndexCatalog.finishFirstBuild(transaction, index.keys(), index.metadata().index());
+    if (written.size() == lanes.size() && othersAreBuilt) {
+      BuildFinisher.finishIfPlain(transaction, index);
     }
   }
 

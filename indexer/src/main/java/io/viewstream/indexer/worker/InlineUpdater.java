@@ -1,6 +1,5 @@
 package io.viewstream.indexer.worker;
 
-
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import io.micrometer.core.instrument.Counter;
@@ -40,13 +39,16 @@ public final class InlineUpdater {
           20,
           0,
           1000,
-          "A query whose index lacks at most this many documents indexes them itself, instead of waiting for a worker. It builds a new index of five times as many. 0 turns both off.");
+          "A query whose index lacks at most this many documents indexes them itself, instead of waiting for a worker. 0 turns that off.");
 
-  /**
-   * A query builds an index of this many times {@link #MAX_DOCUMENTS}. It has no old rows to look
-   * for, and the workers would need several transactions for each lane.
-   */
-  private static final int BUILD_FACTOR = 5;
+  public static final Setting<Integer> MAX_BUILT_DOCUMENTS =
+      Setting.integer(
+          "views",
+          "inline_build_max_docs",
+          100,
+          0,
+          1000,
+          "A new index of a database with at most this many documents is built in one transaction, by its first query or by one worker. That is off if this or `inline_update_max_docs` is 0.");
 
   /**
    * At most this many queries on a node update indexes at once, so that slow functions cannot
@@ -78,7 +80,7 @@ public final class InlineUpdater {
             .build();
 
     this.maxDocuments = settings.get(MAX_DOCUMENTS);
-    this.maxBuiltDocuments = BUILD_FACTOR * maxDocuments;
+    this.maxBuiltDocuments = maxDocuments == 0 ? 0 : settings.get(MAX_BUILT_DOCUMENTS);
     this.updated =
         Counter.builder("viewstream.index.inline.documents")
             .description("Documents that queries added to an index that was built")

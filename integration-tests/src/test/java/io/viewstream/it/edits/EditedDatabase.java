@@ -26,7 +26,13 @@ import java.util.Set;
 record EditedDatabase(Rig rig, Db db) implements AutoCloseable {
 
   static Rig startRig(Settings settings) {
-    Rig rig = new Rig(settings.with(InlineUpdater.MAX_DOCUMENTS, 100), 0, 0);
+    Rig rig =
+        new Rig(
+            settings
+                .with(InlineUpdater.MAX_DOCUMENTS, 100)
+                .with(InlineUpdater.MAX_BUILT_DOCUMENTS, 0),
+            0,
+            0);
     rig.addWorker(0, 1, 2);
     return rig;
   }
