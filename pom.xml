@@ -19,6 +19,7 @@
 
   <modules>
     <module>common</module>
+    <module>folder</module>
     <module>store</module>
     <module>javascript</module>
     <module>documents</module>
@@ -84,6 +85,11 @@
       <dependency>
         <groupId>io.viewstream</groupId>
         <artifactId>viewstream-common</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-folder</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -34,8 +34,9 @@ class ArchitectureTest {
   /** For each module's package, the ones that it may use. It may also use what those may. */
   private static final Map<String, List<String>> USES =
       Map.ofEntries(
+          Map.entry("folder", List.of("common")),
           Map.entry("common", List.of()),
-          Map.entry("store", List.of("common")),
+          Map.entry("store", List.of("folder")),
           Map.entry("javascript", List.of("compiler")),
           Map.entry("compiler", List.of("common")),
           Map.entry("files", List.of("common")),

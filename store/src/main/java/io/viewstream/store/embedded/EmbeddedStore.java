@@ -3,6 +3,7 @@ package io.viewstream.store.embedded;
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.background.PeriodicTask;
 import io.viewstream.common.error.StartupException;
+import io.viewstream.folder.StoreFolder;
 import io.viewstream.store.KeyRange;
 import io.viewstream.store.Store;
 import io.viewstream.store.StoreException;

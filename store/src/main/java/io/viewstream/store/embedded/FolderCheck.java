@@ -1,6 +1,9 @@
 package io.viewstream.store.embedded;
 
 import io.viewstream.common.error.StartupException;
+import io.viewstream.folder.LogFile;
+import io.viewstream.folder.NumberFile;
+import io.viewstream.folder.StoreFolder;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -100,14 +103,14 @@ final class FolderCheck {
     if (commitsFollowGap) {
       return;
     }
-    LogFile log = LogFile.read(path);
-    List<LogFile.Commit> commits = log.commits();
+    LogFile<CommitMark> log = LogFile.read(path, CommitMark::ending);
+    List<LogFile.Commit<CommitMark>> commits = log.commits();
     if (!commits.isEmpty() && commits.stream().allMatch(c -> c.mark().version() <= inTables)) {
       // The tables hold all of this log, and a crash kept RocksDB from deleting it.
       return;
     }
     long damage = log.firstDamage().orElse(Long.MAX_VALUE);
-    for (LogFile.Commit commit : commits) {
+    for (LogFile.Commit<CommitMark> commit : commits) {
       CommitMark mark = commit.mark();
       boolean continues =
           mark.previous().isPresent()

@@ -2,6 +2,7 @@ package io.viewstream.store.embedded;
 
 import static java.util.Objects.requireNonNull;
 
+import io.viewstream.folder.StoreFolder;
 import io.viewstream.store.StoreException;
 import io.viewstream.store.StoreException.Kind;
 import java.nio.file.Path;

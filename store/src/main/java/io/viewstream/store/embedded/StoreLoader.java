@@ -1,5 +1,6 @@
 package io.viewstream.store.embedded;
 
+import io.viewstream.folder.StoreFolder;
 import io.viewstream.store.KeyValue;
 import java.io.IOException;
 import java.nio.file.Files;

@@ -1,6 +1,8 @@
 package io.viewstream.store.embedded;
 
 import io.viewstream.common.error.StartupException;
+import io.viewstream.folder.NumberFile;
+import io.viewstream.folder.StoreFolder;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;

@@ -1,5 +1,6 @@
 package io.viewstream.store.embedded;
 
+import io.viewstream.folder.NumberFile;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Clock;

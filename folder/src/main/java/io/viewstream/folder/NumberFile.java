@@ -1,4 +1,4 @@
-package io.viewstream.store.embedded;
+package io.viewstream.folder;
 
 import io.viewstream.common.error.StartupException;
 import java.io.IOException;

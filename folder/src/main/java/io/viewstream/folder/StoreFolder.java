@@ -1,4 +1,4 @@
-package io.viewstream.store.embedded;
+package io.viewstream.folder;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
@@ -22,7 +22,7 @@ import java.util.stream.Stream;
  * The store's folder and the names of its files. It takes RocksDB's lock before RocksDB does, so
  * that the files can be checked while no other server is changing them.
  */
-final class StoreFolder implements AutoCloseable {
+public final class StoreFolder implements AutoCloseable {
   /**
    * The folders that this process has locked. Closing any channel to a file drops the process's
    * lock on that file, so a lock file must never be opened a second time.
@@ -40,7 +40,7 @@ final class StoreFolder implements AutoCloseable {
   }
 
   /** Creates the folder if it is absent, and locks it until it is closed. */
-  static synchronized StoreFolder lock(Path path) {
+  public static synchronized StoreFolder lock(Path path) {
     create(path);
     try {
       Path realPath = path.toRealPath();
@@ -75,44 +75,44 @@ final class StoreFolder implements AutoCloseable {
     }
   }
 
-  static StartupException cannotOpen(Path path, Exception cause) {
+  public static StartupException cannotOpen(Path path, Exception cause) {
     String reason =
         String.valueOf(cause.getMessage()).replaceAll("\\s+", " ")
             + (cause instanceof AccessDeniedException ? ": permission denied" : "");
     return new StartupException("Cannot open the data folder " + path + ": " + reason, cause);
   }
 
-  Path path() {
+  public Path path() {
     return path;
   }
 
   /** RocksDB's file that names the manifest, which in turn lists the tables. */
-  Path current() {
+  public Path current() {
     return path.resolve("CURRENT");
   }
 
   /** Holds the version of the newest commit that was acknowledged. */
-  Path acknowledged() {
+  public Path acknowledged() {
     return path.resolve("ACKNOWLEDGED");
   }
 
   /** Lists deleted data whose space has yet to be freed. */
-  Path deletions() {
+  public Path deletions() {
     return path.resolve("DELETIONS");
   }
 
   /** Returns RocksDB's write-ahead logs, the oldest first. */
-  List<Path> logs() throws IOException {
+  public List<Path> logs() throws IOException {
     return files("\\d+\\.log");
   }
 
   /** Returns RocksDB's manifests, the oldest first. */
-  List<Path> manifests() throws IOException {
+  public List<Path> manifests() throws IOException {
     return files("MANIFEST-\\d+");
   }
 
   /** The manifest that {@link #current} names, whether or not that exists. */
-  Optional<Path> namedManifest() throws IOException {
+  public Optional<Path> namedManifest() throws IOException {
     String text = Files.exists(current()) ? Files.readString(current(), ISO_8859_1) : "";
     return text.matches("MANIFEST-\\d+\n")
         ? Optional.of(path.resolve(text.strip()))
@@ -123,11 +123,11 @@ final class StoreFolder implements AutoCloseable {
    * Whether the folder has never held a store. RocksDB's first manifest does not count, because a
    * crash during the creation may leave it behind, and it lists nothing.
    */
-  boolean isNew() throws IOException {
+  public boolean isNew() throws IOException {
     return isNew(path);
   }
 
-  static boolean isNew(Path path) throws IOException {
+  public static boolean isNew(Path path) throws IOException {
     return files(path, "CURRENT|ACKNOWLEDGED|OPTIONS-\\d+|\\d+\\.(log|sst)|MANIFEST-(?!000001)\\d+")
         .isEmpty();
   }
@@ -136,7 +136,7 @@ final class StoreFolder implements AutoCloseable {
    * Returns the files whose names match. Names that differ only in a number are sorted by that
    * number.
    */
-  List<Path> files(String namePattern) throws IOException {
+  public List<Path> files(String namePattern) throws IOException {
     return files(path, namePattern);
   }
 

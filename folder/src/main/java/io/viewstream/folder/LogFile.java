@@ -1,4 +1,4 @@
-package io.viewstream.store.embedded;
+package io.viewstream.folder;
 
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -9,7 +9,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.function.Function;
 import java.util.zip.CRC32C;
 
 /**
@@ -20,8 +22,10 @@ import java.util.zip.CRC32C;
  *
  * <p>A log consists of blocks of 32 KB. A record is one or more fragments, none of which crosses a
  * block. A fragment has a checksum of 4 bytes, a length of 2 and a type of 1, then its content.
+ *
+ * @param <M> the mark that identifies a commit
  */
-final class LogFile {
+public final class LogFile<M> {
   private static final int BLOCK_BYTES = 32_768;
   private static final int LENGTH_AT = 4;
   private static final int TYPE_AT = 6;
@@ -32,9 +36,10 @@ final class LogFile {
   private static final byte LAST = 4;
 
   /** An intact commit, and the offset in the file at which it ends. */
-  record Commit(CommitMark mark, long end) {}
+  public record Commit<M>(M mark, long end) {}
 
-  private final List<Commit> commits = new ArrayList<>();
+  private final Function<byte[], Optional<M>> markOf;
+  private final List<Commit<M>> commits = new ArrayList<>();
   private final ByteArrayOutputStream record = new ByteArrayOutputStream();
   private boolean inRecord;
   private boolean damaged;
@@ -44,10 +49,14 @@ final class LogFile {
 
   private long size;
 
-  private LogFile() {}
+  private LogFile(Function<byte[], Optional<M>> markOf) {
+    this.markOf = markOf;
+  }
 
-  static LogFile read(Path file) throws IOException {
-    var log = new LogFile();
+  /** {@code markOf} gets each intact record. One that has no mark is not a commit. */
+  public static <M> LogFile<M> read(Path file, Function<byte[], Optional<M>> markOf)
+      throws IOException {
+    var log = new LogFile<>(markOf);
     try (InputStream in = Files.newInputStream(file)) {
       for (byte[] block = in.readNBytes(BLOCK_BYTES);
           block.length > 0;
@@ -60,12 +69,12 @@ final class LogFile {
   }
 
   /** Returns the intact commits in the order of the file, including those beyond any damage. */
-  List<Commit> commits() {
+  public List<Commit<M>> commits() {
     return commits;
   }
 
   /** The offset of the first record that is damaged or incomplete. */
-  OptionalLong firstDamage() {
+  public OptionalLong firstDamage() {
     return intactBytes < size ? OptionalLong.of(intactBytes) : OptionalLong.empty();
   }
 
@@ -104,7 +113,7 @@ final class LogFile {
 
   private void endRecord(long end) {
     inRecord = false;
-    CommitMark.ending(record.toByteArray()).ifPresent(mark -> commits.add(new Commit(mark, end)));
+    markOf.apply(record.toByteArray()).ifPresent(mark -> commits.add(new Commit<>(mark, end)));
     if (!damaged) {
       intactBytes = end;
     }
