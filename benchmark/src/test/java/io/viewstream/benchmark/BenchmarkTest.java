@@ -10,6 +10,7 @@ import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -68,6 +69,48 @@ class BenchmarkTest {
   }
 
   @Test
+  void theLastColumnComparesWithThePeerThatIsBetterAtEachMeasure() {
+    Results results = new Results(List.of("a", "couch", "p", "m"), List.of("p", "m"));
+    Map.of("a", 6, "couch", 60, "p", 12, "m", 3)
+        .forEach(
+            (server, figure) -> {
+              results.add(server, Measure.LOAD, figure);
+              results.add(server, Measure.PAGE, 24 - figure / 3.0);
+            });
+    results.add("a", Measure.READERS, 1);
+    assertThat(
+            results.table().stream()
+                .map(line -> line.replaceAll(".*\\| (.*\\S) +\\|", "$1"))
+                .filter(cell -> !cell.startsWith("|-")))
+        .containsExactly("Over the better peer", "0.50", "0.91", "-");
+  }
+
+  @Test
+  void theWarmUpOfTheShapesLoadsAFifthOfTheirDocuments() {
+    Plan plan =
+        new Plan(
+            /* isWarmUp= */ false,
+            List.of(WorkloadGroup.STANDARD, WorkloadGroup.WRITERS),
+            3,
+            200_000,
+            50_000,
+            0,
+            /* reduce= */ true,
+            Duration.ZERO,
+            Duration.ZERO);
+    assertThat(plan.warmUp(20_000).describe())
+        .isEqualTo("Documents: 20,000. Documents of the shapes: 10,000. Runs: 1.");
+  }
+
+  @Test
+  void peersAloneCannotRunTheShapes() {
+    assertThat(run("postgresql://ann:secret@127.0.0.1:1/shop", "--only", "shapes")).isEqualTo(2);
+    assertThat(errors.toString())
+        .startsWith("PostgreSQL and MongoDB run only standard.")
+        .doesNotContain("secret");
+  }
+
+  @Test
   void asksAgainAfterATimeoutRefusesWrongRowsAndDeletesWhatItCreated() throws IOException {
     Map<String, List<String>> databases =
         Map.of("PUT", new CopyOnWriteArrayList<>(), "DELETE", new CopyOnWriteArrayList<>());
@@ -104,6 +147,8 @@ class BenchmarkTest {
   @ParameterizedTest
   @CsvSource({
     "--documents=3, --documents must be at least 500",
+    "--seconds=0, --seconds must be",
+    "--seconds=NaN, --seconds must be",
     "--runs=0, --runs must be",
     "--rows=1050, --rows must be",
     "--only=all, --only takes",
