@@ -145,16 +145,19 @@ final class MongoOrders implements OrderDatabase {
 
   /**
    * Grouping needs no collation and is faster without one. The regions' names sort the same either
-   * way.
+   * way. The groups must stay in memory, because a debug build of the server otherwise spills them
+   * on purpose.
    */
   @Override
   public Request sum(boolean byRegion) {
     return query(
         aggregate(
-            "{$group: {_id: %s, value: {$sum: '$total'}}}"
-                .formatted(byRegion ? "'$region'" : "null"),
-            "{$sort: {_id: 1}}",
-            "{$project: {_id: 0, key: %s, value: 1}}".formatted(byRegion ? "['$_id']" : "'$_id'")),
+                "{$group: {_id: %s, value: {$sum: '$total'}}}"
+                    .formatted(byRegion ? "'$region'" : "null"),
+                "{$sort: {_id: 1}}",
+                "{$project: {_id: 0, key: %s, value: 1}}"
+                    .formatted(byRegion ? "['$_id']" : "'$_id'"))
+            .allowDiskUse(false),
         MongoOrders::json);
   }
 
@@ -177,9 +180,7 @@ final class MongoOrders implements OrderDatabase {
   }
 
   private AggregateIterable<RawBsonDocument> aggregate(String... stages) {
-    return collection
-        .aggregate(Stream.of(stages).map(BsonDocument::parse).toList())
-        .allowDiskUse(true);
+    return collection.aggregate(Stream.of(stages).map(BsonDocument::parse).toList());
   }
 
   private Request query(

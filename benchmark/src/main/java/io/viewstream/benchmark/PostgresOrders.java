@@ -165,17 +165,17 @@ final class PostgresOrders implements OrderDatabase {
                 .set("value", ViewAnswer.tree(columns[1])));
   }
 
-  /** The query asks for a range, as the view's does. By equality it would use the primary key. */
+  /**
+   * The query asks for the first row from the new one on. By equality it would use the primary key.
+   */
   @Override
   public Request writeThenQuery(OrderGenerator.Order order) {
     String write = "INSERT INTO " + table + " VALUES (?, ?::jsonb)";
     Request query =
         query(
-            "SELECT %s FROM %s WHERE (%s, id) BETWEEN (?, ?) AND (?, ?)"
-                .formatted(ROW, table, CUSTOMER),
+            "SELECT %s FROM %s WHERE (%s, id) >= (?, ?)%s LIMIT 1"
+                .formatted(ROW, table, CUSTOMER, ORDER),
             PostgresOrders::customerRow,
-            order.customer(),
-            order.id(),
             order.customer(),
             order.id());
     return () -> {

@@ -20,8 +20,8 @@ import java.util.stream.IntStream;
  * server.
  */
 final class ShapesWorkload {
-  /** The writers take their documents from this many bodies, and give each a new id. */
-  private static final int BODIES = 10_000;
+  /** The writers take their documents from at most this many bodies, and give each a new id. */
+  private static final int MAX_BODIES = 10_000;
 
   private final TargetServer target;
   private final Results results;
@@ -118,7 +118,9 @@ final class ShapesWorkload {
 
   private void write(BenchmarkDatabase db) {
     List<OrderGenerator.Order> written =
-        IntStream.range(count, count + BODIES).mapToObj(OrderGenerator::order).toList();
+        IntStream.range(count, count + Math.min(count, MAX_BODIES))
+            .mapToObj(OrderGenerator::order)
+            .toList();
     List<byte[]> bodies =
         written.stream()
             .map(order -> order.tree().without("_id").toString().getBytes(UTF_8))
@@ -129,14 +131,15 @@ final class ShapesWorkload {
             period,
             (connection, number) ->
                 connection.exchange(
-                    db.request("PUT", randomId(number), bodies.get(number % BODIES))));
+                    db.request("PUT", randomId(number), bodies.get(number % bodies.size()))));
     long end = System.nanoTime();
     db.awaitIndex(BenchmarkViews.CUSTOMER_VIEW);
     results.add(
         target.name(), Measure.WRITERS_INDEX_DELAY, 1000 * BenchmarkDatabase.secondsSince(end));
     results.add(target.name(), Measure.WRITERS, outcome.perSecond());
     results.add(target.name(), Measure.SLOW_WRITE, outcome.percentile99Millis());
-    IntStream.range(0, outcome.requests()).forEach(number -> added(written.get(number % BODIES)));
+    IntStream.range(0, outcome.requests())
+        .forEach(number -> added(written.get(number % written.size())));
     checkViews(db);
   }
 

@@ -13,6 +13,7 @@ import java.util.stream.IntStream;
 final class SmallDatabasesWorkload {
   private static final int DOCUMENTS = 20;
   private static final int MAX_DATABASES = 1000;
+  private static final int DIFFERENT_CONTENTS = 100;
 
   /** The body that saves one database's orders, and the sum of their totals. */
   private record Contents(byte[] body, long total) {}
@@ -21,14 +22,14 @@ final class SmallDatabasesWorkload {
 
   static void run(TargetServer target, Results results, boolean reduce, Duration period) {
     List<Contents> contents =
-        IntStream.range(0, MAX_DATABASES).mapToObj(SmallDatabasesWorkload::contents).toList();
+        IntStream.range(0, DIFFERENT_CONTENTS).mapToObj(SmallDatabasesWorkload::contents).toList();
     String design = BenchmarkViews.design(BenchmarkViews.standard(reduce));
     List<BenchmarkDatabase> databases = new ArrayList<>();
     List<byte[]> answers = new ArrayList<>();
     long start = System.nanoTime();
     do {
       BenchmarkDatabase db = new BenchmarkDatabase(target);
-      db.writeAll(contents.get(databases.size()).body());
+      db.writeAll(contents.get(databases.size() % DIFFERENT_CONTENTS).body());
       db.write("_design/orders", design);
       answers.add(db.get(BenchmarkViews.CUSTOMER_VIEW));
       databases.add(db);
@@ -42,7 +43,10 @@ final class SmallDatabasesWorkload {
       databases.get(number).expect("the rows of a small database", DOCUMENTS, rows.count());
       databases
           .get(number)
-          .expect("the sum of their values", contents.get(number).total(), rows.valueSum());
+          .expect(
+              "the sum of their values",
+              contents.get(number % DIFFERENT_CONTENTS).total(),
+              rows.valueSum());
     }
   }
 
