@@ -45,7 +45,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
       names = "--documents",
       paramLabel = "N",
       description =
-          "Documents for standard, sum-cost, build-growth, heavy, replication, mango, backup and busy (default: "
+          "Documents for standard, sum-cost, build-growth, heavy, polyfill, replication, mango, backup and busy (default: "
               + DEFAULT_DOCUMENTS
               + "), and for the shapes (default: "
               + DEFAULT_SHAPE_DOCUMENTS
@@ -93,6 +93,7 @@ public final class BenchmarkCommand implements Callable<Integer> {
         "sum-cost: a build with against without _sum.",
         "build-growth: a build of --documents against one of a tenth of them.",
         "heavy: a build with a map function that takes most of the time.",
+        "polyfill: a build with against without a polyfill in the map function.",
         "mango: a Mango index's build, and _find with and without that index.",
         "chained: the ten greatest of --rows groups, by a chained view and by sorting them all.",
         "live: the delay of a live query, and writes with 1,000 followers against none.",

@@ -30,6 +30,16 @@ final class BenchmarkViews {
 
   static final String CUSTOMER_VIEW = path("orders", "by_customer");
 
+  /** Its regular expression makes Viewstream run it on the JavaScript engine. */
+  static final String MATCHING =
+      "function (doc) { if (/^r/.test(doc.region)) emit(doc.customer, doc.total); }";
+
+  /** The same function, which first adds a method to all arrays, as old applications do. */
+  static final String WITH_POLYFILL =
+      MATCHING.replace(
+          "{",
+          "{ if (![].contains) Array.prototype.contains = function (x) { return this.indexOf(x) >= 0; };");
+
   private BenchmarkViews() {}
 
   /** Returns the JSON of a design document with these views. */

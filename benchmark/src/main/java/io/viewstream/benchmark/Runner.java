@@ -135,6 +135,7 @@ final class Runner implements AutoCloseable {
       case BACKUP -> new BackupWorkload(target, results).run(orders.all, plan.settle());
       case LIVE -> new LiveWorkload(target, results).run();
       case HEAVY -> scale.heavy(orders.all);
+      case POLYFILL -> scale.polyfillCost(orders.all, run);
       case REPLICATION -> orders.replication.orElseThrow().run(target, results);
       case MANGO -> new MangoWorkload(target, plan.documents(), results).run();
       case CHAINED ->

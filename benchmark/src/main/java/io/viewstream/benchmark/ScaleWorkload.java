@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import java.net.URLEncoder;
 import java.util.List;
 import java.util.Map;
+import java.util.function.DoubleSupplier;
 
 /**
  * The workloads that show how one server's speed changes with the size or the kind of the work.
@@ -93,31 +94,43 @@ final class ScaleWorkload {
         Measure.SUM_GROWTH_AFTER_WRITE);
   }
 
-  /**
-   * Times the build of one view without and with {@code _sum}, each in a database of its own. Which
-   * goes first alternates from run to run.
-   */
+  /** Times the build of one view without and with {@code _sum}. */
   void sumCost(OrderGenerator orders, int run) {
-    double plainSeconds;
-    double summedSeconds;
-    if (run % 2 == 0) {
-      plainSeconds =
-          build(orders, Measure.BUILD_WITHOUT_SUM, BenchmarkViews.view(BenchmarkViews.BY_REGION));
-      summedSeconds =
-          build(
-              orders,
-              Measure.BUILD_WITH_SUM,
-              BenchmarkViews.view(BenchmarkViews.BY_REGION, "_sum"));
-    } else {
-      summedSeconds =
-          build(
-              orders,
-              Measure.BUILD_WITH_SUM,
-              BenchmarkViews.view(BenchmarkViews.BY_REGION, "_sum"));
-      plainSeconds =
-          build(orders, Measure.BUILD_WITHOUT_SUM, BenchmarkViews.view(BenchmarkViews.BY_REGION));
-    }
-    results.add(target.name(), Measure.SUM_COST, summedSeconds / plainSeconds);
+    compareBuilds(
+        run,
+        () ->
+            build(orders, Measure.BUILD_WITHOUT_SUM, BenchmarkViews.view(BenchmarkViews.BY_REGION)),
+        () ->
+            build(
+                orders,
+                Measure.BUILD_WITH_SUM,
+                BenchmarkViews.view(BenchmarkViews.BY_REGION, "_sum")),
+        Measure.SUM_COST);
+  }
+
+  /** Times the build of one view without and with a polyfill. */
+  void polyfillCost(OrderGenerator orders, int run) {
+    compareBuilds(
+        run,
+        () ->
+            build(
+                orders,
+                Measure.BUILD_WITHOUT_POLYFILL,
+                BenchmarkViews.view(BenchmarkViews.MATCHING)),
+        () ->
+            build(
+                orders,
+                Measure.BUILD_WITH_POLYFILL,
+                BenchmarkViews.view(BenchmarkViews.WITH_POLYFILL)),
+        Measure.POLYFILL_COST);
+  }
+
+  /** Reports one build's time over another's. Which goes first alternates from run to run. */
+  private void compareBuilds(int run, DoubleSupplier base, DoubleSupplier other, Measure factor) {
+    boolean baseFirst = run % 2 == 0;
+    double first = (baseFirst ? base : other).getAsDouble();
+    double second = (baseFirst ? other : base).getAsDouble();
+    results.add(target.name(), factor, baseFirst ? second / first : first / second);
   }
 
   /** Compares the build rate of the standard views over all the orders with that over a tenth. */

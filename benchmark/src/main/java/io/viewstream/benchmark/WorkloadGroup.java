@@ -12,6 +12,7 @@ enum WorkloadGroup {
   SUM_COST,
   BUILD_GROWTH,
   HEAVY,
+  POLYFILL,
   REPLICATION,
   MANGO,
   CHAINED,
@@ -52,6 +53,7 @@ enum WorkloadGroup {
         || this == SUM_COST
         || this == BUILD_GROWTH
         || this == HEAVY
+        || this == POLYFILL
         || this == REPLICATION
         || this == MANGO
         || this == BUSY
