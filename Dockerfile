@@ -16,6 +16,10 @@ RUN apt-get update \
     && useradd --uid 5984 --user-group --create-home --home-dir /var/lib/viewstream viewstream
 COPY --from=foundationdb /usr/lib/libfdb_c.so /usr/lib/libfdb_c.so
 COPY --from=build /source/server/target/viewstream /opt/viewstream
+# The server's user cannot write the archive of classes that makes a start faster, so a run of the demo leaves one here.
+RUN /opt/viewstream/bin/viewstream demo >/dev/null \
+    && timeout 180 sh -c 'until ls /opt/viewstream/.cache/*/*.jsa; do sleep 1; done' 2>/dev/null \
+    || echo 'The image has no archive of classes.'
 
 USER 5984:5984
 WORKDIR /var/lib/viewstream

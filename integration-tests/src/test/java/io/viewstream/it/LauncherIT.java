@@ -16,6 +16,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -25,6 +26,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 /** The launcher script, with stand-ins for Java and Maven that say how they were called. */
 class LauncherIT {
   private record Result(int status, List<String> stdout, List<String> stderr) {}
+
+  private static final String CLASS_LIST = "some/Class\n".repeat(100_000);
 
   private final Map<String, String> environment = new HashMap<>();
   private Path temp;
@@ -127,13 +130,36 @@ class LauncherIT {
   @Test
   void startsRecordClassesThenArchiveThemThenUseTheArchive() throws Exception {
     recordClasses();
-    await().until(() -> flagOfServe("-XX:SharedArchiveFile=").isPresent());
-    assertThat(Path.of(flagOfServe("-XX:SharedArchiveFile=").orElseThrow())).exists();
+    assertThat(awaitArchive()).content().endsWith("/lib/zip.jar:" + root + "/lib/viewstream.jar\n");
 
-    Files.writeString(root.resolve("lib/viewstream.jar"), "rebuilt");
-    assertThat(flagOfServe("-XX:SharedArchiveFile=")).isPresent();
     Files.writeString(root.resolve("lib/zip.jar"), "upgraded");
     assertThat(flagOfServe("-XX:SharedArchiveFile=")).isEmpty();
+  }
+
+  @Test
+  void afterOneRebuildTheArchiveHasOnlyTheLibrariesAndOutlivesLaterOnes() throws Exception {
+    recordClasses();
+    awaitArchive();
+
+    Files.writeString(root.resolve("lib/viewstream.jar"), "rebuilt");
+    writeClassList();
+    Path archive = awaitArchive();
+    assertThat(archive).content().endsWith("-cp " + root + "/lib/zip.jar\n");
+
+    Files.writeString(root.resolve("lib/viewstream.jar"), "rebuilt again");
+    assertThat(flagOfServe("-XX:SharedArchiveFile=")).contains(archive.toString());
+    Files.writeString(root.resolve("lib/zip.jar"), "upgraded");
+    assertThat(flagOfServe("-XX:SharedArchiveFile=")).isEmpty();
+  }
+
+  @Test
+  void theFirstStartLeavesAnArchiveForTheSecond() throws Exception {
+    moveToAPlainPath();
+    Files.writeString(temp.resolve("a jdk/bin/java.classes"), CLASS_LIST);
+    launch("serve");
+    await().until(() -> !hasList());
+    awaitUnlocked();
+    assertThat(flagOfServe("-XX:SharedArchiveFile=")).isPresent();
   }
 
   @Test
@@ -149,17 +175,40 @@ class LauncherIT {
     } finally {
       Files.delete(busy);
     }
-    await().until(() -> Files.notExists(root.resolve(".cache/java17/work")));
+    awaitUnlocked();
     assertThat(flagOfServe("-XX:SharedArchiveFile=")).isPresent();
   }
 
   private void recordClasses() throws Exception {
+    moveToAPlainPath();
+    writeClassList();
+  }
+
+  private void writeClassList() throws Exception {
+    Files.writeString(Path.of(flagOfServe("-XX:DumpLoadedClassList=").orElseThrow()), CLASS_LIST);
+  }
+
+  private boolean hasList() throws IOException {
+    try (Stream<Path> files = Files.list(root.resolve(".cache/java17"))) {
+      return files.anyMatch(file -> file.toString().endsWith(".list"));
+    }
+  }
+
+  private Path awaitArchive() throws Exception {
+    await().until(() -> flagOfServe("-XX:SharedArchiveFile=").isPresent());
+    awaitUnlocked();
+    return Path.of(flagOfServe("-XX:SharedArchiveFile=").orElseThrow());
+  }
+
+  private void awaitUnlocked() {
+    await().until(() -> Files.notExists(root.resolve(".cache/java17/work")));
+  }
+
+  private void moveToAPlainPath() throws IOException {
     root = Files.move(root, temp.resolve("plain"));
     assumeTrue(root.toString().matches("[A-Za-z0-9/._-]+"), "It needs a plain temporary path.");
     Files.delete(temp.resolve("inner"));
     Files.createSymbolicLink(temp.resolve("inner"), root.resolve("bin/viewstream"));
-    Path list = Path.of(flagOfServe("-XX:DumpLoadedClassList=").orElseThrow());
-    Files.writeString(list, "some/Class\n".repeat(100_000));
   }
 
   private Optional<String> flagOfServe(String prefix) throws Exception {
@@ -180,8 +229,9 @@ class LauncherIT {
         temp.resolve("a jdk/bin/java"),
         """
         #!/bin/sh
-        case $* in *-Xshare:dump*) while [ -e "$0.busy" ]; do sleep 0.1; done; : > archive ;; esac
-        if [ "$1" = -version ]; then echo 'openjdk version "%s"' >&2; else printf '%%s\\n' "$@"; fi
+        case $* in *-Xshare:dump*) while [ -e "$0.busy" ]; do sleep 0.1; done; echo "$*" > archive ;; esac
+        for flag; do case $flag in *ClassList=*) cp "$0.classes" "${flag#*=}" 2>/dev/null ;; esac; done
+        if [ "$1" = -fullversion ]; then echo 'openjdk full version "%s"' >&2; else printf '%%s\\n' "$@"; fi
         """
             .formatted(version));
   }

@@ -133,12 +133,13 @@ public final class Node implements AutoCloseable {
     // it.
     StartedParts kafkaParts = parts.add(new StartedParts());
     parts.add(new HttpServer(socket.socket(), routes, accessControl, requests, settings, meters));
+    if (Boolean.getBoolean(RECORDS_CLASSES)) {
+      Environment.SYSTEM.newPool("warm-up", 1).execute(sandbox::warmUp);
+    }
     topicAddress =
         new KafkaPipeline(settings, meters, metrics, kafkaParts)
             .start(namespace, kinds, health, pipeline);
-    if (Boolean.getBoolean(RECORDS_CLASSES)) {
-      sandbox.warmUp();
-    }
+
     return socket.url();
   }
 
