@@ -33,6 +33,9 @@ import java.util.function.Supplier;
 public final class ChangeFeeds implements AutoCloseable {
   private static final int THREADS = 16;
 
+  /** A buffer that one large document has grown is not kept for the rest of a feed. */
+  private static final int MAX_REUSED_BYTES = 2_000_000;
+
   private record Start(Database database, Sequence newest) {}
 
   private final Namespace namespace;
@@ -124,7 +127,9 @@ public final class ChangeFeeds implements AutoCloseable {
       while (!feed.isOver()) {
         out.flush();
         feed.advance(text);
+        boolean isLarge = text.size() > MAX_REUSED_BYTES;
         text.drainTo(out);
+        text = isLarge ? new JsonBuilder(256) : text;
       }
       return;
     }
