@@ -46,6 +46,7 @@
     <module>replicator</module>
     <module>broker</module>
     <module>topic</module>
+    <module>relay</module>
     <module>events</module>
     <module>files</module>
     <module>compiler</module>
@@ -220,6 +221,11 @@
       <dependency>
         <groupId>io.viewstream</groupId>
         <artifactId>viewstream-topic</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.viewstream</groupId>
+        <artifactId>viewstream-relay</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -128,6 +128,10 @@
     </dependency>
     <dependency>
       <groupId>io.viewstream</groupId>
+      <artifactId>viewstream-relay</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.viewstream</groupId>
       <artifactId>viewstream-events</artifactId>
     </dependency>
     <dependency>

@@ -13,7 +13,7 @@
   <dependencies>
     <dependency>
       <groupId>io.viewstream</groupId>
-      <artifactId>viewstream-topic</artifactId>
+      <artifactId>viewstream-relay</artifactId>
     </dependency>
     <dependency>
       <groupId>io.viewstream</groupId>

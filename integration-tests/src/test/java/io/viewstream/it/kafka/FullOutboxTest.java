@@ -32,7 +32,7 @@ class FullOutboxTest {
   @BeforeEach
   void fillTheOutbox() {
     rig.topic().setDown(true);
-    try (CapturedWarnings log = new CapturedWarnings("io.viewstream.ingest.relay")) {
+    try (CapturedWarnings log = new CapturedWarnings("io.viewstream.relay")) {
       db.save("early-1", Map.of("pad", PAD));
       db.save("early-2", Map.of("pad", PAD));
       await().until(() -> log.lines().toString().contains("more than 100000 bytes"));

@@ -1,6 +1,6 @@
 package io.viewstream.simulator.kafka;
 
-import io.viewstream.ingest.relay.OutboxBatch;
+import io.viewstream.relay.OutboxBatch;
 import java.nio.ByteBuffer;
 import java.util.HashSet;
 import java.util.List;

@@ -1,4 +1,4 @@
-package io.viewstream.ingest.relay;
+package io.viewstream.relay;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;

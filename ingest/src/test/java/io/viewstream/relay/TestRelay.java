@@ -1,8 +1,8 @@
-package io.viewstream.ingest.relay;
+package io.viewstream.relay;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.viewstream.documents.keys.Namespace;
-import io.viewstream.ingest.relay.OutboxBatch.Message;
+import io.viewstream.relay.OutboxBatch.Message;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;

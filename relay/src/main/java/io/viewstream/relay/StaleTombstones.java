@@ -1,4 +1,4 @@
-package io.viewstream.ingest.relay;
+package io.viewstream.relay;
 
 import io.viewstream.documents.document.DocumentReader;
 import io.viewstream.documents.document.DocumentRecord;

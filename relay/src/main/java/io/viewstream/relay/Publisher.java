@@ -1,4 +1,4 @@
-package io.viewstream.ingest.relay;
+package io.viewstream.relay;
 
 import java.util.concurrent.CompletableFuture;
 

@@ -1,4 +1,4 @@
-package io.viewstream.ingest.relay;
+package io.viewstream.relay;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,4 +1,4 @@
-package io.viewstream.ingest.relay;
+package io.viewstream.relay;
 
 import io.viewstream.common.background.Environment;
 import io.viewstream.common.background.FailureLog;

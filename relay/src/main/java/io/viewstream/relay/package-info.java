@@ -4,11 +4,11 @@
  * events are published in order and at least once, because an entry leaves the outbox only after
  * Kafka has acknowledged it.
  *
- * <p>Start reading at {@link io.viewstream.ingest.relay.OutboxPoller}. Leases only spread the lanes
- * over the nodes, and correctness does not depend on them: two relays on one lane repeat events,
- * but lose none.
+ * <p>Start reading at {@link io.viewstream.relay.OutboxPoller}. Leases only spread the lanes over
+ * the nodes, and correctness does not depend on them: two relays on one lane repeat events, but
+ * lose none.
  */
 @NullMarked
-package io.viewstream.ingest.relay;
+package io.viewstream.relay;
 
 import org.jspecify.annotations.NullMarked;
