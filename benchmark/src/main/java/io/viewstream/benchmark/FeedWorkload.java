@@ -19,7 +19,6 @@ import java.util.List;
 /** Measures the changes feed: reading all of it, and waking many clients that wait on it. */
 final class FeedWorkload {
   private static final int FEEDS = 500;
-  private static final int MIN_WAKES = 3;
 
   private final TargetServer target;
   private final Results results;
@@ -97,7 +96,7 @@ final class FeedWorkload {
       // measured.
       Duration pause = Duration.ZERO;
       long first = System.nanoTime();
-      while (millis.size() <= MIN_WAKES || System.nanoTime() - first < period.toNanos()) {
+      while (millis.size() < 2 || System.nanoTime() - first < period.toNanos()) {
         OrderGenerator.Order order = OrderGenerator.order(firstNumber + written.size());
         written.add(order);
         double taken = wakeOnce(feeds, order, pause);
