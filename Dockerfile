@@ -18,8 +18,8 @@ COPY --from=foundationdb /usr/lib/libfdb_c.so /usr/lib/libfdb_c.so
 COPY --from=build /source/server/target/viewstream /opt/viewstream
 # The server's user cannot write the archive of classes that makes a start faster, so a run of the demo leaves one here.
 RUN /opt/viewstream/bin/viewstream demo >/dev/null \
-    && timeout 180 sh -c 'until ls /opt/viewstream/.cache/*/*.jsa; do sleep 1; done' 2>/dev/null \
-    || echo 'The image has no archive of classes.'
+    && { timeout 180 sh -c 'until ls /opt/viewstream/.cache/*/*.jsa; do sleep 1; done' 2>/dev/null \
+        || echo 'The image has no archive of classes.'; }
 
 USER 5984:5984
 WORKDIR /var/lib/viewstream
