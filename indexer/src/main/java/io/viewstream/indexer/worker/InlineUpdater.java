@@ -103,6 +103,10 @@ public final class InlineUpdater {
         .transactor()
         .readOrWrite(
             transaction -> {
+              // Checked in each attempt, because slow functions make the transaction too old.
+              if (slow.getIfPresent(idOf(generation)) != null) {
+                return false;
+              }
               Reads reads = transaction.snapshot();
               Optional<IndexLane> index =
                   StoredCheckpoint.read(reads, generation, 0)
