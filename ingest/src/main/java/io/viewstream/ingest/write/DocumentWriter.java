@@ -51,6 +51,15 @@ import java.util.stream.Stream;
  * three times: for its read version, for one batch of reads, and for its commit.
  */
 public final class DocumentWriter {
+  private enum Grouping {
+    /** The edits of one request, in as many transactions as they need. */
+    BATCHES,
+    /** The edits of one request, in one transaction. */
+    ATOMIC,
+    /** The single edits of several requests. */
+    SHARED
+  }
+
   private final Namespace namespace;
   private final Transactor transactor;
   private final EditValidator validator;
@@ -119,14 +128,21 @@ public final class DocumentWriter {
                 reference,
                 user,
                 edits.get(0),
-                group -> commit(reference, user, group, mode, /* atomic= */ false)));
+                group ->
+                    commit(
+                        reference,
+                        user,
+                        group,
+                        mode,
+                        group.size() > 1 ? Grouping.SHARED : Grouping.BATCHES)));
       }
     }
-    return commit(reference, user, edits, mode, atomic);
+    return commit(reference, user, edits, mode, atomic ? Grouping.ATOMIC : Grouping.BATCHES);
   }
 
   private List<EditResult> commit(
-      DatabaseReference reference, User user, List<Edit> edits, EditMode mode, boolean atomic) {
+      DatabaseReference reference, User user, List<Edit> edits, EditMode mode, Grouping grouping) {
+    boolean atomic = grouping == Grouping.ATOMIC;
     try (InlineUploads inline = new InlineUploads(() -> startUpload(reference))) {
       List<Edit> received = edits.stream().map(inline::receive).toList();
       RequestValidation validation =
@@ -134,6 +150,9 @@ public final class DocumentWriter {
       EditBatches.BatchWriter writer =
           (transaction, from, batch) ->
               writeBatch(transaction, reference, validation, from, batch, mode);
+      if (grouping == Grouping.SHARED) {
+        writer = SharedCommits.withFewAttempts(writer);
+      }
       BiConsumer<List<Edit>, List<EditResult>> audit =
           (offered, taken) -> DocumentAudit.record(reference.name(), user, offered, taken);
       List<EditResult> results =

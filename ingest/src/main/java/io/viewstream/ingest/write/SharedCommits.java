@@ -24,6 +24,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
 
 /**
  * Lets single writes that arrive together share a transaction, which costs little more for twenty
@@ -38,6 +39,7 @@ final class SharedCommits {
   private static final int MAX_RUNNING = 2;
   private static final int MAX_EDITS = 200;
   private static final int MAX_BODY_BYTES = 20_000;
+  private static final int MAX_GROUP_ATTEMPTS = 3;
 
   /** After this long, a queued write starts although the transactions before it have not ended. */
   private static final Duration MAX_QUEUE_TIME = Duration.ofMillis(50);
@@ -99,6 +101,21 @@ final class SharedCommits {
         && !edit.id().startsWith("_")
         && edit.attachments().isEmpty()
         && edit.body().length <= MAX_BODY_BYTES;
+  }
+
+  /**
+   * Makes a group give up after a few attempts at its first transaction, so that one document that
+   * many clients change cannot keep the others from being written. Each request then writes alone.
+   * That repeats no write, because an attempt starts only if the earlier ones did not commit.
+   */
+  static EditBatches.BatchWriter withFewAttempts(EditBatches.BatchWriter writer) {
+    AtomicInteger attempts = new AtomicInteger();
+    return (transaction, from, batch) -> {
+      if (from == 0 && attempts.incrementAndGet() > MAX_GROUP_ATTEMPTS) {
+        throw ErrorCode.SERVICE_UNAVAILABLE.because("The shared transaction keeps failing.");
+      }
+      return writer.write(transaction, from, batch);
+    };
   }
 
   /** Writes a new edit for which {@link #mayShare} holds. */

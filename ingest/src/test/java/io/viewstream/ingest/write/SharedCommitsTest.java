@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.viewstream.common.error.ApiException;
 import io.viewstream.common.error.ErrorCode;
 import io.viewstream.common.settings.Settings;
 import io.viewstream.documents.access.User;
@@ -21,6 +22,7 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -93,6 +95,29 @@ class SharedCommitsTest {
     assertThat(outcomes(start("slow1", "slow2", "a", "b"))).endsWith("a", "b");
     assertThat(transactions.subList(2, 5))
         .containsExactlyInAnyOrder(List.of("a", "b"), List.of("a"), List.of("b"));
+  }
+
+  @Test
+  void aGroupThatKeepsConflictingIsRefusedAfterThreeAttempts() {
+    List<Edit> group =
+        List.of(Edit.deletion("a", Optional.empty()), Edit.deletion("b", Optional.empty()));
+    AtomicInteger attempts = new AtomicInteger();
+    EditBatches.BatchWriter conflicting =
+        (transaction, from, batch) -> {
+          attempts.incrementAndGet();
+          throw new StoreException(StoreException.Kind.NOT_COMMITTED, "A conflict.");
+        };
+
+    assertThatThrownBy(
+            () ->
+                EditBatches.commit(
+                    databases.namespace().transactor(),
+                    group,
+                    EditMode.NEW_EDITS,
+                    SharedCommits.withFewAttempts(conflicting),
+                    (offered, taken) -> {}))
+        .isInstanceOf(ApiException.class);
+    assertThat(attempts).hasValue(3);
   }
 
   @Test
