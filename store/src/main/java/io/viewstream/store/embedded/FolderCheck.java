@@ -165,7 +165,7 @@ final class FolderCheck {
             : usableBytes.keySet().stream().map(Path::toString).collect(Collectors.joining(", "));
     throw repairable(
         folder,
-        "acknowledged writes are missing, because "
+        "acknowledged writes may be missing, because "
             + badRecord.orElse(
                 "a *.log file is missing or cut short (%s), or %s is cut short"
                     .formatted(logs, manifest)));
