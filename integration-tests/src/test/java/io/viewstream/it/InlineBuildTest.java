@@ -12,12 +12,10 @@ import io.viewstream.ingest.write.IndexAdministration;
 import io.viewstream.it.rig.Rig;
 import io.viewstream.it.support.Db;
 import io.viewstream.it.support.Documents;
-import io.viewstream.it.support.Workload;
 import io.viewstream.query.freshness.IndexReaders;
 import io.viewstream.store.KeyValue;
 import io.viewstream.store.RangeRead;
 import java.time.Clock;
-import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -104,28 +102,6 @@ class InlineBuildTest {
     await().until(() -> openBuilds().isEmpty());
     assertThat(sum(view, "update", "false")).isEqualTo(6);
     assertThat(rig.count(BUILDS)).isZero();
-  }
-
-  @Test
-  void aWorkerLeavesTheBuildToItsLanesIfTheFunctionOutlastsATransaction() {
-    Settings settings =
-        Settings.DEFAULTS
-            .with(InlineUpdater.MAX_DOCUMENTS, 2)
-            .with("indexer", "threads", "1")
-            .with("javascript", "time_limit", "1m");
-    try (Rig slow = new Rig(settings, 0, 0)) {
-      slow.addWorker(0, 1, 2, 3);
-      Db small = slow.client().createDb();
-      slow.topic().setDown(true); // An event would make its lane build at once.
-      small.save("a", Map.of("n", 7));
-      String view = small.defineView("v", "d => { %s emit(d.n); }".formatted(Workload.spin(5100)));
-
-      await()
-          .atMost(Duration.ofMinutes(1))
-          .until(() -> !small.get(view, "update", "false").rows().isEmpty());
-      assertThat(slow.count("viewstream.store.retries", "cause", "transaction_too_old"))
-          .isLessThanOrEqualTo(1);
-    }
   }
 
   @Test

@@ -75,8 +75,15 @@ final class InlineTransaction {
    */
   int update(Map<Integer, StoredCheckpoint> behind, int maxDocuments) {
     List<Job> jobs = plan(behind, maxDocuments);
-    if (!jobs.isEmpty()) {
-      write(jobs, kinds.open(index));
+    try {
+      if (!jobs.isEmpty()) {
+        write(jobs, kinds.open(index));
+      }
+    } finally {
+      // A read fails here if the functions have outlasted the transaction.
+      if (isLate()) {
+        onSlow.run();
+      }
     }
     return written.stream().mapToInt(job -> job.batch.updates().size()).sum();
   }
@@ -178,7 +185,7 @@ final class InlineTransaction {
 
   /** Returns whether a checkpoint may have moved. {@code onCommit} runs if this has moved one. */
   boolean commit(Runnable onCommit) {
-    if (isLate() || bytes > MAX_WRITTEN_BYTES) {
+    if (bytes > MAX_WRITTEN_BYTES) {
       onSlow.run();
     }
     if (written.isEmpty()) {
