@@ -94,7 +94,7 @@ final class FeedWorkload {
       // A client cannot see when a server has taken in its requests. So the write waits for twice
       // as long as the server took to answer them in the round before. The first round is not
       // measured.
-      Duration pause = Duration.ZERO;
+      Duration pause = period.dividedBy(5);
       long first = System.nanoTime();
       while (millis.size() < 2 || System.nanoTime() - first < period.toNanos()) {
         OrderGenerator.Order order = OrderGenerator.order(firstNumber + written.size());
@@ -120,12 +120,11 @@ final class FeedWorkload {
     List<byte[]> answers = feeds.stream().map(HttpConnection::receive).toList();
     double millis = 1000 * BenchmarkDatabase.secondsSince(start);
     for (byte[] answer : answers) {
-      if (!ViewAnswer.tree(answer)
-          .path("results")
-          .findValuesAsText("id")
-          .equals(List.of(order.id()))) {
+      List<String> ids = ViewAnswer.tree(answer).path("results").findValuesAsText("id");
+      if (!ids.equals(List.of(order.id()))) {
         throw new BenchmarkFailure(
-            "A longpoll feed of " + target.name() + " did not give the one new document.");
+            "A longpoll feed of %s gave %d changes after %.0f ms, and did not give the one new document."
+                .formatted(target.name(), ids.size(), millis));
       }
     }
     return millis;
