@@ -175,12 +175,16 @@ class SharedCommitsTest {
         new FutureTask<>(() -> commits.write(new DatabaseReference("db"), user, edit, this::write));
     Thread thread = new Thread(write);
     thread.start();
-    while (!write.isDone()
-        && !transactions.contains(List.of(id))
-        && thread.getState() != Thread.State.TIMED_WAITING) {
+    while (!write.isDone() && !transactions.contains(List.of(id)) && !isQueued(thread)) {
       Thread.onSpinWait();
     }
     return write;
+  }
+
+  /** The thread's state cannot tell, because it also waits for FoundationDB's answers. */
+  private static boolean isQueued(Thread thread) {
+    return Arrays.stream(thread.getStackTrace())
+        .anyMatch(frame -> frame.getMethodName().equals("awaitTurn"));
   }
 
   private List<EditResult> write(List<Edit> edits) {
