@@ -85,6 +85,7 @@ class PurgeMarkersTest {
     defineViews(both);
     assertThat(sum("_design/d/_view/v")).isEqualTo(12);
     await().until(() -> queuedPurges(db) == 0);
+    await().until(() -> rig.topic().events(0).toString().contains("\"n\":8"));
     assertThat(
             rig.topic().events(0).stream()
                 .filter(event -> event.contains("\"id\":\"b\""))
@@ -100,6 +101,7 @@ class PurgeMarkersTest {
     String view = db.defineView("v", BY_NUMBER);
     rig.addWorker(0);
     assertThat(totalRows(view)).isEqualTo(602);
+    await().until(() -> rig.topic().events(0).toString().contains(SECRET));
     String creation =
         rig.topic().events(0).stream()
             .filter(event -> event.contains(SECRET))
